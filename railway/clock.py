@@ -1,0 +1,99 @@
+"""Times of day and dates, as the Italian railway keeps them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+from railway.text import Invalid, say
+
+ROME = ZoneInfo("Europe/Rome")
+DAY_MINUTES = 24 * 60
+
+
+@dataclass(frozen=True)
+class DailyHours:
+    """From one minute of the day to another, through midnight if need be."""
+
+    from_minute: int
+    to_minute: int
+
+    def __post_init__(self) -> None:
+        if self.from_minute == self.to_minute:
+            raise Invalid(
+                say(
+                    "the daily hours {hours} have no length; give two different times, or none for the whole day",
+                    "l'orario {hours} ha durata nulla; indicare due ore diverse, o nessuna per l'intera giornata",
+                    hours=self,
+                )
+            )
+
+    @property
+    def minutes(self) -> int:
+        return (self.to_minute - self.from_minute) % DAY_MINUTES
+
+    def covers(self, other: DailyHours) -> bool:
+        return (other.from_minute - self.from_minute) % DAY_MINUTES + other.minutes <= self.minutes
+
+    def __str__(self) -> str:
+        return f"{format_minute(self.from_minute)}-{format_minute(self.to_minute)}"
+
+
+def format_minute(minute: int) -> str:
+    return f"{minute // 60:02}:{minute % 60:02}"
+
+
+def parse_minute(text: str) -> int:
+    match = re.fullmatch(r"([01]?[0-9]|2[0-3]|24(?=:00)):([0-5][0-9])", text.strip())
+    if match is None:
+        raise Invalid(
+            say(
+                "'{text}' is not a time of day; write it as 22:00",
+                "'{text}' non è un'ora del giorno; scriverla come 22:00",
+                text=text,
+            )
+        )
+    return (int(match[1]) * 60 + int(match[2])) % DAY_MINUTES
+
+
+def parse_moment(text: str) -> datetime:
+    """A date and time, in UTC. Without an offset it is Rome's, and must occur exactly once there."""
+    try:
+        if not re.match(r"(19|2[0-9])[0-9]{2}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:", text.strip()):
+            raise ValueError(text)
+        moment = datetime.fromisoformat(text.strip())
+    except ValueError:
+        raise Invalid(
+            say(
+                "'{text}' is not a date and time; write it as 2027-03-01 08:00",
+                "'{text}' non è una data con ora; scriverla come 2027-03-01 08:00",
+                text=text,
+            )
+        ) from None
+    if moment.tzinfo is not None:
+        return moment.astimezone(UTC)
+    first, second = (moment.replace(tzinfo=ROME, fold=fold).astimezone(UTC) for fold in (0, 1))
+    if first < second:
+        raise Invalid(
+            say(
+                "{text} occurs twice, because the clocks go back; add the offset, +02:00 or +01:00",
+                "{text} ricorre due volte per la fine dell'ora legale; aggiungere lo scarto, +02:00 o +01:00",
+                text=text,
+            )
+        )
+    if first > second:
+        raise Invalid(
+            say(
+                "{text} does not exist, because the clocks go forward; give a time before 02:00 or from 03:00",
+                "{text} non esiste per l'inizio dell'ora legale; indicare un'ora prima delle 02:00 o dalle 03:00",
+                text=text,
+            )
+        )
+    return first
+
+
+def seconds_of_day(moment: datetime) -> float:
+    local = moment.astimezone(ROME)
+    return local.hour * 3600 + local.minute * 60 + local.second + local.microsecond / 1e6

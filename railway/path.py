@@ -1,0 +1,114 @@
+"""The way that one train takes, flattened into metres run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TypeVar
+
+from railway.km import SAME_PLACE_M, Direction, Heading, Km
+from railway.profile import Profile
+from railway.track import Place, RankSpeeds, Track
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The part of a path that lies on one track."""
+
+    track: Track
+    from_m: float
+    to_m: float
+
+    @property
+    def heading(self) -> Heading:
+        return Heading.FORWARD if self.to_m > self.from_m else Heading.BACKWARD
+
+    @property
+    def length_m(self) -> float:
+        return abs(self.to_m - self.from_m)
+
+
+@dataclass(frozen=True)
+class Path:
+    """Legs end to end. The first and the last are taken to continue beyond the path's ends."""
+
+    legs: tuple[Leg, ...]
+
+    @staticmethod
+    @lru_cache(maxsize=256)  # so that what a path works out is worked out once
+    def along(track: Track, heading: Heading) -> Path:
+        ends = (0.0, track.length_m)
+        return Path((Leg(track, *(ends if heading is Heading.FORWARD else ends[::-1])),))
+
+    @cached_property
+    def length_m(self) -> float:
+        return sum(leg.length_m for leg in self.legs)
+
+    @cached_property
+    def placed_legs(self) -> list[tuple[float, Leg]]:
+        """Each leg with the metres run at its beginning."""
+        placed, begin_m = [], 0.0
+        for leg in self.legs:
+            placed.append((begin_m, leg))
+            begin_m += leg.length_m
+        return placed
+
+    def locate(self, run_m: float) -> tuple[Leg, float]:
+        """The leg there, and the position on its track."""
+        begin_m, leg = next((placed for placed in self.placed_legs[::-1] if placed[0] <= run_m), self.placed_legs[0])
+        return leg, leg.from_m + leg.heading * (run_m - begin_m)
+
+    def find(self, track: Track, position_m: float) -> tuple[float, Heading] | None:
+        """The metres run, and the heading, where the path passes a place; None if it does not."""
+        for begin_m, leg in self.placed_legs:
+            if leg.track is not track:
+                continue
+            offset_m = (position_m - leg.from_m) * leg.heading
+            after_begin = offset_m >= -SAME_PLACE_M or leg is self.legs[0]
+            before_end = offset_m <= leg.length_m + SAME_PLACE_M or leg is self.legs[-1]
+            if after_begin and before_end:
+                return begin_m + offset_m, leg.heading
+        return None
+
+    def run_m(self, track: Track, position_m: float) -> float:
+        found = self.find(track, position_m)
+        if found is None:
+            raise ValueError(f"the path does not pass km {track.km(position_m)} of track {track.id}")
+        return found[0]
+
+    def km(self, run_m: float) -> Km:
+        leg, position_m = self.locate(run_m)
+        return leg.track.km(position_m)
+
+    def direction(self, run_m: float) -> Direction:
+        leg, position_m = self.locate(run_m)
+        return leg.track.chainage.direction(position_m, leg.heading)
+
+    def flatten(self, profile_of: Callable[[Leg], Profile[T]]) -> Profile[T]:
+        return Profile(
+            (begin_m + offset_m, value)
+            for begin_m, leg in self.placed_legs
+            for offset_m, value in profile_of(leg).travelled(leg.from_m, leg.to_m)
+        )
+
+    @cached_property
+    def speeds(self) -> Profile[RankSpeeds]:
+        return self.flatten(lambda leg: leg.track.speeds)
+
+    @cached_property
+    def gradients(self) -> Profile[float]:
+        """‰, positive uphill for this train."""
+        return self.flatten(lambda leg: leg.track.gradients.map(lambda permille: permille * leg.heading))
+
+    @cached_property
+    def places(self) -> list[Place]:
+        """The named places on the way, by metres run."""
+        found = (
+            (self.find(track, place.position_m), place.name)
+            for track in dict.fromkeys(leg.track for leg in self.legs)
+            for place in track.places
+        )
+        return sorted(Place(where[0], name) for where, name in found if where)

@@ -1,0 +1,227 @@
+"""The rule book: every railway number that the product uses, with its unit and its source."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from railway.text import Invalid, Text, say
+
+
+class Origin(StrEnum):
+    REGULATION = "regulation"
+    PUBLISHED = "published"
+    ASSUMED = "assumed"
+    USER = "user"
+
+    @property
+    def text(self) -> Text:
+        italian = {"regulation": "norma", "published": "pubblicato", "assumed": "ipotizzato", "user": "utente"}
+        return Text(self.value, italian[self.value])
+
+
+@dataclass(frozen=True)
+class About:
+    unit: str
+    origin: Origin
+    reference: str
+    meaning: Text
+
+
+def regulation(clause: str, unit: str, en: str, it: str) -> About:
+    return About(unit, Origin.REGULATION, clause, Text(en, it))
+
+
+def published(reference: str, unit: str, en: str, it: str) -> About:
+    return About(unit, Origin.PUBLISHED, reference, Text(en, it))
+
+
+def assumed(unit: str, en: str, it: str) -> About:
+    return About(unit, Origin.ASSUMED, "", Text(en, it))
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    value: Any
+    unit: str
+    origin: Origin
+    reference: str
+    meaning: Text
+
+    @property
+    def shown(self) -> Text:
+        """A table of numbers is written as a rules file would have it."""
+        if isinstance(self.value, tuple):
+            return Text(json.dumps(self.value), json.dumps(self.value))
+        return say("{value}", "{value}", value=self.value)
+
+    @property
+    def source(self) -> str:
+        return self.reference if self.origin is Origin.REGULATION else f"{self.origin}: {self.name}"
+
+
+_CONVERSION = "SUBSET-026 A.3.7-A.3.9"
+_GRADIENT = "SUBSET-026 3.13.4"
+
+Distance = Annotated[float, Field(gt=0, le=10_000)]
+Tolerance = Annotated[float, Field(ge=0, le=100)]
+Speed = Annotated[float, Field(gt=0, le=400)]
+Margin = Annotated[float, Field(ge=0, le=30)]
+Seconds = Annotated[float, Field(ge=0, le=120)]
+Acceleration = Annotated[float, Field(gt=0, le=3)]
+Pair = tuple[float, float]
+Quadratic = tuple[float, float, float]
+
+
+class Rules(BaseModel):
+    """The defaults are the rule book; an argument overrides one entry."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    # fmt: off
+    # Signs and PIs
+    advance_pi_m: Annotated[Distance, regulation("05/2003 3.4.a", "m",
+        "From the advance PI to the warning sign", "Dal PI anticipato al segnale di avviso")] = 200
+    warning_distance_m: Annotated[Distance, assumed("m",
+        "From the warning sign to the start", "Dal segnale di avviso all'inizio del rallentamento")] = 1000
+    fast_warning_distance_m: Annotated[Distance, assumed("m",
+        "The warning distance on a fast line", "Distanza di avviso su una linea veloce")] = 1200
+    fast_line_kmh: Annotated[Speed, assumed("km/h",
+        "A line is fast above this speed", "Una linea è veloce oltre questa velocità")] = 110
+    balise_spacing_m: Annotated[float, Field(ge=1, le=12), assumed("m",
+        "Between the two balises of a PI", "Tra le due boe di un PI")] = 3
+    pi_spacing_m: Annotated[float, Field(gt=0, le=100), assumed("m",
+        "Least distance between two PIs", "Distanza minima tra due PI")] = 15
+    laying_tolerance_m: Annotated[Tolerance, assumed("m",
+        "How far a PI may lie from its coded place", "Scarto ammesso nella posa di un PI")] = 10
+    line_pi_spacing_m: Annotated[float, Field(ge=200, le=5000), assumed("m",
+        "Between the fixed PIs that describe the line", "Tra i PI fissi che descrivono la linea")] = 1000
+
+    # Supervision
+    cycle_s: Annotated[float, Field(ge=0.01, le=0.5), assumed("s",
+        "One cycle of the onboard computer", "Un ciclo dell'elaboratore di bordo")] = 0.1
+    alert_margin_kmh: Annotated[Margin, assumed("km/h",
+        "Over a limit: alert and traction cut", "Oltre un limite: allarme e taglio della trazione")] = 3
+    emergency_margin_kmh: Annotated[Margin, assumed("km/h",
+        "Over a limit: emergency brake", "Oltre un limite: frenatura d'urgenza")] = 5
+    alert_lead_s: Annotated[Seconds, assumed("s",
+        "On a curve, the alert comes this much earlier", "Su una curva, anticipo dell'allarme")] = 2
+    permitted_lead_s: Annotated[Seconds, assumed("s",
+        "On a curve, the permitted speed falls this much earlier",
+        "Su una curva, anticipo della velocità consentita")] = 4
+    creep_kmh: Annotated[Speed, assumed("km/h",
+        "The approach to a limit is never held below this speed",
+        "L'approccio a un limite non è mai tenuto sotto questa velocità")] = 5
+    odometry_fixed_m: Annotated[Tolerance, assumed("m",
+        "Odometry error, fixed part", "Errore di odometria, parte fissa")] = 5
+    odometry_percent: Annotated[float, Field(ge=0, le=20), assumed("%",
+        "Odometry error, by distance from the PI", "Errore di odometria, sulla distanza dal PI")] = 2
+    unknown_line_kmh: Annotated[Speed, assumed("km/h",
+        "The limit where the train has no line data", "Limite dove il treno non ha dati di linea")] = 30
+    unknown_descent_permille: Annotated[float, Field(ge=0, le=100), assumed("‰",
+        "The descent taken where the train has no gradients",
+        "Discesa considerata dove il treno non ha le pendenze")] = 35
+    protection_tolerance_kmh: Annotated[Margin, assumed("km/h",
+        "Added to the margin and the run-on in judging a train",
+        "Aggiunta al margine e alla sovravelocità nel giudicare un treno")] = 1
+
+    # Braking
+    kv: Annotated[float, Field(ge=0.1, le=1), assumed("",
+        "Safety factor on the deceleration", "Fattore di sicurezza sulla decelerazione")] = 0.9
+    braking_speed_step_kmh: Annotated[float, Field(ge=1, le=20), assumed("km/h",
+        "The speed allowed by braking is a multiple of this",
+        "La velocità ammessa dalla frenatura ne è un multiplo")] = 5
+    bacc_signal_distance_m: Annotated[Distance, assumed("m",
+        "The room in which a train must stop on BAcc; elsewhere it is the warning distance",
+        "Spazio di arresto richiesto con BAcc; altrove è la distanza di avviso")] = 2700
+    braking_grades_permille: Annotated[tuple[Tolerance, ...], Field(min_length=10, max_length=10), published(
+        "it.wikipedia, Grado di frenatura", "‰",
+        "Steepest descent of braking grades Ia to IX", "Discesa massima dei gradi di frenatura da Ia a IX",
+    )] = (4, 6, 8, 11, 13, 16, 20, 25, 30, 35)
+    gravity_ms2: Annotated[float, Field(ge=9, le=11), published(_GRADIENT, "m/s²",
+        "Acceleration of gravity", "Accelerazione di gravità")] = 9.81
+    rotating_mass_percent: Annotated[tuple[Tolerance, Tolerance], published(_GRADIENT, "%",
+        "Rotating mass, uphill and downhill", "Masse rotanti, in salita e in discesa")] = (15, 2)
+    conversion_lambda_range: Annotated[Pair, published(_CONVERSION, "%",
+        "Braked percentages that the conversion covers", "Percentuali di massa frenata convertibili")] = (30, 250)
+    conversion_max_kmh: Annotated[Speed, published(_CONVERSION, "km/h",
+        "Highest speed that the conversion covers", "Velocità massima coperta dalla conversione")] = 200
+    conversion_max_length_m: Annotated[Pair, published(_CONVERSION, "m",
+        "Longest passenger and freight trains that it covers",
+        "Lunghezza massima dei treni viaggiatori e merci")] = (900, 1500)
+    conversion_low_speed_kmh: Annotated[Pair, published(_CONVERSION, "km/h",
+        "x, y: the low-speed range ends at x·λ^y", "x, y: le basse velocità finiscono a x·λ^y")] = (16.85, 0.428)
+    conversion_low_speed_ms2: Annotated[Pair, published(_CONVERSION, "m/s²",
+        "Deceleration at low speed, a0 + a1·λ", "Decelerazione a bassa velocità, a0 + a1·λ")] = (0.076, 0.0075)
+    conversion_steps: Annotated[tuple[tuple[float, float, float, float, float], ...], Field(min_length=1, max_length=8),
+        published(_CONVERSION, "km/h, m/s²",
+        "Up to each speed, a0 + a1·λ + a2·λ² + a3·λ³", "Fino a ogni velocità, a0 + a1·λ + a2·λ² + a3·λ³")] = (
+            (100, 0.0663, 4.72e-3, 6.10e-5, -6.30e-7),
+            (120, 0.1300, 5.14e-3, -4.54e-6, 2.73e-7),
+            (150, 0.0479, 5.81e-3, -6.76e-6, 5.58e-8),
+            (180, 0.0480, 5.52e-3, -3.85e-6, 3.00e-8),
+            (200, 0.0559, 5.06e-3, 1.66e-6, 3.23e-9),
+        )
+    build_up_p_s: Annotated[Quadratic, published(_CONVERSION, "s",
+        "Build-up in P: a + b·x + c·x², x in hundreds of metres",
+        "Tempo di frenatura in P: a + b·x + c·x², x in centinaia di metri")] = (2.3, 0, 0.17)
+    build_up_p_least_length_m: Annotated[Distance, published(_CONVERSION, "m",
+        "In P, a shorter train counts as this long", "In P, lunghezza minima considerata")] = 400
+    build_up_g_s: Annotated[Quadratic, published(_CONVERSION, "s",
+        "Build-up in G", "Tempo di frenatura in G")] = (12, 0, 0.05)
+    build_up_long_freight_s: Annotated[Quadratic, published(_CONVERSION, "s",
+        "Build-up of a freight train longer than any passenger train",
+        "Tempo di frenatura di un treno merci più lungo di ogni treno viaggiatori")] = (-0.4, 1.6, 0.03)
+    build_up_target_factor: Annotated[tuple[Annotated[float, Field(ge=1, le=3)], Annotated[float, Field(ge=1, le=3)]],
+        published(_CONVERSION, "",
+        "On the build-up for a target speed above zero, in P and in G",
+        "Sul tempo di frenatura per una velocità finale non nulla, in P e in G")] = (1.20, 1.16)
+
+    # The emulated train
+    traction_ms2: Annotated[Acceleration, assumed("m/s²",
+        "Full traction of a train that gives none", "Piena trazione di un treno che non la indica")] = 0.5
+    resistance_ms2: Annotated[tuple[Annotated[float, Field(ge=0, le=1)], Annotated[float, Field(ge=0, le=1)]],
+        assumed("m/s²", "Running resistance at rest, and what 100 km/h adds; none in a check",
+        "Resistenza al moto da fermo, e aggiunta a 100 km/h; nulla in una verifica")] = (0.015, 0.03)
+    service_build_up_s: Annotated[float, Field(ge=0.5, le=30), assumed("s",
+        "For the driver's brake to reach full force", "Perché il freno del guidatore arrivi a piena forza")] = 2
+    driver_margin_m: Annotated[float, Field(ge=0, le=1000), assumed("m",
+        "A careful driver is ready for a limit this much early",
+        "Anticipo con cui un guidatore attento rispetta un limite")] = 100
+    # fmt: on
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for lower, higher in (
+            ("alert_margin_kmh", "emergency_margin_kmh"),
+            ("alert_lead_s", "permitted_lead_s"),
+            ("warning_distance_m", "fast_warning_distance_m"),
+            ("pi_spacing_m", "advance_pi_m"),
+        ):
+            if getattr(self, lower) > getattr(self, higher):
+                raise Invalid(say("{a} must not exceed {b}", "{a} non deve superare {b}", a=lower, b=higher))
+        # Two PIs laid back to back must leave a gap in which the train can tell that one has ended.
+        if self.pi_spacing_m < 5 * self.balise_spacing_m:
+            raise Invalid(
+                Text(
+                    "pi_spacing_m must be at least five times balise_spacing_m",
+                    "pi_spacing_m deve essere almeno cinque volte balise_spacing_m",
+                )
+            )
+        return self
+
+    def entry(self, name: str) -> Entry:
+        field = type(self).model_fields[name]
+        about = next(item for item in field.metadata if isinstance(item, About))
+        value = getattr(self, name)
+        if value != field.default:
+            return Entry(name, value, about.unit, Origin.USER, "", about.meaning)
+        return Entry(name, value, about.unit, about.origin, about.reference, about.meaning)
+
+    def entries(self) -> list[Entry]:
+        return [self.entry(name) for name in type(self).model_fields]

@@ -1,0 +1,70 @@
+"""A track and what is fixed along it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from railway.km import Chainage, Heading, Km
+from railway.profile import Profile
+from railway.train import Rank
+
+
+class RankSpeeds(NamedTuple):
+    """The line speed of each rank, in km/h."""
+
+    A: float
+    B: float
+    C: float
+    P: float
+
+    def of(self, rank: Rank) -> float:
+        return float(getattr(self, rank))
+
+
+class Place(NamedTuple):
+    position_m: float
+    name: str
+
+
+class Block(StrEnum):
+    BACC = "BAcc"
+    BACF = "BAcf"
+    BCA = "Bca"
+    BEM = "BEM"
+    RADIO = "radio"
+
+
+class SignalKind(StrEnum):
+    DISTANT = "distant"
+    MAIN = "main"
+
+
+class Signal(NamedTuple):
+    id: str
+    position_m: float
+    facing: Heading
+    kind: SignalKind
+    vril_kmh: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    id: str
+    chainage: Chainage
+    speeds: Profile[RankSpeeds]
+    gradients: Profile[float]  # ‰, positive uphill when heading forward
+    headings: tuple[Heading, ...] = (Heading.FORWARD, Heading.BACKWARD)  # the ways in which trains run on it
+    places: tuple[Place, ...] = ()
+    grades: dict[Heading, Profile[str]] = field(default_factory=dict)  # derived from the gradients if absent
+    block: Block | None = None
+    signal_distance_m: float | None = None
+    signals: tuple[Signal, ...] = ()
+
+    @property
+    def length_m(self) -> float:
+        return self.chainage.length_m
+
+    def km(self, position_m: float) -> Km:
+        return self.chainage.label(position_m)

@@ -1,0 +1,90 @@
+"""A train's data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from railway.rules import Rules
+from railway.text import Invalid, Text, say
+
+
+class Rank(StrEnum):
+    """Each rank has its own line speed; A is the slowest."""
+
+    A = "A"
+    B = "B"
+    C = "C"
+    P = "P"
+
+
+class Brake(StrEnum):
+    P = "P"
+    FREIGHT_P = "freight-P"
+    G = "G"
+
+
+@dataclass(frozen=True)
+class Train:
+    """Braking is given by `braked_percent` (λ), or by `decelerations` with `build_up_s`."""
+
+    length_m: float
+    max_kmh: float
+    braked_percent: float | None = None
+    brake: Brake = Brake.P
+    rank: Rank = Rank.A
+    name: str = "train"
+    decelerations: tuple[tuple[float, float], ...] = ()  # (up to km/h, m/s²), by rising speed
+    build_up_s: float | None = None
+    traction_ms2: float | None = None  # the rule book's if absent
+
+    def require_brake_model(self, rules: Rules) -> None:
+        """Refuse a train whose braking is not given, or lies outside what the conversion from λ covers."""
+        if self.braked_percent is None:
+            self._require_table()
+            return
+        if self.decelerations:
+            raise Invalid(
+                Text(
+                    "give braked_percent or decelerations, not both",
+                    "indicare braked_percent oppure decelerations, non entrambi",
+                )
+            )
+        longest_m = rules.conversion_max_length_m[self.brake is not Brake.P]
+        for name, value, least, most in (
+            ("braked_percent", self.braked_percent, *rules.conversion_lambda_range),
+            ("max_kmh", self.max_kmh, 0, rules.conversion_max_kmh),
+            ("length_m", self.length_m, 0, longest_m),
+        ):
+            if not least <= value <= most:
+                raise Invalid(
+                    say(
+                        "{name} is {value}, and the conversion from braked percentage covers {least} to {most} in "
+                        "brake {brake}; give the train a table of decelerations and build_up_s instead",
+                        "{name} è {value}, e la conversione dalla massa frenata copre da {least} a {most} in "
+                        "regime {brake}; indicare invece una tabella decelerations e build_up_s",
+                        name=name,
+                        value=value,
+                        least=least,
+                        most=most,
+                        brake=self.brake,
+                    )
+                )
+
+    def _require_table(self) -> None:
+        if not self.decelerations or self.build_up_s is None:
+            raise Invalid(
+                Text(
+                    "a train needs braked_percent, or decelerations with build_up_s",
+                    "un treno richiede braked_percent, oppure decelerations con build_up_s",
+                )
+            )
+        tops = [kmh for kmh, _ in self.decelerations]
+        if tops != sorted(set(tops)) or tops[-1] < self.max_kmh:
+            raise Invalid(
+                say(
+                    "the speeds of decelerations must rise, and reach {kmh} km/h",
+                    "le velocità di decelerations devono crescere e arrivare a {kmh} km/h",
+                    kmh=self.max_kmh,
+                )
+            )
