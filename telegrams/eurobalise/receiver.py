@@ -1,0 +1,75 @@
+"""Telegrams from a stream of bits that may begin anywhere (SUBSET-036 4.3.4.1)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from telegrams.eurobalise.codec import unshape
+from telegrams.eurobalise.formats import FORMATS, Format, TelegramError, format_of_telegram
+from telegrams.eurobalise.tables import SHIFTED_G, WORD_BITS, Bytes, compiled
+from telegrams.eurobalise.words import remainder
+
+PATIENCE_BITS = 7500  # once the window has moved further, a whole telegram must be seen twice
+
+
+class Reception(NamedTuple):
+    at_bit: int  # how many bits had arrived
+    telegram: bytes  # aligned, as it was received
+    user: bytes | None  # None if its control bits name an unknown format
+    inverted: bool
+
+
+def stream(telegram: bytes, start: int, count: int) -> Bytes:
+    """The bits that a balise sends, from any bit of its telegram on."""
+    size = format_of_telegram(telegram).telegram_bits
+    return np.unpackbits(np.frombuffer(telegram, np.uint8))[np.arange(start, start + count) % size]
+
+
+def receive(bits: ArrayLike) -> list[Reception]:
+    """One receiver for each format runs over the stream. A telegram is reported once while it repeats unbroken."""
+    values = np.asarray(bits)
+    if values.ndim != 1 or not np.isin(values, (0, 1)).all():
+        raise TelegramError("characters", "a stream is a sequence of zeros and ones")
+    return sorted(found for form in FORMATS for found in _receive(values.astype(np.uint8), form))
+
+
+def _receive(bits: Bytes, form: Format) -> Iterator[Reception]:
+    size = form.telegram_bits
+    for start, end, gone in _windows(bits, form.index, size, form.repeated_bits):
+        telegram = np.packbits(np.roll(bits[start : start + size], gone)).tobytes()
+        try:
+            yield Reception(end, telegram, *unshape(telegram))
+        except TelegramError as error:
+            if error.reason == "control_bits":
+                yield Reception(end, telegram, None, bool(np.unpackbits(np.frombuffer(telegram, np.uint8))[size - 110]))
+
+
+@compiled
+def _windows(bits: Bytes, form: int, size: int, repeated: int) -> list[tuple[int, int, int]]:
+    """Each window that holds a telegram: its start, its end, and how many of the telegram's bits had gone by."""
+    found = []
+    words = np.zeros(size // WORD_BITS, np.int64)
+    repeats_to = 0  # from the window's start up to here, each bit comes again a telegram later
+    judged_to = -1
+    for start in range(len(bits) - size):
+        repeats_to = max(repeats_to, start)
+        while repeats_to + size < len(bits) and bits[repeats_to] == bits[repeats_to + size]:
+            repeats_to += 1
+        needed = repeated if start <= PATIENCE_BITS else size
+        # Later windows of the same repetition are rotations of this one, and would tell nothing new.
+        if repeats_to - start < needed or repeats_to == judged_to:
+            continue
+        judged_to = repeats_to
+        for index in range(size):
+            word = len(words) - 1 - index // WORD_BITS
+            words[word] = (words[word] << 1 | int(bits[start + index])) & (1 << WORD_BITS) - 1
+        # Divisible by g, and x^s·g mod f: together, x^s·g mod f·g.
+        high, low = remainder(words, form)
+        for gone in range(size):
+            if SHIFTED_G[form, gone, 0] == high and SHIFTED_G[form, gone, 1] == low:
+                found.append((start, start + size + needed, gone))
+    return found

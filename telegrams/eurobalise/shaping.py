@@ -1,0 +1,111 @@
+"""The search for scrambling bits B and extra shaping bits E that make user data a legal telegram."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from telegrams.eurobalise.conditions import NEAR_RUN, aperiodic, off_synch_safe, under_sampling_safe
+from telegrams.eurobalise.tables import (
+    BLOCK_BITS,
+    BLOCK_MASK,
+    FEEDBACK,
+    OVERFLOW,
+    SCRAMBLED,
+    SEED_FACTOR,
+    SHIFTED_G,
+    STATE_MASK,
+    TAIL_WORDS,
+    VALID,
+    WORD_BITS,
+    WORD_MASK,
+    WORD_OF_BLOCK,
+    Bytes,
+    Words,
+    compiled,
+)
+from telegrams.eurobalise.words import join, remainder, split
+
+CONTROL_BITS = 0b001
+NONE_LEFT = -1
+_B_VALUES = 4096
+_E_VALUES = 1024
+
+
+@compiled
+def shape_rows(users: Bytes, form: int, data_words: int, first: int, telegrams: Bytes, choices: Words) -> None:
+    """Give each row its first legal telegram from candidate `first` on. Candidates are numbered 1024·B + E."""
+    blocks = np.empty(data_words, np.int64)
+    words = np.empty(data_words + TAIL_WORDS, np.int64)
+    for row in range(len(users)):
+        split(users[row], BLOCK_BITS, blocks)
+        total = 0
+        for block in blocks:
+            total += block
+        blocks[-1] = total & BLOCK_MASK  # so that any change in the data changes the whole telegram
+        choices[row] = _search(blocks, form, first, words)
+        join(words, WORD_BITS, telegrams[row])
+
+
+@compiled
+def _search(blocks: Words, form: int, first: int, words: Words) -> int:
+    for b in range(first // _E_VALUES, _B_VALUES):
+        words[TAIL_WORDS - 1] = CONTROL_BITS << 8 | b >> 4
+        if VALID[words[TAIL_WORDS - 1]] and _substitute(blocks, b, words):
+            e = _choose_extra(words, form, b, max(first - b * _E_VALUES, 0))
+            if e != NONE_LEFT:
+                return b * _E_VALUES + e
+    return NONE_LEFT
+
+
+@compiled
+def _substitute(blocks: Words, b: int, words: Words) -> bool:
+    """Scramble the data into words. They do not depend on E, so give up on B as soon as they break off-synch."""
+    state = SEED_FACTOR * b & STATE_MASK
+    early_run = late_run = 0
+    above = -1
+    for index in range(len(blocks) - 1, -1, -1):
+        step = blocks[index] ^ state >> (32 - BLOCK_BITS)
+        state = (state << BLOCK_BITS & STATE_MASK) ^ FEEDBACK[step]
+        word = words[TAIL_WORDS + index] = WORD_OF_BLOCK[SCRAMBLED[step]]
+        if above >= 0:
+            pair = above << WORD_BITS | word
+            early_run = (early_run + 1) * int(VALID[pair >> 1 & WORD_MASK])
+            late_run = (late_run + 1) * int(VALID[pair >> 10 & WORD_MASK])
+            if max(early_run, late_run) > NEAR_RUN:
+                return False
+        above = word
+    return True
+
+
+@compiled
+def _choose_extra(words: Words, form: int, b: int, first: int) -> int:
+    """The check bits are affine in E, so the long division is done once, for E = 0."""
+    for index in range(8):
+        words[index] = 0
+    words[8] = (b & 15) << 7
+    base_high, base_low = remainder(words, form)
+    base_high ^= SHIFTED_G[form, 0, 0]
+    base_low ^= SHIFTED_G[form, 0, 1]
+    for top in range(first >> 3, _E_VALUES >> 3):
+        words[8] = (b & 15) << 7 | top
+        if not VALID[words[8]]:
+            continue
+        for e in range(max(top << 3, first), top + 1 << 3):
+            high = base_high ^ OVERFLOW[form, e, 0] | (e & 7) << 41
+            low = base_low ^ OVERFLOW[form, e, 1]
+            if not (_all_valid(low) and _all_valid(high)):
+                continue
+            for index in range(4):
+                words[index] = low >> index * WORD_BITS & WORD_MASK
+                words[4 + index] = high >> index * WORD_BITS & WORD_MASK
+            if off_synch_safe(words, form) and aperiodic(words) and under_sampling_safe(words):
+                return e
+    return NONE_LEFT
+
+
+@compiled
+def _all_valid(four_words: int) -> bool:
+    valid = 1
+    for index in range(4):
+        valid &= VALID[four_words >> index * WORD_BITS & WORD_MASK]
+    return valid == 1

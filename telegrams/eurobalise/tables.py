@@ -1,0 +1,93 @@
+"""The constants of the coding, and the tables that let compiled code work a word at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from telegrams.eurobalise.formats import FORMATS
+
+F = TypeVar("F", bound=Callable[..., Any])
+Words = NDArray[np.int64]
+Bytes = NDArray[np.uint8]
+
+WORD_BITS = 11
+WORD_MASK = 2**WORD_BITS - 1
+BLOCK_BITS = 10
+BLOCK_MASK = 2**BLOCK_BITS - 1
+TAIL_WORDS = 10  # below the data: control, scrambling, extra shaping and check bits
+CHECK_BITS = 85
+LOW_BITS = 44  # a remainder is two integers: its low four words, and the rest
+
+
+def compiled(function: F) -> F:
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+# The valid words of SUBSET-036 annex B2: bit w is set if word w is one. The upper half are their complements.
+_LOWER_HALF = int(
+    "3FFFFFF0000100027403FF382F7FFFFA40CF9F500C11C03E7005C0283A31F0CA"
+    "5F33EF3C340380EE7C03F8380FFF900240D1FEFC0FFFF10E600790F83F3FC032"
+    "4CF3FFFC3F0FCC0274CFFFF031FFFF364A0FFFF03F3FC0FE7733C02C0CF1CFFA"
+    "50018C5E1403A00A7C0388700A7DD2427FFFFFFE3FFFFFFE0000000000000000",
+    16,
+)
+VALID = np.array([_LOWER_HALF >> min(word, WORD_MASK - word) & 1 for word in range(2**WORD_BITS)], np.uint8)
+WORD_OF_BLOCK = np.flatnonzero(VALID).astype(np.int64)
+BLOCK_OF_WORD = np.cumsum(VALID, dtype=np.int64) - 1
+
+SEED_FACTOR = 2801775573
+STATE_MASK = 2**32 - 1
+_TAPS = 0xEA000001
+
+
+def _scrambler_steps() -> tuple[Words, Words]:
+    """The scrambler is linear, so ten of its steps depend only on the data block xor the state's top ten bits."""
+    state = np.arange(2**BLOCK_BITS, dtype=np.int64) << (32 - BLOCK_BITS)
+    block = np.zeros_like(state)
+    for _ in range(BLOCK_BITS):
+        bit = state >> 31
+        block = block << 1 | bit
+        state = (state << 1 & STATE_MASK) ^ bit * _TAPS
+    return block, state
+
+
+SCRAMBLED, FEEDBACK = _scrambler_steps()
+UNSCRAMBLED = np.argsort(SCRAMBLED).astype(np.int64)
+
+
+def _doublings(value: int, modulus: int, count: int) -> list[int]:
+    """value·x^i mod the modulus, from i = 0 on."""
+    values = []
+    for _ in range(count):
+        values.append(value)
+        value = value << 1 ^ (modulus if value >> (CHECK_BITS - 1) else 0)
+    return values
+
+
+def _halves(values: Iterable[int]) -> list[tuple[int, int]]:
+    return [divmod(value, 2**LOW_BITS) for value in values]
+
+
+def _remainder_tables() -> tuple[Words, Words]:
+    overflows, shifts = [], []
+    for form in FORMATS:
+        g = sum(1 << exponent for exponent in form.g)
+        fg = 0
+        for exponent in form.f:
+            fg ^= g << exponent
+        overflow = [0]
+        for power in _doublings(fg ^ 1 << CHECK_BITS, fg, WORD_BITS):
+            overflow += [value ^ power for value in overflow]
+        overflows.append(_halves(overflow))
+        shifts.append(_halves(_doublings(g, fg, FORMATS[0].telegram_bits)))
+    return np.array(overflows, np.int64), np.array(shifts, np.int64)
+
+
+# By format: t·x^85 mod f·g for each word t; and x^s·g mod f·g, the remainder of a telegram met s bits late.
+OVERFLOW, SHIFTED_G = _remainder_tables()
+LONGEST_RUN = np.array([form.longest_run for form in FORMATS], np.int64)

@@ -1,0 +1,166 @@
+"""The payload's layout, version 1: each field once, for both writing and reading.
+
+The header and the frame of packet 44 are those of ETCS (SUBSET-026 chapters 7 and 8). What is inside the packet is
+this project's own and stands in for RFI's. Distances count from the PI's first balise.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum, IntEnum
+from typing import Annotated, NamedTuple
+
+VERSION = 1
+
+
+class Rounding(Enum):
+    REFUSE = "exact"
+    DOWN = "down"
+    UP = "up"
+
+
+@dataclass(frozen=True)
+class Field:
+    bits: int
+    unit: str = ""
+    step: float = 1
+    rounding: Rounding = Rounding.REFUSE
+    least: float = 0  # below zero, the field is two's complement
+    most: float | None = None  # where it is less than the bits could hold
+
+
+class PIType(IntEnum):
+    """RFI's letters for the kinds of PI."""
+
+    N = 0  # slowdown
+    L = 1  # line
+
+
+class Reaction(IntEnum):
+    """What the train does when it misses a PI that was announced to it."""
+
+    REMEMBER = 0
+    STOP = 1
+
+
+Flag = Annotated[int, Field(1)]
+Macroarea = Annotated[int, Field(8)]
+Area = Annotated[int, Field(10)]
+Number = Annotated[int, Field(14)]
+Distance = Annotated[float, Field(15, "m", rounding=Rounding.DOWN)]
+Speed = Annotated[float, Field(7, "km/h", 5, Rounding.DOWN, least=5)]
+Minute = Annotated[int, Field(11, "min", most=1439)]
+
+
+class Header(NamedTuple):
+    Q_UPDOWN: Flag
+    M_VERSION: Annotated[int, Field(7)]
+    Q_MEDIA: Flag
+    N_PIG: Annotated[int, Field(3)]  # position in the PI, from 0
+    N_TOTAL: Annotated[int, Field(3)]  # balises in the PI, less one
+    M_DUP: Annotated[int, Field(2)]
+    M_MCOUNT: Annotated[int, Field(8)]
+    NID_C: Area
+    NID_BG: Number
+    Q_LINK: Flag
+
+
+class PacketFrame(NamedTuple):
+    NID_PACKET: Annotated[int, Field(8)]
+    Q_DIR: Annotated[int, Field(2)]
+    L_PACKET: Annotated[int, Field(13, "bit")]
+
+
+class Application(NamedTuple):
+    """Opens packet 44. Items follow it to the packet's end, each behind its code."""
+
+    NID_XUSER: Annotated[int, Field(9)]
+    version: Annotated[int, Field(4)]
+    macroarea: Macroarea
+    pi_type: Annotated[int, Field(4)]
+
+
+class ItemCode(NamedTuple):
+    item: Annotated[int, Field(5)]
+
+
+class EndOfInformation(NamedTuple):
+    NID_PACKET: Annotated[int, Field(8)]
+
+
+class Link(NamedTuple):
+    """Announces a PI ahead (appuntamento)."""
+
+    distance_m: Distance
+    macroarea: Macroarea
+    area: Area
+    number: Number
+    reaction: Annotated[int, Field(2, most=max(Reaction))]
+
+
+class LinkBehind(NamedTuple):
+    """Names a PI that the train has just passed, so that the loss of a slowdown's first PI is noticed too."""
+
+    distance_m: Distance
+    macroarea: Macroarea
+    area: Area
+    number: Number
+
+
+class Reach(NamedTuple):
+    """How far this balise's speeds, grades and gradients go."""
+
+    distance_m: Distance
+
+
+class LineSpeed(NamedTuple):
+    """From here to the next such item, or to the reach."""
+
+    distance_m: Distance
+    a_kmh: Speed
+    b_kmh: Speed
+    c_kmh: Speed
+    p_kmh: Speed
+
+
+class Gradient(NamedTuple):
+    distance_m: Distance
+    permille: Annotated[float, Field(9, "‰", 0.5, Rounding.DOWN, least=-128)]
+
+
+class BrakingGrade(NamedTuple):
+    """The train works out from these the speed that its braking allows."""
+
+    distance_m: Distance
+    descent_permille: Annotated[float, Field(7, "‰", rounding=Rounding.UP)]
+    signal_distance_m: Annotated[float, Field(10, "m", 10, Rounding.DOWN, least=10)]
+
+
+class SlowdownAhead(NamedTuple):
+    """Equal minutes mean the whole day."""
+
+    distance_m: Distance
+    length_m: Annotated[float, Field(18, "m", rounding=Rounding.UP)]
+    kmh: Speed
+    head_only: Flag = 0
+    from_minute: Minute = 0
+    to_minute: Minute = 0
+
+
+Item = Link | LinkBehind | Reach | LineSpeed | Gradient | BrakingGrade | SlowdownAhead
+
+ITEMS: dict[int, type[Item]] = {
+    1: Link,
+    2: Reach,
+    3: LineSpeed,
+    4: Gradient,
+    5: BrakingGrade,
+    6: SlowdownAhead,
+    7: LinkBehind,
+}
+
+ETCS_VERSION = 32  # 2.0
+OUTSIDE_ETCS = 44
+END_OF_INFORMATION = 255
+NOMINAL = 1  # Q_DIR: for a train that meets the balises in their order
+OUR_USER = 511  # NID_XUSER; not an assigned value
