@@ -1,0 +1,108 @@
+"""A braking curve: the speed at each place from which the full brake just reaches the target."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated
+
+from braking.brakes import Brakes, step_at
+from braking.records import Record, Rows, compiled, inner
+from braking.spans import Spans, index_at
+
+MAX_ARCS = 96
+
+
+class Arc(Record):
+    """A piece of even deceleration. It begins where the next arc of the curve ends."""
+
+    end_m: float
+    end_speed: float
+    deceleration: float  # brake and slope together; below zero where the slope is the stronger
+    gain: float  # the most that gravity accelerates the train, anywhere from this arc to the target
+
+
+class Curve(Record):
+    count: int
+    arcs: Annotated[Rows[Arc], MAX_ARCS]  # backwards from the target
+    cursor: int  # the arc that the train was last in
+
+
+@compiled
+def build_curve(curve: Curve, brakes: Brakes, slopes: Spans, target_m: float, speed: float, from_m: float) -> None:
+    """Integrate exactly, backwards from the target to `from_m`. `slopes` run end to end, by the head's position."""
+    curve.count = 0
+    position_m, gain = target_m, 0.0
+    index = index_at(slopes, target_m)
+    while True:
+        while index > 0 and slopes.rows[index].begin_m >= position_m:
+            index -= 1
+        slope = slopes.rows[index].value
+        deceleration, bound = _deceleration_behind(brakes, speed, slope)
+        gain = max(gain, -slope)
+        arc = curve.arcs[curve.count]
+        curve.cursor = curve.count
+        curve.count += 1
+        arc.end_m, arc.end_speed, arc.deceleration, arc.gain = position_m, speed, deceleration, gain
+        if curve.count == MAX_ARCS:
+            arc.end_speed = arc.deceleration = 0.0  # no room to go on: allow nothing further back
+            return
+        begin_m = max(slopes.rows[index].begin_m, from_m) if index > 0 else from_m
+        to_bound_m = (bound * bound - speed * speed) / (2 * deceleration) if deceleration else math.inf
+        if to_bound_m < position_m - begin_m:
+            position_m, speed = position_m - to_bound_m, bound
+        elif begin_m <= from_m:
+            return
+        else:
+            speed = math.sqrt(max(speed * speed + 2 * deceleration * (position_m - begin_m), 0.0))
+            position_m = begin_m
+
+
+@inner
+def _deceleration_behind(brakes: Brakes, speed: float, slope: float) -> tuple[float, float]:
+    """The net deceleration just behind a point of the curve, and the speed as far as which it holds."""
+    step = step_at(brakes, speed)
+    above = step + 1 if speed == brakes.up_to[step] else step
+    if brakes.deceleration[above] + slope > 0:
+        return brakes.deceleration[above] + slope, brakes.up_to[above]
+    if speed > 0 and brakes.deceleration[step] + slope < 0:
+        return brakes.deceleration[step] + slope, brakes.up_to[step - 1] if step else 0.0
+    return 0.0, speed
+
+
+@compiled
+def advance_cursor(curve: Curve, position_m: float) -> float:
+    """Follow a train that only moves forwards, and give the gain between it and the target."""
+    while curve.cursor > 0 and curve.arcs[curve.cursor].end_m <= position_m:
+        curve.cursor -= 1
+    return curve.arcs[curve.cursor].gain
+
+
+@compiled
+def trigger_speed(curve: Curve, position_m: float, delay_s: float, gain: float) -> float:
+    """The speed from which a brake commanded here, and acting `delay_s` later, just meets the curve."""
+    # A train that reaches speed v at the end of the delay is then at origin_m + v·delay_s.
+    origin_m = position_m - gain * delay_s * delay_s / 2
+    for index in range(curve.cursor, -1, -1):
+        arc = curve.arcs[index]
+        room_m = arc.end_m - origin_m
+        if room_m >= arc.end_speed * delay_s:
+            lost = arc.deceleration * delay_s
+            square = lost * lost + arc.end_speed * arc.end_speed + 2 * arc.deceleration * room_m
+            return math.sqrt(max(square, 0.0)) - lost - gain * delay_s
+    return curve.arcs[0].end_speed - gain * delay_s
+
+
+@compiled
+def trigger_place(curve: Curve, speed: float, delay_s: float) -> float:
+    """No train at this speed needs to brake before this place. -inf if braking from any distance is too late."""
+    gained = curve.arcs[curve.count - 1].gain * delay_s
+    peak = speed + gained
+    delay_m = (speed + gained / 2) * delay_s
+    farthest = curve.arcs[curve.count - 1]
+    if farthest.deceleration < 0 or (farthest.deceleration == 0 and farthest.end_speed < peak):
+        return -math.inf
+    for index in range(curve.count - 1, -1, -1):
+        arc = curve.arcs[index]
+        if arc.end_speed < peak:
+            return arc.end_m - (peak * peak - arc.end_speed * arc.end_speed) / (2 * arc.deceleration) - delay_m
+    return curve.arcs[0].end_m - delay_m

@@ -1,0 +1,71 @@
+"""Fixed-size records for compiled code, declared as classes so that their fields are named and type-checked.
+
+An instance is a numpy record, which numba passes by pointer: nothing is boxed, copied or reference-counted.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from itertools import accumulate
+from typing import Annotated, Any, Generic, Self, TypeVar, cast, get_args, get_origin, get_type_hints
+
+import numba
+import numpy as np
+
+T = TypeVar("T")
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    """A function that Python calls: compiled once and kept on disk."""
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inner(function: F) -> F:
+    """A function that only compiled code calls. It is kept inside its callers, and compiles faster for that."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(nogil=True, error_model="numpy", **options)(function))
+
+
+class Rows(Generic[T]):
+    """An array of records or numbers. As a field it is `Annotated[Rows[T], capacity]`."""
+
+    __getitem__: Callable[[int], T]
+    __setitem__: Callable[[int, T], None]
+    __len__: Callable[[], int]
+
+
+class Record:
+    @classmethod
+    def new(cls, **values: object) -> Self:
+        """A record of zeros, but for the fields given."""
+        record = np.zeros(1, dtype_of(cls))[0]
+        for name, value in values.items():
+            record[name] = value
+        return cast(Self, record)
+
+    @classmethod
+    def array(cls, count: int) -> Rows[Self]:
+        return cast(Rows[Self], np.zeros(count, dtype_of(cls)))
+
+
+def copy_of(record: T) -> T:
+    """An independent copy, byte for byte: numpy's own goes field by field, which is far slower."""
+    source = cast(np.void, record)
+    return cast(T, np.frombuffer(bytearray(source.tobytes()), source.dtype)[0])
+
+
+@cache
+def dtype_of(kind: Any) -> np.dtype[Any]:
+    if get_origin(kind) is Annotated:
+        rows, capacity = get_args(kind)
+        return np.dtype((dtype_of(get_args(rows)[0]), (capacity,)))
+    if issubclass(kind, Record):
+        hints = get_type_hints(kind, include_extras=True)
+        formats = [dtype_of(hint) for hint in hints.values()]
+        # numpy forgets a nested record's alignment, so every field is given whole words by hand.
+        *offsets, size = accumulate((-(-field.itemsize // 8) * 8 for field in formats), initial=0)
+        fields = np.dtype({"names": list(hints), "formats": formats, "offsets": offsets, "itemsize": size})
+        return np.dtype((np.record, fields))
+    return np.dtype({float: np.float64, bool: np.bool_, int: np.int64}[kind])
