@@ -1,0 +1,56 @@
+"""Slowdowns that hold only in certain hours of the day (05/2003 3.4.f), judged by the train's clock."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated
+
+from braking.records import Record, Rows, inner
+from braking.spans import Span, add_span, cut_spans
+from ssb.constraints import Constraint
+from ssb.envelope import Envelope
+
+MAX_DAILY = 32
+DAY_S = 86_400.0
+
+
+class Daily(Record):
+    span: Span
+    from_s: float
+    to_s: float
+    binding: bool
+    begun: bool
+
+
+class DailySlowdowns(Record):
+    count: int
+    rows: Annotated[Rows[Daily], MAX_DAILY]
+
+
+@inner
+def follow_clock(daily: DailySlowdowns, envelope: Envelope, position_m: float, clock_s: float) -> None:
+    """A slowdown binds during its hours, and before them if at its speed the train would not be out in time.
+
+    So it never starts to bind a train that is faster than its speed: such a train only gains on the clock.
+    """
+    changed, kept = False, 0
+    for index in range(daily.count):
+        row = daily.rows[index]
+        if row.span.end_m <= position_m:
+            continue
+        within = (clock_s - row.from_s) % DAY_S <= (row.to_s - row.from_s) % DAY_S
+        needed_s = (row.span.end_m - position_m) / row.span.value + envelope.brakes.target_build_up_s
+        announced = (row.binding and not row.begun) or (row.from_s - clock_s) % DAY_S <= needed_s
+        changed |= row.binding != (within or announced)
+        row.binding, row.begun = within or announced, within
+        if kept != index:
+            daily.rows[kept] = row
+        kept += 1
+    daily.count = kept
+    if changed:
+        cut_spans(envelope.limits, Constraint.DAILY_SLOWDOWN.value, -math.inf, -math.inf)
+        for index in range(daily.count):
+            span = daily.rows[index].span
+            if daily.rows[index].binding:
+                add_span(envelope.limits, span.begin_m, span.end_m, span.value, span.tag, span.slack_m)
+        envelope.stale = True

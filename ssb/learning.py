@@ -1,0 +1,102 @@
+"""Take what a PI says into the envelope and the linking."""
+
+from __future__ import annotations
+
+import math
+
+from braking.brakes import allowed_speed, slope_of
+from braking.records import inner
+from braking.spans import Spans, add_span, cut_spans, forget_passed
+from ssb.constraints import Constraint
+from ssb.faults import FaultCode, note_fault
+from ssb.hours import MAX_DAILY
+from ssb.linking import announce, has_read
+from ssb.odometry import earliest, latest
+from ssb.state import Onboard
+from ssb.telegram import Item, Kind, Telegram
+
+_LINE = Constraint.LINE_SPEED.value
+_BRAKING = Constraint.BRAKING.value
+_UNKNOWN = Constraint.NO_LINE_DATA.value
+
+
+@inner
+def learn(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: bool) -> None:
+    """From a PI that is out of its place only slowdowns are taken, since they can do nothing but lower the limit."""
+    envelope = onboard.envelope
+    # Newer line data replace the older from here on. What is behind holds until the tail has passed.
+    tail_clear_m = latest(onboard.odometry, pi_m, envelope.length_m)
+    reach_m = earliest(onboard.odometry, pi_m, telegram.reach_m)
+    if trusted and telegram.has_speeds:
+        for tag in (_LINE, _BRAKING, _UNKNOWN):
+            cut_spans(envelope.limits, tag, pi_m, tail_clear_m)
+        forget_passed(envelope.limits, pi_m)
+        add_span(envelope.limits, reach_m, math.inf, envelope.unknown_speed, _UNKNOWN, 0.0)
+    if trusted and telegram.has_gradients:
+        cut_spans(envelope.slopes, _LINE, pi_m, tail_clear_m)
+        forget_passed(envelope.slopes, pi_m)
+        add_span(envelope.slopes, reach_m, math.inf, envelope.unknown_slope, _LINE, 0.0)
+
+    for index in range(telegram.count):
+        item = telegram.items[index]
+        if item.kind == Kind.SLOWDOWN:
+            _learn_slowdown(onboard, item, pi_m)
+        elif trusted:
+            _learn_item(onboard, item, pi_m)
+
+
+@inner
+def _learn_item(onboard: Onboard, item: Item, pi_m: float) -> None:
+    envelope, brakes = onboard.envelope, onboard.envelope.brakes
+    if item.kind == Kind.LINE_SPEED:
+        _hold(onboard, envelope.limits, item, pi_m, item.speeds[onboard.rank], _LINE)
+    elif item.kind == Kind.GRADIENT:
+        _hold(onboard, envelope.slopes, item, pi_m, slope_of(brakes, item.permille), _LINE)
+    elif item.kind == Kind.GRADE:
+        slope, margin = slope_of(brakes, item.permille), envelope.margins.emergency
+        speed = allowed_speed(brakes, slope, item.room_m, envelope.top_speed, margin, onboard.speed_step)
+        _hold(onboard, envelope.limits, item, pi_m, speed, _BRAKING)
+    elif item.kind == Kind.LINK:
+        window = earliest(onboard.odometry, pi_m, item.begin_m), latest(onboard.odometry, pi_m, item.begin_m)
+        announce(onboard.linking, item.pi, *window, item.stop_if_missed)
+    elif item.kind == Kind.LINK_BEHIND and not has_read(onboard.linking, item.pi):
+        _note_missed_behind(onboard, item, pi_m)
+
+
+@inner
+def _note_missed_behind(onboard: Onboard, item: Item, pi_m: float) -> None:
+    """Only a train that has come that far can have missed it, and only if no announcement has shown that already."""
+    for index in range(len(onboard.linking.links)):
+        if onboard.linking.links[index].pi == item.pi:
+            return
+    if pi_m - latest(onboard.odometry, 0.0, item.begin_m) > 0:
+        note_fault(onboard.faults, FaultCode.PI_MISSED.value, item.pi, False, pi_m)
+
+
+@inner
+def _learn_slowdown(onboard: Onboard, item: Item, pi_m: float) -> None:
+    daily = onboard.daily
+    # With no room to keep its hours, a slowdown holds all day.
+    if item.from_s == item.to_s or daily.count == MAX_DAILY:
+        _hold(onboard, onboard.envelope.limits, item, pi_m, item.speeds[0], Constraint.SLOWDOWN.value)
+        return
+    row = daily.rows[daily.count]
+    daily.count += 1
+    row.span.begin_m, row.span.end_m, row.span.slack_m = _extent(onboard, item, pi_m)
+    row.span.value, row.span.tag = item.speeds[0], Constraint.DAILY_SLOWDOWN.value
+    row.from_s, row.to_s, row.binding, row.begun = item.from_s, item.to_s, False, False
+
+
+@inner
+def _hold(onboard: Onboard, spans: Spans, item: Item, pi_m: float, value: float, tag: int) -> None:
+    begin_m, end_m, slack_m = _extent(onboard, item, pi_m)
+    add_span(spans, begin_m, end_m, value, tag, slack_m)
+    onboard.envelope.stale = True
+
+
+@inner
+def _extent(onboard: Onboard, item: Item, pi_m: float) -> tuple[float, float, float]:
+    """Where the head is when an item begins and ceases to bind, and the doubt in its beginning and the gradients'."""
+    begin_m = earliest(onboard.odometry, pi_m, item.begin_m)
+    end_m = latest(onboard.odometry, pi_m, item.end_m + (0.0 if item.head_only else onboard.envelope.length_m))
+    return begin_m, end_m, 2 * (latest(onboard.odometry, pi_m, item.begin_m) - begin_m)

@@ -1,0 +1,55 @@
+"""Put balises together into PIs. The order of the two gives the direction."""
+
+from __future__ import annotations
+
+from braking.records import Rows, inner
+from ssb.faults import FaultCode, note_fault
+from ssb.learning import learn
+from ssb.linking import keep_appointment
+from ssb.state import Onboard, Reading
+from ssb.telegram import UNKNOWN_PI, UNREADABLE, Telegram
+
+BALISES_IN_A_PI = 2  # 05/2003 1.2
+
+
+@inner
+def read_balise(onboard: Onboard, reading: Reading, library: Rows[Telegram]) -> None:
+    give_up_waiting(onboard, reading.odometer_m, library)
+    if not onboard.awaits_balise:
+        onboard.awaits_balise = True
+        onboard.first_balise.telegram, onboard.first_balise.odometer_m = reading.telegram, reading.odometer_m
+        return
+    onboard.awaits_balise = False
+    first, second = library[onboard.first_balise.telegram], library[reading.telegram]
+    pi_m, faults = onboard.first_balise.odometer_m, onboard.faults
+    if onboard.first_balise.telegram == UNREADABLE or reading.telegram == UNREADABLE:
+        note_fault(faults, FaultCode.UNREADABLE.value, max(first.pi, second.pi), False, pi_m)
+    elif not _agree(first, second):
+        note_fault(faults, FaultCode.BALISES_DISAGREE.value, first.pi, False, pi_m)
+    elif first.position == 0:  # met the other way round, a PI is for the other direction
+        trusted = keep_appointment(onboard.linking, faults, first.pi, pi_m)
+        learn(onboard, first, pi_m, trusted)
+        learn(onboard, second, pi_m, trusted)
+        if trusted:
+            faults.last_good_pi, faults.last_good_m = first.pi, pi_m
+
+
+@inner
+def _agree(first: Telegram, second: Telegram) -> bool:
+    return (
+        first.pi == second.pi
+        and first.counter == second.counter
+        and first.balises == second.balises == BALISES_IN_A_PI
+        and first.position != second.position
+    )
+
+
+@inner
+def give_up_waiting(onboard: Onboard, passed_m: float, library: Rows[Telegram]) -> None:
+    """One balise alone gives no direction, so its PI is lost."""
+    first = onboard.first_balise
+    if onboard.awaits_balise and passed_m > first.odometer_m + onboard.pi_length_m:
+        onboard.awaits_balise = False
+        pi = library[first.telegram].pi
+        code = FaultCode.UNREADABLE if pi == UNKNOWN_PI else FaultCode.BALISE_MISSED
+        note_fault(onboard.faults, code.value, pi, False, first.odometer_m)

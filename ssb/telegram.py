@@ -1,0 +1,145 @@
+"""Each distinct telegram is decoded from its bits once, into a flat record that the cycle reads."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import Annotated, cast
+
+import numpy as np
+
+from braking.records import Record, Rows
+from railway.train import Rank
+from railway.units import to_ms
+from telegrams import layout
+from telegrams.eurobalise.codec import unshape
+from telegrams.eurobalise.formats import TelegramError
+from telegrams.payload import Message, PayloadError, PIName, decode
+
+MAX_ITEMS = 40  # more than fit in a long telegram
+RANKS = len(Rank)
+UNKNOWN_PI = -1
+UNREADABLE = 0  # the index of the record that stands for every telegram that cannot be read
+
+
+class Kind(IntEnum):
+    LINK = 1
+    LINK_BEHIND = 2
+    LINE_SPEED = 3
+    GRADIENT = 4
+    GRADE = 5
+    SLOWDOWN = 6
+
+
+class Item(Record):
+    """Any item of the payload, in SI units; each kind uses the fields that it needs."""
+
+    kind: int
+    begin_m: float
+    end_m: float
+    speeds: Annotated[Rows[float], RANKS]
+    permille: float
+    room_m: float
+    pi: int
+    stop_if_missed: bool
+    head_only: bool
+    from_s: float
+    to_s: float
+
+
+class Telegram(Record):
+    pi: int
+    position: int
+    balises: int
+    counter: int
+    reach_m: float
+    has_speeds: bool
+    has_gradients: bool
+    count: int
+    items: Annotated[Rows[Item], MAX_ITEMS]
+
+
+def pi_code(name: PIName) -> int:
+    return (name.macroarea << 10 | name.area) << 14 | name.number
+
+
+def pi_name(code: int) -> PIName | None:
+    return None if code == UNKNOWN_PI else PIName(code >> 24, code >> 14 & 1023, code & 16383)
+
+
+class TelegramLibrary:
+    """The records of the telegrams met so far. An index stays valid as the library grows."""
+
+    def __init__(self) -> None:
+        self.records = Telegram.array(16)
+        self.records[UNREADABLE].pi = UNKNOWN_PI
+        self._indices: dict[bytes, int] = {}
+
+    def index(self, bits: bytes) -> int:
+        if bits not in self._indices:
+            try:
+                record = _flatten(decode(unshape(bits).user))
+            except (TelegramError, PayloadError):
+                return UNREADABLE
+            index = self._indices[bits] = len(self._indices) + 1
+            if index == len(self.records):
+                grown = Telegram.array(2 * index)
+                np.asarray(grown)[:index] = self.records
+                self.records = grown
+            self.records[index] = record
+        return self._indices[bits]
+
+
+_PROFILES = (layout.LineSpeed, layout.Gradient, layout.BrakingGrade)
+
+
+def _flatten(message: Message) -> Telegram:
+    reach_m = min((item.distance_m for item in message.items if isinstance(item, layout.Reach)), default=0)
+    places_m = {kind: [item.distance_m for item in message.items if isinstance(item, kind)] for kind in _PROFILES}
+    for steps_m in filter(None, places_m.values()):
+        if steps_m[0] != 0 or steps_m != sorted(steps_m) or steps_m[-1] >= reach_m:
+            raise PayloadError("a profile must begin at the PI, and go on in order to the reach")
+    if bool(places_m[layout.LineSpeed]) != bool(places_m[layout.BrakingGrade]):
+        raise PayloadError("line speeds and braking grades must come together")
+    ends_m = {cast(type, kind): iter([*steps_m[1:], reach_m]) for kind, steps_m in places_m.items()}
+
+    items = [item for item in message.items if not isinstance(item, layout.Reach)]
+    telegram = Telegram.new(
+        pi=pi_code(message.pi),
+        position=message.position,
+        balises=message.balises,
+        counter=message.counter,
+        reach_m=reach_m,
+        has_speeds=bool(places_m[layout.LineSpeed]),
+        has_gradients=bool(places_m[layout.Gradient]),
+        count=len(items),
+    )
+    rows = telegram.items
+    for index, item in enumerate(items):
+        end = {"end_m": next(ends_m[type(item)])} if type(item) in ends_m else {}
+        rows[index] = Item.new(begin_m=item.distance_m, **end, **_fields(item))
+    return telegram
+
+
+def _fields(item: layout.Item) -> dict[str, object]:
+    match item:
+        case layout.Link(_, macroarea, area, number, reaction):
+            pi = pi_code(PIName(macroarea, area, number))
+            return {"kind": Kind.LINK, "pi": pi, "stop_if_missed": reaction == layout.Reaction.STOP}
+        case layout.LinkBehind(_, macroarea, area, number):
+            return {"kind": Kind.LINK_BEHIND, "pi": pi_code(PIName(macroarea, area, number))}
+        case layout.LineSpeed():
+            return {"kind": Kind.LINE_SPEED, "speeds": [to_ms(kmh) for kmh in item[1:]]}
+        case layout.Gradient(_, permille):
+            return {"kind": Kind.GRADIENT, "permille": permille}
+        case layout.BrakingGrade(_, descent_permille, signal_distance_m):
+            return {"kind": Kind.GRADE, "permille": -descent_permille, "room_m": signal_distance_m}
+        case layout.SlowdownAhead():
+            return {
+                "kind": Kind.SLOWDOWN,
+                "end_m": item.distance_m + item.length_m,
+                "speeds": to_ms(item.kmh),
+                "head_only": item.head_only,
+                "from_s": item.from_minute * 60,
+                "to_s": item.to_minute * 60,
+            }
+    raise PayloadError(f"the onboard side does not know {type(item).__name__}")

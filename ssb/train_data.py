@@ -1,0 +1,40 @@
+"""From a train's data and the rule book to the brakes that the onboard side reckons with."""
+
+from __future__ import annotations
+
+from braking import conversion
+from braking.brakes import Brakes, make_brakes
+from railway.rules import Rules
+from railway.train import Brake, Train
+from railway.units import to_ms
+
+
+def brakes_of(train: Train, rules: Rules, factor: float | None = None) -> Brakes:
+    """`factor` multiplies the decelerations; it is the safety factor Kv unless given."""
+    train.require_brake_model(rules)
+    if train.braked_percent is None:
+        steps = [(to_ms(kmh), deceleration) for kmh, deceleration in train.decelerations]
+    else:
+        top_kmh, exponent = rules.conversion_low_speed_kmh
+        steps = conversion.decelerations(
+            train.braked_percent,
+            low_speed_top=(to_ms(top_kmh), exponent),
+            low_speed=rules.conversion_low_speed_ms2,
+            steps=[(to_ms(step[0]), step[1:]) for step in rules.conversion_steps],
+        )
+    factor = rules.kv if factor is None else factor
+    return make_brakes(
+        [(top, deceleration * factor) for top, deceleration in steps],
+        build_up_s=_build_up_s(train, rules) if train.build_up_s is None else train.build_up_s,
+        target_factor=rules.build_up_target_factor[train.brake is Brake.G],
+        gravity_ms2=rules.gravity_ms2,
+        rotating_mass_percent=rules.rotating_mass_percent,
+    )
+
+
+def _build_up_s(train: Train, rules: Rules) -> float:
+    if train.length_m > rules.conversion_max_length_m[0]:
+        return conversion.build_up_s(rules.build_up_long_freight_s, train.length_m)
+    if train.brake is Brake.G:
+        return conversion.build_up_s(rules.build_up_g_s, train.length_m)
+    return conversion.build_up_s(rules.build_up_p_s, max(train.length_m, rules.build_up_p_least_length_m))

@@ -1,0 +1,73 @@
+"""The speeds, braking grades and gradients ahead of a PI, as many steps as its telegrams hold."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+from railway.grades import BrakingStretch, braking_stretches
+from railway.path import Path
+from railway.rules import Rules
+from railway.track import RankSpeeds
+from telegrams.layout import BrakingGrade, Gradient, Item, LineSpeed, Reach
+from telegrams.payload import fields_of, most_of
+
+T = TypeVar("T", bound=tuple[float, ...])
+
+# What two long telegrams hold, with room left for links.
+MOST_SPEEDS = 7
+MOST_GRADES = 5
+MOST_GRADIENTS = 18
+
+# A curve to a target speed is longer than the stop that the signal distance was reckoned for.
+_CURVE_FOR_EACH_SIGNAL_DISTANCE = 2
+_FARTHEST_M = most_of(fields_of(Reach)["distance_m"])
+
+
+class LineData:
+    def __init__(self, path: Path, rules: Rules) -> None:
+        self._path = path
+        self._grades = braking_stretches(path, rules)
+        longest_m = max(stretch.signal_distance_m for stretch in self._grades.values)
+        # Far enough that the next PI may be lost, and the train still brake for all that it would have said.
+        wanted_m = 2 * rules.line_pi_spacing_m + _CURVE_FOR_EACH_SIGNAL_DISTANCE * longest_m
+        self.reach_m = math.floor(min(wanted_m, _FARTHEST_M))
+
+    def items(self, run_m: float) -> tuple[list[Item], list[Item]]:
+        """For the first balise and for the second."""
+        ahead = run_m, run_m + self.reach_m
+        speeds = self._fit(self._path.speeds.travelled(*ahead), MOST_SPEEDS, _slower)
+        grades = self._fit(self._grades.travelled(*ahead), MOST_GRADES, _stricter)
+        slopes = [(at_m, (permille,)) for at_m, permille in self._path.gradients.travelled(*ahead)]
+        gradients = self._fit(slopes, MOST_GRADIENTS, min)
+        reach = Reach(self.reach_m)
+        return (
+            [reach, *(LineSpeed(at_m, *kmh) for at_m, kmh in speeds), *(BrakingGrade(at, *g) for at, g in grades)],
+            [reach, *(Gradient(at_m, *permille) for at_m, permille in gradients)],
+        )
+
+    def _fit(self, steps: list[tuple[float, T]], most: int, worse: Callable[[T, T], T]) -> list[tuple[float, T]]:
+        """Merge neighbours into the worse of the two, where that costs least: short, slight and far away first."""
+
+        def loss(index: int) -> float:
+            (begin_m, first), (middle_m, second) = steps[index : index + 2]
+            end_m = steps[index + 2][0] if index + 2 < len(steps) else self.reach_m
+            merged = worse(first, second)
+            area = math.dist(first, merged) * (middle_m - begin_m) + math.dist(second, merged) * (end_m - middle_m)
+            return area * (1 - begin_m / self.reach_m) ** 4
+
+        while len(steps) > most:
+            index = min(range(len(steps) - 1), key=loss)
+            steps[index : index + 2] = [(steps[index][0], worse(steps[index][1], steps[index + 1][1]))]
+        return steps
+
+
+def _slower(first: RankSpeeds, second: RankSpeeds) -> RankSpeeds:
+    return RankSpeeds(*map(min, first, second))
+
+
+def _stricter(first: BrakingStretch, second: BrakingStretch) -> BrakingStretch:
+    return BrakingStretch(
+        max(first.descent_permille, second.descent_permille), min(first.signal_distance_m, second.signal_distance_m)
+    )

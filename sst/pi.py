@@ -1,0 +1,56 @@
+"""A PI (Punto Informativo): two balises on a track."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from railway.km import Direction, Heading, Km
+from railway.text import Invalid, say
+from railway.track import Track
+from telegrams.layout import Item, LinkBehind, PIType
+from telegrams.payload import Message, PIName, encode, fields_of, most_of
+
+DERIVED_MACROAREA = 0  # numbers the PIs that are derived from the line file
+
+
+@dataclass(frozen=True, kw_only=True)
+class PI:
+    """`position_m` is its first balise's. The second lies beyond it, for a train that the PI faces."""
+
+    name: PIName
+    track: Track
+    position_m: float
+    facing: Heading
+
+    @property
+    def km(self) -> Km:
+        return self.track.km(self.position_m)
+
+    @property
+    def direction(self) -> Direction:
+        return self.track.chainage.direction(self.position_m, self.facing)
+
+
+def parse_pi_name(text: str) -> PIName:
+    most = [int(most_of(fields_of(LinkBehind)[part])) for part in PIName._fields]
+    match = re.fullmatch(r"([0-9]{1,9}) *- *([0-9]{1,9}) *- *([0-9]{1,9})", text.strip())
+    if match is None or any(int(part) > limit for part, limit in zip(match.groups(), most, strict=True)):
+        raise Invalid(
+            say(
+                "'{text}' is not a PI number; write macroarea-area-number, such as 3-1-334, up to {most}",
+                "'{text}' non è un numero di PI; scrivere macroarea-area-numero, come 3-1-334, fino a {most}",
+                text=text,
+                most=PIName(*most),
+            )
+        )
+    return PIName(*map(int, match.groups()))
+
+
+def code_balises(name: PIName, pi_type: PIType, contents: Sequence[Sequence[Item]]) -> tuple[bytes, ...]:
+    """The shaped telegram of each balise, from the items that each is to carry."""
+    from telegrams.eurobalise.codec import shape  # reading files needs no compiler
+
+    messages = (Message(name, pi_type, index, tuple(items), len(contents)) for index, items in enumerate(contents))
+    return tuple(shape(encode(message)) for message in messages)

@@ -1,0 +1,79 @@
+"""A slowdown's PIs (type N): one row each of the PI table, and the telegrams that go with it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from itertools import pairwise
+
+from railway.clock import DailyHours
+from railway.text import Text
+from sst.pi import PI, code_balises
+from telegrams.layout import Item, Link, LinkBehind, PIType, Reaction, SlowdownAhead
+from telegrams.payload import fields_of, most_of
+
+
+class Role(StrEnum):
+    """05/2003 3.4.a."""
+
+    ADVANCE = "advance"
+    WARNING = "warning"
+    ADDITIONAL = "additional"
+    START = "start"
+    INSIDE = "inside"
+    END = "end"
+
+    @property
+    def text(self) -> Text:
+        return Text(self.value, _ITALIAN[self])
+
+    @property
+    def warns(self) -> bool:
+        """Whether it lies on the way in."""
+        return self in (Role.ADVANCE, Role.WARNING, Role.ADDITIONAL)
+
+
+_ITALIAN = dict(zip(Role, ("anticipato", "di avviso", "aggiuntivo", "di inizio", "interno", "di fine"), strict=True))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SlowdownPI(PI):
+    slowdown: str
+    role: Role
+    kmh: float
+    distance_m: float
+    length_m: float
+    head_only: bool = False
+    daily: DailyHours | None = None
+    telegrams: tuple[bytes, ...] = ()  # what its balises send, in the order in which they lie; empty if not coded
+
+    @property
+    def item(self) -> SlowdownAhead:
+        """What its columns say, as the payload's item."""
+        minutes = (self.daily.from_minute, self.daily.to_minute) if self.daily else (0, 0)
+        return SlowdownAhead(self.distance_m, self.length_m, self.kmh, int(self.head_only), *minutes)
+
+
+def coded(pis: Sequence[SlowdownPI]) -> list[SlowdownPI]:
+    """The same PIs, with telegrams from their columns for those that have none. Both balises carry everything."""
+    links = _links(pis)
+    return [
+        pi if pi.telegrams else replace(pi, telegrams=code_balises(pi.name, PIType.N, [[pi.item, *links[index]]] * 2))
+        for index, pi in enumerate(pis)
+    ]
+
+
+def _links(pis: Sequence[SlowdownPI]) -> dict[int, list[Item]]:
+    """Each PI names its neighbours of the same slowdown and direction, so that the loss of any one is noticed."""
+    chains = defaultdict(list)
+    for index, pi in enumerate(pis):
+        chains[pi.slowdown, pi.track, pi.facing].append((pi.position_m * pi.facing, index))
+    links: dict[int, list[Item]] = defaultdict(list)
+    for chain in chains.values():
+        for (behind_m, behind), (ahead_m, ahead) in pairwise(sorted(chain)):
+            if ahead_m - behind_m <= most_of(fields_of(Link)["distance_m"]):
+                links[behind].append(Link(ahead_m - behind_m, *pis[ahead].name, Reaction.REMEMBER))
+                links[ahead].append(LinkBehind(ahead_m - behind_m, *pis[behind].name))
+    return links
