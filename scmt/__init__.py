@@ -1,0 +1,79 @@
+"""An emulator of SCMT. The names in `__all__` are the public API; everything else may change.
+
+They are imported on first use, so that a program pays only for what it calls.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from scmt.compile_cache import choose_cache_folder
+
+choose_cache_folder()
+
+if TYPE_CHECKING:
+    from railway.rules import Rules
+    from railway.train import Train
+    from scmt.check.checker import check_pis
+    from scmt.curve import braking_curve
+    from scmt.emulator.run import run_scenario
+    from scmt.formats.line_file import load_line
+    from scmt.formats.pi_table import load_pis, write_pis
+    from scmt.formats.problems import Refused
+    from scmt.formats.rules_file import load_rules
+    from scmt.formats.scenario_file import load_scenario
+    from scmt.formats.slowdown_file import load_slowdowns
+    from scmt.formats.trace_file import write_trace
+    from scmt.formats.train_file import load_fleet
+    from scmt.plan.layout import NoLayout, plan_pis
+    from scmt.reports.check_report import write_report
+    from scmt.reports.run_plot import write_plot
+
+_HOMES = {
+    "NoLayout": "scmt.plan.layout",
+    "Refused": "scmt.formats.problems",
+    "Rules": "railway.rules",
+    "Train": "railway.train",
+    "braking_curve": "scmt.curve",
+    "check_pis": "scmt.check.checker",
+    "load_fleet": "scmt.formats.train_file",
+    "load_line": "scmt.formats.line_file",
+    "load_pis": "scmt.formats.pi_table",
+    "load_rules": "scmt.formats.rules_file",
+    "load_scenario": "scmt.formats.scenario_file",
+    "load_slowdowns": "scmt.formats.slowdown_file",
+    "plan_pis": "scmt.plan.layout",
+    "run_scenario": "scmt.emulator.run",
+    "write_pis": "scmt.formats.pi_table",
+    "write_plot": "scmt.reports.run_plot",
+    "write_report": "scmt.reports.check_report",
+    "write_trace": "scmt.formats.trace_file",
+}
+
+__all__ = [
+    "NoLayout",
+    "Refused",
+    "Rules",
+    "Train",
+    "braking_curve",
+    "check_pis",
+    "load_fleet",
+    "load_line",
+    "load_pis",
+    "load_rules",
+    "load_scenario",
+    "load_slowdowns",
+    "plan_pis",
+    "run_scenario",
+    "write_pis",
+    "write_plot",
+    "write_report",
+    "write_trace",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'scmt' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,3 @@
+from scmt.cli.main import main
+
+main()

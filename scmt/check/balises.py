@@ -1,0 +1,120 @@
+"""By rule: do a PI's telegrams say what its row says?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from railway.rules import Rules
+from railway.text import Text, say
+from scmt.check.finding import BALISE_CODING, PI_STRUCTURE, Finding, at_pi
+from sst.slowdown_pi import SlowdownPI
+from telegrams.eurobalise.codec import unshape, verify
+from telegrams.eurobalise.formats import TelegramError
+from telegrams.layout import Link, LinkBehind, PIType, SlowdownAhead
+from telegrams.payload import Message, PayloadError, PIName, as_coded, decode
+
+_RECODE = Text(
+    "Code the balise again from its row, or correct the row.",
+    "Ricodificare la boa dalla sua riga, oppure correggere la riga.",
+)
+
+
+def telegrams(pi: SlowdownPI, by_name: Mapping[PIName, SlowdownPI], rules: Rules) -> Iterator[Finding]:
+    messages = []
+    for number, bits in enumerate(pi.telegrams, start=1):
+        try:
+            broken = verify(bits)
+            messages.append(decode(unshape(bits).user))
+        except (TelegramError, PayloadError) as error:
+            broken = str(error)
+        if broken:
+            yield _disagreement(pi, number, Text("coding", "codifica"), "a legal telegram", broken)
+    if len(messages) < len(pi.telegrams):
+        return
+    positions = [message.position + 1 for message in messages]
+    if positions != [1, 2]:
+        yield Finding(
+            rule="balise_order",
+            severity="error",
+            **at_pi(pi),
+            required="1/2, 2/2",
+            actual=", ".join(f"{position}/2" for position in positions),
+            source=PI_STRUCTURE,
+            problem=say(
+                "The balises of PI {pi} are not 1/2 and then 2/2, so {direction} trains do not act on it.",
+                "Le boe del PI {pi} non sono 1/2 e poi 2/2: i treni in senso {direction} non lo considerano.",
+                pi=pi.name,
+                direction=pi.direction.text,
+            ),
+            remedy=Text("Lay 1/2 where trains meet it first.", "Posare la 1/2 dove i treni la incontrano per prima."),
+        )
+    for number, message in enumerate(messages, start=1):
+        for what, required, actual in _comparisons(pi, message, messages[0]):
+            if required != actual:
+                yield _disagreement(pi, number, what, required, actual)
+    links = (item for message in messages for item in message.items if isinstance(item, Link | LinkBehind))
+    for link in dict.fromkeys(links):
+        yield from _link(pi, link, by_name, rules)
+
+
+def _comparisons(pi: SlowdownPI, message: Message, first: Message) -> Iterator[tuple[Text, float | str, float | str]]:
+    yield Text("PI number", "numero del PI"), str(pi.name), str(message.pi)
+    yield Text("PI type", "tipo di PI"), PIType.N.name, message.pi_type.name
+    yield Text("number of balises", "numero di boe"), 2, message.balises
+    yield Text("message counter", "contatore del messaggio"), first.counter, message.counter
+    content = [item for item in message.items if not isinstance(item, Link | LinkBehind)]
+    yield Text("content", "contenuto"), SlowdownAhead.__name__, ", ".join(type(item).__name__ for item in content)
+    if len(content) == 1 and isinstance(content[0], SlowdownAhead):
+        for name, required, actual in zip(SlowdownAhead._fields, as_coded(pi.item), content[0], strict=True):
+            yield Text(name, name), required, actual
+
+
+def _disagreement(pi: SlowdownPI, number: int, what: Text, required: float | str, actual: float | str) -> Finding:
+    return Finding(
+        rule="telegram",
+        severity="error",
+        **at_pi(pi),
+        required=required,
+        actual=actual,
+        source=BALISE_CODING,
+        problem=say(
+            "In the telegram of balise {number} of PI {pi}, {what} is {actual}, where its row calls for {required}.",
+            "Nel telegramma della boa {number} del PI {pi}, {what} vale {actual}, mentre la riga richiede {required}.",
+            number=number,
+            pi=pi.name,
+            what=what,
+            actual=actual if actual != "" else Text("empty", "vuoto"),
+            required=required,
+        ),
+        remedy=_RECODE,
+    )
+
+
+def _link(
+    pi: SlowdownPI, link: Link | LinkBehind, by_name: Mapping[PIName, SlowdownPI], rules: Rules
+) -> Iterator[Finding]:
+    name = PIName(link.macroarea, link.area, link.number)
+    other = by_name.get(name)
+    sense = pi.facing if isinstance(link, Link) else -pi.facing
+    there = other is not None and other.track is pi.track and other.facing is pi.facing
+    true_m = (other.position_m - pi.position_m) * sense if other and there else None
+    if true_m is None or abs(true_m - link.distance_m) > rules.laying_tolerance_m:
+        yield Finding(
+            rule="linking",
+            severity="warning",
+            **at_pi(pi),
+            required="no link" if true_m is None else round(true_m),
+            actual=link.distance_m,
+            unit="m",
+            source=BALISE_CODING,
+            problem=say(
+                "PI {pi} tells trains that PI {other} lies {distance} m from it, and it does not: they may report a "
+                "fault.",
+                "Il PI {pi} annuncia il PI {other} a {distance} m, dove non si trova: i treni possono segnalare un "
+                "guasto.",
+                pi=pi.name,
+                other=name,
+                distance=float(link.distance_m),
+            ),
+            remedy=Text("Code its telegrams again.", "Ricodificarne i telegrammi."),
+        )

@@ -1,0 +1,112 @@
+"""The judgement by emulation: what the runs on one way into a slowdown say about its PIs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from railway.text import Text, joined, say
+from scmt.check.finding import SUPERVISION, Finding, on_approach
+from scmt.check.trials import Outcome, Trial, Trials
+
+PROTECTED = f"{SUPERVISION}; assumed: when a train is protected"
+ADMITTED = f"{SUPERVISION}; assumed: the speed allowed by braking"
+
+
+def judge_by_emulation(outcome: Outcome, trials: Trials) -> Iterator[Finding]:
+    approach = outcome.approach
+    if outcome.worst and outcome.failures:
+        yield _unprotected(outcome, outcome.worst, trials)
+    if outcome.not_admitted:
+        yield Finding(
+            rule="not_admitted",
+            severity="warning" if outcome.trials else "error",
+            by="emulation",
+            **on_approach(approach, approach.start_m),
+            required="above 0",
+            actual=0,
+            unit="km/h",
+            source=ADMITTED,
+            problem=say(
+                "Not admitted here, and so not shown to be protected: {trains}. On this descent such a train cannot "
+                "stop within the signal distance from any speed.",
+                "Non ammessi qui, e quindi senza prova di protezione: {trains}. Su questa discesa un treno così non "
+                "può fermarsi entro la distanza dei segnali da nessuna velocità.",
+                trains=joined(train.name for train in outcome.not_admitted),
+            ),
+            remedy=Text("Check with a fleet of the trains that run here.", "Verificare con i treni che circolano qui."),
+        )
+    for train, run_m in outcome.stuck:
+        yield Finding(
+            rule="not_judged",
+            severity="error",
+            by="emulation",
+            **on_approach(approach, run_m),
+            required="passes through",
+            actual="stands",
+            source=PROTECTED,
+            problem=say(
+                "The {train} train stands here and cannot go on, so its protection cannot be judged.",
+                "Il treno {train} si ferma qui e non può proseguire: la sua protezione non può essere giudicata.",
+                train=train.name,
+            ),
+            remedy=Text(
+                "Check with a fleet whose traction_ms2 takes it up this gradient.",
+                "Verificare con treni il cui traction_ms2 superi questa pendenza.",
+            ),
+        )
+
+
+def _unprotected(outcome: Outcome, worst: Trial, trials: Trials) -> Finding:
+    approach, judgement = outcome.approach, worst.judgement
+    lost = say(" and PI {pi} lost", " e il PI {pi} perso", pi=worst.lost) if worst.lost else ""
+    return Finding(
+        rule="protection",
+        severity="error",
+        by="emulation",
+        **on_approach(approach, judgement.peak_m),
+        pi=str(worst.lost) if worst.lost else None,
+        required=round(judgement.allowed_kmh, 1),
+        actual=math.ceil(judgement.peak_kmh * 10) / 10,
+        unit="km/h",
+        source=PROTECTED,
+        problem=say(
+            "The {train} train, with odometry {odometry}{lost}, runs at {peak} km/h in the {kmh} km/h slowdown: {excess} km/h "
+            "above the {allowed} km/h that the margins and a run-on of {run_on} km/h allow. {failed} of {runs} runs "
+            "fail.",
+            "Il treno {train}, con odometria {odometry}{lost}, viaggia a {peak} km/h nel rallentamento a {kmh} km/h: {excess} "
+            "km/h oltre i {allowed} km/h ammessi dai margini e da una sovravelocità di {run_on} km/h. Falliscono "
+            "{failed} corse su {runs}.",
+            train=worst.train.name,
+            odometry=worst.odometry.text,
+            lost=lost,
+            peak=math.ceil(judgement.peak_kmh * 10) / 10,
+            kmh=approach.slowdown.kmh,
+            excess=math.ceil(judgement.excess_kmh * 10) / 10,
+            allowed=round(judgement.allowed_kmh, 1),
+            run_on=round(judgement.run_on_kmh, 1),
+            failed=len(outcome.failures),
+            runs=outcome.runs,
+        ),
+        remedy=_remedy(outcome, worst, trials),
+    )
+
+
+def _remedy(outcome: Outcome, worst: Trial, trials: Trials) -> Text:
+    approach = outcome.approach
+    if worst.judgement.entering_kmh <= worst.judgement.allowed_kmh:
+        return say(
+            "Each PI must be coded to hold {kmh} km/h as far as km {km}.",
+            "Ogni PI deve essere codificato per mantenere {kmh} km/h fino al km {km}.",
+            kmh=approach.slowdown.kmh,
+            km=approach.path.km(approach.end_m),
+        )
+    needed_m = math.ceil(trials.needed_m(approach))
+    return say(
+        "Give these trains two rightly coded PIs early enough: {needed} m before the start, at km {km}, leaves "
+        "every one of them room to brake.",
+        "Dare a questi treni due PI ben codificati abbastanza presto: {needed} m prima dell'inizio, al km {km}, "
+        "lasciano a tutti lo spazio per frenare.",
+        needed=needed_m,
+        km=approach.path.km(approach.start_m - needed_m),
+    )

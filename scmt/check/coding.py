@@ -1,0 +1,157 @@
+"""By rule: do a PI's columns describe its slowdown, as seen from where it lies?"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from railway.km import SAME_PLACE_M
+from railway.rules import Rules
+from railway.slowdown import Approach
+from railway.text import Text, say
+from scmt.check.finding import DAILY_HOURS, SUPERVISION, Finding, at_pi
+from sst.slowdown_pi import SlowdownPI
+from telegrams.payload import as_coded
+
+_ALL_DAY = Text("all day", "tutto il giorno")
+
+
+def speed(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
+    kmh = approach.slowdown.kmh
+    right = as_coded(pi.item._replace(kmh=kmh)).kmh
+    if not right <= pi.kmh <= kmh:
+        yield Finding(
+            rule="speed",
+            severity="error" if pi.kmh > kmh else "warning",
+            **at_pi(pi),
+            required=kmh,
+            actual=pi.kmh,
+            unit="km/h",
+            source=SUPERVISION,
+            problem=say(
+                "PI {pi} is coded with {actual} km/h, {gap} km/h {side} the slowdown's {kmh} km/h.",
+                "Il PI {pi} è codificato con {actual} km/h, {gap} km/h {side} i {kmh} km/h del rallentamento.",
+                pi=pi.name,
+                actual=pi.kmh,
+                gap=abs(pi.kmh - kmh),
+                side=Text("above", "sopra") if pi.kmh > kmh else Text("below", "sotto"),
+                kmh=kmh,
+            ),
+            remedy=say("Code it with {kmh} km/h.", "Codificarlo con {kmh} km/h.", kmh=right),
+        )
+
+
+def extent(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
+    """The tolerance is for the laying, which shifts both ends alike. It never excuses a short length."""
+    run_m = approach.path.run_m(pi.track, pi.position_m)
+    distance_m = max(approach.start_m - run_m, 0.0)
+    length_m = max(approach.end_m - run_m - distance_m, 0.0)
+    sent = as_coded(pi.item)
+    late_m = sent.distance_m - distance_m
+    short_m = distance_m + length_m - sent.distance_m - sent.length_m
+    tolerance_m = rules.laying_tolerance_m + SAME_PLACE_M
+    remedy = say(
+        "Code it with distance {distance} m and length {length} m.",
+        "Codificarlo con distanza {distance} m e lunghezza {length} m.",
+        distance=int(distance_m + SAME_PLACE_M),
+        length=math.ceil(distance_m + length_m - int(distance_m + SAME_PLACE_M) - SAME_PLACE_M),
+    )
+    source = f"{SUPERVISION}; {rules.entry('laying_tolerance_m').source}"
+    too_short = length_m - sent.length_m > (SAME_PLACE_M if distance_m else tolerance_m) and short_m > SAME_PLACE_M
+    shifted = abs(late_m) > tolerance_m
+    if shifted:
+        ends_early = short_m > tolerance_m
+        yield Finding(
+            rule="distance",
+            severity="error" if late_m > 0 or ends_early else "warning",
+            **at_pi(pi),
+            required=round(distance_m, 1),
+            actual=pi.distance_m,
+            unit="m",
+            source=source,
+            problem=say(
+                "PI {pi} lies {true} m before the start and is coded with {actual} m, so the limit {effect}.",
+                "Il PI {pi} è {true} m prima dell'inizio ed è codificato con {actual} m: il limite {effect}.",
+                pi=pi.name,
+                true=round(distance_m),
+                actual=pi.distance_m,
+                effect=_effect(late_m, short_m if ends_early else 0.0),
+            ),
+            remedy=remedy,
+        )
+    needlessly_long = -short_m > tolerance_m and sent.length_m - length_m > tolerance_m
+    if too_short or (short_m > tolerance_m and not shifted) or needlessly_long:
+        yield Finding(
+            rule="length",
+            severity="warning" if needlessly_long else "error",
+            **at_pi(pi),
+            required=round(length_m, 1),
+            actual=pi.length_m,
+            unit="m",
+            source=source,
+            problem=say(
+                "PI {pi} is coded with a length of {actual} m instead of {true} m, so the limit ends {gap} m {side}.",
+                "Il PI {pi} è codificato con lunghezza {actual} m anziché {true} m: il limite finisce {gap} m {side}.",
+                pi=pi.name,
+                actual=pi.length_m,
+                true=round(length_m, 1),
+                gap=round(abs(short_m), 1),
+                side=Text("late", "dopo") if needlessly_long else Text("early", "prima"),
+            ),
+            remedy=remedy,
+        )
+
+
+def _effect(late_m: float, short_m: float) -> Text:
+    if late_m > 0:
+        return say("begins {gap} m late", "comincia {gap} m dopo", gap=round(late_m))
+    if short_m > 0:
+        return say("ends {gap} m early", "finisce {gap} m prima", gap=round(short_m))
+    return say("begins {gap} m early", "comincia {gap} m prima", gap=round(-late_m))
+
+
+def head_only(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
+    if pi.head_only != approach.slowdown.head_only:
+        parts = {True: Text("the head only", "la sola testa"), False: Text("the whole train", "tutto il treno")}
+        actual, right = parts[pi.head_only], parts[not pi.head_only]
+        yield Finding(
+            rule="head_only",
+            severity="error" if pi.head_only else "warning",
+            **at_pi(pi),
+            required=right.en,
+            actual=actual.en,
+            source=SUPERVISION,
+            problem=say(
+                "PI {pi} is coded for {actual}, and the slowdown binds {right}.",
+                "Il PI {pi} è codificato per {actual}, e il rallentamento vale per {right}.",
+                pi=pi.name,
+                actual=actual,
+                right=right,
+            ),
+            remedy=say("Code it for {right}.", "Codificarlo per {right}.", right=right),
+        )
+
+
+def hours(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
+    right = approach.slowdown.daily
+    if pi.daily != right:
+        covered = pi.daily is None or (right is not None and pi.daily.covers(right))
+        yield Finding(
+            rule="hours",
+            severity="warning" if covered else "error",
+            **at_pi(pi),
+            required=str(right or _ALL_DAY),
+            actual=str(pi.daily or _ALL_DAY),
+            source=DAILY_HOURS,
+            problem=say(
+                "PI {pi} is coded to hold {actual}, and the slowdown holds {right}.",
+                "Il PI {pi} è codificato per {actual}, e il rallentamento vale {right}.",
+                pi=pi.name,
+                actual=pi.daily or _ALL_DAY,
+                right=right or _ALL_DAY,
+            ),
+            remedy=Text("Code it with the slowdown's hours.", "Codificarlo con l'orario del rallentamento."),
+        )
+
+
+CODING_RULES = (speed, extent, head_only, hours)

@@ -1,0 +1,63 @@
+"""One thing that is wrong with a configuration."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from railway.km import Direction, Km
+from railway.slowdown import Approach
+from railway.text import Language, Text
+from sst.slowdown_pi import SlowdownPI
+
+Severity = Literal["error", "warning"]
+
+USUAL_PIS = "05/2003 3.4.a"
+SUPERVISION = "05/2003 1.1"
+PI_STRUCTURE = "05/2003 1.2"
+DAILY_HOURS = "05/2003 3.4.f"
+PI_IDENTITY = "05/2003 A1"
+BALISE_CODING = "05/2003 3.5.a"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    rule: str
+    severity: Severity
+    by: Literal["rule", "emulation"] = "rule"
+    slowdown: str
+    pi: str | None = None
+    track: str
+    direction: Direction
+    km: Km
+    required: float | str
+    actual: float | str
+    unit: str = ""
+    source: str
+    problem: Text
+    remedy: Text
+
+    def message(self, lang: Language = "en") -> str:
+        return f"{self.problem.to(lang)} {self.remedy.to(lang)}"
+
+    def to_json(self, lang: Language = "en") -> dict[str, Any]:
+        plain = ("rule", "severity", "by", "slowdown", "pi", "track", "required", "actual", "unit", "source")
+        return {name: getattr(self, name) for name in plain} | {
+            "direction": self.direction.value,
+            "km": str(self.km),
+            "message": self.message(lang),
+        }
+
+
+def at_pi(pi: SlowdownPI) -> dict[str, Any]:
+    """The fields that say where a finding about a PI is."""
+    return {"slowdown": pi.slowdown, "pi": str(pi.name), "track": pi.track.id, "direction": pi.direction, "km": pi.km}
+
+
+def on_approach(approach: Approach, run_m: float) -> dict[str, Any]:
+    return {
+        "slowdown": approach.slowdown.id,
+        "track": approach.path.locate(run_m)[0].track.id,
+        "direction": approach.direction,
+        "km": approach.path.km(run_m),
+    }

@@ -1,0 +1,259 @@
+"""By rule: is each PI there, in its place, facing the right way, and apart from the others?"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from railway.km import SAME_PLACE_M, Heading
+from railway.rules import Rules
+from railway.slowdown import Approach, Slowdown
+from railway.text import Text, joined, say
+from scmt.check.finding import PI_IDENTITY, USUAL_PIS, Finding, at_pi, on_approach
+from sst.pi import DERIVED_MACROAREA, PI
+from sst.planner import usual_places
+from sst.sites import Sites
+from sst.slowdown_pi import Role, SlowdownPI
+
+_BEFORE_START = Text("before the start", "prima dell'inizio")
+_AFTER_START = Text("after the start", "dopo l'inizio")
+
+
+def meant_heading(pi: SlowdownPI, slowdown: Slowdown) -> Heading:
+    """The trains that a PI is for: on the way in, those that run from it towards the slowdown."""
+    if pi.role.warns and pi.position_m < slowdown.begin_m:
+        return Heading.FORWARD
+    if pi.role.warns and pi.position_m > slowdown.end_m:
+        return Heading.BACKWARD
+    return pi.facing
+
+
+def belonging(pi: SlowdownPI, slowdown: Slowdown | None, known: Sequence[str]) -> Iterator[Finding]:
+    if slowdown is None:
+        yield Finding(
+            rule="unknown_slowdown",
+            severity="error",
+            **at_pi(pi),
+            required=", ".join(known),
+            actual=pi.slowdown,
+            source=USUAL_PIS,
+            problem=say(
+                "PI {pi} is for slowdown {name}, which is not in the slowdown file, so it cannot be judged.",
+                "Il PI {pi} è per il rallentamento {name}, che non è nel file: non può essere giudicato.",
+                pi=pi.name,
+                name=pi.slowdown,
+            ),
+            remedy=Text("Correct the name, or remove the PI.", "Correggere il nome, oppure rimuovere il PI."),
+        )
+    elif pi.track is not slowdown.track:
+        yield Finding(
+            rule="track",
+            severity="error",
+            **at_pi(pi),
+            required=slowdown.track.id,
+            actual=pi.track.id,
+            source=USUAL_PIS,
+            problem=say(
+                "PI {pi} lies on track {actual}, and its slowdown is on track {right}.",
+                "Il PI {pi} è sul binario {actual}, e il suo rallentamento è sul binario {right}.",
+                pi=pi.name,
+                actual=pi.track.id,
+                right=slowdown.track.id,
+            ),
+            remedy=say("Lay it on track {right}.", "Posarlo sul binario {right}.", right=slowdown.track.id),
+        )
+
+
+def facing(pi: SlowdownPI, approach: Approach) -> Iterator[Finding]:
+    right = pi.track.chainage.direction(pi.position_m, approach.heading)
+    if pi.facing is not approach.heading:
+        yield Finding(
+            rule="facing",
+            severity="error",
+            **at_pi(pi),
+            required=right.value,
+            actual=pi.direction.value,
+            source=USUAL_PIS,
+            problem=say(
+                "PI {pi} faces {actual} trains, which have already left the slowdown; those coming to it ignore it.",
+                "Il PI {pi} è orientato per il senso {actual}, che ha già lasciato il rallentamento; i treni in "
+                "arrivo lo ignorano.",
+                pi=pi.name,
+                actual=pi.direction.text,
+            ),
+            remedy=say("Turn it to face {right} trains.", "Orientarlo per il senso {right}.", right=right.text),
+        )
+    elif approach.heading not in approach.slowdown.headings:
+        yield Finding(
+            rule="needless_pi",
+            severity="warning",
+            **at_pi(pi),
+            required="no PI",
+            actual=pi.role.value,
+            source=USUAL_PIS,
+            problem=say(
+                "PI {pi} slows {actual} trains, which the slowdown does not bind.",
+                "Il PI {pi} rallenta i treni in senso {actual}, per i quali il rallentamento non vale.",
+                pi=pi.name,
+                actual=pi.direction.text,
+            ),
+            remedy=Text("Remove it.", "Rimuoverlo."),
+        )
+
+
+def presence(approach: Approach, pis: Sequence[SlowdownPI], rules: Rules) -> Iterator[Finding]:
+    for role, run_m in usual_places(approach, rules).items():
+        if not any(pi.role is role for pi in pis):
+            yield Finding(
+                rule="presence",
+                severity="error",
+                **on_approach(approach, run_m),
+                required=1,
+                actual=0,
+                unit="PI",
+                source=USUAL_PIS,
+                problem=say(
+                    "Trains running in the {direction} direction have no {role} PI.",
+                    "I treni in senso {direction} non hanno il PI {role}.",
+                    direction=approach.direction.text,
+                    role=role.text,
+                ),
+                remedy=say("Lay one at km {km}.", "Posarne uno al km {km}.", km=approach.path.km(run_m)),
+            )
+
+
+def room(approach: Approach, rules: Rules) -> Iterator[Finding]:
+    wanted_m = approach.warning_distance_m(rules) + rules.advance_pi_m
+    if approach.start_m < wanted_m - rules.laying_tolerance_m:
+        yield Finding(
+            rule="reduced_distance",
+            severity="warning",
+            **on_approach(approach, 0.0),
+            required=wanted_m,
+            actual=round(approach.start_m),
+            unit="m",
+            source=_distance_source(approach, rules),
+            problem=say(
+                "The track begins {room} m before the start, and the usual PIs take {wanted} m, so they are asked "
+                "to lie only as far out as it allows.",
+                "Il binario comincia {room} m prima dell'inizio, e i PI ordinari ne richiedono {wanted}: sono "
+                "richiesti solo alla distanza che il binario consente.",
+                room=round(approach.start_m),
+                wanted=float(wanted_m),
+            ),
+            remedy=Text(
+                "If the line goes on beyond that end, extend the line file.",
+                "Se la linea prosegue oltre quell'estremo, estendere il file della linea.",
+            ),
+        )
+
+
+def _distance_source(approach: Approach, rules: Rules) -> str:
+    fast = approach.warning_distance_m(rules) != rules.warning_distance_m
+    return f"{USUAL_PIS}; {rules.entry('fast_warning_distance_m' if fast else 'warning_distance_m').source}"
+
+
+def place(pi: SlowdownPI, approach: Approach, sites: Sites, rules: Rules) -> Iterator[Finding]:
+    run_m = approach.path.run_m(pi.track, pi.position_m)
+    first_m, last_m = _right_places(pi, approach, sites, rules)
+    if first_m - rules.laying_tolerance_m - SAME_PLACE_M <= run_m <= last_m + rules.laying_tolerance_m + SAME_PLACE_M:
+        return
+    late = run_m > last_m
+    right_m = last_m if late else first_m
+    yield Finding(
+        rule="place",
+        severity="error" if late else "warning",
+        **at_pi(pi),
+        required=round(approach.start_m - right_m),
+        actual=round(approach.start_m - run_m),
+        unit="m",
+        source=_distance_source(approach, rules) if pi.role.warns else USUAL_PIS,
+        problem=say(
+            "The {role} PI {pi} lies {gap} m {side} its place, which is {wanted} m {way}.",
+            "Il PI {role} {pi} è {gap} m {side} sua posizione, che è {wanted} m {way}.",
+            role=pi.role.text,
+            pi=pi.name,
+            gap=round(abs(run_m - right_m)),
+            side=Text("beyond", "a valle della") if late else Text("before", "a monte della"),
+            wanted=round(abs(approach.start_m - right_m)),
+            way=_BEFORE_START if right_m <= approach.start_m else _AFTER_START,
+        ),
+        remedy=say(
+            "Move it to km {km}, and code it for that place.",
+            "Spostarlo al km {km} e codificarlo per quella posizione.",
+            km=approach.path.km(right_m),
+        ),
+    )
+
+
+def _right_places(pi: SlowdownPI, approach: Approach, sites: Sites, rules: Rules) -> tuple[float, float]:
+    """The first and the last place for its role. One that would collide with another PI may give way."""
+    if pi.role is Role.ADDITIONAL:
+        return 0.0, approach.start_m
+    if pi.role is Role.INSIDE:
+        return approach.start_m, approach.end_m
+    usual_m = (usual_places(approach, rules) | {Role.START: approach.start_m, Role.END: approach.end_m})[pi.role]
+    leg, position_m = approach.path.locate(usual_m)
+    sites.release(pi.track, pi.position_m)
+    site_m = sites.find(leg.track, position_m, leg.heading if pi.role is Role.END else leg.heading.opposite)
+    sites.take(pi.track, pi.position_m)
+    free_m = usual_m if site_m is None else approach.path.run_m(leg.track, site_m)
+    return min(usual_m, free_m), max(usual_m, free_m)
+
+
+def spacing(pis: Sequence[PI], rules: Rules) -> Iterator[Finding]:
+    ordered = sorted(pis, key=lambda pi: (pi.track.id, pi.position_m))
+    for first, second in pairwise(ordered):
+        gap_m = second.position_m - first.position_m
+        pi, other = (second, first) if isinstance(second, SlowdownPI) else (first, second)
+        if first.track is second.track and gap_m < rules.pi_spacing_m - SAME_PLACE_M and isinstance(pi, SlowdownPI):
+            yield Finding(
+                rule="spacing",
+                severity="error",
+                **at_pi(pi),
+                required=rules.pi_spacing_m,
+                actual=round(gap_m, 1),
+                unit="m",
+                source=rules.entry("pi_spacing_m").source,
+                problem=say(
+                    "PI {pi} lies {gap} m from PI {other}, so a train may mix up their balises.",
+                    "Il PI {pi} è a {gap} m dal PI {other}: un treno può confonderne le boe.",
+                    pi=pi.name,
+                    gap=round(gap_m, 1),
+                    other=other.name,
+                ),
+                remedy=say(
+                    "Move one away from its slowdown until they are {least} m apart, and recode it.",
+                    "Allontanarne uno dal suo rallentamento fino a {least} m dall'altro, e ricodificarlo.",
+                    least=float(rules.pi_spacing_m),
+                ),
+            )
+
+
+def identity(pis: Sequence[SlowdownPI], derived: Sequence[PI]) -> Iterator[Finding]:
+    holders = defaultdict(list)
+    for holder in (*derived, *pis):
+        holders[holder.name].append(holder)
+    for pi in pis:
+        if pi is not holders[pi.name][0]:
+            yield Finding(
+                rule="identity",
+                severity="error",
+                **at_pi(pi),
+                required=1,
+                actual=len(holders[pi.name]),
+                unit="PI",
+                source=PI_IDENTITY,
+                problem=say(
+                    "The number {pi} is on more than one PI, at km {places}.",
+                    "Il numero {pi} è su più di un PI, ai km {places}.",
+                    pi=pi.name,
+                    places=joined(holder.km for holder in holders[pi.name]),
+                ),
+                remedy=say(
+                    "Give each its own; macroarea {reserved} is kept for the line's fixed PIs.",
+                    "Dare a ciascuno il suo; la macroarea {reserved} è riservata ai PI fissi della linea.",
+                    reserved=DERIVED_MACROAREA,
+                ),
+            )

@@ -1,0 +1,102 @@
+import shlex
+import shutil
+import sys
+from dataclasses import replace
+from importlib.resources import files
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import scmt
+from railway.text import Text, say
+from scmt.cli import common
+from scmt.cli.check import show_check
+from scmt.cli.plan import show_plan
+from scmt.formats.files import write_file
+from scmt.formats.problems import Problem, Refused
+
+_EXAMPLES = ("line.yaml", "slowdowns.yaml", "scenario.yaml")
+
+
+def demo(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write the examples.")] = Path("scmt-demo"),
+    lang: common.LangOption = None,
+) -> None:
+    """Plan and check an invented slowdown on the real Salerno to Mercato S. Severino line."""
+    from scmt.formats.pi_table import pi_table_text
+    from sst.slowdown_pi import coded
+
+    with common.speaking(context, lang) as terminal:
+        terminal.announce_compiling()
+        examples = files("scmt") / "examples"
+        line = scmt.load_line(str(examples / "line.yaml"))
+        slowdowns = scmt.load_slowdowns(str(examples / "slowdowns.yaml"), line)
+        layout = scmt.plan_pis(line, slowdowns)
+        # The mistake: the downhill advance PI is given the warning PI's distance, and the other way round.
+        advance, warning, *uphill = layout.pis
+        swapped = [
+            replace(advance, distance_m=warning.distance_m, telegrams=()),
+            replace(warning, distance_m=advance.distance_m, telegrams=()),
+        ]
+        inputs = {name: (examples / name).read_text("utf-8") for name in _EXAMPLES}
+        inputs |= {"pis.csv": pi_table_text(layout.pis), "pis-mistake.csv": pi_table_text(coded([*swapped, *uphill]))}
+        _write_examples(folder, inputs)
+
+        terminal.print(
+            Text("1. The plan, for an invented slowdown\n", "1. La posa, per un rallentamento inventato\n"), "bold"
+        )
+        show_plan(terminal, layout)
+        for heading, table, report in (
+            (Text("2. Its check", "2. La sua verifica"), "pis.csv", "report.html"),
+            (
+                Text(
+                    "3. A mistake: two PIs have each other's distance",
+                    "3. Un errore: due PI hanno le distanze scambiate",
+                ),
+                "pis-mistake.csv",
+                "report-mistake.html",
+            ),
+        ):
+            terminal.print(f"\n{heading.to(terminal.lang)}\n", "bold")
+            result = scmt.check_pis(line, slowdowns, scmt.load_pis(folder / table, line))
+            show_check(terminal, result)
+            scmt.write_report(result, folder / report, terminal.lang)
+        scmt.write_plot(
+            scmt.run_scenario(scmt.load_scenario(folder / "scenario.yaml")), folder / "run.svg", terminal.lang
+        )
+
+        terminal.print(Text("\nOpen in a browser:", "\nDa aprire in un browser:"), "bold")
+        for name in ("report.html", "report-mistake.html", "run.svg"):
+            terminal.print(f"  {folder / name}")
+        terminal.print(Text("Then edit the files, and try:", "Poi modificare i file, e provare:"), "bold")
+        scmt_command = _own_command()
+        for words in (
+            ["plan", folder / "line.yaml", folder / "slowdowns.yaml", "-o", folder / "my-pis.csv"],
+            ["check", folder / "line.yaml", folder / "slowdowns.yaml", folder / "pis-mistake.csv"],
+            ["run", folder / "scenario.yaml"],
+        ):
+            terminal.print(f"  {shlex.join([scmt_command, *map(str, words)])}")
+
+
+def _own_command() -> str:
+    """As the user can type it again, even if its folder is not on the path."""
+    return "scmt" if shutil.which("scmt") or Path(sys.argv[0]).stem != "scmt" else sys.argv[0]
+
+
+def _write_examples(folder: Path, contents: dict[str, str]) -> None:
+    """A file of the same name that differs may be the user's own work, so it is kept beside the new one."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, text in contents.items():
+            path = folder / name
+            if path.exists() and path.read_bytes() != text.encode():
+                kept = next(old for n in count(1) if not (old := folder / f"{path.stem}.old{n}{path.suffix}").exists())
+                path.rename(kept)
+                typer.echo(f"{path} → {kept}", err=True)
+            write_file(path, text)
+    except OSError as error:
+        why = say("cannot be written: {why}", "impossibile scriverlo: {why}", why=error.strerror)
+        raise Refused([Problem(why, str(folder))]) from None

@@ -1,0 +1,47 @@
+"""The files of a plan or a check, read together so that all their problems come at once."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
+
+from railway.line import Line
+from railway.rules import Rules
+from railway.slowdown import Slowdown
+from railway.train import Train
+from scmt.check.fleet import DEFAULT_FLEET
+from scmt.cli.common import Terminal
+from scmt.formats.line_file import load_line
+from scmt.formats.pi_table import read_pis
+from scmt.formats.problems import Gathering
+from scmt.formats.slowdown_file import read_slowdowns
+from scmt.formats.train_file import load_fleet
+from sst.slowdown_pi import SlowdownPI
+
+
+class Inputs(NamedTuple):
+    line: Line
+    slowdowns: tuple[Slowdown, ...]
+    pis: tuple[SlowdownPI, ...]
+    fleet: tuple[Train, ...]
+    rules: Rules
+
+
+def read_inputs(
+    terminal: Terminal, line_file: Path, slowdown_file: Path, pi_file: Path | None, fleet_file: Path | None
+) -> Inputs:
+    terminal.announce_compiling()
+    gathering, rules, line = Gathering(), Rules(), None
+    with gathering.attempt():
+        rules = terminal.rules()
+    with gathering.attempt():
+        line = load_line(line_file)
+    with gathering.attempt():
+        slowdowns = read_slowdowns(slowdown_file, line)
+    with gathering.attempt():
+        pis = read_pis(pi_file, line) if pi_file else ()
+    with gathering.attempt():
+        fleet = load_fleet(fleet_file, rules) if fleet_file else DEFAULT_FLEET
+    gathering.finish()
+    assert line is not None
+    return Inputs(line, slowdowns, pis, fleet, rules)

@@ -1,0 +1,69 @@
+"""What lies along a path for a train to meet: its balises, with the bits that they send, and the ground."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from typing import Protocol, cast
+
+import numpy as np
+
+from braking.records import Rows, dtype_of
+from railway.km import Heading
+from railway.path import Path
+from railway.rules import Rules
+from railway.track import Track
+from scmt.emulator.kernel import SILENT, Balise
+from scmt.emulator.vehicle import ground_of
+from ssb.telegram import TelegramLibrary
+from telegrams.payload import PIName
+
+
+class CodedPI(Protocol):
+    @property
+    def name(self) -> PIName: ...
+    @property
+    def track(self) -> Track: ...
+    @property
+    def position_m(self) -> float: ...
+    @property
+    def facing(self) -> Heading: ...
+    @property
+    def telegrams(self) -> tuple[bytes, ...]: ...
+
+
+class Course:
+    """The part of a path from `begin_m` to `end_m`. Only the PIs on that part are coded."""
+
+    def __init__(
+        self, path: Path, begin_m: float, end_m: float, pis: Iterable[CodedPI], library: TelegramLibrary, rules: Rules
+    ) -> None:
+        self.path, self.begin_m, self.end_m, self.library = path, begin_m, end_m, library
+        self.ground = ground_of(path, begin_m, end_m)
+        self.pis: list[tuple[float, CodedPI]] = []
+        self.facing: list[tuple[float, CodedPI]] = []
+        balises = []
+        for pi in pis:
+            found = path.find(pi.track, pi.position_m)
+            if found is None or not begin_m <= found[0] <= end_m:
+                continue
+            run_m, heading = found
+            self.pis.append((run_m, pi))
+            if pi.facing is heading:
+                self.facing.append((run_m, pi))
+            onward_m = rules.balise_spacing_m * pi.facing * heading
+            for index, bits in enumerate(pi.telegrams):
+                balises.append((run_m + index * onward_m, library.index(bits), pi.name))
+        for placed in (self.pis, self.facing, balises):
+            placed.sort(key=lambda entry: entry[0])
+        self._balises = np.array([balise[:2] for balise in balises], dtype_of(Balise))
+        self._names = [balise[2] for balise in balises]
+
+    def balises(self, lost: Collection[PIName] = ()) -> Rows[Balise]:
+        balises = self._balises.copy()
+        balises["telegram"][[index for index, name in enumerate(self._names) if name in lost]] = SILENT
+        return cast(Rows[Balise], balises)
+
+
+def run_in_m(train_length_m: float, rules: Rules) -> float:
+    """How far behind its start a train must have read line PIs to know the line under its tail, even with one lost."""
+    return train_length_m + 3 * rules.line_pi_spacing_m

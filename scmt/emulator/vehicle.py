@@ -1,0 +1,117 @@
+"""The emulated train, integrated in time. It shares the train's data with the braking model, and no formula."""
+
+from __future__ import annotations
+
+from braking.brakes import Brakes
+from braking.records import Record, Rows, inner
+from railway.path import Path
+from railway.rules import Rules
+from railway.train import Train
+from railway.units import to_ms
+from ssb.train_data import brakes_of
+
+
+class Slope(Record):
+    begin_m: float
+    permille: float
+    height_mm: float  # at its beginning
+
+
+class Vehicle(Record):
+    length_m: float
+    traction: float
+    resistance: float
+    drag: float  # times the speed squared
+    brakes: Brakes
+    service_build_up_s: float
+    worst_case: bool
+    position_m: float  # of the head
+    speed: float
+    service: float  # the share of full force that the driver's brake has reached
+    emergency_s: float  # since the emergency brake was commanded
+    head_slope: int
+    tail_slope: int
+
+
+def new_vehicle(train: Train, rules: Rules, worst_case: bool) -> Vehicle:
+    """The worst that its data allow has no resistance, no brake during the build-up, and then only Kv of it."""
+    resistance, at_100_kmh = (0.0, 0.0) if worst_case else rules.resistance_ms2
+    return Vehicle.new(
+        length_m=train.length_m,
+        traction=train.traction_ms2 or rules.traction_ms2,
+        resistance=resistance,
+        drag=at_100_kmh / to_ms(100) ** 2,
+        brakes=brakes_of(train, rules, rules.kv if worst_case else 1.0),
+        service_build_up_s=rules.service_build_up_s,
+        worst_case=worst_case,
+    )
+
+
+def ground_of(path: Path, begin_m: float, end_m: float) -> Rows[Slope]:
+    steps = path.gradients.between(begin_m, end_m)
+    ground = Slope.array(len(steps))
+    height_mm, (last_m, last_permille) = 0.0, steps[0]
+    for index, (place_m, permille) in enumerate(steps):
+        height_mm += (place_m - last_m) * last_permille
+        ground[index] = Slope.new(begin_m=place_m, permille=permille, height_mm=height_mm)
+        last_m, last_permille = place_m, permille
+    return ground
+
+
+@inner
+def _height_mm(ground: Rows[Slope], index: int, position_m: float) -> tuple[int, float]:
+    while index + 1 < len(ground) and ground[index + 1].begin_m <= position_m:
+        index += 1
+    slope = ground[index]
+    return index, slope.height_mm + (position_m - slope.begin_m) * slope.permille
+
+
+@inner
+def coasting_deceleration(vehicle: Vehicle, ground: Rows[Slope]) -> float:
+    """Gravity, with the mass spread evenly along the train, and resistance."""
+    vehicle.head_slope, head_mm = _height_mm(ground, vehicle.head_slope, vehicle.position_m)
+    vehicle.tail_slope, tail_mm = _height_mm(ground, vehicle.tail_slope, vehicle.position_m - vehicle.length_m)
+    permille = (head_mm - tail_mm) / vehicle.length_m
+    gravity = permille * (vehicle.brakes.uphill_ms2 if permille > 0 else vehicle.brakes.downhill_ms2)
+    return gravity + vehicle.resistance + vehicle.drag * vehicle.speed * vehicle.speed
+
+
+@inner
+def full_brake(vehicle: Vehicle) -> float:
+    step = 0
+    while vehicle.speed > vehicle.brakes.up_to[step]:
+        step += 1
+    return vehicle.brakes.deceleration[step]
+
+
+@inner
+def move(vehicle: Vehicle, coasting: float, handle: float, traction_cut: bool, emergency: bool, step_s: float) -> None:
+    """`handle` goes from -1, full brake, to 1, full traction. A train at a stand does not roll back."""
+    acceleration = -coasting
+    if handle > 0 and not (traction_cut or emergency):
+        acceleration += handle * vehicle.traction
+    if handle < 0 or vehicle.service > 0:
+        most = step_s / vehicle.service_build_up_s
+        vehicle.service += min(max(max(-handle, 0.0) - vehicle.service, -most), most)
+    vehicle.emergency_s = vehicle.emergency_s + step_s if emergency else 0.0
+    braking = max(vehicle.service, _emergency_share(vehicle, step_s)) if emergency else vehicle.service
+    if braking > 0:
+        acceleration -= braking * full_brake(vehicle)
+
+    speed = vehicle.speed + acceleration * step_s
+    if speed > 0:
+        vehicle.position_m += (vehicle.speed + speed) / 2 * step_s
+    elif vehicle.speed > 0:
+        vehicle.position_m += vehicle.speed * vehicle.speed / (-2 * acceleration)
+    vehicle.speed = max(speed, 0.0)
+
+
+@inner
+def _emergency_share(vehicle: Vehicle, step_s: float) -> float:
+    """The mean share of full force over the step that ends at `emergency_s`."""
+    build_up_s = vehicle.brakes.build_up_s
+    if vehicle.worst_case:
+        share = (vehicle.emergency_s - build_up_s) / step_s
+    else:  # an even rise, from half the build-up time to one and a half
+        share = (vehicle.emergency_s - step_s / 2) / build_up_s - 0.5
+    return min(max(share, 0.0), 1.0)

@@ -1,0 +1,1 @@
+"""Users' files. A reader gives the whole model or refuses with every problem; a writer writes all or nothing."""

@@ -1,0 +1,202 @@
+"""The line file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from railway.grades import GRADE_NAMES
+from railway.km import SAME_PLACE_M, Chainage, Direction, Heading, Km, Stretch
+from railway.line import Line
+from railway.profile import Profile
+from railway.rules import Rules
+from railway.text import Invalid, Text, say
+from railway.track import Block, Place, RankSpeeds, Signal, SignalKind, Track
+from railway.train import Rank
+from scmt.formats.document import read_yaml
+from scmt.formats.files import FilePath
+from scmt.formats.schema import (
+    Facing,
+    Model,
+    Name,
+    OnTrack,
+    Position,
+    Scope,
+    Speed,
+    Version,
+    Ways,
+    number,
+    one_of,
+    parsed,
+    require_distinct,
+    scope_of,
+    validate,
+)
+
+Grade = Annotated[str, one_of(GRADE_NAMES)]
+
+
+def _for_all(*keys: str) -> BeforeValidator:
+    """One value stands for the same value under each of these keys."""
+    return BeforeValidator(lambda value: value if isinstance(value, dict) else dict.fromkeys(keys, value))
+
+
+class StretchEntry(Model):
+    first: Annotated[Km, parsed(Km.parse)] = Field(alias="from")
+    last: Annotated[Km, parsed(Km.parse)] = Field(alias="to")
+    name: Name | None = None
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if abs(self.first.figure_m - self.last.figure_m) < 1:
+            raise Invalid(
+                say("from and to are both {km}; they must differ", "from e to sono entrambi {km}", km=self.last)
+            )
+        return self
+
+
+class RankEntry(Model):
+    A: Speed
+    B: Speed | None = None
+    C: Speed | None = None
+    P: Speed | None = None
+
+    def speeds(self) -> RankSpeeds:
+        """A rank that is not given has the speed of the rank below it."""
+        kmh = [self.A]
+        for rank in list(Rank)[1:]:
+            kmh.append(getattr(self, rank) or kmh[-1])
+        return RankSpeeds(*kmh)
+
+
+class Step(Model):
+    km: Position
+
+
+class SpeedEntry(Step):
+    kmh: Annotated[RankEntry, _for_all("A")]
+
+
+class GradientEntry(Step):
+    permille: Annotated[float, number(-100, 100, "‰")]
+
+
+class GradesByDirection(Model):
+    increasing: Grade
+    decreasing: Grade
+
+
+class GradeEntry(Step):
+    grade: Annotated[GradesByDirection, _for_all(*Direction)]
+
+
+class PlaceEntry(Step):
+    name: Name
+
+
+class SignalEntry(Step):
+    id: Name
+    facing: Facing
+    kind: Annotated[SignalKind, one_of(SignalKind)]
+    vril: Annotated[int, one_of([30, 10])] | None = None
+
+    @model_validator(mode="after")
+    def _faces_one_way(self, info: ValidationInfo) -> Self:
+        if chainage := scope_of(info).chainage:
+            chainage.heading(self.facing, self.km)
+        return self
+
+
+def _chainage(entries: Sequence[StretchEntry]) -> Chainage:
+    """A stretch with no name is called by its number."""
+    names = [entry.name or str(number) for number, entry in enumerate(entries, start=1)]
+    require_distinct(map(str.casefold, names), Text("stretches", "tratti"))
+    return Chainage([Stretch(entry.first, entry.last, name) for entry, name in zip(entries, names, strict=True)])
+
+
+class TrackEntry(OnTrack):
+    id: Name
+    km: list[StretchEntry] = Field(min_length=1)
+    direction: Ways = "both"
+    speeds: list[SpeedEntry] = Field(min_length=1)
+    gradients: list[GradientEntry] = []
+    grades: list[GradeEntry] = []
+    places: list[PlaceEntry] = []
+    block: Annotated[Block, one_of(Block)] | None = None
+    signal_distance_m: Annotated[float, number(100, 10_000, "m")] | None = None
+    signals: list[SignalEntry] = []
+
+    @field_validator("km")
+    @classmethod
+    def _set_chainage(cls, entries: list[StretchEntry], info: ValidationInfo) -> Any:
+        scope_of(info).chainage = _chainage(entries)
+        return entries
+
+    @field_validator("speeds", "gradients", "grades")
+    @classmethod
+    def _cover_in_order(cls, steps: Sequence[Step], info: ValidationInfo) -> Any:
+        chainage = scope_of(info).chainage
+        if steps and chainage and steps[0].km > SAME_PLACE_M:
+            raise Invalid(
+                say(
+                    "the first entry is at km {km}, which leaves the track before it unknown; begin at km {first}",
+                    "la prima voce è al km {km}, e lascia ignoto il binario precedente; cominciare dal km {first}",
+                    km=chainage.label(steps[0].km),
+                    first=chainage.label(0.0),
+                )
+            )
+        for before, after in pairwise(steps):
+            if chainage and after.km <= before.km:
+                raise Invalid(
+                    say(
+                        "km {after} is listed after km {before}; give each place once, in the order of the stretches",
+                        "il km {after} segue il km {before}; indicare ogni punto una volta, nell'ordine dei tratti",
+                        after=chainage.label(after.km),
+                        before=chainage.label(before.km),
+                    )
+                )
+        return steps
+
+    def track(self) -> Track:
+        chainage = _chainage(self.km)
+        return Track(
+            id=self.id,
+            chainage=chainage,
+            speeds=Profile((entry.km, entry.kmh.speeds()) for entry in self.speeds),
+            gradients=Profile([(entry.km, entry.permille) for entry in self.gradients] or [(0.0, 0.0)]),
+            headings=(chainage.heading(self.direction, 0.0),) if isinstance(self.direction, Direction) else (*Heading,),
+            places=tuple(Place(entry.km, entry.name) for entry in self.places),
+            grades={heading: self._grades(chainage, heading) for heading in Heading if self.grades},
+            block=self.block,
+            signal_distance_m=self.signal_distance_m,
+            signals=tuple(
+                Signal(entry.id, entry.km, chainage.heading(entry.facing, entry.km), entry.kind, entry.vril)
+                for entry in self.signals
+            ),
+        )
+
+    def _grades(self, chainage: Chainage, heading: Heading) -> Profile[str]:
+        entries = Profile((entry.km, entry.grade) for entry in self.grades)
+        places_m = sorted({*entries.places_m, *chainage.reversals_m})
+        return Profile((at_m, getattr(entries.at(at_m), chainage.direction(at_m, heading))) for at_m in places_m)
+
+
+class LineFile(Model):
+    scmt: Version
+    line: Name
+    tracks: list[TrackEntry] = Field(min_length=1, max_length=500)
+
+    @field_validator("tracks")
+    @classmethod
+    def _distinct(cls, tracks: list[TrackEntry]) -> Any:
+        require_distinct((track.id for track in tracks), Text("tracks", "binari"))
+        require_distinct((signal.id for track in tracks for signal in track.signals), Text("signals", "segnali"))
+        return tracks
+
+
+def load_line(path: FilePath) -> Line:
+    file = validate(LineFile, read_yaml(path), Scope(Rules()))
+    return Line(file.line, tuple(entry.track() for entry in file.tracks))

@@ -1,0 +1,31 @@
+"""A file that overrides rule-book entries."""
+
+from __future__ import annotations
+
+from railway.rules import Rules
+from scmt.formats.document import read_yaml
+from scmt.formats.files import FilePath
+from scmt.formats.problems import Gathering
+from scmt.formats.schema import FORMAT_VERSION, Model, Scope, Version, validate
+
+
+class _Versioned(Model):
+    scmt: Version = FORMAT_VERSION
+
+
+def load_rules(path: FilePath) -> Rules:
+    """The entries stand at the top of the file, or under `rules`."""
+    document, gathering = read_yaml(path), Gathering()
+    if isinstance(document.data, dict):
+        entries = document.data
+        document.data = {"scmt": entries.pop("scmt")} if "scmt" in entries else {}
+        with gathering.attempt():
+            validate(_Versioned, document, Scope(Rules()))
+        if list(entries) == ["rules"]:
+            entries = entries["rules"] or {}
+            document.lines = {location[1:]: line for location, line in document.lines.items()}
+        document.data, document.problems = entries, []
+    with gathering.attempt():
+        rules = validate(Rules, document, Scope(Rules()))
+    gathering.finish()
+    return rules

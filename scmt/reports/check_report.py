@@ -1,0 +1,96 @@
+"""A check's report: one HTML file, holding both languages and all its pictures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from importlib.metadata import version
+from itertools import groupby
+from typing import NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from railway.clock import ROME
+from railway.rules import Entry, Origin
+from railway.text import Language, Text, show
+from scmt.check.checker import CheckResult
+from scmt.check.trials import Outcome, Trial
+from scmt.formats.files import FilePath, write_file
+from scmt.reports import wording
+from scmt.reports.drawing import drawing
+from sst.planner import usual_places
+from sst.slowdown_pi import SlowdownPI
+from telegrams.eurobalise.codec import unshape
+from telegrams.eurobalise.formats import TelegramError
+from telegrams.payload import FieldDump, PayloadError, decode
+
+_BORDER_M = 150
+# A check's trains have no resistance, and their driver never brakes.
+_NOT_USED_IN_A_CHECK = ("resistance_ms2", "service_build_up_s", "driver_margin_m")
+
+
+class Balise(NamedTuple):
+    hex: str
+    groups: list[list[FieldDump]]
+
+
+def write_report(result: CheckResult, path: FilePath, lang: Language = "en") -> None:
+    """`lang` is the language that it opens and prints in; a switch on the page shows the other."""
+    pages = Environment(loader=PackageLoader("scmt.reports"), autoescape=True, undefined=StrictUndefined)
+    html = pages.get_template("report.html").render(
+        result=result,
+        first=lang,
+        show=show,
+        wording=wording,
+        picture=lambda outcome, lang: _picture(result, outcome, lang),
+        worst_by_train=_worst_by_train,
+        balises=_balises,
+        assumptions=list(_assumptions(result)),
+        made=datetime.now(ROME).strftime("%Y-%m-%d %H:%M"),
+        version=version("scmt"),
+    )
+    write_file(path, html)
+
+
+def _picture(result: CheckResult, outcome: Outcome, lang: Language) -> Markup:
+    approach, worst = outcome.approach, outcome.worst
+    pis = wording.pis_of(approach, result.pis)
+    length_m = worst.train.length_m if worst else 0.0
+    places_m = [*(run_m for run_m, _ in pis), *usual_places(approach, result.rules).values()]
+    begin_m, end_m = min(places_m) - _BORDER_M, max(*places_m, approach.cleared_m(length_m)) + 2 * _BORDER_M
+    at_fault = {finding.pi for finding in result.findings if finding.severity == "error" and finding.by == "rule"}
+    with drawing(approach.path, begin_m, end_m, lang) as picture:
+        picture.slowdown(approach, length_m, result.rules)
+        picture.pis(pis, [pi.name for _, pi in pis if str(pi.name) in at_fault])
+        if worst and outcome.worst_trace is not None:
+            judgement = worst.judgement
+            picture.run(outcome.worst_trace, Text("the worst run", "la corsa peggiore"))
+            held_m = approach.start_m, approach.cleared_m(length_m)
+            picture.peak(*held_m, judgement.allowed_kmh, judgement.peak_m, judgement.peak_kmh)
+        svg = picture.render("svg").decode()
+    return Markup(svg[svg.index("<svg") :])  # matplotlib has escaped the text in it
+
+
+def _worst_by_train(outcome: Outcome) -> list[Trial]:
+    trains = dict.fromkeys(trial.train for trial in outcome.trials)
+    return [
+        max((trial for trial in outcome.trials if trial.train == train), key=lambda trial: trial.badness)
+        for train in trains
+    ]
+
+
+def _balises(pi: SlowdownPI) -> Iterator[Balise]:
+    for bits in pi.telegrams:
+        fields: list[FieldDump] = []
+        with suppress(TelegramError, PayloadError):  # a finding has said so; show as much as can be read
+            decode(unshape(bits).user, fields)
+        groups = [list(group) for name, group in groupby(fields, lambda field: field.group) if name != "ItemCode"]
+        yield Balise(bits.hex().upper(), groups)
+
+
+def _assumptions(result: CheckResult) -> Iterator[Entry]:
+    for entry in result.rules.entries():
+        if entry.origin in (Origin.ASSUMED, Origin.USER) and entry.name not in _NOT_USED_IN_A_CHECK:
+            yield entry

@@ -1,0 +1,171 @@
+"""Three panels over one stretch of a path: the track, the speeds and the gradient. Trains run from left to right."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from railway.path import Path
+from railway.rules import Rules
+from railway.slowdown import Approach
+from railway.text import Language, Text, say, show
+from railway.units import KMH_PER_MS
+from scmt.emulator.course import CodedPI
+from scmt.emulator.journey import Trace
+from sst.planner import SignKind, signs
+from sst.slowdown_pi import SlowdownPI
+from telegrams.payload import PIName
+
+INK, GREY, BLUE, RED, AMBER, GREEN, SAND = "#1d2733", "#7a8594", "#1459a8", "#c0271d", "#e3a008", "#2c8a4b", "#fdf1cf"
+_SIGNS = {SignKind.WARNING: ("o", AMBER), SignKind.START: ("s", AMBER), SignKind.END: ("s", GREEN)}
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "text.parse_math": False,  # a name with dollars in it is a name
+    "svg.fonttype": "none",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "text.color": INK,
+}
+
+
+@contextmanager
+def drawing(path: Path, begin_m: float, end_m: float, lang: Language) -> Iterator[Drawing]:
+    with mpl.rc_context(_STYLE):
+        yield Drawing(path, begin_m, end_m, lang)
+
+
+class Drawing:
+    def __init__(self, path: Path, begin_m: float, end_m: float, lang: Language) -> None:
+        self.path, self.begin_m, self.end_m, self.lang = path, begin_m, end_m, lang
+        self.figure = Figure(figsize=(10, 6.2), layout="constrained")
+        self.track, self.speed, self.slope = self.figure.subplots(3, sharex=True, height_ratios=(3.1, 5.4, 1.2))
+        self._draw_track()
+        self._draw_gradient()
+        self.speed.set_ylabel("km/h")
+        self.speed.grid(color="#e6e9ee", linewidth=0.6)
+
+    def _words(self, en: str, it: str, **values: object) -> str:
+        return say(en, it, **values).to(self.lang)
+
+    def _within(self, run_m: float) -> bool:
+        return self.begin_m <= run_m <= self.end_m
+
+    def _draw_track(self) -> None:
+        track, middle_m = self.track, (self.begin_m + self.end_m) / 2
+        track.set(xlim=(self.begin_m, self.end_m), ylim=(-1.5, 1.5))
+        track.set_axis_off()
+        track.plot([max(self.begin_m, 0), min(self.end_m, self.path.length_m)], [0, 0], color=INK, linewidth=2)
+        heading = self._words(
+            "Track {track}, {direction} direction  →",
+            "Binario {track}, senso {direction}  →",
+            track=self.path.locate(middle_m)[0].track.id,
+            direction=self.path.direction(middle_m).text,
+        )
+        track.set_title(heading, loc="left", fontweight="bold", fontsize=10)
+        for run_m, name in self.path.places:
+            if self._within(run_m):
+                self.speed.axvline(run_m, color=GREY, linewidth=0.5, linestyle=":")
+                at = self.speed.get_xaxis_transform()
+                self.speed.text(run_m, 0.02, name, transform=at, rotation=90, ha="right", color=GREY, fontsize=8)
+
+    def _draw_gradient(self) -> None:
+        steps = self.path.gradients.between(self.begin_m, self.end_m)
+        values = [permille for _, permille in steps]
+        edges_m = [*(run_m for run_m, _ in steps), self.end_m]
+        self.slope.stairs(values, edges_m, fill=True, color="#c9d1db")
+        self.slope.axhline(0, color=GREY, linewidth=0.6)
+        self.slope.set_ylim(min(*values, -2) * 1.15, max(*values, 2) * 1.15)
+        self.slope.set_ylabel(self._words("gradient, ‰", "pendenza, ‰"))
+        self.slope.set_xlabel("km")
+        ticks_m = self._round_km_m()
+        self.slope.set_xticks(ticks_m, [str(self.path.km(run_m)) for run_m in ticks_m])
+
+    def _round_km_m(self) -> list[float]:
+        """Ticks at round km figures, which after a jump are not at round distances."""
+        begin_m, end_m = max(self.begin_m, 0.0), min(self.end_m, self.path.length_m)
+        even = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(begin_m, end_m)
+        step_m, ticks_m = even[1] - even[0], list[float]()
+        for run_m in np.arange(begin_m, end_m, step_m / 2).tolist():
+            past_m = self.path.km(run_m).figure_m % step_m
+            for tick_m in (run_m - past_m, run_m + past_m):
+                is_round = math.isclose(self.path.km(tick_m).figure_m % step_m, 0)
+                if is_round and begin_m <= tick_m <= end_m and all(abs(tick_m - t) > step_m * 0.7 for t in ticks_m):
+                    ticks_m.append(tick_m)
+        return sorted(ticks_m)
+
+    def slowdown(self, approach: Approach, train_length_m: float, rules: Rules, labelled: bool = True) -> None:
+        start_m, end_m, kmh = approach.start_m, approach.end_m, approach.slowdown.kmh
+        self.track.plot([start_m, end_m], [0, 0], color=AMBER, linewidth=7, solid_capstyle="butt")
+        self.speed.axvspan(start_m, end_m, color=SAND, zorder=0)
+        label = self._words("slowdown, while it binds the train", "rallentamento, finché vincola il treno")
+        self.speed.plot(
+            [start_m, approach.cleared_m(train_length_m)], [kmh, kmh], color=AMBER, linewidth=4, label=label
+        )
+        for sign in filter(lambda sign: self._within(sign.run_m), signs(approach, rules)):
+            marker, colour = _SIGNS[sign.kind]
+            self.track.plot([sign.run_m] * 2, [0, 0.55], color=INK, linewidth=1)
+            self.track.plot(sign.run_m, 0.55, marker, color=colour, markeredgecolor=INK, markersize=9)
+            if labelled:
+                side = "left" if sign.kind is SignKind.END else "right" if sign.kind is SignKind.START else "center"
+                text = f"{sign.kind.text.to(self.lang)}\n{sign.km}"
+                self.track.text(sign.run_m, 0.8, text, ha=side, va="bottom", fontsize=8)
+
+    def pis(self, placed: Sequence[tuple[float, CodedPI]], marked: Collection[PIName]) -> None:
+        """A triangle points the way that its PI faces. Labels that would touch go on separate rows."""
+        row_ends_m = [-math.inf] * 2
+        for run_m, pi in filter(lambda entry: self._within(entry[0]), placed):
+            onward = self.path.locate(run_m)[0].heading is pi.facing
+            colour = RED if pi.name in marked else BLUE if isinstance(pi, SlowdownPI) else GREY
+            size = 10 if isinstance(pi, SlowdownPI) else 6
+            self.track.plot(run_m, 0, ">" if onward else "<", color=colour, markersize=size, markeredgecolor="white")
+            row = next((row for row, end_m in enumerate(row_ends_m) if end_m < run_m), None)
+            if isinstance(pi, SlowdownPI) and row is not None:
+                row_ends_m[row] = run_m + (self.end_m - self.begin_m) * 0.17
+                depth = -0.3 - 0.62 * row
+                self.track.plot([run_m] * 2, [0, depth - 0.5], color=colour, linewidth=0.6)
+                text = f" {pi.name} {pi.role.text.to(self.lang)}\n {pi.km}"
+                backing = {"facecolor": "white", "edgecolor": "none", "pad": 0}
+                self.track.text(run_m, depth, text, va="top", color=colour, fontsize=8, bbox=backing, zorder=4 - row)
+
+    def run(self, trace: Trace, label: Text) -> None:
+        run_m = trace["run_m"]
+        for column, name, style in (
+            ("limit", Text("limit on board", "limite a bordo"), {"color": GREY, "linewidth": 1}),
+            ("alert_speed", Text("alert", "allarme"), {"color": "#d9730d", "linewidth": 0.9, "linestyle": ":"}),
+            ("intervention", Text("intervention", "intervento"), {"color": RED, "linewidth": 0.9, "linestyle": "--"}),
+            ("speed", label, {"color": BLUE, "linewidth": 1.8}),
+        ):
+            self.speed.plot(run_m, trace[column] * KMH_PER_MS, label=name.to(self.lang), **style)
+        if trace["emergency"].any():
+            braking = np.where(trace["emergency"], trace["speed"] * KMH_PER_MS, np.nan)
+            name = Text("emergency brake applied", "frenatura d'urgenza")
+            self.speed.plot(run_m, braking, color=RED, linewidth=5, alpha=0.3, label=name.to(self.lang))
+
+    def peak(self, begin_m: float, end_m: float, allowed_kmh: float, peak_m: float, peak_kmh: float) -> None:
+        label = self._words("highest speed that is protected", "massima velocità protetta")
+        self.speed.plot([begin_m, end_m], [allowed_kmh] * 2, color=GREEN, linewidth=1.4, label=label)
+        colour = RED if peak_kmh > allowed_kmh else INK
+        self.speed.plot(peak_m, peak_kmh, "o", color=colour, markersize=5)
+        text = f"{show(round(peak_kmh, 1), self.lang)} km/h"
+        place: dict[str, Any] = {"xytext": (5, 8), "textcoords": "offset points"}
+        self.speed.annotate(text, (peak_m, peak_kmh), color=colour, fontweight="bold", **place)
+
+    def render(self, kind: str) -> bytes:
+        self.speed.set_ylim(0, self.speed.get_ylim()[1] * 1.05)
+        legend = dict(zip(*self.speed.get_legend_handles_labels()[::-1], strict=True))
+        if legend:
+            self.figure.legend(legend.values(), legend, loc="outside lower center", ncols=4, frameon=False, fontsize=8)
+        picture = io.BytesIO()
+        undated: dict[str, Any] = {"svg": {"metadata": dict.fromkeys(("Date", "Creator", "Type", "Format"))}}
+        self.figure.savefig(picture, format=kind, dpi=130, **undated.get(kind, {}))
+        return picture.getvalue()
