@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cache
 from itertools import accumulate
-from typing import Annotated, Any, Generic, Self, TypeVar, cast, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Protocol, Self, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
@@ -24,30 +24,30 @@ def compiled(function: F) -> F:
 
 def inner(function: F) -> F:
     """A function that only compiled code calls. It is kept inside its callers, and compiles faster for that."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, numba.njit(nogil=True, error_model="numpy", **options)(function))
 
 
-class Rows(Generic[T]):
+class Rows(Protocol[T]):
     """An array of records or numbers. As a field it is `Annotated[Rows[T], capacity]`."""
 
-    __getitem__: Callable[[int], T]
-    __setitem__: Callable[[int, T], None]
-    __len__: Callable[[], int]
+    def __getitem__(self, index: int, /) -> T: ...
+    def __setitem__(self, index: int, row: T, /) -> None: ...
+    def __len__(self) -> int: ...
 
 
 class Record:
     @classmethod
     def new(cls, **values: object) -> Self:
         """A record of zeros, but for the fields given."""
-        record = np.zeros(1, dtype_of(cls))[0]
+        record = np.zeros(1, dtype_of(cast(type, cls)))[0]
         for name, value in values.items():
             record[name] = value
         return cast(Self, record)
 
     @classmethod
     def array(cls, count: int) -> Rows[Self]:
-        return cast(Rows[Self], np.zeros(count, dtype_of(cls)))
+        return cast(Rows[Self], np.zeros(count, dtype_of(cast(type, cls))))
 
 
 def copy_of(record: T) -> T:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from bisect import bisect_left, insort
-from collections import defaultdict
 from collections.abc import Iterable
 
 from railway.km import SAME_PLACE_M, Heading
@@ -15,15 +14,15 @@ from sst.pi import PI
 class Sites:
     def __init__(self, taken: Iterable[PI], rules: Rules) -> None:
         self._spacing_m = rules.pi_spacing_m
-        self._taken: dict[Track, list[float]] = defaultdict(list)
+        self._taken: dict[Track, list[float]] = {}
         for pi in taken:
             self.take(pi.track, pi.position_m)
 
     def take(self, track: Track, position_m: float) -> None:
-        insort(self._taken[track], position_m)
+        insort(self._on(track), position_m)
 
     def release(self, track: Track, position_m: float) -> None:
-        self._taken[track].remove(position_m)
+        self._on(track).remove(position_m)
 
     def find(self, track: Track, position_m: float, giving_way: Heading) -> float | None:
         """The first free place at a whole metre of km, from here on in that heading. If the track ends first, it is
@@ -37,8 +36,14 @@ class Sites:
                 tried_m += step_m
         return None
 
+    def _on(self, track: Track) -> list[float]:
+        """Each signal has a PI of its own."""
+        if track not in self._taken:
+            self._taken[track] = sorted(signal.position_m for signal in track.signals)
+        return self._taken[track]
+
     def _is_free(self, track: Track, position_m: float) -> bool:
-        taken = self._taken[track]
+        taken = self._on(track)
         index = bisect_left(taken, position_m)
         clear = all(abs(other - position_m) >= self._spacing_m for other in taken[max(index - 1, 0) : index + 1])
         # Where the km figures turn round, a facing could not be written down.

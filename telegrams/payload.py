@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, TypeVar, get_args, get_type_hints
@@ -94,7 +95,8 @@ def _steps(name: str, value: float, field: Field) -> int:
 def as_coded(group: Group) -> Group:
     """The values that the bits will hold."""
     fields = fields_of(type(group)).items()
-    return type(group)(*(_steps(name, value, f) * f.step for (name, f), value in zip(fields, group, strict=True)))
+    make: Callable[..., Group] = type(group)
+    return make(*(_steps(name, value, f) * f.step for (name, f), value in zip(fields, group, strict=True)))
 
 
 def _write(group: tuple[float, ...]) -> Bits:

@@ -71,12 +71,12 @@ def _unprotected(outcome: Outcome, worst: Trial, trials: Trials) -> Finding:
         unit="km/h",
         source=PROTECTED,
         problem=say(
-            "The {train} train, with odometry {odometry}{lost}, runs at {peak} km/h in the {kmh} km/h slowdown: {excess} km/h "
-            "above the {allowed} km/h that the margins and a run-on of {run_on} km/h allow. {failed} of {runs} runs "
-            "fail.",
-            "Il treno {train}, con odometria {odometry}{lost}, viaggia a {peak} km/h nel rallentamento a {kmh} km/h: {excess} "
-            "km/h oltre i {allowed} km/h ammessi dai margini e da una sovravelocità di {run_on} km/h. Falliscono "
-            "{failed} corse su {runs}.",
+            "The {train} train, with odometry {odometry}{lost}, runs at {peak} km/h while the {kmh} km/h slowdown "
+            "binds it: {excess} km/h above the {allowed} km/h that the margins and a run-on of {run_on} km/h allow. "
+            "{failed} of {runs} runs fail.",
+            "Il treno {train}, con odometria {odometry}{lost}, viaggia a {peak} km/h mentre il rallentamento a "
+            "{kmh} km/h lo vincola: {excess} km/h oltre i {allowed} km/h ammessi dai margini e da una sovravelocità "
+            "di {run_on} km/h. Falliscono {failed} corse su {runs}.",
             train=worst.train.name,
             odometry=worst.odometry.text,
             lost=lost,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import scmt
-from railway.text import Text, say
+from railway.text import Text, joined, say
 from scmt.cli import common
 from scmt.cli.common import Terminal
 
@@ -55,7 +55,7 @@ def show_check(terminal: Terminal, result: "CheckResult") -> None:
     show_findings(terminal, result.findings)
     for outcome in result.outcomes:
         terminal.print(outcome_summary(outcome))
-    verdict = say("{word}: {summary}", "{word}: {summary}", word=verdict_word(result), summary=verdict_summary(result))
+    verdict = joined((verdict_word(result), verdict_summary(result)), ": ")
     terminal.print(verdict, "bold green" if result.verdict == "pass" else "bold red")
 
 

@@ -79,9 +79,9 @@ class Terminal:
         from numba.core import event
 
         note = self.note
-        said = []
+        said: list[bool] = []
 
-        class Announcer(event.Listener):  # type: ignore[misc]
+        class Announcer(event.Listener):
             def on_start(self, _: object) -> None:
                 if not said:
                     said.append(True)
@@ -90,7 +90,7 @@ class Terminal:
             def on_end(self, _: object) -> None:
                 pass
 
-        event.register("numba:compile", Announcer())
+        event.register("numba:compile", Announcer())  # type: ignore[no-untyped-call]
 
     @contextmanager
     def progress(self, what: Text) -> Iterator[Callable[[int, int], None]]:

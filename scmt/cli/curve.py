@@ -72,7 +72,7 @@ def curve(
         if as_json:
             terminal.json(values | ({"message": _CANNOT_STOP.to(terminal.lang)} if cannot_stop else {}))
         else:
-            rows = [(label, round(values[name], 1), unit) for name, label, unit in _ROWS if values[name] is not None]
+            rows = [(label, round(n, 1), unit) for name, label, unit in _ROWS if (n := values[name]) is not None]
             terminal.table((Text("Braking curve", "Curva di frenatura"), "", ""), rows, numbers=(1,))
             if cannot_stop:
                 terminal.print(_CANNOT_STOP, "red")

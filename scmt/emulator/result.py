@@ -113,7 +113,7 @@ def result_of(scenario: Scenario, approaches: list[Approach], journey: Journey, 
 
 
 def _rises(flags: NDArray[np.bool_], from_the_start: bool) -> list[int]:
-    return np.flatnonzero(np.diff(flags.astype(int), prepend=0 if from_the_start else 1) == 1).tolist()  # type: ignore[no-any-return]
+    return np.flatnonzero(np.diff(flags.astype(int), prepend=0 if from_the_start else 1) == 1).tolist()
 
 
 def _noticed_losses(journey: Journey) -> Iterator[tuple[int, PIName | None]]:

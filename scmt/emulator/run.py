@@ -5,7 +5,7 @@ from __future__ import annotations
 from railway.clock import seconds_of_day
 from railway.slowdown import Approach
 from railway.units import to_ms
-from scmt.emulator.course import Course, run_in_m
+from scmt.emulator.course import CodedPI, Course, run_in_m
 from scmt.emulator.journey import Journey
 from scmt.emulator.result import RunResult, result_of
 from scmt.emulator.scenario import Scenario
@@ -22,7 +22,7 @@ def run_scenario(scenario: Scenario) -> RunResult:
     # A slowdown's PIs may lie any distance behind the start, and the train has read them too.
     behind_m = [found[0] - rules.pi_spacing_m for pi in pis if (found := path.find(pi.track, pi.position_m))]
     begin_m = min([scenario.start_m - run_in_m(train.length_m, rules), *behind_m])
-    all_pis = [*pis, *derive_line_pis(scenario.line, pis, rules)]
+    all_pis: list[CodedPI] = [*pis, *derive_line_pis(scenario.line, pis, rules)]
     course = Course(path, begin_m, scenario.end_m + rules.pi_spacing_m, all_pis, TelegramLibrary(), rules)
     journey = Journey(
         course,

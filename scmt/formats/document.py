@@ -10,7 +10,8 @@ import io
 from dataclasses import dataclass, field
 from typing import Any
 
-from ruamel.yaml import YAML, MappingNode, SequenceNode, YAMLError
+from ruamel.yaml import YAML, MappingNode, SequenceNode
+from ruamel.yaml.error import YAMLError
 
 from railway.text import Text, say
 from scmt.formats.files import FilePath, read_text

@@ -133,9 +133,10 @@ class Drawing:
                 row_ends_m[row] = run_m + (self.end_m - self.begin_m) * 0.17
                 depth = -0.3 - 0.62 * row
                 self.track.plot([run_m] * 2, [0, depth - 0.5], color=colour, linewidth=0.6)
-                text = f" {pi.name} {pi.role.text.to(self.lang)}\n {pi.km}"
+                text = f"{pi.name} {pi.role.text.to(self.lang)}\n{pi.km}"
                 backing = {"facecolor": "white", "edgecolor": "none", "pad": 0}
-                self.track.text(run_m, depth, text, va="top", color=colour, fontsize=8, bbox=backing, zorder=4 - row)
+                at = run_m + (self.end_m - self.begin_m) * 0.004, depth
+                self.track.text(*at, text, va="top", color=colour, fontsize=8, bbox=backing, zorder=4 - row)
 
     def run(self, trace: Trace, label: Text) -> None:
         run_m = trace["run_m"]

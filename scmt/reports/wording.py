@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from railway.slowdown import Approach
-from railway.text import Text, say
+from railway.text import Text, joined, say
 from scmt.check.checker import CheckResult
 from scmt.check.finding import Finding
 from scmt.check.placement import meant_heading
@@ -22,14 +22,18 @@ def verdict_word(result: CheckResult) -> Text:
 
 def verdict_summary(result: CheckResult) -> Text:
     errors = sum(finding.severity == "error" for finding in result.findings)
-    return say(
-        "errors {errors}, warnings {warnings}, PIs {pis}, runs {runs}",
-        "errori {errors}, avvertenze {warnings}, PI {pis}, corse {runs}",
-        errors=errors,
-        warnings=len(result.findings) - errors,
-        pis=len(result.pis),
-        runs=result.runs,
+    return joined(
+        [
+            _counted(errors, Text("error", "errore"), Text("errors", "errori")),
+            _counted(len(result.findings) - errors, Text("warning", "avvertenza"), Text("warnings", "avvertenze")),
+            _counted(len(result.pis), Text("PI", "PI"), Text("PIs", "PI")),
+            _counted(result.runs, Text("run", "corsa"), Text("runs", "corse")),
+        ]
     )
+
+
+def _counted(count: int, one: Text, several: Text) -> Text:
+    return joined((count, one if count == 1 else several), " ")
 
 
 def finding_heading(finding: Finding) -> Text:
@@ -72,9 +76,10 @@ def outcome_summary(outcome: Outcome) -> Text:
         )
     judgement = outcome.worst.judgement
     return say(
-        "{name}, {direction}: the worst run ({train}) peaks at {peak} km/h; {allowed} is allowed, with a run-on of {on}.",
-        "{name}, senso {direction}: la corsa peggiore ({train}) tocca {peak} km/h; sono ammessi {allowed}, con "
-        "sovravelocità {on}.",
+        "{name}, {direction}: the worst run ({train}) peaks at {peak} km/h; {allowed} km/h is allowed, with a "
+        "run-on of {on} km/h.",
+        "{name}, senso {direction}: la corsa peggiore ({train}) tocca {peak} km/h; sono ammessi {allowed} km/h, "
+        "con una sovravelocità di {on} km/h.",
         **where,
         train=outcome.worst.train.name,
         peak=round(judgement.peak_kmh, 1),

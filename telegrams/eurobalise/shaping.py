@@ -40,7 +40,7 @@ def shape_rows(users: Bytes, form: int, data_words: int, first: int, telegrams: 
         split(users[row], BLOCK_BITS, blocks)
         total = 0
         for block in blocks:
-            total += block
+            total += int(block)
         blocks[-1] = total & BLOCK_MASK  # so that any change in the data changes the whole telegram
         choices[row] = _search(blocks, form, first, words)
         join(words, WORD_BITS, telegrams[row])

@@ -1,0 +1,47 @@
+"""On the demo's line. A cycle here is the whole compiled loop: reading PIs, rebuilding curves, physics and trace."""
+
+from importlib.resources import files
+
+import pytest
+
+import scmt
+from railway.km import Heading
+from railway.path import Path
+from scmt.check.fleet import DEFAULT_FLEET
+from scmt.emulator.course import Course
+from scmt.emulator.journey import Journey
+from ssb.telegram import TelegramLibrary
+from sst.line_pis import derive_line_pis
+
+RULES = scmt.Rules()
+
+
+@pytest.fixture(scope="module")
+def demo():
+    line = scmt.load_line(files("scmt") / "examples" / "line.yaml")
+    slowdowns = scmt.load_slowdowns(files("scmt") / "examples" / "slowdowns.yaml", line)
+    return line, slowdowns, scmt.plan_pis(line, slowdowns).pis
+
+
+@pytest.mark.parametrize("train", [DEFAULT_FLEET[1], DEFAULT_FLEET[-1]], ids=lambda train: train.name)
+def test_cycle(benchmark, report_each, demo, train):
+    line, _, pis = demo
+    path = Path.along(line.tracks[0], Heading.FORWARD)
+    course = Course(path, -100, path.length_m, [*pis, *derive_line_pis(line, pis, RULES)], TelegramLibrary(), RULES)
+
+    def set_out():
+        return [Journey(course, train, RULES, 0, path.length_m)], {}
+
+    def drive(journey):
+        journey.finish()
+        return journey
+
+    trace = benchmark.pedantic(drive, setup=set_out, rounds=200, warmup_rounds=2).trace
+    assert trace["emergency"].any()
+    report_each(f"supervision cycle, {train.name} train, {len(trace)} cycles", len(trace))
+
+
+def test_check(benchmark, report_each, demo):
+    result = benchmark.pedantic(scmt.check_pis, demo, rounds=10, warmup_rounds=1)
+    assert result.verdict == "pass"
+    report_each(f"check of one slowdown, {result.runs} runs", 1)

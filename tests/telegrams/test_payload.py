@@ -1,0 +1,89 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ssb.telegram import UNREADABLE, TelegramLibrary
+from telegrams.eurobalise.codec import shape
+from telegrams.layout import BrakingGrade, Gradient, LineSpeed, Link, LinkBehind, PIType, Reach, SlowdownAhead
+from telegrams.payload import DoesNotFit, Message, PayloadError, PIName, decode, encode
+from tests.workshop import cli
+
+NAME = PIName(3, 1, 334)
+
+
+def message(*items):
+    return Message(NAME, PIType.N, 1, items)
+
+
+def test_version_1_bit_by_bit():
+    """Written out by hand from docs/telegrams.md. Stored telegrams depend on it."""
+    header = "1 0100000 0 001 001 00 00000000 0000000001 00000101001110 1"
+    packet = f"00101100 01 {23 + 25 + 68:013b} 111111111 0001 00000011 0000"
+    slowdown = f"00110 {1000:015b} {300:018b} 0000110 0 {1320:011b} {300:011b}"
+    bits = (header + packet + slowdown).replace(" ", "").ljust(830, "1") + "00"
+    said = message(SlowdownAhead(1000, 300, 30, 0, 22 * 60, 5 * 60))
+    assert encode(said) == int(bits, 2).to_bytes(104)
+    assert decode(int(bits, 2).to_bytes(104)) == said
+    assert decode(int(bits[:210] + "000000", 2).to_bytes(27)) == said
+
+
+@pytest.mark.parametrize(
+    ("given_", "sent"),
+    [
+        (SlowdownAhead(999.9, 300.1, 34.9), SlowdownAhead(999, 301, 30)),
+        (Gradient(0, -19.9), Gradient(0, -20)),
+        (Gradient(0, 19.9), Gradient(0, 19.5)),
+        (BrakingGrade(0, 37.2, 1209), BrakingGrade(0, 38, 1200)),
+        (LineSpeed(5, 89, 90, 91, 300), LineSpeed(5, 85, 90, 90, 300)),
+        (Link(200, 255, 1023, 16383, 1), Link(200, 255, 1023, 16383, 1)),
+        (LinkBehind(32767, 0, 0, 0), LinkBehind(32767, 0, 0, 0)),
+    ],
+)
+def test_values_are_rounded_the_safe_way(given_, sent):
+    assert decode(encode(message(given_))).items == (sent,)
+
+
+@pytest.mark.parametrize(
+    "item",
+    [
+        SlowdownAhead(32768, 1, 30),
+        SlowdownAhead(-1, 1, 30),
+        SlowdownAhead(0, 2**18, 30),
+        SlowdownAhead(0, 1, 4.9),
+        SlowdownAhead(0, 1, 640),
+        SlowdownAhead(0, math.nan, 30),
+        SlowdownAhead(0, 1, 30, 0, 1440, 0),
+        Gradient(0, -128.5),
+        Gradient(0, 128),
+        Link(0, 0, 0, 1.5, 0),
+    ],
+)
+def test_what_does_not_fit_is_refused_and_never_wrapped(item):
+    with pytest.raises(DoesNotFit):
+        encode(message(item))
+
+
+def test_too_many_items_are_refused():
+    with pytest.raises(PayloadError, match="holds 830"):
+        encode(message(*[SlowdownAhead(0, 1, 30)] * 11))
+
+
+@given(st.integers(2, 831))
+def test_any_wrong_user_bit_is_read_as_something_else_or_refused(bit):
+    said = message(Reach(900), *(Gradient(at, -at / 10) for at in range(0, 240, 10)))
+    user = (int.from_bytes(encode(said)) ^ 1 << bit).to_bytes(104)
+    try:
+        read = decode(user)
+    except PayloadError:
+        assert TelegramLibrary().index(shape(user)) == UNREADABLE
+    else:  # only the filling, and header fields that carry nothing for us, may change unnoticed
+        assert (read == said) == (831 - bit in {*range(1, 8), 15, 16, 49, *range(822, 830)})
+
+
+def test_dump_shows_the_fields():
+    done = cli("telegram", "dump", shape(encode(message(SlowdownAhead(1000, 300, 30)))).hex())
+    rows = [line.split() for line in done.stdout.splitlines()]
+    assert ["35", "Header", "NID_BG", "00000101001110", "334"] in rows
+    assert ["136", "SlowdownAhead", "kmh", "0000110", "30", "km/h"] in rows
