@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -37,6 +38,22 @@ class Train:
     decelerations: tuple[tuple[float, float], ...] = ()  # (up to km/h, m/s²), by rising speed
     build_up_s: float | None = None
     traction_ms2: float | None = None  # the rule book's if absent
+
+    def __post_init__(self) -> None:
+        # A program may pass "G" or lists; a brake that was not recognised would be taken for the faster P.
+        object.__setattr__(self, "brake", Brake(self.brake))
+        object.__setattr__(self, "rank", Rank(self.rank))
+        object.__setattr__(self, "decelerations", tuple(map(tuple, self.decelerations)))
+        given = (self.length_m, self.max_kmh, self.braked_percent, self.build_up_s, self.traction_ms2)
+        for value in (*given, *(value for step in self.decelerations for value in step)):
+            if value is not None and not 0 < value < math.inf:
+                raise Invalid(
+                    say(
+                        "a train's data must be above zero, not {v}",
+                        "i dati del treno devono essere positivi, non {v}",
+                        v=value,
+                    )
+                )
 
     def require_brake_model(self, rules: Rules) -> None:
         """Refuse a train whose braking is not given, or lies outside what the conversion from λ covers."""

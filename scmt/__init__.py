@@ -14,6 +14,7 @@ choose_cache_folder()
 
 if TYPE_CHECKING:
     from railway.rules import Rules
+    from railway.text import Invalid
     from railway.train import Train
     from scmt.check.checker import check_pis
     from scmt.curve import braking_curve
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from scmt.reports.run_plot import write_plot
 
 _HOMES = {
+    "Invalid": "railway.text",
     "NoLayout": "scmt.plan.layout",
     "Refused": "scmt.formats.problems",
     "Rules": "railway.rules",
@@ -52,6 +54,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Invalid",
     "NoLayout",
     "Refused",
     "Rules",

@@ -36,8 +36,12 @@ def _command(onboard: Onboard, inputs: Inputs) -> None:
     envelope, speed = onboard.envelope, inputs.speed
     back_under = speed <= envelope.permitted
     onboard.alert = speed > envelope.alert or (onboard.alert and not back_under)
-    if not speed <= envelope.intervention:  # so written that a speed which is no number brakes too
+    faults = onboard.faults
+    if faults.must_stop or not speed <= envelope.intervention:  # so written that a speed of NaN brakes too
         onboard.emergency = True
-    onboard.may_release = onboard.emergency and back_under and envelope.permitted > NO_ROOM_TO_MOVE
+    faults.must_stop &= speed != 0
+    onboard.may_release = (
+        onboard.emergency and back_under and not faults.must_stop and envelope.permitted > NO_ROOM_TO_MOVE
+    )
     if onboard.may_release and inputs.keys & Key.RF:
         onboard.emergency = onboard.may_release = False

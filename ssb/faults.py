@@ -9,6 +9,7 @@ from braking.records import Record, Rows, inner
 from ssb.telegram import UNKNOWN_PI
 
 MAX_FAULTS = 32
+_SAME_FAULT_M = 250.0  # wider than a linking window
 
 
 class FaultCode(IntEnum):
@@ -22,7 +23,6 @@ class FaultCode(IntEnum):
 class Fault(Record):
     code: int
     pi: int
-    stops_train: bool
     last_good_pi: int
     since_last_good_m: float
 
@@ -32,22 +32,21 @@ class Faults(Record):
     rows: Annotated[Rows[Fault], MAX_FAULTS]
     last_good_pi: int
     last_good_m: float
+    must_stop: bool  # until the train stands
 
 
 @inner
 def note_fault(faults: Faults, code: int, pi: int, stops_train: bool, odometer_m: float) -> None:
     """One PI's loss may show in several ways, and is still one fault."""
+    faults.must_stop |= stops_train
     if faults.count:
         previous = faults.rows[(faults.count - 1) % MAX_FAULTS]
         same_pi = pi == previous.pi or (pi == UNKNOWN_PI) != (previous.pi == UNKNOWN_PI)
         near = odometer_m - faults.last_good_m - previous.since_last_good_m < _SAME_FAULT_M
-        if same_pi and near and previous.last_good_pi == faults.last_good_pi and previous.stops_train >= stops_train:
+        if same_pi and near and previous.last_good_pi == faults.last_good_pi:
             previous.pi = max(pi, previous.pi)
             return
     fault = faults.rows[faults.count % MAX_FAULTS]
     faults.count += 1
-    fault.code, fault.pi, fault.stops_train = code, pi, stops_train
+    fault.code, fault.pi = code, pi
     fault.last_good_pi, fault.since_last_good_m = faults.last_good_pi, odometer_m - faults.last_good_m
-
-
-_SAME_FAULT_M = 250.0  # wider than any linking window

@@ -5,6 +5,7 @@ from __future__ import annotations
 from braking import conversion
 from braking.brakes import Brakes, make_brakes
 from railway.rules import Rules
+from railway.text import Invalid, Text
 from railway.train import Brake, Train
 from railway.units import to_ms
 
@@ -22,10 +23,18 @@ def brakes_of(train: Train, rules: Rules, factor: float | None = None) -> Brakes
             low_speed=rules.conversion_low_speed_ms2,
             steps=[(to_ms(step[0]), step[1:]) for step in rules.conversion_steps],
         )
+    build_up_s = _build_up_s(train, rules) if train.build_up_s is None else train.build_up_s
+    if build_up_s <= 0 or min(min(step) for step in steps) <= 0 or steps != sorted(steps):
+        raise Invalid(
+            Text(
+                "the overridden conversion must give rising speeds, and decelerations and a build-up above zero",
+                "la conversione modificata deve dare velocità crescenti, e decelerazioni e tempi positivi",
+            )
+        )
     factor = rules.kv if factor is None else factor
     return make_brakes(
         [(top, deceleration * factor) for top, deceleration in steps],
-        build_up_s=_build_up_s(train, rules) if train.build_up_s is None else train.build_up_s,
+        build_up_s=build_up_s,
         target_factor=rules.build_up_target_factor[train.brake is Brake.G],
         gravity_ms2=rules.gravity_ms2,
         rotating_mass_percent=rules.rotating_mass_percent,

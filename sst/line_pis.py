@@ -50,8 +50,11 @@ def _along(track: Track, heading: Heading, area: int, sites: Sites, rules: Rules
     """The first lies just outside the track, so that a train enters it already informed."""
     path = Path.along(track, heading)
     places_m = [-2 * rules.pi_spacing_m]
+    # Where the two directions' PIs would fall together, both give way alike: a mirrored line is then coded the same.
+    apart_m = abs(math.remainder(track.length_m, rules.line_pi_spacing_m))
+    back_m = math.ceil(rules.pi_spacing_m) if apart_m < rules.pi_spacing_m else 0
     for index in range(1, math.ceil(track.length_m / rules.line_pi_spacing_m)):
-        site_m = sites.find(track, path.locate(index * rules.line_pi_spacing_m)[1], heading.opposite)
+        site_m = sites.find(track, path.locate(index * rules.line_pi_spacing_m - back_m)[1], heading.opposite)
         if site_m is not None and path.run_m(track, site_m) > places_m[-1]:
             sites.take(track, site_m)
             places_m.append(path.run_m(track, site_m))

@@ -60,7 +60,7 @@ def curve(
                 number("--lambda", braked_percent, 1, 400, "%"),
             )
             try:
-                data = scmt.Train(length_m, start, percent, choose(brake, Brake))
+                data = scmt.Train(length_m, max(start, 1), percent, choose(brake, Brake))
             except Invalid as error:
                 gathering.problems.append(Problem(error.text, field="--brake"))
         gathering.finish()

@@ -6,6 +6,7 @@ import typer
 import scmt
 from railway.text import Text
 from scmt.cli import common
+from telegrams.eurobalise.formats import to_hex
 
 
 def pis(
@@ -29,7 +30,7 @@ def pis(
             return
         listed = [
             {"pi": str(pi.name), "track": pi.track.id, "km": str(pi.km), "facing": pi.direction}
-            | {f"telegram_{number}": bits.hex().upper() for number, bits in enumerate(pi.telegrams, start=1)}
+            | {f"telegram_{number}": to_hex(bits) for number, bits in enumerate(pi.telegrams, start=1)}
             for pi in derived
         ]
         terminal.json({"pis": listed})

@@ -78,6 +78,25 @@ def verify(context: typer.Context, file: File, lang: common.LangOption = None) -
 
 
 @app.command()
+def receive(
+    context: typer.Context,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="Zeros and ones; - is standard input.")],
+    lang: common.LangOption = None,
+) -> None:
+    """Find the telegrams in a stream of bits that begins anywhere."""
+    from telegrams.eurobalise import receiver
+
+    with common.speaking(context, lang) as terminal:
+        lines = _each_line(terminal, file, receiver.parse_bits)
+        found = receiver.receive([bit for line in lines for bit in line])
+        for reception in found:
+            remarks = ["inverted"] * reception.inverted + ["unknown_format"] * (reception.user is None)
+            print(reception.at_bit, to_hex(reception.telegram), *remarks)
+    if not found:
+        raise typer.Exit(common.FOUND_ERRORS)
+
+
+@app.command()
 def dump(
     context: typer.Context,
     text: Annotated[str, typer.Argument(metavar="HEX", help="A telegram, or its user data.")],

@@ -36,7 +36,6 @@ EVENT_NAMES = {
 class Event:
     kind: str
     time_s: float
-    run_m: float  # along the path
     km: Km
     kmh: float
     pi: PIName | None = None
@@ -98,7 +97,7 @@ def result_of(scenario: Scenario, approaches: list[Approach], journey: Journey, 
 
     def event(kind: str, row: int, pi: PIName | None = None) -> Event:
         time_s, run_m, speed = (float(samples[name][row]) for name in ("time_s", "run_m", "speed"))
-        return Event(kind, time_s, run_m, scenario.path.km(run_m), to_kmh(speed), pi)
+        return Event(kind, time_s, scenario.path.km(run_m), to_kmh(speed), pi)
 
     events = [
         *(event("alert", row) for row in _rises(samples["alert"], True)),

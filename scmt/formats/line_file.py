@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, field_validator, model_validator
 
 from railway.grades import GRADE_NAMES
 from railway.km import SAME_PLACE_M, Chainage, Direction, Heading, Km, Stretch
@@ -39,9 +39,17 @@ from scmt.formats.schema import (
 Grade = Annotated[str, one_of(GRADE_NAMES)]
 
 
-def _for_all(*keys: str) -> BeforeValidator:
-    """One value stands for the same value under each of these keys."""
-    return BeforeValidator(lambda value: value if isinstance(value, dict) else dict.fromkeys(keys, value))
+def _for_all(kind: Any, *keys: str) -> BeforeValidator:
+    """One value stands for the same value under each of these keys. If it is wrong, it is refused once."""
+    single = TypeAdapter(kind)
+
+    def spread(value: Any) -> Any:
+        if isinstance(value, dict):
+            return value
+        single.validate_python(value)
+        return dict.fromkeys(keys, value)
+
+    return BeforeValidator(spread)
 
 
 class StretchEntry(Model):
@@ -77,7 +85,7 @@ class Step(Model):
 
 
 class SpeedEntry(Step):
-    kmh: Annotated[RankEntry, _for_all("A")]
+    kmh: Annotated[RankEntry, _for_all(Speed, "A")]
 
 
 class GradientEntry(Step):
@@ -90,7 +98,7 @@ class GradesByDirection(Model):
 
 
 class GradeEntry(Step):
-    grade: Annotated[GradesByDirection, _for_all(*Direction)]
+    grade: Annotated[GradesByDirection, _for_all(Grade, *Direction)]
 
 
 class PlaceEntry(Step):

@@ -36,6 +36,7 @@ from scmt.formats.schema import (
 from scmt.formats.telegram_text import read_balise
 from sst.pi import parse_pi_name
 from sst.slowdown_pi import Role, SlowdownPI
+from telegrams.eurobalise.formats import to_hex
 from telegrams.layout import SlowdownAhead
 from telegrams.payload import PIName, fields_of, most_of
 
@@ -137,7 +138,7 @@ def pi_table_text(pis: Iterable[SlowdownPI]) -> str:
                 *(f"{value:.10g}" for value in (pi.kmh, pi.distance_m, pi.length_m)),
                 *hours,
                 "yes" if pi.head_only else "",
-                *([bits.hex().upper() for bits in pi.telegrams] or ["", ""]),
+                *([to_hex(bits) for bits in pi.telegrams] or ["", ""]),
             ]
         )
     return table.getvalue()

@@ -10,6 +10,7 @@ from telegrams.payload import PayloadError, decode
 _ITALIAN = {
     "length": "la lunghezza non è quella di un telegramma (256 o 86 cifre esadecimali) o dei dati utente (208 o 54)",
     "characters": "il testo non è esadecimale né base64",
+    "bits": "un flusso è una sequenza di zeri e uni",
     "padding": "i bit di riempimento finali non sono a zero",
     "check_bits": "i bit di controllo dell'errore non corrispondono: il telegramma è alterato",
     "alphabet": "una parola del telegramma non appartiene all'alfabeto",

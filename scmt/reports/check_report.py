@@ -23,7 +23,7 @@ from scmt.reports.drawing import drawing
 from sst.planner import usual_places
 from sst.slowdown_pi import SlowdownPI
 from telegrams.eurobalise.codec import unshape
-from telegrams.eurobalise.formats import TelegramError
+from telegrams.eurobalise.formats import TelegramError, to_hex
 from telegrams.payload import FieldDump, PayloadError, decode
 
 _BORDER_M = 150
@@ -87,7 +87,7 @@ def _balises(pi: SlowdownPI) -> Iterator[Balise]:
         with suppress(TelegramError, PayloadError):  # a finding has said so; show as much as can be read
             decode(unshape(bits).user, fields)
         groups = [list(group) for name, group in groupby(fields, lambda field: field.group) if name != "ItemCode"]
-        yield Balise(bits.hex().upper(), groups)
+        yield Balise(to_hex(bits), groups)
 
 
 def _assumptions(result: CheckResult) -> Iterator[Entry]:

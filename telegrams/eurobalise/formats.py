@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 
 class TelegramError(ValueError):
-    """`reason` is a broken condition, or length, characters, padding or no_shaping."""
+    """`reason` is a broken condition, or length, characters, bits, padding or no_shaping."""
 
     def __init__(self, reason: str, message: str) -> None:
         super().__init__(message)

@@ -14,6 +14,7 @@ from telegrams.eurobalise.tables import SHIFTED_G, WORD_BITS, Bytes, compiled
 from telegrams.eurobalise.words import remainder
 
 PATIENCE_BITS = 7500  # once the window has moved further, a whole telegram must be seen twice
+_NOT_BITS = "a stream is a sequence of zeros and ones"
 
 
 class Reception(NamedTuple):
@@ -29,11 +30,18 @@ def stream(telegram: bytes, start: int, count: int) -> Bytes:
     return np.unpackbits(np.frombuffer(telegram, np.uint8))[np.arange(start, start + count) % size]
 
 
+def parse_bits(text: str) -> list[int]:
+    digits = "".join(text.split())
+    if digits.strip("01"):
+        raise TelegramError("bits", _NOT_BITS)
+    return list(map(int, digits))
+
+
 def receive(bits: ArrayLike) -> list[Reception]:
     """One receiver for each format runs over the stream. A telegram is reported once while it repeats unbroken."""
     values = np.asarray(bits)
     if values.ndim != 1 or not np.isin(values, (0, 1)).all():
-        raise TelegramError("characters", "a stream is a sequence of zeros and ones")
+        raise TelegramError("bits", _NOT_BITS)
     return sorted(found for form in FORMATS for found in _receive(values.astype(np.uint8), form))
 
 

@@ -144,6 +144,15 @@ def test_downhill_needs_more_room_than_level_and_level_more_than_uphill():
     assert down > level > up
 
 
+def test_a_program_may_give_plain_values_but_not_wrong_ones():
+    assert braking_curve(Train(600, 100, 70, "G"), 100).build_up_s == pytest.approx(13.8)
+    for wrong in ({"brake": "g"}, {"length_m": 0}, {"braked_percent": math.nan}):
+        with pytest.raises(ValueError, match=r"Brake|above zero"):
+            Train(**{"length_m": 600, "max_kmh": 100, "braked_percent": 70} | wrong)
+    with pytest.raises(ValueError, match="overridden conversion"):
+        braking_curve(Train(600, 100, 70, "G"), 100, rules=Rules(build_up_g_s=(-5, 0, 0)))
+
+
 def test_brakes_weaker_than_the_slope():
     done = cli("curve", "--lambda", 30, "--brake", "G", "--length", 500, "--from", 60, "--gradient", -35, "--json")
     assert (done.exit_code, json.loads(done.stdout)["braking_m"]) == (1, None)

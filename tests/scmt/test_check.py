@@ -81,7 +81,7 @@ def test_a_finding_says_what_where_how_much_and_the_remedy(site):
         ({"kmh": 31}, {"speed"}, set()),
         ({"kmh": 20}, set(), {"speed"}),
         ({"facing": "decreasing"}, {"facing"}, set()),
-        ({"pi": "3-1-1"}, {"identity"}, set()),
+        ({"pi": "3-1-3"}, {"identity"}, {"linking"}),
         ({"pi": "0-1-9"}, {"identity"}, set()),
         ({"role": "additional"}, {"presence"}, set()),
         ({"slowdown": "RL-9"}, {"unknown_slowdown", "presence"}, set()),

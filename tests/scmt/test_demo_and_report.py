@@ -37,8 +37,18 @@ def test_the_report_is_one_file_in_two_languages_where_names_stay_text(shop):
     assert "<script" not in html
     assert not re.search(r'(src|href)="[^#]|url\([^#]', html)
     assert html.count("<svg") == 4
-    for said in ('<html lang="it"', "NON SUPERATA", "FAIL", "Track unico, decreasing direction", "Binario unico, senso crescente",
-                 "emergency_margin_kmh", "heavy-freight", rows[0]["telegram_2"], "distance_m&nbsp;1200", "&lt;script&gt;$\\x$"):  # fmt: skip
+    for said in (
+        '<html lang="it"',
+        "NON SUPERATA",
+        "FAIL",
+        "Track unico, decreasing direction",
+        "Binario unico, senso crescente",
+        "emergency_margin_kmh",
+        "heavy-freight",
+        rows[0]["telegram_2"],
+        "distance_m&nbsp;1200",
+        "&lt;script&gt;$\\x$",
+    ):
         assert said in html
 
 

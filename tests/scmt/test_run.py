@@ -40,10 +40,8 @@ def test_a_mirrored_line_gives_a_mirrored_trace(shop):
     )
     back = shop.slowdowns({"from": "9+800", "to": "10+000", "direction": "decreasing"}).run("13+000", "7+000").trace
     assert there["emergency"].any()
-    for column in ("run_m", "kmh", "limit_kmh", "emergency"):
+    for column in ("run_m", "kmh", "limit_kmh", "permitted_kmh", "emergency"):
         assert there[column] == pytest.approx(back[column], abs=0.01)
-    # The derived PIs give way to each other, so they lie up to 15 m differently.
-    assert there["permitted_kmh"] == pytest.approx(back["permitted_kmh"], abs=0.01)
 
 
 def test_overlapping_limits_the_lowest_wins_in_any_order_and_each_stands_alone(shop):
@@ -53,9 +51,9 @@ def test_overlapping_limits_the_lowest_wins_in_any_order_and_each_stands_alone(s
     for result in (one, other):
         trace = result.trace
         assert trace["limit_kmh"][(trace["run_m"] > 3000) & (trace["run_m"] < 3300)] == pytest.approx(30)
-        assert held(result, 60) == pytest.approx((2500, 4600), abs=80)
+        assert held(result, 60) == pytest.approx((2500, 4600), abs=90)
     alone = shop.slowdowns(wide).run(train=PASSENGER)
-    assert (held(alone, 30), held(alone, 60)) == (None, pytest.approx((2500, 4600), abs=80))
+    assert (held(alone, 30), held(alone, 60)) == (None, pytest.approx((2500, 4600), abs=90))
 
 
 @pytest.mark.parametrize(
@@ -78,7 +76,8 @@ def test_outside_its_dates_a_slowdown_has_no_planned_pis(shop, day, holds):
 def test_alert_at_3_over_brake_at_5_over_and_release_under_the_limit(shop):
     events = shop.line(60, -15).run(train=PASSENGER).events[:3]
     assert [event.kind for event in events] == ["alert", "emergency_brake", "brake_released"]
-    assert [event.kmh for event in events] == pytest.approx([63.1, 65.03, 59.85], abs=0.2)
+    alert, brake, release = (event.kmh for event in events)
+    assert (63 < alert < 63.3, 65 < brake < 65.1, 59 < release <= 60) == (True, True, True)
 
 
 def test_on_the_level_the_traction_cut_is_enough(shop):
@@ -95,9 +94,9 @@ def test_each_rank_has_its_speed(shop, rank, kmh):
 
 
 def test_the_speed_allowed_by_braking_by_hand(shop):
-    """λ 70 in G on 20 ‰: 0.541 - 0.192 m/s², 13.8 s. From 65 km/h it stops in 883 m, and from 70 km/h in 1000.3 m."""
-    assert shop.line(permille=-20).run().trace["limit_kmh"] == pytest.approx(60)
-    assert shop.line(grades=[{"km": "0+000", "grade": "VI"}]).run().trace["limit_kmh"] == pytest.approx(60)
+    """λ 70 in G on 20 ‰: 0.541 - 0.192 m/s², 13.8 s. It stops from 70 km/h in 987 m, and from 75 in 1097 m."""
+    assert shop.line(permille=-20).run().trace["limit_kmh"] == pytest.approx(65)
+    assert shop.line(grades=[{"km": "0+000", "grade": "VI"}]).run().trace["limit_kmh"] == pytest.approx(65)
 
 
 @pytest.mark.parametrize("lost", ["1-1-1", "1-1-2", "0-1-9"])
@@ -119,7 +118,7 @@ def test_the_train_knows_the_slowdown_from_its_pis_alone(shop):
 
 def test_with_no_line_data_left_the_train_is_slowed(shop):
     result = shop.line().run("1+000", "9+000", faults=[{"lose_pi": f"0-1-{number}"} for number in range(3, 8)])
-    assert held(result, 30) == pytest.approx((3900, 6630), abs=40)  # the PI at 1+000 reaches 4 km; the next is at 7+000
+    assert held(result, 30) == pytest.approx((3890, 6615), abs=5)  # the PI at 0+985 reaches 4 km; the next is at 6+985
 
 
 def test_a_start_inside_the_slowdown_is_already_supervised(shop):

@@ -10,7 +10,7 @@ from ssb.faults import FaultCode
 from ssb.state import Inputs, Key, Reading, new_onboard
 from ssb.telegram import TelegramLibrary
 from sst.pi import code_balises
-from telegrams.layout import BrakingGrade, Gradient, LineSpeed, Link, PIType, Reach, SlowdownAhead
+from telegrams.layout import BrakingGrade, Gradient, LineSpeed, Link, PIType, Reach, Reaction, SlowdownAhead
 from telegrams.payload import PIName
 
 
@@ -98,13 +98,19 @@ def test_a_slowdown_is_taken_even_from_a_pi_out_of_its_window():
     assert Cab(line_pi(1, 160, 20_000, Link(1000, 1, 1, 7, 0))).passing(100, pi(7, SLOW)).at(650).limit == 30
 
 
+def test_a_link_may_ask_for_a_stop_and_then_only_a_stand_releases_the_brake():
+    cab = Cab(line_pi(1, 160, 20_000, Link(1000, 0, 1, 2, Reaction.STOP)))
+    steps = [(1030, 50), (1050, 50), (1200, 1), (1201, 0)]
+    assert [bool(cab.at(at_m, kmh, keys=Key.RF).onboard.emergency) for at_m, kmh in steps] == [False, True, True, False]
+
+
 def test_beyond_the_known_gradients_the_worst_is_assumed():
     known, unknown = (
         Cab(line_pi(1, 160, known_m)).passing(100, pi(1, SlowdownAhead(3000, 100, 30))).at(2300).onboard.envelope
         for known_m in (20_000, 1000)
     )
     # 725 m before the target, with a delay of 6.12 s: 0.743 m/s² on the level, and 0.407 m/s² on 35 ‰.
-    assert (known.intervention * 3.6, unknown.intervention * 3.6) == pytest.approx((107.6, 80.5), abs=1.5)
+    assert (known.intervention * 3.6, unknown.intervention * 3.6) == pytest.approx((108.0, 78.6), abs=0.1)
 
 
 def test_more_targets_than_it_can_hold_are_all_still_obeyed():

@@ -145,6 +145,13 @@ def test_after_7500_bits_a_whole_telegram_must_repeat():
     assert len(receive(np.concatenate([noise, stream(telegram, 0, 2046)]))) == 1
 
 
+def test_the_command_receives_a_stream():
+    telegram = shape(ones(SHORT))
+    done = cli("telegram", "receive", "-", stdin="".join(map(str, stream(telegram, 77, 500))))
+    assert done.stdout.split() == ["462", telegram.hex().upper()]
+    assert [cli("telegram", "receive", "-", stdin=text).exit_code for text in ("0101", "0120")] == [1, 2]
+
+
 def test_text_forms():
     telegram = shape(ones(SHORT))
     assert parse_telegram(base64.b64encode(telegram).decode()) == parse_telegram(f" {telegram.hex()} ") == telegram
