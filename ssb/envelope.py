@@ -11,10 +11,14 @@ from typing import Annotated
 from braking.brakes import Brakes
 from braking.curve import Curve, advance_cursor, build_curve, trigger_place, trigger_speed
 from braking.records import Record, Rows, inner
-from braking.spans import Span, Spans, forget_passed, index_at, lowest
+from braking.spans import Span, Spans, forget_passed, lowest
 from ssb.constraints import Constraint
 
 MAX_TARGETS = 16
+
+# The tags of slopes: the very gradient, or only one that the track is no worse than.
+EVEN_SLOPE = 0
+WORST_SLOPE = 1
 
 
 class Margins(Record):
@@ -33,7 +37,8 @@ class Target(Record):
     slack_m: float
     onset_m: float  # before this its curves are above the ceiling
     delay_s: float
-    gain_within: float  # gravity's acceleration once the limit holds
+    least_gain: float  # gravity's acceleration at the target, wherever within the slack that really lies
+    most_gain: float
     curve: Curve
 
 
@@ -84,7 +89,7 @@ def _apply_targets(envelope: Envelope, position_m: float) -> None:
     envelope.next_onset_m = math.inf
     for index in range(envelope.target_count):
         target = envelope.targets[index]
-        if position_m < target.position_m:
+        if position_m < target.position_m + target.slack_m:
             envelope.next_onset_m = min(envelope.next_onset_m, target.onset_m)
             if position_m >= target.onset_m:
                 _apply_target(envelope, target, position_m)
@@ -93,13 +98,13 @@ def _apply_targets(envelope: Envelope, position_m: float) -> None:
 @inner
 def _apply_target(envelope: Envelope, target: Target, position_m: float) -> None:
     margins, curve = envelope.margins, target.curve
-    gain = advance_cursor(curve, position_m)
+    gain = max(advance_cursor(curve, position_m), target.most_gain)
     alert_margin, emergency_margin = (margins.alert, margins.emergency) if target.speed > 0 else (0.0, 0.0)
 
     # Near the target a train may run at the target's speed, as it may within the limit. But if the way in falls more
     # steeply than that, a brake commanded now would let it gain more than the run-on, so that much is taken off.
     share_on_way_in = min((target.position_m + target.slack_m - position_m) / envelope.length_m, 1.0)
-    excess = max(gain - target.gain_within, 0.0) * share_on_way_in * target.delay_s
+    excess = max(gain - target.least_gain, 0.0) * share_on_way_in * target.delay_s
     floor = max(target.speed - excess, min(target.speed, margins.creep))
 
     intervention = trigger_speed(curve, position_m, target.delay_s, gain) - emergency_margin
@@ -118,7 +123,7 @@ def _rebuild(envelope: Envelope, position_m: float) -> None:
     forget_passed(envelope.slopes, position_m)
     ceilings = envelope.ceilings
     lowest(envelope.limits, position_m, envelope.unknown_speed, Constraint.NO_LINE_DATA.value, ceilings)
-    lowest(envelope.slopes, position_m, envelope.unknown_slope, Constraint.NO_LINE_DATA.value, envelope.worst_slopes)
+    lowest(envelope.slopes, position_m, envelope.unknown_slope, WORST_SLOPE, envelope.worst_slopes)
 
     envelope.target_count = 0
     highest = 0.0
@@ -129,9 +134,24 @@ def _rebuild(envelope: Envelope, position_m: float) -> None:
         if index > 0 and ceiling.value < ceilings.rows[index - 1].value:
             _add_target(envelope, ceiling, highest, position_m)
         highest = max(highest, ceiling.value)
+    # A slowdown that is no drop still needs its curve, against the run-on of a descent that ends just before it.
+    for index in range(envelope.limits.count):
+        limit = envelope.limits.rows[index]
+        is_slowdown = limit.tag == Constraint.SLOWDOWN or limit.tag == Constraint.DAILY_SLOWDOWN
+        if is_slowdown and limit.begin_m + limit.slack_m > position_m and _lacks_target(envelope, limit):
+            _add_target(envelope, limit, highest, position_m)
     envelope.ceiling_index = 0
     envelope.next_onset_m = -math.inf
     envelope.stale = False
+
+
+@inner
+def _lacks_target(envelope: Envelope, limit: Span) -> bool:
+    for index in range(envelope.target_count):
+        target = envelope.targets[index]
+        if target.position_m == limit.begin_m and target.speed <= limit.value:
+            return False
+    return envelope.target_count < MAX_TARGETS
 
 
 @inner
@@ -152,9 +172,18 @@ def _add_target(envelope: Envelope, ceiling: Span, highest: float, position_m: f
     target.delay_s = margins.cycle_s + (brakes.build_up_s if stops else brakes.target_build_up_s)
     aim = 0.0 if stops else target.speed + margins.emergency
     build_curve(target.curve, brakes, slopes, target.position_m, aim, position_m)
+    _bound_gain(envelope, target)
     longest_delay_s = target.delay_s + margins.permitted_lead_s
-    target.onset_m = trigger_place(target.curve, highest + margins.emergency, longest_delay_s)
+    fastest = highest + margins.emergency + target.most_gain * longest_delay_s
+    target.onset_m = trigger_place(target.curve, fastest, longest_delay_s)
 
-    nearest = slopes.rows[index_at(slopes, target.position_m)].value
-    farthest = slopes.rows[index_at(slopes, target.position_m + target.slack_m)].value
-    target.gain_within = max(-max(nearest, farthest), 0.0)
+
+@inner
+def _bound_gain(envelope: Envelope, target: Target) -> None:
+    least, most = math.inf, 0.0
+    for index in range(envelope.slopes.count):
+        slope = envelope.slopes.rows[index]
+        if slope.begin_m <= target.position_m + target.slack_m and slope.end_m - envelope.length_m >= target.position_m:
+            least = min(least, max(-slope.value, 0.0) if slope.tag == EVEN_SLOPE else 0.0)
+            most = max(most, -slope.value)
+    target.least_gain, target.most_gain = min(least, most), most

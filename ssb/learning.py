@@ -8,6 +8,7 @@ from braking.brakes import allowed_speed, slope_of
 from braking.records import inner
 from braking.spans import Spans, add_span, cut_spans, forget_passed
 from ssb.constraints import Constraint
+from ssb.envelope import EVEN_SLOPE, WORST_SLOPE
 from ssb.faults import FaultCode, note_fault
 from ssb.hours import MAX_DAILY
 from ssb.linking import announce, has_read
@@ -33,9 +34,10 @@ def learn(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: bool) -> N
         forget_passed(envelope.limits, pi_m)
         add_span(envelope.limits, reach_m, math.inf, envelope.unknown_speed, _UNKNOWN, 0.0)
     if trusted and telegram.has_gradients:
-        cut_spans(envelope.slopes, _LINE, pi_m, tail_clear_m)
+        for tag in (EVEN_SLOPE, WORST_SLOPE):
+            cut_spans(envelope.slopes, tag, pi_m, tail_clear_m)
         forget_passed(envelope.slopes, pi_m)
-        add_span(envelope.slopes, reach_m, math.inf, envelope.unknown_slope, _LINE, 0.0)
+        add_span(envelope.slopes, reach_m, math.inf, envelope.unknown_slope, WORST_SLOPE, 0.0)
 
     for index in range(telegram.count):
         item = telegram.items[index]
@@ -51,7 +53,8 @@ def _learn_item(onboard: Onboard, item: Item, pi_m: float) -> None:
     if item.kind == Kind.LINE_SPEED:
         _hold(onboard, envelope.limits, item, pi_m, item.speeds[onboard.rank], _LINE)
     elif item.kind == Kind.GRADIENT:
-        _hold(onboard, envelope.slopes, item, pi_m, slope_of(brakes, item.permille), _LINE)
+        tag = WORST_SLOPE if item.uneven else EVEN_SLOPE
+        _hold(onboard, envelope.slopes, item, pi_m, slope_of(brakes, item.permille), tag)
     elif item.kind == Kind.GRADE:
         slope, margin = slope_of(brakes, item.permille), envelope.margins.emergency
         speed = allowed_speed(brakes, slope, item.room_m, envelope.top_speed, margin, onboard.speed_step)
@@ -96,7 +99,7 @@ def _hold(onboard: Onboard, spans: Spans, item: Item, pi_m: float, value: float,
 
 @inner
 def _extent(onboard: Onboard, item: Item, pi_m: float) -> tuple[float, float, float]:
-    """Where the head is when an item begins and ceases to bind, and the doubt in its beginning and the gradients'."""
+    """Where the head is when an item begins and ceases to bind, and the doubt in its beginning."""
     begin_m = earliest(onboard.odometry, pi_m, item.begin_m)
     end_m = latest(onboard.odometry, pi_m, item.end_m + (0.0 if item.head_only else onboard.envelope.length_m))
-    return begin_m, end_m, 2 * (latest(onboard.odometry, pi_m, item.begin_m) - begin_m)
+    return begin_m, end_m, latest(onboard.odometry, pi_m, item.begin_m) - begin_m

@@ -38,6 +38,7 @@ class Item(Record):
     end_m: float
     speeds: Annotated[Rows[float], RANKS]
     permille: float
+    uneven: bool
     room_m: float
     pi: int
     stop_if_missed: bool
@@ -129,8 +130,8 @@ def _fields(item: layout.Item) -> dict[str, object]:
             return {"kind": Kind.LINK_BEHIND, "pi": pi_code(PIName(macroarea, area, number))}
         case layout.LineSpeed():
             return {"kind": Kind.LINE_SPEED, "speeds": [to_ms(kmh) for kmh in item[1:]]}
-        case layout.Gradient(_, permille):
-            return {"kind": Kind.GRADIENT, "permille": permille}
+        case layout.Gradient(_, permille, uneven):
+            return {"kind": Kind.GRADIENT, "permille": permille, "uneven": uneven}
         case layout.BrakingGrade(_, descent_permille, signal_distance_m):
             return {"kind": Kind.GRADE, "permille": -descent_permille, "room_m": signal_distance_m}
         case layout.SlowdownAhead():

@@ -39,12 +39,12 @@ class LineData:
         ahead = run_m, run_m + self.reach_m
         speeds = self._fit(self._path.speeds.travelled(*ahead), MOST_SPEEDS, _slower)
         grades = self._fit(self._grades.travelled(*ahead), MOST_GRADES, _stricter)
-        slopes = [(at_m, (permille,)) for at_m, permille in self._path.gradients.travelled(*ahead)]
-        gradients = self._fit(slopes, MOST_GRADIENTS, min)
+        slopes = [(at_m, (permille, 0)) for at_m, permille in self._path.gradients.travelled(*ahead)]
+        gradients = self._fit(slopes, MOST_GRADIENTS, _steeper)
         reach = Reach(self.reach_m)
         return (
             [reach, *(LineSpeed(at_m, *kmh) for at_m, kmh in speeds), *(BrakingGrade(at, *g) for at, g in grades)],
-            [reach, *(Gradient(at_m, *permille) for at_m, permille in gradients)],
+            [reach, *(Gradient(at_m, *slope) for at_m, slope in gradients)],
         )
 
     def _fit(self, steps: list[tuple[float, T]], most: int, worse: Callable[[T, T], T]) -> list[tuple[float, T]]:
@@ -65,6 +65,10 @@ class LineData:
 
 def _slower(first: RankSpeeds, second: RankSpeeds) -> RankSpeeds:
     return RankSpeeds(*map(min, first, second))
+
+
+def _steeper(first: tuple[float, int], second: tuple[float, int]) -> tuple[float, int]:
+    return min(first[0], second[0]), 1
 
 
 def _stricter(first: BrakingStretch, second: BrakingStretch) -> BrakingStretch:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from enum import StrEnum
+from itertools import count
 
 from railway.km import SAME_PLACE_M, Km
 from railway.rules import Rules
 from railway.slowdown import Approach
 from railway.text import Invalid, Text
-from sst.pi import DERIVED_MACROAREA
+from sst.pi import DERIVED_MACROAREA, PI
 from sst.sites import Sites
-from sst.slowdown_pi import Role, SlowdownPI, coded
+from sst.slowdown_pi import Role, SlowdownPI
 from telegrams.layout import SlowdownAhead
 from telegrams.payload import PIName, as_coded
 
@@ -70,6 +71,11 @@ def right_coding(approach: Approach, run_m: float) -> SlowdownAhead:
 class Planner:
     """Lays PIs one after another, each clear of those already on the track."""
 
+    @classmethod
+    def for_trying(cls, taken: Iterable[PI], rules: Rules) -> Planner:
+        """One whose PIs are only tried, and so use up no place and no number."""
+        return cls(Sites(taken, rules), (PIName(DERIVED_MACROAREA, 0, number) for number in count(1)), rules)
+
     def __init__(self, sites: Sites, names: Iterator[PIName], rules: Rules) -> None:
         self._sites = sites
         self._names = names
@@ -80,16 +86,18 @@ class Planner:
         warning_m = self._site(approach, places_m[Role.WARNING])
         advance_m = self._site(approach, places_m[Role.ADVANCE])
         outer_m, inner_m = sorted((advance_m, warning_m))
-        return [self.lay(approach, Role.ADVANCE, outer_m), self.lay(approach, Role.WARNING, inner_m)]
+        return [self._lay(approach, Role.ADVANCE, outer_m), self._lay(approach, Role.WARNING, inner_m)]
 
-    def additional(self, approach: Approach, laid: list[SlowdownPI], needed_m: float) -> list[SlowdownPI]:
+    def additional(self, approach: Approach, laid: Sequence[SlowdownPI], needed_m: float) -> list[SlowdownPI]:
         """As many more as make two at least `needed_m` before the start, so that either may be lost."""
         outermost_m = min(approach.path.run_m(pi.track, pi.position_m) for pi in laid)
         far_enough = sum(pi.distance_m >= needed_m for pi in laid)
         run_m = min(approach.start_m - needed_m, outermost_m - self._rules.advance_pi_m)
         places_m = [run_m - index * self._rules.advance_pi_m for index in range(2 - far_enough)]
-        sites_m = sorted(self._site(approach, max(place_m, 0.0)) for place_m in places_m)
-        return [self.lay(approach, Role.ADDITIONAL, site_m) for site_m in sites_m]
+        return [self.additional_at(approach, place_m) for place_m in places_m[::-1]]
+
+    def additional_at(self, approach: Approach, run_m: float) -> SlowdownPI:
+        return self._lay(approach, Role.ADDITIONAL, self._site(approach, max(run_m, 0.0)))
 
     def _site(self, approach: Approach, run_m: float) -> float:
         """A PI that would collide moves away from its slowdown; towards it only if the track ends."""
@@ -100,7 +108,7 @@ class Planner:
             return approach.path.run_m(leg.track, site_m)
         raise NoRoom(Text("There is no room for its PIs.", "Non c'è spazio per i suoi PI."))
 
-    def lay(self, approach: Approach, role: Role, run_m: float) -> SlowdownPI:
+    def _lay(self, approach: Approach, role: Role, run_m: float) -> SlowdownPI:
         slowdown, coding = approach.slowdown, right_coding(approach, run_m)
         leg, position_m = approach.path.locate(run_m)
         return SlowdownPI(
@@ -116,9 +124,3 @@ class Planner:
             head_only=slowdown.head_only,
             daily=slowdown.daily,
         )
-
-
-def probe_pi(approach: Approach, run_m: float, rules: Rules) -> SlowdownPI:
-    """A rightly coded PI, holding all day, with which to find out where a train must begin to brake."""
-    pi = Planner(Sites([], rules), iter([PIName(DERIVED_MACROAREA, 0, 1)]), rules).lay(approach, Role.ADDITIONAL, run_m)
-    return coded([replace(pi, daily=None)])[0]

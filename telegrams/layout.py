@@ -124,8 +124,11 @@ class LineSpeed(NamedTuple):
 
 
 class Gradient(NamedTuple):
+    """`uneven` says that this is only the worst of several gradients."""
+
     distance_m: Distance
     permille: Annotated[float, Field(9, "‰", 0.5, Rounding.DOWN, least=-128)]
+    uneven: Flag = 0
 
 
 class BrakingGrade(NamedTuple):

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from railway.text import Text, joined, say
 from scmt.check.finding import SUPERVISION, Finding, on_approach
 from scmt.check.trials import Outcome, Trial, Trials
+from sst.planner import NoRoom
 
 PROTECTED = f"{SUPERVISION}; assumed: when a train is protected"
 ADMITTED = f"{SUPERVISION}; assumed: the speed allowed by braking"
@@ -101,12 +102,20 @@ def _remedy(outcome: Outcome, worst: Trial, trials: Trials) -> Text:
             kmh=approach.slowdown.kmh,
             km=approach.path.km(approach.end_m),
         )
-    needed_m = math.ceil(trials.needed_m(approach))
+    try:
+        needed_m = math.ceil(trials.needed_m(approach))
+    except NoRoom:
+        needed_m = math.ceil(approach.start_m)
+    if needed_m >= approach.start_m - trials.rules.advance_pi_m:
+        return Text(
+            "The track leaves little room for PIs further out; `scmt plan` says whether any layout can do.",
+            "Il binario lascia poco spazio per PI più lontani; `scmt plan` dice se esiste una posa adatta.",
+        )
     return say(
-        "Give these trains two rightly coded PIs early enough: {needed} m before the start, at km {km}, leaves "
-        "every one of them room to brake.",
+        "Give these trains two rightly coded PIs early enough: {needed} m before the start, at km {km}, is where "
+        "the first of them meets its braking curve.",
         "Dare a questi treni due PI ben codificati abbastanza presto: {needed} m prima dell'inizio, al km {km}, "
-        "lasciano a tutti lo spazio per frenare.",
+        "il primo di essi incontra la sua curva di frenatura.",
         needed=needed_m,
         km=approach.path.km(approach.start_m - needed_m),
     )

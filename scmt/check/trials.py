@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
@@ -22,10 +22,12 @@ from ssb.constraints import Constraint
 from ssb.hours import DAY_S
 from ssb.telegram import TelegramLibrary
 from sst.line_pis import LinePI
-from sst.planner import probe_pi, usual_places
-from sst.slowdown_pi import Role, SlowdownPI
+from sst.planner import Planner, usual_places
+from sst.slowdown_pi import Role, SlowdownPI, coded
 from telegrams.payload import PIName
 
+_FARTHEST_M = 30_000.0  # within what a telegram's distance field holds
+_FURTHER = 1.25
 _BEFORE_PI_M = 1.0
 _BEFORE_HOURS_END_S = 600.0
 
@@ -66,14 +68,14 @@ class Trials:
     """A slowdown is tried with its own PIs alone, since a neighbour's may be lifted first."""
 
     def __init__(self, line_pis: Sequence[LinePI], fleet: Sequence[Train], rules: Rules) -> None:
-        self._fleet, self._rules = fleet, rules
+        self._fleet, self.rules = fleet, rules
         self._library = TelegramLibrary()
         self._line_pis = defaultdict(list)
         for pi in line_pis:
             self._line_pis[pi.track].append(pi)
 
     def run(self, approach: Approach, pis: Sequence[SlowdownPI]) -> Outcome:
-        rules, outcome = self._rules, Outcome(approach)
+        rules, outcome = self.rules, Outcome(approach)
         course = self._course(approach, pis)
         own = {pi.name for pi in pis}
         # The train comes at full speed to each PI in turn, so that no lucky rhythm of braking can hide a fault.
@@ -102,8 +104,9 @@ class Trials:
 
     def needed_m(self, approach: Approach) -> float:
         """How far before the start the first train of the fleet meets the slowdown's curve."""
-        rooms_m = [stretch.signal_distance_m for stretch in braking_stretches(approach.path, self._rules).values]
-        probe = probe_pi(approach, max(approach.start_m - 3 * max(rooms_m), 0.0), self._rules)
+        rooms_m = [stretch.signal_distance_m for stretch in braking_stretches(approach.path, self.rules).values]
+        far_out = self._planner(approach).additional_at(approach, approach.start_m - 3 * max(rooms_m))
+        (probe,) = coded([replace(far_out, daily=None)])
         probe_m = approach.path.run_m(probe.track, probe.position_m)
         course, needed_m = self._course(approach, [probe]), 0.0
         for train in self._fleet:
@@ -114,12 +117,27 @@ class Trials:
                 needed_m = max(needed_m, approach.start_m - float(journey.trace["run_m"][met[0]]))
         return needed_m
 
+    def enough_m(self, approach: Approach, laid: Sequence[SlowdownPI]) -> float | None:
+        """How far out two PIs must lie for every run to be protected; None if no distance will do."""
+        needed_m = self.needed_m(approach)
+        while True:
+            more = self._planner(approach, laid).additional(approach, laid, needed_m)
+            if not self.run(approach, coded([*more, *laid])).failures:
+                return needed_m
+            # Just past a rise in the line speed, a train is allowed more than the one that found the curve had.
+            if needed_m >= min(approach.start_m, _FARTHEST_M):
+                return None
+            needed_m = min(max(needed_m, *(pi.distance_m for pi in laid)) * _FURTHER, _FARTHEST_M)
+
+    def _planner(self, approach: Approach, laid: Sequence[SlowdownPI] = ()) -> Planner:
+        return Planner.for_trying([*laid, *self._line_pis[approach.slowdown.track]], self.rules)
+
     def _course(self, approach: Approach, pis: Sequence[SlowdownPI]) -> Course:
         path, longest_m = approach.path, max(train.length_m for train in self._fleet)
         places_m = [found[0] for pi in pis if (found := path.find(pi.track, pi.position_m))]
-        begin_m = min([*places_m, usual_places(approach, self._rules)[Role.ADVANCE]]) - run_in_m(longest_m, self._rules)
+        begin_m = min([*places_m, usual_places(approach, self.rules)[Role.ADVANCE]]) - run_in_m(longest_m, self.rules)
         on_path: list[CodedPI] = [*pis, *(pi for leg in path.legs for pi in self._line_pis[leg.track])]
-        return Course(path, begin_m, approach.end_m + longest_m, on_path, self._library, self._rules)
+        return Course(path, begin_m, approach.end_m + longest_m, on_path, self._library, self.rules)
 
     def _losses(
         self, course: Course, own: set[PIName], starts_m: list[float], end_m: float
@@ -129,7 +147,7 @@ class Trials:
         for run_m, pi in course.facing:
             if pi.name in own:
                 yield from ((pi.name, at_m) for at_m in [at_m for at_m in starts_m if at_m != run_m] or starts_m)
-            elif starts_m[0] - self._rules.line_pi_spacing_m <= run_m <= end_m:
+            elif starts_m[0] - self.rules.line_pi_spacing_m <= run_m <= end_m:
                 yield pi.name, starts_m[0]
 
     def _journey(
@@ -145,7 +163,7 @@ class Trials:
         journey = Journey(
             course,
             train,
-            self._rules,
+            self.rules,
             start_m,
             end_m,
             clock_s=clock_s,

@@ -10,7 +10,7 @@ from braking.spans import Span, add_span, cut_spans, forget_passed
 from scmt.emulator.vehicle import Vehicle, full_brake
 from ssb.constraints import Constraint
 from ssb.cycle import NO_ROOM_TO_MOVE
-from ssb.envelope import Envelope, update_speeds
+from ssb.envelope import EVEN_SLOPE, Envelope, update_speeds
 from ssb.hours import DailySlowdowns, follow_clock
 
 LOOK_AHEAD_M = 10_000.0
@@ -63,7 +63,7 @@ def _look_ahead(driver: Driver, known: Rows[Span], position_m: float) -> None:
     for index in range(len(known)):
         span = known[index]
         if span.end_m > position_m and span.begin_m < position_m + LOOK_AHEAD_M:
-            spans = envelope.slopes if span.tag == SLOPE else envelope.limits
-            add_span(spans, span.begin_m, span.end_m, span.value, _KNOWN, span.slack_m)
+            spans, tag = (envelope.slopes, EVEN_SLOPE) if span.tag == SLOPE else (envelope.limits, _KNOWN)
+            add_span(spans, span.begin_m, span.end_m, span.value, tag, span.slack_m)
     envelope.stale = True
     driver.next_look_m = position_m + LOOK_EVERY_M

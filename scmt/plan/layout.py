@@ -83,19 +83,27 @@ def best_layout(
         except NoRoom as error:
             reasons[approach] = error.text
     checked = check()
+    cramped = set(reasons)
     wanting = [outcome.approach for outcome in checked.outcomes if outcome.failures and outcome.approach in laid]
     if wanting:
         trials = Trials(derive_line_pis(line, checked.pis, rules), fleet, rules)
         for approach in wanting:
             try:
-                laid[approach] += planner.additional(approach, laid[approach], trials.needed_m(approach))
+                enough_m = trials.enough_m(approach, laid[approach])
+                if enough_m is not None:
+                    laid[approach] += planner.additional(approach, laid[approach], enough_m)
+                elif trials.needed_m(approach) > approach.start_m - rules.advance_pi_m:
+                    cramped.add(approach)
             except NoRoom as error:
                 reasons[approach] = error.text
+                cramped.add(approach)
         checked = check()
-    return checked, dict(_obstacles(checked, reasons))
+    return checked, dict(_obstacles(checked, reasons, cramped))
 
 
-def _obstacles(checked: CheckResult, reasons: dict[Approach, Text]) -> Iterator[tuple[Approach, Text]]:
+def _obstacles(
+    checked: CheckResult, reasons: dict[Approach, Text], cramped: set[Approach]
+) -> Iterator[tuple[Approach, Text]]:
     """Every error of the check is put down to a way in, so that none can be lost."""
     approaches = {(o.approach.slowdown.id, o.approach.direction): o for o in checked.outcomes}
     any_way = {name: outcome for (name, _), outcome in approaches.items()}
@@ -106,11 +114,6 @@ def _obstacles(checked: CheckResult, reasons: dict[Approach, Text]) -> Iterator[
         if approach in seen:
             continue
         seen.add(approach)
-        short_of_track = say(
-            "The track begins {room} m before it; if the line goes on beyond that, extend the line file.",
-            "Il binario comincia {room} m prima; se la linea prosegue oltre, estendere il file della linea.",
-            room=round(approach.start_m),
-        )
         reason = say(
             "No layout protects {name} on track {track} in the {direction} direction. {why} {remedy}",
             "Nessuna posa protegge {name} sul binario {track} in senso {direction}. {why} {remedy}",
@@ -118,9 +121,24 @@ def _obstacles(checked: CheckResult, reasons: dict[Approach, Text]) -> Iterator[
             track=approach.slowdown.track.id,
             direction=approach.direction.text,
             why=reasons.get(approach, error.problem),
-            remedy=short_of_track if approach in reasons or error.rule == "protection" else error.remedy,
+            remedy=_way_out(approach, approach in cramped)
+            if approach in reasons or error.rule == "protection"
+            else error.remedy,
         )
         yield approach, reason
+
+
+def _way_out(approach: Approach, short_of_track: bool) -> Text:
+    if short_of_track:
+        return say(
+            "The track begins {room} m before it; if the line goes on beyond that, extend the line file.",
+            "Il binario comincia {room} m prima; se la linea prosegue oltre, estendere il file della linea.",
+            room=round(approach.start_m),
+        )
+    return Text(
+        "PIs further out would not help. If a descent ends just before the slowdown, begin the slowdown on it.",
+        "PI più lontani non servirebbero. Se una discesa finisce appena prima, far cominciare lì il rallentamento.",
+    )
 
 
 def _names_from(first: PIName) -> Iterator[PIName]:

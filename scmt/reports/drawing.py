@@ -76,7 +76,8 @@ class Drawing:
             if self._within(run_m):
                 self.speed.axvline(run_m, color=GREY, linewidth=0.5, linestyle=":")
                 at = self.speed.get_xaxis_transform()
-                self.speed.text(run_m, 0.02, name, transform=at, rotation=90, ha="right", color=GREY, fontsize=8)
+                side = "left" if run_m < middle_m else "right"
+                self.speed.text(run_m, 0.02, name, transform=at, rotation=90, ha=side, color=GREY, fontsize=8)
 
     def _draw_gradient(self) -> None:
         steps = self.path.gradients.between(self.begin_m, self.end_m)
@@ -120,7 +121,7 @@ class Drawing:
                 text = f"{sign.kind.text.to(self.lang)}\n{sign.km}"
                 self.track.text(sign.run_m, 0.8, text, ha=side, va="bottom", fontsize=8)
 
-    def pis(self, placed: Sequence[tuple[float, CodedPI]], marked: Collection[PIName]) -> None:
+    def pis(self, placed: Sequence[tuple[float, CodedPI]], marked: Collection[PIName], mark: str = "") -> None:
         """A triangle points the way that its PI faces. Labels that would touch go on separate rows."""
         row_ends_m = [-math.inf] * 2
         for run_m, pi in filter(lambda entry: self._within(entry[0]), placed):
@@ -133,7 +134,7 @@ class Drawing:
                 row_ends_m[row] = run_m + (self.end_m - self.begin_m) * 0.17
                 depth = -0.3 - 0.62 * row
                 self.track.plot([run_m] * 2, [0, depth - 0.5], color=colour, linewidth=0.6)
-                text = f"{pi.name} {pi.role.text.to(self.lang)}\n{pi.km}"
+                text = f"{pi.name} {pi.role.text.to(self.lang)}\n{pi.km} {mark if pi.name in marked else ''}"
                 backing = {"facecolor": "white", "edgecolor": "none", "pad": 0}
                 at = run_m + (self.end_m - self.begin_m) * 0.004, depth
                 self.track.text(*at, text, va="top", color=colour, fontsize=8, bbox=backing, zorder=4 - row)

@@ -26,6 +26,6 @@ def write_plot(result: RunResult, path: FilePath, lang: Language = "en") -> None
         for approach in met:
             labelled = len(met) == 1 and end_m - begin_m <= _LABELS_FIT_M
             picture.slowdown(approach, scenario.train.length_m, scenario.rules, labelled)
-        picture.pis(result.pis, scenario.lost)
+        picture.pis(result.pis, scenario.lost, Text("(lost)", "(perso)").to(lang))
         picture.run(result.samples, Text("true speed", "velocità reale"))
         write_file(path, picture.render(kind))

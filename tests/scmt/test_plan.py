@@ -80,6 +80,7 @@ def test_where_no_layout_can_protect_it_plan_says_why_and_writes_nothing(shop, s
     done = cli("plan", shop.line_file, shop.slowdown_file, "-o", shop.folder / "out.csv")
     assert done.exit_code == 1
     assert "No layout protects RL-1 on track unico in the increasing direction" in done.stdout
+    assert "extend the line file" in done.stdout
     assert not (shop.folder / "out.csv").exists()
 
 
@@ -107,6 +108,40 @@ def test_a_plan_on_any_line_passes_when_read_back(shop, permilles, speeds, start
         speeds=[{"km": km(2000 * index), "kmh": value} for index, value in enumerate(speeds)],
     ).slowdowns({"from": km(start_m), "to": km(start_m + length_m), "kmh": kmh})
     assert shop.check(shop.plan(telegrams=True))["findings"] == []
+
+
+@pytest.mark.parametrize("level_from_m", range(9700, 10001, 75))
+def test_where_a_descent_ends_just_before_the_start_among_more_gradients_than_a_telegram_holds(shop, level_from_m):
+    """The run-on is then zero, so the train must not count on a descent that it knows only as the worst case."""
+    rough = [{"km": km(at_m), "permille": -30 + at_m // 100 % 2} for at_m in range(0, level_from_m, 100)]
+    dip = [(level_from_m, 0), (10060, -30), (10100, 0)] + [
+        (at_m, at_m // 100 % 2 * -30) for at_m in range(10200, 14000, 100)
+    ]
+    shop.line(gradients=rough + [{"km": km(at_m), "permille": value} for at_m, value in dip])
+    rows = shop.slowdowns({"to": "10+020", "direction": "increasing"}).plan()
+    assert shop.check(rows)["findings"] == []
+
+
+def test_a_slowdown_at_the_line_speed_is_protected_from_the_descent_before_it(shop):
+    shop.line(60, gradients=[{"km": "0+000", "permille": -25}, {"km": "9+970", "permille": 0}])
+    assert [row["role"] for row in shop.slowdowns({"kmh": 60}).plan()] == ["advance", "warning"] * 2
+
+
+@pytest.mark.parametrize("start_m", [10085, 10100, 10115])
+def test_the_search_for_the_braking_distance_keeps_clear_of_the_lines_pis(shop, start_m):
+    rows = shop.line(block="BAcc").slowdowns({"from": km(start_m), "direction": "increasing"}).plan()
+    assert "additional" in [row["role"] for row in rows]
+
+
+def test_additional_pis_go_further_out_past_a_rise_in_the_line_speed(shop):
+    shop.line(block="BAcc", speeds=[{"km": "0+000", "kmh": 100}, {"km": "7+600", "kmh": 250}])
+    assert shop.check(shop.slowdowns({"direction": "increasing"}).plan())["findings"] == []
+
+
+def test_where_more_pis_would_not_help_plan_says_so(shop):
+    shop.line(gradients=[{"km": "0+000", "permille": -30}, {"km": "9+970", "permille": 0}]).slowdowns({"kmh": 5})
+    with pytest.raises(scmt.NoLayout, match="begin the slowdown on it"):
+        scmt.plan_pis(*shop.load())
 
 
 def test_the_api_refuses_to_return_an_unsafe_plan(shop):

@@ -72,14 +72,14 @@ def test_too_many_items_are_refused():
 
 @given(st.integers(2, 831))
 def test_any_wrong_user_bit_is_read_as_something_else_or_refused(bit):
-    said = message(Reach(900), *(Gradient(at, -at / 10) for at in range(0, 240, 10)))
+    said = message(Reach(900), *(Gradient(at, -at / 10) for at in range(0, 230, 10)))
     user = (int.from_bytes(encode(said)) ^ 1 << bit).to_bytes(104)
     try:
         read = decode(user)
     except PayloadError:
         assert TelegramLibrary().index(shape(user)) == UNREADABLE
     else:  # only the filling, and header fields that carry nothing for us, may change unnoticed
-        assert (read == said) == (831 - bit in {*range(1, 8), 15, 16, 49, *range(822, 830)})
+        assert (read == said) == (831 - bit in {*range(1, 8), 15, 16, 49, *range(816, 830)})
 
 
 def test_dump_shows_the_fields():
