@@ -68,7 +68,7 @@ class Entry:
 _CONVERSION = "SUBSET-026 A.3.7-A.3.9"
 _GRADIENT = "SUBSET-026 3.13.4"
 
-Distance = Annotated[float, Field(gt=0, le=10_000)]
+Distance = Annotated[float, Field(ge=10, le=10_000)]
 Tolerance = Annotated[float, Field(ge=0, le=100)]
 Speed = Annotated[float, Field(gt=0, le=400)]
 Margin = Annotated[float, Field(ge=0, le=30)]

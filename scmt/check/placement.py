@@ -202,12 +202,9 @@ def _right_places(pi: SlowdownPI, approach: Approach, sites: Sites, rules: Rules
     return min(usual_m, free_m), max(usual_m, free_m)
 
 
-def spacing(pis: Sequence[PI], rules: Rules) -> Iterator[Finding]:
-    ordered = sorted(pis, key=lambda pi: (pi.track.id, pi.position_m))
-    for first, second in pairwise(ordered):
-        gap_m = second.position_m - first.position_m
-        pi, other = (second, first) if isinstance(second, SlowdownPI) else (first, second)
-        if first.track is second.track and gap_m < rules.pi_spacing_m - SAME_PLACE_M and isinstance(pi, SlowdownPI):
+def spacing(pis: Sequence[SlowdownPI], rules: Rules) -> Iterator[Finding]:
+    for pi, gap_m, other in _neighbours(pis):
+        if gap_m < rules.pi_spacing_m - SAME_PLACE_M:
             yield Finding(
                 rule="spacing",
                 severity="error",
@@ -217,18 +214,29 @@ def spacing(pis: Sequence[PI], rules: Rules) -> Iterator[Finding]:
                 unit="m",
                 source=rules.entry("pi_spacing_m").source,
                 problem=say(
-                    "PI {pi} lies {gap} m from PI {other}, so a train may mix up their balises.",
-                    "Il PI {pi} è a {gap} m dal PI {other}: un treno può confonderne le boe.",
+                    "PI {pi} lies {gap} m from {other}, so a train may mix up their balises.",
+                    "Il PI {pi} è a {gap} m dal {other}: un treno può confonderne le boe.",
                     pi=pi.name,
                     gap=round(gap_m, 1),
-                    other=other.name,
+                    other=other,
                 ),
                 remedy=say(
-                    "Move one away from its slowdown until they are {least} m apart, and recode it.",
-                    "Allontanarne uno dal suo rallentamento fino a {least} m dall'altro, e ricodificarlo.",
+                    "Move it away from its slowdown until they are {least} m apart, and recode it.",
+                    "Allontanarlo dal suo rallentamento fino a {least} m dall'altro, e ricodificarlo.",
                     least=float(rules.pi_spacing_m),
                 ),
             )
+
+
+def _neighbours(pis: Sequence[SlowdownPI]) -> Iterator[tuple[SlowdownPI, float, Text]]:
+    """Each PI with the one before it on its track, and with the nearest signal's."""
+    for first, second in pairwise(sorted(pis, key=lambda pi: (pi.track.id, pi.position_m))):
+        if first.track is second.track:
+            yield second, second.position_m - first.position_m, joined(("PI", first.name), " ")
+    for pi in pis:
+        if pi.track.signals:
+            gap_m, name = min((abs(signal.position_m - pi.position_m), signal.id) for signal in pi.track.signals)
+            yield pi, gap_m, say("the PI of signal {name}", "PI del segnale {name}", name=name)
 
 
 def identity(pis: Sequence[SlowdownPI], derived: Sequence[PI]) -> Iterator[Finding]:

@@ -48,7 +48,7 @@ class Drawing:
     def __init__(self, path: Path, begin_m: float, end_m: float, lang: Language) -> None:
         self.path, self.begin_m, self.end_m, self.lang = path, begin_m, end_m, lang
         self.figure = Figure(figsize=(10, 6.2), layout="constrained")
-        self.track, self.speed, self.slope = self.figure.subplots(3, sharex=True, height_ratios=(3.1, 5.4, 1.2))
+        self.track, self.speed, self.slope = self.figure.subplots(3, sharex=True, height_ratios=(3.4, 5.4, 1.2))
         self._draw_track()
         self._draw_gradient()
         self.speed.set_ylabel("km/h")
@@ -62,7 +62,7 @@ class Drawing:
 
     def _draw_track(self) -> None:
         track, middle_m = self.track, (self.begin_m + self.end_m) / 2
-        track.set(xlim=(self.begin_m, self.end_m), ylim=(-1.5, 1.5))
+        track.set(xlim=(self.begin_m, self.end_m), ylim=(-1.7, 1.5))
         track.set_axis_off()
         track.plot([max(self.begin_m, 0), min(self.end_m, self.path.length_m)], [0, 0], color=INK, linewidth=2)
         heading = self._words(
@@ -123,18 +123,18 @@ class Drawing:
 
     def pis(self, placed: Sequence[tuple[float, CodedPI]], marked: Collection[PIName], mark: str = "") -> None:
         """A triangle points the way that its PI faces. Labels that would touch go on separate rows."""
-        row_ends_m = [-math.inf] * 2
-        for run_m, pi in filter(lambda entry: self._within(entry[0]), placed):
+        row_begins_m, label_m = [math.inf] * 4, (self.end_m - self.begin_m) * 0.24
+        for run_m, pi in filter(lambda entry: self._within(entry[0]), placed[::-1]):
             onward = self.path.locate(run_m)[0].heading is pi.facing
             colour = RED if pi.name in marked else BLUE if isinstance(pi, SlowdownPI) else GREY
             size = 10 if isinstance(pi, SlowdownPI) else 6
             self.track.plot(run_m, 0, ">" if onward else "<", color=colour, markersize=size, markeredgecolor="white")
-            row = next((row for row, end_m in enumerate(row_ends_m) if end_m < run_m), None)
+            row = next((row for row, begin_m in enumerate(row_begins_m) if run_m + label_m < begin_m), None)
             if isinstance(pi, SlowdownPI) and row is not None:
-                row_ends_m[row] = run_m + (self.end_m - self.begin_m) * 0.17
-                depth = -0.3 - 0.62 * row
-                self.track.plot([run_m] * 2, [0, depth - 0.5], color=colour, linewidth=0.6)
-                text = f"{pi.name} {pi.role.text.to(self.lang)}\n{pi.km} {mark if pi.name in marked else ''}"
+                row_begins_m[row] = run_m
+                depth = -0.28 - 0.36 * row
+                self.track.plot([run_m] * 2, [0, depth - 0.22], color=colour, linewidth=0.6)
+                text = f"{pi.name} {pi.role.text.to(self.lang)}, {pi.km} {mark if pi.name in marked else ''}"
                 backing = {"facecolor": "white", "edgecolor": "none", "pad": 0}
                 at = run_m + (self.end_m - self.begin_m) * 0.004, depth
                 self.track.text(*at, text, va="top", color=colour, fontsize=8, bbox=backing, zorder=4 - row)

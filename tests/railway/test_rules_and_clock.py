@@ -33,7 +33,13 @@ def test_an_overridden_rule_is_shown_as_the_users(shop, text):
 
 @pytest.mark.parametrize(
     ("text", "said"),
-    [("kv: 0", "line 1, kv"), ("cycle_z: 1", "cycle_s"), ("kv: nan", "kv"), ("alert_margin_kmh: 9", "must not exceed")],
+    [
+        ("kv: 0", "line 1, kv"),
+        ("cycle_z: 1", "cycle_s"),
+        ("kv: nan", "kv"),
+        ("warning_distance_m: 1", "warning_distance_m"),
+        ("alert_margin_kmh: 9", "must not exceed"),
+    ],
 )
 def test_a_bad_override_is_refused(shop, text, said):
     done = cli("rules", "--rules", shop.write("r.yaml", text))

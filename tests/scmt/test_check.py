@@ -118,6 +118,12 @@ def test_emulation_by_itself_catches_pis_laid_too_close(shop, permille):
     assert (found(result), found(result, by="emulation")) == (set(), {"protection"})
 
 
+def test_a_pi_on_a_signals_place(shop):
+    shop.line(signals=[{"id": "S1", "km": "9+010", "facing": "decreasing", "kind": "main"}]).slowdowns()
+    assert found(shop.check(laid())) == {"spacing"}
+    assert shop.check(changed(1, km="8+995", distance_m=1005))["findings"] == []
+
+
 def test_a_pi_on_the_other_track(shop):
     track = {"km": [{"from": "0+000", "to": "20+000"}], "speeds": [{"km": "0+000", "kmh": 100}]}
     shop.line_file = shop.write(
