@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from telegrams.eurobalise.tables import LONGEST_RUN, VALID, WORD_BITS, WORD_MASK, Bytes, Words, compiled
+from telegrams.eurobalise.tables import EVEN_BITS, LONGEST_RUN, VALID, WORD_BITS, WORD_MASK, Words, compiled
 
 NEAR_RUN = 2  # the longest run of valid words one bit out of step
 UNDER_SAMPLED_RUN = 30
@@ -23,16 +23,9 @@ def in_alphabet(words: Words) -> bool:
 @compiled
 def off_synch_safe(words: Words, form: int) -> bool:
     """Read out of step, the telegram never gives a long run of valid words."""
-    count = len(words)
-    for phase in (1, 10, 2, 9, 3, 8, 4, 7, 5, 6):
-        most = NEAR_RUN if phase in (1, 10) else LONGEST_RUN[form]
-        run, low = 0, words[count - most - 1]
-        for index in range(-most, count):  # beginning early follows a run across the end
-            high = words[index]
-            run = (run + 1) * int(VALID[(high << WORD_BITS | low) >> phase & WORD_MASK])
-            if run > most:
-                return False
-            low = high
+    for phase in (1, 10, 2, 9, 3, 8, 4, 7, 5, 6):  # the strictest first
+        if _has_run(words, phase, NEAR_RUN if phase in (1, 10) else LONGEST_RUN[form]):
+            return False
     return True
 
 
@@ -58,36 +51,39 @@ def aperiodic(words: Words) -> bool:
 @compiled
 def under_sampling_safe(words: Words) -> bool:
     """Every 2nd, 4th, 8th or 16th bit does not look like a telegram either."""
-    size = len(words) * WORD_BITS
-    bits = np.empty(2 * size, np.uint8)  # twice over, so that no index needs wrapping
-    for index in range(len(words)):
-        for bit in range(WORD_BITS):
-            bits[index * WORD_BITS + bit] = bits[size + index * WORD_BITS + bit] = words[index] >> bit & 1
+    sampled = words
     for _ in range(4):
-        for index in range(size):
-            bits[index] = bits[2 * index]
-        for index in range(size):
-            bits[size + index] = bits[index]
+        sampled = _every_second_bit(sampled)
         for phase in range(WORD_BITS):
-            if _has_long_run(bits, phase, len(words)):
+            if _has_run(sampled, phase, UNDER_SAMPLED_RUN):
                 return False
     return True
 
 
 @compiled
-def _has_long_run(bits: Bytes, phase: int, count: int) -> bool:
-    """Try each possible run from its far end: one invalid word there rules out every run that holds it."""
-    first = 0
-    while first < count:
-        index = first + UNDER_SAMPLED_RUN
-        while index >= first:
-            word = 0
-            for bit in range(WORD_BITS):
-                word |= int(bits[phase + index * WORD_BITS + bit]) << bit
-            if not VALID[word]:
-                break
+def _every_second_bit(words: Words) -> Words:
+    """Two words give one: six bits come from the lower and five from the higher. It takes two turns to fill."""
+    count = len(words)
+    sampled = np.empty(count, np.int64)
+    for index in range(count):
+        lower = 2 * index - count  # a negative index wraps, as the telegram does
+        higher = lower + 1
+        sampled[index] = EVEN_BITS[words[higher] >> 1] << 6 | EVEN_BITS[words[lower]]
+    return sampled
+
+
+@compiled
+def _has_run(words: Words, phase: int, most: int) -> bool:
+    """Whether more than `most` words in a row are valid when read `phase` bits out of step.
+
+    Each possible run is tried from its far end, since one invalid word there rules out every run that holds it.
+    """
+    first = -most  # beginning early follows a run across the end
+    while first + most < len(words):
+        index = first + most
+        while VALID[(words[index] << WORD_BITS | words[index - 1]) >> phase & WORD_MASK]:
+            if index == first:
+                return True
             index -= 1
-        if index < first:
-            return True
         first = index + 1
     return False

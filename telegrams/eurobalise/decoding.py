@@ -7,11 +7,11 @@ from enum import IntEnum
 import numpy as np
 
 from telegrams.eurobalise.conditions import aperiodic, in_alphabet, off_synch_safe, under_sampling_safe
-from telegrams.eurobalise.shaping import CONTROL_BITS
 from telegrams.eurobalise.tables import (
     BLOCK_BITS,
     BLOCK_MASK,
     BLOCK_OF_WORD,
+    CONTROL_BITS,
     FEEDBACK,
     SEED_FACTOR,
     SHIFTED_G,
@@ -39,9 +39,15 @@ class Status(IntEnum):
 
 
 @compiled
+def _check_bits_match(words: Words, form: int) -> bool:
+    high, low = remainder(words, form)
+    return bool(high == SHIFTED_G[form, 0, 0] and low == SHIFTED_G[form, 0, 1])
+
+
+@compiled
 def _received(words: Words, form: int) -> Status:
     """What a receiver tests. An inverted telegram is turned back."""
-    if remainder(words, form) != (SHIFTED_G[form, 0, 0], SHIFTED_G[form, 0, 1]):
+    if not _check_bits_match(words, form):
         return Status.CHECK_BITS
     if not in_alphabet(words):
         return Status.ALPHABET
@@ -76,9 +82,12 @@ def first_broken(telegram: Bytes, form: int, data_words: int) -> int:
     """What an encoder owes: the receiver's tests, no inversion, and the three conditions of shaping."""
     words = np.empty(data_words + TAIL_WORDS, np.int64)
     split(telegram, WORD_BITS, words)
-    status = _received(words, form)
-    if status != Status.OK:
-        return Status.CONTROL_BITS.value if status == Status.INVERTED else status.value
+    if not _check_bits_match(words, form):
+        return Status.CHECK_BITS.value
+    if words[TAIL_WORDS - 1] >> 8 != CONTROL_BITS:
+        return Status.CONTROL_BITS.value
+    if not in_alphabet(words):
+        return Status.ALPHABET.value
     if not off_synch_safe(words, form):
         return Status.OFF_SYNCH.value
     if not aperiodic(words):

@@ -51,50 +51,63 @@ SHORT = Format(
 # fmt: on
 FORMATS = (LONG, SHORT)
 
+_BY_USER_BYTES = {form.user_bytes: form for form in FORMATS}
+_BY_TELEGRAM_BYTES = {form.telegram_bytes: form for form in FORMATS}
+_USER_LENGTHS = "user data are 208 or 54 hex digits, or 140 or 36 characters of base64"
+_TELEGRAM_LENGTHS = "a telegram is 256 or 86 hex digits, or 172 or 60 characters of base64"
+_SHORT_USER_BASE64 = 36  # the one base64 form with no "=", which may therefore look like hex
+
 
 def format_of_user(user: bytes) -> Format:
-    return _format_of(user, {form.user_bits: form for form in FORMATS}, "user data are")
+    form = _BY_USER_BYTES.get(len(user))
+    if form is None:
+        raise _wrong_length(_USER_LENGTHS, 2 * len(user))
+    _check_padding(user, form.user_bits)
+    return form
 
 
 def format_of_telegram(telegram: bytes) -> Format:
-    return _format_of(telegram, {form.telegram_bits: form for form in FORMATS}, "a telegram is")
+    form = _BY_TELEGRAM_BYTES.get(len(telegram))
+    if form is None:
+        raise _wrong_length(_TELEGRAM_LENGTHS, 2 * len(telegram))
+    _check_padding(telegram, form.telegram_bits)
+    return form
 
 
-def _format_of(data: bytes, by_bits: dict[int, Format], subject: str) -> Format:
-    for bits, form in by_bits.items():
-        padding = 8 * len(data) - bits
-        if 0 <= padding < 8:
-            if data[-1] % 2**padding:
-                raise TelegramError("padding", f"the {padding} bit(s) after the first {bits} must be zero")
-            return form
-    digits = " or ".join(str(2 * -(-bits // 8)) for bits in by_bits)
-    raise TelegramError("length", f"{subject} {digits} hex digits, or the same in base64; this is {2 * len(data)}")
+def _wrong_length(accepted: str, digits: int) -> TelegramError:
+    return TelegramError("length", f"{accepted}; this is as long as {digits} hex digits")
+
+
+def _check_padding(data: bytes, bits: int) -> None:
+    padding = -bits % 8
+    if data[-1] % (1 << padding):
+        raise TelegramError("padding", f"the {padding} bit(s) after the first {bits} must be zero")
 
 
 def parse_user(text: str) -> bytes:
-    user = _parse(text)
+    user = _parse(text, _USER_LENGTHS)
     format_of_user(user)
     return user
 
 
 def parse_telegram(text: str) -> bytes:
-    telegram = _parse(text)
+    telegram = _parse(text, _TELEGRAM_LENGTHS)
     format_of_telegram(telegram)
     return telegram
 
 
-def _parse(text: str) -> bytes:
+def _parse(text: str, lengths: str) -> bytes:
     text = text.strip()
-    if re.fullmatch(r"[0-9A-Fa-f]+", text):
+    if len(text) != _SHORT_USER_BASE64 and re.fullmatch(r"[0-9A-Fa-f]+", text):
         if len(text) == 2 * SHORT.user_bytes - 1:  # some tools pad only to a whole digit
-            text += "0"
+            return bytes.fromhex(text + "0")
         if len(text) % 2:
-            raise TelegramError("length", f"{len(text)} hex digits is no length of a telegram or of user data")
+            raise _wrong_length(lengths, len(text))
         return bytes.fromhex(text)
     try:
         return base64.b64decode(text, validate=True)
     except ValueError:
-        raise TelegramError("characters", "the text is neither hex nor base64") from None
+        raise TelegramError("characters", f"the text is neither hex nor base64; {lengths}") from None
 
 
 def to_hex(data: bytes) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from telegrams.eurobalise.tables import SHIFTED_G, WORD_BITS, Bytes, compiled
 from telegrams.eurobalise.words import remainder
 
 PATIENCE_BITS = 7500  # once the window has moved further, a whole telegram must be seen twice
+_INVERSION_BIT = 109
 _NOT_BITS = "a stream is a sequence of zeros and ones"
 
 
@@ -27,6 +29,8 @@ class Reception(NamedTuple):
 def stream(telegram: bytes, start: int, count: int) -> Bytes:
     """The bits that a balise sends, from any bit of its telegram on."""
     size = format_of_telegram(telegram).telegram_bits
+    if count < 0:
+        raise TelegramError("length", f"a stream has 0 bits or more, not {count}")
     return np.unpackbits(np.frombuffer(telegram, np.uint8))[np.arange(start, start + count) % size]
 
 
@@ -38,22 +42,24 @@ def parse_bits(text: str) -> list[int]:
 
 
 def receive(bits: ArrayLike) -> list[Reception]:
-    """One receiver for each format runs over the stream. A telegram is reported once while it repeats unbroken."""
+    """One receiver for each format runs over the stream. A telegram is reported once, until another is received."""
     values = np.asarray(bits)
     if values.ndim != 1 or not np.isin(values, (0, 1)).all():
         raise TelegramError("bits", _NOT_BITS)
-    return sorted(found for form in FORMATS for found in _receive(values.astype(np.uint8), form))
+    found = sorted(reception for form in FORMATS for reception in _receive(values.astype(np.uint8), form))
+    return [next(repeats) for _, repeats in groupby(found, key=lambda reception: reception.telegram)]
 
 
 def _receive(bits: Bytes, form: Format) -> Iterator[Reception]:
     size = form.telegram_bits
     for start, end, gone in _windows(bits, form.index, size, form.repeated_bits):
-        telegram = np.packbits(np.roll(bits[start : start + size], gone)).tobytes()
+        aligned = np.roll(bits[start : start + size], gone)
+        telegram = np.packbits(aligned).tobytes()
         try:
             yield Reception(end, telegram, *unshape(telegram))
         except TelegramError as error:
             if error.reason == "control_bits":
-                yield Reception(end, telegram, None, bool(np.unpackbits(np.frombuffer(telegram, np.uint8))[size - 110]))
+                yield Reception(end, telegram, None, inverted=bool(aligned[size - 1 - _INVERSION_BIT]))
 
 
 @compiled

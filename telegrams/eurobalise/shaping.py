@@ -6,16 +6,21 @@ import numpy as np
 
 from telegrams.eurobalise.conditions import NEAR_RUN, aperiodic, off_synch_safe, under_sampling_safe
 from telegrams.eurobalise.tables import (
+    B_VALUES,
     BLOCK_BITS,
     BLOCK_MASK,
+    CONTROL_BITS,
+    E_GROUP,
+    E_VALUES,
+    EFFECT_OF_E,
     FEEDBACK,
-    OVERFLOW,
     SCRAMBLED,
     SEED_FACTOR,
     SHIFTED_G,
     STATE_MASK,
     TAIL_WORDS,
     VALID,
+    VALID_WITH_E,
     WORD_BITS,
     WORD_MASK,
     WORD_OF_BLOCK,
@@ -25,10 +30,8 @@ from telegrams.eurobalise.tables import (
 )
 from telegrams.eurobalise.words import join, remainder, split
 
-CONTROL_BITS = 0b001
 NONE_LEFT = -1
-_B_VALUES = 4096
-_E_VALUES = 1024
+_E_WORDS = TAIL_WORDS - 1  # the words that depend on E
 
 
 @compiled
@@ -48,12 +51,12 @@ def shape_rows(users: Bytes, form: int, data_words: int, first: int, telegrams: 
 
 @compiled
 def _search(blocks: Words, form: int, first: int, words: Words) -> int:
-    for b in range(first // _E_VALUES, _B_VALUES):
+    for b in range(first // E_VALUES, B_VALUES):
         words[TAIL_WORDS - 1] = CONTROL_BITS << 8 | b >> 4
         if VALID[words[TAIL_WORDS - 1]] and _substitute(blocks, b, words):
-            e = _choose_extra(words, form, b, max(first - b * _E_VALUES, 0))
+            e = _choose_extra(words, form, b, first - b * E_VALUES)
             if e != NONE_LEFT:
-                return b * _E_VALUES + e
+                return b * E_VALUES + e
     return NONE_LEFT
 
 
@@ -79,33 +82,32 @@ def _substitute(blocks: Words, b: int, words: Words) -> bool:
 
 @compiled
 def _choose_extra(words: Words, form: int, b: int, first: int) -> int:
-    """The check bits are affine in E, so the long division is done once, for E = 0."""
+    """The least E from `first` on that makes the telegram legal. The long division is done once, for E = 0."""
     for index in range(8):
         words[index] = 0
     words[8] = (b & 15) << 7
-    base_high, base_low = remainder(words, form)
-    base_high ^= SHIFTED_G[form, 0, 0]
-    base_low ^= SHIFTED_G[form, 0, 1]
-    for top in range(first >> 3, _E_VALUES >> 3):
-        words[8] = (b & 15) << 7 | top
-        if not VALID[words[8]]:
+    high, low = remainder(words, form)
+    high, low = high ^ SHIFTED_G[form, 0, 0], low ^ SHIFTED_G[form, 0, 1]
+    for index in range(4):
+        words[index] = low >> index * WORD_BITS & WORD_MASK
+        words[4 + index] = high >> index * WORD_BITS & WORD_MASK
+    for group in range(0, E_VALUES, E_GROUP):
+        in_alphabet = -1  # bit i stands for E = group + i
+        for index in range(_E_WORDS):
+            in_alphabet &= VALID_WITH_E[form, index, words[index] ^ EFFECT_OF_E[form, index, group]]
+        if not in_alphabet:
             continue
-        for e in range(max(top << 3, first), top + 1 << 3):
-            high = base_high ^ OVERFLOW[form, e, 0] | (e & 7) << 41
-            low = base_low ^ OVERFLOW[form, e, 1]
-            if not (_all_valid(low) and _all_valid(high)):
-                continue
-            for index in range(4):
-                words[index] = low >> index * WORD_BITS & WORD_MASK
-                words[4 + index] = high >> index * WORD_BITS & WORD_MASK
-            if off_synch_safe(words, form) and aperiodic(words) and under_sampling_safe(words):
-                return e
+        for e in range(max(group, first), group + E_GROUP):
+            if in_alphabet >> (e - group) & 1:
+                _toggle(words, form, e)
+                if off_synch_safe(words, form) and aperiodic(words) and under_sampling_safe(words):
+                    return e
+                _toggle(words, form, e)
     return NONE_LEFT
 
 
 @compiled
-def _all_valid(four_words: int) -> bool:
-    valid = 1
-    for index in range(4):
-        valid &= VALID[four_words >> index * WORD_BITS & WORD_MASK]
-    return valid == 1
+def _toggle(words: Words, form: int, e: int) -> None:
+    """Put E and its share of the check bits into the telegram, or take them out again."""
+    for index in range(_E_WORDS):
+        words[index] ^= EFFECT_OF_E[form, index, e]

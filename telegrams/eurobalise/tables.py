@@ -21,6 +21,10 @@ BLOCK_BITS = 10
 BLOCK_MASK = 2**BLOCK_BITS - 1
 TAIL_WORDS = 10  # below the data: control, scrambling, extra shaping and check bits
 CHECK_BITS = 85
+CONTROL_BITS = 0b001
+B_VALUES = 4096
+E_VALUES = 1024
+E_GROUP = 64  # how many values of E are tried at once, one to each bit of an integer
 LOW_BITS = 44  # a remainder is two integers: its low four words, and the rest
 
 
@@ -39,6 +43,8 @@ _LOWER_HALF = int(
 VALID = np.array([_LOWER_HALF >> min(word, WORD_MASK - word) & 1 for word in range(2**WORD_BITS)], np.uint8)
 WORD_OF_BLOCK = np.flatnonzero(VALID).astype(np.int64)
 BLOCK_OF_WORD = np.cumsum(VALID, dtype=np.int64) - 1
+# Bits 0, 2, ... 10 of each word, closed up.
+EVEN_BITS = np.sum([(np.arange(2**WORD_BITS, dtype=np.int64) >> 2 * bit & 1) << bit for bit in range(6)], axis=0)
 
 SEED_FACTOR = 2801775573
 STATE_MASK = 2**32 - 1
@@ -90,4 +96,27 @@ def _remainder_tables() -> tuple[Words, Words]:
 
 # By format: t·x^85 mod f·g for each word t; and x^s·g mod f·g, the remainder of a telegram met s bits late.
 OVERFLOW, SHIFTED_G = _remainder_tables()
+
+
+def _effects_of_e() -> Words:
+    """The check bits are affine in E: E changes bits 98 to 0 by E·x^85 + (E·x^85 mod f·g), whatever the data."""
+    e = np.arange(E_VALUES)
+    high, low = OVERFLOW[:, e, 0] | e << (CHECK_BITS - LOW_BITS), OVERFLOW[:, e, 1]
+    words = [low >> WORD_BITS * index for index in range(4)] + [high >> WORD_BITS * index for index in range(5)]
+    return np.ascontiguousarray(np.stack(words, axis=1) & WORD_MASK)
+
+
+EFFECT_OF_E = _effects_of_e()  # by format, word and E
+
+
+def _valid_with_e() -> Words:
+    """Bit e is set if a word is valid after the effect of e, for e below 64. Each bit of e doubles the known ones."""
+    words = np.arange(2**WORD_BITS)
+    masks = np.tile(VALID.astype(np.int64), (*EFFECT_OF_E.shape[:2], 1))
+    for e in (1, 2, 4, 8, 16, 32):
+        masks |= np.take_along_axis(masks, words ^ EFFECT_OF_E[:, :, e, None], axis=2) << e
+    return masks
+
+
+VALID_WITH_E = _valid_with_e()  # by format, word and its value
 LONGEST_RUN = np.array([form.longest_run for form in FORMATS], np.int64)

@@ -1,15 +1,31 @@
 import base64
 import csv
 import random
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from telegrams.eurobalise.codec import all_shapings, shape, shape_many, unshape, verify
-from telegrams.eurobalise.formats import FORMATS, LONG, SHORT, TelegramError, parse_telegram, parse_user
-from telegrams.eurobalise.receiver import receive, stream
+from telegrams.eurobalise import (
+    LONG,
+    SHORT,
+    TelegramError,
+    all_shapings,
+    parse_telegram,
+    parse_user,
+    receive,
+    shape,
+    shape_many,
+    stream,
+    to_hex,
+    unshape,
+    unshape_many,
+    verify,
+)
+from telegrams.eurobalise.formats import FORMATS
 from telegrams.eurobalise.tables import WORD_OF_BLOCK
 from tests.workshop import cli
 
@@ -39,6 +55,7 @@ def vectors(reference, name):
 def test_the_word_table_has_the_standards_sums():
     table = WORD_OF_BLOCK.tolist()
     assert (len(table), table[0], table[-1], sum(table[:512]), sum(table)) == (1024, 0o101, 0o3676, 267528, 1048064)
+    assert table == sorted(set(table)) == [2047 - word for word in reversed(table)]
 
 
 def test_the_word_table_is_the_standards(reference):
@@ -72,6 +89,12 @@ def test_our_shaping_is_the_peers_but_where_the_peer_is_not_canonical(reference)
     ]
 
 
+def test_where_the_peer_is_not_canonical_we_are(reference):
+    (row,) = (row for row in vectors(reference, "generated") if row["user_hex"].startswith("1F8F10E2"))
+    bits = int.from_bytes(shape(parse_user(row["user_hex"]))) >> 3
+    assert divmod((bits >> 85) % 2**22, 1024) == (29, 191)
+
+
 def test_each_invalid_telegram_breaks_its_named_condition_and_is_still_received(reference):
     rows = vectors(reference, "invalid")
     telegrams = "\n".join(row["shaped_hex"] for row in rows)
@@ -86,7 +109,7 @@ def test_all_ones_has_474_shapings():
 
 def test_they_are_the_published_ones_in_order(reference):
     rows = [row for row in vectors(reference, "public") if bytes.fromhex(row["user_hex"]) == ones(LONG)]
-    assert list(all_shapings(ones(LONG))) == [bytes.fromhex(row["shaped_hex"]) for row in rows]
+    assert all_shapings(ones(LONG)) == [bytes.fromhex(row["shaped_hex"]) for row in rows]
 
 
 @given(st.lists(st.tuples(st.sampled_from(FORMATS), st.integers(0, 2**32)), max_size=5))
@@ -94,6 +117,7 @@ def test_user_data_come_back(cases):
     users = [some_user(*case) for case in cases]
     telegrams = shape_many(users)
     assert [unshape(telegram) for telegram in telegrams] == [(user, False) for user in users]
+    assert unshape_many(telegrams) == [(user, False) for user in users]
     assert not any(map(verify, telegrams))
 
 
@@ -104,6 +128,20 @@ def test_every_burst_of_up_to_75_bits_is_detected(form, burst, at):
     assert verify(damaged) == "check_bits"
     with pytest.raises(TelegramError, match="damaged"):
         unshape(damaged)
+
+
+@both_formats
+@given(places=st.sets(st.integers(0, 1022), min_size=1, max_size=14))
+def test_up_to_14_wrong_bits_are_detected(form, places):
+    mask = sum({1 << place % form.telegram_bits for place in places})
+    assert verify(flipped(shape(some_user(form)), form, mask)) == "check_bits"
+
+
+def test_one_damaged_telegram_refuses_its_batch():
+    telegram = shape(ones(LONG))
+    with pytest.raises(TelegramError) as refusal:
+        unshape_many([telegram, flipped(telegram, LONG, 1)])
+    assert refusal.value.reason == "check_bits"
 
 
 @pytest.mark.parametrize(("form", "fg"), [(LONG, 0x3EC171890C6F72C063B091), (SHORT, 0x2BB94D87757959021B6D65)])
@@ -132,10 +170,42 @@ def test_a_repeated_short_telegram_is_no_long_one_and_a_constant_stream_is_nothi
     assert receive([0] * 3000) == receive([1] * 3000) == receive([]) == []
 
 
-def test_a_change_of_telegram_gives_both():
-    first, second = (shape(some_user(LONG, seed)) for seed in (1, 2))
-    bits = np.concatenate([stream(first, 300, 1400), np.ones(75, np.uint8), stream(second, 0, 1200)])
+@pytest.mark.parametrize("forms", [(LONG, LONG), (LONG, SHORT), (SHORT, LONG), (SHORT, SHORT)])
+@given(gap=st.integers(75, 128), filler=st.integers(0, 1), start=st.integers(0, 1022))
+def test_a_change_of_telegram_gives_both(forms, gap, filler, start):
+    first, second = (shape(some_user(form, seed)) for seed, form in enumerate(forms))
+    bits = np.concatenate([stream(first, start, 1400), np.full(gap, filler), stream(second, 0, 1200)])
     assert [found.telegram for found in receive(bits)] == [first, second]
+
+
+@pytest.mark.parametrize(("form", "enough"), [(LONG, 1100), (SHORT, 462)])
+@given(wrong=st.integers(0, 461))
+def test_a_wrong_bit_is_not_corrected_but_waited_out(form, enough, wrong):
+    telegram = shape(some_user(form))
+    bits = stream(telegram, 123, wrong + 1 + enough)
+    bits[wrong] ^= 1
+    assert receive(bits[:-1]) == []
+    assert [(found.at_bit, found.telegram) for found in receive(bits)] == [(len(bits), telegram)]
+
+
+def test_a_telegram_is_reported_again_only_after_another():
+    one, other = (shape(some_user(SHORT, seed)) for seed in (1, 2))
+    broken = stream(one, 0, 2000)
+    broken[1000] ^= 1
+    bits = np.concatenate([broken, stream(other, 0, 500), stream(one, 0, 500)])
+    assert [found.telegram for found in receive(bits)] == [one, other, one]
+
+
+@pytest.mark.parametrize(("form", "enough"), [(LONG, 1100), (SHORT, 462)])
+def test_the_last_window_with_few_repeated_bits_starts_at_7500(form, enough):
+    bits = stream(shape(ones(form)), 0, 7501 + 2 * form.telegram_bits)
+    for sound_from, at_bit in ((7500, 7500 + enough), (7501, len(bits))):
+        heard = np.concatenate([np.full(sound_from, 1 - bits[sound_from - 1]), bits[sound_from:]])
+        assert [found.at_bit for found in receive(heard)] == [at_bit]
+
+
+def test_a_stream_runs_round_the_end_without_the_padding():
+    assert stream(left_aligned(0b101 << 338 | 0b11, 341), 338, 7).tolist() == [0, 1, 1, 1, 0, 1, 0]
 
 
 def test_after_7500_bits_a_whole_telegram_must_repeat():
@@ -152,10 +222,47 @@ def test_the_command_receives_a_stream():
     assert [cli("telegram", "receive", "-", stdin=text).exit_code for text in ("0101", "0120")] == [1, 2]
 
 
-def test_text_forms():
-    telegram = shape(ones(SHORT))
-    assert parse_telegram(base64.b64encode(telegram).decode()) == parse_telegram(f" {telegram.hex()} ") == telegram
-    assert parse_user("F" * 52 + "C") == ones(SHORT)
+@both_formats
+def test_text_forms(form):
+    for parse, data in ((parse_user, ones(form)), (parse_telegram, shape(ones(form)))):
+        assert parse(base64.b64encode(data).decode()) == parse(f" {data.hex()} ") == parse(to_hex(data)) == data
+
+
+def test_short_user_data_may_have_53_digits():
+    assert to_hex(parse_user("f" * 52 + "c")) == "F" * 52 + "C0"
+
+
+def test_base64_that_looks_like_hex_is_told_by_its_length():
+    assert parse_user("A" * 36) == bytes(27)
+
+
+@pytest.mark.parametrize(
+    ("call", "value", "reason", "said"),
+    [
+        (parse_user, "", "length", "208 or 54"),
+        (parse_user, "F" * 207, "length", "208 or 54"),
+        (parse_user, "F" * 208, "padding", "after the first 830"),
+        (parse_user, "F" * 53, "padding", "after the first 210"),
+        (parse_user, "più", "characters", "hex"),
+        (parse_telegram, "0" * 208, "length", "256 or 86"),
+        (parse_telegram, "0" * 85 + "4", "padding", "after the first 341"),
+        (shape, bytes(128), "length", "208 or 54"),
+        (unshape, bytes(104), "length", "256 or 86"),
+        (verify, b"\xff" * 128, "padding", "after the first 1023"),
+        (receive, [0, 2], "bits", "zeros and ones"),
+        (lambda count: stream(bytes(43), 0, count), -1, "length", "0 bits or more"),
+    ],
+    ids=lambda part: getattr(part, "__name__", str(part)[:12]),
+)
+def test_a_refusal_says_what_would_be_accepted(call, value, reason, said):
+    with pytest.raises(TelegramError, match=said) as refusal:
+        call(value)
+    assert refusal.value.reason == reason
+
+
+def test_formats_and_text_need_no_compiler():
+    program = "import sys; from telegrams.eurobalise import LONG, parse_user; print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"
 
 
 def test_every_bad_line_is_named_and_nothing_is_printed():
