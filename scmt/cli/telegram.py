@@ -40,6 +40,7 @@ def _each_line(terminal: Terminal, file: str, convert: Callable[[str], T]) -> li
 @app.command()
 def shape(context: typer.Context, file: File, lang: common.LangOption = None) -> None:
     """User data to their canonical telegram."""
+    from scmt.formats.telegram_text import explain
     from telegrams.eurobalise.codec import shape_many
 
     with common.speaking(context, lang) as terminal:
@@ -47,7 +48,10 @@ def shape(context: typer.Context, file: File, lang: common.LangOption = None) ->
         telegrams: list[bytes] = []
         with terminal.progress(Text("Shaping", "Codifica")) as progress:
             for first in range(0, len(users), _BATCH):
-                telegrams += shape_many(users[first : first + _BATCH])
+                try:
+                    telegrams += shape_many(users[first : first + _BATCH])
+                except TelegramError as error:
+                    raise Invalid(explain(file, error)) from None
                 progress(first // _BATCH + 1, -(-len(users) // _BATCH))
         sys.stdout.writelines(f"{to_hex(telegram)}\n" for telegram in telegrams)
 

@@ -11,6 +11,7 @@ _ITALIAN = {
     "length": "la lunghezza non è quella di un telegramma (256 o 86 cifre esadecimali) o dei dati utente (208 o 54)",
     "characters": "il testo non è esadecimale né base64",
     "bits": "un flusso è una sequenza di zeri e uni",
+    "no_shaping": "nessun telegramma valido contiene questi dati; cambiarne un bit qualsiasi",
     "padding": "i bit di riempimento finali non sono a zero",
     "check_bits": "i bit di controllo dell'errore non corrispondono: il telegramma è alterato",
     "alphabet": "una parola del telegramma non appartiene all'alfabeto",
