@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from railway.text import Invalid, Text, say
+from railway.text import Invalid, Text, joined, say
 
 
 class Origin(StrEnum):
@@ -61,8 +61,8 @@ class Entry:
         return say("{value}", "{value}", value=self.value)
 
     @property
-    def source(self) -> str:
-        return self.reference if self.origin is Origin.REGULATION else f"{self.origin}: {self.name}"
+    def source(self) -> Text:
+        return joined([self.reference] if self.origin is Origin.REGULATION else [self.origin.text, self.name], ": ")
 
 
 _CONVERSION = "SUBSET-026 A.3.7-A.3.9"

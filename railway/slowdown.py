@@ -26,10 +26,6 @@ class Slowdown:
     daily: DailyHours | None = None
     valid: tuple[datetime, datetime] | None = None
 
-    @property
-    def length_m(self) -> float:
-        return self.end_m - self.begin_m
-
     def valid_between(self, first: datetime, last: datetime) -> bool:
         return self.valid is None or (self.valid[0] <= last and first <= self.valid[1])
 

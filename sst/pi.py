@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from railway.km import Direction, Heading, Km
 from railway.text import Invalid, say
 from railway.track import Track
+from telegrams.eurobalise.codec import shape
 from telegrams.layout import Item, LinkBehind, PIType
 from telegrams.payload import Message, PIName, encode, fields_of, most_of
 
@@ -50,7 +51,5 @@ def parse_pi_name(text: str) -> PIName:
 
 def code_balises(name: PIName, pi_type: PIType, contents: Sequence[Sequence[Item]]) -> tuple[bytes, ...]:
     """The shaped telegram of each balise, from the items that each is to carry."""
-    from telegrams.eurobalise.codec import shape  # reading files needs no compiler
-
     messages = (Message(name, pi_type, index, tuple(items), len(contents)) for index, items in enumerate(contents))
     return tuple(shape(encode(message)) for message in messages)

@@ -59,15 +59,6 @@ def signs(approach: Approach, rules: Rules) -> list[Sign]:
     ]
 
 
-def right_coding(approach: Approach, run_m: float) -> SlowdownAhead:
-    """What a PI at this place should say. From the start on, that is the length still to come."""
-    slowdown = approach.slowdown
-    distance_m = math.floor(max(approach.start_m - run_m, 0.0) + SAME_PLACE_M)
-    length_m = max(approach.end_m - run_m - distance_m, 0.0)
-    minutes = (slowdown.daily.from_minute, slowdown.daily.to_minute) if slowdown.daily else (0, 0)
-    return as_coded(SlowdownAhead(distance_m, length_m, slowdown.kmh, int(slowdown.head_only), *minutes))
-
-
 class Planner:
     """Lays PIs one after another, each clear of those already on the track."""
 
@@ -109,7 +100,8 @@ class Planner:
         raise NoRoom(Text("There is no room for its PIs.", "Non c'è spazio per i suoi PI."))
 
     def _lay(self, approach: Approach, role: Role, run_m: float) -> SlowdownPI:
-        slowdown, coding = approach.slowdown, right_coding(approach, run_m)
+        slowdown, distance_m = approach.slowdown, math.floor(approach.start_m - run_m + SAME_PLACE_M)
+        coding = as_coded(SlowdownAhead(distance_m, approach.end_m - run_m - distance_m, slowdown.kmh))
         leg, position_m = approach.path.locate(run_m)
         return SlowdownPI(
             name=next(self._names),

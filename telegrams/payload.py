@@ -36,10 +36,8 @@ class PayloadError(ValueError):
 
 class DoesNotFit(PayloadError):
     def __init__(self, name: str, value: float, field: Field) -> None:
-        self.name, self.value, self.least, self.most, self.unit = name, value, field.least, most_of(field), field.unit
-        super().__init__(
-            f"{name} is {value:g}, and its field holds {self.least:g} to {self.most:g} {self.unit}".strip()
-        )
+        holds = f"{field.least:g} to {most_of(field):g} {field.unit}".strip()
+        super().__init__(f"{name} is {value:g}, and its field holds {holds}")
 
 
 class PIName(NamedTuple):

@@ -10,8 +10,13 @@ from scmt.check.finding import SUPERVISION, Finding, on_approach
 from scmt.check.trials import Outcome, Trial, Trials
 from sst.planner import NoRoom
 
-PROTECTED = f"{SUPERVISION}; assumed: when a train is protected"
-ADMITTED = f"{SUPERVISION}; assumed: the speed allowed by braking"
+PROTECTED = Text(
+    f"{SUPERVISION}; assumed: when a train is protected", f"{SUPERVISION}; ipotizzato: quando un treno è protetto"
+)
+ADMITTED = Text(
+    f"{SUPERVISION}; assumed: the speed allowed by braking",
+    f"{SUPERVISION}; ipotizzato: la velocità ammessa dalla frenatura",
+)
 
 
 def judge_by_emulation(outcome: Outcome, trials: Trials) -> Iterator[Finding]:

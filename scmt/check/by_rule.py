@@ -24,7 +24,7 @@ def judge_by_rule(
     laid = defaultdict(list)
     for pi in pis:
         slowdown = by_id.get(pi.slowdown)
-        strays = list(placement.belonging(pi, slowdown, list(by_id)))
+        strays = list(placement.belonging(pi, slowdown, by_id))
         yield from strays
         yield from balises.telegrams(pi, by_name, rules)
         if slowdown is None or strays:

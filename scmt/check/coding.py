@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from railway.km import SAME_PLACE_M
 from railway.rules import Rules
 from railway.slowdown import Approach
-from railway.text import Text, say
+from railway.text import Text, joined, say
 from scmt.check.finding import DAILY_HOURS, SUPERVISION, Finding, at_pi
 from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import as_coded
@@ -56,7 +56,7 @@ def extent(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding
         distance=int(distance_m + SAME_PLACE_M),
         length=math.ceil(distance_m + length_m - int(distance_m + SAME_PLACE_M) - SAME_PLACE_M),
     )
-    source = f"{SUPERVISION}; {rules.entry('laying_tolerance_m').source}"
+    source = joined((SUPERVISION, rules.entry("laying_tolerance_m").source), "; ")
     too_short = length_m - sent.length_m > (SAME_PLACE_M if distance_m else tolerance_m) and short_m > SAME_PLACE_M
     shifted = abs(late_m) > tolerance_m
     if shifted:

@@ -33,7 +33,7 @@ class Finding:
     required: float | str
     actual: float | str
     unit: str = ""
-    source: str
+    source: Text | str  # a clause reads the same in both languages
     problem: Text
     remedy: Text
 
@@ -41,8 +41,9 @@ class Finding:
         return f"{self.problem.to(lang)} {self.remedy.to(lang)}"
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
-        plain = ("rule", "severity", "by", "slowdown", "pi", "track", "required", "actual", "unit", "source")
+        plain = ("rule", "severity", "by", "slowdown", "pi", "track", "required", "actual", "unit")
         return {name: getattr(self, name) for name in plain} | {
+            "source": str(self.source),
             "direction": self.direction.value,
             "km": str(self.km),
             "message": self.message(lang),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from railway.km import SAME_PLACE_M, Heading
@@ -29,7 +29,7 @@ def meant_heading(pi: SlowdownPI, slowdown: Slowdown) -> Heading:
     return pi.facing
 
 
-def belonging(pi: SlowdownPI, slowdown: Slowdown | None, known: Sequence[str]) -> Iterator[Finding]:
+def belonging(pi: SlowdownPI, slowdown: Slowdown | None, known: Iterable[str]) -> Iterator[Finding]:
     if slowdown is None:
         yield Finding(
             rule="unknown_slowdown",
@@ -149,9 +149,9 @@ def room(approach: Approach, rules: Rules) -> Iterator[Finding]:
         )
 
 
-def _distance_source(approach: Approach, rules: Rules) -> str:
+def _distance_source(approach: Approach, rules: Rules) -> Text:
     fast = approach.warning_distance_m(rules) != rules.warning_distance_m
-    return f"{USUAL_PIS}; {rules.entry('fast_warning_distance_m' if fast else 'warning_distance_m').source}"
+    return joined((USUAL_PIS, rules.entry("fast_warning_distance_m" if fast else "warning_distance_m").source), "; ")
 
 
 def place(pi: SlowdownPI, approach: Approach, sites: Sites, rules: Rules) -> Iterator[Finding]:

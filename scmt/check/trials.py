@@ -26,8 +26,6 @@ from sst.planner import Planner, usual_places
 from sst.slowdown_pi import Role, SlowdownPI, coded
 from telegrams.payload import PIName
 
-_FARTHEST_M = 30_000.0  # within what a telegram's distance field holds
-_FURTHER = 1.25
 _BEFORE_PI_M = 1.0
 _BEFORE_HOURS_END_S = 600.0
 
@@ -37,8 +35,6 @@ class Trial:
     train: Train
     odometry: OdometryError
     lost: PIName | None
-    start_m: float
-    clock_s: float
     judgement: Judgement
 
     @property
@@ -93,7 +89,7 @@ class Trials:
                 journey = self._journey(course, train, start_m, judge.cleared_m, clock_s, lost, odometry)
                 stop, trace = journey.finish(), journey.trace
                 outcome.runs += 1
-                trial = Trial(train, odometry, lost, start_m, clock_s, judge(trace, clock_s))
+                trial = Trial(train, odometry, lost, judge(trace, clock_s))
                 if stop is Stop.STUCK and trial.judgement.protected:
                     _note_stuck(outcome, train, trace)
                     continue
@@ -105,7 +101,7 @@ class Trials:
     def needed_m(self, approach: Approach) -> float:
         """How far before the start the first train of the fleet meets the slowdown's curve."""
         rooms_m = [stretch.signal_distance_m for stretch in braking_stretches(approach.path, self.rules).values]
-        far_out = self._planner(approach).additional_at(approach, approach.start_m - 3 * max(rooms_m))
+        far_out = self.trial_planner(approach).additional_at(approach, approach.start_m - 3 * max(rooms_m))
         (probe,) = coded([replace(far_out, daily=None)])
         probe_m = approach.path.run_m(probe.track, probe.position_m)
         course, needed_m = self._course(approach, [probe]), 0.0
@@ -117,19 +113,7 @@ class Trials:
                 needed_m = max(needed_m, approach.start_m - float(journey.trace["run_m"][met[0]]))
         return needed_m
 
-    def enough_m(self, approach: Approach, laid: Sequence[SlowdownPI]) -> float | None:
-        """How far out two PIs must lie for every run to be protected; None if no distance will do."""
-        needed_m = self.needed_m(approach)
-        while True:
-            more = self._planner(approach, laid).additional(approach, laid, needed_m)
-            if not self.run(approach, coded([*more, *laid])).failures:
-                return needed_m
-            # Just past a rise in the line speed, a train is allowed more than the one that found the curve had.
-            if needed_m >= min(approach.start_m, _FARTHEST_M):
-                return None
-            needed_m = min(max(needed_m, *(pi.distance_m for pi in laid)) * _FURTHER, _FARTHEST_M)
-
-    def _planner(self, approach: Approach, laid: Sequence[SlowdownPI] = ()) -> Planner:
+    def trial_planner(self, approach: Approach, laid: Sequence[SlowdownPI] = ()) -> Planner:
         return Planner.for_trying([*laid, *self._line_pis[approach.slowdown.track]], self.rules)
 
     def _course(self, approach: Approach, pis: Sequence[SlowdownPI]) -> Course:

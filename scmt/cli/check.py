@@ -60,9 +60,9 @@ def show_check(terminal: Terminal, result: "CheckResult") -> None:
 
 
 def show_findings(terminal: Terminal, findings: Iterable["Finding"]) -> None:
-    from scmt.reports.wording import finding_heading, source_of
+    from scmt.reports.wording import finding_heading
 
     for finding in findings:
         terminal.print(finding_heading(finding), "red" if finding.severity == "error" else "yellow")
         terminal.print(f"  {finding.problem.to(terminal.lang)}\n  → {finding.remedy.to(terminal.lang)}")
-        terminal.print(say("  Source: {source}\n", "  Fonte: {source}\n", source=source_of(finding)), "dim")
+        terminal.print(say("  Source: {source}\n", "  Fonte: {source}\n", source=finding.source), "dim")

@@ -10,12 +10,11 @@ from typing import Annotated
 import typer
 
 import scmt
-from railway.text import Text, say
+from railway.text import Text
 from scmt.cli import common
 from scmt.cli.check import show_check
 from scmt.cli.plan import show_plan
-from scmt.formats.files import write_file
-from scmt.formats.problems import Problem, Refused
+from scmt.formats.files import unwritable, write_file
 
 _EXAMPLES = ("line.yaml", "slowdowns.yaml", "scenario.yaml")
 
@@ -98,5 +97,4 @@ def _write_examples(folder: Path, contents: dict[str, str]) -> None:
                 typer.echo(f"{path} → {kept}", err=True)
             write_file(path, text)
     except OSError as error:
-        why = say("cannot be written: {why}", "impossibile scriverlo: {why}", why=error.strerror)
-        raise Refused([Problem(why, str(folder))]) from None
+        raise unwritable(folder, error) from None

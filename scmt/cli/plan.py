@@ -61,11 +61,12 @@ def plan(
 
 def show_plan(terminal: Terminal, layout: "Plan") -> None:
     from scmt.reports.wording import approach_heading, pis_of
+    from sst.planner import signs
 
     for outcome in layout.check.outcomes:
         approach = outcome.approach
         rows: list[tuple[float, tuple[object, ...]]] = [
-            (sign.run_m, (sign.km, sign.kind.text)) for sign in layout.signs if sign.approach == approach
+            (sign.run_m, (sign.km, sign.kind.text)) for sign in signs(approach, layout.check.rules)
         ]
         for run_m, pi in pis_of(approach, layout.pis):
             what = say("{role} PI", "PI {role}", role=pi.role.text)

@@ -37,9 +37,8 @@ class Course:
     def __init__(
         self, path: Path, begin_m: float, end_m: float, pis: Iterable[CodedPI], library: TelegramLibrary, rules: Rules
     ) -> None:
-        self.path, self.begin_m, self.end_m, self.library = path, begin_m, end_m, library
+        self.path, self.begin_m, self.library = path, begin_m, library
         self.ground = ground_of(path, begin_m, end_m)
-        self.pis: list[tuple[float, CodedPI]] = []
         self.facing: list[tuple[float, CodedPI]] = []
         balises = []
         for pi in pis:
@@ -47,13 +46,12 @@ class Course:
             if found is None or not begin_m <= found[0] <= end_m:
                 continue
             run_m, heading = found
-            self.pis.append((run_m, pi))
             if pi.facing is heading:
                 self.facing.append((run_m, pi))
             onward_m = rules.balise_spacing_m * pi.facing * heading
             for index, bits in enumerate(pi.telegrams):
                 balises.append((run_m + index * onward_m, library.index(bits), pi.name))
-        for placed in (self.pis, self.facing, balises):
+        for placed in (self.facing, balises):
             placed.sort(key=lambda entry: entry[0])
         self._balises = np.array([balise[:2] for balise in balises], dtype_of(Balise))
         self._names = [balise[2] for balise in balises]

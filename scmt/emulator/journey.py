@@ -98,8 +98,8 @@ class Journey:
         """The highest at which the onboard side leaves the brake released."""
         self.set_speed(max(self.motion.onboard.envelope.intervention - _JUST_UNDER, 0.0))
 
-    def advance(self, cycles: int = _CHUNK_CYCLES) -> Stop:
-        chunk = np.empty(min(cycles, _CHUNK_CYCLES), dtype_of(Sample))
+    def _advance(self) -> Stop:
+        chunk = np.empty(_CHUNK_CYCLES, dtype_of(Sample))
         course = self.course
         rows = advance(
             self.motion, self.balises, course.ground, self._known, course.library.records, cast(Rows[Sample], chunk)
@@ -108,7 +108,7 @@ class Journey:
         return Stop(self.motion.stop)
 
     def finish(self) -> Stop:
-        while (stop := self.advance()) is Stop.PAUSED:
+        while (stop := self._advance()) is Stop.PAUSED:
             pass
         return stop
 

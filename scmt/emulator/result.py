@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ class RunResult:
     def time_s(self) -> float:
         return float(self.samples["time_s"][-1])
 
-    @property
+    @cached_property
     def trace(self) -> dict[str, NDArray[Any]]:
         """The columns of the trace file, a row a cycle."""
         samples, path = self.samples, self.scenario.path

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from braking.brakes import allowed_speed, slope_of
 from braking.records import Rows
@@ -21,6 +22,7 @@ from ssb.hours import MAX_DAILY, Daily
 from ssb.train_data import brakes_of
 
 
+@lru_cache(maxsize=256)  # a check asks again for every slowdown on the path
 def braking_speeds(path: Path, train: Train, rules: Rules) -> Profile[float]:
     """The speed allowed by braking, in m/s; zero where the train is not admitted."""
     brakes = brakes_of(train, rules)

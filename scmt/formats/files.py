@@ -54,5 +54,9 @@ def write_file(path: FilePath, content: str | bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        text = say("cannot be written: {why}", "impossibile scriverlo: {why}", why=error.strerror)
-        raise Refused([Problem(text, str(path))]) from None
+        raise unwritable(path, error) from None
+
+
+def unwritable(path: FilePath, error: OSError) -> Refused:
+    text = say("cannot be written: {why}", "impossibile scriverlo: {why}", why=error.strerror)
+    return Refused([Problem(text, str(path))])

@@ -138,7 +138,8 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
     notes: list[Text] = []
     if pis is None and slowdowns:
         checked, obstacles = best_layout(line, slowdowns, (*DEFAULT_FLEET, train), rules)
-        pis = tuple(pi for pi in checked.pis if pi.slowdown in {slowdown.id for slowdown in in_force})
+        ids = {slowdown.id for slowdown in in_force}
+        pis = tuple(pi for pi in checked.pis if pi.slowdown in ids)
         notes = [why for approach, why in obstacles.items() if approach.path == way and approach.slowdown in in_force]
     if problems := list(_unknown_pis(document, file, line, pis or (), rules)):
         raise Refused(problems)

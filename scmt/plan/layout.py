@@ -16,12 +16,14 @@ from scmt.check.fleet import DEFAULT_FLEET
 from scmt.check.trials import Trials
 from sst.line_pis import derive_line_pis
 from sst.pi import parse_pi_name
-from sst.planner import NoRoom, Planner, Sign, signs
+from sst.planner import NoRoom, Planner
 from sst.sites import Sites
-from sst.slowdown_pi import SlowdownPI
+from sst.slowdown_pi import SlowdownPI, coded
 from telegrams.payload import PIName
 
 FIRST_PI = "1-1-1"
+_FARTHEST_M = 30_000.0  # within what a telegram's distance field holds
+_FURTHER = 1.25
 
 
 class NoLayout(Exception):
@@ -34,7 +36,6 @@ class NoLayout(Exception):
 
 @dataclass(frozen=True)
 class Plan:
-    signs: tuple[Sign, ...]
     check: CheckResult
 
     @property
@@ -56,7 +57,7 @@ def plan_pis(
     checked, obstacles = best_layout(line, slowdowns, fleet, rules, first_pi, progress)
     if obstacles:
         raise NoLayout(list(obstacles.values()))
-    return Plan(tuple(sign for outcome in checked.outcomes for sign in signs(outcome.approach, rules)), checked)
+    return Plan(checked)
 
 
 def best_layout(
@@ -89,16 +90,29 @@ def best_layout(
         trials = Trials(derive_line_pis(line, checked.pis, rules), fleet, rules)
         for approach in wanting:
             try:
-                enough_m = trials.enough_m(approach, laid[approach])
+                needed_m = trials.needed_m(approach)
+                enough_m = _enough_m(trials, approach, laid[approach], needed_m)
                 if enough_m is not None:
                     laid[approach] += planner.additional(approach, laid[approach], enough_m)
-                elif trials.needed_m(approach) > approach.start_m - rules.advance_pi_m:
+                elif needed_m > approach.start_m - rules.advance_pi_m:
                     cramped.add(approach)
             except NoRoom as error:
                 reasons[approach] = error.text
                 cramped.add(approach)
         checked = check()
     return checked, dict(_obstacles(checked, reasons, cramped))
+
+
+def _enough_m(trials: Trials, approach: Approach, laid: Sequence[SlowdownPI], needed_m: float) -> float | None:
+    """How far out, from `needed_m` on, two PIs must lie for every run to be protected; None if no distance will do."""
+    while True:
+        more = trials.trial_planner(approach, laid).additional(approach, laid, needed_m)
+        if not trials.run(approach, coded([*more, *laid])).failures:
+            return needed_m
+        # Just past a rise in the line speed, a train is allowed more than the one that found the curve had.
+        if needed_m >= min(approach.start_m, _FARTHEST_M):
+            return None
+        needed_m = min(max(needed_m, *(pi.distance_m for pi in laid)) * _FURTHER, _FARTHEST_M)
 
 
 def _obstacles(

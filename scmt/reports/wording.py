@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from railway.rules import Origin
 from railway.slowdown import Approach
 from railway.text import Text, joined, say
 from scmt.check.checker import CheckResult
@@ -13,10 +12,6 @@ from scmt.check.placement import meant_heading
 from scmt.check.trials import Outcome
 from sst.slowdown_pi import SlowdownPI
 
-_CRITERIA = (
-    Text("when a train is protected", "quando un treno è protetto"),
-    Text("the speed allowed by braking", "la velocità ammessa dalla frenatura"),
-)
 _SEVERITY = {"error": Text("Error", "Errore"), "warning": Text("Warning", "Avvertenza")}
 _JUDGEMENT = {"rule": Text("by rule", "da regola"), "emulation": Text("by emulation", "da emulazione")}
 
@@ -53,13 +48,6 @@ def finding_heading(finding: Finding) -> Text:
         direction=finding.direction.text,
         km=finding.km,
     )
-
-
-def source_of(finding: Finding) -> Text:
-    italian = finding.source
-    for term in (*(origin.text for origin in Origin), *_CRITERIA):
-        italian = italian.replace(term.en, term.it)
-    return Text(finding.source, italian)
 
 
 def approach_heading(approach: Approach) -> Text:

@@ -51,37 +51,33 @@ SHORT = Format(
 # fmt: on
 FORMATS = (LONG, SHORT)
 
-_BY_USER_BYTES = {form.user_bytes: form for form in FORMATS}
-_BY_TELEGRAM_BYTES = {form.telegram_bytes: form for form in FORMATS}
+_BY_USER_BYTES = {form.user_bytes: (form, form.user_bits) for form in FORMATS}
+_BY_TELEGRAM_BYTES = {form.telegram_bytes: (form, form.telegram_bits) for form in FORMATS}
 _USER_LENGTHS = "user data are 208 or 54 hex digits, or 140 or 36 characters of base64"
 _TELEGRAM_LENGTHS = "a telegram is 256 or 86 hex digits, or 172 or 60 characters of base64"
 _SHORT_USER_BASE64 = 36  # the one base64 form with no "=", which may therefore look like hex
 
 
 def format_of_user(user: bytes) -> Format:
-    form = _BY_USER_BYTES.get(len(user))
-    if form is None:
-        raise _wrong_length(_USER_LENGTHS, 2 * len(user))
-    _check_padding(user, form.user_bits)
-    return form
+    return _format_of(user, _BY_USER_BYTES, _USER_LENGTHS)
 
 
 def format_of_telegram(telegram: bytes) -> Format:
-    form = _BY_TELEGRAM_BYTES.get(len(telegram))
-    if form is None:
-        raise _wrong_length(_TELEGRAM_LENGTHS, 2 * len(telegram))
-    _check_padding(telegram, form.telegram_bits)
+    return _format_of(telegram, _BY_TELEGRAM_BYTES, _TELEGRAM_LENGTHS)
+
+
+def _format_of(data: bytes, by_bytes: dict[int, tuple[Format, int]], lengths: str) -> Format:
+    if len(data) not in by_bytes:
+        raise _wrong_length(lengths, 2 * len(data))
+    form, bits = by_bytes[len(data)]
+    padding = -bits % 8
+    if data[-1] % (1 << padding):
+        raise TelegramError("padding", f"the {padding} bit(s) after the first {bits} must be zero")
     return form
 
 
 def _wrong_length(accepted: str, digits: int) -> TelegramError:
     return TelegramError("length", f"{accepted}; this is as long as {digits} hex digits")
-
-
-def _check_padding(data: bytes, bits: int) -> None:
-    padding = -bits % 8
-    if data[-1] % (1 << padding):
-        raise TelegramError("padding", f"the {padding} bit(s) after the first {bits} must be zero")
 
 
 def parse_user(text: str) -> bytes:
