@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from railway.text import Invalid, joined, say
+from railway.signals import Signal
+from railway.text import Invalid, Text, joined, say
 from railway.track import Track
 
 
@@ -12,6 +13,19 @@ from railway.track import Track
 class Line:
     name: str
     tracks: tuple[Track, ...]
+
+    def signal(self, name: str) -> tuple[Track, Signal]:
+        known = {signal.id: (track, signal) for track in self.tracks for signal in track.signals}
+        if name not in known:
+            raise Invalid(
+                say(
+                    "there is no signal '{name}'; the line has {known}",
+                    "il segnale '{name}' non esiste; la linea ha {known}",
+                    name=name,
+                    known=joined(known) if known else Text("none", "nessun segnale"),
+                )
+            )
+        return known[name]
 
     def track(self, name: str) -> Track:
         for track in self.tracks:

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from railway.km import SAME_PLACE_M, Direction, Heading, Km
 from railway.profile import Profile
+from railway.signals import Signal
 from railway.track import Place, RankSpeeds, Track
 
 T = TypeVar("T")
@@ -102,6 +103,17 @@ class Path:
     def gradients(self) -> Profile[float]:
         """‰, positive uphill for this train."""
         return self.flatten(lambda leg: leg.track.gradients.map(lambda permille: permille * leg.heading))
+
+    @cached_property
+    def signals(self) -> list[tuple[float, Signal]]:
+        """Those that face it, by metres run. On one mast, the main signal comes before the distant one."""
+        facing = [
+            (found[0], signal)
+            for track in dict.fromkeys(leg.track for leg in self.legs)
+            for signal in track.signals
+            if (found := self.find(track, signal.position_m)) and found[1] is signal.facing
+        ]
+        return sorted(facing, key=lambda placed: (placed[0], not placed[1].can_stop))
 
     @cached_property
     def places(self) -> list[Place]:

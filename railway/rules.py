@@ -67,10 +67,14 @@ class Entry:
 
 _CONVERSION = "SUBSET-026 A.3.7-A.3.9"
 _GRADIENT = "SUBSET-026 3.13.4"
+_ASPECTS = "wikirail.it, Aspetto"
+_CODES = "it.wikipedia, Blocco automatico a correnti codificate"
+_ONBOARD = "segnalifs.it, SCMT"
 
 Distance = Annotated[float, Field(ge=10, le=10_000)]
 Tolerance = Annotated[float, Field(ge=0, le=100)]
 Speed = Annotated[float, Field(gt=0, le=400)]
+CodedSpeed = Annotated[float, Field(ge=5, le=400)]
 Margin = Annotated[float, Field(ge=0, le=30)]
 Seconds = Annotated[float, Field(ge=0, le=120)]
 Acceleration = Annotated[float, Field(gt=0, le=3)]
@@ -101,6 +105,54 @@ class Rules(BaseModel):
         "How far a PI may lie from its coded place", "Scarto ammesso nella posa di un PI")] = 10
     line_pi_spacing_m: Annotated[float, Field(ge=200, le=5000), assumed("m",
         "Between the fixed PIs that describe the line", "Tra i PI fissi che descrivono la linea")] = 1000
+    recalibration_pi_m: Annotated[Distance, assumed("m",
+        "From a recalibration PI to its main signal", "Dal PI di ricalibrazione al suo segnale di 1ª categoria")] = 200
+    early_pi_margin_m: Annotated[Distance, assumed("m",
+        "A PI that brings a curve forward lies this much beyond the signal distance",
+        "Un PI che anticipa la curva è di tanto oltre la distanza dei segnali")] = 100
+
+    # Signals and codes
+    vril_kmh: Annotated[float, Field(ge=5, le=75), published(_ONBOARD, "km/h",
+        "Release speed of a signal that gives none", "Velocità di rilascio di un segnale che non la indica")] = 30
+    reduced_vril_kmh: Annotated[float, Field(ge=5, le=75), published(_ONBOARD, "km/h",
+        "Reduced release speed; also taken where the train has not been told one",
+        "Velocità di rilascio ridotta; vale anche dove il treno non ne conosce una")] = 10
+    route_speeds_kmh: Annotated[tuple[CodedSpeed, CodedSpeed, CodedSpeed], published(_ASPECTS, "km/h",
+        "Route speeds announced by GV, GxVx and Gx/Vx", "Velocità di deviata annunciate da GV, GxVx e Gx/Vx",
+    )] = (30, 60, 100)
+    longest_route_m: Annotated[Distance, assumed("m",
+        "A diverging route ends at the next main signal, or after this",
+        "Un itinerario deviato finisce al successivo segnale di 1ª categoria, o dopo questa distanza")] = 2000
+    close_signal_m: Annotated[Distance, assumed("m",
+        "A signal nearer than this to the last is announced by Gx",
+        "Un segnale più vicino di così al precedente è preannunciato da Gx")] = 900
+    very_close_signal_m: Annotated[Distance, assumed("m",
+        "A signal at stop nearer than this is announced by GG",
+        "Un segnale a via impedita più vicino di così è annunciato da GG")] = 600
+    signal_replaced_m: Annotated[float, Field(ge=15, le=200), assumed("m",
+        "A signal goes to stop when a train is this far past it",
+        "Un segnale si dispone a via impedita quando il treno lo ha superato di tanto")] = 20
+    code_speeds_kmh: Annotated[tuple[Speed, Speed, Speed, Speed], published(_CODES, "km/h",
+        "Speeds of codes 180*, 270, 270* and 270**", "Velocità dei codici 180*, 270, 270* e 270**",
+    )] = (150, 180, 220, 250)
+    code_route_speeds_kmh: Annotated[tuple[Speed, Speed], published(_CODES, "km/h",
+        "Route speeds of codes 120* and 120**", "Velocità di deviata dei codici 120* e 120**")] = (100, 130)
+
+    # Modes and keys
+    acknowledge_s: Annotated[Seconds, published(_ONBOARD, "s",
+        "To acknowledge a restrictive code with RIC", "Per riconoscere con RIC un codice restrittivo")] = 3
+    supero_rosso_s: Annotated[Seconds, assumed("s",
+        "How long key SR lets a signal at stop be passed", "Durata del Supero Rosso")] = 12
+    supero_rosso_kmh: Annotated[Speed, assumed("km/h",
+        "The ceiling while SR is active", "Tetto con il Supero Rosso attivo")] = 30
+    pre_s: Annotated[Seconds, assumed("s",
+        "How long key PRE announces uncoded track", "Durata del prericonoscimento (PRE)")] = 12
+    manovra_kmh: Annotated[Speed, assumed("km/h", "The ceiling in Manovra", "Tetto in Manovra")] = 30
+    predisposizione_kmh: Annotated[Speed, assumed("km/h",
+        "The ceiling in Predisposizione, with or without a code", "Tetto in Predisposizione, con o senza codice")] = 50
+    excluded_kmh: Annotated[Speed, published(_ONBOARD, "km/h",
+        "The ceiling with the SSB excluded; taken for SCMT alone excluded too",
+        "Tetto con il SSB escluso; adottato anche con il solo SCMT escluso")] = 50
 
     # Supervision
     cycle_s: Annotated[float, Field(ge=0.01, le=0.5), assumed("s",
@@ -193,6 +245,12 @@ class Rules(BaseModel):
     driver_margin_m: Annotated[float, Field(ge=0, le=1000), assumed("m",
         "A careful driver is ready for a limit this much early",
         "Anticipo con cui un guidatore attento rispetta un limite")] = 100
+    driver_stop_margin_m: Annotated[float, Field(ge=5, le=1000), assumed("m",
+        "A careful driver stops this far before a signal",
+        "Distanza dal segnale a cui si ferma un guidatore attento")] = 30
+    driver_reaction_s: Annotated[Seconds, assumed("s",
+        "A careful or reckless driver presses RIC after this",
+        "Dopo quanto un guidatore attento o spericolato preme RIC")] = 1
     # fmt: on
 
     @model_validator(mode="after")
@@ -205,6 +263,9 @@ class Rules(BaseModel):
         ):
             if getattr(self, lower) > getattr(self, higher):
                 raise Invalid(say("{a} must not exceed {b}", "{a} non deve superare {b}", a=lower, b=higher))
+        for name in ("route_speeds_kmh", "code_speeds_kmh", "code_route_speeds_kmh"):
+            if list(getattr(self, name)) != sorted(set(getattr(self, name))):
+                raise Invalid(say("the speeds of {name} must rise", "le velocità di {name} devono crescere", name=name))
         # Two PIs laid back to back must leave a gap in which the train can tell that one has ended.
         if self.pi_spacing_m < 5 * self.balise_spacing_m:
             raise Invalid(

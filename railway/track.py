@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from railway.km import Chainage, Heading, Km
 from railway.profile import Profile
+from railway.signals import Signal
 from railway.train import Rank
 
 
@@ -36,17 +37,15 @@ class Block(StrEnum):
     RADIO = "radio"
 
 
-class SignalKind(StrEnum):
-    DISTANT = "distant"
-    MAIN = "main"
+class PIChange(NamedTuple):
+    """The line file's word on one derived PI; or, with a type and no `pi`, one more."""
 
-
-class Signal(NamedTuple):
-    id: str
-    position_m: float
-    facing: Heading
-    kind: SignalKind
-    vril_kmh: float | None
+    pi: str | None = None  # its derived number, or its signal's id
+    number: tuple[int, int, int] | None = None
+    position_m: float | None = None
+    omit: bool = False
+    pi_type: str | None = None
+    facing: Heading | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +60,8 @@ class Track:
     block: Block | None = None
     signal_distance_m: float | None = None
     signals: tuple[Signal, ...] = ()
+    first_phase: bool = False  # fixed PIs only (05/2003 7)
+    pi_changes: tuple[PIChange, ...] = ()
 
     @property
     def length_m(self) -> float:

@@ -18,24 +18,29 @@ if TYPE_CHECKING:
     from railway.train import Train
     from scmt.check.checker import check_pis
     from scmt.curve import braking_curve
-    from scmt.emulator.run import run_scenario
+    from scmt.emulator.simulation import Simulation, run_scenario
     from scmt.formats.line_file import load_line
     from scmt.formats.pi_table import load_pis, write_pis
     from scmt.formats.problems import Refused
     from scmt.formats.rules_file import load_rules
-    from scmt.formats.scenario_file import load_scenario
+    from scmt.formats.scenario.file import load_scenario
     from scmt.formats.slowdown_file import load_slowdowns
     from scmt.formats.trace_file import write_trace
     from scmt.formats.train_file import load_fleet
     from scmt.plan.layout import NoLayout, plan_pis
     from scmt.reports.check_report import write_report
     from scmt.reports.run_plot import write_plot
+    from ssb.cab import Cab
+    from ssb.unit import OnboardUnit
 
 _HOMES = {
+    "Cab": "ssb.cab",
     "Invalid": "railway.text",
     "NoLayout": "scmt.plan.layout",
+    "OnboardUnit": "ssb.unit",
     "Refused": "scmt.formats.problems",
     "Rules": "railway.rules",
+    "Simulation": "scmt.emulator.simulation",
     "Train": "railway.train",
     "braking_curve": "scmt.curve",
     "check_pis": "scmt.check.checker",
@@ -43,10 +48,10 @@ _HOMES = {
     "load_line": "scmt.formats.line_file",
     "load_pis": "scmt.formats.pi_table",
     "load_rules": "scmt.formats.rules_file",
-    "load_scenario": "scmt.formats.scenario_file",
+    "load_scenario": "scmt.formats.scenario.file",
     "load_slowdowns": "scmt.formats.slowdown_file",
     "plan_pis": "scmt.plan.layout",
-    "run_scenario": "scmt.emulator.run",
+    "run_scenario": "scmt.emulator.simulation",
     "write_pis": "scmt.formats.pi_table",
     "write_plot": "scmt.reports.run_plot",
     "write_report": "scmt.reports.check_report",
@@ -54,10 +59,13 @@ _HOMES = {
 }
 
 __all__ = [
+    "Cab",
     "Invalid",
     "NoLayout",
+    "OnboardUnit",
     "Refused",
     "Rules",
+    "Simulation",
     "Train",
     "braking_curve",
     "check_pis",

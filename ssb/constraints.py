@@ -1,4 +1,4 @@
-"""What can hold a train's speed down (05/2003 1.1)."""
+"""What can hold a train's speed down: the eight constraints of 05/2003 1.1."""
 
 from enum import IntEnum
 
@@ -9,4 +9,11 @@ class Constraint(IntEnum):
     BRAKING = 2
     SLOWDOWN = 3
     DAILY_SLOWDOWN = 4
-    NO_LINE_DATA = 5
+    SPEED_REDUCTION = 5
+    SIGNAL = 6
+    ROUTE = 7
+    # The eighth: other particular conditions of running.
+    NO_LINE_DATA = 8
+    TRACK_CODE = 9
+    MODE = 10
+    SUPERO_ROSSO = 11

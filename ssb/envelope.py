@@ -47,7 +47,8 @@ class Envelope(Record):
     margins: Margins
     length_m: float
     top_speed: float
-    unknown_speed: float
+    uninformed_speed: float  # until the first line data
+    unknown_speed: float  # beyond their reach
     unknown_slope: float
     # What is known. Spans are by the head's position, so their ends include the train's length.
     limits: Spans
@@ -75,13 +76,27 @@ def update_speeds(envelope: Envelope, position_m: float) -> None:
     while envelope.ceilings.rows[envelope.ceiling_index].end_m <= position_m:
         envelope.ceiling_index += 1
     ceiling = envelope.ceilings.rows[envelope.ceiling_index]
-    envelope.limit = envelope.permitted = envelope.alert = envelope.intervention = ceiling.value
-    envelope.constraint = ceiling.tag
-    if ceiling.value > 0:
-        envelope.alert += envelope.margins.alert
-        envelope.intervention += envelope.margins.emergency
+    envelope.limit = envelope.permitted = envelope.alert = envelope.intervention = math.inf
+    hold_under(envelope, ceiling.value, ceiling.tag)
     if position_m >= envelope.next_onset_m:
         _apply_targets(envelope, position_m)
+
+
+@inner
+def lift_all(envelope: Envelope) -> None:
+    """Leave only the rolling stock's own speed, for a train that is not supervised against the line."""
+    envelope.limit = envelope.permitted = envelope.alert = envelope.intervention = math.inf
+    hold_under(envelope, envelope.top_speed, Constraint.ROLLING_STOCK.value)
+
+
+@inner
+def hold_under(envelope: Envelope, speed: float, constraint: int) -> None:
+    """Add a ceiling to this cycle's speeds. One of zero has no margins."""
+    if speed <= envelope.permitted:
+        envelope.permitted, envelope.constraint = speed, constraint
+    envelope.limit = min(envelope.limit, speed)
+    envelope.alert = min(envelope.alert, speed + envelope.margins.alert if speed > 0 else 0.0)
+    envelope.intervention = min(envelope.intervention, speed + envelope.margins.emergency if speed > 0 else 0.0)
 
 
 @inner
@@ -122,7 +137,7 @@ def _rebuild(envelope: Envelope, position_m: float) -> None:
     forget_passed(envelope.limits, position_m)
     forget_passed(envelope.slopes, position_m)
     ceilings = envelope.ceilings
-    lowest(envelope.limits, position_m, envelope.unknown_speed, Constraint.NO_LINE_DATA.value, ceilings)
+    lowest(envelope.limits, position_m, envelope.uninformed_speed, Constraint.NO_LINE_DATA.value, ceilings)
     lowest(envelope.slopes, position_m, envelope.unknown_slope, WORST_SLOPE, envelope.worst_slopes)
 
     envelope.target_count = 0
@@ -134,11 +149,11 @@ def _rebuild(envelope: Envelope, position_m: float) -> None:
         if index > 0 and ceiling.value < ceilings.rows[index - 1].value:
             _add_target(envelope, ceiling, highest, position_m)
         highest = max(highest, ceiling.value)
-    # A slowdown that is no drop still needs its curve, against the run-on of a descent that ends just before it.
+    # A restriction that is no drop still needs its curve, against the run-on of a descent that ends just before it.
     for index in range(envelope.limits.count):
         limit = envelope.limits.rows[index]
-        is_slowdown = limit.tag == Constraint.SLOWDOWN or limit.tag == Constraint.DAILY_SLOWDOWN
-        if is_slowdown and limit.begin_m + limit.slack_m > position_m and _lacks_target(envelope, limit):
+        is_restriction = Constraint.SLOWDOWN.value <= limit.tag <= Constraint.ROUTE.value
+        if is_restriction and limit.begin_m + limit.slack_m > position_m and _lacks_target(envelope, limit):
             _add_target(envelope, limit, highest, position_m)
     envelope.ceiling_index = 0
     envelope.next_onset_m = -math.inf

@@ -1,4 +1,4 @@
-"""Trackside faults that the train has noticed."""
+"""Trackside faults that the train has noticed. Each is kept, shown at the next stand, and waits for key RIC."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ from enum import IntEnum
 from typing import Annotated
 
 from braking.records import Record, Rows, inner
-from ssb.telegram import UNKNOWN_PI
 
-MAX_FAULTS = 32
+UNKNOWN_PI = -1
+MAX_FAULTS = 64
 _SAME_FAULT_M = 250.0  # wider than a linking window
 
 
@@ -18,35 +18,51 @@ class FaultCode(IntEnum):
     BALISES_DISAGREE = 3
     OUT_OF_WINDOW = 4
     UNREADABLE = 5
+    DEFAULT_TELEGRAM = 6
+
+
+class Loss(IntEnum):
+    """What went with a PI, the least serious first."""
+
+    GENERIC = 0  # 05/2003 5
+    ASPECTS = 1  # a generic PI that would have told of signals
+    SIGNAL = 2  # 05/2003 4.1 and 4.2.i
 
 
 class Fault(Record):
     code: int
     pi: int
+    loss: int
     last_good_pi: int
     since_last_good_m: float
 
 
 class Faults(Record):
     count: int  # all so far; `rows` is a ring of the latest
+    acknowledged: int  # the first so many
+    showing: bool  # the first that is not acknowledged
     rows: Annotated[Rows[Fault], MAX_FAULTS]
     last_good_pi: int
     last_good_m: float
-    must_stop: bool  # until the train stands
+    # What this cycle has still to react to.
+    loss: int
+    lost_pi: int
 
 
 @inner
-def note_fault(faults: Faults, code: int, pi: int, stops_train: bool, odometer_m: float) -> None:
+def note_fault(faults: Faults, code: int, pi: int, loss: int, odometer_m: float) -> None:
     """One PI's loss may show in several ways, and is still one fault."""
-    faults.must_stop |= stops_train
-    if faults.count:
+    if loss > faults.loss:
+        faults.loss, faults.lost_pi = loss, pi
+    if faults.count > faults.acknowledged:
         previous = faults.rows[(faults.count - 1) % MAX_FAULTS]
         same_pi = pi == previous.pi or (pi == UNKNOWN_PI) != (previous.pi == UNKNOWN_PI)
         near = odometer_m - faults.last_good_m - previous.since_last_good_m < _SAME_FAULT_M
         if same_pi and near and previous.last_good_pi == faults.last_good_pi:
-            previous.pi = max(pi, previous.pi)
+            previous.pi, previous.loss = max(pi, previous.pi), max(loss, previous.loss)
             return
     fault = faults.rows[faults.count % MAX_FAULTS]
     faults.count += 1
-    fault.code, fault.pi = code, pi
+    faults.acknowledged = max(faults.acknowledged, faults.count - MAX_FAULTS)
+    fault.code, fault.pi, fault.loss = code, pi, loss
     fault.last_good_pi, fault.since_last_good_m = faults.last_good_pi, odometer_m - faults.last_good_m

@@ -1,4 +1,4 @@
-"""Take what a PI says into the envelope and the linking."""
+"""Take what a PI says into the envelope, the linking and the signals."""
 
 from __future__ import annotations
 
@@ -9,11 +9,12 @@ from braking.records import inner
 from braking.spans import Spans, add_span, cut_spans, forget_passed
 from ssb.constraints import Constraint
 from ssb.envelope import EVEN_SLOPE, WORST_SLOPE
-from ssb.faults import FaultCode, note_fault
+from ssb.faults import FaultCode, Loss, note_fault
 from ssb.hours import MAX_DAILY
-from ssb.linking import announce, has_read
+from ssb.linking import announce, forget_links, has_read
 from ssb.odometry import earliest, latest
-from ssb.state import Onboard
+from ssb.signals import NONE, lay_limits, place_signal
+from ssb.state import Halt, Onboard
 from ssb.telegram import Item, Kind, Telegram
 
 _LINE = Constraint.LINE_SPEED.value
@@ -23,7 +24,7 @@ _UNKNOWN = Constraint.NO_LINE_DATA.value
 
 @inner
 def learn(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: bool) -> None:
-    """From a PI that is out of its place only slowdowns are taken, since they can do nothing but lower the limit."""
+    """From a PI that is out of its place only semi-fixed data are taken, since they can only lower the limit."""
     envelope = onboard.envelope
     # Newer line data replace the older from here on. What is behind holds until the tail has passed.
     tail_clear_m = latest(onboard.odometry, pi_m, envelope.length_m)
@@ -43,6 +44,9 @@ def learn(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: bool) -> N
         item = telegram.items[index]
         if item.kind == Kind.SLOWDOWN:
             _learn_slowdown(onboard, item, pi_m)
+        elif item.kind == Kind.SIGNAL_AHEAD or item.kind == Kind.SIGNAL_SHOWS:
+            if trusted:
+                _learn_signal(onboard, item, pi_m)
         elif trusted:
             _learn_item(onboard, item, pi_m)
 
@@ -61,9 +65,40 @@ def _learn_item(onboard: Onboard, item: Item, pi_m: float) -> None:
         _hold(onboard, envelope.limits, item, pi_m, speed, _BRAKING)
     elif item.kind == Kind.LINK:
         window = earliest(onboard.odometry, pi_m, item.begin_m), latest(onboard.odometry, pi_m, item.begin_m)
-        announce(onboard.linking, item.pi, *window, item.stop_if_missed)
+        announce(onboard.linking, item.pi, *window, item.loss)
     elif item.kind == Kind.LINK_BEHIND and not has_read(onboard.linking, item.pi):
         _note_missed_behind(onboard, item, pi_m)
+
+
+@inner
+def _learn_signal(onboard: Onboard, item: Item, pi_m: float) -> None:
+    window = earliest(onboard.odometry, pi_m, item.begin_m), latest(onboard.odometry, pi_m, item.begin_m)
+    if item.begin_m > 0:
+        announce(onboard.linking, item.pi, *window, Loss.SIGNAL.value)
+    if item.kind == Kind.SIGNAL_AHEAD and item.speeds[0] == 0:  # a distant signal
+        return
+    index = place_signal(onboard.signals, item.pi, *window)
+    if index == NONE:
+        onboard.halt |= Halt.SIGNAL_LOST.value
+        return
+    signal = onboard.signals.rows[index]
+    if item.kind == Kind.SIGNAL_AHEAD:
+        signal.vril = item.speeds[0]
+    else:
+        signal.speed, signal.route_m, signal.told_by_pi = item.speeds[0], item.room_m, True
+
+
+@inner
+def forget_line(onboard: Onboard) -> None:
+    """Semi-fixed data are kept: they can only lower the limit, and their PIs may be behind the train by now."""
+    envelope, signals = onboard.envelope, onboard.signals
+    for tag in (_LINE, _BRAKING, _UNKNOWN):
+        cut_spans(envelope.limits, tag, -math.inf, -math.inf)
+    envelope.slopes.count = signals.count = 0
+    envelope.uninformed_speed = onboard.modes.predisposizione_speed
+    lay_limits(signals, envelope, -math.inf)
+    forget_links(onboard.linking)
+    onboard.awaits_balise = False
 
 
 @inner
@@ -73,7 +108,7 @@ def _note_missed_behind(onboard: Onboard, item: Item, pi_m: float) -> None:
         if onboard.linking.links[index].pi == item.pi:
             return
     if pi_m - latest(onboard.odometry, 0.0, item.begin_m) > 0:
-        note_fault(onboard.faults, FaultCode.PI_MISSED.value, item.pi, False, pi_m)
+        note_fault(onboard.faults, FaultCode.PI_MISSED.value, item.pi, Loss.GENERIC.value, pi_m)
 
 
 @inner
@@ -81,7 +116,8 @@ def _learn_slowdown(onboard: Onboard, item: Item, pi_m: float) -> None:
     daily = onboard.daily
     # With no room to keep its hours, a slowdown holds all day.
     if item.from_s == item.to_s or daily.count == MAX_DAILY:
-        _hold(onboard, onboard.envelope.limits, item, pi_m, item.speeds[0], Constraint.SLOWDOWN.value)
+        constraint = Constraint.SPEED_REDUCTION if item.is_reduction else Constraint.SLOWDOWN
+        _hold(onboard, onboard.envelope.limits, item, pi_m, item.speeds[0], constraint.value)
         return
     row = daily.rows[daily.count]
     daily.count += 1

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Annotated
 
 from braking.records import Record, Rows, inner
-from ssb.faults import FaultCode, Faults, note_fault
+from ssb.faults import FaultCode, Faults, Loss, note_fault
 
-MAX_LINKS = 16
+MAX_LINKS = 24
 MAX_READ = 16
 
 
@@ -15,7 +15,7 @@ class Link(Record):
     pi: int
     earliest_m: float
     latest_m: float
-    stop_if_missed: bool
+    loss: int  # if it is missed
     awaited: bool
     missed: bool  # kept, so that the PI is not trusted if it turns up late
 
@@ -28,7 +28,7 @@ class Linking(Record):
 
 
 @inner
-def announce(linking: Linking, pi: int, earliest_m: float, latest_m: float, stop_if_missed: bool) -> None:
+def announce(linking: Linking, pi: int, earliest_m: float, latest_m: float, loss: int) -> None:
     """A nearer announcement of the same PI replaces the older one, whose window is wider."""
     chosen = linking.links[0]
     for index in range(MAX_LINKS):
@@ -38,30 +38,38 @@ def announce(linking: Linking, pi: int, earliest_m: float, latest_m: float, stop
             break
         if _worth(link) < _worth(chosen):
             chosen = link
-    chosen.pi, chosen.earliest_m, chosen.latest_m, chosen.stop_if_missed = pi, earliest_m, latest_m, stop_if_missed
+    chosen.pi, chosen.earliest_m, chosen.latest_m, chosen.loss = pi, earliest_m, latest_m, loss
     chosen.awaited, chosen.missed = True, False
     linking.next_deadline_m = min(linking.next_deadline_m, latest_m)
 
 
 @inner
 def _worth(link: Link) -> int:
-    return 2 + link.stop_if_missed if link.awaited else int(link.missed)
+    return 2 + link.loss if link.awaited else int(link.missed)
 
 
 @inner
-def keep_appointment(linking: Linking, faults: Faults, pi: int, pi_m: float) -> bool:
-    """Note that a PI has been read. False if it was announced for another place."""
+def keep_appointment(linking: Linking, faults: Faults, pi: int, pi_m: float, always_announced: bool) -> bool:
+    """Note that a PI has been read. False if it was announced for another place, or has come out of its turn."""
     linking.read[linking.read_count % MAX_READ] = pi
     linking.read_count += 1
+    others_first = False
     for index in range(MAX_LINKS):
         link = linking.links[index]
         if link.pi == pi and (link.awaited or link.missed):
             in_window = link.awaited and link.earliest_m <= pi_m <= link.latest_m
             if link.awaited and not in_window:
-                note_fault(faults, FaultCode.OUT_OF_WINDOW.value, pi, link.stop_if_missed, pi_m)
+                note_fault(faults, FaultCode.OUT_OF_WINDOW.value, pi, link.loss, pi_m)
             link.awaited = link.missed = False
             return in_window
-    return True
+        others_first |= link.awaited and link.loss != Loss.SIGNAL.value and link.earliest_m > pi_m
+    return not (always_announced and others_first)
+
+
+@inner
+def forget_links(linking: Linking) -> None:
+    for index in range(MAX_LINKS):
+        linking.links[index].awaited = linking.links[index].missed = False
 
 
 @inner
@@ -80,6 +88,6 @@ def note_missed(linking: Linking, faults: Faults, passed_m: float) -> None:
         link = linking.links[index]
         if link.awaited and link.latest_m < passed_m:
             link.awaited, link.missed = False, True
-            note_fault(faults, FaultCode.PI_MISSED.value, link.pi, link.stop_if_missed, passed_m)
+            note_fault(faults, FaultCode.PI_MISSED.value, link.pi, link.loss, passed_m)
         elif link.awaited:
             linking.next_deadline_m = min(linking.next_deadline_m, link.latest_m)

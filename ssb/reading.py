@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from braking.records import Rows, inner
-from ssb.faults import FaultCode, note_fault
+from ssb.faults import UNKNOWN_PI, FaultCode, Loss, note_fault
 from ssb.learning import learn
 from ssb.linking import keep_appointment
-from ssb.state import Onboard, Reading
-from ssb.telegram import UNKNOWN_PI, UNREADABLE, Telegram
+from ssb.modes import Phase
+from ssb.signals import NONE, find_signal, free_passed, pass_signal
+from ssb.state import Halt, Onboard, Reading
+from ssb.telegram import UNREADABLE, Telegram
 
 BALISES_IN_A_PI = 2  # 05/2003 1.2
 
@@ -23,15 +25,35 @@ def read_balise(onboard: Onboard, reading: Reading, library: Rows[Telegram]) -> 
     first, second = library[onboard.first_balise.telegram], library[reading.telegram]
     pi_m, faults = onboard.first_balise.odometer_m, onboard.faults
     if onboard.first_balise.telegram == UNREADABLE or reading.telegram == UNREADABLE:
-        note_fault(faults, FaultCode.UNREADABLE.value, max(first.pi, second.pi), False, pi_m)
+        note_fault(faults, FaultCode.UNREADABLE.value, max(first.pi, second.pi), Loss.GENERIC.value, pi_m)
     elif not _agree(first, second):
-        note_fault(faults, FaultCode.BALISES_DISAGREE.value, first.pi, False, pi_m)
+        note_fault(faults, FaultCode.BALISES_DISAGREE.value, first.pi, Loss.GENERIC.value, pi_m)
     elif first.position == 0:  # met the other way round, a PI is for the other direction
-        trusted = keep_appointment(onboard.linking, faults, first.pi, pi_m)
+        trusted = keep_appointment(onboard.linking, faults, first.pi, pi_m, first.has_speeds)
         learn(onboard, first, pi_m, trusted)
         learn(onboard, second, pi_m, trusted)
-        if trusted:
+        if first.is_default or second.is_default:
+            loss = Loss.SIGNAL if first.of_signal else Loss.ASPECTS
+            note_fault(faults, FaultCode.DEFAULT_TELEGRAM.value, first.pi, loss.value, pi_m)
+        elif trusted:
             faults.last_good_pi, faults.last_good_m = first.pi, pi_m
+            if first.of_signal:
+                _meet_signal(onboard, first, first.is_switched or second.is_switched)
+
+
+@inner
+def _meet_signal(onboard: Onboard, telegram: Telegram, is_switched: bool) -> None:
+    signals, modes = onboard.signals, onboard.modes
+    free_passed(signals)
+    index = find_signal(signals, telegram.pi)
+    if index == NONE:  # a distant signal
+        return
+    modes.phase = Phase.SCMT.value  # 05/2003 4.3
+    pass_signal(signals, index)
+    if not is_switched:  # 05/2003 7: only the code could tell that it was at stop
+        free_passed(signals)
+    elif signals.rows[index].speed == 0 and modes.supero_rosso_s == 0:
+        onboard.halt |= Halt.TRIP.value
 
 
 @inner
@@ -52,4 +74,4 @@ def give_up_waiting(onboard: Onboard, passed_m: float, library: Rows[Telegram]) 
         onboard.awaits_balise = False
         pi = library[first.telegram].pi
         code = FaultCode.UNREADABLE if pi == UNKNOWN_PI else FaultCode.BALISE_MISSED
-        note_fault(onboard.faults, code.value, pi, False, first.odometer_m)
+        note_fault(onboard.faults, code.value, pi, Loss.GENERIC.value, first.odometer_m)

@@ -12,20 +12,24 @@ from railway.rules import Rules
 from railway.train import Rank, Train
 from railway.units import to_ms
 from ssb.envelope import Envelope, Margins
-from ssb.faults import Faults
+from ssb.faults import UNKNOWN_PI, Faults
 from ssb.hours import DailySlowdowns
 from ssb.linking import Linking
+from ssb.modes import Modes, Phase
 from ssb.odometry import Odometry
-from ssb.telegram import UNKNOWN_PI
+from ssb.pickup import Pickup, new_pickup
+from ssb.signals import Signals
 from ssb.train_data import brakes_of
 
 MAX_READINGS = 16
 
 
-class Key(IntEnum):
-    """The driver's keys, as bits of `Inputs.keys`."""
+class Halt(IntEnum):
+    """Why the brake must stay on until the train stands, as bits."""
 
-    RF = 1  # riarmo freno: release the emergency brake
+    TRIP = 1  # it has passed a signal at stop
+    SIGNAL_LOST = 2  # 05/2003 4.1
+    CODE_IGNORED = 4
 
 
 class Reading(Record):
@@ -37,7 +41,8 @@ class Inputs(Record):
     odometer_m: float
     speed: float
     clock_s: float  # local time, from midnight
-    keys: int
+    keys: int  # those held down
+    code: int
     reading_count: int
     readings: Annotated[Rows[Reading], MAX_READINGS]  # the balises passed since the last cycle, in order
 
@@ -51,26 +56,46 @@ class Onboard(Record):
     daily: DailySlowdowns
     linking: Linking
     faults: Faults
+    signals: Signals
+    pickup: Pickup
+    modes: Modes
+    held_keys: int
     awaits_balise: bool
     first_balise: Reading
-    # What it commands.
-    alert: bool  # with the traction cut
+    # What it commands and shows.
+    mode: int
+    halt: int
+    alert: bool
+    traction_cut: bool
     emergency: bool
     may_release: bool
 
 
-def new_onboard(train: Train, rules: Rules) -> Onboard:
-    """The onboard side after train data entry, knowing nothing of the line."""
+def new_onboard(train: Train | None, rules: Rules, phase: Phase = Phase.SCMT) -> Onboard:
+    """The onboard side, knowing nothing of the line."""
+    share = rules.odometry_percent / 100
     onboard = Onboard.new(
-        rank=list(Rank).index(train.rank),
         speed_step=to_ms(rules.braking_speed_step_kmh),
         pi_length_m=2 * rules.balise_spacing_m,
-        odometry=Odometry.new(
-            fixed_m=rules.odometry_fixed_m, share=rules.odometry_percent / 100, laying_m=rules.laying_tolerance_m
+        odometry=Odometry.new(fixed_m=rules.odometry_fixed_m, share=share, laying_m=rules.laying_tolerance_m),
+        pickup=new_pickup(rules),
+        signals=Signals.new(
+            **dict.fromkeys(("earliest_m", "latest_m", "ceiling", "next_ceiling"), math.inf),
+            reduced_vril=to_ms(rules.reduced_vril_kmh),
+            longest_route_m=rules.longest_route_m,
+            odometry_share=share,
+        ),
+        modes=Modes.new(
+            phase=phase,
+            supero_rosso_lasts_s=rules.supero_rosso_s,
+            pre_lasts_s=rules.pre_s,
+            supero_rosso_speed=to_ms(rules.supero_rosso_kmh),
+            manovra_speed=to_ms(rules.manovra_kmh),
+            predisposizione_speed=to_ms(rules.predisposizione_kmh),
+            excluded_speed=to_ms(rules.excluded_kmh),
         ),
     )
     envelope = onboard.envelope
-    envelope.brakes = brakes_of(train, rules)
     envelope.margins = Margins.new(
         alert=to_ms(rules.alert_margin_kmh),
         emergency=to_ms(rules.emergency_margin_kmh),
@@ -79,11 +104,26 @@ def new_onboard(train: Train, rules: Rules) -> Onboard:
         cycle_s=rules.cycle_s,
         creep=to_ms(rules.creep_kmh),
     )
-    envelope.length_m = train.length_m
-    envelope.top_speed = to_ms(train.max_kmh)
+    envelope.top_speed = math.inf
     envelope.unknown_speed = to_ms(rules.unknown_line_kmh)
-    envelope.unknown_slope = slope_of(envelope.brakes, -float(rules.unknown_descent_permille))
+    envelope.uninformed_speed = envelope.unknown_speed if phase is Phase.SCMT else onboard.modes.predisposizione_speed
     envelope.stale = True
     onboard.linking.next_deadline_m = math.inf
     onboard.faults.last_good_pi = UNKNOWN_PI
+    if train:
+        take_train_data(onboard, train, rules)
     return onboard
+
+
+def take_train_data(onboard: Onboard, train: Train, rules: Rules) -> None:
+    envelope = onboard.envelope
+    envelope.brakes = brakes_of(train, rules)
+    # What already binds the train goes on doing so until the new tail has passed.
+    longer_m = max(train.length_m - envelope.length_m, 0.0) * (1 + onboard.odometry.share)
+    for index in range(envelope.limits.count):
+        envelope.limits.rows[index].end_m += longer_m
+    for index in range(onboard.daily.count):
+        onboard.daily.rows[index].span.end_m += longer_m
+    envelope.length_m, envelope.top_speed = train.length_m, to_ms(train.max_kmh)
+    envelope.unknown_slope = slope_of(envelope.brakes, -float(rules.unknown_descent_permille))
+    onboard.rank, onboard.modes.has_train_data = list(Rank).index(train.rank), True

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from enum import IntEnum
 from typing import Annotated, cast
 
@@ -10,6 +11,7 @@ import numpy as np
 from braking.records import Record, Rows
 from railway.train import Rank
 from railway.units import to_ms
+from ssb.faults import UNKNOWN_PI, Loss
 from telegrams import layout
 from telegrams.eurobalise.codec import unshape
 from telegrams.eurobalise.formats import TelegramError
@@ -17,7 +19,6 @@ from telegrams.payload import Message, PayloadError, PIName, decode
 
 MAX_ITEMS = 40  # more than fit in a long telegram
 RANKS = len(Rank)
-UNKNOWN_PI = -1
 UNREADABLE = 0  # the index of the record that stands for every telegram that cannot be read
 
 
@@ -28,6 +29,8 @@ class Kind(IntEnum):
     GRADIENT = 4
     GRADE = 5
     SLOWDOWN = 6
+    SIGNAL_AHEAD = 7
+    SIGNAL_SHOWS = 8
 
 
 class Item(Record):
@@ -39,9 +42,10 @@ class Item(Record):
     speeds: Annotated[Rows[float], RANKS]
     permille: float
     uneven: bool
-    room_m: float
+    room_m: float  # to stop in, or of a route
     pi: int
-    stop_if_missed: bool
+    loss: int
+    is_reduction: bool
     head_only: bool
     from_s: float
     to_s: float
@@ -55,6 +59,9 @@ class Telegram(Record):
     reach_m: float
     has_speeds: bool
     has_gradients: bool
+    of_signal: bool
+    is_switched: bool
+    is_default: bool
     count: int
     items: Annotated[Rows[Item], MAX_ITEMS]
 
@@ -73,6 +80,7 @@ class TelegramLibrary:
     def __init__(self) -> None:
         self.records = Telegram.array(16)
         self.records[UNREADABLE].pi = UNKNOWN_PI
+        self.bits = [b""]
         self._indices: dict[bytes, int] = {}
 
     def index(self, bits: bytes) -> int:
@@ -81,7 +89,8 @@ class TelegramLibrary:
                 record = _flatten(decode(unshape(bits).user))
             except (TelegramError, PayloadError):
                 return UNREADABLE
-            index = self._indices[bits] = len(self._indices) + 1
+            index = self._indices[bits] = len(self.bits)
+            self.bits.append(bits)
             if index == len(self.records):
                 grown = Telegram.array(2 * index)
                 np.asarray(grown)[:index] = self.records
@@ -90,6 +99,11 @@ class TelegramLibrary:
         return self._indices[bits]
 
 
+_LOSSES = {
+    layout.Reaction.REMEMBER: Loss.GENERIC,
+    layout.Reaction.RESTRICT: Loss.ASPECTS,
+    layout.Reaction.STOP: Loss.SIGNAL,
+}
 _PROFILES = (layout.LineSpeed, layout.Gradient, layout.BrakingGrade)
 
 
@@ -103,7 +117,7 @@ def _flatten(message: Message) -> Telegram:
         raise PayloadError("line speeds and braking grades must come together")
     ends_m = {cast(type, kind): iter([*steps_m[1:], reach_m]) for kind, steps_m in places_m.items()}
 
-    items = [item for item in message.items if not isinstance(item, layout.Reach)]
+    items = [item for item in message.items if not isinstance(item, layout.Reach | layout.DefaultTelegram)]
     telegram = Telegram.new(
         pi=pi_code(message.pi),
         position=message.position,
@@ -112,6 +126,9 @@ def _flatten(message: Message) -> Telegram:
         reach_m=reach_m,
         has_speeds=bool(places_m[layout.LineSpeed]),
         has_gradients=bool(places_m[layout.Gradient]),
+        of_signal=message.pi_type in (layout.PIType.S, layout.PIType.A),
+        is_switched=any(layout.data_of(item) is layout.Data.VARIABLE for item in message.items),
+        is_default=any(isinstance(item, layout.DefaultTelegram) for item in message.items),
         count=len(items),
     )
     rows = telegram.items
@@ -125,9 +142,15 @@ def _fields(item: layout.Item) -> dict[str, object]:
     match item:
         case layout.Link(_, macroarea, area, number, reaction):
             pi = pi_code(PIName(macroarea, area, number))
-            return {"kind": Kind.LINK, "pi": pi, "stop_if_missed": reaction == layout.Reaction.STOP}
+            return {"kind": Kind.LINK, "pi": pi, "loss": _LOSSES[layout.Reaction(reaction)]}
         case layout.LinkBehind(_, macroarea, area, number):
             return {"kind": Kind.LINK_BEHIND, "pi": pi_code(PIName(macroarea, area, number))}
+        case layout.SignalAhead(_, macroarea, area, number, vril_kmh):
+            pi = pi_code(PIName(macroarea, area, number))
+            return {"kind": Kind.SIGNAL_AHEAD, "pi": pi, "speeds": to_ms(vril_kmh)}
+        case layout.SignalShows(_, macroarea, area, number, proceed, route_kmh, route_m):
+            pi, speed = pi_code(PIName(macroarea, area, number)), (to_ms(route_kmh) or math.inf) if proceed else 0.0
+            return {"kind": Kind.SIGNAL_SHOWS, "pi": pi, "speeds": speed, "room_m": route_m}
         case layout.LineSpeed():
             return {"kind": Kind.LINE_SPEED, "speeds": [to_ms(kmh) for kmh in item[1:]]}
         case layout.Gradient(_, permille, uneven):
@@ -139,6 +162,7 @@ def _fields(item: layout.Item) -> dict[str, object]:
                 "kind": Kind.SLOWDOWN,
                 "end_m": item.distance_m + item.length_m,
                 "speeds": to_ms(item.kmh),
+                "is_reduction": isinstance(item, layout.ReductionAhead),
                 "head_only": item.head_only,
                 "from_s": item.from_minute * 60,
                 "to_s": item.to_minute * 60,

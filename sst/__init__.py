@@ -1,4 +1,5 @@
-"""The trackside (Sotto Sistema di Terra): PIs, what their balises send, and where a slowdown's signs and PIs go.
+"""The trackside (Sotto Sistema di Terra): PIs, encoders, track codes and diagnostics, and where each PI goes.
 
-It knows nothing of trains. A distance that depends on one comes to it as a value.
+It knows nothing of trains, and does not decide what signals show: aspects and distances come to it as values.
+Fixed data come from the line, semi-fixed data from slowdowns, and variable data only ever from an encoder.
 """

@@ -10,19 +10,18 @@ from railway.grades import BrakingStretch, braking_stretches
 from railway.path import Path
 from railway.rules import Rules
 from railway.track import RankSpeeds
+from sst.pi import FARTHEST_M
 from telegrams.layout import BrakingGrade, Gradient, Item, LineSpeed, Reach
-from telegrams.payload import fields_of, most_of
 
 T = TypeVar("T", bound=tuple[float, ...])
 
-# What two long telegrams hold, with room left for links.
+# What two long telegrams hold, with room left for links and signals.
 MOST_SPEEDS = 7
 MOST_GRADES = 5
 MOST_GRADIENTS = 18
 
 # A curve to a target speed is longer than the stop that the signal distance was reckoned for.
 _CURVE_FOR_EACH_SIGNAL_DISTANCE = 2
-_FARTHEST_M = most_of(fields_of(Reach)["distance_m"])
 
 
 class LineData:
@@ -32,7 +31,7 @@ class LineData:
         longest_m = max(stretch.signal_distance_m for stretch in self._grades.values)
         # Far enough that the next PI may be lost, and the train still brake for all that it would have said.
         wanted_m = 2 * rules.line_pi_spacing_m + _CURVE_FOR_EACH_SIGNAL_DISTANCE * longest_m
-        self.reach_m = math.floor(min(wanted_m, _FARTHEST_M))
+        self.reach_m = math.floor(min(wanted_m, FARTHEST_M))
 
     def items(self, run_m: float) -> tuple[list[Item], list[Item]]:
         """For the first balise and for the second."""

@@ -14,6 +14,7 @@ from telegrams.layout import Item, LinkBehind, PIType
 from telegrams.payload import Message, PIName, encode, fields_of, most_of
 
 DERIVED_MACROAREA = 0  # numbers the PIs that are derived from the line file
+FARTHEST_M = most_of(fields_of(LinkBehind)["distance_m"])  # that a PI can speak of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +50,10 @@ def parse_pi_name(text: str) -> PIName:
     return PIName(*map(int, match.groups()))
 
 
+def code_balise(name: PIName, pi_type: PIType, position: int, items: Sequence[Item]) -> bytes:
+    return shape(encode(Message(name, pi_type, position, tuple(items))))
+
+
 def code_balises(name: PIName, pi_type: PIType, contents: Sequence[Sequence[Item]]) -> tuple[bytes, ...]:
     """The shaped telegram of each balise, from the items that each is to carry."""
-    messages = (Message(name, pi_type, index, tuple(items), len(contents)) for index, items in enumerate(contents))
-    return tuple(shape(encode(message)) for message in messages)
+    return tuple(code_balise(name, pi_type, position, items) for position, items in enumerate(contents))

@@ -4,16 +4,56 @@ from __future__ import annotations
 
 from bisect import bisect_left, insort
 from collections.abc import Iterable
+from functools import lru_cache
+from itertools import pairwise
 
 from railway.km import SAME_PLACE_M, Heading
 from railway.rules import Rules
+from railway.text import Text, say
 from railway.track import Track
 from sst.pi import PI
+
+_STEP_BACK_M = 0.5
+
+
+@lru_cache(maxsize=256)
+def signal_pi_places(track: Track, rules: Rules) -> dict[str, float]:
+    """A signal's PI lies at the signal. Where two would fall together they step back, so none comes late."""
+    moved = {change.pi: change.position_m for change in track.pi_changes if change.position_m is not None}
+    places = {signal.id: moved.get(signal.id, signal.position_m) for signal in track.signals}
+    while True:
+        # On one mast, the main signal comes before the distant one.
+        in_order = sorted(track.signals, key=lambda signal: (places[signal.id], -signal.facing * signal.can_stop))
+        crowded = set()
+        for low, high in pairwise(in_order):
+            if places[high.id] - places[low.id] < rules.pi_spacing_m:
+                in_rear = low if low.facing is Heading.FORWARD else high
+                crowded |= {in_rear} if low.facing is high.facing else {low, high}
+        if not crowded:
+            return places
+        for signal in crowded:
+            places[signal.id] -= signal.facing * _STEP_BACK_M
+
+
+@lru_cache(maxsize=256)
+def reserved_places(track: Track, rules: Rules) -> list[tuple[float, Text]]:
+    """What the line file itself has put on a track, which gives way to nothing."""
+    at_signals = signal_pi_places(track, rules)
+    reserved = [
+        (place_m, say("the PI of signal {name}", "PI del segnale {name}", name=signal.id))
+        for signal in track.signals
+        for place_m in {signal.position_m, at_signals[signal.id]}
+    ]
+    for change in track.pi_changes:
+        if change.position_m is not None and change.pi not in at_signals:
+            km = track.km(change.position_m)
+            reserved.append((change.position_m, say("the line's PI at km {km}", "PI di linea al km {km}", km=km)))
+    return sorted(reserved)
 
 
 class Sites:
     def __init__(self, taken: Iterable[PI], rules: Rules) -> None:
-        self._spacing_m = rules.pi_spacing_m
+        self._rules = rules
         self._taken: dict[Track, list[float]] = {}
         for pi in taken:
             self.take(pi.track, pi.position_m)
@@ -31,20 +71,20 @@ class Sites:
             tried_m = position_m
             while -SAME_PLACE_M <= tried_m <= track.length_m + SAME_PLACE_M:
                 site_m = track.chainage.nearest_metre(tried_m)
-                if self._is_free(track, site_m):
+                if self.is_free(track, site_m):
                     return site_m
                 tried_m += step_m
         return None
 
     def _on(self, track: Track) -> list[float]:
-        """Each signal has a PI of its own."""
         if track not in self._taken:
-            self._taken[track] = sorted(signal.position_m for signal in track.signals)
+            self._taken[track] = [place_m for place_m, _ in reserved_places(track, self._rules)]
         return self._taken[track]
 
-    def _is_free(self, track: Track, position_m: float) -> bool:
+    def is_free(self, track: Track, position_m: float) -> bool:
         taken = self._on(track)
         index = bisect_left(taken, position_m)
-        clear = all(abs(other - position_m) >= self._spacing_m for other in taken[max(index - 1, 0) : index + 1])
+        near = taken[max(index - 1, 0) : index + 1]
+        clear = all(abs(other - position_m) >= self._rules.pi_spacing_m for other in near)
         # Where the km figures turn round, a facing could not be written down.
         return clear and all(abs(reversal - position_m) >= 1 for reversal in track.chainage.reversals_m)

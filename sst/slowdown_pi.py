@@ -10,9 +10,8 @@ from itertools import pairwise
 
 from railway.clock import DailyHours
 from railway.text import Text
-from sst.pi import PI, code_balises
-from telegrams.layout import Item, Link, LinkBehind, PIType, Reaction, SlowdownAhead
-from telegrams.payload import fields_of, most_of
+from sst.pi import FARTHEST_M, PI, code_balises
+from telegrams.layout import Item, Link, LinkBehind, PIType, Reaction, ReductionAhead, SlowdownAhead
 
 
 class Role(StrEnum):
@@ -47,13 +46,15 @@ class SlowdownPI(PI):
     length_m: float
     head_only: bool = False
     daily: DailyHours | None = None
+    speed_reduction: bool = False  # and not a slowdown (05/2003 3.6)
     telegrams: tuple[bytes, ...] = ()  # what its balises send, in the order in which they lie; empty if not coded
 
     @property
     def item(self) -> SlowdownAhead:
         """What its columns say, as the payload's item."""
         minutes = (self.daily.from_minute, self.daily.to_minute) if self.daily else (0, 0)
-        return SlowdownAhead(self.distance_m, self.length_m, self.kmh, int(self.head_only), *minutes)
+        kind = ReductionAhead if self.speed_reduction else SlowdownAhead
+        return kind(self.distance_m, self.length_m, self.kmh, int(self.head_only), *minutes)
 
 
 def coded(pis: Sequence[SlowdownPI]) -> list[SlowdownPI]:
@@ -73,7 +74,7 @@ def _links(pis: Sequence[SlowdownPI]) -> dict[int, list[Item]]:
     links: dict[int, list[Item]] = defaultdict(list)
     for chain in chains.values():
         for (behind_m, behind), (ahead_m, ahead) in pairwise(sorted(chain)):
-            if ahead_m - behind_m <= most_of(fields_of(Link)["distance_m"]):
+            if ahead_m - behind_m <= FARTHEST_M:
                 links[behind].append(Link(ahead_m - behind_m, *pis[ahead].name, Reaction.REMEMBER))
                 links[ahead].append(LinkBehind(ahead_m - behind_m, *pis[behind].name))
     return links

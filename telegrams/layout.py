@@ -34,6 +34,13 @@ class PIType(IntEnum):
 
     N = 0  # slowdown
     L = 1  # line
+    S = 2  # main signal
+    A = 3  # distant signal
+    V = 4  # change of line speed
+    aV = 5  # its warning
+    R = 6  # recalibration
+    PR = 7  # proximity: frees a train early
+    PA = 8  # brings a curve forward
 
 
 class Reaction(IntEnum):
@@ -41,6 +48,15 @@ class Reaction(IntEnum):
 
     REMEMBER = 0
     STOP = 1
+    RESTRICT = 2  # remember, and take the signals that it would have told of to be at stop
+
+
+class Data(Enum):
+    """05/2003 1.2."""
+
+    FIXED = "fixed"
+    SEMI_FIXED = "semi-fixed"
+    VARIABLE = "variable"
 
 
 Flag = Annotated[int, Field(1)]
@@ -150,7 +166,52 @@ class SlowdownAhead(NamedTuple):
     to_minute: Minute = 0
 
 
-Item = Link | LinkBehind | Reach | LineSpeed | Gradient | BrakingGrade | SlowdownAhead
+class ReductionAhead(SlowdownAhead):
+    """A speed reduction that is not a slowdown (05/2003 3.6)."""
+
+    __slots__ = ()
+
+
+class SignalAhead(NamedTuple):
+    """Announces a signal by its PI, which must not be missed. A distant signal has no release speed."""
+
+    distance_m: Distance
+    macroarea: Macroarea
+    area: Area
+    number: Number
+    vril_kmh: Annotated[float, Field(4, "km/h", 5, Rounding.DOWN)]
+
+
+class SignalShows(NamedTuple):
+    """What a main signal shows. With no route speed, a signal at proceed is clear."""
+
+    distance_m: Distance
+    macroarea: Macroarea
+    area: Area
+    number: Number
+    proceed: Flag
+    route_kmh: Annotated[float, Field(7, "km/h", 5, Rounding.DOWN)]
+    route_m: Annotated[float, Field(15, "m", rounding=Rounding.UP)]
+
+
+class DefaultTelegram(NamedTuple):
+    """A switched balise hears nothing from its encoder."""
+
+    distance_m: Distance
+
+
+Item = (
+    Link
+    | LinkBehind
+    | Reach
+    | LineSpeed
+    | Gradient
+    | BrakingGrade
+    | SlowdownAhead
+    | SignalAhead
+    | SignalShows
+    | DefaultTelegram
+)
 
 ITEMS: dict[int, type[Item]] = {
     1: Link,
@@ -160,7 +221,18 @@ ITEMS: dict[int, type[Item]] = {
     5: BrakingGrade,
     6: SlowdownAhead,
     7: LinkBehind,
+    8: ReductionAhead,
+    9: SignalAhead,
+    10: SignalShows,
+    11: DefaultTelegram,
 }
+
+
+def data_of(item: Item) -> Data:
+    if isinstance(item, SignalShows | DefaultTelegram):
+        return Data.VARIABLE
+    return Data.SEMI_FIXED if isinstance(item, SlowdownAhead) else Data.FIXED
+
 
 ETCS_VERSION = 32  # 2.0
 OUTSIDE_ETCS = 44

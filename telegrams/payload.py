@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, TypeVar, get_args, get_type_hints
@@ -128,6 +128,12 @@ def encode(message: Message) -> bytes:
     if len(bits) > LONG.user_bits:
         raise PayloadError(f"the message takes {len(bits)} bits, and a telegram holds {LONG.user_bits}")
     return (bits + Bits(bin="1" * (LONG.user_bits - len(bits)))).tobytes()
+
+
+def fits(items: Iterable[Item]) -> bool:
+    """Whether one long telegram holds them."""
+    frame = sum(map(_width, (Header, PacketFrame, Application, EndOfInformation)))
+    return frame + sum(_width(ItemCode) + _width(type(item)) for item in items) <= LONG.user_bits
 
 
 def _width(kind: type) -> int:

@@ -19,6 +19,12 @@ def km(metres):
     return f"{metres // 1000}+{metres % 1000:03}"
 
 
+def signal(name, at_m, facing="increasing", **keys):
+    """Its kind goes by its first letter: A for a distant signal, B for a block signal, and S for a main one."""
+    kind = {"A": "distant", "B": "block", "S": "main"}[name[0]]
+    return {"id": name, "km": km(at_m), "facing": facing, "kind": kind} | keys
+
+
 def cli(*words, stdin=None):
     return CliRunner().invoke(app, [str(word) for word in words], input=stdin, catch_exceptions=False)
 
@@ -41,6 +47,16 @@ class Workshop:
         }
         self.line_file = self.write("line.json", {"scmt": 1, "line": "Invented", "tracks": [whole | track]})
         return self
+
+    def bca(self, kmh=100, permille=0, s1=(), **track):
+        """A1 at 9+000, S1 at 10+000 and S2 at 11+200."""
+        signals = [signal("A1", 9000), signal("S1", 10_000, **dict(s1)), signal("S2", 11_200)]
+        return self.line(kmh, permille, **{"block": "Bca", "signals": signals} | track)
+
+    def bacc(self, kmh=160, s3=(), **track):
+        """S1 to S7, every 1350 m from 4+600; so S5 is at 10+000."""
+        signals = [signal(f"S{n}", 3250 + 1350 * n, **dict(s3 if n == 3 else ())) for n in range(1, 8)]
+        return self.line(kmh, **{"block": "BAcc", "signals": signals} | track)
 
     def slowdowns(self, *entries):
         """Each entry changes a slowdown to 30 km/h from 10+000 to 10+200."""
@@ -101,3 +117,23 @@ def held(result, kmh):
 
 def kinds(result):
     return [event.kind for event in result.events]
+
+
+def events(result, kind):
+    return [event for event in result.events if event.kind == kind]
+
+
+def details(result, kind):
+    return [event.detail for event in events(result, kind)]
+
+
+def at(result, metres, column):
+    """A column of the trace, where the head first reaches a km figure."""
+    trace = result.trace
+    figures = np.array([int(post) * 1000 + int(past) for post, past in (text.split("+") for text in trace["km"])])
+    reached = figures >= metres if figures[-1] > figures[0] else figures <= metres
+    return trace[column][np.flatnonzero(reached)[0]]
+
+
+def said(result):
+    return [message.en for message in result.messages]

@@ -63,7 +63,7 @@ def _comparisons(pi: SlowdownPI, message: Message, first: Message) -> Iterator[t
     yield Text("number of balises", "numero di boe"), 2, message.balises
     yield Text("message counter", "contatore del messaggio"), first.counter, message.counter
     content = [item for item in message.items if not isinstance(item, Link | LinkBehind)]
-    yield Text("content", "contenuto"), SlowdownAhead.__name__, ", ".join(type(item).__name__ for item in content)
+    yield Text("content", "contenuto"), type(pi.item).__name__, ", ".join(type(item).__name__ for item in content)
     if len(content) == 1 and isinstance(content[0], SlowdownAhead):
         for name, required, actual in zip(SlowdownAhead._fields, as_coded(pi.item), content[0], strict=True):
             yield Text(name, name), required, actual

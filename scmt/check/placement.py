@@ -13,7 +13,7 @@ from railway.text import Text, joined, say
 from scmt.check.finding import PI_IDENTITY, USUAL_PIS, Finding, at_pi, on_approach
 from sst.pi import DERIVED_MACROAREA, PI
 from sst.planner import usual_places
-from sst.sites import Sites
+from sst.sites import Sites, reserved_places
 from sst.slowdown_pi import Role, SlowdownPI
 
 _BEFORE_START = Text("before the start", "prima dell'inizio")
@@ -203,7 +203,7 @@ def _right_places(pi: SlowdownPI, approach: Approach, sites: Sites, rules: Rules
 
 
 def spacing(pis: Sequence[SlowdownPI], rules: Rules) -> Iterator[Finding]:
-    for pi, gap_m, other in _neighbours(pis):
+    for pi, gap_m, other in _neighbours(pis, rules):
         if gap_m < rules.pi_spacing_m - SAME_PLACE_M:
             yield Finding(
                 rule="spacing",
@@ -228,15 +228,14 @@ def spacing(pis: Sequence[SlowdownPI], rules: Rules) -> Iterator[Finding]:
             )
 
 
-def _neighbours(pis: Sequence[SlowdownPI]) -> Iterator[tuple[SlowdownPI, float, Text]]:
-    """Each PI with the one before it on its track, and with the nearest signal's."""
+def _neighbours(pis: Sequence[SlowdownPI], rules: Rules) -> Iterator[tuple[SlowdownPI, float, Text]]:
+    """Each PI with the one before it on its track, and with the nearest that the line file has placed."""
     for first, second in pairwise(sorted(pis, key=lambda pi: (pi.track.id, pi.position_m))):
         if first.track is second.track:
             yield second, second.position_m - first.position_m, joined(("PI", first.name), " ")
     for pi in pis:
-        if pi.track.signals:
-            gap_m, name = min((abs(signal.position_m - pi.position_m), signal.id) for signal in pi.track.signals)
-            yield pi, gap_m, say("the PI of signal {name}", "PI del segnale {name}", name=name)
+        if reserved := reserved_places(pi.track, rules):
+            yield pi, *min((abs(place_m - pi.position_m), what) for place_m, what in reserved)
 
 
 def identity(pis: Sequence[SlowdownPI], derived: Sequence[PI]) -> Iterator[Finding]:

@@ -21,7 +21,7 @@ from scmt.emulator.route_knowledge import braking_speeds
 from ssb.constraints import Constraint
 from ssb.hours import DAY_S
 from ssb.telegram import TelegramLibrary
-from sst.line_pis import LinePI
+from sst.line_pis import WITH_LINE_DATA, LinePI
 from sst.planner import Planner, usual_places
 from sst.slowdown_pi import Role, SlowdownPI, coded
 from telegrams.payload import PIName
@@ -126,12 +126,17 @@ class Trials:
     def _losses(
         self, course: Course, own: set[PIName], starts_m: list[float], end_m: float
     ) -> Iterator[tuple[PIName | None, float]]:
-        """Nothing lost, then each PI on the way in turn; with each, the places to start from."""
+        """Nothing lost, then each PI on the way in turn; with each, the places to start from.
+
+        Signals are clear, and their PIs are never lost: either could only slow the train.
+        """
         yield from ((None, start_m) for start_m in starts_m)
         for run_m, pi in course.facing:
             if pi.name in own:
                 yield from ((pi.name, at_m) for at_m in [at_m for at_m in starts_m if at_m != run_m] or starts_m)
-            elif starts_m[0] - self.rules.line_pi_spacing_m <= run_m <= end_m:
+                continue
+            has_line_data = isinstance(pi, LinePI) and pi.pi_type in WITH_LINE_DATA
+            if has_line_data and starts_m[0] - self.rules.line_pi_spacing_m <= run_m <= end_m:
                 yield pi.name, starts_m[0]
 
     def _journey(
@@ -155,6 +160,7 @@ class Trials:
             odometry=odometry,
             worst_case=True,
         )
+        journey.run_in()
         journey.set_highest_speed()
         return journey
 

@@ -13,27 +13,30 @@ import scmt
 from railway.text import Text
 from scmt.cli import common
 from scmt.cli.check import show_check
+from scmt.cli.expect import show_verdicts
 from scmt.cli.plan import show_plan
 from scmt.formats.files import unwritable, write_file
 
 _EXAMPLES = ("line.yaml", "slowdowns.yaml", "scenario.yaml")
+_LESSONS = ("trip", "release", "supero-rosso", "lost-pi", "following")
 
 
 def demo(
     context: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write the examples.")] = Path("scmt-demo"),
+    rules: common.RulesOption = None,
     lang: common.LangOption = None,
 ) -> None:
     """Plan and check an invented slowdown on the real Salerno to Mercato S. Severino line."""
     from scmt.formats.pi_table import pi_table_text
     from sst.slowdown_pi import coded
 
-    with common.speaking(context, lang) as terminal:
+    with common.speaking(context, lang, rules) as terminal:
         terminal.announce_compiling()
-        examples = files("scmt") / "examples"
+        examples, rule_book = files("scmt") / "examples", terminal.rules()
         line = scmt.load_line(str(examples / "line.yaml"))
         slowdowns = scmt.load_slowdowns(str(examples / "slowdowns.yaml"), line)
-        layout = scmt.plan_pis(line, slowdowns)
+        layout = scmt.plan_pis(line, slowdowns, rules=rule_book)
         # The mistake: the downhill advance PI is given the warning PI's distance, and the other way round.
         advance, warning, *uphill = layout.pis
         swapped = [
@@ -43,6 +46,8 @@ def demo(
         inputs = {name: (examples / name).read_text("utf-8") for name in _EXAMPLES}
         inputs |= {"pis.csv": pi_table_text(layout.pis), "pis-mistake.csv": pi_table_text(coded([*swapped, *uphill]))}
         _write_examples(folder, inputs)
+        lessons = (entry for entry in (examples / "signals").iterdir() if entry.is_file())
+        _write_examples(folder / "signals", {entry.name: entry.read_text("utf-8") for entry in lessons})
 
         terminal.print(
             Text("1. The plan, for an invented slowdown\n", "1. La posa, per un rallentamento inventato\n"), "bold"
@@ -60,15 +65,21 @@ def demo(
             ),
         ):
             terminal.print(f"\n{heading.to(terminal.lang)}\n", "bold")
-            result = scmt.check_pis(line, slowdowns, scmt.load_pis(folder / table, line))
+            result = scmt.check_pis(line, slowdowns, scmt.load_pis(folder / table, line), rules=rule_book)
             show_check(terminal, result)
             scmt.write_report(result, folder / report, terminal.lang)
-        scmt.write_plot(
-            scmt.run_scenario(scmt.load_scenario(folder / "scenario.yaml")), folder / "run.svg", terminal.lang
-        )
+        reckless = scmt.run_scenario(scmt.load_scenario(folder / "scenario.yaml", rule_book))
+        scmt.write_plot(reckless, folder / "run.svg", terminal.lang)
+
+        terminal.print(Text("\n4. Signals, on invented lines\n", "\n4. I segnali, su linee inventate\n"), "bold")
+        for name in _LESSONS:
+            lesson = scmt.run_scenario(scmt.load_scenario(folder / "signals" / f"{name}.yaml", rule_book))
+            scmt.write_plot(lesson, folder / "signals" / f"{name}.svg", terminal.lang)
+            terminal.print(folder / "signals" / f"{name}.yaml")
+            show_verdicts(terminal, lesson)
 
         terminal.print(Text("\nOpen in a browser:", "\nDa aprire in un browser:"), "bold")
-        for name in ("report.html", "report-mistake.html", "run.svg"):
+        for name in ("report.html", "report-mistake.html", "run.svg", *(f"signals/{name}.svg" for name in _LESSONS)):
             terminal.print(f"  {folder / name}")
         terminal.print(Text("Then edit the files, and try:", "Poi modificare i file, e provare:"), "bold")
         scmt_command = _own_command()
@@ -76,6 +87,8 @@ def demo(
             ["plan", folder / "line.yaml", folder / "slowdowns.yaml", "-o", folder / "my-pis.csv"],
             ["check", folder / "line.yaml", folder / "slowdowns.yaml", folder / "pis-mistake.csv"],
             ["run", folder / "scenario.yaml"],
+            ["run", folder / "signals" / "trip.yaml", "--realtime", "--speed-up", "5"],
+            ["test", folder / "signals" / "following.yaml"],
         ):
             terminal.print(f"  {shlex.join([scmt_command, *map(str, words)])}")
 

@@ -11,13 +11,14 @@ from scmt.cli import common, telegram
 from scmt.cli.check import check
 from scmt.cli.curve import curve
 from scmt.cli.demo import demo
+from scmt.cli.expect import test
 from scmt.cli.pis import pis
 from scmt.cli.plan import plan
 from scmt.cli.rules import rules
 from scmt.cli.run import run
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo, plan, check, run, curve, rules, pis):
+for command in (demo, plan, check, run, test, curve, rules, pis):
     app.command()(command)
 app.add_typer(telegram.app, name="telegram")
 

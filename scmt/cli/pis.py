@@ -8,6 +8,12 @@ from railway.text import Text
 from scmt.cli import common
 from telegrams.eurobalise.formats import to_hex
 
+_FIXED, _SWITCHED = Text("fixed", "fisse"), Text("fixed, switched", "fissa, commutata")
+_HEADERS = (
+    *("PI", Text("Track", "Binario"), "km", Text("Facing", "Senso")),
+    *(Text("Type", "Tipo"), Text("Signal", "Segnale"), Text("Balises", "Boe")),
+)
+
 
 def pis(
     context: typer.Context,
@@ -17,7 +23,7 @@ def pis(
     rules: common.RulesOption = None,
     lang: common.LangOption = None,
 ) -> None:
-    """List the fixed PIs that are derived from a line file."""
+    """List the PIs that are derived from a line file."""
     from sst.line_pis import derive_line_pis
 
     with common.speaking(context, lang, rules, as_json) as terminal:
@@ -25,12 +31,20 @@ def pis(
         loaded = scmt.load_line(line)
         derived = derive_line_pis(loaded, scmt.load_pis(table, loaded) if table else (), terminal.rules())
         if not as_json:
-            rows = ((pi.name, pi.track.id, pi.km, pi.direction.text) for pi in derived)
-            terminal.table(("PI", Text("Track", "Binario"), "km", Text("Facing", "Senso")), rows, numbers=(2,))
+            rows = (
+                (
+                    *(pi.name, pi.track.id, pi.km, pi.direction.text, pi.pi_type.name),
+                    *(pi.signal.id if pi.signal else "", _SWITCHED if pi.encoder else _FIXED),
+                )
+                for pi in derived
+            )
+            terminal.table(_HEADERS, rows, numbers=(2,))
             return
         listed = [
             {"pi": str(pi.name), "track": pi.track.id, "km": str(pi.km), "facing": pi.direction}
+            | {"type": pi.pi_type.name, "signal": pi.signal.id if pi.signal else None, "switched": bool(pi.encoder)}
             | {f"telegram_{number}": to_hex(bits) for number, bits in enumerate(pi.telegrams, start=1)}
+            | ({"default_telegram": to_hex(pi.encoder.default_telegram)} if pi.encoder else {})
             for pi in derived
         ]
         terminal.json({"pis": listed})

@@ -1,11 +1,18 @@
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import scmt
-from railway.text import Text, say
+from railway.text import Invalid, Text, joined, say
 from scmt.cli import common
+from scmt.cli.common import Terminal
+from scmt.cli.expect import show_verdicts
+
+if TYPE_CHECKING:
+    from scmt.emulator.result import RunResult
+
+_SPEED_UPS = (0.01, 10_000)
 
 
 def run(
@@ -13,39 +20,65 @@ def run(
     scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario file.")],
     trace: Annotated[Path | None, typer.Option(metavar="T.csv", help="Write a row a cycle here.")] = None,
     plot: Annotated[Path | None, typer.Option(metavar="P.svg", help="Draw the run here: SVG, PNG or PDF.")] = None,
+    realtime: Annotated[bool, typer.Option("--realtime", help="Keep to the clock, and show the cab.")] = False,
+    speed_up: Annotated[float | None, typer.Option(metavar="N", help="In real time, but N times as fast.")] = None,
     as_json: common.JsonOption = False,
     rules: common.RulesOption = None,
     lang: common.LangOption = None,
 ) -> None:
-    """Run a train."""
-    from scmt.emulator.result import EVENT_NAMES
+    """Run a scenario's trains."""
+    from scmt.cli.realtime import pacing_json, pacing_summary, run_in_real_time
 
     with common.speaking(context, lang, rules, as_json) as terminal:
+        if speed_up is not None and not _SPEED_UPS[0] <= speed_up <= _SPEED_UPS[1]:
+            text = "--speed-up: give a number from {a} to {b}", "--speed-up: indicare un numero da {a} a {b}"
+            raise Invalid(say(*text, a=_SPEED_UPS[0], b=_SPEED_UPS[1]))
         terminal.announce_compiling()
         loaded = scmt.load_scenario(scenario, terminal.rules())
         common.keep_inputs([trace, plot], [*loaded.files, terminal.rules_file])
-        result = scmt.run_scenario(loaded)
+        if realtime or speed_up:
+            result, pacer = run_in_real_time(terminal, loaded, speed_up or 1.0)
+        else:
+            result, pacer = scmt.run_scenario(loaded), None
         if plot:
             scmt.write_plot(result, plot, terminal.lang)
         if trace:
             scmt.write_trace(result, trace)
-        summary = result.to_json(terminal.lang)
         if as_json:
-            terminal.json(summary)
+            terminal.json(result.to_json(terminal.lang) | ({"realtime": pacing_json(pacer)} if pacer else {}))
         else:
-            heading = say(
-                "{line}: track {track}, {direction} direction",
-                "{line}: binario {track}, senso {direction}",
-                line=loaded.line.name,
-                track=loaded.path.legs[0].track.id,
-                direction=loaded.path.direction(loaded.start_m).text,
-            )
-            terminal.print(heading, "bold")
-            rows = [(round(e.time_s, 1), e.km, round(e.kmh, 1), EVENT_NAMES[e.kind], e.pi or "") for e in result.events]
-            end = summary["end"]
-            rows.append((round(result.time_s, 1), end["km"], round(end["kmh"], 1), Text("end", "fine"), ""))
-            terminal.table(("s", "km", "km/h", Text("Event", "Evento"), "PI"), rows, numbers=(0, 1, 2))
-            for message in result.messages:
-                terminal.print(message)
+            _show_run(terminal, result)
+            if pacer:
+                terminal.print(pacing_summary(pacer))
         for path in filter(None, (trace, plot)):
             terminal.wrote(path)
+
+
+def _show_run(terminal: Terminal, result: "RunResult") -> None:
+    from scmt.emulator.events import EVENT_NAMES
+
+    for train in result.trains:
+        service, summary = train.service, train.to_json()
+        heading = say(
+            "{line}: track {track}, {direction} direction{name}",
+            "{line}: binario {track}, senso {direction}{name}",
+            line=result.scenario.line.name,
+            track=service.path.legs[0].track.id,
+            direction=service.path.direction(service.start_m).text,
+            name=f", {service.name}" if len(result.trains) > 1 else "",
+        )
+        terminal.print(heading, "bold")
+        rows = [
+            (
+                *(round(event.time_s, 1), event.km, round(event.kmh, 1), EVENT_NAMES[event.kind]),
+                joined(filter(None, (event.pi, event.signal, event.detail)), "  "),
+            )
+            for event in train.events
+        ]
+        end = summary["end"]
+        rows.append((round(summary["time_s"], 1), end["km"], round(end["kmh"], 1), Text("end", "fine"), joined([])))
+        terminal.table(("s", "km", "km/h", Text("Event", "Evento"), ""), rows, numbers=(0, 1, 2))
+        terminal.print()
+    for message in result.messages:
+        terminal.print(message)
+    show_verdicts(terminal, result)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Protocol, cast
 
 import numpy as np
@@ -12,7 +12,7 @@ from railway.km import Heading
 from railway.path import Path
 from railway.rules import Rules
 from railway.track import Track
-from scmt.emulator.kernel import SILENT, Balise
+from scmt.emulator.air_gap import SILENT, Balise
 from scmt.emulator.vehicle import ground_of
 from ssb.telegram import TelegramLibrary
 from telegrams.payload import PIName
@@ -35,7 +35,14 @@ class Course:
     """The part of a path from `begin_m` to `end_m`. Only the PIs on that part are coded."""
 
     def __init__(
-        self, path: Path, begin_m: float, end_m: float, pis: Iterable[CodedPI], library: TelegramLibrary, rules: Rules
+        self,
+        path: Path,
+        begin_m: float,
+        end_m: float,
+        pis: Iterable[CodedPI],
+        library: TelegramLibrary,
+        rules: Rules,
+        moved_m: Mapping[PIName, float] | None = None,
     ) -> None:
         self.path, self.begin_m, self.library = path, begin_m, library
         self.ground = ground_of(path, begin_m, end_m)
@@ -46,19 +53,20 @@ class Course:
             if found is None or not begin_m <= found[0] <= end_m:
                 continue
             run_m, heading = found
+            run_m += moved_m.get(pi.name, 0.0) * pi.facing * heading if moved_m else 0.0
             if pi.facing is heading:
                 self.facing.append((run_m, pi))
             onward_m = rules.balise_spacing_m * pi.facing * heading
             for index, bits in enumerate(pi.telegrams):
-                balises.append((run_m + index * onward_m, library.index(bits), pi.name))
+                balises.append((run_m + index * onward_m, library.index(bits), pi, index))
         for placed in (self.facing, balises):
             placed.sort(key=lambda entry: entry[0])
         self._balises = np.array([balise[:2] for balise in balises], dtype_of(Balise))
-        self._names = [balise[2] for balise in balises]
+        self.owners = [balise[2:] for balise in balises]  # each one's PI, and its position in it
 
     def balises(self, lost: Collection[PIName] = ()) -> Rows[Balise]:
         balises = self._balises.copy()
-        balises["telegram"][[index for index, name in enumerate(self._names) if name in lost]] = SILENT
+        balises["telegram"][[index for index, (pi, _) in enumerate(self.owners) if pi.name in lost]] = SILENT
         return cast(Rows[Balise], balises)
 
 

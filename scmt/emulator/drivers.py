@@ -12,33 +12,53 @@ from ssb.constraints import Constraint
 from ssb.cycle import NO_ROOM_TO_MOVE
 from ssb.envelope import EVEN_SLOPE, Envelope, update_speeds
 from ssb.hours import DailySlowdowns, follow_clock
+from ssb.modes import Key, Phase
+from ssb.state import Halt, Onboard
 
 LOOK_AHEAD_M = 10_000.0
 LOOK_EVERY_M = 500.0
-RESPONSE_S = 1.5  # in which the careful driver means to close a gap in speed
+RESPONSE_S = 1.5  # in which a driver means to close a gap in speed
 UNDER_THE_LIMIT = 0.1  # m/s
 
 SLOPE = -2  # tags a known span as a slope; any other is a limit
+NEEDS_AUTHORITY = Halt.TRIP.value | Halt.SIGNAL_LOST.value
 _KNOWN = Constraint.LINE_SPEED.value
 
 
 class Style(IntEnum):
     CAREFUL = 0
     RECKLESS = 1
+    # These two follow a script, and press no key by themselves.
+    HANDLE = 2
+    SPEED = 3
+
+
+class Known(Record):
+    span: Span
+    until_m: float  # where the driver stops reckoning with it
 
 
 class Driver(Record):
     style: int
+    setting: float  # a script's handle, or its speed
     envelope: Envelope  # of the true line, in metres run
     daily: DailySlowdowns
     next_look_m: float
     wanted: float
+    reaction_s: float
+    waited_s: float
 
 
 @inner
-def careful_handle(
-    driver: Driver, known: Rows[Span], vehicle: Vehicle, coasting: float, permitted: float, clock_s: float
+def choose_handle(
+    driver: Driver, known: Rows[Known], vehicle: Vehicle, coasting: float, permitted: float, clock_s: float
 ) -> float:
+    if driver.style == Style.RECKLESS.value:
+        return 1.0
+    if driver.style == Style.HANDLE.value:
+        return driver.setting
+    if driver.style == Style.SPEED.value:
+        return _handle_for(driver.setting, vehicle, coasting)
     envelope, position_m = driver.envelope, vehicle.position_m
     if position_m >= driver.next_look_m:
         _look_ahead(driver, known, position_m)
@@ -47,23 +67,46 @@ def careful_handle(
     wanted = min(envelope.permitted, permitted) - UNDER_THE_LIMIT
     falling = min(wanted - driver.wanted, 0.0) / envelope.margins.cycle_s
     driver.wanted = wanted
+    following = falling if vehicle.speed > wanted + falling * RESPONSE_S else 0.0
+    return _handle_for(wanted, vehicle, following + coasting)
+
+
+@inner
+def _handle_for(wanted: float, vehicle: Vehicle, foreseen: float) -> float:
     if wanted < NO_ROOM_TO_MOVE:
         return -1.0
-    following = falling if vehicle.speed > wanted + falling * RESPONSE_S else 0.0
-    effort = (wanted - vehicle.speed) / RESPONSE_S + following + coasting
+    effort = (wanted - vehicle.speed) / RESPONSE_S + foreseen
     return min(effort / vehicle.traction, 1.0) if effort > 0 else max(effort / full_brake(vehicle), -1.0)
 
 
 @inner
-def _look_ahead(driver: Driver, known: Rows[Span], position_m: float) -> None:
+def _look_ahead(driver: Driver, known: Rows[Known], position_m: float) -> None:
     envelope = driver.envelope
     cut_spans(envelope.limits, _KNOWN, -math.inf, -math.inf)
     forget_passed(envelope.limits, position_m)
     envelope.slopes.count = 0
+    driver.next_look_m = position_m + LOOK_EVERY_M
     for index in range(len(known)):
-        span = known[index]
-        if span.end_m > position_m and span.begin_m < position_m + LOOK_AHEAD_M:
+        span, until_m = known[index].span, known[index].until_m
+        if min(span.end_m, until_m) > position_m and span.begin_m < position_m + LOOK_AHEAD_M:
             spans, tag = (envelope.slopes, EVEN_SLOPE) if span.tag == SLOPE else (envelope.limits, _KNOWN)
             add_span(spans, span.begin_m, span.end_m, span.value, tag, span.slack_m)
+            driver.next_look_m = min(driver.next_look_m, until_m)
     envelope.stale = True
-    driver.next_look_m = position_m + LOOK_EVERY_M
+
+
+@inner
+def choose_keys(driver: Driver, onboard: Onboard, uncoded_is_near: bool) -> int:
+    """Both the careful and the reckless driver answer the cab. Neither goes on where someone must allow it."""
+    if driver.style > Style.RECKLESS.value:
+        return 0
+    keys = Key.RF.value if onboard.may_release and not onboard.halt & NEEDS_AUTHORITY else 0
+    if onboard.pickup.awaits_ric or onboard.faults.showing:
+        driver.waited_s += onboard.envelope.margins.cycle_s
+        if driver.waited_s >= driver.reaction_s:
+            keys, driver.waited_s = keys | Key.RIC.value, 0.0
+    if uncoded_is_near and onboard.modes.pre_s < onboard.modes.pre_lasts_s / 2:
+        keys |= Key.PRE.value
+    if onboard.modes.phase == Phase.ATTESA.value:
+        keys |= Key.DATI.value
+    return keys & ~(onboard.held_keys & ~Key.RF.value)  # a key must come up before it acts again

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from enum import StrEnum
 from functools import lru_cache
 from typing import Any, cast
@@ -11,23 +11,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from braking.records import Rows, copy_of, dtype_of
-from braking.spans import Span
 from railway.rules import Rules
-from railway.slowdown import Approach
 from railway.text import Text
 from railway.train import Train
+from scmt.emulator.air_gap import Rail, Sensors
 from scmt.emulator.course import Course
-from scmt.emulator.drivers import Style
+from scmt.emulator.drivers import Known, Style
 from scmt.emulator.kernel import Motion, Sample, Stop, advance, run_in
-from scmt.emulator.route_knowledge import teach
 from scmt.emulator.vehicle import new_vehicle
-from ssb.state import new_onboard
+from ssb.state import Inputs, new_onboard
 from telegrams.payload import PIName
 
 Trace = NDArray[Any]  # of Sample
 
-_CHUNK_CYCLES = 8192
+CHUNK_CYCLES = 8192
 _JUST_UNDER = 1e-6  # m/s
+_NO_LOG = Inputs.array(0)
 
 
 class OdometryError(StrEnum):
@@ -52,15 +51,16 @@ def _blank(train: Train, rules: Rules, worst_case: bool, odometry: OdometryError
     motion = Motion.new(
         onboard=new_onboard(train, rules),
         vehicle=new_vehicle(train, rules, worst_case),
-        odometer_scale=1 + sign * rules.odometry_percent / 100,
-        balise_offset_m=-sign * rules.odometry_fixed_m,
+        sensors=Sensors.new(
+            odometer_scale=1 + sign * rules.odometry_percent / 100, balise_offset_m=-sign * rules.odometry_fixed_m
+        ),
     )
-    motion.driver.style = Style.RECKLESS
+    motion.driver.style, motion.driver.reaction_s = Style.RECKLESS, rules.driver_reaction_s
     return motion
 
 
 class Journey:
-    """The train stands at `start_m`, already supervised. Its driver is reckless unless `drive_carefully` is called."""
+    """The train stands at `start_m`, with a reckless driver, and with no code in the rails, until it is told else."""
 
     def __init__(
         self,
@@ -75,43 +75,37 @@ class Journey:
         odometry: OdometryError = OdometryError.NONE,
         worst_case: bool = False,
     ) -> None:
-        self.course, self.train, self.rules = course, train, rules
-        self.balises = course.balises(lost)
-        self._known = Span.array(0)
-        self._chunks: list[Trace] = []
+        self.course = course
+        self.balises, self.rails, self.known = course.balises(lost), Rail.array(0), Known.array(0)
+        self._samples, self.rows = np.empty(CHUNK_CYCLES, dtype_of(Sample)), 0
         self.motion = motion = copy_of(_blank(train, rules, worst_case, odometry))
-        motion.origin_m, motion.end_m, motion.midnight_s = course.begin_m, end_m, clock_s
-        motion.vehicle.position_m = start_m
-        run_in(motion, self.balises, course.library.records)
+        motion.sensors.origin_m, motion.end_m, motion.midnight_s = course.begin_m, end_m, clock_s
+        motion.vehicle.position_m = motion.sensors.position_m = start_m
 
-    def drive_carefully(self, approaches: Iterable[Approach]) -> None:
-        driver = self.motion.driver
-        driver.style = Style.CAREFUL
-        driver.envelope = new_onboard(self.train, self.rules).envelope
-        driver.next_look_m = -np.inf
-        self._known = teach(driver, self.course.path, approaches, self.train, self.rules)
-
-    def set_speed(self, speed: float) -> None:
-        self.motion.vehicle.speed = speed
+    def run_in(self, log: Rows[Inputs] = _NO_LOG) -> int:
+        """Make the train supervised, as if it had come from behind."""
+        return run_in(self.motion, self.balises, self.rails, self.course.library.records, log)
 
     def set_highest_speed(self) -> None:
         """The highest at which the onboard side leaves the brake released."""
-        self.set_speed(max(self.motion.onboard.envelope.intervention - _JUST_UNDER, 0.0))
+        self.motion.vehicle.speed = max(self.motion.onboard.envelope.intervention - _JUST_UNDER, 0.0)
 
-    def _advance(self) -> Stop:
-        chunk = np.empty(_CHUNK_CYCLES, dtype_of(Sample))
-        course = self.course
-        rows = advance(
-            self.motion, self.balises, course.ground, self._known, course.library.records, cast(Rows[Sample], chunk)
+    def advance(self, cycles: int) -> Stop:
+        if self.rows + cycles > len(self._samples):
+            grown = np.empty(2 * (self.rows + cycles), self._samples.dtype)
+            grown.view(np.uint8)[: self.trace.nbytes] = self.trace.view(np.uint8)
+            self._samples = grown
+        course, room = self.course, cast(Rows[Sample], self._samples[self.rows : self.rows + cycles])
+        self.rows += advance(
+            self.motion, self.balises, self.rails, course.ground, self.known, course.library.records, room
         )
-        self._chunks.append(chunk[:rows])
         return Stop(self.motion.stop)
 
     def finish(self) -> Stop:
-        while (stop := self._advance()) is Stop.PAUSED:
+        while (stop := self.advance(CHUNK_CYCLES)) is Stop.PAUSED:
             pass
         return stop
 
     @property
     def trace(self) -> Trace:
-        return self._chunks[0] if len(self._chunks) == 1 else np.concatenate(self._chunks)
+        return self._samples[: self.rows]

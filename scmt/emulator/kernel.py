@@ -5,21 +5,19 @@ from __future__ import annotations
 from enum import IntEnum
 
 from braking.records import Record, Rows, compiled, inner
-from braking.spans import Span
-from scmt.emulator.drivers import Driver, Style, careful_handle
+from scmt.emulator.air_gap import Balise, Rail, Sensors, code_ends_before, sense
+from scmt.emulator.drivers import NEEDS_AUTHORITY, Driver, Known, Style, choose_handle, choose_keys
 from scmt.emulator.vehicle import Slope, Vehicle, coasting_deceleration, move
 from ssb.cycle import cycle
 from ssb.hours import DAY_S
-from ssb.state import MAX_READINGS, Inputs, Key, Onboard
+from ssb.modes import Key
+from ssb.state import Inputs, Onboard
 from ssb.telegram import Telegram
 
-SILENT = -1  # a balise that sends nothing
 STUCK_S = 30.0  # a train that has stood for this long is not going to move by itself
-
-
-class Balise(Record):
-    run_m: float
-    telegram: int  # its index in the library, or SILENT
+NO_FAULT = -1
+_PRE_LEAD_S = 2.0
+_PRE_LEAD_M = 5.0
 
 
 class Sample(Record):
@@ -33,9 +31,14 @@ class Sample(Record):
     alert_speed: float
     intervention: float
     constraint: int
+    mode: int
+    code: int
+    halt: int
     faults: int
+    fault_shown: int  # its number, or NO_FAULT
     alert: bool
     emergency: bool
+    supero_rosso: bool
 
 
 class Stop(IntEnum):
@@ -51,89 +54,99 @@ class Motion(Record):
 
     onboard: Onboard
     inputs: Inputs
+    sensors: Sensors
     vehicle: Vehicle
     driver: Driver
-    origin_m: float  # where the odometer read zero
-    odometer_scale: float
-    balise_offset_m: float  # the fixed part of the odometry's error
-    next_balise: int
+    keys: int  # for the next cycle
     cycles: int
     midnight_s: float  # what the clock reads at time zero
     end_m: float
     stood_s: float
+    stuck_at: int  # how many cycles had been run when it was found stuck; zero until then
+    patient: bool  # it runs on even so, because something else may free it
     stop: int
 
 
 @inner
-def _sense(motion: Motion, balises: Rows[Balise], position_m: float) -> None:
-    """The inputs of a cycle: the odometer, and every balise passed since the last, in order."""
+def _supervise(
+    motion: Motion, balises: Rows[Balise], rails: Rows[Rail], library: Rows[Telegram], position_m: float, speed: float
+) -> None:
     inputs = motion.inputs
-    inputs.odometer_m = (position_m - motion.origin_m) * motion.odometer_scale
+    sense(motion.sensors, inputs, balises, rails, position_m, speed)
+    inputs.keys = motion.keys
     inputs.clock_s = motion.midnight_s + motion.cycles * motion.onboard.envelope.margins.cycle_s
     if inputs.clock_s >= DAY_S:
         inputs.clock_s %= DAY_S
-    inputs.reading_count = 0
-    while motion.next_balise < len(balises) and inputs.reading_count < MAX_READINGS:
-        balise = balises[motion.next_balise]
-        if balise.run_m > position_m:
-            break
-        motion.next_balise += 1
-        if balise.telegram != SILENT:
-            reading = inputs.readings[inputs.reading_count]
-            inputs.reading_count += 1
-            reading.telegram = balise.telegram
-            reading.odometer_m = (balise.run_m - motion.origin_m) * motion.odometer_scale + motion.balise_offset_m
+    cycle(motion.onboard, inputs, library)
 
 
 @compiled
-def run_in(motion: Motion, balises: Rows[Balise], library: Rows[Telegram]) -> None:
-    """Let the onboard side read all the balises behind the train, as if it had run in from there."""
-    start_m = motion.vehicle.position_m
-    motion.inputs.speed = 0.0
-    while motion.next_balise < len(balises) and balises[motion.next_balise].run_m <= start_m:
-        _sense(motion, balises, balises[motion.next_balise].run_m)
-        cycle(motion.onboard, motion.inputs, library)
-    _sense(motion, balises, start_m)
-    cycle(motion.onboard, motion.inputs, library)
+def run_in(motion: Motion, balises: Rows[Balise], rails: Rows[Rail], library: Rows[Telegram], log: Rows[Inputs]) -> int:
+    """Let the onboard side read all that lies behind the train, as if it had run in from there.
+
+    `log` takes as many of the cycles' inputs as it has room for. Returns the number of cycles.
+    """
+    start_m, sensors, onboard, count = motion.vehicle.position_m, motion.sensors, motion.onboard, 0
+    arrived = False
+    while not arrived or onboard.pickup.awaits_ric:
+        arrived = sensors.next_balise == len(balises) or balises[sensors.next_balise].run_m > start_m
+        position_m = start_m if arrived else balises[sensors.next_balise].run_m
+        motion.keys = Key.RIC.value if onboard.pickup.awaits_ric and not onboard.held_keys & Key.RIC.value else 0
+        motion.keys |= Key.PRE.value if code_ends_before(sensors, rails, position_m) else 0
+        _supervise(motion, balises, rails, library, position_m, 0.0)
+        if count < len(log):
+            log[count] = motion.inputs
+        count += 1
+    motion.keys = 0
+    return count
 
 
 @compiled
 def advance(
     motion: Motion,
     balises: Rows[Balise],
+    rails: Rows[Rail],
     ground: Rows[Slope],
-    known: Rows[Span],
+    known: Rows[Known],
     library: Rows[Telegram],
     trace: Rows[Sample],
 ) -> int:
     """Run until the train arrives or is stuck, or the trace is full. Returns the number of cycles run."""
-    onboard, inputs, vehicle, driver = motion.onboard, motion.inputs, motion.vehicle, motion.driver
+    onboard, vehicle, driver = motion.onboard, motion.vehicle, motion.driver
     step_s = onboard.envelope.margins.cycle_s
     motion.stop = Stop.PAUSED.value
     for row in range(len(trace)):
-        _sense(motion, balises, vehicle.position_m)
-        inputs.speed = vehicle.speed
-        cycle(onboard, inputs, library)
+        _supervise(motion, balises, rails, library, vehicle.position_m, vehicle.speed)
         _record(trace[row], motion, step_s)
         motion.cycles += 1
         motion.stood_s = 0.0 if vehicle.speed > 0 else motion.stood_s + step_s
-        if vehicle.position_m >= motion.end_m or motion.stood_s > STUCK_S:
+        if motion.stood_s and not motion.stuck_at and _is_stuck(motion):
+            motion.stuck_at = motion.cycles
+        if vehicle.position_m >= motion.end_m or (motion.stuck_at and not motion.patient):
             motion.stop = Stop.STUCK.value if vehicle.position_m < motion.end_m else Stop.ARRIVED.value
             return row + 1
 
         coasting = coasting_deceleration(vehicle, ground)
-        handle = 1.0
-        if driver.style == Style.CAREFUL:
-            handle = careful_handle(driver, known, vehicle, coasting, onboard.envelope.permitted, inputs.clock_s)
-        inputs.keys = Key.RF.value if onboard.may_release else 0
-        move(vehicle, coasting, handle, onboard.alert, onboard.emergency, step_s)
+        handle = choose_handle(driver, known, vehicle, coasting, onboard.envelope.permitted, motion.inputs.clock_s)
+        soon_m = vehicle.position_m + vehicle.speed * _PRE_LEAD_S + _PRE_LEAD_M
+        motion.keys = choose_keys(driver, onboard, code_ends_before(motion.sensors, rails, soon_m))
+        move(vehicle, coasting, handle, onboard.traction_cut, onboard.emergency, step_s)
     return len(trace)
 
 
 @inner
+def _is_stuck(motion: Motion) -> bool:
+    faults, unscripted = motion.onboard.faults, motion.driver.style <= Style.RECKLESS.value
+    awaits_authority = motion.onboard.halt & NEEDS_AUTHORITY != 0 and faults.acknowledged == faults.count
+    return motion.stood_s > STUCK_S or (unscripted and awaits_authority)
+
+
+@inner
 def _record(sample: Sample, motion: Motion, step_s: float) -> None:
-    onboard, envelope = motion.onboard, motion.onboard.envelope
+    onboard, envelope, faults = motion.onboard, motion.onboard.envelope, motion.onboard.faults
     sample.time_s, sample.run_m, sample.speed = motion.cycles * step_s, motion.vehicle.position_m, motion.vehicle.speed
     sample.limit, sample.permitted, sample.constraint = envelope.limit, envelope.permitted, envelope.constraint
     sample.alert_speed, sample.intervention = envelope.alert, envelope.intervention
-    sample.alert, sample.emergency, sample.faults = onboard.alert, onboard.emergency, onboard.faults.count
+    sample.alert, sample.emergency, sample.halt = onboard.alert, onboard.emergency, onboard.halt
+    sample.mode, sample.code, sample.supero_rosso = onboard.mode, onboard.pickup.code, onboard.modes.supero_rosso_s > 0
+    sample.faults, sample.fault_shown = faults.count, faults.acknowledged if faults.showing else NO_FAULT

@@ -1,77 +1,51 @@
-"""What came of a run: its trace, and the events and messages read from it."""
+"""What came of a run."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railway.km import Km
-from railway.slowdown import Approach
-from railway.text import Language, Text, say
+from railway.codes import LABELS
+from railway.signals import Aspect
+from railway.text import Language, Text, joined, say
 from railway.units import KMH_PER_MS, to_kmh
 from scmt.emulator.course import CodedPI
-from scmt.emulator.journey import Journey, Trace
-from scmt.emulator.kernel import Stop
-from scmt.emulator.route_knowledge import braking_speeds
-from scmt.emulator.scenario import Scenario
-from ssb.constraints import Constraint
-from ssb.faults import MAX_FAULTS
-from ssb.telegram import pi_name
-from telegrams.payload import PIName
+from scmt.emulator.events import Event, events_of
+from scmt.emulator.expectations import Verdict, judge_expectation
+from scmt.emulator.journey import Trace
+from scmt.emulator.messages import messages_of
+from scmt.emulator.runner import Runner
+from scmt.emulator.scenario import Scenario, Service
+from ssb.cab import CONSTRAINT_NAMES
+from ssb.modes import MODE_NAMES
 
-EVENT_NAMES = {
-    "alert": Text("alert and traction cut", "allarme e taglio trazione"),
-    "emergency_brake": Text("emergency brake", "frenatura d'urgenza"),
-    "brake_released": Text("brake released", "freno riarmato"),
-    "pi_lost": Text("PI lost", "PI perso"),
-    "standstill": Text("standstill", "treno fermo"),
-}
+Columns = dict[str, NDArray[Any]]
 
 
-@dataclass(frozen=True)
-class Event:
-    kind: str
+class Alarm(NamedTuple):
     time_s: float
-    km: Km
-    kmh: float
-    pi: PIName | None = None
-
-    def to_json(self) -> dict[str, Any]:
-        about = {"pi": str(self.pi)} if self.pi else {}
-        return {
-            "kind": self.kind,
-            "time_s": round(self.time_s, 3),
-            "km": str(self.km),
-            "kmh": round(self.kmh, 2),
-        } | about
+    text: Text
 
 
 @dataclass(frozen=True)
-class RunResult:
-    scenario: Scenario
-    approaches: list[Approach]  # the slowdowns on its way
+class TrainRun:
+    service: Service
     pis: list[tuple[float, CodedPI]]  # those that face it, by metres along the path
     samples: Trace
     events: list[Event]
-    messages: list[Text]
-
-    @property
-    def time_s(self) -> float:
-        return float(self.samples["time_s"][-1])
 
     @cached_property
-    def trace(self) -> dict[str, NDArray[Any]]:
+    def trace(self) -> Columns:
         """The columns of the trace file, a row a cycle."""
-        samples, path = self.samples, self.scenario.path
-        names = np.array([constraint.name.lower() for constraint in Constraint] + ["several"])
+        samples, path = self.samples, self.service.path
         return {
             "time_s": samples["time_s"],
-            "run_m": samples["run_m"] - self.scenario.start_m,
+            "run_m": samples["run_m"] - self.service.start_m,
             "km": np.array([str(path.km(run_m)) for run_m in samples["run_m"].tolist()]),
             "kmh": samples["speed"] * KMH_PER_MS,
             "limit_kmh": samples["limit"] * KMH_PER_MS,
@@ -80,68 +54,86 @@ class RunResult:
             "alert": samples["alert"].astype(int),
             "alert_kmh": samples["alert_speed"] * KMH_PER_MS,
             "intervention_kmh": samples["intervention"] * KMH_PER_MS,
-            "constraint": names[samples["constraint"]],
+            "constraint": np.array(CONSTRAINT_NAMES)[samples["constraint"]],
+            "mode": np.array(MODE_NAMES)[samples["mode"]],
+            "code": np.array(LABELS)[samples["code"]],
         }
+
+    def to_json(self) -> dict[str, Any]:
+        last = self.samples[-1]
+        end = {"km": str(self.service.path.km(last["run_m"])), "kmh": round(to_kmh(last["speed"]), 2)}
+        return {"name": self.service.name, "time_s": round(float(last["time_s"]), 3), "end": end}
+
+
+@dataclass(frozen=True)
+class RunResult:
+    scenario: Scenario
+    trains: list[TrainRun]  # those that came onto the line; the scenario's own is the first
+    aspects: Mapping[str, Sequence[tuple[float, Aspect]]]  # each signal's, from each time on
+    alarms: list[Alarm]
+    messages: list[Text]
+
+    @property
+    def time_s(self) -> float:
+        return max(float(train.samples["time_s"][-1]) for train in self.trains)
+
+    @property
+    def trace(self) -> Columns:
+        return self.trains[0].trace
+
+    @property
+    def traces(self) -> dict[str, Columns]:
+        return {train.service.name: train.trace for train in self.trains}
+
+    @cached_property
+    def events(self) -> list[Event]:
+        return sorted((event for train in self.trains for event in train.events), key=lambda event: event.time_s)
+
+    @cached_property
+    def verdicts(self) -> list[Verdict]:
+        samples = {train.service.name: train.samples for train in self.trains}
+        services = {service.name: service for service in self.scenario.services}
+        return [
+            judge_expectation(wanted, services[wanted.train], samples.get(wanted.train), self.events, self.messages)
+            for wanted in self.scenario.expectations
+        ]
+
+    @property
+    def as_expected(self) -> bool:
+        return all(verdict.met for verdict in self.verdicts)
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
-        last = self.samples[-1]
+        trains = [train.to_json() for train in self.trains]
         return {
             "time_s": round(self.time_s, 3),
-            "end": {"km": str(self.scenario.path.km(last["run_m"])), "kmh": round(to_kmh(last["speed"]), 2)},
+            "end": trains[0]["end"],
             "events": [event.to_json() for event in self.events],
             "messages": [message.to(lang) for message in self.messages],
+            "trains": trains,
+            "alarms": [{"time_s": alarm.time_s, "message": alarm.text.to(lang)} for alarm in self.alarms],
+            "expectations": [verdict.to_json(lang) for verdict in self.verdicts],
         }
 
 
-def result_of(scenario: Scenario, approaches: list[Approach], journey: Journey, stop: Stop) -> RunResult:
-    samples = journey.trace
+def result_of(
+    scenario: Scenario, runners: Sequence[Runner], collided: tuple[Runner, Runner] | None, finished: bool
+) -> RunResult:
+    trains, messages = [], list(scenario.notes)
+    for runner in runners:
+        events = events_of(runner, collided[1] if collided and collided[0] is runner else None)
+        trains.append(TrainRun(runner.service, runner.journey.course.facing, runner.journey.trace, events))
+        stuck = finished and not (runner.arrived or collided)
+        prefix = [runner.service.name] if len(scenario.services) > 1 else []
+        messages += (joined([*prefix, text], ": ") for text in messages_of(runner, events, scenario.rules, stuck))
+    for service in scenario.services:
+        if all(train.service is not service for train in trains):
+            messages.append(
+                say("{name}: never came onto the line.", "{name}: non è mai entrato in linea.", name=service.name)
+            )
 
-    def event(kind: str, row: int, pi: PIName | None = None) -> Event:
-        time_s, run_m, speed = (float(samples[name][row]) for name in ("time_s", "run_m", "speed"))
-        return Event(kind, time_s, scenario.path.km(run_m), to_kmh(speed), pi)
-
-    events = [
-        *(event("alert", row) for row in _rises(samples["alert"], True)),
-        *(event("emergency_brake", row) for row in _rises(samples["emergency"], True)),
-        *(event("brake_released", row) for row in _rises(~samples["emergency"], False)),
-        *(event("standstill", row) for row in _rises(samples["speed"] == 0, False)),
-        *(event("pi_lost", row, pi) for row, pi in _noticed_losses(journey)),
-    ]
-    events.sort(key=lambda event: event.time_s)
-    messages = list(_messages(scenario, samples, stop))
-    return RunResult(scenario, approaches, journey.course.facing, samples, events, messages)
-
-
-def _rises(flags: NDArray[np.bool_], from_the_start: bool) -> list[int]:
-    return np.flatnonzero(np.diff(flags.astype(int), prepend=0 if from_the_start else 1) == 1).tolist()
-
-
-def _noticed_losses(journey: Journey) -> Iterator[tuple[int, PIName | None]]:
-    faults, counts = journey.motion.onboard.faults, journey.trace["faults"]
-    for number in range(faults.count):
-        pi = pi_name(int(faults.rows[number % MAX_FAULTS].pi)) if number >= faults.count - MAX_FAULTS else None
-        yield int(np.searchsorted(counts, number + 1)), pi
-
-
-def _messages(scenario: Scenario, samples: Trace, stop: Stop) -> Iterator[Text]:
-    path, train = scenario.path, scenario.train
-    yield from scenario.notes
-    if any(leg.track.signals for leg in path.legs):
-        yield Text(
-            "Signals are taken to be clear, and are not supervised.",
-            "I segnali sono considerati a via libera, e non sono controllati.",
-        )
-    allowed = braking_speeds(path, train, scenario.rules).between(scenario.start_m - train.length_m, scenario.end_m)
-    barred_m = next((run_m for run_m, speed in allowed if speed == 0), None)
-    if barred_m is not None:
-        yield say(
-            "The train is not admitted from km {km}: it cannot stop within the signal distance on that descent.",
-            "Il treno non è ammesso dal km {km}: su quella discesa non può fermarsi entro la distanza dei segnali.",
-            km=path.km(barred_m),
-        )
-    if stop is Stop.STUCK:
-        yield say(
-            "The train stands at km {km} and cannot go on.",
-            "Il treno è fermo al km {km} e non può proseguire.",
-            km=path.km(samples["run_m"][-1]),
-        )
+    ended_s = max(train.samples["time_s"][-1] for train in trains)
+    alarms = sorted(Alarm(fault.from_s, fault.alarm) for fault in scenario.faults if fault.alarm)
+    alarms = [alarm for alarm in dict.fromkeys(alarms) if alarm.time_s <= ended_s]
+    messages += (say("Trackside alarm: {what}.", "Allarme di terra: {what}.", what=alarm.text) for alarm in alarms)
+    aspects = {name: list(changes) for runner in runners for name, changes in runner.wayside.history.items()}
+    return RunResult(scenario, trains, aspects, alarms, messages)

@@ -1,25 +1,33 @@
-"""The true limits along a path, as a careful driver knows them from the timetable, the forms and the signs."""
+"""The true limits along a path, as a careful driver knows them from the timetable, the forms, signs and signals."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
+from itertools import pairwise
 
 from braking.brakes import allowed_speed, slope_of
-from braking.records import Rows
 from braking.spans import Span
+from railway.codes import meanings
 from railway.grades import braking_stretches
 from railway.path import Path
 from railway.profile import Profile
 from railway.rules import Rules
+from railway.signals import AT_STOP, CLEAR, Shown, Signal
 from railway.slowdown import Approach
 from railway.train import Train
 from railway.units import to_ms
-from scmt.emulator.drivers import SLOPE, Driver
+from scmt.emulator.drivers import SLOPE, Known
+from scmt.emulator.journey import Journey
+from scmt.emulator.scenario import Scenario, Service
+from scmt.emulator.wayside import Wayside
 from ssb.constraints import Constraint
 from ssb.hours import MAX_DAILY, Daily
+from ssb.state import new_onboard
 from ssb.train_data import brakes_of
+from sst.encoder import route_length_m
+from sst.line_pis import LinePI
 
 
 @lru_cache(maxsize=256)  # a check asks again for every slowdown on the path
@@ -42,37 +50,88 @@ def braking_speeds(path: Path, train: Train, rules: Rules) -> Profile[float]:
     return stretches.map(speeds.__getitem__)
 
 
-def teach(driver: Driver, path: Path, approaches: Iterable[Approach], train: Train, rules: Rules) -> Rows[Span]:
-    """Give the driver the slowdowns that have hours, and return all else that there is to know, nearest first."""
-    margin_m = rules.driver_margin_m
+class Knowledge:
+    """A careful driver sees every aspect ahead, and foresees what each PI and code will tell the onboard side."""
 
-    def span(begin_m: float, end_m: float, value: float, tag: int) -> Span:
-        return Span.new(begin_m=begin_m - margin_m, end_m=end_m, value=value, tag=tag, slack_m=2 * margin_m)
+    def __init__(self, journey: Journey, wayside: Wayside, scenario: Scenario, service: Service) -> None:
+        self._journey, self._wayside, self._train, self._rules = journey, wayside, service.train, scenario.rules
+        self._driver = journey.motion.driver
+        self._driver.envelope = new_onboard(self._train, self._rules).envelope
+        self._fixed = [*self._line(service.path), *self._slowdowns(scenario.approaches(service.path))]
+        self._by_signal: dict[str, list[Known]] = {}
 
-    def spans_of(profile: Profile[float], tag: int, beyond_m: float) -> Iterator[Span]:
-        edges_m = [-math.inf, *profile.places_m[1:], math.inf]
-        for begin_m, end_m, value in zip(edges_m, edges_m[1:], profile.values, strict=False):
-            yield span(begin_m, end_m + train.length_m + beyond_m, value, tag)
+    def see(self, shown: Mapping[str, Shown], head_m: float) -> None:
+        """What was seen of a signal that is now behind the train stays as it was."""
+        for (run_m, signal), (next_m, _) in pairwise([*self._wayside.codes.mains, (math.inf, None)]):
+            if signal and run_m >= head_m:
+                self._by_signal[signal.id] = list(self._signal(run_m, signal, next_m, shown[signal.id].kmh))
+        at_signals = (row for rows in self._by_signal.values() for row in rows)
+        known = [*self._fixed, *at_signals, *self._told_by_pis(shown, head_m), *self._told_by_codes(shown)]
+        self._journey.known = Known.array(len(known))
+        for index, row in enumerate(sorted(known, key=lambda row: row.span.begin_m)):
+            self._journey.known[index] = row
+        self._driver.next_look_m = -math.inf
 
-    brakes = driver.envelope.brakes
-    known = [
-        *spans_of(path.speeds.map(lambda speeds: to_ms(speeds.of(train.rank))), Constraint.LINE_SPEED, 0),
-        *spans_of(braking_speeds(path, train, rules), Constraint.BRAKING, 0),
-        *spans_of(path.gradients.map(lambda permille: slope_of(brakes, float(permille))), SLOPE, margin_m),
-    ]
-    for approach in approaches:
-        slowdown = approach.slowdown
-        held = span(
-            approach.start_m, approach.cleared_m(train.length_m), to_ms(slowdown.kmh), Constraint.DAILY_SLOWDOWN
-        )
-        if slowdown.daily and driver.daily.count < MAX_DAILY:
-            from_s, to_s = slowdown.daily.from_minute * 60, slowdown.daily.to_minute * 60
-            driver.daily.rows[driver.daily.count] = Daily.new(span=held, from_s=from_s, to_s=to_s)
-            driver.daily.count += 1
-        else:
-            known.append(held)
+    def _known(self, begin_m: float, end_m: float, value: float, tag: int = 0, until_m: float = math.inf) -> Known:
+        margin_m = self._rules.driver_margin_m
+        span = Span.new(begin_m=begin_m - margin_m, end_m=end_m, value=value, tag=tag, slack_m=2 * margin_m)
+        return Known.new(span=span, until_m=until_m)
 
-    rows = Span.array(len(known))
-    for index, row in enumerate(sorted(known, key=lambda row: row.begin_m)):
-        rows[index] = row
-    return rows
+    def _line(self, path: Path) -> Iterator[Known]:
+        train, brakes = self._train, self._driver.envelope.brakes
+        for profile, tag, beyond_m in (
+            (path.speeds.map(lambda speeds: to_ms(speeds.of(train.rank))), 0, 0.0),
+            (braking_speeds(path, train, self._rules), 0, 0.0),
+            (
+                path.gradients.map(lambda permille: slope_of(brakes, float(permille))),
+                SLOPE,
+                self._rules.driver_margin_m,
+            ),
+        ):
+            edges_m = [-math.inf, *profile.places_m[1:], math.inf]
+            for begin_m, end_m, value in zip(edges_m, edges_m[1:], profile.values, strict=False):
+                yield self._known(begin_m, end_m + train.length_m + beyond_m, value, tag)
+
+    def _slowdowns(self, approaches: Iterable[Approach]) -> Iterator[Known]:
+        """Those that have hours go straight to the driver, who follows the clock."""
+        daily = self._driver.daily
+        for approach in approaches:
+            slowdown, cleared_m = approach.slowdown, approach.cleared_m(self._train.length_m)
+            held = self._known(approach.start_m, cleared_m, to_ms(slowdown.kmh), Constraint.DAILY_SLOWDOWN)
+            if slowdown.daily and daily.count < MAX_DAILY:
+                from_s, to_s = slowdown.daily.from_minute * 60, slowdown.daily.to_minute * 60
+                daily.rows[daily.count] = Daily.new(span=held.span, from_s=from_s, to_s=to_s)
+                daily.count += 1
+            else:
+                yield held
+
+    def _signal(self, run_m: float, signal: Signal, next_m: float, kmh: float) -> Iterator[Known]:
+        if kmh == AT_STOP:
+            stop = Span.new(begin_m=run_m - self._rules.driver_stop_margin_m, end_m=run_m)
+            yield Known.new(span=stop, until_m=math.inf)
+            yield self._vril(run_m, signal, math.inf)
+        elif kmh != CLEAR:
+            length_m = route_length_m(signal, next_m - run_m, self._rules) + self._train.length_m
+            yield self._known(run_m, run_m + length_m, to_ms(kmh))
+
+    def _vril(self, run_m: float, signal: Signal, until_m: float) -> Known:
+        return self._known(run_m, run_m, to_ms(signal.vril_kmh or self._rules.vril_kmh), until_m=until_m)
+
+    def _told_by_pis(self, shown: Mapping[str, Shown], head_m: float) -> Iterator[Known]:
+        """Where a PI will tell of a stop that is none, until the onboard side has taken it over."""
+        for run_m, pi in self._journey.course.facing:
+            if isinstance(pi, LinePI) and pi.encoder and run_m + self._rules.pi_spacing_m >= head_m:
+                for site, kmh in zip(pi.encoder.signals, pi.encoder.told(shown), strict=True):
+                    if site.signal and kmh < shown[site.signal.id].kmh:
+                        yield self._vril(site.run_m, site.signal, run_m + self._rules.pi_spacing_m)
+
+    def _told_by_codes(self, shown: Mapping[str, Shown]) -> Iterator[Known]:
+        codes, meaning_of = self._wayside.codes, meanings(self._rules)
+        first_phase = self._wayside.path.legs[0].track.first_phase
+        for circuit, end_m in zip(codes.circuits, [*(c.begin_m for c in codes.circuits[1:]), math.inf], strict=True):
+            meaning = meaning_of[codes.code(circuit, shown)]
+            if meaning.ceiling_kmh < self._train.max_kmh:
+                yield self._known(circuit.begin_m, end_m, to_ms(meaning.ceiling_kmh))
+            spoken_of = circuit.section + meaning.clear
+            if first_phase and meaning.then_kmh is not None and spoken_of < len(codes.mains):
+                yield self._vril(*codes.mains[spoken_of], circuit.begin_m + self._rules.pi_spacing_m)

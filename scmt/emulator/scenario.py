@@ -2,19 +2,62 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path as FileName
+from typing import NamedTuple
 
 from railway.line import Line
 from railway.path import Path
 from railway.rules import Rules
-from railway.slowdown import Slowdown
+from railway.signals import Order
+from railway.slowdown import Approach, Slowdown
 from railway.text import Text
 from railway.train import Train
+from scmt.emulator.drivers import Style
 from scmt.emulator.journey import OdometryError
+from ssb.modes import Phase
+from sst.faults import Fault
+from sst.line_pis import LinePI
 from sst.slowdown_pi import SlowdownPI
-from telegrams.payload import PIName
+
+
+class Action(NamedTuple):
+    """One line of a driver's script."""
+
+    at_s: float
+    style: Style | None  # None leaves the driving as it is
+    setting: float = 0.0
+    keys: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Service:
+    """One train, its way and its driver."""
+
+    name: str
+    train: Train
+    path: Path
+    start_m: float
+    end_m: float
+    start_s: float
+    start_kmh: float
+    phase: Phase
+    script: tuple[Action, ...]
+    odometry: OdometryError
+    worst_case: bool
+    slips: tuple[tuple[float, float, float], ...] = ()  # from, to, and the share by which the wheel turns too fast
+    brake_share: float = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Expectation:
+    kind: str
+    subject: str  # a signal, an event's kind, a mode or some words
+    train: str
+    max_kmh: float | None = None
+    between_m: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,16 +65,15 @@ class Scenario:
     line: Line
     rules: Rules
     slowdowns: tuple[Slowdown, ...]
-    pis: tuple[SlowdownPI, ...]
-    train: Train
-    path: Path
-    start_m: float
-    end_m: float
+    pis: tuple[SlowdownPI, ...]  # with their telegrams
+    line_pis: tuple[LinePI, ...]
+    services: tuple[Service, ...]
     start_time: datetime | None
-    start_kmh: float
-    careful: bool  # the driver; reckless otherwise
-    lost: frozenset[PIName]
-    odometry: OdometryError
-    worst_case: bool
+    orders: tuple[tuple[float, Mapping[str, Order]], ...] = ()  # by time
+    faults: tuple[Fault, ...] = ()
+    expectations: tuple[Expectation, ...] = ()
     files: tuple[FileName, ...] = ()  # that it was read from
     notes: tuple[Text, ...] = ()  # what the run should say of how it was set up
+
+    def approaches(self, path: Path) -> list[Approach]:
+        return [approach for slowdown in self.slowdowns for approach in slowdown.approaches if approach.path == path]

@@ -88,7 +88,7 @@ def full_brake(vehicle: Vehicle) -> float:
 def move(vehicle: Vehicle, coasting: float, handle: float, traction_cut: bool, emergency: bool, step_s: float) -> None:
     """`handle` goes from -1, full brake, to 1, full traction. A train at a stand does not roll back."""
     acceleration = -coasting
-    if handle > 0 and not (traction_cut or emergency):
+    if handle > 0 and not traction_cut:
         acceleration += handle * vehicle.traction
     if handle < 0 or vehicle.service > 0:
         most = step_s / vehicle.service_build_up_s

@@ -13,13 +13,16 @@ from railway.km import SAME_PLACE_M, Chainage, Direction, Heading, Km, Stretch
 from railway.line import Line
 from railway.profile import Profile
 from railway.rules import Rules
+from railway.signals import Signal, SignalKind
 from railway.text import Invalid, Text, say
-from railway.track import Block, Place, RankSpeeds, Signal, SignalKind, Track
+from railway.track import Block, Place, RankSpeeds, Track
 from railway.train import Rank
 from scmt.formats.document import read_yaml
 from scmt.formats.files import FilePath
+from scmt.formats.line_pi_entries import PIEntry, require_signal_pis_stay
 from scmt.formats.schema import (
     Facing,
+    Flag,
     Model,
     Name,
     OnTrack,
@@ -110,12 +113,32 @@ class SignalEntry(Step):
     facing: Facing
     kind: Annotated[SignalKind, one_of(SignalKind)]
     vril: Annotated[int, one_of([30, 10])] | None = None
+    name: Name | None = None
+    route_m: Annotated[float, number(10, 30_000, "m")] | None = None
+    infill_m: Annotated[float, number(50, 5000, "m")] | None = None
+    coded: Flag = True
 
     @model_validator(mode="after")
-    def _faces_one_way(self, info: ValidationInfo) -> Self:
+    def _makes_sense(self, info: ValidationInfo) -> Self:
         if chainage := scope_of(info).chainage:
             chainage.heading(self.facing, self.km)
+        barred = {SignalKind.DISTANT: {"route_m", "infill_m", "coded"}, SignalKind.BLOCK: {"route_m"}}
+        if given := sorted(self.model_fields_set & barred.get(self.kind, set())):
+            raise Invalid(
+                say(
+                    "a {kind} signal has no {key}; give it to a main signal",
+                    "un segnale {kind} non ha {key}; indicarlo per un segnale main",
+                    kind=self.kind.text,
+                    key=given[0],
+                )
+            )
         return self
+
+    def signal(self, chainage: Chainage) -> Signal:
+        facing = chainage.heading(self.facing, self.km)
+        return Signal(
+            self.id, self.km, facing, self.kind, self.vril, self.name, self.route_m, self.infill_m, self.coded
+        )
 
 
 def _chainage(entries: Sequence[StretchEntry]) -> Chainage:
@@ -136,11 +159,23 @@ class TrackEntry(OnTrack):
     block: Annotated[Block, one_of(Block)] | None = None
     signal_distance_m: Annotated[float, number(100, 10_000, "m")] | None = None
     signals: list[SignalEntry] = []
+    first_phase: Flag = False
+    pis: list[PIEntry] = []
 
     @field_validator("km")
     @classmethod
     def _set_chainage(cls, entries: list[StretchEntry], info: ValidationInfo) -> Any:
         scope_of(info).chainage = _chainage(entries)
+        return entries
+
+    @field_validator("pis")
+    @classmethod
+    def _changes_agree(cls, entries: list[PIEntry], info: ValidationInfo) -> Any:
+        require_distinct(filter(None, (entry.pi for entry in entries)), Text("changed PIs", "PI modificati"))
+        if chainage := scope_of(info).chainage:
+            signals = [entry.signal(chainage) for entry in info.data.get("signals", [])]
+            changes = [entry.change(chainage) for entry in entries]
+            require_signal_pis_stay(changes, signals)
         return entries
 
     @field_validator("speeds", "gradients", "grades")
@@ -180,10 +215,9 @@ class TrackEntry(OnTrack):
             grades={heading: self._grades(chainage, heading) for heading in Heading if self.grades},
             block=self.block,
             signal_distance_m=self.signal_distance_m,
-            signals=tuple(
-                Signal(entry.id, entry.km, chainage.heading(entry.facing, entry.km), entry.kind, entry.vril)
-                for entry in self.signals
-            ),
+            signals=tuple(entry.signal(chainage) for entry in self.signals),
+            first_phase=self.first_phase,
+            pi_changes=tuple(entry.change(chainage) for entry in self.pis),
         )
 
     def _grades(self, chainage: Chainage, heading: Heading) -> Profile[str]:
@@ -202,6 +236,8 @@ class LineFile(Model):
     def _distinct(cls, tracks: list[TrackEntry]) -> Any:
         require_distinct((track.id for track in tracks), Text("tracks", "binari"))
         require_distinct((signal.id for track in tracks for signal in track.signals), Text("signals", "segnali"))
+        numbers = (str(entry.number) for track in tracks for entry in track.pis if entry.number)
+        require_distinct(numbers, Text("PIs", "PI"))
         return tracks
 
 

@@ -60,6 +60,7 @@ class Row(OnTrack):
     head_only: Flag = False
     telegram_1: Annotated[bytes, parsed(read_balise)] | None = None
     telegram_2: Annotated[bytes, parsed(read_balise)] | None = None
+    speed_reduction: Flag = False
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -87,6 +88,7 @@ class Row(OnTrack):
             length_m=self.length_m,
             head_only=self.head_only,
             daily=None if hours[0] is None or hours[1] is None else DailyHours(hours[0], hours[1]),
+            speed_reduction=self.speed_reduction,
             telegrams=tuple(filter(None, (self.telegram_1, self.telegram_2))),
         )
 
@@ -113,7 +115,8 @@ def read_pis(path: FilePath, line: Line | None) -> tuple[SlowdownPI, ...]:
 
 def _misspelt_columns(document: Document, header: list[str]) -> Iterator[Problem]:
     """If `telegram1` were passed over as the user's own column, the real telegrams would go unchecked."""
-    absent = [name for name in COLUMNS if name not in header]
+    # Missing speed_reduction changes only a limit's name, so a column that merely looks like it is the user's own.
+    absent = [name for name in COLUMNS if name not in (*header, "speed_reduction")]
     for name in header:
         if name not in COLUMNS and get_close_matches(name, absent, 1, cutoff=0.7):
             yield document.problem((name,), unknown_key(name, absent))
@@ -139,6 +142,7 @@ def pi_table_text(pis: Iterable[SlowdownPI]) -> str:
                 *hours,
                 "yes" if pi.head_only else "",
                 *([to_hex(bits) for bits in pi.telegrams] or ["", ""]),
+                "yes" if pi.speed_reduction else "",
             ]
         )
     return table.getvalue()

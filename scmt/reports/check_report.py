@@ -27,8 +27,12 @@ from telegrams.eurobalise.formats import TelegramError, to_hex
 from telegrams.payload import FieldDump, PayloadError, decode
 
 _BORDER_M = 150
-# A check's trains have no resistance, and their driver never brakes.
-_NOT_USED_IN_A_CHECK = ("resistance_ms2", "service_build_up_s", "driver_margin_m")
+# A check's trains have no resistance and stay in SCMT, their driver never brakes, and every signal is clear.
+_NOT_USED_IN_A_CHECK = (
+    *("resistance_ms2", "service_build_up_s", "driver_margin_m", "driver_stop_margin_m", "driver_reaction_s"),
+    *("supero_rosso_s", "supero_rosso_kmh", "pre_s", "manovra_kmh", "predisposizione_kmh"),
+    *("longest_route_m", "close_signal_m", "very_close_signal_m", "signal_replaced_m"),
+)
 
 
 class Balise(NamedTuple):

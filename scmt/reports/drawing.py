@@ -1,10 +1,10 @@
-"""Three panels over one stretch of a path: the track, the speeds and the gradient. Trains run from left to right."""
+"""Panels over one stretch of a path: the track, the speeds and the gradient. Trains run from left to right."""
 
 from __future__ import annotations
 
 import io
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -39,16 +39,23 @@ _STYLE: dict[Any, Any] = {
 
 
 @contextmanager
-def drawing(path: Path, begin_m: float, end_m: float, lang: Language) -> Iterator[Drawing]:
+def drawing(
+    path: Path, begin_m: float, end_m: float, lang: Language, panels: Mapping[str, float] | None = None
+) -> Iterator[Drawing]:
+    """`panels` are further ones, under the speeds, each with its height."""
     with mpl.rc_context(_STYLE):
-        yield Drawing(path, begin_m, end_m, lang)
+        yield Drawing(path, begin_m, end_m, lang, panels or {})
 
 
 class Drawing:
-    def __init__(self, path: Path, begin_m: float, end_m: float, lang: Language) -> None:
+    def __init__(self, path: Path, begin_m: float, end_m: float, lang: Language, panels: Mapping[str, float]) -> None:
         self.path, self.begin_m, self.end_m, self.lang = path, begin_m, end_m, lang
-        self.figure = Figure(figsize=(10, 6.2), layout="constrained")
-        self.track, self.speed, self.slope = self.figure.subplots(3, sharex=True, height_ratios=(3.4, 5.4, 1.2))
+        heights = (3.4, 5.4, *panels.values(), 1.2)
+        self.figure = Figure(figsize=(10, 0.62 * sum(heights)), layout="constrained")
+        self.track, self.speed, *more, self.slope = self.figure.subplots(
+            len(heights), sharex=True, height_ratios=heights
+        )
+        self.panels = dict(zip(panels, more, strict=True))
         self._draw_track()
         self._draw_gradient()
         self.speed.set_ylabel("km/h")
@@ -57,7 +64,7 @@ class Drawing:
     def _words(self, en: str, it: str, **values: object) -> str:
         return say(en, it, **values).to(self.lang)
 
-    def _within(self, run_m: float) -> bool:
+    def within(self, run_m: float) -> bool:
         return self.begin_m <= run_m <= self.end_m
 
     def _draw_track(self) -> None:
@@ -73,7 +80,7 @@ class Drawing:
         )
         track.set_title(heading, loc="left", fontweight="bold", fontsize=10)
         for run_m, name in self.path.places:
-            if self._within(run_m):
+            if self.within(run_m):
                 self.speed.axvline(run_m, color=GREY, linewidth=0.5, linestyle=":")
                 at = self.speed.get_xaxis_transform()
                 side = "left" if run_m < middle_m else "right"
@@ -112,7 +119,7 @@ class Drawing:
         self.speed.plot(
             [start_m, approach.cleared_m(train_length_m)], [kmh, kmh], color=AMBER, linewidth=4, label=label
         )
-        for sign in filter(lambda sign: self._within(sign.run_m), signs(approach, rules)):
+        for sign in filter(lambda sign: self.within(sign.run_m), signs(approach, rules)):
             marker, colour = _SIGNS[sign.kind]
             self.track.plot([sign.run_m] * 2, [0, 0.55], color=INK, linewidth=1)
             self.track.plot(sign.run_m, 0.55, marker, color=colour, markeredgecolor=INK, markersize=9)
@@ -124,17 +131,18 @@ class Drawing:
     def pis(self, placed: Sequence[tuple[float, CodedPI]], marked: Collection[PIName], mark: str = "") -> None:
         """A triangle points the way that its PI faces. Labels that would touch go on separate rows."""
         row_begins_m, label_m = [math.inf] * 4, (self.end_m - self.begin_m) * 0.24
-        for run_m, pi in filter(lambda entry: self._within(entry[0]), placed[::-1]):
+        for run_m, pi in filter(lambda entry: self.within(entry[0]), placed[::-1]):
             onward = self.path.locate(run_m)[0].heading is pi.facing
             colour = RED if pi.name in marked else BLUE if isinstance(pi, SlowdownPI) else GREY
             size = 10 if isinstance(pi, SlowdownPI) else 6
             self.track.plot(run_m, 0, ">" if onward else "<", color=colour, markersize=size, markeredgecolor="white")
             row = next((row for row, begin_m in enumerate(row_begins_m) if run_m + label_m < begin_m), None)
-            if isinstance(pi, SlowdownPI) and row is not None:
+            if (isinstance(pi, SlowdownPI) or pi.name in marked) and row is not None:
                 row_begins_m[row] = run_m
                 depth = -0.28 - 0.36 * row
                 self.track.plot([run_m] * 2, [0, depth - 0.22], color=colour, linewidth=0.6)
-                text = f"{pi.name} {pi.role.text.to(self.lang)}, {pi.km} {mark if pi.name in marked else ''}"
+                role = f" {pi.role.text.to(self.lang)}" if isinstance(pi, SlowdownPI) else ""
+                text = f"{pi.name}{role}, {pi.track.km(pi.position_m)} {mark if pi.name in marked else ''}"
                 backing = {"facecolor": "white", "edgecolor": "none", "pad": 0}
                 at = run_m + (self.end_m - self.begin_m) * 0.004, depth
                 self.track.text(*at, text, va="top", color=colour, fontsize=8, bbox=backing, zorder=4 - row)

@@ -13,7 +13,9 @@ from tests.workshop import cli
 def test_every_rule_has_a_source_and_is_used():
     root = Path(__file__).parents[2]
     code = "".join(
-        path.read_text("utf-8") for part in ("railway", "sst", "ssb", "scmt") for path in (root / part).rglob("*.py")
+        path.read_text("utf-8")
+        for part in ("railway", "operations", "sst", "ssb", "scmt")
+        for path in (root / part).rglob("*.py")
     )
     for entry in Rules().entries():
         assert bool(entry.reference) == (entry.origin != "assumed"), entry.name

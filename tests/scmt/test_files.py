@@ -153,7 +153,7 @@ def test_all_problems_come_at_once(site):
         ({"train": "none.yaml"}, "no such file"),
         ({"train": {"length_m": 100, "max_kmh": 250, "braked_percent": 150, "brake": "P"}}, "table of decelerations"),
         ({"line": ["x"]}, "one value is needed"),
-        ({"aspects": {"S1": "R"}}, "aspects: unknown key"),
+        ({"aspect": {"S1": "R"}}, "did you mean 'aspects'"),
     ],
 )
 def test_a_bad_scenario(shop, keys, said):

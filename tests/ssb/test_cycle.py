@@ -7,7 +7,8 @@ import pytest
 from scmt import Rules, Train
 from ssb.cycle import cycle
 from ssb.faults import FaultCode
-from ssb.state import Inputs, Key, Reading, new_onboard
+from ssb.modes import Key
+from ssb.state import Inputs, Reading, new_onboard
 from ssb.telegram import TelegramLibrary
 from sst.pi import code_balises
 from telegrams.layout import BrakingGrade, Gradient, LineSpeed, Link, PIType, Reach, Reaction, SlowdownAhead
@@ -98,10 +99,11 @@ def test_a_slowdown_is_taken_even_from_a_pi_out_of_its_window():
     assert Cab(line_pi(1, 160, 20_000, Link(1000, 1, 1, 7, 0))).passing(100, pi(7, SLOW)).at(650).limit == 30
 
 
-def test_a_link_may_ask_for_a_stop_and_then_only_a_stand_releases_the_brake():
+def test_a_link_may_ask_for_a_stop_and_then_only_a_stand_and_both_keys_release_the_brake():
     cab = Cab(line_pi(1, 160, 20_000, Link(1000, 0, 1, 2, Reaction.STOP)))
     steps = [(1030, 50), (1050, 50), (1200, 1), (1201, 0)]
-    assert [bool(cab.at(at_m, kmh, keys=Key.RF).onboard.emergency) for at_m, kmh in steps] == [False, True, True, False]
+    assert [bool(cab.at(at_m, kmh, keys=Key.RF).onboard.emergency) for at_m, kmh in steps] == [False, True, True, True]
+    assert not cab.at(1201, 0, keys=Key.RIC | Key.RF).onboard.emergency
 
 
 def test_beyond_the_known_gradients_the_worst_is_assumed():

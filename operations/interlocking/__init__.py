@@ -1,0 +1,1 @@
+"""What signals show. Where two reasons disagree, the more restrictive aspect wins."""

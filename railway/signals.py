@@ -1,0 +1,96 @@
+"""Fixed signals, and the Italian aspects: R red, G yellow, V green; x is flashing, and / is in turn."""
+
+from __future__ import annotations
+
+import math
+from enum import StrEnum
+from typing import NamedTuple
+
+from railway.km import Heading
+from railway.text import Text
+
+AT_STOP = 0.0  # as the speed at which a signal may be passed
+CLEAR = math.inf
+
+
+class SignalKind(StrEnum):
+    DISTANT = "distant"  # avviso isolato
+    MAIN = "main"  # first category, and may lead over a diverging route
+    BLOCK = "block"  # first category, on plain line
+
+    @property
+    def text(self) -> Text:
+        return Text(self.value, {"distant": "di avviso", "main": "di 1ª categoria", "block": "di blocco"}[self.value])
+
+
+class Aspect(StrEnum):
+    R = "R"
+    # What is said of the signals ahead, the most restrictive first.
+    GG = "GG"
+    G = "G"
+    GV = "GV"
+    GXVX = "GxVx"
+    GX_VX = "Gx/Vx"
+    GX = "Gx"
+    V = "V"
+    # The same under a red light: a diverging route, at the speed that was announced.
+    RGG = "RGG"
+    RG = "RG"
+    RGV = "RGV"
+    RGXVX = "RGxVx"
+    RGX_VX = "RGx/Vx"
+    RGX = "RGx"
+    RV = "RV"
+
+    @property
+    def diverging(self) -> bool:
+        return self is not Aspect.R and self.startswith("R")
+
+    @property
+    def notice(self) -> Aspect:
+        """What it says of the signals ahead. A signal at stop says nothing."""
+        return Aspect(self.removeprefix("R") or "V")
+
+
+SPEED_NOTICES = (Aspect.GV, Aspect.GXVX, Aspect.GX_VX)  # one for each route speed of the rule book
+
+
+class Signal(NamedTuple):
+    id: str
+    position_m: float
+    facing: Heading
+    kind: SignalKind
+    vril_kmh: float | None = None
+    name: str | None = None  # as a driver would report it
+    route_m: float | None = None  # the length of its diverging route
+    infill_m: float | None = None  # how far before it infill is sent
+    coded: bool = True  # on BAcc, whether the section beyond it carries a code
+
+    @property
+    def can_stop(self) -> bool:
+        return self.kind is not SignalKind.DISTANT
+
+    @property
+    def aspects(self) -> list[Aspect]:
+        """Those that it can show."""
+        return [
+            aspect
+            for aspect in Aspect
+            if (self.kind is SignalKind.MAIN or not aspect.diverging) and (self.can_stop or aspect is not Aspect.R)
+        ]
+
+
+class Order(NamedTuple):
+    """An aspect asked of a signal. It never makes the signal less restrictive than the block has it."""
+
+    aspect: Aspect
+    route_kmh: float | None = None
+
+
+class Shown(NamedTuple):
+    aspect: Aspect
+    kmh: float  # at which it may be passed: AT_STOP, a route's speed or CLEAR
+    announced_kmh: float  # what trains in rear are told to expect, which may be less
+
+
+ALL_CLEAR = Shown(Aspect.V, CLEAR, CLEAR)

@@ -1,0 +1,121 @@
+"""A run that keeps to the clock, with its cabs drawn on standard error."""
+
+from __future__ import annotations
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.panel import Panel
+from rich.text import Text as Styled
+
+from railway.text import Language, Text, say
+from scmt.cli.common import Terminal
+from scmt.emulator.pacing import Pacer
+from scmt.emulator.result import RunResult
+from scmt.emulator.scenario import Scenario
+from scmt.emulator.simulation import Simulation
+from ssb.cab import Cab
+
+_FRAME_S = 0.1
+_DIAL_CELLS = 50
+
+
+def run_in_real_time(terminal: Terminal, scenario: Scenario, speed_up: float) -> tuple[RunResult, Pacer]:
+    """Ctrl-C ends the run where it is. Where there is no screen to redraw, a line is printed at each change."""
+    simulation, console = Simulation(scenario), Console(stderr=True, markup=False, highlight=False, emoji=False)
+    simulation.step()  # compiles, before the clock starts
+    tops_kmh = {service.name: service.train.max_kmh for service in scenario.services}
+    pacer = Pacer(scenario.rules.cycle_s / speed_up)
+    cycles_a_frame = max(round(_FRAME_S / pacer.period_s), 1)
+    told: dict[str, str] = {}
+    with _interruptible() as interrupted, Live(console=console, auto_refresh=False) as screen:
+        while not (simulation.finished or interrupted.is_set()):
+            simulation.step()
+            if not console.is_terminal:
+                _tell_changes(terminal, simulation, told)
+            elif pacer.cycles % cycles_a_frame == 0 or simulation.finished:
+                cabs = simulation.cabs.items()
+                panels = (_panel(cab, _title(simulation, name), tops_kmh[name], terminal.lang) for name, cab in cabs)
+                screen.update(Group(*panels), refresh=True)
+            pacer.end_cycle()
+    return simulation.result(), pacer
+
+
+@contextmanager
+def _interruptible() -> Iterator[threading.Event]:
+    """So that the run stops between two cycles, and never within one."""
+    interrupted = threading.Event()
+    before = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+    try:
+        yield interrupted
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _title(simulation: Simulation, name: str) -> str:
+    return f"{name}  {simulation.time_s:.1f} s  km {simulation.places[name]}"
+
+
+def _lamps(cab: Cab, lang: Language) -> list[tuple[str, bool, str]]:
+    """Each lamp's label, whether it is lit, and its colour."""
+    return [
+        (Text("BRAKE", "FRENO").to(lang), cab.emergency_brake, "red"),
+        (Text("CUT", "TAGLIO").to(lang), cab.traction_cut, "yellow"),
+        ("TRIP", cab.train_trip, "red"),
+        (f"Vril {cab.vril_kmh:g}" if cab.vril_kmh else "Vril", bool(cab.vril_kmh), "yellow"),
+        ("RIC", cab.ric, "yellow"),
+        ("RF", cab.rf, "green"),
+        ("SR", cab.sr, "red"),
+        ("PRE", cab.pre, "cyan"),
+    ]
+
+
+def _state(cab: Cab, lang: Language) -> str:
+    return say("{mode}, code {code}", "{mode}, codice {code}", mode=cab.mode, code=cab.code).to(lang)
+
+
+def _panel(cab: Cab, title: str, top_kmh: float, lang: Language) -> Panel:
+    filled = min(round(cab.kmh / top_kmh * _DIAL_CELLS), _DIAL_CELLS)
+    colour = "red" if cab.emergency_brake else "yellow" if cab.alert else "green"
+    dial = Styled.assemble(
+        (f"{cab.kmh:3.0f} km/h ", "bold"), ("█" * filled, colour), ("·" * (_DIAL_CELLS - filled), "dim")
+    )
+    lamps = Styled(" ").join(
+        Styled(f" {label} ", f"bold reverse {hue}" if lit else "dim") for label, lit, hue in _lamps(cab, lang)
+    )
+    lines = dial, Styled(_state(cab, lang)), lamps, Styled(cab.message or "", "bold yellow")
+    return Panel(Group(*lines), title=Styled(title), title_align="left", width=_DIAL_CELLS + 22)
+
+
+def _tell_changes(terminal: Terminal, simulation: Simulation, told: dict[str, str]) -> None:
+    for name, cab in simulation.cabs.items():
+        lit = (label for label, is_lit, _ in _lamps(cab, terminal.lang) if is_lit)
+        state = "  ".join([_state(cab, terminal.lang), *lit, cab.message or ""]).rstrip()
+        if told.get(name) != state:
+            told[name] = state
+            terminal.note(f"{_title(simulation, name)}  {cab.kmh:.0f} km/h  {state}")
+
+
+def pacing_json(pacer: Pacer) -> dict[str, Any]:
+    return {
+        "cycles": pacer.cycles,
+        "missed_deadlines": pacer.missed,
+        "worst_late_ms": round(pacer.worst_late_s * 1e3, 3),
+    }
+
+
+def pacing_summary(pacer: Pacer) -> Text:
+    worst = say(", the worst by {ms} ms", ", la peggiore di {ms} ms", ms=round(pacer.worst_late_s * 1e3, 2))
+    return say(
+        "Missed deadlines: {missed} in {cycles} cycles of {period} ms{worst}.",
+        "Scadenze mancate: {missed} in {cycles} cicli da {period} ms{worst}.",
+        missed=pacer.missed,
+        cycles=pacer.cycles,
+        period=round(pacer.period_s * 1e3, 3),
+        worst=worst if pacer.missed else "",
+    )

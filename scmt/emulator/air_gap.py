@@ -1,0 +1,86 @@
+"""What reaches the onboard side in a cycle: the wheels' motion, the balises passed and the code in the rails."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from braking.records import Record, Rows, inner
+from railway.codes import Code
+from ssb.state import MAX_READINGS, Inputs
+
+SILENT = -1  # a balise that sends nothing
+MAX_SLIPS = 8
+
+
+class Balise(Record):
+    run_m: float
+    telegram: int  # its index in the library, or SILENT
+
+
+class Rail(Record):
+    """A track circuit, up to the next."""
+
+    begin_m: float
+    code: int
+    uncoded: bool  # by design, so that drivers know of it
+
+
+class Slip(Record):
+    begin_m: float
+    end_m: float
+    share: float  # by which the wheel turns too fast; below zero, it slides
+
+
+class Sensors(Record):
+    origin_m: float  # where the odometer read zero
+    odometer_scale: float
+    balise_offset_m: float  # the fixed part of the odometry's error
+    slip_count: int
+    slips: Annotated[Rows[Slip], MAX_SLIPS]
+    position_m: float  # at the last cycle
+    next_balise: int
+    next_rail: int
+
+
+@inner
+def _odometer_m(sensors: Sensors, position_m: float) -> float:
+    turned_m = position_m - sensors.origin_m
+    for index in range(sensors.slip_count):
+        slip = sensors.slips[index]
+        turned_m += slip.share * (min(max(position_m, slip.begin_m), slip.end_m) - slip.begin_m)
+    return turned_m * sensors.odometer_scale
+
+
+@inner
+def sense(
+    sensors: Sensors, inputs: Inputs, balises: Rows[Balise], rails: Rows[Rail], position_m: float, speed: float
+) -> None:
+    sensors.position_m = position_m
+    inputs.odometer_m, inputs.speed = _odometer_m(sensors, position_m), speed
+    for index in range(sensors.slip_count):
+        if sensors.slips[index].begin_m <= position_m < sensors.slips[index].end_m:
+            inputs.speed += speed * sensors.slips[index].share
+
+    while sensors.next_rail < len(rails) and rails[sensors.next_rail].begin_m <= position_m:
+        sensors.next_rail += 1
+    inputs.code = rails[sensors.next_rail - 1].code if sensors.next_rail else Code.AC.value
+
+    inputs.reading_count = 0
+    while sensors.next_balise < len(balises) and inputs.reading_count < MAX_READINGS:
+        balise = balises[sensors.next_balise]
+        if balise.run_m > position_m:
+            break
+        sensors.next_balise += 1
+        if balise.telegram != SILENT:
+            reading = inputs.readings[inputs.reading_count]
+            inputs.reading_count += 1
+            reading.telegram = balise.telegram
+            reading.odometer_m = _odometer_m(sensors, balise.run_m) + sensors.balise_offset_m
+
+
+@inner
+def code_ends_before(sensors: Sensors, rails: Rows[Rail], place_m: float) -> bool:
+    index = sensors.next_rail
+    return (
+        0 < index < len(rails) and rails[index].begin_m <= place_m and rails[index].uncoded > rails[index - 1].uncoded
+    )

@@ -1,0 +1,121 @@
+"""What happened to a train, read from its trace."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railway.codes import LABELS
+from railway.km import Km
+from railway.signals import Signal
+from railway.text import Text
+from railway.units import to_kmh
+from scmt.emulator.runner import Runner
+from ssb.cab import formula
+from ssb.modes import MODE_NAMES
+from ssb.state import Halt
+from ssb.telegram import pi_name
+from sst.line_pis import LinePI
+from telegrams.payload import PIName
+
+EVENT_NAMES = {
+    "signal_passed": Text("signal passed", "segnale superato"),
+    "code": Text("code", "codice"),
+    "mode": Text("mode", "modo operativo"),
+    "supero_rosso": Text("Supero Rosso", "Supero Rosso"),
+    "pi_lost": Text("PI lost", "PI perso"),
+    "train_trip": Text("train trip", "indebito superamento"),
+    "code_ignored": Text("code not acknowledged", "codice non riconosciuto"),
+    "alert": Text("alert and traction cut", "allarme e taglio trazione"),
+    "emergency_brake": Text("emergency brake", "frenatura d'urgenza"),
+    "brake_released": Text("brake released", "freno riarmato"),
+    "standstill": Text("standstill", "treno fermo"),
+    "fault_shown": Text("fault shown", "guasto visualizzato"),
+    "fault_acknowledged": Text("fault acknowledged", "guasto riconosciuto"),
+    "collision": Text("collision", "urto"),
+}
+
+
+@dataclass(frozen=True)
+class Event:
+    kind: str
+    train: str
+    time_s: float
+    run_m: float  # along the path
+    km: Km
+    kmh: float
+    pi: PIName | None = None
+    signal: str | None = None
+    detail: str | None = None  # an aspect, a code, a mode, a formula or another train
+
+    def to_json(self) -> dict[str, Any]:
+        about = {name: str(value) for name in ("pi", "signal", "detail") if (value := getattr(self, name))}
+        place = {"time_s": round(self.time_s, 3), "km": str(self.km), "kmh": round(self.kmh, 2)}
+        return {"kind": self.kind} | place | {"train": self.train} | about
+
+
+_Found = tuple[str, int, dict[str, Any]]  # kind, row and particulars
+
+
+def events_of(runner: Runner, hit: Runner | None) -> list[Event]:
+    samples, service = runner.journey.trace, runner.service
+    found = [*_changes(runner), *_signals(runner), *_faults(runner)]
+    if hit:
+        found.append(("collision", len(samples) - 1, {"detail": hit.service.name}))
+    events = []
+    for kind, row, about in sorted(found, key=lambda each: (each[1], list(EVENT_NAMES).index(each[0]))):
+        time_s, run_m, speed = (float(samples[name][row]) for name in ("time_s", "run_m", "speed"))
+        events.append(Event(kind, service.name, time_s, run_m, service.path.km(run_m), to_kmh(speed), **about))
+    return events
+
+
+def _rises(flags: NDArray[np.bool_], from_the_start: bool = True) -> list[int]:
+    return np.flatnonzero(np.diff(flags.astype(int), prepend=0 if from_the_start else 1) == 1).tolist()
+
+
+def _changes(runner: Runner) -> Iterator[_Found]:
+    samples = runner.journey.trace
+    for kind, rows in (
+        ("alert", _rises(samples["alert"])),
+        ("emergency_brake", _rises(samples["emergency"])),
+        ("brake_released", _rises(~samples["emergency"], False)),
+        ("standstill", _rises(samples["speed"] == 0, False)),
+        ("train_trip", _rises(samples["halt"] & Halt.TRIP > 0)),
+        ("code_ignored", _rises(samples["halt"] & Halt.CODE_IGNORED > 0)),
+        ("supero_rosso", _rises(samples["supero_rosso"])),
+    ):
+        yield from ((kind, row, {}) for row in rows)
+    for kind, names in (("code", LABELS), ("mode", MODE_NAMES)):
+        for row in (np.flatnonzero(np.diff(samples[kind])) + 1).tolist():
+            yield kind, row, {"detail": names[samples[kind][row]]}
+
+
+def _signals(runner: Runner) -> Iterator[_Found]:
+    samples = runner.journey.trace
+    for run_m, signal in runner.service.path.signals:
+        row = int(np.searchsorted(samples["run_m"], run_m, side="right"))
+        if 0 < row < len(samples):
+            history = runner.wayside.history[signal.id]
+            aspect = history[bisect_right(history, samples["time_s"][row], key=lambda change: change[0]) - 1][1]
+            yield "signal_passed", row, {"signal": signal.id, "detail": aspect.value}
+
+
+def _faults(runner: Runner) -> Iterator[_Found]:
+    samples = runner.journey.trace
+    signals: dict[PIName | None, Signal] = {
+        pi.name: pi.signal for _, pi in runner.journey.course.facing if isinstance(pi, LinePI) and pi.signal
+    }
+    for number, fault in runner.faults.items():
+        pi = pi_name(int(fault.pi))
+        signal = signals.get(pi)
+        about = {"pi": pi, "signal": signal.id if signal else None}
+        yield "pi_lost", int(np.searchsorted(samples["faults"], number + 1)), about
+        showing = samples["fault_shown"] == number
+        words = formula(fault, (signal.name or signal.id) if signal else None)
+        yield from (("fault_shown", row, about | {"detail": words}) for row in _rises(showing))
+        yield from (("fault_acknowledged", row, about) for row in _rises(~showing, False))

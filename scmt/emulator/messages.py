@@ -1,0 +1,98 @@
+"""What a run says in words: the driver's reports, the alarms, what was not supervised, and why a train stayed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from railway.rules import Rules
+from railway.signals import Aspect
+from railway.text import Text, say
+from railway.track import Block
+from scmt.emulator.drivers import NEEDS_AUTHORITY
+from scmt.emulator.events import Event
+from scmt.emulator.route_knowledge import braking_speeds
+from scmt.emulator.runner import Runner
+from ssb.modes import Mode
+
+_WITH_A_CODE = (Mode.RSC, Mode.SCMT_RSC, Mode.RSC_SCMT_EXCLUDED)
+
+
+def messages_of(runner: Runner, events: Sequence[Event], rules: Rules, stuck: bool) -> Iterator[Text]:
+    service = runner.service
+    yield from _first_phase(runner)
+    allowed = braking_speeds(service.path, service.train, rules)
+    on_the_way = allowed.between(service.start_m - service.train.length_m, service.end_m)
+    barred_m = next((run_m for run_m, speed in on_the_way if speed == 0), None)
+    if barred_m is not None:
+        yield say(
+            "The train is not admitted from km {km}: it cannot stop within the signal distance on that descent.",
+            "Il treno non è ammesso dal km {km}: su quella discesa non può fermarsi entro la distanza dei segnali.",
+            km=service.path.km(barred_m),
+        )
+    for event in events:
+        yield from _report(event)
+    if stuck:
+        yield _why_it_stands(runner)
+
+
+def _first_phase(runner: Runner) -> Iterator[Text]:
+    track, samples = runner.service.path.legs[0].track, runner.journey.trace
+    if not track.first_phase:
+        return
+    if track.block is not Block.BACC:
+        yield Text(
+            "First-phase line, with fixed PIs only (05/2003 7): signals at stop and route speeds are not supervised.",
+            "Linea in prima fase, con soli PI fissi (05/2003 7): i segnali a via impedita e le velocità degli "
+            "itinerari non sono controllati.",
+        )
+        return
+    uncoded = ~np.isin(samples["mode"], _WITH_A_CODE)
+    yield say(
+        "First-phase line, with fixed PIs only (05/2003 7): signals at stop and route speeds are not supervised "
+        "without a code on board. The train ran {metres} m without one.",
+        "Linea in prima fase, con soli PI fissi (05/2003 7): senza un codice a bordo, i segnali a via impedita e le "
+        "velocità degli itinerari non sono controllati. Il treno ha percorso {metres} m senza codice.",
+        metres=round(float(np.diff(samples["run_m"])[uncoded[1:]].sum())),
+    )
+
+
+def _report(event: Event) -> Iterator[Text]:
+    values = {"signal": event.signal, "kmh": round(event.kmh, 1), "km": event.km, "detail": event.detail}
+    if event.kind == "fault_shown":
+        yield say("{detail}", "{detail}", **values)  # a prescribed formula is Italian in any language
+    elif event.kind == "signal_passed" and event.detail == Aspect.R:
+        yield say(
+            "Signal {signal} was passed at stop, at {kmh} km/h.",
+            "Il segnale {signal} è stato superato a via impedita, a {kmh} km/h.",
+            **values,
+        )
+    elif event.kind == "collision":
+        yield say(
+            "The train ran into train {detail} at km {km}, at {kmh} km/h.",
+            "Il treno ha urtato il treno {detail} al km {km}, a {kmh} km/h.",
+            **values,
+        )
+
+
+def _why_it_stands(runner: Runner) -> Text:
+    last, wayside = runner.journey.trace[-1], runner.wayside
+    km = wayside.path.km(last["run_m"])
+    if last["halt"] & NEEDS_AUTHORITY:
+        return say(
+            "The train stands at km {km}, and needs authority to go on.",
+            "Il treno è fermo al km {km}, e per ripartire occorre un'autorizzazione.",
+            km=km,
+        )
+    ahead = next((signal.id for run_m, signal in wayside.codes.mains if run_m >= last["run_m"]), None)
+    if ahead and wayside.shown[ahead].aspect is Aspect.R:
+        return say(
+            "The train stands at km {km}, before signal {signal} at stop.",
+            "Il treno è fermo al km {km}, prima del segnale {signal} a via impedita.",
+            km=km,
+            signal=ahead,
+        )
+    return say(
+        "The train stands at km {km} and cannot go on.", "Il treno è fermo al km {km} e non può proseguire.", km=km
+    )

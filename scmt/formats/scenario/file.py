@@ -1,0 +1,168 @@
+"""Read a scenario, and the files that it names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path as FileName
+
+from pydantic import Field
+
+from railway.line import Line
+from railway.rules import Rules
+from railway.slowdown import Slowdown
+from railway.text import Text
+from railway.train import Train
+from scmt.check.fleet import DEFAULT_FLEET
+from scmt.emulator.scenario import Expectation, Scenario, Service
+from scmt.formats.document import Document, read_yaml
+from scmt.formats.files import FilePath
+from scmt.formats.line_file import load_line
+from scmt.formats.pi_table import read_pis
+from scmt.formats.problems import Gathering, Refused
+from scmt.formats.scenario.aspects import TimelineEntry, read_orders
+from scmt.formats.scenario.entries import resolving, service_named
+from scmt.formats.scenario.expectations import ExpectationEntry
+from scmt.formats.scenario.faults import FaultEntry
+from scmt.formats.scenario.trains import Driven, FirstStartEntry, OtherTrainEntry, RouteEntry, require_room_for
+from scmt.formats.schema import Name, Scope, Version, validate
+from scmt.formats.slowdown_file import read_slowdowns
+from scmt.formats.train_file import TrainEntry, load_train
+from scmt.plan.layout import best_layout
+from sst.faults import Fault
+from sst.line_pis import derive_line_pis
+from sst.pi import PI
+from sst.slowdown_pi import SlowdownPI, coded
+
+_FILE_KEYS = ("line", "slowdowns", "pis", "train")
+_SLOWEST_MS = 5.0  # a slowdown that comes into force before a train this slow has arrived is in the run
+
+
+class ScenarioFile(Driven):
+    scmt: Version
+    line: Name
+    slowdowns: Name | None = None
+    pis: Name | None = None
+    route: RouteEntry
+    start: FirstStartEntry = FirstStartEntry()
+    other_trains: list[OtherTrainEntry] = Field([], max_length=100)
+    aspects: dict[str, Name] = {}
+    timeline: list[TimelineEntry] = []
+    faults: list[FaultEntry] = []
+    expect: list[ExpectationEntry] = []
+
+
+class WithTrain(ScenarioFile):
+    train: TrainEntry
+
+
+class WithTrainFile(ScenarioFile):
+    train: Name
+
+
+def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
+    """The files that it names are read too, and PIs are planned if it names none."""
+    rules, document, gathering = rules or Rules(), read_yaml(path), Gathering()
+    names = document.data if isinstance(document.data, dict) else {}
+    beside = {
+        key: FileName(path).parent / name.strip() for key in _FILE_KEYS if isinstance(name := names.get(key), str)
+    }
+    line, pis = None, None
+    slowdowns: Sequence[Slowdown] = ()
+    with gathering.attempt():
+        line = load_line(beside["line"]) if "line" in beside else None
+    with gathering.attempt():
+        slowdowns = read_slowdowns(beside["slowdowns"], line) if "slowdowns" in beside else ()
+    with gathering.attempt():
+        pis = read_pis(beside["pis"], line) if "pis" in beside else None
+    file: ScenarioFile
+    if "train" in beside:
+        with gathering.attempt():
+            train = load_train(beside["train"], rules)
+        with gathering.attempt():
+            file = validate(WithTrainFile, document, Scope(rules, line))
+    else:
+        with gathering.attempt():
+            file = with_train = validate(WithTrain, document, Scope(rules, line))
+            train = with_train.train.train()
+    gathering.finish()
+    assert line is not None
+
+    services = _services(document, file, train)
+    in_force = tuple(_in_force(slowdowns, file.start.time, services))
+    notes: list[Text] = []
+    if pis is None and slowdowns:
+        pis, notes = _planned(line, slowdowns, in_force, services, rules)
+    line_pis = derive_line_pis(line, pis or (), rules)
+    orders = [(0.0, read_orders(document, ("aspects",), file.aspects, line, rules))]
+    for index, entry in enumerate(file.timeline):
+        orders.append((entry.at_s, read_orders(document, ("timeline", index, "aspects"), entry.aspects, line, rules)))
+    faults = _inject(document, file, services, line, [*(pis or ()), *line_pis], rules)
+    expectations = tuple(_expectations(document, file, services, line))
+    if document.problems:
+        raise Refused(sorted(document.problems, key=lambda problem: problem.line or 0))
+    return Scenario(
+        line=line,
+        rules=rules,
+        slowdowns=in_force,
+        pis=tuple(coded(pis or ())),
+        line_pis=tuple(line_pis),
+        services=tuple(services),
+        start_time=file.start.time,
+        orders=tuple(sorted(orders, key=lambda timed: timed[0])),
+        faults=tuple(faults),
+        expectations=expectations,
+        files=(FileName(path), *beside.values()),
+        notes=tuple(notes),
+    )
+
+
+def _services(document: Document, file: ScenarioFile, train: Train) -> list[Service]:
+    services = [file.service(train.name, train, file.route, file.start)]
+    for index, entry in enumerate(file.other_trains):
+        data = entry.train.train() if entry.train else train
+        services.append(entry.service(entry.name, data, entry.route or file.route, entry.start))
+        with resolving(document, "other_trains", index):
+            require_room_for(services[-1], services[:-1])
+    return services
+
+
+def _in_force(slowdowns: Sequence[Slowdown], start: datetime | None, services: Sequence[Service]) -> Iterator[Slowdown]:
+    longest_s = max(each.start_s + (each.end_m - each.start_m) / _SLOWEST_MS for each in services)
+    for slowdown in slowdowns:
+        if start is None or slowdown.valid_between(start, start + timedelta(seconds=longest_s)):
+            yield slowdown
+
+
+def _planned(
+    line: Line, slowdowns: Sequence[Slowdown], in_force: Sequence[Slowdown], services: Sequence[Service], rules: Rules
+) -> tuple[tuple[SlowdownPI, ...], list[Text]]:
+    """All are planned, so that a PI's number does not depend on the date. With the PIs, what they cannot protect."""
+    fleet = (*DEFAULT_FLEET, *dict.fromkeys(service.train for service in services))
+    checked, obstacles = best_layout(line, slowdowns, fleet, rules)
+    ids, paths = {slowdown.id for slowdown in in_force}, {service.path for service in services}
+    notes = [why for approach, why in obstacles.items() if approach.path in paths and approach.slowdown.id in ids]
+    return tuple(pi for pi in checked.pis if pi.slowdown in ids), notes
+
+
+def _inject(
+    document: Document, file: ScenarioFile, services: list[Service], line: Line, pis: Sequence[PI], rules: Rules
+) -> list[Fault]:
+    """The trackside's faults are returned, and a train's are put into its service."""
+    faults = []
+    for index, entry in enumerate(file.faults):
+        with resolving(document, "faults", index, entry.kind):
+            if entry.is_on_train:
+                service = service_named(services, entry.train)
+                services[services.index(service)] = entry.on_train(service)
+            else:
+                faults.append(entry.trackside(line, pis, rules))
+    return faults
+
+
+def _expectations(
+    document: Document, file: ScenarioFile, services: Sequence[Service], line: Line
+) -> Iterator[Expectation]:
+    for index, entry in enumerate(file.expect):
+        with resolving(document, "expect", index):
+            yield entry.expectation(service_named(services, entry.train), line)

@@ -1,0 +1,157 @@
+"""A scenario's trains: each with its route, its start and its driver."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
+
+from railway.km import Heading
+from railway.path import Path
+from railway.text import Invalid, Text, say
+from railway.train import Train
+from railway.units import to_ms
+from scmt.emulator.drivers import Style
+from scmt.emulator.journey import OdometryError
+from scmt.emulator.scenario import Action, Service
+from scmt.formats.scenario.entries import Seconds
+from scmt.formats.schema import Flag, Model, Moment, Name, OnTrack, Position, TrackName, number, one_of
+from scmt.formats.train_file import TrainEntry
+from ssb.modes import Key, Phase
+
+Percent = Annotated[float, number(0, 100, "%")]
+Kmh = Annotated[float, number(0, 400, "km/h")]
+Driving = Annotated[str, one_of(["careful", "reckless"])]
+
+
+class RouteEntry(OnTrack):
+    track: TrackName
+    first: Position = Field(alias="from")
+    last: Position = Field(alias="to")
+
+    @property
+    def heading(self) -> Heading:
+        return Heading.FORWARD if self.last > self.first else Heading.BACKWARD
+
+    @model_validator(mode="after")
+    def _can_be_run(self) -> Self:
+        if self.first == self.last:
+            raise Invalid(Text("from and to are the same place", "from e to sono lo stesso punto"))
+        if self.heading not in self.track.headings:
+            raise Invalid(
+                say(
+                    "track {track} is run only the other way; swap from and to",
+                    "il binario {track} si percorre solo nell'altro senso; scambiare from e to",
+                    track=self.track.id,
+                )
+            )
+        return self
+
+
+class StartEntry(Model):
+    kmh: Kmh = 0
+    mode: Annotated[str, one_of(["SCMT", "Predisposizione", "Attesa", "Manovra"])] = "SCMT"
+
+
+class FirstStartEntry(StartEntry):
+    time: Moment | None = None
+
+
+class LaterStartEntry(StartEntry):
+    at_s: Seconds = 0
+
+
+class ActionEntry(Model):
+    at_s: Seconds
+    drive: Driving | None = None
+    traction: Percent | None = None
+    brake: Percent | None = None
+    kmh: Kmh | None = None
+    press: Annotated[
+        list[Annotated[str, one_of(Key.__members__)]],
+        BeforeValidator(lambda keys: keys if isinstance(keys, list) else [keys]),
+    ] = []
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        ways = sum(way is not None for way in (self.drive, self.traction, self.brake, self.kmh))
+        if ways > 1 or not (ways or self.press):
+            raise Invalid(
+                Text(
+                    "give one of drive, traction, brake and kmh, or press, or one of them and press",
+                    "indicare uno tra drive, traction, brake e kmh, oppure press, oppure uno di essi e press",
+                )
+            )
+        return self
+
+    def action(self) -> Action:
+        keys = sum({Key[name].value for name in self.press})
+        if self.drive:
+            return Action(self.at_s, Style[self.drive.upper()], keys=keys)
+        if self.kmh is not None:
+            return Action(self.at_s, Style.SPEED, to_ms(self.kmh), keys)
+        if self.traction is None and self.brake is None:
+            return Action(self.at_s, None, keys=keys)
+        return Action(self.at_s, Style.HANDLE, ((self.traction or 0) - (self.brake or 0)) / 100, keys)
+
+
+def _as_script(driver: Any) -> Any:
+    """A word is a script of one line."""
+    if isinstance(driver, list):
+        return driver
+    return [{"at_s": "0", "drive": TypeAdapter(Driving).validate_python(driver)}]
+
+
+class Driven(Model):
+    """What the scenario's own train and the others have alike."""
+
+    driver: Annotated[list[ActionEntry], BeforeValidator(_as_script), Field(min_length=1)] = Field(
+        "careful", validate_default=True
+    )
+    odometry: Annotated[OdometryError, one_of(OdometryError)] = OdometryError.NONE
+    worst_case: Flag = False
+
+    def service(self, name: str, train: Train, route: RouteEntry, start: StartEntry) -> Service:
+        path = Path.along(route.track, route.heading)
+        return Service(
+            name=name,
+            train=train,
+            path=path,
+            start_m=path.run_m(route.track, route.first),
+            end_m=path.run_m(route.track, route.last),
+            start_s=start.at_s if isinstance(start, LaterStartEntry) else 0.0,
+            start_kmh=start.kmh,
+            phase=Phase[start.mode.upper()],
+            script=tuple(sorted((entry.action() for entry in self.driver), key=lambda action: action.at_s)),
+            odometry=self.odometry,
+            worst_case=self.worst_case,
+        )
+
+
+class OtherTrainEntry(Driven):
+    """Its data and its route are those of the scenario's own train, unless it gives them."""
+
+    name: Name
+    train: TrainEntry | None = None
+    route: RouteEntry | None = None
+    start: LaterStartEntry = LaterStartEntry()
+
+
+def require_room_for(service: Service, others: list[Service]) -> None:
+    for other in others:
+        if other.name == service.name:
+            raise Invalid(
+                say(
+                    "two trains are called '{name}'; give each its own name",
+                    "due treni si chiamano '{name}'; dare a ciascuno il suo nome",
+                    name=service.name,
+                )
+            )
+        if other.path.legs[0].track is service.path.legs[0].track and other.path != service.path:
+            raise Invalid(
+                say(
+                    "it runs against train {name} on the same track; trains may only follow one another",
+                    "viaggia in senso opposto al treno {name} sullo stesso binario; i treni possono solo seguirsi",
+                    name=other.name,
+                )
+            )

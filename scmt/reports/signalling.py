@@ -1,0 +1,94 @@
+"""Signals, aspects, codes and events, added to a drawing."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from railway.codes import LABELS, Code
+from railway.signals import Aspect
+from railway.text import Text
+from scmt.emulator.events import EVENT_NAMES, Event
+from scmt.emulator.journey import Trace
+from scmt.emulator.result import TrainRun
+from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, INK, RED, Drawing
+
+History = Mapping[str, Sequence[tuple[float, Aspect]]]
+
+_LAMPS = {"R": RED, "G": AMBER, "V": GREEN}
+_MARKS = {
+    "train_trip": ("X", RED),
+    "collision": ("*", RED),
+    "code_ignored": ("P", RED),
+    "pi_lost": ("v", "#7b3fa0"),
+    "standstill": ("s", INK),
+    "supero_rosso": ("D", AMBER),
+}
+_MOST_LABELLED = 16
+_PALE_RED, _PALE_AMBER, _PALE_GREEN, _PALE_GREY = "#f2c4c0", "#f8e3a8", "#c5e5cf", "#eceff3"
+
+
+def draw_signals(picture: Drawing, history: History, events: Sequence[Event]) -> None:
+    """Each with the aspect that the train passed it at; one that it did not pass, with its last."""
+    met = {event.signal: Aspect(event.detail or "") for event in events if event.kind == "signal_passed"}
+    signals = [(run_m, signal) for run_m, signal in picture.path.signals if picture.within(run_m)]
+    apart_m, labelled_m = (picture.end_m - picture.begin_m) / _MOST_LABELLED / 1.5, -np.inf
+    for run_m, signal in signals:
+        aspect = met.get(signal.id, history[signal.id][-1][1])
+        lamps = [_LAMPS[letter] for letter in aspect if letter in _LAMPS]
+        picture.track.plot([run_m] * 2, [0, 0.4], color=INK, linewidth=1.4)
+        for height, colour in enumerate(reversed(lamps)):
+            picture.track.plot(run_m, 0.4 + 0.22 * height, "o", color=colour, markeredgecolor=INK, markersize=7)
+        picture.speed.axvline(run_m, color=GREY, linewidth=0.6, zorder=0)
+        if run_m - labelled_m >= apart_m:
+            labelled_m = run_m
+            text = f"{signal.id}\n{aspect}"
+            picture.track.text(run_m, 0.38 + 0.22 * len(lamps), text, ha="center", va="bottom", fontsize=8)
+
+
+def draw_events(picture: Drawing, events: Sequence[Event]) -> None:
+    for event in events:
+        if event.kind in _MARKS:
+            marker, colour = _MARKS[event.kind]
+            style = {"color": colour, "markeredgecolor": "white", "markersize": 9, "clip_on": False, "zorder": 5}
+            picture.speed.plot(event.run_m, event.kmh, marker, label=EVENT_NAMES[event.kind].to(picture.lang), **style)
+
+
+def draw_codes(picture: Drawing, samples: Trace) -> None:
+    strip, run_m = picture.panels["codes"], samples["run_m"]
+    strip.set(ylim=(0, 1), yticks=[])
+    strip.set_ylabel(Text("code", "codice").to(picture.lang), rotation=0, ha="right", va="center")
+    changes = [0, *(np.flatnonzero(np.diff(samples["code"])) + 1).tolist(), len(samples) - 1]
+    for first, last in pairwise(changes):
+        code = samples["code"][first]
+        pale = _PALE_RED if code == Code.C75 else _PALE_GREEN if code >= Code.C270 else _PALE_AMBER
+        strip.axvspan(run_m[first], run_m[last], facecolor=pale if code else _PALE_GREY, edgecolor="white")
+        if run_m[last] - run_m[first] > (picture.end_m - picture.begin_m) * 0.008 * len(LABELS[code]):
+            strip.text((run_m[first] + run_m[last]) / 2, 0.45, LABELS[code], ha="center", va="center", fontsize=8)
+
+
+def draw_timetable(picture: Drawing, history: History, trains: Sequence[TrainRun], end_s: float) -> None:
+    """Time runs downwards. A signal is a bar in the colours that it showed, and a train a band as long as it is."""
+    graph = picture.panels["time"]
+    graph.set_ylim(max(end_s, 1.0), 0)
+    graph.set_ylabel(Text("time, s", "tempo, s").to(picture.lang))
+    for run_m, signal in picture.path.signals:
+        changes = [next(same) for _, same in groupby(history[signal.id], lambda change: _colour(change[1]))]
+        for (from_s, aspect), (to_s, _) in pairwise([*changes, (end_s, Aspect.V)]):
+            graph.plot([run_m] * 2, [from_s, to_s], color=_colour(aspect), linewidth=4, solid_capstyle="butt")
+    for train in trains:
+        samples = train.samples[:: max(len(train.samples) // 2000, 1)]
+        colour, head_m = BLUE if train is trains[0] else GREY, samples["run_m"]
+        tail_m = head_m - train.service.train.length_m
+        graph.fill_betweenx(samples["time_s"], tail_m, head_m, color=colour, alpha=0.2, linewidth=0)
+        graph.plot(head_m, samples["time_s"], color=colour, linewidth=1.4)
+        if len(trains) > 1:
+            middle = samples[len(samples) // 4]
+            at = middle["run_m"], middle["time_s"]
+            graph.annotate(train.service.name, at, (6, 3), textcoords="offset points", color=colour, fontsize=8)
+
+
+def _colour(aspect: Aspect) -> str:
+    return RED if aspect is Aspect.R else GREEN if aspect is Aspect.V else AMBER

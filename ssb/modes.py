@@ -1,0 +1,111 @@
+"""The operating modes, and the keys that change them. The regulation names only Predisposizione (05/2003 4.3)."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+from braking.records import Record, inner
+
+
+class Key(IntEnum):
+    """The driver's keys, as bits of `Inputs.keys`."""
+
+    RF = 1  # riarmo freno: release the emergency brake
+    RIC = 2  # riconoscimento: acknowledge a code or a message
+    SR = 4  # Supero Rosso: pass a signal at stop
+    PRE = 8  # prericonoscimento: uncoded track is ahead
+    DATI = 16  # confirm the train's data
+    MAN = 32  # into Manovra, and out
+    SCMT = 64  # exclude SCMT, and include it
+    RSC = 128  # likewise the track codes
+
+
+class Phase(IntEnum):
+    """How much the onboard side has been given."""
+
+    ATTESA = 0
+    MANOVRA = 1
+    PREDISPOSIZIONE = 2  # the train's data
+    SCMT = 3  # and a main signal's PI
+
+
+class Mode(IntEnum):
+    ATTESA = 0
+    MANOVRA = 1
+    PREDISPOSIZIONE = 2
+    RSC = 3
+    PREDISPOSIZIONE_RSC_EXCLUDED = 4
+    SCMT = 5
+    SCMT_RSC = 6
+    SCMT_RSC_EXCLUDED = 7
+    SCMT_EXCLUDED = 8
+    RSC_SCMT_EXCLUDED = 9
+    EXCLUDED = 10
+
+
+MODE_NAMES = (
+    *("Attesa", "Manovra", "Predisposizione", "RSC", "Predisposizione, RSC escluso"),
+    *("SCMT", "SCMT+RSC", "SCMT, RSC escluso", "SCMT escluso", "RSC, SCMT escluso", "SSB escluso"),
+)
+
+
+class Modes(Record):
+    phase: int
+    has_train_data: bool
+    scmt_excluded: bool
+    rsc_excluded: bool
+    supero_rosso_s: float  # left
+    pre_s: float
+    # From the rule book.
+    supero_rosso_lasts_s: float
+    pre_lasts_s: float
+    supero_rosso_speed: float
+    manovra_speed: float
+    predisposizione_speed: float
+    excluded_speed: float
+
+
+@inner
+def reads_pis(modes: Modes) -> bool:
+    return modes.phase >= Phase.PREDISPOSIZIONE.value and not modes.scmt_excluded
+
+
+@inner
+def reads_codes(modes: Modes) -> bool:
+    return modes.phase >= Phase.PREDISPOSIZIONE.value and not modes.rsc_excluded
+
+
+@inner
+def press(modes: Modes, pressed: int, stands: bool) -> None:
+    """Supervision is given up only at a stand, and may be taken back while moving."""
+    if pressed & Key.SR.value:
+        modes.supero_rosso_s = modes.supero_rosso_lasts_s
+    if pressed & Key.PRE.value:
+        modes.pre_s = modes.pre_lasts_s
+    if pressed & Key.DATI.value and stands and modes.has_train_data and modes.phase == Phase.ATTESA.value:
+        modes.phase = Phase.PREDISPOSIZIONE.value
+    if pressed & Key.MAN.value and stands:
+        modes.phase = Phase.ATTESA.value if modes.phase == Phase.MANOVRA.value else Phase.MANOVRA.value
+    if pressed & Key.RSC.value:
+        modes.rsc_excluded = stands and not modes.rsc_excluded
+    if pressed & Key.SCMT.value:
+        modes.scmt_excluded = stands and not modes.scmt_excluded
+        if modes.scmt_excluded:
+            modes.phase = min(modes.phase, Phase.PREDISPOSIZIONE.value)
+
+
+@inner
+def mode_of(modes: Modes, has_code: bool) -> int:
+    if modes.phase < Phase.PREDISPOSIZIONE.value:
+        return modes.phase
+    informed = Mode.SCMT.value if modes.phase == Phase.SCMT.value else Mode.PREDISPOSIZIONE.value
+    # Each of the three comes alone, with a code, and with the codes excluded.
+    return (Mode.SCMT_EXCLUDED.value if modes.scmt_excluded else informed) + (2 if modes.rsc_excluded else has_code)
+
+
+@inner
+def mode_speed(modes: Modes) -> float:
+    """The ceiling of a train that is not under full supervision."""
+    if modes.phase < Phase.PREDISPOSIZIONE.value:
+        return modes.manovra_speed if modes.phase == Phase.MANOVRA.value else 0.0
+    return modes.excluded_speed if modes.scmt_excluded else modes.predisposizione_speed

@@ -1,0 +1,98 @@
+"""What can go wrong beside the track, what it does to the bits, and which of it the diagnostics see (05/2003 1.2)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from railway.text import Text, say
+from sst.line_pis import LinePI
+from sst.pi import PI
+from telegrams.eurobalise.codec import shape, unshape
+from telegrams.eurobalise.formats import format_of_telegram
+from telegrams.payload import decode, encode
+
+SWITCHED_BALISE = 1  # its position in a PI, from 0
+
+
+class Failure(StrEnum):
+    """In the order in which they act on a telegram."""
+
+    DEAD_ENCODER = "dead_encoder"
+    DISAGREE = "disagree"
+    FLIP_BITS = "flip_bits"
+    LOSE_BALISE = "lose_balise"
+    LOSE_PI = "lose_pi"
+    MOVE_PI = "move_pi"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault:
+    from_s: float = 0.0
+    until_s: float = math.inf
+
+    @property
+    def alarm(self) -> Text | None:
+        """What the diagnostics say. They watch what has a cable: encoders, switched balises and code transmitters."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class PIFault(Fault):
+    failure: Failure
+    pi: PI
+    balise: int = SWITCHED_BALISE
+    bits: tuple[int, ...] = ()  # counted from the first that is sent
+    by_m: float = 0.0  # onward, for the trains that the PI faces
+
+    @property
+    def alarm(self) -> Text | None:
+        pi = self.pi
+        if not isinstance(pi, LinePI) or pi.encoder is None:
+            return None
+        where = say("signal {id}", "segnale {id}", id=pi.signal.id) if pi.signal else f"km {pi.km}"
+        if self.failure is Failure.DEAD_ENCODER:
+            en, it = "the encoder of PI {pi} ({where}) has failed", "l'encoder del PI {pi} ({where}) è guasto"
+        elif self.failure in (Failure.LOSE_PI, Failure.LOSE_BALISE) and self.balise == SWITCHED_BALISE:
+            en = "the switched balise of PI {pi} ({where}) does not answer"
+            it = "la boa commutata del PI {pi} ({where}) non risponde"
+        else:
+            return None
+        return say(en, it, pi=pi.name, where=where)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LostCode(Fault):
+    signal: str  # the main signal at the end of the section
+
+    @property
+    def alarm(self) -> Text:
+        return say(
+            "the track circuit before signal {id} sends no code",
+            "il circuito di binario a monte del segnale {id} non invia il codice",
+            id=self.signal,
+        )
+
+
+def spoil(telegrams: Iterable[bytes], faults: Iterable[PIFault]) -> list[bytes | None]:
+    """What reaches a train from each balise of a PI; None from a silent one."""
+    sent: list[bytes | None] = list(telegrams)
+    for fault in sorted(faults, key=lambda fault: list(Failure).index(fault.failure)):
+        bits = sent[fault.balise]
+        match fault.failure:
+            case Failure.DEAD_ENCODER if isinstance(fault.pi, LinePI) and fault.pi.encoder:
+                sent[SWITCHED_BALISE] = fault.pi.encoder.default_telegram
+            case Failure.DISAGREE if bits:
+                message = decode(unshape(bits).user)
+                sent[fault.balise] = shape(encode(replace(message, counter=(message.counter + 1 + fault.balise) % 256)))
+            case Failure.FLIP_BITS if bits:
+                size = format_of_telegram(bits).telegram_bits
+                mask = sum({1 << 8 * len(bits) - 1 - bit % size for bit in fault.bits})
+                sent[fault.balise] = (int.from_bytes(bits) ^ mask).to_bytes(len(bits))
+            case Failure.LOSE_BALISE:
+                sent[fault.balise] = None
+            case Failure.LOSE_PI:
+                sent = [None] * len(sent)
+    return sent

@@ -1,0 +1,86 @@
+"""The track circuits along a path, and the code that each carries."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from itertools import pairwise, takewhile
+
+from railway.codes import Code, meanings
+from railway.path import Path
+from railway.rules import Rules
+from railway.signals import AT_STOP, CLEAR, Shown, Signal
+from railway.track import Block
+from sst.sites import signal_pi_places
+from sst.siting import stopping_room_m
+
+_CLEAR_CODES = (Code.C270, Code.C270_STAR, Code.C270_STARS)
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """It ends where the next begins."""
+
+    begin_m: float
+    section: int  # how many main signals lie behind it
+    coded: bool = False
+    infill: bool = False
+
+
+class TrackCodes:
+    """A section's circuit begins at its signal's PI, so that the two speak of the same signals."""
+
+    def __init__(self, path: Path, slowdown_starts_m: Collection[float], rules: Rules) -> None:
+        track = path.legs[0].track
+        at_signals = signal_pi_places(track, rules)
+        self.mains: list[tuple[float, Signal]] = [
+            (path.run_m(track, at_signals[signal.id]), signal) for _, signal in path.signals if signal.can_stop
+        ]
+        self._path, self._slowdown_starts_m, self._meanings = path, slowdown_starts_m, meanings(rules)
+        self._edges_m = [-math.inf, *(run_m for run_m, _ in self.mains), math.inf, math.inf]
+        self._rooms_m = [stopping_room_m(path, run_m, rules) for run_m, _ in self.mains]
+        self._longest_room_m = max(self._rooms_m, default=0.0)
+        self.circuits = []
+        for section, (begin_m, end_m) in enumerate(pairwise(self._edges_m[:-1])):
+            coded = track.block is Block.BACC and (section == 0 or self.mains[section - 1][1].coded)
+            self.circuits.append(Circuit(begin_m, section, coded))
+            infill_m = self.mains[section][1].infill_m if section < len(self.mains) else None
+            if infill_m and not coded:
+                self.circuits.append(Circuit(max(end_m - infill_m, begin_m), section, infill=True))
+
+    def code(self, circuit: Circuit, shown: Mapping[str, Shown]) -> Code:
+        """What is sent into a circuit, for a train that has a right to be there."""
+        if not (circuit.coded or circuit.infill):
+            return Code.AC
+        section = circuit.section
+        next_kmh = shown[self.mains[section][1].id].announced_kmh if section < len(self.mains) else CLEAR
+        if circuit.infill:
+            return Code.AC if next_kmh == AT_STOP else Code.INFILL if next_kmh == CLEAR else Code.INFILL_ROUTE
+        if next_kmh != CLEAR:
+            by_speed = (Code.C120_STAR, Code.C120, Code.C75)
+            return next(code for code in by_speed if next_kmh >= (self._meanings[code].then_kmh or 0))
+        return self._clear_code(section, shown)
+
+    def _clear_code(self, section: int, shown: Mapping[str, Shown]) -> Code:
+        begin_m, end_m, next_end_m = self._edges_m[section : section + 3]
+        most_clear = self._meanings[_CLEAR_CODES[-1]].clear
+        in_view = takewhile(
+            lambda index: index < section + most_clear or self.mains[index][0] < end_m + self._longest_room_m,
+            range(section, len(self.mains)),
+        )
+        restricted = [index for index in in_view if shown[self.mains[index][1].id].announced_kmh != CLEAR]
+        clear = restricted[0] - section if restricted else most_clear
+        # Where sections are short, the next one would warn too late.
+        too_near = any(self.mains[index][0] - end_m < self._rooms_m[index] for index in restricted)
+        slowdown_ahead = any(begin_m <= start_m < next_end_m for start_m in self._slowdown_starts_m)
+        if clear < self._meanings[Code.C270].clear or too_near or slowdown_ahead:
+            return Code.C180
+
+        speeds = self._path.speeds
+        fastest_kmh = max(map(max, speeds.values_between(begin_m, next_end_m)))
+        is_fast = fastest_kmh > self._meanings[Code.C270].ceiling_kmh
+        if is_fast and end_m < math.inf and max(speeds.at(end_m)) <= self._meanings[Code.C180_STAR].ceiling_kmh:
+            return Code.C180_STAR
+        earned = [code for code in _CLEAR_CODES if self._meanings[code].clear <= clear]
+        return next((code for code in earned if self._meanings[code].ceiling_kmh >= fastest_kmh), earned[-1])
