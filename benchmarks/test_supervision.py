@@ -30,7 +30,9 @@ def test_cycle(benchmark, report_each, demo, train):
     course = Course(path, -100, path.length_m, [*pis, *derive_line_pis(line, pis, RULES)], TelegramLibrary(), RULES)
 
     def set_out():
-        return [Journey(course, train, RULES, 0, path.length_m)], {}
+        journey = Journey(course, train, RULES, 0, path.length_m)
+        journey.run_in()
+        return [journey], {}
 
     def drive(journey):
         journey.finish()

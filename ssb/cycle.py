@@ -102,8 +102,9 @@ def _follow_track(onboard: Onboard, inputs: Inputs, library: Rows[Telegram]) -> 
         pass_overdue(signals, passed_m)
 
     if faults.loss:
-        fear_the_worst(signals, faults.lost_pi, faults.loss == Loss.SIGNAL.value)
-        if faults.loss == Loss.SIGNAL.value and not is_bacc(pickup.code):  # 05/2003 4.1
+        halts = faults.loss == Loss.SIGNAL.value and not is_bacc(pickup.code)  # 05/2003 4.1
+        fear_the_worst(signals, faults.lost_pi, halts)
+        if halts:
             onboard.halt |= Halt.SIGNAL_LOST.value
         faults.loss = Loss.GENERIC.value
     if pickup.unheeded or signals.moved_on:

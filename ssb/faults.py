@@ -33,6 +33,7 @@ class Fault(Record):
     code: int
     pi: int
     loss: int
+    odometer_m: float
     last_good_pi: int
     since_last_good_m: float
 
@@ -56,13 +57,13 @@ def note_fault(faults: Faults, code: int, pi: int, loss: int, odometer_m: float)
         faults.loss, faults.lost_pi = loss, pi
     if faults.count > faults.acknowledged:
         previous = faults.rows[(faults.count - 1) % MAX_FAULTS]
-        same_pi = pi == previous.pi or (pi == UNKNOWN_PI) != (previous.pi == UNKNOWN_PI)
-        near = odometer_m - faults.last_good_m - previous.since_last_good_m < _SAME_FAULT_M
-        if same_pi and near and previous.last_good_pi == faults.last_good_pi:
+        nameless = pi == UNKNOWN_PI or previous.pi == UNKNOWN_PI
+        same_pi = previous.last_good_pi == faults.last_good_pi if nameless else pi == previous.pi
+        if same_pi and odometer_m - previous.odometer_m < _SAME_FAULT_M:
             previous.pi, previous.loss = max(pi, previous.pi), max(loss, previous.loss)
             return
     fault = faults.rows[faults.count % MAX_FAULTS]
     faults.count += 1
     faults.acknowledged = max(faults.acknowledged, faults.count - MAX_FAULTS)
-    fault.code, fault.pi, fault.loss = code, pi, loss
+    fault.code, fault.pi, fault.loss, fault.odometer_m = code, pi, loss, odometer_m
     fault.last_good_pi, fault.since_last_good_m = faults.last_good_pi, odometer_m - faults.last_good_m

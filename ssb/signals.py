@@ -102,16 +102,16 @@ def free_passed(signals: Signals) -> None:
 
 
 @inner
-def fear_the_worst(signals: Signals, lost_pi: int, next_too: bool) -> None:
-    """What a lost PI would have told of is taken to be at stop: the next signal, and all that are still untold."""
+def fear_the_worst(signals: Signals, lost_pi: int, halted: bool) -> None:
+    """Every signal that is still untold is taken to be at stop; and the next too, if the loss has halted the train."""
     own = find_signal(signals, lost_pi)
     following = next_signal(signals, -math.inf if own == NONE else signals.rows[own].latest_m)
     for index in range(signals.count):
         signal = signals.rows[index]
         if index == own:
             # If it has cleared unseen, it may have done so for a diverging route, which no later code would tell.
-            signal.unread, signal.speed = True, signal.speed if signal.speed > 0 else signal.vril
-        elif (index == following and next_too) or (signal.speed == UNTOLD and not signal.passed):
+            signal.unread, signal.speed = halted, signal.speed if signal.speed > 0 else signal.vril
+        elif (index == following and halted) or (signal.speed == UNTOLD and not signal.passed):
             signal.speed, signal.told_by_pi = 0.0, False
     signals.changed = signals.moved_on = True
 

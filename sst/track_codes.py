@@ -57,24 +57,29 @@ class TrackCodes:
         next_kmh = shown[self.mains[section][1].id].announced_kmh if section < len(self.mains) else CLEAR
         if circuit.infill:
             return Code.AC if next_kmh == AT_STOP else Code.INFILL if next_kmh == CLEAR else Code.INFILL_ROUTE
+        if next_kmh == AT_STOP:
+            return Code.C75
+        clear, too_near = self._look_ahead(section, shown)
         if next_kmh != CLEAR:
-            by_speed = (Code.C120_STAR, Code.C120, Code.C75)
-            return next(code for code in by_speed if next_kmh >= (self._meanings[code].then_kmh or 0))
-        return self._clear_code(section, shown)
+            is_fast = next_kmh >= (self._meanings[Code.C120_STAR].then_kmh or 0)
+            return Code.C120_STAR if is_fast and not too_near else Code.C120
+        return Code.C180 if too_near else self._clear_code(section, clear)
 
-    def _clear_code(self, section: int, shown: Mapping[str, Shown]) -> Code:
-        begin_m, end_m, next_end_m = self._edges_m[section : section + 3]
-        most_clear = self._meanings[_CLEAR_CODES[-1]].clear
+    def _look_ahead(self, section: int, shown: Mapping[str, Shown]) -> tuple[int, bool]:
+        """How many signals are clear; and whether the next section would warn too late of one that is not."""
+        end_m, most_clear = self._edges_m[section + 1], self._meanings[_CLEAR_CODES[-1]].clear
         in_view = takewhile(
             lambda index: index < section + most_clear or self.mains[index][0] < end_m + self._longest_room_m,
             range(section, len(self.mains)),
         )
         restricted = [index for index in in_view if shown[self.mains[index][1].id].announced_kmh != CLEAR]
-        clear = restricted[0] - section if restricted else most_clear
-        # Where sections are short, the next one would warn too late.
-        too_near = any(self.mains[index][0] - end_m < self._rooms_m[index] for index in restricted)
+        too_near = any(index > section and self.mains[index][0] - end_m < self._rooms_m[index] for index in restricted)
+        return restricted[0] - section if restricted else most_clear, too_near
+
+    def _clear_code(self, section: int, clear: int) -> Code:
+        begin_m, end_m, next_end_m = self._edges_m[section : section + 3]
         slowdown_ahead = any(begin_m <= start_m < next_end_m for start_m in self._slowdown_starts_m)
-        if clear < self._meanings[Code.C270].clear or too_near or slowdown_ahead:
+        if clear < self._meanings[Code.C270].clear or slowdown_ahead:
             return Code.C180
 
         speeds = self._path.speeds

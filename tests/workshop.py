@@ -19,7 +19,7 @@ def km(metres):
     return f"{metres // 1000}+{metres % 1000:03}"
 
 
-def signal(name, at_m, facing="increasing", **keys):
+def signal(name, at_m, /, facing="increasing", **keys):
     """Its kind goes by its first letter: A for a distant signal, B for a block signal, and S for a main one."""
     kind = {"A": "distant", "B": "block", "S": "main"}[name[0]]
     return {"id": name, "km": km(at_m), "facing": facing, "kind": kind} | keys

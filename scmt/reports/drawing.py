@@ -25,6 +25,7 @@ from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import PIName
 
 INK, GREY, BLUE, RED, AMBER, GREEN, SAND = "#1d2733", "#7a8594", "#1459a8", "#c0271d", "#e3a008", "#2c8a4b", "#fdf1cf"
+_TRACK_HEIGHT = 3.4
 _SIGNS = {SignKind.WARNING: ("o", AMBER), SignKind.START: ("s", AMBER), SignKind.END: ("s", GREEN)}
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -42,7 +43,7 @@ _STYLE: dict[Any, Any] = {
 def drawing(
     path: Path, begin_m: float, end_m: float, lang: Language, panels: Mapping[str, float] | None = None
 ) -> Iterator[Drawing]:
-    """`panels` are further ones, under the speeds, each with its height."""
+    """`panels` gives the heights of further ones, under the speeds, or another for "track"."""
     with mpl.rc_context(_STYLE):
         yield Drawing(path, begin_m, end_m, lang, panels or {})
 
@@ -50,12 +51,12 @@ def drawing(
 class Drawing:
     def __init__(self, path: Path, begin_m: float, end_m: float, lang: Language, panels: Mapping[str, float]) -> None:
         self.path, self.begin_m, self.end_m, self.lang = path, begin_m, end_m, lang
-        heights = (3.4, 5.4, *panels.values(), 1.2)
-        self.figure = Figure(figsize=(10, 0.62 * sum(heights)), layout="constrained")
-        self.track, self.speed, *more, self.slope = self.figure.subplots(
-            len(heights), sharex=True, height_ratios=heights
-        )
-        self.panels = dict(zip(panels, more, strict=True))
+        heights = {"track": _TRACK_HEIGHT, "speed": 5.4} | dict(panels) | {"slope": 1.2}
+        self.figure = Figure(figsize=(10, 0.62 * sum(heights.values())), layout="constrained")
+        axes = self.figure.subplots(len(heights), sharex=True, height_ratios=list(heights.values()))
+        self.panels = dict(zip(heights, axes, strict=True))
+        self.track, self.speed, self.slope = (self.panels[name] for name in ("track", "speed", "slope"))
+        self.track.set_ylim(1.5 - 3.2 * heights["track"] / _TRACK_HEIGHT, 1.5)
         self._draw_track()
         self._draw_gradient()
         self.speed.set_ylabel("km/h")
@@ -69,7 +70,7 @@ class Drawing:
 
     def _draw_track(self) -> None:
         track, middle_m = self.track, (self.begin_m + self.end_m) / 2
-        track.set(xlim=(self.begin_m, self.end_m), ylim=(-1.7, 1.5))
+        track.set_xlim(self.begin_m, self.end_m)
         track.set_axis_off()
         track.plot([max(self.begin_m, 0), min(self.end_m, self.path.length_m)], [0, 0], color=INK, linewidth=2)
         heading = self._words(

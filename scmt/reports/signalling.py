@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby, pairwise
+from itertools import cycle, groupby, pairwise
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def draw_signals(picture: Drawing, history: History, events: Sequence[Event]) ->
     for run_m, signal in signals:
         aspect = met.get(signal.id, history[signal.id][-1][1])
         lamps = [_LAMPS[letter] for letter in aspect if letter in _LAMPS]
-        picture.track.plot([run_m] * 2, [0, 0.4], color=INK, linewidth=1.4)
+        picture.track.plot([run_m] * 2, [0, 0.4], color=INK, linewidth=1.4, zorder=1)
         for height, colour in enumerate(reversed(lamps)):
             picture.track.plot(run_m, 0.4 + 0.22 * height, "o", color=colour, markeredgecolor=INK, markersize=7)
         picture.speed.axvline(run_m, color=GREY, linewidth=0.6, zorder=0)
@@ -78,16 +78,15 @@ def draw_timetable(picture: Drawing, history: History, trains: Sequence[TrainRun
         changes = [next(same) for _, same in groupby(history[signal.id], lambda change: _colour(change[1]))]
         for (from_s, aspect), (to_s, _) in pairwise([*changes, (end_s, Aspect.V)]):
             graph.plot([run_m] * 2, [from_s, to_s], color=_colour(aspect), linewidth=4, solid_capstyle="butt")
+    heads, colours = [], cycle((BLUE, "#7b3fa0", "#0f8b8d", GREY, "#b5651d"))
     for train in trains:
         samples = train.samples[:: max(len(train.samples) // 2000, 1)]
-        colour, head_m = BLUE if train is trains[0] else GREY, samples["run_m"]
+        colour, head_m = next(colours), samples["run_m"]
         tail_m = head_m - train.service.train.length_m
         graph.fill_betweenx(samples["time_s"], tail_m, head_m, color=colour, alpha=0.2, linewidth=0)
-        graph.plot(head_m, samples["time_s"], color=colour, linewidth=1.4)
-        if len(trains) > 1:
-            middle = samples[len(samples) // 4]
-            at = middle["run_m"], middle["time_s"]
-            graph.annotate(train.service.name, at, (6, 3), textcoords="offset points", color=colour, fontsize=8)
+        heads += graph.plot(head_m, samples["time_s"], color=colour, linewidth=1.4)
+    if len(trains) > 1:
+        graph.legend(heads, [train.service.name for train in trains], loc="upper right", fontsize=8)
 
 
 def _colour(aspect: Aspect) -> str:

@@ -26,11 +26,18 @@ def test_the_readmes_example_and_the_python_example(shop, monkeypatch, capsys):
 
 def test_the_files_of_the_manual_work_together(shop, monkeypatch):
     monkeypatch.chdir(shop.folder)
-    names = ("line.yaml", "slowdowns.yaml", "fleet.yaml", "scenario.yaml", "rules.yaml")
-    for name, text in zip(names, blocks("docs/files.md", "yaml"), strict=True):
+    names = ("line.yaml", "slowdowns.yaml", "fleet.yaml", "rules.yaml", "scenario.yaml")
+    for name, text in zip(names, blocks("docs/files.md", "yaml") + blocks("docs/scenarios.md", "yaml"), strict=True):
         shop.write(name, text)
     assert cli("plan", *names[:2], "-o", "pis.csv", "--fleet", "fleet.yaml", "--rules", "rules.yaml").exit_code == 0
     assert "PI lost" in cli("run", "scenario.yaml").stdout
+    assert cli("test", "scenario.yaml").exit_code == 0
+
+
+def test_the_onboard_units_example(capsys):
+    (example,) = blocks("docs/realtime.md", "python")
+    exec(example, {})
+    assert capsys.readouterr().out == example.rpartition("# ")[2]
 
 
 def test_every_public_name_is_documented():

@@ -1,0 +1,58 @@
+"""On the demo's BAcc line, with a slowdown, a restrictive code in every section, and a signal at stop."""
+
+import json
+from importlib.resources import files
+
+import pytest
+
+import scmt
+
+LESSONS = files("scmt") / "examples" / "signals"
+TRAIN = {"length_m": 160, "max_kmh": 160, "braked_percent": 150, "brake": "P", "rank": "C"}
+
+
+@pytest.fixture(params=["reckless", "careful"])
+def scenario(request, tmp_path):
+    slowdown = {"id": "RL-1", "track": "dispari", "from": "3+000", "to": "3+300", "kmh": 60}
+    (tmp_path / "slowdowns.json").write_text(json.dumps({"scmt": 1, "slowdowns": [slowdown]}))
+    keys = {"scmt": 1, "line": str(LESSONS / "line-bacc.yaml"), "slowdowns": "slowdowns.json", "train": TRAIN}
+    keys |= {"route": {"track": "dispari", "from": "0+000", "to": "12+000"}, "driver": request.param}
+    (tmp_path / "scenario.json").write_text(json.dumps(keys | {"aspects": {"B4": "G", "B7": "R"}}))
+    return scmt.load_scenario(tmp_path / "scenario.json")
+
+
+def test_cycle_with_signals_and_codes(benchmark, report_each, scenario):
+    """The compiled loop alone. No signal changes ahead of this train, so one call takes it all the way."""
+
+    def set_out():
+        journey = scmt.Simulation(scenario)._runners[0].journey
+        journey.motion.patient = False
+        return [journey], {}
+
+    def drive(journey):
+        journey.finish()
+        return journey
+
+    trace = benchmark.pedantic(drive, setup=set_out, rounds=100, warmup_rounds=2).trace
+    whole = scmt.run_scenario(scenario).trace
+    assert (trace["run_m"].tolist(), {"75", "180", "270"} <= set(whole["code"])) == (whole["run_m"].tolist(), True)
+    style = scenario.services[0].script[0].style.name.lower()
+    report_each(f"supervision cycle with signals and codes, {style} driver, {len(trace)} cycles", len(trace))
+
+
+def test_step_from_python(benchmark, report_each, scenario):
+    simulation = scmt.Simulation(scenario)
+    recorded = list(simulation.inputs)
+    while not simulation.finished:
+        simulation.step()
+        recorded += simulation.inputs
+
+    def set_out():
+        return [scmt.OnboardUnit(scenario.services[0].train, supervised=True)], {}
+
+    def replay(unit):
+        return [unit.step(**inputs) for inputs in recorded]
+
+    cabs = benchmark.pedantic(replay, setup=set_out, rounds=10, warmup_rounds=1)
+    assert cabs[-1] == simulation.cabs["train"]
+    report_each(f"step of the onboard unit from Python, {len(cabs)} steps", len(cabs))
