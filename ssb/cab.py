@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
+from braking.records import compiled
 from railway.codes import LABELS
-from railway.units import to_kmh
+from railway.units import KMH_PER_MS
 from ssb.constraints import Constraint
 from ssb.faults import MAX_FAULTS, Fault, Loss
 from ssb.modes import MODE_NAMES
@@ -13,8 +15,6 @@ from ssb.state import Halt, Inputs, Onboard
 from ssb.telegram import pi_name
 
 CONSTRAINT_NAMES = (*(constraint.name.lower() for constraint in Constraint), "several")
-_SIGNAL = Constraint.SIGNAL.value
-_TRIP = Halt.TRIP.value
 
 
 class Cab(NamedTuple):
@@ -45,36 +45,40 @@ def formula(fault: Fault, signal_name: str | None = None) -> str:
     return f"SCMT: guasto a terra CT={last_good} PC={fault.since_last_good_m:.0f} CE={fault.code}"
 
 
-def cab_of(onboard: Onboard, inputs: Inputs) -> Cab:
-    envelope, faults, modes = onboard.envelope, onboard.faults, onboard.modes
-    showing = bool(faults.showing)
-    limit_kmh, permitted_kmh = to_kmh(float(envelope.limit)), to_kmh(float(envelope.permitted))
-    constraint = int(envelope.constraint)
+_Lamps = tuple[bool, bool, bool, bool, bool, bool]
+_Speeds = tuple[float, float, float, float]
+Display = tuple[bool, bool, int, int, _Lamps, _Speeds, int, int]
+
+
+def cab_of(onboard: Onboard, shown: Display) -> Cab:
+    brake, cut, mode, code, lamps, speeds, constraint, fault = shown
+    kmh, vril_kmh, limit_kmh, permitted_kmh = speeds
     return Cab(
-        emergency_brake=bool(onboard.emergency),
-        traction_cut=bool(onboard.traction_cut),
-        kmh=to_kmh(float(inputs.speed)),
-        mode=MODE_NAMES[onboard.mode],
-        code=LABELS[onboard.pickup.code],
-        alert=bool(onboard.alert),
-        train_trip=bool(int(onboard.halt) & _TRIP),
-        rf=bool(onboard.may_release),
-        ric=showing or bool(onboard.pickup.awaits_ric),
-        sr=bool(modes.supero_rosso_s),
-        pre=bool(modes.pre_s),
-        vril_kmh=_vril_kmh(onboard, permitted_kmh) if constraint == _SIGNAL else None,
-        message=formula(faults.rows[faults.acknowledged % MAX_FAULTS]) if showing else None,
-        limit_kmh=limit_kmh,
-        permitted_kmh=permitted_kmh,
-        constraint=CONSTRAINT_NAMES[constraint],
+        *(brake, cut, kmh, MODE_NAMES[mode], LABELS[code]),
+        *lamps,
+        round(vril_kmh, 6) if vril_kmh < math.inf else None,
+        formula(onboard.faults.rows[fault % MAX_FAULTS]) if fault >= 0 else None,
+        *(limit_kmh, permitted_kmh, CONSTRAINT_NAMES[constraint]),
     )
 
 
-def _vril_kmh(onboard: Onboard, permitted_kmh: float) -> float | None:
-    rows = (onboard.signals.rows[index] for index in range(onboard.signals.count))
-    reached = (
-        kmh
-        for signal in rows
-        if (signal.speed == 0 or signal.unread) and (kmh := to_kmh(float(signal.vril))) >= permitted_kmh
+@compiled
+def display(onboard: Onboard, inputs: Inputs) -> Display:
+    """All in one call, since Python reads a record's fields slowly."""
+    envelope, faults, modes = onboard.envelope, onboard.faults, onboard.modes
+    vril = math.inf
+    for index in range(onboard.signals.count if envelope.constraint == Constraint.SIGNAL.value else 0):
+        signal = onboard.signals.rows[index]
+        if (signal.speed == 0 or signal.unread) and signal.vril >= envelope.permitted:
+            vril = min(vril, signal.vril)
+    tripped, awaits_ric = onboard.halt & Halt.TRIP.value != 0, faults.showing or onboard.pickup.awaits_ric
+    return (
+        onboard.emergency,
+        onboard.traction_cut,
+        onboard.mode,
+        onboard.pickup.code,
+        (onboard.alert, tripped, onboard.may_release, awaits_ric, modes.supero_rosso_s > 0, modes.pre_s > 0),
+        (inputs.speed * KMH_PER_MS, vril * KMH_PER_MS, envelope.limit * KMH_PER_MS, envelope.permitted * KMH_PER_MS),
+        envelope.constraint,
+        faults.acknowledged if faults.showing else -1,
     )
-    return min((round(kmh, 6) for kmh in reached), default=None)

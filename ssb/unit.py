@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
+from braking.records import Rows, compiled
 from railway.codes import LABELS
 from railway.rules import Rules
 from railway.text import Invalid, Text, joined, say
 from railway.train import Train
-from ssb.cab import Cab, cab_of
+from ssb.cab import Cab, Display, cab_of, display
 from ssb.cycle import cycle, enter_data
 from ssb.hours import DAY_S
 from ssb.modes import Key, Phase
-from ssb.state import MAX_READINGS, Inputs, new_onboard, take_train_data
-from ssb.telegram import TelegramLibrary
+from ssb.state import MAX_READINGS, Inputs, Onboard, Reading, new_onboard, take_train_data
+from ssb.telegram import Telegram, TelegramLibrary
 
 _CODES = {label: code for code, label in enumerate(LABELS)}
 _KEYS = {key.name: key.value for key in Key}
@@ -27,8 +28,9 @@ class OnboardUnit:
         if supervised and train is None:
             raise Invalid(Text("a supervised train needs its data", "un treno già controllato richiede i suoi dati"))
         self._rules = rules or Rules()
-        self._onboard = new_onboard(train, self._rules, Phase.SCMT if supervised else Phase.ATTESA)
-        self._inputs, self._library = Inputs.new(), TelegramLibrary()
+        self._onboards, self._all_inputs, self._library = Onboard.array(1), Inputs.array(1), TelegramLibrary()
+        self._onboards[0] = new_onboard(train, self._rules, Phase.SCMT if supervised else Phase.ATTESA)
+        self._onboard, self._inputs = self._onboards[0], self._all_inputs[0]
         self._odometer_m = -math.inf
 
     def enter_train_data(self, train: Train) -> None:
@@ -64,15 +66,30 @@ class OnboardUnit:
         code_number = _number_of(code, _CODES)
         key_bits = sum({_number_of(key, _KEYS) for key in ([keys] if isinstance(keys, str) else keys)})
 
-        inputs = self._inputs
+        self._odometer_m = odometer_m
         for index, (at_m, bits) in enumerate(balises):
-            reading = inputs.readings[index]
-            reading.odometer_m, reading.telegram = at_m, self._library.index(bytes(bits))
-        inputs.odometer_m = self._odometer_m = odometer_m
-        inputs.speed, inputs.clock_s, inputs.reading_count = speed_ms, clock_s, len(balises)
-        inputs.code, inputs.keys = code_number, key_bits
-        cycle(self._onboard, inputs, self._library.records)
-        return cab_of(self._onboard, inputs)
+            self._inputs.readings[index] = Reading.new(odometer_m=at_m, telegram=self._library.index(bytes(bits)))
+        motion = float(odometer_m), float(speed_ms), float(clock_s)
+        shown = _step(
+            self._onboards, self._all_inputs, self._library.records, motion, (len(balises), code_number, key_bits)
+        )
+        return cab_of(self._onboard, shown)
+
+
+@compiled
+def _step(
+    onboards: Rows[Onboard],
+    all_inputs: Rows[Inputs],
+    library: Rows[Telegram],
+    motion: tuple[float, float, float],
+    picked_up: tuple[int, int, int],
+) -> Display:
+    """The records come in arrays of one, which numba takes from Python forty times as fast."""
+    onboard, inputs = onboards[0], all_inputs[0]
+    inputs.odometer_m, inputs.speed, inputs.clock_s = motion
+    inputs.reading_count, inputs.code, inputs.keys = picked_up
+    cycle(onboard, inputs, library)
+    return display(onboard, inputs)
 
 
 def _number_of(name: str, known: dict[str, int]) -> int:

@@ -19,6 +19,7 @@ from scmt.emulator.journey import Journey
 from scmt.emulator.route_knowledge import Knowledge
 from scmt.emulator.scenario import Scenario, Service
 from scmt.emulator.wayside import Wayside
+from ssb.cab import Cab, cab_of, display
 from ssb.faults import MAX_FAULTS
 from ssb.faults import Fault as NoticedFault
 from ssb.modes import Key, Phase
@@ -76,6 +77,10 @@ class Runner:
     @property
     def sections(self) -> range:
         return self.wayside.block.sections(self.tail_m, self.head_m)
+
+    @property
+    def cab(self) -> Cab:
+        return cab_of(self.motion.onboard, display(self.motion.onboard, self.motion.inputs))
 
     def come_in(self, shown: Mapping[str, Shown], faults: Sequence[Fault]) -> None:
         """Put the onboard side into the state that it has at the start."""

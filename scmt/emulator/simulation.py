@@ -14,7 +14,7 @@ from scmt.emulator.result import RunResult, result_of
 from scmt.emulator.runner import Runner, cycles_in
 from scmt.emulator.scenario import Scenario, Service
 from scmt.emulator.wayside import Wayside
-from ssb.cab import Cab, cab_of
+from ssb.cab import Cab
 
 
 def run_scenario(scenario: Scenario) -> RunResult:
@@ -47,7 +47,7 @@ class Simulation:
     @property
     def cabs(self) -> dict[str, Cab]:
         """Of each train that has come onto the line."""
-        return {runner.service.name: cab_of(runner.motion.onboard, runner.motion.inputs) for runner in self._runners}
+        return {runner.service.name: runner.cab for runner in self._runners}
 
     @property
     def places(self) -> dict[str, str]:
@@ -69,7 +69,7 @@ class Simulation:
         if self.finished:
             raise Invalid(Text("the run has ended", "la corsa è terminata"))
         self._advance(1)
-        return cab_of(self._runners[0].motion.onboard, self._runners[0].motion.inputs)
+        return self._runners[0].cab
 
     def finish(self) -> RunResult:
         while not self.finished:
