@@ -43,6 +43,13 @@ def braking_stretches(path: Path, rules: Rules) -> Profile[BrakingStretch]:
     return Profile((run_m, stretch_from(run_m)) for run_m in sorted(changes_m) if run_m >= 0)
 
 
+def stopping_room_m(path: Path, run_m: float, rules: Rules) -> float:
+    """From how far before a place every admitted train can stop there."""
+    stretches = braking_stretches(path, rules)
+    longest_m = max(stretch.signal_distance_m for stretch in stretches.values)
+    return max(stretch.signal_distance_m for stretch in stretches.values_between(run_m - longest_m, run_m))
+
+
 def _signal_distances(leg: Leg, rules: Rules) -> Profile[float]:
     track = leg.track
     stated_m = track.signal_distance_m or (rules.bacc_signal_distance_m if track.block is Block.BACC else None)

@@ -1,10 +1,12 @@
-"""A line: its name and its tracks."""
+"""A line: its name, its tracks, and the stations that join them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
+from railway.network import Network
 from railway.signals import Signal
+from railway.station import Station
 from railway.text import Invalid, Text, joined, say
 from railway.track import Track
 
@@ -13,6 +15,8 @@ from railway.track import Track
 class Line:
     name: str
     tracks: tuple[Track, ...]
+    network: Network
+    stations: tuple[Station, ...] = ()
 
     def signal(self, name: str) -> tuple[Track, Signal]:
         known = {signal.id: (track, signal) for track in self.tracks for signal in track.signals}

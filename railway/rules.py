@@ -138,6 +138,23 @@ class Rules(BaseModel):
     code_route_speeds_kmh: Annotated[tuple[Speed, Speed], published(_CODES, "km/h",
         "Route speeds of codes 120* and 120**", "Velocità di deviata dei codici 120* e 120**")] = (100, 130)
 
+    # The interlocking
+    overlap_m: Annotated[float, Field(ge=50, le=100), regulation("29/2005 2", "m",
+        "The overlap of a route that gives none: the shorter of the two",
+        "Zona di uscita di un itinerario che non la indica: la più corta delle due")] = 50
+    etcs_overlap_m: Annotated[float, Field(ge=100, le=500), regulation("29/2005 2", "m",
+        "The overlap on ETCS level 2", "Zona di uscita in ETCS livello 2")] = 100
+    points_circuit_m: Annotated[float, Field(ge=30, le=500), assumed("m",
+        "From points to the end of their circuit, where no other joint is within four times this",
+        "Dal deviatoio alla fine del suo cdb, dove non c'è un altro giunto entro il quadruplo")] = 100
+    points_throw_s: Annotated[Seconds, assumed("s", "To throw points", "Per manovrare un deviatoio")] = 4
+    approach_release_s: Annotated[float, Field(ge=0, le=900), assumed("s",
+        "To release a route before an approaching train",
+        "Per la liberazione artificiale con un treno in approccio")] = 180
+    overlap_release_s: Annotated[float, Field(ge=0, le=900), assumed("s",
+        "An overlap stays locked this long after its route",
+        "Di tanto la zona di uscita resta bloccata dopo il suo itinerario")] = 60
+
     # Modes and keys
     acknowledge_s: Annotated[Seconds, published(_ONBOARD, "s",
         "To acknowledge a restrictive code with RIC", "Per riconoscere con RIC un codice restrittivo")] = 3

@@ -62,6 +62,12 @@ class Track:
     signals: tuple[Signal, ...] = ()
     first_phase: bool = False  # fixed PIs only (05/2003 7)
     pi_changes: tuple[PIChange, ...] = ()
+    circuits: tuple[tuple[str, float, float], ...] = ()  # those that the line file names and bounds
+
+    @property
+    def is_radio(self) -> bool:
+        """ETCS level 2: its signals are virtual, and trains get their authority by radio."""
+        return self.block is Block.RADIO
 
     @property
     def length_m(self) -> float:

@@ -6,12 +6,13 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+from railway.grades import stopping_room_m
 from railway.path import Path
 from railway.rules import Rules
 from railway.signals import ALL_CLEAR, AT_STOP, CLEAR, Shown, Signal
 from railway.track import Block
 from sst.pi import FARTHEST_M, code_balise
-from sst.siting import Site, stopping_room_m
+from sst.siting import Site
 from telegrams.layout import DefaultTelegram, Item, PIType, SignalShows
 from telegrams.payload import PIName
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from railway.grades import braking_stretches, warning_distance_m
+from railway.grades import stopping_room_m, warning_distance_m
 from railway.km import Heading
 from railway.path import Path
 from railway.rules import Rules
@@ -45,13 +45,6 @@ def site_pis(track: Track, first_area: int, sites: Sites, rules: Rules) -> dict[
         laid[heading] = [Site(PIName(DERIVED_MACROAREA, area, number), *what) for number, what in numbered]
     _require_sound_changes(track, [site for group in laid.values() for site in group], rules)
     return {heading: sorted(_changed(paths[heading], laid[heading]), key=lambda site: site.run_m) for heading in laid}
-
-
-def stopping_room_m(path: Path, run_m: float, rules: Rules) -> float:
-    """From how far before a place every admitted train can stop there."""
-    stretches = braking_stretches(path, rules)
-    longest_m = max(stretch.signal_distance_m for stretch in stretches.values)
-    return max(stretch.signal_distance_m for stretch in stretches.values_between(run_m - longest_m, run_m))
 
 
 def _line_places_m(path: Path, sites: Sites, rules: Rules) -> list[float]:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from itertools import pairwise, takewhile
 
 from railway.codes import Code, meanings
+from railway.grades import stopping_room_m
 from railway.path import Path
 from railway.rules import Rules
 from railway.signals import AT_STOP, CLEAR, Shown, Signal
 from railway.track import Block
 from sst.sites import signal_pi_places
-from sst.siting import stopping_room_m
 
 _CLEAR_CODES = (Code.C270, Code.C270_STAR, Code.C270_STARS)
 

@@ -7,13 +7,15 @@ from __future__ import annotations
 
 import csv
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from ruamel.yaml import YAML, MappingNode, SequenceNode
 from ruamel.yaml.error import YAMLError
 
-from railway.text import Text, say
+from railway.text import Invalid, Text, say
 from scmt.formats.files import FilePath, read_text
 from scmt.formats.problems import Problem, Refused
 
@@ -34,6 +36,19 @@ class Document:
         known = next((location[:size] for size in range(len(location), -1, -1) if location[:size] in self.lines), ())
         name = next((part for part in reversed(location) if isinstance(part, str)), "")
         return Problem(text, self.file, self.lines.get(known), name)
+
+    def refuse_problems(self) -> None:
+        if self.problems:
+            raise Refused(sorted(dict.fromkeys(self.problems), key=lambda problem: problem.line or 0))
+
+
+@contextmanager
+def resolving(document: Document, *location: str | int) -> Iterator[None]:
+    """What is invalid inside the block becomes a problem of this place in the file, and reading goes on."""
+    try:
+        yield
+    except Invalid as error:
+        document.problems.append(document.problem(location, error.text))
 
 
 def read_yaml(path: FilePath) -> Document:

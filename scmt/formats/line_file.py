@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, field_
 from railway.grades import GRADE_NAMES
 from railway.km import SAME_PLACE_M, Chainage, Direction, Heading, Km, Stretch
 from railway.line import Line
+from railway.network import Network
 from railway.profile import Profile
 from railway.rules import Rules
 from railway.signals import Signal, SignalKind
@@ -38,6 +39,8 @@ from scmt.formats.schema import (
     scope_of,
     validate,
 )
+from scmt.formats.station_entries import StationEntry
+from scmt.formats.stations import with_stations
 
 Grade = Annotated[str, one_of(GRADE_NAMES)]
 
@@ -108,6 +111,12 @@ class PlaceEntry(Step):
     name: Name
 
 
+class CircuitEntry(Model):
+    id: Name
+    first: Position = Field(alias="from")
+    last: Position = Field(alias="to")
+
+
 class SignalEntry(Step):
     id: Name
     facing: Facing
@@ -160,6 +169,7 @@ class TrackEntry(OnTrack):
     signal_distance_m: Annotated[float, number(100, 10_000, "m")] | None = None
     signals: list[SignalEntry] = []
     first_phase: Flag = False
+    circuits: list[CircuitEntry] = []
     pis: list[PIEntry] = []
 
     @field_validator("km")
@@ -216,6 +226,9 @@ class TrackEntry(OnTrack):
             block=self.block,
             signal_distance_m=self.signal_distance_m,
             signals=tuple(entry.signal(chainage) for entry in self.signals),
+            circuits=tuple(
+                (entry.id, min(entry.first, entry.last), max(entry.first, entry.last)) for entry in self.circuits
+            ),
             first_phase=self.first_phase,
             pi_changes=tuple(entry.change(chainage) for entry in self.pis),
         )
@@ -230,6 +243,7 @@ class LineFile(Model):
     scmt: Version
     line: Name
     tracks: list[TrackEntry] = Field(min_length=1, max_length=500)
+    stations: list[StationEntry] = []
 
     @field_validator("tracks")
     @classmethod
@@ -242,5 +256,11 @@ class LineFile(Model):
 
 
 def load_line(path: FilePath) -> Line:
-    file = validate(LineFile, read_yaml(path), Scope(Rules()))
-    return Line(file.line, tuple(entry.track() for entry in file.tracks))
+    document = read_yaml(path)
+    file = validate(LineFile, document, Scope(Rules()))
+    tracks = tuple(entry.track() for entry in file.tracks)
+    line = Line(file.line, tracks, Network(tracks))
+    if file.stations or any(track.circuits for track in tracks):
+        line = with_stations(line, file.stations, document)
+    document.refuse_problems()
+    return line

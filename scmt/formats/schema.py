@@ -15,6 +15,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     PlainValidator,
     TypeAdapter,
@@ -131,6 +132,13 @@ def one_of(options: Iterable[Any]) -> PlainValidator:
     return parsed(lambda text: choose(text, choices))
 
 
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+one_or_more = BeforeValidator(_as_list)
+
+
 def _version(text: str) -> int:
     if text != str(FORMAT_VERSION):
         raise Invalid(
@@ -170,6 +178,7 @@ Minute = Annotated[int, parsed(parse_minute)]
 Moment = Annotated[datetime, parsed(parse_moment)]
 Facing = Annotated[Direction, one_of(Direction)]
 Ways = Annotated[Direction | str, one_of(["both", *Direction])]
+AnyKm = Annotated[Km, parsed(Km.parse)]
 TrackName = Annotated[Track, PlainValidator(_track)]
 Position = Annotated[float, PlainValidator(_position)]
 

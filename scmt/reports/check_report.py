@@ -32,6 +32,7 @@ _NOT_USED_IN_A_CHECK = (
     *("resistance_ms2", "service_build_up_s", "driver_margin_m", "driver_stop_margin_m", "driver_reaction_s"),
     *("supero_rosso_s", "supero_rosso_kmh", "pre_s", "manovra_kmh", "predisposizione_kmh"),
     *("longest_route_m", "close_signal_m", "very_close_signal_m", "signal_replaced_m"),
+    *("points_circuit_m", "points_throw_s", "approach_release_s", "overlap_release_s"),
 )
 
 

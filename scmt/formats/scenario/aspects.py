@@ -11,8 +11,8 @@ from railway.path import Path
 from railway.rules import Rules
 from railway.signals import SPEED_NOTICES, Order, SignalKind
 from railway.text import Invalid, joined, say
-from scmt.formats.document import Document, Location
-from scmt.formats.scenario.entries import Seconds, resolving
+from scmt.formats.document import Document, Location, resolving
+from scmt.formats.scenario.entries import Seconds
 from scmt.formats.schema import Model, Name, choose
 
 

@@ -2,28 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import Annotated
 
 from railway.km import Km
 from railway.text import Invalid, joined, say
 from scmt.emulator.scenario import Service
-from scmt.formats.document import Document
-from scmt.formats.schema import Model, number, parsed
+from scmt.formats.schema import Model, number
 from ssb.hours import DAY_S
 
 Seconds = Annotated[float, number(0, DAY_S, "s")]
-AnyKm = Annotated[Km, parsed(Km.parse)]
-
-
-@contextmanager
-def resolving(document: Document, *location: str | int) -> Iterator[None]:
-    """What is invalid inside the block becomes a problem of this place in the file, and reading goes on."""
-    try:
-        yield
-    except Invalid as error:
-        document.problems.append(document.problem(location, error.text))
 
 
 def only_key(entry: Model, options_of: Mapping[str, Sequence[str]]) -> str:

@@ -11,8 +11,8 @@ from railway.text import Invalid, say
 from scmt.emulator.events import EVENT_NAMES
 from scmt.emulator.expectations import WORDING
 from scmt.emulator.scenario import Expectation, Service
-from scmt.formats.scenario.entries import AnyKm, only_key, stretch_m
-from scmt.formats.schema import Model, Name, number, one_of
+from scmt.formats.scenario.entries import only_key, stretch_m
+from scmt.formats.schema import AnyKm, Model, Name, number, one_of
 from ssb.modes import MODE_NAMES
 
 _OPTIONS = dict.fromkeys(WORDING, ("train",)) | {"passes": ("max_kmh", "train"), "max_kmh": ("from", "to", "train")}

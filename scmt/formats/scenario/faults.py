@@ -15,8 +15,8 @@ from railway.rules import Rules
 from railway.text import Invalid, Text, joined, say
 from scmt.emulator.air_gap import MAX_SLIPS
 from scmt.emulator.scenario import Service
-from scmt.formats.scenario.entries import AnyKm, Seconds, only_key, stretch_m
-from scmt.formats.schema import Model, Name, number, one_of
+from scmt.formats.scenario.entries import Seconds, only_key, stretch_m
+from scmt.formats.schema import AnyKm, Model, Name, number, one_of
 from sst.faults import SWITCHED_BALISE, Failure, Fault, LostCode, PIFault
 from sst.line_pis import LinePI
 from sst.pi import PI, parse_pi_name

@@ -15,13 +15,13 @@ from railway.text import Text
 from railway.train import Train
 from scmt.check.fleet import DEFAULT_FLEET
 from scmt.emulator.scenario import Expectation, Scenario, Service
-from scmt.formats.document import Document, read_yaml
+from scmt.formats.document import Document, read_yaml, resolving
 from scmt.formats.files import FilePath
 from scmt.formats.line_file import load_line
 from scmt.formats.pi_table import read_pis
-from scmt.formats.problems import Gathering, Refused
+from scmt.formats.problems import Gathering
 from scmt.formats.scenario.aspects import TimelineEntry, read_orders
-from scmt.formats.scenario.entries import resolving, service_named
+from scmt.formats.scenario.entries import service_named
 from scmt.formats.scenario.expectations import ExpectationEntry
 from scmt.formats.scenario.faults import FaultEntry
 from scmt.formats.scenario.trains import Driven, FirstStartEntry, OtherTrainEntry, RouteEntry, require_room_for
@@ -99,8 +99,7 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
         orders.append((entry.at_s, read_orders(document, ("timeline", index, "aspects"), entry.aspects, line, rules)))
     faults = _inject(document, file, services, line, [*(pis or ()), *line_pis], rules)
     expectations = tuple(_expectations(document, file, services, line))
-    if document.problems:
-        raise Refused(sorted(document.problems, key=lambda problem: problem.line or 0))
+    document.refuse_problems()
     return Scenario(
         line=line,
         rules=rules,

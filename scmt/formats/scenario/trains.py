@@ -15,7 +15,7 @@ from scmt.emulator.drivers import Style
 from scmt.emulator.journey import OdometryError
 from scmt.emulator.scenario import Action, Service
 from scmt.formats.scenario.entries import Seconds
-from scmt.formats.schema import Flag, Model, Moment, Name, OnTrack, Position, TrackName, number, one_of
+from scmt.formats.schema import Flag, Model, Moment, Name, OnTrack, Position, TrackName, number, one_of, one_or_more
 from scmt.formats.train_file import TrainEntry
 from ssb.modes import Key, Phase
 
@@ -69,7 +69,7 @@ class ActionEntry(Model):
     kmh: Kmh | None = None
     press: Annotated[
         list[Annotated[str, one_of(Key.__members__)]],
-        BeforeValidator(lambda keys: keys if isinstance(keys, list) else [keys]),
+        one_or_more,
     ] = []
 
     @model_validator(mode="after")

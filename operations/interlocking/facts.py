@@ -1,0 +1,66 @@
+"""Everything that an interlocking's state can say. In the first state, none of it is true."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from operations.interlocking.logic import Fact, Formula
+
+
+def _kind(kind: str) -> Callable[[str], Fact]:
+    return lambda subject: Fact(kind, subject)
+
+
+# Of a point machine.
+wanted_reverse = _kind("wanted reverse")
+lies_reverse = _kind("lies reverse")
+undetected = _kind("undetected")
+hand_key_out = _kind("hand key out")
+singly_excluded = _kind("singly excluded")
+tcl = _kind("Tcl")
+
+# Of a track circuit.
+holds_train = _kind("holds a train")
+failed = _kind("failed")
+
+# Of a joint. A head that makes for a signal's joint is what its approach device detects.
+head_for = _kind("head for")
+tail_for = _kind("tail for")
+
+# Of a signal.
+commanded_clear = _kind("commanded clear")
+entered = _kind("entered")  # a train has passed it, and the route's first section is still locked
+cannot_stop = _kind("cannot stop")  # a train has seen it clear; only the explorer knows this
+timing = _kind("timing")
+revoked = _kind("revoked")
+bound = _kind("bound")  # by dispatch
+prescribed = _kind("prescribed")
+obstructed = _kind("obstructed")
+
+# Of a route.
+overlap_locked = _kind("overlap locked")
+
+# Of a zone.
+excluded = _kind("excluded")
+stabilised = _kind("stabilised")
+asked = _kind("asked")  # the AM has requested the stabilised exclusion, or its removal
+
+# Of a slowdown key, a length of line, and a station.
+key_out = _kind("key out")
+oriented_backward = _kind("oriented backward")
+md = _kind("MD")
+ti = _kind("TI")
+degraded_1 = _kind("degraded 1")
+degraded_2 = _kind("degraded 2")
+
+
+def locked(circuit: str, route: str) -> Fact:
+    return Fact("locked", circuit, route)
+
+
+def shows_occupied(circuit: str) -> Formula:
+    return holds_train(circuit) | failed(circuit)
+
+
+def detected(machine: str, reverse: bool) -> Formula:
+    return wanted_reverse(machine).equals(reverse) & lies_reverse(machine).equals(reverse) & ~undetected(machine)

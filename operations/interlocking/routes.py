@@ -1,0 +1,246 @@
+"""Routes, derived from the layout: from each signal that a station works, every way to the next main signal."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from operations.interlocking.circuits import Circuit, Circuits, joint_ending
+from railway.grades import stopping_room_m
+from railway.line import Line
+from railway.network import Network, Passing, Points, main_signals, straight_on
+from railway.path import Path
+from railway.rules import Rules
+from railway.signals import CLEAR, Signal, SignalKind
+from railway.station import Part, RouteChange, Station, parts_of
+from railway.text import Text, joined, say
+from railway.track import Track
+
+Problem = tuple[Station, str, int | None, Text]  # with the station's key, and the entry under it
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    id: str
+    station: Station
+    entry: Signal
+    exit: Signal | None  # None where the line file ends first
+    path: Path
+    passings: tuple[Passing, ...]
+    sections: tuple[Circuit, ...]
+    kmh: float
+    flank: tuple[tuple[Points, bool, Circuit], ...]  # points, whether reverse, and the section that holds them
+    overlap_m: float = 0.0
+    overlap: tuple[Path, ...] = ()  # facing points in it may lie either way
+    overlap_sections: tuple[Circuit, ...] = ()
+    overlap_points: tuple[Passing, ...] = ()  # those that are trailing
+    conflicts: tuple[str, ...] = ()  # given by the line file
+    compatible: tuple[str, ...] = ()
+
+    @property
+    def diverging(self) -> bool:
+        return any(passing.reverse for passing in self.passings)
+
+    @property
+    def by_radio(self) -> bool:
+        return self.path.legs[0].track.is_radio
+
+    @property
+    def dead_end(self) -> bool:
+        """The track ends within the overlap."""
+        return bool(self.overlap_m) and min((way.length_m for way in self.overlap), default=0) < self.overlap_m - 1e-6
+
+    @property
+    def needs(self) -> list[tuple[Points, bool]]:
+        """All the points that it sets, and whether to reverse."""
+        run_over = [(each.points, each.reverse) for each in (*self.passings, *self.overlap_points)]
+        return [*run_over, *((points, reverse) for points, reverse, _ in self.flank)]
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        return parts_of(self.path)
+
+    @cached_property
+    def overlap_parts(self) -> list[Part]:
+        return [part for way in self.overlap for part in parts_of(way)]
+
+
+def signal_ending(path: Path) -> Signal | None:
+    track, position_m, heading = joint_ending(path)
+    there = (signal for signal in track.signals if signal.can_stop and signal.facing is heading)
+    return next((signal for signal in there if signal.position_m == position_m), None)
+
+
+def ways_from(network: Network, track: Track, signal: Signal) -> list[Path]:
+    return list(network.ways(track, signal.position_m, signal.facing, stops=main_signals))
+
+
+def worked_signals(line: Line) -> dict[str, Station]:
+    """The main signals with points before the next, and those that a station names. The block works the rest."""
+    owner = {points.id: station for station in line.stations for points in station.points}
+    worked = {name: station for station in line.stations for name in station.signals}
+    for track in line.tracks if line.stations else ():
+        for signal in track.signals:
+            ways = ways_from(line.network, track, signal) if signal.can_stop else []
+            if ways and (passings := line.network.passings(ways[0])):
+                worked.setdefault(signal.id, owner[passings[0].points.id])
+    return worked
+
+
+class RouteFinder:
+    def __init__(self, line: Line, circuits: Circuits, rules: Rules) -> None:
+        self._line, self._network, self._circuits, self._rules = line, line.network, circuits, rules
+        self.worked = worked_signals(line)
+        self.problems: list[Problem] = []
+        self.routes: list[Route] = []
+        names: Counter[str] = Counter()
+        for name, station in self.worked.items():
+            for route in self._from(station, *line.signal(name)):
+                names[route.id] += 1
+                self.routes.append(replace(route, id=f"{route.id}/{names[route.id]}") if names[route.id] > 1 else route)
+        for station in line.stations:
+            for index, change in enumerate(station.route_changes):
+                self._change(station, index, change)
+        self._require_sound()
+
+    def _from(self, station: Station, track: Track, entry: Signal) -> Iterator[Route]:
+        for path in ways_from(self._network, track, entry):
+            last, exit_ = path.legs[-1], signal_ending(path)
+            ends_inside = exit_ is not None and self.worked.get(exit_.id) is station
+            if not ends_inside and last.heading not in last.track.headings:
+                continue
+            passings = tuple(self._network.passings(path))
+            route = Route(
+                id=f"{entry.id}-{exit_.id if exit_ else last.track.id}",
+                station=station,
+                entry=entry,
+                exit=exit_,
+                path=path,
+                passings=passings,
+                sections=tuple(self._circuits.along(path)),
+                kmh=self._speed_kmh(path, passings),
+                flank=tuple(self._flank(passings)),
+            )
+            overlap_m = self._rules.etcs_overlap_m if route.by_radio else self._rules.overlap_m
+            yield self._with_overlap(route, overlap_m) if ends_inside else route
+
+    def _speed_kmh(self, path: Path, passings: tuple[Passing, ...]) -> float:
+        """Until it is on the new track a train knows only the old one's speeds, so the route covers the new one's."""
+        diverted = [passing for passing in passings if passing.reverse]
+        if not diverted:
+            return CLEAR
+        beyond = next(self._network.ways(*joint_ending(path), choice=straight_on), None)
+        whole = Path((*path.legs, *beyond.legs)) if beyond else path
+        last_m = diverted[-1].run_m
+        room_m = stopping_room_m(whole, last_m, self._rules)
+        line_kmh = min(map(min, whole.speeds.values_between(diverted[0].run_m, last_m + room_m)))
+        return min(line_kmh, *(passing.points.kmh for passing in diverted))
+
+    def _flank(self, passings: tuple[Passing, ...]) -> Iterator[tuple[Points, bool, Circuit]]:
+        """Along each leg that the route leaves unused, points that can turn a movement away. A signal does as well."""
+        used = {passing.points.machine for passing in passings}
+        for points in (passing.points for passing in passings if not passing.reverse):
+            guard = self._network.at_end(points.branch, points.branch_heading)
+            signalled = list(main_signals(points.branch, points.branch_heading.opposite))
+            if guard and guard.machine not in used and not (signalled or self._network.on(points.branch)):
+                yield guard, False, self._circuits.of_points[points.id]
+
+    def _with_overlap(self, route: Route, overlap_m: float) -> Route:
+        ways = tuple(self._network.ways(*joint_ending(route.path), within_m=overlap_m))
+        passings = (passing for way in ways for passing in self._network.passings(way) if not passing.facing)
+        return replace(
+            route,
+            overlap_m=overlap_m,
+            overlap=ways,
+            overlap_sections=tuple(dict.fromkeys(circuit for way in ways for circuit in self._circuits.along(way))),
+            overlap_points=tuple(dict.fromkeys(passings)),
+        )
+
+    def _change(self, station: Station, index: int, change: RouteChange) -> None:
+        def refuse(en: str, it: str, **values: object) -> None:
+            self.problems.append((station, "routes", index, say(en, it, a=change.entry, b=change.exit, **values)))
+
+        own = [route for route in self.routes if route.station is station]
+        meant = [
+            route
+            for route in own
+            if (route.entry.id, route.exit.id if route.exit else route.path.legs[-1].track.id)
+            == (change.entry, change.exit)
+            and change.via.items() <= {passing.points.id: passing.reverse for passing in route.passings}.items()
+        ]
+        if len(meant) != 1:
+            refuse(
+                "{many} from {a} to {b}; the station's routes are {known}",
+                "{many} da {a} a {b}; gli itinerari della stazione sono {known}",
+                many=Text("give via: several ways lead", "indicare via: più percorsi portano")
+                if meant
+                else Text("no way leads", "nessun percorso porta"),
+                known=joined(route.id for route in own),
+            )
+            return
+        (route,) = meant
+        at = self.routes.index(route)
+        if change.omit:
+            del self.routes[at]
+            return
+        if change.kmh and change.kmh > route.kmh:
+            en, it = "its points and tracks allow only {kmh} km/h", "deviatoi e binari ammettono solo {kmh} km/h"
+            refuse(en, it, kmh=route.kmh)
+        if change.overlap_m and (not route.overlap_m or (route.by_radio and change.overlap_m < route.overlap_m)):
+            refuse(
+                "only a route that ends in the station has an overlap, and on ETCS level 2 it is 100 m (29/2005 2)",
+                "solo un itinerario che termina in stazione ha la zona di uscita, di 100 m in ETCS L2 (29/2005 2)",
+            )
+        elif change.overlap_m:
+            route = self._with_overlap(route, change.overlap_m)
+        if change.flank is not None:
+            flank = (
+                (self._network.points[name], reverse, route.sections[-1]) for name, reverse in change.flank.items()
+            )
+            route = replace(route, flank=tuple(flank))
+        self.routes[at] = replace(
+            route,
+            id=change.id or route.id,
+            kmh=min(route.kmh, change.kmh or math.inf),
+            conflicts=change.conflicts,
+            compatible=change.compatible,
+        )
+
+    def _require_sound(self) -> None:
+        names = Counter(route.id for route in self.routes)
+        for route in self.routes:
+            for text in self._faults_of(route, names):
+                named = say("route {id}: {what}", "itinerario {id}: {what}", id=route.id, what=text)
+                self.problems.append((route.station, "routes", None, named))
+
+    def _faults_of(self, route: Route, names: Counter[str]) -> Iterator[Text]:
+        if names[route.id] > 1:
+            yield Text("another has the same id", "un altro ha lo stesso id")
+        for other in (*route.conflicts, *route.compatible):
+            if other not in names:
+                yield say("there is no route {other}", "l'itinerario {other} non esiste", other=other)
+        if route.entry.kind is not SignalKind.MAIN:
+            yield Text(
+                "it begins at a block signal; make that a main signal",
+                "comincia a un segnale di blocco; renderlo main",
+            )
+        slowest_kmh = self._rules.route_speeds_kmh[0]
+        if route.kmh < slowest_kmh:
+            yield say(
+                "its points or tracks allow {kmh} km/h, and no signal shows less than {least}",
+                "deviatoi o binari ammettono {kmh} km/h, e nessun segnale indica meno di {least}",
+                kmh=route.kmh,
+                least=float(slowest_kmh),
+            )
+        if len({leg.track.is_radio for leg in route.path.legs}) > 1:
+            yield Text(
+                "only some of its tracks have block: radio; give it to all, or none",
+                "solo alcuni dei suoi binari hanno block: radio; indicarlo per tutti, o per nessuno",
+            )
+        lies: dict[str, bool] = {}
+        for points, reverse in route.needs:
+            if lies.setdefault(points.machine, reverse) != reverse:
+                yield say("it needs points {id} both ways", "richiede il deviatoio {id} in due posizioni", id=points.id)
