@@ -11,7 +11,7 @@ from scmt.check.fleet import DEFAULT_FLEET
 from scmt.emulator.course import Course
 from scmt.emulator.journey import Journey
 from ssb.telegram import TelegramLibrary
-from sst.line_pis import derive_line_pis
+from sst.line_pis import Trackside
 
 RULES = scmt.Rules()
 
@@ -27,7 +27,7 @@ def demo():
 def test_cycle(benchmark, report_each, demo, train):
     line, _, pis = demo
     path = Path.along(line.tracks[0], Heading.FORWARD)
-    course = Course(path, -100, path.length_m, [*pis, *derive_line_pis(line, pis, RULES)], TelegramLibrary(), RULES)
+    course = Course(path, -100, path.length_m, [*pis, *Trackside(line, pis, RULES).pis], TelegramLibrary(), RULES)
 
     def set_out():
         journey = Journey(course, train, RULES, 0, path.length_m)

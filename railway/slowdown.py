@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -33,6 +34,16 @@ class Slowdown:
     def approaches(self) -> tuple[Approach, ...]:
         """Each way in which a train that it binds can reach it."""
         return tuple(self.approach(heading) for heading in self.headings)
+
+    def on(self, path: Path) -> Iterator[Approach]:
+        """Each part of it that a path runs over, in a heading that it binds."""
+        for begin_m, leg in path.placed_legs:
+            if leg.track is self.track and leg.heading in self.headings:
+                start_m, end_m = sorted((at_m - leg.from_m) * leg.heading for at_m in (self.begin_m, self.end_m))
+                if start_m < leg.length_m and end_m > 0:
+                    yield Approach(
+                        self, leg.heading, path, begin_m + max(start_m, 0), begin_m + min(end_m, leg.length_m)
+                    )
 
     def approach(self, heading: Heading) -> Approach:
         path = Path.along(self.track, heading)

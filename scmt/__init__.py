@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from scmt.plan.layout import NoLayout, plan_pis
     from scmt.reports.check_report import write_report
     from scmt.reports.run_plot import write_plot
+    from scmt.reports.station_plan import write_plan
+    from scmt.station import Panel, explore
     from ssb.cab import Cab
     from ssb.unit import OnboardUnit
 
@@ -38,12 +40,14 @@ _HOMES = {
     "Invalid": "railway.text",
     "NoLayout": "scmt.plan.layout",
     "OnboardUnit": "ssb.unit",
+    "Panel": "scmt.station",
     "Refused": "scmt.formats.problems",
     "Rules": "railway.rules",
     "Simulation": "scmt.emulator.simulation",
     "Train": "railway.train",
     "braking_curve": "scmt.curve",
     "check_pis": "scmt.check.checker",
+    "explore": "scmt.station",
     "load_fleet": "scmt.formats.train_file",
     "load_line": "scmt.formats.line_file",
     "load_pis": "scmt.formats.pi_table",
@@ -53,6 +57,7 @@ _HOMES = {
     "plan_pis": "scmt.plan.layout",
     "run_scenario": "scmt.emulator.simulation",
     "write_pis": "scmt.formats.pi_table",
+    "write_plan": "scmt.reports.station_plan",
     "write_plot": "scmt.reports.run_plot",
     "write_report": "scmt.reports.check_report",
     "write_trace": "scmt.formats.trace_file",
@@ -63,12 +68,14 @@ __all__ = [
     "Invalid",
     "NoLayout",
     "OnboardUnit",
+    "Panel",
     "Refused",
     "Rules",
     "Simulation",
     "Train",
     "braking_curve",
     "check_pis",
+    "explore",
     "load_fleet",
     "load_line",
     "load_pis",
@@ -78,6 +85,7 @@ __all__ = [
     "plan_pis",
     "run_scenario",
     "write_pis",
+    "write_plan",
     "write_plot",
     "write_report",
     "write_trace",

@@ -12,10 +12,10 @@ from ssb.learning import forget_line
 from ssb.linking import note_missed
 from ssb.modes import Key, Phase, mode_of, mode_speed, press, reads_codes, reads_pis
 from ssb.pickup import change_code, heed_code, is_bacc
-from ssb.reading import give_up_waiting, read_balise
-from ssb.signals import fear_the_worst, lay_limits, pass_overdue
+from ssb.reading import give_up_waiting, read_authority, read_balise
+from ssb.signals import NONE, fear_the_worst, find_signal, lay_limits, pass_overdue
 from ssb.state import Halt, Inputs, Onboard
-from ssb.telegram import Telegram
+from ssb.telegram import UNREADABLE, Telegram
 
 NO_ROOM_TO_MOVE = 0.25  # m/s; a permitted speed below this is a stop
 _TIMER_NOISE_S = 1e-9
@@ -42,7 +42,7 @@ def cycle(onboard: Onboard, inputs: Inputs, library: Rows[Telegram]) -> None:
         hold_under(envelope, mode_speed(modes), Constraint.MODE.value)
     if modes.supero_rosso_s > 0:
         hold_under(envelope, modes.supero_rosso_speed, Constraint.SUPERO_ROSSO.value)
-    onboard.mode = mode_of(modes, is_bacc(code))
+    onboard.mode = mode_of(modes, is_bacc(code), onboard.signals.by_radio)
     _command(onboard, inputs)
 
 
@@ -91,6 +91,8 @@ def _follow_code(onboard: Onboard, code: int, position_m: float) -> None:
 @inner
 def _follow_track(onboard: Onboard, inputs: Inputs, library: Rows[Telegram]) -> None:
     position_m, signals, faults, pickup = inputs.odometer_m, onboard.signals, onboard.faults, onboard.pickup
+    if inputs.authority:
+        read_authority(onboard, library[inputs.authority], library[UNREADABLE])
     for index in range(inputs.reading_count):
         read_balise(onboard, inputs.readings[index], library)
     # A balise's own odometer reading may lag the train's by the fixed error.
@@ -102,7 +104,10 @@ def _follow_track(onboard: Onboard, inputs: Inputs, library: Rows[Telegram]) -> 
         pass_overdue(signals, passed_m)
 
     if faults.loss:
-        halts = faults.loss == Loss.SIGNAL.value and not is_bacc(pickup.code)  # 05/2003 4.1
+        halts = faults.loss == Loss.SIGNAL.value and not (is_bacc(pickup.code) or signals.by_radio)  # 05/2003 4.1
+        own = find_signal(signals, faults.lost_pi)
+        if signals.by_radio and own != NONE and signals.rows[own].speed == 0 and onboard.modes.supero_rosso_s == 0:
+            onboard.halt |= Halt.TRIP.value
         fear_the_worst(signals, faults.lost_pi, halts)
         if halts:
             onboard.halt |= Halt.SIGNAL_LOST.value

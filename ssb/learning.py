@@ -11,7 +11,7 @@ from ssb.constraints import Constraint
 from ssb.envelope import EVEN_SLOPE, WORST_SLOPE
 from ssb.faults import FaultCode, Loss, note_fault
 from ssb.hours import MAX_DAILY
-from ssb.linking import announce, forget_links, has_read
+from ssb.linking import announce, cancel_link, forget_links, has_read
 from ssb.odometry import earliest, latest
 from ssb.signals import NONE, lay_limits, place_signal
 from ssb.state import Halt, Onboard
@@ -73,19 +73,39 @@ def _learn_item(onboard: Onboard, item: Item, pi_m: float) -> None:
 @inner
 def _learn_signal(onboard: Onboard, item: Item, pi_m: float) -> None:
     window = earliest(onboard.odometry, pi_m, item.begin_m), latest(onboard.odometry, pi_m, item.begin_m)
-    if item.begin_m > 0:
+    if item.begin_m > 0 and not item.provisional:
         announce(onboard.linking, item.pi, *window, Loss.SIGNAL.value)
-    if item.kind == Kind.SIGNAL_AHEAD and item.speeds[0] == 0:  # a distant signal
+    if item.kind == Kind.SIGNAL_AHEAD and item.vril == 0:  # a distant signal
         return
     index = place_signal(onboard.signals, item.pi, *window)
     if index == NONE:
         onboard.halt |= Halt.SIGNAL_LOST.value
         return
     signal = onboard.signals.rows[index]
+    signal.vril, signal.mentioned = item.vril or signal.vril, True
     if item.kind == Kind.SIGNAL_AHEAD:
-        signal.vril = item.speeds[0]
+        signal.certain |= not item.provisional
     else:
         signal.speed, signal.route_m, signal.told_by_pi = item.speeds[0], item.room_m, True
+
+
+@inner
+def learn_route(onboard: Onboard, first: Telegram, second: Telegram, pi_m: float) -> None:
+    """From what knows the route that is set. Any signal beyond points that it does not mention is on another."""
+    signals = onboard.signals
+    for index in range(signals.count):
+        signals.rows[index].mentioned = False
+    learn(onboard, first, pi_m, True)
+    learn(onboard, second, pi_m, True)
+    kept = 0
+    for index in range(signals.count):
+        signal = signals.rows[index]
+        if signal.certain or signal.mentioned or signal.passed:
+            signals.rows[kept] = signal
+            kept += 1
+        else:
+            cancel_link(onboard.linking, signal.pi)
+    signals.count, signals.changed = kept, True
 
 
 @inner
@@ -97,6 +117,7 @@ def forget_line(onboard: Onboard) -> None:
     envelope.slopes.count = signals.count = 0
     envelope.uninformed_speed = onboard.modes.predisposizione_speed
     lay_limits(signals, envelope, -math.inf)
+    signals.by_radio = False
     forget_links(onboard.linking)
     onboard.awaits_balise = False
 

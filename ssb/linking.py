@@ -67,6 +67,13 @@ def keep_appointment(linking: Linking, faults: Faults, pi: int, pi_m: float, alw
 
 
 @inner
+def cancel_link(linking: Linking, pi: int) -> None:
+    for index in range(MAX_LINKS):
+        if linking.links[index].pi == pi:
+            linking.links[index].awaited = False
+
+
+@inner
 def forget_links(linking: Linking) -> None:
     for index in range(MAX_LINKS):
         linking.links[index].awaited = linking.links[index].missed = False

@@ -41,11 +41,12 @@ class Mode(IntEnum):
     SCMT_EXCLUDED = 8
     RSC_SCMT_EXCLUDED = 9
     EXCLUDED = 10
+    ETCS = 11
 
 
 MODE_NAMES = (
     *("Attesa", "Manovra", "Predisposizione", "RSC", "Predisposizione, RSC escluso"),
-    *("SCMT", "SCMT+RSC", "SCMT, RSC escluso", "SCMT escluso", "RSC, SCMT escluso", "SSB escluso"),
+    *("SCMT", "SCMT+RSC", "SCMT, RSC escluso", "SCMT escluso", "RSC, SCMT escluso", "SSB escluso", "ETCS L2"),
 )
 
 
@@ -95,9 +96,11 @@ def press(modes: Modes, pressed: int, stands: bool) -> None:
 
 
 @inner
-def mode_of(modes: Modes, has_code: bool) -> int:
+def mode_of(modes: Modes, has_code: bool, has_authority: bool) -> int:
     if modes.phase < Phase.PREDISPOSIZIONE.value:
         return modes.phase
+    if has_authority and modes.phase == Phase.SCMT.value:
+        return Mode.ETCS.value
     informed = Mode.SCMT.value if modes.phase == Phase.SCMT.value else Mode.PREDISPOSIZIONE.value
     # Each of the three comes alone, with a code, and with the codes excluded.
     return (Mode.SCMT_EXCLUDED.value if modes.scmt_excluded else informed) + (2 if modes.rsc_excluded else has_code)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from braking.records import Rows, inner
 from ssb.faults import UNKNOWN_PI, FaultCode, Loss, note_fault
-from ssb.learning import learn
+from ssb.learning import learn, learn_route
 from ssb.linking import keep_appointment
 from ssb.modes import Phase
 from ssb.signals import NONE, find_signal, free_passed, pass_signal
@@ -30,19 +30,32 @@ def read_balise(onboard: Onboard, reading: Reading, library: Rows[Telegram]) -> 
         note_fault(faults, FaultCode.BALISES_DISAGREE.value, first.pi, Loss.GENERIC.value, pi_m)
     elif first.position == 0:  # met the other way round, a PI is for the other direction
         trusted = keep_appointment(onboard.linking, faults, first.pi, pi_m, first.has_speeds)
-        learn(onboard, first, pi_m, trusted)
-        learn(onboard, second, pi_m, trusted)
+        is_switched = first.is_switched or second.is_switched
+        onboard.signals.by_radio &= not is_switched
+        if trusted and first.of_main_signal and is_switched and not (first.is_default or second.is_default):
+            learn_route(onboard, first, second, pi_m)
+        else:
+            learn(onboard, first, pi_m, trusted)
+            learn(onboard, second, pi_m, trusted)
         if first.is_default or second.is_default:
             loss = Loss.SIGNAL if first.of_signal else Loss.ASPECTS
             note_fault(faults, FaultCode.DEFAULT_TELEGRAM.value, first.pi, loss.value, pi_m)
         elif trusted:
             faults.last_good_pi, faults.last_good_m = first.pi, pi_m
             if first.of_signal:
-                _meet_signal(onboard, first, first.is_switched or second.is_switched)
+                _meet_signal(onboard, first, is_switched or onboard.signals.by_radio)
 
 
 @inner
-def _meet_signal(onboard: Onboard, telegram: Telegram, is_switched: bool) -> None:
+def read_authority(onboard: Onboard, authority: Telegram, nothing: Telegram) -> None:
+    """Its distances count from the PI that the train last reported."""
+    if authority.pi != UNKNOWN_PI and authority.pi == onboard.faults.last_good_pi:
+        learn_route(onboard, authority, nothing, onboard.faults.last_good_m)
+        onboard.signals.by_radio = True
+
+
+@inner
+def _meet_signal(onboard: Onboard, telegram: Telegram, is_told: bool) -> None:
     signals, modes = onboard.signals, onboard.modes
     free_passed(signals)
     index = find_signal(signals, telegram.pi)
@@ -50,7 +63,7 @@ def _meet_signal(onboard: Onboard, telegram: Telegram, is_switched: bool) -> Non
         return
     modes.phase = Phase.SCMT.value  # 05/2003 4.3
     pass_signal(signals, index)
-    if not is_switched:  # 05/2003 7: only the code could tell that it was at stop
+    if not is_told:  # 05/2003 7: only the code could tell that it was at stop
         free_passed(signals)
     elif signals.rows[index].speed == 0 and modes.supero_rosso_s == 0:
         onboard.halt |= Halt.TRIP.value

@@ -23,6 +23,8 @@ class Signal(Record):
     speed: float  # at which it may be passed: zero at stop, infinite if clear, or UNTOLD
     route_m: float  # zero if not told
     told_by_pi: bool  # and no code has spoken otherwise since
+    certain: bool  # no facing points lie before it
+    mentioned: bool
     passed: bool
     unread: bool  # its own PI was lost, so Vril holds beyond it whatever else is known
 
@@ -31,6 +33,7 @@ class Signals(Record):
     count: int
     rows: Annotated[Rows[Signal], MAX_SIGNALS]
     changed: bool
+    by_radio: bool  # it holds a movement authority
     moved_on: bool  # the signals that a code speaks of are other ones now
     # The next signal may be passed anywhere between these.
     earliest_m: float
@@ -72,7 +75,7 @@ def place_signal(signals: Signals, pi: int, earliest_m: float, latest_m: float) 
         signals.count += 1
         new = signals.rows[index]
         new.pi, new.vril, new.speed, new.route_m = pi, signals.reduced_vril, UNTOLD, 0.0
-        new.told_by_pi = new.passed = new.unread = False
+        new.told_by_pi = new.certain = new.passed = new.unread = False
         signals.moved_on = True
     signals.rows[index].earliest_m, signals.rows[index].latest_m = earliest_m, latest_m
     signals.changed = True

@@ -43,6 +43,7 @@ class Inputs(Record):
     clock_s: float  # local time, from midnight
     keys: int  # those held down
     code: int
+    authority: int  # the index in the library of one that has come by radio, or zero
     reading_count: int
     readings: Annotated[Rows[Reading], MAX_READINGS]  # the balises passed since the last cycle, in order
 

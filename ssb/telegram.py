@@ -45,6 +45,8 @@ class Item(Record):
     room_m: float  # to stop in, or of a route
     pi: int
     loss: int
+    vril: float
+    provisional: bool
     is_reduction: bool
     head_only: bool
     from_s: float
@@ -60,6 +62,7 @@ class Telegram(Record):
     has_speeds: bool
     has_gradients: bool
     of_signal: bool
+    of_main_signal: bool
     is_switched: bool
     is_default: bool
     count: int
@@ -127,6 +130,7 @@ def _flatten(message: Message) -> Telegram:
         has_speeds=bool(places_m[layout.LineSpeed]),
         has_gradients=bool(places_m[layout.Gradient]),
         of_signal=message.pi_type in (layout.PIType.S, layout.PIType.A),
+        of_main_signal=message.pi_type is layout.PIType.S,
         is_switched=any(layout.data_of(item) is layout.Data.VARIABLE for item in message.items),
         is_default=any(isinstance(item, layout.DefaultTelegram) for item in message.items),
         count=len(items),
@@ -145,12 +149,12 @@ def _fields(item: layout.Item) -> dict[str, object]:
             return {"kind": Kind.LINK, "pi": pi, "loss": _LOSSES[layout.Reaction(reaction)]}
         case layout.LinkBehind(_, macroarea, area, number):
             return {"kind": Kind.LINK_BEHIND, "pi": pi_code(PIName(macroarea, area, number))}
-        case layout.SignalAhead(_, macroarea, area, number, vril_kmh):
+        case layout.SignalAhead(_, macroarea, area, number, vril_kmh, provisional):
             pi = pi_code(PIName(macroarea, area, number))
-            return {"kind": Kind.SIGNAL_AHEAD, "pi": pi, "speeds": to_ms(vril_kmh)}
-        case layout.SignalShows(_, macroarea, area, number, proceed, route_kmh, route_m):
+            return {"kind": Kind.SIGNAL_AHEAD, "pi": pi, "vril": to_ms(vril_kmh), "provisional": provisional}
+        case layout.SignalShows(_, macroarea, area, number, vril_kmh, proceed, route_kmh, route_m):
             pi, speed = pi_code(PIName(macroarea, area, number)), (to_ms(route_kmh) or math.inf) if proceed else 0.0
-            return {"kind": Kind.SIGNAL_SHOWS, "pi": pi, "speeds": speed, "room_m": route_m}
+            return {"kind": Kind.SIGNAL_SHOWS, "pi": pi, "vril": to_ms(vril_kmh), "speeds": speed, "room_m": route_m}
         case layout.LineSpeed():
             return {"kind": Kind.LINE_SPEED, "speeds": [to_ms(kmh) for kmh in item[1:]]}
         case layout.Gradient(_, permille, uneven):

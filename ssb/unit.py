@@ -48,6 +48,7 @@ class OnboardUnit:
         code: str = "AC",
         keys: Iterable[str] = (),
         clock_s: float = DAY_S / 2,
+        authority: bytes = b"",
     ) -> Cab:
         """`balises` are those passed since the last step, in order: the odometer there, and the telegram's bits.
 
@@ -69,9 +70,14 @@ class OnboardUnit:
         self._odometer_m = odometer_m
         for index, (at_m, bits) in enumerate(balises):
             self._inputs.readings[index] = Reading.new(odometer_m=at_m, telegram=self._library.index(bytes(bits)))
+        by_radio = self._library.index(bytes(authority)) if authority else 0
         motion = float(odometer_m), float(speed_ms), float(clock_s)
         shown = _step(
-            self._onboards, self._all_inputs, self._library.records, motion, (len(balises), code_number, key_bits)
+            self._onboards,
+            self._all_inputs,
+            self._library.records,
+            motion,
+            (len(balises), code_number, key_bits, by_radio),
         )
         return cab_of(self._onboard, shown)
 
@@ -82,12 +88,12 @@ def _step(
     all_inputs: Rows[Inputs],
     library: Rows[Telegram],
     motion: tuple[float, float, float],
-    picked_up: tuple[int, int, int],
+    picked_up: tuple[int, int, int, int],
 ) -> Display:
     """The records come in arrays of one, which numba takes from Python forty times as fast."""
     onboard, inputs = onboards[0], all_inputs[0]
     inputs.odometer_m, inputs.speed, inputs.clock_s = motion
-    inputs.reading_count, inputs.code, inputs.keys = picked_up
+    inputs.reading_count, inputs.code, inputs.keys, inputs.authority = picked_up
     cycle(onboard, inputs, library)
     return display(onboard, inputs)
 

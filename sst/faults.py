@@ -50,7 +50,7 @@ class PIFault(Fault):
     @property
     def alarm(self) -> Text | None:
         pi = self.pi
-        if not isinstance(pi, LinePI) or pi.encoder is None:
+        if not isinstance(pi, LinePI) or not pi.switched:
             return None
         where = say("signal {id}", "segnale {id}", id=pi.signal.id) if pi.signal else f"km {pi.km}"
         if self.failure is Failure.DEAD_ENCODER:
@@ -82,8 +82,8 @@ def spoil(telegrams: Iterable[bytes], faults: Iterable[PIFault]) -> list[bytes |
     for fault in sorted(faults, key=lambda fault: list(Failure).index(fault.failure)):
         bits = sent[fault.balise]
         match fault.failure:
-            case Failure.DEAD_ENCODER if isinstance(fault.pi, LinePI) and fault.pi.encoder:
-                sent[SWITCHED_BALISE] = fault.pi.encoder.default_telegram
+            case Failure.DEAD_ENCODER if isinstance(fault.pi, LinePI) and fault.pi.switched:
+                sent[SWITCHED_BALISE] = fault.pi.default_telegram
             case Failure.DISAGREE if bits:
                 message = decode(unshape(bits).user)
                 sent[fault.balise] = shape(encode(replace(message, counter=(message.counter + 1 + fault.balise) % 256)))

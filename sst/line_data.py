@@ -7,7 +7,9 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from railway.grades import BrakingStretch, braking_stretches
+from railway.network import Network
 from railway.path import Path
+from railway.profile import Profile
 from railway.rules import Rules
 from railway.track import RankSpeeds
 from sst.pi import FARTHEST_M
@@ -25,8 +27,8 @@ _CURVE_FOR_EACH_SIGNAL_DISTANCE = 2
 
 
 class LineData:
-    def __init__(self, path: Path, rules: Rules) -> None:
-        self._path = path
+    def __init__(self, path: Path, network: Network, rules: Rules) -> None:
+        self._path, self._network = path, network
         self._grades = braking_stretches(path, rules)
         longest_m = max(stretch.signal_distance_m for stretch in self._grades.values)
         # Far enough that the next PI may be lost, and the train still brake for all that it would have said.
@@ -38,12 +40,25 @@ class LineData:
         ahead = run_m, run_m + self.reach_m
         speeds = self._fit(self._path.speeds.travelled(*ahead), MOST_SPEEDS, _slower)
         grades = self._fit(self._grades.travelled(*ahead), MOST_GRADES, _stricter)
-        slopes = [(at_m, (permille, 0)) for at_m, permille in self._path.gradients.travelled(*ahead)]
-        gradients = self._fit(slopes, MOST_GRADIENTS, _steeper)
+        gradients = self._fit(self._slopes(run_m), MOST_GRADIENTS, _steeper)
         reach = Reach(self.reach_m)
         return (
             [reach, *(LineSpeed(at_m, *kmh) for at_m, kmh in speeds), *(BrakingGrade(at, *g) for at, g in grades)],
             [reach, *(Gradient(at_m, *slope) for at_m, slope in gradients)],
+        )
+
+    def _slopes(self, run_m: float) -> list[tuple[float, tuple[float, int]]]:
+        """The worst of all the ways that the train might take, each with whether they differ."""
+        profiles = [Profile(self._path.gradients.travelled(run_m, run_m + self.reach_m))]
+        if self._network.points:
+            outside_m = max(-run_m, 0.0)
+            leg, position_m = self._path.locate(run_m + outside_m)
+            for way in self._network.ways(leg.track, position_m, leg.heading, within_m=self.reach_m - outside_m):
+                profiles.append(Profile((at_m + outside_m * bool(at_m), value) for at_m, value in way.gradients))
+        places_m = sorted({at_m for profile in profiles for at_m in profile.places_m if at_m < self.reach_m})
+        values = ({profile.at(at_m) for profile in profiles} for at_m in places_m)
+        return list(
+            Profile((at_m, (min(each), int(len(each) > 1))) for at_m, each in zip(places_m, values, strict=True))
         )
 
     def _fit(self, steps: list[tuple[float, T]], most: int, worse: Callable[[T, T], T]) -> list[tuple[float, T]]:

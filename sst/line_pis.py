@@ -2,61 +2,121 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+from railway.km import Heading
 from railway.line import Line
 from railway.path import Path
 from railway.rules import Rules
-from railway.signals import Shown, Signal
-from sst.encoder import Encoder, wire_encoders
+from railway.signals import Signal
+from railway.track import Track
+from sst.encoder import SWITCHED, Encoder, wire_encoders
 from sst.line_data import LineData
-from sst.pi import FARTHEST_M, PI, code_balises
+from sst.pi import FARTHEST_M, PI, code_balise, code_balises
 from sst.sites import Sites
 from sst.siting import Site, site_pis
-from telegrams.layout import Item, Link, PIType, Reaction, SignalAhead
-from telegrams.payload import fits
+from telegrams.layout import DefaultTelegram, Item, Link, PIType, Reaction, SignalAhead
+from telegrams.payload import PIName, fits
 
 LINKED_AHEAD = 2  # so that the PI after a lost one is still awaited
 MOST_SIGNALS_AHEAD = 10
 WITH_LINE_DATA = (PIType.L, PIType.V, PIType.aV)
 
 
-class Chain:
-    """The derived PIs that face one path."""
+class Trackside:
+    """All the derived PIs of a line."""
 
-    def __init__(self, path: Path, sites: list[Site], rules: Rules) -> None:
-        self.path, self.rules = path, rules
-        self.data = LineData(path, rules)
-        self.encoders = wire_encoders(path, sites, rules)
+    def __init__(self, line: Line, others: Iterable[PI], rules: Rules) -> None:
+        self.network, self.rules = line.network, rules
+        self._laid: dict[tuple[Track, Heading], list[LinePI]] = {}
+        self._encoders: dict[Path, dict[PIName, Encoder]] = {}
+        sites = Sites(others, line.network, rules)
+        for index, track in enumerate(line.tracks):
+            for heading, laid in site_pis(track, 2 * index + 1, sites, rules).items():
+                chain, path = Chain(self, track, heading, laid), Path.along(track, heading)
+                self._laid[track, heading] = [
+                    LinePI(
+                        name=at.name,
+                        track=track,
+                        position_m=path.locate(at.run_m)[1],
+                        facing=heading,
+                        chain=chain,
+                        site=at,
+                    )
+                    for at in laid
+                ]
+        self.pis = [pi for laid in self._laid.values() for pi in laid]
+
+    def on(self, path: Path) -> list[LinePI]:
+        """Those on a path's tracks, whichever way they face."""
+        tracks = dict.fromkeys(leg.track for leg in path.legs)
+        return [pi for track in tracks for heading in Heading for pi in self._laid.get((track, heading), [])]
+
+    def signal_sites(self, path: Path) -> list[Site]:
+        """The PIs of signals, and all that can be switched, by metres run along a path that they face."""
+        found = ((path.find(pi.track, pi.position_m), pi) for pi in self.on(path) if pi.pi_type in SWITCHED)
+        sites = (replace(pi.site, run_m=at[0]) for at, pi in found if at and at[1] is pi.facing)
+        return sorted(sites, key=lambda site: site.run_m)
+
+    def encoders(self, path: Path) -> dict[PIName, Encoder]:
+        """What an encoder tells of depends on how the points ahead lie, which is to say on the path."""
+        if path not in self._encoders:
+            self._encoders[path] = wire_encoders(path, self.network, self.signal_sites(path), self.rules)
+        return self._encoders[path]
+
+
+class Chain:
+    """The derived PIs of one track that face one way."""
+
+    def __init__(self, trackside: Trackside, track: Track, heading: Heading, sites: list[Site]) -> None:
+        self.trackside, self._track, self._heading = trackside, track, heading
         self._signals = [site for site in sites if site.signal]
         self._others = [site for site in sites if not site.signal]
+        along = Path.along(track, heading)
+        self._forks_m = sorted(
+            along.run_m(track, p.position_m) for p in trackside.network.on(track) if p.facing is heading
+        )
+
+    @cached_property
+    def straight_on(self) -> Path:
+        return self.trackside.network.onward(self._track, self._heading)
+
+    @cached_property
+    def _data(self) -> LineData:
+        return LineData(self.straight_on, self.trackside.network, self.trackside.rules)
 
     def fixed_items(self, site: Site) -> tuple[list[Item], list[Item]]:
         """For the first balise and for the second. A switched balise is left to its encoder."""
-        first, second = self.data.items(site.run_m) if site.pi_type in WITH_LINE_DATA else ([], [])
-        encoder = self.encoders.get(site.name)
-        (first if encoder else second).extend(self._links(site))
-        wired = encoder.signals if encoder else [site] if site.signal else []
-        first += (self._signal_ahead(site, ahead) for ahead in wired)
-        for ahead in _ahead(self._signals, site, MOST_SIGNALS_AHEAD, self.data.reach_m):
-            item = self._signal_ahead(site, ahead)
-            with_room = [items for items in ([first] if encoder else [first, second]) if fits([*items, item])]
-            if with_room and ahead not in wired:
+        first, second = self._data.items(site.run_m) if site.pi_type in WITH_LINE_DATA else ([], [])
+        # Nothing beyond facing points is certain to come.
+        fork_m = min(self._forks_m[bisect_right(self._forks_m, site.run_m) :], default=math.inf)
+        for ahead in _ahead(self._others, site, LINKED_AHEAD, min(FARTHEST_M, fork_m - site.run_m)):
+            link = Link(
+                ahead.run_m - site.run_m, *ahead.name, Reaction.RESTRICT if ahead.switched else Reaction.REMEMBER
+            )
+            (first if site.switched else second).append(link)
+        for item in self._signals_ahead(site, fork_m):
+            with_room = [items for items in ([first] if site.switched else [first, second]) if fits([*items, item])]
+            if with_room:
                 with_room[0].append(item)
         return first, second
 
-    def _links(self, site: Site) -> Iterable[Link]:
-        for ahead in _ahead(self._others, site, LINKED_AHEAD, FARTHEST_M):
-            reaction = Reaction.RESTRICT if ahead.name in self.encoders else Reaction.REMEMBER
-            yield Link(ahead.run_m - site.run_m, *ahead.name, reaction)
-
-    def _signal_ahead(self, site: Site, ahead: Site) -> SignalAhead:
-        assert ahead.signal is not None
-        vril_kmh = (ahead.signal.vril_kmh or self.rules.vril_kmh) if ahead.signal.can_stop else 0
-        return SignalAhead(ahead.run_m - site.run_m, *ahead.name, vril_kmh)
+    def _signals_ahead(self, site: Site, fork_m: float) -> Iterator[SignalAhead]:
+        """Those straight on beyond the points are given for a code to speak of, until a signal's PI says which way."""
+        ahead = _ahead(self._signals, site, MOST_SIGNALS_AHEAD, self._data.reach_m)
+        deciding = [site] if site.pi_type is PIType.S and not site.switched else []
+        undecided = not self._track.is_radio and any(
+            each.pi_type is PIType.S and each.run_m < fork_m for each in (*deciding, *ahead)
+        )
+        for each in ([site] if site.signal else []) + ahead:
+            is_main = each.pi_type is PIType.S
+            if each.run_m < fork_m or (undecided and is_main):
+                vril_kmh = each.vril_kmh(self.trackside.rules) if is_main else 0
+                yield SignalAhead(each.run_m - site.run_m, *each.name, vril_kmh, int(each.run_m > fork_m))
 
 
 def _ahead(sites: list[Site], here: Site, most: int, within_m: float) -> list[Site]:
@@ -66,6 +126,8 @@ def _ahead(sites: list[Site], here: Site, most: int, within_m: float) -> list[Si
 
 @dataclass(frozen=True, kw_only=True)
 class LinePI(PI):
+    """The first balise is always fixed. The second, if it is switched, is driven by an encoder."""
+
     chain: Chain
     site: Site
 
@@ -78,32 +140,18 @@ class LinePI(PI):
         return self.site.signal
 
     @property
-    def encoder(self) -> Encoder | None:
-        """It drives the second balise. The first is always fixed."""
-        return self.chain.encoders.get(self.name)
+    def switched(self) -> bool:
+        return self.site.switched
 
     @cached_property
-    def _fixed(self) -> tuple[bytes, ...]:
-        return code_balises(self.name, self.pi_type, self.chain.fixed_items(self.site))
-
-    @property
     def telegrams(self) -> tuple[bytes, ...]:
-        """With every signal clear."""
-        return self.sends({})
+        """With every signal clear, and all points normal."""
+        first, second = code_balises(self.name, self.pi_type, self.chain.fixed_items(self.site))
+        if not self.switched:
+            return first, second
+        return first, self.chain.trackside.encoders(self.chain.straight_on)[self.name].telegram({})
 
-    def sends(self, shown: Mapping[str, Shown]) -> tuple[bytes, ...]:
-        return (self._fixed[0], self.encoder.telegram(shown)) if self.encoder else self._fixed
-
-
-def derive_line_pis(line: Line, others: Iterable[PI], rules: Rules) -> list[LinePI]:
-    sites, derived = Sites(others, rules), list[LinePI]()
-    for index, track in enumerate(line.tracks):
-        for heading, laid in site_pis(track, 2 * index + 1, sites, rules).items():
-            path = Path.along(track, heading)
-            chain = Chain(path, laid, rules)
-            for site in laid:
-                position_m = path.locate(site.run_m)[1]
-                derived.append(
-                    LinePI(name=site.name, track=track, position_m=position_m, facing=heading, chain=chain, site=site)
-                )
-    return derived
+    @cached_property
+    def default_telegram(self) -> bytes:
+        """What a switched balise sends by itself, when nothing comes from its encoder."""
+        return code_balise(self.name, self.pi_type, 1, [DefaultTelegram(0)])

@@ -9,6 +9,7 @@ from enum import StrEnum
 from itertools import count
 
 from railway.km import SAME_PLACE_M, Km
+from railway.network import Network
 from railway.rules import Rules
 from railway.slowdown import Approach
 from railway.text import Invalid, Text
@@ -63,9 +64,9 @@ class Planner:
     """Lays PIs one after another, each clear of those already on the track."""
 
     @classmethod
-    def for_trying(cls, taken: Iterable[PI], rules: Rules) -> Planner:
+    def for_trying(cls, taken: Iterable[PI], network: Network, rules: Rules) -> Planner:
         """One whose PIs are only tried, and so use up no place and no number."""
-        return cls(Sites(taken, rules), (PIName(DERIVED_MACROAREA, 0, number) for number in count(1)), rules)
+        return cls(Sites(taken, network, rules), (PIName(DERIVED_MACROAREA, 0, number) for number in count(1)), rules)
 
     def __init__(self, sites: Sites, names: Iterator[PIName], rules: Rules) -> None:
         self._sites = sites

@@ -8,6 +8,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from railway.km import SAME_PLACE_M, Heading
+from railway.network import Network
 from railway.rules import Rules
 from railway.text import Text, say
 from railway.track import Track
@@ -36,7 +37,7 @@ def signal_pi_places(track: Track, rules: Rules) -> dict[str, float]:
 
 
 @lru_cache(maxsize=256)
-def reserved_places(track: Track, rules: Rules) -> list[tuple[float, Text]]:
+def reserved_places(track: Track, network: Network, rules: Rules) -> list[tuple[float, Text]]:
     """What the line file itself has put on a track, which gives way to nothing."""
     at_signals = signal_pi_places(track, rules)
     reserved = [
@@ -48,12 +49,18 @@ def reserved_places(track: Track, rules: Rules) -> list[tuple[float, Text]]:
         if change.position_m is not None and change.pi not in at_signals:
             km = track.km(change.position_m)
             reserved.append((change.position_m, say("the line's PI at km {km}", "PI di linea al km {km}", km=km)))
+    joined = filter(None, (network.at_end(track, heading) for heading in Heading))
+    for place_m, points in [
+        *((each.position_m, each) for each in network.on(track)),
+        *((each.branch_m, each) for each in joined),
+    ]:
+        reserved.append((place_m, say("points {id}", "deviatoio {id}", id=points.id)))
     return sorted(reserved)
 
 
 class Sites:
-    def __init__(self, taken: Iterable[PI], rules: Rules) -> None:
-        self._rules = rules
+    def __init__(self, taken: Iterable[PI], network: Network, rules: Rules) -> None:
+        self.network, self._rules = network, rules
         self._taken: dict[Track, list[float]] = {}
         for pi in taken:
             self.take(pi.track, pi.position_m)
@@ -78,7 +85,7 @@ class Sites:
 
     def _on(self, track: Track) -> list[float]:
         if track not in self._taken:
-            self._taken[track] = [place_m for place_m, _ in reserved_places(track, self._rules)]
+            self._taken[track] = [place_m for place_m, _ in reserved_places(track, self.network, self._rules)]
         return self._taken[track]
 
     def is_free(self, track: Track, position_m: float) -> bool:

@@ -12,6 +12,7 @@ from itertools import pairwise
 
 from railway.grades import stopping_room_m, warning_distance_m
 from railway.km import Heading
+from railway.network import Network
 from railway.path import Path
 from railway.rules import Rules
 from railway.signals import Signal
@@ -23,6 +24,7 @@ from telegrams.layout import PIType
 from telegrams.payload import PIName
 
 _FIRST_SPECIAL_NUMBER = 8001  # so that a new signal renumbers no line PI
+AFTER_POINTS_PITCHES = 3  # in which a train is past the two line PIs that follow any points
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,12 @@ class Site:
     name: PIName
     pi_type: PIType
     run_m: float
-    signal: Signal | None = None
+    signal: Signal | None
+    switched: bool
+    set_back_m: float = 0.0  # from its signal
+
+    def vril_kmh(self, rules: Rules) -> float:
+        return (self.signal and self.signal.vril_kmh) or rules.vril_kmh
 
 
 def site_pis(track: Track, first_area: int, sites: Sites, rules: Rules) -> dict[Heading, list[Site]]:
@@ -42,15 +49,26 @@ def site_pis(track: Track, first_area: int, sites: Sites, rules: Rules) -> dict[
         line = [(PIType.L, run_m, None) for run_m in line_places_m[heading]]
         special = [*_special(path, sites, rules), *_added(path)]
         numbered = [*enumerate(line, 1), *enumerate(special, max(_FIRST_SPECIAL_NUMBER, len(line) + 1))]
-        laid[heading] = [Site(PIName(DERIVED_MACROAREA, area, number), *what) for number, what in numbered]
-    _require_sound_changes(track, [site for group in laid.values() for site in group], rules)
+        laid[heading] = [_site(PIName(DERIVED_MACROAREA, area, number), path, *what) for number, what in numbered]
+    _require_sound_changes(track, [site for group in laid.values() for site in group], sites.network, rules)
     return {heading: sorted(_changed(paths[heading], laid[heading]), key=lambda site: site.run_m) for heading in laid}
+
+
+def _site(name: PIName, path: Path, pi_type: PIType, run_m: float, signal: Signal | None) -> Site:
+    track = path.legs[0].track
+    switched = pi_type in (PIType.S, PIType.A, PIType.PA, PIType.PR) and _has_encoders(track)
+    return Site(name, pi_type, run_m, signal, switched, path.run_m(track, signal.position_m) - run_m if signal else 0.0)
+
+
+def _has_encoders(track: Track) -> bool:
+    return not (track.first_phase or track.is_radio)  # 05/2003 7
 
 
 def _line_places_m(path: Path, sites: Sites, rules: Rules) -> list[float]:
     """The first lies just outside the track, so that a train enters it already informed."""
     track, heading = path.legs[0].track, path.legs[0].heading
     places_m = [-2 * rules.pi_spacing_m]
+    is_branch = sites.network.at_end(track, heading.opposite) is not None
     # Where the two directions' PIs would fall together, both give way alike: a mirrored line is then coded the same.
     apart_m = abs(math.remainder(track.length_m, rules.line_pi_spacing_m))
     back_m = math.ceil(rules.pi_spacing_m) if apart_m < rules.pi_spacing_m else 0
@@ -59,7 +77,7 @@ def _line_places_m(path: Path, sites: Sites, rules: Rules) -> list[float]:
         if site_m is not None and path.run_m(track, site_m) > places_m[-1]:
             sites.take(track, site_m)
             places_m.append(path.run_m(track, site_m))
-    return places_m
+    return places_m[is_branch:]
 
 
 _Wanted = tuple[PIType, float, Signal | None]
@@ -81,11 +99,20 @@ def _special(path: Path, sites: Sites, rules: Rules) -> list[_Wanted]:
             taken_m.append(position_m)
             laid.append((pi_type, run_m, None))
 
-    for main_m in [] if track.first_phase else mains_m:
+    # A train that comes over points may know only another track. Two PIs tell it of this one, so either may be lost.
+    is_branch = sites.network.at_end(track, path.legs[0].heading.opposite) is not None
+    for points_m in [0.0] * is_branch + [path.run_m(track, each.position_m) for each in sites.network.on(track)]:
+        for _ in range(2):
+            lay(PIType.L, _free_place(path, points_m, Heading.FORWARD, sites, rules))
+    for main_m in mains_m if _has_encoders(track) else []:
         needed_m = main_m - stopping_room_m(path, main_m, rules)
-        if not any(main_m - FARTHEST_M < run_m <= needed_m + rules.laying_tolerance_m for _, run_m, _ in laid):
+        if not any(
+            main_m - FARTHEST_M < run_m <= needed_m + rules.laying_tolerance_m
+            for kind, run_m, _ in laid
+            if kind is not PIType.L
+        ):
             early_m = _free_before(path, needed_m - rules.early_pi_margin_m, sites, rules)
-            lay(PIType.PA, -rules.pi_spacing_m if early_m is None else early_m)
+            lay(PIType.PA, -rules.pi_spacing_m if early_m is None and not is_branch else early_m)
     for main_m in mains_m:
         lay(PIType.R, _free_before(path, main_m - rules.recalibration_pi_m, sites, rules))
     for (_, before), (change_m, after) in pairwise(path.speeds):
@@ -98,14 +125,18 @@ def _special(path: Path, sites: Sites, rules: Rules) -> list[_Wanted]:
 
 
 def _free_before(path: Path, run_m: float, sites: Sites, rules: Rules) -> float | None:
+    return _free_place(path, run_m, Heading.BACKWARD, sites, rules)
+
+
+def _free_place(path: Path, run_m: float, way: Heading, sites: Sites, rules: Rules) -> float | None:
     """The two directions take turns along the track, so neither has to give way to the other."""
-    pitch_m = 2 * rules.pi_spacing_m
-    run_m -= (run_m - (path.length_m + rules.pi_spacing_m) / 2) % pitch_m
-    while run_m >= 0:
+    pitch_m = 2 * rules.pi_spacing_m * way
+    run_m += ((path.length_m + rules.pi_spacing_m) / 2 - run_m) % pitch_m
+    while 0 <= run_m <= path.length_m:
         leg, position_m = path.locate(run_m)
         if sites.is_free(leg.track, position_m):
             return run_m
-        run_m -= pitch_m
+        run_m += pitch_m
     return None
 
 
@@ -135,7 +166,7 @@ def _changed(path: Path, sites: list[Site]) -> Iterator[Site]:
             yield site
 
 
-def _require_sound_changes(track: Track, sites: list[Site], rules: Rules) -> None:
+def _require_sound_changes(track: Track, sites: list[Site], network: Network, rules: Rules) -> None:
     known = {site.signal.id if site.signal else str(site.name) for site in sites}
     for change in track.pi_changes:
         if change.pi is not None and change.pi not in known:
@@ -151,7 +182,9 @@ def _require_sound_changes(track: Track, sites: list[Site], rules: Rules) -> Non
         if change.position_m is None or any(signal.id == change.pi for signal in track.signals):
             continue
         near = [
-            what for at_m, what in reserved_places(track, rules) if abs(at_m - change.position_m) < rules.pi_spacing_m
+            what
+            for at_m, what in reserved_places(track, network, rules)
+            if abs(at_m - change.position_m) < rules.pi_spacing_m
         ]
         if len(near) > 1:
             raise Invalid(

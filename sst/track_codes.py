@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, takewhile
 
@@ -13,7 +13,6 @@ from railway.path import Path
 from railway.rules import Rules
 from railway.signals import AT_STOP, CLEAR, Shown, Signal
 from railway.track import Block
-from sst.sites import signal_pi_places
 
 _CLEAR_CODES = (Code.C270, Code.C270_STAR, Code.C270_STARS)
 
@@ -31,18 +30,17 @@ class Circuit:
 class TrackCodes:
     """A section's circuit begins at its signal's PI, so that the two speak of the same signals."""
 
-    def __init__(self, path: Path, slowdown_starts_m: Collection[float], rules: Rules) -> None:
-        track = path.legs[0].track
-        at_signals = signal_pi_places(track, rules)
-        self.mains: list[tuple[float, Signal]] = [
-            (path.run_m(track, at_signals[signal.id]), signal) for _, signal in path.signals if signal.can_stop
-        ]
+    def __init__(
+        self, path: Path, mains: Sequence[tuple[float, Signal]], slowdown_starts_m: Collection[float], rules: Rules
+    ) -> None:
+        self.mains = mains
         self._path, self._slowdown_starts_m, self._meanings = path, slowdown_starts_m, meanings(rules)
         self._edges_m = [-math.inf, *(run_m for run_m, _ in self.mains), math.inf, math.inf]
         self._rooms_m = [stopping_room_m(path, run_m, rules) for run_m, _ in self.mains]
         self._longest_room_m = max(self._rooms_m, default=0.0)
         self.circuits = []
         for section, (begin_m, end_m) in enumerate(pairwise(self._edges_m[:-1])):
+            track = path.locate(min(end_m, path.length_m))[0].track
             coded = track.block is Block.BACC and (section == 0 or self.mains[section - 1][1].coded)
             self.circuits.append(Circuit(begin_m, section, coded))
             infill_m = self.mains[section][1].infill_m if section < len(self.mains) else None

@@ -65,6 +65,7 @@ Area = Annotated[int, Field(10)]
 Number = Annotated[int, Field(14)]
 Distance = Annotated[float, Field(15, "m", rounding=Rounding.DOWN)]
 Speed = Annotated[float, Field(7, "km/h", 5, Rounding.DOWN, least=5)]
+ReleaseSpeed = Annotated[float, Field(4, "km/h", 5, Rounding.DOWN)]
 Minute = Annotated[int, Field(11, "min", most=1439)]
 
 
@@ -179,7 +180,8 @@ class SignalAhead(NamedTuple):
     macroarea: Macroarea
     area: Area
     number: Number
-    vril_kmh: Annotated[float, Field(4, "km/h", 5, Rounding.DOWN)]
+    vril_kmh: ReleaseSpeed
+    provisional: Flag = 0  # it lies straight on beyond facing points, and so may not come
 
 
 class SignalShows(NamedTuple):
@@ -189,6 +191,7 @@ class SignalShows(NamedTuple):
     macroarea: Macroarea
     area: Area
     number: Number
+    vril_kmh: ReleaseSpeed
     proceed: Flag
     route_kmh: Annotated[float, Field(7, "km/h", 5, Rounding.DOWN)]
     route_m: Annotated[float, Field(15, "m", rounding=Rounding.UP)]

@@ -1,9 +1,8 @@
-"""The block: one train a section, and each signal following the one ahead."""
+"""Aspects: each signal follows the one ahead."""
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 
 from railway.path import Path
 from railway.rules import Rules
@@ -13,32 +12,22 @@ _BY_RESTRICTION = list(Aspect).index
 
 
 class BlockLine:
-    """The signals that face one path. Section 0 lies before the first main signal, and section n beyond the nth."""
+    """The signals that face one path."""
 
     def __init__(self, path: Path, rules: Rules) -> None:
         self._rules = rules
         self._signals = path.signals
         self._mains = [(run_m, signal) for run_m, signal in self._signals if signal.can_stop]
         self._route_speeds = dict(zip(SPEED_NOTICES, rules.route_speeds_kmh, strict=True))
-        self.joints_m = [run_m + rules.signal_replaced_m for run_m, _ in self._mains]
+        self._virtual = {signal.id for run_m, signal in self._signals if path.locate(run_m)[0].track.is_radio}
         self._ahead: dict[str, list[str]] = {}  # the next two main signals
         passed = 0
         for _, signal in self._signals:
             passed += signal.can_stop
             self._ahead[signal.id] = [main.id for _, main in self._mains[passed : passed + 2]]
 
-    def sections(self, tail_m: float, head_m: float) -> range:
-        """Those that a train occupies."""
-        return range(bisect_right(self.joints_m, tail_m), bisect_right(self.joints_m, head_m) + 1)
-
-    def protecting(self, sections: Iterable[int]) -> set[str]:
-        return {self._mains[section - 1][1].id for section in sections if section}
-
-    def next_main(self, signal_id: str) -> str | None:
-        return next(iter(self._ahead[signal_id]), None)
-
-    def show(self, orders: Mapping[str, Order], occupied: Collection[str]) -> dict[str, Shown]:
-        """`occupied` names the signals that have a train in their section."""
+    def show(self, orders: Mapping[str, Order], at_stop: Collection[str]) -> dict[str, Shown]:
+        """`at_stop` names the signals that the interlocking does not let clear."""
         routes, feared = self._announced_by_order(orders)
         shown: dict[str, Shown] = {}
         notice_of_main = Aspect.V  # what the main signal ahead has to say of the one after it
@@ -48,8 +37,9 @@ class BlockLine:
             own = self._notice(index, shown)
             notice = Aspect.GX if own is Aspect.V and self._repeats(index, notice_of_main) else own
             notice = min(notice, order.aspect.notice, key=_BY_RESTRICTION)
-            kmh = self._passing_kmh(order, routes.get(signal.id, CLEAR), signal.id in occupied)
+            kmh = self._passing_kmh(order, routes.get(signal.id, CLEAR), signal.id in at_stop)
             aspect = Aspect.R if kmh == AT_STOP else notice if kmh == CLEAR else Aspect(f"R{notice}")
+            aspect = Aspect.V if kmh != AT_STOP and signal.id in self._virtual else aspect
             shown[signal.id] = Shown(aspect, kmh, AT_STOP if signal.id in feared else kmh)
             if signal.can_stop:
                 notice_of_main = own if self._gap_m(index) < self._rules.close_signal_m else Aspect.V
@@ -66,8 +56,8 @@ class BlockLine:
             feared.update(ahead[:1] if notice in (Aspect.G, Aspect.GG) else ahead[1:] if notice is Aspect.GX else [])
         return routes, feared
 
-    def _passing_kmh(self, order: Order, announced_kmh: float, occupied: bool) -> float:
-        if occupied or order.aspect is Aspect.R:
+    def _passing_kmh(self, order: Order, announced_kmh: float, at_stop: bool) -> float:
+        if at_stop or order.aspect is Aspect.R:
             return AT_STOP
         kmh = min(announced_kmh, order.route_kmh or CLEAR)
         return self._rules.route_speeds_kmh[0] if order.aspect.diverging and kmh == CLEAR else kmh

@@ -46,7 +46,8 @@ SAFETY = {
         "manca il controllo del deviatoio {}, nella zona di uscita"),
     "overlap_obstructed": ("29/2005 9", "the track is obstructed or ends within the overlap beyond {}",
         "il binario è ingombro o tronco nella zona di uscita oltre {}"),
-    "block_oriented": (_PRACTICE, "the block on {} is set the other way", "il blocco su {} è orientato in senso opposto"),
+    "block_oriented": (_PRACTICE, "the block on {} is set the other way",
+        "il blocco su {} è orientato in senso opposto"),
     "end_zone_excluded": ("24/2008 2.3", "zone {}, at the station's end, is excluded",
         "la zona estrema {} è esclusa"),
     # Freeing a route

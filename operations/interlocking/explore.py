@@ -21,8 +21,6 @@ from operations.interlocking.safety.ground import Ground, Hazard
 from operations.interlocking.trains import Trains
 from railway.text import Language, Text
 
-MOST_STATES = 10**40
-MOST_SECONDS = 600.0
 _MOST_NODES = 16_000_000  # some 600 MB
 _CACHE_ENTRIES = 1 << 22
 
@@ -68,19 +66,15 @@ class _Step(NamedTuple):
     result: BCDDFunction
 
 
-def explore(
-    interlocking: Interlocking,
-    most_states: int = MOST_STATES,
-    most_seconds: float = MOST_SECONDS,
-    progress: Callable[[int], None] | None = None,
-) -> Exploration:
-    """It stops at the first violation, with one for each property that the same number of steps can break."""
-    return Explorer(interlocking, most_states, most_seconds, progress).run()
-
-
 class Explorer:
+    """It stops at the first violation, with one for each property that as few steps can break."""
+
     def __init__(
-        self, interlocking: Interlocking, most_states: int, most_seconds: float, progress: Callable[[int], None] | None
+        self,
+        interlocking: Interlocking,
+        most_states: int,
+        most_seconds: float,
+        progress: Callable[[int, int], None] | None,
     ) -> None:
         self._most_states, self._deadline_s, self._progress = most_states, time.monotonic() + most_seconds, progress
         trains = Trains(interlocking)
@@ -185,12 +179,12 @@ class Explorer:
                 untried.remove(index)
                 if reached != (reached := reached | self._after(reached, steps[index])):
                     untried |= bears_on[index]
+            if self._progress:
+                self._progress(count + 1, len(settings) + 1)
         return self._is_safe_so_far(reached)
 
     def _is_safe_so_far(self, reached: BCDDFunction) -> bool:
         self._states = reached.sat_count(len(self._facts))
-        if self._progress:
-            self._progress(self._states)
         if self._states > self._most_states:
             raise _OverBudget
         return not any((reached & states).satisfiable() for states in self._dangerous)

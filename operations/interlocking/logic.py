@@ -135,4 +135,4 @@ class Transition:
 
 
 def after(state: State, sets: dict[Fact, bool]) -> State:
-    return (state - sets.keys()) | {fact for fact, value in sets.items() if value}
+    return state.difference(sets).union(fact for fact, value in sets.items() if value)

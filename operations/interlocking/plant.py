@@ -10,6 +10,7 @@ from itertools import pairwise
 from operations.interlocking.circuits import Circuit, Circuits, Joint
 from operations.interlocking.routes import Route, RouteFinder, ways_from
 from operations.interlocking.zones import zones_of
+from railway.km import Heading
 from railway.line import Line
 from railway.network import Points
 from railway.rules import Rules
@@ -53,6 +54,8 @@ class Plant:
             self.routes_from[route.entry.id].append(route)
         self.signals = {s.id: (track, s) for track in line.tracks for s in track.signals if s.can_stop}
         self.starting = {route.exit.id for route in finder.routes if route.exit and route.overlap_m}
+        on_loops = (s.id for t in line.tracks if all(self.network.at_end(t, way) for way in Heading) for s in t.signals)
+        self.starting |= self.worked.keys() & on_loops
         self.zones_of = {each: zones_of(each, self.network, self.starting, self.problems) for each in line.stations}
         self.zones = {zone.id: zone for zones in self.zones_of.values() for zone in zones}
         self.keys = {key.id: key for station in line.stations for key in station.keys}

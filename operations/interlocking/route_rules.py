@@ -83,9 +83,7 @@ class RouteRules:
             *self._points.nmd_lb(route.station),
         ]
         run_over = [each.points for each in (*route.passings, *route.overlap_points)]
-        conditions += need.each(
-            "route_over_excluded_points", ((p.id, ~f.singly_excluded(p.machine)) for p in run_over)
-        )
+        conditions += need.each("route_over_excluded_points", ((p.id, ~f.singly_excluded(p.machine)) for p in run_over))
         for points, reverse in route.needs:
             machine, wanted = plant.machines[points.machine], f.wanted_reverse(points.machine)
             conditions += self._points.to_throw(machine, unless=wanted.equals(reverse))

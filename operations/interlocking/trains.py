@@ -70,7 +70,7 @@ class Trains:
             yield self._tail(joint)
 
     def _arrival(self, joint: Joint) -> Transition:
-        """The neighbouring block is trusted to send a train only into track that is free, as far as the first signal."""
+        """The neighbouring block is trusted to send a train only where it is free as far as the first signal."""
         plant = self._plant
         circuits = {c for way in plant.network.ways(*joint, stops=main_signals) for c in plant.circuits.along(way)}
         locks = (

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Slowdown
 from scmt.check import balises, placement
@@ -16,11 +17,11 @@ from sst.slowdown_pi import SlowdownPI
 
 
 def judge_by_rule(
-    slowdowns: Sequence[Slowdown], pis: Sequence[SlowdownPI], derived: Sequence[PI], rules: Rules
+    line: Line, slowdowns: Sequence[Slowdown], pis: Sequence[SlowdownPI], derived: Sequence[PI], rules: Rules
 ) -> Iterator[Finding]:
     by_id = {slowdown.id: slowdown for slowdown in slowdowns}
     by_name = {pi.name: pi for pi in pis}
-    sites = Sites(pis, rules)
+    sites = Sites(pis, line.network, rules)
     laid = defaultdict(list)
     for pi in pis:
         slowdown = by_id.get(pi.slowdown)
@@ -40,5 +41,6 @@ def judge_by_rule(
         for approach in slowdown.approaches:
             yield from placement.presence(approach, laid[approach], rules)
             yield from placement.room(approach, rules)
-    yield from placement.spacing(pis, rules)
+        yield from placement.other_ways_in(slowdown, pis, line.network, rules)
+    yield from placement.spacing(pis, line.network, rules)
     yield from placement.identity(pis, derived)

@@ -17,7 +17,7 @@ from scmt.check.by_rule import judge_by_rule
 from scmt.check.finding import Finding
 from scmt.check.fleet import DEFAULT_FLEET
 from scmt.check.trials import Outcome, Trials
-from sst.line_pis import derive_line_pis
+from sst.line_pis import Trackside
 from sst.slowdown_pi import SlowdownPI, coded
 
 Progress = Callable[[int, int], None]  # done, of how many
@@ -62,13 +62,13 @@ def check_pis(
     rules = rules or Rules()
     require_work(line, slowdowns, fleet)
     pis = coded(pis)
-    line_pis = derive_line_pis(line, pis, rules)
-    findings = list(judge_by_rule(slowdowns, pis, line_pis, rules))
+    trackside = Trackside(line, pis, rules)
+    findings = list(judge_by_rule(line, slowdowns, pis, trackside.pis, rules))
 
     own = defaultdict(list)
     for pi in pis:
         own[pi.slowdown].append(pi)
-    trials, outcomes = Trials(line_pis, fleet, rules), []
+    trials, outcomes = Trials(trackside, fleet, rules), []
     approaches = [approach for slowdown in slowdowns for approach in slowdown.approaches]
     for approach in approaches:
         outcomes.append(trials.run(approach, own[approach.slowdown.id]))

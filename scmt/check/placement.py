@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from railway.km import SAME_PLACE_M, Heading
+from railway.network import Network
 from railway.rules import Rules
 from railway.slowdown import Approach, Slowdown
 from railway.text import Text, joined, say
@@ -149,6 +150,33 @@ def room(approach: Approach, rules: Rules) -> Iterator[Finding]:
         )
 
 
+def other_ways_in(slowdown: Slowdown, pis: Sequence[SlowdownPI], network: Network, rules: Rules) -> Iterator[Finding]:
+    """Only the way along the slowdown's own track is tried, so any points from its PIs to its end leave a doubt."""
+    for heading in Heading:
+        approach = slowdown.approach(heading)
+        own = (pi for pi in pis if pi.slowdown == slowdown.id and pi.track is slowdown.track and pi.facing is heading)
+        usual_m = approach.start_m - approach.warning_distance_m(rules) - rules.advance_pi_m
+        first_m = min([usual_m, *(approach.path.run_m(pi.track, pi.position_m) for pi in own)])
+        joining = [(0.0, points) for points in filter(None, [network.at_end(slowdown.track, heading.opposite)])]
+        joining += ((each.run_m, each.points) for each in network.passings(approach.path) if not each.facing)
+        for run_m, points in joining:
+            if first_m <= run_m < approach.end_m:
+                yield Finding(
+                    rule="not_judged",
+                    severity="error",
+                    **on_approach(approach, run_m),
+                    required="one way in",
+                    actual=f"points {points.id}",
+                    source=USUAL_PIS,
+                    problem=say(
+                        "Trains may come over points {id} without passing its PIs, and that way in cannot be judged.",
+                        "Dal deviatoio {id} possono arrivare treni che non incontrano i suoi PI: non è giudicabile.",
+                        id=points.id,
+                    ),
+                    remedy=Text("Verify that way in by other means.", "Verificare quel percorso in altro modo."),
+                )
+
+
 def _distance_source(approach: Approach, rules: Rules) -> Text:
     fast = approach.warning_distance_m(rules) != rules.warning_distance_m
     return joined((USUAL_PIS, rules.entry("fast_warning_distance_m" if fast else "warning_distance_m").source), "; ")
@@ -202,8 +230,8 @@ def _right_places(pi: SlowdownPI, approach: Approach, sites: Sites, rules: Rules
     return min(usual_m, free_m), max(usual_m, free_m)
 
 
-def spacing(pis: Sequence[SlowdownPI], rules: Rules) -> Iterator[Finding]:
-    for pi, gap_m, other in _neighbours(pis, rules):
+def spacing(pis: Sequence[SlowdownPI], network: Network, rules: Rules) -> Iterator[Finding]:
+    for pi, gap_m, other in _neighbours(pis, network, rules):
         if gap_m < rules.pi_spacing_m - SAME_PLACE_M:
             yield Finding(
                 rule="spacing",
@@ -228,13 +256,13 @@ def spacing(pis: Sequence[SlowdownPI], rules: Rules) -> Iterator[Finding]:
             )
 
 
-def _neighbours(pis: Sequence[SlowdownPI], rules: Rules) -> Iterator[tuple[SlowdownPI, float, Text]]:
+def _neighbours(pis: Sequence[SlowdownPI], network: Network, rules: Rules) -> Iterator[tuple[SlowdownPI, float, Text]]:
     """Each PI with the one before it on its track, and with the nearest that the line file has placed."""
     for first, second in pairwise(sorted(pis, key=lambda pi: (pi.track.id, pi.position_m))):
         if first.track is second.track:
             yield second, second.position_m - first.position_m, joined(("PI", first.name), " ")
     for pi in pis:
-        if reserved := reserved_places(pi.track, rules):
+        if reserved := reserved_places(pi.track, network, rules):
             yield pi, *min((abs(place_m - pi.position_m), what) for place_m, what in reserved)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -21,7 +20,7 @@ from scmt.emulator.route_knowledge import braking_speeds
 from ssb.constraints import Constraint
 from ssb.hours import DAY_S
 from ssb.telegram import TelegramLibrary
-from sst.line_pis import WITH_LINE_DATA, LinePI
+from sst.line_pis import WITH_LINE_DATA, LinePI, Trackside
 from sst.planner import Planner, usual_places
 from sst.slowdown_pi import Role, SlowdownPI, coded
 from telegrams.payload import PIName
@@ -63,12 +62,10 @@ class Outcome:
 class Trials:
     """A slowdown is tried with its own PIs alone, since a neighbour's may be lifted first."""
 
-    def __init__(self, line_pis: Sequence[LinePI], fleet: Sequence[Train], rules: Rules) -> None:
+    def __init__(self, trackside: Trackside, fleet: Sequence[Train], rules: Rules) -> None:
         self._fleet, self.rules = fleet, rules
         self._library = TelegramLibrary()
-        self._line_pis = defaultdict(list)
-        for pi in line_pis:
-            self._line_pis[pi.track].append(pi)
+        self._trackside = trackside
 
     def run(self, approach: Approach, pis: Sequence[SlowdownPI]) -> Outcome:
         rules, outcome = self.rules, Outcome(approach)
@@ -114,13 +111,13 @@ class Trials:
         return needed_m
 
     def trial_planner(self, approach: Approach, laid: Sequence[SlowdownPI] = ()) -> Planner:
-        return Planner.for_trying([*laid, *self._line_pis[approach.slowdown.track]], self.rules)
+        return Planner.for_trying([*laid, *self._trackside.on(approach.path)], self._trackside.network, self.rules)
 
     def _course(self, approach: Approach, pis: Sequence[SlowdownPI]) -> Course:
         path, longest_m = approach.path, max(train.length_m for train in self._fleet)
         places_m = [found[0] for pi in pis if (found := path.find(pi.track, pi.position_m))]
         begin_m = min([*places_m, usual_places(approach, self.rules)[Role.ADVANCE]]) - run_in_m(longest_m, self.rules)
-        on_path: list[CodedPI] = [*pis, *(pi for leg in path.legs for pi in self._line_pis[leg.track])]
+        on_path: list[CodedPI] = [*pis, *self._trackside.on(path)]
         return Course(path, begin_m, approach.end_m + longest_m, on_path, self._library, self.rules)
 
     def _losses(

@@ -17,8 +17,9 @@ from scmt.cli.expect import show_verdicts
 from scmt.cli.plan import show_plan
 from scmt.formats.files import unwritable, write_file
 
-_EXAMPLES = ("line.yaml", "slowdowns.yaml", "scenario.yaml")
-_LESSONS = ("trip", "release", "supero-rosso", "lost-pi", "following")
+_EXAMPLES = ("line.yaml", "slowdowns.yaml", "scenario.yaml", "station.yaml", "junction.yaml", "etcs.yaml")
+_PLANTS = ("station", "junction", "etcs")
+_LESSONS = ("trip", "release", "supero-rosso", "lost-pi", "following", "slowdown-key")
 
 
 def demo(
@@ -78,8 +79,18 @@ def demo(
             terminal.print(folder / "signals" / f"{name}.yaml")
             show_verdicts(terminal, lesson)
 
+        for name in _PLANTS:
+            plant = scmt.Panel(scmt.load_line(folder / f"{name}.yaml"), rule_book)
+            scmt.write_plan(plant, folder / f"{name}.svg", terminal.lang)
+
         terminal.print(Text("\nOpen in a browser:", "\nDa aprire in un browser:"), "bold")
-        for name in ("report.html", "report-mistake.html", "run.svg", *(f"signals/{name}.svg" for name in _LESSONS)):
+        for name in (
+            "report.html",
+            "report-mistake.html",
+            "run.svg",
+            *(f"{name}.svg" for name in _PLANTS),
+            *(f"signals/{name}.svg" for name in _LESSONS),
+        ):
             terminal.print(f"  {folder / name}")
         terminal.print(Text("Then edit the files, and try:", "Poi modificare i file, e provare:"), "bold")
         scmt_command = _own_command()
@@ -89,6 +100,8 @@ def demo(
             ["run", folder / "scenario.yaml"],
             ["run", folder / "signals" / "trip.yaml", "--realtime", "--speed-up", "5"],
             ["test", folder / "signals" / "following.yaml"],
+            ["panel", folder / "station.yaml", "take Ch1", "set PD-3D", "set PP-3P"],
+            ["explore", folder / "station.yaml"],
         ):
             terminal.print(f"  {shlex.join([scmt_command, *map(str, words)])}")
 

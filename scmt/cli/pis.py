@@ -24,17 +24,17 @@ def pis(
     lang: common.LangOption = None,
 ) -> None:
     """List the PIs that are derived from a line file."""
-    from sst.line_pis import derive_line_pis
+    from sst.line_pis import Trackside
 
     with common.speaking(context, lang, rules, as_json) as terminal:
         terminal.announce_compiling()
         loaded = scmt.load_line(line)
-        derived = derive_line_pis(loaded, scmt.load_pis(table, loaded) if table else (), terminal.rules())
+        derived = Trackside(loaded, scmt.load_pis(table, loaded) if table else (), terminal.rules()).pis
         if not as_json:
             rows = (
                 (
                     *(pi.name, pi.track.id, pi.km, pi.direction.text, pi.pi_type.name),
-                    *(pi.signal.id if pi.signal else "", _SWITCHED if pi.encoder else _FIXED),
+                    *(pi.signal.id if pi.signal else "", _SWITCHED if pi.switched else _FIXED),
                 )
                 for pi in derived
             )
@@ -42,9 +42,9 @@ def pis(
             return
         listed = [
             {"pi": str(pi.name), "track": pi.track.id, "km": str(pi.km), "facing": pi.direction}
-            | {"type": pi.pi_type.name, "signal": pi.signal.id if pi.signal else None, "switched": bool(pi.encoder)}
+            | {"type": pi.pi_type.name, "signal": pi.signal.id if pi.signal else None, "switched": pi.switched}
             | {f"telegram_{number}": to_hex(bits) for number, bits in enumerate(pi.telegrams, start=1)}
-            | ({"default_telegram": to_hex(pi.encoder.default_telegram)} if pi.encoder else {})
+            | ({"default_telegram": to_hex(pi.default_telegram)} if pi.switched else {})
             for pi in derived
         ]
         terminal.json({"pis": listed})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from railway.codes import LABELS
 from railway.km import Km
-from railway.signals import Signal
+from railway.signals import Aspect, Signal
 from railway.text import Text
 from railway.units import to_kmh
 from scmt.emulator.runner import Runner
@@ -62,9 +62,12 @@ class Event:
 _Found = tuple[str, int, dict[str, Any]]  # kind, row and particulars
 
 
-def events_of(runner: Runner, hit: Runner | None) -> list[Event]:
+History = Mapping[str, Sequence[tuple[float, Aspect]]]  # each signal's aspects, from each time on
+
+
+def events_of(runner: Runner, aspects: History, hit: Runner | None) -> list[Event]:
     samples, service = runner.journey.trace, runner.service
-    found = [*_changes(runner), *_signals(runner), *_faults(runner)]
+    found = [*_changes(runner), *_signals(runner, aspects), *_faults(runner)]
     if hit:
         found.append(("collision", len(samples) - 1, {"detail": hit.service.name}))
     events = []
@@ -95,12 +98,12 @@ def _changes(runner: Runner) -> Iterator[_Found]:
             yield kind, row, {"detail": names[samples[kind][row]]}
 
 
-def _signals(runner: Runner) -> Iterator[_Found]:
+def _signals(runner: Runner, aspects: History) -> Iterator[_Found]:
     samples = runner.journey.trace
     for run_m, signal in runner.service.path.signals:
         row = int(np.searchsorted(samples["run_m"], run_m, side="right"))
         if 0 < row < len(samples):
-            history = runner.wayside.history[signal.id]
+            history = aspects[signal.id]
             aspect = history[bisect_right(history, samples["time_s"][row], key=lambda change: change[0]) - 1][1]
             yield "signal_passed", row, {"signal": signal.id, "detail": aspect.value}
 

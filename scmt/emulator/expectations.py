@@ -98,7 +98,7 @@ def _where(event: Event) -> Text:
 
 def _stand_before(name: str, service: Service, samples: Trace, events: Sequence[Event]) -> float | None:
     """Where it comes to a stand, or ends at one, with no other signal between it and this one."""
-    signal_m = next(run_m for run_m, signal in service.path.signals if signal.id == name)
+    signal_m = next((run_m for run_m, signal in service.path.signals if signal.id == name), -math.inf)
     behind_m = max((run_m for run_m, _ in service.path.signals if run_m < signal_m), default=-math.inf)
     stands_m = [event.run_m for event in events if event.kind == "standstill"]
     stands_m += [float(samples["run_m"][-1])] if samples["speed"][-1] == 0 else []

@@ -82,6 +82,10 @@ class Journey:
         motion.sensors.origin_m, motion.end_m, motion.midnight_s = course.begin_m, end_m, clock_s
         motion.vehicle.position_m = motion.sensors.position_m = start_m
 
+    def divert(self, course: Course, end_m: float) -> None:
+        """Onto a course that is the same as far as the train has come."""
+        self.course, self.balises, self.motion.end_m = course, course.balises(), end_m
+
     def run_in(self, log: Rows[Inputs] = _NO_LOG) -> int:
         """Make the train supervised, as if it had come from behind."""
         return run_in(self.motion, self.balises, self.rails, self.course.library.records, log)

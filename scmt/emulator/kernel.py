@@ -58,6 +58,7 @@ class Motion(Record):
     vehicle: Vehicle
     driver: Driver
     keys: int  # for the next cycle
+    authority: int  # likewise
     cycles: int
     midnight_s: float  # what the clock reads at time zero
     end_m: float
@@ -73,7 +74,7 @@ def _supervise(
 ) -> None:
     inputs = motion.inputs
     sense(motion.sensors, inputs, balises, rails, position_m, speed)
-    inputs.keys = motion.keys
+    inputs.keys, inputs.authority, motion.authority = motion.keys, motion.authority, 0
     inputs.clock_s = motion.midnight_s + motion.cycles * motion.onboard.envelope.margins.cycle_s
     if inputs.clock_s >= DAY_S:
         inputs.clock_s %= DAY_S

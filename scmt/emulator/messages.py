@@ -85,8 +85,8 @@ def _why_it_stands(runner: Runner) -> Text:
             "Il treno è fermo al km {km}, e per ripartire occorre un'autorizzazione.",
             km=km,
         )
-    ahead = next((signal.id for run_m, signal in wayside.codes.mains if run_m >= last["run_m"]), None)
-    if ahead and wayside.shown[ahead].aspect is Aspect.R:
+    ahead = next((main.signal.id for main in wayside.mains if main.run_m >= last["run_m"]), None)
+    if ahead and runner.shown[ahead].aspect is Aspect.R:
         return say(
             "The train stands at km {km}, before signal {signal} at stop.",
             "Il treno è fermo al km {km}, prima del segnale {signal} a via impedita.",

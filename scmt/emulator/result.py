@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,16 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railway.codes import LABELS
-from railway.signals import Aspect
 from railway.text import Language, Text, joined, say
 from railway.units import KMH_PER_MS, to_kmh
 from scmt.emulator.course import CodedPI
-from scmt.emulator.events import Event, events_of
+from scmt.emulator.events import Event, History, events_of
 from scmt.emulator.expectations import Verdict, judge_expectation
 from scmt.emulator.journey import Trace
 from scmt.emulator.messages import messages_of
 from scmt.emulator.runner import Runner
 from scmt.emulator.scenario import Scenario, Service
+from scmt.emulator.signalbox import Given
 from ssb.cab import CONSTRAINT_NAMES
 from ssb.modes import MODE_NAMES
 
@@ -69,7 +69,8 @@ class TrainRun:
 class RunResult:
     scenario: Scenario
     trains: list[TrainRun]  # those that came onto the line; the scenario's own is the first
-    aspects: Mapping[str, Sequence[tuple[float, Aspect]]]  # each signal's, from each time on
+    aspects: History
+    commands: list[Given]
     alarms: list[Alarm]
     messages: list[Text]
 
@@ -92,7 +93,9 @@ class RunResult:
     @cached_property
     def verdicts(self) -> list[Verdict]:
         samples = {train.service.name: train.samples for train in self.trains}
-        services = {service.name: service for service in self.scenario.services}
+        services = {
+            service.name: service for service in (*self.scenario.services, *(train.service for train in self.trains))
+        }
         return [
             judge_expectation(wanted, services[wanted.train], samples.get(wanted.train), self.events, self.messages)
             for wanted in self.scenario.expectations
@@ -111,22 +114,35 @@ class RunResult:
             "messages": [message.to(lang) for message in self.messages],
             "trains": trains,
             "alarms": [{"time_s": alarm.time_s, "message": alarm.text.to(lang)} for alarm in self.alarms],
+            "commands": [
+                {
+                    "time_s": round(each.time_s, 3),
+                    "command": each.command,
+                    "refused": [r.to_json(lang) for r in each.refusals],
+                }
+                for each in self.commands
+            ],
             "expectations": [verdict.to_json(lang) for verdict in self.verdicts],
         }
 
 
 def result_of(
-    scenario: Scenario, runners: Sequence[Runner], collided: tuple[Runner, Runner] | None, finished: bool
+    scenario: Scenario,
+    runners: Sequence[Runner],
+    aspects: History,
+    commands: Sequence[Given],
+    collided: tuple[Runner, Runner] | None,
+    finished: bool,
 ) -> RunResult:
     trains, messages = [], list(scenario.notes)
     for runner in runners:
-        events = events_of(runner, collided[1] if collided and collided[0] is runner else None)
+        events = events_of(runner, aspects, collided[1] if collided and collided[0] is runner else None)
         trains.append(TrainRun(runner.service, runner.journey.course.facing, runner.journey.trace, events))
         stuck = finished and not (runner.arrived or collided)
         prefix = [runner.service.name] if len(scenario.services) > 1 else []
         messages += (joined([*prefix, text], ": ") for text in messages_of(runner, events, scenario.rules, stuck))
     for service in scenario.services:
-        if all(train.service is not service for train in trains):
+        if all(train.service.name != service.name for train in trains):
             messages.append(
                 say("{name}: never came onto the line.", "{name}: non è mai entrato in linea.", name=service.name)
             )
@@ -135,5 +151,11 @@ def result_of(
     alarms = sorted(Alarm(fault.from_s, fault.alarm) for fault in scenario.faults if fault.alarm)
     alarms = [alarm for alarm in dict.fromkeys(alarms) if alarm.time_s <= ended_s]
     messages += (say("Trackside alarm: {what}.", "Allarme di terra: {what}.", what=alarm.text) for alarm in alarms)
-    aspects = {name: list(changes) for runner in runners for name, changes in runner.wayside.history.items()}
-    return RunResult(scenario, trains, aspects, alarms, messages)
+    for given in (given for given in commands if given.refusals):
+        why = joined((reason.said for reason in given.refusals), "; ")
+        values = {"s": round(given.time_s, 1), "command": given.command, "why": why}
+        messages.append(
+            say("At {s} s, '{command}' was refused: {why}.", "A {s} s, '{command}' è stato rifiutato: {why}.", **values)
+        )
+    history = {name: list(changes) for name, changes in aspects.items()}
+    return RunResult(scenario, trains, history, list(commands), alarms, messages)

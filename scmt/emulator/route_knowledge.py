@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
-from itertools import pairwise
 
 from braking.brakes import allowed_speed, slope_of
 from braking.spans import Span
@@ -14,7 +13,7 @@ from railway.grades import braking_stretches
 from railway.path import Path
 from railway.profile import Profile
 from railway.rules import Rules
-from railway.signals import AT_STOP, CLEAR, Shown, Signal
+from railway.signals import AT_STOP, CLEAR, Shown
 from railway.slowdown import Approach
 from railway.train import Train
 from railway.units import to_ms
@@ -26,8 +25,7 @@ from ssb.constraints import Constraint
 from ssb.hours import MAX_DAILY, Daily
 from ssb.state import new_onboard
 from ssb.train_data import brakes_of
-from sst.encoder import route_length_m
-from sst.line_pis import LinePI
+from sst.encoder import Main
 
 
 @lru_cache(maxsize=256)  # a check asks again for every slowdown on the path
@@ -57,14 +55,15 @@ class Knowledge:
         self._journey, self._wayside, self._train, self._rules = journey, wayside, service.train, scenario.rules
         self._driver = journey.motion.driver
         self._driver.envelope = new_onboard(self._train, self._rules).envelope
+        self._driver.daily.count = 0
         self._fixed = [*self._line(service.path), *self._slowdowns(scenario.approaches(service.path))]
         self._by_signal: dict[str, list[Known]] = {}
 
     def see(self, shown: Mapping[str, Shown], head_m: float) -> None:
         """What was seen of a signal that is now behind the train stays as it was."""
-        for (run_m, signal), (next_m, _) in pairwise([*self._wayside.codes.mains, (math.inf, None)]):
-            if signal and run_m >= head_m:
-                self._by_signal[signal.id] = list(self._signal(run_m, signal, next_m, shown[signal.id].kmh))
+        for main in self._wayside.mains:
+            if main.run_m >= head_m:
+                self._by_signal[main.signal.id] = list(self._signal(main, shown[main.signal.id].kmh))
         at_signals = (row for rows in self._by_signal.values() for row in rows)
         known = [*self._fixed, *at_signals, *self._told_by_pis(shown, head_m), *self._told_by_codes(shown)]
         self._journey.known = Known.array(len(known))
@@ -105,25 +104,24 @@ class Knowledge:
             else:
                 yield held
 
-    def _signal(self, run_m: float, signal: Signal, next_m: float, kmh: float) -> Iterator[Known]:
+    def _signal(self, main: Main, kmh: float) -> Iterator[Known]:
         if kmh == AT_STOP:
-            stop = Span.new(begin_m=run_m - self._rules.driver_stop_margin_m, end_m=run_m)
+            stop = Span.new(begin_m=main.run_m - self._rules.driver_stop_margin_m, end_m=main.run_m)
             yield Known.new(span=stop, until_m=math.inf)
-            yield self._vril(run_m, signal, math.inf)
+            yield self._vril(main, math.inf)
         elif kmh != CLEAR:
-            length_m = route_length_m(signal, next_m - run_m, self._rules) + self._train.length_m
-            yield self._known(run_m, run_m + length_m, to_ms(kmh))
+            yield self._known(main.run_m, main.run_m + main.route_m + self._train.length_m, to_ms(kmh))
 
-    def _vril(self, run_m: float, signal: Signal, until_m: float) -> Known:
-        return self._known(run_m, run_m, to_ms(signal.vril_kmh or self._rules.vril_kmh), until_m=until_m)
+    def _vril(self, main: Main, until_m: float) -> Known:
+        return self._known(main.run_m, main.run_m, to_ms(main.vril_kmh), until_m=until_m)
 
     def _told_by_pis(self, shown: Mapping[str, Shown], head_m: float) -> Iterator[Known]:
         """Where a PI will tell of a stop that is none, until the onboard side has taken it over."""
-        for run_m, pi in self._journey.course.facing:
-            if isinstance(pi, LinePI) and pi.encoder and run_m + self._rules.pi_spacing_m >= head_m:
-                for site, kmh in zip(pi.encoder.signals, pi.encoder.told(shown), strict=True):
-                    if site.signal and kmh < shown[site.signal.id].kmh:
-                        yield self._vril(site.run_m, site.signal, run_m + self._rules.pi_spacing_m)
+        for encoder in self._wayside.encoders.values():
+            until_m = encoder.site.run_m + self._rules.pi_spacing_m
+            for main, kmh in encoder.told(shown) if until_m >= head_m else ():
+                if kmh < shown[main.signal.id].kmh:
+                    yield self._vril(main, until_m)
 
     def _told_by_codes(self, shown: Mapping[str, Shown]) -> Iterator[Known]:
         codes, meaning_of = self._wayside.codes, meanings(self._rules)
@@ -134,4 +132,4 @@ class Knowledge:
                 yield self._known(circuit.begin_m, end_m, to_ms(meaning.ceiling_kmh))
             spoken_of = circuit.section + meaning.clear
             if first_phase and meaning.then_kmh is not None and spoken_of < len(codes.mains):
-                yield self._vril(*codes.mains[spoken_of], circuit.begin_m + self._rules.pi_spacing_m)
+                yield self._vril(self._wayside.mains[spoken_of], circuit.begin_m + self._rules.pi_spacing_m)

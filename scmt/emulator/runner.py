@@ -5,20 +5,28 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from braking.records import copy_of
 from railway.clock import seconds_of_day
 from railway.codes import LABELS
-from railway.signals import Aspect, Order, Shown
+from railway.network import Points
+from railway.path import Path
+from railway.signals import Shown
+from railway.text import Invalid
+from railway.track import Track
 from railway.units import to_ms
 from scmt.emulator.air_gap import SILENT, Slip
 from scmt.emulator.drivers import Style
 from scmt.emulator.journey import Journey
 from scmt.emulator.route_knowledge import Knowledge
 from scmt.emulator.scenario import Scenario, Service
+from scmt.emulator.signalbox import cycles_in
 from scmt.emulator.wayside import Wayside
+from scmt.emulator.whereabouts import Whereabouts
 from ssb.cab import Cab, cab_of, display
 from ssb.faults import MAX_FAULTS
 from ssb.faults import Fault as NoticedFault
@@ -30,16 +38,23 @@ NOON_S = 12 * 3600.0
 _MOST_ACCELERATION = 4.0  # m/s²: the strongest traction that a file may give, down the steepest gradient
 
 
-def cycles_in(seconds: float, cycle_s: float) -> int:
-    return math.ceil(round(seconds / cycle_s, 6))
+def _end_on(path: Path, wished: Service) -> float:
+    """The route's end; or the same km on the track that the train has been sent to; or else as far as that goes."""
+    leg, position_m = wished.path.locate(wished.end_m)
+    places = [(leg.track, position_m)]
+    for other in path.legs:
+        with suppress(Invalid):
+            places.append((other.track, other.track.chainage.locate(leg.track.km(position_m))))
+    found = filter(None, (path.find(*place) for place in places))
+    return next((run_m for run_m, _ in found if wished.start_m < run_m <= path.length_m), path.length_m)
 
 
 class Runner:
     def __init__(self, scenario: Scenario, service: Service, wayside: Wayside, cycle: int) -> None:
-        self.service, self.wayside, self.first_cycle = service, wayside, cycle
+        self.service, self.wished, self.first_cycle, self._scenario = service, service, cycle, scenario
         self._rules = rules = scenario.rules
         self.journey = Journey(
-            wayside.course(service),
+            wayside.course(wayside.run_in_from_m(service), service.end_m),
             service.train,
             rules,
             service.start_m,
@@ -56,12 +71,11 @@ class Runner:
             motion.sensors.slips[index] = Slip.new(begin_m=begin_m, end_m=end_m, share=share)
         motion.sensors.slip_count = len(service.slips)
         motion.driver.style = Style.HANDLE
-        careful = any(action.style is Style.CAREFUL for action in service.script)
-        self._knowledge = Knowledge(self.journey, wayside, scenario, service) if careful else None
+        self._meet(wayside)
         self._script = deque(service.script)
         self._barred: set[int] = set()
-        self._supplied: object = None
-        self._shown: Mapping[str, Shown] = {}
+        self.shown: Mapping[str, Shown] = {}
+        self.sensed_m = service.start_m  # where the interlocking last saw it
         self.arrived = False
         self.faults: dict[int, NoticedFault] = {}  # by number; the onboard side keeps only the latest
         self.run_in_inputs: list[dict[str, Any]] = []
@@ -75,8 +89,32 @@ class Runner:
         return self.head_m - self.service.train.length_m
 
     @property
-    def sections(self) -> range:
-        return self.wayside.block.sections(self.tail_m, self.head_m)
+    def mark(self) -> int:
+        return self.whereabouts.mark(self.head_m)
+
+    def place(self, run_m: float) -> tuple[Track, float]:
+        leg, position_m = self.service.path.locate(run_m)
+        return leg.track, position_m
+
+    def keeps(self, lie: Callable[[Points], bool]) -> Callable[[Points], list[bool]]:
+        """Points behind the train count as they lay when it passed them."""
+        passings = self._scenario.line.network.passings(self.service.path)
+        passed = {each.points: each.reverse for each in passings if each.run_m <= self.motion.vehicle.position_m}
+        return lambda points: [passed[points] if points in passed else lie(points)]
+
+    def follow(self, wayside: Wayside) -> None:
+        """Points ahead have moved, so the way is another from there on."""
+        end_m = _end_on(wayside.path, self.wished)
+        self.service = replace(self.service, path=wayside.path, end_m=end_m)
+        self.journey.divert(wayside.course(self.journey.course.begin_m, end_m), end_m)
+        self._meet(wayside)
+
+    def _meet(self, wayside: Wayside) -> None:
+        service, pis_m = self.service, [run_m for run_m, _ in self.journey.course.facing]
+        self.wayside, self.whereabouts = wayside, Whereabouts(wayside, service.train.length_m, pis_m, self._rules)
+        careful = any(action.style is Style.CAREFUL for action in service.script)
+        self._knowledge = Knowledge(self.journey, wayside, self._scenario, service) if careful else None
+        self._supplied: object = None
 
     @property
     def cab(self) -> Cab:
@@ -97,20 +135,29 @@ class Runner:
         places_m = [journey.balises[index].run_m for index in range(len(journey.balises))]
         sensors.next_balise = bisect_right(places_m, service.start_m)
 
-    def supply(self, orders: Mapping[str, Order], faults: Sequence[Fault], taken_ahead: Collection[int]) -> None:
-        """Bring the bits, the codes and the driver's view up to date. `taken_ahead` are other trains' sections."""
-        wayside, shown, head_m = self.wayside, self.wayside.shown, self.head_m
-        ahead = (signal.id for run_m, signal in wayside.path.signals if run_m + self._rules.balise_spacing_m >= head_m)
-        given = dict(orders), list(faults), set(taken_ahead)
-        if given == self._supplied and all(shown[name] == self._shown[name] for name in ahead):
-            return
-        self._supplied, self._shown = given, shown
+    def supply(
+        self, shown: Mapping[str, Shown], held: Collection[str], faults: Sequence[Fault], others_m: Sequence[float]
+    ) -> None:
+        """Bring the bits, the codes and the driver's view up to date.
 
+        `held` are the signals that are at stop for a reason other than this train; `others_m`, where trains ahead are.
+        """
+        wayside, head_m, before = self.wayside, self.head_m, self.shown
+        self.shown = shown
+        if wayside.has_radio:
+            wayside.send_authority(self.journey, shown)
         # A signal that closes behind a train takes nothing from it. One that it passed at stop has left it no code.
-        section = bisect_right(wayside.codes.mains, head_m, key=lambda main: main[0])
-        held = section > 0 and orders.get(wayside.codes.mains[section - 1][1].id, Order(Aspect.V)).aspect is Aspect.R
-        still_barred = self._barred & {section} if held or section in taken_ahead else set()
-        self._barred = still_barred | {closed for closed in wayside.closed_sections(shown) if closed > section}
+        section, *taken = (
+            bisect_right(wayside.mains, at_m, key=lambda main: main.run_m) for at_m in (head_m, *others_m)
+        )
+        still_barred = section in self._barred and (wayside.mains[section - 1].signal.id in held or section in taken)
+        given = list(faults), still_barred
+        ahead = (signal.id for run_m, signal in wayside.path.signals if run_m + self._rules.balise_spacing_m >= head_m)
+        if given == self._supplied and all(shown[name] == before[name] for name in ahead):
+            return
+        self._supplied = given
+        self._barred = {closed for closed in wayside.closed_sections(shown) if closed > section}
+        self._barred |= {section} if still_barred else set()
         wayside.code_balises(self.journey, shown, faults)
         wayside.code_rails(self.journey, shown, faults, self._barred)
         if self._knowledge:
@@ -136,10 +183,9 @@ class Runner:
 
     def cycles_free(self, obstacle_m: float) -> int:
         """So many cycles can be run before the last of them might change the block, arrive or reach the obstacle."""
-        joints_m, vehicle = self.wayside.block.joints_m, self.motion.vehicle
-        head_joint, tail_joint = (bisect_right(joints_m, at_m) for at_m in (self.head_m, self.tail_m))
-        tail_joints_m = (joint_m + self.service.train.length_m for joint_m in joints_m[tail_joint : tail_joint + 1])
-        nearest_m = min(self.service.end_m, obstacle_m, *joints_m[head_joint : head_joint + 1], *tail_joints_m)
+        vehicle = self.motion.vehicle
+        halfway_m = (self.head_m + obstacle_m) / 2  # it may be coming this way
+        nearest_m = min(self.service.end_m, halfway_m, self.whereabouts.next_mark_m(self.head_m))
         room_m, speed = max(nearest_m - vehicle.position_m, 0.0), vehicle.speed
         soonest_s = (math.sqrt(speed * speed + 2 * _MOST_ACCELERATION * room_m) - speed) / _MOST_ACCELERATION
         return int(soonest_s / self._rules.cycle_s) + 1
@@ -159,6 +205,7 @@ class Runner:
             "code": LABELS[inputs.code],
             "keys": [key.name for key in Key if inputs.keys & key],
             "clock_s": float(inputs.clock_s),
+            "authority": library.bits[inputs.authority],
         }
 
     @property

@@ -8,6 +8,8 @@ from datetime import datetime
 from pathlib import Path as FileName
 from typing import NamedTuple
 
+from operations.interlocking.interlocking import Interlocking
+from operations.interlocking.logic import Transition
 from railway.line import Line
 from railway.path import Path
 from railway.rules import Rules
@@ -19,7 +21,7 @@ from scmt.emulator.drivers import Style
 from scmt.emulator.journey import OdometryError
 from ssb.modes import Phase
 from sst.faults import Fault
-from sst.line_pis import LinePI
+from sst.line_pis import Trackside
 from sst.slowdown_pi import SlowdownPI
 
 
@@ -38,7 +40,7 @@ class Service:
 
     name: str
     train: Train
-    path: Path
+    path: Path  # the way that it is meant to take, from the beginning of its first track
     start_m: float
     end_m: float
     start_s: float
@@ -66,14 +68,16 @@ class Scenario:
     rules: Rules
     slowdowns: tuple[Slowdown, ...]
     pis: tuple[SlowdownPI, ...]  # with their telegrams
-    line_pis: tuple[LinePI, ...]
+    trackside: Trackside
+    interlocking: Interlocking
     services: tuple[Service, ...]
     start_time: datetime | None
     orders: tuple[tuple[float, Mapping[str, Order]], ...] = ()  # by time
+    commands: tuple[tuple[float, Transition], ...] = ()  # likewise; with none, each train gets the routes that it needs
     faults: tuple[Fault, ...] = ()
     expectations: tuple[Expectation, ...] = ()
     files: tuple[FileName, ...] = ()  # that it was read from
     notes: tuple[Text, ...] = ()  # what the run should say of how it was set up
 
     def approaches(self, path: Path) -> list[Approach]:
-        return [approach for slowdown in self.slowdowns for approach in slowdown.approaches if approach.path == path]
+        return [approach for slowdown in self.slowdowns for approach in slowdown.on(path)]

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections import deque
+from collections import ChainMap, defaultdict, deque
+from itertools import permutations
 from typing import Any
 
-from railway.signals import Order
+from railway.km import Heading
+from railway.path import Path
+from railway.signals import Aspect, Order
 from railway.text import Invalid, Text
 from scmt.emulator.journey import CHUNK_CYCLES
 from scmt.emulator.kernel import Stop
 from scmt.emulator.result import RunResult, result_of
-from scmt.emulator.runner import Runner, cycles_in
+from scmt.emulator.runner import Runner
 from scmt.emulator.scenario import Scenario, Service
+from scmt.emulator.signalbox import Signalbox, cycles_in
 from scmt.emulator.wayside import Wayside
+from scmt.emulator.whereabouts import Whereabouts
 from ssb.cab import Cab
+from ssb.telegram import TelegramLibrary
 
 
 def run_scenario(scenario: Scenario) -> RunResult:
@@ -26,16 +32,21 @@ class Simulation:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._cycle_s = scenario, scenario.rules.cycle_s
-        self._waysides = {path: Wayside(scenario, path) for path in {service.path for service in scenario.services}}
+        self._library, self._waysides = TelegramLibrary(), dict[Path, Wayside]()
+        self._box, self._aspects = Signalbox(scenario.interlocking), defaultdict[str, list[tuple[float, Aspect]]](list)
         self._waiting, self._runners = list(scenario.services), list[Runner]()
-        self._timeline, self._orders = deque(scenario.orders), dict[str, Order]()
+        self._timeline, self._orders, self._commands = (
+            deque(scenario.orders),
+            dict[str, Order](),
+            deque(scenario.commands),
+        )
         times_s = [
-            *(at_s for at_s, _ in scenario.orders),
+            *(at_s for at_s, _ in (*scenario.orders, *scenario.commands)),
             *(service.start_s for service in scenario.services),
             *(at_s for fault in scenario.faults for at_s in (fault.from_s, fault.until_s)),
         ]
         self._due = deque(sorted({self._cycle_at(at_s) for at_s in times_s} - {math.inf}))
-        self._occupation: list[range] = []
+        self._marks: list[int] = []
         self._collided: tuple[Runner, Runner] | None = None
         self._cycle, self.finished = 0, False
         self._settle()
@@ -73,7 +84,10 @@ class Simulation:
 
     def finish(self) -> RunResult:
         while not self.finished:
-            free = min((runner.cycles_free(self._obstacle_m(runner)) for runner in self._running), default=math.inf)
+            free = min(
+                (runner.cycles_free(min(self._others_m(runner), default=math.inf)) for runner in self._running),
+                default=math.inf,
+            )
             self._advance(int(min(free, self._next_due - self._cycle, CHUNK_CYCLES)))
         return self.result()
 
@@ -82,7 +96,7 @@ class Simulation:
         if not self._cycle:
             self._advance(1)
         runners = [runner for runner in self._runners if runner.journey.rows]
-        return result_of(self._scenario, runners, self._collided, self.finished)
+        return result_of(self._scenario, runners, self._aspects, self._box.log, self._collided, self.finished)
 
     def _cycle_at(self, time_s: float) -> float:
         return cycles_in(time_s, self._cycle_s) if time_s < math.inf else math.inf
@@ -93,27 +107,40 @@ class Simulation:
 
     @property
     def _next_due(self) -> float:
-        return min([self._due[0] if self._due else math.inf, *(runner.next_action for runner in self._running)])
+        return min(
+            [
+                self._due[0] if self._due else math.inf,
+                self._box.next_timer,
+                *(runner.next_action for runner in self._running),
+            ]
+        )
 
-    def _ahead_of(self, runner: Runner) -> list[Runner]:
-        return [other for other in self._running if other.wayside is runner.wayside and other.head_m > runner.head_m]
+    def _others_m(self, runner: Runner) -> list[float]:
+        """Where the heads and tails of other trains are on its path, ahead of it."""
+        ends = (
+            other.place(at_m) for other in self._running if other is not runner for at_m in (other.head_m, other.tail_m)
+        )
+        return [found[0] for end in ends if (found := runner.service.path.find(*end)) and found[0] > runner.head_m]
 
-    def _obstacle_m(self, runner: Runner) -> float:
-        return min((other.tail_m for other in self._ahead_of(runner)), default=math.inf)
+    def _collision(self) -> tuple[Runner, Runner] | None:
+        for runner, other in permutations(self._running, 2):
+            found = other.service.path.find(*runner.place(runner.head_m))
+            if found and other.tail_m <= found[0] <= other.head_m:
+                return runner, other
+        return None
 
     def _advance(self, cycles: int) -> None:
-        following = [(runner, other) for runner in self._running for other in self._ahead_of(runner)]
         for runner in self._running:
             runner.arrived = runner.journey.advance(cycles) is Stop.ARRIVED
             runner.gather_faults()
         self._cycle += cycles
-        self._collided = next(((rear, front) for rear, front in following if rear.head_m >= front.tail_m), None)
+        self._collided = self._collision()
         if self._collided or not (self._running or self._waiting):
             self.finished = True
             return
         self._settle()
         if self._next_due == math.inf and all(runner.motion.stuck_at for runner in self._running):
-            self._end_at(max(int(runner.motion.stuck_at) for runner in self._running))
+            self._end_at(max((int(runner.motion.stuck_at) for runner in self._running), default=self._cycle))
 
     def _end_at(self, cycle: int) -> None:
         """Standing trains may have been run for longer than it took to see that none will move."""
@@ -126,38 +153,84 @@ class Simulation:
         is_due = bool(self._due) and self._due[0] <= self._cycle
         if is_due:
             self._due.popleft()
-        if is_due or self._occupation != [runner.sections for runner in self._running]:
+        if is_due or self._box.next_timer <= self._cycle or self._marks != [runner.mark for runner in self._running]:
             self._change_trackside()
         for runner in self._running:
             runner.act()
 
     def _change_trackside(self) -> None:
+        box, scenario = self._box, self._scenario
+        self._sense()
         while self._timeline and self._cycle_at(self._timeline[0][0]) <= self._cycle:
             self._orders |= self._timeline.popleft()[1]
-        faults = [
-            f for f in self._scenario.faults if self._cycle_at(f.from_s) <= self._cycle < self._cycle_at(f.until_s)
-        ]
-        entered = [self._enter(service) for service in list(self._waiting) if self._may_enter(service)]
-        for wayside in self._waysides.values():
-            wayside.show(self._orders, self._sections_on(wayside), self.time_s)
-        for runner in entered:
-            wayside = runner.wayside
-            runner.come_in(wayside.as_run_in(self._orders, self._sections_on(wayside), runner.head_m), faults)
+        while self._commands and self._cycle_at(self._commands[0][0]) <= self._cycle:
+            box.give(self._commands.popleft()[1], self.time_s)
+        entered = list(filter(None, map(self._enter, list(self._waiting))))
+        for runner in self._running if scenario.line.stations and not scenario.commands else ():
+            ahead = runner.whereabouts.worked_signals(runner.head_m, min(self._others_m(runner), default=math.inf))
+            box.set_routes(runner.wished.path, ahead, at_start=not self._cycle)
+        box.run_timers(self._cycle, self._have_stopped)
+        for runner in self._running if scenario.line.stations else ():
+            first = runner.service.path.legs[0]
+            path = scenario.line.network.onward(first.track, first.heading, runner.keeps(box.lie))
+            if path != runner.service.path:
+                runner.follow(self._wayside(path))
+                self._sense()
+        self._supply(entered)
+        self._marks = [runner.mark for runner in self._running]
+
+    def _sense(self) -> None:
+        passed = [name for r in self._running for name in r.whereabouts.worked_signals(r.sensed_m, r.head_m)]
         for runner in self._running:
-            runner.supply(self._orders, faults, {at for other in self._ahead_of(runner) for at in other.sections})
+            runner.sensed_m = runner.head_m
+        self._box.sense(
+            (circuit for runner in self._running for circuit in runner.whereabouts.occupied(runner.head_m)),
+            (name for runner in self._running for name in runner.whereabouts.approached(runner.head_m)),
+            passed,
+        )
+
+    def _have_stopped(self, signal: str) -> bool:
+        return not any(
+            r.journey.trace["speed"][-1:].any() for r in self._running if signal in r.whereabouts.approached(r.head_m)
+        )
+
+    def _supply(self, entered: list[Runner]) -> None:
+        scenario, network = self._scenario, self._scenario.line.network
+        faults = [f for f in scenario.faults if self._cycle_at(f.from_s) <= self._cycle < self._cycle_at(f.until_s)]
+        orders, at_stop = self._box.restrictions(self._orders)
+        held = {name for name, order in orders.items() if order.aspect is Aspect.R} | (
+            at_stop & self._box.plant.worked.keys()
+        )
+        for runner in entered:
+            # On its way in, it met no signal at stop.
+            behind = {signal.id for run_m, signal in runner.service.path.signals if run_m < runner.head_m}
+            kept = {name: order for name, order in orders.items() if name not in behind or order.aspect is not Aspect.R}
+            runner.come_in(runner.wayside.block.show(kept, at_stop - behind), faults)
+
+        paths = [runner.service.path for runner in self._running]
+        for track in scenario.line.tracks if scenario.line.stations else ():
+            paths += (network.onward(track, heading, lambda points: [self._box.lie(points)]) for heading in Heading)
+        shown = {path: self._wayside(path).block.show(orders, at_stop) for path in dict.fromkeys(paths)}
+        for name, (aspect, *_) in ChainMap(*shown.values()).items():
+            if not self._aspects[name] or self._aspects[name][-1][1] is not aspect:
+                self._aspects[name].append((self.time_s, aspect))
+        for runner in self._running:
+            runner.supply(shown[runner.service.path], held, faults, self._others_m(runner))
             runner.wake()
-        self._occupation = [runner.sections for runner in self._running]
 
-    def _sections_on(self, wayside: Wayside) -> set[int]:
-        return {section for runner in self._running if runner.wayside is wayside for section in runner.sections}
+    def _wayside(self, path: Path) -> Wayside:
+        if path not in self._waysides:
+            self._waysides[path] = Wayside(self._scenario, path, self._library)
+        return self._waysides[path]
 
-    def _may_enter(self, service: Service) -> bool:
-        """The block lets no train into a section that holds another."""
-        wayside = self._waysides[service.path]
-        wanted = wayside.block.sections(service.start_m - service.train.length_m, service.start_m)
-        return self._cycle_at(service.start_s) <= self._cycle and self._sections_on(wayside).isdisjoint(wanted)
-
-    def _enter(self, service: Service) -> Runner:
+    def _enter(self, service: Service) -> Runner | None:
+        if self._cycle_at(service.start_s) > self._cycle:
+            return None
+        wayside, (leg, position_m) = self._wayside(service.path), service.path.locate(service.start_m)
+        sections = Whereabouts(wayside, service.train.length_m, [], self._scenario.rules).sections(service.start_m)
+        if not self._box.admit(sections, leg.track, position_m, leg.heading, at_start=not self._cycle):
+            return None
         self._waiting.remove(service)
-        self._runners.append(Runner(self._scenario, service, self._waysides[service.path], self._cycle))
+        self._runners.append(Runner(self._scenario, service, wayside, self._cycle))
+        self._sense()
         return self._runners[-1]

@@ -1,4 +1,4 @@
-"""The form of a station in the line file. What it names is resolved in `stations`, so that all problems come at once."""
+"""The form of a station in the line file. What it names is resolved in `stations`, so all problems come at once."""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ from railway.train import Train
 from scmt.check.checker import CheckResult, Progress, check_pis, require_work
 from scmt.check.fleet import DEFAULT_FLEET
 from scmt.check.trials import Trials
-from sst.line_pis import derive_line_pis
+from sst.line_pis import Trackside
 from sst.pi import parse_pi_name
 from sst.planner import NoRoom, Planner
 from sst.sites import Sites
@@ -70,7 +70,7 @@ def best_layout(
 ) -> tuple[CheckResult, dict[Approach, Text]]:
     """The best that can be laid, checked, and why it is not enough for any way in that it leaves unprotected."""
     require_work(line, slowdowns, fleet)
-    planner = Planner(Sites([], rules), _names_from(parse_pi_name(first_pi)), rules)
+    planner = Planner(Sites([], line.network, rules), _names_from(parse_pi_name(first_pi)), rules)
     laid: dict[Approach, list[SlowdownPI]] = {}
     reasons: dict[Approach, Text] = {}
 
@@ -87,7 +87,7 @@ def best_layout(
     cramped = set(reasons)
     wanting = [outcome.approach for outcome in checked.outcomes if outcome.failures and outcome.approach in laid]
     if wanting:
-        trials = Trials(derive_line_pis(line, checked.pis, rules), fleet, rules)
+        trials = Trials(Trackside(line, checked.pis, rules), fleet, rules)
         for approach in wanting:
             try:
                 needed_m = trials.needed_m(approach)

@@ -6,6 +6,7 @@ import io
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import PurePath
 from typing import Any
 
 import matplotlib as mpl
@@ -20,6 +21,8 @@ from railway.text import Language, Text, say, show
 from railway.units import KMH_PER_MS
 from scmt.emulator.course import CodedPI
 from scmt.emulator.journey import Trace
+from scmt.formats.files import FilePath
+from scmt.formats.problems import Problem, Refused
 from sst.planner import SignKind, signs
 from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import PIName
@@ -27,7 +30,7 @@ from telegrams.payload import PIName
 INK, GREY, BLUE, RED, AMBER, GREEN, SAND = "#1d2733", "#7a8594", "#1459a8", "#c0271d", "#e3a008", "#2c8a4b", "#fdf1cf"
 _TRACK_HEIGHT = 3.4
 _SIGNS = {SignKind.WARNING: ("o", AMBER), SignKind.START: ("s", AMBER), SignKind.END: ("s", GREEN)}
-_STYLE: dict[Any, Any] = {
+STYLE: dict[Any, Any] = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "text.parse_math": False,  # a name with dollars in it is a name
@@ -44,7 +47,7 @@ def drawing(
     path: Path, begin_m: float, end_m: float, lang: Language, panels: Mapping[str, float] | None = None
 ) -> Iterator[Drawing]:
     """`panels` gives the heights of further ones, under the speeds, or another for "track"."""
-    with mpl.rc_context(_STYLE):
+    with mpl.rc_context(STYLE):
         yield Drawing(path, begin_m, end_m, lang, panels or {})
 
 
@@ -76,7 +79,13 @@ class Drawing:
         heading = self._words(
             "Track {track}, {direction} direction  →",
             "Binario {track}, senso {direction}  →",
-            track=self.path.locate(middle_m)[0].track.id,
+            track=", ".join(
+                dict.fromkeys(
+                    leg.track.id
+                    for at_m, leg in self.path.placed_legs
+                    if at_m < self.end_m and at_m + leg.length_m > self.begin_m
+                )
+            ),
             direction=self.path.direction(middle_m).text,
         )
         track.set_title(heading, loc="left", fontweight="bold", fontsize=10)
@@ -176,7 +185,19 @@ class Drawing:
         legend = dict(zip(*self.speed.get_legend_handles_labels()[::-1], strict=True))
         if legend:
             self.figure.legend(legend.values(), legend, loc="outside lower center", ncols=4, frameon=False, fontsize=8)
-        picture = io.BytesIO()
-        undated: dict[str, Any] = {"svg": {"metadata": dict.fromkeys(("Date", "Creator", "Type", "Format"))}}
-        self.figure.savefig(picture, format=kind, dpi=130, **undated.get(kind, {}))
-        return picture.getvalue()
+        return rendered(self.figure, kind)
+
+
+def picture_kind(path: FilePath) -> str:
+    kind = PurePath(path).suffix.lower().removeprefix(".")
+    if kind not in ("svg", "png", "pdf"):
+        text = Text("a picture's name ends in .svg, .png or .pdf", "il nome di un disegno termina in .svg, .png o .pdf")
+        raise Refused([Problem(text, str(path))])
+    return kind
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    picture = io.BytesIO()
+    undated: dict[str, Any] = {"svg": {"metadata": dict.fromkeys(("Date", "Creator", "Type", "Format"))}}
+    figure.savefig(picture, format=kind, dpi=130, **undated.get(kind, {}))
+    return picture.getvalue()

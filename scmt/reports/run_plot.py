@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 from railway.text import Language, Text
 from scmt.emulator.result import RunResult
 from scmt.formats.files import FilePath, write_file
-from scmt.formats.problems import Problem, Refused
 from scmt.reports import signalling
-from scmt.reports.drawing import drawing
+from scmt.reports.drawing import drawing, picture_kind
 from sst.faults import PIFault
 
 _LABELS_FIT_M = 8000
 
 
 def write_plot(result: RunResult, path: FilePath, lang: Language = "en") -> None:
-    kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in ("svg", "png", "pdf"):
-        text = Text("a plot's name ends in .svg, .png or .pdf", "il nome di un grafico termina in .svg, .png o .pdf")
-        raise Refused([Problem(text, str(path))])
+    kind = picture_kind(path)
     scenario, train = result.scenario, result.trains[0]
     service = train.service
     begin_m, end_m = service.start_m, service.end_m

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import cycle, groupby, pairwise
 
 import numpy as np
@@ -10,12 +10,10 @@ import numpy as np
 from railway.codes import LABELS, Code
 from railway.signals import Aspect
 from railway.text import Text
-from scmt.emulator.events import EVENT_NAMES, Event
+from scmt.emulator.events import EVENT_NAMES, Event, History
 from scmt.emulator.journey import Trace
 from scmt.emulator.result import TrainRun
 from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, INK, RED, Drawing
-
-History = Mapping[str, Sequence[tuple[float, Aspect]]]
 
 _LAMPS = {"R": RED, "G": AMBER, "V": GREEN}
 _MARKS = {

@@ -46,18 +46,3 @@ def test_a_close_signal_is_announced_a_signal_earlier(shop, s2_m, shown):
 
 def test_a_main_signal_leaves_the_next_to_its_distant_signal(shop):
     assert aspects(block(shop, S1=1000, A2=8000, S2=9200), S2="R") == "V G R"
-
-
-def test_a_train_closes_each_section_that_any_part_of_it_is_in(shop):
-    line = block(shop, B1=1000, B2=2350, B3=3700)
-
-    def with_train(tail_m, head_m):
-        return aspects(line, line.protecting(line.sections(tail_m, head_m)), B2="V")
-
-    assert [with_train(head_m - 200, head_m) for head_m in (1010, 1020, 2400, 2570, 9000)] == [
-        "V V V",
-        "R V V",
-        "R R V",
-        "G R V",
-        "V G R",
-    ]

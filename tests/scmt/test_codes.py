@@ -97,7 +97,7 @@ def test_on_a_first_phase_line_without_a_code_signals_are_not_supervised_and_the
     assert at(result, 12_000, "kmh") <= 35
     assert "signals at stop and route speeds are not supervised" in said(result)[0]
     assert "S1 was passed at stop" in said(result)[1]
-    assert not any(pi.encoder for pi in result.scenario.line_pis)
+    assert not any(pi.switched for pi in result.scenario.trackside.pis)
 
 
 @pytest.mark.clause("05/2003 7")

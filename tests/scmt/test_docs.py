@@ -43,3 +43,8 @@ def test_the_onboard_units_example(capsys):
 def test_every_public_name_is_documented():
     page = (ROOT / "docs" / "commands.md").read_text("utf-8")
     assert [name for name in scmt.__all__ if f"`{name}" not in page] == []
+
+
+def test_the_manuals_station(shop):
+    (text,) = blocks("docs/stations.md", "yaml")
+    assert "PD       30 km/h" in cli("panel", shop.write("s.yaml", text), "take Ch1", "set PD-2D").stdout

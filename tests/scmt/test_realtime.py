@@ -12,7 +12,7 @@ from tests.workshop import PASSENGER, cli
 LESSONS = Path(scmt.__file__).parent / "examples" / "signals"
 
 
-@pytest.mark.parametrize("lesson", ["trip", "release", "lost-pi", "supero-rosso", "following"])
+@pytest.mark.parametrize("lesson", ["trip", "release", "lost-pi", "supero-rosso", "following", "slowdown-key"])
 def test_stepping_from_python_and_a_batch_give_identical_traces(lesson):
     scenario = scmt.load_scenario(LESSONS / f"{lesson}.yaml")
     batch, simulation = scmt.run_scenario(scenario), scmt.Simulation(scenario)

@@ -74,7 +74,7 @@ def test_several_trains_in_json_trace_and_plot(shop):
 
 def test_the_lessons_go_as_they_expect():
     done = cli("test", *(path for path in LESSONS.glob("*.yaml") if not path.name.startswith("line")))
-    assert (done.exit_code, done.stdout.splitlines()[-1]) == (0, "Scenarios as expected: 5 of 5.")
+    assert (done.exit_code, done.stdout.splitlines()[-1]) == (0, "Scenarios as expected: 6 of 6.")
 
 
 @pytest.mark.parametrize(
@@ -134,7 +134,6 @@ def test_a_scenario_that_expects_nothing_is_no_test(shop):
         ({"driver": [{"at_s": 0, "press": "GO"}]}, "give one of RF, RIC"),
         ({"driver": [{"at_s": 0, "kmh": 5, "brake": 5}]}, "give one of drive"),
         ({"other_trains": [{"name": "train"}]}, "two trains are called"),
-        ({"other_trains": [{"name": "x", "route": {"track": "unico", "from": "9", "to": "8"}}]}, "may only follow"),
         ({"expect": [{"stands_before": "S9"}]}, "no signal 'S9'"),
         ({"expect": [{"never_passes": "A1"}], "route": {"track": "unico", "from": "9", "to": "8"}}, "does not face"),
         ({"expect": [{"no_event": "trip"}]}, "give one of signal_passed"),
@@ -152,3 +151,9 @@ def test_a_bad_scenario_is_refused(shop, keys, words):
 def test_a_block_signal_has_no_diverging_route(shop, aspects):
     signals = [{"id": f"B{n}", "km": n, "facing": "increasing", "kind": "block"} for n in (1, 2)]
     assert cli("run", shop.line(signals=signals).scenario(aspects=aspects)).exit_code == 2
+
+
+def test_a_train_in_the_other_direction_waits_for_the_line(shop):
+    other = {"name": "back", "route": {"track": "unico", "from": "15+000", "to": "14+000"}}
+    first, back = shop.bca().run(other_trains=[other]).traces.values()
+    assert back["time_s"][0] > first["time_s"][-1]

@@ -24,7 +24,7 @@ def line_pi(kmh, *more):
 
 
 def signal_pi(proceed, number=9, pi_type=PIType.S):
-    told = [[SignalAhead(0, 0, 1, number, 30)], [SignalShows(0, 0, 1, number, proceed, 0, 0)]]
+    told = [[SignalAhead(0, 0, 1, number, 30)], [SignalShows(0, 0, 1, number, 30, proceed, 0, 0)]]
     return code_balises(PIName(0, 1, number), pi_type, told if pi_type is PIType.S else [[], []])
 
 
@@ -121,7 +121,7 @@ def test_a_key_held_down_acts_once():
 
 def test_the_cab_shows_vril_and_a_fault_until_it_is_acknowledged():
     rig = Rig()
-    rig.passing(line_pi(100, SignalAhead(500, 0, 1, 9, 10), SignalShows(500, 0, 1, 9, 0, 0, 0)))
+    rig.passing(line_pi(100, SignalAhead(500, 0, 1, 9, 10), SignalShows(500, 0, 1, 9, 10, 0, 0, 0)))
     assert rig.cab.vril_kmh is None
     rig.at_m = 590
     assert rig.step(9).vril_kmh == 10

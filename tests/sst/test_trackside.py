@@ -58,7 +58,7 @@ def test_an_encoder_switches_one_balise_and_no_other(shop):
     clear, stop, diverging = sent(), sent(S1="R"), sent(S1="RV 60")
     assert [at_m for at_m in clear if clear[at_m] != stop[at_m]] == [103, 1103]
     assert [items(bits[103]) for bits in (clear, stop, diverging)] == [
-        (SignalShows(1000, 0, 1, 8002, *state),) for state in ((1, 0, 0), (0, 0, 0), (1, 60, 1200))
+        (SignalShows(1000, 0, 1, 8002, 30, *state),) for state in ((1, 0, 0), (0, 0, 0), (1, 60, 1200))
     ]
 
 

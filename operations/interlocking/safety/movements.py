@@ -113,14 +113,19 @@ def approaching_trains(ground: Ground) -> Iterator[Hazard]:
 
 
 def moving_points(ground: Ground) -> Iterator[Hazard]:
-    for name in ground.plant.machines:
+    for name, machine in ground.plant.machines.items():
         wanted, lies, in_use = f.wanted_reverse(name), f.lies_reverse(name), ground.in_use(name)
         en, it = "points {p} move under or before a train", "il deviatoio {p} si muove sotto o davanti a un treno"
         for change in (Change(wanted, True), Change(wanted, False), Change(lies, True)):
             yield hazard("points_held", en, it, in_use, change, p=name)
         # Flank points that are being done without may still come to their protecting position.
         yield hazard("points_held", en, it, ground.runs_over(name), Change(lies, False), p=name)
-        en, it = "points {p} are thrown while out of use", "il deviatoio {p} è manovrato mentre è fuori uso"
+        # A circuit that shows occupied may hold a vehicle that came by no route.
+        circuits = (ground.plant.circuits.of_points[end.id].id for end in machine.ends)
+        out_of_use = any_of([f.singly_excluded(name), f.hand_key_out(name), *map(f.shows_occupied, circuits)])
+        en, it = (
+            "points {p} are thrown while occupied or out of use",
+            "il deviatoio {p} è manovrato occupato o fuori uso",
+        )
         for reverse in (False, True):
-            out_of_use = f.singly_excluded(name) | f.hand_key_out(name)
             yield hazard("points_held", en, it, out_of_use, Change(wanted, reverse, but_not=lies), p=name)

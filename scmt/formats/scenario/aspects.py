@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-
-from pydantic import Field
+from typing import Annotated
 
 from railway.line import Line
 from railway.path import Path
@@ -13,12 +12,13 @@ from railway.signals import SPEED_NOTICES, Order, SignalKind
 from railway.text import Invalid, joined, say
 from scmt.formats.document import Document, Location, resolving
 from scmt.formats.scenario.entries import Seconds
-from scmt.formats.schema import Model, Name, choose
+from scmt.formats.schema import Model, Name, choose, one_or_more
 
 
 class TimelineEntry(Model):
     at_s: Seconds
-    aspects: dict[str, Name] = Field(min_length=1)
+    aspects: dict[str, Name] = {}
+    commands: Annotated[list[Name], one_or_more] = []
 
 
 def read_orders(

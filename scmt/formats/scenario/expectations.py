@@ -42,7 +42,7 @@ class ExpectationEntry(Model):
     def expectation(self, service: Service, line: Line) -> Expectation:
         if name := self.stands_before or self.passes or self.never_passes:
             signal = line.signal(name)[1]
-            if not any(
+            if not line.stations and not any(
                 met is signal and service.start_m <= at_m <= service.end_m for at_m, met in service.path.signals
             ):
                 raise Invalid(

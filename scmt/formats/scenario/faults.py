@@ -96,7 +96,7 @@ class FaultEntry(Model):
             _require_code(self.lose_code, line, rules)
             return LostCode(signal=self.lose_code, from_s=self.from_s, until_s=self.until_s)
         pi = _pi_named(getattr(self, self.kind), line, pis)
-        if self.dead_encoder and not (isinstance(pi, LinePI) and pi.encoder):
+        if self.dead_encoder and not (isinstance(pi, LinePI) and pi.switched):
             raise Invalid(
                 say(
                     "PI {name} is fixed, and has no encoder; `scmt pis` shows which are switched",
@@ -138,7 +138,8 @@ def _pi_named(text: str, line: Line, pis: Sequence[PI]) -> PI:
 
 def _require_code(name: str, line: Line, rules: Rules) -> None:
     track, signal = line.signal(name)
-    codes = TrackCodes(Path.along(track, signal.facing), (), rules)
+    path = Path.along(track, signal.facing)
+    codes = TrackCodes(path, [placed for placed in path.signals if placed[1].can_stop], (), rules)
     sending = {circuit.section for circuit in codes.circuits if circuit.coded or circuit.infill}
     if not any(main is signal and section in sending for section, (_, main) in enumerate(codes.mains)):
         raise Invalid(

@@ -5,9 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path as FileName
+from typing import Annotated
 
 from pydantic import Field
 
+from operations.interlocking.interlocking import Interlocking
+from operations.interlocking.logic import Transition
+from operations.interlocking.plant import Plant
 from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Slowdown
@@ -15,7 +19,7 @@ from railway.text import Text
 from railway.train import Train
 from scmt.check.fleet import DEFAULT_FLEET
 from scmt.emulator.scenario import Expectation, Scenario, Service
-from scmt.formats.document import Document, read_yaml, resolving
+from scmt.formats.document import Document, Location, read_yaml, resolving
 from scmt.formats.files import FilePath
 from scmt.formats.line_file import load_line
 from scmt.formats.pi_table import read_pis
@@ -24,13 +28,13 @@ from scmt.formats.scenario.aspects import TimelineEntry, read_orders
 from scmt.formats.scenario.entries import service_named
 from scmt.formats.scenario.expectations import ExpectationEntry
 from scmt.formats.scenario.faults import FaultEntry
-from scmt.formats.scenario.trains import Driven, FirstStartEntry, OtherTrainEntry, RouteEntry, require_room_for
-from scmt.formats.schema import Name, Scope, Version, validate
+from scmt.formats.scenario.trains import Driven, FirstStartEntry, OtherTrainEntry, RouteEntry
+from scmt.formats.schema import Name, Scope, Version, one_or_more, require_distinct, validate
 from scmt.formats.slowdown_file import read_slowdowns
 from scmt.formats.train_file import TrainEntry, load_train
 from scmt.plan.layout import best_layout
 from sst.faults import Fault
-from sst.line_pis import derive_line_pis
+from sst.line_pis import Trackside
 from sst.pi import PI
 from sst.slowdown_pi import SlowdownPI, coded
 
@@ -47,6 +51,7 @@ class ScenarioFile(Driven):
     start: FirstStartEntry = FirstStartEntry()
     other_trains: list[OtherTrainEntry] = Field([], max_length=100)
     aspects: dict[str, Name] = {}
+    commands: Annotated[list[Name], one_or_more] = []
     timeline: list[TimelineEntry] = []
     faults: list[FaultEntry] = []
     expect: list[ExpectationEntry] = []
@@ -88,16 +93,17 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
     gathering.finish()
     assert line is not None
 
-    services = _services(document, file, train)
+    services = _services(document, file, line, train)
     in_force = tuple(_in_force(slowdowns, file.start.time, services))
     notes: list[Text] = []
     if pis is None and slowdowns:
         pis, notes = _planned(line, slowdowns, in_force, services, rules)
-    line_pis = derive_line_pis(line, pis or (), rules)
+    trackside, interlocking = Trackside(line, pis or (), rules), Interlocking(Plant(line, rules))
     orders = [(0.0, read_orders(document, ("aspects",), file.aspects, line, rules))]
     for index, entry in enumerate(file.timeline):
         orders.append((entry.at_s, read_orders(document, ("timeline", index, "aspects"), entry.aspects, line, rules)))
-    faults = _inject(document, file, services, line, [*(pis or ()), *line_pis], rules)
+    commands = list(_commands(document, file, interlocking))
+    faults = _inject(document, file, services, line, [*(pis or ()), *trackside.pis], rules)
     expectations = tuple(_expectations(document, file, services, line))
     document.refuse_problems()
     return Scenario(
@@ -105,10 +111,12 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
         rules=rules,
         slowdowns=in_force,
         pis=tuple(coded(pis or ())),
-        line_pis=tuple(line_pis),
+        trackside=trackside,
+        interlocking=interlocking,
         services=tuple(services),
         start_time=file.start.time,
         orders=tuple(sorted(orders, key=lambda timed: timed[0])),
+        commands=tuple(sorted(commands, key=lambda timed: timed[0])),
         faults=tuple(faults),
         expectations=expectations,
         files=(FileName(path), *beside.values()),
@@ -116,13 +124,13 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
     )
 
 
-def _services(document: Document, file: ScenarioFile, train: Train) -> list[Service]:
-    services = [file.service(train.name, train, file.route, file.start)]
+def _services(document: Document, file: ScenarioFile, line: Line, train: Train) -> list[Service]:
+    services = [file.service(line, train.name, train, file.route, file.start)]
     for index, entry in enumerate(file.other_trains):
         data = entry.train.train() if entry.train else train
-        services.append(entry.service(entry.name, data, entry.route or file.route, entry.start))
+        services.append(entry.service(line, entry.name, data, entry.route or file.route, entry.start))
         with resolving(document, "other_trains", index):
-            require_room_for(services[-1], services[:-1])
+            require_distinct((each.name for each in services), Text("trains", "treni"))
     return services
 
 
@@ -140,8 +148,26 @@ def _planned(
     fleet = (*DEFAULT_FLEET, *dict.fromkeys(service.train for service in services))
     checked, obstacles = best_layout(line, slowdowns, fleet, rules)
     ids, paths = {slowdown.id for slowdown in in_force}, {service.path for service in services}
-    notes = [why for approach, why in obstacles.items() if approach.path in paths and approach.slowdown.id in ids]
+    notes = [
+        why
+        for approach, why in obstacles.items()
+        if any(
+            leg.track is approach.slowdown.track and leg.heading is approach.heading
+            for path in paths
+            for leg in path.legs
+        )
+        and approach.slowdown.id in ids
+    ]
     return tuple(pi for pi in checked.pis if pi.slowdown in ids), notes
+
+
+def _commands(document: Document, file: ScenarioFile, interlocking: Interlocking) -> Iterator[tuple[float, Transition]]:
+    timed: list[tuple[Location, float, list[str]]] = [(("commands",), 0.0, file.commands)]
+    timed += ((("timeline", index, "commands"), each.at_s, each.commands) for index, each in enumerate(file.timeline))
+    for location, at_s, commands in timed:
+        for index, words in enumerate(commands):
+            with resolving(document, *location, index):
+                yield at_s, interlocking.command(words)
 
 
 def _inject(

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, model_validator
 
 from railway.km import Heading
-from railway.path import Path
+from railway.line import Line
+from railway.network import end_of
+from railway.path import Leg, Path
 from railway.text import Invalid, Text, say
 from railway.train import Train
 from railway.units import to_ms
@@ -15,7 +17,19 @@ from scmt.emulator.drivers import Style
 from scmt.emulator.journey import OdometryError
 from scmt.emulator.scenario import Action, Service
 from scmt.formats.scenario.entries import Seconds
-from scmt.formats.schema import Flag, Model, Moment, Name, OnTrack, Position, TrackName, number, one_of, one_or_more
+from scmt.formats.schema import (
+    Flag,
+    Model,
+    Moment,
+    Name,
+    OnTrack,
+    Position,
+    TrackName,
+    number,
+    one_of,
+    one_or_more,
+    scope_of,
+)
 from scmt.formats.train_file import TrainEntry
 from ssb.modes import Key, Phase
 
@@ -27,25 +41,38 @@ Driving = Annotated[str, one_of(["careful", "reckless"])]
 class RouteEntry(OnTrack):
     track: TrackName
     first: Position = Field(alias="from")
+    to_track: TrackName | None = None
     last: Position = Field(alias="to")
 
-    @property
-    def heading(self) -> Heading:
-        return Heading.FORWARD if self.last > self.first else Heading.BACKWARD
-
     @model_validator(mode="after")
-    def _can_be_run(self) -> Self:
-        if self.first == self.last:
-            raise Invalid(Text("from and to are the same place", "from e to sono lo stesso punto"))
-        if self.heading not in self.track.headings:
-            raise Invalid(
-                say(
-                    "track {track} is run only the other way; swap from and to",
-                    "il binario {track} si percorre solo nell'altro senso; scambiare from e to",
-                    track=self.track.id,
-                )
-            )
+    def _can_be_run(self, info: ValidationInfo) -> Self:
+        line = scope_of(info).line
+        assert line is not None
+        self.path(line)
         return self
+
+    def path(self, line: Line) -> Path:
+        """From the beginning of its first track: straight on, if that leads to its end."""
+        track, network = self.track, line.network
+        if self.to_track in (None, track):
+            if self.first == self.last:
+                raise Invalid(Text("from and to are the same place", "from e to sono lo stesso punto"))
+            heading = Heading.FORWARD if self.last > self.first else Heading.BACKWARD
+            if heading not in track.headings:
+                raise Invalid(
+                    say(
+                        "track {track} is run only the other way; swap from and to",
+                        "il binario {track} si percorre solo nell'altro senso; scambiare from e to",
+                        track=track.id,
+                    )
+                )
+            return network.onward(track, heading)
+        for heading in track.headings:
+            for way in network.ways(track, self.first, heading):
+                found = way.find(self.to_track or track, self.last)
+                if found and 0 < found[0] <= way.length_m:
+                    return Path((Leg(track, end_of(track, heading.opposite), way.legs[0].to_m), *way.legs[1:]))
+        raise Invalid(Text("no way leads from the one place to the other", "nessun percorso unisce i due punti"))
 
 
 class StartEntry(Model):
@@ -111,14 +138,14 @@ class Driven(Model):
     odometry: Annotated[OdometryError, one_of(OdometryError)] = OdometryError.NONE
     worst_case: Flag = False
 
-    def service(self, name: str, train: Train, route: RouteEntry, start: StartEntry) -> Service:
-        path = Path.along(route.track, route.heading)
+    def service(self, line: Line, name: str, train: Train, route: RouteEntry, start: StartEntry) -> Service:
+        path = route.path(line)
         return Service(
             name=name,
             train=train,
             path=path,
             start_m=path.run_m(route.track, route.first),
-            end_m=path.run_m(route.track, route.last),
+            end_m=path.run_m(route.to_track or route.track, route.last),
             start_s=start.at_s if isinstance(start, LaterStartEntry) else 0.0,
             start_kmh=start.kmh,
             phase=Phase[start.mode.upper()],
@@ -135,23 +162,3 @@ class OtherTrainEntry(Driven):
     train: TrainEntry | None = None
     route: RouteEntry | None = None
     start: LaterStartEntry = LaterStartEntry()
-
-
-def require_room_for(service: Service, others: list[Service]) -> None:
-    for other in others:
-        if other.name == service.name:
-            raise Invalid(
-                say(
-                    "two trains are called '{name}'; give each its own name",
-                    "due treni si chiamano '{name}'; dare a ciascuno il suo nome",
-                    name=service.name,
-                )
-            )
-        if other.path.legs[0].track is service.path.legs[0].track and other.path != service.path:
-            raise Invalid(
-                say(
-                    "it runs against train {name} on the same track; trains may only follow one another",
-                    "viaggia in senso opposto al treno {name} sullo stesso binario; i treni possono solo seguirsi",
-                    name=other.name,
-                )
-            )

@@ -1,0 +1,125 @@
+import json
+from itertools import count
+
+import pytest
+
+import scmt
+from operations.interlocking.conditions import SAFETY
+from operations.interlocking.explore import Explorer
+from operations.interlocking.interlocking import AT_REST, Interlocking
+from operations.interlocking.logic import after
+from operations.interlocking.plant import Plant
+from operations.interlocking.trains import Trains
+from tests.plants import EXAMPLES, crossover, line, merge, single_line, track
+from tests.workshop import cli, signal
+
+PLANTS = {
+    "merge": merge(),
+    "single line": single_line(),
+    "remote": crossover(control="remote", acs=True),
+    "local": crossover(),
+    "etcs": crossover("radio", zone_rules="24/2008"),
+}
+# For each plant and property, the conditions without any one of which the property is broken there.
+NEEDED = {
+    ("merge", "approach_locking"): "route_in_use no_train_approaching signal_closed released_in_order signal_commanded",
+    ("merge", "keys_held"): "nmd_lb hand_key_unlocked hand_key_freed",
+    ("merge", "points_held"): "points_locked points_occupied points_hand_key points_excluded",
+    ("merge", "route_secured"): "points_detected section_clear route_over_excluded_points single_unlocked",
+    ("merge", "overlap"): "overlap_detected overlap_clear overlap_obstructed",
+    ("single line", "no_conflict"): "conflict block_oriented block_direction not_entered section_left",
+    ("remote", "flank_protection"): "flank_detected",
+    ("remote", "zone_protected"): "zone_excluded points_between_zones single_needs_zones zone_unlocked "
+    "no_single_exclusion crossover_normal",
+    ("remote", "keys_held"): "zone_first_excluded hand_keys_in key_not_in_use crossover_protects zone_key_in",
+    ("etcs", "approach_locking"): "bound_by_dispatch authority_revoked",
+    ("etcs", "zone_protected"): "flank_zone_excluded end_zone_excluded",
+    ("etcs", "keys_held"): "am_request ti_inactive",
+}
+REMOVALS = [(name, plant, broken) for (plant, broken), names in NEEDED.items() for name in names.split()]
+# A route can cross another's overlap, and share no section with it, only over points that the overlap locks.
+COVERED = {"overlap_conflict": "points_locked"}
+
+
+def interlocking(shop, plant, without=()):
+    return Interlocking(Plant(scmt.load_line(shop.write("line.json", plant)), scmt.Rules()), without)
+
+
+def explored(table):
+    return Explorer(table, 10**40, 600, None).run()
+
+
+@pytest.mark.parametrize("name", PLANTS)
+def test_with_all_its_conditions_each_plant_is_safe(shop, name):
+    found = explored(interlocking(shop, PLANTS[name]))
+    assert (found.complete, found.violations) == (True, ())
+
+
+@pytest.mark.parametrize(("condition", "plant", "broken"), REMOVALS)
+def test_without_any_one_condition_the_explorer_finds_a_violation(shop, condition, plant, broken):
+    table = interlocking(shop, PLANTS[plant], [condition])
+    violations = {violation.property: violation for violation in explored(table).violations}
+    state = AT_REST
+    for step in violations[broken].steps:  # the sequence is one that the plain interlocking can follow
+        state = after(state, step.outcome(state).sets)
+
+
+def test_every_condition_is_needed_or_covered(shop):
+    assert sorted([*(name for name, *_ in REMOVALS), *COVERED]) == sorted(SAFETY)
+    for pair in COVERED.items():
+        refused = []
+        for without in (pair[:1], pair[1:], pair):
+            table = interlocking(shop, merge(), without)
+            state = table.give(AT_REST, table.command("set SH-S1"))[0]
+            refused.append({reason.condition for reason in table.give(state, table.command("set S2-main"))[1]})
+        assert refused == [{pair[1]}, {pair[0]}, set()]
+
+
+def test_an_aspect_above_a_key_is_found(shop, monkeypatch):
+    monkeypatch.setattr(Plant, "keys_lowering", lambda *_: [])
+    (violation,) = explored(interlocking(shop, crossover())).violations
+    assert (violation.property, len(violation.steps)) == ("aspect_within_keys", 4)
+
+
+def plain_search(table):
+    """Breadth first, one state at a time: the states at each depth."""
+    transitions = [*table.transitions, *Trains(table).transitions()]
+    seen, ring = {AT_REST}, {AT_REST}
+    for _ in count():
+        yield ring
+        ring = {
+            after(state, each.sets) for state in ring for step in transitions if (each := step.outcome(state))
+        } - seen
+        seen |= ring
+        if not ring:
+            return
+
+
+def test_the_count_of_states_is_that_of_a_plain_search(shop):
+    plant = line([track("main", [signal("SH", 4000), signal("S1", 5000)], direction="increasing")], signals=["SH"])
+    table = interlocking(shop, plant)
+    assert explored(table).states == sum(map(len, plain_search(table))) > 500
+
+
+def test_the_command_gives_the_shortest_sequence_for_a_mistaken_override(shop):
+    file = shop.write("line.json", crossover(routes=[{"from": "SH", "to": "S1", "flank": {}}]))
+    done = cli("explore", file, "--json")
+    found = json.loads(done.stdout)
+    assert (done.exit_code, found["complete"]) == (1, False)
+    assert {(each["property"], len(each["steps"])) for each in found["violations"]} == {("points_held", 2)}
+    assert "1. set SH-S1" in cli("explore", file).stdout
+
+
+@pytest.mark.parametrize("budget", [("--max-states", 1000), ("--max-seconds", 0)])
+def test_past_its_budget_it_says_incomplete_and_never_safe(shop, budget):
+    file = shop.write("line.json", merge())
+    done = cli("explore", file, *budget, "--json")
+    assert (done.exit_code, json.loads(done.stdout)["complete"]) == (1, False)
+    assert "Nothing is known of the rest" in cli("explore", file, *budget).stdout
+
+
+@pytest.mark.parametrize("name", ["station", "junction", "etcs", "line", "signals/line-bacc"])
+def test_the_demos_plants_are_explored_whole_with_no_violation(name):
+    done = cli("explore", EXAMPLES / f"{name}.yaml", "--json")
+    found = json.loads(done.stdout)
+    assert (done.exit_code, found["complete"], found["violations"], found["states"] > 1) == (0, True, [], True)
