@@ -83,6 +83,10 @@ class Network:
         """The points that a track runs into; None where the line file ends."""
         return self._joined.get((track, heading))
 
+    def is_crossover(self, track: Track) -> bool:
+        points = self.at_end(track, Heading.FORWARD)
+        return bool(points and points.mate)
+
     def next_points(self, track: Track, position_m: float, heading: Heading) -> Points | None:
         """The first on this track itself."""
         on_track = self.on(track)[::heading]

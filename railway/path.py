@@ -44,6 +44,13 @@ class Path:
         ends = (0.0, track.length_m)
         return Path((Leg(track, *(ends if heading is Heading.FORWARD else ends[::-1])),))
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self.legs)
+
     @cached_property
     def length_m(self) -> float:
         return sum(leg.length_m for leg in self.legs)
@@ -79,6 +86,17 @@ class Path:
         if found is None:
             raise ValueError(f"the path does not pass km {track.km(position_m)} of track {track.id}")
         return found[0]
+
+    def between(self, begin_m: float, end_m: float) -> list[tuple[Track, float, float]]:
+        """The part of each track that lies between two places of the path, by its lower and its higher position."""
+        parts = []
+        for at_m, leg in self.placed_legs:
+            first_m = begin_m - at_m if leg is self.legs[0] else max(begin_m - at_m, 0.0)
+            last_m = end_m - at_m if leg is self.legs[-1] else min(end_m - at_m, leg.length_m)
+            if first_m <= last_m:
+                low_m, high_m = sorted(leg.from_m + leg.heading * offset_m for offset_m in (first_m, last_m))
+                parts.append((leg.track, low_m, high_m))
+        return parts
 
     def km(self, run_m: float) -> Km:
         leg, position_m = self.locate(run_m)
@@ -119,8 +137,8 @@ class Path:
     def places(self) -> list[Place]:
         """The named places on the way, by metres run."""
         found = (
-            (self.find(track, place.position_m), place.name)
+            (self.find(track, place.position_m), place)
             for track in dict.fromkeys(leg.track for leg in self.legs)
             for place in track.places
         )
-        return sorted(Place(where[0], name) for where, name in found if where)
+        return sorted(place._replace(position_m=where[0]) for where, place in found if where)

@@ -110,6 +110,30 @@ class Rules(BaseModel):
     early_pi_margin_m: Annotated[Distance, assumed("m",
         "A PI that brings a curve forward lies this much beyond the signal distance",
         "Un PI che anticipa la curva è di tanto oltre la distanza dei segnali")] = 100
+    contiguous_gap_m: Annotated[Distance, assumed("m",
+        "Slowdowns less far apart are signed as contiguous",
+        "Rallentamenti più vicini sono segnalati come contigui")] = 400
+    precoded_kmh: Annotated[tuple[CodedSpeed, ...], Field(min_length=1), assumed("km/h",
+        "The speeds of precoded PIs", "Velocità dei PI precodificati")] = (10, 30, 60, 80)
+    precoded_distance_m: Annotated[Distance, assumed("m",
+        "The distance in a precoded warning PI", "Distanza di un PI di avviso precodificato")] = 1200
+    precoded_length_m: Annotated[Distance, assumed("m",
+        "The length in a precoded PI", "Lunghezza di un PI precodificato")] = 1000
+    timetable_kmh: Annotated[CodedSpeed, regulation("05/2003 3.7", "km/h",
+        "The timetabled speed reduction", "Riduzione di velocità programmata in orario")] = 160
+    movable_step_m: Annotated[Distance, assumed("m",
+        "A movable slowdown is tried at steps of this", "Passo con cui si prova un rallentamento spostabile")] = 100
+    stop_window_m: Annotated[Distance, assumed("m",
+        "A stand this near to a slowdown's stop frees the train",
+        "Una fermata entro questa distanza dal punto di fermata libera il treno")] = 100
+    stop_reach_m: Annotated[Distance, assumed("m",
+        "A train is judged to have made its stop if it stood this near before it",
+        "La fermata è giudicata effettuata se avviene entro questa distanza")] = 500
+    start_kmh: Annotated[Speed, assumed("km/h",
+        "A train that starts in or just before a slower slowdown is judged against this",
+        "Un treno che parte dentro o appena prima di un rallentamento più lento è giudicato su questa")] = 30
+    start_room_m: Annotated[Distance, assumed("m",
+        "And for so far from where it starts", "E per questo tratto dal punto di partenza")] = 300
 
     # Signals and codes
     vril_kmh: Annotated[float, Field(ge=5, le=75), published(_ONBOARD, "km/h",

@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from railway.km import Heading
+from railway.rules import Rules
 from railway.text import Text
 
 AT_STOP = 0.0  # as the speed at which a signal may be passed
@@ -94,3 +95,8 @@ class Shown(NamedTuple):
 
 
 ALL_CLEAR = Shown(Aspect.V, CLEAR, CLEAR)
+
+
+def aspect_speed_kmh(kmh: float, rules: Rules) -> float:
+    """The fastest route speed that a light signal can show and that is not above this."""
+    return max((shown for shown in rules.route_speeds_kmh if shown <= kmh), default=AT_STOP)

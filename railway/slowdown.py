@@ -1,18 +1,32 @@
-"""A slowdown (rallentamento), and how a train comes to it."""
+"""A slowdown (rallentamento) or another temporary restriction, and how a train comes to it."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cached_property
+from enum import Enum, StrEnum
+from typing import NamedTuple
 
 from railway.clock import DailyHours
 from railway.grades import warning_distance_m
 from railway.km import Direction, Heading
 from railway.path import Path
 from railway.rules import Rules
+from railway.text import Text
 from railway.track import Track
+
+
+class Kind(StrEnum):
+    SLOWDOWN = "slowdown"  # 05/2003 3.4
+    REDUCTION = "reduction"  # 3.6
+    TIMETABLE = "timetable"  # 3.7
+
+
+class Stop(NamedTuple):
+    position_m: float | None  # None: at the start, whichever way the train comes
+    piloted: bool
 
 
 @dataclass(frozen=True)
@@ -26,14 +40,19 @@ class Slowdown:
     head_only: bool = False
     daily: DailyHours | None = None
     valid: tuple[datetime, datetime] | None = None
+    kind: Kind = Kind.SLOWDOWN
+    stop: Stop | None = None
+    movable: tuple[float, float] | None = None  # the positions between which it may lie
+    precoded: bool = False
 
     def valid_between(self, first: datetime, last: datetime) -> bool:
         return self.valid is None or (self.valid[0] <= last and first <= self.valid[1])
 
-    @cached_property
-    def approaches(self) -> tuple[Approach, ...]:
-        """Each way in which a train that it binds can reach it."""
-        return tuple(self.approach(heading) for heading in self.headings)
+    def moved(self, by_m: float) -> Slowdown:
+        stop = self.stop
+        if stop and stop.position_m is not None:
+            stop = stop._replace(position_m=stop.position_m + by_m)
+        return replace(self, begin_m=self.begin_m + by_m, end_m=self.end_m + by_m, stop=stop)
 
     def on(self, path: Path) -> Iterator[Approach]:
         """Each part of it that a path runs over, in a heading that it binds."""
@@ -45,10 +64,40 @@ class Slowdown:
                         self, leg.heading, path, begin_m + max(start_m, 0), begin_m + min(end_m, leg.length_m)
                     )
 
-    def approach(self, heading: Heading) -> Approach:
-        path = Path.along(self.track, heading)
-        start_m, end_m = sorted(path.run_m(self.track, place_m) for place_m in (self.begin_m, self.end_m))
-        return Approach(self, heading, path, start_m, end_m)
+
+class Measure(NamedTuple):
+    """What is done for a slowdown besides laying PIs (05/2003 3.4.b and c)."""
+
+    slowdown: str
+    is_key: bool  # a key is taken out; otherwise a signal is kept at stop
+    name: str
+
+
+class Needs(Enum):
+    """Which PIs a way in must have."""
+
+    USUAL = "the advance and the warning PI"
+    ANY_TWO = "two, wherever they protect it"
+    NONE = "none: the signals hold the train"
+
+
+class Diverging(NamedTuple):
+    """The diverging route that a slowdown lies on, and what the regulation asks for there."""
+
+    route: str
+    signal: str
+    signal_m: float
+    clause: str
+    keys: tuple[str, ...] = ()  # any one of these will do
+    key_needed: bool = False
+    at_stop: bool = False
+
+
+class Eased(NamedTuple):
+    """As far as this, the train is judged against a higher speed, since SCMT cannot hold it to the slowdown's."""
+
+    until_m: float
+    kmh: float
 
 
 @dataclass(frozen=True)
@@ -60,16 +109,49 @@ class Approach:
     path: Path
     start_m: float
     end_m: float
+    way: Text | None = None  # what tells it from the way along the slowdown's own track
+    origin_m: float | None = None  # where the train starts, knowing nothing
+    needs: Needs = Needs.USUAL
+    diverging: Diverging | None = None
+    eased: Eased | None = None
+    shared_sign_m: float | None = None  # its warning sign stands with a neighbour's sign
+    continues: bool = False  # into a contiguous slowdown, so it has no end sign
 
     @property
     def direction(self) -> Direction:
         return self.path.direction((self.start_m + self.end_m) / 2)
 
+    @property
+    def stop_m(self) -> float | None:
+        """Where the train must stand. One that joins beyond that place stops where it comes in."""
+        stop = self.slowdown.stop
+        if stop is None:
+            return None
+        position_m = self.path.locate((self.start_m + self.end_m) / 2)[1]
+        to_stop_m = -math.inf if stop.position_m is None else (stop.position_m - position_m) * self.heading
+        stop_m = max((self.start_m + self.end_m) / 2 + to_stop_m, self.start_m)
+        return stop_m if stop_m <= self.end_m + 1e-6 and (self.origin_m or -math.inf) < stop_m else None
+
     def warning_distance_m(self, rules: Rules) -> float:
-        """From the warning sign to the start, by the highest line speed on the way in."""
-        way_in = self.path.speeds.values_between(self.start_m - rules.fast_warning_distance_m, self.start_m)
-        return warning_distance_m(max(map(max, way_in)), rules)
+        """From the warning sign to the start, by the highest line speed on the way in, wherever it may be moved to."""
+        slowdown, before_m, after_m = self.slowdown, 0.0, 0.0
+        if slowdown.precoded:
+            return rules.precoded_distance_m
+        if slowdown.movable:
+            before_m, after_m = (slowdown.begin_m - slowdown.movable[0], slowdown.movable[1] - slowdown.end_m)[
+                :: self.heading
+            ]
+        first_m = self.start_m - before_m - rules.fast_warning_distance_m
+        return warning_distance_m(
+            max(map(max, self.path.speeds.values_between(first_m, self.start_m + after_m))), rules
+        )
 
     def cleared_m(self, train_length_m: float) -> float:
         """Where the head is when the slowdown stops binding the train."""
         return self.end_m if self.slowdown.head_only else self.end_m + train_length_m
+
+    def find(self, track: Track, position_m: float, facing: Heading) -> float | None:
+        """The metres run at which its trains read a PI; None if they do not."""
+        found = self.path.find(track, position_m)
+        is_read = found and found[1] is facing and (self.origin_m is None or found[0] > self.origin_m)
+        return found[0] if found and is_read else None

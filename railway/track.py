@@ -27,6 +27,7 @@ class RankSpeeds(NamedTuple):
 class Place(NamedTuple):
     position_m: float
     name: str
+    starts: bool = False  # trains may start or reverse here
 
 
 class Block(StrEnum):

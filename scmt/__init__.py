@@ -17,9 +17,11 @@ if TYPE_CHECKING:
     from railway.text import Invalid
     from railway.train import Train
     from scmt.check.checker import check_pis
+    from scmt.check.margins import margins
     from scmt.curve import braking_curve
     from scmt.emulator.simulation import Simulation, run_scenario
     from scmt.formats.line_file import load_line
+    from scmt.formats.measures_file import load_measures, write_measures
     from scmt.formats.pi_table import load_pis, write_pis
     from scmt.formats.problems import Refused
     from scmt.formats.rules_file import load_rules
@@ -50,12 +52,15 @@ _HOMES = {
     "explore": "scmt.station",
     "load_fleet": "scmt.formats.train_file",
     "load_line": "scmt.formats.line_file",
+    "load_measures": "scmt.formats.measures_file",
     "load_pis": "scmt.formats.pi_table",
     "load_rules": "scmt.formats.rules_file",
     "load_scenario": "scmt.formats.scenario.file",
     "load_slowdowns": "scmt.formats.slowdown_file",
+    "margins": "scmt.check.margins",
     "plan_pis": "scmt.plan.layout",
     "run_scenario": "scmt.emulator.simulation",
+    "write_measures": "scmt.formats.measures_file",
     "write_pis": "scmt.formats.pi_table",
     "write_plan": "scmt.reports.station_plan",
     "write_plot": "scmt.reports.run_plot",
@@ -78,12 +83,15 @@ __all__ = [
     "explore",
     "load_fleet",
     "load_line",
+    "load_measures",
     "load_pis",
     "load_rules",
     "load_scenario",
     "load_slowdowns",
+    "margins",
     "plan_pis",
     "run_scenario",
+    "write_measures",
     "write_pis",
     "write_plan",
     "write_plot",

@@ -71,7 +71,10 @@ def display(onboard: Onboard, inputs: Inputs) -> Display:
         signal = onboard.signals.rows[index]
         if (signal.speed == 0 or signal.unread) and signal.vril >= envelope.permitted:
             vril = min(vril, signal.vril)
-    tripped, awaits_ric = onboard.halt & Halt.TRIP.value != 0, faults.showing or onboard.pickup.awaits_ric
+    tripped, awaits_ric = (
+        onboard.halt & Halt.TRIP.value != 0,
+        faults.showing or onboard.pickup.awaits_ric or onboard.awaits_pilot,
+    )
     return (
         onboard.emergency,
         onboard.traction_cut,

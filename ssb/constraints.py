@@ -10,10 +10,12 @@ class Constraint(IntEnum):
     SLOWDOWN = 3
     DAILY_SLOWDOWN = 4
     SPEED_REDUCTION = 5
-    SIGNAL = 6
-    ROUTE = 7
+    STOP = 6  # of a slowdown
+    PILOTED_STOP = 7
+    SIGNAL = 8
+    ROUTE = 9
     # The eighth: other particular conditions of running.
-    NO_LINE_DATA = 8
-    TRACK_CODE = 9
-    MODE = 10
-    SUPERO_ROSSO = 11
+    NO_LINE_DATA = 10
+    TRACK_CODE = 11
+    MODE = 12
+    SUPERO_ROSSO = 13

@@ -15,9 +15,9 @@ from ssb.pickup import change_code, heed_code, is_bacc
 from ssb.reading import give_up_waiting, read_authority, read_balise
 from ssb.signals import NONE, fear_the_worst, find_signal, lay_limits, pass_overdue
 from ssb.state import Halt, Inputs, Onboard
+from ssb.stops import NO_ROOM_TO_MOVE, stand
 from ssb.telegram import UNREADABLE, Telegram
 
-NO_ROOM_TO_MOVE = 0.25  # m/s; a permitted speed below this is a stop
 _TIMER_NOISE_S = 1e-9
 
 
@@ -35,6 +35,10 @@ def cycle(onboard: Onboard, inputs: Inputs, library: Rows[Telegram]) -> None:
 
     if reads_pis(modes):
         _follow_track(onboard, inputs, library)
+        confirmed = onboard.awaits_pilot and pressed & Key.RIC.value != 0
+        onboard.awaits_pilot = False
+        if inputs.speed == 0:
+            stand(onboard, inputs.odometer_m, confirmed)
         update_speeds(envelope, inputs.odometer_m)
     else:
         lift_all(envelope)

@@ -44,6 +44,9 @@ def learn(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: bool) -> N
         item = telegram.items[index]
         if item.kind == Kind.SLOWDOWN:
             _learn_slowdown(onboard, item, pi_m)
+        elif item.kind == Kind.STOP:
+            stop = Constraint.PILOTED_STOP if item.piloted else Constraint.STOP
+            _hold(onboard, envelope.limits, item, pi_m, 0.0, stop.value)
         elif item.kind == Kind.SIGNAL_AHEAD or item.kind == Kind.SIGNAL_SHOWS:
             if trusted:
                 _learn_signal(onboard, item, pi_m)

@@ -52,6 +52,7 @@ class Onboard(Record):
     rank: int
     speed_step: float
     pi_length_m: float  # a PI's second balise comes within this of its first
+    stop_window_m: float
     odometry: Odometry
     envelope: Envelope
     daily: DailySlowdowns
@@ -70,6 +71,7 @@ class Onboard(Record):
     traction_cut: bool
     emergency: bool
     may_release: bool
+    awaits_pilot: bool
 
 
 def new_onboard(train: Train | None, rules: Rules, phase: Phase = Phase.SCMT) -> Onboard:
@@ -77,6 +79,7 @@ def new_onboard(train: Train | None, rules: Rules, phase: Phase = Phase.SCMT) ->
     share = rules.odometry_percent / 100
     onboard = Onboard.new(
         speed_step=to_ms(rules.braking_speed_step_kmh),
+        stop_window_m=rules.stop_window_m,
         pi_length_m=2 * rules.balise_spacing_m,
         odometry=Odometry.new(fixed_m=rules.odometry_fixed_m, share=share, laying_m=rules.laying_tolerance_m),
         pickup=new_pickup(rules),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from enum import IntEnum
+from functools import lru_cache
 from typing import Annotated, cast
 
 import numpy as np
@@ -31,6 +32,7 @@ class Kind(IntEnum):
     SLOWDOWN = 6
     SIGNAL_AHEAD = 7
     SIGNAL_SHOWS = 8
+    STOP = 9
 
 
 class Item(Record):
@@ -48,6 +50,7 @@ class Item(Record):
     vril: float
     provisional: bool
     is_reduction: bool
+    piloted: bool
     head_only: bool
     from_s: float
     to_s: float
@@ -89,7 +92,7 @@ class TelegramLibrary:
     def index(self, bits: bytes) -> int:
         if bits not in self._indices:
             try:
-                record = _flatten(decode(unshape(bits).user))
+                record = _record_of(bits)
             except (TelegramError, PayloadError):
                 return UNREADABLE
             index = self._indices[bits] = len(self.bits)
@@ -108,6 +111,11 @@ _LOSSES = {
     layout.Reaction.STOP: Loss.SIGNAL,
 }
 _PROFILES = (layout.LineSpeed, layout.Gradient, layout.BrakingGrade)
+
+
+@lru_cache(maxsize=4096)  # one check after another reads the same line PIs
+def _record_of(bits: bytes) -> Telegram:
+    return _flatten(decode(unshape(bits).user))
 
 
 def _flatten(message: Message) -> Telegram:
@@ -155,6 +163,8 @@ def _fields(item: layout.Item) -> dict[str, object]:
         case layout.SignalShows(_, macroarea, area, number, vril_kmh, proceed, route_kmh, route_m):
             pi, speed = pi_code(PIName(macroarea, area, number)), (to_ms(route_kmh) or math.inf) if proceed else 0.0
             return {"kind": Kind.SIGNAL_SHOWS, "pi": pi, "vril": to_ms(vril_kmh), "speeds": speed, "room_m": route_m}
+        case layout.StopAhead(distance_m, piloted):
+            return {"kind": Kind.STOP, "end_m": distance_m, "head_only": True, "piloted": piloted}
         case layout.LineSpeed():
             return {"kind": Kind.LINE_SPEED, "speeds": [to_ms(kmh) for kmh in item[1:]]}
         case layout.Gradient(_, permille, uneven):

@@ -7,6 +7,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 from railway.km import Heading
 from railway.line import Line
@@ -51,10 +52,16 @@ class Trackside:
                 ]
         self.pis = [pi for laid in self._laid.values() for pi in laid]
 
-    def on(self, path: Path) -> list[LinePI]:
-        """Those on a path's tracks, whichever way they face."""
-        tracks = dict.fromkeys(leg.track for leg in path.legs)
-        return [pi for track in tracks for heading in Heading for pi in self._laid.get((track, heading), [])]
+    def on(self, path: Path, begin_m: float = -math.inf, end_m: float = math.inf) -> list[LinePI]:
+        """Those on a path, whichever way they face."""
+        found = []
+        for (track, *ends_m), heading in product(path.between(begin_m, end_m), Heading):
+            laid = self._laid.get((track, heading), [])[::heading]
+            first, last = (
+                bisect_right(laid, at_m, key=lambda pi: pi.position_m) for at_m in (ends_m[0] - 1e-6, ends_m[1])
+            )
+            found += laid[first:last]
+        return found
 
     def signal_sites(self, path: Path) -> list[Site]:
         """The PIs of signals, and all that can be switched, by metres run along a path that they face."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from railway.km import Direction, Heading, Km
 from railway.text import Invalid, say
@@ -51,7 +52,13 @@ def parse_pi_name(text: str) -> PIName:
 
 
 def code_balise(name: PIName, pi_type: PIType, position: int, items: Sequence[Item]) -> bytes:
-    return shape(encode(Message(name, pi_type, position, tuple(items))))
+    return _shaped(Message(name, pi_type, position, tuple(items)), tuple(map(type, items)))
+
+
+@lru_cache(maxsize=8192)  # one check after another codes the same line PIs
+def _shaped(message: Message, _kinds: tuple[type, ...]) -> bytes:
+    """Items of different kinds can be equal as tuples, so their kinds are part of the key."""
+    return shape(encode(message))
 
 
 def code_balises(name: PIName, pi_type: PIType, contents: Sequence[Sequence[Item]]) -> tuple[bytes, ...]:

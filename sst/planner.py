@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import count
 
-from railway.km import SAME_PLACE_M, Km
+from railway.km import SAME_PLACE_M, Heading, Km
+from railway.line import Line
 from railway.network import Network
+from railway.path import Path
 from railway.rules import Rules
-from railway.slowdown import Approach
+from railway.slowdown import Approach, Kind
 from railway.text import Invalid, Text
 from sst.pi import DERIVED_MACROAREA, PI
 from sst.sites import Sites
+from sst.siting import AFTER_POINTS_PITCHES
 from sst.slowdown_pi import Role, SlowdownPI
 from telegrams.layout import SlowdownAhead
 from telegrams.payload import PIName, as_coded
@@ -27,11 +30,12 @@ class NoRoom(Invalid):
 class SignKind(StrEnum):
     WARNING = "warning"
     START = "start"
+    STOP = "stop"
     END = "end"
 
     @property
     def text(self) -> Text:
-        italian = {"warning": "avviso", "start": "inizio", "end": "fine"}[self.value]
+        italian = {"warning": "avviso", "start": "inizio", "stop": "fermata", "end": "fine"}[self.value]
         return Text(f"{self.value} sign", f"segnale di {italian}")
 
 
@@ -53,11 +57,60 @@ def usual_places(approach: Approach, rules: Rules) -> dict[Role, float]:
 
 
 def signs(approach: Approach, rules: Rules) -> list[Sign]:
-    return [
-        Sign(SignKind.WARNING, approach, min(usual_places(approach, rules)[Role.WARNING], approach.start_m)),
-        Sign(SignKind.START, approach, approach.start_m),
-        Sign(SignKind.END, approach, approach.end_m),
-    ]
+    """Only a slowdown has any: other reductions are notified, or stand in the timetable."""
+    own_m = min(usual_places(approach, rules)[Role.WARNING], approach.start_m)
+    places_m = {
+        SignKind.WARNING: own_m if approach.shared_sign_m is None else approach.shared_sign_m,
+        SignKind.START: approach.start_m,
+        SignKind.STOP: approach.stop_m,
+        SignKind.END: None if approach.continues else approach.end_m,
+    }
+    is_signed = approach.slowdown.kind is Kind.SLOWDOWN
+    return [Sign(kind, approach, run_m) for kind, run_m in places_m.items() if is_signed and run_m is not None]
+
+
+def station_exits_m(path: Path, line: Line, rules: Rules) -> dict[str, float]:
+    """Each station on a path ends at the line PIs beyond its last points."""
+    owner = {points: station.id for station in line.stations for points in station.points}
+    beyond_m = 2 * rules.pi_spacing_m * AFTER_POINTS_PITCHES
+    return {owner[each.points]: each.run_m + beyond_m for each in line.network.passings(path)}
+
+
+def met_on(approach: Approach, pis: Iterable[SlowdownPI]) -> list[tuple[float, SlowdownPI]]:
+    """The PIs that a way's trains read before they leave the slowdown, in order, with the metres run."""
+    placed = ((approach.find(pi.track, pi.position_m, pi.facing), pi) for pi in pis)
+    met = (
+        (run_m, pi) for run_m, pi in placed if run_m is not None and (run_m <= approach.end_m or pi.role is Role.END)
+    )
+    return sorted(met, key=lambda each: each[0])
+
+
+def coded_for(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> SlowdownPI:
+    """Where ways of different lengths lead on from a PI, it holds from the nearest start to the farthest end."""
+    slowdown = approaches[0].slowdown
+    placed = [(run_m, way) for way in approaches if (run_m := way.find(pi.track, pi.position_m, pi.facing)) is not None]
+    placed = [(run_m, way) for run_m, way in placed if run_m <= way.end_m] or placed
+    distance_m = max(math.floor(min(way.start_m - run_m for run_m, way in placed) + SAME_PLACE_M), 0)
+    length_m = max(max(way.end_m - run_m for run_m, way in placed) - distance_m, 0)
+    precoded = slowdown.precoded and pi.role in (Role.ADVANCE, Role.WARNING)
+    if precoded:
+        distance_m = math.floor(rules.precoded_distance_m + rules.advance_pi_m * (pi.role is Role.ADVANCE))
+        length_m = rules.precoded_length_m
+    coding = as_coded(SlowdownAhead(distance_m, length_m, slowdown.kmh))
+    stops_m = [way.stop_m - run_m for run_m, way in placed if way.stop_m is not None and way.stop_m > run_m]
+    return replace(
+        pi,
+        kmh=coding.kmh,
+        distance_m=coding.distance_m,
+        length_m=coding.length_m,
+        head_only=slowdown.head_only,
+        daily=slowdown.daily,
+        speed_reduction=slowdown.kind is not Kind.SLOWDOWN,
+        precoded=precoded,
+        stop_m=math.floor(min(stops_m) + SAME_PLACE_M) if stops_m else None,
+        piloted=bool(stops_m and slowdown.stop and slowdown.stop.piloted),
+        telegrams=(),
+    )
 
 
 class Planner:
@@ -73,47 +126,53 @@ class Planner:
         self._names = names
         self._rules = rules
 
-    def usual(self, approach: Approach) -> list[SlowdownPI]:
+    def usual(self, approach: Approach, roles: Sequence[Role]) -> list[SlowdownPI]:
+        """`roles` are those that the way still lacks, the outermost first."""
         places_m = usual_places(approach, self._rules)
-        warning_m = self._site(approach, places_m[Role.WARNING])
-        advance_m = self._site(approach, places_m[Role.ADVANCE])
-        outer_m, inner_m = sorted((advance_m, warning_m))
-        return [self._lay(approach, Role.ADVANCE, outer_m), self._lay(approach, Role.WARNING, inner_m)]
+        sites_m = sorted(self._site(approach, places_m[role]) for role in reversed(roles))
+        return [self._lay(approach, role, run_m) for role, run_m in zip(roles, sites_m, strict=True)]
 
     def additional(self, approach: Approach, laid: Sequence[SlowdownPI], needed_m: float) -> list[SlowdownPI]:
         """As many more as make two at least `needed_m` before the start, so that either may be lost."""
-        outermost_m = min(approach.path.run_m(pi.track, pi.position_m) for pi in laid)
-        far_enough = sum(pi.distance_m >= needed_m for pi in laid)
-        run_m = min(approach.start_m - needed_m, outermost_m - self._rules.advance_pi_m)
+        laid_m = [run_m for run_m, _ in met_on(approach, laid)]
+        far_enough = sum(approach.start_m - run_m >= needed_m for run_m in laid_m)
+        run_m = min([approach.start_m - needed_m, *(at_m - self._rules.advance_pi_m for at_m in laid_m)])
         places_m = [run_m - index * self._rules.advance_pi_m for index in range(2 - far_enough)]
         return [self.additional_at(approach, place_m) for place_m in places_m[::-1]]
 
     def additional_at(self, approach: Approach, run_m: float) -> SlowdownPI:
         return self._lay(approach, Role.ADDITIONAL, self._site(approach, max(run_m, 0.0)))
 
-    def _site(self, approach: Approach, run_m: float) -> float:
-        """A PI that would collide moves away from its slowdown; towards it only if the track ends."""
-        leg, position_m = approach.path.locate(run_m)
-        site_m = self._sites.find(leg.track, position_m, leg.heading.opposite)
-        if site_m is not None and approach.path.run_m(leg.track, site_m) < approach.start_m:
-            self._sites.take(leg.track, site_m)
-            return approach.path.run_m(leg.track, site_m)
-        raise NoRoom(Text("There is no room for its PIs.", "Non c'è spazio per i suoi PI."))
+    def soon_after(self, approach: Approach, run_m: float, role: Role | None = None) -> SlowdownPI:
+        """At the first free place from there on."""
+        site_m = self._site(approach, run_m, Heading.FORWARD, math.inf if role is Role.END else approach.end_m)
+        return self._lay(approach, role or (Role.ADDITIONAL if site_m < approach.start_m else Role.INSIDE), site_m)
+
+    def at_start(self, approach: Approach) -> SlowdownPI:
+        return self._lay(approach, Role.START, self._site(approach, approach.start_m, before_m=approach.end_m))
+
+    def _site(
+        self, approach: Approach, run_m: float, way: Heading = Heading.BACKWARD, before_m: float | None = None
+    ) -> float:
+        """A PI that would collide moves away from its slowdown, unless told otherwise."""
+        found_m = self._sites.find(approach.path, run_m, way)
+        if found_m is None or found_m >= (approach.start_m if before_m is None else before_m):
+            raise NoRoom(Text("There is no room for its PIs.", "Non c'è spazio per i suoi PI."))
+        leg, position_m = approach.path.locate(found_m)
+        self._sites.take(leg.track, leg.track.chainage.nearest_metre(position_m))
+        return found_m
 
     def _lay(self, approach: Approach, role: Role, run_m: float) -> SlowdownPI:
-        slowdown, distance_m = approach.slowdown, math.floor(approach.start_m - run_m + SAME_PLACE_M)
-        coding = as_coded(SlowdownAhead(distance_m, approach.end_m - run_m - distance_m, slowdown.kmh))
         leg, position_m = approach.path.locate(run_m)
-        return SlowdownPI(
+        blank = SlowdownPI(
             name=next(self._names),
             track=leg.track,
-            position_m=position_m,
+            position_m=leg.track.chainage.nearest_metre(position_m),
             facing=leg.heading,
-            slowdown=slowdown.id,
+            slowdown=approach.slowdown.id,
             role=role,
-            kmh=coding.kmh,
-            distance_m=coding.distance_m,
-            length_m=coding.length_m,
-            head_only=slowdown.head_only,
-            daily=slowdown.daily,
+            kmh=approach.slowdown.kmh,
+            distance_m=0,
+            length_m=0,
         )
+        return coded_for(blank, [approach], self._rules)

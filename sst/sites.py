@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from railway.km import SAME_PLACE_M, Heading
 from railway.network import Network
+from railway.path import Path
 from railway.rules import Rules
 from railway.text import Text, say
 from railway.track import Track
@@ -71,15 +72,16 @@ class Sites:
     def release(self, track: Track, position_m: float) -> None:
         self._on(track).remove(position_m)
 
-    def find(self, track: Track, position_m: float, giving_way: Heading) -> float | None:
-        """The first free place at a whole metre of km, from here on in that heading. If the track ends first, it is
-        the first in the other heading; None if there is none at all."""
+    def find(self, path: Path, run_m: float, giving_way: Heading) -> float | None:
+        """The first free place at a whole metre of km, from here on in that way along a path. If the path ends first,
+        it is the first in the other way; None if there is none at all. No PI lies on a crossover."""
         for step_m in (giving_way, -giving_way):
-            tried_m = position_m
-            while -SAME_PLACE_M <= tried_m <= track.length_m + SAME_PLACE_M:
-                site_m = track.chainage.nearest_metre(tried_m)
-                if self.is_free(track, site_m):
-                    return site_m
+            tried_m = run_m
+            while -SAME_PLACE_M <= tried_m <= path.length_m + SAME_PLACE_M:
+                leg, position_m = path.locate(tried_m)
+                site_m = leg.track.chainage.nearest_metre(position_m)
+                if not self.network.is_crossover(leg.track) and self.is_free(leg.track, site_m):
+                    return tried_m + (site_m - position_m) * leg.heading
                 tried_m += step_m
         return None
 

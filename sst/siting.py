@@ -73,10 +73,10 @@ def _line_places_m(path: Path, sites: Sites, rules: Rules) -> list[float]:
     apart_m = abs(math.remainder(track.length_m, rules.line_pi_spacing_m))
     back_m = math.ceil(rules.pi_spacing_m) if apart_m < rules.pi_spacing_m else 0
     for index in range(1, math.ceil(track.length_m / rules.line_pi_spacing_m)):
-        site_m = sites.find(track, path.locate(index * rules.line_pi_spacing_m - back_m)[1], heading.opposite)
-        if site_m is not None and path.run_m(track, site_m) > places_m[-1]:
-            sites.take(track, site_m)
-            places_m.append(path.run_m(track, site_m))
+        site_m = sites.find(path, index * rules.line_pi_spacing_m - back_m, Heading.BACKWARD)
+        if site_m is not None and site_m > places_m[-1]:
+            sites.take(track, track.chainage.nearest_metre(path.locate(site_m)[1]))
+            places_m.append(site_m)
     return places_m[is_branch:]
 
 

@@ -9,9 +9,10 @@ from enum import StrEnum
 from itertools import pairwise
 
 from railway.clock import DailyHours
+from railway.network import Network
 from railway.text import Text
 from sst.pi import FARTHEST_M, PI, code_balises
-from telegrams.layout import Item, Link, LinkBehind, PIType, Reaction, ReductionAhead, SlowdownAhead
+from telegrams.layout import Item, Link, LinkBehind, PIType, Reaction, ReductionAhead, SlowdownAhead, StopAhead
 
 
 class Role(StrEnum):
@@ -47,6 +48,9 @@ class SlowdownPI(PI):
     head_only: bool = False
     daily: DailyHours | None = None
     speed_reduction: bool = False  # and not a slowdown (05/2003 3.6)
+    precoded: bool = False
+    stop_m: float | None = None  # the distance to the slowdown's stop
+    piloted: bool = False
     telegrams: tuple[bytes, ...] = ()  # what its balises send, in the order in which they lie; empty if not coded
 
     @property
@@ -56,25 +60,34 @@ class SlowdownPI(PI):
         kind = ReductionAhead if self.speed_reduction else SlowdownAhead
         return kind(self.distance_m, self.length_m, self.kmh, int(self.head_only), *minutes)
 
+    @property
+    def items(self) -> list[SlowdownAhead | StopAhead]:
+        return [self.item] if self.stop_m is None else [self.item, StopAhead(self.stop_m, int(self.piloted))]
 
-def coded(pis: Sequence[SlowdownPI]) -> list[SlowdownPI]:
+
+def coded(pis: Sequence[SlowdownPI], network: Network) -> list[SlowdownPI]:
     """The same PIs, with telegrams from their columns for those that have none. Both balises carry everything."""
-    links = _links(pis)
+    links = _links(pis, network)
     return [
-        pi if pi.telegrams else replace(pi, telegrams=code_balises(pi.name, PIType.N, [[pi.item, *links[index]]] * 2))
+        pi if pi.telegrams else replace(pi, telegrams=code_balises(pi.name, PIType.N, [[*pi.items, *links[index]]] * 2))
         for index, pi in enumerate(pis)
     ]
 
 
-def _links(pis: Sequence[SlowdownPI]) -> dict[int, list[Item]]:
-    """Each PI names its neighbours of the same slowdown and direction, so that the loss of any one is noticed."""
+def _links(pis: Sequence[SlowdownPI], network: Network) -> dict[int, list[Item]]:
+    """Each PI names its neighbours of the same slowdown and direction, so that the loss of any one is noticed.
+
+    A precoded PI cannot know its neighbours, and with points between two, a train may rightly meet only one.
+    """
     chains = defaultdict(list)
     for index, pi in enumerate(pis):
-        chains[pi.slowdown, pi.track, pi.facing].append((pi.position_m * pi.facing, index))
+        if not pi.precoded:
+            chains[pi.slowdown, pi.track, pi.facing].append((pi.position_m * pi.facing, index))
     links: dict[int, list[Item]] = defaultdict(list)
-    for chain in chains.values():
+    for (_, track, facing), chain in chains.items():
         for (behind_m, behind), (ahead_m, ahead) in pairwise(sorted(chain)):
-            if ahead_m - behind_m <= FARTHEST_M:
+            apart = any(behind_m < points.position_m * facing < ahead_m for points in network.on(track))
+            if ahead_m - behind_m <= FARTHEST_M and not apart:
                 links[behind].append(Link(ahead_m - behind_m, *pis[ahead].name, Reaction.REMEMBER))
                 links[ahead].append(LinkBehind(ahead_m - behind_m, *pis[behind].name))
     return links

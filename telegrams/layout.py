@@ -173,6 +173,13 @@ class ReductionAhead(SlowdownAhead):
     __slots__ = ()
 
 
+class StopAhead(NamedTuple):
+    """A slowdown's stop. It has no hours."""
+
+    distance_m: Distance
+    piloted: Flag
+
+
 class SignalAhead(NamedTuple):
     """Announces a signal by its PI, which must not be missed. A distant signal has no release speed."""
 
@@ -211,6 +218,7 @@ Item = (
     | Gradient
     | BrakingGrade
     | SlowdownAhead
+    | StopAhead
     | SignalAhead
     | SignalShows
     | DefaultTelegram
@@ -228,13 +236,14 @@ ITEMS: dict[int, type[Item]] = {
     9: SignalAhead,
     10: SignalShows,
     11: DefaultTelegram,
+    12: StopAhead,
 }
 
 
 def data_of(item: Item) -> Data:
     if isinstance(item, SignalShows | DefaultTelegram):
         return Data.VARIABLE
-    return Data.SEMI_FIXED if isinstance(item, SlowdownAhead) else Data.FIXED
+    return Data.SEMI_FIXED if isinstance(item, SlowdownAhead | StopAhead) else Data.FIXED
 
 
 ETCS_VERSION = 32  # 2.0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -12,7 +13,7 @@ from operations.interlocking.routes import Route, RouteFinder, ways_from
 from operations.interlocking.zones import zones_of
 from railway.km import Heading
 from railway.line import Line
-from railway.network import Points
+from railway.network import Passing, Points
 from railway.rules import Rules
 from railway.signals import Signal
 from railway.station import Part, SlowdownKey, Station, Zone
@@ -86,6 +87,12 @@ class Plant:
     def joint_of(self, signal_id: str) -> Joint:
         track, signal = self.signals[signal_id]
         return Joint(track, signal.position_m, signal.facing)
+
+    def route_along(self, signal_id: str, passings: Iterable[Passing]) -> Route | None:
+        """The one from a signal that goes over points as a path does."""
+        lies = {each.points: each.reverse for each in passings}
+        routes = self.routes_from.get(signal_id, [])
+        return next((r for r in routes if all(lies.get(each.points) == each.reverse for each in r.passings)), None)
 
     def neighbours(self, machine: Machine) -> tuple[str, ...]:
         """The zones that hold the other end of its split crossover, and not this one."""

@@ -12,7 +12,7 @@ from operations.interlocking.plant import Plant
 from operations.interlocking.point_rules import PointRules
 from operations.interlocking.route_rules import is_set, oriented
 from operations.interlocking.routes import Route, signal_ending, ways_from
-from railway.signals import CLEAR
+from railway.signals import CLEAR, aspect_speed_kmh
 from railway.station import Part, ZoneRules
 
 
@@ -59,7 +59,6 @@ def _of_route(route: Route, plant: Plant, points: PointRules, need: Conditions) 
 
 
 def _speeds(route: Route, plant: Plant) -> Iterator[tuple[Formula, float]]:
-    aspects_kmh = plant.rules.route_speeds_kmh
     limits = [(ALWAYS, route.kmh), *((f.key_out(key.id), key.kmh) for key in plant.keys_lowering(route))]
     for zone in plant.zones.values():  # 24/2008 2.3.b
         if zone.adjacent:
@@ -69,10 +68,12 @@ def _speeds(route: Route, plant: Plant) -> Iterator[tuple[Formula, float]]:
             if any(low < other[1] and other[0] < high for low, high in spans for other in run):
                 limits.append((f.excluded(zone.id), kmh))
     degraded = any_of(f.undetected(guard.machine) for guard, *_ in route.flank)
-    limits.append((ALWAYS if route.dead_end else degraded | f.prescribed(route.entry.id), aspects_kmh[0]))
+    limits.append(
+        (ALWAYS if route.dead_end else degraded | f.prescribed(route.entry.id), plant.rules.route_speeds_kmh[0])
+    )
     for when, kmh in limits:
         if kmh != CLEAR:
-            yield when, kmh if route.by_radio else max((shown for shown in aspects_kmh if shown <= kmh), default=0.0)
+            yield when, kmh if route.by_radio else aspect_speed_kmh(kmh, plant.rules)
 
 
 def _of_block(name: str, plant: Plant, need: Conditions) -> Iterator[Condition]:

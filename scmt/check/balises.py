@@ -10,7 +10,7 @@ from scmt.check.finding import BALISE_CODING, PI_STRUCTURE, Finding, at_pi
 from sst.slowdown_pi import SlowdownPI
 from telegrams.eurobalise.codec import unshape, verify
 from telegrams.eurobalise.formats import TelegramError
-from telegrams.layout import Link, LinkBehind, PIType, SlowdownAhead
+from telegrams.layout import Link, LinkBehind, PIType
 from telegrams.payload import Message, PayloadError, PIName, as_coded, decode
 
 _RECODE = Text(
@@ -63,9 +63,10 @@ def _comparisons(pi: SlowdownPI, message: Message, first: Message) -> Iterator[t
     yield Text("number of balises", "numero di boe"), 2, message.balises
     yield Text("message counter", "contatore del messaggio"), first.counter, message.counter
     content = [item for item in message.items if not isinstance(item, Link | LinkBehind)]
-    yield Text("content", "contenuto"), type(pi.item).__name__, ", ".join(type(item).__name__ for item in content)
-    if len(content) == 1 and isinstance(content[0], SlowdownAhead):
-        for name, required, actual in zip(SlowdownAhead._fields, as_coded(pi.item), content[0], strict=True):
+    kinds = [", ".join(type(item).__name__ for item in items) for items in (pi.items, content)]
+    yield Text("content", "contenuto"), kinds[0], kinds[1]
+    for wanted, sent in zip(pi.items, content, strict=True) if kinds[0] == kinds[1] else ():
+        for name, required, actual in zip(wanted._fields, as_coded(wanted), sent, strict=True):
             yield Text(name, name), required, actual
 
 

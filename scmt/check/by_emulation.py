@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from railway.slowdown import Needs, Slowdown
 from railway.text import Text, joined, say
-from scmt.check.finding import SUPERVISION, Finding, on_approach
+from scmt.check.finding import SUPERVISION, USUAL_PIS, Finding, on_approach
 from scmt.check.trials import Outcome, Trial, Trials
 from sst.planner import NoRoom
 
@@ -23,6 +24,23 @@ def judge_by_emulation(outcome: Outcome, trials: Trials) -> Iterator[Finding]:
     approach = outcome.approach
     if outcome.worst and outcome.failures:
         yield _unprotected(outcome, outcome.worst, trials)
+    if outcome.memory_full:
+        yield Finding(
+            rule="memory",
+            severity="warning",
+            by="emulation",
+            **on_approach(approach, approach.start_m),
+            required="all restrictions apart",
+            actual="some merged",
+            source=SUPERVISION,
+            problem=Text(
+                "With its neighbours there are more restrictions here than the onboard side holds. It merges some "
+                "into a longer and lower one, which is safe, and slows trains needlessly.",
+                "Con i vicini, qui ci sono più restrizioni di quante il SSB ne memorizzi. Alcune sono fuse in una più "
+                "lunga e più bassa: è sicuro, ma rallenta i treni senza necessità.",
+            ),
+            remedy=Text("Join neighbouring slowdowns into one.", "Riunire in uno i rallentamenti vicini."),
+        )
     if outcome.not_admitted:
         yield Finding(
             rule="not_admitted",
@@ -63,6 +81,25 @@ def judge_by_emulation(outcome: Outcome, trials: Trials) -> Iterator[Finding]:
         )
 
 
+def cannot_be_judged(slowdown: Slowdown, why: Text) -> Finding:
+    track = slowdown.track
+    return Finding(
+        rule="not_judged",
+        severity="error",
+        slowdown=slowdown.id,
+        track=track.id,
+        direction=track.chainage.direction(slowdown.begin_m, slowdown.headings[0]),
+        km=track.km(slowdown.begin_m),
+        required="a case that can be run",
+        actual=why.en,
+        source=USUAL_PIS,
+        problem=say("It cannot be judged: {why}.", "Non può essere giudicato: {why}.", why=why),
+        remedy=Text(
+            "Correct the slowdown, or extend the line file.", "Correggere il rallentamento, o il file della linea."
+        ),
+    )
+
+
 def _unprotected(outcome: Outcome, worst: Trial, trials: Trials) -> Finding:
     approach, judgement = outcome.approach, worst.judgement
     lost = say(" and PI {pi} lost", " e il PI {pi} perso", pi=worst.lost) if worst.lost else ""
@@ -77,17 +114,24 @@ def _unprotected(outcome: Outcome, worst: Trial, trials: Trials) -> Finding:
         unit="km/h",
         source=PROTECTED,
         problem=say(
-            "The {train} train, with odometry {odometry}{lost}, runs at {peak} km/h while the {kmh} km/h slowdown "
-            "binds it: {excess} km/h above the {allowed} km/h that the margins and a run-on of {run_on} km/h allow. "
-            "{failed} of {runs} runs fail.",
-            "Il treno {train}, con odometria {odometry}{lost}, viaggia a {peak} km/h mentre il rallentamento a "
-            "{kmh} km/h lo vincola: {excess} km/h oltre i {allowed} km/h ammessi dai margini e da una sovravelocità "
-            "di {run_on} km/h. Falliscono {failed} corse su {runs}.",
+            "The {train} train{way}, with odometry {odometry}{lost}, passes the slowdown's stop at {peak} km/h "
+            "without having stood. {failed} of {runs} runs fail."
+            if judgement.misses_stop
+            else "The {train} train{way}, with odometry {odometry}{lost}, runs at {peak} km/h while the {kmh} km/h "
+            "slowdown binds it: {excess} km/h above the {allowed} km/h that the margins and a run-on of "
+            "{run_on} km/h allow. {failed} of {runs} runs fail.",
+            "Il treno {train}{way}, con odometria {odometry}{lost}, supera il punto di fermata a {peak} km/h senza "
+            "essersi fermato. Falliscono {failed} corse su {runs}."
+            if judgement.misses_stop
+            else "Il treno {train}{way}, con odometria {odometry}{lost}, viaggia a {peak} km/h mentre il "
+            "rallentamento a {kmh} km/h lo vincola: {excess} km/h oltre i {allowed} km/h ammessi dai margini e da "
+            "una sovravelocità di {run_on} km/h. Falliscono {failed} corse su {runs}.",
             train=worst.train.name,
             odometry=worst.odometry.text,
             lost=lost,
+            way=joined(("", approach.way), " ") if approach.way else "",
             peak=math.ceil(judgement.peak_kmh * 10) / 10,
-            kmh=approach.slowdown.kmh,
+            kmh=judgement.limit_kmh,
             excess=math.ceil(judgement.excess_kmh * 10) / 10,
             allowed=round(judgement.allowed_kmh, 1),
             run_on=round(judgement.run_on_kmh, 1),
@@ -100,6 +144,8 @@ def _unprotected(outcome: Outcome, worst: Trial, trials: Trials) -> Finding:
 
 def _remedy(outcome: Outcome, worst: Trial, trials: Trials) -> Text:
     approach = outcome.approach
+    if approach.needs is not Needs.USUAL or worst.judgement.misses_stop:
+        return Text("`scmt plan` shows what this way in needs.", "`scmt plan` indica che cosa serve a questo percorso.")
     if worst.judgement.entering_kmh <= worst.judgement.allowed_kmh:
         return say(
             "Each PI must be coded to hold {kmh} km/h as far as km {km}.",

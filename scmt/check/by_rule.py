@@ -2,45 +2,70 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 
-from railway.line import Line
+from railway.clock import ROME
 from railway.rules import Rules
-from railway.slowdown import Slowdown
+from railway.slowdown import Approach, Slowdown
+from railway.text import Text, say
 from scmt.check import balises, placement
 from scmt.check.coding import CODING_RULES
-from scmt.check.finding import Finding
-from sst.pi import PI
+from scmt.check.finding import CESSATION, Finding, at_pi
+from sst.line_pis import Trackside
 from sst.sites import Sites
 from sst.slowdown_pi import SlowdownPI
 
 
-def judge_by_rule(
-    line: Line, slowdowns: Sequence[Slowdown], pis: Sequence[SlowdownPI], derived: Sequence[PI], rules: Rules
+def judge_pis(
+    ways_into: Mapping[Slowdown, Sequence[Approach]],
+    pis: Sequence[SlowdownPI],
+    trackside: Trackside,
+    at: datetime,
+    rules: Rules,
 ) -> Iterator[Finding]:
-    by_id = {slowdown.id: slowdown for slowdown in slowdowns}
-    by_name = {pi.name: pi for pi in pis}
-    sites = Sites(pis, line.network, rules)
-    laid = defaultdict(list)
+    by_id, by_name = {slowdown.id: slowdown for slowdown in ways_into}, {pi.name: pi for pi in pis}
+    sites = Sites(pis, trackside.network, rules)
     for pi in pis:
         slowdown = by_id.get(pi.slowdown)
-        strays = list(placement.belonging(pi, slowdown, by_id))
-        yield from strays
+        if slowdown is None:
+            yield placement.unknown_slowdown(pi, by_id)
+        else:
+            approaches = placement.meant_for(pi, slowdown, ways_into[slowdown])
+            yield from placement.belonging(pi, slowdown, approaches)
+            yield from _left_over(pi, slowdown, at)
+            yield from placement.place(pi, approaches, sites, rules)
+            yield from _coding(pi, approaches, rules)
         yield from balises.telegrams(pi, by_name, rules)
-        if slowdown is None or strays:
-            continue
-        approach = slowdown.approach(placement.meant_heading(pi, slowdown))
-        laid[approach].append(pi)
-        yield from placement.facing(pi, approach)
-        if approach.heading in slowdown.headings:
-            yield from placement.place(pi, approach, sites, rules)
-            for rule in CODING_RULES:
-                yield from rule(pi, approach, rules)
-    for slowdown in slowdowns:
-        for approach in slowdown.approaches:
-            yield from placement.presence(approach, laid[approach], rules)
-            yield from placement.room(approach, rules)
-        yield from placement.other_ways_in(slowdown, pis, line.network, rules)
-    yield from placement.spacing(pis, line.network, rules)
-    yield from placement.identity(pis, derived)
+    yield from placement.spacing(pis, trackside.network, rules)
+    yield from placement.identity(pis, trackside.pis)
+
+
+def _coding(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> Iterator[Finding]:
+    """An error on any way that leads on from a PI counts. It is needlessly restrictive only if it is so on all."""
+    for rule in CODING_RULES:
+        on_each = [{finding.rule: finding for finding in rule(pi, approach, rules)} for approach in approaches]
+        for name in dict.fromkeys(name for found in on_each for name in found):
+            findings = [found[name] for found in on_each if name in found]
+            errors = [finding for finding in findings if finding.severity == "error"]
+            yield from errors[:1] or findings[: len(findings) == len(on_each)]
+
+
+def _left_over(pi: SlowdownPI, slowdown: Slowdown, at: datetime) -> Iterator[Finding]:
+    if slowdown.valid and slowdown.valid[1] < at:
+        ended = slowdown.valid[1].astimezone(ROME).strftime("%Y-%m-%d %H:%M")
+        yield Finding(
+            rule="left_over",
+            severity="warning",
+            **at_pi(pi),
+            required="no PI",
+            actual=pi.role.value,
+            source=CESSATION,
+            problem=say(
+                "The slowdown ended on {ended}, and PI {pi} still slows trains.",
+                "Il rallentamento è cessato il {ended}, e il PI {pi} rallenta ancora i treni.",
+                ended=ended,
+                pi=pi.name,
+            ),
+            remedy=Text("Remove it.", "Rimuoverlo."),
+        )

@@ -9,7 +9,7 @@ from railway.km import SAME_PLACE_M
 from railway.rules import Rules
 from railway.slowdown import Approach
 from railway.text import Text, joined, say
-from scmt.check.finding import DAILY_HOURS, SUPERVISION, Finding, at_pi
+from scmt.check.finding import DAILY_HOURS, PRECODED, SUPERVISION, USUAL_PIS, Finding, at_pi
 from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import as_coded
 
@@ -19,7 +19,7 @@ _ALL_DAY = Text("all day", "tutto il giorno")
 def speed(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
     kmh = approach.slowdown.kmh
     right = as_coded(pi.item._replace(kmh=kmh)).kmh
-    if not right <= pi.kmh <= kmh:
+    if not right <= pi.kmh <= kmh and not (pi.precoded and pi.kmh < kmh):
         yield Finding(
             rule="speed",
             severity="error" if pi.kmh > kmh else "warning",
@@ -59,7 +59,7 @@ def extent(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding
     source = joined((SUPERVISION, rules.entry("laying_tolerance_m").source), "; ")
     too_short = length_m - sent.length_m > (SAME_PLACE_M if distance_m else tolerance_m) and short_m > SAME_PLACE_M
     shifted = abs(late_m) > tolerance_m
-    if shifted:
+    if shifted and not (pi.precoded and late_m < 0 and short_m <= tolerance_m):
         ends_early = short_m > tolerance_m
         yield Finding(
             rule="distance",
@@ -79,7 +79,7 @@ def extent(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding
             ),
             remedy=remedy,
         )
-    needlessly_long = -short_m > tolerance_m and sent.length_m - length_m > tolerance_m
+    needlessly_long = not pi.precoded and -short_m > tolerance_m and sent.length_m - length_m > tolerance_m
     if too_short or (short_m > tolerance_m and not shifted) or needlessly_long:
         yield Finding(
             rule="length",
@@ -154,4 +154,71 @@ def hours(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]
         )
 
 
-CODING_RULES = (speed, extent, head_only, hours)
+def stop(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
+    run_m, wanted = approach.path.run_m(pi.track, pi.position_m), approach.slowdown.stop
+    true_m = approach.stop_m - run_m if approach.stop_m is not None and approach.stop_m > run_m else None
+    piloted = bool(wanted and wanted.piloted and true_m is not None)
+    if true_m is None or pi.stop_m is None:
+        late_m = 0.0 if true_m == pi.stop_m else math.inf if pi.stop_m is None else -math.inf
+    else:
+        late_m = pi.stop_m - true_m
+    if abs(late_m) <= rules.laying_tolerance_m + SAME_PLACE_M and piloted == pi.piloted:
+        return
+    too_far_m = rules.stop_reach_m - rules.stop_window_m  # a stop so early would not count as this one
+    is_error = late_m > rules.laying_tolerance_m or piloted > pi.piloted or (true_m is not None and -late_m > too_far_m)
+    right, actual = _stop_words(true_m, piloted), _stop_words(pi.stop_m, pi.piloted)
+    yield Finding(
+        rule="stop",
+        severity="error" if is_error else "warning",
+        **at_pi(pi),
+        required=right.en,
+        actual=actual.en,
+        source=USUAL_PIS,
+        problem=say(
+            "PI {pi} is coded with {actual}, and the slowdown has {right}.",
+            "Il PI {pi} è codificato con {actual}, e il rallentamento ha {right}.",
+            pi=pi.name,
+            actual=actual,
+            right=right,
+        ),
+        remedy=say("Code it with {right}.", "Codificarlo con {right}.", right=right),
+    )
+
+
+def _stop_words(distance_m: float | None, piloted: bool) -> Text:
+    if distance_m is None:
+        return Text("no stop", "nessuna fermata")
+    kind = Text("a piloted stop", "fermata con pilotaggio") if piloted else Text("a stop", "fermata")
+    return say("{kind} at {m} m", "{kind} a {m} m", kind=kind, m=int(distance_m + SAME_PLACE_M))
+
+
+def precoded(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
+    """Such a PI holds what it was made with, and the slowdown's speed must be that very one."""
+    distances_m = (rules.precoded_distance_m, rules.precoded_distance_m + rules.advance_pi_m)
+    is_plain = not (pi.daily or pi.head_only or pi.stop_m is not None)
+    exists = pi.kmh in rules.precoded_kmh and pi.distance_m in distances_m and pi.length_m == rules.precoded_length_m
+    if pi.precoded and not (exists and is_plain and pi.kmh == approach.slowdown.kmh):
+        yield Finding(
+            rule="precoded",
+            severity="error",
+            **at_pi(pi),
+            required=approach.slowdown.kmh,
+            actual=pi.kmh,
+            unit="km/h",
+            source=PRECODED,
+            problem=say(
+                "PI {pi} is precoded, so its speed must equal the slowdown's {kmh} km/h and be one of {speeds}, with "
+                "a distance of {distances} m, a length of {length} m, and nothing else.",
+                "Il PI {pi} è precodificato: la sua velocità deve essere uguale ai {kmh} km/h del rallentamento ed "
+                "essere una tra {speeds}, con distanza {distances} m, lunghezza {length} m, e nient'altro.",
+                pi=pi.name,
+                kmh=approach.slowdown.kmh,
+                speeds=joined(rules.precoded_kmh),
+                distances=joined(distances_m, " / "),
+                length=rules.precoded_length_m,
+            ),
+            remedy=Text("Lay the right one, or one coded for it.", "Posare quello giusto, o uno codificato apposta."),
+        )
+
+
+CODING_RULES = (speed, extent, head_only, hours, stop, precoded)

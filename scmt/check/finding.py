@@ -17,7 +17,9 @@ SUPERVISION = "05/2003 1.1"
 PI_STRUCTURE = "05/2003 1.2"
 DAILY_HOURS = "05/2003 3.4.f"
 PI_IDENTITY = "05/2003 A1"
-BALISE_CODING = "05/2003 3.5.a"
+BALISE_CODING = CESSATION = "05/2003 3.5.a"
+PRECODED = "05/2003 3.5.b"
+REDUCTIONS = "05/2003 3.6.a"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +32,7 @@ class Finding:
     track: str
     direction: Direction
     km: Km
+    way: Text | None = None
     required: float | str
     actual: float | str
     unit: str = ""
@@ -46,6 +49,7 @@ class Finding:
             "source": str(self.source),
             "direction": self.direction.value,
             "km": str(self.km),
+            "way": self.way.to(lang) if self.way else None,
             "message": self.message(lang),
         }
 
@@ -61,4 +65,5 @@ def on_approach(approach: Approach, run_m: float) -> dict[str, Any]:
         "track": approach.path.locate(run_m)[0].track.id,
         "direction": approach.direction,
         "km": approach.path.km(run_m),
+        "way": approach.way,
     }

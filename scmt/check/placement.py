@@ -1,4 +1,4 @@
-"""By rule: is each PI there, in its place, facing the right way, and apart from the others?"""
+"""By rule: is each PI in its place, facing the right way, and apart from the others?"""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from itertools import pairwise
 from railway.km import SAME_PLACE_M, Heading
 from railway.network import Network
 from railway.rules import Rules
-from railway.slowdown import Approach, Slowdown
+from railway.slowdown import Approach, Needs, Slowdown
 from railway.text import Text, joined, say
 from scmt.check.finding import PI_IDENTITY, USUAL_PIS, Finding, at_pi, on_approach
 from sst.pi import DERIVED_MACROAREA, PI
@@ -21,54 +21,46 @@ _BEFORE_START = Text("before the start", "prima dell'inizio")
 _AFTER_START = Text("after the start", "dopo l'inizio")
 
 
-def meant_heading(pi: SlowdownPI, slowdown: Slowdown) -> Heading:
-    """The trains that a PI is for: on the way in, those that run from it towards the slowdown."""
-    if pi.role.warns and pi.position_m < slowdown.begin_m:
-        return Heading.FORWARD
-    if pi.role.warns and pi.position_m > slowdown.end_m:
-        return Heading.BACKWARD
-    return pi.facing
-
-
-def belonging(pi: SlowdownPI, slowdown: Slowdown | None, known: Iterable[str]) -> Iterator[Finding]:
-    if slowdown is None:
-        yield Finding(
-            rule="unknown_slowdown",
-            severity="error",
-            **at_pi(pi),
-            required=", ".join(known),
-            actual=pi.slowdown,
-            source=USUAL_PIS,
-            problem=say(
-                "PI {pi} is for slowdown {name}, which is not in the slowdown file, so it cannot be judged.",
-                "Il PI {pi} è per il rallentamento {name}, che non è nel file: non può essere giudicato.",
-                pi=pi.name,
-                name=pi.slowdown,
-            ),
-            remedy=Text("Correct the name, or remove the PI.", "Correggere il nome, oppure rimuovere il PI."),
+def meant_for(pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach]) -> list[Approach]:
+    """The ways that a PI is for, even if it faces away: on the way in, those that run from it to the slowdown."""
+    headings = [pi.facing, pi.facing.opposite]
+    if pi.track is slowdown.track:
+        outside = pi.role.warns and not slowdown.begin_m <= pi.position_m <= slowdown.end_m
+        headings = (
+            [Heading.FORWARD if pi.position_m < slowdown.begin_m else Heading.BACKWARD] if outside else headings[:1]
         )
-    elif pi.track is not slowdown.track:
-        yield Finding(
-            rule="track",
-            severity="error",
-            **at_pi(pi),
-            required=slowdown.track.id,
-            actual=pi.track.id,
-            source=USUAL_PIS,
-            problem=say(
-                "PI {pi} lies on track {actual}, and its slowdown is on track {right}.",
-                "Il PI {pi} è sul binario {actual}, e il suo rallentamento è sul binario {right}.",
-                pi=pi.name,
-                actual=pi.track.id,
-                right=slowdown.track.id,
-            ),
-            remedy=say("Lay it on track {right}.", "Posarlo sul binario {right}.", right=slowdown.track.id),
-        )
+    for heading in headings:
+        placed = [
+            (run_m, way) for way in approaches if (run_m := way.find(pi.track, pi.position_m, heading)) is not None
+        ]
+        if found := [way for run_m, way in placed if run_m <= way.end_m]:
+            return found
+        if placed and pi.track is slowdown.track:
+            return [way for _, way in placed]
+    return []
 
 
-def facing(pi: SlowdownPI, approach: Approach) -> Iterator[Finding]:
-    right = pi.track.chainage.direction(pi.position_m, approach.heading)
-    if pi.facing is not approach.heading:
+def unknown_slowdown(pi: SlowdownPI, known: Iterable[str]) -> Finding:
+    return Finding(
+        rule="unknown_slowdown",
+        severity="error",
+        **at_pi(pi),
+        required=", ".join(known),
+        actual=pi.slowdown,
+        source=USUAL_PIS,
+        problem=say(
+            "PI {pi} is for slowdown {name}, which is not in the slowdown file, so it cannot be judged.",
+            "Il PI {pi} è per il rallentamento {name}, che non è nel file: non può essere giudicato.",
+            pi=pi.name,
+            name=pi.slowdown,
+        ),
+        remedy=Text("Correct the name, or remove the PI.", "Correggere il nome, oppure rimuovere il PI."),
+    )
+
+
+def belonging(pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach]) -> Iterator[Finding]:
+    if approaches and approaches[0].find(pi.track, pi.position_m, pi.facing) is None:
+        right = pi.track.chainage.direction(pi.position_m, pi.facing.opposite)
         yield Finding(
             rule="facing",
             severity="error",
@@ -85,7 +77,24 @@ def facing(pi: SlowdownPI, approach: Approach) -> Iterator[Finding]:
             ),
             remedy=say("Turn it to face {right} trains.", "Orientarlo per il senso {right}.", right=right.text),
         )
-    elif approach.heading not in approach.slowdown.headings:
+    elif not approaches and pi.track is not slowdown.track:
+        yield Finding(
+            rule="track",
+            severity="error",
+            **at_pi(pi),
+            required=slowdown.track.id,
+            actual=pi.track.id,
+            source=USUAL_PIS,
+            problem=say(
+                "PI {pi} lies on track {actual}, from where no train comes to its slowdown on track {right}.",
+                "Il PI {pi} è sul binario {actual}, da dove nessun treno arriva al rallentamento sul binario {right}.",
+                pi=pi.name,
+                actual=pi.track.id,
+                right=slowdown.track.id,
+            ),
+            remedy=say("Lay it on track {right}.", "Posarlo sul binario {right}.", right=slowdown.track.id),
+        )
+    elif not approaches:
         yield Finding(
             rule="needless_pi",
             severity="warning",
@@ -101,27 +110,6 @@ def facing(pi: SlowdownPI, approach: Approach) -> Iterator[Finding]:
             ),
             remedy=Text("Remove it.", "Rimuoverlo."),
         )
-
-
-def presence(approach: Approach, pis: Sequence[SlowdownPI], rules: Rules) -> Iterator[Finding]:
-    for role, run_m in usual_places(approach, rules).items():
-        if not any(pi.role is role for pi in pis):
-            yield Finding(
-                rule="presence",
-                severity="error",
-                **on_approach(approach, run_m),
-                required=1,
-                actual=0,
-                unit="PI",
-                source=USUAL_PIS,
-                problem=say(
-                    "Trains running in the {direction} direction have no {role} PI.",
-                    "I treni in senso {direction} non hanno il PI {role}.",
-                    direction=approach.direction.text,
-                    role=role.text,
-                ),
-                remedy=say("Lay one at km {km}.", "Posarne uno al km {km}.", km=approach.path.km(run_m)),
-            )
 
 
 def room(approach: Approach, rules: Rules) -> Iterator[Finding]:
@@ -150,43 +138,20 @@ def room(approach: Approach, rules: Rules) -> Iterator[Finding]:
         )
 
 
-def other_ways_in(slowdown: Slowdown, pis: Sequence[SlowdownPI], network: Network, rules: Rules) -> Iterator[Finding]:
-    """Only the way along the slowdown's own track is tried, so any points from its PIs to its end leave a doubt."""
-    for heading in Heading:
-        approach = slowdown.approach(heading)
-        own = (pi for pi in pis if pi.slowdown == slowdown.id and pi.track is slowdown.track and pi.facing is heading)
-        usual_m = approach.start_m - approach.warning_distance_m(rules) - rules.advance_pi_m
-        first_m = min([usual_m, *(approach.path.run_m(pi.track, pi.position_m) for pi in own)])
-        joining = [(0.0, points) for points in filter(None, [network.at_end(slowdown.track, heading.opposite)])]
-        joining += ((each.run_m, each.points) for each in network.passings(approach.path) if not each.facing)
-        for run_m, points in joining:
-            if first_m <= run_m < approach.end_m:
-                yield Finding(
-                    rule="not_judged",
-                    severity="error",
-                    **on_approach(approach, run_m),
-                    required="one way in",
-                    actual=f"points {points.id}",
-                    source=USUAL_PIS,
-                    problem=say(
-                        "Trains may come over points {id} without passing its PIs, and that way in cannot be judged.",
-                        "Dal deviatoio {id} possono arrivare treni che non incontrano i suoi PI: non è giudicabile.",
-                        id=points.id,
-                    ),
-                    remedy=Text("Verify that way in by other means.", "Verificare quel percorso in altro modo."),
-                )
-
-
 def _distance_source(approach: Approach, rules: Rules) -> Text:
     fast = approach.warning_distance_m(rules) != rules.warning_distance_m
     return joined((USUAL_PIS, rules.entry("fast_warning_distance_m" if fast else "warning_distance_m").source), "; ")
 
 
-def place(pi: SlowdownPI, approach: Approach, sites: Sites, rules: Rules) -> Iterator[Finding]:
-    run_m = approach.path.run_m(pi.track, pi.position_m)
-    first_m, last_m = _right_places(pi, approach, sites, rules)
-    if first_m - rules.laying_tolerance_m - SAME_PLACE_M <= run_m <= last_m + rules.laying_tolerance_m + SAME_PLACE_M:
+def place(pi: SlowdownPI, approaches: Sequence[Approach], sites: Sites, rules: Rules) -> Iterator[Finding]:
+    """It is enough that it is in its place for one of the ways that pass it."""
+    is_usual = pi.role in (Role.ADVANCE, Role.WARNING)
+    approaches = [way for way in approaches if way.needs is Needs.USUAL or not is_usual]
+    tolerance_m = rules.laying_tolerance_m + SAME_PLACE_M
+    placed = [(way.path.run_m(pi.track, pi.position_m), *_right_places(pi, way, sites, rules)) for way in approaches]
+    if not placed or any(first_m - tolerance_m <= run_m <= last_m + tolerance_m for run_m, first_m, last_m in placed):
         return
+    approach, (run_m, first_m, last_m) = approaches[0], placed[0]
     late = run_m > last_m
     right_m = last_m if late else first_m
     yield Finding(
@@ -222,12 +187,15 @@ def _right_places(pi: SlowdownPI, approach: Approach, sites: Sites, rules: Rules
     if pi.role is Role.INSIDE:
         return approach.start_m, approach.end_m
     usual_m = (usual_places(approach, rules) | {Role.START: approach.start_m, Role.END: approach.end_m})[pi.role]
-    leg, position_m = approach.path.locate(usual_m)
+    places_m = [usual_m]
+    if pi.role.warns and approach.shared_sign_m is not None:
+        places_m.append(approach.shared_sign_m - rules.advance_pi_m * (pi.role is Role.ADVANCE))
     sites.release(pi.track, pi.position_m)
-    site_m = sites.find(leg.track, position_m, leg.heading if pi.role is Role.END else leg.heading.opposite)
+    giving_way = Heading.FORWARD if pi.role is Role.END else Heading.BACKWARD
+    free_m = [sites.find(approach.path, run_m, giving_way) for run_m in places_m]
     sites.take(pi.track, pi.position_m)
-    free_m = usual_m if site_m is None else approach.path.run_m(leg.track, site_m)
-    return min(usual_m, free_m), max(usual_m, free_m)
+    places_m += (run_m for run_m in free_m if run_m is not None)
+    return min(places_m), max(places_m)
 
 
 def spacing(pis: Sequence[SlowdownPI], network: Network, rules: Rules) -> Iterator[Finding]:

@@ -22,26 +22,49 @@ def check(
     slowdowns: common.SlowdownsArgument,
     pis: Annotated[Path, typer.Argument(metavar="PIS", help="The PI table.")],
     report: Annotated[Path | None, typer.Option(metavar="R.html", help="Write the report here.")] = None,
+    keys: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The keys that are out; PIS.keys.csv if there is one.")
+    ] = None,
+    with_margins: Annotated[
+        bool, typer.Option("--margins", help="Say what is to spare, and what could turn it.")
+    ] = False,
+    at: common.AtOption = None,
     fleet: common.FleetOption = None,
     as_json: common.JsonOption = False,
     rules: common.RulesOption = None,
     lang: common.LangOption = None,
 ) -> None:
     """Check a PI configuration, by rule and by emulation."""
+    from railway.clock import parse_moment
     from scmt.cli.inputs import read_inputs
+    from scmt.formats.measures_file import beside
+    from scmt.reports.wording import margin_summary
 
     with common.speaking(context, lang, rules, as_json) as terminal:
-        common.keep_inputs([report], [line, slowdowns, pis, fleet, terminal.rules_file])
-        given = read_inputs(terminal, line, slowdowns, pis, fleet)
+        keys = keys or (beside(pis) if pis.name and beside(pis).exists() else None)
+        common.keep_inputs([report], [line, slowdowns, pis, keys, fleet, terminal.rules_file])
+        given, moment = read_inputs(terminal, line, slowdowns, pis, fleet, keys), parse_moment(at) if at else None
         with terminal.progress(RUNNING_TRAINS) as progress:
             result = scmt.check_pis(
-                given.line, given.slowdowns, given.pis, fleet=given.fleet, rules=given.rules, progress=progress
+                given.line,
+                given.slowdowns,
+                given.pis,
+                fleet=given.fleet,
+                rules=given.rules,
+                progress=progress,
+                measures=given.measures,
+                at=moment,
             )
+        with terminal.progress(Text("Varying the assumptions", "Variazione delle ipotesi")) as progress:
+            margins = scmt.margins(result, progress) if report or with_margins else []
         if report:
-            scmt.write_report(result, report, terminal.lang)
+            scmt.write_report(result, report, terminal.lang, margins)
         if as_json:
-            terminal.json(result.to_json(terminal.lang))
+            more = {"margins": [margin.to_json(terminal.lang) for margin in margins]} if margins else {}
+            terminal.json(result.to_json(terminal.lang) | more)
         else:
+            for margin in margins if with_margins else ():
+                terminal.print(joined([*margin_summary(margin), ""], "\n"))
             show_check(terminal, result)
         if report:
             terminal.wrote(report)

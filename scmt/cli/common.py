@@ -38,6 +38,7 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON documen
 FleetOption = Annotated[
     Path | None, typer.Option("--fleet", metavar="FILE", help="The trains to try, instead of ours.")
 ]
+AtOption = Annotated[str | None, typer.Option("--at", metavar="TIME", help="For dates of validity: 2027-03-01 08:00.")]
 LineArgument = Annotated[Path, typer.Argument(metavar="LINE", help="The line file.")]
 SlowdownsArgument = Annotated[Path, typer.Argument(metavar="SLOWDOWNS", help="The slowdown file.")]
 

@@ -45,7 +45,10 @@ def demo(
             replace(warning, distance_m=advance.distance_m, telegrams=()),
         ]
         inputs = {name: (examples / name).read_text("utf-8") for name in _EXAMPLES}
-        inputs |= {"pis.csv": pi_table_text(layout.pis), "pis-mistake.csv": pi_table_text(coded([*swapped, *uphill]))}
+        inputs |= {
+            "pis.csv": pi_table_text(layout.pis),
+            "pis-mistake.csv": pi_table_text(coded([*swapped, *uphill], line.network)),
+        }
         _write_examples(folder, inputs)
         lessons = (entry for entry in (examples / "signals").iterdir() if entry.is_file())
         _write_examples(folder / "signals", {entry.name: entry.read_text("utf-8") for entry in lessons})

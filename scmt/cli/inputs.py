@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from railway.line import Line
 from railway.rules import Rules
-from railway.slowdown import Slowdown
+from railway.slowdown import Measure, Slowdown
 from railway.train import Train
 from scmt.check.fleet import DEFAULT_FLEET
 from scmt.cli.common import Terminal
 from scmt.formats.line_file import load_line
+from scmt.formats.measures_file import load_measures
 from scmt.formats.pi_table import read_pis
 from scmt.formats.problems import Gathering
 from scmt.formats.slowdown_file import read_slowdowns
@@ -25,10 +26,16 @@ class Inputs(NamedTuple):
     pis: tuple[SlowdownPI, ...]
     fleet: tuple[Train, ...]
     rules: Rules
+    measures: tuple[Measure, ...]
 
 
 def read_inputs(
-    terminal: Terminal, line_file: Path, slowdown_file: Path, pi_file: Path | None, fleet_file: Path | None
+    terminal: Terminal,
+    line_file: Path,
+    slowdown_file: Path,
+    pi_file: Path | None,
+    fleet_file: Path | None,
+    keys_file: Path | None = None,
 ) -> Inputs:
     terminal.announce_compiling()
     gathering, rules, line = Gathering(), Rules(), None
@@ -37,11 +44,13 @@ def read_inputs(
     with gathering.attempt():
         line = load_line(line_file)
     with gathering.attempt():
-        slowdowns = read_slowdowns(slowdown_file, line)
+        slowdowns = read_slowdowns(slowdown_file, line, rules)
     with gathering.attempt():
         pis = read_pis(pi_file, line) if pi_file else ()
     with gathering.attempt():
         fleet = load_fleet(fleet_file, rules) if fleet_file else DEFAULT_FLEET
+    with gathering.attempt():
+        measures = load_measures(keys_file, line) if keys_file and line else ()
     gathering.finish()
     assert line is not None
-    return Inputs(line, slowdowns, pis, fleet, rules)
+    return Inputs(line, slowdowns, pis, fleet, rules, measures)

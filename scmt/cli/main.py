@@ -13,6 +13,7 @@ from scmt.cli.curve import curve
 from scmt.cli.demo import demo
 from scmt.cli.expect import test
 from scmt.cli.explore import explore
+from scmt.cli.mutate import mutate
 from scmt.cli.panel import panel
 from scmt.cli.pis import pis
 from scmt.cli.plan import plan
@@ -21,7 +22,7 @@ from scmt.cli.run import run
 from scmt.cli.station import station
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo, plan, check, run, test, station, panel, explore, curve, rules, pis):
+for command in (demo, plan, check, run, test, station, panel, explore, mutate, curve, rules, pis):
     app.command()(command)
 app.add_typer(telegram.app, name="telegram")
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import scmt
-from railway.text import Text, say
+from railway.text import Text, joined, say
 from scmt.cli import common
 from scmt.cli.check import RUNNING_TRAINS, show_findings
 from scmt.cli.common import Terminal
@@ -28,15 +28,19 @@ def plan(
     slowdowns: common.SlowdownsArgument,
     output: Annotated[Path | None, typer.Option("-o", "--output", metavar="PIS.csv", help="The PI table.")] = None,
     first_pi: Annotated[str, typer.Option(help="The first PI's number; the others follow.")] = "1-1-1",
+    at: common.AtOption = None,
     fleet: common.FleetOption = None,
     rules: common.RulesOption = None,
     lang: common.LangOption = None,
 ) -> None:
     """Place and code the signs and PIs of slowdowns."""
+    from railway.clock import parse_moment
     from scmt.cli.inputs import read_inputs
+    from scmt.formats.measures_file import beside
 
     with common.speaking(context, lang, rules) as terminal:
-        common.keep_inputs([output], [line, slowdowns, fleet, terminal.rules_file])
+        keys = beside(output) if output and output.name else None
+        common.keep_inputs([output, keys], [line, slowdowns, fleet, terminal.rules_file])
         given = read_inputs(terminal, line, slowdowns, None, fleet)
         try:
             with terminal.progress(RUNNING_TRAINS) as progress:
@@ -47,6 +51,7 @@ def plan(
                     rules=given.rules,
                     first_pi=first_pi,
                     progress=progress,
+                    at=parse_moment(at) if at else None,
                 )
         except scmt.NoLayout as failure:
             for reason in failure.reasons:
@@ -54,26 +59,33 @@ def plan(
             raise typer.Exit(common.FOUND_ERRORS) from None
         if output:
             scmt.write_pis(layout.pis, output)
+        # An earlier plan's keys must not be taken for this one's.
+        keys = keys if keys and (layout.measures or keys.exists()) else None
+        if keys:
+            scmt.write_measures(layout.measures, keys)
         show_plan(terminal, layout)
-        if output:
-            terminal.wrote(output)
+        for path in filter(None, (output, keys)):
+            terminal.wrote(path)
 
 
 def show_plan(terminal: Terminal, layout: "Plan") -> None:
-    from scmt.reports.wording import approach_heading, pis_of
+    from scmt.reports.wording import approach_heading, measure_text, pis_of
     from sst.planner import signs
 
-    for outcome in layout.check.outcomes:
+    for outcome in (outcome for outcome in layout.check.outcomes if not outcome.moved_m):
         approach = outcome.approach
         rows: list[tuple[float, tuple[object, ...]]] = [
             (sign.run_m, (sign.km, sign.kind.text)) for sign in signs(approach, layout.check.rules)
         ]
         for run_m, pi in pis_of(approach, layout.pis):
             what = say("{role} PI", "PI {role}", role=pi.role.text)
+            what = what if pi.track is approach.slowdown.track else joined((what, pi.track.id))
             rows.append((run_m, (pi.km, what, pi.name, float(pi.kmh), float(pi.distance_m), float(pi.length_m))))
         terminal.print(approach_heading(approach), "bold")
         terminal.table(_HEADERS, (row for _, row in sorted(rows, key=lambda row: row[0])), numbers=(0, 3, 4, 5))
         terminal.print()
+    for measure in layout.measures:
+        terminal.print(joined((measure_text(measure, layout.check.line), ""), "\n"), "bold")
     show_findings(terminal, layout.check.findings)
     terminal.print(
         say(

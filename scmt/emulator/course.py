@@ -66,7 +66,8 @@ class Course:
 
     def balises(self, lost: Collection[PIName] = ()) -> Rows[Balise]:
         balises = self._balises.copy()
-        balises["telegram"][[index for index, (pi, _) in enumerate(self.owners) if pi.name in lost]] = SILENT
+        if lost:
+            balises["telegram"][[index for index, (pi, _) in enumerate(self.owners) if pi.name in lost]] = SILENT
         return cast(Rows[Balise], balises)
 
 

@@ -9,11 +9,11 @@ from braking.records import Record, Rows, inner
 from braking.spans import Span, add_span, cut_spans, forget_passed
 from scmt.emulator.vehicle import Vehicle, full_brake
 from ssb.constraints import Constraint
-from ssb.cycle import NO_ROOM_TO_MOVE
 from ssb.envelope import EVEN_SLOPE, Envelope, update_speeds
 from ssb.hours import DailySlowdowns, follow_clock
 from ssb.modes import Key, Phase
 from ssb.state import Halt, Onboard
+from ssb.stops import NO_ROOM_TO_MOVE
 
 LOOK_AHEAD_M = 10_000.0
 LOOK_EVERY_M = 500.0
@@ -101,7 +101,7 @@ def choose_keys(driver: Driver, onboard: Onboard, uncoded_is_near: bool) -> int:
     if driver.style > Style.RECKLESS.value:
         return 0
     keys = Key.RF.value if onboard.may_release and not onboard.halt & NEEDS_AUTHORITY else 0
-    if onboard.pickup.awaits_ric or onboard.faults.showing:
+    if onboard.pickup.awaits_ric or onboard.faults.showing or onboard.awaits_pilot:
         driver.waited_s += onboard.envelope.margins.cycle_s
         if driver.waited_s >= driver.reaction_s:
             keys, driver.waited_s = keys | Key.RIC.value, 0.0

@@ -10,23 +10,23 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from braking.records import Rows, copy_of, dtype_of
+from braking.records import Rows, dtype_of
 from railway.rules import Rules
 from railway.text import Text
 from railway.train import Train
 from scmt.emulator.air_gap import Rail, Sensors
 from scmt.emulator.course import Course
 from scmt.emulator.drivers import Known, Style
-from scmt.emulator.kernel import Motion, Sample, Stop, advance, run_in
+from scmt.emulator.kernel import Motion, Sample, Stop, advance, run_in, set_highest_speed, set_out
 from scmt.emulator.vehicle import new_vehicle
+from ssb.modes import Phase
 from ssb.state import Inputs, new_onboard
 from telegrams.payload import PIName
 
 Trace = NDArray[Any]  # of Sample
 
 CHUNK_CYCLES = 8192
-_JUST_UNDER = 1e-6  # m/s
-_NO_LOG = Inputs.array(0)
+_NO_LOG, _NO_RAILS, _NOTHING_KNOWN = Inputs.array(0), Rail.array(0), Known.array(0)
 
 
 class OdometryError(StrEnum):
@@ -46,17 +46,17 @@ class OdometryError(StrEnum):
 
 
 @lru_cache(maxsize=64)
-def _blank(train: Train, rules: Rules, worst_case: bool, odometry: OdometryError) -> Motion:
+def _blank(train: Train, rules: Rules, worst_case: bool, odometry: OdometryError, phase: Phase) -> bytes:
     sign = {OdometryError.NONE: 0, OdometryError.SHORT: -1, OdometryError.LONG: 1}[odometry]
     motion = Motion.new(
-        onboard=new_onboard(train, rules),
+        onboard=new_onboard(train, rules, phase),
         vehicle=new_vehicle(train, rules, worst_case),
         sensors=Sensors.new(
             odometer_scale=1 + sign * rules.odometry_percent / 100, balise_offset_m=-sign * rules.odometry_fixed_m
         ),
     )
     motion.driver.style, motion.driver.reaction_s = Style.RECKLESS, rules.driver_reaction_s
-    return motion
+    return cast(np.void, motion).tobytes()
 
 
 class Journey:
@@ -74,13 +74,17 @@ class Journey:
         lost: Collection[PIName] = (),
         odometry: OdometryError = OdometryError.NONE,
         worst_case: bool = False,
+        phase: Phase = Phase.SCMT,
     ) -> None:
         self.course = course
-        self.balises, self.rails, self.known = course.balises(lost), Rail.array(0), Known.array(0)
+        self.balises, self.rails, self.known = course.balises(lost), _NO_RAILS, _NOTHING_KNOWN
         self._samples, self.rows = np.empty(CHUNK_CYCLES, dtype_of(Sample)), 0
-        self.motion = motion = copy_of(_blank(train, rules, worst_case, odometry))
-        motion.sensors.origin_m, motion.end_m, motion.midnight_s = course.begin_m, end_m, clock_s
-        motion.vehicle.position_m = motion.sensors.position_m = start_m
+        blank = bytearray(_blank(train, rules, worst_case, odometry, phase))
+        self._motions = cast(Rows[Motion], np.frombuffer(blank, dtype_of(Motion)))
+        self.motion = self._motions[0]
+        set_out(self._motions, float(course.begin_m), float(start_m), float(end_m), float(clock_s))
+        if phase is not Phase.SCMT:  # it has read nothing
+            self.motion.sensors.next_balise = int(np.searchsorted(np.asarray(self.balises)["run_m"], start_m, "right"))
 
     def divert(self, course: Course, end_m: float) -> None:
         """Onto a course that is the same as far as the train has come."""
@@ -88,11 +92,23 @@ class Journey:
 
     def run_in(self, log: Rows[Inputs] = _NO_LOG) -> int:
         """Make the train supervised, as if it had come from behind."""
-        return run_in(self.motion, self.balises, self.rails, self.course.library.records, log)
+        return run_in(self._motions, self.balises, self.rails, self.course.library.records, log)
+
+    def receive(self, authority: int) -> None:
+        """A movement authority, before the train sets out."""
+        self.motion.authority = authority
+        self.run_in()
 
     def set_highest_speed(self) -> None:
-        """The highest at which the onboard side leaves the brake released."""
-        self.motion.vehicle.speed = max(self.motion.onboard.envelope.intervention - _JUST_UNDER, 0.0)
+        set_highest_speed(self._motions)
+
+    def keep_to_permitted(self, from_a_stand: bool) -> None:
+        """With a careful driver who knows only what the onboard side does."""
+        motion = self.motion
+        motion.driver.style, motion.driver.envelope = Style.CAREFUL, motion.onboard.envelope
+        own = motion.driver.envelope
+        own.limits.count, own.uninformed_speed = 0, own.top_speed
+        motion.vehicle.speed = 0.0 if from_a_stand else motion.onboard.envelope.permitted
 
     def advance(self, cycles: int) -> Stop:
         if self.rows + cycles > len(self._samples):
@@ -101,7 +117,7 @@ class Journey:
             self._samples = grown
         course, room = self.course, cast(Rows[Sample], self._samples[self.rows : self.rows + cycles])
         self.rows += advance(
-            self.motion, self.balises, self.rails, course.ground, self.known, course.library.records, room
+            self._motions, self.balises, self.rails, course.ground, self.known, course.library.records, room
         )
         return Stop(self.motion.stop)
 

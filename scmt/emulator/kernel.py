@@ -1,4 +1,7 @@
-"""The compiled loop: the air gap, the onboard cycle, the driver and the train's motion, once a cycle."""
+"""The compiled loop: the air gap, the onboard cycle, the driver and the train's motion, once a cycle.
+
+A train's state comes in an array of one, which numba takes from Python far faster than a record.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +19,7 @@ from ssb.telegram import Telegram
 
 STUCK_S = 30.0  # a train that has stood for this long is not going to move by itself
 NO_FAULT = -1
+_JUST_UNDER = 1e-6  # m/s
 _PRE_LEAD_S = 2.0
 _PRE_LEAD_M = 5.0
 
@@ -82,11 +86,27 @@ def _supervise(
 
 
 @compiled
-def run_in(motion: Motion, balises: Rows[Balise], rails: Rows[Rail], library: Rows[Telegram], log: Rows[Inputs]) -> int:
+def set_out(motions: Rows[Motion], origin_m: float, start_m: float, end_m: float, clock_s: float) -> None:
+    motion = motions[0]
+    motion.sensors.origin_m, motion.end_m, motion.midnight_s = origin_m, end_m, clock_s
+    motion.vehicle.position_m = motion.sensors.position_m = start_m
+
+
+@compiled
+def set_highest_speed(motions: Rows[Motion]) -> None:
+    """The highest at which the onboard side leaves the brake released."""
+    motions[0].vehicle.speed = max(motions[0].onboard.envelope.intervention - _JUST_UNDER, 0.0)
+
+
+@compiled
+def run_in(
+    motions: Rows[Motion], balises: Rows[Balise], rails: Rows[Rail], library: Rows[Telegram], log: Rows[Inputs]
+) -> int:
     """Let the onboard side read all that lies behind the train, as if it had run in from there.
 
     `log` takes as many of the cycles' inputs as it has room for. Returns the number of cycles.
     """
+    motion = motions[0]
     start_m, sensors, onboard, count = motion.vehicle.position_m, motion.sensors, motion.onboard, 0
     arrived = False
     while not arrived or onboard.pickup.awaits_ric:
@@ -104,7 +124,7 @@ def run_in(motion: Motion, balises: Rows[Balise], rails: Rows[Rail], library: Ro
 
 @compiled
 def advance(
-    motion: Motion,
+    motions: Rows[Motion],
     balises: Rows[Balise],
     rails: Rows[Rail],
     ground: Rows[Slope],
@@ -113,6 +133,7 @@ def advance(
     trace: Rows[Sample],
 ) -> int:
     """Run until the train arrives or is stuck, or the trace is full. Returns the number of cycles run."""
+    motion = motions[0]
     onboard, vehicle, driver = motion.onboard, motion.vehicle, motion.driver
     step_s = onboard.envelope.margins.cycle_s
     motion.stop = Stop.PAUSED.value

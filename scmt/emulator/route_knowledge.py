@@ -97,6 +97,9 @@ class Knowledge:
         for approach in approaches:
             slowdown, cleared_m = approach.slowdown, approach.cleared_m(self._train.length_m)
             held = self._known(approach.start_m, cleared_m, to_ms(slowdown.kmh), Constraint.DAILY_SLOWDOWN)
+            if approach.stop_m is not None:  # the last of the way to it is driven by the onboard side's curve
+                near_m = approach.stop_m - self._rules.stop_window_m
+                yield self._known(approach.stop_m, approach.stop_m, to_ms(self._rules.reduced_vril_kmh), until_m=near_m)
             if slowdown.daily and daily.count < MAX_DAILY:
                 from_s, to_s = slowdown.daily.from_minute * 60, slowdown.daily.to_minute * 60
                 daily.rows[daily.count] = Daily.new(span=held.span, from_s=from_s, to_s=to_s)

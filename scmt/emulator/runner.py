@@ -31,7 +31,7 @@ from ssb.cab import Cab, cab_of, display
 from ssb.faults import MAX_FAULTS
 from ssb.faults import Fault as NoticedFault
 from ssb.modes import Key, Phase
-from ssb.state import Inputs, new_onboard
+from ssb.state import Inputs
 from sst.faults import Fault
 
 NOON_S = 12 * 3600.0
@@ -62,6 +62,7 @@ class Runner:
             clock_s=seconds_of_day(scenario.start_time) if scenario.start_time else NOON_S,
             odometry=service.odometry,
             worst_case=service.worst_case,
+            phase=service.phase,
         )
         self.motion = motion = self.journey.motion
         motion.cycles, motion.patient, motion.vehicle.speed = cycle, True, to_ms(service.start_kmh)
@@ -122,7 +123,7 @@ class Runner:
 
     def come_in(self, shown: Mapping[str, Shown], faults: Sequence[Fault]) -> None:
         """Put the onboard side into the state that it has at the start."""
-        journey, service, sensors = self.journey, self.service, self.motion.sensors
+        journey, service = self.journey, self.service
         self.wayside.code_balises(journey, shown, faults)
         self.wayside.code_rails(journey, shown, faults, ())
         if self._knowledge:
@@ -130,10 +131,6 @@ class Runner:
         if service.phase is Phase.SCMT:
             log = Inputs.array(len(journey.balises) + 3)
             self.run_in_inputs = [self.as_arguments(log[index]) for index in range(journey.run_in(log))]
-            return
-        self.motion.onboard = new_onboard(service.train, self._rules, service.phase)
-        places_m = [journey.balises[index].run_m for index in range(len(journey.balises))]
-        sensors.next_balise = bisect_right(places_m, service.start_m)
 
     def supply(
         self, shown: Mapping[str, Shown], held: Collection[str], faults: Sequence[Fault], others_m: Sequence[float]

@@ -74,6 +74,7 @@ class Scenario:
     start_time: datetime | None
     orders: tuple[tuple[float, Mapping[str, Order]], ...] = ()  # by time
     commands: tuple[tuple[float, Transition], ...] = ()  # likewise; with none, each train gets the routes that it needs
+    keys_out: tuple[str, ...] = ()  # for the slowdowns
     faults: tuple[Fault, ...] = ()
     expectations: tuple[Expectation, ...] = ()
     files: tuple[FileName, ...] = ()  # that it was read from

@@ -93,10 +93,9 @@ class Signalbox:
 
     def set_routes(self, wished: Path, signals: Iterable[str], at_start: bool) -> None:
         """One after another along a train's way, for as long as they can be set."""
-        lies = {each.points: each.reverse for each in self.plant.network.passings(wished)}
+        passings = self.plant.network.passings(wished)
         for name in signals:
-            routes = self.plant.routes_from[name]
-            route = next((r for r in routes if all(lies.get(each.points) == each.reverse for each in r.passings)), None)
+            route = self.plant.route_along(name, passings)
             if route:
                 self.state = self.interlocking.give(self.state, self.interlocking.command(f"set {route.id}"))[0]
                 self._throw_at_once(at_start)

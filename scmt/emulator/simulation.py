@@ -49,6 +49,8 @@ class Simulation:
         self._marks: list[int] = []
         self._collided: tuple[Runner, Runner] | None = None
         self._cycle, self.finished = 0, False
+        for key in scenario.keys_out:
+            self._box.give(scenario.interlocking.command(f"take {key}"), 0.0)
         self._settle()
 
     @property

@@ -109,6 +109,7 @@ class GradeEntry(Step):
 
 class PlaceEntry(Step):
     name: Name
+    starts: Flag = False
 
 
 class CircuitEntry(Model):
@@ -221,7 +222,7 @@ class TrackEntry(OnTrack):
             speeds=Profile((entry.km, entry.kmh.speeds()) for entry in self.speeds),
             gradients=Profile([(entry.km, entry.permille) for entry in self.gradients] or [(0.0, 0.0)]),
             headings=(chainage.heading(self.direction, 0.0),) if isinstance(self.direction, Direction) else (*Heading,),
-            places=tuple(Place(entry.km, entry.name) for entry in self.places),
+            places=tuple(Place(entry.km, entry.name, entry.starts) for entry in self.places),
             grades={heading: self._grades(chainage, heading) for heading in Heading if self.grades},
             block=self.block,
             signal_distance_m=self.signal_distance_m,

@@ -61,6 +61,9 @@ class Row(OnTrack):
     telegram_1: Annotated[bytes, parsed(read_balise)] | None = None
     telegram_2: Annotated[bytes, parsed(read_balise)] | None = None
     speed_reduction: Flag = False
+    precoded: Flag = False
+    stop_m: Annotated[float, number(0, most_of(_CODED["distance_m"]), "m")] | None = None
+    piloted: Flag = False
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -89,6 +92,9 @@ class Row(OnTrack):
             head_only=self.head_only,
             daily=None if hours[0] is None or hours[1] is None else DailyHours(hours[0], hours[1]),
             speed_reduction=self.speed_reduction,
+            precoded=self.precoded,
+            stop_m=self.stop_m,
+            piloted=self.piloted and self.stop_m is not None,
             telegrams=tuple(filter(None, (self.telegram_1, self.telegram_2))),
         )
 
@@ -115,8 +121,8 @@ def read_pis(path: FilePath, line: Line | None) -> tuple[SlowdownPI, ...]:
 
 def _misspelt_columns(document: Document, header: list[str]) -> Iterator[Problem]:
     """If `telegram1` were passed over as the user's own column, the real telegrams would go unchecked."""
-    # Missing speed_reduction changes only a limit's name, so a column that merely looks like it is the user's own.
-    absent = [name for name in COLUMNS if name not in (*header, "speed_reduction")]
+    # Nothing can pass unseen for want of the columns after those, so one that merely looks like them is the user's.
+    absent = [name for name in COLUMNS[: COLUMNS.index("telegram_2") + 1] if name not in header]
     for name in header:
         if name not in COLUMNS and get_close_matches(name, absent, 1, cutoff=0.7):
             yield document.problem((name,), unknown_key(name, absent))
@@ -142,7 +148,9 @@ def pi_table_text(pis: Iterable[SlowdownPI]) -> str:
                 *hours,
                 "yes" if pi.head_only else "",
                 *([to_hex(bits) for bits in pi.telegrams] or ["", ""]),
-                "yes" if pi.speed_reduction else "",
+                *("yes" if flag else "" for flag in (pi.speed_reduction, pi.precoded)),
+                "" if pi.stop_m is None else f"{pi.stop_m:.10g}",
+                "yes" if pi.piloted else "",
             ]
         )
     return table.getvalue()

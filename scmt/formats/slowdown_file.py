@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from railway.clock import DailyHours
 from railway.km import Direction, Heading
 from railway.line import Line
+from railway.path import Path
 from railway.rules import Rules
-from railway.slowdown import Slowdown
-from railway.text import Invalid, Text, say
+from railway.slowdown import Kind, Slowdown, Stop
+from railway.text import Invalid, Text, joined, say
 from scmt.formats.document import Document, read_csv, read_yaml
 from scmt.formats.files import FilePath
 from scmt.formats.schema import (
@@ -28,9 +30,14 @@ from scmt.formats.schema import (
     TrackName,
     Version,
     Ways,
+    as_text,
+    choose,
+    one_of,
     require_distinct,
+    scope_of,
     validate,
 )
+from sst.planner import station_exits_m
 
 LONGEST_M = 250_000  # what a telegram's length field holds, rounded down
 
@@ -59,8 +66,32 @@ class ValidEntry(Model):
         return self
 
 
+class StopEntry(Model):
+    km: Position | None = None
+    at: Annotated[str, one_of(["start"])] | None = None
+    piloted: Flag = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_a_place(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or sum(data.get(key) is not None for key in ("km", "at")) != 1:
+            raise Invalid(
+                Text(
+                    "a stop needs one place: {km: 4+100}, or {at: start} for the start in each direction",
+                    "una fermata richiede un punto: {km: 4+100}, oppure {at: start} per l'inizio in ogni senso",
+                )
+            )
+        return data
+
+
+class RangeEntry(Model):
+    first: Position = Field(alias="from")
+    last: Position = Field(alias="to")
+
+
 class SlowdownEntry(OnTrack):
     id: Name
+    kind: Annotated[Kind, one_of(Kind)] = Kind.SLOWDOWN
     track: TrackName
     first: Position = Field(alias="from")
     last: Position = Field(alias="to")
@@ -69,9 +100,19 @@ class SlowdownEntry(OnTrack):
     head_only: Flag = False
     daily: DailyEntry | None = None
     valid: ValidEntry | None = None
+    stop: StopEntry | None = None
+    movable: RangeEntry | None = None
+    precoded: Flag = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _between_stations(cls, data: Any, info: ValidationInfo) -> Any:
+        line = scope_of(info).line
+        is_timetabled = isinstance(data, dict) and str(data.get("kind")).strip().casefold() == Kind.TIMETABLE
+        return _timetabled(data, line, scope_of(info).rules) if is_timetabled and line else data
 
     @model_validator(mode="after")
-    def _makes_sense(self) -> Self:
+    def _makes_sense(self, info: ValidationInfo) -> Self:
         if not 1 <= abs(self.last - self.first) <= LONGEST_M:
             raise Invalid(
                 say(
@@ -83,12 +124,14 @@ class SlowdownEntry(OnTrack):
                     most=LONGEST_M,
                 )
             )
-        self._headings()
+        if contradictions := list(_contradictions(self.slowdown(), scope_of(info).rules)):
+            raise Invalid(joined(contradictions, "; "))
         return self
 
     def _headings(self) -> tuple[Heading, ...]:
+        """In a station, trains may run against a track's direction; which do is for the check to find."""
         if not isinstance(self.direction, Direction):
-            return self.track.headings
+            return (*self.track.headings, *(each for each in Heading if each not in self.track.headings))
         heading = self.track.chainage.heading(self.direction, *sorted((self.first, self.last)))
         if heading not in self.track.headings:
             raise Invalid(
@@ -102,6 +145,7 @@ class SlowdownEntry(OnTrack):
         return (heading,)
 
     def slowdown(self) -> Slowdown:
+        movable = self.movable
         return Slowdown(
             id=self.id,
             track=self.track,
@@ -112,7 +156,55 @@ class SlowdownEntry(OnTrack):
             head_only=self.head_only,
             daily=self.daily.hours() if self.daily else None,
             valid=(self.valid.first, self.valid.last) if self.valid else None,
+            kind=self.kind,
+            stop=Stop(self.stop.km, self.stop.piloted) if self.stop else None,
+            movable=(min(movable.first, movable.last), max(movable.first, movable.last)) if movable else None,
+            precoded=self.precoded,
         )
+
+
+def _contradictions(slowdown: Slowdown, rules: Rules) -> Iterator[Text]:
+    begin_m, end_m, stop, movable = slowdown.begin_m, slowdown.end_m, slowdown.stop, slowdown.movable
+    if stop and stop.position_m is not None and not begin_m <= stop.position_m <= end_m:
+        yield Text("its stop must lie between from and to", "la fermata deve stare tra from e to")
+    if movable and movable[1] - movable[0] < end_m - begin_m:
+        yield Text("its movable range is shorter than itself", "il tratto movable è più corto del rallentamento")
+    elif movable and not movable[0] <= begin_m <= end_m <= movable[1]:
+        yield Text("from and to must lie within its movable range", "from e to devono stare nel tratto movable")
+    if slowdown.kind is not Kind.SLOWDOWN and (stop or movable):
+        yield Text("only a slowdown can have a stop, or be movable", "solo un rallentamento ha fermata, o è spostabile")
+    if slowdown.kind is Kind.TIMETABLE and not (slowdown.daily and slowdown.kmh == rules.timetable_kmh):
+        en = "the timetabled reduction is to {kmh} km/h, in certain daily hours (05/2003 3.7)"
+        yield say(en, "la riduzione in orario è a {kmh} km/h, in certe ore (05/2003 3.7)", kmh=rules.timetable_kmh)
+    if slowdown.precoded and (slowdown.kmh not in rules.precoded_kmh or stop or slowdown.daily or slowdown.head_only):
+        yield say(
+            "precoded PIs hold {speeds} km/h, for the whole train, all day and with no stop (05/2003 3.5.b)",
+            "i PI precodificati valgono {speeds} km/h, per tutto il treno, sempre e senza fermata (05/2003 3.5.b)",
+            speeds=joined(rules.precoded_kmh),
+        )
+
+
+def _timetabled(data: dict[str, Any], line: Line, rules: Rules) -> dict[str, Any]:
+    """05/2003 3.7: from the exit of one station to the exit of another. A place stands for a station with no points."""
+    names, usual = [data.get(key) for key in ("from_station", "to_station")], {"kmh": f"{rules.timetable_kmh:g}"}
+    if names == [None, None]:
+        return usual | data
+    track = line.track(as_text(data.get("track")))
+    for heading in Heading:
+        path = Path.along(track, heading)
+        exits_m = {place.name: place.position_m for place in path.places} | station_exits_m(path, line, rules)
+        first_m, last_m = (exits_m[choose(as_text(name), exits_m)] for name in names)
+        if first_m < last_m:
+            ends = {"from": str(path.km(first_m)), "to": str(path.km(last_m)), "direction": path.direction(first_m)}
+            rest = {key: value for key, value in data.items() if key not in ("from_station", "to_station")}
+            if rest.keys().isdisjoint(ends):
+                return usual | rest | ends
+    raise Invalid(
+        Text(
+            "give two different stations as from_station and to_station, and no from, to or direction",
+            "indicare due stazioni diverse in from_station e to_station, senza from, to né direction",
+        )
+    )
 
 
 class SlowdownFile(Model):
@@ -126,22 +218,22 @@ class SlowdownFile(Model):
         return entries
 
 
-def load_slowdowns(path: FilePath, line: Line) -> tuple[Slowdown, ...]:
-    return read_slowdowns(path, line)
+def load_slowdowns(path: FilePath, line: Line, rules: Rules | None = None) -> tuple[Slowdown, ...]:
+    return read_slowdowns(path, line, rules or Rules())
 
 
-def read_slowdowns(path: FilePath, line: Line | None) -> tuple[Slowdown, ...]:
+def read_slowdowns(path: FilePath, line: Line | None, rules: Rules) -> tuple[Slowdown, ...]:
     """With no line, all that can be done is to refuse with the problems of the file's form."""
     document = _from_table(path) if str(path).lower().endswith(".csv") else read_yaml(path)
-    return tuple(entry.slowdown() for entry in validate(SlowdownFile, document, Scope(Rules(), line)).slowdowns)
+    return tuple(entry.slowdown() for entry in validate(SlowdownFile, document, Scope(rules, line)).slowdowns)
 
 
 def _from_table(path: FilePath) -> Document:
     """A row a slowdown, with columns such as daily_from for the nested keys."""
     table, _ = read_csv(path)
     for row in table.data:
-        for group in ("daily", "valid"):
-            if nested := {end: row.pop(f"{group}_{end}") for end in ("from", "to") if f"{group}_{end}" in row}:
+        for group in ("daily", "valid", "movable", "stop"):
+            if nested := {key.partition("_")[2]: row.pop(key) for key in list(row) if key.startswith(f"{group}_")}:
                 row[group] = nested
     lines = {("slowdowns", *location): line for location, line in table.lines.items()}
     return Document(table.file, {"scmt": str(FORMAT_VERSION), "slowdowns": table.data}, lines, table.problems)

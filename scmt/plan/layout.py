@@ -1,29 +1,35 @@
-"""The two usual PIs for each way into each slowdown, and more where trains show that those are not enough."""
+"""What the regulation asks for on each way into each slowdown, and more PIs where trains show that it is not enough."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from itertools import count
 
 from railway.line import Line
 from railway.rules import Rules
-from railway.slowdown import Approach, Slowdown
-from railway.text import Text, say
+from railway.slowdown import Approach, Measure, Needs, Slowdown
+from railway.text import Invalid, Text, joined, say
 from railway.train import Train
 from scmt.check.checker import CheckResult, Progress, check_pis, require_work
+from scmt.check.coverage import lacks_any_two, missing_measure, missing_roles
+from scmt.check.finding import Finding
 from scmt.check.fleet import DEFAULT_FLEET
-from scmt.check.trials import Trials
-from sst.line_pis import Trackside
+from scmt.check.moving import moved_pis
+from scmt.check.trials import Outcome, Trials
+from scmt.check.ways import Ways
 from sst.pi import parse_pi_name
-from sst.planner import NoRoom, Planner
+from sst.planner import NoRoom, Planner, coded_for, met_on
 from sst.sites import Sites
-from sst.slowdown_pi import SlowdownPI, coded
+from sst.slowdown_pi import Role, SlowdownPI, coded
 from telegrams.payload import PIName
 
 FIRST_PI = "1-1-1"
 _FARTHEST_M = 30_000.0  # within what a telegram's distance field holds
 _FURTHER = 1.25
+_MOST_ROUNDS = 4  # PIs further out may bring further ways in to light
 
 
 class NoLayout(Exception):
@@ -42,6 +48,10 @@ class Plan:
     def pis(self) -> tuple[SlowdownPI, ...]:
         return self.check.pis
 
+    @property
+    def measures(self) -> tuple[Measure, ...]:
+        return self.check.measures
+
 
 def plan_pis(
     line: Line,
@@ -51,12 +61,17 @@ def plan_pis(
     rules: Rules | None = None,
     first_pi: str = FIRST_PI,
     progress: Progress | None = None,
+    at: datetime | None = None,
 ) -> Plan:
-    """A layout that has passed its check. If there is none, `NoLayout` is raised."""
-    rules = rules or Rules()
-    checked, obstacles = best_layout(line, slowdowns, fleet, rules, first_pi, progress)
+    """A layout that has passed its check. If there is none, `NoLayout` is raised.
+
+    With `at`, only the slowdowns that are valid then are planned.
+    """
+    if at and slowdowns and not (slowdowns := [each for each in slowdowns if each.valid_between(at, at)]):
+        raise Invalid(Text("no slowdown is valid at that time", "nessun rallentamento è valido in quel momento"))
+    checked, obstacles = best_layout(line, slowdowns, fleet, rules or Rules(), first_pi, progress, at)
     if obstacles:
-        raise NoLayout(list(obstacles.values()))
+        raise NoLayout([why for _, why in obstacles])
     return Plan(checked)
 
 
@@ -67,82 +82,161 @@ def best_layout(
     rules: Rules,
     first_pi: str = FIRST_PI,
     progress: Progress | None = None,
-) -> tuple[CheckResult, dict[Approach, Text]]:
+    at: datetime | None = None,
+) -> tuple[CheckResult, list[tuple[Finding, Text]]]:
     """The best that can be laid, checked, and why it is not enough for any way in that it leaves unprotected."""
     require_work(line, slowdowns, fleet)
-    planner = Planner(Sites([], line.network, rules), _names_from(parse_pi_name(first_pi)), rules)
-    laid: dict[Approach, list[SlowdownPI]] = {}
-    reasons: dict[Approach, Text] = {}
-
-    def check() -> CheckResult:
-        pis = [pi for group in laid.values() for pi in sorted(group, key=lambda pi: -pi.distance_m)]
-        return check_pis(line, slowdowns, pis, fleet=fleet, rules=rules, progress=progress)
-
-    for approach in (approach for slowdown in slowdowns for approach in slowdown.approaches):
-        try:
-            laid[approach] = planner.usual(approach)
-        except NoRoom as error:
-            reasons[approach] = error.text
-    checked = check()
-    cramped = set(reasons)
-    wanting = [outcome.approach for outcome in checked.outcomes if outcome.failures and outcome.approach in laid]
-    if wanting:
-        trials = Trials(Trackside(line, checked.pis, rules), fleet, rules)
-        for approach in wanting:
-            try:
-                needed_m = trials.needed_m(approach)
-                enough_m = _enough_m(trials, approach, laid[approach], needed_m)
-                if enough_m is not None:
-                    laid[approach] += planner.additional(approach, laid[approach], enough_m)
-                elif needed_m > approach.start_m - rules.advance_pi_m:
-                    cramped.add(approach)
-            except NoRoom as error:
-                reasons[approach] = error.text
-                cramped.add(approach)
-        checked = check()
-    return checked, dict(_obstacles(checked, reasons, cramped))
+    layout = _Layout(line, slowdowns, rules, parse_pi_name(first_pi))
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        for slowdown in slowdowns:
+            layout.lay_required(slowdown)
+        pis, measures = layout.pis(), layout.measures
+        checked = check_pis(line, slowdowns, pis, fleet=fleet, rules=rules, progress=progress, measures=measures, at=at)
+        if not (rounds_left and sum(layout.improve(outcome, checked.trials) for outcome in checked.outcomes)):
+            break
+    return checked, list(_obstacles(checked, layout))
 
 
-def _enough_m(trials: Trials, approach: Approach, laid: Sequence[SlowdownPI], needed_m: float) -> float | None:
-    """How far out, from `needed_m` on, two PIs must lie for every run to be protected; None if no distance will do."""
-    while True:
-        more = trials.trial_planner(approach, laid).additional(approach, laid, needed_m)
-        if not trials.run(approach, coded([*more, *laid])).failures:
-            return needed_m
-        # Just past a rise in the line speed, a train is allowed more than the one that found the curve had.
-        if needed_m >= min(approach.start_m, _FARTHEST_M):
-            return None
-        needed_m = min(max(needed_m, *(pi.distance_m for pi in laid)) * _FURTHER, _FARTHEST_M)
-
-
-def _obstacles(
-    checked: CheckResult, reasons: dict[Approach, Text], cramped: set[Approach]
-) -> Iterator[tuple[Approach, Text]]:
-    """Every error of the check is put down to a way in, so that none can be lost."""
-    approaches = {(o.approach.slowdown.id, o.approach.direction): o for o in checked.outcomes}
-    any_way = {name: outcome for (name, _), outcome in approaches.items()}
-    seen = set()
-    for error in (finding for finding in checked.findings if finding.severity == "error"):
-        outcome = approaches.get((error.slowdown, error.direction), any_way[error.slowdown])
-        approach = outcome.approach
-        if approach in seen:
-            continue
-        seen.add(approach)
-        reason = say(
-            "No layout protects {name} on track {track} in the {direction} direction. {why} {remedy}",
-            "Nessuna posa protegge {name} sul binario {track} in senso {direction}. {why} {remedy}",
-            name=approach.slowdown.id,
-            track=approach.slowdown.track.id,
-            direction=approach.direction.text,
-            why=reasons.get(approach, error.problem),
-            remedy=_way_out(approach, approach in cramped)
-            if approach in reasons or error.rule == "protection"
-            else error.remedy,
+class _Layout:
+    def __init__(self, line: Line, slowdowns: Sequence[Slowdown], rules: Rules, first_pi: PIName) -> None:
+        self._ways, self._slowdowns, self._rules = (
+            Ways(line, slowdowns, rules),
+            {each.id: each for each in slowdowns},
+            rules,
         )
-        yield approach, reason
+        self._planner = Planner(Sites([], line.network, rules), _names_from(first_pi), rules)
+        self._laid: dict[str, list[SlowdownPI]] = defaultdict(list)
+        self.measures: list[Measure] = []
+        self.reasons: dict[str, dict[object, Text]] = defaultdict(dict)  # by slowdown and direction
+        self.cramped: set[tuple[str, object]] = set()
+
+    def pis(self) -> list[SlowdownPI]:
+        """For each slowdown and direction, the outermost first."""
+        pis = []
+        for name, laid in self._laid.items():
+            approaches = self._ways.into(self._slowdowns[name], laid)
+            ordered = (pi for approach in approaches for _, pi in met_on(approach, laid))
+            pis += [coded_for(pi, approaches, self._rules) for pi in dict.fromkeys(ordered)]
+        return pis
+
+    def lay_required(self, slowdown: Slowdown) -> None:
+        laid, planner = self._laid[slowdown.id], self._planner
+        for approach in self._ways.into(slowdown, laid):
+            if measure := missing_measure(approach, self.measures):
+                self.measures.append(measure)
+            missing = missing_roles(approach, laid, self._ways, self._rules)
+            try:
+                laid += planner.usual(approach, [role for role, _ in missing if role.warns])
+                for role, run_m in (each for each in missing if not each[0].warns):
+                    laid.append(
+                        planner.at_start(approach) if role is Role.START else planner.soon_after(approach, run_m, role)
+                    )
+            except NoRoom as error:
+                self._give_up(approach, error.text)
+
+    def improve(self, outcome: Outcome, trials: Trials) -> bool:
+        """Whether anything more was laid for a way that needed it."""
+        approach, slowdown = outcome.approach, self._slowdowns[outcome.approach.slowdown.id]
+        if (
+            not (outcome.failures or lacks_any_two(approach, outcome.pis))
+            or approach.direction in self.reasons[slowdown.id]
+        ):
+            return False
+        before = len(self._laid[slowdown.id]), len(self.measures)
+        laid = moved_pis(slowdown, self._laid[slowdown.id], outcome.moved_m)
+        if len(laid) > len(outcome.pis) and self._protects(trials, approach, laid):  # by what was laid for another way
+            return True
+        try:
+            if not (approach.needs is Needs.ANY_TWO and not outcome.moved_m and self._lay_near(approach, trials)):
+                self._lay_further_out(outcome, laid, trials)
+        except NoRoom as error:
+            self._give_up(approach, error.text)
+        return before != (len(self._laid[slowdown.id]), len(self.measures))
+
+    def _protects(
+        self, trials: Trials, approach: Approach, pis: Sequence[SlowdownPI], more: Sequence[Measure] = ()
+    ) -> bool:
+        measures = [measure for measure in (*self.measures, *more) if measure.slowdown == approach.slowdown.id]
+        outcome = trials.run(approach, coded(pis, trials.trackside.network), measures)
+        return not (outcome.failures or lacks_any_two(approach, pis))
+
+    def _lay_near(self, approach: Approach, trials: Trials) -> bool:
+        """Just after where trains start, or the last points that divert them: there no other train is slowed."""
+        laid, name = self._laid[approach.slowdown.id], approach.slowdown.id
+        passings = self._ways.line.network.passings(approach.path)
+        forks_m = [each.run_m for each in passings if each.facing and each.reverse and each.run_m < approach.end_m]
+        keys = approach.diverging.keys[:1] if approach.diverging else ()
+        for from_m in dict.fromkeys([*forks_m[-1:], *filter(None, [approach.origin_m])]):
+            if from_m < (approach.origin_m or from_m):
+                continue
+            for more in ([], *([Measure(name, True, key)] for key in keys)):
+                trying = Planner.for_trying(laid, self._ways.line.network, self._rules)
+                try:
+                    tried = [trying.soon_after(approach, from_m + 1) for _ in range(2)]
+                except NoRoom:
+                    break
+                if self._protects(self._trials_clear_of(trials, tried), approach, [*tried, *laid], more):
+                    laid += [self._planner.soon_after(approach, from_m + 1) for _ in range(2)]
+                    self.measures += [measure for measure in more if measure not in self.measures]
+                    return True
+        return approach.origin_m is not None
+
+    def _trials_clear_of(self, trials: Trials, pis: Sequence[SlowdownPI]) -> Trials:
+        """The line's PIs crowd round points and signals, and will give way to these."""
+        return trials.giving_way_to([*pis, *(pi for laid in self._laid.values() for pi in laid)])
+
+    def _lay_further_out(self, outcome: Outcome, laid: Sequence[SlowdownPI], trials: Trials) -> None:
+        approach, name = outcome.approach, outcome.approach.slowdown.id
+        needed_m = first_m = max(trials.needed_m(approach), self._rules.advance_pi_m)
+        while not self._protects(
+            trials, approach, [*trials.trial_planner(approach, laid).additional(approach, laid, needed_m), *laid]
+        ):
+            if needed_m >= min(approach.start_m, _FARTHEST_M):
+                if first_m > approach.start_m - self._rules.advance_pi_m:
+                    self.cramped.add((name, approach.direction))
+                return
+            # Just past a rise in the line speed, a train is allowed more than the one that found the curve had.
+            outermost_m = max((approach.start_m - run_m for run_m, _ in met_on(approach, laid)), default=0)
+            needed_m = min(max(needed_m, outermost_m) * _FURTHER, _FARTHEST_M)
+        back_m = outcome.moved_m * approach.heading
+        here = replace(
+            approach, slowdown=self._slowdowns[name], start_m=approach.start_m - back_m, end_m=approach.end_m - back_m
+        )
+        self._laid[name] += self._planner.additional(here, self._laid[name], needed_m)
+
+    def _give_up(self, approach: Approach, why: Text) -> None:
+        self.reasons[approach.slowdown.id][approach.direction] = why
+        self.cramped.add((approach.slowdown.id, approach.direction))
+
+
+def _obstacles(checked: CheckResult, layout: _Layout) -> Iterator[tuple[Finding, Text]]:
+    """The first error of each slowdown and direction, so that none can be lost."""
+    errors = (finding for finding in reversed(checked.findings) if finding.severity == "error")
+    for (name, direction), error in reversed({(each.slowdown, each.direction): each for each in errors}.items()):
+        ways = (each.approach for each in checked.outcomes if each.approach.slowdown.id == name)
+        approach = next((way for way in ways if way.direction is direction and way.way == error.way), None)
+        why, remedy = layout.reasons[name].get(direction), error.remedy
+        if approach and (why or error.rule == "protection"):
+            remedy = _way_out(approach, (name, direction) in layout.cramped)
+        reason = say(
+            "No layout protects {name} on track {track} in the {direction} direction{way}. {why} {remedy}",
+            "Nessuna posa protegge {name} sul binario {track} in senso {direction}{way}. {why} {remedy}",
+            name=name,
+            track=approach.slowdown.track.id if approach else error.track,
+            direction=direction.text,
+            way=joined(("", error.way)) if error.way else "",
+            why=why or error.problem,
+            remedy=remedy,
+        )
+        yield error, reason
 
 
 def _way_out(approach: Approach, short_of_track: bool) -> Text:
+    if approach.origin_m is not None:
+        return Text(
+            "Trains start too near to it; begin the slowdown before that place, or end it there.",
+            "I treni partono troppo vicino; far cominciare il rallentamento prima di quel punto, o terminarlo lì.",
+        )
     if short_of_track:
         return say(
             "The track begins {room} m before it; if the line goes on beyond that, extend the line file.",

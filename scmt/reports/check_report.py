@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
 from importlib.metadata import version
@@ -16,6 +16,8 @@ from railway.clock import ROME
 from railway.rules import Entry, Origin
 from railway.text import Language, Text, show
 from scmt.check.checker import CheckResult
+from scmt.check.margins import PLAUSIBLE, Margin
+from scmt.check.margins import margins as work_out_margins
 from scmt.check.trials import Outcome, Trial
 from scmt.formats.files import FilePath, write_file
 from scmt.reports import wording
@@ -27,13 +29,6 @@ from telegrams.eurobalise.formats import TelegramError, to_hex
 from telegrams.payload import FieldDump, PayloadError, decode
 
 _BORDER_M = 150
-# A check's trains have no resistance and stay in SCMT, their driver never brakes, and every signal is clear.
-_NOT_USED_IN_A_CHECK = (
-    *("resistance_ms2", "service_build_up_s", "driver_margin_m", "driver_stop_margin_m", "driver_reaction_s"),
-    *("supero_rosso_s", "supero_rosso_kmh", "pre_s", "manovra_kmh", "predisposizione_kmh"),
-    *("longest_route_m", "close_signal_m", "very_close_signal_m", "signal_replaced_m"),
-    *("points_circuit_m", "points_throw_s", "approach_release_s", "overlap_release_s"),
-)
 
 
 class Balise(NamedTuple):
@@ -41,12 +36,18 @@ class Balise(NamedTuple):
     groups: list[list[FieldDump]]
 
 
-def write_report(result: CheckResult, path: FilePath, lang: Language = "en") -> None:
-    """`lang` is the language that it opens and prints in; a switch on the page shows the other."""
+def write_report(
+    result: CheckResult, path: FilePath, lang: Language = "en", margins: Sequence[Margin] | None = None
+) -> None:
+    """`lang` is the language that it opens and prints in; a switch on the page shows the other.
+
+    The margins are worked out unless they are given.
+    """
     pages = Environment(loader=PackageLoader("scmt.reports"), autoescape=True, undefined=StrictUndefined)
     html = pages.get_template("report.html").render(
         result=result,
         first=lang,
+        margins=margins or work_out_margins(result),
         show=show,
         wording=wording,
         picture=lambda outcome, lang: _picture(result, outcome, lang),
@@ -61,7 +62,7 @@ def write_report(result: CheckResult, path: FilePath, lang: Language = "en") -> 
 
 def _picture(result: CheckResult, outcome: Outcome, lang: Language) -> Markup:
     approach, worst = outcome.approach, outcome.worst
-    pis = wording.pis_of(approach, result.pis)
+    pis = wording.pis_of(approach, outcome.pis)
     length_m = worst.train.length_m if worst else 0.0
     places_m = [*(run_m for run_m, _ in pis), *usual_places(approach, result.rules).values()]
     begin_m, end_m = min(places_m) - _BORDER_M, max(*places_m, approach.cleared_m(length_m)) + 2 * _BORDER_M
@@ -95,7 +96,8 @@ def _balises(pi: SlowdownPI) -> Iterator[Balise]:
         yield Balise(to_hex(bits), groups)
 
 
-def _assumptions(result: CheckResult) -> Iterator[Entry]:
+def _assumptions(result: CheckResult) -> Iterator[tuple[Entry, tuple[float, float] | None]]:
+    """Each with its plausible range, if it has one."""
     for entry in result.rules.entries():
-        if entry.origin in (Origin.ASSUMED, Origin.USER) and entry.name not in _NOT_USED_IN_A_CHECK:
-            yield entry
+        if entry.origin is Origin.USER or entry.name in PLAUSIBLE:
+            yield entry, PLAUSIBLE.get(entry.name)

@@ -29,7 +29,12 @@ from telegrams.payload import PIName
 
 INK, GREY, BLUE, RED, AMBER, GREEN, SAND = "#1d2733", "#7a8594", "#1459a8", "#c0271d", "#e3a008", "#2c8a4b", "#fdf1cf"
 _TRACK_HEIGHT = 3.4
-_SIGNS = {SignKind.WARNING: ("o", AMBER), SignKind.START: ("s", AMBER), SignKind.END: ("s", GREEN)}
+_SIGNS = {
+    SignKind.WARNING: ("o", AMBER),
+    SignKind.START: ("s", AMBER),
+    SignKind.STOP: ("X", RED),
+    SignKind.END: ("s", GREEN),
+}
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
@@ -89,7 +94,7 @@ class Drawing:
             direction=self.path.direction(middle_m).text,
         )
         track.set_title(heading, loc="left", fontweight="bold", fontsize=10)
-        for run_m, name in self.path.places:
+        for run_m, name, _ in self.path.places:
             if self.within(run_m):
                 self.speed.axvline(run_m, color=GREY, linewidth=0.5, linestyle=":")
                 at = self.speed.get_xaxis_transform()
@@ -133,7 +138,7 @@ class Drawing:
             marker, colour = _SIGNS[sign.kind]
             self.track.plot([sign.run_m] * 2, [0, 0.55], color=INK, linewidth=1)
             self.track.plot(sign.run_m, 0.55, marker, color=colour, markeredgecolor=INK, markersize=9)
-            if labelled:
+            if labelled and (sign.kind is not SignKind.STOP or start_m < sign.run_m < end_m):
                 side = "left" if sign.kind is SignKind.END else "right" if sign.kind is SignKind.START else "center"
                 text = f"{sign.kind.text.to(self.lang)}\n{sign.km}"
                 self.track.text(sign.run_m, 0.8, text, ha=side, va="bottom", fontsize=8)

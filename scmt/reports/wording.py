@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from railway.slowdown import Approach
+from railway.line import Line
+from railway.slowdown import Approach, Measure
 from railway.text import Text, joined, say
 from scmt.check.checker import CheckResult
 from scmt.check.finding import Finding
-from scmt.check.placement import meant_heading
+from scmt.check.margins import Margin
+from scmt.check.placement import meant_for
 from scmt.check.trials import Outcome
 from sst.slowdown_pi import SlowdownPI
 
@@ -53,8 +55,8 @@ def finding_heading(finding: Finding) -> Text:
 def approach_heading(approach: Approach) -> Text:
     slowdown = approach.slowdown
     return say(
-        "{name}: track {track}, {direction} direction, {kmh} km/h from km {start} to km {end}{head}{hours}",
-        "{name}: binario {track}, senso {direction}, {kmh} km/h dal km {start} al km {end}{head}{hours}",
+        "{name}: track {track}, {direction} direction, {kmh} km/h from km {start} to km {end}{head}{hours}{way}",
+        "{name}: binario {track}, senso {direction}, {kmh} km/h dal km {start} al km {end}{head}{hours}{way}",
         name=slowdown.id,
         track=slowdown.track.id,
         direction=approach.direction.text,
@@ -62,12 +64,16 @@ def approach_heading(approach: Approach) -> Text:
         start=approach.path.km(approach.start_m),
         end=approach.path.km(approach.end_m),
         head=Text(", head only", ", sola testa") if slowdown.head_only else "",
+        way=joined(("", approach.way)) if approach.way else "",
         hours=f", {slowdown.daily}" if slowdown.daily else "",
     )
 
 
 def outcome_summary(outcome: Outcome) -> Text:
-    where = {"name": outcome.approach.slowdown.id, "direction": outcome.approach.direction.text}
+    where = {
+        "name": outcome.approach.slowdown.id,
+        "direction": joined(filter(None, (outcome.approach.direction.text, outcome.approach.way))),
+    }
     if outcome.worst is None:
         return say(
             "{name}, {direction}: no train could be judged.",
@@ -90,7 +96,54 @@ def outcome_summary(outcome: Outcome) -> Text:
 
 def pis_of(approach: Approach, pis: Iterable[SlowdownPI]) -> list[tuple[float, SlowdownPI]]:
     """The PIs meant for one way into a slowdown, by metres run."""
-    slowdown = approach.slowdown
-    own = (pi for pi in pis if pi.slowdown == slowdown.id and pi.track is slowdown.track)
-    meant = (pi for pi in own if meant_heading(pi, slowdown) is approach.heading)
+    own = (pi for pi in pis if pi.slowdown == approach.slowdown.id)
+    meant = (pi for pi in own if meant_for(pi, approach.slowdown, [approach]))
     return sorted(((approach.path.run_m(pi.track, pi.position_m), pi) for pi in meant), key=lambda entry: entry[0])
+
+
+def measure_text(measure: Measure, line: Line) -> Text:
+    if not measure.is_key:
+        en, it = (
+            "{id}: trains must move with signal {name} at stop.",
+            "{id}: i treni muovono con il segnale {name} a via impedita.",
+        )
+        return say(en, it, id=measure.slowdown, name=measure.name)
+    station, key = next((each.id, key) for each in line.stations for key in each.keys if key.id == measure.name)
+    en, it = (
+        "{id}: take out key {name} ({type}) at {station}.",
+        "{id}: estrarre la chiave {name} ({type}) di {station}.",
+    )
+    return say(en, it, id=measure.slowdown, name=key.id, type=key.type, station=station)
+
+
+def margin_summary(margin: Margin) -> list[Text]:
+    name, outcome, sentences = margin.slowdown.id, margin.worst, []
+    if outcome and outcome.worst:
+        approach, excess_kmh = outcome.approach, outcome.worst.judgement.excess_kmh
+        sentences.append(
+            say(
+                "{name}: the worst case is the {train} train, {way}, {kmh} km/h {side} what is protected.",
+                "{name}: il caso peggiore è il treno {train}, {way}, {kmh} km/h {side} la velocità protetta.",
+                name=name,
+                train=outcome.worst.train.name,
+                way=joined(filter(None, (approach.direction.text, approach.way))),
+                kmh=round(abs(excess_kmh), 1),
+                side=Text("above", "sopra") if excess_kmh > 0 else Text("below", "sotto"),
+            )
+        )
+    if margin.spare_m is not None and margin.passes:
+        en = "Every train is down to that speed at least {m} m before the start."
+        sentences.append(
+            say(en, "Ogni treno scende a quella velocità almeno {m} m prima dell'inizio.", m=int(margin.spare_m))
+        )
+    if margin.time_lost_s is not None:
+        en, it = "It costs up to {s} s of running time ({train}).", "Costa fino a {s} s di percorrenza ({train})."
+        sentences.append(say(en, it, s=round(margin.time_lost_s), train=margin.time_lost_by))
+    if not margin.turns:
+        en = "The verdict survives each assumed number at either end of its plausible range."
+        return [
+            *sentences,
+            Text(en, "L'esito regge con ogni valore ipotizzato ai due estremi del suo intervallo plausibile."),
+        ]
+    turns = joined(joined(turn, " = ") for turn in margin.turns)
+    return [*sentences, say("The verdict would turn with: {turns}.", "L'esito cambierebbe con: {turns}.", turns=turns)]

@@ -80,7 +80,7 @@ def test_a_finding_says_what_where_how_much_and_the_remedy(site):
         ({"distance_m": 900, "length_m": 300}, set(), {"distance"}),
         ({"kmh": 31}, {"speed"}, set()),
         ({"kmh": 20}, set(), {"speed"}),
-        ({"facing": "decreasing"}, {"facing"}, set()),
+        ({"facing": "decreasing"}, {"facing", "presence"}, set()),
         ({"pi": "3-1-3"}, {"identity"}, {"linking"}),
         ({"pi": "0-1-9"}, {"identity"}, set()),
         ({"role": "additional"}, {"presence"}, set()),

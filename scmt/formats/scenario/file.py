@@ -14,11 +14,13 @@ from operations.interlocking.logic import Transition
 from operations.interlocking.plant import Plant
 from railway.line import Line
 from railway.rules import Rules
-from railway.slowdown import Slowdown
+from railway.signals import Aspect, Order
+from railway.slowdown import Measure, Slowdown
 from railway.text import Text
 from railway.train import Train
 from scmt.check.fleet import DEFAULT_FLEET
 from scmt.emulator.scenario import Expectation, Scenario, Service
+from scmt.formats import measures_file
 from scmt.formats.document import Document, Location, read_yaml, resolving
 from scmt.formats.files import FilePath
 from scmt.formats.line_file import load_line
@@ -77,9 +79,12 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
     with gathering.attempt():
         line = load_line(beside["line"]) if "line" in beside else None
     with gathering.attempt():
-        slowdowns = read_slowdowns(beside["slowdowns"], line) if "slowdowns" in beside else ()
+        slowdowns = read_slowdowns(beside["slowdowns"], line, rules) if "slowdowns" in beside else ()
     with gathering.attempt():
         pis = read_pis(beside["pis"], line) if "pis" in beside else None
+    with gathering.attempt():
+        keys = measures_file.beside(beside["pis"]) if "pis" in beside and beside["pis"].name else None
+        measures = measures_file.load_measures(keys, line) if keys and line and keys.exists() else ()
     file: ScenarioFile
     if "train" in beside:
         with gathering.attempt():
@@ -97,9 +102,10 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
     in_force = tuple(_in_force(slowdowns, file.start.time, services))
     notes: list[Text] = []
     if pis is None and slowdowns:
-        pis, notes = _planned(line, slowdowns, in_force, services, rules)
+        pis, measures, notes = _planned(line, slowdowns, in_force, services, rules)
     trackside, interlocking = Trackside(line, pis or (), rules), Interlocking(Plant(line, rules))
-    orders = [(0.0, read_orders(document, ("aspects",), file.aspects, line, rules))]
+    orders = [(0.0, {measure.name: Order(Aspect.R) for measure in measures if not measure.is_key})]
+    orders += [(0.0, read_orders(document, ("aspects",), file.aspects, line, rules))]
     for index, entry in enumerate(file.timeline):
         orders.append((entry.at_s, read_orders(document, ("timeline", index, "aspects"), entry.aspects, line, rules)))
     commands = list(_commands(document, file, interlocking))
@@ -110,13 +116,14 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
         line=line,
         rules=rules,
         slowdowns=in_force,
-        pis=tuple(coded(pis or ())),
+        pis=tuple(coded(pis or (), line.network)),
         trackside=trackside,
         interlocking=interlocking,
         services=tuple(services),
         start_time=file.start.time,
         orders=tuple(sorted(orders, key=lambda timed: timed[0])),
         commands=tuple(sorted(commands, key=lambda timed: timed[0])),
+        keys_out=tuple(dict.fromkeys(measure.name for measure in measures if measure.is_key)),
         faults=tuple(faults),
         expectations=expectations,
         files=(FileName(path), *beside.values()),
@@ -143,22 +150,20 @@ def _in_force(slowdowns: Sequence[Slowdown], start: datetime | None, services: S
 
 def _planned(
     line: Line, slowdowns: Sequence[Slowdown], in_force: Sequence[Slowdown], services: Sequence[Service], rules: Rules
-) -> tuple[tuple[SlowdownPI, ...], list[Text]]:
+) -> tuple[tuple[SlowdownPI, ...], tuple[Measure, ...], list[Text]]:
     """All are planned, so that a PI's number does not depend on the date. With the PIs, what they cannot protect."""
     fleet = (*DEFAULT_FLEET, *dict.fromkeys(service.train for service in services))
     checked, obstacles = best_layout(line, slowdowns, fleet, rules)
-    ids, paths = {slowdown.id for slowdown in in_force}, {service.path for service in services}
-    notes = [
-        why
-        for approach, why in obstacles.items()
-        if any(
-            leg.track is approach.slowdown.track and leg.heading is approach.heading
-            for path in paths
-            for leg in path.legs
-        )
-        and approach.slowdown.id in ids
-    ]
-    return tuple(pi for pi in checked.pis if pi.slowdown in ids), notes
+    ids = {slowdown.id for slowdown in in_force}
+    met = {
+        (way.slowdown.id, way.direction) for each in in_force for service in services for way in each.on(service.path)
+    }
+    notes = [why for error, why in obstacles if (error.slowdown, error.direction) in met]
+    return (
+        tuple(pi for pi in checked.pis if pi.slowdown in ids),
+        tuple(m for m in checked.measures if m.slowdown in ids),
+        notes,
+    )
 
 
 def _commands(document: Document, file: ScenarioFile, interlocking: Interlocking) -> Iterator[tuple[float, Transition]]:

@@ -1,0 +1,37 @@
+"""Slowdowns with a stop (05/2003 3.4.a): a limit of zero, until the train has stood before it."""
+
+from __future__ import annotations
+
+import math
+
+from braking.records import inner
+from ssb.constraints import Constraint
+from ssb.state import Onboard
+
+NO_ROOM_TO_MOVE = 0.25  # m/s; a permitted speed below this is a stop
+
+
+@inner
+def _is_stop(constraint: int) -> bool:
+    return constraint == Constraint.STOP.value or constraint == Constraint.PILOTED_STOP.value
+
+
+@inner
+def stand(onboard: Onboard, position_m: float, confirmed: bool) -> None:
+    """Near enough, or as near as its curve lets it come. A piloted train waits for RIC, once the pilot is aboard."""
+    envelope, limits = onboard.envelope, onboard.envelope.limits
+    nearest_m, piloted = math.inf, False
+    for index in range(limits.count):
+        if _is_stop(limits.rows[index].tag) and limits.rows[index].end_m > position_m:
+            nearest_m = min(nearest_m, limits.rows[index].begin_m)
+    is_held = _is_stop(envelope.constraint) and envelope.permitted <= 2 * NO_ROOM_TO_MOVE
+    if not (is_held or nearest_m - position_m <= onboard.stop_window_m):
+        return
+    # Each PI has placed the same stop a little differently.
+    same_m = nearest_m + onboard.stop_window_m
+    for index in range(limits.count):
+        piloted |= limits.rows[index].tag == Constraint.PILOTED_STOP.value and limits.rows[index].begin_m <= same_m
+    onboard.awaits_pilot = piloted and not confirmed
+    for index in range(0 if onboard.awaits_pilot else limits.count):
+        if _is_stop(limits.rows[index].tag) and limits.rows[index].begin_m <= same_m:
+            limits.rows[index].end_m, envelope.stale = -math.inf, True
