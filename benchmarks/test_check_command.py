@@ -1,4 +1,4 @@
-"""`scmt check` as a whole command, with a warm cache: a slowdown every 5 km, on a line whose gradient keeps changing."""
+"""`scmt check` as a whole command, with a warm cache: a slowdown every 5 km, on ever-changing gradients."""
 
 import json
 import os

@@ -91,7 +91,7 @@ class Trials:
         scene = self._scenes(approach, pis, measures)
         among = self._scenes(approach, [*pis, *neighbours], measures) if neighbours else None
         starts_m = self._starts_m(outcome, scene.course, own)
-        losses, clocks_s = list(self._losses(approach, scene.course, own, starts_m)), _clocks_s(approach)
+        losses, clocks_s = list(self._losses(approach, scene.course, own, starts_m)), _clocks_s(approach, pis)
         for train in self._fleet:
             judge = Judge(approach, train, self.rules)
             allowed = braking_speeds(approach.path, train, self.rules)
@@ -141,7 +141,7 @@ class Trials:
         keys = [measure for measure in outcome.measures if measure.is_key]
         for pis, measures in ((outcome.pis, keys), ((), ())):
             course = self._scenes(whole, pis, measures).course
-            journey = Journey(course, train, self.rules, start_m, end_m, clock_s=_clocks_s(approach)[0])
+            journey = Journey(course, train, self.rules, start_m, end_m, clock_s=_clocks_s(approach, ())[0])
             journey.run_in()
             journey.keep_to_permitted(from_a_stand=approach.origin_m is not None)
             if journey.finish() is not Stop.ARRIVED:
@@ -225,11 +225,11 @@ def _passes_at_stop(outcome: Outcome) -> bool:
     return any(not measure.is_key for measure in outcome.measures)
 
 
-def _clocks_s(approach: Approach) -> list[float]:
-    """For daily hours, a run as they begin and one shortly before they end."""
+def _clocks_s(approach: Approach, pis: Sequence[SlowdownPI]) -> list[float]:
+    """For daily hours, a run as they begin and one shortly before they end. With none, as any PI's hours end."""
     daily = approach.slowdown.daily
     if daily is None:
-        return [0.0]
+        return sorted({(pi.daily.to_minute + 1) * 60.0 % DAY_S for pi in pis if pi.daily}) or [0.0]
     last_s = max(daily.minutes * 60 - _BEFORE_HOURS_END_S, -_BEFORE_HOURS_END_S / 10)
     return [(daily.from_minute * 60 + offset_s) % DAY_S for offset_s in (0.0, last_s)]
 

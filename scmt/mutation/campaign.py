@@ -19,8 +19,8 @@ from scmt.check.checker import check_pis
 from scmt.check.fleet import DEFAULT_FLEET
 from scmt.formats.line_file import load_line
 from scmt.formats.slowdown_file import load_slowdowns
-from scmt.mutation import oracle
-from scmt.mutation.mistakes import LIBERTIES, MISTAKES, Change, Layout
+from scmt.mutation.mistakes import LIBERTIES, MISTAKES, RARE_MISTAKES, Change, Layout
+from scmt.mutation.oracle import Laid, Oracle
 from scmt.mutation.sites import Site, invent
 from scmt.plan.layout import NoLayout, plan_pis
 from sst.sites import reserved_places
@@ -116,16 +116,14 @@ def try_seed(seed: int) -> list[Tried]:
     changed = [("plan", kind, layout)]
     changed += (("mutant", *each) for each in _changed(layout, MISTAKES, site, MUTANTS_A_PLAN))
     changed += (("liberty", *each) for each in _changed(layout, LIBERTIES, site, 1))
-    return [Tried(seed, group, name, *_judged(each, site, slowdowns)) for group, name, each in changed]
+    oracles = [Oracle(truth, site.ground, DEFAULT_FLEET, _RULES) for truth in site.truths]
+    return [Tried(seed, group, name, *_judged(each, oracles, slowdowns)) for group, name, each in changed]
 
 
 def _changed(layout: Layout, changes: Mapping[str, Change], site: Site, count: int) -> Iterator[tuple[str, Layout]]:
     """Those that few plans can have come first, so that every kind gets its share."""
-    names = list(changes)
-    rare = [
-        name for name in names if any(word in name for word in ("key", "signal", "stop", "pilot", "hours ", "precoded"))
-    ]
-    order = site.dice.sample(rare, len(rare))[: len(rare) // 2] + site.dice.choices(names, k=_TRIES)
+    rare = [name for name in changes if name in RARE_MISTAKES]
+    order = site.dice.sample(rare, len(rare) * 2 // 3) + site.dice.choices(list(changes), k=_TRIES)
     for name in order:
         changed = changes[name](layout, site.dice) if count else None
         if changed and (changes is MISTAKES or _keeps_clear(changed)):
@@ -142,10 +140,10 @@ def _keeps_clear(layout: Layout) -> bool:
     return True
 
 
-def _judged(layout: Layout, site: Site, slowdowns: Sequence[Slowdown]) -> tuple[bool, bool, bool]:
-    laid = [oracle.Laid(pi.track.id, pi.km.figure_m, pi.facing, pi.telegrams) for pi in layout.pis]
+def _judged(layout: Layout, oracles: Sequence[Oracle], slowdowns: Sequence[Slowdown]) -> tuple[bool, bool, bool]:
+    laid = [Laid(pi.track.id, pi.km.figure_m, pi.facing, pi.telegrams) for pi in layout.pis]
     names = [measure.name for measure in layout.measures]
-    unsafe = any(oracle.is_unsafe(truth, site.ground, laid, names, DEFAULT_FLEET, _RULES) for truth in site.truths)
+    unsafe = any(oracle.is_unsafe(laid, names) for oracle in oracles)
     findings = check_pis(layout.line, slowdowns, layout.pis, measures=layout.measures).findings
     errors = {finding.by for finding in findings if finding.severity == "error"}
     return unsafe, "rule" in errors, "emulation" in errors

@@ -138,6 +138,22 @@ def _measure(is_key: bool, instead: str | None) -> Change:
     return spoil
 
 
+# These need a slowdown of some special kind.
+RARE_MISTAKES: dict[str, Change] = {
+    "the wrong precoded PI": _one(lambda pi, _: _recoded(pi, kmh=60 if pi.kmh < 60 else 80) if pi.precoded else None),
+    "hours shifted": _hours(
+        lambda hours, dice: (hours.from_minute + (by := dice.choice([-60, 60, 720])), hours.to_minute + by)
+    ),
+    "hours the wrong way round": _hours(lambda hours, _: (hours.to_minute, hours.from_minute)),
+    "the stop left out": _one(lambda pi, _: None if pi.stop_m is None else _recoded(pi, stop_m=None, piloted=False)),
+    "the stop too late": _one(
+        lambda pi, dice: None if pi.stop_m is None else _recoded(pi, stop_m=pi.stop_m + _some_m(dice))
+    ),
+    "the pilot left out": _one(lambda pi, _: _recoded(pi, piloted=False) if pi.piloted else None),
+    "the wrong key": _measure(True, "Ch2"),
+    "the key left in": _measure(True, None),
+    "the signal left to clear": _measure(False, None),
+}
 MISTAKES: dict[str, Change] = {
     "a PI missing": _left_out(lambda _, pi: [pi]),
     "a direction or a branch left bare": _left_out(Layout.like),
@@ -162,25 +178,13 @@ MISTAKES: dict[str, Change] = {
     "speed too high": _one(
         lambda pi, dice: None if pi.precoded else _recoded(pi, kmh=pi.kmh + dice.choice([5, 10, 30]))
     ),
-    "the wrong precoded PI": _one(lambda pi, _: _recoded(pi, kmh=60 if pi.kmh < 60 else 80) if pi.precoded else None),
     "length too short": _one(lambda pi, dice: _recoded(pi, length_m=max(pi.length_m - _some_m(dice), 0))),
     "head only": _one(lambda pi, _: None if pi.head_only else _recoded(pi, head_only=True)),
-    "hours shifted": _hours(
-        lambda hours, dice: (hours.from_minute + (by := dice.choice([-60, 60, 720])), hours.to_minute + by)
-    ),
-    "hours the wrong way round": _hours(lambda hours, _: (hours.to_minute, hours.from_minute)),
     "hours on an all-day slowdown": _one(lambda pi, _: None if pi.daily else _recoded(pi, daily=DailyHours(1320, 300))),
     "a stale telegram": _stale_telegram,
     "a balise of another PI": _with_another(lambda a, b: [replace(a, telegrams=(a.telegrams[0], b.telegrams[1])), b]),
     "a number used twice": _with_another(lambda a, b: [_recoded(a, name=b.name), b]),
-    "the stop left out": _one(lambda pi, _: None if pi.stop_m is None else _recoded(pi, stop_m=None, piloted=False)),
-    "the stop too late": _one(
-        lambda pi, dice: None if pi.stop_m is None else _recoded(pi, stop_m=pi.stop_m + _some_m(dice))
-    ),
-    "the pilot left out": _one(lambda pi, _: _recoded(pi, piloted=False) if pi.piloted else None),
-    "the wrong key": _measure(True, "Ch2"),
-    "the key left in": _measure(True, None),
-    "the signal left to clear": _measure(False, None),
+    **RARE_MISTAKES,
 }
 
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from telegrams.payload import decode
 STEP_M = 5
 _RUN_IN_M = 5000
 Steps = list[tuple[float, float]]  # from each place on, a value
+Speeds = tuple[float, ...]  # at each place of the grid
 
 
 class Ground(NamedTuple):
@@ -63,26 +65,26 @@ class _Told(NamedTuple):
     item: SlowdownAhead | StopAhead
 
 
-def is_unsafe(
-    truth: Truth,
-    line: dict[str, Ground],
-    pis: Sequence[Laid],
-    measures: Sequence[str],
-    fleet: Sequence[Train],
-    rules: Rules,
-) -> bool:
-    least_m, most_m = (truth.movable[0] - truth.begin_m, truth.movable[1] - truth.end_m) if truth.movable else (0, 0)
-    for by_m in {0.0, *(least_m + (most_m - least_m) * part / 3 for part in range(4))}:
-        moved = replace(truth, begin_m=truth.begin_m + by_m, end_m=truth.end_m + by_m)
-        laid = [pi._replace(position_m=pi.position_m + by_m) for pi in pis]
-        for way in truth.ways:
-            for train in fleet:
-                run = _Run(moved, way, line, train, rules)
-                if run.is_admitted and any(
-                    run.goes_too_fast(told, measures) for told in _what_is_read(way, laid, moved, rules)
-                ):
+class Oracle:
+    """For one slowdown, whatever is laid for it."""
+
+    def __init__(self, truth: Truth, line: dict[str, Ground], fleet: Sequence[Train], rules: Rules) -> None:
+        self._rules, self._cases = rules, []
+        least_m, most_m = truth.movable or (truth.begin_m, truth.end_m)
+        least_m, most_m = least_m - truth.begin_m, most_m - truth.end_m
+        for by_m in {0.0, *(least_m + (most_m - least_m) * part / 3 for part in range(4))}:
+            moved = replace(truth, begin_m=truth.begin_m + by_m, end_m=truth.end_m + by_m)
+            for way in truth.ways:
+                runs = [_Run(moved, way, line, train, rules) for train in fleet]
+                self._cases.append((by_m, moved, way, [run for run in runs if run.is_admitted]))
+
+    def is_unsafe(self, pis: Sequence[Laid], measures: Sequence[str]) -> bool:
+        for by_m, truth, way, runs in self._cases:
+            laid = [pi._replace(position_m=pi.position_m + by_m) for pi in pis]
+            for told in _what_is_read(way, laid, truth, self._rules):
+                if any(run.goes_too_fast(told, measures) for run in runs):
                     return True
-    return False
+        return False
 
 
 def _run_m(way: Way, track: str, position_m: float) -> tuple[float, int] | None:
@@ -160,6 +162,7 @@ class _Run:
         self.steepest = [min(slopes[index : index + behind + 1]) for index in range(count)]
         self.mean = [sum(slopes[index : index + behind + 1]) / (behind + 1) for index in range(count)]
         self.is_admitted = min(self.line_kmh) > 0
+        self._speeds, self._braking = cache(self._highest_speeds), cache(self._speeds_braking)
 
     def _ground(self, line: dict[str, Ground], run_m: float) -> tuple[float, float, float]:
         """The line speed, the gradient, and the room in which a train must be able to stop."""
@@ -218,7 +221,7 @@ class _Run:
             self._lower(limits, way.route[0], way.route[1] + self.train.length_m, kmh)
         if self.origin_m is not None:
             self._lower(limits, self.origin_m, math.inf, rules.predisposizione_kmh)
-        untold = self._speeds(limits)
+        untold = self._speeds(tuple(limits))
         for read_m, item in told:
             if isinstance(item, SlowdownAhead):
                 tail_m = 0 if item.head_only else self.train.length_m
@@ -227,16 +230,15 @@ class _Run:
                     limits, max(begin_m - rules.laying_tolerance_m, read_m), end_m + rules.laying_tolerance_m, item.kmh
                 )
         first_read_m = min((each.read_m for each in told), default=math.inf)
-        speeds = [max(pair) for pair in zip(self._speeds(limits), self._braking(untold, first_read_m), strict=True)]
-
         bound = slice(self._index(self.start_m), None)
+        peak_kmh = max(*self._speeds(tuple(limits))[bound], *self._braking(untold, first_read_m)[bound])
         run_on_kmh = 3.6 * max(self._gravity_ms2(min(self.steepest[bound])), 0) * self.build_up_s
         margins_kmh = rules.emergency_margin_kmh + rules.protection_tolerance_kmh
-        if max(speeds[bound]) > max(truth.kmh, way.held_to_kmh) + margins_kmh + run_on_kmh:
+        if peak_kmh > max(truth.kmh, way.held_to_kmh) + margins_kmh + run_on_kmh:
             return True
         return bool(truth.stop) and not any(self._makes_the_stop(each, untold) for each in told)
 
-    def _makes_the_stop(self, told: _Told, untold: list[float]) -> bool:
+    def _makes_the_stop(self, told: _Told, untold: Speeds) -> bool:
         item, rules = told.item, self.rules
         if not isinstance(item, StopAhead) or (self.truth.stop == "piloted" and not item.piloted):
             return False
@@ -248,7 +250,7 @@ class _Run:
         for index in range(self._index(begin_m), self._index(min(end_m, self.cleared_m + STEP_M))):
             limits[index] = min(limits[index], kmh)
 
-    def _speeds(self, limits: list[float]) -> list[float]:
+    def _highest_speeds(self, limits: Speeds) -> Speeds:
         """A speed that a train which never brakes by itself can surely reach at each place."""
         rules, caps = self.rules, [limit + self.rules.alert_margin_kmh for limit in limits]
         for index in reversed(range(len(caps) - 1)):
@@ -263,15 +265,15 @@ class _Run:
                 math.sqrt(max(kmh**2 + 2 * gaining * STEP_M * 3.6**2, 0)), cap, max(caps[early], limits[index] / 2)
             )
             speeds.append(kmh)
-        return speeds
+        return tuple(speeds)
 
-    def _braking(self, untold: list[float], from_m: float) -> list[float]:
+    def _speeds_braking(self, untold: Speeds, from_m: float) -> Speeds:
         """The speeds of a train whose brake is commanded at a place, and never released."""
         first = self._index(min(from_m, self.cleared_m + STEP_M))
-        speeds, time_s = untold[: first + 1], 0.0
+        speeds, time_s = list(untold[: first + 1]), 0.0
         for index in range(len(speeds), len(untold)):
             kmh = speeds[-1]
             gaining = self._gravity_ms2(self.mean[index]) - self._brake_ms2(kmh) * (time_s >= self.build_up_s)
             speeds.append(math.sqrt(max(kmh**2 + 2 * gaining * STEP_M * 3.6**2, 0)) if kmh else 0.0)
             time_s += STEP_M / max(kmh / 3.6, 0.1)
-        return speeds
+        return tuple(speeds)

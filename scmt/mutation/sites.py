@@ -222,16 +222,17 @@ def _station(route_kmh: int, speeds: tuple[int, ...]) -> Callable[[Site], None]:
         keys = [{"id": f"Ch{n}", "type": "R60", "zone": f"Z{n}"} for n in (1, 2)]
         site.stations.append({"id": "X", "points": points, "zones": zones, "keys": keys})
         kmh = site.dice.choice(speeds)
+        legs: list[tuple[str, float, float]] = [("one", 0, 7600), ("loop", 7600, 8400), ("one", 8400, LENGTH_M)]
         ways = [
             Way(
-                legs,
+                run,
                 route=(home_m, home_m + 1320, route_kmh),
                 lowered_by={"Ch1": 60, home: 30},
                 held_to_kmh=30 if kmh < 30 else 60,
             )
-            for legs, home, home_m in (
-                ([("one", 0.0, 7600.0), ("loop", 7600, 8400), ("one", 8400, LENGTH_M)], "SD", 7000),
-                ([("one", LENGTH_M, 8400), ("loop", 8400, 7600), ("one", 7600, 0)], "SP", LENGTH_M - 9000),
+            for run, home, home_m in (
+                (legs, "SD", 7000),
+                ([(name, to_m, from_m) for name, from_m, to_m in reversed(legs)], "SP", LENGTH_M - 9000),
             )
         ]
         site.slow(site.dice.randint(7750, 7900), site.dice.randint(100, 300), kmh, ways, on="loop")
