@@ -128,6 +128,7 @@ class _Checker:
             yield cannot_be_judged(slowdown, Text("no train can reach it", "nessun treno può raggiungerlo"))
             return
         yield from coverage.needless_measures(approaches, measures)
+        yield from coverage.predefined_speed(approaches[0], self._rules)
         for approach in approaches:
             yield from self._covered(approach, pis, measures)
             yield from coverage.left_to_the_driver(approach, self.ways, self._longest_m)

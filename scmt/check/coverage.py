@@ -137,6 +137,26 @@ def needless_measures(approaches: Sequence[Approach], measures: Collection[Measu
             )
 
 
+def predefined_speed(approach: Approach, rules: Rules) -> Iterator[Finding]:
+    if approach.slowdown.kind is Kind.REDUCTION and approach.slowdown.kmh not in rules.precoded_kmh:
+        speeds = joined(rules.precoded_kmh)
+        yield Finding(
+            rule="precoded",
+            severity="warning",
+            **on_approach(approach, approach.start_m),
+            required=speeds.en,
+            actual=approach.slowdown.kmh,
+            unit="km/h",
+            source=joined((REDUCTIONS, rules.entry("precoded_kmh").source), "; "),
+            problem=say(
+                "A speed reduction is managed with PIs of a predefined speed, and those are {speeds} km/h.",
+                "Una riduzione di velocità si gestisce con PI a velocità predefinita, cioè {speeds} km/h.",
+                speeds=speeds,
+            ),
+            remedy=Text("Take the next lower one, or have PIs coded.", "Scegliere la inferiore, o codificare i PI."),
+        )
+
+
 def left_to_the_driver(approach: Approach, ways: Ways, longest_m: float) -> Iterator[Finding]:
     """Where SCMT holds a train to more than the slowdown's speed, or not at all."""
     kmh, eased = approach.slowdown.kmh, approach.eased

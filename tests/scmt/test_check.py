@@ -85,7 +85,7 @@ def test_a_finding_says_what_where_how_much_and_the_remedy(site):
         ({"pi": "0-1-9"}, {"identity"}, set()),
         ({"role": "additional"}, {"presence"}, set()),
         ({"slowdown": "RL-9"}, {"unknown_slowdown", "presence"}, set()),
-        ({"daily_from": "22:00", "daily_to": "05:00"}, {"hours"}, set()),
+        ({"daily_from": "22:00", "daily_to": "05:00"}, {"hours"}, {"protection"}),
     ],
 )
 def test_one_change_to_the_warning_pi(site, cells, errors, warnings):
