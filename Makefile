@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test browser lint bench
 
 demo: .venv/.has-test
 	$(BIN)/scmt demo demo
 
-test: .venv/.has-test
+test: .venv/.has-test browser
 	$(BIN)/pytest
+
+# Without one, the tests that need it are skipped, and say so.
+browser: .venv/.has-test
+	@command -v chromium || command -v chromium-browser || command -v google-chrome \
+	|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install --yes -qq chromium; } \
+	|| $(BIN)/playwright install chromium || echo "No browser could be installed."
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .

@@ -94,6 +94,11 @@ def parse_moment(text: str) -> datetime:
     return first
 
 
+def format_moment(moment: datetime) -> str:
+    """In Rome, and day first, as the forms have it."""
+    return moment.astimezone(ROME).strftime("%d/%m/%Y %H:%M")
+
+
 def seconds_of_day(moment: datetime) -> float:
     local = moment.astimezone(ROME)
     return local.hour * 3600 + local.minute * 60 + local.second + local.microsecond / 1e6

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from railway.network import Network
 from railway.signals import Signal
-from railway.station import Station
+from railway.station import SlowdownKey, Station
 from railway.text import Invalid, Text, joined, say
 from railway.track import Track
 
@@ -29,6 +29,16 @@ class Line:
                     known=joined(known) if known else Text("none", "nessun segnale"),
                 )
             )
+        return known[name]
+
+    def key(self, name: str) -> tuple[Station, SlowdownKey]:
+        known = {key.id: (station, key) for station in self.stations for key in station.keys}
+        if name not in known:
+            en, it = (
+                "there is no key '{name}'; the line has {known}",
+                "la chiave '{name}' non esiste; la linea ha {known}",
+            )
+            raise Invalid(say(en, it, name=name, known=joined(known or "-")))
         return known[name]
 
     def track(self, name: str) -> Track:

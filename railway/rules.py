@@ -275,6 +275,16 @@ class Rules(BaseModel):
         "On the build-up for a target speed above zero, in P and in G",
         "Sul tempo di frenatura per una velocità finale non nulla, in P e in G")] = (1.20, 1.16)
 
+    # Procedures
+    inspection_days: Annotated[float, Field(gt=0, le=365), assumed("d",
+        "Between periodic checks of a slowdown's PIs", "Tra le verifiche periodiche dei PI di un rallentamento")] = 7
+    conversion_hours: Annotated[float, Field(gt=0, le=1000), assumed("h",
+        "An urgent slowdown should have its L65 within this",
+        "Entro cui un rallentamento urgente dovrebbe avere il suo L65")] = 24
+    longest_train_m: Annotated[Distance, assumed("m",
+        "A train is told of slowdowns that end this far behind its start",
+        "A un treno si notificano i rallentamenti che finiscono fin qui dietro la partenza")] = 750
+
     # The emulated train
     traction_ms2: Annotated[Acceleration, assumed("m/s²",
         "Full traction of a train that gives none", "Piena trazione di un treno che non la indica")] = 0.5

@@ -54,6 +54,9 @@ class Slowdown:
             stop = stop._replace(position_m=stop.position_m + by_m)
         return replace(self, begin_m=self.begin_m + by_m, end_m=self.end_m + by_m, stop=stop)
 
+    def over_its_range(self) -> Slowdown:
+        return replace(self, begin_m=self.movable[0], end_m=self.movable[1]) if self.movable else self
+
     def on(self, path: Path) -> Iterator[Approach]:
         """Each part of it that a path runs over, in a heading that it binds."""
         for begin_m, leg in path.placed_legs:

@@ -83,6 +83,12 @@ class ZoneRules(StrEnum):
     ACCM = "24/2008"
 
 
+class Staffing(StrEnum):
+    ENABLED = "enabled"  # abilitata: a DM is on duty
+    DISABLED = "disabled"  # disabilitata: staff are there, but no DM
+    UNSTAFFED = "unstaffed"  # impresenziata
+
+
 @dataclass(frozen=True, eq=False)
 class Station:
     id: str
@@ -90,6 +96,7 @@ class Station:
     is_junction: bool = False
     signals: tuple[str, ...] = ()  # that it works, besides those before its points
     remote: bool = False
+    staffing: Staffing = Staffing.ENABLED
     acs: bool = False
     zone_rules: ZoneRules = ZoneRules.SCC
     limits: dict[Track, tuple[float, ...]] = field(default_factory=dict)  # picchetti limite di manovra

@@ -28,6 +28,7 @@ class Place(NamedTuple):
     position_m: float
     name: str
     starts: bool = False  # trains may start or reverse here
+    staffed: bool = False  # a DM is on duty, who can give trains prescriptions
 
 
 class Block(StrEnum):

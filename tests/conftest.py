@@ -1,10 +1,13 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 import scmt  # noqa: F401  (chooses the compile cache before any test imports numba)
+from tests.staff import Staff
 from tests.workshop import Workshop
 
 settings.register_profile(
@@ -25,3 +28,17 @@ def reference():
 @pytest.fixture
 def shop(tmp_path):
     return Workshop(tmp_path)
+
+
+@pytest.fixture
+def staff(shop):
+    return Staff(shop)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    with sync_playwright() as playwright:
+        if not found and not Path(playwright.chromium.executable_path).exists():
+            (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no Chromium; `make browser` installs it")
+        yield playwright.chromium.launch(executable_path=found, args=["--disable-quic", "--disable-gpu"])

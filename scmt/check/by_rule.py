@@ -20,12 +20,13 @@ from sst.slowdown_pi import SlowdownPI
 def judge_pis(
     ways_into: Mapping[Slowdown, Sequence[Approach]],
     pis: Sequence[SlowdownPI],
+    beside: Sequence[SlowdownPI],
     trackside: Trackside,
     at: datetime,
     rules: Rules,
 ) -> Iterator[Finding]:
     by_id, by_name = {slowdown.id: slowdown for slowdown in ways_into}, {pi.name: pi for pi in pis}
-    sites = Sites(pis, trackside.network, rules)
+    sites = Sites([*pis, *beside], trackside.network, rules)
     for pi in pis:
         slowdown = by_id.get(pi.slowdown)
         if slowdown is None:
@@ -37,8 +38,8 @@ def judge_pis(
             yield from placement.place(pi, approaches, sites, rules)
             yield from _coding(pi, approaches, rules)
         yield from balises.telegrams(pi, by_name, rules)
-    yield from placement.spacing(pis, trackside.network, rules)
-    yield from placement.identity(pis, trackside.pis)
+    yield from placement.spacing(pis, beside, trackside.network, rules)
+    yield from placement.identity(pis, [*trackside.pis, *beside])
 
 
 def _coding(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> Iterator[Finding]:

@@ -72,8 +72,12 @@ def check_pis(
     progress: Progress | None = None,
     measures: Sequence[Measure] = (),
     at: datetime | None = None,
+    beside: Sequence[SlowdownPI] = (),
 ) -> CheckResult:
-    """Judge, by rule and by emulation, whether the PIs and the keys protect the slowdowns."""
+    """Judge, by rule and by emulation, whether the PIs and the keys protect the slowdowns.
+
+    `beside` are the PIs of other slowdowns, which lie on the line but are not judged.
+    """
     rules, at = rules or Rules(), at or datetime.now(UTC)
     require_work(line, slowdowns, fleet)
     if strays := [measure.slowdown for measure in measures if all(each.id != measure.slowdown for each in slowdowns)]:
@@ -84,9 +88,10 @@ def check_pis(
                 id=strays[0],
             )
         )
-    checker = _Checker(line, slowdowns, coded(pis, line.network), measures, fleet, rules)
+    pis, beside = coded(pis, line.network), coded(beside, line.network)
+    checker = _Checker(line, slowdowns, [*beside, *pis], measures, fleet, rules)
     ways_into = {slowdown: checker.ways.into(slowdown, checker.own[slowdown.id]) for slowdown in slowdowns}
-    findings = list(judge_pis(ways_into, checker.pis, checker.trials.trackside, at, rules))
+    findings = list(judge_pis(ways_into, pis, beside, checker.trials.trackside, at, rules))
     for done, (slowdown, approaches) in enumerate(ways_into.items(), start=1):
         findings += checker.judge(slowdown, approaches)
         findings += checker.judge_moves(slowdown)
@@ -95,7 +100,7 @@ def check_pis(
     findings = sorted(
         dict.fromkeys(findings), key=lambda finding: (finding.severity != "error", finding.rule != "driver_only")
     )
-    given = tuple(slowdowns), tuple(checker.pis), tuple(measures), tuple(fleet), rules, at
+    given = tuple(slowdowns), tuple(pis), tuple(measures), tuple(fleet), rules, at
     return CheckResult(line, *given, tuple(findings), tuple(checker.outcomes), checker.runs, checker.trials)
 
 
@@ -109,7 +114,7 @@ class _Checker:
         fleet: Sequence[Train],
         rules: Rules,
     ) -> None:
-        self.pis, self._measures, self._rules = pis, measures, rules
+        self._measures, self._rules = measures, rules
         self._longest_m = max(train.length_m for train in fleet)
         self.ways = Ways(line, slowdowns, rules)
         self.trials = Trials(self.ways, Trackside(line, pis, rules), fleet, rules)

@@ -198,8 +198,8 @@ def _right_places(pi: SlowdownPI, approach: Approach, sites: Sites, rules: Rules
     return min(places_m), max(places_m)
 
 
-def spacing(pis: Sequence[SlowdownPI], network: Network, rules: Rules) -> Iterator[Finding]:
-    for pi, gap_m, other in _neighbours(pis, network, rules):
+def spacing(pis: Sequence[SlowdownPI], beside: Sequence[PI], network: Network, rules: Rules) -> Iterator[Finding]:
+    for pi, gap_m, other in _neighbours(pis, beside, network, rules):
         if gap_m < rules.pi_spacing_m - SAME_PLACE_M:
             yield Finding(
                 rule="spacing",
@@ -224,19 +224,22 @@ def spacing(pis: Sequence[SlowdownPI], network: Network, rules: Rules) -> Iterat
             )
 
 
-def _neighbours(pis: Sequence[SlowdownPI], network: Network, rules: Rules) -> Iterator[tuple[SlowdownPI, float, Text]]:
-    """Each PI with the one before it on its track, and with the nearest that the line file has placed."""
+def _neighbours(
+    pis: Sequence[SlowdownPI], beside: Sequence[PI], network: Network, rules: Rules
+) -> Iterator[tuple[SlowdownPI, float, Text]]:
+    """Each PI with the one before it on its track, and with the nearest that was there already."""
     for first, second in pairwise(sorted(pis, key=lambda pi: (pi.track.id, pi.position_m))):
         if first.track is second.track:
             yield second, second.position_m - first.position_m, joined(("PI", first.name), " ")
     for pi in pis:
-        if reserved := reserved_places(pi.track, network, rules):
+        others = [(each.position_m, joined(("PI", each.name), " ")) for each in beside if each.track is pi.track]
+        if reserved := reserved_places(pi.track, network, rules) + others:
             yield pi, *min((abs(place_m - pi.position_m), what) for place_m, what in reserved)
 
 
-def identity(pis: Sequence[SlowdownPI], derived: Sequence[PI]) -> Iterator[Finding]:
+def identity(pis: Sequence[SlowdownPI], others: Sequence[PI]) -> Iterator[Finding]:
     holders = defaultdict(list)
-    for holder in (*derived, *pis):
+    for holder in (*others, *pis):
         holders[holder.name].append(holder)
     for pi in pis:
         if pi is not holders[pi.name][0]:

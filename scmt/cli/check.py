@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import scmt
-from railway.text import Text, joined, say
+from railway.text import Invalid, Text, joined, say
 from scmt.cli import common
 from scmt.cli.common import Terminal
 
@@ -20,7 +20,9 @@ def check(
     context: typer.Context,
     line: common.LineArgument,
     slowdowns: common.SlowdownsArgument,
-    pis: Annotated[Path, typer.Argument(metavar="PIS", help="The PI table.")],
+    pis: Annotated[
+        Path | None, typer.Argument(metavar="PIS", help="The PI table; with a register, those laid.")
+    ] = None,
     report: Annotated[Path | None, typer.Option(metavar="R.html", help="Write the report here.")] = None,
     keys: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The keys that are out; PIS.keys.csv if there is one.")
@@ -37,13 +39,19 @@ def check(
     """Check a PI configuration, by rule and by emulation."""
     from railway.clock import parse_moment
     from scmt.cli.inputs import read_inputs
+    from scmt.formats.files import is_register
     from scmt.formats.measures_file import beside
     from scmt.reports.wording import margin_summary
 
     with common.speaking(context, lang, rules, as_json) as terminal:
-        keys = keys or (beside(pis) if pis.name and beside(pis).exists() else None)
+        if pis is None and not is_register(slowdowns):
+            raise Invalid(
+                Text("PIS is needed, unless SLOWDOWNS is a register", "serve PIS, se SLOWDOWNS non è un registro")
+            )
+        keys = keys or (beside(pis) if pis and pis.name and beside(pis).exists() else None)
         common.keep_inputs([report], [line, slowdowns, pis, keys, fleet, terminal.rules_file])
-        given, moment = read_inputs(terminal, line, slowdowns, pis, fleet, keys), parse_moment(at) if at else None
+        moment = parse_moment(at) if at else None
+        given = read_inputs(terminal, line, slowdowns, pis, fleet, keys, moment)
         with terminal.progress(RUNNING_TRAINS) as progress:
             result = scmt.check_pis(
                 given.line,

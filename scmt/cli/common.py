@@ -40,7 +40,7 @@ FleetOption = Annotated[
 ]
 AtOption = Annotated[str | None, typer.Option("--at", metavar="TIME", help="For dates of validity: 2027-03-01 08:00.")]
 LineArgument = Annotated[Path, typer.Argument(metavar="LINE", help="The line file.")]
-SlowdownsArgument = Annotated[Path, typer.Argument(metavar="SLOWDOWNS", help="The slowdown file.")]
+SlowdownsArgument = Annotated[Path, typer.Argument(metavar="SLOWDOWNS", help="The slowdown file, or a register.")]
 
 
 @dataclass(frozen=True)

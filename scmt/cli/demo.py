@@ -29,6 +29,7 @@ def demo(
     lang: common.LangOption = None,
 ) -> None:
     """Plan and check an invented slowdown on the real Salerno to Mercato S. Severino line."""
+    from scmt.cli.demo_register import write_register
     from scmt.formats.pi_table import pi_table_text
     from sst.slowdown_pi import coded
 
@@ -86,10 +87,13 @@ def demo(
             plant = scmt.Panel(scmt.load_line(folder / f"{name}.yaml"), rule_book)
             scmt.write_plan(plant, folder / f"{name}.svg", terminal.lang)
 
+        register, passwords = write_register(folder, rule_book)
+
         terminal.print(Text("\nOpen in a browser:", "\nDa aprire in un browser:"), "bold")
         for name in (
             "report.html",
             "report-mistake.html",
+            "RL-SCMT.pdf",
             "run.svg",
             *(f"{name}.svg" for name in _PLANTS),
             *(f"signals/{name}.svg" for name in _LESSONS),
@@ -107,6 +111,10 @@ def demo(
             ["explore", folder / "station.yaml"],
         ):
             terminal.print(f"  {shlex.join([scmt_command, *map(str, words)])}")
+        terminal.print(Text("\nThe pages for maintenance staff:", "\nLe pagine per la manutenzione:"), "bold")
+        terminal.print(f"  {shlex.join([scmt_command, 'serve', '--db', str(register)])}\n")
+        accounts = ((role, password, role.post) for role, password in passwords.items())
+        terminal.table((Text("Login", "Utente"), "Password", Text("Role", "Ruolo")), accounts)
 
 
 def _own_command() -> str:

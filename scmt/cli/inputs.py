@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
 from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Measure, Slowdown
+from railway.text import Text
 from railway.train import Train
 from scmt.check.fleet import DEFAULT_FLEET
 from scmt.cli.common import Terminal
+from scmt.formats.files import is_register
 from scmt.formats.line_file import load_line
 from scmt.formats.measures_file import load_measures
 from scmt.formats.pi_table import read_pis
-from scmt.formats.problems import Gathering
+from scmt.formats.problems import Gathering, Problem, Refused
+from scmt.formats.register_file import InForce, read_register
 from scmt.formats.slowdown_file import read_slowdowns
 from scmt.formats.train_file import load_fleet
 from sst.slowdown_pi import SlowdownPI
@@ -36,6 +40,7 @@ def read_inputs(
     pi_file: Path | None,
     fleet_file: Path | None,
     keys_file: Path | None = None,
+    at: datetime | None = None,
 ) -> Inputs:
     terminal.announce_compiling()
     gathering, rules, line = Gathering(), Rules(), None
@@ -44,7 +49,8 @@ def read_inputs(
     with gathering.attempt():
         line = load_line(line_file)
     with gathering.attempt():
-        slowdowns = read_slowdowns(slowdown_file, line, rules)
+        registered = _in_force(slowdown_file, line, rules, at) if is_register(slowdown_file) else None
+        slowdowns = registered.slowdowns if registered else read_slowdowns(slowdown_file, line, rules)
     with gathering.attempt():
         pis = read_pis(pi_file, line) if pi_file else ()
     with gathering.attempt():
@@ -53,4 +59,16 @@ def read_inputs(
         measures = load_measures(keys_file, line) if keys_file and line else ()
     gathering.finish()
     assert line is not None
+    if registered and not pi_file:
+        pis, measures = registered.pis, measures if keys_file else registered.measures
     return Inputs(line, slowdowns, pis, fleet, rules, measures)
+
+
+def _in_force(register: Path, line: Line | None, rules: Rules, at: datetime | None) -> InForce:
+    if line is None:
+        return InForce((), (), ())
+    found = read_register(register, line, rules).at(at or datetime.now(UTC))
+    if not found.slowdowns:
+        text = Text("no slowdown of this line is in force then", "nessun rallentamento della linea è in vigore allora")
+        raise Refused([Problem(text, str(register))])
+    return found

@@ -1,5 +1,6 @@
 """The `scmt` command."""
 
+import gc
 import io
 import os
 import sys
@@ -7,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from scmt.cli import common, telegram
+from scmt.cli import common, register, telegram, user
 from scmt.cli.check import check
 from scmt.cli.curve import curve
 from scmt.cli.demo import demo
@@ -19,12 +20,14 @@ from scmt.cli.pis import pis
 from scmt.cli.plan import plan
 from scmt.cli.rules import rules
 from scmt.cli.run import run
+from scmt.cli.serve import serve
 from scmt.cli.station import station
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo, plan, check, run, test, station, panel, explore, mutate, curve, rules, pis):
+for command in (demo, plan, check, serve, run, test, station, panel, explore, mutate, curve, rules, pis):
     app.command()(command)
-app.add_typer(telegram.app, name="telegram")
+for name, group in (("register", register), ("user", user), ("telegram", telegram)):
+    app.add_typer(group.app, name=name)
 
 
 def _show_version(wanted: bool) -> None:
@@ -55,6 +58,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old console has no ‰ or →
+    gc.set_threshold(200_000)  # importing numba makes many objects, and no garbage
     try:
         app()
     except Exception as error:
@@ -63,3 +67,5 @@ def main() -> None:
         # Status 2, so that a script can never take a crash for a verdict.
         print(f"scmt failed, and gives no result: {error!r}. SCMT_DEBUG=1 shows where.", file=sys.stderr)
         sys.exit(common.REFUSED)
+    finally:
+        gc.freeze()  # nor need they be looked through on the way out

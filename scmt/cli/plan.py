@@ -41,7 +41,8 @@ def plan(
     with common.speaking(context, lang, rules) as terminal:
         keys = beside(output) if output and output.name else None
         common.keep_inputs([output, keys], [line, slowdowns, fleet, terminal.rules_file])
-        given = read_inputs(terminal, line, slowdowns, None, fleet)
+        moment = parse_moment(at) if at else None
+        given = read_inputs(terminal, line, slowdowns, None, fleet, at=moment)
         try:
             with terminal.progress(RUNNING_TRAINS) as progress:
                 layout = scmt.plan_pis(
@@ -51,7 +52,7 @@ def plan(
                     rules=given.rules,
                     first_pi=first_pi,
                     progress=progress,
-                    at=parse_moment(at) if at else None,
+                    at=moment,
                 )
         except scmt.NoLayout as failure:
             for reason in failure.reasons:

@@ -8,6 +8,7 @@ from railway.text import Invalid, Text, joined, say
 from scmt.cli import common
 from scmt.cli.common import Terminal
 from scmt.cli.expect import show_verdicts
+from scmt.cli.signing_in import open_office, sign_in
 
 if TYPE_CHECKING:
     from scmt.emulator.result import RunResult
@@ -22,6 +23,9 @@ def run(
     plot: Annotated[Path | None, typer.Option(metavar="P.svg", help="Draw the run here: SVG, PNG or PDF.")] = None,
     realtime: Annotated[bool, typer.Option("--realtime", help="Keep to the clock, and show the cab.")] = False,
     speed_up: Annotated[float | None, typer.Option(metavar="N", help="In real time, but N times as fast.")] = None,
+    record: Annotated[
+        str | None, typer.Option(metavar="LOGIN", help="Record lost PIs and alarms in the register, as this person.")
+    ] = None,
     as_json: common.JsonOption = False,
     rules: common.RulesOption = None,
     lang: common.LangOption = None,
@@ -36,6 +40,15 @@ def run(
         terminal.announce_compiling()
         loaded = scmt.load_scenario(scenario, terminal.rules())
         common.keep_inputs([trace, plot], [*loaded.files, terminal.rules_file])
+        if record:
+            if loaded.register is None:
+                en, it = (
+                    "--record: the scenario's slowdowns must be a register",
+                    "--record: slowdowns deve essere un registro",
+                )
+                raise Invalid(Text(en, it))
+            office = open_office(terminal, loaded.register)
+            person = sign_in(office, record)
         if realtime or speed_up:
             result, pacer = run_in_real_time(terminal, loaded, speed_up or 1.0)
         else:
@@ -50,6 +63,11 @@ def run(
             _show_run(terminal, result)
             if pacer:
                 terminal.print(pacing_summary(pacer))
+        if record:
+            from scmt.office.anomalies import record_run
+
+            for name, notes in record_run(office, person, result).items():
+                terminal.note(say("Recorded for {a}: {b}", "Registrato per {a}: {b}", a=name, b=" ".join(notes)))
         for path in filter(None, (trace, plot)):
             terminal.wrote(path)
 

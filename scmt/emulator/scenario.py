@@ -78,6 +78,7 @@ class Scenario:
     faults: tuple[Fault, ...] = ()
     expectations: tuple[Expectation, ...] = ()
     files: tuple[FileName, ...] = ()  # that it was read from
+    register: FileName | None = None  # that its slowdowns are from
     notes: tuple[Text, ...] = ()  # what the run should say of how it was set up
 
     def approaches(self, path: Path) -> list[Approach]:

@@ -16,7 +16,7 @@ from ruamel.yaml import YAML, MappingNode, SequenceNode
 from ruamel.yaml.error import YAMLError
 
 from railway.text import Invalid, Text, say
-from scmt.formats.files import FilePath, read_text
+from scmt.formats.files import Source, read_text
 from scmt.formats.problems import Problem, Refused
 
 Location = tuple[str | int, ...]
@@ -51,7 +51,7 @@ def resolving(document: Document, *location: str | int) -> Iterator[None]:
         document.problems.append(document.problem(location, error.text))
 
 
-def read_yaml(path: FilePath) -> Document:
+def read_yaml(path: Source) -> Document:
     document, text = Document(str(path)), read_text(path)
     if text.lstrip().startswith(("{", "[")):
         text = text.replace("\t", " ")  # JSON may be indented with tabs, and YAML may not
@@ -90,7 +90,7 @@ def _plain(node: Any, location: Location, document: Document) -> Any:
     return mapping
 
 
-def read_csv(path: FilePath) -> tuple[Document, list[str]]:
+def read_csv(path: Source) -> tuple[Document, list[str]]:
     """A mapping for each row, without its empty cells; and the names of the columns."""
     document, text = Document(str(path), []), read_text(path)
     first_line = text.lstrip().partition("\n")[0]

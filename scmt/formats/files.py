@@ -5,7 +5,9 @@ from __future__ import annotations
 import codecs
 import os
 import secrets
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from railway.text import Text, say
 from scmt.formats.problems import Problem, Refused
@@ -13,15 +15,39 @@ from scmt.formats.problems import Problem, Refused
 FilePath = str | os.PathLike[str]
 
 
-def read_text(path: FilePath) -> str:
+class Upload(NamedTuple):
+    """A file that is not on disk."""
+
+    name: str
+    data: bytes
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Source = FilePath | Upload
+
+
+def read_text(source: Source) -> str:
+    return decode_text(read_bytes(source), str(source))
+
+
+def read_bytes(path: Source) -> bytes:
     try:
-        data = Path(path).read_bytes()
+        return path.data if isinstance(path, Upload) else Path(path).read_bytes()
     except FileNotFoundError:
         raise Refused([Problem(Text("there is no such file", "il file non esiste"), str(path))]) from None
     except (OSError, ValueError) as error:
         why = getattr(error, "strerror", None) or error
         raise Refused([Problem(say("cannot be read: {why}", "illeggibile: {why}", why=why), str(path))]) from None
-    return decode_text(data, str(path))
+
+
+def is_register(path: FilePath) -> bool:
+    with suppress(OSError, ValueError):
+        if Path(path).is_file():
+            with Path(path).open("rb") as file:
+                return file.read(16) == b"SQLite format 3\0"
+    return False
 
 
 def decode_text(data: bytes, name: str) -> str:

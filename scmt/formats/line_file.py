@@ -19,7 +19,7 @@ from railway.text import Invalid, Text, say
 from railway.track import Block, Place, RankSpeeds, Track
 from railway.train import Rank
 from scmt.formats.document import read_yaml
-from scmt.formats.files import FilePath
+from scmt.formats.files import Source
 from scmt.formats.line_pi_entries import PIEntry, require_signal_pis_stay
 from scmt.formats.schema import (
     Facing,
@@ -110,6 +110,7 @@ class GradeEntry(Step):
 class PlaceEntry(Step):
     name: Name
     starts: Flag = False
+    staffed: Flag = False
 
 
 class CircuitEntry(Model):
@@ -222,7 +223,7 @@ class TrackEntry(OnTrack):
             speeds=Profile((entry.km, entry.kmh.speeds()) for entry in self.speeds),
             gradients=Profile([(entry.km, entry.permille) for entry in self.gradients] or [(0.0, 0.0)]),
             headings=(chainage.heading(self.direction, 0.0),) if isinstance(self.direction, Direction) else (*Heading,),
-            places=tuple(Place(entry.km, entry.name, entry.starts) for entry in self.places),
+            places=tuple(Place(entry.km, entry.name, entry.starts, entry.staffed) for entry in self.places),
             grades={heading: self._grades(chainage, heading) for heading in Heading if self.grades},
             block=self.block,
             signal_distance_m=self.signal_distance_m,
@@ -256,7 +257,7 @@ class LineFile(Model):
         return tracks
 
 
-def load_line(path: FilePath) -> Line:
+def load_line(path: Source) -> Line:
     document = read_yaml(path)
     file = validate(LineFile, document, Scope(Rules()))
     tracks = tuple(entry.track() for entry in file.tracks)

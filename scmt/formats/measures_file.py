@@ -13,7 +13,6 @@ from pydantic import ConfigDict
 from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Measure
-from railway.text import Invalid, joined, say
 from scmt.formats.document import guard, read_csv, resolving
 from scmt.formats.files import FilePath, write_file
 from scmt.formats.schema import Model, Name, Scope, one_of, validate
@@ -38,17 +37,9 @@ def beside(pi_table: FilePath) -> Path:
 def load_measures(path: FilePath, line: Line) -> tuple[Measure, ...]:
     document, _ = read_csv(path)
     rows = validate(list[Row], document, Scope(Rules(), line))
-    keys = [key.id for station in line.stations for key in station.keys]
     for index, row in enumerate(rows):
         with resolving(document, index, "name"):
-            if row.measure == _AT_STOP:
-                line.signal(row.name)
-            elif row.name not in keys:
-                en, it = (
-                    "there is no key '{name}'; the line has {known}",
-                    "la chiave '{name}' non esiste; la linea ha {known}",
-                )
-                raise Invalid(say(en, it, name=row.name, known=joined(keys or ["-"])))
+            (line.key if row.measure == _KEY else line.signal)(row.name)
     document.refuse_problems()
     return tuple(Measure(row.slowdown, row.measure == _KEY, row.name) for row in rows)
 

@@ -15,7 +15,7 @@ from railway.line import Line
 from railway.rules import Rules
 from railway.text import Invalid, Text, joined, say
 from scmt.formats.document import Document, guard, read_csv
-from scmt.formats.files import FilePath, write_file
+from scmt.formats.files import FilePath, Source, write_file
 from scmt.formats.problems import Problem, Refused
 from scmt.formats.schema import (
     Facing,
@@ -103,11 +103,11 @@ COLUMNS = list(Row.model_fields)
 _REQUIRED = [name for name, field in Row.model_fields.items() if field.is_required()]
 
 
-def load_pis(path: FilePath, line: Line) -> tuple[SlowdownPI, ...]:
+def load_pis(path: Source, line: Line) -> tuple[SlowdownPI, ...]:
     return read_pis(path, line)
 
 
-def read_pis(path: FilePath, line: Line | None) -> tuple[SlowdownPI, ...]:
+def read_pis(path: Source, line: Line | None) -> tuple[SlowdownPI, ...]:
     """With no line, all that can be done is to refuse with the problems of the file's form."""
     document, header = read_csv(path)
     if missing := [name for name in _REQUIRED if name not in header]:

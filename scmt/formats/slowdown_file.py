@@ -15,7 +15,7 @@ from railway.rules import Rules
 from railway.slowdown import Kind, Slowdown, Stop
 from railway.text import Invalid, Text, joined, say
 from scmt.formats.document import Document, read_csv, read_yaml
-from scmt.formats.files import FilePath
+from scmt.formats.files import Source
 from scmt.formats.schema import (
     FORMAT_VERSION,
     Flag,
@@ -218,19 +218,22 @@ class SlowdownFile(Model):
         return entries
 
 
-def load_slowdowns(path: FilePath, line: Line, rules: Rules | None = None) -> tuple[Slowdown, ...]:
+def load_slowdowns(path: Source, line: Line, rules: Rules | None = None) -> tuple[Slowdown, ...]:
     return read_slowdowns(path, line, rules or Rules())
 
 
-def read_slowdowns(path: FilePath, line: Line | None, rules: Rules) -> tuple[Slowdown, ...]:
+def read_slowdowns(path: Source, line: Line | None, rules: Rules) -> tuple[Slowdown, ...]:
     """With no line, all that can be done is to refuse with the problems of the file's form."""
-    document = _from_table(path) if str(path).lower().endswith(".csv") else read_yaml(path)
+    document = from_table(read_csv(path)[0]) if str(path).lower().endswith(".csv") else read_yaml(path)
+    return slowdowns_of(document, line, rules)
+
+
+def slowdowns_of(document: Document, line: Line | None, rules: Rules) -> tuple[Slowdown, ...]:
     return tuple(entry.slowdown() for entry in validate(SlowdownFile, document, Scope(rules, line)).slowdowns)
 
 
-def _from_table(path: FilePath) -> Document:
+def from_table(table: Document) -> Document:
     """A row a slowdown, with columns such as daily_from for the nested keys."""
-    table, _ = read_csv(path)
     for row in table.data:
         for group in ("daily", "valid", "movable", "stop"):
             if nested := {key.partition("_")[2]: row.pop(key) for key in list(row) if key.startswith(f"{group}_")}:

@@ -12,7 +12,7 @@ from railway.line import Line
 from railway.network import Network, Points
 from railway.profile import Profile
 from railway.rules import Rules
-from railway.station import Part, RouteChange, SlowdownKey, Station, Zone, ZoneRules
+from railway.station import Part, RouteChange, SlowdownKey, Staffing, Station, Zone, ZoneRules
 from railway.text import Invalid, Text, say
 from railway.track import RankSpeeds, Track
 from scmt.formats.document import Document, Location, resolving
@@ -114,6 +114,7 @@ class _Reader:
             is_junction=entry.kind == "junction",
             signals=tuple(signals),
             remote=remote,
+            staffing=entry.staffing or (Staffing.UNSTAFFED if remote else Staffing.ENABLED),
             acs=entry.acs,
             zone_rules=entry.zone_rules or ZoneRules.SCC,
             limits=self._limits(entry.limits, own),

@@ -9,14 +9,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from multiprocessing import get_context
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from railway.rules import Rules
 from railway.slowdown import Slowdown
 from scmt.check.checker import check_pis
 from scmt.check.fleet import DEFAULT_FLEET
+from scmt.formats.files import Upload
 from scmt.formats.line_file import load_line
 from scmt.formats.slowdown_file import load_slowdowns
 from scmt.mutation.mistakes import LIBERTIES, MISTAKES, RARE_MISTAKES, Change, Layout
@@ -102,12 +101,9 @@ def _each_seed(seeds: range, jobs: int) -> Iterator[list[Tried]]:
 
 def try_seed(seed: int) -> list[Tried]:
     kind, site = invent(seed)
-    with TemporaryDirectory() as folder:
-        files = [Path(folder, name) for name in ("line.json", "slowdowns.json")]
-        for file, content in zip(files, site.files(), strict=True):
-            file.write_text(json.dumps(content), "utf-8")
-        line = load_line(files[0])
-        slowdowns = load_slowdowns(files[1], line)
+    files = [Upload("invented.json", json.dumps(content).encode()) for content in site.files()]
+    line = load_line(files[0])
+    slowdowns = load_slowdowns(files[1], line)
     try:
         plan = plan_pis(line, slowdowns)
     except NoLayout:

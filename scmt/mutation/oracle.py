@@ -1,5 +1,6 @@
-"""A slow, plain second opinion. It has no onboard side: it asks whether even a perfect one, knowing only what the
-balises say, would let a train be too fast. So what it calls unsafe is unsafe, and a narrow failure may escape it.
+"""A slow, plain second opinion. It has no onboard side: it asks whether even an ideal one with the rule book's margins,
+knowing only what the balises say, would let a train be too fast.
+So what it calls unsafe is unsafe, and a narrow failure may escape it.
 
 It takes the ways in from whoever invented the line, and works on a grid of places. Km figures are metres here.
 """
@@ -21,6 +22,7 @@ from telegrams.payload import decode
 
 STEP_M = 5
 _RUN_IN_M = 5000
+_TOLD_FROM_M = 3000  # a limit is learnt of within this
 Steps = list[tuple[float, float]]  # from each place on, a value
 Speeds = tuple[float, ...]  # at each place of the grid
 
@@ -257,9 +259,11 @@ class _Run:
             slowing = max(self._brake_ms2(caps[index + 1]) - self._gravity_ms2(self.steepest[index]), 0)
             caps[index] = min(caps[index], math.sqrt(caps[index + 1] ** 2 + 2 * slowing * STEP_M * 3.6**2))
         speeds, kmh = [], caps[0] if self.origin_m is None else 0.0
+        # The brake has to be commanded a build-up earlier, and before the place is known for certain.
+        lead_s = self.build_up_s * max(rules.build_up_target_factor) + rules.cycle_s
+        doubt_m = rules.laying_tolerance_m + rules.odometry_fixed_m + rules.odometry_percent / 100 * _TOLD_FROM_M
         for index, cap in enumerate(caps):
-            # The brake has to be commanded a build-up earlier.
-            early = min(index + int(cap / 3.6 * self.build_up_s / STEP_M), len(caps) - 1)
+            early = min(index + math.ceil((cap / 3.6 * lead_s + doubt_m) / STEP_M), len(caps) - 1)
             gaining = (self.train.traction_ms2 or rules.traction_ms2) + self._gravity_ms2(self.mean[index])
             kmh = min(
                 math.sqrt(max(kmh**2 + 2 * gaining * STEP_M * 3.6**2, 0)), cap, max(caps[early], limits[index] / 2)

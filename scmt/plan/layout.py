@@ -83,28 +83,35 @@ def best_layout(
     first_pi: str = FIRST_PI,
     progress: Progress | None = None,
     at: datetime | None = None,
+    beside: Sequence[SlowdownPI] = (),
 ) -> tuple[CheckResult, list[tuple[Finding, Text]]]:
     """The best that can be laid, checked, and why it is not enough for any way in that it leaves unprotected."""
     require_work(line, slowdowns, fleet)
-    layout = _Layout(line, slowdowns, rules, parse_pi_name(first_pi))
+    layout = _Layout(line, slowdowns, rules, parse_pi_name(first_pi), beside)
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         for slowdown in slowdowns:
             layout.lay_required(slowdown)
         pis, measures = layout.pis(), layout.measures
-        checked = check_pis(line, slowdowns, pis, fleet=fleet, rules=rules, progress=progress, measures=measures, at=at)
+        checked = check_pis(
+            line, slowdowns, pis, fleet=fleet, rules=rules, progress=progress, measures=measures, at=at, beside=beside
+        )
         if not (rounds_left and sum(layout.improve(outcome, checked.trials) for outcome in checked.outcomes)):
             break
     return checked, list(_obstacles(checked, layout))
 
 
 class _Layout:
-    def __init__(self, line: Line, slowdowns: Sequence[Slowdown], rules: Rules, first_pi: PIName) -> None:
+    def __init__(
+        self, line: Line, slowdowns: Sequence[Slowdown], rules: Rules, first_pi: PIName, beside: Sequence[SlowdownPI]
+    ) -> None:
         self._ways, self._slowdowns, self._rules = (
             Ways(line, slowdowns, rules),
             {each.id: each for each in slowdowns},
             rules,
         )
-        self._planner = Planner(Sites([], line.network, rules), _names_from(first_pi), rules)
+        taken, self._beside = {pi.name for pi in beside}, beside
+        names = (name for name in _names_from(first_pi) if name not in taken)
+        self._planner = Planner(Sites(beside, line.network, rules), names, rules)
         self._laid: dict[str, list[SlowdownPI]] = defaultdict(list)
         self.measures: list[Measure] = []
         self.reasons: dict[str, dict[object, Text]] = defaultdict(dict)  # by slowdown and direction
@@ -137,11 +144,16 @@ class _Layout:
     def improve(self, outcome: Outcome, trials: Trials) -> bool:
         """Whether anything more was laid for a way that needed it."""
         approach, slowdown = outcome.approach, self._slowdowns[outcome.approach.slowdown.id]
-        if (
-            not (outcome.failures or lacks_any_two(approach, outcome.pis))
-            or approach.direction in self.reasons[slowdown.id]
-        ):
+        if approach.direction in self.reasons[slowdown.id]:
             return False
+        if not (outcome.failures or lacks_any_two(approach, outcome.pis)):
+            # It must also do if its PIs are laid as late as the tolerance allows, which brings the start that near.
+            tolerance_m = self._rules.laying_tolerance_m
+            approach = replace(approach, start_m=approach.start_m - tolerance_m)
+            is_narrow = any(trial.judgement.spare_m < tolerance_m for trial in outcome.trials)
+            if not is_narrow or approach.needs is not Needs.USUAL or self._protects(trials, approach, outcome.pis):
+                return False
+            outcome = replace(outcome, approach=approach)
         before = len(self._laid[slowdown.id]), len(self.measures)
         laid = moved_pis(slowdown, self._laid[slowdown.id], outcome.moved_m)
         if len(laid) > len(outcome.pis) and self._protects(trials, approach, laid):  # by what was laid for another way
@@ -170,7 +182,7 @@ class _Layout:
             if from_m < (approach.origin_m or from_m):
                 continue
             for more in ([], *([Measure(name, True, key)] for key in keys)):
-                trying = Planner.for_trying(laid, self._ways.line.network, self._rules)
+                trying = Planner.for_trying([*laid, *self._beside], self._ways.line.network, self._rules)
                 try:
                     tried = [trying.soon_after(approach, from_m + 1) for _ in range(2)]
                 except NoRoom:
@@ -183,7 +195,7 @@ class _Layout:
 
     def _trials_clear_of(self, trials: Trials, pis: Sequence[SlowdownPI]) -> Trials:
         """The line's PIs crowd round points and signals, and will give way to these."""
-        return trials.giving_way_to([*pis, *(pi for laid in self._laid.values() for pi in laid)])
+        return trials.giving_way_to([*pis, *self._beside, *(pi for laid in self._laid.values() for pi in laid)])
 
     def _lay_further_out(self, outcome: Outcome, laid: Sequence[SlowdownPI], trials: Trials) -> None:
         approach, name = outcome.approach, outcome.approach.slowdown.id

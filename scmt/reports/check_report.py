@@ -52,7 +52,7 @@ def write_report(
         wording=wording,
         picture=lambda outcome, lang: _picture(result, outcome, lang),
         worst_by_train=_worst_by_train,
-        balises=_balises,
+        balises=balises_of,
         assumptions=list(_assumptions(result)),
         made=datetime.now(ROME).strftime("%Y-%m-%d %H:%M"),
         version=version("scmt"),
@@ -61,6 +61,11 @@ def write_report(
 
 
 def _picture(result: CheckResult, outcome: Outcome, lang: Language) -> Markup:
+    svg = outcome_picture(result, outcome, lang, "svg").decode()
+    return Markup(svg[svg.index("<svg") :])  # matplotlib has escaped the text in it
+
+
+def outcome_picture(result: CheckResult, outcome: Outcome, lang: Language, kind: str) -> bytes:
     approach, worst = outcome.approach, outcome.worst
     pis = wording.pis_of(approach, outcome.pis)
     length_m = worst.train.length_m if worst else 0.0
@@ -75,8 +80,7 @@ def _picture(result: CheckResult, outcome: Outcome, lang: Language) -> Markup:
             picture.run(outcome.worst_trace, Text("the worst run", "la corsa peggiore"))
             held_m = approach.start_m, approach.cleared_m(length_m)
             picture.peak(*held_m, judgement.allowed_kmh, judgement.peak_m, judgement.peak_kmh)
-        svg = picture.render("svg").decode()
-    return Markup(svg[svg.index("<svg") :])  # matplotlib has escaped the text in it
+        return picture.render(kind)
 
 
 def _worst_by_train(outcome: Outcome) -> list[Trial]:
@@ -87,7 +91,7 @@ def _worst_by_train(outcome: Outcome) -> list[Trial]:
     ]
 
 
-def _balises(pi: SlowdownPI) -> Iterator[Balise]:
+def balises_of(pi: SlowdownPI) -> Iterator[Balise]:
     for bits in pi.telegrams:
         fields: list[FieldDump] = []
         with suppress(TelegramError, PayloadError):  # a finding has said so; show as much as can be read

@@ -7,6 +7,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import PurePath
+from threading import RLock
 from typing import Any
 
 import matplotlib as mpl
@@ -47,12 +48,21 @@ STYLE: dict[Any, Any] = {
 }
 
 
+_ONE_AT_A_TIME = RLock()  # matplotlib's settings are global
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with _ONE_AT_A_TIME, mpl.rc_context(STYLE):
+        yield
+
+
 @contextmanager
 def drawing(
     path: Path, begin_m: float, end_m: float, lang: Language, panels: Mapping[str, float] | None = None
 ) -> Iterator[Drawing]:
     """`panels` gives the heights of further ones, under the speeds, or another for "track"."""
-    with mpl.rc_context(STYLE):
+    with styled():
         yield Drawing(path, begin_m, end_m, lang, panels or {})
 
 
@@ -94,7 +104,7 @@ class Drawing:
             direction=self.path.direction(middle_m).text,
         )
         track.set_title(heading, loc="left", fontweight="bold", fontsize=10)
-        for run_m, name, _ in self.path.places:
+        for run_m, name, *_ in self.path.places:
             if self.within(run_m):
                 self.speed.axvline(run_m, color=GREY, linewidth=0.5, linestyle=":")
                 at = self.speed.get_xaxis_transform()

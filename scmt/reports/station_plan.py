@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from itertools import accumulate, count, pairwise
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -18,7 +17,7 @@ from railway.station import Part, Station
 from railway.text import Invalid, Language, Text, joined, say
 from railway.track import Track
 from scmt.formats.files import FilePath, write_file
-from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, INK, RED, STYLE, picture_kind, rendered
+from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, INK, RED, picture_kind, rendered, styled
 from scmt.station import Panel
 from sst.line_pis import Trackside
 
@@ -52,8 +51,12 @@ def write_plan(panel: Panel, path: FilePath, lang: Language = "en", station: str
                 known=known,
             )
         )
-    with mpl.rc_context(STYLE):
-        write_file(path, rendered(_Plan(panel, stations, lang).figure, kind))
+    write_file(path, plan_picture(panel, stations, lang, kind))
+
+
+def plan_picture(panel: Panel, stations: list[Station], lang: Language, kind: str) -> bytes:
+    with styled():
+        return rendered(_Plan(panel, stations, lang).figure, kind)
 
 
 class _Plan:

@@ -108,12 +108,12 @@ def measure_text(measure: Measure, line: Line) -> Text:
             "{id}: i treni muovono con il segnale {name} a via impedita.",
         )
         return say(en, it, id=measure.slowdown, name=measure.name)
-    station, key = next((each.id, key) for each in line.stations for key in each.keys if key.id == measure.name)
+    station, key = line.key(measure.name)
     en, it = (
         "{id}: take out key {name} ({type}) at {station}.",
         "{id}: estrarre la chiave {name} ({type}) di {station}.",
     )
-    return say(en, it, id=measure.slowdown, name=key.id, type=key.type, station=station)
+    return say(en, it, id=measure.slowdown, name=key.id, type=key.type, station=station.id)
 
 
 def margin_summary(margin: Margin) -> list[Text]:

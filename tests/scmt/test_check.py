@@ -85,7 +85,7 @@ def test_a_finding_says_what_where_how_much_and_the_remedy(site):
         ({"pi": "0-1-9"}, {"identity"}, set()),
         ({"role": "additional"}, {"presence"}, set()),
         ({"slowdown": "RL-9"}, {"unknown_slowdown", "presence"}, set()),
-        ({"daily_from": "22:00", "daily_to": "05:00"}, {"hours"}, {"protection"}),
+        ({"daily_from": "22:00", "daily_to": "05:00"}, {"hours"}, set()),
     ],
 )
 def test_one_change_to_the_warning_pi(site, cells, errors, warnings):
@@ -174,7 +174,7 @@ def test_a_link_to_a_pi_that_has_been_renumbered(site):
 
 @pytest.mark.parametrize(
     ("hours", "errors", "emulation"),
-    [(("22:00", "05:00"), set(), set()), (("", ""), set(), set()), (("23:00", "05:00"), {"hours"}, {"protection"}),
+    [(("22:00", "05:00"), set(), set()), (("", ""), set(), set()), (("23:00", "05:00"), {"hours"}, set()),
      (("22:00", "04:00"), {"hours"}, {"protection"})],
 )  # fmt: skip
 def test_coded_hours_must_cover_the_slowdowns(shop, hours, errors, emulation):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import scmt
 from scmt.compile_cache import fingerprint
+from scmt.office.office import Office
 from tests.workshop import cli
 
 
@@ -13,6 +14,10 @@ def test_the_demo_shows_a_pass_and_a_mistake_and_keeps_the_users_work(tmp_path):
     assert done.exit_code == 0
     assert re.findall("PASS|FAIL", done.stdout) == ["PASS", "FAIL"]
     assert (tmp_path / "slowdowns.old1.yaml").read_text() == "mine"
+    assert (tmp_path / "RL-SCMT.pdf").read_bytes().startswith(b"%PDF")
+    assert f"serve --db {tmp_path / 'register.db'}" in done.stdout
+    password = re.search(r"^agente +(\S+)", done.stdout, re.MULTILINE)[1]
+    assert Office(tmp_path / "register.db").accounts.authenticate("agente", password)
     inputs = tmp_path / "line.yaml", tmp_path / "slowdowns.yaml"
     assert [cli("check", *inputs, tmp_path / table).exit_code for table in ("pis.csv", "pis-mistake.csv")] == [0, 1]
 

@@ -22,15 +22,16 @@ from scmt.check.fleet import DEFAULT_FLEET
 from scmt.emulator.scenario import Expectation, Scenario, Service
 from scmt.formats import measures_file
 from scmt.formats.document import Document, Location, read_yaml, resolving
-from scmt.formats.files import FilePath
+from scmt.formats.files import FilePath, is_register
 from scmt.formats.line_file import load_line
 from scmt.formats.pi_table import read_pis
 from scmt.formats.problems import Gathering
+from scmt.formats.register_file import InForce, read_register
 from scmt.formats.scenario.aspects import TimelineEntry, read_orders
 from scmt.formats.scenario.entries import service_named
 from scmt.formats.scenario.expectations import ExpectationEntry
 from scmt.formats.scenario.faults import FaultEntry
-from scmt.formats.scenario.trains import Driven, FirstStartEntry, OtherTrainEntry, RouteEntry
+from scmt.formats.scenario.trains import SLOWEST_MS, Driven, FirstStartEntry, OtherTrainEntry, RouteEntry
 from scmt.formats.schema import Name, Scope, Version, one_or_more, require_distinct, validate
 from scmt.formats.slowdown_file import read_slowdowns
 from scmt.formats.train_file import TrainEntry, load_train
@@ -41,7 +42,6 @@ from sst.pi import PI
 from sst.slowdown_pi import SlowdownPI, coded
 
 _FILE_KEYS = ("line", "slowdowns", "pis", "train")
-_SLOWEST_MS = 5.0  # a slowdown that comes into force before a train this slow has arrived is in the run
 
 
 class ScenarioFile(Driven):
@@ -78,8 +78,11 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
     slowdowns: Sequence[Slowdown] = ()
     with gathering.attempt():
         line = load_line(beside["line"]) if "line" in beside else None
+    register = beside["slowdowns"] if "slowdowns" in beside and is_register(beside["slowdowns"]) else None
     with gathering.attempt():
-        slowdowns = read_slowdowns(beside["slowdowns"], line, rules) if "slowdowns" in beside else ()
+        registered = read_register(register, line, rules) if register and line else InForce((), (), ())
+        is_file = "slowdowns" in beside and not register
+        slowdowns = read_slowdowns(beside["slowdowns"], line, rules) if is_file else registered.slowdowns
     with gathering.attempt():
         pis = read_pis(beside["pis"], line) if "pis" in beside else None
     with gathering.attempt():
@@ -101,7 +104,9 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
     services = _services(document, file, line, train)
     in_force = tuple(_in_force(slowdowns, file.start.time, services))
     notes: list[Text] = []
-    if pis is None and slowdowns:
+    if pis is None and register:
+        _, pis, measures = registered.only(in_force)
+    elif pis is None and slowdowns:
         pis, measures, notes = _planned(line, slowdowns, in_force, services, rules)
     trackside, interlocking = Trackside(line, pis or (), rules), Interlocking(Plant(line, rules))
     orders = [(0.0, {measure.name: Order(Aspect.R) for measure in measures if not measure.is_key})]
@@ -127,6 +132,7 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
         faults=tuple(faults),
         expectations=expectations,
         files=(FileName(path), *beside.values()),
+        register=register,
         notes=tuple(notes),
     )
 
@@ -142,7 +148,7 @@ def _services(document: Document, file: ScenarioFile, line: Line, train: Train) 
 
 
 def _in_force(slowdowns: Sequence[Slowdown], start: datetime | None, services: Sequence[Service]) -> Iterator[Slowdown]:
-    longest_s = max(each.start_s + (each.end_m - each.start_m) / _SLOWEST_MS for each in services)
+    longest_s = max(each.start_s + (each.end_m - each.start_m) / SLOWEST_MS for each in services)
     for slowdown in slowdowns:
         if start is None or slowdown.valid_between(start, start + timedelta(seconds=longest_s)):
             yield slowdown

@@ -33,6 +33,8 @@ from scmt.formats.schema import (
 from scmt.formats.train_file import TrainEntry
 from ssb.modes import Key, Phase
 
+SLOWEST_MS = 5.0  # a slowdown that comes into force before a train this slow has arrived is on its way
+
 Percent = Annotated[float, number(0, 100, "%")]
 Kmh = Annotated[float, number(0, 400, "km/h")]
 Driving = Annotated[str, one_of(["careful", "reckless"])]

@@ -1,0 +1,36 @@
+"""The pages of a register with 10,000 open slowdowns, each with its PI table and verdict, over loopback."""
+
+from datetime import UTC, datetime
+
+import httpx
+import pytest
+
+from operations.procedures.slowdowns.procedure import SLOWDOWNS
+from operations.procedures.steps import Act
+from scmt.web.access import SESSION
+from tests.staff import PEOPLE, Staff, serving
+from tests.workshop import Workshop
+
+COUNT = 10_000
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    staff = Staff(Workshop(tmp_path_factory.mktemp("register"))).with_accounts().open().do("configure")
+    cases, first, now = staff.office.cases, staff.case, datetime.now(UTC)
+    for number in range(1, COUNT):
+        data = first.marks["l65"].data | {"stretch": f"Località {number % 700}"}
+        filed = cases.open(SLOWDOWNS, SLOWDOWNS.openings["l65"], Act(PEOPLE["cri"], now, data, (first.restriction,)))
+        cases.take(filed.name, 1, "configure", Act(PEOPLE["agente"], now, {}, (first.configuration, first.verdict)))
+    cookies = {SESSION: staff.tokens()["agente"]}
+    with serving(staff.office) as address, httpx.Client(base_url=address, cookies=cookies, trust_env=False) as client:
+        yield client
+
+
+@pytest.mark.parametrize(
+    ("path", "shows"),
+    [("/cases", "RL-10000"), ("/cases?page=200", "RL-1<"), ("/cases?q=localita+612", "RL-613"), ("/", "RL-1 ")],
+)
+def test_page(benchmark, report_each, client, path, shows):
+    assert shows in benchmark(client.get, path).text
+    report_each(f"the page {path}, with {COUNT:,} slowdowns", 1)

@@ -1,0 +1,48 @@
+"""What a step asks for. Pages, the API and commands all give it as text."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from railway.clock import format_minute, parse_minute, parse_moment
+from railway.text import Invalid, Text, joined, say
+
+YES = "yes"
+_MOST_CHARACTERS = {"note": 2000, "table": 200_000}
+_MOST_IN_A_LINE = 200
+
+
+class Field(NamedTuple):
+    name: str
+    label: Text
+    kind: Literal["text", "note", "table", "moment", "minute", "flag"] = "text"
+    required: bool = True
+    choices: Mapping[str, Text] = {}
+    example: str = ""
+
+    def read(self, typed: str) -> str:
+        """In its plain form: a moment in UTC, a flag as `yes` or nothing."""
+        most = _MOST_CHARACTERS.get(self.kind, _MOST_IN_A_LINE)
+        text = typed.strip().replace("\r\n", "\n")
+        allowed = "\n\t" if self.kind in _MOST_CHARACTERS else ""
+        if len(text) > most:
+            raise Invalid(say("at most {n} characters", "al massimo {n} caratteri", n=most))
+        if any(unicodedata.category(each) in ("Cc", "Cs", "Cn") and each not in allowed for each in text):
+            raise Invalid(Text("it holds a control character", "contiene un carattere di controllo"))
+        if not text:
+            if self.required and self.kind != "flag":
+                raise Invalid(Text("this is needed", "è necessario"))
+            return ""
+        choices = [YES, "no"] if self.kind == "flag" else list(self.choices)
+        if choices and text not in choices:
+            raise Invalid(say("give one of {these}", "indicare uno tra {these}", these=joined(choices)))
+        match self.kind:
+            case "flag":
+                return YES if text == YES else ""
+            case "moment":
+                return parse_moment(text).isoformat()
+            case "minute":
+                return format_minute(parse_minute(text))
+        return text

@@ -1,0 +1,92 @@
+"""The fields of a slowdown's steps."""
+
+from __future__ import annotations
+
+from operations.procedures.fields import Field
+from railway.text import Text
+
+LINE = Field("line", Text("Line", "Linea"))
+PLACE = (
+    Field("track", Text("Track", "Binario")),
+    Field("from", Text("From km", "Dal km"), example="4+000"),
+    Field("to", Text("To km", "Al km"), example="4+300"),
+    Field("kmh", Text("Speed, km/h", "Velocità, km/h"), example="30"),
+    Field(
+        "direction",
+        Text("Direction", "Senso"),
+        required=False,
+        choices={
+            "both": Text("both", "entrambi"),
+            "increasing": Text("increasing km", "km crescenti"),
+            "decreasing": Text("decreasing km", "km decrescenti"),
+        },
+    ),
+)
+STARTS = Field("starts", Text("Begins", "Inizio"), "moment")
+ENDS = Field("ends", Text("Ends", "Termine"), "moment", required=False)
+PRECODED = Field("precoded", Text("With precoded PIs", "Con PI precodificati"), "flag", required=False)
+SPECIAL = (
+    Field("daily_from", Text("Each day from", "Ogni giorno dalle"), "minute", required=False),
+    Field("daily_to", Text("Each day until", "Ogni giorno fino alle"), "minute", required=False),
+    Field("movable_from", Text("Movable from km", "Spostabile dal km"), required=False),
+    Field("movable_to", Text("Movable up to km", "Spostabile fino al km"), required=False),
+    Field(
+        "stop",
+        Text("Stop at its start", "Fermata all'inizio"),
+        required=False,
+        choices={
+            "no": Text("no", "no"),
+            "plain": Text("yes", "sì"),
+            "piloted": Text("yes, piloted", "sì, con pilotaggio"),
+        },
+    ),
+    Field("head_only", Text("For the train's head only", "Per la sola testa del treno"), "flag", required=False),
+)
+REASON = Field("reason", Text("Reason", "Motivo"), "note")
+HEADINGS = (
+    Field("stretch", Text("Stretch or station", "Tratta o stazione")),
+    Field("compartment", Text(*["Direzione Compartimentale Infrastruttura"] * 2)),
+    Field("unit", Text(*["Unità Territoriale"] * 2)),
+    Field("section", Text(*["Tronco Lavori"] * 2)),
+)
+L65 = (*PLACE, STARTS, ENDS, *HEADINGS, REASON._replace(required=False), *SPECIAL)
+SCOPE = Field(
+    "scope",
+    Text("It covers", "Interessa"),
+    choices={
+        "line": Text("only the line between two stations", "il solo tratto di linea tra due stazioni"),
+        "station": Text("only a station", "il solo ambito di stazione"),
+        "both": Text("both line and station", "sia la linea sia la stazione"),
+    },
+)
+
+CONFIGURATION = (
+    Field("pis", Text("PI table", "Tabella dei PI"), "table", required=False),
+    Field("keys", Text("Keys taken out", "Chiavi estratte"), required=False, example="Ch1, Ch2"),
+    Field("at_stop", Text("Signals kept at stop", "Segnali mantenuti a via impedita"), required=False),
+    Field("first_pi", Text("First number for a proposed layout", "Primo numero per la posa proposta"), required=False),
+)
+WINDOW = (
+    Field(
+        "window",
+        Text("Done during", "Eseguito in"),
+        choices={
+            "interval": Text("an interval free of trains", "intervallo libero da treni"),
+            "possession": Text("a possession", "regime di interruzione"),
+        },
+    ),
+    Field("window_from", Text("From", "Dalle"), "moment"),
+    Field("window_to", Text("Until", "Alle"), "moment"),
+)
+NOTE = Field("note", Text("Note", "Nota"), "note", required=False)
+RECIPIENT = Field("recipient", Text("To", "Destinatario"))
+MANAGED = Field(
+    "managed",
+    Text("SCMT", "SCMT"),
+    choices={"no": Text("does not manage it", "non gestito"), "yes": Text("manages it", "gestito")},
+)
+WORKING = Field(
+    "working",
+    Text("The PIs", "I PI"),
+    choices={"yes": Text("work", "funzionano"), "no": Text("do not all work", "non funzionano tutti")},
+)

@@ -1,0 +1,143 @@
+"""Opening the file, its transactions, and its copies."""
+
+from __future__ import annotations
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from itertools import count
+from pathlib import Path
+
+from sqlalchemy import Connection, NullPool, create_engine, exc, inspect
+
+from railway.text import Invalid, say
+
+VERSIONS = ("1",)  # the migrations, in order
+_WAIT_S = 60.0  # for another's transaction
+
+
+class Database:
+    def __init__(self, path: Path, create: bool = False) -> None:
+        self.path = path
+        if create and not path.exists():
+            with _explaining(path):
+                _create(path)
+        if not path.is_file():
+            en = "{path}: there is no such register; `scmt user add` makes one"
+            raise Invalid(say(en, "{path}: il registro non esiste; lo crea `scmt user add`", path=path))
+        self._engine = create_engine("sqlite://", creator=lambda: _connect(path), poolclass=NullPool)
+        version = self._version(may_be_empty=create)
+        if version != VERSIONS[-1]:
+            if version:
+                self.back_up(free_name(path, f"version-{version}"))
+            self._migrate()
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        with self._transaction("BEGIN") as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """The lock is taken first, so what is read inside still holds when it is written."""
+        with self._transaction("BEGIN IMMEDIATE") as connection:
+            yield connection
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[Connection]:
+        with _explaining(self.path), self._engine.connect() as connection:
+            connection.exec_driver_sql(begin)
+            yield connection
+            connection.commit()
+
+    def back_up(self, target: Path) -> None:
+        """Safe while the register is in use. No file is ever overwritten."""
+        with _explaining(target):
+            _create(target)
+            try:
+                _copy(self.path, target)
+            except sqlite3.Error:
+                target.unlink()
+                raise
+
+    def _version(self, may_be_empty: bool) -> str | None:
+        with self.reading() as connection:
+            tables = inspect(connection).get_table_names()
+            if may_be_empty and not tables:
+                return None
+            if "alembic_version" not in tables or "forms" not in tables:
+                raise Invalid(say("{path}: this is not a register", "{path}: non è un registro", path=self.path))
+            version = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+        if version not in VERSIONS:
+            en, it = "{path}: it is of a later release of scmt", "{path}: è di una versione più recente di scmt"
+            raise Invalid(say(en, it, path=self.path))
+        return str(version)
+
+    def _migrate(self) -> None:
+        from alembic import command
+        from alembic.config import Config
+
+        config = Config()
+        config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
+        with self.writing() as connection:
+            config.attributes["connection"] = connection
+            command.upgrade(config, "head")
+
+
+def restore(backup: Path, path: Path) -> Path | None:
+    """What was there is kept, under the name that is returned. The backup is proved sound first."""
+    source = Database(backup)
+    with source.reading() as connection:
+        if connection.exec_driver_sql("PRAGMA integrity_check").scalar() != "ok" or (
+            path.exists() and backup.samefile(path)
+        ):
+            en, it = "{path}: it is damaged, or is the register itself", "{path}: è danneggiato, o è il registro stesso"
+            raise Invalid(say(en, it, path=backup))
+    kept = free_name(path, "before-restore") if path.exists() else None
+    if kept is None:
+        source.back_up(path)
+        return None
+    try:
+        Database(path).back_up(kept)
+    except Invalid:  # it is too damaged to be read
+        with _explaining(path):
+            path.rename(kept)
+            _create(path)
+    with _explaining(path):
+        _copy(backup, path)
+    return kept
+
+
+def _create(path: Path) -> None:
+    os.close(os.open(path, os.O_CREAT | os.O_EXCL, 0o600))  # it holds password hashes
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    connection = sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", _WAIT_S, isolation_level=None, uri=True)
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA synchronous = EXTRA")
+    return connection
+
+
+def _copy(source: Path, target: Path) -> None:
+    with closing(_connect(source)) as reader, closing(_connect(target)) as writer:
+        reader.backup(writer)
+
+
+def free_name(path: Path, why: str) -> Path:
+    return next(name for n in count(1) if not (name := path.with_name(f"{path.name}.{why}.{n}")).exists())
+
+
+class Unavailable(Invalid):
+    """The file cannot be read or written."""
+
+
+@contextmanager
+def _explaining(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, sqlite3.Error, exc.DatabaseError) as error:
+        why = getattr(error, "strerror", None) or getattr(error, "orig", error)
+        en, it = "{path}: it cannot be used as a register: {why}", "{path}: inutilizzabile come registro: {why}"
+        raise Unavailable(say(en, it, path=path, why=why)) from error

@@ -1,0 +1,103 @@
+"""The register's tables as they are now; `migrations/` is how a file comes to have them."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime
+
+from sqlalchemy import (
+    JSON,
+    Boolean,
+    Column,
+    DateTime,
+    Dialect,
+    ForeignKey,
+    Integer,
+    MetaData,
+    String,
+    Table,
+    TypeDecorator,
+    UniqueConstraint,
+)
+
+
+class Moment(TypeDecorator[datetime]):
+    """SQLite keeps no offset, so all is in UTC."""
+
+    impl, cache_ok = DateTime, True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value.astimezone(UTC).replace(tzinfo=None) if value else None
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value.replace(tzinfo=UTC) if value else None
+
+
+metadata = MetaData()
+
+people = Table(
+    "people",
+    metadata,
+    Column("login", String, primary_key=True),
+    Column("name", String, nullable=False),
+    Column("roles", JSON, nullable=False),
+    Column("password_hash", String),  # none once the account is closed
+)
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("token_hash", String, primary_key=True),
+    Column("login", ForeignKey("people.login"), nullable=False),
+    Column("expires", Moment, nullable=False),
+)
+plans = Table(
+    "plans",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("line", String, nullable=False, index=True),
+    Column("text", String, nullable=False),
+    Column("at", Moment, nullable=False),
+    Column("login", String, nullable=False),
+)
+cases = Table(
+    "cases",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("prefix", String, nullable=False),
+    Column("number", Integer, nullable=False),
+    Column("version", Integer, nullable=False),
+    Column("line", String, nullable=False),
+    Column("stage", String, nullable=False),
+    Column("closed", Boolean, nullable=False),
+    Column("words", String, nullable=False),  # for searching
+    Column("body", String, nullable=False),
+    UniqueConstraint("prefix", "number"),
+)
+tasks = Table(
+    "tasks",
+    metadata,
+    Column("case_id", ForeignKey("cases.id"), primary_key=True),
+    Column("step", String, primary_key=True),
+    Column("role", String, primary_key=True),
+    Column("due", Moment),
+)
+history = Table(
+    "history",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("case_id", ForeignKey("cases.id")),  # none for a line or an account
+    Column("version", Integer),
+    Column("at", Moment, nullable=False),
+    Column("login", String, nullable=False),
+    Column("name", String, nullable=False),
+    Column("step", String, nullable=False),
+    Column("data", JSON, nullable=False),
+    Column("body", String),  # the case after the step
+    UniqueConstraint("case_id", "version"),
+)
+forms = Table(
+    "forms",
+    metadata,
+    Column("series", String, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("history_id", ForeignKey("history.id"), nullable=False, index=True),
+)

@@ -1,0 +1,45 @@
+"""The demo's register: its slowdown taken as far as the RL/SCMT, and an urgent one that still waits for its PIs."""
+
+from __future__ import annotations
+
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from operations.procedures.roles import Person, Role
+from operations.register.accounts import random_password
+from operations.register.database import free_name
+from railway.clock import ROME
+from railway.rules import Rules
+from scmt.formats.files import write_file
+from scmt.office.documents import document
+from scmt.office.office import Office
+
+
+def write_register(folder: Path, rules: Rules) -> tuple[Path, dict[Role, str]]:
+    """With each role's password; its login is the role's name. An earlier register is kept."""
+    path = folder / "register.db"
+    if path.exists():
+        path.rename(free_name(path, "old"))
+    office, passwords = Office(path, rules, create=True), {role: random_password() for role in Role}
+    people = {role: Person(role.value, f"{role.post} (demo)", frozenset([role])) for role in Role}
+    for role, person in people.items():
+        office.accounts.add(person.login, person.name, person.roles, passwords[role])
+    office.lines.load(people[Role.CRI], folder / "station.yaml")
+    where = {"line": office.lines.load(people[Role.CRI], folder / "line.yaml").name, "track": "unico"}
+    day = datetime.now(ROME).date()
+    l65 = where | {"from": "15+600", "to": "15+900", "kmh": "30", "reason": "Esempio inventato"}
+    l65 |= {"starts": f"{day + timedelta(7)} 08:00", "ends": f"{day + timedelta(27)} 17:00"}
+    l65 |= {"stretch": "Fisciano - Mercato S. Severino"} | dict.fromkeys(("compartment", "unit", "section"), "Esempio")
+    filed = office.open(people[Role.CRI], "l65", l65)
+    for role, step, typed in (
+        (Role.AGENTE, "configure", {}),
+        (Role.AGENTE, "sign", {}),
+        (Role.CRI, "countersign", {}),
+        (Role.AGENTE, "confirm", {"place": "Salerno"}),
+        (Role.CRI, "forward", {}),
+    ):
+        filed = office.take(people[role], filed.name, filed.version, step, typed)
+    write_file(folder / "RL-SCMT.pdf", document(office, filed.name, "rl-scmt", "it"))
+    urgent = where | {"from": "6+000", "to": "6+200", "kmh": "30", "precoded": "yes", "reason": "Esempio inventato"}
+    office.open(people[Role.AGENTE], "urgent", urgent)
+    return path, passwords

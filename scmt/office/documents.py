@@ -1,0 +1,63 @@
+"""Which documents a case has, and printing them."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from operations.procedures.slowdowns.dossier import Dossier
+from operations.procedures.steps import Declined, Why
+from operations.register.cases import Filed
+from railway.text import Language, Text, joined, say
+from scmt.office.office import Office
+from scmt.reports.forms import configuration, slowdown_forms
+from scmt.reports.forms.sheet import Printing, Sheet
+
+
+class Paper(NamedTuple):
+    title: Text
+    steps: tuple[str, ...]  # it exists once one of these stands
+    write: Printing
+
+
+_PAPERS = {
+    "l65": Paper(Text("L65", "L65"), ("l65",), slowdown_forms.l65),
+    "plan": Paper(Text("Schematic plan", "Piano schematico"), ("configure",), configuration.plan),
+    "keys": Paper(Text("Key profile", "Profilo estrazione chiavi"), ("configure",), configuration.keys),
+    "telegrams": Paper(
+        Text("Telegram printout", "Rapporto di stampa dei telegrammi"), ("configure",), configuration.telegrams
+    ),
+    "verification": Paper(
+        Text("Verification report", "Rapporto di verifica"), ("configure",), configuration.verification
+    ),
+    "rl-scmt": Paper(Text("RL/SCMT", "RL/SCMT"), ("confirm",), slowdown_forms.rl_scmt),
+    "m50": Paper(Text("M50", "M50"), ("m50",), slowdown_forms.m50),
+    "cessation": Paper(Text("L65 of cessation", "L65 di cessazione"), ("cease",), slowdown_forms.cessation),
+}
+ISSUED_BY = dict.fromkeys(("l65", "amend", "convert"), "l65") | {
+    "confirm": "rl-scmt",
+    "m50": "m50",
+    "cease": "cessation",
+}
+
+
+def papers(filed: Filed[Any]) -> dict[str, Paper]:
+    case = filed.case
+    stands = [step for step in case.marks if step != "configure" or (isinstance(case, Dossier) and case.verdict)]
+    return {name: paper for name, paper in _PAPERS.items() if any(step in stands for step in paper.steps)}
+
+
+def document(office: Office, name: str, paper: str, lang: Language, version: int | None = None) -> bytes:
+    """As it was at a version; it then says so if it has since been voided or replaced."""
+    now = office.cases.get(name)
+    filed = now if version is None else office.cases.as_it_was(name, version)
+    if paper not in papers(filed):
+        en, it = (
+            "{name} has no '{paper}' at this stage; it has {known}.",
+            "{name} non ha '{paper}' in questo stato; ha {known}.",
+        )
+        raise Declined(Why.UNKNOWN, say(en, it, name=filed.name, paper=paper, known=joined(papers(filed) or "-")))
+    title, steps, write = _PAPERS[paper]
+    void = any(filed.case.marks.get(step) != now.case.marks.get(step) for step in steps) or paper not in papers(now)
+    sheet = Sheet(joined((title, filed.name), " · "), lang, void)
+    write(sheet, filed, lambda: office.configuring.layout(filed))
+    return sheet.render()

@@ -1,0 +1,27 @@
+"""What pages and documents say of a step's data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+
+from operations.procedures.fields import Field
+from operations.procedures.slowdowns import asked
+from operations.procedures.slowdowns.dossier import Dossier
+from railway.clock import format_moment
+from railway.text import Text
+from scmt.office.restrictions import as_typed
+
+
+def in_words(fields: Iterable[Field], data: Mapping[str, str]) -> Iterator[tuple[Text, object]]:
+    for field in (field for field in fields if data.get(field.name)):
+        text = data[field.name]
+        if field.kind == "moment":
+            yield field.label, format_moment(datetime.fromisoformat(text))
+        else:
+            yield field.label, Text("yes", "sì") if field.kind == "flag" else field.choices.get(text, text)
+
+
+def particulars(case: Dossier) -> list[tuple[Text, object]]:
+    typed = {"line": case.line, "direction": "both"} | as_typed(case.restriction)
+    return list(in_words((asked.LINE, *asked.L65, asked.SCOPE, asked.PRECODED), typed))

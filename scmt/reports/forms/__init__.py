@@ -1,0 +1,1 @@
+"""The register's documents, as A4 PDFs."""

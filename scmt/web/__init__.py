@@ -1,0 +1,1 @@
+"""`scmt serve`: pages and a JSON API over `Office`, which alone decides who may do what."""

@@ -1,0 +1,186 @@
+"""A case's page, its documents, and the form of each step."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from fastapi import APIRouter, Request
+from fastapi.responses import RedirectResponse, Response
+
+from operations.procedures.slowdowns import asked
+from operations.procedures.slowdowns.dossier import Dossier
+from operations.procedures.slowdowns.notices import where_told
+from operations.procedures.slowdowns.procedure import SLOWDOWNS
+from operations.procedures.steps import Declined, Objection, Why
+from operations.register.cases import Filed
+from railway.text import Text
+from scmt.formats.files import read_text
+from scmt.formats.problems import Refused
+from scmt.office.documents import ISSUED_BY, document, papers
+from scmt.office.lines import declined
+from scmt.office.office import Office, opening_named
+from scmt.office.restrictions import as_typed
+from scmt.reports.check_report import outcome_picture
+from scmt.reports.dossier_wording import in_words, particulars
+from scmt.reports.wording import approach_heading
+from scmt.web import pi_grid
+from scmt.web.access import STATUS, Form, Lang, Sent, TheOffice, Visitor
+from scmt.web.forms import choose_line, fitted
+from scmt.web.rendering import download, render
+
+router = APIRouter(include_in_schema=False)
+
+
+@router.get("/new/{step}")
+def opening_form(request: Request, person: Visitor, office: TheOffice, step: str, line: str = "") -> Response:
+    opening, typed = opening_named(step)[1], {"line": line}
+    opening.require_role(person)
+    if question := choose_line(request, office, opening.title, typed):
+        return question
+    for filed in office.cases.open_on(SLOWDOWNS, typed["line"]):  # the headings seldom change
+        known = filed.case.restriction.particulars
+        typed |= {field.name: known[field.name] for field in asked.HEADINGS[1:] if field.name in known}
+    return _opening_form(request, office, step, typed)
+
+
+@router.post("/new/{step}")
+def open_case(request: Request, person: Visitor, office: TheOffice, step: str, sent: Form) -> Response:
+    try:
+        return RedirectResponse(f"/cases/{office.open(person, step, sent.typed).name}", 303)
+    except Declined as refusal:
+        if refusal.why in (Why.ROLE, Why.UNKNOWN):
+            raise
+        return _opening_form(request, office, step, sent.typed, refusal)
+
+
+def _opening_form(
+    request: Request, office: Office, step: str, typed: dict[str, str], refusal: Declined | None = None
+) -> Response:
+    opening, status = opening_named(step)[1], STATUS[refusal.why] if refusal else 200
+    fields = fitted(opening.fields, office, typed.get("line", ""))
+    return render(request, "step.html", status, filed=None, step=opening, fields=fields, typed=typed, refusal=refusal)
+
+
+@router.get("/cases/{name}")
+def case_page(request: Request, person: Visitor, office: TheOffice, name: str) -> Response:
+    filed = office.cases.get(name)
+    case, procedure = filed.case, filed.procedure
+    return render(
+        request,
+        "case.html",
+        tasks=list(procedure.tasks(case, office.rules)),
+        mine=procedure.open_to(case, person),
+        history=office.cases.history(name),
+        issued_by=ISSUED_BY,
+        in_words=in_words,
+        told=where_told(case),
+        layouts=_layouts(office, filed),
+        **_shown(filed),
+    )
+
+
+def _shown(filed: Filed[Dossier]) -> dict[str, Any]:
+    """What a case's page and its forms both show."""
+    configuration = filed.case.configuration
+    rows = pi_grid.rows_of(configuration.pis) if configuration else []
+    return {
+        "filed": filed,
+        "particulars": particulars(filed.case),
+        "papers": papers(filed),
+        "rows": rows,
+        "grid": pi_grid,
+    }
+
+
+def _layouts(office: Office, filed: Filed[Dossier]) -> list[Text]:
+    try:
+        return [approach_heading(outcome.approach) for outcome in office.configuring.layout(filed).outcomes]
+    except Declined:  # it no longer fits the line, as its next step will say
+        return []
+
+
+@router.get("/cases/{name}/layout-{number}.svg")
+def layout(_: Visitor, office: TheOffice, lang: Lang, name: str, number: int) -> Response:
+    checked = office.configuring.layout(office.cases.get(name))
+    if not 1 <= number <= len(checked.outcomes):
+        raise Declined(Why.UNKNOWN, Text("There is no such drawing.", "Il disegno non esiste."))
+    return download(outcome_picture(checked, checked.outcomes[number - 1], lang, "svg"), "layout.svg")
+
+
+@router.get("/cases/{name}/pis.csv")
+def pi_table(_: Visitor, office: TheOffice, name: str) -> Response:
+    filed = office.cases.get(name)
+    if not isinstance(filed.case, Dossier) or not filed.case.configuration:
+        raise Declined(Why.UNKNOWN, Text("It has no PI table.", "Non ha una tabella dei PI."))
+    return download(filed.case.configuration.pis.encode(), f"{filed.name}.csv")
+
+
+@router.get("/cases/{name}/{paper}.pdf")
+def printed(_: Visitor, office: TheOffice, lang: Lang, name: str, paper: str, version: int | None = None) -> Response:
+    return download(document(office, name, paper, lang, version), f"{office.cases.get(name).name}-{paper}.pdf")
+
+
+@router.get("/cases/{name}/steps/{step}")
+def step_form(request: Request, person: Visitor, office: TheOffice, name: str, step: str) -> Response:
+    filed = office.cases.get(name)
+    case, typed = filed.case, {"version": str(filed.version)}
+    filed.procedure.permit(case, step, person, office.rules)
+    if step in ("amend", "convert", "correct"):
+        typed |= as_typed(case.restriction)
+    if step == "configure" and case.configuration:
+        typed |= {"keys": ", ".join(case.configuration.keys), "at_stop": ", ".join(case.configuration.at_stop)}
+    return _step_form(request, office, filed, step, typed)
+
+
+@router.post("/cases/{name}/steps/{step}")
+def take_step(request: Request, person: Visitor, office: TheOffice, name: str, step: str, sent: Form) -> Response:
+    filed, version = office.cases.get(name), sent.typed.get("version", "")
+    filed.procedure.step(step).require_role(person)
+    try:
+        typed = _configuration(sent, filed.name) if step == "configure" else sent.typed
+        data = {key: text for key, text in typed.items() if key != "version"}
+        office.take(person, name, int(version) if version.isdecimal() and len(version) < 10 else 0, step, data)
+    except Declined as refusal:
+        # The page shows the case as it is now, so that is what a second try is of.
+        filed = office.cases.get(name)
+        return _step_form(request, office, filed, step, sent.typed | {"version": str(filed.version)}, refusal)
+    return RedirectResponse(f"/cases/{filed.name}", 303)
+
+
+def _configuration(sent: Sent, name: str) -> dict[str, str]:
+    typed = sent.typed
+    if typed.get("source") == "plan":
+        return {"first_pi": typed.get("first_pi", "")}
+    measures = {key: typed.get(key, "") for key in ("keys", "at_stop")}
+    if typed.get("source") != "file":
+        return measures | {"pis": pi_grid.table_of(pi_grid.rows_typed(typed), name)}
+    try:
+        table = read_text(sent.file) if sent.file else ""
+    except Refused as refusal:
+        raise declined(refusal, "pis") from None
+    if not table.strip():
+        raise Declined(
+            Why.DATA, Objection(Text("choose a file with a table", "scegliere un file con la tabella"), "pis")
+        )
+    return measures | {"pis": table}
+
+
+def _step_form(
+    request: Request,
+    office: Office,
+    filed: Filed[Any],
+    step: str,
+    typed: dict[str, str],
+    refusal: Declined | None = None,
+) -> Response:
+    taken, status, shown = filed.procedure.step(step), STATUS[refusal.why] if refusal else 200, _shown(filed)
+    shown |= {
+        "step": taken,
+        "typed": typed,
+        "refusal": refusal,
+        "fields": fitted(taken.fields, office, filed.case.line),
+    }
+    if step != "configure":
+        return render(request, "step.html", status, **shown)
+    shown["rows"] = pi_grid.rows_typed(typed) if refusal else shown["rows"]
+    return render(request, "configure.html", status, usual=fitted(pi_grid.USUAL, office, filed.case.line), **shown)

@@ -1,0 +1,136 @@
+BEGIN TRANSACTION;
+CREATE TABLE alembic_version (
+	version_num VARCHAR(32) NOT NULL, 
+	CONSTRAINT alembic_version_pkc PRIMARY KEY (version_num)
+);
+INSERT INTO "alembic_version" VALUES('1');
+CREATE TABLE cases (
+	id INTEGER NOT NULL, 
+	prefix VARCHAR NOT NULL, 
+	number INTEGER NOT NULL, 
+	version INTEGER NOT NULL, 
+	line VARCHAR NOT NULL, 
+	stage VARCHAR NOT NULL, 
+	closed BOOLEAN NOT NULL, 
+	words VARCHAR NOT NULL, 
+	body VARCHAR NOT NULL, 
+	PRIMARY KEY (id), 
+	UNIQUE (prefix, number)
+);
+INSERT INTO "cases" VALUES(1,'RL',1,4,'Invented','countersigned',0,'rl-1 invented 30 km/h, km 10+000 - 10+200, track unico 30 km/h, km 10+000 - 10+200, binario unico countersigned controfirmato prova cri unico 10+000 10+200 30 2020-03-01t07:00:00+00:00 alfa - beta nord centro tronco 1 l65-1 prova agente ','{"kind":"planned","stage":"countersigned","line":"Invented","marks":{"l65":{"login":"cri","name":"Prova cri","at":"2026-12-18T04:05:14.012187Z","number":1,"digest":"","data":{"line":"Invented","track":"unico","from":"10+000","to":"10+200","kmh":"30","starts":"2020-03-01T07:00:00+00:00","stretch":"Alfa - Beta","compartment":"Nord","unit":"Centro","section":"Tronco 1"}},"configure":{"login":"agente","name":"Prova agente","at":"2026-12-18T04:05:15.571891Z","number":null,"digest":"5ef21e072767c84ad9de2914f6a5ea9f65ca7191a77d234c04b80e25cd4333cf","data":{}},"sign":{"login":"agente","name":"Prova agente","at":"2026-12-18T04:05:15.771993Z","number":null,"digest":"5ef21e072767c84ad9de2914f6a5ea9f65ca7191a77d234c04b80e25cd4333cf","data":{}},"countersign":{"login":"cri","name":"Prova cri","at":"2026-12-18T04:05:15.937001Z","number":null,"digest":"5ef21e072767c84ad9de2914f6a5ea9f65ca7191a77d234c04b80e25cd4333cf","data":{}}},"restriction":{"entry":{"from":"10+000","to":"10+200","track":"unico","kmh":"30"},"starts":"2020-03-01T07:00:00Z","ends":null,"particulars":{"stretch":"Alfa - Beta","compartment":"Nord","unit":"Centro","section":"Tronco 1"}},"configuration":{"plan":1,"pis":"pi,slowdown,track,km,facing,role,kmh,distance_m,length_m,daily_from,daily_to,head_only,telegram_1,telegram_2,speed_reduction,precoded,stop_m,piloted\n1-1-1,RL-1,unico,8+800,increasing,advance,30,1200,200,,,,1FDC402CC70F3B547681A7B2B1AF36F4E65D3C93BCD14CF78AC886657B5F83F072EE0368B5A158D9A44B59A64E1458CAE9671296FCAF6675FBD59E74E51E65A4B094730943A13968ECA6234F94724707D8BE59844BEA9281F289D0267715771E5E0E49503BBFD1693E28E337E0D15EA15FDE9014247B3209EA7D676A04A27EA0,730113975930861373797E6E4B88A166A0CF651C672E97417091C99D74DC25E9DD4A1A886E24231ED1740EBD5D045B9F1CAEE065692A6DDCAAF96D57380BA4128A657E9BAB46BED646EF520ED1C59AB09AEF50C9040F23AC40259D27E951C9E0927E4F0A353A3C9E8127EDB2CEE543B2F4D410177D56A881DAB5C797DB8FC338,,,,\n1-1-2,RL-1,unico,9+000,increasing,warning,30,1000,200,,,,133031BB9FA2FDC8FC7E342CBE0CDD1CFB1F014B8BFB7F2C0D76F8D0A16C04859CB1EA59C4BEAB66566B3AC111C98F529257376275826CDB8952B75CE0A948ECD3414CFAAE06795CFCE1B7AB85E5D9AECAE712CB70BC0C108DFBA03C1237538D75150FBB896CBF395B4E70587C7544E12EEC1014A3BED4DCE49764235848CEEC,833AB62956FE878138847A23506232F997F433DC3E81F36860C4DE521139AC44F0B7DEF6D347C67B41BCCE9A44FEF8E7DB016294BC9D45F57143299D17503A93B2ABBF4E602AB8F12BCBEF7B8BB59EBEC5E080DA78A35981CD7E29C7611AE15CC83B010A1D14D47832117C352BF10D1EBA72101805E111F08C77496281FB4686,,,,\n1-1-3,RL-1,unico,11+400,decreasing,advance,30,1200,200,,,,A2D3E2AD6B1A44B0A68FAB582DA9FDDA9C086D8C6AAE28B37305ED0E039A43D393A164E28D5C21CD1AB0AE4F71D53A3C98EC22E328EDFB42283CF5B89F0DBE8F3255AD63F2D5DEC710933BCDDC7A15F9483716D19FB81944BA0853675FA12B8C03B9AF0AC241C6D94B5BC734093EE87AEEC0903A0214292F855B44BCE761B724,7CF7737ADAE9B8772D8D3025FB3F0897E8D330D20C0E73BEF209AF940B05D86E9167C793C9DB1AA67A4BCE84E02C3CDD3444C6166D22C3F11E3D2AB0F9786A7172277C90506D1DA19E2388AA925E293791D952B545FCC7885D6E42CE164AD5A4F31298246FB4E59014CFD0E3CF6D81CA5B0890140BE41F69E3CD33A9882FE6DE,,,,\n1-1-4,RL-1,unico,11+200,decreasing,warning,30,1000,200,,,,42702B35C8149864C3E21BB2A14532B9D47A96ACE33DF5DE45CC9ECC02FC57A24FBC7989CAC90F50E2B748EB7586557A997DD7E7A719F12D3BAB1849BF66BED2C6FA95E9432961D9B8647CB130DFC610A304411218DC6653B78BA0752FC57A393DCB88BDC1DFA7441F6184DA2F41F5C64B351010C3EA74A2F5CC41E9FC8E2926,75C854375AD0D91C69F550711A96C831D25CBD75E0BC5B96685D7B89D78FB21CDAD59C6D181FE3C67B9B2182976F94CC4EA71045D6871081B95B0A36F0B1DAD5F138EE3E6736067E5D844A35898EE644B343E29EC7512043DA2C31F7D438EC163D4EBD817D909EE0E7E879586EC2CB418FC51014D46CFB8050A7AAE8530655DE,,,,\n","keys":[],"at_stop":[]},"verdict":{"digest":"5ef21e072767c84ad9de2914f6a5ea9f65ca7191a77d234c04b80e25cd4333cf","runs":196,"remarks":[],"own_rules":[],"fleet":["railcar","regional","intercity","high-speed","light-engine","fast-freight","heavy-freight"]},"in_force":null,"stated_managed":null,"signs":null,"laid":null}');
+INSERT INTO "cases" VALUES(2,'RL',2,2,'Invented','reduced',0,'rl-2 invented 60 km/h, km 15+000 - 16+000, track unico 60 km/h, km 15+000 - 16+000, binario unico reduction in force riduzione in vigore prova dm unico 15+000 16+000 60 increasing line frana  tronco 1','{"kind":"reduction","stage":"reduced","line":"Invented","marks":{"reduction":{"login":"dm","name":"Prova dm","at":"2026-12-18T04:05:15.947902Z","number":null,"digest":"","data":{"line":"Invented","track":"unico","from":"15+000","to":"16+000","kmh":"60","direction":"increasing","scope":"line","reason":"frana"}},"tell_staff":{"login":"dm","name":"Prova dm","at":"2026-12-18T04:05:15.985179Z","number":null,"digest":"","data":{"recipient":"Tronco 1"}}},"restriction":{"entry":{"from":"15+000","to":"16+000","track":"unico","kmh":"60","direction":"increasing","kind":"reduction"},"starts":"2026-12-18T04:05:15.947902Z","ends":null,"particulars":{"reason":"frana","scope":"line"}},"configuration":null,"verdict":null,"in_force":{"entry":{"from":"15+000","to":"16+000","track":"unico","kmh":"60","direction":"increasing","kind":"reduction"},"starts":"2026-12-18T04:05:15.947902Z","ends":null,"particulars":{"reason":"frana","scope":"line"}},"stated_managed":null,"signs":null,"laid":null}');
+CREATE TABLE forms (
+	series VARCHAR NOT NULL, 
+	number INTEGER NOT NULL, 
+	history_id INTEGER NOT NULL, 
+	PRIMARY KEY (series, number), 
+	FOREIGN KEY(history_id) REFERENCES history (id)
+);
+INSERT INTO "forms" VALUES('L65',1,2);
+CREATE TABLE history (
+	id INTEGER NOT NULL, 
+	at DATETIME NOT NULL, 
+	login VARCHAR NOT NULL, 
+	name VARCHAR NOT NULL, 
+	step VARCHAR NOT NULL, 
+	data JSON NOT NULL, 
+	case_id INTEGER, 
+	version INTEGER, 
+	body VARCHAR, 
+	PRIMARY KEY (id), 
+	FOREIGN KEY(case_id) REFERENCES cases (id), 
+	UNIQUE (case_id, version)
+);
+INSERT INTO "history" VALUES(1,'2026-12-18 04:05:13.999818','cri','Prova cri','line_loaded','{"line": "Invented"}',NULL,NULL,NULL);
+INSERT INTO "history" VALUES(2,'2026-12-18 04:05:14.012187','cri','Prova cri','l65','{"line": "Invented", "track": "unico", "from": "10+000", "to": "10+200", "kmh": "30", "starts": "2020-03-01T07:00:00+00:00", "stretch": "Alfa - Beta", "compartment": "Nord", "unit": "Centro", "section": "Tronco 1"}',1,1,'{"kind":"planned","stage":"requested","line":"Invented","marks":{"l65":{"login":"cri","name":"Prova cri","at":"2026-12-18T04:05:14.012187Z","number":1,"digest":"","data":{"line":"Invented","track":"unico","from":"10+000","to":"10+200","kmh":"30","starts":"2020-03-01T07:00:00+00:00","stretch":"Alfa - Beta","compartment":"Nord","unit":"Centro","section":"Tronco 1"}}},"restriction":{"entry":{"from":"10+000","to":"10+200","track":"unico","kmh":"30"},"starts":"2020-03-01T07:00:00Z","ends":null,"particulars":{"stretch":"Alfa - Beta","compartment":"Nord","unit":"Centro","section":"Tronco 1"}},"configuration":null,"verdict":null,"in_force":null,"stated_managed":null,"signs":null,"laid":null}');
+INSERT INTO "history" VALUES(3,'2026-12-18 04:05:15.571891','agente','Prova agente','configure','{}',1,2,'{"kind":"planned","stage":"configured","line":"Invented","marks":{"l65":{"login":"cri","name":"Prova cri","at":"2026-12-18T04:05:14.012187Z","number":1,"digest":"","data":{"line":"Invented","track":"unico","from":"10+000","to":"10+200","kmh":"30","starts":"2020-03-01T07:00:00+00:00","stretch":"Alfa - Beta","compartment":"Nord","unit":"Centro","section":"Tronco 1"}},"configure":{"login":"agente","name":"Prova agente","at":"2026-12-18T04:05:15.571891Z","number":null,"digest":"5ef21e072767c84ad9de2914f6a5ea9f65ca7191a77d234c04b80e25cd4333cf","data":{}}},"restriction":{"entry":{"from":"10+000","to":"10+200","track":"unico","kmh":"30"},"starts":"2020-03-01T07:00:00Z","ends":null,"particulars":{"stretch":"Alfa - Beta","compartment":"Nord","unit":"Centro","section":"Tronco 1"}},"configuration":{"plan":1,"pis":"pi,slowdown,track,km,facing,role,kmh,distance_m,length_m,daily_from,daily_to,head_only,telegram_1,telegram_2,speed_reduction,precoded,stop_m,piloted\n1-1-1,RL-1,unico,8+800,increasing,advance,30,1200,200,,,,1FDC402CC70F3B547681A7B2B1AF36F4E65D3C93BCD14CF78AC886657B5F83F072EE0368B5A158D9A44B59A64E1458CAE9671296FCAF6675FBD59E74E51E65A4B094730943A13968ECA6234F94724707D8BE59844BEA9281F289D0267715771E5E0E49503BBFD1693E28E337E0D15EA15FDE9014247B3209EA7D676A04A27EA0,730113975930861373797E6E4B88A166A0CF651C672E97417091C99D74DC25E9DD4A1A886E24231ED1740EBD5D045B9F1CAEE065692A6DDCAAF96D57380BA4128A657E9BAB46BED646EF520ED1C59AB09AEF50C9040F23AC40259D27E951C9E0927E4F0A353A3C9E8127EDB2CEE543B2F4D410177D56A881DAB5C797DB8FC338,,,,\n1-1-2,RL-1,unico,9+000,increasing,warning,30,1000,200,,,,133031BB9FA2FDC8FC7E342CBE0CDD1CFB1F014B8BFB7F2C0D76F8D0A16C04859CB1EA59C4BEAB66566B3AC111C98F529257376275826CDB8952B75CE0A948ECD3414CFAAE06795CFCE1B7AB85E5D9AECAE712CB70BC0C108DFBA03C1237538D75150FBB896CBF395B4E70587C7544E12EEC1014A3BED4DCE49764235848CEEC,833AB62956FE878138847A23506232F997F433DC3E81F36860C4DE521139AC44F0B7DEF6D347C67B41BCCE9A44FEF8E7DB016294BC9D45F57143299D17503A93B2ABBF4E602AB8F12BCBEF7B8BB59EBEC5E080DA78A35981CD7E29C7611AE15CC83B010A1D14D47832117C352BF10D1EBA72101805E111F08C77496281FB4686,,,,\n1-1-3,RL-1,unico,11+400,decreasing,advance,30,1200,200,,,,A2D3E2AD6B1A44B0A68FAB582DA9FDDA9C086D8C6AAE28B37305ED0E039A43D393A164E28D5C21CD1AB0AE4F71D53A3C98EC22E328EDFB42283CF5B89F0DBE8F3255AD63F2D5DEC710933BCDDC7A15F9483716D19FB81944BA0853675FA12B8C03B9AF0AC241C6D94B5BC734093EE87AEEC0903A0214292F855B44BCE761B724,7CF7737ADAE9B8772D8D3025FB3F0897E8D330D20C0E73BEF209AF940B05D86E9167C793C9DB1AA67A4BCE84E02C3CDD3444C6166D22C3F11E3D2AB0F9786A7172277C90506D1DA19E2388AA925E293791D952B545FCC7885D6E42CE164AD5A4F31298246FB4E59014CFD0E3CF6D81CA5B0890140BE41F69E3CD33A9882FE6DE,,,,\n1-1-4,RL-1,unico,11+200,decreasing,warning,30,1000,200,,,,42702B35C8149864C3E21BB2A14532B9D47A96ACE33DF5DE45CC9ECC02FC57A24FBC7989CAC90F50E2B748EB7586557A997DD7E7A719F12D3BAB1849BF66BED2C6FA95E9432961D9B8647CB130DFC610A304411218DC6653B78BA0752FC57A393DCB88BDC1DFA7441F6184DA2F41F5C64B351010C3EA74A2F5CC41E9FC8E2926,75C854375AD0D91C69F550711A96C831D25CBD75E0BC5B96685D7B89D78FB21CDAD59C6D181FE3C67B9B2182976F94CC4EA71045D6871081B95B0A36F0B1DAD5F138EE3E6736067E5D844A35898EE644B343E29EC7512043DA2C31F7D438EC163D4EBD817D909EE0E7E879586EC2CB418FC51014D46CFB8050A7AAE8530655DE,,,,\n","keys":[],"at_stop":[]},"verdict":{"digest":"5ef21e072767c84ad9de2914f6a5ea9f65ca7191a77d234c04b80e25cd4333cf","runs":196,"remarks":[],"own_rules":[],"fleet":["railcar","regional","intercity","high-speed","light-engine","fast-freight","heavy-freight"]},"in_force":null,"stated_managed":null,"signs":null,"laid":null}');
+INSERT INTO "history" VALUES(4,'2026-12-18 04:05:15.771993','agente','Prova agente','sign','{}',1,3,'{"kind":"planned","stage":"signed","line":"Invented","marks":{"l65":{"login":"cri","name":"Prova cri","at":"2026-12-18T04:05:14.012187Z","number":1,"digest":"","data":{"line":"Invented","track":"unico","from":"10+000","to":"10+200","kmh":"30","starts":"2020-03-01T07:00:00+00:00","stretch":"Alfa - Beta","compartment":"Nord","unit":"Centro","section":"Tronco 1"}},"configure":{"login":"agente","name":"Prova agente","at":"2026-12-18T04:05:15.571891Z","number":null,"digest":"5ef21e072767c84ad9de2914f6a5ea9f65ca7191a77d234c04b80e25cd4333cf","data":{}},"sign":{"login":"agente","name":"Prova agente","at":"2026-12-18T04:05:15.771993Z","number":null,"digest":"5ef21e072767c84ad9de2914f6a5ea9f65ca7191a77d234c04b80e25cd4333cf","data":{}}},"restriction":{"entry":{"from":"10+000","to":"10+200","track":"unico","kmh":"30"},"starts":"2020-03-01T07:00:00Z","ends":null,"particulars":{"stretch":"Alfa - Beta","compartment":"Nord","unit":"Centro","section":"Tronco 1"}},"configuration":{"plan":1,"pis":"pi,slowdown,track,km,facing,role,kmh,distance_m,length_m,daily_from,daily_to,head_only,telegram_1,telegram_2,speed_reduction,precoded,stop_m,piloted\n1-1-1,RL-1,unico,8+800,increasing,advance,30,1200,200,,,,1FDC402CC70F3B547681A7B2B1AF36F4E65D3C93BCD14CF78AC886657B5F83F072EE0368B5A158D9A44B59A64E1458CAE9671296FCAF6675FBD59E74E51E65A4B094730943A13968ECA6234F94724707D8BE59844BEA9281F289D0267715771E5E0E49503BBFD1693E28E337E0D15EA15FDE9014247B3209EA7D676A04A27EA0,730113975930861373797E6E4B88A166A0CF651C672E97417091C99D74DC25E9DD4A1A886E24231ED1740EBD5D045B9F1CAEE065692A6DDCAAF96D57380BA4128A657E9BAB46BED646EF520ED1C59AB09AEF50C9040F23AC40259D27E951C9E0927E4F0A353A3C9E8127EDB2CEE543B2F4D410177D56A881DAB5C797DB8FC338,,,,\n1-1-2,RL-1,unico,9+000,increasing,warning,30,1000,200,,,,133031BB9FA2FDC8FC7E342CBE0CDD1CFB1F014B8BFB7F2C0D76F8D0A16C04859CB1EA59C4BEAB66566B3AC111C98F529257376275826CDB8952B75CE0A948ECD3414CFAAE06795CFCE1B7AB85E5D9AECAE712CB70BC0C108DFBA03C1237538D75150FBB896CBF395B4E70587C7544E12EEC1014A3BED4DCE49764235848CEEC,833AB62956FE878138847A23506232F997F433DC3E81F36860C4DE521139AC44F0B7DEF6D347C67B41BCCE9A44FEF8E7DB016294BC9D45F57143299D17503A93B2ABBF4E602AB8F12BCBEF7B8BB59EBEC5E080DA78A35981CD7E29C7611AE15CC83B010A1D14D47832117C352BF10D1EBA72101805E111F08C77496281FB4686,,,,\n1-1-3,RL-1,unico,11+400,decreasing,advance,30,1200,200,,,,A2D3E2AD6B1A44B0A68FAB582DA9FDDA9C086D8C6AAE28B37305ED0E039A43D393A164E28D5C21CD1AB0AE4F71D53A3C98EC22E328EDFB42283CF5B89F0DBE8F3255AD63F2D5DEC710933BCDDC7A15F9483716D19FB81944BA0853675FA12B8C03B9AF0AC241C6D94B5BC734093EE87AEEC0903A0214292F855B44BCE761B724,7CF7737ADAE9B8772D8D3025FB3F0897E8D330D20C0E73BEF209AF940B05D86E9167C793C9DB1AA67A4BCE84E02C3CDD3444C6166D22C3F11E3D2AB0F9786A7172277C90506D1DA19E2388AA925E293791D952B545FCC7885D6E42CE164AD5A4F31298246FB4E59014CFD0E3CF6D81CA5B0890140BE41F69E3CD33A9882FE6DE,,,,\n1-1-4,RL-1,unico,11+200,decreasing,warning,30,1000,200,,,,42702B35C8149864C3E21BB2A14532B9D47A96ACE33DF5DE45CC9ECC02FC57A24FBC7989CAC90F50E2B748EB7586557A997DD7E7A719F12D3BAB1849BF66BED2C6FA95E9432961D9B8647CB130DFC610A304411218DC6653B78BA0752FC57A393DCB88BDC1DFA7441F6184DA2F41F5C64B351010C3EA74A2F5CC41E9FC8E2926,75C854375AD0D91C69F550711A96C831D25CBD75E0BC5B96685D7B89D78FB21CDAD59C6D181FE3C67B9B2182976F94CC4EA71045D6871081B95B0A36F0B1DAD5F138EE3E6736067E5D844A35898EE644B343E29EC7512043DA2C31F7D438EC163D4EBD817D909EE0E7E879586EC2CB418FC51014D46CFB8050A7AAE8530655DE,,,,\n","keys":[],"at_stop":[]},"verdict":{"digest":"5ef21e072767c84ad9de2914f6a5ea9f65ca7191a77d234c04b80e25cd4333cf","runs":196,"remarks":[],"own_rules":[],"fleet":["railcar","regional","intercity","high-speed","light-engine","fast-freight","heavy-freight"]},"in_force":null,"stated_managed":null,"signs":null,"laid":null}');
+INSERT INTO "history" VALUES(5,'2026-12-18 04:05:15.937001','cri','Prova cri','countersign','{}',1,4,'{"kind":"planned","stage":"countersigned","line":"Invented","marks":{"l65":{"login":"cri","name":"Prova cri","at":"2026-12-18T04:05:14.012187Z","number":1,"digest":"","data":{"line":"Invented","track":"unico","from":"10+000","to":"10+200","kmh":"30","starts":"2020-03-01T07:00:00+00:00","stretch":"Alfa - Beta","compartment":"Nord","unit":"Centro","section":"Tronco 1"}},"configure":{"login":"agente","name":"Prova agente","at":"2026-12-18T04:05:15.571891Z","number":null,"digest":"5ef21e072767c84ad9de2914f6a5ea9f65ca7191a77d234c04b80e25cd4333cf","data":{}},"sign":{"login":"agente","name":"Prova agente","at":"2026-12-18T04:05:15.771993Z","number":null,"digest":"5ef21e072767c84ad9de2914f6a5ea9f65ca7191a77d234c04b80e25cd4333cf","data":{}},"countersign":{"login":"cri","name":"Prova cri","at":"2026-12-18T04:05:15.937001Z","number":null,"digest":"5ef21e072767c84ad9de2914f6a5ea9f65ca7191a77d234c04b80e25cd4333cf","data":{}}},"restriction":{"entry":{"from":"10+000","to":"10+200","track":"unico","kmh":"30"},"starts":"2020-03-01T07:00:00Z","ends":null,"particulars":{"stretch":"Alfa - Beta","compartment":"Nord","unit":"Centro","section":"Tronco 1"}},"configuration":{"plan":1,"pis":"pi,slowdown,track,km,facing,role,kmh,distance_m,length_m,daily_from,daily_to,head_only,telegram_1,telegram_2,speed_reduction,precoded,stop_m,piloted\n1-1-1,RL-1,unico,8+800,increasing,advance,30,1200,200,,,,1FDC402CC70F3B547681A7B2B1AF36F4E65D3C93BCD14CF78AC886657B5F83F072EE0368B5A158D9A44B59A64E1458CAE9671296FCAF6675FBD59E74E51E65A4B094730943A13968ECA6234F94724707D8BE59844BEA9281F289D0267715771E5E0E49503BBFD1693E28E337E0D15EA15FDE9014247B3209EA7D676A04A27EA0,730113975930861373797E6E4B88A166A0CF651C672E97417091C99D74DC25E9DD4A1A886E24231ED1740EBD5D045B9F1CAEE065692A6DDCAAF96D57380BA4128A657E9BAB46BED646EF520ED1C59AB09AEF50C9040F23AC40259D27E951C9E0927E4F0A353A3C9E8127EDB2CEE543B2F4D410177D56A881DAB5C797DB8FC338,,,,\n1-1-2,RL-1,unico,9+000,increasing,warning,30,1000,200,,,,133031BB9FA2FDC8FC7E342CBE0CDD1CFB1F014B8BFB7F2C0D76F8D0A16C04859CB1EA59C4BEAB66566B3AC111C98F529257376275826CDB8952B75CE0A948ECD3414CFAAE06795CFCE1B7AB85E5D9AECAE712CB70BC0C108DFBA03C1237538D75150FBB896CBF395B4E70587C7544E12EEC1014A3BED4DCE49764235848CEEC,833AB62956FE878138847A23506232F997F433DC3E81F36860C4DE521139AC44F0B7DEF6D347C67B41BCCE9A44FEF8E7DB016294BC9D45F57143299D17503A93B2ABBF4E602AB8F12BCBEF7B8BB59EBEC5E080DA78A35981CD7E29C7611AE15CC83B010A1D14D47832117C352BF10D1EBA72101805E111F08C77496281FB4686,,,,\n1-1-3,RL-1,unico,11+400,decreasing,advance,30,1200,200,,,,A2D3E2AD6B1A44B0A68FAB582DA9FDDA9C086D8C6AAE28B37305ED0E039A43D393A164E28D5C21CD1AB0AE4F71D53A3C98EC22E328EDFB42283CF5B89F0DBE8F3255AD63F2D5DEC710933BCDDC7A15F9483716D19FB81944BA0853675FA12B8C03B9AF0AC241C6D94B5BC734093EE87AEEC0903A0214292F855B44BCE761B724,7CF7737ADAE9B8772D8D3025FB3F0897E8D330D20C0E73BEF209AF940B05D86E9167C793C9DB1AA67A4BCE84E02C3CDD3444C6166D22C3F11E3D2AB0F9786A7172277C90506D1DA19E2388AA925E293791D952B545FCC7885D6E42CE164AD5A4F31298246FB4E59014CFD0E3CF6D81CA5B0890140BE41F69E3CD33A9882FE6DE,,,,\n1-1-4,RL-1,unico,11+200,decreasing,warning,30,1000,200,,,,42702B35C8149864C3E21BB2A14532B9D47A96ACE33DF5DE45CC9ECC02FC57A24FBC7989CAC90F50E2B748EB7586557A997DD7E7A719F12D3BAB1849BF66BED2C6FA95E9432961D9B8647CB130DFC610A304411218DC6653B78BA0752FC57A393DCB88BDC1DFA7441F6184DA2F41F5C64B351010C3EA74A2F5CC41E9FC8E2926,75C854375AD0D91C69F550711A96C831D25CBD75E0BC5B96685D7B89D78FB21CDAD59C6D181FE3C67B9B2182976F94CC4EA71045D6871081B95B0A36F0B1DAD5F138EE3E6736067E5D844A35898EE644B343E29EC7512043DA2C31F7D438EC163D4EBD817D909EE0E7E879586EC2CB418FC51014D46CFB8050A7AAE8530655DE,,,,\n","keys":[],"at_stop":[]},"verdict":{"digest":"5ef21e072767c84ad9de2914f6a5ea9f65ca7191a77d234c04b80e25cd4333cf","runs":196,"remarks":[],"own_rules":[],"fleet":["railcar","regional","intercity","high-speed","light-engine","fast-freight","heavy-freight"]},"in_force":null,"stated_managed":null,"signs":null,"laid":null}');
+INSERT INTO "history" VALUES(6,'2026-12-18 04:05:15.947902','dm','Prova dm','reduction','{"line": "Invented", "track": "unico", "from": "15+000", "to": "16+000", "kmh": "60", "direction": "increasing", "scope": "line", "reason": "frana"}',2,1,'{"kind":"reduction","stage":"asked","line":"Invented","marks":{"reduction":{"login":"dm","name":"Prova dm","at":"2026-12-18T04:05:15.947902Z","number":null,"digest":"","data":{"line":"Invented","track":"unico","from":"15+000","to":"16+000","kmh":"60","direction":"increasing","scope":"line","reason":"frana"}}},"restriction":{"entry":{"from":"15+000","to":"16+000","track":"unico","kmh":"60","direction":"increasing","kind":"reduction"},"starts":"2026-12-18T04:05:15.947902Z","ends":null,"particulars":{"reason":"frana","scope":"line"}},"configuration":null,"verdict":null,"in_force":{"entry":{"from":"15+000","to":"16+000","track":"unico","kmh":"60","direction":"increasing","kind":"reduction"},"starts":"2026-12-18T04:05:15.947902Z","ends":null,"particulars":{"reason":"frana","scope":"line"}},"stated_managed":null,"signs":null,"laid":null}');
+INSERT INTO "history" VALUES(7,'2026-12-18 04:05:15.985179','dm','Prova dm','tell_staff','{"recipient": "Tronco 1"}',2,2,'{"kind":"reduction","stage":"reduced","line":"Invented","marks":{"reduction":{"login":"dm","name":"Prova dm","at":"2026-12-18T04:05:15.947902Z","number":null,"digest":"","data":{"line":"Invented","track":"unico","from":"15+000","to":"16+000","kmh":"60","direction":"increasing","scope":"line","reason":"frana"}},"tell_staff":{"login":"dm","name":"Prova dm","at":"2026-12-18T04:05:15.985179Z","number":null,"digest":"","data":{"recipient":"Tronco 1"}}},"restriction":{"entry":{"from":"15+000","to":"16+000","track":"unico","kmh":"60","direction":"increasing","kind":"reduction"},"starts":"2026-12-18T04:05:15.947902Z","ends":null,"particulars":{"reason":"frana","scope":"line"}},"configuration":null,"verdict":null,"in_force":{"entry":{"from":"15+000","to":"16+000","track":"unico","kmh":"60","direction":"increasing","kind":"reduction"},"starts":"2026-12-18T04:05:15.947902Z","ends":null,"particulars":{"reason":"frana","scope":"line"}},"stated_managed":null,"signs":null,"laid":null}');
+CREATE TABLE people (
+	login VARCHAR NOT NULL, 
+	name VARCHAR NOT NULL, 
+	roles JSON NOT NULL, 
+	password_hash VARCHAR, 
+	PRIMARY KEY (login)
+);
+CREATE TABLE plans (
+	id INTEGER NOT NULL, 
+	line VARCHAR NOT NULL, 
+	text VARCHAR NOT NULL, 
+	at DATETIME NOT NULL, 
+	login VARCHAR NOT NULL, 
+	PRIMARY KEY (id)
+);
+INSERT INTO "plans" VALUES(1,'Invented','{
+ "scmt": 1,
+ "line": "Invented",
+ "tracks": [
+  {
+   "id": "unico",
+   "km": [
+    {
+     "from": "0+000",
+     "to": "20+000"
+    }
+   ],
+   "speeds": [
+    {
+     "km": "0+000",
+     "kmh": 100
+    }
+   ],
+   "gradients": [
+    {
+     "km": "0+000",
+     "permille": 0
+    }
+   ],
+   "places": [
+    {
+     "km": "2+000",
+     "name": "Alfa",
+     "staffed": true
+    },
+    {
+     "km": "7+000",
+     "name": "Fermata"
+    },
+    {
+     "km": "18+000",
+     "name": "Beta",
+     "staffed": true
+    }
+   ]
+  }
+ ]
+}','2026-12-18 04:05:13.999818','cri');
+CREATE TABLE sessions (
+	token_hash VARCHAR NOT NULL, 
+	login VARCHAR NOT NULL, 
+	expires DATETIME NOT NULL, 
+	PRIMARY KEY (token_hash), 
+	FOREIGN KEY(login) REFERENCES people (login)
+);
+CREATE TABLE tasks (
+	case_id INTEGER NOT NULL, 
+	step VARCHAR NOT NULL, 
+	role VARCHAR NOT NULL, 
+	due DATETIME, 
+	PRIMARY KEY (case_id, step, role), 
+	FOREIGN KEY(case_id) REFERENCES cases (id)
+);
+INSERT INTO "tasks" VALUES(1,'confirm','agente','2020-03-01 07:00:00.000000');
+INSERT INTO "tasks" VALUES(2,'configure','agente','2026-12-18 04:05:15.947902');
+INSERT INTO "tasks" VALUES(2,'tell_dm','agente','2026-12-18 04:05:15.947902');
+INSERT INTO "tasks" VALUES(2,'tell_dm','am','2026-12-18 04:05:15.947902');
+CREATE INDEX ix_plans_line ON plans (line);
+CREATE INDEX ix_forms_history_id ON forms (history_id);
+CREATE TRIGGER no_update_of_plans BEFORE UPDATE ON plans BEGIN SELECT RAISE(ABORT, 'plans is append-only'); END;
+CREATE TRIGGER no_delete_of_plans BEFORE DELETE ON plans BEGIN SELECT RAISE(ABORT, 'plans is append-only'); END;
+CREATE TRIGGER no_update_of_history BEFORE UPDATE ON history BEGIN SELECT RAISE(ABORT, 'history is append-only'); END;
+CREATE TRIGGER no_delete_of_history BEFORE DELETE ON history BEGIN SELECT RAISE(ABORT, 'history is append-only'); END;
+CREATE TRIGGER no_update_of_forms BEFORE UPDATE ON forms BEGIN SELECT RAISE(ABORT, 'forms is append-only'); END;
+CREATE TRIGGER no_delete_of_forms BEFORE DELETE ON forms BEGIN SELECT RAISE(ABORT, 'forms is append-only'); END;
+COMMIT;
