@@ -174,7 +174,7 @@ def test_a_link_to_a_pi_that_has_been_renumbered(site):
 
 @pytest.mark.parametrize(
     ("hours", "errors", "emulation"),
-    [(("22:00", "05:00"), set(), set()), (("", ""), set(), set()), (("23:00", "05:00"), {"hours"}, set()),
+    [(("22:00", "05:00"), set(), set()), (("", ""), set(), set()), (("23:00", "05:00"), {"hours"}, {"protection"}),
      (("22:00", "04:00"), {"hours"}, {"protection"})],
 )  # fmt: skip
 def test_coded_hours_must_cover_the_slowdowns(shop, hours, errors, emulation):
