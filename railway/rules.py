@@ -281,6 +281,13 @@ class Rules(BaseModel):
     conversion_hours: Annotated[float, Field(gt=0, le=1000), assumed("h",
         "An urgent slowdown should have its L65 within this",
         "Entro cui un rallentamento urgente dovrebbe avere il suo L65")] = 24
+    dispatch_s: Annotated[float, Field(ge=1, le=3600), assumed("s",
+        "From a driver's report to the DM's order", "Dall'avviso del guidatore all'ordine del DM")] = 60
+    lasting_s: Annotated[float, Field(ge=1, le=3600), assumed("s",
+        "A fault is taken to last if it is still there after this",
+        "Un'anormalità si prolunga se persiste dopo questo tempo")] = 60
+    work_vehicle_kmh: Annotated[Speed, regulation("27/2004 17.7", "km/h",
+        "Work vehicles within a PdS", "Mezzi d'opera nell'ambito di un PdS")] = 30
     longest_train_m: Annotated[Distance, assumed("m",
         "A train is told of slowdowns that end this far behind its start",
         "A un treno si notificano i rallentamenti che finiscono fin qui dietro la partenza")] = 750

@@ -66,6 +66,9 @@ class Signal(NamedTuple):
     route_m: float | None = None  # the length of its diverging route
     infill_m: float | None = None  # how far before it infill is sent
     coded: bool = True  # on BAcc, whether the section beyond it carries a code
+    permissive: bool = False  # of the automatic block
+    staffed: bool = False  # of another block: someone is at its post
+    letter: str | None = None  # the luminous A, D or P
 
     @property
     def can_stop(self) -> bool:

@@ -89,6 +89,14 @@ class Staffing(StrEnum):
     UNSTAFFED = "unstaffed"  # impresenziata
 
 
+class Crossings(StrEnum):
+    """15/2004 e. Where a post has several kinds, the first of these that applies."""
+
+    HALF_BARRIERS = "half_barriers"
+    OWN_SIGNALS = "own_signals"
+    FULL_BARRIERS = "full_barriers"
+
+
 @dataclass(frozen=True, eq=False)
 class Station:
     id: str
@@ -97,6 +105,9 @@ class Station:
     signals: tuple[str, ...] = ()  # that it works, besides those before its points
     remote: bool = False
     staffing: Staffing = Staffing.ENABLED
+    v408: bool = False  # modified for possessions over several sections (27/2004 20.4)
+    disabling_device: bool = False
+    crossings: Crossings | None = None  # the level crossings whose control post is here
     acs: bool = False
     zone_rules: ZoneRules = ZoneRules.SCC
     limits: dict[Track, tuple[float, ...]] = field(default_factory=dict)  # picchetti limite di manovra

@@ -38,6 +38,30 @@ class Block(StrEnum):
     BEM = "BEM"
     RADIO = "radio"
 
+    @property
+    def is_automatic(self) -> bool:
+        return self in (Block.BACC, Block.BACF)
+
+    @property
+    def has_two_aspects(self) -> bool:
+        """Assumed: no main signal of these announces the next station's."""
+        return self in (Block.BCA, Block.BEM)
+
+
+class Mark(StrEnum):
+    """What 29/2005 10 has a symbol for, and a plan cannot derive. It changes nothing else."""
+
+    EOA_RELEASE = "eoa_release"
+    EOA_DANGER_POINT = "eoa_danger_point"
+    ELECTRIC_JOINT = "electric_joint"
+    MIXED_JOINT = "mixed_joint"
+    AV_BEGINS = "av_begins"
+    AV_ENDS = "av_ends"
+    NEUTRAL_SECTION = "neutral_section"
+    POWER_BORDER = "power_border"
+    SWITCHED_PI = "switched_pi"
+    PVB = "pvb"
+
 
 class PIChange(NamedTuple):
     """The line file's word on one derived PI; or, with a type and no `pi`, one more."""
@@ -63,6 +87,7 @@ class Track:
     signal_distance_m: float | None = None
     signals: tuple[Signal, ...] = ()
     first_phase: bool = False  # fixed PIs only (05/2003 7)
+    marks: tuple[tuple[float, Mark], ...] = ()
     pi_changes: tuple[PIChange, ...] = ()
     circuits: tuple[tuple[str, float, float], ...] = ()  # those that the line file names and bounds
 

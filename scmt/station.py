@@ -15,6 +15,7 @@ from railway.line import Line
 from railway.rules import Rules
 from railway.signals import AT_STOP, CLEAR
 from railway.text import Language
+from scmt.reports.command_words import DEVICES
 
 if TYPE_CHECKING:
     from operations.interlocking.explore import Exploration
@@ -46,6 +47,7 @@ class Panel:
             "routes": [name for name, route in plant.routes.items() if is_set(route).holds(state)],
             "points": {name: self._points(machine) for name, machine in plant.machines.items()},
             "zones": {name: self.zone_state(name) for name in plant.zones},
+            "devices": sorted([fact.subject, fact.kind] for fact in state if fact.kind in DEVICES),
             "keys_out": [name for name in plant.keys if f.key_out(name).holds(state)],
             "rtb_ineffective": [
                 name for name, zone in plant.zones.items() if zone.rtb and f.excluded(name).holds(state)

@@ -44,6 +44,8 @@ def read_balise(onboard: Onboard, reading: Reading, library: Rows[Telegram]) -> 
             faults.last_good_pi, faults.last_good_m = first.pi, pi_m
             if first.of_signal:
                 _meet_signal(onboard, first, is_switched or onboard.signals.by_radio)
+            elif first.is_exit or second.is_exit:
+                onboard.modes.phase = Phase.SCMT.value  # 05/2003 4.3
 
 
 @inner

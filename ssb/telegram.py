@@ -68,6 +68,7 @@ class Telegram(Record):
     of_main_signal: bool
     is_switched: bool
     is_default: bool
+    is_exit: bool
     count: int
     items: Annotated[Rows[Item], MAX_ITEMS]
 
@@ -128,7 +129,8 @@ def _flatten(message: Message) -> Telegram:
         raise PayloadError("line speeds and braking grades must come together")
     ends_m = {cast(type, kind): iter([*steps_m[1:], reach_m]) for kind, steps_m in places_m.items()}
 
-    items = [item for item in message.items if not isinstance(item, layout.Reach | layout.DefaultTelegram)]
+    flags = layout.Reach | layout.DefaultTelegram | layout.StationExit
+    items = [item for item in message.items if not isinstance(item, flags)]
     telegram = Telegram.new(
         pi=pi_code(message.pi),
         position=message.position,
@@ -141,6 +143,7 @@ def _flatten(message: Message) -> Telegram:
         of_main_signal=message.pi_type is layout.PIType.S,
         is_switched=any(layout.data_of(item) is layout.Data.VARIABLE for item in message.items),
         is_default=any(isinstance(item, layout.DefaultTelegram) for item in message.items),
+        is_exit=any(isinstance(item, layout.StationExit) for item in message.items),
         count=len(items),
     )
     rows = telegram.items

@@ -11,6 +11,7 @@ from itertools import product
 
 from railway.km import Heading
 from railway.line import Line
+from railway.network import end_of
 from railway.path import Path
 from railway.rules import Rules
 from railway.signals import Signal
@@ -19,8 +20,8 @@ from sst.encoder import SWITCHED, Encoder, wire_encoders
 from sst.line_data import LineData
 from sst.pi import FARTHEST_M, PI, code_balise, code_balises
 from sst.sites import Sites
-from sst.siting import Site, site_pis
-from telegrams.layout import DefaultTelegram, Item, Link, PIType, Reaction, SignalAhead
+from sst.siting import AFTER_POINTS_PITCHES, Site, site_pis
+from telegrams.layout import DefaultTelegram, Item, Link, PIType, Reaction, SignalAhead, StationExit
 from telegrams.payload import PIName, fits
 
 LINKED_AHEAD = 2  # so that the PI after a lost one is still awaited
@@ -84,6 +85,8 @@ class Chain:
         self._signals = [site for site in sites if site.signal]
         self._others = [site for site in sites if not site.signal]
         along = Path.along(track, heading)
+        ends_m = (along.run_m(track, end_of(track, way)) for way in Heading if trackside.network.at_end(track, way))
+        self._points_m = [*ends_m, *(along.run_m(track, each.position_m) for each in trackside.network.on(track))]
         self._forks_m = sorted(
             along.run_m(track, p.position_m) for p in trackside.network.on(track) if p.facing is heading
         )
@@ -106,11 +109,24 @@ class Chain:
                 ahead.run_m - site.run_m, *ahead.name, Reaction.RESTRICT if ahead.switched else Reaction.REMEMBER
             )
             (first if site.switched else second).append(link)
-        for item in self._signals_ahead(site, fork_m):
+        if_room: list[Item] = [StationExit(0)] if self._is_exit(site) else []
+        if_room += self._signals_ahead(site, fork_m)
+        for item in if_room:
             with_room = [items for items in ([first] if site.switched else [first, second]) if fits([*items, item])]
             if with_room:
                 with_room[0].append(item)
         return first, second
+
+    def _is_exit(self, site: Site) -> bool:
+        """05/2003 4.3. Only with no points and no main signal before the next distant one, which tells the aspect."""
+        track, reach_m = self._track, 2 * self.trackside.rules.pi_spacing_m * AFTER_POINTS_PITCHES
+        if not (site.pi_type is PIType.L and track.block and track.block.has_two_aspects):
+            return False
+        following = next((each for each in self._signals if each.run_m > site.run_m), None)
+        until_m = following.run_m if following else math.inf
+        is_past_points = any(0 < site.run_m - at_m <= reach_m for at_m in self._points_m)
+        more_points = any(site.run_m < at_m < until_m for at_m in self._points_m)
+        return is_past_points and not more_points and (following is None or following.pi_type is PIType.A)
 
     def _signals_ahead(self, site: Site, fork_m: float) -> Iterator[SignalAhead]:
         """Those straight on beyond the points are given for a code to speak of, until a signal's PI says which way."""

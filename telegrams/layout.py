@@ -210,6 +210,12 @@ class DefaultTelegram(NamedTuple):
     distance_m: Distance
 
 
+class StationExit(NamedTuple):
+    """On two-aspect block, a train in Predisposizione is supervised again from here (05/2003 4.3)."""
+
+    distance_m: Distance
+
+
 Item = (
     Link
     | LinkBehind
@@ -222,6 +228,7 @@ Item = (
     | SignalAhead
     | SignalShows
     | DefaultTelegram
+    | StationExit
 )
 
 ITEMS: dict[int, type[Item]] = {
@@ -237,6 +244,7 @@ ITEMS: dict[int, type[Item]] = {
     10: SignalShows,
     11: DefaultTelegram,
     12: StopAhead,
+    13: StationExit,
 }
 
 

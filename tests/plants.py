@@ -86,3 +86,25 @@ class Desk:
     def shows(self, name):
         state = self.panel.to_json()["signals"][name]
         return state["kmh"] or ("V" if state["proceed"] else "R")
+
+
+def corridor(double=False, block_signal=False, **middle):
+    """A, B and C. On single track B has a siding's points; on double, a crossover, unless it is a junction."""
+    there = [signal("SA", 1000), signal("SB", 4000), signal("SC", 8000), *[signal("B1", 2500)] * block_signal]
+    back = [signal(name, at_m, "decreasing") for name, at_m in (("SC2", 8000), ("SB2", 4700), ("SA2", 1000))]
+    if double:
+        tracks = [track("one", there, direction="increasing"), track("two", back, direction="decreasing")]
+    else:
+        tracks = [track("one", there + back)]
+    if double and middle.get("kind") != "junction":
+        ends = {"from": {"id": "01", "track": "one", "km": "4+300"}, "to": {"id": "02", "track": "two", "km": "4+400"}}
+        switches = {"crossovers": [ends | {"kmh": 60}]}
+    else:
+        tracks.append(track("spur", [], first=4300, last=4600, direction="increasing"))
+        switches = {
+            "points": [{"id": "01", "track": "one", "km": "4+300", "branch": "spur", "kmh": 30}],
+            "signals": ["SB2"],
+        }
+    usual = {"id": "B", "control": "remote", "v408": True}
+    stations = [{"id": "A", "signals": ["SA", "SA2"]}, usual | switches | middle, {"id": "C", "signals": ["SC", "SC2"]}]
+    return {"scmt": 1, "line": "Invented", "tracks": tracks, "stations": stations}

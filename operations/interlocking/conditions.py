@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
 
-from operations.interlocking.logic import Condition, Formula
+from operations.interlocking.logic import ALWAYS, NEVER, Condition, Formula
 from railway.text import Text, say
 
 _PRACTICE = "assumed"
@@ -87,6 +87,31 @@ SAFETY = {
     "crossover_normal": ("11/2004 3.b", "crossover {} is not detected normal; include both its zones together",
         "la comunicazione {} non è in posizione normale; includere insieme le sue due zone"),
     "no_single_exclusion": ("11/2004 3.c", "points {} are singly excluded", "il deviatoio {} è escluso"),
+    # Possessions
+    "track_idle": (_PRACTICE, "a train or a route is on {}", "su {} c'è un treno o un itinerario"),
+    "way_set": ("27/2004 17.5, 17.9", "points {} are not detected for the straight way",
+        "manca il controllo del deviatoio {} per il corretto tracciato"),
+    "out_of_service_set": ("27/2004 17.2", "{} is not out of service", "{} non è fuori servizio"),
+    "permanent_set": ("27/2004 17.2", "{} is under neither TP nor AutA", "{} non è in TP né in AutA"),
+    "junction_inhibited": ("27/2004 17.4", "the junction's signals are not inhibited on its facing side, {}",
+        "manca l'inibizione apertura segnali sul lato punta del bivio, {}"),
+    "signals_inhibited": ("27/2004 17.9", "the signals at {} are not inhibited",
+        "manca l'inibizione apertura segnali su {}"),
+    "inhibit_unlocked": (_PRACTICE, "route {} is locked", "l'itinerario {} è bloccato"),
+    "section_closed": ("27/2004 17.2, 19.6", "{} is out of service or under possession",
+        "{} è fuori servizio o interrotto"),
+    "route_inhibited": ("27/2004 17.4, 17.9", "the signals at {} are inhibited", "i segnali su {} sono inibiti"),
+    "station_possessed": ("27/2004 17.9", "a possession runs through {}", "{} è compreso in un'interruzione"),
+    "points_possessed": ("27/2004 17.9", "points {} are in a possession", "il deviatoio {} è in un'interruzione"),
+    "points_permanent": (_PRACTICE, "points {} are held by TP or AutA", "il deviatoio {} è bloccato da TP o AutA"),
+    "points_of_junction": ("27/2004 17.4", "junction points {} are locked", "il deviatoio di bivio {} è bloccato"),
+    "points_disabled": (_PRACTICE, "{} is disabled", "{} è disabilitata"),
+    "junction_stays_locked": ("27/2004 17.4", "{} is still out of service or inhibited",
+        "{} è ancora fuori servizio o inibito"),
+    "permanent_held": ("27/2004 17.3", "the track is out of service on both sides of {}",
+        "il binario è fuori servizio da ambo i lati di {}"),
+    "possession_stands": (_PRACTICE, "{} is under possession", "{} è interrotto"),
+    "vehicles_stabled": ("27/2004 18.4, 19.3", "{} is occupied", "{} è occupato"),
 }
 # fmt: on
 
@@ -106,6 +131,11 @@ class Conditions:
     def each(self, name: str, subjects: Iterable[tuple[object, Formula]]) -> Iterator[Condition]:
         for subject, formula in subjects:
             yield from self(name, subject, formula)
+
+
+def declared(name: str, clause: str, unmet: Text, is_so: bool) -> Condition:
+    """One that the line file settles."""
+    return Condition(name, Text(clause, clause), unmet, ALWAYS if is_so else NEVER)
 
 
 def precondition(formula: Formula, en: str = "it is so already", it: str = "è già così", clause: str = "") -> Condition:

@@ -16,7 +16,7 @@ from oxidd.util import BooleanOperator, DDMemoryError
 from operations.interlocking import logic
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import Actor, Fact, Formula, Outcome, Transition, all_met, facts_in
-from operations.interlocking.safety import movements, works
+from operations.interlocking.safety import movements, possessions, works
 from operations.interlocking.safety.ground import Ground, Hazard
 from operations.interlocking.trains import Trains
 from railway.text import Language, Text
@@ -27,6 +27,7 @@ _CACHE_ENTRIES = 1 << 22
 PROPERTIES = (
     *(movements.conflicts, movements.cleared_routes, movements.approaching_trains, movements.moving_points),
     *(works.excluded_zones, works.zone_keys, works.hand_keys, works.speeds),
+    *(possessions.closed_track, possessions.intermediate_places),
 )
 
 
@@ -223,6 +224,11 @@ def _along_the_line(ground: Ground) -> Callable[[Fact], tuple[float, str, str, s
     plant, abscissa = ground.plant, ground.network.abscissa
     places = {joint.id: abscissa(*joint[:2]) for joint in ground.trains.in_rear}
     extents = {each.id: each.parts for each in plant.circuits.all} | {name: z.parts for name, z in plant.zones.items()}
+    for section in plant.sections.all:
+        extents[section.id] = (section.part,)
+        for station, end_m in zip(section.ends, section.part[1:], strict=True):
+            places[f"{station.id} {section.id}"] = abscissa(section.part.track, end_m)
+    extents |= {through.id: (through.part,) for through in plant.sections.throughs}
     for name, parts in extents.items():
         places[name] = fmean(abscissa(part.track, (part.begin_m + part.end_m) / 2) for part in parts)
     places |= {name: abscissa(*plant.joint_of(name)[:2]) for name in plant.signals}

@@ -53,6 +53,16 @@ ti = _kind("TI")
 degraded_1 = _kind("degraded 1")
 degraded_2 = _kind("degraded 2")
 
+# Of a section, of a station's side of one, and of a station's track (27/2004).
+out_of_service = _kind("out of service")
+possessed = _kind("possessed")
+whole_line = _kind("whole line")  # its possession takes in the other track
+inhibited = _kind("inhibited")
+tp = _kind("TP")
+auta = _kind("AutA")
+junction_locked = _kind("junction locked")
+disabled = _kind("disabled")
+
 
 def locked(circuit: str, route: str) -> Fact:
     return Fact("locked", circuit, route)

@@ -21,6 +21,7 @@ from operations.interlocking.logic import (
 )
 from operations.interlocking.plant import Plant
 from operations.interlocking.point_rules import PointRules, switch
+from operations.interlocking.possession_rules import PossessionRules
 from operations.interlocking.route_rules import RouteRules
 from operations.interlocking.signal_rules import Clearance, clearances
 from operations.interlocking.zone_rules import ZoneAndKeyRules
@@ -59,6 +60,7 @@ class Interlocking:
             *RouteRules(plant, points, need).transitions(),
             *points.transitions(),
             *ZoneAndKeyRules(plant, need).transitions(),
+            *PossessionRules(plant, points, need).transitions(),
             *(
                 switch(f"{word} {circuit.id}", f.failed(circuit.id), value, actor=Actor.FAULT)
                 for circuit in plant.circuits.all

@@ -10,7 +10,8 @@ from itertools import pairwise
 
 from operations.interlocking.circuits import Circuit, Circuits, Joint
 from operations.interlocking.routes import Route, RouteFinder, ways_from
-from operations.interlocking.zones import zones_of
+from operations.interlocking.sections import Sections
+from operations.interlocking.zones import Row, equipment_table, zones_of
 from railway.km import Heading
 from railway.line import Line
 from railway.network import Passing, Points
@@ -49,6 +50,7 @@ class Plant:
         self.circuits = Circuits(line, rules)
         finder = RouteFinder(line, self.circuits, rules)
         self.worked, self.problems = finder.worked, finder.problems
+        self.sections = Sections(line, self.worked)
         self.routes = {route.id: route for route in finder.routes}
         self.routes_from: dict[str, list[Route]] = defaultdict(list)
         for route in finder.routes:
@@ -109,6 +111,14 @@ class Plant:
     def keys_lowering(self, route: Route) -> list[SlowdownKey]:
         through = {zone.id for zone in self.zones.values() if route.diverging and zone.meets(route.parts)}
         return [key for key in self.keys.values() if through & set(key.zones)]
+
+    def equipment(self, station: Station) -> list[Row]:
+        """What to exclude for work on each of a station's points, starting signals and circuits."""
+        zones, own = self.zones_of[station], [name for name, owner in self.worked.items() if owner is station]
+        starting = [self.signals[name] for name in own if name in self.starting]
+        arrivals = {c for name in own for route in self.routes_from[name] if route.overlap_m for c in route.sections}
+        circuits = [c for c in self.circuits.all if c in arrivals or any(zone.meets(c.parts) for zone in zones)]
+        return list(equipment_table(station, zones, starting, circuits))
 
     def conflicting(self, route: Route) -> list[Route]:
         return [other for other in self.routes.values() if other is not route and any(self.clash(route, other))]

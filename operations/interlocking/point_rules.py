@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from operations.interlocking import facts as f
+from operations.interlocking.closures import Closures
 from operations.interlocking.conditions import Conditions, precondition
 from operations.interlocking.logic import (
     ALWAYS,
@@ -37,7 +38,7 @@ def switch(name: str, fact: Fact, value: bool, *conditions: Condition, actor: Ac
 
 class PointRules:
     def __init__(self, plant: Plant, need: Conditions) -> None:
-        self._plant, self._need = plant, need
+        self._plant, self._need, self.closures = plant, need, Closures(plant, need)
         self._locks: dict[str, list[Formula]] = defaultdict(list)
         for route in plant.routes.values():
             for passing in route.passings:
@@ -65,6 +66,7 @@ class PointRules:
         yield from need("points_occupied", name, unless | ~self._is_occupied(machine))
         yield from need("points_hand_key", name, unless | ~f.hand_key_out(name))
         yield from need("points_excluded", name, unless | ~f.singly_excluded(name))
+        yield from self.closures.to_throw(machine, unless)
         if len(zones) > 1 and machine.station.remote:
             alike = none_of(map(f.excluded, zones)) | all_of(map(f.stabilised, zones))
             yield from need("points_between_zones", name, unless | alike)

@@ -80,6 +80,7 @@ class RouteRules:
             *need("route_in_use", route.id, ~f.entered(entry) & (locks[0] | none_of(locks))),
             *self._against_other_routes(route),
             *self._against_zones(route),
+            *self._points.closures.to_set(route),
             *self._points.nmd_lb(route.station),
         ]
         run_over = [each.points for each in (*route.passings, *route.overlap_points)]

@@ -13,7 +13,7 @@ from operations.interlocking.point_rules import PointRules
 from operations.interlocking.route_rules import is_set, oriented
 from operations.interlocking.routes import Route, signal_ending, ways_from
 from railway.signals import CLEAR, aspect_speed_kmh
-from railway.station import Part, ZoneRules
+from railway.station import Part, ZoneRules, parts_of
 
 
 class Clearance(NamedTuple):
@@ -32,7 +32,7 @@ def clearances(plant: Plant, points: PointRules, need: Conditions) -> dict[str, 
             for route in plant.routes_from[name]
         ]
         if name in plant.worked
-        else [Clearance(None, ALWAYS, list(_of_block(name, plant, need)), [])]
+        else [Clearance(None, ALWAYS, list(_of_block(name, plant, points, need)), [])]
         for name in plant.signals
     }
 
@@ -76,13 +76,15 @@ def _speeds(route: Route, plant: Plant) -> Iterator[tuple[Formula, float]]:
             yield when, kmh if route.by_radio else aspect_speed_kmh(kmh, plant.rules)
 
 
-def _of_block(name: str, plant: Plant, need: Conditions) -> Iterator[Condition]:
+def _of_block(name: str, plant: Plant, points: PointRules, need: Conditions) -> Iterator[Condition]:
     track, signal = plant.signals[name]
     yield from need.each("section_clear", ((each.id, ~f.shows_occupied(each.id)) for each in plant.block_section(name)))
+    ways = ways_from(plant.network, track, signal)
+    yield from points.closures.to_enter([part for way in ways for part in parts_of(way)])
     if length := plant.block_length_at(track, signal.position_m):
         yield from need("block_oriented", length.id, oriented(length, signal.facing))
     # 24/2008 2.3.e: the last block signal before a home signal protects the running track's end zone.
-    home = next(map(signal_ending, ways_from(plant.network, track, signal)), None) if plant.worked else None
+    home = next(map(signal_ending, ways), None) if plant.worked else None
     station = plant.worked.get(home.id) if home else None
     if home and station and station.zone_rules is ZoneRules.ACCM and track in station.limits:
         limit_m = min(station.limits[track], key=lambda limit_m: abs(limit_m - home.position_m))

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Literal, NamedTuple
 
 from railway.clock import format_minute, parse_minute, parse_moment
@@ -46,3 +48,28 @@ class Field(NamedTuple):
             case "minute":
                 return format_minute(parse_minute(text))
         return text
+
+
+LINE = Field("line", Text("Line", "Linea"))
+NOTE = Field("note", Text("Note", "Nota"), "note", required=False)
+
+
+class Misfilled(Invalid):
+    """A field that does not agree with another, or with the line."""
+
+    def __init__(self, text: Text, field: str) -> None:
+        super().__init__(text)
+        self.field = field
+
+
+def names_in(text: str) -> list[str]:
+    return [name.strip() for name in re.split("[,;]", text) if name.strip()]
+
+
+def period(data: Mapping[str, str], first: str, last: str) -> tuple[datetime, datetime]:
+    for name in (name for name in (first, last) if not data[name]):
+        raise Misfilled(Text("this is needed", "è necessario"), name)
+    begins, ends = (datetime.fromisoformat(data[name]) for name in (first, last))
+    if ends <= begins:
+        raise Misfilled(Text("it must be after the beginning", "deve seguire l'inizio"), last)
+    return begins, ends

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
-from operations.procedures.fields import Field
+from operations.procedures.fields import Field, Misfilled
 from operations.procedures.roles import Person, Role
+from operations.procedures.signalling import Blocked, Signalling
 from railway.clock import format_moment
 from railway.rules import Rules
 from railway.text import Invalid, Language, Text, joined, say
@@ -51,6 +53,21 @@ class Declined(Invalid):
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
         listed = [{"field": each.field or None, "message": each.said.to(lang)} for each in self.objections]
         return {"why": self.why.value, "refused": listed}
+
+
+@contextmanager
+def objecting(field: str = "") -> Iterator[None]:
+    """Whatever is invalid inside the block declines the step."""
+    try:
+        yield
+    except Declined:
+        raise
+    except Blocked as error:
+        raise Declined(Why.ORDER, *error.said) from None
+    except Invalid as error:
+        raise Declined(
+            Why.DATA, Objection(error.text, error.field if isinstance(error, Misfilled) else field)
+        ) from None
 
 
 class Value(BaseModel):
@@ -161,12 +178,18 @@ def read_fields(fields: Collection[Field], typed: Mapping[str, str]) -> dict[str
 class Opening(Request, Generic[C]):
     effect: Callable[[Act], C]
 
+    def take(self, act: Act) -> C:
+        self.require_role(act.by)
+        with objecting():
+            return self.effect(act)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Step(Request, Generic[C]):
     stages: Collection[str]
     effect: Callable[[C, Act], C]
     needs: Callable[[C, Person], Iterable[Text]] = lambda case, person: ()  # what is lacking, whatever is typed
+    works: Callable[[C, Act, Signalling], Signalling] | None = None  # what it does to the interlocking
 
 
 @dataclass(frozen=True)
@@ -199,7 +222,15 @@ class Procedure(Generic[C]):
         return [step for step in in_order if not list(step.needs(case, person))]
 
     def take(self, case: C, name: str, act: Act, rules: Rules) -> C:
-        return self.permit(case, name, act.by, rules).effect(case, act)
+        with objecting():
+            return self.permit(case, name, act.by, rules).effect(case, act)
+
+    def work(self, case: C, name: str, act: Act, rules: Rules, signalling: Signalling) -> tuple[C, Signalling]:
+        """For a step that works the interlocking. Its effect is given the new state."""
+        step = self.permit(case, name, act.by, rules)
+        with objecting():
+            worked = step.works(case, act, signalling) if step.works else signalling
+            return step.effect(case, replace(act, evidence=(worked, *act.evidence))), worked
 
     def _out_of_order(self, case: C, step: Step[C]) -> Text:
         return say(

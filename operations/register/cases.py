@@ -11,9 +11,12 @@ from typing import Any, Generic, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Row, Select, delete, func, insert, select, update
 
+from operations.interlocking.interlocking import Interlocking
 from operations.procedures.roles import Role
+from operations.procedures.signalling import Signalling
 from operations.procedures.steps import Act, C, Declined, Opening, Procedure, Request, Why
 from operations.register.database import Database
+from operations.register.signalboxes import read_state, write_state
 from operations.register.tables import cases, forms, history, tasks
 from railway.clock import format_moment
 from railway.rules import Rules
@@ -59,11 +62,10 @@ class Cases:
         self._procedures = {procedure.prefix: procedure for procedure in procedures}
 
     def open(self, procedure: Procedure[C], opening: Opening[C], act: Act) -> Filed[C]:
-        opening.require_role(act.by)
         with self._database.writing() as connection:
             act = _numbered(connection, opening, act)
             number = _next(connection, cases.c.number, cases.c.prefix == procedure.prefix)
-            filed = Filed(f"{procedure.prefix}-{number}", 1, opening.effect(act), procedure)
+            filed = Filed(f"{procedure.prefix}-{number}", 1, opening.take(act), procedure)
             row = {"prefix": procedure.prefix, "number": number} | _columns(filed)
             case_id = connection.execute(insert(cases).values(row).returning(cases.c.id)).scalar_one()
             self._record(connection, case_id, filed, opening, act)
@@ -77,7 +79,13 @@ class Cases:
             filed = self._filed(row)
             request = filed.procedure.step(step)
             act = _numbered(connection, request, act)
-            filed = replace(filed, version=version + 1, case=filed.procedure.take(filed.case, step, act, self._rules))
+            if request.works:
+                before = Signalling(act.given(Interlocking), read_state(connection, row.line))
+                case, worked = filed.procedure.work(filed.case, step, act, self._rules, before)
+                write_state(connection, row.line, worked.state)
+            else:
+                case = filed.procedure.take(filed.case, step, act, self._rules)
+            filed = replace(filed, version=version + 1, case=case)
             connection.execute(update(cases).where(cases.c.id == row.id).values(_columns(filed)))
             self._record(connection, row.id, filed, request, act)
         return filed

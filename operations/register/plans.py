@@ -7,10 +7,14 @@ from typing import NamedTuple
 
 from sqlalchemy import func, insert, select
 
+from operations.interlocking import facts as f
 from operations.procedures.roles import Person
 from operations.register.database import Database
+from operations.register.signalboxes import read_state
 from operations.register.tables import history, plans
-from railway.text import Invalid, joined, say
+from railway.text import Invalid, Text, joined, say
+
+_HELD = f.possessed("").kind, f.stabilised("").kind
 
 
 class Plan(NamedTuple):
@@ -29,6 +33,9 @@ class Plans:
         with self._database.writing() as connection:
             latest = select(plans.c.text).where(plans.c.line == line).order_by(plans.c.id.desc()).limit(1)
             if connection.scalar(latest) != text:
+                if any(fact.kind in _HELD for fact in read_state(connection, line)):
+                    en = "a possession is in force on the line as it is; load this when that has ended"
+                    raise Invalid(Text(en, "sulla linea attuale c'è un'interruzione in atto; caricare dopo il termine"))
                 connection.execute(insert(plans).values(line=line, text=text, at=at, login=by.login))
                 row = {"at": at, "login": by.login, "name": by.name, "step": "line_loaded", "data": {"line": line}}
                 connection.execute(insert(history).values(row))

@@ -58,6 +58,7 @@ plans = Table(
     Column("at", Moment, nullable=False),
     Column("login", String, nullable=False),
 )
+states = Table("states", metadata, Column("line", String, primary_key=True), Column("facts", JSON, nullable=False))
 cases = Table(
     "cases",
     metadata,

@@ -17,9 +17,17 @@ from scmt.cli.expect import show_verdicts
 from scmt.cli.plan import show_plan
 from scmt.formats.files import unwritable, write_file
 
-_EXAMPLES = ("line.yaml", "slowdowns.yaml", "scenario.yaml", "station.yaml", "junction.yaml", "etcs.yaml")
-_PLANTS = ("station", "junction", "etcs")
-_LESSONS = ("trip", "release", "supero-rosso", "lost-pi", "following", "slowdown-key")
+_EXAMPLES = (
+    "line.yaml",
+    "slowdowns.yaml",
+    "scenario.yaml",
+    "station.yaml",
+    "junction.yaml",
+    "etcs.yaml",
+    "possession.yaml",
+)
+_PLANTS = ("station", "junction", "etcs", "possession")
+_LESSONS = ("trip", "release", "supero-rosso", "lost-pi", "following", "slowdown-key", "repair")
 
 
 def demo(
@@ -108,6 +116,7 @@ def demo(
             ["run", folder / "signals" / "trip.yaml", "--realtime", "--speed-up", "5"],
             ["test", folder / "signals" / "following.yaml"],
             ["panel", folder / "station.yaml", "take Ch1", "set PD-3D", "set PP-3P"],
+            ["ask", "lost", folder / "possession.yaml", "equipment=B1"],
             ["explore", folder / "station.yaml"],
         ):
             terminal.print(f"  {shlex.join([scmt_command, *map(str, words)])}")

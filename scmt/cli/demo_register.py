@@ -24,7 +24,8 @@ def write_register(folder: Path, rules: Rules) -> tuple[Path, dict[Role, str]]:
     people = {role: Person(role.value, f"{role.post} (demo)", frozenset([role])) for role in Role}
     for role, person in people.items():
         office.accounts.add(person.login, person.name, person.roles, passwords[role])
-    office.lines.load(people[Role.CRI], folder / "station.yaml")
+    for name in ("station.yaml", "possession.yaml", "etcs.yaml"):
+        office.lines.load(people[Role.CRI], folder / name)
     where = {"line": office.lines.load(people[Role.CRI], folder / "line.yaml").name, "track": "unico"}
     day = datetime.now(ROME).date()
     l65 = where | {"from": "15+600", "to": "15+900", "kmh": "30", "reason": "Esempio inventato"}

@@ -47,6 +47,7 @@ def panel(
 
 
 def _show_state(terminal: Terminal, worked: "Panel") -> None:
+    from scmt.reports.command_words import DEVICES
     from scmt.reports.station_plan import STATE_WORDS
 
     state, rows = worked.to_json(terminal.lang), []
@@ -69,6 +70,7 @@ def _show_state(terminal: Terminal, worked: "Panel") -> None:
             [joined([name, *map(STATE_WORDS.get, words)], " ") for name, words in notes.items()],
         ),
         (Text("Zones", "Zone"), [joined((name, STATE_WORDS[word]), " ") for name, word in state["zones"].items()]),
+        (Text("Devices", "Dispositivi"), [joined((name, DEVICES[kind]), ": ") for name, kind in state["devices"]]),
         (Text("Keys out", "Chiavi estratte"), state["keys_out"]),
         (Text("RTB ineffective in", "RTB inefficace in"), state["rtb_ineffective"]),
     ):

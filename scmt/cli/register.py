@@ -45,6 +45,8 @@ def _show(terminal: Terminal, office: "Office", filed: "Filed[Any]") -> None:
         terminal.print(
             joined((remark.heading, remark.problem, remark.remedy), "\n  "), "red" if remark.is_error else "yellow"
         )
+    for each in getattr(case, "dispatches", ()):
+        terminal.print(joined((f"{each.sender} → {each.recipient}", each.text), ": "))
     for task in filed.procedure.tasks(case, office.rules):
         step = filed.request(task.step)
         terminal.print(
@@ -84,6 +86,21 @@ def line(
     with common.speaking(context, lang) as terminal:
         office = open_office(terminal, db)
         terminal.print(office.lines.load(sign_in(office, login), file).name)
+
+
+@app.command()
+def command(
+    context: typer.Context, line: Annotated[str, typer.Argument(metavar="LINE", help="Its name.")],
+    commands: Annotated[list[str], typer.Argument(metavar="COMMAND...")], login: AsOption, db: DbOption = REGISTER,
+    lang: LangOption = None,
+) -> None:  # fmt: skip
+    """Work a line's interlocking, as far as the first command that is refused."""
+    with common.speaking(context, lang) as terminal:
+        office = open_office(terminal, db)
+        person = sign_in(office, login)
+        for words in commands:
+            office.lines.command(person, line, words)
+            terminal.print(f"{words}: ok")
 
 
 @app.command("open")
@@ -198,7 +215,7 @@ def printed(
     version: Annotated[int | None, typer.Option(help="As it was at this version of the case.")] = None,
     db: DbOption = REGISTER, fleet: common.FleetOption = None, rules: RulesOption = None, lang: LangOption = None,
 ) -> None:  # fmt: skip
-    """A document as a PDF: l65, plan, keys, telegrams, verification, rl-scmt, m50 or cessation."""
+    """A document as a PDF: l65, plan, keys, telegrams, verification, rl-scmt, m50, cessation; or record."""
     from scmt.office.documents import document
 
     with common.speaking(context, lang, rules) as terminal:
@@ -215,19 +232,23 @@ def m3(
     as_json: JsonOption = False,
     lang: LangOption = None,
 ) -> None:
-    """A train's slowdowns: line= track= from= to= [to_track=] [at=]."""
+    """A train's slowdowns and prescriptions: line= track= from= to= [to_track=] [at=] [unequipped=yes]."""
+    from scmt.office.trains import orders_for
+
     with common.speaking(context, lang, as_json=as_json) as terminal:
-        found = open_office(terminal, db).notices(typed_fields(fields))
+        found = orders_for(open_office(terminal, db), typed_fields(fields))
         if as_json:
-            terminal.json([each.to_json(terminal.lang) for each in found])
+            terminal.json(found.to_json(terminal.lang))
             return
+        for case, formula, clause in found.prescriptions:
+            terminal.print(f"{formula} ({case}, {clause})", "bold")
         rows = (
             (
                 *(each.name, f"{each.after or '…'} / {each.before or '…'}", each.track),
                 *(joined(filter(None, (each.km, each.movable_to)), " - "), each.kmh, each.length_m),
                 *(joined(" ".join(note).strip() for note in each.notes.items()), each.told),
             )
-            for each in found
+            for each in found.slowdowns
         )
         terminal.table(
             (_CASE, Text("Between", "Tra"), Text("Track", "Binario"), "km", "km/h", "m", Text("Notes", "Note"), ""),

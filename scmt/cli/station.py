@@ -78,19 +78,11 @@ def _cell(value: Any) -> object:
 
 def _tables(plant: "Plant", station: "Station", lang: Language) -> dict[str, Any]:
     from operations.interlocking.point_rules import LIES
-    from operations.interlocking.zones import equipment_table, power_table
+    from operations.interlocking.zones import power_table
     from railway.signals import CLEAR
 
     routes, zones = [route for route in plant.routes.values() if route.station is station], plant.zones_of[station]
-    starting = [
-        plant.signals[name] for name in plant.worked if name in plant.starting and plant.worked[name] is station
-    ]
-    arrivals = {circuit for route in routes if route.overlap_m for circuit in route.sections}
-    circuits = [c for c in plant.circuits.all if c in arrivals or any(zone.meets(c.parts) for zone in zones)]
-    work = {
-        "equipment": equipment_table(station, zones, starting, circuits),
-        "power_zones": power_table(station, zones),
-    }
+    work = {"equipment": plant.equipment(station), "power_zones": list(power_table(station, zones))}
     return {
         "routes": [
             {

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from operations.interlocking.plant import Plant
+from operations.procedures.posts import signal_at
 from railway.codes import LABELS
 from railway.km import Km
 from railway.signals import Aspect, Signal
@@ -65,9 +67,9 @@ _Found = tuple[str, int, dict[str, Any]]  # kind, row and particulars
 History = Mapping[str, Sequence[tuple[float, Aspect]]]  # each signal's aspects, from each time on
 
 
-def events_of(runner: Runner, aspects: History, hit: Runner | None) -> list[Event]:
+def events_of(runner: Runner, plant: Plant, aspects: History, hit: Runner | None) -> list[Event]:
     samples, service = runner.journey.trace, runner.service
-    found = [*_changes(runner), *_signals(runner, aspects), *_faults(runner)]
+    found = [*_changes(runner), *_signals(runner, aspects), *_faults(runner, plant)]
     if hit:
         found.append(("collision", len(samples) - 1, {"detail": hit.service.name}))
     events = []
@@ -108,7 +110,7 @@ def _signals(runner: Runner, aspects: History) -> Iterator[_Found]:
             yield "signal_passed", row, {"signal": signal.id, "detail": aspect.value}
 
 
-def _faults(runner: Runner) -> Iterator[_Found]:
+def _faults(runner: Runner, plant: Plant) -> Iterator[_Found]:
     samples = runner.journey.trace
     signals: dict[PIName | None, Signal] = {
         pi.name: pi.signal for _, pi in runner.journey.course.facing if isinstance(pi, LinePI) and pi.signal
@@ -119,6 +121,6 @@ def _faults(runner: Runner) -> Iterator[_Found]:
         about = {"pi": pi, "signal": signal.id if signal else None}
         yield "pi_lost", int(np.searchsorted(samples["faults"], number + 1)), about
         showing = samples["fault_shown"] == number
-        words = formula(fault, (signal.name or signal.id) if signal else None)
+        words = formula(fault, signal_at(plant, signal.id).designation if signal else None)
         yield from (("fault_shown", row, about | {"detail": words}) for row in _rises(showing))
         yield from (("fault_acknowledged", row, about) for row in _rises(~showing, False))

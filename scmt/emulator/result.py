@@ -21,6 +21,7 @@ from scmt.emulator.messages import messages_of
 from scmt.emulator.runner import Runner
 from scmt.emulator.scenario import Scenario, Service
 from scmt.emulator.signalbox import Given
+from scmt.emulator.staff import Said
 from ssb.cab import CONSTRAINT_NAMES
 from ssb.modes import MODE_NAMES
 
@@ -72,6 +73,7 @@ class RunResult:
     aspects: History
     commands: list[Given]
     alarms: list[Alarm]
+    dispatches: list[Said]
     messages: list[Text]
 
     @property
@@ -114,6 +116,16 @@ class RunResult:
             "messages": [message.to(lang) for message in self.messages],
             "trains": trains,
             "alarms": [{"time_s": alarm.time_s, "message": alarm.text.to(lang)} for alarm in self.alarms],
+            "dispatches": [
+                {
+                    "time_s": each.time_s,
+                    "from": each.sender,
+                    "to": each.recipient,
+                    "message": each.text.to(lang),
+                    "clause": each.clause,
+                }
+                for each in self.dispatches
+            ],
             "commands": [
                 {
                     "time_s": round(each.time_s, 3),
@@ -131,12 +143,15 @@ def result_of(
     runners: Sequence[Runner],
     aspects: History,
     commands: Sequence[Given],
+    dispatches: Sequence[Said],
     collided: tuple[Runner, Runner] | None,
     finished: bool,
 ) -> RunResult:
     trains, messages = [], list(scenario.notes)
     for runner in runners:
-        events = events_of(runner, aspects, collided[1] if collided and collided[0] is runner else None)
+        events = events_of(
+            runner, scenario.interlocking.plant, aspects, collided[1] if collided and collided[0] is runner else None
+        )
         trains.append(TrainRun(runner.service, runner.journey.course.facing, runner.journey.trace, events))
         stuck = finished and not (runner.arrived or collided)
         prefix = [runner.service.name] if len(scenario.services) > 1 else []
@@ -157,5 +172,13 @@ def result_of(
         messages.append(
             say("At {s} s, '{command}' was refused: {why}.", "A {s} s, '{command}' è stato rifiutato: {why}.", **values)
         )
+    messages += (
+        say(
+            "At {time_s} s, {sender} → {recipient}: {text} ({clause})",
+            "A {time_s} s, {sender} → {recipient}: {text} ({clause})",
+            **each._asdict(),
+        )
+        for each in dispatches
+    )
     history = {name: list(changes) for name, changes in aspects.items()}
-    return RunResult(scenario, trains, history, list(commands), alarms, messages)
+    return RunResult(scenario, trains, history, list(commands), alarms, list(dispatches), messages)

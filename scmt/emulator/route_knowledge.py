@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import lru_cache
 
 from braking.brakes import allowed_speed, slope_of
@@ -59,11 +59,12 @@ class Knowledge:
         self._fixed = [*self._line(service.path), *self._slowdowns(scenario.approaches(service.path))]
         self._by_signal: dict[str, list[Known]] = {}
 
-    def see(self, shown: Mapping[str, Shown], head_m: float) -> None:
-        """What was seen of a signal that is now behind the train stays as it was."""
+    def see(self, shown: Mapping[str, Shown], head_m: float, stops: Collection[str] = ()) -> None:
+        """What was seen of a signal that is now behind the train stays as it was. `stops` have been prescribed."""
         for main in self._wayside.mains:
             if main.run_m >= head_m:
-                self._by_signal[main.signal.id] = list(self._signal(main, shown[main.signal.id].kmh))
+                kmh = AT_STOP if main.signal.id in stops else shown[main.signal.id].kmh
+                self._by_signal[main.signal.id] = list(self._signal(main, kmh))
         at_signals = (row for rows in self._by_signal.values() for row in rows)
         known = [*self._fixed, *at_signals, *self._told_by_pis(shown, head_m), *self._told_by_codes(shown)]
         self._journey.known = Known.array(len(known))

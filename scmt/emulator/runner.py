@@ -74,7 +74,7 @@ class Runner:
         motion.driver.style = Style.HANDLE
         self._meet(wayside)
         self._script = deque(service.script)
-        self._barred: set[int] = set()
+        self._barred, self._stops = set[int](), set[str]()
         self.shown: Mapping[str, Shown] = {}
         self.sensed_m = service.start_m  # where the interlocking last saw it
         self.arrived = False
@@ -158,7 +158,14 @@ class Runner:
         wayside.code_balises(self.journey, shown, faults)
         wayside.code_rails(self.journey, shown, faults, self._barred)
         if self._knowledge:
-            self._knowledge.see(shown, head_m)
+            self._knowledge.see(shown, head_m, self._stops)
+
+    def stop_at(self, signals: Collection[str]) -> None:
+        """Whatever they show."""
+        if self._knowledge and self._stops != {*signals}:
+            self._stops = {*signals}
+            self._knowledge.see(self.shown, self.head_m, self._stops)
+            self.wake()
 
     @property
     def next_action(self) -> float:

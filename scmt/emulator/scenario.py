@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,11 +11,12 @@ from typing import NamedTuple
 
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import Transition
+from operations.procedures.faults.exclusions import Exclusion
 from railway.line import Line
 from railway.path import Path
 from railway.rules import Rules
 from railway.signals import Order
-from railway.slowdown import Approach, Slowdown
+from railway.slowdown import Approach, Measure, Slowdown
 from railway.text import Text
 from railway.train import Train
 from scmt.emulator.drivers import Style
@@ -62,6 +64,14 @@ class Expectation:
     between_m: tuple[float, float] | None = None
 
 
+class Works(NamedTuple):
+    form: str
+    on: str  # a signal, or a PI's number
+    exclusion: Exclusion
+    from_s: float
+    until_s: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     line: Line
@@ -73,8 +83,12 @@ class Scenario:
     services: tuple[Service, ...]
     start_time: datetime | None
     orders: tuple[tuple[float, Mapping[str, Order]], ...] = ()  # by time
-    commands: tuple[tuple[float, Transition], ...] = ()  # likewise; with none, each train gets the routes that it needs
-    keys_out: tuple[str, ...] = ()  # for the slowdowns
+    commands: tuple[tuple[float, Transition], ...] = ()  # likewise
+    sets_routes: bool = True  # each train gets those that it needs
+    procedures: bool = False  # staff and drivers follow 05/2003 4 to 6
+    works: tuple[Works, ...] = ()
+    until_s: float = math.inf
+    measures: tuple[Measure, ...] = ()
     faults: tuple[Fault, ...] = ()
     expectations: tuple[Expectation, ...] = ()
     files: tuple[FileName, ...] = ()  # that it was read from

@@ -68,6 +68,8 @@ class Signalbox:
     ) -> bool:
         """A train may appear where the block would have let it in. Routes set for the start may be its own."""
         taken = [f.holds_train(circuit.id) for circuit in circuits]
+        sections = (each for each in self.plant.sections.all if each.part.holds(track, position_m))
+        taken += (closed(section.id) for section in sections for closed in (f.possessed, f.out_of_service))
         if not at_start:
             taken += (
                 f.locked(c.id, route.id)

@@ -7,6 +7,7 @@ from collections import ChainMap, defaultdict, deque
 from itertools import permutations
 from typing import Any
 
+from operations.interlocking.logic import State
 from railway.km import Heading
 from railway.path import Path
 from railway.signals import Aspect, Order
@@ -17,6 +18,7 @@ from scmt.emulator.result import RunResult, result_of
 from scmt.emulator.runner import Runner
 from scmt.emulator.scenario import Scenario, Service
 from scmt.emulator.signalbox import Signalbox, cycles_in
+from scmt.emulator.staff import ROUND_S, Staff
 from scmt.emulator.wayside import Wayside
 from scmt.emulator.whereabouts import Whereabouts
 from ssb.cab import Cab
@@ -49,7 +51,9 @@ class Simulation:
         self._marks: list[int] = []
         self._collided: tuple[Runner, Runner] | None = None
         self._cycle, self.finished = 0, False
-        for key in scenario.keys_out:
+        self._staff, self._round = Staff(scenario) if scenario.procedures else None, cycles_in(ROUND_S, self._cycle_s)
+        self._last_cycle = self._cycle_at(scenario.until_s)
+        for key in dict.fromkeys(measure.name for measure in scenario.measures if measure.is_key):
             self._box.give(scenario.interlocking.command(f"take {key}"), 0.0)
         self._settle()
 
@@ -84,21 +88,32 @@ class Simulation:
         self._advance(1)
         return self._runners[0].cab
 
+    @property
+    def state(self) -> State:
+        """The interlocking's."""
+        return self._box.state
+
     def finish(self) -> RunResult:
-        while not self.finished:
+        self.run_until(math.inf)
+        return self.result()
+
+    def run_until(self, time_s: float) -> None:
+        last = min(self._cycle_at(time_s), self._last_cycle)
+        while not self.finished and self._cycle < last:
             free = min(
                 (runner.cycles_free(min(self._others_m(runner), default=math.inf)) for runner in self._running),
                 default=math.inf,
             )
-            self._advance(int(min(free, self._next_due - self._cycle, CHUNK_CYCLES)))
-        return self.result()
+            most = self._round - self._cycle % self._round if self._staff else CHUNK_CYCLES
+            self._advance(int(min(free, self._next_due - self._cycle, last - self._cycle, most)))
 
     def result(self) -> RunResult:
         """So far."""
         if not self._cycle:
             self._advance(1)
         runners = [runner for runner in self._runners if runner.journey.rows]
-        return result_of(self._scenario, runners, self._aspects, self._box.log, self._collided, self.finished)
+        said, ended = self._staff.log if self._staff else [], self.finished and self._cycle < self._last_cycle
+        return result_of(self._scenario, runners, self._aspects, self._box.log, said, self._collided, ended)
 
     def _cycle_at(self, time_s: float) -> float:
         return cycles_in(time_s, self._cycle_s) if time_s < math.inf else math.inf
@@ -141,11 +156,15 @@ class Simulation:
             self.finished = True
             return
         self._settle()
-        if self._next_due == math.inf and all(runner.motion.stuck_at for runner in self._running):
+        self.finished = self._cycle >= self._last_cycle
+        is_over = min(self._next_due, self._last_cycle) == math.inf and all(r.motion.stuck_at for r in self._running)
+        if is_over and not (self._staff and self._staff.is_busy(self._running)):
             self._end_at(max((int(runner.motion.stuck_at) for runner in self._running), default=self._cycle))
 
     def _end_at(self, cycle: int) -> None:
         """Standing trains may have been run for longer than it took to see that none will move."""
+        if self._staff and self._staff.log:
+            cycle = max(cycle, cycles_in(self._staff.log[-1].time_s, self._cycle_s))
         for runner in self._running:
             runner.journey.rows = cycle - runner.first_cycle
         self._cycle, self.finished = cycle, True
@@ -159,6 +178,8 @@ class Simulation:
             self._change_trackside()
         for runner in self._running:
             runner.act()
+        if self._staff and self._cycle % self._round == 0:
+            self._staff.look_round(round(self.time_s, 3), self._running)
 
     def _change_trackside(self) -> None:
         box, scenario = self._box, self._scenario
@@ -168,7 +189,7 @@ class Simulation:
         while self._commands and self._cycle_at(self._commands[0][0]) <= self._cycle:
             box.give(self._commands.popleft()[1], self.time_s)
         entered = list(filter(None, map(self._enter, list(self._waiting))))
-        for runner in self._running if scenario.line.stations and not scenario.commands else ():
+        for runner in self._running if scenario.line.stations and scenario.sets_routes else ():
             ahead = runner.whereabouts.worked_signals(runner.head_m, min(self._others_m(runner), default=math.inf))
             box.set_routes(runner.wished.path, ahead, at_start=not self._cycle)
         box.run_timers(self._cycle, self._have_stopped)

@@ -12,6 +12,7 @@ tracks:
       - {id: B1, km: 12+000, facing: increasing, kind: block}
       - {id: PD, km: 15+000, facing: increasing, kind: main}
       - {id: 1D, km: 16+500, facing: increasing, kind: main}
+    marks: [{km: 11+000, kind: av_begins}, {km: 13+500, kind: neutral_section}]
   - id: pari
     km: [{from: 0+000, to: 30+000}]
     speeds: [{km: 0+000, kmh: 300}]

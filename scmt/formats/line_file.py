@@ -16,7 +16,7 @@ from railway.profile import Profile
 from railway.rules import Rules
 from railway.signals import Signal, SignalKind
 from railway.text import Invalid, Text, say
-from railway.track import Block, Place, RankSpeeds, Track
+from railway.track import Block, Mark, Place, RankSpeeds, Track
 from railway.train import Rank
 from scmt.formats.document import read_yaml
 from scmt.formats.files import Source
@@ -113,6 +113,10 @@ class PlaceEntry(Step):
     staffed: Flag = False
 
 
+class MarkEntry(Step):
+    kind: Annotated[Mark, one_of(Mark)]
+
+
 class CircuitEntry(Model):
     id: Name
     first: Position = Field(alias="from")
@@ -128,17 +132,24 @@ class SignalEntry(Step):
     route_m: Annotated[float, number(10, 30_000, "m")] | None = None
     infill_m: Annotated[float, number(50, 5000, "m")] | None = None
     coded: Flag = True
+    permissive: Flag = False
+    staffed: Flag = False
+    letter: Annotated[str, one_of("ADP")] | None = None
 
     @model_validator(mode="after")
     def _makes_sense(self, info: ValidationInfo) -> Self:
         if chainage := scope_of(info).chainage:
             chainage.heading(self.facing, self.km)
-        barred = {SignalKind.DISTANT: {"route_m", "infill_m", "coded"}, SignalKind.BLOCK: {"route_m"}}
-        if given := sorted(self.model_fields_set & barred.get(self.kind, set())):
+        barred = {
+            SignalKind.DISTANT: {"route_m", "infill_m", "coded", "letter", "permissive", "staffed"},
+            SignalKind.BLOCK: {"route_m"},
+            SignalKind.MAIN: {"permissive", "staffed"},
+        }
+        if given := sorted(self.model_fields_set & barred[self.kind]):
             raise Invalid(
                 say(
-                    "a {kind} signal has no {key}; give it to a main signal",
-                    "un segnale {kind} non ha {key}; indicarlo per un segnale main",
+                    "a {kind} signal has no {key}",
+                    "un segnale {kind} non ha {key}",
                     kind=self.kind.text,
                     key=given[0],
                 )
@@ -148,7 +159,8 @@ class SignalEntry(Step):
     def signal(self, chainage: Chainage) -> Signal:
         facing = chainage.heading(self.facing, self.km)
         return Signal(
-            self.id, self.km, facing, self.kind, self.vril, self.name, self.route_m, self.infill_m, self.coded
+            *(self.id, self.km, facing, self.kind, self.vril, self.name, self.route_m, self.infill_m, self.coded),
+            *(self.permissive, self.staffed, self.letter),
         )
 
 
@@ -173,6 +185,7 @@ class TrackEntry(OnTrack):
     first_phase: Flag = False
     circuits: list[CircuitEntry] = []
     pis: list[PIEntry] = []
+    marks: list[MarkEntry] = []
 
     @field_validator("km")
     @classmethod
@@ -231,6 +244,7 @@ class TrackEntry(OnTrack):
             circuits=tuple(
                 (entry.id, min(entry.first, entry.last), max(entry.first, entry.last)) for entry in self.circuits
             ),
+            marks=tuple((entry.km, entry.kind) for entry in self.marks),
             first_phase=self.first_phase,
             pi_changes=tuple(entry.change(chainage) for entry in self.pis),
         )

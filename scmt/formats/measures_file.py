@@ -45,8 +45,12 @@ def load_measures(path: FilePath, line: Line) -> tuple[Measure, ...]:
 
 
 def write_measures(measures: Iterable[Measure], path: FilePath) -> None:
+    write_file(path, measures_text(measures))
+
+
+def measures_text(measures: Iterable[Measure]) -> str:
     table = io.StringIO()
     writer = csv.writer(table, lineterminator="\n")
     writer.writerow(Row.model_fields)
     writer.writerows((guard(each.slowdown), _KEY if each.is_key else _AT_STOP, guard(each.name)) for each in measures)
-    write_file(path, table.getvalue())
+    return table.getvalue()

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from railway.station import Staffing, ZoneRules
+from railway.station import Crossings, Staffing, ZoneRules
 from scmt.formats.schema import AnyKm, Facing, Flag, Model, Name, Speed, number, one_of, one_or_more
 
 Reverse = Annotated[str, one_of(["normal", "reverse"])]
@@ -89,6 +89,9 @@ class StationEntry(Model):
     kind: Annotated[str, one_of(["station", "junction"])] = "station"
     control: Annotated[str, one_of(["local", "remote"])] | None = None
     staffing: Annotated[Staffing, one_of(Staffing)] | None = None
+    v408: Flag = False
+    disabling_device: Flag = False
+    crossings: Annotated[Crossings, one_of(Crossings)] | None = None
     acs: Flag = False
     jdl: Flag = False
     zone_rules: Annotated[ZoneRules, one_of(ZoneRules)] | None = None

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import lru_cache
 
+from operations.procedures.fields import names_in
 from operations.procedures.slowdowns.dossier import Configuration, Dossier, Remark, Restriction, Verdict, digest_of
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.steps import Declined, Objection, Why
@@ -96,9 +96,7 @@ class Configuring:
         self, slowdown: Slowdown, data: Mapping[str, str], plan: int, line: Line, beside: Sequence[SlowdownPI]
     ) -> Configuration:
         """With nothing given, it is the planner's."""
-        keys, at_stop = (
-            [name.strip() for name in re.split("[,;]", data[each]) if name.strip()] for each in ("keys", "at_stop")
-        )
+        keys, at_stop = names_in(data["keys"]), names_in(data["at_stop"])
         if data["pis"] or keys or at_stop:
             pis, measures = self._typed_pis(data["pis"], line), _known_measures(slowdown.id, keys, at_stop, line)
         else:

@@ -9,7 +9,7 @@ from operations.procedures.steps import Declined, Why
 from operations.register.cases import Filed
 from railway.text import Language, Text, joined, say
 from scmt.office.office import Office
-from scmt.reports.forms import configuration, slowdown_forms
+from scmt.reports.forms import configuration, correspondence, slowdown_forms
 from scmt.reports.forms.sheet import Printing, Sheet
 
 
@@ -33,6 +33,7 @@ _PAPERS = {
     "m50": Paper(Text("M50", "M50"), ("m50",), slowdown_forms.m50),
     "cessation": Paper(Text("L65 of cessation", "L65 di cessazione"), ("cease",), slowdown_forms.cessation),
 }
+_RECORD = Paper(Text("Form and dispatches", "Modulo e dispacci"), (), correspondence.record)
 ISSUED_BY = dict.fromkeys(("l65", "amend", "convert"), "l65") | {
     "confirm": "rl-scmt",
     "m50": "m50",
@@ -42,7 +43,9 @@ ISSUED_BY = dict.fromkeys(("l65", "amend", "convert"), "l65") | {
 
 def papers(filed: Filed[Any]) -> dict[str, Paper]:
     case = filed.case
-    stands = [step for step in case.marks if step != "configure" or (isinstance(case, Dossier) and case.verdict)]
+    if not isinstance(case, Dossier):
+        return {"record": _RECORD}
+    stands = [step for step in case.marks if step != "configure" or case.verdict]
     return {name: paper for name, paper in _PAPERS.items() if any(step in stands for step in paper.steps)}
 
 
@@ -56,7 +59,7 @@ def document(office: Office, name: str, paper: str, lang: Language, version: int
             "{name} non ha '{paper}' in questo stato; ha {known}.",
         )
         raise Declined(Why.UNKNOWN, say(en, it, name=filed.name, paper=paper, known=joined(papers(filed) or "-")))
-    title, steps, write = _PAPERS[paper]
+    title, steps, write = papers(filed)[paper]
     void = any(filed.case.marks.get(step) != now.case.marks.get(step) for step in steps) or paper not in papers(now)
     sheet = Sheet(joined((title, filed.name), " · "), lang, void)
     write(sheet, filed, lambda: office.configuring.layout(filed))

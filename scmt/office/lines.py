@@ -5,10 +5,17 @@ from __future__ import annotations
 from datetime import UTC, datetime
 from functools import lru_cache
 
+from operations.interlocking.interlocking import Interlocking
+from operations.interlocking.logic import Actor
+from operations.interlocking.plant import Plant
 from operations.procedures.roles import Person, Role
-from operations.procedures.steps import Declined, Objection, Request, Why
+from operations.procedures.signalling import Signalling
+from operations.procedures.steps import Declined, Objection, Request, Why, objecting
+from operations.register.database import Database
 from operations.register.plans import Plans
+from operations.register.signalboxes import Signalboxes
 from railway.line import Line
+from railway.rules import Rules
 from railway.text import Invalid, Text
 from scmt.formats.files import Source, Upload, read_text
 from scmt.formats.line_file import load_line
@@ -17,12 +24,32 @@ from scmt.formats.problems import Refused
 LOADING = Request(
     name="line", title=Text("Load a line", "Caricare una linea"), clause="05/2003 3.5.a", roles=(Role.CRI,)
 )
+COMMANDING = Request(
+    name="command", title=Text("Work the interlocking", "Comandare l'apparato"), clause="27/2004 17.5", roles=(Role.DM,)
+)
+_BY_A_CASE = (
+    "grant",
+    "grant-line",
+    "reopen",
+    "reopen-line",
+    "request",
+    "consent",
+    "request-removal",
+    "consent-removal",
+    "withdraw",
+    "ti",
+)
+
+
+def free_commands(signalling: Signalling) -> list[str]:
+    names = (each.name for each in signalling.interlocking.of(Actor.OPERATOR, Actor.FAULT))
+    return [words for words in names if words.split()[0] not in _BY_A_CASE]
 
 
 class Lines:
-    def __init__(self, plans: Plans) -> None:
-        self.plans = plans
-        self.version = lru_cache(maxsize=16)(self._read)
+    def __init__(self, database: Database, rules: Rules) -> None:
+        self.plans, self._signalboxes, self._rules = Plans(database), Signalboxes(database), rules
+        self.version, self._interlocking = lru_cache(maxsize=16)(self._read), lru_cache(maxsize=16)(self._derive)
 
     def load(self, person: Person, source: Source) -> Line:
         LOADING.require_role(person)
@@ -31,7 +58,8 @@ class Lines:
             line = load_line(Upload(str(source), text.encode()))
         except Refused as refusal:
             raise declined(refusal, "file") from None
-        self.plans.add(line.name, text, person, datetime.now(UTC))
+        with objecting("file"):
+            self.plans.add(line.name, text, person, datetime.now(UTC))
         return line
 
     def latest(self, name: str) -> tuple[int, Line]:
@@ -40,6 +68,26 @@ class Lines:
         except Invalid as error:
             raise Declined(Why.DATA, Objection(error.text, "line")) from None
         return plan, self.version(plan)
+
+    def interlocking(self, name: str) -> Interlocking:
+        return self._interlocking(self.latest(name)[0])
+
+    def signalling(self, name: str) -> Signalling:
+        return self._signalboxes.read(self.interlocking(name))
+
+    def command(self, person: Person, name: str, words: str) -> Signalling:
+        COMMANDING.require_role(person)
+        interlocking = self.interlocking(name)
+        with objecting("command"):
+            words = interlocking.command(words).name
+            if words.split()[0] in _BY_A_CASE:
+                raise Declined(
+                    Why.ORDER, Text("That is done by a step of its case.", "Si esegue con un passo della sua pratica.")
+                )
+            return self._signalboxes.give(interlocking, words, person, datetime.now(UTC))
+
+    def _derive(self, plan: int) -> Interlocking:
+        return Interlocking(Plant(self.version(plan), self._rules))
 
     def _read(self, plan: int) -> Line:
         return load_line(Upload("line.yaml", self.plans.text(plan).encode()))

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
+from typing import Any
 
-from operations.procedures.fields import Field
+from operations.procedures.fields import LINE, Field
 from operations.procedures.slowdowns import asked
 from operations.procedures.slowdowns.dossier import Dossier
+from operations.register.cases import Filed
 from railway.clock import format_moment
 from railway.text import Text
 from scmt.office.restrictions import as_typed
@@ -22,6 +24,9 @@ def in_words(fields: Iterable[Field], data: Mapping[str, str]) -> Iterator[tuple
             yield field.label, Text("yes", "sì") if field.kind == "flag" else field.choices.get(text, text)
 
 
-def particulars(case: Dossier) -> list[tuple[Text, object]]:
+def particulars(filed: Filed[Any]) -> list[tuple[Text, object]]:
+    case = filed.case
+    if not isinstance(case, Dossier):
+        return list(in_words(filed.request(case.opening).fields, case.marks[case.opening].data))
     typed = {"line": case.line, "direction": "both"} | as_typed(case.restriction)
-    return list(in_words((asked.LINE, *asked.L65, asked.SCOPE, asked.PRECODED), typed))
+    return list(in_words((LINE, *asked.L65, asked.SCOPE, asked.PRECODED), typed))

@@ -12,6 +12,8 @@ from scmt.formats.files import Upload
 from scmt.office import views
 from scmt.office.documents import document
 from scmt.office.export import export
+from scmt.office.questions import ask
+from scmt.office.trains import orders_for
 from scmt.web.access import Bearer, Caller, Lang, TheOffice
 from scmt.web.pages import MOST_WAITING, PAGE_ROWS
 from scmt.web.rendering import download
@@ -36,6 +38,15 @@ class Step(Data):
     version: int = Field(
         description="The case's version when you read it; if it has changed since, the step is refused"
     )
+
+
+class Asking(Data):
+    line: str
+
+
+class Command(BaseModel):
+    line: str
+    command: str
 
 
 class Reason(BaseModel):
@@ -127,14 +138,26 @@ def history(_: Caller, office: TheOffice, name: str) -> list[Json]:
 
 @router.get("/cases/{name}/{paper}.pdf", response_class=Response)
 def printed(_: Caller, office: TheOffice, lang: Lang, name: str, paper: str, version: int | None = None) -> Response:
-    """One of l65, plan, keys, telegrams, verification, rl-scmt, m50 and cessation."""
+    """One of l65, plan, keys, telegrams, verification, rl-scmt, m50 and cessation; for other cases, record."""
     return download(document(office, name, paper, lang, version), f"{paper}.pdf")
 
 
 @router.post("/m3")
-def m3(_: Caller, office: TheOffice, lang: Lang, given: Data) -> list[Json]:
-    """A train's slowdowns. The fields are line, track, from, to, and optionally to_track and at."""
-    return [notice.to_json(lang) for notice in office.notices(given.data)]
+def m3(_: Caller, office: TheOffice, lang: Lang, given: Data) -> Json:
+    """A train's slowdowns and prescriptions. The fields are line, track, from, to; and to_track, at, unequipped."""
+    return orders_for(office, given.data).to_json(lang)
+
+
+@router.post("/ask/{question}")
+def answer(_: Caller, office: TheOffice, lang: Lang, question: str, given: Asking) -> Json:
+    """One of lost, works, possession, qualifications and completeness."""
+    return ask(question, office.lines.signalling(given.line), given.data).to_json(lang)
+
+
+@router.post("/plant", status_code=204)
+def command(person: Caller, office: TheOffice, given: Command) -> None:
+    """Give a line's interlocking a command."""
+    office.lines.command(person, given.line, given.command)
 
 
 @router.get("/export.{kind}", response_class=Response)

@@ -15,12 +15,12 @@ from operations.procedures.steps import Declined, Objection, Why
 from operations.register.database import Unavailable
 from railway.text import Invalid, Text, joined, say
 from scmt.office.office import Office
-from scmt.web import api, case_pages, login, pages
+from scmt.web import api, case_pages, desk, line_pages, login, pages
 from scmt.web.access import STATUS, Barred, Throttle, language_of
 from scmt.web.guard import MOST_BYTES, Guard
 from scmt.web.rendering import render
 
-ROUTERS = login.router, pages.router, case_pages.router, api.router
+ROUTERS = login.router, pages.router, case_pages.router, line_pages.router, desk.router, api.router
 _SAID = {
     404: Text("There is no such page.", "La pagina non esiste."),
     413: say("That is too large: the most is {mb} MB.", "È troppo grande: il massimo è {mb} MB.", mb=MOST_BYTES >> 20),
@@ -31,7 +31,7 @@ _NOT_UNDERSTOOD = Text("The request was not understood.", "La richiesta non è s
 def create_app(office: Office) -> FastAPI:
     # FastAPI's own documentation pages would load scripts from the internet.
     app = FastAPI(title="scmt", version=version("scmt"), docs_url=None, redoc_url=None, openapi_url=None)
-    app.state.office, app.state.throttle = office, Throttle()
+    app.state.office, app.state.throttle, app.state.desks = office, Throttle(), desk.Desks()
     app.add_middleware(Guard)
     app.mount("/static", StaticFiles(packages=[("scmt.web", "static")]))
     for router in ROUTERS:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 
+from operations.procedures.possessions.of_line import Possession
+from operations.procedures.possessions.programme import advise
 from operations.procedures.slowdowns import asked
 from operations.procedures.slowdowns.dossier import Dossier
 from operations.procedures.slowdowns.notices import where_told
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.steps import Declined, Objection, Why
 from operations.register.cases import Filed
-from railway.text import Text
+from railway.text import Invalid, Text
 from scmt.formats.files import read_text
 from scmt.formats.problems import Refused
 from scmt.office.documents import ISSUED_BY, document, papers
@@ -73,19 +76,30 @@ def case_page(request: Request, person: Visitor, office: TheOffice, name: str) -
         history=office.cases.history(name),
         issued_by=ISSUED_BY,
         in_words=in_words,
-        told=where_told(case),
-        layouts=_layouts(office, filed),
+        **_own(office, filed),
         **_shown(filed),
     )
 
 
-def _shown(filed: Filed[Dossier]) -> dict[str, Any]:
+def _own(office: Office, filed: Filed[Any]) -> dict[str, Any]:
+    """What only one kind of case shows."""
+    case = filed.case
+    if isinstance(case, Dossier):
+        return {"middle": "slowdown.html", "told": where_told(case), "layouts": _layouts(office, filed)}
+    advice = None
+    if isinstance(case, Possession) and case.stage == "programmed":
+        with suppress(Invalid):  # it no longer fits the line, as its next step will say
+            advice = advise(case.programme, office.lines.signalling(case.line))
+    return {"middle": "correspondence.html", "advice": advice}
+
+
+def _shown(filed: Filed[Any]) -> dict[str, Any]:
     """What a case's page and its forms both show."""
-    configuration = filed.case.configuration
+    configuration = filed.case.configuration if isinstance(filed.case, Dossier) else None
     rows = pi_grid.rows_of(configuration.pis) if configuration else []
     return {
         "filed": filed,
-        "particulars": particulars(filed.case),
+        "particulars": particulars(filed),
         "papers": papers(filed),
         "rows": rows,
         "grid": pi_grid,
@@ -101,8 +115,9 @@ def _layouts(office: Office, filed: Filed[Dossier]) -> list[Text]:
 
 @router.get("/cases/{name}/layout-{number}.svg")
 def layout(_: Visitor, office: TheOffice, lang: Lang, name: str, number: int) -> Response:
-    checked = office.configuring.layout(office.cases.get(name))
-    if not 1 <= number <= len(checked.outcomes):
+    filed = office.cases.get(name)
+    checked = office.configuring.layout(filed) if isinstance(filed.case, Dossier) else None
+    if not (checked and 1 <= number <= len(checked.outcomes)):
         raise Declined(Why.UNKNOWN, Text("There is no such drawing.", "Il disegno non esiste."))
     return download(outcome_picture(checked, checked.outcomes[number - 1], lang, "svg"), "layout.svg")
 

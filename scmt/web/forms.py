@@ -26,6 +26,11 @@ def fitted(fields: Iterable[Field], office: Office, line_name: str) -> list[Fiel
     """What the line has is offered as a list."""
     line = office.lines.latest(line_name)[1]
     offered = {name: [track.id for track in line.tracks] for name in ("track", "to_track")}
+    places = [
+        *(each.id for each in line.stations),
+        *(p.name for track in line.tracks for p in track.places if p.staffed),
+    ]
+    offered |= {name: list(dict.fromkeys(places)) for name in ("station", "from_station", "to_station")}
     return [
         field._replace(choices={name: Text(name, name) for name in offered[field.name]})
         if field.name in offered

@@ -12,7 +12,8 @@ from operations.procedures.steps import Declined, Objection, Why
 from railway.text import Text
 from scmt.office.export import EXPORTING, export
 from scmt.office.lines import LOADING
-from scmt.office.office import JOURNEY, openings
+from scmt.office.office import openings
+from scmt.office.trains import JOURNEY, orders_for
 from scmt.web.access import STATUS, Form, Lang, TheOffice, Visitor
 from scmt.web.forms import choose_line, fitted
 from scmt.web.rendering import download, render
@@ -74,11 +75,11 @@ def load_line(request: Request, person: Visitor, office: TheOffice, sent: Form) 
 @router.get("/m3")
 def m3(request: Request, _: Visitor, office: TheOffice) -> Response:
     typed = {field.name: request.query_params.get(field.name, "") for field in JOURNEY}
-    title, notices, refusal = Text("A train's slowdowns", "Rallentamenti di un treno"), None, None
+    title, orders, refusal = Text("What to tell a train", "Prescrizioni per un treno"), None, None
     if question := choose_line(request, office, title, typed):
         return question
     try:
-        notices = office.notices(typed) if "from" in request.query_params else None
+        orders = orders_for(office, typed) if "from" in request.query_params else None
     except Declined as declined:
         refusal = declined
     fields, status = fitted(JOURNEY, office, typed["line"]), STATUS[refusal.why] if refusal else 200
@@ -89,7 +90,7 @@ def m3(request: Request, _: Visitor, office: TheOffice) -> Response:
         title=title,
         fields=fields,
         typed=typed,
-        notices=notices,
+        orders=orders,
         notes=NOTES,
         refusal=refusal,
     )

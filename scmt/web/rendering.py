@@ -20,7 +20,7 @@ _TYPES = {
     "json": "application/json",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "csv": "text/csv",
-    "yaml": "text/plain",
+    "zip": "application/zip",
     "svg": "image/svg+xml",
 }
 

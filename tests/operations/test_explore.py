@@ -10,7 +10,7 @@ from operations.interlocking.interlocking import AT_REST, Interlocking
 from operations.interlocking.logic import after
 from operations.interlocking.plant import Plant
 from operations.interlocking.trains import Trains
-from tests.plants import EXAMPLES, crossover, line, merge, single_line, track
+from tests.plants import EXAMPLES, corridor, crossover, line, merge, single_line, track
 from tests.workshop import cli, signal
 
 PLANTS = {
@@ -19,6 +19,9 @@ PLANTS = {
     "remote": crossover(control="remote", acs=True),
     "local": crossover(),
     "etcs": crossover("radio", zone_rules="24/2008"),
+    "double": corridor(True, block_signal=True),
+    "junction": corridor(True, kind="junction"),
+    "single": corridor(disabling_device=True),
 }
 # For each plant and property, the conditions without any one of which the property is broken there.
 NEEDED = {
@@ -35,6 +38,12 @@ NEEDED = {
     ("etcs", "approach_locking"): "bound_by_dispatch authority_revoked",
     ("etcs", "zone_protected"): "flank_zone_excluded end_zone_excluded",
     ("etcs", "keys_held"): "am_request ti_inactive",
+    ("double", "possession_protected"): "track_idle section_closed vehicles_stabled",
+    ("double", "possession_held"): "way_set out_of_service_set permanent_set points_possessed points_permanent "
+    "permanent_held possession_stands",
+    ("junction", "possession_held"): "junction_inhibited points_of_junction junction_stays_locked",
+    ("junction", "possession_protected"): "inhibit_unlocked route_inhibited station_possessed",
+    ("single", "possession_held"): "signals_inhibited points_disabled",
 }
 REMOVALS = [(name, plant, broken) for (plant, broken), names in NEEDED.items() for name in names.split()]
 # A route can cross another's overlap, and share no section with it, only over points that the overlap locks.
@@ -118,7 +127,7 @@ def test_past_its_budget_it_says_incomplete_and_never_safe(shop, budget):
     assert "Nothing is known of the rest" in cli("explore", file, *budget).stdout
 
 
-@pytest.mark.parametrize("name", ["station", "junction", "etcs", "line", "signals/line-bacc"])
+@pytest.mark.parametrize("name", ["station", "junction", "etcs", "possession", "line", "signals/line-bacc"])
 def test_the_demos_plants_are_explored_whole_with_no_violation(name):
     done = cli("explore", EXAMPLES / f"{name}.yaml", "--json")
     found = json.loads(done.stdout)

@@ -18,6 +18,7 @@ from scmt.check.fleet import DEFAULT_FLEET
 from scmt.office.documents import document, papers
 from scmt.office.export import export
 from scmt.office.office import Office
+from scmt.office.trains import orders_for
 from tests.plants import EXAMPLES
 from tests.staff import L65, PASSWORD, PEOPLE, PLACE, PLACES, days
 from tests.workshop import cli, km
@@ -185,7 +186,9 @@ def test_a_trains_slowdowns_with_the_fields_of_m3_and_where_it_is_told(staff):
     staff.open(**{"from": "4+000", "to": "4+100"}).up_to("forward")
 
     def listed(first, last, **more):
-        found = staff.office.notices({"line": "Invented", "track": "unico", "from": first, "to": last} | more)
+        found = orders_for(
+            staff.office, {"line": "Invented", "track": "unico", "from": first, "to": last} | more
+        ).slowdowns
         return [(each.name, each.after, each.km, each.length_m, "".join(each.notes), each.told_at) for each in found]
 
     assert listed("1+000", "19+000") == [

@@ -18,6 +18,7 @@ ONLY_FOR_CRI = {
     *((method, path) for method, path in ROUTES if "{step}" in path or "export" in path),
     *(("POST", path) for path in ("/lines", "/api/lines")),
 }
+ONLY_FOR_DM = {("POST", "/plant"), ("POST", "/api/plant")}
 
 
 class Site:
@@ -49,7 +50,11 @@ def test_every_route_with_no_login_and_with_each_role(site):
     ):
         step = "l65" if "/new/" in pattern else "countersign"
         path = pattern.format(name="RL-1", step=step, number=1, paper="l65", kind="json", question="lost")
-        body = {"version": 1, "text": "", "data": {}} if path.startswith("/api/") and method == "POST" else None
+        body = (
+            {"version": 1, "text": "", "line": "", "command": "", "data": {}}
+            if path.startswith("/api/") and method == "POST"
+            else None
+        )
         stranger = site.ask(None, method, path, body)
         assert (
             stranger.status_code == 401
@@ -59,7 +64,9 @@ def test_every_route_with_no_login_and_with_each_role(site):
         site.tokens = site.staff.tokens() if "logout" in path else site.tokens
         for login in PEOPLE:
             status = site.ask(login, method, path, body).status_code
-            barred = (method, pattern) in ONLY_FOR_CRI and login != "cri"
+            barred = (method, pattern) in {"cri": ONLY_FOR_DM, "dm": ONLY_FOR_CRI}.get(
+                login, ONLY_FOR_CRI | ONLY_FOR_DM
+            )
             assert status == 403 if barred else status in (200, 204, 303, 404, 409, 422), (method, path, login)
     assert site.staff.office.cases.history() == before
 

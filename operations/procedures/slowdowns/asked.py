@@ -5,7 +5,6 @@ from __future__ import annotations
 from operations.procedures.fields import Field
 from railway.text import Text
 
-LINE = Field("line", Text("Line", "Linea"))
 PLACE = (
     Field("track", Text("Track", "Binario")),
     Field("from", Text("From km", "Dal km"), example="4+000"),
@@ -78,7 +77,6 @@ WINDOW = (
     Field("window_from", Text("From", "Dalle"), "moment"),
     Field("window_to", Text("Until", "Alle"), "moment"),
 )
-NOTE = Field("note", Text("Note", "Nota"), "note", required=False)
 RECIPIENT = Field("recipient", Text("To", "Destinatario"))
 MANAGED = Field(
     "managed",

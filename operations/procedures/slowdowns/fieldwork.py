@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from datetime import datetime
 
+from operations.procedures.fields import period
 from operations.procedures.roles import Person, Role
 from operations.procedures.slowdowns.dossier import Dossier, Kind, Laid, Restriction, Stage
 from operations.procedures.slowdowns.paperwork import marked, require_passing
@@ -88,12 +88,7 @@ def _require_window(act: Act) -> None:
     if missing := [name for name in ("window", "window_from", "window_to") if not act.data[name]]:
         text = Text("this is needed, since PIs lie on the track", "è necessario, perché ci sono PI in opera")
         raise Declined(Why.DATA, *(Objection(text, name) for name in missing))
-    first, last = (datetime.fromisoformat(act.data[name]) for name in ("window_from", "window_to"))
-    if last <= first:
-        raise Declined(
-            Why.DATA, Objection(Text("it must be after the beginning", "deve seguire l'inizio"), "window_to")
-        )
-    if first > act.at:
+    if period(act.data, "window_from", "window_to")[0] > act.at:
         text = Text("only work that has been done is recorded", "si registra solo un lavoro già eseguito")
         raise Declined(Why.DATA, Objection(text, "window_from"))
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+from operations.interlocking.plant import Plant
+from operations.procedures.posts import Post, posts_on
 from operations.procedures.slowdowns.dossier import Dossier, Kind, Restriction
 from railway.clock import format_minute, format_moment
-from railway.line import Line
 from railway.path import Path
-from railway.rules import Rules
 from railway.slowdown import Approach, Slowdown
-from railway.station import Staffing
 from railway.text import Language, Text, say
 
 NOTES = {
@@ -25,13 +24,6 @@ NOTES = {
     "H": Text("valid from", "valido dal"),
     "I": Text("valid until", "valido fino al"),
 }
-
-
-class _Post(NamedTuple):
-    first_m: float
-    last_m: float
-    name: str
-    can_tell: bool
 
 
 class Notice(NamedTuple):
@@ -79,7 +71,7 @@ def where_told(case: Dossier, place: str | None = None) -> Text:
 
 
 def notices(
-    in_force: Iterable[tuple[Dossier, Slowdown]], line: Line, path: Path, first_m: float, last_m: float, rules: Rules
+    in_force: Iterable[tuple[Dossier, Slowdown]], plant: Plant, path: Path, first_m: float, last_m: float
 ) -> list[Notice]:
     """In running order. A movable slowdown is listed if any of its range is on the way."""
     met = sorted(
@@ -87,18 +79,18 @@ def notices(
             (approach, case, slowdown)
             for case, slowdown in in_force
             for approach in slowdown.over_its_range().on(path)
-            if approach.start_m < last_m and approach.end_m > first_m - rules.longest_train_m
+            if approach.start_m < last_m and approach.end_m > first_m - plant.rules.longest_train_m
         ),
         key=lambda each: each[0].start_m,
     )
-    posts, listed = sorted(_posts(line, path)), []
+    posts, listed = posts_on(plant, path), []
     for index, (approach, case, slowdown) in enumerate(met):
         behind = [post for post in posts if post.first_m <= approach.start_m]
         teller = next(
-            (post.name for post in reversed(behind) if post.can_tell and post.last_m <= approach.start_m), None
+            (post.name for post in reversed(behind) if post.in_charge and post.last_m <= approach.start_m), None
         )
         notes = dict(_notes(approach, case.in_force or case.restriction, posts))
-        if any(each.start_m - approach.end_m < rules.contiguous_gap_m for each, _, _ in met[index + 1 :]):
+        if any(each.start_m - approach.end_m < plant.rules.contiguous_gap_m for each, _, _ in met[index + 1 :]):
             notes["C"] = ""
         listed.append(
             Notice(
@@ -121,18 +113,7 @@ def notices(
     return listed
 
 
-def _posts(line: Line, path: Path) -> Iterator[_Post]:
-    passings = line.network.passings(path)
-    for station in line.stations:
-        if runs_m := [each.run_m for each in passings if each.points in station.points]:
-            can_tell = station.remote or station.staffing is Staffing.ENABLED
-            yield _Post(min(runs_m), max(runs_m), station.id, can_tell)
-    for place in path.places:
-        if all(place.name != station.id for station in line.stations):
-            yield _Post(place.position_m, place.position_m, place.name, place.staffed)
-
-
-def _notes(approach: Approach, restriction: Restriction, posts: Iterable[_Post]) -> Iterator[tuple[str, str]]:
+def _notes(approach: Approach, restriction: Restriction, posts: Iterable[Post]) -> Iterator[tuple[str, str]]:
     slowdown = approach.slowdown
     if not slowdown.head_only:
         yield "A", ""

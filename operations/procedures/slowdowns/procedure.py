@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from datetime import timedelta
 
-from operations.procedures.fields import Field
+from operations.procedures.fields import LINE, NOTE, Field
 from operations.procedures.roles import Role
 from operations.procedures.slowdowns import asked, fieldwork, paperwork
 from operations.procedures.slowdowns.dossier import STAGES, Dossier, Kind, Stage
@@ -33,18 +33,18 @@ _CRI, _AGENTE = (Role.CRI,), (Role.AGENTE,)
 # fmt: off
 _OPENINGS = by_name(
     Opening(name="l65", title=Text("Send an L65", "Inviare un L65"), clause=PLANNED, roles=_CRI,
-        fields=(asked.LINE, *asked.L65), form=L65, effect=paperwork.send_l65),
+        fields=(LINE, *asked.L65), form=L65, effect=paperwork.send_l65),
     Opening(name="urgent", title=Text("Activate an urgent slowdown", "Attivare un rallentamento d'urgenza"),
         clause=URGENT, roles=_AGENTE, effect=fieldwork.activate,
-        fields=(asked.LINE, *asked.PLACE, asked.PRECODED, asked.REASON, *asked.SPECIAL[-2:])),
+        fields=(LINE, *asked.PLACE, asked.PRECODED, asked.REASON, *asked.SPECIAL[-2:])),
     Opening(name="reduction", title=Text("Ask for a speed reduction", "Richiedere una riduzione di velocità"),
         clause=REDUCTION, roles=tuple(Role), effect=fieldwork.reduce,
-        fields=(asked.LINE, *asked.PLACE, asked.SCOPE, asked.REASON, asked.ENDS)),
+        fields=(LINE, *asked.PLACE, asked.SCOPE, asked.REASON, asked.ENDS)),
 )
 
 _STEPS = by_name(
     Step(name="tell_staff", title=Text("Tell the staff who lay PIs", "Avvisare chi posa i PI"), clause=REDUCTION,
-        roles=(Role.DM,), stages={Stage.ASKED}, fields=(asked.RECIPIENT, asked.NOTE), effect=fieldwork.tell_staff),
+        roles=(Role.DM,), stages={Stage.ASKED}, fields=(asked.RECIPIENT, NOTE), effect=fieldwork.tell_staff),
     Step(name="configure", title=Text("Configure PIs and keys", "Configurare PI e chiavi"), clause=PLANNED,
         roles=_AGENTE, stages=_AT_WORK, fields=asked.CONFIGURATION, effect=paperwork.configure),
     Step(name="sign", title=Text("Sign the four documents", "Firmare i quattro documenti"), clause=PLANNED,
@@ -64,15 +64,15 @@ _STEPS = by_name(
         stages={Stage.FORWARDED}, fields=(Field("recipient", Text("Places to tell", "Località interessate")),),
         form=M50, effect=paperwork.issue_m50),
     Step(name="lay_signs", title=Text("Record the signs as laid", "Registrare la posa dei segnali"), clause=PLANNED,
-        roles=_AGENTE, stages=_AT_WORK, fields=(asked.NOTE,), needs=fieldwork.needs_signs, effect=fieldwork.lay_signs),
+        roles=_AGENTE, stages=_AT_WORK, fields=(NOTE,), needs=fieldwork.needs_signs, effect=fieldwork.lay_signs),
     Step(name="lay_pis", title=Text("Record PIs as laid, and keys as out", "Registrare la posa di PI e chiavi"),
-        clause=PLANNED, roles=_AGENTE, stages=_AT_WORK, fields=(*asked.WINDOW, asked.NOTE),
+        clause=PLANNED, roles=_AGENTE, stages=_AT_WORK, fields=(*asked.WINDOW, NOTE),
         needs=paperwork.needs_a_pass, effect=fieldwork.lay_pis),
     Step(name="tell_dm", title=Text("Tell the DM whether SCMT manages it", "Comunicare al DM se è gestito da SCMT"),
         clause=URGENT, roles=(Role.AGENTE, Role.AM), stages=_OPEN - {Stage.ASKED, Stage.NOTIFIED},
         fields=(asked.RECIPIENT, asked.MANAGED), needs=fieldwork.needs_no_m50, effect=fieldwork.tell_dm),
     Step(name="inspect", title=Text("Record a check of the PIs", "Registrare una verifica dei PI"), clause=PLANNED,
-        roles=_AGENTE, stages=_OPEN, fields=(asked.WORKING, asked.NOTE), needs=fieldwork.needs_pis_laid,
+        roles=_AGENTE, stages=_OPEN, fields=(asked.WORKING, NOTE), needs=fieldwork.needs_pis_laid,
         effect=fieldwork.inspect),
     Step(name="convert", title=Text("Bring it under an L65", "Regolarizzare con un L65"), clause=URGENT, roles=_CRI,
         stages={Stage.URGENT}, fields=asked.L65, form=L65, effect=paperwork.amend),
@@ -91,11 +91,11 @@ _STEPS = by_name(
     Step(name="refuse_m50", title=Text("Send the L65 back, with no M50", "Restituire l'L65 senza M50"), clause=PLANNED,
         roles=(Role.CRTM,), stages={Stage.FORWARDED}, fields=(asked.REASON,), effect=paperwork.send_back),
     Step(name="report", title=Text("Record an anomaly", "Registrare un'anormalità"), clause="05/2003 5",
-        roles=tuple(Role), stages=_OPEN, fields=(asked.NOTE._replace(required=True),), effect=fieldwork.report),
+        roles=tuple(Role), stages=_OPEN, fields=(NOTE._replace(required=True),), effect=fieldwork.report),
     Step(name="cease", title=Text("Ask for its removal", "Richiedere la cessazione"), clause=PLANNED, roles=_CRI,
-        stages=_OPEN - {Stage.CEASING}, fields=(asked.NOTE,), form=L65, effect=fieldwork.cease),
+        stages=_OPEN - {Stage.CEASING}, fields=(NOTE,), form=L65, effect=fieldwork.cease),
     Step(name="remove", title=Text("Confirm its removal", "Confermare la rimozione"), clause=PLANNED, roles=_AGENTE,
-        stages={Stage.CEASING}, fields=(*(each._replace(required=False) for each in asked.WINDOW), asked.NOTE),
+        stages={Stage.CEASING}, fields=(*(each._replace(required=False) for each in asked.WINDOW), NOTE),
         effect=fieldwork.remove),
 )
 # fmt: on

@@ -19,6 +19,9 @@ class TimelineEntry(Model):
     at_s: Seconds
     aspects: dict[str, Name] = {}
     commands: Annotated[list[Name], one_or_more] = []
+    m40: Name | None = None
+    m45: Name | None = None
+    works_end: Name | None = None
 
 
 def read_orders(

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path as FileName
 from typing import Annotated
@@ -32,10 +34,12 @@ from scmt.formats.scenario.entries import service_named
 from scmt.formats.scenario.expectations import ExpectationEntry
 from scmt.formats.scenario.faults import FaultEntry
 from scmt.formats.scenario.trains import SLOWEST_MS, Driven, FirstStartEntry, OtherTrainEntry, RouteEntry
-from scmt.formats.schema import Name, Scope, Version, one_or_more, require_distinct, validate
+from scmt.formats.scenario.works import read_works, repaired
+from scmt.formats.schema import Flag, Name, Scope, Version, number, one_of, one_or_more, require_distinct, validate
 from scmt.formats.slowdown_file import read_slowdowns
 from scmt.formats.train_file import TrainEntry, load_train
 from scmt.plan.layout import best_layout
+from ssb.hours import DAY_S
 from sst.faults import Fault
 from sst.line_pis import Trackside
 from sst.pi import PI
@@ -54,6 +58,9 @@ class ScenarioFile(Driven):
     other_trains: list[OtherTrainEntry] = Field([], max_length=100)
     aspects: dict[str, Name] = {}
     commands: Annotated[list[Name], one_or_more] = []
+    routes: Annotated[str, one_of(["auto", "manual"])] | None = None
+    procedures: Flag = False
+    until_s: Annotated[float, number(0.01, DAY_S, "s")] = math.inf
     timeline: list[TimelineEntry] = []
     faults: list[FaultEntry] = []
     expect: list[ExpectationEntry] = []
@@ -108,32 +115,52 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
         _, pis, measures = registered.only(in_force)
     elif pis is None and slowdowns:
         pis, measures, notes = _planned(line, slowdowns, in_force, services, rules)
-    trackside, interlocking = Trackside(line, pis or (), rules), Interlocking(Plant(line, rules))
-    orders = [(0.0, {measure.name: Order(Aspect.R) for measure in measures if not measure.is_key})]
-    orders += [(0.0, read_orders(document, ("aspects",), file.aspects, line, rules))]
-    for index, entry in enumerate(file.timeline):
-        orders.append((entry.at_s, read_orders(document, ("timeline", index, "aspects"), entry.aspects, line, rules)))
-    commands = list(_commands(document, file, interlocking))
-    faults = _inject(document, file, services, line, [*(pis or ()), *trackside.pis], rules)
-    expectations = tuple(_expectations(document, file, services, line))
-    document.refuse_problems()
-    return Scenario(
+    scenario = Scenario(
         line=line,
         rules=rules,
         slowdowns=in_force,
         pis=tuple(coded(pis or (), line.network)),
-        trackside=trackside,
-        interlocking=interlocking,
-        services=tuple(services),
+        measures=measures,
+        trackside=Trackside(line, pis or (), rules),
+        interlocking=Interlocking(Plant(line, rules)),
+        services=(),
         start_time=file.start.time,
-        orders=tuple(sorted(orders, key=lambda timed: timed[0])),
-        commands=tuple(sorted(commands, key=lambda timed: timed[0])),
-        keys_out=tuple(dict.fromkeys(measure.name for measure in measures if measure.is_key)),
-        faults=tuple(faults),
-        expectations=expectations,
         files=(FileName(path), *beside.values()),
         register=register,
         notes=tuple(notes),
+    )
+    return _with_events(scenario, document, file, services)
+
+
+def amended(scenario: Scenario, data: Mapping[str, object]) -> Scenario:
+    """What its file would give if it held `data`, which names the same files and the same start."""
+    document = Document("", data)
+    file = validate(WithTrain, document, Scope(scenario.rules, scenario.line))
+    return _with_events(scenario, document, file, _services(document, file, scenario.line, file.train.train()))
+
+
+def _with_events(scenario: Scenario, document: Document, file: ScenarioFile, services: list[Service]) -> Scenario:
+    line, rules = scenario.line, scenario.rules
+    orders = [(0.0, {measure.name: Order(Aspect.R) for measure in scenario.measures if not measure.is_key})]
+    orders += [(0.0, read_orders(document, ("aspects",), file.aspects, line, rules))]
+    for index, entry in enumerate(file.timeline):
+        orders.append((entry.at_s, read_orders(document, ("timeline", index, "aspects"), entry.aspects, line, rules)))
+    commands = list(_commands(document, file, scenario.interlocking))
+    works = read_works(document, file.timeline, scenario.interlocking.plant)
+    faults = _inject(document, file, services, line, [*scenario.pis, *scenario.trackside.pis], rules)
+    expectations = tuple(_expectations(document, file, services, line))
+    document.refuse_problems()
+    return replace(
+        scenario,
+        services=tuple(services),
+        orders=tuple(sorted(orders, key=lambda timed: timed[0])),
+        commands=tuple(sorted(commands, key=lambda timed: timed[0])),
+        sets_routes=file.routes == "auto" if file.routes else not commands,
+        procedures=file.procedures or bool(works),
+        works=tuple(works),
+        until_s=file.until_s,
+        faults=tuple(repaired(fault, works) for fault in faults),
+        expectations=expectations,
     )
 
 

@@ -105,4 +105,4 @@ def _own_form(sheet: Sheet, filed: Filed[Dossier], step: str, title: Text) -> No
     sheet.text(say(*title, n=filed.case.marks[step].number), "title")
     sheet.text(OWN_LAYOUT, "small")
     sheet.gap()
-    sheet.facts([(Text("Case", "Pratica"), filed.name), *particulars(filed.case)])
+    sheet.facts([(Text("Case", "Pratica"), filed.name), *particulars(filed)])

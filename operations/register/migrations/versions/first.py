@@ -29,6 +29,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_index("ix_plans_line", "plans", ["line"])
+    op.create_table("states", *_needed(line=sa.String, facts=sa.JSON), sa.PrimaryKeyConstraint("line"))
     op.create_table(
         "cases",
         *_needed(id=sa.Integer, prefix=sa.String, number=sa.Integer, version=sa.Integer, line=sa.String),

@@ -1,0 +1,49 @@
+"""The state of each line's interlocking, which possessions read and hold."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+from sqlalchemy import Connection, delete, insert, select
+
+from operations.interlocking.interlocking import Interlocking
+from operations.interlocking.logic import Fact, State
+from operations.procedures.roles import Person
+from operations.procedures.signalling import Signalling
+from operations.register.database import Database
+from operations.register.tables import history, states
+
+
+def read_state(connection: Connection, line: str) -> State:
+    return frozenset(Fact(*each) for each in connection.scalar(select(states.c.facts).filter_by(line=line)) or ())
+
+
+def write_state(connection: Connection, line: str, state: State) -> None:
+    connection.execute(delete(states).filter_by(line=line))
+    connection.execute(
+        insert(states).values(line=line, facts=sorted([each.kind, each.subject, each.of] for each in state))
+    )
+
+
+class Signalboxes:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def read(self, interlocking: Interlocking) -> Signalling:
+        with self._database.reading() as connection:
+            return Signalling(interlocking, read_state(connection, interlocking.plant.line.name))
+
+    def give(self, interlocking: Interlocking, words: str, by: Person, at: datetime) -> Signalling:
+        line = interlocking.plant.line.name
+        with self._database.writing() as connection:
+            signalling = Signalling(interlocking, read_state(connection, line)).give(words)
+            write_state(connection, line, signalling.state)
+            row = {
+                "at": at,
+                "login": by.login,
+                "name": by.name,
+                "step": "command",
+                "data": {"line": line, "command": words},
+            }
+            connection.execute(insert(history).values(row))
+        return signalling

@@ -1,0 +1,80 @@
+"""The line diagram (fiancata): the km run down the page, with SCMT's dotted line right of the block (05/2003 3.1)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from operations.interlocking.plant import Plant
+from operations.procedures.posts import posts_on
+from railway.km import Heading
+from railway.line import Line
+from railway.path import Path
+from railway.rules import Rules
+from railway.text import Language, Text, say
+from railway.track import Block, Track
+from scmt.formats.files import FilePath, write_file
+from scmt.reports.drawing import GREY, INK, picture_kind, rendered, styled
+
+_ROW_IN, _HEAD_ROWS, _MOST_ROWS = 0.27, 4, 600
+_KM, _PLACE, _SPEEDS, _BLOCK, _CODES, _SCMT = 0.13, 0.16, 0.55, 0.82, 0.89, 0.96
+_DOTTED = 0, (0.01, 2)
+
+
+def write_diagram(line: Line, path: FilePath, lang: Language = "en") -> None:
+    write_file(path, diagram(line, lang, picture_kind(path)))
+
+
+def diagram(line: Line, lang: Language, kind: str) -> bytes:
+    plant = Plant(line, Rules())
+    tracks = {
+        track: _rows(plant, track)
+        for track in line.tracks
+        if not all(line.network.at_end(track, way) for way in Heading)
+    }
+    heights = [len(rows) + _HEAD_ROWS for rows in tracks.values()]
+    with styled():
+        figure = Figure(figsize=(7.2, min(sum(heights), _MOST_ROWS) * _ROW_IN + 0.8), layout="constrained")
+        figure.suptitle(line.name, fontweight="bold")
+        note = Text(
+            "The dotted line marks SCMT. No lineside signal does.",
+            "La linea punteggiata indica SCMT. Non vi sono segnali laterali.",
+        )
+        figure.supxlabel(note.to(lang), fontsize=8, color=GREY)
+        panels = figure.subplots(len(tracks), height_ratios=heights, squeeze=False)[:, 0]
+        for axes, (track, rows) in zip(panels, tracks.items(), strict=True):
+            _draw(axes, track, rows, lang)
+        return rendered(figure, kind)
+
+
+def _rows(plant: Plant, track: Track) -> list[tuple[float, str]]:
+    names = {post.first_m: post.name for post in posts_on(plant, Path.along(track, Heading.FORWARD))}
+    return [(at_m, names.get(at_m, "")) for at_m in sorted({0.0, track.length_m, *names, *track.speeds.places_m})]
+
+
+def _draw(axes: Axes, track: Track, rows: list[tuple[float, str]], lang: Language) -> None:
+    axes.set(xlim=(0, 1), ylim=(len(rows), -2.6))
+    axes.set_axis_off()
+    axes.text(0, -2, say("Track {t}", "Binario {t}", t=track.id).to(lang), fontweight="bold", va="center")
+    axes.text(_KM, -1, "km", ha="right", color=GREY, va="center")
+    axes.axhline(-0.5, color=GREY, linewidth=0.6)
+    for column, rank in enumerate("ABCP"):
+        axes.text(_SPEEDS + 0.06 * column, -1, rank, ha="right", color=GREY, va="center")
+    for row, (at_m, name) in enumerate(rows):
+        axes.text(_KM, row, str(track.km(at_m)), ha="right", va="center")
+        axes.text(_PLACE, row, name, va="center")
+        for column, kmh in enumerate(track.speeds.at(at_m) if at_m in track.speeds.places_m else ()):
+            axes.text(_SPEEDS + 0.06 * column, row, f"{kmh:g}", ha="right", va="center")
+    block = track.block
+    marks: list[tuple[float, str, Any, float]] = (
+        [(_BLOCK, "BA" if block is Block.BACC else block.value, "-", 1.4)] if block else []
+    )
+    marks += [(_CODES, "BAcc", "--", 1.4)] if block is Block.BACC else []
+    marks += [] if track.is_radio else [(_SCMT, "SCMT", _DOTTED, 3.0)]
+    for x, name, style, width in marks:
+        axes.plot(
+            [x, x], [0, len(rows) - 1], color=INK, linestyle=style, linewidth=width, dash_capstyle="round", gid=name
+        )
+        axes.text(x, -1, name, ha="center", va="center", color=GREY, fontsize=8)

@@ -1,0 +1,95 @@
+"""Where each part of a plant lies on a sheet. Long gaps are drawn short, so that stations and their approaches fit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import accumulate, count, pairwise
+
+import numpy as np
+
+from operations.interlocking.plant import Plant
+from railway.km import Heading
+from railway.network import Network
+from railway.station import Part, Station
+from railway.track import Track
+
+RAMP_M = 45.0  # over which a branch is drawn leaving its track
+_ROW = 1.5
+_APPROACH_M = 4000.0
+
+
+class Schematic:
+    def __init__(self, plant: Plant, stations: Sequence[Station], also: Sequence[tuple[Track, float]] = ()) -> None:
+        """With `also`, it has those places, and every track and signal."""
+        self._plant, self._stations, self._also = plant, set(stations), also
+        self._network: Network = plant.network
+        self.points = [points for each in stations for points in each.points]
+        self.zones = [zone for each in stations for zone in plant.zones_of[each]]
+        self.rows = self._lay_out_rows()
+        self.xs: list[float] = []
+        self._scale()
+
+    def _lay_out_rows(self) -> dict[Track, float]:
+        """Through tracks from the top down. A branch goes beside its track, on the outer side."""
+        line, network = self._plant.line, self._network
+        here = {track for points in self.points for track in (points.track, points.branch)}
+        here |= {track for track, extents in self._plant.sections.extents.items() if extents.keys() & self._stations}
+        here = set(line.tracks) if self._also or not here else here
+        parents = {
+            t: next(filter(None, (network.at_end(t, way) for way in Heading)), None) for t in line.tracks if t in here
+        }
+        through = [track for track, points in parents.items() if points is None or points.track not in parents]
+        rows = {track: -float(index) for index, track in enumerate(through)}
+        for _ in parents:
+            for track, points in parents.items():
+                if track not in rows and points and points.track in rows:
+                    step = 1 if rows[points.track] >= -(len(through) - 1) / 2 else -1
+                    rows[track] = next(row for row in count(rows[points.track], step) if row not in rows.values())
+        for track in parents.keys() - rows.keys():  # a ring of branches
+            rows[track] = min(rows.values(), default=1.0) - 1
+        return {track: row * _ROW for track, row in rows.items()}
+
+    def _scale(self) -> None:
+        abscissa = self._network.abscissa
+        core = [abscissa(points.track, points.position_m) for points in self.points]
+        core += [
+            abscissa(*self._plant.joint_of(s)[:2]) for s, own in self._plant.worked.items() if own in self._stations
+        ]
+        signals = [abscissa(track, signal.position_m) for track in self.rows for signal in track.signals]
+        ends = [abscissa(track, end_m) for track in self.rows for end_m in (0.0, track.length_m)]
+        near = [x for x in signals if not core or min(core) - _APPROACH_M <= x <= max(core) + _APPROACH_M]
+        edges = [abscissa(part.track, at_m) for zone in self.zones for part in zone.parts for at_m in part[1:]]
+        marks = {*core, *near, *edges, *([*signals, *(abscissa(*place) for place in self._also)] if self._also else ())}
+        marks |= {abscissa(track, at_m) for track in self.rows for at_m, _ in track.marks}
+        marks = marks or set(ends)
+        self._marks: list[float] = sorted(
+            {round(x) for x in marks} | {max(min(marks) - 300, min(ends)), min(max(marks) + 300, max(ends))}
+        )
+        gaps = (0.3 + min(high - low, 900) ** 0.5 / 32 for low, high in pairwise(self._marks))
+        self.xs = list(accumulate(gaps, initial=0.0))
+
+    def shows(self, track: Track, position_m: float) -> bool:
+        return self._marks[0] <= self._network.abscissa(track, position_m) <= self._marks[-1]
+
+    def at(self, track: Track, position_m: float) -> tuple[float, float]:
+        x = float(np.interp(self._network.abscissa(track, position_m), self._marks, self.xs))
+        ends = [
+            (end_m, self._network.at_end(track, way))
+            for end_m, way in ((0.0, Heading.BACKWARD), (track.length_m, Heading.FORWARD))
+        ]
+        joined_ = [(end_m, self.rows[points.track]) for end_m, points in ends if points and points.track in self.rows]
+        if track not in self.rows:  # a crossover
+            return x, float(np.interp(position_m, [0.0, track.length_m], [row for _, row in joined_]))
+        for end_m, row in joined_:
+            if abs(position_m - end_m) < RAMP_M:
+                return x, row + (self.rows[track] - row) * abs(position_m - end_m) / RAMP_M
+        return x, self.rows[track]
+
+    def trace(self, part: Part) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        bends_m = (at_m for at_m in (RAMP_M, part.track.length_m - RAMP_M) if part.begin_m < at_m < part.end_m)
+        places_m = sorted([part.begin_m, part.end_m, *(bends_m if part.track in self.rows else ())])
+        xs, ys = zip(*(self.at(part.track, at_m) for at_m in places_m), strict=True)
+        return xs, ys
+
+    def rightward(self, track: Track, heading: Heading) -> bool:
+        return self._network.abscissa(track, heading) > self._network.abscissa(track, 0)

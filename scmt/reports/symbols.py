@@ -1,0 +1,54 @@
+"""Our own symbols for the things that 29/2005 10 lists, since its own are lost in our copy."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from matplotlib.textpath import TextPath
+from matplotlib.transforms import Affine2D
+
+from railway.text import Text
+from railway.track import Mark
+from scmt.reports.drawing import BLUE, GREY, INK
+
+
+class Symbol(NamedTuple):
+    meaning: Text
+    style: dict[str, Any]
+
+
+def _symbol(en: str, it: str, marker: str, size: float, colour: str = INK, edge: str = INK) -> Symbol:
+    return Symbol(Text(en, it), {"marker": marker, "markersize": size, "color": colour, "markeredgecolor": edge})
+
+
+def _letters(en: str, it: str, letters: str) -> Symbol:
+    outline = TextPath((0, 0), letters)
+    centred = outline.transformed(Affine2D().translate(*-outline.get_extents().get_points().mean(axis=0)))
+    style = {"marker": centred, "markersize": 5 * len(letters), "markeredgewidth": 0.1}
+    return Symbol(Text(en, it), style | {"color": INK})
+
+
+JOINT = _symbol("insulated joint", "giunto meccanico isolato", "|", 6)
+FIXED_PI = _symbol("PI of two fixed balises", "PI con due boe fisse", ">", 4.5, "white", GREY)
+MIXED_PI = _symbol("PI of a fixed and a switched balise", "PI con boa fissa e commutata", ">", 4.5, BLUE, BLUE)
+MAIN_SIGNAL = _symbol("main signal", "segnale di 1ª categoria", "o", 8)
+DISTANT_SIGNAL = _symbol("distant signal", "segnale di avviso", "o", 8)
+END_OF_AUTHORITY = _symbol("end of a block section (EOA)", "fine sezione di blocco (EOA)", "p", 9)
+STATION_SIGNAL = _symbol("station's imperative signal", "segnale imperativo di stazione", "s", 8)
+TIMED_OVERLAP = _letters(
+    "EOA with an overlap: its m, and minutes to release", "EOA con zona di uscita: m, e minuti di liberazione", "OVL"
+)
+MARKS = {
+    Mark.EOA_RELEASE: _letters(
+        "EOA with release speed worked out on board", "EOA con velocità di rilascio calcolata a bordo", "Vr"
+    ),
+    Mark.EOA_DANGER_POINT: _letters("EOA with a danger point", "EOA con punto protetto", "DP"),
+    Mark.ELECTRIC_JOINT: _symbol("electric joint", "giunto elettrico", "x", 6),
+    Mark.MIXED_JOINT: _symbol("electric and insulated joint", "giunto elettrico/meccanico", "*", 8),
+    Mark.AV_BEGINS: _symbol("board: high-speed line begins", "cartello di inizio linea AV", "^", 8),
+    Mark.AV_ENDS: _symbol("board: high-speed line ends", "cartello di fine linea AV", "v", 8, "white"),
+    Mark.NEUTRAL_SECTION: _symbol("neutral section, which can be fed", "tratto neutro alimentabile", "P", 8, "white"),
+    Mark.POWER_BORDER: _symbol("border post, which cannot be fed", "posto di confine non alimentabile", "P", 8),
+    Mark.SWITCHED_PI: _symbol("PI of two switched balises", "PI con due boe commutate", "d", 6, BLUE, BLUE),
+    Mark.PVB: _letters("axle-box checking post", "posto di verifica boccole", "PVB"),
+}

@@ -1,0 +1,45 @@
+// Sends each act to the server, and shows what comes back. Nothing is worked out here.
+const desk = document.getElementById("desk");
+const problem = document.getElementById("problem");
+const TICK_MS = 150;
+let last = Promise.resolve();
+
+function showChosen() {
+  const chosen = document.getElementById("cab").dataset;
+  for (const button of desk.querySelectorAll("[name=speed], [name=drive]")) {
+    button.setAttribute("aria-pressed", chosen[button.name] === button.value);
+  }
+}
+
+async function exchange(fields) {
+  const isAct = [...fields].length > 0;
+  fields.set("csrf", desk.dataset.csrf);
+  try {
+    const answer = await fetch("/desk/live", { method: "POST", body: fields });
+    const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+    if (!page.getElementById("cab")) return location.assign("/desk");
+    for (const id of ["board", "plot", "log"]) {
+      document.getElementById(id).replaceChildren(...page.getElementById(id).childNodes);
+    }
+    document.getElementById("cab").replaceWith(page.getElementById("cab"));
+    if (isAct) problem.replaceChildren(page.getElementById("refusal") ?? "");
+    showChosen();
+  } catch {
+    problem.textContent = desk.dataset.lost;
+  }
+}
+
+const send = (fields) => (last = last.then(() => exchange(fields)));
+
+desk.addEventListener("submit", (event) => {
+  event.preventDefault();
+  send(new URLSearchParams(new FormData(event.target, event.submitter)));
+});
+
+async function tick() {
+  if (document.getElementById("cab").dataset.speed !== "0") await send(new URLSearchParams());
+  setTimeout(tick, TICK_MS);
+}
+
+showChosen();
+tick();
