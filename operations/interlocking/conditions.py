@@ -91,6 +91,8 @@ SAFETY = {
     "track_idle": (_PRACTICE, "a train or a route is on {}", "su {} c'è un treno o un itinerario"),
     "way_set": ("27/2004 17.5, 17.9", "points {} are not detected for the straight way",
         "manca il controllo del deviatoio {} per il corretto tracciato"),
+    "way_keys_in": ("24/2008 3.2", "the hand key of points {}, on the vehicles' way, is out",
+        "la chiave del deviatoio {}, sul percorso dei mezzi, è estratta"),
     "out_of_service_set": ("27/2004 17.2", "{} is not out of service", "{} non è fuori servizio"),
     "permanent_set": ("27/2004 17.2", "{} is under neither TP nor AutA", "{} non è in TP né in AutA"),
     "junction_inhibited": ("27/2004 17.4", "the junction's signals are not inhibited on its facing side, {}",

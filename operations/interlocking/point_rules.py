@@ -135,9 +135,8 @@ class PointRules:
         yield switch(f"return-hand-key {name}", key, False)
         in_hand = precondition(key, "the hand key has not been taken", "la chiave di manovra a mano non è estratta")
         for reverse, word in LIES.items():
-            yield command(
-                f"crank {name} {word}", {f.wanted_reverse(name): reverse, f.lies_reverse(name): reverse}, in_hand
-            )
+            turned = {f.wanted_reverse(name): reverse, f.lies_reverse(name): reverse}
+            yield command(f"crank {name} {word}", turned, in_hand, *self.closures.to_throw(machine))
 
     def _single_exclusion(self, machine: Machine) -> Iterator[Transition]:
         """Under 24/2008 2.2 it has nothing to do with the zones."""

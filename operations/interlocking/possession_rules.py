@@ -24,7 +24,7 @@ from operations.interlocking.point_rules import PointRules, command, switch
 from operations.interlocking.route_rules import locks_of
 from operations.interlocking.sections import Section, Span, Through
 from railway.km import Heading
-from railway.station import Part, Station
+from railway.station import Part, Station, ZoneRules
 from railway.text import say
 
 
@@ -52,12 +52,15 @@ class PossessionRules:
     def _devices(self, section: Section) -> Iterator[Transition]:
         """The out-of-service device, and the inhibition of signals at each end."""
         stays = list(self._need("possession_stands", section.id, ~f.possessed(section.id)))
-        if any(station.v408 for station in section.ends) and self._sections.is_double(section):
+        has_v408 = any(station.v408 for station in section.ends) and self._sections.is_double(section)
+        if has_v408 or any(station.zone_rules is ZoneRules.ACCM for station in section.ends):
             fact = f.out_of_service(section.id)
             yield self._locking(f"out-of-service {section.id}", fact, section, *self._idle(section.id, section.part))
             yield switch(f"in-service {section.id}", fact, False, *stays)
         for station in (each for each in section.ends if each.v408):
-            if station.is_junction or not self._sections.is_double(section):
+            sides = (each for each in self._sections.all if station in each.ends)
+            on_its_track = (each for each in sides if each.part.track is section.part.track)
+            if station.is_junction or not all(map(self._sections.is_double, on_its_track)):
                 fact, routes = inhibited(station, section), self._closures.routes_at(station, section)
                 unset = self._need.each("inhibit_unlocked", ((each.id, none_of(locks_of(each))) for each in routes))
                 yield self._locking(f"inhibit {fact.subject}", fact, section, *unset)
@@ -158,18 +161,21 @@ class PossessionRules:
     def _prepared(self, through: Through, with_devices: bool) -> Iterator[Condition]:
         need, station, machines = self._need, through.station, self._closures.machines(through)
         yield from need.each("way_set", ((each.id, f.detected(each.id, False)) for each in machines))
+        yield from need.each("way_keys_in", ((each.id, ~f.hand_key_out(each.id)) for each in machines))
         if not station.remote:
             return
         yield _modified(station)
         if self._closures.is_single(through):
             sides = ((f"{station.id} {side.id}", inhibited(station, side)) for side in through.sides)
             yield from need.each("signals_inhibited", sides)
-        elif with_devices:
+            return
+        if with_devices:
             yield from need.each("out_of_service_set", ((side.id, f.out_of_service(side.id)) for side in through.sides))
-            if not station.is_junction:
-                yield from need("permanent_set", through.id, is_permanent(through))
-            elif facing := [inhibited(station, side) for side in self._facing_sides(through)]:
-                yield from need("junction_inhibited", " / ".join(each.subject for each in facing), any_of(facing))
+        if with_devices and not station.is_junction:
+            yield from need("permanent_set", through.id, is_permanent(through))
+        # 17.6 excuses the other devices, and not this one.
+        if station.is_junction and (facing := [inhibited(station, side) for side in self._facing_sides(through)]):
+            yield from need("junction_inhibited", " / ".join(each.subject for each in facing), any_of(facing))
 
 
 def _modified(station: Station) -> Condition:

@@ -103,7 +103,15 @@ class Sections:
         return [each for each in self.spans() if each.track is not span.track and {*each.ends} == {*span.ends}]
 
     def is_double(self, section: Section) -> bool:
-        return any(each is not section and {*each.ends} == {*section.ends} for each in self.all)
+        """Whether another track runs from a station at or before it to one at or after it."""
+        in_order = list(self.extents[section.part.track])
+        cut = in_order.index(section.ends[1])
+        others = (extents.keys() for track, extents in self.extents.items() if track is not section.part.track)
+        return any(each & in_order[:cut] and each & in_order[cut:] for each in others)
+
+    def next_to(self, station: Station, track: Track, heading: Heading) -> Section | None:
+        """The one that a train enters when it leaves the station that way."""
+        return next((each for each in self._on[track][0] if each.ends[heading is Heading.BACKWARD] is station), None)
 
     def span(self, first: str, last: str, track: str) -> Span:
         """The stations may come in either order."""

@@ -68,6 +68,9 @@ class ZoneAndKeyRules:
     def _to_stabilise(self, zone: str) -> Iterator[Condition]:
         for pair, others in self._borders(zone):
             yield from self._need("crossover_protects", "/".join(pair), _normal(pair) | all_of(map(f.excluded, others)))
+        for whole in (each for each in self._machines_in(zone) if len(each.ends) > 1):
+            beyond = all_of(f.excluded(other) for other in whole.zones if other != zone)
+            yield from self._need("crossover_protects", whole.id, _normal([whole.id]) | beyond)
 
     def _hand_keys_in(self, zone: str) -> Iterator[Condition]:
         names = (name for machine in self._machines_in(zone) for name in (machine.id, machine.partner) if name)

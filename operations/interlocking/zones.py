@@ -127,6 +127,13 @@ def power_table(station: Station, zones: Sequence[Zone]) -> Iterator[Row]:
         yield Row(Text("power zone", "zona TE"), power.id, met, _beyond_the_limits(station, power.parts))
 
 
+def sides_beyond_the_limits(station: Station, parts: Sequence[Part]) -> Iterator[tuple[Track, Heading]]:
+    for part in (part for part in parts if part.track in station.limits):
+        if part.begin_m < station.limits[part.track][0]:
+            yield part.track, Heading.BACKWARD
+        if part.end_m > station.limits[part.track][-1]:
+            yield part.track, Heading.FORWARD
+
+
 def _beyond_the_limits(station: Station, parts: Sequence[Part]) -> list[str]:
-    limited = ((part, station.limits[part.track]) for part in parts if part.track in station.limits)
-    return sorted({part.track.id for part, ends_m in limited if part.begin_m < ends_m[0] or part.end_m > ends_m[-1]})
+    return sorted({track.id for track, _ in sides_beyond_the_limits(station, parts)})

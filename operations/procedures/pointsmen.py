@@ -51,6 +51,11 @@ def qualifications(plant: Plant, station: Station, held: Collection[str]) -> Adv
 def completeness(track: Track, is_crossing: bool, telephone_block: bool, at_block_distance: bool) -> Advice:
     """Of a train that arrives from this track. In an overtaking, it is the one that gives way."""
     clause, is_equipped = "29/2005 5", track.block in _PROVES_CLEAR
+    for_the_layout = point(
+        clause,
+        "For the layout's sake, the DM alone may be excused from attending the train.",
+        "Per la situazione d'impianto, il solo DM può essere esonerato dal presenziamento.",
+    )
     if telephone_block and not at_block_distance:
         by, headline = "staff", Text("Staff, on the ground.", "Il personale, sul terreno.")
         en = (
@@ -66,17 +71,7 @@ def completeness(track: Track, is_crossing: bool, telephone_block: bool, at_bloc
         ]
     elif not is_equipped:
         by, headline = "staff", Text("Staff, as art. 15 ISD says.", "Il personale, secondo l'art. 15 ISD.")
-        en = (
-            "This block does not prove it. For the layout's sake, the DM alone may be excused from attending the train."
-        )
-        points = [
-            point(
-                clause,
-                en,
-                "Questo blocco non la accerta. Per la situazione d'impianto, il solo DM può essere esonerato dal "
-                "presenziamento.",
-            )
-        ]
+        points = [point(clause, "This block does not prove it.", "Questo blocco non la accerta."), for_the_layout]
     else:
         by = "dm" if is_crossing else "nobody"
         headline = (
@@ -93,6 +88,7 @@ def completeness(track: Track, is_crossing: bool, telephone_block: bool, at_bloc
                 en,
                 "Nelle stazioni stabilite, il DM, il deviatore o entrambi possono essere esonerati da "
                 "presenziamento e accertamento.",
-            )
+            ),
+            for_the_layout,
         ]
     return Advice(headline, points, {"by": by})

@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 from operations.interlocking.interlocking import AT_REST, Interlocking, Reason
 from operations.interlocking.logic import Actor, Fact, State
 from operations.interlocking.plant import Plant
-from railway.text import Invalid, Text, joined
+from railway.text import Invalid, Text, joined, say
+
+_BARRED = "barred"
 
 
 class Blocked(Invalid):
@@ -30,16 +32,31 @@ class Signalling:
         return self.interlocking.plant
 
     def refusals(self, words: str) -> list[Reason]:
-        return self.interlocking.give(self.state, self.interlocking.command(words))[1]
+        command = self.interlocking.command(words)
+        bars = sorted(fact.of for fact in self.state if (fact.kind, fact.subject) == (_BARRED, command.name))
+        en, it = "it is in the keeping of those at work on {by}", "è in custodia di chi lavora su {by}"
+        kept = [Reason("in_keeping", Text("", ""), say(en, it, by=by)) for by in bars]
+        return kept + self.interlocking.give(self.state, command)[1]
 
     def give(self, *commands: str) -> Signalling:
-        interlocking, state = self.interlocking, self.state
+        interlocking, done = self.interlocking, self
         for words in commands:
-            state, refusals = interlocking.give(state, interlocking.command(words))
-            if refusals:
+            if refusals := done.refusals(words):
                 raise Blocked(refusals)
-            state = interlocking.settle(state, interlocking.of(Actor.MACHINE, Actor.APPROACH_TIMER))
-        return replace(self, state=state)
+            state = interlocking.give(done.state, interlocking.command(words))[0]
+            done = replace(self, state=interlocking.settle(state, interlocking.of(Actor.MACHINE, Actor.APPROACH_TIMER)))
+        return done
+
+    def barring(self, by: str, *commands: str) -> Signalling:
+        """Nobody can give these while the key or the device is in someone's hands."""
+        return replace(self, state=self.state | {Fact(_BARRED, words, by) for words in commands})
+
+    def unbarring(self, by: str) -> Signalling:
+        return replace(self, state=self.state - {each for each in self.state if (each.kind, each.of) == (_BARRED, by)})
+
+    def taking_hand_key(self, by: str, machine: str) -> Signalling:
+        undoing = f"return-hand-key {machine}", f"crank {machine} normal", f"crank {machine} reverse"
+        return self.give(f"take-hand-key {machine}").barring(by, *undoing)
 
     def ensure(self, *commands: str) -> Signalling:
         """Those that have nothing left to do are passed over."""

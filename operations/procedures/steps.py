@@ -128,6 +128,13 @@ class Act:
         return Mark(login=self.by.login, name=self.by.name, at=self.at, number=self.number, digest=digest, data=data)
 
 
+class Worked(NamedTuple):
+    """The interlocking on either side of a step."""
+
+    before: Signalling
+    after: Signalling
+
+
 class Task(NamedTuple):
     step: str
     due: datetime | None = None
@@ -226,11 +233,11 @@ class Procedure(Generic[C]):
             return self.permit(case, name, act.by, rules).effect(case, act)
 
     def work(self, case: C, name: str, act: Act, rules: Rules, signalling: Signalling) -> tuple[C, Signalling]:
-        """For a step that works the interlocking. Its effect is given the new state."""
+        """For a step that works the interlocking. Its effect is given both states."""
         step = self.permit(case, name, act.by, rules)
         with objecting():
             worked = step.works(case, act, signalling) if step.works else signalling
-            return step.effect(case, replace(act, evidence=(worked, *act.evidence))), worked
+            return step.effect(case, replace(act, evidence=(Worked(signalling, worked), *act.evidence))), worked
 
     def _out_of_order(self, case: C, step: Step[C]) -> Text:
         return say(

@@ -36,13 +36,13 @@ DISTANT_SIGNAL = _symbol("distant signal", "segnale di avviso", "o", 8)
 END_OF_AUTHORITY = _symbol("end of a block section (EOA)", "fine sezione di blocco (EOA)", "p", 9)
 STATION_SIGNAL = _symbol("station's imperative signal", "segnale imperativo di stazione", "s", 8)
 TIMED_OVERLAP = _letters(
-    "EOA with an overlap: its m, and minutes to release", "EOA con zona di uscita: m, e minuti di liberazione", "OVL"
+    "EOA with Vr and an overlap: m, minutes to release", "EOA con Vr e zona di uscita: m, minuti di liberazione", "OVL"
 )
 MARKS = {
     Mark.EOA_RELEASE: _letters(
         "EOA with release speed worked out on board", "EOA con velocità di rilascio calcolata a bordo", "Vr"
     ),
-    Mark.EOA_DANGER_POINT: _letters("EOA with a danger point", "EOA con punto protetto", "DP"),
+    Mark.EOA_DANGER_POINT: _letters("EOA with Vr and a danger point", "EOA con Vr e punto protetto", "DP"),
     Mark.ELECTRIC_JOINT: _symbol("electric joint", "giunto elettrico", "x", 6),
     Mark.MIXED_JOINT: _symbol("electric and insulated joint", "giunto elettrico/meccanico", "*", 8),
     Mark.AV_BEGINS: _symbol("board: high-speed line begins", "cartello di inizio linea AV", "^", 8),

@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 
-from operations.procedures.possessions.of_line import Possession
+from operations.procedures.possessions.possession import Possession
 from operations.procedures.possessions.programme import advise
 from operations.procedures.slowdowns import asked
 from operations.procedures.slowdowns.dossier import Dossier

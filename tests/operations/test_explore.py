@@ -10,7 +10,7 @@ from operations.interlocking.interlocking import AT_REST, Interlocking
 from operations.interlocking.logic import after
 from operations.interlocking.plant import Plant
 from operations.interlocking.trains import Trains
-from tests.plants import EXAMPLES, corridor, crossover, line, merge, single_line, track
+from tests.plants import EXAMPLES, changed, corridor, crossover, line, merge, single_line, track
 from tests.workshop import cli, signal
 
 PLANTS = {
@@ -19,6 +19,7 @@ PLANTS = {
     "remote": crossover(control="remote", acs=True),
     "local": crossover(),
     "etcs": crossover("radio", zone_rules="24/2008"),
+    "not split": changed(crossover(control="remote"), crossovers=corridor(True)["stations"][1]["crossovers"]),
     "double": corridor(True, block_signal=True),
     "junction": corridor(True, kind="junction"),
     "single": corridor(disabling_device=True),
@@ -39,7 +40,10 @@ NEEDED = {
     ("etcs", "zone_protected"): "flank_zone_excluded end_zone_excluded",
     ("etcs", "keys_held"): "am_request ti_inactive",
     ("double", "possession_protected"): "track_idle section_closed vehicles_stabled",
-    ("double", "possession_held"): "way_set out_of_service_set permanent_set points_possessed points_permanent "
+    (
+        "double",
+        "possession_held",
+    ): "way_set way_keys_in out_of_service_set permanent_set points_possessed points_permanent "
     "permanent_held possession_stands",
     ("junction", "possession_held"): "junction_inhibited points_of_junction junction_stays_locked",
     ("junction", "possession_protected"): "inhibit_unlocked route_inhibited station_possessed",

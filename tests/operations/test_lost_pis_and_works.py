@@ -11,7 +11,7 @@ clause = pytest.mark.clause
 
 
 def three_stations(shop, block="Bca", keys=None, **middle):
-    """Alfa, Beta and Gamma. B1 is between the first two; A2, SH and SP are Beta's distant, home and starting signals."""
+    """Alfa, Beta and Gamma. B1 is between the first two; A2, SH and SP are the signals of Beta."""
     places = {"S0": 1000, "B1": 4000, "A2": 7000, "SH": 8000, "SP": 9000, "SG": 15_000}
     signals = [signal(name, at_m, **(keys or {}).get(name, {})) for name, at_m in places.items()]
     stations = [

@@ -59,10 +59,28 @@ class TestDoubleTrack:
         desk.do("uninhibit Colle Brera-Colle/dispari", "throw 11 reverse")
 
     def test_without_the_devices_both_tracks_are_taken_and_given_back_together(self, desk):
-        desk.do("grant-line Alba Duna dispari")
+        assert desk.refuses("grant-line Alba Duna dispari") == {"junction_inhibited"}
+        desk.do("inhibit Colle Brera-Colle/dispari", "grant-line Alba Duna dispari")
         assert "section_closed" in desk.refuses("set D2-C2")
         assert desk.refuses("reopen Alba Duna pari") == {"precondition"}
         desk.do("reopen-line Alba Duna dispari", "set D2-C2")
+
+    def test_a_hand_key_bars_it_and_does_not_turn_the_points_during_it(self, desk):
+        desk.do(*PREPARATIONS, "md Colle on", "take-hand-key 11")
+        assert desk.refuses(GRANT) == {"way_keys_in"}
+        desk.do("return-hand-key 11", GRANT, "take-hand-key 11")
+        assert desk.refuses("crank 11 reverse") == {"points_of_junction", "points_possessed"}
+
+    def test_a_junction_that_touches_one_track_leaves_the_line_double(self, shop):
+        desk = Desk(shop, (EXAMPLES / "possession.yaml").read_text().replace("    signals: [C2]\n", ""))
+        desk.do(
+            *(each.replace("Colle/dispari", "Colle").replace("Duna/dispari", "Duna") for each in PREPARATIONS), GRANT
+        )
+
+    def test_it_can_run_through_the_station_where_the_line_becomes_single(self, shop):
+        plant = corridor(True)
+        plant["stations"][2]["signals"].remove("SC2")
+        Desk(shop, plant).do("inhibit B A-B/one", "inhibit B B-C", "grant A C one")
 
     def test_only_plants_modified_to_v408(self, shop):
         assert "v408" in Desk(shop, corridor(True, v408=False)).refuses("grant-line A C one")
@@ -155,12 +173,47 @@ class TestVehicles:
     @pytest.mark.parametrize(("means", "fact"), [("device", "failed"), ("keys", "hand key out")])
     def test_standing_vehicles_occupy_the_circuits_or_take_the_keys(self, shop, means, fact):
         shift = possession(prepared(shop)).do("dm", "grant")
+        assert "no orders" in shift.refuses("am", "stand", station="B", means=means)
+        shift.do("am", "order_vehicles", recipient="scorta")
         assert "DCO's agreement" in shift.refuses("am", "stand", station="B", means="keys")
         shift.do("am", "stand", station="B", means=means, agreed_with="DCO")
         assert fact in {each.kind for each in shift.signalling.state}
         assert "must first be stabled" in shift.refuses("am", "clear", stabled="yes")
-        shift.do("am", "move_on").do("am", "clear", stabled="yes").do("dm", "reopen")
-        assert not {fact, "possessed"} & {each.kind for each in shift.signalling.state}
+        undoing = shift.case.standing["B"]
+        assert {reason.condition for words in undoing for reason in shift.signalling.refusals(words)} == {"in_keeping"}
+        shift.do("am", "move_on", station="B").do("am", "clear", stabled="yes").do("dm", "reopen")
+        assert not {fact, "possessed", "barred"} & {each.kind for each in shift.signalling.state}
+
+    def test_moving_on_frees_one_place_and_repairs_no_real_fault(self, desk):
+        extent = {"track": "dispari", "from_station": "Alba", "to_station": "Duna"}
+        shift = possession(desk.do(*PREPARATIONS), **extent).do("dm", "grant").do("am", "order_vehicles", recipient="x")
+        shift.signalling = shift.signalling.give("fail c01")
+        shift.do("am", "stand", station="Brera", means="device")
+        shift.do("am", "stand", station="Colle", means="keys", agreed_with="DCO").do("am", "move_on", station="Brera")
+        left = {(each.kind, each.subject) for each in shift.signalling.state if each.kind in ("failed", "hand key out")}
+        assert left == {("failed", "c01"), ("hand key out", "11")}
+
+    def test_no_orders_while_a_hand_key_is_out_or_after_its_hours(self, shop):
+        shift = possession(prepared(shop))
+        assert "hours ended" in shift.refuses("dm", "grant", at=6)
+        assert "hours ended" in shift.do("dm", "grant").refuses("am", "order_vehicles", at=6, recipient="x")
+        shift.signalling = shift.signalling.give("md B on", "take-hand-key 01/02")
+        assert "must be put back" in shift.refuses("am", "order_vehicles", recipient="x")
+
+    def test_it_can_be_called_off_until_vehicles_are_ordered_out(self, shop):
+        shift = possession(prepared(shop), **NIGHT).do("dm", "announce").do("dm", "grant")
+        assert "its holder" in shift.refuses("other", "drop", note="x")
+        assert shift.do("am", "drop", note="x").told("18.3") == ["A", "C"] * 2
+        assert "possessed" not in {each.kind for each in shift.signalling.state}
+        shift = possession(prepared(shop)).do("dm", "grant").do("am", "order_vehicles", recipient="x")
+        assert "Vehicles may be out" in shift.refuses("dm", "drop", note="x")
+
+    def test_only_whom_the_dm_names_takes_over_from_the_holder(self, shop):
+        shift = possession(prepared(shop)).do("dm", "grant")
+        assert "not named you" in shift.refuses("other", "take_over")
+        shift.do("dm", "relieve", to="other", note="x").do("other", "take_over")
+        assert "its holder, other" in shift.refuses("am", "clear", stabled="yes")
+        assert shift.do("other", "clear", stabled="yes").case.stage == "cleared"
 
 
 @clause("27/2004 18")
@@ -171,6 +224,7 @@ class TestClosedLine:
         assert "had to be announced before" in shift.refuses("dm", "announce", at=1.5)
         assert shift.do("dm", "announce").told("18.3") == ["A", "C"]  # B has no staff
         assert "handover notes" in shift.do("dm", "grant", at=1).refuses("am", "order_vehicles", at=2, recipient="x")
+        assert "one of A, B, C" in shift.refuses("dm", "hand_over", station="Nowhere")
         assert "not closed now" in shift.do("dm", "hand_over", station="A").refuses(
             "am", "order_vehicles", at=0.5, recipient="x"
         )
@@ -199,6 +253,7 @@ def test_under_local_control_all_are_told_the_station_is_disabled_and_no_train_r
     assert "disabling device of B" in shift.refuses("dm", "grant")
     shift.signalling = shift.signalling.give("disable B")
     shift.do("dm", "grant").do("dm", "hand_over", station="A").do("am", "order_vehicles", at=2, recipient="x")
+    assert [reason.condition for reason in shift.signalling.refusals("enable B")] == ["in_keeping"]
     assert "marker" not in shift.case.dispatches[-1].text.en
     assert shift.do("am", "clear", at=7, stabled="yes").signalling.give("enable B").refusals("set SA-SB")
     assert not shift.do("dm", "reopen", at=7).signalling.refusals("set SA-SB")
@@ -215,6 +270,13 @@ class TestPalermo:
         shift = possession(prepared(shop, crossings=kind), **NIGHT).do("dm", "announce")
         assert "level crossings" in shift.refuses("dm", "grant")
         assert "see B" in shift.refuses("dm", "guard_crossings")
+        shift.do("dm", "guard_crossings", guarded="B").do("dm", "grant")
+
+    def test_crossings_that_a_new_line_file_brings_are_seen_to(self, shop):
+        shift = possession(prepared(shop), **NIGHT).do("dm", "announce")
+        panel = prepared(shop, crossings="half_barriers").panel
+        shift.signalling = Signalling(panel.interlocking, panel.state)
+        assert "line file has changed" in shift.refuses("dm", "grant")
         shift.do("dm", "guard_crossings", guarded="B").do("dm", "grant")
 
     def test_with_full_barriers_and_no_guard_the_holder_is_told_and_tells_the_escorts(self, shop):
@@ -254,7 +316,7 @@ class TestZoneKeys:
         assert "TI key of Piana inhibits" in shift.refuses("dm", "consent", of="second")
         shift.do("first", "lift_ti").do("dm", "consent", of="second")
         assert "first, who keeps the TI key" in shift.refuses("second", "take_keys")
-        assert "must first make it inhibit" in shift.refuses("first", "work_on", equipment="2P")
+        assert "must first make it inhibit" in shift.refuses("first", "work_on", equipment="c02")
 
     def test_the_keeper_who_ends_first_hands_ti_over_and_the_last_turns_it_off(self, both):
         assert "kept by first" in both.refuses("second", "lift_ti")
@@ -273,5 +335,34 @@ class TestZoneKeys:
         shift.do("first", "give_back").do("dm", "consent_removal", of="first")
         shift.open("first", zones="pari-1, dispari-1", work="x", duration="1 h").do("dm", "consent", of="first")
         shift.do("first", "take_keys").do("first", "work_on", equipment="02").do("first", "take_hand_key", points="02")
+        assert [reason.condition for reason in shift.signalling.refusals("return-hand-key 02")] == ["in_keeping"]
         assert "still out" in shift.refuses("first", "give_back")
         shift.do("first", "return_hand_keys").do("first", "give_back")
+
+    def test_a_new_holder_gets_the_keys(self, shift):
+        shift.do("dm", "relieve", of="first", to="third", note="x").do("third", "take_over", of="first")
+        assert (shift.signalling.keeper("pari-1"), shift.signalling.keeper("TI Piana")) == ("third", "third")
+
+    def test_a_border_crossover_that_is_not_split_must_protect_too(self, shop):
+        desk = Desk(shop, (EXAMPLES / "etcs.yaml").read_text().replace(", split: true", ""))
+        assert desk.do("throw 01/02 reverse", "request pari-1").refuses("consent pari-1") == {"crossover_protects"}
+
+    @pytest.fixture
+    def on_a_line(self, shop):
+        plant = corridor(True, zone_rules="24/2008", limits=["4+100", "4+600"], signals=["SP"])
+        plant["tracks"][0]["signals"].append({"id": "SP", "km": "4+550", "facing": "increasing", "kind": "main"})
+        desk = Desk(shop, plant)
+        shift = Shift(desk, ZONES).open(zones="one-1, two-1", work="x", duration="1 h")
+        return shift.do("dm", "consent").do("am", "take_keys")
+
+    def test_beyond_the_shunting_limit_the_line_on_that_side_is_closed_and_stays_so(self, on_a_line):
+        shift = on_a_line
+        shift.signalling = shift.signalling.give("out-of-service B-C/one")
+        assert "A-B/one must be out of service" in shift.refuses("am", "work_on", equipment="one/3")
+        shift.signalling = shift.signalling.give("out-of-service A-B/one")
+        assert shift.do("am", "work_on", equipment="one/3").signalling.refusals("in-service A-B/one")
+        assert not shift.do("am", "give_back").signalling.refusals("in-service A-B/one")
+
+    def test_no_hand_key_is_taken_on_the_way_of_work_vehicles(self, on_a_line):
+        on_a_line.signalling = on_a_line.signalling.give("grant-line A C one")
+        assert "Work vehicles may run" in on_a_line.refuses("am", "take_hand_key", points="01")

@@ -1,10 +1,12 @@
 """The manual's examples are run as they are written."""
 
+import ast
 import re
 import shlex
 from pathlib import Path
 
 import scmt
+from tests.plants import EXAMPLES
 from tests.workshop import cli
 
 ROOT = Path(__file__).parents[2]
@@ -48,3 +50,17 @@ def test_every_public_name_is_documented():
 def test_the_manuals_station(shop):
     (text,) = blocks("docs/stations.md", "yaml")
     assert "PD       30 km/h" in cli("panel", shop.write("s.yaml", text), "take Ch1", "set PD-2D").stdout
+
+
+def test_the_manuals_questions(monkeypatch):
+    monkeypatch.chdir(EXAMPLES)
+    commands = blocks("docs/procedures.md", "sh")[0].splitlines()
+    assert [cli(*shlex.split(command)[1:]).exit_code for command in commands] == [0, 0, 0]
+
+
+def test_each_listed_clause_has_a_marked_test_and_each_mark_is_listed():
+    listed = re.findall(r"^\| `(.+?)` \|", (ROOT / "docs" / "clauses.md").read_text("utf-8"), re.MULTILINE)
+    nodes = (node for file in ROOT.glob("tests/**/test_*.py") for node in ast.walk(ast.parse(file.read_text("utf-8"))))
+    marks = (node for node in nodes if isinstance(node, ast.Call) and ast.unparse(node.func).endswith("clause"))
+    assert sorted(listed) == sorted({mark.args[0].value for mark in marks})
+    assert len(listed) == 51

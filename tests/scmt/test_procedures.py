@@ -31,7 +31,7 @@ def spoken(run):
 def test_a_pi_fails_is_reported_excluded_and_repaired():
     run = scmt.run_scenario(scmt.load_scenario(REPAIR))
     assert run.as_expected
-    assert [each[:2] + (each[2].split()[1],) for each in spoken(run)] == [
+    assert [(*each[:2], each[2].split()[1]) for each in spoken(run)] == [
         *(("SST", "DM", "1.2"), ("DM", "AM", "6.3")),
         *(("first", "DCO", "4.1"), ("DCO", "first", "4.2.g"), ("DCO", "AM", "4.3")),
         *(("DM", "second", "4.3"), ("AM", "DM", "6.1"), ("AM", "DM", "6.1"), ("AM", "DM", "4.3")),

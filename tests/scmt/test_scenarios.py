@@ -74,7 +74,7 @@ def test_several_trains_in_json_trace_and_plot(shop):
 
 def test_the_lessons_go_as_they_expect():
     done = cli("test", *(path for path in LESSONS.glob("*.yaml") if not path.name.startswith("line")))
-    assert (done.exit_code, done.stdout.splitlines()[-1]) == (0, "Scenarios as expected: 6 of 6.")
+    assert (done.exit_code, done.stdout.splitlines()[-1]) == (0, "Scenarios as expected: 7 of 7.")
 
 
 @pytest.mark.parametrize(

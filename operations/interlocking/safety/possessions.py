@@ -64,10 +64,11 @@ def intermediate_places(ground: Ground) -> Iterator[Hazard]:
                 _HELD, en, it, any_of(map(any_of, pairs)), Change(f.junction_locked(through.id), False), x=through.id
             )
 
-        others = [each for each in ground.plant.sections.throughs if each.station is station and each is not through]
+        is_double = all(map(ground.plant.sections.is_double, through.sides))
         held = any_of(inhibited[side] for side in facing) if station.is_junction and facing else ALWAYS
-        devices = both_out & (held if station.is_junction else permanent) if others else all_of(inhibited)
-        ready = all_of(f.detected(name, False) for name in machines) & (devices if station.remote else ALWAYS)
+        devices = both_out & (held if station.is_junction else permanent) if is_double else all_of(inhibited)
+        way = all_of(f.detected(name, False) & ~f.hand_key_out(name) for name in machines)
+        ready = way & (devices if station.remote else ALWAYS)
         en, it = (
             "a possession is granted through {x}, which is not ready",
             "è concessa un'interruzione su {x}, non predisposto",
@@ -96,10 +97,10 @@ def _is_within(parts: tuple[Part, ...], whole: Part) -> bool:
 
 
 def _thrown(when: Formula, machines: list[str]) -> Iterator[Hazard]:
-    """Turning them by hand, with their key, is the escort's own affair (17.8)."""
+    """By hand too: 17.8 lets their keys be taken only to keep them as they lie."""
     for name in machines:
         for reverse in (False, True):
-            change = Change(f.wanted_reverse(name), reverse, but_not=f.lies_reverse(name))
+            change = Change(f.wanted_reverse(name), reverse)
             yield hazard(
                 _HELD,
                 "points {p} are thrown while held",

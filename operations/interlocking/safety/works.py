@@ -91,18 +91,17 @@ def _border(ground: Ground, points: Points, mate: Points, zones: list[str]) -> I
     for reverse in (False, True):
         change = Change(f.wanted_reverse(name), reverse, but_not=f.lies_reverse(name))
         yield hazard("zone_protected", en, it, at_work & ~stabilised, change, p=name)
-    if mate.machine == name:
-        return
+    is_split_under_scc = mate.machine != name and station.zone_rules is ZoneRules.SCC
     open_ = ~(f.detected(name, False) & f.detected(mate.machine, False))
     for own in ground.zones_at(points):
         for other in (zone for zone in ground.zones_at(mate) if zone != own):
             en, it = "zone {z} is stabilised while open to traffic", "la zona {z} è stabilizzata senza indipendenza"
             yield hazard("keys_held", en, it, open_ & ~f.excluded(other), Change(f.stabilised(own), True), z=own)
-            if station.zone_rules is ZoneRules.SCC:
+            if is_split_under_scc:
                 en, it = "zone {z} is included while open to {o}", "la zona {z} è inclusa senza indipendenza da {o}"
                 change = Change(f.excluded(own), False, but_not=f.excluded(other))
                 yield hazard("zone_protected", en, it, open_ & f.excluded(other), change, z=own, o=other)
-    if station.acs and station.zone_rules is ZoneRules.SCC:
+    if station.acs and is_split_under_scc:
         single = f.singly_excluded(name)
         en, it = "points {p} are singly excluded in a zone that is in use", "il deviatoio {p} è escluso a zona inclusa"
         yield hazard("zone_protected", en, it, single & ~all_of(map(f.excluded, zones)), p=name)

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from datetime import datetime
 
-from operations.interlocking.interlocking import Interlocking
-from operations.interlocking.plant import Plant
-from operations.procedures.correspondence import ENDED, Correspondence, needs_the_holder
+from operations.procedures.correspondence import ENDED, needs_the_holder, needs_the_holder_or_the_dm, relief
 from operations.procedures.fields import LINE, NOTE, Field, names_in, period
-from operations.procedures.possessions.programme import EXTENT, PALERMO, Programme, lacking, programme_of
+from operations.procedures.possessions.possession import HOLDERS, Possession, plant_of
+from operations.procedures.possessions.programme import EXTENT, PALERMO, lacking, programme_of
+from operations.procedures.possessions.vehicles import STATION, VEHICLE_STEPS, station_among
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
 from operations.procedures.steps import Act, Declined, Objection, Opening, Procedure, Step, Task, Why, by_name
@@ -27,24 +26,6 @@ _STAGES = {
 }
 
 
-class Possession(Correspondence):
-    programme: Programme
-    starts: datetime
-    ends: datetime
-    suspension: tuple[datetime, datetime] | None = None  # the same for all its stations (19.8)
-    has_crossings: bool = False
-    unguarded: tuple[str, ...] = ()
-    standing: dict[str, list[str]] = {}  # where vehicles stand, and the commands that undo their protection
-
-    @property
-    def holder(self) -> str:
-        return self.marks[self.opening].name
-
-
-def _plant(act: Act) -> Plant:
-    return act.given(Interlocking).plant
-
-
 def _programme(act: Act) -> Possession:
     data, (starts, ends) = act.data, period(act.data, "starts", "ends")
     suspension = (
@@ -56,7 +37,7 @@ def _programme(act: Act) -> Possession:
             "i lavori devono stare nella sospensione (27/2004 18.5, 19.4)",
         )
         raise Declined(Why.DATA, Objection(Text(en, it), "starts"))
-    programme = programme_of(_plant(act), data, bool(suspension))
+    programme = programme_of(plant_of(act), data, bool(suspension))
     tracks = (
         Text("both tracks", "entrambi i binari")
         if programme.whole_line
@@ -79,12 +60,12 @@ def _programme(act: Act) -> Possession:
         ends=ends,
     )
     return case.marked(
-        "possession", act, suspension=suspension, has_crossings=bool(programme.crossing_posts(_plant(act)))
+        "possession", act, suspension=suspension, has_crossings=bool(programme.crossing_posts(plant_of(act)))
     )
 
 
 def _to_all(case: Possession, act: Act, text: Text) -> Possession:
-    plant, programme = _plant(act), case.programme
+    plant, programme = plant_of(act), case.programme
     for station in programme.to_be_told(plant) if programme.is_announced else ():
         case = case.sending(act, station, text, programme.clause(plant, "18.3", "19.5"))
     return case
@@ -100,12 +81,12 @@ def _announce(case: Possession, act: Act) -> Possession:
             "The suspension has begun: it had to be announced before ({c}).",
             "La sospensione è iniziata: andava annunciata prima ({c}).",
         )
-        raise Declined(Why.ORDER, say(en, it, c=case.programme.clause(_plant(act), "18.3", "19.5")))
+        raise Declined(Why.ORDER, say(en, it, c=case.programme.clause(plant_of(act), "18.3", "19.5")))
     return _to_all(case.marked("announce", act), act, _with_hours(case))
 
 
 def _guard_crossings(case: Possession, act: Act) -> Possession:
-    posts, guarded = case.programme.crossing_posts(_plant(act)), names_in(act.data["guarded"])
+    posts, guarded = case.programme.crossing_posts(plant_of(act)), names_in(act.data["guarded"])
     bare = {name: kind for name, kind in posts.items() if name not in guarded}
     if wrong := [
         *(set(guarded) - posts.keys()),
@@ -114,11 +95,11 @@ def _guard_crossings(case: Possession, act: Act) -> Possession:
         en = "the posts are {all}, and only one with full barriers may lack a guard ({c}); see {wrong}"
         it = "i posti sono {all}, e solo con barriere complete può mancare la guardia ({c}); vedere {wrong}"
         raise Declined(Why.DATA, Objection(say(en, it, all=joined(posts), c=PALERMO, wrong=joined(wrong)), "guarded"))
-    case = case.marked("guard_crossings", act, unguarded=tuple(bare))
+    case = case.marked("guard_crossings", act, crossings=posts, unguarded=tuple(bare))
     text = say(
         "No guard at the level-crossing post of {x}.", "Posto di controllo PL di {x} non presenziato.", x=joined(bare)
     )
-    return case.sending(act, case.holder, text, PALERMO) if bare else case
+    return case.sending(act, case.holder.name, text, PALERMO) if bare else case
 
 
 def _needs_preparing(case: Possession, _: Person) -> Iterator[Text]:
@@ -129,17 +110,38 @@ def _needs_preparing(case: Possession, _: Person) -> Iterator[Text]:
 
 
 def _take_track(case: Possession, act: Act, signalling: Signalling) -> Signalling:
+    plant, programme = signalling.plant, case.programme
+    case.require_time_left(act)
+    untold = set(programme.to_be_told(plant)) - {each.recipient for each in case.dispatches}
+    if (programme.is_announced and untold) or programme.crossing_posts(plant) != case.crossings:
+        en = "The line file has changed: announce it, and see to the level crossings, again ({c})."
+        it = "Il file della linea è cambiato: ripetere l'annuncio e provvedere di nuovo ai PL ({c})."
+        raise Declined(Why.ORDER, say(en, it, c=PALERMO))
     if missing := list(lacking(case.programme, signalling)):
         raise Declined(
             Why.ORDER, *(joined((each.text, f"({each.clause})" * bool(each.clause)), " ") for each in missing)
         )
-    return signalling.give(case.programme.command("grant", signalling.plant))
+    span = programme.span(plant)
+    disabled = (each for each in span.stations if each.disabling_device and programme.in_suspension and not each.remote)
+    return signalling.give(programme.command("grant", plant)).barring(
+        span.id, *(f"enable {each.id}" for each in disabled)
+    )
+
+
+def _free_stations(case: Possession, act: Act, signalling: Signalling) -> Signalling:
+    return signalling.unbarring(case.programme.span(signalling.plant).id)
+
+
+def _give_track_back(case: Possession, act: Act, signalling: Signalling) -> Signalling:
+    if case.stage == "programmed":
+        return signalling
+    return _free_stations(case, act, signalling).give(case.programme.command("reopen", signalling.plant))
 
 
 def _grant(case: Possession, act: Act) -> Possession:
     text = say("Confirmed: {what}.", "Si conferma: {what}.", what=_with_hours(case))
     return case.marked("grant", act, stage="granted").sending(
-        act, case.holder, text, case.programme.clause(_plant(act), "17.7", "19.7")
+        act, case.holder.name, text, case.programme.clause(plant_of(act), "17.7", "19.7")
     )
 
 
@@ -148,95 +150,16 @@ def _hand_over(case: Possession, act: Act) -> Possession:
         "In force: {what}; holder {name}. The vehicles' way out of {x} is set.",
         "In atto: {what}; titolare {name}. Predisposta l'uscita dei mezzi da {x}.",
         what=_with_hours(case),
-        name=case.holder,
-        x=act.data["station"],
+        name=case.holder.name,
+        x=station_among([each.id for each in case.programme.span(plant_of(act)).stations], act),
     )
     return case.marked("hand_over", act).sending(
-        act, "Consegne", text, case.programme.clause(_plant(act), "18.2", "19.2")
+        act, "Consegne", text, case.programme.clause(plant_of(act), "18.2", "19.2")
     )
-
-
-def _needs_handover(case: Possession, person: Person) -> Iterator[Text]:
-    yield from needs_the_holder(case, person)
-    if case.programme.is_announced and "hand_over" not in case.marks:
-        yield Text(
-            "It is not in the handover notes (27/2004 18.2, 19.2).",
-            "Non è riportata nelle consegne (27/2004 18.2, 19.2).",
-        )
-
-
-def _order_vehicles(case: Possession, act: Act) -> Possession:
-    if case.suspension and not case.suspension[0] < act.at < case.suspension[1]:
-        raise Declined(
-            Why.ORDER,
-            Text(
-                "The line is not closed now (27/2004 18.5, 19.4).", "Non è in atto la sospensione (27/2004 18.5, 19.4)."
-            ),
-        )
-    plant, escort = _plant(act), act.data["recipient"]
-    places = [each.station for each in case.programme.span(plant).throughs]
-    text = say(
-        "Pass the signals of {x} on your own initiative. Make sure of each set of points{marker} before you reach "
-        "it. At most {kmh} km/h within a PdS.",
-        "Superare d'iniziativa i segnali di {x}. Accertare ogni deviatoio{marker} prima di impegnarlo. Al più {kmh} "
-        "km/h nei PdS.",
-        x=joined(each.id for each in places),
-        marker=Text(", once past the special marker and", ", superato il picchetto speciale e")
-        if any(each.remote for each in places)
-        else "",
-        kmh=plant.rules.work_vehicle_kmh,
-    )
-    case = case.marked("order_vehicles", act)
-    case = case.sending(act, escort, text, case.programme.clause(plant, "17.7, 17.10", "19.7")) if places else case
-    pedals = say(
-        "At {x}, work the crossings' closing treadles as art. 6/8 IEPL says.",
-        "A {x}, impegnare i pedali di chiusura dei PL secondo l'art. 6/8 IEPL.",
-        x=joined(case.unguarded),
-    )
-    return case.sending(act, escort, pedals, PALERMO) if case.unguarded else case
-
-
-def _protection(case: Possession, act: Act) -> tuple[list[str], list[str]]:
-    """The commands that protect standing vehicles, and those that undo them."""
-    plant, name = _plant(act), act.data["station"]
-    throughs = {
-        each.station.id: each for each in case.programme.span(plant).throughs if each.station.id not in case.standing
-    }
-    if name not in throughs:
-        raise Declined(
-            Why.DATA, Objection(say("give one of {x}", "indicare uno tra {x}", x=joined(throughs or "-")), "station")
-        )
-    part = throughs[name].part
-    if act.data["means"] == "device":
-        circuits = [
-            each.id
-            for each in plant.circuits.all
-            if any(own.holds(part.track, part.end_m) or own.meets(part) for own in each.parts)
-        ]
-        return [f"fail {each}" for each in circuits], [f"repair {each}" for each in circuits]
-    machines = list(dict.fromkeys(each.machine for each in throughs[name].station.points if each.track is part.track))
-    if not (act.data["agreed_with"] and machines):
-        en, it = (
-            "keys need points, and the DCO's agreement (27/2004 17.8)",
-            "per le chiavi servono deviatoi, e l'intesa con il DCO (27/2004 17.8)",
-        )
-        raise Declined(Why.DATA, Objection(Text(en, it), "agreed_with"))
-    taking = [f"md {name} on", *(f"take-hand-key {each}" for each in machines), f"md {name} off"]
-    return taking, [f"return-hand-key {each}" for each in machines]
-
-
-def _stand(case: Possession, act: Act) -> Possession:
-    return case.marked("stand", act, standing=case.standing | {act.data["station"]: _protection(case, act)[1]})
-
-
-def _needs_standing(case: Possession, person: Person) -> Iterator[Text]:
-    yield from needs_the_holder(case, person)
-    if not case.standing:
-        yield Text("No vehicle stands in a PdS.", "Nessun mezzo sosta in un PdS.")
 
 
 def _clear(case: Possession, act: Act) -> Possession:
-    clause = case.programme.clause(_plant(act), "18.4", "19.3")
+    clause = case.programme.clause(plant_of(act), "18.4", "19.3")
     if case.standing or not act.data["stabled"]:
         en, it = "All work vehicles must first be stabled ({c}).", "Tutti i mezzi d'opera vanno prima ricoverati ({c})."
         raise Declined(Why.ORDER, say(en, it, c=clause))
@@ -260,6 +183,23 @@ def _reopen(case: Possession, act: Act) -> Possession:
     )
 
 
+def _needs_no_vehicles(case: Possession, person: Person) -> Iterator[Text]:
+    yield from needs_the_holder_or_the_dm(case, person)
+    if "order_vehicles" in case.marks:
+        en = "Vehicles may be out, so only its holder's clearance ends it (27/2004 18.4, 19.3)."
+        yield Text(en, "Possono esserci mezzi in linea: occorre il nulla osta del titolare (27/2004 18.4, 19.3).")
+
+
+def _drop(case: Possession, act: Act) -> Possession:
+    text = say("Called off: {what}.", "Annullata: {what}.", what=case.about)
+    dropped = case.marked("drop", act, stage=ENDED)
+    if case.stage == "granted":
+        dropped = dropped.sending(
+            act, _DM if act.by.login == case.holder.login else case.holder.name, text, "27/2004 17"
+        )
+    return _to_all(dropped, act, text) if "announce" in case.marks else dropped
+
+
 def _tasks(case: Possession, _: Rules) -> Iterator[Task]:
     first, last = case.suspension or (case.starts, case.ends)
     to_do = {
@@ -271,11 +211,11 @@ def _tasks(case: Possession, _: Rules) -> Iterator[Task]:
     yield from (Task(name, last if name in ("clear", "reopen") else first) for name in steps[:1])
 
 
-_HOLDERS, _BY_DM, _STATION = (Role.AM, Role.AGENTE), (Role.DM,), Field("station", Text("Station", "Località"))
+_BY_DM = (Role.DM,)
 # fmt: off
 POSSESSIONS = Procedure(Possession, "INT", _STAGES, by_name(
     Opening(name="possession", title=Text("Programme a possession", "Programmare un'interruzione"),
-        clause="27/2004 17", roles=_HOLDERS, effect=_programme,
+        clause="27/2004 17", roles=HOLDERS, effect=_programme,
         fields=(LINE, *EXTENT, Field("starts", Text("Works begin", "Inizio dei lavori"), "moment"),
             Field("ends", Text("Works end", "Fine dei lavori"), "moment"),
             Field("suspension_from", Text("Line closed from", "Servizio sospeso dalle"), "moment", required=False),
@@ -291,30 +231,18 @@ POSSESSIONS = Procedure(Possession, "INT", _STAGES, by_name(
         roles=_BY_DM, stages={"programmed"}, needs=_needs_preparing, works=_take_track, effect=_grant),
     Step(name="hand_over", title=Text("Write it in the handover notes", "Riportarla nelle consegne"),
         clause="27/2004 18.2, 19.2", roles=_BY_DM, stages={"granted"}, effect=_hand_over,
-        fields=(_STATION._replace(label=Text("The vehicles' way out is set at", "Uscita dei mezzi predisposta a")),)),
-    Step(name="order_vehicles", title=Text("Give the escorts their orders", "Impartire gli ordini alle scorte"),
-        clause="27/2004 17.7, 17.10, 19.7", roles=_HOLDERS, stages={"granted"}, needs=_needs_handover,
-        fields=(Field("recipient", Text("Escort", "Agente di scorta")),), effect=_order_vehicles),
-    Step(name="stand", title=Text("Vehicles stand in a PdS", "Sosta dei mezzi in un PdS"), clause="27/2004 17.8, 17.11",
-        roles=_HOLDERS, stages={"granted"}, needs=needs_the_holder, effect=_stand,
-        works=lambda case, act, signalling: signalling.ensure(*_protection(case, act)[0]),
-        fields=(_STATION, Field("means", Text("Protected by", "Protetti con"), choices={
-                "device": Text("the device that occupies the circuits", "dispositivo di occupazione dei cdb"),
-                "keys": Text("taking the points' keys", "ritiro delle chiavi dei deviatoi")}),
-            Field("agreed_with", Text("For keys: agreed with", "Per le chiavi: intese con"), required=False))),
-    Step(name="move_on", title=Text("The vehicles have moved on", "Fine della sosta dei mezzi"), clause="27/2004 17.8",
-        roles=_HOLDERS, stages={"granted"}, needs=_needs_standing,
-        works=lambda case, act, signalling: signalling.ensure(*(c for undo in case.standing.values() for c in undo)),
-        effect=lambda case, act: case.marked("move_on", act, standing={})),
+        fields=(STATION._replace(label=Text("The vehicles' way out is set at", "Uscita dei mezzi predisposta a")),)),
+    *VEHICLE_STEPS,
     Step(name="clear", title=Text("Clear the line for traffic", "Trasmettere il nulla osta"),
-        clause="27/2004 18.4, 19.3", roles=_HOLDERS, stages={"granted"}, needs=needs_the_holder, effect=_clear,
+        clause="27/2004 18.4, 19.3", roles=HOLDERS, stages={"granted"}, needs=needs_the_holder, effect=_clear,
+        works=_free_stations,
         fields=(Field("stabled", Text("All vehicles are stabled", "Tutti i mezzi sono ricoverati"),
             "flag"),)),
     Step(name="reopen", title=Text("Reopen the line", "Riattivare la linea"), clause="27/2004 19.6", roles=_BY_DM,
-        stages={"cleared"}, effect=_reopen,
-        works=lambda case, act, signalling: signalling.give(case.programme.command("reopen", signalling.plant))),
-    Step(name="drop", title=Text("Call it off", "Annullare"), clause="27/2004 17", roles=(*_BY_DM, *_HOLDERS),
-        stages={"programmed"}, fields=(NOTE._replace(required=True),),
-        effect=lambda case, act: case.marked("drop", act, stage=ENDED)),
+        stages={"cleared"}, works=_give_track_back, effect=_reopen),
+    Step(name="drop", title=Text("Call it off", "Annullare"), clause="27/2004 17", roles=(*_BY_DM, *HOLDERS),
+        stages={"programmed", "granted"}, fields=(NOTE._replace(required=True),), needs=_needs_no_vehicles,
+        works=_give_track_back, effect=_drop),
+    *relief(HOLDERS, ("programmed", "granted")),
 ), _tasks)
 # fmt: on

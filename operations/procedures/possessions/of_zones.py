@@ -7,12 +7,18 @@ from collections.abc import Callable, Iterator
 from operations.interlocking import facts as f
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.plant import Plant
-from operations.interlocking.zones import Row
-from operations.procedures.correspondence import ENDED, Correspondence, needs_the_holder
+from operations.interlocking.zones import Row, sides_beyond_the_limits
+from operations.procedures.correspondence import (
+    ENDED,
+    Correspondence,
+    needs_the_holder,
+    needs_the_holder_or_the_dm,
+    relief,
+)
 from operations.procedures.fields import LINE, NOTE, Field, names_in
 from operations.procedures.roles import Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Declined, Objection, Opening, Procedure, Step, Task, Why, by_name
+from operations.procedures.steps import Act, Declined, Objection, Opening, Procedure, Step, Task, Why, Worked, by_name
 from railway.rules import Rules
 from railway.station import Station, ZoneRules
 from railway.text import Text, joined, say
@@ -33,8 +39,8 @@ class ZoneWorks(Correspondence):
     hand_keys: tuple[str, ...] = ()
 
     @property
-    def holder(self) -> str:
-        return self.marks[self.opening].login
+    def place(self) -> str:
+        return ", ".join(self.zones)
 
     @property
     def ti(self) -> str:
@@ -72,8 +78,8 @@ def _stabilise(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
     """All are excluded first, since a crossover between two of them need then protect neither."""
     signalling = signalling.ensure(*(f"exclude {zone}" for zone in case.zones))
     for zone in case.zones:
-        signalling = signalling.give(f"request {zone}", f"consent {zone}").kept_by(zone, case.holder)
-    return signalling.kept_by(case.ti, signalling.keeper(case.ti) or case.holder)
+        signalling = signalling.give(f"request {zone}", f"consent {zone}").kept_by(zone, case.holder.login)
+    return signalling.kept_by(case.ti, signalling.keeper(case.ti) or case.holder.login)
 
 
 def _ti(word: str) -> Callable[[ZoneWorks, Act, Signalling], Signalling]:
@@ -114,7 +120,7 @@ def _require_own(case: ZoneWorks, act: Act, signalling: Signalling, field: str, 
     if act.data[field] not in rows:
         raise Declined(Why.DATA, Objection(say("give one of {x}", "indicare uno tra {x}", x=joined(rows)), field))
     row = rows[act.data[field]]
-    if not row.zones or any(signalling.keeper(zone) != case.holder for zone in row.zones):
+    if not row.zones or any(signalling.keeper(zone) != case.holder.login for zone in row.zones):
         raise _refuse(
             "It needs the keys of zones {z}", "Occorrono le chiavi delle zone {z}", z=joined(row.zones or "-")
         )
@@ -123,18 +129,19 @@ def _require_own(case: ZoneWorks, act: Act, signalling: Signalling, field: str, 
 
 
 def _work_on(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
-    for track in _require_own(case, act, signalling, "equipment").out_of_service:
-        beside = [
-            s
-            for s in signalling.plant.sections.all
-            if s.part.track.id == track and case.station in (e.id for e in s.ends)
-        ]
-        if not any((f.out_of_service(each.id) | f.possessed(each.id)).holds(signalling.state) for each in beside):
-            en, it = (
-                "It lies beyond the shunting limit, so line track {t} must be closed too",
-                "È oltre il picchetto: va interrotto anche il binario di linea {t}",
-            )
-            raise _refuse(en, it, t=track)
+    """Beyond the shunting limit, the line on that side is out of service, and stays so (3.1)."""
+    plant, row = signalling.plant, _require_own(case, act, signalling, "equipment")
+    station = _station(plant, case.station)
+    parts = [part for each in plant.circuits.all if each.id == row.name for part in each.parts]
+    for track, heading in sides_beyond_the_limits(station, parts) if row.out_of_service else ():
+        if (section := plant.sections.next_to(station, track, heading)) is None:
+            en = "The line beyond must be out of service, and the line file has no station that way on track {t}"
+            it = "La linea va posta fuori servizio, e nel file manca una località da quel lato sul binario {t}"
+            raise _refuse(en, it, t=track.id)
+        if not f.out_of_service(section.id).holds(signalling.state):
+            en = "It lies beyond the shunting limit, so {s} must be out of service too"
+            raise _refuse(en, "È oltre il picchetto: va posto fuori servizio anche {s}", s=section.id)
+        signalling = signalling.barring(case.place, f"in-service {section.id}")
     return signalling
 
 
@@ -144,7 +151,26 @@ def _machine(act: Act) -> str:
 
 def _take_hand_key(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
     _require_own(case, act, signalling, "points", only_points=True)
-    return signalling.give(f"take-hand-key {_machine(act)}")
+    plant, points = signalling.plant, signalling.plant.network.points[act.data["points"]]
+    tracks = {points.track, plant.network.points[points.mate or points.id].track}
+    own = (each for each in plant.sections.throughs if each.station.id == case.station and each.part.track in tracks)
+    if any(f.possessed(each.id).holds(signalling.state) for each in own):
+        raise _refuse("Work vehicles may run over these points", "Il deviatoio è su un percorso carrelli in atto")
+    return signalling.taking_hand_key(points.machine, points.machine)
+
+
+def _return_hand_keys(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
+    for machine in case.hand_keys:
+        signalling = signalling.unbarring(machine).give(f"return-hand-key {machine}")
+    return signalling
+
+
+def _pass_keys(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
+    for key in (*case.zones, case.ti):
+        signalling = (
+            signalling.kept_by(key, act.by.login) if signalling.keeper(key) == case.holder.login else signalling
+        )
+    return signalling
 
 
 def _other_holders(case: ZoneWorks, signalling: Signalling) -> list[str]:
@@ -174,6 +200,7 @@ def _give_back(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
             "Altri lavorano ancora: affidare la TI a chi finisce per ultimo tra {x}",
         )
         raise _refuse(en, it, x=joined(others))
+    signalling = signalling.unbarring(case.place)
     for zone in case.zones:
         signalling = signalling.give(f"request-removal {zone}").kept_by(zone, None)
     return signalling if others else signalling.ensure(f"ti {case.station} off").kept_by(case.ti, None)
@@ -184,7 +211,7 @@ def _given_back(case: ZoneWorks, act: Act) -> ZoneWorks:
         "The works are over. Traffic may resume in these zones.",
         "Lavori terminati. Nulla osta alla circolazione nelle zone.",
     )
-    told = ", ".join([Role.DM.post, *_other_holders(case, act.given(Signalling))])
+    told = ", ".join([Role.DM.post, *_other_holders(case, act.given(Worked).after)])
     return case.marked("give_back", act, stage="given_back").sending(act, told, text, CLAUSE)
 
 
@@ -228,7 +255,7 @@ ZONES = Procedure(ZoneWorks, "ZON", _STAGES, by_name(
         Field("points", Text("Points", "Deviatoio")),
         effect=lambda case, act: case.marked("take_hand_key", act, hand_keys=(*case.hand_keys, _machine(act)))),
     _own("return_hand_keys", Text("Put the hand keys back", "Reinserire le chiavi di manovra a mano"),
-        lambda case, act, signalling: signalling.ensure(*(f"return-hand-key {each}" for each in case.hand_keys)),
+        _return_hand_keys,
         effect=lambda case, act: case.marked("return_hand_keys", act, hand_keys=())),
     _own("lift_ti", Text("Put TI back in, for another zone", "Reinserire la TI, per un'altra zona"), _ti("off")),
     _own("restore_ti", Text("Make TI inhibit again", "Riattivare l'inibizione della TI"), _ti("on")),
@@ -240,6 +267,7 @@ ZONES = Procedure(ZoneWorks, "ZON", _STAGES, by_name(
         roles=(Role.DM,), stages={"given_back"}, effect=_marking("consent_removal", ENDED),
         works=lambda case, act, signalling: signalling.give(*(f"consent-removal {zone}" for zone in case.zones))),
     Step(name="drop", title=Text("Call it off", "Annullare"), clause=CLAUSE, roles=(Role.DM, Role.AM), stages={"asked"},
-        fields=(NOTE._replace(required=True),), effect=_marking("drop", ENDED)),
+        fields=(NOTE._replace(required=True),), needs=needs_the_holder_or_the_dm, effect=_marking("drop", ENDED)),
+    *relief((Role.AM,), ("stabilised", "held"), _pass_keys),
 ), _tasks)
 # fmt: on

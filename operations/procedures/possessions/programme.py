@@ -54,7 +54,7 @@ class Programme(Value):
         """18.3: the staffed places. 19.5: under local control all, and the line's others from station to station."""
         own = self.span(plant).stations
         told = [each for each in own if not each.remote or each.staffing is not Staffing.UNSTAFFED]
-        is_local = any(not each.remote for each in own[1:-1] or own)
+        is_local = any(not each.remote for each in own)
         return [
             each.id for each in (*told, *(s for s in plant.line.stations if is_local and s not in own and not s.remote))
         ]

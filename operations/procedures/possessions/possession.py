@@ -1,0 +1,40 @@
+"""What the register keeps of a possession of the line."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+from operations.interlocking.interlocking import Interlocking
+from operations.interlocking.plant import Plant
+from operations.procedures.correspondence import Correspondence
+from operations.procedures.possessions.programme import Programme
+from operations.procedures.roles import Role
+from operations.procedures.steps import Act, Declined, Why
+from railway.clock import format_moment
+from railway.station import Crossings
+from railway.text import say
+
+HOLDERS = Role.AM, Role.AGENTE
+
+
+class Possession(Correspondence):
+    programme: Programme
+    starts: datetime
+    ends: datetime
+    suspension: tuple[datetime, datetime] | None = None  # the same for all its stations (19.8)
+    has_crossings: bool = False
+    crossings: dict[str, Crossings] = {}  # the posts that have been seen to
+    unguarded: tuple[str, ...] = ()
+    standing: dict[str, list[str]] = {}  # where vehicles stand, and the commands that undo their protection
+
+    def require_time_left(self, act: Act) -> None:
+        if act.at >= self.ends:
+            en, it = (
+                "Its hours ended on {at} (27/2004 18.5, 19.4).",
+                "Il suo orario è finito il {at} (27/2004 18.5, 19.4).",
+            )
+            raise Declined(Why.ORDER, say(en, it, at=format_moment(self.ends)))
+
+
+def plant_of(act: Act) -> Plant:
+    return act.given(Interlocking).plant
