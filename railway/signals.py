@@ -69,6 +69,7 @@ class Signal(NamedTuple):
     permissive: bool = False  # of the automatic block
     staffed: bool = False  # of another block: someone is at its post
     letter: str | None = None  # the luminous A, D or P
+    function: str | None = None  # home or starting, where the layout does not tell
 
     @property
     def can_stop(self) -> bool:

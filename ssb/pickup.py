@@ -79,7 +79,7 @@ def heed_code(pickup: Pickup, signals: Signals, position_m: float) -> None:
         signals.rows[index].speed = 0.0
     pickup.lost = False
     if pickup.code != Code.AC.value:
-        free_passed(signals)
+        free_passed(signals, not is_bacc(pickup.code))
 
     for _ in range(meaning.clear):
         if index != NONE:

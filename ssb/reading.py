@@ -59,14 +59,14 @@ def read_authority(onboard: Onboard, authority: Telegram, nothing: Telegram) -> 
 @inner
 def _meet_signal(onboard: Onboard, telegram: Telegram, is_told: bool) -> None:
     signals, modes = onboard.signals, onboard.modes
-    free_passed(signals)
+    free_passed(signals, False)
     index = find_signal(signals, telegram.pi)
     if index == NONE:  # a distant signal
         return
     modes.phase = Phase.SCMT.value  # 05/2003 4.3
     pass_signal(signals, index)
     if not is_told:  # 05/2003 7: only the code could tell that it was at stop
-        free_passed(signals)
+        free_passed(signals, False)
     elif signals.rows[index].speed == 0 and modes.supero_rosso_s == 0:
         onboard.halt |= Halt.TRIP.value
 

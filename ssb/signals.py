@@ -96,11 +96,11 @@ def pass_overdue(signals: Signals, passed_m: float) -> None:
 
 
 @inner
-def free_passed(signals: Signals) -> None:
-    """Beyond a signal at stop, Vril holds until freeing information comes."""
+def free_passed(signals: Signals, by_infill: bool) -> None:
+    """Beyond a signal at stop, Vril holds until freeing information comes. Infill does not make up for a lost PI."""
     for index in range(signals.count):
         signal = signals.rows[index]
-        if signal.passed and (signal.speed == 0 or signal.unread):
+        if signal.passed and (not by_infill if signal.unread else signal.speed == 0):
             signal.speed, signal.unread, signals.changed = signal.speed or math.inf, False, True
 
 

@@ -88,9 +88,14 @@ class Equipment:
 
     @property
     def _is_starting(self) -> bool:
-        """Where a station has only one signal this way, its name may say so."""
-        is_named_so = self.signal and (self.signal.name or "").casefold().startswith(Function.STARTING)
-        return self.name in self.plant.starting or bool(is_named_so)
+        """Unless its entry or its name says, it is the last of several that its station has this way."""
+        assert self.signal is not None
+        if self.signal.function:
+            return self.signal.function == "starting"
+        if (name := (self.signal.name or "").casefold()).startswith((Function.STARTING, Function.HOME)):
+            return name.startswith(Function.STARTING)
+        leads_to_another = any(route.overlap_m for route in self.plant.routes_from.get(self.name, ()))
+        return self.name in self.plant.starting and not leads_to_another
 
     def next_pds(self, heading: Heading) -> list[Post]:
         """Straight on from here, the nearest first, and without its own station."""
@@ -113,6 +118,12 @@ class Equipment:
             ends = [post.name for heading in (self.facing.opposite, self.facing) for post in self.next_pds(heading)[:1]]
             return f"{self.function} N° {self.name}" + (f" tra {ends[0]} e {ends[1]}" if len(ends) == 2 else "")
         return self.name
+
+    @property
+    def ordered_by(self) -> str:
+        """Its own station's DM, if there is one."""
+        own = self.station
+        return f"DM di {own.id}" if own and not own.remote and own.staffing is Staffing.ENABLED else self.told_by_driver
 
     @property
     def told_by_driver(self) -> str:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from operations.procedures.faults import exclusions, lost_pi
 from operations.procedures.faults.exclusions import Exclusion
 from operations.procedures.posts import Equipment, equipment_at
+from railway.signals import AT_STOP
 from railway.text import Text, say
 from scmt.emulator.obedience import Obedience
 from scmt.emulator.runner import Runner
@@ -45,6 +46,7 @@ class Staff:
         self._drivers: dict[Runner, Obedience] = {}
         self._reported: dict[Runner, int] = {}
         self._lasting: dict[PIName, Exclusion | None] = {}
+        self._last_seen: dict[tuple[Runner, str], float] = {}  # what each signal showed before the train passed it
         self._under_way: list[Works] = []
         for fault in scenario.faults:
             if fault.alarm:
@@ -74,7 +76,11 @@ class Staff:
             for exclusion in in_force:
                 for words in driver.prescribe(exclusion):
                     self._say(_DM, runner.service.name, Text(words, words), exclusion.clause)
-            driver.act()
+            for signal in driver.act(ROUND_S):
+                text = say("You may pass {s}.", "Si autorizza a superare {s}.", s=signal)
+                self._say(_DM, runner.service.name, text, exclusions.M45)
+            ahead = (signal.id for run_m, signal in runner.service.path.signals if run_m > runner.head_m)
+            self._last_seen |= {(runner, name): runner.shown[name].kmh for name in ahead}
 
     def _shown(self, runner: Runner) -> int:
         faults = runner.motion.onboard.faults
@@ -87,9 +93,11 @@ class Staff:
         of_signal = lost if lost and lost.signal and fault.loss == Loss.SIGNAL else None
         words, who = formula(fault, lost.designation if lost else None), lost.told_by_driver if lost else _DM
         self._say(train, who, Text(words, words), "05/2003 4.1" if of_signal else "05/2003 5")
-        if of_signal and runner.motion.onboard.halt == Halt.SIGNAL_LOST:
+        # 4.2 is for a lost PI. A signal that was passed at stop is another matter.
+        was_at_stop = of_signal and self._last_seen.get((runner, of_signal.name)) == AT_STOP
+        if of_signal and runner.motion.onboard.halt == Halt.SIGNAL_LOST and not was_at_stop:
             way_on = lost_pi.resumption(of_signal)
-            self._at(self._time_s + self._rules.dispatch_s, partial(self._resume, runner, who, way_on))
+            self._at(self._time_s + self._rules.dispatch_s, partial(self._resume, runner, of_signal.ordered_by, way_on))
         if name:
             self._at(self._time_s + self._rules.lasting_s, partial(self._see_if_it_lasts, name, of_signal, who))
 

@@ -135,14 +135,15 @@ class SignalEntry(Step):
     permissive: Flag = False
     staffed: Flag = False
     letter: Annotated[str, one_of("ADP")] | None = None
+    function: Annotated[str, one_of(["home", "starting"])] | None = None
 
     @model_validator(mode="after")
     def _makes_sense(self, info: ValidationInfo) -> Self:
         if chainage := scope_of(info).chainage:
             chainage.heading(self.facing, self.km)
         barred = {
-            SignalKind.DISTANT: {"route_m", "infill_m", "coded", "letter", "permissive", "staffed"},
-            SignalKind.BLOCK: {"route_m"},
+            SignalKind.DISTANT: {"route_m", "infill_m", "coded", "letter", "permissive", "staffed", "function"},
+            SignalKind.BLOCK: {"route_m", "function"},
             SignalKind.MAIN: {"permissive", "staffed"},
         }
         if given := sorted(self.model_fields_set & barred[self.kind]):
@@ -160,7 +161,7 @@ class SignalEntry(Step):
         facing = chainage.heading(self.facing, self.km)
         return Signal(
             *(self.id, self.km, facing, self.kind, self.vril, self.name, self.route_m, self.infill_m, self.coded),
-            *(self.permissive, self.staffed, self.letter),
+            *(self.permissive, self.staffed, self.letter, self.function),
         )
 
 

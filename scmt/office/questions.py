@@ -37,6 +37,10 @@ def _lost(signalling: Signalling, data: Data) -> Advice:
 
 def _works(signalling: Signalling, data: Data) -> Advice:
     clause = exclusions.M40 if data["on"] == "scmt" else exclusions.M45
+    if not data["regime"] and exclusions.is_under_tp(
+        data["equipment"], signalling.plant, signalling.state.__contains__
+    ):
+        data = {**data, "regime": exclusions.Regime.PERMANENT}
     exclusion = exclusion_for(signalling.plant, clause, data)
     return exclusions.advise(exclusion, clause, exclusions.Regime(data["regime"] or exclusions.Regime.J))
 

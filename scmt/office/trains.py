@@ -68,7 +68,7 @@ def orders_for(office: Office, typed: Mapping[str, str]) -> Orders:
             for each in refusal.problems
         )
         raise Declined(Why.DATA, *found) from None
-    prescriptions = []
+    prescriptions, excluded_m = [], []
     for works in () if data["unequipped"] else office.cases.open_on(WORKS, line.name):
         exclusion = works.case.in_force
         if (
@@ -78,4 +78,5 @@ def orders_for(office: Office, typed: Mapping[str, str]) -> Orders:
             and met.last_m >= first_m
         ):
             prescriptions += [Prescription(works.name, formula, exclusion.clause) for formula in met.formulas]
-    return Orders(notices(in_force, plant, path, first_m, last_m), prescriptions)
+            excluded_m += [(met.first_m, met.last_m)] if exclusion.ends else []
+    return Orders(notices(in_force, plant, path, first_m, last_m, excluded_m), prescriptions)

@@ -113,7 +113,7 @@ class _Plan:
                 self._sheet.rows.values()
             )
             box = {"facecolor": colour, "edgecolor": "none", "boxstyle": "round,pad=0.25"}
-            at = (xs[0] + xs[-1]) / 2, self._sheet.rows[zone.parts[0].track] + (0.68 if above else -0.72)
+            at = (xs[0] + xs[-1]) / 2, self._sheet.rows[zone.parts[0].track] + (0.86 if above else -0.88)
             self._axes.text(*at, ", ".join(words), ha="center", va="center", fontsize=8, bbox=box, zorder=6)
 
     def _draw_tracks(self) -> None:

@@ -79,6 +79,18 @@ def test_who_is_told_and_the_exact_formulas(shop, name, station, tell, called):
     assert answer["exclusion"] == f"Escludete SCMT in corrispondenza segnale di {called}"
 
 
+@clause("05/2003 4.3")
+def test_an_inner_home_signal_is_a_home_signal_and_the_file_may_say_which_a_signal_is(shop):
+    line = three_stations(shop, keys={"S0": {"function": "starting"}}, signals=["B0", "SH", "SP"])
+    plant = json.loads(line.read_text())
+    plant["tracks"][0]["signals"].append(signal("B0", 7500, kind="main"))
+    answers = (asked("lost", shop.write("line.json", plant), f"equipment={name}") for name in ("SH", "S0"))
+    assert [each["exclusion"].partition("segnale di ")[2] for each in answers] == [
+        "protezione di Beta",
+        "partenza di Alfa",
+    ]
+
+
 @clause("05/2003 5")
 def test_only_a_main_signal_is_excluded_and_an_unknown_pi_is_refused(shop):
     line = three_stations(shop)

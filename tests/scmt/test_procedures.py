@@ -77,7 +77,7 @@ def test_a_stretch_is_run_excluded_from_the_starting_signal_to_beyond_the_home_s
 
 
 @clause("05/2003 4.2")
-@pytest.mark.parametrize(("lost", "who", "case"), [("A2", "train", "i"), ("SP", "DM di Gamma", "c")])
+@pytest.mark.parametrize(("lost", "who", "case"), [("A2", "train", "i"), ("SP", "DM di Beta", "c")])
 def test_the_driver_goes_on_by_the_case_and_only_with_procedures(shop, lost, who, case):
     three_stations(shop)
     keys = {"driver": "careful", "train": PASSENGER | {"name": "train"}, "faults": [{"lose_pi": lost}]}
@@ -98,6 +98,29 @@ def test_a_generic_pi_goes_to_maintenance_only_if_it_lasts(shop, until_s, told):
     run = shop.run("5+000", "10+000", driver="careful", train=PASSENGER, faults=faults, **keys)
     assert details(run, "fault_shown")[0].startswith("SCMT: guasto a terra")
     assert (("DM di Beta", "AM", "05/2003 5") in spoken(run)) == told
+
+
+@clause("05/2003 6.2")
+def test_a_train_already_in_the_stretch_stops_at_the_signal_under_work_and_waits_for_the_order(shop):
+    three_stations(shop, "BAcc")
+    run = shop.run("2+000", "10+000", driver="careful", train=PASSENGER, timeline=[{"at_s": 0, "m45": "SH"}])
+    (order,) = (each for each in run.to_json()["dispatches"] if "You may pass SH" in str(each))
+    stand = events(run, "standstill")[-1]
+    assert (7900 < stand.km.figure_m < 8000, order["time_s"] - stand.time_s >= scmt.Rules().dispatch_s) == (True, True)
+
+
+@clause("05/2003 4.2")
+def test_no_order_to_go_on_follows_a_signal_that_was_passed_at_stop(shop):
+    three_stations(shop)
+    run = shop.run("5+000", "16+000", procedures=True, aspects={"SP": "R"}, faults=[{"lose_pi": "SP"}])
+    assert [clause for *_, clause in spoken(run) if " 4." in clause] == ["05/2003 4.1", "05/2003 4.3"]
+
+
+@clause("05/2003 4.2")
+def test_infill_does_not_end_running_at_sight(shop):
+    three_stations(shop, "BAcf", {"SP": {"infill_m": 800}})
+    run = shop.run("5+000", "10+000", procedures=True, driver="careful", faults=[{"lose_pi": "SH"}])
+    assert at(run, 8950, "kmh") <= 30
 
 
 def test_the_end_of_works_that_never_began_is_refused(shop):
@@ -141,6 +164,34 @@ class TestRegister:
             words in pages(staff, "record")[0] for words in ("M40 n° 1", "treno 2231", "Escludete SCMT da Alfa a Beta")
         )
         assert self.formulas(staff.do("end_works", "am")) == []
+
+    @clause("05/2003 6.2")
+    def test_works_that_needed_no_exclusion(self, begin):
+        staff = begin("am", "m45", equipment="SH", held_at_stop="yes", **self.HOURS).do("authorise", "dm")
+        assert (self.formulas(staff), len(self.formulas(staff.do("m45a", "am")))) == ([], 2)
+        staff = begin("am", "m45", equipment="unico/2", spares_scmt="yes", **self.HOURS)
+        assert staff.case.dispatches[0].text.it == "I lavori non interessano SCMT"
+        assert "only of points" in str(
+            refused(lambda: begin("am", "m45", equipment="SH", spares_scmt="yes", **self.HOURS))
+        )
+
+    @clause("05/2003 6.2")
+    def test_tp_is_read_from_the_interlocking_and_a_branch_train_is_told_of_its_part_of_a_stretch(self, begin, staff):
+        name = staff.office.lines.load(PEOPLE["cri"], EXAMPLES / "possession.yaml").name
+        staff.office.lines.command(PEOPLE["dm"], name, "tp Brera dispari on")
+        begin("am", "m45", line=name, equipment="B1", **self.HOURS)
+        assert "under TP or AutA" in str(refused(staff.do, "authorise", "dm"))
+        begin("am", "m45", line=name, track="dispari", from_station="Brera", to_station="Duna", **self.HOURS)
+        way = {"line": name, "track": "dispari", "to_track": "ramo"}
+        assert self.formulas(staff.do("authorise", "dm"), 1000, 15_000, **way) == ["Escludete SCMT da Brera a Duna"]
+
+    @clause("05/2003 3.5.c")
+    def test_scmt_does_not_manage_a_slowdown_in_a_stretch_where_it_is_excluded(self, begin, staff):
+        staff.open(**{"from": "12+000", "to": "12+200"}).up_to("lay_pis")
+        way = {"line": "Invented", "track": "unico", "from": "0+500", "to": "16+000"}
+        assert [each.told_directly for each in orders_for(staff.office, way).slowdowns] == [False]
+        begin("am", "m45", track="unico", from_station="Beta", to_station="Gamma", **self.HOURS).do("authorise", "dm")
+        assert [(each.managed, each.told_at) for each in orders_for(staff.office, way).slowdowns] == [(False, "Beta")]
 
     @clause("05/2003 6.2")
     def test_with_an_m45a_the_exclusion_outlasts_the_works(self, begin):

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from enum import StrEnum
 from typing import NamedTuple
 
+from operations.interlocking import facts as f
+from operations.interlocking.logic import Fact
 from operations.interlocking.plant import Plant
 from operations.procedures.advice import Advice, Point, point
 from operations.procedures.posts import Equipment, Function, Post, posts_on
@@ -31,7 +34,7 @@ class Regime(StrEnum):
 class Exclusion(Value):
     clause: str
     track: str
-    position_m: float | None  # a train must pass this; None for a loop's signal, where the whole station counts
+    extent_m: tuple[float, float] | None = None  # of a stretch, on its track; on a loop, the whole station counts
     signal: str | None = None  # that is worked on, or whose PI is lost
     designation: str = ""
     ends: tuple[str, str] | None = None  # of a stretch; otherwise it is at the signal
@@ -68,8 +71,8 @@ def prescribed(exclusion: Exclusion, plant: Plant, path: Path) -> Prescribed | N
     if exclusion.ends is None:
         return Prescribed(exclusion.formulas(), own[0][0], own[0][0], [own[0][1]]) if own else None
     posts = [post for post in posts_on(plant, path) if post.name in exclusion.ends]
-    passed = exclusion.position_m is not None and path.find(plant.line.track(exclusion.track), exclusion.position_m)
-    if not posts or not (passed or (exclusion.position_m is None and len(posts) == 2)):
+    passed = _run_within(exclusion, path)
+    if not posts or not (passed or (exclusion.extent_m is None and len(posts) == 2)):
         return None
     # Footnote 3: from before the first place's starting signal to beyond the last one's home signal.
     is_leaving = len(posts) == 2 or bool(passed and posts[0].first_m < passed[0])
@@ -83,12 +86,20 @@ def prescribed(exclusion: Exclusion, plant: Plant, path: Path) -> Prescribed | N
     return Prescribed(formulas, first_m, last_m, list(dict.fromkeys(stops)))
 
 
+def _run_within(exclusion: Exclusion, path: Path) -> tuple[float, Heading] | None:
+    """A place of the path that lies within the stretch."""
+    for track, begin_m, end_m in path.between(0.0, path.length_m):
+        if exclusion.extent_m and track.id == exclusion.track:
+            begin_m, end_m = max(begin_m, exclusion.extent_m[0]), min(end_m, exclusion.extent_m[1])
+            if begin_m < end_m:
+                return path.find(track, (begin_m + end_m) / 2)
+    return None
+
+
 def at_signal(equipment: Equipment, clause: str) -> Exclusion:
-    is_loop = all(equipment.plant.network.at_end(equipment.track, way) for way in Heading)
     return Exclusion(
         clause=clause,
         track=equipment.track.id,
-        position_m=None if is_loop else equipment.position_m,
         signal=equipment.name if equipment.signal else None,
         designation=equipment.designation,
     )
@@ -106,7 +117,10 @@ def _around(equipment: Equipment, clause: str, up_to_own_station: bool = False) 
                 name=equipment.name,
             )
         )
-    return at_signal(equipment, clause).but(ends=tuple(ends))
+    is_loop = all(equipment.plant.network.at_end(equipment.track, way) for way in Heading)
+    offsets_m = -behind[0].first_m, 0.0 if own else ahead[0].first_m
+    extent_m = tuple(sorted(equipment.position_m + equipment.facing * each for each in offsets_m))
+    return at_signal(equipment, clause).but(ends=tuple(ends), extent_m=None if is_loop else extent_m)
 
 
 def on_stretch(plant: Plant, track_name: str, first: str, last: str, clause: str) -> Exclusion:
@@ -117,7 +131,7 @@ def on_stretch(plant: Plant, track_name: str, first: str, last: str, clause: str
         en, it = "give two of the PdS of track {t}: {known}", "indicare due dei PdS del binario {t}: {known}"
         raise Invalid(say(en, it, t=track.id, known=joined(posts or "-")))
     lower, higher = sorted((posts[first], posts[last]), key=lambda post: post.first_m)
-    return Exclusion(clause=clause, track=track.id, position_m=(lower.last_m + higher.first_m) / 2, ends=(first, last))
+    return Exclusion(clause=clause, track=track.id, extent_m=(lower.last_m, higher.first_m), ends=(first, last))
 
 
 def for_scmt_equipment(equipment: Equipment) -> Exclusion:
@@ -127,7 +141,11 @@ def for_scmt_equipment(equipment: Equipment) -> Exclusion:
 
 def for_signal(equipment: Equipment, regime: Regime = Regime.J, held_at_stop: bool = False) -> Exclusion | None:
     station, function = equipment.station, equipment.function
-    if function in (None, Function.UNKNOWN) or (held_at_stop and function is Function.DISTANT):
+    if function is Function.UNKNOWN:
+        en = "{name} belongs to no station; list it among the signals of one, in the line file"
+        it = "{name} non appartiene a una località; elencarlo tra i signals di una, nel file della linea"
+        raise Invalid(say(en, it, name=equipment.name))
+    if function is None or (held_at_stop and function is Function.DISTANT):
         raise Invalid(
             say(
                 "{name} must be a block, distant, home or starting signal; a distant one cannot be held at stop",
@@ -149,10 +167,16 @@ def for_signal(equipment: Equipment, regime: Regime = Regime.J, held_at_stop: bo
     return exclusion.but(at_the_signal=f"{further} {_AS_IF_AT_STOP}")
 
 
-def remark(exclusion: Exclusion | None) -> str:
+def is_under_tp(equipment_name: str, plant: Plant, holds: Callable[[Fact], bool]) -> bool:
+    """Whether the station of a signal is under TP or AutA."""
+    own = (each for each in plant.sections.throughs if each.station is plant.worked.get(equipment_name))
+    return any(holds(f.tp(each.id)) or holds(f.auta(each.id)) for each in own)
+
+
+def remark(exclusion: Exclusion | None, of_a_signal: bool = True) -> str:
     """What the AM writes on the form."""
     if exclusion is None:
-        return HELD_AT_STOP
+        return HELD_AT_STOP if of_a_signal else HELD_AT_STOP.partition("\N{EN DASH} ")[2]
     return f"SCMT da escludere {exclusion.where().replace('corrispondenza segnale', 'corrispondenza del segnale')}"
 
 

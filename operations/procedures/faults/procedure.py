@@ -10,10 +10,12 @@ from operations.interlocking.plant import Plant
 from operations.procedures.correspondence import ENDED, Correspondence
 from operations.procedures.faults import exclusions, lost_pi
 from operations.procedures.faults.exclusions import M40, M45, Exclusion, Regime
-from operations.procedures.fields import LINE, NOTE, Field, period
-from operations.procedures.posts import equipment_named
+from operations.procedures.fields import LINE, NOTE, Field, Misfilled, period
+from operations.procedures.posts import equipment_named, signal_at
 from operations.procedures.roles import Person, Role
-from operations.procedures.steps import Act, Opening, Procedure, Step, Task, by_name, objecting
+from operations.procedures.signalling import Signalling
+from operations.procedures.steps import Act, Declined, Opening, Procedure, Step, Task, Why, by_name, objecting
+from railway.km import Heading
 from railway.rules import Rules
 from railway.text import Invalid, Text, joined, say
 
@@ -54,6 +56,12 @@ OF_SIGNALS = (
             ),
         },
     ),
+)
+_SPARES_SCMT = Field(
+    "spares_scmt",
+    Text("Points or a circuit: SCMT is not affected", "Deviatoio o cdb: non interessa SCMT"),
+    "flag",
+    required=False,
 )
 _HOURS = (
     Field("starts", Text("Begins", "Inizio"), "moment"),
@@ -102,13 +110,43 @@ def exclusion_for(plant: Plant, clause: str, data: Mapping[str, str]) -> Exclusi
         return exclusions.on_stretch(plant, stretch[0], stretch[1], stretch[2], clause)
 
 
+def _is_under_local_control(plant: Plant, exclusion: Exclusion | None) -> bool:
+    names = exclusion.ends or () if exclusion else ()
+    concerned = [each for each in plant.line.stations if each.id in names]
+    if exclusion and exclusion.signal:
+        signal = signal_at(plant, exclusion.signal)
+        adjacent = [post.station for way in Heading for post in signal.next_pds(way)[:1] if post.station]
+        concerned = [signal.station] if signal.station else adjacent
+    return not (concerned and all(station.remote for station in concerned))
+
+
+def _require_regime(case: Works, act: Act, signalling: Signalling) -> Signalling:
+    data = case.marks[case.opening].data
+    is_under_tp = exclusions.is_under_tp(data.get("equipment", ""), signalling.plant, signalling.state.__contains__)
+    if case.kind == "m45" and case.exclusion and is_under_tp and data.get("regime") != Regime.PERMANENT:
+        en = "The station is under TP or AutA: bring it back to J, or have the M45 issued for that regime ({c})."
+        it = "La località è in TP o AutA: riportarla in J, o far emettere l'M45 per tale regime ({c})."
+        raise Declined(Why.ORDER, say(en, it, c=M45))
+    return signalling
+
+
+def _leave_excluded(case: Works, act: Act) -> Works:
+    """A signal that was held at stop had no exclusion until now."""
+    data = dict.fromkeys((field.name for field in (*WORKED_ON, *OF_SIGNALS)), "") | case.marks[case.opening].data
+    exclusion = case.exclusion or exclusion_for(act.given(Interlocking).plant, M45, data | {"held_at_stop": ""})
+    told = _telling("m45a", "left_excluded", _DM, "The works are over. {remark}", "Lavori terminati. {remark}")
+    return told(case.but(exclusion=exclusion), act)
+
+
 def _announce(form: str, clause: str) -> Callable[[Act], Works]:
     def effect(act: Act) -> Works:
         plant, (starts, ends) = act.given(Interlocking).plant, period(act.data, "starts", "ends")
-        exclusion = exclusion_for(plant, clause, act.data)
-        remark, own = exclusions.remark(exclusion), plant.worked.get(act.data["equipment"])
-        concerned = [own] if own else [s for s in plant.line.stations if exclusion and s.id in (exclusion.ends or ())]
-        is_local = not (concerned and all(station.remote for station in concerned))
+        spares_scmt = bool(act.data.get("spares_scmt"))
+        if spares_scmt and act.data["equipment"] not in {*plant.network.points, *(c.id for c in plant.circuits.all)}:
+            en, it = "that can be said only of points or a circuit", "vale solo per un deviatoio o un cdb"
+            raise Misfilled(Text(en, it), "spares_scmt")
+        exclusion = None if spares_scmt else exclusion_for(plant, clause, act.data)
+        remark, is_local = exclusions.remark(exclusion, not spares_scmt), _is_under_local_control(plant, exclusion)
         about = joined((form.upper(), act.data["equipment"] or act.data["track"], remark), " · ")
         case = Works(kind=form, stage="announced", line=act.data["line"], about=about, starts=starts, ends=ends)
         case = case.marked(form, act, exclusion=exclusion, must_tell_neighbour=clause == M40 and is_local)
@@ -201,7 +239,8 @@ WORKS = Procedure(Works, "LAV", _STAGES, by_name(
     Opening(name="m40", title=Text("Works on SCMT equipment (M40)", "Lavori ad apparati SCMT (M40)"), clause=M40,
         roles=_AM, fields=(LINE, *WORKED_ON, *_HOURS, NOTE), form="M40", effect=_announce("m40", M40)),
     Opening(name="m45", title=Text("Works on signals or block (M45)", "Lavori a segnali o blocco (M45)"), clause=M45,
-        roles=_AM, fields=(LINE, *WORKED_ON, *OF_SIGNALS, *_HOURS, NOTE), form="M45", effect=_announce("m45", M45)),
+        roles=_AM, fields=(LINE, *WORKED_ON, *OF_SIGNALS, _SPARES_SCMT, *_HOURS, NOTE), form="M45",
+        effect=_announce("m45", M45)),
     Opening(name="lost_pi", title=Text("A driver reports a lost PI", "Un guidatore segnala un PI perso"),
         clause="05/2003 4.1", roles=_BY_DM, effect=_lost,
         fields=(LINE, EQUIPMENT, _TRAIN, Field("codes", Text("Codes shown", "Codici sul cruscotto"), required=False))),
@@ -212,20 +251,19 @@ WORKS = Procedure(Works, "LAV", _STAGES, by_name(
         roles=_BY_DM, stages={"announced"}, fields=(Field("recipient", Text("To", "Destinatario")),),
         needs=_needs_exclusion, effect=_tell_neighbour),
     Step(name="authorise", title=Text("Let the works begin", "Autorizzare l'inizio dei lavori"), clause=M40,
-        roles=_BY_DM, stages={"announced"}, needs=_needs_neighbour_told,
+        roles=_BY_DM, stages={"announced"}, needs=_needs_neighbour_told, works=_require_regime,
         effect=_telling("authorise", "at_work", _MAINTENANCE, "The works may begin.", "I lavori possono iniziare.")),
     Step(name="lasts", title=Text("It lasts: tell maintenance", "Persiste: avvisare la manutenzione"),
         clause="05/2003 4.3", roles=_BY_DM, stages={"reported"}, effect=_lasts),
     Step(name="prescribe", title=Text("Record a train's prescription", "Registrare la prescrizione a un treno"),
         clause=M40, roles=_BY_DM, stages=_EXCLUDING, needs=_needs_exclusion, effect=_prescribe,
         fields=(_TRAIN, Field("reverse", Text("It runs the other way", "Viaggia in senso opposto"),
-            "flag", required=False))),
+            "flag", required=False), Field("confirmed_by", Text("Confirmed by", "Conferma di"), required=False))),
     Step(name="end_works", title=Text("End the works, with SCMT restored", "Terminare i lavori, con SCMT riattivato"),
         clause=M40, roles=_AM, stages={"at_work"}, fields=(NOTE,),
         effect=_telling("end_works", ENDED, _DM, "The works are over.", "Lavori terminati.")),
     Step(name="m45a", title=Text("End them with SCMT excluded (M45a)", "Terminare con SCMT escluso (M45a)"), clause=M45,
-        roles=_AM, stages={"at_work"}, fields=(NOTE,), form="M45a", needs=_needs_exclusion,
-        effect=_telling("m45a", "left_excluded", _DM, "The works are over. {remark}", "Lavori terminati. {remark}")),
+        roles=_AM, stages={"at_work"}, fields=(NOTE,), form="M45a", effect=_leave_excluded),
     Step(name="repaired", title=Text("Report it repaired", "Comunicare la riparazione"), clause="05/2003 4.3",
         roles=_AM, stages={"lasting", "left_excluded"}, fields=(NOTE,),
         effect=_telling("repaired", ENDED, _DM, "SCMT works again.", "SCMT è di nuovo efficiente.")),

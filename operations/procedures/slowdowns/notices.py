@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from operations.interlocking.plant import Plant
@@ -52,9 +52,9 @@ def is_told_directly(case: Dossier) -> bool:
     return not (case.is_managed and (case.is_signposted or case.kind == Kind.REDUCTION))
 
 
-def where_told(case: Dossier, place: str | None = None) -> Text:
+def where_told(case: Dossier, place: str | None = None, is_excluded: bool = False) -> Text:
     clause = "05/2003 3.6.b" if case.kind == Kind.REDUCTION else "05/2003 3.5.c"
-    if not is_told_directly(case):
+    if not (is_told_directly(case) or is_excluded):
         return say("Trains are told as usual ({c}).", "Notifica ai treni secondo le norme comuni ({c}).", c=clause)
     why = Text("it has no signs", "non è segnalato sul terreno")
     nearest = Text(
@@ -65,15 +65,23 @@ def where_told(case: Dossier, place: str | None = None) -> Text:
         "Trains must be told directly {place}, since {why} ({clause}).",
         "Notifica ai treni direttamente {place}, perché {why} ({clause}).",
         place=say("at {a}", "a {a}", a=place) if place else nearest,
-        why=why if case.is_managed else Text("SCMT does not manage it", "non è gestito da SCMT"),
+        why=why if case.is_managed and not is_excluded else Text("SCMT does not manage it", "non è gestito da SCMT"),
         clause=clause,
     )
 
 
 def notices(
-    in_force: Iterable[tuple[Dossier, Slowdown]], plant: Plant, path: Path, first_m: float, last_m: float
+    in_force: Iterable[tuple[Dossier, Slowdown]],
+    plant: Plant,
+    path: Path,
+    first_m: float,
+    last_m: float,
+    excluded_m: Sequence[tuple[float, float]],
 ) -> list[Notice]:
-    """In running order. A movable slowdown is listed if any of its range is on the way."""
+    """In running order. A movable slowdown is listed if any of its range is on the way.
+
+    SCMT does not manage one whose PIs the train may pass while it is excluded.
+    """
     met = sorted(
         (
             (approach, case, slowdown)
@@ -92,6 +100,8 @@ def notices(
         notes = dict(_notes(approach, case.in_force or case.restriction, posts))
         if any(each.start_m - approach.end_m < plant.rules.contiguous_gap_m for each, _, _ in met[index + 1 :]):
             notes["C"] = ""
+        first_pi_m = approach.start_m - approach.warning_distance_m(plant.rules) - plant.rules.advance_pi_m
+        is_excluded = any(from_m < approach.end_m and first_pi_m < to_m for from_m, to_m in excluded_m)
         listed.append(
             Notice(
                 name=slowdown.id,
@@ -104,10 +114,10 @@ def notices(
                 kmh=slowdown.kmh,
                 length_m=round(min(slowdown.end_m - slowdown.begin_m, approach.end_m - approach.start_m)),
                 notes=dict(sorted(notes.items())),
-                managed=case.is_managed,
-                told_directly=is_told_directly(case),
-                told_at=teller if is_told_directly(case) else None,
-                told=where_told(case, teller),
+                managed=case.is_managed and not is_excluded,
+                told_directly=is_told_directly(case) or is_excluded,
+                told_at=teller if is_told_directly(case) or is_excluded else None,
+                told=where_told(case, teller, is_excluded),
             )
         )
     return listed

@@ -146,7 +146,7 @@ def _with_events(scenario: Scenario, document: Document, file: ScenarioFile, ser
     for index, entry in enumerate(file.timeline):
         orders.append((entry.at_s, read_orders(document, ("timeline", index, "aspects"), entry.aspects, line, rules)))
     commands = list(_commands(document, file, scenario.interlocking))
-    works = read_works(document, file.timeline, scenario.interlocking.plant)
+    works = read_works(document, file.timeline, scenario.interlocking.plant, [each for _, each in commands])
     faults = _inject(document, file, services, line, [*scenario.pis, *scenario.trackside.pis], rules)
     expectations = tuple(_expectations(document, file, services, line))
     document.refuse_problems()

@@ -6,8 +6,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from operations.interlocking.logic import Transition
 from operations.interlocking.plant import Plant
-from operations.procedures.faults.exclusions import M40, M45
+from operations.procedures.faults.exclusions import M40, M45, Regime, is_under_tp
 from operations.procedures.faults.procedure import exclusion_for
 from railway.text import Invalid, say
 from scmt.emulator.scenario import Works
@@ -19,7 +20,11 @@ from sst.line_pis import LinePI
 _BLANK = dict.fromkeys(("track", "from_station", "to_station", "regime", "held_at_stop"), "")
 
 
-def read_works(document: Document, timeline: Sequence[TimelineEntry], plant: Plant) -> list[Works]:
+def read_works(
+    document: Document, timeline: Sequence[TimelineEntry], plant: Plant, commands: Sequence[Transition]
+) -> list[Works]:
+    """A station that is put under TP or AutA at any time counts as being so."""
+    brought_about = {fact for each in commands for fact, value in each.outcomes[0].sets.items() if value}
     works: list[Works] = []
     for index, entry in sorted(enumerate(timeline), key=lambda each: each[1].at_s):
         with resolving(document, "timeline", index, "works_end"):
@@ -31,7 +36,8 @@ def read_works(document: Document, timeline: Sequence[TimelineEntry], plant: Pla
             works = [each._replace(until_s=entry.at_s) if each in ending else each for each in works]
         for form, clause, name in (("M40", M40, entry.m40), ("M45", M45, entry.m45)):
             with resolving(document, "timeline", index, form.lower()):
-                if name and (exclusion := exclusion_for(plant, clause, _BLANK | {"equipment": name})):
+                regime = Regime.PERMANENT if name and is_under_tp(name, plant, brought_about.__contains__) else ""
+                if name and (exclusion := exclusion_for(plant, clause, _BLANK | {"equipment": name, "regime": regime})):
                     works.append(Works(form, name, exclusion, entry.at_s, math.inf))
     return works
 
