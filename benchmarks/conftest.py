@@ -2,7 +2,13 @@ import pytest
 
 import scmt  # noqa: F401  (chooses the compile cache before numba is imported)
 
-_FIGURES = []
+_FIGURES = {}
+
+
+@pytest.fixture
+def figures():
+    """What is put here, under its name, is printed at the end."""
+    return _FIGURES
 
 
 @pytest.fixture
@@ -11,12 +17,12 @@ def report_each(benchmark):
 
     def report(what, count):
         if benchmark.stats:
-            _FIGURES.append(f"{benchmark.stats['median'] / count * 1e9:>14,.0f} ns  {what}")
+            _FIGURES[what] = f"{benchmark.stats['median'] / count * 1e9:,.0f} ns"
 
     return report
 
 
 def pytest_terminal_summary(terminalreporter):
-    terminalreporter.section("for each unit of work")
-    for line in _FIGURES:
-        terminalreporter.line(line)
+    terminalreporter.section("figures")
+    for what, figure in _FIGURES.items():
+        terminalreporter.line(f"{figure:>20}  {what}")

@@ -46,8 +46,8 @@ def format_minute(minute: int) -> str:
 
 
 def parse_minute(text: str) -> int:
-    match = re.fullmatch(r"([01]?[0-9]|2[0-3]|24(?=:00)):([0-5][0-9])", text.strip())
-    if match is None:
+    match = re.fullmatch(r"([01]?[0-9]|2[0-3]|24(?=.00))[:.,]([0-5][0-9])(?:[:.]00)? ?([ap]m)?", text.strip().lower())
+    if match is None or (match[3] and not 1 <= int(match[1]) <= 12):
         raise Invalid(
             say(
                 "'{text}' is not a time of day; write it as 22:00",
@@ -55,20 +55,35 @@ def parse_minute(text: str) -> int:
                 text=text,
             )
         )
-    return (int(match[1]) * 60 + int(match[2])) % DAY_MINUTES
+    hour = int(match[1]) % 12 + 12 * (match[3] == "pm") if match[3] else int(match[1])
+    return (hour * 60 + int(match[2])) % DAY_MINUTES
+
+
+def _as_iso(text: str) -> str:
+    """A year of two digits is taken only between slashes, as spreadsheets in Italian write it."""
+    clock = r"(?:[ ,T]+(?:ore )?)(?P<hour>[0-9]{1,2})[:.](?P<minute>[0-9]{2})(?:[:.](?P<second>[0-9]{2}))?"
+    day_first = r"(?P<day>[0-9]{1,2})[/.-](?P<month>[0-9]{1,2})(?:[/.-](?=[0-9]{4})|/)(?P<year>[0-9]{4}|[0-9]{2})"
+    year_first = r"(?P<year>[0-9]{4})[/.-](?P<month>[0-9]{1,2})[/.-](?P<day>[0-9]{1,2})"
+    for date in (day_first, year_first):
+        if match := re.fullmatch(date + clock + r" ?(?P<offset>[+-][0-9:]+|Z)?", text):
+            parts = match.groupdict("")
+            parts["year"] = parts["year"] if len(parts["year"]) == 4 else f"20{parts['year']}"
+            return "{year}-{month:0>2}-{day:0>2} {hour:0>2}:{minute}:{second:0>2}{offset}".format(**parts)
+    return text
 
 
 def parse_moment(text: str) -> datetime:
     """A date and time, in UTC. Without an offset it is Rome's, and must occur exactly once there."""
     try:
-        if not re.match(r"(19|2[0-9])[0-9]{2}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:", text.strip()):
+        iso = _as_iso(text.strip())
+        if not re.match(r"(19|2[0-9])[0-9]{2}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:", iso):
             raise ValueError(text)
-        moment = datetime.fromisoformat(text.strip())
+        moment = datetime.fromisoformat(iso)
     except ValueError:
         raise Invalid(
             say(
-                "'{text}' is not a date and time; write it as 2027-03-01 08:00",
-                "'{text}' non è una data con ora; scriverla come 2027-03-01 08:00",
+                "'{text}' is not a date and time; write it as 2027-03-01 08:00, or day first as 01/03/2027 08:00",
+                "'{text}' non è una data con ora; scriverla come 2027-03-01 08:00 o 01/03/2027 08:00",
                 text=text,
             )
         ) from None

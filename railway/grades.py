@@ -53,4 +53,4 @@ def stopping_room_m(path: Path, run_m: float, rules: Rules) -> float:
 def _signal_distances(leg: Leg, rules: Rules) -> Profile[float]:
     track = leg.track
     stated_m = track.signal_distance_m or (rules.bacc_signal_distance_m if track.block is Block.BACC else None)
-    return track.speeds.map(lambda speeds: stated_m or warning_distance_m(max(speeds), rules))
+    return track.speeds_for(leg.heading).map(lambda speeds: stated_m or warning_distance_m(max(speeds), rules))

@@ -17,7 +17,7 @@ SAME_PLACE_M = 1e-6  # absorbs float error only
 
 _KM = re.compile(
     r"(?:km\.?\s*)?(?P<post>[0-9]{1,5})"
-    r"(?:\s*\+\s*(?P<metres>[0-9]{1,5}(?:[.,][0-9]{1,2})?)|[.,](?P<fraction>[0-9]{1,9}))?"
+    r"(?:\s*\+\s*(?P<metres>[0-9]{1,5}(?:[.,][0-9]{1,2})?)|[.,](?P<fraction>[0-9]{1,15})(?:\s*km)?)?"
     r"\s*(?:@\s*(?P<stretch>\S.*))?",
     re.IGNORECASE,
 )

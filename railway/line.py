@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from railway.network import Network
 from railway.signals import Signal
 from railway.station import SlowdownKey, Station
-from railway.text import Invalid, Text, joined, say
+from railway.text import Invalid, Text, joined, named, say
 from railway.track import Track
 
 
@@ -42,6 +42,7 @@ class Line:
         return known[name]
 
     def track(self, name: str) -> Track:
+        name = named(name, [track.id for track in self.tracks])
         for track in self.tracks:
             if track.id == name:
                 return track

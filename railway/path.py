@@ -115,7 +115,7 @@ class Path:
 
     @cached_property
     def speeds(self) -> Profile[RankSpeeds]:
-        return self.flatten(lambda leg: leg.track.speeds)
+        return self.flatten(lambda leg: leg.track.speeds_for(leg.heading))
 
     @cached_property
     def gradients(self) -> Profile[float]:

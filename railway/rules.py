@@ -293,6 +293,9 @@ class Rules(BaseModel):
         "A un treno si notificano i rallentamenti che finiscono fin qui dietro la partenza")] = 750
 
     # The emulated train
+    head_wind_kmh: Annotated[Tolerance, published("TrainRuns.jl", "km/h",
+        "Head wind, in the resistance of imported rolling stock",
+        "Vento contrario, nella resistenza del materiale importato")] = 15
     traction_ms2: Annotated[Acceleration, assumed("m/s²",
         "Full traction of a train that gives none", "Piena trazione di un treno che non la indica")] = 0.5
     resistance_ms2: Annotated[tuple[Annotated[float, Field(ge=0, le=1)], Annotated[float, Field(ge=0, le=1)]],

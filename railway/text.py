@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Literal, NamedTuple
 
 Language = Literal["en", "it"]
@@ -25,6 +25,12 @@ class Invalid(ValueError):
     def __init__(self, text: Text) -> None:
         super().__init__(text.en)
         self.text = text
+
+
+def named(name: str, known: Collection[str]) -> str:
+    """The one that differs from it only in letter case, if there is just one; or else the name as it is."""
+    alike = [] if name in known else [each for each in known if each.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else name
 
 
 def show(value: object, lang: Language) -> str:

@@ -9,7 +9,10 @@ from typing import NamedTuple
 from railway.km import Chainage, Heading, Km
 from railway.profile import Profile
 from railway.signals import Signal
+from railway.text import Text, say
 from railway.train import Rank
+
+LEAST_CODED_KMH = 5
 
 
 class RankSpeeds(NamedTuple):
@@ -89,6 +92,7 @@ class Track:
     first_phase: bool = False  # fixed PIs only (05/2003 7)
     marks: tuple[tuple[float, Mark], ...] = ()
     pi_changes: tuple[PIChange, ...] = ()
+    opposite_speeds: Profile[RankSpeeds] | None = None  # for trains that head backward
     circuits: tuple[tuple[str, float, float], ...] = ()  # those that the line file names and bounds
 
     @property
@@ -99,6 +103,18 @@ class Track:
     @property
     def length_m(self) -> float:
         return self.chainage.length_m
+
+    def speeds_for(self, heading: Heading) -> Profile[RankSpeeds]:
+        return self.speeds if heading is Heading.FORWARD else self.opposite_speeds or self.speeds
+
+    def too_slow(self) -> Text | None:
+        """A telegram gives speeds in steps, and under the first no train could move."""
+        steps = (step for heading in Heading for step in self.speeds_for(heading))
+        for at_m, kmh in ((at_m, min(speeds)) for at_m, speeds in steps if min(speeds) < LEAST_CODED_KMH):
+            en = "track {t} has {v} km/h at km {km}, and no PI can code less than {least}"
+            it = "il binario {t} ha {v} km/h al km {km}, e nessun PI codifica meno di {least}"
+            return say(en, it, t=self.id, v=kmh, km=self.km(at_m), least=LEAST_CODED_KMH)
+        return None
 
     def km(self, position_m: float) -> Km:
         return self.chainage.label(position_m)

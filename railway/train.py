@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from railway.rules import Rules
 from railway.text import Invalid, Text, say
@@ -25,6 +26,15 @@ class Brake(StrEnum):
     G = "G"
 
 
+class Dynamics(NamedTuple):
+    """What moves a real train, and holds it back."""
+
+    mass_t: float
+    rotating_percent: float
+    tractive_effort: tuple[tuple[float, float], ...]  # (km/h, kN), joined by straight lines
+    resistance_kn: tuple[float, float, float]  # a + b v + c v², with v in hundreds of km/h
+
+
 @dataclass(frozen=True)
 class Train:
     """Braking is given by `braked_percent` (λ), or by `decelerations` with `build_up_s`."""
@@ -38,6 +48,7 @@ class Train:
     decelerations: tuple[tuple[float, float], ...] = ()  # (up to km/h, m/s²), by rising speed
     build_up_s: float | None = None
     traction_ms2: float | None = None  # the rule book's if absent
+    dynamics: Dynamics | None = None
 
     def __post_init__(self) -> None:
         # A program may pass "G" or lists; a brake that was not recognised would be taken for the faster P.

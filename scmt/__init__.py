@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from scmt.formats.slowdown_file import load_slowdowns
     from scmt.formats.trace_file import write_trace
     from scmt.formats.train_file import load_fleet
+    from scmt.importers.recognise import import_file
     from scmt.plan.layout import NoLayout, plan_pis
     from scmt.reports.check_report import write_report
     from scmt.reports.run_plot import write_plot
@@ -50,6 +51,7 @@ _HOMES = {
     "braking_curve": "scmt.curve",
     "check_pis": "scmt.check.checker",
     "explore": "scmt.station",
+    "import_file": "scmt.importers.recognise",
     "load_fleet": "scmt.formats.train_file",
     "load_line": "scmt.formats.line_file",
     "load_measures": "scmt.formats.measures_file",
@@ -81,6 +83,7 @@ __all__ = [
     "braking_curve",
     "check_pis",
     "explore",
+    "import_file",
     "load_fleet",
     "load_line",
     "load_measures",

@@ -15,6 +15,7 @@ from railway.network import end_of
 from railway.path import Path
 from railway.rules import Rules
 from railway.signals import Signal
+from railway.text import Invalid
 from railway.track import Track
 from sst.encoder import SWITCHED, Encoder, wire_encoders
 from sst.line_data import LineData
@@ -38,6 +39,8 @@ class Trackside:
         self._encoders: dict[Path, dict[PIName, Encoder]] = {}
         sites = Sites(others, line.network, rules)
         for index, track in enumerate(line.tracks):
+            if too_slow := track.too_slow():
+                raise Invalid(too_slow)
             for heading, laid in site_pis(track, 2 * index + 1, sites, rules).items():
                 chain, path = Chain(self, track, heading, laid), Path.along(track, heading)
                 self._laid[track, heading] = [

@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import pairwise
+from typing import Any, TypeVar
 
 from railway.clock import DailyHours
 from railway.network import Network
-from railway.text import Text
+from railway.slowdown import Measure, Slowdown
+from railway.text import Text, named
 from sst.pi import FARTHEST_M, PI, code_balises
 from telegrams.layout import Item, Link, LinkBehind, PIType, Reaction, ReductionAhead, SlowdownAhead, StopAhead
 
@@ -91,3 +93,17 @@ def _links(pis: Sequence[SlowdownPI], network: Network) -> dict[int, list[Item]]
                 links[behind].append(Link(ahead_m - behind_m, *pis[ahead].name, Reaction.REMEMBER))
                 links[ahead].append(LinkBehind(ahead_m - behind_m, *pis[behind].name))
     return links
+
+
+_Owned = TypeVar("_Owned", bound=SlowdownPI | Measure)
+
+
+def under_their_ids(owned: Sequence[_Owned], slowdowns: Sequence[Slowdown]) -> tuple[_Owned, ...]:
+    """Each with its slowdown's id in the slowdown's own letter case."""
+    ids = {each.id for each in slowdowns}
+
+    def renamed(each: Any) -> Any:
+        name = named(each.slowdown, ids)
+        return each._replace(slowdown=name) if isinstance(each, Measure) else replace(each, slowdown=name)
+
+    return tuple(each if each.slowdown in ids else renamed(each) for each in owned)

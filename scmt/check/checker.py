@@ -24,7 +24,7 @@ from scmt.check.moving import moved_pis, moves_m
 from scmt.check.trials import Outcome, Trials
 from scmt.check.ways import Ways
 from sst.line_pis import Trackside
-from sst.slowdown_pi import SlowdownPI, coded
+from sst.slowdown_pi import SlowdownPI, coded, under_their_ids
 
 Progress = Callable[[int, int], None]  # done, of how many
 
@@ -80,6 +80,7 @@ def check_pis(
     """
     rules, at = rules or Rules(), at or datetime.now(UTC)
     require_work(line, slowdowns, fleet)
+    pis, measures = under_their_ids(pis, slowdowns), under_their_ids(measures, slowdowns)
     if strays := [measure.slowdown for measure in measures if all(each.id != measure.slowdown for each in slowdowns)]:
         raise Invalid(
             say(

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from railway.km import Heading
 from railway.profile import Profile
 from railway.rules import Rules
 from railway.slowdown import Slowdown
@@ -34,7 +35,7 @@ def moves_m(slowdown: Slowdown, pis: Sequence[SlowdownPI], trackside: Trackside,
     sites = Sites((pi for pi in trackside.pis if pi.track is track), trackside.network, rules)
     fixed_m = [0.0, track.length_m, *(points.position_m for points in trackside.network.on(track))]
     fixed_m += [signal.position_m for signal in track.signals] + [place.position_m for place in track.places]
-    profiles: list[Profile[Any]] = [track.speeds, track.gradients, *track.grades.values()]
+    profiles: list[Profile[Any]] = [*map(track.speeds_for, Heading), track.gradients, *track.grades.values()]
 
     def ground(by_m: float) -> object:
         near_m = [at_m - by_m for at_m in fixed_m if first_m <= at_m - by_m <= last_m]

@@ -10,12 +10,14 @@ import typer
 
 from scmt.cli import common, register, telegram, user
 from scmt.cli.ask import ask
+from scmt.cli.blanks import schema, template
 from scmt.cli.check import check
 from scmt.cli.curve import curve
 from scmt.cli.demo import demo
 from scmt.cli.diagram import diagram
 from scmt.cli.expect import test
 from scmt.cli.explore import explore
+from scmt.cli.importing import import_
 from scmt.cli.mutate import mutate
 from scmt.cli.panel import panel
 from scmt.cli.pis import pis
@@ -26,8 +28,11 @@ from scmt.cli.serve import serve
 from scmt.cli.station import station
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo, plan, check, serve, run, test, ask, station, panel, diagram, explore, mutate, curve, rules, pis):
-    app.command()(command)
+for command in (
+    *(demo, plan, check, import_, template, schema, serve, run, test, ask, station, panel, diagram, explore),
+    *(mutate, curve, rules, pis),
+):
+    app.command(command.__name__.rstrip("_"))(command)
 for name, group in (("register", register), ("user", user), ("telegram", telegram)):
     app.add_typer(group.app, name=name)
 

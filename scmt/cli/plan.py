@@ -26,7 +26,9 @@ def plan(
     context: typer.Context,
     line: common.LineArgument,
     slowdowns: common.SlowdownsArgument,
-    output: Annotated[Path | None, typer.Option("-o", "--output", metavar="PIS.csv", help="The PI table.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="PIS.csv", help="The PI table; or .xlsx.")
+    ] = None,
     first_pi: Annotated[str, typer.Option(help="The first PI's number; the others follow.")] = "1-1-1",
     at: common.AtOption = None,
     fleet: common.FleetOption = None,

@@ -8,7 +8,7 @@ from railway.text import Invalid, Text, joined, say
 from scmt.cli import common
 from scmt.cli.common import JsonOption, LangOption, RulesOption, Terminal
 from scmt.cli.signing_in import REGISTER, AsOption, DbOption, open_office, sign_in
-from scmt.formats.files import read_text, write_file
+from scmt.formats.files import write_file
 
 if TYPE_CHECKING:
     from operations.register.cases import Filed
@@ -29,7 +29,11 @@ def typed_fields(words: list[str] | None) -> dict[str, str]:
             raise Invalid(
                 say("{a}: give each field once, as NAME=VALUE", "{a}: ogni campo una volta, come NOME=VALORE", a=name)
             )
-        typed[name] = (read_text(text) or "-") if name == "pis" else text
+        if name == "pis":
+            from scmt.formats.pi_table import typed_table
+
+            text = typed_table(text)
+        typed[name] = text
     return typed
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Mapping
 from datetime import UTC, datetime
 
@@ -15,10 +13,10 @@ from railway.clock import ROME
 from railway.text import Text
 from scmt.check.fleet import DEFAULT_FLEET
 from scmt.desk.sitting import Sitting
-from scmt.formats.document import guard
 from scmt.formats.measures_file import measures_text
 from scmt.formats.pi_table import pi_table_text
 from scmt.formats.register_file import read_register, slowdown_of
+from scmt.formats.tables import csv_text
 from scmt.office.office import Office
 from scmt.office.restrictions import restriction_of
 from scmt.office.trains import WAY
@@ -89,11 +87,6 @@ def new_sitting(office: Office, typed: Mapping[str, str]) -> Sitting:
 
 
 def _table(restrictions: Mapping[str, Restriction]) -> str:
-    rows = [
-        {"id": name} | {key: guard(text) for key, text in each.entry.items()} for name, each in restrictions.items()
-    ]
-    table = io.StringIO()
-    writer = csv.DictWriter(table, list(dict.fromkeys(key for row in rows for key in row)), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return table.getvalue()
+    rows = [{"id": name} | each.entry for name, each in restrictions.items()]
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    return csv_text([header, *([row.get(key, "") for key in header] for row in rows)])

@@ -12,14 +12,13 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from ruamel.yaml import YAML
-
 from operations.procedures.steps import Declined, Why
 from railway.rules import Origin, Rules
 from railway.text import Text
 from scmt.emulator.simulation import Simulation
 from scmt.formats.problems import Refused
 from scmt.formats.scenario.file import amended, load_scenario
+from scmt.formats.yaml_text import yaml_text
 
 LONGEST_S = 3600
 MOST_ACTS = 2000
@@ -63,7 +62,7 @@ class Sitting:
 
     def saved(self) -> bytes:
         """A zip file with the scenario as far as now, and all that it names."""
-        files = self._files | {"scenario.yaml": _as_yaml(self._data | {"until_s": self._now})}
+        files = self._files | {"scenario.yaml": yaml_text(self._data | {"until_s": self._now})}
         if own := {each.name: each.value for each in self.scenario.rules.entries() if each.origin is Origin.USER}:
             files["rules.yaml"] = json.dumps({"scmt": 1} | own)
         content = io.BytesIO()
@@ -91,10 +90,3 @@ class Sitting:
         simulation.run_until(self.simulation.time_s)
         simulation.run_until(simulation.time_s + scenario.rules.cycle_s)  # so that it shows, and two presses are two
         self._data, self.scenario, self.simulation, self._acts = data, scenario, simulation, self._acts + 1
-
-
-def _as_yaml(data: Mapping[str, Any]) -> str:
-    text, yaml = io.StringIO(), YAML()
-    yaml.default_flow_style, yaml.width = None, 120
-    yaml.dump(dict(data), text)
-    return text.getvalue()

@@ -28,9 +28,10 @@ _KNOWN = Constraint.LINE_SPEED.value
 class Style(IntEnum):
     CAREFUL = 0
     RECKLESS = 1
-    # These two follow a script, and press no key by themselves.
+    # These follow a script, and press no key by themselves.
     HANDLE = 2
     SPEED = 3
+    FLAT_OUT = 4
 
 
 class Known(Record):
@@ -40,7 +41,7 @@ class Known(Record):
 
 class Driver(Record):
     style: int
-    setting: float  # a script's handle, or its speed
+    setting: float  # a script's handle, its speed, or its deceleration
     envelope: Envelope  # of the true line, in metres run
     daily: DailySlowdowns
     next_look_m: float
@@ -60,15 +61,32 @@ def choose_handle(
     if driver.style == Style.SPEED.value:
         return _handle_for(driver.setting, vehicle, coasting)
     envelope, position_m = driver.envelope, vehicle.position_m
-    if position_m >= driver.next_look_m:
-        _look_ahead(driver, known, position_m)
-    follow_clock(driver.daily, envelope, position_m, clock_s)
-    update_speeds(envelope, position_m)
-    wanted = min(envelope.permitted, permitted) - UNDER_THE_LIMIT
+    if driver.style == Style.FLAT_OUT.value:
+        wanted = min(_flat_out(driver.setting, known, position_m), permitted)
+    else:
+        if position_m >= driver.next_look_m:
+            _look_ahead(driver, known, position_m)
+        follow_clock(driver.daily, envelope, position_m, clock_s)
+        update_speeds(envelope, position_m)
+        wanted = min(envelope.permitted, permitted) - UNDER_THE_LIMIT
     falling = min(wanted - driver.wanted, 0.0) / envelope.margins.cycle_s
     driver.wanted = wanted
     following = falling if vehicle.speed > wanted + falling * RESPONSE_S else 0.0
     return _handle_for(wanted, vehicle, following + coasting)
+
+
+@inner
+def _flat_out(deceleration: float, known: Rows[Known], position_m: float) -> float:
+    """As running times are worked out: up to each limit, and down to the next at an even rate, as late as can be."""
+    wanted = math.inf
+    for index in range(len(known)):
+        span = known[index].span
+        ahead_m = span.begin_m - position_m
+        if 2 * deceleration * ahead_m > wanted * wanted:
+            break
+        if span.tag != SLOPE and position_m < min(span.end_m, known[index].until_m):
+            wanted = min(wanted, math.sqrt(span.value * span.value + 2 * deceleration * max(ahead_m, 0.0)))
+    return wanted
 
 
 @inner

@@ -10,7 +10,7 @@ from enum import IntEnum
 from braking.records import Record, Rows, compiled, inner
 from scmt.emulator.air_gap import Balise, Rail, Sensors, code_ends_before, sense
 from scmt.emulator.drivers import NEEDS_AUTHORITY, Driver, Known, Style, choose_handle, choose_keys
-from scmt.emulator.vehicle import Slope, Vehicle, coasting_deceleration, move
+from scmt.emulator.vehicle import Slope, Vehicle, coasting_deceleration, move, update_traction
 from ssb.cycle import cycle
 from ssb.hours import DAY_S
 from ssb.modes import Key
@@ -148,6 +148,7 @@ def advance(
             motion.stop = Stop.STUCK.value if vehicle.position_m < motion.end_m else Stop.ARRIVED.value
             return row + 1
 
+        update_traction(vehicle)
         coasting = coasting_deceleration(vehicle, ground)
         handle = choose_handle(driver, known, vehicle, coasting, onboard.envelope.permitted, motion.inputs.clock_s)
         soon_m = vehicle.position_m + vehicle.speed * _PRE_LEAD_S + _PRE_LEAD_M

@@ -17,13 +17,14 @@ from railway.signals import AT_STOP, CLEAR, Shown
 from railway.slowdown import Approach
 from railway.train import Train
 from railway.units import to_ms
-from scmt.emulator.drivers import SLOPE, Known
+from scmt.emulator.drivers import SLOPE, Known, Style
 from scmt.emulator.journey import Journey
 from scmt.emulator.scenario import Scenario, Service
 from scmt.emulator.wayside import Wayside
 from ssb.constraints import Constraint
 from ssb.hours import MAX_DAILY, Daily
 from ssb.state import new_onboard
+from ssb.stops import NO_ROOM_TO_MOVE
 from ssb.train_data import brakes_of
 from sst.encoder import Main
 
@@ -56,7 +57,10 @@ class Knowledge:
         self._driver = journey.motion.driver
         self._driver.envelope = new_onboard(self._train, self._rules).envelope
         self._driver.daily.count = 0
+        self._is_flat_out = any(action.style is Style.FLAT_OUT for action in service.script)
         self._fixed = [*self._line(service.path), *self._slowdowns(scenario.approaches(service.path))]
+        if self._is_flat_out:
+            self._fixed.append(self._known(service.end_m, math.inf, NO_ROOM_TO_MOVE))  # all but a stop
         self._by_signal: dict[str, list[Known]] = {}
 
     def see(self, shown: Mapping[str, Shown], head_m: float, stops: Collection[str] = ()) -> None:
@@ -73,7 +77,7 @@ class Knowledge:
         self._driver.next_look_m = -math.inf
 
     def _known(self, begin_m: float, end_m: float, value: float, tag: int = 0, until_m: float = math.inf) -> Known:
-        margin_m = self._rules.driver_margin_m
+        margin_m = 0.0 if self._is_flat_out else self._rules.driver_margin_m
         span = Span.new(begin_m=begin_m - margin_m, end_m=end_m, value=value, tag=tag, slack_m=2 * margin_m)
         return Known.new(span=span, until_m=until_m)
 
@@ -101,7 +105,7 @@ class Knowledge:
             if approach.stop_m is not None:  # the last of the way to it is driven by the onboard side's curve
                 near_m = approach.stop_m - self._rules.stop_window_m
                 yield self._known(approach.stop_m, approach.stop_m, to_ms(self._rules.reduced_vril_kmh), until_m=near_m)
-            if slowdown.daily and daily.count < MAX_DAILY:
+            if slowdown.daily and daily.count < MAX_DAILY and not self._is_flat_out:
                 from_s, to_s = slowdown.daily.from_minute * 60, slowdown.daily.to_minute * 60
                 daily.rows[daily.count] = Daily.new(span=held.span, from_s=from_s, to_s=to_s)
                 daily.count += 1

@@ -113,7 +113,7 @@ class Runner:
     def _meet(self, wayside: Wayside) -> None:
         service, pis_m = self.service, [run_m for run_m, _ in self.journey.course.facing]
         self.wayside, self.whereabouts = wayside, Whereabouts(wayside, service.train.length_m, pis_m, self._rules)
-        careful = any(action.style is Style.CAREFUL for action in service.script)
+        careful = any(action.style in (Style.CAREFUL, Style.FLAT_OUT) for action in service.script)
         self._knowledge = Knowledge(self.journey, wayside, self._scenario, service) if careful else None
         self._supplied: object = None
 

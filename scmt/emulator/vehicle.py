@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+from typing import Annotated
+
+import numpy as np
+
 from braking.brakes import Brakes
 from braking.records import Record, Rows, inner
 from railway.path import Path
 from railway.rules import Rules
-from railway.train import Train
+from railway.train import Dynamics, Train
 from railway.units import to_ms
 from ssb.train_data import brakes_of
+
+_EFFORT_STEP = 0.5  # m/s
+_EFFORTS = 256
+_LEAST_TRACTION = 1e-9  # drivers divide by it
 
 
 class Slope(Record):
@@ -19,8 +27,11 @@ class Slope(Record):
 
 class Vehicle(Record):
     length_m: float
-    traction: float
+    traction: float  # at its present speed
+    efforts: Annotated[Rows[float], _EFFORTS]  # a real train's traction, by speed
+    is_real: bool
     resistance: float
+    rolling: float  # times the speed
     drag: float  # times the speed squared
     brakes: Brakes
     service_build_up_s: float
@@ -36,7 +47,7 @@ class Vehicle(Record):
 def new_vehicle(train: Train, rules: Rules, worst_case: bool) -> Vehicle:
     """The worst that its data allow has no resistance, no brake during the build-up, and then only Kv of it."""
     resistance, at_100_kmh = (0.0, 0.0) if worst_case else rules.resistance_ms2
-    return Vehicle.new(
+    vehicle = Vehicle.new(
         length_m=train.length_m,
         traction=train.traction_ms2 or rules.traction_ms2,
         resistance=resistance,
@@ -45,6 +56,23 @@ def new_vehicle(train: Train, rules: Rules, worst_case: bool) -> Vehicle:
         service_build_up_s=rules.service_build_up_s,
         worst_case=worst_case,
     )
+    if train.dynamics:
+        _make_real(vehicle, train.dynamics, rules)
+    return vehicle
+
+
+def _make_real(vehicle: Vehicle, dynamics: Dynamics, rules: Rules) -> None:
+    """Running light it would pull harder, so in the worst case it never has less than the usual traction."""
+    inertia_t = dynamics.mass_t * (1 + dynamics.rotating_percent / 100)
+    speeds, efforts_kn = zip(*dynamics.tractive_effort, strict=True)
+    efforts = np.interp(np.arange(_EFFORTS) * _EFFORT_STEP, [to_ms(kmh) for kmh in speeds], efforts_kn) / inertia_t
+    for index, effort in enumerate(efforts):
+        vehicle.efforts[index] = max(effort, vehicle.traction if vehicle.worst_case else _LEAST_TRACTION)
+    vehicle.is_real = True
+    if not vehicle.worst_case:
+        terms = (kn / inertia_t / to_ms(100) ** power for power, kn in enumerate(dynamics.resistance_kn))
+        vehicle.resistance, vehicle.rolling, vehicle.drag = terms
+        vehicle.brakes.uphill_ms2 = vehicle.brakes.downhill_ms2 = rules.gravity_ms2 / 1000 * dynamics.mass_t / inertia_t
 
 
 def ground_of(path: Path, begin_m: float, end_m: float) -> Rows[Slope]:
@@ -73,7 +101,15 @@ def coasting_deceleration(vehicle: Vehicle, ground: Rows[Slope]) -> float:
     vehicle.tail_slope, tail_mm = _height_mm(ground, vehicle.tail_slope, vehicle.position_m - vehicle.length_m)
     permille = (head_mm - tail_mm) / vehicle.length_m
     gravity = permille * (vehicle.brakes.uphill_ms2 if permille > 0 else vehicle.brakes.downhill_ms2)
-    return gravity + vehicle.resistance + vehicle.drag * vehicle.speed * vehicle.speed
+    return gravity + vehicle.resistance + vehicle.drag * vehicle.speed * vehicle.speed + vehicle.rolling * vehicle.speed
+
+
+@inner
+def update_traction(vehicle: Vehicle) -> None:
+    if vehicle.is_real:
+        steps = min(vehicle.speed / _EFFORT_STEP, _EFFORTS - 2)
+        below, above = vehicle.efforts[int(steps)], vehicle.efforts[int(steps) + 1]
+        vehicle.traction = below + (above - below) * (steps - int(steps))
 
 
 @inner

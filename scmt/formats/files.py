@@ -5,11 +5,13 @@ from __future__ import annotations
 import codecs
 import os
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from railway.text import Text, say
+from scmt.formats import limits
 from scmt.formats.problems import Problem, Refused
 
 FilePath = str | os.PathLike[str]
@@ -29,17 +31,29 @@ Source = FilePath | Upload
 
 
 def read_text(source: Source) -> str:
-    return decode_text(read_bytes(source), str(source))
+    return decode_text(read_file(source).data, str(source))
 
 
-def read_bytes(path: Source) -> bytes:
+def read_file(source: Source) -> Upload:
+    """Into memory, so that even a pipe can be looked at twice."""
+    if not isinstance(source, Upload):
+        with opened(source) as file:
+            source = Upload(str(source), file.read(limits.BYTES.most + 1))
+    limits.BYTES.require(len(source.data), source.name)
+    return source
+
+
+@contextmanager
+def opened(path: FilePath) -> Iterator[BinaryIO]:
     try:
-        return path.data if isinstance(path, Upload) else Path(path).read_bytes()
+        file = Path(path).open("rb")  # noqa: SIM115
     except FileNotFoundError:
         raise Refused([Problem(Text("there is no such file", "il file non esiste"), str(path))]) from None
     except (OSError, ValueError) as error:
         why = getattr(error, "strerror", None) or error
         raise Refused([Problem(say("cannot be read: {why}", "illeggibile: {why}", why=why), str(path))]) from None
+    with file:
+        yield file
 
 
 def is_register(path: FilePath) -> bool:
@@ -50,16 +64,32 @@ def is_register(path: FilePath) -> bool:
     return False
 
 
+def encoding_of(head: bytes) -> str:
+    """By its byte-order mark; or, for UTF-16 with none, by the zero in each of its first characters."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = head[0:8:2], head[1:8:2]
+    return (
+        "utf-16-le" if all(even) and odd == bytes(4) else "utf-16-be" if all(odd) and even == bytes(4) else "utf-8-sig"
+    )
+
+
 def decode_text(data: bytes, name: str) -> str:
-    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    encoding, text = encoding_of(data), "\0"
     try:
-        return data.decode("utf-16" if utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        text = Text(
-            "this is not UTF-8 text; save it as UTF-8 (a spreadsheet as CSV UTF-8)",
-            "non è testo UTF-8; salvarlo come UTF-8 (un foglio di calcolo come CSV UTF-8)",
-        )
-        raise Refused([Problem(text, name, data.count(b"\n", 0, error.start) + 1)]) from None
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        # Text that is partly UTF-8 would be garbled.
+        if encoding == "utf-8-sig" and data.decode("utf-8", "ignore").isascii():
+            with suppress(UnicodeDecodeError):
+                text = data.decode("cp1252")
+    if "\0" in text:
+        en = "this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8, or a table as CSV or xlsx"
+        it = "non è testo in UTF-8, UTF-16 o Windows-1252; salvarlo in UTF-8, o una tabella come CSV o xlsx"
+        raise Refused([Problem(Text(en, it), name)])
+    return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
 def write_file(path: FilePath, content: str | bytes) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, field_validator, model_validator
+from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_validator
 
 from railway.grades import GRADE_NAMES
 from railway.km import SAME_PLACE_M, Chainage, Direction, Heading, Km, Stretch
@@ -18,18 +18,19 @@ from railway.signals import Signal, SignalKind
 from railway.text import Invalid, Text, say
 from railway.track import Block, Mark, Place, RankSpeeds, Track
 from railway.train import Rank
-from scmt.formats.document import read_yaml
+from scmt.formats.document import Document
 from scmt.formats.files import Source
 from scmt.formats.line_pi_entries import PIEntry, require_signal_pis_stay
 from scmt.formats.schema import (
     Facing,
     Flag,
+    LineSpeed,
     Model,
     Name,
     OnTrack,
     Position,
     Scope,
-    Speed,
+    Shorthand,
     Version,
     Ways,
     number,
@@ -41,11 +42,12 @@ from scmt.formats.schema import (
 )
 from scmt.formats.station_entries import StationEntry
 from scmt.formats.stations import with_stations
+from scmt.formats.yaml_text import read_yaml
 
 Grade = Annotated[str, one_of(GRADE_NAMES)]
 
 
-def _for_all(kind: Any, *keys: str) -> BeforeValidator:
+def _for_all(kind: Any, *keys: str) -> Shorthand:
     """One value stands for the same value under each of these keys. If it is wrong, it is refused once."""
     single = TypeAdapter(kind)
 
@@ -55,7 +57,7 @@ def _for_all(kind: Any, *keys: str) -> BeforeValidator:
         single.validate_python(value)
         return dict.fromkeys(keys, value)
 
-    return BeforeValidator(spread)
+    return Shorthand(spread)
 
 
 class StretchEntry(Model):
@@ -65,7 +67,7 @@ class StretchEntry(Model):
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
-        if abs(self.first.figure_m - self.last.figure_m) < 1:
+        if abs(self.first.figure_m - self.last.figure_m) < SAME_PLACE_M:
             raise Invalid(
                 say("from and to are both {km}; they must differ", "from e to sono entrambi {km}", km=self.last)
             )
@@ -73,10 +75,10 @@ class StretchEntry(Model):
 
 
 class RankEntry(Model):
-    A: Speed
-    B: Speed | None = None
-    C: Speed | None = None
-    P: Speed | None = None
+    A: LineSpeed
+    B: LineSpeed | None = None
+    C: LineSpeed | None = None
+    P: LineSpeed | None = None
 
     def speeds(self) -> RankSpeeds:
         """A rank that is not given has the speed of the rank below it."""
@@ -91,7 +93,8 @@ class Step(Model):
 
 
 class SpeedEntry(Step):
-    kmh: Annotated[RankEntry, _for_all(Speed, "A")]
+    kmh: Annotated[RankEntry, _for_all(LineSpeed, "A")]
+    opposite: Annotated[RankEntry, _for_all(LineSpeed, "A")] | None = None
 
 
 class GradientEntry(Step):
@@ -235,6 +238,7 @@ class TrackEntry(OnTrack):
             id=self.id,
             chainage=chainage,
             speeds=Profile((entry.km, entry.kmh.speeds()) for entry in self.speeds),
+            opposite_speeds=Profile((entry.km, (entry.opposite or entry.kmh).speeds()) for entry in self.speeds),
             gradients=Profile([(entry.km, entry.permille) for entry in self.gradients] or [(0.0, 0.0)]),
             headings=(chainage.heading(self.direction, 0.0),) if isinstance(self.direction, Direction) else (*Heading,),
             places=tuple(Place(entry.km, entry.name, entry.starts, entry.staffed) for entry in self.places),
@@ -273,7 +277,10 @@ class LineFile(Model):
 
 
 def load_line(path: Source) -> Line:
-    document = read_yaml(path)
+    return line_of(read_yaml(path))
+
+
+def line_of(document: Document) -> Line:
     file = validate(LineFile, document, Scope(Rules()))
     tracks = tuple(entry.track() for entry in file.tracks)
     line = Line(file.line, tracks, Network(tracks))

@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import ConfigDict
-
 from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Measure
-from scmt.formats.document import guard, read_csv, resolving
+from scmt.formats.document import resolving
 from scmt.formats.files import FilePath, write_file
 from scmt.formats.schema import Model, Name, Scope, one_of, validate
+from scmt.formats.tables import Columns, csv_text, read_table
 
 _KEY, _AT_STOP = "key", "signal_at_stop"
 
 
 class Row(Model):
-    model_config = ConfigDict(extra="ignore")
-
     slowdown: Name
     measure: Annotated[str, one_of([_KEY, _AT_STOP])]
     name: Name
@@ -35,7 +30,7 @@ def beside(pi_table: FilePath) -> Path:
 
 
 def load_measures(path: FilePath, line: Line) -> tuple[Measure, ...]:
-    document, _ = read_csv(path)
+    document = read_table(path, Columns(Row.model_fields, ([name] for name in Row.model_fields)))
     rows = validate(list[Row], document, Scope(Rules(), line))
     for index, row in enumerate(rows):
         with resolving(document, index, "name"):
@@ -49,8 +44,5 @@ def write_measures(measures: Iterable[Measure], path: FilePath) -> None:
 
 
 def measures_text(measures: Iterable[Measure]) -> str:
-    table = io.StringIO()
-    writer = csv.writer(table, lineterminator="\n")
-    writer.writerow(Row.model_fields)
-    writer.writerows((guard(each.slowdown), _KEY if each.is_key else _AT_STOP, guard(each.name)) for each in measures)
-    return table.getvalue()
+    rows = ((each.slowdown, _KEY if each.is_key else _AT_STOP, each.name) for each in measures)
+    return csv_text([Row.model_fields, *rows])

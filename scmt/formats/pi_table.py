@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterable, Iterator
-from difflib import get_close_matches
+from itertools import takewhile
 from typing import Annotated, Self
 
-from pydantic import ConfigDict, model_validator
+from pydantic import model_validator
 
 from railway.clock import DailyHours, format_minute
 from railway.line import Line
 from railway.rules import Rules
-from railway.text import Invalid, Text, joined, say
-from scmt.formats.document import Document, guard, read_csv
-from scmt.formats.files import FilePath, Source, write_file
-from scmt.formats.problems import Problem, Refused
+from railway.text import Invalid, Text, say
+from scmt.formats.files import FilePath, Source
 from scmt.formats.schema import (
     Facing,
     Flag,
@@ -30,10 +26,11 @@ from scmt.formats.schema import (
     number,
     one_of,
     parsed,
-    unknown_key,
     validate,
 )
+from scmt.formats.tables import Columns, as_csv, csv_text, read_table
 from scmt.formats.telegram_text import read_balise
+from scmt.formats.workbook import write_table
 from sst.pi import parse_pi_name
 from sst.slowdown_pi import Role, SlowdownPI
 from telegrams.eurobalise.formats import to_hex
@@ -44,8 +41,6 @@ _CODED = fields_of(SlowdownAhead)
 
 
 class Row(OnTrack):
-    model_config = ConfigDict(extra="ignore")  # people add columns of their own
-
     pi: Annotated[PIName, parsed(parse_pi_name)]
     slowdown: Name
     track: TrackName
@@ -99,8 +94,12 @@ class Row(OnTrack):
         )
 
 
-COLUMNS = list(Row.model_fields)
-_REQUIRED = [name for name, field in Row.model_fields.items() if field.is_required()]
+# Nothing can pass unseen for want of the columns after the telegrams, so one that looks like those is the user's.
+COLUMNS = Columns(
+    Row.model_fields,
+    required=([name] for name, field in Row.model_fields.items() if field.is_required()),
+    guarded=takewhile("speed_reduction".__ne__, Row.model_fields),
+)
 
 
 def load_pis(path: Source, line: Line) -> tuple[SlowdownPI, ...]:
@@ -109,48 +108,33 @@ def load_pis(path: Source, line: Line) -> tuple[SlowdownPI, ...]:
 
 def read_pis(path: Source, line: Line | None) -> tuple[SlowdownPI, ...]:
     """With no line, all that can be done is to refuse with the problems of the file's form."""
-    document, header = read_csv(path)
-    if missing := [name for name in _REQUIRED if name not in header]:
-        text = say(
-            "the header lacks the columns {names}", "all'intestazione mancano le colonne {names}", names=joined(missing)
-        )
-        raise Refused([document.problem((), text)])
-    document.problems += _misspelt_columns(document, header)
-    return tuple(row.to_pi() for row in validate(list[Row], document, Scope(Rules(), line)))
+    return tuple(row.to_pi() for row in validate(list[Row], read_table(path, COLUMNS), Scope(Rules(), line)))
 
 
-def _misspelt_columns(document: Document, header: list[str]) -> Iterator[Problem]:
-    """If `telegram1` were passed over as the user's own column, the real telegrams would go unchecked."""
-    # Nothing can pass unseen for want of the columns after those, so one that merely looks like them is the user's.
-    absent = [name for name in COLUMNS[: COLUMNS.index("telegram_2") + 1] if name not in header]
-    for name in header:
-        if name not in COLUMNS and get_close_matches(name, absent, 1, cutoff=0.7):
-            yield document.problem((name,), unknown_key(name, absent))
+def typed_table(source: Source) -> str:
+    """A file of any kind, as the CSV text that a step of the register takes."""
+    return as_csv(read_table(source, COLUMNS), COLUMNS)
 
 
 def write_pis(pis: Iterable[SlowdownPI], path: FilePath) -> None:
-    if str(path).lower().endswith((".xlsx", ".xls", ".ods")):
-        text = Text("the table is written as CSV; name it .csv", "la tabella è scritta in CSV; chiamarla .csv")
-        raise Refused([Problem(text, str(path))])
-    write_file(path, pi_table_text(pis))
+    write_table(_rows(pis), path, Text("PIs", "PI"))
 
 
 def pi_table_text(pis: Iterable[SlowdownPI]) -> str:
-    table = io.StringIO()
-    writer = csv.writer(table, lineterminator="\n")
-    writer.writerow(COLUMNS)
+    return csv_text(_rows(pis))
+
+
+def _rows(pis: Iterable[SlowdownPI]) -> Iterator[list[str]]:
+    yield COLUMNS.names
     for pi in pis:
         hours = map(format_minute, (pi.daily.from_minute, pi.daily.to_minute)) if pi.daily else ("", "")
-        writer.writerow(
-            [
-                *(pi.name, guard(pi.slowdown), guard(pi.track.id), pi.km, pi.direction, pi.role),
-                *(f"{value:.10g}" for value in (pi.kmh, pi.distance_m, pi.length_m)),
-                *hours,
-                "yes" if pi.head_only else "",
-                *([to_hex(bits) for bits in pi.telegrams] or ["", ""]),
-                *("yes" if flag else "" for flag in (pi.speed_reduction, pi.precoded)),
-                "" if pi.stop_m is None else f"{pi.stop_m:.10g}",
-                "yes" if pi.piloted else "",
-            ]
-        )
-    return table.getvalue()
+        yield [
+            *map(str, (pi.name, pi.slowdown, pi.track.id, pi.km, pi.direction, pi.role)),
+            *(f"{value:.10g}" for value in (pi.kmh, pi.distance_m, pi.length_m)),
+            *hours,
+            "yes" if pi.head_only else "",
+            *([to_hex(bits) for bits in pi.telegrams] or ["", ""]),
+            *("yes" if flag else "" for flag in (pi.speed_reduction, pi.precoded)),
+            "" if pi.stop_m is None else f"{pi.stop_m:.10g}",
+            "yes" if pi.piloted else "",
+        ]

@@ -15,9 +15,11 @@ class Problem:
     file: str = ""
     line: int | None = None
     field: str = ""
+    cell: str = ""  # of a spreadsheet
 
     def message(self, lang: Language = "en") -> str:
         line = f"{'riga' if lang == 'it' else 'line'} {self.line}" if self.line else ""
+        line = f"{'cella' if lang == 'it' else 'cell'} {self.cell}" if self.cell else line
         where = ", ".join(filter(None, (self.file, line, self.field)))
         return f"{where}: {self.text.to(lang)}" if where else self.text.to(lang)
 
@@ -28,6 +30,14 @@ class Refused(Exception):
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = tuple(problems)
         super().__init__("\n".join(problem.message() for problem in self.problems))
+
+
+class Unanswered(Refused):
+    """It lacks something that the user can be asked for."""
+
+    def __init__(self, problems: Iterable[Problem], name: str) -> None:
+        super().__init__(problems)
+        self.name = name
 
 
 class Gathering:

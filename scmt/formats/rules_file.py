@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from railway.rules import Rules
-from scmt.formats.document import read_yaml
 from scmt.formats.files import FilePath
 from scmt.formats.problems import Gathering
 from scmt.formats.schema import FORMAT_VERSION, Model, Scope, Version, validate
+from scmt.formats.yaml_text import read_yaml
 
 
 class _Versioned(Model):
@@ -17,7 +17,9 @@ def load_rules(path: FilePath) -> Rules:
     """The entries stand at the top of the file, or under `rules`."""
     document, gathering = read_yaml(path), Gathering()
     if isinstance(document.data, dict):
-        entries = document.data
+        entries = {
+            key.lower() if key.lower() in ("scmt", "rules") else key: value for key, value in document.data.items()
+        }
         document.data = {"scmt": entries.pop("scmt")} if "scmt" in entries else {}
         with gathering.attempt():
             validate(_Versioned, document, Scope(Rules()))

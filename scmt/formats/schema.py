@@ -7,23 +7,28 @@ kilometre points after it where to look, and one pass finds every problem.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field
 from datetime import datetime
 from difflib import get_close_matches
-from typing import Annotated, Any, TypeVar
+from functools import cache
+from itertools import islice
+from typing import Annotated, Any, TypeVar, cast
 
 from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
     PlainValidator,
     TypeAdapter,
     ValidationError,
     ValidationInfo,
     model_validator,
 )
-from pydantic_core import ErrorDetails
+from pydantic_core import CoreSchema, ErrorDetails
 
 from railway.clock import parse_minute, parse_moment
 from railway.km import Chainage, Direction, Km
@@ -32,11 +37,24 @@ from railway.rules import Rules
 from railway.text import Invalid, Text, joined, say
 from railway.track import Track
 from scmt.formats.document import Document
-from scmt.formats.problems import Problem, Refused
+from scmt.formats.keys import keys_at, respell
+from scmt.formats.limits import MOST_PROBLEMS
+from scmt.formats.problems import Refused
+from scmt.formats.spelling import fold, is_spelling_of
 
 T = TypeVar("T")
 
 FORMAT_VERSION = 1
+
+_ANY_TEXT = {"type": ["string", "number"]}
+_LONGEST = 2000  # characters
+_INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "\ufeff": ""})
+_MINUS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
+_NUMBER = re.compile(
+    r"(?P<figure>[+-]?(?:(?:[0-9]{1,3}(?:[ '][0-9]{3})+|[0-9]+)(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?)"
+    r" *(?P<unit>[A-Za-z‰%].*)?"
+)
+_UNITS = {"m": ("metri", "metres", "mt"), "km/h": ("kph",), "m/s²": ("ms2",)}
 
 
 @dataclass
@@ -72,71 +90,95 @@ class OnTrack(Model):
 
 
 def as_text(value: Any) -> str:
-    if not isinstance(value, str) or not value.strip():
+    if not isinstance(value, str) or not (text := value.translate(_INVISIBLE).strip()):
         raise Invalid(Text("one value is needed here", "qui serve un valore"))
-    if not value.strip().isprintable():
-        raise Invalid(
-            say("{value} holds a control character", "{value} ha un carattere di controllo", value=repr(value))
+    if not text.isprintable() or len(text) > _LONGEST:
+        en, it = (
+            "{value} is too long, or holds a control character",
+            "{value} è troppo lungo, o ha un carattere di controllo",
         )
-    return value.strip()
+        raise Invalid(say(en, it, value=repr(value[:60])))
+    return text
 
 
-def parsed(parse: Callable[[str], Any]) -> PlainValidator:
-    return PlainValidator(lambda value: parse(as_text(value)))
+class Parsed:
+    """A field that is read from its text. `hint` is what a JSON Schema says of it."""
+
+    def __init__(self, read: Callable[..., Any], hint: Mapping[str, Any] = _ANY_TEXT) -> None:
+        self._validator, self._hint = PlainValidator(read), hint
+
+    def __get_pydantic_core_schema__(self, _: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return self._validator.__get_pydantic_core_schema__(Any, handler)
+
+    def __get_pydantic_json_schema__(self, *_: object) -> dict[str, Any]:
+        return deepcopy(dict(self._hint))
 
 
-def parse_number(text: str, least: float, most: float, unit: str) -> float:
+def parsed(parse: Callable[[str], Any], hint: Mapping[str, Any] = _ANY_TEXT) -> Parsed:
+    return Parsed(lambda value: parse(as_text(value)), hint)
+
+
+def parse_number(typed: str, least: float, most: float, unit: str) -> float:
+    """It may be followed by its own unit, and by no other."""
+    match = _NUMBER.fullmatch(typed.translate(_MINUS))
+    is_number = match and (not match["unit"] or (unit and fold(match["unit"]) in (fold(unit), *_UNITS.get(unit, ()))))
+    text = re.sub("[ ']", "", match["figure"]) if match and is_number else "nan"
     if re.fullmatch(r"[1-9][0-9]?[.,][0-9]{3}", text) and float(re.sub("[.,]", "", text)) <= most:
-        raise Invalid(
-            say(
-                "'{text}' could be thousands or decimals; write it without the separator, or with fewer decimals",
-                "'{text}' può indicare migliaia o decimali; scriverlo senza separatore, o con meno decimali",
-                text=text,
-            )
-        )
-    is_number = re.fullmatch(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?", text)
-    if not is_number or not least <= float(text.replace(",", ".")) <= most:
-        raise Invalid(
-            say(
-                "'{text}' is not accepted; give a number from {least} to {most} {unit}",
-                "'{text}' non è ammesso; indicare un numero da {least} a {most} {unit}",
-                text=text,
-                least=float(least),
-                most=float(most),
-                unit=unit,
-            )
-        )
-    return float(text.replace(",", "."))
+        en = "'{text}' could be thousands or decimals; write it without the separator, or with fewer decimals"
+        it = "'{text}' può indicare migliaia o decimali; scriverlo senza separatore, o con meno decimali"
+        raise Invalid(say(en, it, text=typed))
+    if not least <= (value := float(text.replace(",", "."))) <= most:
+        en = "'{text}' is not accepted; give a number from {least} to {most} {unit}"
+        it = "'{text}' non è ammesso; indicare un numero da {least} a {most} {unit}"
+        raise Invalid(say(en, it, text=typed, least=float(least), most=float(most), unit=unit))
+    return value
 
 
-def number(least: float, most: float, unit: str) -> PlainValidator:
-    return parsed(lambda text: parse_number(text, least, most, unit))
+def number(least: float, most: float, unit: str) -> Parsed:
+    hint = {"type": ["number", "string"], "minimum": least, "maximum": most, "description": unit}
+    return parsed(lambda text: parse_number(text, least, most, unit), hint)
 
 
 def choose(text: str, options: Iterable[T]) -> T:
     known = {str(option).casefold(): option for option in options}
-    if text.casefold() not in known:
-        raise Invalid(
-            say(
-                "'{text}' is not accepted; give one of {options}",
-                "'{text}' non è ammesso; indicare uno tra {options}",
-                text=text,
-                options=joined(known.values()),
-            )
-        )
-    return known[text.casefold()]
+    if text.casefold() in known:
+        return known[text.casefold()]
+    # Punctuation counts in a number.
+    spelt = [each for name, each in known.items() if not name.isdigit() and is_spelling_of(name, text)]
+    if len(spelt) == 1:
+        return spelt[0]
+    en, it = "'{text}' is not accepted; give one of {options}", "'{text}' non è ammesso; indicare uno tra {options}"
+    raise Invalid(say(en, it, text=text, options=joined(known.values())))
 
 
-def one_of(options: Iterable[Any]) -> PlainValidator:
+def one_of(options: Iterable[Any]) -> Parsed:
     choices = list(options)
-    return parsed(lambda text: choose(text, choices))
+    return parsed(lambda text: choose(text, choices), {"enum": [_in_json(each) for each in choices]})
+
+
+def _in_json(choice: object) -> object:
+    return choice if isinstance(choice, int) else {"true": True}.get(str(choice), str(choice))
+
+
+@dataclass(frozen=True)
+class Shorthand:
+    """A field that may be written more briefly, as what `hint` describes."""
+
+    expand: Callable[[Any], Any]
+    hint: Mapping[str, Any] = field(default_factory=lambda: _ANY_TEXT, hash=False)
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return BeforeValidator(self.expand).__get_pydantic_core_schema__(source, handler)
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), deepcopy(dict(self.hint))]}
 
 
 def _as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
-one_or_more = BeforeValidator(_as_list)
+one_or_more = Shorthand(_as_list)
 
 
 def _version(text: str) -> int:
@@ -170,34 +212,38 @@ def _position(value: Any, info: ValidationInfo) -> float:
 
 _YES, _NO = ("true", "yes", "1"), ("false", "no", "0")
 
-Version = Annotated[int, parsed(_version)]
+Version = Annotated[int, parsed(_version, {"const": FORMAT_VERSION})]
 Name = Annotated[str, parsed(str)]
-Flag = Annotated[bool, parsed(lambda text: choose(text, _YES + _NO) in _YES)]
+Flag = Annotated[bool, parsed(lambda text: choose(text, _YES + _NO) in _YES, {"type": ["boolean", "string"]})]
 Speed = Annotated[float, number(5, 400, "km/h")]
+LineSpeed = Annotated[float, number(1, 400, "km/h")]  # below 5 it can be read, but not coded
 Minute = Annotated[int, parsed(parse_minute)]
 Moment = Annotated[datetime, parsed(parse_moment)]
 Facing = Annotated[Direction, one_of(Direction)]
 Ways = Annotated[Direction | str, one_of(["both", *Direction])]
 AnyKm = Annotated[Km, parsed(Km.parse)]
-TrackName = Annotated[Track, PlainValidator(_track)]
-Position = Annotated[float, PlainValidator(_position)]
+TrackName = Annotated[Track, Parsed(_track)]
+Position = Annotated[float, Parsed(_position)]
 
 
 def validate(kind: type[T], document: Document, scope: Scope) -> T:
-    problems = list(document.problems)
+    respell(document, kind)
     try:
-        result = TypeAdapter(kind).validate_python(document.data, context=scope)
+        result: T = _adapter(cast(Hashable, kind)).validate_python(document.data, context=scope)
     except ValidationError as failure:
-        errors = [error for error in failure.errors() if not isinstance(error.get("ctx", {}).get("error"), Unresolved)]
-        problems += (document.problem(error["loc"], _explain(error, kind)) for error in errors)
-        raise Refused(_in_order(problems)) from None
-    if problems:
-        raise Refused(_in_order(problems))
+        errors = (error for error in failure.errors() if not isinstance(error.get("ctx", {}).get("error"), Unresolved))
+        damaged = {(problem.line, problem.field) for problem in document.problems}
+        found = (document.problem(error["loc"], _explain(error, kind)) for error in islice(errors, MOST_PROBLEMS + 1))
+        document.problems += (each for each in found if (each.line, each.field) not in damaged)
+        document.refuse_problems()
+        raise Refused([]) from None
+    document.refuse_problems()
     return result
 
 
-def _in_order(problems: list[Problem]) -> list[Problem]:
-    return sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0)
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
 
 
 def _explain(error: ErrorDetails, kind: type) -> Text:
@@ -208,7 +254,7 @@ def _explain(error: ErrorDetails, kind: type) -> Text:
         case "missing":
             return Text("this is missing, and is needed", "manca, ed è necessario")
         case "extra_forbidden":
-            return unknown_key(str(error["loc"][-1]), _keys_at(kind, error["loc"][:-1]))
+            return unknown_key(str(error["loc"][-1]), keys_at(kind, error["loc"][:-1]))
         case "list_type" | "tuple_type":
             return Text("a list is needed here", "qui serve un elenco")
         case "model_type" | "dict_type":
@@ -216,7 +262,10 @@ def _explain(error: ErrorDetails, kind: type) -> Text:
         case "too_short" if not error["input"]:
             return Text("the list is empty; give at least one entry", "l'elenco è vuoto; indicare almeno una voce")
     return say(
-        "'{value}' is not accepted: {why}", "'{value}' non è ammesso: {why}", value=error["input"], why=error["msg"]
+        "'{value}' is not accepted: {why}",
+        "'{value}' non è ammesso: {why}",
+        value=str(error["input"])[:60],
+        why=error["msg"],
     )
 
 
@@ -231,17 +280,6 @@ def unknown_key(key: str, known: list[str]) -> Text:
     return say(
         "unknown key; those known here are {keys}", "chiave sconosciuta; qui sono ammesse {keys}", keys=joined(known)
     )
-
-
-def _keys_at(kind: Any, location: tuple[int | str, ...]) -> list[str]:
-    """The keys of the model that a location leads to."""
-    while not (isinstance(kind, type) and issubclass(kind, BaseModel)):
-        if not getattr(kind, "__args__", ()):
-            return []
-        kind = kind.__args__[0]
-    fields = {field.alias or name: field.annotation for name, field in kind.model_fields.items()}
-    rest = [part for part in location if isinstance(part, str)]
-    return _keys_at(fields.get(rest[0]), tuple(rest[1:])) if rest else list(fields)
 
 
 def require_distinct(names: Iterable[str], what: Text) -> None:

@@ -14,8 +14,8 @@ from railway.path import Path
 from railway.rules import Rules
 from railway.slowdown import Kind, Slowdown, Stop
 from railway.text import Invalid, Text, joined, say
-from scmt.formats.document import Document, read_csv, read_yaml
-from scmt.formats.files import Source
+from scmt.formats.document import Document
+from scmt.formats.files import Source, read_file
 from scmt.formats.schema import (
     FORMAT_VERSION,
     Flag,
@@ -37,9 +37,20 @@ from scmt.formats.schema import (
     scope_of,
     validate,
 )
+from scmt.formats.spelling import is_spelling_of
+from scmt.formats.tables import Columns, is_table, read_table
+from scmt.formats.yaml_text import read_yaml
 from sst.planner import station_exits_m
 
 LONGEST_M = 250_000  # what a telegram's length field holds, rounded down
+COLUMNS = Columns(
+    (
+        *("id", "track", "from", "to", "kmh", "direction", "daily_from", "daily_to", "valid_from", "valid_to"),
+        *("kind", "head_only", "precoded", "stop_km", "stop_at", "stop_piloted", "movable_from", "movable_to"),
+        *("from_station", "to_station"),
+    ),
+    required=(["id"], ["track"], ["from", "from_station"], ["to", "to_station"]),
+)
 
 
 class DailyEntry(Model):
@@ -108,7 +119,7 @@ class SlowdownEntry(OnTrack):
     @classmethod
     def _between_stations(cls, data: Any, info: ValidationInfo) -> Any:
         line = scope_of(info).line
-        is_timetabled = isinstance(data, dict) and str(data.get("kind")).strip().casefold() == Kind.TIMETABLE
+        is_timetabled = isinstance(data, dict) and is_spelling_of(Kind.TIMETABLE, str(data.get("kind")))
         return _timetabled(data, line, scope_of(info).rules) if is_timetabled and line else data
 
     @model_validator(mode="after")
@@ -224,7 +235,8 @@ def load_slowdowns(path: Source, line: Line, rules: Rules | None = None) -> tupl
 
 def read_slowdowns(path: Source, line: Line | None, rules: Rules) -> tuple[Slowdown, ...]:
     """With no line, all that can be done is to refuse with the problems of the file's form."""
-    document = from_table(read_csv(path)[0]) if str(path).lower().endswith(".csv") else read_yaml(path)
+    file = read_file(path)
+    document = from_table(read_table(file, COLUMNS)) if is_table(file, COLUMNS) else read_yaml(file)
     return slowdowns_of(document, line, rules)
 
 
@@ -239,4 +251,6 @@ def from_table(table: Document) -> Document:
             if nested := {key.partition("_")[2]: row.pop(key) for key in list(row) if key.startswith(f"{group}_")}:
                 row[group] = nested
     lines = {("slowdowns", *location): line for location, line in table.lines.items()}
-    return Document(table.file, {"scmt": str(FORMAT_VERSION), "slowdowns": table.data}, lines, table.problems)
+    return Document(
+        table.file, {"scmt": str(FORMAT_VERSION), "slowdowns": table.data}, lines, table.problems, letters=table.letters
+    )

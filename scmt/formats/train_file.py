@@ -9,9 +9,8 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from braking.brakes import MAX_STEPS
 from railway.rules import Rules
-from railway.text import Text
-from railway.train import Brake, Rank, Train
-from scmt.formats.document import read_yaml
+from railway.text import Invalid, Text, say
+from railway.train import Brake, Dynamics, Rank, Train
 from scmt.formats.files import FilePath
 from scmt.formats.schema import (
     FORMAT_VERSION,
@@ -26,13 +25,27 @@ from scmt.formats.schema import (
     scope_of,
     validate,
 )
+from scmt.formats.yaml_text import read_yaml
 
-Acceleration = Annotated[float, number(0.01, 3, "m/s²")]
+MOST_MS2 = 3
+Acceleration = Annotated[float, number(0.01, MOST_MS2, "m/s²")]
+Force = Annotated[float, number(0, 5000, "kN")]
 
 
 class DecelerationEntry(Model):
     kmh: Speed
     ms2: Acceleration
+
+
+class EffortEntry(Model):
+    kmh: Annotated[float, number(0, 400, "km/h")]
+    kn: Force
+
+
+class ResistanceEntry(Model):
+    a: Force = 0
+    b: Force = 0
+    c: Force = 0
 
 
 class TrainEntry(Model):
@@ -45,6 +58,22 @@ class TrainEntry(Model):
     decelerations: list[DecelerationEntry] = Field([], max_length=MAX_STEPS)
     build_up_s: Annotated[float, number(0.1, 120, "s")] | None = None
     traction_ms2: Acceleration | None = None
+    mass_t: Annotated[float, number(1, 50_000, "t")] | None = None
+    rotating_percent: Annotated[float, number(0, 100, "%")] = 0
+    tractive_effort: list[EffortEntry] = Field([], max_length=1000)
+    resistance_kn: ResistanceEntry = ResistanceEntry()
+
+    @model_validator(mode="after")
+    def _moves(self) -> Self:
+        speeds = [entry.kmh for entry in self.tractive_effort]
+        is_real = self.model_fields_set & {"mass_t", "rotating_percent", "tractive_effort", "resistance_kn"}
+        if is_real and (self.traction_ms2 or not (self.mass_t and speeds and speeds == sorted(set(speeds)))):
+            en = "give mass_t and tractive_effort together, by rising speed, and then no traction_ms2"
+            raise Invalid(Text(en, "indicare mass_t con tractive_effort, a velocità crescenti, e senza traction_ms2"))
+        if self.mass_t and max(entry.kn for entry in self.tractive_effort) / self.mass_t > MOST_MS2:
+            en, it = "its tractive effort would give over {a} m/s²", "lo sforzo di trazione darebbe oltre {a} m/s²"
+            raise Invalid(say(en, it, a=MOST_MS2))
+        return self
 
     @model_validator(mode="after")
     def _has_brakes(self, info: ValidationInfo) -> Self:
@@ -52,6 +81,7 @@ class TrainEntry(Model):
         return self
 
     def train(self) -> Train:
+        efforts, terms = tuple((each.kmh, each.kn) for each in self.tractive_effort), self.resistance_kn
         return Train(
             name=self.name or Train.name,
             length_m=self.length_m,
@@ -62,6 +92,9 @@ class TrainEntry(Model):
             decelerations=tuple((entry.kmh, entry.ms2) for entry in self.decelerations),
             build_up_s=self.build_up_s,
             traction_ms2=self.traction_ms2,
+            dynamics=Dynamics(self.mass_t, self.rotating_percent, efforts, (terms.a, terms.b, terms.c))
+            if self.mass_t
+            else None,
         )
 
 
@@ -85,5 +118,8 @@ def load_train(path: FilePath, rules: Rules) -> Train:
 
 
 def load_fleet(path: FilePath, rules: Rules | None = None) -> tuple[Train, ...]:
-    entries = validate(FleetFile, read_yaml(path), Scope(rules or Rules())).trains
+    """A train file is a fleet of one."""
+    document, scope = read_yaml(path), Scope(rules or Rules())
+    is_one = isinstance(document.data, dict) and "length_m" in map(str.lower, document.data)
+    entries = [validate(TrainFile, document, scope)] if is_one else validate(FleetFile, document, scope).trains
     return tuple(replace(entry.train(), name=entry.name or f"#{at}") for at, entry in enumerate(entries, start=1))

@@ -1,23 +1,38 @@
-"""Writing xlsx, in which text stays text."""
+"""Writing tables, and xlsx in which text stays text."""
 
 from __future__ import annotations
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-
-from openpyxl import Workbook
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
+from typing import Any
 
 from railway.clock import ROME
 from railway.text import Language, Text, show
+from scmt.formats import limits
+from scmt.formats.files import FilePath, write_file
+from scmt.formats.problems import Problem, Refused
+from scmt.formats.tables import csv_text
 
 _WIDTHS = 10, 50
 
 
-def workbook(sheets: Mapping[Text, Sequence[Sequence[object]]], lang: Language) -> bytes:
-    """A sheet's first row is its header."""
+def write_table(rows: Iterable[Sequence[str]], path: FilePath, title: Text) -> None:
+    """As xlsx or CSV, by its name."""
+    if str(path).lower().endswith((".xls", ".ods")):
+        text = Text("a table is written as .csv or .xlsx", "una tabella si scrive come .csv o .xlsx")
+        raise Refused([Problem(text, str(path))])
+    write_file(path, workbook({title: list(rows)}, "en") if str(path).lower().endswith(".xlsx") else csv_text(rows))
+
+
+def workbook(
+    sheets: Mapping[Text, Sequence[Sequence[object]]], lang: Language, choices: Mapping[Text, Sequence[str]] = {}
+) -> bytes:
+    """A sheet's first row is its header. `choices` gives the columns with those headings a drop-down list."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
     book = Workbook()
     book.remove(book.worksheets[0])
     for title, rows in sheets.items():
@@ -36,8 +51,27 @@ def workbook(sheets: Mapping[Text, Sequence[Sequence[object]]], lang: Language) 
         for cell in sheet[1]:
             cell.font = Font(bold=True)
         for column, width in widths.items():
-            sheet.column_dimensions[get_column_letter(column)].width = min(max(width + 2, _WIDTHS[0]), _WIDTHS[1])
+            whole = sheet.column_dimensions[get_column_letter(column)]
+            whole.width = min(max(width + 2, _WIDTHS[0]), _WIDTHS[1])
+            whole.number_format = "@"  # or a PI's number that is typed in would become a date
+        for column, heading in enumerate(rows[0], start=1):
+            if isinstance(heading, Text) and choices.get(heading):
+                _offer(book, sheet, get_column_letter(column), choices[heading])
         sheet.freeze_panes = "A2"
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def _offer(book: Any, sheet: Any, letter: str, choices: Sequence[str]) -> None:
+    """The lists lie on a hidden sheet, since one that is written into the rule can hold no comma."""
+    from openpyxl.worksheet.datavalidation import DataValidation
+
+    lists = book["lists"] if "lists" in book else book.create_sheet("lists")
+    lists.sheet_state = "hidden"
+    for row, choice in enumerate(choices, start=1):
+        lists[f"{letter}{row}"].value = choice
+        lists[f"{letter}{row}"].data_type = "s"
+    rule = DataValidation(type="list", formula1=f"lists!${letter}$1:${letter}${len(choices)}", allow_blank=True)
+    rule.add(f"{letter}2:{letter}{limits.ROWS.most}")
+    sheet.add_data_validation(rule)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from datetime import UTC, datetime
 from functools import lru_cache
+from itertools import takewhile
 
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import Actor
@@ -17,9 +18,11 @@ from operations.register.signalboxes import Signalboxes
 from railway.line import Line
 from railway.rules import Rules
 from railway.text import Invalid, Text
-from scmt.formats.files import Source, Upload, read_text
+from scmt.formats.files import Source, Upload, read_file, read_text
 from scmt.formats.line_file import load_line
-from scmt.formats.problems import Refused
+from scmt.formats.problems import Problem, Refused
+from scmt.importers.draft import Answers
+from scmt.importers.recognise import foreign
 
 LOADING = Request(
     name="line", title=Text("Load a line", "Caricare una linea"), clause="05/2003 3.5.a", roles=(Role.CRI,)
@@ -54,13 +57,26 @@ class Lines:
     def load(self, person: Person, source: Source) -> Line:
         LOADING.require_role(person)
         try:
-            text = read_text(source)
+            file = read_file(source)
+            imported = foreign(file, Answers(), self._rules)
+            if imported and imported.kind != "line":
+                raise Refused([Problem(Text("this is not a line", "non è una linea"), file.name)])
+            text = imported.text("it") if imported else read_text(file)
             line = load_line(Upload(str(source), text.encode()))
         except Refused as refusal:
             raise declined(refusal, "file") from None
         with objecting("file"):
             self.plans.add(line.name, text, person, datetime.now(UTC))
         return line
+
+    def notes(self, plan: int) -> list[str]:
+        """What was left out or assumed, if it was imported."""
+        lines = self.plans.text(plan).splitlines()
+        return (
+            [each[2:] for each in takewhile(lambda each: each.startswith("# "), lines)]
+            if lines[0].startswith("# Importato da")
+            else []
+        )
 
     def latest(self, name: str) -> tuple[int, Line]:
         try:

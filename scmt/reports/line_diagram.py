@@ -51,7 +51,11 @@ def diagram(line: Line, lang: Language, kind: str) -> bytes:
 
 def _rows(plant: Plant, track: Track) -> list[tuple[float, str]]:
     names = {post.first_m: post.name for post in posts_on(plant, Path.along(track, Heading.FORWARD))}
-    return [(at_m, names.get(at_m, "")) for at_m in sorted({0.0, track.length_m, *names, *track.speeds.places_m})]
+    return [(at_m, names.get(at_m, "")) for at_m in sorted({0.0, track.length_m, *names, *_changes_m(track)})]
+
+
+def _changes_m(track: Track) -> set[float]:
+    return {at_m for heading in Heading for at_m in track.speeds_for(heading).places_m}
 
 
 def _draw(axes: Axes, track: Track, rows: list[tuple[float, str]], lang: Language) -> None:
@@ -62,11 +66,14 @@ def _draw(axes: Axes, track: Track, rows: list[tuple[float, str]], lang: Languag
     axes.axhline(-0.5, color=GREY, linewidth=0.6)
     for column, rank in enumerate("ABCP"):
         axes.text(_SPEEDS + 0.06 * column, -1, rank, ha="right", color=GREY, va="center")
+    changes_m = _changes_m(track)
     for row, (at_m, name) in enumerate(rows):
         axes.text(_KM, row, str(track.km(at_m)), ha="right", va="center")
         axes.text(_PLACE, row, name, va="center")
-        for column, kmh in enumerate(track.speeds.at(at_m) if at_m in track.speeds.places_m else ()):
-            axes.text(_SPEEDS + 0.06 * column, row, f"{kmh:g}", ha="right", va="center")
+        both_ways = zip(*(track.speeds_for(heading).at(at_m) for heading in Heading), strict=True)
+        for column, (down, up) in enumerate(both_ways if at_m in changes_m else ()):
+            text, size = (f"{down:g}", None) if down == up else (f"{down:g}↓\n{up:g}↑", "xx-small")
+            axes.text(_SPEEDS + 0.06 * column, row, text, ha="right", va="center", fontsize=size)
     block = track.block
     marks: list[tuple[float, str, Any, float]] = (
         [(_BLOCK, "BA" if block is Block.BACC else block.value, "-", 1.4)] if block else []

@@ -17,7 +17,7 @@ from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.steps import Declined, Objection, Why
 from operations.register.cases import Filed
 from railway.text import Invalid, Text
-from scmt.formats.files import read_text
+from scmt.formats.pi_table import typed_table
 from scmt.formats.problems import Refused
 from scmt.office.documents import ISSUED_BY, document, papers
 from scmt.office.lines import declined
@@ -170,7 +170,7 @@ def _configuration(sent: Sent, name: str) -> dict[str, str]:
     if typed.get("source") != "file":
         return measures | {"pis": pi_grid.table_of(pi_grid.rows_typed(typed), name)}
     try:
-        table = read_text(sent.file) if sent.file else ""
+        table = typed_table(sent.file) if sent.file else ""
     except Refused as refusal:
         raise declined(refusal, "pis") from None
     if not table.strip():

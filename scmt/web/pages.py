@@ -56,7 +56,7 @@ def exported(person: Visitor, office: TheOffice, lang: Lang, kind: str) -> Respo
 
 @router.get("/lines")
 def lines(request: Request, person: Visitor, office: TheOffice) -> Response:
-    return render(request, "lines.html", plans=office.lines.plans.latest(), loading=LOADING)
+    return render(request, "lines.html", plans=office.lines.plans.latest(), loading=LOADING, notes=office.lines.notes)
 
 
 @router.post("/lines")
@@ -68,7 +68,15 @@ def load_line(request: Request, person: Visitor, office: TheOffice, sent: Form) 
         office.lines.load(person, sent.file)
     except Declined as refusal:
         plans = office.lines.plans.latest()
-        return render(request, "lines.html", STATUS[refusal.why], plans=plans, loading=LOADING, refusal=refusal)
+        return render(
+            request,
+            "lines.html",
+            STATUS[refusal.why],
+            plans=plans,
+            loading=LOADING,
+            refusal=refusal,
+            notes=office.lines.notes,
+        )
     return RedirectResponse("/lines", 303)
 
 

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterable, Mapping
 
 from operations.procedures.fields import Field
 from railway.km import Direction
 from railway.text import Text
-from scmt.formats.document import guard, read_csv
 from scmt.formats.files import Upload
+from scmt.formats.tables import Columns, csv_text, read_table
 from sst.slowdown_pi import Role
 
 SPARE_ROWS = 2
@@ -37,7 +35,7 @@ _COLUMNS = [field.name for field in (*USUAL, *FURTHER)]
 
 
 def rows_of(table: str) -> list[dict[str, str]]:
-    return list(read_csv(Upload("pis.csv", table.encode()))[0].data)
+    return list(read_table(Upload("pis.csv", table.encode()), Columns(_COLUMNS, ())).data) if table else []
 
 
 def rows_typed(typed: Mapping[str, str]) -> list[dict[str, str]]:
@@ -52,8 +50,4 @@ def rows_typed(typed: Mapping[str, str]) -> list[dict[str, str]]:
 
 
 def table_of(rows: Iterable[Mapping[str, str]], slowdown: str) -> str:
-    table = io.StringIO()
-    writer = csv.writer(table, lineterminator="\n")
-    writer.writerow(["slowdown", *_COLUMNS])
-    writer.writerows([slowdown, *(guard(row[name]) for name in _COLUMNS)] for row in rows)
-    return table.getvalue()
+    return csv_text([["slowdown", *_COLUMNS], *([slowdown, *(row[name] for name in _COLUMNS)] for row in rows)])

@@ -85,7 +85,7 @@ def test_slowdowns_as_a_table(site):
         ("slowdowns:", "slowdowns: [", "not valid YAML"),
         (SLOWDOWNS, "", "the file is empty"),
         (SLOWDOWNS, "scmt: 1\nslowdowns: []", "the list is empty"),
-        (SLOWDOWNS, "&a [*a]", "nested too deeply"),
+        (SLOWDOWNS, "&a [*a]", "before its anchor"),
     ],
 )
 def test_a_bad_slowdown_file(site, old, new, said):
@@ -130,17 +130,17 @@ def test_a_bad_pi_table(site, cells, said):
 def test_a_misspelt_column_is_refused_and_the_users_own_is_not(site):
     rows = site.plan(telegrams=True)
     assert site.check([row | {"notes": "laid by night"} for row in rows])["verdict"] == "pass"
-    table = site.write("t.csv", site.table(rows).read_text().replace("telegram_", "telegram"))
+    table = site.write("t.csv", site.table(rows).read_text().replace("telegram_", "telegramm_"))
     assert "did you mean 'telegram_1'" in refusal("check", site.line_file, site.slowdown_file, table)
 
 
 def test_all_problems_come_at_once(site):
-    bad = site.write("bad.yaml", SLOWDOWNS.replace("4+300", "99+000").replace("kmh: 30", "kmh: 0\n    speed: 3"))
+    bad = site.write("bad.yaml", SLOWDOWNS.replace("4+300", "99+000").replace("kmh: 30", "kmh: 0\n    colour: 3"))
     words = ("check", site.line_file, bad, site.folder / "none.csv")
     assert [line.split(": ")[0].split(", ")[-1] for line in refusal(*words).splitlines()[:3]] == [
         "from",
         "kmh",
-        "speed",
+        "colour",
     ]
     assert "none.csv: il file non esiste" in refusal("--lang", "it", *words)
     assert len(json.loads(cli(*words, "--json").stdout)["refused"]) == 4

@@ -23,8 +23,9 @@ from railway.train import Train
 from scmt.check.fleet import DEFAULT_FLEET
 from scmt.emulator.scenario import Expectation, Scenario, Service
 from scmt.formats import measures_file
-from scmt.formats.document import Document, Location, read_yaml, resolving
+from scmt.formats.document import Document, Location, resolving
 from scmt.formats.files import FilePath, is_register
+from scmt.formats.keys import respell
 from scmt.formats.line_file import load_line
 from scmt.formats.pi_table import read_pis
 from scmt.formats.problems import Gathering
@@ -38,12 +39,13 @@ from scmt.formats.scenario.works import read_works, repaired
 from scmt.formats.schema import Flag, Name, Scope, Version, number, one_of, one_or_more, require_distinct, validate
 from scmt.formats.slowdown_file import read_slowdowns
 from scmt.formats.train_file import TrainEntry, load_train
+from scmt.formats.yaml_text import read_yaml
 from scmt.plan.layout import best_layout
 from ssb.hours import DAY_S
 from sst.faults import Fault
 from sst.line_pis import Trackside
 from sst.pi import PI
-from sst.slowdown_pi import SlowdownPI, coded
+from sst.slowdown_pi import SlowdownPI, coded, under_their_ids
 
 _FILE_KEYS = ("line", "slowdowns", "pis", "train")
 
@@ -77,6 +79,7 @@ class WithTrainFile(ScenarioFile):
 def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
     """The files that it names are read too, and PIs are planned if it names none."""
     rules, document, gathering = rules or Rules(), read_yaml(path), Gathering()
+    respell(document, WithTrain)
     names = document.data if isinstance(document.data, dict) else {}
     beside = {
         key: FileName(path).parent / name.strip() for key in _FILE_KEYS if isinstance(name := names.get(key), str)
@@ -108,6 +111,7 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
     gathering.finish()
     assert line is not None
 
+    pis, measures = pis and under_their_ids(pis, slowdowns), under_their_ids(measures, slowdowns)
     services = _services(document, file, line, train)
     in_force = tuple(_in_force(slowdowns, file.start.time, services))
     notes: list[Text] = []

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, model_validator
+from pydantic import Field, TypeAdapter, ValidationInfo, model_validator
 
 from railway.km import Heading
 from railway.line import Line
@@ -24,6 +24,7 @@ from scmt.formats.schema import (
     Name,
     OnTrack,
     Position,
+    Shorthand,
     TrackName,
     number,
     one_of,
@@ -96,6 +97,7 @@ class ActionEntry(Model):
     traction: Percent | None = None
     brake: Percent | None = None
     kmh: Kmh | None = None
+    flat_out: Annotated[float, number(0.05, 2, "m/s²")] | None = None
     press: Annotated[
         list[Annotated[str, one_of(Key.__members__)]],
         one_or_more,
@@ -103,12 +105,12 @@ class ActionEntry(Model):
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
-        ways = sum(way is not None for way in (self.drive, self.traction, self.brake, self.kmh))
+        ways = sum(way is not None for way in (self.drive, self.traction, self.brake, self.kmh, self.flat_out))
         if ways > 1 or not (ways or self.press):
             raise Invalid(
                 Text(
-                    "give one of drive, traction, brake and kmh, or press, or one of them and press",
-                    "indicare uno tra drive, traction, brake e kmh, oppure press, oppure uno di essi e press",
+                    "give one of drive, traction, brake, kmh and flat_out, or press, or one of them and press",
+                    "indicare uno tra drive, traction, brake, kmh e flat_out, oppure press, oppure uno di essi e press",
                 )
             )
         return self
@@ -117,6 +119,8 @@ class ActionEntry(Model):
         keys = sum({Key[name].value for name in self.press})
         if self.drive:
             return Action(self.at_s, Style[self.drive.upper()], keys=keys)
+        if self.flat_out:
+            return Action(self.at_s, Style.FLAT_OUT, self.flat_out, keys)
         if self.kmh is not None:
             return Action(self.at_s, Style.SPEED, to_ms(self.kmh), keys)
         if self.traction is None and self.brake is None:
@@ -134,9 +138,9 @@ def _as_script(driver: Any) -> Any:
 class Driven(Model):
     """What the scenario's own train and the others have alike."""
 
-    driver: Annotated[list[ActionEntry], BeforeValidator(_as_script), Field(min_length=1)] = Field(
-        "careful", validate_default=True
-    )
+    driver: Annotated[
+        list[ActionEntry], Shorthand(_as_script, {"enum": ["careful", "reckless"]}), Field(min_length=1)
+    ] = Field("careful", validate_default=True)
     odometry: Annotated[OdometryError, one_of(OdometryError)] = OdometryError.NONE
     worst_case: Flag = False
 

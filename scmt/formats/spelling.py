@@ -1,0 +1,104 @@
+"""The ways in which people write our keys, columns and choices: in any case and spacing, and in Italian."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
+from functools import lru_cache
+
+_SIGNS = str.maketrans({"‰": "permille", "%": "percent", **dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹°º", "")})
+_SENSE = "senso, senso di marcia, direzione"
+# fmt: off
+_NAMES = {
+    "pi": "numero PI, n. PI, nr. PI, punto informativo, PI number",
+    "slowdown": "rallentamento, id rallentamento, slowdown id",
+    "id": "rallentamento, id rallentamento, identificativo, slowdown",
+    "track": "binario", "line": "linea", "name": "nome", "place": "località, stazione, posto, station",
+    "km": "progressiva, progressiva chilometrica, pk, chainage",
+    "from": "dal km, da, da km, km inizio, km iniziale, progressiva inizio, progressiva iniziale, km from",
+    "to": "al km, a, a km, km fine, km finale, progressiva fine, progressiva finale, km to",
+    "facing": _SENSE + ", direction", "direction": _SENSE, "role": "tipologia, tipo, ruolo", "kind": "tipologia, tipo",
+    "kmh": "velocità, velocità massima, vel, speed, speed limit", "max_kmh": "velocità massima",
+    "permille": "pendenza, livelletta, gradient, slope",
+    "distance_m": "distanza, distance", "length_m": "lunghezza, estesa, length",
+    "daily_from": "dalle, dalle ore, ogni giorno dalle, ora inizio",
+    "daily_to": "alle, alle ore, ogni giorno alle, ora fine",
+    "valid_from": "valido dal, dal, validità dal, data inizio", "valid_to": "valido al, al, validità al, data fine",
+    "movable_from": "spostabile da, spostabile dal km", "movable_to": "spostabile a, spostabile al km",
+    "stop_km": "fermata al km, km fermata", "stop_at": "fermata", "stop_m": "fermata dopo",
+    "stop_piloted": "pilotaggio, con pilotaggio, piloted", "piloted": "pilotaggio, con pilotaggio",
+    "from_station": "da stazione, da località", "to_station": "a stazione, a località",
+    "head_only": "sola testa", "precoded": "precodificato", "speed_reduction": "riduzione di velocità",
+    "telegram_1": "telegramma 1", "telegram_2": "telegramma 2", "measure": "provvedimento",
+    **{f"rank_{rank}": f"rango {rank}, velocità {rank}, velocità rango {rank}, speed {rank}" for rank in "abcp"},
+    "tracks": "binari", "speeds": "velocità", "gradients": "pendenze", "places": "località", "signals": "segnali",
+    "stations": "stazioni", "slowdowns": "rallentamenti", "trains": "treni", "train": "treno", "block": "blocco",
+    "daily": "orario", "valid": "validità", "stop": "fermata", "movable": "spostabile", "rank": "rango",
+    "brake": "freno", "braked_percent": "massa frenata",
+}
+_CHOICES = {
+    "increasing": "crescente", "decreasing": "decrescente", "both": "entrambi, entrambe, ambedue, entrambi i sensi",
+    "advance": "anticipato, PI anticipato, anticipato del segnale di avviso, PI anticipato del segnale di avviso",
+    "warning": "avviso, di avviso, PI di avviso, in asse, in asse al segnale di avviso, "
+    "PI in asse al segnale di avviso",
+    "additional": "aggiuntivo, PI aggiuntivo", "start": "inizio, di inizio, PI di inizio",
+    "inside": "interno, PI interno", "end": "fine, di fine, PI di fine",
+    "slowdown": "rallentamento", "reduction": "riduzione, riduzione di velocità", "timetable": "in orario",
+    "distant": "avviso, di avviso", "main": "prima categoria, 1ª categoria", "block": "blocco, di blocco",
+    "key": "chiave", "signal_at_stop": "segnale a via impedita",
+    "true": "sì, vero, x, y", "false": "no, falso, n",
+}
+# fmt: on
+_UNITS = {"kmh": "kmh", "permille": "permille", "km": "km", "from": "km", "to": "km", "m": "m"}
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """Without case, accents, spaces, punctuation and footnote marks."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text.translate(_SIGNS)).casefold())
+
+
+def is_spelling_of(choice: str, text: str) -> bool:
+    return bool(fold(text)) and fold(text) in map(fold, [choice, *_CHOICES.get(choice, "").split(",")])
+
+
+def name_in_italian(name: str) -> str:
+    word, unit = (
+        _NAMES[name].partition(",")[0],
+        " (m)" if name.endswith("_m") else {"kmh": " (km/h)", "permille": " (‰)"}.get(name, ""),
+    )
+    return word[0].upper() + word[1:] + unit
+
+
+def choice_in_italian(choice: str) -> str:
+    return _CHOICES[choice].partition(",")[0]
+
+
+class Vocabulary:
+    """The keys of one mapping, or the columns of one table."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names = list(names)
+        self._by_spelling: dict[str, str] = {}
+        for name in self.names:
+            unit = _UNITS.get(name) or ("kmh" if name.startswith("rank_") else "m" * name.endswith("_m"))
+            for word in map(fold, filter(None, [name, *_NAMES.get(name, "").split(",")])):
+                self._by_spelling |= {word: name, word + unit: name}
+        self._by_spelling |= {fold(name): name for name in self.names}
+
+    def meant(self, text: str) -> str | None:
+        return text if text in self.names else self._by_spelling.get(fold(text))
+
+    def nearest(self, text: str, among: Iterable[str]) -> str | None:
+        """What a word that is none of ours may have been meant for."""
+        wanted, word = list(among), fold(text)
+        spellings = {spelling: name for spelling, name in self._by_spelling.items() if name in wanted}
+        close = get_close_matches(word, spellings, 1, cutoff=0.8)
+        begun = [each for each in spellings if word.startswith(each) and len(each) > 6]
+        begun += [
+            each for each in spellings if each.startswith(word) and len(word) > 3 and word not in ("nome", "data")
+        ]
+        english = get_close_matches(text.lower(), wanted, 1, cutoff=0.7)
+        return next(iter([*english, *(spellings[each] for each in (*close, *begun))]), None)

@@ -1,0 +1,150 @@
+"""A railML file as a line file."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import PurePath
+
+from railway.rules import Rules
+from railway.text import Text, say
+from scmt.formats.document import Document
+from scmt.formats.files import Upload
+from scmt.formats.line_file import line_of
+from scmt.formats.problems import Problem, Refused, Unanswered
+from scmt.importers.draft import Answers, Entry, Imported
+from scmt.importers.railml.chains import Chain, chains_of, unique_name
+from scmt.importers.railml.elements import Element, read_xml
+from scmt.importers.railml.points import Switch, crossovers_of, stations_of, switches_of
+from scmt.importers.railml.profiles import gradients_of, speeds_of
+
+_READ = (
+    "trackBegin",
+    "trackEnd",
+    "mileageChange",
+    "speedChange",
+    "gradientChange",
+    "signal",
+    "switch",
+    "balise",
+    "crossSection",
+)
+_KINDS = {"main": "main", "combined": "main", "distant": "distant"}
+_MOST_TRACKS, _MOST_TRIES = 500, 5
+
+
+def import_railml(file: Upload, answers: Answers, rules: Rules) -> Imported:
+    root = read_xml(file)
+    tracks = [track for group in root.all("tracks") for track in group.children if track.tag == "track"]
+    if root.tag.lower() not in ("railml", "infrastructure") or root.get("version").startswith("3") or not tracks:
+        en, it = (
+            "this is not railML 2 with tracks; railML 3 is not read",
+            "non è railML 2 con binari; railML 3 non si legge",
+        )
+        raise root.refusal(Text(en, it))
+    imported = Imported(f"railML {root.get('version')[:10] or 2}")
+    chains = list(chains_of(tracks, imported))
+    if len(chains) > _MOST_TRACKS:
+        raise root.refusal(say("a line has at most {n} tracks", "una linea ha al più {n} binari", n=_MOST_TRACKS))
+    switches = list(switches_of(chains, imported, rules))
+    crossovers = crossovers_of(switches)
+    reader = _TrackReader(root, switches, answers, rules)
+    titled = (each.get("name") for each in (*root.all("line"), root, *root.all("infrastructure")))
+    imported.data |= {
+        "line": next((each for each in titled if each and each.isprintable()), PurePath(file.name).stem),
+        "tracks": [reader.track(chain) for chain in chains if chain not in crossovers],
+    }
+    if switches:
+        imported.data["stations"] = stations_of(switches, crossovers, imported)
+        _drop_what_does_not_fit(imported)
+    unread = Counter(each.tag for track in tracks for each in track.all() if each.get("pos") and each.tag not in _READ)
+    unread.update(each.tag for each in root.children if each.tag in ("timetable", "rollingstock", "interlocking"))
+    for tag, count in unread.items():
+        imported.leave_out("{n} × {a}", "{n} × {a}", n=count, a=tag)
+    imported.assume(
+        "each track is run both ways, has no block system, and no buffer stops",
+        "ogni binario è percorso nei due sensi, senza sistema di blocco né paraurti",
+    )
+    return imported
+
+
+class _TrackReader:
+    def __init__(self, root: Element, switches: Sequence[Switch], answers: Answers, rules: Rules) -> None:
+        self._file, self._answers, self._rules, self._signal_names = root.file, answers, rules, set[str]()
+        self._categories = {each.get("id"): each for each in root.all("infraAttributes") if each.get("id")}
+        self._places = {each.get("id"): each.get("name") or each.get("id") for each in root.all("ocp")}
+        self._branch_kmh = {each.branch: each.kmh for each in sorted(switches, key=lambda each: -each.kmh)}
+
+    def track(self, chain: Chain) -> Entry:
+        speeds = speeds_of(chain, self._categories, self._answers.kmh) or speeds_of(
+            chain, {}, self._branch_kmh.get(chain)
+        )
+        if not speeds:
+            en, it = (
+                "track {t} has no speed; give one with --kmh",
+                "il binario {t} non ha velocità; indicarla con --kmh",
+            )
+            raise Unanswered([Problem(say(en, it, t=chain.id), self._file)], "kmh")
+        named = (
+            (at_m, self._places.get(each.get("ocpRef")) or each.get("name"))
+            for at_m, each, _ in chain.found("crossSection")
+        )
+        track = {
+            "id": chain.id,
+            "km": chain.km_entries(),
+            "speeds": speeds,
+            "gradients": gradients_of(chain),
+            "places": [{"km": chain.km(at_m), "name": name} for at_m, name in named if name],
+            "signals": list(self._signals(chain)),
+            "pis": list(self._balise_groups(chain)),
+        }
+        return {key: value for key, value in track.items() if value}
+
+    def _signals(self, chain: Chain) -> Iterator[Entry]:
+        for found in chain.found("signal"):
+            at_m, element, _ = found
+            kind, name = _KINDS.get(element.get("type")), unique_name(element, self._signal_names)
+            if kind is None or len(found.headings) > 1:
+                en, it = (
+                    "signal {a}, which is not a main or a distant one with a direction",
+                    "il segnale {a}, che non è di 1ª categoria o di avviso con un senso",
+                )
+                chain.imported.leave_out(en, it, a=name)
+                continue
+            kind = "block" if kind == "main" and element.get("function") == "blocking" else kind
+            yield {"id": name, "km": chain.km(at_m), "facing": chain.direction(at_m, found.headings[0]), "kind": kind}
+
+    def _balise_groups(self, chain: Chain) -> Iterator[Entry]:
+        """Their telegrams are unknown. As PIs that only recalibrate, they keep a slowdown's PIs off their place."""
+        last_m = -self._rules.pi_spacing_m
+        for found in chain.found("balise"):
+            if found.at_m - last_m >= self._rules.pi_spacing_m:
+                last_m = found.at_m
+                yield {"type": "R", "km": chain.km(last_m), "facing": chain.direction(last_m, found.headings[0])}
+            chain.imported.assume(
+                "each group of balises is a recalibration PI; SCMT's others are derived",
+                "ogni gruppo di boe è un PI di ricalibrazione; gli altri PI SCMT sono derivati",
+            )
+
+
+def _drop_what_does_not_fit(imported: Imported) -> None:
+    """The line file has rules of its own for points, such as the room around them."""
+    for _ in range(_MOST_TRIES):
+        entries = [
+            (("stations", at, key, index), station[key], entry)
+            for at, station in enumerate(imported.data["stations"])
+            for key in ("points", "crossovers")
+            for index, entry in enumerate(station.get(key, ()))
+        ]
+        try:
+            line_of(Document("", imported.data, {entry[0]: number for number, entry in enumerate(entries, start=1)}))
+        except Refused as refusal:
+            unfit = {each.line: replace(each, line=None) for each in refusal.problems if each.line}
+        else:
+            return
+        for number, problem in unfit.items():
+            _, listed, entry = entries[number - 1]
+            listed.remove(entry)
+            en, it = "{why}. No train comes that way in a check", "{why}. In una verifica nessun treno ne proviene"
+            imported.leave_out(en, it, why=problem.text)
