@@ -6,6 +6,8 @@ from importlib.resources import files
 import pytest
 
 import scmt
+from scmt.bench.loops import ours
+from scmt.bench.workloads import record, signals
 
 LESSONS = files("scmt") / "examples" / "signals"
 TRAIN = {"length_m": 160, "max_kmh": 160, "braked_percent": 150, "brake": "P", "rank": "C"}
@@ -40,19 +42,10 @@ def test_cycle_with_signals_and_codes(benchmark, report_each, scenario):
     report_each(f"supervision cycle with signals and codes, {style} driver, {len(trace)} cycles", len(trace))
 
 
-def test_step_from_python(benchmark, report_each, scenario):
-    simulation = scmt.Simulation(scenario)
-    recorded = list(simulation.inputs)
-    while not simulation.finished:
-        simulation.step()
-        recorded += simulation.inputs
-
-    def set_out():
-        return [scmt.OnboardUnit(scenario.services[0].train, supervised=True)], {}
-
-    def replay(unit):
-        return [unit.step(**inputs) for inputs in recorded]
-
-    cabs = benchmark.pedantic(replay, setup=set_out, rounds=10, warmup_rounds=1)
-    assert cabs[-1] == simulation.cabs["train"]
-    report_each(f"step of the onboard unit from Python, {len(cabs)} steps", len(cabs))
+@pytest.mark.parametrize("length_km", [20, 200])
+def test_a_cycle_costs_no_more_on_a_longer_line(benchmark, report_each, length_km):
+    """The onboard side alone, on the bench's workload of signals."""
+    recording = record(signals(length_km * 1000), scmt.Rules())
+    run = ours(recording.train, scmt.Rules()).replayer(recording.steps)
+    assert benchmark.pedantic(run, rounds=50, warmup_rounds=2).any()
+    report_each(f"onboard cycle, on {length_km} km", len(recording.steps))

@@ -26,6 +26,10 @@ class Invalid(ValueError):
         super().__init__(text.en)
         self.text = text
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """So that it can come back from another process."""
+        return Invalid, (self.text,)
+
 
 def named(name: str, known: Collection[str]) -> str:
     """The one that differs from it only in letter case, if there is just one; or else the name as it is."""

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from scmt.formats.rules_file import load_rules
     from scmt.formats.scenario.file import load_scenario
     from scmt.formats.slowdown_file import load_slowdowns
+    from scmt.formats.telegram_text import read_telegram
     from scmt.formats.trace_file import write_trace
     from scmt.formats.train_file import load_fleet
     from scmt.importers.recognise import import_file
@@ -61,6 +62,7 @@ _HOMES = {
     "load_slowdowns": "scmt.formats.slowdown_file",
     "margins": "scmt.check.margins",
     "plan_pis": "scmt.plan.layout",
+    "read_telegram": "scmt.formats.telegram_text",
     "run_scenario": "scmt.emulator.simulation",
     "write_measures": "scmt.formats.measures_file",
     "write_pis": "scmt.formats.pi_table",
@@ -93,6 +95,7 @@ __all__ = [
     "load_slowdowns",
     "margins",
     "plan_pis",
+    "read_telegram",
     "run_scenario",
     "write_measures",
     "write_pis",

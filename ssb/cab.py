@@ -45,21 +45,18 @@ def formula(fault: Fault, signal_name: str | None = None) -> str:
     return f"SCMT: guasto a terra CT={last_good} PC={fault.since_last_good_m:.0f} CE={fault.code}"
 
 
-_Lamps = tuple[bool, bool, bool, bool, bool, bool]
-_Speeds = tuple[float, float, float, float]
-Display = tuple[bool, bool, int, int, _Lamps, _Speeds, int, int]
+# The cab's fields in its own order, with numbers for its words. One flat tuple is the quickest way out of numba.
+Display = tuple[bool, bool, float, int, int, bool, bool, bool, bool, bool, bool, float, int, float, float, int]
 
 
 def cab_of(onboard: Onboard, shown: Display) -> Cab:
-    brake, cut, mode, code, lamps, speeds, constraint, fault = shown
-    kmh, vril_kmh, limit_kmh, permitted_kmh = speeds
+    brake, cut, kmh, mode, code, alert, trip, rf, ric, sr, pre, vril_kmh, fault, limit, permitted, constraint = shown
+    vril = round(vril_kmh, 6) if vril_kmh < math.inf else None
+    message = formula(onboard.faults.rows[fault % MAX_FAULTS]) if fault >= 0 else None
     return Cab(
-        *(brake, cut, kmh, MODE_NAMES[mode], LABELS[code]),
-        *lamps,
-        round(vril_kmh, 6) if vril_kmh < math.inf else None,
-        formula(onboard.faults.rows[fault % MAX_FAULTS]) if fault >= 0 else None,
-        *(limit_kmh, permitted_kmh, CONSTRAINT_NAMES[constraint]),
-    )
+        brake, cut, kmh, MODE_NAMES[mode], LABELS[code], alert, trip, rf, ric, sr, pre, vril, message, limit, permitted,
+        CONSTRAINT_NAMES[constraint],
+    )  # fmt: skip
 
 
 @compiled
@@ -76,12 +73,8 @@ def display(onboard: Onboard, inputs: Inputs) -> Display:
         faults.showing or onboard.pickup.awaits_ric or onboard.awaits_pilot,
     )
     return (
-        onboard.emergency,
-        onboard.traction_cut,
-        onboard.mode,
-        onboard.pickup.code,
-        (onboard.alert, tripped, onboard.may_release, awaits_ric, modes.supero_rosso_s > 0, modes.pre_s > 0),
-        (inputs.speed * KMH_PER_MS, vril * KMH_PER_MS, envelope.limit * KMH_PER_MS, envelope.permitted * KMH_PER_MS),
-        envelope.constraint,
-        faults.acknowledged if faults.showing else -1,
-    )
+        onboard.emergency, onboard.traction_cut, inputs.speed * KMH_PER_MS, onboard.mode, onboard.pickup.code,
+        onboard.alert, tripped, onboard.may_release, awaits_ric, modes.supero_rosso_s > 0, modes.pre_s > 0,
+        vril * KMH_PER_MS, faults.acknowledged if faults.showing else -1,
+        envelope.limit * KMH_PER_MS, envelope.permitted * KMH_PER_MS, envelope.constraint,
+    )  # fmt: skip

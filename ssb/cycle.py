@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from braking.records import Rows, compiled, inner
+from braking.records import Rows, compiled, inner, spliced
 from railway.codes import Code
 from ssb.constraints import Constraint
 from ssb.envelope import hold_under, lift_all, update_speeds
@@ -92,7 +92,7 @@ def _follow_code(onboard: Onboard, code: int, position_m: float) -> None:
     change_code(onboard.pickup, onboard.signals, code, position_m, may_pass or trips or modes.pre_s > 0)
 
 
-@inner
+@spliced
 def _follow_track(onboard: Onboard, inputs: Inputs, library: Rows[Telegram]) -> None:
     position_m, signals, faults, pickup = inputs.odometer_m, onboard.signals, onboard.faults, onboard.pickup
     if inputs.authority:

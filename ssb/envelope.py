@@ -10,7 +10,7 @@ from typing import Annotated
 
 from braking.brakes import Brakes
 from braking.curve import Curve, advance_cursor, build_curve, trigger_place, trigger_speed
-from braking.records import Record, Rows, inner
+from braking.records import Record, Rows, inner, seldom
 from braking.spans import Span, Spans, forget_passed, lowest
 from ssb.constraints import Constraint
 
@@ -132,7 +132,7 @@ def _apply_target(envelope: Envelope, target: Target, position_m: float) -> None
         envelope.permitted, envelope.constraint = permitted, target.constraint
 
 
-@inner
+@seldom
 def _rebuild(envelope: Envelope, position_m: float) -> None:
     forget_passed(envelope.limits, position_m)
     forget_passed(envelope.slopes, position_m)
@@ -169,7 +169,7 @@ def _lacks_target(envelope: Envelope, limit: Span) -> bool:
     return envelope.target_count < MAX_TARGETS
 
 
-@inner
+@seldom
 def _add_target(envelope: Envelope, ceiling: Span, highest: float, position_m: float) -> None:
     if envelope.target_count < MAX_TARGETS:
         target = envelope.targets[envelope.target_count]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from braking.brakes import allowed_speed, slope_of
-from braking.records import inner
+from braking.records import inner, seldom
 from braking.spans import Spans, add_span, cut_spans, forget_passed
 from ssb.constraints import Constraint
 from ssb.envelope import EVEN_SLOPE, WORST_SLOPE
@@ -22,7 +22,7 @@ _BRAKING = Constraint.BRAKING.value
 _UNKNOWN = Constraint.NO_LINE_DATA.value
 
 
-@inner
+@seldom
 def learn(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: bool) -> None:
     """From a PI that is out of its place only semi-fixed data are taken, since they can only lower the limit."""
     envelope = onboard.envelope
@@ -54,7 +54,7 @@ def learn(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: bool) -> N
             _learn_item(onboard, item, pi_m)
 
 
-@inner
+@seldom
 def _learn_item(onboard: Onboard, item: Item, pi_m: float) -> None:
     envelope, brakes = onboard.envelope, onboard.envelope.brakes
     if item.kind == Kind.LINE_SPEED:
@@ -92,7 +92,7 @@ def _learn_signal(onboard: Onboard, item: Item, pi_m: float) -> None:
         signal.speed, signal.route_m, signal.told_by_pi = item.speeds[0], item.room_m, True
 
 
-@inner
+@seldom
 def learn_route(onboard: Onboard, first: Telegram, second: Telegram, pi_m: float) -> None:
     """From what knows the route that is set. Any signal beyond points that it does not mention is on another."""
     signals = onboard.signals
@@ -111,7 +111,7 @@ def learn_route(onboard: Onboard, first: Telegram, second: Telegram, pi_m: float
     signals.count, signals.changed = kept, True
 
 
-@inner
+@seldom
 def forget_line(onboard: Onboard) -> None:
     """Semi-fixed data are kept: they can only lower the limit, and their PIs may be behind the train by now."""
     envelope, signals = onboard.envelope, onboard.signals
@@ -150,7 +150,7 @@ def _learn_slowdown(onboard: Onboard, item: Item, pi_m: float) -> None:
     row.from_s, row.to_s, row.binding, row.begun = item.from_s, item.to_s, False, False
 
 
-@inner
+@seldom
 def _hold(onboard: Onboard, spans: Spans, item: Item, pi_m: float, value: float, tag: int) -> None:
     begin_m, end_m, slack_m = _extent(onboard, item, pi_m)
     add_span(spans, begin_m, end_m, value, tag, slack_m)

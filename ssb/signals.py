@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Annotated
 
-from braking.records import Record, Rows, inner
+from braking.records import Record, Rows, inner, seldom
 from braking.spans import add_span, cut_spans, forget_passed
 from ssb.constraints import Constraint
 from ssb.envelope import Envelope
@@ -104,7 +104,7 @@ def free_passed(signals: Signals, by_infill: bool) -> None:
             signal.speed, signal.unread, signals.changed = signal.speed or math.inf, False, True
 
 
-@inner
+@seldom
 def fear_the_worst(signals: Signals, lost_pi: int, halted: bool) -> None:
     """Every signal that is still untold is taken to be at stop; and the next too, if the loss has halted the train."""
     own = find_signal(signals, lost_pi)
@@ -119,7 +119,7 @@ def fear_the_worst(signals: Signals, lost_pi: int, halted: bool) -> None:
     signals.changed = signals.moved_on = True
 
 
-@inner
+@seldom
 def lay_limits(signals: Signals, envelope: Envelope, position_m: float) -> None:
     """A signal at stop is a limit of Vril from there on; a diverging route holds until the tail has left it."""
     limits = envelope.limits

@@ -8,13 +8,13 @@ from functools import lru_cache
 from typing import Annotated, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from braking.records import Record, Rows
 from railway.train import Rank
 from railway.units import to_ms
 from ssb.faults import UNKNOWN_PI, Loss
-from telegrams import layout
-from telegrams.eurobalise.codec import unshape
+from telegrams import eurobalise, layout
 from telegrams.eurobalise.formats import TelegramError
 from telegrams.payload import Message, PayloadError, PIName, decode
 
@@ -100,10 +100,20 @@ class TelegramLibrary:
             self.bits.append(bits)
             if index == len(self.records):
                 grown = Telegram.array(2 * index)
-                np.asarray(grown)[:index] = self.records
+                _bytes_of(grown)[: np.asarray(self.records).nbytes] = _bytes_of(self.records)
                 self.records = grown
             self.records[index] = record
         return self._indices[bits]
+
+
+def _bytes_of(records: Rows[Telegram]) -> NDArray[np.uint8]:
+    """numpy copies records field by field, which is far slower."""
+    return np.asarray(records).view(np.uint8)
+
+
+def forget_telegrams() -> None:
+    """So that a bench can time the decoding too."""
+    _record_of.cache_clear()
 
 
 _LOSSES = {
@@ -116,7 +126,7 @@ _PROFILES = (layout.LineSpeed, layout.Gradient, layout.BrakingGrade)
 
 @lru_cache(maxsize=4096)  # one check after another reads the same line PIs
 def _record_of(bits: bytes) -> Telegram:
-    return _flatten(decode(unshape(bits).user))
+    return _flatten(decode(eurobalise.unshape(bits).user))
 
 
 def _flatten(message: Message) -> Telegram:

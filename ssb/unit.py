@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, cast
 
-from braking.records import Rows, compiled
+import numpy as np
+from numpy.typing import NDArray
+
+from braking.records import Record, Rows, compiled, entry_point
 from railway.codes import LABELS
 from railway.rules import Rules
 from railway.text import Invalid, Text, joined, say
@@ -14,11 +18,28 @@ from ssb.cab import Cab, Display, cab_of, display
 from ssb.cycle import cycle, enter_data
 from ssb.hours import DAY_S
 from ssb.modes import Key, Phase
-from ssb.state import MAX_READINGS, Inputs, Onboard, Reading, new_onboard, take_train_data
+from ssb.state import MAX_READINGS, Inputs, Onboard, new_onboard, take_train_data
 from ssb.telegram import Telegram, TelegramLibrary
 
 _CODES = {label: code for code, label in enumerate(LABELS)}
 _KEYS = {key.name: key.value for key in Key}
+
+
+class Arguments(NamedTuple):
+    """Of one step."""
+
+    odometer_m: float
+    speed_ms: float
+    balises: Sequence[tuple[float, bytes]]
+    code: str
+    keys: Sequence[str]
+    clock_s: float
+    authority: bytes
+
+
+class Unit(Record):
+    onboard: Onboard
+    inputs: Inputs
 
 
 class OnboardUnit:
@@ -28,10 +49,11 @@ class OnboardUnit:
         if supervised and train is None:
             raise Invalid(Text("a supervised train needs its data", "un treno già controllato richiede i suoi dati"))
         self._rules = rules or Rules()
-        self._onboards, self._all_inputs, self._library = Onboard.array(1), Inputs.array(1), TelegramLibrary()
-        self._onboards[0] = new_onboard(train, self._rules, Phase.SCMT if supervised else Phase.ATTESA)
-        self._onboard, self._inputs = self._onboards[0], self._all_inputs[0]
-        self._odometer_m = -math.inf
+        self._units, self._library = Unit.array(1), TelegramLibrary()
+        self._units[0].onboard = new_onboard(train, self._rules, Phase.SCMT if supervised else Phase.ATTESA)
+        self._onboard, self._inputs = self._units[0].onboard, self._units[0].inputs
+        self._readings, self._odometer_m = self._inputs.readings, -math.inf
+        self._step = entry_point(_step, self._units, self._library.records, 0.0, 0.0, 0.0, 0, 0, 0, 0)
 
     def enter_train_data(self, train: Train) -> None:
         """At a stand. The mode is then Attesa, until key DATI confirms the data."""
@@ -54,48 +76,91 @@ class OnboardUnit:
 
         `keys` are those held down. A step that is refused changes nothing.
         """
-        figures = odometer_m + speed_ms + clock_s + sum(at_m for at_m, _ in balises)
+        figures = odometer_m + speed_ms + clock_s + (sum(at_m for at_m, _ in balises) if balises else 0.0)
         if not (math.isfinite(figures) and speed_ms >= 0 and odometer_m >= self._odometer_m):
-            raise Invalid(
-                Text(
-                    "the odometer must never go back, the speed must not be negative, and every figure must be finite",
-                    "l'odometro non deve arretrare, la velocità non deve essere negativa, e ogni valore va finito",
-                )
-            )
-        if len(balises) > MAX_READINGS:
-            raise Invalid(say("a step takes at most {n} balises", "un passo ammette al più {n} boe", n=MAX_READINGS))
-        code_number = _number_of(code, _CODES)
-        key_bits = sum({_number_of(key, _KEYS) for key in ([keys] if isinstance(keys, str) else keys)})
-
-        self._odometer_m = odometer_m
-        for index, (at_m, bits) in enumerate(balises):
-            self._inputs.readings[index] = Reading.new(odometer_m=at_m, telegram=self._library.index(bytes(bits)))
+            en = "the odometer must never go back, the speed must not be negative, and every figure must be finite"
+            it = "l'odometro non deve arretrare, la velocità non deve essere negativa, e ogni valore va finito"
+            raise Invalid(Text(en, it))
+        code_number = _CODES[code] if code in _CODES else _number_of(code, _CODES)
+        key_bits = _bits_of(keys) if keys else 0
+        count = self._put(self._readings, balises) if balises else 0
         by_radio = self._library.index(bytes(authority)) if authority else 0
-        motion = float(odometer_m), float(speed_ms), float(clock_s)
-        shown = _step(
-            self._onboards,
-            self._all_inputs,
+        self._odometer_m = odometer_m
+        shown = self._step(
+            self._units,
             self._library.records,
-            motion,
-            (len(balises), code_number, key_bits, by_radio),
+            float(odometer_m),
+            float(speed_ms),
+            float(clock_s),
+            count,
+            code_number,
+            key_bits,
+            by_radio,
         )
         return cab_of(self._onboard, shown)
+
+    def preload(self, telegrams: Iterable[bytes]) -> None:
+        """Decode them now, so that no step has to. The train learns nothing by it."""
+        for bits in telegrams:
+            self._library.index(bytes(bits))
+
+    def replayer(self, steps: Sequence[Arguments]) -> Callable[[], NDArray[np.bool_]]:
+        """What runs these steps in one compiled loop, on a copy of the unit as it is, and gives each one's brake."""
+        recorded, brakes = Inputs.array(len(steps)), np.empty(len(steps), np.bool_)
+        for index, step in enumerate(steps):
+            inputs = recorded[index]
+            inputs.odometer_m, inputs.speed, inputs.clock_s = step.odometer_m, step.speed_ms, step.clock_s
+            inputs.code, inputs.keys = _number_of(step.code, _CODES), _bits_of(step.keys)
+            inputs.reading_count = self._put(inputs.readings, step.balises)
+            inputs.authority = self._library.index(step.authority) if step.authority else 0
+        units, state = np.asarray(self._units), np.asarray(self._units).tobytes()
+
+        def run() -> NDArray[np.bool_]:
+            _replay(
+                cast(Rows[Unit], np.frombuffer(bytearray(state), units.dtype)), self._library.records, recorded, brakes
+            )
+            return brakes
+
+        return run
+
+    def _put(self, readings: Any, balises: Sequence[tuple[float, bytes]]) -> int:
+        if len(balises) > MAX_READINGS:
+            raise Invalid(say("a step takes at most {n} balises", "un passo ammette al più {n} boe", n=MAX_READINGS))
+        for index, (at_m, bits) in enumerate(balises):
+            readings[index] = self._library.index(bytes(bits)), at_m
+        return len(balises)
 
 
 @compiled
 def _step(
-    onboards: Rows[Onboard],
-    all_inputs: Rows[Inputs],
+    units: Rows[Unit],
     library: Rows[Telegram],
-    motion: tuple[float, float, float],
-    picked_up: tuple[int, int, int, int],
+    odometer_m: float,
+    speed: float,
+    clock_s: float,
+    reading_count: int,
+    code: int,
+    keys: int,
+    authority: int,
 ) -> Display:
-    """The records come in arrays of one, which numba takes from Python forty times as fast."""
-    onboard, inputs = onboards[0], all_inputs[0]
-    inputs.odometer_m, inputs.speed, inputs.clock_s = motion
-    inputs.reading_count, inputs.code, inputs.keys, inputs.authority = picked_up
+    """The record comes in an array of one, which numba takes from Python forty times as fast."""
+    onboard, inputs = units[0].onboard, units[0].inputs
+    inputs.odometer_m, inputs.speed, inputs.clock_s = odometer_m, speed, clock_s
+    inputs.reading_count, inputs.code, inputs.keys, inputs.authority = reading_count, code, keys, authority
     cycle(onboard, inputs, library)
     return display(onboard, inputs)
+
+
+@compiled
+def _replay(units: Rows[Unit], library: Rows[Telegram], recorded: Rows[Inputs], brakes: NDArray[np.bool_]) -> None:
+    onboard = units[0].onboard
+    for index in range(len(recorded)):
+        cycle(onboard, recorded[index], library)
+        brakes[index] = onboard.emergency
+
+
+def _bits_of(keys: Iterable[str]) -> int:
+    return sum({_number_of(key, _KEYS) for key in ([keys] if isinstance(keys, str) else keys)})
 
 
 def _number_of(name: str, known: dict[str, int]) -> int:

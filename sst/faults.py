@@ -10,7 +10,7 @@ from enum import StrEnum
 from railway.text import Text, say
 from sst.line_pis import LinePI
 from sst.pi import PI
-from telegrams.eurobalise.codec import shape, unshape
+from telegrams import eurobalise
 from telegrams.eurobalise.formats import format_of_telegram
 from telegrams.payload import decode, encode
 
@@ -85,8 +85,10 @@ def spoil(telegrams: Iterable[bytes], faults: Iterable[PIFault]) -> list[bytes |
             case Failure.DEAD_ENCODER if isinstance(fault.pi, LinePI) and fault.pi.switched:
                 sent[SWITCHED_BALISE] = fault.pi.default_telegram
             case Failure.DISAGREE if bits:
-                message = decode(unshape(bits).user)
-                sent[fault.balise] = shape(encode(replace(message, counter=(message.counter + 1 + fault.balise) % 256)))
+                message = decode(eurobalise.unshape(bits).user)
+                sent[fault.balise] = eurobalise.shape(
+                    encode(replace(message, counter=(message.counter + 1 + fault.balise) % 256))
+                )
             case Failure.FLIP_BITS if bits:
                 size = format_of_telegram(bits).telegram_bits
                 mask = sum({1 << 8 * len(bits) - 1 - bit % size for bit in fault.bits})

@@ -10,7 +10,7 @@ from functools import lru_cache
 from railway.km import Direction, Heading, Km
 from railway.text import Invalid, say
 from railway.track import Track
-from telegrams.eurobalise.codec import shape
+from telegrams import eurobalise
 from telegrams.layout import Item, LinkBehind, PIType
 from telegrams.payload import Message, PIName, encode, fields_of, most_of
 
@@ -58,7 +58,7 @@ def code_balise(name: PIName, pi_type: PIType, position: int, items: Sequence[It
 @lru_cache(maxsize=8192)  # one check after another codes the same line PIs
 def _shaped(message: Message, _kinds: tuple[type, ...]) -> bytes:
     """Items of different kinds can be equal as tuples, so their kinds are part of the key."""
-    return shape(encode(message))
+    return eurobalise.shape(encode(message))
 
 
 def code_balises(name: PIName, pi_type: PIType, contents: Sequence[Sequence[Item]]) -> tuple[bytes, ...]:

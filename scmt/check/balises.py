@@ -8,7 +8,7 @@ from railway.rules import Rules
 from railway.text import Text, say
 from scmt.check.finding import BALISE_CODING, PI_STRUCTURE, Finding, at_pi
 from sst.slowdown_pi import SlowdownPI
-from telegrams.eurobalise.codec import unshape, verify
+from telegrams import eurobalise
 from telegrams.eurobalise.formats import TelegramError
 from telegrams.layout import Link, LinkBehind, PIType
 from telegrams.payload import Message, PayloadError, PIName, as_coded, decode
@@ -23,8 +23,8 @@ def telegrams(pi: SlowdownPI, by_name: Mapping[PIName, SlowdownPI], rules: Rules
     messages = []
     for number, bits in enumerate(pi.telegrams, start=1):
         try:
-            broken = verify(bits)
-            messages.append(decode(unshape(bits).user))
+            broken = eurobalise.verify(bits)
+            messages.append(decode(eurobalise.unshape(bits).user))
         except (TelegramError, PayloadError) as error:
             broken = str(error)
         if broken:

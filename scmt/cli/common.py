@@ -5,22 +5,21 @@ from __future__ import annotations
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
-from rich import box
-from rich.console import Console
-from rich.table import Table
 
 import scmt
 from railway.text import Invalid, Language, Text, say, show
 from scmt.formats.problems import Problem, Refused
 
 if TYPE_CHECKING:
+    from rich.console import Console
+
     from railway.rules import Rules
 
 FOUND_ERRORS = 1
@@ -38,6 +37,7 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON documen
 FleetOption = Annotated[
     Path | None, typer.Option("--fleet", metavar="FILE", help="The trains to try, instead of ours.")
 ]
+JobsOption = Annotated[int | None, typer.Option("--jobs", min=1, max=256, help="How many cores; all by default.")]
 AtOption = Annotated[str | None, typer.Option("--at", metavar="TIME", help="For dates of validity: 2027-03-01 08:00.")]
 LineArgument = Annotated[Path, typer.Argument(metavar="LINE", help="The line file.")]
 SlowdownsArgument = Annotated[Path, typer.Argument(metavar="SLOWDOWNS", help="The slowdown file, or a register.")]
@@ -66,6 +66,9 @@ class Terminal:
     def table(
         self, headers: Sequence[Text | str], rows: Iterable[Sequence[object]], numbers: Sequence[int] = ()
     ) -> None:
+        from rich import box
+        from rich.table import Table
+
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
         for index, header in enumerate(headers):
             table.add_column(show(header, self.lang), justify="right" if index in numbers else "left", overflow="fold")
@@ -97,6 +100,7 @@ class Terminal:
     def progress(self, what: Text) -> Iterator[Callable[[int, int], None]]:
         """A bar on a terminal; elsewhere, a line for each tenth of long work."""
         if sys.stderr.isatty():
+            from rich.console import Console
             from rich.progress import Progress
 
             with Progress(console=Console(stderr=True), transient=True) as bar:
@@ -112,6 +116,8 @@ class Terminal:
 
 
 def _console() -> Console:
+    from rich.console import Console
+
     return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 200)
 
 
@@ -131,6 +137,11 @@ def speaking(
         if as_json:
             terminal.json({"refused": [problem.message(terminal.lang) for problem in problems]})
         raise typer.Exit(REFUSED) from None
+
+
+def stdout_kept_clear() -> AbstractContextManager[object]:
+    """What a user's own code prints must not spoil the JSON."""
+    return redirect_stdout(sys.stderr)
 
 
 def keep_inputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:

@@ -2,6 +2,7 @@ import shlex
 import shutil
 import sys
 from dataclasses import replace
+from functools import partial
 from importlib.resources import files
 from itertools import count
 from pathlib import Path
@@ -25,6 +26,7 @@ _EXAMPLES = (
     "junction.yaml",
     "etcs.yaml",
     "possession.yaml",
+    "plain_loop.py",
 )
 _PLANTS = ("station", "junction", "etcs", "possession")
 _LESSONS = ("trip", "release", "supero-rosso", "lost-pi", "following", "slowdown-key", "repair")
@@ -37,15 +39,34 @@ def demo(
     lang: common.LangOption = None,
 ) -> None:
     """Plan and check an invented slowdown on the real Salerno to Mercato S. Severino line."""
-    from scmt.cli.demo_register import write_register
-    from scmt.formats.pi_table import pi_table_text
-    from sst.slowdown_pi import coded
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
 
-    with common.speaking(context, lang, rules) as terminal:
+    from scmt.cli.demo_work import compile_codec, compile_trains, teach
+
+    with common.speaking(context, lang, rules) as terminal, ProcessPoolExecutor(1, get_context("spawn")) as other_core:
         terminal.announce_compiling()
-        examples, rule_book = files("scmt") / "examples", terminal.rules()
+        rule_book = terminal.rules()
+        compiling = other_core.submit(compile_trains)
+
+        from scmt.cli.demo_register import write_register
+        from scmt.formats.pi_table import pi_table_text
+        from sst.slowdown_pi import coded
+
+        examples = files("scmt") / "examples"
         line = scmt.load_line(str(examples / "line.yaml"))
         slowdowns = scmt.load_slowdowns(str(examples / "slowdowns.yaml"), line)
+        _write_examples(folder, {name: (examples / name).read_text("utf-8") for name in _EXAMPLES})
+        lessons = (entry for entry in (examples / "signals").iterdir() if entry.is_file())
+        _write_examples(folder / "signals", {entry.name: entry.read_text("utf-8") for entry in lessons})
+        for name in _PLANTS:
+            plant = scmt.Panel(scmt.load_line(folder / f"{name}.yaml"), rule_book)
+            scmt.write_plan(plant, folder / f"{name}.svg", terminal.lang)
+        compile_codec()
+        compiling.result()
+        files_of_lessons = [folder / "signals" / f"{name}.yaml" for name in _LESSONS]
+        taught = other_core.map(partial(teach, rules=rule_book, lang=terminal.lang), files_of_lessons)
+
         layout = scmt.plan_pis(line, slowdowns, rules=rule_book)
         # The mistake: the downhill advance PI is given the warning PI's distance, and the other way round.
         advance, warning, *uphill = layout.pis
@@ -53,14 +74,8 @@ def demo(
             replace(advance, distance_m=warning.distance_m, telegrams=()),
             replace(warning, distance_m=advance.distance_m, telegrams=()),
         ]
-        inputs = {name: (examples / name).read_text("utf-8") for name in _EXAMPLES}
-        inputs |= {
-            "pis.csv": pi_table_text(layout.pis),
-            "pis-mistake.csv": pi_table_text(coded([*swapped, *uphill], line.network)),
-        }
-        _write_examples(folder, inputs)
-        lessons = (entry for entry in (examples / "signals").iterdir() if entry.is_file())
-        _write_examples(folder / "signals", {entry.name: entry.read_text("utf-8") for entry in lessons})
+        mistaken = coded([*swapped, *uphill], line.network)
+        _write_examples(folder, {"pis.csv": pi_table_text(layout.pis), "pis-mistake.csv": pi_table_text(mistaken)})
 
         terminal.print(
             Text("1. The plan, for an invented slowdown\n", "1. La posa, per un rallentamento inventato\n"), "bold"
@@ -85,15 +100,9 @@ def demo(
         scmt.write_plot(reckless, folder / "run.svg", terminal.lang)
 
         terminal.print(Text("\n4. Signals, on invented lines\n", "\n4. I segnali, su linee inventate\n"), "bold")
-        for name in _LESSONS:
-            lesson = scmt.run_scenario(scmt.load_scenario(folder / "signals" / f"{name}.yaml", rule_book))
-            scmt.write_plot(lesson, folder / "signals" / f"{name}.svg", terminal.lang)
-            terminal.print(folder / "signals" / f"{name}.yaml")
-            show_verdicts(terminal, lesson)
-
-        for name in _PLANTS:
-            plant = scmt.Panel(scmt.load_line(folder / f"{name}.yaml"), rule_book)
-            scmt.write_plan(plant, folder / f"{name}.svg", terminal.lang)
+        for file, verdicts in zip(files_of_lessons, taught, strict=True):
+            terminal.print(file)
+            show_verdicts(terminal, *verdicts)
 
         register, passwords = write_register(folder, rule_book)
 
@@ -117,6 +126,8 @@ def demo(
             ["test", folder / "signals" / "following.yaml"],
             ["panel", folder / "station.yaml", "take Ch1", "set PD-3D", "set PP-3P"],
             ["ask", "lost", folder / "possession.yaml", "equipment=B1"],
+            ["campaign", folder / "scenario.yaml", "-o", folder / "campaign"],
+            ["bench", "--loop", f"{folder / 'plain_loop.py'}:PlainLoop"],
             ["explore", folder / "station.yaml"],
         ):
             terminal.print(f"  {shlex.join([scmt_command, *map(str, words)])}")

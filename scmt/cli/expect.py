@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +11,7 @@ from scmt.cli.common import Terminal
 from scmt.formats.problems import Gathering, Problem
 
 if TYPE_CHECKING:
-    from scmt.emulator.result import RunResult
+    from scmt.emulator.expectations import Verdict
 
 _NOTHING_EXPECTED = Text(
     "it expects nothing, so it could not fail; add expect",
@@ -43,7 +44,7 @@ def test(
             outcomes.append({"file": str(path), "expectations": [v.to_json(terminal.lang) for v in result.verdicts]})
             if not as_json:
                 terminal.print(path, "bold")
-                show_verdicts(terminal, result)
+                show_verdicts(terminal, result.verdicts, len(result.scenario.services))
         if as_json:
             terminal.json({"verdict": "fail" if failed else "pass", "scenarios": outcomes})
         else:
@@ -54,13 +55,13 @@ def test(
         raise typer.Exit(common.FOUND_ERRORS)
 
 
-def show_verdicts(terminal: Terminal, result: "RunResult") -> None:
-    for verdict in result.verdicts:
+def show_verdicts(terminal: Terminal, verdicts: Sequence["Verdict"], trains: int) -> None:
+    for verdict in verdicts:
         line = say(
             "  {mark}  {train}{expected} ({found})",
             "  {mark}  {train}{expected} ({found})",
             mark=Text("ok    ", "ok     ") if verdict.met else Text("FAILED", "FALLITO"),
-            train=f"{verdict.train}: " if len(result.scenario.services) > 1 else "",
+            train=f"{verdict.train}: " if trains > 1 else "",
             expected=verdict.expected,
             found=verdict.found,
         )

@@ -10,7 +10,9 @@ import typer
 
 from scmt.cli import common, register, telegram, user
 from scmt.cli.ask import ask
+from scmt.cli.bench import bench
 from scmt.cli.blanks import schema, template
+from scmt.cli.campaign import campaign
 from scmt.cli.check import check
 from scmt.cli.curve import curve
 from scmt.cli.demo import demo
@@ -30,7 +32,7 @@ from scmt.cli.station import station
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     *(demo, plan, check, import_, template, schema, serve, run, test, ask, station, panel, diagram, explore),
-    *(mutate, curve, rules, pis),
+    *(bench, campaign, mutate, curve, rules, pis),
 ):
     app.command(command.__name__.rstrip("_"))(command)
 for name, group in (("register", register), ("user", user), ("telegram", telegram)):

@@ -16,7 +16,7 @@ def mutate(
     context: typer.Context,
     plans: Annotated[int, typer.Option(min=1, help="How many lines to invent; each gives four mutants.")] = 570,
     seed: Annotated[int, typer.Option(min=0, help="That of the first; the others follow.")] = 0,
-    jobs: Annotated[int | None, typer.Option(min=1, max=256, help="Processes; one a core by default.")] = None,
+    jobs: common.JobsOption = None,
     as_json: common.JsonOption = False,
     lang: common.LangOption = None,
 ) -> None:

@@ -99,4 +99,4 @@ def _show_run(terminal: Terminal, result: "RunResult") -> None:
         terminal.print()
     for message in result.messages:
         terminal.print(message)
-    show_verdicts(terminal, result)
+    show_verdicts(terminal, result.verdicts, len(result.scenario.services))

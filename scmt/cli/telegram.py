@@ -1,83 +1,82 @@
+import shutil
 import sys
+from collections import deque
 from collections.abc import Callable
-from typing import Annotated, TypeVar
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from typing import TYPE_CHECKING, Annotated, BinaryIO
 
 import typer
 
 from railway.text import Invalid, Text, say
 from scmt.cli import common
 from scmt.cli.common import Terminal
-from scmt.formats.files import decode_text, read_text
+from scmt.formats.files import decode_text, opened
 from scmt.formats.problems import Gathering, Problem
-from telegrams.eurobalise.formats import TelegramError, parse_telegram, parse_user, to_hex
+from telegrams.eurobalise.formats import TelegramError, to_hex
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    from scmt.formats.telegram_lines import Job
 
 app = typer.Typer(help="Shape, unshape, verify and read Eurobalise telegrams.", no_args_is_help=True)
 File = Annotated[str, typer.Argument(metavar="FILE", help="One a line, in hex or base64; - is standard input.")]
 
-_BATCH = 10_000
+_HELD_IN_MEMORY = 1 << 22
 
 
-def _each_line(terminal: Terminal, file: str, convert: Callable[[str], T]) -> list[T]:
+def _opened(file: str) -> tuple[AbstractContextManager[BinaryIO], str]:
+    return (nullcontext(sys.stdin.buffer), "<stdin>") if file == "-" else (opened(file), file)
+
+
+def _each_line(terminal: Terminal, file: str, job: "Job", jobs: int | None, remark: Callable[[int], None]) -> None:
     """Nothing is printed unless every line is accepted, so that output and input always match line for line."""
-    from scmt.formats.telegram_text import explain
+    from scmt.batches import cores
+    from scmt.formats.telegram_lines import worked_through
 
     terminal.announce_compiling()
-    name = "<stdin>" if file == "-" else file
-    text = decode_text(sys.stdin.buffer.read(), name) if file == "-" else read_text(file)
-    results, gathering = [], Gathering()
-    for number, line in enumerate(text.splitlines(), start=1):
-        if entry := line.partition("#")[0].strip():
-            try:
-                results.append(convert(entry))
-            except TelegramError as error:
-                gathering.problems.append(Problem(explain(entry, error), name, number))
-    gathering.finish()
-    return results
+    (source, name), count = _opened(file), 0
+    with source as lines, SpooledTemporaryFile(_HELD_IN_MEMORY, "w+") as held:
+        batches = (Path(file).stat().st_size >> 20) + 1 if file != "-" else 0
+        with terminal.progress(Text("Megabytes", "Megabyte")) as progress:
+            for number, done in enumerate(worked_through(lines, name, job, jobs or cores()), start=1):
+                held.write(done.text)
+                for at in done.remarkable:
+                    remark(count + at + 1)
+                count += done.text.count("\n")
+                progress(min(number, batches), batches)
+        held.seek(0)
+        shutil.copyfileobj(held, sys.stdout, _HELD_IN_MEMORY)
 
 
 @app.command()
-def shape(context: typer.Context, file: File, lang: common.LangOption = None) -> None:
+def shape(context: typer.Context, file: File, jobs: common.JobsOption = None, lang: common.LangOption = None) -> None:
     """User data to their canonical telegram."""
-    from scmt.formats.telegram_text import explain
-    from telegrams.eurobalise.codec import shape_many
+    from scmt.formats.telegram_lines import SHAPE
 
     with common.speaking(context, lang) as terminal:
-        users = _each_line(terminal, file, parse_user)
-        telegrams: list[bytes] = []
-        with terminal.progress(Text("Shaping", "Codifica")) as progress:
-            for first in range(0, len(users), _BATCH):
-                try:
-                    telegrams += shape_many(users[first : first + _BATCH])
-                except TelegramError as error:
-                    raise Invalid(explain(file, error)) from None
-                progress(first // _BATCH + 1, -(-len(users) // _BATCH))
-        sys.stdout.writelines(f"{to_hex(telegram)}\n" for telegram in telegrams)
+        _each_line(terminal, file, SHAPE, jobs, lambda _: None)
 
 
 @app.command()
-def unshape(context: typer.Context, file: File, lang: common.LangOption = None) -> None:
+def unshape(context: typer.Context, file: File, jobs: common.JobsOption = None, lang: common.LangOption = None) -> None:
     """Telegrams to their user data."""
-    from telegrams.eurobalise import codec
+    from scmt.formats.telegram_lines import UNSHAPE
 
     with common.speaking(context, lang) as terminal:
-        decoded = _each_line(terminal, file, lambda text: codec.unshape(parse_telegram(text)))
-        for number, (user, inverted) in enumerate(decoded, start=1):
-            if inverted:
-                terminal.note(say("Telegram {n} is inverted.", "Il telegramma {n} è invertito.", n=number))
-            print(to_hex(user))
+        en, it = "Telegram {n} is inverted.", "Il telegramma {n} è invertito."
+        _each_line(terminal, file, UNSHAPE, jobs, lambda number: terminal.note(say(en, it, n=number)))
 
 
 @app.command()
-def verify(context: typer.Context, file: File, lang: common.LangOption = None) -> None:
+def verify(context: typer.Context, file: File, jobs: common.JobsOption = None, lang: common.LangOption = None) -> None:
     """Print ok for each legal telegram, or the condition that it breaks."""
-    from telegrams.eurobalise import codec
+    from scmt.formats.telegram_lines import VERIFY
 
+    last_broken: deque[int] = deque(maxlen=1)
     with common.speaking(context, lang) as terminal:
-        broken = _each_line(terminal, file, lambda text: codec.verify(parse_telegram(text)))
-        sys.stdout.writelines(f"{condition or 'ok'}\n" for condition in broken)
-    if any(broken):
+        _each_line(terminal, file, VERIFY, jobs, last_broken.append)
+    if last_broken:
         raise typer.Exit(common.FOUND_ERRORS)
 
 
@@ -88,11 +87,21 @@ def receive(
     lang: common.LangOption = None,
 ) -> None:
     """Find the telegrams in a stream of bits that begins anywhere."""
+    from scmt.formats.telegram_text import explain
     from telegrams.eurobalise import receiver
 
     with common.speaking(context, lang) as terminal:
-        lines = _each_line(terminal, file, receiver.parse_bits)
-        found = receiver.receive([bit for line in lines for bit in line])
+        terminal.announce_compiling()
+        (source, name), bits, gathering = _opened(file), list[int](), Gathering()
+        with source as stream:
+            lines = decode_text(stream.read(), name).splitlines()
+        for number, entry in enumerate((line.partition("#")[0].strip() for line in lines), start=1):
+            try:
+                bits.extend(receiver.parse_bits(entry) if entry else ())
+            except TelegramError as error:
+                gathering.problems.append(Problem(explain(entry, error), name, number))
+        gathering.finish()
+        found = receiver.receive(bits)
         for reception in found:
             remarks = ["inverted"] * reception.inverted + ["unknown_format"] * (reception.user is None)
             print(reception.at_bit, to_hex(reception.telegram), *remarks)

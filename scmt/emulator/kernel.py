@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from enum import IntEnum
 
-from braking.records import Record, Rows, compiled, inner
+from braking.records import Record, Rows, compiled, inner, spliced
 from scmt.emulator.air_gap import Balise, Rail, Sensors, code_ends_before, sense
 from scmt.emulator.drivers import NEEDS_AUTHORITY, Driver, Known, Style, choose_handle, choose_keys
 from scmt.emulator.vehicle import Slope, Vehicle, coasting_deceleration, move, update_traction
@@ -72,7 +72,7 @@ class Motion(Record):
     stop: int
 
 
-@inner
+@spliced
 def _supervise(
     motion: Motion, balises: Rows[Balise], rails: Rows[Rail], library: Rows[Telegram], position_m: float, speed: float
 ) -> None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from railway.text import Invalid, Text, say
-from telegrams.eurobalise.codec import unshape
+from telegrams import eurobalise
 from telegrams.eurobalise.formats import TelegramError, parse_telegram, parse_user
 from telegrams.payload import PayloadError, decode
 
@@ -36,14 +38,23 @@ def user_data(text: str) -> bytes:
     try:
         return parse_user(text)
     except TelegramError:
-        return unshape(parse_telegram(text)).user
+        return eurobalise.unshape(parse_telegram(text)).user
 
 
 def read_balise(text: str) -> bytes:
     """The telegram's bits, provided that a train could read them."""
     try:
         bits = parse_telegram(text)
-        decode(unshape(bits).user)
+        decode(eurobalise.unshape(bits).user)
     except (TelegramError, PayloadError) as error:
         raise Invalid(explain(text, error)) from None
     return bits
+
+
+def read_telegram(bits: bytes) -> list[dict[str, Any]]:
+    """A balise's items as plain values, each with its kind under `item`. One that cannot be read has none."""
+    try:
+        message = decode(eurobalise.unshape(bytes(bits)).user)
+    except (TelegramError, PayloadError):
+        return []
+    return [{"item": type(item).__name__} | item._asdict() for item in message.items]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -13,6 +12,7 @@ from typing import Any, NamedTuple
 
 from railway.rules import Rules
 from railway.slowdown import Slowdown
+from scmt.batches import cores
 from scmt.check.checker import check_pis
 from scmt.check.fleet import DEFAULT_FLEET
 from scmt.formats.files import Upload
@@ -85,7 +85,7 @@ def _counts(mutants: Sequence[Tried]) -> dict[str, int]:
 def run_campaign(seeds: range, jobs: int | None = None, progress: Callable[[int, int], None] | None = None) -> Campaign:
     """The result does not depend on the number of processes."""
     tried: list[Tried] = []
-    for done, found in enumerate(_each_seed(seeds, jobs or os.cpu_count() or 1), start=1):
+    for done, found in enumerate(_each_seed(seeds, jobs or cores()), start=1):
         tried += found
         if progress:
             progress(done, len(seeds))

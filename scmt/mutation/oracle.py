@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from railway.rules import Rules
 from railway.train import Train
-from telegrams.eurobalise.codec import unshape
+from telegrams import eurobalise
 from telegrams.layout import SlowdownAhead, StopAhead
 from telegrams.payload import decode
 
@@ -106,7 +106,7 @@ def _what_is_read(way: Way, pis: Sequence[Laid], truth: Truth, rules: Rules) -> 
         for index, bits in enumerate(pi.telegrams):
             found = _run_m(way, pi.track, pi.position_m + pi.facing * index * rules.balise_spacing_m)
             if found and found[0] > first_m:
-                balises.append((found[0], number, decode(unshape(bits).user)))
+                balises.append((found[0], number, decode(eurobalise.unshape(bits).user)))
     balises.sort(key=lambda balise: balise[0])
     from_minute, to_minute = truth.minutes or (0, 1440)
     minutes = [(from_minute + past) % 1440 for past in range(0, (to_minute - from_minute - 1) % 1440, 10)]

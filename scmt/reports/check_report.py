@@ -24,7 +24,7 @@ from scmt.reports import wording
 from scmt.reports.drawing import drawing
 from sst.planner import usual_places
 from sst.slowdown_pi import SlowdownPI
-from telegrams.eurobalise.codec import unshape
+from telegrams import eurobalise
 from telegrams.eurobalise.formats import TelegramError, to_hex
 from telegrams.payload import FieldDump, PayloadError, decode
 
@@ -95,7 +95,7 @@ def balises_of(pi: SlowdownPI) -> Iterator[Balise]:
     for bits in pi.telegrams:
         fields: list[FieldDump] = []
         with suppress(TelegramError, PayloadError):  # a finding has said so; show as much as can be read
-            decode(unshape(bits).user, fields)
+            decode(eurobalise.unshape(bits).user, fields)
         groups = [list(group) for name, group in groupby(fields, lambda field: field.group) if name != "ItemCode"]
         yield Balise(to_hex(bits), groups)
 

@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from telegrams.eurobalise.decoding import Status, first_broken, unshape_rows
+from telegrams.eurobalise.decoding import Status, unshape_rows, verify_rows
 from telegrams.eurobalise.formats import FORMATS, Format, TelegramError, format_of_telegram, format_of_user
 from telegrams.eurobalise.shaping import NONE_LEFT, shape_rows
-from telegrams.eurobalise.tables import BLOCK_BITS, Bytes
+from telegrams.eurobalise.tables import BLOCK_BITS, Bytes, Words
 
 T = TypeVar("T")
 
@@ -19,7 +19,7 @@ _REFUSALS: dict[int, str] = {
     Status.ALPHABET: "a word of the telegram is not one of the 1024 of the alphabet",
     Status.CONTROL_BITS: "the control bits name an unknown format; they must be 001, or 110 if inverted",
 }
-_INVERTED = Status.INVERTED.value
+_BROKEN = [None if status is Status.OK else status.name.lower() for status in Status]
 
 
 class Decoded(NamedTuple):
@@ -39,12 +39,11 @@ def shape_many(users: Sequence[bytes]) -> list[bytes]:
 
 def all_shapings(user: bytes) -> list[bytes]:
     """Every legal telegram for these user data, by B and then by E."""
-    form = format_of_user(user)
-    found = []
-    (telegram,), (choice,) = _shape_from([user], form, 0)
+    form, rows, found = format_of_user(user), rows_of([user]), []
+    (telegram,), (choice,) = _shape_from(rows, form, 0)
     while choice != NONE_LEFT:
-        found.append(telegram)
-        (telegram,), (choice,) = _shape_from([user], form, choice + 1)
+        found.append(telegram.tobytes())
+        (telegram,), (choice,) = _shape_from(rows, form, int(choice) + 1)
     return found
 
 
@@ -60,9 +59,30 @@ def unshape_many(telegrams: Sequence[bytes]) -> list[Decoded]:
 
 def verify(telegram: bytes) -> str | None:
     """The first condition that the telegram breaks; None if it is legal."""
-    form = format_of_telegram(telegram)
-    status = Status(first_broken(_rows([telegram])[0], form.index, form.user_bits // BLOCK_BITS))
-    return None if status is Status.OK else status.name.lower()
+    return verify_array(rows_of([telegram]), format_of_telegram(telegram))[0]
+
+
+def shape_array(users: Bytes, form: Format) -> Bytes:
+    """A row each. This and the next two leave other threads free to run."""
+    telegrams, choices = _shape_from(users, form, 0)
+    if choices.min() == NONE_LEFT:
+        raise TelegramError("no_shaping", "no legal telegram carries these user data; change any bit of them")
+    return telegrams
+
+
+def unshape_array(telegrams: Bytes, form: Format) -> tuple[Bytes, Words]:
+    """The user data, and for each whether it was inverted."""
+    users, statuses = np.empty((len(telegrams), form.user_bytes), np.uint8), np.empty(len(telegrams), np.int64)
+    unshape_rows(telegrams, form.index, form.user_bits // BLOCK_BITS, users, statuses)
+    if (worst := int(statuses.max())) > Status.INVERTED:
+        raise TelegramError(Status(worst).name.lower(), _REFUSALS[worst])
+    return users, statuses
+
+
+def verify_array(telegrams: Bytes, form: Format) -> list[str | None]:
+    statuses = np.empty(len(telegrams), np.int64)
+    verify_rows(telegrams, form.index, form.user_bits // BLOCK_BITS, statuses)
+    return [_BROKEN[status] for status in statuses.tolist()]
 
 
 def _in_batches(
@@ -78,30 +98,21 @@ def _in_batches(
 
 
 def _shape_batch(users: list[bytes], form: Format) -> list[bytes]:
-    telegrams, choices = _shape_from(users, form, 0)
-    if NONE_LEFT in choices:
-        raise TelegramError("no_shaping", "no legal telegram carries these user data; change any bit of them")
-    return telegrams
+    return _items(shape_array(rows_of(users), form))
 
 
-def _shape_from(users: list[bytes], form: Format, first: int) -> tuple[list[bytes], list[int]]:
+def _shape_from(users: Bytes, form: Format, first: int) -> tuple[Bytes, Words]:
     telegrams, choices = np.empty((len(users), form.telegram_bytes), np.uint8), np.empty(len(users), np.int64)
-    shape_rows(_rows(users), form.index, form.user_bits // BLOCK_BITS, first, telegrams, choices)
-    return _items(telegrams), choices.tolist()
+    shape_rows(users, form.index, form.user_bits // BLOCK_BITS, first, telegrams, choices)
+    return telegrams, choices
 
 
 def _unshape_batch(telegrams: list[bytes], form: Format) -> list[Decoded]:
-    users, statuses = np.empty((len(telegrams), form.user_bytes), np.uint8), np.empty(len(telegrams), np.int64)
-    unshape_rows(_rows(telegrams), form.index, form.user_bits // BLOCK_BITS, users, statuses)
-    decoded = []
-    for user, status in zip(_items(users), statuses.tolist(), strict=True):
-        if status in _REFUSALS:
-            raise TelegramError(Status(status).name.lower(), _REFUSALS[status])
-        decoded.append(Decoded(user, status == _INVERTED))
-    return decoded
+    users, inverted = unshape_array(rows_of(telegrams), form)
+    return list(map(Decoded, _items(users), map(bool, inverted.tolist())))
 
 
-def _rows(items: list[bytes]) -> Bytes:
+def rows_of(items: Sequence[bytes]) -> Bytes:
     return np.frombuffer(bytearray().join(items), np.uint8).reshape(len(items), -1)
 
 

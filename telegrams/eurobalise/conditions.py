@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from telegrams.eurobalise.tables import EVEN_BITS, LONGEST_RUN, VALID, WORD_BITS, WORD_MASK, Words, compiled
+from telegrams.eurobalise.tables import EVEN_BITS, LONGEST_RUN, VALID, WORD_BITS, WORD_MASK, Words, compiled, inner
 
 NEAR_RUN = 2  # the longest run of valid words one bit out of step
 UNDER_SAMPLED_RUN = 30
+_GROUP = 4  # words; with one more, they fit in an integer
 _LONG_WORDS = 93
 _THIRD_WORDS = _LONG_WORDS // 3  # 341 bits
 
 
-@compiled
+@inner
 def in_alphabet(words: Words) -> bool:
     valid = 0
     for word in words:
@@ -20,7 +21,7 @@ def in_alphabet(words: Words) -> bool:
     return valid == len(words)
 
 
-@compiled
+@inner
 def off_synch_safe(words: Words, form: int) -> bool:
     """Read out of step, the telegram never gives a long run of valid words."""
     for phase in (1, 10, 2, 9, 3, 8, 4, 7, 5, 6):  # the strictest first
@@ -29,7 +30,7 @@ def off_synch_safe(words: Words, form: int) -> bool:
     return True
 
 
-@compiled
+@inner
 def aperiodic(words: Words) -> bool:
     """No part of a long telegram looks like a repeated short one, even with a few bits slipped or wrong."""
     if len(words) != _LONG_WORDS:
@@ -54,10 +55,27 @@ def under_sampling_safe(words: Words) -> bool:
     sampled = words
     for _ in range(4):
         sampled = _every_second_bit(sampled)
+        suspects = _suspect_phases(sampled)
         for phase in range(WORD_BITS):
-            if _has_run(sampled, phase, UNDER_SAMPLED_RUN):
+            if suspects >> phase & 1 and _has_run(sampled, phase, UNDER_SAMPLED_RUN):
                 return False
     return True
+
+
+@inner
+def _suspect_phases(words: Words) -> int:
+    """A bit for each phase that may have too long a run, since any such run holds one of these groups whole."""
+    suspects = 0
+    for first in range(0, len(words), UNDER_SAMPLED_RUN + 2 - _GROUP):
+        joined = 0
+        for back in range(_GROUP + 1):
+            joined = joined << WORD_BITS | words[first - back]
+        for phase in range(WORD_BITS):
+            valid = 1
+            for index in range(_GROUP):
+                valid &= VALID[joined >> (index * WORD_BITS + phase) & WORD_MASK]
+            suspects |= valid << phase
+    return suspects
 
 
 @compiled
@@ -72,7 +90,7 @@ def _every_second_bit(words: Words) -> Words:
     return sampled
 
 
-@compiled
+@inner
 def _has_run(words: Words, phase: int, most: int) -> bool:
     """Whether more than `most` words in a row are valid when read `phase` bits out of step.
 

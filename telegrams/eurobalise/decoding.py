@@ -78,10 +78,16 @@ def unshape_rows(telegrams: Bytes, form: int, data_words: int, users: Bytes, sta
 
 
 @compiled
-def first_broken(telegram: Bytes, form: int, data_words: int) -> int:
-    """What an encoder owes: the receiver's tests, no inversion, and the three conditions of shaping."""
+def verify_rows(telegrams: Bytes, form: int, data_words: int, statuses: Words) -> None:
     words = np.empty(data_words + TAIL_WORDS, np.int64)
-    split(telegram, WORD_BITS, words)
+    for row in range(len(telegrams)):
+        split(telegrams[row], WORD_BITS, words)
+        statuses[row] = _first_broken(words, form)
+
+
+@compiled
+def _first_broken(words: Words, form: int) -> int:
+    """What an encoder owes: the receiver's tests, no inversion, and the three conditions of shaping."""
     if not _check_bits_match(words, form):
         return Status.CHECK_BITS.value
     if words[TAIL_WORDS - 1] >> 8 != CONTROL_BITS:

@@ -15,7 +15,7 @@ from telegrams.eurobalise.tables import (
     EFFECT_OF_E,
     FEEDBACK,
     SCRAMBLED,
-    SEED_FACTOR,
+    SCRAMBLED_ZEROS,
     SHIFTED_G,
     STATE_MASK,
     TAIL_WORDS,
@@ -27,11 +27,13 @@ from telegrams.eurobalise.tables import (
     Bytes,
     Words,
     compiled,
+    inner,
 )
 from telegrams.eurobalise.words import join, remainder, split
 
 NONE_LEFT = -1
 _E_WORDS = TAIL_WORDS - 1  # the words that depend on E
+_TOO_LONG = 2 ** (NEAR_RUN + 1) - 1
 
 
 @compiled
@@ -45,6 +47,7 @@ def shape_rows(users: Bytes, form: int, data_words: int, first: int, telegrams: 
         for block in blocks:
             total += int(block)
         blocks[-1] = total & BLOCK_MASK  # so that any change in the data changes the whole telegram
+        _scramble(blocks)
         choices[row] = _search(blocks, form, first, words)
         join(words, WORD_BITS, telegrams[row])
 
@@ -60,23 +63,30 @@ def _search(blocks: Words, form: int, first: int, words: Words) -> int:
     return NONE_LEFT
 
 
-@compiled
-def _substitute(blocks: Words, b: int, words: Words) -> bool:
-    """Scramble the data into words. They do not depend on E, so give up on B as soon as they break off-synch."""
-    state = SEED_FACTOR * b & STATE_MASK
-    early_run = late_run = 0
-    above = -1
+@inner
+def _scramble(blocks: Words) -> None:
+    """From a state of zero, once for all B."""
+    state = 0
     for index in range(len(blocks) - 1, -1, -1):
         step = blocks[index] ^ state >> (32 - BLOCK_BITS)
         state = (state << BLOCK_BITS & STATE_MASK) ^ FEEDBACK[step]
-        word = words[TAIL_WORDS + index] = WORD_OF_BLOCK[SCRAMBLED[step]]
-        if above >= 0:
-            pair = above << WORD_BITS | word
-            early_run = (early_run + 1) * int(VALID[pair >> 1 & WORD_MASK])
-            late_run = (late_run + 1) * int(VALID[pair >> 10 & WORD_MASK])
-            if max(early_run, late_run) > NEAR_RUN:
-                return False
-        above = word
+        blocks[index] = SCRAMBLED[step]
+
+
+@inner
+def _substitute(blocks: Words, b: int, words: Words) -> bool:
+    """The data's words do not depend on E, so give up on B as soon as they break off-synch."""
+    early = late = above = 0  # a bit for each word so far: whether it is valid, read one bit out of step
+    last = len(blocks) - 1
+    for sent in range(len(blocks)):
+        word = words[TAIL_WORDS + last - sent] = WORD_OF_BLOCK[
+            (blocks[last - sent] ^ SCRAMBLED_ZEROS[b, sent]) & BLOCK_MASK
+        ]
+        pair, above = above << WORD_BITS | word, word
+        early = (early << 1 | int(VALID[pair >> 1 & WORD_MASK])) & _TOO_LONG
+        late = (late << 1 | int(VALID[pair >> 10 & WORD_MASK])) & _TOO_LONG
+        if (early == _TOO_LONG) | (late == _TOO_LONG) and sent > NEAR_RUN:
+            return False
     return True
 
 
@@ -106,7 +116,7 @@ def _choose_extra(words: Words, form: int, b: int, first: int) -> int:
     return NONE_LEFT
 
 
-@compiled
+@inner
 def _toggle(words: Words, form: int, e: int) -> None:
     """Put E and its share of the check bits into the telegram, or take them out again."""
     for index in range(_E_WORDS):

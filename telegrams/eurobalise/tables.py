@@ -32,6 +32,12 @@ def compiled(function: F) -> F:
     return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def inner(function: F) -> F:
+    """One that allocates nothing, so that its arrays need no reference counts."""
+    options: dict[str, Any] = {"no_cfunc_wrapper": True, "_nrt": False}
+    return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
 # The valid words of SUBSET-036 annex B2: bit w is set if word w is one. The upper half are their complements.
 _LOWER_HALF = int(
     "3FFFFFF0000100027403FF382F7FFFFA40CF9F500C11C03E7005C0283A31F0CA"
@@ -64,6 +70,19 @@ def _scrambler_steps() -> tuple[Words, Words]:
 
 SCRAMBLED, FEEDBACK = _scrambler_steps()
 UNSCRAMBLED = np.argsort(SCRAMBLED).astype(np.int64)
+
+
+def _scrambled_zeros() -> NDArray[np.uint16]:
+    """The scrambler is linear: its output is what B makes of zeros, xor what the data give from a state of zero."""
+    state, blocks = SEED_FACTOR * np.arange(B_VALUES, dtype=np.int64) & STATE_MASK, []
+    for _ in range(FORMATS[0].user_bits // BLOCK_BITS):
+        step = state >> (32 - BLOCK_BITS)
+        blocks.append(SCRAMBLED[step])
+        state = (state << BLOCK_BITS & STATE_MASK) ^ FEEDBACK[step]
+    return np.stack(blocks, axis=1).astype(np.uint16)
+
+
+SCRAMBLED_ZEROS = _scrambled_zeros()  # by B, and by block in the order in which they are sent
 
 
 def _doublings(value: int, modulus: int, count: int) -> list[int]:

@@ -9,14 +9,14 @@ from telegrams.eurobalise.tables import (
     WORD_BITS,
     Bytes,
     Words,
-    compiled,
+    inner,
 )
 
 _HIGH_KEPT = CHECK_BITS - LOW_BITS - WORD_BITS
 _LOW_KEPT = LOW_BITS - WORD_BITS
 
 
-@compiled
+@inner
 def split(data: Bytes, width: int, words: Words) -> None:
     """The leftmost bits go to the last word."""
     held = count = at = 0
@@ -30,7 +30,7 @@ def split(data: Bytes, width: int, words: Words) -> None:
         held &= (1 << count) - 1
 
 
-@compiled
+@inner
 def join(words: Words, width: int, data: Bytes) -> None:
     held = count = at = 0
     for index in range(len(words) - 1, -1, -1):
@@ -45,7 +45,7 @@ def join(words: Words, width: int, data: Bytes) -> None:
         data[at] = held << (8 - count)
 
 
-@compiled
+@inner
 def remainder(words: Words, form: int) -> tuple[int, int]:
     """The telegram mod f·g, as its high and low parts."""
     high = low = 0
