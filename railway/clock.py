@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from railway.text import Invalid, say
@@ -65,7 +65,7 @@ def _as_iso(text: str) -> str:
     day_first = r"(?P<day>[0-9]{1,2})[/.-](?P<month>[0-9]{1,2})(?:[/.-](?=[0-9]{4})|/)(?P<year>[0-9]{4}|[0-9]{2})"
     year_first = r"(?P<year>[0-9]{4})[/.-](?P<month>[0-9]{1,2})[/.-](?P<day>[0-9]{1,2})"
     for date in (day_first, year_first):
-        if match := re.fullmatch(date + clock + r" ?(?P<offset>[+-][0-9:]+|Z)?", text):
+        if match := re.fullmatch(date + clock + r" ?(?P<offset>\+0[0-2](?::?00)?|Z)?", text):
             parts = match.groupdict("")
             parts["year"] = parts["year"] if len(parts["year"]) == 4 else f"20{parts['year']}"
             return "{year}-{month:0>2}-{day:0>2} {hour:0>2}:{minute}:{second:0>2}{offset}".format(**parts)
@@ -78,7 +78,8 @@ def parse_moment(text: str) -> datetime:
         iso = _as_iso(text.strip())
         if not re.match(r"(19|2[0-9])[0-9]{2}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:", iso):
             raise ValueError(text)
-        moment = datetime.fromisoformat(iso)
+        is_midnight = iso[11:19] == "24:00:00"
+        moment = datetime.fromisoformat(f"{iso[:11]}00{iso[13:]}" if is_midnight else iso) + timedelta(is_midnight)
     except ValueError:
         raise Invalid(
             say(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from dataclasses import dataclass
@@ -129,7 +130,18 @@ def speaking(
     outer_lang, outer_rules = context.obj
     terminal = Terminal(cast(Language, (lang or outer_lang or Lang.EN).value), rules or outer_rules, as_json)
     try:
-        yield terminal
+        with warnings.catch_warnings():
+            usual, said = warnings.showwarning, set[Text]()
+
+            def say_it(warning: Any, *place: Any) -> None:
+                if not isinstance(text := getattr(warning, "text", None), Text):
+                    usual(warning, *place)
+                elif text not in said:
+                    said.add(text)
+                    terminal.note(text)
+
+            warnings.showwarning = cast(Any, say_it)
+            yield terminal
     except (Refused, Invalid) as refusal:
         problems = refusal.problems if isinstance(refusal, Refused) else (Problem(refusal.text),)
         for problem in problems:

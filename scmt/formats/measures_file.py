@@ -9,10 +9,11 @@ from typing import Annotated
 from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Measure
+from scmt.formats.columns import Columns
 from scmt.formats.document import resolving
 from scmt.formats.files import FilePath, write_file
 from scmt.formats.schema import Model, Name, Scope, one_of, validate
-from scmt.formats.tables import Columns, csv_text, read_table
+from scmt.formats.tables import csv_text, read_table
 
 _KEY, _AT_STOP = "key", "signal_at_stop"
 

@@ -12,6 +12,7 @@ from railway.clock import DailyHours, format_minute
 from railway.line import Line
 from railway.rules import Rules
 from railway.text import Invalid, Text, say
+from scmt.formats.columns import Columns
 from scmt.formats.files import FilePath, Source
 from scmt.formats.schema import (
     Facing,
@@ -28,7 +29,7 @@ from scmt.formats.schema import (
     parsed,
     validate,
 )
-from scmt.formats.tables import Columns, as_csv, csv_text, read_table
+from scmt.formats.tables import as_csv, csv_text, read_table
 from scmt.formats.telegram_text import read_balise
 from scmt.formats.workbook import write_table
 from sst.pi import parse_pi_name
@@ -99,6 +100,7 @@ COLUMNS = Columns(
     Row.model_fields,
     required=([name] for name, field in Row.model_fields.items() if field.is_required()),
     guarded=takewhile("speed_reduction".__ne__, Row.model_fields),
+    lenient=True,
 )
 
 

@@ -14,6 +14,7 @@ from railway.path import Path
 from railway.rules import Rules
 from railway.slowdown import Kind, Slowdown, Stop
 from railway.text import Invalid, Text, joined, say
+from scmt.formats.columns import Columns
 from scmt.formats.document import Document
 from scmt.formats.files import Source, read_file
 from scmt.formats.schema import (
@@ -38,18 +39,19 @@ from scmt.formats.schema import (
     validate,
 )
 from scmt.formats.spelling import is_spelling_of
-from scmt.formats.tables import Columns, is_table, read_table
+from scmt.formats.tables import is_table, read_table
 from scmt.formats.yaml_text import read_yaml
 from sst.planner import station_exits_m
 
 LONGEST_M = 250_000  # what a telegram's length field holds, rounded down
+_USUAL = (
+    *("id", "track", "from", "to", "kmh", "direction", "daily_from", "daily_to", "valid_from", "valid_to"),
+    *("kind", "head_only", "precoded", "stop_km", "stop_at", "stop_piloted", "movable_from", "movable_to"),
+)
 COLUMNS = Columns(
-    (
-        *("id", "track", "from", "to", "kmh", "direction", "daily_from", "daily_to", "valid_from", "valid_to"),
-        *("kind", "head_only", "precoded", "stop_km", "stop_at", "stop_piloted", "movable_from", "movable_to"),
-        *("from_station", "to_station"),
-    ),
+    (*_USUAL, "from_station", "to_station"),
     required=(["id"], ["track"], ["from", "from_station"], ["to", "to_station"]),
+    guarded=_USUAL,
 )
 
 

@@ -17,14 +17,17 @@ _NAMES = {
     "id": "rallentamento, id rallentamento, identificativo, slowdown",
     "track": "binario", "line": "linea", "name": "nome", "place": "località, stazione, posto, station",
     "km": "progressiva, progressiva chilometrica, pk, chainage",
-    "from": "dal km, da, da km, km inizio, km iniziale, progressiva inizio, progressiva iniziale, km from",
-    "to": "al km, a, a km, km fine, km finale, progressiva fine, progressiva finale, km to",
+    "from": "dal km, da, dal, dalle, da km, km inizio, km iniziale, progressiva inizio, progressiva iniziale, "
+    "km from",
+    "to": "al km, a, al, alle, a km, km fine, km finale, progressiva fine, progressiva finale, km to",
     "facing": _SENSE + ", direction", "direction": _SENSE, "role": "tipologia, tipo, ruolo", "kind": "tipologia, tipo",
-    "kmh": "velocità, velocità massima, vel, speed, speed limit", "max_kmh": "velocità massima",
+    "kmh": "velocità, velocità massima, vel, speed, speed limit, velocità ridotta, velocità rallentamento, "
+    "rallentamento km/h",
+    "max_kmh": "velocità massima",
     "permille": "pendenza, livelletta, gradient, slope",
     "distance_m": "distanza, distance", "length_m": "lunghezza, estesa, length",
-    "daily_from": "dalle, dalle ore, ogni giorno dalle, ora inizio",
-    "daily_to": "alle, alle ore, ogni giorno alle, ora fine",
+    "daily_from": "dalle, dalle ore, ogni giorno dalle",
+    "daily_to": "alle, alle ore, ogni giorno alle",
     "valid_from": "valido dal, dal, validità dal, data inizio", "valid_to": "valido al, al, validità al, data fine",
     "movable_from": "spostabile da, spostabile dal km", "movable_to": "spostabile a, spostabile al km",
     "stop_km": "fermata al km, km fermata", "stop_at": "fermata", "stop_m": "fermata dopo",
@@ -91,10 +94,12 @@ class Vocabulary:
     def meant(self, text: str) -> str | None:
         return text if text in self.names else self._by_spelling.get(fold(text))
 
-    def nearest(self, text: str, among: Iterable[str]) -> str | None:
+    def nearest(self, text: str, among: Iterable[str], in_english_only: bool) -> str | None:
         """What a word that is none of ours may have been meant for."""
         wanted, word = list(among), fold(text)
-        spellings = {spelling: name for spelling, name in self._by_spelling.items() if name in wanted}
+        spellings = {
+            spelling: name for spelling, name in self._by_spelling.items() if name in wanted and not in_english_only
+        }
         close = get_close_matches(word, spellings, 1, cutoff=0.8)
         begun = [each for each in spellings if word.startswith(each) and len(each) > 6]
         begun += [

@@ -5,19 +5,19 @@ from __future__ import annotations
 import csv
 import io
 import re
+import warnings
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
 
 from railway.text import Text, joined, say
 from scmt.formats import limits
+from scmt.formats.columns import WIDEST, Columns
 from scmt.formats.document import Document
 from scmt.formats.files import Source, Upload, read_file, read_text
 from scmt.formats.problems import Problem, Refused
 from scmt.formats.sheets import Held, Row, Sheet, is_workbook, read_sheets
-from scmt.formats.spelling import Vocabulary, fold
 
-_HEADER_WITHIN = 30  # rows
+_OF_PIS = Columns(["pi"], [["pi"]])
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _TIMES, _DATES = ("daily_from", "daily_to"), ("valid_from", "valid_to")
 _CODES = ("pi", "telegram_1", "telegram_2")
@@ -30,21 +30,12 @@ _SPOILT = {
 }
 
 
-class Columns(Vocabulary):
-    """A table needs one column of each `required` group. If an absent `guarded` one has a look-alike, it is refused."""
+class PassedOver(UserWarning):
+    """A table has columns that are not read."""
 
-    def __init__(self, names: Iterable[str], required: Iterable[Collection[str]], guarded: Iterable[str] = ()) -> None:
-        super().__init__(names)
-        self.required, self.guarded = list(required), list(guarded) or self.names
-
-    def lacking(self, cells: Sequence[str]) -> list[str]:
-        found = set(map(self.meant, cells))
-        return [" / ".join(group) for group in self.required if found.isdisjoint(group)]
-
-    def header_of(self, rows: Iterable[Row]) -> tuple[int, Row] | None:
-        """The row that lacks the fewest, with how many."""
-        scored = ((len(self.lacking(row.cells[:1000])), row) for row in islice(rows, _HEADER_WITHIN))
-        return min(scored, key=lambda each: each[0], default=None)
+    def __init__(self, text: Text) -> None:
+        super().__init__(text.en)
+        self.text = text
 
 
 def is_table(file: Upload, columns: Columns) -> bool:
@@ -71,6 +62,9 @@ def read_table(source: Source, columns: Columns) -> Document:
             "ha la stessa tabella di {a}; tenerne una, o nascondere l'altra",
         )
         raise Refused([Problem(say(en, it, a=first.file), others[0].file)])
+    if first.passed_over:
+        en, it = "{file}: these columns are not read: {names}", "{file}: queste colonne non sono lette: {names}"
+        warnings.warn(PassedOver(say(en, it, file=first.file, names=joined(first.passed_over))), stacklevel=2)
     return first
 
 
@@ -79,18 +73,29 @@ def read_tables(source: Source, columns: Columns) -> list[Document]:
     file = read_file(source)
     delimiter = "" if is_workbook(file) else _delimiter(read_text(file), columns)[1]
     sheets = [Sheet("", _csv_rows(file, delimiter))] if delimiter else read_sheets(file)
-    found = [(*header, sheet) for sheet in sheets if (header := columns.header_of(sheet.rows))]
+    found = [(*best, sheet) for sheet in sheets if (best := columns.header_of(sheet.rows))]
     if not found:
         raise Refused([Problem(Text("the file is empty", "il file è vuoto"), file.name)])
-    fewest, nearest, _ = min(found, key=lambda each: each[0])
-    if fewest:
-        en, it = "the header lacks the columns {names}", "all'intestazione mancano le colonne {names}"
-        raise Refused([Problem(say(en, it, names=joined(columns.lacking(nearest.cells))), file.name, nearest.number)])
+    fewest = min(lacking for lacking, _, _ in found)
+    for lacking, header, sheet in found:
+        # Beside a sound sheet, one that nearly has the table may hold the rest of it, unless it is the table of PIs.
+        is_near = lacking <= len(columns.required) / 2 and ("pi" in columns.names or _OF_PIS.lacking(header.cells))
+        if lacking and (lacking == fewest or (not fewest and is_near)):
+            en, it = "the header lacks the columns {names}", "all'intestazione mancano le colonne {names}"
+            text = say(en, it, names=joined(columns.lacking(header.cells)))
+            hint = Text("if this sheet is not meant, hide it", "se il foglio non va letto, nasconderlo")
+            raise Refused(
+                [Problem(joined([text, *[hint] * (not fewest)], "; "), _name(file, sheet, sheets), header.number)]
+            )
     return [
-        _table(f"{file.name} [{sheet.name}]" if len(sheets) > 1 else file.name, sheet, header, columns, delimiter)
+        _table(_name(file, sheet, sheets), sheet, header, columns, delimiter)
         for lacking, header, sheet in found
         if not lacking
     ]
+
+
+def _name(file: Upload, sheet: Sheet, sheets: Sequence[Sheet]) -> str:
+    return f"{file.name} [{sheet.name}]" if len(sheets) > 1 else file.name
 
 
 def _delimiter(text: str, columns: Columns) -> tuple[int, str]:
@@ -123,14 +128,15 @@ def _csv_rows(file: Upload, delimiter: str) -> list[Row]:
 
 def _table(name: str, sheet: Sheet, header: Row, columns: Columns, delimiter: str) -> Document:
     table = Document(name, [], {(): header.number})
-    places = _places(table, header, columns)
+    places = _places(table, header, sheet.rows, columns)
     if not delimiter:
         from openpyxl.utils import get_column_letter
 
         table.letters = {column: get_column_letter(at + 1) for column, at in places.items()}
+    may_split = list(places.values()) if delimiter == "," and not columns.is_as_we_write(header) else []
     for row in (row for row in sheet.rows if row.number > header.number and row.cells != header.cells):
         cells = {column: row.cells[at] for column, at in places.items() if at < len(row.cells) and row.cells[at]}
-        is_split = bool(delimiter) and _is_split(row.cells, len(header.cells), places.values(), delimiter)
+        is_split = bool(delimiter) and _is_split(row.cells, len(header.cells), may_split)
         if not (cells or is_split):
             continue
         location = (len(table.data),)
@@ -146,35 +152,27 @@ def _table(name: str, sheet: Sheet, header: Row, columns: Columns, delimiter: st
     return table
 
 
-def _places(table: Document, header: Row, columns: Columns) -> dict[str, int]:
-    """Beside our own name for a column, any other name for it is the user's column."""
+def _places(table: Document, header: Row, rows: Sequence[Row], columns: Columns) -> dict[str, int]:
     places: dict[str, int] = {}
-    ours = {cell.lower() for cell in header.cells}
-    for at, cell in enumerate(header.cells):
-        column = columns.meant(cell)
-        if column is None or (column in ours and cell.lower() != column):
-            continue
+    for column, at in columns.places(header):
         if column in places:
-            twice = Text("this column is given twice; keep one", "questa colonna compare due volte; tenerne una")
-            table.problems.append(table.problem((cell,), twice))
+            en, it = (
+                "this and '{a}' are the same column; keep one",
+                "questa e '{a}' sono la stessa colonna; tenerne una",
+            )
+            table.problems.append(table.problem((header.cells[at],), say(en, it, a=header.cells[places[column]])))
         places[column] = at
-    table.passed_over = [cell for at, cell in enumerate(header.cells[:1000]) if cell and at not in places.values()]
-    absent = [name for name in columns.guarded if name not in places]
-    # If `telegramm_1` were passed over as the user's own column, the real telegrams would go unchecked.
-    for cell in (cell for cell in header.cells[:1000] if fold(cell) and not columns.meant(cell)):
-        if near := columns.nearest(cell[:100], absent):
-            en = "did you mean '{a}'? If the column is your own, give it a name less like that"
-            it = "si intendeva '{a}'? Se la colonna è propria, darle un nome meno simile"
-            table.problems.append(table.problem((cell,), say(en, it, a=near)))
+    table.problems += (table.problem((cell,), text) for cell, text in columns.doubts(header, rows, places))
+    table.passed_over = [cell for at, cell in enumerate(header.cells[:WIDEST]) if cell and at not in places.values()]
     return places
 
 
-def _is_split(cells: list[str], width: int, places: Collection[int], delimiter: str) -> bool:
+def _is_split(cells: list[str], width: int, places: Collection[int]) -> bool:
     """Whether a decimal comma may have been taken for the end of a cell."""
     if len(cells) <= width:
         return False
     decimals = (cells[at + 1].isdigit() for at in places if at + 1 not in places)
-    return any(cells[width:]) or (delimiter == "," and any(decimals))
+    return any(cells[width:]) or any(decimals)
 
 
 def _damage(column: str, text: str, held: Held | None) -> Text | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from itertools import pairwise
 from pathlib import PurePath
@@ -12,11 +13,12 @@ from pydantic import Field
 from railway.km import Km
 from railway.rules import Rules
 from railway.text import Text, say
+from scmt.formats.columns import Columns
 from scmt.formats.document import Document
 from scmt.formats.files import Upload
 from scmt.formats.problems import Gathering, Problem, Refused
 from scmt.formats.schema import AnyKm, LineSpeed, Model, Name, Scope, number, validate
-from scmt.formats.tables import Columns, read_tables
+from scmt.formats.tables import read_tables
 from scmt.importers.draft import Entry, Imported, changes, figure, km_text
 
 _RANKS = ("rank_a", "rank_b", "rank_c", "rank_p")
@@ -98,7 +100,22 @@ def _placed(row: Row, table: Document, index: int) -> Placed:
     if len(kms) != 1 or any(each.overlength or each.stretch for each in (*kms, row.last or kms[0])):
         en = "one km is needed here. A line whose km jump or repeat must be written as a line file"
         raise placed.refusal(Text(en, "qui serve una progressiva. Con salti o ripetizioni occorre il file della linea"))
+    if any(re.fullmatch("[0-9]{4,}", table.data[index].get(name, "")) for name in ("km", "from", "to")):
+        raise placed.refusal(
+            Text("this could be metres or km; write it as 12+400", "possono essere metri o km; scrivere come 12+400")
+        )
     return placed
+
+
+def _require_whole_ranks(rows: list[Placed]) -> None:
+    """A blank could mean the row above's speed, or the rank below's."""
+    used = [name for name in _RANKS if any(getattr(each.row, name) for each in rows)]
+    for each in (each for each in rows if each.row.speeds):
+        for name in (name for name in used if not getattr(each.row, name)):
+            text = Text(
+                "a row with a speed needs that of each rank", "una riga con velocità richiede quella di ogni rango"
+            )
+            raise Refused([each.table.problem((each.number, name), text)])
 
 
 def _end_m(rows: list[Placed]) -> float:
@@ -119,6 +136,11 @@ def _track(imported: Imported, sheets: list[list[Placed]]) -> Entry:
     name, first_m = sheets[0][0].row.track, sheets[0][0].at_m
     end_m = max(map(_end_m, sheets), key=lambda at_m: abs(at_m - first_m))
     for rows in sheets:
+        _require_whole_ranks(rows)
+        if rows[-1].row.last and _end_m(rows) != end_m:
+            raise rows[-1].refusal(
+                say("this ends before km {km}", "questa finisce prima del km {km}", km=km_text(end_m))
+            )
         if rows[0].at_m != first_m or (_end_m(rows) - first_m) * (end_m - first_m) < 0 or end_m == first_m:
             en = "a track needs a last row for its end; on each sheet it must begin at one km, and run the same way"
             it = (

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import replace
 
 from railway.rules import Rules
 from railway.text import Text, say
 from scmt.formats import pi_table, slowdown_file
+from scmt.formats.columns import Columns
 from scmt.formats.document import Document
 from scmt.formats.files import Source, Upload, encoding_of, read_file
 from scmt.formats.line_file import line_of
 from scmt.formats.problems import Problem, Refused
 from scmt.formats.schema import Scope, validate
-from scmt.formats.tables import Columns, as_csv, fewest_lacking, is_table, read_table
+from scmt.formats.tables import PassedOver, as_csv, fewest_lacking, is_table, read_table
 from scmt.formats.train_file import FleetFile, TrainFile
 from scmt.formats.yaml_text import read_yaml
 from scmt.importers import line_table
@@ -45,7 +47,8 @@ def foreign(file: Upload, answers: Answers, rules: Rules) -> Imported | None:
     if file.data[:200].decode(encoding_of(file.data), "ignore").lstrip().startswith("<"):
         imported = import_railml(file, answers, rules)
     elif is_table(file, line_table.COLUMNS) or is_table(file, slowdown_file.COLUMNS):
-        imported = _from_table(file, rules)
+        with warnings.catch_warnings(action="ignore", category=PassedOver):  # they are among the notes
+            imported = _from_table(file, rules)
     else:
         document = read_yaml(file)
         keys = {key.lower() for key in document.data} if isinstance(document.data, dict) else set()

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Mapping
 from operations.procedures.fields import Field
 from railway.km import Direction
 from railway.text import Text
+from scmt.formats import pi_table
 from scmt.formats.files import Upload
-from scmt.formats.tables import Columns, csv_text, read_table
+from scmt.formats.tables import csv_text, read_table
 from sst.slowdown_pi import Role
 
 SPARE_ROWS = 2
@@ -35,7 +36,7 @@ _COLUMNS = [field.name for field in (*USUAL, *FURTHER)]
 
 
 def rows_of(table: str) -> list[dict[str, str]]:
-    return list(read_table(Upload("pis.csv", table.encode()), Columns(_COLUMNS, ())).data) if table else []
+    return list(read_table(Upload("pis.csv", table.encode()), pi_table.COLUMNS).data) if table else []
 
 
 def rows_typed(typed: Mapping[str, str]) -> list[dict[str, str]]:

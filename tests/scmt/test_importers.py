@@ -156,6 +156,8 @@ def test_a_line_as_one_table_or_as_two_sheets(shop):
         ("from;to;kmh\n0;4;100\n5;9;80", "line 3, from: km 5+000 does not follow on from km 4+000"),
         ("km;kmh;Pendenza %\n0;100;1\n5;100;1", "did you mean 'permille'"),
         ("km;kmh;permille\n0;100;\n2;;3\n5;;", "line 3, km: permille must be given from the track's first km"),
+        ("km;Rango A;Rango B\n0;100;140\n5;90;\n9;;;", "line 3, rank_b: a row with a speed needs"),
+        ("km;kmh\n0;100\n4300;100", "could be metres or km"),
         ("km;kmh\n0;100", "a last row for its end"),
     ],
 )
@@ -240,6 +242,19 @@ def test_each_way_has_its_own_speed_on_board(shop):
     assert [
         shop.run(*ends).trace["limit_kmh"].max() for ends in (("7+000", "9+000"), ("9+000", "7+000"))
     ] == pytest.approx([80, 60])
+
+
+def joined_tracks(shop, first, second):
+    ends = '<trackBegin/><trackEnd pos="{}"><connection id="{}" ref="{}"/></trackEnd>'
+    tracks = f"<track>{ends.format(5000, 'a', 'b')}{first}</track><track>{ends.format(1000, 'b', 'a')}{second}</track>"
+    (track,) = imported(shop, shop.write("i.xml", f"<railml><tracks>{tracks}</tracks></railml>"), "--kmh", 140).tracks
+    return [[(at_m, kmh.A) for at_m, kmh in track.speeds_for(way)] for way in Heading]
+
+
+def test_a_speed_stays_on_its_own_track_and_a_restriction_ends(shop):
+    change = '<speedChange pos="{}" vMax="{}"/>'.format
+    assert joined_tracks(shop, change(0, 120), change(0, 60)) == [[(0, 120), (5000, 60)]] * 2
+    assert joined_tracks(shop, change(1000, 30) + change(1500, "end"), "") == [[(0, 140), (1000, 30), (1500, 140)]] * 2
 
 
 def test_a_change_with_no_direction_binds_both_ways(shop):

@@ -20,6 +20,7 @@ from tests.plants import EXAMPLES
 from tests.scmt.test_importers import RAILML
 from tests.scmt.test_saved_files import CLEAN, HEADER, LINE, STORED, TYPED, as_csv, untidy
 
+pytestmark = pytest.mark.filterwarnings("ignore::scmt.formats.tables.PassedOver")
 REFUSALS = scmt.Refused, scmt.Invalid
 PIECES = [
     *(bytes([each]) for each in b"\"',;:+-.@&*!|>{}[]<\n\t \x00\xff09e"),

@@ -5,6 +5,7 @@ import io
 import json
 import shutil
 import subprocess
+import warnings
 from datetime import UTC, date, datetime, time
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from tests.plants import EXAMPLES
 from tests.staff import PEOPLE
 from tests.workshop import cli
 
+pytestmark = pytest.mark.filterwarnings("ignore::scmt.formats.tables.PassedOver")
 LINE = scmt.load_line(EXAMPLES / "line.yaml")
 STORED = Path(__file__).parent / "stored"
 CLEAN = list(csv.reader((STORED / "pis-v1.csv").read_text().splitlines()))
@@ -175,7 +177,7 @@ HEADER = [
     "Valido dal",
     "Valido al",
 ]
-TYPED = ["RL-1", TRACK, "4+300", "4", "30", "entrambi", "22.00", "5:00", "1/3/2027 8.00", "20-03-2027 00:00"]
+TYPED = ["RL-1", TRACK, "4+300", "4", "30", "entrambi", "22.00", "5:00", "1/3/2027 8.00", "19-03-2027 24:00"]
 
 
 def meaning(slowdown):
@@ -202,6 +204,7 @@ def test_slowdowns_with_typed_dates_with_excels_own_and_with_merged_cells(shop):
         (8, "01/03/2027"),
         (8, "3/1/2027 8:00 AM"),
         (8, "01-03-27 08:00"),
+        (8, "01/03/2027 08:00-17:00"),
     ],
 )
 def test_a_time_or_date_that_could_mean_two_things_is_refused(shop, column, text):
@@ -209,9 +212,45 @@ def test_a_time_or_date_that_could_mean_two_things_is_refused(shop, column, text
     assert f"'{text}' is not a" in refusal(scmt.load_slowdowns, table)
 
 
-def test_a_column_that_may_be_a_stop_is_not_passed_over(shop):
-    table = saved(shop, "s.csv", as_csv([[*HEADER, "Fermata prevista"], [*TYPED, "4+100"]]))
-    assert "did you mean 'stop_" in refusal(scmt.load_slowdowns, table)
+@pytest.mark.parametrize(
+    ("heading", "said"),
+    [
+        ("Fermata prevista", "did you mean 'stop_"),
+        ("Obbligo di fermata", "did you mean 'stop_"),
+        ("Velocità rallentamento", "are the same column"),
+        ("Vel. ridotta (km/h)", "did you mean 'kmh'"),
+    ],
+)
+def test_a_column_that_may_decide_the_verdict_is_not_passed_over(shop, heading, said):
+    assert said in refusal(scmt.load_slowdowns, saved(shop, "s.csv", as_csv([[*HEADER, heading], [*TYPED, "10"]])))
+
+
+@pytest.mark.parametrize(
+    ("at", "heading"), [(12, "Boa 1"), (12, ""), (12, "Codice"), (9, "Fascia oraria"), (11, "Solo testa treno")]
+)
+def test_nor_is_one_of_a_pi_table(shop, at, heading):
+    header = [ITALIAN.get(name, name) for name in CLEAN[0][:9]]
+    rows = [[*header, heading], *([*row[:9], row[at]] for row in CLEAN[1:])]
+    assert "did you mean" in refusal(scmt.load_pis, saved(shop, "p.csv", as_csv(rows)))
+
+
+def test_other_columns_are_passed_over_and_named(shop):
+    table = saved(shop, "s.csv", as_csv([[*HEADER, "Località", "Velocità di linea"], [*TYPED, "Alfa", "120"]]))
+    with pytest.warns(UserWarning, match="not read: Località, Velocità di linea"):
+        assert scmt.load_slowdowns(table, LINE)[0].kmh == 30
+    own = [
+        [*CLEAN[0][:9], "Ora inizio", "Pilotaggio", "n"],
+        *([*row[:9], "08:00", "Rossi", "3", ""] for row in CLEAN[1:]),
+    ]
+    with warnings.catch_warnings(action="always"):
+        done = cli("check", EXAMPLES / "line.yaml", EXAMPLES / "slowdowns.yaml", saved(shop, "p.csv", as_csv(own)))
+    assert (done.exit_code, "not read: Ora inizio, Pilotaggio, n" in done.stderr) == (0, True)
+
+
+def test_a_sheet_that_nearly_has_the_table_is_not_passed_over(shop):
+    other = [["Rallentamento", "Bin.", *HEADER[2:]], ["RL-2", *TYPED[1:]]]
+    table = saved(shop, "s.xlsx", as_xlsx([HEADER, TYPED], other))
+    assert "[Sheet1], line 1: the header lacks the columns track" in refusal(scmt.load_slowdowns, table)
 
 
 def test_a_decimal_comma_that_split_a_cell_is_refused(shop):

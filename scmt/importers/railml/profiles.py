@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import groupby
@@ -27,58 +28,86 @@ def _merged(speeds: Sequence[Speed]) -> Speed:
     )
 
 
-def _along(chain: Chain, heading: int, categories: Mapping[str, Element]) -> list[tuple[float, Speed]]:
-    """Where the speed changes for trains of one heading, in the order in which they come."""
+def _stated(found: Found, categories: Mapping[str, Element]) -> Speed | None:
+    """None for the end of a restriction. A reference may lead to a table of speeds, by the kind of train."""
+    if found.element.get("vMax") in ("end", "999"):
+        return None
+    table, top = categories.get(found.element.get("profileRef")), found.element.number("vMax", 1, 400)
+    listed = [min(row.number("vMax", 1, 999), top) for row in table.all("speed")] if table else []
+    return Speed(min(listed or [top]), max(listed or [top]), len(found.headings) > 1)
+
+
+def _along(chain: Chain, heading: int, categories: Mapping[str, Element]) -> Profile[Speed | None]:
+    """For trains of one heading. Each speed profile lasts by itself."""
     found = chain.found("speedChange")[::heading]
     met = (each for each in found if heading == (each.way if len(each.headings) > 1 else each.headings[0]))
-    steps, by_profile = [], defaultdict[str, list[Speed]](list)
+    steps, by_profile = (
+        list[tuple[float, Speed | None]]([(-math.inf * heading, None)]),
+        defaultdict[str, list[Speed]](list),
+    )
     for at_m, here in groupby(met, lambda each: each.at_m):
         given = defaultdict[str, list[Speed]](list)
         for each in here:
-            # A reference leads to a speed profile, which lasts, or to a table of speeds for this one change.
-            table = categories.get(reference := each.element.get("profileRef"))
-            profile = "" if table else reference
-            if each.element.get("vMax") in ("end", "999"):
+            profile = "" if (reference := each.element.get("profileRef")) in categories else reference
+            if speed := _stated(each, categories):
+                given[profile].append(speed)
+            else:
                 del by_profile[profile][-1:]
-                continue
-            top = each.element.number("vMax", 1, 400)
-            listed = [min(row.number("vMax", 1, 999), top) for row in table.all("speed")] if table else []
-            given[profile] += (Speed(kmh, kmh, len(each.headings) > 1) for kmh in listed or [top])
         for profile, speeds in given.items():
             by_profile[profile].append(_merged(speeds))
-        if now := [speeds[-1] for speeds in by_profile.values() if speeds]:
-            steps.append((at_m, _merged(now)))
-    return [step for step in steps if step[0] != (chain.length_m if heading > 0 else 0.0)]
+        now = [speeds[-1] for speeds in by_profile.values() if speeds]
+        steps.append((at_m, _merged(now) if now else None))
+    # A change that trains meet going backward holds from the next such change up to itself.
+    begins_m = [at_m for at_m, _ in steps] if heading > 0 else [*(at_m for at_m, _ in steps[1:]), -math.inf]
+    return Profile(list(zip(begins_m, (speed for _, speed in steps), strict=True))[::heading])
+
+
+def _undirected(chain: Chain, categories: Mapping[str, Element]) -> Profile[Speed | None]:
+    """A change with no direction holds both ways, up its own track, to the next change or to the end of that track."""
+    steps, begin_m = list[tuple[float, Speed | None]](), 0.0
+    for piece, way in chain.pieces:
+        upward = (
+            each for each in Chain(chain.id, [(piece, 1)], chain.imported).found("speedChange") if 1 in each.headings
+        )
+        own = (
+            (at_m, [speed for each in here if (speed := _stated(each, categories)) and speed.both_ways])
+            for at_m, here in groupby(upward, lambda each: each.at_m)
+        )
+        profile = Profile[Speed | None](
+            [(-1.0, None), *((at_m, _merged(speeds) if speeds else None) for at_m, speeds in own)]
+        )
+        length_m = piece.last_m - piece.first_m
+        steps += ((round(begin_m + at_m, 2), speed) for at_m, speed in profile.travelled(*(0.0, length_m)[::way]))
+        begin_m += length_m
+    return Profile(steps)
 
 
 def speeds_of(chain: Chain, categories: Mapping[str, Element], otherwise_kmh: float | None) -> list[Entry]:
     """None at all, if neither the file nor the user gives any."""
-    imported, forward, backward = chain.imported, _along(chain, 1, categories), _along(chain, -1, categories)[::-1]
-    if not (forward or backward or otherwise_kmh):
+    imported, ways, undirected = (
+        chain.imported,
+        [_along(chain, way, categories) for way in (1, -1)],
+        _undirected(chain, categories),
+    )
+    highest_kmh = max((each.fastest for way in ways for each in way.values if each), default=None)
+    if not (unknown_kmh := otherwise_kmh or highest_kmh):
         return []
-    # A change that trains meet going backward holds from the next such change up to itself.
-    begins_m = [0.0, *(at_m for at_m, _ in backward)]
-    ways = [Profile(steps) for steps in (forward, zip(begins_m, (kmh for _, kmh in backward), strict=False))]
-    known_m = [(forward[0][0], chain.length_m) if forward else (0.0, 0.0), (0.0, begins_m[-1])]
+    if highest_kmh and not all(any(piece.element.all("speedChange")) for piece, _ in chain.pieces):
+        en = "on {t}, a speed goes on into any of the file's tracks that gives none"
+        imported.assume(en, "su {t}, una velocità prosegue nei binari del file che non ne danno", t=chain.id)
 
     def at(place_m: float, way: int) -> Speed:
-        own, other = (ways[n].at(place_m) if known_m[n][0] <= place_m < known_m[n][1] else None for n in (way, 1 - way))
-        if own:
-            return min(own, other) if other and other.both_ways else own
-        if other and not other.both_ways:
+        own, other, both = ways[way].at(place_m), ways[1 - way].at(place_m), undirected.at(place_m)
+        if both:
+            return min(own, both) if own and not own.both_ways else both
+        if other and not (own or other.both_ways):
             en = "where {t} has a speed for one way only, it holds both ways"
             imported.assume(en, "dove {t} ha la velocità di un solo senso, vale per entrambi", t=chain.id)
-        if other:
-            return other
-        speed = (
-            Speed(otherwise_kmh, otherwise_kmh)
-            if otherwise_kmh
-            else ways[way if ways[way].values else 1 - way].at(place_m)
-        )
-        imported.assume(
-            "{v} km/h where {t} has no speed", "{v} km/h dove {t} non ha velocità", v=speed.fastest, t=chain.id
-        )
-        return speed
+        if not (own or other):
+            imported.assume(
+                "{v} km/h where {t} has no speed", "{v} km/h dove {t} non ha velocità", v=unknown_kmh, t=chain.id
+            )
+        return own or other or Speed(unknown_kmh, unknown_kmh)
 
     def ranked(speed: Speed) -> object:
         if speed.slowest == speed.fastest:
@@ -87,7 +116,7 @@ def speeds_of(chain: Chain, categories: Mapping[str, Element], otherwise_kmh: fl
         imported.assume(en, "tra più velocità, la minore è del rango A e la maggiore degli altri")
         return {"A": figure(speed.slowest), "B": figure(speed.fastest)}
 
-    places_m = sorted({*begins_m, *(at_m for at_m, _ in forward)} - {chain.length_m})
+    places_m = sorted({max(at_m, 0.0) for each in (*ways, undirected) for at_m in each.places_m} - {chain.length_m})
     both = ((chain.km(at_m), ranked(at(at_m, 0)), ranked(at(at_m, 1))) for at_m in places_m)
     return changes(
         (km, {"kmh": kmh} | ({} if kmh == opposite else {"opposite": opposite})) for km, kmh, opposite in both
