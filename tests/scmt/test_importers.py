@@ -200,7 +200,8 @@ RAILML = """<?xml version="1.0" encoding="UTF-8"?>
     <signal id="x1" name="P1" pos="2700" dir="up" type="main"/>
     <signal id="x2" pos="1500" dir="up" type="distant"/>
     <signal id="x3" pos="2900" dir="down" type="shunting"/>
-  </signals><balises><balise pos="500" dir="down"/><balise pos="503" dir="down"/></balises></ocsElements>
+  </signals><balises><balise pos="500" dir="down"/><balise pos="503" dir="down"/>
+  <balise pos="2690" dir="up"/></balises></ocsElements>
 </track>
 <track id="b"><trackTopology>
   <trackBegin id="b0" pos="0" absPos="20500"/>

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,6 +14,7 @@ from railway.text import Text, say
 from scmt.formats.document import Document
 from scmt.formats.files import Upload
 from scmt.formats.line_file import line_of
+from scmt.formats.line_pi_entries import MOST_SET_BACK_M
 from scmt.formats.problems import Problem, Refused, Unanswered
 from scmt.importers.draft import Answers, Entry, Imported
 from scmt.importers.railml.chains import Chain, chains_of, unique_name
@@ -117,15 +120,23 @@ class _TrackReader:
 
     def _balise_groups(self, chain: Chain) -> Iterator[Entry]:
         """Their telegrams are unknown. As PIs that only recalibrate, they keep a slowdown's PIs off their place."""
-        last_m = -self._rules.pi_spacing_m
+        spacing_m, last_m = self._rules.pi_spacing_m, -math.inf
+        taken_m = [each.at_m for each in chain.found("signal", "switch")]
         for found in chain.found("balise"):
-            if found.at_m - last_m >= self._rules.pi_spacing_m:
+            index = bisect_left(taken_m, found.at_m - MOST_SET_BACK_M)
+            if taken_m[index : index + 1] and taken_m[index] <= found.at_m + MOST_SET_BACK_M:
+                en, it = (
+                    "balises within {m} m of a signal or points, where SCMT's own PIs lie",
+                    "le boe entro {m} m da un segnale o un deviatoio, dove stanno i PI SCMT",
+                )
+                chain.imported.leave_out(en, it, m=MOST_SET_BACK_M)
+            elif found.at_m - last_m >= 2 * spacing_m:
                 last_m = found.at_m
                 yield {"type": "R", "km": chain.km(last_m), "facing": chain.direction(last_m, found.headings[0])}
-            chain.imported.assume(
-                "each group of balises is a recalibration PI; SCMT's others are derived",
-                "ogni gruppo di boe è un PI di ricalibrazione; gli altri PI SCMT sono derivati",
-            )
+                en = "each group of balises is a recalibration PI; SCMT's others are derived"
+                chain.imported.assume(
+                    en, "ogni gruppo di boe è un PI di ricalibrazione; gli altri PI SCMT sono derivati"
+                )
 
 
 def _drop_what_does_not_fit(imported: Imported) -> None:
