@@ -245,6 +245,12 @@ def test_each_way_has_its_own_speed_on_board(shop):
     ] == pytest.approx([80, 60])
 
 
+def test_a_connection_that_leads_nowhere_is_named(shop):
+    broken = RAILML.replace('ref="ba"', 'ref="x"').replace('ref="ab"', 'ref="y"')
+    assert len(imported(shop, shop.write("i.xml", broken), "--kmh", 100).tracks) == 3
+    assert sum("the connection" in each for each in shop.notes["left_out"]) == 2
+
+
 def joined_tracks(shop, first, second):
     ends = '<trackBegin/><trackEnd pos="{}"><connection id="{}" ref="{}"/></trackEnd>'
     tracks = f"<track>{ends.format(5000, 'a', 'b')}{first}</track><track>{ends.format(1000, 'b', 'a')}{second}</track>"

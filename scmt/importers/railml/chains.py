@@ -189,6 +189,16 @@ def chains_of(tracks: Sequence[Element], imported: Imported) -> Iterator[Chain]:
         other = by_id.get(link.get("ref")) if link.get("ref") else None
         if other and other != end and end not in joined and other not in joined:
             joined |= {end: other, other: end}
+    of_switches = {
+        link.get("ref") for track in tracks for each in track.all("switch") for link in each.all("connection")
+    }
+    for link in (link for link, end in ends if end not in joined and link.get("id") not in of_switches):
+        en = "the connection {a}, which leads to no track's end and no points, so its track ends there"
+        imported.leave_out(
+            en,
+            "la connessione {a}, che non porta a un estremo né a un deviatoio: il binario finisce lì",
+            a=link.get("id"),
+        )
     used, names = set[Piece](), set[str]()
     for piece in (piece for piece in pieces if piece not in used):
         chain = deque([(piece, 1)])
