@@ -7,7 +7,7 @@ demo: .venv/.has-test
 	$(BIN)/scmt demo demo
 
 test: .venv/.has-test browser
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 # Without one, the tests that need it are skipped, and say so.
 browser: .venv/.has-test

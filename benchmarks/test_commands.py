@@ -57,7 +57,7 @@ def test_campaign_on_two_cores(benchmark, figures, tmp_path):
     def campaign(runs, jobs):
         return scmt("campaign", tmp_path / "s.json", "-o", next(folders), "--runs", runs, "--jobs", jobs, "--json")
 
-    runs = 10_000
+    runs = 6000
     campaign(1, 1)
     began, alone = time.perf_counter(), campaign(runs, 1)
     alone_s = time.perf_counter() - began

@@ -45,7 +45,8 @@ class Imported:
 
     def text(self, lang: Language = "en") -> str:
         """The notes stay with the file, as comments."""
-        notes = (say("Imported from {a}.", "Importato da {a}.", a=self.format), *self.notes())
+        source = Text("a table", "una tabella") if self.format == "table" else self.format
+        notes = (say("Imported from {a}.", "Importato da {a}.", a=source), *self.notes())
         lines = ("".join(char if char.isprintable() else " " for char in note.to(lang)) for note in notes)
         return self.table or "".join(f"# {line}\n" for line in lines) + yaml_text(self.data)
 

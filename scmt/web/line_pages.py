@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 
 from operations.procedures.steps import Declined
+from scmt.formats.blanks import template
 from scmt.office.lines import COMMANDING, free_commands
 from scmt.office.office import Office
 from scmt.office.questions import QUESTIONS, ask, question_named
@@ -89,3 +90,8 @@ def plan(_: Visitor, office: TheOffice, lang: Lang, line: str = "") -> Response:
 @router.get("/plant/diagram.svg")
 def line_diagram(_: Visitor, office: TheOffice, lang: Lang, line: str = "") -> Response:
     return download(diagram(office.lines.latest(line)[1], lang, "svg"), "diagram.svg")
+
+
+@router.get("/plant/pis.xlsx")
+def empty_pi_table(_: Visitor, office: TheOffice, lang: Lang, line: str = "") -> Response:
+    return download(template("pis", lang, office.lines.latest(line)[1]), "pis.xlsx")

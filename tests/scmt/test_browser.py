@@ -1,7 +1,11 @@
 """Whole procedures in Chromium: one on a tablet, and one on a phone."""
 
-import pytest
+import io
 
+import pytest
+from openpyxl import load_workbook
+
+import scmt
 from tests.staff import HEADINGS, PLACE, serving
 from tests.visit import Visit
 
@@ -75,3 +79,20 @@ def test_an_urgent_slowdown_on_a_phone(browser, address):
     visit.from_inbox("cri", "Regolarizzare", HEADINGS)
     assert (visit.text("#stage"), "Gestito da SCMT." in visit.text()) == ("L65 inviato", True)
     assert "Managed by SCMT." in visit.follow("English").text()
+
+
+def test_a_line_and_a_pi_table_come_from_spreadsheets(staff, browser):
+    staff.with_accounts().open()
+    line, slowdowns = staff.shop.slowdowns({"id": staff.name}).load()
+    scmt.write_pis(scmt.plan_pis(line, slowdowns).pis, table := staff.shop.folder / "pis.xlsx")
+    (branch := staff.shop.folder / "Ramo.csv").write_bytes("Progressiva;Velocità\n0;80\n5,5;80".encode("cp1252"))
+    with serving(staff.office) as address:
+        visit = Visit(browser, address).as_("agente").follow("Configurare").follow("Configurare")
+        with visit.page.expect_download() as offered:
+            visit.page.get_by_text("Una tabella vuota").click()
+        assert load_workbook(io.BytesIO(offered.value.path().read_bytes())).active["A1"].value == "Numero PI"
+        visit.page.set_input_files("[name=file]", table)
+        visit.send("Carica e verifica")
+        assert staff.case.passes
+        visit.as_("cri").follow("Linee").page.set_input_files("[name=file]", branch)
+        assert "unico è in piano" in visit.send("Carica").text()
