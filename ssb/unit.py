@@ -18,7 +18,7 @@ from ssb.cab import Cab, Display, cab_of, display
 from ssb.cycle import cycle, enter_data
 from ssb.hours import DAY_S
 from ssb.modes import Key, Phase
-from ssb.state import MAX_READINGS, Inputs, Onboard, new_onboard, take_train_data
+from ssb.state import MAX_READINGS, Inputs, Onboard, Reading, new_onboard, take_train_data
 from ssb.telegram import Telegram, TelegramLibrary
 
 _CODES = {label: code for code, label in enumerate(LABELS)}
@@ -35,6 +35,18 @@ class Arguments(NamedTuple):
     keys: Sequence[str]
     clock_s: float
     authority: bytes
+
+
+class Recorded(Record):
+    """A step's inputs without their room for readings, which would push a long recording out of the cache."""
+
+    odometer_m: float
+    speed: float
+    clock_s: float
+    keys: int
+    code: int
+    authority: int
+    reading_count: int
 
 
 class Unit(Record):
@@ -106,18 +118,24 @@ class OnboardUnit:
 
     def replayer(self, steps: Sequence[Arguments]) -> Callable[[], NDArray[np.bool_]]:
         """What runs these steps in one compiled loop, on a copy of the unit as it is, and gives each one's brake."""
-        recorded, brakes = Inputs.array(len(steps)), np.empty(len(steps), np.bool_)
+        recorded, brakes = Recorded.array(len(steps)), np.empty(len(steps), np.bool_)
+        readings, first = np.asarray(Reading.array(sum(len(step.balises) for step in steps))), 0
         for index, step in enumerate(steps):
             inputs = recorded[index]
             inputs.odometer_m, inputs.speed, inputs.clock_s = step.odometer_m, step.speed_ms, step.clock_s
             inputs.code, inputs.keys = _number_of(step.code, _CODES), _bits_of(step.keys)
-            inputs.reading_count = self._put(inputs.readings, step.balises)
+            inputs.reading_count = self._put(readings[first:], step.balises)
             inputs.authority = self._library.index(step.authority) if step.authority else 0
+            first += len(step.balises)
         units, state = np.asarray(self._units), np.asarray(self._units).tobytes()
 
         def run() -> NDArray[np.bool_]:
             _replay(
-                cast(Rows[Unit], np.frombuffer(bytearray(state), units.dtype)), self._library.records, recorded, brakes
+                cast(Rows[Unit], np.frombuffer(bytearray(state), units.dtype)),
+                self._library.records,
+                recorded,
+                cast(Rows[Reading], readings),
+                brakes,
             )
             return brakes
 
@@ -152,10 +170,23 @@ def _step(
 
 
 @compiled
-def _replay(units: Rows[Unit], library: Rows[Telegram], recorded: Rows[Inputs], brakes: NDArray[np.bool_]) -> None:
-    onboard = units[0].onboard
+def _replay(
+    units: Rows[Unit],
+    library: Rows[Telegram],
+    recorded: Rows[Recorded],
+    readings: Rows[Reading],
+    brakes: NDArray[np.bool_],
+) -> None:
+    onboard, inputs, first = units[0].onboard, units[0].inputs, 0
     for index in range(len(recorded)):
-        cycle(onboard, recorded[index], library)
+        step = recorded[index]
+        inputs.odometer_m, inputs.speed, inputs.clock_s = step.odometer_m, step.speed, step.clock_s
+        inputs.code, inputs.keys, inputs.authority = step.code, step.keys, step.authority
+        inputs.reading_count = step.reading_count
+        for at in range(step.reading_count):
+            inputs.readings[at] = readings[first + at]
+        first += step.reading_count
+        cycle(onboard, inputs, library)
         brakes[index] = onboard.emergency
 
 

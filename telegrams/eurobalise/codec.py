@@ -65,18 +65,19 @@ def verify(telegram: bytes) -> str | None:
 def shape_array(users: Bytes, form: Format) -> Bytes:
     """A row each. This and the next two leave other threads free to run."""
     telegrams, choices = _shape_from(users, form, 0)
-    if choices.min() == NONE_LEFT:
+    if NONE_LEFT in choices.tolist():
         raise TelegramError("no_shaping", "no legal telegram carries these user data; change any bit of them")
     return telegrams
 
 
-def unshape_array(telegrams: Bytes, form: Format) -> tuple[Bytes, Words]:
+def unshape_array(telegrams: Bytes, form: Format) -> tuple[Bytes, list[bool]]:
     """The user data, and for each whether it was inverted."""
     users, statuses = np.empty((len(telegrams), form.user_bytes), np.uint8), np.empty(len(telegrams), np.int64)
     unshape_rows(telegrams, form.index, form.user_bits // BLOCK_BITS, users, statuses)
-    if (worst := int(statuses.max())) > Status.INVERTED:
+    found = statuses.tolist()  # for one telegram, numpy's own maximum would take longer than the decoding
+    if (worst := max(found)) in _REFUSALS:
         raise TelegramError(Status(worst).name.lower(), _REFUSALS[worst])
-    return users, statuses
+    return users, list(map(bool, found))
 
 
 def verify_array(telegrams: Bytes, form: Format) -> list[str | None]:
@@ -109,7 +110,7 @@ def _shape_from(users: Bytes, form: Format, first: int) -> tuple[Bytes, Words]:
 
 def _unshape_batch(telegrams: list[bytes], form: Format) -> list[Decoded]:
     users, inverted = unshape_array(rows_of(telegrams), form)
-    return list(map(Decoded, _items(users), map(bool, inverted.tolist())))
+    return list(map(Decoded, _items(users), inverted))
 
 
 def rows_of(items: Sequence[bytes]) -> Bytes:
