@@ -134,7 +134,7 @@ def speaking(
             usual, said = warnings.showwarning, set[Text]()
 
             def say_it(warning: Any, *place: Any) -> None:
-                if not isinstance(text := getattr(warning, "text", None), Text):
+                if not isinstance(text := next(iter(warning.args), None), Text):
                     usual(warning, *place)
                 elif text not in said:
                     said.add(text)

@@ -31,11 +31,7 @@ _SPOILT = {
 
 
 class PassedOver(UserWarning):
-    """A table has columns that are not read."""
-
-    def __init__(self, text: Text) -> None:
-        super().__init__(text.en)
-        self.text = text
+    """A table has columns that are not read. Its argument is a `Text`."""
 
 
 def is_table(file: Upload, columns: Columns) -> bool:
