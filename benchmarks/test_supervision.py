@@ -7,9 +7,9 @@ import pytest
 import scmt
 from railway.km import Heading
 from railway.path import Path
-from scmt.check.fleet import DEFAULT_FLEET
 from scmt.emulator.course import Course
 from scmt.emulator.journey import Journey
+from scmt.slowdowns.trains import DEFAULT_FLEET
 from ssb.telegram import TelegramLibrary
 from sst.line_pis import Trackside
 

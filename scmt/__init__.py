@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from railway.rules import Rules
     from railway.text import Invalid
     from railway.train import Train
-    from scmt.check.checker import check_pis
-    from scmt.check.margins import margins
     from scmt.curve import braking_curve
     from scmt.emulator.simulation import Simulation, run_scenario
     from scmt.formats.line_file import load_line
@@ -31,10 +29,12 @@ if TYPE_CHECKING:
     from scmt.formats.trace_file import write_trace
     from scmt.formats.train_file import load_fleet
     from scmt.importers.recognise import import_file
-    from scmt.plan.layout import NoLayout, plan_pis
     from scmt.reports.check_report import write_report
     from scmt.reports.run_plot import write_plot
     from scmt.reports.station_plan import write_plan
+    from scmt.slowdowns.check import check_pis
+    from scmt.slowdowns.margins import margins
+    from scmt.slowdowns.planner import NoLayout, plan_pis
     from scmt.station import Panel, explore
     from ssb.cab import Cab
     from ssb.unit import OnboardUnit
@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Cab": "ssb.cab",
     "Invalid": "railway.text",
-    "NoLayout": "scmt.plan.layout",
+    "NoLayout": "scmt.slowdowns.planner",
     "OnboardUnit": "ssb.unit",
     "Panel": "scmt.station",
     "Refused": "scmt.formats.problems",
@@ -50,7 +50,7 @@ _HOMES = {
     "Simulation": "scmt.emulator.simulation",
     "Train": "railway.train",
     "braking_curve": "scmt.curve",
-    "check_pis": "scmt.check.checker",
+    "check_pis": "scmt.slowdowns.check",
     "explore": "scmt.station",
     "import_file": "scmt.importers.recognise",
     "load_fleet": "scmt.formats.train_file",
@@ -60,8 +60,8 @@ _HOMES = {
     "load_rules": "scmt.formats.rules_file",
     "load_scenario": "scmt.formats.scenario.file",
     "load_slowdowns": "scmt.formats.slowdown_file",
-    "margins": "scmt.check.margins",
-    "plan_pis": "scmt.plan.layout",
+    "margins": "scmt.slowdowns.margins",
+    "plan_pis": "scmt.slowdowns.planner",
     "read_telegram": "scmt.formats.telegram_text",
     "run_scenario": "scmt.emulator.simulation",
     "write_measures": "scmt.formats.measures_file",

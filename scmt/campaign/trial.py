@@ -14,12 +14,12 @@ from railway.rules import Rules
 from railway.signals import Aspect
 from railway.units import to_kmh
 from scmt.campaign.variation import varied
-from scmt.check.protection import Judge
 from scmt.emulator.result import RunResult
 from scmt.emulator.runner import NOON_S
 from scmt.emulator.simulation import run_scenario
 from scmt.formats.scenario.file import amended, load_scenario
 from scmt.formats.yaml_text import read_yaml
+from scmt.slowdowns.by_emulation.protection import Judge
 from ssb.train_data import brakes_of
 from sst.pi import PI
 

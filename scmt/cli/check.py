@@ -10,8 +10,8 @@ from scmt.cli import common
 from scmt.cli.common import Terminal
 
 if TYPE_CHECKING:
-    from scmt.check.checker import CheckResult
-    from scmt.check.finding import Finding
+    from scmt.slowdowns.check import CheckResult
+    from scmt.slowdowns.finding import Finding
 
 RUNNING_TRAINS = Text("Running trains", "Corse dei treni")
 

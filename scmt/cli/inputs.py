@@ -11,7 +11,6 @@ from railway.rules import Rules
 from railway.slowdown import Measure, Slowdown
 from railway.text import Text
 from railway.train import Train
-from scmt.check.fleet import DEFAULT_FLEET
 from scmt.cli.common import Terminal
 from scmt.formats.files import is_register
 from scmt.formats.line_file import load_line
@@ -21,6 +20,7 @@ from scmt.formats.problems import Gathering, Problem, Refused
 from scmt.formats.register_file import InForce, read_register
 from scmt.formats.slowdown_file import read_slowdowns
 from scmt.formats.train_file import load_fleet
+from scmt.slowdowns.trains import DEFAULT_FLEET
 from sst.slowdown_pi import SlowdownPI
 
 

@@ -10,7 +10,7 @@ from scmt.cli.check import RUNNING_TRAINS, show_findings
 from scmt.cli.common import Terminal
 
 if TYPE_CHECKING:
-    from scmt.plan.layout import Plan
+    from scmt.slowdowns.planner import Plan
 
 _HEADERS = (
     "km",

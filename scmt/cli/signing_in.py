@@ -22,9 +22,9 @@ AsOption = Annotated[
 
 
 def open_office(terminal: Terminal, db: Path, fleet: Path | None = None, create: bool = False) -> "Office":
-    from scmt.check.fleet import DEFAULT_FLEET
     from scmt.formats.train_file import load_fleet
     from scmt.office.office import Office
+    from scmt.slowdowns.trains import DEFAULT_FLEET
 
     terminal.announce_compiling()
     rules = terminal.rules()

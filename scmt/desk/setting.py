@@ -11,7 +11,6 @@ from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.steps import Declined, Objection, Why, read_fields
 from railway.clock import ROME
 from railway.text import Text
-from scmt.check.fleet import DEFAULT_FLEET
 from scmt.desk.sitting import Sitting
 from scmt.formats.measures_file import measures_text
 from scmt.formats.pi_table import pi_table_text
@@ -20,7 +19,8 @@ from scmt.formats.tables import csv_text
 from scmt.office.office import Office
 from scmt.office.restrictions import restriction_of
 from scmt.office.trains import WAY
-from scmt.plan.layout import best_layout
+from scmt.slowdowns.planner import best_layout
+from scmt.slowdowns.trains import DEFAULT_FLEET
 
 _TRAINS = {train.name: train for train in DEFAULT_FLEET if train.braked_percent}
 _PRACTICE = "prova"

@@ -13,15 +13,15 @@ from typing import Any, NamedTuple
 from railway.rules import Rules
 from railway.slowdown import Slowdown
 from scmt.batches import cores
-from scmt.check.checker import check_pis
-from scmt.check.fleet import DEFAULT_FLEET
 from scmt.formats.files import Upload
 from scmt.formats.line_file import load_line
 from scmt.formats.slowdown_file import load_slowdowns
 from scmt.mutation.mistakes import LIBERTIES, MISTAKES, RARE_MISTAKES, Change, Layout
 from scmt.mutation.oracle import Laid, Oracle
 from scmt.mutation.sites import Site, invent
-from scmt.plan.layout import NoLayout, plan_pis
+from scmt.slowdowns.check import check_pis
+from scmt.slowdowns.planner import NoLayout, plan_pis
+from scmt.slowdowns.trains import DEFAULT_FLEET
 from sst.sites import reserved_places
 
 MUTANTS_A_PLAN = 4

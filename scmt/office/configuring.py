@@ -17,17 +17,17 @@ from railway.rules import Origin, Rules
 from railway.slowdown import Measure, Slowdown
 from railway.text import Invalid, Text, joined, say
 from railway.train import Train
-from scmt.check.checker import CheckResult, check_pis
-from scmt.check.finding import Finding
-from scmt.check.moving import moved_pis
 from scmt.formats.files import Upload
 from scmt.formats.pi_table import pi_table_text, read_pis
 from scmt.formats.problems import Refused
 from scmt.formats.register_file import measures_of, pis_of, slowdown_of
 from scmt.office.lines import Lines, declined
 from scmt.office.restrictions import as_typed, moved_to, restriction_of
-from scmt.plan.layout import FIRST_PI, best_layout
 from scmt.reports.wording import finding_heading
+from scmt.slowdowns.check import CheckResult, check_pis
+from scmt.slowdowns.finding import Finding
+from scmt.slowdowns.moving import moved_pis
+from scmt.slowdowns.planner import FIRST_PI, best_layout
 from sst.slowdown_pi import SlowdownPI, coded
 
 _CHECKED_AGAIN = ("sign", "countersign", "confirm", "forward", "m50", "lay_pis")

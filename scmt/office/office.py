@@ -19,10 +19,10 @@ from operations.register.database import Database
 from railway.rules import Rules
 from railway.text import joined, say
 from railway.train import Train
-from scmt.check.fleet import DEFAULT_FLEET
 from scmt.formats.files import FilePath
 from scmt.office.configuring import Configuring
 from scmt.office.lines import Lines
+from scmt.slowdowns.trains import DEFAULT_FLEET
 
 PROCEDURES: tuple[Procedure[Any], ...] = (SLOWDOWNS, WORKS, POSSESSIONS, ZONES)
 

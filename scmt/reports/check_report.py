@@ -15,13 +15,13 @@ from markupsafe import Markup
 from railway.clock import ROME
 from railway.rules import Entry, Origin
 from railway.text import Language, Text, show
-from scmt.check.checker import CheckResult
-from scmt.check.margins import PLAUSIBLE, Margin
-from scmt.check.margins import margins as work_out_margins
-from scmt.check.trials import Outcome, Trial
 from scmt.formats.files import FilePath, write_file
 from scmt.reports import wording
 from scmt.reports.drawing import drawing
+from scmt.slowdowns.by_emulation.trials import Outcome, Trial
+from scmt.slowdowns.check import CheckResult
+from scmt.slowdowns.margins import PLAUSIBLE, Margin
+from scmt.slowdowns.margins import margins as work_out_margins
 from sst.planner import usual_places
 from sst.slowdown_pi import SlowdownPI
 from telegrams import eurobalise

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from railway.line import Line
 from railway.slowdown import Approach, Measure
 from railway.text import Text, joined, say
-from scmt.check.checker import CheckResult
-from scmt.check.finding import Finding
-from scmt.check.margins import Margin
-from scmt.check.placement import meant_for
-from scmt.check.trials import Outcome
+from scmt.slowdowns.by_emulation.trials import Outcome
+from scmt.slowdowns.by_rule.placement import meant_for
+from scmt.slowdowns.check import CheckResult
+from scmt.slowdowns.finding import Finding
+from scmt.slowdowns.margins import Margin
 from sst.slowdown_pi import SlowdownPI
 
 _SEVERITY = {"error": Text("Error", "Errore"), "warning": Text("Warning", "Avvertenza")}

@@ -1,7 +1,7 @@
 import pytest
 
 import scmt
-from scmt.check.margins import PLAUSIBLE
+from scmt.slowdowns.margins import PLAUSIBLE
 from tests.scmt.test_check import laid
 from tests.workshop import PASSENGER
 

@@ -14,11 +14,11 @@ from pypdf import PdfReader
 
 from operations.procedures.steps import Declined
 from operations.register.tables import metadata
-from scmt.check.fleet import DEFAULT_FLEET
 from scmt.office.documents import document, papers
 from scmt.office.export import export
 from scmt.office.office import Office
 from scmt.office.trains import orders_for
+from scmt.slowdowns.trains import DEFAULT_FLEET
 from tests.plants import EXAMPLES
 from tests.staff import L65, PASSWORD, PEOPLE, PLACE, PLACES, days
 from tests.workshop import cli, km

@@ -20,7 +20,6 @@ from railway.signals import Aspect, Order
 from railway.slowdown import Measure, Slowdown
 from railway.text import Text
 from railway.train import Train
-from scmt.check.fleet import DEFAULT_FLEET
 from scmt.emulator.scenario import Expectation, Scenario, Service
 from scmt.formats import measures_file
 from scmt.formats.document import Document, Location, resolving
@@ -40,7 +39,8 @@ from scmt.formats.schema import Flag, Name, Scope, Version, number, one_of, one_
 from scmt.formats.slowdown_file import read_slowdowns
 from scmt.formats.train_file import TrainEntry, load_train
 from scmt.formats.yaml_text import read_yaml
-from scmt.plan.layout import best_layout
+from scmt.slowdowns.planner import best_layout
+from scmt.slowdowns.trains import DEFAULT_FLEET
 from ssb.hours import DAY_S
 from sst.faults import Fault
 from sst.line_pis import Trackside

@@ -9,11 +9,11 @@ from operations.procedures.roles import Role
 from operations.procedures.slowdowns.dossier import Dossier
 from operations.register.cases import Filed
 from railway.text import Text, joined, say
-from scmt.check.checker import CheckResult
 from scmt.reports import wording
 from scmt.reports.check_report import balises_of, outcome_picture
 from scmt.reports.forms.sheet import Sheet
 from scmt.reports.station_plan import plan_picture
+from scmt.slowdowns.check import CheckResult
 from scmt.station import Panel
 from sst.slowdown_pi import SlowdownPI
 

@@ -25,8 +25,8 @@ from operations.procedures.steps import Mark
 from operations.register.cases import Filed
 from railway.clock import format_moment
 from railway.text import Language, Text, say, show
-from scmt.check.checker import CheckResult
 from scmt.reports.drawing import GREY, INK, RED
+from scmt.slowdowns.check import CheckResult
 
 _MARGIN = 18 * mm
 _WIDTH = A4[0] - 2 * _MARGIN - 12

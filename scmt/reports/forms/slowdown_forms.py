@@ -9,9 +9,9 @@ from operations.procedures.slowdowns.dossier import Dossier
 from operations.register.cases import Filed
 from railway.clock import format_moment
 from railway.text import Text, say
-from scmt.check.checker import CheckResult
 from scmt.reports.dossier_wording import particulars
 from scmt.reports.forms.sheet import Sheet
+from scmt.slowdowns.check import CheckResult
 from sst.slowdown_pi import Role
 
 _KINDS = {

@@ -13,13 +13,13 @@ from railway.grades import stopping_room_m
 from railway.rules import Rules
 from railway.slowdown import Approach, Measure
 from railway.train import Train
-from scmt.check.protection import Judge, Judgement
-from scmt.check.scene import Scene, Scenes
-from scmt.check.ways import Ways
 from scmt.emulator.course import Course
 from scmt.emulator.journey import Journey, OdometryError, Trace
 from scmt.emulator.kernel import Stop
 from scmt.emulator.route_knowledge import braking_speeds
+from scmt.slowdowns.by_emulation.protection import Judge, Judgement
+from scmt.slowdowns.by_emulation.scene import Scene, Scenes
+from scmt.slowdowns.movements import Ways
 from ssb.constraints import Constraint
 from ssb.hours import DAY_S
 from ssb.modes import Key, Phase

@@ -13,13 +13,13 @@ from railway.rules import Rules
 from railway.slowdown import Approach, Measure, Needs, Slowdown
 from railway.text import Invalid, Text, joined, say
 from railway.train import Train
-from scmt.check.checker import CheckResult, Progress, check_pis, require_work
-from scmt.check.coverage import lacks_any_two, missing_measure, missing_roles
-from scmt.check.finding import Finding
-from scmt.check.fleet import DEFAULT_FLEET
-from scmt.check.moving import moved_pis
-from scmt.check.trials import Outcome, Trials
-from scmt.check.ways import Ways
+from scmt.slowdowns.by_emulation.trials import Outcome, Trials
+from scmt.slowdowns.by_rule.coverage import lacks_any_two, missing_measure, missing_roles
+from scmt.slowdowns.check import CheckResult, Progress, check_pis, require_work
+from scmt.slowdowns.finding import Finding
+from scmt.slowdowns.movements import Ways
+from scmt.slowdowns.moving import moved_pis
+from scmt.slowdowns.trains import DEFAULT_FLEET
 from sst.pi import parse_pi_name
 from sst.planner import NoRoom, Planner, coded_for, met_on
 from sst.sites import Sites

@@ -17,9 +17,9 @@ from railway.rules import Rules
 from railway.signals import AT_STOP, CLEAR, Aspect, Order, Shown
 from railway.slowdown import Approach, Measure
 from railway.track import Track
-from scmt.check.ways import Ways
 from scmt.emulator.course import CodedPI, Course, run_in_m
 from scmt.emulator.journey import Journey
+from scmt.slowdowns.movements import Ways
 from ssb.telegram import TelegramLibrary, pi_name
 from sst.encoder import mains_along
 from sst.line_pis import Trackside

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from railway.rules import Rules
 from railway.text import Text, say
-from scmt.check.finding import BALISE_CODING, PI_STRUCTURE, Finding, at_pi
+from scmt.slowdowns.finding import BALISE_CODING, PI_STRUCTURE, Finding, at_pi
 from sst.slowdown_pi import SlowdownPI
 from telegrams import eurobalise
 from telegrams.eurobalise.formats import TelegramError

@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterator, Sequence
 from railway.rules import Rules
 from railway.slowdown import Approach, Kind, Measure, Needs
 from railway.text import Text, joined, say
-from scmt.check.finding import REDUCTIONS, USUAL_PIS, Finding, on_approach
-from scmt.check.ways import Ways
+from scmt.slowdowns.finding import REDUCTIONS, USUAL_PIS, Finding, on_approach
+from scmt.slowdowns.movements import Ways
 from sst.planner import met_on, usual_places
 from sst.slowdown_pi import Role, SlowdownPI
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from railway.slowdown import Needs, Slowdown
 from railway.text import Text, joined, say
-from scmt.check.finding import SUPERVISION, USUAL_PIS, Finding, on_approach
-from scmt.check.trials import Outcome, Trial, Trials
+from scmt.slowdowns.by_emulation.trials import Outcome, Trial, Trials
+from scmt.slowdowns.finding import SUPERVISION, USUAL_PIS, Finding, on_approach
 from sst.planner import NoRoom
 
 PROTECTED = Text(

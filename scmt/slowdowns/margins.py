@@ -11,8 +11,8 @@ from railway.rules import Rules
 from railway.slowdown import Slowdown
 from railway.text import Language
 from railway.track import Block
-from scmt.check.checker import CheckResult, Progress, check_pis
-from scmt.check.trials import Outcome
+from scmt.slowdowns.by_emulation.trials import Outcome
+from scmt.slowdowns.check import CheckResult, Progress, check_pis
 
 # The plausible range of each assumed number that a check uses. The ranges are themselves assumed.
 PLAUSIBLE: dict[str, tuple[float, float]] = {

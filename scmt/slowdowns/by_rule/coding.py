@@ -9,7 +9,7 @@ from railway.km import SAME_PLACE_M
 from railway.rules import Rules
 from railway.slowdown import Approach
 from railway.text import Text, joined, say
-from scmt.check.finding import DAILY_HOURS, PRECODED, SUPERVISION, USUAL_PIS, Finding, at_pi
+from scmt.slowdowns.finding import DAILY_HOURS, PRECODED, SUPERVISION, USUAL_PIS, Finding, at_pi
 from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import as_coded
 

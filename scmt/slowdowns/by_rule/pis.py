@@ -9,9 +9,9 @@ from railway.clock import ROME
 from railway.rules import Rules
 from railway.slowdown import Approach, Slowdown
 from railway.text import Text, say
-from scmt.check import balises, placement
-from scmt.check.coding import CODING_RULES
-from scmt.check.finding import CESSATION, Finding, at_pi
+from scmt.slowdowns.by_rule import balises, placement
+from scmt.slowdowns.by_rule.coding import CODING_RULES
+from scmt.slowdowns.finding import CESSATION, Finding, at_pi
 from sst.line_pis import Trackside
 from sst.sites import Sites
 from sst.slowdown_pi import SlowdownPI

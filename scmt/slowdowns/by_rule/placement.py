@@ -11,7 +11,7 @@ from railway.network import Network
 from railway.rules import Rules
 from railway.slowdown import Approach, Needs, Slowdown
 from railway.text import Text, joined, say
-from scmt.check.finding import PI_IDENTITY, USUAL_PIS, Finding, at_pi, on_approach
+from scmt.slowdowns.finding import PI_IDENTITY, USUAL_PIS, Finding, at_pi, on_approach
 from sst.pi import DERIVED_MACROAREA, PI
 from sst.planner import usual_places
 from sst.sites import Sites, reserved_places

@@ -15,14 +15,14 @@ from railway.slowdown import Approach, Measure, Needs, Slowdown
 from railway.text import Invalid, Language, Text, say
 from railway.track import Track
 from railway.train import Train
-from scmt.check import coverage, placement
-from scmt.check.by_emulation import cannot_be_judged, judge_by_emulation
-from scmt.check.by_rule import judge_pis
-from scmt.check.finding import Finding
-from scmt.check.fleet import DEFAULT_FLEET
-from scmt.check.moving import moved_pis, moves_m
-from scmt.check.trials import Outcome, Trials
-from scmt.check.ways import Ways
+from scmt.slowdowns.by_emulation.findings import cannot_be_judged, judge_by_emulation
+from scmt.slowdowns.by_emulation.trials import Outcome, Trials
+from scmt.slowdowns.by_rule import coverage, placement
+from scmt.slowdowns.by_rule.pis import judge_pis
+from scmt.slowdowns.finding import Finding
+from scmt.slowdowns.movements import Ways
+from scmt.slowdowns.moving import moved_pis, moves_m
+from scmt.slowdowns.trains import DEFAULT_FLEET
 from sst.line_pis import Trackside
 from sst.slowdown_pi import SlowdownPI, coded, under_their_ids
 
