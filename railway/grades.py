@@ -9,7 +9,7 @@ from typing import NamedTuple
 from railway.path import Leg, Path
 from railway.profile import Profile
 from railway.rules import Rules
-from railway.track import Block
+from railway.track import Block, RankSpeeds
 
 GRADE_NAMES = ("Ia", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
 
@@ -19,8 +19,20 @@ class BrakingStretch(NamedTuple):
     signal_distance_m: float
 
 
+class _Room(NamedTuple):
+    length_m: float
+    is_stated: bool  # by the track or its block, so no rise shortens it
+
+
 def warning_distance_m(line_kmh: float, rules: Rules) -> float:
     return rules.fast_warning_distance_m if line_kmh > rules.fast_line_kmh else rules.warning_distance_m
+
+
+def signal_distance_m(speeds: RankSpeeds, rules: Rules) -> float:
+    """From a distant signal to its main one, on the level and without BAcc."""
+    rank_a_kmh, higher_kmh = rules.fast_signal_line_kmh
+    is_fast = rank_a_kmh < speeds.A or higher_kmh < max(speeds.B, speeds.C, speeds.P)
+    return rules.fast_signal_distance_m if is_fast else rules.signal_distance_m
 
 
 @lru_cache(maxsize=256)
@@ -29,14 +41,17 @@ def braking_stretches(path: Path, rules: Rules) -> Profile[BrakingStretch]:
     rooms = path.flatten(lambda leg: _signal_distances(leg, rules))
     given = path.flatten(lambda leg: leg.track.grades.get(leg.heading, Profile([(0.0, "")])))
     changes_m = {*rooms.places_m, *given.places_m, *path.gradients.places_m}
-    changes_m |= {place_m - room_m for place_m in path.gradients.places_m for room_m in set(rooms.values)}
+    changes_m |= {place_m - room.length_m for place_m in path.gradients.places_m for room in set(rooms.values)}
 
     def stretch_from(run_m: float) -> BrakingStretch:
-        room_m = rooms.at(run_m)
+        room_m, is_stated = rooms.at(run_m)
+        # The metre more takes in a gradient that begins exactly at the end of the room.
+        least_permille = min(path.gradients.values_between(run_m, run_m + room_m + 1))
+        if not is_stated and least_permille >= rules.signal_rise_permille:
+            room_m -= rules.signal_rise_less_m
         if grade := given.at(run_m):
             return BrakingStretch(rules.braking_grades_permille[GRADE_NAMES.index(grade)], room_m)
-        # The metre more takes in a descent that begins exactly at the end of the room.
-        descent = -min(path.gradients.values_between(run_m, run_m + room_m + 1))
+        descent = -least_permille
         graded = next((top for top in rules.braking_grades_permille if descent <= top), math.ceil(descent))
         return BrakingStretch(graded, room_m)
 
@@ -50,7 +65,9 @@ def stopping_room_m(path: Path, run_m: float, rules: Rules) -> float:
     return max(stretch.signal_distance_m for stretch in stretches.values_between(run_m - longest_m, run_m))
 
 
-def _signal_distances(leg: Leg, rules: Rules) -> Profile[float]:
+def _signal_distances(leg: Leg, rules: Rules) -> Profile[_Room]:
     track = leg.track
     stated_m = track.signal_distance_m or (rules.bacc_signal_distance_m if track.block is Block.BACC else None)
-    return track.speeds_for(leg.heading).map(lambda speeds: stated_m or warning_distance_m(max(speeds), rules))
+    return track.speeds_for(leg.heading).map(
+        lambda speeds: _Room(stated_m or signal_distance_m(speeds, rules), bool(stated_m))
+    )

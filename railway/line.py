@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from railway.network import Network
 from railway.signals import Signal
@@ -11,12 +12,21 @@ from railway.text import Invalid, Text, joined, named, say
 from railway.track import Track
 
 
+class LeftOut(NamedTuple):
+    """Points, a crossing or a track that an import dropped, at the place where it touches a track that was kept."""
+
+    track: Track
+    position_m: float
+    what: str
+
+
 @dataclass(frozen=True, eq=False)
 class Line:
     name: str
     tracks: tuple[Track, ...]
     network: Network
     stations: tuple[Station, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
 
     def signal(self, name: str) -> tuple[Track, Signal]:
         known = {signal.id: (track, signal) for track in self.tracks for signal in track.signals}
@@ -42,15 +52,23 @@ class Line:
         return known[name]
 
     def track(self, name: str) -> Track:
-        name = named(name, [track.id for track in self.tracks])
-        for track in self.tracks:
-            if track.id == name:
-                return track
-        raise Invalid(
-            say(
-                "there is no track '{name}'; the line has {known}",
-                "il binario '{name}' non esiste; la linea ha {known}",
-                name=name,
-                known=joined(track.id for track in self.tracks),
-            )
+        return _track_among(name, self.tracks)
+
+    def track_or_crossover(self, name: str) -> Track:
+        """A crossover is named after its two points, as in 05/06."""
+        return _track_among(name, self.network.tracks)
+
+
+def _track_among(name: str, tracks: tuple[Track, ...]) -> Track:
+    name = named(name, [track.id for track in tracks])
+    for track in tracks:
+        if track.id == name:
+            return track
+    raise Invalid(
+        say(
+            "there is no track '{name}'; the line has {known}",
+            "il binario '{name}' non esiste; la linea ha {known}",
+            name=name,
+            known=joined(track.id for track in tracks),
         )
+    )

@@ -70,6 +70,7 @@ _GRADIENT = "SUBSET-026 3.13.4"
 _ASPECTS = "wikirail.it, Aspetto"
 _CODES = "it.wikipedia, Blocco automatico a correnti codificate"
 _ONBOARD = "segnalifs.it, SCMT"
+_SIGNAL_DISTANCE = "segnalifs.it, Segnali accoppiati"
 
 Distance = Annotated[float, Field(ge=10, le=10_000)]
 Tolerance = Annotated[float, Field(ge=0, le=100)]
@@ -78,6 +79,7 @@ CodedSpeed = Annotated[float, Field(ge=5, le=400)]
 Margin = Annotated[float, Field(ge=0, le=30)]
 Seconds = Annotated[float, Field(ge=0, le=120)]
 Acceleration = Annotated[float, Field(gt=0, le=3)]
+BrakedPercent = Annotated[float, Field(ge=30, le=250)]
 Pair = tuple[float, float]
 Quadratic = tuple[float, float, float]
 
@@ -96,7 +98,8 @@ class Rules(BaseModel):
     fast_warning_distance_m: Annotated[Distance, assumed("m",
         "The warning distance on a fast line", "Distanza di avviso su una linea veloce")] = 1200
     fast_line_kmh: Annotated[Speed, assumed("km/h",
-        "A line is fast above this speed", "Una linea è veloce oltre questa velocità")] = 110
+        "For the warning distance, a line is fast above this speed",
+        "Per la distanza di avviso, una linea è veloce oltre questa velocità")] = 110
     balise_spacing_m: Annotated[float, Field(ge=1, le=12), assumed("m",
         "Between the two balises of a PI", "Tra le due boe di un PI")] = 3
     pi_spacing_m: Annotated[float, Field(gt=0, le=100), assumed("m",
@@ -130,10 +133,30 @@ class Rules(BaseModel):
         "A train is judged to have made its stop if it stood this near before it",
         "La fermata è giudicata effettuata se avviene entro questa distanza")] = 500
     start_kmh: Annotated[Speed, assumed("km/h",
-        "A train that starts in or just before a slower slowdown is judged against this",
-        "Un treno che parte dentro o appena prima di un rallentamento più lento è giudicato su questa")] = 30
+        "No longer used; a rules file may still give it", "Non più usata; un file di regole può ancora indicarla")] = 30
     start_room_m: Annotated[Distance, assumed("m",
-        "And for so far from where it starts", "E per questo tratto dal punto di partenza")] = 300
+        "No longer used; a rules file may still give it", "Non più usata; un file di regole può ancora indicarla",
+    )] = 300
+
+    # Stations, and the trains that a pass covers
+    longest_standing_track_m: Annotated[Distance, assumed("m",
+        "A starting train's head is at most this far behind its signal",
+        "La testa di un treno in partenza è al più di tanto prima del suo segnale")] = 2000
+    place_reach_m: Annotated[Distance, assumed("m",
+        "A place that gives no from and to reaches this far either side of its km",
+        "Una località senza from e to si estende di tanto ai due lati del suo km")] = 400
+    exit_within_m: Annotated[Distance, assumed("m",
+        "A PI this far beyond the exit of a PdS still counts as at it",
+        "Un PI oltre l'uscita di un PdS di non più di tanto vale come posato all'uscita")] = 150
+    most_traction_ms2: Annotated[Acceleration, assumed("m/s²",
+        "The strongest traction that a pass covers", "La trazione più forte coperta da una verifica superata")] = 1.0
+    shortest_train_m: Annotated[Distance, assumed("m",
+        "The shortest train that a pass covers", "Il treno più corto coperto da una verifica superata")] = 20
+    braked_percent_range: Annotated[tuple[BrakedPercent, BrakedPercent], published(
+        f"PGOS art. 72.7; {_CONVERSION}", "%",
+        "Braked mass that a pass covers: the least with which a train may leave, and the most that is converted",
+        "Massa frenata coperta da una verifica superata: la minima per partire, e la massima convertibile",
+    )] = (50, 250)
 
     # Signals and codes
     vril_kmh: Annotated[float, Field(ge=5, le=75), published(_ONBOARD, "km/h",
@@ -229,9 +252,22 @@ class Rules(BaseModel):
     braking_speed_step_kmh: Annotated[float, Field(ge=1, le=20), assumed("km/h",
         "The speed allowed by braking is a multiple of this",
         "La velocità ammessa dalla frenatura ne è un multiplo")] = 5
+    signal_distance_m: Annotated[Distance, published(_SIGNAL_DISTANCE, "m",
+        "From a distant signal to its main one: the room in which a train must stop",
+        "Dal segnale di avviso al suo segnale di 1ª categoria: lo spazio di arresto richiesto")] = 1000
+    fast_signal_distance_m: Annotated[Distance, published(_SIGNAL_DISTANCE, "m",
+        "The signal distance on a fast line", "Distanza dei segnali su una linea veloce")] = 1200
+    fast_signal_line_kmh: Annotated[tuple[Speed, Speed], published(_SIGNAL_DISTANCE, "km/h",
+        "For the signal distance, a line is fast above these: in rank A, and in a higher rank",
+        "Per la distanza dei segnali, una linea è veloce oltre queste: in rango A, e in un rango superiore",
+    )] = (110, 120)
+    signal_rise_permille: Annotated[float, Field(gt=0, le=100), published(_SIGNAL_DISTANCE, "‰",
+        "The signal distance is shorter where all of it rises this much",
+        "La distanza dei segnali è ridotta dove è tutta in ascesa di almeno tanto")] = 10
+    signal_rise_less_m: Annotated[float, Field(ge=0, le=1000), published(_SIGNAL_DISTANCE, "m",
+        "On such a rise it is shorter by this", "Su tale ascesa è ridotta di tanto")] = 200
     bacc_signal_distance_m: Annotated[Distance, assumed("m",
-        "The room in which a train must stop on BAcc; elsewhere it is the warning distance",
-        "Spazio di arresto richiesto con BAcc; altrove è la distanza di avviso")] = 2700
+        "The room in which a train must stop on BAcc", "Spazio di arresto richiesto con BAcc")] = 2700
     braking_grades_permille: Annotated[tuple[Tolerance, ...], Field(min_length=10, max_length=10), published(
         "it.wikipedia, Grado di frenatura", "‰",
         "Steepest descent of braking grades Ia to IX", "Discesa massima dei gradi di frenatura da Ia a IX",
@@ -289,8 +325,9 @@ class Rules(BaseModel):
     work_vehicle_kmh: Annotated[Speed, regulation("27/2004 17.7", "km/h",
         "Work vehicles within a PdS", "Mezzi d'opera nell'ambito di un PdS")] = 30
     longest_train_m: Annotated[Distance, assumed("m",
-        "A train is told of slowdowns that end this far behind its start",
-        "A un treno si notificano i rallentamenti che finiscono fin qui dietro la partenza")] = 750
+        "The longest train that a pass covers; a train is told of slowdowns that end this far behind its start",
+        "Il treno più lungo coperto da una verifica superata; a un treno si notificano i rallentamenti che finiscono "
+        "fin qui dietro la partenza")] = 750
 
     # The emulated train
     head_wind_kmh: Annotated[Tolerance, published("TrainRuns.jl", "km/h",
@@ -321,12 +358,19 @@ class Rules(BaseModel):
             ("alert_lead_s", "permitted_lead_s"),
             ("warning_distance_m", "fast_warning_distance_m"),
             ("pi_spacing_m", "advance_pi_m"),
+            ("signal_distance_m", "fast_signal_distance_m"),
         ):
             if getattr(self, lower) > getattr(self, higher):
                 raise Invalid(say("{a} must not exceed {b}", "{a} non deve superare {b}", a=lower, b=higher))
         for name in ("route_speeds_kmh", "code_speeds_kmh", "code_route_speeds_kmh"):
             if list(getattr(self, name)) != sorted(set(getattr(self, name))):
                 raise Invalid(say("the speeds of {name} must rise", "le velocità di {name} devono crescere", name=name))
+        if self.signal_distance_m - self.signal_rise_less_m < 10:
+            en, it = "{a} must be at least 10 m less than {b}", "{a} deve essere inferiore a {b} di almeno 10 m"
+            raise Invalid(say(en, it, a="signal_rise_less_m", b="signal_distance_m"))
+        if self.braked_percent_range[0] > self.braked_percent_range[1]:
+            en, it = "{name} gives the lower value first", "{name} indica prima il valore minore"
+            raise Invalid(say(en, it, name="braked_percent_range"))
         # Two PIs laid back to back must leave a gap in which the train can tell that one has ended.
         if self.pi_spacing_m < 5 * self.balise_spacing_m:
             raise Invalid(

@@ -44,6 +44,7 @@ class Slowdown:
     stop: Stop | None = None
     movable: tuple[float, float] | None = None  # the positions between which it may lie
     precoded: bool = False
+    asks_both_ways: bool = False  # its file wrote `direction: both` out
 
     def valid_between(self, first: datetime, last: datetime) -> bool:
         return self.valid is None or (self.valid[0] <= last and first <= self.valid[1])
@@ -74,6 +75,7 @@ class Measure(NamedTuple):
     slowdown: str
     is_key: bool  # a key is taken out; otherwise a signal is kept at stop
     name: str
+    is_route: bool = False  # `name` is a route, and its signal is kept at stop for that route only
 
 
 class Needs(Enum):

@@ -30,8 +30,9 @@ class RankSpeeds(NamedTuple):
 class Place(NamedTuple):
     position_m: float
     name: str
-    starts: bool = False  # trains may start or reverse here
+    starts: bool | None = None  # whether trains may start or reverse here; None if the line file does not say
     staffed: bool = False  # a DM is on duty, who can give trains prescriptions
+    extent_m: tuple[float, float] | None = None  # the lower and the higher position on its track
 
 
 class Block(StrEnum):
@@ -94,6 +95,7 @@ class Track:
     pi_changes: tuple[PIChange, ...] = ()
     opposite_speeds: Profile[RankSpeeds] | None = None  # for trains that head backward
     circuits: tuple[tuple[str, float, float], ...] = ()  # those that the line file names and bounds
+    buffer_stops: tuple[Heading, ...] = ()  # the headings in which a train runs into one
 
     @property
     def is_radio(self) -> bool:

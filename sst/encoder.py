@@ -10,11 +10,12 @@ from typing import NamedTuple
 from railway.grades import stopping_room_m
 from railway.network import Network
 from railway.path import Path
+from railway.pds import past_points_m
 from railway.rules import Rules
 from railway.signals import ALL_CLEAR, AT_STOP, CLEAR, Shown, Signal, SignalKind
 from railway.track import Block
 from sst.pi import FARTHEST_M, code_balise
-from sst.siting import AFTER_POINTS_PITCHES, Site
+from sst.siting import Site
 from telegrams.layout import PIType, SignalShows
 from telegrams.payload import PIName
 
@@ -43,7 +44,7 @@ def mains_along(path: Path, network: Network, sites: Sequence[Site], rules: Rule
         between = [each for each in passings if site.run_m < each.run_m < next_m]
         route_m = min(next_m - site.run_m, rules.longest_route_m)
         if between:
-            station_end_m = between[-1].run_m + 2 * rules.pi_spacing_m * AFTER_POINTS_PITCHES - site.run_m
+            station_end_m = between[-1].run_m + past_points_m(rules) - site.run_m
             leaves = following is None or following[1].kind is SignalKind.BLOCK or route_m == rules.longest_route_m
             route_m = min(station_end_m, next_m - site.run_m) if leaves else route_m
         route_m = signal.route_m + site.set_back_m if signal.route_m else route_m + site.set_back_m

@@ -13,6 +13,7 @@ from railway.km import Heading
 from railway.line import Line
 from railway.network import end_of
 from railway.path import Path
+from railway.pds import past_points_m
 from railway.rules import Rules
 from railway.signals import Signal
 from railway.text import Invalid
@@ -21,7 +22,7 @@ from sst.encoder import SWITCHED, Encoder, wire_encoders
 from sst.line_data import LineData
 from sst.pi import FARTHEST_M, PI, code_balise, code_balises
 from sst.sites import Sites
-from sst.siting import AFTER_POINTS_PITCHES, Site, site_pis
+from sst.siting import Site, site_pis
 from telegrams.layout import DefaultTelegram, Item, Link, PIType, Reaction, SignalAhead, StationExit
 from telegrams.payload import PIName, fits
 
@@ -122,7 +123,7 @@ class Chain:
 
     def _is_exit(self, site: Site) -> bool:
         """05/2003 4.3. Only with no points and no main signal before the next distant one, which tells the aspect."""
-        track, reach_m = self._track, 2 * self.trackside.rules.pi_spacing_m * AFTER_POINTS_PITCHES
+        track, reach_m = self._track, past_points_m(self.trackside.rules)
         if not (site.pi_type is PIType.L and track.block and track.block.has_two_aspects):
             return False
         following = next((each for each in self._signals if each.run_m > site.run_m), None)

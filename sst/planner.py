@@ -9,15 +9,12 @@ from enum import StrEnum
 from itertools import count
 
 from railway.km import SAME_PLACE_M, Heading, Km
-from railway.line import Line
 from railway.network import Network
-from railway.path import Path
 from railway.rules import Rules
 from railway.slowdown import Approach, Kind
 from railway.text import Invalid, Text
 from sst.pi import DERIVED_MACROAREA, PI
 from sst.sites import Sites
-from sst.siting import AFTER_POINTS_PITCHES
 from sst.slowdown_pi import Role, SlowdownPI
 from telegrams.layout import SlowdownAhead
 from telegrams.payload import PIName, as_coded
@@ -67,13 +64,6 @@ def signs(approach: Approach, rules: Rules) -> list[Sign]:
     }
     is_signed = approach.slowdown.kind is Kind.SLOWDOWN
     return [Sign(kind, approach, run_m) for kind, run_m in places_m.items() if is_signed and run_m is not None]
-
-
-def station_exits_m(path: Path, line: Line, rules: Rules) -> dict[str, float]:
-    """Each station on a path ends at the line PIs beyond its last points."""
-    owner = {points: station.id for station in line.stations for points in station.points}
-    beyond_m = 2 * rules.pi_spacing_m * AFTER_POINTS_PITCHES
-    return {owner[each.points]: each.run_m + beyond_m for each in line.network.passings(path)}
 
 
 def met_on(approach: Approach, pis: Iterable[SlowdownPI]) -> list[tuple[float, SlowdownPI]]:

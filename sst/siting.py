@@ -24,7 +24,6 @@ from telegrams.layout import PIType
 from telegrams.payload import PIName
 
 _FIRST_SPECIAL_NUMBER = 8001  # so that a new signal renumbers no line PI
-AFTER_POINTS_PITCHES = 3  # in which a train is past the two line PIs that follow any points
 
 
 @dataclass(frozen=True)
@@ -80,6 +79,21 @@ def _line_places_m(path: Path, sites: Sites, rules: Rules) -> list[float]:
     return places_m[is_branch:]
 
 
+def _room_before_m(path: Path, main_m: float, rules: Rules) -> float:
+    """How far before a main signal a PI must tell of it.
+
+    Users' files name derived PIs by number, and one PI fewer would renumber those after it. So the room is never
+    taken as less than the warning distance, by which the numbers were first given.
+    """
+    as_numbered = {
+        "signal_distance_m": rules.warning_distance_m,
+        "fast_signal_distance_m": rules.fast_warning_distance_m,
+        "fast_signal_line_kmh": (rules.fast_line_kmh, rules.fast_line_kmh),
+        "signal_rise_less_m": 0,
+    }
+    return max(stopping_room_m(path, main_m, each) for each in (rules, rules.model_copy(update=as_numbered)))
+
+
 _Wanted = tuple[PIType, float, Signal | None]
 
 
@@ -105,7 +119,7 @@ def _special(path: Path, sites: Sites, rules: Rules) -> list[_Wanted]:
         for _ in range(2):
             lay(PIType.L, _free_place(path, points_m, Heading.FORWARD, sites, rules))
     for main_m in mains_m if _has_encoders(track) else []:
-        needed_m = main_m - stopping_room_m(path, main_m, rules)
+        needed_m = main_m - _room_before_m(path, main_m, rules)
         if not any(
             main_m - FARTHEST_M < run_m <= needed_m + rules.laying_tolerance_m
             for kind, run_m, _ in laid

@@ -12,9 +12,9 @@ from operations.interlocking.circuits import Circuit, Circuits, Joint
 from operations.interlocking.routes import Route, RouteFinder, ways_from
 from operations.interlocking.sections import Sections
 from operations.interlocking.zones import Row, equipment_table, zones_of
-from railway.km import Heading
 from railway.line import Line
 from railway.network import Passing, Points
+from railway.pds import starting_signals
 from railway.rules import Rules
 from railway.signals import Signal
 from railway.station import Part, SlowdownKey, Station, Zone
@@ -56,9 +56,7 @@ class Plant:
         for route in finder.routes:
             self.routes_from[route.entry.id].append(route)
         self.signals = {s.id: (track, s) for track in line.tracks for s in track.signals if s.can_stop}
-        self.starting = {route.exit.id for route in finder.routes if route.exit and route.overlap_m}
-        on_loops = (s.id for t in line.tracks if all(self.network.at_end(t, way) for way in Heading) for s in t.signals)
-        self.starting |= self.worked.keys() & on_loops
+        self.starting = starting_signals(line)
         self.zones_of = {each: zones_of(each, self.network, self.starting, self.problems) for each in line.stations}
         self.zones = {zone.id: zone for zones in self.zones_of.values() for zone in zones}
         self.keys = {key.id: key for station in line.stations for key in station.keys}

@@ -48,7 +48,8 @@ def posts_on(plant: Plant, path: Path) -> list[Post]:
             places_m[station].append(found[0])
     posts = [Post(min(at_m), max(at_m), s.id, s, s.staffing is Staffing.ENABLED) for s, at_m in places_m.items()]
     named = {station.id for station in plant.line.stations}
-    posts += (Post(at_m, at_m, name, None, staffed) for at_m, name, _, staffed in path.places if name not in named)
+    others = (place for place in path.places if place.name not in named)
+    posts += (Post(place.position_m, place.position_m, place.name, None, place.staffed) for place in others)
     return sorted(posts, key=lambda post: post.first_m)
 
 
@@ -81,21 +82,10 @@ class Equipment:
         if self.signal is None:
             return None
         if self.station:
-            return Function.STARTING if self._is_starting else Function.HOME
+            return Function.STARTING if self.signal.id in self.plant.starting else Function.HOME
         if self.signal.kind is SignalKind.BLOCK:
             return Function.PBA if self.track.block and self.track.block.is_automatic else Function.PBI
         return Function.UNKNOWN if self.signal.can_stop else Function.DISTANT
-
-    @property
-    def _is_starting(self) -> bool:
-        """Unless its entry or its name says, it is the last of several that its station has this way."""
-        assert self.signal is not None
-        if self.signal.function:
-            return self.signal.function == "starting"
-        if (name := (self.signal.name or "").casefold()).startswith((Function.STARTING, Function.HOME)):
-            return name.startswith(Function.STARTING)
-        leads_to_another = any(route.overlap_m for route in self.plant.routes_from.get(self.name, ()))
-        return self.name in self.plant.starting and not leads_to_another
 
     def next_pds(self, heading: Heading) -> list[Post]:
         """Straight on from here, the nearest first, and without its own station."""

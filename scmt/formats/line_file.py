@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -10,7 +11,7 @@ from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_
 
 from railway.grades import GRADE_NAMES
 from railway.km import SAME_PLACE_M, Chainage, Direction, Heading, Km, Stretch
-from railway.line import Line
+from railway.line import LeftOut, Line
 from railway.network import Network
 from railway.profile import Profile
 from railway.rules import Rules
@@ -18,10 +19,11 @@ from railway.signals import Signal, SignalKind
 from railway.text import Invalid, Text, say
 from railway.track import Block, Mark, Place, RankSpeeds, Track
 from railway.train import Rank
-from scmt.formats.document import Document
+from scmt.formats.document import Document, resolving
 from scmt.formats.files import Source
 from scmt.formats.line_pi_entries import PIEntry, require_signal_pis_stay
 from scmt.formats.schema import (
+    AnyKm,
     Facing,
     Flag,
     LineSpeed,
@@ -35,6 +37,7 @@ from scmt.formats.schema import (
     Ways,
     number,
     one_of,
+    one_or_more,
     parsed,
     require_distinct,
     scope_of,
@@ -45,6 +48,7 @@ from scmt.formats.stations import with_stations
 from scmt.formats.yaml_text import read_yaml
 
 Grade = Annotated[str, one_of(GRADE_NAMES)]
+_ENDS = {"from": Heading.BACKWARD, "to": Heading.FORWARD}  # with the heading in which a train runs into each
 
 
 def _for_all(kind: Any, *keys: str) -> Shorthand:
@@ -112,8 +116,30 @@ class GradeEntry(Step):
 
 class PlaceEntry(Step):
     name: Name
-    starts: Flag = False
+    starts: Flag | None = None
     staffed: Flag = False
+    first: Position | None = Field(None, alias="from")
+    last: Position | None = Field(None, alias="to")
+
+    @model_validator(mode="after")
+    def _holds_its_km(self) -> Self:
+        if (self.first is None) != (self.last is None):
+            raise Invalid(Text("give both from and to, or neither", "indicare sia from sia to, oppure nessuno"))
+        extent_m = self.place().extent_m
+        if extent_m and not (extent_m[0] <= self.km <= extent_m[1] and extent_m[0] < extent_m[1]):
+            raise Invalid(
+                Text(
+                    "from and to must differ, and the place's km must lie between them",
+                    "from e to devono essere diversi, e il km della località deve stare tra i due",
+                )
+            )
+        return self
+
+    def place(self) -> Place:
+        if self.first is None or self.last is None:
+            return Place(self.km, self.name, self.starts, self.staffed)
+        extent_m = min(self.first, self.last), max(self.first, self.last)
+        return Place(self.km, self.name, self.starts, self.staffed, extent_m)
 
 
 class MarkEntry(Step):
@@ -190,6 +216,7 @@ class TrackEntry(OnTrack):
     circuits: list[CircuitEntry] = []
     pis: list[PIEntry] = []
     marks: list[MarkEntry] = []
+    buffer_stops: Annotated[list[Annotated[str, one_of(_ENDS)]], one_or_more] = []
 
     @field_validator("km")
     @classmethod
@@ -241,7 +268,7 @@ class TrackEntry(OnTrack):
             opposite_speeds=Profile((entry.km, (entry.opposite or entry.kmh).speeds()) for entry in self.speeds),
             gradients=Profile([(entry.km, entry.permille) for entry in self.gradients] or [(0.0, 0.0)]),
             headings=(chainage.heading(self.direction, 0.0),) if isinstance(self.direction, Direction) else (*Heading,),
-            places=tuple(Place(entry.km, entry.name, entry.starts, entry.staffed) for entry in self.places),
+            places=tuple(entry.place() for entry in self.places),
             grades={heading: self._grades(chainage, heading) for heading in Heading if self.grades},
             block=self.block,
             signal_distance_m=self.signal_distance_m,
@@ -252,6 +279,7 @@ class TrackEntry(OnTrack):
             marks=tuple((entry.km, entry.kind) for entry in self.marks),
             first_phase=self.first_phase,
             pi_changes=tuple(entry.change(chainage) for entry in self.pis),
+            buffer_stops=tuple(heading for end, heading in _ENDS.items() if end in self.buffer_stops),
         )
 
     def _grades(self, chainage: Chainage, heading: Heading) -> Profile[str]:
@@ -260,11 +288,18 @@ class TrackEntry(OnTrack):
         return Profile((at_m, getattr(entries.at(at_m), chainage.direction(at_m, heading))) for at_m in places_m)
 
 
+class LeftOutEntry(Model):
+    track: Name
+    km: AnyKm
+    what: Name
+
+
 class LineFile(Model):
     scmt: Version
     line: Name
     tracks: list[TrackEntry] = Field(min_length=1, max_length=500)
     stations: list[StationEntry] = []
+    left_out: list[LeftOutEntry] = []
 
     @field_validator("tracks")
     @classmethod
@@ -286,5 +321,21 @@ def line_of(document: Document) -> Line:
     line = Line(file.line, tracks, Network(tracks))
     if file.stations or any(track.circuits for track in tracks):
         line = with_stations(line, file.stations, document)
+    for index, track in enumerate(tracks):
+        with resolving(document, "tracks", index, "buffer_stops"):
+            _require_free_ends(track, line.network)
+    left_out = []
+    for index, entry in enumerate(file.left_out):
+        with resolving(document, "left_out", index):
+            track = line.track_or_crossover(entry.track)
+            left_out.append(LeftOut(track, track.chainage.locate(entry.km), entry.what))
     document.refuse_problems()
-    return line
+    return replace(line, left_out=tuple(left_out)) if left_out else line
+
+
+def _require_free_ends(track: Track, network: Network) -> None:
+    for end, heading in _ENDS.items():
+        if heading in track.buffer_stops and (points := network.at_end(track, heading)):
+            en = "the '{end}' end of track {track} lies at points {id}, and so has no buffer stop"
+            it = "l'estremo '{end}' del binario {track} è sul deviatoio {id}, e non può avere un paraurti"
+            raise Invalid(say(en, it, end=end, track=track.id, id=points.id))

@@ -15,6 +15,7 @@ from railway.slowdown import Measure, Slowdown
 from railway.text import Invalid
 from scmt.formats.document import Document
 from scmt.formats.files import FilePath, Upload
+from scmt.formats.measures_file import held_at_stop
 from scmt.formats.pi_table import read_pis
 from scmt.formats.problems import Problem, Refused
 from scmt.formats.slowdown_file import from_table, slowdowns_of
@@ -49,9 +50,9 @@ def pis_of(name: str, configuration: Configuration, line: Line) -> tuple[Slowdow
     return read_pis(Upload(name, configuration.pis.encode()), line)
 
 
-def measures_of(name: str, configuration: Configuration) -> tuple[Measure, ...]:
+def measures_of(name: str, configuration: Configuration, line: Line) -> tuple[Measure, ...]:
     keys = (Measure(name, True, key) for key in configuration.keys)
-    return (*keys, *(Measure(name, False, signal) for signal in configuration.at_stop))
+    return (*keys, *(held_at_stop(name, held, line) for held in configuration.at_stop))
 
 
 def read_register(path: FilePath, line: Line, rules: Rules) -> InForce:
@@ -73,5 +74,5 @@ def read_register(path: FilePath, line: Line, rules: Rules) -> InForce:
             slowdowns.append(slowdown_of(name, case.in_force, line, rules))
             if case.laid and not case.laid.faulty:
                 pis += pis_of(name, case.laid.configuration, line)
-                measures += measures_of(name, case.laid.configuration)
+                measures += measures_of(name, case.laid.configuration, line)
     return InForce(tuple(slowdowns), tuple(pis), tuple(measures))

@@ -194,13 +194,16 @@ def _version(text: str) -> int:
     return FORMAT_VERSION
 
 
-def _track(value: Any, info: ValidationInfo) -> Track:
-    scope, name = scope_of(info), as_text(value)
-    if scope.line is None:
-        raise Unresolved
-    track = scope.line.track(name)
-    scope.chainage = track.chainage
-    return track
+def _track_by(find: Callable[[Line, str], Track]) -> Parsed:
+    def read(value: Any, info: ValidationInfo) -> Track:
+        scope, name = scope_of(info), as_text(value)
+        if scope.line is None:
+            raise Unresolved
+        track = find(scope.line, name)
+        scope.chainage = track.chainage
+        return track
+
+    return Parsed(read)
 
 
 def _position(value: Any, info: ValidationInfo) -> float:
@@ -222,7 +225,8 @@ Moment = Annotated[datetime, parsed(parse_moment)]
 Facing = Annotated[Direction, one_of(Direction)]
 Ways = Annotated[Direction | str, one_of(["both", *Direction])]
 AnyKm = Annotated[Km, parsed(Km.parse)]
-TrackName = Annotated[Track, Parsed(_track)]
+TrackName = Annotated[Track, _track_by(Line.track)]
+TrackOrCrossover = Annotated[Track, _track_by(Line.track_or_crossover)]
 Position = Annotated[float, Parsed(_position)]
 
 

@@ -11,6 +11,7 @@ from railway.clock import DailyHours
 from railway.km import Direction, Heading
 from railway.line import Line
 from railway.path import Path
+from railway.pds import pds_exits_m, place_exits_m
 from railway.rules import Rules
 from railway.slowdown import Kind, Slowdown, Stop
 from railway.text import Invalid, Text, joined, say
@@ -28,7 +29,7 @@ from scmt.formats.schema import (
     Position,
     Scope,
     Speed,
-    TrackName,
+    TrackOrCrossover,
     Version,
     Ways,
     as_text,
@@ -41,7 +42,6 @@ from scmt.formats.schema import (
 from scmt.formats.spelling import is_spelling_of
 from scmt.formats.tables import is_table, read_table
 from scmt.formats.yaml_text import read_yaml
-from sst.planner import station_exits_m
 
 LONGEST_M = 250_000  # what a telegram's length field holds, rounded down
 _USUAL = (
@@ -105,7 +105,7 @@ class RangeEntry(Model):
 class SlowdownEntry(OnTrack):
     id: Name
     kind: Annotated[Kind, one_of(Kind)] = Kind.SLOWDOWN
-    track: TrackName
+    track: TrackOrCrossover
     first: Position = Field(alias="from")
     last: Position = Field(alias="to")
     kmh: Speed
@@ -173,6 +173,7 @@ class SlowdownEntry(OnTrack):
             stop=Stop(self.stop.km, self.stop.piloted) if self.stop else None,
             movable=(min(movable.first, movable.last), max(movable.first, movable.last)) if movable else None,
             precoded=self.precoded,
+            asks_both_ways="direction" in self.model_fields_set and not isinstance(self.direction, Direction),
         )
 
 
@@ -198,14 +199,14 @@ def _contradictions(slowdown: Slowdown, rules: Rules) -> Iterator[Text]:
 
 
 def _timetabled(data: dict[str, Any], line: Line, rules: Rules) -> dict[str, Any]:
-    """05/2003 3.7: from the exit of one station to the exit of another. A place stands for a station with no points."""
+    """05/2003 3.7: from the exit of one station to the exit of another. A place that is no PdS stands for one."""
     names, usual = [data.get(key) for key in ("from_station", "to_station")], {"kmh": f"{rules.timetable_kmh:g}"}
     if names == [None, None]:
         return usual | data
     track = line.track(as_text(data.get("track")))
     for heading in Heading:
         path = Path.along(track, heading)
-        exits_m = {place.name: place.position_m for place in path.places} | station_exits_m(path, line, rules)
+        exits_m = place_exits_m(path, rules) | pds_exits_m(path, line, rules)
         first_m, last_m = (exits_m[choose(as_text(name), exits_m)] for name in names)
         if first_m < last_m:
             ends = {"from": str(path.km(first_m)), "to": str(path.km(last_m)), "direction": path.direction(first_m)}

@@ -39,7 +39,7 @@ _NAMES = {
     "tracks": "binari", "speeds": "velocità", "gradients": "pendenze", "places": "località", "signals": "segnali",
     "stations": "stazioni", "slowdowns": "rallentamenti", "trains": "treni", "train": "treno", "block": "blocco",
     "daily": "orario", "valid": "validità", "stop": "fermata", "movable": "spostabile", "rank": "rango",
-    "brake": "freno", "braked_percent": "massa frenata",
+    "brake": "freno", "braked_percent": "massa frenata", "buffer_stops": "paraurti",
 }
 _CHOICES = {
     "increasing": "crescente", "decreasing": "decrescente", "both": "entrambi, entrambe, ambedue, entrambi i sensi",
@@ -50,7 +50,7 @@ _CHOICES = {
     "inside": "interno, PI interno", "end": "fine, di fine, PI di fine",
     "slowdown": "rallentamento", "reduction": "riduzione, riduzione di velocità", "timetable": "in orario",
     "distant": "avviso, di avviso", "main": "prima categoria, 1ª categoria", "block": "blocco, di blocco",
-    "key": "chiave", "signal_at_stop": "segnale a via impedita",
+    "key": "chiave", "signal_at_stop": "segnale a via impedita", "route_at_stop": "itinerario a via impedita",
     "true": "sì, vero, x, y", "false": "no, falso, n",
 }
 # fmt: on

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from operations.procedures.fields import names_in
 from operations.procedures.slowdowns.dossier import Configuration, Dossier, Remark, Restriction, Verdict, digest_of
@@ -18,6 +18,7 @@ from railway.slowdown import Measure, Slowdown
 from railway.text import Invalid, Text, joined, say
 from railway.train import Train
 from scmt.formats.files import Upload
+from scmt.formats.measures_file import held_at_stop, require_signal_or_route
 from scmt.formats.pi_table import pi_table_text, read_pis
 from scmt.formats.problems import Refused
 from scmt.formats.register_file import measures_of, pis_of, slowdown_of
@@ -89,7 +90,7 @@ class Configuring:
     ) -> CheckResult:
         line = self._lines.version(configuration.plan)
         slowdowns, pis = [slowdown_of(name, restriction, line, self._rules)], pis_of(name, configuration, line)
-        measures = measures_of(name, configuration)
+        measures = measures_of(name, configuration, line)
         return check_pis(line, slowdowns, pis, fleet=self._fleet, rules=self._rules, measures=measures, beside=beside)
 
     def _configuration(
@@ -135,8 +136,8 @@ class Configuring:
 
 
 def _known_measures(name: str, keys: Sequence[str], at_stop: Sequence[str], line: Line) -> list[Measure]:
-    objections = []
-    for field, names, find in (("keys", keys, line.key), ("at_stop", at_stop, line.signal)):
+    objections, signal_or_route = [], partial(require_signal_or_route, line=line)
+    for field, names, find in (("keys", keys, line.key), ("at_stop", at_stop, signal_or_route)):
         for each in names:
             try:
                 find(each)
@@ -144,7 +145,7 @@ def _known_measures(name: str, keys: Sequence[str], at_stop: Sequence[str], line
                 objections.append(Objection(error.text, field))
     if objections:
         raise Declined(Why.DATA, *objections)
-    return [*(Measure(name, True, key) for key in keys), *(Measure(name, False, signal) for signal in at_stop)]
+    return [*(Measure(name, True, key) for key in keys), *(held_at_stop(name, held, line) for held in at_stop)]
 
 
 def _remark(finding: Finding) -> Remark:

@@ -56,7 +56,7 @@ def restriction_of(typed: Mapping[str, str], line: Line, now: datetime, rules: R
 def moved_to(restriction: Restriction, km: str, line: Line, rules: Rules) -> tuple[Restriction, float]:
     """With how far it has moved. Its length stays (05/2003 3.4.e)."""
     try:
-        track = line.track(restriction.entry["track"])
+        track = line.track_or_crossover(restriction.entry["track"])
         first_m, last_m, new_m = (
             track.chainage.locate(Km.parse(each)) for each in (*map(restriction.entry.__getitem__, _KMS[:2]), km)
         )
@@ -70,7 +70,7 @@ def moved_to(restriction: Restriction, km: str, line: Line, rules: Rules) -> tup
 
 def _write_kms_plainly(entry: dict[str, str], line: Line) -> Iterator[Objection]:
     try:
-        track = line.track(entry["track"])
+        track = line.track_or_crossover(entry["track"])
     except Invalid as error:
         yield Objection(error.text, "track")
         return

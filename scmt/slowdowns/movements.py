@@ -15,6 +15,7 @@ from railway.km import Heading
 from railway.line import Line
 from railway.network import Passing, straight_on
 from railway.path import Leg, Path
+from railway.pds import pds_exits_m
 from railway.rules import Rules
 from railway.signals import aspect_speed_kmh
 from railway.slowdown import Approach, Diverging, Eased, Needs, Slowdown
@@ -22,7 +23,7 @@ from railway.text import Text, joined, say
 from railway.track import Block, Track
 from sst.encoder import Main, mains_along
 from sst.line_pis import Trackside
-from sst.planner import station_exits_m, usual_places
+from sst.planner import usual_places
 from sst.slowdown_pi import Role, SlowdownPI
 
 _BEYOND_M = 3000.0  # so far past what matters, a way is still chosen among those that trains can run
@@ -69,7 +70,7 @@ class Ways:
         return list(self._origins(approach, approach.end_m, approach.cleared_m(train_length_m)))
 
     def station_exits_m(self, approach: Approach) -> list[float]:
-        exits_m = station_exits_m(approach.path, self.line, self._rules).values()
+        exits_m = pds_exits_m(approach.path, self.line, self._rules).values()
         return sorted(run_m for run_m in exits_m if approach.start_m < run_m < approach.end_m)
 
     def _paths(self, slowdown: Slowdown, heading: Heading, look_back_m: float) -> Iterator[Path]:

@@ -62,7 +62,11 @@ SCOPE = Field(
 CONFIGURATION = (
     Field("pis", Text("PI table", "Tabella dei PI"), "table", required=False),
     Field("keys", Text("Keys taken out", "Chiavi estratte"), required=False, example="Ch1, Ch2"),
-    Field("at_stop", Text("Signals kept at stop", "Segnali mantenuti a via impedita"), required=False),
+    Field(
+        "at_stop",
+        Text("Signals or routes kept at stop", "Segnali o itinerari mantenuti a via impedita"),
+        required=False,
+    ),
     Field("first_pi", Text("First number for a proposed layout", "Primo numero per la posa proposta"), required=False),
 )
 WINDOW = (

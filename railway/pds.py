@@ -1,0 +1,127 @@
+"""The one definition of a starting signal, a PdS (posto di servizio) and its exit.
+
+The check, the planner, the interlocking and the procedures all take them from here.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from railway.line import Line
+from railway.network import end_of, main_signals
+from railway.path import Path
+from railway.rules import Rules
+from railway.signals import Signal
+from railway.starting import starting_signals, stations_of_starting_signals
+from railway.station import Part
+from railway.track import Place, Track
+
+__all__ = [
+    "past_points_m",
+    "pds_exits_m",
+    "place_exits_m",
+    "place_extent",
+    "standing_track",
+    "starting_signals",
+    "stations_of_starting_signals",
+]
+
+AFTER_POINTS_PITCHES = 3  # in which a train is past the two line PIs that follow any points
+
+
+def past_points_m(rules: Rules) -> float:
+    """From points to just beyond the line PIs that follow them."""
+    return 2 * rules.pi_spacing_m * AFTER_POINTS_PITCHES
+
+
+def standing_track(line: Line, signal_id: str, rules: Rules) -> Part:
+    """Where the head of a train that starts from a signal may be."""
+    track, signal = line.signal(signal_id)
+    at_m, facing = signal.position_m, signal.facing
+    bounds_m = [*(points.position_m for points in line.network.on(track)), *main_signals(track, facing)]
+    behind_m = [(at_m - bound_m) * facing for bound_m in bounds_m if (at_m - bound_m) * facing > 0]
+    length_m = min(rules.longest_standing_track_m, abs(at_m - end_of(track, facing.opposite)), *behind_m)
+    return Part(track, *sorted((at_m, at_m - facing * length_m)))
+
+
+def place_extent(track: Track, place: Place, rules: Rules) -> Part:
+    """`place` is one of `track.places`."""
+    begin_m, end_m = place.extent_m or (place.position_m - rules.place_reach_m, place.position_m + rules.place_reach_m)
+    return Part(track, max(begin_m, 0.0), min(end_m, track.length_m))
+
+
+def place_exits_m(path: Path, rules: Rules) -> dict[str, float]:
+    """The metres run at the far end of each named place, be it a PdS or not."""
+    return {place.name: last_m for place, _, last_m in _places_on(path, rules)}
+
+
+def pds_exits_m(path: Path, line: Line, rules: Rules) -> dict[str, float]:
+    """The metres run at the exit of each PdS on a path, in running order.
+
+    A PdS with no `stations` entry has the name of its place, or else that of its starting signal.
+    """
+    places = _places_on(path, rules)
+    owner = {points: station.id for station in line.stations for points in station.points}
+    ends_m: dict[str, list[float]] = defaultdict(list)
+    for passing in line.network.passings(path):
+        ends_m[owner[passing.points]].append(passing.run_m + past_points_m(rules))
+    with_points = set(ends_m)
+
+    starting = starting_signals(line)
+    stations = stations_of_starting_signals(line) | {name: each for each in line.stations for name in each.signals}
+    signals = _main_signals_on(path)
+    departures_m = [run_m for run_m, signal, faces in signals if faces and signal.id in starting]
+    others_m: dict[str, list[float]] = defaultdict(list)
+    for run_m, signal, faces in signals:
+        if signal.id in stations:
+            name = stations[signal.id].id
+        elif signal.id not in starting:
+            continue
+        elif not faces and any(0 <= at_m - run_m <= rules.longest_standing_track_m for at_m in departures_m):
+            continue  # the other end of a standing track, which its own starting signal accounts for
+        else:
+            name = _name_without_a_station(signal, run_m, places, rules)
+        (ends_m if faces and signal.id in starting else others_m)[name].append(run_m)
+
+    known = {*ends_m, *others_m, *(station.id for station in line.stations)}
+    for place, _, last_m in places:
+        if (place.staffed or place.name in known) and place.name not in with_points:
+            ends_m[place.name].append(last_m)
+    # With nothing else to mark its end this way, a PdS ends at the last of its signals.
+    exits_m = {name: max(found_m) for name, found_m in (others_m | ends_m).items()}
+    return dict(sorted(exits_m.items(), key=lambda item: item[1]))
+
+
+def _places_on(path: Path, rules: Rules) -> list[tuple[Place, float, float]]:
+    """Each with the metres run at the two ends of its extent."""
+    places = []
+    for track in dict.fromkeys(leg.track for leg in path.legs):
+        for place in track.places:
+            if found := path.find(track, place.position_m):
+                run_m, heading = found
+                extent = place_extent(track, place, rules)
+                first_m, last_m = sorted(run_m + (end_m - place.position_m) * heading for end_m in extent[1:])
+                places.append((place, first_m, last_m))
+    return sorted(places, key=lambda each: each[2])
+
+
+def _main_signals_on(path: Path) -> list[tuple[float, Signal, bool]]:
+    """Each with the metres run, and whether it faces the path."""
+    signals = []
+    for track in dict.fromkeys(leg.track for leg in path.legs):
+        for signal in track.signals:
+            if signal.can_stop and (found := path.find(track, signal.position_m)):
+                signals.append((found[0], signal, found[1] is signal.facing))
+    return signals
+
+
+def _name_without_a_station(
+    signal: Signal, run_m: float, places: list[tuple[Place, float, float]], rules: Rules
+) -> str:
+    gaps = [(max(first_m - run_m, run_m - last_m, 0.0), place.name) for place, first_m, last_m in places]
+    if gaps and min(gaps)[0] <= rules.place_reach_m:
+        return min(gaps)[1]
+    words = (signal.name or "").split(maxsplit=2)
+    if len(words) == 3 and [word.casefold() for word in words[:2]] == ["partenza", "di"]:
+        return words[2]
+    return signal.id
