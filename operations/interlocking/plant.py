@@ -12,6 +12,7 @@ from operations.interlocking.circuits import Circuit, Circuits, Joint
 from operations.interlocking.routes import Route, RouteFinder, ways_from
 from operations.interlocking.sections import Sections
 from operations.interlocking.zones import Row, equipment_table, zones_of
+from railway.km import Heading
 from railway.line import Line
 from railway.network import Passing, Points
 from railway.pds import starting_signals
@@ -57,12 +58,26 @@ class Plant:
             self.routes_from[route.entry.id].append(route)
         self.signals = {s.id: (track, s) for track in line.tracks for s in track.signals if s.can_stop}
         self.starting = starting_signals(line)
-        self.zones_of = {each: zones_of(each, self.network, self.starting, self.problems) for each in line.stations}
+        self.arrival_signals = self._arrival_signals()
+        self.zones_of = {
+            each: zones_of(each, self.network, self._bounding(each), self.problems, self.arrival_signals)
+            for each in line.stations
+        }
         self.zones = {zone.id: zone for zones in self.zones_of.values() for zone in zones}
         self.keys = {key.id: key for station in line.stations for key in station.keys}
         self.machines = {machine.id: machine for station in line.stations for machine in self._machines(station)}
         for station in line.stations:
             self._require_zones_for_keys(station)
+
+    def _arrival_signals(self) -> set[str]:
+        """Those up to which trains are received: a route ends there with an overlap, or they stand on a loop."""
+        exits = {route.exit.id for route in self.routes.values() if route.exit and route.overlap_m}
+        loops = (track for track in self.line.tracks if all(self.network.at_end(track, way) for way in Heading))
+        return exits | {signal.id for track in loops for signal in track.signals if signal.id in self.worked}
+
+    def _bounding(self, station: Station) -> set[str]:
+        """The starting signals that can bound a station's zones."""
+        return {name for name in self.starting if self.worked.get(name) is station or name in self.arrival_signals}
 
     def _machines(self, station: Station) -> list[Machine]:
         machines = []

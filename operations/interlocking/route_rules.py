@@ -66,7 +66,7 @@ class RouteRules:
             no_route = none_of(map(is_set, self._plant.routes_from[name]))
             reset = Outcome(f.entered(name) & no_route, {f.entered(name): False})
             yield Transition(f"{name} was passed at stop", Actor.PLANT, (), (reset,))
-        for name in sorted(self._plant.starting):
+        for name in sorted(self._plant.arrival_signals):
             yield switch(f"obstruct {name}", f.obstructed(name), True)
             yield switch(f"unobstruct {name}", f.obstructed(name), False)
 

@@ -13,6 +13,7 @@ from railway.grades import stopping_room_m
 from railway.line import Line
 from railway.network import Network, Passing, Points, main_signals, straight_on
 from railway.path import Path
+from railway.pds import stations_of_starting_signals
 from railway.rules import Rules
 from railway.signals import CLEAR, Signal, SignalKind
 from railway.station import Part, RouteChange, Station, parts_of
@@ -20,6 +21,8 @@ from railway.text import Text, joined, say
 from railway.track import Track
 
 Problem = tuple[Station, str, int | None, Text]  # with the station's key, and the entry under it
+
+_AT_THE_END_M = Rules().etcs_overlap_m  # the longer overlap: a route to a signal so near the end is a dead end
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +82,10 @@ def ways_from(network: Network, track: Track, signal: Signal) -> list[Path]:
 
 
 def worked_signals(line: Line) -> dict[str, Station]:
-    """The main signals with points before the next, and those that a station names. The block works the rest."""
+    """Those that a station names, the main signals with points before the next, and a station's starting signals.
+
+    The block works the rest.
+    """
     owner = {points.id: station for station in line.stations for points in station.points}
     worked = {name: station for station in line.stations for name in station.signals}
     for track in line.tracks if line.stations else ():
@@ -87,7 +93,18 @@ def worked_signals(line: Line) -> dict[str, Station]:
             ways = ways_from(line.network, track, signal) if signal.can_stop else []
             if ways and (passings := line.network.passings(ways[0])):
                 worked.setdefault(signal.id, owner[passings[0].points.id])
+    for name, station in stations_of_starting_signals(line).items():
+        if name not in worked and _leads_onto_the_line(line.network, *line.signal(name)):
+            worked[name] = station
     return worked
+
+
+def _leads_onto_the_line(network: Network, track: Track, signal: Signal) -> bool:
+    """For a signal with no points ahead. One that marks the end of its track has no route to give."""
+    if signal.kind is not SignalKind.MAIN or signal.facing not in track.headings:
+        return False
+    ways = ways_from(network, track, signal)
+    return any(signal_ending(way) or way.length_m > _AT_THE_END_M for way in ways)
 
 
 class RouteFinder:

@@ -17,8 +17,13 @@ from railway.text import Text, joined, say
 from railway.track import Track
 
 
-def zones_of(station: Station, network: Network, starting: Collection[str], problems: list[Problem]) -> list[Zone]:
-    """With shunting limits they are derived. The file may then divide only a siding, and give options to the rest."""
+def zones_of(
+    station: Station, network: Network, starting: Collection[str], problems: list[Problem], arrivals: Collection[str]
+) -> list[Zone]:
+    """With shunting limits they are derived. The file may then divide only a siding, and give options to the rest.
+
+    A siding is a track with none of `arrivals`, the signals up to which trains are received.
+    """
     if not station.limits:
         zones = [zone for zone in station.zones if zone.parts]
     else:
@@ -35,7 +40,7 @@ def zones_of(station: Station, network: Network, starting: Collection[str], prob
                 known=joined(by_id),
             )
             problems.append((station, "zones", index, text))
-        elif station.limits and not _may_be_given(zone, station, starting):
+        elif station.limits and not _may_be_given(zone, station, arrivals):
             text = Text(
                 "this zone is bounded by signals and shunting limits, or would span two power zones; only a siding "
                 "may be divided, within one power zone (24/2008 2.1)",
@@ -54,8 +59,8 @@ def _starting_m(track: Track, starting: Collection[str]) -> list[float]:
     return sorted({signal.position_m for signal in track.signals if signal.id in starting})
 
 
-def _may_be_given(zone: Zone, station: Station, starting: Collection[str]) -> bool:
-    on_sidings = not any(part.track in station.limits or _starting_m(part.track, starting) for part in zone.parts)
+def _may_be_given(zone: Zone, station: Station, arrivals: Collection[str]) -> bool:
+    on_sidings = not any(part.track in station.limits or _starting_m(part.track, arrivals) for part in zone.parts)
     return on_sidings and sum(power.meets(zone.parts) for power in station.power_zones) <= 1
 
 

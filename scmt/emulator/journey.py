@@ -82,7 +82,9 @@ class Journey:
         blank = bytearray(_blank(train, rules, worst_case, odometry, phase))
         self._motions = cast(Rows[Motion], np.frombuffer(blank, dtype_of(Motion)))
         self.motion = self._motions[0]
-        set_out(self._motions, float(course.begin_m), float(start_m), float(end_m), float(clock_s))
+        # The onboard side misses no PI from before its odometer's zero, so that is where it begins to read them.
+        origin_m = course.begin_m if phase is Phase.SCMT else start_m
+        set_out(self._motions, float(origin_m), float(start_m), float(end_m), float(clock_s))
         if phase is not Phase.SCMT:  # it has read nothing
             self.motion.sensors.next_balise = int(np.searchsorted(np.asarray(self.balises)["run_m"], start_m, "right"))
 
@@ -93,6 +95,14 @@ class Journey:
     def run_in(self, log: Rows[Inputs] = _NO_LOG) -> int:
         """Make the train supervised, as if it had come from behind."""
         return run_in(self._motions, self.balises, self.rails, self.course.library.records, log)
+
+    def run_in_until(self, run_m: float, log: Rows[Inputs] = _NO_LOG) -> int:
+        """The first part of a run-in, so that the train can be sent something there."""
+        vehicle = self.motion.vehicle
+        start_m, vehicle.position_m = float(vehicle.position_m), run_m
+        cycles = self.run_in(log)
+        vehicle.position_m = start_m
+        return cycles
 
     def receive(self, authority: int) -> None:
         """A movement authority, before the train sets out."""

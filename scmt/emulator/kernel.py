@@ -20,6 +20,7 @@ from ssb.telegram import Telegram
 STUCK_S = 30.0  # a train that has stood for this long is not going to move by itself
 NO_FAULT = -1
 _JUST_UNDER = 1e-6  # m/s
+_RUNNING_IN = 1e-9  # m/s: under any limit but zero, and yet not a stand, which would count as a slowdown's stop
 _PRE_LEAD_S = 2.0
 _PRE_LEAD_M = 5.0
 
@@ -114,11 +115,14 @@ def run_in(
         position_m = start_m if arrived else balises[sensors.next_balise].run_m
         motion.keys = Key.RIC.value if onboard.pickup.awaits_ric and not onboard.held_keys & Key.RIC.value else 0
         motion.keys |= Key.PRE.value if code_ends_before(sensors, rails, position_m) else 0
-        _supervise(motion, balises, rails, library, position_m, 0.0)
+        motion.keys |= Key.RF.value if onboard.emergency else 0  # it has run over a stop that is behind it now
+        _supervise(motion, balises, rails, library, position_m, _RUNNING_IN)
         if count < len(log):
             log[count] = motion.inputs
         count += 1
     motion.keys = 0
+    if not onboard.halt:  # whether it is too fast is for its true speed to show
+        onboard.emergency = onboard.alert = False
     return count
 
 

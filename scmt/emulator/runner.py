@@ -15,7 +15,7 @@ from railway.clock import seconds_of_day
 from railway.codes import LABELS
 from railway.network import Points
 from railway.path import Path
-from railway.signals import Shown
+from railway.signals import AT_STOP, CLEAR, Shown
 from railway.text import Invalid
 from railway.track import Track
 from railway.units import to_ms
@@ -128,9 +128,19 @@ class Runner:
         self.wayside.code_rails(journey, shown, faults, ())
         if self._knowledge:
             self._knowledge.see(shown, -math.inf)
-        if service.phase is Phase.SCMT:
-            log = Inputs.array(len(journey.balises) + 3)
-            self.run_in_inputs = [self.as_arguments(log[index]) for index in range(journey.run_in(log))]
+        if service.phase is not Phase.SCMT:
+            return
+        # By radio, a route's speed comes with the authority that the train gets before its signal.
+        for main in self.wayside.mains if self.wayside.has_radio and service.after_m else ():
+            if journey.course.begin_m < main.run_m <= service.start_m and AT_STOP < shown[main.signal.id].kmh < CLEAR:
+                self._run_in_until(main.run_m - self._rules.balise_spacing_m)
+                self.wayside.send_authority(journey, shown)
+        self._run_in_until(service.start_m)
+
+    def _run_in_until(self, run_m: float) -> None:
+        log = Inputs.array(len(self.journey.balises) + 3)
+        cycles = self.journey.run_in_until(run_m, log)
+        self.run_in_inputs += [self.as_arguments(log[index]) for index in range(cycles)]
 
     def supply(
         self, shown: Mapping[str, Shown], held: Collection[str], faults: Sequence[Fault], others_m: Sequence[float]

@@ -53,6 +53,7 @@ class Service:
     worst_case: bool
     slips: tuple[tuple[float, float, float], ...] = ()  # from, to, and the share by which the wheel turns too fast
     brake_share: float = 1.0
+    after_m: float = 0.0  # how much of its route is behind it when it is put down
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,9 +10,11 @@ from operations.interlocking import facts as f
 from operations.interlocking.circuits import Circuit
 from operations.interlocking.interlocking import AT_REST, Interlocking, Reason
 from operations.interlocking.logic import Actor, State, Transition, after
+from operations.interlocking.point_rules import LIES
 from operations.interlocking.route_rules import is_idle, is_set, oriented, passing
+from operations.interlocking.routes import Route
 from railway.km import Heading
-from railway.network import Points
+from railway.network import Passing, Points
 from railway.path import Path
 from railway.signals import AT_STOP, CLEAR, Aspect, Order
 from railway.track import Track
@@ -31,7 +33,9 @@ class Given(NamedTuple):
 
 
 class Signalbox:
-    def __init__(self, interlocking: Interlocking) -> None:
+    def __init__(self, interlocking: Interlocking, held_routes: Collection[str] = ()) -> None:
+        """`held_routes` are set and locked like any other, but their signal stays at stop."""
+        self._held_routes = held_routes
         self.interlocking, self.plant = interlocking, interlocking.plant
         self.state: State = AT_REST
         self.log: list[Given] = []
@@ -93,12 +97,22 @@ class Signalbox:
             self.state = after(self.state, passing(name))
         self.state = self.interlocking.settle(self.state)
 
-    def set_routes(self, wished: Path, signals: Iterable[str], at_start: bool) -> None:
+    def throw_points(self, passings: Iterable[Passing], at_once: bool, claimed: Mapping[str, bool]) -> None:
+        """For a train that no signal can hold before them. `claimed` is the lie that other such trains need."""
+        for each in passings:
+            machine = each.points.machine
+            if claimed.get(machine, each.reverse) == each.reverse:
+                throw = self.interlocking.command(f"throw {machine} {LIES[each.reverse]}")
+                self.state, refusals = self.interlocking.give(self.state, throw)
+                if at_once and not refusals:
+                    self.state = self.interlocking.settle(after(self.state, {f.lies_reverse(machine): each.reverse}))
+
+    def set_routes(self, wished: Path, signals: Iterable[str], at_start: bool, claimed: Mapping[str, bool]) -> None:
         """One after another along a train's way, for as long as they can be set."""
         passings = self.plant.network.passings(wished)
         for name in signals:
             route = self.plant.route_along(name, passings)
-            if route:
+            if route and all(claimed.get(points.machine, lie) == lie for points, lie in route.needs):
                 self.state = self.interlocking.give(self.state, self.interlocking.command(f"set {route.id}"))[0]
                 self._throw_at_once(at_start)
             if not (route and (is_set(route) & f.commanded_clear(name)).holds(self.state)):
@@ -121,12 +135,32 @@ class Signalbox:
         """A scenario's orders with the routes' speeds added, and the signals that the interlocking holds at stop."""
         merged, at_stop = dict(orders), set()
         for name in self.plant.signals:
-            kmh, asked = self.interlocking.passing_kmh(self.state, name), orders.get(name, Order(Aspect.V))
-            if kmh == AT_STOP:
+            kmh, clearance = (
+                self.interlocking.passing_kmh(self.state, name),
+                self.interlocking.clearance(self.state, name),
+            )
+            route = clearance.route if clearance else None
+            if kmh == AT_STOP or (route and route.id in self._held_routes):
                 at_stop.add(name)
             elif kmh != CLEAR:
-                clearance = self.interlocking.clearance(self.state, name)
-                dead_end = clearance and clearance.route and clearance.route.dead_end and asked.aspect is Aspect.V
-                own_kmh = asked.route_kmh or (self.plant.rules.route_speeds_kmh[0] if asked.aspect.diverging else CLEAR)
-                merged[name] = Order(Aspect.RGG if dead_end else asked.aspect, min(kmh, own_kmh))
+                merged[name] = self._order(route, kmh, orders.get(name, Order(Aspect.V)))
         return merged, at_stop
+
+    def orders_come_over(self, path: Path, signals: Iterable[str], orders: Mapping[str, Order]) -> dict[str, Order]:
+        """The speeds of the routes behind a train, as if each had been set for it with the keys as they are now."""
+        interlocking, passings = self.interlocking, self.plant.network.passings(path)
+        keys_out = after(AT_REST, {f.key_out(key): True for key in self.plant.keys if f.key_out(key) in self.state})
+        found = {}
+        for name in signals:
+            if route := self.plant.route_along(name, passings):
+                state = interlocking.give(keys_out, interlocking.command(f"set {route.id}"))[0]
+                kmh = interlocking.passing_kmh(interlocking.settle(state, interlocking.of(Actor.MACHINE)), name)
+                asked = orders.get(name, Order(Aspect.V))
+                if AT_STOP < kmh < CLEAR:
+                    found[name] = self._order(route, kmh, Order(Aspect.V) if asked.aspect is Aspect.R else asked)
+        return found
+
+    def _order(self, route: Route | None, kmh: float, asked: Order) -> Order:
+        dead_end = route and route.dead_end and asked.aspect is Aspect.V
+        own_kmh = asked.route_kmh or (self.plant.rules.route_speeds_kmh[0] if asked.aspect.diverging else CLEAR)
+        return Order(Aspect.RGG if dead_end else asked.aspect, min(kmh, own_kmh))

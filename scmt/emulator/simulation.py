@@ -9,6 +9,7 @@ from typing import Any
 
 from operations.interlocking.logic import State
 from railway.km import Heading
+from railway.network import Passing
 from railway.path import Path
 from railway.signals import Aspect, Order
 from railway.text import Invalid, Text
@@ -35,7 +36,8 @@ class Simulation:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._cycle_s = scenario, scenario.rules.cycle_s
         self._library, self._waysides = TelegramLibrary(), dict[Path, Wayside]()
-        self._box, self._aspects = Signalbox(scenario.interlocking), defaultdict[str, list[tuple[float, Aspect]]](list)
+        self._box = Signalbox(scenario.interlocking, {each.name for each in scenario.measures if each.is_route})
+        self._aspects = defaultdict[str, list[tuple[float, Aspect]]](list)
         self._waiting, self._runners = list(scenario.services), list[Runner]()
         self._timeline, self._orders, self._commands = (
             deque(scenario.orders),
@@ -189,9 +191,8 @@ class Simulation:
         while self._commands and self._cycle_at(self._commands[0][0]) <= self._cycle:
             box.give(self._commands.popleft()[1], self.time_s)
         entered = list(filter(None, map(self._enter, list(self._waiting))))
-        for runner in self._running if scenario.line.stations and scenario.sets_routes else ():
-            ahead = runner.whereabouts.worked_signals(runner.head_m, min(self._others_m(runner), default=math.inf))
-            box.set_routes(runner.wished.path, ahead, at_start=not self._cycle)
+        if scenario.line.stations and scenario.sets_routes:
+            self._set_routes()
         box.run_timers(self._cycle, self._have_stopped)
         for runner in self._running if scenario.line.stations else ():
             first = runner.service.path.legs[0]
@@ -201,6 +202,31 @@ class Simulation:
                 self._sense()
         self._supply(entered)
         self._marks = [runner.mark for runner in self._running]
+
+    def _set_routes(self) -> None:
+        """Where two trains need the same unprotected points, the one that came onto the line first has them."""
+        claimed = self._claimed(self._running)
+        for runner in self._running:
+            self._box.throw_points(self._unprotected(runner.wished, runner.head_m), not self._cycle, claimed)
+        for runner in self._running:
+            ahead = runner.whereabouts.worked_signals(runner.head_m, min(self._others_m(runner), default=math.inf))
+            others = self._claimed([other for other in self._running if other is not runner])
+            self._box.set_routes(runner.wished.path, ahead, not self._cycle, others)
+
+    def _claimed(self, runners: list[Runner]) -> dict[str, bool]:
+        """How these trains need their unprotected points to lie, by machine."""
+        claimed: dict[str, bool] = {}
+        for runner in runners:
+            for each in self._unprotected(runner.wished, runner.head_m):
+                claimed.setdefault(each.points.machine, each.reverse)
+        return claimed
+
+    def _unprotected(self, wished: Service, head_m: float, behind_m: float = 0.0) -> list[Passing]:
+        """The points on a train's way before the first main signal that it meets, which no route will set for it."""
+        mains_m = (run_m for run_m, signal in wished.path.signals if signal.can_stop and run_m >= wished.start_m)
+        until_m = min(next(mains_m, math.inf), wished.end_m + self._scenario.rules.pi_spacing_m)
+        passings = self._scenario.line.network.passings(wished.path)
+        return [each for each in passings if head_m - behind_m <= each.run_m < until_m]
 
     def _sense(self) -> None:
         passed = [name for r in self._running for name in r.whereabouts.worked_signals(r.sensed_m, r.head_m)]
@@ -228,6 +254,8 @@ class Simulation:
             # On its way in, it met no signal at stop.
             behind = {signal.id for run_m, signal in runner.service.path.signals if run_m < runner.head_m}
             kept = {name: order for name, order in orders.items() if name not in behind or order.aspect is not Aspect.R}
+            if runner.service.after_m:
+                kept |= self._box.orders_come_over(runner.service.path, behind, self._orders)
             runner.come_in(runner.wayside.block.show(kept, at_stop - behind), faults)
 
         paths = [runner.service.path for runner in self._running]
@@ -253,6 +281,10 @@ class Simulation:
         sections = Whereabouts(wayside, service.train.length_m, [], self._scenario.rules).sections(service.start_m)
         if not self._box.admit(sections, leg.track, position_m, leg.heading, at_start=not self._cycle):
             return None
+        if self._scenario.line.stations and self._scenario.sets_routes:
+            # Once it stands on their circuits, they can no longer be thrown.
+            under_and_ahead = self._unprotected(service, service.start_m, service.train.length_m)
+            self._box.throw_points(under_and_ahead, True, self._claimed(self._running))
         self._waiting.remove(service)
         self._runners.append(Runner(self._scenario, service, wayside, self._cycle))
         self._sense()

@@ -34,6 +34,12 @@ class Imported:
     def leave_out(self, en: str, it: str, **values: object) -> None:
         self.left_out.append(say(en, it, **values))
 
+    def mark_left_out(self, track: str, km: str, what: str) -> None:
+        """In the line file itself, so that a check near there is not taken as judged."""
+        entry, listed = {"track": track, "km": km, "what": what}, self.data.setdefault("left_out", [])
+        if entry not in listed:
+            listed.append(entry)
+
     def assume(self, en: str, it: str, **values: object) -> None:
         self.assumed.append(say(en, it, **values))
 

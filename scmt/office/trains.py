@@ -54,8 +54,8 @@ def orders_for(office: Office, typed: Mapping[str, str]) -> Orders:
     line, ends = plant.line, {field.name: data[field.name] for field in WAY if data[field.name]}
     try:
         route = validate(RouteEntry, Document("", ends), Scope(office.rules, line))
-        path, first = route.path(line), datetime.fromisoformat(data["at"]) if data["at"] else datetime.now(UTC)
-        first_m, last_m = path.run_m(route.track, route.first), path.run_m(route.to_track or route.track, route.last)
+        path, first_m, last_m = route.way(line, office.rules)
+        first = datetime.fromisoformat(data["at"]) if data["at"] else datetime.now(UTC)
         last = first + timedelta(seconds=(last_m - first_m) / SLOWEST_MS)
         in_force = [
             (each.case, slowdown_of(each.name, each.case.in_force, line, office.rules))

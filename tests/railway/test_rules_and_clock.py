@@ -19,7 +19,8 @@ def test_every_rule_has_a_source_and_is_used():
     )
     for entry in Rules().entries():
         assert bool(entry.reference) == (entry.origin != "assumed"), entry.name
-        assert f"rules.{entry.name}" in code, entry.name
+        is_retired = entry.meaning.en.startswith("No longer used")
+        assert is_retired or f"rules.{entry.name}" in code, entry.name
 
 
 @pytest.mark.parametrize("text", ["kv: 0.8", "scmt: 1\nkv: 0.8", "scmt: 1\nrules: {kv: 0.8}"])

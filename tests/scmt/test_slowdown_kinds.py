@@ -170,7 +170,8 @@ def test_the_timetabled_160_holds_from_one_station_to_another_in_its_hours(shop,
     assert set(columns(shop.plan(), "kmh", "facing")) == {("160", "increasing")}
     fast = PASSENGER | {"max_kmh": 200, "braked_percent": 160}
     run = shop.run("4+000", "14+000", train=fast, start={"time": f"2027-03-02 {time}"})
-    assert held(run, 160) == (pytest.approx((5000, 8100), abs=120) if holds else None)
+    # The places end 400 m beyond their km, at 9+400 and 12+400; the train is 100 m long.
+    assert held(run, 160) == (pytest.approx((5400, 8500), abs=120) if holds else None)
 
 
 @pytest.mark.parametrize(

@@ -112,7 +112,7 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
     assert line is not None
 
     pis, measures = pis and under_their_ids(pis, slowdowns), under_their_ids(measures, slowdowns)
-    services = _services(document, file, line, train)
+    services = _services(document, file, line, train, rules)
     in_force = tuple(_in_force(slowdowns, file.start.time, services))
     notes: list[Text] = []
     if pis is None and register:
@@ -140,12 +140,14 @@ def amended(scenario: Scenario, data: Mapping[str, object]) -> Scenario:
     """What its file would give if it held `data`, which names the same files and the same start."""
     document = Document("", data)
     file = validate(WithTrain, document, Scope(scenario.rules, scenario.line))
-    return _with_events(scenario, document, file, _services(document, file, scenario.line, file.train.train()))
+    services = _services(document, file, scenario.line, file.train.train(), scenario.rules)
+    return _with_events(scenario, document, file, services)
 
 
 def _with_events(scenario: Scenario, document: Document, file: ScenarioFile, services: list[Service]) -> Scenario:
     line, rules = scenario.line, scenario.rules
-    orders = [(0.0, {measure.name: Order(Aspect.R) for measure in scenario.measures if not measure.is_key})]
+    held = (measure.name for measure in scenario.measures if not (measure.is_key or measure.is_route))
+    orders = [(0.0, dict.fromkeys(held, Order(Aspect.R)))]
     orders += [(0.0, read_orders(document, ("aspects",), file.aspects, line, rules))]
     for index, entry in enumerate(file.timeline):
         orders.append((entry.at_s, read_orders(document, ("timeline", index, "aspects"), entry.aspects, line, rules)))
@@ -168,11 +170,17 @@ def _with_events(scenario: Scenario, document: Document, file: ScenarioFile, ser
     )
 
 
-def _services(document: Document, file: ScenarioFile, line: Line, train: Train) -> list[Service]:
-    services = [file.service(line, train.name, train, file.route, file.start)]
+def _services(document: Document, file: ScenarioFile, line: Line, train: Train, rules: Rules) -> list[Service]:
+    way = file.route.way(line, rules)
+    with resolving(document, "start", "after_m"):
+        file.start.require_on(way)
+    services = [file.service(train.name, train, way, file.start)]
     for index, entry in enumerate(file.other_trains):
         data = entry.train.train() if entry.train else train
-        services.append(entry.service(line, entry.name, data, entry.route or file.route, entry.start))
+        own_way = entry.route.way(line, rules) if entry.route else way
+        with resolving(document, "other_trains", index, "start", "after_m"):
+            entry.start.require_on(own_way)
+        services.append(entry.service(entry.name, data, own_way, entry.start))
         with resolving(document, "other_trains", index):
             require_distinct((each.name for each in services), Text("trains", "treni"))
     return services

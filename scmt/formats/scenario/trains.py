@@ -6,16 +6,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, TypeAdapter, ValidationInfo, model_validator
 
-from railway.km import Heading
 from railway.line import Line
-from railway.network import end_of
-from railway.path import Leg, Path
+from railway.rules import Rules
 from railway.text import Invalid, Text, say
 from railway.train import Train
 from railway.units import to_ms
 from scmt.emulator.drivers import Style
 from scmt.emulator.journey import OdometryError
 from scmt.emulator.scenario import Action, Service
+from scmt.emulator.way import Spot, Way, way_between
 from scmt.formats.scenario.entries import Seconds
 from scmt.formats.schema import (
     Flag,
@@ -25,7 +24,7 @@ from scmt.formats.schema import (
     OnTrack,
     Position,
     Shorthand,
-    TrackName,
+    TrackOrCrossover,
     number,
     one_of,
     one_or_more,
@@ -42,45 +41,46 @@ Driving = Annotated[str, one_of(["careful", "reckless"])]
 
 
 class RouteEntry(OnTrack):
-    track: TrackName
+    track: TrackOrCrossover
     first: Position = Field(alias="from")
-    to_track: TrackName | None = None
+    to_track: TrackOrCrossover | None = None
     last: Position = Field(alias="to")
+    via: Annotated[list[Name], one_or_more] | None = None
 
     @model_validator(mode="after")
     def _can_be_run(self, info: ValidationInfo) -> Self:
-        line = scope_of(info).line
-        assert line is not None
-        self.path(line)
+        scope = scope_of(info)
+        assert scope.line is not None
+        self.way(scope.line, scope.rules)
         return self
 
-    def path(self, line: Line) -> Path:
-        """From the beginning of its first track: straight on, if that leads to its end."""
-        track, network = self.track, line.network
-        if self.to_track in (None, track):
-            if self.first == self.last:
-                raise Invalid(Text("from and to are the same place", "from e to sono lo stesso punto"))
-            heading = Heading.FORWARD if self.last > self.first else Heading.BACKWARD
-            if heading not in track.headings:
-                raise Invalid(
-                    say(
-                        "track {track} is run only the other way; swap from and to",
-                        "il binario {track} si percorre solo nell'altro senso; scambiare from e to",
-                        track=track.id,
-                    )
-                )
-            return network.onward(track, heading)
-        for heading in track.headings:
-            for way in network.ways(track, self.first, heading):
-                found = way.find(self.to_track or track, self.last)
-                if found and 0 < found[0] <= way.length_m:
-                    return Path((Leg(track, end_of(track, heading.opposite), way.legs[0].to_m), *way.legs[1:]))
-        raise Invalid(Text("no way leads from the one place to the other", "nessun percorso unisce i due punti"))
+    def way(self, line: Line, rules: Rules) -> Way:
+        first, last = Spot(self.track, self.first), Spot(self.to_track or self.track, self.last)
+        return way_between(line, first, last, self.via, rules)
 
 
 class StartEntry(Model):
     kmh: Kmh = 0
     mode: Annotated[str, one_of(["SCMT", "Predisposizione", "Attesa", "Manovra"])] = "SCMT"
+    after_m: Annotated[float, number(0, 10_000_000, "m")] = 0
+
+    @model_validator(mode="after")
+    def _has_read_its_way(self) -> Self:
+        if self.after_m and self.mode != "SCMT":
+            raise Invalid(
+                Text(
+                    "after_m is for a train in mode SCMT, which has read what lies behind it; otherwise move from",
+                    "after_m vale per un treno in modo SCMT, che ha letto ciò che ha alle spalle; altrimenti spostare "
+                    "from",
+                )
+            )
+        return self
+
+    def require_on(self, way: Way) -> None:
+        if way.from_m + self.after_m >= way.to_m:
+            en = "the route is {length} m long; give less than that"
+            it = "il percorso è lungo {length} m; indicare un valore minore"
+            raise Invalid(say(en, it, length=way.to_m - way.from_m))
 
 
 class FirstStartEntry(StartEntry):
@@ -144,20 +144,20 @@ class Driven(Model):
     odometry: Annotated[OdometryError, one_of(OdometryError)] = OdometryError.NONE
     worst_case: Flag = False
 
-    def service(self, line: Line, name: str, train: Train, route: RouteEntry, start: StartEntry) -> Service:
-        path = route.path(line)
+    def service(self, name: str, train: Train, way: Way, start: StartEntry) -> Service:
         return Service(
             name=name,
             train=train,
-            path=path,
-            start_m=path.run_m(route.track, route.first),
-            end_m=path.run_m(route.to_track or route.track, route.last),
+            path=way.path,
+            start_m=way.from_m + start.after_m,
+            end_m=way.to_m,
             start_s=start.at_s if isinstance(start, LaterStartEntry) else 0.0,
             start_kmh=start.kmh,
             phase=Phase[start.mode.upper()],
             script=tuple(sorted((entry.action() for entry in self.driver), key=lambda action: action.at_s)),
             odometry=self.odometry,
             worst_case=self.worst_case,
+            after_m=start.after_m,
         )
 
 

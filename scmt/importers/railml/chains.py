@@ -99,7 +99,10 @@ class Chain:
         for piece, way in self.pieces:
             for element in piece.element.all(*tags):
                 at_m, ends_m = element.number("pos"), (piece.first_m - _AGREES_M, piece.last_m + _AGREES_M)
-                if element.tag in ("balise", "crossSection", "signal") and not ends_m[0] <= at_m <= ends_m[1]:
+                if (
+                    element.tag in ("balise", "crossSection", "signal", "crossing")
+                    and not ends_m[0] <= at_m <= ends_m[1]
+                ):
                     name = element.get("name") or element.get("id")
                     self.imported.leave_out(
                         "{a} {b}, which lies off its track", "{a} {b}, fuori dal suo binario", a=element.tag, b=name
@@ -111,6 +114,13 @@ class Chain:
                 )
             begin_m += piece.last_m - piece.first_m
         return sorted(listed, key=lambda each: each.at_m)
+
+    @property
+    def ends(self) -> dict[str, Element]:
+        """The trackBegin or trackEnd at each of its two ends, where the file has one."""
+        outermost = {"from": self.pieces[0], "to": self.pieces[-1]}
+        ends = {end: piece.ends[(way > 0) == (end == "to")] for end, (piece, way) in outermost.items()}
+        return {end: element for end, element in ends.items() if element.tag != "track"}
 
     @cached_property
     def stretches(self) -> list[Stretch]:

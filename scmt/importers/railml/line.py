@@ -60,14 +60,20 @@ def import_railml(file: Upload, answers: Answers, rules: Rules) -> Imported:
     }
     if switches:
         imported.data["stations"] = stations_of(switches, crossovers, imported)
+    # They are put back last, since the trial readings of the line are about its points alone.
+    marked = imported.data.pop("left_out", [])
+    if switches:
         _drop_what_does_not_fit(imported)
+    for entry in marked:
+        imported.mark_left_out(**entry)
+    _mark_crossings_and_loose_ends([chain for chain in chains if chain not in crossovers], switches, imported)
     unread = Counter(each.tag for track in tracks for each in track.all() if each.get("pos") and each.tag not in _READ)
     unread.update(each.tag for each in root.children if each.tag in ("timetable", "rollingstock", "interlocking"))
     for tag, count in unread.items():
         imported.leave_out("{n} × {a}", "{n} × {a}", n=count, a=tag)
     imported.assume(
-        "each track is run both ways, has no block system, and no buffer stops",
-        "ogni binario è percorso nei due sensi, senza sistema di blocco né paraurti",
+        "each track is run both ways, and has no block system",
+        "ogni binario è percorso nei due sensi, senza sistema di blocco",
     )
     return imported
 
@@ -101,6 +107,7 @@ class _TrackReader:
             "places": [{"km": chain.km(at_m), "name": name} for at_m, name in named if name],
             "signals": list(self._signals(chain)),
             "pis": list(self._balise_groups(chain)),
+            "buffer_stops": [end for end, element in chain.ends.items() if _is_buffer_stop(element)],
         }
         return {key: value for key, value in track.items() if value}
 
@@ -139,6 +146,39 @@ class _TrackReader:
                 )
 
 
+def _is_buffer_stop(end: Element) -> bool:
+    """An end that also has a connection is left open, which is the safe side."""
+    return any(end.all("bufferStop")) and not any(end.all("connection"))
+
+
+def _mark_crossings_and_loose_ends(chains: Sequence[Chain], switches: Sequence[Switch], imported: Imported) -> None:
+    """Trains may come over a crossing's slips, and over a connection that has been joined to nothing."""
+    joined = {(switch.branch, switch.end) for switch in switches}
+    for chain in chains:
+        for at_m, element, _ in chain.found("crossing"):
+            imported.mark_left_out(chain.id, chain.km(at_m), f"crossing {unique_name(element, set())}")
+        for end, element in chain.ends.items():
+            link = next(element.all("connection"), None)
+            if link and (chain, end) not in joined:
+                km = chain.km(chain.length_m if end == "to" else 0.0)
+                imported.mark_left_out(chain.id, km, f"connection {unique_name(link, set())}")
+
+
+def _mark_dropped(entry: Entry, imported: Imported) -> None:
+    """On every track that these points, or this crossover, touched."""
+    if "branch" not in entry:
+        for end in (entry["from"], entry["to"]):
+            imported.mark_left_out(end["track"], end["km"], f"crossover {entry['from']['id']}/{entry['to']['id']}")
+        return
+    imported.mark_left_out(entry["track"], entry["km"], f"points {entry['id']}")
+    for track in imported.data["tracks"]:
+        if track["id"] == entry["branch"]:
+            stretches = track["km"]
+            number = 1 if entry["end"] == "from" else len(stretches)
+            km = stretches[number - 1][entry["end"]] + (f"@{number}" if len(stretches) > 1 else "")
+            imported.mark_left_out(track["id"], km, f"points {entry['id']}")
+
+
 def _drop_what_does_not_fit(imported: Imported) -> None:
     """The line file has rules of its own for points, such as the room around them."""
     for _ in range(_MOST_TRIES):
@@ -157,5 +197,6 @@ def _drop_what_does_not_fit(imported: Imported) -> None:
         for number, problem in unfit.items():
             _, listed, entry = entries[number - 1]
             listed.remove(entry)
+            _mark_dropped(entry, imported)
             en, it = "{why}. No train comes that way in a check", "{why}. In una verifica nessun treno ne proviene"
             imported.leave_out(en, it, why=problem.text)

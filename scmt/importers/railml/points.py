@@ -51,6 +51,7 @@ def switches_of(chains: Sequence[Chain], imported: Imported, rules: Rules) -> It
                     "proviene"
                 )
                 imported.leave_out(en, it, a=name)
+                imported.mark_left_out(chain.id, chain.km(at_m), f"points {name}")
                 continue
             kmh = link.number("maxSpeed", 5, 400) if link.get("maxSpeed") else rules.route_speeds_kmh[0]
             if not link.get("maxSpeed"):

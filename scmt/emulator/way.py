@@ -1,0 +1,138 @@
+"""The way that a scenario asks a train to take."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from operations.interlocking.plant import Plant
+from railway.km import Heading
+from railway.line import Line
+from railway.network import Network, Points
+from railway.path import Leg, Path
+from railway.pds import standing_track
+from railway.rules import Rules
+from railway.station import Part
+from railway.text import Invalid, Text, joined, say
+from railway.track import Track
+
+
+class Spot(NamedTuple):
+    track: Track
+    position_m: float
+
+
+class Way(NamedTuple):
+    path: Path  # from the beginning of its first track, as far as the line goes
+    from_m: float
+    to_m: float
+
+
+def way_between(line: Line, first: Spot, last: Spot, via: Collection[str] | None, rules: Rules) -> Way:
+    """`via` names the points that it passes in reverse. With none given, it keeps straight on where it can."""
+    network, track = line.network, first.track
+    if first == last:
+        raise Invalid(Text("from and to are the same place", "from e to sono lo stesso punto"))
+    for name in via or ():
+        if name not in network.points:
+            raise Invalid(say("there are no points '{id}'", "il deviatoio '{id}' non esiste", id=name))
+    headings = [*track.headings, *(each for each in Heading if each not in track.headings)]
+    if via is None and last.track is track:
+        headings = [Heading.FORWARD if last.position_m > first.position_m else Heading.BACKWARD]
+    is_against_the_track = False
+    for heading in headings:
+        reverse = _first_way(network, first, last, heading) if via is None else {network.points[name] for name in via}
+        way = _way(network, first, last, heading, reverse) if reverse is not None else None
+        if way is None or (via is not None and not _goes_via(network, way, {*via})):
+            continue
+        if heading in track.headings:
+            return way
+        is_against_the_track = True
+        if routed := _on_a_stations_routes(Plant(line, rules), way, first, last):
+            return routed
+    if is_against_the_track:
+        en = "track {track} is run only the other way; swap from and to, or start where a station has a route this way"
+        it = (
+            "il binario {track} si percorre solo nell'altro senso; scambiare from e to, o partire dove una stazione "
+            "ha un itinerario in questo senso"
+        )
+        raise Invalid(say(en, it, track=track.id))
+    if via is not None:
+        en = (
+            "no way leads from the one place to the other with just these points reverse: {via}. Name the trailing "
+            "points too, and both ends of a crossover"
+        )
+        it = (
+            "nessun percorso unisce i due punti con rovesci solo questi deviatoi: {via}. Indicare anche quelli presi "
+            "di calcio, e i due estremi di una comunicazione"
+        )
+        raise Invalid(say(en, it, via=joined(via or "-")))
+    raise Invalid(Text("no way leads from the one place to the other", "nessun percorso unisce i due punti"))
+
+
+def _first_way(network: Network, first: Spot, last: Spot, heading: Heading) -> set[Points] | None:
+    """The points that it takes in reverse, where normal is tried first."""
+    if last.track is first.track:
+        return set()
+    tried: set[Points] = set()
+
+    def once(points: Points) -> tuple[bool, ...]:
+        """Ways multiply at every loop, and what lies beyond points is the same however they were reached."""
+        lies = () if points in tried else (False, True)
+        tried.add(points)
+        return lies
+
+    def stops(track: Track, _: Heading) -> list[float]:
+        return [last.position_m] if track is last.track else []
+
+    for path in network.ways(*first, heading, stops=stops, choice=once):
+        found = path.find(*last)
+        if found and 0 < found[0] <= path.length_m:
+            return {each.points for each in network.passings(path) if each.reverse}
+    return None
+
+
+def _way(network: Network, first: Spot, last: Spot, heading: Heading, reverse: Collection[Points]) -> Way | None:
+    path = network.onward(first.track, heading, lambda points: [points in reverse])
+    from_m = abs(first.position_m - path.legs[0].from_m)
+    if from_m > path.legs[0].length_m:  # it would have turned off before the train's place
+        return None
+    for begin_m, leg in path.placed_legs:
+        offset_m = (last.position_m - leg.from_m) * leg.heading
+        if leg.track is last.track and 0 <= offset_m <= leg.length_m and begin_m + offset_m > from_m:
+            return Way(path, from_m, begin_m + offset_m)
+    return None
+
+
+def _goes_via(network: Network, way: Way, via: set[str]) -> bool:
+    """Points beyond its end may be named too: they choose the route on which the train would go on."""
+    passings = [each for each in network.passings(way.path) if each.reverse]
+    passed = {each.points.id for each in passings if each.run_m < way.to_m}
+    return passed <= via <= {each.points.id for each in passings}
+
+
+def _on_a_stations_routes(plant: Plant, way: Way, first: Spot, last: Spot) -> Way | None:
+    """Against its track's direction, a train keeps to routes. One that ends before their points is given them too."""
+    network, leg = plant.network, way.path.legs[0]
+    routed_m = _routed_until_m(plant, Leg(leg.track, first.position_m, leg.to_m), leg.heading)
+    if (routed_m - leg.to_m) * leg.heading >= 0:
+        return way
+    if way.to_m > abs(routed_m - leg.from_m):
+        return None
+    turning_off = [each for each in network.on(leg.track) if each.position_m == routed_m and each.facing is leg.heading]
+    return _way(network, first, last, leg.heading, turning_off)
+
+
+def _routed_until_m(plant: Plant, leg: Leg, heading: Heading) -> float:
+    """How far along its track routes lead from the leg's beginning, with the standing tracks that they leave from."""
+    parts = []
+    for route in plant.routes.values():
+        along = [each for each in route.path.legs if each.track is leg.track and each.heading is heading]
+        parts += [Part(leg.track, *sorted((each.from_m, each.to_m))) for each in along]
+        if route.path.legs[0] in along:
+            parts.append(standing_track(plant.line, route.entry.id, plant.rules))
+    reached_m = leg.from_m * heading
+    for near_m, far_m in sorted(sorted((part.begin_m * heading, part.end_m * heading)) for part in parts):
+        if near_m <= reached_m:
+            reached_m = max(reached_m, far_m)
+    return reached_m * heading
