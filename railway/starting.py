@@ -187,6 +187,9 @@ class _Layout:
 
     def _follows_closely(self, signal: Signal, previous: Signal) -> bool:
         own, others = self._protected_by(signal), self._protected_by(previous)
+        ahead = self._ahead[signal.id]
+        if own and ahead.signal and not ahead.passings and self._named_by.get(ahead.signal.id) is own:
+            return False  # an inner home signal: the standing track lies between it and the station's next
         if own and others:
             return own is others
         return previous.kind is SignalKind.MAIN and stated_function(previous) != "starting"

@@ -210,3 +210,11 @@ class TestAStartingSignalBeyondThePoints:
 def test_the_overlap_beyond_an_inner_home_signal_can_still_be_obstructed(shop):
     data = layouts.passing_station(main("PE", 4000), signals=["PE"])
     assert scmt.Panel(scmt.load_line(shop.write("line.json", data))).command("obstruct PD") == []
+
+
+def test_a_careful_driver_keeps_to_a_slowdown_on_a_crossover(shop):
+    shop.slowdowns({"track": "03/04", "from": "5+400", "to": "5+500", "kmh": 20})
+    route = {"track": "dispari", "from": "6+200", "to_track": "pari", "to": "3+000"}
+    result = run(shop, layouts.turn_back(), route, pis=shop.write("pis.csv", NO_PIS).name, start=STARTING)
+    assert 15 < at(result, 5450, "kmh") <= 20.5
+    assert arrives(result)
