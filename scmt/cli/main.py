@@ -19,6 +19,7 @@ from scmt.cli.demo import demo
 from scmt.cli.diagram import diagram
 from scmt.cli.expect import test
 from scmt.cli.explore import explore
+from scmt.cli.falsify import falsify
 from scmt.cli.importing import import_
 from scmt.cli.mutate import mutate
 from scmt.cli.panel import panel
@@ -32,7 +33,7 @@ from scmt.cli.station import station
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     *(demo, plan, check, import_, template, schema, serve, run, test, ask, station, panel, diagram, explore),
-    *(bench, campaign, mutate, curve, rules, pis),
+    *(bench, campaign, mutate, falsify, curve, rules, pis),
 ):
     app.command(command.__name__.rstrip("_"))(command)
 for name, group in (("register", register), ("user", user), ("telegram", telegram)):

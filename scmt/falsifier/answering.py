@@ -1,0 +1,60 @@
+"""Plan and check through the public API: the texts of files go in, and JSON comes out.
+
+Another installation runs this file as a script, a request a line. So it imports nothing of the falsifier, and uses
+only names that every release has.
+"""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Mapping
+from contextlib import redirect_stdout
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import scmt
+
+
+def answer(files: Mapping[str, str]) -> dict[str, Any]:
+    """With a line alone, it is only read. With slowdowns they are planned, and with a PI table that is checked."""
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        for file, text in files.items():
+            (folder / file).write_text(text, "utf-8")
+        try:
+            return _answer(folder)
+        except scmt.NoLayout as failure:
+            return {"no_layout": [str(reason) for reason in failure.reasons]}
+        except (scmt.Refused, scmt.Invalid) as refusal:
+            return {"refused": str(refusal).replace(f"{folder}/", "")}
+
+
+def _answer(folder: Path) -> dict[str, Any]:
+    line = scmt.load_line(folder / "line.yaml")
+    if not (folder / "slowdowns.yaml").exists():
+        return {}
+    slowdowns = scmt.load_slowdowns(folder / "slowdowns.yaml", line)
+    table, keys = folder / "pis.csv", folder / "pis.keys.csv"
+    if table.exists():
+        measures = scmt.load_measures(keys, line)
+        return {"check": scmt.check_pis(line, slowdowns, scmt.load_pis(table, line), measures=measures).to_json()}
+    plan = scmt.plan_pis(line, slowdowns)
+    scmt.write_pis(plan.pis, table)
+    scmt.write_measures(plan.measures, keys)
+    return {"pis": table.read_text("utf-8-sig"), "keys": keys.read_text("utf-8-sig")}
+
+
+def serve() -> None:
+    for request in sys.stdin:
+        try:
+            with redirect_stdout(sys.stderr):
+                reply = answer(json.loads(request))
+        except Exception as error:  # one plant's crash must not end the campaign
+            reply = {"crash": repr(error)}
+        print(json.dumps(reply), flush=True)
+
+
+if __name__ == "__main__":
+    serve()
