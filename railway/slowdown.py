@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
-from enum import Enum, StrEnum
+from enum import StrEnum
 from typing import NamedTuple
 
 from railway.clock import DailyHours
@@ -78,33 +78,6 @@ class Measure(NamedTuple):
     is_route: bool = False  # `name` is a route, and its signal is kept at stop for that route only
 
 
-class Needs(Enum):
-    """Which PIs a way in must have."""
-
-    USUAL = "the advance and the warning PI"
-    ANY_TWO = "two, wherever they protect it"
-    NONE = "none: the signals hold the train"
-
-
-class Diverging(NamedTuple):
-    """The diverging route that a slowdown lies on, and what the regulation asks for there."""
-
-    route: str
-    signal: str
-    signal_m: float
-    clause: str
-    keys: tuple[str, ...] = ()  # any one of these will do
-    key_needed: bool = False
-    at_stop: bool = False
-
-
-class Eased(NamedTuple):
-    """As far as this, the train is judged against a higher speed, since SCMT cannot hold it to the slowdown's."""
-
-    until_m: float
-    kmh: float
-
-
 @dataclass(frozen=True)
 class Approach:
     """A slowdown as one path meets it, in metres run."""
@@ -115,10 +88,7 @@ class Approach:
     start_m: float
     end_m: float
     way: Text | None = None  # what tells it from the way along the slowdown's own track
-    origin_m: float | None = None  # where the train starts, knowing nothing
-    needs: Needs = Needs.USUAL
-    diverging: Diverging | None = None
-    eased: Eased | None = None
+    origin_m: float | None = None  # the farthest back that its train starts, knowing nothing
     shared_sign_m: float | None = None  # its warning sign stands with a neighbour's sign
     continues: bool = False  # into a contiguous slowdown, so it has no end sign
 
@@ -135,7 +105,7 @@ class Approach:
         position_m = self.path.locate((self.start_m + self.end_m) / 2)[1]
         to_stop_m = -math.inf if stop.position_m is None else (stop.position_m - position_m) * self.heading
         stop_m = max((self.start_m + self.end_m) / 2 + to_stop_m, self.start_m)
-        return stop_m if stop_m <= self.end_m + 1e-6 and (self.origin_m or -math.inf) < stop_m else None
+        return stop_m if stop_m <= self.end_m + 1e-6 and (self.origin_m is None or self.origin_m < stop_m) else None
 
     def warning_distance_m(self, rules: Rules) -> float:
         """From the warning sign to the start, by the highest line speed on the way in, wherever it may be moved to."""

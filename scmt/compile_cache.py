@@ -12,7 +12,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-_COMPILED = ("braking", "railway", "ssb", "telegrams/eurobalise", "scmt/emulator")
+_COMPILED = ("braking", "railway", "ssb", "telegrams/eurobalise", "scmt/emulator", "scmt/slowdowns/by_emulation")
 
 
 def fingerprint(root: Path) -> str:

@@ -20,7 +20,7 @@ from railway.text import Invalid
 from railway.track import Track
 from sst.encoder import SWITCHED, Encoder, wire_encoders
 from sst.line_data import LineData
-from sst.pi import FARTHEST_M, PI, code_balise, code_balises
+from sst.pi import FARTHEST_M, PI, code_balise
 from sst.sites import Sites
 from sst.siting import Site, site_pis
 from telegrams.layout import DefaultTelegram, Item, Link, PIType, Reaction, SignalAhead, StationExit
@@ -67,6 +67,11 @@ class Trackside:
             )
             found += laid[first:last]
         return found
+
+    def is_near(self, track: Track, position_m: float) -> bool:
+        """Whether one of them would have to give way to a PI laid there."""
+        laid = (pi for heading in Heading for pi in self._laid.get((track, heading), []))
+        return any(abs(pi.position_m - position_m) < self.rules.pi_spacing_m for pi in laid)
 
     def signal_sites(self, path: Path) -> list[Site]:
         """The PIs of signals, and all that can be switched, by metres run along a path that they face."""
@@ -171,12 +176,20 @@ class LinePI(PI):
         return self.site.switched
 
     @cached_property
+    def _items(self) -> tuple[list[Item], list[Item]]:
+        return self.chain.fixed_items(self.site)
+
+    @cached_property
+    def fixed_telegram(self) -> bytes:
+        """The first balise's."""
+        return code_balise(self.name, self.pi_type, 0, self._items[0])
+
+    @cached_property
     def telegrams(self) -> tuple[bytes, ...]:
         """With every signal clear, and all points normal."""
-        first, second = code_balises(self.name, self.pi_type, self.chain.fixed_items(self.site))
         if not self.switched:
-            return first, second
-        return first, self.chain.trackside.encoders(self.chain.straight_on)[self.name].telegram({})
+            return self.fixed_telegram, code_balise(self.name, self.pi_type, 1, self._items[1])
+        return self.fixed_telegram, self.chain.trackside.encoders(self.chain.straight_on)[self.name].telegram({})
 
     @cached_property
     def default_telegram(self) -> bytes:

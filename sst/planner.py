@@ -11,7 +11,7 @@ from itertools import count
 from railway.km import SAME_PLACE_M, Heading, Km
 from railway.network import Network
 from railway.rules import Rules
-from railway.slowdown import Approach, Kind
+from railway.slowdown import Approach, Kind, Slowdown
 from railway.text import Invalid, Text
 from sst.pi import DERIVED_MACROAREA, PI
 from sst.sites import Sites
@@ -75,6 +75,11 @@ def met_on(approach: Approach, pis: Iterable[SlowdownPI]) -> list[tuple[float, S
     return sorted(met, key=lambda each: each[0])
 
 
+def marks_a_reduction(pi: SlowdownPI, slowdown: Slowdown) -> bool:
+    """It lies at the start or the end of a speed reduction, or within it (05/2003 3.6.a)."""
+    return slowdown.kind is Kind.REDUCTION and not pi.role.warns
+
+
 def coded_for(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> SlowdownPI:
     """Where ways of different lengths lead on from a PI, it holds from the nearest start to the farthest end."""
     slowdown = approaches[0].slowdown
@@ -82,7 +87,9 @@ def coded_for(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> S
     placed = [(run_m, way) for run_m, way in placed if run_m <= way.end_m] or placed
     distance_m = max(math.floor(min(way.start_m - run_m for run_m, way in placed) + SAME_PLACE_M), 0)
     length_m = max(max(way.end_m - run_m for run_m, way in placed) - distance_m, 0)
-    precoded = slowdown.precoded and pi.role in (Role.ADVANCE, Role.WARNING)
+    # The usual two of a reduction that is longer than a precoded PI's length are coded for it.
+    is_too_long = slowdown.kind is Kind.REDUCTION and length_m > rules.precoded_length_m
+    precoded = slowdown.precoded and pi.role in (Role.ADVANCE, Role.WARNING) and not is_too_long
     if precoded:
         distance_m = math.floor(rules.precoded_distance_m + rules.advance_pi_m * (pi.role is Role.ADVANCE))
         length_m = rules.precoded_length_m
@@ -96,7 +103,7 @@ def coded_for(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> S
         head_only=slowdown.head_only,
         daily=slowdown.daily,
         speed_reduction=slowdown.kind is not Kind.SLOWDOWN,
-        precoded=precoded,
+        precoded=precoded or (slowdown.precoded and marks_a_reduction(pi, slowdown)),
         stop_m=math.floor(min(stops_m) + SAME_PLACE_M) if stops_m else None,
         piloted=bool(stops_m and slowdown.stop and slowdown.stop.piloted),
         telegrams=(),
@@ -122,20 +129,13 @@ class Planner:
         sites_m = sorted(self._site(approach, places_m[role]) for role in reversed(roles))
         return [self._lay(approach, role, run_m) for role, run_m in zip(roles, sites_m, strict=True)]
 
-    def additional(self, approach: Approach, laid: Sequence[SlowdownPI], needed_m: float) -> list[SlowdownPI]:
-        """As many more as make two at least `needed_m` before the start, so that either may be lost."""
-        laid_m = [run_m for run_m, _ in met_on(approach, laid)]
-        far_enough = sum(approach.start_m - run_m >= needed_m for run_m in laid_m)
-        run_m = min([approach.start_m - needed_m, *(at_m - self._rules.advance_pi_m for at_m in laid_m)])
-        places_m = [run_m - index * self._rules.advance_pi_m for index in range(2 - far_enough)]
-        return [self.additional_at(approach, place_m) for place_m in places_m[::-1]]
-
     def additional_at(self, approach: Approach, run_m: float) -> SlowdownPI:
         return self._lay(approach, Role.ADDITIONAL, self._site(approach, max(run_m, 0.0)))
 
     def soon_after(self, approach: Approach, run_m: float, role: Role | None = None) -> SlowdownPI:
-        """At the first free place from there on."""
-        site_m = self._site(approach, run_m, Heading.FORWARD, math.inf if role is Role.END else approach.end_m)
+        """At the first free place from there on. For a starting train, that may be past the slowdown's end."""
+        may_be_past = role is Role.END or approach.origin_m is not None
+        site_m = self._site(approach, run_m, Heading.FORWARD, math.inf if may_be_past else approach.end_m)
         return self._lay(approach, role or (Role.ADDITIONAL if site_m < approach.start_m else Role.INSIDE), site_m)
 
     def at_start(self, approach: Approach) -> SlowdownPI:

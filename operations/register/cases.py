@@ -138,7 +138,7 @@ class Cases:
         query = query.outerjoin(cases).outerjoin(forms).order_by(history.c.id)
         with self._database.reading() as connection:
             query = query.where(history.c.case_id == self._row(connection, name).id) if name else query
-            return [Entry(*row) for row in connection.execute(query)]
+            return [Entry._make(row) for row in connection.execute(query)]
 
     def _row(self, connection: Connection, name: str) -> Row[Any]:
         parts = re.fullmatch(r"([A-Z]+)-([0-9]{1,9})", name.upper())

@@ -19,7 +19,7 @@ from scmt.emulator.runner import NOON_S
 from scmt.emulator.simulation import run_scenario
 from scmt.formats.scenario.file import amended, load_scenario
 from scmt.formats.yaml_text import read_yaml
-from scmt.slowdowns.by_emulation.protection import Judge
+from scmt.slowdowns.by_emulation.protection import excess_kmh
 from ssb.train_data import brakes_of
 from sst.pi import PI
 
@@ -73,7 +73,7 @@ def _in_slowdowns(result: RunResult) -> Iterator[float]:
     clock_s = seconds_of_day(scenario.start_time) if scenario.start_time else NOON_S
     for approach in scenario.approaches(service.path):
         if service.start_m <= approach.start_m <= samples["run_m"][-1]:
-            yield -Judge(approach, service.train, scenario.rules)(samples, clock_s).excess_kmh
+            yield -excess_kmh(approach, service.train, samples, clock_s, scenario.rules)
 
 
 def _at_signals(result: RunResult) -> Iterator[float]:

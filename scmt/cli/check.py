@@ -35,6 +35,9 @@ def check(
     as_json: common.JsonOption = False,
     rules: common.RulesOption = None,
     lang: common.LangOption = None,
+    witness: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write each train that is too fast here, as a scenario.")
+    ] = None,
 ) -> None:
     """Check a PI configuration, by rule and by emulation."""
     from railway.clock import parse_moment
@@ -67,6 +70,7 @@ def check(
             margins = scmt.margins(result, progress) if report or with_margins else []
         if report:
             scmt.write_report(result, report, terminal.lang, margins)
+        written = _write_witnesses(terminal, result, line, witness) if witness else []
         if as_json:
             more = {"margins": [margin.to_json(terminal.lang) for margin in margins]} if margins else {}
             terminal.json(result.to_json(terminal.lang) | more)
@@ -74,18 +78,31 @@ def check(
             for margin in margins if with_margins else ():
                 terminal.print(joined([*margin_summary(margin), ""], "\n"))
             show_check(terminal, result)
-        if report:
-            terminal.wrote(report)
+        for path in filter(None, (report, *written)):
+            terminal.wrote(path)
     if result.verdict == "fail":
         raise typer.Exit(common.FOUND_ERRORS)
 
 
+def _write_witnesses(terminal: Terminal, result: "CheckResult", line: Path, folder: Path) -> list[Path]:
+    from scmt.formats.witness_files import write_witnesses
+
+    for finding, witness in result.witnesses:
+        if witness is None or witness.judgement.protected:
+            en = "{id}: no plain driver shows the error at km {km}, which takes finer driving. It stands all the same."
+            it = "{id}: nessuna guida semplice mostra l'errore al km {km}, che richiede più finezza. L'errore resta."
+            terminal.note(say(en, it, id=finding.slowdown, km=finding.km))
+    return write_witnesses(result.witnesses, line, folder, terminal.lang)
+
+
 def show_check(terminal: Terminal, result: "CheckResult") -> None:
     from scmt.reports.wording import outcome_summary, verdict_summary, verdict_word
+    from scmt.slowdowns.trains import covered
 
     show_findings(terminal, result.findings)
     for outcome in result.outcomes:
         terminal.print(outcome_summary(outcome))
+    terminal.print(covered(result.fleet, result.rules))
     verdict = joined((verdict_word(result), verdict_summary(result)), ": ")
     terminal.print(verdict, "bold green" if result.verdict == "pass" else "bold red")
 

@@ -10,6 +10,7 @@ from scmt.cli.check import RUNNING_TRAINS, show_findings
 from scmt.cli.common import Terminal
 
 if TYPE_CHECKING:
+    from scmt.slowdowns.assessment import Assessed
     from scmt.slowdowns.planner import Plan
 
 _HEADERS = (
@@ -72,29 +73,53 @@ def plan(
 
 
 def show_plan(terminal: Terminal, layout: "Plan") -> None:
-    from scmt.reports.wording import approach_heading, measure_text, pis_of
+    from scmt.reports.wording import measure_text, movement_heading, pis_of
+    from scmt.slowdowns.moving import stays_in_place
+    from scmt.slowdowns.trains import covered
     from sst.planner import signs
 
-    for outcome in (outcome for outcome in layout.check.outcomes if not outcome.moved_m):
-        approach = outcome.approach
-        rows: list[tuple[float, tuple[object, ...]]] = [
-            (sign.run_m, (sign.km, sign.kind.text)) for sign in signs(approach, layout.check.rules)
-        ]
-        for run_m, pi in pis_of(approach, layout.pis):
+    shown: set[object] = set()
+    for assessed in _as_laid(layout):
+        approach = assessed.approach
+        pis = pis_of(approach, layout.pis, layout.check.longest_m)
+        # A movement gets a table if it is the first in its direction, or meets a PI that no table has yet.
+        news = {(approach.slowdown.id, approach.heading), *(pi for _, pi in pis)} - shown
+        if not news:
+            continue
+        shown |= news
+        met = (sign for sign in signs(approach, layout.check.rules) if sign.run_m >= (approach.origin_m or 0.0))
+        rows: list[tuple[float, tuple[object, ...]]] = [(sign.run_m, (sign.km, sign.kind.text)) for sign in met]
+        for run_m, pi in pis:
             what = say("{role} PI", "PI {role}", role=pi.role.text)
             what = what if pi.track is approach.slowdown.track else joined((what, pi.track.id))
+            if stays_in_place(pi, approach.slowdown):
+                what = joined((what, Text("stays in place", "resta sul posto")))
             rows.append((run_m, (pi.km, what, pi.name, float(pi.kmh), float(pi.distance_m), float(pi.length_m))))
-        terminal.print(approach_heading(approach), "bold")
+        terminal.print(movement_heading(assessed), "bold")
         terminal.table(_HEADERS, (row for _, row in sorted(rows, key=lambda row: row[0])), numbers=(0, 3, 4, 5))
         terminal.print()
     for measure in layout.measures:
         terminal.print(joined((measure_text(measure, layout.check.line), ""), "\n"), "bold")
-    show_findings(terminal, layout.check.findings)
+    show_findings(terminal, [*layout.check.findings, *layout.notices])
     terminal.print(
         say(
-            "The layout passes its check, in {runs} runs.",
-            "La posa supera la verifica, in {runs} corse.",
+            "The layout passes its check, in {runs} runs. {trains}",
+            "La posa supera la verifica, in {runs} corse. {trains}",
+            trains=covered(layout.check.fleet, layout.check.rules),
             runs=layout.check.runs,
         ),
         "green",
     )
+
+
+def _as_laid(layout: "Plan") -> list["Assessed"]:
+    """By slowdown and direction; where the file has the slowdown comes before all of its range, or a place in it."""
+    slowdowns = layout.check.slowdowns
+    numbers = {slowdown.id: number for number, slowdown in enumerate(slowdowns)}
+
+    def order(assessed: "Assessed") -> tuple[int, int, bool]:
+        approach = assessed.approach
+        number = numbers[approach.slowdown.id]
+        return number, slowdowns[number].headings.index(approach.heading), approach.slowdown != slowdowns[number]
+
+    return sorted(layout.check.assessed, key=order)

@@ -54,7 +54,9 @@ def station(
 
     with common.speaking(context, lang, rules, as_json) as terminal:
         plant = Plant(scmt.load_line(line), terminal.rules())
-        stations = [{"id": each.id} | _tables(plant, each, terminal.lang) for each in plant.line.stations]
+        stations: list[dict[str, Any]] = [
+            {"id": each.id, **_tables(plant, each, terminal.lang)} for each in plant.line.stations
+        ]
         if as_json:
             terminal.json({"stations": stations})
             return

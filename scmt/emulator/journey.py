@@ -45,15 +45,18 @@ class OdometryError(StrEnum):
         }[self.value]
 
 
+def sensors_of(odometry: OdometryError, rules: Rules) -> Sensors:
+    sign = {OdometryError.NONE: 0, OdometryError.SHORT: -1, OdometryError.LONG: 1}[odometry]
+    scale = 1 + sign * rules.odometry_percent / 100
+    return Sensors.new(odometer_scale=scale, balise_offset_m=-sign * rules.odometry_fixed_m)
+
+
 @lru_cache(maxsize=64)
 def _blank(train: Train, rules: Rules, worst_case: bool, odometry: OdometryError, phase: Phase) -> bytes:
-    sign = {OdometryError.NONE: 0, OdometryError.SHORT: -1, OdometryError.LONG: 1}[odometry]
     motion = Motion.new(
         onboard=new_onboard(train, rules, phase),
         vehicle=new_vehicle(train, rules, worst_case),
-        sensors=Sensors.new(
-            odometer_scale=1 + sign * rules.odometry_percent / 100, balise_offset_m=-sign * rules.odometry_fixed_m
-        ),
+        sensors=sensors_of(odometry, rules),
     )
     motion.driver.style, motion.driver.reaction_s = Style.RECKLESS, rules.driver_reaction_s
     return cast(np.void, motion).tobytes()

@@ -173,7 +173,8 @@ class _Run:
             if run_m <= abs(to_m - from_m) or number == len(self.way.legs):
                 track, position_m = line[name], from_m + sense * run_m
                 kmh, rules = _value_at(track.speeds, position_m), self.rules
-                usual_m = rules.fast_warning_distance_m if kmh > rules.fast_line_kmh else rules.warning_distance_m
+                is_fast = kmh > rules.fast_signal_line_kmh[0]  # its lines have one speed for all ranks
+                usual_m = rules.fast_signal_distance_m if is_fast else rules.signal_distance_m
                 return kmh, sense * _value_at(track.gradients, position_m), track.signal_distance_m or usual_m
             run_m -= abs(to_m - from_m)
         raise ValueError("a way has no legs")

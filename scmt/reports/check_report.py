@@ -18,10 +18,11 @@ from railway.text import Language, Text, show
 from scmt.formats.files import FilePath, write_file
 from scmt.reports import wording
 from scmt.reports.drawing import drawing
-from scmt.slowdowns.by_emulation.trials import Outcome, Trial
+from scmt.slowdowns.assessment import Assessed
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.margins import PLAUSIBLE, Margin
 from scmt.slowdowns.margins import margins as work_out_margins
+from scmt.slowdowns.trains import covered
 from sst.planner import usual_places
 from sst.slowdown_pi import SlowdownPI
 from telegrams import eurobalise
@@ -51,7 +52,7 @@ def write_report(
         show=show,
         wording=wording,
         picture=lambda outcome, lang: _picture(result, outcome, lang),
-        worst_by_train=_worst_by_train,
+        covered=covered(result.fleet, result.rules),
         balises=balises_of,
         assumptions=list(_assumptions(result)),
         made=datetime.now(ROME).strftime("%Y-%m-%d %H:%M"),
@@ -60,35 +61,28 @@ def write_report(
     write_file(path, html)
 
 
-def _picture(result: CheckResult, outcome: Outcome, lang: Language) -> Markup:
+def _picture(result: CheckResult, outcome: Assessed, lang: Language) -> Markup:
     svg = outcome_picture(result, outcome, lang, "svg").decode()
     return Markup(svg[svg.index("<svg") :])  # matplotlib has escaped the text in it
 
 
-def outcome_picture(result: CheckResult, outcome: Outcome, lang: Language, kind: str) -> bytes:
+def outcome_picture(result: CheckResult, outcome: Assessed, lang: Language, kind: str) -> bytes:
     approach, worst = outcome.approach, outcome.worst
-    pis = wording.pis_of(approach, outcome.pis)
+    pis = wording.pis_of(approach, outcome.laid.pis, result.longest_m)
     length_m = worst.train.length_m if worst else 0.0
-    places_m = [*(run_m for run_m, _ in pis), *usual_places(approach, result.rules).values()]
+    places_m = [*(run_m for run_m, _ in pis), approach.start_m]
+    places_m += usual_places(approach, result.rules).values() if approach.origin_m is None else [approach.origin_m]
     begin_m, end_m = min(places_m) - _BORDER_M, max(*places_m, approach.cleared_m(length_m)) + 2 * _BORDER_M
     at_fault = {finding.pi for finding in result.findings if finding.severity == "error" and finding.by == "rule"}
     with drawing(approach.path, begin_m, end_m, lang) as picture:
         picture.slowdown(approach, length_m, result.rules)
         picture.pis(pis, [pi.name for _, pi in pis if str(pi.name) in at_fault])
-        if worst and outcome.worst_trace is not None:
-            judgement = worst.judgement
-            picture.run(outcome.worst_trace, Text("the worst run", "la corsa peggiore"))
+        if witness := result.witness(outcome):
+            judgement = witness.judgement
+            picture.run(witness.trace, Text("the worst run", "la corsa peggiore"))
             held_m = approach.start_m, approach.cleared_m(length_m)
             picture.peak(*held_m, judgement.allowed_kmh, judgement.peak_m, judgement.peak_kmh)
         return picture.render(kind)
-
-
-def _worst_by_train(outcome: Outcome) -> list[Trial]:
-    trains = dict.fromkeys(trial.train for trial in outcome.trials)
-    return [
-        max((trial for trial in outcome.trials if trial.train == train), key=lambda trial: trial.badness)
-        for train in trains
-    ]
 
 
 def balises_of(pi: SlowdownPI) -> Iterator[Balise]:

@@ -80,7 +80,8 @@ class _Plan:
             draw()
         self._draw_marks()
         self._draw_sections()
-        handles = [Line2D([], [], **({"linestyle": ""} | style)) for style in self._legend.values()]
+        no_line: dict[str, Any] = {"linestyle": ""}
+        handles = [Line2D([], [], **(no_line | style)) for style in self._legend.values()]
         labels = [text.to(lang) for text in self._legend]
         self.figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False, fontsize=8)
 

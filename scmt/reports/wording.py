@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from railway.line import Line
 from railway.slowdown import Approach, Measure
 from railway.text import Text, joined, say
-from scmt.slowdowns.by_emulation.trials import Outcome
+from scmt.slowdowns.assessment import Assessed
 from scmt.slowdowns.by_rule.placement import meant_for
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
@@ -52,8 +52,8 @@ def finding_heading(finding: Finding) -> Text:
     )
 
 
-def approach_heading(approach: Approach) -> Text:
-    slowdown = approach.slowdown
+def movement_heading(assessed: Assessed) -> Text:
+    approach, slowdown = assessed.approach, assessed.approach.slowdown
     return say(
         "{name}: track {track}, {direction} direction, {kmh} km/h from km {start} to km {end}{head}{hours}{way}",
         "{name}: binario {track}, senso {direction}, {kmh} km/h dal km {start} al km {end}{head}{hours}{way}",
@@ -64,15 +64,15 @@ def approach_heading(approach: Approach) -> Text:
         start=approach.path.km(approach.start_m),
         end=approach.path.km(approach.end_m),
         head=Text(", head only", ", sola testa") if slowdown.head_only else "",
-        way=joined(("", approach.way)) if approach.way else "",
+        way=joined(("", assessed.way)) if assessed.way else "",
         hours=f", {slowdown.daily}" if slowdown.daily else "",
     )
 
 
-def outcome_summary(outcome: Outcome) -> Text:
+def outcome_summary(outcome: Assessed) -> Text:
     where = {
         "name": outcome.approach.slowdown.id,
-        "direction": joined(filter(None, (outcome.approach.direction.text, outcome.approach.way))),
+        "direction": joined(filter(None, (outcome.approach.direction.text, outcome.way))),
     }
     if outcome.worst is None:
         return say(
@@ -81,6 +81,10 @@ def outcome_summary(outcome: Outcome) -> Text:
             **where,
         )
     judgement = outcome.worst.judgement
+    if outcome.verdict == "driver_only":
+        en = "{name}, {direction}: a train can reach {peak} km/h, and only its driver enforces the slowdown."
+        it = "{name}, senso {direction}: un treno può toccare {peak} km/h, e tutto è affidato al solo guidatore."
+        return say(en, it, **where, peak=round(outcome.outcome.peak_kmh, 1))
     return say(
         "{name}, {direction}: the worst run ({train}) peaks at {peak} km/h; {allowed} km/h is allowed, with a "
         "run-on of {on} km/h.",
@@ -94,14 +98,21 @@ def outcome_summary(outcome: Outcome) -> Text:
     )
 
 
-def pis_of(approach: Approach, pis: Iterable[SlowdownPI]) -> list[tuple[float, SlowdownPI]]:
+def pis_of(approach: Approach, pis: Iterable[SlowdownPI], longest_m: float) -> list[tuple[float, SlowdownPI]]:
     """The PIs meant for one way into a slowdown, by metres run."""
     own = (pi for pi in pis if pi.slowdown == approach.slowdown.id)
-    meant = (pi for pi in own if meant_for(pi, approach.slowdown, [approach]))
+    meant = (pi for pi in own if meant_for(pi, approach.slowdown, [approach], longest_m))
     return sorted(((approach.path.run_m(pi.track, pi.position_m), pi) for pi in meant), key=lambda entry: entry[0])
 
 
 def measure_text(measure: Measure, line: Line) -> Text:
+    if measure.is_route:
+        en, it = (
+            "{id}: trains must take route {name} with its signal at stop; its other routes clear as usual.",
+            "{id}: i treni percorrono l'itinerario {name} con il segnale a via impedita; gli altri suoi itinerari "
+            "restano a via libera.",
+        )
+        return say(en, it, id=measure.slowdown, name=measure.name)
     if not measure.is_key:
         en, it = (
             "{id}: trains must move with signal {name} at stop.",
@@ -126,7 +137,7 @@ def margin_summary(margin: Margin) -> list[Text]:
                 "{name}: il caso peggiore è il treno {train}, {way}, {kmh} km/h {side} la velocità protetta.",
                 name=name,
                 train=outcome.worst.train.name,
-                way=joined(filter(None, (approach.direction.text, approach.way))),
+                way=joined(filter(None, (approach.direction.text, outcome.way))),
                 kmh=round(abs(excess_kmh), 1),
                 side=Text("above", "sopra") if excess_kmh > 0 else Text("below", "sotto"),
             )

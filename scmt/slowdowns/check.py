@@ -2,48 +2,71 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import Any, Literal
 
 from railway.line import Line
+from railway.path import Path
 from railway.rules import Rules
-from railway.slowdown import Approach, Measure, Needs, Slowdown
+from railway.slowdown import Measure, Slowdown
 from railway.text import Invalid, Language, Text, say
-from railway.track import Track
 from railway.train import Train
-from scmt.slowdowns.by_emulation.findings import cannot_be_judged, judge_by_emulation
-from scmt.slowdowns.by_emulation.trials import Outcome, Trials
-from scmt.slowdowns.by_rule import coverage, placement
+from scmt.slowdowns import trains
+from scmt.slowdowns.assessment import Assessed, Assessor, Layout
+from scmt.slowdowns.by_emulation.driver_only import left_to_the_driver
+from scmt.slowdowns.by_emulation.exposures import Cause, Exposure
+from scmt.slowdowns.by_emulation.findings import not_fully_judged, unprotected
+from scmt.slowdowns.by_emulation.outcome import Trial
+from scmt.slowdowns.by_emulation.witness import Witness, witness_of
+from scmt.slowdowns.by_rule import coverage, line_file, placement
 from scmt.slowdowns.by_rule.pis import judge_pis
-from scmt.slowdowns.finding import Finding
-from scmt.slowdowns.movements import Ways
-from scmt.slowdowns.moving import moved_pis, moves_m
-from scmt.slowdowns.trains import DEFAULT_FLEET
-from sst.line_pis import Trackside
+from scmt.slowdowns.finding import Finding, cannot_be_judged
+from scmt.slowdowns.moving import coded_to_move, moved_pis
+from scmt.slowdowns.requirements import Needs
+from scmt.slowdowns.trains import DEFAULT_FLEET, EveryTrain
 from sst.slowdown_pi import SlowdownPI, coded, under_their_ids
 
 Progress = Callable[[int, int], None]  # done, of how many
-
-_NEIGHBOURS_M = 3000.0  # other slowdowns' PIs so near to its own are run among them
+_EXTEND = Text("Correct the slowdown, or extend the line file.", "Correggere il rallentamento, o il file della linea.")
 
 
 @dataclass(frozen=True)
 class CheckResult:
-    line: Line
-    slowdowns: tuple[Slowdown, ...]
+    assessor: Assessor
     pis: tuple[SlowdownPI, ...]  # each with the telegrams that the trains read
     measures: tuple[Measure, ...]
-    fleet: tuple[Train, ...]
-    rules: Rules
     at: datetime
     findings: tuple[Finding, ...]  # errors first
-    outcomes: tuple[Outcome, ...]
-    runs: int
-    trials: Trials
+    assessed: tuple[Assessed, ...]  # every movement, at every position
+    witnesses: tuple[tuple[Finding, Witness | None], ...]  # for each train that is too fast
+
+    @property
+    def line(self) -> Line:
+        return self.assessor.line
+
+    @property
+    def slowdowns(self) -> Sequence[Slowdown]:
+        return self.assessor.slowdowns
+
+    @property
+    def fleet(self) -> Sequence[Train]:
+        return self.assessor.fleet
+
+    @property
+    def rules(self) -> Rules:
+        return self.assessor.rules
+
+    @property
+    def longest_m(self) -> float:
+        return self.assessor.movements.longest_m
+
+    @property
+    def runs(self) -> int:
+        return sum(each.outcome.runs for each in self.assessed)
 
     @property
     def verdict(self) -> Literal["pass", "fail"]:
@@ -54,11 +77,42 @@ class CheckResult:
         """The slowdowns that have an error."""
         return {finding.slowdown for finding in self.findings if finding.severity == "error"}
 
+    @cached_property
+    def outcomes(self) -> list[Assessed]:
+        """Of the movements that differ only in how they go on, or in where the slowdown lies, the worst."""
+        return _worst_of_each(self.assessed, lambda each: (each.approach.slowdown.id, each.movement.way_in))
+
+    @cached_property
+    def movements(self) -> list[tuple[Assessed, float]]:
+        """Each by its name, at its worst position, with its peak at any."""
+        peaks_kmh: dict[Hashable, float] = defaultdict(float)
+        for each in self.assessed:
+            peaks_kmh[_named(each)] = max(peaks_kmh[_named(each)], each.outcome.peak_kmh)
+        found: dict[Hashable, Assessed] = {}
+        for each in self.assessed:
+            kept = found.setdefault(_named(each), each)
+            if (each.outcome.is_too_fast, each.outcome.peak_kmh) > (kept.outcome.is_too_fast, kept.outcome.peak_kmh):
+                found[_named(each)] = each
+        return [(each, peaks_kmh[name]) for name, each in found.items()]
+
+    def witness(self, assessed: Assessed) -> Witness | None:
+        """A movement's worst run."""
+        worst = assessed.worst
+        if worst and worst not in self._replayed:
+            self._replayed[worst] = witness_of(assessed, worst, self.assessor.emulation.scenes.interlocking)
+        return self._replayed[worst] if worst else None
+
+    @cached_property
+    def _replayed(self) -> dict[Trial, Witness | None]:
+        return {}
+
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
         return {
             "verdict": self.verdict,
             "runs": self.runs,
+            "trains": trains.covered(self.fleet, self.rules).to(lang),
             "findings": [finding.to_json(lang) for finding in self.findings],
+            "movements": [each.to_json(lang) | {"peak_kmh": round(kmh, 1)} for each, kmh in self.movements],
         }
 
 
@@ -76,132 +130,140 @@ def check_pis(
 ) -> CheckResult:
     """Judge, by rule and by emulation, whether the PIs and the keys protect the slowdowns.
 
-    `beside` are the PIs of other slowdowns, which lie on the line but are not judged.
+    With no `fleet`, a pass covers every train that the line admits. `beside` are the PIs of other slowdowns, which lie
+    on the line but are not judged.
     """
-    rules, at = rules or Rules(), at or datetime.now(UTC)
-    require_work(line, slowdowns, fleet)
-    pis, measures = under_their_ids(pis, slowdowns), under_their_ids(measures, slowdowns)
-    if strays := [measure.slowdown for measure in measures if all(each.id != measure.slowdown for each in slowdowns)]:
-        raise Invalid(
-            say(
-                "there is a key or signal for {id}, which is no slowdown",
-                "c'è una chiave o un segnale per {id}, che non è un rallentamento",
-                id=strays[0],
-            )
-        )
-    pis, beside = coded(pis, line.network), coded(beside, line.network)
-    checker = _Checker(line, slowdowns, [*beside, *pis], measures, fleet, rules)
-    ways_into = {slowdown: checker.ways.into(slowdown, checker.own[slowdown.id]) for slowdown in slowdowns}
-    findings = list(judge_pis(ways_into, pis, beside, checker.trials.trackside, at, rules))
-    for done, (slowdown, approaches) in enumerate(ways_into.items(), start=1):
-        findings += checker.judge(slowdown, approaches)
-        findings += checker.judge_moves(slowdown)
-        if progress:
-            progress(done, len(slowdowns))
-    findings = sorted(
-        dict.fromkeys(findings), key=lambda finding: (finding.severity != "error", finding.rule != "driver_only")
-    )
-    given = tuple(slowdowns), tuple(pis), tuple(measures), tuple(fleet), rules, at
-    return CheckResult(line, *given, tuple(findings), tuple(checker.outcomes), checker.runs, checker.trials)
+    return check_with(new_assessor(line, slowdowns, fleet, rules or Rules()), pis, measures, beside, at, progress)
 
 
-class _Checker:
-    def __init__(
-        self,
-        line: Line,
-        slowdowns: Sequence[Slowdown],
-        pis: Sequence[SlowdownPI],
-        measures: Sequence[Measure],
-        fleet: Sequence[Train],
-        rules: Rules,
-    ) -> None:
-        self._measures, self._rules = measures, rules
-        self._longest_m = max(train.length_m for train in fleet)
-        self.ways = Ways(line, slowdowns, rules)
-        self.trials = Trials(self.ways, Trackside(line, pis, rules), fleet, rules)
-        self.own: dict[str, list[SlowdownPI]] = defaultdict(list)
-        self._on_track: dict[Track, list[SlowdownPI]] = defaultdict(list)
-        for pi in pis:
-            self.own[pi.slowdown].append(pi)
-        for pi in sorted(pis, key=lambda pi: pi.position_m):
-            self._on_track[pi.track].append(pi)
-        self.outcomes: list[Outcome] = []
-        self.runs = 0
-
-    def judge(self, slowdown: Slowdown, approaches: Sequence[Approach]) -> Iterator[Finding]:
-        pis, measures = self.own[slowdown.id], self._measures_of(slowdown)
-        if not approaches:
-            yield cannot_be_judged(slowdown, Text("no train can reach it", "nessun treno può raggiungerlo"))
-            return
-        yield from coverage.needless_measures(approaches, measures)
-        yield from coverage.predefined_speed(approaches[0], self._rules)
-        for approach in approaches:
-            yield from self._covered(approach, pis, measures)
-            yield from coverage.left_to_the_driver(approach, self.ways, self._longest_m)
-            yield from placement.room(approach, self._rules) if approach.needs is Needs.USUAL else ()
-            self.outcomes.append(self.trials.run(approach, pis, measures, self._neighbours(approach)))
-            self.runs += self.outcomes[-1].runs
-            yield from judge_by_emulation(self.outcomes[-1], self.trials)
-
-    def judge_moves(self, slowdown: Slowdown) -> Iterator[Finding]:
-        """For each direction, the first place that breaks a rule, and the worst for the trains."""
-        own, measures, track = self.own[slowdown.id], self._measures_of(slowdown), slowdown.track
-        broken: dict[object, Finding] = {}
-        worst: dict[object, Outcome] = {}
-        for by_m in moves_m(slowdown, own, self.trials.trackside, self._rules):
-            moved, pis = slowdown.moved(by_m), moved_pis(slowdown, own, by_m)
-            where = say(
-                "moved to km {a} - {b}", "spostato ai km {a} - {b}", a=track.km(moved.begin_m), b=track.km(moved.end_m)
-            )
-            if any(not 0 <= pi.position_m <= pi.track.length_m for pi in pis):
-                why = say(
-                    "{where}, its PIs would lie off the track",
-                    "{where}, i suoi PI uscirebbero dal binario",
-                    where=where,
-                )
-                broken.setdefault("off", cannot_be_judged(slowdown, why))
-                continue
-            for approach in self.ways.into(moved, pis):
-                way = say("{a}, {b}", "{a}, {b}", a=approach.way, b=where) if approach.way else where
-                approach = replace(approach, way=way)
-                for finding in self._covered(approach, pis, measures):
-                    broken.setdefault((finding.rule, approach.heading), finding)
-                outcome = self.trials.run(approach, pis, measures)
-                outcome.moved_m = by_m
-                self.runs += outcome.runs
-                worst[approach.heading] = max(worst.get(approach.heading, outcome), outcome, key=_badness)
-        yield from broken.values()
-        for outcome in worst.values():
-            self.outcomes.append(outcome)
-            yield from judge_by_emulation(outcome, self.trials)
-
-    def _covered(self, approach: Approach, pis: Sequence[SlowdownPI], measures: Sequence[Measure]) -> Iterator[Finding]:
-        yield from coverage.presence(approach, pis, self.ways, self._rules)
-        yield from coverage.measure_taken(approach, measures)
-
-    def _measures_of(self, slowdown: Slowdown) -> list[Measure]:
-        return [measure for measure in self._measures if measure.slowdown == slowdown.id]
-
-    def _neighbours(self, approach: Approach) -> list[SlowdownPI]:
-        slowdown, found = approach.slowdown, []
-        reach_m = _NEIGHBOURS_M + max((pi.distance_m for pi in self.own[slowdown.id]), default=0)
-        for track, *ends_m in approach.path.between(approach.start_m - reach_m, approach.end_m + self._longest_m):
-            pis = self._on_track[track]
-            first, last = (bisect_left(pis, end_m, key=lambda pi: pi.position_m) for end_m in ends_m)
-            found += [pi for pi in pis[first:last] if pi.slowdown != slowdown.id]
-        return found
-
-
-def _badness(outcome: Outcome) -> tuple[bool, bool, float]:
-    unjudged = bool(outcome.stuck) or outcome.worst is None
-    return bool(outcome.failures), unjudged, outcome.worst.judgement.excess_kmh if outcome.worst else 0.0
-
-
-def require_work(line: Line, slowdowns: Sequence[Slowdown], fleet: Sequence[Train]) -> None:
-    """With nothing to try, a check could only pass."""
-    if not slowdowns or not fleet:
+def new_assessor(line: Line, slowdowns: Sequence[Slowdown], fleet: Sequence[Train], rules: Rules) -> Assessor:
+    if not slowdowns or not fleet:  # with nothing to try, a check could only pass
         raise Invalid(
             Text("at least one slowdown and one train are needed", "servono almeno un rallentamento e un treno")
         )
-    if any(slowdown.track not in line.tracks for slowdown in slowdowns):
+    if any(slowdown.track not in line.network.tracks for slowdown in slowdowns):
         raise Invalid(Text("the slowdowns were loaded for another line", "i rallentamenti sono di un'altra linea"))
+    return Assessor(line, tuple(slowdowns), fleet if isinstance(fleet, EveryTrain) else tuple(fleet), rules)
+
+
+def check_with(
+    assessor: Assessor,
+    pis: Sequence[SlowdownPI],
+    measures: Sequence[Measure],
+    beside: Sequence[SlowdownPI] = (),
+    at: datetime | None = None,
+    progress: Progress | None = None,
+    only_the_verdict: bool = False,
+) -> CheckResult:
+    """With `only_the_verdict`, no run is replayed, and places that may be hiding a start are not tried."""
+    line, slowdowns, at = assessor.line, assessor.slowdowns, at or datetime.now(UTC)
+    pis, measures = under_their_ids(pis, slowdowns), under_their_ids(measures, slowdowns)
+    if strays := [measure.slowdown for measure in measures if all(each.id != measure.slowdown for each in slowdowns)]:
+        en = "there is a key or signal for {id}, which is no slowdown"
+        raise Invalid(say(en, "c'è una chiave o un segnale per {id}, che non è un rallentamento", id=strays[0]))
+    pis, beside = coded_to_move(pis, slowdowns, line.network), coded(beside, line.network)
+    layout = Layout(line, [*beside, *pis], measures, assessor.rules)
+    findings, all_assessed, witnesses = list(judge_pis(assessor, layout, pis, beside, at)), [], []
+    for done, slowdown in enumerate(slowdowns, start=1):
+        assessed = assessor.assess(slowdown, layout)
+        all_assessed += assessed
+        findings += _of_the_slowdown(slowdown, assessed, assessor, layout)
+        findings += _by_rule(assessed, assessor.rules)
+        for each in _worst_of_each(assessed, lambda each: each.movement.way_in):
+            if each.outcome.is_too_fast and (worst := each.outcome.worst):
+                witness = None if only_the_verdict else witness_of(each, worst, assessor.emulation.scenes.interlocking)
+                witnesses.append((unprotected(each, worst, witness, assessor.rules), witness))
+                findings.append(witnesses[-1][0])
+        findings += (finding for each in assessed for finding in not_fully_judged(each))
+        findings += left_to_the_driver(assessed, line.network, assessor.rules)
+        if not only_the_verdict:
+            findings += _of_unknown_starts(assessor.assess(slowdown, layout, supposed=True))
+        if progress:
+            progress(done, len(slowdowns))
+    findings = sorted(dict.fromkeys(findings), key=lambda each: (each.severity != "error", each.rule != "driver_only"))
+    return CheckResult(assessor, tuple(pis), measures, at, tuple(findings), tuple(all_assessed), tuple(witnesses))
+
+
+def _of_the_slowdown(
+    slowdown: Slowdown, assessed: Sequence[Assessed], assessor: Assessor, layout: Layout
+) -> Iterator[Finding]:
+    own = layout.own[slowdown.id]
+    yield from line_file.no_slower_than_the_line(slowdown)
+    yield from line_file.wrong_line_not_tried(slowdown)
+    yield from line_file.left_out_nearby(slowdown, assessor.line, [_reach(each, assessor) for each in assessed])
+    if not assessed:
+        yield cannot_be_judged(slowdown, Text("no train can reach it", "nessun treno può raggiungerlo"), _EXTEND)
+        return
+    measures = [measure for measure in layout.measures if measure.slowdown == slowdown.id]
+    yield from coverage.needless_measures(assessed[0].approach, [each.requirement for each in assessed], measures)
+    yield from coverage.predefined_speed(assessed[0].approach, assessor.rules)
+    for by_m in (
+        (slowdown.movable[0] - slowdown.begin_m, slowdown.movable[1] - slowdown.end_m) if slowdown.movable else ()
+    ):
+        if any(not 0 <= pi.position_m <= pi.track.length_m for pi in moved_pis(slowdown, own, by_m)):
+            first, last = (slowdown.track.km(at_m + by_m) for at_m in (slowdown.begin_m, slowdown.end_m))
+            en = "moved to km {a} - {b}, its PIs would lie off the track"
+            why = say(en, "spostato ai km {a} - {b}, i suoi PI uscirebbero dal binario", a=first, b=last)
+            remedy = Text(
+                "Shorten its range, or extend the line file.", "Ridurre il tratto, o estendere il file della linea."
+            )
+            yield cannot_be_judged(slowdown, why, remedy)
+
+
+def _reach(assessed: Assessed, assessor: Assessor) -> tuple[Path, float, float]:
+    """From a movement's outermost PI, or from where its train is followed, to where its tail leaves."""
+    approach, movements = assessed.approach, assessor.movements
+    placed = (approach.path.find(pi.track, pi.position_m) for pi in assessed.laid.pis)
+    first_m = min([approach.start_m - movements.near_m, *(found[0] for found in placed if found)])
+    return approach.path, first_m, approach.cleared_m(movements.longest_m)
+
+
+def _by_rule(assessed: Sequence[Assessed], rules: Rules) -> Iterator[Finding]:
+    """What several movements lack alike is said of the first."""
+    found: dict[Hashable, Finding] = {}
+    for each in assessed:
+        approach, requirement = each.approach, each.requirement
+        findings = [coverage.missing_role(approach, role, run_m) for role, run_m in each.missing]
+        if each.missing_beyond_origin_m:
+            findings.append(coverage.missing_beyond_origin(approach, each.missing_beyond_origin_m))
+        if requirement.needs is Needs.USUAL:
+            findings += placement.room(approach, rules)
+        for finding in findings:
+            found.setdefault((finding.rule, finding.track, finding.km, finding.direction), finding)
+        if each.lacks_any_two:
+            found.setdefault(
+                each.movement.way_in, coverage.missing_any_two(approach, each.way, requirement, each.laid.pis)
+            )
+        if requirement.diverging and not requirement.is_met_by(each.laid.measures):
+            found.setdefault(
+                requirement.diverging.route, coverage.missing_measure(approach, requirement, each.laid.measures)
+            )
+    yield from found.values()
+
+
+def _of_unknown_starts(supposed: Sequence[Assessed]) -> Iterator[Finding]:
+    exposed = [
+        each for each in supposed if each.outcome.is_too_fast or any(map(_is_of_a_start, each.outcome.exposures))
+    ]
+    by_name: dict[str, Finding] = {}
+    for each in sorted(exposed, key=lambda each: -each.outcome.peak_kmh):
+        if origin := each.movement.origin:
+            by_name.setdefault(origin.name, line_file.trains_may_start(each.approach, origin, each.outcome.peak_kmh))
+    yield from by_name.values()
+
+
+def _is_of_a_start(exposure: Exposure) -> bool:
+    return exposure.cause is not Cause.ROUTE
+
+
+def _named(assessed: Assessed) -> Hashable:
+    return assessed.approach.slowdown.id, assessed.approach.heading, assessed.movement.name
+
+
+def _worst_of_each(assessed: Iterable[Assessed], kind_of: Callable[[Assessed], Hashable]) -> list[Assessed]:
+    worst: dict[Hashable, Assessed] = {}
+    for each in assessed:
+        kind = kind_of(each)
+        if kind not in worst or each.badness > worst[kind].badness:
+            worst[kind] = each
+    return list(worst.values())

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from railway.km import Direction, Km
-from railway.slowdown import Approach
-from railway.text import Language, Text
+from railway.km import Direction, Heading, Km
+from railway.slowdown import Approach, Slowdown
+from railway.text import Language, Text, say
 from sst.slowdown_pi import SlowdownPI
 
 Severity = Literal["error", "warning"]
@@ -39,6 +39,7 @@ class Finding:
     source: Text | str  # a clause reads the same in both languages
     problem: Text
     remedy: Text
+    more: tuple[tuple[str, Any], ...] = field(default=(), compare=False)  # further keys of its JSON
 
     def message(self, lang: Language = "en") -> str:
         return f"{self.problem.to(lang)} {self.remedy.to(lang)}"
@@ -51,6 +52,7 @@ class Finding:
             "km": str(self.km),
             "way": self.way.to(lang) if self.way else None,
             "message": self.message(lang),
+            **dict(self.more),
         }
 
 
@@ -60,10 +62,33 @@ def at_pi(pi: SlowdownPI) -> dict[str, Any]:
 
 
 def on_approach(approach: Approach, run_m: float) -> dict[str, Any]:
+    return on_way(approach, run_m, approach.way)
+
+
+def on_way(approach: Approach, run_m: float, way: Text | None) -> dict[str, Any]:
     return {
         "slowdown": approach.slowdown.id,
         "track": approach.path.locate(run_m)[0].track.id,
         "direction": approach.direction,
         "km": approach.path.km(run_m),
-        "way": approach.way,
+        "way": way,
     }
+
+
+def on_slowdown(slowdown: Slowdown, heading: Heading | None = None) -> dict[str, Any]:
+    track = slowdown.track
+    direction = track.chainage.direction(slowdown.begin_m, heading or slowdown.headings[0])
+    return {"slowdown": slowdown.id, "track": track.id, "direction": direction, "km": track.km(slowdown.begin_m)}
+
+
+def cannot_be_judged(slowdown: Slowdown, why: Text, remedy: Text) -> Finding:
+    return Finding(
+        rule="not_judged",
+        severity="error",
+        **on_slowdown(slowdown),
+        required="a case that can be run",
+        actual=why.en,
+        source=USUAL_PIS,
+        problem=say("It cannot be judged: {why}.", "Non può essere giudicato: {why}.", why=why),
+        remedy=remedy,
+    )

@@ -11,8 +11,10 @@ from railway.rules import Rules
 from railway.slowdown import Slowdown
 from railway.text import Language
 from railway.track import Block
-from scmt.slowdowns.by_emulation.trials import Outcome
-from scmt.slowdowns.check import CheckResult, Progress, check_pis
+from scmt.slowdowns.assessment import Assessed
+from scmt.slowdowns.by_emulation.running_time import time_lost_s
+from scmt.slowdowns.check import CheckResult, Progress, check_with, new_assessor
+from scmt.slowdowns.trains import EveryTrain
 
 # The plausible range of each assumed number that a check uses. The ranges are themselves assumed.
 PLAUSIBLE: dict[str, tuple[float, float]] = {
@@ -44,8 +46,9 @@ PLAUSIBLE: dict[str, tuple[float, float]] = {
     "supero_rosso_kmh": (20, 30),
     "supero_rosso_s": (8, 20),
     "longest_route_m": (1000, 3000),
-    "start_kmh": (20, 40),
-    "start_room_m": (200, 500),
+    "place_reach_m": (200, 600),
+    "longest_standing_track_m": (1000, 3000),
+    "most_traction_ms2": (0.5, 1.3),
     "stop_window_m": (50, 200),
     "stop_reach_m": (300, 800),
     "contiguous_gap_m": (300, 500),
@@ -66,7 +69,7 @@ class Turn(NamedTuple):
 class Margin:
     slowdown: Slowdown
     passes: bool
-    worst: Outcome | None
+    worst: Assessed | None
     spare_m: float | None  # None if no train has to slow down for it
     time_lost_s: float | None  # by the train that loses most, on the worst way
     time_lost_by: str | None
@@ -74,13 +77,13 @@ class Margin:
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
         outcome = self.worst
-        trial = outcome.worst if outcome else None
+        trial = outcome.outcome.worst if outcome else None
         return {
             "slowdown": self.slowdown.id,
             "verdict": "pass" if self.passes else "fail",
             "worst_train": trial.train.name if trial else None,
             "direction": outcome.approach.direction.value if outcome else None,
-            "way": outcome.approach.way.to(lang) if outcome and outcome.approach.way else None,
+            "way": outcome.way.to(lang) if outcome and outcome.way else None,
             "spare_kmh": round(-trial.judgement.excess_kmh, 1) if trial else None,
             "spare_m": None if self.spare_m is None else math.floor(self.spare_m),
             "time_lost_s": None if self.time_lost_s is None else round(self.time_lost_s),
@@ -94,8 +97,8 @@ def margins(result: CheckResult, progress: Progress | None = None) -> list[Margi
     """The whole check is run again with each number at each end of its range, one at a time."""
     variants, turned = list(_variants(result)), []
     for done, (turn, rules) in enumerate(variants, start=1):
-        given = result.line, result.slowdowns, result.pis
-        again = check_pis(*given, fleet=result.fleet, rules=rules, measures=result.measures, at=result.at)
+        assessor = new_assessor(result.line, result.slowdowns, result.fleet, rules)
+        again = check_with(assessor, result.pis, result.measures, at=result.at, only_the_verdict=True)
         turned.append((turn, again.failing ^ result.failing))
         if progress:
             progress(done, len(variants))
@@ -103,11 +106,14 @@ def margins(result: CheckResult, progress: Progress | None = None) -> list[Margi
 
 
 def _margin(result: CheckResult, slowdown: Slowdown, turns: tuple[Turn, ...]) -> Margin:
-    outcomes = [each for each in result.outcomes if each.approach.slowdown.id == slowdown.id and each.worst]
-    worst = max(outcomes, key=lambda outcome: outcome.worst.badness if outcome.worst else (), default=None)
-    spare_m = min((trial.judgement.spare_m for each in outcomes for trial in each.trials), default=math.inf)
-    trains = dict.fromkeys(trial.train for trial in worst.trials) if worst else {}
-    losses = ((result.trials.time_lost_s(worst, train), train.name) for train in trains if worst)
+    assessed = [each for each in result.assessed if each.approach.slowdown.id == slowdown.id and each.outcome.worst]
+    worst = max(assessed, key=lambda each: each.badness, default=None)
+    spare_m = max(min((each.outcome.spare_m for each in assessed), default=math.inf), 0.0)
+    # The time lost is that of trains which run, not of the weakest that could.
+    from_afar = next((each for each in assessed if each.movement.origin is None), None)
+    timed = worst if worst and worst.movement.origin is None else from_afar or worst
+    named = [trial.train for trial in timed.outcome.trials if trial.train in result.fleet] if timed else []
+    losses = ((time_lost_s(timed, train, result.assessor), train.name) for train in dict.fromkeys(named) if timed)
     lost_s, by = max(((seconds, name) for seconds, name in losses if seconds is not None), default=(None, None))
     return Margin(
         slowdown, slowdown.id not in result.failing, worst, None if spare_m == math.inf else spare_m, lost_s, by, turns
@@ -119,19 +125,23 @@ def _variants(result: CheckResult) -> Iterator[tuple[Turn, Rules]]:
     for name in [name for name in PLAUSIBLE if name not in _without_effect(result)]:
         for value in (value for value in PLAUSIBLE[name] if value != own[name]):
             try:
-                yield Turn(name, value), Rules(**own | {name: value})
+                yield Turn(name, value), Rules.model_validate(own | {name: value})
             except ValueError:  # it contradicts a number that the user has set
                 continue
 
 
 def _without_effect(result: CheckResult) -> set[str]:
     """The numbers of things that this line and these slowdowns do not have."""
-    tracks, slowdowns, outcomes = result.line.tracks, result.slowdowns, result.outcomes
+    tracks, slowdowns = result.line.tracks, result.slowdowns
+    is_every_train = isinstance(result.fleet, EveryTrain)
     present = {
         "bacc_signal_distance_m": any(track.block is Block.BACC for track in tracks),
         "recalibration_pi_m early_pi_margin_m": any(track.signals for track in tracks),
         "supero_rosso_kmh supero_rosso_s longest_route_m": bool(result.line.stations),
-        "predisposizione_kmh start_kmh start_room_m": any(each.approach.origin_m is not None for each in outcomes),
+        "predisposizione_kmh longest_standing_track_m": any(each.movement.origin for each in result.assessed),
+        "place_reach_m": any(place.starts or place.staffed for track in tracks for place in track.places),
+        "most_traction_ms2": is_every_train,
+        "traction_ms2": not is_every_train,
         "stop_window_m stop_reach_m": any(each.stop for each in slowdowns),
         "contiguous_gap_m": len(slowdowns) > 1,
         "precoded_distance_m precoded_length_m": any(each.precoded for each in slowdowns)

@@ -1,217 +1,284 @@
-"""Every way in which a train can reach a slowdown, and what 05/2003 3.4 asks for on each."""
+"""Everything that can reach a slowdown: an origin, the routes through it, and the route on which the train goes on.
+
+Near the slowdown every way is a movement of its own. What is merged is said where it is done, with the reason why the
+movement that is kept is at least as fast.
+"""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
-from operations.interlocking.circuits import joint_ending
-from operations.interlocking.plant import Plant
-from operations.interlocking.routes import Route
+from railway.grades import braking_stretches
 from railway.km import Heading
 from railway.line import Line
-from railway.network import Passing, straight_on
-from railway.path import Leg, Path
-from railway.pds import pds_exits_m
+from railway.network import Passing, Points
+from railway.path import Path
 from railway.rules import Rules
-from railway.signals import aspect_speed_kmh
-from railway.slowdown import Approach, Diverging, Eased, Needs, Slowdown
+from railway.slowdown import Approach, Slowdown
 from railway.text import Text, joined, say
-from railway.track import Block, Track
-from sst.encoder import Main, mains_along
-from sst.line_pis import Trackside
-from sst.planner import usual_places
-from sst.slowdown_pi import Role, SlowdownPI
+from scmt.slowdowns.origins import Origin, origins_on
+from scmt.slowdowns.ways import Legs, Way, Ways
+from sst.slowdown_pi import SlowdownPI
 
-_BEYOND_M = 3000.0  # so far past what matters, a way is still chosen among those that trains can run
-_BEFORE_SIGNAL_M = 10.0  # where the head of a starting train is, short of the signal's PI
+# Any admitted train whose brake is commanded one signal distance before a place stands there. With half as much again
+# for the run-on, nothing that it did further back can show in the slowdown.
+FOLLOWED_SIGNAL_DISTANCES = 1.5
+_INSIDE_M = 0.01
 
 
-class Ways:
-    def __init__(self, line: Line, slowdowns: Sequence[Slowdown], rules: Rules) -> None:
-        self.line, self._network, self._rules = line, line.network, rules
-        self._on_track: dict[Track, list[Slowdown]] = defaultdict(list)
-        for slowdown in slowdowns:
-            self._on_track[slowdown.track].append(slowdown)
+@dataclass(frozen=True, eq=False)
+class Movement:
+    approach: Approach
+    way: Way
+    origin: Origin | None  # None for a train that comes from afar
+    turns: tuple[Passing, ...]  # the points that it passes in reverse near the slowdown
+    comes_from_afar: bool  # some train does on this way, be it this one or another
+    joins_inside: bool = False  # over points within the slowdown
+
+    @property
+    def name(self) -> Text:
+        along = say("along track {id}", "lungo il binario {id}", id=self.approach.slowdown.track.id)
+        return self.approach.way or along
+
+    @property
+    def only_its_tail(self) -> bool:
+        """The train starts with its head beyond the slowdown."""
+        return self.origin is not None and self.origin.first_m >= self.approach.end_m
+
+    @property
+    def way_in(self) -> Hashable:
+        """What it shares with the movements that differ only in how they go on."""
+        approach, origin = self.approach, self.origin
+        turns = tuple(each.points for each in self.turns if each.run_m < approach.end_m)
+        return approach.heading, origin and (origin.kind, origin.name), turns
+
+
+class _Entry(NamedTuple):
+    """Where trains come into a slowdown: at its start, or over points within it."""
+
+    position_m: float
+    points: Points | None
+
+
+class Movements:
+    def __init__(self, line: Line, longest_m: float, rules: Rules) -> None:
+        self.line, self.ways, self.longest_m, self._rules = line, Ways(line, rules), longest_m, rules
+        self._origins: dict[Way, list[Origin]] = {}
 
     @cached_property
-    def plant(self) -> Plant:
-        return Plant(self.line, self._rules)
+    def near_m(self) -> float:
+        """So far before a slowdown, what a train's tail is on can still bear on its speed there."""
+        paths = (Path.along(track, heading) for track in self.line.tracks for heading in Heading)
+        room_m = max(each.signal_distance_m for path in paths for each in braking_stretches(path, self._rules).values)
+        return FOLLOWED_SIGNAL_DISTANCES * room_m + self.longest_m + self._rules.advance_pi_m
 
-    @cached_property
-    def _trackside(self) -> Trackside:
-        return Trackside(self.line, (), self._rules)
-
-    def into(self, slowdown: Slowdown, pis: Iterable[SlowdownPI] = ()) -> list[Approach]:
-        """Ways that differ only further out than all its PIs count as one."""
-        rules = self._rules
-        usual_m = max(rules.fast_warning_distance_m, rules.precoded_distance_m) + rules.advance_pi_m
-        true_m = (abs(pi.position_m - slowdown.begin_m) for pi in pis if pi.track is slowdown.track)
-        look_back_m = max([usual_m, *(pi.distance_m for pi in pis), *(min(m, 4 * usual_m) for m in true_m)])
-        found: dict[object, Approach] = {}
+    def into(self, slowdown: Slowdown, pis: Sequence[SlowdownPI] = ()) -> list[Movement]:
+        """In each direction, those from afar come first, and of those the straight one."""
+        movements = []
         for heading in slowdown.headings:
-            for path in self._paths(slowdown, heading, look_back_m + rules.pi_spacing_m):
-                passings = self._network.passings(path)
-                for approach in (each for each in slowdown.on(path) if each.heading is heading):
-                    first_m = approach.start_m - look_back_m - rules.pi_spacing_m
-                    for origin_m, origin in [(None, None), *self._origins(approach, first_m, approach.end_m)]:
-                        turns = [p for p in passings if p.reverse and (origin_m or first_m) < p.run_m < approach.end_m]
-                        key = heading, origin, frozenset(each.points for each in turns)
-                        if key not in found:
-                            named = replace(approach, origin_m=origin_m, way=_name(path, origin, turns))
-                            found[key] = self._signed(self._managed(named, passings))
-        return list(found.values())
+            found: dict[Hashable, Movement] = {}
+            for entry in self._entries(slowdown, heading):
+                for key, movement in self._by(slowdown, heading, entry, pis):
+                    found.setdefault(key, movement)
+            movements += sorted(found.values(), key=lambda movement: movement.origin is not None)
+        return movements
 
-    def starts_just_beyond(self, approach: Approach, train_length_m: float) -> list[tuple[float, Text]]:
-        """Where a train may start with only its tail in the slowdown."""
-        return list(self._origins(approach, approach.end_m, approach.cleared_m(train_length_m)))
+    def leading_on_from(self, pi: SlowdownPI, slowdown: Slowdown) -> list[Approach]:
+        """The straightest way from a PI to the slowdown, for a PI that lies further out than movements differ."""
+        for heading in (pi.facing, pi.facing.opposite) if pi.track is not slowdown.track else ():
+            behind = self.ways.back_from(pi.track, pi.position_m, heading, _INSIDE_M)
+            back = self.ways.to_the_end(behind[0].legs) if behind else ()
+            for onward in self.ways.onward_from(pi.track, pi.position_m, heading, self.near_m):
+                way = self.ways.joining(back, onward)
+                run_m = way.path.run_m(pi.track, pi.position_m)
+                ahead = [each for each in slowdown.on(way.path) if each.start_m >= run_m]
+                if ahead and way.can_be_run(run_m, ahead[0].end_m):
+                    return ahead[:1]
+        return []
 
-    def station_exits_m(self, approach: Approach) -> list[float]:
-        exits_m = pds_exits_m(approach.path, self.line, self._rules).values()
-        return sorted(run_m for run_m in exits_m if approach.start_m < run_m < approach.end_m)
+    def _entries(self, slowdown: Slowdown, heading: Heading) -> list[_Entry]:
+        start_m = slowdown.begin_m if heading is Heading.FORWARD else slowdown.end_m
+        return [_Entry(start_m, None)] + [
+            _Entry(points.position_m, points) for points in self._inside(slowdown, heading) if points.facing != heading
+        ]
 
-    def _paths(self, slowdown: Slowdown, heading: Heading, look_back_m: float) -> Iterator[Path]:
-        """Backwards from its end, and from all points at which a train could leave it sooner."""
-        track = slowdown.track
-        if not self._network.points:
-            yield from [Path.along(track, heading)] * (heading in track.headings)
-            return
-        start_m, end_m = (slowdown.begin_m, slowdown.end_m)[::heading]
-        forks = (each for each in self._network.on(track)[::-heading] if each.facing is heading)
-        inside_m = (each.position_m for each in forks if slowdown.begin_m < each.position_m <= slowdown.end_m)
-        for last_m in (at_m - heading * 0.01 for at_m in (end_m, *inside_m)):
-            ahead = self._network.ways(track, last_m, heading, within_m=_BEYOND_M)
-            onward = next((way for way in ahead if self._can_be_run(way.legs)), None)
-            back_m = abs(last_m - start_m) + look_back_m + _BEYOND_M
-            for way in self._network.ways(track, last_m, heading.opposite, within_m=back_m) if onward else ():
-                if onward and self._can_be_run(_turned(way.legs)):
-                    yield _joined_up([*_turned(self._to_the_end(way)), *self._to_the_end(onward)])
+    def _inside(self, slowdown: Slowdown, heading: Heading) -> list[Points]:
+        on_track = self.ways.network.on(slowdown.track)[::heading]
+        return [points for points in on_track if slowdown.begin_m < points.position_m < slowdown.end_m]
 
-    def _to_the_end(self, way: Path) -> list[Leg]:
-        beyond = next(self._network.ways(*joint_ending(way), choice=straight_on), None)
-        return [*way.legs, *(beyond.legs if beyond else ())]
-
-    def _can_be_run(self, legs: Iterable[Leg]) -> bool:
-        """Against a track's direction, only on a station's routes."""
-        for leg in (leg for leg in legs if leg.heading not in leg.track.headings):
-            routed = (each for route in self.plant.routes.values() for each in route.path.legs)
-            reached_m = leg.from_m * leg.heading
-            alike = (each for each in routed if each.track is leg.track and each.heading is leg.heading)
-            for from_m, to_m in sorted((each.from_m * leg.heading, each.to_m * leg.heading) for each in alike):
-                reached_m = max(reached_m, to_m) if from_m <= reached_m else reached_m
-            if reached_m < leg.to_m * leg.heading:
-                return False
-        return True
-
-    def _origins(self, approach: Approach, first_m: float, last_m: float) -> Iterator[tuple[float, Text]]:
-        """Trains may start, or reverse, at a starting signal and at any place that says so."""
-        path = approach.path
-        for run_m, signal in path.signals if self.line.stations else ():
-            if signal.id in self.plant.starting and first_m < run_m - _BEFORE_SIGNAL_M < last_m:
-                yield run_m - _BEFORE_SIGNAL_M, say("signal {id}", "segnale {id}", id=signal.id)
-        for place in path.places:
-            if place.starts and first_m < place.position_m < last_m:
-                yield place.position_m, Text(place.name, place.name)
-
-    def _managed(self, approach: Approach, passings: list[Passing]) -> Approach:
-        rules, kmh, origin_m = self._rules, approach.slowdown.kmh, approach.origin_m
-        advance_m = usual_places(approach, rules)[Role.ADVANCE]
-        forks = any(p.facing and p.reverse and advance_m < p.run_m < approach.end_m for p in passings)
-        approach = replace(approach, needs=Needs.ANY_TWO if forks or origin_m is not None else Needs.USUAL)
-        if origin_m is not None and kmh < rules.start_kmh and approach.start_m < origin_m + rules.start_room_m:
-            approach = replace(approach, eased=Eased(origin_m + rules.start_room_m, rules.start_kmh))
-        on_route = self._diverging_route(approach, passings) if self.line.stations else None
-        return self._on_diverging_route(approach, passings, *on_route) if on_route else approach
-
-    def _diverging_route(self, approach: Approach, passings: list[Passing]) -> tuple[Route, Main, Main | None] | None:
-        """The one that holds the train where the slowdown first binds it. Without encoders, none does."""
-        path = approach.path
-        first_m = max(approach.start_m, (approach.origin_m or -math.inf) + _BEFORE_SIGNAL_M)
-        mains = mains_along(path, self._network, self._trackside.signal_sites(path), self._rules)
-        behind = [main for main in mains if (approach.origin_m or -math.inf) < main.run_m <= first_m + 1e-6]
-        if not behind or first_m >= behind[-1].run_m + behind[-1].route_m or path.locate(first_m)[0].track.first_phase:
-            return None
-        route = self.plant.route_along(behind[-1].signal.id, passings)
-        following = next((main for main in mains if main.run_m > behind[-1].run_m), None)
-        return (route, behind[-1], following) if route and route.diverging else None
-
-    def _on_diverging_route(
-        self, approach: Approach, passings: list[Passing], route: Route, main: Main, following: Main | None
-    ) -> Approach:
-        slowest_kmh, middle_kmh, _ = self._rules.route_speeds_kmh
-        kmh, at_junction = approach.slowdown.kmh, route.station.is_junction
-        route_kmh = route.kmh if route.by_radio else aspect_speed_kmh(route.kmh, self._rules)
-        held_kmh = slowest_kmh if at_junction else middle_kmh
-        lowering = sorted(self.plant.keys_lowering(route), key=lambda key: -key.kmh)
-        keys = tuple(key.id for key in lowering if key.kmh <= held_kmh)
-        clause = "05/2003 3.4.b" if at_junction else "05/2003 3.4.c"
-        diverging = Diverging(route.id, main.signal.id, main.run_m, clause, keys if route_kmh > held_kmh else ())
-        end_m = main.run_m + main.route_m
-
-        if kmh < slowest_kmh and not at_junction:
-            diverging, eased_kmh = diverging._replace(keys=(), at_stop=True), main.vril_kmh
-        elif kmh < slowest_kmh or approach.slowdown.stop:
-            return replace(approach, diverging=diverging)
-        elif route_kmh > max(kmh, held_kmh):
-            if not keys:  # the plant has no such key, so PIs must do it all
-                return approach
-            diverging, eased_kmh = diverging._replace(key_needed=True), held_kmh
-        else:
-            eased_kmh = route_kmh
-        last_m = max(each.run_m for each in passings if main.run_m < each.run_m < end_m)
-        is_freed_early = approach.path.locate(last_m + 1)[0].track.block is Block.BACC or (
-            following and following.signal.infill_m
+    def _by(
+        self, slowdown: Slowdown, heading: Heading, entry: _Entry, pis: Sequence[SlowdownPI]
+    ) -> Iterator[tuple[Hashable, Movement]]:
+        """Each movement with what tells it from the others."""
+        track, at_m = slowdown.track, entry.position_m + heading * _INSIDE_M
+        end_m = slowdown.end_m if heading is Heading.FORWARD else slowdown.begin_m
+        # A train that leaves over points further in than this has long known the limit, or else the one that goes
+        # straight on does not know it either.
+        onwards = list(
+            self.ways.onward_from(track, at_m, heading, min(abs(end_m - at_m), self.near_m) + self.longest_m)
         )
-        end_m = last_m if is_freed_early and not at_junction else end_m
-        needs_pis = approach.end_m > end_m or approach.slowdown.stop is not None
-        return replace(
-            approach,
-            diverging=diverging,
-            needs=approach.needs if needs_pis else Needs.NONE,
-            eased=Eased(end_m if needs_pis else math.inf, eased_kmh) if eased_kmh > kmh else None,
+        backs = list(self._backs(slowdown, heading, entry, pis))
+        for back in backs:
+            for way, approach in self._going_on(slowdown, entry, back, onwards):
+                yield from self._from_afar(way, approach, entry, pis)
+                yield from self._starting(way, approach, entry, pis)
+
+        # Trains that start in the slowdown or just beyond it may go on over any points there.
+        exits_m = [points.position_m for points in self._inside(slowdown, heading) if points.facing is heading]
+        for exit_m in (*exits_m, end_m) if entry.points is None and backs else ():
+            if abs(exit_m - at_m) > self.near_m:
+                before_m = exit_m - heading * _INSIDE_M
+                straight = (replace(backs[0][0], from_m=before_m), *backs[0][1:])
+                onwards = list(self.ways.onward_from(track, before_m, heading, self.longest_m))
+                for way, approach in self._going_on(slowdown, entry, straight, onwards):
+                    yield from self._starting(way, approach, entry, pis)
+
+    def _backs(self, slowdown: Slowdown, heading: Heading, entry: _Entry, pis: Sequence[SlowdownPI]) -> Iterator[Legs]:
+        network, at_m = self.ways.network, entry.position_m + heading * _INSIDE_M
+        here_m = network.abscissa(slowdown.track, at_m)
+        apart_m = [max(abs(network.abscissa(pi.track, pi.position_m) - here_m), pi.distance_m) for pi in pis]
+        outermost_m = max(apart_m, default=0.0) + self._rules.longest_route_m  # a way may be longer than the km say
+        nears = []
+        for way in self.ways.back_from(slowdown.track, at_m, heading, self.near_m):
+            if entry.points is None:
+                nears.append(way.legs)
+            elif way.legs[0].to_m == entry.position_m:
+                nears.append(_until_it_is_in(slowdown, way.legs))
+        for near in dict.fromkeys(nears):
+            yield from self.ways.further_back(near, pis, outermost_m if pis else 0.0)
+
+    def _going_on(
+        self, slowdown: Slowdown, entry: _Entry, back: Legs, onwards: Sequence[Legs]
+    ) -> list[tuple[Way, Approach]]:
+        """A way that cannot be run beyond the slowdown counts only if no other can: the train then stops short."""
+        start_m, pieces = sum(leg.length_m for leg in back) - _INSIDE_M, []
+        for onward in onwards:
+            way = self.ways.joining(back, onward)
+            met = (each for each in slowdown.on(way.path) if each.start_m <= start_m + _INSIDE_M <= each.end_m)
+            pieces += [(way, approach) for approach in met][:1]
+        goes_on = [way.can_be_run(each.end_m, each.cleared_m(self.longest_m)) for way, each in pieces]
+        exits_m = {round(each.end_m, 3) for (_, each), is_free in zip(pieces, goes_on, strict=True) if is_free}
+        return [
+            (way, each)
+            for (way, each), is_free in zip(pieces, goes_on, strict=True)
+            if is_free or round(each.end_m, 3) not in exits_m or self._has_origin_beyond(way, each)
+        ]
+
+    def _has_origin_beyond(self, way: Way, approach: Approach) -> bool:
+        return any(
+            approach.end_m <= origin.last_m
+            and origin.first_m < approach.cleared_m(self.longest_m)
+            and way.can_be_run(origin.last_m, origin.last_m + _INSIDE_M)
+            for origin in self._origins_on(way)
         )
 
-    def _signed(self, approach: Approach) -> Approach:
-        """Contiguous slowdowns share the first one's warning sign. A close one's stands on the end sign before it."""
-        slowdown, rules = approach.slowdown, self._rules
-        others = (
-            other
-            for other in self._on_track[slowdown.track]
-            if other.id != slowdown.id and (other.valid is None or slowdown.valid_between(*other.valid))
-        )
-        met = [each for other in others for each in other.on(approach.path)]
-        continues = any(0 <= each.start_m - approach.end_m < rules.contiguous_gap_m for each in met)
-        first, sign_m = approach, None
-        while before := max(
-            (each for each in met if each.end_m <= first.start_m), key=lambda each: each.end_m, default=None
-        ):
-            gap_m = first.start_m - before.end_m
-            if gap_m >= rules.contiguous_gap_m:
-                sign_m = before.end_m if gap_m < first.warning_distance_m(rules) else sign_m
-                break
-            first, sign_m = before, usual_places(before, rules)[Role.WARNING]
-        return replace(approach, shared_sign_m=sign_m, continues=continues)
+    def _comes_from_afar(self, way: Way, approach: Approach) -> bool:
+        first_m = approach.start_m - self.near_m
+        return not (first_m < 0 and way.begins_at_buffer_stop) and way.can_be_run(first_m, approach.end_m)
+
+    def _from_afar(
+        self, way: Way, approach: Approach, entry: _Entry, pis: Sequence[SlowdownPI]
+    ) -> Iterator[tuple[Hashable, Movement]]:
+        if self._comes_from_afar(way, approach):
+            first_m = max(approach.start_m - self.near_m, _left_it_m(approach))
+            read = _read_on(approach, pis, self.longest_m)
+            turns = way.turns(first_m, approach.end_m)
+            key = entry, _points(turns), read, self._beyond(way, approach, first_m)
+            # Further out, only the points that changed what it has read tell it from the straight way.
+            far_m = min([first_m, *(approach.start_m - before_m for _, before_m in read)])
+            yield key, self._movement(way, approach, None, far_m, entry)
+
+    def _starting(
+        self, way: Way, approach: Approach, entry: _Entry, pis: Sequence[SlowdownPI]
+    ) -> Iterator[tuple[Hashable, Movement]]:
+        near_m, left_it_m = approach.start_m - self.near_m, _left_it_m(approach)
+        read_m = [approach.start_m - before_m for _, before_m in _read_on(approach, pis, self.longest_m)]
+        for origin in self._origins_on(way):
+            if origin.first_m >= min(approach.cleared_m(self.longest_m), way.last_m):
+                continue
+            if entry.points and not left_it_m <= origin.last_m <= approach.start_m + _INSIDE_M:
+                continue  # it is a movement into the slowdown from its start
+            # From so far back, the train from afar is as fast. It has read no more, or this one reads two PIs in time.
+            if origin.last_m < near_m and (
+                all(run_m > origin.last_m for run_m in read_m)
+                or sum(origin.last_m < run_m < near_m for run_m in read_m) >= 2
+            ):
+                continue
+            if not way.can_be_run(origin.last_m, max(approach.end_m, origin.last_m + _INSIDE_M)):
+                continue
+            started = replace(approach, origin_m=origin.first_m)
+            settled_m = max(origin.last_m, approach.start_m) + self.near_m
+            last_m = max(min(approach.end_m, settled_m), origin.last_m + self._rules.exit_within_m)
+            read = frozenset(
+                pi for pi, before_m in _read_on(started, pis, self.longest_m) if approach.start_m - before_m < settled_m
+            )
+            beyond = self._beyond(way, approach, origin.first_m) if approach.end_m <= settled_m else None
+            leg, position_m = way.path.locate(origin.last_m - _INSIDE_M)
+            where = origin.kind, origin.name, leg.track, round(position_m)
+            key = entry, where, _points(way.turns(origin.last_m, last_m)), read, beyond
+            yield key, self._movement(way, started, origin, origin.last_m, entry)
+
+    def _origins_on(self, way: Way) -> list[Origin]:
+        if way not in self._origins:
+            self._origins[way] = origins_on(way, self.line, self._rules)
+        return self._origins[way]
+
+    def _beyond(self, way: Way, approach: Approach, first_m: float) -> Hashable:
+        """All that the way on can change while the slowdown binds: the routes' speeds and keys, and the ground."""
+        path, cleared_m, routes = way.path, approach.cleared_m(self.longest_m), list[Hashable]()
+        for run_m, _, route in way.routes:
+            if route and run_m < cleared_m and run_m + route.path.length_m > first_m:
+                is_diverted_in_it = run_m < approach.end_m and way.has_diverged(run_m, route, approach.end_m)
+                keys = tuple(self.ways.plant.keys_lowering(route))
+                routes.append(route.id if is_diverted_in_it else (route.kmh, route.dead_end, keys))
+        speeds = frozenset(path.speeds.values_between(approach.end_m, cleared_m))
+        gradients = tuple(path.gradients.values_between(approach.end_m, cleared_m))
+        return round(approach.end_m - approach.start_m), tuple(routes), speeds, gradients
+
+    def _movement(self, way: Way, approach: Approach, origin: Origin | None, first_m: float, entry: _Entry) -> Movement:
+        routes_m = [run_m + route.path.length_m for run_m, _, route in way.routes if route and run_m < approach.end_m]
+        last_m = max(approach.cleared_m(self.longest_m), min(max(routes_m, default=0), approach.end_m + self.near_m))
+        turns = way.turns(first_m, last_m)
+        named = replace(approach, way=_name(approach, origin, turns))
+        return Movement(named, way, origin, turns, self._comes_from_afar(way, approach), entry.points is not None)
 
 
-def _turned(legs: Sequence[Leg]) -> list[Leg]:
-    return [Leg(leg.track, leg.to_m, leg.from_m) for leg in reversed(legs)]
+def _points(turns: Sequence[Passing]) -> tuple[Points, ...]:
+    return tuple(each.points for each in turns)
 
 
-def _joined_up(legs: Iterable[Leg]) -> Path:
-    whole: list[Leg] = []
-    for leg in legs:
-        goes_on = whole and whole[-1].track is leg.track and whole[-1].to_m == leg.from_m
-        whole.append(Leg(leg.track, whole.pop().from_m, leg.to_m) if goes_on else leg)
-    return Path(tuple(whole))
+def _read_on(approach: Approach, pis: Sequence[SlowdownPI], longest_m: float) -> frozenset[tuple[int, int]]:
+    """The PIs that its trains can read, by their index, each with its distance before the start."""
+    placed = ((index, approach.find(pi.track, pi.position_m, pi.facing)) for index, pi in enumerate(pis))
+    cleared_m = approach.cleared_m(longest_m)
+    return frozenset((index, round(approach.start_m - m)) for index, m in placed if m is not None and m < cleared_m)
 
 
-def _name(path: Path, origin: Text | None, turns: Sequence[Passing]) -> Text | None:
-    words = [say("starting from {at}", "in partenza da {at}", at=origin)] if origin else []
-    if turns:
-        track = path.locate(turns[0].run_m - 1)[0].track.id
-        points = joined(each.points.id for each in turns)
+def _left_it_m(approach: Approach) -> float:
+    """Where this way last left the slowdown, to come back into it here."""
+    earlier = (each.end_m for each in approach.slowdown.on(approach.path) if each.start_m < approach.start_m)
+    return max(earlier, default=-math.inf)
+
+
+def _until_it_is_in(slowdown: Slowdown, back: Legs) -> Legs:
+    """What a train did before it last left the slowdown belongs to the movements that took it in there."""
+    for index, leg in enumerate(back[1:], start=1):
+        if leg.track is slowdown.track and slowdown.begin_m < leg.from_m < slowdown.end_m:
+            return (*back[:index], replace(leg, to_m=leg.from_m + leg.heading * _INSIDE_M))
+    return back
+
+
+def _name(approach: Approach, origin: Origin | None, turns: Sequence[Passing]) -> Text | None:
+    words = [origin.text] if origin else []
+    before = [each for each in turns if each.run_m < approach.end_m - _INSIDE_M]
+    if before:
+        track, points = approach.path.locate(before[0].run_m - 1)[0].track.id, joined(p.id for p in _points(before))
         words.append(say("from track {t} over points {p}", "dal binario {t} sui deviatoi {p}", t=track, p=points))
+    if after := turns[len(before) :]:
+        points = joined(each.id for each in _points(after))
+        words.append(say("going on over points {p}", "proseguendo sui deviatoi {p}", p=points))
     return joined(words) if words else None

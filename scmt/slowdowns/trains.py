@@ -1,10 +1,44 @@
-"""The trains that a check tries unless it is given others. They are invented, to span what runs on a line."""
+"""The trains that a pass covers, and the few that stand for them all.
+
+Of the trains with one kind of brake and one length, each is dominated by one that is tried:
+
+- The rank with the highest line speeds, the highest top speed and the strongest traction are never slower.
+- Between two steps of the speed allowed by braking, a train may run no faster than the weakest that is admitted at
+  the lower step, and brakes better. So only the weakest at each step is tried, on each braking grade on the way.
+- A train that is told in time follows its own curve, and the strongest has the latest. So that one is tried too.
+
+No length dominates another, so several are tried, and more of them where the outcome is close.
+"""
 
 from __future__ import annotations
 
-from railway.train import Brake, Rank, Train
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
-DEFAULT_FLEET = (
+from braking.brakes import slope_of, stopping_distance
+from railway.grades import BrakingStretch
+from railway.rules import Rules
+from railway.text import Text, joined, say
+from railway.track import RankSpeeds
+from railway.train import Brake, Rank, Train
+from railway.units import to_ms
+from ssb.train_data import brakes_of
+
+_PERCENT_STEP = 0.01
+_MORE_LENGTHS = 8
+# All that the speed allowed by braking depends on. The weakest trains are kept while only other numbers vary.
+_OF_BRAKING = ("kv", "emergency_margin_kmh", "gravity_ms2", "rotating_mass_percent", "braked_percent_range")
+
+
+class EveryTrain(tuple[Train, ...]):
+    """A fleet that stands for every train that the line admits, besides those that it names."""
+
+
+# These are invented, to span what runs on a line.
+_NAMED = (
     Train(name="railcar", length_m=25, max_kmh=130, braked_percent=105, brake=Brake.P, rank=Rank.B),
     Train(name="regional", length_m=160, max_kmh=160, braked_percent=150, brake=Brake.P, rank=Rank.C),
     Train(name="intercity", length_m=450, max_kmh=200, braked_percent=130, brake=Brake.P, rank=Rank.C),
@@ -20,3 +54,137 @@ DEFAULT_FLEET = (
     Train(name="fast-freight", length_m=550, max_kmh=120, braked_percent=95, brake=Brake.FREIGHT_P, rank=Rank.A),
     Train(name="heavy-freight", length_m=750, max_kmh=100, braked_percent=60, brake=Brake.G, rank=Rank.A),
 )
+DEFAULT_FLEET = EveryTrain(_NAMED)
+
+
+class Build(NamedTuple):
+    brake: Brake
+    length_m: float
+
+
+def longest_m(fleet: Sequence[Train], rules: Rules) -> float:
+    named_m = max(train.length_m for train in fleet)
+    return max(named_m, rules.longest_train_m) if isinstance(fleet, EveryTrain) else named_m
+
+
+def traction_ms2(rules: Rules) -> float:
+    return max(rules.most_traction_ms2, rules.traction_ms2)
+
+
+def covered(fleet: Sequence[Train], rules: Rules) -> Text:
+    """What a verdict says of its trains."""
+    if not isinstance(fleet, EveryTrain):
+        en, it = "It covers only these trains: {names}.", "Vale solo per questi treni: {names}."
+        return say(en, it, names=joined(train.name for train in fleet))
+    return say(
+        "It covers every admitted train of {weakest} to {strongest} % of braked mass and {shortest} to {longest} m, "
+        "with a traction of up to {traction} m/s².",
+        "Vale per ogni treno ammesso con massa frenata dal {weakest} al {strongest} %, lungo da {shortest} a "
+        "{longest} m, con trazione fino a {traction} m/s².",
+        weakest=float(rules.braked_percent_range[0]),
+        strongest=float(rules.braked_percent_range[1]),
+        shortest=float(rules.shortest_train_m),
+        longest=float(rules.longest_train_m),
+        traction=float(traction_ms2(rules)),
+    )
+
+
+def builds(rules: Rules) -> list[Build]:
+    """The shortest and the longest, and the longest whose brake in P is as quick as the shortest one's."""
+    ends_m = (rules.shortest_train_m, rules.longest_train_m)
+    quick_m = min(max(rules.build_up_p_least_length_m, ends_m[0]), ends_m[1])
+    return [*(_in_p(length_m, rules) for length_m in (quick_m, *ends_m)), *(Build(Brake.G, m) for m in ends_m)]
+
+
+def more_builds(rules: Rules) -> list[Build]:
+    step_m = (rules.longest_train_m - rules.shortest_train_m) / _MORE_LENGTHS
+    between_m = [round(rules.shortest_train_m + step_m * index) for index in range(1, _MORE_LENGTHS)]
+    return [*builds(rules), *(each for m in between_m for each in (_in_p(m, rules), Build(Brake.G, m)))]
+
+
+def _in_p(length_m: float, rules: Rules) -> Build:
+    """A freight train in P brakes as a passenger train does, and may be longer."""
+    return Build(Brake.P if length_m <= rules.conversion_max_length_m[0] else Brake.FREIGHT_P, length_m)
+
+
+def fastest_ranks(speeds: Collection[RankSpeeds]) -> list[Rank]:
+    """One, unless a rank is faster in one place and slower in another."""
+    kept: list[Rank] = []
+    for rank in sorted(Rank, key=lambda rank: -sum(each.of(rank) for each in speeds)):
+        if not any(all(each.of(other) >= each.of(rank) for each in speeds) for other in kept):
+            kept.append(rank)
+    return kept
+
+
+def worst_trains(
+    kinds: Iterable[Build], stretches: Collection[BrakingStretch], ranks: Iterable[Rank], top_kmh: float, rules: Rules
+) -> list[Train]:
+    """Those that dominate all others of these builds, where no train can exceed `top_kmh`."""
+    step_kmh, braking = rules.braking_speed_step_kmh, _braking_rules(rules)
+    steps = math.ceil(min(top_kmh, rules.conversion_max_kmh) / step_kmh)
+    found = []
+    for build in kinds:
+        percents = {*rules.braked_percent_range}
+        for stretch in stretches:
+            percents |= _weakest_at_each_step(build, stretch, step_kmh, steps, braking)
+        found += [(build, percent) for percent in sorted(percents)]
+    traction = traction_ms2(rules)
+    return [_train(*each, rank, rules.conversion_max_kmh, traction) for rank in ranks for each in found]
+
+
+def scouts(stretches: Collection[BrakingStretch], ranks: Iterable[Rank], top_kmh: float, rules: Rules) -> list[Train]:
+    """Three unlike trains, which show whether one case of a movement can be worse than another."""
+    weakest, strongest = rules.braked_percent_range
+    short, long = Build(Brake.G, rules.shortest_train_m), Build(Brake.G, rules.longest_train_m)
+    step_kmh, braking = rules.braking_speed_step_kmh, _braking_rules(rules)
+    top_kmh = math.ceil(min(top_kmh, rules.conversion_max_kmh) / step_kmh) * step_kmh
+    just_admitted = max(_weakest(short, stretch, top_kmh, braking) or strongest for stretch in stretches)
+    chosen = (_in_p(rules.shortest_train_m, rules), strongest), (short, just_admitted), (long, weakest)
+    return [_train(*each, rank, rules.conversion_max_kmh, traction_ms2(rules)) for rank in ranks for each in chosen]
+
+
+@lru_cache(maxsize=8192)
+def _train(build: Build, percent: float, rank: Rank, max_kmh: float, traction: float) -> Train:
+    name = f"{percent:g} % {build.brake} {build.length_m:g} m"
+    return Train(build.length_m, max_kmh, percent, build.brake, rank, name, traction_ms2=traction)
+
+
+@lru_cache(maxsize=64)
+def _braking_rules(rules: Rules) -> Rules:
+    names = (name for name in Rules.model_fields if name in _OF_BRAKING or name.startswith(("conversion_", "build_")))
+    return Rules.model_construct(**{name: getattr(rules, name) for name in names})
+
+
+@lru_cache(maxsize=4096)
+def _weakest_at_each_step(
+    build: Build, stretch: BrakingStretch, step_kmh: float, steps: int, rules: Rules
+) -> frozenset[float]:
+    percents = set()
+    for step in range(steps, 0, -1):
+        percent = _weakest(build, stretch, step * step_kmh, rules)
+        if percent == rules.braked_percent_range[0]:
+            break
+        if percent is not None:
+            percents.add(percent)
+    return frozenset(percents)
+
+
+@lru_cache(maxsize=16384)
+def _weakest(build: Build, stretch: BrakingStretch, kmh: float, rules: Rules) -> float | None:
+    """The least braked mass that is admitted at this speed; None if the most is not."""
+    train, speed = Train(build.length_m, 1, brake=build.brake), to_ms(kmh + rules.emergency_margin_kmh)
+
+    def is_admitted(steps: int) -> bool:
+        brakes = brakes_of(replace(train, braked_percent=steps * _PERCENT_STEP), rules)
+        slope = slope_of(brakes, -float(stretch.descent_permille))
+        return stopping_distance(brakes, speed, slope) <= stretch.signal_distance_m
+
+    too_weak, enough = (round(percent / _PERCENT_STEP) for percent in rules.braked_percent_range)
+    if is_admitted(too_weak):
+        return rules.braked_percent_range[0]
+    if not is_admitted(enough):
+        return None
+    while enough - too_weak > 1:
+        middle = (too_weak + enough) // 2
+        too_weak, enough = (too_weak, middle) if is_admitted(middle) else (middle, enough)
+    return round(enough * _PERCENT_STEP, 2)

@@ -25,7 +25,7 @@ from scmt.office.office import Office, opening_named
 from scmt.office.restrictions import as_typed
 from scmt.reports.check_report import outcome_picture
 from scmt.reports.dossier_wording import in_words, particulars
-from scmt.reports.wording import approach_heading
+from scmt.reports.wording import movement_heading
 from scmt.web import pi_grid
 from scmt.web.access import STATUS, Form, Lang, Sent, TheOffice, Visitor
 from scmt.web.forms import choose_line, fitted
@@ -108,7 +108,7 @@ def _shown(filed: Filed[Any]) -> dict[str, Any]:
 
 def _layouts(office: Office, filed: Filed[Dossier]) -> list[Text]:
     try:
-        return [approach_heading(outcome.approach) for outcome in office.configuring.layout(filed).outcomes]
+        return [movement_heading(outcome) for outcome in office.configuring.layout(filed).outcomes]
     except Declined:  # it no longer fits the line, as its next step will say
         return []
 

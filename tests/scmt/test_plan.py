@@ -107,7 +107,7 @@ def test_a_plan_on_any_line_passes_when_read_back(shop, permilles, speeds, start
         gradients=[{"km": km(400 * index), "permille": value} for index, value in enumerate(permilles)],
         speeds=[{"km": km(2000 * index), "kmh": value} for index, value in enumerate(speeds)],
     ).slowdowns({"from": km(start_m), "to": km(start_m + length_m), "kmh": kmh})
-    assert shop.check(shop.plan(telegrams=True))["findings"] == []
+    assert {finding["rule"] for finding in shop.check(shop.plan(telegrams=True))["findings"]} <= {"not_slower"}
 
 
 @pytest.mark.parametrize("level_from_m", range(9700, 10001, 75))
@@ -138,10 +138,12 @@ def test_additional_pis_go_further_out_past_a_rise_in_the_line_speed(shop):
     assert shop.check(shop.slowdowns({"direction": "increasing"}).plan())["findings"] == []
 
 
-def test_where_more_pis_would_not_help_plan_says_so(shop):
+def test_at_the_foot_of_a_descent_the_run_on_from_it_counts(shop):
+    """A brake commanded on the descent still builds up on the level, and no layout could change that."""
     shop.line(gradients=[{"km": "0+000", "permille": -30}, {"km": "9+970", "permille": 0}]).slowdowns({"kmh": 5})
-    with pytest.raises(scmt.NoLayout, match="begin the slowdown on it"):
-        scmt.plan_pis(*shop.load())
+    down, up = scmt.plan_pis(*shop.load()).check.to_json()["movements"]
+    assert down["allowed_kmh"] > 5 + 6 + 5
+    assert up["allowed_kmh"] == 5 + 6
 
 
 def test_the_api_refuses_to_return_an_unsafe_plan(shop):

@@ -169,7 +169,7 @@ class TestStation:
         station(shop, 60).slowdowns(self.IN_LOOP | {"kmh": 10})
         assert planned(shop)[0]  # since the starting signal frees a train whose tail is still in it
         shop.slowdowns(self.IN_LOOP | {"kmh": 10, "head_only": True})
-        assert planned(shop) == ([], ["RL-1,signal_at_stop,SH"])
+        assert planned(shop) == ([], ["RL-1,route_at_stop,SH-S2"])
         assert (10, 30) in warned(checked(shop))
         keys(shop, "key,Ch1")
         assert (found(checked(shop)), found(checked(shop), by="emulation")) == ({"signal_at_stop"}, {"protection"})

@@ -40,7 +40,7 @@ from scmt.formats.slowdown_file import read_slowdowns
 from scmt.formats.train_file import TrainEntry, load_train
 from scmt.formats.yaml_text import read_yaml
 from scmt.slowdowns.planner import best_layout
-from scmt.slowdowns.trains import DEFAULT_FLEET
+from scmt.slowdowns.trains import DEFAULT_FLEET, EveryTrain
 from ssb.hours import DAY_S
 from sst.faults import Fault
 from sst.line_pis import Trackside
@@ -197,7 +197,7 @@ def _planned(
     line: Line, slowdowns: Sequence[Slowdown], in_force: Sequence[Slowdown], services: Sequence[Service], rules: Rules
 ) -> tuple[tuple[SlowdownPI, ...], tuple[Measure, ...], list[Text]]:
     """All are planned, so that a PI's number does not depend on the date. With the PIs, what they cannot protect."""
-    fleet = (*DEFAULT_FLEET, *dict.fromkeys(service.train for service in services))
+    fleet = EveryTrain((*DEFAULT_FLEET, *dict.fromkeys(service.train for service in services)))
     checked, obstacles = best_layout(line, slowdowns, fleet, rules)
     ids = {slowdown.id for slowdown in in_force}
     met = {

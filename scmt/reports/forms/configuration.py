@@ -53,7 +53,7 @@ def plan(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
         )
         sheet.table(header, rows, (3, 3, 2.6, 2.6, 3.3, 1.9, 2.9, 2.4))
         for outcome in checked.outcomes:
-            sheet.text(wording.approach_heading(outcome.approach), "heading")
+            sheet.text(wording.movement_heading(outcome), "heading")
             sheet.picture(outcome_picture(checked, outcome, sheet.lang, "png"))
 
 
@@ -65,7 +65,7 @@ def keys(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
             sheet.text(wording.measure_text(measure, line))
         if not out:
             sheet.text(Text("No key is taken out for it.", "Non è estratta alcuna chiave."))
-        routes = {each.approach.diverging.signal for each in checked.outcomes if each.approach.diverging}
+        routes = {route.route.entry.id for each in checked.assessed if (route := each.requirement.diverging)}
         panel = Panel(line, checked.rules)
         for key in out:
             panel.command(f"take {key}")

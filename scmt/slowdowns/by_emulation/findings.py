@@ -1,15 +1,20 @@
-"""The judgement by emulation: what the runs on one way into a slowdown say about its PIs."""
+"""What the emulation of a movement says about the PIs: a train that is too fast, or one that cannot be judged."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 
-from railway.slowdown import Needs, Slowdown
+from railway.grades import stopping_room_m
+from railway.rules import Rules
 from railway.text import Text, joined, say
-from scmt.slowdowns.by_emulation.trials import Outcome, Trial, Trials
-from scmt.slowdowns.finding import SUPERVISION, USUAL_PIS, Finding, on_approach
-from sst.planner import NoRoom
+from scmt.slowdowns.assessment import Assessed
+from scmt.slowdowns.by_emulation.outcome import Trial
+from scmt.slowdowns.by_emulation.protection import Judgement
+from scmt.slowdowns.by_emulation.witness import Witness
+from scmt.slowdowns.by_rule.coverage import places_text
+from scmt.slowdowns.finding import SUPERVISION, Finding, on_approach, on_way
+from sst.planner import met_on
 
 PROTECTED = Text(
     f"{SUPERVISION}; assumed: when a train is protected", f"{SUPERVISION}; ipotizzato: quando un treno è protetto"
@@ -20,16 +25,14 @@ ADMITTED = Text(
 )
 
 
-def judge_by_emulation(outcome: Outcome, trials: Trials) -> Iterator[Finding]:
-    approach = outcome.approach
-    if outcome.worst and outcome.failures:
-        yield _unprotected(outcome, outcome.worst, trials)
+def not_fully_judged(assessed: Assessed) -> Iterator[Finding]:
+    approach, outcome = assessed.approach, assessed.outcome
     if outcome.memory_full:
         yield Finding(
             rule="memory",
             severity="warning",
             by="emulation",
-            **on_approach(approach, approach.start_m),
+            **on_way(approach, approach.start_m, None),
             required="all restrictions apart",
             actual="some merged",
             source=SUPERVISION,
@@ -44,9 +47,9 @@ def judge_by_emulation(outcome: Outcome, trials: Trials) -> Iterator[Finding]:
     if outcome.not_admitted:
         yield Finding(
             rule="not_admitted",
-            severity="warning" if outcome.trials else "error",
+            severity="warning" if outcome.runs else "error",
             by="emulation",
-            **on_approach(approach, approach.start_m),
+            **on_way(approach, approach.start_m, None),
             required="above 0",
             actual=0,
             unit="km/h",
@@ -81,92 +84,101 @@ def judge_by_emulation(outcome: Outcome, trials: Trials) -> Iterator[Finding]:
         )
 
 
-def cannot_be_judged(slowdown: Slowdown, why: Text) -> Finding:
-    track = slowdown.track
-    return Finding(
-        rule="not_judged",
-        severity="error",
-        slowdown=slowdown.id,
-        track=track.id,
-        direction=track.chainage.direction(slowdown.begin_m, slowdown.headings[0]),
-        km=track.km(slowdown.begin_m),
-        required="a case that can be run",
-        actual=why.en,
-        source=USUAL_PIS,
-        problem=say("It cannot be judged: {why}.", "Non può essere giudicato: {why}.", why=why),
-        remedy=Text(
-            "Correct the slowdown, or extend the line file.", "Correggere il rallentamento, o il file della linea."
-        ),
+def unprotected(assessed: Assessed, worst: Trial, witness: Witness | None, rules: Rules) -> Finding:
+    """With the figures of the run that shows it; or, if no plain driver does, with those that were worked out."""
+    is_shown = witness is not None and not witness.judgement.protected
+    judgement = witness.judgement if witness and is_shown else worst.judgement
+    if judgement.misses_stop:
+        en = "The {train} train{way}{lost} passes the slowdown's stop at {peak} km/h without having stood."
+        it = "Il treno {train}{way}{lost} supera il punto di fermata a {peak} km/h senza essersi fermato."
+    else:
+        en = (
+            "The {train} train{way}{lost} runs at {peak} km/h while the slowdown binds it: {excess} km/h above the "
+            "{allowed} km/h that a limit of {kmh} km/h, the margins and a run-on of {run_on} km/h allow."
+        )
+        it = (
+            "Il treno {train}{way}{lost} viaggia a {peak} km/h mentre il rallentamento lo vincola: {excess} km/h "
+            "oltre i {allowed} km/h ammessi da un limite di {kmh} km/h, dai margini e da una sovravelocità di "
+            "{run_on} km/h."
+        )
+    peak_kmh = math.ceil(judgement.peak_kmh * 10) / 10
+    problem = say(
+        en,
+        it,
+        train=worst.train.name,
+        way=joined(("", assessed.way), " ") if assessed.way else "",
+        lost=say(", with PI {pi} lost,", ", con il PI {pi} perso,", pi=worst.lost) if worst.lost else "",
+        peak=peak_kmh,
+        kmh=float(judgement.limit_kmh),
+        excess=math.ceil(judgement.excess_kmh * 10) / 10,
+        allowed=round(judgement.allowed_kmh, 1),
+        run_on=round(judgement.run_on_kmh, 1),
     )
-
-
-def _unprotected(outcome: Outcome, worst: Trial, trials: Trials) -> Finding:
-    approach, judgement = outcome.approach, worst.judgement
-    lost = say(" and PI {pi} lost", " e il PI {pi} perso", pi=worst.lost) if worst.lost else ""
     return Finding(
         rule="protection",
         severity="error",
         by="emulation",
-        **on_approach(approach, judgement.peak_m),
+        **on_way(assessed.approach, judgement.peak_m, assessed.way),
         pi=str(worst.lost) if worst.lost else None,
         required=round(judgement.allowed_kmh, 1),
-        actual=math.ceil(judgement.peak_kmh * 10) / 10,
+        actual=peak_kmh,
         unit="km/h",
         source=PROTECTED,
-        problem=say(
-            "The {train} train{way}, with odometry {odometry}{lost}, passes the slowdown's stop at {peak} km/h "
-            "without having stood. {failed} of {runs} runs fail."
-            if judgement.misses_stop
-            else "The {train} train{way}, with odometry {odometry}{lost}, runs at {peak} km/h while the {kmh} km/h "
-            "slowdown binds it: {excess} km/h above the {allowed} km/h that the margins and a run-on of "
-            "{run_on} km/h allow. {failed} of {runs} runs fail.",
-            "Il treno {train}{way}, con odometria {odometry}{lost}, supera il punto di fermata a {peak} km/h senza "
-            "essersi fermato. Falliscono {failed} corse su {runs}."
-            if judgement.misses_stop
-            else "Il treno {train}{way}, con odometria {odometry}{lost}, viaggia a {peak} km/h mentre il "
-            "rallentamento a {kmh} km/h lo vincola: {excess} km/h oltre i {allowed} km/h ammessi dai margini e da "
-            "una sovravelocità di {run_on} km/h. Falliscono {failed} corse su {runs}.",
-            train=worst.train.name,
-            odometry=worst.odometry.text,
-            lost=lost,
-            way=joined(("", approach.way), " ") if approach.way else "",
-            peak=math.ceil(judgement.peak_kmh * 10) / 10,
-            kmh=judgement.limit_kmh,
-            excess=math.ceil(judgement.excess_kmh * 10) / 10,
-            allowed=round(judgement.allowed_kmh, 1),
-            run_on=round(judgement.run_on_kmh, 1),
-            failed=len(outcome.failures),
-            runs=outcome.runs,
-        ),
-        remedy=_remedy(outcome, worst, trials),
+        problem=problem,
+        remedy=_remedy(assessed, worst.judgement, rules),
     )
 
 
-def _remedy(outcome: Outcome, worst: Trial, trials: Trials) -> Text:
-    approach = outcome.approach
-    if approach.needs is not Needs.USUAL or worst.judgement.misses_stop:
-        return Text("`scmt plan` shows what this way in needs.", "`scmt plan` indica che cosa serve a questo percorso.")
-    if worst.judgement.entering_kmh <= worst.judgement.allowed_kmh:
-        return say(
-            "Each PI must be coded to hold {kmh} km/h as far as km {km}.",
-            "Ogni PI deve essere codificato per mantenere {kmh} km/h fino al km {km}.",
-            kmh=approach.slowdown.kmh,
-            km=approach.path.km(approach.end_m),
-        )
-    try:
-        needed_m = math.ceil(trials.needed_m(approach))
-    except NoRoom:
-        needed_m = math.ceil(approach.start_m)
-    if needed_m >= approach.start_m - trials.rules.advance_pi_m:
+def needed_m(assessed: Assessed) -> float:
+    """How far before the start a second PI would just be in time, if trains are no faster there."""
+    approach = assessed.approach
+    met_m = [approach.start_m - run_m for run_m, _ in met_on(approach, assessed.laid.pis)]
+    return (met_m[1] if len(met_m) > 1 else 0.0) - assessed.outcome.spare_m
+
+
+def _remedy(assessed: Assessed, judgement: Judgement, rules: Rules) -> Text:
+    approach, path = assessed.approach, assessed.approach.path
+    if not assessed.requirement.is_met_by(assessed.laid.measures):
         return Text(
-            "The track leaves little room for PIs further out; `scmt plan` says whether any layout can do.",
-            "Il binario lascia poco spazio per PI più lontani; `scmt plan` dice se esiste una posa adatta.",
+            "Take the measure that its route needs: the key out, or the signal at stop.",
+            "Adottare il provvedimento richiesto dall'itinerario: la chiave estratta, o il segnale a via impedita.",
         )
+    if assessed.missing_beyond_origin_m:
+        places = places_text(approach, assessed.missing_beyond_origin_m)
+        return say("Lay what these trains lack at: {places}.", "Posare i PI mancanti a: {places}.", places=places)
+    has_both = sum(run_m <= rules.advance_pi_m for run_m, _ in met_on(approach, assessed.laid.pis)) >= 2
+    if has_both and is_cut_off(assessed, rules):
+        return beyond_the_open_end(assessed)
+    if judgement.misses_stop:
+        en = "Give these trains two PIs that tell of the stop at km {km}, early enough for them to stand there."
+        it = "Dare a questi treni due PI che annuncino la fermata al km {km}, in tempo perché vi si arrestino."
+        return say(en, it, km=path.km(judgement.peak_m))
     return say(
-        "Give these trains two rightly coded PIs early enough: {needed} m before the start, at km {km}, is where "
-        "the first of them meets its braking curve.",
-        "Dare a questi treni due PI ben codificati abbastanza presto: {needed} m prima dell'inizio, al km {km}, "
-        "il primo di essi incontra la sua curva di frenatura.",
-        needed=needed_m,
-        km=approach.path.km(approach.start_m - needed_m),
+        "Give these trains two PIs early enough to brake before km {start}, each coded to hold {kmh} km/h from there "
+        "to km {end}.",
+        "Dare a questi treni due PI in tempo per frenare prima del km {start}, ciascuno codificato per mantenere "
+        "{kmh} km/h da lì al km {end}.",
+        start=path.km(approach.start_m),
+        kmh=approach.slowdown.kmh,
+        end=path.km(approach.end_m),
+    )
+
+
+def is_cut_off(assessed: Assessed, rules: Rules) -> bool:
+    """Its trains come in at an open end, nearer than they may need to brake."""
+    approach = assessed.approach
+    is_near = approach.start_m < stopping_room_m(approach.path, approach.start_m, rules)
+    return assessed.movement.origin is None and is_near
+
+
+def beyond_the_open_end(assessed: Assessed) -> Text:
+    first = assessed.approach.path.legs[0]
+    return say(
+        "If track {id} ends in a buffer stop at km {km}, give it `buffer_stops: [{end}]`. If the line goes on, extend "
+        "the line file, so that PIs can lie further out.",
+        "Se il binario {id} termina con un paraurti al km {km}, dargli `buffer_stops: [{end}]`. Se la linea prosegue, "
+        "estendere il file della linea, perché i PI possano stare più lontano.",
+        id=first.track.id,
+        km=first.track.km(first.from_m),
+        end="from" if first.from_m == 0 else "to",
     )

@@ -1,31 +1,38 @@
-"""What a check's trains meet on one way in: the PIs, and signals as the interlocking sets them."""
+"""What a movement's trains meet: the PIs, the codes in the rails, and signals as the interlocking sets them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, cast
 
+import numpy as np
+
+from braking.records import Rows, dtype_of
 from operations.interlocking import facts as f
 from operations.interlocking.block import BlockLine
 from operations.interlocking.interlocking import AT_REST, Interlocking
 from operations.interlocking.logic import Actor, after
+from operations.interlocking.routes import Route
+from railway.codes import Code
 from railway.km import Heading
 from railway.path import Path
 from railway.rules import Rules
-from railway.signals import AT_STOP, CLEAR, Aspect, Order, Shown
-from railway.slowdown import Approach, Measure
-from railway.track import Track
-from scmt.emulator.course import CodedPI, Course, run_in_m
-from scmt.emulator.journey import Journey
-from scmt.slowdowns.movements import Ways
-from ssb.telegram import TelegramLibrary, pi_name
-from sst.encoder import mains_along
-from sst.line_pis import Trackside
-from sst.planner import usual_places
+from railway.signals import ALL_CLEAR, AT_STOP, Aspect, Order, Shown
+from railway.slowdown import Measure
+from railway.track import Block, Track
+from scmt.emulator.air_gap import Balise, Rail
+from scmt.emulator.course import CodedPI, Course
+from scmt.slowdowns.ways import Way, Ways
+from ssb.telegram import TelegramLibrary
+from sst.encoder import Main, mains_along
+from sst.line_pis import LinePI, Trackside
 from sst.radio import movement_authority
-from sst.slowdown_pi import Role, SlowdownPI
+from sst.slowdown_pi import SlowdownPI
+from sst.track_codes import TrackCodes
 from telegrams.payload import PIName
 
 
@@ -41,57 +48,132 @@ class _Switched:
 @dataclass(frozen=True)
 class Scene:
     course: Course
-    shown: dict[str, Shown]  # empty where every signal is clear
-    trackside: Trackside
+    rails: Rows[Rail]
+    authorities: Rows[Balise]  # on ETCS level 2, where each comes by radio, and its index in the library
+    pis: Sequence[SlowdownPI]
+    signal_pis: Mapping[str, PIName]
+    held: frozenset[str]  # the signals that are kept at stop
 
-    def send_authority(self, journey: Journey) -> None:
-        """On ETCS level 2 that is how a route's speed comes. It ends nowhere, so that nothing else slows the train."""
-        path, motion, trackside = self.course.path, journey.motion, self.trackside
-        reported = pi_name(int(motion.onboard.faults.last_good_pi))
-        reference = next(((run_m, pi) for run_m, pi in self.course.facing if pi.name == reported), None)
-        mains = mains_along(path, trackside.network, trackside.signal_sites(path), trackside.rules)
-        ahead = [
-            main for main in mains if main.run_m > motion.vehicle.position_m and self.shown[main.signal.id].kmh != CLEAR
-        ]
-        if reference and ahead:
-            bits = movement_authority(reference[1].name, reference[0], ahead, self.shown)
-            journey.receive(self.course.library.index(bits))
+    @cached_property
+    def content(self) -> bytes:
+        """Two scenes with the same content give the same speeds."""
+        return b"|".join(np.asarray(rows).tobytes() for rows in (self.course.balises(), self.rails, self.authorities))
+
+
+def held_signals(way: Way, measures: Collection[Measure]) -> frozenset[str]:
+    """Those that a train on this way finds at stop."""
+    signals = {measure.name for measure in measures if not measure.is_key and not measure.is_route}
+    routes = {measure.name for measure in measures if measure.is_route}
+    signals |= {signal.id for _, signal, route in way.routes if routes and route and route.id in routes}
+    return frozenset(signal.id for _, signal in way.path.signals if signal.id in signals) if signals else frozenset()
 
 
 class Scenes:
-    def __init__(self, ways: Ways, trackside: Trackside, longest_m: float, rules: Rules) -> None:
-        self.trackside, self._ways, self._longest_m, self._rules = trackside, ways, longest_m, rules
-        self._library = TelegramLibrary()
+    def __init__(self, ways: Ways, rules: Rules) -> None:
+        self._ways, self._rules, self._library = ways, rules, TelegramLibrary()
+        self._route_speeds: dict[tuple[Route, frozenset[str]], float] = {}
+        self._codes: dict[tuple[Path, Trackside], tuple[list[Main], TrackCodes]] = {}
 
     @cached_property
-    def _interlocking(self) -> Interlocking:
+    def interlocking(self) -> Interlocking:
         return Interlocking(self._ways.plant)
 
-    def __call__(self, approach: Approach, pis: Sequence[SlowdownPI], measures: Collection[Measure] = ()) -> Scene:
-        path, rules = approach.path, self._rules
-        places_m = [found[0] for pi in pis if (found := path.find(pi.track, pi.position_m))]
-        places_m += [approach.diverging.signal_m - rules.bacc_signal_distance_m] if approach.diverging else []
-        begin_m = min([*places_m, usual_places(approach, rules)[Role.ADVANCE]]) - run_in_m(self._longest_m, rules)
-        end_m = approach.end_m + self._longest_m
-        shown = self._shown(path, begin_m, end_m, measures) if self._ways.line.stations else {}
-        encoders = self.trackside.encoders(path) if shown else {}
+    def on(
+        self,
+        way: Way,
+        ends_m: tuple[float, float],
+        trackside: Trackside,
+        pis: Sequence[SlowdownPI],
+        keys: frozenset[str] = frozenset(),
+        held: frozenset[str] = frozenset(),
+    ) -> Scene:
+        """The line's PIs between two places, and the slowdowns' however far back they lie."""
+        path, rules, (begin_m, end_m) = way.path, self._rules, ends_m
+        shown = self._shown(way, begin_m, end_m, keys, held)
+        encoders = trackside.encoders(path) if way.routes or held else {}
         laid: list[CodedPI] = [*pis]
-        for pi in self.trackside.on(path, begin_m, end_m):
+        facing = [pi for pi in trackside.on(path, begin_m, end_m) if _faces(pi, path)]  # a train ignores the others
+        signal_pis = {pi.signal.id: pi.name for pi in facing if pi.signal}
+        for pi in facing:
             encoder = encoders.get(pi.name)
-            sent = (pi.telegrams[0], encoder.telegram(shown)) if encoder else ()
+            sent = (pi.fixed_telegram, encoder.telegram(shown)) if encoder else ()
             laid.append(_Switched(pi.name, pi.track, pi.position_m, pi.facing, sent) if encoder else pi)
-        return Scene(Course(path, begin_m, end_m, laid, self._library, rules), shown, self.trackside)
+        first_m = min([begin_m, *(found[0] for pi in pis if (found := path.find(pi.track, pi.position_m)))])
+        course = Course(path, first_m, end_m, laid, self._library, rules)
+        rails, authorities = self._rails(path, ends_m, trackside, shown), self._authorities(course, trackside, shown)
+        return Scene(course, _rows(rails, Rail), _rows(authorities, Balise), pis, signal_pis, held)
 
-    def _shown(self, path: Path, begin_m: float, end_m: float, measures: Collection[Measure]) -> dict[str, Shown]:
-        """Each route is set by itself, with the slowdown's keys out. One that cannot be set lets the train run free."""
-        interlocking, plant = self._interlocking, self._ways.plant
-        keys_out = after(AT_REST, {f.key_out(measure.name): True for measure in measures if measure.is_key})
-        passings, orders = plant.network.passings(path), dict[str, Order]()
-        for run_m, signal in path.signals:
-            route = plant.route_along(signal.id, passings) if begin_m <= run_m <= end_m else None
-            if route:
-                state = interlocking.give(keys_out, interlocking.command(f"set {route.id}"))[0]
-                kmh = interlocking.passing_kmh(interlocking.settle(state, interlocking.of(Actor.MACHINE)), signal.id)
-                orders |= {signal.id: Order(Aspect.V, kmh)} if AT_STOP < kmh < math.inf else {}
-        at_stop = {measure.name for measure in measures if not measure.is_key}
-        return BlockLine(path, self._rules).show(orders, at_stop)
+    def _shown(
+        self, way: Way, begin_m: float, end_m: float, keys: frozenset[str], held: frozenset[str]
+    ) -> Mapping[str, Shown]:
+        """As clear as each route allows, since anything else could only slow the train."""
+        orders, at_stop = dict[str, Order](), set(held)
+        for run_m, signal, route in way.routes:
+            if not begin_m <= run_m <= end_m + self._rules.bacc_signal_distance_m:
+                continue
+            if route and (kmh := self._route_kmh(route, keys)) < math.inf:
+                orders[signal.id] = Order(Aspect.V, kmh)
+            elif not self._ways.plant.routes_from.get(signal.id):
+                at_stop.add(signal.id)
+        if orders or at_stop:
+            return BlockLine(way.path, self._rules).show(orders, at_stop)
+        return defaultdict(lambda: ALL_CLEAR)
+
+    def _route_kmh(self, route: Route, keys: frozenset[str]) -> float:
+        """It is set by itself, with the keys out. One whose signal does not then clear lets the train run free."""
+        if not (route.diverging or route.dead_end or route.kmh < math.inf):
+            return math.inf
+        if (route, keys) not in self._route_speeds:
+            interlocking, keys_out = self.interlocking, after(AT_REST, {f.key_out(name): True for name in keys})
+            state = interlocking.give(keys_out, interlocking.command(f"set {route.id}"))[0]
+            kmh = interlocking.passing_kmh(interlocking.settle(state, interlocking.of(Actor.MACHINE)), route.entry.id)
+            self._route_speeds[route, keys] = math.inf if kmh == AT_STOP else kmh
+        return self._route_speeds[route, keys]
+
+    def _mains_and_codes(self, path: Path, trackside: Trackside) -> tuple[list[Main], TrackCodes]:
+        """The code 180 before a slowdown is not counted on: nothing in a PI table shows that it has been set."""
+        if (path, trackside) not in self._codes:
+            mains = mains_along(path, trackside.network, trackside.signal_sites(path), self._rules)
+            codes = TrackCodes(path, [(main.run_m, main.signal) for main in mains], (), self._rules)
+            self._codes[path, trackside] = mains, codes
+        return self._codes[path, trackside]
+
+    def _rails(
+        self, path: Path, ends_m: tuple[float, float], trackside: Trackside, shown: Mapping[str, Shown]
+    ) -> list[tuple[float, int, bool]]:
+        """A code lets a train go on past a lost signal PI, and infill frees one that has passed a signal at stop."""
+        has_bacc = any(leg.track.block is Block.BACC for leg in path.legs)
+        if not (path.signals and (has_bacc or any(signal.infill_m for _, signal in path.signals))):
+            return []
+        mains, codes = self._mains_and_codes(path, trackside)
+        rails, ends = [], [*(circuit.begin_m for circuit in codes.circuits[1:]), math.inf]
+        for circuit, end_m in zip(codes.circuits, ends, strict=True):
+            if end_m > ends_m[0] and circuit.begin_m < ends_m[1]:
+                is_barred = circuit.section > 0 and shown[mains[circuit.section - 1].signal.id].kmh == AT_STOP
+                code = Code.AC if is_barred else codes.code(circuit, shown)
+                rails.append((circuit.begin_m, code.value, not circuit.coded))
+        return rails
+
+    def _authorities(self, course: Course, trackside: Trackside, shown: Mapping[str, Shown]) -> list[tuple[float, int]]:
+        """A train reports each PI that it reads, and gets its authority anew. That is how a route's speed comes."""
+        path, rules, authorities = course.path, self._rules, []
+        if not any(leg.track.is_radio for leg in path.legs) or isinstance(shown, defaultdict):
+            return []
+        mains = self._mains_and_codes(path, trackside)[0]
+        for run_m, pi in course.facing:
+            sent_m = run_m + rules.pi_spacing_m
+            if path.locate(sent_m)[0].track.is_radio:
+                ahead = [main for main in mains if main.run_m > sent_m - rules.balise_spacing_m]
+                authorities.append((sent_m, self._library.index(movement_authority(pi.name, run_m, ahead, shown))))
+        return authorities
+
+
+def _faces(pi: LinePI, path: Path) -> bool:
+    found = path.find(pi.track, pi.position_m)
+    return found is not None and found[1] is pi.facing
+
+
+def _rows(values: Sequence[tuple[Any, ...]], kind: type) -> Any:
+    rows = np.zeros(len(values), dtype_of(kind))
+    rows[:] = cast(Any, values) if values else rows
+    return rows

@@ -10,6 +10,7 @@ from railway.rules import Rules
 from railway.slowdown import Approach
 from railway.text import Text, joined, say
 from scmt.slowdowns.finding import DAILY_HOURS, PRECODED, SUPERVISION, USUAL_PIS, Finding, at_pi
+from sst.planner import marks_a_reduction
 from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import as_coded
 
@@ -193,10 +194,14 @@ def _stop_words(distance_m: float | None, piloted: bool) -> Text:
 
 
 def precoded(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
-    """Such a PI holds what it was made with, and the slowdown's speed must be that very one."""
+    """Such a PI holds what it was made with, and the slowdown's speed must be that very one (05/2003 3.5.b).
+
+    At the start, the end and the exits of a speed reduction, only its speed is predefined (3.6.a).
+    """
     distances_m = (rules.precoded_distance_m, rules.precoded_distance_m + rules.advance_pi_m)
     is_plain = not (pi.daily or pi.head_only or pi.stop_m is not None)
-    exists = pi.kmh in rules.precoded_kmh and pi.distance_m in distances_m and pi.length_m == rules.precoded_length_m
+    has_its_extent = pi.distance_m in distances_m and pi.length_m == rules.precoded_length_m
+    exists = pi.kmh in rules.precoded_kmh and (has_its_extent or marks_a_reduction(pi, approach.slowdown))
     if pi.precoded and not (exists and is_plain and pi.kmh == approach.slowdown.kmh):
         yield Finding(
             rule="precoded",

@@ -1,137 +1,207 @@
-"""By rule: has each way into a slowdown its PIs, its key or its signal at stop?"""
+"""By rule: has each movement its PIs, its key or its signal at stop?"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
+from railway.km import Heading
+from railway.line import Line
+from railway.network import Network
 from railway.rules import Rules
-from railway.slowdown import Approach, Kind, Measure, Needs
+from railway.slowdown import Approach, Kind, Measure
 from railway.text import Text, joined, say
 from scmt.slowdowns.finding import REDUCTIONS, USUAL_PIS, Finding, on_approach
-from scmt.slowdowns.movements import Ways
+from scmt.slowdowns.movements import Movement
+from scmt.slowdowns.moving import stays_in_place
+from scmt.slowdowns.requirements import Needs, Requirement, pis_at_pds_exits, pis_of_a_reduction
 from sst.planner import met_on, usual_places
+from sst.sites import Sites
 from sst.slowdown_pi import Role, SlowdownPI
 
-EXIT_WITHIN_M = 150.0  # beyond a station's end, a PI still counts as at its exit
 
-
-def missing_roles(approach: Approach, pis: Sequence[SlowdownPI], ways: Ways, rules: Rules) -> list[tuple[Role, float]]:
-    """The PIs that a way must have and lacks, each with its place, in running order."""
-    if approach.needs is Needs.NONE:
+def missing_roles(
+    movement: Movement, requirement: Requirement, pis: Sequence[SlowdownPI], line: Line, rules: Rules
+) -> list[tuple[Role, float]]:
+    """The PIs that the regulation names and a movement lacks, each with its place, in running order."""
+    if requirement.needs is Needs.NONE:
         return []
-    met, wanted = met_on(approach, pis), []
-    if approach.needs is Needs.USUAL:
-        wanted += sorted(usual_places(approach, rules).items(), key=lambda each: each[0] is Role.WARNING)
-    if approach.slowdown.kind is Kind.REDUCTION and approach.origin_m is None:
-        wanted += [(Role.START, approach.start_m), (Role.END, approach.end_m)]
+    met, wanted = met_on(movement.approach, pis), []
+    if requirement.needs is Needs.USUAL:
+        places_m = usual_places(movement.approach, rules)
+        wanted += [(role, places_m[role]) for role in (Role.ADVANCE, Role.WARNING)]
+    wanted += pis_of_a_reduction(movement)
     missing = [(role, run_m) for role, run_m in wanted if not any(pi.role is role for _, pi in met)]
-    for exit_m in ways.station_exits_m(approach) if approach.slowdown.kind is not Kind.SLOWDOWN else ():
-        is_there = any(-rules.laying_tolerance_m <= run_m - exit_m <= EXIT_WITHIN_M for run_m, _ in met)
-        if not is_there and exit_m < approach.end_m - EXIT_WITHIN_M:
+    for exit_m in pis_at_pds_exits(movement, line, rules):
+        if not any(-rules.laying_tolerance_m <= run_m - exit_m <= rules.exit_within_m for run_m, _ in met):
             missing.append((Role.INSIDE, exit_m))
     return missing
 
 
-def lacks_any_two(approach: Approach, pis: Sequence[SlowdownPI]) -> bool:
-    return approach.needs is Needs.ANY_TWO and sum(pi.role is not Role.END for _, pi in met_on(approach, pis)) < 2
+def lacks_any_two(movement: Movement, requirement: Requirement, pis: Sequence[SlowdownPI]) -> bool:
+    met = (pi for _, pi in met_on(movement.approach, pis) if pi.role is not Role.END)
+    return requirement.needs is Needs.ANY_TWO and len([*met]) < 2
 
 
-def presence(approach: Approach, pis: Sequence[SlowdownPI], ways: Ways, rules: Rules) -> Iterator[Finding]:
-    trains = say(
+def beyond_origin(
+    movement: Movement, pis: Sequence[SlowdownPI], others: Sequence[SlowdownPI], network: Network, rules: Rules
+) -> tuple[float, list[float]]:
+    """The second of the first two free places beyond where trains start, and those of the two that lack a PI."""
+    approach, slowdown = movement.approach, movement.approach.slowdown
+    assert movement.origin is not None
+    placed = ((approach.find(pi.track, pi.position_m, pi.facing), pi) for pi in pis)
+    met = {pi: run_m for run_m, pi in placed if run_m is not None and run_m > movement.origin.last_m}
+    # A further PI could as well have been laid at a free place. One that has a place of its own fills one.
+    further = {pi for pi in met if pi.role in (Role.ADDITIONAL, Role.INSIDE)}
+    fixed = [pi for pi in pis if pi not in further and (slowdown.movable is None or stays_in_place(pi, slowdown))]
+    sites, free_m = Sites([*fixed, *others], network, rules), [movement.origin.last_m]
+    for _ in range(2):
+        found_m = sites.find(approach.path, free_m[-1] + 1, Heading.FORWARD)
+        if found_m is None or found_m <= free_m[-1]:
+            return math.inf, []
+        leg, position_m = approach.path.locate(found_m)
+        sites.take(leg.track, leg.track.chainage.nearest_metre(position_m))
+        free_m.append(found_m)
+    places_m = sorted([*free_m[1:], *(met[pi] for pi in fixed if pi in met)])[:2]
+    in_time = sum(run_m <= places_m[1] + rules.laying_tolerance_m for run_m in met.values())
+    return places_m[1], places_m[in_time:]
+
+
+def _trains(approach: Approach) -> Text:
+    return say(
         "Trains running in the {direction} direction{way}",
         "I treni in senso {direction}{way}",
         direction=approach.direction.text,
-        way=joined(("", approach.way), " ") if approach.way else "",
+        way=joined(("", approach.way, "")) if approach.way else " ",
     )
-    for role, run_m in missing_roles(approach, pis, ways, rules):
-        yield Finding(
-            rule="presence",
-            severity="error",
-            **on_approach(approach, run_m),
-            required=1,
-            actual=0,
-            unit="PI",
-            source=USUAL_PIS if role.warns else REDUCTIONS,
-            problem=say(
-                "{trains} have no {role} PI.", "{trains} non hanno il PI {role}.", trains=trains, role=role.text
-            ),
-            remedy=say("Lay one at km {km}.", "Posarne uno al km {km}.", km=approach.path.km(run_m)),
+
+
+def missing_role(approach: Approach, role: Role, run_m: float) -> Finding:
+    en, it = "{trains}have no {role} PI.", "{trains}non hanno il PI {role}."
+    return Finding(
+        rule="presence",
+        severity="error",
+        **on_approach(approach, run_m),
+        required=1,
+        actual=0,
+        unit="PI",
+        source=USUAL_PIS if role.warns else REDUCTIONS,
+        problem=say(en, it, trains=_trains(approach), role=role.text),
+        remedy=say("Lay one at km {km}.", "Posarne uno al km {km}.", km=approach.path.km(run_m)),
+    )
+
+
+def missing_any_two(
+    approach: Approach, way: Text | None, requirement: Requirement, pis: Sequence[SlowdownPI]
+) -> Finding:
+    approach = replace(approach, way=way)
+    met = sum(pi.role is not Role.END for _, pi in met_on(approach, pis))
+    return Finding(
+        rule="presence",
+        severity="error",
+        **on_approach(approach, approach.start_m),
+        required=2,
+        actual=met,
+        unit="PI",
+        source=requirement.diverging.clause if requirement.diverging else USUAL_PIS,
+        problem=say(
+            "{trains}meet {n} of its PIs, and need two, so that either may be lost.",
+            "{trains}incontrano {n} dei suoi PI, e ne servono due, perché uno può andare perso.",
+            trains=_trains(approach),
+            n=met,
+        ),
+        remedy=say(
+            "Lay additional PIs on that way, early enough for trains to brake before km {km}.",
+            "Posare PI aggiuntivi su quel percorso, in tempo perché i treni frenino prima del km {km}.",
+            km=approach.path.km(approach.start_m),
+        ),
+    )
+
+
+def missing_beyond_origin(approach: Approach, places_m: Sequence[float]) -> Finding:
+    return Finding(
+        rule="presence",
+        severity="error",
+        **on_approach(approach, places_m[0]),
+        required=2,
+        actual=2 - len(places_m),
+        unit="PI",
+        source=USUAL_PIS,
+        problem=say(
+            "{trains}know nothing of the slowdown, and do not meet two of its PIs in time.",
+            "{trains}non sanno nulla del rallentamento, e non incontrano in tempo due dei suoi PI.",
+            trains=_trains(approach),
+        ),
+        remedy=say(
+            "They need two at the first free places beyond where they start. Lay what is missing at: {places}.",
+            "Ne servono due nelle prime posizioni libere oltre la partenza. Posare i mancanti a: {places}.",
+            places=places_text(approach, places_m),
+        ),
+    )
+
+
+def places_text(approach: Approach, places_m: Sequence[float]) -> Text:
+    path, en, it = approach.path, "km {km} of track {id}", "km {km} del binario {id}"
+    return joined(say(en, it, km=path.km(run_m), id=path.locate(run_m)[0].track.id) for run_m in places_m)
+
+
+def missing_measure(approach: Approach, requirement: Requirement, measures: Collection[Measure]) -> Finding:
+    diverging = requirement.diverging
+    assert diverging is not None
+    route, signal = diverging.route.id, diverging.route.entry.id
+    if requirement.at_stop:
+        rule, required = "signal_at_stop", signal
+        en = "The slowdown is on diverging route {route}, and its signal is not kept at stop."
+        problem = say(
+            en,
+            "Il rallentamento è sull'itinerario deviato {route}, e il suo segnale non è mantenuto a via impedita.",
+            route=route,
         )
-    if lacks_any_two(approach, pis):
-        met = len(met_on(approach, pis))
-        yield Finding(
-            rule="presence",
-            severity="error",
-            **on_approach(approach, max(approach.start_m, approach.origin_m or 0.0)),
-            required=2,
-            actual=met,
-            unit="PI",
-            source=approach.diverging.clause if approach.diverging else USUAL_PIS,
-            problem=say(
-                "{trains} meet {n} of its PIs, and need two, so that either may be lost.",
-                "{trains} incontrano {n} dei suoi PI, e ne servono due, perché uno può andare perso.",
-                trains=trains,
-                n=met,
-            ),
-            remedy=Text(
-                "Lay additional PIs on that way; `scmt plan` shows where.",
-                "Posare PI aggiuntivi; `scmt plan` indica dove.",
-            ),
+        en = "Trains must take route {route} with signal {signal} at stop."
+        remedy = say(
+            en,
+            "I treni devono percorrere l'itinerario {route} con {signal} a via impedita.",
+            route=route,
+            signal=signal,
         )
-
-
-def missing_measure(approach: Approach, measures: Collection[Measure]) -> Measure | None:
-    diverging, name = approach.diverging, approach.slowdown.id
-    if diverging and diverging.at_stop and Measure(name, False, diverging.signal) not in measures:
-        return Measure(name, False, diverging.signal)
-    if diverging and diverging.key_needed and not any(Measure(name, True, key) in measures for key in diverging.keys):
-        return Measure(name, True, diverging.keys[0])
-    return None
-
-
-def measure_taken(approach: Approach, measures: Collection[Measure]) -> Iterator[Finding]:
-    missing, diverging = missing_measure(approach, measures), approach.diverging
-    if missing and diverging:
-        en, it = (
-            ("no key that lowers it is out", "non è estratta alcuna chiave che lo riduca")
-            if missing.is_key
-            else ("its signal is not kept at stop", "il suo segnale non è mantenuto a via impedita")
+    else:
+        rule, required = "key", requirement.keys[0]
+        en = "The slowdown is on diverging route {route}, and no key that lowers it is out."
+        problem = say(
+            en,
+            "Il rallentamento è sull'itinerario deviato {route}, e non è estratta alcuna chiave che lo riduca.",
+            route=route,
         )
-        yield Finding(
-            rule="key" if missing.is_key else "signal_at_stop",
-            severity="error",
-            **on_approach(approach, diverging.signal_m),
-            required=missing.name,
-            actual=", ".join(measure.name for measure in measures) or "none",
-            source=diverging.clause,
-            problem=say(
-                "The slowdown is on diverging route {route}, and " + en + ".",
-                "Il rallentamento è sull'itinerario deviato {route}, e " + it + ".",
-                route=diverging.route,
-            ),
-            remedy=say("Take out key {n}, and record it.", "Estrarre la chiave {n}, e registrarla.", n=missing.name)
-            if missing.is_key
-            else say(
-                "Trains must move with signal {n} at stop.",
-                "I treni devono muovere con {n} a via impedita.",
-                n=missing.name,
-            ),
-        )
+        remedy = say("Take out key {n}, and record it.", "Estrarre la chiave {n}, e registrarla.", n=required)
+    return Finding(
+        rule=rule,
+        severity="error",
+        **on_approach(approach, diverging.signal_m),
+        required=required,
+        actual=", ".join(measure.name for measure in measures) or "none",
+        source=diverging.clause,
+        problem=problem,
+        remedy=remedy,
+    )
 
 
-def needless_measures(approaches: Sequence[Approach], measures: Collection[Measure]) -> Iterator[Finding]:
-    routes = [approach.diverging for approach in approaches if approach.diverging]
+def needless_measures(
+    approach: Approach, requirements: Sequence[Requirement], measures: Collection[Measure]
+) -> Iterator[Finding]:
     for measure in measures:
-        if not any(measure.name in (each.keys if measure.is_key else [each.signal] * each.at_stop) for each in routes):
+        if not any(each.key_is_out([measure]) or each.is_held_by(measure) for each in requirements):
             yield Finding(
                 rule="needless_measure",
                 severity="warning",
-                **on_approach(approaches[0], approaches[0].start_m),
+                **on_approach(approach, approach.start_m),
                 required="none",
                 actual=measure.name,
                 source="05/2003 3.4.g",
                 problem=say(
-                    "{n} does nothing for this slowdown.", "{n} non serve a questo rallentamento.", n=measure.name
+                    "05/2003 3.4 does not ask for {n} for this slowdown.",
+                    "La 05/2003 3.4 non richiede {n} per questo rallentamento.",
+                    n=measure.name,
                 ),
                 remedy=Text("See whether another was meant.", "Verificare se si intendeva altro."),
             )
@@ -154,50 +224,4 @@ def predefined_speed(approach: Approach, rules: Rules) -> Iterator[Finding]:
                 speeds=speeds,
             ),
             remedy=Text("Take the next lower one, or have PIs coded.", "Scegliere la inferiore, o codificare i PI."),
-        )
-
-
-def left_to_the_driver(approach: Approach, ways: Ways, longest_m: float) -> Iterator[Finding]:
-    """Where SCMT holds a train to more than the slowdown's speed, or not at all."""
-    kmh, eased = approach.slowdown.kmh, approach.eased
-    remedy = Text("Make sure that drivers are told.", "Assicurarsi che i guidatori siano avvisati.")
-    if eased:
-        diverging = approach.diverging
-        where = say("on route {id}", "sull'itinerario {id}", id=diverging.route) if diverging else approach.way
-        yield Finding(
-            rule="driver_only",
-            severity="warning",
-            **on_approach(approach, max(approach.start_m, approach.origin_m or 0.0)),
-            required=kmh,
-            actual=eased.kmh,
-            unit="km/h",
-            source=diverging.clause if diverging else Text("assumed: start_kmh", "ipotizzato: start_kmh"),
-            problem=say(
-                "SCMT holds trains {where} to {held} km/h, and the slowdown is to {kmh} km/h: ONLY THE DRIVER "
-                "ENFORCES THE REST.",
-                "SCMT limita i treni {where} a {held} km/h, e il rallentamento è a {kmh} km/h: IL RESTO È AFFIDATO AL "
-                "SOLO GUIDATORE.",
-                where=where,
-                held=float(eased.kmh),
-                kmh=kmh,
-            ),
-            remedy=remedy,
-        )
-    for run_m, origin in ways.starts_just_beyond(approach, longest_m):
-        yield Finding(
-            rule="driver_only",
-            severity="warning",
-            **on_approach(approach, run_m) | {"way": None},
-            required=kmh,
-            actual="not supervised",
-            source=USUAL_PIS,
-            problem=say(
-                "A long train that starts from {origin} may have its tail in the slowdown, and meets none of its PIs: "
-                "only the driver holds it to {kmh} km/h.",
-                "Un treno lungo in partenza da {origin} può avere la coda nel rallentamento, e non ne incontra i PI: "
-                "solo il guidatore lo tiene a {kmh} km/h.",
-                origin=origin,
-                kmh=kmh,
-            ),
-            remedy=remedy,
         )

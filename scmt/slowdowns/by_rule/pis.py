@@ -1,45 +1,57 @@
-"""The judgement by rule: every rule, on every PI and every way into each slowdown."""
+"""The judgement by rule: every rule, on every PI and each movement that passes it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from railway.clock import ROME
 from railway.rules import Rules
 from railway.slowdown import Approach, Slowdown
 from railway.text import Text, say
+from scmt.slowdowns.assessment import Assessor, Layout
 from scmt.slowdowns.by_rule import balises, placement
 from scmt.slowdowns.by_rule.coding import CODING_RULES
 from scmt.slowdowns.finding import CESSATION, Finding, at_pi
-from sst.line_pis import Trackside
+from scmt.slowdowns.requirements import Needs
 from sst.sites import Sites
-from sst.slowdown_pi import SlowdownPI
+from sst.slowdown_pi import Role, SlowdownPI
 
 
 def judge_pis(
-    ways_into: Mapping[Slowdown, Sequence[Approach]],
-    pis: Sequence[SlowdownPI],
-    beside: Sequence[SlowdownPI],
-    trackside: Trackside,
-    at: datetime,
-    rules: Rules,
+    assessor: Assessor, layout: Layout, pis: Sequence[SlowdownPI], beside: Sequence[SlowdownPI], at: datetime
 ) -> Iterator[Finding]:
-    by_id, by_name = {slowdown.id: slowdown for slowdown in ways_into}, {pi.name: pi for pi in pis}
-    sites = Sites([*pis, *beside], trackside.network, rules)
+    rules, network, longest_m = assessor.rules, assessor.line.network, assessor.movements.longest_m
+    by_id, by_name = {slowdown.id: slowdown for slowdown in assessor.slowdowns}, {pi.name: pi for pi in pis}
+    sites = Sites([*pis, *beside], network, rules)
     for pi in pis:
         slowdown = by_id.get(pi.slowdown)
         if slowdown is None:
             yield placement.unknown_slowdown(pi, by_id)
         else:
-            approaches = placement.meant_for(pi, slowdown, ways_into[slowdown])
+            own = layout.own[slowdown.id]
+            approaches = placement.meant_for(pi, slowdown, assessor.approaches_for(pi, slowdown, own), longest_m)
             yield from placement.belonging(pi, slowdown, approaches)
             yield from _left_over(pi, slowdown, at)
-            yield from placement.place(pi, approaches, sites, rules)
+            yield from placement.place(pi, _placed_for(pi, slowdown, own, approaches, assessor), sites, rules)
             yield from _coding(pi, approaches, rules)
         yield from balises.telegrams(pi, by_name, rules)
-    yield from placement.spacing(pis, beside, trackside.network, rules)
-    yield from placement.identity(pis, [*trackside.pis, *beside])
+    yield from placement.spacing(pis, beside, network, rules)
+    yield from placement.identity(pis, [*layout.trackside.pis, *beside])
+
+
+def _placed_for(
+    pi: SlowdownPI, slowdown: Slowdown, own: Sequence[SlowdownPI], approaches: Sequence[Approach], assessor: Assessor
+) -> Sequence[Approach]:
+    """The ways on which its role gives it a place."""
+    longest_m = assessor.movements.longest_m
+    if pi.role in (Role.ADVANCE, Role.WARNING):
+        movements = assessor.movements_into(slowdown, own)
+        usual = [each.approach for each in movements if assessor.requirements.of(each).needs is Needs.USUAL]
+        return placement.meant_for(pi, slowdown, usual, longest_m)
+    if pi.role is not Role.END and any(placement.holds_a_tail(pi, each, longest_m) for each in approaches):
+        return []
+    return approaches
 
 
 def _coding(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> Iterator[Finding]:
@@ -49,7 +61,10 @@ def _coding(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> Ite
         for name in dict.fromkeys(name for found in on_each for name in found):
             findings = [found[name] for found in on_each if name in found]
             errors = [finding for finding in findings if finding.severity == "error"]
-            yield from errors[:1] or findings[: len(findings) == len(on_each)]
+            if errors:
+                yield errors[0]
+            elif len(findings) == len(on_each):
+                yield findings[0]
 
 
 def _left_over(pi: SlowdownPI, slowdown: Slowdown, at: datetime) -> Iterator[Finding]:

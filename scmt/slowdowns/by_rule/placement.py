@@ -9,7 +9,7 @@ from itertools import pairwise
 from railway.km import SAME_PLACE_M, Heading
 from railway.network import Network
 from railway.rules import Rules
-from railway.slowdown import Approach, Needs, Slowdown
+from railway.slowdown import Approach, Slowdown
 from railway.text import Text, joined, say
 from scmt.slowdowns.finding import PI_IDENTITY, USUAL_PIS, Finding, at_pi, on_approach
 from sst.pi import DERIVED_MACROAREA, PI
@@ -21,8 +21,18 @@ _BEFORE_START = Text("before the start", "prima dell'inizio")
 _AFTER_START = Text("after the start", "dopo l'inizio")
 
 
-def meant_for(pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach]) -> list[Approach]:
+def holds_a_tail(pi: SlowdownPI, approach: Approach, longest_m: float) -> bool:
+    """It lies past the end, for a train that has started with its tail in the slowdown."""
+    run_m = approach.find(pi.track, pi.position_m, pi.facing)
+    is_past_the_end = run_m is not None and approach.end_m < run_m < approach.cleared_m(longest_m)
+    return is_past_the_end and approach.origin_m is not None and pi.distance_m == 0
+
+
+def meant_for(pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach], longest_m: float) -> list[Approach]:
     """The ways that a PI is for, even if it faces away: on the way in, those that run from it to the slowdown."""
+    if behind_it := [way for way in approaches if holds_a_tail(pi, way, longest_m)]:
+        placed_m = ((way.find(pi.track, pi.position_m, pi.facing), way) for way in approaches)
+        return [way for run_m, way in placed_m if run_m is not None and run_m <= way.end_m] or behind_it
     headings = [pi.facing, pi.facing.opposite]
     if pi.track is slowdown.track:
         outside = pi.role.warns and not slowdown.begin_m <= pi.position_m <= slowdown.end_m
@@ -35,7 +45,7 @@ def meant_for(pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach]
         ]
         if found := [way for run_m, way in placed if run_m <= way.end_m]:
             return found
-        if placed and pi.track is slowdown.track:
+        if placed and (pi.track is slowdown.track or (pi.role is Role.END and heading is pi.facing)):
             return [way for _, way in placed]
     return []
 
@@ -145,8 +155,6 @@ def _distance_source(approach: Approach, rules: Rules) -> Text:
 
 def place(pi: SlowdownPI, approaches: Sequence[Approach], sites: Sites, rules: Rules) -> Iterator[Finding]:
     """It is enough that it is in its place for one of the ways that pass it."""
-    is_usual = pi.role in (Role.ADVANCE, Role.WARNING)
-    approaches = [way for way in approaches if way.needs is Needs.USUAL or not is_usual]
     tolerance_m = rules.laying_tolerance_m + SAME_PLACE_M
     placed = [(way.path.run_m(pi.track, pi.position_m), *_right_places(pi, way, sites, rules)) for way in approaches]
     if not placed or any(first_m - tolerance_m <= run_m <= last_m + tolerance_m for run_m, first_m, last_m in placed):

@@ -1,0 +1,117 @@
+"""What SCMT cannot enforce. There are three such exposures, and a train that is too fast outside them is an error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from railway.rules import Rules
+from railway.units import KMH_PER_MS, to_ms
+from scmt.slowdowns.by_emulation.cases import Case, Speeds
+from scmt.slowdowns.by_emulation.grid import Grid
+from scmt.slowdowns.by_emulation.protection import Mask, allowed_kmh, binds, margins_kmh
+from scmt.slowdowns.by_emulation.sweep import Floats
+from scmt.slowdowns.movements import Movement
+from scmt.slowdowns.requirements import Needs, Requirement
+
+_ROUNDING_KMH = 2  # an exposure this near to the speed that is supervised is given as that speed
+
+
+class Cause(Enum):
+    ROUTE = "a diverging route, at the speed of 05/2003 3.4.c"
+    START = "a train that has just started"
+    TAIL = "a train that starts with only its tail in the slowdown"
+
+
+class Exposure(NamedTuple):
+    cause: Cause
+    kmh: float  # no train is faster there than this, with the margins and the run-on
+    first_m: float  # of the head, while a train can be too fast
+    last_m: float
+    of_stop: bool = False  # it is the slowdown's stop that can be missed
+
+
+class Excuses:
+    """Where, on one movement, a train that is too fast is an exposure."""
+
+    def __init__(
+        self, movement: Movement, requirement: Requirement, is_met: bool, told_m: float, grid: Grid, rules: Rules
+    ) -> None:
+        """`is_met`: the route's key is out, or its signal at stop. `told_m`: where two PIs can have been read."""
+        self._movement, self._requirement, self._grid, self._rules = movement, requirement, grid, rules
+        self._told_m, self._limit_kmh = told_m, movement.approach.slowdown.kmh
+        self.binds = binds(grid, movement.approach) & (grid.places_m <= movement.way.last_m)
+        self.allowed = allowed_kmh(grid, self._limit_kmh, rules)
+        self._on_route = np.zeros(len(grid.places_m), bool)
+        if is_met and requirement.content_kmh > self._limit_kmh:
+            self._on_route = grid.places_m <= requirement.content_until_m
+
+    def judge(self, cases: Sequence[Case], all_speeds: Sequence[Speeds]) -> tuple[list[Exposure], list[Floats]]:
+        """The exposures, and for each case the speed in km/h above which a train is too fast even so."""
+        grid, rules, route_kmh = self._grid, self._rules, self._requirement.content_kmh
+        on_route = self.allowed
+        if self._on_route.any():
+            on_route = np.where(self._on_route, np.maximum(allowed_kmh(grid, route_kmh, rules), on_route), on_route)
+        found: dict[Cause, list[tuple[Mask, Floats]]] = {}
+        excused, is_above_limit = [], False
+        for case, speeds in zip(cases, all_speeds, strict=True):
+            kmh = speeds.highest * KMH_PER_MS
+            too_fast = self.binds & (kmh > self.allowed)
+            starting = self._just_started(case, speeds.highest, too_fast) if too_fast.any() else too_fast
+            routed = too_fast & ~starting & (kmh <= on_route)
+            start_cause = Cause.TAIL if self._movement.only_its_tail else Cause.START
+            for cause, mask in ((start_cause, starting), (Cause.ROUTE, routed)):
+                if mask.any():
+                    found.setdefault(cause, []).append((mask, kmh))
+            excused.append(starting)
+            is_above_limit |= bool((too_fast & ~starting).any())
+        on_route = on_route if is_above_limit else self.allowed
+        exposures = [self._exposure(cause, each) for cause, each in found.items()]
+        for exposure in exposures:
+            if exposure.cause is not Cause.ROUTE:
+                at_start = exposure.kmh + margins_kmh(rules) + self._run_on_kmh(exposure.cause)
+                return exposures, [np.where(starting, at_start, on_route) for starting in excused]
+        return exposures, [on_route] * len(excused)
+
+    def _just_started(self, case: Case, speeds: Floats, too_fast: Mask) -> Mask:
+        grid, rules = self._grid, self._rules
+        if self._movement.origin is None:
+            return np.zeros_like(too_fast)
+        if self._movement.only_its_tail:
+            return too_fast
+        if self._requirement.needs is Needs.NONE:  # 05/2003 3.4.c asks for no PIs, and is content with 60 km/h
+            if case.misses_its_signal(self._movement.origin):
+                return too_fast
+            most_kmh = max(rules.predisposizione_kmh, rules.route_speeds_kmh[1])
+            return too_fast & (speeds * KMH_PER_MS <= allowed_kmh(grid, most_kmh, rules))
+        down_m = grid.brought_down_m(self._told_m, speeds, to_ms(self._limit_kmh + rules.emergency_margin_kmh))
+        return too_fast & (grid.places_m <= down_m[:, None])
+
+    def _supervised_kmh(self, cause: Cause) -> list[float]:
+        if cause is Cause.ROUTE:
+            return [self._requirement.content_kmh]
+        return [self._rules.predisposizione_kmh, *self._rules.route_speeds_kmh]
+
+    def _run_on_kmh(self, cause: Cause) -> Floats:
+        """The run-on depends a little on the speed. The less of it is taken off, the surer the number."""
+        run_on = self._grid.run_on(self._supervised_kmh(cause)[0])
+        return (run_on if cause is Cause.ROUTE else np.minimum(run_on, self._grid.run_on(self._limit_kmh))) * KMH_PER_MS
+
+    def _exposure(self, cause: Cause, found: Sequence[tuple[Mask, Floats]]) -> Exposure:
+        rules, places_m, run_on = self._rules, self._grid.places_m, self._run_on_kmh(cause)
+        over_kmh = max(float((kmh - run_on)[mask].max()) for mask, kmh in found)
+        kmh = float(max(math.ceil(over_kmh - rules.emergency_margin_kmh), math.floor(self._limit_kmh) + 1))
+        for supervised_kmh in self._supervised_kmh(cause):
+            is_near = over_kmh - margins_kmh(rules) <= supervised_kmh + 1e-6 and supervised_kmh - kmh <= _ROUNDING_KMH
+            if is_near and supervised_kmh > self._limit_kmh:
+                kmh = float(supervised_kmh)
+                break
+        # It begins and ends somewhere between two places, so the outer ones are given.
+        columns = np.flatnonzero(np.any([mask.any(axis=0) for mask, _ in found], axis=0))
+        bound_m = places_m[self.binds.any(axis=0)]
+        first_m, last_m = places_m[max(columns[0] - 1, 0)], places_m[min(columns[-1] + 1, len(places_m) - 1)]
+        return Exposure(cause, kmh, float(max(first_m, bound_m[0])), float(min(last_m, bound_m[-1])))

@@ -1,0 +1,157 @@
+"""The onboard side's limits at every place of a way, from the real telegrams and the real supervision cycle.
+
+They depend on where the train is and on what it has read, not on how it is driven. So one sweep along the way serves
+for every driver. A halt is left out, since any driver may release the brake once the train stands.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from braking.brakes import Brakes
+from braking.records import Record, Rows, compiled, dtype_of, seldom
+from braking.spans import MERGED
+from railway.rules import Rules
+from railway.train import Rank, Train
+from railway.units import to_ms
+from scmt.emulator.air_gap import Balise, Rail, Sensors, sense
+from scmt.emulator.journey import OdometryError, sensors_of
+from ssb.constraints import Constraint
+from ssb.cycle import cycle
+from ssb.modes import Phase
+from ssb.state import Inputs, Onboard, new_onboard
+from ssb.telegram import Telegram
+from ssb.train_data import brakes_of
+
+Floats = NDArray[np.float64]
+_MOVING = 1e-3  # m/s; at zero the onboard side would take a slowdown's stop to have been made
+
+
+class TrainData(Record):
+    brakes: Brakes
+    length_m: float
+    top_speed: float
+    rank: int
+    traction: float
+
+
+class Reader(Record):
+    """A train without its physics."""
+
+    onboard: Onboard
+    inputs: Inputs
+    sensors: Sensors
+    next_authority: int
+
+
+class Setting(Record):
+    first: int  # the place at which the train starts, or is first followed
+    first_balise: int  # those before it are behind a starting train
+    clock_s: float
+    keeps_stops: bool  # otherwise it is taken to have made them
+
+
+@lru_cache(maxsize=8192)
+def train_data(train: Train, rules: Rules) -> bytes:
+    traction = train.traction_ms2 or rules.traction_ms2
+    if train.dynamics:
+        inertia_t = train.dynamics.mass_t * (1 + train.dynamics.rotating_percent / 100)
+        traction = max(traction, *(kn / inertia_t for _, kn in train.dynamics.tractive_effort))
+    data = TrainData.new(
+        brakes=brakes_of(train, rules),
+        length_m=train.length_m,
+        top_speed=to_ms(train.max_kmh),
+        rank=list(Rank).index(train.rank),
+        traction=traction,
+    )
+    return cast(np.void, data).tobytes()
+
+
+@lru_cache(maxsize=16)
+def blank_readers(rules: Rules, phase: Phase) -> Rows[Reader]:
+    """With odometry that reads short and long. The sweep puts each train's data in place of these."""
+    any_train = Train(1, 1, decelerations=((1, 1),), build_up_s=1)
+    readers: Any = np.zeros(2, dtype_of(Reader))
+    for index, odometry in enumerate((OdometryError.SHORT, OdometryError.LONG)):
+        readers[index] = Reader.new(onboard=new_onboard(any_train, rules, phase), sensors=sensors_of(odometry, rules))
+    return cast(Rows[Reader], readers)
+
+
+@compiled
+def sweep(
+    blanks: Rows[Reader],
+    readers: Rows[Reader],
+    settings: Rows[Setting],
+    trains: Rows[TrainData],
+    places_m: Floats,
+    balises: Rows[Balise],
+    rails: Rows[Rail],
+    authorities: Rows[Balise],
+    library: Rows[Telegram],
+    intervention: Floats,
+    alert: Floats,
+) -> bool:
+    """Raise each train's row of speeds to the highest that any odometry gives. True if the memory was ever full."""
+    setting, is_full = settings[0], False
+    for row in range(len(trains)):
+        for blank in range(len(blanks)):
+            readers[0] = blanks[blank]
+            reader = readers[0]
+            envelope, sensors, train = reader.onboard.envelope, reader.sensors, trains[row]
+            envelope.brakes, envelope.length_m, envelope.top_speed = train.brakes, train.length_m, train.top_speed
+            reader.onboard.rank, reader.inputs.clock_s = train.rank, setting.clock_s
+            sensors.origin_m, sensors.next_balise = places_m[setting.first], setting.first_balise
+            index = setting.first
+            while index < len(places_m):
+                position_m = places_m[index]
+                runs_in = index == setting.first and sensors.next_balise + 1 < len(balises)
+                runs_in = runs_in and balises[sensors.next_balise + 1].run_m < position_m
+                if runs_in:  # a PI at a time
+                    position_m = balises[sensors.next_balise + 1].run_m
+                _supervise(reader, setting, position_m, balises, rails, authorities, library)
+                if not runs_in:
+                    intervention[row, index] = max(intervention[row, index], envelope.intervention)
+                    alert[row, index] = max(alert[row, index], envelope.alert)
+                    is_full |= envelope.constraint == MERGED
+                    index += 1
+    return is_full
+
+
+@seldom
+def _supervise(
+    reader: Reader,
+    setting: Setting,
+    position_m: float,
+    balises: Rows[Balise],
+    rails: Rows[Rail],
+    authorities: Rows[Balise],
+    library: Rows[Telegram],
+) -> None:
+    onboard, inputs = reader.onboard, reader.inputs
+    sense(reader.sensors, inputs, balises, rails, position_m, _MOVING)
+    inputs.authority = 0
+    while reader.next_authority < len(authorities) and authorities[reader.next_authority].run_m <= position_m:
+        inputs.authority = authorities[reader.next_authority].telegram
+        reader.next_authority += 1
+    again = True
+    while again:
+        # The driver answers every code, and has always announced uncoded track.
+        onboard.halt, onboard.pickup.awaits_ric, onboard.modes.pre_s = 0, False, math.inf
+        cycle(onboard, inputs, library)
+        again = inputs.reading_count > 0 and not setting.keeps_stops and _lift_stops(onboard)
+        inputs.reading_count = inputs.authority = 0
+
+
+@seldom
+def _lift_stops(onboard: Onboard) -> bool:
+    limits = onboard.envelope.limits
+    for index in range(limits.count):
+        row = limits.rows[index]
+        if row.tag == Constraint.STOP.value or row.tag == Constraint.PILOTED_STOP.value:
+            row.end_m, onboard.envelope.stale = -math.inf, True
+    return onboard.envelope.stale

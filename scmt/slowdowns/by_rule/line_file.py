@@ -1,0 +1,107 @@
+"""Where the files may be hiding a movement, or a slip of the hand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from railway.line import Line
+from railway.path import Path
+from railway.slowdown import Approach, Slowdown
+from railway.text import Text, say
+from scmt.slowdowns.finding import SUPERVISION, USUAL_PIS, Finding, cannot_be_judged, on_slowdown, on_way
+from scmt.slowdowns.origins import Origin
+
+
+def no_slower_than_the_line(slowdown: Slowdown) -> Iterator[Finding]:
+    whole = slowdown.over_its_range()
+    profiles = (slowdown.track.speeds_for(heading) for heading in slowdown.headings)
+    line_kmh = max(max(speeds) for each in profiles for speeds in each.values_between(whole.begin_m, whole.end_m))
+    if slowdown.kmh >= line_kmh:
+        yield Finding(
+            rule="not_slower",
+            severity="warning",
+            **on_slowdown(slowdown),
+            required=line_kmh,
+            actual=slowdown.kmh,
+            unit="km/h",
+            source=SUPERVISION,
+            problem=say(
+                "The slowdown is to {kmh} km/h, and the line allows only {line} km/h there, so it slows no train.",
+                "Il rallentamento è a {kmh} km/h, e lì la linea ammette solo {line} km/h: non rallenta alcun treno.",
+                kmh=slowdown.kmh,
+                line=line_kmh,
+            ),
+            remedy=Text("See whether its speed was typed rightly.", "Verificare che la velocità sia scritta bene."),
+        )
+
+
+def wrong_line_not_tried(slowdown: Slowdown) -> Iterator[Finding]:
+    track = slowdown.track
+    if slowdown.asks_both_ways and len(track.headings) == 1:
+        against = track.chainage.direction(slowdown.begin_m, track.headings[0].opposite)
+        yield Finding(
+            rule="wrong_line",
+            severity="warning",
+            **on_slowdown(slowdown, track.headings[0].opposite),
+            required="both",
+            actual=track.chainage.direction(slowdown.begin_m, track.headings[0]).value,
+            source=USUAL_PIS,
+            problem=say(
+                "The slowdown holds in both directions, but track {id} is run one way. Wrong-line running, in the "
+                "{against} direction, was not tried, except on the routes of a station.",
+                "Il rallentamento vale nei due sensi, ma il binario {id} si percorre in uno solo. La marcia sul "
+                "binario illegale, in senso {against}, non è stata provata, salvo sugli itinerari di stazione.",
+                id=track.id,
+                against=against.text,
+            ),
+            remedy=say(
+                "To have it tried, give track {id} `direction: both` in the line file.",
+                "Per farla provare, dare al binario {id} `direction: both` nel file della linea.",
+                id=track.id,
+            ),
+        )
+
+
+def left_out_nearby(slowdown: Slowdown, line: Line, reaches: Sequence[tuple[Path, float, float]]) -> Iterator[Finding]:
+    """`reaches` are the stretches of way, in metres run, from which trains can come to it and on which they go on."""
+    for track, position_m, what in line.left_out:
+        placed = ((path.find(track, position_m), first_m, last_m) for path, first_m, last_m in reaches)
+        if any(found and first_m <= found[0] <= last_m for found, first_m, last_m in placed):
+            why = say(
+                "an import left out {what}, at km {km} of track {id}, and trains may come that way",
+                "un'importazione ha omesso {what}, al km {km} del binario {id}, e i treni possono venire da lì",
+                what=what,
+                km=track.km(position_m),
+                id=track.id,
+            )
+            remedy = Text(
+                "Add it to the line file, or make sure that no train uses it. Then delete its entry under `left_out`.",
+                "Aggiungerlo al file della linea, o accertare che nessun treno lo usi. Poi toglierlo da `left_out`.",
+            )
+            yield cannot_be_judged(slowdown, why, remedy)
+
+
+def trains_may_start(approach: Approach, origin: Origin, peak_kmh: float) -> Finding:
+    return Finding(
+        rule="unknown_start",
+        severity="warning",
+        by="emulation",
+        **on_way(approach, (origin.first_m + origin.last_m) / 2, origin.text),
+        required=approach.slowdown.kmh,
+        actual=round(peak_kmh, 1),
+        unit="km/h",
+        source=USUAL_PIS,
+        problem=say(
+            "The line file does not say whether trains start at {name}. One that did could reach {kmh} km/h in the "
+            "slowdown.",
+            "Il file della linea non dice se a {name} partono treni. Uno che vi partisse potrebbe toccare {kmh} km/h "
+            "nel rallentamento.",
+            name=origin.name,
+            kmh=round(peak_kmh),
+        ),
+        remedy=say(
+            "Give {name} `starts: true` if trains start or reverse there, and `starts: false` if none does.",
+            "Dare a {name} `starts: true` se vi partono o invertono treni, e `starts: false` in caso contrario.",
+            name=origin.name,
+        ),
+    )

@@ -1,0 +1,87 @@
+"""Where on a way a train may start, knowing nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from enum import StrEnum
+from itertools import pairwise
+from typing import NamedTuple
+
+from railway.line import Line
+from railway.network import main_signals
+from railway.pds import place_extent, standing_track, starting_signals
+from railway.rules import Rules
+from railway.text import Text, say
+from scmt.slowdowns.ways import Way
+
+
+class OriginKind(StrEnum):
+    SIGNAL = "signal"
+    PLACE = "place"
+    BUFFER_STOP = "buffer_stop"
+
+
+class Origin(NamedTuple):
+    """The head of the train may be anywhere between two places, in metres run."""
+
+    kind: OriginKind
+    name: str
+    first_m: float
+    last_m: float  # its starting signal, or the far end of its place
+    is_supposed: bool = False  # the line file does not say whether trains start here
+
+    @property
+    def text(self) -> Text:
+        if self.kind is OriginKind.SIGNAL:
+            return say("starting from signal {id}", "in partenza dal segnale {id}", id=self.name)
+        if self.kind is OriginKind.BUFFER_STOP:
+            en, it = "starting from the buffer stop of track {id}", "in partenza dal paraurti del binario {id}"
+            return say(en, it, id=self.name)
+        return say("starting from {name}", "in partenza da {name}", name=self.name)
+
+    def to_json(self) -> dict[str, str]:
+        return {"kind": self.kind.value, "name": self.name}
+
+
+def origins_on(way: Way, line: Line, rules: Rules) -> list[Origin]:
+    """One that lies wholly on a starting signal's standing track is that signal's."""
+    at_signals = list(_at_signals(way, line, rules))
+    others = [*_at_buffer_stop(way, rules), *_at_places(way, rules)]
+    return at_signals + [
+        other
+        for other in others
+        if not any(each.first_m <= other.first_m and other.last_m <= each.last_m for each in at_signals)
+    ]
+
+
+def _at_signals(way: Way, line: Line, rules: Rules) -> Iterator[Origin]:
+    starting = starting_signals(line)
+    for run_m, signal in way.path.signals:
+        if signal.id in starting:
+            standing = standing_track(line, signal.id, rules)
+            yield Origin(OriginKind.SIGNAL, signal.id, run_m - (standing.end_m - standing.begin_m), run_m)
+
+
+def _at_buffer_stop(way: Way, rules: Rules) -> Iterator[Origin]:
+    """The head is a train's length from it, and short of any points or signal."""
+    if way.begins_at_buffer_stop:
+        bounds_m = [each.run_m for each in way.passings] + [at_m for at_m, each in way.path.signals if each.can_stop]
+        last_m = min(rules.longest_train_m, way.path.length_m, *bounds_m)
+        yield Origin(OriginKind.BUFFER_STOP, way.path.legs[0].track.id, 0.0, last_m)
+
+
+def _at_places(way: Way, rules: Rules) -> Iterator[Origin]:
+    """A main signal takes a train out of Predisposizione, so one within a place divides it in two."""
+    for at_m, leg in way.path.placed_legs:
+        track = leg.track
+        for place in track.places if leg.heading in track.headings else ():
+            extent = place_extent(track, place, rules)
+            has_signals = any(extent.holds(track, signal.position_m) for signal in track.signals if signal.can_stop)
+            if not (place.starts or (place.starts is None and not has_signals)):
+                continue
+            first_m, last_m = sorted((end_m - leg.from_m) * leg.heading for end_m in (extent.begin_m, extent.end_m))
+            first_m, last_m = max(first_m, 0.0), min(last_m, leg.length_m)
+            signals_m = ((signal_m - leg.from_m) * leg.heading for signal_m in main_signals(track, leg.heading))
+            cuts_m = sorted({first_m, last_m, *(m for m in signals_m if first_m < m < last_m)})
+            for begin_m, end_m in pairwise(cuts_m) if first_m < last_m else ():
+                yield Origin(OriginKind.PLACE, place.name, at_m + begin_m, at_m + end_m, not place.starts)

@@ -1,0 +1,128 @@
+"""A layout while it is being planned."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+
+from railway.km import Heading
+from railway.slowdown import Approach, Measure, Slowdown
+from railway.text import Text
+from scmt.slowdowns.assessment import Assessor, Layout
+from scmt.slowdowns.by_rule.coverage import missing_roles
+from scmt.slowdowns.movements import Movement
+from scmt.slowdowns.moving import coded_to_move, moves_m
+from scmt.slowdowns.requirements import Requirement
+from sst.pi import parse_pi_name
+from sst.planner import NoRoom, Planner, coded_for
+from sst.sites import Sites
+from sst.slowdown_pi import Role, SlowdownPI, coded
+from telegrams.payload import PIName
+
+
+class Draft:
+    def __init__(self, assessor: Assessor, first_pi: PIName, beside: Sequence[SlowdownPI]) -> None:
+        self.assessor, self._first_pi, self._beside = assessor, first_pi, coded(beside, assessor.line.network)
+        self.laid: dict[str, list[SlowdownPI]] = defaultdict(list)
+        self.staying: set[PIName] = set()  # those that do not move with a movable slowdown
+        self.further: dict[str, list[list[PIName]]] = defaultdict(list)  # laid together, for one movement
+        self.measures: list[Measure] = []
+        self.no_room: dict[tuple[str, Heading], Text] = {}
+        self._named = 0
+
+    def planner(self) -> Planner:
+        """One that keeps clear of all that is laid. What it lays counts only once it is added."""
+        taken = [*self._beside, *(pi for laid in self.laid.values() for pi in laid)]
+        names = self._names()
+        for _ in range(self._named):
+            next(names)
+        return Planner(Sites(taken, self.assessor.line.network, self.assessor.rules), names, self.assessor.rules)
+
+    def add(self, pis: Sequence[SlowdownPI], stay: bool = False) -> None:
+        for pi in pis:
+            self.laid[pi.slowdown].append(pi)
+        self.staying |= {pi.name for pi in pis if stay}
+        self._named += len(pis)
+
+    def _names(self) -> Iterator[PIName]:
+        taken = {pi.name for pi in self._beside}
+        for number in count(self._first_pi.number):
+            name = parse_pi_name(str(self._first_pi._replace(number=number)))
+            if name not in taken:
+                yield name
+
+    def lay_required(self, slowdown: Slowdown) -> None:
+        assessor, laid = self.assessor, self.laid[slowdown.id]
+        movements = assessor.movements_into(slowdown, laid)
+        self._take_measures(slowdown, movements)
+        planner = self.planner()
+        for movement in movements:
+            approach, requirement = movement.approach, assessor.requirements.of(movement)
+            missing = missing_roles(movement, requirement, laid, assessor.line, assessor.rules)
+            try:
+                self.add(planner.usual(approach, [role for role, _ in missing if role.warns]))
+                for role, run_m in missing:
+                    if role is Role.START:
+                        self.add([planner.at_start(approach)])
+                    elif not role.warns:
+                        self.add([planner.soon_after(approach, run_m, role)])
+            except NoRoom as error:
+                self.no_room[slowdown.id, approach.heading] = error.text
+
+    def _take_measures(self, slowdown: Slowdown, movements: Sequence[Movement]) -> None:
+        """Of the keys that would do, the one that serves most routes; and of those, the mildest."""
+        assessor = self.assessor
+        for by_m in moves_m(slowdown, (), assessor.line.network, assessor.rules) if assessor.line.stations else ():
+            movements = [*movements, *assessor.movements_into(slowdown.moved(by_m), ())]
+        requirements = [assessor.requirements.of(movement) for movement in movements]
+        for requirement in requirements:
+            if not self.is_met(slowdown, requirement):
+                unmet = (each for each in requirements if not self.is_met(slowdown, each))
+                served = Counter(key for each in unmet for key in each.keys)
+                self.measures.append(measure_for(slowdown, requirement, served))
+
+    def is_met(self, slowdown: Slowdown, requirement: Requirement) -> bool:
+        return requirement.is_met_by([measure for measure in self.measures if measure.slowdown == slowdown.id])
+
+    def coded(self, slowdown: Slowdown, pis: Sequence[SlowdownPI]) -> list[SlowdownPI]:
+        """Each for all the movements that pass it."""
+        assessor, found = self.assessor, []
+        for pi in pis:
+            stays = pi.name in self.staying or pi.track is not slowdown.track
+            target = slowdown.over_its_range() if stays else slowdown
+            approaches = assessor.approaches_past(pi, target, pis)
+            passing = [each for each in approaches if each.find(pi.track, pi.position_m, pi.facing) is not None]
+            found.append(coded_for(pi, passing, assessor.rules) if passing else pi)
+        return coded_to_move(found, [slowdown], assessor.line.network)
+
+    def layout(self) -> Layout:
+        pis = [pi for each in self.assessor.slowdowns for pi in self.coded(each, self.laid[each.id])]
+        return Layout(self.assessor.line, [*self._beside, *pis], list(self.measures), self.assessor.rules)
+
+    def numbered_pis(self) -> list[SlowdownPI]:
+        """For each slowdown and direction, the outermost first. The numbers of PIs that were dropped are used again."""
+        kept = {pi.name for laid in self.laid.values() for pi in laid}
+        numbers = dict(zip(sorted(kept, key=lambda name: name.number), self._names(), strict=False))
+        pis = []
+        for slowdown in self.assessor.slowdowns:
+            own = self.coded(slowdown, self.laid[slowdown.id])
+            approaches = [each.approach for each in self.assessor.movements_into(slowdown, own)]
+            in_order = dict.fromkeys([*(pi for each in approaches for pi in self._met(each, own)), *own])
+            pis += [replace(pi, name=numbers[pi.name], telegrams=()) for pi in in_order]
+        return pis
+
+    def _met(self, approach: Approach, pis: Sequence[SlowdownPI]) -> list[SlowdownPI]:
+        longest_m = self.assessor.movements.longest_m
+        placed = ((approach.find(pi.track, pi.position_m, pi.facing), pi) for pi in pis)
+        met = [(run_m, pi) for run_m, pi in placed if run_m is not None and run_m < approach.cleared_m(longest_m)]
+        return [pi for _, pi in sorted(met, key=lambda each: each[0])]
+
+
+def measure_for(slowdown: Slowdown, requirement: Requirement, served: Counter[str]) -> Measure:
+    """Only the route is held at stop, so that other trains from its signal go on."""
+    assert requirement.diverging is not None
+    if requirement.at_stop:
+        return Measure(slowdown.id, False, requirement.diverging.route.id, is_route=True)
+    return Measure(slowdown.id, True, max(requirement.keys, key=lambda key: served[key]))

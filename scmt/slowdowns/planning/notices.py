@@ -1,0 +1,61 @@
+"""Trains that never reach a slowdown, and that its PIs slow all the same: a PI cannot know the route ahead."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from railway.slowdown import Slowdown
+from railway.text import Text, joined, say
+from scmt.slowdowns.check import CheckResult
+from scmt.slowdowns.finding import USUAL_PIS, Finding, at_pi
+from scmt.slowdowns.ways import Ways
+from sst.slowdown_pi import SlowdownPI
+
+
+def other_trains_slowed(checked: CheckResult) -> Iterator[Finding]:
+    """Once for each slowdown and direction."""
+    ways = checked.assessor.movements.ways
+    for slowdown in checked.slowdowns if ways.network.points else ():
+        for direction in dict.fromkeys(pi.direction for pi in checked.pis if pi.slowdown == slowdown.id):
+            own = (pi for pi in checked.pis if pi.slowdown == slowdown.id and pi.direction is direction)
+            slowing = {pi: tracks for pi in own if (tracks := _tracks_slowed_by(pi, slowdown.over_its_range(), ways))}
+            if slowing:
+                yield _notice(slowdown, slowing)
+
+
+def _tracks_slowed_by(pi: SlowdownPI, slowdown: Slowdown, ways: Ways) -> list[str]:
+    """Those on which its limit begins, for a train that turns away before the slowdown."""
+    tracks = []
+    for onward in ways.onward_from(pi.track, pi.position_m, pi.facing, pi.distance_m) if pi.distance_m else ():
+        way = ways.from_its_first_place(onward)
+        last_m = pi.distance_m + pi.length_m
+        avoids_it = all(each.start_m > last_m for each in slowdown.on(way.path))
+        is_faster = max(map(max, way.path.speeds.values_between(pi.distance_m, last_m))) > pi.kmh
+        if avoids_it and is_faster and way.can_be_run(0.0, pi.distance_m):
+            tracks.append(way.path.locate(pi.distance_m)[0].track.id)
+    return tracks
+
+
+def _notice(slowdown: Slowdown, slowing: dict[SlowdownPI, list[str]]) -> Finding:
+    tracks = joined(dict.fromkeys(track for found in slowing.values() for track in found))
+    return Finding(
+        rule="slows_others",
+        severity="warning",
+        **at_pi(next(iter(slowing))),
+        required="no other train",
+        actual=tracks.en,
+        source=USUAL_PIS,
+        problem=say(
+            "Trains that go on to track {tracks} never reach the slowdown, but these PIs slow them to {kmh} km/h too: "
+            "{pis}.",
+            "I treni che proseguono sul binario {tracks} non raggiungono il rallentamento, ma questi PI rallentano "
+            "anche loro a {kmh} km/h: {pis}.",
+            tracks=tracks,
+            kmh=slowdown.kmh,
+            pis=joined(pi.name for pi in slowing),
+        ),
+        remedy=Text(
+            "Tell their drivers, and allow for it in the timetable.",
+            "Avvisarne i guidatori, e tenerne conto nell'orario.",
+        ),
+    )

@@ -1,0 +1,170 @@
+"""The ways over tracks and points that lead to a place and on from it, and where a train cannot take them."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+
+from operations.interlocking.circuits import joint_ending
+from operations.interlocking.plant import Plant
+from operations.interlocking.routes import Route
+from railway.km import Heading
+from railway.line import Line
+from railway.network import Passing, Points, end_of, main_signals, straight_on
+from railway.path import Leg, Path
+from railway.rules import Rules
+from railway.signals import Signal
+from railway.track import Track
+from sst.pi import PI
+
+Legs = tuple[Leg, ...]
+_SAME_LENGTH_M = 0.5
+
+
+class Way:
+    """A path from one end of the line to another, with what the interlocking makes of it."""
+
+    def __init__(self, path: Path, ways: Ways) -> None:
+        self.path, self._ways = path, ways
+        self.passings: list[Passing] = ways.network.passings(path)
+
+    def turns(self, begin_m: float, end_m: float) -> tuple[Passing, ...]:
+        """The points that it passes in reverse between two places."""
+        return tuple(each for each in self.passings if each.reverse and begin_m <= each.run_m <= end_m)
+
+    def has_diverged(self, signal_m: float, route: Route, until_m: float) -> bool:
+        """Whether, before a place, a route runs where no straight route from its signal does."""
+        turns = self.turns(signal_m, signal_m + route.path.length_m)
+        return bool(turns) and (not turns[0].facing or turns[0].run_m < until_m - 1e-3)
+
+    @cached_property
+    def routes(self) -> list[tuple[float, Signal, Route | None]]:
+        """Each signal that a station works, and the route that leads this way from it, if it has one."""
+        if not self._ways.line.stations:
+            return []
+        plant = self._ways.plant
+        worked = ((run_m, signal) for run_m, signal in self.path.signals if signal.id in plant.worked)
+        return [(run_m, signal, plant.route_along(signal.id, self.passings)) for run_m, signal in worked]
+
+    def can_be_run(self, begin_m: float, end_m: float) -> bool:
+        """A train passes a station's signal only on a route, and runs against a track's direction only on routes."""
+        if any(route is None and begin_m <= run_m < end_m for run_m, _, route in self.routes):
+            return False
+        for at_m, leg in self.path.placed_legs:
+            first_m, last_m = max(begin_m - at_m, 0.0), min(end_m - at_m, leg.length_m)
+            if leg.heading not in leg.track.headings and first_m < last_m:
+                ends_m = (leg.from_m + leg.heading * first_m, leg.from_m + leg.heading * last_m)
+                if not self._ways.is_routed(Leg(leg.track, *ends_m)):
+                    return False
+        return True
+
+    @property
+    def begins_at_buffer_stop(self) -> bool:
+        first = self.path.legs[0]
+        return first.heading.opposite in first.track.buffer_stops
+
+    @property
+    def last_m(self) -> float:
+        """As far as a head can go. Beyond an open end, the line is taken to go on."""
+        last = self.path.legs[-1]
+        return self.path.length_m if last.heading in last.track.buffer_stops else math.inf
+
+
+class Ways:
+    def __init__(self, line: Line, rules: Rules) -> None:
+        self.line, self.network, self._rules = line, line.network, rules
+        self._known: dict[Legs, Way] = {}
+
+    @cached_property
+    def plant(self) -> Plant:
+        return Plant(self.line, self._rules)
+
+    def joining(self, back: Legs, onward: Legs) -> Way:
+        """`back` leads away from a place against the train's heading, and `onward` leads on from it."""
+        legs = _joined_up([*(Leg(leg.track, leg.to_m, leg.from_m) for leg in reversed(back)), *onward])
+        if legs not in self._known:
+            path = Path(legs) if len(legs) > 1 else Path.along(legs[0].track, legs[0].heading)
+            self._known[legs] = Way(path, self)
+        return self._known[legs]
+
+    def from_its_first_place(self, legs: Legs) -> Way:
+        """For a way that is looked at only from there on."""
+        return Way(Path(_joined_up(legs)), self)
+
+    def back_from(self, track: Track, position_m: float, heading: Heading, within_m: float) -> list[Path]:
+        """Every way by which a train comes to a place, as far back as given. The straight one is the first."""
+        return list(self.network.ways(track, position_m, heading.opposite, within_m=within_m))
+
+    def onward_from(self, track: Track, position_m: float, heading: Heading, within_m: float) -> Iterator[Legs]:
+        """Every way on, as far as given and then to the end of the route that the train is on; from there, straight."""
+        for way in self.network.ways(track, position_m, heading, within_m=within_m):
+            ends = self.network.ways(*joint_ending(way), stops=main_signals, within_m=self._rules.longest_route_m)
+            for legs in [(*way.legs, *end.legs) for end in ends] or [way.legs]:
+                yield self.to_the_end(legs)
+
+    def to_the_end(self, legs: Legs) -> Legs:
+        beyond = next(self.network.ways(*joint_ending(Path(legs)), choice=straight_on), None)
+        return (*legs, *(beyond.legs if beyond else ()))
+
+    def further_back(self, near: Legs, pis: Sequence[PI], within_m: float) -> Iterator[Legs]:
+        """The ways that go on backwards from one, as far as they can differ in the PIs that a train has read.
+
+        So far out, a way can change only what the train knows. One that has met two of the slowdown's PIs out there
+        needs no more. Of those that come to the same points with the same PIs, the shortest and the longest will do.
+        """
+        near_m, waiting = Path(near).length_m, [near]
+        lengths_m: dict[tuple[Points, tuple[PI, ...]], tuple[float, float]] = {}
+        while waiting:
+            fixed = waiting.pop(0)
+            whole, fixed_m = Path(self.to_the_end(fixed)), Path(fixed).length_m
+            yield whole.legs
+            if fixed_m >= within_m:
+                continue
+            placed = ((whole.find(pi.track, pi.position_m), pi) for pi in pis)
+            read = [(at[0], pi) for at, pi in placed if at and at[1] is not pi.facing and at[0] > near_m]
+            for fork in self.network.passings(whole):
+                met = tuple(pi for run_m, pi in read if run_m < fork.run_m)
+                if not fork.facing or fork.reverse or not fixed_m <= fork.run_m < within_m or len(met) >= 2:
+                    continue
+                least_m, most_m = lengths_m.get((fork.points, met), (math.inf, -math.inf))
+                if not least_m - _SAME_LENGTH_M <= fork.run_m <= most_m + _SAME_LENGTH_M:
+                    lengths_m[fork.points, met] = min(least_m, fork.run_m), max(most_m, fork.run_m)
+                    waiting.append(_diverted(whole, fork))
+
+    def is_routed(self, leg: Leg) -> bool:
+        reached_m = leg.from_m * leg.heading
+        for from_m, to_m in self._routed[leg.track, leg.heading]:
+            if from_m <= reached_m + 1e-6:
+                reached_m = max(reached_m, to_m)
+        return reached_m >= leg.to_m * leg.heading - 1e-6
+
+    @cached_property
+    def _routed(self) -> dict[tuple[Track, Heading], list[tuple[float, float]]]:
+        spans_m = defaultdict(list)
+        for route in self.plant.routes.values() if self.line.stations else ():
+            for leg in route.path.legs:
+                spans_m[leg.track, leg.heading].append((leg.from_m * leg.heading, leg.to_m * leg.heading))
+        return defaultdict(list, {key: sorted(spans) for key, spans in spans_m.items()})
+
+    def is_siding(self, track: Track) -> bool:
+        """A loop, a dead end or a crossover: no train comes onto it from beyond the line file."""
+        return all(self.network.at_end(track, heading) or heading in track.buffer_stops for heading in Heading)
+
+
+def _diverted(path: Path, fork: Passing) -> Legs:
+    """The path as far as facing points, and then the first metre of their branch."""
+    points = fork.points
+    before = [leg for at_m, leg in path.placed_legs if at_m < fork.run_m]
+    first_m = end_of(points.branch, points.branch_heading.opposite)
+    last = Leg(points.track, before[-1].from_m, points.position_m)
+    return (*before[:-1], last, Leg(points.branch, first_m, first_m + points.branch_heading))
+
+
+def _joined_up(legs: Iterable[Leg]) -> Legs:
+    whole: list[Leg] = []
+    for leg in legs:
+        goes_on = whole and whole[-1].track is leg.track and whole[-1].to_m == leg.from_m
+        whole.append(Leg(leg.track, whole.pop().from_m, leg.to_m) if goes_on else leg)
+    return tuple(whole)
