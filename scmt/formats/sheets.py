@@ -84,7 +84,8 @@ def _sheets(file: Upload) -> Iterator[Sheet]:
 
 def _all_rows(sheet: Any) -> Iterator[Any]:
     sheet.reset_dimensions()  # some programs state them wrongly
-    return iter(sheet.rows)
+    rows: Iterator[Any] = iter(sheet.rows)
+    return rows
 
 
 def _row(number: int, cells: Any, as_typed: Any) -> Row | None:
