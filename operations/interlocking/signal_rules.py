@@ -28,7 +28,9 @@ class Clearance(NamedTuple):
 def clearances(plant: Plant, points: PointRules, need: Conditions) -> dict[str, list[Clearance]]:
     return {
         name: [
-            Clearance(route, is_set(route), list(_of_route(route, plant, points, need)), list(_speeds(route, plant)))
+            Clearance(
+                route, is_set(route), list(_of_route(route, plant, points, need)), list(route_speeds(route, plant))
+            )
             for route in plant.routes_from[name]
         ]
         if name in plant.worked
@@ -58,7 +60,8 @@ def _of_route(route: Route, plant: Plant, points: PointRules, need: Conditions) 
     yield from need("overlap_obstructed", route.exit.id, excused | free)
 
 
-def _speeds(route: Route, plant: Plant) -> Iterator[tuple[Formula, float]]:
+def route_speeds(route: Route, plant: Plant) -> Iterator[tuple[Formula, float]]:
+    """Each speed to which its signal may clear, and when. The lowest that applies is shown."""
     limits = [(ALWAYS, route.kmh), *((f.key_out(key.id), key.kmh) for key in plant.keys_lowering(route))]
     for zone in plant.zones.values():  # 24/2008 2.3.b
         if zone.adjacent:

@@ -113,12 +113,17 @@ class Layout:
 
     def laid(self, slowdown: Slowdown, pis: Sequence[SlowdownPI], more: Sequence[Measure] = ()) -> Laid:
         """With these in place of the slowdown's own PIs."""
-        trackside = self.trackside
-        if any(trackside.is_near(pi.track, pi.position_m) for pi in pis if pi not in self.own[slowdown.id]):
-            others = (pi for pi in self.pis if pi.slowdown != slowdown.id)
-            trackside = Trackside(self._line, [*others, *pis], self._rules)
         own = [*(measure for measure in self.measures if measure.slowdown == slowdown.id), *more]
-        return Laid(trackside, pis, own, (), [measure for measure in self.measures if measure.slowdown != slowdown.id])
+        others = [measure for measure in self.measures if measure.slowdown != slowdown.id]
+        return Laid(self.trackside, pis, own, (), others)
+
+    def moved(self, slowdown: Slowdown, by_m: float) -> Laid:
+        """The line's PIs give way to its own wherever they then lie."""
+        laid = self.laid(slowdown, moved_pis(slowdown, self.own[slowdown.id], by_m))
+        if not (by_m and any(self.trackside.is_near(pi.track, pi.position_m) for pi in laid.pis)):
+            return laid
+        others = (pi for pi in self.pis if pi.slowdown != slowdown.id)
+        return replace(laid, trackside=Trackside(self._line, [*others, *laid.pis], self._rules))
 
     def neighbours(self, approach: Approach, begin_m: float, end_m: float) -> list[SlowdownPI]:
         found = []
@@ -166,20 +171,24 @@ class Assessor:
     def assess(self, slowdown: Slowdown, layout: Layout, supposed: bool = False) -> list[Assessed]:
         """Every movement; for a movable slowdown, at every position that is tried."""
         pis = layout.own[slowdown.id]
-        found, settled = [], set()
-        if slowdown.movable:
-            found = list(self._settled_over_its_range(slowdown, layout, supposed))
-            settled = {_origin_of(each.movement) for each in found}
-            if supposed and not self.movements_into(slowdown.over_its_range(), pis, supposed):
-                return []
-        for by_m in (0.0, *moves_m(slowdown, pis, self.line.network, self.rules)):
-            moved = moved_pis(slowdown, pis, by_m) if by_m else pis
-            if all(0 <= pi.position_m <= pi.track.length_m for pi in moved):
-                laid = layout.laid(slowdown, moved)
-                for movement in self.movements_into(slowdown.moved(by_m), moved, supposed):
-                    if _origin_of(movement) not in settled:
-                        found.append(self.assess_one(movement, laid, layout, by_m))
+        if supposed and not self.movements_into(slowdown.over_its_range(), pis, supposed):
+            return []
+        found = list(self._settled_over_its_range(slowdown, layout, supposed)) if slowdown.movable else []
+        settled = {origin_of(each.movement) for each in found}
+        for by_m, movements in self.positions(slowdown, pis, supposed):
+            if unsettled := [movement for movement in movements if origin_of(movement) not in settled]:
+                laid = layout.moved(slowdown, by_m)
+                found += (self.assess_one(movement, laid, layout, by_m) for movement in unsettled)
         return _with_peaks_further_on(found)
+
+    def positions(
+        self, slowdown: Slowdown, pis: Sequence[SlowdownPI], supposed: bool = False
+    ) -> Iterator[tuple[float, list[Movement]]]:
+        """How far it is moved, and its movements there. One that takes a PI off its track is a finding of its own."""
+        for by_m in (0.0, *moves_m(slowdown, pis, self.line.network, self.rules)):
+            moved = moved_pis(slowdown, pis, by_m)
+            if all(0 <= pi.position_m <= pi.track.length_m for pi in moved):
+                yield by_m, self.movements_into(slowdown.moved(by_m), moved, supposed)
 
     def _settled_over_its_range(self, slowdown: Slowdown, layout: Layout, supposed: bool) -> Iterator[Assessed]:
         """Starting trains that the PIs which stay in place hold over all the range are held at each position of it."""
@@ -187,14 +196,16 @@ class Assessor:
         by_origin: dict[Hashable, list[Assessed]] = defaultdict(list)
         for movement in self.movements_into(slowdown.over_its_range(), staying, supposed):
             if movement.origin and not slowdown.stop:
-                by_origin[_origin_of(movement)].append(
-                    self.assess_one(movement, layout.laid(slowdown, staying), layout)
+                by_origin[origin_of(movement)].append(
+                    self.assess_one(movement, layout.laid(slowdown, staying), layout, is_quick=True)
                 )
         for assessed in by_origin.values():
             if not any(each.fails for each in assessed):
                 yield from assessed
 
-    def assess_one(self, movement: Movement, laid: Laid, layout: Layout, moved_m: float = 0.0) -> Assessed:
+    def assess_one(
+        self, movement: Movement, laid: Laid, layout: Layout, moved_m: float = 0.0, is_quick: bool = False
+    ) -> Assessed:
         rules, approach, origin = self.rules, movement.approach, movement.origin
         requirement, cleared_m = self.requirements.of(movement), approach.cleared_m(self.movements.longest_m)
         if moved_m:  # only where the file has it can the usual PIs of every way be in their places
@@ -211,7 +222,7 @@ class Assessor:
             )
             second_m, missing_m = coverage.beyond_origin(movement, laid.pis, around, self.line.network, rules)
             pair = BeyondOrigin(second_m + rules.laying_tolerance_m + rules.balise_spacing_m, not missing_m)
-        outcome = self.emulation.run(movement, requirement, laid, pair)
+        outcome = self.emulation.run(movement, requirement, laid, pair, is_quick)
 
         is_exposed = any(each.cause is Cause.START and not each.of_stop for each in outcome.exposures)
         can_help = pair.told_m < cleared_m and not movement.only_its_tail and requirement.needs is not Needs.NONE
@@ -222,7 +233,7 @@ class Assessor:
         return Assessed(movement, requirement, laid, outcome, missing, lacks_two, missing_m, moved_m)
 
 
-def _origin_of(movement: Movement) -> Hashable:
+def origin_of(movement: Movement) -> Hashable:
     origin = movement.origin
     return origin and (movement.approach.heading, origin.kind, origin.name)
 

@@ -7,9 +7,9 @@ movement that is kept is at least as fast.
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from railway.grades import braking_stretches
@@ -57,6 +57,11 @@ class Movement:
         return approach.heading, origin and (origin.kind, origin.name), turns
 
 
+_Read = frozenset[
+    tuple[int, int]
+]  # the PIs that a way's trains can read, by index, each with its metres before the start
+
+
 class _Entry(NamedTuple):
     """Where trains come into a slowdown: at its start, or over points within it."""
 
@@ -82,8 +87,9 @@ class Movements:
         for heading in slowdown.headings:
             found: dict[Hashable, Movement] = {}
             for entry in self._entries(slowdown, heading):
-                for key, movement in self._by(slowdown, heading, entry, pis):
-                    found.setdefault(key, movement)
+                for key, make in self._by(slowdown, heading, entry, pis):
+                    if key not in found:
+                        found[key] = make()
             movements += sorted(found.values(), key=lambda movement: movement.origin is not None)
         return movements
 
@@ -112,8 +118,8 @@ class Movements:
 
     def _by(
         self, slowdown: Slowdown, heading: Heading, entry: _Entry, pis: Sequence[SlowdownPI]
-    ) -> Iterator[tuple[Hashable, Movement]]:
-        """Each movement with what tells it from the others."""
+    ) -> Iterator[tuple[Hashable, Callable[[], Movement]]]:
+        """What tells each movement from the others, and what makes it."""
         track, at_m = slowdown.track, entry.position_m + heading * _INSIDE_M
         end_m = slowdown.end_m if heading is Heading.FORWARD else slowdown.begin_m
         # A train that leaves over points further in than this has long known the limit, or else the one that goes
@@ -124,8 +130,9 @@ class Movements:
         backs = list(self._backs(slowdown, heading, entry, pis))
         for back in backs:
             for way, approach in self._going_on(slowdown, entry, back, onwards):
-                yield from self._from_afar(way, approach, entry, pis)
-                yield from self._starting(way, approach, entry, pis)
+                read = _read_on(approach, pis, self.longest_m)
+                yield from self._from_afar(way, approach, entry, read)
+                yield from self._starting(way, approach, entry, read)
 
         # Trains that start in the slowdown or just beyond it may go on over any points there.
         exits_m = [points.position_m for points in self._inside(slowdown, heading) if points.facing is heading]
@@ -135,7 +142,7 @@ class Movements:
                 straight = (replace(backs[0][0], from_m=before_m), *backs[0][1:])
                 onwards = list(self.ways.onward_from(track, before_m, heading, self.longest_m))
                 for way, approach in self._going_on(slowdown, entry, straight, onwards):
-                    yield from self._starting(way, approach, entry, pis)
+                    yield from self._starting(way, approach, entry, _read_on(approach, pis, self.longest_m))
 
     def _backs(self, slowdown: Slowdown, heading: Heading, entry: _Entry, pis: Sequence[SlowdownPI]) -> Iterator[Legs]:
         network, at_m = self.ways.network, entry.position_m + heading * _INSIDE_M
@@ -181,22 +188,21 @@ class Movements:
         return not (first_m < 0 and way.begins_at_buffer_stop) and way.can_be_run(first_m, approach.end_m)
 
     def _from_afar(
-        self, way: Way, approach: Approach, entry: _Entry, pis: Sequence[SlowdownPI]
-    ) -> Iterator[tuple[Hashable, Movement]]:
+        self, way: Way, approach: Approach, entry: _Entry, read: _Read
+    ) -> Iterator[tuple[Hashable, Callable[[], Movement]]]:
         if self._comes_from_afar(way, approach):
             first_m = max(approach.start_m - self.near_m, _left_it_m(approach))
-            read = _read_on(approach, pis, self.longest_m)
             turns = way.turns(first_m, approach.end_m)
             key = entry, _points(turns), read, self._beyond(way, approach, first_m)
             # Further out, only the points that changed what it has read tell it from the straight way.
             far_m = min([first_m, *(approach.start_m - before_m for _, before_m in read)])
-            yield key, self._movement(way, approach, None, far_m, entry)
+            yield key, partial(self._movement, way, approach, None, far_m, entry)
 
     def _starting(
-        self, way: Way, approach: Approach, entry: _Entry, pis: Sequence[SlowdownPI]
-    ) -> Iterator[tuple[Hashable, Movement]]:
+        self, way: Way, approach: Approach, entry: _Entry, read: _Read
+    ) -> Iterator[tuple[Hashable, Callable[[], Movement]]]:
         near_m, left_it_m = approach.start_m - self.near_m, _left_it_m(approach)
-        read_m = [approach.start_m - before_m for _, before_m in _read_on(approach, pis, self.longest_m)]
+        read_m = [approach.start_m - before_m for _, before_m in read]
         for origin in self._origins_on(way):
             if origin.first_m >= min(approach.cleared_m(self.longest_m), way.last_m):
                 continue
@@ -213,14 +219,12 @@ class Movements:
             started = replace(approach, origin_m=origin.first_m)
             settled_m = max(origin.last_m, approach.start_m) + self.near_m
             last_m = max(min(approach.end_m, settled_m), origin.last_m + self._rules.exit_within_m)
-            read = frozenset(
-                pi for pi, before_m in _read_on(started, pis, self.longest_m) if approach.start_m - before_m < settled_m
-            )
+            met = frozenset(pi for pi, before_m in read if origin.first_m < approach.start_m - before_m < settled_m)
             beyond = self._beyond(way, approach, origin.first_m) if approach.end_m <= settled_m else None
             leg, position_m = way.path.locate(origin.last_m - _INSIDE_M)
             where = origin.kind, origin.name, leg.track, round(position_m)
-            key = entry, where, _points(way.turns(origin.last_m, last_m)), read, beyond
-            yield key, self._movement(way, started, origin, origin.last_m, entry)
+            key = entry, where, _points(way.turns(origin.last_m, last_m)), met, beyond
+            yield key, partial(self._movement, way, started, origin, origin.last_m, entry)
 
     def _origins_on(self, way: Way) -> list[Origin]:
         if way not in self._origins:
@@ -251,8 +255,7 @@ def _points(turns: Sequence[Passing]) -> tuple[Points, ...]:
     return tuple(each.points for each in turns)
 
 
-def _read_on(approach: Approach, pis: Sequence[SlowdownPI], longest_m: float) -> frozenset[tuple[int, int]]:
-    """The PIs that its trains can read, by their index, each with its distance before the start."""
+def _read_on(approach: Approach, pis: Sequence[SlowdownPI], longest_m: float) -> _Read:
     placed = ((index, approach.find(pi.track, pi.position_m, pi.facing)) for index, pi in enumerate(pis))
     cleared_m = approach.cleared_m(longest_m)
     return frozenset((index, round(approach.start_m - m)) for index, m in placed if m is not None and m < cleared_m)

@@ -14,8 +14,9 @@ from railway.train import Train
 from scmt.slowdowns.check import CheckResult, Progress, check_with, new_assessor
 from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.planning.draft import Draft
-from scmt.slowdowns.planning.further_pis import drop_needless, mend
+from scmt.slowdowns.planning.further_pis import mend
 from scmt.slowdowns.planning.notices import other_trains_slowed
+from scmt.slowdowns.planning.pruning import needless_pis
 from scmt.slowdowns.planning.refusals import obstacles
 from scmt.slowdowns.trains import DEFAULT_FLEET
 from sst.pi import parse_pi_name
@@ -99,6 +100,8 @@ def best_layout(
         if not (unsettled := changed):
             break
 
-    drop_needless(draft)
-    checked = check_with(assessor, draft.numbered_pis(), draft.measures, beside, at, progress)
+    needless = needless_pis(draft)
+    checked = check_with(assessor, draft.numbered_pis(needless), draft.measures, beside, at, progress)
+    if needless and checked.failing:  # without them, a movement that had been merged may be one of its own
+        checked = check_with(assessor, draft.numbered_pis(()), draft.measures, beside, at, progress)
     return checked, list(obstacles(checked, draft))

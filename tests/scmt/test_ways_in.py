@@ -14,7 +14,9 @@ def errors(result):
 
 
 def warned(result):
-    return {(each["required"], each["actual"]) for each in result["findings"] if each["rule"] == "driver_only"}
+    """On routes; trains that start have warnings of their own."""
+    exposed = (each for each in result["findings"] if each["rule"] == "driver_only" and each["route"])
+    return {(each["required"], each["actual"]) for each in exposed}
 
 
 def keys(shop, *rows):
@@ -144,7 +146,7 @@ class TestStation:
     @pytest.mark.parametrize(("kmh", "driver"), [(60, set()), (30, {(30, 60)})])
     def test_a_route_of_100_is_lowered_to_60_by_its_key(self, shop, kmh, driver):
         assert planned(station(shop, 100).slowdowns(self.IN_LOOP | {"kmh": kmh})) == ([], ["RL-1,key,Ch1"])
-        assert warned(checked(shop)) - {(kmh, "not supervised")} == driver
+        assert warned(checked(shop)) == driver
         keys(shop)
         assert (found(checked(shop)), found(checked(shop), by="emulation")) == ({"key"}, {"protection"})
 

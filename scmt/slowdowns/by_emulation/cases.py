@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -19,6 +20,8 @@ from scmt.slowdowns.movements import Movement
 from scmt.slowdowns.origins import Origin, OriginKind
 from ssb.hours import DAY_S
 from ssb.modes import Phase
+from sst.encoder import SWITCHED
+from sst.line_pis import WITH_LINE_DATA
 from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import PIName
 
@@ -37,10 +40,10 @@ class Case:
 
     def misses_its_signal(self, origin: Origin | None) -> bool:
         """Whether a starting train does not read its starting signal's PI."""
-        name = self.scene.signal_pis.get(origin.name) if origin and origin.kind is OriginKind.SIGNAL else None
-        if name is None or self.start_m is None:
+        if origin is None or origin.kind is not OriginKind.SIGNAL or self.start_m is None:
             return False
-        return name == self.lost or any(pi.name == name and m < self.start_m for m, pi in self.scene.course.facing)
+        own = [name for name, pi in self.scene.line_pis.items() if pi.signal and pi.signal.id == origin.name]
+        return self.lost in own or any(pi.name in own and m < self.start_m for m, pi in self.scene.course.facing)
 
 
 class Speeds(NamedTuple):
@@ -63,17 +66,35 @@ def starts_m(movement: Movement, scene: Scene) -> Sequence[float | None]:
 
 
 def cases_of(movement: Movement, scenes: Sequence[Scene], pis: Sequence[SlowdownPI], from_m: float) -> Iterator[Case]:
-    """Nothing lost, and each PI in turn. The line's PIs before `from_m` have been replaced by later ones."""
+    """`from_m` is where a train from afar is first followed."""
     own = {pi.name for pi in pis}
     for scene, clock_s in product(scenes, clocks_s(movement.approach, pis)):
         for number, start_m in enumerate(starts_m(movement, scene)):
             yield Case(scene, start_m, None, clock_s)
-            is_first = number == 0 and scene is scenes[0]
-            for run_m, pi in scene.course.facing:
-                is_own = pi.name in own
-                if run_m > start_m if start_m is not None else is_own or run_m >= from_m:
-                    yield Case(scene, start_m, pi.name, clock_s, is_always_tried=is_first and is_own)
-                    is_first &= not is_own
+            ahead = [(run_m, pi.name) for run_m, pi in scene.course.facing if start_m is None or run_m > start_m]
+            # The rules hold each of its PIs to the whole slowdown, so after two, a train needs no other.
+            for order, name in enumerate([name for _, name in ahead if name in own][:2]):
+                yield Case(scene, start_m, name, clock_s, order == 0 and number == 0 and scene is scenes[0])
+            for name in _line_pis_with_news(movement, scene, ahead, from_m):
+                yield Case(scene, start_m, name, clock_s)
+
+
+def _line_pis_with_news(
+    movement: Movement, scene: Scene, ahead: Sequence[tuple[float, PIName]], from_m: float
+) -> Iterator[PIName]:
+    """Those that tell of signals, and the first that describes each track.
+
+    A later one on the same track repeats what the train knows, only more exactly, and so never slows it.
+    """
+    turns_m = [each.run_m for each in movement.way.passings if each.reverse]
+    described = set[int]()
+    for number, (run_m, name) in enumerate((run_m, name) for run_m, name in ahead if name in scene.line_pis):
+        pi_type, track = scene.line_pis[name].pi_type, bisect(turns_m, run_m)
+        is_first = pi_type in WITH_LINE_DATA and track not in described
+        if run_m >= from_m and (is_first or pi_type in SWITCHED or (number == 0 and movement.origin)):
+            yield name
+        if pi_type in WITH_LINE_DATA:
+            described.add(track)
 
 
 def clocks_s(approach: Approach, pis: Sequence[SlowdownPI]) -> list[float]:
@@ -116,10 +137,11 @@ def worst_cases(
     tried = [(case, speeds_in(case, scouts, keeps_stops, rules)) for case in cases]
     tried.sort(key=lambda each: -round(float(each[1].highest[:, first:].sum()), 3))
     kept: list[tuple[Case, Speeds]] = []
+    excused = {case for case in cases if case.misses_its_signal(origin)}
     for case, speeds in tried:
         own = speeds.highest[:, first:] - _AS_FAST
         # Missing the signal has an excuse of its own, so it stands for no other case.
-        alike = (each for other, each in kept if case.misses_its_signal(origin) or not other.misses_its_signal(origin))
+        alike = (each for other, each in kept if case in excused or other not in excused)
         if case.is_always_tried or not any((own <= each.highest[:, first:]).all() for each in alike):
             kept.append((case, speeds))
     if any(speeds.memory_full for _, speeds in tried):

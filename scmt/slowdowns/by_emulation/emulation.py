@@ -56,7 +56,10 @@ class Emulation:
         self.scenes, self._movements, self._fleet, self._rules = Scenes(movements.ways, rules), movements, fleet, rules
         self._known: dict[Hashable, Outcome] = {}
 
-    def run(self, movement: Movement, requirement: Requirement, laid: Laid, pair: BeyondOrigin) -> Outcome:
+    def run(
+        self, movement: Movement, requirement: Requirement, laid: Laid, pair: BeyondOrigin, is_quick: bool
+    ) -> Outcome:
+        """`is_quick`: any train that is too fast will do, and need not be the worst."""
         approach, rules = movement.approach, self._rules
         room_m = stopping_room_m(approach.path, approach.start_m, rules)
         first_m = approach.start_m - FOLLOWED_SIGNAL_DISTANCES * room_m
@@ -67,11 +70,14 @@ class Emulation:
         is_met = requirement.is_met_by(laid.measures)
         content = [scene.content for scene in scenes]
         key = replace(approach, way=None), movement.origin, requirement.needs, requirement.content_kmh, is_met, pair
-        if (known := (key, last_m, *content)) not in self._known:
-            trying = _Trying(movement, scenes, (first_m, last_m), self._fleet, rules)
-            outcome = self._known[known] = trying.outcome(requirement, is_met, laid.pis, pair)
-            outcome.is_cut_short = last_m == settled_m
-        return self._known[known]
+        if outcome := self._known.get(known := (key, last_m, *content)):
+            return outcome
+        trying = _Trying(movement, scenes, (first_m, last_m), self._fleet, rules)
+        outcome = trying.outcome(requirement, is_met, laid.pis, pair, is_quick)
+        outcome.is_cut_short = last_m == settled_m
+        if not (is_quick and outcome.is_too_fast):
+            self._known[known] = outcome
+        return outcome
 
     def _settled_m(self, movement: Movement, pis: Sequence[SlowdownPI], room_m: float) -> float:
         """Well past two PIs, a train is like the one that runs the whole slowdown. The rules hold their coding."""
@@ -127,7 +133,9 @@ class _Trying:
         allowed = braking_speeds(self._approach.path, train, self._rules)
         return 0 not in allowed.values_between(self._first_m - train.length_m, self._approach.cleared_m(train.length_m))
 
-    def outcome(self, requirement: Requirement, is_met: bool, pis: Sequence[SlowdownPI], pair: BeyondOrigin) -> Outcome:
+    def outcome(
+        self, requirement: Requirement, is_met: bool, pis: Sequence[SlowdownPI], pair: BeyondOrigin, is_quick: bool
+    ) -> Outcome:
         rules, result, origin = self._rules, self._result, self._movement.origin
         if not (self._named or self._is_every_train):
             return result
@@ -137,6 +145,11 @@ class _Trying:
         result.runs, result.memory_full = 2 * len(cases) * len(scouts.trains), kept[0][1].memory_full
         top_kmh = max(to_kmh(float(speeds.highest.max())) for _, speeds in kept) if origin else math.inf
 
+        if is_quick:
+            excuses = Excuses(self._movement, requirement, is_met, pair.told_m, scouts, rules)
+            self._judge([case for case, _ in kept], excuses, scouts, [speeds for _, speeds in kept])
+            if result.is_too_fast:
+                return result
         for builds in (trains.builds(rules), trains.more_builds(rules)):
             grid = self._grid(self._trains(builds, top_kmh), pair)
             self._judge(
@@ -186,15 +199,15 @@ class _Trying:
         places_m = places_between(begin_m, self._last_m, approach.start_m, exactly_m - {math.inf}, news_m)
         return Grid(approach.path, places_m, fleet, rules)
 
-    def _judge(self, cases: list[Case], excuses: Excuses, grid: Grid) -> None:
+    def _judge(self, cases: list[Case], excuses: Excuses, grid: Grid, known: Sequence[Speeds] = ()) -> None:
         result, rules = self._result, self._rules
         if not (grid.trains and excuses.binds.any()):
             return
-        found = [speeds_in(case, grid, False, rules) for case in cases]
+        found = [*known] or [speeds_in(case, grid, False, rules) for case in cases]
         result.exposures, allowed = excuses.judge(cases, found)
         excess = self._excess(found, allowed, excuses)
         worst_case = cases[int(excess.max(axis=(1, 2)).argmax())]
-        if excess.max() > 0 and worst_case.lost:  # is it too fast with nothing lost, too?
+        if excess.max() > 0 and worst_case.lost and not known:  # is it too fast with nothing lost, too?
             whole = [
                 replace(worst_case, start_m=at_m, lost=None) for at_m in starts_m(self._movement, worst_case.scene)
             ]

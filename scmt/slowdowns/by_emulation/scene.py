@@ -15,8 +15,9 @@ from braking.records import Rows, dtype_of
 from operations.interlocking import facts as f
 from operations.interlocking.block import BlockLine
 from operations.interlocking.interlocking import AT_REST, Interlocking
-from operations.interlocking.logic import Actor, after
+from operations.interlocking.logic import after
 from operations.interlocking.routes import Route
+from operations.interlocking.signal_rules import route_speeds
 from railway.codes import Code
 from railway.km import Heading
 from railway.path import Path
@@ -51,7 +52,7 @@ class Scene:
     rails: Rows[Rail]
     authorities: Rows[Balise]  # on ETCS level 2, where each comes by radio, and its index in the library
     pis: Sequence[SlowdownPI]
-    signal_pis: Mapping[str, PIName]
+    line_pis: Mapping[PIName, LinePI]
     held: frozenset[str]  # the signals that are kept at stop
 
     @cached_property
@@ -93,7 +94,8 @@ class Scenes:
         encoders = trackside.encoders(path) if way.routes or held else {}
         laid: list[CodedPI] = [*pis]
         facing = [pi for pi in trackside.on(path, begin_m, end_m) if _faces(pi, path)]  # a train ignores the others
-        signal_pis = {pi.signal.id: pi.name for pi in facing if pi.signal}
+        # While the planner only tries a PI, the line's have not yet given way to it.
+        facing = [pi for pi in facing if pi.signal or not any(_collide(pi, other, rules) for other in pis)]
         for pi in facing:
             encoder = encoders.get(pi.name)
             sent = (pi.fixed_telegram, encoder.telegram(shown)) if encoder else ()
@@ -101,7 +103,7 @@ class Scenes:
         first_m = min([begin_m, *(found[0] for pi in pis if (found := path.find(pi.track, pi.position_m)))])
         course = Course(path, first_m, end_m, laid, self._library, rules)
         rails, authorities = self._rails(path, ends_m, trackside, shown), self._authorities(course, trackside, shown)
-        return Scene(course, _rows(rails, Rail), _rows(authorities, Balise), pis, signal_pis, held)
+        return Scene(course, _rows(rails, Rail), _rows(authorities, Balise), pis, {pi.name: pi for pi in facing}, held)
 
     def _shown(
         self, way: Way, begin_m: float, end_m: float, keys: frozenset[str], held: frozenset[str]
@@ -120,14 +122,11 @@ class Scenes:
         return defaultdict(lambda: ALL_CLEAR)
 
     def _route_kmh(self, route: Route, keys: frozenset[str]) -> float:
-        """It is set by itself, with the keys out. One whose signal does not then clear lets the train run free."""
-        if not (route.diverging or route.dead_end or route.kmh < math.inf):
-            return math.inf
+        """With these keys out, and nothing else amiss."""
         if (route, keys) not in self._route_speeds:
-            interlocking, keys_out = self.interlocking, after(AT_REST, {f.key_out(name): True for name in keys})
-            state = interlocking.give(keys_out, interlocking.command(f"set {route.id}"))[0]
-            kmh = interlocking.passing_kmh(interlocking.settle(state, interlocking.of(Actor.MACHINE)), route.entry.id)
-            self._route_speeds[route, keys] = math.inf if kmh == AT_STOP else kmh
+            keys_out = after(AT_REST, {f.key_out(name): True for name in keys})
+            speeds = (kmh for when, kmh in route_speeds(route, self._ways.plant) if when.holds(keys_out))
+            self._route_speeds[route, keys] = min(speeds, default=math.inf)
         return self._route_speeds[route, keys]
 
     def _mains_and_codes(self, path: Path, trackside: Trackside) -> tuple[list[Main], TrackCodes]:
@@ -171,6 +170,10 @@ class Scenes:
 def _faces(pi: LinePI, path: Path) -> bool:
     found = path.find(pi.track, pi.position_m)
     return found is not None and found[1] is pi.facing
+
+
+def _collide(pi: LinePI, other: SlowdownPI, rules: Rules) -> bool:
+    return pi.track is other.track and abs(pi.position_m - other.position_m) < 2 * rules.balise_spacing_m
 
 
 def _rows(values: Sequence[tuple[Any, ...]], kind: type) -> Any:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
+from typing import NamedTuple
 
 from railway.km import Heading
 from railway.slowdown import Approach, Measure, Slowdown
@@ -22,12 +23,19 @@ from sst.slowdown_pi import Role, SlowdownPI, coded
 from telegrams.payload import PIName
 
 
+class Further(NamedTuple):
+    """PIs that were laid together, for one movement."""
+
+    names: list[PIName]
+    is_required: bool  # they are the two beyond an origin, so no others can stand in for them
+
+
 class Draft:
     def __init__(self, assessor: Assessor, first_pi: PIName, beside: Sequence[SlowdownPI]) -> None:
         self.assessor, self._first_pi, self._beside = assessor, first_pi, coded(beside, assessor.line.network)
         self.laid: dict[str, list[SlowdownPI]] = defaultdict(list)
         self.staying: set[PIName] = set()  # those that do not move with a movable slowdown
-        self.further: dict[str, list[list[PIName]]] = defaultdict(list)  # laid together, for one movement
+        self.further: dict[str, list[Further]] = defaultdict(list)
         self.measures: list[Measure] = []
         self.no_room: dict[tuple[str, Heading], Text] = {}
         self._named = 0
@@ -101,13 +109,13 @@ class Draft:
         pis = [pi for each in self.assessor.slowdowns for pi in self.coded(each, self.laid[each.id])]
         return Layout(self.assessor.line, [*self._beside, *pis], list(self.measures), self.assessor.rules)
 
-    def numbered_pis(self) -> list[SlowdownPI]:
+    def numbered_pis(self, dropped: Collection[SlowdownPI]) -> list[SlowdownPI]:
         """For each slowdown and direction, the outermost first. The numbers of PIs that were dropped are used again."""
-        kept = {pi.name for laid in self.laid.values() for pi in laid}
+        kept = {pi.name for laid in self.laid.values() for pi in laid if pi not in dropped}
         numbers = dict(zip(sorted(kept, key=lambda name: name.number), self._names(), strict=False))
         pis = []
         for slowdown in self.assessor.slowdowns:
-            own = self.coded(slowdown, self.laid[slowdown.id])
+            own = self.coded(slowdown, [pi for pi in self.laid[slowdown.id] if pi.name in kept])
             approaches = [each.approach for each in self.assessor.movements_into(slowdown, own)]
             in_order = dict.fromkeys([*(pi for each in approaches for pi in self._met(each, own)), *own])
             pis += [replace(pi, name=numbers[pi.name], telegrams=()) for pi in in_order]

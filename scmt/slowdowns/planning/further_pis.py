@@ -12,8 +12,9 @@ from railway.grades import stopping_room_m
 from railway.slowdown import Approach, Measure, Slowdown
 from scmt.slowdowns.assessment import Assessed, Layout
 from scmt.slowdowns.by_emulation.findings import needed_m
+from scmt.slowdowns.movements import Movement
 from scmt.slowdowns.moving import coded_to_move, moved_pis
-from scmt.slowdowns.planning.draft import Draft
+from scmt.slowdowns.planning.draft import Draft, Further
 from sst.planner import NoRoom, coded_for, met_on
 from sst.slowdown_pi import SlowdownPI
 
@@ -30,20 +31,23 @@ class _Remedy(NamedTuple):
 
 def mend(slowdown: Slowdown, draft: Draft, layout: Layout) -> bool:
     """Whether anything more was laid."""
-    failing = [each for each in draft.assessor.assess(slowdown, layout) if each.lacks_pis]
-    # PIs for the trains that start last are read by those that start before them, and by those from afar.
-    failing.sort(key=lambda each: (each.movement.origin is None, -_origin_m(each), each.outcome.spare_m))
-    mender, hopeless = _Mender(slowdown, draft, layout), set()
-    for assessed in failing:
-        if assessed.movement.way_in not in hopeless and not mender.mend(assessed):
-            hopeless.add(assessed.movement.way_in)
+    assessor, mender, hopeless = draft.assessor, _Mender(slowdown, draft, layout), set()
+    if slowdown.movable:  # the assessor knows which of its many positions need not be tried
+        placed = [(each.moved_m, each.movement) for each in assessor.assess(slowdown, layout) if each.lacks_pis]
+    else:
+        placed = [(0.0, movement) for movement in assessor.movements_into(slowdown, layout.own[slowdown.id])]
+    for moved_m, movement in sorted(placed, key=lambda each: _turn(*each)):
+        if movement.way_in not in hopeless and not mender.mend(movement, moved_m):
+            hopeless.add(movement.way_in)
     return mender.has_laid
 
 
-def _origin_m(assessed: Assessed) -> float:
-    """From the start of the slowdown where its file has it."""
-    origin, approach = assessed.movement.origin, assessed.approach
-    return round(origin.last_m - approach.start_m + assessed.moved_m * approach.heading) if origin else 0.0
+def _turn(moved_m: float, movement: Movement) -> tuple[bool, float]:
+    """PIs for the trains that start last are read by those that start before them, and by those from afar."""
+    origin, approach = movement.origin, movement.approach
+    if origin is None:
+        return True, 0.0
+    return False, -round(origin.last_m - approach.start_m + moved_m * approach.heading)
 
 
 class _Mender:
@@ -53,34 +57,35 @@ class _Mender:
         self._pis, self._keys = list(layout.own[slowdown.id]), list[Measure]()
         self.has_laid = False
 
-    def mend(self, assessed: Assessed) -> bool:
+    def mend(self, movement: Movement, moved_m: float) -> bool:
         """False if nothing helps."""
-        if self.has_laid:
-            assessed = self._tried(assessed, _Remedy([], True))
+        assessed = self._tried(movement, moved_m, _Remedy([], stay=True))
         if not assessed.lacks_pis:
             return True
         for remedy in self._remedies(assessed):
-            if not self._tried(assessed, remedy).lacks_pis:
-                self._adopt(remedy)
+            tried = self._tried(movement, moved_m, remedy)
+            if not tried.lacks_pis:
+                self._adopt(remedy, is_required=tried.verdict == "driver_only" and movement.origin is not None)
                 return True
-        if assessed.missing_beyond_origin_m:  # they are asked for in any case, and the next round may add the rest
+        if places_m := assessed.missing_beyond_origin_m:  # the next round may add what else it needs
             with suppress(NoRoom):
-                self._adopt(
-                    self._after(assessed, assessed.missing_beyond_origin_m[0], len(assessed.missing_beyond_origin_m))
-                )
+                self._adopt(self._after(assessed, places_m[0], len(places_m)), is_required=True)
         return False
 
-    def _adopt(self, remedy: _Remedy) -> None:
+    def _adopt(self, remedy: _Remedy, is_required: bool) -> None:
         self._draft.add(remedy.pis, remedy.stay)
-        self._draft.further[self._slowdown.id].append([pi.name for pi in remedy.pis])
+        self._draft.further[self._slowdown.id].append(Further([pi.name for pi in remedy.pis], is_required))
         self._draft.measures += remedy.keys
         self._pis, self._keys, self.has_laid = [*self._pis, *remedy.pis], [*self._keys, *remedy.keys], True
 
-    def _tried(self, assessed: Assessed, remedy: _Remedy) -> Assessed:
-        slowdown, network = self._slowdown, self._assessor.line.network
-        pis = moved_pis(slowdown, coded_to_move([*self._pis, *remedy.pis], [slowdown], network), assessed.moved_m)
-        laid = self._layout.laid(slowdown, pis, [*self._keys, *remedy.keys])
-        return self._assessor.assess_one(assessed.movement, laid, self._layout, assessed.moved_m)
+    def _tried(self, movement: Movement, moved_m: float, remedy: _Remedy) -> Assessed:
+        slowdown, layout = self._slowdown, self._layout
+        if self.has_laid or remedy.pis:
+            pis = coded_to_move([*self._pis, *remedy.pis], [slowdown], self._assessor.line.network)
+            laid = layout.laid(slowdown, moved_pis(slowdown, pis, moved_m), [*self._keys, *remedy.keys])
+        else:
+            laid = layout.moved(slowdown, moved_m)
+        return self._assessor.assess_one(movement, laid, layout, moved_m, is_quick=True)
 
     def _remedies(self, assessed: Assessed) -> Iterator[_Remedy]:
         """Past the last points first: there they serve every way that joins, and slow none that has turned off."""
@@ -147,38 +152,3 @@ class _Mender:
         target = at_home if can_follow else whole
         pis = [planner.additional_at(target, target.start_m - distance_m) for distance_m in distances_m]
         return _Remedy([coded_for(pi, [target], self._rules) for pi in pis], stay=not can_follow)
-
-
-def drop_needless(draft: Draft) -> None:
-    """PIs that were laid for one movement may have been made needless by those laid later for another."""
-    assessor = draft.assessor
-    crowded = [each for each in assessor.slowdowns if len(draft.further[each.id]) > 1 and not each.movable]
-    layout = draft.layout() if crowded else None
-    for slowdown in crowded:
-        assert layout is not None
-        pis = layout.own[slowdown.id]
-        for names in draft.further[slowdown.id][:-1]:
-            dropped, rest = [pi for pi in pis if pi.name in names], [pi for pi in pis if pi.name not in names]
-            laid, movements = layout.laid(slowdown, rest), assessor.movements_into(slowdown, rest)
-            near = [
-                each for each in reversed(movements) if _passes(each.approach, dropped, assessor.movements.longest_m)
-            ]
-            near.sort(
-                key=lambda each: not _starts_just_before(each.approach, each.origin and each.origin.last_m, dropped)
-            )
-            if not any(assessor.assess_one(each, laid, layout).fails for each in near):
-                pis = rest
-        kept = {pi.name for pi in pis}
-        draft.laid[slowdown.id] = [pi for pi in draft.laid[slowdown.id] if pi.name in kept]
-
-
-def _passes(approach: Approach, pis: Sequence[SlowdownPI], longest_m: float) -> bool:
-    """Either way: once they are gone, a free place may lie nearer to an origin."""
-    placed = (approach.path.find(pi.track, pi.position_m) for pi in pis)
-    return any(found and (approach.origin_m or 0.0) <= found[0] < approach.cleared_m(longest_m) for found in placed)
-
-
-def _starts_just_before(approach: Approach, origin_m: float | None, pis: Sequence[SlowdownPI]) -> bool:
-    """Such a movement is the likeliest to need them, so it is tried first."""
-    first_m = approach.find(pis[0].track, pis[0].position_m, pis[0].facing) if pis else None
-    return origin_m is not None and first_m is not None and 0 < first_m - origin_m < 2 * _ROUND_M
