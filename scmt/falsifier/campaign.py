@@ -136,7 +136,7 @@ def _try_plant(outcome: Outcome, plant: Plant, product: Product, attacks: int) -
 
     dice = Random(f"weakening {seed}")
     if dice.random() < _WEAKENED_SHARE or any(measure.measure == "key" for measure in layout.measures):
-        for weaker in islice(weakened(dice, plant, layout), _WEAKENINGS_TRIED):
+        for weaker in weakened(dice, plant, layout)[:_WEAKENINGS_TRIED]:
             check = product.passing_check(plant, weaker)
             if check:
                 outcome.weakened = True

@@ -52,6 +52,7 @@ class _Builder:
         self.places: list[Place] = []
         self.keys: list[Key] = []
         self.lines_m: list[tuple[int, int]] = []
+        self.slow_beside: tuple[int, int] | None = None  # a junction and its side, where the branch is the faster line
 
     def plant(self) -> Plant:
         dice, margin_m = self.dice, open_end_margin_m(self.base)
@@ -74,6 +75,9 @@ class _Builder:
 
     def _finished(self, terminus: int) -> Plant:
         speeds = self._line_speeds(0, self.at_m, self.line_kmh)
+        if self.slow_beside:
+            (at_m, side), slow, fast = self.slow_beside, _all_ranks(self.dice.choice([50, 60, 80])), speeds[0][1]
+            speeds = ((0, fast), (at_m, slow)) if side > 0 else ((0, slow), (at_m, fast))
         buffer_stops = (terminus,) if terminus else ()
         tracks = [replace(track, end_m=self.at_m, speeds=speeds, buffer_stops=buffer_stops) for track in self.running]
         for begin_m, end_m in self.lines_m:
@@ -182,6 +186,8 @@ class _Builder:
         kmh = max(self.line_kmh + dice.choice([-40, -20, 0, 0, 20]), 50)
         branch = Track(f"ramo-{name}", begin_m, end_m, self._line_speeds(begin_m, end_m, kmh), main.one_way, site=name)
         self.branches.append(branch)
+        if self._chance(0.35):
+            self.slow_beside = points_m, side
         self._lay_points(name, main.id, points_m, side, branch.id, dice.choice(_POINTS_KMH))
         if self.has_block_signals or self._chance(0.7):  # no route may begin at a block signal
             for heading in _headings(main):

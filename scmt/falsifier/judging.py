@@ -165,7 +165,7 @@ def _kind_of_through_run(ground: Ground, attack: Attack, breach: Breach) -> str:
     taken = {points: at_m for points, at_m in taken.items() if told_m - _POINTS_MATTER_M < at_m <= breach.head_m}
     if not taken:
         return "fleet-gap"
-    signal_m = min((at_m for at_m, _ in way.signals(plant) if at_m > first_m), default=first_m)
+    signal_m = min((at_m for at_m, _ in way.signals(plant) if at_m > first_m), default=way.legs[-1].last_m)
     facing = (way.run_m(each.track, each.at_m) for each in plant.points if each.heading == way.heading)
     forks_further_on = any(at_m is not None and first_m < at_m < signal_m for at_m in facing)
     if forks_further_on and any(measure.measure == "key" for measure in ground.layout.measures):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import pairwise
 from random import Random
 
 from scmt.falsifier.grammar import draw_plant, open_end_margin_m
@@ -40,12 +41,11 @@ def _is_on_a_way(plant: Plant, found: list[Movement], slowdown: Slowdown) -> boo
 
 
 def _slowdowns(dice: Random, plant: Plant) -> tuple[Slowdown, ...]:
-    track = dice.choices(plant.tracks, [2 if track.site else 5 for track in plant.tracks])[0]
-    length_m = dice.choice([dice.randint(20, 150), dice.randint(100, 600), dice.randint(100, 600)])
-    if dice.random() < 0.15:
-        length_m = dice.randint(600, 3500)
-    begin_m = _place_m(dice, plant, track) - dice.choice([0, length_m])
-    begin_m, end_m = max(begin_m, track.begin_m), min(begin_m + length_m, track.end_m)
+    with_points = {points.track for points in plant.points}
+    weights = [2 if track.site and track.id not in with_points else 5 for track in plant.tracks]
+    track = dice.choices(plant.tracks, weights)[0]
+    begin_m, end_m = _ends_m(dice, plant, track)
+    begin_m, end_m = max(begin_m, track.begin_m), min(end_m, track.end_m)
     first = _of_some_kind(dice, track, Slowdown("RL-1", track.id, begin_m, end_m, _kmh(dice, track, begin_m)))
     if first.movable or dice.random() > 0.15:
         return (first,)
@@ -54,15 +54,23 @@ def _slowdowns(dice: Random, plant: Plant) -> tuple[Slowdown, ...]:
     return first, second
 
 
-def _place_m(dice: Random, plant: Plant, track: Track) -> int:
+def _ends_m(dice: Random, plant: Plant, track: Track) -> tuple[int, int]:
     marks_m = [each.at_m for each in plant.signals if each.track == track.id and each.kind == "main"]
     marks_m += [each.at_m for each in plant.points if each.track == track.id]
     marks_m += [each.at_m for each in plant.places if each.track == track.id] * 2
     marks_m += [track.begin_m, track.end_m]
-    if dice.random() < 0.2:
-        return dice.randint(track.begin_m, track.end_m)
-    reach_m = dice.choice([0, 60, 60, 300, 300, 900, 1800])
-    return dice.choice(marks_m) + dice.randint(-reach_m, reach_m)
+    length_m = dice.randint(*dice.choices([(20, 150), (100, 600), (600, 3500)], [30, 55, 15])[0])
+    placing = dice.choices(["near a mark", "mark to mark", "change of gradient", "anywhere"], [60, 15, 10, 15])[0]
+    if placing == "mark to mark":
+        return dice.choice(list(pairwise(sorted(set(marks_m)))))
+    if placing == "change of gradient":
+        begin_m = dice.choice(plant.gradients)[0] - dice.randint(-100, length_m + 100)
+    elif placing == "near a mark":
+        reach_m = dice.choice([0, 60, 60, 300, 300, 900, 1800, 2700])
+        begin_m = dice.choice(marks_m) + dice.randint(-reach_m, reach_m) - dice.choice([0, length_m])
+    else:
+        begin_m = dice.randint(track.begin_m, track.end_m)
+    return begin_m, begin_m + length_m
 
 
 def _kmh(dice: Random, track: Track, at_m: int) -> int:

@@ -10,18 +10,15 @@ from scmt.falsifier.layout import PI, Layout, Measure, is_free
 from scmt.falsifier.plant import Plant
 
 
-def weakened(dice: Random, plant: Plant, layout: Layout) -> Iterator[Layout]:
+def weakened(dice: Random, plant: Plant, layout: Layout) -> list[Layout]:
     """In the order in which to try them."""
     candidates: list[Layout] = []
-    for weaken in (_usual_two_only, _one_dropped, _pair_dropped, _moved_nearer, _another_key, _measure_dropped):
+    for weaken in (_usual_two_only, _one_dropped, _pair_dropped, _moved_nearer, _measure_dropped):
         weaker = weaken(dice, plant, layout)
         if weaker and _essence(weaker) not in map(_essence, [layout, *candidates]):
             candidates.append(weaker)
-            # Few plants have a choice of keys, so that choice is not left to chance.
-            if weaken is _another_key:
-                yield weaker
-    others = [each for each in candidates if len(each.measures) < len(layout.measures) or each.pis != layout.pis]
-    yield from dice.sample(others, len(others))
+    # Few plants have a choice of keys, so that comes first.
+    return [*_with_other_keys(dice, plant, layout), *dice.sample(candidates, len(candidates))]
 
 
 def _essence(layout: Layout) -> object:
@@ -72,14 +69,15 @@ def _moved_nearer(dice: Random, plant: Plant, layout: Layout) -> Layout | None:
     return layout.with_pis([*others, *nearer])
 
 
-def _another_key(dice: Random, plant: Plant, layout: Layout) -> Layout | None:
+def _with_other_keys(dice: Random, plant: Plant, layout: Layout) -> Iterator[Layout]:
+    """One key in place of all that are out: first those on the same track, which may lower some of the routes."""
     out = [measure for measure in layout.measures if measure.measure == "key"]
-    spare = [key.id for key in plant.keys if all(key.id != measure.name for measure in out)]
-    if not (out and spare):
-        return None
-    returned = dice.choice(out)
-    kept = (measure for measure in layout.measures if measure is not returned)
-    return replace(layout, measures=(*kept, Measure(returned.slowdown, "key", dice.choice(spare))))
+    if not out:
+        return
+    name, others = out[0].slowdown, tuple(measure for measure in layout.measures if measure not in out)
+    spare = [key for key in dice.sample(plant.keys, len(plant.keys)) if [key.id] != [each.name for each in out]]
+    for key in sorted(spare, key=lambda key: key.track != plant.slowdown(name).track)[:2]:
+        yield replace(layout, measures=(*others, Measure(name, "key", key.id)))
 
 
 def _measure_dropped(dice: Random, _: Plant, layout: Layout) -> Layout | None:
