@@ -10,10 +10,12 @@ from scmt.cli import common
 from scmt.cli.common import Terminal
 
 if TYPE_CHECKING:
+    from railway.slowdown import Slowdown
     from scmt.slowdowns.check import CheckResult
     from scmt.slowdowns.finding import Finding
 
 RUNNING_TRAINS = Text("Running trains", "Corse dei treni")
+_MOST_MOVEMENTS = 12  # of one slowdown
 
 
 def check(
@@ -96,15 +98,34 @@ def _write_witnesses(terminal: Terminal, result: "CheckResult", line: Path, fold
 
 
 def show_check(terminal: Terminal, result: "CheckResult") -> None:
-    from scmt.reports.wording import outcome_summary, verdict_summary, verdict_word
+    from scmt.reports.wording import verdict_summary, verdict_word
     from scmt.slowdowns.trains import covered
 
     show_findings(terminal, result.findings)
-    for outcome in result.outcomes:
-        terminal.print(outcome_summary(outcome))
+    for slowdown in result.slowdowns:
+        _show_movements(terminal, result, slowdown)
     terminal.print(covered(result.fleet, result.rules))
     verdict = joined((verdict_word(result), verdict_summary(result)), ": ")
     terminal.print(verdict, "bold green" if result.verdict == "pass" else "bold red")
+
+
+def _show_movements(terminal: Terminal, result: "CheckResult", slowdown: "Slowdown") -> None:
+    from scmt.reports import wording
+    from scmt.reports.movement_list import most_urgent, movements_of
+
+    movements = movements_of(result, slowdown)
+    shown = most_urgent(movements, _MOST_MOVEMENTS)
+    terminal.print(wording.movements_summary(slowdown, movements), "bold")
+    if shown:
+        # The headers are broken so that the names have room on a narrow terminal.
+        headers = [header.to(terminal.lang).replace(", ", "\n") for header in wording.MOVEMENT_HEADERS]
+        terminal.table(headers, map(wording.movement_row, shown), numbers=(0, 3, 4))
+    if footnote := wording.footnote(shown):
+        terminal.print(footnote, "dim")
+    if others := wording.not_shown(movements, shown):
+        en, it = "--report and --json also list: {others}.", "--report e --json elencano anche: {others}."
+        terminal.print(say(en, it, others=others))
+    terminal.print()
 
 
 def show_findings(terminal: Terminal, findings: Iterable["Finding"]) -> None:

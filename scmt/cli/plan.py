@@ -4,23 +4,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import scmt
-from railway.text import Text, joined, say
+from railway.text import joined, say
 from scmt.cli import common
 from scmt.cli.check import RUNNING_TRAINS, show_findings
 from scmt.cli.common import Terminal
 
 if TYPE_CHECKING:
-    from scmt.slowdowns.assessment import Assessed
     from scmt.slowdowns.planner import Plan
-
-_HEADERS = (
-    "km",
-    Text("What", "Ente"),
-    "PI",
-    "km/h",
-    Text("Distance, m", "Distanza, m"),
-    Text("Length, m", "Lunghezza, m"),
-)
 
 
 def plan(
@@ -73,34 +63,21 @@ def plan(
 
 
 def show_plan(terminal: Terminal, layout: "Plan") -> None:
-    from scmt.reports.wording import measure_text, movement_heading, pis_of
-    from scmt.slowdowns.moving import stays_in_place
+    from scmt.reports.laying_list import HEADERS, laying_rows
+    from scmt.reports.movement_list import movements_of
+    from scmt.reports.wording import measure_text, movements_summary, slowdown_heading
     from scmt.slowdowns.trains import covered
-    from sst.planner import signs
 
-    shown: set[object] = set()
-    for assessed in _as_laid(layout):
-        approach = assessed.approach
-        pis = pis_of(approach, layout.pis, layout.check.longest_m)
-        # A movement gets a table if it is the first in its direction, or meets a PI that no table has yet.
-        news = {(approach.slowdown.id, approach.heading), *(pi for _, pi in pis)} - shown
-        if not news:
-            continue
-        shown |= news
-        met = (sign for sign in signs(approach, layout.check.rules) if sign.run_m >= (approach.origin_m or 0.0))
-        rows: list[tuple[float, tuple[object, ...]]] = [(sign.run_m, (sign.km, sign.kind.text)) for sign in met]
-        for run_m, pi in pis:
-            what = say("{role} PI", "PI {role}", role=pi.role.text)
-            what = what if pi.track is approach.slowdown.track else joined((what, pi.track.id))
-            if stays_in_place(pi, approach.slowdown):
-                what = joined((what, Text("stays in place", "resta sul posto")))
-            rows.append((run_m, (pi.km, what, pi.name, float(pi.kmh), float(pi.distance_m), float(pi.length_m))))
-        terminal.print(movement_heading(assessed), "bold")
-        terminal.table(_HEADERS, (row for _, row in sorted(rows, key=lambda row: row[0])), numbers=(0, 3, 4, 5))
-        terminal.print()
+    for slowdown in layout.check.slowdowns:
+        for heading, rows in laying_rows(layout.check, slowdown).items():
+            terminal.print(slowdown_heading(slowdown, heading), "bold")
+            terminal.table(HEADERS, rows, numbers=(0, 3, 4, 5))
+            terminal.print()
     for measure in layout.measures:
         terminal.print(joined((measure_text(measure, layout.check.line), ""), "\n"), "bold")
     show_findings(terminal, [*layout.check.findings, *layout.notices])
+    for slowdown in layout.check.slowdowns:
+        terminal.print(movements_summary(slowdown, movements_of(layout.check, slowdown)))
     terminal.print(
         say(
             "The layout passes its check, in {runs} runs. {trains}",
@@ -110,16 +87,3 @@ def show_plan(terminal: Terminal, layout: "Plan") -> None:
         ),
         "green",
     )
-
-
-def _as_laid(layout: "Plan") -> list["Assessed"]:
-    """By slowdown and direction; where the file has the slowdown comes before all of its range, or a place in it."""
-    slowdowns = layout.check.slowdowns
-    numbers = {slowdown.id: number for number, slowdown in enumerate(slowdowns)}
-
-    def order(assessed: "Assessed") -> tuple[int, int, bool]:
-        approach = assessed.approach
-        number = numbers[approach.slowdown.id]
-        return number, slowdowns[number].headings.index(approach.heading), approach.slowdown != slowdowns[number]
-
-    return sorted(layout.check.assessed, key=order)

@@ -29,6 +29,7 @@ from scmt.slowdowns.check import CheckResult, check_pis
 from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.moving import moved_pis
 from scmt.slowdowns.planner import FIRST_PI, best_layout
+from scmt.slowdowns.trains import covered
 from sst.slowdown_pi import SlowdownPI, coded
 
 _CHECKED_AGAIN = ("sign", "countersign", "confirm", "forward", "m50", "lay_pis")
@@ -132,7 +133,8 @@ class Configuring:
     def _verdict(self, checked: CheckResult, digest: str) -> Verdict:
         own = tuple(f"{each.name} = {each.shown}" for each in self._rules.entries() if each.origin is Origin.USER)
         remarks, fleet = tuple(map(_remark, checked.findings)), tuple(train.name for train in self._fleet)
-        return Verdict(digest=digest, runs=checked.runs, remarks=remarks, own_rules=own, fleet=fleet)
+        covers = covered(checked.fleet, checked.rules)
+        return Verdict(digest=digest, runs=checked.runs, remarks=remarks, own_rules=own, fleet=fleet, covers=covers)
 
 
 def _known_measures(name: str, keys: Sequence[str], at_stop: Sequence[str], line: Line) -> list[Measure]:

@@ -14,22 +14,21 @@ from markupsafe import Markup
 
 from railway.clock import ROME
 from railway.rules import Entry, Origin
-from railway.text import Language, Text, show
+from railway.text import Language, show
 from scmt.formats.files import FilePath, write_file
 from scmt.reports import wording
-from scmt.reports.drawing import drawing
-from scmt.slowdowns.assessment import Assessed
+from scmt.reports.movement_list import Standing, movements_of, pictured
+from scmt.reports.movement_plan import movement_panels
+from scmt.reports.speed_picture import SpeedPicture
+from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.margins import PLAUSIBLE, Margin
 from scmt.slowdowns.margins import margins as work_out_margins
-from scmt.slowdowns.trains import covered
-from sst.planner import usual_places
+from scmt.slowdowns.trains import EveryTrain, covered
 from sst.slowdown_pi import SlowdownPI
 from telegrams import eurobalise
 from telegrams.eurobalise.formats import TelegramError, to_hex
 from telegrams.payload import FieldDump, PayloadError, decode
-
-_BORDER_M = 150
 
 
 class Balise(NamedTuple):
@@ -45,13 +44,21 @@ def write_report(
     The margins are worked out unless they are given.
     """
     pages = Environment(loader=PackageLoader("scmt.reports"), autoescape=True, undefined=StrictUndefined)
+    drawn = {slowdown.id: pictured(result, slowdown) for slowdown in result.slowdowns}
+    speeds = {name: [SpeedPicture(result, listed.assessed) for listed in own] for name, own in drawn.items()}
     html = pages.get_template("report.html").render(
         result=result,
         first=lang,
-        margins=margins or work_out_margins(result),
+        margins=work_out_margins(result) if margins is None else margins,
         show=show,
         wording=wording,
-        picture=lambda outcome, lang: _picture(result, outcome, lang),
+        movements={slowdown.id: movements_of(result, slowdown) for slowdown in result.slowdowns},
+        panels={slowdown.id: movement_panels(result, slowdown) for slowdown in result.slowdowns},
+        pictured=drawn,
+        inline=_inline,
+        speeds=speeds,
+        trial_standing=_trial_standing,
+        is_every_train=isinstance(result.fleet, EveryTrain),
         covered=covered(result.fleet, result.rules),
         balises=balises_of,
         assumptions=list(_assumptions(result)),
@@ -61,28 +68,16 @@ def write_report(
     write_file(path, html)
 
 
-def _picture(result: CheckResult, outcome: Assessed, lang: Language) -> Markup:
-    svg = outcome_picture(result, outcome, lang, "svg").decode()
-    return Markup(svg[svg.index("<svg") :])  # matplotlib has escaped the text in it
+def _inline(svg: bytes) -> Markup:
+    text = svg.decode()
+    return Markup(text[text.index("<svg") :])  # matplotlib has escaped the text in it
 
 
-def outcome_picture(result: CheckResult, outcome: Assessed, lang: Language, kind: str) -> bytes:
-    approach, worst = outcome.approach, outcome.worst
-    pis = wording.pis_of(approach, outcome.laid.pis, result.longest_m)
-    length_m = worst.train.length_m if worst else 0.0
-    places_m = [*(run_m for run_m, _ in pis), approach.start_m]
-    places_m += usual_places(approach, result.rules).values() if approach.origin_m is None else [approach.origin_m]
-    begin_m, end_m = min(places_m) - _BORDER_M, max(*places_m, approach.cleared_m(length_m)) + 2 * _BORDER_M
-    at_fault = {finding.pi for finding in result.findings if finding.severity == "error" and finding.by == "rule"}
-    with drawing(approach.path, begin_m, end_m, lang) as picture:
-        picture.slowdown(approach, length_m, result.rules)
-        picture.pis(pis, [pi.name for _, pi in pis if str(pi.name) in at_fault])
-        if witness := result.witness(outcome):
-            judgement = witness.judgement
-            picture.run(witness.trace, Text("the worst run", "la corsa peggiore"))
-            held_m = approach.start_m, approach.cleared_m(length_m)
-            picture.peak(*held_m, judgement.allowed_kmh, judgement.peak_m, judgement.peak_kmh)
-        return picture.render(kind)
+def _trial_standing(trial: Trial) -> Standing:
+    if not trial.judgement.protected:
+        return Standing.TOO_FAST
+    is_exposed = trial.allowed is not None and (trial.allowed.exposed_kmh > trial.allowed.kmh).any()
+    return Standing.DRIVER_ONLY if is_exposed else Standing.PROTECTED
 
 
 def balises_of(pi: SlowdownPI) -> Iterator[Balise]:

@@ -24,6 +24,7 @@ from scmt.emulator.course import CodedPI
 from scmt.emulator.journey import Trace
 from scmt.formats.files import FilePath
 from scmt.formats.problems import Problem, Refused
+from scmt.slowdowns.by_emulation.outcome import Allowed
 from sst.planner import SignKind, signs
 from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import PIName
@@ -144,6 +145,8 @@ class Drawing:
         self.speed.plot(
             [start_m, approach.cleared_m(train_length_m)], [kmh, kmh], color=AMBER, linewidth=4, label=label
         )
+        if approach.slowdown.movable == (approach.slowdown.begin_m, approach.slowdown.end_m):
+            return  # this is all of its range, and its signs move with it
         for sign in filter(lambda sign: self.within(sign.run_m), signs(approach, rules)):
             marker, colour = _SIGNS[sign.kind]
             self.track.plot([sign.run_m] * 2, [0, 0.55], color=INK, linewidth=1)
@@ -186,13 +189,39 @@ class Drawing:
             name = Text("emergency brake applied", "frenatura d'urgenza")
             self.speed.plot(run_m, braking, color=RED, linewidth=5, alpha=0.3, label=name.to(self.lang))
 
-    def peak(self, begin_m: float, end_m: float, allowed_kmh: float, peak_m: float, peak_kmh: float) -> None:
-        label = self._words("highest speed that is protected", "massima velocità protetta")
-        self.speed.plot([begin_m, end_m], [allowed_kmh] * 2, color=GREEN, linewidth=1.4, label=label)
-        colour = RED if peak_kmh > allowed_kmh else INK
+    def other_run(self, trace: Trace, label: Text) -> None:
+        self.speed.plot(
+            trace["run_m"], trace["speed"] * KMH_PER_MS, color=INK, linewidth=1.2, label=label.to(self.lang)
+        )
+
+    def origin(self, first_m: float, last_m: float) -> None:
+        label = self._words("where the train's head may start", "dove può partire la testa del treno")
+        self.speed.plot([first_m, last_m], [0, 0], color=INK, linewidth=9, solid_capstyle="butt", label=label)
+
+    def main_signals(self) -> None:
+        for run_m, signal in self.path.signals:
+            if signal.can_stop and self.within(run_m):
+                self.speed.axvline(run_m, color=GREY, linewidth=0.6, zorder=1)
+                at = self.speed.get_xaxis_transform()
+                name = self._words("signal {id}", "segnale {id}", id=signal.id)
+                self.speed.text(run_m, 1.01, name, transform=at, ha="center", va="bottom", color=GREY, fontsize=7)
+
+    def allowed(self, allowed: Allowed, with_exposure: bool) -> None:
+        label = self._words("highest speed allowed", "massima velocità ammessa")
+        self.speed.plot(allowed.places_m, allowed.kmh, color=GREEN, linewidth=1.4, label=label)
+        is_exposed = allowed.exposed_kmh > allowed.kmh
+        if with_exposure and is_exposed.any():
+            label = self._words("left to the driver", "affidato al guidatore")
+            style: dict[str, Any] = {"facecolor": "none", "edgecolor": "#e0a370", "hatch": "///", "linewidth": 0.6}
+            self.speed.fill_between(allowed.places_m, *allowed[1:], where=is_exposed.tolist(), label=label, **style)
+
+    def peak(self, peak_m: float, peak_kmh: float, is_too_fast: bool) -> None:
+        colour = RED if is_too_fast else INK
+        self.speed.update_datalim([(peak_m, peak_kmh * 1.12)])  # room for the figure
         self.speed.plot(peak_m, peak_kmh, "o", color=colour, markersize=5)
         text = f"{show(round(peak_kmh, 1), self.lang)} km/h"
         place: dict[str, Any] = {"xytext": (5, 8), "textcoords": "offset points"}
+        place["bbox"] = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
         self.speed.annotate(text, (peak_m, peak_kmh), color=colour, fontweight="bold", **place)
 
     def render(self, kind: str) -> bytes:

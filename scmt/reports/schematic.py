@@ -18,6 +18,21 @@ _ROW = 1.5
 _APPROACH_M = 4000.0
 
 
+def track_rows(tracks: Sequence[Track], network: Network) -> dict[Track, float]:
+    """Through tracks from the top down. A branch goes beside its track, on the outer side."""
+    parents = {track: next(filter(None, (network.at_end(track, way) for way in Heading)), None) for track in tracks}
+    through = [track for track, points in parents.items() if points is None or points.track not in parents]
+    rows = {track: -float(index) for index, track in enumerate(through)}
+    for _ in parents:
+        for track, points in parents.items():
+            if track not in rows and points and points.track in rows:
+                step = 1 if rows[points.track] >= -(len(through) - 1) / 2 else -1
+                rows[track] = next(row for row in count(rows[points.track], step) if row not in rows.values())
+    for track in parents.keys() - rows.keys():  # a ring of branches
+        rows[track] = min(rows.values(), default=1.0) - 1
+    return rows
+
+
 class Schematic:
     def __init__(self, plant: Plant, stations: Sequence[Station], also: Sequence[tuple[Track, float]] = ()) -> None:
         """With `also`, it has those places, and every track and signal."""
@@ -30,23 +45,11 @@ class Schematic:
         self._scale()
 
     def _lay_out_rows(self) -> dict[Track, float]:
-        """Through tracks from the top down. A branch goes beside its track, on the outer side."""
-        line, network = self._plant.line, self._network
+        line = self._plant.line
         here = {track for points in self.points for track in (points.track, points.branch)}
         here |= {track for track, extents in self._plant.sections.extents.items() if extents.keys() & self._stations}
         here = set(line.tracks) if self._also or not here else here
-        parents = {
-            t: next(filter(None, (network.at_end(t, way) for way in Heading)), None) for t in line.tracks if t in here
-        }
-        through = [track for track, points in parents.items() if points is None or points.track not in parents]
-        rows = {track: -float(index) for index, track in enumerate(through)}
-        for _ in parents:
-            for track, points in parents.items():
-                if track not in rows and points and points.track in rows:
-                    step = 1 if rows[points.track] >= -(len(through) - 1) / 2 else -1
-                    rows[track] = next(row for row in count(rows[points.track], step) if row not in rows.values())
-        for track in parents.keys() - rows.keys():  # a ring of branches
-            rows[track] = min(rows.values(), default=1.0) - 1
+        rows = track_rows([track for track in line.tracks if track in here], self._network)
         return {track: row * _ROW for track, row in rows.items()}
 
     def _scale(self) -> None:

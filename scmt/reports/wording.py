@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 
+from railway.km import Heading
 from railway.line import Line
-from railway.slowdown import Approach, Measure
+from railway.slowdown import Approach, Measure, Slowdown
 from railway.text import Text, joined, say
-from scmt.slowdowns.assessment import Assessed
+from scmt.reports.movement_list import Listed, Standing
 from scmt.slowdowns.by_rule.placement import meant_for
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
@@ -16,6 +19,23 @@ from sst.slowdown_pi import SlowdownPI
 
 _SEVERITY = {"error": Text("Error", "Errore"), "warning": Text("Warning", "Avvertenza")}
 _JUDGEMENT = {"rule": Text("by rule", "da regola"), "emulation": Text("by emulation", "da emulazione")}
+_SO_MANY = {
+    Standing.TOO_FAST: (Text("too fast", "troppo veloce"), Text("too fast", "troppo veloci")),
+    Standing.NOT_JUDGED: (Standing.NOT_JUDGED.value, Text("not fully judged", "non giudicati per intero")),
+    Standing.DRIVER_ONLY: (
+        Text("left to the driver", "affidato al guidatore"),
+        Text("left to the driver", "affidati al guidatore"),
+    ),
+    Standing.PROTECTED: (Text("protected", "protetto"), Text("protected", "protetti")),
+}
+MOVEMENT_HEADERS = (
+    Text("No.", "N."),
+    Text("Movement", "Movimento"),
+    Text("Direction", "Senso"),
+    Text("Peak, km/h", "Picco, km/h"),
+    Text("Allowed, km/h", "Ammessi, km/h"),
+    Text("Verdict", "Esito"),
+)
 
 
 def verdict_word(result: CheckResult) -> Text:
@@ -52,49 +72,155 @@ def finding_heading(finding: Finding) -> Text:
     )
 
 
-def movement_heading(assessed: Assessed) -> Text:
-    approach, slowdown = assessed.approach, assessed.approach.slowdown
+def slowdown_heading(slowdown: Slowdown, heading: Heading) -> Text:
+    track = slowdown.track
+    start_m, end_m = (slowdown.begin_m, slowdown.end_m)[::heading]
+    words: list[object] = [
+        say(
+            "{name}: track {track}, {direction} direction, {kmh} km/h from km {start} to km {end}",
+            "{name}: binario {track}, senso {direction}, {kmh} km/h dal km {start} al km {end}",
+            name=slowdown.id,
+            track=track.id,
+            direction=track.chainage.direction((start_m + end_m) / 2, heading).text,
+            kmh=slowdown.kmh,
+            start=track.km(start_m),
+            end=track.km(end_m),
+        )
+    ]
+    if slowdown.head_only:
+        words.append(Text("head only", "sola testa"))
+    if slowdown.daily:
+        words.append(slowdown.daily)
+    if slowdown.movable:
+        first, last = (track.km(at_m) for at_m in slowdown.movable)
+        words.append(say("movable within km {a} - {b}", "spostabile entro i km {a} - {b}", a=first, b=last))
+    return joined(words)
+
+
+def movement_name(listed: Listed) -> Text:
+    """With where a movable slowdown lies when the movement is at its worst."""
+    assessed, slowdown = listed.assessed, listed.assessed.approach.slowdown
+    if assessed.moved_m:
+        first, last = (slowdown.track.km(at_m) for at_m in (slowdown.begin_m, slowdown.end_m))
+        en, it = "{name} (slowdown moved to km {a} - {b})", "{name} (rallentamento spostato ai km {a} - {b})"
+        return say(en, it, name=assessed.movement.name, a=first, b=last)
+    if is_over_its_range(slowdown):
+        en, it = "{name} (slowdown anywhere in its range)", "{name} (rallentamento ovunque nel suo tratto)"
+        return say(en, it, name=assessed.movement.name)
+    return assessed.movement.name
+
+
+def is_over_its_range(slowdown: Slowdown) -> bool:
+    return slowdown.movable == (slowdown.begin_m, slowdown.end_m)
+
+
+def movement_heading(listed: Listed) -> Text:
+    approach = listed.assessed.approach
     return say(
-        "{name}: track {track}, {direction} direction, {kmh} km/h from km {start} to km {end}{head}{hours}{way}",
-        "{name}: binario {track}, senso {direction}, {kmh} km/h dal km {start} al km {end}{head}{hours}{way}",
-        name=slowdown.id,
-        track=slowdown.track.id,
+        "{id}, movement {number}, {direction} direction: {name}",
+        "{id}, movimento {number}, senso {direction}: {name}",
+        id=approach.slowdown.id,
+        number=listed.number,
         direction=approach.direction.text,
-        kmh=slowdown.kmh,
-        start=approach.path.km(approach.start_m),
-        end=approach.path.km(approach.end_m),
-        head=Text(", head only", ", sola testa") if slowdown.head_only else "",
-        way=joined(("", assessed.way)) if assessed.way else "",
-        hours=f", {slowdown.daily}" if slowdown.daily else "",
+        name=movement_name(listed),
     )
 
 
-def outcome_summary(outcome: Assessed) -> Text:
-    where = {
-        "name": outcome.approach.slowdown.id,
-        "direction": joined(filter(None, (outcome.approach.direction.text, outcome.way))),
-    }
-    if outcome.worst is None:
+def movement_row(listed: Listed) -> tuple[int, Text, Text, Text, Text, Text]:
+    """Under `MOVEMENT_HEADERS`."""
+    assessed, verdict = listed.assessed, listed.standing.value
+    if assessed.fails and listed.standing is not Standing.TOO_FAST:
+        verdict = joined((verdict, Text("but breaks a rule", "ma viola una regola")))
+    peak, allowed = tenths(listed.peak_kmh), tenths(assessed.outcome.allowed_kmh)
+    if assessed.worst is None:
+        peak = allowed = Text("-", "-")
+    elif listed.standing is Standing.DRIVER_ONLY:
+        allowed = joined(("*", allowed), "")
+    return listed.number, movement_name(listed), assessed.approach.direction.text, peak, allowed, verdict
+
+
+def footnote(movements: Sequence[Listed]) -> Text | None:
+    """For a table of `movement_row`s."""
+    if all(listed.standing is not Standing.DRIVER_ONLY for listed in movements):
+        return None
+    return Text(
+        "* The bound that its warning gives, with the margins. Only the driver keeps to the slowdown's own speed.",
+        "* Il limite indicato nell'avvertenza, con i margini. La velocità del rallentamento è affidata al guidatore.",
+    )
+
+
+def tenths(value: float) -> Text:
+    return Text(f"{value:.1f}", f"{value:.1f}".replace(".", ","))
+
+
+def movements_summary(slowdown: Slowdown, movements: Sequence[Listed]) -> Text:
+    counts = Counter(listed.standing for listed in movements)
+    parts = [_counted(counts[standing], *_SO_MANY[standing]) for standing in Standing if counts[standing]]
+    total = _counted(len(movements), Text("movement", "movimento"), Text("movements", "movimenti"))
+    said = joined((total, joined(parts)), ": ") if parts else total
+    return say("{id}, {kmh} km/h, {said}.", "{id}, {kmh} km/h, {said}.", id=slowdown.id, kmh=slowdown.kmh, said=said)
+
+
+def not_shown(movements: Sequence[Listed], shown: Sequence[Listed]) -> Text | None:
+    """The numbers of the other movements, by their verdict."""
+    numbers, parts = {listed.number for listed in shown}, []
+    for standing in Standing:
+        others = [each.number for each in movements if each.standing is standing and each.number not in numbers]
+        if others:
+            what = _SO_MANY[standing][len(others) > 1]
+            parts.append(say("{n} ({what})", "{n} ({what})", n=_ranges(others), what=what))
+    return joined(parts, "; ") if parts else None
+
+
+def not_drawn(movements: Sequence[Listed], drawn: Sequence[Listed]) -> Text | None:
+    others = not_shown(movements, drawn)
+    return others and say(
+        "{id}: the speeds are drawn for the first movement in each direction, and for the worst of those that fail or "
+        "are left to the driver. These movements were judged too, and their speeds are not drawn: {others}.",
+        "{id}: le velocità sono disegnate per il primo movimento di ogni senso, e per i peggiori tra quelli in errore "
+        "o affidati al guidatore. Anche questi movimenti sono stati giudicati, ma senza grafico: {others}.",
+        id=movements[0].assessed.approach.slowdown.id,
+        others=others,
+    )
+
+
+def _ranges(numbers: Sequence[int]) -> str:
+    """1, 2, 3 and 5 are "1-3, 5"."""
+    runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda each: each[1] - each[0]))
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def outcome_summary(listed: Listed) -> Text:
+    outcome, worst = listed.assessed.outcome, listed.assessed.worst
+    if worst is None:
+        return Text("No train could be judged.", "Nessun treno è stato giudicato.")
+    judgement = worst.judgement
+    if listed.standing is Standing.DRIVER_ONLY:
         return say(
-            "{name}, {direction}: no train could be judged.",
-            "{name}, senso {direction}: nessun treno giudicato.",
-            **where,
+            "A train can reach {peak} km/h, and the slowdown is to {kmh} km/h. SCMT cannot prevent that on this "
+            "movement: it is left to the driver, as its warning says.",
+            "Un treno può toccare {peak} km/h, e il rallentamento è a {kmh} km/h. Su questo movimento SCMT non può "
+            "impedirlo: è affidato al solo guidatore, come dice l'avvertenza.",
+            peak=tenths(outcome.peak_kmh),
+            kmh=listed.assessed.approach.slowdown.kmh,
         )
-    judgement = outcome.worst.judgement
-    if outcome.verdict == "driver_only":
-        en = "{name}, {direction}: a train can reach {peak} km/h, and only its driver enforces the slowdown."
-        it = "{name}, senso {direction}: un treno può toccare {peak} km/h, e tutto è affidato al solo guidatore."
-        return say(en, it, **where, peak=round(outcome.outcome.peak_kmh, 1))
+    values = {
+        "train": worst.train.name,
+        "lost": say(", with PI {pi} lost", ", con il PI {pi} perso", pi=worst.lost) if worst.lost else "",
+        "peak": tenths(judgement.peak_kmh),
+        "km": listed.assessed.approach.path.km(judgement.peak_m),
+    }
+    if judgement.misses_stop:
+        en = "The worst train ({train}{lost}) can pass the stop at km {km} at {peak} km/h."
+        return say(en, "Il treno peggiore ({train}{lost}) può superare a {peak} km/h la fermata al km {km}.", **values)
     return say(
-        "{name}, {direction}: the worst run ({train}) peaks at {peak} km/h; {allowed} km/h is allowed, with a "
+        "The worst train ({train}{lost}) can reach {peak} km/h at km {km}, where {allowed} km/h is allowed, with a "
         "run-on of {on} km/h.",
-        "{name}, senso {direction}: la corsa peggiore ({train}) tocca {peak} km/h; sono ammessi {allowed} km/h, "
+        "Il treno peggiore ({train}{lost}) può toccare {peak} km/h al km {km}, dove sono ammessi {allowed} km/h, "
         "con una sovravelocità di {on} km/h.",
-        **where,
-        train=outcome.worst.train.name,
-        peak=round(judgement.peak_kmh, 1),
-        allowed=round(judgement.allowed_kmh, 1),
-        on=round(judgement.run_on_kmh, 1),
+        **values,
+        allowed=tenths(judgement.allowed_kmh),
+        on=tenths(judgement.run_on_kmh),
     )
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
@@ -23,15 +24,20 @@ from scmt.office.documents import ISSUED_BY, document, papers
 from scmt.office.lines import declined
 from scmt.office.office import Office, opening_named
 from scmt.office.restrictions import as_typed
-from scmt.reports.check_report import outcome_picture
+from scmt.reports import wording
 from scmt.reports.dossier_wording import in_words, particulars
-from scmt.reports.wording import movement_heading
+from scmt.reports.movement_list import movements_of, pictured
+from scmt.reports.movement_plan import movement_panels
+from scmt.reports.speed_picture import SpeedPicture
+from scmt.slowdowns.check import CheckResult
 from scmt.web import pi_grid
 from scmt.web.access import STATUS, Form, Lang, Sent, TheOffice, Visitor
 from scmt.web.forms import choose_line, fitted
 from scmt.web.rendering import download, render
 
 router = APIRouter(include_in_schema=False)
+T = TypeVar("T")
+_NO_SUCH_DRAWING = Text("There is no such drawing.", "Il disegno non esiste.")
 
 
 @router.get("/new/{step}")
@@ -85,7 +91,7 @@ def _own(office: Office, filed: Filed[Any]) -> dict[str, Any]:
     """What only one kind of case shows."""
     case = filed.case
     if isinstance(case, Dossier):
-        return {"middle": "slowdown.html", "told": where_told(case), "layouts": _layouts(office, filed)}
+        return {"middle": "slowdown.html", "told": where_told(case), **_drawings(office, filed)}
     advice = None
     if isinstance(case, Possession) and case.stage == "programmed":
         with suppress(Invalid):  # it no longer fits the line, as its next step will say
@@ -106,20 +112,46 @@ def _shown(filed: Filed[Any]) -> dict[str, Any]:
     }
 
 
-def _layouts(office: Office, filed: Filed[Dossier]) -> list[Text]:
+def _drawings(office: Office, filed: Filed[Dossier]) -> dict[str, Any]:
     try:
-        return [movement_heading(outcome) for outcome in office.configuring.layout(filed).outcomes]
+        checked = office.configuring.layout(filed)
     except Declined:  # it no longer fits the line, as its next step will say
-        return []
+        return {"panels": [], "layouts": [], "not_drawn": None}
+    slowdown = checked.slowdowns[0]
+    drawn = pictured(checked, slowdown)
+    return {
+        "panels": movement_panels(checked, slowdown),
+        "layouts": [wording.movement_heading(listed) for listed in drawn],
+        "not_drawn": wording.not_drawn(movements_of(checked, slowdown), drawn),
+        "wording": wording,
+    }
 
 
 @router.get("/cases/{name}/layout-{number}.svg")
 def layout(_: Visitor, office: TheOffice, lang: Lang, name: str, number: int) -> Response:
+    checked = _checked(office, name)
+    listed = _numbered(pictured(checked, checked.slowdowns[0]), number)
+    return download(SpeedPicture(checked, listed.assessed).render(lang, "svg"), "layout.svg")
+
+
+@router.get("/cases/{name}/movements-{number}.svg")
+def movements(_: Visitor, office: TheOffice, lang: Lang, name: str, number: int) -> Response:
+    checked = _checked(office, name)
+    panel = _numbered(movement_panels(checked, checked.slowdowns[0]), number)
+    return download(panel.picture(lang, "svg"), "movements.svg")
+
+
+def _checked(office: Office, name: str) -> CheckResult:
     filed = office.cases.get(name)
-    checked = office.configuring.layout(filed) if isinstance(filed.case, Dossier) else None
-    if not (checked and 1 <= number <= len(checked.outcomes)):
-        raise Declined(Why.UNKNOWN, Text("There is no such drawing.", "Il disegno non esiste."))
-    return download(outcome_picture(checked, checked.outcomes[number - 1], lang, "svg"), "layout.svg")
+    if not isinstance(filed.case, Dossier):
+        raise Declined(Why.UNKNOWN, _NO_SUCH_DRAWING)
+    return office.configuring.layout(filed)
+
+
+def _numbered(drawings: Sequence[T], number: int) -> T:
+    if not 1 <= number <= len(drawings):
+        raise Declined(Why.UNKNOWN, _NO_SUCH_DRAWING)
+    return drawings[number - 1]
 
 
 @router.get("/cases/{name}/pis.csv")

@@ -41,7 +41,7 @@ def test_the_report_is_one_file_in_two_languages_where_names_stay_text(shop):
     html = (shop.folder / "r.html").read_text("utf-8")
     assert "<script" not in html
     assert not re.search(r'(src|href)="[^#]|url\([^#]', html)
-    assert html.count("<svg") == 4
+    assert html.count("<svg") == 8  # in each language and direction, a plan and the speeds
     for said in (
         '<html lang="it"',
         "NON SUPERATA",

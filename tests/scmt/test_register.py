@@ -4,6 +4,7 @@ import io
 import json
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -12,12 +13,16 @@ from alembic.migration import MigrationContext
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
+from operations.procedures.slowdowns.dossier import Verdict
 from operations.procedures.steps import Declined
 from operations.register.tables import metadata
+from railway.text import Text
 from scmt.office.documents import document, papers
 from scmt.office.export import export
 from scmt.office.office import Office
 from scmt.office.trains import orders_for
+from scmt.reports.forms.configuration import verification
+from scmt.reports.forms.sheet import Sheet
 from scmt.slowdowns.trains import DEFAULT_FLEET
 from tests.plants import EXAMPLES
 from tests.staff import L65, PASSWORD, PEOPLE, PLACE, PLACES, days
@@ -264,3 +269,18 @@ class TestCommands:
         assert "emergency brake" in done.stdout
         notes = [entry.data["note"] for entry in staff.office.cases.history("RL-1") if entry.step == "report"]
         assert ["PI 1-1-2" in notes[0], "segnale S1" in notes[1], len(notes)] == [True, True, 2]
+
+
+def test_the_verification_says_which_trains_a_verdict_covers(staff):
+    staff.open().do("configure")
+    assert "ogni treno ammesso" in pages(staff, "verification")[0]
+    assert "movimento 1" in pages(staff, "plan")[0]
+
+    stored = staff.case.verdict.model_dump(exclude={"covers"})
+    filed = staff.office.cases.get(staff.name)
+    older = replace(filed, case=filed.case.but(verdict=Verdict.model_validate(stored)))
+    sheet = Sheet(Text("old", "vecchio"), "it")
+    verification(sheet, older, lambda: staff.office.configuring.layout(filed))
+    text = PdfReader(io.BytesIO(sheet.render())).pages[0].extract_text()
+    assert "Solo questi: railcar" in text
+    assert "ogni treno ammesso" not in text

@@ -89,6 +89,7 @@ class Verdict(Value):
     remarks: tuple[Remark, ...] = ()
     own_rules: tuple[str, ...] = ()  # the rule-book entries that were overridden
     fleet: tuple[str, ...] = ()
+    covers: Text | None = None  # which trains; without it, only those of `fleet`
 
     @property
     def errors(self) -> list[Remark]:

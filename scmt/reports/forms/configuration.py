@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from operations.procedures.roles import Role
 from operations.procedures.slowdowns.dossier import Dossier
 from operations.register.cases import Filed
+from railway.slowdown import Slowdown
 from railway.text import Text, joined, say
 from scmt.reports import wording
-from scmt.reports.check_report import balises_of, outcome_picture
+from scmt.reports.check_report import balises_of
 from scmt.reports.forms.sheet import Sheet
+from scmt.reports.movement_list import movements_of, pictured
+from scmt.reports.movement_plan import movement_panels
+from scmt.reports.speed_picture import SpeedPicture
 from scmt.reports.station_plan import plan_picture
 from scmt.slowdowns.check import CheckResult
+from scmt.slowdowns.moving import stays_in_place
 from scmt.station import Panel
 from sst.slowdown_pi import SlowdownPI
 
@@ -52,9 +57,29 @@ def plan(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
             for pi in checked.pis
         )
         sheet.table(header, rows, (3, 3, 2.6, 2.6, 3.3, 1.9, 2.9, 2.4))
-        for outcome in checked.outcomes:
-            sheet.text(wording.movement_heading(outcome), "heading")
-            sheet.picture(outcome_picture(checked, outcome, sheet.lang, "png"))
+        for measure in checked.measures:
+            sheet.text(wording.measure_text(measure, checked.line))
+        for slowdown in checked.slowdowns:
+            _movements(sheet, checked, slowdown)
+
+
+def _movements(sheet: Sheet, checked: CheckResult, slowdown: Slowdown) -> None:
+    if staying := [pi.name for pi in checked.pis if pi.slowdown == slowdown.id and stays_in_place(pi, slowdown)]:
+        en = "These PIs stay in place when the slowdown is moved: {pis}."
+        it = "Questi PI restano sul posto quando il rallentamento è spostato: {pis}."
+        sheet.text(say(en, it, pis=joined(staying)))
+    for panel in movement_panels(checked, slowdown):
+        sheet.text(panel.title, "heading")
+        sheet.picture(panel.picture(sheet.lang, "png"))
+        sheet.table(wording.MOVEMENT_HEADERS, map(wording.movement_row, panel.movements), (1.2, 7, 2.8, 1.8, 2.4, 2.8))
+        if footnote := wording.footnote(panel.movements):
+            sheet.text(footnote, "small")
+    drawn = pictured(checked, slowdown)
+    for listed in drawn:
+        sheet.text(wording.movement_heading(listed), "heading")
+        sheet.picture(SpeedPicture(checked, listed.assessed).render(sheet.lang, "png"))
+    if left_out := wording.not_drawn(movements_of(checked, slowdown), drawn):
+        sheet.text(left_out, "small")
 
 
 def keys(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
@@ -103,7 +128,7 @@ def verification(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
                     Text("PASS", "SUPERATA") if filed.case.passes else Text("FAIL", "NON SUPERATA"),
                 ),
                 (Text("Emulated runs", "Corse emulate"), verdict.runs),
-                (Text("Trains", "Treni"), joined(verdict.fleet)),
+                (Text("Trains", "Treni"), verdict.covers or _only_these(verdict.fleet)),
                 (Text("Numbers set by the user", "Valori impostati dall'utente"), "\n".join(verdict.own_rules)),
             ]
         )
@@ -124,6 +149,11 @@ def verification(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
             )
             sheet.text(remark.source, "small")
         sheet.text(_NOT_CERTIFIED, "small")
+
+
+def _only_these(fleet: Sequence[str]) -> Text | None:
+    """A stored verdict that does not say what it covers was reached with its named trains alone."""
+    return say("Only these: {names}", "Solo questi: {names}", names=joined(fleet)) if fleet else None
 
 
 def _balise_name(pi: SlowdownPI, number: int) -> Text:

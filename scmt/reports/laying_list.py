@@ -1,0 +1,73 @@
+"""What is to be laid for a slowdown, in the order in which trains meet it: its signs, and each PI once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from railway.km import Heading
+from railway.slowdown import Slowdown
+from railway.text import Text, joined, say
+from railway.track import Track
+from scmt.reports.wording import pis_of
+from scmt.slowdowns.check import CheckResult
+from scmt.slowdowns.moving import stays_in_place
+from sst.planner import Sign, signs
+from sst.slowdown_pi import SlowdownPI
+
+Row = tuple[object, ...]
+HEADERS = (
+    "km",
+    Text("What", "Ente"),
+    "PI",
+    "km/h",
+    Text("Distance, m", "Distanza, m"),
+    Text("Length, m", "Lunghezza, m"),
+)
+
+
+def laying_rows(result: CheckResult, slowdown: Slowdown) -> dict[Heading, list[Row]]:
+    """For each direction, under `HEADERS`. A movable slowdown is where the file has it."""
+    abscissa = result.line.network.abscissa
+
+    def sense(track: Track, heading: Heading) -> int:
+        return 1 if abscissa(track, heading) > abscissa(track, 0) else -1
+
+    placed: dict[Heading, dict[Row, float]] = {heading: {} for heading in slowdown.headings}
+    for heading in slowdown.headings:
+        for sign in _signs(result, slowdown, heading):
+            leg, position_m = sign.approach.path.locate(sign.run_m)
+            what = _on_track(sign.kind.text, leg.track, slowdown)
+            placed[heading][sign.km, what] = abscissa(leg.track, position_m) * sense(slowdown.track, heading)
+    for pi in (pi for pi in result.pis if pi.slowdown == slowdown.id):
+        alike = (heading for heading in placed if sense(slowdown.track, heading) == sense(pi.track, pi.facing))
+        heading = next(alike, slowdown.headings[0])
+        along_m = abscissa(pi.track, pi.position_m) * sense(slowdown.track, heading)
+        placed[heading][_pi_row(pi, slowdown, heading)] = along_m
+    return {heading: sorted(rows, key=rows.__getitem__) for heading, rows in placed.items()}
+
+
+def _signs(result: CheckResult, slowdown: Slowdown, heading: Heading) -> Iterator[Sign]:
+    """Those of the first movement, and of each other one that has PIs of its own."""
+    met: set[SlowdownPI] = set()
+    approaches = (assessed.approach for assessed in result.assessed)
+    as_in_the_file = (each for each in approaches if each.slowdown == slowdown and each.heading is heading)
+    for index, approach in enumerate(as_in_the_file):
+        pis = {pi for _, pi in pis_of(approach, result.pis, result.longest_m)}
+        if index == 0 or pis - met:
+            yield from (sign for sign in signs(approach, result.rules) if sign.run_m >= (approach.origin_m or 0.0))
+        met |= pis
+
+
+def _pi_row(pi: SlowdownPI, slowdown: Slowdown, heading: Heading) -> Row:
+    words = [_on_track(say("{role} PI", "PI {role}", role=pi.role.text), pi.track, slowdown)]
+    if pi.direction is not slowdown.track.chainage.direction((slowdown.begin_m + slowdown.end_m) / 2, heading):
+        words.append(say("facing {way}", "senso {way}", way=pi.direction.text))
+    if stays_in_place(pi, slowdown):
+        words.append(Text("stays in place", "resta sul posto"))
+    return pi.km, joined(words), pi.name, float(pi.kmh), float(pi.distance_m), float(pi.length_m)
+
+
+def _on_track(what: Text, track: Track, slowdown: Slowdown) -> Text:
+    if track is slowdown.track:
+        return what
+    return say("{what}, track {id}", "{what}, binario {id}", what=what, id=track.id)
