@@ -11,10 +11,11 @@ from railway.track import Track
 from scmt.reports.wording import pis_of
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.moving import stays_in_place
-from sst.planner import Sign, signs
+from sst.planner import Sign, SignKind, signs
 from sst.slowdown_pi import SlowdownPI
 
 Row = tuple[object, ...]
+_JUST_BEFORE_M = 0.001  # an end sign at points stands on the track that the train leaves
 HEADERS = (
     "km",
     Text("What", "Ente"),
@@ -35,7 +36,7 @@ def laying_rows(result: CheckResult, slowdown: Slowdown) -> dict[Heading, list[R
     placed: dict[Heading, dict[Row, float]] = {heading: {} for heading in slowdown.headings}
     for heading in slowdown.headings:
         for sign in _signs(result, slowdown, heading):
-            leg, position_m = sign.approach.path.locate(sign.run_m)
+            leg, position_m = sign.approach.path.locate(sign.run_m - _JUST_BEFORE_M * (sign.kind is SignKind.END))
             what = _on_track(sign.kind.text, leg.track, slowdown)
             placed[heading][sign.km, what] = abscissa(leg.track, position_m) * sense(slowdown.track, heading)
     for pi in (pi for pi in result.pis if pi.slowdown == slowdown.id):

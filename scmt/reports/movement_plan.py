@@ -52,7 +52,10 @@ class MovementPanel(NamedTuple):
     def title(self) -> Text:
         approach, first, last = self.movements[0].assessed.approach, self.movements[0].number, self.movements[-1].number
         en, it = "{id}, {direction} direction: movement {first}", "{id}, senso {direction}: movimento {first}"
-        if last != first:
+        if last == first + 1:
+            en = "{id}, {direction} direction: movements {first} and {last}"
+            it = "{id}, senso {direction}: movimenti {first} e {last}"
+        elif last != first:
             en = "{id}, {direction} direction: movements {first} to {last}"
             it = "{id}, senso {direction}: movimenti da {first} a {last}"
         return say(en, it, id=approach.slowdown.id, direction=approach.direction.text, first=first, last=last)

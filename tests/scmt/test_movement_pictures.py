@@ -87,8 +87,8 @@ def test_the_report_has_a_plan_for_each_direction_where_names_stay_text(at_the_p
     assert "<b>$2D$" not in html
     for said in (
         "&lt;b&gt;$2D$",
-        "R, increasing direction: movements 1 to 2",
-        "R, senso decrescente: movimenti da 3 a 4",
+        "R, increasing direction: movements 1 and 2",
+        "R, senso decrescente: movimenti 3 e 4",
         "R, 30 km/h, 4 movements: 2 left to the driver, 2 protected.",
         "It covers every admitted train of 50 to 250 %",
         "a driver who never brakes",
