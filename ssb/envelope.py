@@ -141,9 +141,11 @@ def _rebuild(envelope: Envelope, position_m: float) -> None:
     lowest(envelope.slopes, position_m, envelope.unknown_slope, WORST_SLOPE, envelope.worst_slopes)
 
     envelope.target_count = 0
-    highest = 0.0
+    highest, is_informed = 0.0, _has_line_data(envelope.limits)
     for index in range(ceilings.count):
         ceiling = ceilings.rows[index]
+        if not is_informed and ceiling.value > envelope.uninformed_speed:  # a code or a route says nothing of the line
+            ceiling.value, ceiling.tag = envelope.uninformed_speed, Constraint.NO_LINE_DATA.value
         if ceiling.value >= envelope.top_speed:
             ceiling.value, ceiling.tag = envelope.top_speed, Constraint.ROLLING_STOCK.value
         if index > 0 and ceiling.value < ceilings.rows[index - 1].value:
@@ -158,6 +160,15 @@ def _rebuild(envelope: Envelope, position_m: float) -> None:
     envelope.ceiling_index = 0
     envelope.next_onset_m = -math.inf
     envelope.stale = False
+
+
+@inner
+def _has_line_data(limits: Spans) -> bool:
+    for index in range(limits.count):
+        tag = limits.rows[index].tag
+        if tag == Constraint.LINE_SPEED.value or tag == Constraint.NO_LINE_DATA.value:
+            return True
+    return False
 
 
 @inner

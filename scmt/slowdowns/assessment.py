@@ -82,7 +82,11 @@ class Assessed:
 
     @property
     def verdict(self) -> str:
-        return "too_fast" if self.outcome.is_too_fast else "driver_only" if self.outcome.exposures else "protected"
+        if self.outcome.is_too_fast:
+            return "too_fast"
+        if self.outcome.stuck or self.worst is None:
+            return "not_judged"
+        return "driver_only" if self.outcome.exposures else "protected"
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
         movement, origin = self.movement, self.movement.origin

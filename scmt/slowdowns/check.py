@@ -20,7 +20,6 @@ from scmt.slowdowns.assessment import Assessed, Assessor, Layout
 from scmt.slowdowns.by_emulation.driver_only import left_to_the_driver
 from scmt.slowdowns.by_emulation.exposures import Cause, Exposure
 from scmt.slowdowns.by_emulation.findings import not_fully_judged, unprotected
-from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.by_emulation.witness import Witness, witness_of
 from scmt.slowdowns.by_rule import coverage, line_file, placement
 from scmt.slowdowns.by_rule.pis import judge_pis
@@ -94,17 +93,6 @@ class CheckResult:
             if (each.outcome.is_too_fast, each.outcome.peak_kmh) > (kept.outcome.is_too_fast, kept.outcome.peak_kmh):
                 found[_named(each)] = each
         return [(each, peaks_kmh[name]) for name, each in found.items()]
-
-    def witness(self, assessed: Assessed) -> Witness | None:
-        """A movement's worst run."""
-        worst = assessed.worst
-        if worst and worst not in self._replayed:
-            self._replayed[worst] = witness_of(assessed, worst, self.assessor.emulation.scenes.interlocking)
-        return self._replayed[worst] if worst else None
-
-    @cached_property
-    def _replayed(self) -> dict[Trial, Witness | None]:
-        return {}
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
         return {

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from operations.interlocking.circuits import joint_ending
 from operations.interlocking.plant import Plant
-from operations.interlocking.routes import Route
+from operations.interlocking.routes import Route, signal_ending
 from railway.km import Heading
 from railway.line import Line
 from railway.network import Passing, Points, end_of, main_signals, straight_on
@@ -98,11 +98,17 @@ class Ways:
         return list(self.network.ways(track, position_m, heading.opposite, within_m=within_m))
 
     def onward_from(self, track: Track, position_m: float, heading: Heading, within_m: float) -> Iterator[Legs]:
-        """Every way on, as far as given and then to the end of the route that the train is on; from there, straight."""
+        """Every way on, as far as given and then to the next signal. From there, one way will do."""
         for way in self.network.ways(track, position_m, heading, within_m=within_m):
             ends = self.network.ways(*joint_ending(way), stops=main_signals, within_m=self._rules.longest_route_m)
             for legs in [(*way.legs, *end.legs) for end in ends] or [way.legs]:
-                yield self.to_the_end(legs)
+                yield self.to_the_end((*legs, *self._fastest_route_on(Path(legs))))
+
+    def _fastest_route_on(self, path: Path) -> Legs:
+        """From the signal at which a path ends. Straight on, there may be no route for a train that starts there."""
+        signal = signal_ending(path) if self.line.stations else None
+        routes = self.plant.routes_from.get(signal.id, []) if signal else []
+        return max(routes, key=lambda route: route.kmh).path.legs if routes else ()
 
     def to_the_end(self, legs: Legs) -> Legs:
         beyond = next(self.network.ways(*joint_ending(Path(legs)), choice=straight_on), None)

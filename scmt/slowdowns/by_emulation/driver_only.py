@@ -83,7 +83,7 @@ def _warning(found: Sequence[_Found], network: Network, rules: Rules) -> Finding
         unit="km/h",
         source=route.clause if route else USUAL_PIS,
         problem=say(en, it, where=where, km=place["km"], until=until_km, held=float(exposure.kmh), kmh=slowdown.kmh),
-        remedy=_for_tails(worst, network, rules) if is_only_tails else _TELL_DRIVERS,
+        remedy=_TELL_DRIVERS if route or exposure.of_stop else _for_a_start(worst, network, rules),
         more=(
             ("until_track", last[0].approach.path.locate(last[1].last_m)[0].track.id),
             ("until_km", str(until_km)),
@@ -93,15 +93,17 @@ def _warning(found: Sequence[_Found], network: Network, rules: Rules) -> Finding
     )
 
 
-def _for_tails(assessed: Assessed, network: Network, rules: Rules) -> Text:
-    second_m, places_m = beyond_origin(assessed.movement, assessed.laid.pis, assessed.laid.other_pis, network, rules)
-    last_m = max(exposure.last_m for exposure in assessed.outcome.exposures)
-    if not places_m or second_m >= last_m:
-        en = "Make sure that drivers are told. No PI beyond where the train starts can hold it sooner."
-        return Text(en, "Assicurarsi che i guidatori siano avvisati. Nessun PI oltre la partenza può limitarlo prima.")
+def _for_a_start(assessed: Assessed, network: Network, rules: Rules) -> Text:
+    """The PIs that are not required, and would shorten it."""
+    laid, approach = assessed.laid, assessed.approach
+    second_m, places_m = beyond_origin(assessed.movement, laid.pis, laid.other_pis, network, rules)
+    if not places_m or second_m >= max(exposure.last_m for exposure in assessed.outcome.exposures):
+        en = "Make sure that drivers are told. No further PI beyond where the train starts can hold it sooner."
+        return Text(en, "Assicurarsi che i guidatori siano avvisati. Nessun altro PI può limitarlo prima.")
     return say(
-        "Make sure that drivers are told. PIs with distance 0 and length 0 would hold it from there on, at: {places}.",
-        "Assicurarsi che i guidatori siano avvisati. Da lì in poi lo limiterebbero dei PI con distanza 0 e lunghezza "
-        "0, a: {places}.",
-        places=places_text(assessed.approach, places_m),
+        "Make sure that drivers are told. To have SCMT brake such a train, lay PIs at: {places}. Past the slowdown's "
+        "end, code them with distance 0 and length 0.",
+        "Assicurarsi che i guidatori siano avvisati. Perché l'SCMT freni un tale treno, posare dei PI a: {places}. "
+        "Oltre la fine del rallentamento, codificarli con distanza 0 e lunghezza 0.",
+        places=places_text(approach, places_m),
     )

@@ -247,6 +247,8 @@ class _Trying:
         held_kmh = max(limit_kmh, round(most_kmh - run_on_kmh - margins_kmh(self._rules)))  # more, where it is exposed
         kmh, run_m = to_kmh(float(speeds.highest[row, column])), float(grid.places_m[column])
         judgement = Judgement(kmh, run_m, held_kmh, run_on_kmh, most_kmh)
+        if any(pi.name == case.lost and at_m > run_m for at_m, pi in case.scene.course.facing):
+            case = replace(case, lost=None)  # the train has not come to it yet
         return Trial(grid.trains[row], case, judgement, self._free_at(speeds, grid, row, column))
 
     def _summarise(self, kmh: Floats, allowed: Sequence[Floats], excess: Floats, excuses: Excuses, grid: Grid) -> None:

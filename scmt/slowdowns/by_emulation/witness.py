@@ -122,12 +122,12 @@ class _Replay:
             end_m = stop_m + _PAST_THE_STOP_M
         else:
             end_m = self._approach.cleared_m(self._trial.train.length_m) + 1
-        found = self._run_until(attempt, end_m)
         for signal_m in (at_m for at_m in self._held_m if attempt.start_m <= at_m < end_m):
-            if found and (near := np.flatnonzero(found.trace["run_m"] >= signal_m - _SUPERO_ROSSO_M - 1)).size:
-                pressed = Action(round(float(found.trace["time_s"][near[0]]), 1), None, keys=Key.SR.value)
+            ran = self._ran(attempt, end_m)
+            if ran and (near := np.flatnonzero(ran.trace["run_m"] >= signal_m - _SUPERO_ROSSO_M - 1)).size:
+                pressed = Action(round(float(ran.trace["time_s"][near[0]]), 1), None, keys=Key.SR.value)
                 attempt = replace(attempt, script=(*attempt.script, pressed))
-                found = self._run_until(attempt, end_m)
+        found = self._run_until(attempt, end_m)
         if found and not found.judgement.protected and not found.judgement.misses_stop:
             # Further on, a descent may rightly let it go faster. The run ends first, so that its peak is the fault.
             later = found.trace[found.trace["run_m"] > found.judgement.peak_m]
@@ -137,6 +137,12 @@ class _Replay:
         return found
 
     def _run_until(self, attempt: _Attempt, end_m: float) -> Witness | None:
+        ran = self._ran(attempt, end_m)
+        judgement = self._judged(ran.trace) if ran else None
+        return replace(ran, judgement=judgement) if ran and judgement else None
+
+    def _ran(self, attempt: _Attempt, end_m: float) -> Witness | None:
+        """Not yet judged: it has the trial's own judgement."""
         rules, path, starts = self._rules, self._path, self._trial.case.start_m is not None
         from_m = math.floor(attempt.start_m) + 1.0 if starts else max(attempt.start_m, 0.0)
         behind_m = self._trial.case.scene.course.begin_m
@@ -170,8 +176,7 @@ class _Replay:
         scenario = replace(self._scenario, services=(service,))
         trace = run_scenario(scenario).trains[0].samples.copy()
         trace["run_m"] += offset_m
-        judgement = self._judged(trace)
-        return Witness(scenario, first, last, via, trace, judgement) if judgement else None
+        return Witness(scenario, first, last, via, trace, self._trial.judgement)
 
     def _spot(self, run_m: float) -> Spot:
         """At a whole metre of km, and not beyond the place."""

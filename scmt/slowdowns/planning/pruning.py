@@ -23,7 +23,7 @@ def needless_pis(draft: Draft) -> set[SlowdownPI]:
 
 
 def _needless_for(slowdown: Slowdown, draft: Draft, layout: Layout) -> list[SlowdownPI]:
-    assessor, pis, needless = draft.assessor, layout.own[slowdown.id], []
+    assessor, pis, needless = draft.assessor, layout.own[slowdown.id], list[SlowdownPI]()
     movements = assessor.movements_into(slowdown, pis)
     for further in (each for each in draft.further[slowdown.id][:-1] if not each.is_required):
         dropped, rest = (
