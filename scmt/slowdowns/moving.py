@@ -32,6 +32,16 @@ def stays_in_place(pi: SlowdownPI, slowdown: Slowdown) -> bool:
     return covers and pi.role not in (Role.ADVANCE, Role.WARNING)
 
 
+def coded_to_stay(pi: SlowdownPI, slowdown: Slowdown) -> SlowdownPI:
+    """For all of the range ahead of it, even if every train leaves the track sooner: that is what keeps it in place."""
+    if slowdown.movable is None or stays_in_place(pi, slowdown):
+        return pi
+    near_m, far_m = sorted((end_m - pi.position_m) * pi.facing for end_m in slowdown.movable)
+    distance_m = min(pi.distance_m, math.floor(max(near_m, 0.0)))
+    end_m = max(pi.distance_m + pi.length_m, math.ceil(far_m))
+    return replace(pi, distance_m=distance_m, length_m=end_m - distance_m)
+
+
 def moved_pis(slowdown: Slowdown, pis: Sequence[SlowdownPI], by_m: float) -> list[SlowdownPI]:
     return [pi if stays_in_place(pi, slowdown) else replace(pi, position_m=pi.position_m + by_m) for pi in pis]
 

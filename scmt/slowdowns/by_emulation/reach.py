@@ -20,6 +20,8 @@ from braking.records import Record, Rows, compiled, inner, seldom
 from scmt.slowdowns.by_emulation.sweep import Floats, TrainData
 
 Indices = NDArray[np.int64]
+# Of a build-up: the first place beyond its end, where it ends, the square there, and the square less `falls`.
+_End = tuple[int, float, float, float]
 FREE = -1  # in place of where the brake was commanded
 _STEEPEST_CURVE_MS2 = 3.2  # an intervention speed that falls faster has been told something new
 
@@ -62,14 +64,15 @@ def _command_brake(
     speed: float,
     free_at: int,
     braked: Rows[Braked],
-) -> tuple[int, float, float]:
-    """Coast through the build-up. Returns the first place beyond its end, where it ends, and the square there."""
+) -> _End:
+    """Coast through the build-up."""
     square = speed * speed
+    own = square - falls[index]
     _note(braked[index], square, free_at)
     while index + 1 < len(places_m):
         length_m, fall = places_m[index + 1] - places_m[index], falls[index + 1] - falls[index]
         if square + fall <= 0:
-            return index + 1, places_m[index], 0.0
+            return index + 1, places_m[index], 0.0, own
         onward = math.sqrt(square + fall)
         needed_s = 2 * length_m / (speed + onward)
         index += 1
@@ -79,20 +82,18 @@ def _command_brake(
             full = _after_braking(brakes, last * last, fall * left_m / length_m, left_m)
             if full > braked[index].full:
                 braked[index].full, braked[index].full_from = full, free_at
-            return index, places_m[index] - left_m, last * last
+            return index, places_m[index] - left_m, last * last, own
         square, speed, delay_s = square + fall, onward, delay_s - needed_s
         _note(braked[index], square, free_at)
-    return index + 1, places_m[index], square
+    return index + 1, places_m[index], square, own
 
 
 @inner
-def _fill_between(
-    one: tuple[int, float, float], other: tuple[int, float, float], places_m: Floats, at: int, braked: Rows[Braked]
-) -> None:
+def _fill_between(one: _End, other: _End, places_m: Floats, falls: Floats, at: int, braked: Rows[Braked]) -> None:
     """A brake commanded between two neighbouring places ends its build-up between theirs."""
     for index in range(min(one[0], other[0]), min(max(one[0], other[0]), len(places_m))):
         share = (places_m[index] - one[1]) / (other[1] - one[1]) if other[1] != one[1] else 0.0
-        _note(braked[index], one[2] + (other[2] - one[2]) * min(max(share, 0.0), 1.0), at)
+        _note(braked[index], one[3] + (other[3] - one[3]) * min(max(share, 0.0), 1.0) + falls[index], at)
 
 
 @inner
@@ -128,7 +129,7 @@ def reach(
         free = 0.0 if from_a_stand else limits[first]
         speeds[row, first] = free_speeds[row, first] = free
         last_free[row, first] = FREE
-        full, full_from, was_on_curve, ended = 0.0, FREE, False, (0, 0.0, 0.0)
+        full, full_from, was_on_curve, ended = 0.0, FREE, False, (0, 0.0, 0.0, 0.0)
         for index in range(first + 1, len(places_m)):
             length_m, fall = places_m[index] - places_m[index - 1], falls[index] - falls[index - 1]
             limit, before = limits[index], limits[index - 1]
@@ -151,7 +152,7 @@ def reach(
                     ended = _command_brake(brakes, delay_s, places_m, falls, index - 1, free, index - 1, braked)
                 if limit > 0:
                     end = _command_brake(brakes, delay_s, places_m, falls, index, limit, index, braked)
-                    _fill_between(ended, end, places_m, index, braked)
+                    _fill_between(ended, end, places_m, falls, index, braked)
                     ended = end
             was_on_curve = is_on_curve
 
@@ -185,11 +186,11 @@ def run_on(
         while last_descent > 0 and falls[last_descent] <= falls[last_descent - 1]:
             last_descent -= 1
         _clear(braked)
-        full, ended = 0.0, (0, 0.0, 0.0)
+        full, ended = 0.0, (0, 0.0, 0.0, 0.0)
         for index in range(len(places_m)):
             if index <= last_descent:
                 end = _command_brake(brakes, brakes.build_up_s, places_m, falls, index, speed, index, braked)
-                _fill_between(ended if index else end, end, places_m, index, braked)
+                _fill_between(ended if index else end, end, places_m, falls, index, braked)
                 ended = end
             if index:
                 length_m, fall = places_m[index] - places_m[index - 1], falls[index] - falls[index - 1]

@@ -13,6 +13,7 @@ from scmt.slowdowns.assessment import Assessor, Layout
 from scmt.slowdowns.by_rule import balises, placement
 from scmt.slowdowns.by_rule.coding import CODING_RULES
 from scmt.slowdowns.finding import CESSATION, Finding, at_pi
+from scmt.slowdowns.moving import stays_in_place
 from scmt.slowdowns.requirements import Needs
 from sst.sites import Sites
 from sst.slowdown_pi import Role, SlowdownPI
@@ -34,7 +35,11 @@ def judge_pis(
             yield from placement.belonging(pi, slowdown, approaches)
             yield from _left_over(pi, slowdown, at)
             yield from placement.place(pi, _placed_for(pi, slowdown, own, approaches, assessor), sites, rules)
-            yield from _coding(pi, approaches, rules)
+            # One that stays on the track of a movable slowdown must be coded to the range's end, wherever trains go.
+            may_be_long = pi.track is slowdown.track and stays_in_place(pi, slowdown)
+            for finding in _coding(pi, approaches, rules):
+                if not (may_be_long and (finding.rule, finding.severity) == ("length", "warning")):
+                    yield finding
         yield from balises.telegrams(pi, by_name, rules)
     yield from placement.spacing(pis, beside, network, rules)
     yield from placement.identity(pis, [*layout.trackside.pis, *beside])

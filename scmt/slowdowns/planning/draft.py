@@ -14,7 +14,7 @@ from railway.text import Text
 from scmt.slowdowns.assessment import Assessor, Layout
 from scmt.slowdowns.by_rule.coverage import missing_roles
 from scmt.slowdowns.movements import Movement
-from scmt.slowdowns.moving import coded_to_move, moves_m
+from scmt.slowdowns.moving import coded_to_move, coded_to_stay, moves_m
 from scmt.slowdowns.requirements import Requirement
 from sst.pi import parse_pi_name
 from sst.planner import NoRoom, Planner, coded_for
@@ -102,7 +102,8 @@ class Draft:
             target = slowdown.over_its_range() if stays else slowdown
             approaches = assessor.approaches_past(pi, target, pis)
             passing = [each for each in approaches if each.find(pi.track, pi.position_m, pi.facing) is not None]
-            found.append(coded_for(pi, passing, assessor.rules) if passing else pi)
+            pi = coded_for(pi, passing, assessor.rules) if passing else pi
+            found.append(coded_to_stay(pi, slowdown) if stays else pi)
         return coded_to_move(found, [slowdown], assessor.line.network)
 
     def layout(self) -> Layout:

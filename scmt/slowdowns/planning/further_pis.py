@@ -13,9 +13,9 @@ from railway.slowdown import Approach, Measure, Slowdown
 from scmt.slowdowns.assessment import Assessed, Layout
 from scmt.slowdowns.by_emulation.findings import needed_m
 from scmt.slowdowns.movements import Movement
-from scmt.slowdowns.moving import coded_to_move, moved_pis
+from scmt.slowdowns.moving import coded_to_move, coded_to_stay, moved_pis
 from scmt.slowdowns.planning.draft import Draft, Further
-from sst.planner import NoRoom, coded_for, met_on
+from sst.planner import NoRoom, met_on
 from sst.slowdown_pi import SlowdownPI
 
 _FURTHER = 1.25
@@ -69,7 +69,9 @@ class _Mender:
                 return True
         if places_m := assessed.missing_beyond_origin_m:  # the next round may add what else it needs
             with suppress(NoRoom):
-                self._adopt(self._after(assessed, places_m[0], len(places_m)), is_required=True)
+                remedy = self._after(assessed, places_m[0], len(places_m))
+                if not self._tried(movement, moved_m, remedy).missing_beyond_origin_m:
+                    self._adopt(remedy, is_required=True)
         return False
 
     def _adopt(self, remedy: _Remedy, is_required: bool) -> None:
@@ -115,7 +117,7 @@ class _Mender:
     def _after(self, assessed: Assessed, run_m: float, count: int) -> _Remedy:
         """At the first free places from there on. They stay there if the slowdown moves."""
         planner, approach = self._draft.planner(), self._over_its_range(assessed.approach)
-        pis = [planner.soon_after(approach, run_m) for _ in range(count)]
+        pis = [coded_to_stay(planner.soon_after(approach, run_m), self._slowdown) for _ in range(count)]
         return _Remedy(pis, stay=True)
 
     def _over_its_range(self, approach: Approach) -> Approach:
@@ -151,4 +153,4 @@ class _Mender:
         can_follow &= not assessed.movement.way.turns(whole.start_m - max(distances_m), approach.start_m)
         target = at_home if can_follow else whole
         pis = [planner.additional_at(target, target.start_m - distance_m) for distance_m in distances_m]
-        return _Remedy([coded_for(pi, [target], self._rules) for pi in pis], stay=not can_follow)
+        return _Remedy(pis if can_follow else [coded_to_stay(pi, slowdown) for pi in pis], stay=not can_follow)
