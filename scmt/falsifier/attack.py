@@ -14,13 +14,13 @@ from scmt.emulator.result import TrainRun
 from scmt.emulator.scenario import Scenario
 from scmt.falsifier.layout import Layout, alone, moved
 from scmt.falsifier.plant import Plant
-from scmt.falsifier.plant_files import Entry, as_typed, clock_text
+from scmt.falsifier.plant_files import Entry, clock_text
 from scmt.falsifier.product import case_files
 from scmt.falsifier.run_on import Floats
 from scmt.falsifier.trains import Train
 from scmt.falsifier.ways import Way
 from scmt.formats.scenario.file import amended
-from scmt.formats.yaml_text import yaml_text
+from scmt.formats.yaml_text import as_typed, yaml_text
 
 NOON = 12 * 60
 RECKLESS: tuple[Entry, ...] = ({"at_s": 0, "drive": "reckless"},)

@@ -5,18 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from scmt.falsifier.plant import Plant, Signal, Site, Slowdown, Track, km_text
-from scmt.formats.yaml_text import yaml_text
+from scmt.formats.yaml_text import as_typed, yaml_text
 
 Entry = dict[str, Any]
-
-
-def as_typed(value: Any) -> Any:
-    """Every scalar as text, and no key that has nothing to say."""
-    if isinstance(value, dict):
-        return {key: as_typed(item) for key, item in value.items() if item is not None and item not in ([], {})}
-    if isinstance(value, list | tuple):
-        return [as_typed(item) for item in value]
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def clock_text(minute: int) -> str:

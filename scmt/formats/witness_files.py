@@ -20,7 +20,7 @@ from scmt.formats.files import read_text, unwritable, write_file
 from scmt.formats.measures_file import measures_text
 from scmt.formats.pi_table import pi_table_text
 from scmt.formats.schema import FORMAT_VERSION
-from scmt.formats.yaml_text import yaml_text
+from scmt.formats.yaml_text import as_typed, yaml_text
 from scmt.slowdowns.by_emulation.witness import Witness
 from scmt.slowdowns.finding import Finding
 from ssb.modes import Key, Phase
@@ -45,16 +45,16 @@ def write_witnesses(
         _make(inputs)
         write_file(inputs / "line.yaml", read_text(line_file))
         slowdowns = {"scmt": FORMAT_VERSION, "slowdowns": [_slowdown(each) for each in scenario.slowdowns]}
-        write_file(inputs / "slowdowns.yaml", yaml_text(slowdowns))
+        write_file(inputs / "slowdowns.yaml", yaml_text(as_typed(slowdowns)))
         write_file(inputs / "pis.csv", pi_table_text(scenario.pis))
         write_file(inputs / "pis.keys.csv", measures_text(scenario.measures))
         comments = [finding.problem.to(lang)]
         if own := {each.name: each.value for each in scenario.rules.entries() if each.origin is Origin.USER}:
-            write_file(inputs / "rules.yaml", yaml_text({key: _plain(value) for key, value in own.items()}))
+            write_file(inputs / "rules.yaml", yaml_text(as_typed(own)))
             comments.append(f"scmt run {name}.yaml --rules {inputs.name}/rules.yaml")
         heading = "".join(f"# {' '.join(comment.split())}\n" for comment in comments)
         written.append(folder / f"{name}.yaml")
-        write_file(written[-1], heading + yaml_text(_scenario(witness, inputs.name)))
+        write_file(written[-1], heading + yaml_text(as_typed(_scenario(witness, inputs.name))))
     return written
 
 
@@ -63,10 +63,6 @@ def _make(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise unwritable(folder, error) from None
-
-
-def _plain(value: Any) -> Any:
-    return [_plain(each) for each in value] if isinstance(value, tuple) else value
 
 
 def _scenario(witness: Witness, inputs: str) -> dict[str, Any]:
@@ -121,7 +117,7 @@ def _train(train: Train) -> dict[str, Any]:
         entry |= {"mass_t": dynamics.mass_t, "rotating_percent": dynamics.rotating_percent}
         entry["tractive_effort"] = [{"kmh": kmh, "kn": kn} for kmh, kn in dynamics.tractive_effort]
         entry["resistance_kn"] = dict(zip("abc", dynamics.resistance_kn, strict=True))
-    return {key: value for key, value in entry.items() if value}
+    return entry
 
 
 def _slowdown(slowdown: Slowdown) -> dict[str, Any]:

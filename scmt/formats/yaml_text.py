@@ -122,3 +122,12 @@ def yaml_text(data: Mapping[str, Any]) -> str:
     return str(
         yaml.dump(dict(data), Dumper=_Dumper, default_flow_style=None, sort_keys=False, allow_unicode=True, width=120)
     )
+
+
+def as_typed(value: Any) -> Any:
+    """Every scalar as text, and no key that has nothing to say."""
+    if isinstance(value, dict):
+        return {key: as_typed(item) for key, item in value.items() if item is not None and item not in ([], {})}
+    if isinstance(value, list | tuple):
+        return [as_typed(item) for item in value]
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,4 +1,4 @@
-"""Invented layouts near stations, each of a kind that a check can wrongly pass, and plans that it can wrongly refuse."""
+"""Invented layouts near stations, of the kinds that a check can wrongly pass or a planner wrongly refuse."""
 
 import csv
 import json
