@@ -93,6 +93,10 @@ class Network:
         index = bisect_right(on_track, position_m * heading, key=lambda each: each.position_m * heading)
         return on_track[index] if index < len(on_track) else None
 
+    def is_siding(self, track: Track) -> bool:
+        """A loop, a dead end or a crossover: no train comes onto it from beyond the line file."""
+        return all(self.at_end(track, heading) or heading in track.buffer_stops for heading in Heading)
+
     def ways(
         self,
         track: Track,

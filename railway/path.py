@@ -71,15 +71,16 @@ class Path:
 
     def find(self, track: Track, position_m: float) -> tuple[float, Heading] | None:
         """The metres run, and the heading, where the path passes a place; None if it does not."""
+        beyond_its_ends = None
         for begin_m, leg in self.placed_legs:
             if leg.track is not track:
                 continue
             offset_m = (position_m - leg.from_m) * leg.heading
-            after_begin = offset_m >= -SAME_PLACE_M or leg is self.legs[0]
-            before_end = offset_m <= leg.length_m + SAME_PLACE_M or leg is self.legs[-1]
-            if after_begin and before_end:
+            if -SAME_PLACE_M <= offset_m <= leg.length_m + SAME_PLACE_M:
                 return begin_m + offset_m, leg.heading
-        return None
+            if leg is self.legs[0 if offset_m < 0 else -1]:
+                beyond_its_ends = beyond_its_ends or (begin_m + offset_m, leg.heading)
+        return beyond_its_ends
 
     def run_m(self, track: Track, position_m: float) -> float:
         found = self.find(track, position_m)

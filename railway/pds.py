@@ -7,8 +7,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from railway.km import SAME_PLACE_M
 from railway.line import Line
-from railway.network import end_of, main_signals
+from railway.network import Network, Passing
 from railway.path import Path
 from railway.rules import Rules
 from railway.signals import Signal
@@ -17,10 +18,12 @@ from railway.station import Part
 from railway.track import Place, Track
 
 __all__ = [
+    "earliest_exit_m",
     "past_points_m",
     "pds_exits_m",
     "place_exits_m",
     "place_extent",
+    "standing_from_m",
     "standing_track",
     "starting_signals",
     "stations_of_starting_signals",
@@ -35,13 +38,30 @@ def past_points_m(rules: Rules) -> float:
 
 
 def standing_track(line: Line, signal_id: str, rules: Rules) -> Part:
-    """Where the head of a train that starts from a signal may be."""
+    """Where, on its own track, the head of a train that starts from a signal may be."""
     track, signal = line.signal(signal_id)
-    at_m, facing = signal.position_m, signal.facing
-    bounds_m = [*(points.position_m for points in line.network.on(track)), *main_signals(track, facing)]
-    behind_m = [(at_m - bound_m) * facing for bound_m in bounds_m if (at_m - bound_m) * facing > 0]
-    length_m = min(rules.longest_standing_track_m, abs(at_m - end_of(track, facing.opposite)), *behind_m)
-    return Part(track, *sorted((at_m, at_m - facing * length_m)))
+    path = Path.along(track, signal.facing)
+    first_m = standing_from_m(path, path.run_m(track, signal.position_m), line, rules)
+    return Part(track, *sorted((signal.position_m, path.locate(first_m)[1])))
+
+
+def standing_from_m(path: Path, signal_m: float, line: Line, rules: Rules) -> float:
+    """The metres run at the beginning of a starting signal's standing track, on one way to that signal."""
+    behind = [(run_m, faces) for run_m, _, faces in _main_signals_on(path) if run_m < signal_m - SAME_PLACE_M]
+    first_m = max(0.0, signal_m - rules.longest_standing_track_m, *(run_m for run_m, faces in behind if faces))
+    # Between two signals that stand back to back, all points lie in the standing track.
+    opposing_m = max((run_m for run_m, _ in behind if run_m > first_m), default=signal_m)
+    passings = (each for each in line.network.passings(path) if first_m < each.run_m < opposing_m)
+    return max((each.run_m for each in passings if not _may_stand_behind(each, line.network)), default=first_m)
+
+
+def _may_stand_behind(passing: Passing, network: Network) -> bool:
+    """A loop or a siding joins there, so they share the signal; or only a siding with no signal leaves."""
+    points, branch = passing.points, passing.points.branch
+    if points.mate or not network.is_siding(branch):
+        return False
+    is_dead_end = network.at_end(branch, points.branch_heading) is None
+    return not passing.facing or (is_dead_end and not passing.reverse and not branch.signals)
 
 
 def place_extent(track: Track, place: Place, rules: Rules) -> Part:
@@ -53,6 +73,14 @@ def place_extent(track: Track, place: Place, rules: Rules) -> Part:
 def place_exits_m(path: Path, rules: Rules) -> dict[str, float]:
     """The metres run at the far end of each named place, be it a PdS or not."""
     return {place.name: last_m for place, _, last_m in _places_on(path, rules)}
+
+
+def earliest_exit_m(path: Path, name: str, exit_m: float, rules: Rules) -> float:
+    """An exit that is only assumed, from a place's km, may lie as early as that km."""
+    for place, _, last_m in _places_on(path, rules):
+        if place.name == name and place.extent_m is None and last_m == exit_m:
+            return next(each.position_m for each in path.places if each.name == name)
+    return exit_m
 
 
 def pds_exits_m(path: Path, line: Line, rules: Rules) -> dict[str, float]:

@@ -11,7 +11,7 @@ from functools import cached_property
 from operations.interlocking.circuits import Circuit, Circuits, joint_ending
 from railway.grades import stopping_room_m
 from railway.line import Line
-from railway.network import Network, Passing, Points, main_signals, straight_on
+from railway.network import Network, Passing, Points, end_of, main_signals, straight_on
 from railway.path import Path
 from railway.pds import stations_of_starting_signals
 from railway.rules import Rules
@@ -94,14 +94,16 @@ def worked_signals(line: Line) -> dict[str, Station]:
             if ways and (passings := line.network.passings(ways[0])):
                 worked.setdefault(signal.id, owner[passings[0].points.id])
     for name, station in stations_of_starting_signals(line).items():
-        if name not in worked and _leads_onto_the_line(line.network, *line.signal(name)):
+        track, signal = line.signal(name)
+        ends_a_turn_back = signal.facing not in track.headings  # trains arrive at it, and can only reverse
+        if name not in worked and (ends_a_turn_back or _leads_onto_the_line(line.network, track, signal)):
             worked[name] = station
     return worked
 
 
 def _leads_onto_the_line(network: Network, track: Track, signal: Signal) -> bool:
     """For a signal with no points ahead. One that marks the end of its track has no route to give."""
-    if signal.kind is not SignalKind.MAIN or signal.facing not in track.headings:
+    if signal.kind is not SignalKind.MAIN:
         return False
     ways = ways_from(network, track, signal)
     return any(signal_ending(way) or way.length_m > _AT_THE_END_M for way in ways)
@@ -123,11 +125,17 @@ class RouteFinder:
                 self._change(station, index, change)
         self._require_sound()
 
+    def _ends_at_a_platform(self, path: Path) -> bool:
+        """In a terminus, a train may arrive on the track by which it will leave."""
+        last = path.legs[-1]
+        is_at_its_end = last.heading in last.track.buffer_stops and last.to_m == end_of(last.track, last.heading)
+        return is_at_its_end and last.length_m <= self._rules.longest_standing_track_m
+
     def _from(self, station: Station, track: Track, entry: Signal) -> Iterator[Route]:
         for path in ways_from(self._network, track, entry):
             last, exit_ = path.legs[-1], signal_ending(path)
             ends_inside = exit_ is not None and self.worked.get(exit_.id) is station
-            if not ends_inside and last.heading not in last.track.headings:
+            if not (ends_inside or last.heading in last.track.headings or self._ends_at_a_platform(path)):
                 continue
             passings = tuple(self._network.passings(path))
             route = Route(

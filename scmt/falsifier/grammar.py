@@ -155,7 +155,8 @@ class _Builder:
     def _signal(self, site: str, track: str, at_m: int, heading: int, kind: str = "main", starts: bool = False) -> None:
         letter = "S" if starts else {"main": "H", "block": "B", "distant": "A"}[kind]
         takes_infill = kind == "main" and self.base.block not in ("BAcc", "radio")
-        signal = Signal(f"{letter}{len(self.signals) + 1}", site, track, at_m, heading, kind, starts)
+        number = int(self.signals[-1].id[1:]) + 1 if self.signals else 1
+        signal = Signal(f"{letter}{number}", site, track, at_m, heading, kind, starts)
         self.signals.append(
             signal._replace(
                 told_by=self.dice.choice(["", "", "function", "name"]) if starts else "",
@@ -285,6 +286,13 @@ class _Builder:
                 self._signal(site, track.id, inner_m, -side)
             elif side in _headings(track) and self._chance(0.08):  # a starting signal common to all platforms
                 self._signal(site, track.id, inner_m, side, starts=True)
+                if len(self.running) == 1 and self._chance(0.6):
+                    self._leave_only_the_common_signal(site, platform_m, side)
+
+    def _leave_only_the_common_signal(self, site: str, platform_m: int, side: int) -> None:
+        own = [each for each in self.signals if (each.site, each.at_m, each.heading) == (site, platform_m, side)]
+        common = self.signals.pop()._replace(told_by="function")
+        self.signals[:] = [*(each for each in self.signals if each not in own), common]
 
 
 class _Throat:

@@ -98,10 +98,7 @@ def movements(plant: Plant) -> list[Movement]:
 def origins(plant: Plant) -> Iterator[Origin]:
     for signal in plant.signals:
         if signal.starting:
-            track, heading, signal_m = plant.track(signal.track), signal.heading, signal.at_m * signal.heading
-            behind_m = [at_m for at_m in _bounds_m(plant, track, heading) if at_m < signal_m]
-            first_m = max(signal_m - LONGEST_STANDING_M, _hindmost_m(track, heading), *(at_m + 5 for at_m in behind_m))
-            yield Origin("signal", signal.id, track.id, heading, first_m, signal_m - 1)
+            yield from _standing(plant, signal, plant.track(signal.track), signal.at_m * signal.heading)
     for place in plant.places:
         track = plant.track(place.track)
         extent_m = place.extent_m or (place.at_m - PLACE_REACH_M, place.at_m + PLACE_REACH_M)
@@ -119,12 +116,29 @@ def origins(plant: Plant) -> Iterator[Origin]:
                 yield Origin("buffer_stop", track.id, track.id, heading, _hindmost_m(track, heading), last_m)
 
 
+def _standing(plant: Plant, signal: Signal, track: Track, until_m: int) -> Iterator[Origin]:
+    """Behind points at which a station's tracks join, trains stand on both, and share the signal."""
+    heading = signal.heading
+    bound_m = max((at_m for at_m in _bounds_m(plant, track, heading) if at_m < until_m), default=None)
+    first_m = max(signal.at_m * heading - LONGEST_STANDING_M, _hindmost_m(track, heading))
+    first_m = first_m if bound_m is None else max(first_m, bound_m + 5)
+    if first_m < until_m:
+        yield Origin("signal", signal.id, track.id, heading, first_m, until_m - 1)
+    stations = {site.name for site in plant.sites if site.kind == "station"}
+    for points in plant.points:
+        branch = plant.track(points.branch)
+        joins_there = (points.track, points.at_m * heading, points.heading) == (track.id, bound_m, -heading)
+        if joins_there and branch.site in stations and not branch.is_crossover:
+            yield from _standing(plant, signal, track, points.at_m * heading)
+            yield from _standing(plant, signal, branch, points.at_m * heading)
+
+
 def _hindmost_m(track: Track, heading: int) -> int:
     return track.end(-heading) * heading + SHORTEST_TRAIN_M
 
 
 def _bounds_m(plant: Plant, track: Track, heading: int) -> list[int]:
-    """What ends a standing track: points, and signals of that facing which can show stop."""
+    """What divides standing tracks: points, and signals of that facing which can show stop."""
     signals = (each for each in plant.signals if each.heading == heading and each.kind != "distant")
     points_m = [each.at_m * heading for each in plant.points if each.track == track.id]
     return points_m + [each.at_m * heading for each in signals if each.track == track.id]

@@ -11,7 +11,7 @@ from railway.clock import DailyHours
 from railway.km import Direction, Heading
 from railway.line import Line
 from railway.path import Path
-from railway.pds import pds_exits_m, place_exits_m
+from railway.pds import earliest_exit_m, pds_exits_m, place_exits_m
 from railway.rules import Rules
 from railway.slowdown import Kind, Slowdown, Stop
 from railway.text import Invalid, Text, joined, say
@@ -207,8 +207,9 @@ def _timetabled(data: dict[str, Any], line: Line, rules: Rules) -> dict[str, Any
     for heading in Heading:
         path = Path.along(track, heading)
         exits_m = place_exits_m(path, rules) | pds_exits_m(path, line, rules)
-        first_m, last_m = (exits_m[choose(as_text(name), exits_m)] for name in names)
-        if first_m < last_m:
+        first, last = (choose(as_text(name), exits_m) for name in names)
+        if exits_m[first] < exits_m[last]:
+            first_m, last_m = earliest_exit_m(path, first, exits_m[first], rules), exits_m[last]
             ends = {"from": str(path.km(first_m)), "to": str(path.km(last_m)), "direction": path.direction(first_m)}
             rest = {key: value for key, value in data.items() if key not in ("from_station", "to_station")}
             if rest.keys().isdisjoint(ends):

@@ -172,7 +172,9 @@ def _starting(site: Site) -> None:
     site.double_track(steepest=10)
     begin_m, length_m = site.dice.randint(8000, 9000), site.dice.randint(600, 900)
     at_m = begin_m + site.dice.choice([-800, -500, -350, 300])
-    site.tracks["one"]["places"] = [{"km": _km(at_m), "name": "A", "starts": True}]
+    site.tracks["one"]["places"] = [
+        {"km": _km(at_m), "from": _km(at_m - 5), "to": _km(at_m + 5), "name": "A", "starts": True}
+    ]
     ways = [
         _FORWARD,
         _BACKWARD,
@@ -227,7 +229,7 @@ def _station(route_kmh: int, speeds: tuple[int, ...]) -> Callable[[Site], None]:
             Way(
                 run,
                 route=(home_m, home_m + 1320, route_kmh),
-                lowered_by={"Ch1": 60, home: 30},
+                lowered_by={"Ch1": 60, home: 30, f"{home}-2{home[1]}": 30},
                 held_to_kmh=30 if kmh < 30 else 60,
             )
             for run, home, home_m in (

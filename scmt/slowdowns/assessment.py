@@ -20,8 +20,8 @@ from railway.text import Language, Text, joined, say
 from railway.track import Track
 from railway.train import Train
 from scmt.slowdowns import trains
-from scmt.slowdowns.by_emulation.emulation import BeyondOrigin, Emulation, Laid
-from scmt.slowdowns.by_emulation.exposures import Cause
+from scmt.slowdowns.by_emulation.emulation import Emulation, Laid
+from scmt.slowdowns.by_emulation.exposures import BeyondOrigin, Cause
 from scmt.slowdowns.by_emulation.outcome import Outcome, Trial
 from scmt.slowdowns.by_rule import coverage
 from scmt.slowdowns.movements import Movement, Movements
@@ -229,7 +229,8 @@ class Assessor:
         outcome = self.emulation.run(movement, requirement, laid, pair, is_quick)
 
         is_exposed = any(each.cause is Cause.START and not each.of_stop for each in outcome.exposures)
-        can_help = pair.told_m < cleared_m and not movement.only_its_tail and requirement.needs is not Needs.NONE
+        is_in_time = pair.told_m < min(cleared_m, movement.last_m)
+        can_help = is_in_time and not movement.only_its_tail and requirement.needs is not Needs.NONE
         if not (can_help and (is_exposed or outcome.is_too_fast)):
             missing_m = []
         missing = [] if moved_m else coverage.missing_roles(movement, requirement, laid.pis, self.line, rules)

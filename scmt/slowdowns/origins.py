@@ -7,11 +7,13 @@ from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
+from railway.km import Heading
 from railway.line import Line
 from railway.network import main_signals
-from railway.pds import place_extent, standing_track, starting_signals
+from railway.pds import place_extent, standing_from_m, starting_signals
 from railway.rules import Rules
 from railway.text import Text, say
+from railway.track import Place, Track
 from scmt.slowdowns.ways import Way
 
 
@@ -46,7 +48,7 @@ class Origin(NamedTuple):
 def origins_on(way: Way, line: Line, rules: Rules) -> list[Origin]:
     """One that lies wholly on a starting signal's standing track is that signal's."""
     at_signals = list(_at_signals(way, line, rules))
-    others = [*_at_buffer_stop(way, rules), *_at_places(way, rules)]
+    others = [*_at_buffer_stop(way, rules), *_at_places(way, rules), *_on_loops_of_places(way, line, rules)]
     return at_signals + [
         other
         for other in others
@@ -58,8 +60,7 @@ def _at_signals(way: Way, line: Line, rules: Rules) -> Iterator[Origin]:
     starting = starting_signals(line)
     for run_m, signal in way.path.signals:
         if signal.id in starting:
-            standing = standing_track(line, signal.id, rules)
-            yield Origin(OriginKind.SIGNAL, signal.id, run_m - (standing.end_m - standing.begin_m), run_m)
+            yield Origin(OriginKind.SIGNAL, signal.id, standing_from_m(way.path, run_m, line, rules), run_m)
 
 
 def _at_buffer_stop(way: Way, rules: Rules) -> Iterator[Origin]:
@@ -76,8 +77,7 @@ def _at_places(way: Way, rules: Rules) -> Iterator[Origin]:
         track = leg.track
         for place in track.places if leg.heading in track.headings else ():
             extent = place_extent(track, place, rules)
-            has_signals = any(extent.holds(track, signal.position_m) for signal in track.signals if signal.can_stop)
-            if not (place.starts or (place.starts is None and not has_signals)):
+            if not _may_start_at(track, place, rules):
                 continue
             first_m, last_m = sorted((end_m - leg.from_m) * leg.heading for end_m in (extent.begin_m, extent.end_m))
             first_m, last_m = max(first_m, 0.0), min(last_m, leg.length_m)
@@ -85,3 +85,22 @@ def _at_places(way: Way, rules: Rules) -> Iterator[Origin]:
             cuts_m = sorted({first_m, last_m, *(m for m in signals_m if first_m < m < last_m)})
             for begin_m, end_m in pairwise(cuts_m) if first_m < last_m else ():
                 yield Origin(OriginKind.PLACE, place.name, at_m + begin_m, at_m + end_m, not place.starts)
+
+
+def _on_loops_of_places(way: Way, line: Line, rules: Rules) -> Iterator[Origin]:
+    """A loop with no signal and no place of its own belongs to the place that its points lie in."""
+    for at_m, leg in way.path.placed_legs:
+        loop = leg.track
+        ends = [points for heading in Heading if (points := line.network.at_end(loop, heading)) and not points.mate]
+        if len(ends) < 2 or loop.places or [*main_signals(loop, leg.heading)] or leg.heading not in loop.headings:
+            continue
+        for track, place in dict.fromkeys((points.track, place) for points in ends for place in points.track.places):
+            extent = place_extent(track, place, rules)
+            if _may_start_at(track, place, rules) and any(extent.holds(each.track, each.position_m) for each in ends):
+                yield Origin(OriginKind.PLACE, place.name, at_m, at_m + leg.length_m, not place.starts)
+
+
+def _may_start_at(track: Track, place: Place, rules: Rules) -> bool:
+    extent = place_extent(track, place, rules)
+    has_signals = any(extent.holds(track, signal.position_m) for signal in track.signals if signal.can_stop)
+    return bool(place.starts or (place.starts is None and not has_signals))

@@ -151,7 +151,7 @@ def usual_or_further_pis(movement: Movement, ways: Ways, rules: Rules) -> Needs:
     # PIs before points that divert this train would slow those that go straight on.
     is_diverted = any(each.facing and advance_m < each.run_m < approach.end_m - 1e-3 for each in movement.turns)
     track = approach.path.locate(advance_m)[0].track
-    is_in_a_station = track is not approach.slowdown.track and ways.is_siding(track)
+    is_in_a_station = track is not approach.slowdown.track and ways.network.is_siding(track)
     if is_diverted or is_in_a_station or _cannot_follow(approach, ways, rules):
         return Needs.BEYOND_ORIGIN if origin else Needs.ANY_TWO
     return Needs.USUAL

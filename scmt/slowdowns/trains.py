@@ -13,6 +13,7 @@ No length dominates another, so several are tried, and more of them where the ou
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -28,6 +29,8 @@ from railway.units import to_ms
 from ssb.train_data import brakes_of
 
 _PERCENT_STEP = 0.01
+_DECELERATION_STEP_MS2 = 0.001
+_MOST_DECELERATION_STEPS = 3000
 _MORE_LENGTHS = 8
 # All that the speed allowed by braking depends on. The weakest trains are kept while only other numbers vary.
 _OF_BRAKING = ("kv", "emergency_margin_kmh", "gravity_ms2", "rotating_mass_percent", "braked_percent_range")
@@ -78,9 +81,10 @@ def covered(fleet: Sequence[Train], rules: Rules) -> Text:
         return say(en, it, names=joined(train.name for train in fleet))
     return say(
         "It covers every admitted train of {weakest} to {strongest} % of braked mass and {shortest} to {longest} m, "
-        "with a traction of up to {traction} m/s².",
+        "with a traction of up to {traction} m/s². Check one that has a table of decelerations as a fleet.",
         "Vale per ogni treno ammesso con massa frenata dal {weakest} al {strongest} %, lungo da {shortest} a "
-        "{longest} m, con trazione fino a {traction} m/s².",
+        "{longest} m, con trazione fino a {traction} m/s². Un treno con una tabella di decelerazioni va verificato a "
+        "parte.",
         weakest=float(rules.braked_percent_range[0]),
         strongest=float(rules.braked_percent_range[1]),
         shortest=float(rules.shortest_train_m),
@@ -132,6 +136,38 @@ def worst_trains(
     return [_train(*each, rank, rules.conversion_max_kmh, traction) for rank in ranks for each in found]
 
 
+def high_speed_trains(
+    kinds: Sequence[Build], stretches: Collection[BrakingStretch], ranks: Iterable[Rank], top_kmh: float, rules: Rules
+) -> list[Train]:
+    """Braked mass says nothing above 200 km/h. There, the weakest even deceleration at each step is tried."""
+    step_kmh, braking, traction = rules.braking_speed_step_kmh, _braking_rules(rules), traction_ms2(rules)
+    steps = range(math.floor(rules.conversion_max_kmh / step_kmh) + 1, math.ceil(top_kmh / step_kmh) + 1)
+    found = (
+        _evenly_braked(build.length_m, stretch, step * step_kmh, braking)
+        for step in steps
+        for build in kinds
+        if build.brake is Brake.P
+        for stretch in sorted(stretches)
+    )
+    admitted = [train for train in dict.fromkeys(found) if train]
+    return [replace(train, rank=rank, traction_ms2=traction) for rank in ranks for train in admitted]
+
+
+@lru_cache(maxsize=4096)
+def _evenly_braked(length_m: float, stretch: BrakingStretch, kmh: float, rules: Rules) -> Train | None:
+    """The weakest that is admitted at this speed, with the build-up of a passenger train."""
+    build_up_s = round(brakes_of(Train(length_m, 1, rules.braked_percent_range[1]), rules).build_up_s, 2)
+
+    def train(steps: int) -> Train:
+        ms2 = round(steps * _DECELERATION_STEP_MS2, 3)
+        name = f"{ms2:g} m/s² {kmh:g} km/h {length_m:g} m"
+        return Train(length_m, kmh, name=name, decelerations=((kmh, ms2),), build_up_s=build_up_s)
+
+    tried = range(1, _MOST_DECELERATION_STEPS)
+    index = bisect_left(tried, True, key=lambda steps: _is_admitted(train(steps), stretch, kmh, rules))
+    return train(tried[index]) if index < len(tried) else None
+
+
 def scouts(stretches: Collection[BrakingStretch], ranks: Iterable[Rank], top_kmh: float, rules: Rules) -> list[Train]:
     """Three unlike trains, which show whether one case of a movement can be worse than another."""
     weakest, strongest = rules.braked_percent_range
@@ -172,19 +208,19 @@ def _weakest_at_each_step(
 @lru_cache(maxsize=16384)
 def _weakest(build: Build, stretch: BrakingStretch, kmh: float, rules: Rules) -> float | None:
     """The least braked mass that is admitted at this speed; None if the most is not."""
-    train, speed = Train(build.length_m, 1, brake=build.brake), to_ms(kmh + rules.emergency_margin_kmh)
+    train = Train(build.length_m, 1, brake=build.brake)
 
     def is_admitted(steps: int) -> bool:
-        brakes = brakes_of(replace(train, braked_percent=steps * _PERCENT_STEP), rules)
-        slope = slope_of(brakes, -float(stretch.descent_permille))
-        return stopping_distance(brakes, speed, slope) <= stretch.signal_distance_m
+        return _is_admitted(replace(train, braked_percent=steps * _PERCENT_STEP), stretch, kmh, rules)
 
-    too_weak, enough = (round(percent / _PERCENT_STEP) for percent in rules.braked_percent_range)
-    if is_admitted(too_weak):
+    least, most = (round(percent / _PERCENT_STEP) for percent in rules.braked_percent_range)
+    if is_admitted(least):
         return rules.braked_percent_range[0]
-    if not is_admitted(enough):
-        return None
-    while enough - too_weak > 1:
-        middle = (too_weak + enough) // 2
-        too_weak, enough = (too_weak, middle) if is_admitted(middle) else (middle, enough)
-    return round(enough * _PERCENT_STEP, 2)
+    enough = least + bisect_left(range(least, most + 1), True, key=is_admitted)
+    return round(enough * _PERCENT_STEP, 2) if enough <= most else None
+
+
+def _is_admitted(train: Train, stretch: BrakingStretch, kmh: float, rules: Rules) -> bool:
+    brakes, speed = brakes_of(train, rules), to_ms(kmh + rules.emergency_margin_kmh)
+    slope = slope_of(brakes, -float(stretch.descent_permille))
+    return stopping_distance(brakes, speed, slope) <= stretch.signal_distance_m

@@ -16,10 +16,12 @@ from railway.network import Passing, Points, end_of, main_signals, straight_on
 from railway.path import Leg, Path
 from railway.rules import Rules
 from railway.signals import Signal
+from railway.slowdown import Approach
 from railway.track import Track
 from sst.pi import PI
 
 Legs = tuple[Leg, ...]
+INSIDE_M = 0.01
 _SAME_LENGTH_M = 0.5
 
 
@@ -65,11 +67,19 @@ class Way:
         first = self.path.legs[0]
         return first.heading.opposite in first.track.buffer_stops
 
-    @property
-    def last_m(self) -> float:
-        """As far as a head can go. Beyond an open end, the line is taken to go on."""
+    def last_m(self, from_m: float) -> float:
+        """As far as a head can go: to a signal from which no route leads, or to a buffer stop."""
+        for run_m, signal, _ in self.routes:
+            if run_m >= from_m and not self._ways.plant.routes_from.get(signal.id):
+                return run_m
         last = self.path.legs[-1]
         return self.path.length_m if last.heading in last.track.buffer_stops else math.inf
+
+    def leads_into(self, approach: Approach, from_m: float) -> bool:
+        """It is enough that a train can enter the slowdown, even if it must then stop in it."""
+        last_m = self.last_m(from_m)
+        until_m = min(max(approach.end_m, from_m + INSIDE_M), last_m)
+        return last_m > approach.start_m and self.can_be_run(from_m, until_m)
 
 
 class Ways:
@@ -83,7 +93,7 @@ class Ways:
 
     def joining(self, back: Legs, onward: Legs) -> Way:
         """`back` leads away from a place against the train's heading, and `onward` leads on from it."""
-        legs = _joined_up([*(Leg(leg.track, leg.to_m, leg.from_m) for leg in reversed(back)), *onward])
+        legs = _once(_joined_up([*(Leg(leg.track, leg.to_m, leg.from_m) for leg in reversed(back)), *onward]))
         if legs not in self._known:
             path = Path(legs) if len(legs) > 1 else Path.along(legs[0].track, legs[0].heading)
             self._known[legs] = Way(path, self)
@@ -112,7 +122,7 @@ class Ways:
 
     def to_the_end(self, legs: Legs) -> Legs:
         beyond = next(self.network.ways(*joint_ending(Path(legs)), choice=straight_on), None)
-        return (*legs, *(beyond.legs if beyond else ()))
+        return _once((*legs, *(beyond.legs if beyond else ())))
 
     def further_back(self, near: Legs, pis: Sequence[PI], within_m: float) -> Iterator[Legs]:
         """The ways that go on backwards from one, as far as they can differ in the PIs that a train has read.
@@ -154,10 +164,6 @@ class Ways:
                 spans_m[leg.track, leg.heading].append((leg.from_m * leg.heading, leg.to_m * leg.heading))
         return defaultdict(list, {key: sorted(spans) for key, spans in spans_m.items()})
 
-    def is_siding(self, track: Track) -> bool:
-        """A loop, a dead end or a crossover: no train comes onto it from beyond the line file."""
-        return all(self.network.at_end(track, heading) or heading in track.buffer_stops for heading in Heading)
-
 
 def _diverted(path: Path, fork: Passing) -> Legs:
     """The path as far as facing points, and then the first metre of their branch."""
@@ -166,6 +172,23 @@ def _diverted(path: Path, fork: Passing) -> Legs:
     first_m = end_of(points.branch, points.branch_heading.opposite)
     last = Leg(points.track, before[-1].from_m, points.position_m)
     return (*before[:-1], last, Leg(points.branch, first_m, first_m + points.branch_heading))
+
+
+def _once(legs: Legs) -> Legs:
+    """As far as it comes to a place that it has passed, as it does round a reversing loop."""
+    for index, leg in enumerate(legs):
+        first_m, last_m = leg.from_m * leg.heading, leg.to_m * leg.heading
+        passed = (
+            sorted((each.from_m * leg.heading, each.to_m * leg.heading))
+            for each in legs[:index]
+            if each.track is leg.track
+        )
+        again_m = [begin_m for begin_m, end_m in passed if min(end_m, last_m) - max(begin_m, first_m) > _SAME_LENGTH_M]
+        if again_m and min(again_m) <= first_m:
+            return legs[:index]
+        if again_m:
+            return (*legs[:index], Leg(leg.track, leg.from_m, min(again_m) * leg.heading))
+    return legs
 
 
 def _joined_up(legs: Iterable[Leg]) -> Legs:

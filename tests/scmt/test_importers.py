@@ -235,7 +235,10 @@ def test_railml(shop):
     assert [
         any(words in each for each in shop.notes["left_out"]) for words in ("points w3", "signal x3", "1 × tunnel")
     ] == [True] * 3
-    assert shop.check(shop.slowdowns({"track": "a", "from": "16+000", "to": "16+200"}).plan())["verdict"] == "pass"
+    with pytest.raises(scmt.NoLayout, match="an import left out points w3"):
+        shop.slowdowns({"track": "a", "from": "16+000", "to": "16+200"}).plan()
+    clear_of_it = {"track": "a", "from": "20+000", "to": "20+200", "direction": "increasing"}
+    assert shop.check(shop.slowdowns(clear_of_it).plan())["verdict"] == "pass"
 
 
 def test_each_way_has_its_own_speed_on_board(shop):

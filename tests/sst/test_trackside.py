@@ -143,5 +143,6 @@ def test_signals_on_one_spot_each_keep_a_pi_of_their_own(shop, ends, name):
 
 def test_a_slowdown_among_signals_is_planned_and_checked(shop):
     rows = shop.bca().slowdowns().plan()
-    assert (shop.check(rows)["findings"], rows[1]["km"]) == ([], "8+985")
+    (warning,) = shop.check(rows)["findings"]  # trains start from S2, and may stand in the slowdown
+    assert (warning["rule"], warning["origin"]["name"], rows[1]["km"]) == ("driver_only", "S2", "8+985")
     assert said(shop.run(driver="careful")) == []

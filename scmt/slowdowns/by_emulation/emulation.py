@@ -17,7 +17,7 @@ from scmt.emulator.course import run_in_m
 from scmt.emulator.route_knowledge import braking_speeds
 from scmt.slowdowns import trains
 from scmt.slowdowns.by_emulation.cases import Case, Speeds, cases_of, speeds_in, starts_m, worst_cases
-from scmt.slowdowns.by_emulation.exposures import Cause, Excuses, Exposure
+from scmt.slowdowns.by_emulation.exposures import BeyondOrigin, Cause, Excuses, Exposure
 from scmt.slowdowns.by_emulation.grid import Grid, places_between
 from scmt.slowdowns.by_emulation.outcome import Allowed, Outcome, Trial
 from scmt.slowdowns.by_emulation.protection import Judgement, margins_kmh, stop_missed
@@ -43,14 +43,6 @@ class Laid:
     other_measures: Sequence[Measure] = ()
 
 
-@dataclass(frozen=True)
-class BeyondOrigin:
-    """The two PIs that a starting train should meet."""
-
-    told_m: float = math.inf  # where it has read the second, if that lies at its place
-    are_laid: bool = False
-
-
 class Emulation:
     def __init__(self, movements: Movements, fleet: Sequence[Train], rules: Rules) -> None:
         self.scenes, self._movements, self._fleet, self._rules = Scenes(movements.ways, rules), movements, fleet, rules
@@ -65,7 +57,7 @@ class Emulation:
         first_m = approach.start_m - FOLLOWED_SIGNAL_DISTANCES * room_m
         first_m = movement.origin.first_m if movement.origin else max(first_m, -1.0)
         settled_m = self._settled_m(movement, laid.pis, room_m)
-        last_m = min(approach.cleared_m(self._movements.longest_m), movement.way.last_m, settled_m)
+        last_m = min(approach.cleared_m(self._movements.longest_m), movement.last_m, settled_m)
         scenes = self._scenes(movement, requirement, laid, first_m, last_m)
         is_met = requirement.is_met_by(laid.measures)
         content = [scene.content for scene in scenes]
@@ -146,14 +138,14 @@ class _Trying:
         top_kmh = max(to_kmh(float(speeds.highest.max())) for _, speeds in kept) if origin else math.inf
 
         if is_quick:
-            excuses = Excuses(self._movement, requirement, is_met, pair.told_m, scouts, rules)
+            excuses = Excuses(self._movement, requirement, is_met, pair, scouts, rules)
             self._judge([case for case, _ in kept], excuses, scouts, [speeds for _, speeds in kept])
             if result.is_too_fast:
                 return result
         for builds in (trains.builds(rules), trains.more_builds(rules)):
             grid = self._grid(self._trains(builds, top_kmh), pair)
             self._judge(
-                [case for case, _ in kept], Excuses(self._movement, requirement, is_met, pair.told_m, grid, rules), grid
+                [case for case, _ in kept], Excuses(self._movement, requirement, is_met, pair, grid, rules), grid
             )
             is_close = 0 <= result.spare_m < rules.laying_tolerance_m and not result.is_too_fast
             if not (self._is_every_train and is_close):
@@ -170,8 +162,9 @@ class _Trying:
             return self._named
         top_kmh = min(self._top_kmh(), self._rules.predisposizione_kmh if self._movement.origin else math.inf)
         found = trains.scouts(self._stretches, trains.fastest_ranks(self._speeds), top_kmh, self._rules)
-        if self._top_kmh() > self._rules.conversion_max_kmh and self._named:
-            found.append(max(self._named, key=lambda train: train.max_kmh))
+        if self._top_kmh() > self._rules.conversion_max_kmh:
+            ranks, builds = trains.fastest_ranks(self._speeds), trains.builds(self._rules)[:1]
+            found += trains.high_speed_trains(builds, self._stretches, ranks, self._top_kmh(), self._rules)[-1:]
         return found
 
     def _trains(self, builds: Sequence[trains.Build], top_kmh: float) -> list[Train]:
@@ -179,6 +172,7 @@ class _Trying:
             return self._named
         ranks, top_kmh = trains.fastest_ranks(self._speeds), min(self._top_kmh(), top_kmh)
         others = trains.worst_trains(builds, self._stretches, ranks, top_kmh, self._rules)
+        others += trains.high_speed_trains(builds, self._stretches, ranks, top_kmh, self._rules)
         if max(each.descent_permille for each in self._stretches) > self._rules.braking_grades_permille[-1]:
             others = [train for train in others if self._is_admitted(train)]
         return [*self._named, *others]

@@ -35,16 +35,23 @@ class Exposure(NamedTuple):
     of_stop: bool = False  # it is the slowdown's stop that can be missed
 
 
+class BeyondOrigin(NamedTuple):
+    """The two PIs that a starting train should meet."""
+
+    told_m: float = math.inf  # where it has read the second, if that lies at its place
+    are_laid: bool = False
+
+
 class Excuses:
     """Where, on one movement, a train that is too fast is an exposure."""
 
     def __init__(
-        self, movement: Movement, requirement: Requirement, is_met: bool, told_m: float, grid: Grid, rules: Rules
+        self, movement: Movement, requirement: Requirement, is_met: bool, pair: BeyondOrigin, grid: Grid, rules: Rules
     ) -> None:
-        """`is_met`: the route's key is out, or its signal at stop. `told_m`: where two PIs can have been read."""
+        """`is_met`: the route's key is out, or its signal at stop."""
         self._movement, self._requirement, self._grid, self._rules = movement, requirement, grid, rules
-        self._told_m, self._limit_kmh = told_m, movement.approach.slowdown.kmh
-        self.binds = binds(grid, movement.approach) & (grid.places_m <= movement.way.last_m)
+        self._pair, self._limit_kmh = pair, movement.approach.slowdown.kmh
+        self.binds = binds(grid, movement.approach) & (grid.places_m <= movement.last_m)
         self.allowed = allowed_kmh(grid, self._limit_kmh, rules)
         self._on_route = np.zeros(len(grid.places_m), bool)
         if is_met and requirement.content_kmh > self._limit_kmh:
@@ -83,13 +90,20 @@ class Excuses:
             return np.zeros_like(too_fast)
         if self._movement.only_its_tail:
             return too_fast
-        if self._requirement.needs is Needs.NONE:  # 05/2003 3.4.c asks for no PIs, and is content with 60 km/h
-            if case.misses_its_signal(self._movement.origin):
-                return too_fast
-            most_kmh = max(rules.predisposizione_kmh, rules.route_speeds_kmh[1])
-            return too_fast & (speeds * KMH_PER_MS <= allowed_kmh(grid, most_kmh, rules))
-        down_m = grid.brought_down_m(self._told_m, speeds, to_ms(self._limit_kmh + rules.emergency_margin_kmh))
-        return too_fast & (grid.places_m <= down_m[:, None])
+        if self._requirement.needs is not Needs.NONE:
+            return too_fast & self._not_yet_brought_down(speeds)
+        # 05/2003 3.4.c asks for no PIs, and is content with 60 km/h.
+        if case.misses_its_signal(self._movement.origin):
+            return too_fast
+        most_kmh = max(rules.predisposizione_kmh, rules.route_speeds_kmh[1])
+        excused = speeds * KMH_PER_MS <= allowed_kmh(grid, most_kmh, rules)
+        if self._pair.are_laid and self._pair.told_m < math.inf:
+            excused |= self._not_yet_brought_down(speeds)
+        return too_fast & excused
+
+    def _not_yet_brought_down(self, speeds: Floats) -> Mask:
+        wanted = to_ms(self._limit_kmh + self._rules.emergency_margin_kmh)
+        return self._grid.places_m <= self._grid.brought_down_m(self._pair.told_m, speeds, wanted)[:, None]
 
     def _supervised_kmh(self, cause: Cause) -> list[float]:
         if cause is Cause.ROUTE:

@@ -74,6 +74,7 @@ class _Replay:
     def __init__(self, assessed: Assessed, trial: Trial, interlocking: Interlocking) -> None:
         self._trial, self._approach, self._way = trial, assessed.approach, assessed.movement.way
         self._path, line, scene = self._way.path, interlocking.plant.line, trial.case.scene
+        self._last_m = assessed.movement.last_m
         self._rules: Rules = interlocking.plant.rules
         name, pis = self._approach.slowdown.id, tuple(scene.pis)
         measures = [measure for measure in assessed.laid.measures if measure.is_key]
@@ -121,7 +122,7 @@ class _Replay:
         if self._trial.judgement.misses_stop and stop_m is not None:
             end_m = stop_m + _PAST_THE_STOP_M
         else:
-            end_m = self._approach.cleared_m(self._trial.train.length_m) + 1
+            end_m = min(self._approach.cleared_m(self._trial.train.length_m) + 1, self._last_m)
         for signal_m in (at_m for at_m in self._held_m if attempt.start_m <= at_m < end_m):
             ran = self._ran(attempt, end_m)
             if ran and (near := np.flatnonzero(ran.trace["run_m"] >= signal_m - _SUPERO_ROSSO_M - 1)).size:

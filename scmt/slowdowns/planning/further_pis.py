@@ -27,13 +27,19 @@ class _Remedy(NamedTuple):
     pis: list[SlowdownPI]  # where they lie while the slowdown is where its file has it
     stay: bool  # if the slowdown is movable
     keys: tuple[Measure, ...] = ()
+    slack_m: float = 0.0  # they must still do if they are laid this much late
+
+    @property
+    def laid_late(self) -> _Remedy:
+        return self._replace(pis=[replace(pi, position_m=pi.position_m + pi.facing * self.slack_m) for pi in self.pis])
 
 
 def mend(slowdown: Slowdown, draft: Draft, layout: Layout) -> bool:
     """Whether anything more was laid."""
     assessor, mender, hopeless = draft.assessor, _Mender(slowdown, draft, layout), set()
     if slowdown.movable:  # the assessor knows which of its many positions need not be tried
-        placed = [(each.moved_m, each.movement) for each in assessor.assess(slowdown, layout) if each.lacks_pis]
+        worst_first = sorted(assessor.assess(slowdown, layout), key=lambda each: each.outcome.spare_m)
+        placed = [(each.moved_m, each.movement) for each in worst_first if each.lacks_pis]
     else:
         placed = [(0.0, movement) for movement in assessor.movements_into(slowdown, layout.own[slowdown.id])]
     for moved_m, movement in sorted(placed, key=lambda each: _turn(*each)):
@@ -50,6 +56,10 @@ def _turn(moved_m: float, movement: Movement) -> tuple[bool, float]:
     return False, -round(origin.last_m - approach.start_m + moved_m * approach.heading)
 
 
+def _excess_kmh(assessed: Assessed) -> float:
+    return max([0.0, *(trial.judgement.excess_kmh for trial in assessed.outcome.trials)])
+
+
 class _Mender:
     def __init__(self, slowdown: Slowdown, draft: Draft, layout: Layout) -> None:
         self._slowdown, self._draft, self._layout = slowdown, draft, layout
@@ -62,16 +72,21 @@ class _Mender:
         assessed = self._tried(movement, moved_m, _Remedy([], stay=True))
         if not assessed.lacks_pis:
             return True
+        best, least_kmh = None, _excess_kmh(assessed) - self._rules.protection_tolerance_kmh
         for remedy in self._remedies(assessed):
-            tried = self._tried(movement, moved_m, remedy)
+            tried = self._tried(movement, moved_m, remedy.laid_late)
             if not tried.lacks_pis:
                 self._adopt(remedy, is_required=tried.verdict == "driver_only" and movement.origin is not None)
                 return True
+            if _excess_kmh(tried) < least_kmh:
+                best, least_kmh = remedy, _excess_kmh(tried) - self._rules.protection_tolerance_kmh
         if places_m := assessed.missing_beyond_origin_m:  # the next round may add what else it needs
             with suppress(NoRoom):
                 remedy = self._after(assessed, places_m[0], len(places_m))
                 if not self._tried(movement, moved_m, remedy).missing_beyond_origin_m:
                     self._adopt(remedy, is_required=True)
+        elif best:  # so that a refusal tells of the best that can be done
+            self._adopt(best, is_required=False)
         return False
 
     def _adopt(self, remedy: _Remedy, is_required: bool) -> None:
@@ -153,4 +168,5 @@ class _Mender:
         can_follow &= not assessed.movement.way.turns(whole.start_m - max(distances_m), approach.start_m)
         target = at_home if can_follow else whole
         pis = [planner.additional_at(target, target.start_m - distance_m) for distance_m in distances_m]
-        return _Remedy(pis if can_follow else [coded_to_stay(pi, slowdown) for pi in pis], stay=not can_follow)
+        pis = pis if can_follow else [coded_to_stay(pi, slowdown) for pi in pis]
+        return _Remedy(pis, stay=not can_follow, slack_m=self._rules.laying_tolerance_m)
