@@ -6,6 +6,7 @@ The check, the planner, the interlocking and the procedures all take them from h
 from __future__ import annotations
 
 from collections import defaultdict
+from itertools import pairwise
 
 from railway.km import SAME_PLACE_M
 from railway.line import Line
@@ -52,7 +53,17 @@ def standing_from_m(path: Path, signal_m: float, line: Line, rules: Rules) -> fl
     # Between two signals that stand back to back, all points lie in the standing track.
     opposing_m = max((run_m for run_m, _ in behind if run_m > first_m), default=signal_m)
     passings = (each for each in line.network.passings(path) if first_m < each.run_m < opposing_m)
-    return max((each.run_m for each in passings if not _may_stand_behind(each, line.network)), default=first_m)
+    ends = [each for each in passings if not _may_stand_behind(each, line.network)]
+    ends_m = [first_m, *(each.run_m for each in ends)]
+    # With no such signal, a crossover may lie in the platform if there is more room behind it than ahead.
+    if opposing_m == signal_m and any(faces and run_m == first_m for run_m, faces in behind):
+        while ends and ends[-1].points.mate and not ends[-1].reverse and _has_more_room_behind(ends_m, signal_m):
+            del ends[-1], ends_m[-1]
+    return ends_m[-1]
+
+
+def _has_more_room_behind(ends_m: list[float], signal_m: float) -> bool:
+    return any(end_m - begin_m > signal_m - ends_m[-1] for begin_m, end_m in pairwise(ends_m))
 
 
 def _may_stand_behind(passing: Passing, network: Network) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from railway.km import Heading
 from railway.line import Line
-from railway.network import main_signals
+from railway.network import Network, main_signals
 from railway.pds import place_extent, standing_from_m, starting_signals
 from railway.rules import Rules
 from railway.text import Text, say
@@ -64,10 +64,10 @@ def _at_signals(way: Way, line: Line, rules: Rules) -> Iterator[Origin]:
 
 
 def _at_buffer_stop(way: Way, rules: Rules) -> Iterator[Origin]:
-    """The head is a train's length from it, and short of any points or signal."""
+    """The head is a train's length from it, on the same track, and short of any signal."""
     if way.begins_at_buffer_stop:
-        bounds_m = [each.run_m for each in way.passings] + [at_m for at_m, each in way.path.signals if each.can_stop]
-        last_m = min(rules.longest_train_m, way.path.length_m, *bounds_m)
+        signals_m = (at_m for at_m, each in way.path.signals if each.can_stop)
+        last_m = min([rules.longest_train_m, way.path.legs[0].length_m, *signals_m])
         yield Origin(OriginKind.BUFFER_STOP, way.path.legs[0].track.id, 0.0, last_m)
 
 
@@ -88,16 +88,28 @@ def _at_places(way: Way, rules: Rules) -> Iterator[Origin]:
 
 
 def _on_loops_of_places(way: Way, line: Line, rules: Rules) -> Iterator[Origin]:
-    """A loop with no signal and no place of its own belongs to the place that its points lie in."""
+    """A loop with no signal and no place of its own belongs to the places that it lies beside."""
+    network = line.network
     for at_m, leg in way.path.placed_legs:
         loop = leg.track
-        ends = [points for heading in Heading if (points := line.network.at_end(loop, heading)) and not points.mate]
-        if len(ends) < 2 or loop.places or [*main_signals(loop, leg.heading)] or leg.heading not in loop.headings:
+        if loop.places or leg.heading not in loop.headings or [*main_signals(loop, leg.heading)]:
             continue
-        for track, place in dict.fromkeys((points.track, place) for points in ends for place in points.track.places):
-            extent = place_extent(track, place, rules)
-            if _may_start_at(track, place, rules) and any(extent.holds(each.track, each.position_m) for each in ends):
-                yield Origin(OriginKind.PLACE, place.name, at_m, at_m + leg.length_m, not place.starts)
+        first_m, last_m = sorted(network.abscissa(loop, end_m) for end_m in (leg.from_m, leg.to_m))
+        for track in _tracks_it_hangs_from(loop, network):
+            for place in track.places:
+                ends_m = [network.abscissa(track, end_m) for end_m in place_extent(track, place, rules)[1:]]
+                if _may_start_at(track, place, rules) and min(ends_m) <= last_m and max(ends_m) >= first_m:
+                    yield Origin(OriginKind.PLACE, place.name, at_m, at_m + leg.length_m, not place.starts)
+
+
+def _tracks_it_hangs_from(loop: Track, network: Network) -> list[Track]:
+    """Directly, or by way of other loops. None, if it is no loop."""
+    found = [loop]
+    for track in found:
+        ends = [points for heading in Heading if (points := network.at_end(track, heading)) and not points.mate]
+        if len(ends) == 2:
+            found += (each for each in dict.fromkeys(points.track for points in ends) if each not in found)
+    return found[1:]
 
 
 def _may_start_at(track: Track, place: Place, rules: Rules) -> bool:

@@ -99,6 +99,52 @@ def test_trains_start_from_a_platform_that_has_no_signal_of_its_own(shop, data, 
     assert 50 <= peak_kmh(shop, {"track": on, "from": "5+700", "to_track": "unico", "to": "8+000"}, STANDING) <= 56
 
 
+def loops_beside_a_place(extent):
+    place = {"km": "5+900", "name": "B", "starts": True} | extent
+    tracks = [track("unico", [], places=[place]), track("II", [], 5450, 6350, 60), track("III", [], 5550, 6250, 60)]
+    ends = [("unico", 5450, "II"), ("unico", 6350, "II"), ("II", 5550, "III"), ("II", 6250, "III")]
+    return plant(tracks, {"id": "B", "points": [points(f"0{n}", *end) for n, end in enumerate(ends, start=1)]})
+
+
+def crossover_in_the_platform(last_m, signals, crossover_m, **keys):
+    tracks = [track("unico", signals, last=last_m, **keys), track("due", [], last=last_m, **keys)]
+    ends = ("01", "unico", crossover_m), ("02", "due", crossover_m + 60)
+    return plant(tracks, {"id": "B", "crossovers": [crossover(*ends)]})
+
+
+@pytest.mark.parametrize(
+    ("data", "on", "origin"),
+    [
+        (loops_beside_a_place({}), "II", "B"),
+        (loops_beside_a_place({"from": "5+600", "to": "6+200"}), "III", "B"),
+        (
+            crossover_in_the_platform(9000, [main("PD", 4800), main("1D", 6500, function="starting")], 6100),
+            "unico",
+            "1D",
+        ),
+    ],
+)
+def test_points_do_not_hide_where_a_train_may_stand(shop, data, on, origin):
+    _, result = planned(shop, data, {"track": on, "from": "5+800", "to": "6+050", "direction": UP, "head_only": True})
+    assert starting_exposures(result)[origin] == 50
+    route = {"track": on, "from": "5+660", "to": "6+200"}
+    assert 50 <= peak_kmh(shop, route, STANDING) <= 56
+
+
+def test_a_train_stands_over_the_crossover_by_a_buffer_stop(shop):
+    data = crossover_in_the_platform(6000, [], 5890, buffer_stops=["to"])
+    _, result = planned(shop, data, {"from": "5+300", "to": "5+500", "direction": DOWN})
+    assert starting_exposures(result)["unico"] == 50
+    assert 50 <= peak_kmh(shop, {"track": "unico", "from": "5+700", "to": "5+000"}, STANDING) <= 56
+
+
+def test_a_way_that_joins_long_after_the_stop_is_given_a_stop_of_its_own(shop):
+    slowdown = {"from": "5+600", "to": "6+400", "direction": UP, "stop": {"at": "start"}}
+    rows, _ = planned(shop, layouts.passing_station(), slowdown)
+    assert [row["stop_m"] for row in rows if row["role"] == "warning"] == ["1200"]
+    assert found(shop.check([row for row in rows if row["track"] == "unico"][:2]), by="emulation") == {"protection"}
+
+
 def test_a_way_round_a_reversing_loop_meets_the_pis_that_face_it(shop):
     ends = [points("01", "unico", 6000, "L") | {"end": "from"}, points("02", "unico", 7000, "L") | {"end": "to"}]
     tracks = [

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from railway.km import SAME_PLACE_M
 from railway.rules import Rules
@@ -155,9 +155,19 @@ def hours(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]
         )
 
 
+def _to_the_stop_m(pi: SlowdownPI, approach: Approach) -> float | None:
+    run_m = approach.path.run_m(pi.track, pi.position_m)
+    return approach.stop_m - run_m if approach.stop_m is not None and approach.stop_m > run_m else None
+
+
+def with_the_nearest_stop(pi: SlowdownPI, approaches: Sequence[Approach]) -> Sequence[Approach]:
+    """A PI can tell of one stop. A way that joins the slowdown further on needs PIs of its own, as emulation shows."""
+    nearest = min(approaches, key=lambda each: _to_the_stop_m(pi, each) or math.inf, default=None)
+    return [nearest] if nearest and _to_the_stop_m(pi, nearest) else approaches
+
+
 def stop(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
-    run_m, wanted = approach.path.run_m(pi.track, pi.position_m), approach.slowdown.stop
-    true_m = approach.stop_m - run_m if approach.stop_m is not None and approach.stop_m > run_m else None
+    true_m, wanted = _to_the_stop_m(pi, approach), approach.slowdown.stop
     piloted = bool(wanted and wanted.piloted and true_m is not None)
     if true_m is None or pi.stop_m is None:
         late_m = 0.0 if true_m == pi.stop_m else math.inf if pi.stop_m is None else -math.inf

@@ -11,7 +11,7 @@ from railway.slowdown import Approach, Slowdown
 from railway.text import Text, say
 from scmt.slowdowns.assessment import Assessor, Layout
 from scmt.slowdowns.by_rule import balises, placement
-from scmt.slowdowns.by_rule.coding import CODING_RULES
+from scmt.slowdowns.by_rule.coding import CODING_RULES, stop, with_the_nearest_stop
 from scmt.slowdowns.finding import CESSATION, Finding, at_pi
 from scmt.slowdowns.moving import stays_in_place
 from scmt.slowdowns.requirements import Needs
@@ -62,7 +62,8 @@ def _placed_for(
 def _coding(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> Iterator[Finding]:
     """An error on any way that leads on from a PI counts. It is needlessly restrictive only if it is so on all."""
     for rule in CODING_RULES:
-        on_each = [{finding.rule: finding for finding in rule(pi, approach, rules)} for approach in approaches]
+        ways = with_the_nearest_stop(pi, approaches) if rule is stop else approaches
+        on_each = [{finding.rule: finding for finding in rule(pi, approach, rules)} for approach in ways]
         for name in dict.fromkeys(name for found in on_each for name in found):
             findings = [found[name] for found in on_each if name in found]
             errors = [finding for finding in findings if finding.severity == "error"]
