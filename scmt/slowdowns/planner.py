@@ -23,7 +23,7 @@ from sst.pi import parse_pi_name
 from sst.slowdown_pi import SlowdownPI
 
 FIRST_PI = "1-1-1"
-_MOST_ROUNDS = 6  # PIs further out may bring further movements to light
+_MOST_ROUNDS = 6  # new PIs may bring movements to light, or take a neighbour's places
 
 
 class NoLayout(Exception):
@@ -91,13 +91,14 @@ def best_layout(
     for _ in range(_MOST_ROUNDS):
         for slowdown in unsettled:
             draft.lay_required(slowdown)
-        layout, changed = draft.layout(), []
+        layout, laid_before, again = draft.layout(), draft.count, []
         for done, slowdown in enumerate(unsettled, start=1):
-            if mend(slowdown, draft, layout):
-                changed.append(slowdown)
+            if not mend(slowdown, draft, layout):
+                again.append(slowdown)
             if progress:
                 progress(done, len(unsettled))
-        if not (unsettled := changed):
+        unsettled = again
+        if draft.count == laid_before:
             break
 
     needless = needless_pis(draft)

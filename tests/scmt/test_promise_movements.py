@@ -138,6 +138,27 @@ def test_a_train_stands_over_the_crossover_by_a_buffer_stop(shop):
     assert 50 <= peak_kmh(shop, {"track": "unico", "from": "5+700", "to": "5+000"}, STANDING) <= 56
 
 
+def test_a_train_that_starts_where_the_slowdown_binds_no_train_is_not_too_fast(shop):
+    """It starts just past a PI that lies at the very end."""
+    signals = [main("PD", 5000), main("1D", 6900, function="starting")]
+    shop.line(signals=signals).slowdowns({"from": "5+050", "to": "5+100", "direction": UP, "head_only": True})
+    rows = shop.plan()
+    beyond = rows[0] | {"pi": "1-1-9", "km": "5+100", "role": "inside", "distance_m": 0, "length_m": 0}
+    assert found(shop.check([*rows, beyond]), by="emulation") == set()
+
+
+def test_two_slowdowns_share_the_first_free_places_beyond_a_halt(shop):
+    shop.line(120, places=[{"km": "9+700", "name": "A", "starts": True, "from": "9+600", "to": "9+900"}])
+    shop.slowdowns({"from": "9+300", "to": "9+700", "direction": UP}, {"from": "10+230", "to": "10+560", "kmh": 10})
+    rows = [row for row in shop.plan() if row["facing"] == UP and row["km"].startswith("9+9")]
+    assert [(row["slowdown"], row["km"]) for row in rows] == [
+        ("RL-1", "9+901"),
+        ("RL-1", "9+916"),
+        ("RL-2", "9+931"),
+        ("RL-2", "9+946"),
+    ]
+
+
 def test_a_way_that_joins_long_after_the_stop_is_given_a_stop_of_its_own(shop):
     slowdown = {"from": "5+600", "to": "6+400", "direction": UP, "stop": {"at": "start"}}
     rows, _ = planned(shop, layouts.passing_station(), slowdown)

@@ -115,7 +115,7 @@ def speeds_in(case: Case, grid: Grid, keeps_stops: bool, rules: Rules) -> Speeds
     settings = Setting.array(1)
     settings[0].clock_s, settings[0].keeps_stops = case.clock_s, keeps_stops
     if case.start_m is not None:
-        # One that starts beyond the last place is never bound. Compiled code does not check its indices.
+        # One that starts beyond the last place is never bound, so it is put there.
         settings[0].first = min(grid.index(case.start_m), len(grid.places_m) - 1)
         settings[0].first_balise = int(np.searchsorted(np.asarray(balises)["run_m"], case.start_m, "right"))
     readers = cast(Any, blank_readers(rules, Phase.PREDISPOSIZIONE if starts else Phase.SCMT))

@@ -79,6 +79,7 @@ class Grid:
     def reach(
         self, intervention: Floats, alert: Floats, first: int, from_a_stand: bool
     ) -> tuple[Floats, Floats, reach.Indices]:
+        assert first < len(self.places_m)  # compiled code does not check its indices
         speeds, free_speeds, last_free = self.zeros(), self.zeros(), np.full(intervention.shape, reach.FREE)
         way = self.data, self.places_m, self._falls, self._rows
         cycle_s = float(self._rules.cycle_s)

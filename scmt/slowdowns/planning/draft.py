@@ -38,13 +38,13 @@ class Draft:
         self.further: dict[str, list[Further]] = defaultdict(list)
         self.measures: list[Measure] = []
         self.no_room: dict[tuple[str, Heading], Text] = {}
-        self._named = 0
+        self.count = 0  # of the PIs
 
     def planner(self) -> Planner:
         """One that keeps clear of all that is laid. What it lays counts only once it is added."""
         taken = [*self._beside, *(pi for laid in self.laid.values() for pi in laid)]
         names = self._names()
-        for _ in range(self._named):
+        for _ in range(self.count):
             next(names)
         return Planner(Sites(taken, self.assessor.line.network, self.assessor.rules), names, self.assessor.rules)
 
@@ -52,7 +52,7 @@ class Draft:
         for pi in pis:
             self.laid[pi.slowdown].append(pi)
         self.staying |= {pi.name for pi in pis if stay}
-        self._named += len(pis)
+        self.count += len(pis)
 
     def _names(self) -> Iterator[PIName]:
         taken = {pi.name for pi in self._beside}

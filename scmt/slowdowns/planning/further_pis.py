@@ -35,7 +35,7 @@ class _Remedy(NamedTuple):
 
 
 def mend(slowdown: Slowdown, draft: Draft, layout: Layout) -> bool:
-    """Whether anything more was laid."""
+    """Whether it is settled: nothing more was laid, and nothing is left unprotected."""
     assessor, mender, hopeless = draft.assessor, _Mender(slowdown, draft, layout), set()
     if slowdown.movable:  # the assessor knows which of its many positions need not be tried
         worst_first = sorted(assessor.assess(slowdown, layout), key=lambda each: each.outcome.spare_m)
@@ -45,7 +45,7 @@ def mend(slowdown: Slowdown, draft: Draft, layout: Layout) -> bool:
     for moved_m, movement in sorted(placed, key=lambda each: _turn(*each)):
         if movement.way_in not in hopeless and not mender.mend(movement, moved_m):
             hopeless.add(movement.way_in)
-    return mender.has_laid
+    return not (mender.has_laid or hopeless)
 
 
 def _turn(moved_m: float, movement: Movement) -> tuple[bool, float]:
