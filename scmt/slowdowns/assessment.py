@@ -172,7 +172,9 @@ class Assessor:
         supposed = [movement.approach for movement in self.movements_into(slowdown, pis, supposed=True)]
         return approaches + (self.movements.leading_on_from(pi, slowdown) or supposed)
 
-    def assess(self, slowdown: Slowdown, layout: Layout, supposed: bool = False) -> list[Assessed]:
+    def assess(
+        self, slowdown: Slowdown, layout: Layout, supposed: bool = False, is_quick: bool = False
+    ) -> list[Assessed]:
         """Every movement; for a movable slowdown, at every position that is tried."""
         pis = layout.own[slowdown.id]
         if supposed and not self.movements_into(slowdown.over_its_range(), pis, supposed):
@@ -182,7 +184,7 @@ class Assessor:
         for by_m, movements in self.positions(slowdown, pis, supposed):
             if unsettled := [movement for movement in movements if origin_of(movement) not in settled]:
                 laid = layout.moved(slowdown, by_m)
-                found += (self.assess_one(movement, laid, layout, by_m) for movement in unsettled)
+                found += (self.assess_one(movement, laid, layout, by_m, is_quick) for movement in unsettled)
         return _with_peaks_further_on(found)
 
     def positions(

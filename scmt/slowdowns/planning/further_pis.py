@@ -38,7 +38,7 @@ def mend(slowdown: Slowdown, draft: Draft, layout: Layout) -> bool:
     """Whether it is settled: nothing more was laid, and nothing is left unprotected."""
     assessor, mender, hopeless = draft.assessor, _Mender(slowdown, draft, layout), set()
     if slowdown.movable:  # the assessor knows which of its many positions need not be tried
-        worst_first = sorted(assessor.assess(slowdown, layout), key=lambda each: each.outcome.spare_m)
+        worst_first = sorted(assessor.assess(slowdown, layout, is_quick=True), key=lambda each: each.outcome.spare_m)
         placed = [(each.moved_m, each.movement) for each in worst_first if each.lacks_pis]
     else:
         placed = [(0.0, movement) for movement in assessor.movements_into(slowdown, layout.own[slowdown.id])]
