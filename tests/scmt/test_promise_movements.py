@@ -159,6 +159,13 @@ def test_two_slowdowns_share_the_first_free_places_beyond_a_halt(shop):
     ]
 
 
+def test_two_origins_whose_first_free_places_overlap_share_their_pis(shop):
+    place = {"km": "9+700", "name": "A", "starts": True, "from": "9+500", "to": "9+840"}
+    shop.line(60, places=[place], signals=[main("1D", 9800, function="starting")])
+    rows = shop.slowdowns({"from": "9+960", "to": "10+060", "direction": UP}).plan()
+    assert [row["km"] for row in rows if row["role"] == "additional"] == ["9+815", "9+841", "9+856"]
+
+
 def test_a_way_that_joins_long_after_the_stop_is_given_a_stop_of_its_own(shop):
     slowdown = {"from": "5+600", "to": "6+400", "direction": UP, "stop": {"at": "start"}}
     rows, _ = planned(shop, layouts.passing_station(), slowdown)

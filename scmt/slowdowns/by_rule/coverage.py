@@ -6,7 +6,7 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
-from railway.km import Heading
+from railway.km import SAME_PLACE_M, Heading
 from railway.line import Line
 from railway.network import Network
 from railway.rules import Rules
@@ -64,6 +64,10 @@ def beyond_origin(
         sites.take(leg.track, leg.track.chainage.nearest_metre(position_m))
         free_m.append(found_m)
     places_m = sorted([*free_m[1:], *(met[pi] for pi in fixed if pi in met)])[:2]
+    # With the first in its place, a PI for another origin may leave no room for the second, and then stands in for it.
+    if any(run_m <= places_m[0] + SAME_PLACE_M for run_m in met.values()):
+        in_its_way = (met[pi] for pi in further if 0 < met[pi] - places_m[1] < rules.pi_spacing_m - SAME_PLACE_M)
+        places_m[1] = min(in_its_way, default=places_m[1])
     in_time = sum(run_m <= places_m[1] + rules.laying_tolerance_m for run_m in met.values())
     return places_m[1], places_m[in_time:]
 
