@@ -13,7 +13,7 @@ from scmt.falsifier.claims import Claims, Exposure
 from scmt.falsifier.plant import Plant, Slowdown
 from scmt.falsifier.run_on import Floats, run_on_kmh
 from scmt.falsifier.trains import RULES, gravity_ms2
-from scmt.falsifier.ways import Origin, origins
+from scmt.falsifier.ways import CLEAR_OF_POINTS_M, Origin, origins
 
 _PEAK_TOLERANCE_KMH = 1.0
 _POINTS_MATTER_M = 1500  # points further than this before the first PI do not give a breach its kind
@@ -31,7 +31,11 @@ def origins_of(plant: Plant, attack: Attack) -> list[Origin]:
     """Where its train starts; it may stand in several origins at once."""
     there = attack.way.legs[0].track.id, attack.way.heading
     facing = (each for each in origins(plant) if attack.starts and (each.track, each.heading) == there)
-    return [each for each in facing if each.first_m <= attack.start_m <= each.last_m]
+    return [
+        each
+        for each in facing
+        if each.first_m - CLEAR_OF_POINTS_M * (each.kind == "signal") <= attack.start_m <= each.last_m
+    ]
 
 
 def breach_of(ground: Ground, claims: Claims, run: Run) -> Breach | None:

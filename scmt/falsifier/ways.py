@@ -15,6 +15,7 @@ LONGEST_STANDING_M = 2000
 PLACE_REACH_M = 400
 BUFFER_STOP_REACH_M = 750
 SHORTEST_TRAIN_M = 20
+CLEAR_OF_POINTS_M = 5  # a train is put this far inside a standing track, which itself begins at the points
 
 
 class Origin(NamedTuple):
@@ -121,7 +122,7 @@ def _standing(plant: Plant, signal: Signal, track: Track, until_m: int) -> Itera
     heading = signal.heading
     bound_m = max((at_m for at_m in _bounds_m(plant, track, heading) if at_m < until_m), default=None)
     first_m = max(signal.at_m * heading - LONGEST_STANDING_M, _hindmost_m(track, heading))
-    first_m = first_m if bound_m is None else max(first_m, bound_m + 5)
+    first_m = first_m if bound_m is None else max(first_m, bound_m + CLEAR_OF_POINTS_M)
     if first_m < until_m:
         yield Origin("signal", signal.id, track.id, heading, first_m, until_m - 1)
     stations = {site.name for site in plant.sites if site.kind == "station"}

@@ -226,6 +226,9 @@ class Assessor:
             around = layout.neighbours(
                 approach, origin.last_m - rules.advance_pi_m, origin.last_m + rules.longest_route_m
             )
+            # No PI that stays can be laid where the table has one that moves.
+            whole = next(each for each in self.slowdowns if each.id == approach.slowdown.id)
+            around += (pi for pi in layout.own[whole.id] if whole.movable and not stays_in_place(pi, whole))
             second_m, missing_m = coverage.beyond_origin(movement, laid.pis, around, self.line.network, rules)
             pair = BeyondOrigin(second_m + rules.laying_tolerance_m + rules.balise_spacing_m, not missing_m)
         outcome = self.emulation.run(movement, requirement, laid, pair, is_quick)

@@ -46,14 +46,15 @@ class Origin(NamedTuple):
 
 
 def origins_on(way: Way, line: Line, rules: Rules) -> list[Origin]:
-    """One that lies wholly on a starting signal's standing track is that signal's."""
+    """One that lies wholly on a starting signal's standing track, with no points between, is that signal's."""
     at_signals = list(_at_signals(way, line, rules))
     others = [*_at_buffer_stop(way, rules), *_at_places(way, rules), *_on_loops_of_places(way, line, rules)]
-    return at_signals + [
-        other
-        for other in others
-        if not any(each.first_m <= other.first_m and other.last_m <= each.last_m for each in at_signals)
-    ]
+    return at_signals + [other for other in others if not any(_lies_behind(other, each, way) for each in at_signals)]
+
+
+def _lies_behind(origin: Origin, signal: Origin, way: Way) -> bool:
+    has_points = any(origin.first_m < each.run_m < signal.last_m for each in way.passings)
+    return signal.first_m <= origin.first_m and origin.last_m <= signal.last_m and not has_points
 
 
 def _at_signals(way: Way, line: Line, rules: Rules) -> Iterator[Origin]:

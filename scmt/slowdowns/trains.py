@@ -136,6 +136,13 @@ def worst_trains(
     return [_train(*each, rank, rules.conversion_max_kmh, traction) for rank in ranks for each in found]
 
 
+def slowest_to_brake(ranks: Iterable[Rank], rules: Rules) -> list[Train]:
+    """At every length. Where a train starts on changing gradients, one of middling length may be the last to slow."""
+    weakest, traction = rules.braked_percent_range[0], traction_ms2(rules)
+    in_g = [build for build in more_builds(rules) if build.brake is Brake.G]
+    return [_train(build, weakest, rank, rules.conversion_max_kmh, traction) for rank in ranks for build in in_g]
+
+
 def high_speed_trains(
     kinds: Sequence[Build], stretches: Collection[BrakingStretch], ranks: Iterable[Rank], top_kmh: float, rules: Rules
 ) -> list[Train]:

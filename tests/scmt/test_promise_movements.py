@@ -166,6 +166,16 @@ def test_two_origins_whose_first_free_places_overlap_share_their_pis(shop):
     assert [row["km"] for row in rows if row["role"] == "additional"] == ["9+815", "9+841", "9+856"]
 
 
+def test_a_warning_reaches_as_far_as_a_train_of_middling_length_is_too_fast(shop):
+    """A short one is soon out, and the longest is still on the climb. At 50 % in G, 200 m takes 12.2 s to brake at
+    0.406 m/s², so from 53 km/h at the second PI it is above 16 km/h for 180 + 243 m."""
+    gradients = [{"km": "0+000", "permille": 25}, {"km": "10+060", "permille": 0}]
+    place = {"km": "10+000", "name": "A", "starts": True, "from": "9+900", "to": "10+190"}
+    shop.line(gradients=gradients, places=[place]).slowdowns({"to": "10+450", "kmh": 10, "direction": UP})
+    (warning,) = of_rule(shop.check(shop.plan()), "driver_only")
+    assert int(warning["until_km"].replace("+", "")) >= 10_206 + 180 + 243
+
+
 def test_a_way_that_joins_long_after_the_stop_is_given_a_stop_of_its_own(shop):
     slowdown = {"from": "5+600", "to": "6+400", "direction": UP, "stop": {"at": "start"}}
     rows, _ = planned(shop, layouts.passing_station(), slowdown)

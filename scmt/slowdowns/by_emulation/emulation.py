@@ -117,6 +117,7 @@ class _Trying:
         # Beyond the start, a grade can only keep a train out.
         told_m = max(self._approach.start_m, movement.origin.last_m if movement.origin else 0.0) + rules.advance_pi_m
         self._stretches = set(braking_stretches(path, rules).values_between(under_m[0], told_m))
+        self._is_hilly = len(set(path.gradients.values_between(*under_m))) > 1
         self._result = Outcome()
         self._named = [train for train in fleet if self._is_admitted(train)]
         self._result.not_admitted = [train for train in fleet if train not in self._named]
@@ -172,7 +173,10 @@ class _Trying:
             return self._named
         ranks, top_kmh = trains.fastest_ranks(self._speeds), min(self._top_kmh(), top_kmh)
         others = trains.worst_trains(builds, self._stretches, ranks, top_kmh, self._rules)
+        if self._movement.origin and self._is_hilly:
+            others += trains.slowest_to_brake(ranks, self._rules)
         others += trains.high_speed_trains(builds, self._stretches, ranks, top_kmh, self._rules)
+        others = list(dict.fromkeys(others))
         if max(each.descent_permille for each in self._stretches) > self._rules.braking_grades_permille[-1]:
             others = [train for train in others if self._is_admitted(train)]
         return [*self._named, *others]

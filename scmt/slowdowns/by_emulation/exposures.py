@@ -64,7 +64,7 @@ class Excuses:
         if self._on_route.any():
             on_route = np.where(self._on_route, np.maximum(allowed_kmh(grid, route_kmh, rules), on_route), on_route)
         found: dict[Cause, list[tuple[Mask, Floats]]] = {}
-        excused, is_above_limit = [], False
+        excused, is_above_limit, until_m = [], False, dict.fromkeys(Cause, -math.inf)
         for case, speeds in zip(cases, all_speeds, strict=True):
             kmh = speeds.highest * KMH_PER_MS
             too_fast = self.binds & (kmh > self.allowed)
@@ -74,10 +74,11 @@ class Excuses:
             for cause, mask in ((start_cause, starting), (Cause.ROUTE, routed)):
                 if mask.any():
                     found.setdefault(cause, []).append((mask, kmh))
+            until_m[Cause.START] = max(until_m[Cause.START], self._if_it_were_longer_m(speeds.highest, starting))
             excused.append(starting)
             is_above_limit |= bool((too_fast & ~starting).any())
         on_route = on_route if is_above_limit else self.allowed
-        exposures = [self._exposure(cause, each) for cause, each in found.items()]
+        exposures = [self._exposure(cause, each, until_m[cause]) for cause, each in found.items()]
         for exposure in exposures:
             if exposure.cause is not Cause.ROUTE:
                 at_start = exposure.kmh + margins_kmh(rules) + self._run_on_kmh(exposure.cause)
@@ -102,8 +103,17 @@ class Excuses:
         return too_fast & excused
 
     def _not_yet_brought_down(self, speeds: Floats) -> Mask:
-        wanted = to_ms(self._limit_kmh + self._rules.emergency_margin_kmh)
-        return self._grid.places_m <= self._grid.brought_down_m(self._pair.told_m, speeds, wanted)[:, None]
+        return self._grid.places_m <= self._brought_down_m(speeds, self._rules.emergency_margin_kmh)[:, None]
+
+    def _brought_down_m(self, speeds: Floats, margin_kmh: float) -> Floats:
+        return self._grid.brought_down_m(self._pair.told_m, speeds, to_ms(self._limit_kmh + margin_kmh))
+
+    def _if_it_were_longer_m(self, speeds: Floats, starting: Mask) -> float:
+        """Not every length is tried. If a train leaves too fast, one a little longer is still bound further on."""
+        leaves = (starting[:, :-1] & ~self.binds[:, 1:]).any(axis=1)
+        if not (leaves.any() and self._pair.are_laid):
+            return -math.inf
+        return float(self._brought_down_m(speeds, margins_kmh(self._rules))[leaves].max())
 
     def _supervised_kmh(self, cause: Cause) -> list[float]:
         if cause is Cause.ROUTE:
@@ -115,7 +125,7 @@ class Excuses:
         run_on = self._grid.run_on(self._supervised_kmh(cause)[0])
         return (run_on if cause is Cause.ROUTE else np.minimum(run_on, self._grid.run_on(self._limit_kmh))) * KMH_PER_MS
 
-    def _exposure(self, cause: Cause, found: Sequence[tuple[Mask, Floats]]) -> Exposure:
+    def _exposure(self, cause: Cause, found: Sequence[tuple[Mask, Floats]], until_m: float) -> Exposure:
         rules, places_m, run_on = self._rules, self._grid.places_m, self._run_on_kmh(cause)
         over_kmh = max(float((kmh - run_on)[mask].max()) for mask, kmh in found)
         kmh = float(max(math.ceil(over_kmh - rules.emergency_margin_kmh), math.floor(self._limit_kmh) + 1))
@@ -128,4 +138,4 @@ class Excuses:
         columns = np.flatnonzero(np.any([mask.any(axis=0) for mask, _ in found], axis=0))
         bound_m = places_m[self.binds.any(axis=0)]
         first_m, last_m = places_m[max(columns[0] - 1, 0)], places_m[min(columns[-1] + 1, len(places_m) - 1)]
-        return Exposure(cause, kmh, float(max(first_m, bound_m[0])), float(min(last_m, bound_m[-1])))
+        return Exposure(cause, kmh, float(max(first_m, bound_m[0])), float(min(max(last_m, until_m), bound_m[-1])))
