@@ -114,7 +114,7 @@ def test_no_pi_lies_on_a_crossover(shop):
         scmt.load_pis(shop.write("pis.csv", table), load(shop, layouts.turn_back()))
 
 
-@pytest.mark.parametrize(("ends", "metres"), [(("Alba", "Borgo"), (1400, 6390)), (("Borgo", "Alba"), (600, 5410))])
+@pytest.mark.parametrize(("ends", "metres"), [(("Alba", "Borgo"), (1000, 6390)), (("Borgo", "Alba"), (600, 5410))])
 def test_the_timetabled_reduction_runs_from_exit_to_exit(shop, ends, metres):
     places = [{"km": "1+000", "name": "Alba"}, {"km": "5+900", "name": "Borgo"}]
     line = load(shop, changed(layouts.passing_station(), 0, places=places))

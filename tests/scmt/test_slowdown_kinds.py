@@ -170,8 +170,9 @@ def test_the_timetabled_160_holds_from_one_station_to_another_in_its_hours(shop,
     assert set(columns(shop.plan(), "kmh", "facing")) == {("160", "increasing")}
     fast = PASSENGER | {"max_kmh": 200, "braked_percent": 160}
     run = shop.run("4+000", "14+000", train=fast, start={"time": f"2027-03-02 {time}"})
-    # The places end 400 m beyond their km, at 9+400 and 12+400; the train is 100 m long.
-    assert held(run, 160) == (pytest.approx((5400, 8500), abs=120) if holds else None)
+    # With no extent given, it holds from 9+000 to 400 m beyond 12+000. The train is 100 m long, and the odometry
+    # adds up to 15 m and 2 % of the 5.5 km from the first PI.
+    assert held(run, 160) == (pytest.approx((5000, 8500), abs=125) if holds else None)
 
 
 @pytest.mark.parametrize(
