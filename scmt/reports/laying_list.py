@@ -27,7 +27,7 @@ HEADERS = (
 
 
 def laying_rows(result: CheckResult, slowdown: Slowdown) -> dict[Heading, list[Row]]:
-    """For each direction, under `HEADERS`. A movable slowdown is where the file has it."""
+    """For each direction that has any, under `HEADERS`. A movable slowdown is where the file has it."""
     abscissa = result.line.network.abscissa
 
     def sense(track: Track, heading: Heading) -> int:
@@ -44,7 +44,7 @@ def laying_rows(result: CheckResult, slowdown: Slowdown) -> dict[Heading, list[R
         heading = next(alike, slowdown.headings[0])
         along_m = abscissa(pi.track, pi.position_m) * sense(slowdown.track, heading)
         placed[heading][_pi_row(pi, slowdown, heading)] = along_m
-    return {heading: sorted(rows, key=rows.__getitem__) for heading, rows in placed.items()}
+    return {heading: sorted(rows, key=rows.__getitem__) for heading, rows in placed.items() if rows}
 
 
 def _signs(result: CheckResult, slowdown: Slowdown, heading: Heading) -> Iterator[Sign]:

@@ -7,7 +7,7 @@ from tests import layouts
 from tests.layouts import DOWN, UP, crossover, main, plant, points
 from tests.plants import track
 from tests.scmt.test_promise_cases import checked, of_rule, peak_in_the_slowdown
-from tests.workshop import PASSENGER, found
+from tests.workshop import PASSENGER, cli, found
 
 BRISK = PASSENGER | {"traction_ms2": 1.0}
 STANDING = {"kmh": 0, "mode": "Predisposizione"}
@@ -231,3 +231,10 @@ def test_a_timetabled_reduction_begins_no_later_than_a_place_whose_exit_is_unkno
     file = shop.write("s.json", {"scmt": 1, "slowdowns": [entry | {"daily": {"from": "2:00", "to": "5:00"}}]})
     (slowdown,) = scmt.load_slowdowns(file, scmt.load_line(shop.line_file))
     assert (slowdown.begin_m, slowdown.end_m) == (8000, 12_400)
+
+
+def test_the_plan_lists_nothing_for_a_direction_in_which_no_train_comes(shop):
+    shop.line_file = shop.write("line.json", layouts.turn_back())
+    shop.slowdowns({"track": "dispari", "from": "9+000", "to": "9+200"})
+    printed = cli("plan", shop.line_file, shop.slowdown_file).stdout
+    assert ("increasing direction" in printed, "decreasing direction" in printed) == (True, False)
