@@ -52,6 +52,16 @@ def _cause(assessed: Assessed, checked: CheckResult, draft: Draft) -> Text | Non
             "La sua fermata si sposta con esso, e i PI che devono restare a un segnale o a un deviatoio non possono "
             "seguirla. Tenere il tratto lontano dalla stazione, o farne un rallentamento fisso.",
         )
+    if worst.judgement.misses_stop:
+        return say(
+            "With any PIs that were tried, the {train} train cannot be held at the stop at km {km}, and may pass it at "
+            "{kmh} km/h. Move the stop, or check with a fleet of the trains that run here.",
+            "Con tutti i PI provati, il treno {train} non può essere arrestato alla fermata al km {km}, e può "
+            "superarla a {kmh} km/h. Spostare la fermata, o verificare con i treni che circolano qui.",
+            train=worst.train.name,
+            km=approach.path.km(worst.judgement.peak_m),
+            kmh=round(worst.judgement.peak_kmh, 1),
+        )
     return _too_fast_even_so(assessed, checked.rules)
 
 
