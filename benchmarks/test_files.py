@@ -8,9 +8,9 @@ import tracemalloc
 import pytest
 
 import scmt
-from scmt.formats.files import Upload
+from scmt.files.disk import Upload
 from tests.oversized import OVERSIZED
-from tests.scmt.test_saved_files import CLEAN, LINE, as_csv, as_xlsx
+from tests.scmt.files.test_saved_files import CLEAN, LINE, as_csv, as_xlsx
 
 
 def pi_rows(count):

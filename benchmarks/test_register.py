@@ -7,7 +7,7 @@ import pytest
 
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.steps import Act
-from scmt.web.access import SESSION
+from scmt.staff.web.access import SESSION
 from tests.staff import PEOPLE, Staff, serving
 from tests.workshop import Workshop
 

@@ -6,8 +6,8 @@ from importlib.resources import files
 import pytest
 
 import scmt
-from scmt.bench.loops import ours
-from scmt.bench.workloads import record, signals
+from scmt.studies.bench.loops import ours
+from scmt.studies.bench.workloads import record, signals
 
 LESSONS = files("scmt") / "examples" / "signals"
 TRAIN = {"length_m": 160, "max_kmh": 160, "braked_percent": 150, "brake": "P", "rank": "C"}

@@ -6,7 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import Annotated
 
-from braking.records import Record, Rows, compiled
+from scmt_jit.functions import compiled
+from scmt_jit.records import Record, Rows
 
 MAX_STEPS = 16
 

@@ -6,8 +6,9 @@ import math
 from typing import Annotated
 
 from braking.brakes import Brakes, step_at
-from braking.records import Record, Rows, compiled, inner
 from braking.spans import Spans, index_at
+from scmt_jit.functions import compiled, compiled_inlined
+from scmt_jit.records import Record, Rows
 
 MAX_ARCS = 96
 
@@ -57,7 +58,7 @@ def build_curve(curve: Curve, brakes: Brakes, slopes: Spans, target_m: float, sp
             position_m = begin_m
 
 
-@inner
+@compiled_inlined
 def _deceleration_behind(brakes: Brakes, speed: float, slope: float) -> tuple[float, float]:
     """The net deceleration just behind a point of the curve, and the speed as far as which it holds."""
     step = step_at(brakes, speed)

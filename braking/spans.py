@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from typing import Annotated
 
-from braking.records import Record, Rows, compiled, inner
+from scmt_jit.functions import compiled, compiled_inlined
+from scmt_jit.records import Record, Rows
 
 MAX_SPANS = 128
 MERGED = -1  # the tag of a span that stands for several, so that replacing one kind of data cannot lift it
@@ -39,7 +40,7 @@ def add_span(spans: Spans, begin_m: float, end_m: float, value: float, tag: int,
     row.tag = MERGED
 
 
-@inner
+@compiled_inlined
 def cut_spans(spans: Spans, tag: int, from_m: float, until_m: float) -> None:
     """Make way for newer data: drop this tag's spans that begin from `from_m` on, and end the others by `until_m`."""
     for index in range(spans.count):
@@ -48,7 +49,7 @@ def cut_spans(spans: Spans, tag: int, from_m: float, until_m: float) -> None:
             row.end_m = -math.inf if row.begin_m >= from_m else min(row.end_m, until_m)
 
 
-@inner
+@compiled_inlined
 def forget_passed(spans: Spans, position_m: float) -> None:
     kept = 0
     for index in range(spans.count):
@@ -77,7 +78,7 @@ def lowest(spans: Spans, from_m: float, default: float, default_tag: int, steps:
         begin_m = end_m
 
 
-@inner
+@compiled_inlined
 def index_at(steps: Spans, position_m: float) -> int:
     index = 0
     while index < steps.count - 1 and steps.rows[index].end_m <= position_m:

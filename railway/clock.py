@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from railway.text import Invalid, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import say
 
 ROME = ZoneInfo("Europe/Rome")
 DAY_MINUTES = 24 * 60

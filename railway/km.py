@@ -11,7 +11,8 @@ from decimal import Decimal
 from enum import IntEnum, StrEnum
 from itertools import accumulate, pairwise
 
-from railway.text import Invalid, Text, joined, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 SAME_PLACE_M = 1e-6  # absorbs float error only
 

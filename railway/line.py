@@ -8,8 +8,9 @@ from typing import NamedTuple
 from railway.network import Network
 from railway.signals import Signal
 from railway.station import SlowdownKey, Station
-from railway.text import Invalid, Text, joined, named, say
 from railway.track import Track
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, named, say
 
 
 class LeftOut(NamedTuple):

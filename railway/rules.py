@@ -9,7 +9,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from railway.text import Invalid, Text, joined, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 
 class Origin(StrEnum):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from railway.km import Heading
 from railway.rules import Rules
-from railway.text import Text
+from scmt_messages.text import Text
 
 AT_STOP = 0.0  # as the speed at which a signal may be passed
 CLEAR = math.inf

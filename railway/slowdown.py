@@ -14,8 +14,8 @@ from railway.grades import warning_distance_m
 from railway.km import Direction, Heading
 from railway.path import Path
 from railway.rules import Rules
-from railway.text import Text
 from railway.track import Track
+from scmt_messages.text import Text
 
 
 class Kind(StrEnum):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from railway.km import Chainage, Heading, Km
 from railway.profile import Profile
 from railway.signals import Signal
-from railway.text import Text, say
 from railway.train import Rank
+from scmt_messages.text import Text, say
 
 LEAST_CODED_KMH = 5
 

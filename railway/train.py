@@ -8,7 +8,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from railway.rules import Rules
-from railway.text import Invalid, Text, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, say
 
 
 class Rank(StrEnum):

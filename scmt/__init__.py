@@ -14,62 +14,62 @@ choose_cache_folder()
 
 if TYPE_CHECKING:
     from railway.rules import Rules
-    from railway.text import Invalid
     from railway.train import Train
-    from scmt.curve import braking_curve
+    from scmt.api.curve import braking_curve
+    from scmt.api.scenarios import load_scenario
     from scmt.emulator.simulation import Simulation, run_scenario
-    from scmt.formats.line_file import load_line
-    from scmt.formats.measures_file import load_measures, write_measures
-    from scmt.formats.pi_table import load_pis, write_pis
-    from scmt.formats.problems import Refused
-    from scmt.formats.rules_file import load_rules
-    from scmt.formats.scenario.file import load_scenario
-    from scmt.formats.slowdown_file import load_slowdowns
-    from scmt.formats.telegram_text import read_telegram
-    from scmt.formats.trace_file import write_trace
-    from scmt.formats.train_file import load_fleet
-    from scmt.importers.recognise import import_file
+    from scmt.files.importers.recognise import import_file
+    from scmt.files.line_file import load_line
+    from scmt.files.measures_file import load_measures, write_measures
+    from scmt.files.pi_table import load_pis, write_pis
+    from scmt.files.problems import Refused
+    from scmt.files.rules_file import load_rules
+    from scmt.files.slowdown_file import load_slowdowns
+    from scmt.files.telegram_text import read_telegram
+    from scmt.files.trace_file import write_trace
+    from scmt.files.train_file import load_fleet
+    from scmt.panel import Panel, explore
     from scmt.reports.check_report import write_report
     from scmt.reports.run_plot import write_plot
     from scmt.reports.station_plan import write_plan
     from scmt.slowdowns.check import check_pis
     from scmt.slowdowns.margins import margins
     from scmt.slowdowns.planner import NoLayout, plan_pis
-    from scmt.station import Panel, explore
+    from scmt_messages.errors import Invalid
     from ssb.cab import Cab
     from ssb.unit import OnboardUnit
 
 _HOMES = {
     "Cab": "ssb.cab",
-    "Invalid": "railway.text",
+    "Invalid": "scmt_messages.errors",
     "NoLayout": "scmt.slowdowns.planner",
     "OnboardUnit": "ssb.unit",
-    "Panel": "scmt.station",
-    "Refused": "scmt.formats.problems",
+    "Panel": "scmt.panel",
+    "Refused": "scmt.files.problems",
     "Rules": "railway.rules",
     "Simulation": "scmt.emulator.simulation",
     "Train": "railway.train",
-    "braking_curve": "scmt.curve",
+    "braking_curve": "scmt.api.curve",
     "check_pis": "scmt.slowdowns.check",
-    "explore": "scmt.station",
-    "import_file": "scmt.importers.recognise",
-    "load_fleet": "scmt.formats.train_file",
-    "load_line": "scmt.formats.line_file",
-    "load_measures": "scmt.formats.measures_file",
-    "load_pis": "scmt.formats.pi_table",
-    "load_rules": "scmt.formats.rules_file",
-    "load_scenario": "scmt.formats.scenario.file",
-    "load_slowdowns": "scmt.formats.slowdown_file",
+    "explore": "scmt.panel",
+    "import_file": "scmt.files.importers.recognise",
+    "load_fleet": "scmt.files.train_file",
+    "load_line": "scmt.files.line_file",
+    "load_measures": "scmt.files.measures_file",
+    "load_pis": "scmt.files.pi_table",
+    "load_rules": "scmt.files.rules_file",
+    "load_scenario": "scmt.api.scenarios",
+    "load_slowdowns": "scmt.files.slowdown_file",
     "margins": "scmt.slowdowns.margins",
     "plan_pis": "scmt.slowdowns.planner",
-    "read_telegram": "scmt.formats.telegram_text",
+    "read_telegram": "scmt.files.telegram_text",
     "run_scenario": "scmt.emulator.simulation",
-    "write_measures": "scmt.formats.measures_file",
-    "write_pis": "scmt.formats.pi_table",
+    "write_measures": "scmt.files.measures_file",
+    "write_pis": "scmt.files.pi_table",
     "write_plan": "scmt.reports.station_plan",
     "write_plot": "scmt.reports.run_plot",
     "write_report": "scmt.reports.check_report",
-    "write_trace": "scmt.formats.trace_file",
+    "write_trace": "scmt.files.trace_file",
 }
 
 __all__ = [

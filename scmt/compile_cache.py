@@ -12,7 +12,15 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-_COMPILED = ("braking", "railway", "ssb", "telegrams/eurobalise", "scmt/emulator", "scmt/slowdowns/by_emulation")
+_COMPILED = (
+    "scmt_jit",
+    "braking",
+    "railway",
+    "ssb",
+    "telegrams/eurobalise",
+    "scmt/emulator",
+    "scmt/slowdowns/by_emulation",
+)
 
 
 def fingerprint(root: Path) -> str:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from braking.records import compiled
 from railway.codes import LABELS
 from railway.units import KMH_PER_MS
+from scmt_jit.functions import compiled
 from ssb.constraints import Constraint
 from ssb.faults import MAX_FAULTS, Fault, Loss
 from ssb.modes import MODE_NAMES

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from braking.records import Rows, compiled, inner, spliced
 from railway.codes import Code
+from scmt_jit.functions import compiled, compiled_inlined, compiled_inlined_early
+from scmt_jit.records import Rows
 from ssb.constraints import Constraint
 from ssb.envelope import hold_under, lift_all, update_speeds
 from ssb.faults import Loss
@@ -57,7 +58,7 @@ def enter_data(onboard: Onboard) -> None:
     forget_line(onboard)
 
 
-@inner
+@compiled_inlined
 def _run_timers(onboard: Onboard) -> None:
     modes, pickup, step_s = onboard.modes, onboard.pickup, onboard.envelope.margins.cycle_s + _TIMER_NOISE_S
     modes.supero_rosso_s = max(modes.supero_rosso_s - step_s, 0.0)
@@ -68,7 +69,7 @@ def _run_timers(onboard: Onboard) -> None:
             onboard.halt |= Halt.CODE_IGNORED.value
 
 
-@inner
+@compiled_inlined
 def _obey_keys(onboard: Onboard, pressed: int, stands: bool) -> None:
     faults, was_reading = onboard.faults, reads_pis(onboard.modes)
     press(onboard.modes, pressed, stands)
@@ -82,7 +83,7 @@ def _obey_keys(onboard: Onboard, pressed: int, stands: bool) -> None:
             faults.showing = False
 
 
-@inner
+@compiled_inlined
 def _follow_code(onboard: Onboard, code: int, position_m: float) -> None:
     modes = onboard.modes
     may_pass = modes.supero_rosso_s > 0 or not reads_codes(modes)
@@ -92,7 +93,7 @@ def _follow_code(onboard: Onboard, code: int, position_m: float) -> None:
     change_code(onboard.pickup, onboard.signals, code, position_m, may_pass or trips or modes.pre_s > 0)
 
 
-@spliced
+@compiled_inlined_early
 def _follow_track(onboard: Onboard, inputs: Inputs, library: Rows[Telegram]) -> None:
     position_m, signals, faults, pickup = inputs.odometer_m, onboard.signals, onboard.faults, onboard.pickup
     if inputs.authority:
@@ -124,7 +125,7 @@ def _follow_track(onboard: Onboard, inputs: Inputs, library: Rows[Telegram]) -> 
         follow_clock(onboard.daily, onboard.envelope, position_m, inputs.clock_s)
 
 
-@inner
+@compiled_inlined
 def _command(onboard: Onboard, inputs: Inputs) -> None:
     """05/2003 1.1: past the margins, the traction is cut and the emergency brake applied."""
     envelope, faults, speed = onboard.envelope, onboard.faults, inputs.speed

@@ -10,8 +10,9 @@ from typing import Annotated
 
 from braking.brakes import Brakes
 from braking.curve import Curve, advance_cursor, build_curve, trigger_place, trigger_speed
-from braking.records import Record, Rows, inner, seldom
 from braking.spans import Span, Spans, forget_passed, lowest
+from scmt_jit.functions import compiled_inlined, compiled_not_inlined
+from scmt_jit.records import Record, Rows
 from ssb.constraints import Constraint
 
 MAX_TARGETS = 16
@@ -69,7 +70,7 @@ class Envelope(Record):
     constraint: int
 
 
-@inner
+@compiled_inlined
 def update_speeds(envelope: Envelope, position_m: float) -> None:
     if envelope.stale:
         _rebuild(envelope, position_m)
@@ -82,14 +83,14 @@ def update_speeds(envelope: Envelope, position_m: float) -> None:
         _apply_targets(envelope, position_m)
 
 
-@inner
+@compiled_inlined
 def lift_all(envelope: Envelope) -> None:
     """Leave only the rolling stock's own speed, for a train that is not supervised against the line."""
     envelope.limit = envelope.permitted = envelope.alert = envelope.intervention = math.inf
     hold_under(envelope, envelope.top_speed, Constraint.ROLLING_STOCK.value)
 
 
-@inner
+@compiled_inlined
 def hold_under(envelope: Envelope, speed: float, constraint: int) -> None:
     """Add a ceiling to this cycle's speeds. One of zero has no margins."""
     if speed <= envelope.permitted:
@@ -99,7 +100,7 @@ def hold_under(envelope: Envelope, speed: float, constraint: int) -> None:
     envelope.intervention = min(envelope.intervention, speed + envelope.margins.emergency if speed > 0 else 0.0)
 
 
-@inner
+@compiled_inlined
 def _apply_targets(envelope: Envelope, position_m: float) -> None:
     envelope.next_onset_m = math.inf
     for index in range(envelope.target_count):
@@ -110,7 +111,7 @@ def _apply_targets(envelope: Envelope, position_m: float) -> None:
                 _apply_target(envelope, target, position_m)
 
 
-@inner
+@compiled_inlined
 def _apply_target(envelope: Envelope, target: Target, position_m: float) -> None:
     margins, curve = envelope.margins, target.curve
     gain = max(advance_cursor(curve, position_m), target.most_gain)
@@ -132,7 +133,7 @@ def _apply_target(envelope: Envelope, target: Target, position_m: float) -> None
         envelope.permitted, envelope.constraint = permitted, target.constraint
 
 
-@seldom
+@compiled_not_inlined
 def _rebuild(envelope: Envelope, position_m: float) -> None:
     forget_passed(envelope.limits, position_m)
     forget_passed(envelope.slopes, position_m)
@@ -162,7 +163,7 @@ def _rebuild(envelope: Envelope, position_m: float) -> None:
     envelope.stale = False
 
 
-@inner
+@compiled_inlined
 def _has_line_data(limits: Spans) -> bool:
     for index in range(limits.count):
         tag = limits.rows[index].tag
@@ -171,7 +172,7 @@ def _has_line_data(limits: Spans) -> bool:
     return False
 
 
-@inner
+@compiled_inlined
 def _lacks_target(envelope: Envelope, limit: Span) -> bool:
     for index in range(envelope.target_count):
         target = envelope.targets[index]
@@ -180,7 +181,7 @@ def _lacks_target(envelope: Envelope, limit: Span) -> bool:
     return envelope.target_count < MAX_TARGETS
 
 
-@seldom
+@compiled_not_inlined
 def _add_target(envelope: Envelope, ceiling: Span, highest: float, position_m: float) -> None:
     if envelope.target_count < MAX_TARGETS:
         target = envelope.targets[envelope.target_count]
@@ -204,7 +205,7 @@ def _add_target(envelope: Envelope, ceiling: Span, highest: float, position_m: f
     target.onset_m = trigger_place(target.curve, fastest, longest_delay_s)
 
 
-@inner
+@compiled_inlined
 def _bound_gain(envelope: Envelope, target: Target) -> None:
     least, most = math.inf, 0.0
     for index in range(envelope.slopes.count):

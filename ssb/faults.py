@@ -5,7 +5,8 @@ from __future__ import annotations
 from enum import IntEnum
 from typing import Annotated
 
-from braking.records import Record, Rows, inner
+from scmt_jit.functions import compiled_inlined
+from scmt_jit.records import Record, Rows
 
 UNKNOWN_PI = -1
 MAX_FAULTS = 64
@@ -50,7 +51,7 @@ class Faults(Record):
     lost_pi: int
 
 
-@inner
+@compiled_inlined
 def note_fault(faults: Faults, code: int, pi: int, loss: int, odometer_m: float) -> None:
     """One PI's loss may show in several ways, and is still one fault."""
     if loss > faults.loss:

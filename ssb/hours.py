@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import Annotated
 
-from braking.records import Record, Rows, inner
 from braking.spans import Span, add_span, cut_spans
+from scmt_jit.functions import compiled_inlined
+from scmt_jit.records import Record, Rows
 from ssb.constraints import Constraint
 from ssb.envelope import Envelope
 
@@ -27,7 +28,7 @@ class DailySlowdowns(Record):
     rows: Annotated[Rows[Daily], MAX_DAILY]
 
 
-@inner
+@compiled_inlined
 def follow_clock(daily: DailySlowdowns, envelope: Envelope, position_m: float, clock_s: float) -> None:
     """A slowdown binds during its hours, and before them if at its speed the train would not be out in time.
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from braking.brakes import allowed_speed, slope_of
-from braking.records import inner, seldom
 from braking.spans import Spans, add_span, cut_spans, forget_passed
+from scmt_jit.functions import compiled_inlined, compiled_not_inlined
 from ssb.constraints import Constraint
 from ssb.envelope import EVEN_SLOPE, WORST_SLOPE
 from ssb.faults import FaultCode, Loss, note_fault
@@ -22,7 +22,7 @@ _BRAKING = Constraint.BRAKING.value
 _UNKNOWN = Constraint.NO_LINE_DATA.value
 
 
-@seldom
+@compiled_not_inlined
 def learn(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: bool) -> None:
     """From a PI that is out of its place only semi-fixed data are taken, since they can only lower the limit."""
     envelope = onboard.envelope
@@ -54,7 +54,7 @@ def learn(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: bool) -> N
             _learn_item(onboard, item, pi_m)
 
 
-@seldom
+@compiled_not_inlined
 def _learn_item(onboard: Onboard, item: Item, pi_m: float) -> None:
     envelope, brakes = onboard.envelope, onboard.envelope.brakes
     if item.kind == Kind.LINE_SPEED:
@@ -73,7 +73,7 @@ def _learn_item(onboard: Onboard, item: Item, pi_m: float) -> None:
         _note_missed_behind(onboard, item, pi_m)
 
 
-@inner
+@compiled_inlined
 def _learn_signal(onboard: Onboard, item: Item, pi_m: float) -> None:
     window = earliest(onboard.odometry, pi_m, item.begin_m), latest(onboard.odometry, pi_m, item.begin_m)
     if item.begin_m > 0 and not item.provisional:
@@ -92,7 +92,7 @@ def _learn_signal(onboard: Onboard, item: Item, pi_m: float) -> None:
         signal.speed, signal.route_m, signal.told_by_pi = item.speeds[0], item.room_m, True
 
 
-@seldom
+@compiled_not_inlined
 def learn_route(onboard: Onboard, first: Telegram, second: Telegram, pi_m: float) -> None:
     """From what knows the route that is set. Any signal beyond points that it does not mention is on another."""
     signals = onboard.signals
@@ -111,7 +111,7 @@ def learn_route(onboard: Onboard, first: Telegram, second: Telegram, pi_m: float
     signals.count, signals.changed = kept, True
 
 
-@seldom
+@compiled_not_inlined
 def forget_line(onboard: Onboard) -> None:
     """Semi-fixed data are kept: they can only lower the limit, and their PIs may be behind the train by now."""
     envelope, signals = onboard.envelope, onboard.signals
@@ -125,7 +125,7 @@ def forget_line(onboard: Onboard) -> None:
     onboard.awaits_balise = False
 
 
-@inner
+@compiled_inlined
 def _note_missed_behind(onboard: Onboard, item: Item, pi_m: float) -> None:
     """Only a train that has come that far can have missed it, and only if no announcement has shown that already."""
     for index in range(len(onboard.linking.links)):
@@ -135,7 +135,7 @@ def _note_missed_behind(onboard: Onboard, item: Item, pi_m: float) -> None:
         note_fault(onboard.faults, FaultCode.PI_MISSED.value, item.pi, Loss.GENERIC.value, pi_m)
 
 
-@inner
+@compiled_inlined
 def _learn_slowdown(onboard: Onboard, item: Item, pi_m: float) -> None:
     daily = onboard.daily
     # With no room to keep its hours, a slowdown holds all day.
@@ -150,14 +150,14 @@ def _learn_slowdown(onboard: Onboard, item: Item, pi_m: float) -> None:
     row.from_s, row.to_s, row.binding, row.begun = item.from_s, item.to_s, False, False
 
 
-@seldom
+@compiled_not_inlined
 def _hold(onboard: Onboard, spans: Spans, item: Item, pi_m: float, value: float, tag: int) -> None:
     begin_m, end_m, slack_m = _extent(onboard, item, pi_m)
     add_span(spans, begin_m, end_m, value, tag, slack_m)
     onboard.envelope.stale = True
 
 
-@inner
+@compiled_inlined
 def _extent(onboard: Onboard, item: Item, pi_m: float) -> tuple[float, float, float]:
     """Where the head is when an item begins and ceases to bind, and the doubt in its beginning."""
     begin_m = earliest(onboard.odometry, pi_m, item.begin_m)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from braking.records import Record, Rows, inner
+from scmt_jit.functions import compiled_inlined
+from scmt_jit.records import Record, Rows
 from ssb.faults import FaultCode, Faults, Loss, note_fault
 
 MAX_LINKS = 24
@@ -27,7 +28,7 @@ class Linking(Record):
     read: Annotated[Rows[int], MAX_READ]  # a ring of the latest PIs
 
 
-@inner
+@compiled_inlined
 def announce(linking: Linking, pi: int, earliest_m: float, latest_m: float, loss: int) -> None:
     """A nearer announcement of the same PI replaces the older one, whose window is wider."""
     chosen = linking.links[0]
@@ -43,12 +44,12 @@ def announce(linking: Linking, pi: int, earliest_m: float, latest_m: float, loss
     linking.next_deadline_m = min(linking.next_deadline_m, latest_m)
 
 
-@inner
+@compiled_inlined
 def _worth(link: Link) -> int:
     return 2 + link.loss if link.awaited else int(link.missed)
 
 
-@inner
+@compiled_inlined
 def keep_appointment(linking: Linking, faults: Faults, pi: int, pi_m: float, always_announced: bool) -> bool:
     """Note that a PI has been read. False if it was announced for another place, or has come out of its turn."""
     linking.read[linking.read_count % MAX_READ] = pi
@@ -66,20 +67,20 @@ def keep_appointment(linking: Linking, faults: Faults, pi: int, pi_m: float, alw
     return not (always_announced and others_first)
 
 
-@inner
+@compiled_inlined
 def cancel_link(linking: Linking, pi: int) -> None:
     for index in range(MAX_LINKS):
         if linking.links[index].pi == pi:
             linking.links[index].awaited = False
 
 
-@inner
+@compiled_inlined
 def forget_links(linking: Linking) -> None:
     for index in range(MAX_LINKS):
         linking.links[index].awaited = linking.links[index].missed = False
 
 
-@inner
+@compiled_inlined
 def has_read(linking: Linking, pi: int) -> bool:
     for index in range(min(linking.read_count, MAX_READ)):  # noqa: SIM110  (numba compiles no generator)
         if linking.read[index] == pi:
@@ -87,7 +88,7 @@ def has_read(linking: Linking, pi: int) -> bool:
     return False
 
 
-@inner
+@compiled_inlined
 def note_missed(linking: Linking, faults: Faults, passed_m: float) -> None:
     """Every PI that should have been read by `passed_m`, and was not, is a fault."""
     linking.next_deadline_m = float("inf")

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from enum import IntEnum
 
-from braking.records import Record, inner
+from scmt_jit.functions import compiled_inlined
+from scmt_jit.records import Record
 
 
 class Key(IntEnum):
@@ -66,17 +67,17 @@ class Modes(Record):
     excluded_speed: float
 
 
-@inner
+@compiled_inlined
 def reads_pis(modes: Modes) -> bool:
     return modes.phase >= Phase.PREDISPOSIZIONE.value and not modes.scmt_excluded
 
 
-@inner
+@compiled_inlined
 def reads_codes(modes: Modes) -> bool:
     return modes.phase >= Phase.PREDISPOSIZIONE.value and not modes.rsc_excluded
 
 
-@inner
+@compiled_inlined
 def press(modes: Modes, pressed: int, stands: bool) -> None:
     """Supervision is given up only at a stand, and may be taken back while moving."""
     if pressed & Key.SR.value:
@@ -95,7 +96,7 @@ def press(modes: Modes, pressed: int, stands: bool) -> None:
             modes.phase = min(modes.phase, Phase.PREDISPOSIZIONE.value)
 
 
-@inner
+@compiled_inlined
 def mode_of(modes: Modes, has_code: bool, has_authority: bool) -> int:
     if modes.phase < Phase.PREDISPOSIZIONE.value:
         return modes.phase
@@ -106,7 +107,7 @@ def mode_of(modes: Modes, has_code: bool, has_authority: bool) -> int:
     return (Mode.SCMT_EXCLUDED.value if modes.scmt_excluded else informed) + (2 if modes.rsc_excluded else has_code)
 
 
-@inner
+@compiled_inlined
 def mode_speed(modes: Modes) -> float:
     """The ceiling of a train that is not under full supervision."""
     if modes.phase < Phase.PREDISPOSIZIONE.value:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from typing import Annotated
 
-from braking.records import Record, Rows, inner, seldom
 from railway.codes import Code, meanings
 from railway.rules import Rules
 from railway.units import to_ms
+from scmt_jit.functions import compiled_inlined, compiled_not_inlined
+from scmt_jit.records import Record, Rows
 from ssb.signals import NONE, UNTOLD, Signals, free_passed, next_signal
 
 CODES = len(Code)
@@ -38,12 +39,12 @@ def new_pickup(rules: Rules) -> Pickup:
     return pickup
 
 
-@inner
+@compiled_inlined
 def is_bacc(code: int) -> bool:
     return Code.C75.value <= code <= Code.C270_STARS.value
 
 
-@seldom
+@compiled_not_inlined
 def change_code(pickup: Pickup, signals: Signals, code: int, position_m: float, announced: bool) -> None:
     """`announced` says that the driver has told of uncoded track."""
     before, at_signal = pickup.code, position_m >= signals.earliest_m
@@ -64,7 +65,7 @@ def change_code(pickup: Pickup, signals: Signals, code: int, position_m: float, 
             signals.rows[index].told_by_pi = False
 
 
-@seldom
+@compiled_not_inlined
 def heed_code(pickup: Pickup, signals: Signals, position_m: float) -> None:
     """Only where it is certain which signal is the next. A code is newer than any PI, and so overrides them."""
     meaning, index = pickup.meanings[pickup.code], next_signal(signals, -math.inf)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from braking.records import Rows, inner, seldom
+from scmt_jit.functions import compiled_inlined, compiled_not_inlined
+from scmt_jit.records import Rows
 from ssb.faults import UNKNOWN_PI, FaultCode, Loss, note_fault
 from ssb.learning import learn, learn_route
 from ssb.linking import keep_appointment
@@ -14,7 +15,7 @@ from ssb.telegram import UNREADABLE, Telegram
 BALISES_IN_A_PI = 2  # 05/2003 1.2
 
 
-@seldom
+@compiled_not_inlined
 def read_balise(onboard: Onboard, reading: Reading, library: Rows[Telegram]) -> None:
     give_up_waiting(onboard, reading.odometer_m, library)
     if not onboard.awaits_balise:
@@ -48,7 +49,7 @@ def read_balise(onboard: Onboard, reading: Reading, library: Rows[Telegram]) -> 
                 onboard.modes.phase = Phase.SCMT.value  # 05/2003 4.3
 
 
-@seldom
+@compiled_not_inlined
 def read_authority(onboard: Onboard, authority: Telegram, nothing: Telegram) -> None:
     """Its distances count from the PI that the train last reported."""
     if authority.pi != UNKNOWN_PI and authority.pi == onboard.faults.last_good_pi:
@@ -56,7 +57,7 @@ def read_authority(onboard: Onboard, authority: Telegram, nothing: Telegram) -> 
         onboard.signals.by_radio = True
 
 
-@seldom
+@compiled_not_inlined
 def _meet_signal(onboard: Onboard, telegram: Telegram, is_told: bool) -> None:
     signals, modes = onboard.signals, onboard.modes
     free_passed(signals, False)
@@ -71,7 +72,7 @@ def _meet_signal(onboard: Onboard, telegram: Telegram, is_told: bool) -> None:
         onboard.halt |= Halt.TRIP.value
 
 
-@inner
+@compiled_inlined
 def _agree(first: Telegram, second: Telegram) -> bool:
     return (
         first.pi == second.pi
@@ -81,7 +82,7 @@ def _agree(first: Telegram, second: Telegram) -> bool:
     )
 
 
-@seldom
+@compiled_not_inlined
 def give_up_waiting(onboard: Onboard, passed_m: float, library: Rows[Telegram]) -> None:
     """One balise alone gives no direction, so its PI is lost."""
     first = onboard.first_balise

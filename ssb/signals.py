@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import Annotated
 
-from braking.records import Record, Rows, inner, seldom
 from braking.spans import add_span, cut_spans, forget_passed
+from scmt_jit.functions import compiled_inlined, compiled_not_inlined
+from scmt_jit.records import Record, Rows
 from ssb.constraints import Constraint
 from ssb.envelope import Envelope
 
@@ -46,7 +47,7 @@ class Signals(Record):
     odometry_share: float
 
 
-@inner
+@compiled_inlined
 def find_signal(signals: Signals, pi: int) -> int:
     for index in range(signals.count):
         if signals.rows[index].pi == pi:
@@ -54,7 +55,7 @@ def find_signal(signals: Signals, pi: int) -> int:
     return NONE
 
 
-@inner
+@compiled_inlined
 def next_signal(signals: Signals, beyond_m: float) -> int:
     found, found_m = NONE, math.inf
     for index in range(signals.count):
@@ -64,7 +65,7 @@ def next_signal(signals: Signals, beyond_m: float) -> int:
     return found
 
 
-@inner
+@compiled_inlined
 def place_signal(signals: Signals, pi: int, earliest_m: float, latest_m: float) -> int:
     """A nearer PI knows the place better, and so recalibrates it. NONE if there is no room for another signal."""
     index = find_signal(signals, pi)
@@ -82,20 +83,20 @@ def place_signal(signals: Signals, pi: int, earliest_m: float, latest_m: float) 
     return index
 
 
-@inner
+@compiled_inlined
 def pass_signal(signals: Signals, index: int) -> None:
     signals.rows[index].passed = signals.changed = signals.moved_on = True
     signals.ceiling = signals.next_ceiling
 
 
-@inner
+@compiled_inlined
 def pass_overdue(signals: Signals, passed_m: float) -> None:
     for index in range(signals.count):
         if not signals.rows[index].passed and signals.rows[index].latest_m < passed_m:
             pass_signal(signals, index)
 
 
-@inner
+@compiled_inlined
 def free_passed(signals: Signals, by_infill: bool) -> None:
     """Beyond a signal at stop, Vril holds until freeing information comes. Infill does not make up for a lost PI."""
     for index in range(signals.count):
@@ -104,7 +105,7 @@ def free_passed(signals: Signals, by_infill: bool) -> None:
             signal.speed, signal.unread, signals.changed = signal.speed or math.inf, False, True
 
 
-@seldom
+@compiled_not_inlined
 def fear_the_worst(signals: Signals, lost_pi: int, halted: bool) -> None:
     """Every signal that is still untold is taken to be at stop; and the next too, if the loss has halted the train."""
     own = find_signal(signals, lost_pi)
@@ -119,7 +120,7 @@ def fear_the_worst(signals: Signals, lost_pi: int, halted: bool) -> None:
     signals.changed = signals.moved_on = True
 
 
-@seldom
+@compiled_not_inlined
 def lay_limits(signals: Signals, envelope: Envelope, position_m: float) -> None:
     """A signal at stop is a limit of Vril from there on; a diverging route holds until the tail has left it."""
     limits = envelope.limits
@@ -151,7 +152,7 @@ def lay_limits(signals: Signals, envelope: Envelope, position_m: float) -> None:
     signals.changed, envelope.stale = False, True
 
 
-@inner
+@compiled_inlined
 def _route_end_m(signals: Signals, signal: Signal) -> float:
     """A code gives no length, so the route is then as long as any can be."""
     return signal.latest_m + (signal.route_m or signals.longest_route_m) * (1 + signals.odometry_share)

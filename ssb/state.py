@@ -7,10 +7,10 @@ from enum import IntEnum
 from typing import Annotated
 
 from braking.brakes import slope_of
-from braking.records import Record, Rows
 from railway.rules import Rules
 from railway.train import Rank, Train
 from railway.units import to_ms
+from scmt_jit.records import Record, Rows
 from ssb.envelope import Envelope, Margins
 from ssb.faults import UNKNOWN_PI, Faults
 from ssb.hours import DailySlowdowns

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 
-from braking.records import inner
+from scmt_jit.functions import compiled_inlined
 from ssb.constraints import Constraint
 from ssb.state import Onboard
 
 NO_ROOM_TO_MOVE = 0.25  # m/s; a permitted speed below this is a stop
 
 
-@inner
+@compiled_inlined
 def _is_stop(constraint: int) -> bool:
     return constraint == Constraint.STOP.value or constraint == Constraint.PILOTED_STOP.value
 
 
-@inner
+@compiled_inlined
 def stand(onboard: Onboard, position_m: float, confirmed: bool) -> None:
     """Near enough, or as near as its curve lets it come. A piloted train waits for RIC, once the pilot is aboard."""
     envelope, limits = onboard.envelope, onboard.envelope.limits

@@ -10,9 +10,9 @@ from typing import Annotated, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from braking.records import Record, Rows
 from railway.train import Rank
 from railway.units import to_ms
+from scmt_jit.records import Record, Rows
 from ssb.faults import UNKNOWN_PI, Loss
 from telegrams import eurobalise, layout
 from telegrams.eurobalise.formats import TelegramError

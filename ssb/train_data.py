@@ -5,9 +5,10 @@ from __future__ import annotations
 from braking import conversion
 from braking.brakes import Brakes, make_brakes
 from railway.rules import Rules
-from railway.text import Invalid, Text
 from railway.train import Brake, Train
 from railway.units import to_ms
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text
 
 
 def brakes_of(train: Train, rules: Rules, factor: float | None = None) -> Brakes:

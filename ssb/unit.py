@@ -9,11 +9,13 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from braking.records import Record, Rows, compiled, entry_point
 from railway.codes import LABELS
 from railway.rules import Rules
-from railway.text import Invalid, Text, joined, say
 from railway.train import Train
+from scmt_jit.functions import compiled, entry_point
+from scmt_jit.records import Record, Rows
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 from ssb.cab import Cab, Display, cab_of, display
 from ssb.cycle import cycle, enter_data
 from ssb.hours import DAY_S

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from railway.text import Text, say
+from scmt_messages.text import Text, say
 from sst.line_pis import LinePI
 from sst.pi import PI
 from telegrams import eurobalise

@@ -16,8 +16,8 @@ from railway.path import Path
 from railway.pds import past_points_m
 from railway.rules import Rules
 from railway.signals import Signal
-from railway.text import Invalid
 from railway.track import Track
+from scmt_messages.errors import Invalid
 from sst.encoder import SWITCHED, Encoder, wire_encoders
 from sst.line_data import LineData
 from sst.pi import FARTHEST_M, PI, code_balise

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from railway.km import Direction, Heading, Km
-from railway.text import Invalid, say
 from railway.track import Track
+from scmt_messages.errors import Invalid
+from scmt_messages.text import say
 from telegrams import eurobalise
 from telegrams.layout import Item, LinkBehind, PIType
 from telegrams.payload import Message, PIName, encode, fields_of, most_of

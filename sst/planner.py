@@ -12,7 +12,8 @@ from railway.km import SAME_PLACE_M, Heading, Km
 from railway.network import Network
 from railway.rules import Rules
 from railway.slowdown import Approach, Kind, Slowdown
-from railway.text import Invalid, Text
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text
 from sst.pi import DERIVED_MACROAREA, PI
 from sst.sites import Sites
 from sst.slowdown_pi import Role, SlowdownPI
@@ -20,7 +21,7 @@ from telegrams.layout import SlowdownAhead
 from telegrams.payload import PIName, as_coded
 
 
-class NoRoom(Invalid):
+class NoRoomError(Invalid):
     """The track before a slowdown has no free place for a PI."""
 
 
@@ -147,7 +148,7 @@ class Planner:
         """A PI that would collide moves away from its slowdown, unless told otherwise."""
         found_m = self._sites.find(approach.path, run_m, way)
         if found_m is None or found_m >= (approach.start_m if before_m is None else before_m):
-            raise NoRoom(Text("There is no room for its PIs.", "Non c'è spazio per i suoi PI."))
+            raise NoRoomError(Text("There is no room for its PIs.", "Non c'è spazio per i suoi PI."))
         leg, position_m = approach.path.locate(found_m)
         self._sites.take(leg.track, leg.track.chainage.nearest_metre(position_m))
         return found_m

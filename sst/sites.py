@@ -11,8 +11,8 @@ from railway.km import SAME_PLACE_M, Heading
 from railway.network import Network
 from railway.path import Path
 from railway.rules import Rules
-from railway.text import Text, say
 from railway.track import Track
+from scmt_messages.text import Text, say
 from sst.pi import PI
 
 _STEP_BACK_M = 0.5

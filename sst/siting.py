@@ -16,8 +16,9 @@ from railway.network import Network
 from railway.path import Path
 from railway.rules import Rules
 from railway.signals import Signal
-from railway.text import Invalid, say
 from railway.track import PIChange, Track
+from scmt_messages.errors import Invalid
+from scmt_messages.text import say
 from sst.pi import DERIVED_MACROAREA, FARTHEST_M
 from sst.sites import Sites, reserved_places, signal_pi_places
 from telegrams.layout import PIType

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from railway.clock import DailyHours
 from railway.network import Network
 from railway.slowdown import Measure, Slowdown
-from railway.text import Text, named
+from scmt_messages.text import Text, named
 from sst.pi import FARTHEST_M, PI, code_balises
 from telegrams.layout import Item, Link, LinkBehind, PIType, Reaction, ReductionAhead, SlowdownAhead, StopAhead
 

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar, get_args, get_type_hints
 
 from bitstring import Bits
 
+from scmt_messages.errors import ScmtError
 from telegrams import layout
 from telegrams.eurobalise.formats import LONG, SHORT
 from telegrams.layout import (
@@ -30,11 +31,11 @@ _CODES = {kind: code for code, kind in layout.ITEMS.items()}
 _FLOAT_NOISE = 1e-9  # in steps; keeps 30.000000001 m from rounding up to 31
 
 
-class PayloadError(ValueError):
+class PayloadError(ScmtError, ValueError):
     """User bits that are not a message of this layout, or a message that does not fit one."""
 
 
-class DoesNotFit(PayloadError):
+class PayloadTooLongError(PayloadError):
     def __init__(self, name: str, value: float, field: Field) -> None:
         holds = f"{field.least:g} to {most_of(field):g} {field.unit}".strip()
         super().__init__(f"{name} is {value:g}, and its field holds {holds}")
@@ -87,7 +88,7 @@ def _steps(name: str, value: float, field: Field) -> int:
         exact_enough = field.rounding is not Rounding.REFUSE or whole == steps
         if exact_enough and field.least <= whole * field.step <= most_of(field):
             return whole
-    raise DoesNotFit(name, value, field)
+    raise PayloadTooLongError(name, value, field)
 
 
 def as_coded(group: Group) -> Group:
@@ -166,7 +167,7 @@ class _Reader:
                 bits = f"{raw:0{field.bits}b}"
                 self.dump.append(FieldDump(self.offset, kind.__name__, name, bits, value, field.unit))
             if not field.least <= value <= most_of(field):
-                raise DoesNotFit(name, value, field)
+                raise PayloadTooLongError(name, value, field)
             self.offset += field.bits
             values.append(value)
         return kind(*values)

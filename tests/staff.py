@@ -8,8 +8,8 @@ from threading import Thread
 import uvicorn
 
 from operations.procedures.roles import Person, Role
-from scmt.office.office import Office
-from scmt.web.app import create_app, listen
+from scmt.staff.service.office import Office
+from scmt.staff.web.app import create_app, listen
 
 PASSWORD = "una password lunga"
 PEOPLE = {role.value: Person(role.value, f"Prova {role.value}", frozenset([role])) for role in Role}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator
 
 from operations.interlocking.logic import ALWAYS, NEVER, Condition, Formula
-from railway.text import Text, say
+from scmt_messages.text import Text, say
 
 _PRACTICE = "assumed"
 

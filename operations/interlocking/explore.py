@@ -19,7 +19,8 @@ from operations.interlocking.logic import Actor, Fact, Formula, Outcome, Transit
 from operations.interlocking.safety import movements, possessions, works
 from operations.interlocking.safety.ground import Ground, Hazard
 from operations.interlocking.trains import Trains
-from railway.text import Language, Text
+from scmt_messages.errors import ScmtError
+from scmt_messages.text import Language, Text
 
 _MOST_NODES = 16_000_000  # some 600 MB
 _CACHE_ENTRIES = 1 << 22
@@ -55,7 +56,7 @@ class Exploration:
         }
 
 
-class _OverBudget(Exception):
+class _OverBudgetError(ScmtError):
     pass
 
 
@@ -104,7 +105,7 @@ class Explorer:
     def run(self) -> Exploration:
         try:
             violations = () if self._is_safe() else self._shortest_violations()
-        except (_OverBudget, DDMemoryError):
+        except (_OverBudgetError, DDMemoryError):
             return Exploration(self._states, False, ())
         return Exploration(self._states, not violations, violations)
 
@@ -140,7 +141,7 @@ class Explorer:
 
     def _after(self, states: BCDDFunction, step: _Step) -> BCDDFunction:
         if time.monotonic() > self._deadline_s:
-            raise _OverBudget
+            raise _OverBudgetError
         return states.apply_exists(BooleanOperator.AND, step.guard, step.touched) & step.result
 
     def _free_facts(self) -> BCDDFunction:
@@ -187,7 +188,7 @@ class Explorer:
     def _is_safe_so_far(self, reached: BCDDFunction) -> bool:
         self._states = reached.sat_count(len(self._facts))
         if self._states > self._most_states:
-            raise _OverBudget
+            raise _OverBudgetError
         return not any((reached & states).satisfiable() for states in self._dangerous)
 
     def _shortest_violations(self) -> tuple[Violation, ...]:

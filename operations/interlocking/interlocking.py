@@ -26,7 +26,8 @@ from operations.interlocking.route_rules import RouteRules
 from operations.interlocking.signal_rules import Clearance, clearances
 from operations.interlocking.zone_rules import ZoneAndKeyRules
 from railway.signals import AT_STOP, CLEAR
-from railway.text import Invalid, Language, Text, joined, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Language, Text, joined, say
 
 AT_REST: State = frozenset()
 

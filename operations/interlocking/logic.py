@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from railway.text import Text
+from scmt_messages.text import Text
 
 
 class Formula:

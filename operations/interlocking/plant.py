@@ -19,8 +19,8 @@ from railway.pds import starting_signals
 from railway.rules import Rules
 from railway.signals import Signal
 from railway.station import Part, SlowdownKey, Station, Zone
-from railway.text import joined, say
 from railway.track import Track
+from scmt_messages.text import joined, say
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,7 @@ from operations.interlocking.logic import (
 )
 from operations.interlocking.plant import Machine, Plant
 from railway.station import Station, ZoneRules
-from railway.text import say
+from scmt_messages.text import say
 
 LIES = {False: "normal", True: "reverse"}
 

@@ -25,7 +25,7 @@ from operations.interlocking.route_rules import locks_of
 from operations.interlocking.sections import Section, Span, Through
 from railway.km import Heading
 from railway.station import Part, Station, ZoneRules
-from railway.text import say
+from scmt_messages.text import say
 
 
 class PossessionRules:

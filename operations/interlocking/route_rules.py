@@ -22,7 +22,7 @@ from operations.interlocking.point_rules import PointRules, command, switch
 from operations.interlocking.routes import Route
 from railway.km import Heading
 from railway.station import ZoneRules
-from railway.text import say
+from scmt_messages.text import say
 
 
 def locks_of(route: Route) -> list[Fact]:

@@ -17,8 +17,8 @@ from railway.pds import stations_of_starting_signals
 from railway.rules import Rules
 from railway.signals import CLEAR, Signal, SignalKind
 from railway.station import Part, RouteChange, Station, parts_of
-from railway.text import Text, joined, say
 from railway.track import Track
+from scmt_messages.text import Text, joined, say
 
 Problem = tuple[Station, str, int | None, Text]  # with the station's key, and the entry under it
 

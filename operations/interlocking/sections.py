@@ -11,8 +11,9 @@ from railway.km import Heading
 from railway.line import Line
 from railway.network import end_of
 from railway.station import Part, Station
-from railway.text import Invalid, joined, say
 from railway.track import Track
+from scmt_messages.errors import Invalid
+from scmt_messages.text import joined, say
 
 MOST_SECTIONS = 10  # in one possession
 

@@ -13,7 +13,7 @@ from operations.interlocking.route_rules import is_idle, oriented, passing
 from railway.km import Heading
 from railway.network import Network, end_of, main_signals
 from railway.path import Path
-from railway.text import Text, say
+from scmt_messages.text import Text, say
 
 
 def lies_for(network: Network, path: Path) -> Formula:

@@ -13,8 +13,8 @@ from railway.km import Heading
 from railway.network import Network
 from railway.signals import Signal
 from railway.station import Part, Station, Zone
-from railway.text import Text, joined, say
 from railway.track import Track
+from scmt_messages.text import Text, joined, say
 
 
 def zones_of(

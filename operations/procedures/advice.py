@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from railway.text import Language, Text, say
+from scmt_messages.text import Language, Text, say
 
 
 class Point(NamedTuple):

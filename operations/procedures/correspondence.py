@@ -10,7 +10,7 @@ from operations.procedures.fields import NOTE, Field
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
 from operations.procedures.steps import Act, Case, Mark, Step, Value
-from railway.text import Text, say
+from scmt_messages.text import Text, say
 
 ENDED = "ended"
 

@@ -9,7 +9,8 @@ from datetime import datetime
 from typing import Literal, NamedTuple
 
 from railway.clock import format_minute, parse_minute, parse_moment
-from railway.text import Invalid, Text, joined, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 YES = "yes"
 _MOST_CHARACTERS = {"note": 2000, "table": 200_000}
@@ -54,7 +55,7 @@ LINE = Field("line", Text("Line", "Linea"))
 NOTE = Field("note", Text("Note", "Nota"), "note", required=False)
 
 
-class Misfilled(Invalid):
+class FieldError(Invalid):
     """A field that does not agree with another, or with the line."""
 
     def __init__(self, text: Text, field: str) -> None:
@@ -68,8 +69,8 @@ def names_in(text: str) -> list[str]:
 
 def period(data: Mapping[str, str], first: str, last: str) -> tuple[datetime, datetime]:
     for name in (name for name in (first, last) if not data[name]):
-        raise Misfilled(Text("this is needed", "è necessario"), name)
+        raise FieldError(Text("this is needed", "è necessario"), name)
     begins, ends = (datetime.fromisoformat(data[name]) for name in (first, last))
     if ends <= begins:
-        raise Misfilled(Text("it must be after the beginning", "deve seguire l'inizio"), last)
+        raise FieldError(Text("it must be after the beginning", "deve seguire l'inizio"), last)
     return begins, ends

@@ -7,8 +7,8 @@ from collections.abc import Collection
 from operations.interlocking.plant import Plant
 from operations.procedures.advice import Advice, Point, point
 from railway.station import Station
-from railway.text import Text, joined, say
 from railway.track import Block, Track
+from scmt_messages.text import Text, joined, say
 
 QUALIFICATIONS = {
     "electric_block": Text("electric block", "blocco elettrico"),

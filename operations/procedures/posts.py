@@ -14,8 +14,9 @@ from railway.network import straight_on
 from railway.path import Path
 from railway.signals import Signal, SignalKind
 from railway.station import Staffing, Station
-from railway.text import Invalid, say
 from railway.track import Track
+from scmt_messages.errors import Invalid
+from scmt_messages.text import say
 from sst.line_pis import LinePI, Trackside
 from sst.pi import DERIVED_MACROAREA, parse_pi_name
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from operations.interlocking.interlocking import AT_REST, Interlocking, Reason
 from operations.interlocking.logic import Actor, Fact, State
 from operations.interlocking.plant import Plant
-from railway.text import Invalid, Text, joined, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 _BARRED = "barred"
 
 
-class Blocked(Invalid):
+class InterlockingRefusedError(Invalid):
     """The interlocking refuses a command."""
 
     def __init__(self, reasons: list[Reason]) -> None:
@@ -42,7 +43,7 @@ class Signalling:
         interlocking, done = self.interlocking, self
         for words in commands:
             if refusals := done.refusals(words):
-                raise Blocked(refusals)
+                raise InterlockingRefusedError(refusals)
             state = interlocking.give(done.state, interlocking.command(words))[0]
             done = replace(self, state=interlocking.settle(state, interlocking.of(Actor.MACHINE, Actor.APPROACH_TIMER)))
         return done

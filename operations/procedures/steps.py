@@ -11,12 +11,13 @@ from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
-from operations.procedures.fields import Field, Misfilled
+from operations.procedures.fields import Field, FieldError
 from operations.procedures.roles import Person, Role
-from operations.procedures.signalling import Blocked, Signalling
+from operations.procedures.signalling import InterlockingRefusedError, Signalling
 from railway.clock import format_moment
 from railway.rules import Rules
-from railway.text import Invalid, Language, Text, joined, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Language, Text, joined, say
 
 T = TypeVar("T")
 
@@ -41,7 +42,7 @@ class Objection(NamedTuple):
         return joined(filter(None, (line, self.column, self.text)), ": ")
 
 
-class Declined(Invalid):
+class StepRefusedError(Invalid):
     """A step that was refused."""
 
     def __init__(self, why: Why, *objections: Objection | Text) -> None:
@@ -60,13 +61,13 @@ def objecting(field: str = "") -> Iterator[None]:
     """Whatever is invalid inside the block declines the step."""
     try:
         yield
-    except Declined:
+    except StepRefusedError:
         raise
-    except Blocked as error:
-        raise Declined(Why.ORDER, *error.said) from None
+    except InterlockingRefusedError as error:
+        raise StepRefusedError(Why.ORDER, *error.said) from None
     except Invalid as error:
-        raise Declined(
-            Why.DATA, Objection(error.text, error.field if isinstance(error, Misfilled) else field)
+        raise StepRefusedError(
+            Why.DATA, Objection(error.text, error.field if isinstance(error, FieldError) else field)
         ) from None
 
 
@@ -161,7 +162,7 @@ class Request:
     def require_role(self, person: Person) -> None:
         if not self.is_for(person):
             en, it = "“{step}” is for: {who} ({clause}).", "«{step}» spetta a: {who} ({clause})."
-            raise Declined(Why.ROLE, say(en, it, step=self.title, who=self.who, clause=self.clause))
+            raise StepRefusedError(Why.ROLE, say(en, it, step=self.title, who=self.who, clause=self.clause))
 
     def read(self, typed: Mapping[str, str]) -> dict[str, str]:
         return read_fields(self.fields, typed)
@@ -177,7 +178,7 @@ def read_fields(fields: Collection[Field], typed: Mapping[str, str]) -> dict[str
         except Invalid as error:
             objections.append(Objection(error.text, field.name))
     if objections:
-        raise Declined(Why.DATA, *objections)
+        raise StepRefusedError(Why.DATA, *objections)
     return data
 
 
@@ -211,7 +212,7 @@ class Procedure(Generic[C]):
     def step(self, name: str) -> Step[C]:
         if name not in self.steps:
             en, it = "There is no step '{name}'; there are {known}.", "Il passo '{name}' non esiste; ci sono {known}."
-            raise Declined(Why.UNKNOWN, say(en, it, name=name, known=joined(self.steps)))
+            raise StepRefusedError(Why.UNKNOWN, say(en, it, name=name, known=joined(self.steps)))
         return self.steps[name]
 
     def permit(self, case: C, name: str, person: Person, rules: Rules) -> Step[C]:
@@ -221,7 +222,9 @@ class Procedure(Generic[C]):
         if lacking:
             awaited = (self.steps[task.step] for task in self.tasks(case, rules))
             en, it = "It waits for “{step}”: {who}.", "Si attende «{step}»: {who}."
-            raise Declined(Why.ORDER, *lacking, *(say(en, it, step=each.title, who=each.who) for each in awaited))
+            raise StepRefusedError(
+                Why.ORDER, *lacking, *(say(en, it, step=each.title, who=each.who) for each in awaited)
+            )
         return step
 
     def open_to(self, case: C, person: Person) -> list[Step[C]]:

@@ -18,7 +18,8 @@ from operations.procedures.fields import Field
 from operations.procedures.roles import Person, Role
 from operations.register.database import Database
 from operations.register.tables import history, people, sessions
-from railway.text import Invalid, Text, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, say
 
 SESSION_HOURS = 12
 PASSWORD_CHARACTERS = 10, 200

@@ -14,13 +14,13 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, delete, func, ins
 from operations.interlocking.interlocking import Interlocking
 from operations.procedures.roles import Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, C, Declined, Opening, Procedure, Request, Why
+from operations.procedures.steps import Act, C, Opening, Procedure, Request, StepRefusedError, Why
 from operations.register.database import Database
 from operations.register.signalboxes import read_state, write_state
 from operations.register.tables import cases, forms, history, tasks
 from railway.clock import format_moment
 from railway.rules import Rules
-from railway.text import say
+from scmt_messages.text import say
 
 _MOST_WORDS = 12
 
@@ -101,7 +101,9 @@ class Cases:
         with self._database.reading() as connection:
             row = self._row(connection, name)
             if not 1 <= version <= row.version:
-                raise Declined(Why.UNKNOWN, say("It has no version {n}.", "Non ha una versione {n}.", n=version))
+                raise StepRefusedError(
+                    Why.UNKNOWN, say("It has no version {n}.", "Non ha una versione {n}.", n=version)
+                )
             body = connection.scalar(select(history.c.body).filter_by(case_id=row.id, version=version))
         filed = self._filed(row)
         return replace(filed, version=version, case=filed.procedure.model.model_validate_json(str(body)))
@@ -144,7 +146,9 @@ class Cases:
         parts = re.fullmatch(r"([A-Z]+)-([0-9]{1,9})", name.upper())
         row = parts and connection.execute(select(cases).filter_by(prefix=parts[1], number=int(parts[2]))).first()
         if not row:
-            raise Declined(Why.UNKNOWN, say("The register has no {name}.", "Nel registro non c'è {name}.", name=name))
+            raise StepRefusedError(
+                Why.UNKNOWN, say("The register has no {name}.", "Nel registro non c'è {name}.", name=name)
+            )
         return row
 
     def _filed(self, row: Row[Any]) -> Filed[Any]:
@@ -179,7 +183,7 @@ def _require_version(connection: Connection, row: Row[Any], version: int) -> Non
             name=last.name,
             at=format_moment(last.at),
         )
-        raise Declined(Why.OVERTAKEN, text)
+        raise StepRefusedError(Why.OVERTAKEN, text)
 
 
 def _next(connection: Connection, column: ColumnElement[int], among: ColumnElement[bool]) -> int:

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from sqlalchemy import Connection, NullPool, create_engine, exc, inspect
 
-from railway.text import Invalid, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import say
 
 VERSIONS = ("1",)  # the migrations, in order
 _WAIT_S = 60.0  # for another's transaction
@@ -129,7 +130,7 @@ def free_name(path: Path, why: str) -> Path:
     return next(name for n in count(1) if not (name := path.with_name(f"{path.name}.{why}.{n}")).exists())
 
 
-class Unavailable(Invalid):
+class RegisterUnavailableError(Invalid):
     """The file cannot be read or written."""
 
 
@@ -140,4 +141,4 @@ def _explaining(path: Path) -> Iterator[None]:
     except (OSError, sqlite3.Error, exc.DatabaseError) as error:
         why = getattr(error, "strerror", None) or getattr(error, "orig", error)
         en, it = "{path}: it cannot be used as a register: {why}", "{path}: inutilizzabile come registro: {why}"
-        raise Unavailable(say(en, it, path=path, why=why)) from error
+        raise RegisterUnavailableError(say(en, it, path=path, why=why)) from error

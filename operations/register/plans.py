@@ -12,7 +12,8 @@ from operations.procedures.roles import Person
 from operations.register.database import Database
 from operations.register.signalboxes import read_state
 from operations.register.tables import history, plans
-from railway.text import Invalid, Text, joined, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 _HELD = f.possessed("").kind, f.stabilised("").kind
 

@@ -4,9 +4,9 @@ from typing import Annotated
 import typer
 
 import scmt
-from railway.text import joined
 from scmt.cli import common
 from scmt.cli.register import typed_fields
+from scmt_messages.text import joined
 
 _QUESTIONS = "lost, works, possession, qualifications or completeness."
 
@@ -30,7 +30,7 @@ def ask(
     from operations.procedures.signalling import Signalling
     from operations.register.database import Database
     from operations.register.signalboxes import Signalboxes
-    from scmt.office import questions
+    from scmt.staff.service import questions
 
     with common.speaking(context, lang, rules, as_json) as terminal:
         interlocking = Interlocking(Plant(scmt.load_line(line), terminal.rules()))

@@ -4,10 +4,10 @@ from typing import Annotated, Any
 
 import typer
 
-from railway.text import Text, joined, say
 from scmt.cli import common
 from scmt.cli.common import Terminal
-from scmt.formats.files import write_file
+from scmt.files.disk import write_file
+from scmt_messages.text import Text, joined, say
 
 _MOST_SHOWN = 5
 _STEP_HEADERS = (
@@ -37,12 +37,12 @@ def bench(
     lang: common.LangOption = None,
 ) -> None:
     """Time the supervision loop and the codec on this machine."""
-    from scmt.bench.comparison import compared, read_saved
-    from scmt.bench.loops import load_loop
-    from scmt.bench.measure import run_bench
-    from scmt.bench.workloads import WORKLOADS
     from scmt.examples.plain_loop import PlainLoop
-    from scmt.formats.schema import choose
+    from scmt.files.parsing.schema import choose
+    from scmt.studies.bench.comparison import compared, read_saved
+    from scmt.studies.bench.loops import load_loop
+    from scmt.studies.bench.measure import run_bench
+    from scmt.studies.bench.workloads import WORKLOADS
 
     with common.speaking(context, lang, rules, as_json) as terminal:
         names = list(dict.fromkeys(choose(name, WORKLOADS) for name in workload or WORKLOADS))

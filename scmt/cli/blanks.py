@@ -6,7 +6,7 @@ import typer
 
 import scmt
 from scmt.cli import common
-from scmt.formats.files import write_file
+from scmt.files.disk import write_file
 
 
 def schema(
@@ -16,8 +16,8 @@ def schema(
     lang: common.LangOption = None,
 ) -> None:
     """A file's JSON Schema, with which an editor completes and checks it."""
-    from scmt.formats.blanks import SCHEMAS, json_schema
-    from scmt.formats.schema import choose
+    from scmt.files.blanks import SCHEMAS, json_schema
+    from scmt.files.parsing.schema import choose
 
     with common.speaking(context, lang) as terminal:
         document = json_schema(choose(kind, SCHEMAS))
@@ -36,10 +36,10 @@ def template(
     lang: common.LangOption = None,
 ) -> None:
     """An empty spreadsheet with drop-down lists, whose cells stay text. It never replaces a file."""
-    from railway.text import Text
-    from scmt.formats import blanks
-    from scmt.formats.problems import Problem, Refused
-    from scmt.formats.schema import choose
+    from scmt.files import blanks
+    from scmt.files.parsing.schema import choose
+    from scmt.files.problems import Problem, Refused
+    from scmt_messages.text import Text
 
     with common.speaking(context, lang) as terminal:
         if output.exists() or output.suffix.lower() != ".xlsx":

@@ -3,9 +3,10 @@ from typing import Annotated, Any
 
 import typer
 
-from railway.text import Invalid, Text, say
 from scmt.cli import common
 from scmt.cli.common import Terminal
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, say
 
 _TITLES = {
     "slowdown": Text("In slowdowns", "Nei rallentamenti"),
@@ -28,8 +29,8 @@ def campaign(
     lang: common.LangOption = None,
 ) -> None:
     """Run many seeded variations of a scenario, and report their margins. Status 1 if any run is bad."""
-    from scmt.campaign.folder import Folder
-    from scmt.campaign.running import run_campaign
+    from scmt.studies.campaign.folder import Folder
+    from scmt.studies.campaign.running import run_campaign
 
     with common.speaking(context, lang, rules, as_json) as terminal:
         terminal.announce_compiling()

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import scmt
-from railway.text import Invalid, Text, joined, say
 from scmt.cli import common
 from scmt.cli.common import Terminal
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 if TYPE_CHECKING:
     from railway.slowdown import Slowdown
@@ -44,8 +45,8 @@ def check(
     """Check a PI configuration, by rule and by emulation."""
     from railway.clock import parse_moment
     from scmt.cli.inputs import read_inputs
-    from scmt.formats.files import is_register
-    from scmt.formats.measures_file import beside
+    from scmt.files.disk import is_register
+    from scmt.files.measures_file import beside
     from scmt.reports.wording import margin_summary
 
     with common.speaking(context, lang, rules, as_json) as terminal:
@@ -87,7 +88,7 @@ def check(
 
 
 def _write_witnesses(terminal: Terminal, result: "CheckResult", line: Path, folder: Path) -> list[Path]:
-    from scmt.formats.witness_files import write_witnesses
+    from scmt.reports.witness_files import write_witnesses
 
     for finding, witness in result.witnesses:
         if witness is None or witness.judgement.protected:

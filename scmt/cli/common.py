@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 import scmt
-from railway.text import Invalid, Language, Text, say, show
-from scmt.formats.problems import Problem, Refused
+from scmt.files.problems import Problem, Refused
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Language, Text, say, show
 
 if TYPE_CHECKING:
     from rich.console import Console

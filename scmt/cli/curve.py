@@ -5,9 +5,10 @@ from typing import Annotated
 import typer
 
 import scmt
-from railway.text import Invalid, Text
 from scmt.cli import common
-from scmt.formats.problems import Gathering, Problem
+from scmt.files.problems import Gathering, Problem
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text
 
 
 def curve(
@@ -26,8 +27,8 @@ def curve(
 ) -> None:
     """Work out one braking curve."""
     from railway.train import Brake
-    from scmt.formats.schema import choose, parse_number
-    from scmt.formats.train_file import load_train
+    from scmt.files.parsing.schema import choose, parse_number
+    from scmt.files.train_file import load_train
 
     with common.speaking(context, lang, rules, as_json) as terminal:
         gathering = Gathering()

@@ -11,12 +11,12 @@ from typing import Annotated
 import typer
 
 import scmt
-from railway.text import Text
 from scmt.cli import common
 from scmt.cli.check import show_check
 from scmt.cli.expect import show_verdicts
 from scmt.cli.plan import show_plan
-from scmt.formats.files import unwritable, write_file
+from scmt.files.disk import unwritable, write_file
+from scmt_messages.text import Text
 
 _EXAMPLES = (
     "line.yaml",
@@ -50,7 +50,7 @@ def demo(
         compiling = other_core.submit(compile_trains)
 
         from scmt.cli.demo_register import write_register
-        from scmt.formats.pi_table import pi_table_text
+        from scmt.files.pi_table import pi_table_text
         from sst.slowdown_pi import coded
 
         examples = files("scmt") / "examples"

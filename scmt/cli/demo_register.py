@@ -10,9 +10,9 @@ from operations.register.accounts import random_password
 from operations.register.database import free_name
 from railway.clock import ROME
 from railway.rules import Rules
-from scmt.formats.files import write_file
-from scmt.office.documents import document
-from scmt.office.office import Office
+from scmt.files.disk import write_file
+from scmt.staff.service.documents import document
+from scmt.staff.service.office import Office
 
 
 def write_register(folder: Path, rules: Rules) -> tuple[Path, dict[Role, str]]:

@@ -7,11 +7,11 @@ import scmt
 from railway.km import Heading
 from railway.path import Path as Way
 from railway.rules import Rules
-from railway.text import Language
 from scmt.emulator.course import Course
 from scmt.emulator.expectations import Verdict
 from scmt.emulator.journey import Journey
 from scmt.slowdowns.trains import DEFAULT_FLEET
+from scmt_messages.text import Language
 from ssb.telegram import TelegramLibrary
 from telegrams import eurobalise
 

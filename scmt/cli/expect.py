@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import scmt
-from railway.text import Text, say
 from scmt.cli import common
 from scmt.cli.common import Terminal
-from scmt.formats.problems import Gathering, Problem
+from scmt.files.problems import Gathering, Problem
+from scmt_messages.text import Text, say
 
 if TYPE_CHECKING:
     from scmt.emulator.expectations import Verdict

@@ -3,8 +3,8 @@ from typing import Annotated
 import typer
 
 import scmt
-from railway.text import Text, say
 from scmt.cli import common
+from scmt_messages.text import Text, say
 
 
 def explore(

@@ -3,9 +3,9 @@ from typing import Annotated, Any
 
 import typer
 
-from railway.text import Text, say
 from scmt.cli import common
 from scmt.cli.common import Terminal
+from scmt_messages.text import Text, say
 
 _CAUSES = {
     "true": Text("for a true cause", "per una causa vera"),
@@ -30,8 +30,8 @@ def falsify(
     lang: common.LangOption = None,
 ) -> None:
     """Attack the layouts that the check passes, on invented plants."""
-    from scmt.falsifier.campaign import product_of, run_campaign, shrunk
-    from scmt.falsifier.findings import make_folder
+    from scmt.studies.falsifier.campaign import product_of, run_campaign, shrunk
+    from scmt.studies.falsifier.findings import make_folder
 
     with common.speaking(context, lang, as_json=as_json) as terminal:
         if output:

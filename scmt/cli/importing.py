@@ -5,9 +5,9 @@ from typing import Annotated, Any
 import typer
 
 import scmt
-from railway.text import Text
 from scmt.cli import common
-from scmt.formats.problems import Problem, Refused, Unanswered
+from scmt.files.problems import MissingAnswerError, Problem, Refused
+from scmt_messages.text import Text
 
 _QUESTIONS = {
     "braked_percent": Text("The train's braked percentage", "Percentuale di massa frenata del treno"),
@@ -32,7 +32,7 @@ def import_(
         answers: dict[str, Any] = {"kmh": kmh, "braked_percent": braked_percent, "brake": brake}
         try:
             imported = scmt.import_file(file, rules=terminal.rules(), **answers)
-        except Unanswered as lack:
+        except MissingAnswerError as lack:
             if not sys.stdin.isatty():
                 raise
             answers[lack.name] = typer.prompt(_QUESTIONS[lack.name].to(terminal.lang), type=float, err=True)

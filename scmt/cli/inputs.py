@@ -9,18 +9,18 @@ from typing import NamedTuple
 from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Measure, Slowdown
-from railway.text import Text
 from railway.train import Train
+from scmt.api.register import InForce, read_register
 from scmt.cli.common import Terminal
-from scmt.formats.files import is_register
-from scmt.formats.line_file import load_line
-from scmt.formats.measures_file import load_measures
-from scmt.formats.pi_table import read_pis
-from scmt.formats.problems import Gathering, Problem, Refused
-from scmt.formats.register_file import InForce, read_register
-from scmt.formats.slowdown_file import read_slowdowns
-from scmt.formats.train_file import load_fleet
+from scmt.files.disk import is_register
+from scmt.files.line_file import load_line
+from scmt.files.measures_file import load_measures
+from scmt.files.pi_table import read_pis
+from scmt.files.problems import Gathering, Problem, Refused
+from scmt.files.slowdown_file import read_slowdowns
+from scmt.files.train_file import load_fleet
 from scmt.slowdowns.trains import DEFAULT_FLEET
+from scmt_messages.text import Text
 from sst.slowdown_pi import SlowdownPI
 
 

@@ -2,8 +2,8 @@ from typing import Annotated
 
 import typer
 
-from railway.text import Text, say
 from scmt.cli import common
+from scmt_messages.text import Text, say
 
 _HEADERS = (
     *(Text("Mistake", "Errore"), Text("Mutants", "Mutanti"), Text("Unsafe", "Non sicuri")),
@@ -21,7 +21,7 @@ def mutate(
     lang: common.LangOption = None,
 ) -> None:
     """Measure the check against human mistakes, on invented lines."""
-    from scmt.mutation.campaign import run_campaign
+    from scmt.studies.mutation.campaign import run_campaign
 
     with common.speaking(context, lang, as_json=as_json) as terminal:
         terminal.announce_compiling()

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import scmt
-from railway.text import Text, joined, say
 from scmt.cli import common
 from scmt.cli.common import Terminal
+from scmt_messages.text import Text, joined, say
 
 if TYPE_CHECKING:
-    from scmt.station import Panel
+    from scmt.panel import Panel
 
 
 def panel(
@@ -47,7 +47,7 @@ def panel(
 
 
 def _show_state(terminal: Terminal, worked: "Panel") -> None:
-    from scmt.reports.command_words import DEVICES
+    from operations.interlocking.wording import DEVICES
     from scmt.reports.station_plan import STATE_WORDS
 
     state, rows = worked.to_json(terminal.lang), []

@@ -4,8 +4,8 @@ from typing import Annotated
 import typer
 
 import scmt
-from railway.text import Text
 from scmt.cli import common
+from scmt_messages.text import Text
 from telegrams.eurobalise.formats import to_hex
 
 _FIXED, _SWITCHED = Text("fixed", "fisse"), Text("fixed, switched", "fissa, commutata")

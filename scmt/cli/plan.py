@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import scmt
-from railway.text import joined, say
 from scmt.cli import common
 from scmt.cli.check import RUNNING_TRAINS, show_findings
 from scmt.cli.common import Terminal
+from scmt_messages.text import joined, say
 
 if TYPE_CHECKING:
     from scmt.slowdowns.planner import Plan
@@ -29,7 +29,7 @@ def plan(
     """Place and code the signs and PIs of slowdowns."""
     from railway.clock import parse_moment
     from scmt.cli.inputs import read_inputs
-    from scmt.formats.measures_file import beside
+    from scmt.files.measures_file import beside
 
     with common.speaking(context, lang, rules) as terminal:
         keys = beside(output) if output and output.name else None

@@ -13,12 +13,12 @@ from rich.live import Live
 from rich.panel import Panel
 from rich.text import Text as Styled
 
-from railway.text import Language, Text, say
 from scmt.cli.common import Terminal
 from scmt.emulator.pacing import Pacer
 from scmt.emulator.result import RunResult
 from scmt.emulator.scenario import Scenario
 from scmt.emulator.simulation import Simulation
+from scmt_messages.text import Language, Text, say
 from ssb.cab import Cab
 
 _FRAME_S = 0.1

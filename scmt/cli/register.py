@@ -4,15 +4,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from railway.clock import format_moment
-from railway.text import Invalid, Text, joined, say
 from scmt.cli import common
 from scmt.cli.common import JsonOption, LangOption, RulesOption, Terminal
 from scmt.cli.signing_in import REGISTER, AsOption, DbOption, open_office, sign_in
-from scmt.formats.files import write_file
+from scmt.files.disk import write_file
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 if TYPE_CHECKING:
     from operations.register.cases import Filed
-    from scmt.office.office import Office
+    from scmt.staff.service.office import Office
 
 app = typer.Typer(help="The register, for scripts: the same steps as the web pages.", no_args_is_help=True)
 CaseName = Annotated[str, typer.Argument(metavar="CASE", help="Such as RL-1.")]
@@ -30,7 +31,7 @@ def typed_fields(words: list[str] | None) -> dict[str, str]:
                 say("{a}: give each field once, as NAME=VALUE", "{a}: ogni campo una volta, come NOME=VALORE", a=name)
             )
         if name == "pis":
-            from scmt.formats.pi_table import typed_table
+            from scmt.files.pi_table import typed_table
 
             text = typed_table(text)
         typed[name] = text
@@ -38,7 +39,7 @@ def typed_fields(words: list[str] | None) -> dict[str, str]:
 
 
 def _show(terminal: Terminal, office: "Office", filed: "Filed[Any]") -> None:
-    from scmt.office import views
+    from scmt.staff.service import views
 
     case = filed.case
     if terminal.as_json:
@@ -67,7 +68,7 @@ def _show(terminal: Terminal, office: "Office", filed: "Filed[Any]") -> None:
 @app.command()
 def steps(context: typer.Context, as_json: JsonOption = False, lang: LangOption = None) -> None:
     """Every step, with its roles and fields."""
-    from scmt.office import views
+    from scmt.staff.service import views
 
     with common.speaking(context, lang, as_json=as_json) as terminal:
         listed = views.steps(terminal.lang)
@@ -155,7 +156,7 @@ def search(
     db: DbOption = REGISTER, as_json: JsonOption = False, lang: LangOption = None,
 ) -> None:  # fmt: skip
     """The cases that have all these words, the newest first."""
-    from scmt.office import views
+    from scmt.staff.service import views
 
     with common.speaking(context, lang, as_json=as_json) as terminal:
         total, found = open_office(terminal, db).cases.search(" ".join(words or ()))
@@ -175,7 +176,7 @@ def waiting(
     lang: LangOption = None,
 ) -> None:
     """What waits for a person."""
-    from scmt.office import views
+    from scmt.staff.service import views
 
     with common.speaking(context, lang, as_json=as_json) as terminal:
         office = open_office(terminal, db)
@@ -193,7 +194,7 @@ def history(
     db: DbOption = REGISTER, as_json: JsonOption = False, lang: LangOption = None,
 ) -> None:  # fmt: skip
     """Who did what, and when."""
-    from scmt.office import views
+    from scmt.staff.service import views
 
     with common.speaking(context, lang, as_json=as_json) as terminal:
         entries = open_office(terminal, db).cases.history(case)
@@ -220,7 +221,7 @@ def printed(
     db: DbOption = REGISTER, fleet: common.FleetOption = None, rules: RulesOption = None, lang: LangOption = None,
 ) -> None:  # fmt: skip
     """A document as a PDF: l65, plan, keys, telegrams, verification, rl-scmt, m50, cessation; or record."""
-    from scmt.office.documents import document
+    from scmt.staff.service.documents import document
 
     with common.speaking(context, lang, rules) as terminal:
         common.keep_inputs([output], [db, fleet, terminal.rules_file])
@@ -237,7 +238,7 @@ def m3(
     lang: LangOption = None,
 ) -> None:
     """A train's slowdowns and prescriptions: line= track= from= to= [to_track=] [at=] [unequipped=yes]."""
-    from scmt.office.trains import orders_for
+    from scmt.staff.service.trains import orders_for
 
     with common.speaking(context, lang, as_json=as_json) as terminal:
         found = orders_for(open_office(terminal, db), typed_fields(fields))
@@ -265,7 +266,7 @@ def exported(
     context: typer.Context, output: Output, login: AsOption, db: DbOption = REGISTER, lang: LangOption = None
 ) -> None:
     """All the register but its passwords, as .json or .xlsx."""
-    from scmt.office.export import export
+    from scmt.staff.service.export import export
 
     with common.speaking(context, lang) as terminal:
         common.keep_inputs([output], [db])

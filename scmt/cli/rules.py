@@ -1,7 +1,7 @@
 import typer
 
-from railway.text import Text, joined, say
 from scmt.cli import common
+from scmt_messages.text import Text, joined, say
 
 
 def rules(

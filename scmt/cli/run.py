@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import scmt
-from railway.text import Invalid, Text, joined, say
 from scmt.cli import common
 from scmt.cli.common import Terminal
 from scmt.cli.expect import show_verdicts
 from scmt.cli.signing_in import open_office, sign_in
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 if TYPE_CHECKING:
     from scmt.emulator.result import RunResult
@@ -64,7 +65,7 @@ def run(
             if pacer:
                 terminal.print(pacing_summary(pacer))
         if record:
-            from scmt.office.anomalies import record_run
+            from scmt.staff.service.anomalies import record_run
 
             for name, notes in record_run(office, person, result).items():
                 terminal.note(say("Recorded for {a}: {b}", "Registrato per {a}: {b}", a=name, b=" ".join(notes)))

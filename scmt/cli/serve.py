@@ -2,9 +2,10 @@ from typing import Annotated
 
 import typer
 
-from railway.text import Invalid, Text, say
 from scmt.cli import common
 from scmt.cli.signing_in import REGISTER, DbOption, open_office
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, say
 
 LOOPBACK = "127.0.0.1"
 
@@ -21,7 +22,7 @@ def serve(
     """The register's web pages and JSON API."""
     import uvicorn
 
-    from scmt.web.app import create_app, listen
+    from scmt.staff.web.app import create_app, listen
 
     with common.speaking(context, lang, rules) as terminal:
         office = open_office(terminal, db, fleet, create=True)

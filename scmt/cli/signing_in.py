@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railway.text import Invalid, Text
 from scmt.cli.common import Terminal
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text
 
 if TYPE_CHECKING:
     from operations.procedures.roles import Person
-    from scmt.office.office import Office
+    from scmt.staff.service.office import Office
 
 REGISTER = Path("register.db")
 DbOption = Annotated[Path, typer.Option("--db", metavar="FILE", envvar="SCMT_DB", help="The register.")]
@@ -22,9 +23,9 @@ AsOption = Annotated[
 
 
 def open_office(terminal: Terminal, db: Path, fleet: Path | None = None, create: bool = False) -> "Office":
-    from scmt.formats.train_file import load_fleet
-    from scmt.office.office import Office
+    from scmt.files.train_file import load_fleet
     from scmt.slowdowns.trains import DEFAULT_FLEET
+    from scmt.staff.service.office import Office
 
     terminal.announce_compiling()
     rules = terminal.rules()

@@ -3,8 +3,8 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 import scmt
-from railway.text import Language, Text, joined
 from scmt.cli import common
+from scmt_messages.text import Language, Text, joined
 
 if TYPE_CHECKING:
     from operations.interlocking.plant import Plant

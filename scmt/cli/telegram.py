@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING, Annotated, BinaryIO
 
 import typer
 
-from railway.text import Invalid, Text, say
 from scmt.cli import common
 from scmt.cli.common import Terminal
-from scmt.formats.files import decode_text, opened
-from scmt.formats.problems import Gathering, Problem
+from scmt.files.disk import decode_text, opened
+from scmt.files.problems import Gathering, Problem
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, say
 from telegrams.eurobalise.formats import TelegramError, to_hex
 
 if TYPE_CHECKING:
-    from scmt.formats.telegram_lines import Job
+    from scmt.files.telegram_lines import Job
 
 app = typer.Typer(help="Shape, unshape, verify and read Eurobalise telegrams.", no_args_is_help=True)
 File = Annotated[str, typer.Argument(metavar="FILE", help="One a line, in hex or base64; - is standard input.")]
@@ -32,7 +33,7 @@ def _opened(file: str) -> tuple[AbstractContextManager[BinaryIO], str]:
 def _each_line(terminal: Terminal, file: str, job: "Job", jobs: int | None, remark: Callable[[int], None]) -> None:
     """Nothing is printed unless every line is accepted, so that output and input always match line for line."""
     from scmt.batches import cores
-    from scmt.formats.telegram_lines import worked_through
+    from scmt.files.telegram_lines import worked_through
 
     terminal.announce_compiling()
     (source, name), count = _opened(file), 0
@@ -52,7 +53,7 @@ def _each_line(terminal: Terminal, file: str, job: "Job", jobs: int | None, rema
 @app.command()
 def shape(context: typer.Context, file: File, jobs: common.JobsOption = None, lang: common.LangOption = None) -> None:
     """User data to their canonical telegram."""
-    from scmt.formats.telegram_lines import SHAPE
+    from scmt.files.telegram_lines import SHAPE
 
     with common.speaking(context, lang) as terminal:
         _each_line(terminal, file, SHAPE, jobs, lambda _: None)
@@ -61,7 +62,7 @@ def shape(context: typer.Context, file: File, jobs: common.JobsOption = None, la
 @app.command()
 def unshape(context: typer.Context, file: File, jobs: common.JobsOption = None, lang: common.LangOption = None) -> None:
     """Telegrams to their user data."""
-    from scmt.formats.telegram_lines import UNSHAPE
+    from scmt.files.telegram_lines import UNSHAPE
 
     with common.speaking(context, lang) as terminal:
         en, it = "Telegram {n} is inverted.", "Il telegramma {n} è invertito."
@@ -71,7 +72,7 @@ def unshape(context: typer.Context, file: File, jobs: common.JobsOption = None, 
 @app.command()
 def verify(context: typer.Context, file: File, jobs: common.JobsOption = None, lang: common.LangOption = None) -> None:
     """Print ok for each legal telegram, or the condition that it breaks."""
-    from scmt.formats.telegram_lines import VERIFY
+    from scmt.files.telegram_lines import VERIFY
 
     last_broken: deque[int] = deque(maxlen=1)
     with common.speaking(context, lang) as terminal:
@@ -87,7 +88,7 @@ def receive(
     lang: common.LangOption = None,
 ) -> None:
     """Find the telegrams in a stream of bits that begins anywhere."""
-    from scmt.formats.telegram_text import explain
+    from scmt.files.telegram_text import explain
     from telegrams.eurobalise import receiver
 
     with common.speaking(context, lang) as terminal:
@@ -116,7 +117,7 @@ def dump(
     lang: common.LangOption = None,
 ) -> None:
     """Show a telegram's fields, bit by bit."""
-    from scmt.formats.telegram_text import explain, user_data
+    from scmt.files.telegram_text import explain, user_data
     from telegrams.payload import FieldDump, PayloadError, decode
 
     with common.speaking(context, lang) as terminal:

@@ -3,9 +3,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from operations.procedures.roles import Role
-from railway.text import Text, joined, say
 from scmt.cli import common
 from scmt.cli.signing_in import REGISTER, DbOption, ask_password
+from scmt_messages.text import Text, joined, say
 
 if TYPE_CHECKING:
     from pathlib import Path

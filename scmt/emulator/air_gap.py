@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from braking.records import Record, Rows, inner
 from railway.codes import Code
+from scmt_jit.functions import compiled_inlined
+from scmt_jit.records import Record, Rows
 from ssb.state import MAX_READINGS, Inputs
 
 SILENT = -1  # a balise that sends nothing
@@ -42,7 +43,7 @@ class Sensors(Record):
     next_rail: int
 
 
-@inner
+@compiled_inlined
 def _odometer_m(sensors: Sensors, position_m: float) -> float:
     turned_m = position_m - sensors.origin_m
     for index in range(sensors.slip_count):
@@ -51,7 +52,7 @@ def _odometer_m(sensors: Sensors, position_m: float) -> float:
     return turned_m * sensors.odometer_scale
 
 
-@inner
+@compiled_inlined
 def sense(
     sensors: Sensors, inputs: Inputs, balises: Rows[Balise], rails: Rows[Rail], position_m: float, speed: float
 ) -> None:
@@ -78,7 +79,7 @@ def sense(
             reading.odometer_m = _odometer_m(sensors, balise.run_m) + sensors.balise_offset_m
 
 
-@inner
+@compiled_inlined
 def code_ends_before(sensors: Sensors, rails: Rows[Rail], place_m: float) -> bool:
     index = sensors.next_rail
     return (

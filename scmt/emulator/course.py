@@ -7,13 +7,13 @@ from typing import Protocol, cast
 
 import numpy as np
 
-from braking.records import Rows, dtype_of
 from railway.km import Heading
 from railway.path import Path
 from railway.rules import Rules
 from railway.track import Track
 from scmt.emulator.air_gap import SILENT, Balise
 from scmt.emulator.vehicle import ground_of
+from scmt_jit.records import Rows, dtype_of
 from ssb.telegram import TelegramLibrary
 from telegrams.payload import PIName
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from enum import IntEnum
 
-from braking.records import Record, Rows, inner
 from braking.spans import Span, add_span, cut_spans, forget_passed
 from scmt.emulator.vehicle import Vehicle, full_brake
+from scmt_jit.functions import compiled_inlined
+from scmt_jit.records import Record, Rows
 from ssb.constraints import Constraint
 from ssb.envelope import EVEN_SLOPE, Envelope, update_speeds
 from ssb.hours import DailySlowdowns, follow_clock
@@ -50,7 +51,7 @@ class Driver(Record):
     waited_s: float
 
 
-@inner
+@compiled_inlined
 def choose_handle(
     driver: Driver, known: Rows[Known], vehicle: Vehicle, coasting: float, permitted: float, clock_s: float
 ) -> float:
@@ -75,7 +76,7 @@ def choose_handle(
     return _handle_for(wanted, vehicle, following + coasting)
 
 
-@inner
+@compiled_inlined
 def _flat_out(deceleration: float, known: Rows[Known], position_m: float) -> float:
     """As running times are worked out: up to each limit, and down to the next at an even rate, as late as can be."""
     wanted = math.inf
@@ -89,7 +90,7 @@ def _flat_out(deceleration: float, known: Rows[Known], position_m: float) -> flo
     return wanted
 
 
-@inner
+@compiled_inlined
 def _handle_for(wanted: float, vehicle: Vehicle, foreseen: float) -> float:
     if wanted < NO_ROOM_TO_MOVE:
         return -1.0
@@ -97,7 +98,7 @@ def _handle_for(wanted: float, vehicle: Vehicle, foreseen: float) -> float:
     return min(effort / vehicle.traction, 1.0) if effort > 0 else max(effort / full_brake(vehicle), -1.0)
 
 
-@inner
+@compiled_inlined
 def _look_ahead(driver: Driver, known: Rows[Known], position_m: float) -> None:
     envelope = driver.envelope
     cut_spans(envelope.limits, _KNOWN, -math.inf, -math.inf)
@@ -113,7 +114,7 @@ def _look_ahead(driver: Driver, known: Rows[Known], position_m: float) -> None:
     envelope.stale = True
 
 
-@inner
+@compiled_inlined
 def choose_keys(driver: Driver, onboard: Onboard, uncoded_is_near: bool) -> int:
     """Both the careful and the reckless driver answer the cab. Neither goes on where someone must allow it."""
     if driver.style > Style.RECKLESS.value:

@@ -15,9 +15,9 @@ from operations.procedures.posts import signal_at
 from railway.codes import LABELS
 from railway.km import Km
 from railway.signals import Aspect, Signal
-from railway.text import Text
 from railway.units import to_kmh
 from scmt.emulator.runner import Runner
+from scmt_messages.text import Text
 from ssb.cab import formula
 from ssb.modes import MODE_NAMES
 from ssb.state import Halt

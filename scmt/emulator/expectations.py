@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railway.text import Language, Text, joined, say
 from railway.units import to_kmh
 from scmt.emulator.events import EVENT_NAMES, Event
 from scmt.emulator.journey import Trace
 from scmt.emulator.scenario import Expectation, Service
+from scmt_messages.text import Language, Text, joined, say
 from ssb.modes import MODE_NAMES
 
 WORDING = {

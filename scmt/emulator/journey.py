@@ -10,15 +10,15 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from braking.records import Rows, dtype_of
 from railway.rules import Rules
-from railway.text import Text
 from railway.train import Train
 from scmt.emulator.air_gap import Rail, Sensors
 from scmt.emulator.course import Course
 from scmt.emulator.drivers import Known, Style
 from scmt.emulator.kernel import Motion, Sample, Stop, advance, run_in, set_highest_speed, set_out
 from scmt.emulator.vehicle import new_vehicle
+from scmt_jit.records import Rows, dtype_of
+from scmt_messages.text import Text
 from ssb.modes import Phase
 from ssb.state import Inputs, new_onboard
 from telegrams.payload import PIName

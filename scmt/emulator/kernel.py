@@ -7,10 +7,11 @@ from __future__ import annotations
 
 from enum import IntEnum
 
-from braking.records import Record, Rows, compiled, inner, spliced
 from scmt.emulator.air_gap import Balise, Rail, Sensors, code_ends_before, sense
 from scmt.emulator.drivers import NEEDS_AUTHORITY, Driver, Known, Style, choose_handle, choose_keys
 from scmt.emulator.vehicle import Slope, Vehicle, coasting_deceleration, move, update_traction
+from scmt_jit.functions import compiled, compiled_inlined, compiled_inlined_early
+from scmt_jit.records import Record, Rows
 from ssb.cycle import cycle
 from ssb.hours import DAY_S
 from ssb.modes import Key
@@ -73,7 +74,7 @@ class Motion(Record):
     stop: int
 
 
-@spliced
+@compiled_inlined_early
 def _supervise(
     motion: Motion, balises: Rows[Balise], rails: Rows[Rail], library: Rows[Telegram], position_m: float, speed: float
 ) -> None:
@@ -161,14 +162,14 @@ def advance(
     return len(trace)
 
 
-@inner
+@compiled_inlined
 def _is_stuck(motion: Motion) -> bool:
     faults, unscripted = motion.onboard.faults, motion.driver.style <= Style.RECKLESS.value
     awaits_authority = motion.onboard.halt & NEEDS_AUTHORITY != 0 and faults.acknowledged == faults.count
     return motion.stood_s > STUCK_S or (unscripted and awaits_authority)
 
 
-@inner
+@compiled_inlined
 def _record(sample: Sample, motion: Motion, step_s: float) -> None:
     onboard, envelope, faults = motion.onboard, motion.onboard.envelope, motion.onboard.faults
     sample.time_s, sample.run_m, sample.speed = motion.cycles * step_s, motion.vehicle.position_m, motion.vehicle.speed

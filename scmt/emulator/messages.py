@@ -8,12 +8,12 @@ import numpy as np
 
 from railway.rules import Rules
 from railway.signals import Aspect
-from railway.text import Text, say
 from railway.track import Block
 from scmt.emulator.drivers import NEEDS_AUTHORITY
 from scmt.emulator.events import Event
 from scmt.emulator.route_knowledge import braking_speeds
 from scmt.emulator.runner import Runner
+from scmt_messages.text import Text, say
 from ssb.modes import Mode
 
 _WITH_A_CODE = (Mode.RSC, Mode.SCMT_RSC, Mode.RSC_SCMT_EXCLUDED)

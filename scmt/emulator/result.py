@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railway.codes import LABELS
-from railway.text import Language, Text, joined, say
 from railway.units import KMH_PER_MS, to_kmh
 from scmt.emulator.course import CodedPI
 from scmt.emulator.events import Event, History, events_of
@@ -22,6 +21,7 @@ from scmt.emulator.runner import Runner
 from scmt.emulator.scenario import Scenario, Service
 from scmt.emulator.signalbox import Given
 from scmt.emulator.staff import Said
+from scmt_messages.text import Language, Text, joined, say
 from ssb.cab import CONSTRAINT_NAMES
 from ssb.modes import MODE_NAMES
 

@@ -10,13 +10,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from braking.records import copy_of
 from railway.clock import seconds_of_day
 from railway.codes import LABELS
 from railway.network import Points
 from railway.path import Path
 from railway.signals import AT_STOP, CLEAR, Shown
-from railway.text import Invalid
 from railway.track import Track
 from railway.units import to_ms
 from scmt.emulator.air_gap import SILENT, Slip
@@ -27,6 +25,8 @@ from scmt.emulator.scenario import Scenario, Service
 from scmt.emulator.signalbox import cycles_in
 from scmt.emulator.wayside import Wayside
 from scmt.emulator.whereabouts import Whereabouts
+from scmt_jit.records import copy_of
+from scmt_messages.errors import Invalid
 from ssb.cab import Cab, cab_of, display
 from ssb.faults import MAX_FAULTS
 from ssb.faults import Fault as NoticedFault

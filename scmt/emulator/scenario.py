@@ -17,10 +17,10 @@ from railway.path import Path
 from railway.rules import Rules
 from railway.signals import Order
 from railway.slowdown import Approach, Measure, Slowdown
-from railway.text import Text
 from railway.train import Train
 from scmt.emulator.drivers import Style
 from scmt.emulator.journey import OdometryError
+from scmt_messages.text import Text
 from ssb.modes import Phase
 from sst.faults import Fault
 from sst.line_pis import Trackside

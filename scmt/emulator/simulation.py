@@ -12,7 +12,6 @@ from railway.km import Heading
 from railway.network import Passing
 from railway.path import Path
 from railway.signals import Aspect, Order
-from railway.text import Invalid, Text
 from scmt.emulator.journey import CHUNK_CYCLES
 from scmt.emulator.kernel import Stop
 from scmt.emulator.result import RunResult, result_of
@@ -22,6 +21,8 @@ from scmt.emulator.signalbox import Signalbox, cycles_in
 from scmt.emulator.staff import ROUND_S, Staff
 from scmt.emulator.wayside import Wayside
 from scmt.emulator.whereabouts import Whereabouts
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text
 from ssb.cab import Cab
 from ssb.telegram import TelegramLibrary
 

@@ -13,10 +13,10 @@ from operations.procedures.faults import exclusions, lost_pi
 from operations.procedures.faults.exclusions import Exclusion
 from operations.procedures.posts import Equipment, equipment_at
 from railway.signals import AT_STOP
-from railway.text import Text, say
 from scmt.emulator.obedience import Obedience
 from scmt.emulator.runner import Runner
 from scmt.emulator.scenario import Scenario, Works
+from scmt_messages.text import Text, say
 from ssb.cab import formula
 from ssb.faults import Fault as NoticedFault
 from ssb.faults import Loss

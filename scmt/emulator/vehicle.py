@@ -7,11 +7,12 @@ from typing import Annotated
 import numpy as np
 
 from braking.brakes import Brakes
-from braking.records import Record, Rows, inner
 from railway.path import Path
 from railway.rules import Rules
 from railway.train import Dynamics, Train
 from railway.units import to_ms
+from scmt_jit.functions import compiled_inlined
+from scmt_jit.records import Record, Rows
 from ssb.train_data import brakes_of
 
 _EFFORT_STEP = 0.5  # m/s
@@ -86,7 +87,7 @@ def ground_of(path: Path, begin_m: float, end_m: float) -> Rows[Slope]:
     return ground
 
 
-@inner
+@compiled_inlined
 def _height_mm(ground: Rows[Slope], index: int, position_m: float) -> tuple[int, float]:
     while index + 1 < len(ground) and ground[index + 1].begin_m <= position_m:
         index += 1
@@ -94,7 +95,7 @@ def _height_mm(ground: Rows[Slope], index: int, position_m: float) -> tuple[int,
     return index, slope.height_mm + (position_m - slope.begin_m) * slope.permille
 
 
-@inner
+@compiled_inlined
 def coasting_deceleration(vehicle: Vehicle, ground: Rows[Slope]) -> float:
     """Gravity, with the mass spread evenly along the train, and resistance."""
     vehicle.head_slope, head_mm = _height_mm(ground, vehicle.head_slope, vehicle.position_m)
@@ -104,7 +105,7 @@ def coasting_deceleration(vehicle: Vehicle, ground: Rows[Slope]) -> float:
     return gravity + vehicle.resistance + vehicle.drag * vehicle.speed * vehicle.speed + vehicle.rolling * vehicle.speed
 
 
-@inner
+@compiled_inlined
 def update_traction(vehicle: Vehicle) -> None:
     if vehicle.is_real:
         steps = min(vehicle.speed / _EFFORT_STEP, _EFFORTS - 2)
@@ -112,7 +113,7 @@ def update_traction(vehicle: Vehicle) -> None:
         vehicle.traction = below + (above - below) * (steps - int(steps))
 
 
-@inner
+@compiled_inlined
 def full_brake(vehicle: Vehicle) -> float:
     step = 0
     while vehicle.speed > vehicle.brakes.up_to[step]:
@@ -120,7 +121,7 @@ def full_brake(vehicle: Vehicle) -> float:
     return vehicle.brakes.deceleration[step]
 
 
-@inner
+@compiled_inlined
 def move(vehicle: Vehicle, coasting: float, handle: float, traction_cut: bool, emergency: bool, step_s: float) -> None:
     """`handle` goes from -1, full brake, to 1, full traction. A train at a stand does not roll back."""
     acceleration = -coasting
@@ -142,7 +143,7 @@ def move(vehicle: Vehicle, coasting: float, handle: float, traction_cut: bool, e
     vehicle.speed = max(speed, 0.0)
 
 
-@inner
+@compiled_inlined
 def _emergency_share(vehicle: Vehicle, step_s: float) -> float:
     """The mean share of full force over the step that ends at `emergency_s`."""
     build_up_s = vehicle.brakes.build_up_s

@@ -13,8 +13,9 @@ from railway.path import Leg, Path
 from railway.pds import standing_track
 from railway.rules import Rules
 from railway.station import Part
-from railway.text import Invalid, Text, joined, say
 from railway.track import Track
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 
 class Spot(NamedTuple):

@@ -14,8 +14,7 @@ from markupsafe import Markup
 
 from railway.clock import ROME
 from railway.rules import Entry, Origin
-from railway.text import Language, show
-from scmt.formats.files import FilePath, write_file
+from scmt.files.disk import FilePath, write_file
 from scmt.reports import wording
 from scmt.reports.movement_list import Standing, movements_of, pictured
 from scmt.reports.movement_plan import movement_panels
@@ -25,6 +24,7 @@ from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.margins import PLAUSIBLE, Margin
 from scmt.slowdowns.margins import margins as work_out_margins
 from scmt.slowdowns.trains import EveryTrain, covered
+from scmt_messages.text import Language, show
 from sst.slowdown_pi import SlowdownPI
 from telegrams import eurobalise
 from telegrams.eurobalise.formats import TelegramError, to_hex

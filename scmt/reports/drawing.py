@@ -18,13 +18,13 @@ from matplotlib.ticker import MaxNLocator
 from railway.path import Path
 from railway.rules import Rules
 from railway.slowdown import Approach
-from railway.text import Language, Text, say, show
 from railway.units import KMH_PER_MS
 from scmt.emulator.course import CodedPI
 from scmt.emulator.journey import Trace
-from scmt.formats.files import FilePath
-from scmt.formats.problems import Problem, Refused
+from scmt.files.disk import FilePath
+from scmt.files.problems import Problem, Refused
 from scmt.slowdowns.by_emulation.outcome import Allowed
+from scmt_messages.text import Language, Text, say, show
 from sst.planner import SignKind, signs
 from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import PIName

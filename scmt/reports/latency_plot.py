@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import NDArray
 
-from railway.text import Language, Text, show
-from scmt.formats.files import FilePath, write_file
+from scmt.files.disk import FilePath, write_file
 from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, RED, picture_kind, rendered, styled
+from scmt_messages.text import Language, Text, show
 
 _POINTS = 400
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 from railway.km import Heading
 from railway.slowdown import Slowdown
-from railway.text import Text, joined, say
 from railway.track import Track
 from scmt.reports.wording import pis_of
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.moving import stays_in_place
+from scmt_messages.text import Text, joined, say
 from sst.planner import Sign, SignKind, signs
 from sst.slowdown_pi import SlowdownPI
 

@@ -13,10 +13,10 @@ from railway.km import Heading
 from railway.line import Line
 from railway.path import Path
 from railway.rules import Rules
-from railway.text import Language, Text, say
 from railway.track import Block, Track
-from scmt.formats.files import FilePath, write_file
+from scmt.files.disk import FilePath, write_file
 from scmt.reports.drawing import GREY, INK, picture_kind, rendered, styled
+from scmt_messages.text import Language, Text, say
 
 _ROW_IN, _HEAD_ROWS, _MOST_ROWS = 0.27, 4, 600
 _KM, _PLACE, _SPEEDS, _BLOCK, _CODES, _SCMT = 0.13, 0.16, 0.55, 0.82, 0.89, 0.96

@@ -7,9 +7,9 @@ from enum import Enum
 from typing import NamedTuple
 
 from railway.slowdown import Slowdown
-from railway.text import Text
 from scmt.slowdowns.assessment import Assessed
 from scmt.slowdowns.check import CheckResult
+from scmt_messages.text import Text
 
 MOST_SPEED_PICTURES = 6  # for one slowdown
 

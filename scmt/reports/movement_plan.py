@@ -19,12 +19,12 @@ from railway.km import Heading
 from railway.network import end_of
 from railway.path import Leg
 from railway.slowdown import Slowdown
-from railway.text import Language, Text, say
 from railway.track import Track
 from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, INK, RED, SAND, rendered, styled
 from scmt.reports.movement_list import Listed, Standing, movements_of
 from scmt.reports.surroundings import WIDTH, Surroundings
 from scmt.slowdowns.check import CheckResult
+from scmt_messages.text import Language, Text, say
 
 Corner = tuple[float, float]
 MOST_ON_A_PANEL = 8

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from railway.text import Language, Text
 from scmt.emulator.result import RunResult
-from scmt.formats.files import FilePath, write_file
+from scmt.files.disk import FilePath, write_file
 from scmt.reports import signalling
 from scmt.reports.drawing import drawing, picture_kind
+from scmt_messages.text import Language, Text
 from sst.faults import PIFault
 
 _LABELS_FIT_M = 8000

@@ -9,11 +9,11 @@ import numpy as np
 
 from railway.codes import LABELS, Code
 from railway.signals import Aspect
-from railway.text import Text
 from scmt.emulator.events import EVENT_NAMES, Event, History
 from scmt.emulator.journey import Trace
 from scmt.emulator.result import TrainRun
 from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, INK, RED, Drawing
+from scmt_messages.text import Text
 
 _LAMPS = {"R": RED, "G": AMBER, "V": GREEN}
 _MARKS = {

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from railway.text import Language, Text
 from railway.units import to_kmh
 from scmt.reports.drawing import Drawing, drawing
 from scmt.reports.wording import pis_of
@@ -14,6 +13,7 @@ from scmt.slowdowns.assessment import Assessed
 from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.by_emulation.witness import Witness, witness_of
 from scmt.slowdowns.check import CheckResult
+from scmt_messages.text import Language, Text
 from sst.planner import usual_places
 
 _BORDER_M = 150

@@ -12,13 +12,14 @@ from operations.interlocking import facts as f
 from railway.km import Heading
 from railway.signals import AT_STOP, CLEAR, Signal
 from railway.station import Part, Station
-from railway.text import Invalid, Language, Text, joined, say
 from railway.track import Track
-from scmt.formats.files import FilePath, write_file
+from scmt.files.disk import FilePath, write_file
+from scmt.panel import Panel
 from scmt.reports import symbols
 from scmt.reports.drawing import AMBER, BLUE, GREEN, INK, RED, picture_kind, rendered, styled
 from scmt.reports.schematic import RAMP_M, Schematic
-from scmt.station import Panel
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Language, Text, joined, say
 from sst.line_pis import Trackside
 
 STATE_WORDS = {

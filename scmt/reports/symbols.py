@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 
-from railway.text import Text
 from railway.track import Mark
 from scmt.reports.drawing import BLUE, GREY, INK
+from scmt_messages.text import Text
 
 
 class Symbol(NamedTuple):

@@ -9,12 +9,12 @@ from itertools import groupby
 from railway.km import Heading
 from railway.line import Line
 from railway.slowdown import Approach, Measure, Slowdown
-from railway.text import Text, joined, say
 from scmt.reports.movement_list import Listed, Standing
 from scmt.slowdowns.by_rule.placement import meant_for
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.margins import Margin
+from scmt_messages.text import Text, joined, say
 from sst.slowdown_pi import SlowdownPI
 
 _SEVERITY = {"error": Text("Error", "Errore"), "warning": Text("Warning", "Avvertenza")}

@@ -16,7 +16,6 @@ from railway.km import Heading
 from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Approach, Measure, Slowdown
-from railway.text import Language, Text, joined, say
 from railway.track import Track
 from railway.train import Train
 from scmt.slowdowns import trains
@@ -27,6 +26,7 @@ from scmt.slowdowns.by_rule import coverage
 from scmt.slowdowns.movements import Movement, Movements
 from scmt.slowdowns.moving import moved_pis, moves_m, stays_in_place
 from scmt.slowdowns.requirements import Needs, Requirement, Requirements, signed_with_neighbours
+from scmt_messages.text import Language, Text, joined, say
 from sst.line_pis import Trackside
 from sst.slowdown_pi import Role, SlowdownPI
 

@@ -13,7 +13,6 @@ from railway.line import Line
 from railway.path import Path
 from railway.rules import Rules
 from railway.slowdown import Measure, Slowdown
-from railway.text import Invalid, Language, Text, say
 from railway.train import Train
 from scmt.slowdowns import trains
 from scmt.slowdowns.assessment import Assessed, Assessor, Layout
@@ -27,6 +26,8 @@ from scmt.slowdowns.finding import Finding, cannot_be_judged
 from scmt.slowdowns.moving import coded_to_move, moved_pis
 from scmt.slowdowns.requirements import Needs
 from scmt.slowdowns.trains import DEFAULT_FLEET, EveryTrain
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Language, Text, say
 from sst.slowdown_pi import SlowdownPI, coded, under_their_ids
 
 Progress = Callable[[int, int], None]  # done, of how many

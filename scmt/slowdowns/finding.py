@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from railway.km import Direction, Heading, Km
 from railway.slowdown import Approach, Slowdown
-from railway.text import Language, Text, say
+from scmt_messages.text import Language, Text, say
 from sst.slowdown_pi import SlowdownPI
 
 Severity = Literal["error", "warning"]

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from railway.rules import Rules
 from railway.slowdown import Slowdown
-from railway.text import Language
 from railway.track import Block
 from scmt.slowdowns.assessment import Assessed
 from scmt.slowdowns.by_emulation.running_time import time_lost_s
 from scmt.slowdowns.check import CheckResult, Progress, check_with, new_assessor
 from scmt.slowdowns.trains import EveryTrain
+from scmt_messages.text import Language
 
 # The plausible range of each assumed number that a check uses. The ranges are themselves assumed.
 PLAUSIBLE: dict[str, tuple[float, float]] = {

@@ -19,9 +19,9 @@ from railway.network import Passing, Points
 from railway.path import Path
 from railway.rules import Rules
 from railway.slowdown import Approach, Slowdown
-from railway.text import Text, joined, say
 from scmt.slowdowns.origins import Origin, origins_on
 from scmt.slowdowns.ways import INSIDE_M, Legs, Way, Ways
+from scmt_messages.text import Text, joined, say
 from sst.slowdown_pi import SlowdownPI
 
 # Any admitted train whose brake is commanded one signal distance before a place stands there. With half as much again

@@ -12,9 +12,9 @@ from railway.line import Line
 from railway.network import Network, main_signals
 from railway.pds import place_extent, standing_from_m, starting_signals
 from railway.rules import Rules
-from railway.text import Text, say
 from railway.track import Place, Track
 from scmt.slowdowns.ways import Way
+from scmt_messages.text import Text, say
 
 
 class OriginKind(StrEnum):

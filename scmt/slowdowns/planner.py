@@ -9,7 +9,6 @@ from datetime import datetime
 from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Measure, Slowdown
-from railway.text import Invalid, Text
 from railway.train import Train
 from scmt.slowdowns.check import CheckResult, Progress, check_with, new_assessor
 from scmt.slowdowns.finding import Finding
@@ -19,6 +18,8 @@ from scmt.slowdowns.planning.notices import other_trains_slowed
 from scmt.slowdowns.planning.pruning import needless_pis
 from scmt.slowdowns.planning.refusals import obstacles
 from scmt.slowdowns.trains import DEFAULT_FLEET
+from scmt_messages.errors import Invalid, ScmtError
+from scmt_messages.text import Text
 from sst.pi import parse_pi_name
 from sst.slowdown_pi import SlowdownPI
 
@@ -26,7 +27,7 @@ FIRST_PI = "1-1-1"
 _MOST_ROUNDS = 6  # new PIs may bring movements to light, or take a neighbour's places
 
 
-class NoLayout(Exception):
+class NoLayout(ScmtError):
     """No layout of PIs can protect a slowdown; `reasons` says why."""
 
     def __init__(self, reasons: Sequence[Text]) -> None:

@@ -22,10 +22,10 @@ from typing import NamedTuple
 from braking.brakes import slope_of, stopping_distance
 from railway.grades import BrakingStretch
 from railway.rules import Rules
-from railway.text import Text, joined, say
 from railway.track import RankSpeeds
 from railway.train import Brake, Rank, Train
 from railway.units import to_ms
+from scmt_messages.text import Text, joined, say
 from ssb.train_data import brakes_of
 
 _PERCENT_STEP = 0.01

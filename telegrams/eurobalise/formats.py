@@ -6,8 +6,10 @@ import base64
 import re
 from dataclasses import dataclass
 
+from scmt_messages.errors import ScmtError
 
-class TelegramError(ValueError):
+
+class TelegramError(ScmtError, ValueError):
     """`reason` is a broken condition, or length, characters, bits, padding or no_shaping."""
 
     def __init__(self, reason: str, message: str) -> None:

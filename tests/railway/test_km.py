@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from railway.km import Chainage, Direction, Heading, Km, Stretch
-from railway.text import Invalid
+from scmt_messages.errors import Invalid
 
 
 def chainage(*stretches):

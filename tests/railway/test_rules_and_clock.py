@@ -6,7 +6,7 @@ import pytest
 
 from railway.clock import DailyHours, parse_moment
 from railway.rules import Rules
-from railway.text import Invalid
+from scmt_messages.errors import Invalid
 from tests.workshop import cli
 
 

@@ -12,7 +12,7 @@ from operations.interlocking.trains import Trains, lies_for
 from railway.network import Passing, Points, main_signals
 from railway.path import Path
 from railway.station import Part, Station, parts_of
-from railway.text import Text, say
+from scmt_messages.text import Text, say
 
 
 class Change(NamedTuple):

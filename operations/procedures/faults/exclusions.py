@@ -15,8 +15,9 @@ from operations.procedures.steps import Value
 from railway.km import Heading
 from railway.path import Path
 from railway.station import Staffing
-from railway.text import Invalid, Text, joined, say
 from railway.track import Block
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 M40, M45 = "05/2003 6.1", "05/2003 6.2"
 HELD_AT_STOP = "Segnali mantenuti a via impedita \N{EN DASH} I lavori non interessano SCMT"

@@ -8,8 +8,8 @@ from operations.procedures.advice import Advice, Point, point
 from operations.procedures.faults.exclusions import at_signal
 from operations.procedures.posts import Equipment, Function
 from railway.station import Staffing
-from railway.text import Text, say
 from railway.track import Block
+from scmt_messages.text import Text, say
 
 
 class Resumption(NamedTuple):

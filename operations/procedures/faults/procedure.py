@@ -10,14 +10,15 @@ from operations.interlocking.plant import Plant
 from operations.procedures.correspondence import ENDED, Correspondence
 from operations.procedures.faults import exclusions, lost_pi
 from operations.procedures.faults.exclusions import M40, M45, Exclusion, Regime
-from operations.procedures.fields import LINE, NOTE, Field, Misfilled, period
+from operations.procedures.fields import LINE, NOTE, Field, FieldError, period
 from operations.procedures.posts import equipment_named, signal_at
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Declined, Opening, Procedure, Step, Task, Why, by_name, objecting
+from operations.procedures.steps import Act, Opening, Procedure, Step, StepRefusedError, Task, Why, by_name, objecting
 from railway.km import Heading
 from railway.rules import Rules
-from railway.text import Invalid, Text, joined, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 _MAINTENANCE, _DM = Role.AM.post, Role.DM.post
 _STAGES = {
@@ -126,7 +127,7 @@ def _require_regime(case: Works, act: Act, signalling: Signalling) -> Signalling
     if case.kind == "m45" and case.exclusion and is_under_tp and data.get("regime") != Regime.PERMANENT:
         en = "The station is under TP or AutA: bring it back to J, or have the M45 issued for that regime ({c})."
         it = "La località è in TP o AutA: riportarla in J, o far emettere l'M45 per tale regime ({c})."
-        raise Declined(Why.ORDER, say(en, it, c=M45))
+        raise StepRefusedError(Why.ORDER, say(en, it, c=M45))
     return signalling
 
 
@@ -144,7 +145,7 @@ def _announce(form: str, clause: str) -> Callable[[Act], Works]:
         spares_scmt = bool(act.data.get("spares_scmt"))
         if spares_scmt and act.data["equipment"] not in {*plant.network.points, *(c.id for c in plant.circuits.all)}:
             en, it = "that can be said only of points or a circuit", "vale solo per un deviatoio o un cdb"
-            raise Misfilled(Text(en, it), "spares_scmt")
+            raise FieldError(Text(en, it), "spares_scmt")
         exclusion = None if spares_scmt else exclusion_for(plant, clause, act.data)
         remark, is_local = exclusions.remark(exclusion, not spares_scmt), _is_under_local_control(plant, exclusion)
         about = joined((form.upper(), act.data["equipment"] or act.data["track"], remark), " · ")

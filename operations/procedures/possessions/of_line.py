@@ -11,11 +11,11 @@ from operations.procedures.possessions.programme import EXTENT, PALERMO, lacking
 from operations.procedures.possessions.vehicles import STATION, VEHICLE_STEPS, station_among
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Declined, Objection, Opening, Procedure, Step, Task, Why, by_name
+from operations.procedures.steps import Act, Objection, Opening, Procedure, Step, StepRefusedError, Task, Why, by_name
 from railway.clock import format_moment
 from railway.rules import Rules
 from railway.station import Crossings
-from railway.text import Text, joined, say
+from scmt_messages.text import Text, joined, say
 
 _DM = Role.DM.post
 _STAGES = {
@@ -36,7 +36,7 @@ def _programme(act: Act) -> Possession:
             "the works must lie within the suspension (27/2004 18.5, 19.4)",
             "i lavori devono stare nella sospensione (27/2004 18.5, 19.4)",
         )
-        raise Declined(Why.DATA, Objection(Text(en, it), "starts"))
+        raise StepRefusedError(Why.DATA, Objection(Text(en, it), "starts"))
     programme = programme_of(plant_of(act), data, bool(suspension))
     tracks = (
         Text("both tracks", "entrambi i binari")
@@ -81,7 +81,7 @@ def _announce(case: Possession, act: Act) -> Possession:
             "The suspension has begun: it had to be announced before ({c}).",
             "La sospensione è iniziata: andava annunciata prima ({c}).",
         )
-        raise Declined(Why.ORDER, say(en, it, c=case.programme.clause(plant_of(act), "18.3", "19.5")))
+        raise StepRefusedError(Why.ORDER, say(en, it, c=case.programme.clause(plant_of(act), "18.3", "19.5")))
     return _to_all(case.marked("announce", act), act, _with_hours(case))
 
 
@@ -94,7 +94,9 @@ def _guard_crossings(case: Possession, act: Act) -> Possession:
     ]:
         en = "the posts are {all}, and only one with full barriers may lack a guard ({c}); see {wrong}"
         it = "i posti sono {all}, e solo con barriere complete può mancare la guardia ({c}); vedere {wrong}"
-        raise Declined(Why.DATA, Objection(say(en, it, all=joined(posts), c=PALERMO, wrong=joined(wrong)), "guarded"))
+        raise StepRefusedError(
+            Why.DATA, Objection(say(en, it, all=joined(posts), c=PALERMO, wrong=joined(wrong)), "guarded")
+        )
     case = case.marked("guard_crossings", act, crossings=posts, unguarded=tuple(bare))
     text = say(
         "No guard at the level-crossing post of {x}.", "Posto di controllo PL di {x} non presenziato.", x=joined(bare)
@@ -116,9 +118,9 @@ def _take_track(case: Possession, act: Act, signalling: Signalling) -> Signallin
     if (programme.is_announced and untold) or programme.crossing_posts(plant) != case.crossings:
         en = "The line file has changed: announce it, and see to the level crossings, again ({c})."
         it = "Il file della linea è cambiato: ripetere l'annuncio e provvedere di nuovo ai PL ({c})."
-        raise Declined(Why.ORDER, say(en, it, c=PALERMO))
+        raise StepRefusedError(Why.ORDER, say(en, it, c=PALERMO))
     if missing := list(lacking(case.programme, signalling)):
-        raise Declined(
+        raise StepRefusedError(
             Why.ORDER, *(joined((each.text, f"({each.clause})" * bool(each.clause)), " ") for each in missing)
         )
     span = programme.span(plant)
@@ -162,13 +164,13 @@ def _clear(case: Possession, act: Act) -> Possession:
     clause = case.programme.clause(plant_of(act), "18.4", "19.3")
     if case.standing or not act.data["stabled"]:
         en, it = "All work vehicles must first be stabled ({c}).", "Tutti i mezzi d'opera vanno prima ricoverati ({c})."
-        raise Declined(Why.ORDER, say(en, it, c=clause))
+        raise StepRefusedError(Why.ORDER, say(en, it, c=clause))
     if case.suspension and act.at < case.suspension[1]:
         en, it = (
             "It is sent only after the suspension ends, on {at} ({c}).",
             "Si trasmette solo a sospensione finita, il {at} ({c}).",
         )
-        raise Declined(Why.ORDER, say(en, it, at=format_moment(case.suspension[1]), c=clause))
+        raise StepRefusedError(Why.ORDER, say(en, it, at=format_moment(case.suspension[1]), c=clause))
     text = Text(
         "All vehicles are stabled. Traffic may resume.", "Mezzi ricoverati. Nulla osta alla ripresa della circolazione."
     )

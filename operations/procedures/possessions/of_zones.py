@@ -18,10 +18,21 @@ from operations.procedures.correspondence import (
 from operations.procedures.fields import LINE, NOTE, Field, names_in
 from operations.procedures.roles import Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Declined, Objection, Opening, Procedure, Step, Task, Why, Worked, by_name
+from operations.procedures.steps import (
+    Act,
+    Objection,
+    Opening,
+    Procedure,
+    Step,
+    StepRefusedError,
+    Task,
+    Why,
+    Worked,
+    by_name,
+)
 from railway.rules import Rules
 from railway.station import Station, ZoneRules
-from railway.text import Text, joined, say
+from scmt_messages.text import Text, joined, say
 
 CLAUSE = "24/2008 3.2"
 _STAGES = {
@@ -47,8 +58,8 @@ class ZoneWorks(Correspondence):
         return f"TI {self.station}"
 
 
-def _refuse(en: str, it: str, **values: object) -> Declined:
-    return Declined(Why.ORDER, say(en + " ({clause}).", it + " ({clause}).", clause=CLAUSE, **values))
+def _refuse(en: str, it: str, **values: object) -> StepRefusedError:
+    return StepRefusedError(Why.ORDER, say(en + " ({clause}).", it + " ({clause}).", clause=CLAUSE, **values))
 
 
 def _station(plant: Plant, name: str) -> Station:
@@ -65,7 +76,7 @@ def _ask(act: Act) -> ZoneWorks:
             "give zones of one station under 24/2008: {known}",
             "indicare zone di un solo PdS con la 24/2008: {known}",
         )
-        raise Declined(Why.DATA, Objection(say(en, it, known=joined(known or "-")), "zones"))
+        raise StepRefusedError(Why.DATA, Objection(say(en, it, known=joined(known or "-")), "zones"))
     station = known[zones[0]]
     about = say("zones {z} of {x}", "zone {z} di {x}", z=joined(zones), x=station)
     case = ZoneWorks(kind="zones", stage="asked", line=act.data["line"], about=about, station=station, zones=zones)
@@ -118,7 +129,9 @@ def _require_own(case: ZoneWorks, act: Act, signalling: Signalling, field: str, 
     table = signalling.plant.equipment(_station(signalling.plant, case.station))
     rows = {row.name: row for row in table if not only_points or row.name in signalling.plant.network.points}
     if act.data[field] not in rows:
-        raise Declined(Why.DATA, Objection(say("give one of {x}", "indicare uno tra {x}", x=joined(rows)), field))
+        raise StepRefusedError(
+            Why.DATA, Objection(say("give one of {x}", "indicare uno tra {x}", x=joined(rows)), field)
+        )
     row = rows[act.data[field]]
     if not row.zones or any(signalling.keeper(zone) != case.holder.login for zone in row.zones):
         raise _refuse(
@@ -182,7 +195,7 @@ def _hand_over_ti(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalli
     _require_keeper(case, act, signalling)
     if act.data["to"] not in (others := _other_holders(case, signalling)):
         en, it = "give the login of one who holds a zone: {x}", "indicare l'utente di un titolare di zona: {x}"
-        raise Declined(Why.DATA, Objection(say(en, it, x=joined(others or "-")), "to"))
+        raise StepRefusedError(Why.DATA, Objection(say(en, it, x=joined(others or "-")), "to"))
     return signalling.kept_by(case.ti, act.data["to"])
 
 

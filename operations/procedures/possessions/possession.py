@@ -9,10 +9,10 @@ from operations.interlocking.plant import Plant
 from operations.procedures.correspondence import Correspondence
 from operations.procedures.possessions.programme import Programme
 from operations.procedures.roles import Role
-from operations.procedures.steps import Act, Declined, Why
+from operations.procedures.steps import Act, StepRefusedError, Why
 from railway.clock import format_moment
 from railway.station import Crossings
-from railway.text import say
+from scmt_messages.text import say
 
 HOLDERS = Role.AM, Role.AGENTE
 
@@ -33,7 +33,7 @@ class Possession(Correspondence):
                 "Its hours ended on {at} (27/2004 18.5, 19.4).",
                 "Il suo orario è finito il {at} (27/2004 18.5, 19.4).",
             )
-            raise Declined(Why.ORDER, say(en, it, at=format_moment(self.ends)))
+            raise StepRefusedError(Why.ORDER, say(en, it, at=format_moment(self.ends)))
 
 
 def plant_of(act: Act) -> Plant:

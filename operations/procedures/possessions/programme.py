@@ -12,7 +12,8 @@ from operations.procedures.fields import Field
 from operations.procedures.signalling import Signalling
 from operations.procedures.steps import Value, objecting
 from railway.station import Crossings, Staffing
-from railway.text import Invalid, Text, joined, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 PALERMO = "15/2004 e"
 EXTENT = (

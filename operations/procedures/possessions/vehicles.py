@@ -13,15 +13,15 @@ from operations.procedures.possessions.possession import HOLDERS, Possession, pl
 from operations.procedures.possessions.programme import PALERMO
 from operations.procedures.roles import Person
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Declined, Objection, Step, Why, Worked
-from railway.text import Text, joined, say
+from operations.procedures.steps import Act, Objection, Step, StepRefusedError, Why, Worked
+from scmt_messages.text import Text, joined, say
 
 STATION = Field("station", Text("Station", "Località"))
 
 
 def station_among(names: Collection[str], act: Act) -> str:
     if act.data["station"] not in names:
-        raise Declined(
+        raise StepRefusedError(
             Why.DATA, Objection(say("give one of {x}", "indicare uno tra {x}", x=joined(names or "-")), "station")
         )
     return act.data["station"]
@@ -38,7 +38,7 @@ def _needs_handover(case: Possession, person: Person) -> Iterator[Text]:
 
 def _order_vehicles(case: Possession, act: Act) -> Possession:
     if case.suspension and not case.suspension[0] < act.at < case.suspension[1]:
-        raise Declined(
+        raise StepRefusedError(
             Why.ORDER,
             Text(
                 "The line is not closed now (27/2004 18.5, 19.4).", "Non è in atto la sospensione (27/2004 18.5, 19.4)."
@@ -77,7 +77,7 @@ def _require_keys_in(case: Possession, act: Act, signalling: Signalling) -> Sign
             "The hand keys of {p} must be put back (24/2008 3.2).",
             "Vanno reinserite le chiavi dei deviatoi {p} (24/2008 3.2).",
         )
-        raise Declined(Why.ORDER, say(en, it, p=joined(out)))
+        raise StepRefusedError(Why.ORDER, say(en, it, p=joined(out)))
     return signalling
 
 
@@ -102,7 +102,7 @@ def _protection(case: Possession, act: Act) -> tuple[str, list[str]]:
     if not (act.data["agreed_with"] and machines):
         en = "keys need points, and the DCO's agreement (27/2004 17.8)"
         it = "per le chiavi servono deviatoi, e l'intesa con il DCO (27/2004 17.8)"
-        raise Declined(Why.DATA, Objection(Text(en, it), "agreed_with"))
+        raise StepRefusedError(Why.DATA, Objection(Text(en, it), "agreed_with"))
     return through.id, machines
 
 

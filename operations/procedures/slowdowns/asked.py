@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from operations.procedures.fields import Field
-from railway.text import Text
+from scmt_messages.text import Text
 
 PLACE = (
     Field("track", Text("Track", "Binario")),

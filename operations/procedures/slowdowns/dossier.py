@@ -8,7 +8,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from operations.procedures.steps import Case, Value
-from railway.text import Text, say
+from scmt_messages.text import Text, say
 
 
 class Kind(StrEnum):

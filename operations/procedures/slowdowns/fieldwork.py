@@ -8,8 +8,8 @@ from operations.procedures.fields import period
 from operations.procedures.roles import Person, Role
 from operations.procedures.slowdowns.dossier import Dossier, Kind, Laid, Restriction, Stage
 from operations.procedures.slowdowns.paperwork import marked, require_passing
-from operations.procedures.steps import Act, Declined, Objection, Why
-from railway.text import Text
+from operations.procedures.steps import Act, Objection, StepRefusedError, Why
+from scmt_messages.text import Text
 
 
 def activate(act: Act) -> Dossier:
@@ -58,7 +58,7 @@ def tell_dm(case: Dossier, act: Act) -> Dossier:
             "it is managed only once working PIs, which pass the check, have been laid",
             "è gestito solo dopo la posa di PI funzionanti, che superino la verifica",
         )
-        raise Declined(Why.DATA, Objection(text, "managed"))
+        raise StepRefusedError(Why.DATA, Objection(text, "managed"))
     return marked(case, "tell_dm", act, stated_managed=managed)
 
 
@@ -87,10 +87,10 @@ def remove(case: Dossier, act: Act) -> Dossier:
 def _require_window(act: Act) -> None:
     if missing := [name for name in ("window", "window_from", "window_to") if not act.data[name]]:
         text = Text("this is needed, since PIs lie on the track", "è necessario, perché ci sono PI in opera")
-        raise Declined(Why.DATA, *(Objection(text, name) for name in missing))
+        raise StepRefusedError(Why.DATA, *(Objection(text, name) for name in missing))
     if period(act.data, "window_from", "window_to")[0] > act.at:
         text = Text("only work that has been done is recorded", "si registra solo un lavoro già eseguito")
-        raise Declined(Why.DATA, Objection(text, "window_from"))
+        raise StepRefusedError(Why.DATA, Objection(text, "window_from"))
 
 
 def needs_signs(case: Dossier, _: Person) -> Iterator[Text]:

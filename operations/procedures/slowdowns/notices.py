@@ -11,7 +11,7 @@ from operations.procedures.slowdowns.dossier import Dossier, Kind, Restriction
 from railway.clock import format_minute, format_moment
 from railway.path import Path
 from railway.slowdown import Approach, Slowdown
-from railway.text import Language, Text, say
+from scmt_messages.text import Language, Text, say
 
 NOTES = {
     "A": Text("for the whole train", "per tutto il treno"),

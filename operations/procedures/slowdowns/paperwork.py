@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 from operations.procedures.roles import Person
 from operations.procedures.slowdowns.dossier import Configuration, Dossier, Kind, Restriction, Stage, Verdict
-from operations.procedures.steps import Act, Declined, Why
-from railway.text import Text, say
+from operations.procedures.steps import Act, StepRefusedError, Why
+from scmt_messages.text import Text, say
 
 CHAIN = ("configure", "sign", "countersign", "confirm", "forward", "m50")
 _UNPLANNED = (Stage.URGENT, Stage.REDUCED)
@@ -56,7 +56,7 @@ def vouch(name: str, stage: Stage) -> Effect:
         require_passing(case, act)
         earlier = CHAIN[: CHAIN.index(name)]
         if any(each not in case.marks or case.marks[each].digest != case.digest for each in earlier):
-            raise Declined(Why.ORDER, _CHANGED)
+            raise StepRefusedError(Why.ORDER, _CHANGED)
         return marked(voided(case, name), name, act, stage=stage)
 
     return effect
@@ -87,9 +87,9 @@ _FAILS = Text(
 def require_passing(case: Dossier, act: Act) -> None:
     verdict = act.given(Verdict)
     if verdict.digest != case.digest:
-        raise Declined(Why.ORDER, _CHANGED)
+        raise StepRefusedError(Why.ORDER, _CHANGED)
     if verdict.errors:
-        raise Declined(Why.ORDER, _FAILS, *(remark.problem for remark in verdict.errors))
+        raise StepRefusedError(Why.ORDER, _FAILS, *(remark.problem for remark in verdict.errors))
 
 
 def needs_a_pass(case: Dossier, _: Person) -> Iterator[Text]:

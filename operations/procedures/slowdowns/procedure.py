@@ -11,7 +11,7 @@ from operations.procedures.slowdowns import asked, fieldwork, paperwork
 from operations.procedures.slowdowns.dossier import STAGES, Dossier, Kind, Stage
 from operations.procedures.steps import Opening, Procedure, Step, Task, by_name
 from railway.rules import Rules
-from railway.text import Text
+from scmt_messages.text import Text
 
 PLANNED, URGENT, REDUCTION = "05/2003 3.5.a", "05/2003 3.5.b", "05/2003 3.6.a"
 L65, RL_SCMT, M50 = "L65", "RL/SCMT", "M50"

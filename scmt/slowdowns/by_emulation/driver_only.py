@@ -7,11 +7,11 @@ from collections.abc import Hashable, Iterator, Sequence
 
 from railway.network import Network
 from railway.rules import Rules
-from railway.text import Text, say
 from scmt.slowdowns.assessment import Assessed
 from scmt.slowdowns.by_emulation.exposures import Cause, Exposure
 from scmt.slowdowns.by_rule.coverage import beyond_origin, places_text
 from scmt.slowdowns.finding import USUAL_PIS, Finding, on_approach
+from scmt_messages.text import Text, say
 
 _Found = tuple[Assessed, Exposure]
 _TELL_DRIVERS = Text("Make sure that drivers are told.", "Assicurarsi che i guidatori siano avvisati.")

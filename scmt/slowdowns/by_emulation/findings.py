@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 from railway.grades import stopping_room_m
 from railway.rules import Rules
-from railway.text import Text, joined, say
 from scmt.slowdowns.assessment import Assessed
 from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.by_emulation.protection import Judgement
 from scmt.slowdowns.by_emulation.witness import Witness
 from scmt.slowdowns.by_rule.coverage import places_text
 from scmt.slowdowns.finding import SUPERVISION, Finding, on_approach, on_way
+from scmt_messages.text import Text, joined, say
 from sst.planner import met_on
 
 PROTECTED = Text(

@@ -7,13 +7,13 @@ from typing import Any, cast
 
 import numpy as np
 
-from braking.records import Rows, dtype_of
 from railway.path import Path
 from railway.rules import Rules
 from railway.train import Train
 from railway.units import to_ms
 from scmt.slowdowns.by_emulation import reach
 from scmt.slowdowns.by_emulation.sweep import Floats, TrainData, train_data
+from scmt_jit.records import Rows, dtype_of
 
 STEP_M = 10.0
 JUST_BEFORE_M = 0.05  # a second place, so that what a PI or a code tells comes as a step

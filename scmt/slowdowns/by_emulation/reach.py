@@ -16,8 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from braking.brakes import Brakes, step_at
-from braking.records import Record, Rows, compiled, inner, seldom
 from scmt.slowdowns.by_emulation.sweep import Floats, TrainData
+from scmt_jit.functions import compiled, compiled_inlined, compiled_not_inlined
+from scmt_jit.records import Record, Rows
 
 Indices = NDArray[np.int64]
 # Of a build-up: the first place beyond its end, where it ends, the square there, and the square less `falls`.
@@ -35,7 +36,7 @@ class Braked(Record):
     full_from: int
 
 
-@inner
+@compiled_inlined
 def _after_braking(brakes: Brakes, square: float, fall: float, length_m: float) -> float:
     while square > 0 and length_m > 0:
         step = step_at(brakes, math.sqrt(square))
@@ -48,13 +49,13 @@ def _after_braking(brakes: Brakes, square: float, fall: float, length_m: float) 
     return square
 
 
-@inner
+@compiled_inlined
 def _note(braked: Braked, square: float, free_at: int) -> None:
     if square > braked.building_up:
         braked.building_up, braked.building_up_from = square, free_at
 
 
-@seldom
+@compiled_not_inlined
 def _command_brake(
     brakes: Brakes,
     delay_s: float,
@@ -88,7 +89,7 @@ def _command_brake(
     return index + 1, places_m[index], square, own
 
 
-@inner
+@compiled_inlined
 def _fill_between(one: _End, other: _End, places_m: Floats, falls: Floats, at: int, braked: Rows[Braked]) -> None:
     """A brake commanded between two neighbouring places ends its build-up between theirs."""
     for index in range(min(one[0], other[0]), min(max(one[0], other[0]), len(places_m))):
@@ -96,7 +97,7 @@ def _fill_between(one: _End, other: _End, places_m: Floats, falls: Floats, at: i
         _note(braked[index], one[3] + (other[3] - one[3]) * min(max(share, 0.0), 1.0) + falls[index], at)
 
 
-@inner
+@compiled_inlined
 def _clear(braked: Rows[Braked]) -> None:
     for index in range(len(braked)):
         braked[index].building_up = braked[index].full = 0.0

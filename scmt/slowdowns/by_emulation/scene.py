@@ -11,7 +11,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from braking.records import Rows, dtype_of
 from operations.interlocking import facts as f
 from operations.interlocking.block import BlockLine
 from operations.interlocking.interlocking import AT_REST, Interlocking
@@ -28,6 +27,7 @@ from railway.track import Block, Track
 from scmt.emulator.air_gap import Balise, Rail
 from scmt.emulator.course import CodedPI, Course
 from scmt.slowdowns.ways import Way, Ways
+from scmt_jit.records import Rows, dtype_of
 from ssb.telegram import TelegramLibrary
 from sst.encoder import Main, mains_along
 from sst.line_pis import LinePI, Trackside

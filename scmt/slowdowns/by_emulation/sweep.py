@@ -14,13 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from braking.brakes import Brakes
-from braking.records import Record, Rows, compiled, dtype_of, seldom
 from braking.spans import MERGED
 from railway.rules import Rules
 from railway.train import Rank, Train
 from railway.units import to_ms
 from scmt.emulator.air_gap import Balise, Rail, Sensors, sense
 from scmt.emulator.journey import OdometryError, sensors_of
+from scmt_jit.functions import compiled, compiled_not_inlined
+from scmt_jit.records import Record, Rows, dtype_of
 from ssb.constraints import Constraint
 from ssb.cycle import cycle
 from ssb.modes import Phase
@@ -122,7 +123,7 @@ def sweep(
     return is_full
 
 
-@seldom
+@compiled_not_inlined
 def _supervise(
     reader: Reader,
     setting: Setting,
@@ -147,7 +148,7 @@ def _supervise(
         inputs.reading_count = inputs.authority = 0
 
 
-@seldom
+@compiled_not_inlined
 def _lift_stops(onboard: Onboard) -> bool:
     limits = onboard.envelope.limits
     for index in range(limits.count):

@@ -14,7 +14,6 @@ from railway.clock import ROME
 from railway.rules import Rules
 from railway.signals import Aspect, Order
 from railway.slowdown import Measure
-from railway.text import Invalid
 from railway.units import KMH_PER_MS, to_kmh, to_ms
 from scmt.emulator.course import run_in_m
 from scmt.emulator.drivers import Style
@@ -25,6 +24,7 @@ from scmt.emulator.way import Spot, way_between
 from scmt.slowdowns.assessment import Assessed
 from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.by_emulation.protection import Judgement, has_stood, margins_kmh, stop_missed
+from scmt_messages.errors import Invalid
 from ssb.modes import Key, Phase
 from sst.faults import Failure, PIFault
 from sst.line_pis import Trackside

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from railway.rules import Rules
-from railway.text import Text, say
 from scmt.slowdowns.finding import BALISE_CODING, PI_STRUCTURE, Finding, at_pi
+from scmt_messages.text import Text, say
 from sst.slowdown_pi import SlowdownPI
 from telegrams import eurobalise
 from telegrams.eurobalise.formats import TelegramError

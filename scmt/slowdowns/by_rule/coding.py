@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from railway.km import SAME_PLACE_M
 from railway.rules import Rules
 from railway.slowdown import Approach
-from railway.text import Text, joined, say
 from scmt.slowdowns.finding import DAILY_HOURS, PRECODED, SUPERVISION, USUAL_PIS, Finding, at_pi
+from scmt_messages.text import Text, joined, say
 from sst.planner import marks_a_reduction
 from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import as_coded

@@ -11,11 +11,11 @@ from railway.line import Line
 from railway.network import Network
 from railway.rules import Rules
 from railway.slowdown import Approach, Kind, Measure
-from railway.text import Text, joined, say
 from scmt.slowdowns.finding import REDUCTIONS, USUAL_PIS, Finding, on_approach
 from scmt.slowdowns.movements import Movement
 from scmt.slowdowns.moving import stays_in_place
 from scmt.slowdowns.requirements import Needs, Requirement, pis_at_pds_exits, pis_of_a_reduction
+from scmt_messages.text import Text, joined, say
 from sst.planner import met_on, usual_places
 from sst.sites import Sites
 from sst.slowdown_pi import Role, SlowdownPI

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from railway.line import Line
 from railway.path import Path
 from railway.slowdown import Approach, Slowdown
-from railway.text import Text, say
 from scmt.slowdowns.finding import SUPERVISION, USUAL_PIS, Finding, cannot_be_judged, on_slowdown, on_way
 from scmt.slowdowns.origins import Origin
+from scmt_messages.text import Text, say
 
 
 def no_slower_than_the_line(slowdown: Slowdown) -> Iterator[Finding]:

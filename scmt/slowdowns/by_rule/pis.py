@@ -8,13 +8,13 @@ from datetime import datetime
 from railway.clock import ROME
 from railway.rules import Rules
 from railway.slowdown import Approach, Slowdown
-from railway.text import Text, say
 from scmt.slowdowns.assessment import Assessor, Layout
 from scmt.slowdowns.by_rule import balises, placement
 from scmt.slowdowns.by_rule.coding import CODING_RULES, stop, with_the_nearest_stop
 from scmt.slowdowns.finding import CESSATION, Finding, at_pi
 from scmt.slowdowns.moving import stays_in_place
 from scmt.slowdowns.requirements import Needs
+from scmt_messages.text import Text, say
 from sst.sites import Sites
 from sst.slowdown_pi import Role, SlowdownPI
 

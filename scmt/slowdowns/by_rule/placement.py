@@ -10,8 +10,8 @@ from railway.km import SAME_PLACE_M, Heading
 from railway.network import Network
 from railway.rules import Rules
 from railway.slowdown import Approach, Slowdown
-from railway.text import Text, joined, say
 from scmt.slowdowns.finding import PI_IDENTITY, USUAL_PIS, Finding, at_pi, on_approach
+from scmt_messages.text import Text, joined, say
 from sst.pi import DERIVED_MACROAREA, PI
 from sst.planner import usual_places
 from sst.sites import Sites, reserved_places

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 from railway.km import Heading
 from railway.slowdown import Approach, Measure, Slowdown
-from railway.text import Text
 from scmt.slowdowns.assessment import Assessor, Layout
 from scmt.slowdowns.by_rule.coverage import missing_roles
 from scmt.slowdowns.movements import Movement
 from scmt.slowdowns.moving import coded_to_move, coded_to_stay, moves_m
 from scmt.slowdowns.requirements import Requirement
+from scmt_messages.text import Text
 from sst.pi import parse_pi_name
-from sst.planner import NoRoom, Planner, coded_for
+from sst.planner import NoRoomError, Planner, coded_for
 from sst.sites import Sites
 from sst.slowdown_pi import Role, SlowdownPI, coded
 from telegrams.payload import PIName
@@ -76,7 +76,7 @@ class Draft:
                         self.add([planner.at_start(approach)])
                     elif not role.warns:
                         self.add([planner.soon_after(approach, run_m, role)])
-            except NoRoom as error:
+            except NoRoomError as error:
                 self.no_room[slowdown.id, approach.heading] = error.text
 
     def _take_measures(self, slowdown: Slowdown, movements: Sequence[Movement]) -> None:

@@ -15,7 +15,7 @@ from scmt.slowdowns.by_emulation.findings import needed_m
 from scmt.slowdowns.movements import Movement
 from scmt.slowdowns.moving import coded_to_move, coded_to_stay, moved_pis
 from scmt.slowdowns.planning.draft import Draft, Further
-from sst.planner import NoRoom, met_on
+from sst.planner import NoRoomError, met_on
 from sst.slowdown_pi import SlowdownPI
 
 _FURTHER = 1.25
@@ -81,7 +81,7 @@ class _Mender:
             if _excess_kmh(tried) < least_kmh:
                 best, least_kmh = remedy, _excess_kmh(tried) - self._rules.protection_tolerance_kmh
         if places_m := assessed.missing_beyond_origin_m:  # the next round may add what else it needs
-            with suppress(NoRoom):
+            with suppress(NoRoomError):
                 remedy = self._after(assessed, places_m[0], len(places_m))
                 if not self._tried(movement, moved_m, remedy).missing_beyond_origin_m:
                     self._adopt(remedy, is_required=True)
@@ -118,7 +118,7 @@ class _Mender:
         keys = [] if requirement.key_is_out(assessed.laid.measures) else keys
         met = sum(run_m > first_m or not origin for run_m, _ in met_on(approach, assessed.laid.pis))
         for anchor_m in dict.fromkeys(anchors_m):
-            with suppress(NoRoom):
+            with suppress(NoRoomError):
                 is_at_origin = origin and anchor_m == origin.last_m
                 if met or (is_at_origin and len(assessed.missing_beyond_origin_m) == 1):
                     yield self._after(assessed, anchor_m + 1, 1)
@@ -126,7 +126,7 @@ class _Mender:
                 if keys:
                     yield pair._replace(keys=tuple(keys))
         if origin is None:
-            with suppress(NoRoom):
+            with suppress(NoRoomError):
                 yield from self._further_out(assessed)
 
     def _after(self, assessed: Assessed, run_m: float, count: int) -> _Remedy:

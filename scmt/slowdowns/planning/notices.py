@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from railway.slowdown import Slowdown
-from railway.text import Text, joined, say
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import USUAL_PIS, Finding, at_pi
 from scmt.slowdowns.ways import Ways
+from scmt_messages.text import Text, joined, say
 from sst.slowdown_pi import SlowdownPI
 
 

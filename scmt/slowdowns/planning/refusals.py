@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from railway.rules import Rules
-from railway.text import Text, joined, say
 from scmt.slowdowns.assessment import Assessed
 from scmt.slowdowns.by_emulation.findings import beyond_the_open_end, is_cut_off
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.planning.draft import Draft
+from scmt_messages.text import Text, joined, say
 
 
 def obstacles(checked: CheckResult, draft: Draft) -> Iterator[tuple[Finding, Text]]:

@@ -1,0 +1,78 @@
+"""Help for those who type a file: JSON Schemas for an editor, and xlsx templates with drop-down lists."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pydantic import TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema
+
+from railway.km import Direction
+from railway.line import Line
+from railway.rules import Rules
+from railway.slowdown import Kind
+from scmt.files import pi_table, slowdown_file
+from scmt.files.line_file import LineFile
+from scmt.files.parsing.spelling import choice_in_italian, name_in_italian
+from scmt.files.parsing.workbook import workbook
+from scmt.files.scenario.file import WithTrain, WithTrainFile
+from scmt.files.train_file import FleetFile, TrainFile
+from scmt_messages.text import Language, Text
+from sst.slowdown_pi import Role
+
+_MODELS: dict[str, Any] = {
+    "line": LineFile,
+    "slowdowns": slowdown_file.SlowdownFile,
+    "scenario": WithTrain | WithTrainFile,
+    "train": TrainFile,
+    "fleet": FleetFile,
+    "rules": Rules,
+}
+_TABLES = {
+    "pis": (Text("PIs", "PI"), pi_table.COLUMNS.names),
+    "slowdowns": (Text("Slowdowns", "Rallentamenti"), slowdown_file.COLUMNS.names),
+    "line": (Text("Line", "Linea"), ["track", "km", "kmh", "permille", "place"]),
+}
+_CHOICES: dict[str, Sequence[str]] = {
+    "facing": list(Direction),
+    "direction": ["both", *Direction],
+    "role": list(Role),
+    "kind": list(Kind),
+    "stop_at": ["start"],
+    **dict.fromkeys(("head_only", "precoded", "speed_reduction", "piloted", "stop_piloted"), ("true", "false")),
+}
+SCHEMAS, TEMPLATES = list(_MODELS), list(_TABLES)
+
+
+class _ForEditors(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def default_schema(self, schema: Any) -> dict[str, Any]:
+        """A default is not in the form in which it is typed."""
+        return self.generate_inner(schema["schema"])
+
+
+def json_schema(kind: str) -> dict[str, Any]:
+    """It offers our own spellings. The reader takes more."""
+    schema = TypeAdapter(_MODELS[kind]).json_schema(schema_generator=_ForEditors)
+    if kind == "rules":
+        schema["properties"]["scmt"] = {"const": 1}
+        for entry in Rules().entries():
+            schema["properties"][entry.name]["description"] = f"{entry.meaning.en} ({entry.unit})"
+    if kind == "slowdowns":  # a timetabled reduction names stations, for its ends and its speed
+        entry = schema["$defs"]["SlowdownEntry"]
+        entry["properties"] |= {name: {"type": "string"} for name in ("from_station", "to_station")}
+        entry["required"] = ["id", "track"]
+    return {"$schema": _ForEditors.schema_dialect} | schema | {"title": f"scmt: {kind}"}
+
+
+def template(kind: str, lang: Language, line: Line | None) -> bytes:
+    title, names = _TABLES[kind]
+    headings = {name: Text(name, name_in_italian(name)) for name in names}
+    choices: Mapping[str, Sequence[str]] = {
+        name: [choice_in_italian(str(each)) if lang == "it" else str(each) for each in listed]
+        for name, listed in _CHOICES.items()
+    } | {"track": [track.id for track in line.tracks] if line else []}
+    return workbook({title: [list(headings.values())]}, lang, {headings[name]: choices.get(name, ()) for name in names})

@@ -1,0 +1,342 @@
+"""The line file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_validator
+
+from railway.grades import GRADE_NAMES
+from railway.km import SAME_PLACE_M, Chainage, Direction, Heading, Km, Stretch
+from railway.line import LeftOut, Line
+from railway.network import Network
+from railway.profile import Profile
+from railway.rules import Rules
+from railway.signals import Signal, SignalKind
+from railway.track import Block, Mark, Place, RankSpeeds, Track
+from railway.train import Rank
+from scmt.files.disk import Source
+from scmt.files.line_pi_entries import PIEntry, require_signal_pis_stay
+from scmt.files.parsing.document import Document, resolving
+from scmt.files.parsing.schema import (
+    AnyKm,
+    Facing,
+    Flag,
+    LineSpeed,
+    Model,
+    Name,
+    OnTrack,
+    Position,
+    Scope,
+    Shorthand,
+    Version,
+    Ways,
+    number,
+    one_of,
+    one_or_more,
+    parsed,
+    require_distinct,
+    scope_of,
+    validate,
+)
+from scmt.files.parsing.yaml_text import read_yaml
+from scmt.files.station_entries import StationEntry
+from scmt.files.stations import with_stations
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, say
+
+Grade = Annotated[str, one_of(GRADE_NAMES)]
+_ENDS = {"from": Heading.BACKWARD, "to": Heading.FORWARD}  # with the heading in which a train runs into each
+
+
+def _for_all(kind: Any, *keys: str) -> Shorthand:
+    """One value stands for the same value under each of these keys. If it is wrong, it is refused once."""
+    single = TypeAdapter(kind)
+
+    def spread(value: Any) -> Any:
+        if isinstance(value, dict):
+            return value
+        single.validate_python(value)
+        return dict.fromkeys(keys, value)
+
+    return Shorthand(spread)
+
+
+class StretchEntry(Model):
+    first: Annotated[Km, parsed(Km.parse)] = Field(alias="from")
+    last: Annotated[Km, parsed(Km.parse)] = Field(alias="to")
+    name: Name | None = None
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if abs(self.first.figure_m - self.last.figure_m) < SAME_PLACE_M:
+            raise Invalid(
+                say("from and to are both {km}; they must differ", "from e to sono entrambi {km}", km=self.last)
+            )
+        return self
+
+
+class RankEntry(Model):
+    A: LineSpeed
+    B: LineSpeed | None = None
+    C: LineSpeed | None = None
+    P: LineSpeed | None = None
+
+    def speeds(self) -> RankSpeeds:
+        """A rank that is not given has the speed of the rank below it."""
+        kmh = [self.A]
+        for rank in list(Rank)[1:]:
+            kmh.append(getattr(self, rank) or kmh[-1])
+        return RankSpeeds(*kmh)
+
+
+class Step(Model):
+    km: Position
+
+
+class SpeedEntry(Step):
+    kmh: Annotated[RankEntry, _for_all(LineSpeed, "A")]
+    opposite: Annotated[RankEntry, _for_all(LineSpeed, "A")] | None = None
+
+
+class GradientEntry(Step):
+    permille: Annotated[float, number(-100, 100, "‰")]
+
+
+class GradesByDirection(Model):
+    increasing: Grade
+    decreasing: Grade
+
+
+class GradeEntry(Step):
+    grade: Annotated[GradesByDirection, _for_all(Grade, *Direction)]
+
+
+class PlaceEntry(Step):
+    name: Name
+    starts: Flag | None = None
+    staffed: Flag = False
+    first: Position | None = Field(None, alias="from")
+    last: Position | None = Field(None, alias="to")
+
+    @model_validator(mode="after")
+    def _holds_its_km(self) -> Self:
+        if (self.first is None) != (self.last is None):
+            raise Invalid(Text("give both from and to, or neither", "indicare sia from sia to, oppure nessuno"))
+        extent_m = self.place().extent_m
+        if extent_m and not (extent_m[0] <= self.km <= extent_m[1] and extent_m[0] < extent_m[1]):
+            raise Invalid(
+                Text(
+                    "from and to must differ, and the place's km must lie between them",
+                    "from e to devono essere diversi, e il km della località deve stare tra i due",
+                )
+            )
+        return self
+
+    def place(self) -> Place:
+        if self.first is None or self.last is None:
+            return Place(self.km, self.name, self.starts, self.staffed)
+        extent_m = min(self.first, self.last), max(self.first, self.last)
+        return Place(self.km, self.name, self.starts, self.staffed, extent_m)
+
+
+class MarkEntry(Step):
+    kind: Annotated[Mark, one_of(Mark)]
+
+
+class CircuitEntry(Model):
+    id: Name
+    first: Position = Field(alias="from")
+    last: Position = Field(alias="to")
+
+
+class SignalEntry(Step):
+    id: Name
+    facing: Facing
+    kind: Annotated[SignalKind, one_of(SignalKind)]
+    vril: Annotated[int, one_of([30, 10])] | None = None
+    name: Name | None = None
+    route_m: Annotated[float, number(10, 30_000, "m")] | None = None
+    infill_m: Annotated[float, number(50, 5000, "m")] | None = None
+    coded: Flag = True
+    permissive: Flag = False
+    staffed: Flag = False
+    letter: Annotated[str, one_of("ADP")] | None = None
+    function: Annotated[str, one_of(["home", "starting"])] | None = None
+
+    @model_validator(mode="after")
+    def _makes_sense(self, info: ValidationInfo) -> Self:
+        if chainage := scope_of(info).chainage:
+            chainage.heading(self.facing, self.km)
+        barred = {
+            SignalKind.DISTANT: {"route_m", "infill_m", "coded", "letter", "permissive", "staffed", "function"},
+            SignalKind.BLOCK: {"route_m", "function"},
+            SignalKind.MAIN: {"permissive", "staffed"},
+        }
+        if given := sorted(self.model_fields_set & barred[self.kind]):
+            raise Invalid(
+                say(
+                    "a {kind} signal has no {key}",
+                    "un segnale {kind} non ha {key}",
+                    kind=self.kind.text,
+                    key=given[0],
+                )
+            )
+        return self
+
+    def signal(self, chainage: Chainage) -> Signal:
+        facing = chainage.heading(self.facing, self.km)
+        return Signal(
+            *(self.id, self.km, facing, self.kind, self.vril, self.name, self.route_m, self.infill_m, self.coded),
+            *(self.permissive, self.staffed, self.letter, self.function),
+        )
+
+
+def _chainage(entries: Sequence[StretchEntry]) -> Chainage:
+    """A stretch with no name is called by its number."""
+    names = [entry.name or str(number) for number, entry in enumerate(entries, start=1)]
+    require_distinct(map(str.casefold, names), Text("stretches", "tratti"))
+    return Chainage([Stretch(entry.first, entry.last, name) for entry, name in zip(entries, names, strict=True)])
+
+
+class TrackEntry(OnTrack):
+    id: Name
+    km: list[StretchEntry] = Field(min_length=1)
+    direction: Ways = "both"
+    speeds: list[SpeedEntry] = Field(min_length=1)
+    gradients: list[GradientEntry] = []
+    grades: list[GradeEntry] = []
+    places: list[PlaceEntry] = []
+    block: Annotated[Block, one_of(Block)] | None = None
+    signal_distance_m: Annotated[float, number(100, 10_000, "m")] | None = None
+    signals: list[SignalEntry] = []
+    first_phase: Flag = False
+    circuits: list[CircuitEntry] = []
+    pis: list[PIEntry] = []
+    marks: list[MarkEntry] = []
+    buffer_stops: Annotated[list[Annotated[str, one_of(_ENDS)]], one_or_more] = []
+
+    @field_validator("km")
+    @classmethod
+    def _set_chainage(cls, entries: list[StretchEntry], info: ValidationInfo) -> Any:
+        scope_of(info).chainage = _chainage(entries)
+        return entries
+
+    @field_validator("pis")
+    @classmethod
+    def _changes_agree(cls, entries: list[PIEntry], info: ValidationInfo) -> Any:
+        require_distinct(filter(None, (entry.pi for entry in entries)), Text("changed PIs", "PI modificati"))
+        if chainage := scope_of(info).chainage:
+            signals = [entry.signal(chainage) for entry in info.data.get("signals", [])]
+            changes = [entry.change(chainage) for entry in entries]
+            require_signal_pis_stay(changes, signals)
+        return entries
+
+    @field_validator("speeds", "gradients", "grades")
+    @classmethod
+    def _cover_in_order(cls, steps: Sequence[Step], info: ValidationInfo) -> Any:
+        chainage = scope_of(info).chainage
+        if steps and chainage and steps[0].km > SAME_PLACE_M:
+            raise Invalid(
+                say(
+                    "the first entry is at km {km}, which leaves the track before it unknown; begin at km {first}",
+                    "la prima voce è al km {km}, e lascia ignoto il binario precedente; cominciare dal km {first}",
+                    km=chainage.label(steps[0].km),
+                    first=chainage.label(0.0),
+                )
+            )
+        for before, after in pairwise(steps):
+            if chainage and after.km <= before.km:
+                raise Invalid(
+                    say(
+                        "km {after} is listed after km {before}; give each place once, in the order of the stretches",
+                        "il km {after} segue il km {before}; indicare ogni punto una volta, nell'ordine dei tratti",
+                        after=chainage.label(after.km),
+                        before=chainage.label(before.km),
+                    )
+                )
+        return steps
+
+    def track(self) -> Track:
+        chainage = _chainage(self.km)
+        return Track(
+            id=self.id,
+            chainage=chainage,
+            speeds=Profile((entry.km, entry.kmh.speeds()) for entry in self.speeds),
+            opposite_speeds=Profile((entry.km, (entry.opposite or entry.kmh).speeds()) for entry in self.speeds),
+            gradients=Profile([(entry.km, entry.permille) for entry in self.gradients] or [(0.0, 0.0)]),
+            headings=(chainage.heading(self.direction, 0.0),) if isinstance(self.direction, Direction) else (*Heading,),
+            places=tuple(entry.place() for entry in self.places),
+            grades={heading: self._grades(chainage, heading) for heading in Heading if self.grades},
+            block=self.block,
+            signal_distance_m=self.signal_distance_m,
+            signals=tuple(entry.signal(chainage) for entry in self.signals),
+            circuits=tuple(
+                (entry.id, min(entry.first, entry.last), max(entry.first, entry.last)) for entry in self.circuits
+            ),
+            marks=tuple((entry.km, entry.kind) for entry in self.marks),
+            first_phase=self.first_phase,
+            pi_changes=tuple(entry.change(chainage) for entry in self.pis),
+            buffer_stops=tuple(heading for end, heading in _ENDS.items() if end in self.buffer_stops),
+        )
+
+    def _grades(self, chainage: Chainage, heading: Heading) -> Profile[str]:
+        entries = Profile((entry.km, entry.grade) for entry in self.grades)
+        places_m = sorted({*entries.places_m, *chainage.reversals_m})
+        return Profile((at_m, getattr(entries.at(at_m), chainage.direction(at_m, heading))) for at_m in places_m)
+
+
+class LeftOutEntry(Model):
+    track: Name
+    km: AnyKm
+    what: Name
+
+
+class LineFile(Model):
+    scmt: Version
+    line: Name
+    tracks: list[TrackEntry] = Field(min_length=1, max_length=500)
+    stations: list[StationEntry] = []
+    left_out: list[LeftOutEntry] = []
+
+    @field_validator("tracks")
+    @classmethod
+    def _distinct(cls, tracks: list[TrackEntry]) -> Any:
+        require_distinct((track.id for track in tracks), Text("tracks", "binari"))
+        require_distinct((signal.id for track in tracks for signal in track.signals), Text("signals", "segnali"))
+        numbers = (str(entry.number) for track in tracks for entry in track.pis if entry.number)
+        require_distinct(numbers, Text("PIs", "PI"))
+        return tracks
+
+
+def load_line(path: Source) -> Line:
+    return line_of(read_yaml(path))
+
+
+def line_of(document: Document) -> Line:
+    file = validate(LineFile, document, Scope(Rules()))
+    tracks = tuple(entry.track() for entry in file.tracks)
+    line = Line(file.line, tracks, Network(tracks))
+    if file.stations or any(track.circuits for track in tracks):
+        line = with_stations(line, file.stations, document)
+    for index, track in enumerate(tracks):
+        with resolving(document, "tracks", index, "buffer_stops"):
+            _require_free_ends(track, line.network)
+    left_out = []
+    for index, entry in enumerate(file.left_out):
+        with resolving(document, "left_out", index):
+            track = line.track_or_crossover(entry.track)
+            left_out.append(LeftOut(track, track.chainage.locate(entry.km), entry.what))
+    document.refuse_problems()
+    return replace(line, left_out=tuple(left_out)) if left_out else line
+
+
+def _require_free_ends(track: Track, network: Network) -> None:
+    for end, heading in _ENDS.items():
+        if heading in track.buffer_stops and (points := network.at_end(track, heading)):
+            en = "the '{end}' end of track {track} lies at points {id}, and so has no buffer stop"
+            it = "l'estremo '{end}' del binario {track} è sul deviatoio {id}, e non può avere un paraurti"
+            raise Invalid(say(en, it, end=end, track=track.id, id=points.id))

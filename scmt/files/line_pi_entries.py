@@ -1,0 +1,79 @@
+"""A track's `pis`: changes to the PIs that are derived for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from railway.km import Chainage
+from railway.signals import Signal
+from railway.track import PIChange
+from scmt.files.parsing.schema import Facing, Flag, Model, Name, Position, one_of, parsed
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, say
+from sst.pi import DERIVED_MACROAREA, parse_pi_name
+from telegrams.layout import PIType
+from telegrams.payload import PIName
+
+MOST_SET_BACK_M = 50
+_MAY_BE_ADDED = [kind.name for kind in (PIType.L, PIType.V, PIType.aV, PIType.R, PIType.PR, PIType.PA)]
+
+
+def _own_number(text: str) -> PIName:
+    name = parse_pi_name(text)
+    if name.macroarea == DERIVED_MACROAREA:
+        raise Invalid(
+            Text(
+                "macroarea 0 is kept for derived numbers; give another",
+                "la macroarea 0 è riservata ai numeri derivati; indicarne un'altra",
+            )
+        )
+    return name
+
+
+class PIEntry(Model):
+    pi: Name | None = None
+    type: Annotated[str, one_of(_MAY_BE_ADDED)] | None = None
+    number: Annotated[PIName, parsed(_own_number)] | None = None
+    km: Position | None = None
+    facing: Facing | None = None
+    omit: Flag = False
+
+    @model_validator(mode="after")
+    def _changes_or_adds(self) -> Self:
+        changes = self.pi and not (self.type or self.facing) and self.omit == (self.km is None and not self.number)
+        adds = self.type and self.facing and self.km is not None and not (self.pi or self.omit)
+        if not (changes or adds):
+            raise Invalid(
+                Text(
+                    "to change a PI, give pi with number or km, or with omit; to add one, give type, km and facing",
+                    "per modificare un PI indicare pi con number o km, oppure con omit; per aggiungerlo, type, km e "
+                    "facing",
+                )
+            )
+        return self
+
+    def change(self, chainage: Chainage) -> PIChange:
+        facing = chainage.heading(self.facing, self.km) if self.facing and self.km is not None else None
+        return PIChange(self.pi, self.number, self.km, self.omit, self.type, facing)
+
+
+def require_signal_pis_stay(changes: Iterable[PIChange], signals: Iterable[Signal]) -> None:
+    """Beyond its signal, a PI would trip a train late; without one, never."""
+    by_id = {signal.id: signal for signal in signals}
+    for change in changes:
+        signal = by_id.get(change.pi or "")
+        if signal is None:
+            continue
+        before_m = 0.0 if change.position_m is None else (signal.position_m - change.position_m) * signal.facing
+        if change.omit or not 0 <= before_m <= MOST_SET_BACK_M:
+            raise Invalid(
+                say(
+                    "the PI of signal {name} must lie at the signal, or up to {most} m before it",
+                    "il PI del segnale {name} deve stare al segnale, o fino a {most} m prima",
+                    name=signal.id,
+                    most=MOST_SET_BACK_M,
+                )
+            )

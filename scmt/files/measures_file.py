@@ -1,0 +1,89 @@
+"""The keys that are out, and the signals or routes kept at stop, for each slowdown: a table beside the PI table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+from operations.interlocking.plant import Plant
+from railway.line import Line
+from railway.rules import Rules
+from railway.slowdown import Measure
+from scmt.files.disk import FilePath, write_file
+from scmt.files.parsing.columns import Columns
+from scmt.files.parsing.document import resolving
+from scmt.files.parsing.schema import Model, Name, Scope, one_of, validate
+from scmt.files.parsing.tables import csv_text, read_table
+from scmt_messages.errors import Invalid
+from scmt_messages.text import joined, say
+
+_KEY, _AT_STOP, _ROUTE_AT_STOP = "key", "signal_at_stop", "route_at_stop"
+
+
+class Row(Model):
+    slowdown: Name
+    measure: Annotated[str, one_of([_KEY, _AT_STOP, _ROUTE_AT_STOP])]
+    name: Name
+
+
+def beside(pi_table: FilePath) -> Path:
+    """`pis.keys.csv`, for `pis.csv`."""
+    path = Path(pi_table)
+    return path.with_name(f"{path.stem}.keys.csv")
+
+
+def load_measures(path: FilePath, line: Line) -> tuple[Measure, ...]:
+    document = read_table(path, Columns(Row.model_fields, ([name] for name in Row.model_fields)))
+    rows = validate(list[Row], document, Scope(Rules(), line))
+    for index, row in enumerate(rows):
+        with resolving(document, index, "name"):
+            if row.measure == _KEY:
+                line.key(row.name)
+            elif row.measure == _AT_STOP:
+                line.signal(row.name)
+            else:
+                _require_route(row.name, line)
+    document.refuse_problems()
+    return tuple(Measure(row.slowdown, row.measure == _KEY, row.name, row.measure == _ROUTE_AT_STOP) for row in rows)
+
+
+def held_at_stop(slowdown: str, name: str, line: Line) -> Measure:
+    """For a name that may be a signal's or a route's. If it is both, the signal is meant: that holds more."""
+    is_signal = any(signal.id == name for track in line.tracks for signal in track.signals)
+    return Measure(slowdown, False, name, not is_signal and name in Plant(line, Rules()).routes)
+
+
+def require_signal_or_route(name: str, line: Line) -> None:
+    routes = Plant(line, Rules()).routes
+    try:
+        if name not in routes:
+            line.signal(name)
+    except Invalid as error:
+        if not routes:
+            raise
+        en, it = "{why}; its routes are {known}", "{why}; i suoi itinerari sono {known}"
+        raise Invalid(say(en, it, why=error.text, known=joined(routes))) from None
+
+
+def _require_route(name: str, line: Line) -> None:
+    routes = Plant(line, Rules()).routes
+    if name not in routes:
+        en = "there is no route '{name}'; the line has {known}"
+        it = "l'itinerario '{name}' non esiste; la linea ha {known}"
+        raise Invalid(say(en, it, name=name, known=joined(routes or "-")))
+
+
+def write_measures(measures: Iterable[Measure], path: FilePath) -> None:
+    write_file(path, measures_text(measures))
+
+
+def measures_text(measures: Iterable[Measure]) -> str:
+    rows = ((each.slowdown, _kind_of(each), each.name) for each in measures)
+    return csv_text([Row.model_fields, *rows])
+
+
+def _kind_of(measure: Measure) -> str:
+    if measure.is_key:
+        return _KEY
+    return _ROUTE_AT_STOP if measure.is_route else _AT_STOP

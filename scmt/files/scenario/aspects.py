@@ -1,0 +1,67 @@
+"""The aspects that a scenario asks of signals, at its start and later."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from railway.line import Line
+from railway.path import Path
+from railway.rules import Rules
+from railway.signals import SPEED_NOTICES, Order, SignalKind
+from scmt.files.parsing.document import Document, Location, resolving
+from scmt.files.parsing.schema import Model, Name, choose, one_or_more
+from scmt.files.scenario.entries import Seconds
+from scmt_messages.errors import Invalid
+from scmt_messages.text import joined, say
+
+
+class TimelineEntry(Model):
+    at_s: Seconds
+    aspects: dict[str, Name] = {}
+    commands: Annotated[list[Name], one_or_more] = []
+    m40: Name | None = None
+    m45: Name | None = None
+    works_end: Name | None = None
+
+
+def read_orders(
+    document: Document, location: Location, aspects: Mapping[str, str], line: Line, rules: Rules
+) -> dict[str, Order]:
+    orders = {}
+    for name, text in aspects.items():
+        with resolving(document, *location, name):
+            orders[name] = _order(name, text, line, rules)
+    return orders
+
+
+def _order(name: str, text: str, line: Line, rules: Rules) -> Order:
+    """A diverging aspect may be followed by its speed, as in `RV 60`."""
+    track, signal = line.signal(name)
+    word, *speed = text.split(maxsplit=1)
+    aspect = next((aspect for aspect in signal.aspects if aspect.casefold() == word.casefold()), None)
+    if aspect is None or (speed and not aspect.diverging):
+        raise Invalid(
+            say(
+                "{kind} signal {name} cannot show '{text}'; give one of {aspects}",
+                "il segnale {kind} {name} non può mostrare '{text}'; indicare uno tra {aspects}",
+                kind=signal.kind.text,
+                name=name,
+                text=text,
+                aspects=joined(signal.aspects),
+            )
+        )
+    signals = [other for _, other in Path.along(track, signal.facing).signals]
+    announced = next((other for other in signals[signals.index(signal) + 1 :] if other.can_stop), None)
+    if aspect.notice in SPEED_NOTICES and announced and announced.kind is not SignalKind.MAIN:
+        raise Invalid(
+            say(
+                "signal {name} cannot show {aspect}: the next, {other}, is a block signal and has no diverging route",
+                "il segnale {name} non può mostrare {aspect}: il successivo, {other}, è di blocco e non ha deviate",
+                name=name,
+                aspect=aspect,
+                other=announced.id,
+            )
+        )
+    speeds = {f"{kmh:g}": kmh for kmh in rules.route_speeds_kmh}
+    return Order(aspect, speeds[choose(speed[0], speeds)] if speed else None)

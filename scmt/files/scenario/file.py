@@ -1,0 +1,149 @@
+"""Read a scenario, and the files that it names."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Annotated
+
+from pydantic import Field
+
+from operations.interlocking.interlocking import Interlocking
+from operations.interlocking.logic import Transition
+from railway.line import Line
+from railway.rules import Rules
+from railway.signals import Aspect, Order
+from railway.train import Train
+from scmt.emulator.scenario import Expectation, Scenario, Service
+from scmt.files.parsing.document import Document, Location, resolving
+from scmt.files.parsing.schema import (
+    Flag,
+    Name,
+    Scope,
+    Version,
+    number,
+    one_of,
+    one_or_more,
+    require_distinct,
+    validate,
+)
+from scmt.files.scenario.aspects import TimelineEntry, read_orders
+from scmt.files.scenario.entries import service_named
+from scmt.files.scenario.expectations import ExpectationEntry
+from scmt.files.scenario.faults import FaultEntry
+from scmt.files.scenario.trains import Driven, FirstStartEntry, OtherTrainEntry, RouteEntry
+from scmt.files.scenario.works import read_works, repaired
+from scmt.files.train_file import TrainEntry
+from scmt_messages.text import Text
+from ssb.hours import DAY_S
+from sst.faults import Fault
+from sst.pi import PI
+
+
+class ScenarioFile(Driven):
+    scmt: Version
+    line: Name
+    slowdowns: Name | None = None
+    pis: Name | None = None
+    route: RouteEntry
+    start: FirstStartEntry = FirstStartEntry()
+    other_trains: list[OtherTrainEntry] = Field([], max_length=100)
+    aspects: dict[str, Name] = {}
+    commands: Annotated[list[Name], one_or_more] = []
+    routes: Annotated[str, one_of(["auto", "manual"])] | None = None
+    procedures: Flag = False
+    until_s: Annotated[float, number(0.01, DAY_S, "s")] = math.inf
+    timeline: list[TimelineEntry] = []
+    faults: list[FaultEntry] = []
+    expect: list[ExpectationEntry] = []
+
+
+class WithTrain(ScenarioFile):
+    train: TrainEntry
+
+
+class WithTrainFile(ScenarioFile):
+    train: Name
+
+
+def amended(scenario: Scenario, data: Mapping[str, object]) -> Scenario:
+    """What its file would give if it held `data`, which names the same files and the same start."""
+    document = Document("", data)
+    file = validate(WithTrain, document, Scope(scenario.rules, scenario.line))
+    services = read_services(document, file, scenario.line, file.train.train(), scenario.rules)
+    return with_events(scenario, document, file, services)
+
+
+def with_events(scenario: Scenario, document: Document, file: ScenarioFile, services: list[Service]) -> Scenario:
+    line, rules = scenario.line, scenario.rules
+    held = (measure.name for measure in scenario.measures if not (measure.is_key or measure.is_route))
+    orders = [(0.0, dict.fromkeys(held, Order(Aspect.R)))]
+    orders += [(0.0, read_orders(document, ("aspects",), file.aspects, line, rules))]
+    for index, entry in enumerate(file.timeline):
+        orders.append((entry.at_s, read_orders(document, ("timeline", index, "aspects"), entry.aspects, line, rules)))
+    commands = list(_commands(document, file, scenario.interlocking))
+    works = read_works(document, file.timeline, scenario.interlocking.plant, [each for _, each in commands])
+    faults = _inject(document, file, services, line, [*scenario.pis, *scenario.trackside.pis], rules)
+    expectations = tuple(_expectations(document, file, services, line))
+    document.refuse_problems()
+    return replace(
+        scenario,
+        services=tuple(services),
+        orders=tuple(sorted(orders, key=lambda timed: timed[0])),
+        commands=tuple(sorted(commands, key=lambda timed: timed[0])),
+        sets_routes=file.routes == "auto" if file.routes else not commands,
+        procedures=file.procedures or bool(works),
+        works=tuple(works),
+        until_s=file.until_s,
+        faults=tuple(repaired(fault, works) for fault in faults),
+        expectations=expectations,
+    )
+
+
+def read_services(document: Document, file: ScenarioFile, line: Line, train: Train, rules: Rules) -> list[Service]:
+    way = file.route.way(line, rules)
+    with resolving(document, "start", "after_m"):
+        file.start.require_on(way)
+    services = [file.service(train.name, train, way, file.start)]
+    for index, entry in enumerate(file.other_trains):
+        data = entry.train.train() if entry.train else train
+        own_way = entry.route.way(line, rules) if entry.route else way
+        with resolving(document, "other_trains", index, "start", "after_m"):
+            entry.start.require_on(own_way)
+        services.append(entry.service(entry.name, data, own_way, entry.start))
+        with resolving(document, "other_trains", index):
+            require_distinct((each.name for each in services), Text("trains", "treni"))
+    return services
+
+
+def _commands(document: Document, file: ScenarioFile, interlocking: Interlocking) -> Iterator[tuple[float, Transition]]:
+    timed: list[tuple[Location, float, list[str]]] = [(("commands",), 0.0, file.commands)]
+    timed += ((("timeline", index, "commands"), each.at_s, each.commands) for index, each in enumerate(file.timeline))
+    for location, at_s, commands in timed:
+        for index, words in enumerate(commands):
+            with resolving(document, *location, index):
+                yield at_s, interlocking.command(words)
+
+
+def _inject(
+    document: Document, file: ScenarioFile, services: list[Service], line: Line, pis: Sequence[PI], rules: Rules
+) -> list[Fault]:
+    """The trackside's faults are returned, and a train's are put into its service."""
+    faults = []
+    for index, entry in enumerate(file.faults):
+        with resolving(document, "faults", index, entry.kind):
+            if entry.is_on_train:
+                service = service_named(services, entry.train)
+                services[services.index(service)] = entry.on_train(service)
+            else:
+                faults.append(entry.trackside(line, pis, rules))
+    return faults
+
+
+def _expectations(
+    document: Document, file: ScenarioFile, services: Sequence[Service], line: Line
+) -> Iterator[Expectation]:
+    for index, entry in enumerate(file.expect):
+        with resolving(document, "expect", index):
+            yield entry.expectation(service_named(services, entry.train), line)

@@ -1,0 +1,171 @@
+"""A scenario's trains: each with its route, its start and its driver."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, TypeAdapter, ValidationInfo, model_validator
+
+from railway.line import Line
+from railway.rules import Rules
+from railway.train import Train
+from railway.units import to_ms
+from scmt.emulator.drivers import Style
+from scmt.emulator.journey import OdometryError
+from scmt.emulator.scenario import Action, Service
+from scmt.emulator.way import Spot, Way, way_between
+from scmt.files.parsing.schema import (
+    Flag,
+    Model,
+    Moment,
+    Name,
+    OnTrack,
+    Position,
+    Shorthand,
+    TrackOrCrossover,
+    number,
+    one_of,
+    one_or_more,
+    scope_of,
+)
+from scmt.files.scenario.entries import Seconds
+from scmt.files.train_file import TrainEntry
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, say
+from ssb.modes import Key, Phase
+
+SLOWEST_MS = 5.0  # a slowdown that comes into force before a train this slow has arrived is on its way
+
+Percent = Annotated[float, number(0, 100, "%")]
+Kmh = Annotated[float, number(0, 400, "km/h")]
+Driving = Annotated[str, one_of(["careful", "reckless"])]
+
+
+class RouteEntry(OnTrack):
+    track: TrackOrCrossover
+    first: Position = Field(alias="from")
+    to_track: TrackOrCrossover | None = None
+    last: Position = Field(alias="to")
+    via: Annotated[list[Name], one_or_more] | None = None
+
+    @model_validator(mode="after")
+    def _can_be_run(self, info: ValidationInfo) -> Self:
+        scope = scope_of(info)
+        assert scope.line is not None
+        self.way(scope.line, scope.rules)
+        return self
+
+    def way(self, line: Line, rules: Rules) -> Way:
+        first, last = Spot(self.track, self.first), Spot(self.to_track or self.track, self.last)
+        return way_between(line, first, last, self.via, rules)
+
+
+class StartEntry(Model):
+    kmh: Kmh = 0
+    mode: Annotated[str, one_of(["SCMT", "Predisposizione", "Attesa", "Manovra"])] = "SCMT"
+    after_m: Annotated[float, number(0, 10_000_000, "m")] = 0
+
+    @model_validator(mode="after")
+    def _has_read_its_way(self) -> Self:
+        if self.after_m and self.mode != "SCMT":
+            raise Invalid(
+                Text(
+                    "after_m is for a train in mode SCMT, which has read what lies behind it; otherwise move from",
+                    "after_m vale per un treno in modo SCMT, che ha letto ciò che ha alle spalle; altrimenti spostare "
+                    "from",
+                )
+            )
+        return self
+
+    def require_on(self, way: Way) -> None:
+        if way.from_m + self.after_m >= way.to_m:
+            en = "the route is {length} m long; give less than that"
+            it = "il percorso è lungo {length} m; indicare un valore minore"
+            raise Invalid(say(en, it, length=way.to_m - way.from_m))
+
+
+class FirstStartEntry(StartEntry):
+    time: Moment | None = None
+
+
+class LaterStartEntry(StartEntry):
+    at_s: Seconds = 0
+
+
+class ActionEntry(Model):
+    at_s: Seconds
+    drive: Driving | None = None
+    traction: Percent | None = None
+    brake: Percent | None = None
+    kmh: Kmh | None = None
+    flat_out: Annotated[float, number(0.05, 2, "m/s²")] | None = None
+    press: Annotated[
+        list[Annotated[str, one_of(Key.__members__)]],
+        one_or_more,
+    ] = []
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        ways = sum(way is not None for way in (self.drive, self.traction, self.brake, self.kmh, self.flat_out))
+        if ways > 1 or not (ways or self.press):
+            raise Invalid(
+                Text(
+                    "give one of drive, traction, brake, kmh and flat_out, or press, or one of them and press",
+                    "indicare uno tra drive, traction, brake, kmh e flat_out, oppure press, oppure uno di essi e press",
+                )
+            )
+        return self
+
+    def action(self) -> Action:
+        keys = sum({Key[name].value for name in self.press})
+        if self.drive:
+            return Action(self.at_s, Style[self.drive.upper()], keys=keys)
+        if self.flat_out:
+            return Action(self.at_s, Style.FLAT_OUT, self.flat_out, keys)
+        if self.kmh is not None:
+            return Action(self.at_s, Style.SPEED, to_ms(self.kmh), keys)
+        if self.traction is None and self.brake is None:
+            return Action(self.at_s, None, keys=keys)
+        return Action(self.at_s, Style.HANDLE, ((self.traction or 0) - (self.brake or 0)) / 100, keys)
+
+
+def _as_script(driver: Any) -> Any:
+    """A word is a script of one line."""
+    if isinstance(driver, list):
+        return driver
+    return [{"at_s": "0", "drive": TypeAdapter(Driving).validate_python(driver)}]
+
+
+class Driven(Model):
+    """What the scenario's own train and the others have alike."""
+
+    driver: Annotated[
+        list[ActionEntry], Shorthand(_as_script, {"enum": ["careful", "reckless"]}), Field(min_length=1)
+    ] = Field("careful", validate_default=True)
+    odometry: Annotated[OdometryError, one_of(OdometryError)] = OdometryError.NONE
+    worst_case: Flag = False
+
+    def service(self, name: str, train: Train, way: Way, start: StartEntry) -> Service:
+        return Service(
+            name=name,
+            train=train,
+            path=way.path,
+            start_m=way.from_m + start.after_m,
+            end_m=way.to_m,
+            start_s=start.at_s if isinstance(start, LaterStartEntry) else 0.0,
+            start_kmh=start.kmh,
+            phase=Phase[start.mode.upper()],
+            script=tuple(sorted((entry.action() for entry in self.driver), key=lambda action: action.at_s)),
+            odometry=self.odometry,
+            worst_case=self.worst_case,
+            after_m=start.after_m,
+        )
+
+
+class OtherTrainEntry(Driven):
+    """Its data and its route are those of the scenario's own train, unless it gives them."""
+
+    name: Name
+    train: TrainEntry | None = None
+    route: RouteEntry | None = None
+    start: LaterStartEntry = LaterStartEntry()

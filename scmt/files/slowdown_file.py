@@ -1,0 +1,261 @@
+"""The slowdown file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from railway.clock import DailyHours
+from railway.km import Direction, Heading
+from railway.line import Line
+from railway.path import Path
+from railway.pds import earliest_exit_m, pds_exits_m, place_exits_m
+from railway.rules import Rules
+from railway.slowdown import Kind, Slowdown, Stop
+from scmt.files.disk import Source, read_file
+from scmt.files.parsing.columns import Columns
+from scmt.files.parsing.document import Document
+from scmt.files.parsing.schema import (
+    FORMAT_VERSION,
+    Flag,
+    Minute,
+    Model,
+    Moment,
+    Name,
+    OnTrack,
+    Position,
+    Scope,
+    Speed,
+    TrackOrCrossover,
+    Version,
+    Ways,
+    as_text,
+    choose,
+    one_of,
+    require_distinct,
+    scope_of,
+    validate,
+)
+from scmt.files.parsing.spelling import is_spelling_of
+from scmt.files.parsing.tables import is_table, read_table
+from scmt.files.parsing.yaml_text import read_yaml
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
+
+LONGEST_M = 250_000  # what a telegram's length field holds, rounded down
+_USUAL = (
+    *("id", "track", "from", "to", "kmh", "direction", "daily_from", "daily_to", "valid_from", "valid_to"),
+    *("kind", "head_only", "precoded", "stop_km", "stop_at", "stop_piloted", "movable_from", "movable_to"),
+)
+COLUMNS = Columns(
+    (*_USUAL, "from_station", "to_station"),
+    required=(["id"], ["track"], ["from", "from_station"], ["to", "to_station"]),
+    guarded=_USUAL,
+)
+
+
+class DailyEntry(Model):
+    first: Minute = Field(alias="from")
+    last: Minute = Field(alias="to")
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        self.hours()
+        return self
+
+    def hours(self) -> DailyHours:
+        return DailyHours(self.first, self.last)
+
+
+class ValidEntry(Model):
+    first: Moment = Field(alias="from")
+    last: Moment = Field(alias="to")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.last <= self.first:
+            raise Invalid(Text("to must be later than from", "to deve essere successivo a from"))
+        return self
+
+
+class StopEntry(Model):
+    km: Position | None = None
+    at: Annotated[str, one_of(["start"])] | None = None
+    piloted: Flag = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_a_place(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or sum(data.get(key) is not None for key in ("km", "at")) != 1:
+            raise Invalid(
+                Text(
+                    "a stop needs one place: {km: 4+100}, or {at: start} for the start in each direction",
+                    "una fermata richiede un punto: {km: 4+100}, oppure {at: start} per l'inizio in ogni senso",
+                )
+            )
+        return data
+
+
+class RangeEntry(Model):
+    first: Position = Field(alias="from")
+    last: Position = Field(alias="to")
+
+
+class SlowdownEntry(OnTrack):
+    id: Name
+    kind: Annotated[Kind, one_of(Kind)] = Kind.SLOWDOWN
+    track: TrackOrCrossover
+    first: Position = Field(alias="from")
+    last: Position = Field(alias="to")
+    kmh: Speed
+    direction: Ways = "both"
+    head_only: Flag = False
+    daily: DailyEntry | None = None
+    valid: ValidEntry | None = None
+    stop: StopEntry | None = None
+    movable: RangeEntry | None = None
+    precoded: Flag = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _between_stations(cls, data: Any, info: ValidationInfo) -> Any:
+        line = scope_of(info).line
+        is_timetabled = isinstance(data, dict) and is_spelling_of(Kind.TIMETABLE, str(data.get("kind")))
+        return _timetabled(data, line, scope_of(info).rules) if is_timetabled and line else data
+
+    @model_validator(mode="after")
+    def _makes_sense(self, info: ValidationInfo) -> Self:
+        if not 1 <= abs(self.last - self.first) <= LONGEST_M:
+            raise Invalid(
+                say(
+                    "from km {first} to km {last} is {length} m; a slowdown is 1 to {most} m long",
+                    "dal km {first} al km {last} sono {length} m; un rallentamento è lungo da 1 a {most} m",
+                    first=self.track.km(self.first),
+                    last=self.track.km(self.last),
+                    length=abs(self.last - self.first),
+                    most=LONGEST_M,
+                )
+            )
+        if contradictions := list(_contradictions(self.slowdown(), scope_of(info).rules)):
+            raise Invalid(joined(contradictions, "; "))
+        return self
+
+    def _headings(self) -> tuple[Heading, ...]:
+        """In a station, trains may run against a track's direction; which do is for the check to find."""
+        if not isinstance(self.direction, Direction):
+            return (*self.track.headings, *(each for each in Heading if each not in self.track.headings))
+        heading = self.track.chainage.heading(self.direction, *sorted((self.first, self.last)))
+        if heading not in self.track.headings:
+            raise Invalid(
+                say(
+                    "no train runs on track {track} in the {direction} direction; give both, or the other",
+                    "sul binario {track} non circolano treni in senso {direction}; indicare both o l'altro senso",
+                    track=self.track.id,
+                    direction=self.direction.text,
+                )
+            )
+        return (heading,)
+
+    def slowdown(self) -> Slowdown:
+        movable = self.movable
+        return Slowdown(
+            id=self.id,
+            track=self.track,
+            begin_m=min(self.first, self.last),
+            end_m=max(self.first, self.last),
+            kmh=self.kmh,
+            headings=self._headings(),
+            head_only=self.head_only,
+            daily=self.daily.hours() if self.daily else None,
+            valid=(self.valid.first, self.valid.last) if self.valid else None,
+            kind=self.kind,
+            stop=Stop(self.stop.km, self.stop.piloted) if self.stop else None,
+            movable=(min(movable.first, movable.last), max(movable.first, movable.last)) if movable else None,
+            precoded=self.precoded,
+            asks_both_ways="direction" in self.model_fields_set and not isinstance(self.direction, Direction),
+        )
+
+
+def _contradictions(slowdown: Slowdown, rules: Rules) -> Iterator[Text]:
+    begin_m, end_m, stop, movable = slowdown.begin_m, slowdown.end_m, slowdown.stop, slowdown.movable
+    if stop and stop.position_m is not None and not begin_m <= stop.position_m <= end_m:
+        yield Text("its stop must lie between from and to", "la fermata deve stare tra from e to")
+    if movable and movable[1] - movable[0] < end_m - begin_m:
+        yield Text("its movable range is shorter than itself", "il tratto movable è più corto del rallentamento")
+    elif movable and not movable[0] <= begin_m <= end_m <= movable[1]:
+        yield Text("from and to must lie within its movable range", "from e to devono stare nel tratto movable")
+    if slowdown.kind is not Kind.SLOWDOWN and (stop or movable):
+        yield Text("only a slowdown can have a stop, or be movable", "solo un rallentamento ha fermata, o è spostabile")
+    if slowdown.kind is Kind.TIMETABLE and not (slowdown.daily and slowdown.kmh == rules.timetable_kmh):
+        en = "the timetabled reduction is to {kmh} km/h, in certain daily hours (05/2003 3.7)"
+        yield say(en, "la riduzione in orario è a {kmh} km/h, in certe ore (05/2003 3.7)", kmh=rules.timetable_kmh)
+    if slowdown.precoded and (slowdown.kmh not in rules.precoded_kmh or stop or slowdown.daily or slowdown.head_only):
+        yield say(
+            "precoded PIs hold {speeds} km/h, for the whole train, all day and with no stop (05/2003 3.5.b)",
+            "i PI precodificati valgono {speeds} km/h, per tutto il treno, sempre e senza fermata (05/2003 3.5.b)",
+            speeds=joined(rules.precoded_kmh),
+        )
+
+
+def _timetabled(data: dict[str, Any], line: Line, rules: Rules) -> dict[str, Any]:
+    """05/2003 3.7: from the exit of one station to the exit of another. A place that is no PdS stands for one."""
+    names, usual = [data.get(key) for key in ("from_station", "to_station")], {"kmh": f"{rules.timetable_kmh:g}"}
+    if names == [None, None]:
+        return usual | data
+    track = line.track(as_text(data.get("track")))
+    for heading in Heading:
+        path = Path.along(track, heading)
+        exits_m = place_exits_m(path, rules) | pds_exits_m(path, line, rules)
+        first, last = (choose(as_text(name), exits_m) for name in names)
+        if exits_m[first] < exits_m[last]:
+            first_m, last_m = earliest_exit_m(path, first, exits_m[first], rules), exits_m[last]
+            ends = {"from": str(path.km(first_m)), "to": str(path.km(last_m)), "direction": path.direction(first_m)}
+            rest = {key: value for key, value in data.items() if key not in ("from_station", "to_station")}
+            if rest.keys().isdisjoint(ends):
+                return usual | rest | ends
+    raise Invalid(
+        Text(
+            "give two different stations as from_station and to_station, and no from, to or direction",
+            "indicare due stazioni diverse in from_station e to_station, senza from, to né direction",
+        )
+    )
+
+
+class SlowdownFile(Model):
+    scmt: Version
+    slowdowns: list[SlowdownEntry] = Field(min_length=1)
+
+    @field_validator("slowdowns")
+    @classmethod
+    def _distinct(cls, entries: list[SlowdownEntry]) -> Any:
+        require_distinct((entry.id for entry in entries), Text("slowdowns", "rallentamenti"))
+        return entries
+
+
+def load_slowdowns(path: Source, line: Line, rules: Rules | None = None) -> tuple[Slowdown, ...]:
+    return read_slowdowns(path, line, rules or Rules())
+
+
+def read_slowdowns(path: Source, line: Line | None, rules: Rules) -> tuple[Slowdown, ...]:
+    """With no line, all that can be done is to refuse with the problems of the file's form."""
+    file = read_file(path)
+    document = from_table(read_table(file, COLUMNS)) if is_table(file, COLUMNS) else read_yaml(file)
+    return slowdowns_of(document, line, rules)
+
+
+def slowdowns_of(document: Document, line: Line | None, rules: Rules) -> tuple[Slowdown, ...]:
+    return tuple(entry.slowdown() for entry in validate(SlowdownFile, document, Scope(rules, line)).slowdowns)
+
+
+def from_table(table: Document) -> Document:
+    """A row a slowdown, with columns such as daily_from for the nested keys."""
+    for row in table.data:
+        for group in ("daily", "valid", "movable", "stop"):
+            if nested := {key.partition("_")[2]: row.pop(key) for key in list(row) if key.startswith(f"{group}_")}:
+                row[group] = nested
+    lines = {("slowdowns", *location): line for location, line in table.lines.items()}
+    return Document(
+        table.file, {"scmt": str(FORMAT_VERSION), "slowdowns": table.data}, lines, table.problems, letters=table.letters
+    )

@@ -1,0 +1,126 @@
+"""A train's data, alone or in a fleet file."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Annotated, Any, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from braking.brakes import MAX_STEPS
+from railway.rules import Rules
+from railway.train import Brake, Dynamics, Rank, Train
+from scmt.files.disk import FilePath
+from scmt.files.parsing.schema import (
+    FORMAT_VERSION,
+    Model,
+    Name,
+    Scope,
+    Speed,
+    Version,
+    number,
+    one_of,
+    require_distinct,
+    scope_of,
+    validate,
+)
+from scmt.files.parsing.yaml_text import read_yaml
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, say
+
+MOST_MS2 = 3
+Acceleration = Annotated[float, number(0.01, MOST_MS2, "m/s²")]
+Force = Annotated[float, number(0, 5000, "kN")]
+
+
+class DecelerationEntry(Model):
+    kmh: Speed
+    ms2: Acceleration
+
+
+class EffortEntry(Model):
+    kmh: Annotated[float, number(0, 400, "km/h")]
+    kn: Force
+
+
+class ResistanceEntry(Model):
+    a: Force = 0
+    b: Force = 0
+    c: Force = 0
+
+
+class TrainEntry(Model):
+    name: Name | None = None
+    length_m: Annotated[float, number(1, 3000, "m")]
+    max_kmh: Speed
+    braked_percent: Annotated[float, number(1, 400, "%")] | None = None
+    brake: Annotated[Brake, one_of(Brake)]
+    rank: Annotated[Rank, one_of(Rank)] = Rank.A
+    decelerations: list[DecelerationEntry] = Field([], max_length=MAX_STEPS)
+    build_up_s: Annotated[float, number(0.1, 120, "s")] | None = None
+    traction_ms2: Acceleration | None = None
+    mass_t: Annotated[float, number(1, 50_000, "t")] | None = None
+    rotating_percent: Annotated[float, number(0, 100, "%")] = 0
+    tractive_effort: list[EffortEntry] = Field([], max_length=1000)
+    resistance_kn: ResistanceEntry = ResistanceEntry()
+
+    @model_validator(mode="after")
+    def _moves(self) -> Self:
+        speeds = [entry.kmh for entry in self.tractive_effort]
+        is_real = self.model_fields_set & {"mass_t", "rotating_percent", "tractive_effort", "resistance_kn"}
+        if is_real and (self.traction_ms2 or not (self.mass_t and speeds and speeds == sorted(set(speeds)))):
+            en = "give mass_t and tractive_effort together, by rising speed, and then no traction_ms2"
+            raise Invalid(Text(en, "indicare mass_t con tractive_effort, a velocità crescenti, e senza traction_ms2"))
+        if self.mass_t and max(entry.kn for entry in self.tractive_effort) / self.mass_t > MOST_MS2:
+            en, it = "its tractive effort would give over {a} m/s²", "lo sforzo di trazione darebbe oltre {a} m/s²"
+            raise Invalid(say(en, it, a=MOST_MS2))
+        return self
+
+    @model_validator(mode="after")
+    def _has_brakes(self, info: ValidationInfo) -> Self:
+        self.train().require_brake_model(scope_of(info).rules)
+        return self
+
+    def train(self) -> Train:
+        efforts, terms = tuple((each.kmh, each.kn) for each in self.tractive_effort), self.resistance_kn
+        return Train(
+            name=self.name or Train.name,
+            length_m=self.length_m,
+            max_kmh=self.max_kmh,
+            braked_percent=self.braked_percent,
+            brake=self.brake,
+            rank=self.rank,
+            decelerations=tuple((entry.kmh, entry.ms2) for entry in self.decelerations),
+            build_up_s=self.build_up_s,
+            traction_ms2=self.traction_ms2,
+            dynamics=Dynamics(self.mass_t, self.rotating_percent, efforts, (terms.a, terms.b, terms.c))
+            if self.mass_t
+            else None,
+        )
+
+
+class TrainFile(TrainEntry):
+    scmt: Version = FORMAT_VERSION
+
+
+class FleetFile(Model):
+    scmt: Version
+    trains: list[TrainEntry] = Field(min_length=1)
+
+    @field_validator("trains")
+    @classmethod
+    def _distinct(cls, entries: list[TrainEntry]) -> Any:
+        require_distinct(filter(None, (entry.name for entry in entries)), Text("trains", "treni"))
+        return entries
+
+
+def load_train(path: FilePath, rules: Rules) -> Train:
+    return validate(TrainFile, read_yaml(path), Scope(rules)).train()
+
+
+def load_fleet(path: FilePath, rules: Rules | None = None) -> tuple[Train, ...]:
+    """A train file is a fleet of one."""
+    document, scope = read_yaml(path), Scope(rules or Rules())
+    is_one = isinstance(document.data, dict) and "length_m" in map(str.lower, document.data)
+    entries = [validate(TrainFile, document, scope)] if is_one else validate(FleetFile, document, scope).trains
+    return tuple(replace(entry.train(), name=entry.name or f"#{at}") for at, entry in enumerate(entries, start=1))

@@ -1,0 +1,93 @@
+"""A sitting is a scenario that is written as it runs. Each act adds a line to it, and the run is made again as far as
+the present; so what is saved replays identically."""
+
+from __future__ import annotations
+
+import io
+import json
+from collections.abc import Mapping
+from copy import deepcopy
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from operations.procedures.steps import StepRefusedError, Why
+from railway.rules import Origin, Rules
+from scmt.api.scenarios import load_scenario
+from scmt.emulator.simulation import Simulation
+from scmt.files.parsing.yaml_text import yaml_text
+from scmt.files.problems import Refused
+from scmt.files.scenario.file import amended
+from scmt_messages.text import Text
+
+LONGEST_S = 3600
+MOST_ACTS = 2000
+_HANDLE = {"traction": {"traction": "100"}, "coast": {"brake": "0"}, "brake": {"brake": "100"}}
+DRIVING = _HANDLE | {"careful": {"drive": "careful"}, "reckless": {"drive": "reckless"}}
+
+
+class Sitting:
+    def __init__(self, files: Mapping[str, str], scenario: Mapping[str, Any], rules: Rules) -> None:
+        """`files` are those that the scenario names."""
+        self._files = dict(files)
+        self._data = {**scenario, "timeline": [], "faults": [], "until_s": str(LONGEST_S)}
+        with TemporaryDirectory() as folder:
+            for name, text in (self._files | {"scenario.json": json.dumps(self._data, ensure_ascii=False)}).items():
+                Path(folder, name).write_text(text, "utf-8")
+            try:
+                self.scenario = load_scenario(Path(folder, "scenario.json"), rules)
+            except Refused as refusal:
+                raise StepRefusedError(Why.DATA, *(problem.text for problem in refusal.problems)) from None
+        self.simulation, self.driving, self._acts = Simulation(self.scenario), "careful", 0
+        self.simulation.step()
+
+    def run_for(self, seconds: float) -> None:
+        self.simulation.run_until(self.simulation.time_s + seconds)
+
+    def drive(self, how: str) -> None:
+        self._add("driver", {"at_s": self._now} | DRIVING[how])
+        self.driving = how
+
+    def press(self, key: str) -> None:
+        self._add("driver", {"at_s": self._now, "press": key})
+
+    def give(self, command: str) -> None:
+        self._add("timeline", {"at_s": self._now, "commands": [command]})
+
+    def inject(self, fault: str, where: str) -> None:
+        self._add("faults", {fault: where, "from_s": self._now})
+
+    def work(self, what: str, where: str) -> None:
+        self._add("timeline", {"at_s": self._now, what: where})
+
+    def saved(self) -> bytes:
+        """A zip file with the scenario as far as now, and all that it names."""
+        files = self._files | {"scenario.yaml": yaml_text(self._data | {"until_s": self._now})}
+        if own := {each.name: each.value for each in self.scenario.rules.entries() if each.origin is Origin.USER}:
+            files["rules.yaml"] = json.dumps({"scmt": 1} | own)
+        content = io.BytesIO()
+        with ZipFile(content, "w", ZIP_DEFLATED) as archive:
+            for name, text in files.items():
+                archive.writestr(name, text)
+        return content.getvalue()
+
+    @property
+    def _now(self) -> str:
+        return f"{self.simulation.time_s:.4f}".rstrip("0").rstrip(".")
+
+    def _add(self, key: str, entry: Mapping[str, Any]) -> None:
+        if self.simulation.finished or self._acts == MOST_ACTS:
+            raise StepRefusedError(
+                Why.ORDER, Text("This sitting is over. Begin another.", "La seduta è terminata. Iniziarne un'altra.")
+            )
+        data = deepcopy(self._data)
+        data[key].append(dict(entry))
+        try:
+            scenario = amended(self.scenario, data)
+        except Refused as refusal:
+            raise StepRefusedError(Why.DATA, *(problem.text for problem in refusal.problems)) from None
+        simulation = Simulation(scenario)
+        simulation.run_until(self.simulation.time_s)
+        simulation.run_until(simulation.time_s + scenario.rules.cycle_s)  # so that it shows, and two presses are two
+        self._data, self.scenario, self.simulation, self._acts = data, scenario, simulation, self._acts + 1

@@ -1,0 +1,168 @@
+"""The four documents that the Agente dei Lavori signs and the Capo Reparto countersigns (05/2003 3.5.a)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from operations.procedures.roles import Role
+from operations.procedures.slowdowns.dossier import Dossier
+from operations.register.cases import Filed
+from railway.slowdown import Slowdown
+from scmt.panel import Panel
+from scmt.reports import wording
+from scmt.reports.check_report import balises_of
+from scmt.reports.movement_list import movements_of, pictured
+from scmt.reports.movement_plan import movement_panels
+from scmt.reports.speed_picture import SpeedPicture
+from scmt.reports.station_plan import plan_picture
+from scmt.slowdowns.check import CheckResult
+from scmt.slowdowns.moving import stays_in_place
+from scmt.staff.forms.sheet import Sheet
+from scmt_messages.text import Text, joined, say
+from sst.slowdown_pi import SlowdownPI
+
+Layout = Callable[[], CheckResult]
+_OF_TELEGRAMS = ("telegram", "balise_order")
+_NOT_CERTIFIED = Text(
+    "scmt is not certified. Its telegram content and braking model stand in for RFI's, and many of its numbers are "
+    "assumed: `scmt rules` lists them.",
+    "scmt non è certificato. Il contenuto dei telegrammi e il modello di frenatura sostituiscono quelli di RFI, e "
+    "molti valori sono ipotizzati: li elenca `scmt rules`.",
+)
+
+
+@contextmanager
+def _signed(sheet: Sheet, filed: Filed[Dossier], title: Text) -> Iterator[None]:
+    case = filed.case
+    sheet.text(title, "title")
+    sheet.text(joined((filed.name, case.line, case.title), " · "))
+    if not case.passes:
+        sheet.text(
+            Text("This configuration FAILS its check.", "Questa configurazione NON SUPERA la verifica."), "alarm"
+        )
+    yield
+    sheet.signatures((Role.AGENTE.post, case.marks.get("sign")), (Role.CRI.post, case.marks.get("countersign")))
+
+
+def plan(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
+    checked = layout()
+    with _signed(sheet, filed, Text("Schematic plan", "Piano schematico")):
+        header = (
+            *("PI", Text("Role", "Tipologia"), Text("Track", "Binario"), "km", Text("Facing", "Senso"), "km/h"),
+            *(Text("Distance, m", "Distanza, m"), Text("Length, m", "Estesa, m")),
+        )
+        rows = (
+            (pi.name, pi.role.text, pi.track.id, pi.km, pi.direction.text, pi.kmh, pi.distance_m, pi.length_m)
+            for pi in checked.pis
+        )
+        sheet.table(header, rows, (3, 3, 2.6, 2.6, 3.3, 1.9, 2.9, 2.4))
+        for measure in checked.measures:
+            sheet.text(wording.measure_text(measure, checked.line))
+        for slowdown in checked.slowdowns:
+            _movements(sheet, checked, slowdown)
+
+
+def _movements(sheet: Sheet, checked: CheckResult, slowdown: Slowdown) -> None:
+    if staying := [pi.name for pi in checked.pis if pi.slowdown == slowdown.id and stays_in_place(pi, slowdown)]:
+        en = "These PIs stay in place when the slowdown is moved: {pis}."
+        it = "Questi PI restano sul posto quando il rallentamento è spostato: {pis}."
+        sheet.text(say(en, it, pis=joined(staying)))
+    for panel in movement_panels(checked, slowdown):
+        sheet.text(panel.title, "heading")
+        sheet.picture(panel.picture(sheet.lang, "png"))
+        sheet.table(wording.MOVEMENT_HEADERS, map(wording.movement_row, panel.movements), (1.2, 7, 2.8, 1.8, 2.4, 2.8))
+        if footnote := wording.footnote(panel.movements):
+            sheet.text(footnote, "small")
+    drawn = pictured(checked, slowdown)
+    for listed in drawn:
+        sheet.text(wording.movement_heading(listed), "heading")
+        sheet.picture(SpeedPicture(checked, listed.assessed).render(sheet.lang, "png"))
+    if left_out := wording.not_drawn(movements_of(checked, slowdown), drawn):
+        sheet.text(left_out, "small")
+
+
+def keys(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
+    checked = layout()
+    line, out = checked.line, [measure.name for measure in checked.measures if measure.is_key]
+    with _signed(sheet, filed, Text("Key profile", "Profilo estrazione chiavi")):
+        for measure in checked.measures:
+            sheet.text(wording.measure_text(measure, line))
+        if not out:
+            sheet.text(Text("No key is taken out for it.", "Non è estratta alcuna chiave."))
+        routes = {route.route.entry.id for each in checked.assessed if (route := each.requirement.diverging)}
+        panel = Panel(line, checked.rules)
+        for key in out:
+            panel.command(f"take {key}")
+        concerned = {line.key(key)[0] for key in out} | {panel.plant.worked.get(signal) for signal in routes}
+        for station in (each for each in line.stations if each in concerned):
+            sheet.text(station.id, "heading")
+            header = (Text("Key", "Chiave"), Text("Type", "Tipologia"), Text("Zones", "Zone"), Text("State", "Stato"))
+            states = {True: Text("OUT", "ESTRATTA"), False: Text("in", "inserita")}
+            sheet.table(
+                header, ((k.id, k.type, joined(k.zones), states[k.id in out]) for k in station.keys), (1, 1, 2, 1)
+            )
+            sheet.picture(plan_picture(panel, [station], sheet.lang, "png"))
+
+
+def telegrams(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
+    with _signed(sheet, filed, Text("Telegram of each balise", "Rapporto di stampa del telegramma di ogni boa")):
+        sheet.text(_NOT_CERTIFIED, "small")
+        for pi in layout().pis:
+            for number, balise in enumerate(balises_of(pi), start=1):
+                sheet.text(_balise_name(pi, number), "heading")
+                sheet.text("\n".join(balise.hex[at : at + 64] for at in range(0, len(balise.hex), 64)), "code")
+                for group in balise.groups:
+                    fields = joined((joined((field.name, field.value), "\xa0") for field in group), " · ")
+                    sheet.filled("{} " + fields.to(sheet.lang), group[0].group, style="small")
+
+
+def verification(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
+    verdict, checked = filed.case.verdict, layout()
+    assert verdict is not None
+    with _signed(sheet, filed, Text("Verification of each balise", "Rapporto di verifica di ogni boa")):
+        sheet.facts(
+            [
+                (
+                    Text("Verdict", "Esito"),
+                    Text("PASS", "SUPERATA") if filed.case.passes else Text("FAIL", "NON SUPERATA"),
+                ),
+                (Text("Emulated runs", "Corse emulate"), verdict.runs),
+                (Text("Trains", "Treni"), verdict.covers or _only_these(verdict.fleet)),
+                (Text("Numbers set by the user", "Valori impostati dall'utente"), "\n".join(verdict.own_rules)),
+            ]
+        )
+        rows, said = [], {False: Text("right", "corretto"), True: Text("WRONG", "ERRATO")}
+        for pi in checked.pis:
+            broken = {remark.rule in _OF_TELEGRAMS for remark in verdict.errors if remark.pi == str(pi.name)}
+            rows += [(_balise_name(pi, n), said[True in broken], said[False in broken]) for n in (1, 2)]
+        header = (
+            Text("Balise", "Boa"),
+            Text("The PI's telegrams", "Telegrammi del PI"),
+            Text("Place and values", "Posizione e valori"),
+        )
+        sheet.table(header, rows, (5, 1.6, 1.6))
+        for remark in verdict.remarks:
+            sheet.text(remark.heading, "heading")
+            sheet.text(
+                joined((remark.problem, remark.remedy), " "), "alarm" if remark.rule == "driver_only" else "body"
+            )
+            sheet.text(remark.source, "small")
+        sheet.text(_NOT_CERTIFIED, "small")
+
+
+def _only_these(fleet: Sequence[str]) -> Text | None:
+    """A stored verdict that does not say what it covers was reached with its named trains alone."""
+    return say("Only these: {names}", "Solo questi: {names}", names=joined(fleet)) if fleet else None
+
+
+def _balise_name(pi: SlowdownPI, number: int) -> Text:
+    return say(
+        "PI {pi} {n}/2, track {track}, km {km}, {way}",
+        "PI {pi} {n}/2, binario {track}, km {km}, senso {way}",
+        pi=pi.name,
+        n=number,
+        track=pi.track.id,
+        km=pi.km,
+        way=pi.direction.text,
+    )

@@ -1,0 +1,117 @@
+"""What staff can ask about a line, from a command, a page or the API."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from operations.procedures import pointsmen
+from operations.procedures.advice import Advice
+from operations.procedures.faults import exclusions, lost_pi
+from operations.procedures.faults.procedure import EQUIPMENT, OF_SIGNALS, WORKED_ON, exclusion_for
+from operations.procedures.fields import Field
+from operations.procedures.possessions import programme
+from operations.procedures.posts import equipment_named
+from operations.procedures.signalling import Signalling
+from operations.procedures.steps import StepRefusedError, Why, objecting, read_fields
+from scmt.files.parsing.schema import choose
+from scmt_messages.text import Text, joined, say
+
+Data = Mapping[str, str]
+
+
+class Question(NamedTuple):
+    title: Text
+    fields: tuple[Field, ...]
+    answer: Callable[[Signalling, Data], Advice]
+
+
+def _flag(name: str, en: str, it: str) -> Field:
+    return Field(name, Text(en, it), "flag", required=False)
+
+
+def _lost(signalling: Signalling, data: Data) -> Advice:
+    with objecting("equipment"):
+        return lost_pi.advise(equipment_named(signalling.plant, data["equipment"]))
+
+
+def _works(signalling: Signalling, data: Data) -> Advice:
+    clause = exclusions.M40 if data["on"] == "scmt" else exclusions.M45
+    if not data["regime"] and exclusions.is_under_tp(
+        data["equipment"], signalling.plant, signalling.state.__contains__
+    ):
+        data = {**data, "regime": exclusions.Regime.PERMANENT}
+    exclusion = exclusion_for(signalling.plant, clause, data)
+    return exclusions.advise(exclusion, clause, exclusions.Regime(data["regime"] or exclusions.Regime.J))
+
+
+def _possession(signalling: Signalling, data: Data) -> Advice:
+    return programme.advise(programme.programme_of(signalling.plant, data, bool(data["closed"])), signalling)
+
+
+def _qualifications(signalling: Signalling, data: Data) -> Advice:
+    stations = {station.id: station for station in signalling.plant.line.stations}
+    with objecting("station"):
+        station = stations[choose(data["station"], stations)]
+    return pointsmen.qualifications(signalling.plant, station, [name for name, text in data.items() if text])
+
+
+def _completeness(signalling: Signalling, data: Data) -> Advice:
+    with objecting("track"):
+        track = signalling.plant.line.track(data["track"])
+    return pointsmen.completeness(
+        track, data["for"] == "crossing", bool(data["telephone_block"]), bool(data["following"])
+    )
+
+
+_WORK = {
+    "scmt": Text("SCMT's own equipment: a PI or an encoder", "i soli apparati SCMT: PI o encoder"),
+    "signalling": Text("a signal, or the block of a stretch", "un segnale, o il blocco di un tratto"),
+}
+_MOVES = {"crossing": Text("a crossing", "un incrocio"), "overtaking": Text("an overtaking", "una precedenza")}
+QUESTIONS = {
+    "lost": Question(Text("This PI was lost: what now?", "Questo PI è stato perso: che fare?"), (EQUIPMENT,), _lost),
+    "works": Question(
+        Text("I must work on this: what is excluded?", "Devo lavorare qui: che cosa va escluso?"),
+        (Field("on", Text("The work is on", "I lavori riguardano"), choices=_WORK), *WORKED_ON, *OF_SIGNALS),
+        _works,
+    ),
+    "possession": Question(
+        Text("May this possession be granted?", "Questa interruzione può essere concessa?"),
+        (*programme.EXTENT, _flag("closed", "While the line is closed", "Durante la sospensione del servizio")),
+        _possession,
+    ),
+    "qualifications": Question(
+        Text("What must a pointsman be qualified in?", "Quali abilitazioni servono al deviatore?"),
+        (
+            Field("station", Text("Station", "Località")),
+            *(
+                _flag(name, f"Has: {text.en}", f"Possiede: {text.it}")
+                for name, text in pointsmen.QUALIFICATIONS.items()
+            ),
+        ),
+        _qualifications,
+    ),
+    "completeness": Question(
+        Text("Who establishes that a train is complete?", "Chi accerta la completezza di un treno?"),
+        (
+            Field("track", Text("It arrives from track", "Arriva dal binario")),
+            Field("for", Text("For", "Per"), choices=_MOVES),
+            _flag("telephone_block", "The telephone block is in force", "È istituito il blocco telefonico"),
+            _flag("following", "Trains follow at block distance", "Treni a seguito a distanza di blocco"),
+        ),
+        _completeness,
+    ),
+}
+
+
+def question_named(name: str) -> Question:
+    if name not in QUESTIONS:
+        en, it = "There is no question '{name}'; there are {known}.", "La domanda '{name}' non esiste; ci sono {known}."
+        raise StepRefusedError(Why.UNKNOWN, say(en, it, name=name, known=joined(QUESTIONS)))
+    return QUESTIONS[name]
+
+
+def ask(name: str, signalling: Signalling, typed: Data) -> Advice:
+    question = question_named(name)
+    return question.answer(signalling, read_fields(question.fields, typed))

@@ -1,0 +1,166 @@
+"""The JSON API. `?lang=en` gives its messages in English."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request
+from fastapi.responses import Response
+from pydantic import BaseModel, Field
+
+from scmt.files.disk import Upload
+from scmt.staff.service import views
+from scmt.staff.service.documents import document
+from scmt.staff.service.export import export
+from scmt.staff.service.questions import ask
+from scmt.staff.service.trains import orders_for
+from scmt.staff.web.access import Bearer, Caller, Lang, TheOffice
+from scmt.staff.web.pages import MOST_WAITING, PAGE_ROWS
+from scmt.staff.web.rendering import download
+
+Json = dict[str, Any]
+
+
+class Credentials(BaseModel):
+    login: str
+    password: str
+
+
+class LineFile(BaseModel):
+    text: str = Field(description="The line file, in YAML or JSON")
+
+
+class Data(BaseModel):
+    data: dict[str, str] = Field({}, description="The step's fields, which /api/steps lists")
+
+
+class Step(Data):
+    version: int = Field(
+        description="The case's version when you read it; if it has changed since, the step is refused"
+    )
+
+
+class Asking(Data):
+    line: str
+
+
+class Command(BaseModel):
+    line: str
+    command: str
+
+
+class Reason(BaseModel):
+    field: str | None
+    message: str
+
+
+class Refusal(BaseModel):
+    why: str = Field(description="unknown, role, order, data or overtaken")
+    refused: list[Reason]
+
+
+router = APIRouter(prefix="/api", responses={"4XX": {"model": Refusal, "description": "Refused; nothing has changed"}})
+
+
+@router.post("/login")
+def log_in(request: Request, given: Credentials) -> dict[str, str]:
+    """A token for the header `Authorization: Bearer`."""
+    return {"token": request.app.state.throttle.log_in(request, given.login, given.password)}
+
+
+@router.post("/logout", status_code=204)
+def log_out(_: Caller, office: TheOffice, bearer: Bearer) -> None:
+    office.accounts.end_session(bearer.credentials if bearer else "")
+
+
+@router.get("/openapi.json", include_in_schema=False)
+def description(request: Request) -> Json:
+    """It holds no data, and a client needs it to learn how to log in."""
+    described: Json = request.app.openapi()
+    return described
+
+
+@router.get("/steps")
+def steps(_: Caller, lang: Lang) -> list[Json]:
+    """Every step, with its roles, its clause and its fields."""
+    return views.steps(lang)
+
+
+@router.get("/lines")
+def lines(_: Caller, office: TheOffice) -> list[str]:
+    return list(office.lines.plans.latest())
+
+
+@router.post("/lines", status_code=201)
+def load_line(person: Caller, office: TheOffice, given: LineFile) -> dict[str, str]:
+    return {"line": office.lines.load(person, Upload("line.yaml", given.text.encode(errors="replace"))).name}
+
+
+@router.get("/waiting")
+def waiting(person: Caller, office: TheOffice, lang: Lang) -> list[Json]:
+    """What waits for the caller, the most pressing first."""
+    return [views.waiting(each, lang) for each in office.cases.waiting(person.roles, MOST_WAITING)]
+
+
+@router.get("/cases")
+def cases(
+    _: Caller,
+    office: TheOffice,
+    lang: Lang,
+    q: str = "",
+    closed: bool | None = None,
+    skip: Annotated[int, Query(ge=0, le=10**9)] = 0,
+    most: Annotated[int, Query(ge=1, le=1000)] = PAGE_ROWS,
+) -> Json:
+    total, found = office.cases.search(q, closed, skip, most)
+    return {"total": total, "cases": [views.summary(filed, lang) for filed in found]}
+
+
+@router.post("/new/{step}", status_code=201)
+def open_case(person: Caller, office: TheOffice, lang: Lang, step: str, given: Data) -> Json:
+    return views.whole(office.open(person, step, given.data), office.rules, lang)
+
+
+@router.get("/cases/{name}")
+def case(_: Caller, office: TheOffice, lang: Lang, name: str) -> Json:
+    return views.whole(office.cases.get(name), office.rules, lang)
+
+
+@router.post("/cases/{name}/steps/{step}")
+def take_step(person: Caller, office: TheOffice, lang: Lang, name: str, step: str, given: Step) -> Json:
+    return views.whole(office.take(person, name, given.version, step, given.data), office.rules, lang)
+
+
+@router.get("/cases/{name}/history")
+def history(_: Caller, office: TheOffice, name: str) -> list[Json]:
+    return [views.entry(each) for each in office.cases.history(name)]
+
+
+@router.get("/cases/{name}/{paper}.pdf", response_class=Response)
+def printed(_: Caller, office: TheOffice, lang: Lang, name: str, paper: str, version: int | None = None) -> Response:
+    """One of l65, plan, keys, telegrams, verification, rl-scmt, m50 and cessation; for other cases, record."""
+    return download(document(office, name, paper, lang, version), f"{paper}.pdf")
+
+
+@router.post("/m3")
+def m3(_: Caller, office: TheOffice, lang: Lang, given: Data) -> Json:
+    """A train's slowdowns and prescriptions. The fields are line, track, from, to; and to_track, at, unequipped."""
+    return orders_for(office, given.data).to_json(lang)
+
+
+@router.post("/ask/{question}")
+def answer(_: Caller, office: TheOffice, lang: Lang, question: str, given: Asking) -> Json:
+    """One of lost, works, possession, qualifications and completeness."""
+    return ask(question, office.lines.signalling(given.line), given.data).to_json(lang)
+
+
+@router.post("/plant", status_code=204)
+def command(person: Caller, office: TheOffice, given: Command) -> None:
+    """Give a line's interlocking a command."""
+    office.lines.command(person, given.line, given.command)
+
+
+@router.get("/export.{kind}", response_class=Response)
+def exported(person: Caller, office: TheOffice, lang: Lang, kind: str) -> Response:
+    """As json or xlsx."""
+    return download(export(office, person, kind, lang), f"register.{kind}")

@@ -1,0 +1,77 @@
+"""Logging in and out, and the language."""
+
+from __future__ import annotations
+
+import re
+import secrets
+from typing import Annotated
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Depends, Request
+from fastapi.responses import RedirectResponse, Response
+
+from scmt.staff.web.access import (
+    LANGUAGE,
+    SESSION,
+    VISIT,
+    AccessDeniedError,
+    Form,
+    Sent,
+    TheOffice,
+    csrf_token,
+    read_form,
+    set_cookie,
+)
+from scmt.staff.web.rendering import here, render
+
+router = APIRouter(include_in_schema=False)
+
+
+def address(request: Request) -> str:
+    """Of the login page, which leads back here."""
+    return "/login" if here(request) == "/" else f"/login?{urlencode({'to': here(request)})}"
+
+
+def _onward(to: str) -> Response:
+    """Only within this site."""
+    return RedirectResponse(to if re.fullmatch(r"/(?!/)[\w\-./?=&%+:]*", to, re.ASCII) else "/", 303)
+
+
+@router.get("/login")
+def login_page(request: Request, to: str = "/") -> Response:
+    visit = request.cookies.get(VISIT) or secrets.token_urlsafe()
+    response = render(request, "login.html", csrf=csrf_token(visit), typed={"to": to}, problem=None)
+    set_cookie(request, response, VISIT, visit)
+    return response
+
+
+async def _strangers_form(request: Request) -> Sent:
+    return await read_form(request, VISIT)
+
+
+@router.post("/login")
+def log_in(request: Request, sent: Annotated[Sent, Depends(_strangers_form)]) -> Response:
+    typed = sent.typed
+    try:
+        token = request.app.state.throttle.log_in(request, typed.get("login", ""), typed.pop("password", ""))
+    except AccessDeniedError as error:
+        csrf = csrf_token(request.cookies[VISIT])
+        return render(request, "login.html", error.status, csrf=csrf, typed=typed, problem=error.text)
+    response = _onward(typed.get("to", "/"))
+    set_cookie(request, response, SESSION, token)
+    return response
+
+
+@router.post("/logout")
+def log_out(request: Request, _: Form, office: TheOffice) -> Response:
+    office.accounts.end_session(request.cookies[SESSION])
+    response = RedirectResponse("/login", 303)
+    response.delete_cookie(SESSION)
+    return response
+
+
+@router.get("/language/{lang}")
+def language(request: Request, lang: str, to: str = "/") -> Response:
+    response = _onward(to)
+    set_cookie(request, response, LANGUAGE, "en" if lang == "en" else "it")
+    return response

@@ -1,0 +1,43 @@
+"""A bench's figures beside those of a saved one."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from scmt.files.disk import FilePath, read_text
+from scmt.files.problems import Problem, Refused
+from scmt_messages.text import Text
+
+_HEADLINE = ("cycle_ns", "step_median_us", "step_p999_us", "shape_long_us", "unshape_long_us")
+
+
+def _figures(bench: dict[str, Any]) -> Iterator[tuple[str, float]]:
+    yield from ((name, bench[name]) for name in _HEADLINE)
+    for name, workload in bench["workloads"].items():
+        yield f"{name}: cycle_ns", workload["cycle_ns"]
+        yield from ((f"{name}: {loop} median_us", found["median_us"]) for loop, found in workload["loops"].items())
+
+
+def read_saved(path: FilePath) -> dict[str, Any]:
+    try:
+        saved: dict[str, Any] = json.loads(read_text(path))
+        if all(0 < figure < math.inf for _, figure in _figures(saved)) and saved["machine"]:
+            return saved
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        pass
+    raise Refused(
+        [Problem(Text("this was not saved by `scmt bench`", "non è stato salvato da `scmt bench`"), str(path))]
+    )
+
+
+def compared(now: dict[str, Any], saved: dict[str, Any]) -> dict[str, Any]:
+    before = dict(_figures(saved))
+    rows = [
+        {"figure": name, "saved": before[name], "now": figure, "ratio": figure / before[name]}
+        for name, figure in _figures(now)
+        if name in before
+    ]
+    return {"same_machine": now["machine"] == saved["machine"], "figures": rows}

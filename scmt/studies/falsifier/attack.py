@@ -1,0 +1,167 @@
+"""An attack: one train on one way, as an ordinary scenario, and how it is run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import scmt
+from railway.clock import parse_moment
+from scmt.emulator.events import Event
+from scmt.emulator.result import TrainRun
+from scmt.emulator.scenario import Scenario
+from scmt.files.parsing.yaml_text import as_typed, yaml_text
+from scmt.files.scenario.file import amended
+from scmt.studies.falsifier.layout import Layout, alone, moved
+from scmt.studies.falsifier.plant import Plant
+from scmt.studies.falsifier.plant_files import Entry, clock_text
+from scmt.studies.falsifier.product import case_files
+from scmt.studies.falsifier.run_on import Floats
+from scmt.studies.falsifier.trains import Train
+from scmt.studies.falsifier.ways import Way
+
+NOON = 12 * 60
+RECKLESS: tuple[Entry, ...] = ({"at_s": 0, "drive": "reckless"},)
+_DAY = "2027-03-02"
+
+
+@dataclass(frozen=True)
+class Attack:
+    slowdown: str
+    way: Way
+    start_m: int  # in metres run, as is the end
+    end_m: int
+    train: Train
+    start_kmh: float | None  # None for a train that stands in Predisposizione
+    script: tuple[Entry, ...] = RECKLESS
+    odometry: str = "exact"
+    lost: str | None = None  # a PI's number, or its signal's id
+    minute: int = NOON
+    moved_m: int = 0  # along the axis
+    neighbours_lifted: bool = False
+
+    @property
+    def starts(self) -> bool:
+        return self.start_kmh is None
+
+    def scenario(self, plant: Plant, prefix: str = "") -> Entry:
+        """The content of its file. `prefix` is that of the slowdown file and the PI table."""
+        way, first, last = self.way, self.way.legs[0].track.id, self.way.leg_at(self.end_m).track.id
+        via = [points.id for points in way.reversed_points if points.at_m * way.heading < self.end_m]
+        start = {"kmh": 0, "mode": "Predisposizione"} if self.starts else {"kmh": self.start_kmh}
+        content = {
+            "scmt": 1,
+            "line": "line.yaml",
+            "slowdowns": f"{prefix}slowdowns.yaml",
+            "pis": f"{prefix}pis.csv",
+            "train": self.train._asdict(),
+            "route": {
+                "track": first,
+                "from": plant.label(first, self.start_m * way.heading),
+                "to_track": last if via else None,
+                "to": plant.label(last, self.end_m * way.heading),
+                "via": via,
+            },
+            "start": start | {"time": None if self.minute == NOON else f"{_DAY} {clock_text(self.minute)}"},
+            "driver": "reckless" if self.script == RECKLESS else self.script,
+            "odometry": self.odometry,
+            "worst_case": True,
+            "faults": [{"lose_pi": self.lost}] if self.lost else [],
+        }
+        typed: Entry = as_typed(content)
+        return typed
+
+
+class Run(NamedTuple):
+    """As far as the train kept within the promise."""
+
+    attack: Attack  # as it was really made
+    head_m: Floats
+    kmh: Floats
+    time_s: Floats
+    routes: frozenset[str]  # the names of those on its way
+
+
+def as_it_lies(plant: Plant, layout: Layout, attack: Attack) -> tuple[Plant, Layout] | None:
+    """The slowdowns and their PIs when the attack is made."""
+    if attack.neighbours_lifted:
+        plant, layout = alone(plant, layout, attack.slowdown)
+    return moved(plant, layout, attack.slowdown, attack.moved_m) if attack.moved_m else (plant, layout)
+
+
+class Ground:
+    """A plant with its layout, read once for many attacks."""
+
+    def __init__(self, plant: Plant, layout: Layout, any_attack: Attack) -> None:
+        self.plant, self.layout = plant, layout
+        files = case_files(plant, layout) | {"scenario.yaml": yaml_text(replace(any_attack, lost=None).scenario(plant))}
+        with TemporaryDirectory() as folder:
+            for name, text in files.items():
+                Path(folder, name).write_text(text, "utf-8")
+            self._loaded = scmt.load_scenario(Path(folder, "scenario.yaml"))
+
+    def line_pis(self, way: Way) -> list[tuple[int, str]]:
+        """Those that a way reads, by metres run, each with the name by which a scenario loses it."""
+        found = []
+        for pi in self._loaded.trackside.pis:
+            run_m = way.run_m(pi.track.id, self.plant.track(pi.track.id).begin_m + round(pi.position_m))
+            if run_m is not None and pi.facing == way.heading:
+                found.append((run_m, pi.signal.id if pi.signal else str(pi.name)))
+        return sorted(found)
+
+    def run(self, attack: Attack) -> Run | None:
+        """None if the attack cannot be made: the train is braked at once, or the interlocking sends it elsewhere."""
+        made = self._finished(attack)
+        if made is None:
+            return None
+        attack, train = made
+        routes = self._routes(train)
+        held = {measure.name for measure in self.layout.measures if measure.measure != "key"}
+        held |= {signal for signal, route in routes.items() if route in held}
+        for _ in range(2):  # held signals in a row
+            trip = next((event for event in train.events if event.kind == "train_trip"), None)
+            passed = [event for event in _passed_at_stop(train) if trip and abs(event.run_m - trip.run_m) < 30]
+            if not (passed and passed[0].signal in held):
+                break
+            supero_rosso = {"at_s": round(max(passed[0].time_s - 3, 0), 1), "press": "SR"}
+            attack = replace(attack, script=(*attack.script, supero_rosso))
+            train = scmt.run_scenario(self._scenario(attack)).trains[0]
+
+        samples = train.samples
+        unauthorised_m = [event.run_m for event in _passed_at_stop(train) if event.signal not in held]
+        samples = samples[samples["run_m"] < min(unauthorised_m, default=float("inf"))]
+        head_m = samples["run_m"] - train.service.start_m + attack.start_m
+        tracks = [leg.track.id for leg in attack.way.legs if leg.first_m < attack.end_m]
+        if not len(samples) or [leg.track.id for leg in train.service.path.legs][: len(tracks)] != tracks:
+            return None
+        return Run(attack, head_m, samples["speed"] * 3.6, samples["time_s"], frozenset(routes.values()))
+
+    def _finished(self, attack: Attack) -> tuple[Attack, TrainRun] | None:
+        """A train that is put down too fast is put down again, just under the speed at which it would be braked."""
+        for _ in range(2):
+            simulation = scmt.Simulation(self._scenario(attack))
+            if attack.start_kmh is not None and simulation.step().emergency_brake:
+                most_kmh = float(simulation.result().trains[0].samples["intervention"][0]) * 3.6
+                if not 1 < most_kmh <= attack.start_kmh:
+                    return None
+                attack = replace(attack, start_kmh=round(most_kmh - 0.02, 2))
+            else:
+                return attack, simulation.finish().trains[0]
+        return None
+
+    def _scenario(self, attack: Attack) -> Scenario:
+        timed = replace(self._loaded, start_time=parse_moment(f"{_DAY} {clock_text(attack.minute)}"))
+        return amended(timed, attack.scenario(self.plant))
+
+    def _routes(self, train: TrainRun) -> dict[str, str]:
+        """By their signals. Only their names come from the interlocking: warnings and keys files use them."""
+        path, interlocked = train.service.path, self._loaded.interlocking.plant
+        passings = self._loaded.line.network.passings(path)
+        routes = {signal.id: interlocked.route_along(signal.id, passings) for _, signal in path.signals}
+        return {signal: route.id for signal, route in routes.items() if route}
+
+
+def _passed_at_stop(train: TrainRun) -> list[Event]:
+    return [event for event in train.events if event.kind == "signal_passed" and event.detail == "R"]

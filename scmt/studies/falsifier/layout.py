@@ -1,0 +1,115 @@
+"""A layout: the PI table and the keys file, with places on the plant's axis."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from scmt.studies.falsifier.plant import Plant, Slowdown
+
+_REQUIRED = ("pi", "slowdown", "track", "km", "facing", "role", "kmh", "distance_m", "length_m")
+_LEAST_GAP_M = 15
+
+
+class PI(NamedTuple):
+    track: str
+    at_m: int
+    heading: int
+    row: Mapping[str, str]
+
+    @property
+    def name(self) -> str:
+        return self.row["pi"]
+
+    @property
+    def slowdown(self) -> str:
+        return self.row["slowdown"]
+
+    @property
+    def is_usual(self) -> bool:
+        return self.row["role"] in ("advance", "warning")
+
+
+class Measure(NamedTuple):
+    slowdown: str
+    measure: str  # key, signal_at_stop or route_at_stop
+    name: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    pis: tuple[PI, ...]
+    measures: tuple[Measure, ...] = ()
+
+    @staticmethod
+    def read(plant: Plant, pi_table: str, keys: str) -> Layout:
+        pis = (
+            PI(row["track"], plant.locate(row["track"], row["km"]), plant.kilometres.heading(row["facing"]), row)
+            for row in csv.DictReader(io.StringIO(pi_table))
+        )
+        return Layout(tuple(pis), tuple(Measure(**row) for row in csv.DictReader(io.StringIO(keys))))
+
+    def pi_table(self, plant: Plant) -> str:
+        columns = list(dict.fromkeys([*_REQUIRED, *(column for pi in self.pis for column in pi.row)]))
+        rows = (
+            {**pi.row, "km": plant.label(pi.track, pi.at_m), "facing": plant.kilometres.direction(pi.heading)}
+            for pi in self.pis
+        )
+        return _csv_text([columns, *([row.get(column, "") for column in columns] for row in rows)])
+
+    def keys_table(self) -> str:
+        return _csv_text([Measure._fields, *self.measures])
+
+    def with_pis(self, pis: Iterable[PI]) -> Layout:
+        """Telegrams name their neighbours, so they are left to be coded again from the rows."""
+        bare = (pi._replace(row={k: v for k, v in pi.row.items() if not k.startswith("telegram")}) for pi in pis)
+        return replace(self, pis=tuple(bare))
+
+
+def _csv_text(rows: Iterable[Iterable[str]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def alone(plant: Plant, layout: Layout, name: str) -> tuple[Plant, Layout]:
+    """With the slowdown's neighbours lifted."""
+    pis = tuple(pi for pi in layout.pis if pi.slowdown == name)
+    measures = tuple(measure for measure in layout.measures if measure.slowdown == name)
+    return replace(plant, slowdowns=(plant.slowdown(name),)), Layout(pis, measures)
+
+
+def moved(plant: Plant, layout: Layout, name: str, by_m: int) -> tuple[Plant, Layout] | None:
+    """With a movable slowdown elsewhere in its range; None if a PI could not lie where that would take it."""
+    slowdown = plant.slowdown(name)
+    staying = [pi for pi in layout.pis if not _moves_with(pi, slowdown)]
+    moving = [pi._replace(at_m=pi.at_m + by_m) for pi in layout.pis if _moves_with(pi, slowdown)]
+    if not all(is_free(plant, staying, pi.track, pi.at_m) for pi in moving):
+        return None
+    there = replace(slowdown, begin_m=slowdown.begin_m + by_m, end_m=slowdown.end_m + by_m)
+    slowdowns = tuple(there if each is slowdown else each for each in plant.slowdowns)
+    return replace(plant, slowdowns=slowdowns), layout.with_pis([*moving, *staying])
+
+
+def _moves_with(pi: PI, slowdown: Slowdown) -> bool:
+    if slowdown.movable is None or (pi.slowdown, pi.track) != (slowdown.id, slowdown.track):
+        return False
+    if pi.is_usual:
+        return True
+    near_m, far_m = sorted(at_m * pi.heading for at_m in slowdown.movable)
+    pi_m = pi.at_m * pi.heading
+    begins_m = pi_m + float(pi.row["distance_m"])
+    covers_the_range = begins_m <= max(near_m, pi_m) and begins_m + float(pi.row["length_m"]) >= far_m
+    return not (pi_m >= far_m or covers_the_range)
+
+
+def is_free(plant: Plant, others: Iterable[PI], track: str, at_m: int) -> bool:
+    """Whether a PI may lie there."""
+    taken_m = [each.at_m for each in others if each.track == track]
+    taken_m += [each.at_m for each in plant.signals if each.track == track]
+    taken_m += [each.at_m for each in plant.points if track in (each.track, each.branch)]
+    is_on_track = plant.track(track).begin_m <= at_m <= plant.track(track).end_m
+    return is_on_track and all(abs(at_m - other_m) >= _LEAST_GAP_M for other_m in taken_m)

@@ -1,0 +1,93 @@
+"""The planner and the check under test: this installation's, or another's."""
+
+from __future__ import annotations
+
+import json
+import os
+import shlex
+import subprocess
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+from scmt.studies.falsifier import answering
+from scmt.studies.falsifier.layout import Layout
+from scmt.studies.falsifier.plant import Plant, Track
+from scmt.studies.falsifier.plant_files import line_text, slowdowns_text
+from scmt_messages.errors import Invalid, ScmtError
+from scmt_messages.text import say
+
+Json = dict[str, Any]
+
+
+class ProductCrashError(ScmtError):
+    pass
+
+
+def case_files(plant: Plant, layout: Layout | None, with_new_keys: bool = True) -> dict[str, str]:
+    files = {"line.yaml": line_text(plant, with_new_keys), "slowdowns.yaml": slowdowns_text(plant)}
+    if layout:
+        files |= {"pis.csv": layout.pi_table(plant), "pis.keys.csv": layout.keys_table()}
+    return files
+
+
+class Product:
+    def __init__(self, answer: Callable[[Mapping[str, str]], Json] = answering.answer) -> None:
+        self._answer = answer
+
+    @cached_property
+    def knows_new_keys(self) -> bool:
+        dead_end = Track("unico", 0, 1000, ((0, (60, 60, 60, 60)),), buffer_stops=(1,))
+        return "refused" not in self._ask({"line.yaml": line_text(Plant("A dead end", (dead_end,)))})
+
+    def plan(self, plant: Plant) -> Json:
+        """`pis` and `keys`; or `no_layout`, with the reasons; or `refused`, if the files were."""
+        return self._ask(case_files(plant, None, self.knows_new_keys))
+
+    def passing_check(self, plant: Plant, layout: Layout) -> Json | None:
+        """The check's JSON, if the layout passes."""
+        check: Json | None = self._ask(case_files(plant, layout, self.knows_new_keys)).get("check")
+        return check if check and check["verdict"] == "pass" else None
+
+    def _ask(self, files: Mapping[str, str]) -> Json:
+        reply = self._answer(files)
+        if "crash" in reply:
+            raise ProductCrashError(reply["crash"])
+        return reply
+
+
+class OtherInstallation:
+    """A Python that has another scmt. It is kept running, since starting it costs more than a check."""
+
+    def __init__(self, command: str) -> None:
+        self._command = command
+        self._process: subprocess.Popen[str] | None = None
+
+    def __call__(self, files: Mapping[str, str]) -> Json:
+        process = self._process = self._process or self._start()
+        assert process.stdin and process.stdout
+        try:
+            print(json.dumps(files), file=process.stdin, flush=True)
+            reply: Json = json.loads(process.stdout.readline())
+        except (OSError, ValueError):
+            self.close()
+            return {"crash": f"{self._command} gave no answer"}
+        return reply
+
+    def _start(self) -> subprocess.Popen[str]:
+        # These two, and the script's folder (-P), would lead it to this installation's code.
+        environment = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
+        try:
+            words = [*shlex.split(self._command, posix=os.name == "posix"), "-P", answering.__file__]
+            return subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment)
+        except (OSError, ValueError) as error:
+            en, it = "'{command}' cannot be started: {why}", "impossibile avviare '{command}': {why}"
+            raise Invalid(say(en, it, command=self._command, why=error)) from None
+
+    def close(self) -> None:
+        if self._process:
+            self._process.kill()
+            with suppress(OSError):
+                self._process.communicate()
+            self._process = None

@@ -1,0 +1,118 @@
+"""Whatever a parser is given, it reads it or refuses it. Sound inputs are spoilt at random, from a fixed seed."""
+
+import io
+import random
+from contextlib import suppress
+from zipfile import ZipFile
+
+import pytest
+
+import scmt
+from railway.clock import parse_minute, parse_moment
+from railway.km import Km
+from scmt.files.disk import Upload
+from scmt.files.parsing.schema import parse_number
+from scmt.files.telegram_text import read_balise, user_data
+from telegrams.eurobalise.formats import TelegramError
+from telegrams.payload import PayloadError, decode
+from tests.oversized import OVERSIZED
+from tests.plants import EXAMPLES
+from tests.scmt.files.test_importers import RAILML
+from tests.scmt.files.test_saved_files import CLEAN, HEADER, LINE, STORED, TYPED, as_csv, untidy
+
+pytestmark = pytest.mark.filterwarnings("ignore::scmt.formats.tables.PassedOverWarning")
+REFUSALS = scmt.Refused, scmt.Invalid
+PIECES = [
+    *(bytes([each]) for each in b"\"',;:+-.@&*!|>{}[]<\n\t \x00\xff09e"),
+    b"nan",
+    b"1e999",
+    b"-1",
+    b"9" * 30,
+    b"~",
+]
+WORKBOOK = ZipFile(STORED / "libreoffice.xlsx")
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def figures(data):
+    for parse in (Km.parse, parse_minute, parse_moment, lambda text: parse_number(text, 0, 32767, "m")):
+        with suppress(scmt.Invalid):
+            parse(data.decode(errors="replace"))
+
+
+def tables(data):
+    if data.startswith(b"<?xml"):  # a spoilt zip file seldom gets as far as its sheets
+        packed = io.BytesIO()
+        with ZipFile(packed, "w") as archive:
+            for name in WORKBOOK.namelist():
+                archive.writestr(name, data if name == SHEET else WORKBOOK.read(name))
+        data = packed.getvalue()
+    for load in (scmt.load_pis, scmt.load_slowdowns):
+        with suppress(*REFUSALS):
+            load(Upload("table", data), LINE)
+
+
+def telegram_text(data):
+    with suppress(scmt.Invalid):
+        read_balise(data.decode(errors="replace"))
+    with suppress(TelegramError):
+        user_data(data.decode(errors="replace"))
+
+
+def payload(data):
+    with suppress(PayloadError):
+        decode(data)
+
+
+def importers(data):
+    with suppress(*REFUSALS):
+        imported = scmt.import_file(Upload("file", data), kmh=100, braked_percent=100)
+        if imported.kind == "line":
+            try:
+                scmt.load_line(Upload("line.yaml", imported.text().encode()))
+            except scmt.Refused as error:
+                raise AssertionError("what was imported does not load") from error
+
+
+SOUND = {
+    figures: ["km 12 + 400@Lugo", "12,400", "22.00", "01/03/2027 08:00", "2027-03-01T08:00+01:00", "1 200 m"],
+    tables: [
+        as_csv(untidy(CLEAN), ";"),
+        as_csv([HEADER, TYPED]),
+        WORKBOOK.read(SHEET),
+        (EXAMPLES / "slowdowns.yaml").read_text(),
+    ],
+    telegram_text: [CLEAN[1][12]],
+    payload: [user_data(CLEAN[1][12]), *(user_data(pi) for pi in CLEAN[2][12:14])],
+    importers: [
+        RAILML,
+        "km;kmh;pendenza;binario\n0;100;2;a\n3,5;80;;a\n9;;;a",
+        "{schema_version: '2024.07', paths: [{id: p, characteristic_sections: [[0, 80, 1], {position: 900, "
+        "speed: 60}]}]}",
+        '{"stops": {"unit": "m", "values": [0, 900]}, "gradients": {"units": {"position": "m", "slope": "permil"}, '
+        '"values": [[0, 2]]}, "speed limits": {"units": {"position": "m", "velocity": "km/h"}, "values": [[0, 80]]}}',
+        "trains: [{id: t, formation: [v, v]}]\nvehicles: [{id: v, vehicle_type: traction unit, length: 20, mass: 80, "
+        "speed_limit: 100, air_resistance: 6, tractive_effort: [[0, 90000], [100, 40000]]}]",
+    ],
+}
+
+
+@pytest.mark.parametrize("parser", SOUND, ids=lambda parser: parser.__name__)
+def test_spoilt_input_is_read_or_refused(parser):
+    chance = random.Random(0)
+    for sound in SOUND[parser] * 100:
+        data = bytearray(sound.encode() if isinstance(sound, str) else sound)
+        for _ in range(chance.randint(1, 3)):
+            at = chance.randrange(len(data) + 1)
+            data[at : at + chance.choice((0, 1, 1, 5))] = chance.choice([b"", chance.randbytes(1), *PIECES])
+        try:
+            parser(bytes(data))
+        except Exception as error:
+            pytest.fail(f"{error!r}, for {bytes(data)!r}")
+
+
+@pytest.mark.parametrize("limit", OVERSIZED)
+def test_past_a_limit_the_refusal_names_it(limit):
+    name, content, said = OVERSIZED[limit]
+    with pytest.raises(scmt.Refused, match=said):
+        scmt.import_file(Upload(name, content()))

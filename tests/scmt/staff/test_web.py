@@ -1,0 +1,173 @@
+"""Access to the pages and the API."""
+
+import re
+from html import unescape
+
+import httpx
+import pytest
+
+from scmt.staff.web.access import SESSION, csrf_token
+from scmt.staff.web.app import ROUTERS
+from tests.scmt.staff.test_register import NASTY
+from tests.staff import L65, PASSWORD, PEOPLE, serving
+
+PUBLIC = {"/login", "/language/{lang}", "/api/login", "/api/openapi.json"}
+ROUTES = [(method, route.path) for router in ROUTERS for route in router.routes for method in route.methods]
+# Whom each is for, where it is not for all who are logged in. The steps are l65 and countersign.
+ONLY_FOR_CRI = {
+    *((method, path) for method, path in ROUTES if "{step}" in path or "export" in path),
+    *(("POST", path) for path in ("/lines", "/api/lines")),
+}
+ONLY_FOR_DM = {("POST", "/plant"), ("POST", "/api/plant")}
+
+
+class Site:
+    def __init__(self, staff, client):
+        self.staff, self.tokens = staff, staff.with_accounts().tokens()
+        self.client = client
+
+    def ask(self, login, method, path, data=None, **more):
+        token = self.tokens.get(login, "")
+        if path.startswith("/api/"):
+            return self.client.request(
+                method, path, headers={"Authorization": f"Bearer {token}"} if token else {}, json=data
+            )
+        form = {"csrf": csrf_token(token)} | (data or {}) if method == "POST" else None
+        return self.client.request(method, path, headers={"Cookie": f"{SESSION}={token}"}, data=form, **more)
+
+
+@pytest.fixture
+def site(staff):
+    with serving(staff.office) as address, httpx.Client(base_url=address, timeout=120, trust_env=False) as client:
+        yield Site(staff, client)
+
+
+def test_every_route_with_no_login_and_with_each_role(site):
+    site.staff.open().up_to("sign")
+    before = site.staff.office.cases.history()
+    for method, pattern in sorted(
+        set(ROUTES) - {each for each in ROUTES if each[1] in PUBLIC}, key=lambda each: "logout" in each[1]
+    ):
+        step = "l65" if "/new/" in pattern else "countersign"
+        path = pattern.format(name="RL-1", step=step, number=1, paper="l65", kind="json", question="lost")
+        body = (
+            {"version": 1, "text": "", "line": "", "command": "", "data": {}}
+            if path.startswith("/api/") and method == "POST"
+            else None
+        )
+        stranger = site.ask(None, method, path, body)
+        assert (
+            stranger.status_code == 401
+            if path.startswith("/api/")
+            else stranger.headers["location"].startswith("/login")
+        )
+        site.tokens = site.staff.tokens() if "logout" in path else site.tokens
+        for login in PEOPLE:
+            status = site.ask(login, method, path, body).status_code
+            barred = (method, pattern) in {"cri": ONLY_FOR_DM, "dm": ONLY_FOR_CRI}.get(
+                login, ONLY_FOR_CRI | ONLY_FOR_DM
+            )
+            assert status == 403 if barred else status in (200, 204, 303, 404, 409, 422), (method, path, login)
+    assert site.staff.office.cases.history() == before
+
+
+@pytest.mark.parametrize("token", ["", "wrong", "è"])
+def test_no_form_is_taken_without_its_csrf_token_and_the_api_takes_no_cookie(site, token):
+    for method, pattern in ROUTES:
+        path = pattern.format(name="RL-1", step="l65", number=1, paper="l65", kind="json", lang="it", question="lost")
+        if method == "POST" and not path.startswith("/api/"):
+            assert site.ask("cri", method, path, {"csrf": token, "line": "Invented"} | L65).status_code == 403
+    assert site.client.get("/api/cases", headers={"Cookie": f"{SESSION}={site.tokens['cri']}"}).status_code == 401
+
+
+def test_logging_in_leads_back_only_within_the_site_and_logging_out_ends_the_session(site):
+    client = site.client
+    assert client.get("/").headers["location"] == "/login"
+    form = {
+        "csrf": re.search('name="csrf" value="(.*?)"', client.get("/login").text)[1],
+        "login": "cri",
+        "password": PASSWORD,
+    }
+    for to, onward in (("/cases?q=a", "/cases?q=a"), ("//elsewhere.invalid", "/"), ("/\\elsewhere.invalid", "/")):
+        answer = client.post("/login", data=form | {"to": to})
+        assert (answer.headers["location"], "HttpOnly" in answer.headers["set-cookie"]) == (onward, True)
+    site.tokens["cri"] = client.cookies[SESSION]
+    assert [site.ask("cri", *each).status_code for each in (("GET", "/"), ("POST", "/logout"), ("GET", "/"))] == [
+        200,
+        303,
+        303,
+    ]
+
+
+def test_logins_are_rate_limited(site):
+    def status(login, password):
+        return site.client.post("/api/login", json={"login": login, "password": password}).status_code
+
+    assert [status("cri", "wrong") for _ in range(6)] == [401] * 5 + [429]
+    assert (status("CRI ", PASSWORD), status("dm", PASSWORD)) == (429, 200)
+
+
+def test_an_upload_has_a_size_limit_whether_or_not_it_states_its_length(site):
+    assert site.ask("cri", "POST", "/lines", files={"file": ("a.yaml", b"#" * 6_000_000)}).status_code == 413
+    assert site.client.post("/api/login", content=(b" " * 100_000 for _ in range(60))).status_code == 413
+
+
+def test_a_form_with_a_mistake_comes_back_with_all_that_was_typed(site):
+    typed = L65 | {
+        "line": "Invented",
+        "kmh": "trenta",
+        "stretch": NASTY,
+        "ends": "2027-10-31T02:30",
+        "head_only": "yes",
+    }
+    answer = site.ask("cri", "POST", "/new/l65", typed)
+    values = {unescape(text) for text in re.findall('value="(.*?)"', answer.text)}
+    assert (answer.status_code, "ricorre due volte" in answer.text, "checked" in answer.text) == (422, True, True)
+    assert values >= set(typed.values()) - {L65["starts"]} | {"2020-03-01T08:00"}
+
+
+def test_names_stay_text_and_nothing_is_loaded_from_elsewhere(site):
+    site.staff.office.lines.load(
+        PEOPLE["cri"],
+        site.staff.shop.write("b.json", site.staff.shop.line_file.read_text().replace("Invented", "<script>è")),
+    )
+    site.staff.open(line="<script>è", stretch=NASTY).do("configure").do("sign", PEOPLE["agente"]._replace(name=NASTY))
+    for path in (
+        "/",
+        "/cases",
+        "/cases?q=<script>E",
+        "/cases/RL-1",
+        "/cases/RL-1/steps/amend",
+        "/lines",
+        "/m3",
+        "/cases/<script>è",
+    ):
+        answer = site.ask("cri", "GET", path)
+        assert ("<script" in answer.text, "&lt;script&gt;è" in answer.text) == (False, True), path
+        assert not re.search(r'(src|href|action)="(?!/\w|/"|#)', answer.text)
+        assert answer.headers["content-security-policy"].startswith("default-src 'self'")
+
+
+def test_italian_by_default_and_english_on_request(site):
+    assert ("Da fare" in site.ask("dm", "GET", "/").text, "To do" in site.ask("dm", "GET", "/?lang=en").text) == (
+        True,
+        True,
+    )
+
+
+def test_the_api_takes_the_same_steps_and_describes_itself(site):
+    opened = site.ask("cri", "POST", "/api/new/l65", {"data": L65 | {"line": "Invented"}}).json()
+    assert [
+        (each["name"], each["step"], each["overdue"]) for each in site.ask("agente", "GET", "/api/waiting").json()
+    ] == [("RL-1", "configure", True)]
+    answers = [
+        site.ask("agente", "POST", "/api/cases/RL-1/steps/configure", {"version": opened["version"]}).json()
+        for _ in range(2)
+    ]
+    assert (answers[0]["passes"], answers[1]["why"]) == (True, "overtaken")
+    assert site.ask("agente", "POST", "/api/cases/RL-1/steps/sign", {}).json()["refused"][0]["field"] == "version"
+    assert [
+        site.ask("dm", "GET", f"/api/cases?q={words}").json()["total"] for words in ("l65-1 ALFA", "%", "gamma")
+    ] == [1, 0, 0]
+    described = site.client.get("/api/openapi.json").json()["paths"]
+    assert set(described) == {path for _, path in ROUTES if path.startswith("/api/")} - {"/api/openapi.json"}
