@@ -1,6 +1,6 @@
 """An emulator of SCMT. The names in `__all__` are the public API; everything else may change.
 
-They are imported on first use, so that a program pays only for what it calls.
+They are imported on first use, so that a program pays only for what it calls. docs/api.md describes them.
 """
 
 from __future__ import annotations
@@ -9,6 +9,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from scmt.compile_cache import choose_cache_folder
+
+__version__ = "0.2.0"
 
 choose_cache_folder()
 
@@ -35,11 +37,11 @@ if TYPE_CHECKING:
     from scmt.slowdowns.check import check_pis
     from scmt.slowdowns.margins import margins
     from scmt.slowdowns.planner import NoLayout, plan_pis
-    from scmt_messages.errors import Invalid
+    from scmt_messages.errors import Invalid, ScmtError
     from ssb.cab import Cab
     from ssb.unit import OnboardUnit
 
-_HOMES = {
+_MODULE_OF = {
     "Cab": "ssb.cab",
     "Invalid": "scmt_messages.errors",
     "NoLayout": "scmt.slowdowns.planner",
@@ -47,6 +49,7 @@ _HOMES = {
     "Panel": "scmt.panel",
     "Refused": "scmt.files.problems",
     "Rules": "railway.rules",
+    "ScmtError": "scmt_messages.errors",
     "Simulation": "scmt.emulator.simulation",
     "Train": "railway.train",
     "braking_curve": "scmt.api.curve",
@@ -80,6 +83,7 @@ __all__ = [
     "Panel",
     "Refused",
     "Rules",
+    "ScmtError",
     "Simulation",
     "Train",
     "braking_curve",
@@ -107,6 +111,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'scmt' has no attribute '{name}'")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(_MODULE_OF[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
