@@ -1,4 +1,4 @@
-"""Times of day and dates, as the Italian railway keeps them."""
+"""Times of day and dates, in Italian local time."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ DAY_MINUTES = 24 * 60
 
 @dataclass(frozen=True)
 class DailyHours:
-    """From one minute of the day to another, through midnight if need be."""
+    """A daily period from one minute of the day to another. It may run through midnight."""
 
     from_minute: int
     to_minute: int
@@ -56,12 +56,16 @@ def parse_minute(text: str) -> int:
                 text=text,
             )
         )
-    hour = int(match[1]) % 12 + 12 * (match[3] == "pm") if match[3] else int(match[1])
+    hour = int(match[1])
+    if match[3] == "am":
+        hour %= 12
+    elif match[3] == "pm":
+        hour = hour % 12 + 12
     return (hour * 60 + int(match[2])) % DAY_MINUTES
 
 
 def _as_iso(text: str) -> str:
-    """A year of two digits is taken only between slashes, as spreadsheets in Italian write it."""
+    """Rewrite a date and time in ISO form. A two-digit year must follow a slash, as in Italian spreadsheets."""
     clock = r"(?:[ ,T]+(?:ore )?)(?P<hour>[0-9]{1,2})[:.](?P<minute>[0-9]{2})(?:[:.](?P<second>[0-9]{2}))?"
     day_first = r"(?P<day>[0-9]{1,2})[/.-](?P<month>[0-9]{1,2})(?:[/.-](?=[0-9]{4})|/)(?P<year>[0-9]{4}|[0-9]{2})"
     year_first = r"(?P<year>[0-9]{4})[/.-](?P<month>[0-9]{1,2})[/.-](?P<day>[0-9]{1,2})"
@@ -74,13 +78,15 @@ def _as_iso(text: str) -> str:
 
 
 def parse_moment(text: str) -> datetime:
-    """A date and time, in UTC. Without an offset it is Rome's, and must occur exactly once there."""
+    """Parse a date and time into UTC. Without an offset it is Rome time, and must occur exactly once there."""
     try:
         iso = _as_iso(text.strip())
         if not re.match(r"(19|2[0-9])[0-9]{2}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:", iso):
             raise ValueError(text)
-        is_midnight = iso[11:19] == "24:00:00"
-        moment = datetime.fromisoformat(f"{iso[:11]}00{iso[13:]}" if is_midnight else iso) + timedelta(is_midnight)
+        if iso[11:19] == "24:00:00":
+            moment = datetime.fromisoformat(f"{iso[:11]}00{iso[13:]}") + timedelta(days=1)
+        else:
+            moment = datetime.fromisoformat(iso)
     except ValueError:
         raise Invalid(
             say(
@@ -112,7 +118,7 @@ def parse_moment(text: str) -> datetime:
 
 
 def format_moment(moment: datetime) -> str:
-    """In Rome, and day first, as the forms have it."""
+    """Write a moment in Rome time, day first, as the forms do."""
     return moment.astimezone(ROME).strftime("%d/%m/%Y %H:%M")
 
 

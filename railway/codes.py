@@ -10,7 +10,7 @@ from railway.rules import Rules
 
 
 class Code(IntEnum):
-    """BAcc's come in order, the most restrictive first."""
+    """A track code. The BAcc codes are in order, the most restrictive first."""
 
     AC = 0  # assenza codice
     C75 = 1
@@ -34,13 +34,14 @@ LABELS = ("AC", "75", "120", "120*", "120**", "180", "180*", "270", "270*", "270
 
 
 class Meaning(NamedTuple):
-    clear: int  # so many main signals ahead are clear
-    then_kmh: float | None  # the least at which the one after those may be passed; None if the code does not say
+    clear: int  # how many main signals ahead are clear
+    then_kmh: float | None  # the signal after those may be passed at this speed at least; None if the code does not say
     ceiling_kmh: float
 
 
 def meanings(rules: Rules) -> dict[Code, Meaning]:
-    slowest_route, (fast_route, fastest_route) = rules.route_speeds_kmh[0], rules.code_route_speeds_kmh
+    slowest_route = rules.route_speeds_kmh[0]
+    fast_route, fastest_route = rules.code_route_speeds_kmh
     reduced, usual, fast, fastest = rules.code_speeds_kmh
     return {
         Code.AC: Meaning(0, None, math.inf),

@@ -21,7 +21,7 @@ class BrakingStretch(NamedTuple):
 
 class _Room(NamedTuple):
     length_m: float
-    is_stated: bool  # by the track or its block, so no rise shortens it
+    is_stated: bool  # given by the track or its block system, so a rising gradient does not shorten it
 
 
 def warning_distance_m(line_kmh: float, rules: Rules) -> float:
@@ -29,7 +29,7 @@ def warning_distance_m(line_kmh: float, rules: Rules) -> float:
 
 
 def signal_distance_m(speeds: RankSpeeds, rules: Rules) -> float:
-    """From a distant signal to its main one, on the level and without BAcc."""
+    """The distance from a distant signal to its main signal, on level track without BAcc."""
     rank_a_kmh, higher_kmh = rules.fast_signal_line_kmh
     is_fast = rank_a_kmh < speeds.A or higher_kmh < max(speeds.B, speeds.C, speeds.P)
     return rules.fast_signal_distance_m if is_fast else rules.signal_distance_m
@@ -37,7 +37,10 @@ def signal_distance_m(speeds: RankSpeeds, rules: Rules) -> float:
 
 @lru_cache(maxsize=256)
 def braking_stretches(path: Path, rules: Rules) -> Profile[BrakingStretch]:
-    """Where a track gives no grades, each place takes the steepest descent within the signal distance ahead."""
+    """The braking grade and signal distance along a path.
+
+    Where a track gives no grades, each place takes the steepest descent within the signal distance ahead.
+    """
     rooms = path.flatten(lambda leg: _signal_distances(leg, rules))
     given = path.flatten(lambda leg: leg.track.grades.get(leg.heading, Profile([(0.0, "")])))
     changes_m = {*rooms.places_m, *given.places_m, *path.gradients.places_m}
@@ -59,7 +62,7 @@ def braking_stretches(path: Path, rules: Rules) -> Profile[BrakingStretch]:
 
 
 def stopping_room_m(path: Path, run_m: float, rules: Rules) -> float:
-    """From how far before a place every admitted train can stop there."""
+    """The distance before a place within which every admitted train can stop at it."""
     stretches = braking_stretches(path, rules)
     longest_m = max(stretch.signal_distance_m for stretch in stretches.values)
     return max(stretch.signal_distance_m for stretch in stretches.values_between(run_m - longest_m, run_m))
@@ -67,7 +70,9 @@ def stopping_room_m(path: Path, run_m: float, rules: Rules) -> float:
 
 def _signal_distances(leg: Leg, rules: Rules) -> Profile[_Room]:
     track = leg.track
-    stated_m = track.signal_distance_m or (rules.bacc_signal_distance_m if track.block is Block.BACC else None)
+    stated_m = track.signal_distance_m
+    if not stated_m and track.block is Block.BACC:
+        stated_m = rules.bacc_signal_distance_m
     return track.speeds_for(leg.heading).map(
         lambda speeds: _Room(stated_m or signal_distance_m(speeds, rules), bool(stated_m))
     )

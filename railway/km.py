@@ -25,14 +25,16 @@ _KM = re.compile(
 
 
 class Direction(StrEnum):
-    """What the km figures do, for a train at a place."""
+    """Whether the km figures rise or fall for a train at a place."""
 
     INCREASING = "increasing"
     DECREASING = "decreasing"
 
     @property
     def text(self) -> Text:
-        return Text(self.value, "crescente" if self is Direction.INCREASING else "decrescente")
+        if self is Direction.INCREASING:
+            return Text("increasing", "crescente")
+        return Text("decreasing", "decrescente")
 
 
 class Heading(IntEnum):
@@ -48,7 +50,7 @@ class Heading(IntEnum):
 
 @dataclass(frozen=True)
 class Km:
-    """So many metres past a kilometre post; more than 999 where a kilometre is overlength."""
+    """A kilometre post and the metres past it. These exceed 999 where a kilometre is overlength."""
 
     post: int
     metres: float
@@ -128,21 +130,22 @@ class Chainage:
 
     def __init__(self, stretches: Sequence[Stretch]) -> None:
         self.stretches = tuple(stretches)
-        *self._begins_m, self.length_m = accumulate((s.length_m for s in stretches), initial=0.0)
+        *self._begins_m, self.length_m = accumulate((stretch.length_m for stretch in stretches), initial=0.0)
 
     def locate(self, km: Km) -> float:
         """The position of a kilometre point; one that is off the track, or on it twice, is refused."""
-        found = self._matches(km)
+        found = self._positions_by_stretch(km)
         if not found:
+            covered = (f"{stretch} (@{stretch.name})" if km.stretch else stretch for stretch in self.stretches)
             raise Invalid(
                 say(
                     "km {km} is not on this track, which covers {stretches}",
                     "il km {km} non è su questo binario, che copre {stretches}",
                     km=km,
-                    stretches=joined(f"{s} (@{s.name})" if km.stretch else s for s in self.stretches),
+                    stretches=joined(covered),
                 )
             )
-        if _differ(found):
+        if _is_ambiguous(found):
             raise Invalid(
                 say(
                     "km {km} occurs more than once on this track; write one of {choices}",
@@ -159,7 +162,7 @@ class Chainage:
         index = self._index(position_m)
         stretch = self.stretches[index]
         km = stretch.label(position_m - self._begins_m[index])
-        if len(self.stretches) > 1 and _differ(self._matches(km)):
+        if len(self.stretches) > 1 and _is_ambiguous(self._positions_by_stretch(km)):
             return Km(km.post, km.metres, stretch.name)
         return km
 
@@ -174,8 +177,8 @@ class Chainage:
     def heading(self, direction: Direction, begin_m: float, end_m: float | None = None) -> Heading:
         """The heading that has this direction at a place, or all the way between two."""
         for reversal_m in self.reversals_m:
-            at_it = end_m is None and abs(reversal_m - begin_m) < SAME_PLACE_M
-            if at_it or (end_m is not None and begin_m < reversal_m < end_m):
+            is_ambiguous = abs(reversal_m - begin_m) < SAME_PLACE_M if end_m is None else begin_m < reversal_m < end_m
+            if is_ambiguous:
                 raise Invalid(
                     say(
                         "'{direction}' could mean either way, because the km figures turn round at {km}; "
@@ -190,13 +193,14 @@ class Chainage:
 
     @property
     def reversals_m(self) -> list[float]:
+        """The positions where the km figures change between rising and falling."""
         pairs = zip(pairwise(self.stretches), self._begins_m[1:], strict=True)
         return [begin_m for (before, after), begin_m in pairs if before.sense != after.sense]
 
     def _index(self, position_m: float) -> int:
         return max(bisect_right(self._begins_m, position_m) - 1, 0)
 
-    def _matches(self, km: Km) -> dict[str, float]:
+    def _positions_by_stretch(self, km: Km) -> dict[str, float]:
         return {
             stretch.name: begin_m + abs(km.figure_m - stretch.first.figure_m)
             for stretch, begin_m in zip(self.stretches, self._begins_m, strict=True)
@@ -204,5 +208,5 @@ class Chainage:
         }
 
 
-def _differ(positions: dict[str, float]) -> bool:
+def _is_ambiguous(positions: dict[str, float]) -> bool:
     return len(positions) > 1 and max(positions.values()) - min(positions.values()) > SAME_PLACE_M

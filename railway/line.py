@@ -45,22 +45,25 @@ class Line:
     def key(self, name: str) -> tuple[Station, SlowdownKey]:
         known = {key.id: (station, key) for station in self.stations for key in station.keys}
         if name not in known:
-            en, it = (
-                "there is no key '{name}'; the line has {known}",
-                "la chiave '{name}' non esiste; la linea ha {known}",
+            raise Invalid(
+                say(
+                    "there is no key '{name}'; the line has {known}",
+                    "la chiave '{name}' non esiste; la linea ha {known}",
+                    name=name,
+                    known=joined(known) if known else "-",
+                )
             )
-            raise Invalid(say(en, it, name=name, known=joined(known or "-")))
         return known[name]
 
     def track(self, name: str) -> Track:
-        return _track_among(name, self.tracks)
+        return _find_track(name, self.tracks)
 
     def track_or_crossover(self, name: str) -> Track:
         """A crossover is named after its two points, as in 05/06."""
-        return _track_among(name, self.network.tracks)
+        return _find_track(name, self.network.tracks)
 
 
-def _track_among(name: str, tracks: tuple[Track, ...]) -> Track:
+def _find_track(name: str, tracks: tuple[Track, ...]) -> Track:
     name = named(name, [track.id for track in tracks])
     for track in tracks:
         if track.id == name:

@@ -17,16 +17,16 @@ from railway.track import Track
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """A deviatoio. Normal, it lets trains run along its track; reverse, it leads to one end of its branch."""
+    """A set of points (deviatoio). Normal, trains stay on its track; reverse, they go to one end of its branch."""
 
     id: str
     track: Track
     position_m: float
-    facing: Heading  # the trains that it can divert
+    facing: Heading  # of the trains that it can divert
     branch: Track
     branch_heading: Heading  # of a train that has been diverted
     kmh: float
-    machine: str  # what throws it; the two ends of a crossover that is not split share one
+    machine: str  # the point machine; the two ends of a crossover share one, unless it is split
     mate: str | None = None  # the other end of its crossover
 
     @property
@@ -43,11 +43,11 @@ class Passing(NamedTuple):
     facing: bool
 
 
-Stops = Callable[[Track, Heading], Iterable[float]]
-Choice = Callable[[Points], Iterable[bool]]
+Stops = Callable[[Track, Heading], Iterable[float]]  # the positions at which a way ends
+Choice = Callable[[Points], Iterable[bool]]  # the lies to follow at facing points: False normal, True reverse
 
 
-def either_way(_: Points) -> Iterable[bool]:
+def normal_and_reverse(_: Points) -> Iterable[bool]:
     return False, True
 
 
@@ -55,7 +55,7 @@ def straight_on(_: Points) -> Iterable[bool]:
     return (False,)
 
 
-def nowhere(_track: Track, _heading: Heading) -> Iterable[float]:
+def no_stops(_track: Track, _heading: Heading) -> Iterable[float]:
     return ()
 
 
@@ -67,34 +67,41 @@ def end_of(track: Track, heading: Heading) -> float:
     return track.length_m if heading is Heading.FORWARD else 0.0
 
 
+def _has_come_round(legs: tuple[Leg, ...], points: Points) -> bool:
+    """Whether a way has already come out of a branch at these points. If so, it is a circle and ends there."""
+    return any(leg.track is points.track and leg.from_m == points.position_m for leg in legs[1:])
+
+
 class Network:
-    def __init__(self, tracks: Iterable[Track], points: Iterable[Points] = ()) -> None:
-        self.points = {each.id: each for each in points}
-        self.tracks = tuple(dict.fromkeys([*tracks, *(each.branch for each in self.points.values())]))
-        self._on: dict[Track, list[Points]] = defaultdict(list)
-        for each in sorted(self.points.values(), key=lambda each: each.position_m):
-            self._on[each.track].append(each)
-        self._joined = {(each.branch, each.branch_heading.opposite): each for each in self.points.values()}
+    def __init__(self, tracks: Iterable[Track], all_points: Iterable[Points] = ()) -> None:
+        self.points = {points.id: points for points in all_points}
+        self.tracks = tuple(dict.fromkeys([*tracks, *(points.branch for points in self.points.values())]))
+        self._points_by_track: dict[Track, list[Points]] = defaultdict(list)
+        for points in sorted(self.points.values(), key=lambda points: points.position_m):
+            self._points_by_track[points.track].append(points)
+        self._points_by_end = {
+            (points.branch, points.branch_heading.opposite): points for points in self.points.values()
+        }
 
     def on(self, track: Track) -> list[Points]:
-        return self._on.get(track, [])
+        return self._points_by_track.get(track, [])
 
     def at_end(self, track: Track, heading: Heading) -> Points | None:
         """The points that a track runs into; None where the line file ends."""
-        return self._joined.get((track, heading))
+        return self._points_by_end.get((track, heading))
 
     def is_crossover(self, track: Track) -> bool:
         points = self.at_end(track, Heading.FORWARD)
         return bool(points and points.mate)
 
     def next_points(self, track: Track, position_m: float, heading: Heading) -> Points | None:
-        """The first on this track itself."""
+        """The first points beyond a position on the same track."""
         on_track = self.on(track)[::heading]
-        index = bisect_right(on_track, position_m * heading, key=lambda each: each.position_m * heading)
+        index = bisect_right(on_track, position_m * heading, key=lambda points: points.position_m * heading)
         return on_track[index] if index < len(on_track) else None
 
     def is_siding(self, track: Track) -> bool:
-        """A loop, a dead end or a crossover: no train comes onto it from beyond the line file."""
+        """Whether it is a loop, a dead end or a crossover, which no train enters from beyond the line file."""
         return all(self.at_end(track, heading) or heading in track.buffer_stops for heading in Heading)
 
     def ways(
@@ -103,33 +110,31 @@ class Network:
         from_m: float,
         heading: Heading,
         *,
-        stops: Stops = nowhere,
+        stops: Stops = no_stops,
         within_m: float = math.inf,
-        choice: Choice = either_way,
+        choice: Choice = normal_and_reverse,
     ) -> Iterator[Path]:
-        """Each way from a place to the first stop beyond it, or as far as it may or can go. Normal comes first."""
+        """Each way from a place to the first stop beyond it, to `within_m` or to the line's end. Normal comes first."""
 
         def walk(legs: tuple[Leg, ...], track: Track, from_m: float, at_m: float, heading: Heading) -> Iterator[Path]:
             left_m = within_m - sum(leg.length_m for leg in legs)
             beyond_m = (stop_m for stop_m in stops(track, heading) if (stop_m - at_m) * heading > 0)
-            last_m = min(from_m + left_m * heading, *beyond_m, end_of(track, heading), key=lambda m: m * heading)
+            track_end_m = end_of(track, heading)
+            last_m = min(from_m + left_m * heading, *beyond_m, track_end_m, key=lambda end_m: end_m * heading)
             points = self.next_points(track, at_m, heading)
             if points and (last_m - points.position_m) * heading > 0:
-                for reverse in choice(points) if points.facing is heading else (False,):
-                    if not reverse:
-                        yield from walk(legs, track, from_m, points.position_m, heading)
-                    else:
+                lies = choice(points) if points.facing is heading else (False,)
+                for reverse in lies:
+                    if reverse:
                         before = (*legs, Leg(track, from_m, points.position_m))
                         yield from walk(before, points.branch, points.branch_m, points.branch_m, points.branch_heading)
+                    else:
+                        yield from walk(legs, track, from_m, points.position_m, heading)
                 return
-            legs = (*legs, Leg(track, from_m, last_m)) if last_m != from_m else legs
-            joined = self.at_end(track, heading) if last_m == end_of(track, heading) else None
-            # A way that comes round to the same points again ends there.
-            if (
-                joined
-                and abs(last_m - from_m) < left_m
-                and all(leg.from_m != joined.position_m for leg in legs[1:] if leg.track is joined.track)
-            ):
+            if last_m != from_m:
+                legs = (*legs, Leg(track, from_m, last_m))
+            joined = self.at_end(track, heading) if last_m == track_end_m else None
+            if joined and abs(last_m - from_m) < left_m and not _has_come_round(legs, joined):
                 yield from walk(legs, joined.track, joined.position_m, joined.position_m, joined.facing.opposite)
             elif legs:
                 yield Path(legs)
@@ -137,10 +142,11 @@ class Network:
         return walk((), track, from_m, from_m, heading)
 
     def onward(self, track: Track, heading: Heading, choice: Choice = straight_on) -> Path:
-        """From a track's beginning, as far as the line goes."""
+        """The path from a track's beginning, as far as the line goes."""
         return next(self.ways(track, end_of(track, heading.opposite), heading, choice=choice))
 
     def passings(self, path: Path) -> list[Passing]:
+        """The points that a path goes over, in running order."""
         found = []
         for (begin_m, leg), following in zip(path.placed_legs, [*path.legs[1:], None], strict=True):
             for points in self.on(leg.track)[:: leg.heading]:
@@ -154,7 +160,7 @@ class Network:
         return found
 
     def abscissa(self, track: Track, position_m: float) -> float:
-        """One scale for all tracks, on which a branch begins level with its points."""
+        """A position on one scale common to all tracks, on which a branch begins level with its points."""
         origin_m, sense = self._axes[track]
         return origin_m + sense * position_m
 
@@ -165,13 +171,16 @@ class Network:
             if root in axes:
                 continue
             first = root.chainage.stretches[0]
-            axes[root], reached = (first.first.figure_m, first.sense), deque([root])
+            axes[root] = first.first.figure_m, first.sense
+            reached = deque([root])
             while reached:
                 track = reached.popleft()
                 origin_m, sense = axes[track]
                 for points in (*self.on(track), *filter(None, (self.at_end(track, heading) for heading in Heading))):
-                    ends = [(points.track, points.position_m), (points.branch, points.branch_m)]
-                    (_, here_m), (other, there_m) = ends if points.track is track else ends[::-1]
+                    if points.track is track:
+                        other, here_m, there_m = points.branch, points.position_m, points.branch_m
+                    else:
+                        other, here_m, there_m = points.track, points.branch_m, points.position_m
                     if other not in axes:
                         other_sense = sense * points.facing * points.branch_heading
                         axes[other] = origin_m + sense * here_m - other_sense * there_m, other_sense

@@ -1,10 +1,11 @@
-"""The way that one train takes, flattened into metres run."""
+"""A train's path: legs of track end to end, measured in metres run from its beginning."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import accumulate
 from typing import TypeVar
 
 from railway.km import SAME_PLACE_M, Direction, Heading, Km
@@ -39,10 +40,10 @@ class Path:
     legs: tuple[Leg, ...]
 
     @staticmethod
-    @lru_cache(maxsize=256)  # so that what a path works out is worked out once
+    @lru_cache(maxsize=256)  # callers then share one path's cached properties
     def along(track: Track, heading: Heading) -> Path:
-        ends = (0.0, track.length_m)
-        return Path((Leg(track, *(ends if heading is Heading.FORWARD else ends[::-1])),))
+        leg = Leg(track, 0.0, track.length_m) if heading is Heading.FORWARD else Leg(track, track.length_m, 0.0)
+        return Path((leg,))
 
     def __hash__(self) -> int:
         return self._hash
@@ -58,14 +59,15 @@ class Path:
     @cached_property
     def placed_legs(self) -> list[tuple[float, Leg]]:
         """Each leg with the metres run at its beginning."""
-        placed, begin_m = [], 0.0
-        for leg in self.legs:
-            placed.append((begin_m, leg))
-            begin_m += leg.length_m
-        return placed
+        begins_m = accumulate((leg.length_m for leg in self.legs), initial=0.0)
+        return list(zip(begins_m, self.legs, strict=False))
+
+    @cached_property
+    def tracks(self) -> tuple[Track, ...]:
+        return tuple(dict.fromkeys(leg.track for leg in self.legs))
 
     def locate(self, run_m: float) -> tuple[Leg, float]:
-        """The leg there, and the position on its track."""
+        """The leg at so many metres run, and the position on its track."""
         begin_m, leg = next((placed for placed in self.placed_legs[::-1] if placed[0] <= run_m), self.placed_legs[0])
         return leg, leg.from_m + leg.heading * (run_m - begin_m)
 
@@ -78,8 +80,9 @@ class Path:
             offset_m = (position_m - leg.from_m) * leg.heading
             if -SAME_PLACE_M <= offset_m <= leg.length_m + SAME_PLACE_M:
                 return begin_m + offset_m, leg.heading
-            if leg is self.legs[0 if offset_m < 0 else -1]:
-                beyond_its_ends = beyond_its_ends or (begin_m + offset_m, leg.heading)
+            end_leg = self.legs[0] if offset_m < 0 else self.legs[-1]
+            if leg is end_leg and beyond_its_ends is None:
+                beyond_its_ends = begin_m + offset_m, leg.heading
         return beyond_its_ends
 
     def run_m(self, track: Track, position_m: float) -> float:
@@ -108,6 +111,7 @@ class Path:
         return leg.track.chainage.direction(position_m, leg.heading)
 
     def flatten(self, profile_of: Callable[[Leg], Profile[T]]) -> Profile[T]:
+        """Join a profile of each leg's track into one profile by metres run."""
         return Profile(
             (begin_m + offset_m, value)
             for begin_m, leg in self.placed_legs
@@ -125,21 +129,17 @@ class Path:
 
     @cached_property
     def signals(self) -> list[tuple[float, Signal]]:
-        """Those that face it, by metres run. On one mast, the main signal comes before the distant one."""
-        facing = [
-            (found[0], signal)
-            for track in dict.fromkeys(leg.track for leg in self.legs)
-            for signal in track.signals
-            if (found := self.find(track, signal.position_m)) and found[1] is signal.facing
-        ]
+        """The signals that face the path, by metres run. On one mast, the main signal comes before the distant one."""
+        facing = []
+        for track in self.tracks:
+            for signal in track.signals:
+                found = self.find(track, signal.position_m)
+                if found and found[1] is signal.facing:
+                    facing.append((found[0], signal))
         return sorted(facing, key=lambda placed: (placed[0], not placed[1].can_stop))
 
     @cached_property
     def places(self) -> list[Place]:
-        """The named places on the way, by metres run."""
-        found = (
-            (self.find(track, place.position_m), place)
-            for track in dict.fromkeys(leg.track for leg in self.legs)
-            for place in track.places
-        )
+        """The named places on the path, in order, each with the metres run as its `position_m`."""
+        found = ((self.find(track, place.position_m), place) for track in self.tracks for place in track.places)
         return sorted(place._replace(position_m=where[0]) for where, place in found if where)

@@ -6,7 +6,8 @@ The check, the planner, the interlocking and the procedures all take them from h
 from __future__ import annotations
 
 from collections import defaultdict
-from itertools import pairwise
+from functools import lru_cache
+from typing import NamedTuple
 
 from railway.km import SAME_PLACE_M
 from railway.line import Line
@@ -30,11 +31,17 @@ __all__ = [
     "stations_of_starting_signals",
 ]
 
-AFTER_POINTS_PITCHES = 3  # in which a train is past the two line PIs that follow any points
+AFTER_POINTS_PITCHES = 3  # the two line PIs that follow any points lie within so many pitches of twice the PI spacing
+
+
+class _SignalOnPath(NamedTuple):
+    run_m: float
+    signal: Signal
+    faces_path: bool
 
 
 def past_points_m(rules: Rules) -> float:
-    """From points to just beyond the line PIs that follow them."""
+    """The distance from points to just beyond the line PIs that follow them."""
     return 2 * rules.pi_spacing_m * AFTER_POINTS_PITCHES
 
 
@@ -47,36 +54,45 @@ def standing_track(line: Line, signal_id: str, rules: Rules) -> Part:
 
 
 def standing_from_m(path: Path, signal_m: float, line: Line, rules: Rules) -> float:
-    """The metres run at the beginning of a starting signal's standing track, on one way to that signal."""
-    behind = [(run_m, faces) for run_m, _, faces in _main_signals_on(path) if run_m < signal_m - SAME_PLACE_M]
-    first_m = max(0.0, signal_m - rules.longest_standing_track_m, *(run_m for run_m, faces in behind if faces))
+    """The metres run at the beginning of a starting signal's standing track, on one path to that signal."""
+    behind = [main for main in _main_signals_on(path) if main.run_m < signal_m - SAME_PLACE_M]
+    facing_m = [main.run_m for main in behind if main.faces_path]
+    first_m = max(0.0, signal_m - rules.longest_standing_track_m, *facing_m)
     # Between two signals that stand back to back, all points lie in the standing track.
-    opposing_m = max((run_m for run_m, _ in behind if run_m > first_m), default=signal_m)
-    passings = (each for each in line.network.passings(path) if first_m < each.run_m < opposing_m)
-    ends = [each for each in passings if not _may_stand_behind(each, line.network)]
-    ends_m = [first_m, *(each.run_m for each in ends)]
-    # With no such signal, a crossover may lie in the platform if there is more room behind it than ahead.
-    if opposing_m == signal_m and any(faces and run_m == first_m for run_m, faces in behind):
-        while ends and ends[-1].points.mate and not ends[-1].reverse and _has_more_room_behind(ends_m, signal_m):
-            del ends[-1], ends_m[-1]
-    return ends_m[-1]
+    opposing_m = max((main.run_m for main in behind if main.run_m > first_m), default=signal_m)
+    # Between two that face the same way, so does a crossover with more room behind it than ahead.
+    may_hold_crossover = opposing_m == signal_m and first_m in facing_m
+
+    begin_m = previous_m = first_m
+    room_behind_m = 0.0  # the longest length without limiting points so far
+    for passing in _limiting_points(path, line.network):
+        if first_m < passing.run_m < opposing_m:
+            room_behind_m = max(room_behind_m, passing.run_m - previous_m)
+            previous_m = passing.run_m
+            is_normal_crossover = passing.points.mate and not passing.reverse
+            if not (may_hold_crossover and is_normal_crossover and room_behind_m > signal_m - passing.run_m):
+                begin_m = passing.run_m
+    return begin_m
 
 
-def _has_more_room_behind(ends_m: list[float], signal_m: float) -> bool:
-    return any(end_m - begin_m > signal_m - ends_m[-1] for begin_m, end_m in pairwise(ends_m))
+@lru_cache(maxsize=256)
+def _limiting_points(path: Path, network: Network) -> tuple[Passing, ...]:
+    """The points on a path that can limit a standing track, in running order."""
+    return tuple(passing for passing in network.passings(path) if _is_limiting(passing, network))
 
 
-def _may_stand_behind(passing: Passing, network: Network) -> bool:
-    """A loop or a siding joins there, so they share the signal; or only a siding with no signal leaves."""
+def _is_limiting(passing: Passing, network: Network) -> bool:
     points, branch = passing.points, passing.points.branch
     if points.mate or not network.is_siding(branch):
+        return True
+    if not passing.facing:  # a loop or a siding joins here, so the two tracks share the signal
         return False
-    is_dead_end = network.at_end(branch, points.branch_heading) is None
-    return not passing.facing or (is_dead_end and not passing.reverse and not branch.signals)
+    is_unsignalled_dead_end = network.at_end(branch, points.branch_heading) is None and not branch.signals
+    return passing.reverse or not is_unsignalled_dead_end
 
 
 def place_extent(track: Track, place: Place, rules: Rules) -> Part:
-    """`place` is one of `track.places`."""
+    """The part of a track that one of its `places` covers."""
     begin_m, end_m = place.extent_m or (place.position_m - rules.place_reach_m, place.position_m + rules.place_reach_m)
     return Part(track, max(begin_m, 0.0), min(end_m, track.length_m))
 
@@ -87,10 +103,10 @@ def place_exits_m(path: Path, rules: Rules) -> dict[str, float]:
 
 
 def earliest_exit_m(path: Path, name: str, exit_m: float, rules: Rules) -> float:
-    """An exit that is only assumed, from a place's km, may lie as early as that km."""
+    """The earliest that a PdS's exit may really lie. One assumed from a place's km may be as early as that km."""
     for place, _, last_m in _places_on(path, rules):
         if place.name == name and place.extent_m is None and last_m == exit_m:
-            return next(each.position_m for each in path.places if each.name == name)
+            return next(placed.position_m for placed in path.places if placed.name == name)
     return exit_m
 
 
@@ -107,7 +123,9 @@ def pds_exits_m(path: Path, line: Line, rules: Rules) -> dict[str, float]:
     with_points = set(ends_m)
 
     starting = starting_signals(line)
-    stations = stations_of_starting_signals(line) | {name: each for each in line.stations for name in each.signals}
+    stations = stations_of_starting_signals(line) | {
+        name: station for station in line.stations for name in station.signals
+    }
     signals = _main_signals_on(path)
     departures_m = [run_m for run_m, signal, faces in signals if faces and signal.id in starting]
     others_m: dict[str, list[float]] = defaultdict(list)
@@ -120,7 +138,10 @@ def pds_exits_m(path: Path, line: Line, rules: Rules) -> dict[str, float]:
             continue  # the other end of a standing track, which its own starting signal accounts for
         else:
             name = _name_without_a_station(signal, run_m, places, rules)
-        (ends_m if faces and signal.id in starting else others_m)[name].append(run_m)
+        if faces and signal.id in starting:
+            ends_m[name].append(run_m)
+        else:
+            others_m[name].append(run_m)
 
     known = {*ends_m, *others_m, *(station.id for station in line.stations)}
     for place, _, last_m in places:
@@ -132,31 +153,34 @@ def pds_exits_m(path: Path, line: Line, rules: Rules) -> dict[str, float]:
 
 
 def _places_on(path: Path, rules: Rules) -> list[tuple[Place, float, float]]:
-    """Each with the metres run at the two ends of its extent."""
+    """The places on a path, each with the metres run at the two ends of its extent."""
     places = []
-    for track in dict.fromkeys(leg.track for leg in path.legs):
+    for track in path.tracks:
         for place in track.places:
             if found := path.find(track, place.position_m):
                 run_m, heading = found
                 extent = place_extent(track, place, rules)
                 first_m, last_m = sorted(run_m + (end_m - place.position_m) * heading for end_m in extent[1:])
                 places.append((place, first_m, last_m))
-    return sorted(places, key=lambda each: each[2])
+    return sorted(places, key=lambda placed: placed[2])
 
 
-def _main_signals_on(path: Path) -> list[tuple[float, Signal, bool]]:
-    """Each with the metres run, and whether it faces the path."""
+@lru_cache(maxsize=256)
+def _main_signals_on(path: Path) -> tuple[_SignalOnPath, ...]:
+    """The main signals on a path, whichever way they face."""
     signals = []
-    for track in dict.fromkeys(leg.track for leg in path.legs):
+    for track in path.tracks:
         for signal in track.signals:
-            if signal.can_stop and (found := path.find(track, signal.position_m)):
-                signals.append((found[0], signal, found[1] is signal.facing))
-    return signals
+            found = path.find(track, signal.position_m)
+            if found and signal.can_stop:
+                signals.append(_SignalOnPath(found[0], signal, found[1] is signal.facing))
+    return tuple(signals)
 
 
 def _name_without_a_station(
     signal: Signal, run_m: float, places: list[tuple[Place, float, float]], rules: Rules
 ) -> str:
+    """The name of the nearest place, or else NAME from "Partenza di NAME", or else the signal's id."""
     gaps = [(max(first_m - run_m, run_m - last_m, 0.0), place.name) for place, first_m, last_m in places]
     if gaps and min(gaps)[0] <= rules.place_reach_m:
         return min(gaps)[1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import json
 from dataclasses import dataclass
 from enum import StrEnum
@@ -10,7 +11,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Text, joined, say, verbatim
 
 
 class Origin(StrEnum):
@@ -21,32 +22,38 @@ class Origin(StrEnum):
 
     @property
     def text(self) -> Text:
-        italian = {"regulation": "norma", "published": "pubblicato", "assumed": "ipotizzato", "user": "utente"}
-        return Text(self.value, italian[self.value])
+        return {
+            Origin.REGULATION: Text("regulation", "norma"),
+            Origin.PUBLISHED: Text("published", "pubblicato"),
+            Origin.ASSUMED: Text("assumed", "ipotizzato"),
+            Origin.USER: Text("user", "utente"),
+        }[self]
 
 
 @dataclass(frozen=True)
-class About:
+class _Metadata:
     unit: str
     origin: Origin
     reference: str
     meaning: Text
 
 
-def regulation(clause: str, unit: str, en: str, it: str) -> About:
-    return About(unit, Origin.REGULATION, clause, Text(en, it))
+def regulation(clause: str, unit: str, meaning: Text) -> _Metadata:
+    return _Metadata(unit, Origin.REGULATION, clause, meaning)
 
 
-def published(reference: str, unit: str, en: str, it: str) -> About:
-    return About(unit, Origin.PUBLISHED, reference, Text(en, it))
+def published(reference: str, unit: str, meaning: Text) -> _Metadata:
+    return _Metadata(unit, Origin.PUBLISHED, reference, meaning)
 
 
-def assumed(unit: str, en: str, it: str) -> About:
-    return About(unit, Origin.ASSUMED, "", Text(en, it))
+def assumed(unit: str, meaning: Text) -> _Metadata:
+    return _Metadata(unit, Origin.ASSUMED, "", meaning)
 
 
 @dataclass(frozen=True)
 class Entry:
+    """One entry of a rule book: its name, value, unit, origin, reference and meaning."""
+
     name: str
     value: Any
     unit: str
@@ -56,14 +63,15 @@ class Entry:
 
     @property
     def shown(self) -> Text:
-        """A table of numbers is written as a rules file would have it."""
-        if isinstance(self.value, tuple):
-            return Text(json.dumps(self.value), json.dumps(self.value))
-        return say("{value}", "{value}", value=self.value)
+        """The value as text. A table of numbers is written as in a rules file."""
+        return verbatim(json.dumps(self.value)) if isinstance(self.value, tuple) else joined([self.value])
 
     @property
     def source(self) -> Text:
-        return joined([self.reference] if self.origin is Origin.REGULATION else [self.origin.text, self.name], ": ")
+        """What a finding cites: the clause, or else the origin and the entry's name."""
+        if self.origin is Origin.REGULATION:
+            return verbatim(self.reference)
+        return joined([self.origin.text, self.name], ": ")
 
 
 _CONVERSION = "SUBSET-026 A.3.7-A.3.9"
@@ -83,214 +91,224 @@ Acceleration = Annotated[float, Field(gt=0, le=3)]
 BrakedPercent = Annotated[float, Field(ge=30, le=250)]
 Pair = tuple[float, float]
 Quadratic = tuple[float, float, float]
+_SCHEMA_SUMMARY: dict[str, Any] = {"description": "The defaults are the rule book; an argument overrides one entry."}
 
 
 class Rules(BaseModel):
-    """The defaults are the rule book; an argument overrides one entry."""
+    """The rule book. Each keyword argument overrides one entry's default.
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    Raises:
+        pydantic.ValidationError: An entry is unknown, is out of its range, or contradicts another.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, json_schema_extra=_SCHEMA_SUMMARY)
 
     # fmt: off
     # Signs and PIs
     advance_pi_m: Annotated[Distance, regulation("05/2003 3.4.a", "m",
-        "From the advance PI to the warning sign", "Dal PI anticipato al segnale di avviso")] = 200
+        Text("From the advance PI to the warning sign", "Dal PI anticipato al segnale di avviso"))] = 200
     warning_distance_m: Annotated[Distance, assumed("m",
-        "From the warning sign to the start", "Dal segnale di avviso all'inizio del rallentamento")] = 1000
+        Text("From the warning sign to the start", "Dal segnale di avviso all'inizio del rallentamento"))] = 1000
     fast_warning_distance_m: Annotated[Distance, assumed("m",
-        "The warning distance on a fast line", "Distanza di avviso su una linea veloce")] = 1200
+        Text("The warning distance on a fast line", "Distanza di avviso su una linea veloce"))] = 1200
     fast_line_kmh: Annotated[Speed, assumed("km/h",
-        "For the warning distance, a line is fast above this speed",
-        "Per la distanza di avviso, una linea è veloce oltre questa velocità")] = 110
+        Text("For the warning distance, a line is fast above this speed",
+        "Per la distanza di avviso, una linea è veloce oltre questa velocità"))] = 110
     balise_spacing_m: Annotated[float, Field(ge=1, le=12), assumed("m",
-        "Between the two balises of a PI", "Tra le due boe di un PI")] = 3
+        Text("Between the two balises of a PI", "Tra le due boe di un PI"))] = 3
     pi_spacing_m: Annotated[float, Field(gt=0, le=100), assumed("m",
-        "Least distance between two PIs", "Distanza minima tra due PI")] = 15
+        Text("Least distance between two PIs", "Distanza minima tra due PI"))] = 15
     laying_tolerance_m: Annotated[Tolerance, assumed("m",
-        "How far a PI may lie from its coded place", "Scarto ammesso nella posa di un PI")] = 10
+        Text("How far a PI may lie from its coded place", "Scarto ammesso nella posa di un PI"))] = 10
     line_pi_spacing_m: Annotated[float, Field(ge=200, le=5000), assumed("m",
-        "Between the fixed PIs that describe the line", "Tra i PI fissi che descrivono la linea")] = 1000
+        Text("Between the fixed PIs that describe the line", "Tra i PI fissi che descrivono la linea"))] = 1000
     recalibration_pi_m: Annotated[Distance, assumed("m",
-        "From a recalibration PI to its main signal", "Dal PI di ricalibrazione al suo segnale di 1ª categoria")] = 200
+        Text("From a recalibration PI to its main signal",
+        "Dal PI di ricalibrazione al suo segnale di 1ª categoria"))] = 200
     early_pi_margin_m: Annotated[Distance, assumed("m",
-        "A PI that brings a curve forward lies this much beyond the signal distance",
-        "Un PI che anticipa la curva è di tanto oltre la distanza dei segnali")] = 100
+        Text("A PI that brings a curve forward lies this much beyond the signal distance",
+        "Un PI che anticipa la curva è di tanto oltre la distanza dei segnali"))] = 100
     contiguous_gap_m: Annotated[Distance, assumed("m",
-        "Slowdowns less far apart are signed as contiguous",
-        "Rallentamenti più vicini sono segnalati come contigui")] = 400
+        Text("Slowdowns less far apart are signed as contiguous",
+        "Rallentamenti più vicini sono segnalati come contigui"))] = 400
     precoded_kmh: Annotated[tuple[CodedSpeed, ...], Field(min_length=1), assumed("km/h",
-        "The speeds of precoded PIs", "Velocità dei PI precodificati")] = (10, 30, 60, 80)
+        Text("The speeds of precoded PIs", "Velocità dei PI precodificati"))] = (10, 30, 60, 80)
     precoded_distance_m: Annotated[Distance, assumed("m",
-        "The distance in a precoded warning PI", "Distanza di un PI di avviso precodificato")] = 1200
+        Text("The distance in a precoded warning PI", "Distanza di un PI di avviso precodificato"))] = 1200
     precoded_length_m: Annotated[Distance, assumed("m",
-        "The length in a precoded PI", "Lunghezza di un PI precodificato")] = 1000
+        Text("The length in a precoded PI", "Lunghezza di un PI precodificato"))] = 1000
     timetable_kmh: Annotated[CodedSpeed, regulation("05/2003 3.7", "km/h",
-        "The timetabled speed reduction", "Riduzione di velocità programmata in orario")] = 160
+        Text("The timetabled speed reduction", "Riduzione di velocità programmata in orario"))] = 160
     movable_step_m: Annotated[Distance, assumed("m",
-        "A movable slowdown is tried at steps of this", "Passo con cui si prova un rallentamento spostabile")] = 100
+        Text("A movable slowdown is tried at steps of this",
+        "Passo con cui si prova un rallentamento spostabile"))] = 100
     stop_window_m: Annotated[Distance, assumed("m",
-        "A stand this near to a slowdown's stop frees the train",
-        "Una fermata entro questa distanza dal punto di fermata libera il treno")] = 100
+        Text("A stand this near to a slowdown's stop frees the train",
+        "Una fermata entro questa distanza dal punto di fermata libera il treno"))] = 100
     stop_reach_m: Annotated[Distance, assumed("m",
-        "A train is judged to have made its stop if it stood this near before it",
-        "La fermata è giudicata effettuata se avviene entro questa distanza")] = 500
+        Text("A train is judged to have made its stop if it stood this near before it",
+        "La fermata è giudicata effettuata se avviene entro questa distanza"))] = 500
     start_kmh: Annotated[Speed, assumed("km/h",
-        "No longer used; a rules file may still give it", "Non più usata; un file di regole può ancora indicarla")] = 30
+        Text("No longer used; a rules file may still give it",
+        "Non più usata; un file di regole può ancora indicarla"))] = 30
     start_room_m: Annotated[Distance, assumed("m",
-        "No longer used; a rules file may still give it", "Non più usata; un file di regole può ancora indicarla",
+        Text("No longer used; a rules file may still give it", "Non più usata; un file di regole può ancora indicarla"),
     )] = 300
 
     # Stations, and the trains that a pass covers
     longest_standing_track_m: Annotated[Distance, assumed("m",
-        "A starting train's head is at most this far behind its signal",
-        "La testa di un treno in partenza è al più di tanto prima del suo segnale")] = 2000
+        Text("A starting train's head is at most this far behind its signal",
+        "La testa di un treno in partenza è al più di tanto prima del suo segnale"))] = 2000
     place_reach_m: Annotated[Distance, assumed("m",
-        "A place that gives no from and to reaches this far either side of its km",
-        "Una località senza from e to si estende di tanto ai due lati del suo km")] = 400
+        Text("A place that gives no from and to reaches this far either side of its km",
+        "Una località senza from e to si estende di tanto ai due lati del suo km"))] = 400
     exit_within_m: Annotated[Distance, assumed("m",
-        "A PI this far beyond the exit of a PdS still counts as at it",
-        "Un PI oltre l'uscita di un PdS di non più di tanto vale come posato all'uscita")] = 150
+        Text("A PI this far beyond the exit of a PdS still counts as at it",
+        "Un PI oltre l'uscita di un PdS di non più di tanto vale come posato all'uscita"))] = 150
     most_traction_ms2: Annotated[Acceleration, assumed("m/s²",
-        "The strongest traction that a pass covers", "La trazione più forte coperta da una verifica superata")] = 1.0
+        Text("The strongest traction that a pass covers",
+        "La trazione più forte coperta da una verifica superata"))] = 1.0
     shortest_train_m: Annotated[Distance, assumed("m",
-        "The shortest train that a pass covers", "Il treno più corto coperto da una verifica superata")] = 20
+        Text("The shortest train that a pass covers", "Il treno più corto coperto da una verifica superata"))] = 20
     braked_percent_range: Annotated[tuple[BrakedPercent, BrakedPercent], published(
         f"PGOS art. 72.7; {_CONVERSION}", "%",
-        "Braked mass that a pass covers: the least with which a train may leave, and the most that is converted",
-        "Massa frenata coperta da una verifica superata: la minima per partire, e la massima convertibile",
+        Text("Braked mass that a pass covers: the least with which a train may leave, and the most that is converted",
+        "Massa frenata coperta da una verifica superata: la minima per partire, e la massima convertibile"),
     )] = (50, 250)
 
     # Signals and codes
     vril_kmh: Annotated[float, Field(ge=5, le=75), published(_ONBOARD, "km/h",
-        "Release speed of a signal that gives none", "Velocità di rilascio di un segnale che non la indica")] = 30
+        Text("Release speed of a signal that gives none", "Velocità di rilascio di un segnale che non la indica"))] = 30
     reduced_vril_kmh: Annotated[float, Field(ge=5, le=75), published(_ONBOARD, "km/h",
-        "Reduced release speed; also taken where the train has not been told one",
-        "Velocità di rilascio ridotta; vale anche dove il treno non ne conosce una")] = 10
+        Text("Reduced release speed; also taken where the train has not been told one",
+        "Velocità di rilascio ridotta; vale anche dove il treno non ne conosce una"))] = 10
     route_speeds_kmh: Annotated[tuple[CodedSpeed, CodedSpeed, CodedSpeed], published(_ASPECTS, "km/h",
-        "Route speeds announced by GV, GxVx and Gx/Vx", "Velocità di deviata annunciate da GV, GxVx e Gx/Vx",
+        Text("Route speeds announced by GV, GxVx and Gx/Vx", "Velocità di deviata annunciate da GV, GxVx e Gx/Vx"),
     )] = (30, 60, 100)
     longest_route_m: Annotated[Distance, assumed("m",
-        "A diverging route ends at the next main signal, or after this",
-        "Un itinerario deviato finisce al successivo segnale di 1ª categoria, o dopo questa distanza")] = 2000
+        Text("A diverging route ends at the next main signal, or after this",
+        "Un itinerario deviato finisce al successivo segnale di 1ª categoria, o dopo questa distanza"))] = 2000
     close_signal_m: Annotated[Distance, assumed("m",
-        "A signal nearer than this to the last is announced by Gx",
-        "Un segnale più vicino di così al precedente è preannunciato da Gx")] = 900
+        Text("A signal nearer than this to the last is announced by Gx",
+        "Un segnale più vicino di così al precedente è preannunciato da Gx"))] = 900
     very_close_signal_m: Annotated[Distance, assumed("m",
-        "A signal at stop nearer than this is announced by GG",
-        "Un segnale a via impedita più vicino di così è annunciato da GG")] = 600
+        Text("A signal at stop nearer than this is announced by GG",
+        "Un segnale a via impedita più vicino di così è annunciato da GG"))] = 600
     signal_replaced_m: Annotated[float, Field(ge=15, le=200), assumed("m",
-        "A signal goes to stop when a train is this far past it",
-        "Un segnale si dispone a via impedita quando il treno lo ha superato di tanto")] = 20
+        Text("A signal goes to stop when a train is this far past it",
+        "Un segnale si dispone a via impedita quando il treno lo ha superato di tanto"))] = 20
     code_speeds_kmh: Annotated[tuple[Speed, Speed, Speed, Speed], published(_CODES, "km/h",
-        "Speeds of codes 180*, 270, 270* and 270**", "Velocità dei codici 180*, 270, 270* e 270**",
+        Text("Speeds of codes 180*, 270, 270* and 270**", "Velocità dei codici 180*, 270, 270* e 270**"),
     )] = (150, 180, 220, 250)
     code_route_speeds_kmh: Annotated[tuple[Speed, Speed], published(_CODES, "km/h",
-        "Route speeds of codes 120* and 120**", "Velocità di deviata dei codici 120* e 120**")] = (100, 130)
+        Text("Route speeds of codes 120* and 120**", "Velocità di deviata dei codici 120* e 120**"))] = (100, 130)
 
     # The interlocking
     overlap_m: Annotated[float, Field(ge=50, le=100), regulation("29/2005 2", "m",
-        "The overlap of a route that gives none: the shorter of the two",
-        "Zona di uscita di un itinerario che non la indica: la più corta delle due")] = 50
+        Text("The overlap of a route that gives none: the shorter of the two",
+        "Zona di uscita di un itinerario che non la indica: la più corta delle due"))] = 50
     etcs_overlap_m: Annotated[float, Field(ge=100, le=500), regulation("29/2005 2", "m",
-        "The overlap on ETCS level 2", "Zona di uscita in ETCS livello 2")] = 100
+        Text("The overlap on ETCS level 2", "Zona di uscita in ETCS livello 2"))] = 100
     points_circuit_m: Annotated[float, Field(ge=30, le=500), assumed("m",
-        "From points to the end of their circuit, where no other joint is within four times this",
-        "Dal deviatoio alla fine del suo cdb, dove non c'è un altro giunto entro il quadruplo")] = 100
-    points_throw_s: Annotated[Seconds, assumed("s", "To throw points", "Per manovrare un deviatoio")] = 4
+        Text("From points to the end of their circuit, where no other joint is within four times this",
+        "Dal deviatoio alla fine del suo cdb, dove non c'è un altro giunto entro il quadruplo"))] = 100
+    points_throw_s: Annotated[Seconds, assumed("s", Text("To throw points", "Per manovrare un deviatoio"))] = 4
     approach_release_s: Annotated[float, Field(ge=0, le=900), assumed("s",
-        "To release a route before an approaching train",
-        "Per la liberazione artificiale con un treno in approccio")] = 180
+        Text("To release a route before an approaching train",
+        "Per la liberazione artificiale con un treno in approccio"))] = 180
     overlap_release_s: Annotated[float, Field(ge=0, le=900), assumed("s",
-        "An overlap stays locked this long after its route",
-        "Di tanto la zona di uscita resta bloccata dopo il suo itinerario")] = 60
+        Text("An overlap stays locked this long after its route",
+        "Di tanto la zona di uscita resta bloccata dopo il suo itinerario"))] = 60
 
     # Modes and keys
     acknowledge_s: Annotated[Seconds, published(_ONBOARD, "s",
-        "To acknowledge a restrictive code with RIC", "Per riconoscere con RIC un codice restrittivo")] = 3
+        Text("To acknowledge a restrictive code with RIC", "Per riconoscere con RIC un codice restrittivo"))] = 3
     supero_rosso_s: Annotated[Seconds, assumed("s",
-        "How long key SR lets a signal at stop be passed", "Durata del Supero Rosso")] = 12
+        Text("How long key SR lets a signal at stop be passed", "Durata del Supero Rosso"))] = 12
     supero_rosso_kmh: Annotated[Speed, assumed("km/h",
-        "The ceiling while SR is active", "Tetto con il Supero Rosso attivo")] = 30
+        Text("The ceiling while SR is active", "Tetto con il Supero Rosso attivo"))] = 30
     pre_s: Annotated[Seconds, assumed("s",
-        "How long key PRE announces uncoded track", "Durata del prericonoscimento (PRE)")] = 12
-    manovra_kmh: Annotated[Speed, assumed("km/h", "The ceiling in Manovra", "Tetto in Manovra")] = 30
+        Text("How long key PRE announces uncoded track", "Durata del prericonoscimento (PRE)"))] = 12
+    manovra_kmh: Annotated[Speed, assumed("km/h", Text("The ceiling in Manovra", "Tetto in Manovra"))] = 30
     predisposizione_kmh: Annotated[Speed, assumed("km/h",
-        "The ceiling in Predisposizione, with or without a code", "Tetto in Predisposizione, con o senza codice")] = 50
+        Text("The ceiling in Predisposizione, with or without a code",
+        "Tetto in Predisposizione, con o senza codice"))] = 50
     excluded_kmh: Annotated[Speed, published(_ONBOARD, "km/h",
-        "The ceiling with the SSB excluded; taken for SCMT alone excluded too",
-        "Tetto con il SSB escluso; adottato anche con il solo SCMT escluso")] = 50
+        Text("The ceiling with the SSB excluded; taken for SCMT alone excluded too",
+        "Tetto con il SSB escluso; adottato anche con il solo SCMT escluso"))] = 50
 
     # Supervision
     cycle_s: Annotated[float, Field(ge=0.01, le=0.5), assumed("s",
-        "One cycle of the onboard computer", "Un ciclo dell'elaboratore di bordo")] = 0.1
+        Text("One cycle of the onboard computer", "Un ciclo dell'elaboratore di bordo"))] = 0.1
     alert_margin_kmh: Annotated[Margin, assumed("km/h",
-        "Over a limit: alert and traction cut", "Oltre un limite: allarme e taglio della trazione")] = 3
+        Text("Over a limit: alert and traction cut", "Oltre un limite: allarme e taglio della trazione"))] = 3
     emergency_margin_kmh: Annotated[Margin, assumed("km/h",
-        "Over a limit: emergency brake", "Oltre un limite: frenatura d'urgenza")] = 5
+        Text("Over a limit: emergency brake", "Oltre un limite: frenatura d'urgenza"))] = 5
     alert_lead_s: Annotated[Seconds, assumed("s",
-        "On a curve, the alert comes this much earlier", "Su una curva, anticipo dell'allarme")] = 2
+        Text("On a curve, the alert comes this much earlier", "Su una curva, anticipo dell'allarme"))] = 2
     permitted_lead_s: Annotated[Seconds, assumed("s",
-        "On a curve, the permitted speed falls this much earlier",
-        "Su una curva, anticipo della velocità consentita")] = 4
+        Text("On a curve, the permitted speed falls this much earlier",
+        "Su una curva, anticipo della velocità consentita"))] = 4
     creep_kmh: Annotated[Speed, assumed("km/h",
-        "The approach to a limit is never held below this speed",
-        "L'approccio a un limite non è mai tenuto sotto questa velocità")] = 5
+        Text("The approach to a limit is never held below this speed",
+        "L'approccio a un limite non è mai tenuto sotto questa velocità"))] = 5
     odometry_fixed_m: Annotated[Tolerance, assumed("m",
-        "Odometry error, fixed part", "Errore di odometria, parte fissa")] = 5
+        Text("Odometry error, fixed part", "Errore di odometria, parte fissa"))] = 5
     odometry_percent: Annotated[float, Field(ge=0, le=20), assumed("%",
-        "Odometry error, by distance from the PI", "Errore di odometria, sulla distanza dal PI")] = 2
+        Text("Odometry error, by distance from the PI", "Errore di odometria, sulla distanza dal PI"))] = 2
     unknown_line_kmh: Annotated[Speed, assumed("km/h",
-        "The limit where the train has no line data", "Limite dove il treno non ha dati di linea")] = 30
+        Text("The limit where the train has no line data", "Limite dove il treno non ha dati di linea"))] = 30
     unknown_descent_permille: Annotated[float, Field(ge=0, le=100), assumed("‰",
-        "The descent taken where the train has no gradients",
-        "Discesa considerata dove il treno non ha le pendenze")] = 35
+        Text("The descent taken where the train has no gradients",
+        "Discesa considerata dove il treno non ha le pendenze"))] = 35
     protection_tolerance_kmh: Annotated[Margin, assumed("km/h",
-        "Added to the margin and the run-on in judging a train",
-        "Aggiunta al margine e alla sovravelocità nel giudicare un treno")] = 1
+        Text("Added to the margin and the run-on in judging a train",
+        "Aggiunta al margine e alla sovravelocità nel giudicare un treno"))] = 1
 
     # Braking
     kv: Annotated[float, Field(ge=0.1, le=1), assumed("",
-        "Safety factor on the deceleration", "Fattore di sicurezza sulla decelerazione")] = 0.9
+        Text("Safety factor on the deceleration", "Fattore di sicurezza sulla decelerazione"))] = 0.9
     braking_speed_step_kmh: Annotated[float, Field(ge=1, le=20), assumed("km/h",
-        "The speed allowed by braking is a multiple of this",
-        "La velocità ammessa dalla frenatura ne è un multiplo")] = 5
+        Text("The speed allowed by braking is a multiple of this",
+        "La velocità ammessa dalla frenatura ne è un multiplo"))] = 5
     signal_distance_m: Annotated[Distance, published(_SIGNAL_DISTANCE, "m",
-        "From a distant signal to its main one: the room in which a train must stop",
-        "Dal segnale di avviso al suo segnale di 1ª categoria: lo spazio di arresto richiesto")] = 1000
+        Text("From a distant signal to its main one: the room in which a train must stop",
+        "Dal segnale di avviso al suo segnale di 1ª categoria: lo spazio di arresto richiesto"))] = 1000
     fast_signal_distance_m: Annotated[Distance, published(_SIGNAL_DISTANCE, "m",
-        "The signal distance on a fast line", "Distanza dei segnali su una linea veloce")] = 1200
+        Text("The signal distance on a fast line", "Distanza dei segnali su una linea veloce"))] = 1200
     fast_signal_line_kmh: Annotated[tuple[Speed, Speed], published(_SIGNAL_DISTANCE, "km/h",
-        "For the signal distance, a line is fast above these: in rank A, and in a higher rank",
-        "Per la distanza dei segnali, una linea è veloce oltre queste: in rango A, e in un rango superiore",
+        Text("For the signal distance, a line is fast above these: in rank A, and in a higher rank",
+        "Per la distanza dei segnali, una linea è veloce oltre queste: in rango A, e in un rango superiore"),
     )] = (110, 120)
     signal_rise_permille: Annotated[float, Field(gt=0, le=100), published(_SIGNAL_DISTANCE, "‰",
-        "The signal distance is shorter where all of it rises this much",
-        "La distanza dei segnali è ridotta dove è tutta in ascesa di almeno tanto")] = 10
+        Text("The signal distance is shorter where all of it rises this much",
+        "La distanza dei segnali è ridotta dove è tutta in ascesa di almeno tanto"))] = 10
     signal_rise_less_m: Annotated[float, Field(ge=0, le=1000), published(_SIGNAL_DISTANCE, "m",
-        "On such a rise it is shorter by this", "Su tale ascesa è ridotta di tanto")] = 200
+        Text("On such a rise it is shorter by this", "Su tale ascesa è ridotta di tanto"))] = 200
     bacc_signal_distance_m: Annotated[Distance, assumed("m",
-        "The room in which a train must stop on BAcc", "Spazio di arresto richiesto con BAcc")] = 2700
+        Text("The room in which a train must stop on BAcc", "Spazio di arresto richiesto con BAcc"))] = 2700
     braking_grades_permille: Annotated[tuple[Tolerance, ...], Field(min_length=10, max_length=10), published(
         "it.wikipedia, Grado di frenatura", "‰",
-        "Steepest descent of braking grades Ia to IX", "Discesa massima dei gradi di frenatura da Ia a IX",
+        Text("Steepest descent of braking grades Ia to IX", "Discesa massima dei gradi di frenatura da Ia a IX"),
     )] = (4, 6, 8, 11, 13, 16, 20, 25, 30, 35)
     gravity_ms2: Annotated[float, Field(ge=9, le=11), published(_GRADIENT, "m/s²",
-        "Acceleration of gravity", "Accelerazione di gravità")] = 9.81
+        Text("Acceleration of gravity", "Accelerazione di gravità"))] = 9.81
     rotating_mass_percent: Annotated[tuple[Tolerance, Tolerance], published(_GRADIENT, "%",
-        "Rotating mass, uphill and downhill", "Masse rotanti, in salita e in discesa")] = (15, 2)
+        Text("Rotating mass, uphill and downhill", "Masse rotanti, in salita e in discesa"))] = (15, 2)
     conversion_lambda_range: Annotated[Pair, published(_CONVERSION, "%",
-        "Braked percentages that the conversion covers", "Percentuali di massa frenata convertibili")] = (30, 250)
+        Text("Braked percentages that the conversion covers", "Percentuali di massa frenata convertibili"))] = (30, 250)
     conversion_max_kmh: Annotated[Speed, published(_CONVERSION, "km/h",
-        "Highest speed that the conversion covers", "Velocità massima coperta dalla conversione")] = 200
+        Text("Highest speed that the conversion covers", "Velocità massima coperta dalla conversione"))] = 200
     conversion_max_length_m: Annotated[Pair, published(_CONVERSION, "m",
-        "Longest passenger and freight trains that it covers",
-        "Lunghezza massima dei treni viaggiatori e merci")] = (900, 1500)
+        Text("Longest passenger and freight trains that it covers",
+        "Lunghezza massima dei treni viaggiatori e merci"))] = (900, 1500)
     conversion_low_speed_kmh: Annotated[Pair, published(_CONVERSION, "km/h",
-        "x, y: the low-speed range ends at x·λ^y", "x, y: le basse velocità finiscono a x·λ^y")] = (16.85, 0.428)
+        Text("x, y: the low-speed range ends at x·λ^y", "x, y: le basse velocità finiscono a x·λ^y"))] = (16.85, 0.428)
     conversion_low_speed_ms2: Annotated[Pair, published(_CONVERSION, "m/s²",
-        "Deceleration at low speed, a0 + a1·λ", "Decelerazione a bassa velocità, a0 + a1·λ")] = (0.076, 0.0075)
+        Text("Deceleration at low speed, a0 + a1·λ", "Decelerazione a bassa velocità, a0 + a1·λ"))] = (0.076, 0.0075)
     conversion_steps: Annotated[tuple[tuple[float, float, float, float, float], ...], Field(min_length=1, max_length=8),
         published(_CONVERSION, "km/h, m/s²",
-        "Up to each speed, a0 + a1·λ + a2·λ² + a3·λ³", "Fino a ogni velocità, a0 + a1·λ + a2·λ² + a3·λ³")] = (
+        Text("Up to each speed, a0 + a1·λ + a2·λ² + a3·λ³", "Fino a ogni velocità, a0 + a1·λ + a2·λ² + a3·λ³"))] = (
             (100, 0.0663, 4.72e-3, 6.10e-5, -6.30e-7),
             (120, 0.1300, 5.14e-3, -4.54e-6, 2.73e-7),
             (150, 0.0479, 5.81e-3, -6.76e-6, 5.58e-8),
@@ -298,62 +316,63 @@ class Rules(BaseModel):
             (200, 0.0559, 5.06e-3, 1.66e-6, 3.23e-9),
         )
     build_up_p_s: Annotated[Quadratic, published(_CONVERSION, "s",
-        "Build-up in P: a + b·x + c·x², x in hundreds of metres",
-        "Tempo di frenatura in P: a + b·x + c·x², x in centinaia di metri")] = (2.3, 0, 0.17)
+        Text("Build-up in P: a + b·x + c·x², x in hundreds of metres",
+        "Tempo di frenatura in P: a + b·x + c·x², x in centinaia di metri"))] = (2.3, 0, 0.17)
     build_up_p_least_length_m: Annotated[Distance, published(_CONVERSION, "m",
-        "In P, a shorter train counts as this long", "In P, lunghezza minima considerata")] = 400
+        Text("In P, a shorter train counts as this long", "In P, lunghezza minima considerata"))] = 400
     build_up_g_s: Annotated[Quadratic, published(_CONVERSION, "s",
-        "Build-up in G", "Tempo di frenatura in G")] = (12, 0, 0.05)
+        Text("Build-up in G", "Tempo di frenatura in G"))] = (12, 0, 0.05)
     build_up_long_freight_s: Annotated[Quadratic, published(_CONVERSION, "s",
-        "Build-up of a freight train longer than any passenger train",
-        "Tempo di frenatura di un treno merci più lungo di ogni treno viaggiatori")] = (-0.4, 1.6, 0.03)
+        Text("Build-up of a freight train longer than any passenger train",
+        "Tempo di frenatura di un treno merci più lungo di ogni treno viaggiatori"))] = (-0.4, 1.6, 0.03)
     build_up_target_factor: Annotated[tuple[Annotated[float, Field(ge=1, le=3)], Annotated[float, Field(ge=1, le=3)]],
         published(_CONVERSION, "",
-        "On the build-up for a target speed above zero, in P and in G",
-        "Sul tempo di frenatura per una velocità finale non nulla, in P e in G")] = (1.20, 1.16)
+        Text("On the build-up for a target speed above zero, in P and in G",
+        "Sul tempo di frenatura per una velocità finale non nulla, in P e in G"))] = (1.20, 1.16)
 
     # Procedures
     inspection_days: Annotated[float, Field(gt=0, le=365), assumed("d",
-        "Between periodic checks of a slowdown's PIs", "Tra le verifiche periodiche dei PI di un rallentamento")] = 7
+        Text("Between periodic checks of a slowdown's PIs",
+        "Tra le verifiche periodiche dei PI di un rallentamento"))] = 7
     conversion_hours: Annotated[float, Field(gt=0, le=1000), assumed("h",
-        "An urgent slowdown should have its L65 within this",
-        "Entro cui un rallentamento urgente dovrebbe avere il suo L65")] = 24
+        Text("An urgent slowdown should have its L65 within this",
+        "Entro cui un rallentamento urgente dovrebbe avere il suo L65"))] = 24
     dispatch_s: Annotated[float, Field(ge=1, le=3600), assumed("s",
-        "From a driver's report to the DM's order", "Dall'avviso del guidatore all'ordine del DM")] = 60
+        Text("From a driver's report to the DM's order", "Dall'avviso del guidatore all'ordine del DM"))] = 60
     lasting_s: Annotated[float, Field(ge=1, le=3600), assumed("s",
-        "A fault is taken to last if it is still there after this",
-        "Un'anormalità si prolunga se persiste dopo questo tempo")] = 60
+        Text("A fault is taken to last if it is still there after this",
+        "Un'anormalità si prolunga se persiste dopo questo tempo"))] = 60
     work_vehicle_kmh: Annotated[Speed, regulation("27/2004 17.7", "km/h",
-        "Work vehicles within a PdS", "Mezzi d'opera nell'ambito di un PdS")] = 30
+        Text("Work vehicles within a PdS", "Mezzi d'opera nell'ambito di un PdS"))] = 30
     longest_train_m: Annotated[Distance, assumed("m",
-        "The longest train that a pass covers; a train is told of slowdowns that end this far behind its start",
+        Text("The longest train that a pass covers; a train is told of slowdowns that end this far behind its start",
         "Il treno più lungo coperto da una verifica superata; a un treno si notificano i rallentamenti che finiscono "
-        "fin qui dietro la partenza")] = 750
+        "fin qui dietro la partenza"))] = 750
 
     # The emulated train
     head_wind_kmh: Annotated[Tolerance, published("TrainRuns.jl", "km/h",
-        "Head wind, in the resistance of imported rolling stock",
-        "Vento contrario, nella resistenza del materiale importato")] = 15
+        Text("Head wind, in the resistance of imported rolling stock",
+        "Vento contrario, nella resistenza del materiale importato"))] = 15
     traction_ms2: Annotated[Acceleration, assumed("m/s²",
-        "Full traction of a train that gives none", "Piena trazione di un treno che non la indica")] = 0.5
+        Text("Full traction of a train that gives none", "Piena trazione di un treno che non la indica"))] = 0.5
     resistance_ms2: Annotated[tuple[Annotated[float, Field(ge=0, le=1)], Annotated[float, Field(ge=0, le=1)]],
-        assumed("m/s²", "Running resistance at rest, and what 100 km/h adds; none in a check",
-        "Resistenza al moto da fermo, e aggiunta a 100 km/h; nulla in una verifica")] = (0.015, 0.03)
+        assumed("m/s²", Text("Running resistance at rest, and what 100 km/h adds; none in a check",
+        "Resistenza al moto da fermo, e aggiunta a 100 km/h; nulla in una verifica"))] = (0.015, 0.03)
     service_build_up_s: Annotated[float, Field(ge=0.5, le=30), assumed("s",
-        "For the driver's brake to reach full force", "Perché il freno del guidatore arrivi a piena forza")] = 2
+        Text("For the driver's brake to reach full force", "Perché il freno del guidatore arrivi a piena forza"))] = 2
     driver_margin_m: Annotated[float, Field(ge=0, le=1000), assumed("m",
-        "A careful driver is ready for a limit this much early",
-        "Anticipo con cui un guidatore attento rispetta un limite")] = 100
+        Text("A careful driver is ready for a limit this much early",
+        "Anticipo con cui un guidatore attento rispetta un limite"))] = 100
     driver_stop_margin_m: Annotated[float, Field(ge=5, le=1000), assumed("m",
-        "A careful driver stops this far before a signal",
-        "Distanza dal segnale a cui si ferma un guidatore attento")] = 30
+        Text("A careful driver stops this far before a signal",
+        "Distanza dal segnale a cui si ferma un guidatore attento"))] = 30
     driver_reaction_s: Annotated[Seconds, assumed("s",
-        "A careful or reckless driver presses RIC after this",
-        "Dopo quanto un guidatore attento o spericolato preme RIC")] = 1
+        Text("A careful or reckless driver presses RIC after this",
+        "Dopo quanto un guidatore attento o spericolato preme RIC"))] = 1
     # fmt: on
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _require_consistent(self) -> Self:
         for lower, higher in (
             ("alert_margin_kmh", "emergency_margin_kmh"),
             ("alert_lead_s", "permitted_lead_s"),
@@ -362,16 +381,26 @@ class Rules(BaseModel):
             ("signal_distance_m", "fast_signal_distance_m"),
         ):
             if getattr(self, lower) > getattr(self, higher):
-                raise Invalid(say("{a} must not exceed {b}", "{a} non deve superare {b}", a=lower, b=higher))
+                raise Invalid(
+                    say("{name} must not exceed {other}", "{name} non deve superare {other}", name=lower, other=higher)
+                )
         for name in ("route_speeds_kmh", "code_speeds_kmh", "code_route_speeds_kmh"):
             if list(getattr(self, name)) != sorted(set(getattr(self, name))):
                 raise Invalid(say("the speeds of {name} must rise", "le velocità di {name} devono crescere", name=name))
         if self.signal_distance_m - self.signal_rise_less_m < 10:
-            en, it = "{a} must be at least 10 m less than {b}", "{a} deve essere inferiore a {b} di almeno 10 m"
-            raise Invalid(say(en, it, a="signal_rise_less_m", b="signal_distance_m"))
+            raise Invalid(
+                Text(
+                    "signal_rise_less_m must be at least 10 m less than signal_distance_m",
+                    "signal_rise_less_m deve essere inferiore a signal_distance_m di almeno 10 m",
+                )
+            )
         if self.braked_percent_range[0] > self.braked_percent_range[1]:
-            en, it = "{name} gives the lower value first", "{name} indica prima il valore minore"
-            raise Invalid(say(en, it, name="braked_percent_range"))
+            raise Invalid(
+                Text(
+                    "braked_percent_range gives the lower value first",
+                    "braked_percent_range indica prima il valore minore",
+                )
+            )
         # Two PIs laid back to back must leave a gap in which the train can tell that one has ended.
         if self.pi_spacing_m < 5 * self.balise_spacing_m:
             raise Invalid(
@@ -383,12 +412,33 @@ class Rules(BaseModel):
         return self
 
     def entry(self, name: str) -> Entry:
+        """Look up one entry.
+
+        Args:
+            name: The entry's name, such as "kv".
+
+        Returns:
+            Its value, unit, meaning and source. Its origin is "user" if the value is not the default.
+
+        Raises:
+            KeyError: There is no such entry.
+        """
         field = type(self).model_fields[name]
-        about = next(item for item in field.metadata if isinstance(item, About))
+        metadata = next(item for item in field.metadata if isinstance(item, _Metadata))
         value = getattr(self, name)
         if value != field.default:
-            return Entry(name, value, about.unit, Origin.USER, "", about.meaning)
-        return Entry(name, value, about.unit, about.origin, about.reference, about.meaning)
+            return Entry(name, value, metadata.unit, Origin.USER, "", metadata.meaning)
+        return Entry(name, value, metadata.unit, metadata.origin, metadata.reference, metadata.meaning)
 
     def entries(self) -> list[Entry]:
+        """List the rule book.
+
+        Returns:
+            Every entry, as `entry` gives it.
+        """
         return [self.entry(name) for name in type(self).model_fields]
+
+
+# The docstring's list of arguments is written from the entries, so that the two cannot disagree.
+_ARGS = "".join(f"\n    {entry.name}: {entry.meaning}." for entry in Rules().entries())
+Rules.__doc__ = inspect.cleandoc(Rules.__doc__ or "").replace("Raises:", f"Args:{_ARGS}\n\nRaises:")

@@ -21,12 +21,16 @@ class SignalKind(StrEnum):
 
     @property
     def text(self) -> Text:
-        return Text(self.value, {"distant": "di avviso", "main": "di 1ª categoria", "block": "di blocco"}[self.value])
+        return {
+            SignalKind.DISTANT: Text("distant", "di avviso"),
+            SignalKind.MAIN: Text("main", "di 1ª categoria"),
+            SignalKind.BLOCK: Text("block", "di blocco"),
+        }[self]
 
 
 class Aspect(StrEnum):
     R = "R"
-    # What is said of the signals ahead, the most restrictive first.
+    # Notices of the signals ahead, the most restrictive first.
     GG = "GG"
     G = "G"
     GV = "GV"
@@ -49,7 +53,7 @@ class Aspect(StrEnum):
 
     @property
     def notice(self) -> Aspect:
-        """What it says of the signals ahead. A signal at stop says nothing."""
+        """The aspect without its red light: what it announces of the signals ahead. R announces nothing, like V."""
         return Aspect(self.removeprefix("R") or "V")
 
 
@@ -77,16 +81,14 @@ class Signal(NamedTuple):
 
     @property
     def aspects(self) -> list[Aspect]:
-        """Those that it can show."""
-        return [
-            aspect
-            for aspect in Aspect
-            if (self.kind is SignalKind.MAIN or not aspect.diverging) and (self.can_stop or aspect is not Aspect.R)
-        ]
+        """The aspects that it can show."""
+        if self.kind is SignalKind.MAIN:
+            return list(Aspect)
+        return [aspect for aspect in Aspect if not aspect.diverging and (self.can_stop or aspect is not Aspect.R)]
 
 
 class Order(NamedTuple):
-    """An aspect asked of a signal. It never makes the signal less restrictive than the block has it."""
+    """An aspect requested for a signal. It never makes the signal less restrictive than the block system allows."""
 
     aspect: Aspect
     route_kmh: float | None = None
@@ -95,7 +97,7 @@ class Order(NamedTuple):
 class Shown(NamedTuple):
     aspect: Aspect
     kmh: float  # at which it may be passed: AT_STOP, a route's speed or CLEAR
-    announced_kmh: float  # what trains in rear are told to expect, which may be less
+    announced_kmh: float  # the speed announced to trains in rear, which may be lower
 
 
 ALL_CLEAR = Shown(Aspect.V, CLEAR, CLEAR)

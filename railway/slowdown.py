@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -11,7 +10,7 @@ from typing import NamedTuple
 
 from railway.clock import DailyHours
 from railway.grades import warning_distance_m
-from railway.km import Direction, Heading
+from railway.km import SAME_PLACE_M, Direction, Heading
 from railway.path import Path
 from railway.rules import Rules
 from railway.track import Track
@@ -44,7 +43,7 @@ class Slowdown:
     stop: Stop | None = None
     movable: tuple[float, float] | None = None  # the positions between which it may lie
     precoded: bool = False
-    asks_both_ways: bool = False  # its file wrote `direction: both` out
+    asks_both_ways: bool = False  # its file says `direction: both` explicitly
 
     def valid_between(self, first: datetime, last: datetime) -> bool:
         return self.valid is None or (self.valid[0] <= last and first <= self.valid[1])
@@ -56,17 +55,17 @@ class Slowdown:
         return replace(self, begin_m=self.begin_m + by_m, end_m=self.end_m + by_m, stop=stop)
 
     def over_its_range(self) -> Slowdown:
+        """A movable slowdown widened to everywhere that it may lie; any other as it is."""
         return replace(self, begin_m=self.movable[0], end_m=self.movable[1]) if self.movable else self
 
     def on(self, path: Path) -> Iterator[Approach]:
-        """Each part of it that a path runs over, in a heading that it binds."""
+        """An approach for each part of the slowdown that a path runs over, in a heading to which it applies."""
         for begin_m, leg in path.placed_legs:
             if leg.track is self.track and leg.heading in self.headings:
                 start_m, end_m = sorted((at_m - leg.from_m) * leg.heading for at_m in (self.begin_m, self.end_m))
                 if start_m < leg.length_m and end_m > 0:
-                    yield Approach(
-                        self, leg.heading, path, begin_m + max(start_m, 0), begin_m + min(end_m, leg.length_m)
-                    )
+                    start_m, end_m = max(start_m, 0), min(end_m, leg.length_m)
+                    yield Approach(self, leg.heading, path, begin_m + start_m, begin_m + end_m)
 
 
 class Measure(NamedTuple):
@@ -87,8 +86,8 @@ class Approach:
     path: Path
     start_m: float
     end_m: float
-    way: Text | None = None  # what tells it from the way along the slowdown's own track
-    origin_m: float | None = None  # the farthest back that its train starts, knowing nothing
+    way: Text | None = None  # names the way in, unless that is along the slowdown's own track
+    origin_m: float | None = None  # for a starting train, the farthest back that it starts; it has read no PI yet
     shared_sign_m: float | None = None  # its warning sign stands with a neighbour's sign
     continues: bool = False  # into a contiguous slowdown, so it has no end sign
 
@@ -102,24 +101,26 @@ class Approach:
         stop = self.slowdown.stop
         if stop is None:
             return None
-        position_m = self.path.locate((self.start_m + self.end_m) / 2)[1]
-        to_stop_m = -math.inf if stop.position_m is None else (stop.position_m - position_m) * self.heading
-        stop_m = max((self.start_m + self.end_m) / 2 + to_stop_m, self.start_m)
-        return stop_m if stop_m <= self.end_m + 1e-6 and (self.origin_m is None or self.origin_m < stop_m) else None
+        stop_m = self.start_m
+        if stop.position_m is not None:
+            middle_m = (self.start_m + self.end_m) / 2
+            to_stop_m = (stop.position_m - self.path.locate(middle_m)[1]) * self.heading
+            stop_m = max(middle_m + to_stop_m, self.start_m)
+        return stop_m if stop_m <= self.end_m + SAME_PLACE_M and self._is_past_origin(stop_m) else None
 
     def warning_distance_m(self, rules: Rules) -> float:
-        """From the warning sign to the start, by the highest line speed on the way in, wherever it may be moved to."""
-        slowdown, before_m, after_m = self.slowdown, 0.0, 0.0
+        """From the warning sign to the start, by the highest line speed before anywhere that the start may lie."""
+        slowdown = self.slowdown
         if slowdown.precoded:
             return rules.precoded_distance_m
+        before_m = after_m = 0.0
         if slowdown.movable:
-            before_m, after_m = (slowdown.begin_m - slowdown.movable[0], slowdown.movable[1] - slowdown.end_m)[
-                :: self.heading
-            ]
+            before_m, after_m = slowdown.begin_m - slowdown.movable[0], slowdown.movable[1] - slowdown.end_m
+        if self.heading is Heading.BACKWARD:
+            before_m, after_m = after_m, before_m
         first_m = self.start_m - before_m - rules.fast_warning_distance_m
-        return warning_distance_m(
-            max(map(max, self.path.speeds.values_between(first_m, self.start_m + after_m))), rules
-        )
+        speeds = self.path.speeds.values_between(first_m, self.start_m + after_m)
+        return warning_distance_m(max(map(max, speeds)), rules)
 
     def cleared_m(self, train_length_m: float) -> float:
         """Where the head is when the slowdown stops binding the train."""
@@ -128,5 +129,9 @@ class Approach:
     def find(self, track: Track, position_m: float, facing: Heading) -> float | None:
         """The metres run at which its trains read a PI; None if they do not."""
         found = self.path.find(track, position_m)
-        is_read = found and found[1] is facing and (self.origin_m is None or found[0] > self.origin_m)
-        return found[0] if found and is_read else None
+        if found and found[1] is facing and self._is_past_origin(found[0]):
+            return found[0]
+        return None
+
+    def _is_past_origin(self, run_m: float) -> bool:
+        return self.origin_m is None or run_m > self.origin_m

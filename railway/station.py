@@ -50,7 +50,7 @@ class Zone:
 
 
 class SlowdownKey(NamedTuple):
-    """05/2003 3.4.g."""
+    """A key that lowers the speed of the routes through some zones (05/2003 3.4.g)."""
 
     id: str
     kmh: float
@@ -62,11 +62,11 @@ class SlowdownKey(NamedTuple):
 
 
 class RouteChange(NamedTuple):
-    """The line file's word on a derived route."""
+    """The line file's override of a derived route."""
 
     entry: str
     exit: str
-    via: dict[str, bool] = {}  # points that tell it from others between the same signals, True for reverse
+    via: dict[str, bool] = {}  # points that single it out among routes between the same signals, True for reverse
     id: str | None = None
     kmh: float | None = None
     overlap_m: float | None = None
@@ -77,7 +77,7 @@ class RouteChange(NamedTuple):
 
 
 class ZoneRules(StrEnum):
-    """The two disagree on purpose, so each plant names its own."""
+    """The regulation that governs a plant's zones. The two differ, so each plant names its own."""
 
     SCC = "11/2004"
     ACCM = "24/2008"
@@ -90,7 +90,7 @@ class Staffing(StrEnum):
 
 
 class Crossings(StrEnum):
-    """15/2004 e. Where a post has several kinds, the first of these that applies."""
+    """The kinds of level crossing (15/2004 e). A post with several kinds takes the first that applies."""
 
     HALF_BARRIERS = "half_barriers"
     OWN_SIGNALS = "own_signals"
@@ -102,7 +102,7 @@ class Station:
     id: str
     points: tuple[Points, ...]
     is_junction: bool = False
-    signals: tuple[str, ...] = ()  # that it works, besides those before its points
+    signals: tuple[str, ...] = ()  # the signals that it controls, besides those before its points
     remote: bool = False
     staffing: Staffing = Staffing.ENABLED
     v408: bool = False  # modified for possessions over several sections (27/2004 20.4)

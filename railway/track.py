@@ -48,12 +48,12 @@ class Block(StrEnum):
 
     @property
     def has_two_aspects(self) -> bool:
-        """Assumed: no main signal of these announces the next station's."""
+        """Whether a main signal never announces the next station's. This is an assumption."""
         return self in (Block.BCA, Block.BEM)
 
 
 class Mark(StrEnum):
-    """What 29/2005 10 has a symbol for, and a plan cannot derive. It changes nothing else."""
+    """A symbol of 29/2005 10 that cannot be derived from the line. It affects only the diagram."""
 
     EOA_RELEASE = "eoa_release"
     EOA_DANGER_POINT = "eoa_danger_point"
@@ -68,7 +68,7 @@ class Mark(StrEnum):
 
 
 class PIChange(NamedTuple):
-    """The line file's word on one derived PI; or, with a type and no `pi`, one more."""
+    """The line file's override of one derived PI. With a type and no `pi`, it adds a PI."""
 
     pi: str | None = None  # its derived number, or its signal's id
     number: tuple[int, int, int] | None = None
@@ -107,15 +107,23 @@ class Track:
         return self.chainage.length_m
 
     def speeds_for(self, heading: Heading) -> Profile[RankSpeeds]:
-        return self.speeds if heading is Heading.FORWARD else self.opposite_speeds or self.speeds
+        if heading is not Heading.FORWARD and self.opposite_speeds:
+            return self.opposite_speeds
+        return self.speeds
 
     def too_slow(self) -> Text | None:
-        """A telegram gives speeds in steps, and under the first no train could move."""
-        steps = (step for heading in Heading for step in self.speeds_for(heading))
-        for at_m, kmh in ((at_m, min(speeds)) for at_m, speeds in steps if min(speeds) < LEAST_CODED_KMH):
-            en = "track {t} has {v} km/h at km {km}, and no PI can code less than {least}"
-            it = "il binario {t} ha {v} km/h al km {km}, e nessun PI codifica meno di {least}"
-            return say(en, it, t=self.id, v=kmh, km=self.km(at_m), least=LEAST_CODED_KMH)
+        """The message for a line speed below the lowest that a telegram can code; None if there is no such speed."""
+        for heading in Heading:
+            for at_m, speeds in self.speeds_for(heading):
+                if min(speeds) < LEAST_CODED_KMH:
+                    return say(
+                        "track {track} has {kmh} km/h at km {km}, and no PI can code less than {least}",
+                        "il binario {track} ha {kmh} km/h al km {km}, e nessun PI codifica meno di {least}",
+                        track=self.id,
+                        kmh=min(speeds),
+                        km=self.km(at_m),
+                        least=LEAST_CODED_KMH,
+                    )
         return None
 
     def km(self, position_m: float) -> Km:

@@ -28,7 +28,7 @@ class Brake(StrEnum):
 
 
 class Dynamics(NamedTuple):
-    """What moves a real train, and holds it back."""
+    """The mass, traction and running resistance of a real train."""
 
     mass_t: float
     rotating_percent: float
@@ -38,7 +38,24 @@ class Dynamics(NamedTuple):
 
 @dataclass(frozen=True)
 class Train:
-    """Braking is given by `braked_percent` (λ), or by `decelerations` with `build_up_s`."""
+    """A train's data. Give its braking by `braked_percent`, or by `decelerations` with `build_up_s`.
+
+    Args:
+        length_m: Its length.
+        max_kmh: The top speed of its rolling stock.
+        braked_percent: Its braked-mass percentage, λ.
+        brake: The brake position: "P", "freight-P" or "G".
+        rank: "A", "B", "C" or "P", which selects its line speed.
+        name: What results call it.
+        decelerations: Steps of (up to km/h, m/s²) for the emergency brake, by rising speed.
+        build_up_s: The time that the emergency brake takes to act. With λ, it is derived if absent.
+        traction_ms2: Its acceleration at full traction; the rule book's if absent.
+        dynamics: Its mass, tractive effort and resistance, for imported rolling stock.
+
+    Raises:
+        Invalid: A figure is not finite and above zero.
+        ValueError: The brake position or the rank is unknown.
+    """
 
     length_m: float
     max_kmh: float
@@ -46,9 +63,9 @@ class Train:
     brake: Brake = Brake.P
     rank: Rank = Rank.A
     name: str = "train"
-    decelerations: tuple[tuple[float, float], ...] = ()  # (up to km/h, m/s²), by rising speed
+    decelerations: tuple[tuple[float, float], ...] = ()
     build_up_s: float | None = None
-    traction_ms2: float | None = None  # the rule book's if absent
+    traction_ms2: float | None = None
     dynamics: Dynamics | None = None
 
     def __post_init__(self) -> None:
@@ -61,14 +78,21 @@ class Train:
             if value is not None and not 0 < value < math.inf:
                 raise Invalid(
                     say(
-                        "a train's data must be above zero, not {v}",
-                        "i dati del treno devono essere positivi, non {v}",
-                        v=value,
+                        "a train's data must be above zero, not {value}",
+                        "i dati del treno devono essere positivi, non {value}",
+                        value=value,
                     )
                 )
 
     def require_brake_model(self, rules: Rules) -> None:
-        """Refuse a train whose braking is not given, or lies outside what the conversion from λ covers."""
+        """Check that the train's braking can be worked out.
+
+        Args:
+            rules: The rule book, which says what the conversion from λ covers.
+
+        Raises:
+            Invalid: Its braking is not given, is given twice, or lies outside what the conversion covers.
+        """
         if self.braked_percent is None:
             self._require_table()
             return
@@ -79,7 +103,8 @@ class Train:
                     "indicare braked_percent oppure decelerations, non entrambi",
                 )
             )
-        longest_m = rules.conversion_max_length_m[self.brake is not Brake.P]
+        passenger_m, freight_m = rules.conversion_max_length_m
+        longest_m = passenger_m if self.brake is Brake.P else freight_m
         for name, value, least, most in (
             ("braked_percent", self.braked_percent, *rules.conversion_lambda_range),
             ("max_kmh", self.max_kmh, 0, rules.conversion_max_kmh),

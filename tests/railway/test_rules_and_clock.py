@@ -27,15 +27,13 @@ def test_every_rule_has_a_source_and_is_used():
 def test_an_overridden_rule_is_shown_as_the_users(shop, text):
     listed = json.loads(cli("rules", "--json", "--rules", shop.write("r.yaml", text)).stdout)["rules"]
     shown = {entry["name"]: (entry["value"], entry["origin"]) for entry in listed}
-    assert (shown["kv"], shown["advance_pi_m"], shown["cycle_s"]) == (
-        (0.8, "user"),
-        (200, "regulation"),
-        (0.1, "assumed"),
-    )
+    assert shown["kv"] == (0.8, "user")
+    assert shown["advance_pi_m"] == (200, "regulation")
+    assert shown["cycle_s"] == (0.1, "assumed")
 
 
 @pytest.mark.parametrize(
-    ("text", "said"),
+    ("text", "reason"),
     [
         ("kv: 0", "line 1, kv"),
         ("cycle_z: 1", "cycle_s"),
@@ -44,10 +42,10 @@ def test_an_overridden_rule_is_shown_as_the_users(shop, text):
         ("alert_margin_kmh: 9", "must not exceed"),
     ],
 )
-def test_a_bad_override_is_refused(shop, text, said):
+def test_a_bad_override_is_refused(shop, text, reason):
     done = cli("rules", "--rules", shop.write("r.yaml", text))
     assert done.exit_code == 2
-    assert said in done.stderr
+    assert reason in done.stderr
 
 
 def test_the_clock_change():
