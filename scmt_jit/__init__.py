@@ -1,1 +1,4 @@
-"""How our code is compiled by numba: the decorators for functions, and the records that those functions work on."""
+"""How our code is compiled by numba: the decorators for functions, and the records that those functions work on.
+
+Every numba option is set here and nowhere else. numba is imported only when a compiled function is first needed.
+"""

@@ -1,4 +1,4 @@
-"""Decorators that compile a function with numba."""
+"""Decorators that compile a function with numba. Only `compiled_allocating` lets it create arrays or lists."""
 
 from __future__ import annotations
 
@@ -8,61 +8,65 @@ from typing import Any, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Nothing here allocates, so arrays need no reference counts.
+# `_nrt` is numba's memory management. Without it, passing an array costs no reference counting.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
-class Deferred:
+class LazyFunction:
     """A compiled function that imports numba only when it is first needed, which takes a third of a second."""
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
-        self.py_func, self._options = function, _OPTIONS | options
+        self.py_func = function
+        self.targetoptions = _OPTIONS | options  # numba reads this and `py_func` to inline a function early
 
     @cached_property
     def _dispatcher(self) -> Any:
         import numba
 
-        return numba.njit(**self._options)(self.py_func)
+        return numba.njit(**self.targetoptions)(self.py_func)
 
     @property
     def _numba_type_(self) -> Any:
-        """By this, numba takes it for the function itself."""
+        """With this, compiled code can call the wrapper as if it were the function."""
         return self._dispatcher._numba_type_
-
-    @property
-    def targetoptions(self) -> dict[str, Any]:
-        """With `py_func`, this is what numba reads to splice a function in."""
-        return self._options
 
     def __call__(self, *arguments: Any) -> Any:
         return self._dispatcher(*arguments)
 
 
 def compiled(function: F) -> F:
-    """A function that Python calls: compiled once and kept on disk."""
-    return cast(F, Deferred(function, cache=True))
+    """Use this for a function that Python calls. Compiled code may call it too. It is cached on disk."""
+    return cast(F, LazyFunction(function, cache=True))
+
+
+def compiled_allocating(function: F) -> F:
+    """Use this in place of `compiled` if the function, or one that it calls, creates an array or a list."""
+    return cast(F, LazyFunction(function, cache=True, _nrt=True))
 
 
 def compiled_inlined(function: F) -> F:
-    """A function that only compiled code calls. It is inlined, which halves a cycle's time."""
-    return cast(F, Deferred(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True))
+    """Use this for a small or often-run function that only compiled code calls. Python cannot call it."""
+    return cast(F, LazyFunction(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True))
 
 
 def compiled_not_inlined(function: F) -> F:
-    """An inner function that few cycles need. One copy of it compiles far sooner than one at each call."""
-    return cast(F, Deferred(function, no_cpython_wrapper=True, no_cfunc_wrapper=True))
+    """Use this in place of `compiled_inlined` for a large or seldom-run function. One copy of it compiles faster."""
+    return cast(F, LazyFunction(function, no_cpython_wrapper=True, no_cfunc_wrapper=True))
 
 
 def compiled_inlined_early(function: F) -> F:
-    """An inner function above much other code. Compiled by itself, it would have all that optimised once more."""
-    return cast(F, Deferred(function, inline="always"))
+    """Use this in place of `compiled_inlined` for a function that calls much other compiled code.
+
+    It is inlined before it is compiled, so that other code is not optimised twice.
+    """
+    return cast(F, LazyFunction(function, inline="always"))
 
 
 def entry_point(function: F, *arguments: object) -> F:
-    """The machine code for arguments of just these types, which a call then need not work out."""
+    """The machine code for arguments of exactly these types. Calling it skips numba's type dispatch."""
     import numba
 
-    dispatcher = cast(Deferred, function)._dispatcher
-    return cast(
-        F, dispatcher.compile(tuple(map(numba.typeof, arguments))) if hasattr(dispatcher, "compile") else dispatcher
-    )
+    dispatcher = cast(LazyFunction, function)._dispatcher
+    if not hasattr(dispatcher, "compile"):  # NUMBA_DISABLE_JIT is set
+        return cast(F, dispatcher)
+    return cast(F, dispatcher.compile(tuple(map(numba.typeof, arguments))))

@@ -25,7 +25,7 @@ class Rows(Protocol[T]):
 class Record:
     @classmethod
     def new(cls, **values: object) -> Self:
-        """A record of zeros, but for the fields given."""
+        """A record whose fields are zero, except those given."""
         record = np.zeros(1, dtype_of(cast(type, cls)))[0]
         for name, value in values.items():
             record[name] = value
@@ -44,13 +44,14 @@ def copy_of(record: T) -> T:
 
 @cache
 def dtype_of(kind: Any) -> np.dtype[Any]:
+    """The numpy dtype of a `Record` class, or of one field's annotation."""
     if get_origin(kind) is Annotated:
         rows, capacity = get_args(kind)
         return np.dtype((dtype_of(get_args(rows)[0]), (capacity,)))
     if issubclass(kind, Record):
         hints = get_type_hints(kind, include_extras=True)
         formats = [dtype_of(hint) for hint in hints.values()]
-        # numpy forgets a nested record's alignment, so every field is given whole words by hand.
+        # numpy forgets a nested record's alignment, so each field's size is rounded up to 8 bytes here.
         *offsets, size = accumulate((-(-field.itemsize // 8) * 8 for field in formats), initial=0)
         fields = np.dtype({"names": list(hints), "formats": formats, "offsets": offsets, "itemsize": size})
         return np.dtype((np.record, fields))

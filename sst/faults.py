@@ -1,4 +1,4 @@
-"""What can go wrong beside the track, what it does to the bits, and which of it the diagnostics see (05/2003 1.2)."""
+"""Trackside faults: their effect on telegrams, and the alarms of the diagnostics (05/2003 1.2)."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from scmt_messages.text import Text, say
+from scmt_messages.text import Sentence, Text, say
 from sst.line_pis import LinePI
 from sst.pi import PI
 from telegrams import eurobalise
@@ -16,9 +16,14 @@ from telegrams.payload import decode, encode
 
 SWITCHED_BALISE = 1  # its position in a PI, from 0
 
+_ENCODER_FAILED = Sentence("the encoder of PI {pi} ({where}) has failed", "l'encoder del PI {pi} ({where}) è guasto")
+_BALISE_SILENT = Sentence(
+    "the switched balise of PI {pi} ({where}) does not answer", "la boa commutata del PI {pi} ({where}) non risponde"
+)
+
 
 class Failure(StrEnum):
-    """In the order in which they act on a telegram."""
+    """The ways in which a PI can fail, in the order in which they are applied to a telegram."""
 
     DEAD_ENCODER = "dead_encoder"
     DISAGREE = "disagree"
@@ -35,7 +40,7 @@ class Fault:
 
     @property
     def alarm(self) -> Text | None:
-        """What the diagnostics say. They watch what has a cable: encoders, switched balises and code transmitters."""
+        """The alarm, if any. The diagnostics watch only cabled parts: encoders, switched balises, code transmitters."""
         raise NotImplementedError
 
 
@@ -52,15 +57,12 @@ class PIFault(Fault):
         pi = self.pi
         if not isinstance(pi, LinePI) or not pi.switched:
             return None
-        where = say("signal {id}", "segnale {id}", id=pi.signal.id) if pi.signal else f"km {pi.km}"
+        where = say("signal {signal}", "segnale {signal}", signal=pi.signal.id) if pi.signal else f"km {pi.km}"
         if self.failure is Failure.DEAD_ENCODER:
-            en, it = "the encoder of PI {pi} ({where}) has failed", "l'encoder del PI {pi} ({where}) è guasto"
-        elif self.failure in (Failure.LOSE_PI, Failure.LOSE_BALISE) and self.balise == SWITCHED_BALISE:
-            en = "the switched balise of PI {pi} ({where}) does not answer"
-            it = "la boa commutata del PI {pi} ({where}) non risponde"
-        else:
-            return None
-        return say(en, it, pi=pi.name, where=where)
+            return _ENCODER_FAILED.fill(pi=pi.name, where=where)
+        if self.failure in (Failure.LOSE_PI, Failure.LOSE_BALISE) and self.balise == SWITCHED_BALISE:
+            return _BALISE_SILENT.fill(pi=pi.name, where=where)
+        return None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,9 +72,9 @@ class LostCode(Fault):
     @property
     def alarm(self) -> Text:
         return say(
-            "the track circuit before signal {id} sends no code",
-            "il circuito di binario a monte del segnale {id} non invia il codice",
-            id=self.signal,
+            "the track circuit before signal {signal} sends no code",
+            "il circuito di binario a monte del segnale {signal} non invia il codice",
+            signal=self.signal,
         )
 
 
@@ -86,12 +88,11 @@ def spoil(telegrams: Iterable[bytes], faults: Iterable[PIFault]) -> list[bytes |
                 sent[SWITCHED_BALISE] = fault.pi.default_telegram
             case Failure.DISAGREE if bits:
                 message = decode(eurobalise.unshape(bits).user)
-                sent[fault.balise] = eurobalise.shape(
-                    encode(replace(message, counter=(message.counter + 1 + fault.balise) % 256))
-                )
+                counter = (message.counter + 1 + fault.balise) % 256
+                sent[fault.balise] = eurobalise.shape(encode(replace(message, counter=counter)))
             case Failure.FLIP_BITS if bits:
                 size = format_of_telegram(bits).telegram_bits
-                mask = sum({1 << 8 * len(bits) - 1 - bit % size for bit in fault.bits})
+                mask = sum({1 << (8 * len(bits) - 1 - bit % size) for bit in fault.bits})
                 sent[fault.balise] = (int.from_bytes(bits) ^ mask).to_bytes(len(bits))
             case Failure.LOSE_BALISE:
                 sent[fault.balise] = None

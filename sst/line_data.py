@@ -22,8 +22,8 @@ MOST_SPEEDS = 7
 MOST_GRADES = 5
 MOST_GRADIENTS = 18
 
-# A curve to a target speed is longer than the stop that the signal distance was reckoned for.
-_CURVE_FOR_EACH_SIGNAL_DISTANCE = 2
+# A curve to a target speed can be longer than the signal distance, which is set for a stop.
+_CURVE_PER_SIGNAL_DISTANCE = 2
 
 
 class LineData:
@@ -31,38 +31,38 @@ class LineData:
         self._path, self._network = path, network
         self._grades = braking_stretches(path, rules)
         longest_m = max(stretch.signal_distance_m for stretch in self._grades.values)
-        # Far enough that the next PI may be lost, and the train still brake for all that it would have said.
-        wanted_m = 2 * rules.line_pi_spacing_m + _CURVE_FOR_EACH_SIGNAL_DISTANCE * longest_m
+        # Far enough that a train which loses the next PI can still brake for everything in it.
+        wanted_m = 2 * rules.line_pi_spacing_m + _CURVE_PER_SIGNAL_DISTANCE * longest_m
         self.reach_m = math.floor(min(wanted_m, FARTHEST_M))
 
     def items(self, run_m: float) -> tuple[list[Item], list[Item]]:
-        """For the first balise and for the second."""
+        """The items of a PI at so many metres run: those of its first balise, and those of its second."""
         ahead = run_m, run_m + self.reach_m
-        speeds = self._fit(self._path.speeds.travelled(*ahead), MOST_SPEEDS, _slower)
-        grades = self._fit(self._grades.travelled(*ahead), MOST_GRADES, _stricter)
-        gradients = self._fit(self._slopes(run_m), MOST_GRADIENTS, _steeper)
+        speeds = self._merge(self._path.speeds.travelled(*ahead), MOST_SPEEDS, _slower)
+        grades = self._merge(self._grades.travelled(*ahead), MOST_GRADES, _stricter)
+        gradients = self._merge(self._slopes(run_m), MOST_GRADIENTS, _steeper)
         reach = Reach(self.reach_m)
-        return (
-            [reach, *(LineSpeed(at_m, *kmh) for at_m, kmh in speeds), *(BrakingGrade(at, *g) for at, g in grades)],
-            [reach, *(Gradient(at_m, *slope) for at_m, slope in gradients)],
-        )
+        first: list[Item] = [reach, *(LineSpeed(at_m, *kmh) for at_m, kmh in speeds)]
+        first += [BrakingGrade(at_m, *grade) for at_m, grade in grades]
+        return first, [reach, *(Gradient(at_m, *slope) for at_m, slope in gradients)]
 
     def _slopes(self, run_m: float) -> list[tuple[float, tuple[float, int]]]:
-        """The worst of all the ways that the train might take, each with whether they differ."""
+        """Steps of (‰, uneven): the worst gradient of all the ways ahead, and 1 where the ways differ."""
         profiles = [Profile(self._path.gradients.travelled(run_m, run_m + self.reach_m))]
         if self._network.points:
             outside_m = max(-run_m, 0.0)
             leg, position_m = self._path.locate(run_m + outside_m)
             for way in self._network.ways(leg.track, position_m, leg.heading, within_m=self.reach_m - outside_m):
-                profiles.append(Profile((at_m + outside_m * bool(at_m), value) for at_m, value in way.gradients))
+                profiles.append(Profile((at_m + outside_m if at_m else 0.0, value) for at_m, value in way.gradients))
         places_m = sorted({at_m for profile in profiles for at_m in profile.places_m if at_m < self.reach_m})
-        values = ({profile.at(at_m) for profile in profiles} for at_m in places_m)
-        return list(
-            Profile((at_m, (min(each), int(len(each) > 1))) for at_m, each in zip(places_m, values, strict=True))
-        )
+        steps = []
+        for at_m in places_m:
+            permilles = {profile.at(at_m) for profile in profiles}
+            steps.append((at_m, (min(permilles), int(len(permilles) > 1))))
+        return list(Profile(steps))
 
-    def _fit(self, steps: list[tuple[float, T]], most: int, worse: Callable[[T, T], T]) -> list[tuple[float, T]]:
-        """Merge neighbours into the worse of the two, where that costs least: short, slight and far away first."""
+    def _merge(self, steps: list[tuple[float, T]], most: int, worse: Callable[[T, T], T]) -> list[tuple[float, T]]:
+        """Merge neighbouring steps into the worse one until `most` are left: short, slight and distant ones first."""
 
         def loss(index: int) -> float:
             (begin_m, first), (middle_m, second) = steps[index : index + 2]

@@ -16,12 +16,12 @@ from telegrams.layout import Item, LinkBehind, PIType
 from telegrams.payload import Message, PIName, encode, fields_of, most_of
 
 DERIVED_MACROAREA = 0  # numbers the PIs that are derived from the line file
-FARTHEST_M = most_of(fields_of(LinkBehind)["distance_m"])  # that a PI can speak of
+FARTHEST_M = most_of(fields_of(LinkBehind)["distance_m"])  # the longest distance that a telegram can code
 
 
 @dataclass(frozen=True, kw_only=True)
 class PI:
-    """`position_m` is its first balise's. The second lies beyond it, for a train that the PI faces."""
+    """A PI. `position_m` is that of its first balise. The second lies beyond it, for a train that the PI faces."""
 
     name: PIName
     track: Track
@@ -58,7 +58,7 @@ def code_balise(name: PIName, pi_type: PIType, position: int, items: Sequence[It
 
 @lru_cache(maxsize=8192)  # one check after another codes the same line PIs
 def _shaped(message: Message, _kinds: tuple[type, ...]) -> bytes:
-    """Items of different kinds can be equal as tuples, so their kinds are part of the key."""
+    """Shape a message. Items of different kinds can be equal as tuples, so `_kinds` is part of the cache key."""
     return eurobalise.shape(encode(message))
 
 

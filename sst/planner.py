@@ -6,15 +6,12 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from itertools import count
 
 from railway.km import SAME_PLACE_M, Heading, Km
-from railway.network import Network
 from railway.rules import Rules
 from railway.slowdown import Approach, Kind, Slowdown
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text
-from sst.pi import DERIVED_MACROAREA, PI
 from sst.sites import Sites
 from sst.slowdown_pi import Role, SlowdownPI
 from telegrams.layout import SlowdownAhead
@@ -33,8 +30,12 @@ class SignKind(StrEnum):
 
     @property
     def text(self) -> Text:
-        italian = {"warning": "avviso", "start": "inizio", "stop": "fermata", "end": "fine"}[self.value]
-        return Text(f"{self.value} sign", f"segnale di {italian}")
+        return {
+            SignKind.WARNING: Text("warning sign", "segnale di avviso"),
+            SignKind.START: Text("start sign", "segnale di inizio"),
+            SignKind.STOP: Text("stop sign", "segnale di fermata"),
+            SignKind.END: Text("end sign", "segnale di fine"),
+        }[self]
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def usual_places(approach: Approach, rules: Rules) -> dict[Role, float]:
 
 
 def signs(approach: Approach, rules: Rules) -> list[Sign]:
-    """Only a slowdown has any: other reductions are notified, or stand in the timetable."""
+    """The signs on an approach. Only a slowdown has any: other reductions are notified, or are in the timetable."""
     own_m = min(usual_places(approach, rules)[Role.WARNING], approach.start_m)
     places_m = {
         SignKind.WARNING: own_m if approach.shared_sign_m is None else approach.shared_sign_m,
@@ -68,31 +69,36 @@ def signs(approach: Approach, rules: Rules) -> list[Sign]:
 
 
 def met_on(approach: Approach, pis: Iterable[SlowdownPI]) -> list[tuple[float, SlowdownPI]]:
-    """The PIs that a way's trains read before they leave the slowdown, in order, with the metres run."""
-    placed = ((approach.find(pi.track, pi.position_m, pi.facing), pi) for pi in pis)
-    met = (
-        (run_m, pi) for run_m, pi in placed if run_m is not None and (run_m <= approach.end_m or pi.role is Role.END)
-    )
-    return sorted(met, key=lambda each: each[0])
+    """The PIs that an approach's trains read up to the slowdown's end, and its end PI, by metres run."""
+    met = []
+    for pi in pis:
+        run_m = approach.find(pi.track, pi.position_m, pi.facing)
+        if run_m is not None and (run_m <= approach.end_m or pi.role is Role.END):
+            met.append((run_m, pi))
+    return sorted(met, key=lambda placed: placed[0])
 
 
 def marks_a_reduction(pi: SlowdownPI, slowdown: Slowdown) -> bool:
-    """It lies at the start or the end of a speed reduction, or within it (05/2003 3.6.a)."""
+    """Whether a PI lies at the start or the end of a speed reduction, or within it (05/2003 3.6.a)."""
     return slowdown.kind is Kind.REDUCTION and not pi.role.warns
 
 
 def coded_for(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> SlowdownPI:
-    """Where ways of different lengths lead on from a PI, it holds from the nearest start to the farthest end."""
+    """The PI, coded for these approaches. If their lengths differ, it covers the nearest start to the farthest end."""
     slowdown = approaches[0].slowdown
-    placed = [(run_m, way) for way in approaches if (run_m := way.find(pi.track, pi.position_m, pi.facing)) is not None]
-    placed = [(run_m, way) for run_m, way in placed if run_m <= way.end_m] or placed
+    found = ((way.find(pi.track, pi.position_m, pi.facing), way) for way in approaches)
+    placed = [(run_m, way) for run_m, way in found if run_m is not None]
+    before_end = [(run_m, way) for run_m, way in placed if run_m <= way.end_m]
+    if before_end:
+        placed = before_end
     distance_m = max(math.floor(min(way.start_m - run_m for run_m, way in placed) + SAME_PLACE_M), 0)
     length_m = max(max(way.end_m - run_m for run_m, way in placed) - distance_m, 0)
-    # The usual two of a reduction that is longer than a precoded PI's length are coded for it.
+    # A reduction that is longer than a precoded PI's length needs its usual two PIs coded specially.
     is_too_long = slowdown.kind is Kind.REDUCTION and length_m > rules.precoded_length_m
     precoded = slowdown.precoded and pi.role in (Role.ADVANCE, Role.WARNING) and not is_too_long
     if precoded:
-        distance_m = math.floor(rules.precoded_distance_m + rules.advance_pi_m * (pi.role is Role.ADVANCE))
+        advance_m = rules.advance_pi_m if pi.role is Role.ADVANCE else 0
+        distance_m = math.floor(rules.precoded_distance_m + advance_m)
         length_m = rules.precoded_length_m
     coding = as_coded(SlowdownAhead(distance_m, length_m, slowdown.kmh))
     stops_m = [way.stop_m - run_m for run_m, way in placed if way.stop_m is not None and way.stop_m > run_m]
@@ -114,40 +120,38 @@ def coded_for(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> S
 class Planner:
     """Lays PIs one after another, each clear of those already on the track."""
 
-    @classmethod
-    def for_trying(cls, taken: Iterable[PI], network: Network, rules: Rules) -> Planner:
-        """One whose PIs are only tried, and so use up no place and no number."""
-        return cls(Sites(taken, network, rules), (PIName(DERIVED_MACROAREA, 0, number) for number in count(1)), rules)
-
     def __init__(self, sites: Sites, names: Iterator[PIName], rules: Rules) -> None:
         self._sites = sites
         self._names = names
         self._rules = rules
 
     def usual(self, approach: Approach, roles: Sequence[Role]) -> list[SlowdownPI]:
-        """`roles` are those that the way still lacks, the outermost first."""
+        """Lay the usual PIs. `roles` are those that the approach still lacks, the outermost first."""
         places_m = usual_places(approach, self._rules)
-        sites_m = sorted(self._site(approach, places_m[role]) for role in reversed(roles))
+        sites_m = sorted(self._take_place(approach, places_m[role]) for role in reversed(roles))
         return [self._lay(approach, role, run_m) for role, run_m in zip(roles, sites_m, strict=True)]
 
     def additional_at(self, approach: Approach, run_m: float) -> SlowdownPI:
-        return self._lay(approach, Role.ADDITIONAL, self._site(approach, max(run_m, 0.0)))
+        return self._lay(approach, Role.ADDITIONAL, self._take_place(approach, max(run_m, 0.0)))
 
     def soon_after(self, approach: Approach, run_m: float, role: Role | None = None) -> SlowdownPI:
-        """At the first free place from there on. For a starting train, that may be past the slowdown's end."""
+        """Lay a PI at the first free place from `run_m` on. For a starting train, that may be past the end."""
         may_be_past = role is Role.END or approach.origin_m is not None
-        site_m = self._site(approach, run_m, Heading.FORWARD, math.inf if may_be_past else approach.end_m)
-        return self._lay(approach, role or (Role.ADDITIONAL if site_m < approach.start_m else Role.INSIDE), site_m)
+        site_m = self._take_place(approach, run_m, Heading.FORWARD, math.inf if may_be_past else approach.end_m)
+        if role is None:
+            role = Role.ADDITIONAL if site_m < approach.start_m else Role.INSIDE
+        return self._lay(approach, role, site_m)
 
     def at_start(self, approach: Approach) -> SlowdownPI:
-        return self._lay(approach, Role.START, self._site(approach, approach.start_m, before_m=approach.end_m))
+        return self._lay(approach, Role.START, self._take_place(approach, approach.start_m, before_m=approach.end_m))
 
-    def _site(
-        self, approach: Approach, run_m: float, way: Heading = Heading.BACKWARD, before_m: float | None = None
+    def _take_place(
+        self, approach: Approach, run_m: float, search: Heading = Heading.BACKWARD, before_m: float | None = None
     ) -> float:
-        """A PI that would collide moves away from its slowdown, unless told otherwise."""
-        found_m = self._sites.find(approach.path, run_m, way)
-        if found_m is None or found_m >= (approach.start_m if before_m is None else before_m):
+        """Take the first free place from `run_m`: by default away from the slowdown, and before its start."""
+        found_m = self._sites.find(approach.path, run_m, search)
+        limit_m = approach.start_m if before_m is None else before_m
+        if found_m is None or found_m >= limit_m:
             raise NoRoomError(Text("There is no room for its PIs.", "Non c'è spazio per i suoi PI."))
         leg, position_m = approach.path.locate(found_m)
         self._sites.take(leg.track, leg.track.chainage.nearest_metre(position_m))

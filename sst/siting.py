@@ -1,6 +1,6 @@
 """Which PIs a line needs, and where each lies.
 
-They stand in for the line's real ones, so they give way to any PI that the user has placed.
+These derived PIs stand in for the line's real ones, so they move aside for any PI that the user has placed.
 """
 
 from __future__ import annotations
@@ -29,6 +29,8 @@ _FIRST_SPECIAL_NUMBER = 8001  # so that a new signal renumbers no line PI
 
 @dataclass(frozen=True)
 class Site:
+    """A derived PI's name, type and place, in metres run."""
+
     name: PIName
     pi_type: PIType
     run_m: float
@@ -37,27 +39,30 @@ class Site:
     set_back_m: float = 0.0  # from its signal
 
     def vril_kmh(self, rules: Rules) -> float:
-        return (self.signal and self.signal.vril_kmh) or rules.vril_kmh
+        return self.signal.vril_kmh if self.signal and self.signal.vril_kmh else rules.vril_kmh
 
 
 def site_pis(track: Track, first_area: int, sites: Sites, rules: Rules) -> dict[Heading, list[Site]]:
-    """For each heading, in running order."""
+    """Place a track's derived PIs: for each heading, in running order."""
     paths = {heading: Path.along(track, heading) for heading in Heading}
     line_places_m = {heading: _line_places_m(path, sites, rules) for heading, path in paths.items()}
     laid = {}
     for area, (heading, path) in enumerate(paths.items(), start=first_area):
         line = [(PIType.L, run_m, None) for run_m in line_places_m[heading]]
-        special = [*_special(path, sites, rules), *_added(path)]
+        special = [*_place_special_pis(path, sites, rules), *_added_by_file(path)]
         numbered = [*enumerate(line, 1), *enumerate(special, max(_FIRST_SPECIAL_NUMBER, len(line) + 1))]
-        laid[heading] = [_site(PIName(DERIVED_MACROAREA, area, number), path, *what) for number, what in numbered]
-    _require_sound_changes(track, [site for group in laid.values() for site in group], sites.network, rules)
-    return {heading: sorted(_changed(paths[heading], laid[heading]), key=lambda site: site.run_m) for heading in laid}
+        laid[heading] = [_make_site(PIName(DERIVED_MACROAREA, area, number), path, *what) for number, what in numbered]
+    _require_valid_changes(track, [site for group in laid.values() for site in group], sites.network, rules)
+    return {
+        heading: sorted(_apply_changes(paths[heading], laid[heading]), key=lambda site: site.run_m) for heading in laid
+    }
 
 
-def _site(name: PIName, path: Path, pi_type: PIType, run_m: float, signal: Signal | None) -> Site:
+def _make_site(name: PIName, path: Path, pi_type: PIType, run_m: float, signal: Signal | None) -> Site:
     track = path.legs[0].track
     switched = pi_type in (PIType.S, PIType.A, PIType.PA, PIType.PR) and _has_encoders(track)
-    return Site(name, pi_type, run_m, signal, switched, path.run_m(track, signal.position_m) - run_m if signal else 0.0)
+    set_back_m = path.run_m(track, signal.position_m) - run_m if signal else 0.0
+    return Site(name, pi_type, run_m, signal, switched, set_back_m)
 
 
 def _has_encoders(track: Track) -> bool:
@@ -65,11 +70,11 @@ def _has_encoders(track: Track) -> bool:
 
 
 def _line_places_m(path: Path, sites: Sites, rules: Rules) -> list[float]:
-    """The first lies just outside the track, so that a train enters it already informed."""
+    """The metres run at the evenly spaced line PIs. The first is just outside the track, unless that is a branch."""
     track, heading = path.legs[0].track, path.legs[0].heading
     places_m = [-2 * rules.pi_spacing_m]
     is_branch = sites.network.at_end(track, heading.opposite) is not None
-    # Where the two directions' PIs would fall together, both give way alike: a mirrored line is then coded the same.
+    # Where the two directions' PIs would fall together, both move back alike, so a mirrored line is coded alike.
     apart_m = abs(math.remainder(track.length_m, rules.line_pi_spacing_m))
     back_m = math.ceil(rules.pi_spacing_m) if apart_m < rules.pi_spacing_m else 0
     for index in range(1, math.ceil(track.length_m / rules.line_pi_spacing_m)):
@@ -77,7 +82,7 @@ def _line_places_m(path: Path, sites: Sites, rules: Rules) -> list[float]:
         if site_m is not None and site_m > places_m[-1]:
             sites.take(track, track.chainage.nearest_metre(path.locate(site_m)[1]))
             places_m.append(site_m)
-    return places_m[is_branch:]
+    return places_m[1:] if is_branch else places_m
 
 
 def _room_before_m(path: Path, main_m: float, rules: Rules) -> float:
@@ -92,16 +97,17 @@ def _room_before_m(path: Path, main_m: float, rules: Rules) -> float:
         "fast_signal_line_kmh": (rules.fast_line_kmh, rules.fast_line_kmh),
         "signal_rise_less_m": 0,
     }
-    return max(stopping_room_m(path, main_m, each) for each in (rules, rules.model_copy(update=as_numbered)))
+    return max(stopping_room_m(path, main_m, book) for book in (rules, rules.model_copy(update=as_numbered)))
 
 
-_Wanted = tuple[PIType, float, Signal | None]
+_Placement = tuple[PIType, float, Signal | None]
 
 
-def _special(path: Path, sites: Sites, rules: Rules) -> list[_Wanted]:
+def _place_special_pis(path: Path, sites: Sites, rules: Rules) -> list[_Placement]:
+    """Place the PIs of signals, points and speed changes. The order in which they are laid gives their numbers."""
     track = path.legs[0].track
     at_signals = signal_pi_places(track, rules)
-    laid: list[_Wanted] = [
+    laid: list[_Placement] = [
         (PIType.S if signal.can_stop else PIType.A, path.run_m(track, at_signals[signal.id]), signal)
         for _, signal in path.signals
     ]
@@ -109,25 +115,28 @@ def _special(path: Path, sites: Sites, rules: Rules) -> list[_Wanted]:
     taken_m = []
 
     def lay(pi_type: PIType, run_m: float | None) -> None:
-        if run_m is not None and sites.is_free(track, position_m := path.locate(run_m)[1]):
+        if run_m is None:
+            return
+        _, position_m = path.locate(run_m)
+        if sites.is_free(track, position_m):
             sites.take(track, position_m)
             taken_m.append(position_m)
             laid.append((pi_type, run_m, None))
 
-    # A train that comes over points may know only another track. Two PIs tell it of this one, so either may be lost.
+    # A train that comes over points may have another track's data. Two PIs give it this track's, so one may be lost.
     is_branch = sites.network.at_end(track, path.legs[0].heading.opposite) is not None
-    for points_m in [0.0] * is_branch + [path.run_m(track, each.position_m) for each in sites.network.on(track)]:
+    all_points_m = [0.0] if is_branch else []
+    all_points_m += [path.run_m(track, points.position_m) for points in sites.network.on(track)]
+    for points_m in all_points_m:
         for _ in range(2):
             lay(PIType.L, _free_place(path, points_m, Heading.FORWARD, sites, rules))
-    for main_m in mains_m if _has_encoders(track) else []:
-        needed_m = main_m - _room_before_m(path, main_m, rules)
-        if not any(
-            main_m - FARTHEST_M < run_m <= needed_m + rules.laying_tolerance_m
-            for kind, run_m, _ in laid
-            if kind is not PIType.L
-        ):
-            early_m = _free_before(path, needed_m - rules.early_pi_margin_m, sites, rules)
-            lay(PIType.PA, -rules.pi_spacing_m if early_m is None and not is_branch else early_m)
+    if _has_encoders(track):
+        for main_m in mains_m:
+            needed_m = main_m - _room_before_m(path, main_m, rules)
+            switched_m = (run_m for pi_type, run_m, _ in laid if pi_type is not PIType.L)
+            if not any(main_m - FARTHEST_M < run_m <= needed_m + rules.laying_tolerance_m for run_m in switched_m):
+                early_m = _free_before(path, needed_m - rules.early_pi_margin_m, sites, rules)
+                lay(PIType.PA, -rules.pi_spacing_m if early_m is None and not is_branch else early_m)
     for main_m in mains_m:
         lay(PIType.R, _free_before(path, main_m - rules.recalibration_pi_m, sites, rules))
     for (_, before), (change_m, after) in pairwise(path.speeds):
@@ -143,9 +152,9 @@ def _free_before(path: Path, run_m: float, sites: Sites, rules: Rules) -> float 
     return _free_place(path, run_m, Heading.BACKWARD, sites, rules)
 
 
-def _free_place(path: Path, run_m: float, way: Heading, sites: Sites, rules: Rules) -> float | None:
-    """The two directions take turns along the track, so neither has to give way to the other."""
-    pitch_m = 2 * rules.pi_spacing_m * way
+def _free_place(path: Path, run_m: float, search: Heading, sites: Sites, rules: Rules) -> float | None:
+    """The first free place from `run_m`. The two directions use alternate places, so they never collide."""
+    pitch_m = 2 * rules.pi_spacing_m * search
     run_m += ((path.length_m + rules.pi_spacing_m) / 2 - run_m) % pitch_m
     while 0 <= run_m <= path.length_m:
         leg, position_m = path.locate(run_m)
@@ -155,24 +164,24 @@ def _free_place(path: Path, run_m: float, way: Heading, sites: Sites, rules: Rul
     return None
 
 
-def _added(path: Path) -> Iterator[_Wanted]:
+def _added_by_file(path: Path) -> Iterator[_Placement]:
     leg = path.legs[0]
     for change in leg.track.pi_changes:
         if change.pi_type and change.facing is leg.heading and change.position_m is not None:
             yield PIType[change.pi_type], path.run_m(leg.track, change.position_m), None
 
 
-def _is_for(change: PIChange, site: Site, path: Path) -> bool:
+def _is_change_for(change: PIChange, site: Site, path: Path) -> bool:
     leg = path.legs[0]
     if change.pi is None and change.position_m is not None:
         return change.facing is leg.heading and path.run_m(leg.track, change.position_m) == site.run_m
     return change.pi == (site.signal.id if site.signal else str(site.name))
 
 
-def _changed(path: Path, sites: list[Site]) -> Iterator[Site]:
+def _apply_changes(path: Path, sites: list[Site]) -> Iterator[Site]:
     track = path.legs[0].track
     for site in sites:
-        change = next((change for change in track.pi_changes if _is_for(change, site, path)), PIChange())
+        change = next((change for change in track.pi_changes if _is_change_for(change, site, path)), PIChange())
         if change.number:
             site = replace(site, name=PIName(*change.number))
         if change.position_m is not None and site.signal is None:
@@ -181,7 +190,7 @@ def _changed(path: Path, sites: list[Site]) -> Iterator[Site]:
             yield site
 
 
-def _require_sound_changes(track: Track, sites: list[Site], network: Network, rules: Rules) -> None:
+def _require_valid_changes(track: Track, sites: list[Site], network: Network, rules: Rules) -> None:
     known = {site.signal.id if site.signal else str(site.name) for site in sites}
     for change in track.pi_changes:
         if change.pi is not None and change.pi not in known:
@@ -204,11 +213,11 @@ def _require_sound_changes(track: Track, sites: list[Site], network: Network, ru
         if len(near) > 1:
             raise Invalid(
                 say(
-                    "on track {track}, {first} is within {least} m of {second}; move one of them",
-                    "sul binario {track}, il {first} è a meno di {least} m dal {second}; spostarne uno",
+                    "on track {track}, {first} is within {least_m} m of {second}; move one of them",
+                    "sul binario {track}, il {first} è a meno di {least_m} m dal {second}; spostarne uno",
                     track=track.id,
                     first=near[0],
                     second=near[1],
-                    least=float(rules.pi_spacing_m),
+                    least_m=float(rules.pi_spacing_m),
                 )
             )

@@ -18,7 +18,7 @@ from telegrams.layout import Item, Link, LinkBehind, PIType, Reaction, Reduction
 
 
 class Role(StrEnum):
-    """05/2003 3.4.a."""
+    """The role of a slowdown's PI (05/2003 3.4.a)."""
 
     ADVANCE = "advance"
     WARNING = "warning"
@@ -29,15 +29,19 @@ class Role(StrEnum):
 
     @property
     def text(self) -> Text:
-        return Text(self.value, _ITALIAN[self])
+        return {
+            Role.ADVANCE: Text("advance", "anticipato"),
+            Role.WARNING: Text("warning", "di avviso"),
+            Role.ADDITIONAL: Text("additional", "aggiuntivo"),
+            Role.START: Text("start", "di inizio"),
+            Role.INSIDE: Text("inside", "interno"),
+            Role.END: Text("end", "di fine"),
+        }[self]
 
     @property
     def warns(self) -> bool:
-        """Whether it lies on the way in."""
+        """Whether such a PI lies before the slowdown's start."""
         return self in (Role.ADVANCE, Role.WARNING, Role.ADDITIONAL)
-
-
-_ITALIAN = dict(zip(Role, ("anticipato", "di avviso", "aggiuntivo", "di inizio", "interno", "di fine"), strict=True))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +61,7 @@ class SlowdownPI(PI):
 
     @property
     def item(self) -> SlowdownAhead:
-        """What its columns say, as the payload's item."""
+        """Its columns in the PI table, as an item of the payload."""
         minutes = (self.daily.from_minute, self.daily.to_minute) if self.daily else (0, 0)
         kind = ReductionAhead if self.speed_reduction else SlowdownAhead
         return kind(self.distance_m, self.length_m, self.kmh, int(self.head_only), *minutes)
@@ -77,9 +81,9 @@ def coded(pis: Sequence[SlowdownPI], network: Network) -> list[SlowdownPI]:
 
 
 def _links(pis: Sequence[SlowdownPI], network: Network) -> dict[int, list[Item]]:
-    """Each PI names its neighbours of the same slowdown and direction, so that the loss of any one is noticed.
+    """The links of each PI, by index: to its neighbours of the same slowdown and direction, so any loss is noticed.
 
-    A precoded PI cannot know its neighbours, and with points between two, a train may rightly meet only one.
+    A precoded PI cannot know its neighbours. Two PIs with points between are not linked: a train may meet only one.
     """
     chains = defaultdict(list)
     for index, pi in enumerate(pis):
@@ -99,11 +103,11 @@ _Owned = TypeVar("_Owned", bound=SlowdownPI | Measure)
 
 
 def under_their_ids(owned: Sequence[_Owned], slowdowns: Sequence[Slowdown]) -> tuple[_Owned, ...]:
-    """Each with its slowdown's id in the slowdown's own letter case."""
-    ids = {each.id for each in slowdowns}
+    """The same PIs or measures, with each slowdown id in the letter case that the slowdown itself has."""
+    ids = {slowdown.id for slowdown in slowdowns}
 
-    def renamed(each: Any) -> Any:
-        name = named(each.slowdown, ids)
-        return each._replace(slowdown=name) if isinstance(each, Measure) else replace(each, slowdown=name)
+    def renamed(row: Any) -> Any:
+        name = named(row.slowdown, ids)
+        return row._replace(slowdown=name) if isinstance(row, Measure) else replace(row, slowdown=name)
 
-    return tuple(each if each.slowdown in ids else renamed(each) for each in owned)
+    return tuple(row if row.slowdown in ids else renamed(row) for row in owned)

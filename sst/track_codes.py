@@ -19,7 +19,7 @@ _CLEAR_CODES = (Code.C270, Code.C270_STAR, Code.C270_STARS)
 
 @dataclass(frozen=True)
 class Circuit:
-    """It ends where the next begins."""
+    """A track circuit. It ends where the next begins."""
 
     begin_m: float
     section: int  # how many main signals lie behind it
@@ -28,13 +28,15 @@ class Circuit:
 
 
 class TrackCodes:
-    """A section's circuit begins at its signal's PI, so that the two speak of the same signals."""
+    """The circuits of a path. Each section's begins at its signal's PI, so code and PI refer to the same signals."""
 
     def __init__(
         self, path: Path, mains: Sequence[tuple[float, Signal]], slowdown_starts_m: Collection[float], rules: Rules
     ) -> None:
         self.mains = mains
-        self._path, self._slowdown_starts_m, self._meanings = path, slowdown_starts_m, meanings(rules)
+        self._path = path
+        self._slowdown_starts_m = slowdown_starts_m
+        self._meanings = meanings(rules)
         self._edges_m = [-math.inf, *(run_m for run_m, _ in self.mains), math.inf, math.inf]
         self._rooms_m = [stopping_room_m(path, run_m, rules) for run_m, _ in self.mains]
         self._longest_room_m = max(self._rooms_m, default=0.0)
@@ -48,15 +50,15 @@ class TrackCodes:
                 self.circuits.append(Circuit(max(end_m - infill_m, begin_m), section, infill=True))
 
     def code(self, circuit: Circuit, shown: Mapping[str, Shown]) -> Code:
-        """What is sent into a circuit, for a train that has a right to be there."""
+        """The code sent into a circuit, for a train that is authorised to be there."""
         if not (circuit.coded or circuit.infill):
             return Code.AC
         section = circuit.section
         next_kmh = shown[self.mains[section][1].id].announced_kmh if section < len(self.mains) else CLEAR
-        if circuit.infill:
-            return Code.AC if next_kmh == AT_STOP else Code.INFILL if next_kmh == CLEAR else Code.INFILL_ROUTE
         if next_kmh == AT_STOP:
-            return Code.C75
+            return Code.AC if circuit.infill else Code.C75
+        if circuit.infill:
+            return Code.INFILL if next_kmh == CLEAR else Code.INFILL_ROUTE
         clear, too_near = self._look_ahead(section, shown)
         if next_kmh != CLEAR:
             is_fast = next_kmh >= (self._meanings[Code.C120_STAR].then_kmh or 0)
@@ -65,14 +67,16 @@ class TrackCodes:
 
     def _look_ahead(self, section: int, shown: Mapping[str, Shown]) -> tuple[int, bool]:
         """How many signals are clear; and whether the next section would warn too late of one that is not."""
-        end_m, most_clear = self._edges_m[section + 1], self._meanings[_CLEAR_CODES[-1]].clear
+        end_m = self._edges_m[section + 1]
+        most_clear = self._meanings[_CLEAR_CODES[-1]].clear
         in_view = takewhile(
             lambda index: index < section + most_clear or self.mains[index][0] < end_m + self._longest_room_m,
             range(section, len(self.mains)),
         )
         restricted = [index for index in in_view if shown[self.mains[index][1].id].announced_kmh != CLEAR]
         too_near = any(index > section and self.mains[index][0] - end_m < self._rooms_m[index] for index in restricted)
-        return restricted[0] - section if restricted else most_clear, too_near
+        clear = restricted[0] - section if restricted else most_clear
+        return clear, too_near
 
     def _clear_code(self, section: int, clear: int) -> Code:
         begin_m, end_m, next_end_m = self._edges_m[section : section + 3]
@@ -85,5 +89,5 @@ class TrackCodes:
         is_fast = fastest_kmh > self._meanings[Code.C270].ceiling_kmh
         if is_fast and end_m < math.inf and max(speeds.at(end_m)) <= self._meanings[Code.C180_STAR].ceiling_kmh:
             return Code.C180_STAR
-        earned = [code for code in _CLEAR_CODES if self._meanings[code].clear <= clear]
-        return next((code for code in earned if self._meanings[code].ceiling_kmh >= fastest_kmh), earned[-1])
+        allowed = [code for code in _CLEAR_CODES if self._meanings[code].clear <= clear]
+        return next((code for code in allowed if self._meanings[code].ceiling_kmh >= fastest_kmh), allowed[-1])

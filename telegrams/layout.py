@@ -48,11 +48,11 @@ class Reaction(IntEnum):
 
     REMEMBER = 0
     STOP = 1
-    RESTRICT = 2  # remember, and take the signals that it would have told of to be at stop
+    RESTRICT = 2  # remember, and take the signals that it would have reported to be at stop
 
 
 class Data(Enum):
-    """05/2003 1.2."""
+    """The three kinds of data (05/2003 1.2)."""
 
     FIXED = "fixed"
     SEMI_FIXED = "semi-fixed"
@@ -131,7 +131,7 @@ class Reach(NamedTuple):
 
 
 class LineSpeed(NamedTuple):
-    """From here to the next such item, or to the reach."""
+    """The speed of each rank, from this distance to the next such item or to the reach."""
 
     distance_m: Distance
     a_kmh: Speed
@@ -141,7 +141,7 @@ class LineSpeed(NamedTuple):
 
 
 class Gradient(NamedTuple):
-    """`uneven` says that this is only the worst of several gradients."""
+    """A gradient. `uneven` means that it is only the worst of several."""
 
     distance_m: Distance
     permille: Annotated[float, Field(9, "‰", 0.5, Rounding.DOWN, least=-128)]
@@ -149,7 +149,7 @@ class Gradient(NamedTuple):
 
 
 class BrakingGrade(NamedTuple):
-    """The train works out from these the speed that its braking allows."""
+    """The descent and the signal distance, from which the train works out the speed that its braking allows."""
 
     distance_m: Distance
     descent_permille: Annotated[float, Field(7, "‰", rounding=Rounding.UP)]
@@ -157,7 +157,7 @@ class BrakingGrade(NamedTuple):
 
 
 class SlowdownAhead(NamedTuple):
-    """Equal minutes mean the whole day."""
+    """A slowdown. Equal `from_minute` and `to_minute` mean the whole day."""
 
     distance_m: Distance
     length_m: Annotated[float, Field(18, "m", rounding=Rounding.UP)]
@@ -205,7 +205,7 @@ class SignalShows(NamedTuple):
 
 
 class DefaultTelegram(NamedTuple):
-    """A switched balise hears nothing from its encoder."""
+    """Sent by a switched balise that receives nothing from its encoder."""
 
     distance_m: Distance
 

@@ -77,11 +77,12 @@ def fields_of(kind: type) -> dict[str, Field]:
 
 
 def most_of(field: Field) -> float:
-    steps: int = 2 ** (field.bits - (field.least < 0)) - 1
+    value_bits = field.bits - 1 if field.least < 0 else field.bits
+    steps: int = 2**value_bits - 1
     return steps * field.step if field.most is None else field.most
 
 
-def _steps(name: str, value: float, field: Field) -> int:
+def _to_steps(name: str, value: float, field: Field) -> int:
     if math.isfinite(value):
         steps = value / field.step
         whole = math.ceil(steps - _FLOAT_NOISE) if field.rounding is Rounding.UP else math.floor(steps + _FLOAT_NOISE)
@@ -92,22 +93,23 @@ def _steps(name: str, value: float, field: Field) -> int:
 
 
 def as_coded(group: Group) -> Group:
-    """The values that the bits will hold."""
+    """The same group, with each value rounded as its field will hold it."""
     fields = fields_of(type(group)).items()
     make: Callable[..., Group] = type(group)
-    return make(*(_steps(name, value, f) * f.step for (name, f), value in zip(fields, group, strict=True)))
+    values = [_to_steps(name, value, field) * field.step for (name, field), value in zip(fields, group, strict=True)]
+    return make(*values)
 
 
 def _write(group: tuple[float, ...]) -> Bits:
     number = length = 0
     for (name, field), value in zip(fields_of(type(group)).items(), group, strict=True):
-        number = number << field.bits | _steps(name, value, field) % 2**field.bits
+        number = number << field.bits | _to_steps(name, value, field) % 2**field.bits
         length += field.bits
     return Bits(uint=number, length=length)
 
 
 def encode(message: Message) -> bytes:
-    """The user bits of a long telegram, left-aligned."""
+    """A message as the user bits of a long telegram, left-aligned."""
     pi = message.pi
     header = Header(
         Q_UPDOWN=1,
@@ -131,8 +133,8 @@ def encode(message: Message) -> bytes:
     return (bits + Bits(bin="1" * (LONG.user_bits - len(bits)))).tobytes()
 
 
-def fits(items: Iterable[Item]) -> bool:
-    """Whether one long telegram holds them."""
+def fits_one_telegram(items: Iterable[Item]) -> bool:
+    """Whether one long telegram holds these items."""
     frame = sum(map(_width, (Header, PacketFrame, Application, EndOfInformation)))
     return frame + sum(_width(ItemCode) + _width(type(item)) for item in items) <= LONG.user_bits
 
@@ -162,7 +164,9 @@ class _Reader:
         for name, field in fields_of(kind).items():
             left -= field.bits
             raw = (number >> left) % 2**field.bits
-            value = (raw - 2**field.bits if field.least < 0 and raw >> (field.bits - 1) else raw) * field.step
+            is_negative = field.least < 0 and raw >> (field.bits - 1)
+            steps = raw - 2**field.bits if is_negative else raw
+            value = steps * field.step
             if self.dump is not None:
                 bits = f"{raw:0{field.bits}b}"
                 self.dump.append(FieldDump(self.offset, kind.__name__, name, bits, value, field.unit))
@@ -174,7 +178,7 @@ class _Reader:
 
 
 def decode(user: bytes, dump: list[FieldDump] | None = None) -> Message:
-    """Anything that is not understood is refused, since it may be a restriction. `dump` gathers the fields read."""
+    """Read a message. Anything unknown is refused, since it may be a restriction. `dump` collects the fields read."""
     reader = _Reader(user, dump)
     header = reader.read(Header)
     if not header.Q_UPDOWN or header.Q_MEDIA or header.N_PIG > header.N_TOTAL:

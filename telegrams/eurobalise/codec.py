@@ -1,4 +1,4 @@
-"""Shape, unshape and verify."""
+"""Shape user data into telegrams, and unshape and verify telegrams (SUBSET-036 4.3)."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _REFUSALS: dict[int, str] = {
     Status.ALPHABET: "a word of the telegram is not one of the 1024 of the alphabet",
     Status.CONTROL_BITS: "the control bits name an unknown format; they must be 001, or 110 if inverted",
 }
-_BROKEN = [None if status is Status.OK else status.name.lower() for status in Status]
+_CONDITION_NAMES = [None if status is Status.OK else status.name.lower() for status in Status]
 
 
 class Decoded(NamedTuple):
@@ -33,13 +33,15 @@ def shape(user: bytes) -> bytes:
 
 
 def shape_many(users: Sequence[bytes]) -> list[bytes]:
-    """As `shape`, for each. The formats may be mixed."""
+    """Shape each of several user data. The formats may be mixed."""
     return _in_batches(users, format_of_user, _shape_batch)
 
 
 def all_shapings(user: bytes) -> list[bytes]:
     """Every legal telegram for these user data, by B and then by E."""
-    form, rows, found = format_of_user(user), rows_of([user]), []
+    form = format_of_user(user)
+    rows = rows_of([user])
+    found = []
     (telegram,), (choice,) = _shape_from(rows, form, 0)
     while choice != NONE_LEFT:
         found.append(telegram.tobytes())
@@ -48,12 +50,12 @@ def all_shapings(user: bytes) -> list[bytes]:
 
 
 def unshape(telegram: bytes) -> Decoded:
-    """As a receiver does: the conditions that only an encoder owes are not tested."""
+    """Recover the user data as a receiver does. The conditions that bind only an encoder are not tested."""
     return _unshape_batch([telegram], format_of_telegram(telegram))[0]
 
 
 def unshape_many(telegrams: Sequence[bytes]) -> list[Decoded]:
-    """As `unshape`, for each. The formats may be mixed, and one bad telegram refuses them all."""
+    """Unshape each of several telegrams. The formats may be mixed. One bad telegram fails the whole call."""
     return _in_batches(telegrams, format_of_telegram, _unshape_batch)
 
 
@@ -63,7 +65,7 @@ def verify(telegram: bytes) -> str | None:
 
 
 def shape_array(users: Bytes, form: Format) -> Bytes:
-    """A row each. This and the next two leave other threads free to run."""
+    """Shape each row of user data. The three array functions release the GIL."""
     telegrams, choices = _shape_from(users, form, 0)
     if NONE_LEFT in choices.tolist():
         raise TelegramError("no_shaping", "no legal telegram carries these user data; change any bit of them")
@@ -72,10 +74,12 @@ def shape_array(users: Bytes, form: Format) -> Bytes:
 
 def unshape_array(telegrams: Bytes, form: Format) -> tuple[Bytes, list[bool]]:
     """The user data, and for each whether it was inverted."""
-    users, statuses = np.empty((len(telegrams), form.user_bytes), np.uint8), np.empty(len(telegrams), np.int64)
+    users = np.empty((len(telegrams), form.user_bytes), np.uint8)
+    statuses = np.empty(len(telegrams), np.int64)
     unshape_rows(telegrams, form.index, form.user_bits // BLOCK_BITS, users, statuses)
     found = statuses.tolist()  # for one telegram, numpy's own maximum would take longer than the decoding
-    if (worst := max(found)) in _REFUSALS:
+    worst = max(found)
+    if worst in _REFUSALS:
         raise TelegramError(Status(worst).name.lower(), _REFUSALS[worst])
     return users, list(map(bool, found))
 
@@ -83,7 +87,7 @@ def unshape_array(telegrams: Bytes, form: Format) -> tuple[Bytes, list[bool]]:
 def verify_array(telegrams: Bytes, form: Format) -> list[str | None]:
     statuses = np.empty(len(telegrams), np.int64)
     verify_rows(telegrams, form.index, form.user_bits // BLOCK_BITS, statuses)
-    return [_BROKEN[status] for status in statuses.tolist()]
+    return [_CONDITION_NAMES[status] for status in statuses.tolist()]
 
 
 def _in_batches(
@@ -99,7 +103,7 @@ def _in_batches(
 
 
 def _shape_batch(users: list[bytes], form: Format) -> list[bytes]:
-    return _items(shape_array(rows_of(users), form))
+    return _split_rows(shape_array(rows_of(users), form))
 
 
 def _shape_from(users: Bytes, form: Format, first: int) -> tuple[Bytes, Words]:
@@ -110,13 +114,13 @@ def _shape_from(users: Bytes, form: Format, first: int) -> tuple[Bytes, Words]:
 
 def _unshape_batch(telegrams: list[bytes], form: Format) -> list[Decoded]:
     users, inverted = unshape_array(rows_of(telegrams), form)
-    return list(map(Decoded, _items(users), inverted))
+    return list(map(Decoded, _split_rows(users), inverted))
 
 
 def rows_of(items: Sequence[bytes]) -> Bytes:
     return np.frombuffer(bytearray().join(items), np.uint8).reshape(len(items), -1)
 
 
-def _items(rows: Bytes) -> list[bytes]:
+def _split_rows(rows: Bytes) -> list[bytes]:
     data, width = rows.tobytes(), rows.shape[1]
     return [data[at : at + width] for at in range(0, len(data), width)]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from telegrams.eurobalise.tables import EVEN_BITS, LONGEST_RUN, VALID, WORD_BITS, WORD_MASK, Words, compiled, inner
+from scmt_jit.functions import compiled, compiled_allocating, compiled_not_inlined
+from telegrams.eurobalise.tables import EVEN_BITS, LONGEST_RUN, VALID, WORD_BITS, WORD_MASK, Words
 
 NEAR_RUN = 2  # the longest run of valid words one bit out of step
 UNDER_SAMPLED_RUN = 30
@@ -13,26 +14,26 @@ _LONG_WORDS = 93
 _THIRD_WORDS = _LONG_WORDS // 3  # 341 bits
 
 
-@inner
-def in_alphabet(words: Words) -> bool:
+@compiled_not_inlined
+def is_in_alphabet(words: Words) -> bool:
     valid = 0
     for word in words:
         valid += VALID[word]
     return valid == len(words)
 
 
-@inner
-def off_synch_safe(words: Words, form: int) -> bool:
-    """Read out of step, the telegram never gives a long run of valid words."""
+@compiled
+def is_off_synch_safe(words: Words, form: int) -> bool:
+    """Whether the telegram, read out of step, never gives a long run of valid words."""
     for phase in (1, 10, 2, 9, 3, 8, 4, 7, 5, 6):  # the strictest first
         if _has_run(words, phase, NEAR_RUN if phase in (1, 10) else LONGEST_RUN[form]):
             return False
     return True
 
 
-@inner
-def aperiodic(words: Words) -> bool:
-    """No part of a long telegram looks like a repeated short one, even with a few bits slipped or wrong."""
+@compiled
+def is_aperiodic(words: Words) -> bool:
+    """Whether no part of a long telegram looks like a repeated short one, even with a few bits slipped or wrong."""
     if len(words) != _LONG_WORDS:
         return True
     for index in range(_LONG_WORDS):
@@ -49,9 +50,9 @@ def aperiodic(words: Words) -> bool:
     return True
 
 
-@compiled
-def under_sampling_safe(words: Words) -> bool:
-    """Every 2nd, 4th, 8th or 16th bit does not look like a telegram either."""
+@compiled_allocating
+def is_under_sampling_safe(words: Words) -> bool:
+    """Whether every 2nd, 4th, 8th or 16th bit never gives a long run of valid words."""
     sampled = words
     for _ in range(4):
         sampled = _every_second_bit(sampled)
@@ -62,7 +63,7 @@ def under_sampling_safe(words: Words) -> bool:
     return True
 
 
-@inner
+@compiled_not_inlined
 def _suspect_phases(words: Words) -> int:
     """A bit for each phase that may have too long a run, since any such run holds one of these groups whole."""
     suspects = 0
@@ -78,7 +79,7 @@ def _suspect_phases(words: Words) -> int:
     return suspects
 
 
-@compiled
+@compiled_allocating
 def _every_second_bit(words: Words) -> Words:
     """Two words give one: six bits come from the lower and five from the higher. It takes two turns to fill."""
     count = len(words)
@@ -90,7 +91,7 @@ def _every_second_bit(words: Words) -> Words:
     return sampled
 
 
-@inner
+@compiled_not_inlined
 def _has_run(words: Words, phase: int, most: int) -> bool:
     """Whether more than `most` words in a row are valid when read `phase` bits out of step.
 

@@ -6,7 +6,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from telegrams.eurobalise.conditions import aperiodic, in_alphabet, off_synch_safe, under_sampling_safe
+from scmt_jit.functions import compiled_allocating
+from telegrams.eurobalise.conditions import is_aperiodic, is_in_alphabet, is_off_synch_safe, is_under_sampling_safe
 from telegrams.eurobalise.tables import (
     BLOCK_BITS,
     BLOCK_MASK,
@@ -22,7 +23,6 @@ from telegrams.eurobalise.tables import (
     WORD_MASK,
     Bytes,
     Words,
-    compiled,
 )
 from telegrams.eurobalise.words import join, remainder, split
 
@@ -38,18 +38,18 @@ class Status(IntEnum):
     UNDER_SAMPLING = 7
 
 
-@compiled
-def _check_bits_match(words: Words, form: int) -> bool:
+@compiled_allocating
+def _has_right_check_bits(words: Words, form: int) -> bool:
     high, low = remainder(words, form)
     return bool(high == SHIFTED_G[form, 0, 0] and low == SHIFTED_G[form, 0, 1])
 
 
-@compiled
-def _received(words: Words, form: int) -> Status:
-    """What a receiver tests. An inverted telegram is turned back."""
-    if not _check_bits_match(words, form):
+@compiled_allocating
+def _check_received(words: Words, form: int) -> Status:
+    """Make a receiver's tests, and turn an inverted telegram back in place."""
+    if not _has_right_check_bits(words, form):
         return Status.CHECK_BITS
-    if not in_alphabet(words):
+    if not is_in_alphabet(words):
         return Status.ALPHABET
     inverted = words[TAIL_WORDS - 1] >> 10
     for index in range(len(words)):
@@ -59,15 +59,16 @@ def _received(words: Words, form: int) -> Status:
     return Status.INVERTED if inverted else Status.OK
 
 
-@compiled
+@compiled_allocating
 def unshape_rows(telegrams: Bytes, form: int, data_words: int, users: Bytes, statuses: Words) -> None:
     words = np.empty(data_words + TAIL_WORDS, np.int64)
     blocks = np.empty(data_words, np.int64)
     for row in range(len(telegrams)):
         split(telegrams[row], WORD_BITS, words)
-        statuses[row] = _received(words, form).value
+        statuses[row] = _check_received(words, form).value
         b = (words[TAIL_WORDS - 1] & 255) << 4 | words[TAIL_WORDS - 2] >> 7
-        state, total = SEED_FACTOR * b & STATE_MASK, 0
+        state = SEED_FACTOR * b & STATE_MASK
+        total = 0
         for index in range(data_words - 1, -1, -1):
             step = UNSCRAMBLED[BLOCK_OF_WORD[words[TAIL_WORDS + index]]]
             blocks[index] = step ^ state >> (32 - BLOCK_BITS)
@@ -77,7 +78,7 @@ def unshape_rows(telegrams: Bytes, form: int, data_words: int, users: Bytes, sta
         join(blocks, BLOCK_BITS, users[row])
 
 
-@compiled
+@compiled_allocating
 def verify_rows(telegrams: Bytes, form: int, data_words: int, statuses: Words) -> None:
     words = np.empty(data_words + TAIL_WORDS, np.int64)
     for row in range(len(telegrams)):
@@ -85,17 +86,17 @@ def verify_rows(telegrams: Bytes, form: int, data_words: int, statuses: Words) -
         statuses[row] = _first_broken(words, form)
 
 
-@compiled
+@compiled_allocating
 def _first_broken(words: Words, form: int) -> int:
-    """What an encoder owes: the receiver's tests, no inversion, and the three conditions of shaping."""
-    if not _check_bits_match(words, form):
+    """The first condition broken of those on an encoder: the receiver's, no inversion, and the three of shaping."""
+    if not _has_right_check_bits(words, form):
         return Status.CHECK_BITS.value
     if words[TAIL_WORDS - 1] >> 8 != CONTROL_BITS:
         return Status.CONTROL_BITS.value
-    if not in_alphabet(words):
+    if not is_in_alphabet(words):
         return Status.ALPHABET.value
-    if not off_synch_safe(words, form):
+    if not is_off_synch_safe(words, form):
         return Status.OFF_SYNCH.value
-    if not aperiodic(words):
+    if not is_aperiodic(words):
         return Status.APERIODICITY.value
-    return Status.OK.value if under_sampling_safe(words) else Status.UNDER_SAMPLING.value
+    return Status.OK.value if is_under_sampling_safe(words) else Status.UNDER_SAMPLING.value

@@ -10,7 +10,7 @@ from scmt_messages.errors import ScmtError
 
 
 class TelegramError(ScmtError, ValueError):
-    """`reason` is a broken condition, or length, characters, bits, padding or no_shaping."""
+    """A bad telegram. `reason` is a broken condition, or length, characters, bits, padding or no_shaping."""
 
     def __init__(self, reason: str, message: str) -> None:
         super().__init__(message)

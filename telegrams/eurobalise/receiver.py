@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scmt_jit.functions import compiled_allocating
 from telegrams.eurobalise.codec import unshape
 from telegrams.eurobalise.formats import FORMATS, Format, TelegramError, format_of_telegram
-from telegrams.eurobalise.tables import SHIFTED_G, WORD_BITS, Bytes, compiled
+from telegrams.eurobalise.tables import SHIFTED_G, WORD_BITS, Bytes
 from telegrams.eurobalise.words import remainder
 
-PATIENCE_BITS = 7500  # once the window has moved further, a whole telegram must be seen twice
+EARLY_WINDOW_BITS = 7500  # once the window has moved further, a whole telegram must be seen twice
 _INVERSION_BIT = 109
 _NOT_BITS = "a stream is a sequence of zeros and ones"
 
@@ -52,8 +53,8 @@ def receive(bits: ArrayLike) -> list[Reception]:
 
 def _receive(bits: Bytes, form: Format) -> Iterator[Reception]:
     size = form.telegram_bits
-    for start, end, gone in _windows(bits, form.index, size, form.repeated_bits):
-        aligned = np.roll(bits[start : start + size], gone)
+    for start, end, shift in _windows(bits, form.index, size, form.repeated_bits):
+        aligned = np.roll(bits[start : start + size], shift)
         telegram = np.packbits(aligned).tobytes()
         try:
             yield Reception(end, telegram, *unshape(telegram))
@@ -62,28 +63,28 @@ def _receive(bits: Bytes, form: Format) -> Iterator[Reception]:
                 yield Reception(end, telegram, None, inverted=bool(aligned[size - 1 - _INVERSION_BIT]))
 
 
-@compiled
+@compiled_allocating
 def _windows(bits: Bytes, form: int, size: int, repeated: int) -> list[tuple[int, int, int]]:
     """Each window that holds a telegram: its start, its end, and how many of the telegram's bits had gone by."""
     found = []
     words = np.zeros(size // WORD_BITS, np.int64)
     repeats_to = 0  # from the window's start up to here, each bit comes again a telegram later
-    judged_to = -1
+    tested_to = -1
     for start in range(len(bits) - size):
         repeats_to = max(repeats_to, start)
         while repeats_to + size < len(bits) and bits[repeats_to] == bits[repeats_to + size]:
             repeats_to += 1
-        needed = repeated if start <= PATIENCE_BITS else size
+        needed = repeated if start <= EARLY_WINDOW_BITS else size
         # Later windows of the same repetition are rotations of this one, and would tell nothing new.
-        if repeats_to - start < needed or repeats_to == judged_to:
+        if repeats_to - start < needed or repeats_to == tested_to:
             continue
-        judged_to = repeats_to
+        tested_to = repeats_to
         for index in range(size):
             word = len(words) - 1 - index // WORD_BITS
             words[word] = (words[word] << 1 | int(bits[start + index])) & (1 << WORD_BITS) - 1
         # Divisible by g, and x^s·g mod f: together, x^s·g mod f·g.
         high, low = remainder(words, form)
-        for gone in range(size):
-            if SHIFTED_G[form, gone, 0] == high and SHIFTED_G[form, gone, 1] == low:
-                found.append((start, start + size + needed, gone))
+        for shift in range(size):
+            if SHIFTED_G[form, shift, 0] == high and SHIFTED_G[form, shift, 1] == low:
+                found.append((start, start + size + needed, shift))
     return found

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from telegrams.eurobalise.conditions import NEAR_RUN, aperiodic, off_synch_safe, under_sampling_safe
+from scmt_jit.functions import compiled_allocating, compiled_not_inlined
+from telegrams.eurobalise.conditions import NEAR_RUN, is_aperiodic, is_off_synch_safe, is_under_sampling_safe
 from telegrams.eurobalise.tables import (
     B_VALUES,
     BLOCK_BITS,
@@ -26,8 +27,6 @@ from telegrams.eurobalise.tables import (
     WORD_OF_BLOCK,
     Bytes,
     Words,
-    compiled,
-    inner,
 )
 from telegrams.eurobalise.words import join, remainder, split
 
@@ -36,7 +35,7 @@ _E_WORDS = TAIL_WORDS - 1  # the words that depend on E
 _TOO_LONG = 2 ** (NEAR_RUN + 1) - 1
 
 
-@compiled
+@compiled_allocating
 def shape_rows(users: Bytes, form: int, data_words: int, first: int, telegrams: Bytes, choices: Words) -> None:
     """Give each row its first legal telegram from candidate `first` on. Candidates are numbered 1024·B + E."""
     blocks = np.empty(data_words, np.int64)
@@ -52,7 +51,7 @@ def shape_rows(users: Bytes, form: int, data_words: int, first: int, telegrams: 
         join(words, WORD_BITS, telegrams[row])
 
 
-@compiled
+@compiled_allocating
 def _search(blocks: Words, form: int, first: int, words: Words) -> int:
     for b in range(first // E_VALUES, B_VALUES):
         words[TAIL_WORDS - 1] = CONTROL_BITS << 8 | b >> 4
@@ -63,9 +62,9 @@ def _search(blocks: Words, form: int, first: int, words: Words) -> int:
     return NONE_LEFT
 
 
-@inner
+@compiled_not_inlined
 def _scramble(blocks: Words) -> None:
-    """From a state of zero, once for all B."""
+    """Scramble the blocks in place from a state of zero. This is done once, for all B."""
     state = 0
     for index in range(len(blocks) - 1, -1, -1):
         step = blocks[index] ^ state >> (32 - BLOCK_BITS)
@@ -73,15 +72,14 @@ def _scramble(blocks: Words) -> None:
         blocks[index] = SCRAMBLED[step]
 
 
-@inner
+@compiled_not_inlined
 def _substitute(blocks: Words, b: int, words: Words) -> bool:
-    """The data's words do not depend on E, so give up on B as soon as they break off-synch."""
+    """Fill in the data words for this B. They do not depend on E, so return False as soon as they break off-synch."""
     early = late = above = 0  # a bit for each word so far: whether it is valid, read one bit out of step
     last = len(blocks) - 1
     for sent in range(len(blocks)):
-        word = words[TAIL_WORDS + last - sent] = WORD_OF_BLOCK[
-            (blocks[last - sent] ^ SCRAMBLED_ZEROS[b, sent]) & BLOCK_MASK
-        ]
+        word = WORD_OF_BLOCK[(blocks[last - sent] ^ SCRAMBLED_ZEROS[b, sent]) & BLOCK_MASK]
+        words[TAIL_WORDS + last - sent] = word
         pair, above = above << WORD_BITS | word, word
         early = (early << 1 | int(VALID[pair >> 1 & WORD_MASK])) & _TOO_LONG
         late = (late << 1 | int(VALID[pair >> 10 & WORD_MASK])) & _TOO_LONG
@@ -90,7 +88,7 @@ def _substitute(blocks: Words, b: int, words: Words) -> bool:
     return True
 
 
-@compiled
+@compiled_allocating
 def _choose_extra(words: Words, form: int, b: int, first: int) -> int:
     """The least E from `first` on that makes the telegram legal. The long division is done once, for E = 0."""
     for index in range(8):
@@ -102,21 +100,21 @@ def _choose_extra(words: Words, form: int, b: int, first: int) -> int:
         words[index] = low >> index * WORD_BITS & WORD_MASK
         words[4 + index] = high >> index * WORD_BITS & WORD_MASK
     for group in range(0, E_VALUES, E_GROUP):
-        in_alphabet = -1  # bit i stands for E = group + i
+        valid_mask = -1  # bit i stands for E = group + i
         for index in range(_E_WORDS):
-            in_alphabet &= VALID_WITH_E[form, index, words[index] ^ EFFECT_OF_E[form, index, group]]
-        if not in_alphabet:
+            valid_mask &= VALID_WITH_E[form, index, words[index] ^ EFFECT_OF_E[form, index, group]]
+        if not valid_mask:
             continue
         for e in range(max(group, first), group + E_GROUP):
-            if in_alphabet >> (e - group) & 1:
+            if valid_mask >> (e - group) & 1:
                 _toggle(words, form, e)
-                if off_synch_safe(words, form) and aperiodic(words) and under_sampling_safe(words):
+                if is_off_synch_safe(words, form) and is_aperiodic(words) and is_under_sampling_safe(words):
                     return e
                 _toggle(words, form, e)
     return NONE_LEFT
 
 
-@inner
+@compiled_not_inlined
 def _toggle(words: Words, form: int, e: int) -> None:
     """Put E and its share of the check bits into the telegram, or take them out again."""
     for index in range(_E_WORDS):

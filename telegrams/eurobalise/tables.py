@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar, cast
+from collections.abc import Iterable
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from telegrams.eurobalise.formats import FORMATS
 
-F = TypeVar("F", bound=Callable[..., Any])
 Words = NDArray[np.int64]
 Bytes = NDArray[np.uint8]
 
@@ -26,16 +23,6 @@ B_VALUES = 4096
 E_VALUES = 1024
 E_GROUP = 64  # how many values of E are tried at once, one to each bit of an integer
 LOW_BITS = 44  # a remainder is two integers: its low four words, and the rest
-
-
-def compiled(function: F) -> F:
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-
-
-def inner(function: F) -> F:
-    """One that allocates nothing, so that its arrays need no reference counts."""
-    options: dict[str, Any] = {"no_cfunc_wrapper": True, "_nrt": False}
-    return cast(F, numba.njit(error_model="numpy", **options)(function))
 
 
 # The valid words of SUBSET-036 annex B2: bit w is set if word w is one. The upper half are their complements.
@@ -74,7 +61,8 @@ UNSCRAMBLED = np.argsort(SCRAMBLED).astype(np.int64)
 
 def _scrambled_zeros() -> NDArray[np.uint16]:
     """The scrambler is linear: its output is what B makes of zeros, xor what the data give from a state of zero."""
-    state, blocks = SEED_FACTOR * np.arange(B_VALUES, dtype=np.int64) & STATE_MASK, []
+    state = SEED_FACTOR * np.arange(B_VALUES, dtype=np.int64) & STATE_MASK
+    blocks = []
     for _ in range(FORMATS[0].user_bits // BLOCK_BITS):
         step = state >> (32 - BLOCK_BITS)
         blocks.append(SCRAMBLED[step])

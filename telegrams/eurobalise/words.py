@@ -2,23 +2,16 @@
 
 from __future__ import annotations
 
-from telegrams.eurobalise.tables import (
-    CHECK_BITS,
-    LOW_BITS,
-    OVERFLOW,
-    WORD_BITS,
-    Bytes,
-    Words,
-    inner,
-)
+from scmt_jit.functions import compiled_not_inlined
+from telegrams.eurobalise.tables import CHECK_BITS, LOW_BITS, OVERFLOW, WORD_BITS, Bytes, Words
 
 _HIGH_KEPT = CHECK_BITS - LOW_BITS - WORD_BITS
 _LOW_KEPT = LOW_BITS - WORD_BITS
 
 
-@inner
+@compiled_not_inlined
 def split(data: Bytes, width: int, words: Words) -> None:
-    """The leftmost bits go to the last word."""
+    """Split bytes into words of `width` bits. The leftmost bits go to the last word."""
     held = count = at = 0
     for index in range(len(words) - 1, -1, -1):
         while count < width:
@@ -30,8 +23,9 @@ def split(data: Bytes, width: int, words: Words) -> None:
         held &= (1 << count) - 1
 
 
-@inner
+@compiled_not_inlined
 def join(words: Words, width: int, data: Bytes) -> None:
+    """The inverse of `split`."""
     held = count = at = 0
     for index in range(len(words) - 1, -1, -1):
         held = held << width | words[index]
@@ -45,7 +39,7 @@ def join(words: Words, width: int, data: Bytes) -> None:
         data[at] = held << (8 - count)
 
 
-@inner
+@compiled_not_inlined
 def remainder(words: Words, form: int) -> tuple[int, int]:
     """The telegram mod f·g, as its high and low parts."""
     high = low = 0

@@ -8,8 +8,6 @@ from telegrams.layout import Data, DefaultTelegram, SignalShows, data_of
 from telegrams.payload import decode
 from tests.workshop import PASSENGER, at, cli, details, events, kinds, said, signal
 
-pytestmark = pytest.mark.clause("05/2003 1.2")
-
 
 def listed(shop, facing="increasing"):
     return [pi for pi in json.loads(cli("pis", shop.line_file, "--json").stdout)["pis"] if pi["facing"] == facing]
@@ -23,6 +21,7 @@ def items(text):
     return decode(unshape(bytes.fromhex(text) if isinstance(text, str) else text).user).items
 
 
+@pytest.mark.clause("05/2003 1.2")
 def test_each_kind_of_pi_is_derived(shop):
     speeds = [{"km": "0+000", "kmh": 100}, {"km": "4+500", "kmh": 60}, {"km": "6+500", "kmh": 100}]
     shop.line(
@@ -38,18 +37,25 @@ def test_each_kind_of_pi_is_derived(shop):
 def test_a_signal_announced_too_late_gets_a_pi_that_brings_its_curve_forward(shop):
     shop.line(signals=[signal("A1", 9500), signal("S1", 10_000)])
     (early,) = (pi for pi in listed(shop) if pi["type"] == "PA")
-    assert (early["switched"], 8870 <= metres(early) <= 8900) == (True, True)
+    assert early["switched"]
+    assert 8870 <= metres(early) <= 8900
 
 
+@pytest.mark.slow
+@pytest.mark.clause("05/2003 1.2")
 def test_fixed_semi_fixed_and_variable_data_stay_apart(shop):
     for pi in listed(shop.bca()):
         first, second = ({data_of(item) for item in items(pi[key])} for key in ("telegram_1", "telegram_2"))
         assert first <= {Data.FIXED}
-        assert second == {Data.VARIABLE} if pi["switched"] else second <= {Data.FIXED}
+        if pi["switched"]:
+            assert second == {Data.VARIABLE}
+        else:
+            assert second <= {Data.FIXED}
     for row in shop.slowdowns().plan(telegrams=True):
         assert {data_of(item) for item in items(row["telegram_1"])} == {Data.SEMI_FIXED, Data.FIXED}
 
 
+@pytest.mark.clause("05/2003 1.2")
 def test_an_encoder_switches_one_balise_and_no_other(shop):
     def sent(**aspects):
         return dict(scmt.Simulation(scmt.load_scenario(shop.scenario("8+900", "10+500", aspects=aspects))).balises)
@@ -62,6 +68,7 @@ def test_an_encoder_switches_one_balise_and_no_other(shop):
     ]
 
 
+@pytest.mark.clause("05/2003 1.2")
 @pytest.mark.parametrize("name", ["A1", "S1"])
 def test_a_dead_encoder_leaves_the_default_telegram_which_stops_the_train_and_raises_an_alarm(shop, name):
     pi = next(pi for pi in listed(shop.bca()) if pi["signal"] == name)
@@ -76,9 +83,11 @@ def test_a_dead_encoder_leaves_the_default_telegram_which_stops_the_train_and_ra
 
 def test_a_repaired_encoder_troubles_no_train(shop):
     result = shop.bca().run(faults=[{"dead_encoder": "S1", "from_s": 10, "until_s": 20}])
-    assert ("pi_lost" in kinds(result), [alarm.time_s for alarm in result.alarms]) == (False, [10])
+    assert "pi_lost" not in kinds(result)
+    assert [alarm.time_s for alarm in result.alarms] == [10]
 
 
+@pytest.mark.clause("05/2003 1.2")
 @pytest.mark.parametrize(
     ("fault", "alarms"),
     [
@@ -110,8 +119,10 @@ def test_derived_pis_can_be_renumbered_moved_left_out_and_added(shop):
     ]
     timeline = [{"at_s": 327, "aspects": {"S1": "V"}}]
     result = shop.run("1+000", train=PASSENGER, aspects={"S1": "R"}, timeline=timeline)
-    assert ("pi_lost" in kinds(result), details(result, "signal_passed")[0]) == (False, "G")
-    assert (at(result, 9590, "constraint"), at(result, 9610, "permitted_kmh")) == ("signal", pytest.approx(100))
+    assert "pi_lost" not in kinds(result)
+    assert details(result, "signal_passed")[0] == "G"
+    assert at(result, 9590, "constraint") == "signal"
+    assert at(result, 9610, "permitted_kmh") == pytest.approx(100)
 
 
 @pytest.mark.parametrize(
@@ -128,7 +139,8 @@ def test_derived_pis_can_be_renumbered_moved_left_out_and_added(shop):
 )
 def test_a_bad_change_is_refused(shop, change, words):
     done = cli("pis", shop.bca(pis=[change]).line_file)
-    assert (done.exit_code, words in done.stderr) == (2, True)
+    assert done.exit_code == 2
+    assert words in done.stderr
 
 
 @pytest.mark.parametrize(("ends", "name"), [(("7+000", "13+000"), "S1"), (("13+000", "7+000"), "S2")])
@@ -144,5 +156,6 @@ def test_signals_on_one_spot_each_keep_a_pi_of_their_own(shop, ends, name):
 def test_a_slowdown_among_signals_is_planned_and_checked(shop):
     rows = shop.bca().slowdowns().plan()
     (warning,) = shop.check(rows)["findings"]  # trains start from S2, and may stand in the slowdown
-    assert (warning["rule"], warning["origin"]["name"], rows[1]["km"]) == ("driver_only", "S2", "8+985")
+    assert (warning["rule"], warning["origin"]["name"]) == ("driver_only", "S2")
+    assert metres(rows[1]) == 8985
     assert said(shop.run(driver="careful")) == []

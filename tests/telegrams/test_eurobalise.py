@@ -54,7 +54,9 @@ def vectors(reference, name):
 
 def test_the_word_table_has_the_standards_sums():
     table = WORD_OF_BLOCK.tolist()
-    assert (len(table), table[0], table[-1], sum(table[:512]), sum(table)) == (1024, 0o101, 0o3676, 267528, 1048064)
+    assert len(table) == 1024
+    assert (table[0], table[-1]) == (0o101, 0o3676)
+    assert (sum(table[:512]), sum(table)) == (267528, 1048064)
     assert table == sorted(set(table)) == [2047 - word for word in reversed(table)]
 
 
@@ -70,7 +72,9 @@ def test_the_word_table_is_the_standards(reference):
 def test_the_known_telegram_for_all_ones(form, b, e, first_word, check_bits):
     bits = int.from_bytes(shape(ones(form))) >> -form.telegram_bits % 8
     assert (bits >> 95) % 4096 == b
-    assert ((bits >> 85) % 1024, bits >> form.telegram_bits - 11, bits % 2**85) == (e, first_word, check_bits)
+    assert (bits >> 85) % 1024 == e
+    assert bits >> form.telegram_bits - 11 == first_word
+    assert bits % 2**85 == check_bits
 
 
 @pytest.mark.parametrize("name", ["public", "generated"])
@@ -84,9 +88,8 @@ def test_every_reference_telegram_is_legal_and_decodes(reference, name):
 def test_our_shaping_is_the_peers_but_where_the_peer_is_not_canonical(reference):
     rows = vectors(reference, "generated")
     ours = cli("telegram", "shape", "-", stdin="\n".join(row["user_hex"] for row in rows)).stdout.split()
-    assert [row["user_hex"][:8] for row, hex in zip(rows, ours, strict=True) if row["shaped_hex"] != hex] == [
-        "1F8F10E2"
-    ]
+    differing = [row["user_hex"][:8] for row, shaped in zip(rows, ours, strict=True) if row["shaped_hex"] != shaped]
+    assert differing == ["1F8F10E2"]
 
 
 def test_where_the_peer_is_not_canonical_we_are(reference):
@@ -99,7 +102,8 @@ def test_each_invalid_telegram_breaks_its_named_condition_and_is_still_received(
     rows = vectors(reference, "invalid")
     telegrams = "\n".join(row["shaped_hex"] for row in rows)
     done = cli("telegram", "verify", "-", stdin=telegrams)
-    assert (done.exit_code, done.stdout.split()) == (1, [row["broken_condition"] for row in rows])
+    assert done.exit_code == 1
+    assert done.stdout.split() == [row["broken_condition"] for row in rows]
     assert cli("telegram", "unshape", "-", stdin=telegrams).exit_code == 0
 
 
@@ -157,6 +161,7 @@ def test_an_inverted_telegram_is_read_and_reported(form):
     assert [found[2:] for found in receive(stream(inverted, 5, 1500))] == [(some_user(form), True)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("form", "enough"), [(LONG, 1100), (SHORT, 462)])
 @given(start=st.integers(0, 1022))
 def test_the_receiver_starts_anywhere_and_needs_its_repeated_bits(form, enough, start):
@@ -237,7 +242,7 @@ def test_base64_that_looks_like_hex_is_told_by_its_length():
 
 
 @pytest.mark.parametrize(
-    ("call", "value", "reason", "said"),
+    ("call", "value", "reason", "words"),
     [
         (parse_user, "", "length", "208 or 54"),
         (parse_user, "F" * 207, "length", "208 or 54"),
@@ -254,12 +259,13 @@ def test_base64_that_looks_like_hex_is_told_by_its_length():
     ],
     ids=lambda part: getattr(part, "__name__", str(part)[:12]),
 )
-def test_a_refusal_says_what_would_be_accepted(call, value, reason, said):
-    with pytest.raises(TelegramError, match=said) as refusal:
+def test_a_refusal_says_what_would_be_accepted(call, value, reason, words):
+    with pytest.raises(TelegramError, match=words) as refusal:
         call(value)
     assert refusal.value.reason == reason
 
 
+@pytest.mark.slow
 def test_formats_and_text_need_no_compiler():
     program = "import sys; from telegrams.eurobalise import LONG, parse_user; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"
@@ -267,6 +273,7 @@ def test_formats_and_text_need_no_compiler():
 
 def test_every_bad_line_is_named_and_nothing_is_printed():
     done = cli("telegram", "shape", "-", stdin=f"{ones(SHORT).hex()}\nABCD\n?!\n{'F' * 54}\n")
-    assert (done.exit_code, done.stdout) == (2, "")
-    for said in ("line 2: 'ABCD': user data are 208 or 54", "line 3", "line 4"):
-        assert said in done.stderr
+    assert done.exit_code == 2
+    assert done.stdout == ""
+    for words in ("line 2: 'ABCD': user data are 208 or 54", "line 3", "line 4"):
+        assert words in done.stderr

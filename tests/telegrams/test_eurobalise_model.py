@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from telegrams.eurobalise import LONG, SHORT, TelegramError, receive, shape, stream, unshape, verify
-from telegrams.eurobalise.conditions import aperiodic, off_synch_safe, under_sampling_safe
+from telegrams.eurobalise.conditions import is_aperiodic, is_off_synch_safe, is_under_sampling_safe
 from telegrams.eurobalise.tables import WORD_OF_BLOCK
 
 ALPHABET = WORD_OF_BLOCK.tolist()
@@ -142,7 +142,7 @@ def test_off_synch_at_its_margin(form, phase):
     cases = [with_run(dice, size, length, phase) for length in (most, most + 1) for _ in range(150)]
     expected = [meets_off_synch(bits, form) for bits in cases]
     assert set(expected) == {True, False}
-    assert [off_synch_safe(as_words(bits, size), form.index) for bits in cases] == expected
+    assert [is_off_synch_safe(as_words(bits, size), form.index) for bits in cases] == expected
 
 
 @pytest.mark.parametrize("slip", range(-3, 4))
@@ -156,7 +156,7 @@ def test_aperiodicity_at_its_margin(slip):
             cases.append(rotated(bits >> 22 << 22 | copy, 1023, -at))
     expected = [meets_aperiodicity(bits) for bits in cases]
     assert set(expected) == {True, False}
-    assert [aperiodic(as_words(bits, 1023)) for bits in cases] == expected
+    assert [is_aperiodic(as_words(bits, 1023)) for bits in cases] == expected
 
 
 @both_formats
@@ -167,7 +167,7 @@ def test_under_sampling_at_its_margin(form, factor):
     cases = [sum((sample >> j & 1) << factor * j % size for j in range(size)) for sample in samples]
     expected = [meets_under_sampling(bits, size) for bits in cases]
     assert set(expected) == {True, False}
-    assert [under_sampling_safe(as_words(bits, size)) for bits in cases] == expected
+    assert [is_under_sampling_safe(as_words(bits, size)) for bits in cases] == expected
 
 
 @both_formats

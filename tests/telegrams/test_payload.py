@@ -23,10 +23,10 @@ def test_version_1_bit_by_bit():
     packet = f"00101100 01 {23 + 25 + 68:013b} 111111111 0001 00000011 0000"
     slowdown = f"00110 {1000:015b} {300:018b} 0000110 0 {1320:011b} {300:011b}"
     bits = (header + packet + slowdown).replace(" ", "").ljust(830, "1") + "00"
-    said = message(SlowdownAhead(1000, 300, 30, 0, 22 * 60, 5 * 60))
-    assert encode(said) == int(bits, 2).to_bytes(104)
-    assert decode(int(bits, 2).to_bytes(104)) == said
-    assert decode(int(bits[:210] + "000000", 2).to_bytes(27)) == said
+    written = message(SlowdownAhead(1000, 300, 30, 0, 22 * 60, 5 * 60))
+    assert encode(written) == int(bits, 2).to_bytes(104)
+    assert decode(int(bits, 2).to_bytes(104)) == written
+    assert decode(int(bits[:210] + "000000", 2).to_bytes(27)) == written
 
 
 @pytest.mark.parametrize(
@@ -46,22 +46,22 @@ def test_values_are_rounded_the_safe_way(given_, sent):
 
 
 @pytest.mark.parametrize(
-    "item",
+    ("item", "field"),
     [
-        SlowdownAhead(32768, 1, 30),
-        SlowdownAhead(-1, 1, 30),
-        SlowdownAhead(0, 2**18, 30),
-        SlowdownAhead(0, 1, 4.9),
-        SlowdownAhead(0, 1, 640),
-        SlowdownAhead(0, math.nan, 30),
-        SlowdownAhead(0, 1, 30, 0, 1440, 0),
-        Gradient(0, -128.5),
-        Gradient(0, 128),
-        Link(0, 0, 0, 1.5, 0),
+        (SlowdownAhead(32768, 1, 30), "distance_m"),
+        (SlowdownAhead(-1, 1, 30), "distance_m"),
+        (SlowdownAhead(0, 2**18, 30), "length_m"),
+        (SlowdownAhead(0, 1, 4.9), "kmh"),
+        (SlowdownAhead(0, 1, 640), "kmh"),
+        (SlowdownAhead(0, math.nan, 30), "length_m"),
+        (SlowdownAhead(0, 1, 30, 0, 1440, 0), "from_minute"),
+        (Gradient(0, -128.5), "permille"),
+        (Gradient(0, 128), "permille"),
+        (Link(0, 0, 0, 1.5, 0), "number"),
     ],
 )
-def test_what_does_not_fit_is_refused_and_never_wrapped(item):
-    with pytest.raises(PayloadTooLongError):
+def test_what_does_not_fit_is_refused_and_never_wrapped(item, field):
+    with pytest.raises(PayloadTooLongError, match=f"^{field} is "):
         encode(message(item))
 
 
@@ -72,14 +72,14 @@ def test_too_many_items_are_refused():
 
 @given(st.integers(2, 831))
 def test_any_wrong_user_bit_is_read_as_something_else_or_refused(bit):
-    said = message(Reach(900), *(Gradient(at, -at / 10) for at in range(0, 230, 10)))
-    user = (int.from_bytes(encode(said)) ^ 1 << bit).to_bytes(104)
+    written = message(Reach(900), *(Gradient(at, -at / 10) for at in range(0, 230, 10)))
+    user = (int.from_bytes(encode(written)) ^ 1 << bit).to_bytes(104)
     try:
         read = decode(user)
     except PayloadError:
         assert TelegramLibrary().index(shape(user)) == UNREADABLE
     else:  # only the filling, and header fields that carry nothing for us, may change unnoticed
-        assert (read == said) == (831 - bit in {*range(1, 8), 15, 16, 49, *range(816, 830)})
+        assert (read == written) == (831 - bit in {*range(1, 8), 15, 16, 49, *range(816, 830)})
 
 
 def test_dump_shows_the_fields():
