@@ -13,11 +13,11 @@ MAX_STEPS = 16
 
 
 class Brakes(Record):
-    up_to: Annotated[Rows[float], MAX_STEPS]  # each step includes its top speed; the last has none
+    up_to: Annotated[Rows[float], MAX_STEPS]  # m/s; each step includes its top speed, and the last has none
     deceleration: Annotated[Rows[float], MAX_STEPS]
     build_up_s: float  # to a stop
     target_build_up_s: float  # to a speed above zero
-    uphill_ms2: float  # slope for each ‰, which the rotating mass makes differ
+    uphill_ms2: float  # the slope per ‰; the two differ because of the rotating mass
     downhill_ms2: float
 
 
@@ -29,7 +29,11 @@ def make_brakes(
     gravity_ms2: float,
     rotating_mass_percent: tuple[float, float],
 ) -> Brakes:
-    """`steps` are (top speed, deceleration), by rising speed. The last also serves above its top speed."""
+    """Build the record from `steps` of (top speed in m/s, deceleration in m/s²), by rising speed.
+
+    The last step also holds above its top speed. The slope per ‰ is g / (1000 + 10·M) m/s², where M is the rotating
+    mass in %, uphill and then downhill (SUBSET-026 3.13.4).
+    """
     if not 0 < len(steps) <= MAX_STEPS:
         raise ValueError(f"a table of decelerations has 1 to {MAX_STEPS} steps, not {len(steps)}")
     uphill, downhill = (gravity_ms2 / (1000 + 10 * percent) for percent in rotating_mass_percent)
@@ -49,6 +53,7 @@ def make_brakes(
 
 @compiled
 def step_at(brakes: Brakes, speed: float) -> int:
+    """The index of the deceleration step that holds at a speed in m/s."""
     step = 0
     while speed > brakes.up_to[step]:
         step += 1
@@ -57,12 +62,17 @@ def step_at(brakes: Brakes, speed: float) -> int:
 
 @compiled
 def slope_of(brakes: Brakes, permille: float) -> float:
+    """The deceleration in m/s² that a gradient in ‰ gives, positive uphill (SUBSET-026 3.13.4)."""
     return permille * (brakes.uphill_ms2 if permille > 0 else brakes.downhill_ms2)
 
 
 @compiled
 def stopping_distance(brakes: Brakes, speed: float, slope: float) -> float:
-    """From the brake's command to a stand, on an even slope; infinite if the train cannot stop."""
+    """The metres from the brake command at `speed` (m/s) to a stand, on a constant `slope` (m/s²).
+
+    By the laws of constant acceleration: the build-up of t seconds takes v·t + gain·t²/2, and each step from v down
+    to u takes (v² - u²) / 2a, where a is brake plus slope. It is infinite if the train cannot stop.
+    """
     gained = max(-slope, 0.0) * brakes.build_up_s
     distance = (speed + gained / 2) * brakes.build_up_s
     speed += gained
@@ -78,7 +88,10 @@ def stopping_distance(brakes: Brakes, speed: float, slope: float) -> float:
 
 @compiled
 def allowed_speed(brakes: Brakes, slope: float, room_m: float, top: float, margin: float, step: float) -> float:
-    """The highest multiple of `step` from which, at `margin` above it, the train stops in the room; `top` at most."""
+    """The highest multiple of `step`, up to `top`, at which a train `margin` faster still stops within `room_m`.
+
+    It bisects on `stopping_distance`. Speeds are in m/s and the slope in m/s².
+    """
     fits, too_fast = 0, math.ceil(top / step) + 1
     while too_fast - fits > 1:
         middle = (fits + too_fast) // 2

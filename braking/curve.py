@@ -14,7 +14,7 @@ MAX_ARCS = 96
 
 
 class Arc(Record):
-    """A piece of even deceleration. It begins where the next arc of the curve ends."""
+    """A piece of constant deceleration. It begins where the next arc of the curve ends."""
 
     end_m: float
     end_speed: float
@@ -30,9 +30,14 @@ class Curve(Record):
 
 @compiled
 def build_curve(curve: Curve, brakes: Brakes, slopes: Spans, target_m: float, speed: float, from_m: float) -> None:
-    """Integrate exactly, backwards from the target to `from_m`. `slopes` run end to end, by the head's position."""
+    """Fill `curve` backwards from the target, where the speed is `speed` (m/s), to `from_m`.
+
+    Each arc is exact, by the law of constant acceleration: d metres before its end, v² = end_speed² + 2·a·d.
+    `slopes` are in m/s², end to end, by the position of the train's head.
+    """
     curve.count = 0
-    position_m, gain = target_m, 0.0
+    position_m = target_m
+    gain = 0.0
     index = index_at(slopes, target_m)
     while True:
         while index > 0 and slopes.rows[index].begin_m >= position_m:
@@ -60,7 +65,7 @@ def build_curve(curve: Curve, brakes: Brakes, slopes: Spans, target_m: float, sp
 
 @compiled_inlined
 def _deceleration_behind(brakes: Brakes, speed: float, slope: float) -> tuple[float, float]:
-    """The net deceleration just behind a point of the curve, and the speed as far as which it holds."""
+    """The net deceleration (m/s²) just before a point of the curve, and the speed (m/s) up to which it holds."""
     step = step_at(brakes, speed)
     above = step + 1 if speed == brakes.up_to[step] else step
     if brakes.deceleration[above] + slope > 0:
@@ -72,7 +77,7 @@ def _deceleration_behind(brakes: Brakes, speed: float, slope: float) -> tuple[fl
 
 @compiled
 def advance_cursor(curve: Curve, position_m: float) -> float:
-    """Follow a train that only moves forwards, and give the gain between it and the target."""
+    """Move the cursor forward to the train's arc. Return the greatest gain (m/s²) from there to the target."""
     while curve.cursor > 0 and curve.arcs[curve.cursor].end_m <= position_m:
         curve.cursor -= 1
     return curve.arcs[curve.cursor].gain
@@ -80,7 +85,11 @@ def advance_cursor(curve: Curve, position_m: float) -> float:
 
 @compiled
 def trigger_speed(curve: Curve, position_m: float, delay_s: float, gain: float) -> float:
-    """The speed from which a brake commanded here, and acting `delay_s` later, just meets the curve."""
+    """The speed (m/s) from which a brake commanded here, and acting `delay_s` later, just meets the curve.
+
+    With t the delay and d the room to an arc's end, the speed v after the delay solves v² = end_speed² + 2·a·(d - v·t),
+    by the law of constant acceleration. The result is v - gain·t, with `gain` in m/s².
+    """
     # A train that reaches speed v at the end of the delay is then at origin_m + v·delay_s.
     origin_m = position_m - gain * delay_s * delay_s / 2
     for index in range(curve.cursor, -1, -1):
@@ -95,11 +104,14 @@ def trigger_speed(curve: Curve, position_m: float, delay_s: float, gain: float) 
 
 @compiled
 def trigger_place(curve: Curve, speed: float, delay_s: float) -> float:
-    """No train at this speed needs to brake before this place. -inf if braking from any distance is too late."""
-    gained = curve.arcs[curve.count - 1].gain * delay_s
+    """The position (m) before which no train at `speed` (m/s) needs to brake; -inf if anywhere is too late.
+
+    It is the inverse of `trigger_speed`, taken with the greatest gain anywhere on the curve.
+    """
+    farthest = curve.arcs[curve.count - 1]
+    gained = farthest.gain * delay_s
     peak = speed + gained
     delay_m = (speed + gained / 2) * delay_s
-    farthest = curve.arcs[curve.count - 1]
     if farthest.deceleration < 0 or (farthest.deceleration == 0 and farthest.end_speed < peak):
         return -math.inf
     for index in range(curve.count - 1, -1, -1):

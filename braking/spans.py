@@ -27,7 +27,7 @@ class Spans(Record):
 
 @compiled
 def add_span(spans: Spans, begin_m: float, end_m: float, value: float, tag: int, slack_m: float) -> None:
-    """When there is no room, the last span grows to cover the new one at the lower value: nothing is forgotten."""
+    """Append a span. If the table is full, its last span grows to cover the new one, at the lower value."""
     if spans.count < MAX_SPANS:
         row = spans.rows[spans.count]
         spans.count += 1
@@ -51,6 +51,7 @@ def cut_spans(spans: Spans, tag: int, from_m: float, until_m: float) -> None:
 
 @compiled_inlined
 def forget_passed(spans: Spans, position_m: float) -> None:
+    """Drop the spans that end at or before a position."""
     kept = 0
     for index in range(spans.count):
         if spans.rows[index].end_m > position_m:
@@ -60,12 +61,14 @@ def forget_passed(spans: Spans, position_m: float) -> None:
 
 
 @compiled
-def lowest(spans: Spans, from_m: float, default: float, default_tag: int, steps: Spans) -> None:
+def fill_lowest(spans: Spans, from_m: float, default: float, default_tag: int, steps: Spans) -> None:
     """Fill `steps` with the lowest value at each place from `from_m` on, end to end; `default` where none holds."""
     steps.count = 0
     begin_m = from_m
     while begin_m < math.inf:
-        end_m, value, tag, slack_m = math.inf, math.inf, default_tag, 0.0
+        end_m = value = math.inf
+        tag = default_tag
+        slack_m = 0.0
         for index in range(spans.count):
             row = spans.rows[index]
             if row.begin_m <= begin_m < row.end_m and row.value < value:
@@ -80,6 +83,7 @@ def lowest(spans: Spans, from_m: float, default: float, default_tag: int, steps:
 
 @compiled_inlined
 def index_at(steps: Spans, position_m: float) -> int:
+    """The index of the step that holds at a position; beyond the last step, the last."""
     index = 0
     while index < steps.count - 1 and steps.rows[index].end_m <= position_m:
         index += 1

@@ -1,4 +1,4 @@
-"""What the driver's interface shows and the pneumatic group is told, as plain values (05/2003 1.3)."""
+"""What the cab displays and what the brake and traction are commanded to do, as plain values (05/2003 1.3)."""
 
 from __future__ import annotations
 
@@ -18,6 +18,29 @@ CONSTRAINT_NAMES = (*(constraint.name.lower() for constraint in Constraint), "se
 
 
 class Cab(NamedTuple):
+    """The onboard unit's commands and display after one step.
+
+    A real cab does not show the last three fields. They are for instruments.
+
+    Args:
+        emergency_brake: The emergency brake is commanded.
+        traction_cut: The traction is cut.
+        kmh: The speed.
+        mode: The operating mode's name.
+        code: The track code's label.
+        alert: The overspeed alert is on.
+        train_trip: The train is braked for passing a signal at stop.
+        rf: Key RF would release the brake.
+        ric: Key RIC is awaited.
+        sr: Supero Rosso is active.
+        pre: Key PRE has announced uncoded track.
+        vril_kmh: The release speed, while a signal at stop holds the train to it; otherwise None.
+        message: The prescribed wording of the fault on display, or None.
+        limit_kmh: The lowest ceiling in force, without margins or curves.
+        permitted_kmh: The permitted speed, with the curves.
+        constraint: The name of what sets the permitted speed.
+    """
+
     emergency_brake: bool
     traction_cut: bool
     kmh: float
@@ -25,20 +48,19 @@ class Cab(NamedTuple):
     code: str
     alert: bool
     train_trip: bool
-    rf: bool  # the key would release the brake
-    ric: bool  # the key is awaited
+    rf: bool
+    ric: bool
     sr: bool
     pre: bool
-    vril_kmh: float | None  # while a signal at stop holds the train to it
+    vril_kmh: float | None
     message: str | None
-    # A real cab shows no target speed. These are for instruments.
     limit_kmh: float
     permitted_kmh: float
     constraint: str
 
 
 def formula(fault: Fault, signal_name: str | None = None) -> str:
-    """The words that 05/2003 4.1 and 5 prescribe. The train knows a signal only by its PI; the driver names it."""
+    """A fault's message, as 05/2003 4.1 and 5 word it. The train knows only a signal's PI; the driver adds its name."""
     if fault.loss == Loss.SIGNAL:
         return f"SCMT: rilevato guasto al segnale di {signal_name or f'PI {pi_name(int(fault.pi))}'}"
     last_good = pi_name(int(fault.last_good_pi)) or "-"
@@ -61,17 +83,16 @@ def cab_of(onboard: Onboard, shown: Display) -> Cab:
 
 @compiled
 def display(onboard: Onboard, inputs: Inputs) -> Display:
-    """All in one call, since Python reads a record's fields slowly."""
+    """Gather the cab's fields in one call, because Python reads a record's fields slowly."""
     envelope, faults, modes = onboard.envelope, onboard.faults, onboard.modes
     vril = math.inf
-    for index in range(onboard.signals.count if envelope.constraint == Constraint.SIGNAL.value else 0):
-        signal = onboard.signals.rows[index]
-        if (signal.speed == 0 or signal.unread) and signal.vril >= envelope.permitted:
-            vril = min(vril, signal.vril)
-    tripped, awaits_ric = (
-        onboard.halt & Halt.TRIP.value != 0,
-        faults.showing or onboard.pickup.awaits_ric or onboard.awaits_pilot,
-    )
+    if envelope.constraint == Constraint.SIGNAL.value:
+        for index in range(onboard.signals.count):
+            signal = onboard.signals.rows[index]
+            if (signal.speed == 0 or signal.pi_lost) and signal.vril >= envelope.permitted:
+                vril = min(vril, signal.vril)
+    tripped = onboard.halt & Halt.TRIP.value != 0
+    awaits_ric = faults.showing or onboard.pickup.awaits_ric or onboard.awaits_pilot
     return (
         onboard.emergency, onboard.traction_cut, inputs.speed * KMH_PER_MS, onboard.mode, onboard.pickup.code,
         onboard.alert, tripped, onboard.may_release, awaits_ric, modes.supero_rosso_s > 0, modes.pre_s > 0,

@@ -10,14 +10,14 @@ from typing import Annotated
 
 from braking.brakes import Brakes
 from braking.curve import Curve, advance_cursor, build_curve, trigger_place, trigger_speed
-from braking.spans import Span, Spans, forget_passed, lowest
+from braking.spans import Span, Spans, fill_lowest, forget_passed
 from scmt_jit.functions import compiled_inlined, compiled_not_inlined
 from scmt_jit.records import Record, Rows
 from ssb.constraints import Constraint
 
 MAX_TARGETS = 16
 
-# The tags of slopes: the very gradient, or only one that the track is no worse than.
+# The tags of slopes: the exact gradient, or only a bound on it.
 EVEN_SLOPE = 0
 WORST_SLOPE = 1
 
@@ -72,27 +72,28 @@ class Envelope(Record):
 
 @compiled_inlined
 def update_speeds(envelope: Envelope, position_m: float) -> None:
+    """Work out the limit and the permitted, alert and intervention speeds at a position."""
     if envelope.stale:
         _rebuild(envelope, position_m)
     while envelope.ceilings.rows[envelope.ceiling_index].end_m <= position_m:
         envelope.ceiling_index += 1
     ceiling = envelope.ceilings.rows[envelope.ceiling_index]
     envelope.limit = envelope.permitted = envelope.alert = envelope.intervention = math.inf
-    hold_under(envelope, ceiling.value, ceiling.tag)
+    apply_ceiling(envelope, ceiling.value, ceiling.tag)
     if position_m >= envelope.next_onset_m:
         _apply_targets(envelope, position_m)
 
 
 @compiled_inlined
-def lift_all(envelope: Envelope) -> None:
-    """Leave only the rolling stock's own speed, for a train that is not supervised against the line."""
+def apply_only_top_speed(envelope: Envelope) -> None:
+    """Supervise only the rolling stock's top speed, for a train that is not supervised against the line."""
     envelope.limit = envelope.permitted = envelope.alert = envelope.intervention = math.inf
-    hold_under(envelope, envelope.top_speed, Constraint.ROLLING_STOCK.value)
+    apply_ceiling(envelope, envelope.top_speed, Constraint.ROLLING_STOCK.value)
 
 
 @compiled_inlined
-def hold_under(envelope: Envelope, speed: float, constraint: int) -> None:
-    """Add a ceiling to this cycle's speeds. One of zero has no margins."""
+def apply_ceiling(envelope: Envelope, speed: float, constraint: int) -> None:
+    """Add a ceiling to this cycle's speeds. A ceiling of zero has no margins."""
     if speed <= envelope.permitted:
         envelope.permitted, envelope.constraint = speed, constraint
     envelope.limit = min(envelope.limit, speed)
@@ -138,25 +139,26 @@ def _rebuild(envelope: Envelope, position_m: float) -> None:
     forget_passed(envelope.limits, position_m)
     forget_passed(envelope.slopes, position_m)
     ceilings = envelope.ceilings
-    lowest(envelope.limits, position_m, envelope.uninformed_speed, Constraint.NO_LINE_DATA.value, ceilings)
-    lowest(envelope.slopes, position_m, envelope.unknown_slope, WORST_SLOPE, envelope.worst_slopes)
+    fill_lowest(envelope.limits, position_m, envelope.uninformed_speed, Constraint.NO_LINE_DATA.value, ceilings)
+    fill_lowest(envelope.slopes, position_m, envelope.unknown_slope, WORST_SLOPE, envelope.worst_slopes)
 
     envelope.target_count = 0
-    highest, is_informed = 0.0, _has_line_data(envelope.limits)
+    highest = 0.0
+    has_line_data = _has_line_data(envelope.limits)
     for index in range(ceilings.count):
         ceiling = ceilings.rows[index]
-        if not is_informed and ceiling.value > envelope.uninformed_speed:  # a code or a route says nothing of the line
+        if not has_line_data and ceiling.value > envelope.uninformed_speed:  # a code or a route is not line data
             ceiling.value, ceiling.tag = envelope.uninformed_speed, Constraint.NO_LINE_DATA.value
         if ceiling.value >= envelope.top_speed:
             ceiling.value, ceiling.tag = envelope.top_speed, Constraint.ROLLING_STOCK.value
         if index > 0 and ceiling.value < ceilings.rows[index - 1].value:
             _add_target(envelope, ceiling, highest, position_m)
         highest = max(highest, ceiling.value)
-    # A restriction that is no drop still needs its curve, against the run-on of a descent that ends just before it.
+    # A restriction that does not lower the ceiling still needs a curve, for the run-on of a descent just before it.
     for index in range(envelope.limits.count):
         limit = envelope.limits.rows[index]
         is_restriction = Constraint.SLOWDOWN.value <= limit.tag <= Constraint.ROUTE.value
-        if is_restriction and limit.begin_m + limit.slack_m > position_m and _lacks_target(envelope, limit):
+        if is_restriction and limit.begin_m + limit.slack_m > position_m and _needs_target(envelope, limit):
             _add_target(envelope, limit, highest, position_m)
     envelope.ceiling_index = 0
     envelope.next_onset_m = -math.inf
@@ -173,7 +175,7 @@ def _has_line_data(limits: Spans) -> bool:
 
 
 @compiled_inlined
-def _lacks_target(envelope: Envelope, limit: Span) -> bool:
+def _needs_target(envelope: Envelope, limit: Span) -> bool:
     for index in range(envelope.target_count):
         target = envelope.targets[index]
         if target.position_m == limit.begin_m and target.speed <= limit.value:
@@ -207,6 +209,7 @@ def _add_target(envelope: Envelope, ceiling: Span, highest: float, position_m: f
 
 @compiled_inlined
 def _bound_gain(envelope: Envelope, target: Target) -> None:
+    """Set the least and the most that gravity can accelerate the train at the target."""
     least, most = math.inf, 0.0
     for index in range(envelope.slopes.count):
         slope = envelope.slopes.rows[index]

@@ -1,4 +1,4 @@
-"""Trackside faults that the train has noticed. Each is kept, shown at the next stand, and waits for key RIC."""
+"""Trackside faults noticed on board (05/2003 4.1, 5). Each is shown at the next stand, until key RIC is pressed."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class FaultCode(IntEnum):
 
 
 class Loss(IntEnum):
-    """What went with a PI, the least serious first."""
+    """What information was lost with a PI, the least serious first."""
 
     GENERIC = 0  # 05/2003 5
     ASPECTS = 1  # a generic PI that would have told of signals
@@ -41,8 +41,8 @@ class Fault(Record):
 
 class Faults(Record):
     count: int  # all so far; `rows` is a ring of the latest
-    acknowledged: int  # the first so many
-    showing: bool  # the first that is not acknowledged
+    acknowledged: int  # how many have been acknowledged
+    showing: bool  # the first unacknowledged fault is on display
     rows: Annotated[Rows[Fault], MAX_FAULTS]
     last_good_pi: int
     last_good_m: float
@@ -52,14 +52,14 @@ class Faults(Record):
 
 
 @compiled_inlined
-def note_fault(faults: Faults, code: int, pi: int, loss: int, odometer_m: float) -> None:
-    """One PI's loss may show in several ways, and is still one fault."""
+def record_fault(faults: Faults, code: int, pi: int, loss: int, odometer_m: float) -> None:
+    """Record a fault. Several symptoms of one PI's loss are merged into one fault."""
     if loss > faults.loss:
         faults.loss, faults.lost_pi = loss, pi
     if faults.count > faults.acknowledged:
         previous = faults.rows[(faults.count - 1) % MAX_FAULTS]
-        nameless = pi == UNKNOWN_PI or previous.pi == UNKNOWN_PI
-        same_pi = previous.last_good_pi == faults.last_good_pi if nameless else pi == previous.pi
+        is_unidentified = pi == UNKNOWN_PI or previous.pi == UNKNOWN_PI
+        same_pi = previous.last_good_pi == faults.last_good_pi if is_unidentified else pi == previous.pi
         if same_pi and odometer_m - previous.odometer_m < _SAME_FAULT_M:
             previous.pi, previous.loss = max(pi, previous.pi), max(loss, previous.loss)
             return

@@ -30,20 +30,21 @@ class DailySlowdowns(Record):
 
 @compiled_inlined
 def follow_clock(daily: DailySlowdowns, envelope: Envelope, position_m: float, clock_s: float) -> None:
-    """A slowdown binds during its hours, and before them if at its speed the train would not be out in time.
+    """Update which daily slowdowns apply: in their hours, and earlier if at their speed the train would not be out.
 
-    So it never starts to bind a train that is faster than its speed: such a train only gains on the clock.
+    So one never starts to apply to a train that is above its speed, since such a train only gains on the clock.
     """
-    changed, kept = False, 0
+    changed = False
+    kept = 0
     for index in range(daily.count):
         row = daily.rows[index]
         if row.span.end_m <= position_m:
             continue
-        within = (clock_s - row.from_s) % DAY_S <= (row.to_s - row.from_s) % DAY_S
+        is_in_hours = (clock_s - row.from_s) % DAY_S <= (row.to_s - row.from_s) % DAY_S
         needed_s = (row.span.end_m - position_m) / row.span.value + envelope.brakes.target_build_up_s
-        announced = (row.binding and not row.begun) or (row.from_s - clock_s) % DAY_S <= needed_s
-        changed |= row.binding != (within or announced)
-        row.binding, row.begun = within or announced, within
+        is_imminent = (row.binding and not row.begun) or (row.from_s - clock_s) % DAY_S <= needed_s
+        changed |= row.binding != (is_in_hours or is_imminent)
+        row.binding, row.begun = is_in_hours or is_imminent, is_in_hours
         if kept != index:
             daily.rows[kept] = row
         kept += 1

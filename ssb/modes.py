@@ -22,12 +22,12 @@ class Key(IntEnum):
 
 
 class Phase(IntEnum):
-    """How much the onboard side has been given."""
+    """How far the start-up has gone."""
 
     ATTESA = 0
     MANOVRA = 1
-    PREDISPOSIZIONE = 2  # the train's data
-    SCMT = 3  # and a main signal's PI
+    PREDISPOSIZIONE = 2  # the train's data are confirmed
+    SCMT = 3  # a main signal's PI has been read too
 
 
 class Mode(IntEnum):
@@ -46,9 +46,9 @@ class Mode(IntEnum):
 
 
 MODE_NAMES = (
-    *("Attesa", "Manovra", "Predisposizione", "RSC", "Predisposizione, RSC escluso"),
-    *("SCMT", "SCMT+RSC", "SCMT, RSC escluso", "SCMT escluso", "RSC, SCMT escluso", "SSB escluso", "ETCS L2"),
-)
+    "Attesa", "Manovra", "Predisposizione", "RSC", "Predisposizione, RSC escluso",
+    "SCMT", "SCMT+RSC", "SCMT, RSC escluso", "SCMT escluso", "RSC, SCMT escluso", "SSB escluso", "ETCS L2",
+)  # fmt: skip
 
 
 class Modes(Record):
@@ -56,7 +56,7 @@ class Modes(Record):
     has_train_data: bool
     scmt_excluded: bool
     rsc_excluded: bool
-    supero_rosso_s: float  # left
+    supero_rosso_s: float  # the time remaining
     pre_s: float
     # From the rule book.
     supero_rosso_lasts_s: float
@@ -68,30 +68,30 @@ class Modes(Record):
 
 
 @compiled_inlined
-def reads_pis(modes: Modes) -> bool:
+def is_reading_pis(modes: Modes) -> bool:
     return modes.phase >= Phase.PREDISPOSIZIONE.value and not modes.scmt_excluded
 
 
 @compiled_inlined
-def reads_codes(modes: Modes) -> bool:
+def is_reading_codes(modes: Modes) -> bool:
     return modes.phase >= Phase.PREDISPOSIZIONE.value and not modes.rsc_excluded
 
 
 @compiled_inlined
-def press(modes: Modes, pressed: int, stands: bool) -> None:
-    """Supervision is given up only at a stand, and may be taken back while moving."""
+def apply_keys(modes: Modes, pressed: int, is_standing: bool) -> None:
+    """Act on newly pressed keys. Supervision can be excluded only at a stand, but included again while moving."""
     if pressed & Key.SR.value:
         modes.supero_rosso_s = modes.supero_rosso_lasts_s
     if pressed & Key.PRE.value:
         modes.pre_s = modes.pre_lasts_s
-    if pressed & Key.DATI.value and stands and modes.has_train_data and modes.phase == Phase.ATTESA.value:
+    if pressed & Key.DATI.value and is_standing and modes.has_train_data and modes.phase == Phase.ATTESA.value:
         modes.phase = Phase.PREDISPOSIZIONE.value
-    if pressed & Key.MAN.value and stands:
+    if pressed & Key.MAN.value and is_standing:
         modes.phase = Phase.ATTESA.value if modes.phase == Phase.MANOVRA.value else Phase.MANOVRA.value
     if pressed & Key.RSC.value:
-        modes.rsc_excluded = stands and not modes.rsc_excluded
+        modes.rsc_excluded = is_standing and not modes.rsc_excluded
     if pressed & Key.SCMT.value:
-        modes.scmt_excluded = stands and not modes.scmt_excluded
+        modes.scmt_excluded = is_standing and not modes.scmt_excluded
         if modes.scmt_excluded:
             modes.phase = min(modes.phase, Phase.PREDISPOSIZIONE.value)
 
@@ -102,9 +102,16 @@ def mode_of(modes: Modes, has_code: bool, has_authority: bool) -> int:
         return modes.phase
     if has_authority and modes.phase == Phase.SCMT.value:
         return Mode.ETCS.value
-    informed = Mode.SCMT.value if modes.phase == Phase.SCMT.value else Mode.PREDISPOSIZIONE.value
-    # Each of the three comes alone, with a code, and with the codes excluded.
-    return (Mode.SCMT_EXCLUDED.value if modes.scmt_excluded else informed) + (2 if modes.rsc_excluded else has_code)
+    if modes.scmt_excluded:
+        mode = Mode.SCMT_EXCLUDED.value
+    elif modes.phase == Phase.SCMT.value:
+        mode = Mode.SCMT.value
+    else:
+        mode = Mode.PREDISPOSIZIONE.value
+    # In `Mode`, each of the three is followed by its variant with a code, and then by that with the codes excluded.
+    if modes.rsc_excluded:
+        return mode + 2
+    return mode + 1 if has_code else mode
 
 
 @compiled_inlined

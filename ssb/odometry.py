@@ -1,4 +1,4 @@
-"""What the odometer will read when the train has really gone so far past a PI."""
+"""The earliest and the latest odometer reading at which the train may really be a given distance past a PI."""
 
 from __future__ import annotations
 
@@ -12,15 +12,20 @@ class Odometry(Record):
     """The bounds of the error."""
 
     fixed_m: float
-    share: float
+    share: float  # of the distance from the PI
     laying_m: float  # the PI itself may lie this far from where its telegram assumes
 
 
 @compiled_inlined
-def earliest(odometry: Odometry, pi_m: float, distance_m: float) -> float:
+def earliest_position(odometry: Odometry, pi_m: float, distance_m: float) -> float:
     return pi_m + (distance_m - odometry.laying_m) * (1 - odometry.share) - odometry.fixed_m
 
 
 @compiled_inlined
-def latest(odometry: Odometry, pi_m: float, distance_m: float) -> float:
+def latest_position(odometry: Odometry, pi_m: float, distance_m: float) -> float:
     return pi_m + (distance_m + CODED_STEP_M + odometry.laying_m) * (1 + odometry.share) + odometry.fixed_m
+
+
+@compiled_inlined
+def position_window(odometry: Odometry, pi_m: float, distance_m: float) -> tuple[float, float]:
+    return earliest_position(odometry, pi_m, distance_m), latest_position(odometry, pi_m, distance_m)

@@ -1,4 +1,4 @@
-"""The main signals that the train knows of: where they are, from fixed data, and what they show, from variable."""
+"""The main signals known on board: their positions, from fixed data, and their aspects, from variable data."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from ssb.constraints import Constraint
 from ssb.envelope import Envelope
 
 MAX_SIGNALS = 24
-UNTOLD = -1.0  # as a signal's speed; it is then not supervised (05/2003 7)
-NONE = -1
+UNKNOWN_ASPECT = -1.0  # as a signal's speed; it is then not supervised (05/2003 7)
+NO_SIGNAL = -1
 
 
 class Signal(Record):
@@ -21,21 +21,21 @@ class Signal(Record):
     earliest_m: float
     latest_m: float
     vril: float
-    speed: float  # at which it may be passed: zero at stop, infinite if clear, or UNTOLD
-    route_m: float  # zero if not told
-    told_by_pi: bool  # and no code has spoken otherwise since
+    speed: float  # at which it may be passed: zero at stop, infinite if clear, or UNKNOWN_ASPECT
+    route_m: float  # zero if not known
+    aspect_from_pi: bool  # and no code has overridden it since
     certain: bool  # no facing points lie before it
-    mentioned: bool
+    mentioned: bool  # by the telegrams being applied
     passed: bool
-    unread: bool  # its own PI was lost, so Vril holds beyond it whatever else is known
+    pi_lost: bool  # its own PI was lost, so Vril holds beyond it whatever else is known
 
 
 class Signals(Record):
     count: int
     rows: Annotated[Rows[Signal], MAX_SIGNALS]
     changed: bool
-    by_radio: bool  # it holds a movement authority
-    moved_on: bool  # the signals that a code speaks of are other ones now
+    by_radio: bool  # the train holds a movement authority
+    code_outdated: bool  # the code now refers to other signals, and must be applied again
     # The next signal may be passed anywhere between these.
     earliest_m: float
     latest_m: float
@@ -52,12 +52,12 @@ def find_signal(signals: Signals, pi: int) -> int:
     for index in range(signals.count):
         if signals.rows[index].pi == pi:
             return index
-    return NONE
+    return NO_SIGNAL
 
 
 @compiled_inlined
 def next_signal(signals: Signals, beyond_m: float) -> int:
-    found, found_m = NONE, math.inf
+    found, found_m = NO_SIGNAL, math.inf
     for index in range(signals.count):
         signal = signals.rows[index]
         if not signal.passed and beyond_m < signal.latest_m < found_m:
@@ -67,17 +67,17 @@ def next_signal(signals: Signals, beyond_m: float) -> int:
 
 @compiled_inlined
 def place_signal(signals: Signals, pi: int, earliest_m: float, latest_m: float) -> int:
-    """A nearer PI knows the place better, and so recalibrates it. NONE if there is no room for another signal."""
+    """Add a signal or recalibrate its position. Return its index, or NO_SIGNAL if there is no room for another."""
     index = find_signal(signals, pi)
-    if index == NONE:
+    if index == NO_SIGNAL:
         if signals.count == MAX_SIGNALS:
-            return NONE
+            return NO_SIGNAL
         index = signals.count
         signals.count += 1
         new = signals.rows[index]
-        new.pi, new.vril, new.speed, new.route_m = pi, signals.reduced_vril, UNTOLD, 0.0
-        new.told_by_pi = new.certain = new.passed = new.unread = False
-        signals.moved_on = True
+        new.pi, new.vril, new.speed, new.route_m = pi, signals.reduced_vril, UNKNOWN_ASPECT, 0.0
+        new.aspect_from_pi = new.certain = new.passed = new.pi_lost = False
+        signals.code_outdated = True
     signals.rows[index].earliest_m, signals.rows[index].latest_m = earliest_m, latest_m
     signals.changed = True
     return index
@@ -85,7 +85,7 @@ def place_signal(signals: Signals, pi: int, earliest_m: float, latest_m: float) 
 
 @compiled_inlined
 def pass_signal(signals: Signals, index: int) -> None:
-    signals.rows[index].passed = signals.changed = signals.moved_on = True
+    signals.rows[index].passed = signals.changed = signals.code_outdated = True
     signals.ceiling = signals.next_ceiling
 
 
@@ -97,32 +97,38 @@ def pass_overdue(signals: Signals, passed_m: float) -> None:
 
 
 @compiled_inlined
-def free_passed(signals: Signals, by_infill: bool) -> None:
-    """Beyond a signal at stop, Vril holds until freeing information comes. Infill does not make up for a lost PI."""
+def release_passed_signals(signals: Signals, by_infill: bool) -> None:
+    """Lift the Vril that holds beyond a signal passed at stop. Infill does not lift it if the signal's PI was lost."""
     for index in range(signals.count):
         signal = signals.rows[index]
-        if signal.passed and (not by_infill if signal.unread else signal.speed == 0):
-            signal.speed, signal.unread, signals.changed = signal.speed or math.inf, False, True
+        is_released = not by_infill if signal.pi_lost else signal.speed == 0
+        if signal.passed and is_released:
+            if signal.speed == 0:
+                signal.speed = math.inf
+            signal.pi_lost = False
+            signals.changed = True
 
 
 @compiled_not_inlined
-def fear_the_worst(signals: Signals, lost_pi: int, halted: bool) -> None:
-    """Every signal that is still untold is taken to be at stop; and the next too, if the loss has halted the train."""
-    own = find_signal(signals, lost_pi)
-    following = next_signal(signals, -math.inf if own == NONE else signals.rows[own].latest_m)
+def assume_unknown_signals_at_stop(signals: Signals, lost_pi: int, halted: bool) -> None:
+    """After a lost PI, take signals of unknown aspect to be at stop; the next one too, if the loss halted the train."""
+    lost_index = find_signal(signals, lost_pi)
+    following = next_signal(signals, -math.inf if lost_index == NO_SIGNAL else signals.rows[lost_index].latest_m)
     for index in range(signals.count):
         signal = signals.rows[index]
-        if index == own:
+        if index == lost_index:
             # If it has cleared unseen, it may have done so for a diverging route, which no later code would tell.
-            signal.unread, signal.speed = halted, signal.speed if signal.speed > 0 else signal.vril
-        elif (index == following and halted) or (signal.speed == UNTOLD and not signal.passed):
-            signal.speed, signal.told_by_pi = 0.0, False
-    signals.changed = signals.moved_on = True
+            if signal.speed <= 0:
+                signal.speed = signal.vril
+            signal.pi_lost = halted
+        elif (index == following and halted) or (signal.speed == UNKNOWN_ASPECT and not signal.passed):
+            signal.speed, signal.aspect_from_pi = 0.0, False
+    signals.changed = signals.code_outdated = True
 
 
 @compiled_not_inlined
-def lay_limits(signals: Signals, envelope: Envelope, position_m: float) -> None:
-    """A signal at stop is a limit of Vril from there on; a diverging route holds until the tail has left it."""
+def update_signal_limits(signals: Signals, envelope: Envelope, position_m: float) -> None:
+    """Rewrite the signals' limits: Vril from a signal at stop onwards, and a route's speed until the tail has left."""
     limits = envelope.limits
     for tag in (Constraint.SIGNAL.value, Constraint.ROUTE.value, Constraint.TRACK_CODE.value):
         cut_spans(limits, tag, -math.inf, -math.inf)
@@ -130,11 +136,12 @@ def lay_limits(signals: Signals, envelope: Envelope, position_m: float) -> None:
     kept = 0
     for index in range(signals.count):
         signal = signals.rows[index]
-        end_m, slack_m = -math.inf, signal.latest_m - signal.earliest_m
+        end_m = -math.inf
+        slack_m = signal.latest_m - signal.earliest_m
         if 0 < signal.speed < math.inf:
             end_m = _route_end_m(signals, signal) + envelope.length_m * (1 + signals.odometry_share)
             add_span(limits, signal.earliest_m, end_m, signal.speed, Constraint.ROUTE.value, slack_m)
-        if signal.speed == 0 or signal.unread:
+        if signal.speed == 0 or signal.pi_lost:
             end_m = math.inf
             add_span(limits, signal.earliest_m, end_m, signal.vril, Constraint.SIGNAL.value, slack_m)
         if not signal.passed or end_m > position_m:
@@ -143,16 +150,17 @@ def lay_limits(signals: Signals, envelope: Envelope, position_m: float) -> None:
     signals.count = kept
 
     index = next_signal(signals, -math.inf)
-    signals.earliest_m = math.inf if index == NONE else signals.rows[index].earliest_m
-    signals.latest_m = math.inf if index == NONE else signals.rows[index].latest_m
+    signals.earliest_m = math.inf if index == NO_SIGNAL else signals.rows[index].earliest_m
+    signals.latest_m = math.inf if index == NO_SIGNAL else signals.rows[index].latest_m
     if signals.ceiling < envelope.top_speed:
         add_span(limits, -math.inf, math.inf, signals.ceiling, Constraint.TRACK_CODE.value, 0.0)
-    if signals.next_ceiling < min(signals.ceiling, envelope.top_speed) and index != NONE:
+    if signals.next_ceiling < min(signals.ceiling, envelope.top_speed) and index != NO_SIGNAL:
         add_span(limits, signals.earliest_m, math.inf, signals.next_ceiling, Constraint.TRACK_CODE.value, 0.0)
-    signals.changed, envelope.stale = False, True
+    signals.changed = False
+    envelope.stale = True
 
 
 @compiled_inlined
 def _route_end_m(signals: Signals, signal: Signal) -> float:
-    """A code gives no length, so the route is then as long as any can be."""
+    """Where a diverging route ends at the latest. A code gives no length, so the longest is then assumed."""
     return signal.latest_m + (signal.route_m or signals.longest_route_m) * (1 + signals.odometry_share)

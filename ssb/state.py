@@ -1,4 +1,4 @@
-"""All that the onboard side is given, knows and shows, as records."""
+"""The onboard side's inputs and whole state, as records."""
 
 from __future__ import annotations
 
@@ -75,7 +75,7 @@ class Onboard(Record):
 
 
 def new_onboard(train: Train | None, rules: Rules, phase: Phase = Phase.SCMT) -> Onboard:
-    """The onboard side, knowing nothing of the line."""
+    """The state of an onboard side that has no line data yet."""
     share = rules.odometry_percent / 100
     onboard = Onboard.new(
         speed_step=to_ms(rules.braking_speed_step_kmh),
@@ -122,7 +122,7 @@ def new_onboard(train: Train | None, rules: Rules, phase: Phase = Phase.SCMT) ->
 def take_train_data(onboard: Onboard, train: Train, rules: Rules) -> None:
     envelope = onboard.envelope
     envelope.brakes = brakes_of(train, rules)
-    # What already binds the train goes on doing so until the new tail has passed.
+    # Limits that are already known hold until the tail of the new, longer train has passed.
     longer_m = max(train.length_m - envelope.length_m, 0.0) * (1 + onboard.odometry.share)
     for index in range(envelope.limits.count):
         envelope.limits.rows[index].end_m += longer_m
@@ -130,4 +130,5 @@ def take_train_data(onboard: Onboard, train: Train, rules: Rules) -> None:
         onboard.daily.rows[index].span.end_m += longer_m
     envelope.length_m, envelope.top_speed = train.length_m, to_ms(train.max_kmh)
     envelope.unknown_slope = slope_of(envelope.brakes, -float(rules.unknown_descent_permille))
-    onboard.rank, onboard.modes.has_train_data = list(Rank).index(train.rank), True
+    onboard.rank = list(Rank).index(train.rank)
+    onboard.modes.has_train_data = True

@@ -17,10 +17,13 @@ def _is_stop(constraint: int) -> bool:
 
 
 @compiled_inlined
-def stand(onboard: Onboard, position_m: float, confirmed: bool) -> None:
-    """Near enough, or as near as its curve lets it come. A piloted train waits for RIC, once the pilot is aboard."""
+def release_stop(onboard: Onboard, position_m: float, confirmed: bool) -> None:
+    """At a stand, lift the next stop if the train is near enough, or as near as its curve allows.
+
+    A piloted stop is lifted only once the driver has `confirmed` with key RIC that the pilot is aboard.
+    """
     envelope, limits = onboard.envelope, onboard.envelope.limits
-    nearest_m, piloted = math.inf, False
+    nearest_m = math.inf
     for index in range(limits.count):
         if _is_stop(limits.rows[index].tag) and limits.rows[index].end_m > position_m:
             nearest_m = min(nearest_m, limits.rows[index].begin_m)
@@ -29,9 +32,13 @@ def stand(onboard: Onboard, position_m: float, confirmed: bool) -> None:
         return
     # Each PI has placed the same stop a little differently.
     same_m = nearest_m + onboard.stop_window_m
+    piloted = False
     for index in range(limits.count):
         piloted |= limits.rows[index].tag == Constraint.PILOTED_STOP.value and limits.rows[index].begin_m <= same_m
     onboard.awaits_pilot = piloted and not confirmed
-    for index in range(0 if onboard.awaits_pilot else limits.count):
+    if onboard.awaits_pilot:
+        return
+    for index in range(limits.count):
         if _is_stop(limits.rows[index].tag) and limits.rows[index].begin_m <= same_m:
-            limits.rows[index].end_m, envelope.stale = -math.inf, True
+            limits.rows[index].end_m = -math.inf
+            envelope.stale = True

@@ -23,7 +23,7 @@ RANKS = len(Rank)
 UNREADABLE = 0  # the index of the record that stands for every telegram that cannot be read
 
 
-class Kind(IntEnum):
+class ItemKind(IntEnum):
     LINK = 1
     LINK_BEHIND = 2
     LINE_SPEED = 3
@@ -64,8 +64,8 @@ class Telegram(Record):
     reach_m: float
     has_speeds: bool
     has_gradients: bool
-    of_signal: bool
-    of_main_signal: bool
+    is_signal_pi: bool
+    is_main_signal_pi: bool
     is_switched: bool
     is_default: bool
     is_exit: bool
@@ -74,6 +74,7 @@ class Telegram(Record):
 
 
 def pi_code(name: PIName) -> int:
+    """A PI's name packed into one integer, for compiled code."""
     return (name.macroarea << 10 | name.area) << 14 | name.number
 
 
@@ -107,12 +108,12 @@ class TelegramLibrary:
 
 
 def _bytes_of(records: Rows[Telegram]) -> NDArray[np.uint8]:
-    """numpy copies records field by field, which is far slower."""
+    """A view for copying records as bytes. numpy would copy them field by field, which is far slower."""
     return np.asarray(records).view(np.uint8)
 
 
 def forget_telegrams() -> None:
-    """So that a bench can time the decoding too."""
+    """Clear the cache of decoded telegrams, so that a benchmark can time the decoding too."""
     _record_of.cache_clear()
 
 
@@ -149,8 +150,8 @@ def _flatten(message: Message) -> Telegram:
         reach_m=reach_m,
         has_speeds=bool(places_m[layout.LineSpeed]),
         has_gradients=bool(places_m[layout.Gradient]),
-        of_signal=message.pi_type in (layout.PIType.S, layout.PIType.A),
-        of_main_signal=message.pi_type is layout.PIType.S,
+        is_signal_pi=message.pi_type in (layout.PIType.S, layout.PIType.A),
+        is_main_signal_pi=message.pi_type is layout.PIType.S,
         is_switched=any(layout.data_of(item) is layout.Data.VARIABLE for item in message.items),
         is_default=any(isinstance(item, layout.DefaultTelegram) for item in message.items),
         is_exit=any(isinstance(item, layout.StationExit) for item in message.items),
@@ -163,30 +164,39 @@ def _flatten(message: Message) -> Telegram:
     return telegram
 
 
+def _named_pi(item: layout.Link | layout.LinkBehind | layout.SignalAhead | layout.SignalShows) -> int:
+    return pi_code(PIName(item.macroarea, item.area, item.number))
+
+
+def _passing_speed(signal: layout.SignalShows) -> float:
+    if not signal.proceed:
+        return 0.0
+    return to_ms(signal.route_kmh) if signal.route_kmh else math.inf
+
+
 def _fields(item: layout.Item) -> dict[str, object]:
     match item:
-        case layout.Link(_, macroarea, area, number, reaction):
-            pi = pi_code(PIName(macroarea, area, number))
-            return {"kind": Kind.LINK, "pi": pi, "loss": _LOSSES[layout.Reaction(reaction)]}
-        case layout.LinkBehind(_, macroarea, area, number):
-            return {"kind": Kind.LINK_BEHIND, "pi": pi_code(PIName(macroarea, area, number))}
-        case layout.SignalAhead(_, macroarea, area, number, vril_kmh, provisional):
-            pi = pi_code(PIName(macroarea, area, number))
-            return {"kind": Kind.SIGNAL_AHEAD, "pi": pi, "vril": to_ms(vril_kmh), "provisional": provisional}
-        case layout.SignalShows(_, macroarea, area, number, vril_kmh, proceed, route_kmh, route_m):
-            pi, speed = pi_code(PIName(macroarea, area, number)), (to_ms(route_kmh) or math.inf) if proceed else 0.0
-            return {"kind": Kind.SIGNAL_SHOWS, "pi": pi, "vril": to_ms(vril_kmh), "speeds": speed, "room_m": route_m}
+        case layout.Link():
+            return {"kind": ItemKind.LINK, "pi": _named_pi(item), "loss": _LOSSES[layout.Reaction(item.reaction)]}
+        case layout.LinkBehind():
+            return {"kind": ItemKind.LINK_BEHIND, "pi": _named_pi(item)}
+        case layout.SignalAhead():
+            vril = to_ms(item.vril_kmh)
+            return {"kind": ItemKind.SIGNAL_AHEAD, "pi": _named_pi(item), "vril": vril, "provisional": item.provisional}
+        case layout.SignalShows():
+            signal = {"pi": _named_pi(item), "vril": to_ms(item.vril_kmh)}
+            return {"kind": ItemKind.SIGNAL_SHOWS, **signal, "speeds": _passing_speed(item), "room_m": item.route_m}
         case layout.StopAhead(distance_m, piloted):
-            return {"kind": Kind.STOP, "end_m": distance_m, "head_only": True, "piloted": piloted}
+            return {"kind": ItemKind.STOP, "end_m": distance_m, "head_only": True, "piloted": piloted}
         case layout.LineSpeed():
-            return {"kind": Kind.LINE_SPEED, "speeds": [to_ms(kmh) for kmh in item[1:]]}
+            return {"kind": ItemKind.LINE_SPEED, "speeds": [to_ms(kmh) for kmh in item[1:]]}
         case layout.Gradient(_, permille, uneven):
-            return {"kind": Kind.GRADIENT, "permille": permille, "uneven": uneven}
+            return {"kind": ItemKind.GRADIENT, "permille": permille, "uneven": uneven}
         case layout.BrakingGrade(_, descent_permille, signal_distance_m):
-            return {"kind": Kind.GRADE, "permille": -descent_permille, "room_m": signal_distance_m}
+            return {"kind": ItemKind.GRADE, "permille": -descent_permille, "room_m": signal_distance_m}
         case layout.SlowdownAhead():
             return {
-                "kind": Kind.SLOWDOWN,
+                "kind": ItemKind.SLOWDOWN,
                 "end_m": item.distance_m + item.length_m,
                 "speeds": to_ms(item.kmh),
                 "is_reduction": isinstance(item, layout.ReductionAhead),

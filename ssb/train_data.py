@@ -1,4 +1,4 @@
-"""From a train's data and the rule book to the brakes that the onboard side reckons with."""
+"""The brake model of a train, from its data and the rule book."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from scmt_messages.text import Text
 
 
 def brakes_of(train: Train, rules: Rules, factor: float | None = None) -> Brakes:
-    """`factor` multiplies the decelerations; it is the safety factor Kv unless given."""
+    """A train's brakes. `factor` multiplies the decelerations, and is the safety factor Kv unless given."""
     train.require_brake_model(rules)
     if train.braked_percent is None:
         steps = [(to_ms(kmh), deceleration) for kmh, deceleration in train.decelerations]
@@ -33,10 +33,11 @@ def brakes_of(train: Train, rules: Rules, factor: float | None = None) -> Brakes
             )
         )
     factor = rules.kv if factor is None else factor
+    factor_in_p, factor_in_g = rules.build_up_target_factor
     return make_brakes(
         [(top, deceleration * factor) for top, deceleration in steps],
         build_up_s=build_up_s,
-        target_factor=rules.build_up_target_factor[train.brake is Brake.G],
+        target_factor=factor_in_g if train.brake is Brake.G else factor_in_p,
         gravity_ms2=rules.gravity_ms2,
         rotating_mass_percent=rules.rotating_mass_percent,
     )

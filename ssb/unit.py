@@ -1,4 +1,4 @@
-"""The onboard side as a simulator or a test rig meets it: stepped once a cycle."""
+"""The onboard equipment (05/2003 1.3) for a simulator or a test rig, which steps it once a cycle."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _KEYS = {key.name: key.value for key in Key}
 
 
 class Arguments(NamedTuple):
-    """Of one step."""
+    """The arguments of one `OnboardUnit.step`."""
 
     odometer_m: float
     speed_ms: float
@@ -39,7 +39,7 @@ class Arguments(NamedTuple):
     authority: bytes
 
 
-class Recorded(Record):
+class _RecordedStep(Record):
     """A step's inputs without their room for readings, which would push a long recording out of the cache."""
 
     odometer_m: float
@@ -57,20 +57,38 @@ class Unit(Record):
 
 
 class OnboardUnit:
-    """It begins in Attesa. With `supervised` it begins in SCMT, for a train that is taken to be under way."""
+    """The onboard equipment of one train. Call `step` once every `rules.cycle_s`.
+
+    Args:
+        train: The train's data. If absent, give them later with `enter_train_data`.
+        rules: The rule book; the default one if absent.
+        supervised: Begin in SCMT, as a train that is already under way. Otherwise it begins in Attesa.
+
+    Raises:
+        Invalid: `supervised` is given without a train, or the train's braking cannot be worked out.
+    """
 
     def __init__(self, train: Train | None = None, rules: Rules | None = None, *, supervised: bool = False) -> None:
         if supervised and train is None:
             raise Invalid(Text("a supervised train needs its data", "un treno già controllato richiede i suoi dati"))
         self._rules = rules or Rules()
-        self._units, self._library = Unit.array(1), TelegramLibrary()
+        self._units = Unit.array(1)
+        self._library = TelegramLibrary()
         self._units[0].onboard = new_onboard(train, self._rules, Phase.SCMT if supervised else Phase.ATTESA)
         self._onboard, self._inputs = self._units[0].onboard, self._units[0].inputs
-        self._readings, self._odometer_m = self._inputs.readings, -math.inf
+        self._readings = self._inputs.readings
+        self._odometer_m = -math.inf
         self._step = entry_point(_step, self._units, self._library.records, 0.0, 0.0, 0.0, 0, 0, 0, 0)
 
     def enter_train_data(self, train: Train) -> None:
-        """At a stand. The mode is then Attesa, until key DATI confirms the data."""
+        """Enter new train data. The mode is then Attesa, until key DATI confirms them.
+
+        Args:
+            train: The train's data.
+
+        Raises:
+            Invalid: The train is moving, or its braking cannot be worked out.
+        """
         if self._inputs.speed != 0:
             raise Invalid(Text("train data are entered at a stand", "i dati treno si inseriscono a treno fermo"))
         take_train_data(self._onboard, train, self._rules)
@@ -86,18 +104,37 @@ class OnboardUnit:
         clock_s: float = DAY_S / 2,
         authority: bytes = b"",
     ) -> Cab:
-        """`balises` are those passed since the last step, in order: the odometer there, and the telegram's bits.
+        """Run one cycle of supervision.
 
-        `keys` are those held down. A step that is refused changes nothing.
+        Args:
+            odometer_m: The distance that the wheels have run. It never goes back.
+            speed_ms: The speed, in m/s.
+            balises: Up to 16 passed since the last step, in order, as (odometer there, telegram). Corrupt
+                telegrams are accepted, and are a trackside fault.
+            code: The label of the track code under the train.
+            keys: The names of the keys that are held down.
+            clock_s: Local time from midnight, for daily slowdowns.
+            authority: On ETCS level 2, a movement authority that has come since the last step.
+
+        Returns:
+            The commands to the train, and the display.
+
+        Raises:
+            Invalid: An argument is out of range or unknown. The unit is then unchanged.
         """
-        figures = odometer_m + speed_ms + clock_s + (sum(at_m for at_m, _ in balises) if balises else 0.0)
-        if not (math.isfinite(figures) and speed_ms >= 0 and odometer_m >= self._odometer_m):
-            en = "the odometer must never go back, the speed must not be negative, and every figure must be finite"
-            it = "l'odometro non deve arretrare, la velocità non deve essere negativa, e ogni valore va finito"
-            raise Invalid(Text(en, it))
-        code_number = _CODES[code] if code in _CODES else _number_of(code, _CODES)
-        key_bits = _bits_of(keys) if keys else 0
-        count = self._put(self._readings, balises) if balises else 0
+        total = odometer_m + speed_ms + clock_s  # finite only if every term is
+        if balises:
+            total += sum(at_m for at_m, _ in balises)
+        if not (math.isfinite(total) and speed_ms >= 0 and odometer_m >= self._odometer_m):
+            raise Invalid(
+                Text(
+                    "the odometer must never go back, the speed must not be negative, and every figure must be finite",
+                    "l'odometro non deve arretrare, la velocità non deve essere negativa, e ogni valore va finito",
+                )
+            )
+        code_number = _CODES[code] if code in _CODES else _number_of(code, _CODES)  # saves a call in each step
+        key_bits = _key_bits(keys) if keys else 0
+        count = self._store_readings(self._readings, balises) if balises else 0
         by_radio = self._library.index(bytes(authority)) if authority else 0
         self._odometer_m = odometer_m
         shown = self._step(
@@ -114,38 +151,52 @@ class OnboardUnit:
         return cab_of(self._onboard, shown)
 
     def preload(self, telegrams: Iterable[bytes]) -> None:
-        """Decode them now, so that no step has to. The train learns nothing by it."""
+        """Decode telegrams now, so that no step has to. Their contents are not applied.
+
+        Args:
+            telegrams: The telegrams that the train may meet.
+        """
         for bits in telegrams:
             self._library.index(bytes(bits))
 
     def replayer(self, steps: Sequence[Arguments]) -> Callable[[], NDArray[np.bool_]]:
-        """What runs these steps in one compiled loop, on a copy of the unit as it is, and gives each one's brake."""
-        recorded, brakes = Recorded.array(len(steps)), np.empty(len(steps), np.bool_)
-        readings, first = np.asarray(Reading.array(sum(len(step.balises) for step in steps))), 0
+        """Prepare to run recorded steps in one compiled loop, for benchmarks.
+
+        Args:
+            steps: The arguments of each step.
+
+        Returns:
+            A function that runs them on a copy of the unit as it is now, and returns each step's `emergency_brake`.
+
+        Raises:
+            Invalid: A step has an unknown code or key, or too many balises.
+        """
+        recorded = _RecordedStep.array(len(steps))
+        brakes = np.empty(len(steps), np.bool_)
+        readings = np.asarray(Reading.array(sum(len(step.balises) for step in steps)))
+        first = 0
         for index, step in enumerate(steps):
             inputs = recorded[index]
             inputs.odometer_m, inputs.speed, inputs.clock_s = step.odometer_m, step.speed_ms, step.clock_s
-            inputs.code, inputs.keys = _number_of(step.code, _CODES), _bits_of(step.keys)
-            inputs.reading_count = self._put(readings[first:], step.balises)
+            inputs.code, inputs.keys = _number_of(step.code, _CODES), _key_bits(step.keys)
+            inputs.reading_count = self._store_readings(readings[first:], step.balises)
             inputs.authority = self._library.index(step.authority) if step.authority else 0
             first += len(step.balises)
-        units, state = np.asarray(self._units), np.asarray(self._units).tobytes()
+        units = np.asarray(self._units)
+        state = units.tobytes()
 
         def run() -> NDArray[np.bool_]:
-            _replay(
-                cast(Rows[Unit], np.frombuffer(bytearray(state), units.dtype)),
-                self._library.records,
-                recorded,
-                cast(Rows[Reading], readings),
-                brakes,
-            )
+            copy = cast(Rows[Unit], np.frombuffer(bytearray(state), units.dtype))
+            _replay(copy, self._library.records, recorded, cast(Rows[Reading], readings), brakes)
             return brakes
 
         return run
 
-    def _put(self, readings: Any, balises: Sequence[tuple[float, bytes]]) -> int:
+    def _store_readings(self, readings: Any, balises: Sequence[tuple[float, bytes]]) -> int:
         if len(balises) > MAX_READINGS:
-            raise Invalid(say("a step takes at most {n} balises", "un passo ammette al più {n} boe", n=MAX_READINGS))
+            raise Invalid(
+                say("a step takes at most {most} balises", "un passo ammette al più {most} boe", most=MAX_READINGS)
+            )
         for index, (at_m, bits) in enumerate(balises):
             readings[index] = self._library.index(bytes(bits)), at_m
         return len(balises)
@@ -163,7 +214,7 @@ def _step(
     keys: int,
     authority: int,
 ) -> Display:
-    """The record comes in an array of one, which numba takes from Python forty times as fast."""
+    """Run a cycle. The unit comes in an array of one, which numba takes from Python far faster than a record."""
     onboard, inputs = units[0].onboard, units[0].inputs
     inputs.odometer_m, inputs.speed, inputs.clock_s = odometer_m, speed, clock_s
     inputs.reading_count, inputs.code, inputs.keys, inputs.authority = reading_count, code, keys, authority
@@ -175,11 +226,12 @@ def _step(
 def _replay(
     units: Rows[Unit],
     library: Rows[Telegram],
-    recorded: Rows[Recorded],
+    recorded: Rows[_RecordedStep],
     readings: Rows[Reading],
     brakes: NDArray[np.bool_],
 ) -> None:
-    onboard, inputs, first = units[0].onboard, units[0].inputs, 0
+    onboard, inputs = units[0].onboard, units[0].inputs
+    first = 0
     for index in range(len(recorded)):
         step = recorded[index]
         inputs.odometer_m, inputs.speed, inputs.clock_s = step.odometer_m, step.speed, step.clock_s
@@ -192,8 +244,9 @@ def _replay(
         brakes[index] = onboard.emergency
 
 
-def _bits_of(keys: Iterable[str]) -> int:
-    return sum({_number_of(key, _KEYS) for key in ([keys] if isinstance(keys, str) else keys)})
+def _key_bits(keys: Iterable[str]) -> int:
+    names = [keys] if isinstance(keys, str) else keys
+    return sum({_number_of(name, _KEYS) for name in names})
 
 
 def _number_of(name: str, known: dict[str, int]) -> int:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from braking.brakes import allowed_speed, slope_of, step_at
 from braking.curve import Curve, advance_cursor, build_curve, trigger_speed
-from braking.spans import MAX_SPANS, Spans, add_span, lowest
+from braking.spans import MAX_SPANS, Spans, add_span, fill_lowest
 from railway.train import Brake
 from scmt import Rules, Train, braking_curve
 from ssb.train_data import brakes_of
@@ -73,7 +73,8 @@ def test_the_users_table_by_hand(shop):
         "t.json", {"length_m": 200, "max_kmh": 250, "brake": "P", "decelerations": steps, "build_up_s": 4}
     )
     curve = json.loads(cli("curve", "--train", train, "--from", 144, "--to", 36, "--kv", 1, "--json").stdout)
-    assert (curve["braking_m"], curve["intervention_m"]) == (1350, 1542)
+    assert curve["braking_m"] == 1350
+    assert curve["intervention_m"] == 1542
 
 
 @pytest.mark.parametrize(
@@ -97,6 +98,7 @@ def test_every_boundary_of_the_conversion(lam):
         assert braking_curve(train, kmh).braking_m == pytest.approx(expected, abs=0.5)
 
 
+@pytest.mark.slow
 @given(st.integers(60, 250), st.integers(20, 200), st.floats(0, 0.9), st.integers(-25, 25), st.sampled_from(Brake))
 def test_gradient_and_target_against_integration(lam, kmh, share, permille, brake):
     curve = braking_curve(Train(500, 200, lam, brake), kmh, kmh * share, permille)
@@ -107,6 +109,7 @@ def test_gradient_and_target_against_integration(lam, kmh, share, permille, brak
         assert ours == pytest.approx(expected, abs=0.6)
 
 
+@pytest.mark.slow
 @given(
     st.integers(60, 200),
     st.lists(st.integers(-25, 25), min_size=10, max_size=10),
@@ -123,7 +126,7 @@ def test_changing_gradients_under_the_train_against_integration(lam, permilles, 
     brakes, spans, slopes, curve = brakes_of(Train(length_m, 200, lam), Rules()), Spans.new(), Spans.new(), Curve.new()
     for index, permille in enumerate(permilles):
         add_span(spans, index * 300.0, index * 300.0 + 300 + length_m, slope_of(brakes, float(permille)), 0, 0.0)
-    lowest(spans, 0.0, -1.0, 0, slopes)
+    fill_lowest(spans, 0.0, -1.0, 0, slopes)
     build_curve(curve, brakes, slopes, 3000.0, target_kmh / 3.6, 0.0)
     gain = advance_cursor(curve, float(from_m))
 
@@ -146,8 +149,12 @@ def test_downhill_needs_more_room_than_level_and_level_more_than_uphill():
 
 def test_a_program_may_give_plain_values_but_not_wrong_ones():
     assert braking_curve(Train(600, 100, 70, "G"), 100).build_up_s == pytest.approx(13.8)
-    for wrong in ({"brake": "g"}, {"length_m": 0}, {"braked_percent": math.nan}):
-        with pytest.raises(ValueError, match=r"Brake|above zero"):
+    for wrong, reason in (
+        ({"brake": "g"}, "Brake"),
+        ({"length_m": 0}, "above zero"),
+        ({"braked_percent": math.nan}, "above zero"),
+    ):
+        with pytest.raises(ValueError, match=reason):
             Train(**{"length_m": 600, "max_kmh": 100, "braked_percent": 70} | wrong)
     with pytest.raises(ValueError, match="overridden conversion"):
         braking_curve(Train(600, 100, 70, "G"), 100, rules=Rules(build_up_g_s=(-5, 0, 0)))
@@ -155,17 +162,30 @@ def test_a_program_may_give_plain_values_but_not_wrong_ones():
 
 def test_brakes_weaker_than_the_slope():
     done = cli("curve", "--lambda", 30, "--brake", "G", "--length", 500, "--from", 60, "--gradient", -35, "--json")
-    assert (done.exit_code, json.loads(done.stdout)["braking_m"]) == (1, None)
+    assert done.exit_code == 1
+    assert json.loads(done.stdout)["braking_m"] is None
     assert "cannot stop" in done.stdout
 
 
 @pytest.mark.parametrize(
-    "change", ["--lambda=251", "--length=901", "--from=201", "--to=170", "--from=nan", "--kv=0", "--brake=X"]
+    ("change", "reason"),
+    [
+        ("--lambda=251", "braked_percent is 251"),
+        ("--length=901", "length_m is 901"),
+        ("--from=201", "max_kmh is 201"),
+        ("--to=170", "the speed must fall"),
+        ("--from=nan", "--from: 'nan' is not accepted"),
+        ("--kv=0", "--kv: '0' is not accepted"),
+        ("--brake=X", "--brake: 'X' is not accepted"),
+    ],
 )
-def test_what_the_conversion_does_not_cover_is_refused(change):
-    assert cli("curve", "--lambda=100", "--length=400", "--from=160", change).exit_code == 2
+def test_what_the_conversion_does_not_cover_is_refused(change, reason):
+    done = cli("curve", "--lambda=100", "--length=400", "--from=160", change)
+    assert done.exit_code == 2
+    assert reason in done.stderr
 
 
+@pytest.mark.slow
 @given(st.integers(60, 200), st.integers(0, 30), st.sampled_from([1000, 1200, 2700]))
 def test_the_speed_allowed_by_braking_is_the_highest_that_stops(lam, descent, room_m):
     brakes = brakes_of(Train(600, 200, lam, Brake.G), Rules())
@@ -184,7 +204,7 @@ def test_with_no_room_left_a_limit_is_widened_and_never_dropped():
     spans, steps, count = Spans.new(), Spans.new(), MAX_SPANS + 40
     for index in range(count):
         add_span(spans, index * 100.0, index * 100.0 + 10, 5.0 + index % 7, 1, 0.0)
-    lowest(spans, 0.0, 99.0, 0, steps)
+    fill_lowest(spans, 0.0, 99.0, 0, steps)
     rows = [steps.rows[index] for index in range(steps.count)]
     for index in range(count):
         assert next(row.value for row in rows if row.begin_m <= index * 100 + 5 < row.end_m) <= 5 + index % 7

@@ -57,12 +57,14 @@ def test_several_balises_in_one_cycle_are_all_read_in_order():
         *zip((115, 118), pi(2, SlowdownAhead(900, 50, 60)), strict=True),
     ]
     cab = Cab().at(120, 300, passed)
-    assert (cab.at(650).limit, cab.at(1040).limit, cab.faults) == (30, 60, [])
+    assert [cab.at(650).limit, cab.at(1040).limit] == [30, 60]
+    assert cab.faults == []
 
 
 def test_a_pi_met_the_other_way_is_not_acted_on():
     cab = Cab().passing(100, pi(1, SLOW)[::-1]).at(650)
-    assert (cab.limit, cab.faults) == (160, [])
+    assert cab.limit == 160
+    assert cab.faults == []
 
 
 @pytest.mark.parametrize(
@@ -76,7 +78,8 @@ def test_a_pi_met_the_other_way_is_not_acted_on():
 )
 def test_a_spoilt_pi_is_a_fault_and_raises_no_limit(spoil, fault):
     cab = Cab(line_pi(1, 60)).passing(100, spoil(line_pi(2), line_pi(3))).at(900)
-    assert (cab.limit, cab.faults) == (60, [fault])
+    assert cab.limit == 60
+    assert cab.faults == [fault]
 
 
 @pytest.mark.parametrize(
@@ -92,7 +95,8 @@ def test_a_spoilt_pi_is_a_fault_and_raises_no_limit(spoil, fault):
 def test_a_pi_outside_its_window_is_not_trusted(at_m, limit, faults):
     """The window is 1000 m ± (10 m + 2 % + 5 m)."""
     cab = Cab(line_pi(1, 60, 20_000, Link(1000, 0, 1, 2, 0))).at(at_m - 1).passing(at_m, line_pi(2)).at(1500)
-    assert (cab.limit, cab.faults) == (limit, faults)
+    assert cab.limit == limit
+    assert cab.faults == faults
 
 
 def test_a_slowdown_is_taken_even_from_a_pi_out_of_its_window():
@@ -101,8 +105,9 @@ def test_a_slowdown_is_taken_even_from_a_pi_out_of_its_window():
 
 def test_a_link_may_ask_for_a_stop_and_then_only_a_stand_and_both_keys_release_the_brake():
     cab = Cab(line_pi(1, 160, 20_000, Link(1000, 0, 1, 2, Reaction.STOP)))
-    steps = [(1030, 50), (1050, 50), (1200, 1), (1201, 0)]
-    assert [bool(cab.at(at_m, kmh, keys=Key.RF).onboard.emergency) for at_m, kmh in steps] == [False, True, True, True]
+    assert not cab.at(1030, 50, keys=Key.RF).onboard.emergency
+    for at_m, kmh in [(1050, 50), (1200, 1), (1201, 0)]:
+        assert cab.at(at_m, kmh, keys=Key.RF).onboard.emergency, at_m
     assert not cab.at(1201, 0, keys=Key.RIC | Key.RF).onboard.emergency
 
 
@@ -118,18 +123,15 @@ def test_beyond_the_known_gradients_the_worst_is_assumed():
 def test_more_targets_than_it_can_hold_are_all_still_obeyed():
     cab = Cab()
     for index in range(30):
-        cab.passing(20 + 20 * index, pi(index, SlowdownAhead(5000 + 280 * index, 1, 150 - index // 29 * 120, 1)))
+        cab.passing(20 + 20 * index, pi(index, SlowdownAhead(5000 + 280 * index, 1, 30 if index == 29 else 150, 1)))
     assert cab.at(5020 + 300 * 29 - 400).onboard.envelope.permitted * 3.6 < 70
 
 
 def test_the_brake_stays_on_until_the_speed_is_under_the_limit_and_the_key_is_pressed():
     cab = Cab(line_pi(1, 60))
-    steps = [(65, 0), (65.1, 0), (62, Key.RF), (59, 0), (59, Key.RF), (math.nan, Key.RF)]
-    assert [bool(cab.at(10, kmh, keys=keys).onboard.emergency) for kmh, keys in steps] == [
-        False,
-        True,
-        True,
-        True,
-        False,
-        True,
-    ]
+    assert not cab.at(10, 65).onboard.emergency
+    assert cab.at(10, 65.1).onboard.emergency
+    assert cab.at(10, 62, keys=Key.RF).onboard.emergency
+    assert cab.at(10, 59).onboard.emergency
+    assert not cab.at(10, 59, keys=Key.RF).onboard.emergency
+    assert cab.at(10, math.nan, keys=Key.RF).onboard.emergency

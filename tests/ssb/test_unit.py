@@ -13,8 +13,6 @@ from telegrams.eurobalise.codec import shape, unshape
 from telegrams.layout import BrakingGrade, Gradient, LineSpeed, PIType, Reach, SignalAhead, SignalShows, SlowdownAhead
 from telegrams.payload import PIName
 
-pytestmark = pytest.mark.clause("05/2003 1.3")
-
 TRAIN = Train(200, 160, 120)
 
 
@@ -49,21 +47,28 @@ class Rig:
         return self.step(kmh, list(zip((self.at_m - 3, self.at_m), telegrams, strict=True)))
 
 
+@pytest.mark.clause("05/2003 1.3")
 def test_from_attesa_to_full_supervision():
     unit = OnboardUnit()
     cab = unit.step(0, 0, keys=["DATI"])
-    assert (cab.mode, cab.traction_cut, unit.step(0, 0.1).emergency_brake) == ("Attesa", True, True)
+    assert cab.mode == "Attesa"
+    assert cab.traction_cut
+    assert unit.step(0, 0.1).emergency_brake
     with pytest.raises(Invalid, match="at a stand"):
         unit.enter_train_data(TRAIN)
 
     rig = Rig(supervised=False)
-    assert (rig.press("DATI", kmh=1).mode, rig.press("DATI", "RF").mode) == ("Attesa", "Predisposizione")
-    assert (rig.cab.limit_kmh, rig.cab.constraint, rig.cab.emergency_brake) == (50, "mode", False)
-    assert (rig.passing(line_pi(120)).limit_kmh, rig.passing(signal_pi(1, 8, PIType.A)).mode) == (50, "Predisposizione")
-    cab = rig.passing(signal_pi(1))
-    assert (cab.mode, cab.limit_kmh) == ("SCMT", pytest.approx(120))
+    assert rig.press("DATI", kmh=1).mode == "Attesa"
+    assert rig.press("DATI", "RF").mode == "Predisposizione"
+    assert (rig.cab.limit_kmh, rig.cab.constraint) == (50, "mode")
+    assert not rig.cab.emergency_brake
+    assert rig.passing(line_pi(120)).limit_kmh == 50
+    assert rig.passing(signal_pi(1, 8, PIType.A)).mode == "Predisposizione"
+    assert rig.passing(signal_pi(1)).mode == "SCMT"
+    assert rig.cab.limit_kmh == pytest.approx(120)
 
 
+@pytest.mark.clause("05/2003 1.3")
 @pytest.mark.parametrize(
     ("code", "keys", "mode", "kmh"),
     [
@@ -86,7 +91,9 @@ def test_each_mode_and_its_ceiling(code, keys, mode, kmh):
     rig.code = code
     rig.step()
     cab = rig.press(*keys)
-    assert (cab.mode, cab.limit_kmh, cab.emergency_brake) == (mode, pytest.approx(kmh), False)
+    assert cab.mode == mode
+    assert cab.limit_kmh == pytest.approx(kmh)
+    assert not cab.emergency_brake
     assert rig.step(kmh + 5.1).emergency_brake
 
 
@@ -108,17 +115,21 @@ def test_neither_exclusion_nor_new_data_lift_a_slowdown_or_the_brake():
     rig.unit.enter_train_data(Train(600, 100, 70))
     rig.at_m = 1150  # the old train had left by 830
     cab = rig.press("DATI")
-    assert (cab.limit_kmh, cab.emergency_brake, cab.rf) == (pytest.approx(20), True, True)
+    assert cab.limit_kmh == pytest.approx(20)
+    assert cab.emergency_brake
+    assert cab.rf
 
 
 def test_a_key_held_down_acts_once():
     rig = Rig()
     lit = [rig.step(keys=["SR", "PRE", "RIC"]) for _ in range(130)]
-    assert [sum(cab.sr for cab in lit), sum(cab.pre for cab in lit), lit[0].limit_kmh] == [120, 120, pytest.approx(30)]
+    assert sum(cab.sr for cab in lit) == sum(cab.pre for cab in lit) == 120
+    assert lit[0].limit_kmh == pytest.approx(30)
     rig.code = "180"
     assert [rig.step(50, keys=["RIC"]) for _ in range(32)][-1].emergency_brake
 
 
+@pytest.mark.clause("05/2003 1.3")
 def test_the_cab_shows_vril_and_a_fault_until_it_is_acknowledged():
     rig = Rig()
     rig.passing(line_pi(100, SignalAhead(500, 0, 1, 9, 10), SignalShows(500, 0, 1, 9, 10, 0, 0, 0)))
@@ -126,35 +137,36 @@ def test_the_cab_shows_vril_and_a_fault_until_it_is_acknowledged():
     rig.at_m = 590
     assert rig.step(9).vril_kmh == 10
     rig.at_m = 650
-    assert (rig.step(9).message, rig.cab.emergency_brake) == (None, True)
-    assert (rig.step().message, rig.cab.ric) == ("SCMT: rilevato guasto al segnale di PI 0-1-9", True)
-    assert (rig.press("RF").emergency_brake, rig.press("RIC").message, rig.press("RF").emergency_brake) == (
-        True,
-        None,
-        False,
-    )
+    assert rig.step(9).message is None
+    assert rig.cab.emergency_brake
+    assert rig.step().message == "SCMT: rilevato guasto al segnale di PI 0-1-9"
+    assert rig.cab.ric
+    assert rig.press("RF").emergency_brake
+    assert rig.press("RIC").message is None
+    assert not rig.press("RF").emergency_brake
 
 
 @pytest.mark.parametrize(
-    "given_",
+    ("given_", "reason"),
     [
-        {"odometer_m": 49.0},
-        {"odometer_m": math.inf},
-        {"speed_ms": math.nan},
-        {"speed_ms": -1},
-        {"code": "90"},
-        {"keys": ["STOP"]},
-        {"balises": [(math.nan, b"")]},
-        {"balises": [(50, b"")] * 17},
+        ({"odometer_m": 49.0}, "never go back"),
+        ({"odometer_m": math.inf}, "must be finite"),
+        ({"speed_ms": math.nan}, "must be finite"),
+        ({"speed_ms": -1}, "must not be negative"),
+        ({"code": "90"}, "'90' is not accepted"),
+        ({"keys": ["STOP"]}, "'STOP' is not accepted"),
+        ({"balises": [(math.nan, b"")]}, "must be finite"),
+        ({"balises": [(50, b"")] * 17}, "at most 16 balises"),
     ],
 )
-def test_a_senseless_step_is_refused_and_changes_nothing(given_):
+def test_a_senseless_step_is_refused_and_changes_nothing(given_, reason):
     rig = Rig()
-    with pytest.raises(Invalid):
+    with pytest.raises(Invalid, match=reason):
         rig.unit.step(**{"odometer_m": 60.0, "speed_ms": 1.0} | given_)
     assert rig.step(20) == Rig().step(20)
 
 
+@pytest.mark.slow
 @given(
     st.sets(st.integers(0, 1022), min_size=1, max_size=200), st.integers(0, 1), st.binary(max_size=140), st.booleans()
 )
@@ -164,9 +176,11 @@ def test_corrupt_bits_never_raise_a_limit(flipped, balise, noise, noisy):
     telegrams[balise] = noise if noisy else spoilt.to_bytes(128)
     rig.passing(telegrams)
     rig.at_m = 1000
-    assert (rig.step().limit_kmh, rig.cab.message[:20]) == (pytest.approx(120), "SCMT: guasto a terra")
+    assert rig.step().limit_kmh == pytest.approx(120)
+    assert rig.cab.message.startswith("SCMT: guasto a terra")
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.integers(0, 3), st.sets(st.integers(530, 831), max_size=3)), max_size=30), st.randoms())
 def test_sound_telegrams_with_senseless_content_never_crash_it(changes, dice):
     sound = [*line_pi(100, SignalAhead(90, 0, 1, 9, 10)), *signal_pi(0)]
@@ -184,4 +198,5 @@ def test_more_signals_than_it_can_hold_stop_the_train():
     for first in range(0, 30, 3):
         ahead = (SignalAhead(5000 + 100 * n, 0, 2, n, 30) for n in range(first, first + 3))
         cab = rig.passing(code_balises(PIName(1, 1, first), PIType.R, [list(ahead), []]))
-    assert (isinstance(cab, scmt.Cab), cab.emergency_brake) == (True, True)
+    assert isinstance(cab, scmt.Cab)
+    assert cab.emergency_brake
