@@ -74,7 +74,7 @@ def test_every_error_is_an_scmt_error_and_is_pickled_whole():
 
 
 def test_a_refusal_keeps_its_problems_through_pickling(tmp_path):
-    with pytest.raises(scmt.Refused, match="absent.yaml") as raised:
+    with pytest.raises(scmt.Refused, match=r"absent\.yaml") as raised:
         scmt.load_line(tmp_path / "absent.yaml")
     copy = pickle.loads(pickle.dumps(raised.value))
     assert str(copy) == str(raised.value)
