@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from scmt.files.parsing import limits
+from scmt.files import limits
 from scmt.files.problems import Problem, Refused
 from scmt_messages.text import Text, say
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from scmt.batches import in_order
 from scmt.files.disk import encoding_of
-from scmt.files.parsing.limits import MOST_PROBLEMS
+from scmt.files.limits import MOST_PROBLEMS
 from scmt.files.problems import Problem, Refused
 from scmt.files.telegram_text import explain
 from scmt_messages.text import Text

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from scmt.files.parsing.limits import MOST_PROBLEMS
+from scmt.files.limits import MOST_PROBLEMS
 from scmt.files.problems import Problem, Refused
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, say

@@ -37,7 +37,7 @@ from railway.rules import Rules
 from railway.track import Track
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.keys import keys_at, respell
-from scmt.files.parsing.limits import MOST_PROBLEMS
+from scmt.files.limits import MOST_PROBLEMS
 from scmt.files.parsing.spelling import fold, is_spelling_of
 from scmt.files.problems import Refused
 from scmt_messages.errors import Invalid, ScmtError

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from zipfile import ZipFile
 
 from scmt.files.disk import Upload
-from scmt.files.parsing import limits
+from scmt.files import limits
 from scmt.files.problems import Problem, Refused
 from scmt_messages.text import Text, say
 

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from scmt.files.disk import Source, Upload, read_file, read_text
-from scmt.files.parsing import limits
+from scmt.files import limits
 from scmt.files.parsing.columns import WIDEST, Columns
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.sheets import Held, Row, Sheet, is_workbook, read_sheets

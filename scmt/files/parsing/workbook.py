@@ -9,7 +9,7 @@ from typing import Any
 
 from railway.clock import ROME
 from scmt.files.disk import FilePath, write_file
-from scmt.files.parsing import limits
+from scmt.files import limits
 from scmt.files.parsing.tables import csv_text
 from scmt.files.problems import Problem, Refused
 from scmt_messages.text import Language, Text, show

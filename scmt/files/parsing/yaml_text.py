@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from scmt.files.disk import Source, read_text
-from scmt.files.parsing import limits
+from scmt.files import limits
 from scmt.files.parsing.document import GIVEN_TWICE, Document, Location
 from scmt.files.problems import Problem, Refused
 from scmt_messages.text import Text, say

@@ -12,7 +12,7 @@ from xml.sax import ContentHandler, SAXException
 from defusedxml import DefusedXmlException, sax
 
 from scmt.files.disk import Upload
-from scmt.files.parsing import limits
+from scmt.files import limits
 from scmt.files.problems import Problem, Refused
 from scmt_messages.text import Text, say
 
