@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -45,34 +45,35 @@ _CHOICES: dict[str, Sequence[str]] = {
 SCHEMAS, TEMPLATES = list(_MODELS), list(_TABLES)
 
 
-class _ForEditors(GenerateJsonSchema):
+class _EditorSchema(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
     def default_schema(self, schema: Any) -> dict[str, Any]:
-        """A default is not in the form in which it is typed."""
+        """Leave defaults out, since a model holds them parsed and not as a user would type them."""
         return self.generate_inner(schema["schema"])
 
 
 def json_schema(kind: str) -> dict[str, Any]:
-    """It offers our own spellings. The reader takes more."""
-    schema = TypeAdapter(_MODELS[kind]).json_schema(schema_generator=_ForEditors)
+    """The schema lists only our own spellings, although the reader accepts more."""
+    schema = TypeAdapter(_MODELS[kind]).json_schema(schema_generator=_EditorSchema)
     if kind == "rules":
         schema["properties"]["scmt"] = {"const": 1}
         for entry in Rules().entries():
-            schema["properties"][entry.name]["description"] = f"{entry.meaning.en} ({entry.unit})"
+            schema["properties"][entry.name]["description"] = f"{entry.meaning} ({entry.unit})"
     if kind == "slowdowns":  # a timetabled reduction names stations, for its ends and its speed
         entry = schema["$defs"]["SlowdownEntry"]
         entry["properties"] |= {name: {"type": "string"} for name in ("from_station", "to_station")}
         entry["required"] = ["id", "track"]
-    return {"$schema": _ForEditors.schema_dialect} | schema | {"title": f"scmt: {kind}"}
+    return {"$schema": _EditorSchema.schema_dialect} | schema | {"title": f"scmt: {kind}"}
 
 
 def template(kind: str, lang: Language, line: Line | None) -> bytes:
     title, names = _TABLES[kind]
-    headings = {name: Text(name, name_in_italian(name)) for name in names}
-    choices: Mapping[str, Sequence[str]] = {
-        name: [choice_in_italian(str(each)) if lang == "it" else str(each) for each in listed]
-        for name, listed in _CHOICES.items()
-    } | {"track": [track.id for track in line.tracks] if line else []}
-    return workbook({title: [list(headings.values())]}, lang, {headings[name]: choices.get(name, ()) for name in names})
+    choices = {name: [str(choice) for choice in options] for name, options in _CHOICES.items()}
+    headings = names
+    if lang == "it":  # the Italian spellings that the reader accepts
+        headings = [name_in_italian(name) for name in names]
+        choices = {name: list(map(choice_in_italian, options)) for name, options in choices.items()}
+    choices["track"] = [track.id for track in line.tracks] if line else []
+    return workbook({title: [headings]}, lang, [choices.get(name, []) for name in names])

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from scmt.files import limits
-from scmt.files.problems import Problem, Refused
+from scmt.files.problems import Refused, refusal
 from scmt_messages.text import Text, say
 
 FilePath = str | os.PathLike[str]
@@ -35,10 +35,10 @@ def read_text(source: Source) -> str:
 
 
 def read_file(source: Source) -> Upload:
-    """Into memory, so that even a pipe can be looked at twice."""
+    """Read the whole file into memory, so that even a pipe can be looked at twice."""
     if not isinstance(source, Upload):
         with opened(source) as file:
-            source = Upload(str(source), file.read(limits.BYTES.most + 1))
+            source = Upload(str(source), file.read(limits.BYTES.maximum + 1))
     limits.BYTES.require(len(source.data), source.name)
     return source
 
@@ -48,10 +48,10 @@ def opened(path: FilePath) -> Iterator[BinaryIO]:
     try:
         file = Path(path).open("rb")  # noqa: SIM115
     except FileNotFoundError:
-        raise Refused([Problem(Text("there is no such file", "il file non esiste"), str(path))]) from None
+        raise refusal(Text("there is no such file", "il file non esiste"), str(path)) from None
     except (OSError, ValueError) as error:
-        why = getattr(error, "strerror", None) or error
-        raise Refused([Problem(say("cannot be read: {why}", "illeggibile: {why}", why=why), str(path))]) from None
+        reason = getattr(error, "strerror", None) or error
+        raise refusal(say("cannot be read: {reason}", "illeggibile: {reason}", reason=reason), str(path)) from None
     with file:
         yield file
 
@@ -64,31 +64,36 @@ def is_register(path: FilePath) -> bool:
     return False
 
 
-def encoding_of(head: bytes) -> str:
-    """By its byte-order mark; or, for UTF-16 with none, by the zero in each of its first characters."""
+def detect_encoding(head: bytes) -> str:
+    """Go by the byte-order mark. UTF-16 without one is told by the zero byte in each of its first characters."""
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     even, odd = head[0:8:2], head[1:8:2]
-    return (
-        "utf-16-le" if all(even) and odd == bytes(4) else "utf-16-be" if all(odd) and even == bytes(4) else "utf-8-sig"
-    )
+    if all(even) and odd == bytes(4):
+        return "utf-16-le"
+    if all(odd) and even == bytes(4):
+        return "utf-16-be"
+    return "utf-8-sig"
 
 
 def decode_text(data: bytes, name: str) -> str:
-    encoding, text = encoding_of(data), "\0"
+    encoding = detect_encoding(data)
+    text = None
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        # Text that is partly UTF-8 would be garbled.
+        # Windows-1252 is not tried on text that is partly UTF-8, which it would garble.
         if encoding == "utf-8-sig" and data.decode("utf-8", "ignore").isascii():
             with suppress(UnicodeDecodeError):
                 text = data.decode("cp1252")
-    if "\0" in text:
-        en = "this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8, or a table as CSV or xlsx"
-        it = "non è testo in UTF-8, UTF-16 o Windows-1252; salvarlo in UTF-8, o una tabella come CSV o xlsx"
-        raise Refused([Problem(Text(en, it), name)])
+    if text is None or "\0" in text:
+        message = Text(
+            "this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8, or a table as CSV or xlsx",
+            "non è testo in UTF-8, UTF-16 o Windows-1252; salvarlo in UTF-8, o una tabella come CSV o xlsx",
+        )
+        raise refusal(message, name)
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
@@ -100,19 +105,19 @@ def write_file(path: FilePath, content: str | bytes) -> None:
             target.write_bytes(data)
             return
         target = target.resolve()
-        draft = target.with_name(f".scmt-{secrets.token_hex(8)}.tmp")
+        temporary = target.with_name(f".scmt-{secrets.token_hex(8)}.tmp")
         try:
-            with draft.open("xb") as file:
+            with temporary.open("xb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(target)
+            temporary.replace(target)
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
     except OSError as error:
         raise unwritable(path, error) from None
 
 
 def unwritable(path: FilePath, error: OSError) -> Refused:
-    text = say("cannot be written: {why}", "impossibile scriverlo: {why}", why=error.strerror)
-    return Refused([Problem(text, str(path))])
+    text = say("cannot be written: {reason}", "impossibile scriverlo: {reason}", reason=error.strerror)
+    return refusal(text, str(path))

@@ -1,21 +1,26 @@
-"""How much an input may hold. Each is far above real use, and keeps a refusal quick."""
+"""How much an input may hold. The limits bound the time and memory that a bad file can take."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from scmt.files.problems import Problem, Refused
+from scmt.files.problems import refusal
 from scmt_messages.text import Text, say
 
 
 class Limit(NamedTuple):
-    most: int
-    of: Text
+    maximum: int
+    unit: Text
 
     def require(self, count: int, file: str) -> None:
-        if count > self.most:
-            en, it = "it has more than {n} {of}, which is the limit", "supera il limite di {n} {of}"
-            raise Refused([Problem(say(en, it, n=self.most, of=self.of), file)])
+        if count > self.maximum:
+            text = say(
+                "it has more than {maximum} {unit}, which is the limit",
+                "supera il limite di {maximum} {unit}",
+                maximum=self.maximum,
+                unit=self.unit,
+            )
+            raise refusal(text, file)
 
 
 BYTES = Limit(20_000_000, Text("bytes", "byte"))
@@ -25,4 +30,4 @@ VALUES = Limit(500_000, Text("values, with its aliases expanded", "valori, con g
 NESTING = Limit(50, Text("levels of nesting", "livelli di annidamento"))
 UNPACKED = Limit(50_000_000, Text("bytes when unpacked", "byte una volta decompresso"))
 TAGS = Limit(1_500_000, Text("XML tags", "tag XML"))
-MOST_PROBLEMS = 200  # listed for one file
+MAX_PROBLEMS = 200  # listed for one file

@@ -1,4 +1,4 @@
-"""The line file."""
+"""The line file: its tracks, with their km, speeds, gradients, places and signals."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_validator
 
 from railway.grades import GRADE_NAMES
-from railway.km import SAME_PLACE_M, Chainage, Direction, Heading, Km, Stretch
+from railway.km import SAME_PLACE_M, Chainage, Direction, Heading, Stretch
 from railway.line import LeftOut, Line
 from railway.network import Network
 from railway.profile import Profile
@@ -19,10 +19,11 @@ from railway.signals import Signal, SignalKind
 from railway.track import Block, Mark, Place, RankSpeeds, Track
 from railway.train import Rank
 from scmt.files.disk import Source
-from scmt.files.line_pi_entries import PIEntry, require_signal_pis_stay
+from scmt.files.line_pi_entries import PIEntry, require_pis_at_signals
 from scmt.files.parsing.document import Document, resolving
 from scmt.files.parsing.schema import (
     AnyKm,
+    Directions,
     Facing,
     Flag,
     LineSpeed,
@@ -33,23 +34,26 @@ from scmt.files.parsing.schema import (
     Scope,
     Shorthand,
     Version,
-    Ways,
     number,
     one_of,
     one_or_more,
-    parsed,
     require_distinct,
     scope_of,
     validate,
 )
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt.files.station_entries import StationEntry
-from scmt.files.stations import with_stations
+from scmt.files.stations import add_stations
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, say
 
 Grade = Annotated[str, one_of(GRADE_NAMES)]
 _ENDS = {"from": Heading.BACKWARD, "to": Heading.FORWARD}  # with the heading in which a train runs into each
+_FORBIDDEN_KEYS = {
+    SignalKind.DISTANT: {"route_m", "infill_m", "coded", "letter", "permissive", "staffed", "function"},
+    SignalKind.BLOCK: {"route_m", "function"},
+    SignalKind.MAIN: {"permissive", "staffed"},
+}
 
 
 def _for_all(kind: Any, *keys: str) -> Shorthand:
@@ -66,12 +70,12 @@ def _for_all(kind: Any, *keys: str) -> Shorthand:
 
 
 class StretchEntry(Model):
-    first: Annotated[Km, parsed(Km.parse)] = Field(alias="from")
-    last: Annotated[Km, parsed(Km.parse)] = Field(alias="to")
+    first: AnyKm = Field(alias="from")
+    last: AnyKm = Field(alias="to")
     name: Name | None = None
 
     @model_validator(mode="after")
-    def _has_length(self) -> Self:
+    def _check_length(self) -> Self:
         if abs(self.first.figure_m - self.last.figure_m) < SAME_PLACE_M:
             raise Invalid(
                 say("from and to are both {km}; they must differ", "from e to sono entrambi {km}", km=self.last)
@@ -123,7 +127,7 @@ class PlaceEntry(Step):
     last: Position | None = Field(None, alias="to")
 
     @model_validator(mode="after")
-    def _holds_its_km(self) -> Self:
+    def _check_extent(self) -> Self:
         if (self.first is None) != (self.last is None):
             raise Invalid(Text("give both from and to, or neither", "indicare sia from sia to, oppure nessuno"))
         extent_m = self.place().extent_m
@@ -168,30 +172,30 @@ class SignalEntry(Step):
     function: Annotated[str, one_of(["home", "starting"])] | None = None
 
     @model_validator(mode="after")
-    def _makes_sense(self, info: ValidationInfo) -> Self:
+    def _check(self, info: ValidationInfo) -> Self:
         if chainage := scope_of(info).chainage:
-            chainage.heading(self.facing, self.km)
-        barred = {
-            SignalKind.DISTANT: {"route_m", "infill_m", "coded", "letter", "permissive", "staffed", "function"},
-            SignalKind.BLOCK: {"route_m", "function"},
-            SignalKind.MAIN: {"permissive", "staffed"},
-        }
-        if given := sorted(self.model_fields_set & barred[self.kind]):
+            chainage.heading(self.facing, self.km)  # raises if the direction is ambiguous at that km
+        if given := sorted(self.model_fields_set & _FORBIDDEN_KEYS[self.kind]):
             raise Invalid(
-                say(
-                    "a {kind} signal has no {key}",
-                    "un segnale {kind} non ha {key}",
-                    kind=self.kind.text,
-                    key=given[0],
-                )
+                say("a {kind} signal has no {key}", "un segnale {kind} non ha {key}", kind=self.kind.text, key=given[0])
             )
         return self
 
     def signal(self, chainage: Chainage) -> Signal:
-        facing = chainage.heading(self.facing, self.km)
         return Signal(
-            *(self.id, self.km, facing, self.kind, self.vril, self.name, self.route_m, self.infill_m, self.coded),
-            *(self.permissive, self.staffed, self.letter, self.function),
+            id=self.id,
+            position_m=self.km,
+            facing=chainage.heading(self.facing, self.km),
+            kind=self.kind,
+            vril_kmh=self.vril,
+            name=self.name,
+            route_m=self.route_m,
+            infill_m=self.infill_m,
+            coded=self.coded,
+            permissive=self.permissive,
+            staffed=self.staffed,
+            letter=self.letter,
+            function=self.function,
         )
 
 
@@ -205,7 +209,7 @@ def _chainage(entries: Sequence[StretchEntry]) -> Chainage:
 class TrackEntry(OnTrack):
     id: Name
     km: list[StretchEntry] = Field(min_length=1)
-    direction: Ways = "both"
+    direction: Directions = "both"
     speeds: list[SpeedEntry] = Field(min_length=1)
     gradients: list[GradientEntry] = []
     grades: list[GradeEntry] = []
@@ -227,19 +231,21 @@ class TrackEntry(OnTrack):
 
     @field_validator("pis")
     @classmethod
-    def _changes_agree(cls, entries: list[PIEntry], info: ValidationInfo) -> Any:
+    def _check_pi_changes(cls, entries: list[PIEntry], info: ValidationInfo) -> Any:
         require_distinct(filter(None, (entry.pi for entry in entries)), Text("changed PIs", "PI modificati"))
         if chainage := scope_of(info).chainage:
             signals = [entry.signal(chainage) for entry in info.data.get("signals", [])]
             changes = [entry.change(chainage) for entry in entries]
-            require_signal_pis_stay(changes, signals)
+            require_pis_at_signals(changes, signals)
         return entries
 
     @field_validator("speeds", "gradients", "grades")
     @classmethod
-    def _cover_in_order(cls, steps: Sequence[Step], info: ValidationInfo) -> Any:
+    def _check_order(cls, steps: Sequence[Step], info: ValidationInfo) -> Any:
         chainage = scope_of(info).chainage
-        if steps and chainage and steps[0].km > SAME_PLACE_M:
+        if not steps or chainage is None:
+            return steps
+        if steps[0].km > SAME_PLACE_M:
             raise Invalid(
                 say(
                     "the first entry is at km {km}, which leaves the track before it unknown; begin at km {first}",
@@ -249,7 +255,7 @@ class TrackEntry(OnTrack):
                 )
             )
         for before, after in pairwise(steps):
-            if chainage and after.km <= before.km:
+            if after.km <= before.km:
                 raise Invalid(
                     say(
                         "km {after} is listed after km {before}; give each place once, in the order of the stretches",
@@ -262,12 +268,13 @@ class TrackEntry(OnTrack):
 
     def track(self) -> Track:
         chainage = _chainage(self.km)
+        gradients = [(entry.km, entry.permille) for entry in self.gradients]
         return Track(
             id=self.id,
             chainage=chainage,
             speeds=Profile((entry.km, entry.kmh.speeds()) for entry in self.speeds),
             opposite_speeds=Profile((entry.km, (entry.opposite or entry.kmh).speeds()) for entry in self.speeds),
-            gradients=Profile([(entry.km, entry.permille) for entry in self.gradients] or [(0.0, 0.0)]),
+            gradients=Profile(gradients or [(0.0, 0.0)]),
             headings=(chainage.heading(self.direction, 0.0),) if isinstance(self.direction, Direction) else (*Heading,),
             places=tuple(entry.place() for entry in self.places),
             grades={heading: self._grades(chainage, heading) for heading in Heading if self.grades},
@@ -304,7 +311,7 @@ class LineFile(Model):
 
     @field_validator("tracks")
     @classmethod
-    def _distinct(cls, tracks: list[TrackEntry]) -> Any:
+    def _check_names(cls, tracks: list[TrackEntry]) -> Any:
         require_distinct((track.id for track in tracks), Text("tracks", "binari"))
         require_distinct((signal.id for track in tracks for signal in track.signals), Text("signals", "segnali"))
         numbers = (str(entry.number) for track in tracks for entry in track.pis if entry.number)
@@ -313,15 +320,26 @@ class LineFile(Model):
 
 
 def load_line(path: Source) -> Line:
-    return line_of(read_yaml(path))
+    """Read a line file.
+
+    Args:
+        path: The YAML or JSON file.
+
+    Returns:
+        The line, with its tracks and stations.
+
+    Raises:
+        Refused: The file cannot be read, or has problems.
+    """
+    return parse_line(read_yaml(path))
 
 
-def line_of(document: Document) -> Line:
+def parse_line(document: Document) -> Line:
     file = validate(LineFile, document, Scope(Rules()))
     tracks = tuple(entry.track() for entry in file.tracks)
     line = Line(file.line, tracks, Network(tracks))
     if file.stations or any(track.circuits for track in tracks):
-        line = with_stations(line, file.stations, document)
+        line = add_stations(line, file.stations, document)
     for index, track in enumerate(tracks):
         with resolving(document, "tracks", index, "buffer_stops"):
             _require_free_ends(track, line.network)
@@ -336,7 +354,14 @@ def line_of(document: Document) -> Line:
 
 def _require_free_ends(track: Track, network: Network) -> None:
     for end, heading in _ENDS.items():
-        if heading in track.buffer_stops and (points := network.at_end(track, heading)):
-            en = "the '{end}' end of track {track} lies at points {id}, and so has no buffer stop"
-            it = "l'estremo '{end}' del binario {track} è sul deviatoio {id}, e non può avere un paraurti"
-            raise Invalid(say(en, it, end=end, track=track.id, id=points.id))
+        points = network.at_end(track, heading) if heading in track.buffer_stops else None
+        if points:
+            raise Invalid(
+                say(
+                    "the '{end}' end of track {track} lies at points {points}, and so has no buffer stop",
+                    "l'estremo '{end}' del binario {track} è sul deviatoio {points}, e non può avere un paraurti",
+                    end=end,
+                    track=track.id,
+                    points=points.id,
+                )
+            )

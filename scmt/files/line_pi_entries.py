@@ -17,11 +17,11 @@ from sst.pi import DERIVED_MACROAREA, parse_pi_name
 from telegrams.layout import PIType
 from telegrams.payload import PIName
 
-MOST_SET_BACK_M = 50
-_MAY_BE_ADDED = [kind.name for kind in (PIType.L, PIType.V, PIType.aV, PIType.R, PIType.PR, PIType.PA)]
+MAX_SETBACK_M = 50
+_ADDABLE_TYPES = [kind.name for kind in (PIType.L, PIType.V, PIType.aV, PIType.R, PIType.PR, PIType.PA)]
 
 
-def _own_number(text: str) -> PIName:
+def _parse_own_number(text: str) -> PIName:
     name = parse_pi_name(text)
     if name.macroarea == DERIVED_MACROAREA:
         raise Invalid(
@@ -35,17 +35,21 @@ def _own_number(text: str) -> PIName:
 
 class PIEntry(Model):
     pi: Name | None = None
-    type: Annotated[str, one_of(_MAY_BE_ADDED)] | None = None
-    number: Annotated[PIName, parsed(_own_number)] | None = None
+    type: Annotated[str, one_of(_ADDABLE_TYPES)] | None = None
+    number: Annotated[PIName, parsed(_parse_own_number)] | None = None
     km: Position | None = None
     facing: Facing | None = None
     omit: Flag = False
 
     @model_validator(mode="after")
-    def _changes_or_adds(self) -> Self:
-        changes = self.pi and not (self.type or self.facing) and self.omit == (self.km is None and not self.number)
-        adds = self.type and self.facing and self.km is not None and not (self.pi or self.omit)
-        if not (changes or adds):
+    def _check(self) -> Self:
+        has_km = self.km is not None
+        if self.pi:
+            is_altered = has_km or self.number is not None
+            is_valid = not (self.type or self.facing) and is_altered != self.omit
+        else:
+            is_valid = bool(self.type and self.facing) and has_km and not self.omit
+        if not is_valid:
             raise Invalid(
                 Text(
                     "to change a PI, give pi with number or km, or with omit; to add one, give type, km and facing",
@@ -60,20 +64,20 @@ class PIEntry(Model):
         return PIChange(self.pi, self.number, self.km, self.omit, self.type, facing)
 
 
-def require_signal_pis_stay(changes: Iterable[PIChange], signals: Iterable[Signal]) -> None:
-    """Beyond its signal, a PI would trip a train late; without one, never."""
+def require_pis_at_signals(changes: Iterable[PIChange], signals: Iterable[Signal]) -> None:
+    """A PI beyond its signal would trip a train too late, and a signal without its PI would not trip it at all."""
     by_id = {signal.id: signal for signal in signals}
     for change in changes:
         signal = by_id.get(change.pi or "")
         if signal is None:
             continue
         before_m = 0.0 if change.position_m is None else (signal.position_m - change.position_m) * signal.facing
-        if change.omit or not 0 <= before_m <= MOST_SET_BACK_M:
+        if change.omit or not 0 <= before_m <= MAX_SETBACK_M:
             raise Invalid(
                 say(
                     "the PI of signal {name} must lie at the signal, or up to {most} m before it",
                     "il PI del segnale {name} deve stare al segnale, o fino a {most} m prima",
                     name=signal.id,
-                    most=MOST_SET_BACK_M,
+                    most=MAX_SETBACK_M,
                 )
             )

@@ -1,4 +1,4 @@
-"""The keys that are out, and the signals or routes kept at stop, for each slowdown: a table beside the PI table."""
+"""The keys that are out, and the signals or routes kept at stop, for measure slowdown: a table beside the PI table."""
 
 from __future__ import annotations
 
@@ -21,21 +21,37 @@ from scmt_messages.text import joined, say
 _KEY, _AT_STOP, _ROUTE_AT_STOP = "key", "signal_at_stop", "route_at_stop"
 
 
-class Row(Model):
+class MeasureRow(Model):
     slowdown: Name
     measure: Annotated[str, one_of([_KEY, _AT_STOP, _ROUTE_AT_STOP])]
     name: Name
 
 
+_NAMES = list(MeasureRow.model_fields)
+_COLUMNS = Columns(_NAMES, required=[[name] for name in _NAMES], guarded=_NAMES, other_table="pi")
+
+
 def beside(pi_table: FilePath) -> Path:
-    """`pis.keys.csv`, for `pis.csv`."""
+    """The measures file that goes with a PI table: `pis.keys.csv` for `pis.csv`."""
     path = Path(pi_table)
     return path.with_name(f"{path.stem}.keys.csv")
 
 
 def load_measures(path: FilePath, line: Line) -> tuple[Measure, ...]:
-    document = read_table(path, Columns(Row.model_fields, ([name] for name in Row.model_fields)))
-    rows = validate(list[Row], document, Scope(Rules(), line))
+    """Read the keys that are out, and the signals and routes that are kept at stop.
+
+    Args:
+        path: The table, as CSV or xlsx.
+        line: The line that has those keys, signals and routes.
+
+    Returns:
+        The measures, to pass to `check_pis`.
+
+    Raises:
+        Refused: The file cannot be read, or has problems.
+    """
+    document = read_table(path, _COLUMNS)
+    rows = validate(list[MeasureRow], document, Scope(Rules(), line))
     for index, row in enumerate(rows):
         with resolving(document, index, "name"):
             if row.measure == _KEY:
@@ -49,7 +65,7 @@ def load_measures(path: FilePath, line: Line) -> tuple[Measure, ...]:
 
 
 def held_at_stop(slowdown: str, name: str, line: Line) -> Measure:
-    """For a name that may be a signal's or a route's. If it is both, the signal is meant: that holds more."""
+    """The measure for a signal or a route. A name that is both means the signal, which is more restrictive."""
     is_signal = any(signal.id == name for track in line.tracks for signal in track.signals)
     return Measure(slowdown, False, name, not is_signal and name in Plant(line, Rules()).routes)
 
@@ -62,25 +78,39 @@ def require_signal_or_route(name: str, line: Line) -> None:
     except Invalid as error:
         if not routes:
             raise
-        en, it = "{why}; its routes are {known}", "{why}; i suoi itinerari sono {known}"
-        raise Invalid(say(en, it, why=error.text, known=joined(routes))) from None
+        hint = say("its routes are {known}", "i suoi itinerari sono {known}", known=joined(routes))
+        raise Invalid(joined([error.text, hint], "; ")) from None
 
 
 def _require_route(name: str, line: Line) -> None:
     routes = Plant(line, Rules()).routes
     if name not in routes:
-        en = "there is no route '{name}'; the line has {known}"
-        it = "l'itinerario '{name}' non esiste; la linea ha {known}"
-        raise Invalid(say(en, it, name=name, known=joined(routes or "-")))
+        raise Invalid(
+            say(
+                "there is no route '{name}'; the line has {known}",
+                "l'itinerario '{name}' non esiste; la linea ha {known}",
+                name=name,
+                known=joined(routes) if routes else "-",
+            )
+        )
 
 
 def write_measures(measures: Iterable[Measure], path: FilePath) -> None:
+    """Write the keys that are out, and the signals and routes that are kept at stop, as CSV.
+
+    Args:
+        measures: The measures, such as a plan's.
+        path: The file. For a PI table `pis.csv`, the commands look for `pis.keys.csv`.
+
+    Raises:
+        Refused: The file cannot be written.
+    """
     write_file(path, measures_text(measures))
 
 
 def measures_text(measures: Iterable[Measure]) -> str:
-    rows = ((each.slowdown, _kind_of(each), each.name) for each in measures)
-    return csv_text([Row.model_fields, *rows])
+    rows = ((measure.slowdown, _kind_of(measure), measure.name) for measure in measures)
+    return csv_text([_NAMES, *rows])
 
 
 def _kind_of(measure: Measure) -> str:

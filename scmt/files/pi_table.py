@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from itertools import takewhile
 from typing import Annotated, Self
 
 from pydantic import model_validator
@@ -12,7 +11,8 @@ from railway.clock import DailyHours, format_minute
 from railway.line import Line
 from railway.rules import Rules
 from scmt.files.disk import FilePath, Source
-from scmt.files.parsing.columns import Columns
+from scmt.files.parsing.columns import Columns, Hint
+from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import (
     Facing,
     Flag,
@@ -28,11 +28,12 @@ from scmt.files.parsing.schema import (
     parsed,
     validate,
 )
-from scmt.files.parsing.tables import as_csv, csv_text, read_table
+from scmt.files.parsing.tables import csv_text, read_table, table_to_csv
 from scmt.files.parsing.workbook import write_table
+from scmt.files.slowdown_file import DAILY_COLUMNS, SHARED_HINTS
 from scmt.files.telegram_text import read_balise
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import Sentence, Text
 from sst.pi import parse_pi_name
 from sst.slowdown_pi import Role, SlowdownPI
 from telegrams.eurobalise.formats import to_hex
@@ -40,9 +41,11 @@ from telegrams.layout import SlowdownAhead
 from telegrams.payload import PIName, fields_of, most_of
 
 _CODED = fields_of(SlowdownAhead)
+_TELEGRAM_COLUMNS = ("telegram_1", "telegram_2")
+_HALF_A_PAIR = Sentence("give both {first} and {second}, or neither", "indicare sia {first} sia {second}, o nessuno")
 
 
-class Row(OnTrack):
+class PIRow(OnTrack):
     pi: Annotated[PIName, parsed(parse_pi_name)]
     slowdown: Name
     track: TrackName
@@ -63,19 +66,15 @@ class Row(OnTrack):
     piloted: Flag = False
 
     @model_validator(mode="after")
-    def _whole(self) -> Self:
-        for pair in (("daily_from", "daily_to"), ("telegram_1", "telegram_2")):
-            if sum(getattr(self, name) is None for name in pair) == 1:
-                raise Invalid(
-                    say(
-                        "give both {a} and {b}, or neither", "indicare sia {a} sia {b}, o nessuno", a=pair[0], b=pair[1]
-                    )
-                )
+    def _check(self) -> Self:
+        for first, second in (DAILY_COLUMNS, _TELEGRAM_COLUMNS):
+            if (getattr(self, first) is None) != (getattr(self, second) is None):
+                raise Invalid(_HALF_A_PAIR.fill(first=first, second=second))
         self.to_pi()
         return self
 
     def to_pi(self) -> SlowdownPI:
-        hours = self.daily_from, self.daily_to
+        first, last = self.daily_from, self.daily_to
         return SlowdownPI(
             name=self.pi,
             track=self.track,
@@ -87,7 +86,7 @@ class Row(OnTrack):
             distance_m=self.distance_m,
             length_m=self.length_m,
             head_only=self.head_only,
-            daily=None if hours[0] is None or hours[1] is None else DailyHours(hours[0], hours[1]),
+            daily=None if first is None or last is None else DailyHours(first, last),
             speed_reduction=self.speed_reduction,
             precoded=self.precoded,
             stop_m=self.stop_m,
@@ -96,30 +95,59 @@ class Row(OnTrack):
         )
 
 
-# Nothing can pass unseen for want of the columns after the telegrams, so one that looks like those is the user's.
+_NAMES = list(PIRow.model_fields)
 COLUMNS = Columns(
-    Row.model_fields,
-    required=([name] for name, field in Row.model_fields.items() if field.is_required()),
-    guarded=takewhile("speed_reduction".__ne__, Row.model_fields),
+    _NAMES,
+    required=[[name] for name, field in PIRow.model_fields.items() if field.is_required()],
+    # The lack of a column after the telegrams cannot hide an error, so a look-alike of one is the user's own.
+    guarded=_NAMES[: _NAMES.index("speed_reduction")],
+    hints={"telegram_1": Hint("telegram|tlg|^boa|balise", cell="[0-9A-Fa-f]{86,}"), **SHARED_HINTS},
     lenient=True,
+    codes=("pi", *_TELEGRAM_COLUMNS),
+    times=DAILY_COLUMNS,
 )
 
 
 def load_pis(path: Source, line: Line) -> tuple[SlowdownPI, ...]:
+    """Read a PI table. A `UserWarning` names any columns that are not read.
+
+    Args:
+        path: The table, as CSV or xlsx.
+        line: The line that its tracks and km refer to.
+
+    Returns:
+        The PIs, in the order of the rows.
+
+    Raises:
+        Refused: The file cannot be read, or has problems.
+    """
     return read_pis(path, line)
 
 
 def read_pis(path: Source, line: Line | None) -> tuple[SlowdownPI, ...]:
-    """With no line, all that can be done is to refuse with the problems of the file's form."""
-    return tuple(row.to_pi() for row in validate(list[Row], read_table(path, COLUMNS), Scope(Rules(), line)))
+    """Without a line, a table that has rows is always refused, with the problems of its form if it has any."""
+    return parse_pis(read_table(path, COLUMNS), line)
+
+
+def parse_pis(table: Document, line: Line | None) -> tuple[SlowdownPI, ...]:
+    return tuple(row.to_pi() for row in validate(list[PIRow], table, Scope(Rules(), line)))
 
 
 def typed_table(source: Source) -> str:
-    """A file of any kind, as the CSV text that a step of the register takes."""
-    return as_csv(read_table(source, COLUMNS), COLUMNS)
+    """A PI table in any format, as the CSV text that a step of the register takes."""
+    return table_to_csv(read_table(source, COLUMNS), COLUMNS)
 
 
 def write_pis(pis: Iterable[SlowdownPI], path: FilePath) -> None:
+    """Write a PI table.
+
+    Args:
+        pis: The PIs, such as a plan's.
+        path: The file. It is xlsx if its name ends in `.xlsx`, and otherwise CSV.
+
+    Raises:
+        Refused: The file cannot be written, or its name ends in `.xls` or `.ods`.
+    """
     write_table(_rows(pis), path, Text("PIs", "PI"))
 
 
@@ -131,13 +159,15 @@ def _rows(pis: Iterable[SlowdownPI]) -> Iterator[list[str]]:
     yield COLUMNS.names
     for pi in pis:
         hours = map(format_minute, (pi.daily.from_minute, pi.daily.to_minute)) if pi.daily else ("", "")
+        telegrams = map(to_hex, pi.telegrams) if pi.telegrams else ("", "")
         yield [
             *map(str, (pi.name, pi.slowdown, pi.track.id, pi.km, pi.direction, pi.role)),
             *(f"{value:.10g}" for value in (pi.kmh, pi.distance_m, pi.length_m)),
             *hours,
             "yes" if pi.head_only else "",
-            *([to_hex(bits) for bits in pi.telegrams] or ["", ""]),
-            *("yes" if flag else "" for flag in (pi.speed_reduction, pi.precoded)),
+            *telegrams,
+            "yes" if pi.speed_reduction else "",
+            "yes" if pi.precoded else "",
             "" if pi.stop_m is None else f"{pi.stop_m:.10g}",
             "yes" if pi.piloted else "",
         ]

@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from scmt_messages.errors import ScmtError
-from scmt_messages.text import Language, Text
+from scmt_messages.text import Language, Text, say
 
 
 @dataclass(frozen=True)
 class Problem:
+    """One thing that is wrong with an input, and where it is."""
+
     text: Text
     file: str = ""
     line: int | None = None
@@ -19,22 +21,34 @@ class Problem:
     cell: str = ""  # of a spreadsheet
 
     def message(self, lang: Language = "en") -> str:
-        line = f"{'riga' if lang == 'it' else 'line'} {self.line}" if self.line else ""
-        line = f"{'cella' if lang == 'it' else 'cell'} {self.cell}" if self.cell else line
-        where = ", ".join(filter(None, (self.file, line, self.field)))
+        """The problem in one line, beginning with its place, in the language `lang`."""
+        position = ""
+        if self.cell:
+            position = say("cell {cell}", "cella {cell}", cell=self.cell).to(lang)
+        elif self.line:
+            position = say("line {line}", "riga {line}", line=self.line).to(lang)
+        where = ", ".join(filter(None, (self.file, position, self.field)))
         return f"{where}: {self.text.to(lang)}" if where else self.text.to(lang)
 
 
 class Refused(ScmtError):
-    """The input cannot be used; `problems` has all that is wrong with it."""
+    """A file cannot be read, used or written.
+
+    Args:
+        problems: What is wrong. They are kept as `problems`, and each has `message(lang)`.
+    """
 
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = tuple(problems)
         super().__init__("\n".join(problem.message() for problem in self.problems))
 
 
+def refusal(text: Text, file: str, line: int | None = None) -> Refused:
+    return Refused([Problem(text, file, line)])
+
+
 class MissingAnswerError(Refused):
-    """It lacks something that the user can be asked for."""
+    """An imported file lacks a value that the user can supply. `name` is the argument of `import_file` for it."""
 
     def __init__(self, problems: Iterable[Problem], name: str) -> None:
         super().__init__(problems)
@@ -42,7 +56,7 @@ class MissingAnswerError(Refused):
 
 
 class Gathering:
-    """Collects the problems of several files, so that they come at once."""
+    """Collects the problems of several files, so that one refusal lists them all."""
 
     def __init__(self) -> None:
         self.problems: list[Problem] = []
@@ -51,8 +65,8 @@ class Gathering:
     def attempt(self) -> Iterator[None]:
         try:
             yield
-        except Refused as refusal:
-            self.problems += refusal.problems
+        except Refused as error:
+            self.problems += error.problems
 
     def finish(self) -> None:
         if self.problems:

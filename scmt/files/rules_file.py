@@ -14,20 +14,32 @@ class _Versioned(Model):
 
 
 def load_rules(path: FilePath) -> Rules:
-    """The entries stand at the top of the file, or under `rules`."""
-    document, gathering = read_yaml(path), Gathering()
+    """Read a file that overrides entries of the rule book.
+
+    Args:
+        path: The YAML or JSON file. Its entries stand at the top, or under `rules`.
+
+    Returns:
+        The rule book, with the default for each entry that the file does not give.
+
+    Raises:
+        Refused: The file cannot be read, or has problems.
+    """
+    document = read_yaml(path)
+    collector = Gathering()
     if isinstance(document.data, dict):
         entries = {
             key.lower() if key.lower() in ("scmt", "rules") else key: value for key, value in document.data.items()
         }
         document.data = {"scmt": entries.pop("scmt")} if "scmt" in entries else {}
-        with gathering.attempt():
+        with collector.attempt():
             validate(_Versioned, document, Scope(Rules()))
         if list(entries) == ["rules"]:
             entries = entries["rules"] or {}
             document.lines = {location[1:]: line for location, line in document.lines.items()}
-        document.data, document.problems = entries, []
-    with gathering.attempt():
+        document.data = entries
+        document.problems = []
+    with collector.attempt():
         rules = validate(Rules, document, Scope(Rules()))
-    gathering.finish()
+    collector.finish()
     return rules

@@ -1,4 +1,4 @@
-"""The slowdown file."""
+"""The slowdown file, as YAML, JSON or a table."""
 
 from __future__ import annotations
 
@@ -15,10 +15,11 @@ from railway.pds import earliest_exit_m, pds_exits_m, place_exits_m
 from railway.rules import Rules
 from railway.slowdown import Kind, Slowdown, Stop
 from scmt.files.disk import Source, read_file
-from scmt.files.parsing.columns import Columns
+from scmt.files.parsing.columns import Columns, Hint
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import (
     FORMAT_VERSION,
+    Directions,
     Flag,
     Minute,
     Model,
@@ -30,7 +31,6 @@ from scmt.files.parsing.schema import (
     Speed,
     TrackOrCrossover,
     Version,
-    Ways,
     as_text,
     choose,
     one_of,
@@ -39,20 +39,27 @@ from scmt.files.parsing.schema import (
     validate,
 )
 from scmt.files.parsing.spelling import is_spelling_of
-from scmt.files.parsing.tables import is_table, read_table
+from scmt.files.parsing.tables import TableFile
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, joined, say
 
-LONGEST_M = 250_000  # what a telegram's length field holds, rounded down
-_USUAL = (
-    *("id", "track", "from", "to", "kmh", "direction", "daily_from", "daily_to", "valid_from", "valid_to"),
-    *("kind", "head_only", "precoded", "stop_km", "stop_at", "stop_piloted", "movable_from", "movable_to"),
-)
+_MAX_LENGTH_M = 250_000  # what a telegram's length field holds, rounded down
+DAILY_COLUMNS = ("daily_from", "daily_to")
+SHARED_HINTS = {"daily_from": Hint("orari|fascia|hours|^ora(inizio|fine)"), "head_only": Hint("testa|head")}
+_STATION_KEYS = ("from_station", "to_station")
+_GUARDED = [
+    "id", "track", "from", "to", "kmh", "direction", "daily_from", "daily_to", "valid_from", "valid_to",
+    "kind", "head_only", "precoded", "stop_km", "stop_at", "stop_piloted", "movable_from", "movable_to",
+]  # fmt: skip
 COLUMNS = Columns(
-    (*_USUAL, "from_station", "to_station"),
+    [*_GUARDED, *_STATION_KEYS],
     required=(["id"], ["track"], ["from", "from_station"], ["to", "to_station"]),
-    guarded=_USUAL,
+    guarded=_GUARDED,
+    hints={**SHARED_HINTS, "stop_km": Hint("fermata|stop", unless="stop_at")},
+    times=DAILY_COLUMNS,
+    dates=("valid_from", "valid_to"),
+    other_table="pi",
 )
 
 
@@ -61,7 +68,7 @@ class DailyEntry(Model):
     last: Minute = Field(alias="to")
 
     @model_validator(mode="after")
-    def _has_length(self) -> Self:
+    def _check_length(self) -> Self:
         self.hours()
         return self
 
@@ -74,7 +81,7 @@ class ValidEntry(Model):
     last: Moment = Field(alias="to")
 
     @model_validator(mode="after")
-    def _in_order(self) -> Self:
+    def _check_order(self) -> Self:
         if self.last <= self.first:
             raise Invalid(Text("to must be later than from", "to deve essere successivo a from"))
         return self
@@ -87,8 +94,8 @@ class StopEntry(Model):
 
     @model_validator(mode="before")
     @classmethod
-    def _has_a_place(cls, data: Any) -> Any:
-        if not isinstance(data, dict) or sum(data.get(key) is not None for key in ("km", "at")) != 1:
+    def _check_place(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or (data.get("km") is None) == (data.get("at") is None):
             raise Invalid(
                 Text(
                     "a stop needs one place: {km: 4+100}, or {at: start} for the start in each direction",
@@ -110,7 +117,7 @@ class SlowdownEntry(OnTrack):
     first: Position = Field(alias="from")
     last: Position = Field(alias="to")
     kmh: Speed
-    direction: Ways = "both"
+    direction: Directions = "both"
     head_only: Flag = False
     daily: DailyEntry | None = None
     valid: ValidEntry | None = None
@@ -120,14 +127,14 @@ class SlowdownEntry(OnTrack):
 
     @model_validator(mode="before")
     @classmethod
-    def _between_stations(cls, data: Any, info: ValidationInfo) -> Any:
+    def _expand_stations(cls, data: Any, info: ValidationInfo) -> Any:
         line = scope_of(info).line
         is_timetabled = isinstance(data, dict) and is_spelling_of(Kind.TIMETABLE, str(data.get("kind")))
-        return _timetabled(data, line, scope_of(info).rules) if is_timetabled and line else data
+        return _complete_timetabled(data, line, scope_of(info).rules) if is_timetabled and line else data
 
     @model_validator(mode="after")
-    def _makes_sense(self, info: ValidationInfo) -> Self:
-        if not 1 <= abs(self.last - self.first) <= LONGEST_M:
+    def _check(self, info: ValidationInfo) -> Self:
+        if not 1 <= abs(self.last - self.first) <= _MAX_LENGTH_M:
             raise Invalid(
                 say(
                     "from km {first} to km {last} is {length} m; a slowdown is 1 to {most} m long",
@@ -135,7 +142,7 @@ class SlowdownEntry(OnTrack):
                     first=self.track.km(self.first),
                     last=self.track.km(self.last),
                     length=abs(self.last - self.first),
-                    most=LONGEST_M,
+                    most=_MAX_LENGTH_M,
                 )
             )
         if contradictions := list(_contradictions(self.slowdown(), scope_of(info).rules)):
@@ -143,9 +150,10 @@ class SlowdownEntry(OnTrack):
         return self
 
     def _headings(self) -> tuple[Heading, ...]:
-        """In a station, trains may run against a track's direction; which do is for the check to find."""
+        """`both` includes the heading against the track's own, since trains may run that way in a station."""
         if not isinstance(self.direction, Direction):
-            return (*self.track.headings, *(each for each in Heading if each not in self.track.headings))
+            against = [heading for heading in Heading if heading not in self.track.headings]
+            return (*self.track.headings, *against)
         heading = self.track.chainage.heading(self.direction, *sorted((self.first, self.last)))
         if heading not in self.track.headings:
             raise Invalid(
@@ -179,7 +187,9 @@ class SlowdownEntry(OnTrack):
 
 
 def _contradictions(slowdown: Slowdown, rules: Rules) -> Iterator[Text]:
-    begin_m, end_m, stop, movable = slowdown.begin_m, slowdown.end_m, slowdown.stop, slowdown.movable
+    begin_m, end_m = slowdown.begin_m, slowdown.end_m
+    stop = slowdown.stop
+    movable = slowdown.movable
     if stop and stop.position_m is not None and not begin_m <= stop.position_m <= end_m:
         yield Text("its stop must lie between from and to", "la fermata deve stare tra from e to")
     if movable and movable[1] - movable[0] < end_m - begin_m:
@@ -189,8 +199,11 @@ def _contradictions(slowdown: Slowdown, rules: Rules) -> Iterator[Text]:
     if slowdown.kind is not Kind.SLOWDOWN and (stop or movable):
         yield Text("only a slowdown can have a stop, or be movable", "solo un rallentamento ha fermata, o è spostabile")
     if slowdown.kind is Kind.TIMETABLE and not (slowdown.daily and slowdown.kmh == rules.timetable_kmh):
-        en = "the timetabled reduction is to {kmh} km/h, in certain daily hours (05/2003 3.7)"
-        yield say(en, "la riduzione in orario è a {kmh} km/h, in certe ore (05/2003 3.7)", kmh=rules.timetable_kmh)
+        yield say(
+            "the timetabled reduction is to {kmh} km/h, in certain daily hours (05/2003 3.7)",
+            "la riduzione in orario è a {kmh} km/h, in certe ore (05/2003 3.7)",
+            kmh=rules.timetable_kmh,
+        )
     if slowdown.precoded and (slowdown.kmh not in rules.precoded_kmh or stop or slowdown.daily or slowdown.head_only):
         yield say(
             "precoded PIs hold {speeds} km/h, for the whole train, all day and with no stop (05/2003 3.5.b)",
@@ -199,22 +212,27 @@ def _contradictions(slowdown: Slowdown, rules: Rules) -> Iterator[Text]:
         )
 
 
-def _timetabled(data: dict[str, Any], line: Line, rules: Rules) -> dict[str, Any]:
-    """05/2003 3.7: from the exit of one station to the exit of another. A place that is no PdS stands for one."""
-    names, usual = [data.get(key) for key in ("from_station", "to_station")], {"kmh": f"{rules.timetable_kmh:g}"}
+def _complete_timetabled(data: dict[str, Any], line: Line, rules: Rules) -> dict[str, Any]:
+    """Fill in the speed, and the ends: from the exit of one station to the exit of another (05/2003 3.7).
+
+    A place that is not a PdS counts as a station.
+    """
+    names = [data.get(key) for key in _STATION_KEYS]
+    defaults = {"kmh": f"{rules.timetable_kmh:g}"}
     if names == [None, None]:
-        return usual | data
+        return defaults | data
     track = line.track(as_text(data.get("track")))
     for heading in Heading:
         path = Path.along(track, heading)
         exits_m = place_exits_m(path, rules) | pds_exits_m(path, line, rules)
         first, last = (choose(as_text(name), exits_m) for name in names)
         if exits_m[first] < exits_m[last]:
-            first_m, last_m = earliest_exit_m(path, first, exits_m[first], rules), exits_m[last]
+            first_m = earliest_exit_m(path, first, exits_m[first], rules)
+            last_m = exits_m[last]
             ends = {"from": str(path.km(first_m)), "to": str(path.km(last_m)), "direction": path.direction(first_m)}
-            rest = {key: value for key, value in data.items() if key not in ("from_station", "to_station")}
+            rest = {key: value for key, value in data.items() if key not in _STATION_KEYS}
             if rest.keys().isdisjoint(ends):
-                return usual | rest | ends
+                return defaults | rest | ends
     raise Invalid(
         Text(
             "give two different stations as from_station and to_station, and no from, to or direction",
@@ -229,19 +247,33 @@ class SlowdownFile(Model):
 
     @field_validator("slowdowns")
     @classmethod
-    def _distinct(cls, entries: list[SlowdownEntry]) -> Any:
+    def _check_names(cls, entries: list[SlowdownEntry]) -> Any:
         require_distinct((entry.id for entry in entries), Text("slowdowns", "rallentamenti"))
         return entries
 
 
 def load_slowdowns(path: Source, line: Line, rules: Rules | None = None) -> tuple[Slowdown, ...]:
+    """Read a list of slowdowns. A `UserWarning` names any columns of a table that are not read.
+
+    Args:
+        path: The file, as YAML, JSON, CSV or xlsx.
+        line: The line that its tracks and km refer to.
+        rules: The rule book, if not the default one.
+
+    Returns:
+        The slowdowns, in the order of the file.
+
+    Raises:
+        Refused: The file cannot be read, or has problems.
+    """
     return read_slowdowns(path, line, rules or Rules())
 
 
 def read_slowdowns(path: Source, line: Line | None, rules: Rules) -> tuple[Slowdown, ...]:
-    """With no line, all that can be done is to refuse with the problems of the file's form."""
+    """Without a line the file is always refused, with the problems of its form if it has any."""
     file = read_file(path)
-    document = from_table(read_table(file, COLUMNS)) if is_table(file, COLUMNS) else read_yaml(file)
+    table = TableFile(file)
+    document = from_table(table.read_and_warn(COLUMNS)) if table.is_table(COLUMNS) else read_yaml(file)
     return slowdowns_of(document, line, rules)
 
 
@@ -250,12 +282,12 @@ def slowdowns_of(document: Document, line: Line | None, rules: Rules) -> tuple[S
 
 
 def from_table(table: Document) -> Document:
-    """A row a slowdown, with columns such as daily_from for the nested keys."""
+    """Give a table the shape of the YAML file: the column `daily_from` becomes the key `from` under `daily`."""
     for row in table.data:
         for group in ("daily", "valid", "movable", "stop"):
-            if nested := {key.partition("_")[2]: row.pop(key) for key in list(row) if key.startswith(f"{group}_")}:
-                row[group] = nested
+            for column in list(row):
+                if column.startswith(f"{group}_"):
+                    row.setdefault(group, {})[column.removeprefix(f"{group}_")] = row.pop(column)
+    data = {"scmt": str(FORMAT_VERSION), "slowdowns": table.data}
     lines = {("slowdowns", *location): line for location, line in table.lines.items()}
-    return Document(
-        table.file, {"scmt": str(FORMAT_VERSION), "slowdowns": table.data}, lines, table.problems, letters=table.letters
-    )
+    return Document(table.file, data, lines, table.problems, letters=table.letters)

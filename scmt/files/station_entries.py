@@ -1,4 +1,4 @@
-"""The form of a station in the line file. What it names is resolved in `stations`, so all problems come at once."""
+"""The models of a station in the line file. `stations` resolves the names that they hold."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from pydantic import Field
 from railway.station import Crossings, Staffing, ZoneRules
 from scmt.files.parsing.schema import AnyKm, Facing, Flag, Model, Name, Speed, number, one_of, one_or_more
 
-Reverse = Annotated[str, one_of(["normal", "reverse"])]
+PointsPosition = Annotated[str, one_of(["normal", "reverse"])]
 
 
 class PlaceOnTrack(Model):
@@ -74,11 +74,11 @@ class KeyEntry(Model):
 class RouteEntry(Model):
     first: Name = Field(alias="from")
     last: Name = Field(alias="to")
-    via: dict[str, Reverse] = {}
+    via: dict[str, PointsPosition] = {}
     id: Name | None = None
     kmh: Annotated[float, number(30, 400, "km/h")] | None = None
     overlap_m: Annotated[int, one_of([50, 100])] | None = None
-    flank: dict[str, Reverse] | None = None
+    flank: dict[str, PointsPosition] | None = None
     conflicts: list[Name] = []
     compatible: list[Name] = []
     omit: Flag = False

@@ -1,10 +1,11 @@
-"""From the line file's stations to a network, with every inconsistency of the layout put down to its entry."""
+"""Building the line file's stations and their network. Each inconsistency is reported at the entry that causes it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
+from typing import Any, TypeVar
 
 from operations.interlocking.plant import Plant
 from railway.km import Chainage, Direction, Heading, Km, Stretch
@@ -30,7 +31,9 @@ from scmt.files.station_entries import (
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, say
 
-LEAST_GAP_M = 20  # between points and other points, a main signal, or the end of their track
+T = TypeVar("T")
+
+_MIN_GAP_M = 20  # between points and other points, a main signal, or the end of their track
 
 _BORDERS = {
     "shunting": Text("a shunting zone", "una zona di manovra"),
@@ -39,81 +42,75 @@ _BORDERS = {
 }
 
 
-def with_stations(line: Line, entries: Sequence[StationEntry], document: Document) -> Line:
-    """Problems go into the document. What is sound is still built, so that it can be checked in its turn."""
-    reader = _Reader(line, document)
+def add_stations(line: Line, entries: Sequence[StationEntry], document: Document) -> Line:
+    """Problems are added to the document. The valid entries are still built, so that later problems are found too."""
+    reader = _StationReader(line, document)
     stations = tuple(reader.station(index, entry) for index, entry in enumerate(entries))
-    whole = replace(line, stations=stations, network=Network(line.tracks, reader.points))
-    plant = Plant(whole, Rules())
+    line = replace(line, stations=stations, network=Network(line.tracks, reader.points))
+    plant = Plant(line, Rules())
     for station, key, index, text in plant.problems:
-        where: Location = (
-            "stations",
-            stations.index(station),
-            key,
-            *([] if index is None else [reader.source(station, key, index)]),
-        )
-        document.problems.append(document.problem(where, text))
+        location: Location = ("stations", stations.index(station), key)
+        if index is not None:
+            location += (reader.entry_indices[station.id, key][index],)
+        document.add_problem(location, text)
     with resolving(document, "stations"):
         require_distinct((station.id for station in stations), Text("stations", "stazioni"))
     with resolving(document, "stations"):
-        zones = (zone.id for zones in plant.zones_of.values() for zone in zones)
-        require_distinct(
-            [*zones, *(key.id for each in stations for key in each.keys)], Text("zones or keys", "zone o chiavi")
-        )
+        names = [zone.id for zones in plant.zones_of.values() for zone in zones]
+        names += [key.id for station in stations for key in station.keys]
+        require_distinct(names, Text("zones or keys", "zone o chiavi"))
     with resolving(document, "tracks"):
         require_distinct((circuit.id for circuit in plant.circuits.all), Text("circuits", "cdb"))
-    return whole
+    return line
 
 
-class _Reader:
+class _StationReader:
     def __init__(self, line: Line, document: Document) -> None:
-        self._line, self._document = line, document
+        self._line = line
+        self._document = document
+        self._station_index = 0
         self.points: list[Points] = []
-        self._sources: dict[tuple[str, str], list[int]] = {}
-        self._index = 0
+        self.entry_indices: dict[tuple[str, str], list[int]] = {}  # by station and key: the entries that were valid
 
-    def source(self, station: Station, key: str, index: int) -> int:
-        """Which of the file's entries became the station's nth."""
-        return self._sources[station.id, key][index]
+    def _resolving(self, *location: str | int) -> AbstractContextManager[None]:
+        return resolving(self._document, "stations", self._station_index, *location)
 
-    def _at(self, *location: str | int) -> AbstractContextManager[None]:
-        return resolving(self._document, "stations", self._index, *location)
+    def _build_all(self, station: StationEntry, key: str, build: Callable[[Any], T]) -> tuple[T, ...]:
+        """Build each entry of the station's list `key`, and skip those that are invalid."""
+        built = []
+        self.entry_indices[station.id, key] = []
+        for index, entry in enumerate(getattr(station, key)):
+            with self._resolving(key, index):
+                built.append(build(entry))
+                self.entry_indices[station.id, key].append(index)
+        return tuple(built)
 
-    def station(self, index: int, entry: StationEntry) -> Station:
-        self._index, first_points = index, len(self.points)
-        with self._at():
-            _require_regime(entry)
+    def station(self, station_index: int, entry: StationEntry) -> Station:
+        self._station_index = station_index
+        earlier_points = len(self.points)
+        with self._resolving():
+            _require_zone_rules(entry)
         remote = entry.control == "remote" or entry.zone_rules is ZoneRules.ACCM
-        for at, points in enumerate(entry.points):
-            with self._at("points", at):
-                self._lay(self._points(points))
+        for index, points in enumerate(entry.points):
+            with self._resolving("points", index):
+                self._add_points(self._points(points))
         areas = []
-        for at, area in enumerate(entry.areas):
-            with self._at("areas", at):
-                if {"shunting": True, "local": remote, "DM": entry.jdl}[area.kind]:
-                    areas += [(area.kind, part) for part in self._parts([area])]
-        for at, crossover in enumerate(entry.crossovers):
-            with self._at("crossovers", at):
-                self._lay(*(ends := self._crossover(crossover)))
-                _require_no_border(ends, areas if crossover.split else [])
-        signals = []
-        for at, name in enumerate(entry.signals):
-            with self._at("signals", at):
-                signals.append(self._main_signal(name))
-
-        own = tuple(self.points[first_points:])
-        built: dict[str, list[object]] = {}
-        for key, make in (("zones", self._zone), ("power_zones", self._zone), ("keys", _key), ("routes", self._change)):
-            built[key], self._sources[entry.id, key] = [], []
-            for at, each in enumerate(getattr(entry, key)):
-                with self._at(key, at):
-                    built[key].append(make(each))
-                    self._sources[entry.id, key].append(at)
+        applies = {"shunting": True, "local": remote, "DM": entry.jdl}
+        for index, area in enumerate(entry.areas):
+            with self._resolving("areas", index):
+                if applies[area.kind]:
+                    areas.append((area.kind, self._part(area)))
+        for index, crossover in enumerate(entry.crossovers):
+            with self._resolving("crossovers", index):
+                ends = self._crossover(crossover)
+                self._add_points(*ends)
+                if crossover.split:
+                    _require_no_border(ends, areas)
+        own_points = tuple(self.points[earlier_points:])
         return Station(
             id=entry.id,
-            points=own,
+            points=own_points,
             is_junction=entry.kind == "junction",
-            signals=tuple(signals),
             remote=remote,
             staffing=entry.staffing or (Staffing.UNSTAFFED if remote else Staffing.ENABLED),
             v408=entry.v408,
@@ -121,11 +118,12 @@ class _Reader:
             crossings=entry.crossings,
             acs=entry.acs,
             zone_rules=entry.zone_rules or ZoneRules.SCC,
-            limits=self._limits(entry.limits, own),
-            zones=tuple(each for each in built["zones"] if isinstance(each, Zone)),
-            power_zones=tuple(each for each in built["power_zones"] if isinstance(each, Zone)),
-            keys=tuple(each for each in built["keys"] if isinstance(each, SlowdownKey)),
-            route_changes=tuple(each for each in built["routes"] if isinstance(each, RouteChange)),
+            signals=self._build_all(entry, "signals", self._main_signal),
+            zones=self._build_all(entry, "zones", self._zone),
+            power_zones=self._build_all(entry, "power_zones", self._zone),
+            keys=self._build_all(entry, "keys", _key),
+            route_changes=self._build_all(entry, "routes", self._route_change),
+            limits=self._limits(entry.limits, own_points),
         )
 
     def _main_signal(self, name: str) -> str:
@@ -137,15 +135,16 @@ class _Reader:
         track, branch = self._line.track(entry.track), self._line.track(entry.branch)
         position_m = track.chainage.locate(entry.km)
         ends = {"from": branch.chainage.stretches[0].first, "to": branch.chainage.stretches[-1].last}
-        end = entry.end or next((name for name, km in ends.items() if km.figure_m == entry.km.figure_m), None)
-        if end is None or branch is track or not (entry.facing or ends[end].figure_m == entry.km.figure_m):
+        ends_at_km = [name for name, km in ends.items() if km.figure_m == entry.km.figure_m]
+        end = entry.end or next(iter(ends_at_km), None)
+        if end is None or branch is track or not (entry.facing or end in ends_at_km):
             raise Invalid(
                 say(
-                    "points {id} dangle: they need another track that ends at km {km}. If {branch} has km of its "
+                    "points {points} dangle: they need another track that ends at km {km}. If {branch} has km of its "
                     "own, give end (from or to) and facing",
-                    "il deviatoio {id} è scollegato: serve un altro binario che termini al km {km}. Se {branch} ha "
+                    "il deviatoio {points} è scollegato: serve un altro binario che termini al km {km}. Se {branch} ha "
                     "progressive proprie, indicare end (from o to) e facing",
-                    id=entry.id,
+                    points=entry.id,
                     km=entry.km,
                     branch=branch.id,
                 )
@@ -160,9 +159,9 @@ class _Reader:
         tracks = self._line.track(first.track), self._line.track(last.track)
         apart_m = last.km.figure_m - first.km.figure_m
         length_m = entry.length_m or abs(apart_m)
-        if tracks[0] is tracks[1] or not (
-            10 <= abs(apart_m) <= 2000 or (entry.length_m and first.facing and last.facing)
-        ):
+        is_placed_by_km = 10 <= abs(apart_m) <= 2000
+        is_placed_explicitly = entry.length_m and first.facing and last.facing
+        if tracks[0] is tracks[1] or not (is_placed_by_km or is_placed_explicitly):
             raise Invalid(
                 Text(
                     "a crossover joins two tracks, at km that are 10 to 2000 m apart; where the tracks have km of "
@@ -172,17 +171,15 @@ class _Reader:
                 )
             )
         name = f"{first.id}/{last.id}"
-        directions = list(Direction)[:: 1 if apart_m > 0 else -1]
-
-        def placed(end: CrossoverEnd, track: Track, direction: Direction) -> tuple[float, Heading]:
-            position_m = track.chainage.locate(end.km)
-            return position_m, track.chainage.heading(end.facing or direction, position_m)
-
-        (first_m, first_facing), (last_m, last_facing) = map(placed, (first, last), tracks, directions)
-        from_m, sense = first.km.figure_m, 1 if apart_m >= 0 or length_m > first.km.figure_m else -1
+        directions = list(Direction) if apart_m > 0 else list(reversed(Direction))
+        first_m, first_facing = _locate_end(first, tracks[0], directions[0])
+        last_m, last_facing = _locate_end(last, tracks[1], directions[1])
+        # The crossover's own km start at its first end, and never go below zero.
+        from_m = first.km.figure_m
+        to_m = from_m + length_m if apart_m >= 0 or length_m > from_m else from_m - length_m
         link = Track(
             id=name,
-            chainage=Chainage([Stretch(Km(*_split(from_m)), Km(*_split(from_m + sense * length_m)), "1")]),
+            chainage=Chainage([Stretch(_km(from_m), _km(to_m), "1")]),
             speeds=Profile([(0.0, RankSpeeds(*[entry.kmh] * len(RankSpeeds._fields)))]),
             gradients=Profile([(0.0, tracks[0].gradients.at(first_m) * first_facing)]),
             block=tracks[0].block,
@@ -195,99 +192,104 @@ class _Reader:
             Points(last.id, tracks[1], last_m, last_facing, link, Heading.BACKWARD, entry.kmh, machines[1], first.id),
         )
 
-    def _lay(self, *new: Points) -> None:
-        require_distinct((each.id for each in (*self.points, *new)), Text("points", "deviatoi"))
+    def _add_points(self, *new: Points) -> None:
+        require_distinct((points.id for points in (*self.points, *new)), Text("points", "deviatoi"))
         for points in new:
-            near_m = [
-                *(0.0, points.track.length_m),
-                *(other.position_m for other in self.points if other.track is points.track),
-                *(signal.position_m for signal in points.track.signals if signal.can_stop),
-            ]
+            near_m = [0.0, points.track.length_m]
+            near_m += [other.position_m for other in self.points if other.track is points.track]
+            near_m += [signal.position_m for signal in points.track.signals if signal.can_stop]
             gaps_m = [abs(at_m - points.position_m) for at_m in near_m]
             gaps_m += (abs(signal.position_m - points.branch_m) for signal in points.branch.signals if signal.can_stop)
-            if min(gaps_m) < LEAST_GAP_M:
+            if min(gaps_m) < _MIN_GAP_M:
                 raise Invalid(
                     say(
-                        "points {id} lie within {least} m of other points, a main signal or the end of their track",
-                        "il deviatoio {id} è a meno di {least} m da un altro, da un segnale o dalla fine del binario",
-                        id=points.id,
-                        least=LEAST_GAP_M,
+                        "points {points} lie within {least} m of other points, a main signal or the end of their track",
+                        "il deviatoio {points} è a meno di {least} m da un altro, da un segnale o dalla fine del "
+                        "binario",
+                        points=points.id,
+                        least=_MIN_GAP_M,
                     )
                 )
             for other in self.points:
                 if (other.branch, other.branch_heading) == (points.branch, points.branch_heading):
                     raise Invalid(
                         say(
-                            "points {id} dangle: that end of {branch} is joined to points {other}",
-                            "il deviatoio {id} è scollegato: quell'estremo di {branch} è unito al deviatoio {other}",
-                            id=points.id,
+                            "points {points} dangle: that end of {branch} is joined to points {other}",
+                            "il deviatoio {points} è scollegato: quell'estremo di {branch} è unito al deviatoio "
+                            "{other}",
+                            points=points.id,
                             branch=points.branch.id,
                             other=other.id,
                         )
                     )
         self.points += new
 
-    def _limits(self, kms: Sequence[Km], points: Iterable[Points]) -> dict[Track, tuple[float, ...]]:
-        """They stand on each of the station's tracks that has both those km: its running tracks."""
+    def _limits(self, kms: Sequence[Km], own_points: Iterable[Points]) -> dict[Track, tuple[float, ...]]:
+        """The shunting limits stand on each of the station's tracks that has both km: its running tracks."""
         limits: dict[Track, tuple[float, ...]] = {}
-        for track in dict.fromkeys(each.track for each in points) if len(kms) == 2 else ():
-            with suppress(Invalid):
-                limits[track] = tuple(sorted(map(track.chainage.locate, kms)))
-        with self._at("limits"):
-            if kms and not (limits and kms[0] != kms[1]):
-                raise Invalid(
-                    Text(
-                        "give two different km, both on a track that has the station's points",
-                        "indicare due progressive diverse, entrambe su un binario con i deviatoi della stazione",
-                    )
-                )
-        return limits if len(set(kms)) == 2 else {}
+        if len(set(kms)) == 2:
+            for points in own_points:
+                with suppress(Invalid):
+                    limits[points.track] = tuple(sorted(map(points.track.chainage.locate, kms)))
+        if kms and not limits:
+            text = Text(
+                "give two different km, both on a track that has the station's points",
+                "indicare due progressive diverse, entrambe su un binario con i deviatoi della stazione",
+            )
+            self._document.add_problem(("stations", self._station_index, "limits"), text)
+        return limits
 
-    def _parts(self, entries: Iterable[PartEntry]) -> Iterator[Part]:
-        for entry in entries:
-            if (
-                entry.track is None
-                or (entry.first is None) != (entry.last is None)
-                or (entry.first and entry.first == entry.last)
-            ):
-                raise Invalid(
-                    Text(
-                        "give track, and either two different km as from and to, or neither",
-                        "indicare track, e due progressive diverse in from e to, oppure nessuna",
-                    )
+    def _part(self, entry: PartEntry) -> Part:
+        kms = [km for km in (entry.first, entry.last) if km is not None]
+        if entry.track is None or len(set(kms)) == 1:
+            raise Invalid(
+                Text(
+                    "give track, and either two different km as from and to, or neither",
+                    "indicare track, e due progressive diverse in from e to, oppure nessuna",
                 )
-            track = self._line.track(entry.track)
-            ends_m = map(track.chainage.locate, (entry.first, entry.last)) if entry.first and entry.last else None
-            yield Part(track, *sorted(ends_m or (0.0, track.length_m)))
+            )
+        track = self._line.track(entry.track)
+        ends_m = sorted(map(track.chainage.locate, kms)) if kms else [0.0, track.length_m]
+        return Part(track, *ends_m)
 
     def _zone(self, entry: PowerZoneEntry) -> Zone:
-        is_placed = entry.track or entry.first or entry.last or not (entry.parts or isinstance(entry, ZoneEntry))
-        zone = Zone(entry.id, tuple(self._parts([*([entry] if is_placed else []), *entry.parts])))
+        parts = list(entry.parts)
+        needs_own_part = not entry.parts and not isinstance(entry, ZoneEntry)
+        if entry.track or entry.first or entry.last or needs_own_part:
+            parts.insert(0, entry)
+        zone = Zone(entry.id, tuple(map(self._part, parts)))
         if not isinstance(entry, ZoneEntry):
             return zone
         adjacent = (self._line.track(entry.adjacent.track), entry.adjacent.kmh) if entry.adjacent else None
         return replace(zone, rtb=entry.rtb, adjacent=adjacent)
 
-    def _change(self, entry: RouteEntry) -> RouteChange:
+    def _route_change(self, entry: RouteEntry) -> RouteChange:
         for name in (*entry.via, *(entry.flank or ())):
             if all(points.id != name for points in self.points):
-                raise Invalid(say("there are no points '{id}'", "il deviatoio '{id}' non esiste", id=name))
+                raise Invalid(say("there are no points '{points}'", "il deviatoio '{points}' non esiste", points=name))
         return RouteChange(
             entry=entry.first,
             exit=entry.last,
-            via={name: lie == "reverse" for name, lie in entry.via.items()},
+            via={name: position == "reverse" for name, position in entry.via.items()},
             id=entry.id,
             kmh=entry.kmh,
             overlap_m=entry.overlap_m,
-            flank=None if entry.flank is None else {name: lie == "reverse" for name, lie in entry.flank.items()},
+            flank=None
+            if entry.flank is None
+            else {name: position == "reverse" for name, position in entry.flank.items()},
             conflicts=tuple(entry.conflicts),
             compatible=tuple(entry.compatible),
             omit=entry.omit,
         )
 
 
-def _split(figure_m: float) -> tuple[int, float]:
-    return int(figure_m // 1000), figure_m % 1000
+def _locate_end(end: CrossoverEnd, track: Track, default_facing: Direction) -> tuple[float, Heading]:
+    position_m = track.chainage.locate(end.km)
+    return position_m, track.chainage.heading(end.facing or default_facing, position_m)
+
+
+def _km(figure_m: float) -> Km:
+    return Km(int(figure_m // 1000), figure_m % 1000)
 
 
 def _key(entry: KeyEntry) -> SlowdownKey:
@@ -298,8 +300,9 @@ def _key(entry: KeyEntry) -> SlowdownKey:
     return SlowdownKey(entry.id, float(entry.type.removeprefix("R")), tuple(entry.zone))
 
 
-def _require_regime(entry: StationEntry) -> None:
-    if entry.zone_rules is None and (entry.zones or entry.limits) and any(each.split for each in entry.crossovers):
+def _require_zone_rules(entry: StationEntry) -> None:
+    has_split_crossover = any(crossover.split for crossover in entry.crossovers)
+    if entry.zone_rules is None and (entry.zones or entry.limits) and has_split_crossover:
         raise Invalid(
             Text(
                 "give zone_rules: 11/2004 and 24/2008 treat a split crossover between zones differently",
@@ -317,13 +320,14 @@ def _require_regime(entry: StationEntry) -> None:
 
 def _require_no_border(ends: tuple[Points, Points], areas: Sequence[tuple[str, Part]]) -> None:
     for kind, border in _BORDERS.items():
-        inside = {any(own == kind and part.holds(end.track, end.position_m) for own, part in areas) for end in ends}
-        if len(inside) > 1:
+        parts = [part for area_kind, part in areas if area_kind == kind]
+        is_inside = [any(part.holds(end.track, end.position_m) for part in parts) for end in ends]
+        if is_inside[0] != is_inside[1]:
             raise Invalid(
                 say(
-                    "crossover {name} borders on {what}, and so must not be split (11/2004 2)",
-                    "la comunicazione {name} è di confine con {what}, e non può essere sdoppiata (11/2004 2)",
+                    "crossover {name} borders on {area}, and so must not be split (11/2004 2)",
+                    "la comunicazione {name} è di confine con {area}, e non può essere sdoppiata (11/2004 2)",
                     name=ends[0].branch.id,
-                    what=border,
+                    area=border,
                 )
             )

@@ -1,4 +1,4 @@
-"""Files of telegrams, one a line, worked through in batches on all cores."""
+"""Files of telegrams, one on each line, processed in batches on several threads."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from scmt.batches import in_order
-from scmt.files.disk import encoding_of
-from scmt.files.limits import MOST_PROBLEMS
-from scmt.files.problems import Problem, Refused
+from scmt.files.disk import detect_encoding
+from scmt.files.limits import MAX_PROBLEMS
+from scmt.files.problems import Problem, Refused, refusal
 from scmt.files.telegram_text import explain
 from scmt_messages.text import Text
 from telegrams.eurobalise import codec
@@ -31,104 +31,123 @@ from telegrams.eurobalise.tables import Bytes
 _BATCH_BYTES = 1 << 20
 
 
-class Done(NamedTuple):
+class BatchResult(NamedTuple):
     text: str  # a line for each telegram
-    remarkable: list[int]  # the places among them of those that are inverted, or that break a condition
+    remarkable: list[int]  # the indices of the telegrams that are inverted, or that break a condition
 
 
 class Job(NamedTuple):
     takes_user_data: bool
-    work: Callable[[Bytes, Format], Done]
+    run: Callable[[Bytes, Format], BatchResult]
 
     def parse(self, text: str) -> tuple[bytes, Format]:
-        data = parse_user(text) if self.takes_user_data else parse_telegram(text)
-        return data, format_of_user(data) if self.takes_user_data else format_of_telegram(data)
+        if self.takes_user_data:
+            data = parse_user(text)
+            return data, format_of_user(data)
+        data = parse_telegram(text)
+        return data, format_of_telegram(data)
 
 
 def _hex_lines(rows: Bytes) -> str:
     return rows.tobytes().hex("\n", rows.shape[1]).upper() + "\n"
 
 
-def _unshape(rows: Bytes, form: Format) -> Done:
+def _unshape(rows: Bytes, form: Format) -> BatchResult:
     users, inverted = codec.unshape_array(rows, form)
-    return Done(_hex_lines(users), np.flatnonzero(inverted).tolist())
+    return BatchResult(_hex_lines(users), np.flatnonzero(inverted).tolist())
 
 
-def _verify(rows: Bytes, form: Format) -> Done:
+def _verify(rows: Bytes, form: Format) -> BatchResult:
     broken = codec.verify_array(rows, form)
-    return Done("".join(f"{each or 'ok'}\n" for each in broken), [at for at, each in enumerate(broken) if each])
+    text = "".join(f"{condition or 'ok'}\n" for condition in broken)
+    return BatchResult(text, [index for index, condition in enumerate(broken) if condition])
 
 
-SHAPE = Job(True, lambda rows, form: Done(_hex_lines(codec.shape_array(rows, form)), []))
-UNSHAPE, VERIFY = Job(False, _unshape), Job(False, _verify)
+SHAPE = Job(takes_user_data=True, run=lambda rows, form: BatchResult(_hex_lines(codec.shape_array(rows, form)), []))
+UNSHAPE = Job(takes_user_data=False, run=_unshape)
+VERIFY = Job(takes_user_data=False, run=_verify)
 
 
-def worked_through(file: BinaryIO, name: str, job: Job, threads: int) -> Iterator[Done]:
-    """What was given before a refusal is not to be used."""
+def count_batches(size_bytes: int) -> int:
+    """How many results to expect from a file of this size, for a progress bar."""
+    return size_bytes // _BATCH_BYTES + 1
+
+
+def strip_comment(line: str) -> str:
+    return line.partition("#")[0].strip()
+
+
+def worked_through(file: BinaryIO, name: str, job: Job, threads: int) -> Iterator[BatchResult]:
+    """The result of each batch, in order. If the file is refused, the results already yielded must be discarded."""
     problems: list[Problem] = []
     with ThreadPoolExecutor(threads) as pool:
-        for done in in_order(pool, lambda batch: _batch(job, name, *batch), _batches(file, name), threads):
-            if isinstance(done, Done):
-                yield done
-            elif len(problems := problems + done) >= MOST_PROBLEMS:
+        for result in in_order(pool, lambda batch: _run_batch(job, name, *batch), _batches(file, name), threads):
+            if isinstance(result, BatchResult):
+                yield result
+                continue
+            problems += result
+            if len(problems) >= MAX_PROBLEMS:
                 break
     if problems:
-        raise Refused(problems[:MOST_PROBLEMS])
+        raise Refused(problems[:MAX_PROBLEMS])
 
 
 def _batches(file: BinaryIO, name: str) -> Iterator[tuple[int, list[str]]]:
-    """Each with the number of its first line. Only a comment can hold what is not ASCII."""
-    data, rest, number = file.read(_BATCH_BYTES), "", 1
-    decoder = codecs.getincrementaldecoder(encoding_of(data))("replace")
+    """Each batch of lines, with the number of its first. Bad bytes are replaced, since a comment may hold any."""
+    data = file.read(_BATCH_BYTES)
+    decoder = codecs.getincrementaldecoder(detect_encoding(data))("replace")
+    rest = ""
+    number = 1
     while data:
-        text, data = rest + decoder.decode(data), file.read(_BATCH_BYTES)
+        text = rest + decoder.decode(data)
+        data = file.read(_BATCH_BYTES)
+        # A final CR is kept for the next batch, which may begin with its LF.
         cut = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1 if data else len(text)
-        lines, rest = text[:cut].splitlines(), text[cut:]
+        lines = text[:cut].splitlines()
+        rest = text[cut:]
         if len(rest) > _BATCH_BYTES:
-            raise Refused(
-                [Problem(Text("this line is far too long", "questa riga è troppo lunga"), name, number + len(lines))]
-            )
+            raise refusal(Text("this line is far too long", "questa riga è troppo lunga"), name, number + len(lines))
         yield number, lines
         number += len(lines)
 
 
-def _batch(job: Job, name: str, first: int, lines: list[str]) -> Done | list[Problem]:
+def _run_batch(job: Job, name: str, first_number: int, lines: list[str]) -> BatchResult | list[Problem]:
     with suppress(TelegramError):
-        return _all_alike(job, lines) or _mixed(job, [entry for line in lines if (entry := _entry(line))])
+        return _run_uniform(job, lines) or _run_mixed(job, list(filter(None, map(strip_comment, lines))))
+    # Some line is bad. Run them one by one to find which.
     problems = []
-    for number, entry in enumerate(map(_entry, lines), start=first):
+    for number, entry in enumerate(map(strip_comment, lines), start=first_number):
         try:
-            _mixed(job, [entry] if entry else [])
+            _run_mixed(job, [entry] if entry else [])
         except TelegramError as error:
             problems.append(Problem(explain(entry, error), name, number))
     return problems
 
 
-def _entry(line: str) -> str:
-    return line.partition("#")[0].strip()
-
-
-def _all_alike(job: Job, lines: list[str]) -> Done | None:
-    """A large file is nearly always plain hex of one format, which needs no step of Python for each line."""
+def _run_uniform(job: Job, lines: list[str]) -> BatchResult | None:
+    """The fast path, for lines that are all plain hex of one format. It returns None for any others."""
     for form in FORMATS:
-        size, bits = (
-            (form.user_bytes, form.user_bits) if job.takes_user_data else (form.telegram_bytes, form.telegram_bits)
-        )
+        size = form.user_bytes if job.takes_user_data else form.telegram_bytes
+        bits = form.user_bits if job.takes_user_data else form.telegram_bits
         if set(map(len, lines)) == {2 * size}:
             try:
                 rows = np.frombuffer(bytearray.fromhex("\n".join(lines)), np.uint8).reshape(len(lines), size)
             except ValueError:
                 return None
-            return None if (rows[:, -1] % (1 << -bits % 8)).any() else job.work(rows, form)
+            padding = rows[:, -1] % (1 << (-bits % 8))
+            return None if padding.any() else job.run(rows, form)
     return None
 
 
-def _mixed(job: Job, entries: list[str]) -> Done:
-    parsed, results, remarkable = [job.parse(entry) for entry in entries], [""] * len(entries), list[int]()
+def _run_mixed(job: Job, entries: list[str]) -> BatchResult:
+    parsed = [job.parse(entry) for entry in entries]
+    lines = [""] * len(entries)
+    flagged = []
     for form in FORMATS:
-        if places := [at for at, (_, own) in enumerate(parsed) if own is form]:
-            done = job.work(codec.rows_of([parsed[at][0] for at in places]), form)
-            for at, line in zip(places, done.text.splitlines(keepends=True), strict=True):
-                results[at] = line
-            remarkable += (places[each] for each in done.remarkable)
-    return Done("".join(results), sorted(remarkable))
+        indices = [index for index, (_, entry_form) in enumerate(parsed) if entry_form is form]
+        if indices:
+            result = job.run(codec.rows_of([parsed[index][0] for index in indices]), form)
+            for index, line in zip(indices, result.text.splitlines(keepends=True), strict=True):
+                lines[index] = line
+            flagged += [indices[i] for i in result.remarkable]
+    return BatchResult("".join(lines), sorted(flagged))

@@ -5,37 +5,41 @@ from __future__ import annotations
 from typing import Any
 
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import Sentence, Text, joined, say
 from telegrams import eurobalise
 from telegrams.eurobalise.formats import TelegramError, parse_telegram, parse_user
 from telegrams.payload import PayloadError, decode
 
-_ITALIAN = {
-    "length": "la lunghezza non è quella di un telegramma (256 o 86 cifre esadecimali) o dei dati utente (208 o 54)",
-    "characters": "il testo non è esadecimale né base64",
-    "bits": "un flusso è una sequenza di zeri e uni",
-    "no_shaping": "nessun telegramma valido contiene questi dati; cambiarne un bit qualsiasi",
-    "padding": "i bit di riempimento finali non sono a zero",
-    "check_bits": "i bit di controllo dell'errore non corrispondono: il telegramma è alterato",
-    "alphabet": "una parola del telegramma non appartiene all'alfabeto",
-    "control_bits": "i bit di controllo indicano un formato sconosciuto",
+# By the reason of a TelegramError. In English the error's own message is shown, as `detail`.
+_REASONS = {
+    "length": Sentence(
+        "{detail}",
+        "la lunghezza non è quella di un telegramma (256 o 86 cifre esadecimali) o dei dati utente (208 o 54)",
+    ),
+    "characters": Sentence("{detail}", "il testo non è esadecimale né base64"),
+    "bits": Sentence("{detail}", "un flusso è una sequenza di zeri e uni"),
+    "no_shaping": Sentence("{detail}", "nessun telegramma valido contiene questi dati; cambiarne un bit qualsiasi"),
+    "padding": Sentence("{detail}", "i bit di riempimento finali non sono a zero"),
+    "check_bits": Sentence("{detail}", "i bit di controllo dell'errore non corrispondono: il telegramma è alterato"),
+    "alphabet": Sentence("{detail}", "una parola del telegramma non appartiene all'alfabeto"),
+    "control_bits": Sentence("{detail}", "i bit di controllo indicano un formato sconosciuto"),
 }
 
 
 def explain(text: str, error: TelegramError | PayloadError) -> Text:
     shown = repr(text if len(text) <= 16 else f"{text[:12]}…")
     if isinstance(error, TelegramError):
-        return say("{text}: {why}", "{text}: {why}", text=shown, why=Text(str(error), _ITALIAN[error.reason]))
+        return joined([shown, _REASONS[error.reason].fill(detail=error)], ": ")
     return say(
-        "{text}: the telegram is sound, but its content is not in this program's layout: {why}",
-        "{text}: il telegramma è integro, ma il contenuto non è nel formato di questo programma: {why}",
+        "{text}: the telegram is sound, but its content is not in this program's layout: {reason}",
+        "{text}: il telegramma è integro, ma il contenuto non è nel formato di questo programma: {reason}",
         text=shown,
-        why=error,
+        reason=error,
     )
 
 
 def user_data(text: str) -> bytes:
-    """From a telegram, or from user data as they are."""
+    """The user data in a text that is either a telegram or the user data themselves."""
     try:
         return parse_user(text)
     except TelegramError:
@@ -53,7 +57,14 @@ def read_balise(text: str) -> bytes:
 
 
 def read_telegram(bits: bytes) -> list[dict[str, Any]]:
-    """A balise's items as plain values, each with its kind under `item`. One that cannot be read has none."""
+    """Decode a balise's telegram.
+
+    Args:
+        bits: The telegram as it is sent over the air gap, packed into bytes.
+
+    Returns:
+        A dict for each item, with its kind under `item`. The list is empty if the telegram cannot be read.
+    """
     try:
         message = decode(eurobalise.unshape(bytes(bits)).user)
     except (TelegramError, PayloadError):

@@ -28,8 +28,8 @@ from scmt.files.parsing.yaml_text import read_yaml
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, say
 
-MOST_MS2 = 3
-Acceleration = Annotated[float, number(0.01, MOST_MS2, "m/s²")]
+_MAX_MS2 = 3
+Acceleration = Annotated[float, number(0.01, _MAX_MS2, "m/s²")]
 Force = Annotated[float, number(0, 5000, "kN")]
 
 
@@ -65,24 +65,38 @@ class TrainEntry(Model):
     resistance_kn: ResistanceEntry = ResistanceEntry()
 
     @model_validator(mode="after")
-    def _moves(self) -> Self:
+    def _check_dynamics(self) -> Self:
+        if self.model_fields_set.isdisjoint({"mass_t", "rotating_percent", "tractive_effort", "resistance_kn"}):
+            return self
         speeds = [entry.kmh for entry in self.tractive_effort]
-        is_real = self.model_fields_set & {"mass_t", "rotating_percent", "tractive_effort", "resistance_kn"}
-        if is_real and (self.traction_ms2 or not (self.mass_t and speeds and speeds == sorted(set(speeds)))):
-            en = "give mass_t and tractive_effort together, by rising speed, and then no traction_ms2"
-            raise Invalid(Text(en, "indicare mass_t con tractive_effort, a velocità crescenti, e senza traction_ms2"))
-        if self.mass_t and max(entry.kn for entry in self.tractive_effort) / self.mass_t > MOST_MS2:
-            en, it = "its tractive effort would give over {a} m/s²", "lo sforzo di trazione darebbe oltre {a} m/s²"
-            raise Invalid(say(en, it, a=MOST_MS2))
+        if self.traction_ms2 or not self.mass_t or not speeds or speeds != sorted(set(speeds)):
+            raise Invalid(
+                Text(
+                    "give mass_t and tractive_effort together, by rising speed, and then no traction_ms2",
+                    "indicare mass_t con tractive_effort, a velocità crescenti, e senza traction_ms2",
+                )
+            )
+        if max(entry.kn for entry in self.tractive_effort) / self.mass_t > _MAX_MS2:
+            raise Invalid(
+                say(
+                    "its tractive effort would give over {maximum} m/s²",
+                    "lo sforzo di trazione darebbe oltre {maximum} m/s²",
+                    maximum=_MAX_MS2,
+                )
+            )
         return self
 
     @model_validator(mode="after")
-    def _has_brakes(self, info: ValidationInfo) -> Self:
+    def _check_brakes(self, info: ValidationInfo) -> Self:
         self.train().require_brake_model(scope_of(info).rules)
         return self
 
     def train(self) -> Train:
-        efforts, terms = tuple((each.kmh, each.kn) for each in self.tractive_effort), self.resistance_kn
+        dynamics = None
+        if self.mass_t:
+            efforts = tuple((entry.kmh, entry.kn) for entry in self.tractive_effort)
+            terms = self.resistance_kn
+            dynamics = Dynamics(self.mass_t, self.rotating_percent, efforts, (terms.a, terms.b, terms.c))
         return Train(
             name=self.name or Train.name,
             length_m=self.length_m,
@@ -93,9 +107,7 @@ class TrainEntry(Model):
             decelerations=tuple((entry.kmh, entry.ms2) for entry in self.decelerations),
             build_up_s=self.build_up_s,
             traction_ms2=self.traction_ms2,
-            dynamics=Dynamics(self.mass_t, self.rotating_percent, efforts, (terms.a, terms.b, terms.c))
-            if self.mass_t
-            else None,
+            dynamics=dynamics,
         )
 
 
@@ -109,7 +121,7 @@ class FleetFile(Model):
 
     @field_validator("trains")
     @classmethod
-    def _distinct(cls, entries: list[TrainEntry]) -> Any:
+    def _check_names(cls, entries: list[TrainEntry]) -> Any:
         require_distinct(filter(None, (entry.name for entry in entries)), Text("trains", "treni"))
         return entries
 
@@ -119,8 +131,20 @@ def load_train(path: FilePath, rules: Rules) -> Train:
 
 
 def load_fleet(path: FilePath, rules: Rules | None = None) -> tuple[Train, ...]:
-    """A train file is a fleet of one."""
-    document, scope = read_yaml(path), Scope(rules or Rules())
-    is_one = isinstance(document.data, dict) and "length_m" in map(str.lower, document.data)
-    entries = [validate(TrainFile, document, scope)] if is_one else validate(FleetFile, document, scope).trains
-    return tuple(replace(entry.train(), name=entry.name or f"#{at}") for at, entry in enumerate(entries, start=1))
+    """Read a fleet file, or a train file as a fleet of one.
+
+    Args:
+        path: The YAML or JSON file.
+        rules: The rule book, if not the default one.
+
+    Returns:
+        The trains. One that has no name is called by its number, such as `#2`.
+
+    Raises:
+        Refused: The file cannot be read, or has problems.
+    """
+    document = read_yaml(path)
+    scope = Scope(rules or Rules())
+    is_one_train = isinstance(document.data, dict) and "length_m" in map(str.lower, document.data)
+    entries = [validate(TrainFile, document, scope)] if is_one_train else validate(FleetFile, document, scope).trains
+    return tuple(replace(entry.train(), name=entry.name or f"#{i}") for i, entry in enumerate(entries, start=1))

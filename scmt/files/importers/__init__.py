@@ -1,1 +1,4 @@
-"""Other tools' files, turned into ours. What is left out or assumed is always said, and the result always loads."""
+"""Importers, which turn other tools' files into ours.
+
+Each reports what it left out and what it assumed. An imported line or train is read back before it is returned.
+"""

@@ -1,4 +1,4 @@
-"""A file of ours in the making, with what its importer has to own up to."""
+"""The result of an import, and helpers that write its entries."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ Entry = dict[str, Any]
 
 
 class Answers(NamedTuple):
-    """What a file may lack, and only the user knows."""
+    """Values that a file may lack, and that the user supplies."""
 
     kmh: float | None = None
     braked_percent: float | None = None
@@ -23,7 +23,9 @@ class Answers(NamedTuple):
 
 
 @dataclass
-class Imported:
+class ImportResult:
+    """What `import_file` returns: a file in one of our formats, with notes on what was left out or assumed."""
+
     format: str
     kind: str = "line"  # or train, fleet, slowdowns, pis
     data: Entry = field(default_factory=lambda: {"scmt": str(FORMAT_VERSION)})
@@ -31,57 +33,94 @@ class Imported:
     assumed: list[Text] = field(default_factory=list)
     table: str = ""  # a PI table is CSV, and has no `data`
 
-    def leave_out(self, en: str, it: str, **values: object) -> None:
-        self.left_out.append(say(en, it, **values))
+    def leave_out(self, note: Text) -> None:
+        """Add `note`, which names a part of the source that is not imported."""
+        self.left_out.append(note)
+
+    def leave_out_columns(self, headings: Iterable[str]) -> None:
+        """Note the columns of a table that are not read."""
+        for heading in headings:
+            self.leave_out(say("the column {heading}", "la colonna {heading}", heading=heading))
 
     def mark_left_out(self, track: str, km: str, what: str) -> None:
-        """In the line file itself, so that a check near there is not taken as judged."""
-        entry, listed = {"track": track, "km": km, "what": what}, self.data.setdefault("left_out", [])
-        if entry not in listed:
-            listed.append(entry)
+        """Record an omission in the line file itself, so that a check near it does not pass."""
+        entry = {"track": track, "km": km, "what": what}
+        entries = self.data.setdefault("left_out", [])
+        if entry not in entries:
+            entries.append(entry)
 
-    def assume(self, en: str, it: str, **values: object) -> None:
-        self.assumed.append(say(en, it, **values))
+    def assume(self, note: Text) -> None:
+        """Add `note`, which states something that the source does not say."""
+        self.assumed.append(note)
 
     def notes(self) -> list[Text]:
-        return [
-            *(say("Left out: {a}", "Tralasciato: {a}", a=each) for each in dict.fromkeys(self.left_out)),
-            *(say("Assumed: {a}", "Ipotizzato: {a}", a=each) for each in dict.fromkeys(self.assumed)),
-        ]
+        """What was left out, and then what was assumed."""
+        notes = [say("Left out: {note}", "Tralasciato: {note}", note=note) for note in dict.fromkeys(self.left_out)]
+        return notes + [say("Assumed: {note}", "Ipotizzato: {note}", note=note) for note in dict.fromkeys(self.assumed)]
 
     def text(self, lang: Language = "en") -> str:
-        """The notes stay with the file, as comments."""
-        source = Text("a table", "una tabella") if self.format == "table" else self.format
-        notes = (say("Imported from {a}.", "Importato da {a}.", a=source), *self.notes())
-        lines = ("".join(char if char.isprintable() else " " for char in note.to(lang)) for note in notes)
-        return self.table or "".join(f"# {line}\n" for line in lines) + yaml_text(self.data)
+        """Give the content of the imported file.
+
+        Args:
+            lang: The language of the notes, `en` or `it`.
+
+        Returns:
+            CSV for a PI table. Otherwise YAML, which opens with the notes as comments.
+        """
+        if self.table:
+            return self.table
+        if self.format == "table":
+            title = Text("Imported from a table.", "Importato da una tabella.")
+        else:
+            title = say("Imported from {format}.", "Importato da {format}.", format=self.format)
+        comments = ""
+        for note in (title, *self.notes()):
+            line = "".join(char if char.isprintable() else " " for char in note.to(lang))
+            comments += f"# {line}\n"
+        return comments + yaml_text(self.data)
 
     def write(self, path: FilePath, lang: Language = "en") -> None:
+        """Write the imported file.
+
+        Args:
+            path: The file to write.
+            lang: The language of the notes, `en` or `it`.
+
+        Raises:
+            Refused: The file cannot be written.
+        """
         write_file(path, self.text(lang))
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
-        listed = {
-            name: [each.to(lang) for each in dict.fromkeys(getattr(self, name))] for name in ("left_out", "assumed")
-        }
-        return {"format": self.format, "kind": self.kind} | listed
+        """Describe the import, as `scmt import --json` does.
+
+        Args:
+            lang: The language of the notes, `en` or `it`.
+
+        Returns:
+            The source's `format`, the `kind` of file made, and the lists `left_out` and `assumed`.
+        """
+        left_out = [note.to(lang) for note in dict.fromkeys(self.left_out)]
+        assumed = [note.to(lang) for note in dict.fromkeys(self.assumed)]
+        return {"format": self.format, "kind": self.kind, "left_out": left_out, "assumed": assumed}
 
 
-def figure(value: float) -> str:
-    """Never with three decimals, which could be read as thousands."""
+def number_text(value: float) -> str:
+    """The number as text. It never has exactly three decimals, which could be read as thousands."""
     text = f"{round(value, 6) + 0.0:.10g}"
-    return text + "0" * (len(text.partition(".")[2]) == 3)
+    return f"{text}0" if len(text.partition(".")[2]) == 3 else text
 
 
 def km_text(figure_m: float) -> str:
     post, centimetres = divmod(round(figure_m * 100), 100_000)
-    return (
-        f"{post}+{centimetres / 100:06.2f}".rstrip("0").removesuffix(".")
-        if centimetres % 100
-        else f"{post}+{centimetres // 100:03}"
-    )
+    return f"{post}+{centimetres / 100:06.2f}".rstrip("0").removesuffix(".")
 
 
-def changes(steps: Iterable[tuple[str, Entry]]) -> list[Entry]:
+def without_empty(entry: Entry) -> Entry:
+    return {key: value for key, value in entry.items() if value}
+
+
+def step_entries(steps: Iterable[tuple[str, Entry]]) -> list[Entry]:
     """Entries for the places at which a value changes. Of two at one place, the later holds."""
     listed: list[Entry] = []
     for km, values in dict(steps).items():
@@ -91,34 +130,42 @@ def changes(steps: Iterable[tuple[str, Entry]]) -> list[Entry]:
 
 
 def plain_track(
-    imported: Imported,
+    imported: ImportResult,
     name: str,
     ends_m: tuple[float, float],
     speeds: Iterable[tuple[float, float]],
     gradients: Iterable[tuple[float, float]],
     places: Iterable[tuple[float, str]] = (),
 ) -> Entry:
-    """From a source that counts metres along one way, upwards or downwards."""
+    """A track's entry, from a source that counts metres along one way, upwards or downwards."""
     shift_m = -(min(*ends_m, 0.0) // 1000) * 1000
     if shift_m:
-        en, it = (
-            "{n} km added to the positions of {t}, which go below zero",
-            "{n} km aggiunti alle posizioni negative di {t}",
+        imported.assume(
+            say(
+                "{km} km added to the positions of {track}, which go below zero",
+                "{km} km aggiunti alle posizioni negative di {track}",
+                km=shift_m / 1000,
+                track=name,
+            )
         )
-        imported.assume(en, it, n=shift_m / 1000, t=name)
     first, last = (km_text(at_m + shift_m) for at_m in ends_m)
-    slopes = [(km_text(at_m + shift_m), {"permille": figure(value)}) for at_m, value in gradients]
+    slopes = [(km_text(at_m + shift_m), {"permille": number_text(value)}) for at_m, value in gradients]
     if not slopes or slopes[0][0] != first:
-        imported.assume("{t} is level where no gradient is given", "{t} è in piano dove manca la pendenza", t=name)
+        imported.assume(
+            say("{track} is level where no gradient is given", "{track} è in piano dove manca la pendenza", track=name)
+        )
         slopes.insert(0, (first, {"permille": "0"}))
     track = {
         "id": name,
         "km": [{"from": first, "to": last}],
-        "speeds": changes((km_text(at_m + shift_m), {"kmh": figure(kmh)}) for at_m, kmh in speeds),
-        "gradients": changes(slopes),
+        "speeds": step_entries((km_text(at_m + shift_m), {"kmh": number_text(kmh)}) for at_m, kmh in speeds),
+        "gradients": step_entries(slopes),
         "places": [{"km": km_text(at_m + shift_m), "name": place} for at_m, place in places],
     }
     imported.assume(
-        "the same speeds hold both ways, and for every rank", "le stesse velocità valgono nei due sensi, per ogni rango"
+        Text(
+            "the same speeds hold both ways, and for every rank",
+            "le stesse velocità valgono nei due sensi, per ogni rango",
+        )
     )
-    return {key: value for key, value in track.items() if value}
+    return without_empty(track)

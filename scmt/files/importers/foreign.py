@@ -1,4 +1,4 @@
-"""What the models of other tools' YAML and JSON are made of."""
+"""The base model and the field types for other tools' YAML and JSON."""
 
 from __future__ import annotations
 
@@ -7,9 +7,7 @@ from typing import Annotated
 
 from pydantic import ConfigDict
 
-from scmt.files.parsing.schema import Model, Parsed, parsed
-from scmt_messages.errors import Invalid
-from scmt_messages.text import say
+from scmt.files.parsing.schema import Model, Parsed, number_error, parsed
 
 
 class Foreign(Model):
@@ -17,7 +15,7 @@ class Foreign(Model):
 
 
 def between(least: float, most: float, unit: str) -> Parsed:
-    """A program wrote it, so a point is a decimal point."""
+    """A number that a program wrote, so that a point in it is always a decimal point."""
 
     def parse(text: str) -> float:
         try:
@@ -25,9 +23,7 @@ def between(least: float, most: float, unit: str) -> Parsed:
         except ValueError:
             value = math.nan
         if not least <= value <= most:
-            en = "'{text}' is not accepted; give a number from {a} to {b} {unit}"
-            it = "'{text}' non è ammesso; indicare un numero da {a} a {b} {unit}"
-            raise Invalid(say(en, it, text=text, a=float(least), b=float(most), unit=unit))
+            raise number_error(text, least, most, unit)
         return value
 
     return parsed(parse)

@@ -4,32 +4,32 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import PurePath
 from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from railway.km import Km
 from railway.rules import Rules
-from scmt.files.disk import Upload
-from scmt.files.importers.draft import Entry, Imported, changes, figure, km_text
-from scmt.files.parsing.columns import Columns
-from scmt.files.parsing.document import Document
+from scmt.files.importers.draft import Entry, ImportResult, km_text, number_text, step_entries
+from scmt.files.parsing.columns import Columns, Hint
+from scmt.files.parsing.document import MISSING, Document
 from scmt.files.parsing.schema import AnyKm, LineSpeed, Model, Name, Scope, number, validate
-from scmt.files.parsing.tables import read_tables
-from scmt.files.problems import Gathering, Problem, Refused
+from scmt.files.parsing.tables import TableFile
+from scmt.files.problems import Gathering, Refused, refusal
 from scmt_messages.text import Text, say
 
 _RANKS = ("rank_a", "rank_b", "rank_c", "rank_p")
 COLUMNS = Columns(
-    ("km", "kmh", "permille", "track", "place", "from", "to", *_RANKS),
+    ["km", "kmh", "permille", "track", "place", "from", "to", *_RANKS],
     required=(["km", "from"], ["kmh", "rank_a", "permille"]),
     guarded=("kmh", "permille", "track"),
+    hints={"permille": Hint("pendenz|gradient")},
+    other_table="pi",
 )
 
 
-class Row(Model):
+class LineRow(Model):
     track: Name = "unico"
     km: AnyKm | None = None
     first: AnyKm | None = Field(None, alias="from")
@@ -42,137 +42,170 @@ class Row(Model):
     permille: Annotated[float, number(-100, 100, "‰")] | None = None
     place: Name | None = None
 
-    @property
-    def speeds(self) -> str | dict[str, str] | None:
-        ranks = {name[-1].upper(): figure(kmh) for name in _RANKS if (kmh := getattr(self, name))}
-        return (
-            ({"A": figure(self.kmh)} if self.kmh else {}) | ranks if ranks else (self.kmh and figure(self.kmh)) or None
-        )
+    def value(self, field: str) -> str | dict[str, str] | None:
+        """The row's `kmh` or `permille` as the line file writes it, if the row gives it."""
+        if field == "permille":
+            return None if self.permille is None else number_text(self.permille)
+        by_rank = {"A": self.rank_a, "B": self.rank_b, "C": self.rank_c, "P": self.rank_p}
+        if not any(by_rank.values()):
+            return number_text(self.kmh) if self.kmh else None
+        by_rank["A"] = self.rank_a or self.kmh
+        return {rank: number_text(kmh) for rank, kmh in by_rank.items() if kmh}
 
 
-class Placed(NamedTuple):
+class _Step(NamedTuple):
+    """A row, with its position on the line and its place in the file."""
+
     at_m: float
-    row: Row
+    row: LineRow
     table: Document
-    number: int
+    row_index: int
 
-    def refusal(self, text: Text) -> Refused:
-        return Refused([self.table.problem((self.number, "km" if self.row.km else "from"), text)])
+    def refusal(self, text: Text, column: str = "") -> Refused:
+        km_column = "km" if self.row.km else "from"
+        return Refused([self.table.problem((self.row_index, column or km_column), text)])
 
 
-def import_table(file: Upload) -> Imported:
+def import_table(file: TableFile) -> ImportResult:
     """Speeds and gradients may be on one sheet, or on one each."""
-    imported, gathering = Imported("table"), Gathering()
-    by_track: dict[str, list[list[Placed]]] = defaultdict(list)
-    for table in read_tables(file, COLUMNS):
-        with gathering.attempt():
-            on_sheet = defaultdict(list)
-            for index, row in enumerate(validate(list[Row], table, Scope(Rules()))):
-                placed = _placed(row, table, index)
-                on_sheet[row.track.casefold()].append(placed)
-            if len(on_sheet) > 1 and not all("track" in row for row in table.data):
-                index = next(index for index, row in enumerate(table.data) if "track" not in row)
-                raise Refused(
-                    [table.problem((index, "track"), Text("this is missing, and is needed", "manca, ed è necessario"))]
-                )
-            for name, rows in on_sheet.items():
-                by_track[name].append(rows)
-        for column in table.passed_over:
-            imported.leave_out("the column {a}", "la colonna {a}", a=column)
-    gathering.finish()
-    if not by_track:
-        raise Refused([Problem(Text("the table has no rows", "la tabella non ha righe"), file.name)])
+    imported = ImportResult("table")
+    collector = Gathering()
+    sheets_by_track: dict[str, list[list[_Step]]] = defaultdict(list)
+    for table in file.read_all(COLUMNS):
+        with collector.attempt():
+            for name, steps in _steps_by_track(table).items():
+                sheets_by_track[name].append(steps)
+        imported.leave_out_columns(table.ignored_columns)
+    collector.finish()
+    if not sheets_by_track:
+        raise refusal(Text("the table has no rows", "la tabella non ha righe"), file.name)
     imported.assume(
-        "a gradient is uphill, if positive, in the order of the rows",
-        "una pendenza positiva è in salita nell'ordine delle righe",
+        Text(
+            "a gradient is uphill, if positive, in the order of the rows",
+            "una pendenza positiva è in salita nell'ordine delle righe",
+        )
     )
-    imported.assume("the same speeds hold both ways", "le stesse velocità valgono nei due sensi")
-    imported.data |= {
-        "line": PurePath(file.name).stem,
-        "tracks": [_track(imported, sheets) for sheets in by_track.values()],
-    }
+    imported.assume(Text("the same speeds hold both ways", "le stesse velocità valgono nei due sensi"))
+    tracks = [_track(imported, sheets) for sheets in sheets_by_track.values()]
+    imported.data |= {"line": PurePath(file.name).stem, "tracks": tracks}
     return imported
 
 
-def _placed(row: Row, table: Document, index: int) -> Placed:
-    kms: list[Km] = [each for each in (row.km, row.first) if each]
-    placed = Placed(kms[0].figure_m if kms else 0.0, row, table, index)
-    if len(kms) != 1 or any(each.overlength or each.stretch for each in (*kms, row.last or kms[0])):
-        en = "one km is needed here. A line whose km jump or repeat must be written as a line file"
-        raise placed.refusal(Text(en, "qui serve una progressiva. Con salti o ripetizioni occorre il file della linea"))
+def _steps_by_track(table: Document) -> dict[str, list[_Step]]:
+    by_track = defaultdict(list)
+    for index, row in enumerate(validate(list[LineRow], table, Scope(Rules()))):
+        by_track[row.track.casefold()].append(_step(row, table, index))
+    for index, cells in enumerate(table.data):
+        if len(by_track) > 1 and "track" not in cells:
+            raise Refused([table.problem((index, "track"), MISSING)])
+    return by_track
+
+
+def _step(row: LineRow, table: Document, index: int) -> _Step:
+    starts = [km for km in (row.km, row.first) if km]
+    step = _Step(starts[0].figure_m if starts else 0.0, row, table, index)
+    if len(starts) != 1 or any(km.overlength or km.stretch for km in (*starts, row.last) if km):
+        raise step.refusal(
+            Text(
+                "one km is needed here. A line whose km jump or repeat must be written as a line file",
+                "qui serve una progressiva. Con salti o ripetizioni occorre il file della linea",
+            )
+        )
     if any(re.fullmatch("[0-9]{4,}", table.data[index].get(name, "")) for name in ("km", "from", "to")):
-        raise placed.refusal(
+        raise step.refusal(
             Text("this could be metres or km; write it as 12+400", "possono essere metri o km; scrivere come 12+400")
         )
-    return placed
+    return step
 
 
-def _require_whole_ranks(rows: list[Placed]) -> None:
-    """A blank could mean the row above's speed, or the rank below's."""
-    used = [name for name in _RANKS if any(getattr(each.row, name) for each in rows)]
-    for each in (each for each in rows if each.row.speeds):
-        for name in (name for name in used if not getattr(each.row, name)):
-            text = Text(
-                "a row with a speed needs that of each rank", "una riga con velocità richiede quella di ogni rango"
+def _require_every_rank(steps: list[_Step]) -> None:
+    """A blank could mean the speed of the row above, or that of the rank below."""
+    text = Text("a row with a speed needs that of each rank", "una riga con velocità richiede quella di ogni rango")
+    used = [rank for rank in _RANKS if any(getattr(step.row, rank) for step in steps)]
+    for step in steps:
+        blank = [rank for rank in used if not getattr(step.row, rank)]
+        if blank and step.row.value("kmh"):
+            raise step.refusal(text, blank[0])
+
+
+def _end_m(steps: list[_Step]) -> float:
+    """Where the rows end. They must follow one another in one direction, with no gap."""
+    end_m = steps[-1].row.last.figure_m if steps[-1].row.last else steps[-1].at_m
+    sign = 1 if end_m > steps[0].at_m else -1
+    for before, after in pairwise(steps):
+        if (after.at_m - before.at_m) * sign <= 0 or (before.row.last and before.row.last.figure_m != after.at_m):
+            raise after.refusal(
+                say(
+                    "km {after} does not follow on from km {before}; give each place once, in order, with no gap",
+                    "il km {after} non prosegue dal km {before}; indicare ogni punto una volta, in ordine, senza buchi",
+                    before=before.row.last or km_text(before.at_m),
+                    after=km_text(after.at_m),
+                )
             )
-            raise Refused([each.table.problem((each.number, name), text)])
-
-
-def _end_m(rows: list[Placed]) -> float:
-    """Of rows that must follow one another, with no gap."""
-    end_m = rows[-1].row.last.figure_m if rows[-1].row.last else rows[-1].at_m
-    sense = 1 if end_m > rows[0].at_m else -1
-    for before, after in pairwise(rows):
-        if (after.at_m - before.at_m) * sense <= 0 or (before.row.last and before.row.last.figure_m != after.at_m):
-            en = "km {b} does not follow on from km {a}; give each place once, in order, with no gap"
-            it = "il km {b} non prosegue dal km {a}; indicare ogni punto una volta, in ordine, senza buchi"
-            raise after.refusal(say(en, it, a=before.row.last or km_text(before.at_m), b=km_text(after.at_m)))
-    if (end_m - rows[-1].at_m) * sense < 0:
-        raise rows[-1].refusal(Text("this row runs the other way", "questa riga va in senso opposto"))
+    if (end_m - steps[-1].at_m) * sign < 0:
+        raise steps[-1].refusal(Text("this row runs the other way", "questa riga va in senso opposto"))
     return end_m
 
 
-def _track(imported: Imported, sheets: list[list[Placed]]) -> Entry:
-    name, first_m = sheets[0][0].row.track, sheets[0][0].at_m
+def _extent_m(sheets: list[list[_Step]]) -> tuple[float, float]:
+    """Where a track begins and ends. Its sheets must agree on that."""
+    first_m = sheets[0][0].at_m
     end_m = max(map(_end_m, sheets), key=lambda at_m: abs(at_m - first_m))
-    for rows in sheets:
-        _require_whole_ranks(rows)
-        if rows[-1].row.last and _end_m(rows) != end_m:
-            raise rows[-1].refusal(
-                say("this ends before km {km}", "questa finisce prima del km {km}", km=km_text(end_m))
-            )
-        if rows[0].at_m != first_m or (_end_m(rows) - first_m) * (end_m - first_m) < 0 or end_m == first_m:
-            en = "a track needs a last row for its end; on each sheet it must begin at one km, and run the same way"
-            it = (
+    for steps in sheets:
+        _require_every_rank(steps)
+        if steps[-1].row.last and _end_m(steps) != end_m:
+            text = say("this ends before km {km}", "questa finisce prima del km {km}", km=km_text(end_m))
+            raise steps[-1].refusal(text)
+        if steps[0].at_m != first_m or (_end_m(steps) - first_m) * (end_m - first_m) < 0 or end_m == first_m:
+            text = Text(
+                "a track needs a last row for its end; on each sheet it must begin at one km, and run the same way",
                 "un binario richiede un'ultima riga per la fine; in ogni foglio inizia allo stesso km e nello "
-                "stesso senso"
+                "stesso senso",
             )
-            raise rows[0].refusal(Text(en, it))
+            raise steps[0].refusal(text)
+    return first_m, end_m
+
+
+def _steps_with(field: str, sheets: list[list[_Step]], first_m: float) -> list[_Step]:
+    """The rows that give `field`. They must be on one sheet, and begin with the track. Only `permille` is optional."""
+    text = say(
+        "{field} must be given from the track's first km, on one sheet",
+        "{field} va indicato dal primo km del binario, in un solo foglio",
+        field=field,
+    )
+    giving = [[step for step in steps if step.row.value(field)] for steps in sheets]
+    giving = [steps for steps in giving if steps]
+    if not giving:
+        if field == "kmh":
+            raise sheets[-1][0].refusal(text)
+        return []
+    if len(giving) > 1 or giving[0][0].at_m != first_m:
+        raise giving[-1][0].refusal(text)
+    return giving[0]
+
+
+def _track(imported: ImportResult, sheets: list[list[_Step]]) -> Entry:
+    name = sheets[0][0].row.track
+    first_m, end_m = _extent_m(sheets)
     track: Entry = {"id": name, "km": [{"from": km_text(first_m), "to": km_text(end_m)}]}
-    for key, inner, value_of in (
-        ("speeds", "kmh", lambda row: row.speeds),
-        ("gradients", "permille", lambda row: None if row.permille is None else figure(row.permille)),
-    ):
-        given = [steps for rows in sheets if (steps := [each for each in rows if value_of(each.row)])]
-        if len(given) > 1 or (given and given[0][0].at_m != first_m) or (not given and key == "speeds"):
-            en, it = (
-                "{a} must be given from the track's first km, on one sheet",
-                "{a} va indicato dal primo km del binario, in un solo foglio",
-            )
-            raise (given or sheets)[-1][0].refusal(say(en, it, a=inner))
-        if not given:
-            imported.assume("{t} is level", "{t} è in piano", t=name)
+    for key, field in (("speeds", "kmh"), ("gradients", "permille")):
+        steps = _steps_with(field, sheets, first_m)
+        if not steps:
+            imported.assume(say("{track} is level", "{track} è in piano", track=name))
             continue
-        *track[key], last = changes((km_text(each.at_m), {inner: value_of(each.row)}) for each in given[0])
-        if last["km"] != km_text(end_m):
-            track[key].append(last)
-        else:
+        track[key] = step_entries((km_text(step.at_m), {field: step.row.value(field)}) for step in steps)
+        if track[key][-1]["km"] == km_text(end_m):
+            track[key].pop()
             imported.leave_out(
-                "the {a} at km {km}, where {t} is taken to end",
-                "{a} al km {km}, dove si ritiene che {t} finisca",
-                a=inner,
-                km=last["km"],
-                t=name,
+                say(
+                    "the {field} at km {km}, where {track} is taken to end",
+                    "{field} al km {km}, dove si ritiene che {track} finisca",
+                    field=field,
+                    km=km_text(end_m),
+                    track=name,
+                )
             )
-    places = [{"km": km_text(each.at_m), "name": each.row.place} for rows in sheets for each in rows if each.row.place]
-    return track | ({"places": places} if places else {})
+    places = [{"km": km_text(step.at_m), "name": step.row.place} for step in chain(*sheets) if step.row.place]
+    if places:
+        track["places"] = places
+    return track

@@ -1,28 +1,31 @@
-"""Which format a file is in, by what it holds."""
+"""Recognising a file's format from its content, and handing it to its importer."""
 
 from __future__ import annotations
 
-import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from railway.rules import Rules
 from scmt.files import pi_table, slowdown_file
-from scmt.files.disk import Source, Upload, encoding_of, read_file
+from scmt.files.disk import Source, Upload, detect_encoding, read_file
 from scmt.files.importers import line_table
-from scmt.files.importers.draft import Answers, Imported
+from scmt.files.importers.draft import Answers, ImportResult
 from scmt.files.importers.railml.line import import_railml
 from scmt.files.importers.rolling_stock import import_stock
 from scmt.files.importers.running_paths import import_paths
 from scmt.files.importers.ttobench import import_track
-from scmt.files.line_file import line_of
-from scmt.files.parsing.columns import Columns
+from scmt.files.line_file import parse_line
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import Scope, validate
-from scmt.files.parsing.tables import PassedOverWarning, as_csv, fewest_lacking, is_table, read_table
+from scmt.files.parsing.tables import TableFile, table_to_csv
 from scmt.files.parsing.yaml_text import read_yaml
-from scmt.files.problems import Problem, Refused
+from scmt.files.problems import Refused, refusal
 from scmt.files.train_file import FleetFile, TrainFile
-from scmt_messages.text import Text, say
+from scmt_messages.text import Sentence, Text, say
+
+_MAX_MISSING_PI_COLUMNS = 3  # a table that misses no more is taken for a PI table, and refused as one
+_UNSOUND = Sentence("it does not make a sound {kind} file: {reason}", "non dà un file {kind} valido: {reason}")
 
 
 def import_file(
@@ -32,23 +35,39 @@ def import_file(
     braked_percent: float | None = None,
     brake: str | None = None,
     rules: Rules | None = None,
-) -> Imported:
-    """`kmh` is the speed where the file has none."""
+) -> ImportResult:
+    """Convert a railtoolkit, TTOBench or railML 2 file, or a table, into one of our own files.
+
+    Args:
+        path: The file. Its format is recognised from its content.
+        kmh: The speed to use where the file gives none.
+        braked_percent: The braked percentage, which rolling stock needs.
+        brake: The brake of rolling stock: `P`, `freight-P` or `G`. By default it follows from the vehicles.
+        rules: The rule book, if not the default one.
+
+    Returns:
+        The converted file, with `write`, `text` and `to_json`. Nothing is written yet.
+
+    Raises:
+        Refused: The file cannot be read, is in no known format, has problems, or needs an argument that is missing.
+    """
     imported = foreign(read_file(path), Answers(kmh, braked_percent, brake), rules or Rules())
     if imported is None:
-        en = "this is none of railtoolkit, TTOBench, railML 2 and a table. A file of scmt's own needs no importing"
-        it = "non è railtoolkit, TTOBench, railML 2 né una tabella. Un file di scmt non va importato"
-        raise Refused([Problem(Text(en, it), str(path))])
+        text = Text(
+            "this is none of railtoolkit, TTOBench, railML 2 and a table. A file of scmt's own needs no importing",
+            "non è railtoolkit, TTOBench, railML 2 né una tabella. Un file di scmt non va importato",
+        )
+        raise refusal(text, str(path))
     return imported
 
 
-def foreign(file: Upload, answers: Answers, rules: Rules) -> Imported | None:
-    """None for any other YAML or JSON."""
-    if file.data[:200].decode(encoding_of(file.data), "ignore").lstrip().startswith("<"):
+def foreign(file: Upload, answers: Answers, rules: Rules) -> ImportResult | None:
+    """Import the file. The result is None for YAML or JSON of no foreign format, such as one of our own files."""
+    table = TableFile(file)
+    if file.data[:200].decode(detect_encoding(file.data), "ignore").lstrip().startswith("<"):
         imported = import_railml(file, answers, rules)
-    elif is_table(file, line_table.COLUMNS) or is_table(file, slowdown_file.COLUMNS):
-        with warnings.catch_warnings(action="ignore", category=PassedOverWarning):  # they are among the notes
-            imported = _from_table(file, rules)
+    elif table.is_table(line_table.COLUMNS) or table.is_table(slowdown_file.COLUMNS):
+        imported = _import_table(table, rules)
     else:
         document = read_yaml(file)
         keys = {key.lower() for key in document.data} if isinstance(document.data, dict) else set()
@@ -60,49 +79,54 @@ def foreign(file: Upload, answers: Answers, rules: Rules) -> Imported | None:
             imported = import_track(document)
         else:
             return None
-    _require_sound(imported, file.name, rules)
+    _read_back(imported, file.name, rules)
     return imported
 
 
-def _from_table(file: Upload, rules: Rules) -> Imported:
-    """A PI table and a list of slowdowns have a km and a speed too, so they are tried first."""
-    lacking = fewest_lacking(file, (pi_table.COLUMNS, slowdown_file.COLUMNS))
-    if lacking[0] <= 3:
-        table = _of_sound_form(file, pi_table.COLUMNS, rules)
-        imported = Imported("table", "pis", table=as_csv(table, pi_table.COLUMNS))
-    elif lacking[1] == 0:
-        table = _of_sound_form(file, slowdown_file.COLUMNS, rules)
-        imported = Imported("table", "slowdowns", slowdown_file.from_table(table).data)
+def _import_table(file: TableFile, rules: Rules) -> ImportResult:
+    """A PI table and a list of slowdowns have a km and a speed too, so they are tried before a line's table."""
+    if file.count_missing(pi_table.COLUMNS) <= _MAX_MISSING_PI_COLUMNS:
+        table = file.read_one(pi_table.COLUMNS)
+        with _checking_form_only():
+            pi_table.parse_pis(table, None)
+        imported = ImportResult("table", "pis", table=table_to_csv(table, pi_table.COLUMNS))
+    elif file.count_missing(slowdown_file.COLUMNS) == 0:
+        table = file.read_one(slowdown_file.COLUMNS)
+        document = slowdown_file.from_table(table)
+        imported = ImportResult("table", "slowdowns", document.data)
+        with _checking_form_only():
+            slowdown_file.slowdowns_of(document, None, rules)
     else:
         return line_table.import_table(file)
-    for column in table.passed_over:
-        imported.leave_out("the column {a}", "la colonna {a}", a=column)
+    imported.leave_out_columns(table.ignored_columns)
     return imported
 
 
-def _of_sound_form(file: Upload, columns: Columns, rules: Rules) -> Document:
-    """Its tracks and km can be judged only beside a line."""
+@contextmanager
+def _checking_form_only() -> Iterator[None]:
+    """With no line to resolve its tracks and km, a table of valid form is refused with no problems. Let that pass."""
     try:
-        pi_table.read_pis(file, None) if columns is pi_table.COLUMNS else slowdown_file.read_slowdowns(
-            file, None, rules
-        )
-    except Refused as refusal:
-        if refusal.problems:
+        yield
+    except Refused as error:
+        if error.problems:
             raise
-    return read_table(file, columns)
 
 
-def _require_sound(imported: Imported, name: str, rules: Rules) -> None:
+def _read_back(imported: ImportResult, name: str, rules: Rules) -> None:
+    """Refuse an imported line or train that would not load."""
     document = Document(name, imported.data)
     try:
         if imported.kind == "line":
-            for track in line_of(document).tracks:
-                if too_slow := track.too_slow():
-                    imported.assumed.append(
-                        say("that you will mend this: {a}", "che si correggerà questo: {a}", a=too_slow)
+            for track in parse_line(document).tracks:
+                if problem := track.too_slow():
+                    imported.assume(
+                        say(
+                            "that you will mend this: {problem}", "che si correggerà questo: {problem}", problem=problem
+                        )
                     )
         elif imported.kind in ("train", "fleet"):
             validate(TrainFile if imported.kind == "train" else FleetFile, document, Scope(rules))
-    except Refused as refusal:
-        en, it = "it does not make a sound {kind} file: {why}", "non dà un file {kind} valido: {why}"
-        raise Refused(replace(p, text=say(en, it, kind=imported.kind, why=p.text)) for p in refusal.problems) from None
+    except Refused as error:
+        raise Refused(
+            replace(problem, text=_UNSOUND.fill(kind=imported.kind, reason=problem.text)) for problem in error.problems
+        ) from None

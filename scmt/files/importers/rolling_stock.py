@@ -1,5 +1,4 @@
-"""railtoolkit rolling stock. Its coefficients become one resistance, by the formulas that the schema's users apply:
-Strahl's for wagons and Sauthoff's for coaches."""
+"""The importer of railtoolkit rolling stock, whose resistance follows Strahl for wagons and Sauthoff for coaches."""
 
 from __future__ import annotations
 
@@ -11,17 +10,18 @@ from pydantic import Field, field_validator
 
 from railway.rules import Rules
 from railway.train import Brake
-from scmt.files.importers.draft import Answers, Entry, Imported, figure
+from scmt.files.importers.draft import Answers, Entry, ImportResult, number_text
 from scmt.files.importers.foreign import Foreign, Kmh, between
 from scmt.files.parsing.document import Document, resolving
 from scmt.files.parsing.schema import Name, Scope, choose, one_of, require_distinct, validate
 from scmt.files.problems import MissingAnswerError, Problem
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text
+from scmt_messages.text import Text, say
 
 _POWERED = ("traction unit", "multiple unit")
 Tonnes = Annotated[float, between(0, 10_000, "t")]
 Coefficient = Annotated[float, between(0, 100, "‰")]
+EffortPoint = tuple[Annotated[float, between(0, 1000, "km/h")], Annotated[float, between(0, 5e6, "N")]]
 
 
 class Vehicle(Foreign):
@@ -36,13 +36,11 @@ class Vehicle(Foreign):
     base_resistance: Coefficient = 0.0
     rolling_resistance: Coefficient = 0.0
     air_resistance: Coefficient = 0.0
-    tractive_effort: list[tuple[Annotated[float, between(0, 1000, "km/h")], Annotated[float, between(0, 5e6, "N")]]] = (
-        Field([], max_length=1000)
-    )
+    tractive_effort: list[EffortPoint] = Field([], max_length=1000)
 
     @field_validator("tractive_effort")
     @classmethod
-    def _speeds_rise(cls, pairs: list[tuple[float, float]]) -> Any:
+    def _check_order(cls, pairs: list[tuple[float, float]]) -> Any:
         if [kmh for kmh, _ in pairs] != sorted({kmh for kmh, _ in pairs}):
             raise Invalid(Text("the speeds must rise", "le velocità devono crescere"))
         return pairs
@@ -54,11 +52,11 @@ class Vehicle(Foreign):
             driven = min(self.mass_traction or self.mass, self.mass)
             rolling = self.base_resistance * driven + self.rolling_resistance * (self.mass - driven)
             return [rolling + air * self.mass * wind**2, 2 * air * self.mass * wind, air * self.mass]
-        is_coach = self.vehicle_type == "passenger"
-        terms = (self.base_resistance + air * wind**2, self.rolling_resistance + 2 * air * wind, air)
-        return [
-            (self.mass + self.load_limit) * term for term in (terms if is_coach else (self.base_resistance, 0.0, air))
-        ]
+        if self.vehicle_type == "passenger":
+            terms = (self.base_resistance + air * wind**2, self.rolling_resistance + 2 * air * wind, air)
+        else:
+            terms = (self.base_resistance, 0.0, air)
+        return [(self.mass + self.load_limit) * term for term in terms]
 
 
 class Formation(Foreign):
@@ -72,65 +70,87 @@ class StockFile(Foreign):
 
     @field_validator("vehicles", "trains")
     @classmethod
-    def _distinct(cls, entries: list[Any]) -> Any:
-        require_distinct((each.id for each in entries), Text("entries", "voci"))
+    def _check_names(cls, entries: list[Any]) -> Any:
+        require_distinct((entry.id for entry in entries), Text("entries", "voci"))
         return entries
 
 
-def import_stock(document: Document, answers: Answers, rules: Rules) -> Imported:
+def import_stock(document: Document, answers: Answers, rules: Rules) -> ImportResult:
     file = validate(StockFile, document, Scope(rules))
-    imported, by_id, trains = Imported("railtoolkit rolling stock"), {each.id: each for each in file.vehicles}, []
+    imported = ImportResult("railtoolkit rolling stock")
+    by_id = {vehicle.id: vehicle for vehicle in file.vehicles}
+    trains = []
     for index, train in enumerate(file.trains):
         with resolving(document, "trains", index, "formation"):
             vehicles = [by_id[name if name in by_id else choose(name, by_id)] for name in train.formation]
             trains.append({"name": train.id} | _train(imported, vehicles, answers, rules))
     document.refuse_problems()
     if answers.braked_percent is None:
-        en = "the file does not have the braked percentage; give it with --braked-percent"
-        it = "nel file manca la percentuale di massa frenata; indicarla con --braked-percent"
-        raise MissingAnswerError([Problem(Text(en, it), document.file)], "braked_percent")
+        text = Text(
+            "the file does not have the braked percentage; give it with --braked-percent",
+            "nel file manca la percentuale di massa frenata; indicarla con --braked-percent",
+        )
+        raise MissingAnswerError([Problem(text, document.file)], "braked_percent")
     imported.assume(
-        "rank A; full load; a head wind of {w} km/h",
-        "rango A; pieno carico; vento contrario di {w} km/h",
-        w=rules.head_wind_kmh,
+        say(
+            "rank A; full load; a head wind of {kmh} km/h",
+            "rango A; pieno carico; vento contrario di {kmh} km/h",
+            kmh=rules.head_wind_kmh,
+        )
     )
-    if any("a_braking" in (each.model_extra or ()) for each in file.vehicles):
+    if any("a_braking" in (vehicle.model_extra or ()) for vehicle in file.vehicles):
         imported.leave_out(
-            "a_braking, which is a driver's usual braking, and not the emergency brake",
-            "a_braking, che è la frenatura abituale e non quella d'urgenza",
+            Text(
+                "a_braking, which is a driver's usual braking, and not the emergency brake",
+                "a_braking, che è la frenatura abituale e non quella d'urgenza",
+            )
         )
     imported.kind = "train" if len(trains) == 1 else "fleet"
     imported.data |= trains[0] if len(trains) == 1 else {"trains": trains}
     return imported
 
 
-def _train(imported: Imported, vehicles: Sequence[Vehicle], answers: Answers, rules: Rules) -> Entry:
-    powered = [np.array(each.tractive_effort).T for each in vehicles if each.tractive_effort]
-    top_kmh = min(filter(None, (*(each.speed_limit for each in vehicles), answers.kmh)), default=None)
-    if not powered or top_kmh is None:
-        en = "a train needs a vehicle with tractive_effort, and a speed_limit or else --kmh"
-        raise Invalid(Text(en, "un treno richiede un veicolo con tractive_effort, e uno speed_limit oppure --kmh"))
-    brake = answers.brake or (Brake.G if any(each.vehicle_type == "freight" for each in vehicles) else Brake.P)
-    if not answers.brake:
-        imported.assume("brake {b}; --brake gives another", "freno {b}; un altro si indica con --brake", b=brake)
-    usual = 1 + rules.rotating_mass_percent[1] / 100
-    if not all(each.rotation_mass for each in vehicles):
-        imported.assume("a rotation_mass of {a}, where there is none", "rotation_mass {a}, dove manca", a=usual)
-    if not all(each.base_resistance and each.air_resistance for each in vehicles):
-        imported.assume("no resistance, where no coefficient is given", "resistenza nulla, dove manca il coefficiente")
-    rotating = sum((each.rotation_mass or usual) * each.mass for each in vehicles) / sum(each.mass for each in vehicles)
-    terms = np.sum([each.resistance(rules.head_wind_kmh / 100) for each in vehicles], axis=0) * rules.gravity_ms2 / 1000
-    speeds = sorted({float(kmh) for table in powered for kmh in table[0] if kmh <= top_kmh} | {0.0, top_kmh})
-    efforts_n = np.sum([np.interp(speeds, *table) for table in powered], axis=0)
+def _train(imported: ImportResult, vehicles: Sequence[Vehicle], answers: Answers, rules: Rules) -> Entry:
+    effort_tables = [np.array(vehicle.tractive_effort).T for vehicle in vehicles if vehicle.tractive_effort]
+    limits_kmh = [vehicle.speed_limit for vehicle in vehicles]
+    top_kmh = min(filter(None, [*limits_kmh, answers.kmh]), default=None)
+    if not effort_tables or top_kmh is None:
+        raise Invalid(
+            Text(
+                "a train needs a vehicle with tractive_effort, and a speed_limit or else --kmh",
+                "un treno richiede un veicolo con tractive_effort, e uno speed_limit oppure --kmh",
+            )
+        )
+    brake = answers.brake
+    if not brake:
+        brake = Brake.G if any(vehicle.vehicle_type == "freight" for vehicle in vehicles) else Brake.P
+        imported.assume(
+            say("brake {brake}; --brake gives another", "freno {brake}; un altro si indica con --brake", brake=brake)
+        )
+    default = 1 + rules.rotating_mass_percent[1] / 100
+    if not all(vehicle.rotation_mass for vehicle in vehicles):
+        imported.assume(
+            say("a rotation_mass of {value}, where there is none", "rotation_mass {value}, dove manca", value=default)
+        )
+    if not all(vehicle.base_resistance and vehicle.air_resistance for vehicle in vehicles):
+        imported.assume(
+            Text("no resistance, where no coefficient is given", "resistenza nulla, dove manca il coefficiente")
+        )
+    effective_t = sum((vehicle.rotation_mass or default) * vehicle.mass for vehicle in vehicles)
+    rotation_factor = effective_t / sum(vehicle.mass for vehicle in vehicles)
+    resistances = [vehicle.resistance(rules.head_wind_kmh / 100) for vehicle in vehicles]
+    terms_kn = np.sum(resistances, axis=0) * rules.gravity_ms2 / 1000
+    speeds = sorted({float(kmh) for table in effort_tables for kmh in table[0] if kmh <= top_kmh} | {0.0, top_kmh})
+    efforts_kn = np.sum([np.interp(speeds, *table) for table in effort_tables], axis=0) / 1000
     return {
-        "length_m": figure(sum(each.length for each in vehicles)),
-        "max_kmh": figure(top_kmh),
-        "braked_percent": figure(answers.braked_percent or 0),
+        "length_m": number_text(sum(vehicle.length for vehicle in vehicles)),
+        "max_kmh": number_text(top_kmh),
+        "braked_percent": number_text(answers.braked_percent or 0),
         "brake": str(brake),
-        "mass_t": figure(sum(each.mass + each.load_limit for each in vehicles)),
-        "rotating_percent": figure(round((rotating - 1) * 100, 2)),
-        "resistance_kn": {name: figure(round(term, 4)) for name, term in zip("abc", terms, strict=True)},
+        "mass_t": number_text(sum(vehicle.mass + vehicle.load_limit for vehicle in vehicles)),
+        "rotating_percent": number_text(round((rotation_factor - 1) * 100, 2)),
+        "resistance_kn": {name: number_text(round(term, 4)) for name, term in zip("abc", terms_kn, strict=True)},
         "tractive_effort": [
-            {"kmh": figure(kmh), "kn": figure(n / 1000)} for kmh, n in zip(speeds, efforts_n, strict=True)
+            {"kmh": number_text(kmh), "kn": number_text(kn)} for kmh, kn in zip(speeds, efforts_kn, strict=True)
         ],
     }

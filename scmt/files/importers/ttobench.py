@@ -1,4 +1,4 @@
-"""TTOBench tracks."""
+"""The importer of TTOBench tracks."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ from typing import Annotated
 from pydantic import Field
 
 from railway.rules import Rules
-from scmt.files.importers.draft import Imported, plain_track
+from scmt.files.importers.draft import ImportResult, plain_track
 from scmt.files.importers.foreign import Foreign, Metres, between
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import Name, Scope, one_of, validate
-from scmt_messages.text import Text
+from scmt_messages.text import Text, verbatim
 
-_IN_OURS = {"m": 1.0, "km": 1000.0, "km/h": 1.0, "m/s": 3.6}
+_FACTORS = {"m": 1.0, "km": 1000.0, "km/h": 1.0, "m/s": 3.6}  # to metres and to km/h
 Length = Annotated[str, one_of(["m", "km"])]
 
 
@@ -54,36 +54,42 @@ class TrackFile(Foreign):
     gradients: Slopes | None = None
 
 
-def import_track(document: Document) -> Imported:
-    file, imported = validate(TrackFile, document, Scope(Rules())), Imported("TTOBench")
-    stops_m = [at * _IN_OURS[file.stops.unit] for at in file.stops.values]
-    units, slopes = file.speed_limits.units, file.gradients
+def import_track(document: Document) -> ImportResult:
+    file = validate(TrackFile, document, Scope(Rules()))
+    stops_m = [position * _FACTORS[file.stops.unit] for position in file.stops.values]
+    units = file.speed_limits.units
     speeds = [
-        (at * _IN_OURS[units.position], value * _IN_OURS[units.velocity]) for at, value in file.speed_limits.values
+        (position * _FACTORS[units.position], speed * _FACTORS[units.velocity])
+        for position, speed in file.speed_limits.values
     ]
-    gradients = [(at * _IN_OURS[slopes.units.position], value) for at, value in slopes.values] if slopes else []
-    for key, places_m in (
-        ("stops", stops_m),
-        ("speed limits", [at for at, _ in speeds]),
-        ("gradients", [at for at, _ in gradients]),
-    ):
+    gradients = []
+    if file.gradients:
+        factor = _FACTORS[file.gradients.units.position]
+        gradients = [(position * factor, permille) for position, permille in file.gradients.values]
+    positions = {
+        "stops": stops_m,
+        "speed limits": [at_m for at_m, _ in speeds],
+        "gradients": [at_m for at_m, _ in gradients],
+    }
+    for key, places_m in positions.items():
         if places_m != sorted(set(places_m)) or not all(stops_m[0] <= at_m <= stops_m[-1] for at_m in places_m):
-            en, it = (
+            text = Text(
                 "the positions must rise, from the first stop to the last",
                 "le posizioni devono crescere, dalla prima fermata all'ultima",
             )
-            document.problems.append(document.problem((key, "values"), Text(en, it)))
+            document.add_problem((key, "values"), text)
     document.refuse_problems()
-    name = file.metadata.id or PurePath(document.file).stem
+
+    imported = ImportResult("TTOBench")
     places = [(at_m, f"Stop {number}") for number, at_m in enumerate(stops_m, start=1)]
-    imported.data |= {
-        "line": name,
-        "tracks": [plain_track(imported, "main", (stops_m[0], stops_m[-1]), speeds, gradients, places)],
-    }
+    track = plain_track(imported, "main", (stops_m[0], stops_m[-1]), speeds, gradients, places)
+    imported.data |= {"line": file.metadata.id or PurePath(document.file).stem, "tracks": [track]}
     imported.assume(
-        "its stops are places, at which no train starts or reverses",
-        "le fermate sono località in cui nessun treno ha origine o inverte la marcia",
+        Text(
+            "its stops are places, at which no train starts or reverses",
+            "le fermate sono località in cui nessun treno ha origine o inverte la marcia",
+        )
     )
     for key in file.model_extra or ():
-        imported.leave_out("{a}", "{a}", a=key)
+        imported.leave_out(verbatim(key))
     return imported

@@ -1,1 +1,4 @@
-"""YAML, tables and spelling, whatever the kind of file. Each value keeps the place that it came from."""
+"""YAML, tables and spelling, for every kind of file.
+
+Each value stays text until its field parses it, and keeps the line or cell that it came from.
+"""

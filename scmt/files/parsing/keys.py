@@ -13,38 +13,43 @@ from scmt.files.parsing.spelling import Vocabulary
 
 @cache
 def _fields(model: type[BaseModel]) -> tuple[Vocabulary, dict[str, type[BaseModel] | None]]:
-    inner = {field.alias or name: model_in(field.annotation) for name, field in model.model_fields.items()}
-    return Vocabulary(inner), inner
+    """The model's keys, and the model that is nested under each."""
+    nested = {field.alias or name: _model_in(field.annotation) for name, field in model.model_fields.items()}
+    return Vocabulary(nested), nested
 
 
-def model_in(kind: Any) -> type[BaseModel] | None:
-    """The model that an annotation is, lists, or allows."""
-    if isinstance(kind, type) and issubclass(kind, BaseModel):
-        return kind
-    return next(filter(None, map(model_in, get_args(kind))), None)
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    """The model that an annotation names, directly or inside a list or a union."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)
 
 
-def keys_at(kind: Any, location: Location) -> list[str]:
-    model = model_in(kind)
-    for name in (part for part in location if isinstance(part, str)):
-        model = _fields(model)[1].get(name) if model else None
+def keys_at(annotation: Any, location: Location) -> list[str]:
+    model = _model_in(annotation)
+    for part in location:
+        if model and isinstance(part, str):
+            model = _fields(model)[1].get(part)
     return _fields(model)[0].names if model else []
 
 
-def respell(document: Document, kind: Any) -> None:
+def respell(document: Document, annotation: Any) -> None:
+    """Replace each key of the document that is a synonym with the model's own name."""
+
     def walk(data: Any, model: type[BaseModel] | None, location: Location) -> Any:
         if model is None or not isinstance(data, list | dict):
             return data
         if isinstance(data, list):
             return [walk(item, model, (*location, index)) for index, item in enumerate(data)]
-        (vocabulary, inner), respelt = _fields(model), {}
+        vocabulary, nested = _fields(model)
+        result = {}
         for typed, value in data.items():
-            key = vocabulary.meant(typed) or typed
+            key = vocabulary.lookup(typed) or typed
             if key != typed:
                 document.typed_as[*location, key] = typed
-            if key in respelt:
-                document.problems.append(document.problem((*location, key), GIVEN_TWICE))
-            respelt[key] = walk(value, inner.get(key), (*location, key))
-        return respelt
+            if key in result:
+                document.add_problem((*location, key), GIVEN_TWICE)
+            result[key] = walk(value, nested.get(key), (*location, key))
+        return result
 
-    document.data = walk(document.data, model_in(kind), ())
+    document.data = walk(document.data, _model_in(annotation), ())

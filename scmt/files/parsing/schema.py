@@ -1,4 +1,4 @@
-"""What the file schemas are made of, and how their errors become problems with a line and a remedy.
+"""The field types of the files' models, and validation that reports each error with its line and a remedy.
 
 Fields are validated in the order in which a model lists them. So a `track` field, listed first, tells the
 kilometre points after it where to look, and one pass finds every problem.
@@ -35,32 +35,39 @@ from railway.km import Chainage, Direction, Km
 from railway.line import Line
 from railway.rules import Rules
 from railway.track import Track
-from scmt.files.parsing.document import Document
+from scmt.files.limits import MAX_PROBLEMS
+from scmt.files.parsing.document import MISSING, Document
 from scmt.files.parsing.keys import keys_at, respell
-from scmt.files.limits import MOST_PROBLEMS
 from scmt.files.parsing.spelling import fold, is_spelling_of
 from scmt.files.problems import Refused
 from scmt_messages.errors import Invalid, ScmtError
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Sentence, Text, joined, say
 
 T = TypeVar("T")
 
 FORMAT_VERSION = 1
 
 _ANY_TEXT = {"type": ["string", "number"]}
-_LONGEST = 2000  # characters
+_MAX_CHARACTERS = 2000
 _INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "\ufeff": ""})
 _MINUS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
 _NUMBER = re.compile(
     r"(?P<figure>[+-]?(?:(?:[0-9]{1,3}(?:[ '][0-9]{3})+|[0-9]+)(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?)"
     r" *(?P<unit>[A-Za-z‰%].*)?"
 )
-_UNITS = {"m": ("metri", "metres", "mt"), "km/h": ("kph",), "m/s²": ("ms2",)}
+_UNIT_SYNONYMS = {"m": ("metri", "metres", "mt"), "km/h": ("kph",), "m/s²": ("ms2",)}
+_NOT_IN_RANGE = Sentence(
+    "'{text}' is not accepted; give a number from {least} to {most} {unit}",
+    "'{text}' non è ammesso; indicare un numero da {least} a {most} {unit}",
+)
+_NOT_AN_OPTION = Sentence(
+    "'{text}' is not accepted; give one of {options}", "'{text}' non è ammesso; indicare uno tra {options}"
+)
 
 
 @dataclass
 class Scope:
-    """What a file's values refer to. Where that is itself broken, they are checked only for their form."""
+    """What a file's values refer to. If the line or the track was itself refused, only their form is checked."""
 
     rules: Rules
     line: Line | None = None
@@ -73,7 +80,7 @@ def scope_of(info: ValidationInfo) -> Scope:
 
 
 class UnresolvedNameError(ScmtError, ValueError):
-    """A value that refers to something already refused. It is no problem of its own."""
+    """A value refers to something that was already refused. It is not reported as a further problem."""
 
 
 class Model(BaseModel):
@@ -91,14 +98,17 @@ class OnTrack(Model):
 
 
 def as_text(value: Any) -> str:
-    if not isinstance(value, str) or not (text := value.translate(_INVISIBLE).strip()):
+    text = value.translate(_INVISIBLE).strip() if isinstance(value, str) else ""
+    if not text:
         raise Invalid(Text("one value is needed here", "qui serve un valore"))
-    if not text.isprintable() or len(text) > _LONGEST:
-        en, it = (
-            "{value} is too long, or holds a control character",
-            "{value} è troppo lungo, o ha un carattere di controllo",
+    if not text.isprintable() or len(text) > _MAX_CHARACTERS:
+        raise Invalid(
+            say(
+                "{value} is too long, or holds a control character",
+                "{value} è troppo lungo, o ha un carattere di controllo",
+                value=repr(value[:60]),
+            )
         )
-        raise Invalid(say(en, it, value=repr(value[:60])))
     return text
 
 
@@ -120,19 +130,28 @@ def parsed(parse: Callable[[str], Any], hint: Mapping[str, Any] = _ANY_TEXT) -> 
 
 
 def parse_number(typed: str, least: float, most: float, unit: str) -> float:
-    """It may be followed by its own unit, and by no other."""
+    """The number may be followed by its own unit, and by no other."""
     match = _NUMBER.fullmatch(typed.translate(_MINUS))
-    is_number = match and (not match["unit"] or (unit and fold(match["unit"]) in (fold(unit), *_UNITS.get(unit, ()))))
-    text = re.sub("[ ']", "", match["figure"]) if match and is_number else "nan"
-    if re.fullmatch(r"[1-9][0-9]?[.,][0-9]{3}", text) and float(re.sub("[.,]", "", text)) <= most:
-        en = "'{text}' could be thousands or decimals; write it without the separator, or with fewer decimals"
-        it = "'{text}' può indicare migliaia o decimali; scriverlo senza separatore, o con meno decimali"
-        raise Invalid(say(en, it, text=typed))
-    if not least <= (value := float(text.replace(",", "."))) <= most:
-        en = "'{text}' is not accepted; give a number from {least} to {most} {unit}"
-        it = "'{text}' non è ammesso; indicare un numero da {least} a {most} {unit}"
-        raise Invalid(say(en, it, text=typed, least=float(least), most=float(most), unit=unit))
+    spellings = (fold(unit), *_UNIT_SYNONYMS.get(unit, ())) if unit else ()
+    if not match or (match["unit"] and fold(match["unit"]) not in spellings):
+        raise number_error(typed, least, most, unit)
+    digits = re.sub("[ ']", "", match["figure"])
+    if re.fullmatch(r"[1-9][0-9]?[.,][0-9]{3}", digits) and float(re.sub("[.,]", "", digits)) <= most:
+        raise Invalid(
+            say(
+                "'{text}' could be thousands or decimals; write it without the separator, or with fewer decimals",
+                "'{text}' può indicare migliaia o decimali; scriverlo senza separatore, o con meno decimali",
+                text=typed,
+            )
+        )
+    value = float(digits.replace(",", "."))
+    if not least <= value <= most:
+        raise number_error(typed, least, most, unit)
     return value
+
+
+def number_error(typed: str, least: float, most: float, unit: str) -> Invalid:
+    return Invalid(_NOT_IN_RANGE.fill(text=typed, least=float(least), most=float(most), unit=unit))
 
 
 def number(least: float, most: float, unit: str) -> Parsed:
@@ -144,21 +163,22 @@ def choose(text: str, options: Iterable[T]) -> T:
     known = {str(option).casefold(): option for option in options}
     if text.casefold() in known:
         return known[text.casefold()]
-    # Punctuation counts in a number.
-    spelt = [each for name, each in known.items() if not name.isdigit() and is_spelling_of(name, text)]
-    if len(spelt) == 1:
-        return spelt[0]
-    en, it = "'{text}' is not accepted; give one of {options}", "'{text}' non è ammesso; indicare uno tra {options}"
-    raise Invalid(say(en, it, text=text, options=joined(known.values())))
+    # Numbers are left out, because folding drops punctuation and would take 1.0 for 10.
+    matches = [option for name, option in known.items() if not name.isdigit() and is_spelling_of(name, text)]
+    if len(matches) == 1:
+        return matches[0]
+    raise Invalid(_NOT_AN_OPTION.fill(text=text, options=joined(known.values())))
 
 
 def one_of(options: Iterable[Any]) -> Parsed:
     choices = list(options)
-    return parsed(lambda text: choose(text, choices), {"enum": [_in_json(each) for each in choices]})
+    return parsed(lambda text: choose(text, choices), {"enum": [_json_value(choice) for choice in choices]})
 
 
-def _in_json(choice: object) -> object:
-    return choice if isinstance(choice, int) else {"true": True}.get(str(choice), str(choice))
+def _json_value(choice: object) -> object:
+    if str(choice) == "true":
+        return True
+    return choice if isinstance(choice, int) else str(choice)
 
 
 @dataclass(frozen=True)
@@ -182,7 +202,7 @@ def _as_list(value: Any) -> Any:
 one_or_more = Shorthand(_as_list)
 
 
-def _version(text: str) -> int:
+def _parse_version(text: str) -> int:
     if text != str(FORMAT_VERSION):
         raise Invalid(
             say(
@@ -195,9 +215,10 @@ def _version(text: str) -> int:
     return FORMAT_VERSION
 
 
-def _track_by(find: Callable[[Line, str], Track]) -> Parsed:
+def _track_field(find: Callable[[Line, str], Track]) -> Parsed:
     def read(value: Any, info: ValidationInfo) -> Track:
-        scope, name = scope_of(info), as_text(value)
+        scope = scope_of(info)
+        name = as_text(value)
         if scope.line is None:
             raise UnresolvedNameError
         track = find(scope.line, name)
@@ -207,8 +228,9 @@ def _track_by(find: Callable[[Line, str], Track]) -> Parsed:
     return Parsed(read)
 
 
-def _position(value: Any, info: ValidationInfo) -> float:
-    km, chainage = Km.parse(as_text(value)), scope_of(info).chainage
+def _parse_position(value: Any, info: ValidationInfo) -> float:
+    km = Km.parse(as_text(value))
+    chainage = scope_of(info).chainage
     if chainage is None:
         raise UnresolvedNameError
     return chainage.locate(km)
@@ -216,7 +238,7 @@ def _position(value: Any, info: ValidationInfo) -> float:
 
 _YES, _NO = ("true", "yes", "1"), ("false", "no", "0")
 
-Version = Annotated[int, parsed(_version, {"const": FORMAT_VERSION})]
+Version = Annotated[int, parsed(_parse_version, {"const": FORMAT_VERSION})]
 Name = Annotated[str, parsed(str)]
 Flag = Annotated[bool, parsed(lambda text: choose(text, _YES + _NO) in _YES, {"type": ["boolean", "string"]})]
 Speed = Annotated[float, number(5, 400, "km/h")]
@@ -224,26 +246,25 @@ LineSpeed = Annotated[float, number(1, 400, "km/h")]  # below 5 it can be read, 
 Minute = Annotated[int, parsed(parse_minute)]
 Moment = Annotated[datetime, parsed(parse_moment)]
 Facing = Annotated[Direction, one_of(Direction)]
-Ways = Annotated[Direction | str, one_of(["both", *Direction])]
+Directions = Annotated[Direction | str, one_of(["both", *Direction])]
 AnyKm = Annotated[Km, parsed(Km.parse)]
-TrackName = Annotated[Track, _track_by(Line.track)]
-TrackOrCrossover = Annotated[Track, _track_by(Line.track_or_crossover)]
-Position = Annotated[float, Parsed(_position)]
+TrackName = Annotated[Track, _track_field(Line.track)]
+TrackOrCrossover = Annotated[Track, _track_field(Line.track_or_crossover)]
+Position = Annotated[float, Parsed(_parse_position)]
 
 
 def validate(kind: type[T], document: Document, scope: Scope) -> T:
+    """Parse the document as `kind`. The refusal lists nothing if every error is an `UnresolvedNameError`."""
     respell(document, kind)
     try:
         result: T = _adapter(cast(Hashable, kind)).validate_python(document.data, context=scope)
     except ValidationError as failure:
-        errors = (
-            error
-            for error in failure.errors()
-            if not isinstance(error.get("ctx", {}).get("error"), UnresolvedNameError)
-        )
-        damaged = {(problem.line, problem.field) for problem in document.problems}
-        found = (document.problem(error["loc"], _explain(error, kind)) for error in islice(errors, MOST_PROBLEMS + 1))
-        document.problems += (each for each in found if (each.line, each.field) not in damaged)
+        errors = (error for error in failure.errors() if not isinstance(_cause(error), UnresolvedNameError))
+        already_reported = {(problem.line, problem.field) for problem in document.problems}
+        for error in islice(errors, MAX_PROBLEMS + 1):
+            problem = document.problem(error["loc"], _explain(error, kind))
+            if (problem.line, problem.field) not in already_reported:
+                document.problems.append(problem)
         document.refuse_problems()
         raise Refused([]) from None
     document.refuse_problems()
@@ -255,15 +276,19 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
 
 
+def _cause(error: ErrorDetails) -> object:
+    return error.get("ctx", {}).get("error")
+
+
 def _explain(error: ErrorDetails, kind: type) -> Text:
-    cause = error.get("ctx", {}).get("error")
+    cause = _cause(error)
     if isinstance(cause, Invalid):
         return cause.text
     match error["type"]:
         case "missing":
-            return Text("this is missing, and is needed", "manca, ed è necessario")
+            return MISSING
         case "extra_forbidden":
-            return unknown_key(str(error["loc"][-1]), keys_at(kind, error["loc"][:-1]))
+            return _explain_unknown_key(str(error["loc"][-1]), keys_at(kind, error["loc"][:-1]))
         case "list_type" | "tuple_type":
             return Text("a list is needed here", "qui serve un elenco")
         case "model_type" | "dict_type":
@@ -271,14 +296,14 @@ def _explain(error: ErrorDetails, kind: type) -> Text:
         case "too_short" if not error["input"]:
             return Text("the list is empty; give at least one entry", "l'elenco è vuoto; indicare almeno una voce")
     return say(
-        "'{value}' is not accepted: {why}",
-        "'{value}' non è ammesso: {why}",
+        "'{value}' is not accepted: {reason}",
+        "'{value}' non è ammesso: {reason}",
         value=str(error["input"])[:60],
-        why=error["msg"],
+        reason=error["msg"],
     )
 
 
-def unknown_key(key: str, known: list[str]) -> Text:
+def _explain_unknown_key(key: str, known: list[str]) -> Text:
     if key.isdigit():
         return Text(
             "this is read as a key; inside { } a value with a comma needs quotes",
@@ -291,15 +316,16 @@ def unknown_key(key: str, known: list[str]) -> Text:
     )
 
 
-def require_distinct(names: Iterable[str], what: Text) -> None:
+def require_distinct(names: Iterable[str], things: Text) -> None:
+    """`things` is the plural noun for what the names belong to."""
     seen = set()
     for name in names:
         if name in seen:
             raise Invalid(
                 say(
-                    "two {what} are called '{name}'; give each its own name",
-                    "due {what} si chiamano '{name}'; dare a ciascuno il suo nome",
-                    what=what,
+                    "two {things} are called '{name}'; give each its own name",
+                    "due {things} si chiamano '{name}'; dare a ciascuno il suo nome",
+                    things=things,
                     name=name,
                 )
             )

@@ -1,4 +1,4 @@
-"""The cells of an xlsx file, as the text that each shows, with what the spreadsheet has made of it."""
+"""The cells of an xlsx file, each as the text that it shows and the type that the spreadsheet gave it."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from enum import Enum
 from typing import Any, NamedTuple
 from zipfile import ZipFile
 
-from scmt.files.disk import Upload
 from scmt.files import limits
-from scmt.files.problems import Problem, Refused
+from scmt.files.disk import Upload
+from scmt.files.problems import Refused, refusal
 from scmt_messages.text import Text, say
 
 
-class Held(Enum):
-    """How a cell holds its value."""
+class CellType(Enum):
+    """The type of a cell that is not text."""
 
     NUMBER = Text("a number", "un numero")
     DATE = Text("a date", "una data")
@@ -31,7 +31,7 @@ class Held(Enum):
 class Row(NamedTuple):
     number: int
     cells: list[str]
-    held: dict[int, Held]  # for the cells that are not text
+    types: dict[int, CellType]  # by index, for the cells that are not text
 
 
 class Sheet(NamedTuple):
@@ -39,43 +39,46 @@ class Sheet(NamedTuple):
     rows: list[Row]  # without the empty ones
 
 
-def is_workbook(file: Upload) -> bool:
-    return file.data.startswith(b"PK\x03\x04")
-
-
 def read_sheets(file: Upload) -> list[Sheet]:
-    """Those that are visible."""
+    """The visible sheets."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which are not read
-            return list(_sheets(file))
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+            return list(_visible_sheets(file))
     except Refused:
         raise
-    except Exception as error:  # openpyxl raises whatever a damaged file leads it to
-        en = "this is not a sound xlsx file ({why}); save it again as xlsx or CSV"
-        it = "non è un file xlsx integro ({why}); salvarlo di nuovo come xlsx o CSV"
-        raise Refused([Problem(say(en, it, why=str(error)[:100] or type(error).__name__), file.name)]) from None
+    except Exception as error:  # openpyxl raises errors of many types on a damaged file
+        text = say(
+            "this is not a sound xlsx file ({reason}); save it again as xlsx or CSV",
+            "non è un file xlsx integro ({reason}); salvarlo di nuovo come xlsx o CSV",
+            reason=str(error)[:100] or type(error).__name__,
+        )
+        raise refusal(text, file.name) from None
 
 
-def _sheets(file: Upload) -> Iterator[Sheet]:
+def _visible_sheets(file: Upload) -> Iterator[Sheet]:
     from openpyxl import load_workbook
 
     archive = ZipFile(io.BytesIO(file.data))
-    limits.UNPACKED.require(sum(each.file_size for each in archive.infolist()), file.name)
-    tags = 0
+    limits.UNPACKED.require(sum(member.file_size for member in archive.infolist()), file.name)
+    tag_count = 0
     for member in archive.infolist():
         with archive.open(member) as packed:
-            tags += 0 if "/media/" in member.filename else packed.read(member.file_size).count(b"<")
-        limits.TAGS.require(tags, file.name)
-    values, formulas = (load_workbook(io.BytesIO(file.data), read_only=True, data_only=only) for only in (True, False))
-    cells = 0
-    for sheet in (each for each in values.worksheets if each.sheet_state == "visible"):
-        source, rows = archive.read(sheet._worksheet_path), list[Row]()  # type: ignore[attr-defined]
-        typed = formulas[sheet.title] if re.search(rb"<(\w+:)?f[ >/]", source) else None
-        as_typed = _all_rows(typed) if typed else None
-        for number, found in enumerate(_all_rows(sheet), start=1):
-            cells += len(found) + 1
-            limits.CELLS.require(cells, file.name)
-            if row := _row(number, found, next(as_typed) if as_typed else found):
+            tag_count += 0 if "/media/" in member.filename else packed.read(member.file_size).count(b"<")
+        limits.TAGS.require(tag_count, file.name)
+    values = load_workbook(io.BytesIO(file.data), read_only=True, data_only=True)
+    formulas = load_workbook(io.BytesIO(file.data), read_only=True, data_only=False)
+    cell_count = 0
+    for sheet in values.worksheets:
+        if sheet.sheet_state != "visible":
+            continue
+        source = archive.read(sheet._worksheet_path)  # type: ignore[attr-defined]
+        formula_rows = _all_rows(formulas[sheet.title]) if re.search(rb"<(\w+:)?f[ >/]", source) else None
+        rows = []
+        for number, cells in enumerate(_all_rows(sheet), start=1):
+            cell_count += len(cells) + 1
+            limits.CELLS.require(cell_count, file.name)
+            row = _read_row(number, cells, next(formula_rows) if formula_rows else cells)
+            if any(row.cells):
                 rows.append(row)
                 limits.ROWS.require(len(rows), file.name)
         _fill_merged(rows, source, file.name)
@@ -88,41 +91,42 @@ def _all_rows(sheet: Any) -> Iterator[Any]:
     return rows
 
 
-def _row(number: int, cells: Any, as_typed: Any) -> Row | None:
+def _read_row(number: int, cells: Any, typed_cells: Any) -> Row:
+    """`cells` hold the results of formulas, and `typed_cells` the formulas themselves."""
     row = Row(number, [], {})
-    for column, (cell, typed) in enumerate(zip(cells, as_typed, strict=True)):
-        text, held = ("", None) if cell.value is None else _shown(cell.value, cell.number_format or "")
+    for column, (cell, typed) in enumerate(zip(cells, typed_cells, strict=True)):
+        text, cell_type = ("", None) if cell.value is None else _cell_text(cell.value, cell.number_format or "")
         if cell.data_type == "e":
-            held = Held.ERROR
+            cell_type = CellType.ERROR
         elif typed.data_type == "f" and cell.value is None and cell.data_type not in ("s", "str"):
-            text, held = str(typed.value), Held.FORMULA
+            text, cell_type = str(typed.value), CellType.FORMULA
         elif typed.data_type == "f" and re.fullmatch(r"=\+?[0-9]+\+[0-9]{3}", str(typed.value)):
-            text, held = typed.value, Held.SUM
+            text, cell_type = typed.value, CellType.SUM
         row.cells.append(text)
-        if held:
-            row.held[column] = held
-    return row if any(row.cells) else None
+        if cell_type:
+            row.types[column] = cell_type
+    return row
 
 
-def _shown(value: object, pattern: str) -> tuple[str, Held | None]:
+def _cell_text(value: object, pattern: str) -> tuple[str, CellType | None]:
     if isinstance(value, bool | str):
         return str(value).strip(), None
     if isinstance(value, int | float):
-        return _number(value, re.sub(r'["\\]', "", pattern)), Held.NUMBER
+        return _number_text(value, re.sub(r'["\\]', "", pattern)), CellType.NUMBER
     if isinstance(value, datetime) and value < datetime(1900, 1, 2):  # 24:00
         value = value - datetime(1899, 12, 31)
     if isinstance(value, time):
         value = datetime.combine(datetime.min, value) - datetime.min
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}" + f":{seconds:02}" * bool(seconds), Held.TIME
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}".removesuffix(":00"), CellType.TIME
     if isinstance(value, datetime) and (value.time() != time() or "h" in pattern.lower()):
-        return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds").removesuffix(":00"), Held.DATE
-    return str(value)[:10], Held.DATE
+        return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds").removesuffix(":00"), CellType.DATE
+    return str(value)[:10], CellType.DATE
 
 
-def _number(value: float, pattern: str) -> str:
-    """Never rounded. Its format says whether 12400 is 12+400, 1 is 01, and 22 is 22.00."""
+def _number_text(value: float, pattern: str) -> str:
+    """The number, never rounded. The cell's format says whether 12400 is 12+400, 1 is 01, and 22 is 22.00."""
     if "%" in pattern:
         return f"{value * 100:.15g}%"
     if re.search(r"[0#]\s*\+\s*000", pattern) and value >= 0:
@@ -135,17 +139,22 @@ def _number(value: float, pattern: str) -> str:
 
 
 def _fill_merged(rows: list[Row], source: bytes, file: str) -> None:
-    """A cell that is merged down a column is seen in each of its rows."""
+    """Copy a cell that is merged down a column into each of its rows."""
     from openpyxl.utils import range_boundaries
 
-    by_number, filled = {row.number: row for row in rows}, 0
+    by_number = {row.number: row for row in rows}
+    cell_count = 0
     for reference in re.findall(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"', source):
-        left, top, _, bottom = (each or 0 for each in range_boundaries(reference.decode()))
-        first, column = by_number.get(top), left - 1
-        if first and column < len(first.cells):
-            filled += (min(bottom, rows[-1].number) - top) * left
-            limits.CELLS.require(filled, file)
-            for row in filter(None, map(by_number.get, range(top + 1, min(bottom, rows[-1].number) + 1))):
-                row.cells.extend([""] * (left - len(row.cells)))
-                row.cells[column] = first.cells[column]
-                row.held.update({column: first.held[column]} if column in first.held else {})
+        left, top, _, bottom = (bound or 0 for bound in range_boundaries(reference.decode()))
+        first = by_number.get(top)
+        column = left - 1
+        if first is None or column >= len(first.cells):
+            continue
+        bottom = min(bottom, rows[-1].number)
+        cell_count += (bottom - top) * left
+        limits.CELLS.require(cell_count, file)
+        for row in filter(None, map(by_number.get, range(top + 1, bottom + 1))):
+            row.cells.extend([""] * (left - len(row.cells)))
+            row.cells[column] = first.cells[column]
+            if column in first.types:
+                row.types[column] = first.types[column]

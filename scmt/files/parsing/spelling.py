@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 
 _SIGNS = str.maketrans({"‰": "permille", "%": "percent", **dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹°º", "")})
-_SENSE = "senso, senso di marcia, direzione"
+_DIRECTION = "senso, senso di marcia, direzione"
 # fmt: off
 _NAMES = {
     "pi": "numero PI, n. PI, nr. PI, punto informativo, PI number",
@@ -20,7 +20,8 @@ _NAMES = {
     "from": "dal km, da, dal, dalle, da km, km inizio, km iniziale, progressiva inizio, progressiva iniziale, "
     "km from",
     "to": "al km, a, al, alle, a km, km fine, km finale, progressiva fine, progressiva finale, km to",
-    "facing": _SENSE + ", direction", "direction": _SENSE, "role": "tipologia, tipo, ruolo", "kind": "tipologia, tipo",
+    "facing": _DIRECTION + ", direction", "direction": _DIRECTION,
+    "role": "tipologia, tipo, ruolo", "kind": "tipologia, tipo",
     "kmh": "velocità, velocità massima, vel, speed, speed limit, velocità ridotta, velocità rallentamento, "
     "rallentamento km/h",
     "max_kmh": "velocità massima",
@@ -54,12 +55,12 @@ _CHOICES = {
     "true": "sì, vero, x, y", "false": "no, falso, n",
 }
 # fmt: on
-_UNITS = {"kmh": "kmh", "permille": "permille", "km": "km", "from": "km", "to": "km", "m": "m"}
+_UNITS = {"kmh": "km/h", "permille": "‰", "km": "km", "from": "km", "to": "km"}
 
 
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
-    """Without case, accents, spaces, punctuation and footnote marks."""
+    """The text without case, accents, spaces, punctuation and footnote marks."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text.translate(_SIGNS)).casefold())
 
 
@@ -67,12 +68,18 @@ def is_spelling_of(choice: str, text: str) -> bool:
     return bool(fold(text)) and fold(text) in map(fold, [choice, *_CHOICES.get(choice, "").split(",")])
 
 
+def _unit_of(name: str) -> str:
+    if name.startswith("rank_"):
+        return "km/h"
+    return "m" if name.endswith("_m") else _UNITS.get(name, "")
+
+
 def name_in_italian(name: str) -> str:
-    word, unit = (
-        _NAMES[name].partition(",")[0],
-        " (m)" if name.endswith("_m") else {"kmh": " (km/h)", "permille": " (‰)"}.get(name, ""),
-    )
-    return word[0].upper() + word[1:] + unit
+    """The column's first Italian spelling, as a heading with its unit."""
+    word = _NAMES[name].partition(",")[0]
+    heading = word[0].upper() + word[1:]
+    unit = _unit_of(name)
+    return heading if unit in ("", "km") else f"{heading} ({unit})"
 
 
 def choice_in_italian(choice: str) -> str:
@@ -86,24 +93,25 @@ class Vocabulary:
         self.names = list(names)
         self._by_spelling: dict[str, str] = {}
         for name in self.names:
-            unit = _UNITS.get(name) or ("kmh" if name.startswith("rank_") else "m" * name.endswith("_m"))
+            unit = fold(_unit_of(name))
             for word in map(fold, filter(None, [name, *_NAMES.get(name, "").split(",")])):
                 self._by_spelling |= {word: name, word + unit: name}
         self._by_spelling |= {fold(name): name for name in self.names}
 
-    def meant(self, text: str) -> str | None:
+    def lookup(self, text: str) -> str | None:
+        """Our name for a key or a heading, however it is spelt."""
         return text if text in self.names else self._by_spelling.get(fold(text))
 
-    def nearest(self, text: str, among: Iterable[str], in_english_only: bool) -> str | None:
-        """What a word that is none of ours may have been meant for."""
-        wanted, word = list(among), fold(text)
-        spellings = {
-            spelling: name for spelling, name in self._by_spelling.items() if name in wanted and not in_english_only
-        }
-        close = get_close_matches(word, spellings, 1, cutoff=0.8)
-        begun = [each for each in spellings if word.startswith(each) and len(each) > 6]
-        begun += [
-            each for each in spellings if each.startswith(word) and len(word) > 3 and word not in ("nome", "data")
-        ]
-        english = get_close_matches(text.lower(), wanted, 1, cutoff=0.7)
-        return next(iter([*english, *(spellings[each] for each in (*close, *begun))]), None)
+    def nearest(self, text: str, among: Sequence[str], english_only: bool) -> str | None:
+        """The name, of those in `among`, that an unknown word most resembles."""
+        if close := get_close_matches(text.lower(), among, 1, cutoff=0.7):
+            return close[0]
+        if english_only:
+            return None
+        word = fold(text)
+        spellings = {spelling: name for spelling, name in self._by_spelling.items() if name in among}
+        matches = get_close_matches(word, spellings, 1, cutoff=0.8)
+        matches += [spelling for spelling in spellings if word.startswith(spelling) and len(spelling) > 6]
+        if len(word) > 3 and word not in ("nome", "data"):
+            matches += [spelling for spelling in spellings if spelling.startswith(word)]
+        return spellings[matches[0]] if matches else None

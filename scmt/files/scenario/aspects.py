@@ -31,11 +31,11 @@ def read_orders(
     orders = {}
     for name, text in aspects.items():
         with resolving(document, *location, name):
-            orders[name] = _order(name, text, line, rules)
+            orders[name] = _parse_order(name, text, line, rules)
     return orders
 
 
-def _order(name: str, text: str, line: Line, rules: Rules) -> Order:
+def _parse_order(name: str, text: str, line: Line, rules: Rules) -> Order:
     """A diverging aspect may be followed by its speed, as in `RV 60`."""
     track, signal = line.signal(name)
     word, *speed = text.split(maxsplit=1)
@@ -56,11 +56,11 @@ def _order(name: str, text: str, line: Line, rules: Rules) -> Order:
     if aspect.notice in SPEED_NOTICES and announced and announced.kind is not SignalKind.MAIN:
         raise Invalid(
             say(
-                "signal {name} cannot show {aspect}: the next, {other}, is a block signal and has no diverging route",
-                "il segnale {name} non può mostrare {aspect}: il successivo, {other}, è di blocco e non ha deviate",
+                "signal {name} cannot show {aspect}: the next, {next}, is a block signal and has no diverging route",
+                "il segnale {name} non può mostrare {aspect}: il successivo, {next}, è di blocco e non ha deviate",
                 name=name,
                 aspect=aspect,
-                other=announced.id,
+                next=announced.id,
             )
         )
     speeds = {f"{kmh:g}": kmh for kmh in rules.route_speeds_kmh}

@@ -9,25 +9,25 @@ from railway.km import Km
 from scmt.emulator.scenario import Service
 from scmt.files.parsing.schema import Model, number
 from scmt_messages.errors import Invalid
-from scmt_messages.text import joined, say
+from scmt_messages.text import Text, joined, say
 from ssb.hours import DAY_S
 
 Seconds = Annotated[float, number(0, DAY_S, "s")]
 
 
-def only_key(entry: Model, options_of: Mapping[str, Sequence[str]]) -> str:
-    """The key that says what an entry is. Any other must be an option of that one."""
+def entry_kind(entry: Model, options_of: Mapping[str, Sequence[str]]) -> str:
+    """The key that says what kind of entry this is. Every other key must be one of that kind's options."""
     fields = type(entry).model_fields
     given = {fields[name].alias or name for name in entry.model_fields_set if getattr(entry, name) is not None}
     kind = next((kind for kind in options_of if kind in given), None)
     if kind is None:
         raise Invalid(say("give one of {kinds}", "indicare uno tra {kinds}", kinds=joined(options_of)))
-    if strays := sorted(given - {kind, *options_of[kind]}):
+    if unexpected := sorted(given - {kind, *options_of[kind]}):
         raise Invalid(
             say(
-                "{stray} does not go with {kind}, which takes {options}",
-                "{stray} non va con {kind}, che ammette {options}",
-                stray=strays[0],
+                "{key} does not go with {kind}, which takes {options}",
+                "{key} non va con {kind}, che ammette {options}",
+                key=unexpected[0],
                 kind=kind,
                 options=joined(options_of[kind]),
             )
@@ -35,7 +35,7 @@ def only_key(entry: Model, options_of: Mapping[str, Sequence[str]]) -> str:
     return kind
 
 
-def service_named(services: Sequence[Service], name: str | None) -> Service:
+def find_service(services: Sequence[Service], name: str | None) -> Service:
     """The scenario's own train, unless another is named."""
     for service in services:
         if name in (None, service.name):
@@ -55,7 +55,7 @@ def stretch_m(service: Service, first: Km | None, last: Km | None) -> tuple[floa
     if first is None and last is None:
         return None
     if first is None or last is None:
-        raise Invalid(say("give both from and to", "indicare sia from sia to"))
+        raise Invalid(Text("give both from and to", "indicare sia from sia to"))
     track = service.path.legs[0].track
     begin_m, end_m = sorted(service.path.run_m(track, track.chainage.locate(km)) for km in (first, last))
     return begin_m, end_m

@@ -11,7 +11,7 @@ from scmt.emulator.events import EVENT_NAMES
 from scmt.emulator.expectations import WORDING
 from scmt.emulator.scenario import Expectation, Service
 from scmt.files.parsing.schema import AnyKm, Model, Name, number, one_of
-from scmt.files.scenario.entries import only_key, stretch_m
+from scmt.files.scenario.entries import entry_kind, stretch_m
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 from ssb.modes import MODE_NAMES
@@ -36,16 +36,16 @@ class ExpectationEntry(Model):
     train: Name | None = None
 
     @model_validator(mode="after")
-    def _expects_one_thing(self) -> Self:
-        only_key(self, _OPTIONS)
+    def _check_kind(self) -> Self:
+        entry_kind(self, _OPTIONS)
         return self
 
     def expectation(self, service: Service, line: Line) -> Expectation:
-        if name := self.stands_before or self.passes or self.never_passes:
-            signal = line.signal(name)[1]
-            if not line.stations and not any(
-                met is signal and service.start_m <= at_m <= service.end_m for at_m, met in service.path.signals
-            ):
+        name = self.stands_before or self.passes or self.never_passes
+        if name:
+            _, signal = line.signal(name)
+            on_route = (met for at_m, met in service.path.signals if service.start_m <= at_m <= service.end_m)
+            if not line.stations and not any(met is signal for met in on_route):
                 raise Invalid(
                     say(
                         "signal {name} does not face train {train} on its route",
@@ -54,7 +54,7 @@ class ExpectationEntry(Model):
                         train=service.name,
                     )
                 )
-        kind = only_key(self, _OPTIONS)
+        kind = entry_kind(self, _OPTIONS)
         return Expectation(
             kind=kind,
             subject=str(getattr(self, kind)),

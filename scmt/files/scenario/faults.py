@@ -15,7 +15,7 @@ from railway.rules import Rules
 from scmt.emulator.air_gap import MAX_SLIPS
 from scmt.emulator.scenario import Service
 from scmt.files.parsing.schema import AnyKm, Model, Name, number, one_of
-from scmt.files.scenario.entries import Seconds, only_key, stretch_m
+from scmt.files.scenario.entries import Seconds, entry_kind, stretch_m
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, joined, say
 from sst.faults import SWITCHED_BALISE, Failure, Fault, LostCode, PIFault
@@ -25,15 +25,15 @@ from sst.slowdown_pi import SlowdownPI
 from sst.track_codes import TrackCodes
 from telegrams.eurobalise.formats import LONG
 
-_WHEN = ("from_s", "until_s")
+_TIME_KEYS = ("from_s", "until_s")
 _OPTIONS = {
-    "lose_pi": _WHEN,
-    "lose_balise": ("balise", *_WHEN),
-    "flip_bits": ("balise", "bits", *_WHEN),
+    "lose_pi": _TIME_KEYS,
+    "lose_balise": ("balise", *_TIME_KEYS),
+    "flip_bits": ("balise", "bits", *_TIME_KEYS),
     "move_pi": ("by_m",),
-    "disagree": _WHEN,
-    "dead_encoder": _WHEN,
-    "lose_code": _WHEN,
+    "disagree": _TIME_KEYS,
+    "dead_encoder": _TIME_KEYS,
+    "lose_code": _TIME_KEYS,
     "wheel_slip": ("from", "to", "train"),
     "wheel_slide": ("from", "to", "train"),
     "weak_brake": ("train",),
@@ -63,21 +63,22 @@ class FaultEntry(Model):
 
     @property
     def kind(self) -> str:
-        return only_key(self, _OPTIONS)
+        return entry_kind(self, _OPTIONS)
 
     @property
     def is_on_train(self) -> bool:
         return "train" in _OPTIONS[self.kind]
 
     @model_validator(mode="after")
-    def _whole(self) -> Self:
+    def _check(self) -> Self:
         if self.kind == "move_pi" and not self.by_m:
             raise Invalid(Text("give by_m: how far onward the PI lies", "indicare by_m: di quanto il PI è spostato"))
         if self.until_s <= self.from_s:
             raise Invalid(Text("until_s must be later than from_s", "until_s deve essere successivo a from_s"))
         return self
 
-    def on_train(self, service: Service) -> Service:
+    def apply_to(self, service: Service) -> Service:
+        """The service with this fault of its train."""
         if self.weak_brake:
             return replace(service, brake_share=service.brake_share * (1 - self.weak_brake / 100))
         begin_m, end_m = stretch_m(service, self.first, self.last) or (service.start_m, service.end_m)
@@ -92,11 +93,11 @@ class FaultEntry(Model):
         share = ((self.wheel_slip or 0) - (self.wheel_slide or 0)) / 100
         return replace(service, slips=(*service.slips, (begin_m, end_m, share)))
 
-    def trackside(self, line: Line, pis: Sequence[PI], rules: Rules) -> Fault:
+    def trackside_fault(self, line: Line, pis: Sequence[PI], rules: Rules) -> Fault:
         if self.lose_code:
             _require_code(self.lose_code, line, rules)
             return LostCode(signal=self.lose_code, from_s=self.from_s, until_s=self.until_s)
-        pi = _pi_named(getattr(self, self.kind), line, pis)
+        pi = _find_pi(getattr(self, self.kind), line, pis)
         if self.dead_encoder and not (isinstance(pi, LinePI) and pi.switched):
             raise Invalid(
                 say(
@@ -116,12 +117,12 @@ class FaultEntry(Model):
         )
 
 
-def _pi_named(text: str, line: Line, pis: Sequence[PI]) -> PI:
+def _find_pi(text: str, line: Line, pis: Sequence[PI]) -> PI:
     for pi in pis:
         if isinstance(pi, LinePI) and pi.signal and pi.signal.id == text:
             return pi
     if not text[0].isdigit() or "-" not in text:
-        line.signal(text)  # refuses it, with the signals that there are
+        line.signal(text)  # raises, with a list of the line's signals
     name = parse_pi_name(text)
     for pi in pis:
         if pi.name == name:

@@ -1,4 +1,4 @@
-"""Read a scenario, and the files that it names."""
+"""The model of a scenario file, and the trains and events that it gives a scenario."""
 
 from __future__ import annotations
 
@@ -29,11 +29,11 @@ from scmt.files.parsing.schema import (
     validate,
 )
 from scmt.files.scenario.aspects import TimelineEntry, read_orders
-from scmt.files.scenario.entries import service_named
+from scmt.files.scenario.entries import find_service
 from scmt.files.scenario.expectations import ExpectationEntry
 from scmt.files.scenario.faults import FaultEntry
-from scmt.files.scenario.trains import Driven, FirstStartEntry, OtherTrainEntry, RouteEntry
-from scmt.files.scenario.works import read_works, repaired
+from scmt.files.scenario.trains import DrivenTrain, FirstStartEntry, OtherTrainEntry, RouteEntry
+from scmt.files.scenario.works import end_at_repair, read_works
 from scmt.files.train_file import TrainEntry
 from scmt_messages.text import Text
 from ssb.hours import DAY_S
@@ -41,7 +41,7 @@ from sst.faults import Fault
 from sst.pi import PI
 
 
-class ScenarioFile(Driven):
+class ScenarioFile(DrivenTrain):
     scmt: Version
     line: Name
     slowdowns: Name | None = None
@@ -68,24 +68,25 @@ class WithTrainFile(ScenarioFile):
 
 
 def amended(scenario: Scenario, data: Mapping[str, object]) -> Scenario:
-    """What its file would give if it held `data`, which names the same files and the same start."""
+    """The scenario with the trains and events of `data`, which must name the same files and the same start time."""
     document = Document("", data)
     file = validate(WithTrain, document, Scope(scenario.rules, scenario.line))
     services = read_services(document, file, scenario.line, file.train.train(), scenario.rules)
-    return with_events(scenario, document, file, services)
+    return add_events(scenario, document, file, services)
 
 
-def with_events(scenario: Scenario, document: Document, file: ScenarioFile, services: list[Service]) -> Scenario:
+def add_events(scenario: Scenario, document: Document, file: ScenarioFile, services: list[Service]) -> Scenario:
+    """The scenario with its trains, and with the file's aspects, commands, works, faults and expectations."""
     line, rules = scenario.line, scenario.rules
     held = (measure.name for measure in scenario.measures if not (measure.is_key or measure.is_route))
     orders = [(0.0, dict.fromkeys(held, Order(Aspect.R)))]
     orders += [(0.0, read_orders(document, ("aspects",), file.aspects, line, rules))]
     for index, entry in enumerate(file.timeline):
         orders.append((entry.at_s, read_orders(document, ("timeline", index, "aspects"), entry.aspects, line, rules)))
-    commands = list(_commands(document, file, scenario.interlocking))
-    works = read_works(document, file.timeline, scenario.interlocking.plant, [each for _, each in commands])
-    faults = _inject(document, file, services, line, [*scenario.pis, *scenario.trackside.pis], rules)
-    expectations = tuple(_expectations(document, file, services, line))
+    commands = list(_read_commands(document, file, scenario.interlocking))
+    works = read_works(document, file.timeline, scenario.interlocking.plant, [command for _, command in commands])
+    faults = _read_faults(document, file, services, line, [*scenario.pis, *scenario.trackside.pis], rules)
+    expectations = tuple(_read_expectations(document, file, services, line))
     document.refuse_problems()
     return replace(
         scenario,
@@ -96,7 +97,7 @@ def with_events(scenario: Scenario, document: Document, file: ScenarioFile, serv
         procedures=file.procedures or bool(works),
         works=tuple(works),
         until_s=file.until_s,
-        faults=tuple(repaired(fault, works) for fault in faults),
+        faults=tuple(end_at_repair(fault, works) for fault in faults),
         expectations=expectations,
     )
 
@@ -107,43 +108,46 @@ def read_services(document: Document, file: ScenarioFile, line: Line, train: Tra
         file.start.require_on(way)
     services = [file.service(train.name, train, way, file.start)]
     for index, entry in enumerate(file.other_trains):
-        data = entry.train.train() if entry.train else train
+        own_train = entry.train.train() if entry.train else train
         own_way = entry.route.way(line, rules) if entry.route else way
         with resolving(document, "other_trains", index, "start", "after_m"):
             entry.start.require_on(own_way)
-        services.append(entry.service(entry.name, data, own_way, entry.start))
+        services.append(entry.service(entry.name, own_train, own_way, entry.start))
         with resolving(document, "other_trains", index):
-            require_distinct((each.name for each in services), Text("trains", "treni"))
+            require_distinct((service.name for service in services), Text("trains", "treni"))
     return services
 
 
-def _commands(document: Document, file: ScenarioFile, interlocking: Interlocking) -> Iterator[tuple[float, Transition]]:
+def _read_commands(
+    document: Document, file: ScenarioFile, interlocking: Interlocking
+) -> Iterator[tuple[float, Transition]]:
     timed: list[tuple[Location, float, list[str]]] = [(("commands",), 0.0, file.commands)]
-    timed += ((("timeline", index, "commands"), each.at_s, each.commands) for index, each in enumerate(file.timeline))
+    for index, entry in enumerate(file.timeline):
+        timed.append((("timeline", index, "commands"), entry.at_s, entry.commands))
     for location, at_s, commands in timed:
         for index, words in enumerate(commands):
             with resolving(document, *location, index):
                 yield at_s, interlocking.command(words)
 
 
-def _inject(
+def _read_faults(
     document: Document, file: ScenarioFile, services: list[Service], line: Line, pis: Sequence[PI], rules: Rules
 ) -> list[Fault]:
-    """The trackside's faults are returned, and a train's are put into its service."""
+    """Return the trackside faults, and apply each fault of a train to its entry in `services`."""
     faults = []
     for index, entry in enumerate(file.faults):
         with resolving(document, "faults", index, entry.kind):
             if entry.is_on_train:
-                service = service_named(services, entry.train)
-                services[services.index(service)] = entry.on_train(service)
+                service = find_service(services, entry.train)
+                services[services.index(service)] = entry.apply_to(service)
             else:
-                faults.append(entry.trackside(line, pis, rules))
+                faults.append(entry.trackside_fault(line, pis, rules))
     return faults
 
 
-def _expectations(
+def _read_expectations(
     document: Document, file: ScenarioFile, services: Sequence[Service], line: Line
 ) -> Iterator[Expectation]:
     for index, entry in enumerate(file.expect):
         with resolving(document, "expect", index):
-            yield entry.expectation(service_named(services, entry.train), line)
+            yield entry.expectation(find_service(services, entry.train), line)

@@ -34,7 +34,7 @@ from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, say
 from ssb.modes import Key, Phase
 
-SLOWEST_MS = 5.0  # a slowdown that comes into force before a train this slow has arrived is on its way
+SLOWEST_MS = 5.0  # a slowdown counts for a train if it comes into force before a train this slow would arrive
 
 Percent = Annotated[float, number(0, 100, "%")]
 Kmh = Annotated[float, number(0, 400, "km/h")]
@@ -49,7 +49,7 @@ class RouteEntry(OnTrack):
     via: Annotated[list[Name], one_or_more] | None = None
 
     @model_validator(mode="after")
-    def _can_be_run(self, info: ValidationInfo) -> Self:
+    def _check_way(self, info: ValidationInfo) -> Self:
         scope = scope_of(info)
         assert scope.line is not None
         self.way(scope.line, scope.rules)
@@ -66,7 +66,7 @@ class StartEntry(Model):
     after_m: Annotated[float, number(0, 10_000_000, "m")] = 0
 
     @model_validator(mode="after")
-    def _has_read_its_way(self) -> Self:
+    def _check_mode(self) -> Self:
         if self.after_m and self.mode != "SCMT":
             raise Invalid(
                 Text(
@@ -79,9 +79,13 @@ class StartEntry(Model):
 
     def require_on(self, way: Way) -> None:
         if way.from_m + self.after_m >= way.to_m:
-            en = "the route is {length} m long; give less than that"
-            it = "il percorso è lungo {length} m; indicare un valore minore"
-            raise Invalid(say(en, it, length=way.to_m - way.from_m))
+            raise Invalid(
+                say(
+                    "the route is {length} m long; give less than that",
+                    "il percorso è lungo {length} m; indicare un valore minore",
+                    length=way.to_m - way.from_m,
+                )
+            )
 
 
 class FirstStartEntry(StartEntry):
@@ -99,15 +103,13 @@ class ActionEntry(Model):
     brake: Percent | None = None
     kmh: Kmh | None = None
     flat_out: Annotated[float, number(0.05, 2, "m/s²")] | None = None
-    press: Annotated[
-        list[Annotated[str, one_of(Key.__members__)]],
-        one_or_more,
-    ] = []
+    press: Annotated[list[Annotated[str, one_of(Key.__members__)]], one_or_more] = []
 
     @model_validator(mode="after")
-    def _does_one_thing(self) -> Self:
-        ways = sum(way is not None for way in (self.drive, self.traction, self.brake, self.kmh, self.flat_out))
-        if ways > 1 or not (ways or self.press):
+    def _check_controls(self) -> Self:
+        controls = (self.drive, self.traction, self.brake, self.kmh, self.flat_out)
+        given = [control for control in controls if control is not None]
+        if len(given) > 1 or not (given or self.press):
             raise Invalid(
                 Text(
                     "give one of drive, traction, brake, kmh and flat_out, or press, or one of them and press",
@@ -130,14 +132,14 @@ class ActionEntry(Model):
 
 
 def _as_script(driver: Any) -> Any:
-    """A word is a script of one line."""
+    """`careful` or `reckless` stands for a script of one action."""
     if isinstance(driver, list):
         return driver
     return [{"at_s": "0", "drive": TypeAdapter(Driving).validate_python(driver)}]
 
 
-class Driven(Model):
-    """What the scenario's own train and the others have alike."""
+class DrivenTrain(Model):
+    """The keys that the scenario's own train and the other trains share."""
 
     driver: Annotated[
         list[ActionEntry], Shorthand(_as_script, {"enum": ["careful", "reckless"]}), Field(min_length=1)
@@ -162,7 +164,7 @@ class Driven(Model):
         )
 
 
-class OtherTrainEntry(Driven):
+class OtherTrainEntry(DrivenTrain):
     """Its data and its route are those of the scenario's own train, unless it gives them."""
 
     name: Name

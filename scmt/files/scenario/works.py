@@ -24,32 +24,38 @@ _BLANK = dict.fromkeys(("track", "from_station", "to_station", "regime", "held_a
 def read_works(
     document: Document, timeline: Sequence[TimelineEntry], plant: Plant, commands: Sequence[Transition]
 ) -> list[Works]:
-    """A station that is put under TP or AutA at any time counts as being so."""
-    brought_about = {fact for each in commands for fact, value in each.outcomes[0].sets.items() if value}
-    works: list[Works] = []
-    for index, entry in sorted(enumerate(timeline), key=lambda each: each[1].at_s):
-        with resolving(document, "timeline", index, "works_end"):
-            ending = [each for each in works if each.on == entry.works_end and each.until_s == math.inf]
-            if entry.works_end and not ending:
-                raise Invalid(
-                    say("no works on {a} are under way", "non ci sono lavori in corso su {a}", a=entry.works_end)
-                )
-            works = [each._replace(until_s=entry.at_s) if each in ending else each for each in works]
+    """A station that a command puts under TP or AutA at any time counts as being so throughout."""
+    facts = {fact for command in commands for fact, value in command.outcomes[0].sets.items() if value}
+    all_works: list[Works] = []
+    for index, entry in sorted(enumerate(timeline), key=lambda numbered: numbered[1].at_s):
+        if entry.works_end:
+            with resolving(document, "timeline", index, "works_end"):
+                all_works = _end_works(all_works, entry.works_end, entry.at_s)
         for form, clause, name in (("M40", M40, entry.m40), ("M45", M45, entry.m45)):
+            if not name:
+                continue
             with resolving(document, "timeline", index, form.lower()):
-                regime = Regime.PERMANENT if name and is_under_tp(name, plant, brought_about.__contains__) else ""
-                if name and (exclusion := exclusion_for(plant, clause, _BLANK | {"equipment": name, "regime": regime})):
-                    works.append(Works(form, name, exclusion, entry.at_s, math.inf))
-    return works
+                regime = Regime.PERMANENT if is_under_tp(name, plant, facts.__contains__) else ""
+                if exclusion := exclusion_for(plant, clause, _BLANK | {"equipment": name, "regime": regime}):
+                    all_works.append(Works(form, name, exclusion, entry.at_s, math.inf))
+    return all_works
 
 
-def repaired(fault: Fault, works: Sequence[Works]) -> Fault:
-    """The end of works on a signal or a PI is the end of the faults that it has then."""
-    names = [fault.signal] if isinstance(fault, LostCode) else []
-    if isinstance(fault, PIFault):
-        names += [
-            str(fault.pi.name),
-            *([fault.pi.signal.id] if isinstance(fault.pi, LinePI) and fault.pi.signal else []),
-        ]
-    ends_s = (each.until_s for each in works if each.on in names and each.until_s > fault.from_s)
+def _end_works(all_works: Sequence[Works], name: str, at_s: float) -> list[Works]:
+    ending = [works for works in all_works if works.on == name and works.until_s == math.inf]
+    if not ending:
+        raise Invalid(say("no works on {name} are under way", "non ci sono lavori in corso su {name}", name=name))
+    return [works._replace(until_s=at_s) if works in ending else works for works in all_works]
+
+
+def end_at_repair(fault: Fault, all_works: Sequence[Works]) -> Fault:
+    """A fault of a signal or a PI ends when works on that signal or PI end."""
+    names = []
+    if isinstance(fault, LostCode):
+        names.append(fault.signal)
+    elif isinstance(fault, PIFault):
+        names.append(str(fault.pi.name))
+        if isinstance(fault.pi, LinePI) and fault.pi.signal:
+            names.append(fault.pi.signal.id)
+    ends_s = [works.until_s for works in all_works if works.on in names and works.until_s > fault.from_s]
     return replace(fault, until_s=min([fault.until_s, *ends_s]))

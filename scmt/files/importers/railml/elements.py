@@ -7,16 +7,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
-from xml.sax import ContentHandler, SAXException
+from xml.sax import ContentHandler, SAXException, SAXParseException
 
 from defusedxml import DefusedXmlException, sax
 
-from scmt.files.disk import Upload
 from scmt.files import limits
-from scmt.files.problems import Problem, Refused
-from scmt_messages.text import Text, say
+from scmt.files.disk import Upload
+from scmt.files.problems import Problem, Refused, refusal
+from scmt_messages.text import Sentence, Text, say
 
-FARTHEST_M = 10_000_000
+_MAX_M = 10_000_000
+_NOT_XML = Sentence("this is not valid XML: {reason}", "non è XML valido: {reason}")
 
 
 @dataclass(eq=False, slots=True)
@@ -30,45 +31,54 @@ class Element:
     def get(self, name: str) -> str:
         return self.attributes.get(name, "").strip()
 
+    @property
+    def label(self) -> str:
+        return self.get("name") or self.get("id")
+
     def all(self, *tags: str) -> Iterator[Element]:
-        """At any depth below it."""
+        """The elements at any depth below this one that have one of these tags, or all of them if none is given."""
         for child in self.children:
-            yield from [child] if not tags or child.tag in tags else ()
+            if not tags or child.tag in tags:
+                yield child
             yield from child.all(*tags)
 
-    def number(self, name: str, least: float = -FARTHEST_M, most: float = FARTHEST_M) -> float:
+    def number(self, name: str, least: float = -_MAX_M, most: float = _MAX_M) -> float:
         try:
             value = float(self.get(name))
         except ValueError:
             value = math.nan
         if not least <= value <= most:
-            en, it = (
-                "{name} is '{text}'; give a number from {a} to {b}",
-                "{name} è '{text}'; indicare un numero da {a} a {b}",
+            text = say(
+                "{name} is '{text}'; give a number from {least} to {most}",
+                "{name} è '{text}'; indicare un numero da {least} a {most}",
+                name=name,
+                text=self.get(name)[:40],
+                least=float(least),
+                most=float(most),
             )
-            raise self.refusal(say(en, it, name=name, text=self.get(name)[:40], a=float(least), b=float(most)))
+            raise self.refusal(text)
         return value
 
-    def optional(self, name: str) -> float | None:
+    def optional_number(self, name: str) -> float | None:
         return self.number(name) if self.get(name) else None
 
     def refusal(self, text: Text) -> Refused:
         return Refused([Problem(text, self.file, self.line, self.tag)])
 
 
-class _Tree(ContentHandler):
+class _TreeBuilder(ContentHandler):
     def __init__(self, file: str) -> None:
         super().__init__()
         self.open = [Element("", {}, file, 0)]
 
     def setDocumentLocator(self, locator: Any) -> None:
-        self._place = locator
+        self._locator = locator
 
     def startElement(self, name: str, attrs: Any) -> None:
         parent = self.open[-1]
         limits.NESTING.require(len(self.open), parent.file)
         self.open.append(
-            Element(name.rpartition(":")[2], dict(attrs.items()), parent.file, self._place.getLineNumber())
+            Element(name.rpartition(":")[2], dict(attrs.items()), parent.file, self._locator.getLineNumber())
         )
         parent.children.append(self.open[-1])
 
@@ -78,18 +88,17 @@ class _Tree(ContentHandler):
 
 def read_xml(file: Upload) -> Element:
     limits.TAGS.require(file.data.count(b"<"), file.name)
-    tree = _Tree(file.name)
+    tree = _TreeBuilder(file.name)
     try:
         sax.parse(io.BytesIO(file.data), tree, forbid_dtd=True)
     except DefusedXmlException:
-        en, it = (
+        text = Text(
             "it has a DOCTYPE, whose entities are never read; remove that",
             "ha un DOCTYPE, le cui entità non si leggono; toglierlo",
         )
-        raise Refused([Problem(Text(en, it), file.name)]) from None
+        raise refusal(text, file.name) from None
+    except SAXParseException as error:
+        raise refusal(_NOT_XML.fill(reason=error.getMessage()), file.name, error.getLineNumber()) from None
     except (SAXException, ValueError, LookupError) as error:
-        why, line = (error.getMessage(), error.getLineNumber()) if hasattr(error, "getLineNumber") else (error, None)  # type: ignore[union-attr]
-        raise Refused(
-            [Problem(say("this is not valid XML: {why}", "non è XML valido: {why}", why=why), file.name, line)]
-        ) from None
+        raise refusal(_NOT_XML.fill(reason=error), file.name) from None
     return tree.open[0].children[0]

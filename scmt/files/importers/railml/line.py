@@ -1,4 +1,4 @@
-"""A railML file as a line file."""
+"""Converting a railML file into a line file."""
 
 from __future__ import annotations
 
@@ -6,143 +6,151 @@ import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import PurePath
 
 from railway.rules import Rules
 from scmt.files.disk import Upload
-from scmt.files.importers.draft import Answers, Entry, Imported
-from scmt.files.importers.railml.chains import Chain, chains_of, unique_name
+from scmt.files.importers.draft import Answers, Entry, ImportResult, without_empty
+from scmt.files.importers.railml.chains import Chain, build_chains, claim_name
 from scmt.files.importers.railml.elements import Element, read_xml
-from scmt.files.importers.railml.points import Switch, crossovers_of, stations_of, switches_of
-from scmt.files.importers.railml.profiles import gradients_of, speeds_of
-from scmt.files.line_file import line_of
-from scmt.files.line_pi_entries import MOST_SET_BACK_M
-from scmt.files.parsing.document import Document
+from scmt.files.importers.railml.points import Switch, find_crossovers, group_stations, read_switches
+from scmt.files.importers.railml.profiles import read_gradients, read_speeds
+from scmt.files.line_file import parse_line
+from scmt.files.line_pi_entries import MAX_SETBACK_M
+from scmt.files.parsing.document import Document, Location
 from scmt.files.problems import MissingAnswerError, Problem, Refused
-from scmt_messages.text import Text, say
+from scmt_messages.text import Text, say, verbatim
 
-_READ = (
-    "trackBegin",
-    "trackEnd",
-    "mileageChange",
-    "speedChange",
-    "gradientChange",
-    "signal",
-    "switch",
-    "balise",
+_READ_TAGS = (
+    "trackBegin", "trackEnd", "mileageChange", "speedChange", "gradientChange", "signal", "switch", "balise",
     "crossSection",
-)
-_KINDS = {"main": "main", "combined": "main", "distant": "distant"}
-_MOST_TRACKS, _MOST_TRIES = 500, 5
+)  # fmt: skip
+_SIGNAL_KINDS = {"main": "main", "combined": "main", "distant": "distant"}
+_MAX_TRACKS = 500
+_MAX_TRIES = 5
 
 
-def import_railml(file: Upload, answers: Answers, rules: Rules) -> Imported:
+def import_railml(file: Upload, answers: Answers, rules: Rules) -> ImportResult:
     root = read_xml(file)
     tracks = [track for group in root.all("tracks") for track in group.children if track.tag == "track"]
     if root.tag.lower() not in ("railml", "infrastructure") or root.get("version").startswith("3") or not tracks:
-        en, it = (
-            "this is not railML 2 with tracks; railML 3 is not read",
-            "non è railML 2 con binari; railML 3 non si legge",
+        text = Text(
+            "this is not railML 2 with tracks; railML 3 is not read", "non è railML 2 con binari; railML 3 non si legge"
         )
-        raise root.refusal(Text(en, it))
-    imported = Imported(f"railML {root.get('version')[:10] or 2}")
-    chains = list(chains_of(tracks, imported))
-    if len(chains) > _MOST_TRACKS:
-        raise root.refusal(say("a line has at most {n} tracks", "una linea ha al più {n} binari", n=_MOST_TRACKS))
-    switches = list(switches_of(chains, imported, rules))
-    crossovers = crossovers_of(switches)
+        raise root.refusal(text)
+    imported = ImportResult(f"railML {root.get('version')[:10] or 2}")
+    chains = list(build_chains(tracks, imported))
+    if len(chains) > _MAX_TRACKS:
+        text = say("a line has at most {count} tracks", "una linea ha al più {count} binari", count=_MAX_TRACKS)
+        raise root.refusal(text)
+    switches = list(read_switches(chains, imported, rules))
+    crossovers = find_crossovers(switches)
+    chains = [chain for chain in chains if chain not in crossovers]
     reader = _TrackReader(root, switches, answers, rules)
-    titled = (each.get("name") for each in (*root.all("line"), root, *root.all("infrastructure")))
-    imported.data |= {
-        "line": next((each for each in titled if each and each.isprintable()), PurePath(file.name).stem),
-        "tracks": [reader.track(chain) for chain in chains if chain not in crossovers],
-    }
+    titles = (element.get("name") for element in (*root.all("line"), root, *root.all("infrastructure")))
+    imported.data["line"] = next((name for name in titles if name and name.isprintable()), PurePath(file.name).stem)
+    imported.data["tracks"] = [reader.track(chain) for chain in chains]
+    # The marks are set aside, so that the trial readings of the line find only the problems of its points.
+    marks = imported.data.pop("left_out", [])
     if switches:
-        imported.data["stations"] = stations_of(switches, crossovers, imported)
-    # They are put back last, since the trial readings of the line are about its points alone.
-    marked = imported.data.pop("left_out", [])
-    if switches:
-        _drop_what_does_not_fit(imported)
-    for entry in marked:
-        imported.mark_left_out(**entry)
-    _mark_crossings_and_loose_ends([chain for chain in chains if chain not in crossovers], switches, imported)
-    unread = Counter(each.tag for track in tracks for each in track.all() if each.get("pos") and each.tag not in _READ)
-    unread.update(each.tag for each in root.children if each.tag in ("timetable", "rollingstock", "interlocking"))
+        imported.data["stations"] = group_stations(switches, crossovers, imported)
+        _drop_invalid_points(imported)
+    for mark in marks:
+        imported.mark_left_out(**mark)
+    _mark_crossings_and_loose_ends(chains, switches, imported)
+    unread: Counter[str] = Counter()
+    for track in tracks:
+        unread.update(element.tag for element in track.all() if element.get("pos") and element.tag not in _READ_TAGS)
+    unread.update(child.tag for child in root.children if child.tag in ("timetable", "rollingstock", "interlocking"))
     for tag, count in unread.items():
-        imported.leave_out("{n} × {a}", "{n} × {a}", n=count, a=tag)
+        imported.leave_out(verbatim(f"{count} × {tag}"))
     imported.assume(
-        "each track is run both ways, and has no block system",
-        "ogni binario è percorso nei due sensi, senza sistema di blocco",
+        Text(
+            "each track is run both ways, and has no block system",
+            "ogni binario è percorso nei due sensi, senza sistema di blocco",
+        )
     )
     return imported
 
 
 class _TrackReader:
     def __init__(self, root: Element, switches: Sequence[Switch], answers: Answers, rules: Rules) -> None:
-        self._file, self._answers, self._rules, self._signal_names = root.file, answers, rules, set[str]()
-        self._categories = {each.get("id"): each for each in root.all("infraAttributes") if each.get("id")}
-        self._places = {each.get("id"): each.get("name") or each.get("id") for each in root.all("ocp")}
-        self._branch_kmh = {each.branch: each.kmh for each in sorted(switches, key=lambda each: -each.kmh)}
+        self._file = root.file
+        self._default_kmh = answers.kmh
+        self._pi_spacing_m = rules.pi_spacing_m
+        self._signal_names: set[str] = set()
+        self._speed_tables = {table.get("id"): table for table in root.all("infraAttributes") if table.get("id")}
+        self._place_names = {place.get("id"): place.label for place in root.all("ocp")}
+        # A branch with no speed of its own gets that of the slowest points that lead to it.
+        self._branch_kmh = {switch.branch: switch.kmh for switch in sorted(switches, key=lambda switch: -switch.kmh)}
 
     def track(self, chain: Chain) -> Entry:
-        speeds = speeds_of(chain, self._categories, self._answers.kmh) or speeds_of(
-            chain, {}, self._branch_kmh.get(chain)
-        )
+        speeds = read_speeds(chain, self._speed_tables, self._default_kmh)
         if not speeds:
-            en, it = (
-                "track {t} has no speed; give one with --kmh",
-                "il binario {t} non ha velocità; indicarla con --kmh",
+            speeds = read_speeds(chain, {}, self._branch_kmh.get(chain))
+        if not speeds:
+            text = say(
+                "track {track} has no speed; give one with --kmh",
+                "il binario {track} non ha velocità; indicarla con --kmh",
+                track=chain.id,
             )
-            raise MissingAnswerError([Problem(say(en, it, t=chain.id), self._file)], "kmh")
-        named = (
-            (at_m, self._places.get(each.get("ocpRef")) or each.get("name"))
-            for at_m, each, _ in chain.found("crossSection")
-        )
+            raise MissingAnswerError([Problem(text, self._file)], "kmh")
+        places = []
+        for at_m, element, _ in chain.find("crossSection"):
+            if name := self._place_names.get(element.get("ocpRef")) or element.get("name"):
+                places.append({"km": chain.km(at_m), "name": name})
         track = {
             "id": chain.id,
             "km": chain.km_entries(),
             "speeds": speeds,
-            "gradients": gradients_of(chain),
-            "places": [{"km": chain.km(at_m), "name": name} for at_m, name in named if name],
+            "gradients": read_gradients(chain),
+            "places": places,
             "signals": list(self._signals(chain)),
             "pis": list(self._balise_groups(chain)),
-            "buffer_stops": [end for end, element in chain.ends.items() if _is_buffer_stop(element)],
+            "buffer_stops": [end for end, element in chain.stated_ends.items() if _is_buffer_stop(element)],
         }
-        return {key: value for key, value in track.items() if value}
+        return without_empty(track)
 
     def _signals(self, chain: Chain) -> Iterator[Entry]:
-        for found in chain.found("signal"):
-            at_m, element, _ = found
-            kind, name = _KINDS.get(element.get("type")), unique_name(element, self._signal_names)
-            if kind is None or len(found.headings) > 1:
-                en, it = (
-                    "signal {a}, which is not a main or a distant one with a direction",
-                    "il segnale {a}, che non è di 1ª categoria o di avviso con un senso",
+        for signal in chain.find("signal"):
+            kind = _SIGNAL_KINDS.get(signal.element.get("type"))
+            name = claim_name(signal.element, self._signal_names)
+            if kind is None or len(signal.headings) > 1:
+                chain.imported.leave_out(
+                    say(
+                        "signal {name}, which is not a main or a distant one with a direction",
+                        "il segnale {name}, che non è di 1ª categoria o di avviso con un senso",
+                        name=name,
+                    )
                 )
-                chain.imported.leave_out(en, it, a=name)
                 continue
-            kind = "block" if kind == "main" and element.get("function") == "blocking" else kind
-            yield {"id": name, "km": chain.km(at_m), "facing": chain.direction(at_m, found.headings[0]), "kind": kind}
+            if kind == "main" and signal.element.get("function") == "blocking":
+                kind = "block"
+            facing = chain.direction(signal.at_m, signal.headings[0])
+            yield {"id": name, "km": chain.km(signal.at_m), "facing": facing, "kind": kind}
 
     def _balise_groups(self, chain: Chain) -> Iterator[Entry]:
-        """Their telegrams are unknown. As PIs that only recalibrate, they keep a slowdown's PIs off their place."""
-        spacing_m, last_m = self._rules.pi_spacing_m, -math.inf
-        taken_m = [each.at_m for each in chain.found("signal", "switch")]
-        for found in chain.found("balise"):
-            index = bisect_left(taken_m, found.at_m - MOST_SET_BACK_M)
-            if taken_m[index : index + 1] and taken_m[index] <= found.at_m + MOST_SET_BACK_M:
-                en, it = (
-                    "balises within {m} m of a signal or points, where SCMT's own PIs lie",
-                    "le boe entro {m} m da un segnale o un deviatoio, dove stanno i PI SCMT",
+        """Their telegrams are unknown. They become recalibration PIs, so that no slowdown's PI is laid there."""
+        last_m = -math.inf
+        taken_m = [located.at_m for located in chain.find("signal", "switch")]
+        for balise in chain.find("balise"):
+            index = bisect_left(taken_m, balise.at_m - MAX_SETBACK_M)
+            if index < len(taken_m) and taken_m[index] <= balise.at_m + MAX_SETBACK_M:
+                chain.imported.leave_out(
+                    say(
+                        "balises within {distance} m of a signal or points, where SCMT's own PIs lie",
+                        "le boe entro {distance} m da un segnale o un deviatoio, dove stanno i PI SCMT",
+                        distance=MAX_SETBACK_M,
+                    )
                 )
-                chain.imported.leave_out(en, it, m=MOST_SET_BACK_M)
-            elif found.at_m - last_m >= 2 * spacing_m:
-                last_m = found.at_m
-                yield {"type": "R", "km": chain.km(last_m), "facing": chain.direction(last_m, found.headings[0])}
-                en = "each group of balises is a recalibration PI; SCMT's others are derived"
+            elif balise.at_m - last_m >= 2 * self._pi_spacing_m:
+                last_m = balise.at_m
+                yield {"type": "R", "km": chain.km(last_m), "facing": chain.direction(last_m, balise.headings[0])}
                 chain.imported.assume(
-                    en, "ogni gruppo di boe è un PI di ricalibrazione; gli altri PI SCMT sono derivati"
+                    Text(
+                        "each group of balises is a recalibration PI; SCMT's others are derived",
+                        "ogni gruppo di boe è un PI di ricalibrazione; gli altri PI SCMT sono derivati",
+                    )
                 )
 
 
@@ -151,21 +159,20 @@ def _is_buffer_stop(end: Element) -> bool:
     return any(end.all("bufferStop")) and not any(end.all("connection"))
 
 
-def _mark_crossings_and_loose_ends(chains: Sequence[Chain], switches: Sequence[Switch], imported: Imported) -> None:
+def _mark_crossings_and_loose_ends(chains: Sequence[Chain], switches: Sequence[Switch], imported: ImportResult) -> None:
     """Trains may come over a crossing's slips, and over a connection that has been joined to nothing."""
-    joined = {(switch.branch, switch.end) for switch in switches}
+    ends_at_points = {(switch.branch, switch.end) for switch in switches}
     for chain in chains:
-        for at_m, element, _ in chain.found("crossing"):
-            imported.mark_left_out(chain.id, chain.km(at_m), f"crossing {unique_name(element, set())}")
-        for end, element in chain.ends.items():
+        for at_m, element, _ in chain.find("crossing"):
+            imported.mark_left_out(chain.id, chain.km(at_m), f"crossing {claim_name(element, set())}")
+        for end, element in chain.stated_ends.items():
             link = next(element.all("connection"), None)
-            if link and (chain, end) not in joined:
-                km = chain.km(chain.length_m if end == "to" else 0.0)
-                imported.mark_left_out(chain.id, km, f"connection {unique_name(link, set())}")
+            if link and (chain, end) not in ends_at_points:
+                imported.mark_left_out(chain.id, chain.km(chain.end_m(end)), f"connection {claim_name(link, set())}")
 
 
-def _mark_dropped(entry: Entry, imported: Imported) -> None:
-    """On every track that these points, or this crossover, touched."""
+def _mark_dropped(entry: Entry, imported: ImportResult) -> None:
+    """Mark every track that these points, or this crossover, touched."""
     if "branch" not in entry:
         for end in (entry["from"], entry["to"]):
             imported.mark_left_out(end["track"], end["km"], f"crossover {entry['from']['id']}/{entry['to']['id']}")
@@ -179,24 +186,31 @@ def _mark_dropped(entry: Entry, imported: Imported) -> None:
             imported.mark_left_out(track["id"], km, f"points {entry['id']}")
 
 
-def _drop_what_does_not_fit(imported: Imported) -> None:
-    """The line file has rules of its own for points, such as the room around them."""
-    for _ in range(_MOST_TRIES):
-        entries = [
-            (("stations", at, key, index), station[key], entry)
-            for at, station in enumerate(imported.data["stations"])
-            for key in ("points", "crossovers")
-            for index, entry in enumerate(station.get(key, ()))
-        ]
+def _drop_invalid_points(imported: ImportResult) -> None:
+    """Drop the points and crossovers that break the line file's rules, such as the room needed around them."""
+    for _ in range(_MAX_TRIES):
+        # Each entry gets a line number of its own, so that a problem tells which entry it is about.
+        entries = []
+        lines: dict[Location, int] = {}
+        for station_index, station in enumerate(imported.data["stations"]):
+            for key in ("points", "crossovers"):
+                for index, entry in enumerate(station.get(key, ())):
+                    entries.append((station[key], entry))
+                    lines["stations", station_index, key, index] = len(entries)
         try:
-            line_of(Document("", imported.data, {entry[0]: number for number, entry in enumerate(entries, start=1)}))
-        except Refused as refusal:
-            unfit = {each.line: replace(each, line=None) for each in refusal.problems if each.line}
+            parse_line(Document("", imported.data, lines))
+        except Refused as error:
+            reasons = {problem.line: problem.text for problem in error.problems if problem.line}
         else:
             return
-        for number, problem in unfit.items():
-            _, listed, entry = entries[number - 1]
-            listed.remove(entry)
+        for line, reason in reasons.items():
+            siblings, entry = entries[line - 1]
+            siblings.remove(entry)
             _mark_dropped(entry, imported)
-            en, it = "{why}. No train comes that way in a check", "{why}. In una verifica nessun treno ne proviene"
-            imported.leave_out(en, it, why=problem.text)
+            imported.leave_out(
+                say(
+                    "{reason}. No train comes that way in a check",
+                    "{reason}. In una verifica nessun treno ne proviene",
+                    reason=reason,
+                )
+            )

@@ -7,11 +7,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railway.rules import Rules
-from scmt.files.importers.draft import Entry, Imported, figure
-from scmt.files.importers.railml.chains import Chain, unique_name
+from scmt.files.importers.draft import Entry, ImportResult, number_text, without_empty
+from scmt.files.importers.railml.chains import Chain, claim_name
+from scmt_messages.text import say
 
 _STATION_M = 1500.0  # points that are no further apart are taken to be one station's
-_CROSSOVER_M = 10, 400
+_MIN_CROSSOVER_M, _MAX_CROSSOVER_M = 10, 400
 
 
 class Switch(NamedTuple):
@@ -32,84 +33,98 @@ class Switch(NamedTuple):
         }
 
 
-def switches_of(chains: Sequence[Chain], imported: Imported, rules: Rules) -> Iterator[Switch]:
-    free_ends = {}
+def read_switches(chains: Sequence[Chain], imported: ImportResult, rules: Rules) -> Iterator[Switch]:
+    free_ends: dict[str, tuple[Chain, str]] = {}
     for chain in chains:
-        for end, (piece, way) in (("from", chain.pieces[0]), ("to", chain.pieces[-1])):
-            for link in piece.ends[(way > 0) == (end == "to")].all("connection"):
-                free_ends[link.get("id")] = chain, end
-    names = set[str]()
+        for end, element in chain.ends.items():
+            free_ends |= {link.get("id"): (chain, end) for link in element.all("connection")}
+    names: set[str] = set()
     for chain in chains:
-        for at_m, element, way in chain.found("switch"):
-            links, name = list(element.all("connection")), unique_name(element, names)
+        for at_m, element, orientation in chain.find("switch"):
+            name = claim_name(element, names)
+            links = list(element.all("connection"))
             link = links[0] if len(links) == 1 else element
-            heading = {"outgoing": way, "incoming": -way}.get(link.get("orientation"))
+            heading = {"outgoing": orientation, "incoming": -orientation}.get(link.get("orientation"))
             if not (link.get("ref") and link.get("ref") in free_ends and heading):
-                en = "points {a}, which do not lead to one track's end. No train comes that way in a check"
-                it = (
-                    "il deviatoio {a}, che non porta all'estremo di un binario. In una verifica nessun treno ne "
-                    "proviene"
+                imported.leave_out(
+                    say(
+                        "points {name}, which do not lead to one track's end. No train comes that way in a check",
+                        "il deviatoio {name}, che non porta all'estremo di un binario. In una verifica nessun treno ne "
+                        "proviene",
+                        name=name,
+                    )
                 )
-                imported.leave_out(en, it, a=name)
                 imported.mark_left_out(chain.id, chain.km(at_m), f"points {name}")
                 continue
-            kmh = link.number("maxSpeed", 5, 400) if link.get("maxSpeed") else rules.route_speeds_kmh[0]
-            if not link.get("maxSpeed"):
+            if link.get("maxSpeed"):
+                kmh = link.number("maxSpeed", 5, 400)
+            else:
+                kmh = float(rules.route_speeds_kmh[0])
                 imported.assume(
-                    "{v} km/h over points that give no speed", "{v} km/h sui deviatoi senza velocità", v=float(kmh)
+                    say("{kmh} km/h over points that give no speed", "{kmh} km/h sui deviatoi senza velocità", kmh=kmh)
                 )
             yield Switch(name, chain, at_m, heading, *free_ends[link.get("ref")], kmh)
 
 
-def crossovers_of(switches: Sequence[Switch]) -> dict[Chain, list[Switch]]:
-    """Short tracks that only join two others."""
-    ends = dict[Chain, list[Switch]]()
+def find_crossovers(switches: Sequence[Switch]) -> dict[Chain, list[Switch]]:
+    """The short tracks that only join two others, each with its two switches."""
+    by_branch: dict[Chain, list[Switch]] = {}
     for switch in switches:
-        ends.setdefault(switch.branch, []).append(switch)
-    return {
-        chain: pair
-        for chain, pair in ends.items()
-        if len(pair) == 2
-        and pair[0].chain is not pair[1].chain
-        and _CROSSOVER_M[0] <= chain.length_m <= _CROSSOVER_M[1]
-        and not chain.found("switch", "signal", "speedChange")
-    }
+        by_branch.setdefault(switch.branch, []).append(switch)
+    return {chain: ends for chain, ends in by_branch.items() if _is_crossover(chain, ends)}
 
 
-def stations_of(switches: Sequence[Switch], crossovers: dict[Chain, list[Switch]], imported: Imported) -> list[Entry]:
-    places = {
-        each.id: [(each.chain, each.at_m), (each.branch, each.branch.length_m * (each.end == "to"))]
-        for each in switches
-    }
-    group_of = {each.id: [each] for each in switches}
-    in_order = sorted(((chain.id, at_m, name) for name, own in places.items() for chain, at_m in own))
-    for (track, at_m, name), (next_track, next_m, other) in pairwise(in_order):
+def _is_crossover(chain: Chain, ends: Sequence[Switch]) -> bool:
+    joins_two_tracks = len(ends) == 2 and ends[0].chain is not ends[1].chain
+    is_short = _MIN_CROSSOVER_M <= chain.length_m <= _MAX_CROSSOVER_M
+    return joins_two_tracks and is_short and not chain.find("switch", "signal", "speedChange")
+
+
+def _group_nearby(switches: Sequence[Switch]) -> list[list[Switch]]:
+    """Two switches are in one group if they are near each other on a track or on a branch."""
+    places = [(switch.chain.id, switch.at_m, switch.id) for switch in switches]
+    places += [(switch.branch.id, switch.branch.end_m(switch.end), switch.id) for switch in switches]
+    group_of = {switch.id: [switch] for switch in switches}
+    for (track, at_m, name), (next_track, next_m, other) in pairwise(sorted(places)):
         if track == next_track and next_m - at_m <= _STATION_M and group_of[name] is not group_of[other]:
             larger, smaller = sorted((group_of[name], group_of[other]), key=len, reverse=True)
             larger += smaller
-            group_of |= dict.fromkeys((each.id for each in smaller), larger)
+            group_of |= {switch.id: larger for switch in smaller}
+    distinct = {id(group): group for group in group_of.values()}
+    return list(distinct.values())
+
+
+def group_stations(
+    switches: Sequence[Switch], crossovers: dict[Chain, list[Switch]], imported: ImportResult
+) -> list[Entry]:
     stations = []
-    for number, group in enumerate({id(each): each for each in group_of.values()}.values(), start=1):
-        plain = (each for each in group if each.branch not in crossovers)
-        pairs = (crossovers[branch] for branch in dict.fromkeys(each.branch for each in group) if branch in crossovers)
+    for number, group in enumerate(_group_nearby(switches), start=1):
+        branches = dict.fromkeys(switch.branch for switch in group)
         station = {
             "id": f"PdS{number}",
-            "points": [
-                each.entry() | {"branch": each.branch.id, "end": each.end, "kmh": figure(each.kmh)} for each in plain
-            ],
-            "crossovers": [
-                {
-                    "from": a.entry(),
-                    "to": b.entry(),
-                    "kmh": figure(min(a.kmh, b.kmh)),
-                    "length_m": figure(a.branch.length_m),
-                }
-                for a, b in pairs
-            ],
+            "points": [_points_entry(switch) for switch in group if switch.branch not in crossovers],
+            "crossovers": [_crossover_entry(*crossovers[branch]) for branch in branches if branch in crossovers],
         }
-        stations.append({key: value for key, value in station.items() if value})
-        en = "points within {m} m of one another are one station, under local control"
-        imported.assume(
-            en, "i deviatoi entro {m} m l'uno dall'altro sono una stazione, a dirigenza locale", m=_STATION_M
+        stations.append(without_empty(station))
+    imported.assume(
+        say(
+            "points within {distance} m of one another are one station, under local control",
+            "i deviatoi entro {distance} m l'uno dall'altro sono una stazione, a dirigenza locale",
+            distance=_STATION_M,
         )
+    )
     return stations
+
+
+def _points_entry(switch: Switch) -> Entry:
+    return switch.entry() | {"branch": switch.branch.id, "end": switch.end, "kmh": number_text(switch.kmh)}
+
+
+def _crossover_entry(first: Switch, last: Switch) -> Entry:
+    kmh = min(first.kmh, last.kmh)
+    return {
+        "from": first.entry(),
+        "to": last.entry(),
+        "kmh": number_text(kmh),
+        "length_m": number_text(first.branch.length_m),
+    }

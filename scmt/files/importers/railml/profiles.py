@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from railway.profile import Profile
-from scmt.files.importers.draft import Entry, changes, figure
-from scmt.files.importers.railml.chains import Chain, Found
+from scmt.files.importers.draft import Entry, ImportResult, number_text, step_entries
+from scmt.files.importers.railml.chains import Chain, Located, Piece
 from scmt.files.importers.railml.elements import Element
+from scmt_messages.text import Text, say
+
+T = TypeVar("T")
+SpeedTables = Mapping[str, Element]  # by id; each gives a speed for several kinds of train
 
 
 class Speed(NamedTuple):
@@ -20,138 +24,175 @@ class Speed(NamedTuple):
     both_ways: bool = False  # its change has no direction
 
 
-def _merged(speeds: Sequence[Speed]) -> Speed:
-    return Speed(
-        min(each.slowest for each in speeds),
-        max(each.fastest for each in speeds),
-        all(each.both_ways for each in speeds),
-    )
+def _merge(speeds: Sequence[Speed]) -> Speed:
+    slowest = min(speed.slowest for speed in speeds)
+    fastest = max(speed.fastest for speed in speeds)
+    return Speed(slowest, fastest, all(speed.both_ways for speed in speeds))
 
 
-def _stated(found: Found, categories: Mapping[str, Element]) -> Speed | None:
-    """None for the end of a restriction. A reference may lead to a table of speeds, by the kind of train."""
-    if found.element.get("vMax") in ("end", "999"):
+def _speed_of(change: Located, tables: SpeedTables) -> Speed | None:
+    """None if the change ends a restriction."""
+    if change.element.get("vMax") in ("end", "999"):
         return None
-    table, top = categories.get(found.element.get("profileRef")), found.element.number("vMax", 1, 400)
-    listed = [min(row.number("vMax", 1, 999), top) for row in table.all("speed")] if table else []
-    return Speed(min(listed or [top]), max(listed or [top]), len(found.headings) > 1)
+    top_kmh = change.element.number("vMax", 1, 400)
+    table = tables.get(change.element.get("profileRef"))
+    listed = [min(row.number("vMax", 1, 999), top_kmh) for row in table.all("speed")] if table else []
+    return Speed(min(listed, default=top_kmh), max(listed, default=top_kmh), len(change.headings) > 1)
 
 
-def _along(chain: Chain, heading: int, categories: Mapping[str, Element]) -> Profile[Speed | None]:
-    """For trains of one heading. Each speed profile lasts by itself."""
-    found = chain.found("speedChange")[::heading]
-    met = (each for each in found if heading == (each.way if len(each.headings) > 1 else each.headings[0]))
-    steps, by_profile = (
-        list[tuple[float, Speed | None]]([(-math.inf * heading, None)]),
-        defaultdict[str, list[Speed]](list),
-    )
-    for at_m, here in groupby(met, lambda each: each.at_m):
-        given = defaultdict[str, list[Speed]](list)
-        for each in here:
-            profile = "" if (reference := each.element.get("profileRef")) in categories else reference
-            if speed := _stated(each, categories):
-                given[profile].append(speed)
-            else:
-                del by_profile[profile][-1:]
-        for profile, speeds in given.items():
-            by_profile[profile].append(_merged(speeds))
-        now = [speeds[-1] for speeds in by_profile.values() if speeds]
-        steps.append((at_m, _merged(now) if now else None))
+def _directed_speeds(chain: Chain, heading: int, tables: SpeedTables) -> Profile[Speed | None]:
+    """The speeds for trains of one heading. Here a change with no direction counts as facing up its own track."""
+    met = []
+    for change in chain.find("speedChange")[::heading]:
+        facing = change.orientation if len(change.headings) > 1 else change.headings[0]
+        if facing == heading:
+            met.append(change)
+    steps: list[tuple[float, Speed | None]] = [(-math.inf * heading, None)]
+    stacks: dict[str, list[Speed]] = defaultdict(list)  # by speed profile; an end restores the speed before it
+    for at_m, changes_here in groupby(met, lambda change: change.at_m):
+        starting = defaultdict(list)
+        for change in changes_here:
+            reference = change.element.get("profileRef")
+            profile = "" if reference in tables else reference
+            if speed := _speed_of(change, tables):
+                starting[profile].append(speed)
+            elif stacks[profile]:
+                stacks[profile].pop()
+        for profile, speeds in starting.items():
+            stacks[profile].append(_merge(speeds))
+        current = [stack[-1] for stack in stacks.values() if stack]
+        steps.append((at_m, _merge(current) if current else None))
+    if heading > 0:
+        return Profile(steps)
     # A change that trains meet going backward holds from the next such change up to itself.
-    begins_m = [at_m for at_m, _ in steps] if heading > 0 else [*(at_m for at_m, _ in steps[1:]), -math.inf]
-    return Profile(list(zip(begins_m, (speed for _, speed in steps), strict=True))[::heading])
+    steps.reverse()
+    begins_m = [-math.inf, *(at_m for at_m, _ in steps[:-1])]
+    return Profile(zip(begins_m, (speed for _, speed in steps), strict=True))
 
 
-def _undirected(chain: Chain, categories: Mapping[str, Element]) -> Profile[Speed | None]:
+def _along_chain(
+    piece: Piece, orientation: int, begin_m: float, steps: Sequence[tuple[float, T | None]]
+) -> Iterator[tuple[float, T | None]]:
+    """Steps that are measured up a piece, as steps along its chain. Before the first, the value is None."""
+    profile = Profile[T | None]([(-1.0, None), *steps])
+    from_m, to_m = (0.0, piece.length_m) if orientation > 0 else (piece.length_m, 0.0)
+    for at_m, value in profile.travelled(from_m, to_m):
+        yield round(begin_m + at_m, 2), value
+
+
+def _undirected_speeds(chain: Chain, tables: SpeedTables) -> Profile[Speed | None]:
     """A change with no direction holds both ways, up its own track, to the next change or to the end of that track."""
-    steps, begin_m = list[tuple[float, Speed | None]](), 0.0
-    for piece, way in chain.pieces:
-        upward = (
-            each for each in Chain(chain.id, [(piece, 1)], chain.imported).found("speedChange") if 1 in each.headings
-        )
-        own = (
-            (at_m, [speed for each in here if (speed := _stated(each, categories)) and speed.both_ways])
-            for at_m, here in groupby(upward, lambda each: each.at_m)
-        )
-        profile = Profile[Speed | None](
-            [(-1.0, None), *((at_m, _merged(speeds) if speeds else None) for at_m, speeds in own)]
-        )
-        length_m = piece.last_m - piece.first_m
-        steps += ((round(begin_m + at_m, 2), speed) for at_m, speed in profile.travelled(*(0.0, length_m)[::way]))
-        begin_m += length_m
+    steps: list[tuple[float, Speed | None]] = []
+    begin_m = 0.0
+    for piece, orientation in chain.pieces:
+        alone = Chain(chain.id, [(piece, 1)], chain.imported)
+        upward = [change for change in alone.find("speedChange") if 1 in change.headings]
+        own = []
+        for at_m, changes_here in groupby(upward, lambda change: change.at_m):
+            speeds = [_speed_of(change, tables) for change in changes_here]
+            undirected = [speed for speed in speeds if speed and speed.both_ways]
+            own.append((at_m, _merge(undirected) if undirected else None))
+        steps += _along_chain(piece, orientation, begin_m, own)
+        begin_m += piece.length_m
     return Profile(steps)
 
 
-def speeds_of(chain: Chain, categories: Mapping[str, Element], otherwise_kmh: float | None) -> list[Entry]:
-    """None at all, if neither the file nor the user gives any."""
-    imported, ways, undirected = (
-        chain.imported,
-        [_along(chain, way, categories) for way in (1, -1)],
-        _undirected(chain, categories),
-    )
-    highest_kmh = max((each.fastest for way in ways for each in way.values if each), default=None)
-    if not (unknown_kmh := otherwise_kmh or highest_kmh):
+def read_speeds(chain: Chain, tables: SpeedTables, default_kmh: float | None) -> list[Entry]:
+    """The result is empty if neither the file nor `default_kmh` gives any speed."""
+    forward = _directed_speeds(chain, 1, tables)
+    backward = _directed_speeds(chain, -1, tables)
+    undirected = _undirected_speeds(chain, tables)
+    highest_kmh = max((speed.fastest for speed in (*forward.values, *backward.values) if speed), default=None)
+    fallback_kmh = default_kmh or highest_kmh
+    if not fallback_kmh:
         return []
     if highest_kmh and not all(any(piece.element.all("speedChange")) for piece, _ in chain.pieces):
-        en = "on {t}, a speed goes on into any of the file's tracks that gives none"
-        imported.assume(en, "su {t}, una velocità prosegue nei binari del file che non ne danno", t=chain.id)
-
-    def at(place_m: float, way: int) -> Speed:
-        own, other, both = ways[way].at(place_m), ways[1 - way].at(place_m), undirected.at(place_m)
-        if both:
-            return min(own, both) if own and not own.both_ways else both
-        if other and not (own or other.both_ways):
-            en = "where {t} has a speed for one way only, it holds both ways"
-            imported.assume(en, "dove {t} ha la velocità di un solo senso, vale per entrambi", t=chain.id)
-        if not (own or other):
-            imported.assume(
-                "{v} km/h where {t} has no speed", "{v} km/h dove {t} non ha velocità", v=unknown_kmh, t=chain.id
+        chain.imported.assume(
+            say(
+                "on {track}, a speed goes on into any of the file's tracks that gives none",
+                "su {track}, una velocità prosegue nei binari del file che non ne danno",
+                track=chain.id,
             )
-        return own or other or Speed(unknown_kmh, unknown_kmh)
+        )
+    places_m = {max(at_m, 0.0) for at_m in (*forward.places_m, *backward.places_m, *undirected.places_m)}
+    steps = []
+    for at_m in sorted(places_m - {chain.length_m}):
+        km = chain.km(at_m)
+        kmh, opposite = (
+            _by_rank(_choose(chain, own.at(at_m), other.at(at_m), undirected.at(at_m), fallback_kmh), chain.imported)
+            for own, other in ((forward, backward), (backward, forward))
+        )
+        steps.append((km, {"kmh": kmh} if kmh == opposite else {"kmh": kmh, "opposite": opposite}))
+    return step_entries(steps)
 
-    def ranked(speed: Speed) -> object:
-        if speed.slowest == speed.fastest:
-            return figure(speed.slowest)
-        en = "of several speeds, the lowest is rank A's and the highest the others'"
-        imported.assume(en, "tra più velocità, la minore è del rango A e la maggiore degli altri")
-        return {"A": figure(speed.slowest), "B": figure(speed.fastest)}
 
-    places_m = sorted({max(at_m, 0.0) for each in (*ways, undirected) for at_m in each.places_m} - {chain.length_m})
-    both = ((chain.km(at_m), ranked(at(at_m, 0)), ranked(at(at_m, 1))) for at_m in places_m)
-    return changes(
-        (km, {"kmh": kmh} | ({} if kmh == opposite else {"opposite": opposite})) for km, kmh, opposite in both
+def _choose(chain: Chain, own: Speed | None, opposite: Speed | None, undirected: Speed | None, kmh: float) -> Speed:
+    """The speed for one heading at one place. `kmh` is used if the file gives none."""
+    if undirected:
+        return min(own, undirected) if own and not own.both_ways else undirected
+    if own:
+        return own
+    if opposite is None:
+        chain.imported.assume(
+            say(
+                "{kmh} km/h where {track} has no speed",
+                "{kmh} km/h dove {track} non ha velocità",
+                kmh=kmh,
+                track=chain.id,
+            )
+        )
+        return Speed(kmh, kmh)
+    if not opposite.both_ways:
+        chain.imported.assume(
+            say(
+                "where {track} has a speed for one way only, it holds both ways",
+                "dove {track} ha la velocità di un solo senso, vale per entrambi",
+                track=chain.id,
+            )
+        )
+    return opposite
+
+
+def _by_rank(speed: Speed, imported: ImportResult) -> str | dict[str, str]:
+    if speed.slowest == speed.fastest:
+        return number_text(speed.slowest)
+    imported.assume(
+        Text(
+            "of several speeds, the lowest is rank A's and the highest the others'",
+            "tra più velocità, la minore è del rango A e la maggiore degli altri",
+        )
     )
+    return {"A": number_text(speed.slowest), "B": number_text(speed.fastest)}
 
 
-def gradients_of(chain: Chain) -> list[Entry]:
-    """A slope holds, and rises, the way that its own track's positions do."""
-    found: list[Found] = chain.found("gradientChange")
-    if downward := sum(each.element.get("dir") == "down" for each in found):
+def read_gradients(chain: Chain) -> list[Entry]:
+    """A slope holds, and rises, in the direction in which its own track's positions rise."""
+    downward = [change for change in chain.find("gradientChange") if change.element.get("dir") == "down"]
+    if downward:
         chain.imported.leave_out(
-            "{n} gradients of {t} that are given downwards",
-            "{n} pendenze di {t} date in senso down",
-            n=downward,
-            t=chain.id,
-        )
-    steps, begin_m = list[tuple[float, float | None]](), 0.0
-    for piece, way in chain.pieces:
-        length_m = piece.last_m - piece.first_m
-        own = sorted(
-            (each.number("pos") - piece.first_m, each.number("slope", -100, 100))
-            for each in piece.element.all("gradientChange")
-            if each.get("dir") != "down"
-        )
-        if not own or own[0][0] > 0:
-            en, it = (
-                "where {t} has no gradient, the one before goes on, or it is level",
-                "dove {t} non ha pendenza, prosegue la precedente, o è in piano",
+            say(
+                "{count} gradients of {track} that are given downwards",
+                "{count} pendenze di {track} date in senso down",
+                count=len(downward),
+                track=chain.id,
             )
-            chain.imported.assume(en, it, t=chain.id)
-        profile = Profile[float | None]([(-1.0, None), *((max(at_m, 0.0), slope * way) for at_m, slope in own)])
-        steps += ((round(begin_m + at_m, 2), slope) for at_m, slope in profile.travelled(*(0.0, length_m)[::way]))
-        begin_m += length_m
-    known = [
-        (0.0, 0.0),
-        *((at_m, slope) for at_m, slope in steps if slope is not None and at_m < round(chain.length_m, 2)),
-    ]
-    return changes((chain.km(at_m), {"permille": figure(slope)}) for at_m, slope in known)
+        )
+    known = [(0.0, 0.0)]
+    begin_m = 0.0
+    for piece, orientation in chain.pieces:
+        upward = [change for change in piece.element.all("gradientChange") if change.get("dir") != "down"]
+        own = sorted((change.number("pos") - piece.first_m, change.number("slope", -100, 100)) for change in upward)
+        if not own or own[0][0] > 0:
+            chain.imported.assume(
+                say(
+                    "where {track} has no gradient, the one before goes on, or it is level",
+                    "dove {track} non ha pendenza, prosegue la precedente, o è in piano",
+                    track=chain.id,
+                )
+            )
+        oriented = [(max(at_m, 0.0), slope * orientation) for at_m, slope in own]
+        for at_m, slope in _along_chain(piece, orientation, begin_m, oriented):
+            if slope is not None and at_m < chain.length_m:
+                known.append((at_m, slope))
+        begin_m += piece.length_m
+    return step_entries((chain.km(at_m), {"permille": number_text(slope)}) for at_m, slope in known)
