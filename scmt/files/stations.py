@@ -132,7 +132,8 @@ class _StationReader:
         return name
 
     def _points(self, entry: PointsEntry) -> Points:
-        track, branch = self._line.track(entry.track), self._line.track(entry.branch)
+        track = self._line.track(entry.track)
+        branch = self._line.track(entry.branch)
         position_m = track.chainage.locate(entry.km)
         ends = {"from": branch.chainage.stretches[0].first, "to": branch.chainage.stretches[-1].last}
         ends_at_km = [name for name, km in ends.items() if km.figure_m == entry.km.figure_m]
