@@ -49,7 +49,8 @@ def site(shop):
 
 def refusal(*words):
     done = cli(*words)
-    assert (done.exit_code, done.stdout) == (2, "")
+    assert done.exit_code == 2
+    assert done.stdout == ""
     return done.stderr
 
 
@@ -67,15 +68,15 @@ def test_slowdowns_as_a_table(site):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "said"),
+    ("old", "new", "reason"),
     [
         ("track: unico", "track: pari", "line 4, track: there is no track 'pari'; the line has unico"),
         ("4+300", "8+000", "line 5, from: km 8+000 is not on this track, which covers 17+052 → 8+137"),
         ("4+300", "4+000", "a slowdown is 1 to"),
         ("kmh: 30", "kmh: 0", "line 7, kmh: '0' is not accepted; give a number from 5 to 400 km/h"),
-        ("kmh: 30", "kmh:", "line 7, kmh"),
-        ("kmh: 30", "kmh: -30", "line 7, kmh"),
-        ("kmh: 30", "kmh: .nan", "line 7, kmh"),
+        ("kmh: 30", "kmh:", "line 7, kmh: one value is needed"),
+        ("kmh: 30", "kmh: -30", "line 7, kmh: '-30' is not accepted"),
+        ("kmh: 30", "kmh: .nan", "line 7, kmh: '.nan' is not accepted"),
         ("kmh: 30", "kmh: 30\n    kmh: 60", "line 8, kmh: this key is given twice"),
         ("direction:", "directoin:", "line 8, directoin: unknown key; did you mean 'direction'?"),
         ("both", "up", "give one of both, increasing, decreasing"),
@@ -88,30 +89,30 @@ def test_slowdowns_as_a_table(site):
         (SLOWDOWNS, "&a [*a]", "before its anchor"),
     ],
 )
-def test_a_bad_slowdown_file(site, old, new, said):
+def test_a_bad_slowdown_file(site, old, new, reason):
     message = refusal("plan", site.line_file, site.write("bad.yaml", SLOWDOWNS.replace(old, new)))
     assert "bad.yaml" in message
-    assert said in message
+    assert reason in message
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "said"),
+    ("old", "new", "reason"),
     [
         ("from: 7+621", "from: 12+621", "occurs more than once on this track; write one of 12+000@1, 12+000@Lugo"),
         ("{km: 17+052, permille", "{km: 16+000, permille", "leaves the track before it unknown"),
         ("km: 12+000", "km: 17+052", "give each place once"),
         ("km: 12+000", "km: 12,400", "needs quotes"),
-        ("B: 120", "B: 0", "line 10, B"),
+        ("B: 120", "B: 0", "line 10, B: '0' is not accepted"),
         ("kmh: 100", "kmh: 0", "line 9, kmh: '0'"),
         ("id: A1", "id: S1", "two signals are called 'S1'"),
     ],
 )
-def test_a_bad_line_file(site, old, new, said):
-    assert said in refusal("plan", site.write("bad.yaml", LINE.replace(old, new)), site.slowdown_file)
+def test_a_bad_line_file(site, old, new, reason):
+    assert reason in refusal("plan", site.write("bad.yaml", LINE.replace(old, new)), site.slowdown_file)
 
 
 @pytest.mark.parametrize(
-    ("cells", "said"),
+    ("cells", "reason"),
     [
         ({"pi": "334"}, "line 3, pi: '334' is not a PI number"),
         ({"distance_m": "40000"}, "from 0 to 32767 m"),
@@ -121,10 +122,10 @@ def test_a_bad_line_file(site, old, new, said):
         ({"telegram_2": ""}, "give both telegram_1 and telegram_2"),
     ],
 )
-def test_a_bad_pi_table(site, cells, said):
+def test_a_bad_pi_table(site, cells, reason):
     rows = site.plan(telegrams=True)
     rows[1] |= cells
-    assert said in refusal("check", site.line_file, site.slowdown_file, site.table(rows))
+    assert reason in refusal("check", site.line_file, site.slowdown_file, site.table(rows))
 
 
 def test_a_misspelt_column_is_refused_and_the_users_own_is_not(site):
@@ -147,7 +148,7 @@ def test_all_problems_come_at_once(site):
 
 
 @pytest.mark.parametrize(
-    ("keys", "said"),
+    ("keys", "reason"),
     [
         ({"faults": [{"lose_pi": "7-7-7"}]}, "there is no PI 7-7-7"),
         ({"train": "none.yaml"}, "no such file"),
@@ -156,8 +157,22 @@ def test_all_problems_come_at_once(site):
         ({"aspect": {"S1": "R"}}, "did you mean 'aspects'"),
     ],
 )
-def test_a_bad_scenario(shop, keys, said):
-    assert said in refusal("run", shop.line().scenario(**keys))
+def test_a_bad_scenario(shop, keys, reason):
+    assert reason in refusal("run", shop.line().scenario(**keys))
+
+
+def test_a_registers_problems_come_before_those_of_the_scenarios_other_files(shop):
+    register = shop.folder / "register.db"
+    register.write_bytes(b"SQLite format 3\0 and nothing else")
+    scenario = shop.line().scenario(slowdowns=register.name, pis="none.csv", train="none.yaml", colour=3)
+    with pytest.raises(scmt.Refused, match="register") as caught:
+        scmt.load_scenario(scenario)
+    assert [Path(problem.file).name for problem in caught.value.problems] == [
+        "",
+        "none.csv",
+        "none.yaml",
+        scenario.name,
+    ]
 
 
 def test_a_name_like_a_formula_stays_text_and_comes_back(shop):
@@ -184,4 +199,5 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypat
 def test_a_table_stored_in_format_1_still_passes():
     examples, stored = Path(scmt.__file__).parent / "examples", Path(__file__).parents[2] / "stored" / "pis-v1.csv"
     done = cli("check", examples / "line.yaml", examples / "slowdowns.yaml", stored, "--json")
-    assert (done.exit_code, json.loads(done.stdout)["findings"]) == (0, [])
+    assert done.exit_code == 0
+    assert json.loads(done.stdout)["findings"] == []

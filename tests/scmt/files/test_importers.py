@@ -2,12 +2,14 @@
 
 import csv
 import json
+from unittest import mock
 
 import pytest
 
 import scmt
 from railway.km import Heading
-from tests.scmt.files.test_saved_files import as_xlsx, saved
+from scmt.files.parsing import tables
+from tests.scmt.files.test_saved_files import CLEAN, HEADER, TYPED, as_xlsx, saved
 from tests.workshop import cli
 
 
@@ -20,12 +22,13 @@ def imported(shop, source, *words):
 
 def refused(shop, source):
     done = cli("import", source, "-o", shop.folder / "line.yaml")
-    assert (done.exit_code, (shop.folder / "line.yaml").exists()) == (2, False)
+    assert done.exit_code == 2
+    assert not (shop.folder / "line.yaml").exists()
     return done.stderr
 
 
 def extremes(track):
-    speeds = [each.A for each in track.speeds.values]
+    speeds = [by_rank.A for by_rank in track.speeds.values]
     return [
         round(track.length_m, 2),
         min(speeds),
@@ -83,6 +86,7 @@ def test_each_invalid_path_is_refused_with_its_cause(shop, reference, name, caus
 
 
 @pytest.mark.parametrize("name", REAL)
+@pytest.mark.slow
 def test_a_slowdown_on_a_real_lines_steepest_descent(shop, reference, name):
     """The Swiss lines have it some 225 m from their beginning, too near for any PI. They get 2 km more before it."""
     (track,) = imported(shop, reference / name).tracks
@@ -92,7 +96,7 @@ def test_a_slowdown_on_a_real_lines_steepest_descent(shop, reference, name):
         source = json.loads((reference / name).read_text())
         source["stops"]["values"] = [0, *(at_m + 2000 for at_m in source["stops"]["values"])]
         for steps in (source["speed limits"], source["gradients"]):
-            steps["values"] = [[at_m and at_m + 2000, value] for at_m, value in steps["values"]]
+            steps["values"] = [[at_m + 2000 if at_m else 0, value] for at_m, value in steps["values"]]
         (track,) = imported(shop, shop.write("longer.json", source)).tracks
     at_m, _ = max(track.gradients, key=lambda step: abs(step[1]))
     rows = shop.slowdowns({"track": track.id, "from": str(track.km(at_m)), "to": str(track.km(at_m + 200))}).plan()
@@ -109,11 +113,9 @@ def path_file(shop, *sections):
 def test_a_path_may_descend_and_give_one_value_at_a_time(shop):
     sections = {"position": 900, "speed": 80, "resistance": "1.125"}, {"position": 400, "speed": 60}, [-100, 60, 0]
     (track,) = imported(shop, path_file(shop, *sections)).tracks
-    assert (str(track.chainage.stretches[0]), track.speeds.places_m, list(track.gradients)) == (
-        "1+900 → 0+900",
-        [0, 500],
-        [(0, 1.125)],
-    )
+    assert str(track.chainage.stretches[0]) == "1+900 → 0+900"
+    assert track.speeds.places_m == [0, 500]
+    assert list(track.gradients) == [(0, 1.125)]
     assert "1 km added" in shop.notes["assumed"][0]
 
 
@@ -127,11 +129,9 @@ def test_a_speed_that_is_none_is_refused_with_its_line(shop, speed):
 def test_a_speed_that_no_pi_can_code_is_imported_and_never_checked(shop):
     imported(shop, path_file(shop, [0, 100, 0], [5000, 3, 0], [6000, 100, 0], [20_000, 100, 0]))
     done = cli("plan", shop.line_file, shop.slowdowns({"track": "p"}).slowdown_file)
-    assert (done.exit_code, "3 km/h at km 5+000" in done.stderr, "3 km/h" in shop.notes["assumed"][-1]) == (
-        2,
-        True,
-        True,
-    )
+    assert done.exit_code == 2
+    assert "3 km/h at km 5+000" in done.stderr
+    assert "3 km/h" in shop.notes["assumed"][-1]
 
 
 def test_a_line_as_one_table_or_as_two_sheets(shop):
@@ -142,15 +142,13 @@ def test_a_line_as_one_table_or_as_two_sheets(shop):
     sheets = as_xlsx(speeds, [["km", "pendenza"], [9, -4.5], [7.5, 2]])
     for name, content in (("t.csv", table.encode("cp1252")), ("t.xlsx", sheets)):
         (track,) = imported(shop, saved(shop, name, content)).tracks
-        assert (extremes(track), track.speeds.places_m, track.gradients.places_m) == (
-            [7000, 80, 100, -4.5, 2],
-            [0, 3000],
-            [0, 1500],
-        )
+        assert extremes(track) == [7000, 80, 100, -4.5, 2]
+        assert track.speeds.places_m == [0, 3000]
+        assert track.gradients.places_m == [0, 1500]
 
 
 @pytest.mark.parametrize(
-    ("table", "said"),
+    ("table", "reason"),
     [
         ("km;kmh\n0;100\n5;80\n3;60\n9;60", "line 4, km: km 3+000 does not follow on"),
         ("from;to;kmh\n0;4;100\n5;9;80", "line 3, from: km 5+000 does not follow on from km 4+000"),
@@ -161,24 +159,24 @@ def test_a_line_as_one_table_or_as_two_sheets(shop):
         ("km;kmh\n0;100", "a last row for its end"),
     ],
 )
-def test_a_table_of_a_line_that_leaves_doubt(shop, table, said):
-    assert said in refused(shop, shop.write("t.csv", table))
+def test_a_table_of_a_line_that_leaves_doubt(shop, table, reason):
+    assert reason in refused(shop, shop.write("t.csv", table))
 
 
 def test_a_list_of_slowdowns_and_a_pi_table_are_tidied(shop):
     rows = shop.line().slowdowns().plan(telegrams=True)
     table = shop.write("s.csv", "Rallentamento;Binario;Dal km;Al km;Velocità;Note\nRL-1;unico;10;10,2;30;x")
     assert "the column Note" in cli("import", table, "-o", shop.folder / "s.yaml").stdout
-    assert (
-        cli(
-            "import",
-            saved(shop, "p.xlsx", as_xlsx([list(rows[0]), *(list(row.values()) for row in rows)])),
-            "-o",
-            shop.folder / "p.csv",
-        ).exit_code
-        == 0
-    )
+    workbook = saved(shop, "p.xlsx", as_xlsx([list(rows[0]), *(list(row.values()) for row in rows)]))
+    assert cli("import", workbook, "-o", shop.folder / "p.csv").exit_code == 0
     assert cli("check", shop.line_file, shop.folder / "s.yaml", shop.folder / "p.csv").exit_code == 0
+
+
+@pytest.mark.parametrize("rows", [CLEAN, [HEADER, TYPED], [["km", "kmh"], [0, 80], [5, 80]]])
+def test_an_xlsx_is_parsed_once(shop, rows):
+    with mock.patch.object(tables, "read_sheets", wraps=tables.read_sheets) as read_sheets:
+        scmt.import_file(saved(shop, "t.xlsx", as_xlsx(rows)))
+    assert read_sheets.call_count == 1
 
 
 RAILML = """<?xml version="1.0" encoding="UTF-8"?>
@@ -217,24 +215,23 @@ RAILML = """<?xml version="1.0" encoding="UTF-8"?>
 def test_railml(shop):
     line = imported(shop, shop.write("i.xml", RAILML))
     main, loop = line.tracks
-    assert [str(each) for each in main.chainage.stretches] == ["10+000 → 12+000", "12+500 → 20+500"]
+    assert [str(stretch) for stretch in main.chainage.stretches] == ["10+000 → 12+000", "12+500 → 20+500"]
     assert [[(at_m, kmh.A) for at_m, kmh in main.speeds_for(way)] for way in Heading] == [
         [(0, 120), (1000, 60), (1500, 120)],
         [(0, 100), (6000, 120)],
     ]
     assert list(main.gradients) == [(0, 5), (6000, 0), (7000, -8)]  # the second track lies the other way round
-    assert [(each.id, each.position_m, each.kind) for each in main.signals] == [
+    assert [(signal.id, signal.position_m, signal.kind) for signal in main.signals] == [
         ("x2", 1500, "distant"),
         ("P1", 2700, "main"),
     ]
-    assert [(p.position_m, p.facing, p.branch, p.kmh) for p in line.network.on(main)] == [
+    assert [(points.position_m, points.facing, points.branch, points.kmh) for points in line.network.on(main)] == [
         (3000, 1, loop, 60),
         (3800, -1, loop, 30),
     ]
-    assert [(each.position_m, each.facing) for each in main.pi_changes] == [(500, -1)]
-    assert [
-        any(words in each for each in shop.notes["left_out"]) for words in ("points w3", "signal x3", "1 × tunnel")
-    ] == [True] * 3
+    assert [(change.position_m, change.facing) for change in main.pi_changes] == [(500, -1)]
+    for words in ("points w3", "signal x3", "1 × tunnel"):
+        assert words in "\n".join(shop.notes["left_out"])
     with pytest.raises(scmt.NoLayout, match="an import left out points w3"):
         shop.slowdowns({"track": "a", "from": "16+000", "to": "16+200"}).plan()
     clear_of_it = {"track": "a", "from": "20+000", "to": "20+200", "direction": "increasing"}
@@ -251,7 +248,7 @@ def test_each_way_has_its_own_speed_on_board(shop):
 def test_a_connection_that_leads_nowhere_is_named(shop):
     broken = RAILML.replace('ref="ba"', 'ref="x"').replace('ref="ab"', 'ref="y"')
     assert len(imported(shop, shop.write("i.xml", broken), "--kmh", 100).tracks) == 3
-    assert sum("the connection" in each for each in shop.notes["left_out"]) == 2
+    assert sum("the connection" in note for note in shop.notes["left_out"]) == 2
 
 
 def joined_tracks(shop, first, second):
@@ -273,7 +270,7 @@ def test_a_change_with_no_direction_binds_both_ways(shop):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "said"),
+    ("old", "new", "reason"),
     [
         ("<railml ", '<!DOCTYPE r [<!ENTITY e SYSTEM "other.xml">]><railml ', "DOCTYPE"),
         ("<railml ", '<!DOCTYPE r [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><railml ', "DOCTYPE"),
@@ -283,8 +280,8 @@ def test_a_change_with_no_direction_binds_both_ways(shop):
         ("</tracks>", "", "not valid XML"),
     ],
 )
-def test_railml_that_is_refused(shop, old, new, said):
-    assert said in refused(shop, shop.write("i.xml", RAILML.replace(old, new)))
+def test_railml_that_is_refused(shop, old, new, reason):
+    assert reason in refused(shop, shop.write("i.xml", RAILML.replace(old, new)))
 
 
 def test_rolling_stock_asks_for_its_braked_percentage_and_adds_up(shop, reference):
@@ -292,7 +289,10 @@ def test_rolling_stock_asks_for_its_braked_percentage_and_adds_up(shop, referenc
     assert "--braked-percent" in refused(shop, source)
     imported(shop, source, "--braked-percent", 70)
     (train,) = scmt.load_fleet(shop.line_file)
-    assert (train.length_m, train.max_kmh, train.brake, train.dynamics.mass_t) == (204.72, 80, "G", 80 + 10 * 84)
+    assert train.length_m == 204.72
+    assert train.max_kmh == 80
+    assert train.brake == "G"
+    assert train.dynamics.mass_t == 80 + 10 * 84
     # By hand, at 50 km/h: the engine's 80 t × (2.2 + 10 × 0.65²) ‰, and the wagons' 840 t × (1.4 + 3.9 × 0.5²) ‰.
     a, b, c = train.dynamics.resistance_kn
     assert a + b / 2 + c / 4 == pytest.approx((80 * 6.425 + 840 * 2.375) * 9.81 / 1000, abs=0.001)
@@ -315,6 +315,7 @@ BRAKING_MS2 = {"freight": 0.225, "longdistance": 0.375, "local": 0.4253}
 
 @pytest.mark.parametrize("path", ["const", "slope", "speed", "realworld"])
 @pytest.mark.parametrize("train", BRAKING_MS2)
+@pytest.mark.slow
 def test_running_times_are_within_three_per_cent_of_trainruns(shop, reference, train, path):
     folder = reference / "railtoolkit" / "trainruns"
     (track,) = imported(shop, folder / "paths" / f"{path}.yaml").tracks
@@ -329,8 +330,6 @@ def test_running_times_are_within_three_per_cent_of_trainruns(shop, reference, t
     theirs_s = float((folder / "run_times" / f"{train}_{path}.csv").read_text().split()[-1])
     print(f"{train} {path}: {run.time_s:.1f} s against {theirs_s:.1f} s, {run.time_s / theirs_s - 1:+.2%}")
     assert run.time_s == pytest.approx(theirs_s, rel=0.03)
-    assert (run.trace["emergency"].any(), run.trace["kmh"][-1] < 2, run.trace["run_m"][-1] >= track.length_m) == (
-        False,
-        True,
-        True,
-    )
+    assert not run.trace["emergency"].any()
+    assert run.trace["kmh"][-1] < 2
+    assert run.trace["run_m"][-1] >= track.length_m

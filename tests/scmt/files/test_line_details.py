@@ -56,7 +56,9 @@ def test_what_was_left_out_is_placed_on_its_track(shop):
     entry = {"track": "II", "km": "15+900", "what": "points 7"}
     line = load(shop, layouts.terminus() | {"left_out": [entry]})
     assert line.left_out == ((line.track("II"), 400, "points 7"),)
-    assert "left_out" in refusal(shop, layouts.terminus() | {"left_out": [entry | {"km": "3+000"}]})
+    assert "left_out: km 3+000 is not on this track" in refusal(
+        shop, layouts.terminus() | {"left_out": [entry | {"km": "3+000"}]}
+    )
 
 
 RAILML = """<railml version="2.2"><infrastructure><tracks>
@@ -81,7 +83,7 @@ def test_railml_gives_buffer_stops_and_says_where_it_left_something_out(shop):
     assert cli("import", shop.write("i.xml", RAILML), "-o", shop.folder / "l.yaml", "--kmh", 100).exit_code == 0
     line = scmt.load_line(shop.folder / "l.yaml")
     assert [track.buffer_stops for track in line.tracks] == [(Heading.BACKWARD,), (Heading.FORWARD,), ()]
-    assert sorted((each.track.id, each.position_m, each.what) for each in line.left_out) == [
+    assert sorted((mark.track.id, mark.position_m, mark.what) for mark in line.left_out) == [
         ("main", 4000, "points W2"),
         ("main", 6000, "crossing K1"),
         ("main", 8995, "points W3"),
@@ -96,7 +98,7 @@ def test_only_a_direction_that_is_written_out_asks_for_both_ways(shop):
         f"{n},dispari,1+000,1+200,30,{way}\n" for n, way in enumerate(("", "both", "entrambi", "increasing"))
     )
     table = shop.write("s.csv", f"id,track,from,to,kmh,direction\n{rows}")
-    assert [each.asks_both_ways for each in scmt.load_slowdowns(table, line)] == [False, True, True, False]
+    assert [slowdown.asks_both_ways for slowdown in scmt.load_slowdowns(table, line)] == [False, True, True, False]
 
 
 def test_the_register_takes_a_slowdown_on_a_crossover_and_its_forms_default_asks_nothing(shop):
@@ -104,7 +106,8 @@ def test_the_register_takes_a_slowdown_on_a_crossover_and_its_forms_default_asks
     typed = {"track": "03/04", "from": "5+400", "to": "5+500", "kmh": "30", "direction": "both"}
     restriction = restriction_of(typed | {"starts": "2027-03-01T08:00+01:00"}, line, None, rules)
     slowdown = slowdown_of("RL", restriction, line, rules)
-    assert (slowdown.track.id, slowdown.begin_m, slowdown.end_m) == ("03/04", 0, 100)
+    assert slowdown.track.id == "03/04"
+    assert (slowdown.begin_m, slowdown.end_m) == (0, 100)
     assert not slowdown.asks_both_ways
 
 

@@ -20,10 +20,10 @@ from tests.plants import EXAMPLES
 from tests.scmt.files.test_importers import RAILML
 from tests.scmt.files.test_saved_files import CLEAN, HEADER, LINE, STORED, TYPED, as_csv, untidy
 
-pytestmark = pytest.mark.filterwarnings("ignore::scmt.formats.tables.PassedOverWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::scmt.files.parsing.tables.IgnoredColumnsWarning")
 REFUSALS = scmt.Refused, scmt.Invalid
 PIECES = [
-    *(bytes([each]) for each in b"\"',;:+-.@&*!|>{}[]<\n\t \x00\xff09e"),
+    *(bytes([byte]) for byte in b"\"',;:+-.@&*!|>{}[]<\n\t \x00\xff09e"),
     b"nan",
     b"1e999",
     b"-1",
@@ -98,6 +98,7 @@ SOUND = {
 
 
 @pytest.mark.parametrize("parser", SOUND, ids=lambda parser: parser.__name__)
+@pytest.mark.slow
 def test_spoilt_input_is_read_or_refused(parser):
     chance = random.Random(0)
     for sound in SOUND[parser] * 100:
@@ -112,7 +113,8 @@ def test_spoilt_input_is_read_or_refused(parser):
 
 
 @pytest.mark.parametrize("limit", OVERSIZED)
+@pytest.mark.slow
 def test_past_a_limit_the_refusal_names_it(limit):
-    name, content, said = OVERSIZED[limit]
-    with pytest.raises(scmt.Refused, match=said):
+    name, content, reason = OVERSIZED[limit]
+    with pytest.raises(scmt.Refused, match=reason):
         scmt.import_file(Upload(name, content()))

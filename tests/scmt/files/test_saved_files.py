@@ -20,7 +20,7 @@ from tests.plants import EXAMPLES
 from tests.staff import PEOPLE
 from tests.workshop import cli
 
-pytestmark = pytest.mark.filterwarnings("ignore::scmt.formats.tables.PassedOverWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::scmt.files.parsing.tables.IgnoredColumnsWarning")
 LINE = scmt.load_line(EXAMPLES / "line.yaml")
 STORED = Path(__file__).parents[2] / "stored"
 CLEAN = list(csv.reader((STORED / "pis-v1.csv").read_text().splitlines()))
@@ -86,6 +86,7 @@ def test_a_pi_table_in_any_encoding_and_layout(shop, encoding, delimiter, ending
     assert pi_table_text(scmt.load_pis(table, LINE)) == pi_table_text(scmt.load_pis(STORED / "pis-v1.csv", LINE))
 
 
+@pytest.mark.slow
 def test_a_failing_table_has_the_same_findings_however_it_is_saved(shop):
     rows = [["100" if cell == "300" else cell for cell in row[:9]] for row in CLEAN]
     clean = checked(saved(shop, "clean.csv", as_csv(rows)))
@@ -99,15 +100,14 @@ def test_a_failing_table_has_the_same_findings_however_it_is_saved(shop):
 def test_an_xlsx_that_libreoffice_saved():
     """It has a title, Italian headings, a formula, and cells of its own for times and dates."""
     (slowdown,) = scmt.load_slowdowns(STORED / "libreoffice.xlsx", LINE)
-    assert (slowdown.kmh, str(slowdown.daily), slowdown.valid[0]) == (
-        30,
-        "22:00-05:00",
-        datetime(2027, 3, 1, 7, tzinfo=UTC),
-    )
+    assert slowdown.kmh == 30
+    assert str(slowdown.daily) == "22:00-05:00"
+    assert slowdown.valid[0] == datetime(2027, 3, 1, 7, tzinfo=UTC)
     assert checked(STORED / "libreoffice.xlsx") == checked(STORED / "pis-v1.csv")
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+@pytest.mark.slow
 def test_a_planned_xlsx_comes_back_from_libreoffice_unchanged(shop):
     planned = shop.folder / "pis.xlsx"
     cli("plan", EXAMPLES / "line.yaml", EXAMPLES / "slowdowns.yaml", "-o", planned)
@@ -124,28 +124,29 @@ def test_plan_writes_xlsx_that_reads_back_and_whose_text_stays_text(shop):
     assert cli("plan", shop.line_file, shop.slowdown_file, "-o", shop.folder / "p.xlsx").exit_code == 0
     assert scmt.load_pis(shop.folder / "p.xlsx", line) == scmt.plan_pis(line, slowdowns).pis
     cell = load_workbook(shop.folder / "p.xlsx").active["B2"]
-    assert (cell.value, cell.data_type) == ("=1+1", "s")
+    assert cell.value == "=1+1"
+    assert cell.data_type == "s"
 
 
 @pytest.mark.parametrize(
-    ("cell", "value", "said"),
+    ("cell", "value", "reason"),
     [
         ("A2", date(2001, 1, 1), "cell A2, pi: the spreadsheet has made a date of this"),
         ("M3", 1.2345e255, "cell M3, telegram_1: the spreadsheet has made a number"),
         ("D2", "=4+000", "cell D2, km: the spreadsheet has made a formula with no result"),
         ("G2", "#REF!", "cell G2, kmh: the spreadsheet has made an error"),
         ("J2", 0.25, "cell J2, daily_from: the spreadsheet has made a number"),
-        ("B2", date(2027, 1, 3), "cell B2, slowdown"),
+        ("B2", date(2027, 1, 3), "cell B2, slowdown: the spreadsheet has made a date"),
         ("H4", "1.200", "cell H4, distance_m: '1.200' could be thousands or decimals"),
         ("H4", "1,2 km", "cell H4, distance_m: '1,2 km' is not accepted"),
-        ("G5", "30 mph", "cell G5, kmh"),
+        ("G5", "30 mph", "cell G5, kmh: '30 mph' is not accepted"),
         ("H1", "Distanza (km)", "lacks the columns distance_m"),
         ("M1", "Telegramma", "did you mean 'telegram_1'"),
     ],
 )
-def test_a_damaged_or_ambiguous_cell_is_named(shop, cell, value, said):
+def test_a_damaged_or_ambiguous_cell_is_named(shop, cell, value, reason):
     table = saved(shop, "t.xlsx", as_xlsx(CLEAN, change=lambda sheet: sheet.__setitem__(cell, value)))
-    assert said in refusal(scmt.load_pis, table)
+    assert reason in refusal(scmt.load_pis, table)
 
 
 @pytest.mark.parametrize(
@@ -191,7 +192,9 @@ def test_slowdowns_with_typed_dates_with_excels_own_and_with_merged_cells(shop):
 
     own = [*TYPED[:2], 4300, 4.0, 30, None, time(22), time(5), datetime(2027, 3, 1, 8), datetime(2027, 3, 20)]
     tables = as_csv([HEADER, TYPED], ";"), as_xlsx([HEADER, own, ["RL-2", *TYPED[1:]]], change=own_cells)
-    found = {meaning(each) for table in tables for each in scmt.load_slowdowns(saved(shop, "list", table), LINE)}
+    found = {
+        meaning(slowdown) for table in tables for slowdown in scmt.load_slowdowns(saved(shop, "list", table), LINE)
+    }
     assert found == {(300, 30, "22:00-05:00", "2027-03-01 07:00:00+00:00", "2027-03-19 23:00:00+00:00")}
 
 
@@ -213,7 +216,7 @@ def test_a_time_or_date_that_could_mean_two_things_is_refused(shop, column, text
 
 
 @pytest.mark.parametrize(
-    ("heading", "said"),
+    ("heading", "reason"),
     [
         ("Fermata prevista", "did you mean 'stop_"),
         ("Obbligo di fermata", "did you mean 'stop_"),
@@ -221,8 +224,8 @@ def test_a_time_or_date_that_could_mean_two_things_is_refused(shop, column, text
         ("Vel. ridotta (km/h)", "did you mean 'kmh'"),
     ],
 )
-def test_a_column_that_may_decide_the_verdict_is_not_passed_over(shop, heading, said):
-    assert said in refusal(scmt.load_slowdowns, saved(shop, "s.csv", as_csv([[*HEADER, heading], [*TYPED, "10"]])))
+def test_a_column_that_may_decide_the_verdict_is_not_passed_over(shop, heading, reason):
+    assert reason in refusal(scmt.load_slowdowns, saved(shop, "s.csv", as_csv([[*HEADER, heading], [*TYPED, "10"]])))
 
 
 @pytest.mark.parametrize(
@@ -244,7 +247,8 @@ def test_other_columns_are_passed_over_and_named(shop):
     ]
     with warnings.catch_warnings(action="always"):
         done = cli("check", EXAMPLES / "line.yaml", EXAMPLES / "slowdowns.yaml", saved(shop, "p.csv", as_csv(own)))
-    assert (done.exit_code, "not read: Ora inizio, Pilotaggio, n" in done.stderr) == (0, True)
+    assert done.exit_code == 0
+    assert "not read: Ora inizio, Pilotaggio, n" in done.stderr
 
 
 def test_a_sheet_that_nearly_has_the_table_is_not_passed_over(shop):
@@ -279,6 +283,7 @@ def test_what_is_no_text_and_no_xlsx_is_refused(shop, content):
     assert "save it" in refusal(scmt.load_pis, saved(shop, "t.csv", content))
 
 
+@pytest.mark.slow
 def test_the_register_takes_an_xlsx_and_a_table_of_a_line(staff, monkeypatch):
     staff.with_accounts().open()
     scmt.write_pis(scmt.plan_pis(*staff.shop.slowdowns({"id": staff.name}).load()).pis, staff.shop.folder / "p.xlsx")
@@ -294,7 +299,8 @@ def test_the_register_takes_an_xlsx_and_a_table_of_a_line(staff, monkeypatch):
         "--db",
         staff.db,
     )
-    assert (cli(*words).exit_code, staff.case.passes) == (0, True)
+    assert cli(*words).exit_code == 0
+    assert staff.case.passes
     table = saved(staff.shop, "Ramo.xlsx", as_xlsx([["Progressiva", "Velocità"], ["0+000", 80], ["5+000", 80]]))
     assert staff.office.lines.load(PEOPLE["cri"], table).name == "Ramo"
     assert "Ipotizzato: unico è in piano" in staff.office.lines.notes(staff.office.lines.latest("Ramo")[0])
@@ -304,14 +310,16 @@ def test_the_register_takes_an_xlsx_and_a_table_of_a_line(staff, monkeypatch):
 @pytest.mark.parametrize(
     ("kind", "load", "row"), [("pis", scmt.load_pis, CLEAN[1][:9]), ("slowdowns", scmt.load_slowdowns, TYPED)]
 )
+@pytest.mark.slow
 def test_a_template_takes_each_choice_that_it_offers(shop, lang, kind, load, row):
     path = shop.folder / "t.xlsx"
-    assert [
-        cli("template", kind, "-o", path, "--line", EXAMPLES / "line.yaml", "--lang", lang).exit_code for _ in range(2)
-    ] == [0, 2]
+    words = ("template", kind, "-o", path, "--line", EXAMPLES / "line.yaml", "--lang", lang)
+    assert cli(*words).exit_code == 0
+    assert cli(*words).exit_code == 2  # the file is there now
     book = load_workbook(path)
     sheet, offered = book.active, [cell for cells in book["lists"].rows for cell in cells if cell.value]
-    assert (len(sheet.data_validations.dataValidation), sheet.column_dimensions["A"].number_format) == (7, "@")
+    assert len(sheet.data_validations.dataValidation) == 7
+    assert sheet.column_dimensions["A"].number_format == "@"
     sheet.append(row)
     for choice in offered:
         cell = sheet.cell(2, choice.column)
