@@ -1,11 +1,11 @@
-"""A line's interlocking, for a program to work."""
+"""The public API to a line's interlocking: give it commands, or explore all its states."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from operations.interlocking import facts as f
+from operations.interlocking import facts
 from operations.interlocking.interlocking import AT_REST, Interlocking, Reason, reasons
 from operations.interlocking.logic import Actor
 from operations.interlocking.plant import Machine, Plant
@@ -20,70 +20,125 @@ from scmt_messages.text import Language
 if TYPE_CHECKING:
     from operations.interlocking.explore import Exploration
 
-MOST_STATES = 10**40
-MOST_SECONDS = 600.0
+MAX_STATES = 10**40
+MAX_SECONDS = 600.0
 
 
 class Panel:
-    """The stations of a line with no train on it. Points come to their position at once."""
+    """The interlocking of a line with no train on it. Points reach their position at once.
+
+    Args:
+        line: What `load_line` returns.
+        rules: The rule book; the default one if None.
+    """
 
     def __init__(self, line: Line, rules: Rules | None = None) -> None:
         self.interlocking = Interlocking(Plant(line, rules or Rules()))
         self.plant, self.state = self.interlocking.plant, AT_REST
 
     def command(self, words: str) -> list[Reason]:
-        """The conditions that refuse it; none if it has been carried out."""
+        """Give a command to the interlocking.
+
+        Args:
+            words: The command, such as "set PD-1D" or "take Ch1".
+
+        Returns:
+            The reasons for which it was refused, each with `to_json(lang)`; an empty list if it was carried out.
+
+        Raises:
+            Invalid: The line has no such command.
+        """
         state, refusals = self.interlocking.give(self.state, self.interlocking.command(words))
         self.state = self.interlocking.settle(state, self.interlocking.of(Actor.MACHINE, Actor.APPROACH_TIMER))
         return refusals
 
     def passing_kmh(self, signal: str) -> float:
+        """Give the speed at which a signal may now be passed.
+
+        Args:
+            signal: The id of a main signal.
+
+        Returns:
+            The speed in km/h: 0 at stop, and infinity if the signal sets no limit.
+        """
         return self.interlocking.passing_kmh(self.state, signal)
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
+        """Give the present state.
+
+        Args:
+            lang: The language of the reasons that hold signals at stop, "en" or "it".
+
+        Returns:
+            A dict of the signals, routes, points, zones, devices and keys.
+        """
         plant, state = self.plant, self.state
         return {
-            "signals": {name: self._signal(name, lang) for name in plant.signals},
+            "signals": {name: self._signal_json(name, lang) for name in plant.signals},
             "routes": [name for name, route in plant.routes.items() if is_set(route).holds(state)],
-            "points": {name: self._points(machine) for name, machine in plant.machines.items()},
+            "points": {name: self._points_json(machine) for name, machine in plant.machines.items()},
             "zones": {name: self.zone_state(name) for name in plant.zones},
             "devices": sorted([fact.subject, fact.kind] for fact in state if fact.kind in DEVICES),
-            "keys_out": [name for name in plant.keys if f.key_out(name).holds(state)],
+            "keys_out": [name for name in plant.keys if facts.key_out(name).holds(state)],
             "rtb_ineffective": [
-                name for name, zone in plant.zones.items() if zone.rtb and f.excluded(name).holds(state)
+                name for name, zone in plant.zones.items() if zone.rtb and facts.excluded(name).holds(state)
             ],
         }
 
     def zone_state(self, zone: str) -> str:
-        if f.stabilised(zone).holds(self.state):
-            return "stabilised"
-        return "excluded" if f.excluded(zone).holds(self.state) else "included"
+        """Give the state of a zone.
 
-    def _signal(self, name: str, lang: Language) -> dict[str, Any]:
-        kmh, clearance = self.passing_kmh(name), self.interlocking.clearance(self.state, name)
+        Args:
+            zone: Its id.
+
+        Returns:
+            "included", "excluded" or "stabilised".
+        """
+        if facts.stabilised(zone).holds(self.state):
+            return "stabilised"
+        return "excluded" if facts.excluded(zone).holds(self.state) else "included"
+
+    def _signal_json(self, name: str, lang: Language) -> dict[str, Any]:
+        kmh = self.passing_kmh(name)
+        clearance = self.interlocking.clearance(self.state, name)
+        conditions = clearance.conditions if clearance else ()
         return {
             "proceed": kmh != AT_STOP,
             "kmh": None if kmh in (AT_STOP, CLEAR) else kmh,
             "route": clearance.route.id if clearance and clearance.route else None,
-            "held_by": [each.to_json(lang) for each in reasons(clearance.conditions if clearance else (), self.state)],
+            "held_by": [reason.to_json(lang) for reason in reasons(conditions, self.state)],
         }
 
-    def _points(self, machine: Machine) -> dict[str, Any]:
-        facts = {"detected": ~f.undetected(machine.id), "hand_key_out": f.hand_key_out(machine.id)}
-        facts |= {"excluded": f.singly_excluded(machine.id)}
-        lie = LIES[f.lies_reverse(machine.id).holds(self.state)]
-        return {"lie": lie} | {name: fact.holds(self.state) for name, fact in facts.items()}
+    def _points_json(self, machine: Machine) -> dict[str, Any]:
+        is_reverse = facts.lies_reverse(machine.id).holds(self.state)
+        return {
+            "lie": LIES[is_reverse],
+            "detected": not facts.undetected(machine.id).holds(self.state),
+            "hand_key_out": facts.hand_key_out(machine.id).holds(self.state),
+            "excluded": facts.singly_excluded(machine.id).holds(self.state),
+        }
 
 
 def explore(
     line: Line,
     *,
     rules: Rules | None = None,
-    most_states: int = MOST_STATES,
-    most_seconds: float = MOST_SECONDS,
+    most_states: int = MAX_STATES,
+    most_seconds: float = MAX_SECONDS,
     progress: Callable[[int, int], None] | None = None,
 ) -> Exploration:
-    """Visit every state of the line's interlocking, and look for a violation of its safety properties."""
+    """Visit every state of the line's interlocking, and look for a violation of its safety properties.
+
+    Args:
+        line: What `load_line` returns.
+        rules: The rule book; the default one if None.
+        most_states: The search gives up after this many states.
+        most_seconds: The search gives up after this time.
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        The number of `states` reached, whether the search is `complete`, and the `violations` found.
+    """
     from operations.interlocking.explore import Explorer
 
     return Explorer(Interlocking(Plant(line, rules or Rules())), most_states, most_seconds, progress).run()

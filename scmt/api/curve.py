@@ -21,7 +21,14 @@ STEEPEST_PERMILLE = 100
 
 @dataclass(frozen=True)
 class CurveResult:
-    """Distances before the target. They are None if the brake is weaker than the slope."""
+    """What `braking_curve` returns. Distances are before the target, and None if the slope overcomes the brake.
+
+    Attributes:
+        braking_m: The distance that the full brake needs.
+        build_up_s: The time that the brake takes to build up.
+        intervention_m: Where the emergency brake must be commanded.
+        alert_m: Where the alert sounds.
+    """
 
     braking_m: float | None
     build_up_s: float
@@ -32,25 +39,40 @@ class CurveResult:
 def braking_curve(
     train: Train, from_kmh: float, to_kmh: float = 0, gradient_permille: float = 0, rules: Rules | None = None
 ) -> CurveResult:
-    """The curve aims at `to_kmh` itself: the onboard side would give it a limit plus the emergency margin."""
+    """Work out the distances in which a train brakes from one speed to another.
+
+    Args:
+        train: The train.
+        from_kmh: Its speed before it brakes.
+        to_kmh: The target speed. No margin is added to it, whereas the onboard unit adds the emergency margin.
+        gradient_permille: The gradient, which is negative downhill.
+        rules: The rule book; the default one if None.
+
+    Returns:
+        The distances and the build-up time.
+
+    Raises:
+        Invalid: The speed rises, is negative or exceeds the train's, or the gradient is steeper than 100 ‰.
+    """
     rules = rules or Rules()
     if not 0 <= to_kmh <= from_kmh <= train.max_kmh:
         raise Invalid(
             say(
-                "the speed must fall: from {start} km/h (at most {top}) to {end} km/h (at least 0) does not",
-                "la velocità deve scendere: da {start} km/h (al più {top}) a {end} km/h (almeno 0) non è ammesso",
-                start=from_kmh,
-                end=to_kmh,
-                top=train.max_kmh,
+                "the speed must fall: from {from_kmh} km/h (at most {max_kmh}) to {to_kmh} km/h (at least 0) does not",
+                "la velocità deve scendere: da {from_kmh} km/h (al più {max_kmh}) a {to_kmh} km/h (almeno 0) "
+                "non è ammesso",
+                from_kmh=from_kmh,
+                to_kmh=to_kmh,
+                max_kmh=train.max_kmh,
             )
         )
     if not abs(gradient_permille) <= STEEPEST_PERMILLE:
         raise Invalid(
             say(
-                "the gradient is {value} ‰, and must be from -{most} to {most}",
-                "la pendenza è {value} ‰, e deve essere tra -{most} e {most}",
-                value=gradient_permille,
-                most=STEEPEST_PERMILLE,
+                "the gradient is {permille} ‰, and must be from -{steepest} to {steepest}",
+                "la pendenza è {permille} ‰, e deve essere tra -{steepest} e {steepest}",
+                permille=gradient_permille,
+                steepest=STEEPEST_PERMILLE,
             )
         )
     brakes = brakes_of(train, rules)

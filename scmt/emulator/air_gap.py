@@ -19,11 +19,11 @@ class Balise(Record):
 
 
 class Rail(Record):
-    """A track circuit, up to the next."""
+    """A track circuit. It ends where the next one begins."""
 
     begin_m: float
     code: int
-    uncoded: bool  # by design, so that drivers know of it
+    uncoded: bool  # it never carries a code, and drivers know that
 
 
 class Slip(Record):
@@ -56,8 +56,10 @@ def _odometer_m(sensors: Sensors, position_m: float) -> float:
 def sense(
     sensors: Sensors, inputs: Inputs, balises: Rows[Balise], rails: Rows[Rail], position_m: float, speed: float
 ) -> None:
+    """Fill `inputs` with what the sensors read at this true position and speed."""
     sensors.position_m = position_m
-    inputs.odometer_m, inputs.speed = _odometer_m(sensors, position_m), speed
+    inputs.odometer_m = _odometer_m(sensors, position_m)
+    inputs.speed = speed
     for index in range(sensors.slip_count):
         if sensors.slips[index].begin_m <= position_m < sensors.slips[index].end_m:
             inputs.speed += speed * sensors.slips[index].share
@@ -80,8 +82,9 @@ def sense(
 
 
 @compiled_inlined
-def code_ends_before(sensors: Sensors, rails: Rows[Rail], place_m: float) -> bool:
+def is_uncoded_track_near(sensors: Sensors, rails: Rows[Rail], place_m: float) -> bool:
+    """Whether the train leaves coded track for uncoded track at or before `place_m`."""
     index = sensors.next_rail
-    return (
-        0 < index < len(rails) and rails[index].begin_m <= place_m and rails[index].uncoded > rails[index - 1].uncoded
-    )
+    if not 0 < index < len(rails):
+        return False
+    return rails[index].begin_m <= place_m and rails[index].uncoded and not rails[index - 1].uncoded

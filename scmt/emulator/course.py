@@ -1,8 +1,9 @@
-"""What lies along a path for a train to meet: its balises, with the bits that they send, and the ground."""
+"""The balises and gradients along a path, laid out for the compiled loop."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
+from operator import itemgetter
 from typing import Protocol, cast
 
 import numpy as np
@@ -12,13 +13,15 @@ from railway.path import Path
 from railway.rules import Rules
 from railway.track import Track
 from scmt.emulator.air_gap import SILENT, Balise
-from scmt.emulator.vehicle import ground_of
+from scmt.emulator.vehicle import build_ground
 from scmt_jit.records import Rows, dtype_of
 from ssb.telegram import TelegramLibrary
 from telegrams.payload import PIName
 
 
 class CodedPI(Protocol):
+    """A PI of any kind, with its telegrams."""
+
     @property
     def name(self) -> PIName: ...
     @property
@@ -45,7 +48,7 @@ class Course:
         moved_m: Mapping[PIName, float] | None = None,
     ) -> None:
         self.path, self.begin_m, self.library = path, begin_m, library
-        self.ground = ground_of(path, begin_m, end_m)
+        self.ground = build_ground(path, begin_m, end_m)
         self.facing: list[tuple[float, CodedPI]] = []
         balises = []
         for pi in pis:
@@ -53,18 +56,21 @@ class Course:
             if found is None or not begin_m <= found[0] <= end_m:
                 continue
             run_m, heading = found
-            run_m += moved_m.get(pi.name, 0.0) * pi.facing * heading if moved_m else 0.0
+            sign = pi.facing * heading  # 1 if the PI faces the train, and -1 if it faces the other way
+            if moved_m:
+                run_m += moved_m.get(pi.name, 0.0) * sign
             if pi.facing is heading:
                 self.facing.append((run_m, pi))
-            onward_m = rules.balise_spacing_m * pi.facing * heading
+            step_m = rules.balise_spacing_m * sign
             for index, bits in enumerate(pi.telegrams):
-                balises.append((run_m + index * onward_m, library.index(bits), pi, index))
-        for placed in (self.facing, balises):
-            placed.sort(key=lambda entry: entry[0])
-        self._balises = np.array([balise[:2] for balise in balises], dtype_of(Balise))
-        self.owners = [balise[2:] for balise in balises]  # each one's PI, and its position in it
+                balises.append((run_m + index * step_m, library.index(bits), pi, index))
+        self.facing.sort(key=itemgetter(0))
+        balises.sort(key=itemgetter(0))
+        self._balises = np.array([(run_m, telegram) for run_m, telegram, _, _ in balises], dtype_of(Balise))
+        self.owners = [(pi, index) for _, _, pi, index in balises]  # each balise's PI, and its position in that PI
 
     def balises(self, lost: Collection[PIName] = ()) -> Rows[Balise]:
+        """A copy of the balises, in which those of the `lost` PIs are silent."""
         balises = self._balises.copy()
         if lost:
             balises["telegram"][[index for index, (pi, _) in enumerate(self.owners) if pi.name in lost]] = SILENT

@@ -1,4 +1,4 @@
-"""The drivers. The reckless one never brakes; the careful one knows the true line, and heeds the onboard side too."""
+"""The emulated drivers. The reckless one never brakes; the careful one obeys the true line and the onboard unit."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ UNDER_THE_LIMIT = 0.1  # m/s
 
 SLOPE = -2  # tags a known span as a slope; any other is a limit
 NEEDS_AUTHORITY = Halt.TRIP.value | Halt.SIGNAL_LOST.value
-_KNOWN = Constraint.LINE_SPEED.value
+_LIMIT_TAG = Constraint.LINE_SPEED.value
 
 
 class Style(IntEnum):
@@ -35,9 +35,9 @@ class Style(IntEnum):
     FLAT_OUT = 4
 
 
-class Known(Record):
+class KnownSpan(Record):
     span: Span
-    until_m: float  # where the driver stops reckoning with it
+    until_m: float  # from here on, the driver ignores it
 
 
 class Driver(Record):
@@ -46,15 +46,16 @@ class Driver(Record):
     envelope: Envelope  # of the true line, in metres run
     daily: DailySlowdowns
     next_look_m: float
-    wanted: float
+    wanted: float  # the speed that the driver aimed for in the last cycle
     reaction_s: float
     waited_s: float
 
 
 @compiled_inlined
 def choose_handle(
-    driver: Driver, known: Rows[Known], vehicle: Vehicle, coasting: float, permitted: float, clock_s: float
+    driver: Driver, known: Rows[KnownSpan], vehicle: Vehicle, coasting: float, permitted: float, clock_s: float
 ) -> float:
+    """The handle's position for this cycle, from -1 (full brake) to 1 (full traction)."""
     if driver.style == Style.RECKLESS.value:
         return 1.0
     if driver.style == Style.HANDLE.value:
@@ -63,7 +64,7 @@ def choose_handle(
         return _handle_for(driver.setting, vehicle, coasting)
     envelope, position_m = driver.envelope, vehicle.position_m
     if driver.style == Style.FLAT_OUT.value:
-        wanted = min(_flat_out(driver.setting, known, position_m), permitted)
+        wanted = min(_flat_out_speed(driver.setting, known, position_m), permitted)
     else:
         if position_m >= driver.next_look_m:
             _look_ahead(driver, known, position_m)
@@ -77,8 +78,8 @@ def choose_handle(
 
 
 @compiled_inlined
-def _flat_out(deceleration: float, known: Rows[Known], position_m: float) -> float:
-    """As running times are worked out: up to each limit, and down to the next at an even rate, as late as can be."""
+def _flat_out_speed(deceleration: float, known: Rows[KnownSpan], position_m: float) -> float:
+    """The speed of a running-time calculation: up to each limit, and down to the next at an even rate, late."""
     wanted = math.inf
     for index in range(len(known)):
         span = known[index].span
@@ -91,40 +92,45 @@ def _flat_out(deceleration: float, known: Rows[Known], position_m: float) -> flo
 
 
 @compiled_inlined
-def _handle_for(wanted: float, vehicle: Vehicle, foreseen: float) -> float:
+def _handle_for(wanted: float, vehicle: Vehicle, offset: float) -> float:
+    """The handle that approaches the wanted speed. `offset` is an acceleration that is needed on top of that."""
     if wanted < NO_ROOM_TO_MOVE:
         return -1.0
-    effort = (wanted - vehicle.speed) / RESPONSE_S + foreseen
-    return min(effort / vehicle.traction, 1.0) if effort > 0 else max(effort / full_brake(vehicle), -1.0)
+    effort = (wanted - vehicle.speed) / RESPONSE_S + offset
+    if effort > 0:
+        return min(effort / vehicle.traction, 1.0)
+    return max(effort / full_brake(vehicle), -1.0)
 
 
 @compiled_inlined
-def _look_ahead(driver: Driver, known: Rows[Known], position_m: float) -> None:
+def _look_ahead(driver: Driver, known: Rows[KnownSpan], position_m: float) -> None:
+    """Load the known limits and slopes of the next `LOOK_AHEAD_M` into the driver's own envelope."""
     envelope = driver.envelope
-    cut_spans(envelope.limits, _KNOWN, -math.inf, -math.inf)
+    cut_spans(envelope.limits, _LIMIT_TAG, -math.inf, -math.inf)
     forget_passed(envelope.limits, position_m)
     envelope.slopes.count = 0
     driver.next_look_m = position_m + LOOK_EVERY_M
     for index in range(len(known)):
         span, until_m = known[index].span, known[index].until_m
         if min(span.end_m, until_m) > position_m and span.begin_m < position_m + LOOK_AHEAD_M:
-            spans, tag = (envelope.slopes, EVEN_SLOPE) if span.tag == SLOPE else (envelope.limits, _KNOWN)
+            spans, tag = (envelope.slopes, EVEN_SLOPE) if span.tag == SLOPE else (envelope.limits, _LIMIT_TAG)
             add_span(spans, span.begin_m, span.end_m, span.value, tag, span.slack_m)
             driver.next_look_m = min(driver.next_look_m, until_m)
     envelope.stale = True
 
 
 @compiled_inlined
-def choose_keys(driver: Driver, onboard: Onboard, uncoded_is_near: bool) -> int:
-    """Both the careful and the reckless driver answer the cab. Neither goes on where someone must allow it."""
+def choose_keys(driver: Driver, onboard: Onboard, is_uncoded_near: bool) -> int:
+    """The keys that the careful and the reckless driver press. Neither releases a brake that needs authority."""
     if driver.style > Style.RECKLESS.value:
         return 0
     keys = Key.RF.value if onboard.may_release and not onboard.halt & NEEDS_AUTHORITY else 0
     if onboard.pickup.awaits_ric or onboard.faults.showing or onboard.awaits_pilot:
         driver.waited_s += onboard.envelope.margins.cycle_s
         if driver.waited_s >= driver.reaction_s:
-            keys, driver.waited_s = keys | Key.RIC.value, 0.0
-    if uncoded_is_near and onboard.modes.pre_s < onboard.modes.pre_lasts_s / 2:
+            keys |= Key.RIC.value
+            driver.waited_s = 0.0
+    if is_uncoded_near and onboard.modes.pre_s < onboard.modes.pre_lasts_s / 2:
         keys |= Key.PRE.value
     if onboard.modes.phase == Phase.ATTESA.value:
         keys |= Key.DATI.value

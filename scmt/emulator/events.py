@@ -45,6 +45,8 @@ EVENT_NAMES = {
 
 @dataclass(frozen=True)
 class Event:
+    """Something that happened to a train. `kind` is a key of `EVENT_NAMES`."""
+
     kind: str
     train: str
     time_s: float
@@ -56,43 +58,46 @@ class Event:
     detail: str | None = None  # an aspect, a code, a mode, a formula or another train
 
     def to_json(self) -> dict[str, Any]:
-        about = {name: str(value) for name in ("pi", "signal", "detail") if (value := getattr(self, name))}
         place = {"time_s": round(self.time_s, 3), "km": str(self.km), "kmh": round(self.kmh, 2)}
-        return {"kind": self.kind} | place | {"train": self.train} | about
+        optional = {"pi": self.pi, "signal": self.signal, "detail": self.detail}
+        present = {name: str(value) for name, value in optional.items() if value}
+        return {"kind": self.kind, **place, "train": self.train, **present}
 
 
-_Found = tuple[str, int, dict[str, Any]]  # kind, row and particulars
+_RawEvent = tuple[str, int, dict[str, Any]]  # its kind, its row of the trace, and its optional fields
+AspectHistory = Mapping[str, Sequence[tuple[float, Aspect]]]  # each signal's aspects, from each time on
 
 
-History = Mapping[str, Sequence[tuple[float, Aspect]]]  # each signal's aspects, from each time on
-
-
-def events_of(runner: Runner, plant: Plant, aspects: History, hit: Runner | None) -> list[Event]:
+def find_events(runner: Runner, plant: Plant, aspects: AspectHistory, hit: Runner | None) -> list[Event]:
+    """A train's events in order. `hit` is the train that it ran into, if any."""
     samples, service = runner.journey.trace, runner.service
-    found = [*_changes(runner), *_signals(runner, aspects), *_faults(runner, plant)]
+    found = [*_state_changes(runner), *_signals_passed(runner, aspects), *_fault_events(runner, plant)]
     if hit:
         found.append(("collision", len(samples) - 1, {"detail": hit.service.name}))
+    kinds = list(EVENT_NAMES)
+    found.sort(key=lambda raw: (raw[1], kinds.index(raw[0])))
     events = []
-    for kind, row, about in sorted(found, key=lambda each: (each[1], list(EVENT_NAMES).index(each[0]))):
+    for kind, row, fields in found:
         time_s, run_m, speed = (float(samples[name][row]) for name in ("time_s", "run_m", "speed"))
-        events.append(Event(kind, service.name, time_s, run_m, service.path.km(run_m), to_kmh(speed), **about))
+        events.append(Event(kind, service.name, time_s, run_m, service.path.km(run_m), to_kmh(speed), **fields))
     return events
 
 
-def _rises(flags: NDArray[np.bool_], from_the_start: bool = True) -> list[int]:
+def _rising_rows(flags: NDArray[np.bool_], from_the_start: bool = True) -> list[int]:
+    """The rows at which a flag becomes true. Row 0 counts only with `from_the_start`."""
     return np.flatnonzero(np.diff(flags.astype(int), prepend=0 if from_the_start else 1) == 1).tolist()
 
 
-def _changes(runner: Runner) -> Iterator[_Found]:
+def _state_changes(runner: Runner) -> Iterator[_RawEvent]:
     samples = runner.journey.trace
     for kind, rows in (
-        ("alert", _rises(samples["alert"])),
-        ("emergency_brake", _rises(samples["emergency"])),
-        ("brake_released", _rises(~samples["emergency"], False)),
-        ("standstill", _rises(samples["speed"] == 0, False)),
-        ("train_trip", _rises(samples["halt"] & Halt.TRIP > 0)),
-        ("code_ignored", _rises(samples["halt"] & Halt.CODE_IGNORED > 0)),
-        ("supero_rosso", _rises(samples["supero_rosso"])),
+        ("alert", _rising_rows(samples["alert"])),
+        ("emergency_brake", _rising_rows(samples["emergency"])),
+        ("brake_released", _rising_rows(~samples["emergency"], from_the_start=False)),
+        ("standstill", _rising_rows(samples["speed"] == 0, from_the_start=False)),
+        ("train_trip", _rising_rows(samples["halt"] & Halt.TRIP > 0)),
+        ("code_ignored", _rising_rows(samples["halt"] & Halt.CODE_IGNORED > 0)),
+        ("supero_rosso", _rising_rows(samples["supero_rosso"])),
     ):
         yield from ((kind, row, {}) for row in rows)
     for kind, names in (("code", LABELS), ("mode", MODE_NAMES)):
@@ -100,7 +105,7 @@ def _changes(runner: Runner) -> Iterator[_Found]:
             yield kind, row, {"detail": names[samples[kind][row]]}
 
 
-def _signals(runner: Runner, aspects: History) -> Iterator[_Found]:
+def _signals_passed(runner: Runner, aspects: AspectHistory) -> Iterator[_RawEvent]:
     samples = runner.journey.trace
     for run_m, signal in runner.service.path.signals:
         row = int(np.searchsorted(samples["run_m"], run_m, side="right"))
@@ -110,7 +115,7 @@ def _signals(runner: Runner, aspects: History) -> Iterator[_Found]:
             yield "signal_passed", row, {"signal": signal.id, "detail": aspect.value}
 
 
-def _faults(runner: Runner, plant: Plant) -> Iterator[_Found]:
+def _fault_events(runner: Runner, plant: Plant) -> Iterator[_RawEvent]:
     samples = runner.journey.trace
     signals: dict[PIName | None, Signal] = {
         pi.name: pi.signal for _, pi in runner.journey.course.facing if isinstance(pi, LinePI) and pi.signal
@@ -118,9 +123,9 @@ def _faults(runner: Runner, plant: Plant) -> Iterator[_Found]:
     for number, fault in runner.faults.items():
         pi = pi_name(int(fault.pi))
         signal = signals.get(pi)
-        about = {"pi": pi, "signal": signal.id if signal else None}
-        yield "pi_lost", int(np.searchsorted(samples["faults"], number + 1)), about
+        fields = {"pi": pi, "signal": signal.id if signal else None}
+        yield "pi_lost", int(np.searchsorted(samples["faults"], number + 1)), fields
         showing = samples["fault_shown"] == number
         words = formula(fault, signal_at(plant, signal.id).designation if signal else None)
-        yield from (("fault_shown", row, about | {"detail": words}) for row in _rises(showing))
-        yield from (("fault_acknowledged", row, about) for row in _rises(~showing, False))
+        yield from (("fault_shown", row, fields | {"detail": words}) for row in _rising_rows(showing))
+        yield from (("fault_acknowledged", row, fields) for row in _rising_rows(~showing, from_the_start=False))

@@ -1,4 +1,4 @@
-"""Did a run go as its scenario expects?"""
+"""Judges whether a run went as its scenario expects."""
 
 from __future__ import annotations
 
@@ -12,24 +12,26 @@ from railway.units import to_kmh
 from scmt.emulator.events import EVENT_NAMES, Event
 from scmt.emulator.journey import Trace
 from scmt.emulator.scenario import Expectation, Service
-from scmt_messages.text import Language, Text, joined, say
+from scmt_messages.text import Language, Sentence, Text, say, verbatim
 from ssb.modes import MODE_NAMES
 
 WORDING = {
-    "stands_before": Text("stands before {subject}", "si ferma prima di {subject}"),
-    "passes": Text("passes {subject}", "supera {subject}"),
-    "never_passes": Text("never passes {subject}", "non supera mai {subject}"),
-    "arrives": Text("reaches the end of its route", "arriva alla fine del percorso"),
-    "event": Text("has the event {subject}", "ha l'evento {subject}"),
-    "no_event": Text("has no event {subject}", "non ha l'evento {subject}"),
-    "message": Text("the run says '{subject}'", "la corsa riporta '{subject}'"),
-    "no_message": Text("the run does not say '{subject}'", "la corsa non riporta '{subject}'"),
-    "ends_in_mode": Text("ends in mode {subject}", "termina nel modo {subject}"),
-    "max_kmh": Text("runs", "viaggia"),
+    "stands_before": Sentence("stands before {subject}", "si ferma prima di {subject}"),
+    "passes": Sentence("passes {subject}", "supera {subject}"),
+    "never_passes": Sentence("never passes {subject}", "non supera mai {subject}"),
+    "arrives": Sentence("reaches the end of its route", "arriva alla fine del percorso"),
+    "event": Sentence("has the event {subject}", "ha l'evento {subject}"),
+    "no_event": Sentence("has no event {subject}", "non ha l'evento {subject}"),
+    "message": Sentence("the run says '{subject}'", "la corsa riporta '{subject}'"),
+    "no_message": Sentence("the run does not say '{subject}'", "la corsa non riporta '{subject}'"),
+    "ends_in_mode": Sentence("ends in mode {subject}", "termina nel modo {subject}"),
+    "max_kmh": Sentence("runs at no more than {kmh} km/h", "viaggia a non più di {kmh} km/h"),
 }
 
 
 class Verdict(NamedTuple):
+    """Whether one expectation was met, and what the run did."""
+
     train: str
     expected: Text
     met: bool
@@ -40,79 +42,100 @@ class Verdict(NamedTuple):
 
 
 def judge_expectation(
-    wanted: Expectation, service: Service, samples: Trace | None, events: Sequence[Event], messages: Sequence[Text]
+    expectation: Expectation, service: Service, samples: Trace | None, events: Sequence[Event], messages: Sequence[Text]
 ) -> Verdict:
-    words = [say(*WORDING[wanted.kind], subject=wanted.subject)]
-    if wanted.max_kmh is not None:
-        words.append(say("at no more than {kmh} km/h", "a non più di {kmh} km/h", kmh=wanted.max_kmh))
-    if wanted.between_m:
-        first, last = map(service.path.km, wanted.between_m)
-        words.append(say("from km {first} to km {last}", "dal km {first} al km {last}", first=first, last=last))
+    """`samples` is None for a train that never came onto the line."""
+    expected = _describe_expectation(expectation, service)
     if samples is None:
-        met, found = False, Text("it never came onto the line", "non è mai entrato in linea")
-    else:
-        met, found = _look(
-            wanted, service, samples, [event for event in events if event.train == service.name], messages
+        return Verdict(service.name, expected, False, Text("it never came onto the line", "non è mai entrato in linea"))
+    own_events = [event for event in events if event.train == service.name]
+    met, found = _evaluate(expectation, service, samples, own_events, messages)
+    return Verdict(service.name, expected, bool(met), found)
+
+
+def _describe_expectation(expectation: Expectation, service: Service) -> Text:
+    if expectation.between_m:
+        return say(
+            "runs at no more than {kmh} km/h from km {first} to km {last}",
+            "viaggia a non più di {kmh} km/h dal km {first} al km {last}",
+            kmh=expectation.max_kmh,
+            first=service.path.km(expectation.between_m[0]),
+            last=service.path.km(expectation.between_m[1]),
         )
-    return Verdict(service.name, joined(words, " "), bool(met), found)
+    if expectation.kind == "passes" and expectation.max_kmh is not None:
+        return say(
+            "passes {signal} at no more than {kmh} km/h",
+            "supera {signal} a non più di {kmh} km/h",
+            signal=expectation.subject,
+            kmh=expectation.max_kmh,
+        )
+    return WORDING[expectation.kind].fill(subject=expectation.subject, kmh=expectation.max_kmh)
 
 
-def _look(
-    wanted: Expectation, service: Service, samples: Trace, events: Sequence[Event], messages: Sequence[Text]
+def _evaluate(
+    expectation: Expectation, service: Service, samples: Trace, events: Sequence[Event], messages: Sequence[Text]
 ) -> tuple[bool, Text]:
-    last, subject = samples[-1], wanted.subject
+    last, subject = samples[-1], expectation.subject
     ended = say("it ends at km {km}", "termina al km {km}", km=service.path.km(last["run_m"]))
     passing = next((event for event in events if event.kind == "signal_passed" and event.signal == subject), None)
-    match wanted.kind:
+    passed_or_ended = _describe_event(passing) if passing else ended
+    match expectation.kind:
         case "arrives":
             return last["run_m"] >= service.end_m, ended
         case "passes":
-            return (passing.kmh <= (wanted.max_kmh or math.inf), _where(passing)) if passing else (False, ended)
+            return passing is not None and passing.kmh <= (expectation.max_kmh or math.inf), passed_or_ended
         case "never_passes":
-            return (False, _where(passing)) if passing else (True, ended)
+            return passing is None, passed_or_ended
         case "stands_before":
-            stand_m = _stand_before(subject, service, samples, events)
+            stand_m = _standstill_before_m(subject, service, samples, events)
             if stand_m is None:
-                return False, _where(passing) if passing else ended
+                return False, passed_or_ended
             return True, say("it stands at km {km}", "si ferma al km {km}", km=service.path.km(stand_m))
         case "event" | "no_event":
             event = next((event for event in events if event.kind == subject), None)
-            return bool(event) == (wanted.kind == "event"), _where(event) if event else Text("none", "nessuno")
+            if event is None:
+                return expectation.kind == "no_event", Text("none", "nessuno")
+            return expectation.kind == "event", _describe_event(event)
         case "message" | "no_message":
-            said = next((text for text in messages if subject in text.en or subject in text.it), None)
-            return bool(said) == (wanted.kind == "message"), said or Text("not said", "non riportato")
+            message = next((text for text in messages if subject in text.to("en") or subject in text.to("it")), None)
+            if message is None:
+                return expectation.kind == "no_message", Text("not said", "non riportato")
+            return expectation.kind == "message", message
         case "ends_in_mode":
-            return MODE_NAMES[last["mode"]] == subject, joined([MODE_NAMES[last["mode"]]])
-    return _peak(wanted, service, samples)
+            mode = MODE_NAMES[last["mode"]]
+            return mode == subject, verbatim(mode)
+    return _check_peak_speed(expectation, service, samples)
 
 
-def _where(event: Event) -> Text:
+def _describe_event(event: Event) -> Text:
     return say(
-        "{what} at km {km}, at {kmh} km/h",
-        "{what} al km {km}, a {kmh} km/h",
-        what=EVENT_NAMES[event.kind],
+        "{event} at km {km}, at {kmh} km/h",
+        "{event} al km {km}, a {kmh} km/h",
+        event=EVENT_NAMES[event.kind],
         km=event.km,
         kmh=round(event.kmh, 1),
     )
 
 
-def _stand_before(name: str, service: Service, samples: Trace, events: Sequence[Event]) -> float | None:
-    """Where it comes to a stand, or ends at one, with no other signal between it and this one."""
+def _standstill_before_m(name: str, service: Service, samples: Trace, events: Sequence[Event]) -> float | None:
+    """Where the train last stood between this signal and the one before it."""
     signal_m = next((run_m for run_m, signal in service.path.signals if signal.id == name), -math.inf)
     behind_m = max((run_m for run_m, _ in service.path.signals if run_m < signal_m), default=-math.inf)
     stands_m = [event.run_m for event in events if event.kind == "standstill"]
-    stands_m += [float(samples["run_m"][-1])] if samples["speed"][-1] == 0 else []
+    if samples["speed"][-1] == 0:
+        stands_m.append(float(samples["run_m"][-1]))
     return max((run_m for run_m in stands_m if behind_m < run_m <= signal_m), default=None)
 
 
-def _peak(wanted: Expectation, service: Service, samples: Trace) -> tuple[bool, Text]:
-    begin_m, end_m = wanted.between_m or (-math.inf, math.inf)
+def _check_peak_speed(expectation: Expectation, service: Service, samples: Trace) -> tuple[bool, Text]:
+    begin_m, end_m = expectation.between_m or (-math.inf, math.inf)
     run_m = samples["run_m"]
     if run_m[-1] < begin_m or run_m[0] > end_m:
         return False, Text("it never runs there", "non vi passa mai")
-    # With the cycle on either side, since the ends fall between cycles.
-    within = samples[max(int(np.searchsorted(run_m, begin_m)) - 1, 0) : int(np.searchsorted(run_m, end_m)) + 1]
+    # The ends fall between cycles, so the cycle beyond each end counts too.
+    first_row = max(int(np.searchsorted(run_m, begin_m)) - 1, 0)
+    within = samples[first_row : int(np.searchsorted(run_m, end_m)) + 1]
     peak = within[np.argmax(within["speed"])]
     kmh = to_kmh(float(peak["speed"]))
     found = say("{kmh} km/h at km {km}", "{kmh} km/h al km {km}", kmh=round(kmh, 1), km=service.path.km(peak["run_m"]))
-    return kmh <= (wanted.max_kmh or 0), found
+    return kmh <= (expectation.max_kmh or 0), found

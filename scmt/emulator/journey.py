@@ -1,8 +1,7 @@
-"""One train on one course: set it up, run the compiled loop, and gather the trace."""
+"""One train on one course: sets it up, runs the compiled loop and collects the trace."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from enum import StrEnum
 from functools import lru_cache
 from typing import Any, cast
@@ -14,35 +13,25 @@ from railway.rules import Rules
 from railway.train import Train
 from scmt.emulator.air_gap import Rail, Sensors
 from scmt.emulator.course import Course
-from scmt.emulator.drivers import Known, Style
-from scmt.emulator.kernel import Motion, Sample, Stop, advance, run_in, set_highest_speed, set_out
+from scmt.emulator.drivers import KnownSpan, Style
+from scmt.emulator.kernel import Stop, TraceSample, TrainState, advance, place_at_start, run_in
 from scmt.emulator.vehicle import new_vehicle
 from scmt_jit.records import Rows, dtype_of
-from scmt_messages.text import Text
 from ssb.modes import Phase
 from ssb.state import Inputs, new_onboard
-from telegrams.payload import PIName
 
-Trace = NDArray[Any]  # of Sample
+Trace = NDArray[Any]  # of TraceSample
 
 CHUNK_CYCLES = 8192
-_NO_LOG, _NO_RAILS, _NOTHING_KNOWN = Inputs.array(0), Rail.array(0), Known.array(0)
+_NO_LOG, _NO_RAILS, _NOTHING_KNOWN = Inputs.array(0), Rail.array(0), KnownSpan.array(0)
 
 
 class OdometryError(StrEnum):
-    """Reading short, the train is further on than it believes; reading long, it is further back."""
+    """The odometer's bias. When it reads short, the train is further on than it believes; when long, further back."""
 
     NONE = "exact"
     SHORT = "short"
     LONG = "long"
-
-    @property
-    def text(self) -> Text:
-        return {
-            "exact": Text("exact", "esatta"),
-            "short": Text("reading short", "in difetto"),
-            "long": Text("reading long", "in eccesso"),
-        }[self.value]
 
 
 def sensors_of(odometry: OdometryError, rules: Rules) -> Sensors:
@@ -52,18 +41,19 @@ def sensors_of(odometry: OdometryError, rules: Rules) -> Sensors:
 
 
 @lru_cache(maxsize=64)
-def _blank(train: Train, rules: Rules, worst_case: bool, odometry: OdometryError, phase: Phase) -> bytes:
-    motion = Motion.new(
+def _initial_state(train: Train, rules: Rules, worst_case: bool, odometry: OdometryError, phase: Phase) -> bytes:
+    motion = TrainState.new(
         onboard=new_onboard(train, rules, phase),
         vehicle=new_vehicle(train, rules, worst_case),
         sensors=sensors_of(odometry, rules),
     )
-    motion.driver.style, motion.driver.reaction_s = Style.RECKLESS, rules.driver_reaction_s
+    motion.driver.style = Style.RECKLESS
+    motion.driver.reaction_s = rules.driver_reaction_s
     return cast(np.void, motion).tobytes()
 
 
 class Journey:
-    """The train stands at `start_m`, with a reckless driver, and with no code in the rails, until it is told else."""
+    """At first the train stands at `start_m`, its driver is reckless, and the rails carry no code."""
 
     def __init__(
         self,
@@ -74,53 +64,49 @@ class Journey:
         end_m: float,
         *,
         clock_s: float = 0.0,
-        lost: Collection[PIName] = (),
         odometry: OdometryError = OdometryError.NONE,
         worst_case: bool = False,
         phase: Phase = Phase.SCMT,
     ) -> None:
         self.course = course
-        self.balises, self.rails, self.known = course.balises(lost), _NO_RAILS, _NOTHING_KNOWN
-        self._samples, self.rows = np.empty(CHUNK_CYCLES, dtype_of(Sample)), 0
-        blank = bytearray(_blank(train, rules, worst_case, odometry, phase))
-        self._motions = cast(Rows[Motion], np.frombuffer(blank, dtype_of(Motion)))
-        self.motion = self._motions[0]
-        # The onboard side misses no PI from before its odometer's zero, so that is where it begins to read them.
+        self.balises, self.rails, self.known = course.balises(), _NO_RAILS, _NOTHING_KNOWN
+        self._samples = np.empty(CHUNK_CYCLES, dtype_of(TraceSample))
+        self.rows = 0  # of the trace so far
+        blank = bytearray(_initial_state(train, rules, worst_case, odometry, phase))
+        self._states = cast(Rows[TrainState], np.frombuffer(blank, dtype_of(TrainState)))
+        self.motion = self._states[0]
+        # The onboard unit expects no PI from before its odometer's zero, so zero is where it begins to read them.
         origin_m = course.begin_m if phase is Phase.SCMT else start_m
-        set_out(self._motions, float(origin_m), float(start_m), float(end_m), float(clock_s))
+        place_at_start(self._states, float(origin_m), float(start_m), float(end_m), float(clock_s))
         if phase is not Phase.SCMT:  # it has read nothing
             self.motion.sensors.next_balise = int(np.searchsorted(np.asarray(self.balises)["run_m"], start_m, "right"))
 
     def divert(self, course: Course, end_m: float) -> None:
-        """Onto a course that is the same as far as the train has come."""
-        self.course, self.balises, self.motion.end_m = course, course.balises(), end_m
+        """Change to a course that is the same as far as the train has come."""
+        self.course = course
+        self.balises = course.balises()
+        self.motion.end_m = end_m
 
     def run_in(self, log: Rows[Inputs] = _NO_LOG) -> int:
         """Make the train supervised, as if it had come from behind."""
-        return run_in(self._motions, self.balises, self.rails, self.course.library.records, log)
+        return run_in(self._states, self.balises, self.rails, self.course.library.records, log)
 
     def run_in_until(self, run_m: float, log: Rows[Inputs] = _NO_LOG) -> int:
-        """The first part of a run-in, so that the train can be sent something there."""
+        """Run in only as far as `run_m`, so that the train can be sent something there."""
         vehicle = self.motion.vehicle
-        start_m, vehicle.position_m = float(vehicle.position_m), run_m
+        start_m = float(vehicle.position_m)
+        vehicle.position_m = run_m
         cycles = self.run_in(log)
         vehicle.position_m = start_m
         return cycles
 
-    def receive(self, authority: int) -> None:
-        """A movement authority, before the train sets out."""
-        self.motion.authority = authority
-        self.run_in()
-
-    def set_highest_speed(self) -> None:
-        set_highest_speed(self._motions)
-
     def keep_to_permitted(self, from_a_stand: bool) -> None:
-        """With a careful driver who knows only what the onboard side does."""
+        """Give the train a careful driver who knows only what the onboard unit knows."""
         motion = self.motion
-        motion.driver.style, motion.driver.envelope = Style.CAREFUL, motion.onboard.envelope
-        own = motion.driver.envelope
-        own.limits.count, own.uninformed_speed = 0, own.top_speed
+        motion.driver.style = Style.CAREFUL
+        motion.driver.envelope = motion.onboard.envelope
+        motion.driver.envelope.limits.count = 0
+        motion.driver.envelope.uninformed_speed = motion.driver.envelope.top_speed
         motion.vehicle.speed = 0.0 if from_a_stand else motion.onboard.envelope.permitted
 
     def advance(self, cycles: int) -> Stop:
@@ -128,15 +114,17 @@ class Journey:
             grown = np.empty(2 * (self.rows + cycles), self._samples.dtype)
             grown.view(np.uint8)[: self.trace.nbytes] = self.trace.view(np.uint8)
             self._samples = grown
-        course, room = self.course, cast(Rows[Sample], self._samples[self.rows : self.rows + cycles])
+        course = self.course
+        room = cast(Rows[TraceSample], self._samples[self.rows : self.rows + cycles])
         self.rows += advance(
-            self._motions, self.balises, self.rails, course.ground, self.known, course.library.records, room
+            self._states, self.balises, self.rails, course.ground, self.known, course.library.records, room
         )
         return Stop(self.motion.stop)
 
     def finish(self) -> Stop:
-        while (stop := self.advance(CHUNK_CYCLES)) is Stop.PAUSED:
-            pass
+        stop = Stop.PAUSED
+        while stop is Stop.PAUSED:
+            stop = self.advance(CHUNK_CYCLES)
         return stop
 
     @property

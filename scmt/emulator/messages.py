@@ -1,4 +1,4 @@
-"""What a run says in words: the driver's reports, the alarms, what was not supervised, and why a train stayed."""
+"""A run's messages: the driver's reports, what was not supervised, and why a train did not arrive."""
 
 from __future__ import annotations
 
@@ -13,15 +13,15 @@ from scmt.emulator.drivers import NEEDS_AUTHORITY
 from scmt.emulator.events import Event
 from scmt.emulator.route_knowledge import braking_speeds
 from scmt.emulator.runner import Runner
-from scmt_messages.text import Text, say
+from scmt_messages.text import Text, say, verbatim
 from ssb.modes import Mode
 
-_WITH_A_CODE = (Mode.RSC, Mode.SCMT_RSC, Mode.RSC_SCMT_EXCLUDED)
+_CODED_MODES = (Mode.RSC, Mode.SCMT_RSC, Mode.RSC_SCMT_EXCLUDED)
 
 
-def messages_of(runner: Runner, events: Sequence[Event], rules: Rules, stuck: bool) -> Iterator[Text]:
+def run_messages(runner: Runner, events: Sequence[Event], rules: Rules, is_stuck: bool) -> Iterator[Text]:
     service = runner.service
-    yield from _first_phase(runner)
+    yield from _first_phase_note(runner)
     allowed = braking_speeds(service.path, service.train, rules)
     on_the_way = allowed.between(service.start_m - service.train.length_m, service.end_m)
     barred_m = next((run_m for run_m, speed in on_the_way if speed == 0), None)
@@ -32,12 +32,12 @@ def messages_of(runner: Runner, events: Sequence[Event], rules: Rules, stuck: bo
             km=service.path.km(barred_m),
         )
     for event in events:
-        yield from _report(event)
-    if stuck:
-        yield _why_it_stands(runner)
+        yield from _event_message(event)
+    if is_stuck:
+        yield _standstill_reason(runner)
 
 
-def _first_phase(runner: Runner) -> Iterator[Text]:
+def _first_phase_note(runner: Runner) -> Iterator[Text]:
     track, samples = runner.service.path.legs[0].track, runner.journey.trace
     if not track.first_phase:
         return
@@ -48,7 +48,7 @@ def _first_phase(runner: Runner) -> Iterator[Text]:
             "itinerari non sono controllati.",
         )
         return
-    uncoded = ~np.isin(samples["mode"], _WITH_A_CODE)
+    uncoded = ~np.isin(samples["mode"], _CODED_MODES)
     yield say(
         "First-phase line, with fixed PIs only (05/2003 7): signals at stop and route speeds are not supervised "
         "without a code on board. The train ran {metres} m without one.",
@@ -58,25 +58,27 @@ def _first_phase(runner: Runner) -> Iterator[Text]:
     )
 
 
-def _report(event: Event) -> Iterator[Text]:
-    values = {"signal": event.signal, "kmh": round(event.kmh, 1), "km": event.km, "detail": event.detail}
+def _event_message(event: Event) -> Iterator[Text]:
     if event.kind == "fault_shown":
-        yield say("{detail}", "{detail}", **values)  # a prescribed formula is Italian in any language
+        yield verbatim(str(event.detail))  # a prescribed formula is Italian in any language
     elif event.kind == "signal_passed" and event.detail == Aspect.R:
         yield say(
             "Signal {signal} was passed at stop, at {kmh} km/h.",
             "Il segnale {signal} è stato superato a via impedita, a {kmh} km/h.",
-            **values,
+            signal=event.signal,
+            kmh=round(event.kmh, 1),
         )
     elif event.kind == "collision":
         yield say(
-            "The train ran into train {detail} at km {km}, at {kmh} km/h.",
-            "Il treno ha urtato il treno {detail} al km {km}, a {kmh} km/h.",
-            **values,
+            "The train ran into train {other} at km {km}, at {kmh} km/h.",
+            "Il treno ha urtato il treno {other} al km {km}, a {kmh} km/h.",
+            other=event.detail,
+            km=event.km,
+            kmh=round(event.kmh, 1),
         )
 
 
-def _why_it_stands(runner: Runner) -> Text:
+def _standstill_reason(runner: Runner) -> Text:
     last, wayside = runner.journey.trace[-1], runner.wayside
     km = wayside.path.km(last["run_m"])
     if last["halt"] & NEEDS_AUTHORITY:

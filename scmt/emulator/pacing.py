@@ -1,4 +1,4 @@
-"""Keep a run to the clock."""
+"""Paces a run by the wall clock."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 @dataclass
 class Pacer:
-    """A cycle's deadline is the time at which the next is due. One that misses it does not make the next one late."""
+    """A cycle must end before the next is due. After a late one, the following deadlines move by as much."""
 
     period_s: float
     clock: Callable[[], float] = time.perf_counter
@@ -26,7 +26,8 @@ class Pacer:
         late_s = self.clock() - self._deadline_s
         self.cycles += 1
         if late_s > 0:
-            self.missed, self.worst_late_s = self.missed + 1, max(self.worst_late_s, late_s)
+            self.missed += 1
+            self.worst_late_s = max(self.worst_late_s, late_s)
         else:
             self.sleep(-late_s)
         self._deadline_s += self.period_s + max(late_s, 0.0)

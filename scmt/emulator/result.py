@@ -1,4 +1,4 @@
-"""What came of a run."""
+"""The result of a run."""
 
 from __future__ import annotations
 
@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 from railway.codes import LABELS
 from railway.units import KMH_PER_MS, to_kmh
 from scmt.emulator.course import CodedPI
-from scmt.emulator.events import Event, History, events_of
+from scmt.emulator.events import AspectHistory, Event, find_events
 from scmt.emulator.expectations import Verdict, judge_expectation
 from scmt.emulator.journey import Trace
-from scmt.emulator.messages import messages_of
+from scmt.emulator.messages import run_messages
 from scmt.emulator.runner import Runner
 from scmt.emulator.scenario import Scenario, Service
-from scmt.emulator.signalbox import Given
-from scmt.emulator.staff import Said
+from scmt.emulator.signalbox import CommandRecord
+from scmt.emulator.staff import Dispatch
 from scmt_messages.text import Language, Text, joined, say
 from ssb.cab import CONSTRAINT_NAMES
 from ssb.modes import MODE_NAMES
@@ -35,6 +35,8 @@ class Alarm(NamedTuple):
 
 @dataclass(frozen=True)
 class TrainRun:
+    """One train's part of a run."""
+
     service: Service
     pis: list[tuple[float, CodedPI]]  # those that face it, by metres along the path
     samples: Trace
@@ -68,12 +70,21 @@ class TrainRun:
 
 @dataclass(frozen=True)
 class RunResult:
+    """What `run_scenario` returns.
+
+    Attributes:
+        time_s: How long the run lasted.
+        trace: The first train's trace: a numpy array for each column of the trace file, with a row for each cycle.
+        traces: Every train's trace, by the train's name.
+        as_expected: Whether the run met all the scenario's expectations.
+    """
+
     scenario: Scenario
     trains: list[TrainRun]  # those that came onto the line; the scenario's own is the first
-    aspects: History
-    commands: list[Given]
+    aspects: AspectHistory
+    commands: list[CommandRecord]
     alarms: list[Alarm]
-    dispatches: list[Said]
+    dispatches: list[Dispatch]
     messages: list[Text]
 
     @property
@@ -95,12 +106,13 @@ class RunResult:
     @cached_property
     def verdicts(self) -> list[Verdict]:
         samples = {train.service.name: train.samples for train in self.trains}
-        services = {
-            service.name: service for service in (*self.scenario.services, *(train.service for train in self.trains))
-        }
+        services = {service.name: service for service in self.scenario.services}
+        services |= {train.service.name: train.service for train in self.trains}  # points may have diverted them
         return [
-            judge_expectation(wanted, services[wanted.train], samples.get(wanted.train), self.events, self.messages)
-            for wanted in self.scenario.expectations
+            judge_expectation(
+                expected, services[expected.train], samples.get(expected.train), self.events, self.messages
+            )
+            for expected in self.scenario.expectations
         ]
 
     @property
@@ -108,6 +120,14 @@ class RunResult:
         return all(verdict.met for verdict in self.verdicts)
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
+        """Give the result as `scmt run --json` prints it.
+
+        Args:
+            lang: The language of the messages, "en" or "it".
+
+        Returns:
+            A dict of plain values.
+        """
         trains = [train.to_json() for train in self.trains]
         return {
             "time_s": round(self.time_s, 3),
@@ -116,69 +136,60 @@ class RunResult:
             "messages": [message.to(lang) for message in self.messages],
             "trains": trains,
             "alarms": [{"time_s": alarm.time_s, "message": alarm.text.to(lang)} for alarm in self.alarms],
-            "dispatches": [
-                {
-                    "time_s": each.time_s,
-                    "from": each.sender,
-                    "to": each.recipient,
-                    "message": each.text.to(lang),
-                    "clause": each.clause,
-                }
-                for each in self.dispatches
-            ],
-            "commands": [
-                {
-                    "time_s": round(each.time_s, 3),
-                    "command": each.command,
-                    "refused": [r.to_json(lang) for r in each.refusals],
-                }
-                for each in self.commands
-            ],
+            "dispatches": [dispatch.to_json(lang) for dispatch in self.dispatches],
+            "commands": [command.to_json(lang) for command in self.commands],
             "expectations": [verdict.to_json(lang) for verdict in self.verdicts],
         }
 
 
-def result_of(
+def build_result(
     scenario: Scenario,
     runners: Sequence[Runner],
-    aspects: History,
-    commands: Sequence[Given],
-    dispatches: Sequence[Said],
+    aspects: AspectHistory,
+    commands: Sequence[CommandRecord],
+    dispatches: Sequence[Dispatch],
     collided: tuple[Runner, Runner] | None,
     finished: bool,
 ) -> RunResult:
-    trains, messages = [], list(scenario.notes)
+    """`collided` is a train and the one that it hit. `finished` is false if the run was cut short, or goes on."""
+    trains = []
+    messages = list(scenario.notes)
     for runner in runners:
-        events = events_of(
-            runner, scenario.interlocking.plant, aspects, collided[1] if collided and collided[0] is runner else None
-        )
+        hit = collided[1] if collided and collided[0] is runner else None
+        events = find_events(runner, scenario.interlocking.plant, aspects, hit)
         trains.append(TrainRun(runner.service, runner.journey.course.facing, runner.journey.trace, events))
-        stuck = finished and not (runner.arrived or collided)
-        prefix = [runner.service.name] if len(scenario.services) > 1 else []
-        messages += (joined([*prefix, text], ": ") for text in messages_of(runner, events, scenario.rules, stuck))
+        is_stuck = finished and not (runner.arrived or collided)
+        for text in run_messages(runner, events, scenario.rules, is_stuck):
+            messages.append(joined((runner.service.name, text), ": ") if len(scenario.services) > 1 else text)
     for service in scenario.services:
         if all(train.service.name != service.name for train in trains):
             messages.append(
-                say("{name}: never came onto the line.", "{name}: non è mai entrato in linea.", name=service.name)
+                say("{train}: never came onto the line.", "{train}: non è mai entrato in linea.", train=service.name)
             )
 
     ended_s = max(train.samples["time_s"][-1] for train in trains)
     alarms = sorted(Alarm(fault.from_s, fault.alarm) for fault in scenario.faults if fault.alarm)
     alarms = [alarm for alarm in dict.fromkeys(alarms) if alarm.time_s <= ended_s]
-    messages += (say("Trackside alarm: {what}.", "Allarme di terra: {what}.", what=alarm.text) for alarm in alarms)
-    for given in (given for given in commands if given.refusals):
-        why = joined((reason.said for reason in given.refusals), "; ")
-        values = {"s": round(given.time_s, 1), "command": given.command, "why": why}
-        messages.append(
-            say("At {s} s, '{command}' was refused: {why}.", "A {s} s, '{command}' è stato rifiutato: {why}.", **values)
-        )
-    messages += (
-        say(
-            "At {time_s} s, {sender} → {recipient}: {text} ({clause})",
-            "A {time_s} s, {sender} → {recipient}: {text} ({clause})",
-            **each._asdict(),
-        )
-        for each in dispatches
-    )
+    messages += (say("Trackside alarm: {alarm}.", "Allarme di terra: {alarm}.", alarm=alarm.text) for alarm in alarms)
+    messages += (_refusal_message(command) for command in commands if command.refusals)
+    messages += (_dispatch_message(dispatch) for dispatch in dispatches)
     history = {name: list(changes) for name, changes in aspects.items()}
     return RunResult(scenario, trains, history, list(commands), alarms, list(dispatches), messages)
+
+
+def _refusal_message(record: CommandRecord) -> Text:
+    return say(
+        "At {time_s} s, '{command}' was refused: {reasons}.",
+        "A {time_s} s, '{command}' è stato rifiutato: {reasons}.",
+        time_s=round(record.time_s, 1),
+        command=record.command,
+        reasons=joined((reason.said for reason in record.refusals), "; "),
+    )
+
+
+def _dispatch_message(dispatch: Dispatch) -> Text:
+    return say(
+        "At {time_s} s, {sender} → {recipient}: {text} ({clause})",
+        "A {time_s} s, {sender} → {recipient}: {text} ({clause})",
+        **dispatch._asdict(),
+    )

@@ -17,7 +17,7 @@ from railway.signals import AT_STOP, CLEAR, Shown
 from railway.slowdown import Approach
 from railway.train import Train
 from railway.units import to_ms
-from scmt.emulator.drivers import SLOPE, Known, Style
+from scmt.emulator.drivers import SLOPE, KnownSpan, Style
 from scmt.emulator.journey import Journey
 from scmt.emulator.scenario import Scenario, Service
 from scmt.emulator.wayside import Wayside
@@ -35,109 +35,113 @@ def braking_speeds(path: Path, train: Train, rules: Rules) -> Profile[float]:
     brakes = brakes_of(train, rules)
     top, margin, step = map(to_ms, (train.max_kmh, rules.emergency_margin_kmh, rules.braking_speed_step_kmh))
     stretches = braking_stretches(path, rules)
-    speeds = {
-        stretch: allowed_speed(
-            brakes,
-            slope_of(brakes, -float(stretch.descent_permille)),
-            float(stretch.signal_distance_m),
-            top,
-            margin,
-            step,
-        )
-        for stretch in set(stretches.values)
-    }
+    speeds = {}
+    for stretch in set(stretches.values):
+        slope = slope_of(brakes, -float(stretch.descent_permille))
+        speeds[stretch] = allowed_speed(brakes, slope, float(stretch.signal_distance_m), top, margin, step)
     return stretches.map(speeds.__getitem__)
 
 
-class Knowledge:
-    """A careful driver sees every aspect ahead, and foresees what each PI and code will tell the onboard side."""
+class RouteKnowledge:
+    """What a careful or flat-out driver knows: every aspect ahead, and what each PI and code will tell the train."""
 
-    def __init__(self, journey: Journey, wayside: Wayside, scenario: Scenario, service: Service) -> None:
-        self._journey, self._wayside, self._train, self._rules = journey, wayside, service.train, scenario.rules
+    def __init__(self, journey: Journey, wayside: Wayside, scenario: Scenario, service: Service, style: Style) -> None:
+        self._journey, self._wayside, self._scenario, self._service = journey, wayside, scenario, service
+        self._train, self._rules = service.train, scenario.rules
         self._driver = journey.motion.driver
+        self._seen_kmh: dict[str, float] = {}  # the speed at which each main signal was last seen to allow passing
+        self.set_style(style)
+
+    def set_style(self, style: Style) -> None:
+        """Take the margins of this kind of driver; a flat-out one has none. They apply from the next `observe`."""
+        self.style = style
         self._driver.envelope = new_onboard(self._train, self._rules).envelope
         self._driver.daily.count = 0
-        self._is_flat_out = any(action.style is Style.FLAT_OUT for action in service.script)
-        self._fixed = [*self._line(service.path), *self._slowdowns(scenario.approaches(service.path))]
-        if self._is_flat_out:
-            self._fixed.append(self._known(service.end_m, math.inf, NO_ROOM_TO_MOVE))  # all but a stop
-        self._by_signal: dict[str, list[Known]] = {}
+        path = self._service.path
+        self._fixed = [*self._line_spans(path), *self._slowdown_spans(self._scenario.approaches(path))]
+        if style is Style.FLAT_OUT:  # it slows almost to a stop at the end of its route
+            self._fixed.append(self._span(self._service.end_m, math.inf, NO_ROOM_TO_MOVE))
 
-    def see(self, shown: Mapping[str, Shown], head_m: float, stops: Collection[str] = ()) -> None:
-        """What was seen of a signal that is now behind the train stays as it was. `stops` have been prescribed."""
+    def observe(self, shown: Mapping[str, Shown], head_m: float, stops: Collection[str] = ()) -> None:
+        """Look at the signals ahead; those behind count as last seen. At `stops` the train is ordered to stop."""
+        known = list(self._fixed)
         for main in self._wayside.mains:
+            name = main.signal.id
             if main.run_m >= head_m:
-                kmh = AT_STOP if main.signal.id in stops else shown[main.signal.id].kmh
-                self._by_signal[main.signal.id] = list(self._signal(main, kmh))
-        at_signals = (row for rows in self._by_signal.values() for row in rows)
-        known = [*self._fixed, *at_signals, *self._told_by_pis(shown, head_m), *self._told_by_codes(shown)]
-        self._journey.known = Known.array(len(known))
+                self._seen_kmh[name] = AT_STOP if name in stops else shown[name].kmh
+            known += self._signal_spans(main, self._seen_kmh.get(name, CLEAR))
+        known += self._spans_from_pis(shown, head_m)
+        known += self._spans_from_codes(shown)
+        self._journey.known = KnownSpan.array(len(known))
         for index, row in enumerate(sorted(known, key=lambda row: row.span.begin_m)):
             self._journey.known[index] = row
         self._driver.next_look_m = -math.inf
 
-    def _known(self, begin_m: float, end_m: float, value: float, tag: int = 0, until_m: float = math.inf) -> Known:
-        margin_m = 0.0 if self._is_flat_out else self._rules.driver_margin_m
+    def _span(self, begin_m: float, end_m: float, value: float, tag: int = 0, until_m: float = math.inf) -> KnownSpan:
+        margin_m = 0.0 if self.style is Style.FLAT_OUT else self._rules.driver_margin_m
         span = Span.new(begin_m=begin_m - margin_m, end_m=end_m, value=value, tag=tag, slack_m=2 * margin_m)
-        return Known.new(span=span, until_m=until_m)
+        return KnownSpan.new(span=span, until_m=until_m)
 
-    def _line(self, path: Path) -> Iterator[Known]:
+    def _line_spans(self, path: Path) -> Iterator[KnownSpan]:
         train, brakes = self._train, self._driver.envelope.brakes
+        line_speeds = path.speeds.map(lambda speeds: to_ms(speeds.of(train.rank)))
+        slopes = path.gradients.map(lambda permille: slope_of(brakes, float(permille)))
         for profile, tag, beyond_m in (
-            (path.speeds.map(lambda speeds: to_ms(speeds.of(train.rank))), 0, 0.0),
+            (line_speeds, 0, 0.0),
             (braking_speeds(path, train, self._rules), 0, 0.0),
-            (
-                path.gradients.map(lambda permille: slope_of(brakes, float(permille))),
-                SLOPE,
-                self._rules.driver_margin_m,
-            ),
+            (slopes, SLOPE, self._rules.driver_margin_m),
         ):
             edges_m = [-math.inf, *profile.places_m[1:], math.inf]
             for begin_m, end_m, value in zip(edges_m, edges_m[1:], profile.values, strict=False):
-                yield self._known(begin_m, end_m + train.length_m + beyond_m, value, tag)
+                yield self._span(begin_m, end_m + train.length_m + beyond_m, value, tag)
 
-    def _slowdowns(self, approaches: Iterable[Approach]) -> Iterator[Known]:
-        """Those that have hours go straight to the driver, who follows the clock."""
+    def _slowdown_spans(self, approaches: Iterable[Approach]) -> Iterator[KnownSpan]:
+        """A slowdown with daily hours is not yielded: it goes to the careful driver, who follows the clock."""
         daily = self._driver.daily
         for approach in approaches:
             slowdown, cleared_m = approach.slowdown, approach.cleared_m(self._train.length_m)
-            held = self._known(approach.start_m, cleared_m, to_ms(slowdown.kmh), Constraint.DAILY_SLOWDOWN)
+            held = self._span(approach.start_m, cleared_m, to_ms(slowdown.kmh), Constraint.DAILY_SLOWDOWN)
             if approach.stop_m is not None:  # the last of the way to it is driven by the onboard side's curve
                 near_m = approach.stop_m - self._rules.stop_window_m
-                yield self._known(approach.stop_m, approach.stop_m, to_ms(self._rules.reduced_vril_kmh), until_m=near_m)
-            if slowdown.daily and daily.count < MAX_DAILY and not self._is_flat_out:
+                yield self._span(approach.stop_m, approach.stop_m, to_ms(self._rules.reduced_vril_kmh), until_m=near_m)
+            if slowdown.daily and daily.count < MAX_DAILY and self.style is not Style.FLAT_OUT:
                 from_s, to_s = slowdown.daily.from_minute * 60, slowdown.daily.to_minute * 60
                 daily.rows[daily.count] = Daily.new(span=held.span, from_s=from_s, to_s=to_s)
                 daily.count += 1
             else:
                 yield held
 
-    def _signal(self, main: Main, kmh: float) -> Iterator[Known]:
+    def _signal_spans(self, main: Main, kmh: float) -> Iterator[KnownSpan]:
         if kmh == AT_STOP:
             stop = Span.new(begin_m=main.run_m - self._rules.driver_stop_margin_m, end_m=main.run_m)
-            yield Known.new(span=stop, until_m=math.inf)
-            yield self._vril(main, math.inf)
+            yield KnownSpan.new(span=stop, until_m=math.inf)
+            yield self._vril_span(main, math.inf)
         elif kmh != CLEAR:
-            yield self._known(main.run_m, main.run_m + main.route_m + self._train.length_m, to_ms(kmh))
+            yield self._span(main.run_m, main.run_m + main.route_m + self._train.length_m, to_ms(kmh))
 
-    def _vril(self, main: Main, until_m: float) -> Known:
-        return self._known(main.run_m, main.run_m, to_ms(main.vril_kmh), until_m=until_m)
+    def _vril_span(self, main: Main, until_m: float) -> KnownSpan:
+        return self._span(main.run_m, main.run_m, to_ms(main.vril_kmh), until_m=until_m)
 
-    def _told_by_pis(self, shown: Mapping[str, Shown], head_m: float) -> Iterator[Known]:
-        """Where a PI will tell of a stop that is none, until the onboard side has taken it over."""
+    def _spans_from_pis(self, shown: Mapping[str, Shown], head_m: float) -> Iterator[KnownSpan]:
+        """Where a PI will announce a stop that the signal does not show. It holds until the train has read that PI."""
         for encoder in self._wayside.encoders.values():
             until_m = encoder.site.run_m + self._rules.pi_spacing_m
-            for main, kmh in encoder.told(shown) if until_m >= head_m else ():
+            if until_m < head_m:
+                continue
+            for main, kmh in encoder.told(shown):
                 if kmh < shown[main.signal.id].kmh:
-                    yield self._vril(main, until_m)
+                    yield self._vril_span(main, until_m)
 
-    def _told_by_codes(self, shown: Mapping[str, Shown]) -> Iterator[Known]:
+    def _spans_from_codes(self, shown: Mapping[str, Shown]) -> Iterator[KnownSpan]:
         codes, meaning_of = self._wayside.codes, meanings(self._rules)
         first_phase = self._wayside.path.legs[0].track.first_phase
-        for circuit, end_m in zip(codes.circuits, [*(c.begin_m for c in codes.circuits[1:]), math.inf], strict=True):
+        ends_m = [*(circuit.begin_m for circuit in codes.circuits[1:]), math.inf]
+        for circuit, end_m in zip(codes.circuits, ends_m, strict=True):
             meaning = meaning_of[codes.code(circuit, shown)]
             if meaning.ceiling_kmh < self._train.max_kmh:
-                yield self._known(circuit.begin_m, end_m, to_ms(meaning.ceiling_kmh))
-            spoken_of = circuit.section + meaning.clear
-            if first_phase and meaning.then_kmh is not None and spoken_of < len(codes.mains):
-                yield self._vril(self._wayside.mains[spoken_of], circuit.begin_m + self._rules.pi_spacing_m)
+                yield self._span(circuit.begin_m, end_m, to_ms(meaning.ceiling_kmh))
+            announced_section = circuit.section + meaning.clear
+            if first_phase and meaning.then_kmh is not None and announced_section < len(codes.mains):
+                yield self._vril_span(
+                    self._wayside.mains[announced_section], circuit.begin_m + self._rules.pi_spacing_m
+                )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
@@ -20,11 +19,11 @@ from railway.units import to_ms
 from scmt.emulator.air_gap import SILENT, Slip
 from scmt.emulator.drivers import Style
 from scmt.emulator.journey import Journey
-from scmt.emulator.route_knowledge import Knowledge
+from scmt.emulator.route_knowledge import RouteKnowledge
 from scmt.emulator.scenario import Scenario, Service
-from scmt.emulator.signalbox import cycles_in
+from scmt.emulator.signalbox import to_cycles
+from scmt.emulator.train_position import TrainPosition
 from scmt.emulator.wayside import Wayside
-from scmt.emulator.whereabouts import Whereabouts
 from scmt_jit.records import copy_of
 from scmt_messages.errors import Invalid
 from ssb.cab import Cab, cab_of, display
@@ -35,23 +34,27 @@ from ssb.state import Inputs
 from sst.faults import Fault
 
 NOON_S = 12 * 3600.0
-_MOST_ACCELERATION = 4.0  # m/s²: the strongest traction that a file may give, down the steepest gradient
+_ROUTE_AWARE = (Style.CAREFUL, Style.FLAT_OUT)  # the drivers who need route knowledge
+_MAX_ACCELERATION = 4.0  # m/s²: the strongest traction that a file may give, down the steepest gradient
 
 
-def _end_on(path: Path, wished: Service) -> float:
+def _end_m_on(path: Path, requested: Service) -> float:
     """The route's end; or the same km on the track that the train has been sent to; or else as far as that goes."""
-    leg, position_m = wished.path.locate(wished.end_m)
+    leg, position_m = requested.path.locate(requested.end_m)
     places = [(leg.track, position_m)]
     for other in path.legs:
         with suppress(Invalid):
             places.append((other.track, other.track.chainage.locate(leg.track.km(position_m))))
     found = filter(None, (path.find(*place) for place in places))
-    return next((run_m for run_m, _ in found if wished.start_m < run_m <= path.length_m), path.length_m)
+    return next((run_m for run_m, _ in found if requested.start_m < run_m <= path.length_m), path.length_m)
 
 
 class Runner:
     def __init__(self, scenario: Scenario, service: Service, wayside: Wayside, cycle: int) -> None:
-        self.service, self.wished, self.first_cycle, self._scenario = service, service, cycle, scenario
+        self.requested = service  # as the scenario has it
+        self.service = service  # on the path that the points really give it
+        self.first_cycle = cycle
+        self._scenario = scenario
         self._rules = rules = scenario.rules
         self.journey = Journey(
             wayside.course(wayside.run_in_from_m(service), service.end_m),
@@ -65,16 +68,21 @@ class Runner:
             phase=service.phase,
         )
         self.motion = motion = self.journey.motion
-        motion.cycles, motion.patient, motion.vehicle.speed = cycle, True, to_ms(service.start_kmh)
+        motion.cycles = cycle
+        motion.patient = True
+        motion.vehicle.speed = to_ms(service.start_kmh)
         for index in range(len(motion.vehicle.brakes.deceleration)):
             motion.vehicle.brakes.deceleration[index] *= service.brake_share
         for index, (begin_m, end_m, share) in enumerate(service.slips):
             motion.sensors.slips[index] = Slip.new(begin_m=begin_m, end_m=end_m, share=share)
         motion.sensors.slip_count = len(service.slips)
         motion.driver.style = Style.HANDLE
-        self._meet(wayside)
+        # The route-aware driver who last took over, or who is the first to do so.
+        self._aware_style = next((action.style for action in service.script if action.style in _ROUTE_AWARE), None)
+        self._attach_wayside(wayside)
         self._script = deque(service.script)
-        self._barred, self._stops = set[int](), set[str]()
+        self._barred: set[int] = set()  # the block sections in which this train gets no code
+        self._stops: set[str] = set()  # the signals at which it is ordered to stop
         self.shown: Mapping[str, Shown] = {}
         self.sensed_m = service.start_m  # where the interlocking last saw it
         self.arrived = False
@@ -91,50 +99,55 @@ class Runner:
 
     @property
     def mark(self) -> int:
-        return self.whereabouts.mark(self.head_m)
+        return self.position.mark(self.head_m)
 
     def place(self, run_m: float) -> tuple[Track, float]:
         leg, position_m = self.service.path.locate(run_m)
         return leg.track, position_m
 
-    def keeps(self, lie: Callable[[Points], bool]) -> Callable[[Points], list[bool]]:
+    def lie_for_train(self, lie: Callable[[Points], bool]) -> Callable[[Points], list[bool]]:
         """Points behind the train count as they lay when it passed them."""
+        position_m = self.motion.vehicle.position_m
         passings = self._scenario.line.network.passings(self.service.path)
-        passed = {each.points: each.reverse for each in passings if each.run_m <= self.motion.vehicle.position_m}
+        passed = {passing.points: passing.reverse for passing in passings if passing.run_m <= position_m}
         return lambda points: [passed[points] if points in passed else lie(points)]
 
-    def follow(self, wayside: Wayside) -> None:
-        """Points ahead have moved, so the way is another from there on."""
-        end_m = _end_on(wayside.path, self.wished)
+    def divert(self, wayside: Wayside) -> None:
+        """Take another path, because points ahead have moved."""
+        end_m = _end_m_on(wayside.path, self.requested)
         self.service = replace(self.service, path=wayside.path, end_m=end_m)
         self.journey.divert(wayside.course(self.journey.course.begin_m, end_m), end_m)
-        self._meet(wayside)
+        self._attach_wayside(wayside)
 
-    def _meet(self, wayside: Wayside) -> None:
-        service, pis_m = self.service, [run_m for run_m, _ in self.journey.course.facing]
-        self.wayside, self.whereabouts = wayside, Whereabouts(wayside, service.train.length_m, pis_m, self._rules)
-        careful = any(action.style in (Style.CAREFUL, Style.FLAT_OUT) for action in service.script)
-        self._knowledge = Knowledge(self.journey, wayside, self._scenario, service) if careful else None
-        self._supplied: object = None
+    def _attach_wayside(self, wayside: Wayside) -> None:
+        self.wayside = wayside
+        pis_m = [run_m for run_m, _ in self.journey.course.facing]
+        self.position = TrainPosition(wayside, self.service.train.length_m, pis_m, self._rules)
+        self._last_conditions: tuple[list[Fault], bool] | None = None
+        self._knowledge: RouteKnowledge | None = None
+        if self._aware_style is not None:
+            self._knowledge = RouteKnowledge(self.journey, wayside, self._scenario, self.service, self._aware_style)
 
     @property
     def cab(self) -> Cab:
         return cab_of(self.motion.onboard, display(self.motion.onboard, self.motion.inputs))
 
-    def come_in(self, shown: Mapping[str, Shown], faults: Sequence[Fault]) -> None:
+    def enter(self, shown: Mapping[str, Shown], faults: Sequence[Fault]) -> None:
         """Put the onboard side into the state that it has at the start."""
         journey, service = self.journey, self.service
-        self.wayside.code_balises(journey, shown, faults)
-        self.wayside.code_rails(journey, shown, faults, ())
+        self.wayside.update_balises(journey, shown, faults)
+        self.wayside.update_rails(journey, shown, faults, ())
         if self._knowledge:
-            self._knowledge.see(shown, -math.inf)
+            self._knowledge.observe(shown, -math.inf)
         if service.phase is not Phase.SCMT:
             return
         # By radio, a route's speed comes with the authority that the train gets before its signal.
-        for main in self.wayside.mains if self.wayside.has_radio and service.after_m else ():
-            if journey.course.begin_m < main.run_m <= service.start_m and AT_STOP < shown[main.signal.id].kmh < CLEAR:
-                self._run_in_until(main.run_m - self._rules.balise_spacing_m)
-                self.wayside.send_authority(journey, shown)
+        if self.wayside.has_radio and service.after_m:
+            for main in self.wayside.mains:
+                is_behind = journey.course.begin_m < main.run_m <= service.start_m
+                if is_behind and AT_STOP < shown[main.signal.id].kmh < CLEAR:
+                    self._run_in_until(main.run_m - self._rules.balise_spacing_m)
+                    self.wayside.send_authority(journey, shown)
         self._run_in_until(service.start_m)
 
     def _run_in_until(self, run_m: float) -> None:
@@ -142,76 +155,85 @@ class Runner:
         cycles = self.journey.run_in_until(run_m, log)
         self.run_in_inputs += [self.as_arguments(log[index]) for index in range(cycles)]
 
-    def supply(
+    def update_trackside(
         self, shown: Mapping[str, Shown], held: Collection[str], faults: Sequence[Fault], others_m: Sequence[float]
     ) -> None:
         """Bring the bits, the codes and the driver's view up to date.
 
         `held` are the signals that are at stop for a reason other than this train; `others_m`, where trains ahead are.
         """
-        wayside, head_m, before = self.wayside, self.head_m, self.shown
+        wayside, head_m = self.wayside, self.head_m
+        before = self.shown
         self.shown = shown
         if wayside.has_radio:
             wayside.send_authority(self.journey, shown)
         # A signal that closes behind a train takes nothing from it. One that it passed at stop has left it no code.
-        section, *taken = (
-            bisect_right(wayside.mains, at_m, key=lambda main: main.run_m) for at_m in (head_m, *others_m)
-        )
+        section = wayside.section_at(head_m)
+        taken = [wayside.section_at(other_m) for other_m in others_m]
         still_barred = section in self._barred and (wayside.mains[section - 1].signal.id in held or section in taken)
-        given = list(faults), still_barred
+        conditions = list(faults), still_barred
         ahead = (signal.id for run_m, signal in wayside.path.signals if run_m + self._rules.balise_spacing_m >= head_m)
-        if given == self._supplied and all(shown[name] == before[name] for name in ahead):
+        if conditions == self._last_conditions and all(shown[name] == before[name] for name in ahead):
             return
-        self._supplied = given
+        self._last_conditions = conditions
         self._barred = {closed for closed in wayside.closed_sections(shown) if closed > section}
-        self._barred |= {section} if still_barred else set()
-        wayside.code_balises(self.journey, shown, faults)
-        wayside.code_rails(self.journey, shown, faults, self._barred)
+        if still_barred:
+            self._barred.add(section)
+        wayside.update_balises(self.journey, shown, faults)
+        wayside.update_rails(self.journey, shown, faults, self._barred)
         if self._knowledge:
-            self._knowledge.see(shown, head_m, self._stops)
+            self._knowledge.observe(shown, head_m, self._stops)
 
     def stop_at(self, signals: Collection[str]) -> None:
-        """Whatever they show."""
+        """Order the driver to stop at these signals, whatever they show."""
         if self._knowledge and self._stops != {*signals}:
             self._stops = {*signals}
-            self._knowledge.see(self.shown, self.head_m, self._stops)
+            self._knowledge.observe(self.shown, self.head_m, self._stops)
             self.wake()
 
     @property
-    def next_action(self) -> float:
+    def next_action_cycle(self) -> float:
         """The cycle of the script's next line."""
-        return cycles_in(self._script[0].at_s, self._rules.cycle_s) if self._script else math.inf
+        return to_cycles(self._script[0].at_s, self._rules.cycle_s) if self._script else math.inf
 
-    def act(self) -> None:
+    def run_script(self) -> None:
+        """Carry out the lines of the script that are due."""
         driver = self.motion.driver
-        while self.next_action <= self.motion.cycles:
+        while self.next_action_cycle <= self.motion.cycles:
             action = self._script.popleft()
             self.motion.keys |= action.keys
             if action.style is not None:
-                driver.style, driver.setting, driver.wanted = action.style, action.setting, 0.0
+                driver.style, driver.setting = action.style, action.setting
+                driver.wanted = 0.0
+            if self._knowledge and action.style in _ROUTE_AWARE and action.style is not self._aware_style:
+                self._aware_style = action.style
+                self._knowledge.set_style(action.style)
+                self._knowledge.observe(self.shown, self.head_m, self._stops)
             self.wake()
 
     def wake(self) -> None:
-        """Something has changed that may let a standing train go on."""
-        self.motion.stood_s, self.motion.stuck_at = 0.0, 0
+        """Restart the count that declares a standing train stuck, because something has changed that may free it."""
+        self.motion.stood_s = 0.0
+        self.motion.stuck_at = 0
 
-    def cycles_free(self, obstacle_m: float) -> int:
-        """So many cycles can be run before the last of them might change the block, arrive or reach the obstacle."""
+    def safe_cycles(self, obstacle_m: float) -> int:
+        """How many cycles can run before the train might change the block, arrive or reach the obstacle."""
         vehicle = self.motion.vehicle
         halfway_m = (self.head_m + obstacle_m) / 2  # it may be coming this way
-        nearest_m = min(self.service.end_m, halfway_m, self.whereabouts.next_mark_m(self.head_m))
+        nearest_m = min(self.service.end_m, halfway_m, self.position.next_mark_m(self.head_m))
         room_m, speed = max(nearest_m - vehicle.position_m, 0.0), vehicle.speed
-        soonest_s = (math.sqrt(speed * speed + 2 * _MOST_ACCELERATION * room_m) - speed) / _MOST_ACCELERATION
+        soonest_s = (math.sqrt(speed * speed + 2 * _MAX_ACCELERATION * room_m) - speed) / _MAX_ACCELERATION
         return int(soonest_s / self._rules.cycle_s) + 1
 
-    def gather_faults(self) -> None:
+    def collect_faults(self) -> None:
         faults = self.motion.onboard.faults
         for number in range(max(len(self.faults) - 1, faults.count - MAX_FAULTS, 0), faults.count):
             self.faults[number] = copy_of(faults.rows[number % MAX_FAULTS])
 
     def as_arguments(self, inputs: Inputs) -> dict[str, Any]:
         """A cycle's inputs, as `OnboardUnit.step` takes them."""
-        library, readings = self.journey.course.library, [inputs.readings[at] for at in range(inputs.reading_count)]
+        library = self.journey.course.library
+        readings = [inputs.readings[index] for index in range(inputs.reading_count)]
         return {
             "odometer_m": float(inputs.odometer_m),
             "speed_ms": float(inputs.speed),

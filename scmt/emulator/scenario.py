@@ -1,4 +1,4 @@
-"""What a run is asked to do."""
+"""A scenario, as the emulator takes it."""
 
 from __future__ import annotations
 
@@ -58,6 +58,8 @@ class Service:
 
 @dataclass(frozen=True, kw_only=True)
 class Expectation:
+    """Something that a run must do for `scmt test` to pass it."""
+
     kind: str
     subject: str  # a signal, an event's kind, a mode or some words
     train: str
@@ -66,6 +68,8 @@ class Expectation:
 
 
 class Works(NamedTuple):
+    """Maintenance works that exclude SCMT for a time (05/2003 6)."""
+
     form: str
     on: str  # a signal, or a PI's number
     exclusion: Exclusion
@@ -75,6 +79,8 @@ class Works(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
+    """A line, its slowdowns and PIs, the trains that run on it, and what happens when."""
+
     line: Line
     rules: Rules
     slowdowns: tuple[Slowdown, ...]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from operations.interlocking import facts as f
+from operations.interlocking import facts
 from operations.interlocking.circuits import Circuit
 from operations.interlocking.interlocking import AT_REST, Interlocking, Reason
 from operations.interlocking.logic import Actor, State, Transition, after
@@ -18,18 +18,23 @@ from railway.network import Passing, Points
 from railway.path import Path
 from railway.signals import AT_STOP, CLEAR, Aspect, Order
 from railway.track import Track
+from scmt_messages.text import Language
 
-_ASK_AGAIN_S = 1.0
+_RETRY_S = 1.0
 
 
-def cycles_in(seconds: float, cycle_s: float) -> int:
+def to_cycles(seconds: float, cycle_s: float) -> int:
     return math.ceil(round(seconds / cycle_s, 6))
 
 
-class Given(NamedTuple):
+class CommandRecord(NamedTuple):
     time_s: float
     command: str
-    refusals: list[Reason]
+    refusals: list[Reason]  # empty if it was carried out
+
+    def to_json(self, lang: Language) -> dict[str, Any]:
+        refused = [reason.to_json(lang) for reason in self.refusals]
+        return {"time_s": round(self.time_s, 3), "command": self.command, "refused": refused}
 
 
 class Signalbox:
@@ -38,15 +43,18 @@ class Signalbox:
         self._held_routes = held_routes
         self.interlocking, self.plant = interlocking, interlocking.plant
         self.state: State = AT_REST
-        self.log: list[Given] = []
+        self.log: list[CommandRecord] = []
         rules = self.plant.rules
         delays_s = {
             Actor.MACHINE: rules.points_throw_s,
             Actor.APPROACH_TIMER: rules.approach_release_s,
             Actor.OVERLAP_TIMER: rules.overlap_release_s,
-            Actor.TRAIN: _ASK_AGAIN_S,
+            Actor.TRAIN: _RETRY_S,
         }
-        self._delays = {each: cycles_in(delays_s[each.actor], rules.cycle_s) for each in interlocking.of(*delays_s)}
+        self._delays = {
+            transition: to_cycles(delays_s[transition.actor], rules.cycle_s)
+            for transition in interlocking.of(*delays_s)
+        }
         self._timers: dict[Transition, int] = {}  # the cycle at which each runs out
         self._sensed: State = frozenset()
 
@@ -56,74 +64,74 @@ class Signalbox:
 
     def give(self, transition: Transition, time_s: float) -> None:
         self.state, refusals = self.interlocking.give(self.state, transition)
-        self.log.append(Given(time_s, transition.name, refusals))
-        self._throw_at_once(time_s == 0)
+        self.log.append(CommandRecord(time_s, transition.name, refusals))
+        if time_s == 0:
+            self._finish_throws()
 
-    def _throw_at_once(self, wanted: bool) -> None:
-        """What is commanded for the start of a run has already happened by then."""
-        if wanted:
-            self.state = self.interlocking.settle(self.state, self.interlocking.of(Actor.MACHINE))
+    def _finish_throws(self) -> None:
+        """Points that are commanded for the start of a run are already in position by then."""
+        self.state = self.interlocking.settle(self.state, self.interlocking.of(Actor.MACHINE))
 
     def lie(self, points: Points) -> bool:
-        return f.lies_reverse(points.machine).holds(self.state)
+        return facts.lies_reverse(points.machine).holds(self.state)
 
     def admit(
         self, circuits: Collection[Circuit], track: Track, position_m: float, heading: Heading, at_start: bool
     ) -> bool:
-        """A train may appear where the block would have let it in. Routes set for the start may be its own."""
-        taken = [f.holds_train(circuit.id) for circuit in circuits]
-        sections = (each for each in self.plant.sections.all if each.part.holds(track, position_m))
-        taken += (closed(section.id) for section in sections for closed in (f.possessed, f.out_of_service))
+        """Let a train appear if the block would have let it in. Routes set for the start may be its own."""
+        obstacles = [facts.holds_train(circuit.id) for circuit in circuits]
+        for section in self.plant.sections.all:
+            if section.part.holds(track, position_m):
+                obstacles += [facts.possessed(section.id), facts.out_of_service(section.id)]
         if not at_start:
-            taken += (
-                f.locked(c.id, route.id)
-                for route in self.plant.routes.values()
-                for c in route.sections
-                if c in circuits
-            )
+            for route in self.plant.routes.values():
+                obstacles += [facts.locked(circuit.id, route.id) for circuit in route.sections if circuit in circuits]
         length = self.plant.block_length_at(track, position_m)
-        against = length and not (oriented(length, heading) | is_idle(length, self.plant)).holds(self.state)
-        if against or not self.state.isdisjoint(taken):
+        is_opposed = length and not (oriented(length, heading) | is_idle(length, self.plant)).holds(self.state)
+        if is_opposed or not self.state.isdisjoint(obstacles):
             return False
         if length:
-            self.state = after(self.state, {f.oriented_backward(length.id): heading is Heading.BACKWARD})
+            self.state = after(self.state, {facts.oriented_backward(length.id): heading is Heading.BACKWARD})
         return True
 
     def sense(self, occupied: Iterable[Circuit], approached: Iterable[str], passed: Iterable[str]) -> None:
-        sensed = {f.holds_train(circuit.id) for circuit in occupied}
-        sensed |= {f.head_for(self.plant.joint_of(name).id) for name in approached}
-        self.state, self._sensed = self.state - self._sensed | sensed, frozenset(sensed)
+        """Tell the interlocking which circuits are occupied, and which signals are approached or have been passed."""
+        sensed = {facts.holds_train(circuit.id) for circuit in occupied}
+        sensed |= {facts.head_for(self.plant.joint_of(name).id) for name in approached}
+        self.state = (self.state - self._sensed) | sensed
+        self._sensed = frozenset(sensed)
         for name in passed:
             self.state = after(self.state, passing(name))
         self.state = self.interlocking.settle(self.state)
 
     def throw_points(self, passings: Iterable[Passing], at_once: bool, claimed: Mapping[str, bool]) -> None:
-        """For a train that no signal can hold before them. `claimed` is the lie that other such trains need."""
-        for each in passings:
-            machine = each.points.machine
-            if claimed.get(machine, each.reverse) == each.reverse:
-                throw = self.interlocking.command(f"throw {machine} {LIES[each.reverse]}")
+        """Throw points for a train that no signal can hold. `claimed` is the lie that other such trains need."""
+        for wanted in passings:
+            machine, reverse = wanted.points.machine, wanted.reverse
+            if claimed.get(machine, reverse) == reverse:
+                throw = self.interlocking.command(f"throw {machine} {LIES[reverse]}")
                 self.state, refusals = self.interlocking.give(self.state, throw)
                 if at_once and not refusals:
-                    self.state = self.interlocking.settle(after(self.state, {f.lies_reverse(machine): each.reverse}))
+                    self.state = self.interlocking.settle(after(self.state, {facts.lies_reverse(machine): reverse}))
 
-    def set_routes(self, wished: Path, signals: Iterable[str], at_start: bool, claimed: Mapping[str, bool]) -> None:
-        """One after another along a train's way, for as long as they can be set."""
-        passings = self.plant.network.passings(wished)
+    def set_routes(self, path: Path, signals: Iterable[str], at_start: bool, claimed: Mapping[str, bool]) -> None:
+        """Set the routes from these signals along the path, in order, until one cannot be set."""
+        passings = self.plant.network.passings(path)
         for name in signals:
             route = self.plant.route_along(name, passings)
             if route and all(claimed.get(points.machine, lie) == lie for points, lie in route.needs):
                 self.state = self.interlocking.give(self.state, self.interlocking.command(f"set {route.id}"))[0]
-                self._throw_at_once(at_start)
-            if not (route and (is_set(route) & f.commanded_clear(name)).holds(self.state)):
+                if at_start:
+                    self._finish_throws()
+            if not (route and (is_set(route) & facts.commanded_clear(name)).holds(self.state)):
                 return
 
     def run_timers(self, cycle: int, has_stopped: Callable[[str], bool]) -> None:
         """`has_stopped` says whether the trains before a signal stand, and so can confirm a revocation."""
         while True:
-            running = (each for each in self._delays if each.outcome(self.state))
-            self._timers = {each: self._timers.get(each, cycle + self._delays[each]) for each in running}
-            due = next((each for each, at in self._timers.items() if at <= cycle), None)
+            running = (timer for timer in self._delays if timer.outcome(self.state))
+            self._timers = {timer: self._timers.get(timer, cycle + self._delays[timer]) for timer in running}
+            due = next((timer for timer, end in self._timers.items() if end <= cycle), None)
             if due is None:
                 return
             del self._timers[due]
@@ -133,23 +141,23 @@ class Signalbox:
 
     def restrictions(self, orders: Mapping[str, Order]) -> tuple[dict[str, Order], set[str]]:
         """A scenario's orders with the routes' speeds added, and the signals that the interlocking holds at stop."""
-        merged, at_stop = dict(orders), set()
+        merged = dict(orders)
+        at_stop = set()
         for name in self.plant.signals:
-            kmh, clearance = (
-                self.interlocking.passing_kmh(self.state, name),
-                self.interlocking.clearance(self.state, name),
-            )
+            kmh = self.interlocking.passing_kmh(self.state, name)
+            clearance = self.interlocking.clearance(self.state, name)
             route = clearance.route if clearance else None
             if kmh == AT_STOP or (route and route.id in self._held_routes):
                 at_stop.add(name)
             elif kmh != CLEAR:
-                merged[name] = self._order(route, kmh, orders.get(name, Order(Aspect.V)))
+                merged[name] = self._route_order(route, kmh, orders.get(name, Order(Aspect.V)))
         return merged, at_stop
 
-    def orders_come_over(self, path: Path, signals: Iterable[str], orders: Mapping[str, Order]) -> dict[str, Order]:
+    def orders_behind(self, path: Path, signals: Iterable[str], orders: Mapping[str, Order]) -> dict[str, Order]:
         """The speeds of the routes behind a train, as if each had been set for it with the keys as they are now."""
         interlocking, passings = self.interlocking, self.plant.network.passings(path)
-        keys_out = after(AT_REST, {f.key_out(key): True for key in self.plant.keys if f.key_out(key) in self.state})
+        key_facts = (facts.key_out(key) for key in self.plant.keys)
+        keys_out = after(AT_REST, {fact: True for fact in key_facts if fact in self.state})
         found = {}
         for name in signals:
             if route := self.plant.route_along(name, passings):
@@ -157,10 +165,11 @@ class Signalbox:
                 kmh = interlocking.passing_kmh(interlocking.settle(state, interlocking.of(Actor.MACHINE)), name)
                 asked = orders.get(name, Order(Aspect.V))
                 if AT_STOP < kmh < CLEAR:
-                    found[name] = self._order(route, kmh, Order(Aspect.V) if asked.aspect is Aspect.R else asked)
+                    found[name] = self._route_order(route, kmh, Order(Aspect.V) if asked.aspect is Aspect.R else asked)
         return found
 
-    def _order(self, route: Route | None, kmh: float, asked: Order) -> Order:
+    def _route_order(self, route: Route | None, kmh: float, asked: Order) -> Order:
         dead_end = route and route.dead_end and asked.aspect is Aspect.V
-        own_kmh = asked.route_kmh or (self.plant.rules.route_speeds_kmh[0] if asked.aspect.diverging else CLEAR)
+        default_kmh = self.plant.rules.route_speeds_kmh[0] if asked.aspect.diverging else CLEAR
+        own_kmh = asked.route_kmh or default_kmh
         return Order(Aspect.RGG if dead_end else asked.aspect, min(kmh, own_kmh))

@@ -1,22 +1,22 @@
-"""The DM, maintenance and the drivers, following 05/2003 4 to 6 during a run. They look round once a second."""
+"""The DM, maintenance and the drivers, who follow 05/2003 4 to 6 during a run. They act in a round each second."""
 
 from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from operations.procedures.faults import exclusions, lost_pi
 from operations.procedures.faults.exclusions import Exclusion
 from operations.procedures.posts import Equipment, equipment_at
-from railway.signals import AT_STOP
-from scmt.emulator.obedience import Obedience
+from railway.signals import AT_STOP, Shown
+from scmt.emulator.exclusion_procedure import ExclusionProcedure
 from scmt.emulator.runner import Runner
 from scmt.emulator.scenario import Scenario, Works
-from scmt_messages.text import Text, say
+from scmt_messages.text import Language, Text, say, verbatim
 from ssb.cab import formula
 from ssb.faults import Fault as NoticedFault
 from ssb.faults import Loss
@@ -30,109 +30,136 @@ ROUND_S = 1.0
 _DM, _AM = "DM", "AM"
 
 
-class Said(NamedTuple):
+class Dispatch(NamedTuple):
     time_s: float
     sender: str
     recipient: str
     text: Text
     clause: str
 
+    def to_json(self, lang: Language) -> dict[str, Any]:
+        parties = {"from": self.sender, "to": self.recipient}
+        return {"time_s": self.time_s, **parties, "message": self.text.to(lang), "clause": self.clause}
 
-class Staff:
+
+class ProcedureStaff:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._plant, self._rules = scenario, scenario.interlocking.plant, scenario.rules
-        self.log: list[Said] = []
-        self._time_s, self._order, self._agenda = 0.0, count(), list[tuple[float, int, Callable[[], None]]]()
-        self._drivers: dict[Runner, Obedience] = {}
-        self._reported: dict[Runner, int] = {}
-        self._lasting: dict[PIName, Exclusion | None] = {}
+        self.log: list[Dispatch] = []
+        self._time_s = 0.0
+        self._agenda: list[tuple[float, int, Callable[[], None]]] = []  # a heap, by time and then by sequence
+        self._sequence = count()
+        self._procedures: dict[Runner, ExclusionProcedure] = {}
+        self._reported: dict[Runner, int] = {}  # how many faults each driver has reported
+        self._lasting: dict[PIName, Exclusion | None] = {}  # the PIs reported as faulty, and what each prescribes
         self._last_seen: dict[tuple[Runner, str], float] = {}  # what each signal showed before the train passed it
-        self._under_way: list[Works] = []
+        self._noted: dict[Runner, Mapping[str, Shown]] = {}  # the aspects that `_last_seen` was last updated from
+        self._open_works: list[Works] = []
         for fault in scenario.faults:
             if fault.alarm:
-                self._at(fault.from_s, partial(self._alarm, fault.alarm))
+                self._schedule(fault.from_s, partial(self._report_alarm, fault.alarm))
         for works in scenario.works:
-            self._at(works.from_s, partial(self._begin, works))
-            self._at(works.until_s, partial(self._end, works))
+            self._schedule(works.from_s, partial(self._begin_works, works))
+            self._schedule(works.until_s, partial(self._end_works, works))
 
     def is_busy(self, runners: Sequence[Runner]) -> bool:
         """Whether something is still to come that may let a standing train go on."""
-        unheard = any(self._shown(runner) > self._reported.get(runner, 0) for runner in runners)
-        return bool(self._agenda) or unheard or any(driver.may_resume for driver in self._drivers.values())
+        is_unreported = any(self._shown_fault_count(runner) > self._reported.get(runner, 0) for runner in runners)
+        return (
+            bool(self._agenda) or is_unreported or any(procedure.may_resume for procedure in self._procedures.values())
+        )
 
-    def look_round(self, time_s: float, runners: Sequence[Runner]) -> None:
+    def play_round(self, time_s: float, runners: Sequence[Runner]) -> None:
         self._time_s = time_s
         while self._agenda and self._agenda[0][0] <= time_s:
-            heapq.heappop(self._agenda)[2]()
+            _, _, action = heapq.heappop(self._agenda)
+            action()
         for name in [name for name in self._lasting if not self._is_faulty(name)]:
+            exclusion = self._lasting.pop(name)
             text = say("PI {pi} works again.", "Il PI {pi} è di nuovo efficiente.", pi=name)
-            self._say(_AM, _DM, text, "05/2003 4.3" if self._lasting.pop(name) else "05/2003 5")
-        in_force = [*filter(None, self._lasting.values()), *(works.exclusion for works in self._under_way)]
+            self._send(_AM, _DM, text, "05/2003 4.3" if exclusion else "05/2003 5")
+        in_force = [exclusion for exclusion in self._lasting.values() if exclusion]
+        in_force += [works.exclusion for works in self._open_works]
         for runner in runners:
-            driver = self._drivers.setdefault(runner, Obedience(runner, self._plant))
-            for number in range(self._reported.get(runner, 0), self._shown(runner)):
-                self._hear(runner, runner.faults[number])
-            self._reported[runner] = self._shown(runner)
-            for exclusion in in_force:
-                for words in driver.prescribe(exclusion):
-                    self._say(_DM, runner.service.name, Text(words, words), exclusion.clause)
-            for signal in driver.act(ROUND_S):
-                text = say("You may pass {s}.", "Si autorizza a superare {s}.", s=signal)
-                self._say(_DM, runner.service.name, text, exclusions.M45)
-            ahead = (signal.id for run_m, signal in runner.service.path.signals if run_m > runner.head_m)
-            self._last_seen |= {(runner, name): runner.shown[name].kmh for name in ahead}
+            self._attend_to(runner, in_force)
+            self._note_aspects(runner)
 
-    def _shown(self, runner: Runner) -> int:
+    def _attend_to(self, runner: Runner, in_force: Sequence[Exclusion]) -> None:
+        if runner not in self._procedures:
+            self._procedures[runner] = ExclusionProcedure(runner, self._plant)
+        procedure = self._procedures[runner]
+        for number in range(self._reported.get(runner, 0), self._shown_fault_count(runner)):
+            self._report_fault(runner, runner.faults[number])
+        self._reported[runner] = self._shown_fault_count(runner)
+        for exclusion in in_force:
+            for words in procedure.prescribe(exclusion):
+                self._send(_DM, runner.service.name, verbatim(words), exclusion.clause)
+        for signal in procedure.act(ROUND_S):
+            text = say("You may pass {signal}.", "Si autorizza a superare {signal}.", signal=signal)
+            self._send(_DM, runner.service.name, text, exclusions.M45)
+
+    def _note_aspects(self, runner: Runner) -> None:
+        """`runner.shown` is replaced whenever the trackside changes; until then there is nothing new to note."""
+        if runner.shown is self._noted.get(runner):
+            return
+        self._noted[runner] = runner.shown
+        for run_m, signal in runner.service.path.signals:
+            if run_m > runner.head_m:
+                self._last_seen[runner, signal.id] = runner.shown[signal.id].kmh
+
+    def _shown_fault_count(self, runner: Runner) -> int:
         faults = runner.motion.onboard.faults
         return int(faults.acknowledged + faults.showing)
 
-    def _hear(self, runner: Runner, fault: NoticedFault) -> None:
-        name, train = pi_name(int(fault.pi)), runner.service.name
-        pi = next((each for _, each in runner.journey.course.facing if each.name == name), None)
+    def _report_fault(self, runner: Runner, fault: NoticedFault) -> None:
+        name = pi_name(int(fault.pi))
+        pi = next((pi for _, pi in runner.journey.course.facing if pi.name == name), None)
         lost = equipment_at(self._plant, pi) if isinstance(pi, LinePI) else None
-        of_signal = lost if lost and lost.signal and fault.loss == Loss.SIGNAL else None
-        words, who = formula(fault, lost.designation if lost else None), lost.told_by_driver if lost else _DM
-        self._say(train, who, Text(words, words), "05/2003 4.1" if of_signal else "05/2003 5")
-        # 4.2 is for a lost PI. A signal that was passed at stop is another matter.
-        was_at_stop = of_signal and self._last_seen.get((runner, of_signal.name)) == AT_STOP
-        if of_signal and runner.motion.onboard.halt == Halt.SIGNAL_LOST and not was_at_stop:
-            way_on = lost_pi.resumption(of_signal)
-            self._at(self._time_s + self._rules.dispatch_s, partial(self._resume, runner, of_signal.ordered_by, way_on))
+        signal = lost if lost and lost.signal and fault.loss == Loss.SIGNAL else None
+        post = lost.told_by_driver if lost else _DM
+        words = formula(fault, lost.designation if lost else None)
+        self._send(runner.service.name, post, verbatim(words), "05/2003 4.1" if signal else "05/2003 5")
+        # 4.2 lets a train go on after a lost PI, but not after a signal that was passed at stop.
+        was_at_stop = signal and self._last_seen.get((runner, signal.name)) == AT_STOP
+        if signal and runner.motion.onboard.halt == Halt.SIGNAL_LOST and not was_at_stop:
+            resume = partial(self._resume, runner, signal.ordered_by, lost_pi.resumption(signal))
+            self._schedule(self._time_s + self._rules.dispatch_s, resume)
         if name:
-            self._at(self._time_s + self._rules.lasting_s, partial(self._see_if_it_lasts, name, of_signal, who))
+            self._schedule(self._time_s + self._rules.lasting_s, partial(self._report_if_lasting, name, signal, post))
 
-    def _resume(self, runner: Runner, who: str, way_on: lost_pi.Resumption) -> None:
-        self._say(who if way_on.by_order else runner.service.name, runner.service.name, way_on.how, way_on.clause)
-        self._drivers[runner].resume()
+    def _resume(self, runner: Runner, post: str, resumption: lost_pi.Resumption) -> None:
+        train = runner.service.name
+        self._send(post if resumption.by_order else train, train, resumption.how, resumption.clause)
+        self._procedures[runner].allow_resumption()
 
-    def _see_if_it_lasts(self, name: PIName, lost: Equipment | None, who: str) -> None:
+    def _report_if_lasting(self, name: PIName, lost: Equipment | None, post: str) -> None:
         if self._is_faulty(name) and name not in self._lasting:
             is_main = lost and lost.signal and lost.signal.can_stop and not lost.track.is_radio
             self._lasting[name] = exclusions.at_signal(lost, "05/2003 4.3") if lost and is_main else None
             text = say("PI {pi} is faulty.", "Il PI {pi} è guasto.", pi=name)
-            self._say(who, _AM, text, "05/2003 4.3" if is_main else "05/2003 5")
+            self._send(post, _AM, text, "05/2003 4.3" if is_main else "05/2003 5")
 
     def _is_faulty(self, name: PIName) -> bool:
-        faults = (each for each in self._scenario.faults if isinstance(each, PIFault) and each.pi.name == name)
-        return any(each.from_s <= self._time_s < each.until_s for each in faults)
+        faults = (fault for fault in self._scenario.faults if isinstance(fault, PIFault) and fault.pi.name == name)
+        return any(fault.from_s <= self._time_s < fault.until_s for fault in faults)
 
-    def _alarm(self, text: Text) -> None:
-        self._say("SST", _DM, text, "05/2003 1.2")
-        self._say(_DM, _AM, text, "05/2003 6.3")
+    def _report_alarm(self, text: Text) -> None:
+        self._send("SST", _DM, text, "05/2003 1.2")
+        self._send(_DM, _AM, text, "05/2003 6.3")
 
-    def _begin(self, works: Works) -> None:
-        self._under_way.append(works)
+    def _begin_works(self, works: Works) -> None:
+        self._open_works.append(works)
         words = f"{works.form}: {exclusions.remark(works.exclusion)}"
-        self._say(_AM, _DM, Text(words, words), works.exclusion.clause)
+        self._send(_AM, _DM, verbatim(words), works.exclusion.clause)
 
-    def _end(self, works: Works) -> None:
-        self._under_way.remove(works)
+    def _end_works(self, works: Works) -> None:
+        self._open_works.remove(works)
         text = say("{form}: the works are over.", "{form}: lavori terminati.", form=works.form)
-        self._say(_AM, _DM, text, works.exclusion.clause)
+        self._send(_AM, _DM, text, works.exclusion.clause)
 
-    def _at(self, time_s: float, action: Callable[[], None]) -> None:
+    def _schedule(self, time_s: float, action: Callable[[], None]) -> None:
         if time_s < math.inf:
-            heapq.heappush(self._agenda, (time_s, next(self._order), action))
+            heapq.heappush(self._agenda, (time_s, next(self._sequence), action))
 
-    def _say(self, sender: str, recipient: str, text: Text, clause: str) -> None:
-        self.log.append(Said(self._time_s, sender, recipient, text, clause))
+    def _send(self, sender: str, recipient: str, text: Text, clause: str) -> None:
+        self.log.append(Dispatch(self._time_s, sender, recipient, text, clause))

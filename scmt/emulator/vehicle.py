@@ -1,4 +1,4 @@
-"""The emulated train, integrated in time. It shares the train's data with the braking model, and no formula."""
+"""The train's motion, integrated in time. It takes the same train data as the onboard braking curves."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from scmt_jit.records import Record, Rows
 from ssb.train_data import brakes_of
 
 _EFFORT_STEP = 0.5  # m/s
-_EFFORTS = 256
-_LEAST_TRACTION = 1e-9  # drivers divide by it
+_EFFORT_COUNT = 256
+_MIN_TRACTION = 1e-9  # drivers divide by it
 
 
 class Slope(Record):
@@ -29,8 +29,8 @@ class Slope(Record):
 class Vehicle(Record):
     length_m: float
     traction: float  # at its present speed
-    efforts: Annotated[Rows[float], _EFFORTS]  # a real train's traction, by speed
-    is_real: bool
+    efforts: Annotated[Rows[float], _EFFORT_COUNT]  # a real train's traction, by speed
+    has_effort_table: bool
     resistance: float
     rolling: float  # times the speed
     drag: float  # times the speed squared
@@ -46,7 +46,7 @@ class Vehicle(Record):
 
 
 def new_vehicle(train: Train, rules: Rules, worst_case: bool) -> Vehicle:
-    """The worst that its data allow has no resistance, no brake during the build-up, and then only Kv of it."""
+    """In the worst case the train has no resistance, no brake during the build-up, and then only Kv of its brake."""
     resistance, at_100_kmh = (0.0, 0.0) if worst_case else rules.resistance_ms2
     vehicle = Vehicle.new(
         length_m=train.length_m,
@@ -58,28 +58,29 @@ def new_vehicle(train: Train, rules: Rules, worst_case: bool) -> Vehicle:
         worst_case=worst_case,
     )
     if train.dynamics:
-        _make_real(vehicle, train.dynamics, rules)
+        _apply_dynamics(vehicle, train.dynamics, rules)
     return vehicle
 
 
-def _make_real(vehicle: Vehicle, dynamics: Dynamics, rules: Rules) -> None:
-    """Running light it would pull harder, so in the worst case it never has less than the usual traction."""
+def _apply_dynamics(vehicle: Vehicle, dynamics: Dynamics, rules: Rules) -> None:
+    """Use the train's own tables. An empty train pulls harder, so the worst case keeps at least the usual traction."""
     inertia_t = dynamics.mass_t * (1 + dynamics.rotating_percent / 100)
     speeds, efforts_kn = zip(*dynamics.tractive_effort, strict=True)
-    efforts = np.interp(np.arange(_EFFORTS) * _EFFORT_STEP, [to_ms(kmh) for kmh in speeds], efforts_kn) / inertia_t
+    efforts = np.interp(np.arange(_EFFORT_COUNT) * _EFFORT_STEP, [to_ms(kmh) for kmh in speeds], efforts_kn) / inertia_t
     for index, effort in enumerate(efforts):
-        vehicle.efforts[index] = max(effort, vehicle.traction if vehicle.worst_case else _LEAST_TRACTION)
-    vehicle.is_real = True
+        vehicle.efforts[index] = max(effort, vehicle.traction if vehicle.worst_case else _MIN_TRACTION)
+    vehicle.has_effort_table = True
     if not vehicle.worst_case:
         terms = (kn / inertia_t / to_ms(100) ** power for power, kn in enumerate(dynamics.resistance_kn))
         vehicle.resistance, vehicle.rolling, vehicle.drag = terms
         vehicle.brakes.uphill_ms2 = vehicle.brakes.downhill_ms2 = rules.gravity_ms2 / 1000 * dynamics.mass_t / inertia_t
 
 
-def ground_of(path: Path, begin_m: float, end_m: float) -> Rows[Slope]:
+def build_ground(path: Path, begin_m: float, end_m: float) -> Rows[Slope]:
     steps = path.gradients.between(begin_m, end_m)
     ground = Slope.array(len(steps))
-    height_mm, (last_m, last_permille) = 0.0, steps[0]
+    height_mm = 0.0
+    last_m, last_permille = steps[0]
     for index, (place_m, permille) in enumerate(steps):
         height_mm += (place_m - last_m) * last_permille
         ground[index] = Slope.new(begin_m=place_m, permille=permille, height_mm=height_mm)
@@ -107,8 +108,8 @@ def coasting_deceleration(vehicle: Vehicle, ground: Rows[Slope]) -> float:
 
 @compiled_inlined
 def update_traction(vehicle: Vehicle) -> None:
-    if vehicle.is_real:
-        steps = min(vehicle.speed / _EFFORT_STEP, _EFFORTS - 2)
+    if vehicle.has_effort_table:
+        steps = min(vehicle.speed / _EFFORT_STEP, _EFFORT_COUNT - 2)
         below, above = vehicle.efforts[int(steps)], vehicle.efforts[int(steps) + 1]
         vehicle.traction = below + (above - below) * (steps - int(steps))
 
@@ -128,8 +129,8 @@ def move(vehicle: Vehicle, coasting: float, handle: float, traction_cut: bool, e
     if handle > 0 and not traction_cut:
         acceleration += handle * vehicle.traction
     if handle < 0 or vehicle.service > 0:
-        most = step_s / vehicle.service_build_up_s
-        vehicle.service += min(max(max(-handle, 0.0) - vehicle.service, -most), most)
+        max_change = step_s / vehicle.service_build_up_s
+        vehicle.service += min(max(max(-handle, 0.0) - vehicle.service, -max_change), max_change)
     vehicle.emergency_s = vehicle.emergency_s + step_s if emergency else 0.0
     braking = max(vehicle.service, _emergency_share(vehicle, step_s)) if emergency else vehicle.service
     if braking > 0:

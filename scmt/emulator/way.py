@@ -30,54 +30,59 @@ class Way(NamedTuple):
 
 
 def way_between(line: Line, first: Spot, last: Spot, via: Collection[str] | None, rules: Rules) -> Way:
-    """`via` names the points that it passes in reverse. With none given, it keeps straight on where it can."""
+    """`via` names the points that it passes in reverse. With None, it keeps straight on where it can."""
     network, track = line.network, first.track
     if first == last:
         raise Invalid(Text("from and to are the same place", "from e to sono lo stesso punto"))
     for name in via or ():
         if name not in network.points:
-            raise Invalid(say("there are no points '{id}'", "il deviatoio '{id}' non esiste", id=name))
-    headings = [*track.headings, *(each for each in Heading if each not in track.headings)]
+            raise Invalid(say("there are no points '{points}'", "il deviatoio '{points}' non esiste", points=name))
+    headings = [*track.headings, *(heading for heading in Heading if heading not in track.headings)]
     if via is None and last.track is track:
         headings = [Heading.FORWARD if last.position_m > first.position_m else Heading.BACKWARD]
     is_against_the_track = False
     for heading in headings:
-        reverse = _first_way(network, first, last, heading) if via is None else {network.points[name] for name in via}
-        way = _way(network, first, last, heading, reverse) if reverse is not None else None
-        if way is None or (via is not None and not _goes_via(network, way, {*via})):
+        if via is None:
+            reverse = _find_reverse_points(network, first, last, heading)
+        else:
+            reverse = {network.points[name] for name in via}
+        way = _trace_way(network, first, last, heading, reverse) if reverse is not None else None
+        if way is None or (via is not None and not _goes_via(network, way, set(via))):
             continue
         if heading in track.headings:
             return way
         is_against_the_track = True
-        if routed := _on_a_stations_routes(Plant(line, rules), way, first, last):
+        if routed := _keep_to_routes(Plant(line, rules), way, first, last):
             return routed
+    raise Invalid(_no_way_reason(track, via, is_against_the_track))
+
+
+def _no_way_reason(track: Track, via: Collection[str] | None, is_against_the_track: bool) -> Text:
     if is_against_the_track:
-        en = "track {track} is run only the other way; swap from and to, or start where a station has a route this way"
-        it = (
+        return say(
+            "track {track} is run only the other way; swap from and to, or start where a station has a route this way",
             "il binario {track} si percorre solo nell'altro senso; scambiare from e to, o partire dove una stazione "
-            "ha un itinerario in questo senso"
+            "ha un itinerario in questo senso",
+            track=track.id,
         )
-        raise Invalid(say(en, it, track=track.id))
     if via is not None:
-        en = (
+        return say(
             "no way leads from the one place to the other with just these points reverse: {via}. Name the trailing "
-            "points too, and both ends of a crossover"
-        )
-        it = (
+            "points too, and both ends of a crossover",
             "nessun percorso unisce i due punti con rovesci solo questi deviatoi: {via}. Indicare anche quelli presi "
-            "di calcio, e i due estremi di una comunicazione"
+            "di calcio, e i due estremi di una comunicazione",
+            via=joined(via or "-"),
         )
-        raise Invalid(say(en, it, via=joined(via or "-")))
-    raise Invalid(Text("no way leads from the one place to the other", "nessun percorso unisce i due punti"))
+    return Text("no way leads from the one place to the other", "nessun percorso unisce i due punti")
 
 
-def _first_way(network: Network, first: Spot, last: Spot, heading: Heading) -> set[Points] | None:
-    """The points that it takes in reverse, where normal is tried first."""
+def _find_reverse_points(network: Network, first: Spot, last: Spot, heading: Heading) -> set[Points] | None:
+    """The points that the first way found takes in reverse, trying normal first; None if there is no way."""
     if last.track is first.track:
         return set()
     tried: set[Points] = set()
 
-    def once(points: Points) -> tuple[bool, ...]:
+    def lies_to_try(points: Points) -> tuple[bool, ...]:
         """Ways multiply at every loop, and what lies beyond points is the same however they were reached."""
         lies = () if points in tried else (False, True)
         tried.add(points)
@@ -86,14 +91,14 @@ def _first_way(network: Network, first: Spot, last: Spot, heading: Heading) -> s
     def stops(track: Track, _: Heading) -> list[float]:
         return [last.position_m] if track is last.track else []
 
-    for path in network.ways(*first, heading, stops=stops, choice=once):
+    for path in network.ways(*first, heading, stops=stops, choice=lies_to_try):
         found = path.find(*last)
         if found and 0 < found[0] <= path.length_m:
-            return {each.points for each in network.passings(path) if each.reverse}
+            return {passing.points for passing in network.passings(path) if passing.reverse}
     return None
 
 
-def _way(network: Network, first: Spot, last: Spot, heading: Heading, reverse: Collection[Points]) -> Way | None:
+def _trace_way(network: Network, first: Spot, last: Spot, heading: Heading, reverse: Collection[Points]) -> Way | None:
     path = network.onward(first.track, heading, lambda points: [points in reverse])
     from_m = abs(first.position_m - path.legs[0].from_m)
     if from_m > path.legs[0].length_m:  # it would have turned off before the train's place
@@ -107,33 +112,35 @@ def _way(network: Network, first: Spot, last: Spot, heading: Heading, reverse: C
 
 def _goes_via(network: Network, way: Way, via: set[str]) -> bool:
     """Points beyond its end may be named too: they choose the route on which the train would go on."""
-    passings = [each for each in network.passings(way.path) if each.reverse]
-    passed = {each.points.id for each in passings if each.run_m < way.to_m}
-    return passed <= via <= {each.points.id for each in passings}
+    passings = [passing for passing in network.passings(way.path) if passing.reverse]
+    passed = {passing.points.id for passing in passings if passing.run_m < way.to_m}
+    return passed <= via <= {passing.points.id for passing in passings}
 
 
-def _on_a_stations_routes(plant: Plant, way: Way, first: Spot, last: Spot) -> Way | None:
-    """Against its track's direction, a train keeps to routes. One that ends before their points is given them too."""
+def _keep_to_routes(plant: Plant, way: Way, first: Spot, last: Spot) -> Way | None:
+    """Against its track's direction a train must keep to a station's routes, even beyond the end of its way."""
     network, leg = plant.network, way.path.legs[0]
     routed_m = _routed_until_m(plant, Leg(leg.track, first.position_m, leg.to_m), leg.heading)
     if (routed_m - leg.to_m) * leg.heading >= 0:
         return way
     if way.to_m > abs(routed_m - leg.from_m):
         return None
-    turning_off = [each for each in network.on(leg.track) if each.position_m == routed_m and each.facing is leg.heading]
-    return _way(network, first, last, leg.heading, turning_off)
+    facing = (points for points in network.on(leg.track) if points.facing is leg.heading)
+    turning_off = [points for points in facing if points.position_m == routed_m]
+    return _trace_way(network, first, last, leg.heading, turning_off)
 
 
 def _routed_until_m(plant: Plant, leg: Leg, heading: Heading) -> float:
     """How far along its track routes lead from the leg's beginning, with the standing tracks that they leave from."""
     parts = []
     for route in plant.routes.values():
-        along = [each for each in route.path.legs if each.track is leg.track and each.heading is heading]
-        parts += [Part(leg.track, *sorted((each.from_m, each.to_m))) for each in along]
+        along = [other for other in route.path.legs if other.track is leg.track and other.heading is heading]
+        parts += [Part(leg.track, *sorted((other.from_m, other.to_m))) for other in along]
         if route.path.legs[0] in along:
             parts.append(standing_track(plant.line, route.entry.id, plant.rules))
     reached_m = leg.from_m * heading
-    for near_m, far_m in sorted(sorted((part.begin_m * heading, part.end_m * heading)) for part in parts):
+    extents_m = [sorted((part.begin_m * heading, part.end_m * heading)) for part in parts]
+    for near_m, far_m in sorted(extents_m):
         if near_m <= reached_m:
             reached_m = max(reached_m, far_m)
     return reached_m * heading

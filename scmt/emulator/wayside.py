@@ -1,7 +1,8 @@
-"""The trackside along one path: its signals, and from what they show, the bits and codes for a train."""
+"""The trackside along one path: its signals, and the telegrams and codes that their aspects send to a train."""
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
@@ -51,34 +52,36 @@ class Wayside:
     def run_in_from_m(self, service: Service) -> float:
         """Far enough behind the start for the train to have read all that bears on it there."""
         scenario, tail_m = self._scenario, service.start_m - service.train.length_m
-        slowdowns_m = [found[0] for pi in scenario.pis if (found := self.path.find(pi.track, pi.position_m))]
+        places = (self.path.find(pi.track, pi.position_m) for pi in scenario.pis)
+        slowdowns_m = [run_m for run_m, _ in filter(None, places)]
         signals_m = [main.run_m for main in self.mains if main.run_m < tail_m][-2:]
-        told_m = [
-            each.site.run_m for each in self.encoders.values() if any(main.run_m > tail_m for main in each.watched)
-        ]
+        encoders_m = []
+        for encoder in self.encoders.values():
+            if any(main.run_m > tail_m for main in encoder.watched):
+                encoders_m.append(encoder.site.run_m)
         nearest_m = service.start_m - run_in_m(service.train.length_m, scenario.rules)
-        return min([nearest_m, *slowdowns_m, *signals_m, *told_m]) - scenario.rules.pi_spacing_m
+        return min([nearest_m, *slowdowns_m, *signals_m, *encoders_m]) - scenario.rules.pi_spacing_m
 
     def course(self, begin_m: float, end_m: float) -> Course:
         scenario, rules = self._scenario, self._scenario.rules
         pis: list[CodedPI] = [*scenario.pis, *scenario.trackside.on(self.path)]
         return Course(self.path, begin_m, end_m + rules.pi_spacing_m, pis, self._library, rules, self._moved_m)
 
-    def code_balises(self, journey: Journey, shown: Mapping[str, Shown], faults: Sequence[Fault]) -> None:
+    def update_balises(self, journey: Journey, shown: Mapping[str, Shown], faults: Sequence[Fault]) -> None:
         """Set the bits of the balises that the train has still to pass."""
-        spoiling = defaultdict(list)
+        faults_by_pi = defaultdict(list)
         for fault in faults:
             if isinstance(fault, PIFault):
-                spoiling[fault.pi.name].append(fault)
+                faults_by_pi[fault.pi.name].append(fault)
         for index in range(journey.motion.sensors.next_balise, len(journey.balises)):
             pi, position = journey.course.owners[index]
             encoder = self.encoders.get(pi.name) if isinstance(pi, LinePI) else None
             if encoder or pi.name in self._moved_m:  # the names of all PIs that have a fault at some time
                 sent = (pi.telegrams[0], encoder.telegram(shown)) if encoder else pi.telegrams
-                bits = spoil(sent, spoiling[pi.name])[position]
+                bits = spoil(sent, faults_by_pi[pi.name])[position]
                 journey.balises[index].telegram = SILENT if bits is None else self._library.index(bits)
 
-    def code_rails(
+    def update_rails(
         self, journey: Journey, shown: Mapping[str, Shown], faults: Sequence[Fault], barred: Collection[int]
     ) -> None:
         """No code reaches a train in a section that is `barred` to it."""
@@ -99,6 +102,10 @@ class Wayside:
             ahead = [main for main in self.mains if main.run_m > unread_m]
             bits = movement_authority(pi.name, self.path.run_m(pi.track, pi.position_m), ahead, shown)
             motion.authority = self._library.index(bits)
+
+    def section_at(self, run_m: float) -> int:
+        """The number of the block section: how many main signals lie at or behind this place."""
+        return bisect_right(self.mains, run_m, key=lambda main: main.run_m)
 
     def closed_sections(self, shown: Mapping[str, Shown]) -> set[int]:
         return {section for section, main in enumerate(self.mains, start=1) if shown[main.signal.id].kmh == AT_STOP}

@@ -11,6 +11,7 @@ import scmt
 from tests.workshop import FREIGHT, PASSENGER, cli, details, events, kinds, said
 
 LESSONS = Path(scmt.__file__).parent / "examples" / "signals"
+NO_PIS = "pi,slowdown,track,km,facing,role,kmh,distance_m,length_m\n"
 SLOW = {
     "name": "merci",
     "train": FREIGHT | {"max_kmh": 50},
@@ -25,11 +26,32 @@ def test_a_script_drives_by_the_clock(shop):
     assert trace["kmh"][[100, 300, 600, -1]] == pytest.approx([0, 18, 18, 0])
 
 
+@pytest.mark.parametrize(
+    ("first", "then"), [({"flat_out": 0.4}, {"drive": "careful"}), ({"drive": "careful"}, {"flat_out": 0.4})], ids=str
+)
+def test_the_margins_are_those_of_the_driver_in_force(shop, first, then):
+    """With no PIs, only the driver keeps to the slowdown. The change comes in the first second, at full traction."""
+    keys = {"train": PASSENGER, "pis": shop.write("pis.csv", NO_PIS).name}
+    shop.line().slowdowns()
+    changed = shop.run(driver=[{"at_s": 0} | first, {"at_s": 1} | then], **keys).trace
+    alone = shop.run(driver=[{"at_s": 0} | then], **keys).trace
+    assert changed["kmh"].tolist() == alone["kmh"].tolist()
+
+
+def test_a_careful_driver_keeps_the_margins_until_a_flat_out_one_takes_over(shop):
+    keys = {"train": PASSENGER, "pis": shop.write("pis.csv", NO_PIS).name}
+    careful = shop.line().slowdowns().run(driver="careful", **keys).trace
+    mixed = shop.run(driver=[{"at_s": 0, "drive": "careful"}, {"at_s": 200, "flat_out": 0.4}], **keys).trace
+    assert careful["run_m"][2000] > 3000  # it has reached the slowdown by then
+    assert mixed["kmh"][:2000].tolist() == careful["kmh"][:2000].tolist()
+
+
 @pytest.mark.parametrize(("mode", "modes"), [("Attesa", ["Predisposizione", "SCMT"]), ("Manovra", [])])
 def test_a_train_may_start_unsupervised(shop, mode, modes):
     result = shop.bca().run(start={"mode": mode}, driver="careful")
     trace = result.trace
-    assert (details(result, "mode"), "alert" in kinds(result)) == (modes, False)
+    assert details(result, "mode") == modes
+    assert "alert" not in kinds(result)
     assert trace["kmh"][trace["run_m"] < 3000].max() == pytest.approx(50 if modes else 30, abs=0.5)
 
 
@@ -41,7 +63,9 @@ def test_a_following_train_is_kept_a_section_behind(shop, block):
     rows = len(slow["run_m"])
     head_m, tail_m = fast["run_m"][:rows] + 2000, slow["run_m"] + 7000 - 600
     assert (np.floor((head_m - 4620) / 1350) < np.floor((tail_m - 4620) / 1350)).all()
-    assert ("G" in details(result, "signal_passed"), "alert" in kinds(result), said(result)) == (True, False, [])
+    assert "G" in details(result, "signal_passed")
+    assert "alert" not in kinds(result)
+    assert said(result) == []
 
 
 def test_a_later_train_waits_until_its_section_is_free(shop):
@@ -56,10 +80,12 @@ def test_a_train_let_into_an_occupied_section_has_no_code_and_can_collide(shop):
     standing = SLOW | {"driver": [{"at_s": 0, "brake": 100}]}
     driver = [{"at_s": 0, "kmh": 18}, {"at_s": 10, "press": "SR"}]
     result = shop.bacc().run("5+900", train=PASSENGER, driver=driver, other_trains=[standing])
-    assert (details(result, "code"), details(result, "collision")) == (["AC"], ["merci"])
+    assert details(result, "code") == ["AC"]
+    assert details(result, "collision") == ["merci"]
     assert events(result, "collision")[0].run_m == pytest.approx(6400, abs=1)
 
 
+@pytest.mark.slow
 def test_several_trains_in_json_trace_and_plot(shop):
     scenario = shop.bacc().scenario("2+000", other_trains=[SLOW | {"name": "=1+1"}], driver="careful")
     done = cli("run", scenario, "--json", "--trace", shop.folder / "t.csv", "--plot", shop.folder / "p.svg")
@@ -72,9 +98,11 @@ def test_several_trains_in_json_trace_and_plot(shop):
     assert [word for word in ("S5", "G", "75", "=1+1", "time, s") if f">{word}</text>" not in plot] == []
 
 
+@pytest.mark.slow
 def test_the_lessons_go_as_they_expect():
     done = cli("test", *(path for path in LESSONS.glob("*.yaml") if not path.name.startswith("line")))
-    assert (done.exit_code, done.stdout.splitlines()[-1]) == (0, "Scenarios as expected: 7 of 7.")
+    assert done.exit_code == 0
+    assert done.stdout.splitlines()[-1] == "Scenarios as expected: 7 of 7."
 
 
 @pytest.mark.parametrize(
@@ -106,7 +134,8 @@ def test_an_expectation_decides_the_status_of_test_and_not_of_run(shop, expected
 
 def test_a_scenario_that_expects_nothing_is_no_test(shop):
     done = cli("test", shop.line().scenario())
-    assert (done.exit_code, "could not fail" in done.stderr) == (2, True)
+    assert done.exit_code == 2
+    assert "could not fail" in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -143,14 +172,17 @@ def test_a_scenario_that_expects_nothing_is_no_test(shop):
 )
 def test_a_bad_scenario_is_refused(shop, keys, words):
     done = cli("run", shop.bca().scenario(**keys))
-    assert (done.exit_code, done.stdout) == (2, "")
+    assert done.exit_code == 2
+    assert done.stdout == ""
     assert words in done.stderr
 
 
 @pytest.mark.parametrize("aspects", [{"B2": "RV"}, {"B1": "GV"}])
 def test_a_block_signal_has_no_diverging_route(shop, aspects):
     signals = [{"id": f"B{n}", "km": n, "facing": "increasing", "kind": "block"} for n in (1, 2)]
-    assert cli("run", shop.line(signals=signals).scenario(aspects=aspects)).exit_code == 2
+    done = cli("run", shop.line(signals=signals).scenario(aspects=aspects))
+    assert done.exit_code == 2
+    assert "cannot show" in done.stderr
 
 
 def test_a_train_in_the_other_direction_waits_for_the_line(shop):

@@ -11,7 +11,7 @@ from railway.rules import Rules
 from scmt.emulator.wayside import Wayside
 
 
-class Whereabouts:
+class TrainPosition:
     """For one train on one path. Circuits see it `signal_replaced_m` late, so that it has read a signal's PI first."""
 
     def __init__(self, wayside: Wayside, length_m: float, pis_m: list[float], rules: Rules) -> None:
@@ -24,11 +24,12 @@ class Whereabouts:
         self._marks_m = sorted([*self._joints_m, *tails_m, *wayside.approach_m.values(), *reports_m])
 
     def mark(self, head_m: float) -> int:
-        """It changes whenever anything here might."""
+        """How many marks the head has passed. A mark is a place at which the trackside may have to change."""
         return bisect_right(self._marks_m, head_m)
 
     def next_mark_m(self, head_m: float) -> float:
-        return min(self._marks_m[self.mark(head_m) :][:1], default=math.inf)
+        index = self.mark(head_m)
+        return self._marks_m[index] if index < len(self._marks_m) else math.inf
 
     def _circuits(self, tail_m: float, head_m: float) -> list[Circuit]:
         first, last = (bisect_right(self._joints_m, at_m) for at_m in (tail_m, head_m))
@@ -44,7 +45,7 @@ class Whereabouts:
         return self._circuits(behind_m + 1e-6, ahead_m - 1e-6)
 
     def worked_signals(self, from_m: float, to_m: float) -> Iterator[str]:
-        """Those that a station works, and that the head passes on this part of its way."""
+        """The signals that a station controls, and that the head passes on this part of its way."""
         return (name for at_m, name in self._signals if from_m < at_m <= to_m and name in self._wayside.approach_m)
 
     def approached(self, head_m: float) -> list[str]:

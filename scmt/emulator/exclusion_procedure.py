@@ -12,34 +12,37 @@ from ssb.modes import Key
 from ssb.state import Halt
 
 
-class Obedience:
+class ExclusionProcedure:
+    """The exclusions that one train has been prescribed, and how far its driver has got with them."""
+
     def __init__(self, runner: Runner, plant: Plant) -> None:
         self._runner, self._plant, self._rules = runner, plant, plant.rules
-        self._weighed: set[tuple[Exclusion, Path]] = set()
-        self._given: set[str] = set()
+        self._considered: set[tuple[Exclusion, Path]] = set()
+        self._formulas_given: set[str] = set()
         self._stops: dict[str, float] = {}  # at each signal, how far SCMT is then to stay excluded
         self._excluded_until_m: float | None = None
         self._waits_s: dict[str, float] = {}  # for the DM's order, at a signal that counts as at stop (6.2)
         self.may_resume = False
 
     def prescribe(self, exclusion: Exclusion) -> list[str]:
-        """The formulas that are new to this train. One that could stop for none of it is given none."""
+        """Return the formulas that are new to this train: none if it is too near to stop for the exclusion."""
         path = self._runner.service.path
-        if (exclusion, path) in self._weighed:
+        if (exclusion, path) in self._considered:
             return []
-        self._weighed.add((exclusion, path))
-        found = prescribed(exclusion, self._plant, path)
-        if found is None:
+        self._considered.add((exclusion, path))
+        prescription = prescribed(exclusion, self._plant, path)
+        if prescription is None:
             return []
         places_m = {signal.id: run_m for run_m, signal in path.signals}
-        stops = [name for name in found.stops if self._can_stop_at(places_m[name])]
-        if not (stops or self._can_stop_at(found.first_m)):
+        stops = [name for name in prescription.stops if self._can_stop_at(places_m[name])]
+        if not (stops or self._can_stop_at(prescription.first_m)):
             return []
-        self._stops |= {name: max(found.last_m, self._stops.get(name, 0.0)) for name in stops}
-        if exclusion.at_the_signal in found.formulas and exclusion.signal in stops:
+        for name in stops:
+            self._stops[name] = max(prescription.last_m, self._stops.get(name, 0.0))
+        if exclusion.at_the_signal in prescription.formulas and exclusion.signal in stops:
             self._waits_s[exclusion.signal] = self._rules.dispatch_s
-        new = [words for words in found.formulas if words not in self._given]
-        self._given.update(new)
+        new = [words for words in prescription.formulas if words not in self._formulas_given]
+        self._formulas_given.update(new)
         return new
 
     def _can_stop_at(self, run_m: float) -> bool:
@@ -47,11 +50,12 @@ class Obedience:
         needed_m = stopping_room_m(runner.service.path, run_m, self._rules) if runner.motion.vehicle.speed else 0.0
         return run_m - runner.head_m >= needed_m
 
-    def resume(self) -> None:
+    def allow_resumption(self) -> None:
+        """Let a driver who follows no script release the brake after a lost signal PI (05/2003 4.2)."""
         self.may_resume = self._runner.motion.driver.style <= Style.RECKLESS
 
     def act(self, round_s: float) -> list[str]:
-        """The signals that the train is now ordered past."""
+        """Play one round. Return the signals that the DM now orders the train to pass."""
         runner, motion, rules = self._runner, self._runner.motion, self._rules
         self.may_resume &= motion.onboard.halt == Halt.SIGNAL_LOST and bool(motion.onboard.may_release)
         if self.may_resume:
@@ -67,7 +71,9 @@ class Obedience:
                 self._waits_s[name] -= round_s
                 runner.wake()
                 continue
-            ordered_past += [name] * (self._waits_s.pop(name, None) is not None)
+            if name in self._waits_s:
+                del self._waits_s[name]
+                ordered_past.append(name)
             self._excluded_until_m = max(self._stops.pop(name), self._excluded_until_m or 0.0)
             if not motion.onboard.modes.scmt_excluded:
                 self._press(Key.SCMT)
