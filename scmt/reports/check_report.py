@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 from importlib.metadata import version
 from itertools import groupby
 from typing import NamedTuple
@@ -24,7 +25,7 @@ from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.margins import PLAUSIBLE, Margin
 from scmt.slowdowns.margins import margins as work_out_margins
 from scmt.slowdowns.trains import EveryTrain, covered
-from scmt_messages.text import Language, show
+from scmt_messages.text import Language, say, show
 from sst.slowdown_pi import SlowdownPI
 from telegrams import eurobalise
 from telegrams.eurobalise.formats import TelegramError, to_hex
@@ -39,9 +40,16 @@ class Balise(NamedTuple):
 def write_report(
     result: CheckResult, path: FilePath, lang: Language = "en", margins: Sequence[Margin] | None = None
 ) -> None:
-    """`lang` is the language that it opens and prints in; a switch on the page shows the other.
+    """Write the report of a check, as one HTML file.
 
-    The margins are worked out unless they are given.
+    Args:
+        result: What `check_pis` returns.
+        path: The file to write.
+        lang: The language that it opens and prints in, "en" or "it". A switch on the page shows the other.
+        margins: What `margins` returns for this result. If None, they are worked out.
+
+    Raises:
+        Refused: The file cannot be written.
     """
     pages = Environment(loader=PackageLoader("scmt.reports"), autoescape=True, undefined=StrictUndefined)
     drawn = {slowdown.id: pictured(result, slowdown) for slowdown in result.slowdowns}
@@ -51,11 +59,12 @@ def write_report(
         first=lang,
         margins=work_out_margins(result) if margins is None else margins,
         show=show,
+        translator=lambda language: partial(_translate, language),
         wording=wording,
         movements={slowdown.id: movements_of(result, slowdown) for slowdown in result.slowdowns},
         panels={slowdown.id: movement_panels(result, slowdown) for slowdown in result.slowdowns},
         pictured=drawn,
-        inline=_inline,
+        inline=_inline_svg,
         speeds=speeds,
         trial_standing=_trial_standing,
         is_every_train=isinstance(result.fleet, EveryTrain),
@@ -68,7 +77,12 @@ def write_report(
     write_file(path, html)
 
 
-def _inline(svg: bytes) -> Markup:
+def _translate(lang: Language, /, *message: str, **fields: object) -> str:
+    """The template's `t`. It returns a plain string, so Jinja escapes the message and its fields."""
+    return say(*message, **fields).to(lang)
+
+
+def _inline_svg(svg: bytes) -> Markup:
     text = svg.decode()
     return Markup(text[text.index("<svg") :])  # matplotlib has escaped the text in it
 
@@ -90,7 +104,7 @@ def balises_of(pi: SlowdownPI) -> Iterator[Balise]:
 
 
 def _assumptions(result: CheckResult) -> Iterator[tuple[Entry, tuple[float, float] | None]]:
-    """Each with its plausible range, if it has one."""
+    """The rule-book entries that are assumed or set by the user, each with its plausible range if it has one."""
     for entry in result.rules.entries():
         if entry.origin is Origin.USER or entry.name in PLAUSIBLE:
             yield entry, PLAUSIBLE.get(entry.name)

@@ -23,6 +23,7 @@ from scmt.emulator.course import CodedPI
 from scmt.emulator.journey import Trace
 from scmt.files.disk import FilePath
 from scmt.files.problems import Problem, Refused
+from scmt.reports.wording import is_over_its_range
 from scmt.slowdowns.by_emulation.outcome import Allowed
 from scmt_messages.text import Language, Text, say, show
 from sst.planner import SignKind, signs
@@ -30,7 +31,9 @@ from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import PIName
 
 INK, GREY, BLUE, RED, AMBER, GREEN, SAND = "#1d2733", "#7a8594", "#1459a8", "#c0271d", "#e3a008", "#2c8a4b", "#fdf1cf"
+PURPLE = "#7b3fa0"
 _TRACK_HEIGHT = 3.4
+_SIGN_ALIGNMENT = {SignKind.START: "right", SignKind.END: "left"}
 _SIGNS = {
     SignKind.WARNING: ("o", AMBER),
     SignKind.START: ("s", AMBER),
@@ -49,12 +52,12 @@ STYLE: dict[Any, Any] = {
 }
 
 
-_ONE_AT_A_TIME = RLock()  # matplotlib's settings are global
+_STYLE_LOCK = RLock()  # matplotlib's settings are global
 
 
 @contextmanager
 def styled() -> Iterator[None]:
-    with _ONE_AT_A_TIME, mpl.rc_context(STYLE):
+    with _STYLE_LOCK, mpl.rc_context(STYLE):
         yield
 
 
@@ -62,7 +65,7 @@ def styled() -> Iterator[None]:
 def drawing(
     path: Path, begin_m: float, end_m: float, lang: Language, panels: Mapping[str, float] | None = None
 ) -> Iterator[Drawing]:
-    """`panels` gives the heights of further ones, under the speeds, or another for "track"."""
+    """`panels` gives the heights of further panels, under the speeds. It may also change that of "track"."""
     with styled():
         yield Drawing(path, begin_m, end_m, lang, panels or {})
 
@@ -81,36 +84,28 @@ class Drawing:
         self.speed.set_ylabel("km/h")
         self.speed.grid(color="#e6e9ee", linewidth=0.6)
 
-    def _words(self, en: str, it: str, **values: object) -> str:
-        return say(en, it, **values).to(self.lang)
-
-    def within(self, run_m: float) -> bool:
+    def shows(self, run_m: float) -> bool:
         return self.begin_m <= run_m <= self.end_m
 
     def _draw_track(self) -> None:
-        track, middle_m = self.track, (self.begin_m + self.end_m) / 2
-        track.set_xlim(self.begin_m, self.end_m)
-        track.set_axis_off()
-        track.plot([max(self.begin_m, 0), min(self.end_m, self.path.length_m)], [0, 0], color=INK, linewidth=2)
-        heading = self._words(
+        middle_m = (self.begin_m + self.end_m) / 2
+        self.track.set_xlim(self.begin_m, self.end_m)
+        self.track.set_axis_off()
+        self.track.plot([max(self.begin_m, 0), min(self.end_m, self.path.length_m)], [0, 0], color=INK, linewidth=2)
+        legs = (leg for at_m, leg in self.path.placed_legs if at_m < self.end_m and at_m + leg.length_m > self.begin_m)
+        title = say(
             "Track {track}, {direction} direction  →",
             "Binario {track}, senso {direction}  →",
-            track=", ".join(
-                dict.fromkeys(
-                    leg.track.id
-                    for at_m, leg in self.path.placed_legs
-                    if at_m < self.end_m and at_m + leg.length_m > self.begin_m
-                )
-            ),
+            track=", ".join(dict.fromkeys(leg.track.id for leg in legs)),
             direction=self.path.direction(middle_m).text,
         )
-        track.set_title(heading, loc="left", fontweight="bold", fontsize=10)
+        self.track.set_title(title.to(self.lang), loc="left", fontweight="bold", fontsize=10)
+        transform = self.speed.get_xaxis_transform()
         for run_m, name, *_ in self.path.places:
-            if self.within(run_m):
+            if self.shows(run_m):
                 self.speed.axvline(run_m, color=GREY, linewidth=0.5, linestyle=":")
-                at = self.speed.get_xaxis_transform()
                 side = "left" if run_m < middle_m else "right"
-                self.speed.text(run_m, 0.02, name, transform=at, rotation=90, ha=side, color=GREY, fontsize=8)
+                self.speed.text(run_m, 0.02, name, transform=transform, rotation=90, ha=side, color=GREY, fontsize=8)
 
     def _draw_gradient(self) -> None:
         steps = self.path.gradients.between(self.begin_m, self.end_m)
@@ -119,63 +114,71 @@ class Drawing:
         self.slope.stairs(values, edges_m, fill=True, color="#c9d1db")
         self.slope.axhline(0, color=GREY, linewidth=0.6)
         self.slope.set_ylim(min(*values, -2) * 1.15, max(*values, 2) * 1.15)
-        self.slope.set_ylabel(self._words("gradient, ‰", "pendenza, ‰"))
+        self.slope.set_ylabel(Text("gradient, ‰", "pendenza, ‰").to(self.lang))
         self.slope.set_xlabel("km")
-        ticks_m = self._round_km_m()
+        ticks_m = self._km_ticks_m()
         self.slope.set_xticks(ticks_m, [str(self.path.km(run_m)) for run_m in ticks_m])
 
-    def _round_km_m(self) -> list[float]:
+    def _km_ticks_m(self) -> list[float]:
         """Ticks at round km figures, which after a jump are not at round distances."""
         begin_m, end_m = max(self.begin_m, 0.0), min(self.end_m, self.path.length_m)
         even = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(begin_m, end_m)
-        step_m, ticks_m = even[1] - even[0], list[float]()
+        step_m = even[1] - even[0]
+        ticks_m: list[float] = []
         for run_m in np.arange(begin_m, end_m, step_m / 2).tolist():
             past_m = self.path.km(run_m).figure_m % step_m
             for tick_m in (run_m - past_m, run_m + past_m):
                 is_round = math.isclose(self.path.km(tick_m).figure_m % step_m, 0)
-                if is_round and begin_m <= tick_m <= end_m and all(abs(tick_m - t) > step_m * 0.7 for t in ticks_m):
+                is_apart = all(abs(tick_m - other_m) > step_m * 0.7 for other_m in ticks_m)
+                if is_round and is_apart and begin_m <= tick_m <= end_m:
                     ticks_m.append(tick_m)
         return sorted(ticks_m)
 
-    def slowdown(self, approach: Approach, train_length_m: float, rules: Rules, labelled: bool = True) -> None:
+    def draw_slowdown(self, approach: Approach, train_length_m: float, rules: Rules, labelled: bool = True) -> None:
         start_m, end_m, kmh = approach.start_m, approach.end_m, approach.slowdown.kmh
         self.track.plot([start_m, end_m], [0, 0], color=AMBER, linewidth=7, solid_capstyle="butt")
         self.speed.axvspan(start_m, end_m, color=SAND, zorder=0)
-        label = self._words("slowdown, while it binds the train", "rallentamento, finché vincola il treno")
+        label = Text("slowdown, while it binds the train", "rallentamento, finché vincola il treno").to(self.lang)
         self.speed.plot(
             [start_m, approach.cleared_m(train_length_m)], [kmh, kmh], color=AMBER, linewidth=4, label=label
         )
-        if approach.slowdown.movable == (approach.slowdown.begin_m, approach.slowdown.end_m):
-            return  # this is all of its range, and its signs move with it
-        for sign in filter(lambda sign: self.within(sign.run_m), signs(approach, rules)):
+        if is_over_its_range(approach.slowdown):
+            return  # its signs move with it, so they have no one place
+        for sign in filter(lambda sign: self.shows(sign.run_m), signs(approach, rules)):
             marker, colour = _SIGNS[sign.kind]
             self.track.plot([sign.run_m] * 2, [0, 0.55], color=INK, linewidth=1)
             self.track.plot(sign.run_m, 0.55, marker, color=colour, markeredgecolor=INK, markersize=9)
             if labelled and (sign.kind is not SignKind.STOP or start_m < sign.run_m < end_m):
-                side = "left" if sign.kind is SignKind.END else "right" if sign.kind is SignKind.START else "center"
+                side = _SIGN_ALIGNMENT.get(sign.kind, "center")
                 text = f"{sign.kind.text.to(self.lang)}\n{sign.km}"
                 self.track.text(sign.run_m, 0.8, text, ha=side, va="bottom", fontsize=8)
 
-    def pis(self, placed: Sequence[tuple[float, CodedPI]], marked: Collection[PIName], mark: str = "") -> None:
+    def draw_pis(self, placed: Sequence[tuple[float, CodedPI]], marked: Collection[PIName], mark: str = "") -> None:
         """A triangle points the way that its PI faces. Labels that would touch go on separate rows."""
-        row_begins_m, label_m = [math.inf] * 4, (self.end_m - self.begin_m) * 0.24
-        for run_m, pi in filter(lambda entry: self.within(entry[0]), placed[::-1]):
-            onward = self.path.locate(run_m)[0].heading is pi.facing
-            colour = RED if pi.name in marked else BLUE if isinstance(pi, SlowdownPI) else GREY
-            size = 10 if isinstance(pi, SlowdownPI) else 6
-            self.track.plot(run_m, 0, ">" if onward else "<", color=colour, markersize=size, markeredgecolor="white")
-            row = next((row for row, begin_m in enumerate(row_begins_m) if run_m + label_m < begin_m), None)
-            if (isinstance(pi, SlowdownPI) or pi.name in marked) and row is not None:
+        row_begins_m = [math.inf] * 4
+        width_m = self.end_m - self.begin_m
+        for run_m, pi in reversed(placed):
+            if not self.shows(run_m):
+                continue
+            is_marked = pi.name in marked
+            colour, size, role = GREY, 6, ""
+            if isinstance(pi, SlowdownPI):
+                colour, size, role = BLUE, 10, f" {pi.role.text.to(self.lang)}"
+            if is_marked:
+                colour = RED
+            marker = ">" if self.path.locate(run_m)[0].heading is pi.facing else "<"
+            self.track.plot(run_m, 0, marker, color=colour, markersize=size, markeredgecolor="white")
+            row = next((row for row, begin_m in enumerate(row_begins_m) if run_m + width_m * 0.24 < begin_m), None)
+            if (isinstance(pi, SlowdownPI) or is_marked) and row is not None:
                 row_begins_m[row] = run_m
                 depth = -0.28 - 0.36 * row
                 self.track.plot([run_m] * 2, [0, depth - 0.22], color=colour, linewidth=0.6)
-                role = f" {pi.role.text.to(self.lang)}" if isinstance(pi, SlowdownPI) else ""
-                text = f"{pi.name}{role}, {pi.track.km(pi.position_m)} {mark if pi.name in marked else ''}"
+                text = f"{pi.name}{role}, {pi.track.km(pi.position_m)} {mark if is_marked else ''}"
                 backing = {"facecolor": "white", "edgecolor": "none", "pad": 0}
-                at = run_m + (self.end_m - self.begin_m) * 0.004, depth
-                self.track.text(*at, text, va="top", color=colour, fontsize=8, bbox=backing, zorder=4 - row)
+                left_m = run_m + width_m * 0.004
+                self.track.text(left_m, depth, text, va="top", color=colour, fontsize=8, bbox=backing, zorder=4 - row)
 
-    def run(self, trace: Trace, label: Text) -> None:
+    def draw_run(self, trace: Trace, label: Text) -> None:
         run_m = trace["run_m"]
         for column, name, style in (
             ("limit", Text("limit on board", "limite a bordo"), {"color": GREY, "linewidth": 1}),
@@ -189,33 +192,33 @@ class Drawing:
             name = Text("emergency brake applied", "frenatura d'urgenza")
             self.speed.plot(run_m, braking, color=RED, linewidth=5, alpha=0.3, label=name.to(self.lang))
 
-    def other_run(self, trace: Trace, label: Text) -> None:
+    def draw_other_run(self, trace: Trace, label: Text) -> None:
         self.speed.plot(
             trace["run_m"], trace["speed"] * KMH_PER_MS, color=INK, linewidth=1.2, label=label.to(self.lang)
         )
 
-    def origin(self, first_m: float, last_m: float) -> None:
-        label = self._words("where the train's head may start", "dove può partire la testa del treno")
+    def draw_origin(self, first_m: float, last_m: float) -> None:
+        label = Text("where the train's head may start", "dove può partire la testa del treno").to(self.lang)
         self.speed.plot([first_m, last_m], [0, 0], color=INK, linewidth=9, solid_capstyle="butt", label=label)
 
-    def main_signals(self) -> None:
+    def draw_main_signals(self) -> None:
         for run_m, signal in self.path.signals:
-            if signal.can_stop and self.within(run_m):
+            if signal.can_stop and self.shows(run_m):
                 self.speed.axvline(run_m, color=GREY, linewidth=0.6, zorder=1)
                 at = self.speed.get_xaxis_transform()
-                name = self._words("signal {id}", "segnale {id}", id=signal.id)
+                name = say("signal {signal}", "segnale {signal}", signal=signal.id).to(self.lang)
                 self.speed.text(run_m, 1.01, name, transform=at, ha="center", va="bottom", color=GREY, fontsize=7)
 
-    def allowed(self, allowed: Allowed, with_exposure: bool) -> None:
-        label = self._words("highest speed allowed", "massima velocità ammessa")
+    def draw_allowed(self, allowed: Allowed, with_exposure: bool) -> None:
+        label = Text("highest speed allowed", "massima velocità ammessa").to(self.lang)
         self.speed.plot(allowed.places_m, allowed.kmh, color=GREEN, linewidth=1.4, label=label)
         is_exposed = allowed.exposed_kmh > allowed.kmh
         if with_exposure and is_exposed.any():
-            label = self._words("left to the driver", "affidato al guidatore")
+            label = Text("left to the driver", "affidato al guidatore").to(self.lang)
             style: dict[str, Any] = {"facecolor": "none", "edgecolor": "#e0a370", "hatch": "///", "linewidth": 0.6}
             self.speed.fill_between(allowed.places_m, *allowed[1:], where=is_exposed.tolist(), label=label, **style)
 
-    def peak(self, peak_m: float, peak_kmh: float, is_too_fast: bool) -> None:
+    def draw_peak(self, peak_m: float, peak_kmh: float, is_too_fast: bool) -> None:
         colour = RED if is_too_fast else INK
         self.speed.update_datalim([(peak_m, peak_kmh * 1.12)])  # room for the figure
         self.speed.plot(peak_m, peak_kmh, "o", color=colour, markersize=5)
@@ -226,10 +229,11 @@ class Drawing:
 
     def render(self, kind: str) -> bytes:
         self.speed.set_ylim(0, self.speed.get_ylim()[1] * 1.05)
-        legend = dict(zip(*self.speed.get_legend_handles_labels()[::-1], strict=True))
+        handles, labels = self.speed.get_legend_handles_labels()
+        legend = dict(zip(labels, handles, strict=True))  # each label once
         if legend:
             self.figure.legend(legend.values(), legend, loc="outside lower center", ncols=4, frameon=False, fontsize=8)
-        return rendered(self.figure, kind)
+        return render_figure(self.figure, kind)
 
 
 def picture_kind(path: FilePath) -> str:
@@ -240,7 +244,7 @@ def picture_kind(path: FilePath) -> str:
     return kind
 
 
-def rendered(figure: Figure, kind: str) -> bytes:
+def render_figure(figure: Figure, kind: str) -> bytes:
     picture = io.BytesIO()
     undated: dict[str, Any] = {"svg": {"metadata": dict.fromkeys(("Date", "Creator", "Type", "Format"))}}
     figure.savefig(picture, format=kind, dpi=130, **undated.get(kind, {}))

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter
 from numpy.typing import NDArray
 
 from scmt.files.disk import FilePath, write_file
-from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, RED, picture_kind, rendered, styled
+from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, RED, picture_kind, render_figure, styled
 from scmt_messages.text import Language, Text, show
 
 _POINTS = 400
@@ -35,4 +35,4 @@ def write_latencies(times_ns: Mapping[str, Mapping[str, NDArray[np.int64]]], pat
             Text("Steps that took as long or longer, %", "Passi di durata pari o maggiore, %").to(lang)
         )
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
-        write_file(path, rendered(figure, picture_kind(path)))
+        write_file(path, render_figure(figure, picture_kind(path)))

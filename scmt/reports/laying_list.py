@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from railway.km import Heading
 from railway.slowdown import Slowdown
 from railway.track import Track
+from scmt.reports.schematic import sense_of
 from scmt.reports.wording import pis_of
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.moving import stays_in_place
@@ -27,31 +28,28 @@ HEADERS = (
 
 
 def laying_rows(result: CheckResult, slowdown: Slowdown) -> dict[Heading, list[Row]]:
-    """For each direction that has any, under `HEADERS`. A movable slowdown is where the file has it."""
-    abscissa = result.line.network.abscissa
-
-    def sense(track: Track, heading: Heading) -> int:
-        return 1 if abscissa(track, heading) > abscissa(track, 0) else -1
-
+    """The rows under `HEADERS`, for each direction that has any. A movable slowdown is where the file has it."""
+    network = result.line.network
+    senses = {heading: sense_of(network, slowdown.track, heading) for heading in slowdown.headings}
     placed: dict[Heading, dict[Row, float]] = {heading: {} for heading in slowdown.headings}
-    for heading in slowdown.headings:
+    for heading, sense in senses.items():
         for sign in _signs(result, slowdown, heading):
-            leg, position_m = sign.approach.path.locate(sign.run_m - _JUST_BEFORE_M * (sign.kind is SignKind.END))
-            what = _on_track(sign.kind.text, leg.track, slowdown)
-            placed[heading][sign.km, what] = abscissa(leg.track, position_m) * sense(slowdown.track, heading)
+            run_m = sign.run_m - _JUST_BEFORE_M if sign.kind is SignKind.END else sign.run_m
+            leg, position_m = sign.approach.path.locate(run_m)
+            name = _on_track(sign.kind.text, leg.track, slowdown)
+            placed[heading][sign.km, name] = network.abscissa(leg.track, position_m) * sense
     for pi in (pi for pi in result.pis if pi.slowdown == slowdown.id):
-        alike = (heading for heading in placed if sense(slowdown.track, heading) == sense(pi.track, pi.facing))
+        alike = (heading for heading, sense in senses.items() if sense == sense_of(network, pi.track, pi.facing))
         heading = next(alike, slowdown.headings[0])
-        along_m = abscissa(pi.track, pi.position_m) * sense(slowdown.track, heading)
-        placed[heading][_pi_row(pi, slowdown, heading)] = along_m
+        placed[heading][_pi_row(pi, slowdown, heading)] = network.abscissa(pi.track, pi.position_m) * senses[heading]
     return {heading: sorted(rows, key=rows.__getitem__) for heading, rows in placed.items() if rows}
 
 
 def _signs(result: CheckResult, slowdown: Slowdown, heading: Heading) -> Iterator[Sign]:
-    """Those of the first movement, and of each other one that has PIs of its own."""
+    """The signs of the first movement, and of each other movement that has PIs of its own."""
     met: set[SlowdownPI] = set()
     approaches = (assessed.approach for assessed in result.assessed)
-    as_in_the_file = (each for each in approaches if each.slowdown == slowdown and each.heading is heading)
+    as_in_the_file = (other for other in approaches if other.slowdown == slowdown and other.heading is heading)
     for index, approach in enumerate(as_in_the_file):
         pis = {pi for _, pi in pis_of(approach, result.pis, result.longest_m)}
         if index == 0 or pis - met:
@@ -62,13 +60,13 @@ def _signs(result: CheckResult, slowdown: Slowdown, heading: Heading) -> Iterato
 def _pi_row(pi: SlowdownPI, slowdown: Slowdown, heading: Heading) -> Row:
     words = [_on_track(say("{role} PI", "PI {role}", role=pi.role.text), pi.track, slowdown)]
     if pi.direction is not slowdown.track.chainage.direction((slowdown.begin_m + slowdown.end_m) / 2, heading):
-        words.append(say("facing {way}", "senso {way}", way=pi.direction.text))
+        words.append(say("facing {direction}", "senso {direction}", direction=pi.direction.text))
     if stays_in_place(pi, slowdown):
         words.append(Text("stays in place", "resta sul posto"))
     return pi.km, joined(words), pi.name, float(pi.kmh), float(pi.distance_m), float(pi.length_m)
 
 
-def _on_track(what: Text, track: Track, slowdown: Slowdown) -> Text:
+def _on_track(item: Text, track: Track, slowdown: Slowdown) -> Text:
     if track is slowdown.track:
-        return what
-    return say("{what}, track {id}", "{what}, binario {id}", what=what, id=track.id)
+        return item
+    return say("{item}, track {track}", "{item}, binario {track}", item=item, track=track.id)

@@ -18,9 +18,23 @@ _ROW = 1.5
 _APPROACH_M = 4000.0
 
 
+def sense_of(network: Network, track: Track, heading: Heading) -> int:
+    """1 for a train that runs to the right on a diagram, and -1 for one that runs to the left."""
+    return 1 if network.abscissa(track, heading) > network.abscissa(track, 0) else -1
+
+
+def direction_arrow(track: Track, sense: int) -> str:
+    """`sense` is that of the track's trains, if it is run only one way."""
+    if len(track.headings) > 1:
+        return "↔"
+    return "→" if sense > 0 else "←"
+
+
 def track_rows(tracks: Sequence[Track], network: Network) -> dict[Track, float]:
     """Through tracks from the top down. A branch goes beside its track, on the outer side."""
-    parents = {track: next(filter(None, (network.at_end(track, way) for way in Heading)), None) for track in tracks}
+    parents = {
+        track: network.at_end(track, Heading.FORWARD) or network.at_end(track, Heading.BACKWARD) for track in tracks
+    }
     through = [track for track, points in parents.items() if points is None or points.track not in parents]
     rows = {track: -float(index) for index, track in enumerate(through)}
     for _ in parents:
@@ -34,12 +48,14 @@ def track_rows(tracks: Sequence[Track], network: Network) -> dict[Track, float]:
 
 
 class Schematic:
-    def __init__(self, plant: Plant, stations: Sequence[Station], also: Sequence[tuple[Track, float]] = ()) -> None:
-        """With `also`, it has those places, and every track and signal."""
-        self._plant, self._stations, self._also = plant, set(stations), also
+    def __init__(
+        self, plant: Plant, stations: Sequence[Station], extra_places: Sequence[tuple[Track, float]] = ()
+    ) -> None:
+        """With `extra_places`, the sheet shows those places, and every track and signal."""
+        self._plant, self._stations, self._extra_places = plant, set(stations), extra_places
         self._network: Network = plant.network
-        self.points = [points for each in stations for points in each.points]
-        self.zones = [zone for each in stations for zone in plant.zones_of[each]]
+        self.points = [points for station in stations for points in station.points]
+        self.zones = [zone for station in stations for zone in plant.zones_of[station]]
         self.rows = self._lay_out_rows()
         self.xs: list[float] = []
         self._scale()
@@ -48,26 +64,29 @@ class Schematic:
         line = self._plant.line
         here = {track for points in self.points for track in (points.track, points.branch)}
         here |= {track for track, extents in self._plant.sections.extents.items() if extents.keys() & self._stations}
-        here = set(line.tracks) if self._also or not here else here
+        if self._extra_places or not here:
+            here = set(line.tracks)
         rows = track_rows([track for track in line.tracks if track in here], self._network)
         return {track: row * _ROW for track, row in rows.items()}
 
     def _scale(self) -> None:
         abscissa = self._network.abscissa
         core = [abscissa(points.track, points.position_m) for points in self.points]
-        core += [
-            abscissa(*self._plant.joint_of(s)[:2]) for s, own in self._plant.worked.items() if own in self._stations
-        ]
+        for signal_id, station in self._plant.worked.items():
+            if station in self._stations:
+                core.append(abscissa(*self._plant.joint_of(signal_id)[:2]))
         signals = [abscissa(track, signal.position_m) for track in self.rows for signal in track.signals]
         ends = [abscissa(track, end_m) for track in self.rows for end_m in (0.0, track.length_m)]
         near = [x for x in signals if not core or min(core) - _APPROACH_M <= x <= max(core) + _APPROACH_M]
-        edges = [abscissa(part.track, at_m) for zone in self.zones for part in zone.parts for at_m in part[1:]]
-        marks = {*core, *near, *edges, *([*signals, *(abscissa(*place) for place in self._also)] if self._also else ())}
+        parts = [part for zone in self.zones for part in zone.parts]
+        edges = [abscissa(part.track, at_m) for part in parts for at_m in (part.begin_m, part.end_m)]
+        marks = {*core, *near, *edges}
+        if self._extra_places:
+            marks.update(signals, (abscissa(*place) for place in self._extra_places))
         marks |= {abscissa(track, at_m) for track in self.rows for at_m, _ in track.marks}
         marks = marks or set(ends)
-        self._marks: list[float] = sorted(
-            {round(x) for x in marks} | {max(min(marks) - 300, min(ends)), min(max(marks) + 300, max(ends))}
-        )
+        borders = {max(min(marks) - 300, min(ends)), min(max(marks) + 300, max(ends))}
+        self._marks: list[float] = sorted({round(x) for x in marks} | borders)
         gaps = (0.3 + min(high - low, 900) ** 0.5 / 32 for low, high in pairwise(self._marks))
         self.xs = list(accumulate(gaps, initial=0.0))
 
@@ -76,23 +95,23 @@ class Schematic:
 
     def at(self, track: Track, position_m: float) -> tuple[float, float]:
         x = float(np.interp(self._network.abscissa(track, position_m), self._marks, self.xs))
-        ends = [
-            (end_m, self._network.at_end(track, way))
-            for end_m, way in ((0.0, Heading.BACKWARD), (track.length_m, Heading.FORWARD))
-        ]
-        joined_ = [(end_m, self.rows[points.track]) for end_m, points in ends if points and points.track in self.rows]
+        joints = []  # each end that lies at points, with the row of the track that it joins
+        for end_m, heading in ((0.0, Heading.BACKWARD), (track.length_m, Heading.FORWARD)):
+            points = self._network.at_end(track, heading)
+            if points and points.track in self.rows:
+                joints.append((end_m, self.rows[points.track]))
         if track not in self.rows:  # a crossover
-            return x, float(np.interp(position_m, [0.0, track.length_m], [row for _, row in joined_]))
-        for end_m, row in joined_:
+            return x, float(np.interp(position_m, [0.0, track.length_m], [row for _, row in joints]))
+        for end_m, row in joints:
             if abs(position_m - end_m) < RAMP_M:
                 return x, row + (self.rows[track] - row) * abs(position_m - end_m) / RAMP_M
         return x, self.rows[track]
 
     def trace(self, part: Part) -> tuple[tuple[float, ...], tuple[float, ...]]:
-        bends_m = (at_m for at_m in (RAMP_M, part.track.length_m - RAMP_M) if part.begin_m < at_m < part.end_m)
-        places_m = sorted([part.begin_m, part.end_m, *(bends_m if part.track in self.rows else ())])
+        bends_m = (RAMP_M, part.track.length_m - RAMP_M) if part.track in self.rows else ()
+        places_m = sorted([part.begin_m, part.end_m, *(at_m for at_m in bends_m if part.begin_m < at_m < part.end_m)])
         xs, ys = zip(*(self.at(part.track, at_m) for at_m in places_m), strict=True)
         return xs, ys
 
     def rightward(self, track: Track, heading: Heading) -> bool:
-        return self._network.abscissa(track, heading) > self._network.abscissa(track, 0)
+        return sense_of(self._network, track, heading) > 0

@@ -9,10 +9,10 @@ import numpy as np
 
 from railway.codes import LABELS, Code
 from railway.signals import Aspect
-from scmt.emulator.events import EVENT_NAMES, Event, History
+from scmt.emulator.events import EVENT_NAMES, AspectHistory, Event
 from scmt.emulator.journey import Trace
 from scmt.emulator.result import TrainRun
-from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, INK, RED, Drawing
+from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, INK, PURPLE, RED, Drawing
 from scmt_messages.text import Text
 
 _LAMPS = {"R": RED, "G": AMBER, "V": GREEN}
@@ -20,19 +20,20 @@ _MARKS = {
     "train_trip": ("X", RED),
     "collision": ("*", RED),
     "code_ignored": ("P", RED),
-    "pi_lost": ("v", "#7b3fa0"),
+    "pi_lost": ("v", PURPLE),
     "standstill": ("s", INK),
     "supero_rosso": ("D", AMBER),
 }
-_MOST_LABELLED = 16
+_MAX_LABELLED = 16
 _PALE_RED, _PALE_AMBER, _PALE_GREEN, _PALE_GREY = "#f2c4c0", "#f8e3a8", "#c5e5cf", "#eceff3"
 
 
-def draw_signals(picture: Drawing, history: History, events: Sequence[Event]) -> None:
-    """Each with the aspect that the train passed it at; one that it did not pass, with its last."""
+def draw_signals(picture: Drawing, history: AspectHistory, events: Sequence[Event]) -> None:
+    """Draw each signal with the aspect at which the train passed it, or else with its last one."""
     met = {event.signal: Aspect(event.detail or "") for event in events if event.kind == "signal_passed"}
-    signals = [(run_m, signal) for run_m, signal in picture.path.signals if picture.within(run_m)]
-    apart_m, labelled_m = (picture.end_m - picture.begin_m) / _MOST_LABELLED / 1.5, -np.inf
+    signals = [(run_m, signal) for run_m, signal in picture.path.signals if picture.shows(run_m)]
+    apart_m = (picture.end_m - picture.begin_m) / _MAX_LABELLED / 1.5
+    labelled_m = -np.inf
     for run_m, signal in signals:
         aspect = met.get(signal.id, history[signal.id][-1][1])
         lamps = [_LAMPS[letter] for letter in aspect if letter in _LAMPS]
@@ -61,25 +62,24 @@ def draw_codes(picture: Drawing, samples: Trace) -> None:
     changes = [0, *(np.flatnonzero(np.diff(samples["code"])) + 1).tolist(), len(samples) - 1]
     for first, last in pairwise(changes):
         code = samples["code"][first]
-        pale = _PALE_RED if code == Code.C75 else _PALE_GREEN if code >= Code.C270 else _PALE_AMBER
-        strip.axvspan(run_m[first], run_m[last], facecolor=pale if code else _PALE_GREY, edgecolor="white")
+        strip.axvspan(run_m[first], run_m[last], facecolor=_code_colour(code), edgecolor="white")
         if run_m[last] - run_m[first] > (picture.end_m - picture.begin_m) * 0.008 * len(LABELS[code]):
             strip.text((run_m[first] + run_m[last]) / 2, 0.45, LABELS[code], ha="center", va="center", fontsize=8)
 
 
-def draw_timetable(picture: Drawing, history: History, trains: Sequence[TrainRun], end_s: float) -> None:
+def draw_timetable(picture: Drawing, history: AspectHistory, trains: Sequence[TrainRun], end_s: float) -> None:
     """Time runs downwards. A signal is a bar in the colours that it showed, and a train a band as long as it is."""
     graph = picture.panels["time"]
     graph.set_ylim(max(end_s, 1.0), 0)
     graph.set_ylabel(Text("time, s", "tempo, s").to(picture.lang))
     for run_m, signal in picture.path.signals:
-        changes = [next(same) for _, same in groupby(history[signal.id], lambda change: _colour(change[1]))]
+        changes = [next(same) for _, same in groupby(history[signal.id], lambda change: _aspect_colour(change[1]))]
         for (from_s, aspect), (to_s, _) in pairwise([*changes, (end_s, Aspect.V)]):
-            graph.plot([run_m] * 2, [from_s, to_s], color=_colour(aspect), linewidth=4, solid_capstyle="butt")
-    heads, colours = [], cycle((BLUE, "#7b3fa0", "#0f8b8d", GREY, "#b5651d"))
-    for train in trains:
+            graph.plot([run_m] * 2, [from_s, to_s], color=_aspect_colour(aspect), linewidth=4, solid_capstyle="butt")
+    heads = []
+    for train, colour in zip(trains, cycle((BLUE, PURPLE, "#0f8b8d", GREY, "#b5651d"))):
         samples = train.samples[:: max(len(train.samples) // 2000, 1)]
-        colour, head_m = next(colours), samples["run_m"]
+        head_m = samples["run_m"]
         tail_m = head_m - train.service.train.length_m
         graph.fill_betweenx(samples["time_s"], tail_m, head_m, color=colour, alpha=0.2, linewidth=0)
         heads += graph.plot(head_m, samples["time_s"], color=colour, linewidth=1.4)
@@ -87,5 +87,13 @@ def draw_timetable(picture: Drawing, history: History, trains: Sequence[TrainRun
         graph.legend(heads, [train.service.name for train in trains], loc="upper right", fontsize=8)
 
 
-def _colour(aspect: Aspect) -> str:
-    return RED if aspect is Aspect.R else GREEN if aspect is Aspect.V else AMBER
+def _aspect_colour(aspect: Aspect) -> str:
+    return {Aspect.R: RED, Aspect.V: GREEN}.get(aspect, AMBER)
+
+
+def _code_colour(code: int) -> str:
+    if code == Code.AC:
+        return _PALE_GREY
+    if code == Code.C75:
+        return _PALE_RED
+    return _PALE_GREEN if code >= Code.C270 else _PALE_AMBER

@@ -20,29 +20,30 @@ _BORDER_M = 150
 
 
 class SpeedPicture:
-    """Its runs are emulated once, for any number of languages."""
+    """The picture of one movement. Its runs are emulated once, however many languages it is rendered in."""
 
     def __init__(self, result: CheckResult, assessed: Assessed) -> None:
         self._result, self._assessed = result, assessed
-        self.trial = _telling_trial(assessed)
-        self.witness = self._emulated(self.trial) if self.trial else None
-        self._run_in = self._emulated_from_afar()
+        self.trial = _trial_to_draw(assessed)
+        self.witness = self._emulate(self.trial) if self.trial else None
+        self._from_afar = self._emulate_from_afar()
 
-    def _emulated(self, trial: Trial) -> Witness | None:
+    def _emulate(self, trial: Trial) -> Witness | None:
         return witness_of(self._assessed, trial, self._result.assessor.emulation.scenes.interlocking)
 
-    def _emulated_from_afar(self) -> Witness | None:
+    def _emulate_from_afar(self) -> Witness | None:
         """The worst run may begin only where its driver last releases the brake, and then shows no approach."""
         if not (self.trial and self.witness) or self._assessed.movement.origin:
             return None
         if self.witness.trace["run_m"][0] <= self.trial.free_at[0][0] + _BORDER_M:
             return None
-        return self._emulated(replace(self.trial, free_at=self.trial.free_at[:1]))
+        return self._emulate(replace(self.trial, free_at=self.trial.free_at[:1]))
 
     def render(self, lang: Language, kind: str) -> bytes:
         result, assessed, trial = self._result, self._assessed, self.trial
         approach, origin = assessed.approach, assessed.movement.origin
-        pis, length_m = pis_of(approach, assessed.laid.pis, result.longest_m), trial.train.length_m if trial else 0.0
+        pis = pis_of(approach, assessed.laid.pis, result.longest_m)
+        length_m = trial.train.length_m if trial else 0.0
         places_m = [*(run_m for run_m, _ in pis), approach.cleared_m(length_m)]
         if origin:  # what lies behind its longest train does not concern it
             places_m += origin.first_m, origin.last_m, max(approach.start_m, origin.first_m - result.longest_m)
@@ -50,26 +51,27 @@ class SpeedPicture:
             places_m += approach.start_m, *usual_places(approach, result.rules).values()
         at_fault = {finding.pi for finding in result.findings if finding.severity == "error" and finding.by == "rule"}
         with drawing(approach.path, min(places_m) - _BORDER_M, max(places_m) + 2 * _BORDER_M, lang) as picture:
-            picture.slowdown(approach, length_m, result.rules)
-            picture.pis(pis, [pi.name for _, pi in pis if str(pi.name) in at_fault])
-            picture.main_signals()
+            picture.draw_slowdown(approach, length_m, result.rules)
+            picture.draw_pis(pis, [pi.name for _, pi in pis if str(pi.name) in at_fault])
+            picture.draw_main_signals()
             if origin:
-                picture.origin(origin.first_m, origin.last_m)
+                picture.draw_origin(origin.first_m, origin.last_m)
             if trial:
                 self._draw_speeds(picture, trial)
             return picture.render(kind)
 
     def _draw_speeds(self, picture: Drawing, trial: Trial) -> None:
-        witness, worst_run = self.witness, Text("the worst run", "la corsa peggiore")
-        if witness and self._run_in:
-            picture.run(self._run_in.trace, Text("a driver who never brakes", "un guidatore che non frena mai"))
-            picture.other_run(witness.trace, worst_run)
+        witness = self.witness
+        worst_run = Text("the worst run", "la corsa peggiore")
+        if witness and self._from_afar:
+            picture.draw_run(self._from_afar.trace, Text("a driver who never brakes", "un guidatore che non frena mai"))
+            picture.draw_other_run(witness.trace, worst_run)
         elif witness:
             is_worst = trial is self._assessed.worst and self._assessed.verdict != "driver_only"
-            picture.run(witness.trace, worst_run if is_worst else Text("an emulated run", "una corsa emulata"))
+            picture.draw_run(witness.trace, worst_run if is_worst else Text("an emulated run", "una corsa emulata"))
         if trial.allowed:
             # Without the PIs beyond its origin, nothing is excused.
-            picture.allowed(trial.allowed, with_exposure=not self._assessed.missing_beyond_origin_m)
+            picture.draw_allowed(trial.allowed, with_exposure=not self._assessed.missing_beyond_origin_m)
         judgement = witness.judgement if witness else trial.judgement
         peak_m, peak_kmh = judgement.peak_m, judgement.peak_kmh
         if witness and self._assessed.verdict == "driver_only":
@@ -78,11 +80,11 @@ class SpeedPicture:
             if bound.size:
                 fastest = bound[bound["speed"].argmax()]
                 peak_m, peak_kmh = float(fastest["run_m"]), to_kmh(float(fastest["speed"]))
-        picture.peak(peak_m, peak_kmh, is_too_fast=not judgement.protected)
+        picture.draw_peak(peak_m, peak_kmh, is_too_fast=not judgement.protected)
 
 
-def _telling_trial(assessed: Assessed) -> Trial | None:
-    """The worst; but where the movement is left to the driver, the one of which most is left to the driver."""
+def _trial_to_draw(assessed: Assessed) -> Trial | None:
+    """The worst trial; or, for a movement that is left to the driver, the trial that leaves most to the driver."""
     if assessed.verdict != "driver_only":
         return assessed.worst
     return max(assessed.outcome.trials, key=lambda trial: (_exposed_area(trial), trial.badness), default=None)

@@ -17,14 +17,16 @@ from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.movements import Movement
 
 WIDTH = 620.0
-_BEYOND_M = 1200.0  # the plan goes further than any movement, so that an origin which has none can be seen
+_BEYOND_M = 1200.0  # the diagram goes further than any movement, so that an origin which has none can be seen
 _PAST_POINTS_M = 150.0
 _RAMP = 24.0  # over which a branch is drawn leaving its track
 
 
 class Surroundings:
     def __init__(self, result: CheckResult, slowdown: Slowdown, movements: Sequence[Movement]) -> None:
-        self.slowdown, self.network, self._longest_m = slowdown, result.line.network, result.longest_m
+        self.slowdown = slowdown
+        self.network = result.line.network
+        self._longest_m = result.longest_m
         self.pis = [pi for pi in result.pis if pi.slowdown == slowdown.id]
         core = [self._abscissa(*place) for place in self._places_of(movements)]
         self._low, self._high = min(core) - _BEYOND_M, max(core) + _BEYOND_M
@@ -48,16 +50,17 @@ class Surroundings:
         yield from ((pi.track, pi.position_m) for pi in self.pis)
         for movement in movements:
             yield from ((turn.points.track, turn.points.position_m) for turn in movement.turns)
-            for run_m in (movement.origin.first_m, movement.origin.last_m) if movement.origin else ():
-                leg, position_m = movement.approach.path.locate(run_m)
-                yield leg.track, position_m
+            if movement.origin:
+                for run_m in (movement.origin.first_m, movement.origin.last_m):
+                    leg, position_m = movement.approach.path.locate(run_m)
+                    yield leg.track, position_m
 
     def _scale(self, core: Sequence[float], shown: Sequence[Track]) -> None:
         """Long gaps are drawn short, so that a station's throat and PIs a kilometre off fit on one sheet."""
         ends = [self._abscissa(track, end_m) for track in shown for end_m in (0.0, track.length_m)]
         low, high = max(self._low, min(ends)), min(self._high, max(ends))
         marks = [*core, *ends]
-        marks += (self._abscissa(track, each.position_m) for track in shown for each in track.signals)
+        marks += (self._abscissa(track, signal.position_m) for track in shown for signal in track.signals)
         marks += (self._abscissa(track, place.position_m) for track in shown for place in track.places)
         self._marks = sorted({low, high, *(round(mark) for mark in marks if low + 1 < mark < high - 1)})
         gaps = (3 + min(second - first, 900) ** 0.5 for first, second in pairwise(self._marks))
@@ -110,21 +113,22 @@ class Surroundings:
                 corners.append((x, track))
         return sorted(corners, key=lambda corner: corner[0])
 
-    def run(self, movement: Movement) -> list[Leg]:
+    def run_legs(self, movement: Movement) -> list[Leg]:
         """From its origin or the edge of the sheet, until its longest train has left the slowdown and its points."""
         approach, origin = movement.approach, movement.origin
         anywhere = (approach, *self.slowdown.over_its_range().on(approach.path))
-        ends_m = [each.cleared_m(self._longest_m) for each in anywhere if each.start_m <= approach.end_m]
+        ends_m = [other.cleared_m(self._longest_m) for other in anywhere if other.start_m <= approach.end_m]
         ends_m += [turn.run_m + _PAST_POINTS_M for turn in movement.turns]
-        ends_m += [origin.last_m + _PAST_POINTS_M] if origin else []
+        if origin:
+            ends_m.append(origin.last_m + _PAST_POINTS_M)
         return self._legs(approach.path, origin.first_m if origin else 0.0, max(ends_m))
 
-    def stand(self, movement: Movement) -> list[Leg]:
+    def origin_legs(self, movement: Movement) -> list[Leg]:
         """Where a starting train's head may be."""
         origin = movement.origin
         return self._legs(movement.approach.path, origin.first_m, origin.last_m) if origin else []
 
-    def tail(self, movement: Movement) -> list[Leg]:
+    def tail_legs(self, movement: Movement) -> list[Leg]:
         """For a train that starts with its head beyond the slowdown, the way back to it."""
         approach, origin = movement.approach, movement.origin
         if origin is None or not movement.only_its_tail:
@@ -137,4 +141,5 @@ class Surroundings:
             begin_m, end_m = max(first_m - at_m, 0.0), min(last_m - at_m, leg.length_m)
             if begin_m < end_m and (leg.track in self.rows or leg.track in self.crossovers):
                 legs.append(Leg(leg.track, leg.from_m + leg.heading * begin_m, leg.from_m + leg.heading * end_m))
-        return [leg for leg in legs if self.x(leg.track, leg.from_m) != self.x(leg.track, leg.to_m)] or legs
+        visible = [leg for leg in legs if self.x(leg.track, leg.from_m) != self.x(leg.track, leg.to_m)]
+        return visible or legs

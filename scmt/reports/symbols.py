@@ -1,4 +1,4 @@
-"""Our own symbols for the things that 29/2005 10 lists, since its own are lost in our copy."""
+"""Symbols for the equipment that 29/2005 10 lists. The shapes are ours: our copy of it lacks the official ones."""
 
 from __future__ import annotations
 
@@ -17,38 +17,41 @@ class Symbol(NamedTuple):
     style: dict[str, Any]
 
 
-def _symbol(en: str, it: str, marker: str, size: float, colour: str = INK, edge: str = INK) -> Symbol:
-    return Symbol(Text(en, it), {"marker": marker, "markersize": size, "color": colour, "markeredgecolor": edge})
+def _symbol(meaning: Text, marker: str, size: float, colour: str = INK, edge: str = INK) -> Symbol:
+    return Symbol(meaning, {"marker": marker, "markersize": size, "color": colour, "markeredgecolor": edge})
 
 
-def _letters(en: str, it: str, letters: str) -> Symbol:
+def _letters(meaning: Text, letters: str) -> Symbol:
     outline = TextPath((0, 0), letters)
     centred = outline.transformed(Affine2D().translate(*-outline.get_extents().get_points().mean(axis=0)))
     style = {"marker": centred, "markersize": 5 * len(letters), "markeredgewidth": 0.1}
-    return Symbol(Text(en, it), style | {"color": INK})
+    return Symbol(meaning, style | {"color": INK})
 
 
-JOINT = _symbol("insulated joint", "giunto meccanico isolato", "|", 6)
-FIXED_PI = _symbol("PI of two fixed balises", "PI con due boe fisse", ">", 4.5, "white", GREY)
-MIXED_PI = _symbol("PI of a fixed and a switched balise", "PI con boa fissa e commutata", ">", 4.5, BLUE, BLUE)
-MAIN_SIGNAL = _symbol("main signal", "segnale di 1ª categoria", "o", 8)
-DISTANT_SIGNAL = _symbol("distant signal", "segnale di avviso", "o", 8)
-END_OF_AUTHORITY = _symbol("end of a block section (EOA)", "fine sezione di blocco (EOA)", "p", 9)
-STATION_SIGNAL = _symbol("station's imperative signal", "segnale imperativo di stazione", "s", 8)
+JOINT = _symbol(Text("insulated joint", "giunto meccanico isolato"), "|", 6)
+FIXED_PI = _symbol(Text("PI of two fixed balises", "PI con due boe fisse"), ">", 4.5, "white", GREY)
+MIXED_PI = _symbol(Text("PI of a fixed and a switched balise", "PI con boa fissa e commutata"), ">", 4.5, BLUE, BLUE)
+MAIN_SIGNAL = _symbol(Text("main signal", "segnale di 1ª categoria"), "o", 8)
+DISTANT_SIGNAL = _symbol(Text("distant signal", "segnale di avviso"), "o", 8)
+END_OF_AUTHORITY = _symbol(Text("end of a block section (EOA)", "fine sezione di blocco (EOA)"), "p", 9)
+STATION_SIGNAL = _symbol(Text("station's imperative signal", "segnale imperativo di stazione"), "s", 8)
 TIMED_OVERLAP = _letters(
-    "EOA with Vr and an overlap: m, minutes to release", "EOA con Vr e zona di uscita: m, minuti di liberazione", "OVL"
+    Text("EOA with Vr and an overlap: m, minutes to release", "EOA con Vr e zona di uscita: m, minuti di liberazione"),
+    "OVL",
 )
 MARKS = {
     Mark.EOA_RELEASE: _letters(
-        "EOA with release speed worked out on board", "EOA con velocità di rilascio calcolata a bordo", "Vr"
+        Text("EOA with release speed worked out on board", "EOA con velocità di rilascio calcolata a bordo"), "Vr"
     ),
-    Mark.EOA_DANGER_POINT: _letters("EOA with Vr and a danger point", "EOA con Vr e punto protetto", "DP"),
-    Mark.ELECTRIC_JOINT: _symbol("electric joint", "giunto elettrico", "x", 6),
-    Mark.MIXED_JOINT: _symbol("electric and insulated joint", "giunto elettrico/meccanico", "*", 8),
-    Mark.AV_BEGINS: _symbol("board: high-speed line begins", "cartello di inizio linea AV", "^", 8),
-    Mark.AV_ENDS: _symbol("board: high-speed line ends", "cartello di fine linea AV", "v", 8, "white"),
-    Mark.NEUTRAL_SECTION: _symbol("neutral section, which can be fed", "tratto neutro alimentabile", "P", 8, "white"),
-    Mark.POWER_BORDER: _symbol("border post, which cannot be fed", "posto di confine non alimentabile", "P", 8),
-    Mark.SWITCHED_PI: _symbol("PI of two switched balises", "PI con due boe commutate", "d", 6, BLUE, BLUE),
-    Mark.PVB: _letters("axle-box checking post", "posto di verifica boccole", "PVB"),
+    Mark.EOA_DANGER_POINT: _letters(Text("EOA with Vr and a danger point", "EOA con Vr e punto protetto"), "DP"),
+    Mark.ELECTRIC_JOINT: _symbol(Text("electric joint", "giunto elettrico"), "x", 6),
+    Mark.MIXED_JOINT: _symbol(Text("electric and insulated joint", "giunto elettrico/meccanico"), "*", 8),
+    Mark.AV_BEGINS: _symbol(Text("board: high-speed line begins", "cartello di inizio linea AV"), "^", 8),
+    Mark.AV_ENDS: _symbol(Text("board: high-speed line ends", "cartello di fine linea AV"), "v", 8, "white"),
+    Mark.NEUTRAL_SECTION: _symbol(
+        Text("neutral section, which can be fed", "tratto neutro alimentabile"), "P", 8, "white"
+    ),
+    Mark.POWER_BORDER: _symbol(Text("border post, which cannot be fed", "posto di confine non alimentabile"), "P", 8),
+    Mark.SWITCHED_PI: _symbol(Text("PI of two switched balises", "PI con due boe commutate"), "d", 6, BLUE, BLUE),
+    Mark.PVB: _letters(Text("axle-box checking post", "posto di verifica boccole"), "PVB"),
 }

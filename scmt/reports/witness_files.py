@@ -33,8 +33,9 @@ def write_witnesses(
     witnesses: Iterable[tuple[Finding, Witness | None]], line_file: Path, folder: Path, lang: Language
 ) -> list[Path]:
     """Each is `NAME.yaml`, beside a folder `NAME.inputs` with the line, and the slowdown and PIs as they then lie."""
-    written, names = [], Counter[str]()
-    _make(folder)
+    written = []
+    names = Counter[str]()
+    _make_folder(folder)
     for finding, witness in witnesses:
         if witness is None:
             continue
@@ -42,30 +43,31 @@ def write_witnesses(
         names[stem.casefold()] += 1
         name = f"{stem}-{names[stem.casefold()]}"
         inputs, scenario = folder / f"{name}.inputs", witness.scenario
-        _make(inputs)
+        _make_folder(inputs)
         write_file(inputs / "line.yaml", read_text(line_file))
-        slowdowns = {"scmt": FORMAT_VERSION, "slowdowns": [_slowdown(each) for each in scenario.slowdowns]}
+        slowdowns = {"scmt": FORMAT_VERSION, "slowdowns": list(map(_slowdown_entry, scenario.slowdowns))}
         write_file(inputs / "slowdowns.yaml", yaml_text(as_typed(slowdowns)))
         write_file(inputs / "pis.csv", pi_table_text(scenario.pis))
         write_file(inputs / "pis.keys.csv", measures_text(scenario.measures))
         comments = [finding.problem.to(lang)]
-        if own := {each.name: each.value for each in scenario.rules.entries() if each.origin is Origin.USER}:
+        own = {entry.name: entry.value for entry in scenario.rules.entries() if entry.origin is Origin.USER}
+        if own:
             write_file(inputs / "rules.yaml", yaml_text(as_typed(own)))
             comments.append(f"scmt run {name}.yaml --rules {inputs.name}/rules.yaml")
         heading = "".join(f"# {' '.join(comment.split())}\n" for comment in comments)
         written.append(folder / f"{name}.yaml")
-        write_file(written[-1], heading + yaml_text(as_typed(_scenario(witness, inputs.name))))
+        write_file(written[-1], heading + yaml_text(as_typed(_scenario_entry(witness, inputs.name))))
     return written
 
 
-def _make(folder: Path) -> None:
+def _make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise unwritable(folder, error) from None
 
 
-def _scenario(witness: Witness, inputs: str) -> dict[str, Any]:
+def _scenario_entry(witness: Witness, inputs: str) -> dict[str, Any]:
     scenario, service, first, last = witness.scenario, witness.service, witness.first, witness.last
     route: dict[str, Any] = {"track": first.track.id, "from": str(first.track.km(first.position_m))}
     route |= {"to_track": last.track.id, "to": str(last.track.km(last.position_m)), "via": list(witness.via)}
@@ -80,17 +82,17 @@ def _scenario(witness: Witness, inputs: str) -> dict[str, Any]:
         "line": f"{inputs}/line.yaml",
         "slowdowns": f"{inputs}/slowdowns.yaml",
         "pis": f"{inputs}/pis.csv",
-        "train": _train(service.train),
+        "train": _train_entry(service.train),
         "route": route,
         "start": start,
-        "driver": [_action(action) for action in service.script],
+        "driver": [_action_entry(action) for action in service.script],
         "odometry": service.odometry.value,
         "worst_case": True,
         "faults": [{"lose_pi": str(fault.pi.name)} for fault in scenario.faults if isinstance(fault, PIFault)],
     }
 
 
-def _action(action: Action) -> dict[str, Any]:
+def _action_entry(action: Action) -> dict[str, Any]:
     entry: dict[str, Any] = {"at_s": action.at_s}
     if action.style is Style.RECKLESS:
         entry["drive"] = "reckless"
@@ -101,7 +103,7 @@ def _action(action: Action) -> dict[str, Any]:
     return entry
 
 
-def _train(train: Train) -> dict[str, Any]:
+def _train_entry(train: Train) -> dict[str, Any]:
     entry: dict[str, Any] = {
         "name": train.name,
         "length_m": train.length_m,
@@ -120,7 +122,7 @@ def _train(train: Train) -> dict[str, Any]:
     return entry
 
 
-def _slowdown(slowdown: Slowdown) -> dict[str, Any]:
+def _slowdown_entry(slowdown: Slowdown) -> dict[str, Any]:
     track = slowdown.track
     entry: dict[str, Any] = {"id": slowdown.id, "kind": slowdown.kind.value, "track": track.id}
     entry |= {"from": str(track.km(slowdown.begin_m)), "to": str(track.km(slowdown.end_m)), "kmh": slowdown.kmh}

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from itertools import groupby
+from collections.abc import Iterable, Iterator, Sequence
 
 from railway.km import Heading
 from railway.line import Line
@@ -14,12 +13,16 @@ from scmt.slowdowns.by_rule.placement import meant_for
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.margins import Margin
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Sentence, Text, joined, say, verbatim
 from sst.slowdown_pi import SlowdownPI
 
-_SEVERITY = {"error": Text("Error", "Errore"), "warning": Text("Warning", "Avvertenza")}
-_JUDGEMENT = {"rule": Text("by rule", "da regola"), "emulation": Text("by emulation", "da emulazione")}
-_SO_MANY = {
+_FINDING_KINDS = {
+    ("error", "rule"): Text("Error by rule", "Errore da regola"),
+    ("error", "emulation"): Text("Error by emulation", "Errore da emulazione"),
+    ("warning", "rule"): Text("Warning by rule", "Avvertenza da regola"),
+    ("warning", "emulation"): Text("Warning by emulation", "Avvertenza da emulazione"),
+}
+_STANDING_LABELS = {  # for one movement, and for several
     Standing.TOO_FAST: (Text("too fast", "troppo veloce"), Text("too fast", "troppo veloci")),
     Standing.NOT_JUDGED: (Standing.NOT_JUDGED.value, Text("not fully judged", "non giudicati per intero")),
     Standing.DRIVER_ONLY: (
@@ -44,26 +47,30 @@ def verdict_word(result: CheckResult) -> Text:
 
 def verdict_summary(result: CheckResult) -> Text:
     errors = sum(finding.severity == "error" for finding in result.findings)
-    return joined(
-        [
-            _counted(errors, Text("error", "errore"), Text("errors", "errori")),
-            _counted(len(result.findings) - errors, Text("warning", "avvertenza"), Text("warnings", "avvertenze")),
-            _counted(len(result.pis), Text("PI", "PI"), Text("PIs", "PI")),
-            _counted(result.runs, Text("run", "corsa"), Text("runs", "corse")),
-        ]
+    warnings = len(result.findings) - errors
+    counts = (
+        (errors, Sentence("{count} error", "{count} errore"), Sentence("{count} errors", "{count} errori")),
+        (
+            warnings,
+            Sentence("{count} warning", "{count} avvertenza"),
+            Sentence("{count} warnings", "{count} avvertenze"),
+        ),
+        (len(result.pis), Sentence("{count} PI", "{count} PI"), Sentence("{count} PIs", "{count} PI")),
+        (result.runs, Sentence("{count} run", "{count} corsa"), Sentence("{count} runs", "{count} corse")),
     )
+    return joined((one if count == 1 else several).fill(count=count) for count, one, several in counts)
 
 
-def _counted(count: int, one: Text, several: Text) -> Text:
-    return joined((count, one if count == 1 else several), " ")
+def _standing_label(standing: Standing, count: int) -> Text:
+    one, several = _STANDING_LABELS[standing]
+    return one if count == 1 else several
 
 
 def finding_heading(finding: Finding) -> Text:
     return say(
-        "{severity} {by} ({rule}): {slowdown}, track {track}, {direction}, km {km}",
-        "{severity} {by} ({rule}): {slowdown}, binario {track}, senso {direction}, km {km}",
-        severity=_SEVERITY[finding.severity],
-        by=_JUDGEMENT[finding.by],
+        "{kind} ({rule}): {slowdown}, track {track}, {direction}, km {km}",
+        "{kind} ({rule}): {slowdown}, binario {track}, senso {direction}, km {km}",
+        kind=_FINDING_KINDS[finding.severity, finding.by],
         rule=finding.rule,
         slowdown=finding.slowdown,
         track=finding.track,
@@ -74,7 +81,9 @@ def finding_heading(finding: Finding) -> Text:
 
 def slowdown_heading(slowdown: Slowdown, heading: Heading) -> Text:
     track = slowdown.track
-    start_m, end_m = (slowdown.begin_m, slowdown.end_m)[::heading]
+    start_m, end_m = slowdown.begin_m, slowdown.end_m
+    if heading is Heading.BACKWARD:
+        start_m, end_m = end_m, start_m
     words: list[object] = [
         say(
             "{name}: track {track}, {direction} direction, {kmh} km/h from km {start} to km {end}",
@@ -93,21 +102,27 @@ def slowdown_heading(slowdown: Slowdown, heading: Heading) -> Text:
         words.append(slowdown.daily)
     if slowdown.movable:
         first, last = (track.km(at_m) for at_m in slowdown.movable)
-        words.append(say("movable within km {a} - {b}", "spostabile entro i km {a} - {b}", a=first, b=last))
+        movable = Sentence("movable within km {first} - {last}", "spostabile entro i km {first} - {last}")
+        words.append(movable.fill(first=first, last=last))
     return joined(words)
 
 
 def movement_name(listed: Listed) -> Text:
-    """With where a movable slowdown lies when the movement is at its worst."""
-    assessed, slowdown = listed.assessed, listed.assessed.approach.slowdown
-    if assessed.moved_m:
-        first, last = (slowdown.track.km(at_m) for at_m in (slowdown.begin_m, slowdown.end_m))
-        en, it = "{name} (slowdown moved to km {a} - {b})", "{name} (rallentamento spostato ai km {a} - {b})"
-        return say(en, it, name=assessed.movement.name, a=first, b=last)
+    """Its name; for a movable slowdown, with where that lies when the movement is at its worst."""
+    name, slowdown = listed.assessed.movement.name, listed.assessed.approach.slowdown
+    if listed.assessed.moved_m:
+        return say(
+            "{name} (slowdown moved to km {first} - {last})",
+            "{name} (rallentamento spostato ai km {first} - {last})",
+            name=name,
+            first=slowdown.track.km(slowdown.begin_m),
+            last=slowdown.track.km(slowdown.end_m),
+        )
     if is_over_its_range(slowdown):
-        en, it = "{name} (slowdown anywhere in its range)", "{name} (rallentamento ovunque nel suo tratto)"
-        return say(en, it, name=assessed.movement.name)
-    return assessed.movement.name
+        return say(
+            "{name} (slowdown anywhere in its range)", "{name} (rallentamento ovunque nel suo tratto)", name=name
+        )
+    return name
 
 
 def is_over_its_range(slowdown: Slowdown) -> bool:
@@ -117,9 +132,9 @@ def is_over_its_range(slowdown: Slowdown) -> bool:
 def movement_heading(listed: Listed) -> Text:
     approach = listed.assessed.approach
     return say(
-        "{id}, movement {number}, {direction} direction: {name}",
-        "{id}, movimento {number}, senso {direction}: {name}",
-        id=approach.slowdown.id,
+        "{slowdown}, movement {number}, {direction} direction: {name}",
+        "{slowdown}, movimento {number}, senso {direction}: {name}",
+        slowdown=approach.slowdown.id,
         number=listed.number,
         direction=approach.direction.text,
         name=movement_name(listed),
@@ -127,20 +142,21 @@ def movement_heading(listed: Listed) -> Text:
 
 
 def movement_row(listed: Listed) -> tuple[int, Text, Text, Text, Text, Text]:
-    """Under `MOVEMENT_HEADERS`."""
-    assessed, verdict = listed.assessed, listed.standing.value
+    """A row of the table that has `MOVEMENT_HEADERS`."""
+    assessed = listed.assessed
+    verdict = listed.standing.value
     if assessed.fails and listed.standing is not Standing.TOO_FAST:
-        verdict = joined((verdict, Text("but breaks a rule", "ma viola una regola")))
+        verdict = say("{verdict}, but breaks a rule", "{verdict}, ma viola una regola", verdict=verdict)
     peak, allowed = tenths(listed.peak_kmh), tenths(assessed.outcome.allowed_kmh)
     if assessed.worst is None:
-        peak = allowed = Text("-", "-")
+        peak = allowed = verbatim("-")
     elif listed.standing is Standing.DRIVER_ONLY:
         allowed = joined(("*", allowed), "")
     return listed.number, movement_name(listed), assessed.approach.direction.text, peak, allowed, verdict
 
 
 def footnote(movements: Sequence[Listed]) -> Text | None:
-    """For a table of `movement_row`s."""
+    """The note under a table of movements, if a row has an asterisk."""
     if all(listed.standing is not Standing.DRIVER_ONLY for listed in movements):
         return None
     return Text(
@@ -150,43 +166,64 @@ def footnote(movements: Sequence[Listed]) -> Text | None:
 
 
 def tenths(value: float) -> Text:
-    return Text(f"{value:.1f}", f"{value:.1f}".replace(".", ","))
+    digits = f"{value:.1f}"
+    return Text(digits, digits.replace(".", ","))
 
 
 def movements_summary(slowdown: Slowdown, movements: Sequence[Listed]) -> Text:
     counts = Counter(listed.standing for listed in movements)
-    parts = [_counted(counts[standing], *_SO_MANY[standing]) for standing in Standing if counts[standing]]
-    total = _counted(len(movements), Text("movement", "movimento"), Text("movements", "movimenti"))
-    said = joined((total, joined(parts)), ": ") if parts else total
-    return say("{id}, {kmh} km/h, {said}.", "{id}, {kmh} km/h, {said}.", id=slowdown.id, kmh=slowdown.kmh, said=said)
+    present = (standing for standing in Standing if counts[standing])
+    verdicts = joined(
+        joined((counts[standing], _standing_label(standing, counts[standing])), " ") for standing in present
+    )
+    if not movements:
+        summary = Sentence("{slowdown}, {kmh} km/h, 0 movements.", "{slowdown}, {kmh} km/h, 0 movimenti.")
+    elif len(movements) == 1:
+        summary = Sentence(
+            "{slowdown}, {kmh} km/h, 1 movement: {verdicts}.", "{slowdown}, {kmh} km/h, 1 movimento: {verdicts}."
+        )
+    else:
+        summary = Sentence(
+            "{slowdown}, {kmh} km/h, {count} movements: {verdicts}.",
+            "{slowdown}, {kmh} km/h, {count} movimenti: {verdicts}.",
+        )
+    return summary.fill(slowdown=slowdown.id, kmh=slowdown.kmh, count=len(movements), verdicts=verdicts)
 
 
 def not_shown(movements: Sequence[Listed], shown: Sequence[Listed]) -> Text | None:
     """The numbers of the other movements, by their verdict."""
-    numbers, parts = {listed.number for listed in shown}, []
+    shown_numbers = {listed.number for listed in shown}
+    others = [listed for listed in movements if listed.number not in shown_numbers]
+    parts = []
     for standing in Standing:
-        others = [each.number for each in movements if each.standing is standing and each.number not in numbers]
-        if others:
-            what = _SO_MANY[standing][len(others) > 1]
-            parts.append(say("{n} ({what})", "{n} ({what})", n=_ranges(others), what=what))
+        numbers = [listed.number for listed in others if listed.standing is standing]
+        if numbers:
+            parts.append(joined((_ranges(numbers), " (", _standing_label(standing, len(numbers)), ")"), ""))
     return joined(parts, "; ") if parts else None
 
 
 def not_drawn(movements: Sequence[Listed], drawn: Sequence[Listed]) -> Text | None:
     others = not_shown(movements, drawn)
-    return others and say(
-        "{id}: the speeds are drawn for the first movement in each direction, and for the worst of those that fail or "
-        "are left to the driver. These movements were judged too, and their speeds are not drawn: {others}.",
-        "{id}: le velocità sono disegnate per il primo movimento di ogni senso, e per i peggiori tra quelli in errore "
-        "o affidati al guidatore. Anche questi movimenti sono stati giudicati, ma senza grafico: {others}.",
-        id=movements[0].assessed.approach.slowdown.id,
+    if others is None:
+        return None
+    return say(
+        "{slowdown}: the speeds are drawn for the first movement in each direction, and for the worst of those that "
+        "fail or are left to the driver. These movements were judged too, and their speeds are not drawn: {others}.",
+        "{slowdown}: le velocità sono disegnate per il primo movimento di ogni senso, e per i peggiori tra quelli in "
+        "errore o affidati al guidatore. Anche questi movimenti sono stati giudicati, ma senza grafico: {others}.",
+        slowdown=movements[0].assessed.approach.slowdown.id,
         others=others,
     )
 
 
 def _ranges(numbers: Sequence[int]) -> str:
     """1, 2, 3 and 5 are "1-3, 5"."""
-    runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda each: each[1] - each[0]))
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
@@ -204,23 +241,39 @@ def outcome_summary(listed: Listed) -> Text:
             peak=tenths(outcome.peak_kmh),
             kmh=listed.assessed.approach.slowdown.kmh,
         )
-    values = {
-        "train": worst.train.name,
-        "lost": say(", with PI {pi} lost", ", con il PI {pi} perso", pi=worst.lost) if worst.lost else "",
-        "peak": tenths(judgement.peak_kmh),
-        "km": listed.assessed.approach.path.km(judgement.peak_m),
-    }
-    if judgement.misses_stop:
-        en = "The worst train ({train}{lost}) can pass the stop at km {km} at {peak} km/h."
-        return say(en, "Il treno peggiore ({train}{lost}) può superare a {peak} km/h la fermata al km {km}.", **values)
-    return say(
-        "The worst train ({train}{lost}) can reach {peak} km/h at km {km}, where {allowed} km/h is allowed, with a "
-        "run-on of {on} km/h.",
-        "Il treno peggiore ({train}{lost}) può toccare {peak} km/h al km {km}, dove sono ammessi {allowed} km/h, "
-        "con una sovravelocità di {on} km/h.",
-        **values,
+    return _worst_train_sentence(judgement.misses_stop, bool(worst.lost)).fill(
+        train=worst.train.name,
+        pi=worst.lost,
+        peak=tenths(judgement.peak_kmh),
+        km=listed.assessed.approach.path.km(judgement.peak_m),
         allowed=tenths(judgement.allowed_kmh),
-        on=tenths(judgement.run_on_kmh),
+        run_on=tenths(judgement.run_on_kmh),
+    )
+
+
+def _worst_train_sentence(misses_stop: bool, is_pi_lost: bool) -> Sentence:
+    if misses_stop and is_pi_lost:
+        return Sentence(
+            "The worst train ({train}, with PI {pi} lost) can pass the stop at km {km} at {peak} km/h.",
+            "Il treno peggiore ({train}, con il PI {pi} perso) può superare a {peak} km/h la fermata al km {km}.",
+        )
+    if misses_stop:
+        return Sentence(
+            "The worst train ({train}) can pass the stop at km {km} at {peak} km/h.",
+            "Il treno peggiore ({train}) può superare a {peak} km/h la fermata al km {km}.",
+        )
+    if is_pi_lost:
+        return Sentence(
+            "The worst train ({train}, with PI {pi} lost) can reach {peak} km/h at km {km}, where {allowed} km/h is "
+            "allowed, with a run-on of {run_on} km/h.",
+            "Il treno peggiore ({train}, con il PI {pi} perso) può toccare {peak} km/h al km {km}, dove sono ammessi "
+            "{allowed} km/h, con una sovravelocità di {run_on} km/h.",
+        )
+    return Sentence(
+        "The worst train ({train}) can reach {peak} km/h at km {km}, where {allowed} km/h is allowed, with a "
+        "run-on of {run_on} km/h.",
+        "Il treno peggiore ({train}) può toccare {peak} km/h al km {km}, dove sono ammessi {allowed} km/h, "
+        "con una sovravelocità di {run_on} km/h.",
     )
 
 
@@ -233,54 +286,58 @@ def pis_of(approach: Approach, pis: Iterable[SlowdownPI], longest_m: float) -> l
 
 def measure_text(measure: Measure, line: Line) -> Text:
     if measure.is_route:
-        en, it = (
-            "{id}: trains must take route {name} with its signal at stop; its other routes clear as usual.",
-            "{id}: i treni percorrono l'itinerario {name} con il segnale a via impedita; gli altri suoi itinerari "
-            "restano a via libera.",
-        )
-        return say(en, it, id=measure.slowdown, name=measure.name)
+        return Sentence(
+            "{slowdown}: trains must take route {route} with its signal at stop; its other routes clear as usual.",
+            "{slowdown}: i treni percorrono l'itinerario {route} con il segnale a via impedita; gli altri suoi "
+            "itinerari restano a via libera.",
+        ).fill(slowdown=measure.slowdown, route=measure.name)
     if not measure.is_key:
-        en, it = (
-            "{id}: trains must move with signal {name} at stop.",
-            "{id}: i treni muovono con il segnale {name} a via impedita.",
-        )
-        return say(en, it, id=measure.slowdown, name=measure.name)
+        return Sentence(
+            "{slowdown}: trains must move with signal {signal} at stop.",
+            "{slowdown}: i treni muovono con il segnale {signal} a via impedita.",
+        ).fill(slowdown=measure.slowdown, signal=measure.name)
     station, key = line.key(measure.name)
-    en, it = (
-        "{id}: take out key {name} ({type}) at {station}.",
-        "{id}: estrarre la chiave {name} ({type}) di {station}.",
-    )
-    return say(en, it, id=measure.slowdown, name=key.id, type=key.type, station=station.id)
+    return Sentence(
+        "{slowdown}: take out key {key} ({type}) at {station}.",
+        "{slowdown}: estrarre la chiave {key} ({type}) di {station}.",
+    ).fill(slowdown=measure.slowdown, key=key.id, type=key.type, station=station.id)
 
 
-def margin_summary(margin: Margin) -> list[Text]:
-    name, outcome, sentences = margin.slowdown.id, margin.worst, []
+def margin_summary(margin: Margin) -> Iterator[Text]:
+    outcome = margin.worst
     if outcome and outcome.worst:
-        approach, excess_kmh = outcome.approach, outcome.worst.judgement.excess_kmh
-        sentences.append(
-            say(
-                "{name}: the worst case is the {train} train, {way}, {kmh} km/h {side} what is protected.",
-                "{name}: il caso peggiore è il treno {train}, {way}, {kmh} km/h {side} la velocità protetta.",
-                name=name,
-                train=outcome.worst.train.name,
-                way=joined(filter(None, (approach.direction.text, outcome.way))),
-                kmh=round(abs(excess_kmh), 1),
-                side=Text("above", "sopra") if excess_kmh > 0 else Text("below", "sotto"),
+        excess_kmh = outcome.worst.judgement.excess_kmh
+        if excess_kmh > 0:
+            sentence = Sentence(
+                "{slowdown}: the worst case is the {train} train, {way}, {kmh} km/h above what is protected.",
+                "{slowdown}: il caso peggiore è il treno {train}, {way}, {kmh} km/h sopra la velocità protetta.",
             )
-        )
+        else:
+            sentence = Sentence(
+                "{slowdown}: the worst case is the {train} train, {way}, {kmh} km/h below what is protected.",
+                "{slowdown}: il caso peggiore è il treno {train}, {way}, {kmh} km/h sotto la velocità protetta.",
+            )
+        way = joined(filter(None, (outcome.approach.direction.text, outcome.way)))
+        kmh = round(abs(excess_kmh), 1)
+        yield sentence.fill(slowdown=margin.slowdown.id, train=outcome.worst.train.name, way=way, kmh=kmh)
     if margin.spare_m is not None and margin.passes:
-        en = "Every train is down to that speed at least {m} m before the start."
-        sentences.append(
-            say(en, "Ogni treno scende a quella velocità almeno {m} m prima dell'inizio.", m=int(margin.spare_m))
+        yield say(
+            "Every train is down to that speed at least {metres} m before the start.",
+            "Ogni treno scende a quella velocità almeno {metres} m prima dell'inizio.",
+            metres=int(margin.spare_m),
         )
     if margin.time_lost_s is not None:
-        en, it = "It costs up to {s} s of running time ({train}).", "Costa fino a {s} s di percorrenza ({train})."
-        sentences.append(say(en, it, s=round(margin.time_lost_s), train=margin.time_lost_by))
-    if not margin.turns:
-        en = "The verdict survives each assumed number at either end of its plausible range."
-        return [
-            *sentences,
-            Text(en, "L'esito regge con ogni valore ipotizzato ai due estremi del suo intervallo plausibile."),
-        ]
-    turns = joined(joined(turn, " = ") for turn in margin.turns)
-    return [*sentences, say("The verdict would turn with: {turns}.", "L'esito cambierebbe con: {turns}.", turns=turns)]
+        yield say(
+            "It costs up to {seconds} s of running time ({train}).",
+            "Costa fino a {seconds} s di percorrenza ({train}).",
+            seconds=round(margin.time_lost_s),
+            train=margin.time_lost_by,
+        )
+    if margin.turns:
+        turns = joined(joined(turn, " = ") for turn in margin.turns)
+        yield say("The verdict would turn with: {turns}.", "L'esito cambierebbe con: {turns}.", turns=turns)
+    else:
+        yield Text(
+            "The verdict survives each assumed number at either end of its plausible range.",
+            "L'esito regge con ogni valore ipotizzato ai due estremi del suo intervallo plausibile.",
+        )
