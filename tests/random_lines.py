@@ -20,7 +20,7 @@ TRAINS = [
 
 
 @dataclass
-class Case:
+class RandomLine:
     speeds: list  # (from metres, km/h)
     gradients: list
     block: str
@@ -60,7 +60,7 @@ class Case:
         """Each true limit: from where, to where, and its speed."""
         ends_m = [at_m for at_m, _ in self.speeds[1:]] + [LENGTH_M]
         yield from ((at_m, end_m, kmh) for (at_m, kmh), end_m in zip(self.speeds, ends_m, strict=True))
-        mains = [each for each in self.signals if each[0].startswith("S")]
+        mains = [(name, at_m, keys) for name, at_m, keys in self.signals if name.startswith("S")]
         for (name, at_m, keys), (_, next_m, _) in pairwise([*mains, ("", np.inf, {})]):
             aspect = self.aspects.get(name, "V")
             if aspect == "R":
@@ -72,8 +72,8 @@ class Case:
         """The most by which the train is above limit + 5 + run-on + 1; and where."""
         trace, length_m = result.trace, self.train["length_m"]
         at_m = trace["run_m"] + START_M
-        x = length_m / 100
-        build_up_s = 12 + 0.05 * x**2 if self.train["brake"] == "G" else 2.3 + 0.17 * max(x, 4) ** 2
+        length_hm = length_m / 100
+        build_up_s = 12 + 0.05 * length_hm**2 if self.train["brake"] == "G" else 2.3 + 0.17 * max(length_hm, 4) ** 2
         edges_m = [begin_m for begin_m, _ in self.gradients[1:]] + [np.inf]
         worst = -np.inf, None
         for begin_m, end_m, kmh in self.limits():
@@ -81,7 +81,8 @@ class Case:
             if not within.any():
                 continue
             first_m, last_m = begin_m - length_m, at_m[within][-1]
-            under = [p for (b, p), e in zip(self.gradients, edges_m, strict=True) if b <= last_m and e > first_m]
+            slopes = zip(self.gradients, edges_m, strict=True)
+            under = [permille for (from_m, permille), to_m in slopes if from_m <= last_m and to_m > first_m]
             run_on = 3.6 * 9.81 * max(0, -min(under)) / 1020 * build_up_s
             worst = max(worst, (trace["kmh"][within].max() - (kmh + 6 + run_on), (begin_m, kmh)))
         return worst
@@ -90,7 +91,7 @@ class Case:
         return next(((name, at_m) for name, at_m, _ in self.signals if self.aspects.get(name) == "R"), None)
 
 
-def random_case(seed):
+def random_line(seed):
     dice = random.Random(seed)
 
     def steps(most, value):
@@ -107,7 +108,7 @@ def random_case(seed):
         signals.append((name, at_m, keys))
         aspects[name] = dice.choice(["V"] * 5 + ["R", "RV 30", "RV 60", "RV 100"])
         at_m += gap_m + dice.randint(0, 99)
-    return Case(
+    return RandomLine(
         speeds=steps(4, lambda: dice.choice([60, 90, 110, 140, 180, 200])),
         gradients=steps(12, lambda: dice.randint(-25, 25)),
         block=block,
@@ -119,10 +120,10 @@ def random_case(seed):
     )
 
 
-def random_fault(seed, case, pis):
+def random_fault(seed, line, pis):
     """One trackside fault, on a PI or a section that the train comes to. `pis` is what `scmt pis --json` lists."""
     dice = random.Random(seed)
-    last_m = (case.first_stop() or ("", END_M))[1]
+    last_m = (line.first_stop() or ("", END_M))[1]
     met = [
         pi for pi in pis if pi["facing"] == "increasing" and START_M + 400 < int(pi["km"].replace("+", "")) <= last_m
     ]
@@ -135,7 +136,9 @@ def random_fault(seed, case, pis):
         {"disagree": pi["pi"]},
         {"move_pi": pi["pi"], "by_m": dice.choice([-1, 1]) * dice.randint(100, 350)},
     ]
-    options += [{"dead_encoder": pi["pi"]}] * pi["switched"]
-    if case.block == "BAcc" and not case.first_phase:
-        options.append({"lose_code": dice.choice([s[0] for s in case.signals if s[0][0] == "S" and s[1] <= last_m])})
+    if pi["switched"]:
+        options.append({"dead_encoder": pi["pi"]})
+    if line.block == "BAcc" and not line.first_phase:
+        mains = [name for name, at_m, _ in line.signals if name.startswith("S") and at_m <= last_m]
+        options.append({"lose_code": dice.choice(mains)})
     return dice.choice(options)

@@ -24,7 +24,9 @@ def on(pi, fault):
 def test_a_lost_signal_pi_stops_the_train_and_shows_at_the_stand(shop, name, fault):
     result = shop.bca().run(train=PASSENGER, faults=on(name, fault))
     (shown,), (stand,) = events(result, "fault_shown"), events(result, "standstill")
-    assert (shown.detail, shown.time_s, len(events(result, "pi_lost"))) == (AT_SIGNAL + name, stand.time_s, 1)
+    assert shown.detail == AT_SIGNAL + name
+    assert shown.time_s == stand.time_s
+    assert len(events(result, "pi_lost")) == 1
     assert "brake_released" not in kinds(result)
     assert said(result)[:2] == [shown.detail, f"The train stands at km {stand.km}, and needs authority to go on."]
 
@@ -45,7 +47,8 @@ def test_the_train_goes_on_only_after_ric_and_then_ready_to_stop_at_the_next_sig
 def test_with_a_code_on_board_a_lost_signal_pi_does_not_stop_the_train(shop, fault):
     keys = {"train": PASSENGER, "driver": "careful", "faults": on("S4", fault)}
     result = shop.bacc().run(**keys)
-    assert ("pi_lost" in kinds(result), {"alert", "standstill", "fault_shown"} & set(kinds(result))) == (True, set())
+    assert "pi_lost" in kinds(result)
+    assert {"alert", "standstill", "fault_shown"} & set(kinds(result)) == set()
     later = shop.run(**keys, aspects={"S7": "R"})
     assert details(later, "fault_shown") == [AT_SIGNAL + "S4"]
 
@@ -79,12 +82,15 @@ def test_with_its_pi_lost_a_signal_at_stop_trips_by_its_code_and_a_route_keeps_i
 def test_a_lost_generic_pi_is_kept_and_shown_only_at_the_next_stand(shop, fault, code):
     keys = {"train": PASSENGER, "driver": "careful", "faults": on("0-1-9", fault)}
     through = shop.bca().run(**keys)
-    assert (kinds(through).count("pi_lost"), "alert" in kinds(through), said(through)) == (1, False, [])
+    assert kinds(through).count("pi_lost") == 1
+    assert "alert" not in kinds(through)
+    assert said(through) == []
 
     result = shop.run(**keys, aspects={"S2": "R"})
     (shown,), (stand,) = events(result, "fault_shown"), events(result, "standstill")
     assert shown.time_s == stand.time_s
-    assert (shown.detail.startswith("SCMT: guasto a terra CT=0-1-8 PC="), shown.detail[-4:]) == (True, f"CE={code}")
+    assert shown.detail.startswith("SCMT: guasto a terra CT=0-1-8 PC=")
+    assert shown.detail[-4:] == f"CE={code}"
 
 
 @pytest.mark.clause("05/2003 5")
@@ -92,7 +98,9 @@ def test_each_fault_waits_for_its_own_key_press(shop):
     driver = [{"at_s": 0, "kmh": 90}, {"at_s": 150, "brake": 100}, {"at_s": 300, "press": "RIC"}]
     result = shop.line().run(driver=driver, faults=[{"lose_pi": "0-1-9"}, {"lose_pi": "0-1-11"}], train=PASSENGER)
     first, second = events(result, "fault_shown")
-    assert (str(first.pi), str(second.pi), second.time_s) == ("0-1-9", "0-1-11", 300)
+    assert str(first.pi) == "0-1-9"
+    assert str(second.pi) == "0-1-11"
+    assert second.time_s == 300
     assert len(events(result, "fault_acknowledged")) == 1
 
 
@@ -100,7 +108,8 @@ def test_each_fault_waits_for_its_own_key_press(shop):
 def test_a_lost_early_pi_is_generic_but_its_signal_is_taken_to_be_at_stop(shop):
     shop.line(signals=[{"id": "S1", "km": "10+000", "facing": "increasing", "kind": "main"}])
     result = shop.run(faults=[{"lose_pi": "0-1-8002"}], worst_case=True)
-    assert (at(result, 10_000, "kmh") <= 35, result.trace["run_m"][-1] >= 6000) == (True, True)
+    assert at(result, 10_000, "kmh") <= 35
+    assert result.trace["run_m"][-1] >= 6000
 
 
 def test_a_pi_that_turns_up_before_it_was_announced_is_not_trusted(shop):

@@ -1,14 +1,12 @@
-"""The procedures of 05/2003 3 to 6 in a run and in the register, and the diagrams."""
+"""The procedures of 05/2003 3 to 6 in a run and in the register."""
 
 import json
-import re
 
 import numpy as np
 import pytest
 
 import scmt
-from railway.track import Mark
-from scmt.reports import symbols
+from railway.km import Km
 from scmt.staff.service.trains import orders_for
 from tests.operations.procedures.test_lost_pis_and_works import three_stations
 from tests.operations.procedures.test_possessions import PREPARATIONS
@@ -21,20 +19,27 @@ clause = pytest.mark.clause
 REPAIR = EXAMPLES / "signals" / "repair.yaml"
 
 
-def spoken(run):
-    return [(each["from"], each["to"], each["clause"]) for each in run.to_json()["dispatches"]]
+def dispatches(run):
+    return [(dispatch["from"], dispatch["to"], dispatch["clause"]) for dispatch in run.to_json()["dispatches"]]
 
 
+@pytest.mark.slow
 @clause("05/2003 4.3")
 @clause("05/2003 6.1")
 @clause("05/2003 6.3")
 def test_a_pi_fails_is_reported_excluded_and_repaired():
     run = scmt.run_scenario(scmt.load_scenario(REPAIR))
     assert run.as_expected
-    assert [(*each[:2], each[2].split()[1]) for each in spoken(run)] == [
-        *(("SST", "DM", "1.2"), ("DM", "AM", "6.3")),
-        *(("first", "DCO", "4.1"), ("DCO", "first", "4.2.g"), ("DCO", "AM", "4.3")),
-        *(("DM", "second", "4.3"), ("AM", "DM", "6.1"), ("AM", "DM", "6.1"), ("AM", "DM", "4.3")),
+    assert [(sender, recipient, cited.split()[1]) for sender, recipient, cited in dispatches(run)] == [
+        ("SST", "DM", "1.2"),
+        ("DM", "AM", "6.3"),
+        ("first", "DCO", "4.1"),
+        ("DCO", "first", "4.2.g"),
+        ("DCO", "AM", "4.3"),
+        ("DM", "second", "4.3"),
+        ("AM", "DM", "6.1"),
+        ("AM", "DM", "6.1"),
+        ("AM", "DM", "4.3"),
     ]
     modes = [(event.detail, event.km.figure_m) for event in events(run, "mode") if event.train == "second"]
     assert [mode for mode, _ in modes] == ["SCMT escluso", "Predisposizione", "SCMT"]
@@ -43,6 +48,7 @@ def test_a_pi_fails_is_reported_excluded_and_repaired():
     assert [event.train for event in events(run, "pi_lost")] == ["first"]
 
 
+@pytest.mark.slow
 def test_step_by_step_it_is_the_same():
     scenario = scmt.load_scenario(REPAIR)
     simulation, whole = scmt.Simulation(scenario), scmt.run_scenario(scenario)
@@ -82,10 +88,8 @@ def test_the_driver_goes_on_by_the_case_and_only_with_procedures(shop, lost, who
     three_stations(shop)
     keys = {"driver": "careful", "train": PASSENGER | {"name": "train"}, "faults": [{"lose_pi": lost}]}
     run = shop.run("5+000", "16+000", procedures=True, **keys)
-    assert ((who, "train", f"05/2003 4.2.{case}") in spoken(run), run.to_json()["end"]["km"] >= "16+000") == (
-        True,
-        True,
-    )
+    assert (who, "train", f"05/2003 4.2.{case}") in dispatches(run)
+    assert Km.parse(run.to_json()["end"]["km"]).figure_m >= 16_000
     assert "needs authority" in shop.run("5+000", "16+000", **keys).messages[-2].en
 
 
@@ -97,23 +101,24 @@ def test_a_generic_pi_goes_to_maintenance_only_if_it_lasts(shop, until_s, told):
     keys = {"aspects": {"SP": "R"}, "timeline": [{"at_s": 600, "aspects": {"SP": "V"}}], "procedures": True}
     run = shop.run("5+000", "10+000", driver="careful", train=PASSENGER, faults=faults, **keys)
     assert details(run, "fault_shown")[0].startswith("SCMT: guasto a terra")
-    assert (("DM di Beta", "AM", "05/2003 5") in spoken(run)) == told
+    assert (("DM di Beta", "AM", "05/2003 5") in dispatches(run)) == told
 
 
 @clause("05/2003 6.2")
 def test_a_train_already_in_the_stretch_stops_at_the_signal_under_work_and_waits_for_the_order(shop):
     three_stations(shop, "BAcc")
     run = shop.run("2+000", "10+000", driver="careful", train=PASSENGER, timeline=[{"at_s": 0, "m45": "SH"}])
-    (order,) = (each for each in run.to_json()["dispatches"] if "You may pass SH" in str(each))
+    (order,) = (dispatch for dispatch in run.to_json()["dispatches"] if "You may pass SH" in str(dispatch))
     stand = events(run, "standstill")[-1]
-    assert (7900 < stand.km.figure_m < 8000, order["time_s"] - stand.time_s >= scmt.Rules().dispatch_s) == (True, True)
+    assert 7900 < stand.km.figure_m < 8000
+    assert order["time_s"] - stand.time_s >= scmt.Rules().dispatch_s
 
 
 @clause("05/2003 4.2")
 def test_no_order_to_go_on_follows_a_signal_that_was_passed_at_stop(shop):
     three_stations(shop)
     run = shop.run("5+000", "16+000", procedures=True, aspects={"SP": "R"}, faults=[{"lose_pi": "SP"}])
-    assert [clause for *_, clause in spoken(run) if " 4." in clause] == ["05/2003 4.1", "05/2003 4.3"]
+    assert [clause for *_, clause in dispatches(run) if " 4." in clause] == ["05/2003 4.1", "05/2003 4.3"]
 
 
 @clause("05/2003 4.2")
@@ -147,7 +152,7 @@ class TestRegister:
         orders = orders_for(
             staff.office, {"line": "Invented", "track": "unico", "from": km(first), "to": km(last)} | more
         )
-        return [each.formula for each in orders.prescriptions]
+        return [prescription.formula for prescription in orders.prescriptions]
 
     @clause("05/2003 6.1")
     def test_an_m40_needs_the_neighbour_told_and_binds_trains_only_while_it_lasts(self, begin):
@@ -155,10 +160,8 @@ class TestRegister:
         assert "has not been told (05/2003 6.1)" in str(refused(staff.do, "authorise", "dm"))
         assert self.formulas(staff) == []
         staff.do("tell_neighbour", "dm", recipient="Beta").do("authorise", "dm").do("prescribe", "dm", train="2231")
-        assert (self.formulas(staff), self.formulas(staff, 16_000, 500)) == (
-            ["Escludete SCMT da Alfa a Beta"],
-            ["Escludete SCMT da Beta a Alfa"],
-        )
+        assert self.formulas(staff) == ["Escludete SCMT da Alfa a Beta"]
+        assert self.formulas(staff, 16_000, 500) == ["Escludete SCMT da Beta a Alfa"]
         assert self.formulas(staff, 9500) == []
         assert all(
             words in pages(staff, "record")[0] for words in ("M40 n° 1", "treno 2231", "Escludete SCMT da Alfa a Beta")
@@ -168,7 +171,8 @@ class TestRegister:
     @clause("05/2003 6.2")
     def test_works_that_needed_no_exclusion(self, begin):
         staff = begin("am", "m45", equipment="SH", held_at_stop="yes", **self.HOURS).do("authorise", "dm")
-        assert (self.formulas(staff), len(self.formulas(staff.do("m45a", "am")))) == ([], 2)
+        assert self.formulas(staff) == []
+        assert len(self.formulas(staff.do("m45a", "am"))) == 2
         staff = begin("am", "m45", equipment="unico/2", spares_scmt="yes", **self.HOURS)
         assert staff.case.dispatches[0].text.it == "I lavori non interessano SCMT"
         assert "only of points" in str(
@@ -185,22 +189,23 @@ class TestRegister:
         way = {"line": name, "track": "dispari", "to_track": "ramo"}
         assert self.formulas(staff.do("authorise", "dm"), 1000, 15_000, **way) == ["Escludete SCMT da Brera a Duna"]
 
+    @pytest.mark.slow
     @clause("05/2003 3.5.c")
     def test_scmt_does_not_manage_a_slowdown_in_a_stretch_where_it_is_excluded(self, begin, staff):
         staff.open(**{"from": "12+000", "to": "12+200"}).up_to("lay_pis")
         way = {"line": "Invented", "track": "unico", "from": "0+500", "to": "16+000"}
-        assert [each.told_directly for each in orders_for(staff.office, way).slowdowns] == [False]
+        assert [slowdown.told_directly for slowdown in orders_for(staff.office, way).slowdowns] == [False]
         begin("am", "m45", track="unico", from_station="Beta", to_station="Gamma", **self.HOURS).do("authorise", "dm")
-        assert [(each.managed, each.told_at) for each in orders_for(staff.office, way).slowdowns] == [(False, "Beta")]
+        assert [(slowdown.managed, slowdown.told_at) for slowdown in orders_for(staff.office, way).slowdowns] == [
+            (False, "Beta")
+        ]
 
     @clause("05/2003 6.2")
     def test_with_an_m45a_the_exclusion_outlasts_the_works(self, begin):
         staff = begin("am", "m45", equipment="SH", **self.HOURS).do("authorise", "dm").do("m45a", "am")
-        assert (len(self.formulas(staff)), self.formulas(staff, 16_000, 500), staff.case.marks["m45a"].number) == (
-            2,
-            [],
-            1,
-        )
+        assert len(self.formulas(staff)) == 2
+        assert self.formulas(staff, 16_000, 500) == []
+        assert staff.case.marks["m45a"].number == 1
         assert self.formulas(staff.do("repaired", "am")) == []
 
     @clause("05/2003 3.3")
@@ -208,13 +213,15 @@ class TestRegister:
         staff = begin("dm", "lost_pi", equipment="SP", train="2231").do("lasts", "dm").open("agente", "urgent")
         way = {"line": "Invented", "track": "unico", "from": "0+500", "to": "16+000"}
         equipped, other = orders_for(staff.office, way), orders_for(staff.office, way | {"unequipped": "yes"})
-        assert (len(equipped.slowdowns), equipped.slowdowns) == (1, other.slowdowns)
-        assert (len(equipped.prescriptions), other.prescriptions) == (1, [])
+        assert len(equipped.slowdowns) == 1
+        assert equipped.slowdowns == other.slowdowns
+        assert len(equipped.prescriptions) == 1
+        assert other.prescriptions == []
 
     @clause("05/2003 6.3")
     def test_an_alarm_waits_for_maintenance(self, begin):
         staff = begin("dm", "alarm", what="allarme generico")
-        assert [each.step.name for each in staff.office.cases.waiting(PEOPLE["am"].roles)] == ["repaired"]
+        assert [task.step.name for task in staff.office.cases.waiting(PEOPLE["am"].roles)] == ["repaired"]
 
     @clause("27/2004 17.2-6")
     def test_a_possession_reads_and_holds_the_registers_interlocking(self, staff, begin):
@@ -231,34 +238,3 @@ class TestRegister:
         changed = staff.shop.write("new.yaml", (EXAMPLES / "possession.yaml").read_text().replace("120", "110"))
         assert "a possession is in force" in str(refused(lines.load, PEOPLE["cri"], changed))
         assert "already" in str(refused(begin("am", "possession", **extent).do, "grant", "dm"))
-
-
-@clause("05/2003 3.1")
-@pytest.mark.parametrize(
-    ("block", "columns"), [("BAcc", ["BA", "BAcc", "SCMT"]), ("Bca", ["Bca", "SCMT"]), ("radio", ["radio"])]
-)
-def test_the_line_diagram_has_the_dotted_line_right_of_the_block(shop, block, columns):
-    assert cli("diagram", three_stations(shop, block), "-o", shop.folder / "d.svg").exit_code == 0
-    drawn = re.findall(
-        r'<g id="(BA|BAcc|Bca|radio|SCMT)">\s*<path d="M ([\d.]+) [\d.]+ \s*L \2 [^>]*?style="([^"]*)"',
-        (shop.folder / "d.svg").read_text(),
-    )
-    assert [name for name, *_ in sorted(drawn, key=lambda each: float(each[1]))] == columns
-    assert all("stroke-dasharray: 0.03" in style for name, _, style in drawn if name == "SCMT")
-
-
-@clause("29/2005 10")
-def test_each_symbol_is_its_own_and_is_in_the_plans_legend(shop):
-    plant = crossover("radio", zone_rules="24/2008")
-    plant["tracks"][0]["marks"] = [{"km": km(2200 + 150 * n), "kind": mark} for n, mark in enumerate(Mark)]
-    assert cli("panel", shop.write("line.json", plant), "-o", shop.folder / "p.svg", "--lang", "it").exit_code == 0
-    listed = [
-        *symbols.MARKS.values(),
-        symbols.END_OF_AUTHORITY,
-        symbols.STATION_SIGNAL,
-        symbols.TIMED_OVERLAP,
-        symbols.JOINT,
-        symbols.FIXED_PI,
-    ]
-    assert [each.meaning.it for each in listed if each.meaning.it not in (shop.folder / "p.svg").read_text()] == []
-    assert len({str(each.style) for each in [*listed, symbols.MIXED_PI]}) == 16

@@ -12,6 +12,7 @@ from tests.workshop import PASSENGER, cli
 LESSONS = Path(scmt.__file__).parent / "examples" / "signals"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lesson", ["trip", "release", "lost-pi", "supero-rosso", "following", "slowdown-key"])
 def test_stepping_from_python_and_a_batch_give_identical_traces(lesson):
     scenario = scmt.load_scenario(LESSONS / f"{lesson}.yaml")
@@ -47,9 +48,12 @@ def test_the_pacer_sleeps_out_each_period_and_counts_the_cycles_that_overrun():
     for work_s in (0.03, 0.25, 0.06):
         now[0] += work_s
         pacer.end_cycle()
-    assert (slept, pacer.missed, pacer.worst_late_s) == (pytest.approx([0.07, 0.04]), 1, pytest.approx(0.15))
+    assert slept == pytest.approx([0.07, 0.04])
+    assert pacer.missed == 1
+    assert pacer.worst_late_s == pytest.approx(0.15)
 
 
+@pytest.mark.slow
 def test_the_command_shows_the_cab_and_reports_its_deadlines(shop):
     scenario = shop.bca().scenario("9+700", train=PASSENGER, aspects={"S1": "R"})
     done = cli("run", scenario, "--realtime", "--speed-up", 5000, "--json")
@@ -58,9 +62,13 @@ def test_the_command_shows_the_cab_and_reports_its_deadlines(shop):
     assert paced == json.loads(cli("run", scenario, "--json").stdout)
     assert 0 <= pacing["missed_deadlines"] <= pacing["cycles"] == round(paced["time_s"] * 10)
     assert "BRAKE  CUT  TRIP  Vril 30" in done.stderr
-    assert cli("run", scenario, "--speed-up", 0).exit_code == 2
+    refused = cli("run", scenario, "--speed-up", 0)
+    assert refused.exit_code == 2
+    assert "speed-up" in refused.stderr
 
 
+@pytest.mark.slow
 def test_the_example_rig_ends_in_a_trip(capsys):
     rig = runpy.run_path(str(LESSONS / "rig.py"))
-    assert (3000 < rig["odometer_m"] < 3060, "train trip" in capsys.readouterr().out) == (True, True)
+    assert 3000 < rig["odometer_m"] < 3060
+    assert "train trip" in capsys.readouterr().out

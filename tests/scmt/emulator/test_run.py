@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from railway.km import Km
 from tests.workshop import FREIGHT, PASSENGER, cli, held, kinds, km
 
 # The odometry's doubt 1800 m after a PI: 5 m + 2 %, with 10 m for the laying.
@@ -25,6 +26,7 @@ def test_a_head_only_limit_releases_every_train_at_the_same_place(shop):
     assert 3200 <= short_m < 3200 + DOUBT_M
 
 
+@pytest.mark.slow
 def test_a_mirrored_line_gives_a_mirrored_trace(shop):
     def steps(key, *entries):
         return [{"km": km(at_m), key: value} for at_m, value in entries]
@@ -44,6 +46,7 @@ def test_a_mirrored_line_gives_a_mirrored_trace(shop):
         assert there[column] == pytest.approx(back[column], abs=0.01)
 
 
+@pytest.mark.slow
 def test_overlapping_limits_the_lowest_wins_in_any_order_and_each_stands_alone(shop):
     wide, narrow = {"from": "9+500", "to": "11+500", "kmh": 60}, {}
     shop.line()
@@ -53,7 +56,8 @@ def test_overlapping_limits_the_lowest_wins_in_any_order_and_each_stands_alone(s
         assert trace["limit_kmh"][(trace["run_m"] > 3000) & (trace["run_m"] < 3300)] == pytest.approx(30)
         assert held(result, 60) == pytest.approx((2500, 4600), abs=90)
     alone = shop.slowdowns(wide).run(train=PASSENGER)
-    assert (held(alone, 30), held(alone, 60)) == (None, pytest.approx((2500, 4600), abs=90))
+    assert held(alone, 30) is None
+    assert held(alone, 60) == pytest.approx((2500, 4600), abs=90)
 
 
 @pytest.mark.parametrize(
@@ -77,7 +81,9 @@ def test_alert_at_3_over_brake_at_5_over_and_release_under_the_limit(shop):
     events = shop.line(60, -15).run(train=PASSENGER).events[:3]
     assert [event.kind for event in events] == ["alert", "emergency_brake", "brake_released"]
     alert, brake, release = (event.kmh for event in events)
-    assert (63 < alert < 63.3, 65 < brake < 65.1, 59 < release <= 60) == (True, True, True)
+    assert 63 < alert < 63.3
+    assert 65 < brake < 65.1
+    assert 59 < release <= 60
 
 
 def test_on_the_level_the_traction_cut_is_enough(shop):
@@ -134,6 +140,7 @@ def test_a_train_is_held_before_a_descent_on_which_it_cannot_stop(shop, driver):
     assert "not admitted" in result.messages[0].en
 
 
+@pytest.mark.slow
 @settings(max_examples=40, suppress_health_check=list(HealthCheck))
 @given(
     st.lists(st.integers(-25, 25), min_size=24, max_size=24),
@@ -150,7 +157,8 @@ def test_on_any_line_a_careful_driver_is_left_alone_and_a_reckless_one_is_held(
         speeds=[{"km": km(1500 * index), "kmh": value} for index, value in enumerate(speeds)],
     )
     careful = shop.run("0+000", "12+000", train=train, odometry=odometry, driver="careful")
-    assert (kinds(careful), careful.messages) == ([], [])
+    assert kinds(careful) == []
+    assert careful.messages == []
 
     trace = shop.run("0+000", "12+000", train=train, odometry=odometry, worst_case=True).trace
     length_m = train["length_m"]
@@ -162,11 +170,12 @@ def test_on_any_line_a_careful_driver_is_left_alone_and_a_reckless_one_is_held(
         assert trace["kmh"][within].max() <= kmh + 6 + 3.6 * 9.81 * descent / 1020 * build_up_s
 
 
+@pytest.mark.slow
 def test_the_command_writes_json_trace_and_plot(shop):
     scenario, trace, plot = shop.line().slowdowns().scenario(), shop.folder / "t.csv", shop.folder / "p.svg"
     done = cli("run", scenario, "--json", "--trace", trace, "--plot", plot)
     summary, rows = json.loads(done.stdout), list(csv.DictReader(trace.read_text().splitlines()))
-    assert summary["end"]["km"].startswith("13+00")
+    assert 13_000 <= Km.parse(summary["end"]["km"]).figure_m < 13_010
     assert {"alert", "emergency_brake"} <= {event["kind"] for event in summary["events"]}
     assert list(rows[0])[:7] == ["time_s", "run_m", "km", "kmh", "limit_kmh", "permitted_kmh", "emergency"]
     assert len(rows) == round(summary["time_s"] * 10) + 1

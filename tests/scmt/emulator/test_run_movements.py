@@ -3,6 +3,7 @@
 import pytest
 
 import scmt
+from railway.km import Km
 from tests import layouts
 from tests.layouts import main, plant, points
 from tests.plants import track
@@ -29,8 +30,12 @@ def arrives(result, index=0):
     return train.samples["run_m"][-1] >= train.service.end_m
 
 
+def last_km_m(result):
+    return Km.parse(result.trace["km"][-1]).figure_m
+
+
 def aspects(result):
-    return [each.split()[-1] for each in details(result, "signal_passed")]
+    return [detail.split()[-1] for detail in details(result, "signal_passed")]
 
 
 def with_measure(shop, measure):
@@ -134,7 +139,8 @@ def test_a_train_put_down_on_a_loop_knows_the_speed_of_its_route(shop, block, me
     """The loop itself allows 120 km/h."""
     start, pis = {"kmh": kmh, "after_m": 2800}, with_measure(shop, measure)
     result = run(shop, layouts.passing_station(block=block), OVER_THE_LOOP, start=start, pis=pis, driver="reckless")
-    assert (result.trace["run_m"][0], result.trace["km"][0]) == (0, "5+800")
+    assert result.trace["run_m"][0] == 0
+    assert result.trace["km"][0] == "5+800"
     assert (result.trace["limit_kmh"][0], result.trace["kmh"][0]) == pytest.approx((kmh, kmh))
     assert tracks(result) == ["II", "unico"]
     assert arrives(result)
@@ -152,7 +158,7 @@ def test_after_m_lies_on_the_route_and_needs_mode_scmt(shop, start, words):
 def test_a_held_route_keeps_its_signal_at_stop_and_other_routes_clear(shop):
     pis, data = with_measure(shop, "route_at_stop,PD-2D"), layouts.passing_station()
     assert arrives(run(shop, data, OVER_THE_LOOP | {"via": []}, pis=pis))
-    assert run(shop, data, OVER_THE_LOOP, pis=pis).trace["km"][-1].startswith("4+9")
+    assert 4900 <= last_km_m(run(shop, data, OVER_THE_LOOP, pis=pis)) < 5000
     script = [{"at_s": 0, "kmh": 20, "press": "SR"}]
     result = run(shop, data, OVER_THE_LOOP | {"from": "4+980"}, pis=pis, driver=script)
     assert aspects(result)[0] == "R"
@@ -196,13 +202,15 @@ class TestAStartingSignalBeyondThePoints:
     def test_it_holds_a_departure_against_an_opposing_one(self, shop):
         commands = ["set B1-AH", "set A1-AX", "set AX-BH"]
         result = run(shop, layouts.common_starting_signal(), self.UP, commands=commands, other_trains=[self.DOWN])
-        assert [bool(given.refusals) for given in result.commands] == [False, False, True]
+        assert [record.command for record in result.commands if record.refusals] == ["set AX-BH"]
+        assert len(result.commands) == 3
         assert "collision" not in kinds(result)
-        assert result.trace["km"][-1].startswith("0+9")
+        assert 900 <= last_km_m(result) < 1000
 
     def test_a_through_train_gets_its_route_from_it(self, shop):
         assert arrives(run(shop, layouts.common_starting_signal(), self.UP))
 
+    @pytest.mark.slow
     def test_no_state_of_the_plant_is_unsafe(self, shop):
         assert cli("explore", shop.write("line.json", layouts.common_starting_signal())).exit_code == 0
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests.workshop import FREIGHT, PASSENGER, at, details, events, held, kinds, said, signal
 
-pytestmark = pytest.mark.clause("05/2003 1.1")
+clause = pytest.mark.clause
 
 BUILD_UP_S = {"G": 13.8, "P": 5.02}  # 12 + 0.05·6², and 2.3 + 0.17·4²
 
@@ -23,6 +23,7 @@ def site(request, shop):
     return lay
 
 
+@clause("05/2003 1.1")
 @pytest.mark.parametrize("vril", [30, 10])
 @pytest.mark.parametrize("permille", [0, -20])
 @pytest.mark.parametrize("train", [FREIGHT, PASSENGER], ids=["G", "P"])
@@ -35,12 +36,16 @@ def test_a_reckless_driver_is_brought_to_vril_and_tripped_and_a_careful_one_left
     assert trace["kmh"][trace["run_m"] <= 3000][-1] <= vril + 5 + run_on
     assert trace["kmh"][trace["run_m"] >= 3000].max() <= vril + 6 + run_on
     assert events(result, "train_trip")[0].run_m == pytest.approx(10_003, abs=2)
-    assert (trace["kmh"][-1], trace["emergency"][-1], "needs authority" in said(result)[-1]) == (0, 1, True)
+    assert trace["kmh"][-1] == 0
+    assert trace["emergency"][-1] == 1
+    assert "needs authority" in said(result)[-1]
 
     careful = shop.run(*ends, **keys, driver="careful")
-    assert (kinds(careful), 2850 < careful.trace["run_m"][-1] < 3000) == (["signal_passed", "standstill"], True)
+    assert kinds(careful) == ["signal_passed", "standstill"]
+    assert 2850 < careful.trace["run_m"][-1] < 3000
 
 
+@clause("05/2003 1.1")
 @pytest.mark.parametrize("permille", [0, -20])
 @pytest.mark.parametrize("vril", [30, 10])
 def test_after_the_signal_clears_the_train_reaches_its_pi_at_vril_and_goes_on(shop, site, permille, vril):
@@ -51,12 +56,15 @@ def test_after_the_signal_clears_the_train_reaches_its_pi_at_vril_and_goes_on(sh
     assert result.trace["run_m"][-1] >= 6000
 
 
+@clause("05/2003 1.1")
 def test_a_train_that_has_passed_the_distant_signal_is_not_freed_until_the_main_one(shop):
     timeline = [{"at_s": 110, "aspects": {"S1": "V"}}]
     result = shop.bca().run(train=PASSENGER, aspects={"S1": "R"}, timeline=timeline)
-    assert (details(result, "signal_passed"), at(result, 10_000, "kmh") <= 35) == (["G", "V", "V"], True)
+    assert details(result, "signal_passed") == ["G", "V", "V"]
+    assert at(result, 10_000, "kmh") <= 35
 
 
+@clause("05/2003 1.1")
 def test_a_signal_closed_in_the_face_of_a_train_still_trips_it(shop):
     result = shop.bca().run(train=PASSENGER, timeline=[{"at_s": 110, "aspects": {"S1": "R"}}])
     assert events(result, "train_trip")[0].kmh > 100
@@ -81,10 +89,12 @@ def test_clear_signals_restrict_nothing(shop):
 def test_a_signal_is_protected_however_it_is_announced(shop, signals):
     shop.line(signals=signals)
     result = shop.run(aspects={"S1": "R"}, worst_case=True)
-    assert (at(result, 10_000, "kmh") <= 35, "train_trip" in kinds(result)) == (True, True)
+    assert at(result, 10_000, "kmh") <= 35
+    assert "train_trip" in kinds(result)
     assert "alert" not in kinds(shop.run(aspects={"S1": "R"}, driver="careful"))
 
 
+@clause("05/2003 1.1")
 @pytest.mark.parametrize(
     ("aspects", "kmh"),
     [({"S1": "RV"}, 30), ({"A1": "GxVx", "S1": "RV"}, 60), ({"S1": "RV 100"}, 100), ({"A1": "GV"}, 30)],
@@ -92,7 +102,8 @@ def test_a_signal_is_protected_however_it_is_announced(shop, signals):
 def test_a_route_speed_holds_from_its_signal_until_the_tail_has_passed_the_next(shop, aspects, kmh):
     result = shop.bca(110).run(train=PASSENGER, aspects=aspects, worst_case=True)
     first_m, last_m = held(result, kmh)
-    assert (2975 < first_m <= 3000, 4300 <= last_m < 4350) == (True, True)
+    assert 2975 < first_m <= 3000
+    assert 4300 <= last_m < 4350
     assert result.trace["kmh"][(result.trace["run_m"] >= 3000) & (result.trace["run_m"] <= 4300)].max() <= kmh + 6
 
 
@@ -102,6 +113,7 @@ def test_a_start_on_a_diverging_route_or_past_a_closed_signal(shop):
     assert "train_trip" not in kinds(shop.run("10+500", aspects={"S1": "R"}))
 
 
+@clause("05/2003 1.1")
 def test_all_eight_constraints_govern_in_turn(shop):
     shop.bca(
         speeds=[{"km": "0+000", "kmh": 110}, {"km": "2+000", "kmh": 80}, {"km": "3+000", "kmh": 110}],

@@ -32,7 +32,7 @@ def at_s(seconds, *commands):
 
 
 def refusals(result):
-    return [{reason.condition for reason in given.refusals} for given in result.commands if given.time_s]
+    return [{reason.condition for reason in record.refusals} for record in result.commands if record.time_s]
 
 
 def passed(result):
@@ -46,8 +46,11 @@ def routes(file):
 def test_routes_and_conflicts_are_derived():
     derived = routes(EXAMPLES / "station.yaml")
     into_loop = derived["PD-3D"]
-    assert (into_loop["points"], into_loop["flank"]) == ({"04": "normal", "01": "reverse"}, {"03": "normal"})
-    assert (into_loop["kmh"], derived["3D-dispari"]["kmh"], derived["PD-1D"]["kmh"]) == (100, 60, None)
+    assert into_loop["points"] == {"04": "normal", "01": "reverse"}
+    assert into_loop["flank"] == {"03": "normal"}
+    assert into_loop["kmh"] == 100
+    assert derived["3D-dispari"]["kmh"] == 60
+    assert derived["PD-1D"]["kmh"] is None
     assert {"PD-1D", "PP-3P", "1D-dispari"} <= set(into_loop["conflicts"])
     assert {"PP-2P", "2P-pari", "3D-dispari"}.isdisjoint(into_loop["conflicts"])
     assert "1D-pari" not in derived  # it would leave against that track's direction
@@ -59,8 +62,10 @@ def test_routes_can_be_overridden(shop):
         {"from": "SW", "to": "S2", "omit": True},
     ]
     desk = Desk(shop, crossover(routes=changes)).do("set across")
-    assert (desk.shows("SH"), desk.refuses("set S1-one")) == (30, {"conflict"})
-    assert (routes(desk.file)["across"]["overlap_m"], "SW-S2" in routes(desk.file)) == (100, False)
+    assert desk.shows("SH") == 30
+    assert desk.refuses("set S1-one") == {"conflict"}
+    assert routes(desk.file)["across"]["overlap_m"] == 100
+    assert "SW-S2" not in routes(desk.file)
 
 
 def test_an_inconsistent_layout_is_refused_with_all_its_problems(shop):
@@ -71,14 +76,15 @@ def test_an_inconsistent_layout_is_refused_with_all_its_problems(shop):
         signals=["S1", "S2", "S9"],
     )
     done = cli("explore", shop.write("line.json", plant))
-    said_ = [
+    problems = [
         "no signal 'S9'",
         "key Ch1 needs a zone",
         "a key is numbered",
         "points 09 dangle",
         "no way leads from SW to S1",
     ]
-    assert (done.exit_code, [words for words in said_ if words not in done.stderr]) == (2, [])
+    assert done.exit_code == 2
+    assert [words for words in problems if words not in done.stderr] == []
 
 
 @pytest.mark.parametrize(
@@ -97,16 +103,21 @@ def test_an_inconsistent_layout_is_refused_with_all_its_problems(shop):
 )
 def test_a_bad_station(shop, keys, words):
     done = cli("station", shop.write("line.json", crossover(**keys)))
-    assert (done.exit_code, words in done.stderr) == (2, True)
+    assert done.exit_code == 2
+    assert words in done.stderr
 
 
 def test_a_refused_command_names_its_condition_and_clause_and_an_unknown_one_is_bad_input(shop):
     file = shop.write("line.json", crossover())
     done = cli("panel", file, "set SH-S1", "throw 01 reverse")
-    assert (done.exit_code, "refused: points 01 are locked by a route (29/2005 4)" in done.stdout) == (1, True)
+    assert done.exit_code == 1
+    assert "refused: points 01 are locked by a route (29/2005 4)" in done.stdout
     done = cli("panel", file, "set SH-S9")
-    assert (done.exit_code, "set SH-S1" in done.stderr) == (2, True)
-    assert cli("run", shop.scenario(route={"track": "one", "from": "1", "to": "8"}, commands=["go"])).exit_code == 2
+    assert done.exit_code == 2
+    assert "set SH-S1" in done.stderr
+    done = cli("run", shop.scenario(route={"track": "one", "from": "1", "to": "8"}, commands=["go"]))
+    assert done.exit_code == 2
+    assert "'go' is no command" in done.stderr
 
 
 @clause("05/2003 3.4.g")
@@ -144,15 +155,15 @@ def test_a_train_follows_the_route_that_is_set_and_is_supervised_on_it(shop, blo
     plant = crossover(block)
     plant["tracks"][1]["gradients"] = [{"km": "0+000", "permille": -12}]
     result = run(shop, plant, commands=["set SH-S2"], train=train, driver=driver, worst_case=driver == "reckless")
-    assert (result.trains[0].service.path.legs[-1].track.id, "pi_lost" in kinds(result)) == ("two", False)
+    assert result.trains[0].service.path.legs[-1].track.id == "two"
+    assert "pi_lost" not in kinds(result)
     if driver == "careful":
-        assert (passed(result), "alert" in kinds(result)) == (["B0 Gx/Vx", "SH RG"], False)
+        assert passed(result) == ["B0 Gx/Vx", "SH RG"]
+        assert "alert" not in kinds(result)
     else:
-        assert (passed(result)[-1], at(result, 5000, "kmh") <= 41.7, "train_trip" in kinds(result)) == (
-            "S2 R",
-            True,
-            True,
-        )
+        assert passed(result)[-1] == "S2 R"
+        assert at(result, 5000, "kmh") <= 41.7
+        assert "train_trip" in kinds(result)
 
 
 @pytest.mark.parametrize(
@@ -167,7 +178,9 @@ def test_a_train_follows_the_route_that_is_set_and_is_supervised_on_it(shop, blo
 )
 def test_with_no_commands_a_train_gets_the_routes_that_it_needs(shop, plant, way, signals):
     result = run(shop, plant, way, driver="careful", expect=[{"arrives": True}])
-    assert (passed(result), set(kinds(result)), result.as_expected) == (signals, {"signal_passed"}, True)
+    assert passed(result) == signals
+    assert set(kinds(result)) == {"signal_passed"}
+    assert result.as_expected
 
 
 def test_a_branchs_own_speed_is_learnt_although_a_pi_is_lost(shop):
@@ -197,7 +210,8 @@ def test_the_train_closes_its_signal_and_frees_its_route_section_by_section(shop
 def test_a_route_is_freed_at_once_before_a_train_is_near_and_after_that_only_by_time(shop):
     keys = {"driver": "careful", "commands": ["set SH-S1", "set S2-two"]}
     early = run(shop, crossover(), **keys, timeline=[at_s(5, "cancel SH-S1", "set SH-S2")])
-    assert (refusals(early), passed(early)[1]) == ([set(), set()], "SH RV")
+    assert refusals(early) == [set(), set()]
+    assert passed(early)[1] == "SH RV"
 
     steps = [
         at_s(80, "release SH-S1", "cancel SH-S1", "release SH-S1"),
@@ -206,7 +220,8 @@ def test_a_route_is_freed_at_once_before_a_train_is_near_and_after_that_only_by_
     ]
     late = run(shop, crossover(), **keys, timeline=steps)
     assert refusals(late) == [{"signal_closed"}, set(), set(), {"points_locked"}, set()]
-    assert (passed(late)[1:], "pi_lost" in kinds(late)) == (["SH RV", "S2 V"], False)
+    assert passed(late)[1:] == ["SH RV", "S2 V"]
+    assert "pi_lost" not in kinds(late)
 
 
 @clause("29/2005 2")
@@ -223,10 +238,10 @@ def test_a_route_is_freed_at_once_before_a_train_is_near_and_after_that_only_by_
 def test_points_in_the_overlap_are_locked_with_the_route(shop, beyond_m, block, overlap_m, locked):
     plant = merge(routes=[{"from": "SH", "to": "S1", "overlap_m": overlap_m}])
     plant["tracks"][0]["signals"][1]["km"] = f"4+{1000 - beyond_m}"
-    for each in plant["tracks"]:
-        each["block"] = block
+    for track in plant["tracks"]:
+        track["block"] = block
     desk = Desk(shop, plant).do("set SH-S1")
-    assert bool(desk.refuses("throw 01 reverse")) == locked
+    assert desk.refuses("throw 01 reverse") == ({"points_locked"} if locked else set())
 
 
 @clause("29/2005 2")
@@ -237,7 +252,9 @@ def test_on_etcs_the_overlap_cannot_be_shortened(shop):
 
 def test_two_trains_on_a_single_line_are_never_let_towards_each_other(shop):
     desk = Desk(shop, single_line()).do("set S1-B1")
-    assert (desk.shows("B1"), desk.shows("B2"), "block_direction" in desk.refuses("set S2-B2")) == ("V", "R", True)
+    assert desk.shows("B1") == "V"
+    assert desk.shows("B2") == "R"
+    assert "block_direction" in desk.refuses("set S2-B2")
 
 
 def test_a_fast_train_overtakes_one_in_the_loop(shop):
@@ -246,7 +263,9 @@ def test_a_fast_train_overtakes_one_in_the_loop(shop):
     keys = {"driver": "careful", "commands": ["set PD-3D"], "timeline": timeline, "other_trains": [other]}
     result = run(shop, "station", ("dispari", "1+000", "9+000"), **keys)
     first, fast = (train.to_json() for train in result.trains)
-    assert (said(result), "alert" in kinds(result), fast["time_s"] < 700 < first["time_s"]) == ([], False, True)
+    assert said(result) == []
+    assert "alert" not in kinds(result)
+    assert fast["time_s"] < 700 < first["time_s"]
 
 
 ETCS = crossover("radio", zone_rules="24/2008")
@@ -257,15 +276,19 @@ ETCS = crossover("radio", zone_rules="24/2008")
 @pytest.mark.parametrize("faults", [[], [{"lose_pi": "S1"}]])
 def test_an_etcs_train_is_supervised_to_its_end_of_authority(shop, faults):
     result = run(shop, ETCS, commands=["set SH-S1"], worst_case=True, faults=faults)
-    assert (passed(result), set(result.trace["mode"])) == (["B0 V", "SH V", "S1 R"], {"ETCS L2"})
-    assert (at(result, 5000, "kmh") <= 35, "train_trip" in kinds(result)) == (True, True)
+    assert passed(result) == ["B0 V", "SH V", "S1 R"]
+    assert set(result.trace["mode"]) == {"ETCS L2"}
+    assert at(result, 5000, "kmh") <= 35
+    assert "train_trip" in kinds(result)
     assert not any(pi.switched for pi in result.scenario.trackside.pis)
 
 
+@pytest.mark.slow
 @clause("29/2005 4")
 def test_an_authority_is_extended_and_revoked_by_radio_wherever_the_train_is(shop):
     extended = run(shop, ETCS, commands=["set S1-one"], timeline=[at_s(110, "set SH-S1")], driver="careful")
-    assert (at(extended, 4000, "kmh") > 100, "alert" in kinds(extended)) == (True, False)
+    assert at(extended, 4000, "kmh") > 100
+    assert "alert" not in kinds(extended)
     revoked = run(shop, ETCS, commands=["set SH-S1"], timeline=[at_s(90, "cancel SH-S1")], worst_case=True)
     assert at(revoked, 4000, "kmh") <= 35
     unsecured = run(shop, ETCS, commands=["set SH-S1", "lose-detection 01"], driver="careful")
@@ -282,8 +305,9 @@ def test_on_etcs_a_route_is_changed_once_the_train_has_stopped_and_is_bound_by_d
     ]
     result = run(shop, ETCS, commands=["set SH-S1", "set S2-two"], timeline=steps, driver="careful")
     assert refusals(result)[:4] == [set(), {"authority_revoked", "bound_by_dispatch"}, set(), {"authority_revoked"}]
-    assert [bool(each) for each in refusals(result)[4:]] == [True, False, False]
-    assert (passed(result)[1:], "pi_lost" in kinds(result)) == (["SH V", "S2 V"], False)
+    assert refusals(result)[4:] == [{"conflict", "points_locked"}, set(), set()]
+    assert passed(result)[1:] == ["SH V", "S2 V"]
+    assert "pi_lost" not in kinds(result)
 
 
 @clause("29/2005 9")
@@ -298,11 +322,12 @@ def test_radio_block_holds_one_train_a_section(shop):
 @clause("29/2005 9")
 def test_an_obstruction_in_the_overlap_needs_a_written_prescription_on_etcs_and_keeps_a_light_at_stop(shop):
     desk = Desk(shop, ETCS).do("obstruct S1", "set SH-S1")
-    assert (desk.shows("SH"), desk.do("prescribe SH-S1").shows("SH")) == ("R", 30)
+    assert desk.shows("SH") == "R"
+    assert desk.do("prescribe SH-S1").shows("SH") == 30
     assert desk.do("fail c01").shows("SH") == "R"
     lights = Desk(shop, crossover()).do("obstruct S1", "set SH-S1")
     assert lights.shows("SH") == "R"
-    with pytest.raises(scmt.Invalid):
+    with pytest.raises(scmt.Invalid, match="is no command of this line"):
         lights.do("prescribe SH-S1")
 
 
@@ -314,10 +339,13 @@ def test_a_track_that_ends_within_100_m_counts_as_obstructed(shop, last, shows):
     assert Desk(shop, plant).do("set SH-S1").shows("SH") == shows
 
 
+@pytest.mark.slow
 def test_stepping_and_a_batch_agree_on_etcs(shop):
     loaded = scenario(shop, ETCS, commands=["set S2-two"], timeline=[at_s(60, "set SH-S2")])
     simulation, unit = scmt.Simulation(loaded), scmt.OnboardUnit(loaded.services[0].train, supervised=True)
-    cabs = [unit.step(**inputs) for inputs in simulation.inputs][:0]
+    for inputs in simulation.inputs:
+        unit.step(**inputs)
+    cabs = []
     while not simulation.finished:
         simulation.step()
         cabs.append(unit.step(**simulation.inputs[0]))

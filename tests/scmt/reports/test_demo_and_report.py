@@ -2,12 +2,15 @@ import json
 import re
 from pathlib import Path
 
+import pytest
+
 import scmt
 from scmt.compile_cache import fingerprint
 from scmt.staff.service.office import Office
 from tests.workshop import cli
 
 
+@pytest.mark.slow
 def test_the_demo_shows_a_pass_and_a_mistake_and_keeps_the_users_work(tmp_path):
     (tmp_path / "slowdowns.yaml").write_text("mine")
     done = cli("demo", tmp_path)
@@ -34,6 +37,7 @@ def test_the_demos_line_is_the_registers(reference):
         assert list(getattr(ours, part)) == list(getattr(theirs, part))
 
 
+@pytest.mark.slow
 def test_the_report_is_one_file_in_two_languages_where_names_stay_text(shop):
     name = "<script>$\\x$ & è</script>"
     rows = shop.line(places=[{"km": "9+500", "name": name}]).slowdowns({"id": name}).plan(telegrams=True)
@@ -42,7 +46,7 @@ def test_the_report_is_one_file_in_two_languages_where_names_stay_text(shop):
     assert "<script" not in html
     assert not re.search(r'(src|href)="[^#]|url\([^#]', html)
     assert html.count("<svg") == 8  # in each language and direction, a plan and the speeds
-    for said in (
+    for words in (
         '<html lang="it"',
         "NON SUPERATA",
         "FAIL",
@@ -53,8 +57,9 @@ def test_the_report_is_one_file_in_two_languages_where_names_stay_text(shop):
         rows[0]["telegram_2"],
         "distance_m&nbsp;1200",
         "&lt;script&gt;$\\x$",
+        "&amp; è&lt;/script&gt;, binario unico, km",  # a field of a sentence in the template
     ):
-        assert said in html
+        assert words in html
 
 
 def test_the_derived_pis_are_listed(shop):

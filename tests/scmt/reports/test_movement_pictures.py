@@ -74,18 +74,19 @@ def test_a_short_list_keeps_each_direction_and_says_what_it_leaves_out(at_the_pl
 def test_a_starting_train_is_drawn_from_the_points_behind_it_to_where_its_tail_has_left(at_the_platform):
     panel = movement_panels(at_the_platform, at_the_platform.slowdowns[0])[0]
     through, starting = (listed.assessed.movement for listed in panel.movements)
-    plan = panel.surroundings
-    assert plan.stand(through) == []
-    assert [(leg.track.id, leg.from_m, leg.to_m) for leg in plan.stand(starting)] == [("unico", 5500, 6200)]
-    assert [(leg.from_m, leg.to_m) for leg in plan.run(starting)] == [(5500, 6200 + 750)]
+    area = panel.surroundings
+    assert area.origin_legs(through) == []
+    assert [(leg.track.id, leg.from_m, leg.to_m) for leg in area.origin_legs(starting)] == [("unico", 5500, 6200)]
+    assert [(leg.from_m, leg.to_m) for leg in area.run_legs(starting)] == [(5500, 6200 + 750)]
 
 
+@pytest.mark.slow
 def test_the_report_has_a_plan_for_each_direction_where_names_stay_text(at_the_platform, tmp_path):
     scmt.write_report(at_the_platform, tmp_path / "r.html", margins=[])
     html = (tmp_path / "r.html").read_text("utf-8")
     assert html.count("<svg") == 2 * (2 + 4)  # in each language, two plans and four speed pictures
     assert "<b>$2D$" not in html
-    for said in (
+    for words in (
         "&lt;b&gt;$2D$",
         "R, increasing direction: movements 1 and 2",
         "R, senso decrescente: movimenti 3 e 4",
@@ -93,14 +94,15 @@ def test_the_report_has_a_plan_for_each_direction_where_names_stay_text(at_the_p
         "It covers every admitted train of 50 to 250 %",
         "a driver who never brakes",
     ):
-        assert said in html
+        assert words in html
 
 
+@pytest.mark.slow
 def test_a_crowded_direction_is_split_and_no_movement_is_lost(tmp_path, monkeypatch):
     checked = planned(tmp_path, "from: 6+400, to: 6+700, direction: increasing")
     slowdown = checked.slowdowns[0]
-    monkeypatch.setattr("scmt.reports.movement_plan.MOST_ON_A_PANEL", 3)
-    monkeypatch.setattr("scmt.reports.movement_list.MOST_SPEED_PICTURES", 2)
+    monkeypatch.setattr("scmt.reports.movement_plan.MAX_PER_PANEL", 3)
+    monkeypatch.setattr("scmt.reports.movement_list.MAX_SPEED_PICTURES", 2)
     # From afar over either track, and starting from either.
     panels = movement_panels(checked, slowdown)
     assert [[listed.number for listed in panel.movements] for panel in panels] == [[1, 2], [3, 4]]
@@ -109,6 +111,7 @@ def test_a_crowded_direction_is_split_and_no_movement_is_lost(tmp_path, monkeypa
     assert exposed.standing is Standing.DRIVER_ONLY
 
 
+@pytest.mark.slow
 def test_the_plan_lists_each_pi_once_and_marks_those_that_stay(tmp_path):
     inputs = files(tmp_path, "from: 8+000, to: 8+100, direction: increasing, movable: {from: 7+000, to: 9+000}")
     printed = cli("plan", *inputs, "-o", tmp_path / "pis.csv").stdout
