@@ -1,1 +1,1 @@
-"""Timing a supervision loop. Every loop, ours too, gets the same recorded inputs, and its answers are kept."""
+"""Timing supervision loops. Every loop, ours too, gets the same recorded inputs, and its answers are compared."""

@@ -1,4 +1,4 @@
-"""A bench's figures beside those of a saved one."""
+"""Comparing the bench's figures with saved ones."""
 
 from __future__ import annotations
 
@@ -15,22 +15,24 @@ _HEADLINE = ("cycle_ns", "step_median_us", "step_p999_us", "shape_long_us", "uns
 
 
 def _figures(bench: dict[str, Any]) -> Iterator[tuple[str, float]]:
-    yield from ((name, bench[name]) for name in _HEADLINE)
+    for name in _HEADLINE:
+        yield name, bench[name]
     for name, workload in bench["workloads"].items():
         yield f"{name}: cycle_ns", workload["cycle_ns"]
-        yield from ((f"{name}: {loop} median_us", found["median_us"]) for loop, found in workload["loops"].items())
+        for loop, timing in workload["loops"].items():
+            yield f"{name}: {loop} median_us", timing["median_us"]
 
 
 def read_saved(path: FilePath) -> dict[str, Any]:
+    """Read a file that `scmt bench --save` wrote."""
     try:
         saved: dict[str, Any] = json.loads(read_text(path))
         if all(0 < figure < math.inf for _, figure in _figures(saved)) and saved["machine"]:
             return saved
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         pass
-    raise Refused(
-        [Problem(Text("this was not saved by `scmt bench`", "non è stato salvato da `scmt bench`"), str(path))]
-    )
+    text = Text("this was not saved by `scmt bench`", "non è stato salvato da `scmt bench`")
+    raise Refused([Problem(text, str(path))])
 
 
 def compared(now: dict[str, Any], saved: dict[str, Any]) -> dict[str, Any]:

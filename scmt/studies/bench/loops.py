@@ -1,4 +1,4 @@
-"""The protocol of a supervision loop, and how one is timed and held against ours."""
+"""The protocol of a supervision loop, and how one is timed and compared with ours."""
 
 from __future__ import annotations
 
@@ -26,39 +26,41 @@ from ssb.unit import OnboardUnit
 class Loop(Protocol):
     @property
     def step(self) -> Callable[..., Any]:
-        """It takes what `OnboardUnit.step` does, and gives whether to brake, or something with `emergency_brake`."""
+        """Takes the arguments of `OnboardUnit.step`; returns whether to brake, or an object with `emergency_brake`."""
 
 
-Maker = Callable[[Train, Rules], Loop]
+LoopFactory = Callable[[Train, Rules], Loop]
 
 
 def ours(train: Train, rules: Rules) -> OnboardUnit:
     return OnboardUnit(train, rules, supervised=True)
 
 
-def load_loop(name: str) -> Maker:
-    """`file.py:Name`, or `module:Name`. This runs the user's own code."""
-    home, _, attribute = name.rpartition(":")
+def load_loop(name: str) -> LoopFactory:
+    """Load `file.py:Name` or `module:Name`. This runs the user's own code."""
+    source, _, attribute = name.rpartition(":")
     try:
-        found = (runpy.run_path(home) if home.endswith(".py") else vars(importlib.import_module(home)))[attribute]
+        namespace = runpy.run_path(source) if source.endswith(".py") else vars(importlib.import_module(source))
+        factory: LoopFactory = namespace[attribute]
     except Exception as error:
-        en, it = (
-            "the loop '{a}' cannot be loaded ({why}); give FILE.py:Class",
-            "il ciclo '{a}' non si carica ({why}); indicare FILE.py:Classe",
+        text = say(
+            "the loop '{loop}' cannot be loaded ({reason}); give FILE.py:Class",
+            "il ciclo '{loop}' non si carica ({reason}); indicare FILE.py:Classe",
+            loop=name,
+            reason=repr(error),
         )
-        raise Invalid(say(en, it, a=name, why=repr(error))) from None
-    maker: Maker = found
-    return maker
+        raise Invalid(text) from None
+    return factory
 
 
-class Pass(NamedTuple):
+class Replay(NamedTuple):
     times_ns: NDArray[np.int64]
     brakes: NDArray[np.bool_]
 
 
 @contextmanager
-def no_collections() -> Iterator[None]:
-    """The bench's own heap must not be swept at a loop's expense."""
+def _frozen_heap() -> Iterator[None]:
+    """Keep the garbage collector from sweeping the bench's own objects while a loop is timed."""
     gc.freeze()
     try:
         yield
@@ -66,42 +68,47 @@ def no_collections() -> Iterator[None]:
         gc.unfreeze()
 
 
-def replay(make: Maker, recording: Recording, rules: Rules, preloaded: bool = False) -> Pass:
-    """Each step is timed by itself, with one reading of the clock in it."""
-    times, brakes, clock = [], [], time.perf_counter_ns
+def replay(factory: LoopFactory, recording: Recording, rules: Rules, preloaded: bool = False) -> Replay:
+    """Give a new loop the whole recording. Each step is timed by itself, which includes one reading of the clock."""
+    times_ns, brakes = [], []
+    clock = time.perf_counter_ns
     try:
-        loop = make(recording.train, rules)
+        loop = factory(recording.train, rules)
         if preloaded and hasattr(loop, "preload"):
-            loop.preload(bits for each in recording.steps for _, bits in each.balises)
+            loop.preload(bits for inputs in recording.steps for _, bits in inputs.balises)
         step = loop.step
-        with no_collections():
+        with _frozen_heap():
             for arguments in map(tuple, recording.steps):
                 began = clock()
                 answer = step(*arguments)
-                times.append(clock() - began)
+                times_ns.append(clock() - began)
                 brakes.append(getattr(answer, "emergency_brake", answer))
     except Exception as error:
-        en, it = "the loop failed at step {n}: {why}", "il ciclo si è interrotto al passo {n}: {why}"
-        raise Invalid(say(en, it, n=len(times), why=repr(error))) from error
-    if not all(isinstance(each, bool | np.bool_) for each in brakes):
-        en, it = (
+        text = say(
+            "the loop failed at step {step}: {reason}",
+            "il ciclo si è interrotto al passo {step}: {reason}",
+            step=len(times_ns),
+            reason=repr(error),
+        )
+        raise Invalid(text) from error
+    if not all(isinstance(brake, bool | np.bool_) for brake in brakes):
+        text = Text(
             "step must give True or False, or something with emergency_brake",
             "step deve dare True o False, o un oggetto con emergency_brake",
         )
-        raise Invalid(Text(en, it))
-    return Pass(np.array(times), np.array(brakes))
+        raise Invalid(text)
+    return Replay(np.array(times_ns), np.array(brakes))
 
 
-def spread(times_ns: NDArray[np.int64], deadline_us: float) -> dict[str, float]:
-    """Each percentile is a time that was really taken."""
-    median, p99, p999, worst = np.percentile(times_ns, [50, 99, 99.9, 100], method="higher") / 1000
-    found = {"median_us": median, "p99_us": p99, "p999_us": p999, "worst_us": worst}
-    missed = int((times_ns > deadline_us * 1000).sum())
-    return {name: float(value) for name, value in found.items()} | {"missed_deadlines": missed, "steps": len(times_ns)}
+def latency_summary(times_ns: NDArray[np.int64], deadline_us: float) -> dict[str, float]:
+    """The percentiles are not interpolated: each is a time that was measured."""
+    median, p99, p999, worst = (np.percentile(times_ns, [50, 99, 99.9, 100], method="higher") / 1000).tolist()
+    percentiles = {"median_us": median, "p99_us": p99, "p999_us": p999, "worst_us": worst}
+    return percentiles | {"missed_deadlines": int((times_ns > deadline_us * 1000).sum()), "steps": len(times_ns)}
 
 
-def differences(recording: Recording, own: NDArray[np.bool_], theirs: NDArray[np.bool_]) -> list[dict[str, Any]]:
-    """Each run of steps in which only one of the two brakes."""
+def brake_differences(recording: Recording, own: NDArray[np.bool_], theirs: NDArray[np.bool_]) -> list[dict[str, Any]]:
+    """Each run of steps in which only one of two loops brakes."""
     sign = theirs.astype(int) - own.astype(int)
     edges = np.flatnonzero(np.diff(sign, prepend=0, append=0)).tolist()
     return [

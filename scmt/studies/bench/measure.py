@@ -1,8 +1,8 @@
-"""The whole bench, as one JSON document."""
+"""Running the whole bench, and gathering its figures in one JSON document."""
 
 from __future__ import annotations
 
-import os
+import logging
 import platform
 import random
 import re
@@ -18,10 +18,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railway.rules import Rules
-from scmt.studies.bench.loops import Maker, differences, ours, replay, spread
-from scmt.studies.bench.workloads import WORKLOADS, Recording, Workload, record, targets
+from scmt.batches import cores
+from scmt.studies.bench.loops import LoopFactory, brake_differences, latency_summary, ours, replay
+from scmt.studies.bench.workloads import WORKLOADS, Recording, Workload, record, with_targets
 from ssb.telegram import forget_telegrams
 from telegrams.eurobalise.formats import LONG
+
+logger = logging.getLogger(__name__)
 
 TARGET_COUNTS = (1, 2, 4, 8, 16)
 _TELEGRAMS = 2000
@@ -35,104 +38,113 @@ class Bench(NamedTuple):
 
 def run_bench(
     names: Sequence[str],
-    loops: Mapping[str, Maker],
+    loops: Mapping[str, LoopFactory],
     rules: Rules,
     rounds: int,
     deadline_us: float,
     progress: Callable[[int, int], None],
 ) -> Bench:
-    """The headline figures are those of `signals`, or else of the first workload."""
+    """Time the named workloads. The headline figures are those of `signals`, or else of the first workload."""
     began = time.perf_counter()
-    compile_s = _compile(rules)
-    figures: Json = {"compile_s": compile_s, "start_s": time.perf_counter() - began - compile_s, "workloads": {}}
-    times_ns, total = {}, len(names) + len(TARGET_COUNTS)
+    compile_s = _warm_up(rules)
+    start_s = time.perf_counter() - began - compile_s
+    total = len(names) + len(TARGET_COUNTS)
+    workloads, times_ns = {}, {}
     for done, name in enumerate(names, start=1):
-        figures["workloads"][name], times_ns[name] = _workload(
-            record(WORKLOADS[name](), rules), loops, rules, rounds, deadline_us
-        )
+        logger.info("Timing the workload %s", name)
+        recording = record(WORKLOADS[name](), rules)
+        workloads[name], times_ns[name] = _time_loops(recording, loops, rules, rounds, deadline_us)
         progress(done, total)
-    figures["targets"] = []
+    logger.info("Timing the sweep of targets, and the codec")
+    sweep = []
     for done, count in enumerate(TARGET_COUNTS, start=len(names) + 1):
-        figures["targets"].append(
-            {"targets": count, "cycle_ns": cycle_ns(record(targets(count), rules), rules, rounds)}
-        )
+        recording = record(with_targets(count), rules)
+        brakes = replay(ours, recording, rules).brakes
+        sweep.append({"targets": count, "cycle_ns": _time_cycle_ns(recording, brakes, rules, rounds)})
         progress(done, total)
-    main = figures["workloads"]["signals" if "signals" in names else names[0]]
-    steps = main["loops"]["scmt"]
-    headline = {"cycle_ns": main["cycle_ns"], "step_median_us": steps["median_us"], "step_p999_us": steps["p999_us"]}
-    setting = {"deadline_us": deadline_us, "rounds": rounds, "machine": machine()}
-    return Bench(headline | codec_us(rounds) | figures | setting, times_ns)
+    headline = workloads["signals" if "signals" in names else names[0]]
+    figures = {
+        "cycle_ns": headline["cycle_ns"],
+        "step_median_us": headline["loops"]["scmt"]["median_us"],
+        "step_p999_us": headline["loops"]["scmt"]["p999_us"],
+        **_time_codec(rounds),
+    }
+    details = {"compile_s": compile_s, "start_s": start_s, "workloads": workloads, "targets": sweep}
+    settings = {"deadline_us": deadline_us, "rounds": rounds, "machine": _describe_machine()}
+    return Bench(figures | details | settings, times_ns)
 
 
-def _compile(rules: Rules) -> float:
-    """Run all that is timed once, and give the seconds that went on compiling."""
+def _warm_up(rules: Rules) -> float:
+    """Run the stepped and the compiled loop once, and return the seconds spent on compiling."""
     from numba.core import event
 
-    spent: list[float] = []
-    with event.install_timer("numba:compile", spent.append):
+    spent_s: list[float] = []
+    with event.install_timer("numba:compile", spent_s.append):
         recording = record(Workload(length_m=300), rules)
-        replay(ours, recording, rules)
-        cycle_ns(recording, rules, 1)
-    return sum(spent)
+        _time_cycle_ns(recording, replay(ours, recording, rules).brakes, rules, rounds=1)
+    return sum(spent_s)
 
 
-def _workload(
-    recording: Recording, loops: Mapping[str, Maker], rules: Rules, rounds: int, deadline_us: float
+def _time_loops(
+    recording: Recording, loops: Mapping[str, LoopFactory], rules: Rules, rounds: int, deadline_us: float
 ) -> tuple[Json, dict[str, NDArray[np.int64]]]:
-    found, times_ns, own = {}, {}, replay(ours, recording, rules).brakes
-    for name, make in {"scmt": ours, **loops}.items():
+    """Time our loop and then the others. Return the workload's figures, and the time of every step by loop."""
+    figures, times_ns, brakes = {}, {}, {}
+    for name, factory in {"scmt": ours, **loops}.items():
         forget_telegrams()
-        first = replay(make, recording, rules)
-        times_ns[name] = np.concatenate(
-            [replay(make, recording, rules, preloaded=True).times_ns for _ in range(rounds)]
-        )
-        found[name] = spread(times_ns[name], deadline_us) | {
-            "warm_up": spread(first.times_ns, deadline_us),
-            "differences": differences(recording, own, first.brakes),
+        warm_up = replay(factory, recording, rules)
+        brakes[name] = warm_up.brakes
+        timed = [replay(factory, recording, rules, preloaded=True).times_ns for _ in range(rounds)]
+        times_ns[name] = np.concatenate(timed)
+        figures[name] = latency_summary(times_ns[name], deadline_us) | {
+            "warm_up": latency_summary(warm_up.times_ns, deadline_us),
+            "differences": brake_differences(recording, brakes["scmt"], brakes[name]),
         }
-    return {"cycles": len(recording.steps), "cycle_ns": cycle_ns(recording, rules, rounds), "loops": found}, times_ns
+    cycle_ns = _time_cycle_ns(recording, brakes["scmt"], rules, rounds)
+    return {"cycles": len(recording.steps), "cycle_ns": cycle_ns, "loops": figures}, times_ns
 
 
-def cycle_ns(recording: Recording, rules: Rules, rounds: int) -> float:
-    """Inside the compiled loop, with reading PIs and rebuilding curves. It must brake exactly as it does stepped."""
-    stepped, times = replay(ours, recording, rules).brakes, []
+def _time_cycle_ns(recording: Recording, stepped_brakes: NDArray[np.bool_], rules: Rules, rounds: int) -> float:
+    """Time a cycle of the compiled loop, which includes reading PIs and rebuilding curves."""
     run = ours(recording.train, rules).replayer(recording.steps)
+    times_ns = []
     for _ in range(5 * rounds):
         began = time.perf_counter_ns()
         brakes = run()
-        times.append(time.perf_counter_ns() - began)
-        if not np.array_equal(brakes, stepped):
+        times_ns.append(time.perf_counter_ns() - began)
+        if not np.array_equal(brakes, stepped_brakes):
             raise AssertionError("the compiled loop has not braked as the stepped one did")
-    return statistics.median(times) / len(recording.steps)
+    return statistics.median(times_ns) / len(recording.steps)
 
 
-def codec_us(rounds: int) -> dict[str, float]:
-    """Means over random user data, in one batch on one thread."""
+def _time_codec(rounds: int) -> dict[str, float]:
+    """Time shaping and unshaping one telegram, in a batch of random user data on one thread."""
     from telegrams.eurobalise.codec import rows_of, shape_array, unshape_array
 
-    bits = random.Random(0).getrandbits
-    users = rows_of(
-        [(bits(LONG.user_bits) << -LONG.user_bits % 8).to_bytes(LONG.user_bytes) for _ in range(_TELEGRAMS)]
-    )
-    shaping, unshaping = [], []
-    for _ in range(rounds + 1):
+    rng = random.Random(0)
+    padding_bits = -LONG.user_bits % 8
+    payloads = [rng.getrandbits(LONG.user_bits) << padding_bits for _ in range(_TELEGRAMS)]
+    user_data = rows_of([payload.to_bytes(LONG.user_bytes) for payload in payloads])
+    shaping_s, unshaping_s = [], []
+    for _ in range(rounds + 1):  # the first round is a warm-up
         began = time.perf_counter()
-        telegrams = shape_array(users, LONG)
-        between = time.perf_counter()
+        telegrams = shape_array(user_data, LONG)
+        shaped = time.perf_counter()
         decoded, _ = unshape_array(telegrams, LONG)
-        unshaping.append(time.perf_counter() - between)
-        shaping.append(between - began)
-        if not np.array_equal(decoded, users):
+        unshaping_s.append(time.perf_counter() - shaped)
+        shaping_s.append(shaped - began)
+        if not np.array_equal(decoded, user_data):
             raise AssertionError("a telegram has not come back as it went")
     return {
-        name: statistics.median(times[1:]) / _TELEGRAMS * 1e6
-        for name, times in (("shape_long_us", shaping), ("unshape_long_us", unshaping))
+        "shape_long_us": statistics.median(shaping_s[1:]) / _TELEGRAMS * 1e6,
+        "unshape_long_us": statistics.median(unshaping_s[1:]) / _TELEGRAMS * 1e6,
     }
 
 
-def machine() -> Json:
+def _describe_machine() -> Json:
     processor = platform.processor() or platform.machine()
     with suppress(OSError):
-        processor = next(iter(re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())), processor)
-    described = {"processor": processor, "cores": os.cpu_count(), "system": platform.platform(terse=True)}
-    return described | {"python": platform.python_version(), "numba": version("numba"), "scmt": version("scmt")}
+        if model := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
+            processor = model[1]
+    computer = {"processor": processor, "cores": cores(), "system": platform.platform(terse=True)}
+    return computer | {"python": platform.python_version(), "numba": version("numba"), "scmt": version("scmt")}

@@ -1,4 +1,4 @@
-"""Invented lines, and what the onboard side is given while a reckless driver runs along one."""
+"""Invented lines, and recording the onboard unit's inputs while a reckless driver runs along one."""
 
 from __future__ import annotations
 
@@ -26,11 +26,13 @@ class Recording(NamedTuple):
 
 
 class Workload(NamedTuple):
+    """What to add to the files of a plain line."""
+
     track: Data = {}
     slowdowns: list[Data] = []
     scenario: Data = {}
     length_m: int = _LENGTH_M
-    pis: str = ""  # a table; they are planned if there is none
+    pis: str = ""  # a PI table; without one, the PIs are planned
 
 
 def _km(metres: int) -> str:
@@ -38,36 +40,29 @@ def _km(metres: int) -> str:
 
 
 def _slowdowns(first_m: int, every_m: int, last_m: int) -> list[Data]:
-    return [
-        {
-            "id": f"RL-{n}",
-            "track": "a",
-            "from": _km(at_m),
-            "to": _km(at_m + 150),
-            "kmh": 60 + 10 * (n % 3),
-            "direction": "increasing",
-        }
-        for n, at_m in enumerate(range(first_m, last_m, every_m))
-    ]
+    slowdowns = []
+    for index, at_m in enumerate(range(first_m, last_m, every_m)):
+        place = {"track": "a", "from": _km(at_m), "to": _km(at_m + 150), "direction": "increasing"}
+        slowdowns.append({"id": f"RL-{index}", "kmh": 60 + 10 * (index % 3), **place})
+    return slowdowns
 
 
 def signals(length_m: int = _LENGTH_M) -> Workload:
     """A signal every 1350 m, with codes; every fourth shows a diverging route; and a slowdown every 5 km."""
-    places_m = range(1500, length_m, 1350)
-    listed = [
-        {"id": f"S{n}", "km": _km(at_m), "facing": "increasing", "kind": "main"} for n, at_m in enumerate(places_m)
+    entries = [
+        {"id": f"S{index}", "km": _km(at_m), "facing": "increasing", "kind": "main"}
+        for index, at_m in enumerate(range(1500, length_m, 1350))
     ]
-    aspects = {f"S{n}": "RV 60" for n in range(3, len(listed), 4)}
-    return Workload(
-        {"block": "BAcc", "signals": listed}, _slowdowns(4600, 5000, length_m - 1000), {"aspects": aspects}, length_m
-    )
+    aspects = {f"S{index}": "RV 60" for index in range(3, len(entries), 4)}
+    slowdowns = _slowdowns(4600, 5000, length_m - 1000)
+    return Workload({"block": "BAcc", "signals": entries}, slowdowns, {"aspects": aspects}, length_m)
 
 
 def _faults() -> Workload:
-    sound = signals()
+    workload = signals()
     kinds = "lose_pi", "lose_balise", "flip_bits", "disagree", "dead_encoder"
-    faults = [{kind: f"S{2 * n + 2}"} for n, kind in enumerate(kinds)] + [{"lose_pi": "0-1-9"}]
-    return sound._replace(scenario=sound.scenario | {"faults": faults, "odometry": "short"})
+    faults = [{kind: f"S{2 * index + 2}"} for index, kind in enumerate(kinds)] + [{"lose_pi": "0-1-9"}]
+    return workload._replace(scenario=workload.scenario | {"faults": faults, "odometry": "short"})
 
 
 WORKLOADS: dict[str, Callable[[], Workload]] = {
@@ -78,31 +73,35 @@ WORKLOADS: dict[str, Callable[[], Workload]] = {
 }
 
 
-def targets(count: int) -> Workload:
-    """So many drops of speed, 20 m apart, that the train brakes for all of them at once. Each has one PI."""
-    rows = (
-        f"1-1-{n},RL,a,{_km(3100 + 20 * n)},increasing,advance,{20 + 5 * (count - n)},1900,500\n" for n in range(count)
-    )
-    return Workload(pis="pi,slowdown,track,km,facing,role,kmh,distance_m,length_m\n" + "".join(rows), length_m=6000)
+def with_targets(count: int) -> Workload:
+    """`count` drops of speed, 20 m apart, so that the train brakes for all of them at once. Each has one PI."""
+    table = "pi,slowdown,track,km,facing,role,kmh,distance_m,length_m\n"
+    for index in range(count):
+        table += f"1-1-{index},RL,a,{_km(3100 + 20 * index)},increasing,advance,{20 + 5 * (count - index)},1900,500\n"
+    return Workload(pis=table, length_m=6000)
 
 
 def record(workload: Workload, rules: Rules) -> Recording:
-    dice, end = random.Random(0), _km(workload.length_m)
+    """Run the workload in the emulator, and keep the onboard unit's inputs in every cycle."""
+    rng = random.Random(0)
+    end = _km(workload.length_m)
     track = {
         "id": "a",
         "km": [{"from": "0+000", "to": end}],
         "direction": "increasing",
         "speeds": [{"km": "0+000", "kmh": 140}],
-        "gradients": [{"km": _km(at_m), "permille": dice.randint(-8, 8)} for at_m in range(0, workload.length_m, 600)],
+        "gradients": [{"km": _km(at_m), "permille": rng.randint(-8, 8)} for at_m in range(0, workload.length_m, 600)],
     }
     route = {"track": "a", "from": "0+000", "to": end}
+    scenario_data = {"line": "line.json", "train": _TRAIN, "route": route, "driver": "reckless"}
+    if workload.slowdowns:
+        scenario_data["slowdowns"] = "slowdowns.json"
+    if workload.pis:
+        scenario_data["pis"] = "pis.csv"
     files: dict[str, Data] = {
         "line": {"line": "Invented", "tracks": [track | workload.track]},
         "slowdowns": {"slowdowns": workload.slowdowns},
-        "scenario": {"line": "line.json", "train": _TRAIN, "route": route, "driver": "reckless"}
-        | ({"slowdowns": "slowdowns.json"} if workload.slowdowns else {})
-        | ({"pis": "pis.csv"} if workload.pis else {})
-        | workload.scenario,
+        "scenario": scenario_data | workload.scenario,
     }
     with TemporaryDirectory() as folder:
         for name, content in files.items():
@@ -110,8 +109,8 @@ def record(workload: Workload, rules: Rules) -> Recording:
         Path(folder, "pis.csv").write_text(workload.pis)
         scenario = load_scenario(Path(folder, "scenario.json"), rules)
     simulation = Simulation(scenario)
-    steps = [Arguments(**each) for each in simulation.inputs]
+    steps = [Arguments(**inputs) for inputs in simulation.inputs]
     while not simulation.finished:
         simulation.step()
-        steps += (Arguments(**each) for each in simulation.inputs)
+        steps += (Arguments(**inputs) for inputs in simulation.inputs)
     return Recording(scenario.services[0].train, steps)

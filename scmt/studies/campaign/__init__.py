@@ -1,1 +1,1 @@
-"""Many varied runs of one scenario. A run depends on the seed and its own number, and on nothing else."""
+"""Many varied runs of one scenario. A run depends only on the seed and its own number."""

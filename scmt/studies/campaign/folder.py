@@ -1,10 +1,11 @@
-"""A campaign's folder: the scenario that it varies, its tally, and its bad runs, each of which `scmt run` replays."""
+"""A campaign's folder: the scenario that it varies, its tally, and its bad runs, which `scmt run` replays."""
 
 from __future__ import annotations
 
 import hashlib
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,24 +28,29 @@ from scmt_messages.text import Text
 
 class Folder:
     def __init__(self, path: Path) -> None:
-        self.path, self.base, self._tally = path, path / "base.yaml", path / "campaign.json"
+        self.path = path
+        self.base_file = path / "base.yaml"
+        self._tally_file = path / "campaign.json"
 
     def open(self, file: Path, rules: Rules, seed: int) -> Tally:
-        """What an earlier start has found, if it was the same campaign. PIs are planned once, for all its trains."""
-        scenario, document = load_scenario(file, rules), read_yaml(file)
+        """Start or resume the campaign of a scenario file, and return its tally. The PIs are planned once, here."""
+        scenario = load_scenario(file, rules)
+        document = read_yaml(file)
         respell(document, WithTrain)
         data = {key: value for key, value in document.data.items() if key != "expect"} | {"pis": "pis.csv"}
-        for key in (key for key in ("line", "slowdowns", "train") if isinstance(data.get(key), str)):
-            data[key] = os.path.relpath((file.parent / data[key].strip()).resolve(), self.path.resolve())
+        for key in ("line", "slowdowns", "train"):
+            if isinstance(data.get(key), str):
+                data[key] = os.path.relpath((file.parent / data[key].strip()).resolve(), self.path.resolve())
         files = {
             "base.yaml": yaml_text(data),
             "pis.csv": pi_table_text(scenario.pis),
             "pis.keys.csv": measures_text(scenario.measures),
         }
+        # The emulator's sources count too, so that one tally never mixes the runs of two releases.
         digest = hashlib.sha256(repr((files, rules, seed, fingerprint(Path(scmt.__file__).parent.parent))).encode())
         for source in scenario.files:
             digest.update(source.read_bytes())
-        tally = self._earlier(digest.hexdigest()) or Tally(fingerprint=digest.hexdigest())
+        tally = self._read_tally(digest.hexdigest())
         try:
             self.path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -54,23 +60,25 @@ class Folder:
             write_file(self.path / name, text)
         return tally
 
-    def _earlier(self, wanted: str) -> Tally | None:
+    def _read_tally(self, digest: str) -> Tally:
+        """An empty folder gives a new tally. A folder that holds anything but this very campaign is refused."""
         if not (self.path.is_dir() and any(self.path.iterdir())):
-            return None
-        try:
-            if (tally := Tally.model_validate_json(read_text(self._tally))).fingerprint == wanted:
+            return Tally(fingerprint=digest)
+        with suppress(Refused, ValidationError):
+            tally = Tally.model_validate_json(read_text(self._tally_file))
+            if tally.fingerprint == digest:
                 return tally
-        except (Refused, ValidationError):
-            pass
-        en = "this holds other files, or a campaign with other inputs, rules, seed or release; name a new folder"
-        it = "contiene altri file, o una campagna con altri dati, regole, seme o versione; indicare una nuova cartella"
-        raise Refused([Problem(Text(en, it), str(self.path))])
+        text = Text(
+            "this holds other files, or a campaign with other inputs, rules, seed or release; name a new folder",
+            "contiene altri file, o una campagna con altri dati, regole, seme o versione; indicare una nuova cartella",
+        )
+        raise Refused([Problem(text, str(self.path))])
 
     def save(self, tally: Tally) -> None:
-        write_file(self._tally, tally.model_dump_json())
+        write_file(self._tally_file, tally.model_dump_json())
 
     def bad_run(self, number: int) -> Path:
         return self.path / f"bad-{number}.yaml"
 
-    def write_bad_run(self, number: int, scenario: Mapping[str, Any], why: str) -> None:
-        write_file(self.bad_run(number), f"# {why}\n{yaml_text(scenario)}")
+    def write_bad_run(self, number: int, scenario: Mapping[str, Any], comment: str) -> None:
+        write_file(self.bad_run(number), f"# {comment}\n{yaml_text(scenario)}")

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from itertools import accumulate
 from typing import Any
 
 from pydantic import BaseModel
 
-from scmt.studies.campaign.trial import Outcome
+from scmt.studies.campaign.varied_runs import Outcome
 
-MOST_NAMED = 20
+_MOST_BAD_RUNS_LISTED = 20
 _PERCENTILES = {"least": 0, "p1": 1, "p5": 5, "median": 50, "p95": 95, "most": 100}
 
 
 class Tally(BaseModel):
-    fingerprint: str  # of the files, the rules and the seed
+    """It is stored as campaign.json, so the names of its fields must stay."""
+
+    fingerprint: str  # of the files, the rules, the seed and the emulator's sources
     runs: int = 0
     cycles: int = 0
     bad_runs: int = 0
@@ -23,14 +26,15 @@ class Tally(BaseModel):
     tenths: dict[str, dict[int, int]] = {}  # by kind, how many runs had each margin, in tenths of a km/h rounded down
 
     def add(self, outcome: Outcome) -> None:
-        self.runs, self.cycles, self.bad_runs = (
-            self.runs + 1,
-            self.cycles + outcome.cycles,
-            self.bad_runs + outcome.is_bad,
-        )
-        self.first_bad += [outcome.number] * (outcome.is_bad and len(self.first_bad) < MOST_NAMED)
+        self.runs += 1
+        self.cycles += outcome.cycles
+        if outcome.is_bad:
+            self.bad_runs += 1
+            if len(self.first_bad) < _MOST_BAD_RUNS_LISTED:
+                self.first_bad.append(outcome.number)
         for kind, kmh in outcome.margins_kmh.items():
-            counts, tenth = self.tenths.setdefault(kind, {}), math.floor(kmh * 10)
+            counts = self.tenths.setdefault(kind, {})
+            tenth = math.floor(kmh * 10)
             counts[tenth] = counts.get(tenth, 0) + 1
 
     def to_json(self) -> dict[str, Any]:
@@ -39,13 +43,13 @@ class Tally(BaseModel):
 
 
 def _distribution(counts: dict[int, int]) -> dict[str, Any]:
-    tenths, total = sorted(counts), sum(counts.values())
-    so_far = list(zip(tenths, accumulate(counts[each] for each in tenths), strict=True))
-    found = {
-        name: next(tenth / 10 for tenth, count in so_far if 100 * count >= share * total)
-        for name, share in _PERCENTILES.items()
-    }
-    by_kmh: dict[int, int] = {}
+    tenths = sorted(counts)
+    total = sum(counts.values())
+    cumulative = list(zip(tenths, accumulate(counts[tenth] for tenth in tenths), strict=True))
+    summary: dict[str, Any] = {"runs": total}
+    for name, percent in _PERCENTILES.items():
+        summary[name] = next(tenth / 10 for tenth, runs in cumulative if 100 * runs >= percent * total)
+    by_kmh = Counter[int]()
     for tenth in tenths:
-        by_kmh[tenth // 10] = by_kmh.get(tenth // 10, 0) + counts[tenth]
-    return {"runs": total} | found | {"histogram": [{"from_kmh": kmh, "runs": runs} for kmh, runs in by_kmh.items()]}
+        by_kmh[tenth // 10] += counts[tenth]
+    return summary | {"histogram": [{"from_kmh": kmh, "runs": runs} for kmh, runs in by_kmh.items()]}

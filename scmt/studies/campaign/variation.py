@@ -21,27 +21,30 @@ _FAULTS = ("lose_pi", "lose_balise", "flip_bits", "disagree")
 _FAULTY_SHARE = 0.75
 
 
-def varied(scenario: Mapping[str, Any], pis: Sequence[PI], seed: int, number: int) -> dict[str, Any]:
-    """At most one fault is added, on one of `pis`, since that is what SCMT is built to survive."""
-    dice = random.Random(f"{seed} {number}")
-    brake = dice.choice(list(_TRAINS))
+def vary_scenario(scenario: Mapping[str, Any], pis: Sequence[PI], seed: int, number: int) -> dict[str, Any]:
+    """Draw one run. At most one fault is added, on one of `pis`, since SCMT is built to survive only one."""
+    rng = random.Random(f"{seed} {number}")
+    brake = rng.choice(list(_TRAINS))
     lengths_m, percents, (least_kmh, most_kmh) = _TRAINS[brake]
     train = {
-        "length_m": str(dice.randint(*lengths_m)),
-        "max_kmh": str(dice.randrange(least_kmh, most_kmh + 1, 10)),
-        "braked_percent": str(dice.randint(*percents)),
+        "length_m": str(rng.randint(*lengths_m)),
+        "max_kmh": str(rng.randrange(least_kmh, most_kmh + 1, 10)),
+        "braked_percent": str(rng.randint(*percents)),
         "brake": str(brake),
-        "rank": str(dice.choice(list(Rank)) if brake is Brake.P else Rank.A),
+        "rank": str(rng.choice(list(Rank)) if brake is Brake.P else Rank.A),
     }
     keys: dict[str, Any] = {
         "train": train,
-        "driver": dice.choice(("reckless", "reckless", "careful")),
-        "odometry": str(dice.choice(list(OdometryError))),
-        "worst_case": dice.choice(("true", "false")),
+        "driver": rng.choice(("reckless", "reckless", "careful")),
+        "odometry": str(rng.choice(list(OdometryError))),
+        "worst_case": rng.choice(("true", "false")),
     }
-    if pis and not scenario.get("faults") and dice.random() < _FAULTY_SHARE:
-        pi = dice.choice(pis)
-        kind = dice.choice((*_FAULTS, *["dead_encoder"] * (isinstance(pi, LinePI) and pi.site.switched)))
-        fault = {kind: str(pi.name)} | ({"balise": dice.choice("12")} if kind in ("lose_balise", "flip_bits") else {})
+    if pis and not scenario.get("faults") and rng.random() < _FAULTY_SHARE:
+        pi = rng.choice(pis)
+        has_encoder = isinstance(pi, LinePI) and pi.site.switched
+        kind = rng.choice((*_FAULTS, "dead_encoder") if has_encoder else _FAULTS)
+        fault = {kind: str(pi.name)}
+        if kind in ("lose_balise", "flip_bits"):
+            fault["balise"] = rng.choice("12")
         keys["faults"] = [fault]
     return {**scenario, **keys}

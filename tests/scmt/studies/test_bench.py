@@ -1,15 +1,17 @@
 """What the bench counts and compares. No time is held to a figure here."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import scmt
-from scmt.studies.bench.loops import ours, replay, spread
-from scmt.studies.bench.workloads import WORKLOADS, record, targets
+from scmt.studies.bench.loops import latency_summary, ours, replay
+from scmt.studies.bench.workloads import WORKLOADS, record, with_targets
 from tests.workshop import cli
 
+SAVED_BY_RELEASE = Path(__file__).parents[2] / "stored" / "bench-v1.json"
 LOOPS = """
 import scmt
 
@@ -34,11 +36,13 @@ class Silent(Nervous):
 """
 
 
-def test_the_spread_of_known_times():
-    found = spread(np.arange(1, 2001) * 1000, deadline_us=1990)
-    assert list(found.values()) == [1001, 1981, 1999, 2000, 10, 2000]
+def test_the_summary_of_known_times():
+    found = latency_summary(np.arange(1, 2001) * 1000, deadline_us=1990)
+    percentiles = {"median_us": 1001, "p99_us": 1981, "p999_us": 1999, "worst_us": 2000}
+    assert found == percentiles | {"missed_deadlines": 10, "steps": 2000}
 
 
+@pytest.mark.slow
 def test_a_users_loops_a_plot_and_a_saved_result(shop):
     loops, saved, plot = shop.write("loops.py", LOOPS), shop.folder / "b.json", shop.folder / "p.svg"
     own = [word for name in ("Same", "Nervous") for word in ("--loop", f"{loops}:{name}")]
@@ -46,55 +50,74 @@ def test_a_users_loops_a_plot_and_a_saved_result(shop):
     found = json.loads(cli(*words, "--json", "--deadline-us", 0.001, "--save", saved, "--plot", plot).stdout)
     assert min(found[key] for key in ("cycle_ns", "step_p999_us", "shape_long_us", "unshape_long_us")) > 0
     mine, _, same, nervous = found["workloads"]["plain"]["loops"].values()
-    assert (mine["missed_deadlines"], same["differences"]) == (found["workloads"]["plain"]["cycles"], [])
-    (differs,) = nervous["differences"]
-    assert (differs["brakes"], 3500 <= differs["odometer_m"] < 3504, "plain Python" in plot.read_text()) == (
-        "theirs",
-        True,
-        True,
-    )
+    assert mine["missed_deadlines"] == found["workloads"]["plain"]["cycles"]
+    assert same["differences"] == []
+    (difference,) = nervous["differences"]
+    assert difference["brakes"] == "theirs"
+    assert 3500 <= difference["odometer_m"] < 3504
+    assert "plain Python" in plot.read_text()
     shown = cli(*words, "--compare", saved).stdout
-    assert all(each in shown for each in ("Beside the saved figures\n", "Same: nowhere", "steps: this one"))
+    assert "Beside the saved figures\n" in shown
+    assert "Same: nowhere" in shown
+    assert "steps: this one" in shown
+
+
+@pytest.mark.slow
+def test_a_result_saved_by_the_first_release_is_compared():
+    done = cli("bench", "--workload", "plain", "--rounds", 1, "--compare", SAVED_BY_RELEASE, "--json")
+    assert done.exit_code == 0
+    comparison = json.loads(done.stdout)["compared"]
+    assert not comparison["same_machine"]
+    saved = json.loads(SAVED_BY_RELEASE.read_text())
+    plain = saved["workloads"]["plain"]
+    headline = "cycle_ns", "step_median_us", "step_p999_us", "shape_long_us", "unshape_long_us"
+    assert {row["figure"]: row["saved"] for row in comparison["figures"]} == {
+        **{name: saved[name] for name in headline},
+        "plain: cycle_ns": plain["cycle_ns"],
+        "plain: scmt median_us": plain["loops"]["scmt"]["median_us"],
+        "plain: plain Python median_us": plain["loops"]["plain Python"]["median_us"],
+    }
 
 
 @pytest.mark.parametrize(
-    ("option", "said"),
+    ("option", "reason"),
     [
-        ("--loop=LOOPS:Broken", "failed at step"),
-        ("--loop=LOOPS:Silent", "True or False"),
+        pytest.param("--loop=LOOPS:Broken", "failed at step", marks=pytest.mark.slow),
+        pytest.param("--loop=LOOPS:Silent", "True or False", marks=pytest.mark.slow),
         ("--loop=LOOPS:None", "cannot be loaded"),
         ("--compare=LOOPS", "not saved by"),
         ("--workload=other", "give one of plain"),
     ],
 )
-def test_what_the_bench_refuses(shop, option, said):
+def test_what_the_bench_refuses(shop, option, reason):
     done = cli(
         "bench", "--workload", "plain", "--rounds", 1, option.replace("LOOPS", str(shop.write("loops.py", LOOPS)))
     )
-    assert (done.exit_code, said in done.stderr) == (2, True)
+    assert done.exit_code == 2
+    assert reason in done.stderr
 
 
 @pytest.mark.parametrize(
     ("name", "met"), [("signals", {"route", "slowdown"}), ("slowdowns", {"slowdown"}), ("faults", {"route"})]
 )
+@pytest.mark.slow
 def test_each_workload_runs_its_whole_line_and_meets_what_it_is_named_for(name, met):
     recording, rules = record(WORKLOADS[name](), scmt.Rules()), scmt.Rules()
     unit = ours(recording.train, rules)
     compiled = unit.replayer(recording.steps)()
-    cabs = [unit.step(*each) for each in recording.steps]
+    cabs = [unit.step(*arguments) for arguments in recording.steps]
     assert met <= {cab.constraint for cab in cabs}
-    assert (recording.steps[-1].odometer_m > 22_500, compiled.any()) == (True, True)
-    assert (
-        compiled.tolist()
-        == [cab.emergency_brake for cab in cabs]
-        == replay(ours, recording, rules, True).brakes.tolist()
-    )
+    assert recording.steps[-1].odometer_m > 22_500
+    assert compiled.any()
+    assert compiled.tolist() == [cab.emergency_brake for cab in cabs]
+    assert compiled.tolist() == replay(ours, recording, rules, preloaded=True).brakes.tolist()
     assert (unit._onboard.faults.count > 0) == (name == "faults")
 
 
 @pytest.mark.parametrize("count", [1, 4, 16])
+@pytest.mark.slow
 def test_the_sweep_really_has_so_many_targets(count):
-    recording = record(targets(count), scmt.Rules())
+    recording = record(with_targets(count), scmt.Rules())
     unit, held = ours(recording.train, scmt.Rules()), set()
     for arguments in recording.steps:
         unit.step(*arguments)

@@ -1,4 +1,8 @@
+"""Campaigns of varied runs: their margins, their bad runs, and their folders."""
+
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -6,13 +10,33 @@ import scmt
 from scmt.studies.campaign.folder import Folder
 from scmt.studies.campaign.running import run_campaign
 from scmt.studies.campaign.tally import Tally
-from scmt.studies.campaign.trial import Outcome
+from scmt.studies.campaign.varied_runs import Outcome
 from tests.workshop import at, cli
+
+MADE_BY_RELEASE = Path(__file__).parents[2] / "stored" / "campaign-v1"
 
 
 def campaign(scenario, folder, *words, runs=120):
     done = cli("campaign", scenario, "-o", folder, "--runs", runs, "--json", *words)
     return done.exit_code, json.loads(done.stdout)
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir() if file.is_file()}
+
+
+def assert_folder_is_refused(scenario, folder, *words):
+    before = contents(folder)
+    status, found = campaign(scenario, folder, *words)
+    assert status == 2
+    assert "other files, or a campaign with other inputs, rules, seed or release" in found["refused"][0]
+    assert contents(folder) == before
+
+
+@pytest.fixture
+def released(tmp_path):
+    """A scenario's files, with the folder `campaign` of 12 runs that the first release made of it."""
+    return shutil.copytree(MADE_BY_RELEASE, tmp_path / "released")
 
 
 @pytest.fixture
@@ -24,19 +48,24 @@ def unprotected(shop):
     return shop.scenario("8+000", "10+600", pis="pis.csv")
 
 
+@pytest.mark.slow
 def test_a_planned_slowdown_and_a_signal_at_stop_have_margins(shop):
     scenario = shop.bca().slowdowns({"from": "8+000", "to": "8+200"}).scenario("5+000", "10+500", aspects={"S1": "R"})
     _, found = campaign(scenario, shop.folder / "c", "--jobs", 1, runs=40)
     slowdown, signal = (found["margins_kmh"][kind] for kind in ("slowdown", "signal"))
-    assert (slowdown["least"] >= 0, sum(each["runs"] for each in slowdown["histogram"])) == (True, slowdown["runs"])
+    assert slowdown["least"] >= 0
+    assert sum(bar["runs"] for bar in slowdown["histogram"]) == slowdown["runs"]
     assert 0 < signal["runs"] < slowdown["runs"] <= 40  # a careful driver never passes it
     assert "km/h to spare" in cli("campaign", scenario, "-o", shop.folder / "c", "--runs", 40).stdout
 
 
+@pytest.mark.slow
 def test_a_bad_run_is_written_as_a_scenario_that_shows_it(shop, unprotected):
     status, found = campaign(unprotected, shop.folder / "c", "--jobs", 1)
     written = list((shop.folder / "c").glob("bad-*.yaml"))
-    assert (status, len(written), 0 < len(written) < 120) == (1, found["bad_runs"], True)
+    assert status == 1
+    assert len(written) == found["bad_runs"]
+    assert 0 < len(written) < 120
     for file in written[:5]:
         run = scmt.run_scenario(scmt.load_scenario(file))
         run_m = run.trace["run_m"]
@@ -45,6 +74,7 @@ def test_a_bad_run_is_written_as_a_scenario_that_shows_it(shop, unprotected):
         assert max(within.max(), at(run, 10_000, "kmh")) == pytest.approx(30 + 5 + 1 + over_kmh, abs=0.3)
 
 
+@pytest.mark.slow
 def test_the_result_is_the_same_on_two_cores_and_after_an_interruption(shop, unprotected):
     def interrupt(done, _):
         if done == 70:
@@ -58,8 +88,7 @@ def test_the_result_is_the_same_on_two_cores_and_after_an_interruption(shop, unp
     )
     assert counted == list(range(51, 121))
     assert campaign(unprotected, shop.folder / "two", "--jobs", 2) == campaign(unprotected, shop.folder / "cut")
-    cut, two = ({file.name: file.read_text() for file in (shop.folder / name).iterdir()} for name in ("cut", "two"))
-    assert cut == two
+    assert contents(shop.folder / "cut") == contents(shop.folder / "two")
     assert campaign(unprotected, shop.folder / "other", "--seed", 1, "--jobs", 1) != campaign(
         unprotected, shop.folder / "cut"
     )
@@ -67,9 +96,31 @@ def test_the_result_is_the_same_on_two_cores_and_after_an_interruption(shop, unp
 
 def test_a_folder_of_another_campaign_or_of_other_files_is_left_alone(shop, unprotected):
     campaign(unprotected, shop.folder / "c", runs=2)
-    assert campaign(unprotected, shop.folder / "c", "--seed", 1)[0] == campaign(unprotected, shop.folder)[0] == 2
+    assert_folder_is_refused(unprotected, shop.folder / "c", "--seed", 1)
+    assert_folder_is_refused(unprotected, shop.folder)
     shop.line(kmh=90)
-    assert "other inputs" in campaign(unprotected, shop.folder / "c")[1]["refused"][0]
+    assert_folder_is_refused(unprotected, shop.folder / "c")
+
+
+@pytest.mark.parametrize(("name", "peak_kmh"), [("bad-5.yaml", 36 + 67.1), ("bad-6.yaml", 36 + 47.2)])
+def test_a_bad_run_of_the_first_release_replays_with_its_margin(released, name, peak_kmh):
+    file = released / "campaign" / name
+    assert cli("run", file).exit_code == 0
+    trace = scmt.run_scenario(scmt.load_scenario(file)).trace
+    assert trace["kmh"][trace["run_m"] >= 2000].max() == pytest.approx(peak_kmh, abs=0.3)
+
+
+def test_the_base_scenario_of_the_first_release_replays(released):
+    file = released / "campaign" / "base.yaml"
+    assert cli("run", file).exit_code == 0
+    assert at(scmt.run_scenario(scmt.load_scenario(file)), 10_000, "kmh") <= 36
+
+
+def test_a_folder_of_the_first_release_is_kept_whole_and_its_campaign_can_be_run_anew(released):
+    assert_folder_is_refused(released / "scenario.yaml", released / "campaign")
+    tally = Tally.model_validate_json((released / "campaign" / "campaign.json").read_text())
+    _, found = campaign(released / "scenario.yaml", released / "anew", runs=12)
+    assert found["first_bad"] == tally.first_bad == [5, 6]
 
 
 def test_percentiles():
@@ -77,7 +128,7 @@ def test_percentiles():
     for number in range(200):
         tally.add(Outcome(number, {"slowdown": number / 2 - 1}, False, 1))
     found = tally.to_json()
-    assert (found["first_bad"], list(found["margins_kmh"]["slowdown"].values())[:7]) == (
-        [0, 1],
-        [200, -1, -0.5, 3.5, 48.5, 93.5, 98.5],
-    )
+    assert found["first_bad"] == [0, 1]
+    margins = found["margins_kmh"]["slowdown"]
+    del margins["histogram"]
+    assert margins == {"runs": 200, "least": -1, "p1": -0.5, "p5": 3.5, "median": 48.5, "p95": 93.5, "most": 98.5}
