@@ -1,4 +1,5 @@
-"""How good is the check? Seeded random lines are planned, and each plan is spoilt by one human mistake at a time.
+"""Measuring the check: seeded lines are planned, and each plan is spoilt by one human mistake at a time.
 
-Whether a mutant is really unsafe is for `oracle` to say, which shares no code with the checker or the onboard cycle.
+`oracle` decides whether a mutant is really unsafe. It shares the rule book, the trains and the telegrams' codec with
+the product, and must import nothing of the check or of the onboard cycle.
 """

@@ -1,17 +1,16 @@
-"""Plan, spoil, check, and ask the oracle."""
+"""The mutation campaign: plan each line, change the plan, and compare the check's verdict with the oracle's."""
 
 from __future__ import annotations
 
 import json
+import logging
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from multiprocessing import get_context
+from random import Random
 from typing import Any, NamedTuple
 
 from railway.rules import Rules
-from railway.slowdown import Slowdown
 from scmt.batches import cores
 from scmt.files.disk import Upload
 from scmt.files.line_file import load_line
@@ -19,127 +18,131 @@ from scmt.files.slowdown_file import load_slowdowns
 from scmt.slowdowns.check import check_pis
 from scmt.slowdowns.planner import NoLayout, plan_pis
 from scmt.slowdowns.trains import DEFAULT_FLEET
-from scmt.studies.mutation.mistakes import LIBERTIES, MISTAKES, RARE_MISTAKES, Change, Layout
-from scmt.studies.mutation.oracle import Laid, Oracle
-from scmt.studies.mutation.sites import Site, invent
+from scmt.studies.mutation.mistakes import HARMLESS_CHANGES, MISTAKES, RARE_MISTAKES, Layout
+from scmt.studies.mutation.oracle import LaidPI, Oracle
+from scmt.studies.mutation.sites import invent_site
+from scmt.studies.workers import map_seeds
 from sst.sites import reserved_places
 
-MUTANTS_A_PLAN = 4
+logger = logging.getLogger(__name__)
+
+_MUTANTS_PER_PLAN = 4
 _TRIES = 60
 _RULES = Rules()
 
 
-class Tried(NamedTuple):
+class Outcome(NamedTuple):
+    """The verdicts on one layout. The names of the fields are keys of the JSON output."""
+
     seed: int
-    group: str  # plan, no_layout, liberty or mutant
+    group: str  # plan, no_layout, mutant, or liberty for a harmless change
     name: str  # the kind of slowdown, or of change
-    unsafe: bool = False  # says the oracle
-    by_rule: bool = False  # an error was found so
+    unsafe: bool = False  # according to the oracle
+    by_rule: bool = False  # the check found an error by rule
     by_emulation: bool = False
 
     @property
-    def fails(self) -> bool:
+    def fails_check(self) -> bool:
         return self.by_rule or self.by_emulation
 
     @property
     def is_wrong(self) -> bool:
-        """An unsafe layout that passes, or a sound one that fails or that the oracle calls unsafe."""
-        return (self.unsafe and not self.fails) if self.group == "mutant" else self.fails or self.unsafe
+        """An unsafe mutant that passes, or a sound layout that fails or that the oracle calls unsafe."""
+        if self.group == "mutant":
+            return self.unsafe and not self.fails_check
+        return self.fails_check or self.unsafe
 
 
 @dataclass(frozen=True)
 class Campaign:
-    tried: list[Tried]
+    outcomes: list[Outcome]
 
-    def of(self, group: str) -> list[Tried]:
-        return [each for each in self.tried if each.group == group]
+    def of(self, group: str) -> list[Outcome]:
+        return [outcome for outcome in self.outcomes if outcome.group == group]
 
     @property
-    def wrong(self) -> list[Tried]:
-        return [each for each in self.tried if each.is_wrong]
+    def wrong(self) -> list[Outcome]:
+        return [outcome for outcome in self.outcomes if outcome.is_wrong]
 
     def to_json(self) -> dict[str, Any]:
         mutants = self.of("mutant")
         return {
-            "plans": dict(Counter(each.name for each in self.of("plan") if not each.is_wrong)),
-            "no_layout": [each.seed for each in self.of("no_layout")],
-            "other_layouts": dict(Counter(each.name for each in self.of("liberty") if not each.is_wrong)),
-            "mistakes": {name: _counts([each for each in mutants if each.name == name]) for name in MISTAKES},
+            "plans": dict(Counter(outcome.name for outcome in self.of("plan") if not outcome.is_wrong)),
+            "no_layout": [outcome.seed for outcome in self.of("no_layout")],
+            "other_layouts": dict(Counter(outcome.name for outcome in self.of("liberty") if not outcome.is_wrong)),
+            "mistakes": {name: _counts([mutant for mutant in mutants if mutant.name == name]) for name in MISTAKES},
             "total": _counts(mutants),
-            "wrong": [each._asdict() for each in self.wrong],
+            "wrong": [outcome._asdict() for outcome in self.wrong],
         }
 
 
-def _counts(mutants: Sequence[Tried]) -> dict[str, int]:
-    unsafe = [each for each in mutants if each.unsafe]
+def _counts(mutants: Sequence[Outcome]) -> dict[str, int]:
+    unsafe = [mutant for mutant in mutants if mutant.unsafe]
     return {
         "mutants": len(mutants),
         "unsafe": len(unsafe),
-        "by_rule": sum(each.by_rule for each in unsafe),
-        "by_emulation": sum(each.by_emulation for each in unsafe),
-        "missed": sum(not each.fails for each in unsafe),
-        "others_failed": sum(each.fails for each in mutants if not each.unsafe),
+        "by_rule": sum(mutant.by_rule for mutant in unsafe),
+        "by_emulation": sum(mutant.by_emulation for mutant in unsafe),
+        "missed": sum(not mutant.fails_check for mutant in unsafe),
+        "others_failed": sum(mutant.fails_check for mutant in mutants if not mutant.unsafe),
     }
 
 
-def run_campaign(seeds: range, jobs: int | None = None, progress: Callable[[int, int], None] | None = None) -> Campaign:
-    """The result does not depend on the number of processes."""
-    tried: list[Tried] = []
-    for done, found in enumerate(_each_seed(seeds, jobs or cores()), start=1):
-        tried += found
-        if progress:
-            progress(done, len(seeds))
-    return Campaign(tried)
+def run_campaign(seeds: range, jobs: int | None, progress: Callable[[int, int], None]) -> Campaign:
+    """Try one invented line for each seed."""
+    logger.info("Mutating the plans of %d lines, from seed %d", len(seeds), seeds.start)
+    outcomes: list[Outcome] = []
+    for done, line_outcomes in enumerate(map_seeds(try_seed, seeds, jobs or cores()), start=1):
+        logger.debug("Line %d: %d layouts judged", line_outcomes[0].seed, len(line_outcomes))
+        outcomes += line_outcomes
+        progress(done, len(seeds))
+    return Campaign(outcomes)
 
 
-def _each_seed(seeds: range, jobs: int) -> Iterator[list[Tried]]:
-    yield from map(try_seed, seeds[:1] if jobs > 1 else seeds)  # which compiles, once for all
-    if jobs > 1 and len(seeds) > 1:
-        with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
-            yield from pool.map(try_seed, seeds[1:])
-
-
-def try_seed(seed: int) -> list[Tried]:
-    kind, site = invent(seed)
-    files = [Upload("invented.json", json.dumps(content).encode()) for content in site.files()]
-    line = load_line(files[0])
-    slowdowns = load_slowdowns(files[1], line)
+def try_seed(seed: int) -> list[Outcome]:
+    """Judge a line's plan, its mutants, and one harmless change."""
+    kind, site = invent_site(seed)
+    line_file, slowdown_file = (Upload("invented.json", json.dumps(content).encode()) for content in site.files())
+    line = load_line(line_file)
+    slowdowns = load_slowdowns(slowdown_file, line)
     try:
         plan = plan_pis(line, slowdowns)
     except NoLayout:
-        return [Tried(seed, "no_layout", kind)]
-    layout = Layout(line, plan.pis, plan.measures)
-    changed = [("plan", kind, layout)]
-    changed += (("mutant", *each) for each in _changed(layout, MISTAKES, site, MUTANTS_A_PLAN))
-    changed += (("liberty", *each) for each in _changed(layout, LIBERTIES, site, 1))
-    oracles = [Oracle(truth, site.ground, DEFAULT_FLEET, _RULES) for truth in site.truths]
-    return [Tried(seed, group, name, *_judged(each, oracles, slowdowns)) for group, name, each in changed]
+        return [Outcome(seed, "no_layout", kind)]
+    planned = Layout(line, plan.pis, plan.measures)
+    oracles = [Oracle(truth, site.profiles, DEFAULT_FLEET, _RULES) for truth in site.truths]
+    outcomes = []
+    for group, name, layout in [("plan", kind, planned), *_changed_layouts(planned, site.rng)]:
+        laid = [LaidPI(pi.track.id, pi.km.figure_m, pi.facing, pi.telegrams) for pi in layout.pis]
+        unsafe = any(oracle.is_unsafe(laid, [measure.name for measure in layout.measures]) for oracle in oracles)
+        findings = check_pis(line, slowdowns, layout.pis, measures=layout.measures).findings
+        found_by = {finding.by for finding in findings if finding.severity == "error"}
+        outcomes.append(Outcome(seed, group, name, unsafe, "rule" in found_by, "emulation" in found_by))
+    return outcomes
 
 
-def _changed(layout: Layout, changes: Mapping[str, Change], site: Site, count: int) -> Iterator[tuple[str, Layout]]:
-    """Those that few plans can have come first, so that every kind gets its share."""
-    rare = [name for name in changes if name in RARE_MISTAKES]
-    order = site.dice.sample(rare, len(rare) * 2 // 3) + site.dice.choices(list(changes), k=_TRIES)
-    for name in order:
-        changed = changes[name](layout, site.dice) if count else None
-        if changed and (changes is MISTAKES or _keeps_clear(changed)):
-            count -= 1
-            yield name, changed
+def _changed_layouts(layout: Layout, rng: Random) -> Iterator[tuple[str, str, Layout]]:
+    """Yield the mutants and then one harmless change, each with its group and name."""
+    # The mistakes that few plans can have come first, so that every kind gets its share.
+    names = rng.sample(list(RARE_MISTAKES), len(RARE_MISTAKES) * 2 // 3) + rng.choices(list(MISTAKES), k=_TRIES)
+    mutants = 0
+    for name in names:
+        if mutant := MISTAKES[name](layout, rng):
+            yield "mutant", name, mutant
+            mutants += 1
+        if mutants == _MUTANTS_PER_PLAN:
+            break
+    for name in rng.choices(list(HARMLESS_CHANGES), k=_TRIES):
+        changed = HARMLESS_CHANGES[name](layout, rng)
+        if changed and _has_room_for_pis(changed):
+            yield "liberty", name, changed
+            break
 
 
-def _keeps_clear(layout: Layout) -> bool:
+def _has_room_for_pis(layout: Layout) -> bool:
     for pi in layout.pis:
         others_m = [other.position_m for other in layout.pis if other is not pi and other.track is pi.track]
         others_m += (at_m for at_m, _ in reserved_places(pi.track, layout.line.network, _RULES))
         if any(abs(at_m - pi.position_m) < _RULES.pi_spacing_m for at_m in others_m):
             return False
     return True
-
-
-def _judged(layout: Layout, oracles: Sequence[Oracle], slowdowns: Sequence[Slowdown]) -> tuple[bool, bool, bool]:
-    laid = [Laid(pi.track.id, pi.km.figure_m, pi.facing, pi.telegrams) for pi in layout.pis]
-    names = [measure.name for measure in layout.measures]
-    unsafe = any(oracle.is_unsafe(laid, names) for oracle in oracles)
-    findings = check_pis(layout.line, slowdowns, layout.pis, measures=layout.measures).findings
-    errors = {finding.by for finding in findings if finding.severity == "error"}
-    return unsafe, "rule" in errors, "emulation" in errors
