@@ -14,10 +14,10 @@ from scmt.emulator.result import TrainRun
 from scmt.emulator.scenario import Scenario
 from scmt.files.parsing.yaml_text import as_typed, yaml_text
 from scmt.files.scenario.file import amended
-from scmt.studies.falsifier.layout import Layout, alone, moved
+from scmt.studies.falsifier.layout import Layout, with_slowdown_moved, without_neighbours
 from scmt.studies.falsifier.plant import Plant
 from scmt.studies.falsifier.plant_files import Entry, clock_text
-from scmt.studies.falsifier.product import case_files
+from scmt.studies.falsifier.product import input_files
 from scmt.studies.falsifier.run_on import Floats
 from scmt.studies.falsifier.trains import Train
 from scmt.studies.falsifier.ways import Way
@@ -43,14 +43,15 @@ class Attack:
     neighbours_lifted: bool = False
 
     @property
-    def starts(self) -> bool:
+    def starts_standing(self) -> bool:
         return self.start_kmh is None
 
     def scenario(self, plant: Plant, prefix: str = "") -> Entry:
-        """The content of its file. `prefix` is that of the slowdown file and the PI table."""
-        way, first, last = self.way, self.way.legs[0].track.id, self.way.leg_at(self.end_m).track.id
+        """The content of the scenario file. `prefix` is that of the slowdown file and the PI table."""
+        way = self.way
+        first, last = way.legs[0].track.id, way.leg_at(self.end_m).track.id
         via = [points.id for points in way.reversed_points if points.at_m * way.heading < self.end_m]
-        start = {"kmh": 0, "mode": "Predisposizione"} if self.starts else {"kmh": self.start_kmh}
+        start = {"kmh": 0, "mode": "Predisposizione"} if self.starts_standing else {"kmh": self.start_kmh}
         content = {
             "scmt": 1,
             "line": "line.yaml",
@@ -75,7 +76,7 @@ class Attack:
 
 
 class Run(NamedTuple):
-    """As far as the train kept within the promise."""
+    """A train's trace, cut where it passed a signal at stop without authority."""
 
     attack: Attack  # as it was really made
     head_m: Floats
@@ -84,26 +85,30 @@ class Run(NamedTuple):
     routes: frozenset[str]  # the names of those on its way
 
 
-def as_it_lies(plant: Plant, layout: Layout, attack: Attack) -> tuple[Plant, Layout] | None:
-    """The slowdowns and their PIs when the attack is made."""
+def as_attacked(plant: Plant, layout: Layout, attack: Attack) -> tuple[Plant, Layout] | None:
+    """The plant and the layout during an attack, which may move the slowdown or lift its neighbours."""
     if attack.neighbours_lifted:
-        plant, layout = alone(plant, layout, attack.slowdown)
-    return moved(plant, layout, attack.slowdown, attack.moved_m) if attack.moved_m else (plant, layout)
+        plant, layout = without_neighbours(plant, layout, attack.slowdown)
+    if attack.moved_m:
+        return with_slowdown_moved(plant, layout, attack.slowdown, attack.moved_m)
+    return plant, layout
 
 
-class Ground:
-    """A plant with its layout, read once for many attacks."""
+class AttackRunner:
+    """Runs attacks on one plant and layout, whose files it reads once."""
 
     def __init__(self, plant: Plant, layout: Layout, any_attack: Attack) -> None:
         self.plant, self.layout = plant, layout
-        files = case_files(plant, layout) | {"scenario.yaml": yaml_text(replace(any_attack, lost=None).scenario(plant))}
+        files = input_files(plant, layout) | {
+            "scenario.yaml": yaml_text(replace(any_attack, lost=None).scenario(plant))
+        }
         with TemporaryDirectory() as folder:
             for name, text in files.items():
                 Path(folder, name).write_text(text, "utf-8")
             self._loaded = scmt.load_scenario(Path(folder, "scenario.yaml"))
 
     def line_pis(self, way: Way) -> list[tuple[int, str]]:
-        """Those that a way reads, by metres run, each with the name by which a scenario loses it."""
+        """The line's PIs that a way reads, in order: the metres run, and the name by which a scenario loses each."""
         found = []
         for pi in self._loaded.trackside.pis:
             run_m = way.run_m(pi.track.id, self.plant.track(pi.track.id).begin_m + round(pi.position_m))
@@ -113,19 +118,18 @@ class Ground:
 
     def run(self, attack: Attack) -> Run | None:
         """None if the attack cannot be made: the train is braked at once, or the interlocking sends it elsewhere."""
-        made = self._finished(attack)
-        if made is None:
+        simulated = self._simulate(attack)
+        if simulated is None:
             return None
-        attack, train = made
-        routes = self._routes(train)
-        held = {measure.name for measure in self.layout.measures if measure.measure != "key"}
+        attack, train = simulated
+        routes = self._routes_by_signal(train)
+        held = self.layout.held_at_stop
         held |= {signal for signal, route in routes.items() if route in held}
-        for _ in range(2):  # held signals in a row
-            trip = next((event for event in train.events if event.kind == "train_trip"), None)
-            passed = [event for event in _passed_at_stop(train) if trip and abs(event.run_m - trip.run_m) < 30]
-            if not (passed and passed[0].signal in held):
+        for _ in range(2):  # a signal that is held for the slowdown is passed with Supero Rosso; two may be in a row
+            passing = _passing_that_tripped(train)
+            if passing is None or passing.signal not in held:
                 break
-            supero_rosso = {"at_s": round(max(passed[0].time_s - 3, 0), 1), "press": "SR"}
+            supero_rosso = {"at_s": round(max(passing.time_s - 3, 0), 1), "press": "SR"}
             attack = replace(attack, script=(*attack.script, supero_rosso))
             train = scmt.run_scenario(self._scenario(attack)).trains[0]
 
@@ -138,7 +142,7 @@ class Ground:
             return None
         return Run(attack, head_m, samples["speed"] * 3.6, samples["time_s"], frozenset(routes.values()))
 
-    def _finished(self, attack: Attack) -> tuple[Attack, TrainRun] | None:
+    def _simulate(self, attack: Attack) -> tuple[Attack, TrainRun] | None:
         """A train that is put down too fast is put down again, just under the speed at which it would be braked."""
         for _ in range(2):
             simulation = scmt.Simulation(self._scenario(attack))
@@ -155,13 +159,21 @@ class Ground:
         timed = replace(self._loaded, start_time=parse_moment(f"{_DAY} {clock_text(attack.minute)}"))
         return amended(timed, attack.scenario(self.plant))
 
-    def _routes(self, train: TrainRun) -> dict[str, str]:
-        """By their signals. Only their names come from the interlocking: warnings and keys files use them."""
-        path, interlocked = train.service.path, self._loaded.interlocking.plant
+    def _routes_by_signal(self, train: TrainRun) -> dict[str, str]:
+        """Only the routes' names come from the interlocking, because warnings and keys files use them."""
+        path = train.service.path
         passings = self._loaded.line.network.passings(path)
-        routes = {signal.id: interlocked.route_along(signal.id, passings) for _, signal in path.signals}
+        route_along = self._loaded.interlocking.plant.route_along
+        routes = {signal.id: route_along(signal.id, passings) for _, signal in path.signals}
         return {signal: route.id for signal, route in routes.items() if route}
 
 
 def _passed_at_stop(train: TrainRun) -> list[Event]:
     return [event for event in train.events if event.kind == "signal_passed" and event.detail == "R"]
+
+
+def _passing_that_tripped(train: TrainRun) -> Event | None:
+    trip = next((event for event in train.events if event.kind == "train_trip"), None)
+    if trip is None:
+        return None
+    return next((event for event in _passed_at_stop(train) if abs(event.run_m - trip.run_m) < 30), None)

@@ -1,40 +1,42 @@
-"""Invent, plan, check and attack, plant after plant."""
+"""The falsifier's campaign: invent, plan, check and attack one plant for each seed."""
 
 from __future__ import annotations
 
 import atexit
+import logging
 from collections import Counter
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import islice
-from multiprocessing import get_context
 from random import Random
 
-from scmt.batches import cores, in_order
-from scmt.studies.falsifier.aiming import Aimer
+from scmt.batches import cores
+from scmt.studies.falsifier.attack_generator import AttackGenerator
+from scmt.studies.falsifier.breaches import classify_breach, find_breach
 from scmt.studies.falsifier.claims import Claims
 from scmt.studies.falsifier.findings import Finding
-from scmt.studies.falsifier.judging import breach_of, kind_of
 from scmt.studies.falsifier.layout import Layout
 from scmt.studies.falsifier.plant import Plant
 from scmt.studies.falsifier.product import Json, OtherInstallation, Product, ProductCrashError
-from scmt.studies.falsifier.refusals import cause_of_refusal
-from scmt.studies.falsifier.shrinking import Counterexample, with_plain_attack, with_small_plant
-from scmt.studies.falsifier.slowdown_grammar import invent
-from scmt.studies.falsifier.weakening import weakened
+from scmt.studies.falsifier.refusals import judge_refusal
+from scmt.studies.falsifier.shrinking import Counterexample, shrink_plant, simplify_attack
+from scmt.studies.falsifier.slowdown_grammar import invent_plant
+from scmt.studies.falsifier.weakening import weaker_layouts
+from scmt.studies.workers import map_seeds
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, say
 
+logger = logging.getLogger(__name__)
+
 _WEAKENED_SHARE = 0.5
 _WEAKENINGS_TRIED = 2
-_SHRUNK_A_KIND = 3
+_SHRUNK_PER_KIND = 3
 
 
 @dataclass
 class Outcome:
-    """Of one plant."""
+    """What was tried and found on one plant."""
 
     seed: int
     planned: bool = False
@@ -68,36 +70,30 @@ class Campaign:
 
 
 def run_campaign(
-    seeds: range,
-    attacks: int,
-    jobs: int | None = None,
-    against: str | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    seeds: range, attacks: int, jobs: int | None, against: str | None, progress: Callable[[int, int], None]
 ) -> Campaign:
-    """The result does not depend on the number of processes."""
+    """Try one plant for each seed. `against` is the command of a Python whose scmt plans and checks, if not ours."""
     try:
-        _ = product_of(against).knows_new_keys
+        _ = product_of(against).knows_new_fields
     except ProductCrashError:
-        en, it = "'{command}' is not a Python that has scmt", "'{command}' non è un Python con scmt installato"
-        raise Invalid(say(en, it, command=against)) from None
+        text = say(
+            "'{command}' is not a Python that has scmt",
+            "'{command}' non è un Python con scmt installato",
+            command=against,
+        )
+        raise Invalid(text) from None
+    logger.info("Attacking %d plants, from seed %d", len(seeds), seeds.start)
     outcomes = []
-    for outcome in _each_seed(partial(_try_against, against, attacks), seeds, jobs or cores()):
+    for outcome in map_seeds(partial(_try_against, against, attacks), seeds, jobs or cores()):
+        logger.debug("Plant %d: %d runs, %d findings", outcome.seed, outcome.runs, len(outcome.findings))
         outcomes.append(outcome)
-        if progress:
-            progress(len(outcomes), len(seeds))
+        progress(len(outcomes), len(seeds))
     return Campaign(outcomes)
-
-
-def _each_seed(work: Callable[[int], Outcome], seeds: range, jobs: int) -> Iterator[Outcome]:
-    yield from map(work, seeds[:1] if jobs > 1 else seeds)  # which compiles, once for all
-    if jobs > 1 and len(seeds) > 1:
-        with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
-            yield from in_order(pool, work, seeds[1:], 4 * jobs)
 
 
 @cache
 def product_of(against: str | None) -> Product:
-    """One for each process."""
+    """The product under test. It is cached, so that a process starts another installation only once."""
     if against is None:
         return Product()
     installation = OtherInstallation(against)
@@ -110,9 +106,10 @@ def _try_against(against: str | None, attacks: int, seed: int) -> Outcome:
 
 
 def try_seed(seed: int, product: Product, attacks: int) -> Outcome:
-    outcome, plant = Outcome(seed), None
+    outcome = Outcome(seed)
+    plant = None
     try:
-        plant = invent(seed)
+        plant = invent_plant(seed)
         _try_plant(outcome, plant, product, attacks)
     except Exception as error:  # it is this plant's finding, and the campaign goes on
         outcome.findings.append(Finding(seed, "crash", plant, detail=repr(error)))
@@ -120,24 +117,26 @@ def try_seed(seed: int, product: Product, attacks: int) -> Outcome:
 
 
 def _try_plant(outcome: Outcome, plant: Plant, product: Product, attacks: int) -> None:
-    seed, plan = outcome.seed, product.plan(plant)
+    seed = outcome.seed
+    plan = product.plan(plant)
     if "pis" not in plan:
         reasons = plan["no_layout"] if "no_layout" in plan else [plan["refused"]]
-        cause = cause_of_refusal(plant, reasons, product.knows_new_keys)
+        cause = judge_refusal(plant, reasons, product.knows_new_fields)
         outcome.refusal = {"seed": seed, "cause": cause, "reasons": reasons}
         if cause == "false":
             outcome.findings.append(Finding(seed, "false-refusal", plant, detail=" ".join(reasons)))
         return
-    outcome.planned, layout = True, Layout.read(plant, plan["pis"], plan["keys"])
+    outcome.planned = True
+    layout = Layout.read(plant, plan["pis"], plan["keys"])
     check = product.passing_check(plant, layout)
     if check is None:
         outcome.findings.append(Finding(seed, "plan-fails-check", plant, layout, detail="scmt check"))
         return
     attack_layout(outcome, plant, layout, check, attacks)
 
-    dice = Random(f"weakening {seed}")
-    if dice.random() < _WEAKENED_SHARE or any(measure.measure == "key" for measure in layout.measures):
-        for weaker in weakened(dice, plant, layout)[:_WEAKENINGS_TRIED]:
+    rng = Random(f"weakening {seed}")
+    if rng.random() < _WEAKENED_SHARE or layout.keys_out:
+        for weaker in weaker_layouts(rng, plant, layout)[:_WEAKENINGS_TRIED]:
             check = product.passing_check(plant, weaker)
             if check:
                 outcome.weakened = True
@@ -146,34 +145,39 @@ def _try_plant(outcome: Outcome, plant: Plant, product: Product, attacks: int) -
 
 
 def attack_layout(outcome: Outcome, plant: Plant, layout: Layout, check: Json, attacks: int) -> None:
-    """A plant gives one finding of each kind, at most."""
-    claims, seen = Claims(plant, check), set()
-    aimer = Aimer(Random(f"attacks {outcome.seed} {outcome.weakened}"), plant, layout)
-    for ground, attack in islice(aimer.attacks(), attacks):
-        run = ground.run(attack)
+    """Attack a layout that passed the check, and add to `outcome`. A plant gives at most one finding of each kind."""
+    claims = Claims(plant, check)
+    seen = set()
+    generator = AttackGenerator(Random(f"attacks {outcome.seed} {outcome.weakened}"), plant, layout)
+    for runner, attack in islice(generator.attacks(), attacks):
+        run = runner.run(attack)
         if run is None:
             outcome.discarded += 1
             continue
         outcome.runs += 1
-        breach = breach_of(ground, claims, run)
-        if breach is None or (kind := kind_of(ground, run.attack, breach)) in seen:
+        breach = find_breach(runner, claims, run)
+        if breach is None:
+            continue
+        kind = classify_breach(runner, run.attack, breach)
+        if kind in seen:
             continue
         seen.add(kind)
-        found = with_plain_attack(Counterexample(kind, plant, layout, run.attack, breach), claims, ground)
+        found = simplify_attack(Counterexample(kind, plant, layout, run.attack, breach), claims, runner)
         if all(finding.kind != found.kind for finding in outcome.findings):
             outcome.findings.append(Finding(outcome.seed, found.kind, plant, layout, found, outcome.weakened))
 
 
 def shrunk(campaign: Campaign, product: Product) -> Campaign:
-    """Shrinking a plant costs many checks, so it is done for the first few findings of each kind."""
-    counts, outcomes = Counter[str](), []
+    """Shrink the first few findings of each kind; shrinking one costs many checks."""
+    counts = Counter[str]()
+    outcomes = []
     for outcome in campaign.outcomes:
         findings = []
         for finding in outcome.findings:
             counts[finding.kind] += 1
-            if finding.counterexample and counts[finding.kind] <= _SHRUNK_A_KIND:
-                findings.append(replace(finding, counterexample=with_small_plant(finding.counterexample, product)))
-            else:
-                findings.append(finding)
+            if finding.counterexample and counts[finding.kind] <= _SHRUNK_PER_KIND:
+                logger.info("Shrinking the finding %s", finding.name)
+                finding = replace(finding, counterexample=shrink_plant(finding.counterexample, product))
+            findings.append(finding)
         outcomes.append(replace(outcome, findings=findings))
     return Campaign(outcomes)

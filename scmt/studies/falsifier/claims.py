@@ -1,4 +1,4 @@
-"""What a passing check says of a layout, read from its JSON: the exposures that it admits, and each movement's peak."""
+"""What a passing check claims in its JSON: where only the driver keeps the limit, and each movement's peak speed."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ _GRACE_M = 10
 _MOST_ON_A_ROUTE_KMH = 62  # the promise's 60, and the 2 by which `actual` may be above the true bound
 
 
-class Exposure(NamedTuple):
-    """A `driver_only` warning."""
+class Exemption(NamedTuple):
+    """A `driver_only` warning, which excuses one movement up to `kmh` between two places."""
 
     slowdown: str
     heading: int
@@ -26,33 +26,40 @@ class Exposure(NamedTuple):
     route: str | None
     first_m: float = -math.inf  # where the head is, in metres run
     last_m: float = math.inf
-    of_the_stop: bool = False
+    is_for_stop: bool = False
 
 
 class Claims:
     def __init__(self, plant: Plant, check: Json) -> None:
-        warnings = (finding for finding in check["findings"] if finding["rule"] == "driver_only")
-        self._exposures = [
-            _exposure(plant, each) if "until_km" in each else _by_its_words(plant, each) for each in warnings
-        ]
-        self._plant, self._movements = plant, check.get("movements")
+        self._plant = plant
+        self._movements = check.get("movements")
+        self._exemptions = []
+        for finding in check["findings"]:
+            if finding["rule"] == "driver_only":
+                read = _read_exemption if "until_km" in finding else _read_older_exemption
+                self._exemptions.append(read(plant, finding))
 
-    def exposures(
+    def exemptions(
         self, slowdown: str, heading: int, origins: Collection[OriginName], routes: Collection[str]
-    ) -> list[Exposure]:
-        """Those of one run's movement."""
-        own = (each for each in self._exposures if (each.slowdown, each.heading) == (slowdown, heading))
-        return [each for each in own if (each.origin in origins if each.origin else each.route in routes)]
+    ) -> list[Exemption]:
+        """The exemptions that apply to one run's movement."""
+        matching = []
+        for exemption in self._exemptions:
+            is_named = exemption.origin in origins if exemption.origin else exemption.route in routes
+            if is_named and (exemption.slowdown, exemption.heading) == (slowdown, heading):
+                matching.append(exemption)
+        return matching
 
     def peak_kmh(self, slowdown: str, heading: int, origins: Collection[OriginName]) -> float | None:
-        """None if the check lists no such movement; infinite if it is one that lists none at all."""
+        """None if the check lists no such movement; infinite for an older check, which lists no movements."""
         if self._movements is None:
             return math.inf
         direction = self._plant.kilometres.direction(heading)
-        own = [each for each in self._movements if (each["slowdown"], each["direction"]) == (slowdown, direction)]
-        started = [each for each in own if _origin(each) in origins]
-        matching = started or [each for each in own if _origin(each) is None]
-        return max((each["peak_kmh"] for each in matching if each["peak_kmh"] is not None), default=None)
+        own = [entry for entry in self._movements if (entry["slowdown"], entry["direction"]) == (slowdown, direction)]
+        matching = [entry for entry in own if _origin(entry) in origins]
+        if not matching:
+            matching = [entry for entry in own if _origin(entry) is None]
+        return max((entry["peak_kmh"] for entry in matching if entry["peak_kmh"] is not None), default=None)
 
 
 def _origin(entry: Json) -> OriginName | None:
@@ -60,24 +67,28 @@ def _origin(entry: Json) -> OriginName | None:
     return (origin["kind"], origin["name"]) if origin else None
 
 
-def _exposure(plant: Plant, finding: Json) -> Exposure:
-    heading, origin = plant.kilometres.heading(finding["direction"]), _origin(finding)
+def _read_exemption(plant: Plant, finding: Json) -> Exemption:
+    heading = plant.kilometres.heading(finding["direction"])
+    origin = _origin(finding)
     first_m = plant.locate(finding["track"], finding["km"]) * heading - _GRACE_M
     last_m = plant.locate(finding.get("until_track") or finding["track"], finding["until_km"]) * heading + _GRACE_M
     kmh = finding["actual"] if origin else min(finding["actual"], _MOST_ON_A_ROUTE_KMH)
-    of_the_stop = finding["required"] == 0
-    return Exposure(finding["slowdown"], heading, kmh, origin, finding.get("route"), first_m, last_m, of_the_stop)
+    is_for_stop = finding["required"] == 0
+    return Exemption(finding["slowdown"], heading, kmh, origin, finding.get("route"), first_m, last_m, is_for_stop)
 
 
-def _by_its_words(plant: Plant, finding: Json) -> Exposure:
-    """An older check names the movement only in its message, and gives no end. It has the benefit of that doubt."""
-    heading, message = plant.kilometres.heading(finding["direction"]), finding["message"]
+def _read_older_exemption(plant: Plant, finding: Json) -> Exemption:
+    """An older check names the movement only in its message, and gives no end; so all of the movement is excused."""
+    heading = plant.kilometres.heading(finding["direction"])
+    message = finding["message"]
     route = re.search(r"on route (\S+)", message)
-    signal = re.search(r"start\w* from signal (\w+)", message)
-    origin = ("signal", signal[1]) if signal else None
-    origin = origin or next((("place", each.name) for each in plant.places if not route and each.name in message), None)
+    origin = None
+    if signal := re.search(r"start\w* from signal (\w+)", message):
+        origin = "signal", signal[1]
+    elif not route:
+        origin = next((("place", place.name) for place in plant.places if place.name in message), None)
     if isinstance(finding["actual"], str):  # "not supervised", said of a train with only its tail in the slowdown
         slowdown = plant.slowdown(finding["slowdown"])
         tail_only_m = max(slowdown.begin_m * heading, slowdown.end_m * heading)
-        return Exposure(slowdown.id, heading, math.inf, origin, None, -math.inf if slowdown.movable else tail_only_m)
-    return Exposure(finding["slowdown"], heading, finding["actual"], origin, route[1] if route else None)
+        return Exemption(slowdown.id, heading, math.inf, origin, None, -math.inf if slowdown.movable else tail_only_m)
+    return Exemption(finding["slowdown"], heading, finding["actual"], origin, route[1] if route else None)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from scmt.studies.falsifier.plant import Plant, Slowdown
+from scmt.studies.falsifier.ways import Way
 
 _REQUIRED = ("pi", "slowdown", "track", "km", "facing", "role", "kmh", "distance_m", "length_m")
 _LEAST_GAP_M = 15
@@ -52,20 +53,32 @@ class Layout:
         )
         return Layout(tuple(pis), tuple(Measure(**row) for row in csv.DictReader(io.StringIO(keys))))
 
+    @property
+    def keys_out(self) -> list[Measure]:
+        return [measure for measure in self.measures if measure.measure == "key"]
+
+    @property
+    def held_at_stop(self) -> set[str]:
+        """The names of the signals and routes that are held at stop."""
+        return {measure.name for measure in self.measures if measure.measure != "key"}
+
     def pi_table(self, plant: Plant) -> str:
         columns = list(dict.fromkeys([*_REQUIRED, *(column for pi in self.pis for column in pi.row)]))
-        rows = (
-            {**pi.row, "km": plant.label(pi.track, pi.at_m), "facing": plant.kilometres.direction(pi.heading)}
-            for pi in self.pis
-        )
-        return _csv_text([columns, *([row.get(column, "") for column in columns] for row in rows)])
+        rows = [columns]
+        for pi in self.pis:
+            row = {**pi.row, "km": plant.label(pi.track, pi.at_m), "facing": plant.kilometres.direction(pi.heading)}
+            rows.append([row.get(column, "") for column in columns])
+        return _csv_text(rows)
 
     def keys_table(self) -> str:
         return _csv_text([Measure._fields, *self.measures])
 
     def with_pis(self, pis: Iterable[PI]) -> Layout:
-        """Telegrams name their neighbours, so they are left to be coded again from the rows."""
-        bare = (pi._replace(row={k: v for k, v in pi.row.items() if not k.startswith("telegram")}) for pi in pis)
+        """Replace the PIs. Telegrams name their neighbours, so they are dropped, to be coded again from the rows."""
+        bare = []
+        for pi in pis:
+            row = {column: value for column, value in pi.row.items() if not column.startswith("telegram")}
+            bare.append(pi._replace(row=row))
         return replace(self, pis=tuple(bare))
 
 
@@ -75,22 +88,28 @@ def _csv_text(rows: Iterable[Iterable[str]]) -> str:
     return text.getvalue()
 
 
-def alone(plant: Plant, layout: Layout, name: str) -> tuple[Plant, Layout]:
-    """With the slowdown's neighbours lifted."""
+def pis_read_on(way: Way, pis: Iterable[PI]) -> list[tuple[int, PI]]:
+    """The PIs that lie on a way and face it, each with its place in metres run."""
+    placed = ((way.run_m(pi.track, pi.at_m), pi) for pi in pis if pi.heading == way.heading)
+    return [(run_m, pi) for run_m, pi in placed if run_m is not None]
+
+
+def without_neighbours(plant: Plant, layout: Layout, name: str) -> tuple[Plant, Layout]:
+    """Lift every slowdown but the named one, with its PIs and measures."""
     pis = tuple(pi for pi in layout.pis if pi.slowdown == name)
     measures = tuple(measure for measure in layout.measures if measure.slowdown == name)
     return replace(plant, slowdowns=(plant.slowdown(name),)), Layout(pis, measures)
 
 
-def moved(plant: Plant, layout: Layout, name: str, by_m: int) -> tuple[Plant, Layout] | None:
-    """With a movable slowdown elsewhere in its range; None if a PI could not lie where that would take it."""
+def with_slowdown_moved(plant: Plant, layout: Layout, name: str, by_m: int) -> tuple[Plant, Layout] | None:
+    """Move a slowdown and the PIs that go with it. None if one of those could not lie in its new place."""
     slowdown = plant.slowdown(name)
     staying = [pi for pi in layout.pis if not _moves_with(pi, slowdown)]
     moving = [pi._replace(at_m=pi.at_m + by_m) for pi in layout.pis if _moves_with(pi, slowdown)]
     if not all(is_free(plant, staying, pi.track, pi.at_m) for pi in moving):
         return None
-    there = replace(slowdown, begin_m=slowdown.begin_m + by_m, end_m=slowdown.end_m + by_m)
-    slowdowns = tuple(there if each is slowdown else each for each in plant.slowdowns)
+    moved = replace(slowdown, begin_m=slowdown.begin_m + by_m, end_m=slowdown.end_m + by_m)
+    slowdowns = tuple(moved if other is slowdown else other for other in plant.slowdowns)
     return replace(plant, slowdowns=slowdowns), layout.with_pis([*moving, *staying])
 
 
@@ -108,8 +127,8 @@ def _moves_with(pi: PI, slowdown: Slowdown) -> bool:
 
 def is_free(plant: Plant, others: Iterable[PI], track: str, at_m: int) -> bool:
     """Whether a PI may lie there."""
-    taken_m = [each.at_m for each in others if each.track == track]
-    taken_m += [each.at_m for each in plant.signals if each.track == track]
-    taken_m += [each.at_m for each in plant.points if track in (each.track, each.branch)]
+    taken_m = [pi.at_m for pi in others if pi.track == track]
+    taken_m += [signal.at_m for signal in plant.signals if signal.track == track]
+    taken_m += [points.at_m for points in plant.points if track in (points.track, points.branch)]
     is_on_track = plant.track(track).begin_m <= at_m <= plant.track(track).end_m
     return is_on_track and all(abs(at_m - other_m) >= _LEAST_GAP_M for other_m in taken_m)

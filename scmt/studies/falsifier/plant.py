@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,13 +20,13 @@ class Signal(NamedTuple):
     heading: int
     kind: str = "main"
     starting: bool = False
-    told_by: str = ""  # how the line file says that it is a starting signal: function, name, or not at all
+    declared_by: str = ""  # how the line file says that it is a starting signal: function, name, or not at all
     infill_m: int = 0
     vril: int = 30
 
 
 class Place(NamedTuple):
-    """One where trains start."""
+    """A place where trains start."""
 
     name: str
     track: str
@@ -98,7 +99,7 @@ class Slowdown:
 
 
 class Kilometres(NamedTuple):
-    """How the axis is labelled."""
+    """How places on the axis are labelled with km, which may jump once."""
 
     first_m: int = 20_000
     sense: int = 1
@@ -106,25 +107,27 @@ class Kilometres(NamedTuple):
     jump_m: int = 0
 
     def figure_m(self, at_m: int, beyond_jump: bool) -> int:
-        return self.first_m + self.sense * (at_m + self.jump_m * beyond_jump)
+        return self.first_m + self.sense * (at_m + self.jump_m if beyond_jump else at_m)
 
-    def jumps_on(self, track: Track) -> bool:
+    def has_jump_on(self, track: Track) -> bool:
         return self.jump_m != 0 and track.begin_m < self.jump_at_m < track.end_m
 
     def label(self, track: Track, at_m: int) -> str:
         beyond = at_m > self.jump_at_m
-        stretch = ("@b" if beyond else "@a") if self.jumps_on(track) else ""
-        return km_text(self.figure_m(at_m, beyond)) + stretch
+        figure = km_text(self.figure_m(at_m, beyond))
+        if not self.has_jump_on(track):
+            return figure
+        return f"{figure}@b" if beyond else f"{figure}@a"
 
     def locate(self, track: Track, label: str) -> int:
         figure, _, stretch = label.partition("@")
         post, _, metres = figure.partition("+")
         before_m = (int(post) * 1000 + round(float(metres)) - self.first_m) * self.sense
-        if self.jumps_on(track):
+        if self.has_jump_on(track):
             beyond = stretch == "b" if stretch else before_m > self.jump_at_m
         else:
             beyond = track.begin_m >= self.jump_at_m
-        return before_m - self.jump_m * beyond
+        return before_m - self.jump_m if beyond else before_m
 
     def direction(self, heading: int) -> str:
         return "increasing" if heading * self.sense > 0 else "decreasing"
@@ -135,6 +138,12 @@ class Kilometres(NamedTuple):
 
 def km_text(figure_m: int) -> str:
     return f"{figure_m // 1000}+{figure_m % 1000:03d}"
+
+
+def values_over(steps: Sequence[tuple[int, int]], first_m: int, last_m: int) -> list[int]:
+    """The values that hold between two places. Each step holds from its place on, and the first also before it."""
+    behind = [value for at_m, value in steps if at_m <= first_m]
+    return [behind[-1] if behind else steps[0][1], *(value for at_m, value in steps if first_m < at_m <= last_m)]
 
 
 @dataclass(frozen=True)
@@ -164,15 +173,20 @@ class Plant:
     def locate(self, track: str, label: str) -> int:
         return self.kilometres.locate(self.track(track), label)
 
-    def joined_at(self, track: Track, heading: int) -> Points | None:
+    def stop_signals(self, heading: int) -> list[Signal]:
+        """The signals that face a heading and can show stop."""
+        return [signal for signal in self.signals if signal.heading == heading and signal.kind != "distant"]
+
+    def points_at_end(self, track: Track, heading: int) -> Points | None:
         """The points that a train runs into at the end of a track."""
-        return next((each for each in self.points if each.branch == track.id and each.heading == -heading), None)
+        return next((points for points in self.points if (points.branch, points.heading) == (track.id, -heading)), None)
 
     def gradients_of(self, track: Track) -> list[tuple[int, int]]:
-        """From its beginning. A crossover has one gradient, that of its first end."""
-        behind = [permille for at_m, permille in self.gradients if at_m <= track.begin_m] or [self.gradients[0][1]]
-        changes = [step for step in self.gradients if track.begin_m < step[0] < track.end_m]
-        return [(track.begin_m, behind[-1]), *([] if track.is_crossover else changes)]
+        """The gradients from the track's beginning on. A crossover has only that of its first end."""
+        steps = [(track.begin_m, values_over(self.gradients, track.begin_m, track.begin_m)[0])]
+        if not track.is_crossover:
+            steps += [(at_m, permille) for at_m, permille in self.gradients if track.begin_m < at_m < track.end_m]
+        return steps
 
     def stopping_room_m(self) -> int:
         """The most that any admitted train may need to stop."""

@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-from scmt.studies.falsifier import answering
+from scmt.studies.falsifier import product_server
 from scmt.studies.falsifier.layout import Layout
 from scmt.studies.falsifier.plant import Plant, Track
 from scmt.studies.falsifier.plant_files import line_text, slowdowns_text
@@ -22,32 +22,33 @@ Json = dict[str, Any]
 
 
 class ProductCrashError(ScmtError):
-    pass
+    """Another installation raised an exception, or gave no answer."""
 
 
-def case_files(plant: Plant, layout: Layout | None, with_new_keys: bool = True) -> dict[str, str]:
-    files = {"line.yaml": line_text(plant, with_new_keys), "slowdowns.yaml": slowdowns_text(plant)}
+def input_files(plant: Plant, layout: Layout | None, with_new_fields: bool = True) -> dict[str, str]:
+    files = {"line.yaml": line_text(plant, with_new_fields), "slowdowns.yaml": slowdowns_text(plant)}
     if layout:
         files |= {"pis.csv": layout.pi_table(plant), "pis.keys.csv": layout.keys_table()}
     return files
 
 
 class Product:
-    def __init__(self, answer: Callable[[Mapping[str, str]], Json] = answering.answer) -> None:
+    def __init__(self, answer: Callable[[Mapping[str, str]], Json] = product_server.handle_request) -> None:
         self._answer = answer
 
     @cached_property
-    def knows_new_keys(self) -> bool:
+    def knows_new_fields(self) -> bool:
+        """Whether it reads buffer stops and the extent of a place, which an older release refuses."""
         dead_end = Track("unico", 0, 1000, ((0, (60, 60, 60, 60)),), buffer_stops=(1,))
         return "refused" not in self._ask({"line.yaml": line_text(Plant("A dead end", (dead_end,)))})
 
     def plan(self, plant: Plant) -> Json:
-        """`pis` and `keys`; or `no_layout`, with the reasons; or `refused`, if the files were."""
-        return self._ask(case_files(plant, None, self.knows_new_keys))
+        """The reply holds `pis` and `keys`; or `no_layout`, with the reasons; or `refused`, for bad files."""
+        return self._ask(input_files(plant, None, self.knows_new_fields))
 
     def passing_check(self, plant: Plant, layout: Layout) -> Json | None:
         """The check's JSON, if the layout passes."""
-        check: Json | None = self._ask(case_files(plant, layout, self.knows_new_keys)).get("check")
+        check: Json | None = self._ask(input_files(plant, layout, self.knows_new_fields)).get("check")
         return check if check and check["verdict"] == "pass" else None
 
     def _ask(self, files: Mapping[str, str]) -> Json:
@@ -76,14 +77,19 @@ class OtherInstallation:
         return reply
 
     def _start(self) -> subprocess.Popen[str]:
-        # These two, and the script's folder (-P), would lead it to this installation's code.
+        # These two variables, and the script's folder (-P), would lead it to this installation's code.
         environment = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
         try:
-            words = [*shlex.split(self._command, posix=os.name == "posix"), "-P", answering.__file__]
+            words = [*shlex.split(self._command, posix=os.name == "posix"), "-P", product_server.__file__]
             return subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment)
         except (OSError, ValueError) as error:
-            en, it = "'{command}' cannot be started: {why}", "impossibile avviare '{command}': {why}"
-            raise Invalid(say(en, it, command=self._command, why=error)) from None
+            text = say(
+                "'{command}' cannot be started: {reason}",
+                "impossibile avviare '{command}': {reason}",
+                command=self._command,
+                reason=error,
+            )
+            raise Invalid(text) from None
 
     def close(self) -> None:
         if self._process:

@@ -36,9 +36,11 @@ def run_on_kmh(train: Train, gradients: Sequence[tuple[int, int]], kmh: float, p
     # Speeds are squared, so that each cell adds twice its acceleration times its length.
     gains = 2 * gravity * cell_m
     fastest = np.full(len(grid_m), speed * speed)
-    squares, elapsed_s = fastest.copy(), np.zeros(len(grid_m))
+    squares = fastest.copy()
+    elapsed_s = np.zeros(len(grid_m))
     for cells in range(1, len(grid_m)):  # one train for each place of the command, until its brake acts
-        before, coasts = squares[:-1], elapsed_s[:-1] < train.build_up_s
+        before = squares[:-1]
+        coasts = elapsed_s[:-1] < train.build_up_s
         if not coasts.any():
             break
         squares = np.maximum(before + gains[cells - 1 : -1], 0.01)
@@ -46,7 +48,8 @@ def run_on_kmh(train: Train, gradients: Sequence[tuple[int, int]], kmh: float, p
         fastest[cells:] = np.maximum(fastest[cells:], np.where(coasts, squares, 0.0))
 
     # Once it brakes, only the fastest train at each place matters.
-    decelerations, highest = train.decelerations(), fastest.tolist()
+    decelerations = train.decelerations()
+    highest = fastest.tolist()
     for index, gain in enumerate(gains[:-1].tolist()):
         if highest[index] > speed * speed:
             deceleration = next(ms2 for up_to, ms2 in decelerations if highest[index] <= up_to * up_to)

@@ -1,4 +1,4 @@
-"""The falsifier's own trains, and its own reckoning of their brakes, from the rule book's coefficients."""
+"""The falsifier's own trains, and its own model of their brakes, built from the rule book's coefficients."""
 
 from __future__ import annotations
 
@@ -32,16 +32,17 @@ class Train(NamedTuple):
         return _polynomial(RULES.build_up_p_s, max(self.length_m, RULES.build_up_p_least_length_m) / 100)
 
     def decelerations(self) -> list[tuple[float, float]]:
-        """Each with the speed up to which it holds, in m/s; they include Kv."""
-        braked, (factor, exponent) = self.braked_percent, RULES.conversion_low_speed_kmh
+        """Pairs of a speed in m/s and the deceleration that holds up to it, which includes Kv."""
+        braked = self.braked_percent
+        factor, exponent = RULES.conversion_low_speed_kmh
         steps = [(factor * braked**exponent, _polynomial(RULES.conversion_low_speed_ms2, braked))]
         steps += [(step[0], _polynomial(step[1:], braked)) for step in RULES.conversion_steps if step[0] > steps[0][0]]
         steps[-1] = math.inf, steps[-1][1]
         return [(kmh / 3.6, RULES.kv * deceleration) for kmh, deceleration in steps]
 
 
-def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    return sum(coefficient * x**power for power, coefficient in enumerate(coefficients))
+def _polynomial(coefficients: tuple[float, ...], value: float) -> float:
+    return sum(coefficient * value**power for power, coefficient in enumerate(coefficients))
 
 
 def gravity_ms2(descent_permille: float) -> float:
@@ -51,18 +52,22 @@ def gravity_ms2(descent_permille: float) -> float:
 
 
 def braking_m(train: Train, from_kmh: float, to_kmh: float, descent_permille: float) -> float:
-    """From the command of the emergency brake."""
-    gravity, delay_s = gravity_ms2(max(descent_permille, 0)), train.build_up_s
+    """The braking distance, from the command of the emergency brake."""
+    gravity = gravity_ms2(max(descent_permille, 0))
+    delay_s = train.build_up_s
     if to_kmh > 0:
-        delay_s *= RULES.build_up_target_factor[train.brake == "G"]
+        factor_p, factor_g = RULES.build_up_target_factor
+        delay_s *= factor_g if train.brake == "G" else factor_p
     top = from_kmh / 3.6 + gravity * delay_s
-    distance_m, low = (from_kmh / 3.6 + top) / 2 * delay_s, to_kmh / 3.6
+    distance_m = (from_kmh / 3.6 + top) / 2 * delay_s
+    low = to_kmh / 3.6
     for up_to, deceleration in train.decelerations():
         high = min(up_to, top)
         if high > low:
             if deceleration <= gravity:
                 return math.inf
-            distance_m, low = distance_m + (high * high - low * low) / (2 * (deceleration - gravity)), high
+            distance_m += (high * high - low * low) / (2 * (deceleration - gravity))
+            low = high
     return distance_m
 
 
@@ -70,43 +75,42 @@ def braking_m(train: Train, from_kmh: float, to_kmh: float, descent_permille: fl
 def weakest_admitted(brake: str, length_m: int, kmh: int, room_m: int, grade_permille: float) -> Train | None:
     """The train with the least braked mass that may run at this speed."""
 
-    def stops_in_time(braked: float) -> bool:
+    def can_stop(braked: float) -> bool:
         train = Train(length_m, braked, brake)
         return braking_m(train, kmh + RULES.emergency_margin_kmh, 0, grade_permille) <= room_m
 
     weak, strong = LEAST_BRAKED, LEAST_BRAKED
-    while not stops_in_time(strong):  # in steps, since more braked mass does not always brake better
+    while not can_stop(strong):  # in steps, since more braked mass does not always brake better
         weak, strong = strong, strong + 20
         if strong > MOST_BRAKED:
             return None
     while strong - weak > 0.01:
         middle = (weak + strong) / 2
-        weak, strong = (weak, middle) if stops_in_time(middle) else (middle, strong)
+        weak, strong = (weak, middle) if can_stop(middle) else (middle, strong)
     return Train(length_m, math.ceil(strong * 100) / 100, brake)
 
 
 def hardest_to_slow(top_kmh: int, to_kmh: int, room_m: int, descent_permille: float) -> list[tuple[int, Train]]:
     """The weakest train at each step of speed, with that speed; those that need most room to slow down come first."""
     grade = next((top for top in RULES.braking_grades_permille if descent_permille <= top), descent_permille)
-    margin, found = RULES.emergency_margin_kmh, []
+    margin_kmh = RULES.emergency_margin_kmh
+    found = []
     for brake, length_m in _EXTREMES:
         for kmh in range(min(top_kmh, TOP_KMH) // 5 * 5, to_kmh, -5):
             train = weakest_admitted(brake, length_m, kmh, room_m, grade)
             if train:
-                found.append((braking_m(train, kmh + margin, to_kmh + margin, descent_permille), kmh, train))
+                found.append((braking_m(train, kmh + margin_kmh, to_kmh + margin_kmh, descent_permille), kmh, train))
             if train and train.braked_percent == LEAST_BRAKED:
                 break
     return [(kmh, train) for _, kmh, train in sorted(found, reverse=True)]
 
 
-def random_train(dice: Random) -> Train:
+def random_train(rng: Random) -> Train:
     return Train(
-        length_m=dice.choice([SHORTEST_M, LONGEST_M, dice.randint(SHORTEST_M, LONGEST_M)]),
-        braked_percent=round(
-            dice.choice([dice.uniform(LEAST_BRAKED, 110), dice.uniform(LEAST_BRAKED, MOST_BRAKED)]), 2
-        ),
-        brake=dice.choice(["P", "freight-P", "G"]),
-        rank=dice.choice("ABCP"),
-        max_kmh=dice.choice([TOP_KMH, dice.randrange(60, TOP_KMH, 5)]),
-        traction_ms2=dice.choice([MOST_TRACTION, round(dice.uniform(0.2, MOST_TRACTION), 2)]),
+        length_m=rng.choice([SHORTEST_M, LONGEST_M, rng.randint(SHORTEST_M, LONGEST_M)]),
+        braked_percent=round(rng.choice([rng.uniform(LEAST_BRAKED, 110), rng.uniform(LEAST_BRAKED, MOST_BRAKED)]), 2),
+        brake=rng.choice(["P", "freight-P", "G"]),
+        rank=rng.choice("ABCP"),
+        max_kmh=rng.choice([TOP_KMH, rng.randrange(60, TOP_KMH, 5)]),
+        traction_ms2=rng.choice([MOST_TRACTION, round(rng.uniform(0.2, MOST_TRACTION), 2)]),
     )

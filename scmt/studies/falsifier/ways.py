@@ -37,14 +37,14 @@ class Leg(NamedTuple):
 
 @dataclass(frozen=True)
 class Way:
-    """From the beginning of its first track to an open end or a buffer stop."""
+    """A sequence of tracks, from the beginning of the first to an open end or a buffer stop."""
 
     heading: int
     legs: tuple[Leg, ...]
     reversed_points: tuple[Points, ...]
 
     def run_m(self, track: str, at_m: int) -> int | None:
-        """None if it does not pass there."""
+        """The metres run at a place on the axis, or None if the way does not pass it."""
         run_m = at_m * self.heading
         return run_m if any(leg.track.id == track and leg.first_m <= run_m <= leg.last_m for leg in self.legs) else None
 
@@ -52,9 +52,9 @@ class Way:
         return next((leg for leg in self.legs if run_m <= leg.last_m), self.legs[-1])
 
     def signals(self, plant: Plant) -> list[tuple[int, Signal]]:
-        """Those that face it and can show stop, in order."""
-        facing = (each for each in plant.signals if each.heading == self.heading and each.kind != "distant")
-        return sorted((run_m, each) for each in facing if (run_m := self.run_m(each.track, each.at_m)) is not None)
+        """The signals that face the way and can show stop, in order, each with its place."""
+        placed = ((self.run_m(signal.track, signal.at_m), signal) for signal in plant.stop_signals(self.heading))
+        return sorted((run_m, signal) for run_m, signal in placed if run_m is not None)
 
     def gradients(self, plant: Plant) -> list[tuple[int, int]]:
         """From each place on, in ‰; positive is uphill for this train."""
@@ -68,8 +68,8 @@ class Way:
                     steps.append((max(first_m, leg.first_m), permille * self.heading))
         return steps
 
-    def through(self, slowdown: Slowdown) -> list[tuple[int, int]]:
-        """Each part of a slowdown that binds it."""
+    def slowdown_parts(self, slowdown: Slowdown) -> list[tuple[int, int]]:
+        """The first and last metres run of each part of a slowdown that binds this way."""
         if slowdown.heading not in (BOTH, self.heading):
             return []
         first_m, last_m = sorted((slowdown.begin_m * self.heading, slowdown.end_m * self.heading))
@@ -87,7 +87,7 @@ def movements(plant: Plant) -> list[Movement]:
     found = []
     for track in plant.tracks:
         for heading in (1, -1):
-            is_open = -heading not in track.buffer_stops and plant.joined_at(track, -heading) is None
+            is_open = -heading not in track.buffer_stops and plant.points_at_end(track, -heading) is None
             if is_open and track.one_way in (BOTH, heading):
                 found += [Movement(None, way) for way in ways(plant, track, heading, track.end(-heading) * heading)]
     for origin in origins(plant):
@@ -99,7 +99,7 @@ def movements(plant: Plant) -> list[Movement]:
 def origins(plant: Plant) -> Iterator[Origin]:
     for signal in plant.signals:
         if signal.starting:
-            yield from _standing(plant, signal, plant.track(signal.track), signal.at_m * signal.heading)
+            yield from _origins_behind(plant, signal, plant.track(signal.track), signal.at_m * signal.heading)
     for place in plant.places:
         track = plant.track(place.track)
         extent_m = place.extent_m or (place.at_m - PLACE_REACH_M, place.at_m + PLACE_REACH_M)
@@ -112,17 +112,18 @@ def origins(plant: Plant) -> Iterator[Origin]:
         for heading in (-end for end in track.buffer_stops if track.one_way in (BOTH, -end)):
             buffer_m = track.end(-heading) * heading
             next_m = min([track.end(heading) * heading, *_bounds_m(plant, track, heading)])
-            if not any(each.track == track.id and each.at_m * heading == next_m for each in plant.signals):
+            if not any(signal.track == track.id and signal.at_m * heading == next_m for signal in plant.signals):
                 last_m = min(buffer_m + BUFFER_STOP_REACH_M, next_m - 1)
                 yield Origin("buffer_stop", track.id, track.id, heading, _hindmost_m(track, heading), last_m)
 
 
-def _standing(plant: Plant, signal: Signal, track: Track, until_m: int) -> Iterator[Origin]:
-    """Behind points at which a station's tracks join, trains stand on both, and share the signal."""
+def _origins_behind(plant: Plant, signal: Signal, track: Track, until_m: int) -> Iterator[Origin]:
+    """The standing tracks behind a signal. Where a station's tracks join before it, trains stand on both."""
     heading = signal.heading
     bound_m = max((at_m for at_m in _bounds_m(plant, track, heading) if at_m < until_m), default=None)
     first_m = max(signal.at_m * heading - LONGEST_STANDING_M, _hindmost_m(track, heading))
-    first_m = first_m if bound_m is None else max(first_m, bound_m + CLEAR_OF_POINTS_M)
+    if bound_m is not None:
+        first_m = max(first_m, bound_m + CLEAR_OF_POINTS_M)
     if first_m < until_m:
         yield Origin("signal", signal.id, track.id, heading, first_m, until_m - 1)
     stations = {site.name for site in plant.sites if site.kind == "station"}
@@ -130,8 +131,8 @@ def _standing(plant: Plant, signal: Signal, track: Track, until_m: int) -> Itera
         branch = plant.track(points.branch)
         joins_there = (points.track, points.at_m * heading, points.heading) == (track.id, bound_m, -heading)
         if joins_there and branch.site in stations and not branch.is_crossover:
-            yield from _standing(plant, signal, track, points.at_m * heading)
-            yield from _standing(plant, signal, branch, points.at_m * heading)
+            yield from _origins_behind(plant, signal, track, points.at_m * heading)
+            yield from _origins_behind(plant, signal, branch, points.at_m * heading)
 
 
 def _hindmost_m(track: Track, heading: int) -> int:
@@ -140,16 +141,15 @@ def _hindmost_m(track: Track, heading: int) -> int:
 
 def _bounds_m(plant: Plant, track: Track, heading: int) -> list[int]:
     """What divides standing tracks: points, and signals of that facing which can show stop."""
-    signals = (each for each in plant.signals if each.heading == heading and each.kind != "distant")
-    points_m = [each.at_m * heading for each in plant.points if each.track == track.id]
-    return points_m + [each.at_m * heading for each in signals if each.track == track.id]
+    equipment: list[Points | Signal] = [*plant.points, *plant.stop_signals(heading)]
+    return [item.at_m * heading for item in equipment if item.track == track.id]
 
 
 def ways(plant: Plant, track: Track, heading: int, from_m: int) -> Iterator[Way]:
     """Every way on from a place. The one that goes straight on comes first."""
 
     def walk(legs: tuple[Leg, ...], passed: tuple[Points, ...], leg: Leg, after_m: int) -> Iterator[Way]:
-        joined = plant.joined_at(leg.track, heading)
+        joined = plant.points_at_end(leg.track, heading)
         if joined:
             yield from walk((*legs, leg), (*passed, joined), rest_of(joined.track, leg.last_m), leg.last_m)
         else:
@@ -164,10 +164,10 @@ def ways(plant: Plant, track: Track, heading: int, from_m: int) -> Iterator[Way]
         return Leg(plant.track(name), first_m, plant.track(name).end(heading) * heading)
 
     every = walk((), (), rest_of(track.id, track.end(-heading) * heading), from_m)
-    return (way for way in every if _keeps_direction(plant, way, from_m))
+    return (way for way in every if _has_allowed_direction(plant, way, from_m))
 
 
-def _keeps_direction(plant: Plant, way: Way, from_m: int) -> bool:
+def _has_allowed_direction(plant: Plant, way: Way, from_m: int) -> bool:
     """A train runs against a track's direction only inside one station."""
     for leg in way.legs:
         if leg.track.one_way == -way.heading:
@@ -177,15 +177,15 @@ def _keeps_direction(plant: Plant, way: Way, from_m: int) -> bool:
     return True
 
 
-def room_from_open_end_m(found: list[Movement], slowdown: Slowdown) -> float:
+def room_from_open_end_m(plant_movements: list[Movement], slowdown: Slowdown) -> float:
     """The shortest run from an open end to the slowdown, wherever it may be moved to."""
     rooms_m = [float("inf")]
-    for origin, way in found:
+    for origin, way in plant_movements:
         if origin is None:
-            rooms_m += [first_m - way.legs[0].first_m for first_m, _ in way.through(over_its_range(slowdown))]
+            rooms_m += [first_m - way.legs[0].first_m for first_m, _ in way.slowdown_parts(over_whole_range(slowdown))]
     return min(rooms_m)
 
 
-def over_its_range(slowdown: Slowdown) -> Slowdown:
+def over_whole_range(slowdown: Slowdown) -> Slowdown:
     begin_m, end_m = slowdown.movable or (slowdown.begin_m, slowdown.end_m)
     return Slowdown(slowdown.id, slowdown.track, begin_m, end_m, slowdown.kmh, slowdown.heading)

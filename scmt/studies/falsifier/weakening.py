@@ -10,57 +10,58 @@ from scmt.studies.falsifier.layout import PI, Layout, Measure, is_free
 from scmt.studies.falsifier.plant import Plant
 
 
-def weakened(dice: Random, plant: Plant, layout: Layout) -> list[Layout]:
-    """In the order in which to try them."""
+def weaker_layouts(rng: Random, plant: Plant, layout: Layout) -> list[Layout]:
+    """The layouts come in the order in which to try them."""
     candidates: list[Layout] = []
-    for weaken in (_usual_two_only, _one_dropped, _pair_dropped, _moved_nearer, _measure_dropped):
-        weaker = weaken(dice, plant, layout)
-        if weaker and _essence(weaker) not in map(_essence, [layout, *candidates]):
+    for weaken in (_drop_additional_pis, _drop_one_pi, _drop_pair, _move_pair_nearer, _drop_measure):
+        weaker = weaken(rng, plant, layout)
+        if weaker and _signature(weaker) not in map(_signature, [layout, *candidates]):
             candidates.append(weaker)
     # Few plants have a choice of keys, so that comes first.
-    return [*_with_other_keys(dice, plant, layout), *dice.sample(candidates, len(candidates))]
+    return [*_with_other_keys(rng, plant, layout), *rng.sample(candidates, len(candidates))]
 
 
-def _essence(layout: Layout) -> object:
+def _signature(layout: Layout) -> object:
     return sorted((pi.name, pi.at_m) for pi in layout.pis), sorted(layout.measures)
 
 
-def _usual_two_only(_dice: Random, _plant: Plant, layout: Layout) -> Layout | None:
+def _drop_additional_pis(_rng: Random, _plant: Plant, layout: Layout) -> Layout | None:
     return layout.with_pis(pi for pi in layout.pis if pi.row["role"] != "additional")
 
 
 def _additional(layout: Layout) -> list[PI]:
-    """The loss of a usual PI is an error by rule, which says nothing of the emulation."""
+    """The PIs worth weakening. Without a usual PI the check fails by rule, which does not test its emulation."""
     return [pi for pi in layout.pis if not pi.is_usual]
 
 
-def _one_dropped(dice: Random, _: Plant, layout: Layout) -> Layout | None:
+def _drop_one_pi(rng: Random, _: Plant, layout: Layout) -> Layout | None:
     if not _additional(layout):
         return None
-    dropped = dice.choice(_additional(layout))
+    dropped = rng.choice(_additional(layout))
     return layout.with_pis(pi for pi in layout.pis if pi is not dropped)
 
 
-def _pair(dice: Random, pis: list[PI]) -> list[PI]:
-    one = dice.choice(pis)
+def _draw_pair(rng: Random, pis: list[PI]) -> list[PI]:
+    one = rng.choice(pis)
     alike = [pi for pi in pis if (pi.slowdown, pi.track, pi.heading) == (one.slowdown, one.track, one.heading)]
     return sorted(alike, key=lambda pi: abs(pi.at_m - one.at_m))[:2]
 
 
-def _pair_dropped(dice: Random, _: Plant, layout: Layout) -> Layout | None:
+def _drop_pair(rng: Random, _: Plant, layout: Layout) -> Layout | None:
     if not layout.pis:
         return None
-    dropped = _pair(dice, _additional(layout) or list(layout.pis))
+    dropped = _draw_pair(rng, _additional(layout) or list(layout.pis))
     return layout.with_pis(pi for pi in layout.pis if pi not in dropped)
 
 
-def _moved_nearer(dice: Random, plant: Plant, layout: Layout) -> Layout | None:
+def _move_pair_nearer(rng: Random, plant: Plant, layout: Layout) -> Layout | None:
     warning = [pi for pi in _additional(layout) if float(pi.row["distance_m"]) > 20 and not pi.row.get("precoded")]
     if not warning:
         return None
-    pair = _pair(dice, warning)
-    by_m = min(dice.choice([20, 50, 100, 200, 400]), *(int(float(pi.row["distance_m"])) for pi in pair))
-    others, nearer = [pi for pi in layout.pis if pi not in pair], []
+    pair = _draw_pair(rng, warning)
+    by_m = min(rng.choice([20, 50, 100, 200, 400]), *(int(float(pi.row["distance_m"])) for pi in pair))
+    others = [pi for pi in layout.pis if pi not in pair]
+    nearer = []
     for pi in pair:
         recoded = {name: f"{float(pi.row[name]) - by_m:g}" for name in ("distance_m", "stop_m") if pi.row.get(name)}
         nearer.append(pi._replace(at_m=pi.at_m + by_m * pi.heading, row={**pi.row, **recoded}))
@@ -69,19 +70,21 @@ def _moved_nearer(dice: Random, plant: Plant, layout: Layout) -> Layout | None:
     return layout.with_pis([*others, *nearer])
 
 
-def _with_other_keys(dice: Random, plant: Plant, layout: Layout) -> Iterator[Layout]:
+def _with_other_keys(rng: Random, plant: Plant, layout: Layout) -> Iterator[Layout]:
     """One key in place of all that are out: first those on the same track, which may lower some of the routes."""
-    out = [measure for measure in layout.measures if measure.measure == "key"]
+    out = layout.keys_out
     if not out:
         return
-    name, others = out[0].slowdown, tuple(measure for measure in layout.measures if measure not in out)
-    spare = [key for key in dice.sample(plant.keys, len(plant.keys)) if [key.id] != [each.name for each in out]]
+    name = out[0].slowdown
+    others = tuple(measure for measure in layout.measures if measure not in out)
+    names_out = [measure.name for measure in out]
+    spare = [key for key in rng.sample(plant.keys, len(plant.keys)) if [key.id] != names_out]
     for key in sorted(spare, key=lambda key: key.track != plant.slowdown(name).track)[:2]:
         yield replace(layout, measures=(*others, Measure(name, "key", key.id)))
 
 
-def _measure_dropped(dice: Random, _: Plant, layout: Layout) -> Layout | None:
+def _drop_measure(rng: Random, _: Plant, layout: Layout) -> Layout | None:
     if not layout.measures:
         return None
-    dropped = dice.choice(layout.measures)
+    dropped = rng.choice(layout.measures)
     return replace(layout, measures=tuple(measure for measure in layout.measures if measure is not dropped))

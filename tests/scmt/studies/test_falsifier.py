@@ -11,19 +11,19 @@ import pytest
 
 import scmt
 from scmt.files.disk import Upload
-from scmt.studies.falsifier import answering
-from scmt.studies.falsifier.attack import Attack, Ground
+from scmt.studies.falsifier import product_server
+from scmt.studies.falsifier.attack import Attack, AttackRunner
+from scmt.studies.falsifier.breaches import find_breach
 from scmt.studies.falsifier.campaign import Campaign, Outcome, attack_layout, shrunk, try_seed
 from scmt.studies.falsifier.claims import Claims
 from scmt.studies.falsifier.grammar import open_end_margin_m
-from scmt.studies.falsifier.judging import breach_of
-from scmt.studies.falsifier.layout import PI, Layout, Measure, moved
+from scmt.studies.falsifier.layout import PI, Layout, Measure, with_slowdown_moved
 from scmt.studies.falsifier.plant import Kilometres, Place, Plant, Points, Signal, Site, Slowdown, Track
 from scmt.studies.falsifier.plant_files import line_text, slowdowns_text
 from scmt.studies.falsifier.product import Product
-from scmt.studies.falsifier.refusals import cause_of_refusal
+from scmt.studies.falsifier.refusals import judge_refusal
 from scmt.studies.falsifier.run_on import run_on_kmh
-from scmt.studies.falsifier.slowdown_grammar import invent
+from scmt.studies.falsifier.slowdown_grammar import invent_plant
 from scmt.studies.falsifier.trains import Train, weakest_admitted
 from scmt.studies.falsifier.ways import movements, room_from_open_end_m
 from tests.workshop import cli
@@ -68,14 +68,14 @@ def kinds_found(plant, layout, check=PASS, attacks=30):
     return {finding.kind for finding in outcome.findings}
 
 
-def way_over(plant, *points):
+def way_over(plant, *names):
     through = (way for origin, way in movements(plant) if origin is None)
-    return next(way for way in through if [each.id for each in way.reversed_points] == list(points))
+    return next(way for way in through if [points.id for points in way.reversed_points] == list(names))
 
 
 def breach(plant, layout, attack, check):
-    ground = Ground(plant, layout, attack)
-    return breach_of(ground, Claims(plant, check), ground.run(attack))
+    runner = AttackRunner(plant, layout, attack)
+    return find_breach(runner, Claims(plant, check), runner.run(attack))
 
 
 def passes_anything(files):
@@ -85,8 +85,9 @@ def passes_anything(files):
     return {"pis": "", "keys": ""}
 
 
+@pytest.mark.slow
 def test_the_plants_are_valid_files_and_use_the_whole_grammar():
-    plants, words = [invent(seed) for seed in range(150)], Counter()
+    plants, words = [invent_plant(seed) for seed in range(150)], Counter()
     for plant in plants:
         texts = line_text(plant), slowdowns_text(plant)
         line = scmt.load_line(Upload("line.yaml", texts[0].encode()))
@@ -97,10 +98,10 @@ def test_the_plants_are_valid_files_and_use_the_whole_grammar():
     assert [word for word in wanted.split() if not words[word]] == []
     assert any(plant.signals and not plant.points for plant in plants)
     assert any(plant.track(plant.slowdowns[0].track).is_crossover for plant in plants)
-    assert any(
-        each.starting and plant.track(each.track).one_way == -each.heading for plant in plants for each in plant.signals
-    )
-    short = [p for p in plants if room_from_open_end_m(movements(p), p.slowdowns[0]) < open_end_margin_m(p)]
+    starting = [(plant, signal) for plant in plants for signal in plant.signals if signal.starting]
+    assert any(plant.track(signal.track).one_way == -signal.heading for plant, signal in starting)
+    rooms_m = [(plant, room_from_open_end_m(movements(plant), plant.slowdowns[0])) for plant in plants]
+    short = [plant for plant, room_m in rooms_m if room_m < open_end_margin_m(plant)]
     assert len(short) <= 3
 
 
@@ -126,7 +127,7 @@ def test_the_weakest_admitted_train_is_at_the_emulators_step(brake, length_m):
 
     def highest_kmh(train):
         attack = Attack("RL-1", way_over(LINE), 1000, 3000, train, 60)
-        return Ground(LINE, NO_PIS, attack).run(attack).kmh.max()
+        return AttackRunner(LINE, NO_PIS, attack).run(attack).kmh.max()
 
     assert highest_kmh(weakest) > 100
     assert highest_kmh(weakest._replace(braked_percent=weakest.braked_percent - 0.5)) < 100
@@ -150,14 +151,23 @@ def test_standing_before_the_stop_is_known_does_not_make_it():
     plant = replace(LINE, places=(Place("Borgo", "unico", 5700, (5650, 5750)),), slowdowns=(slowdown,))
     late = Layout((pi(1, 5960, stop_m="40"), pi(2, 5980, stop_m="20")))
     start = Attack("RL-1", way_over(plant), 5700, 6500, REGIONAL, None)
-    assert breach(plant, late, start, PASS).what == "stop_missed"
+    assert breach(plant, late, start, PASS).kind == "stop_missed"
     early = Layout((pi(1, 5710, stop_m="290"), pi(2, 5730, stop_m="270")))
     assert breach(plant, early, start, PASS) is None
 
 
 ON_THE_ROUTE = {
-    **{"rule": "driver_only", "slowdown": "RL-1", "direction": "increasing", "required": 30, "actual": 60},
-    **{"track": "II", "km": "6+000", "until_track": "unico", "until_km": "7+050", "origin": None, "route": "PD-2D"},
+    "rule": "driver_only",
+    "slowdown": "RL-1",
+    "direction": "increasing",
+    "required": 30,
+    "actual": 60,
+    "track": "II",
+    "km": "6+000",
+    "until_track": "unico",
+    "until_km": "7+050",
+    "origin": None,
+    "route": "PD-2D",
 }
 
 
@@ -179,21 +189,21 @@ def test_a_warning_excuses_only_its_own_movement_place_and_number(change, is_exc
 
 
 @pytest.mark.parametrize(
-    ("peak_kmh", "direction", "what"),
+    ("peak_kmh", "direction", "kind"),
     [(36, "increasing", None), (25, "increasing", "above_peak"), (36, "decreasing", "unlisted_movement")],
 )
-def test_a_run_is_held_to_the_peak_of_its_movement(peak_kmh, direction, what):
+def test_a_run_is_held_to_the_peak_of_its_movement(peak_kmh, direction, kind):
     listed = {"slowdown": "RL-1", "direction": direction, "origin": None, "peak_kmh": peak_kmh}
     found = breach(
         LINE, USUAL, Attack("RL-1", way_over(LINE), 3000, 6500, REGIONAL, 100), PASS | {"movements": [listed]}
     )
-    assert (found and found.what) == what
+    assert (found.kind if found else None) == kind
 
 
 @pytest.mark.parametrize("held", [Measure("RL-1", "signal_at_stop", "PD"), Measure("RL-1", "route_at_stop", "PD-2D")])
 def test_a_signal_that_is_held_for_the_slowdown_is_passed_with_supero_rosso(held):
     attack = Attack("RL-1", way_over(STATION, "01", "02"), 3000, 6450, REGIONAL, 100)
-    run = Ground(STATION, Layout((), (held,)), attack).run(attack)
+    run = AttackRunner(STATION, Layout((), (held,)), attack).run(attack)
     assert run.attack.script[-1]["press"] == "SR"
     assert run.head_m[-1] > 6300
 
@@ -201,27 +211,32 @@ def test_a_signal_that_is_held_for_the_slowdown_is_passed_with_supero_rosso(held
 def test_pis_move_with_a_slowdown_unless_they_cover_its_range():
     plant = replace(LINE, slowdowns=(replace(SLOWDOWN, movable=(5900, 7000)),))
     layout = Layout((*USUAL.pis, pi(3, 5500), pi(4, 5700, distance_m=200, length_m=1100)))
-    there, moved_layout = moved(plant, layout, "RL-1", 400)
+    there, moved_layout = with_slowdown_moved(plant, layout, "RL-1", 400)
     assert there.slowdowns[0].begin_m == 6400
-    assert sorted(each.at_m for each in moved_layout.pis) == [5200, 5400, 5700, 5900]
-    assert moved(plant, layout, "RL-1", 205) is None
+    assert sorted(laid.at_m for laid in moved_layout.pis) == [5200, 5400, 5700, 5900]
+    assert with_slowdown_moved(plant, layout, "RL-1", 205) is None
 
 
 def test_a_refusal_that_blames_an_open_end_is_true_only_near_one():
     reasons = ["Trains come in at the open end too near."]
     near = replace(LINE, slowdowns=(replace(SLOWDOWN, begin_m=300, end_m=500),))
-    assert cause_of_refusal(near, reasons, True) == "true"
-    assert cause_of_refusal(LINE, reasons, True) == "false"
-    assert cause_of_refusal(LINE, ["The descent is too steep."], True) == "unjudged"
+    assert judge_refusal(near, reasons, True) == "true"
+    assert judge_refusal(LINE, reasons, True) == "false"
+    assert judge_refusal(LINE, ["The descent is too steep."], True) == "unjudged"
 
 
+@pytest.mark.slow
 def test_a_check_that_passes_anything_is_caught_and_the_case_is_shrunk_and_replays(tmp_path):
     product = Product(passes_anything)
-    seed = next(seed for seed in range(100) if len(invent(seed).tracks) > 3 and not invent(seed).slowdowns[0].movable)
+    seed = next(
+        seed
+        for seed in range(100)
+        if len(invent_plant(seed).tracks) > 3 and not invent_plant(seed).slowdowns[0].movable
+    )
     outcome = try_seed(seed, product, attacks=8)
     outcome.findings = [finding for finding in outcome.findings if finding.counterexample][:1]
     (finding,) = shrunk(Campaign([outcome]), product).findings
-    assert len(line_text(finding.counterexample.plant)) < len(line_text(invent(seed)))
+    assert len(line_text(finding.counterexample.plant)) < len(line_text(invent_plant(seed)))
 
     finding.write(tmp_path)
     folder = tmp_path / finding.name
@@ -236,6 +251,7 @@ def test_a_crash_is_the_finding_of_its_plant():
     assert "ZeroDivisionError" in finding.text.en
 
 
+@pytest.mark.slow
 def test_another_installation_is_asked_whatever_the_number_of_jobs(tmp_path):
     stub = tmp_path / "stub.py"
     reply = {"check": PASS, "pis": "", "keys": ""}
@@ -254,9 +270,11 @@ def test_a_python_that_cannot_be_started_is_refused(tmp_path):
 
 
 def test_files_that_are_refused_are_no_crash():
-    assert "refused" in answering.answer({"line.yaml": "scmt: 1"})
+    reply = product_server.handle_request({"line.yaml": "scmt: 1"})
+    assert "tracks" in reply["refused"]
 
 
+@pytest.mark.slow
 def test_the_check_withstands_the_first_plants():
     done = cli("falsify", "--plants", 12, "--jobs", 1, "--json")
     summary = json.loads(done.stdout)

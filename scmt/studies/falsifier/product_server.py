@@ -1,7 +1,7 @@
-"""Plan and check through the public API: the texts of files go in, and JSON comes out.
+"""Planning and checking through the public API: the texts of files go in, and JSON comes out.
 
-Another installation runs this file as a script, a request a line. So it imports nothing of the falsifier, and uses
-only names that every release has.
+Another installation runs this file as a script, with one request on each line. So it imports nothing of the
+falsifier, and uses only names that every release has.
 """
 
 from __future__ import annotations
@@ -17,21 +17,21 @@ from typing import Any
 import scmt
 
 
-def answer(files: Mapping[str, str]) -> dict[str, Any]:
-    """With a line alone, it is only read. With slowdowns they are planned, and with a PI table that is checked."""
+def handle_request(files: Mapping[str, str]) -> dict[str, Any]:
+    """Check the PI table if there is one; otherwise plan the slowdowns if there are any; otherwise read the line."""
     with TemporaryDirectory() as name:
         folder = Path(name)
         for file, text in files.items():
             (folder / file).write_text(text, "utf-8")
         try:
-            return _answer(folder)
+            return _plan_or_check(folder)
         except scmt.NoLayout as failure:
             return {"no_layout": [str(reason) for reason in failure.reasons]}
         except (scmt.Refused, scmt.Invalid) as refusal:
             return {"refused": str(refusal).replace(f"{folder}/", "")}
 
 
-def _answer(folder: Path) -> dict[str, Any]:
+def _plan_or_check(folder: Path) -> dict[str, Any]:
     line = scmt.load_line(folder / "line.yaml")
     if not (folder / "slowdowns.yaml").exists():
         return {}
@@ -50,7 +50,7 @@ def serve() -> None:
     for request in sys.stdin:
         try:
             with redirect_stdout(sys.stderr):
-                reply = answer(json.loads(request))
+                reply = handle_request(json.loads(request))
         except Exception as error:  # one plant's crash must not end the campaign
             reply = {"crash": repr(error)}
         print(json.dumps(reply), flush=True)
