@@ -1,28 +1,103 @@
-"""The manual's examples are run as they are written."""
+"""The manual's examples are run as they are written, and its links are followed."""
 
 import ast
+import csv
 import re
 import shlex
+from collections import Counter
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
 
 import scmt
 from tests.plants import EXAMPLES
 from tests.workshop import cli
 
 ROOT = Path(__file__).parents[1]
+PAGES = sorted(path.relative_to(ROOT).as_posix() for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
+def prose(path):
+    return re.sub(r"```.*?```", "", path.read_text("utf-8"), flags=re.DOTALL)
+
+
+def anchors(path):
+    """The anchors that GitHub gives to a page's headings. It numbers those that repeat."""
+    headings = re.findall(r"^#+ (.+)$", prose(path), re.MULTILINE)
+    titles = (re.sub(r"\]\(.*?\)", "", heading).strip().lower() for heading in headings)
+    counts = Counter(re.sub(r"[^\w\- ]", "", title).replace(" ", "-") for title in titles)
+    return {f"{anchor}-{repeat}" if repeat else anchor for anchor, count in counts.items() for repeat in range(count)}
+
+
+def broken_links(path):
+    broken = []
+    for link in re.findall(r"\]\(([^)\s]+)", re.sub(r"`[^`]*`", "", prose(path))):
+        url = urlsplit(link)
+        if url.scheme:
+            continue
+        target = path.parent / unquote(url.path) if url.path else path
+        if not target.exists() or (url.fragment and unquote(url.fragment) not in anchors(target)):
+            broken.append(link)
+    return broken
+
+
+def replay(console_block):
+    """Run a block's command, compare its output with the block's, and return its exit status.
+
+    The page wraps long lines, so only the words are compared.
+    """
+    command, _, shown = console_block.partition("\n")
+    result = cli(*shlex.split(command.removeprefix("$ scmt ")))
+    assert result.stdout.split() == shown.split()
+    return result.exit_code
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_relative_link_and_anchor_resolves(page):
+    assert broken_links(ROOT / page) == []
+
+
+def test_a_missing_page_or_anchor_counts_as_broken(shop):
+    shop.write("b.md", "# A train's `way`\n```yaml\n# comment\n```\n")
+    links = "[1](b.md#a-trains-way) [2](b.md#comment) ![3](c.png) [4](#top) [5](#end) [6](https://example.org/x)"
+    assert broken_links(shop.write("a.md", f"# Top\n{links}")) == ["b.md#comment", "c.png", "#end"]
+
+
+@pytest.mark.slow
+def test_the_tutorial_prints_what_its_page_shows(shop, monkeypatch):
+    monkeypatch.chdir(shop.folder)
+    line, slowdowns = blocks("docs/tutorial.md", "yaml")
+    mistaken_table, mended_table = blocks("docs/tutorial.md", "csv")
+    failing_check, passing_check, plan = blocks("docs/tutorial.md", "console")
+    shop.write("line.yaml", line)
+    shop.write("slowdowns.yaml", slowdowns)
+
+    shop.write("pis.csv", mistaken_table)
+    assert replay(failing_check) == 1
+
+    shop.write("pis.csv", mended_table)
+    assert replay(passing_check) == 0
+    assert "<strong>PASS</strong>" in Path("report.html").read_text("utf-8")
+
+    assert replay(plan) == 0
+    typed = list(csv.DictReader(mended_table.splitlines()))
+    planned = csv.DictReader(Path("planned.csv").read_text("utf-8").splitlines())
+    assert [{column: row[column] for column in typed[0]} for row in planned] == typed
+
+
+@pytest.mark.slow
 def test_the_readmes_example_and_the_python_example(shop, monkeypatch, capsys):
     monkeypatch.chdir(shop.folder)
     for name, text in zip(("line.yaml", "slowdowns.yaml"), blocks("README.md", "yaml"), strict=True):
         shop.write(name, text)
     commands = blocks("README.md", "sh")[1].splitlines()
     assert [cli(*shlex.split(command)[1:]).exit_code for command in commands] == [0, 0]
-    exec(blocks("docs/commands.md", "python")[0], {})
+    exec(blocks("docs/api.md", "python")[0], {})
     assert capsys.readouterr().out == "pass []\n"
 
 
@@ -43,7 +118,7 @@ def test_the_onboard_units_example(capsys):
 
 
 def test_every_public_name_is_documented():
-    page = (ROOT / "docs" / "commands.md").read_text("utf-8")
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
     assert [name for name in scmt.__all__ if f"`{name}" not in page] == []
 
 
