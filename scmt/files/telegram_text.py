@@ -5,31 +5,16 @@ from __future__ import annotations
 from typing import Any
 
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Sentence, Text, joined, say
+from scmt_messages.text import Text, joined, say
 from telegrams import eurobalise
 from telegrams.eurobalise.formats import TelegramError, parse_telegram, parse_user
 from telegrams.payload import PayloadError, decode
-
-# By the reason of a TelegramError. In English the error's own message is shown, as `detail`.
-_REASONS = {
-    "length": Sentence(
-        "{detail}",
-        "la lunghezza non è quella di un telegramma (256 o 86 cifre esadecimali) o dei dati utente (208 o 54)",
-    ),
-    "characters": Sentence("{detail}", "il testo non è esadecimale né base64"),
-    "bits": Sentence("{detail}", "un flusso è una sequenza di zeri e uni"),
-    "no_shaping": Sentence("{detail}", "nessun telegramma valido contiene questi dati; cambiarne un bit qualsiasi"),
-    "padding": Sentence("{detail}", "i bit di riempimento finali non sono a zero"),
-    "check_bits": Sentence("{detail}", "i bit di controllo dell'errore non corrispondono: il telegramma è alterato"),
-    "alphabet": Sentence("{detail}", "una parola del telegramma non appartiene all'alfabeto"),
-    "control_bits": Sentence("{detail}", "i bit di controllo indicano un formato sconosciuto"),
-}
 
 
 def explain(text: str, error: TelegramError | PayloadError) -> Text:
     shown = repr(text if len(text) <= 16 else f"{text[:12]}…")
     if isinstance(error, TelegramError):
-        return joined([shown, _REASONS[error.reason].fill(detail=error)], ": ")
+        return joined([shown, error.text], ": ")
     return say(
         "{text}: the telegram is sound, but its content is not in this program's layout: {reason}",
         "{text}: il telegramma è integro, ma il contenuto non è nel formato di questo programma: {reason}",

@@ -6,14 +6,15 @@ import base64
 import re
 from dataclasses import dataclass
 
-from scmt_messages.errors import ScmtError
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 
-class TelegramError(ScmtError, ValueError):
+class TelegramError(Invalid):
     """A bad telegram. `reason` is a broken condition, or length, characters, bits, padding or no_shaping."""
 
-    def __init__(self, reason: str, message: str) -> None:
-        super().__init__(message)
+    def __init__(self, reason: str, text: Text) -> None:
+        super().__init__(text)
         self.reason = reason
 
 
@@ -55,8 +56,14 @@ FORMATS = (LONG, SHORT)
 
 _BY_USER_BYTES = {form.user_bytes: (form, form.user_bits) for form in FORMATS}
 _BY_TELEGRAM_BYTES = {form.telegram_bytes: (form, form.telegram_bits) for form in FORMATS}
-_USER_LENGTHS = "user data are 208 or 54 hex digits, or 140 or 36 characters of base64"
-_TELEGRAM_LENGTHS = "a telegram is 256 or 86 hex digits, or 172 or 60 characters of base64"
+_USER_LENGTHS = Text(
+    "user data are 208 or 54 hex digits, or 140 or 36 characters of base64",
+    "i dati utente hanno 208 o 54 cifre esadecimali, oppure 140 o 36 caratteri base64",
+)
+_TELEGRAM_LENGTHS = Text(
+    "a telegram is 256 or 86 hex digits, or 172 or 60 characters of base64",
+    "un telegramma ha 256 o 86 cifre esadecimali, oppure 172 o 60 caratteri base64",
+)
 _SHORT_USER_BASE64 = 36  # the one base64 form with no "=", which may therefore look like hex
 
 
@@ -68,18 +75,29 @@ def format_of_telegram(telegram: bytes) -> Format:
     return _format_of(telegram, _BY_TELEGRAM_BYTES, _TELEGRAM_LENGTHS)
 
 
-def _format_of(data: bytes, by_bytes: dict[int, tuple[Format, int]], lengths: str) -> Format:
+def _format_of(data: bytes, by_bytes: dict[int, tuple[Format, int]], lengths: Text) -> Format:
     if len(data) not in by_bytes:
         raise _wrong_length(lengths, 2 * len(data))
     form, bits = by_bytes[len(data)]
     padding = -bits % 8
     if data[-1] % (1 << padding):
-        raise TelegramError("padding", f"the {padding} bit(s) after the first {bits} must be zero")
+        text = say(
+            "the {padding} bit(s) after the first {bits} must be zero",
+            "i bit di riempimento dopo i primi {bits} ({padding} in tutto) devono essere a zero",
+            padding=padding,
+            bits=bits,
+        )
+        raise TelegramError("padding", text)
     return form
 
 
-def _wrong_length(accepted: str, digits: int) -> TelegramError:
-    return TelegramError("length", f"{accepted}; this is as long as {digits} hex digits")
+def _wrong_length(accepted: Text, digits: int) -> TelegramError:
+    found = say(
+        "this is as long as {digits} hex digits",
+        "questo testo è lungo quanto {digits} cifre esadecimali",
+        digits=digits,
+    )
+    return TelegramError("length", joined([accepted, found], "; "))
 
 
 def parse_user(text: str) -> bytes:
@@ -94,7 +112,7 @@ def parse_telegram(text: str) -> bytes:
     return telegram
 
 
-def _parse(text: str, lengths: str) -> bytes:
+def _parse(text: str, lengths: Text) -> bytes:
     text = text.strip()
     if len(text) != _SHORT_USER_BASE64 and re.fullmatch(r"[0-9A-Fa-f]+", text):
         if len(text) == 2 * SHORT.user_bytes - 1:  # some tools pad only to a whole digit
@@ -105,7 +123,8 @@ def _parse(text: str, lengths: str) -> bytes:
     try:
         return base64.b64decode(text, validate=True)
     except ValueError:
-        raise TelegramError("characters", f"the text is neither hex nor base64; {lengths}") from None
+        problem = Text("the text is neither hex nor base64", "il testo non è esadecimale né base64")
+        raise TelegramError("characters", joined([problem, lengths], "; ")) from None
 
 
 def to_hex(data: bytes) -> str:
