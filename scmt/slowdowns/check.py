@@ -16,12 +16,12 @@ from railway.slowdown import Measure, Slowdown
 from railway.train import Train
 from scmt.slowdowns import trains
 from scmt.slowdowns.assessment import Assessed, Assessor, Layout
-from scmt.slowdowns.by_emulation.driver_only import left_to_the_driver
+from scmt.slowdowns.checking.driver_only import left_to_the_driver
 from scmt.slowdowns.by_emulation.exposures import Cause, Exposure
-from scmt.slowdowns.by_emulation.findings import not_fully_judged, unprotected
+from scmt.slowdowns.checking.too_fast import not_fully_judged, unprotected
 from scmt.slowdowns.by_emulation.witness import Witness, witness_of
 from scmt.slowdowns.by_rule import coverage, line_file, placement
-from scmt.slowdowns.by_rule.pis import judge_pis
+from scmt.slowdowns.checking.pis import judge_pis
 from scmt.slowdowns.finding import Finding, cannot_be_judged
 from scmt.slowdowns.moving import coded_to_move, moved_pis
 from scmt.slowdowns.requirements import Needs

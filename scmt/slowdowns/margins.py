@@ -11,7 +11,7 @@ from railway.rules import Rules
 from railway.slowdown import Slowdown
 from railway.track import Block
 from scmt.slowdowns.assessment import Assessed
-from scmt.slowdowns.by_emulation.running_time import time_lost_s
+from scmt.slowdowns.running_time import time_lost_s
 from scmt.slowdowns.check import CheckResult, Progress, check_with, new_assessor
 from scmt.slowdowns.trains import EveryTrain
 from scmt_messages.text import Language

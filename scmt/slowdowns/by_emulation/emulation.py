@@ -16,13 +16,13 @@ from railway.units import KMH_PER_MS, to_kmh
 from scmt.emulator.course import run_in_m
 from scmt.emulator.route_knowledge import braking_speeds
 from scmt.slowdowns import trains
-from scmt.slowdowns.by_emulation.cases import Case, Speeds, cases_of, speeds_in, starts_m, worst_cases
+from scmt.slowdowns.by_emulation.variants import Case, Speeds, cases_of, speeds_in, starts_m, worst_cases
 from scmt.slowdowns.by_emulation.exposures import BeyondOrigin, Cause, Excuses, Exposure
 from scmt.slowdowns.by_emulation.grid import Grid, places_between
 from scmt.slowdowns.by_emulation.outcome import Allowed, Outcome, Trial
 from scmt.slowdowns.by_emulation.protection import Judgement, margins_kmh, stop_missed
 from scmt.slowdowns.by_emulation.reach import FREE
-from scmt.slowdowns.by_emulation.scene import Scene, Scenes, held_signals
+from scmt.slowdowns.by_emulation.track_setup import Scene, Scenes, held_signals
 from scmt.slowdowns.by_emulation.sweep import Floats
 from scmt.slowdowns.movements import FOLLOWED_SIGNAL_DISTANCES, Movement, Movements
 from scmt.slowdowns.requirements import Requirement

@@ -11,7 +11,7 @@ import numpy as np
 
 from railway.rules import Rules
 from railway.units import KMH_PER_MS, to_ms
-from scmt.slowdowns.by_emulation.cases import Case, Speeds
+from scmt.slowdowns.by_emulation.variants import Case, Speeds
 from scmt.slowdowns.by_emulation.grid import Grid
 from scmt.slowdowns.by_emulation.protection import Mask, allowed_kmh, binds, margins_kmh
 from scmt.slowdowns.by_emulation.sweep import Floats

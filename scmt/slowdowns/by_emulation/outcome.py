@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from railway.train import Train
-from scmt.slowdowns.by_emulation.cases import Case
+from scmt.slowdowns.by_emulation.variants import Case
 from scmt.slowdowns.by_emulation.exposures import Exposure
 from scmt.slowdowns.by_emulation.protection import Judgement
 from scmt.slowdowns.by_emulation.sweep import Floats

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from railway.grades import stopping_room_m
 from railway.slowdown import Approach, Measure, Slowdown
 from scmt.slowdowns.assessment import Assessed, Layout
-from scmt.slowdowns.by_emulation.findings import needed_m
+from scmt.slowdowns.checking.too_fast import needed_m
 from scmt.slowdowns.movements import Movement
 from scmt.slowdowns.moving import coded_to_move, coded_to_stay, moved_pis
 from scmt.slowdowns.planning.draft import Draft, Further

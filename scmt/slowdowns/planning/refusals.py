@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from railway.rules import Rules
 from scmt.slowdowns.assessment import Assessed
-from scmt.slowdowns.by_emulation.findings import beyond_the_open_end, is_cut_off
+from scmt.slowdowns.checking.too_fast import beyond_the_open_end, is_cut_off
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.planning.draft import Draft

@@ -9,7 +9,7 @@ from scmt.emulator.course import run_in_m
 from scmt.emulator.journey import Journey
 from scmt.emulator.kernel import Stop
 from scmt.slowdowns.assessment import Assessed, Assessor
-from scmt.slowdowns.by_emulation.cases import clocks_s
+from scmt.slowdowns.by_emulation.variants import clocks_s
 
 
 def time_lost_s(assessed: Assessed, train: Train, assessor: Assessor) -> float | None:

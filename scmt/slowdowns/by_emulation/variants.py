@@ -14,7 +14,7 @@ from railway.rules import Rules
 from railway.slowdown import Approach
 from scmt.slowdowns.by_emulation.grid import Grid
 from scmt.slowdowns.by_emulation.reach import Indices
-from scmt.slowdowns.by_emulation.scene import Scene
+from scmt.slowdowns.by_emulation.track_setup import Scene
 from scmt.slowdowns.by_emulation.sweep import Floats, Setting, blank_readers, sweep
 from scmt.slowdowns.movements import Movement
 from scmt.slowdowns.origins import Origin, OriginKind
