@@ -1,4 +1,4 @@
-"""One thing that is wrong with a configuration."""
+"""A finding of the check, and the clauses that findings cite."""
 
 from __future__ import annotations
 
@@ -19,11 +19,20 @@ DAILY_HOURS = "05/2003 3.4.f"
 PI_IDENTITY = "05/2003 A1"
 BALISE_CODING = CESSATION = "05/2003 3.5.a"
 PRECODED = "05/2003 3.5.b"
+KEYS = "05/2003 3.4.g"
 REDUCTIONS = "05/2003 3.6.a"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
+    """One thing that is wrong with a layout.
+
+    Attributes:
+        rule: The name of what was checked, such as "speed" or "protection".
+        severity: "error" if it is too permissive or cannot be judged, and otherwise "warning".
+        by: Whether it was found by "rule" or by "emulation".
+    """
+
     rule: str
     severity: Severity
     by: Literal["rule", "emulation"] = "rule"
@@ -39,12 +48,28 @@ class Finding:
     source: Text | str  # a clause reads the same in both languages
     problem: Text
     remedy: Text
-    more: tuple[tuple[str, Any], ...] = field(default=(), compare=False)  # further keys of its JSON
+    extra_json: tuple[tuple[str, Any], ...] = field(default=(), compare=False)
 
     def message(self, lang: Language = "en") -> str:
+        """The finding in words.
+
+        Args:
+            lang: "en" or "it".
+
+        Returns:
+            The problem, and then its remedy.
+        """
         return f"{self.problem.to(lang)} {self.remedy.to(lang)}"
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
+        """The finding as `scmt check --json` prints it.
+
+        Args:
+            lang: The language of `message` and `way`, "en" or "it".
+
+        Returns:
+            A dict that says where it is, what is required, what was found, and which clause asks for it.
+        """
         plain = ("rule", "severity", "by", "slowdown", "pi", "track", "required", "actual", "unit")
         return {name: getattr(self, name) for name in plain} | {
             "source": str(self.source),
@@ -52,7 +77,7 @@ class Finding:
             "km": str(self.km),
             "way": self.way.to(lang) if self.way else None,
             "message": self.message(lang),
-            **dict(self.more),
+            **dict(self.extra_json),
         }
 
 

@@ -1,18 +1,20 @@
-"""How much a configuration has to spare, what it costs, and which assumed numbers could turn its verdict."""
+"""How much a layout has to spare, what it costs trains, and which assumed numbers could change its verdict."""
 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from railway.rules import Rules
 from railway.slowdown import Slowdown
 from railway.track import Block
-from scmt.slowdowns.assessment import Assessed
+from scmt.slowdowns.assessment import Assessed, Assessor
+from scmt.slowdowns.check import CheckResult, Progress, check_with
 from scmt.slowdowns.running_time import time_lost_s
-from scmt.slowdowns.check import CheckResult, Progress, check_with, new_assessor
 from scmt.slowdowns.trains import EveryTrain
 from scmt_messages.text import Language
 
@@ -58,7 +60,7 @@ PLAUSIBLE: dict[str, tuple[float, float]] = {
 }
 
 
-class Turn(NamedTuple):
+class VerdictChange(NamedTuple):
     """With this rule-book entry at this value, and all else as it is, the slowdown's verdict is the other one."""
 
     rule: str
@@ -67,85 +69,112 @@ class Turn(NamedTuple):
 
 @dataclass(frozen=True)
 class Margin:
+    """What one slowdown's layout has to spare, and which assumed numbers would change its verdict."""
+
     slowdown: Slowdown
     passes: bool
     worst: Assessed | None
     spare_m: float | None  # None if no train has to slow down for it
     time_lost_s: float | None  # by the train that loses most, on the worst way
     time_lost_by: str | None
-    turns: tuple[Turn, ...]
+    turns: tuple[VerdictChange, ...]
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
-        outcome = self.worst
-        trial = outcome.outcome.worst if outcome else None
+        """The margin as `scmt check --margins --json` prints it.
+
+        Args:
+            lang: The language of the movement's name, "en" or "it".
+
+        Returns:
+            A dict with the worst train, the km/h and metres to spare, the time lost, and `turned_by`.
+        """
+        worst = self.worst
+        trial = worst.worst if worst else None
         return {
             "slowdown": self.slowdown.id,
             "verdict": "pass" if self.passes else "fail",
             "worst_train": trial.train.name if trial else None,
-            "direction": outcome.approach.direction.value if outcome else None,
-            "way": outcome.way.to(lang) if outcome and outcome.way else None,
+            "direction": worst.approach.direction.value if worst else None,
+            "way": worst.way.to(lang) if worst and worst.way else None,
             "spare_kmh": round(-trial.judgement.excess_kmh, 1) if trial else None,
             "spare_m": None if self.spare_m is None else math.floor(self.spare_m),
             "time_lost_s": None if self.time_lost_s is None else round(self.time_lost_s),
             "time_lost_by": self.time_lost_by,
             "survives": not self.turns,
-            "turned_by": [turn._asdict() for turn in self.turns],
+            "turned_by": [change._asdict() for change in self.turns],
         }
 
 
 def margins(result: CheckResult, progress: Progress | None = None) -> list[Margin]:
-    """The whole check is run again with each number at each end of its range, one at a time."""
-    variants, turned = list(_variants(result)), []
-    for done, (turn, rules) in enumerate(variants, start=1):
-        assessor = new_assessor(result.line, result.slowdowns, result.fleet, rules)
-        again = check_with(assessor, result.pis, result.measures, at=result.at, only_the_verdict=True)
-        turned.append((turn, again.failing ^ result.failing))
+    """Work out the margins of a checked layout.
+
+    The whole check is run again with each assumed number at each end of its plausible range, one at a time.
+
+    Args:
+        result: What `check_pis` returned.
+        progress: Called after each of those checks, with how many are done and how many there are.
+
+    Returns:
+        One margin for each slowdown, in their order.
+    """
+    rule_books = list(_varied_rules(result))
+    changes: dict[str, list[VerdictChange]] = defaultdict(list)
+    for done, (change, rules) in enumerate(rule_books, start=1):
+        assessor = Assessor(result.line, result.slowdowns, result.fleet, rules)
+        again = check_with(assessor, result.pis, result.measures, at=result.at, verdict_only=True)
+        for slowdown_id in again.failing ^ result.failing:
+            changes[slowdown_id].append(change)
         if progress:
-            progress(done, len(variants))
-    return [_margin(result, each, tuple(turn for turn, ids in turned if each.id in ids)) for each in result.slowdowns]
+            progress(done, len(rule_books))
+    return [_margin(result, slowdown, tuple(changes[slowdown.id])) for slowdown in result.slowdowns]
 
 
-def _margin(result: CheckResult, slowdown: Slowdown, turns: tuple[Turn, ...]) -> Margin:
-    assessed = [each for each in result.assessed if each.approach.slowdown.id == slowdown.id and each.outcome.worst]
-    worst = max(assessed, key=lambda each: each.badness, default=None)
-    spare_m = max(min((each.outcome.spare_m for each in assessed), default=math.inf), 0.0)
-    # The time lost is that of trains which run, not of the weakest that could.
-    from_afar = next((each for each in assessed if each.movement.origin is None), None)
-    timed = worst if worst and worst.movement.origin is None else from_afar or worst
-    named = [trial.train for trial in timed.outcome.trials if trial.train in result.fleet] if timed else []
-    losses = ((time_lost_s(timed, train, result.assessor), train.name) for train in dict.fromkeys(named) if timed)
-    lost_s, by = max(((seconds, name) for seconds, name in losses if seconds is not None), default=(None, None))
-    return Margin(
-        slowdown, slowdown.id not in result.failing, worst, None if spare_m == math.inf else spare_m, lost_s, by, turns
-    )
+def _margin(result: CheckResult, slowdown: Slowdown, changes: tuple[VerdictChange, ...]) -> Margin:
+    passes = slowdown.id not in result.failing
+    judged = [assessment for assessment in result.assessments_of(slowdown.id) if assessment.worst]
+    if not judged:
+        return Margin(slowdown, passes, None, None, None, None, changes)
+    worst = max(judged, key=lambda assessment: assessment.badness)
+    spare_m = max(min(assessment.outcome.spare_m for assessment in judged), 0.0)
+    # The time lost is that of the named trains, on a movement from afar if there is one.
+    timed = worst
+    if worst.movement.origin:
+        timed = next((assessment for assessment in judged if assessment.movement.origin is None), worst)
+    losses = []
+    for train in dict.fromkeys(trial.train for trial in timed.outcome.trials if trial.train in result.fleet):
+        seconds = time_lost_s(timed, train, result.assessor)
+        if seconds is not None:
+            losses.append((seconds, train.name))
+    lost_s, lost_by = max(losses, default=(None, None))
+    return Margin(slowdown, passes, worst, None if spare_m == math.inf else spare_m, lost_s, lost_by, changes)
 
 
-def _variants(result: CheckResult) -> Iterator[tuple[Turn, Rules]]:
-    own = result.rules.model_dump()
-    for name in [name for name in PLAUSIBLE if name not in _without_effect(result)]:
-        for value in (value for value in PLAUSIBLE[name] if value != own[name]):
-            try:
-                yield Turn(name, value), Rules.model_validate(own | {name: value})
-            except ValueError:  # it contradicts a number that the user has set
-                continue
+def _varied_rules(result: CheckResult) -> Iterator[tuple[VerdictChange, Rules]]:
+    own, without_effect = result.rules.model_dump(), _without_effect(result)
+    for name, ends in PLAUSIBLE.items():
+        for value in ends:
+            if name not in without_effect and value != own[name]:
+                with suppress(ValueError):  # it may contradict a number that the user has set
+                    yield VerdictChange(name, value), Rules.model_validate(own | {name: value})
 
 
 def _without_effect(result: CheckResult) -> set[str]:
-    """The numbers of things that this line and these slowdowns do not have."""
+    """The rule-book entries about things that this line and these slowdowns do not have."""
     tracks, slowdowns = result.line.tracks, result.slowdowns
     is_every_train = isinstance(result.fleet, EveryTrain)
+    has_origins = any(assessment.movement.origin for assessment in result.assessed)
+    has_precoded = any(slowdown.precoded for slowdown in slowdowns) or any(pi.precoded for pi in result.pis)
     present = {
-        "bacc_signal_distance_m": any(track.block is Block.BACC for track in tracks),
-        "recalibration_pi_m early_pi_margin_m": any(track.signals for track in tracks),
-        "supero_rosso_kmh supero_rosso_s longest_route_m": bool(result.line.stations),
-        "predisposizione_kmh longest_standing_track_m": any(each.movement.origin for each in result.assessed),
-        "place_reach_m": any(place.starts or place.staffed for track in tracks for place in track.places),
-        "most_traction_ms2": is_every_train,
-        "traction_ms2": not is_every_train,
-        "stop_window_m stop_reach_m": any(each.stop for each in slowdowns),
-        "contiguous_gap_m": len(slowdowns) > 1,
-        "precoded_distance_m precoded_length_m": any(each.precoded for each in slowdowns)
-        or any(pi.precoded for pi in result.pis),
-        "movable_step_m": any(each.movable for each in slowdowns),
+        ("bacc_signal_distance_m",): any(track.block is Block.BACC for track in tracks),
+        ("recalibration_pi_m", "early_pi_margin_m"): any(track.signals for track in tracks),
+        ("supero_rosso_kmh", "supero_rosso_s", "longest_route_m"): bool(result.line.stations),
+        ("predisposizione_kmh", "longest_standing_track_m"): has_origins,
+        ("place_reach_m",): any(place.starts or place.staffed for track in tracks for place in track.places),
+        ("most_traction_ms2",): is_every_train,
+        ("traction_ms2",): not is_every_train,
+        ("stop_window_m", "stop_reach_m"): any(slowdown.stop for slowdown in slowdowns),
+        ("contiguous_gap_m",): len(slowdowns) > 1,
+        ("precoded_distance_m", "precoded_length_m"): has_precoded,
+        ("movable_step_m",): any(slowdown.movable for slowdown in slowdowns),
     }
-    return {name for names, is_there in present.items() if not is_there for name in names.split()}
+    return {name for names, is_present in present.items() if not is_present for name in names}

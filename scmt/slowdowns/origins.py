@@ -1,4 +1,4 @@
-"""Where on a way a train may start, knowing nothing."""
+"""Where on a way a train may start, with no data on board."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import NamedTuple
 from railway.km import Heading
 from railway.line import Line
 from railway.network import Network, main_signals
+from railway.path import Leg
 from railway.pds import place_extent, standing_from_m, starting_signals
 from railway.rules import Rules
 from railway.track import Place, Track
@@ -24,36 +25,39 @@ class OriginKind(StrEnum):
 
 
 class Origin(NamedTuple):
-    """The head of the train may be anywhere between two places, in metres run."""
+    """Where a train starts. Its head may be anywhere between two places, which are in metres run."""
 
     kind: OriginKind
     name: str
     first_m: float
     last_m: float  # its starting signal, or the far end of its place
-    is_supposed: bool = False  # the line file does not say whether trains start here
+    is_unconfirmed: bool = False  # the line file does not say whether trains start here
 
     @property
     def text(self) -> Text:
         if self.kind is OriginKind.SIGNAL:
-            return say("starting from signal {id}", "in partenza dal segnale {id}", id=self.name)
+            return say("starting from signal {signal}", "in partenza dal segnale {signal}", signal=self.name)
         if self.kind is OriginKind.BUFFER_STOP:
-            en, it = "starting from the buffer stop of track {id}", "in partenza dal paraurti del binario {id}"
-            return say(en, it, id=self.name)
-        return say("starting from {name}", "in partenza da {name}", name=self.name)
+            return say(
+                "starting from the buffer stop of track {track}",
+                "in partenza dal paraurti del binario {track}",
+                track=self.name,
+            )
+        return say("starting from {place}", "in partenza da {place}", place=self.name)
 
     def to_json(self) -> dict[str, str]:
         return {"kind": self.kind.value, "name": self.name}
 
 
 def origins_on(way: Way, line: Line, rules: Rules) -> list[Origin]:
-    """One that lies wholly on a starting signal's standing track, with no points between, is that signal's."""
-    at_signals = list(_at_signals(way, line, rules))
-    others = [*_at_buffer_stop(way, rules), *_at_places(way, rules), *_on_loops_of_places(way, line, rules)]
-    return at_signals + [other for other in others if not any(_lies_behind(other, each, way) for each in at_signals)]
+    """An origin that lies wholly on a starting signal's standing track, with no points between, is that signal's."""
+    signals = list(_at_signals(way, line, rules))
+    others = [*_at_buffer_stop(way, rules), *_at_places(way, rules), *_on_unmarked_loops(way, line.network, rules)]
+    return signals + [other for other in others if not any(_lies_behind(other, signal, way) for signal in signals)]
 
 
 def _lies_behind(origin: Origin, signal: Origin, way: Way) -> bool:
-    has_points = any(origin.first_m < each.run_m < signal.last_m for each in way.passings)
+    has_points = any(origin.first_m < passing.run_m < signal.last_m for passing in way.passings)
     return signal.first_m <= origin.first_m and origin.last_m <= signal.last_m and not has_points
 
 
@@ -67,7 +71,7 @@ def _at_signals(way: Way, line: Line, rules: Rules) -> Iterator[Origin]:
 def _at_buffer_stop(way: Way, rules: Rules) -> Iterator[Origin]:
     """The head is a train's length from it, on the same track, and short of any signal."""
     if way.begins_at_buffer_stop:
-        signals_m = (at_m for at_m, each in way.path.signals if each.can_stop)
+        signals_m = (run_m for run_m, signal in way.path.signals if signal.can_stop)
         last_m = min([rules.longest_train_m, way.path.legs[0].length_m, *signals_m])
         yield Origin(OriginKind.BUFFER_STOP, way.path.legs[0].track.id, 0.0, last_m)
 
@@ -75,45 +79,52 @@ def _at_buffer_stop(way: Way, rules: Rules) -> Iterator[Origin]:
 def _at_places(way: Way, rules: Rules) -> Iterator[Origin]:
     """A main signal takes a train out of Predisposizione, so one within a place divides it in two."""
     for at_m, leg in way.path.placed_legs:
-        track = leg.track
-        for place in track.places if leg.heading in track.headings else ():
-            extent = place_extent(track, place, rules)
-            if not _may_start_at(track, place, rules):
-                continue
-            first_m, last_m = sorted((end_m - leg.from_m) * leg.heading for end_m in (extent.begin_m, extent.end_m))
-            first_m, last_m = max(first_m, 0.0), min(last_m, leg.length_m)
-            signals_m = ((signal_m - leg.from_m) * leg.heading for signal_m in main_signals(track, leg.heading))
-            cuts_m = sorted({first_m, last_m, *(m for m in signals_m if first_m < m < last_m)})
-            for begin_m, end_m in pairwise(cuts_m) if first_m < last_m else ():
-                yield Origin(OriginKind.PLACE, place.name, at_m + begin_m, at_m + end_m, not place.starts)
-
-
-def _on_loops_of_places(way: Way, line: Line, rules: Rules) -> Iterator[Origin]:
-    """A loop with no signal and no place of its own belongs to the places that it lies beside."""
-    network = line.network
-    for at_m, leg in way.path.placed_legs:
-        loop = leg.track
-        if loop.places or leg.heading not in loop.headings or [*main_signals(loop, leg.heading)]:
+        if leg.heading not in leg.track.headings:
             continue
-        first_m, last_m = sorted(network.abscissa(loop, end_m) for end_m in (leg.from_m, leg.to_m))
-        for track in _tracks_it_hangs_from(loop, network):
-            for place in track.places:
-                ends_m = [network.abscissa(track, end_m) for end_m in place_extent(track, place, rules)[1:]]
-                if _may_start_at(track, place, rules) and min(ends_m) <= last_m and max(ends_m) >= first_m:
-                    yield Origin(OriginKind.PLACE, place.name, at_m, at_m + leg.length_m, not place.starts)
+        for place, ends_m in _starting_places(leg.track, rules):
+            first_m, last_m = sorted((end_m - leg.from_m) * leg.heading for end_m in ends_m)
+            first_m, last_m = max(first_m, 0.0), min(last_m, leg.length_m)
+            if first_m < last_m:
+                signals_m = ((signal_m - leg.from_m) * leg.heading for signal_m in main_signals(leg.track, leg.heading))
+                cuts_m = {first_m, last_m, *(signal_m for signal_m in signals_m if first_m < signal_m < last_m)}
+                for begin_m, end_m in pairwise(sorted(cuts_m)):
+                    yield Origin(OriginKind.PLACE, place.name, at_m + begin_m, at_m + end_m, not place.starts)
 
 
-def _tracks_it_hangs_from(loop: Track, network: Network) -> list[Track]:
-    """Directly, or by way of other loops. None, if it is no loop."""
+def _on_unmarked_loops(way: Way, network: Network, rules: Rules) -> Iterator[Origin]:
+    """An unmarked loop has no main signal and no place of its own. All of it belongs to the places beside it."""
+    for at_m, leg in way.path.placed_legs:
+        is_marked = bool(leg.track.places or list(main_signals(leg.track, leg.heading)))
+        if leg.heading in leg.track.headings and not is_marked:
+            for place in _places_beside(leg, network, rules):
+                yield Origin(OriginKind.PLACE, place.name, at_m, at_m + leg.length_m, not place.starts)
+
+
+def _places_beside(leg: Leg, network: Network, rules: Rules) -> Iterator[Place]:
+    """The starting places that lie abreast of a leg, on the tracks of which its own is a loop."""
+    first_m, last_m = sorted(network.abscissa(leg.track, end_m) for end_m in (leg.from_m, leg.to_m))
+    for track in _parent_tracks(leg.track, network):
+        for place, ends_m in _starting_places(track, rules):
+            abscissas_m = [network.abscissa(track, end_m) for end_m in ends_m]
+            if min(abscissas_m) <= last_m and max(abscissas_m) >= first_m:
+                yield place
+
+
+def _parent_tracks(loop: Track, network: Network) -> list[Track]:
+    """The tracks that a loop leaves and rejoins, directly or by way of other loops. Empty if it is no loop."""
     found = [loop]
-    for track in found:
-        ends = [points for heading in Heading if (points := network.at_end(track, heading)) and not points.mate]
-        if len(ends) == 2:
-            found += (each for each in dict.fromkeys(points.track for points in ends) if each not in found)
+    for track in found:  # the list grows as it is read
+        ends = [network.at_end(track, heading) for heading in Heading]
+        parents = [points.track for points in ends if points and not points.mate]
+        if len(parents) == 2:
+            found += [parent for parent in dict.fromkeys(parents) if parent not in found]
     return found[1:]
 
 
-def _may_start_at(track: Track, place: Place, rules: Rules) -> bool:
-    extent = place_extent(track, place, rules)
-    has_signals = any(extent.holds(track, signal.position_m) for signal in track.signals if signal.can_stop)
-    return bool(place.starts or (place.starts is None and not has_signals))
+def _starting_places(track: Track, rules: Rules) -> Iterator[tuple[Place, tuple[float, float]]]:
+    """Each place where trains start, or that has no signals and does not say, with the ends of its extent."""
+    for place in track.places:
+        extent = place_extent(track, place, rules)
+        has_signals = any(extent.holds(track, signal.position_m) for signal in track.signals if signal.can_stop)
+        if place.starts or (place.starts is None and not has_signals):
+            yield place, (extent.begin_m, extent.end_m)

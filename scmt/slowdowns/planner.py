@@ -10,13 +10,14 @@ from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Measure, Slowdown
 from railway.train import Train
-from scmt.slowdowns.check import CheckResult, Progress, check_with, new_assessor
+from scmt.slowdowns.assessment import Assessor
+from scmt.slowdowns.check import CheckResult, Progress, check_with
 from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.planning.draft import Draft
-from scmt.slowdowns.planning.further_pis import mend
-from scmt.slowdowns.planning.notices import other_trains_slowed
+from scmt.slowdowns.planning.further_pis import lay_further_pis
+from scmt.slowdowns.planning.notices import other_trains_notices
 from scmt.slowdowns.planning.pruning import needless_pis
-from scmt.slowdowns.planning.refusals import obstacles
+from scmt.slowdowns.planning.refusals import refusal_reasons
 from scmt.slowdowns.trains import DEFAULT_FLEET
 from scmt_messages.errors import Invalid, ScmtError
 from scmt_messages.text import Text
@@ -28,7 +29,11 @@ _MOST_ROUNDS = 6  # new PIs may bring movements to light, or take a neighbour's 
 
 
 class NoLayout(ScmtError):
-    """No layout of PIs can protect a slowdown; `reasons` says why."""
+    """The planner found no layout of PIs that protects a slowdown.
+
+    Args:
+        reasons: The cause and a remedy, for each slowdown and direction that fails. They are kept as `reasons`.
+    """
 
     def __init__(self, reasons: Sequence[Text]) -> None:
         super().__init__("\n".join(reason.en for reason in reasons))
@@ -37,6 +42,15 @@ class NoLayout(ScmtError):
 
 @dataclass(frozen=True)
 class Plan:
+    """A layout that has passed its check.
+
+    Attributes:
+        pis: The PIs to lay, with their telegrams.
+        measures: The keys to take out, and the routes to keep at stop.
+        notices: Warnings of where it slows trains that never reach the slowdown.
+        check: The result of its check.
+    """
+
     check: CheckResult
 
     @property
@@ -49,8 +63,7 @@ class Plan:
 
     @property
     def notices(self) -> list[Finding]:
-        """Where it slows trains that never reach the slowdown."""
-        return list(other_trains_slowed(self.check))
+        return list(other_trains_notices(self.check))
 
 
 def plan_pis(
@@ -63,15 +76,31 @@ def plan_pis(
     progress: Progress | None = None,
     at: datetime | None = None,
 ) -> Plan:
-    """A layout that has passed its check. If there is none, `NoLayout` is raised.
+    """Plan the PIs and measures that protect the slowdowns, and check them.
 
-    With `at`, only the slowdowns that are valid then are planned.
+    Args:
+        line: The line, from `load_line`.
+        slowdowns: The slowdowns, from `load_slowdowns` with that line.
+        fleet: The trains to protect. By default, every train that the line admits.
+        rules: The rule book. By default, `Rules()`.
+        first_pi: The number of the first PI, as macroarea-area-number. The others count up from it.
+        progress: Called with the work done and the work in all, anew for each round of planning and for the check.
+        at: A time with its zone. If it is given, only the slowdowns that are valid then are planned.
+
+    Returns:
+        A plan that has passed its check.
+
+    Raises:
+        NoLayout: No layout that was tried protects one of the slowdowns.
+        Invalid: There is no slowdown or no train, a slowdown is of another line, or `first_pi` is no PI number.
     """
-    if at and slowdowns and not (slowdowns := [each for each in slowdowns if each.valid_between(at, at)]):
-        raise Invalid(Text("no slowdown is valid at that time", "nessun rallentamento è valido in quel momento"))
-    checked, found = best_layout(line, slowdowns, fleet, rules or Rules(), first_pi, progress, at)
-    if found:
-        raise NoLayout([why for _, why in found])
+    if at and slowdowns:
+        slowdowns = [slowdown for slowdown in slowdowns if slowdown.valid_between(at, at)]
+        if not slowdowns:
+            raise Invalid(Text("no slowdown is valid at that time", "nessun rallentamento è valido in quel momento"))
+    checked, refusals = best_layout(line, slowdowns, fleet, rules or Rules(), first_pi, progress, at)
+    if refusals:
+        raise NoLayout([reason for _, reason in refusals])
     return Plan(checked)
 
 
@@ -85,25 +114,26 @@ def best_layout(
     at: datetime | None = None,
     beside: Sequence[SlowdownPI] = (),
 ) -> tuple[CheckResult, list[tuple[Finding, Text]]]:
-    """The best that can be laid, checked, and why it is not enough for any movement that it leaves unprotected."""
-    assessor = new_assessor(line, slowdowns, fleet, rules)
+    """The check of the best layout that was found, and the reasons to refuse it if it fails."""
+    assessor = Assessor(line, slowdowns, fleet, rules)
     draft = Draft(assessor, parse_pi_name(first_pi), beside)
     unsettled = list(slowdowns)
     for _ in range(_MOST_ROUNDS):
         for slowdown in unsettled:
             draft.lay_required(slowdown)
-        layout, laid_before, again = draft.layout(), draft.count, []
+        layout, count_before = draft.layout(), draft.count
+        again = []
         for done, slowdown in enumerate(unsettled, start=1):
-            if not mend(slowdown, draft, layout):
+            if not lay_further_pis(slowdown, draft, layout):
                 again.append(slowdown)
             if progress:
                 progress(done, len(unsettled))
         unsettled = again
-        if draft.count == laid_before:
+        if draft.count == count_before:
             break
 
     needless = needless_pis(draft)
     checked = check_with(assessor, draft.numbered_pis(needless), draft.measures, beside, at, progress)
     if needless and checked.failing:  # without them, a movement that had been merged may be one of its own
         checked = check_with(assessor, draft.numbered_pis(()), draft.measures, beside, at, progress)
-    return checked, list(obstacles(checked, draft))
+    return checked, list(refusal_reasons(checked, draft))

@@ -1,7 +1,4 @@
-"""What 05/2003 3.4 to 3.7 ask for on a movement: a function for each indent, under its clause.
-
-3.4.g (numbered keys and their zones) is held where the line file is read, and 3.5.a and c and 3.6.b are procedures.
-"""
+"""What 05/2003 3.4 to 3.7 ask for on a movement: a function for each indent, under its clause."""
 
 from __future__ import annotations
 
@@ -20,6 +17,7 @@ from railway.signals import aspect_speed_kmh
 from railway.slowdown import Approach, Kind, Measure, Slowdown
 from railway.track import Block
 from scmt.slowdowns.movements import Movement
+from scmt.slowdowns.moving import extreme_moves_m
 from scmt.slowdowns.ways import Ways
 from sst.encoder import mains_along
 from sst.line_pis import Trackside
@@ -40,7 +38,7 @@ class Needs(Enum):
 
 
 class DivergingRoute(NamedTuple):
-    """One on which the slowdown begins. Places are in metres run."""
+    """A diverging route on which the slowdown begins. Places are in metres run."""
 
     route: Route
     signal_m: float
@@ -61,31 +59,38 @@ class DivergingRoute(NamedTuple):
 
 @dataclass(frozen=True)
 class Requirement:
+    """The PIs, and the key or the signal at stop, that one movement needs."""
+
     needs: Needs
     diverging: DivergingRoute | None = None
     keys: tuple[str, ...] = ()  # any one of these will do
-    key_needed: bool = False  # otherwise one may help
+    is_key_needed: bool = False  # otherwise one may help
     at_stop: bool = False
-    content_kmh: float = 0.0  # the speed that the clause is content with on the route
-    content_until_m: float = math.inf
+    accepted_kmh: float = 0.0  # the speed that the clause accepts on the route
+    accepted_until_m: float = math.inf
 
-    def key_is_out(self, measures: Collection[Measure]) -> bool:
+    def has_key_out(self, measures: Collection[Measure]) -> bool:
         return any(measure.is_key and measure.name in self.keys for measure in measures)
 
     def is_held_by(self, measure: Measure) -> bool:
-        """A signal that is kept at stop is so for each of its routes."""
-        if not (self.at_stop and self.diverging) or measure.is_key:
+        """Whether the measure keeps the route at stop. A signal that is kept at stop is so for each of its routes."""
+        if not self.at_stop or self.diverging is None or measure.is_key:
             return False
         route = self.diverging.route
         return measure.name == (route.id if measure.is_route else route.entry.id)
 
+    def is_served_by(self, measure: Measure) -> bool:
+        return self.has_key_out([measure]) or self.is_held_by(measure)
+
     def is_met_by(self, measures: Collection[Measure]) -> bool:
         if self.at_stop:
             return any(map(self.is_held_by, measures))
-        return self.key_is_out(measures) or not self.key_needed
+        return self.has_key_out(measures) or not self.is_key_needed
 
 
 class Requirements:
+    """Works out the requirement of each movement on one line."""
+
     def __init__(self, ways: Ways, rules: Rules) -> None:
         self._ways, self._rules = ways, rules
         self._trackside = Trackside(ways.line, (), rules) if ways.line.stations else None
@@ -100,10 +105,12 @@ class Requirements:
             on_route = on_junction_route(approach, diverging, requirement.needs, rules)
         else:
             on_route = on_station_route(approach, diverging, requirement.needs, rules)
-        if origin and origin.first_m >= diverging.signal_m:  # no key or aspect reaches a train that starts past it
+        if origin is None:
+            return on_route
+        if origin.first_m >= diverging.signal_m:  # no key or aspect reaches a train that starts past it
             on_route = Requirement(on_route.needs)
         # Only 3.4.c lets a starting train go without PIs, and only on its own route.
-        if origin and (diverging.route.station.is_junction or origin.last_m < diverging.signal_m - 1e-6):
+        if diverging.route.station.is_junction or origin.last_m < diverging.signal_m - 1e-6:
             is_waived = on_route.needs is Needs.NONE
             on_route = replace(on_route, needs=Needs.BEYOND_ORIGIN if is_waived else requirement.needs)
         return on_route
@@ -111,7 +118,7 @@ class Requirements:
     def _diverging_route(self, movement: Movement) -> DivergingRoute | None:
         """Without encoders no route holds a train. Until it is diverted, it is where straight routes run too."""
         approach, way, rules = movement.approach, movement.way, self._rules
-        behind = [each for each in way.routes if each[0] <= approach.start_m + 1e-6]
+        behind = [worked for worked in way.routes if worked.run_m <= approach.start_m + 1e-6]
         if not (behind and self._trackside):
             return None
         signal_m, signal, route = behind[-1]
@@ -120,10 +127,10 @@ class Requirements:
         if approach.path.locate(approach.start_m)[0].track.first_phase:
             return None
         mains = mains_along(way.path, self._ways.network, self._trackside.signal_sites(way.path), rules)
-        main = next((each for each in mains if each.signal is signal), None)
+        main = next((main for main in mains if main.signal is signal), None)
         if main is None or approach.start_m >= main.run_m + main.route_m:
             return None
-        following = next((each.signal for each in mains if each.run_m > main.run_m), None)
+        following = next((other.signal for other in mains if other.run_m > main.run_m), None)
         last_points_m = signal_m + route.passings[-1].run_m
         has_code = approach.path.locate(last_points_m + 1)[0].track.block is Block.BACC
         keys = sorted(self._ways.plant.keys_lowering(route), key=lambda key: -key.kmh)
@@ -139,7 +146,7 @@ class Requirements:
         )
 
 
-# 3.4.a
+# 3.4.a: the usual PIs, and further ones
 
 
 def usual_or_further_pis(movement: Movement, ways: Ways, rules: Rules) -> Needs:
@@ -149,7 +156,7 @@ def usual_or_further_pis(movement: Movement, ways: Ways, rules: Rules) -> Needs:
     if origin and (movement.comes_from_afar or origin.last_m >= advance_m - _range_before_m(approach)):
         return Needs.BEYOND_ORIGIN
     # PIs before points that divert this train would slow those that go straight on.
-    is_diverted = any(each.facing and advance_m < each.run_m < approach.end_m - 1e-3 for each in movement.turns)
+    is_diverted = any(turn.facing and advance_m < turn.run_m < approach.end_m - 1e-3 for turn in movement.turns)
     track = approach.path.locate(advance_m)[0].track
     is_in_a_station = track is not approach.slowdown.track and ways.network.is_siding(track)
     if is_diverted or is_in_a_station or _cannot_follow(approach, ways, rules):
@@ -157,7 +164,7 @@ def usual_or_further_pis(movement: Movement, ways: Ways, rules: Rules) -> Needs:
     return Needs.USUAL
 
 
-# 3.4.b
+# 3.4.b: the diverging routes of a junction
 
 
 def on_junction_route(approach: Approach, diverging: DivergingRoute, needs: Needs, rules: Rules) -> Requirement:
@@ -180,7 +187,7 @@ def junction_under_30(diverging: DivergingRoute, needs: Needs, rules: Rules) -> 
     return Requirement(needs, diverging, diverging.keys_down_to(rules.route_speeds_kmh[0]))
 
 
-# 3.4.c
+# 3.4.c: the diverging routes of a station
 
 
 def on_station_route(approach: Approach, diverging: DivergingRoute, needs: Needs, rules: Rules) -> Requirement:
@@ -198,18 +205,18 @@ def on_station_route(approach: Approach, diverging: DivergingRoute, needs: Needs
         return Requirement(needs, diverging)
     for from_m in (pis_beyond_last_points(approach, diverging), pis_beyond_route(approach, diverging)):
         if from_m is not None:
-            return replace(requirement, needs=needs, content_until_m=from_m)
+            return replace(requirement, needs=needs, accepted_until_m=from_m)
     return replace(requirement, needs=needs) if slowdown.stop else requirement
 
 
 def key_on_route_of_100(diverging: DivergingRoute, keys: tuple[str, ...], rules: Rules) -> Requirement:
     """First indent: a key lowers it to 60 km/h."""
-    return Requirement(Needs.NONE, diverging, keys, key_needed=True, content_kmh=rules.route_speeds_kmh[1])
+    return Requirement(Needs.NONE, diverging, keys, is_key_needed=True, accepted_kmh=rules.route_speeds_kmh[1])
 
 
 def nothing_on_route_of_30_or_60(diverging: DivergingRoute, keys: tuple[str, ...]) -> Requirement:
     """Second indent. Nor is anything needed on a route that is no faster than the slowdown."""
-    return Requirement(Needs.NONE, diverging, keys, content_kmh=diverging.kmh)
+    return Requirement(Needs.NONE, diverging, keys, accepted_kmh=diverging.kmh)
 
 
 def pis_beyond_route(approach: Approach, diverging: DivergingRoute) -> float | None:
@@ -224,25 +231,23 @@ def pis_beyond_last_points(approach: Approach, diverging: DivergingRoute) -> flo
 
 def signal_at_stop_under_30(diverging: DivergingRoute) -> Requirement:
     """Last indent: trains move with the signal at stop, and so at its release speed."""
-    return Requirement(Needs.NONE, diverging, at_stop=True, content_kmh=diverging.vril_kmh)
+    return Requirement(Needs.NONE, diverging, at_stop=True, accepted_kmh=diverging.vril_kmh)
 
 
-# 3.4.d
+# 3.4.d: neighbouring slowdowns
 
 
 def signed_with_neighbours(approach: Approach, others: Sequence[Slowdown], rules: Rules) -> Approach:
     """Each keeps its own PIs. Contiguous ones share the first one's warning sign; a close one's is on the end sign."""
     slowdown = approach.slowdown
-    met = [
-        each
-        for other in others
-        if other.id != slowdown.id and (other.valid is None or slowdown.valid_between(*other.valid))
-        for each in other.on(approach.path)
-    ]
-    continues = any(0 <= each.start_m - approach.end_m < rules.contiguous_gap_m for each in met)
+    neighbours: list[Approach] = []
+    for other in others:
+        if other.id != slowdown.id and (other.valid is None or slowdown.valid_between(*other.valid)):
+            neighbours += other.on(approach.path)
+    continues = any(0 <= neighbour.start_m - approach.end_m < rules.contiguous_gap_m for neighbour in neighbours)
     first, sign_m = approach, None
-    while earlier := [each for each in met if each.end_m <= first.start_m]:
-        before = max(earlier, key=lambda each: each.end_m)
+    while earlier := [neighbour for neighbour in neighbours if neighbour.end_m <= first.start_m]:
+        before = max(earlier, key=lambda neighbour: neighbour.end_m)
         gap_m = first.start_m - before.end_m
         if gap_m >= rules.contiguous_gap_m:
             if gap_m < first.warning_distance_m(rules):
@@ -252,17 +257,13 @@ def signed_with_neighbours(approach: Approach, others: Sequence[Slowdown], rules
     return replace(approach, shared_sign_m=sign_m, continues=continues)
 
 
-# 3.4.e; `moving.py` moves the PIs with their slowdown.
+# 3.4.e: movable slowdowns
 
 
 def _range_before_m(approach: Approach) -> float:
     """How much further back a movable slowdown may begin."""
-    slowdown = approach.slowdown
-    if slowdown.movable is None:
-        return 0.0
-    if approach.heading is Heading.FORWARD:
-        return slowdown.begin_m - slowdown.movable[0]
-    return slowdown.movable[1] - slowdown.end_m
+    least_m, most_m = extreme_moves_m(approach.slowdown)
+    return -least_m if approach.heading is Heading.FORWARD else most_m
 
 
 def _cannot_follow(approach: Approach, ways: Ways, rules: Rules) -> bool:
@@ -274,9 +275,7 @@ def _cannot_follow(approach: Approach, ways: Ways, rules: Rules) -> bool:
     return room_m < approach.warning_distance_m(rules) + rules.advance_pi_m
 
 
-# 3.4.f is `by_rule.coding.hours`, and 3.5.b is `by_rule.coding.precoded`: both are about what a PI holds.
-
-# 3.6.a and 3.7
+# 3.6.a and 3.7: speed reductions
 
 
 def pis_of_a_reduction(movement: Movement) -> Iterator[tuple[Role, float]]:

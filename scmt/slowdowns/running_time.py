@@ -1,4 +1,4 @@
-"""What a slowdown costs a train."""
+"""The running time that a slowdown costs a train."""
 
 from __future__ import annotations
 
@@ -12,17 +12,17 @@ from scmt.slowdowns.assessment import Assessed, Assessor
 from scmt.slowdowns.by_emulation.variants import clocks_s
 
 
-def time_lost_s(assessed: Assessed, train: Train, assessor: Assessor) -> float | None:
+def time_lost_s(assessment: Assessed, train: Train, assessor: Assessor) -> float | None:
     """For a driver who keeps to the permitted speed, until the train has had room to regain the line speed."""
-    approach, origin, laid, rules = assessed.approach, assessed.movement.origin, assessed.laid, assessor.rules
+    approach, origin, laid, rules = assessment.approach, assessment.movement.origin, assessment.laid, assessor.rules
     room_m = stopping_room_m(approach.path, approach.start_m, rules)
     regained_m = to_ms(train.max_kmh) ** 2 / (2 * (train.traction_ms2 or rules.traction_ms2))
     end_m = min(approach.cleared_m(train.length_m) + regained_m, approach.path.length_m)
     start_m = origin.first_m if origin else max(approach.start_m - 3 * room_m, 0.0)
-    ends_m, times_s = (start_m - run_in_m(train.length_m, rules), end_m), []
-    keys = frozenset(measure.name for measure in laid.measures if measure.is_key)
-    for pis, keys_out in ((laid.pis, keys), ((), frozenset[str]())):
-        course = assessor.emulation.scenes.on(assessed.movement.way, ends_m, laid.trackside, pis, keys_out).course
+    ends_m = start_m - run_in_m(train.length_m, rules), end_m
+    times_s = []
+    for pis, keys_out in ((laid.pis, laid.keys_out), ((), frozenset[str]())):  # with the slowdown, and without
+        course = assessor.emulation.scenes.build(assessment.movement.way, ends_m, laid.trackside, pis, keys_out).course
         journey = Journey(course, train, rules, start_m, end_m, clock_s=clocks_s(approach, ())[0])
         journey.run_in()
         journey.keep_to_permitted(from_a_stand=origin is not None)

@@ -33,7 +33,8 @@ _DECELERATION_STEP_MS2 = 0.001
 _MOST_DECELERATION_STEPS = 3000
 _MORE_LENGTHS = 8
 # All that the speed allowed by braking depends on. The weakest trains are kept while only other numbers vary.
-_OF_BRAKING = ("kv", "emergency_margin_kmh", "gravity_ms2", "rotating_mass_percent", "braked_percent_range")
+_BRAKING_RULES = ("kv", "emergency_margin_kmh", "gravity_ms2", "rotating_mass_percent", "braked_percent_range")
+_BRAKING_PREFIXES = ("conversion_", "build_")
 
 
 class EveryTrain(tuple[Train, ...]):
@@ -60,7 +61,9 @@ _NAMED = (
 DEFAULT_FLEET = EveryTrain(_NAMED)
 
 
-class Build(NamedTuple):
+class TrainKind(NamedTuple):
+    """What is left to choose of a train besides its braked mass and its rank."""
+
     brake: Brake
     length_m: float
 
@@ -77,8 +80,8 @@ def traction_ms2(rules: Rules) -> float:
 def covered(fleet: Sequence[Train], rules: Rules) -> Text:
     """What a verdict says of its trains."""
     if not isinstance(fleet, EveryTrain):
-        en, it = "It covers only these trains: {names}.", "Vale solo per questi treni: {names}."
-        return say(en, it, names=joined(train.name for train in fleet))
+        names = joined(train.name for train in fleet)
+        return say("It covers only these trains: {trains}.", "Vale solo per questi treni: {trains}.", trains=names)
     return say(
         "It covers every admitted train of {weakest} to {strongest} % of braked mass and {shortest} to {longest} m, "
         "with a traction of up to {traction} m/s². Check one that has a table of decelerations as a fleet.",
@@ -93,67 +96,78 @@ def covered(fleet: Sequence[Train], rules: Rules) -> Text:
     )
 
 
-def builds(rules: Rules) -> list[Build]:
-    """The shortest and the longest, and the longest whose brake in P is as quick as the shortest one's."""
-    ends_m = (rules.shortest_train_m, rules.longest_train_m)
-    quick_m = min(max(rules.build_up_p_least_length_m, ends_m[0]), ends_m[1])
-    return [*(_in_p(length_m, rules) for length_m in (quick_m, *ends_m)), *(Build(Brake.G, m) for m in ends_m)]
+def basic_kinds(rules: Rules) -> list[TrainKind]:
+    """The longest train whose brake in P is as quick as the shortest one's, and the shortest and longest of all."""
+    shortest_m, longest_m = rules.shortest_train_m, rules.longest_train_m
+    quick_m = min(max(rules.build_up_p_least_length_m, shortest_m), longest_m)
+    in_p = [_kind_in_p(length_m, rules) for length_m in (quick_m, shortest_m, longest_m)]
+    return [*in_p, TrainKind(Brake.G, shortest_m), TrainKind(Brake.G, longest_m)]
 
 
-def more_builds(rules: Rules) -> list[Build]:
+def all_kinds(rules: Rules) -> list[TrainKind]:
+    """The basic kinds, and those of evenly spaced lengths between."""
     step_m = (rules.longest_train_m - rules.shortest_train_m) / _MORE_LENGTHS
-    between_m = [round(rules.shortest_train_m + step_m * index) for index in range(1, _MORE_LENGTHS)]
-    return [*builds(rules), *(each for m in between_m for each in (_in_p(m, rules), Build(Brake.G, m)))]
+    kinds = basic_kinds(rules)
+    for index in range(1, _MORE_LENGTHS):
+        length_m = round(rules.shortest_train_m + step_m * index)
+        kinds += [_kind_in_p(length_m, rules), TrainKind(Brake.G, length_m)]
+    return kinds
 
 
-def _in_p(length_m: float, rules: Rules) -> Build:
+def _kind_in_p(length_m: float, rules: Rules) -> TrainKind:
     """A freight train in P brakes as a passenger train does, and may be longer."""
-    return Build(Brake.P if length_m <= rules.conversion_max_length_m[0] else Brake.FREIGHT_P, length_m)
+    return TrainKind(Brake.P if length_m <= rules.conversion_max_length_m[0] else Brake.FREIGHT_P, length_m)
 
 
 def fastest_ranks(speeds: Collection[RankSpeeds]) -> list[Rank]:
-    """One, unless a rank is faster in one place and slower in another."""
+    """The ranks that no other beats everywhere. There is one, unless ranks overtake each other along the way."""
     kept: list[Rank] = []
-    for rank in sorted(Rank, key=lambda rank: -sum(each.of(rank) for each in speeds)):
-        if not any(all(each.of(other) >= each.of(rank) for each in speeds) for other in kept):
+    for rank in sorted(Rank, key=lambda rank: -sum(speed.of(rank) for speed in speeds)):
+        if not any(all(speed.of(other) >= speed.of(rank) for speed in speeds) for other in kept):
             kept.append(rank)
     return kept
 
 
 def worst_trains(
-    kinds: Iterable[Build], stretches: Collection[BrakingStretch], ranks: Iterable[Rank], top_kmh: float, rules: Rules
+    kinds: Iterable[TrainKind],
+    stretches: Collection[BrakingStretch],
+    ranks: Iterable[Rank],
+    top_kmh: float,
+    rules: Rules,
 ) -> list[Train]:
-    """Those that dominate all others of these builds, where no train can exceed `top_kmh`."""
+    """The trains that dominate all others of these kinds, where no train can exceed `top_kmh`."""
     step_kmh, braking = rules.braking_speed_step_kmh, _braking_rules(rules)
     steps = math.ceil(min(top_kmh, rules.conversion_max_kmh) / step_kmh)
     found = []
-    for build in kinds:
+    for kind in kinds:
         percents = {*rules.braked_percent_range}
         for stretch in stretches:
-            percents |= _weakest_at_each_step(build, stretch, step_kmh, steps, braking)
-        found += [(build, percent) for percent in sorted(percents)]
-    traction = traction_ms2(rules)
-    return [_train(*each, rank, rules.conversion_max_kmh, traction) for rank in ranks for each in found]
+            percents |= _weakest_at_each_step(kind, stretch, step_kmh, steps, braking)
+        found += [(kind, percent) for percent in sorted(percents)]
+    return [_train(kind, percent, rank, rules) for rank in ranks for kind, percent in found]
 
 
 def slowest_to_brake(ranks: Iterable[Rank], rules: Rules) -> list[Train]:
-    """At every length. Where a train starts on changing gradients, one of middling length may be the last to slow."""
-    weakest, traction = rules.braked_percent_range[0], traction_ms2(rules)
-    in_g = [build for build in more_builds(rules) if build.brake is Brake.G]
-    return [_train(build, weakest, rank, rules.conversion_max_kmh, traction) for rank in ranks for build in in_g]
+    """The weakest train of each length. After a start on changing gradients, a middling one may slow last."""
+    in_g = [kind for kind in all_kinds(rules) if kind.brake is Brake.G]
+    return [_train(kind, rules.braked_percent_range[0], rank, rules) for rank in ranks for kind in in_g]
 
 
 def high_speed_trains(
-    kinds: Sequence[Build], stretches: Collection[BrakingStretch], ranks: Iterable[Rank], top_kmh: float, rules: Rules
+    kinds: Sequence[TrainKind],
+    stretches: Collection[BrakingStretch],
+    ranks: Iterable[Rank],
+    top_kmh: float,
+    rules: Rules,
 ) -> list[Train]:
     """Braked mass says nothing above 200 km/h. There, the weakest even deceleration at each step is tried."""
     step_kmh, braking, traction = rules.braking_speed_step_kmh, _braking_rules(rules), traction_ms2(rules)
     steps = range(math.floor(rules.conversion_max_kmh / step_kmh) + 1, math.ceil(top_kmh / step_kmh) + 1)
     found = (
-        _evenly_braked(build.length_m, stretch, step * step_kmh, braking)
+        _evenly_braked(kind.length_m, stretch, step * step_kmh, braking)
         for step in steps
-        for build in kinds
-        if build.brake is Brake.P
+        for kind in kinds
+        if kind.brake is Brake.P
         for stretch in sorted(stretches)
     )
     admitted = [train for train in dict.fromkeys(found) if train]
@@ -175,36 +189,40 @@ def _evenly_braked(length_m: float, stretch: BrakingStretch, kmh: float, rules: 
     return train(tried[index]) if index < len(tried) else None
 
 
-def scouts(stretches: Collection[BrakingStretch], ranks: Iterable[Rank], top_kmh: float, rules: Rules) -> list[Train]:
-    """Three unlike trains, which show whether one case of a movement can be worse than another."""
+def probes(stretches: Collection[BrakingStretch], ranks: Iterable[Rank], top_kmh: float, rules: Rules) -> list[Train]:
+    """Three unlike trains, which show whether one variant of a movement can be worse than another."""
     weakest, strongest = rules.braked_percent_range
-    short, long = Build(Brake.G, rules.shortest_train_m), Build(Brake.G, rules.longest_train_m)
+    short, long = TrainKind(Brake.G, rules.shortest_train_m), TrainKind(Brake.G, rules.longest_train_m)
     step_kmh, braking = rules.braking_speed_step_kmh, _braking_rules(rules)
     top_kmh = math.ceil(min(top_kmh, rules.conversion_max_kmh) / step_kmh) * step_kmh
     just_admitted = max(_weakest(short, stretch, top_kmh, braking) or strongest for stretch in stretches)
-    chosen = (_in_p(rules.shortest_train_m, rules), strongest), (short, just_admitted), (long, weakest)
-    return [_train(*each, rank, rules.conversion_max_kmh, traction_ms2(rules)) for rank in ranks for each in chosen]
+    chosen = (_kind_in_p(rules.shortest_train_m, rules), strongest), (short, just_admitted), (long, weakest)
+    return [_train(kind, percent, rank, rules) for rank in ranks for kind, percent in chosen]
+
+
+def _train(kind: TrainKind, percent: float, rank: Rank, rules: Rules) -> Train:
+    return _cached_train(kind, percent, rank, rules.conversion_max_kmh, traction_ms2(rules))
 
 
 @lru_cache(maxsize=8192)
-def _train(build: Build, percent: float, rank: Rank, max_kmh: float, traction: float) -> Train:
-    name = f"{percent:g} % {build.brake} {build.length_m:g} m"
-    return Train(build.length_m, max_kmh, percent, build.brake, rank, name, traction_ms2=traction)
+def _cached_train(kind: TrainKind, percent: float, rank: Rank, max_kmh: float, traction: float) -> Train:
+    name = f"{percent:g} % {kind.brake} {kind.length_m:g} m"
+    return Train(kind.length_m, max_kmh, percent, kind.brake, rank, name, traction_ms2=traction)
 
 
 @lru_cache(maxsize=64)
 def _braking_rules(rules: Rules) -> Rules:
-    names = (name for name in Rules.model_fields if name in _OF_BRAKING or name.startswith(("conversion_", "build_")))
+    names = [name for name in Rules.model_fields if name in _BRAKING_RULES or name.startswith(_BRAKING_PREFIXES)]
     return Rules.model_construct(**{name: getattr(rules, name) for name in names})
 
 
 @lru_cache(maxsize=4096)
 def _weakest_at_each_step(
-    build: Build, stretch: BrakingStretch, step_kmh: float, steps: int, rules: Rules
+    kind: TrainKind, stretch: BrakingStretch, step_kmh: float, steps: int, rules: Rules
 ) -> frozenset[float]:
     percents = set()
     for step in range(steps, 0, -1):
-        percent = _weakest(build, stretch, step * step_kmh, rules)
+        percent = _weakest(kind, stretch, step * step_kmh, rules)
         if percent == rules.braked_percent_range[0]:
             break
         if percent is not None:
@@ -213,9 +231,9 @@ def _weakest_at_each_step(
 
 
 @lru_cache(maxsize=16384)
-def _weakest(build: Build, stretch: BrakingStretch, kmh: float, rules: Rules) -> float | None:
+def _weakest(kind: TrainKind, stretch: BrakingStretch, kmh: float, rules: Rules) -> float | None:
     """The least braked mass that is admitted at this speed; None if the most is not."""
-    train = Train(build.length_m, 1, brake=build.brake)
+    train = Train(kind.length_m, 1, brake=kind.brake)
 
     def is_admitted(steps: int) -> bool:
         return _is_admitted(replace(train, braked_percent=steps * _PERCENT_STEP), stretch, kmh, rules)

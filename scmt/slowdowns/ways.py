@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 from operations.interlocking.circuits import joint_ending
 from operations.interlocking.plant import Plant
@@ -21,8 +23,16 @@ from railway.track import Track
 from sst.pi import PI
 
 Legs = tuple[Leg, ...]
-INSIDE_M = 0.01
+INSIDE_M = 0.01  # a small step past a boundary, so that a place is clearly on one side of it
 _SAME_LENGTH_M = 0.5
+
+
+class WorkedSignal(NamedTuple):
+    """A signal that a station works."""
+
+    run_m: float
+    signal: Signal
+    route: Route | None  # the one that leads along the way from it
 
 
 class Way:
@@ -34,7 +44,7 @@ class Way:
 
     def turns(self, begin_m: float, end_m: float) -> tuple[Passing, ...]:
         """The points that it passes in reverse between two places."""
-        return tuple(each for each in self.passings if each.reverse and begin_m <= each.run_m <= end_m)
+        return tuple(passing for passing in self.passings if passing.reverse and begin_m <= passing.run_m <= end_m)
 
     def has_diverged(self, signal_m: float, route: Route, until_m: float) -> bool:
         """Whether, before a place, a route runs where no straight route from its signal does."""
@@ -42,13 +52,12 @@ class Way:
         return bool(turns) and (not turns[0].facing or turns[0].run_m < until_m - 1e-3)
 
     @cached_property
-    def routes(self) -> list[tuple[float, Signal, Route | None]]:
-        """Each signal that a station works, and the route that leads this way from it, if it has one."""
+    def routes(self) -> list[WorkedSignal]:
         if not self._ways.line.stations:
             return []
         plant = self._ways.plant
         worked = ((run_m, signal) for run_m, signal in self.path.signals if signal.id in plant.worked)
-        return [(run_m, signal, plant.route_along(signal.id, self.passings)) for run_m, signal in worked]
+        return [WorkedSignal(run_m, signal, plant.route_along(signal.id, self.passings)) for run_m, signal in worked]
 
     def can_be_run(self, begin_m: float, end_m: float) -> bool:
         """A train passes a station's signal only on a route, and runs against a track's direction only on routes."""
@@ -76,13 +85,15 @@ class Way:
         return self.path.length_m if last.heading in last.track.buffer_stops else math.inf
 
     def leads_into(self, approach: Approach, from_m: float) -> bool:
-        """It is enough that a train can enter the slowdown, even if it must then stop in it."""
+        """Whether a train from that place can enter the slowdown, even if it must then stop in it."""
         last_m = self.last_m(from_m)
         until_m = min(max(approach.end_m, from_m + INSIDE_M), last_m)
         return last_m > approach.start_m and self.can_be_run(from_m, until_m)
 
 
 class Ways:
+    """Finds the ways of one line."""
+
     def __init__(self, line: Line, rules: Rules) -> None:
         self.line, self.network, self._rules = line, line.network, rules
         self._known: dict[Legs, Way] = {}
@@ -91,17 +102,18 @@ class Ways:
     def plant(self) -> Plant:
         return Plant(self.line, self._rules)
 
-    def joining(self, back: Legs, onward: Legs) -> Way:
+    def join(self, back: Legs, onward: Legs) -> Way:
         """`back` leads away from a place against the train's heading, and `onward` leads on from it."""
-        legs = _once(_joined_up([*(Leg(leg.track, leg.to_m, leg.from_m) for leg in reversed(back)), *onward]))
+        inward = [Leg(leg.track, leg.to_m, leg.from_m) for leg in reversed(back)]
+        legs = _cut_at_repeat(_merge_legs([*inward, *onward]))
         if legs not in self._known:
             path = Path(legs) if len(legs) > 1 else Path.along(legs[0].track, legs[0].heading)
             self._known[legs] = Way(path, self)
         return self._known[legs]
 
-    def from_its_first_place(self, legs: Legs) -> Way:
-        """For a way that is looked at only from there on."""
-        return Way(Path(_joined_up(legs)), self)
+    def way_from_start(self, legs: Legs) -> Way:
+        """A way that begins with these legs, and has nothing behind it."""
+        return Way(Path(_merge_legs(legs)), self)
 
     def back_from(self, track: Track, position_m: float, heading: Heading, within_m: float) -> list[Path]:
         """Every way by which a train comes to a place, as far back as given. The straight one is the first."""
@@ -111,8 +123,9 @@ class Ways:
         """Every way on, as far as given and then to the next signal. From there, one way will do."""
         for way in self.network.ways(track, position_m, heading, within_m=within_m):
             ends = self.network.ways(*joint_ending(way), stops=main_signals, within_m=self._rules.longest_route_m)
-            for legs in [(*way.legs, *end.legs) for end in ends] or [way.legs]:
-                yield self.to_the_end((*legs, *self._fastest_route_on(Path(legs))))
+            to_signals = [(*way.legs, *end.legs) for end in ends]
+            for legs in to_signals or [way.legs]:
+                yield self.extended_to_end((*legs, *self._fastest_route_on(Path(legs))))
 
     def _fastest_route_on(self, path: Path) -> Legs:
         """From the signal at which a path ends. Straight on, there may be no route for a train that starts there."""
@@ -120,9 +133,9 @@ class Ways:
         routes = self.plant.routes_from.get(signal.id, []) if signal else []
         return max(routes, key=lambda route: route.kmh).path.legs if routes else ()
 
-    def to_the_end(self, legs: Legs) -> Legs:
+    def extended_to_end(self, legs: Legs) -> Legs:
         beyond = next(self.network.ways(*joint_ending(Path(legs)), choice=straight_on), None)
-        return _once((*legs, *(beyond.legs if beyond else ())))
+        return _cut_at_repeat((*legs, *(beyond.legs if beyond else ())))
 
     def further_back(self, near: Legs, pis: Sequence[PI], within_m: float) -> Iterator[Legs]:
         """The ways that go on backwards from one, as far as they can differ in the PIs that a train has read.
@@ -130,16 +143,20 @@ class Ways:
         So far out, a way can change only what the train knows. One that has met two of the slowdown's PIs out there
         needs no more. Of those that come to the same points with the same PIs, the shortest and the longest will do.
         """
-        near_m, waiting = Path(near).length_m, [near]
+        near_m = Path(near).length_m
+        waiting = [near]
         lengths_m: dict[tuple[Points, tuple[PI, ...]], tuple[float, float]] = {}
         while waiting:
             fixed = waiting.pop(0)
-            whole, fixed_m = Path(self.to_the_end(fixed)), Path(fixed).length_m
+            whole, fixed_m = Path(self.extended_to_end(fixed)), Path(fixed).length_m
             yield whole.legs
             if fixed_m >= within_m:
                 continue
-            placed = ((whole.find(pi.track, pi.position_m), pi) for pi in pis)
-            read = [(at[0], pi) for at, pi in placed if at and at[1] is not pi.facing and at[0] > near_m]
+            read = []
+            for pi in pis:
+                run_m, heading = whole.find(pi.track, pi.position_m) or (-math.inf, None)
+                if run_m > near_m and heading is not pi.facing:  # the path leads backwards, so trains read this one
+                    read.append((run_m, pi))
             for fork in self.network.passings(whole):
                 met = tuple(pi for run_m, pi in read if run_m < fork.run_m)
                 if not fork.facing or fork.reverse or not fixed_m <= fork.run_m < within_m or len(met) >= 2:
@@ -150,6 +167,7 @@ class Ways:
                     waiting.append(_diverted(whole, fork))
 
     def is_routed(self, leg: Leg) -> bool:
+        """Whether routes cover all of a leg, in its heading."""
         reached_m = leg.from_m * leg.heading
         for from_m, to_m in self._routed[leg.track, leg.heading]:
             if from_m <= reached_m + 1e-6:
@@ -158,11 +176,18 @@ class Ways:
 
     @cached_property
     def _routed(self) -> dict[tuple[Track, Heading], list[tuple[float, float]]]:
-        spans_m = defaultdict(list)
-        for route in self.plant.routes.values() if self.line.stations else ():
-            for leg in route.path.legs:
-                spans_m[leg.track, leg.heading].append((leg.from_m * leg.heading, leg.to_m * leg.heading))
-        return defaultdict(list, {key: sorted(spans) for key, spans in spans_m.items()})
+        spans_m: dict[tuple[Track, Heading], list[tuple[float, float]]] = defaultdict(list)
+        if self.line.stations:
+            for route in self.plant.routes.values():
+                for leg in route.path.legs:
+                    insort(spans_m[leg.track, leg.heading], (leg.from_m * leg.heading, leg.to_m * leg.heading))
+        return spans_m
+
+
+def passed_m(path: Path, pis: Iterable[PI]) -> list[float]:
+    """The metres run at each of the PIs that a path passes, whichever way it faces."""
+    placed = (path.find(pi.track, pi.position_m) for pi in pis)
+    return [run_m for run_m, _ in filter(None, placed)]
 
 
 def _diverted(path: Path, fork: Passing) -> Legs:
@@ -174,14 +199,14 @@ def _diverted(path: Path, fork: Passing) -> Legs:
     return (*before[:-1], last, Leg(points.branch, first_m, first_m + points.branch_heading))
 
 
-def _once(legs: Legs) -> Legs:
-    """As far as it comes to a place that it has passed, as it does round a reversing loop."""
+def _cut_at_repeat(legs: Legs) -> Legs:
+    """The legs as far as the first place that they pass twice, as they do round a reversing loop."""
     for index, leg in enumerate(legs):
         first_m, last_m = leg.from_m * leg.heading, leg.to_m * leg.heading
         passed = (
-            sorted((each.from_m * leg.heading, each.to_m * leg.heading))
-            for each in legs[:index]
-            if each.track is leg.track
+            sorted((earlier.from_m * leg.heading, earlier.to_m * leg.heading))
+            for earlier in legs[:index]
+            if earlier.track is leg.track
         )
         again_m = [begin_m for begin_m, end_m in passed if min(end_m, last_m) - max(begin_m, first_m) > _SAME_LENGTH_M]
         if again_m and min(again_m) <= first_m:
@@ -191,9 +216,11 @@ def _once(legs: Legs) -> Legs:
     return legs
 
 
-def _joined_up(legs: Iterable[Leg]) -> Legs:
+def _merge_legs(legs: Iterable[Leg]) -> Legs:
     whole: list[Leg] = []
     for leg in legs:
-        goes_on = whole and whole[-1].track is leg.track and whole[-1].to_m == leg.from_m
-        whole.append(Leg(leg.track, whole.pop().from_m, leg.to_m) if goes_on else leg)
+        if whole and whole[-1].track is leg.track and whole[-1].to_m == leg.from_m:
+            whole[-1] = Leg(leg.track, whole[-1].from_m, leg.to_m)
+        else:
+            whole.append(leg)
     return tuple(whole)

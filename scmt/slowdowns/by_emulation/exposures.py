@@ -1,4 +1,4 @@
-"""What SCMT cannot enforce. There are three such exposures, and a train that is too fast outside them is an error."""
+"""Exposures: what SCMT cannot enforce. There are three, and a train that is too fast outside them is an error."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ import numpy as np
 
 from railway.rules import Rules
 from railway.units import KMH_PER_MS, to_ms
-from scmt.slowdowns.by_emulation.variants import Case, Speeds
 from scmt.slowdowns.by_emulation.grid import Grid
 from scmt.slowdowns.by_emulation.protection import Mask, allowed_kmh, binds, margins_kmh
 from scmt.slowdowns.by_emulation.sweep import Floats
+from scmt.slowdowns.by_emulation.variants import Speeds, Variant
 from scmt.slowdowns.movements import Movement
 from scmt.slowdowns.requirements import Needs, Requirement
 
@@ -32,73 +32,74 @@ class Exposure(NamedTuple):
     kmh: float  # no train is faster there than this, with the margins and the run-on
     first_m: float  # of the head, while a train can be too fast
     last_m: float
-    of_stop: bool = False  # it is the slowdown's stop that can be missed
+    is_of_stop: bool = False  # it is the slowdown's stop that can be missed
 
 
-class BeyondOrigin(NamedTuple):
-    """The two PIs that a starting train should meet."""
+class StartingPair(NamedTuple):
+    """The two PIs that a starting train should meet beyond its origin."""
 
-    told_m: float = math.inf  # where it has read the second, if that lies at its place
+    informed_m: float = math.inf  # where it has read the second, if that lies at its place
     are_laid: bool = False
 
 
-class Excuses:
-    """Where, on one movement, a train that is too fast is an exposure."""
+class ExposureJudge:
+    """Decides where, on one movement, a train that is too fast is an exposure and not an error."""
 
     def __init__(
-        self, movement: Movement, requirement: Requirement, is_met: bool, pair: BeyondOrigin, grid: Grid, rules: Rules
+        self, movement: Movement, requirement: Requirement, is_met: bool, pair: StartingPair, grid: Grid, rules: Rules
     ) -> None:
         """`is_met`: the route's key is out, or its signal at stop."""
         self._movement, self._requirement, self._grid, self._rules = movement, requirement, grid, rules
-        self._pair, self._limit_kmh = pair, movement.approach.slowdown.kmh
+        self._pair = pair
+        self._limit_kmh = movement.approach.slowdown.kmh
         self.binds = binds(grid, movement.approach) & (grid.places_m <= movement.last_m)
         self.allowed = allowed_kmh(grid, self._limit_kmh, rules)
-        self._on_route = np.zeros(len(grid.places_m), bool)
-        if is_met and requirement.content_kmh > self._limit_kmh:
-            self._on_route = grid.places_m <= requirement.content_until_m
+        self._allowed_on_route = self.allowed
+        if is_met and requirement.accepted_kmh > self._limit_kmh:
+            raised = np.maximum(allowed_kmh(grid, requirement.accepted_kmh, rules), self.allowed)
+            self._allowed_on_route = np.where(grid.places_m <= requirement.accepted_until_m, raised, self.allowed)
 
-    def judge(self, cases: Sequence[Case], all_speeds: Sequence[Speeds]) -> tuple[list[Exposure], list[Floats]]:
-        """The exposures, and for each case the speed in km/h above which a train is too fast even so."""
-        grid, rules, route_kmh = self._grid, self._rules, self._requirement.content_kmh
-        on_route = self.allowed
-        if self._on_route.any():
-            on_route = np.where(self._on_route, np.maximum(allowed_kmh(grid, route_kmh, rules), on_route), on_route)
+    def judge(self, variants: Sequence[Variant], all_speeds: Sequence[Speeds]) -> tuple[list[Exposure], list[Floats]]:
+        """The exposures, and for each variant the speed in km/h above which a train is too fast even so."""
+        start_cause = Cause.TAIL if self._movement.only_its_tail else Cause.START
         found: dict[Cause, list[tuple[Mask, Floats]]] = {}
-        excused, is_above_limit, until_m = [], False, dict.fromkeys(Cause, -math.inf)
-        for case, speeds in zip(cases, all_speeds, strict=True):
+        excused_by_start = []
+        allowed = self.allowed
+        until_m = -math.inf
+        for variant, speeds in zip(variants, all_speeds, strict=True):
             kmh = speeds.highest * KMH_PER_MS
             too_fast = self.binds & (kmh > self.allowed)
-            starting = self._just_started(case, speeds.highest, too_fast) if too_fast.any() else too_fast
-            routed = too_fast & ~starting & (kmh <= on_route)
-            start_cause = Cause.TAIL if self._movement.only_its_tail else Cause.START
-            for cause, mask in ((start_cause, starting), (Cause.ROUTE, routed)):
+            by_start = self._excused_by_start(variant, speeds.highest, too_fast)
+            rest = too_fast & ~by_start
+            by_route = rest & (kmh <= self._allowed_on_route)
+            for cause, mask in ((start_cause, by_start), (Cause.ROUTE, by_route)):
                 if mask.any():
                     found.setdefault(cause, []).append((mask, kmh))
-            until_m[Cause.START] = max(until_m[Cause.START], self._if_it_were_longer_m(speeds.highest, starting))
-            excused.append(starting)
-            is_above_limit |= bool((too_fast & ~starting).any())
-        on_route = on_route if is_above_limit else self.allowed
-        exposures = [self._exposure(cause, each, until_m[cause]) for cause, each in found.items()]
-        for exposure in exposures:
-            if exposure.cause is not Cause.ROUTE:
-                at_start = exposure.kmh + margins_kmh(rules) + self._run_on_kmh(exposure.cause)
-                return exposures, [np.where(starting, at_start, on_route) for starting in excused]
-        return exposures, [on_route] * len(excused)
+            until_m = max(until_m, self._longer_train_until_m(speeds.highest, by_start))
+            excused_by_start.append(by_start)
+            if rest.any():  # the route's speed counts only if some train needs it
+                allowed = self._allowed_on_route
+        exposures = {cause: self._exposure(cause, exposed, until_m) for cause, exposed in found.items()}
+        if start_cause not in exposures:
+            return list(exposures.values()), [allowed] * len(variants)
+        after_start = exposures[start_cause].kmh + margins_kmh(self._rules) + self._run_on_kmh(start_cause)
+        return list(exposures.values()), [np.where(by_start, after_start, allowed) for by_start in excused_by_start]
 
-    def _just_started(self, case: Case, speeds: Floats, too_fast: Mask) -> Mask:
+    def _excused_by_start(self, variant: Variant, speeds: Floats, too_fast: Mask) -> Mask:
+        """Those of the places at which a train is too fast that are excused by its having just started."""
         grid, rules = self._grid, self._rules
-        if self._movement.origin is None:
+        if self._movement.origin is None or not too_fast.any():
             return np.zeros_like(too_fast)
         if self._movement.only_its_tail:
             return too_fast
         if self._requirement.needs is not Needs.NONE:
             return too_fast & self._not_yet_brought_down(speeds)
-        # 05/2003 3.4.c asks for no PIs, and is content with 60 km/h.
-        if case.misses_its_signal(self._movement.origin):
+        # 05/2003 3.4.c asks for no PIs, and accepts 60 km/h.
+        if variant.misses_its_signal(self._movement.origin):
             return too_fast
         most_kmh = max(rules.predisposizione_kmh, rules.route_speeds_kmh[1])
         excused = speeds * KMH_PER_MS <= allowed_kmh(grid, most_kmh, rules)
-        if self._pair.are_laid and self._pair.told_m < math.inf:
+        if self._pair.are_laid and self._pair.informed_m < math.inf:
             excused |= self._not_yet_brought_down(speeds)
         return too_fast & excused
 
@@ -106,9 +107,9 @@ class Excuses:
         return self._grid.places_m <= self._brought_down_m(speeds, self._rules.emergency_margin_kmh)[:, None]
 
     def _brought_down_m(self, speeds: Floats, margin_kmh: float) -> Floats:
-        return self._grid.brought_down_m(self._pair.told_m, speeds, to_ms(self._limit_kmh + margin_kmh))
+        return self._grid.brought_down_m(self._pair.informed_m, speeds, to_ms(self._limit_kmh + margin_kmh))
 
-    def _if_it_were_longer_m(self, speeds: Floats, starting: Mask) -> float:
+    def _longer_train_until_m(self, speeds: Floats, starting: Mask) -> float:
         """Not every length is tried. If a train leaves too fast, one a little longer is still bound further on."""
         leaves = (starting[:, :-1] & ~self.binds[:, 1:]).any(axis=1)
         if not (leaves.any() and self._pair.are_laid):
@@ -117,16 +118,20 @@ class Excuses:
 
     def _supervised_kmh(self, cause: Cause) -> list[float]:
         if cause is Cause.ROUTE:
-            return [self._requirement.content_kmh]
+            return [self._requirement.accepted_kmh]
         return [self._rules.predisposizione_kmh, *self._rules.route_speeds_kmh]
 
     def _run_on_kmh(self, cause: Cause) -> Floats:
-        """The run-on depends a little on the speed. The less of it is taken off, the surer the number."""
+        """The run-on depends a little on the speed. The smaller one gives the safer bound for an exposure."""
         run_on = self._grid.run_on(self._supervised_kmh(cause)[0])
-        return (run_on if cause is Cause.ROUTE else np.minimum(run_on, self._grid.run_on(self._limit_kmh))) * KMH_PER_MS
+        if cause is not Cause.ROUTE:
+            run_on = np.minimum(run_on, self._grid.run_on(self._limit_kmh))
+        return run_on * KMH_PER_MS
 
     def _exposure(self, cause: Cause, found: Sequence[tuple[Mask, Floats]], until_m: float) -> Exposure:
-        rules, places_m, run_on = self._rules, self._grid.places_m, self._run_on_kmh(cause)
+        """`found` has where each variant is exposed, and its speeds. A start is exposed at least to `until_m`."""
+        rules, places_m = self._rules, self._grid.places_m
+        run_on = self._run_on_kmh(cause)
         over_kmh = max(float((kmh - run_on)[mask].max()) for mask, kmh in found)
         kmh = float(max(math.ceil(over_kmh - rules.emergency_margin_kmh), math.floor(self._limit_kmh) + 1))
         for supervised_kmh in self._supervised_kmh(cause):
@@ -138,4 +143,6 @@ class Excuses:
         columns = np.flatnonzero(np.any([mask.any(axis=0) for mask, _ in found], axis=0))
         bound_m = places_m[self.binds.any(axis=0)]
         first_m, last_m = places_m[max(columns[0] - 1, 0)], places_m[min(columns[-1] + 1, len(places_m) - 1)]
-        return Exposure(cause, kmh, float(max(first_m, bound_m[0])), float(min(max(last_m, until_m), bound_m[-1])))
+        if cause is Cause.START:
+            last_m = max(last_m, until_m)
+        return Exposure(cause, kmh, float(max(first_m, bound_m[0])), float(min(last_m, bound_m[-1])))

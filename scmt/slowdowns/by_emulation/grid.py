@@ -33,18 +33,18 @@ def places_between(
 
 
 class Grid:
-    """Some trains on those places."""
+    """Some trains on the places of one way. `reach.py` explains `falls`."""
 
     def __init__(self, path: Path, places_m: Floats, trains: Sequence[Train], rules: Rules) -> None:
         self.places_m, self.trains, self._rules = places_m, trains, rules
-        data: Any = np.frombuffer(
-            bytearray(b"".join(train_data(train, rules) for train in trains)), dtype_of(TrainData)
-        )
+        packed = bytearray(b"".join(train_data(train, rules) for train in trains))
+        data: Any = np.frombuffer(packed, dtype_of(TrainData))
         self.data = cast(Rows[TrainData], data)
         self.lengths_m: Floats = data["length_m"]
         lengths_m, self._rows = np.unique(self.lengths_m, return_inverse=True)
         self._braked = reach.Braked.array(len(places_m))
 
+        # The mean and the worst gradient under a train of each length, with its head midway between two places.
         steps = path.gradients.between(places_m[0] - lengths_m[-1], places_m[-1])
         edges_m = np.array([*(at_m for at_m, _ in steps), places_m[-1] + 1])
         permilles = np.array([permille for _, permille in steps], float)
@@ -73,14 +73,16 @@ class Grid:
         return np.zeros((len(self.trains), len(self.places_m)))
 
     def index(self, run_m: float) -> int:
-        """Of the first place from there on."""
+        """The index of the first place from there on."""
         return int(np.searchsorted(self.places_m, run_m - 1e-8))
 
     def reach(
         self, intervention: Floats, alert: Floats, first: int, from_a_stand: bool
     ) -> tuple[Floats, Floats, reach.Indices]:
+        """The highest speeds, those with the brake released, and where the fastest train was last free."""
         assert first < len(self.places_m)  # compiled code does not check its indices
-        speeds, free_speeds, last_free = self.zeros(), self.zeros(), np.full(intervention.shape, reach.FREE)
+        speeds, free_speeds = self.zeros(), self.zeros()
+        last_free = np.full(intervention.shape, reach.FREE)
         way = self.data, self.places_m, self._falls, self._rows
         cycle_s = float(self._rules.cycle_s)
         reach.reach(
@@ -99,7 +101,8 @@ class Grid:
 
     def brought_down_m(self, run_m: float, speeds: Floats, wanted: float) -> Floats:
         """Where each train is down to a speed, if its brake is commanded at `run_m`."""
-        found_m, index = np.full(len(self.trains), np.inf), self.index(run_m)
+        found_m = np.full(len(self.trains), np.inf)
+        index = self.index(run_m)
         if index < len(self.places_m):
             way = self.data, self.places_m, self._falls, self._rows
             reach.brought_down(*way, index, speeds, wanted, float(self._rules.cycle_s), self._braked, found_m)

@@ -1,4 +1,4 @@
-"""What the emulation of one movement came to."""
+"""The result of emulating one movement."""
 
 from __future__ import annotations
 
@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from railway.train import Train
-from scmt.slowdowns.by_emulation.variants import Case
 from scmt.slowdowns.by_emulation.exposures import Exposure
 from scmt.slowdowns.by_emulation.protection import Judgement
 from scmt.slowdowns.by_emulation.sweep import Floats
+from scmt.slowdowns.by_emulation.variants import Variant
 from telegrams.payload import PIName
 
 
 class Allowed(NamedTuple):
-    """For one train, wherever the slowdown binds it."""
+    """The speeds above which one train is too fast, wherever the slowdown binds it."""
 
     places_m: Floats
     kmh: Floats
@@ -24,21 +24,21 @@ class Allowed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One train in its worst case, with the worst driver."""
+    """One train in its worst variant, with the worst driver."""
 
     train: Train
-    case: Case
+    variant: Variant
     judgement: Judgement
     free_at: tuple[tuple[float, float], ...]  # metres run and km/h: where it is first followed, and last free
     allowed: Allowed | None = None
 
     @property
     def lost(self) -> PIName | None:
-        return self.case.lost
+        return self.variant.lost
 
     @property
     def badness(self) -> tuple[bool, float]:
-        """A failure with nothing lost comes first: it is the one that will happen."""
+        """A sort key. A failure with nothing lost is the worst, since it needs no fault."""
         return self.lost is None and not self.judgement.protected, round(self.judgement.excess_kmh, 6)
 
 
@@ -51,7 +51,7 @@ class Outcome:
     spare_m: float = math.inf  # before the start, where every train is slow enough; below zero, beyond it
     not_admitted: list[Train] = field(default_factory=list)
     stuck: list[tuple[Train, float]] = field(default_factory=list)  # with where it stands
-    memory_full: bool = False
+    is_memory_full: bool = False
     is_cut_short: bool = False  # it was followed only until it is like the movement along the whole slowdown
     runs: int = 0
 

@@ -25,7 +25,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Judgement:
-    """At the place where a train comes nearest to being too fast, or is so by most."""
+    """A train's speed and the speed allowed, where it is too fast by most or comes nearest to it."""
 
     peak_kmh: float
     peak_m: float  # where the head is
@@ -48,12 +48,12 @@ def margins_kmh(rules: Rules) -> float:
 
 
 def allowed_kmh(grid: Grid, limit_kmh: float, rules: Rules) -> Floats:
-    """For each train at each place."""
+    """The speed above which each train is too fast at each place."""
     return limit_kmh + margins_kmh(rules) + grid.run_on(limit_kmh) * KMH_PER_MS
 
 
 def binds(grid: Grid, approach: Approach) -> Mask:
-    """From each train's head entering to its tail leaving."""
+    """Where the slowdown binds each train: from its head entering to its tail leaving."""
     cleared_m = np.array([approach.cleared_m(length_m) for length_m in grid.lengths_m.tolist()])
     within: Mask = (grid.places_m >= approach.start_m - 1e-8) & (grid.places_m <= cleared_m[:, None] + 1e-8)
     return within
@@ -65,7 +65,8 @@ def stop_missed(stop_m: float, kmh: float) -> Judgement:
 
 def excess_kmh(approach: Approach, train: Train, trace: Trace, clock_s: float, rules: Rules) -> float:
     """By how much one run is too fast, in the slowdown's hours; below zero, what it has to spare."""
-    start_m, cleared_m, stop_m = approach.start_m, approach.cleared_m(train.length_m), approach.stop_m
+    start_m, stop_m = approach.start_m, approach.stop_m
+    cleared_m = approach.cleared_m(train.length_m)
     run_m, speeds = np.ascontiguousarray(trace["run_m"]), np.ascontiguousarray(trace["speed"])
     if stop_m is not None and run_m[-1] > stop_m and not has_stood(trace, stop_m, rules):
         return stop_missed(stop_m, to_kmh(float(np.interp(stop_m, run_m, speeds)))).excess_kmh

@@ -21,8 +21,8 @@ from scmt_jit.functions import compiled, compiled_inlined, compiled_not_inlined
 from scmt_jit.records import Record, Rows
 
 Indices = NDArray[np.int64]
-# Of a build-up: the first place beyond its end, where it ends, the square there, and the square less `falls`.
-_End = tuple[int, float, float, float]
+# The end of a build-up: the first place beyond it, its metres run, the square there, and the square less `falls`.
+_BuildUpEnd = tuple[int, float, float, float]
 FREE = -1  # in place of where the brake was commanded
 _STEEPEST_CURVE_MS2 = 3.2  # an intervention speed that falls faster has been told something new
 
@@ -50,7 +50,7 @@ def _after_braking(brakes: Brakes, square: float, fall: float, length_m: float) 
 
 
 @compiled_inlined
-def _note(braked: Braked, square: float, free_at: int) -> None:
+def _record_building_up(braked: Braked, square: float, free_at: int) -> None:
     if square > braked.building_up:
         braked.building_up, braked.building_up_from = square, free_at
 
@@ -65,15 +65,15 @@ def _command_brake(
     speed: float,
     free_at: int,
     braked: Rows[Braked],
-) -> _End:
-    """Coast through the build-up."""
+) -> _BuildUpEnd:
+    """Coast through the build-up from one place, and record the train in `braked` at each place that it passes."""
     square = speed * speed
-    own = square - falls[index]
-    _note(braked[index], square, free_at)
+    level = square - falls[index]
+    _record_building_up(braked[index], square, free_at)
     while index + 1 < len(places_m):
         length_m, fall = places_m[index + 1] - places_m[index], falls[index + 1] - falls[index]
         if square + fall <= 0:
-            return index + 1, places_m[index], 0.0, own
+            return index + 1, places_m[index], 0.0, level
         onward = math.sqrt(square + fall)
         needed_s = 2 * length_m / (speed + onward)
         index += 1
@@ -83,18 +83,23 @@ def _command_brake(
             full = _after_braking(brakes, last * last, fall * left_m / length_m, left_m)
             if full > braked[index].full:
                 braked[index].full, braked[index].full_from = full, free_at
-            return index, places_m[index] - left_m, last * last, own
+            return index, places_m[index] - left_m, last * last, level
         square, speed, delay_s = square + fall, onward, delay_s - needed_s
-        _note(braked[index], square, free_at)
-    return index + 1, places_m[index], square, own
+        _record_building_up(braked[index], square, free_at)
+    return index + 1, places_m[index], square, level
 
 
 @compiled_inlined
-def _fill_between(one: _End, other: _End, places_m: Floats, falls: Floats, at: int, braked: Rows[Braked]) -> None:
+def _fill_between(
+    one: _BuildUpEnd, other: _BuildUpEnd, places_m: Floats, falls: Floats, at: int, braked: Rows[Braked]
+) -> None:
     """A brake commanded between two neighbouring places ends its build-up between theirs."""
-    for index in range(min(one[0], other[0]), min(max(one[0], other[0]), len(places_m))):
-        share = (places_m[index] - one[1]) / (other[1] - one[1]) if other[1] != one[1] else 0.0
-        _note(braked[index], one[3] + (other[3] - one[3]) * min(max(share, 0.0), 1.0) + falls[index], at)
+    one_index, one_m, _, one_level = one
+    other_index, other_m, _, other_level = other
+    for index in range(min(one_index, other_index), min(max(one_index, other_index), len(places_m))):
+        share = (places_m[index] - one_m) / (other_m - one_m) if other_m != one_m else 0.0
+        level = one_level + (other_level - one_level) * min(max(share, 0.0), 1.0)
+        _record_building_up(braked[index], level + falls[index], at)
 
 
 @compiled_inlined
@@ -125,29 +130,31 @@ def reach(
     """
     for row in range(len(trains)):
         train, falls, limits, alert = trains[row], all_falls[rows_of_falls[row]], interventions[row], alerts[row]
-        brakes, delay_s, late = train.brakes, train.brakes.build_up_s + cycle_s, train.traction * cycle_s
+        brakes, delay_s = train.brakes, train.brakes.build_up_s + cycle_s
+        cycle_gain = train.traction * cycle_s  # the speed gained in the cycle before the onboard side acts
         _clear(braked)
         free = 0.0 if from_a_stand else limits[first]
         speeds[row, first] = free_speeds[row, first] = free
         last_free[row, first] = FREE
-        full, full_from, was_on_curve, ended = 0.0, FREE, False, (0, 0.0, 0.0, 0.0)
+        full, full_from = 0.0, FREE
+        was_on_curve, ended = False, (0, 0.0, 0.0, 0.0)
         for index in range(first + 1, len(places_m)):
             length_m, fall = places_m[index] - places_m[index - 1], falls[index] - falls[index - 1]
             limit, before = limits[index], limits[index - 1]
             coasting = free * free + fall
             pulling = coasting + 2 * train.traction * length_m
             if from_a_stand:
-                cut_at = max(alert[index - 1], alert[index]) + late
+                cut_at = max(alert[index - 1], alert[index]) + cycle_gain
                 pulling = min(pulling, max(coasting, cut_at * cut_at + max(fall, 0.0)))
             pulled = math.sqrt(max(pulling, 0.0))
 
-            is_news = before * before - limit * limit > 2 * _STEEPEST_CURVE_MS2 * length_m
-            is_on_curve = not is_news and coasting > limit * limit + 1e-9 and before > 0
-            if is_news and pulled > limit:
-                speed = min(pulled + late, before)
-                end = _command_brake(brakes, delay_s, places_m, falls, index, speed, index - 1, braked)
-                if end[0] < len(places_m):  # its peak lies between two places, and is put at the later
-                    _note(braked[end[0]], end[2], index - 1)
+            is_new_limit = before * before - limit * limit > 2 * _STEEPEST_CURVE_MS2 * length_m
+            is_on_curve = not is_new_limit and coasting > limit * limit + 1e-9 and before > 0
+            if is_new_limit and pulled > limit:
+                speed = min(pulled + cycle_gain, before)
+                beyond, _, peak, _ = _command_brake(brakes, delay_s, places_m, falls, index, speed, index - 1, braked)
+                if beyond < len(places_m):  # its peak lies between two places, and is put at the later
+                    _record_building_up(braked[beyond], peak, index - 1)
             elif is_on_curve:
                 if not was_on_curve:
                     ended = _command_brake(brakes, delay_s, places_m, falls, index - 1, free, index - 1, braked)

@@ -41,7 +41,7 @@ class TrainData(Record):
     traction: float
 
 
-class Reader(Record):
+class SweepTrain(Record):
     """A train without its physics."""
 
     onboard: Onboard
@@ -50,7 +50,7 @@ class Reader(Record):
     next_authority: int
 
 
-class Setting(Record):
+class SweepSettings(Record):
     first: int  # the place at which the train starts, or is first followed
     first_balise: int  # those before it are behind a starting train
     clock_s: float
@@ -74,20 +74,21 @@ def train_data(train: Train, rules: Rules) -> bytes:
 
 
 @lru_cache(maxsize=16)
-def blank_readers(rules: Rules, phase: Phase) -> Rows[Reader]:
-    """With odometry that reads short and long. The sweep puts each train's data in place of these."""
+def blank_sweep_trains(rules: Rules, phase: Phase) -> Rows[SweepTrain]:
+    """One with odometry that reads short, and one long. The sweep puts each train's data into a copy of each."""
     any_train = Train(1, 1, decelerations=((1, 1),), build_up_s=1)
-    readers: Any = np.zeros(2, dtype_of(Reader))
+    blanks: Any = np.zeros(2, dtype_of(SweepTrain))
     for index, odometry in enumerate((OdometryError.SHORT, OdometryError.LONG)):
-        readers[index] = Reader.new(onboard=new_onboard(any_train, rules, phase), sensors=sensors_of(odometry, rules))
-    return cast(Rows[Reader], readers)
+        onboard = new_onboard(any_train, rules, phase)
+        blanks[index] = SweepTrain.new(onboard=onboard, sensors=sensors_of(odometry, rules))
+    return cast(Rows[SweepTrain], blanks)
 
 
 @compiled
 def sweep(
-    blanks: Rows[Reader],
-    readers: Rows[Reader],
-    settings: Rows[Setting],
+    blanks: Rows[SweepTrain],
+    scratch: Rows[SweepTrain],
+    settings: Rows[SweepSettings],
     trains: Rows[TrainData],
     places_m: Floats,
     balises: Rows[Balise],
@@ -101,20 +102,20 @@ def sweep(
     setting, is_full = settings[0], False
     for row in range(len(trains)):
         for blank in range(len(blanks)):
-            readers[0] = blanks[blank]
-            reader = readers[0]
-            envelope, sensors, train = reader.onboard.envelope, reader.sensors, trains[row]
+            scratch[0] = blanks[blank]
+            swept = scratch[0]
+            envelope, sensors, train = swept.onboard.envelope, swept.sensors, trains[row]
             envelope.brakes, envelope.length_m, envelope.top_speed = train.brakes, train.length_m, train.top_speed
-            reader.onboard.rank, reader.inputs.clock_s = train.rank, setting.clock_s
+            swept.onboard.rank, swept.inputs.clock_s = train.rank, setting.clock_s
             sensors.origin_m, sensors.next_balise = places_m[setting.first], setting.first_balise
             index = setting.first
             while index < len(places_m):
                 position_m = places_m[index]
-                runs_in = index == setting.first and sensors.next_balise + 1 < len(balises)
-                runs_in = runs_in and balises[sensors.next_balise + 1].run_m < position_m
-                if runs_in:  # a PI at a time
-                    position_m = balises[sensors.next_balise + 1].run_m
-                _supervise(reader, setting, position_m, balises, rails, authorities, library)
+                second = sensors.next_balise + 1
+                runs_in = index == setting.first and second < len(balises) and balises[second].run_m < position_m
+                if runs_in:  # the PIs before the first place are read one at a time
+                    position_m = balises[second].run_m
+                _supervise(swept, setting, position_m, balises, rails, authorities, library)
                 if not runs_in:
                     intervention[row, index] = max(intervention[row, index], envelope.intervention)
                     alert[row, index] = max(alert[row, index], envelope.alert)
@@ -125,21 +126,21 @@ def sweep(
 
 @compiled_not_inlined
 def _supervise(
-    reader: Reader,
-    setting: Setting,
+    swept: SweepTrain,
+    setting: SweepSettings,
     position_m: float,
     balises: Rows[Balise],
     rails: Rows[Rail],
     authorities: Rows[Balise],
     library: Rows[Telegram],
 ) -> None:
-    onboard, inputs = reader.onboard, reader.inputs
-    sense(reader.sensors, inputs, balises, rails, position_m, _MOVING)
+    onboard, inputs = swept.onboard, swept.inputs
+    sense(swept.sensors, inputs, balises, rails, position_m, _MOVING)
     inputs.authority = 0
-    while reader.next_authority < len(authorities) and authorities[reader.next_authority].run_m <= position_m:
-        inputs.authority = authorities[reader.next_authority].telegram
-        reader.next_authority += 1
-    again = True
+    while swept.next_authority < len(authorities) and authorities[swept.next_authority].run_m <= position_m:
+        inputs.authority = authorities[swept.next_authority].telegram
+        swept.next_authority += 1
+    again = True  # once more after a stop is lifted, so that the limits are those without it
     while again:
         # The driver answers every code, and has always announced uncoded track.
         onboard.halt, onboard.pickup.awaits_ric, onboard.modes.pre_s = 0, False, math.inf

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from operations.interlocking import facts as f
+from operations.interlocking import facts
 from operations.interlocking.block import BlockLine
 from operations.interlocking.interlocking import AT_REST, Interlocking
 from operations.interlocking.logic import after
@@ -26,7 +25,7 @@ from railway.slowdown import Measure
 from railway.track import Block, Track
 from scmt.emulator.air_gap import Balise, Rail
 from scmt.emulator.course import CodedPI, Course
-from scmt.slowdowns.ways import Way, Ways
+from scmt.slowdowns.ways import Way, Ways, passed_m
 from scmt_jit.records import Rows, dtype_of
 from ssb.telegram import TelegramLibrary
 from sst.encoder import Main, mains_along
@@ -38,7 +37,9 @@ from telegrams.payload import PIName
 
 
 @dataclass(frozen=True)
-class _Switched:
+class _SwitchedPI:
+    """A signal's PI, with the telegram that its encoder now sends."""
+
     name: PIName
     track: Track
     position_m: float
@@ -47,7 +48,7 @@ class _Switched:
 
 
 @dataclass(frozen=True)
-class Scene:
+class TrackSetup:
     course: Course
     rails: Rows[Rail]
     authorities: Rows[Balise]  # on ETCS level 2, where each comes by radio, and its index in the library
@@ -57,21 +58,29 @@ class Scene:
 
     @cached_property
     def content(self) -> bytes:
-        """Two scenes with the same content give the same speeds."""
+        """Two set-ups with the same content give the same speeds."""
         return b"|".join(np.asarray(rows).tobytes() for rows in (self.course.balises(), self.rails, self.authorities))
 
 
+class _AllClear(dict[str, Shown]):
+    """The aspects on a way where no route or measure bears on any signal."""
+
+    def __missing__(self, signal_id: str) -> Shown:
+        return self.setdefault(signal_id, ALL_CLEAR)
+
+
 def held_signals(way: Way, measures: Collection[Measure]) -> frozenset[str]:
-    """Those that a train on this way finds at stop."""
+    """The signals that a train on this way finds at stop."""
     signals = {measure.name for measure in measures if not measure.is_key and not measure.is_route}
     routes = {measure.name for measure in measures if measure.is_route}
-    signals |= {signal.id for _, signal, route in way.routes if routes and route and route.id in routes}
-    return frozenset(signal.id for _, signal in way.path.signals if signal.id in signals) if signals else frozenset()
+    signals |= {signal.id for _, signal, route in way.routes if route and route.id in routes}
+    return frozenset(signal.id for _, signal in way.path.signals if signal.id in signals)
 
 
-class Scenes:
+class TrackSetups:
     def __init__(self, ways: Ways, rules: Rules) -> None:
-        self._ways, self._rules, self._library = ways, rules, TelegramLibrary()
+        self._ways, self._rules = ways, rules
+        self._library = TelegramLibrary()
         self._route_speeds: dict[tuple[Route, frozenset[str]], float] = {}
         self._codes: dict[tuple[Path, Trackside], tuple[list[Main], TrackCodes]] = {}
 
@@ -79,7 +88,7 @@ class Scenes:
     def interlocking(self) -> Interlocking:
         return Interlocking(self._ways.plant)
 
-    def on(
+    def build(
         self,
         way: Way,
         ends_m: tuple[float, float],
@@ -87,9 +96,10 @@ class Scenes:
         pis: Sequence[SlowdownPI],
         keys: frozenset[str] = frozenset(),
         held: frozenset[str] = frozenset(),
-    ) -> Scene:
+    ) -> TrackSetup:
         """The line's PIs between two places, and the slowdowns' however far back they lie."""
-        path, rules, (begin_m, end_m) = way.path, self._rules, ends_m
+        path, rules = way.path, self._rules
+        begin_m, end_m = ends_m
         shown = self._shown(way, begin_m, end_m, keys, held)
         encoders = trackside.encoders(path) if way.routes or held else {}
         laid: list[CodedPI] = [*pis]
@@ -98,33 +108,37 @@ class Scenes:
         facing = [pi for pi in facing if pi.signal or not any(_collide(pi, other, rules) for other in pis)]
         for pi in facing:
             encoder = encoders.get(pi.name)
-            sent = (pi.fixed_telegram, encoder.telegram(shown)) if encoder else ()
-            laid.append(_Switched(pi.name, pi.track, pi.position_m, pi.facing, sent) if encoder else pi)
-        first_m = min([begin_m, *(found[0] for pi in pis if (found := path.find(pi.track, pi.position_m)))])
-        course = Course(path, first_m, end_m, laid, self._library, rules)
-        rails, authorities = self._rails(path, ends_m, trackside, shown), self._authorities(course, trackside, shown)
-        return Scene(course, _rows(rails, Rail), _rows(authorities, Balise), pis, {pi.name: pi for pi in facing}, held)
+            if encoder:
+                sent = pi.fixed_telegram, encoder.telegram(shown)
+                laid.append(_SwitchedPI(pi.name, pi.track, pi.position_m, pi.facing, sent))
+            else:
+                laid.append(pi)
+        course = Course(path, min([begin_m, *passed_m(path, pis)]), end_m, laid, self._library, rules)
+        rails = _rows(self._rails(path, ends_m, trackside, shown), Rail)
+        authorities = _rows(self._authorities(course, trackside, shown), Balise)
+        return TrackSetup(course, rails, authorities, pis, {pi.name: pi for pi in facing}, held)
 
     def _shown(
         self, way: Way, begin_m: float, end_m: float, keys: frozenset[str], held: frozenset[str]
     ) -> Mapping[str, Shown]:
-        """As clear as each route allows, since anything else could only slow the train."""
+        """Each signal is as clear as its route allows, since anything else could only slow the train."""
         orders, at_stop = dict[str, Order](), set(held)
         for run_m, signal, route in way.routes:
             if not begin_m <= run_m <= end_m + self._rules.bacc_signal_distance_m:
                 continue
-            if route and (kmh := self._route_kmh(route, keys)) < math.inf:
+            kmh = self._route_kmh(route, keys) if route else math.inf
+            if kmh < math.inf:
                 orders[signal.id] = Order(Aspect.V, kmh)
             elif not self._ways.plant.routes_from.get(signal.id):
                 at_stop.add(signal.id)
         if orders or at_stop:
             return BlockLine(way.path, self._rules).show(orders, at_stop)
-        return defaultdict(lambda: ALL_CLEAR)
+        return _AllClear()
 
     def _route_kmh(self, route: Route, keys: frozenset[str]) -> float:
         """With these keys out, and nothing else amiss."""
         if (route, keys) not in self._route_speeds:
-            keys_out = after(AT_REST, {f.key_out(name): True for name in keys})
+            keys_out = after(AT_REST, {facts.key_out(name): True for name in keys})
             speeds = (kmh for when, kmh in route_speeds(route, self._ways.plant) if when.holds(keys_out))
             self._route_speeds[route, keys] = min(speeds, default=math.inf)
         return self._route_speeds[route, keys]
@@ -145,8 +159,9 @@ class Scenes:
         if not (path.signals and (has_bacc or any(signal.infill_m for _, signal in path.signals))):
             return []
         mains, codes = self._mains_and_codes(path, trackside)
-        rails, ends = [], [*(circuit.begin_m for circuit in codes.circuits[1:]), math.inf]
-        for circuit, end_m in zip(codes.circuits, ends, strict=True):
+        circuit_ends_m = [*(circuit.begin_m for circuit in codes.circuits[1:]), math.inf]
+        rails = []
+        for circuit, end_m in zip(codes.circuits, circuit_ends_m, strict=True):
             if end_m > ends_m[0] and circuit.begin_m < ends_m[1]:
                 is_barred = circuit.section > 0 and shown[mains[circuit.section - 1].signal.id].kmh == AT_STOP
                 code = Code.AC if is_barred else codes.code(circuit, shown)
@@ -155,10 +170,11 @@ class Scenes:
 
     def _authorities(self, course: Course, trackside: Trackside, shown: Mapping[str, Shown]) -> list[tuple[float, int]]:
         """A train reports each PI that it reads, and gets its authority anew. That is how a route's speed comes."""
-        path, rules, authorities = course.path, self._rules, []
-        if not any(leg.track.is_radio for leg in path.legs) or isinstance(shown, defaultdict):
+        path, rules = course.path, self._rules
+        if not any(leg.track.is_radio for leg in path.legs) or isinstance(shown, _AllClear):
             return []
-        mains = self._mains_and_codes(path, trackside)[0]
+        mains, _ = self._mains_and_codes(path, trackside)
+        authorities = []
         for run_m, pi in course.facing:
             sent_m = run_m + rules.pi_spacing_m
             if path.locate(sent_m)[0].track.is_radio:
@@ -178,5 +194,6 @@ def _collide(pi: LinePI, other: SlowdownPI, rules: Rules) -> bool:
 
 def _rows(values: Sequence[tuple[Any, ...]], kind: type) -> Any:
     rows = np.zeros(len(values), dtype_of(kind))
-    rows[:] = cast(Any, values) if values else rows
+    if values:
+        rows[:] = cast(Any, values)
     return rows

@@ -1,4 +1,4 @@
-"""A trial as an ordinary run, through the interlocking and with the emulated train, so that anyone can replay it."""
+"""A witness: a trial as an ordinary run, through the interlocking, so that anyone can replay it."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ from sst.faults import Failure, PIFault
 from sst.line_pis import Trackside
 
 _ANY_DAY = date(2027, 1, 15)
-_AS_BAD_KMH = 0.4  # as the worst that was worked out
+_AS_BAD_KMH = 0.4  # a run this near to the worst that was worked out is as bad
 _SUPERO_ROSSO_M = 25.0  # so far before a signal at stop, the driver presses SR
 _PAST_THE_STOP_M = 20.0
 
@@ -57,9 +57,10 @@ class _Attempt:
     odometry: OdometryError
 
 
-def witness_of(assessed: Assessed, trial: Trial, interlocking: Interlocking) -> Witness | None:
+def witness_of(assessment: Assessed, trial: Trial, interlocking: Interlocking) -> Witness | None:
     """The worst of a few drivers. None if no scenario can take the movement's way."""
-    replay, best = _Replay(assessed, trial, interlocking), None
+    replay = _Replay(assessment, trial, interlocking)
+    best: Witness | None = None
     for attempt in replay.attempts():
         found = replay.run(attempt)
         if found and (best is None or found.judgement.excess_kmh > best.judgement.excess_kmh + _AS_BAD_KMH / 4):
@@ -71,17 +72,17 @@ def witness_of(assessed: Assessed, trial: Trial, interlocking: Interlocking) -> 
 
 
 class _Replay:
-    def __init__(self, assessed: Assessed, trial: Trial, interlocking: Interlocking) -> None:
-        self._trial, self._approach, self._way = trial, assessed.approach, assessed.movement.way
-        self._path, line, scene = self._way.path, interlocking.plant.line, trial.case.scene
-        self._last_m = assessed.movement.last_m
+    def __init__(self, assessment: Assessed, trial: Trial, interlocking: Interlocking) -> None:
+        self._trial, self._approach, self._way = trial, assessment.approach, assessment.movement.way
+        self._path, self._last_m = self._way.path, assessment.movement.last_m
+        line, setup = interlocking.plant.line, trial.variant.setup
         self._rules: Rules = interlocking.plant.rules
-        name, pis = self._approach.slowdown.id, tuple(scene.pis)
-        measures = [measure for measure in assessed.laid.measures if measure.is_key]
-        measures += (Measure(name, False, signal) for signal in sorted(scene.held))
+        name, pis = self._approach.slowdown.id, tuple(setup.pis)
+        measures = [measure for measure in assessment.laid.measures if measure.is_key]
+        measures += (Measure(name, False, signal) for signal in sorted(setup.held))
         trackside = Trackside(line, pis, self._rules)
-        lost = [pi for pi in (*pis, *trackside.pis) if pi.name == trial.lost][:1]
-        self._held_m = [run_m for run_m, signal in self._path.signals if signal.id in scene.held]
+        lost = next((pi for pi in (*pis, *trackside.pis) if pi.name == trial.lost), None)
+        self._held_m = [run_m for run_m, signal in self._path.signals if signal.id in setup.held]
         self._scenario = Scenario(
             line=line,
             rules=self._rules,
@@ -90,32 +91,31 @@ class _Replay:
             trackside=trackside,
             interlocking=interlocking,
             services=(),
-            start_time=datetime.combine(_ANY_DAY, time(), ROME) + timedelta(seconds=trial.case.clock_s),
-            orders=((0.0, dict.fromkeys(scene.held, Order(Aspect.R))),),
+            start_time=datetime.combine(_ANY_DAY, time(), ROME) + timedelta(seconds=trial.variant.clock_s),
+            orders=((0.0, dict.fromkeys(setup.held, Order(Aspect.R))),),
             measures=tuple(measures),
-            faults=tuple(PIFault(failure=Failure.LOSE_PI, pi=pi) for pi in lost),
+            faults=(PIFault(failure=Failure.LOSE_PI, pi=lost),) if lost else (),
         )
 
     def attempts(self) -> Iterator[_Attempt]:
         """A train from afar is put down at a speed that it can have there. One that starts is driven from its stand."""
-        reckless, start_m = (Action(0.0, Style.RECKLESS),), self._trial.case.start_m
+        reckless, start_m = (Action(0.0, Style.RECKLESS),), self._trial.variant.start_m
         for odometry in (OdometryError.SHORT, OdometryError.LONG):
             if start_m is None:
                 for run_m, kmh in self._trial.free_at:
                     yield _Attempt(*self._before_held_signals(run_m, kmh), reckless, odometry)
                 continue
             yield _Attempt(start_m, 0.0, reckless, odometry)
-            held_kmh = _just_under(self._trial.free_at[-1][1])
-            yield _Attempt(start_m, 0.0, (Action(0.0, Style.SPEED, to_ms(held_kmh)),), odometry)
+            _, last_free_kmh = self._trial.free_at[-1]
+            steady = (Action(0.0, Style.SPEED, to_ms(_just_under_kmh(last_free_kmh))),)
+            yield _Attempt(start_m, 0.0, steady, odometry)
 
     def _before_held_signals(self, run_m: float, kmh: float) -> tuple[float, float]:
         """A train that is put down past one would not know that it was at stop."""
-        behind_m = [
-            at_m for at_m in self._held_m if run_m - self._rules.longest_route_m < at_m - _SUPERO_ROSSO_M < run_m
-        ]
-        if behind_m:
-            return behind_m[0] - _SUPERO_ROSSO_M, self._rules.supero_rosso_kmh + self._rules.alert_margin_kmh
-        return run_m, _just_under(kmh)
+        for signal_m in self._held_m:
+            if run_m - self._rules.longest_route_m < signal_m - _SUPERO_ROSSO_M < run_m:
+                return signal_m - _SUPERO_ROSSO_M, self._rules.supero_rosso_kmh + self._rules.alert_margin_kmh
+        return run_m, _just_under_kmh(kmh)
 
     def run(self, attempt: _Attempt) -> Witness | None:
         stop_m = self._approach.stop_m
@@ -123,11 +123,9 @@ class _Replay:
             end_m = stop_m + _PAST_THE_STOP_M
         else:
             end_m = min(self._approach.cleared_m(self._trial.train.length_m) + 1, self._last_m)
-        for signal_m in (at_m for at_m in self._held_m if attempt.start_m <= at_m < end_m):
-            ran = self._ran(attempt, end_m)
-            if ran and (near := np.flatnonzero(ran.trace["run_m"] >= signal_m - _SUPERO_ROSSO_M - 1)).size:
-                pressed = Action(round(float(ran.trace["time_s"][near[0]]), 1), None, keys=Key.SR.value)
-                attempt = replace(attempt, script=(*attempt.script, pressed))
+        for signal_m in self._held_m:
+            if attempt.start_m <= signal_m < end_m:
+                attempt = self._with_supero_rosso(attempt, signal_m, end_m)
         found = self._run_until(attempt, end_m)
         if found and not found.judgement.protected and not found.judgement.misses_stop:
             # Further on, a descent may rightly let it go faster. The run ends first, so that its peak is the fault.
@@ -137,21 +135,33 @@ class _Replay:
                 return self._run_until(attempt, float(later["run_m"][faster[0]]))
         return found
 
+    def _with_supero_rosso(self, attempt: _Attempt, signal_m: float, end_m: float) -> _Attempt:
+        """A run without the key tells when the train nears the signal."""
+        ran = self._emulate(attempt, end_m)
+        if ran is None:
+            return attempt
+        times_s = ran.trace["time_s"][ran.trace["run_m"] >= signal_m - _SUPERO_ROSSO_M - 1]
+        if not times_s.size:
+            return attempt
+        pressed = Action(round(float(times_s[0]), 1), None, keys=Key.SR.value)
+        return replace(attempt, script=(*attempt.script, pressed))
+
     def _run_until(self, attempt: _Attempt, end_m: float) -> Witness | None:
-        ran = self._ran(attempt, end_m)
-        judgement = self._judged(ran.trace) if ran else None
+        ran = self._emulate(attempt, end_m)
+        judgement = self._judge(ran.trace) if ran else None
         return replace(ran, judgement=judgement) if ran and judgement else None
 
-    def _ran(self, attempt: _Attempt, end_m: float) -> Witness | None:
-        """Not yet judged: it has the trial's own judgement."""
-        rules, path, starts = self._rules, self._path, self._trial.case.start_m is not None
+    def _emulate(self, attempt: _Attempt, end_m: float) -> Witness | None:
+        """The run is not judged yet, and carries the trial's own judgement."""
+        rules, path = self._rules, self._path
+        starts = self._trial.variant.start_m is not None
         from_m = math.floor(attempt.start_m) + 1.0 if starts else max(attempt.start_m, 0.0)
-        behind_m = self._trial.case.scene.course.begin_m
+        behind_m = self._trial.variant.setup.course.begin_m
         turns = self._way.turns(max(behind_m, from_m - 2 * run_in_m(self._trial.train.length_m, rules)), from_m)
         # It must have come over the points behind it, and read what lay before them.
         first_m = from_m if starts or not turns else max(min(behind_m, turns[0].run_m - 1), 0.0)
         first, last = self._spot(first_m), self._spot(min(end_m, path.length_m))
-        via = tuple(each.points.id for each in self._way.turns(first_m + 1e-3, math.inf))
+        via = tuple(turn.points.id for turn in self._way.turns(first_m + 1e-3, math.inf))
         try:
             way = way_between(self._scenario.line, first, last, via, rules)
         except Invalid:
@@ -187,11 +197,11 @@ class _Replay:
             near_m = leg.track.chainage.nearest_metre(near_m - leg.heading)
         return Spot(leg.track, near_m)
 
-    def _judged(self, trace: Trace) -> Judgement | None:
-        """At its highest speed that is too fast, if it ever is; else where it comes nearest."""
-        worked_out, allowed, run_m = self._trial.judgement, self._trial.allowed, trace["run_m"]
-        if allowed is None:
-            stop_m = worked_out.peak_m
+    def _judge(self, trace: Trace) -> Judgement | None:
+        """Judge a run at its highest speed that is too fast; or, if it never is, where it comes nearest."""
+        allowed, run_m = self._trial.allowed, trace["run_m"]
+        if allowed is None:  # the trial is of a missed stop
+            stop_m = self._trial.judgement.peak_m
             if run_m[-1] <= stop_m or has_stood(trace, stop_m, self._rules):
                 return None
             return stop_missed(stop_m, to_kmh(float(np.interp(stop_m, run_m, trace["speed"]))))
@@ -200,7 +210,8 @@ class _Replay:
             return None
         places_m = np.concatenate([[first_m, last_m], run_m[(run_m > first_m) & (run_m < last_m)]])
         kmh = np.interp(places_m, run_m, trace["speed"]) * KMH_PER_MS
-        most, exposed = (np.interp(places_m, allowed.places_m, each) for each in allowed[1:])
+        most = np.interp(places_m, allowed.places_m, allowed.kmh)
+        exposed = np.interp(places_m, allowed.places_m, allowed.exposed_kmh)
         if (kmh > exposed).any():
             at = int(np.where(kmh > most, kmh, 0.0).argmax())
             most_kmh = float(exposed[at] if kmh[at] > exposed[at] else most[at])
@@ -213,5 +224,5 @@ class _Replay:
         return Judgement(float(kmh[at]), float(places_m[at]), held_kmh, run_on_kmh, most_kmh)
 
 
-def _just_under(kmh: float) -> float:
+def _just_under_kmh(kmh: float) -> float:
     return max(math.floor(kmh * 100 - 0.5) / 100, 0.0)

@@ -1,4 +1,4 @@
-"""By rule: do a PI's telegrams say what its row says?"""
+"""Whether a PI's telegrams say what its row says (05/2003 1.2 and 3.5.a)."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from railway.rules import Rules
 from scmt.slowdowns.finding import BALISE_CODING, PI_STRUCTURE, Finding, at_pi
-from scmt_messages.text import Text, say
+from scmt_messages.text import Text, say, verbatim
 from sst.slowdown_pi import SlowdownPI
 from telegrams import eurobalise
 from telegrams.eurobalise.formats import TelegramError
@@ -19,7 +19,7 @@ _RECODE = Text(
 )
 
 
-def telegrams(pi: SlowdownPI, by_name: Mapping[PIName, SlowdownPI], rules: Rules) -> Iterator[Finding]:
+def check_telegrams(pi: SlowdownPI, by_name: Mapping[PIName, SlowdownPI], rules: Rules) -> Iterator[Finding]:
     messages = []
     for number, bits in enumerate(pi.telegrams, start=1):
         try:
@@ -54,7 +54,7 @@ def telegrams(pi: SlowdownPI, by_name: Mapping[PIName, SlowdownPI], rules: Rules
                 yield _disagreement(pi, number, what, required, actual)
     links = (item for message in messages for item in message.items if isinstance(item, Link | LinkBehind))
     for link in dict.fromkeys(links):
-        yield from _link(pi, link, by_name, rules)
+        yield from _check_link(pi, link, by_name, rules)
 
 
 def _comparisons(pi: SlowdownPI, message: Message, first: Message) -> Iterator[tuple[Text, float | str, float | str]]:
@@ -63,11 +63,13 @@ def _comparisons(pi: SlowdownPI, message: Message, first: Message) -> Iterator[t
     yield Text("number of balises", "numero di boe"), 2, message.balises
     yield Text("message counter", "contatore del messaggio"), first.counter, message.counter
     content = [item for item in message.items if not isinstance(item, Link | LinkBehind)]
-    kinds = [", ".join(type(item).__name__ for item in items) for items in (pi.items, content)]
-    yield Text("content", "contenuto"), kinds[0], kinds[1]
-    for wanted, sent in zip(pi.items, content, strict=True) if kinds[0] == kinds[1] else ():
-        for name, required, actual in zip(wanted._fields, as_coded(wanted), sent, strict=True):
-            yield Text(name, name), required, actual
+    wanted_kinds = ", ".join(type(item).__name__ for item in pi.items)
+    sent_kinds = ", ".join(type(item).__name__ for item in content)
+    yield Text("content", "contenuto"), wanted_kinds, sent_kinds
+    if wanted_kinds == sent_kinds:
+        for wanted, sent in zip(pi.items, content, strict=True):
+            for name, required, actual in zip(wanted._fields, as_coded(wanted), sent, strict=True):
+                yield verbatim(name), required, actual
 
 
 def _disagreement(pi: SlowdownPI, number: int, what: Text, required: float | str, actual: float | str) -> Finding:
@@ -79,11 +81,11 @@ def _disagreement(pi: SlowdownPI, number: int, what: Text, required: float | str
         actual=actual,
         source=BALISE_CODING,
         problem=say(
-            "In the telegram of balise {number} of PI {pi}, {what} is {actual}, where its row calls for {required}.",
-            "Nel telegramma della boa {number} del PI {pi}, {what} vale {actual}, mentre la riga richiede {required}.",
+            "In the telegram of balise {number} of PI {pi}, {field} is {actual}, where its row calls for {required}.",
+            "Nel telegramma della boa {number} del PI {pi}, {field} vale {actual}, mentre la riga richiede {required}.",
             number=number,
             pi=pi.name,
-            what=what,
+            field=what,
             actual=actual if actual != "" else Text("empty", "vuoto"),
             required=required,
         ),
@@ -91,14 +93,15 @@ def _disagreement(pi: SlowdownPI, number: int, what: Text, required: float | str
     )
 
 
-def _link(
+def _check_link(
     pi: SlowdownPI, link: Link | LinkBehind, by_name: Mapping[PIName, SlowdownPI], rules: Rules
 ) -> Iterator[Finding]:
     name = PIName(link.macroarea, link.area, link.number)
     other = by_name.get(name)
-    sense = pi.facing if isinstance(link, Link) else -pi.facing
-    there = other is not None and other.track is pi.track and other.facing is pi.facing
-    true_m = (other.position_m - pi.position_m) * sense if other and there else None
+    true_m = None
+    if other and other.track is pi.track and other.facing is pi.facing:
+        ahead_m = (other.position_m - pi.position_m) * pi.facing
+        true_m = ahead_m if isinstance(link, Link) else -ahead_m
     if true_m is None or abs(true_m - link.distance_m) > rules.laying_tolerance_m:
         yield Finding(
             rule="linking",

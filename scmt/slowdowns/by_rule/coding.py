@@ -1,55 +1,81 @@
-"""By rule: do a PI's columns describe its slowdown, as seen from where it lies?"""
+"""Whether a PI's columns describe its slowdown, as seen from where it lies (05/2003 3.4.a, 3.4.f and 3.5.b)."""
 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from railway.km import SAME_PLACE_M
 from railway.rules import Rules
 from railway.slowdown import Approach
 from scmt.slowdowns.finding import DAILY_HOURS, PRECODED, SUPERVISION, USUAL_PIS, Finding, at_pi
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Sentence, Text, joined, say
 from sst.planner import marks_a_reduction
 from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import as_coded
 
 _ALL_DAY = Text("all day", "tutto il giorno")
+_HEAD_ONLY = Text("the head only", "la sola testa")
+_WHOLE_TRAIN = Text("the whole train", "tutto il treno")
+_SPEED_ABOVE = Sentence(
+    "PI {pi} is coded with {actual} km/h, {gap} km/h above the slowdown's {kmh} km/h.",
+    "Il PI {pi} è codificato con {actual} km/h, {gap} km/h sopra i {kmh} km/h del rallentamento.",
+)
+_SPEED_BELOW = Sentence(
+    "PI {pi} is coded with {actual} km/h, {gap} km/h below the slowdown's {kmh} km/h.",
+    "Il PI {pi} è codificato con {actual} km/h, {gap} km/h sotto i {kmh} km/h del rallentamento.",
+)
+_DISTANCE_BEGINS_LATE = Sentence(
+    "PI {pi} lies {correct} m before the start and is coded with {actual} m, so the limit begins {gap} m late.",
+    "Il PI {pi} è {correct} m prima dell'inizio ed è codificato con {actual} m: il limite comincia {gap} m dopo.",
+)
+_DISTANCE_BEGINS_EARLY = Sentence(
+    "PI {pi} lies {correct} m before the start and is coded with {actual} m, so the limit begins {gap} m early.",
+    "Il PI {pi} è {correct} m prima dell'inizio ed è codificato con {actual} m: il limite comincia {gap} m prima.",
+)
+_DISTANCE_ENDS_EARLY = Sentence(
+    "PI {pi} lies {correct} m before the start and is coded with {actual} m, so the limit ends {gap} m early.",
+    "Il PI {pi} è {correct} m prima dell'inizio ed è codificato con {actual} m: il limite finisce {gap} m prima.",
+)
+_LENGTH_ENDS_LATE = Sentence(
+    "PI {pi} is coded with a length of {actual} m instead of {correct} m, so the limit ends {gap} m late.",
+    "Il PI {pi} è codificato con lunghezza {actual} m anziché {correct} m: il limite finisce {gap} m dopo.",
+)
+_LENGTH_ENDS_EARLY = Sentence(
+    "PI {pi} is coded with a length of {actual} m instead of {correct} m, so the limit ends {gap} m early.",
+    "Il PI {pi} è codificato con lunghezza {actual} m anziché {correct} m: il limite finisce {gap} m prima.",
+)
 
 
-def speed(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
+def check_speed(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
     kmh = approach.slowdown.kmh
     right = as_coded(pi.item._replace(kmh=kmh)).kmh
-    if not right <= pi.kmh <= kmh and not (pi.precoded and pi.kmh < kmh):
+    is_above = pi.kmh > kmh
+    if is_above or (pi.kmh < right and not pi.precoded):
+        problem = _SPEED_ABOVE if is_above else _SPEED_BELOW
         yield Finding(
             rule="speed",
-            severity="error" if pi.kmh > kmh else "warning",
+            severity="error" if is_above else "warning",
             **at_pi(pi),
             required=kmh,
             actual=pi.kmh,
             unit="km/h",
             source=SUPERVISION,
-            problem=say(
-                "PI {pi} is coded with {actual} km/h, {gap} km/h {side} the slowdown's {kmh} km/h.",
-                "Il PI {pi} è codificato con {actual} km/h, {gap} km/h {side} i {kmh} km/h del rallentamento.",
-                pi=pi.name,
-                actual=pi.kmh,
-                gap=abs(pi.kmh - kmh),
-                side=Text("above", "sopra") if pi.kmh > kmh else Text("below", "sotto"),
-                kmh=kmh,
-            ),
+            problem=problem.fill(pi=pi.name, actual=pi.kmh, gap=abs(pi.kmh - kmh), kmh=kmh),
             remedy=say("Code it with {kmh} km/h.", "Codificarlo con {kmh} km/h.", kmh=right),
         )
 
 
-def extent(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
+def check_extent(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
     """The tolerance is for the laying, which shifts both ends alike. It never excuses a short length."""
     run_m = approach.path.run_m(pi.track, pi.position_m)
     distance_m = max(approach.start_m - run_m, 0.0)
     length_m = max(approach.end_m - run_m - distance_m, 0.0)
     sent = as_coded(pi.item)
-    late_m = sent.distance_m - distance_m
-    short_m = distance_m + length_m - sent.distance_m - sent.length_m
+    late_m = sent.distance_m - distance_m  # of the limit's beginning
+    short_m = distance_m + length_m - sent.distance_m - sent.length_m  # of its end
     tolerance_m = rules.laying_tolerance_m + SAME_PLACE_M
     remedy = say(
         "Code it with distance {distance} m and length {length} m.",
@@ -58,63 +84,44 @@ def extent(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding
         length=math.ceil(distance_m + length_m - int(distance_m + SAME_PLACE_M) - SAME_PLACE_M),
     )
     source = joined((SUPERVISION, rules.entry("laying_tolerance_m").source), "; ")
-    too_short = length_m - sent.length_m > (SAME_PLACE_M if distance_m else tolerance_m) and short_m > SAME_PLACE_M
-    shifted = abs(late_m) > tolerance_m
-    if shifted and not (pi.precoded and late_m < 0 and short_m <= tolerance_m):
-        ends_early = short_m > tolerance_m
-        yield Finding(
+    finding = partial(Finding, **at_pi(pi), unit="m", source=source, remedy=remedy)
+    is_shifted = abs(late_m) > tolerance_m
+    ends_early = short_m > tolerance_m
+
+    is_precoded_and_covers = pi.precoded and late_m < 0 and not ends_early
+    if is_shifted and not is_precoded_and_covers:
+        if late_m > 0:
+            problem, gap_m = _DISTANCE_BEGINS_LATE, late_m
+        elif ends_early:
+            problem, gap_m = _DISTANCE_ENDS_EARLY, short_m
+        else:
+            problem, gap_m = _DISTANCE_BEGINS_EARLY, -late_m
+        yield finding(
             rule="distance",
             severity="error" if late_m > 0 or ends_early else "warning",
-            **at_pi(pi),
             required=round(distance_m, 1),
             actual=pi.distance_m,
-            unit="m",
-            source=source,
-            problem=say(
-                "PI {pi} lies {true} m before the start and is coded with {actual} m, so the limit {effect}.",
-                "Il PI {pi} è {true} m prima dell'inizio ed è codificato con {actual} m: il limite {effect}.",
-                pi=pi.name,
-                true=round(distance_m),
-                actual=pi.distance_m,
-                effect=_effect(late_m, short_m if ends_early else 0.0),
-            ),
-            remedy=remedy,
+            problem=problem.fill(pi=pi.name, correct=round(distance_m), actual=pi.distance_m, gap=round(gap_m)),
         )
-    needlessly_long = not pi.precoded and -short_m > tolerance_m and sent.length_m - length_m > tolerance_m
-    if too_short or (short_m > tolerance_m and not shifted) or needlessly_long:
-        yield Finding(
+
+    length_tolerance_m = SAME_PLACE_M if distance_m else tolerance_m  # inside, the laying changes the length too
+    is_too_short = length_m - sent.length_m > length_tolerance_m and short_m > SAME_PLACE_M
+    is_too_long = not pi.precoded and -short_m > tolerance_m and sent.length_m - length_m > tolerance_m
+    if is_too_short or (ends_early and not is_shifted) or is_too_long:
+        problem = _LENGTH_ENDS_LATE if is_too_long else _LENGTH_ENDS_EARLY
+        correct_m = round(length_m, 1)
+        yield finding(
             rule="length",
-            severity="warning" if needlessly_long else "error",
-            **at_pi(pi),
-            required=round(length_m, 1),
+            severity="warning" if is_too_long else "error",
+            required=correct_m,
             actual=pi.length_m,
-            unit="m",
-            source=source,
-            problem=say(
-                "PI {pi} is coded with a length of {actual} m instead of {true} m, so the limit ends {gap} m {side}.",
-                "Il PI {pi} è codificato con lunghezza {actual} m anziché {true} m: il limite finisce {gap} m {side}.",
-                pi=pi.name,
-                actual=pi.length_m,
-                true=round(length_m, 1),
-                gap=round(abs(short_m), 1),
-                side=Text("late", "dopo") if needlessly_long else Text("early", "prima"),
-            ),
-            remedy=remedy,
+            problem=problem.fill(pi=pi.name, actual=pi.length_m, correct=correct_m, gap=round(abs(short_m), 1)),
         )
 
 
-def _effect(late_m: float, short_m: float) -> Text:
-    if late_m > 0:
-        return say("begins {gap} m late", "comincia {gap} m dopo", gap=round(late_m))
-    if short_m > 0:
-        return say("ends {gap} m early", "finisce {gap} m prima", gap=round(short_m))
-    return say("begins {gap} m early", "comincia {gap} m prima", gap=round(-late_m))
-
-
-def head_only(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
+def check_head_only(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
     if pi.head_only != approach.slowdown.head_only:
-        parts = {True: Text("the head only", "la sola testa"), False: Text("the whole train", "tutto il treno")}
-        actual, right = parts[pi.head_only], parts[not pi.head_only]
+        actual, right = (_HEAD_ONLY, _WHOLE_TRAIN) if pi.head_only else (_WHOLE_TRAIN, _HEAD_ONLY)
         yield Finding(
             rule="head_only",
             severity="error" if pi.head_only else "warning",
@@ -123,17 +130,18 @@ def head_only(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Find
             actual=actual.en,
             source=SUPERVISION,
             problem=say(
-                "PI {pi} is coded for {actual}, and the slowdown binds {right}.",
-                "Il PI {pi} è codificato per {actual}, e il rallentamento vale per {right}.",
+                "PI {pi} is coded for {actual}, and the slowdown binds {required}.",
+                "Il PI {pi} è codificato per {actual}, e il rallentamento vale per {required}.",
                 pi=pi.name,
                 actual=actual,
-                right=right,
+                required=right,
             ),
-            remedy=say("Code it for {right}.", "Codificarlo per {right}.", right=right),
+            remedy=say("Code it for {required}.", "Codificarlo per {required}.", required=right),
         )
 
 
-def hours(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
+def check_hours(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
+    """A PI's daily hours must cover the slowdown's (05/2003 3.4.f)."""
     right = approach.slowdown.daily
     if pi.daily != right:
         covered = pi.daily is None or (right is not None and pi.daily.covers(right))
@@ -145,11 +153,11 @@ def hours(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]
             actual=str(pi.daily or _ALL_DAY),
             source=DAILY_HOURS,
             problem=say(
-                "PI {pi} is coded to hold {actual}, and the slowdown holds {right}.",
-                "Il PI {pi} è codificato per {actual}, e il rallentamento vale {right}.",
+                "PI {pi} is coded to hold {actual}, and the slowdown holds {required}.",
+                "Il PI {pi} è codificato per {actual}, e il rallentamento vale {required}.",
                 pi=pi.name,
                 actual=pi.daily or _ALL_DAY,
-                right=right or _ALL_DAY,
+                required=right or _ALL_DAY,
             ),
             remedy=Text("Code it with the slowdown's hours.", "Codificarlo con l'orario del rallentamento."),
         )
@@ -160,23 +168,25 @@ def _to_the_stop_m(pi: SlowdownPI, approach: Approach) -> float | None:
     return approach.stop_m - run_m if approach.stop_m is not None and approach.stop_m > run_m else None
 
 
-def with_the_nearest_stop(pi: SlowdownPI, approaches: Sequence[Approach]) -> Sequence[Approach]:
+def _with_the_nearest_stop(pi: SlowdownPI, approaches: Sequence[Approach]) -> Sequence[Approach]:
     """A PI can tell of one stop. A way that joins the slowdown further on needs PIs of its own, as emulation shows."""
-    nearest = min(approaches, key=lambda each: _to_the_stop_m(pi, each) or math.inf, default=None)
+    nearest = min(approaches, key=lambda approach: _to_the_stop_m(pi, approach) or math.inf, default=None)
     return [nearest] if nearest and _to_the_stop_m(pi, nearest) else approaches
 
 
-def stop(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
-    true_m, wanted = _to_the_stop_m(pi, approach), approach.slowdown.stop
-    piloted = bool(wanted and wanted.piloted and true_m is not None)
-    if true_m is None or pi.stop_m is None:
-        late_m = 0.0 if true_m == pi.stop_m else math.inf if pi.stop_m is None else -math.inf
+def check_stop(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
+    true_m = _to_the_stop_m(pi, approach)
+    piloted = bool(approach.slowdown.stop and approach.slowdown.stop.piloted and true_m is not None)
+    if pi.stop_m is None:
+        late_m = 0.0 if true_m is None else math.inf
+    elif true_m is None:
+        late_m = -math.inf
     else:
         late_m = pi.stop_m - true_m
     if abs(late_m) <= rules.laying_tolerance_m + SAME_PLACE_M and piloted == pi.piloted:
         return
-    too_far_m = rules.stop_reach_m - rules.stop_window_m  # a stop so early would not count as this one
-    is_error = late_m > rules.laying_tolerance_m or piloted > pi.piloted or (true_m is not None and -late_m > too_far_m)
+    is_too_early_to_count = true_m is not None and -late_m > rules.stop_reach_m - rules.stop_window_m
+    is_error = late_m > rules.laying_tolerance_m or is_too_early_to_count or (piloted and not pi.piloted)
     right, actual = _stop_words(true_m, piloted), _stop_words(pi.stop_m, pi.piloted)
     yield Finding(
         rule="stop",
@@ -186,25 +196,27 @@ def stop(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
         actual=actual.en,
         source=USUAL_PIS,
         problem=say(
-            "PI {pi} is coded with {actual}, and the slowdown has {right}.",
-            "Il PI {pi} è codificato con {actual}, e il rallentamento ha {right}.",
+            "PI {pi} is coded with {actual}, and the slowdown has {required}.",
+            "Il PI {pi} è codificato con {actual}, e il rallentamento ha {required}.",
             pi=pi.name,
             actual=actual,
-            right=right,
+            required=right,
         ),
-        remedy=say("Code it with {right}.", "Codificarlo con {right}.", right=right),
+        remedy=say("Code it with {required}.", "Codificarlo con {required}.", required=right),
     )
 
 
 def _stop_words(distance_m: float | None, piloted: bool) -> Text:
     if distance_m is None:
         return Text("no stop", "nessuna fermata")
-    kind = Text("a piloted stop", "fermata con pilotaggio") if piloted else Text("a stop", "fermata")
-    return say("{kind} at {m} m", "{kind} a {m} m", kind=kind, m=int(distance_m + SAME_PLACE_M))
+    whole_m = int(distance_m + SAME_PLACE_M)
+    if piloted:
+        return say("a piloted stop at {distance} m", "fermata con pilotaggio a {distance} m", distance=whole_m)
+    return say("a stop at {distance} m", "fermata a {distance} m", distance=whole_m)
 
 
-def precoded(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
-    """Such a PI holds what it was made with, and the slowdown's speed must be that very one (05/2003 3.5.b).
+def check_precoded(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
+    """A precoded PI holds what it was made with, and the slowdown's speed must be that very one (05/2003 3.5.b).
 
     At the start, the end and the exits of a speed reduction, only its speed is predefined (3.6.a).
     """
@@ -236,4 +248,17 @@ def precoded(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Findi
         )
 
 
-CODING_RULES = (speed, extent, head_only, hours, stop, precoded)
+def check_coding(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> Iterator[Finding]:
+    """An error on any way that leads on from a PI counts. It is needlessly restrictive only if it is so on all."""
+    for check in (check_speed, check_extent, check_head_only, check_hours, check_stop, check_precoded):
+        judged = _with_the_nearest_stop(pi, approaches) if check is check_stop else approaches
+        by_rule: dict[str, list[Finding]] = defaultdict(list)
+        for approach in judged:
+            for finding in check(pi, approach, rules):
+                by_rule[finding.rule].append(finding)
+        for findings in by_rule.values():
+            errors = [finding for finding in findings if finding.severity == "error"]
+            if errors:
+                yield errors[0]
+            elif len(findings) == len(judged):
+                yield findings[0]

@@ -1,24 +1,32 @@
-"""By rule: has each movement its PIs, its key or its signal at stop?"""
+"""Whether each movement has its PIs, and its key or its signal at stop (05/2003 3.4.a to c, 3.4.g and 3.6.a)."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 from railway.km import SAME_PLACE_M, Heading
 from railway.line import Line
 from railway.network import Network
 from railway.rules import Rules
 from railway.slowdown import Approach, Kind, Measure
-from scmt.slowdowns.finding import REDUCTIONS, USUAL_PIS, Finding, on_approach
-from scmt.slowdowns.movements import Movement
+from scmt.slowdowns.finding import KEYS, REDUCTIONS, USUAL_PIS, Finding, on_approach
+from scmt.slowdowns.movements import Movement, pis_read
 from scmt.slowdowns.moving import stays_in_place
 from scmt.slowdowns.requirements import Needs, Requirement, pis_at_pds_exits, pis_of_a_reduction
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Sentence, Text, joined, say
 from sst.planner import met_on, usual_places
 from sst.sites import Sites
 from sst.slowdown_pi import Role, SlowdownPI
+
+
+class PlacesBeyondOrigin(NamedTuple):
+    """The first two free places beyond where trains start, in metres run."""
+
+    second_m: float = math.inf  # infinite if there are no two such places
+    empty_m: Sequence[float] = ()  # those of the two that lack a PI
 
 
 def missing_roles(
@@ -27,7 +35,8 @@ def missing_roles(
     """The PIs that the regulation names and a movement lacks, each with its place, in running order."""
     if requirement.needs is Needs.NONE:
         return []
-    met, wanted = met_on(movement.approach, pis), []
+    met = met_on(movement.approach, pis)
+    wanted = []
     if requirement.needs is Needs.USUAL:
         places_m = usual_places(movement.approach, rules)
         wanted += [(role, places_m[role]) for role in (Role.ADVANCE, Role.WARNING)]
@@ -39,81 +48,81 @@ def missing_roles(
     return missing
 
 
-def lacks_any_two(movement: Movement, requirement: Requirement, pis: Sequence[SlowdownPI]) -> bool:
-    met = (pi for _, pi in met_on(movement.approach, pis) if pi.role is not Role.END)
-    return requirement.needs is Needs.ANY_TWO and len([*met]) < 2
+def count_met(approach: Approach, pis: Sequence[SlowdownPI]) -> int:
+    """How many PIs tell an approach's trains of the slowdown."""
+    return sum(pi.role is not Role.END for _, pi in met_on(approach, pis))
 
 
-def beyond_origin(
+def places_beyond_origin(
     movement: Movement, pis: Sequence[SlowdownPI], others: Sequence[SlowdownPI], network: Network, rules: Rules
-) -> tuple[float, list[float]]:
-    """The second of the first two free places beyond where trains start, and those of the two that lack a PI."""
+) -> PlacesBeyondOrigin:
+    """`pis` are the slowdown's own, and `others` only take up room."""
     approach, slowdown = movement.approach, movement.approach.slowdown
     assert movement.origin is not None
-    placed = ((approach.find(pi.track, pi.position_m, pi.facing), pi) for pi in pis)
-    met = {pi: run_m for run_m, pi in placed if run_m is not None and run_m > movement.origin.last_m}
+    met = {pi: run_m for run_m, pi in pis_read(approach, pis) if run_m > movement.origin.last_m}
     # A further PI could as well have been laid at a free place. One that has a place of its own fills one.
     further = {pi for pi in met if pi.role in (Role.ADDITIONAL, Role.INSIDE)}
     fixed = [pi for pi in pis if pi not in further and (slowdown.movable is None or stays_in_place(pi, slowdown))]
-    sites, free_m = Sites([*fixed, *others], network, rules), [movement.origin.last_m]
+    sites = Sites([*fixed, *others], network, rules)
+    places_m = [met[pi] for pi in fixed if pi in met]
+    from_m = movement.origin.last_m
     for _ in range(2):
-        found_m = sites.find(approach.path, free_m[-1] + 1, Heading.FORWARD)
-        if found_m is None or found_m <= free_m[-1]:
-            return math.inf, []
-        leg, position_m = approach.path.locate(found_m)
+        free_m = sites.find(approach.path, from_m + 1, Heading.FORWARD)
+        if free_m is None or free_m <= from_m:
+            return PlacesBeyondOrigin()
+        leg, position_m = approach.path.locate(free_m)
         sites.take(leg.track, leg.track.chainage.nearest_metre(position_m))
-        free_m.append(found_m)
-    places_m = sorted([*free_m[1:], *(met[pi] for pi in fixed if pi in met)])[:2]
+        places_m.append(free_m)
+        from_m = free_m
+    first_m, second_m = sorted(places_m)[:2]
     # With the first in its place, a PI for another origin may leave no room for the second, and then stands in for it.
-    if any(run_m <= places_m[0] + SAME_PLACE_M for run_m in met.values()):
-        in_its_way = (met[pi] for pi in further if 0 < met[pi] - places_m[1] < rules.pi_spacing_m - SAME_PLACE_M)
-        places_m[1] = min(in_its_way, default=places_m[1])
-    in_time = sum(run_m <= places_m[1] + rules.laying_tolerance_m for run_m in met.values())
-    return places_m[1], places_m[in_time:]
+    if any(run_m <= first_m + SAME_PLACE_M for run_m in met.values()):
+        in_its_way = [met[pi] for pi in further if 0 < met[pi] - second_m < rules.pi_spacing_m - SAME_PLACE_M]
+        second_m = min(in_its_way, default=second_m)
+    count_in_time = sum(run_m <= second_m + rules.laying_tolerance_m for run_m in met.values())
+    return PlacesBeyondOrigin(second_m, [first_m, second_m][count_in_time:])
 
 
 def _trains(approach: Approach) -> Text:
+    """The subject of a sentence."""
+    direction = approach.direction.text
+    if approach.way is None:
+        return say("Trains running in the {direction} direction", "I treni in senso {direction}", direction=direction)
     return say(
-        "Trains running in the {direction} direction{way}",
-        "I treni in senso {direction}{way}",
-        direction=approach.direction.text,
-        way=joined(("", approach.way, "")) if approach.way else " ",
+        "Trains running in the {direction} direction, {movement},",
+        "I treni in senso {direction}, {movement},",
+        direction=direction,
+        movement=approach.way,
     )
 
 
-def missing_role(approach: Approach, role: Role, run_m: float) -> Finding:
-    en, it = "{trains}have no {role} PI.", "{trains}non hanno il PI {role}."
-    return Finding(
-        rule="presence",
-        severity="error",
+_missing_pis = partial(Finding, rule="presence", severity="error", unit="PI")
+
+
+def missing_role_finding(approach: Approach, role: Role, run_m: float) -> Finding:
+    trains = _trains(approach)
+    return _missing_pis(
         **on_approach(approach, run_m),
         required=1,
         actual=0,
-        unit="PI",
         source=USUAL_PIS if role.warns else REDUCTIONS,
-        problem=say(en, it, trains=_trains(approach), role=role.text),
+        problem=say("{trains} have no {role} PI.", "{trains} non hanno il PI {role}.", trains=trains, role=role.text),
         remedy=say("Lay one at km {km}.", "Posarne uno al km {km}.", km=approach.path.km(run_m)),
     )
 
 
-def missing_any_two(
-    approach: Approach, way: Text | None, requirement: Requirement, pis: Sequence[SlowdownPI]
-) -> Finding:
-    approach = replace(approach, way=way)
-    met = sum(pi.role is not Role.END for _, pi in met_on(approach, pis))
-    return Finding(
-        rule="presence",
-        severity="error",
+def missing_two_finding(approach: Approach, requirement: Requirement, pis: Sequence[SlowdownPI]) -> Finding:
+    count = count_met(approach, pis)
+    return _missing_pis(
         **on_approach(approach, approach.start_m),
         required=2,
-        actual=met,
-        unit="PI",
+        actual=count,
         source=requirement.diverging.clause if requirement.diverging else USUAL_PIS,
         problem=say(
-            "{trains}meet {n} of its PIs, and need two, so that either may be lost.",
-            "{trains}incontrano {n} dei suoi PI, e ne servono due, perché uno può andare perso.",
+            "{trains} meet {count} of its PIs, and need two, so that either may be lost.",
+            "{trains} incontrano {count} dei suoi PI, e ne servono due, perché uno può andare perso.",
             trains=_trains(approach),
-            n=met,
+            count=count,
         ),
         remedy=say(
             "Lay additional PIs on that way, early enough for trains to brake before km {km}.",
@@ -123,18 +132,15 @@ def missing_any_two(
     )
 
 
-def missing_beyond_origin(approach: Approach, places_m: Sequence[float]) -> Finding:
-    return Finding(
-        rule="presence",
-        severity="error",
+def missing_pair_finding(approach: Approach, places_m: Sequence[float]) -> Finding:
+    return _missing_pis(
         **on_approach(approach, places_m[0]),
         required=2,
         actual=2 - len(places_m),
-        unit="PI",
         source=USUAL_PIS,
         problem=say(
-            "{trains}know nothing of the slowdown, and do not meet two of its PIs in time.",
-            "{trains}non sanno nulla del rallentamento, e non incontrano in tempo due dei suoi PI.",
+            "{trains} know nothing of the slowdown, and do not meet two of its PIs in time.",
+            "{trains} non sanno nulla del rallentamento, e non incontrano in tempo due dei suoi PI.",
             trains=_trains(approach),
         ),
         remedy=say(
@@ -146,38 +152,30 @@ def missing_beyond_origin(approach: Approach, places_m: Sequence[float]) -> Find
 
 
 def places_text(approach: Approach, places_m: Sequence[float]) -> Text:
-    path, en, it = approach.path, "km {km} of track {id}", "km {km} del binario {id}"
-    return joined(say(en, it, km=path.km(run_m), id=path.locate(run_m)[0].track.id) for run_m in places_m)
+    path, place = approach.path, Sentence("km {km} of track {track}", "km {km} del binario {track}")
+    return joined(place.fill(km=path.km(run_m), track=path.locate(run_m)[0].track.id) for run_m in places_m)
 
 
-def missing_measure(approach: Approach, requirement: Requirement, measures: Collection[Measure]) -> Finding:
+def missing_measure_finding(approach: Approach, requirement: Requirement, measures: Collection[Measure]) -> Finding:
     diverging = requirement.diverging
     assert diverging is not None
-    route, signal = diverging.route.id, diverging.route.entry.id
     if requirement.at_stop:
-        rule, required = "signal_at_stop", signal
-        en = "The slowdown is on diverging route {route}, and its signal is not kept at stop."
-        problem = say(
-            en,
+        rule, required = "signal_at_stop", diverging.route.entry.id
+        problem = Sentence(
+            "The slowdown is on diverging route {route}, and its signal is not kept at stop.",
             "Il rallentamento è sull'itinerario deviato {route}, e il suo segnale non è mantenuto a via impedita.",
-            route=route,
         )
-        en = "Trains must take route {route} with signal {signal} at stop."
-        remedy = say(
-            en,
+        remedy = Sentence(
+            "Trains must take route {route} with signal {signal} at stop.",
             "I treni devono percorrere l'itinerario {route} con {signal} a via impedita.",
-            route=route,
-            signal=signal,
-        )
+        ).fill(route=diverging.route.id, signal=required)
     else:
         rule, required = "key", requirement.keys[0]
-        en = "The slowdown is on diverging route {route}, and no key that lowers it is out."
-        problem = say(
-            en,
+        problem = Sentence(
+            "The slowdown is on diverging route {route}, and no key that lowers it is out.",
             "Il rallentamento è sull'itinerario deviato {route}, e non è estratta alcuna chiave che lo riduca.",
-            route=route,
         )
-        remedy = say("Take out key {n}, and record it.", "Estrarre la chiave {n}, e registrarla.", n=required)
+        remedy = say("Take out key {key}, and record it.", "Estrarre la chiave {key}, e registrarla.", key=required)
     return Finding(
         rule=rule,
         severity="error",
@@ -185,33 +183,33 @@ def missing_measure(approach: Approach, requirement: Requirement, measures: Coll
         required=required,
         actual=", ".join(measure.name for measure in measures) or "none",
         source=diverging.clause,
-        problem=problem,
+        problem=problem.fill(route=diverging.route.id),
         remedy=remedy,
     )
 
 
-def needless_measures(
+def check_needless_measures(
     approach: Approach, requirements: Sequence[Requirement], measures: Collection[Measure]
 ) -> Iterator[Finding]:
     for measure in measures:
-        if not any(each.key_is_out([measure]) or each.is_held_by(measure) for each in requirements):
+        if not any(requirement.is_served_by(measure) for requirement in requirements):
             yield Finding(
                 rule="needless_measure",
                 severity="warning",
                 **on_approach(approach, approach.start_m),
                 required="none",
                 actual=measure.name,
-                source="05/2003 3.4.g",
+                source=KEYS,
                 problem=say(
-                    "05/2003 3.4 does not ask for {n} for this slowdown.",
-                    "La 05/2003 3.4 non richiede {n} per questo rallentamento.",
-                    n=measure.name,
+                    "05/2003 3.4 does not ask for {measure} for this slowdown.",
+                    "La 05/2003 3.4 non richiede {measure} per questo rallentamento.",
+                    measure=measure.name,
                 ),
                 remedy=Text("See whether another was meant.", "Verificare se si intendeva altro."),
             )
 
 
-def predefined_speed(approach: Approach, rules: Rules) -> Iterator[Finding]:
+def check_predefined_speed(approach: Approach, rules: Rules) -> Iterator[Finding]:
     if approach.slowdown.kind is Kind.REDUCTION and approach.slowdown.kmh not in rules.precoded_kmh:
         speeds = joined(rules.precoded_kmh)
         yield Finding(

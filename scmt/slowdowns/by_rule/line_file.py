@@ -1,4 +1,4 @@
-"""Where the files may be hiding a movement, or a slip of the hand."""
+"""Where the input files may be hiding a movement, or a typing mistake."""
 
 from __future__ import annotations
 
@@ -8,14 +8,16 @@ from railway.line import Line
 from railway.path import Path
 from railway.slowdown import Approach, Slowdown
 from scmt.slowdowns.finding import SUPERVISION, USUAL_PIS, Finding, cannot_be_judged, on_slowdown, on_way
+from scmt.slowdowns.moving import are_on_their_tracks, extreme_moves_m, moved_pis
 from scmt.slowdowns.origins import Origin
 from scmt_messages.text import Text, say
+from sst.slowdown_pi import SlowdownPI
 
 
-def no_slower_than_the_line(slowdown: Slowdown) -> Iterator[Finding]:
+def check_speed_is_lower(slowdown: Slowdown) -> Iterator[Finding]:
     whole = slowdown.over_its_range()
     profiles = (slowdown.track.speeds_for(heading) for heading in slowdown.headings)
-    line_kmh = max(max(speeds) for each in profiles for speeds in each.values_between(whole.begin_m, whole.end_m))
+    line_kmh = max(max(speeds) for profile in profiles for speeds in profile.values_between(whole.begin_m, whole.end_m))
     if slowdown.kmh >= line_kmh:
         yield Finding(
             rule="not_slower",
@@ -26,16 +28,16 @@ def no_slower_than_the_line(slowdown: Slowdown) -> Iterator[Finding]:
             unit="km/h",
             source=SUPERVISION,
             problem=say(
-                "The slowdown is to {kmh} km/h, and the line allows only {line} km/h there, so it slows no train.",
-                "Il rallentamento è a {kmh} km/h, e lì la linea ammette solo {line} km/h: non rallenta alcun treno.",
+                "The slowdown is to {kmh} km/h, and the line allows only {allowed} km/h there, so it slows no train.",
+                "Il rallentamento è a {kmh} km/h, e lì la linea ammette solo {allowed} km/h: non rallenta alcun treno.",
                 kmh=slowdown.kmh,
-                line=line_kmh,
+                allowed=line_kmh,
             ),
             remedy=Text("See whether its speed was typed rightly.", "Verificare che la velocità sia scritta bene."),
         )
 
 
-def wrong_line_not_tried(slowdown: Slowdown) -> Iterator[Finding]:
+def check_wrong_line(slowdown: Slowdown) -> Iterator[Finding]:
     track = slowdown.track
     if slowdown.asks_both_ways and len(track.headings) == 1:
         against = track.chainage.direction(slowdown.begin_m, track.headings[0].opposite)
@@ -47,32 +49,32 @@ def wrong_line_not_tried(slowdown: Slowdown) -> Iterator[Finding]:
             actual=track.chainage.direction(slowdown.begin_m, track.headings[0]).value,
             source=USUAL_PIS,
             problem=say(
-                "The slowdown holds in both directions, but track {id} is run one way. Wrong-line running, in the "
+                "The slowdown holds in both directions, but track {track} is run one way. Wrong-line running, in the "
                 "{against} direction, was not tried, except on the routes of a station.",
-                "Il rallentamento vale nei due sensi, ma il binario {id} si percorre in uno solo. La marcia sul "
+                "Il rallentamento vale nei due sensi, ma il binario {track} si percorre in uno solo. La marcia sul "
                 "binario illegale, in senso {against}, non è stata provata, salvo sugli itinerari di stazione.",
-                id=track.id,
+                track=track.id,
                 against=against.text,
             ),
             remedy=say(
-                "To have it tried, give track {id} `direction: both` in the line file.",
-                "Per farla provare, dare al binario {id} `direction: both` nel file della linea.",
-                id=track.id,
+                "To have it tried, give track {track} `direction: both` in the line file.",
+                "Per farla provare, dare al binario {track} `direction: both` nel file della linea.",
+                track=track.id,
             ),
         )
 
 
-def left_out_nearby(slowdown: Slowdown, line: Line, reaches: Sequence[tuple[Path, float, float]]) -> Iterator[Finding]:
+def check_left_out(slowdown: Slowdown, line: Line, reaches: Sequence[tuple[Path, float, float]]) -> Iterator[Finding]:
     """`reaches` are the stretches of way, in metres run, from which trains can come to it and on which they go on."""
     for track, position_m, what in line.left_out:
         placed = ((path.find(track, position_m), first_m, last_m) for path, first_m, last_m in reaches)
         if any(found and first_m <= found[0] <= last_m for found, first_m, last_m in placed):
             why = say(
-                "an import left out {what}, at km {km} of track {id}, and trains may come that way",
-                "un'importazione ha omesso {what}, al km {km} del binario {id}, e i treni possono venire da lì",
-                what=what,
+                "an import left out {item}, at km {km} of track {track}, and trains may come that way",
+                "un'importazione ha omesso {item}, al km {km} del binario {track}, e i treni possono venire da lì",
+                item=what,
                 km=track.km(position_m),
-                id=track.id,
+                track=track.id,
             )
             remedy = Text(
                 "Add it to the line file, or make sure that no train uses it. Then delete its entry under `left_out`.",
@@ -81,7 +83,24 @@ def left_out_nearby(slowdown: Slowdown, line: Line, reaches: Sequence[tuple[Path
             yield cannot_be_judged(slowdown, why, remedy)
 
 
-def trains_may_start(approach: Approach, origin: Origin, peak_kmh: float) -> Finding:
+def check_movable_range(slowdown: Slowdown, pis: Sequence[SlowdownPI]) -> Iterator[Finding]:
+    if slowdown.movable is None:
+        return
+    for by_m in extreme_moves_m(slowdown):
+        if not are_on_their_tracks(moved_pis(slowdown, pis, by_m)):
+            why = say(
+                "moved to km {first} - {last}, its PIs would lie off the track",
+                "spostato ai km {first} - {last}, i suoi PI uscirebbero dal binario",
+                first=slowdown.track.km(slowdown.begin_m + by_m),
+                last=slowdown.track.km(slowdown.end_m + by_m),
+            )
+            remedy = Text(
+                "Shorten its range, or extend the line file.", "Ridurre il tratto, o estendere il file della linea."
+            )
+            yield cannot_be_judged(slowdown, why, remedy)
+
+
+def unknown_start_finding(approach: Approach, origin: Origin, peak_kmh: float) -> Finding:
     return Finding(
         rule="unknown_start",
         severity="warning",
@@ -92,16 +111,16 @@ def trains_may_start(approach: Approach, origin: Origin, peak_kmh: float) -> Fin
         unit="km/h",
         source=USUAL_PIS,
         problem=say(
-            "The line file does not say whether trains start at {name}. One that did could reach {kmh} km/h in the "
+            "The line file does not say whether trains start at {place}. One that did could reach {kmh} km/h in the "
             "slowdown.",
-            "Il file della linea non dice se a {name} partono treni. Uno che vi partisse potrebbe toccare {kmh} km/h "
+            "Il file della linea non dice se a {place} partono treni. Uno che vi partisse potrebbe toccare {kmh} km/h "
             "nel rallentamento.",
-            name=origin.name,
+            place=origin.name,
             kmh=round(peak_kmh),
         ),
         remedy=say(
-            "Give {name} `starts: true` if trains start or reverse there, and `starts: false` if none does.",
-            "Dare a {name} `starts: true` se vi partono o invertono treni, e `starts: false` in caso contrario.",
-            name=origin.name,
+            "Give {place} `starts: true` if trains start or reverse there, and `starts: false` if none does.",
+            "Dare a {place} `starts: true` se vi partono o invertono treni, e `starts: false` in caso contrario.",
+            place=origin.name,
         ),
     )

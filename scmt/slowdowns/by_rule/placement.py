@@ -1,9 +1,10 @@
-"""By rule: is each PI in its place, facing the right way, and apart from the others?"""
+"""Whether each PI is in its place, facing the right way, and apart from the others (05/2003 3.4.a)."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 
 from railway.km import SAME_PLACE_M, Heading
@@ -11,18 +12,26 @@ from railway.network import Network
 from railway.rules import Rules
 from railway.slowdown import Approach, Slowdown
 from scmt.slowdowns.finding import PI_IDENTITY, USUAL_PIS, Finding, at_pi, on_approach
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Sentence, Text, joined, say, verbatim
 from sst.pi import DERIVED_MACROAREA, PI
 from sst.planner import usual_places
 from sst.sites import Sites, reserved_places
 from sst.slowdown_pi import Role, SlowdownPI
 
-_BEFORE_START = Text("before the start", "prima dell'inizio")
-_AFTER_START = Text("after the start", "dopo l'inizio")
+_TOO_LATE = Sentence(
+    "The {role} PI {pi} lies {gap} m beyond its place, which is {place}.",
+    "Il PI {role} {pi} è {gap} m a valle della sua posizione, che è {place}.",
+)
+_TOO_EARLY = Sentence(
+    "The {role} PI {pi} lies {gap} m before its place, which is {place}.",
+    "Il PI {role} {pi} è {gap} m a monte della sua posizione, che è {place}.",
+)
+_BEFORE_START = Sentence("{distance} m before the start", "{distance} m prima dell'inizio")
+_AFTER_START = Sentence("{distance} m after the start", "{distance} m dopo l'inizio")
 
 
-def holds_a_tail(pi: SlowdownPI, approach: Approach, longest_m: float) -> bool:
-    """It lies past the end, for a train that has started with its tail in the slowdown."""
+def is_for_a_tail(pi: SlowdownPI, approach: Approach, longest_m: float) -> bool:
+    """Whether it lies past the end, for a train that has started with its tail in the slowdown."""
     run_m = approach.find(pi.track, pi.position_m, pi.facing)
     is_past_the_end = run_m is not None and approach.end_m < run_m < approach.cleared_m(longest_m)
     return is_past_the_end and approach.origin_m is not None and pi.distance_m == 0
@@ -30,27 +39,40 @@ def holds_a_tail(pi: SlowdownPI, approach: Approach, longest_m: float) -> bool:
 
 def meant_for(pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach], longest_m: float) -> list[Approach]:
     """The ways that a PI is for, even if it faces away: on the way in, those that run from it to the slowdown."""
-    if behind_it := [way for way in approaches if holds_a_tail(pi, way, longest_m)]:
-        placed_m = ((way.find(pi.track, pi.position_m, pi.facing), way) for way in approaches)
-        return [way for run_m, way in placed_m if run_m is not None and run_m <= way.end_m] or behind_it
-    headings = [pi.facing, pi.facing.opposite]
-    if pi.track is slowdown.track:
-        outside = pi.role.warns and not slowdown.begin_m <= pi.position_m <= slowdown.end_m
-        headings = (
-            [Heading.FORWARD if pi.position_m < slowdown.begin_m else Heading.BACKWARD] if outside else headings[:1]
-        )
+    with_tail_inside = [approach for approach in approaches if is_for_a_tail(pi, approach, longest_m)]
+    if with_tail_inside:
+        before_end, _ = _passing(pi, pi.facing, approaches)
+        return before_end or with_tail_inside
+    if pi.track is not slowdown.track:
+        headings = [pi.facing, pi.facing.opposite]
+    elif pi.role.warns and pi.position_m < slowdown.begin_m:
+        headings = [Heading.FORWARD]
+    elif pi.role.warns and pi.position_m > slowdown.end_m:
+        headings = [Heading.BACKWARD]
+    else:
+        headings = [pi.facing]
     for heading in headings:
-        placed = [
-            (run_m, way) for way in approaches if (run_m := way.find(pi.track, pi.position_m, heading)) is not None
-        ]
-        if found := [way for run_m, way in placed if run_m <= way.end_m]:
-            return found
-        if placed and (pi.track is slowdown.track or (pi.role is Role.END and heading is pi.facing)):
-            return [way for _, way in placed]
+        before_end, past_end = _passing(pi, heading, approaches)
+        if before_end:
+            return before_end
+        if past_end and (pi.track is slowdown.track or (pi.role is Role.END and heading is pi.facing)):
+            return past_end
     return []
 
 
-def unknown_slowdown(pi: SlowdownPI, known: Iterable[str]) -> Finding:
+def _passing(pi: SlowdownPI, heading: Heading, approaches: Sequence[Approach]) -> tuple[list[Approach], list[Approach]]:
+    """The approaches that pass a PI in this heading before the slowdown's end, and those that pass it after."""
+    before_end, past_end = [], []
+    for approach in approaches:
+        run_m = approach.find(pi.track, pi.position_m, heading)
+        if run_m is not None and run_m <= approach.end_m:
+            before_end.append(approach)
+        elif run_m is not None:
+            past_end.append(approach)
+    return before_end, past_end
+
+
+def unknown_slowdown_finding(pi: SlowdownPI, known: Iterable[str]) -> Finding:
     return Finding(
         rule="unknown_slowdown",
         severity="error",
@@ -59,25 +81,24 @@ def unknown_slowdown(pi: SlowdownPI, known: Iterable[str]) -> Finding:
         actual=pi.slowdown,
         source=USUAL_PIS,
         problem=say(
-            "PI {pi} is for slowdown {name}, which is not in the slowdown file, so it cannot be judged.",
-            "Il PI {pi} è per il rallentamento {name}, che non è nel file: non può essere giudicato.",
+            "PI {pi} is for slowdown {slowdown}, which is not in the slowdown file, so it cannot be judged.",
+            "Il PI {pi} è per il rallentamento {slowdown}, che non è nel file: non può essere giudicato.",
             pi=pi.name,
-            name=pi.slowdown,
+            slowdown=pi.slowdown,
         ),
         remedy=Text("Correct the name, or remove the PI.", "Correggere il nome, oppure rimuovere il PI."),
     )
 
 
-def belonging(pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach]) -> Iterator[Finding]:
+def check_track_and_facing(pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach]) -> Iterator[Finding]:
+    finding = partial(Finding, **at_pi(pi), source=USUAL_PIS)
     if approaches and approaches[0].find(pi.track, pi.position_m, pi.facing) is None:
         right = pi.track.chainage.direction(pi.position_m, pi.facing.opposite)
-        yield Finding(
+        yield finding(
             rule="facing",
             severity="error",
-            **at_pi(pi),
             required=right.value,
             actual=pi.direction.value,
-            source=USUAL_PIS,
             problem=say(
                 "PI {pi} faces {actual} trains, which have already left the slowdown; those coming to it ignore it.",
                 "Il PI {pi} è orientato per il senso {actual}, che ha già lasciato il rallentamento; i treni in "
@@ -85,33 +106,29 @@ def belonging(pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach]
                 pi=pi.name,
                 actual=pi.direction.text,
             ),
-            remedy=say("Turn it to face {right} trains.", "Orientarlo per il senso {right}.", right=right.text),
+            remedy=say("Turn it to face {facing} trains.", "Orientarlo per il senso {facing}.", facing=right.text),
         )
     elif not approaches and pi.track is not slowdown.track:
-        yield Finding(
+        yield finding(
             rule="track",
             severity="error",
-            **at_pi(pi),
             required=slowdown.track.id,
             actual=pi.track.id,
-            source=USUAL_PIS,
             problem=say(
-                "PI {pi} lies on track {actual}, from where no train comes to its slowdown on track {right}.",
-                "Il PI {pi} è sul binario {actual}, da dove nessun treno arriva al rallentamento sul binario {right}.",
+                "PI {pi} lies on track {actual}, from where no train comes to its slowdown on track {track}.",
+                "Il PI {pi} è sul binario {actual}, da dove nessun treno arriva al rallentamento sul binario {track}.",
                 pi=pi.name,
                 actual=pi.track.id,
-                right=slowdown.track.id,
+                track=slowdown.track.id,
             ),
-            remedy=say("Lay it on track {right}.", "Posarlo sul binario {right}.", right=slowdown.track.id),
+            remedy=say("Lay it on track {track}.", "Posarlo sul binario {track}.", track=slowdown.track.id),
         )
     elif not approaches:
-        yield Finding(
+        yield finding(
             rule="needless_pi",
             severity="warning",
-            **at_pi(pi),
             required="no PI",
             actual=pi.role.value,
-            source=USUAL_PIS,
             problem=say(
                 "PI {pi} slows {actual} trains, which the slowdown does not bind.",
                 "Il PI {pi} rallenta i treni in senso {actual}, per i quali il rallentamento non vale.",
@@ -122,7 +139,7 @@ def belonging(pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach]
         )
 
 
-def room(approach: Approach, rules: Rules) -> Iterator[Finding]:
+def check_room(approach: Approach, rules: Rules) -> Iterator[Finding]:
     wanted_m = approach.warning_distance_m(rules) + rules.advance_pi_m
     if approach.start_m < wanted_m - rules.laying_tolerance_m:
         yield Finding(
@@ -153,33 +170,32 @@ def _distance_source(approach: Approach, rules: Rules) -> Text:
     return joined((USUAL_PIS, rules.entry("fast_warning_distance_m" if fast else "warning_distance_m").source), "; ")
 
 
-def place(pi: SlowdownPI, approaches: Sequence[Approach], sites: Sites, rules: Rules) -> Iterator[Finding]:
+def check_place(pi: SlowdownPI, approaches: Sequence[Approach], sites: Sites, rules: Rules) -> Iterator[Finding]:
     """It is enough that it is in its place for one of the ways that pass it."""
     tolerance_m = rules.laying_tolerance_m + SAME_PLACE_M
-    placed = [(way.path.run_m(pi.track, pi.position_m), *_right_places(pi, way, sites, rules)) for way in approaches]
-    if not placed or any(first_m - tolerance_m <= run_m <= last_m + tolerance_m for run_m, first_m, last_m in placed):
+    misses = []
+    for approach in approaches:
+        run_m = approach.path.run_m(pi.track, pi.position_m)
+        first_m, last_m = _right_places(pi, approach, sites, rules)
+        if first_m - tolerance_m <= run_m <= last_m + tolerance_m:
+            return
+        misses.append((approach, run_m, last_m if run_m > last_m else first_m))
+    if not misses:
         return
-    approach, (run_m, first_m, last_m) = approaches[0], placed[0]
-    late = run_m > last_m
-    right_m = last_m if late else first_m
+    approach, run_m, right_m = misses[0]
+    is_late = run_m > right_m
+    problem = _TOO_LATE if is_late else _TOO_EARLY
+    from_start = _BEFORE_START if right_m <= approach.start_m else _AFTER_START
+    place = from_start.fill(distance=round(abs(approach.start_m - right_m)))
     yield Finding(
         rule="place",
-        severity="error" if late else "warning",
+        severity="error" if is_late else "warning",
         **at_pi(pi),
         required=round(approach.start_m - right_m),
         actual=round(approach.start_m - run_m),
         unit="m",
         source=_distance_source(approach, rules) if pi.role.warns else USUAL_PIS,
-        problem=say(
-            "The {role} PI {pi} lies {gap} m {side} its place, which is {wanted} m {way}.",
-            "Il PI {role} {pi} è {gap} m {side} sua posizione, che è {wanted} m {way}.",
-            role=pi.role.text,
-            pi=pi.name,
-            gap=round(abs(run_m - right_m)),
-            side=Text("beyond", "a valle della") if late else Text("before", "a monte della"),
-            wanted=round(abs(approach.start_m - right_m)),
-            way=_BEFORE_START if right_m <= approach.start_m else _AFTER_START,
-        ),
+        problem=problem.fill(role=pi.role.text, pi=pi.name, gap=round(abs(run_m - right_m)), place=place),
         remedy=say(
             "Move it to km {km}, and code it for that place.",
             "Spostarlo al km {km} e codificarlo per quella posizione.",
@@ -194,10 +210,11 @@ def _right_places(pi: SlowdownPI, approach: Approach, sites: Sites, rules: Rules
         return 0.0, approach.start_m
     if pi.role is Role.INSIDE:
         return approach.start_m, approach.end_m
-    usual_m = (usual_places(approach, rules) | {Role.START: approach.start_m, Role.END: approach.end_m})[pi.role]
-    places_m = [usual_m]
+    by_role_m = usual_places(approach, rules) | {Role.START: approach.start_m, Role.END: approach.end_m}
+    places_m = [by_role_m[pi.role]]
     if pi.role.warns and approach.shared_sign_m is not None:
-        places_m.append(approach.shared_sign_m - rules.advance_pi_m * (pi.role is Role.ADVANCE))
+        before_sign_m = rules.advance_pi_m if pi.role is Role.ADVANCE else 0
+        places_m.append(approach.shared_sign_m - before_sign_m)
     sites.release(pi.track, pi.position_m)
     giving_way = Heading.FORWARD if pi.role is Role.END else Heading.BACKWARD
     free_m = [sites.find(approach.path, run_m, giving_way) for run_m in places_m]
@@ -206,7 +223,7 @@ def _right_places(pi: SlowdownPI, approach: Approach, sites: Sites, rules: Rules
     return min(places_m), max(places_m)
 
 
-def spacing(pis: Sequence[SlowdownPI], beside: Sequence[PI], network: Network, rules: Rules) -> Iterator[Finding]:
+def check_spacing(pis: Sequence[SlowdownPI], beside: Sequence[PI], network: Network, rules: Rules) -> Iterator[Finding]:
     for pi, gap_m, other in _neighbours(pis, beside, network, rules):
         if gap_m < rules.pi_spacing_m - SAME_PLACE_M:
             yield Finding(
@@ -238,14 +255,16 @@ def _neighbours(
     """Each PI with the one before it on its track, and with the nearest that was there already."""
     for first, second in pairwise(sorted(pis, key=lambda pi: (pi.track.id, pi.position_m))):
         if first.track is second.track:
-            yield second, second.position_m - first.position_m, joined(("PI", first.name), " ")
+            yield second, second.position_m - first.position_m, verbatim(f"PI {first.name}")
     for pi in pis:
-        others = [(each.position_m, joined(("PI", each.name), " ")) for each in beside if each.track is pi.track]
-        if reserved := reserved_places(pi.track, network, rules) + others:
-            yield pi, *min((abs(place_m - pi.position_m), what) for place_m, what in reserved)
+        others = [(other.position_m, verbatim(f"PI {other.name}")) for other in beside if other.track is pi.track]
+        taken = reserved_places(pi.track, network, rules) + others
+        if taken:
+            gap_m, nearest = min((abs(place_m - pi.position_m), what) for place_m, what in taken)
+            yield pi, gap_m, nearest
 
 
-def identity(pis: Sequence[SlowdownPI], others: Sequence[PI]) -> Iterator[Finding]:
+def check_identity(pis: Sequence[SlowdownPI], others: Sequence[PI]) -> Iterator[Finding]:
     holders = defaultdict(list)
     for holder in (*others, *pis):
         holders[holder.name].append(holder)

@@ -1,4 +1,4 @@
-"""The judgement by rule: every rule, on every PI and each movement that passes it."""
+"""Apply every rule to every PI, on each movement that passes it."""
 
 from __future__ import annotations
 
@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from railway.clock import ROME
-from railway.rules import Rules
 from railway.slowdown import Approach, Slowdown
 from scmt.slowdowns.assessment import Assessor, Layout
 from scmt.slowdowns.by_rule import balises, placement
-from scmt.slowdowns.by_rule.coding import CODING_RULES, stop, with_the_nearest_stop
+from scmt.slowdowns.by_rule.coding import check_coding
 from scmt.slowdowns.finding import CESSATION, Finding, at_pi
 from scmt.slowdowns.moving import stays_in_place
 from scmt.slowdowns.requirements import Needs
@@ -19,61 +18,50 @@ from sst.sites import Sites
 from sst.slowdown_pi import Role, SlowdownPI
 
 
-def judge_pis(
+def check_each_pi(
     assessor: Assessor, layout: Layout, pis: Sequence[SlowdownPI], beside: Sequence[SlowdownPI], at: datetime
 ) -> Iterator[Finding]:
-    rules, network, longest_m = assessor.rules, assessor.line.network, assessor.movements.longest_m
-    by_id, by_name = {slowdown.id: slowdown for slowdown in assessor.slowdowns}, {pi.name: pi for pi in pis}
+    rules, network = assessor.rules, assessor.line.network
+    by_name = {pi.name: pi for pi in pis}
     sites = Sites([*pis, *beside], network, rules)
     for pi in pis:
-        slowdown = by_id.get(pi.slowdown)
+        slowdown = assessor.slowdown_by_id.get(pi.slowdown)
         if slowdown is None:
-            yield placement.unknown_slowdown(pi, by_id)
+            yield placement.unknown_slowdown_finding(pi, assessor.slowdown_by_id)
         else:
-            own = layout.own[slowdown.id]
-            approaches = placement.meant_for(pi, slowdown, assessor.approaches_for(pi, slowdown, own), longest_m)
-            yield from placement.belonging(pi, slowdown, approaches)
-            yield from _left_over(pi, slowdown, at)
-            yield from placement.place(pi, _placed_for(pi, slowdown, own, approaches, assessor), sites, rules)
-            # One that stays on the track of a movable slowdown must be coded to the range's end, wherever trains go.
-            may_be_long = pi.track is slowdown.track and stays_in_place(pi, slowdown)
-            for finding in _coding(pi, approaches, rules):
-                if not (may_be_long and (finding.rule, finding.severity) == ("length", "warning")):
+            own, stays = layout.pis_of[slowdown.id], stays_in_place(pi, slowdown)
+            # A PI that stays in place is judged against all of a movable slowdown's range.
+            passing = assessor.approaches_past(pi, slowdown.over_its_range() if stays else slowdown, own)
+            approaches = placement.meant_for(pi, slowdown, passing, assessor.movements.longest_m)
+            yield from placement.check_track_and_facing(pi, slowdown, approaches)
+            yield from _check_left_over(pi, slowdown, at)
+            yield from placement.check_place(pi, _placed_for(pi, slowdown, own, approaches, assessor), sites, rules)
+            # On the slowdown's own track, it must be coded to the range's end, wherever trains go.
+            may_be_long = stays and pi.track is slowdown.track
+            for finding in check_coding(pi, approaches, rules):
+                if not (may_be_long and finding.rule == "length" and finding.severity == "warning"):
                     yield finding
-        yield from balises.telegrams(pi, by_name, rules)
-    yield from placement.spacing(pis, beside, network, rules)
-    yield from placement.identity(pis, [*layout.trackside.pis, *beside])
+        yield from balises.check_telegrams(pi, by_name, rules)
+    yield from placement.check_spacing(pis, beside, network, rules)
+    yield from placement.check_identity(pis, [*layout.trackside.pis, *beside])
 
 
 def _placed_for(
     pi: SlowdownPI, slowdown: Slowdown, own: Sequence[SlowdownPI], approaches: Sequence[Approach], assessor: Assessor
 ) -> Sequence[Approach]:
     """The ways on which its role gives it a place."""
-    longest_m = assessor.movements.longest_m
+    longest_m, requirements = assessor.movements.longest_m, assessor.requirements
     if pi.role in (Role.ADVANCE, Role.WARNING):
         movements = assessor.movements_into(slowdown, own)
-        usual = [each.approach for each in movements if assessor.requirements.of(each).needs is Needs.USUAL]
+        usual = [movement.approach for movement in movements if requirements.of(movement).needs is Needs.USUAL]
         return placement.meant_for(pi, slowdown, usual, longest_m)
-    if pi.role is not Role.END and any(placement.holds_a_tail(pi, each, longest_m) for each in approaches):
+    if pi.role is not Role.END and any(placement.is_for_a_tail(pi, approach, longest_m) for approach in approaches):
         return []
     return approaches
 
 
-def _coding(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> Iterator[Finding]:
-    """An error on any way that leads on from a PI counts. It is needlessly restrictive only if it is so on all."""
-    for rule in CODING_RULES:
-        ways = with_the_nearest_stop(pi, approaches) if rule is stop else approaches
-        on_each = [{finding.rule: finding for finding in rule(pi, approach, rules)} for approach in ways]
-        for name in dict.fromkeys(name for found in on_each for name in found):
-            findings = [found[name] for found in on_each if name in found]
-            errors = [finding for finding in findings if finding.severity == "error"]
-            if errors:
-                yield errors[0]
-            elif len(findings) == len(on_each):
-                yield findings[0]
-
-
-def _left_over(pi: SlowdownPI, slowdown: Slowdown, at: datetime) -> Iterator[Finding]:
+def _check_left_over(pi: SlowdownPI, slowdown: Slowdown, at: datetime) -> Iterator[Finding]:
+    """The PIs of a slowdown that has ended must be removed (05/2003 3.5.a)."""
     if slowdown.valid and slowdown.valid[1] < at:
         ended = slowdown.valid[1].astimezone(ROME).strftime("%Y-%m-%d %H:%M")
         yield Finding(

@@ -1,4 +1,4 @@
-"""What the emulation of a movement says about the PIs: a train that is too fast, or one that cannot be judged."""
+"""The findings of a movement's emulation: a train that is too fast, or one that cannot be judged."""
 
 from __future__ import annotations
 
@@ -13,21 +13,44 @@ from scmt.slowdowns.by_emulation.protection import Judgement
 from scmt.slowdowns.by_emulation.witness import Witness
 from scmt.slowdowns.by_rule.coverage import places_text
 from scmt.slowdowns.finding import SUPERVISION, Finding, on_approach, on_way
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Sentence, Text, joined, say
 from sst.planner import met_on
 
-PROTECTED = Text(
-    f"{SUPERVISION}; assumed: when a train is protected", f"{SUPERVISION}; ipotizzato: quando un treno è protetto"
+_PROTECTED = say(
+    "{clause}; assumed: when a train is protected",
+    "{clause}; ipotizzato: quando un treno è protetto",
+    clause=SUPERVISION,
 )
-ADMITTED = Text(
-    f"{SUPERVISION}; assumed: the speed allowed by braking",
-    f"{SUPERVISION}; ipotizzato: la velocità ammessa dalla frenatura",
+_ADMITTED = say(
+    "{clause}; assumed: the speed allowed by braking",
+    "{clause}; ipotizzato: la velocità ammessa dalla frenatura",
+    clause=SUPERVISION,
+)
+_MISSES_STOP = Sentence(
+    "The {train} passes the slowdown's stop at {peak} km/h without having stood.",
+    "Il {train} supera il punto di fermata a {peak} km/h senza essersi fermato.",
+)
+_MISSES_STOP_WITH_PI_LOST = Sentence(
+    "The {train}, with PI {pi} lost, passes the slowdown's stop at {peak} km/h without having stood.",
+    "Il {train}, con il PI {pi} perso, supera il punto di fermata a {peak} km/h senza essersi fermato.",
+)
+_TOO_FAST = Sentence(
+    "The {train} runs at {peak} km/h while the slowdown binds it: {excess} km/h above the {allowed} km/h that a limit "
+    "of {kmh} km/h, the margins and a run-on of {run_on} km/h allow.",
+    "Il {train} viaggia a {peak} km/h mentre il rallentamento lo vincola: {excess} km/h oltre i {allowed} km/h ammessi "
+    "da un limite di {kmh} km/h, dai margini e da una sovravelocità di {run_on} km/h.",
+)
+_TOO_FAST_WITH_PI_LOST = Sentence(
+    "The {train}, with PI {pi} lost, runs at {peak} km/h while the slowdown binds it: {excess} km/h above the "
+    "{allowed} km/h that a limit of {kmh} km/h, the margins and a run-on of {run_on} km/h allow.",
+    "Il {train}, con il PI {pi} perso, viaggia a {peak} km/h mentre il rallentamento lo vincola: {excess} km/h oltre i "
+    "{allowed} km/h ammessi da un limite di {kmh} km/h, dai margini e da una sovravelocità di {run_on} km/h.",
 )
 
 
-def not_fully_judged(assessed: Assessed) -> Iterator[Finding]:
-    approach, outcome = assessed.approach, assessed.outcome
-    if outcome.memory_full:
+def incomplete_findings(assessment: Assessed) -> Iterator[Finding]:
+    approach, outcome = assessment.approach, assessment.outcome
+    if outcome.is_memory_full:
         yield Finding(
             rule="memory",
             severity="warning",
@@ -53,7 +76,7 @@ def not_fully_judged(assessed: Assessed) -> Iterator[Finding]:
             required="above 0",
             actual=0,
             unit="km/h",
-            source=ADMITTED,
+            source=_ADMITTED,
             problem=say(
                 "Not admitted here, and so not shown to be protected: {trains}. On this descent such a train cannot "
                 "stop within the signal distance from any speed.",
@@ -71,7 +94,7 @@ def not_fully_judged(assessed: Assessed) -> Iterator[Finding]:
             **on_approach(approach, run_m),
             required="passes through",
             actual="stands",
-            source=PROTECTED,
+            source=_PROTECTED,
             problem=say(
                 "The {train} train stands here and cannot go on, so its protection cannot be judged.",
                 "Il treno {train} si ferma qui e non può proseguire: la sua protezione non può essere giudicata.",
@@ -84,30 +107,21 @@ def not_fully_judged(assessed: Assessed) -> Iterator[Finding]:
         )
 
 
-def unprotected(assessed: Assessed, worst: Trial, witness: Witness | None, rules: Rules) -> Finding:
-    """With the figures of the run that shows it; or, if no plain driver does, with those that were worked out."""
-    is_shown = witness is not None and not witness.judgement.protected
-    judgement = witness.judgement if witness and is_shown else worst.judgement
+def too_fast_finding(assessment: Assessed, worst: Trial, witness: Witness | None, rules: Rules) -> Finding:
+    """It gives the figures of the witness if that is too fast, and otherwise those that were worked out."""
+    judgement = witness.judgement if witness and not witness.judgement.protected else worst.judgement
     if judgement.misses_stop:
-        en = "The {train} train{way}{lost} passes the slowdown's stop at {peak} km/h without having stood."
-        it = "Il treno {train}{way}{lost} supera il punto di fermata a {peak} km/h senza essersi fermato."
+        sentence = _MISSES_STOP_WITH_PI_LOST if worst.lost else _MISSES_STOP
     else:
-        en = (
-            "The {train} train{way}{lost} runs at {peak} km/h while the slowdown binds it: {excess} km/h above the "
-            "{allowed} km/h that a limit of {kmh} km/h, the margins and a run-on of {run_on} km/h allow."
-        )
-        it = (
-            "Il treno {train}{way}{lost} viaggia a {peak} km/h mentre il rallentamento lo vincola: {excess} km/h "
-            "oltre i {allowed} km/h ammessi da un limite di {kmh} km/h, dai margini e da una sovravelocità di "
-            "{run_on} km/h."
-        )
+        sentence = _TOO_FAST_WITH_PI_LOST if worst.lost else _TOO_FAST
+    name = worst.train.name
+    train = say("{name} train", "treno {name}", name=name)
+    if assessment.way:
+        train = say("{name} train {movement}", "treno {name} {movement}", name=name, movement=assessment.way)
     peak_kmh = math.ceil(judgement.peak_kmh * 10) / 10
-    problem = say(
-        en,
-        it,
-        train=worst.train.name,
-        way=joined(("", assessed.way), " ") if assessed.way else "",
-        lost=say(", with PI {pi} lost,", ", con il PI {pi} perso,", pi=worst.lost) if worst.lost else "",
+    problem = sentence.fill(
+        train=train,
+        pi=worst.lost,
         peak=peak_kmh,
         kmh=float(judgement.limit_kmh),
         excess=math.ceil(judgement.excess_kmh * 10) / 10,
@@ -118,41 +132,36 @@ def unprotected(assessed: Assessed, worst: Trial, witness: Witness | None, rules
         rule="protection",
         severity="error",
         by="emulation",
-        **on_way(assessed.approach, judgement.peak_m, assessed.way),
+        **on_way(assessment.approach, judgement.peak_m, assessment.way),
         pi=str(worst.lost) if worst.lost else None,
         required=round(judgement.allowed_kmh, 1),
         actual=peak_kmh,
         unit="km/h",
-        source=PROTECTED,
+        source=_PROTECTED,
         problem=problem,
-        remedy=_remedy(assessed, worst.judgement, rules),
+        remedy=_remedy(assessment, worst.judgement, rules),
     )
 
 
-def needed_m(assessed: Assessed) -> float:
-    """How far before the start a second PI would just be in time, if trains are no faster there."""
-    approach = assessed.approach
-    met_m = [approach.start_m - run_m for run_m, _ in met_on(approach, assessed.laid.pis)]
-    return (met_m[1] if len(met_m) > 1 else 0.0) - assessed.outcome.spare_m
-
-
-def _remedy(assessed: Assessed, judgement: Judgement, rules: Rules) -> Text:
-    approach, path = assessed.approach, assessed.approach.path
-    if not assessed.requirement.is_met_by(assessed.laid.measures):
+def _remedy(assessment: Assessed, judgement: Judgement, rules: Rules) -> Text:
+    approach, path = assessment.approach, assessment.approach.path
+    if not assessment.requirement.is_met_by(assessment.laid.measures):
         return Text(
             "Take the measure that its route needs: the key out, or the signal at stop.",
             "Adottare il provvedimento richiesto dall'itinerario: la chiave estratta, o il segnale a via impedita.",
         )
-    if assessed.missing_beyond_origin_m:
-        places = places_text(approach, assessed.missing_beyond_origin_m)
+    if assessment.missing_beyond_origin_m:
+        places = places_text(approach, assessment.missing_beyond_origin_m)
         return say("Lay what these trains lack at: {places}.", "Posare i PI mancanti a: {places}.", places=places)
-    has_both = sum(run_m <= rules.advance_pi_m for run_m, _ in met_on(approach, assessed.laid.pis)) >= 2
-    if has_both and is_cut_off(assessed, rules):
-        return beyond_the_open_end(assessed)
+    has_both = sum(run_m <= rules.advance_pi_m for run_m, _ in met_on(approach, assessment.laid.pis)) >= 2
+    if has_both and is_cut_off(assessment, rules):
+        return open_end_remedy(assessment)
     if judgement.misses_stop:
-        en = "Give these trains two PIs that tell of the stop at km {km}, early enough for them to stand there."
-        it = "Dare a questi treni due PI che annuncino la fermata al km {km}, in tempo perché vi si arrestino."
-        return say(en, it, km=path.km(judgement.peak_m))
+        return say(
+            "Give these trains two PIs that tell of the stop at km {km}, early enough for them to stand there.",
+            "Dare a questi treni due PI che annuncino la fermata al km {km}, in tempo perché vi si arrestino.",
+            km=path.km(judgement.peak_m),
+        )
     return say(
         "Give these trains two PIs early enough to brake before km {start}, each coded to hold {kmh} km/h from there "
         "to km {end}.",
@@ -164,21 +173,21 @@ def _remedy(assessed: Assessed, judgement: Judgement, rules: Rules) -> Text:
     )
 
 
-def is_cut_off(assessed: Assessed, rules: Rules) -> bool:
-    """Its trains come in at an open end, nearer than they may need to brake."""
-    approach = assessed.approach
+def is_cut_off(assessment: Assessed, rules: Rules) -> bool:
+    """Whether its trains come in at an open end, nearer than they may need to brake."""
+    approach = assessment.approach
     is_near = approach.start_m < stopping_room_m(approach.path, approach.start_m, rules)
-    return assessed.movement.origin is None and is_near
+    return assessment.movement.origin is None and is_near
 
 
-def beyond_the_open_end(assessed: Assessed) -> Text:
-    first = assessed.approach.path.legs[0]
+def open_end_remedy(assessment: Assessed) -> Text:
+    first = assessment.approach.path.legs[0]
     return say(
-        "If track {id} ends in a buffer stop at km {km}, give it `buffer_stops: [{end}]`. If the line goes on, extend "
-        "the line file, so that PIs can lie further out.",
-        "Se il binario {id} termina con un paraurti al km {km}, dargli `buffer_stops: [{end}]`. Se la linea prosegue, "
-        "estendere il file della linea, perché i PI possano stare più lontano.",
-        id=first.track.id,
+        "If track {track} ends in a buffer stop at km {km}, give it `buffer_stops: [{end}]`. If the line goes on, "
+        "extend the line file, so that PIs can lie further out.",
+        "Se il binario {track} termina con un paraurti al km {km}, dargli `buffer_stops: [{end}]`. Se la linea "
+        "prosegue, estendere il file della linea, perché i PI possano stare più lontano.",
+        track=first.track.id,
         km=first.track.km(first.from_m),
         end="from" if first.from_m == 0 else "to",
     )

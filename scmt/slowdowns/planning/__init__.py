@@ -1,1 +1,1 @@
-"""The parts of the planner."""
+"""The parts of the planner. Invariant: they only propose, and a plan is returned only if the check passes it."""

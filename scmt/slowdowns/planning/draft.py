@@ -9,10 +9,10 @@ from itertools import count
 from typing import NamedTuple
 
 from railway.km import Heading
-from railway.slowdown import Approach, Measure, Slowdown
+from railway.slowdown import Measure, Slowdown
 from scmt.slowdowns.assessment import Assessor, Layout
 from scmt.slowdowns.by_rule.coverage import missing_roles
-from scmt.slowdowns.movements import Movement
+from scmt.slowdowns.movements import Movement, pis_read
 from scmt.slowdowns.moving import coded_to_move, coded_to_stay, moves_m
 from scmt.slowdowns.requirements import Requirement
 from scmt_messages.text import Text
@@ -23,7 +23,7 @@ from sst.slowdown_pi import Role, SlowdownPI, coded
 from telegrams.payload import PIName
 
 
-class Further(NamedTuple):
+class FurtherPIs(NamedTuple):
     """PIs that were laid together, for one movement."""
 
     names: list[PIName]
@@ -32,16 +32,17 @@ class Further(NamedTuple):
 
 class Draft:
     def __init__(self, assessor: Assessor, first_pi: PIName, beside: Sequence[SlowdownPI]) -> None:
-        self.assessor, self._first_pi, self._beside = assessor, first_pi, coded(beside, assessor.line.network)
+        self.assessor, self._first_pi = assessor, first_pi
+        self._beside = coded(beside, assessor.line.network)
         self.laid: dict[str, list[SlowdownPI]] = defaultdict(list)
         self.staying: set[PIName] = set()  # those that do not move with a movable slowdown
-        self.further: dict[str, list[Further]] = defaultdict(list)
+        self.further: dict[str, list[FurtherPIs]] = defaultdict(list)
         self.measures: list[Measure] = []
         self.no_room: dict[tuple[str, Heading], Text] = {}
         self.count = 0  # of the PIs
 
     def planner(self) -> Planner:
-        """One that keeps clear of all that is laid. What it lays counts only once it is added."""
+        """A planner that keeps clear of all that is laid. What it lays counts only once it is added."""
         taken = [*self._beside, *(pi for laid in self.laid.values() for pi in laid)]
         names = self._names()
         for _ in range(self.count):
@@ -51,7 +52,8 @@ class Draft:
     def add(self, pis: Sequence[SlowdownPI], stay: bool = False) -> None:
         for pi in pis:
             self.laid[pi.slowdown].append(pi)
-        self.staying |= {pi.name for pi in pis if stay}
+            if stay:
+                self.staying.add(pi.name)
         self.count += len(pis)
 
     def _names(self) -> Iterator[PIName]:
@@ -82,32 +84,34 @@ class Draft:
     def _take_measures(self, slowdown: Slowdown, movements: Sequence[Movement]) -> None:
         """Of the keys that would do, the one that serves most routes; and of those, the mildest."""
         assessor = self.assessor
-        for by_m in moves_m(slowdown, (), assessor.line.network, assessor.rules) if assessor.line.stations else ():
-            movements = [*movements, *assessor.movements_into(slowdown.moved(by_m), ())]
+        if assessor.line.stations:
+            for by_m in moves_m(slowdown, (), assessor.line.network, assessor.rules):
+                movements = [*movements, *assessor.movements_into(slowdown.moved(by_m), ())]
         requirements = [assessor.requirements.of(movement) for movement in movements]
         for requirement in requirements:
             if not self.is_met(slowdown, requirement):
-                unmet = (each for each in requirements if not self.is_met(slowdown, each))
-                served = Counter(key for each in unmet for key in each.keys)
+                unmet = (other for other in requirements if not self.is_met(slowdown, other))
+                served = Counter(key for other in unmet for key in other.keys)
                 self.measures.append(measure_for(slowdown, requirement, served))
 
     def is_met(self, slowdown: Slowdown, requirement: Requirement) -> bool:
         return requirement.is_met_by([measure for measure in self.measures if measure.slowdown == slowdown.id])
 
     def coded(self, slowdown: Slowdown, pis: Sequence[SlowdownPI]) -> list[SlowdownPI]:
-        """Each for all the movements that pass it."""
-        assessor, found = self.assessor, []
+        """Each PI coded for all the movements that pass it."""
+        assessor = self.assessor
+        found = []
         for pi in pis:
             stays = pi.name in self.staying or pi.track is not slowdown.track
             target = slowdown.over_its_range() if stays else slowdown
             approaches = assessor.approaches_past(pi, target, pis)
-            passing = [each for each in approaches if each.find(pi.track, pi.position_m, pi.facing) is not None]
+            passing = [approach for approach in approaches if pis_read(approach, [pi])]
             pi = coded_for(pi, passing, assessor.rules) if passing else pi
             found.append(coded_to_stay(pi, slowdown) if stays else pi)
         return coded_to_move(found, [slowdown], assessor.line.network)
 
     def layout(self) -> Layout:
-        pis = [pi for each in self.assessor.slowdowns for pi in self.coded(each, self.laid[each.id])]
+        pis = [pi for slowdown in self.assessor.slowdowns for pi in self.coded(slowdown, self.laid[slowdown.id])]
         return Layout(self.assessor.line, [*self._beside, *pis], list(self.measures), self.assessor.rules)
 
     def numbered_pis(self, dropped: Collection[SlowdownPI]) -> list[SlowdownPI]:
@@ -117,16 +121,12 @@ class Draft:
         pis = []
         for slowdown in self.assessor.slowdowns:
             own = self.coded(slowdown, [pi for pi in self.laid[slowdown.id] if pi.name in kept])
-            approaches = [each.approach for each in self.assessor.movements_into(slowdown, own)]
-            in_order = dict.fromkeys([*(pi for each in approaches for pi in self._met(each, own)), *own])
-            pis += [replace(pi, name=numbers[pi.name], telegrams=()) for pi in in_order]
+            in_order = []
+            for movement in self.assessor.movements_into(slowdown, own):
+                cleared_m = movement.approach.cleared_m(self.assessor.movements.longest_m)
+                in_order += [pi for run_m, pi in pis_read(movement.approach, own) if run_m < cleared_m]
+            pis += [replace(pi, name=numbers[pi.name], telegrams=()) for pi in dict.fromkeys(in_order + own)]
         return pis
-
-    def _met(self, approach: Approach, pis: Sequence[SlowdownPI]) -> list[SlowdownPI]:
-        longest_m = self.assessor.movements.longest_m
-        placed = ((approach.find(pi.track, pi.position_m, pi.facing), pi) for pi in pis)
-        met = [(run_m, pi) for run_m, pi in placed if run_m is not None and run_m < approach.cleared_m(longest_m)]
-        return [pi for _, pi in sorted(met, key=lambda each: each[0])]
 
 
 def measure_for(slowdown: Slowdown, requirement: Requirement, served: Counter[str]) -> Measure:

@@ -11,14 +11,13 @@ from typing import NamedTuple
 from railway.grades import stopping_room_m
 from railway.slowdown import Approach, Measure, Slowdown
 from scmt.slowdowns.assessment import Assessed, Layout
-from scmt.slowdowns.checking.too_fast import needed_m
 from scmt.slowdowns.movements import Movement
 from scmt.slowdowns.moving import coded_to_move, coded_to_stay, moved_pis
-from scmt.slowdowns.planning.draft import Draft, Further
+from scmt.slowdowns.planning.draft import Draft, FurtherPIs
 from sst.planner import NoRoomError, met_on
 from sst.slowdown_pi import SlowdownPI
 
-_FURTHER = 1.25
+_GROWTH = 1.25  # of the distance before the start, from one try to the next
 _MOST_SIGNAL_DISTANCES = 2.5
 _ROUND_M = 50
 
@@ -34,56 +33,61 @@ class _Remedy(NamedTuple):
         return self._replace(pis=[replace(pi, position_m=pi.position_m + pi.facing * self.slack_m) for pi in self.pis])
 
 
-def mend(slowdown: Slowdown, draft: Draft, layout: Layout) -> bool:
-    """Whether it is settled: nothing more was laid, and nothing is left unprotected."""
-    assessor, mender, hopeless = draft.assessor, _Mender(slowdown, draft, layout), set()
+def lay_further_pis(slowdown: Slowdown, draft: Draft, layout: Layout) -> bool:
+    """Add to the draft what its movements lack. True if it is settled: nothing was laid, and nothing is lacking."""
+    assessor = draft.assessor
     if slowdown.movable:  # the assessor knows which of its many positions need not be tried
-        worst_first = sorted(assessor.assess(slowdown, layout, is_quick=True), key=lambda each: each.outcome.spare_m)
-        placed = [(each.moved_m, each.movement) for each in worst_first if each.lacks_pis]
+        assessments = assessor.assess(slowdown, layout, is_quick=True)
+        assessments.sort(key=lambda assessment: assessment.outcome.spare_m)
+        to_mend = [(assessment.movement, assessment.moved_m) for assessment in assessments if assessment.lacks_pis]
     else:
-        placed = [(0.0, movement) for movement in assessor.movements_into(slowdown, layout.own[slowdown.id])]
-    for moved_m, movement in sorted(placed, key=lambda each: _turn(*each)):
+        to_mend = [(movement, 0.0) for movement in assessor.movements_into(slowdown, layout.pis_of[slowdown.id])]
+    mender = _Mender(slowdown, draft, layout)
+    hopeless = set()
+    for movement, moved_m in sorted(to_mend, key=_mending_order):
         if movement.way_in not in hopeless and not mender.mend(movement, moved_m):
             hopeless.add(movement.way_in)
-    return not (mender.has_laid or hopeless)
+    return not mender.has_laid and not hopeless
 
 
-def _turn(moved_m: float, movement: Movement) -> tuple[bool, float]:
+def _mending_order(placed: tuple[Movement, float]) -> float:
     """PIs for the trains that start last are read by those that start before them, and by those from afar."""
-    origin, approach = movement.origin, movement.approach
-    if origin is None:
-        return True, 0.0
-    return False, -round(origin.last_m - approach.start_m + moved_m * approach.heading)
+    movement, moved_m = placed
+    if movement.origin is None:
+        return math.inf
+    return -round(movement.origin.last_m - movement.approach.start_m + moved_m * movement.approach.heading)
 
 
-def _excess_kmh(assessed: Assessed) -> float:
-    return max([0.0, *(trial.judgement.excess_kmh for trial in assessed.outcome.trials)])
+def _excess_kmh(assessment: Assessed) -> float:
+    return max([0.0, *(trial.judgement.excess_kmh for trial in assessment.outcome.trials)])
 
 
 class _Mender:
     def __init__(self, slowdown: Slowdown, draft: Draft, layout: Layout) -> None:
         self._slowdown, self._draft, self._layout = slowdown, draft, layout
         self._assessor, self._rules = draft.assessor, draft.assessor.rules
-        self._pis, self._keys = list(layout.own[slowdown.id]), list[Measure]()
+        self._pis, self._keys = list(layout.pis_of[slowdown.id]), list[Measure]()
         self.has_laid = False
 
     def mend(self, movement: Movement, moved_m: float) -> bool:
-        """False if nothing helps."""
-        assessed = self._tried(movement, moved_m, _Remedy([], stay=True))
-        if not assessed.lacks_pis:
+        """Lay the first remedy that protects the movement. False if none does."""
+        assessment = self._try(movement, moved_m, _Remedy([], stay=True))
+        if not assessment.lacks_pis:
             return True
-        best, least_kmh = None, _excess_kmh(assessed) - self._rules.protection_tolerance_kmh
-        for remedy in self._remedies(assessed):
-            tried = self._tried(movement, moved_m, remedy.laid_late)
+        best = None
+        least_kmh = _excess_kmh(assessment) - self._rules.protection_tolerance_kmh
+        for remedy in self._remedies(assessment):
+            tried = self._try(movement, moved_m, remedy.laid_late)
             if not tried.lacks_pis:
                 self._adopt(remedy, is_required=tried.verdict == "driver_only" and movement.origin is not None)
                 return True
             if _excess_kmh(tried) < least_kmh:
                 best, least_kmh = remedy, _excess_kmh(tried) - self._rules.protection_tolerance_kmh
-        if places_m := assessed.missing_beyond_origin_m:  # the next round may add what else it needs
+        places_m = assessment.missing_beyond_origin_m
+        if places_m:  # the next round may add what else it needs
             with suppress(NoRoomError):
-                remedy = self._after(assessed, places_m[0], len(places_m))
-                if not self._tried(movement, moved_m, remedy).missing_beyond_origin_m:
+                remedy = self._remedy_after(assessment, places_m[0], len(places_m))
+                if not self._try(movement, moved_m, remedy).missing_beyond_origin_m:
                     self._adopt(remedy, is_required=True)
         elif best:  # so that a refusal tells of the best that can be done
             self._adopt(best, is_required=False)
@@ -91,82 +95,92 @@ class _Mender:
 
     def _adopt(self, remedy: _Remedy, is_required: bool) -> None:
         self._draft.add(remedy.pis, remedy.stay)
-        self._draft.further[self._slowdown.id].append(Further([pi.name for pi in remedy.pis], is_required))
+        self._draft.further[self._slowdown.id].append(FurtherPIs([pi.name for pi in remedy.pis], is_required))
         self._draft.measures += remedy.keys
-        self._pis, self._keys, self.has_laid = [*self._pis, *remedy.pis], [*self._keys, *remedy.keys], True
+        self._pis += remedy.pis
+        self._keys += remedy.keys
+        self.has_laid = True
 
-    def _tried(self, movement: Movement, moved_m: float, remedy: _Remedy) -> Assessed:
+    def _try(self, movement: Movement, moved_m: float, remedy: _Remedy) -> Assessed:
         slowdown, layout = self._slowdown, self._layout
         if self.has_laid or remedy.pis:
             pis = coded_to_move([*self._pis, *remedy.pis], [slowdown], self._assessor.line.network)
-            laid = layout.laid(slowdown, moved_pis(slowdown, pis, moved_m), [*self._keys, *remedy.keys])
+            laid = layout.with_pis(slowdown, moved_pis(slowdown, pis, moved_m), [*self._keys, *remedy.keys])
         else:
             laid = layout.moved(slowdown, moved_m)
         return self._assessor.assess_one(movement, laid, layout, moved_m, is_quick=True)
 
-    def _remedies(self, assessed: Assessed) -> Iterator[_Remedy]:
+    def _remedies(self, assessment: Assessed) -> Iterator[_Remedy]:
         """Past the last points first: there they serve every way that joins, and slow none that has turned off."""
-        approach, origin, requirement = assessed.approach, assessed.movement.origin, assessed.requirement
+        movement, approach, requirement = assessment.movement, assessment.approach, assessment.requirement
+        origin = movement.origin
         first_m = origin.last_m if origin else approach.start_m - self._assessor.movements.near_m
-        passings = [each for each in assessed.movement.way.passings if first_m < each.run_m <= approach.start_m + 1]
-        forks_m = [
-            each.run_m for each in assessed.movement.turns if each.facing and first_m < each.run_m < approach.end_m
-        ]
-        anchors_m = [each.run_m for each in passings[-1:]] if origin or forks_m else []
-        anchors_m += [*forks_m[-1:], *([origin.last_m] if origin else [])]
-        keys = [Measure(self._slowdown.id, True, key) for key in requirement.keys[:1]]
-        keys = [] if requirement.key_is_out(assessed.laid.measures) else keys
-        met = sum(run_m > first_m or not origin for run_m, _ in met_on(approach, assessed.laid.pis))
+        points_m = [passed.run_m for passed in movement.way.passings if first_m < passed.run_m <= approach.start_m + 1]
+        forks_m = [turn.run_m for turn in movement.turns if turn.facing and first_m < turn.run_m < approach.end_m]
+        anchors_m = []
+        if points_m and (origin or forks_m):
+            anchors_m.append(points_m[-1])
+        if forks_m:
+            anchors_m.append(forks_m[-1])
+        if origin:
+            anchors_m.append(origin.last_m)
+        meets_one = any(origin is None or run_m > first_m for run_m, _ in met_on(approach, assessment.laid.pis))
         for anchor_m in dict.fromkeys(anchors_m):
             with suppress(NoRoomError):
-                is_at_origin = origin and anchor_m == origin.last_m
-                if met or (is_at_origin and len(assessed.missing_beyond_origin_m) == 1):
-                    yield self._after(assessed, anchor_m + 1, 1)
-                yield (pair := self._after(assessed, anchor_m + 1, 2))
-                if keys:
-                    yield pair._replace(keys=tuple(keys))
+                is_at_origin = origin is not None and anchor_m == origin.last_m
+                if meets_one or (is_at_origin and len(assessment.missing_beyond_origin_m) == 1):
+                    yield self._remedy_after(assessment, anchor_m + 1, 1)
+                pair = self._remedy_after(assessment, anchor_m + 1, 2)
+                yield pair
+                if requirement.keys and not requirement.has_key_out(assessment.laid.measures):
+                    yield pair._replace(keys=(Measure(self._slowdown.id, True, requirement.keys[0]),))
         if origin is None:
             with suppress(NoRoomError):
-                yield from self._further_out(assessed)
+                yield from self._remedies_further_out(assessment)
 
-    def _after(self, assessed: Assessed, run_m: float, count: int) -> _Remedy:
+    def _remedy_after(self, assessment: Assessed, run_m: float, count: int) -> _Remedy:
         """At the first free places from there on. They stay there if the slowdown moves."""
-        planner, approach = self._draft.planner(), self._over_its_range(assessed.approach)
+        planner, approach = self._draft.planner(), self._over_its_range(assessment.approach)
         pis = [coded_to_stay(planner.soon_after(approach, run_m), self._slowdown) for _ in range(count)]
         return _Remedy(pis, stay=True)
 
     def _over_its_range(self, approach: Approach) -> Approach:
         whole = self._slowdown.over_its_range()
-        piece = next(each for each in whole.on(approach.path) if each.end_m >= approach.end_m - 1e-6)
+        piece = next(piece for piece in whole.on(approach.path) if piece.end_m >= approach.end_m - 1e-6)
         return replace(piece, origin_m=approach.origin_m)
 
-    def _further_out(self, assessed: Assessed) -> Iterator[_Remedy]:
+    def _remedies_further_out(self, assessment: Assessed) -> Iterator[_Remedy]:
         """So that two lie far enough before the start, and either may be lost."""
-        approach, rules = assessed.approach, self._rules
+        approach, rules = assessment.approach, self._rules
         room_m = stopping_room_m(approach.path, approach.start_m, rules)
-        laid_m = [approach.start_m - run_m for run_m, _ in met_on(approach, assessed.laid.pis)]
-        wanted_m = min(needed_m(assessed) + rules.laying_tolerance_m, room_m) if len(laid_m) > 1 else room_m
-        if laid_m and wanted_m <= laid_m[0]:
-            yield self._before(assessed, [laid_m[0] + rules.advance_pi_m])
-        wanted_m = max([wanted_m, *(first_m + rules.advance_pi_m for first_m in laid_m[:1])])
+        laid_m = [approach.start_m - run_m for run_m, _ in met_on(approach, assessment.laid.pis)]
+        wanted_m = room_m
+        if len(laid_m) > 1:  # where the second would just be in time, if trains are no faster there
+            wanted_m = min(laid_m[1] - assessment.outcome.spare_m + rules.laying_tolerance_m, room_m)
+        if laid_m:
+            if wanted_m <= laid_m[0]:
+                yield self._remedy_before(assessment, [laid_m[0] + rules.advance_pi_m])
+            wanted_m = max(wanted_m, laid_m[0] + rules.advance_pi_m)
         most_m = max(_MOST_SIGNAL_DISTANCES * room_m, wanted_m)
         while wanted_m <= most_m:
             wanted_m = math.ceil(wanted_m / _ROUND_M) * _ROUND_M
-            yield self._before(assessed, [wanted_m + rules.advance_pi_m, wanted_m])
+            yield self._remedy_before(assessment, [wanted_m + rules.advance_pi_m, wanted_m])
             if wanted_m >= approach.start_m:
                 return
-            wanted_m = min(wanted_m * _FURTHER, room_m) if wanted_m < room_m else wanted_m * _FURTHER
+            wanted_m = min(wanted_m * _GROWTH, room_m) if wanted_m < room_m else wanted_m * _GROWTH
 
-    def _before(self, assessed: Assessed, distances_m: Sequence[float]) -> _Remedy:
+    def _remedy_before(self, assessment: Assessed, distances_m: Sequence[float]) -> _Remedy:
         """They move with a movable slowdown if they are on its track wherever it lies."""
-        approach, slowdown, planner = assessed.approach, self._slowdown, self._draft.planner()
-        back_m = assessed.moved_m * approach.heading
+        approach, slowdown = assessment.approach, self._slowdown
+        back_m = assessment.moved_m * approach.heading
         at_home = replace(approach, slowdown=slowdown, start_m=approach.start_m - back_m, end_m=approach.end_m - back_m)
         whole = self._over_its_range(approach)
         farthest = (approach.path.locate(start_m - max(distances_m)) for start_m in (whole.start_m, at_home.start_m))
-        can_follow = all(leg.track is slowdown.track and 0 <= at_m <= leg.track.length_m for leg, at_m in farthest)
-        can_follow &= not assessed.movement.way.turns(whole.start_m - max(distances_m), approach.start_m)
+        is_on_track = all(leg.track is slowdown.track and 0 <= at_m <= leg.track.length_m for leg, at_m in farthest)
+        turns = assessment.movement.way.turns(whole.start_m - max(distances_m), approach.start_m)
+        can_follow = is_on_track and not turns
         target = at_home if can_follow else whole
+        planner = self._draft.planner()
         pis = [planner.additional_at(target, target.start_m - distance_m) for distance_m in distances_m]
         pis = pis if can_follow else [coded_to_stay(pi, slowdown) for pi in pis]
         return _Remedy(pis, stay=not can_follow, slack_m=self._rules.laying_tolerance_m)

@@ -12,13 +12,16 @@ from scmt_messages.text import Text, joined, say
 from sst.slowdown_pi import SlowdownPI
 
 
-def other_trains_slowed(checked: CheckResult) -> Iterator[Finding]:
+def other_trains_notices(checked: CheckResult) -> Iterator[Finding]:
     """Once for each slowdown and direction."""
     ways = checked.assessor.movements.ways
-    for slowdown in checked.slowdowns if ways.network.points else ():
-        for direction in dict.fromkeys(pi.direction for pi in checked.pis if pi.slowdown == slowdown.id):
-            own = (pi for pi in checked.pis if pi.slowdown == slowdown.id and pi.direction is direction)
-            slowing = {pi: tracks for pi in own if (tracks := _tracks_slowed_by(pi, slowdown.over_its_range(), ways))}
+    if not ways.network.points:
+        return
+    for slowdown in checked.slowdowns:
+        own = [pi for pi in checked.pis if pi.slowdown == slowdown.id]
+        tracks = {pi: _tracks_slowed_by(pi, slowdown.over_its_range(), ways) for pi in own if pi.distance_m}
+        for direction in dict.fromkeys(pi.direction for pi in own):
+            slowing = {pi: slowed for pi, slowed in tracks.items() if slowed and pi.direction is direction}
             if slowing:
                 yield _notice(slowdown, slowing)
 
@@ -26,10 +29,10 @@ def other_trains_slowed(checked: CheckResult) -> Iterator[Finding]:
 def _tracks_slowed_by(pi: SlowdownPI, slowdown: Slowdown, ways: Ways) -> list[str]:
     """Those on which its limit begins, for a train that turns away before the slowdown."""
     tracks = []
-    for onward in ways.onward_from(pi.track, pi.position_m, pi.facing, pi.distance_m) if pi.distance_m else ():
-        way = ways.from_its_first_place(onward)
+    for onward in ways.onward_from(pi.track, pi.position_m, pi.facing, pi.distance_m):
+        way = ways.way_from_start(onward)
         last_m = pi.distance_m + pi.length_m
-        avoids_it = all(each.start_m > last_m for each in slowdown.on(way.path))
+        avoids_it = all(approach.start_m > last_m for approach in slowdown.on(way.path))
         is_faster = max(map(max, way.path.speeds.values_between(pi.distance_m, last_m))) > pi.kmh
         if avoids_it and is_faster and way.can_be_run(0.0, pi.distance_m):
             tracks.append(way.path.locate(pi.distance_m)[0].track.id)

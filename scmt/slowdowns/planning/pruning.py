@@ -1,4 +1,4 @@
-"""PIs that were laid for one movement may have been made needless by those laid later for another."""
+"""Drop the PIs that were laid for one movement, and that those laid later for another have made needless."""
 
 from __future__ import annotations
 
@@ -9,12 +9,14 @@ from railway.slowdown import Slowdown
 from scmt.slowdowns.assessment import Layout
 from scmt.slowdowns.movements import Movement
 from scmt.slowdowns.planning.draft import Draft
+from scmt.slowdowns.ways import passed_m
 from sst.slowdown_pi import SlowdownPI
 
 
 def needless_pis(draft: Draft) -> set[SlowdownPI]:
     """Those of a movable slowdown are left, since each try would take all its positions."""
-    crowded = [each for each in draft.assessor.slowdowns if len(draft.further[each.id]) > 1 and not each.movable]
+    fixed = [slowdown for slowdown in draft.assessor.slowdowns if not slowdown.movable]
+    crowded = [slowdown for slowdown in fixed if len(draft.further[slowdown.id]) > 1]
     if not crowded:
         return set()
     layout = draft.layout()
@@ -23,25 +25,28 @@ def needless_pis(draft: Draft) -> set[SlowdownPI]:
 
 
 def _needless_for(slowdown: Slowdown, draft: Draft, layout: Layout) -> list[SlowdownPI]:
-    assessor, pis, needless = draft.assessor, layout.own[slowdown.id], list[SlowdownPI]()
+    assessor, pis = draft.assessor, layout.pis_of[slowdown.id]
     movements = assessor.movements_into(slowdown, pis)
-    for further in (each for each in draft.further[slowdown.id][:-1] if not each.is_required):
-        dropped, rest = (
-            [pi for pi in pis if pi.name in further.names],
-            [pi for pi in pis if pi.name not in further.names],
-        )
-        gaps_m = {each: _gap_m(each, dropped, assessor.movements.longest_m) for each in movements}
+    needless = []
+    for further in draft.further[slowdown.id][:-1]:
+        if further.is_required:
+            continue
+        dropped = [pi for pi in pis if pi.name in further.names]
+        rest = [pi for pi in pis if pi.name not in further.names]
+        gaps_m = {movement: _gap_m(movement, dropped, assessor.movements.longest_m) for movement in movements}
         # A train that starts just before them is the likeliest to need them, so it is tried first.
-        passing = sorted((each for each in movements if gaps_m[each] < math.inf), key=gaps_m.__getitem__)
-        laid = layout.laid(slowdown, rest)
-        if not any(assessor.assess_one(each, laid, layout, is_quick=True).fails for each in passing):
-            pis, needless = rest, [*needless, *dropped]
+        passing = sorted((movement for movement in movements if gaps_m[movement] < math.inf), key=gaps_m.__getitem__)
+        laid = layout.with_pis(slowdown, rest)
+        if not any(assessor.assess_one(movement, laid, layout, is_quick=True).fails for movement in passing):
+            pis = rest
+            needless += dropped
     return needless
 
 
 def _gap_m(movement: Movement, pis: Sequence[SlowdownPI], longest_m: float) -> float:
     """From its origin to the first of them that it passes, whichever way that faces; infinite if it passes none."""
     approach = movement.approach
-    placed = (approach.path.find(pi.track, pi.position_m) for pi in pis)
-    passed_m = [at[0] for at in placed if at and (approach.origin_m or 0.0) <= at[0] < approach.cleared_m(longest_m)]
-    return abs(min(passed_m, default=math.inf) - (movement.origin.last_m if movement.origin else -longest_m))
+    first_m, last_m = approach.origin_m or 0.0, approach.cleared_m(longest_m)
+    places_m = [run_m for run_m in passed_m(approach.path, pis) if first_m <= run_m < last_m]
+    origin_m = movement.origin.last_m if movement.origin else -longest_m
+    return abs(min(places_m, default=math.inf) - origin_m)

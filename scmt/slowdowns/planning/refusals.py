@@ -4,43 +4,53 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from railway.km import Direction
 from railway.rules import Rules
 from scmt.slowdowns.assessment import Assessed
-from scmt.slowdowns.checking.too_fast import beyond_the_open_end, is_cut_off
+from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.check import CheckResult
+from scmt.slowdowns.checking.too_fast import is_cut_off, open_end_remedy
 from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.planning.draft import Draft
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Sentence, Text, joined, say
+
+_REFUSAL = Sentence(
+    "No layout protects {slowdown} on track {track} in the {direction} direction. {why}",
+    "Nessuna posa protegge {slowdown} sul binario {track} in senso {direction}. {why}",
+)
+_REFUSAL_OF_MOVEMENT = Sentence(
+    "No layout protects {slowdown} on track {track} in the {direction} direction, {movement}. {why}",
+    "Nessuna posa protegge {slowdown} sul binario {track} in senso {direction}, {movement}. {why}",
+)
+_MAKE_ROOM = Text(
+    "Signals, points and other PIs take every place; begin the slowdown sooner, or join it to its neighbour.",
+    "Segnali, deviatoi e altri PI occupano ogni posizione; anticipare l'inizio del rallentamento, o unirlo al vicino.",
+)
 
 
-def obstacles(checked: CheckResult, draft: Draft) -> Iterator[tuple[Finding, Text]]:
-    """One for each slowdown and direction that has an error, so that none can be lost."""
-    errors: dict[tuple[str, object], Finding] = {}
-    for finding in (finding for finding in checked.findings if finding.severity == "error"):
-        errors.setdefault((finding.slowdown, finding.direction), finding)
+def refusal_reasons(checked: CheckResult, draft: Draft) -> Iterator[tuple[Finding, Text]]:
+    """The first error of each slowdown and direction, with the reason to give for it."""
+    errors: dict[tuple[str, Direction], Finding] = {}
+    for finding in checked.findings:
+        if finding.severity == "error":
+            errors.setdefault((finding.slowdown, finding.direction), finding)
     for (name, direction), error in errors.items():
-        own = (each for each in checked.assessed if each.approach.slowdown.id == name and each.fails)
-        failing = [each for each in own if each.approach.direction is direction]
-        worst = max(failing, key=lambda each: (is_cut_off(each, checked.rules), each.badness), default=None)
+        own = checked.assessments_of(name)
+        failing = [assessment for assessment in own if assessment.fails and assessment.approach.direction is direction]
         way, why = error.way, joined((error.problem, error.remedy), " ")
-        if worst and error.rule in ("presence", "protection", "place"):
+        if failing and error.rule in ("presence", "protection", "place"):
+            worst = max(failing, key=lambda assessment: (is_cut_off(assessment, checked.rules), assessment.badness))
             way, why = worst.way, _cause(worst, checked, draft) or why
-        reason = say(
-            "No layout protects {name} on track {track} in the {direction} direction{way}. {why}",
-            "Nessuna posa protegge {name} sul binario {track} in senso {direction}{way}. {why}",
-            name=name,
-            track=next((each.track.id for each in checked.slowdowns if each.id == name), error.track),
-            direction=error.direction.text,
-            way=joined(("", way)) if way else "",
-            why=why,
-        )
-        yield error, reason
+        slowdown = checked.assessor.slowdown_by_id.get(name)
+        track = slowdown.track.id if slowdown else error.track
+        sentence = _REFUSAL_OF_MOVEMENT if way else _REFUSAL
+        yield error, sentence.fill(slowdown=name, track=track, direction=direction.text, movement=way, why=why)
 
 
-def _cause(assessed: Assessed, checked: CheckResult, draft: Draft) -> Text | None:
-    approach, worst = assessed.approach, assessed.outcome.worst
-    if is_cut_off(assessed, checked.rules):
-        return joined((_enter_too_near(assessed), beyond_the_open_end(assessed)), " ")
+def _cause(assessment: Assessed, checked: CheckResult, draft: Draft) -> Text | None:
+    approach, worst = assessment.approach, assessment.outcome.worst
+    if is_cut_off(assessment, checked.rules):
+        return joined((_enter_too_near(assessment), open_end_remedy(assessment)), " ")
     if no_room := draft.no_room.get((approach.slowdown.id, approach.heading)):
         return joined((no_room, _MAKE_ROOM), " ")
     if worst is None or worst.judgement.protected:
@@ -62,32 +72,24 @@ def _cause(assessed: Assessed, checked: CheckResult, draft: Draft) -> Text | Non
             km=approach.path.km(worst.judgement.peak_m),
             kmh=round(worst.judgement.peak_kmh, 1),
         )
-    return _too_fast_even_so(assessed, checked.rules)
+    return _too_fast_even_so(assessment, worst, checked.rules)
 
 
-_MAKE_ROOM = Text(
-    "Signals, points and other PIs take every place; begin the slowdown sooner, or join it to its neighbour.",
-    "Segnali, deviatoi e altri PI occupano ogni posizione; anticipare l'inizio del rallentamento, o unirlo al vicino.",
-)
-
-
-def _enter_too_near(assessed: Assessed) -> Text:
-    path = assessed.approach.path
+def _enter_too_near(assessment: Assessed) -> Text:
+    path = assessment.approach.path
     return say(
-        "Trains enter track {id} at its open end at up to {kmh} km/h, {room} m before the slowdown, and cannot be told "
-        "of it in time.",
-        "I treni entrano nel binario {id} dal suo estremo aperto fino a {kmh} km/h, {room} m prima del rallentamento, "
-        "e non possono esserne avvisati in tempo.",
-        id=path.legs[0].track.id,
+        "Trains enter track {track} at its open end at up to {kmh} km/h, {room} m before the slowdown, and cannot be "
+        "told of it in time.",
+        "I treni entrano nel binario {track} dal suo estremo aperto fino a {kmh} km/h, {room} m prima del "
+        "rallentamento, e non possono esserne avvisati in tempo.",
+        track=path.legs[0].track.id,
         kmh=max(path.speeds.at(0.0)),
-        room=round(assessed.approach.start_m),
+        room=round(assessment.approach.start_m),
     )
 
 
-def _too_fast_even_so(assessed: Assessed, rules: Rules) -> Text:
-    approach, worst = assessed.approach, assessed.outcome.worst
-    assert worst is not None
-    run_m = worst.judgement.peak_m
+def _too_fast_even_so(assessment: Assessed, worst: Trial, rules: Rules) -> Text:
+    approach, run_m = assessment.approach, worst.judgement.peak_m
     under = approach.path.gradients.values_between(run_m - rules.longest_train_m, run_m)
     fact = say(
         "With any PIs that were tried, the {train} train can be at {kmh} km/h at km {km}, above {allowed} km/h.",
