@@ -1,9 +1,15 @@
 """Invented layouts on which trains start, reverse and change track, as line files."""
 
+from railway.km import Km
 from tests.plants import track
 from tests.workshop import km
 
 UP, DOWN = "increasing", "decreasing"
+
+
+def metres(place):
+    """A km such as "9+500" as a number, so that places can be compared."""
+    return Km.parse(place).figure_m
 
 
 def main(name, at_m, /, facing=UP, **keys):

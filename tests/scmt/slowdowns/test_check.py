@@ -6,8 +6,6 @@ import scmt
 from scmt_messages.errors import Invalid
 from tests.workshop import FREIGHT, cli, found, km
 
-pytestmark = pytest.mark.clause("05/2003 3.4.a")
-
 
 def row(number, place, facing, role, distance_m):
     where = {"pi": f"3-1-{number}", "slowdown": "RL-1", "track": "unico", "km": place, "facing": facing, "role": role}
@@ -41,30 +39,35 @@ def site(shop):
     return shop.line().slowdowns()
 
 
+@pytest.mark.clause("05/2003 3.4.a")
 @pytest.mark.parametrize("permille", [0, -20, 12])
 def test_a_right_layout_passes(shop, permille):
     result = shop.line(permille=permille).slowdowns().check(laid())
-    assert (result["verdict"], result["findings"]) == ("pass", [])
+    assert result["verdict"] == "pass"
+    assert result["findings"] == []
     assert result["runs"] >= 7 * 2 * 2 * 3  # trains, directions, odometry, and nothing or either PI lost
 
 
+@pytest.mark.clause("05/2003 3.4.a")
 @pytest.mark.parametrize("index", range(4))
 @pytest.mark.parametrize(
     ("cells", "rule"), [({"kmh": 60}, "speed"), ({"length_m": 20}, "length"), ({"head_only": "yes"}, "head_only")]
 )
 def test_a_permissive_coding_of_any_one_pi_fails_both_ways(site, index, cells, rule):
     result = site.check(changed(index, **cells))
-    assert (found(result), found(result, by="emulation")) == ({rule}, {"protection"})
+    assert found(result) == {rule}
+    assert found(result, by="emulation") == {"protection"}
 
 
 def test_a_finding_says_what_where_how_much_and_the_remedy(site):
     finding = site.check(changed(1, kmh=60))["findings"][0]
-    said = [finding[key] for key in ("slowdown", "pi", "track", "direction", "km", "required", "actual", "source")]
-    assert said == ["RL-1", "3-1-2", "unico", "increasing", "9+000", 30, 60, "05/2003 1.1"]
+    fields = [finding[key] for key in ("slowdown", "pi", "track", "direction", "km", "required", "actual", "source")]
+    assert fields == ["RL-1", "3-1-2", "unico", "increasing", "9+000", 30, 60, "05/2003 1.1"]
     assert finding["message"].endswith("30 km/h above the slowdown's 30 km/h. Code it with 30 km/h.")
     assert "Codificarlo con 30 km/h" in site.check(changed(1, kmh=60), "--lang", "it")["findings"][0]["message"]
 
 
+@pytest.mark.clause("05/2003 3.4.a")
 @pytest.mark.parametrize(
     ("cells", "errors", "warnings"),
     [
@@ -90,8 +93,9 @@ def test_a_finding_says_what_where_how_much_and_the_remedy(site):
 )
 def test_one_change_to_the_warning_pi(site, cells, errors, warnings):
     result = site.check(changed(1, **cells))
-    assert (found(result), found(result, "warning")) == (errors, warnings)
-    assert (result["verdict"] == "pass") == (not errors)
+    assert found(result) == errors
+    assert found(result, "warning") == warnings
+    assert result["verdict"] == ("fail" if errors else "pass")
 
 
 @pytest.mark.parametrize("cells", [{"km": "9+300"}, {"km": "8+700"}, {"facing": "decreasing"}])
@@ -99,15 +103,19 @@ def test_emulation_also_sees_a_moved_or_turned_pi(site, cells):
     assert found(site.check(changed(1, **cells)), by="emulation") == {"protection"}
 
 
+@pytest.mark.clause("05/2003 3.4.a")
 def test_one_direction_left_bare(site):
     result = site.check(laid()[:2])
-    assert (found(result), found(result, by="emulation")) == ({"presence"}, {"protection"})
+    assert found(result) == {"presence"}
+    assert found(result, by="emulation") == {"protection"}
     assert {finding["direction"] for finding in result["findings"]} == {"decreasing"}
 
 
 def test_an_empty_table_fails(site):
     header = site.write("empty.csv", ",".join(laid()[0]))
-    assert cli("check", site.line_file, site.slowdown_file, header).exit_code == 1
+    done = cli("check", site.line_file, site.slowdown_file, header)
+    assert done.exit_code == 1
+    assert "have no warning PI" in " ".join(done.stdout.split())
 
 
 @pytest.mark.parametrize("permille", [0, -20])
@@ -115,7 +123,8 @@ def test_emulation_by_itself_catches_pis_laid_too_close(shop, permille):
     """With a warning distance of 400 m in the rule book, no rule objects."""
     shop.line(permille=permille, signal_distance_m=1000).slowdowns()
     result = shop.check(laid(400), "--rules", shop.write("rules.yaml", "warning_distance_m: 400"))
-    assert (found(result), found(result, by="emulation")) == (set(), {"protection"})
+    assert found(result) == set()
+    assert found(result, by="emulation") == {"protection"}
 
 
 def test_a_pi_on_a_signals_place(shop):
@@ -127,17 +136,20 @@ def test_a_pi_on_a_signals_place(shop):
 def test_a_pi_on_the_other_track(shop):
     track = {"km": [{"from": "0+000", "to": "20+000"}], "speeds": [{"km": "0+000", "kmh": 100}]}
     shop.line_file = shop.write(
-        "two.json", {"scmt": 1, "line": "Two", "tracks": [{"id": id} | track for id in ("unico", "pari")]}
+        "two.json", {"scmt": 1, "line": "Two", "tracks": [{"id": name} | track for name in ("unico", "pari")]}
     )
     result = shop.slowdowns().check(changed(1, track="pari"))
-    assert (found(result), found(result, by="emulation")) == ({"track", "presence"}, {"protection"})
+    assert found(result) == {"track", "presence"}
+    assert found(result, by="emulation") == {"protection"}
 
 
 def test_pis_for_trains_that_are_not_bound_are_needless(shop):
     result = shop.line().slowdowns({"direction": "increasing"}).check(laid())
-    assert (result["verdict"], found(result, "warning")) == ("pass", {"needless_pi"})
+    assert result["verdict"] == "pass"
+    assert found(result, "warning") == {"needless_pi"}
 
 
+@pytest.mark.clause("05/2003 3.4.a")
 def test_further_pis_are_judged_too(site):
     more = [row(5, "10+000", "increasing", "start", 0), row(6, "10+100", "increasing", "inside", 0) | {"length_m": 100}]
     assert site.check(laid() + more)["findings"] == []
@@ -149,27 +161,31 @@ def test_swapped_balises(site):
     rows = site.plan(telegrams=True)
     rows[1] |= {"telegram_1": rows[1]["telegram_2"], "telegram_2": rows[1]["telegram_1"]}
     result = site.check(rows)
-    assert (found(result), found(result, by="emulation")) == ({"balise_order"}, {"protection"})
+    assert found(result) == {"balise_order"}
+    assert found(result, by="emulation") == {"protection"}
 
 
 def test_telegrams_are_what_the_train_reads(site):
     stale = site.slowdowns({"kmh": 60}).plan(telegrams=True)
     result = site.slowdowns().check([row | {"kmh": 30} for row in stale])
-    assert (found(result), found(result, by="emulation")) == ({"telegram"}, {"protection"})
+    assert found(result) == {"telegram"}
+    assert found(result, by="emulation") == {"protection"}
 
 
 def test_a_balise_of_another_pi(site):
     rows = site.plan(telegrams=True)
     rows[1]["telegram_2"] = rows[0]["telegram_2"]
     result = site.check(rows)
-    assert (found(result), found(result, by="emulation")) == ({"telegram"}, {"protection"})
+    assert found(result) == {"telegram"}
+    assert found(result, by="emulation") == {"protection"}
 
 
 def test_a_link_to_a_pi_that_has_been_renumbered(site):
     rows = site.plan(telegrams=True)
     rows[1] |= {"pi": "9-9-9", "telegram_1": "", "telegram_2": ""}
     result = site.check(rows)
-    assert (result["verdict"], found(result, "warning")) == ("pass", {"linking"})
+    assert result["verdict"] == "pass"
+    assert found(result, "warning") == {"linking"}
 
 
 @pytest.mark.parametrize(
@@ -180,16 +196,19 @@ def test_a_link_to_a_pi_that_has_been_renumbered(site):
 def test_coded_hours_must_cover_the_slowdowns(shop, hours, errors, emulation):
     shop.line().slowdowns({"daily": {"from": "22:00", "to": "05:00"}})
     result = shop.check([row | {"daily_from": hours[0], "daily_to": hours[1]} for row in laid()])
-    assert (found(result), found(result, by="emulation")) == (errors, emulation)
+    assert found(result) == errors
+    assert found(result, by="emulation") == emulation
 
 
 def test_a_train_that_is_not_admitted_is_never_called_protected(shop):
     shop.line(permille=-35).slowdowns({"direction": "increasing"})
     weak = FREIGHT | {"name": "weak", "braked_percent": 35}
     alone = shop.check(laid()[:2], "--fleet", shop.write("fleet.json", {"scmt": 1, "trains": [weak]}))
-    assert (alone["verdict"], found(alone, by="emulation")) == ("fail", {"not_admitted"})
+    assert alone["verdict"] == "fail"
+    assert found(alone, by="emulation") == {"not_admitted"}
     mixed = shop.check(laid()[:2], "--fleet", shop.write("fleet.json", {"scmt": 1, "trains": [weak, FREIGHT]}))
-    assert (mixed["verdict"], found(mixed, "warning", "emulation")) == ("pass", {"not_admitted"})
+    assert mixed["verdict"] == "pass"
+    assert found(mixed, "warning", "emulation") == {"not_admitted"}
 
 
 def test_a_train_that_stalls_is_not_a_pass(shop):
@@ -204,12 +223,13 @@ def test_the_run_on_by_hand(shop):
     fleet = scmt.load_fleet(shop.write("fleet.json", {"scmt": 1, "trains": [FREIGHT]}))
     result = scmt.check_pis(line, slowdowns, scmt.load_pis(shop.table(laid()), line), fleet=fleet)
     down, up = (outcome.worst.judgement for outcome in result.outcomes)
-    assert (down.allowed_kmh, up.allowed_kmh) == pytest.approx((45.556, 36), abs=0.001)
+    assert down.allowed_kmh == pytest.approx(45.556, abs=0.001)
+    assert up.allowed_kmh == pytest.approx(36, abs=0.001)
     assert down.peak_kmh == pytest.approx(44.556, abs=0.1)
 
 
 def test_nothing_to_try_is_no_pass(site):
     line, slowdowns = site.load()
     for arguments in ({"slowdowns": []}, {"slowdowns": slowdowns, "fleet": []}):
-        with pytest.raises(Invalid):
+        with pytest.raises(Invalid, match="at least one slowdown and one train"):
             scmt.check_pis(line, pis=[], **arguments)

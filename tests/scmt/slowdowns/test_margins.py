@@ -12,15 +12,18 @@ def margin(shop, rows, *options):
     return only
 
 
+@pytest.mark.slow
 def test_the_worst_train_the_metres_to_spare_and_the_time_lost(shop):
     found = margin(shop.line().slowdowns(), laid())
-    assert (found["verdict"], found["worst_train"]) == ("pass", "light")
+    assert found["verdict"] == "pass"
+    assert found["worst_train"] == "light"
     assert 0 <= found["spare_m"] < 300
     # 300 m at 30 instead of 100 km/h lose 25 s. Braking at about 0.8 m/s² and pulling at 0.5 add 8 and 14 s,
     # and the permitted curve's lead some more.
     assert 47 <= found["time_lost_s"] <= 75
 
 
+@pytest.mark.slow
 def test_the_assumed_numbers_that_could_turn_a_verdict_are_named(shop):
     at_1000_m = margin(shop.line().slowdowns(), laid())
     assert {"rule": "warning_distance_m", "value": 1200} in at_1000_m["turned_by"]

@@ -5,13 +5,12 @@ from hypothesis import strategies as st
 import scmt
 from tests.workshop import cli, found, km
 
-pytestmark = pytest.mark.clause("05/2003 3.4.a")
-
 
 def brief(rows):
     return [tuple(row[key] for key in ("km", "facing", "role", "distance_m", "length_m")) for row in rows]
 
 
+@pytest.mark.clause("05/2003 3.4.a")
 def test_the_two_usual_pis_each_way(shop):
     assert brief(shop.line().slowdowns().plan()) == [
         ("8+800", "increasing", "advance", "1200", "200"),
@@ -21,6 +20,7 @@ def test_the_two_usual_pis_each_way(shop):
     ]
 
 
+@pytest.mark.clause("05/2003 3.4.a")
 @pytest.mark.parametrize(("kmh", "warning"), [(110, "9+000"), (115, "8+800"), ({"A": 100, "C": 120}, "8+800")])
 def test_the_warning_distance_goes_by_the_fastest_rank(shop, kmh, warning):
     assert shop.line(kmh).slowdowns().plan()[1]["km"] == warning
@@ -40,6 +40,7 @@ def test_a_slowdown_across_a_jump_has_its_true_length(shop):
     ]
 
 
+@pytest.mark.slow
 def test_beyond_a_turn_of_the_km_a_pi_has_its_own_direction_and_stretch(shop):
     stretches = [{"from": "0+000", "to": "6+000", "name": "Faenza"}, {"from": "6+500", "to": "0+500", "name": "Lugo"}]
     rows = shop.line(km=stretches).slowdowns({"from": "6+300", "to": "6+100", "direction": "decreasing"}).plan(True)
@@ -58,6 +59,8 @@ def test_a_signals_place_is_left_free(shop):
     assert shop.plan()[1]["km"] == "8+985"
 
 
+@pytest.mark.slow
+@pytest.mark.clause("05/2003 3.4.a")
 def test_more_pis_where_two_are_not_enough(shop):
     """On BAcc a train may need 2700 m to stop, and the usual PIs give it 1400."""
     rows = shop.line(200, block="BAcc").slowdowns({"direction": "increasing"}).plan()
@@ -65,7 +68,8 @@ def test_more_pis_where_two_are_not_enough(shop):
     assert shop.check(rows)["findings"] == []
     for fewer in (rows[1:], rows[2:]):
         result = shop.check(fewer)
-        assert (found(result), found(result, by="emulation")) == (set(), {"protection"})
+        assert found(result) == set()
+        assert found(result, by="emulation") == {"protection"}
 
 
 def test_near_the_end_of_a_slow_track_the_distance_is_reduced_with_a_warning(shop):
@@ -87,10 +91,11 @@ def test_where_no_layout_can_protect_it_plan_says_why_and_writes_nothing(shop, s
 def test_the_printed_plan_names_track_direction_signs_and_numbers(shop):
     shop.line().slowdowns()
     printed = " ".join(cli("plan", shop.line_file, shop.slowdown_file, "--first-pi", "3-1-334").stdout.split())
-    for said in ("track unico, decreasing direction", "9+000 warning sign", "10+200 end sign", "advance PI 3-1-336"):
-        assert said in printed
+    for words in ("track unico, decreasing direction", "9+000 warning sign", "10+200 end sign", "advance PI 3-1-336"):
+        assert words in printed
 
 
+@pytest.mark.slow
 @settings(max_examples=25, suppress_health_check=list(HealthCheck))
 @given(
     st.lists(st.integers(-25, 25), min_size=30, max_size=30),

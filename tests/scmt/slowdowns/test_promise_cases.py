@@ -4,10 +4,12 @@ import csv
 import json
 import shutil
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 
 import scmt
+from tests.layouts import metres
 from tests.workshop import cli
 
 CASES = Path(__file__).parent / "cases"
@@ -29,15 +31,22 @@ def of_rule(result, rule):
     return [finding for finding in result["findings"] if finding["rule"] == rule]
 
 
+class Planned(NamedTuple):
+    places: list  # the track and km of each PI
+    measures: list
+    printed: str
+    result: dict  # of checking the files that `plan` wrote
+
+
 def planned(tmp_path, line, slowdowns):
-    """The places of its PIs, its measures, what `plan` printed, and the check of the files that it wrote."""
     table, keys = tmp_path / "planned.csv", tmp_path / "planned.keys.csv"
     done = cli("plan", line, slowdowns, "-o", table)
     assert done.exit_code == 0, done.stdout
     places = [(row["track"], row["km"]) for row in csv.DictReader(table.read_text("utf-8-sig").splitlines())]
     result = checked(line, slowdowns, table)
     assert result["verdict"] == "pass"
-    return places, keys.read_text().split()[1:] if keys.exists() else [], " ".join(done.stdout.split()), result
+    measures = keys.read_text().split()[1:] if keys.exists() else []
+    return Planned(places, measures, " ".join(done.stdout.split()), result)
 
 
 def peak_in_the_slowdown(scenario_file):
@@ -51,6 +60,7 @@ def peak_in_the_slowdown(scenario_file):
     return max(peaks) * 3.6
 
 
+@pytest.mark.slow
 @pytest.mark.clause("05/2003 3.4.a")
 @pytest.mark.parametrize(
     ("name", "way", "least_kmh"),
@@ -69,7 +79,7 @@ def test_an_unsafe_layout_fails_on_that_movement_and_its_witnesses_replay(tmp_pa
     """The speeds are those of each case's own scenario, which the worst train must at least reach."""
     result = checked(*files(name), "--witness", tmp_path / "runs")
     assert result["verdict"] == "fail"
-    (movement,) = (each for each in result["movements"] if each["name"] == way)
+    (movement,) = (movement for movement in result["movements"] if movement["name"] == way)
     assert movement["verdict"] == "too_fast"
     assert movement["peak_kmh"] >= least_kmh
 
@@ -109,9 +119,12 @@ def test_every_onward_route_needs_a_key_that_lowers_it(tmp_path, keys, verdict):
 
 
 def test_the_plan_takes_the_one_key_that_serves_both_routes(tmp_path):
-    assert planned(tmp_path, *files("onward-route")[:2])[:2] == ([], ["RL-1,key,Ch1"])
+    plan = planned(tmp_path, *files("onward-route")[:2])
+    assert plan.places == []
+    assert plan.measures == ["RL-1,key,Ch1"]
 
 
+@pytest.mark.slow
 @pytest.mark.clause("05/2003 3.4.e")
 def test_a_movable_slowdown_that_can_reach_the_platform_gets_two_pis_beyond_the_signal(tmp_path):
     places, _, printed, result = planned(tmp_path, *files("movable")[:2])
@@ -122,14 +135,18 @@ def test_a_movable_slowdown_that_can_reach_the_platform_gets_two_pis_beyond_the_
 
 @pytest.mark.parametrize("name", ["terminus", "turn-back", "merged-ways", "run-on-elsewhere", "fleet-gap"])
 def test_what_the_planner_lays_instead_protects_every_movement(tmp_path, name):
-    assert {each["verdict"] for each in planned(tmp_path, *files(name)[:2])[3]["movements"]} == {"protected"}
+    result = planned(tmp_path, *files(name)[:2]).result
+    assert {movement["verdict"] for movement in result["movements"]} == {"protected"}
 
 
+@pytest.mark.slow
 def test_one_pair_past_the_last_points_serves_both_platforms(tmp_path):
-    places = planned(tmp_path, *files("terminus")[:2])[0]
-    assert [place for place in places if "0+200" < place[1] < "1+200"] == [("unico", "0+515"), ("unico", "0+530")]
+    places = planned(tmp_path, *files("terminus")[:2]).places
+    in_the_throat = [(track, km) for track, km in places if 200 < metres(km) < 1200]
+    assert in_the_throat == [("unico", "0+515"), ("unico", "0+530")]
 
 
+@pytest.mark.slow
 def test_a_station_track_from_signal_to_signal(tmp_path):
     places, _, printed, result = planned(tmp_path, *files("signal-to-signal")[:2])
     usual, beyond_signals = ("4+200", "4+400", "7+600", "7+400"), ("6+215", "6+230", "5+585", "5+570")
@@ -138,12 +155,18 @@ def test_a_station_track_from_signal_to_signal(tmp_path):
     assert "Trains that go on to track II never reach the slowdown" in printed
 
 
+@pytest.mark.slow
 def test_a_movable_slowdown_near_a_station(tmp_path):
-    result = planned(tmp_path, *files("movable-near-station")[:2])[3]
-    leaving = {each["name"]: each["verdict"] for each in result["movements"] if each["direction"] == "increasing"}
+    result = planned(tmp_path, *files("movable-near-station")[:2]).result
+    leaving = {
+        movement["name"]: movement["verdict"]
+        for movement in result["movements"]
+        if movement["direction"] == "increasing"
+    }
     assert leaving["starting from signal 1D"] == "protected"
 
 
+@pytest.mark.slow
 def test_the_throat_of_a_terminus_needs_its_buffer_stops_declared(tmp_path):
     line, slowdowns, _ = files("terminus-throat")
     refused = cli("plan", line, slowdowns)
@@ -152,21 +175,20 @@ def test_the_throat_of_a_terminus_needs_its_buffer_stops_declared(tmp_path):
 
     declared = Path(shutil.copy(line, tmp_path))
     declared.write_text(line.read_text().replace("    signals:", "    buffer_stops: [from]\n    signals:"))
-    result = planned(tmp_path, declared, slowdowns)[3]
-    leaving = [each for each in result["movements"] if each["direction"] == "increasing"]
-    assert [each["origin"]["name"] for each in leaving] == ["1D", "2D"]
+    result = planned(tmp_path, declared, slowdowns).result
+    leaving = [movement for movement in result["movements"] if movement["direction"] == "increasing"]
+    assert [movement["origin"]["name"] for movement in leaving] == ["1D", "2D"]
 
 
 @pytest.mark.clause("05/2003 3.4.c")
 def test_a_slowdown_on_a_crossover_is_held_by_its_routes(tmp_path):
     places, _, _, result = planned(tmp_path, *files("on-a-crossover")[:2])
     assert places == []
-    assert {(each["route"], each["actual"]) for each in of_rule(result, "driver_only") if each["route"]} == {
-        ("PP-pari", 60),
-        ("PP-3P", 60),
-    }
+    on_routes = [warning for warning in of_rule(result, "driver_only") if warning["route"]]
+    assert {(warning["route"], warning["actual"]) for warning in on_routes} == {("PP-pari", 60), ("PP-3P", 60)}
 
 
+@pytest.mark.slow
 @pytest.mark.clause("05/2003 3.4.c")
 def test_only_the_routes_to_a_slow_loop_are_held_and_through_trains_are_not_slowed(tmp_path):
     line, slowdowns, _ = files("slow-loop")
@@ -182,6 +204,7 @@ def test_only_the_routes_to_a_slow_loop_are_held_and_through_trains_are_not_slow
     assert scmt.run_scenario(scmt.load_scenario(tmp_path / "through.json")).trace["kmh"].min() >= 115
 
 
+@pytest.mark.slow
 def test_a_refusal_gives_the_cause_and_what_would_mend_it():
     refused = cli("plan", *files("short-way-in")[:2])
     printed = " ".join(refused.stdout.split())

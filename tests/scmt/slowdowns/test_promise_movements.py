@@ -4,7 +4,7 @@ import pytest
 
 import scmt
 from tests import layouts
-from tests.layouts import DOWN, UP, crossover, main, plant, points
+from tests.layouts import DOWN, UP, crossover, main, metres, plant, points
 from tests.plants import track
 from tests.scmt.slowdowns.test_promise_cases import checked, of_rule, peak_in_the_slowdown
 from tests.workshop import PASSENGER, cli, found
@@ -26,7 +26,8 @@ def peak_kmh(shop, route, start, train=BRISK, **keys):
 
 
 def starting_exposures(result):
-    return {each["origin"]["name"]: each["actual"] for each in of_rule(result, "driver_only") if each.get("origin")}
+    warnings = of_rule(result, "driver_only")
+    return {warning["origin"]["name"]: warning["actual"] for warning in warnings if warning.get("origin")}
 
 
 def arrival_that_must_turn_back():
@@ -47,6 +48,7 @@ def terminus_of_a_double_track():
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "slowdown", "route"),
     [
@@ -103,7 +105,7 @@ def loops_beside_a_place(extent):
     place = {"km": "5+900", "name": "B", "starts": True} | extent
     tracks = [track("unico", [], places=[place]), track("II", [], 5450, 6350, 60), track("III", [], 5550, 6250, 60)]
     ends = [("unico", 5450, "II"), ("unico", 6350, "II"), ("II", 5550, "III"), ("II", 6250, "III")]
-    return plant(tracks, {"id": "B", "points": [points(f"0{n}", *end) for n, end in enumerate(ends, start=1)]})
+    return plant(tracks, {"id": "B", "points": [points(f"0{index}", *end) for index, end in enumerate(ends, start=1)]})
 
 
 def crossover_in_the_platform(last_m, signals, crossover_m, **keys):
@@ -150,7 +152,7 @@ def test_a_train_that_starts_where_the_slowdown_binds_no_train_is_not_too_fast(s
 def test_two_slowdowns_share_the_first_free_places_beyond_a_halt(shop):
     shop.line(120, places=[{"km": "9+700", "name": "A", "starts": True, "from": "9+600", "to": "9+900"}])
     shop.slowdowns({"from": "9+300", "to": "9+700", "direction": UP}, {"from": "10+230", "to": "10+560", "kmh": 10})
-    rows = [row for row in shop.plan() if row["facing"] == UP and row["km"].startswith("9+9")]
+    rows = [row for row in shop.plan() if row["facing"] == UP and 9900 <= metres(row["km"]) < 10_000]
     assert [(row["slowdown"], row["km"]) for row in rows] == [
         ("RL-1", "9+901"),
         ("RL-1", "9+916"),
@@ -173,9 +175,10 @@ def test_a_warning_reaches_as_far_as_a_train_of_middling_length_is_too_fast(shop
     place = {"km": "10+000", "name": "A", "starts": True, "from": "9+900", "to": "10+190"}
     shop.line(gradients=gradients, places=[place]).slowdowns({"to": "10+450", "kmh": 10, "direction": UP})
     (warning,) = of_rule(shop.check(shop.plan()), "driver_only")
-    assert int(warning["until_km"].replace("+", "")) >= 10_206 + 180 + 243
+    assert metres(warning["until_km"]) >= 10_206 + 180 + 243
 
 
+@pytest.mark.slow
 def test_a_way_that_joins_long_after_the_stop_is_given_a_stop_of_its_own(shop):
     slowdown = {"from": "5+600", "to": "6+400", "direction": UP, "stop": {"at": "start"}}
     rows, _ = planned(shop, layouts.passing_station(), slowdown)
@@ -183,17 +186,19 @@ def test_a_way_that_joins_long_after_the_stop_is_given_a_stop_of_its_own(shop):
     assert found(shop.check([row for row in rows if row["track"] == "unico"][:2]), by="emulation") == {"protection"}
 
 
+@pytest.mark.slow
 def test_a_way_round_a_reversing_loop_meets_the_pis_that_face_it(shop):
     ends = [points("01", "unico", 6000, "L") | {"end": "from"}, points("02", "unico", 7000, "L") | {"end": "to"}]
     tracks = [
         track("unico", [main("A", 5800), main("B", 6200, DOWN)], last=9000),
         track("L", [main("C", 100, DOWN)], 0, 1000, 60),
     ]
-    data = plant(tracks, {"id": "J", "kind": "junction", "points": [each | {"facing": UP} for each in ends]})
+    data = plant(tracks, {"id": "J", "kind": "junction", "points": [end | {"facing": UP} for end in ends]})
     rows, _ = planned(shop, data, {"from": "3+000", "to": "3+400"})
     assert [row["km"] for row in rows] == ["1+600", "1+800", "4+800", "4+600"]
 
 
+@pytest.mark.slow
 def test_above_200_a_train_that_is_just_admitted_is_tried(shop):
     """At 0.9 × 0.6 m/s² it stops from 255 km/h in 4,650 m, and takes 2,700 m to come down to 165."""
     train = {
@@ -217,10 +222,7 @@ def test_further_pis_still_do_when_they_are_laid_late_within_the_tolerance(shop)
     rows = shop.slowdowns({"from": "6+045", "to": "6+500", "kmh": 60, "direction": UP}).plan()
     line, _ = shop.load()
     (unico,) = line.tracks
-    late = [
-        row | {"km": str(unico.km(int(row["km"].replace("+", "")) + 9))} if row["role"] == "additional" else row
-        for row in rows
-    ]
+    late = [row | {"km": str(unico.km(metres(row["km"]) + 9))} if row["role"] == "additional" else row for row in rows]
     assert late != rows
     assert shop.check(late)["verdict"] == "pass"
 
@@ -237,4 +239,5 @@ def test_the_plan_lists_nothing_for_a_direction_in_which_no_train_comes(shop):
     shop.line_file = shop.write("line.json", layouts.turn_back())
     shop.slowdowns({"track": "dispari", "from": "9+000", "to": "9+200"})
     printed = cli("plan", shop.line_file, shop.slowdown_file).stdout
-    assert ("increasing direction" in printed, "decreasing direction" in printed) == (True, False)
+    assert "increasing direction" in printed
+    assert "decreasing direction" not in printed

@@ -30,7 +30,7 @@ def rough_line(shop, dice, **more):
 
 
 def too_fast(result):
-    return {each["name"] for each in result["movements"] if each["verdict"] == "too_fast"}
+    return {movement["name"] for movement in result["movements"] if movement["verdict"] == "too_fast"}
 
 
 @pytest.mark.clause("05/2003 3.4.a")
@@ -43,6 +43,7 @@ def test_on_plain_line_the_usual_two_pis_pass_and_the_planner_lays_no_more(shop,
     assert [row["km"] for row in shop.plan()] == [row["km"] for row in usual]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_another_train_removes_no_error(shop, seed):
     dice = random.Random(seed)
@@ -70,7 +71,7 @@ def test_another_movement_removes_no_error(shop, seed):
     before = set()
     for plant in (
         {"scmt": 1, "line": "Plain", "tracks": [main]},
-        *(line([each, branch], points=points) for each in (main, with_a_place)),
+        *(line([through, branch], points=points) for through in (main, with_a_place)),
     ):
         shop.line_file = shop.write("line.json", plant)
         now = too_fast(shop.slowdowns(ONE_WAY).check(laid(600)[:2]))
@@ -102,6 +103,7 @@ def any_driver(dice):
     return [*script, {"at_s": at_s + 5, "drive": "reckless"}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_no_admitted_train_or_driver_exceeds_its_movements_peak(shop, seed):
     """The layouts are late on purpose, so that the peak is that of a train which is told too late."""
@@ -109,7 +111,7 @@ def test_no_admitted_train_or_driver_exceeds_its_movements_peak(shop, seed):
     signal_m = dice.randrange(9320, 10_300, 100)
     rough_line(shop, dice, signals=[signal("S1", signal_m, function="starting")]).slowdowns(ONE_WAY)
     rows = laid(dice.choice([400, 700, 1000]))[:2]
-    peaks = {bool(each["origin"]): each["peak_kmh"] for each in shop.check(rows)["movements"]}
+    peaks = {bool(movement["origin"]): movement["peak_kmh"] for movement in shop.check(rows)["movements"]}
     nearest = dict.fromkeys(peaks, 0.0)
     for _ in range(24):
         starts, train = dice.random() < 0.5, any_train(dice)

@@ -5,6 +5,7 @@ import json
 import pytest
 
 import scmt
+from tests.layouts import metres
 from tests.scmt.slowdowns.test_check import laid
 from tests.workshop import FREIGHT, PASSENGER, at, cli, found, signal
 
@@ -64,9 +65,10 @@ def test_a_train_that_starts_with_only_its_tail_inside_and_the_pis_that_would_ho
     result = shop.check(laid()[:2] + more)
     (after,) = result["findings"]
     assert after["actual"] == 50
-    assert int(after["until_km"].removeprefix("10+")) < 950
+    assert 10_000 <= metres(after["until_km"]) < 10_950
 
 
+@pytest.mark.slow
 def test_a_verdict_says_which_trains_it_covers(shop):
     shop.line().slowdowns()
     assert "every admitted train of 50 to 250 %" in shop.check(laid())["trains"]
@@ -96,10 +98,10 @@ def test_a_code_does_not_lift_the_limit_of_a_train_that_has_no_line_data(shop):
     assert at(run, 10_900, "limit_kmh") > 100
 
 
-@pytest.mark.clause("05/2003 3.6.a")
 class TestReduction:
     REDUCTION = ONE_WAY | {"kind": "reduction", "from": "8+000", "to": "12+000", "kmh": 60}
 
+    @pytest.mark.clause("05/2003 3.6.a")
     def test_a_pds_with_no_points_has_a_pi_at_its_exit_too(self, shop):
         """Its extent ends 400 m beyond its km."""
         shop.line(places=[{"km": "10+000", "name": "Cava", "staffed": True, "starts": False}])
@@ -107,6 +109,7 @@ class TestReduction:
         assert [row["km"] for row in rows if row["role"] == "inside"] == ["10+400"]
         assert found(shop.check([row for row in rows if row["role"] != "inside"])) == {"presence"}
 
+    @pytest.mark.clause("05/2003 3.6.a")
     def test_its_start_end_and_exit_pis_may_be_precoded_and_then_have_its_very_speed(self, shop):
         shop.line(places=[{"km": "10+000", "name": "Cava", "staffed": True, "starts": False}])
         rows = shop.slowdowns(self.REDUCTION | {"precoded": True}).plan()

@@ -4,6 +4,7 @@ import pytest
 
 import scmt
 from sst.planner import signs
+from tests.layouts import metres
 from tests.plants import EXAMPLES
 from tests.workshop import PASSENGER, at, cli, events, found, held, km
 
@@ -17,18 +18,20 @@ def columns(rows, *names):
 
 def signs_of(shop):
     result = scmt.plan_pis(*shop.load()).check
-    return [[(sign.kind, str(sign.km)) for sign in signs(each.approach, result.rules)] for each in result.outcomes]
+    approaches = [assessment.approach for assessment in result.outcomes]
+    return [[(sign.kind, str(sign.km)) for sign in signs(approach, result.rules)] for approach in approaches]
 
 
-@pytest.mark.clause("05/2003 3.4.a")
 class TestStop:
+    @pytest.mark.clause("05/2003 3.4.a")
     def test_it_is_coded_and_a_reckless_train_stands_before_it_and_goes_on(self, shop):
         rows = shop.line().slowdowns(ONE_WAY | {"stop": {"km": "10+100"}}).plan()
         assert columns(rows, "km", "stop_m", "piloted") == [("8+800", "1300", ""), ("9+000", "1100", "")]
         run = shop.run()
         assert any(9600 < event.km.figure_m < 10_100 for event in events(run, "standstill"))
-        assert run.to_json()["end"]["km"] >= "13+000"
+        assert metres(run.to_json()["end"]["km"]) >= 13_000
 
+    @pytest.mark.clause("05/2003 3.4.a")
     def test_a_piloted_train_is_held_until_the_driver_confirms_the_pilot(self, shop):
         shop.line().slowdowns(ONE_WAY | {"stop": {"at": "start", "piloted": True}})
         up_to_it = [{"at_s": 0, "drive": "careful"}]
@@ -38,6 +41,7 @@ class TestStop:
         confirms = [*pulls, {"at_s": round(stood_s + 20), "press": ["RIC", "RF"], "drive": "careful"}]
         assert shop.run(train=PASSENGER, driver=confirms).trace["run_m"][-1] >= 6000
 
+    @pytest.mark.clause("05/2003 3.4.a")
     @pytest.mark.parametrize(
         ("cells", "by_emulation"),
         [({"stop_m": "", "piloted": ""}, {"protection"}), ({"stop_m": 1500}, {"protection"}), ({"piloted": ""}, set())],
@@ -45,10 +49,10 @@ class TestStop:
     def test_a_stop_that_is_missing_late_or_unpiloted_fails(self, shop, cells, by_emulation):
         rows = shop.line().slowdowns(ONE_WAY | {"stop": {"at": "start", "piloted": True}}).plan()
         result = shop.check([rows[0], rows[1] | cells])
-        assert (found(result), found(result, by="emulation")) == ({"stop"}, by_emulation)
+        assert found(result) == {"stop"}
+        assert found(result, by="emulation") == by_emulation
 
 
-@pytest.mark.clause("05/2003 3.4.e")
 class TestMovable:
     """Level as far as km 12, then 12 ‰ down, where a freight train needs more than the usual 1000 m."""
 
@@ -58,25 +62,29 @@ class TestMovable:
     def site(self, shop):
         return shop.line(gradients=[{"km": "0+000", "permille": 0}, {"km": "12+000", "permille": -12}], block="BAcc")
 
+    @pytest.mark.slow
+    @pytest.mark.clause("05/2003 3.4.e")
     def test_a_layout_that_does_only_where_it_lies_today_fails_and_the_finding_says_where(self, site):
         level = site.slowdowns(ONE_WAY | {"kmh": 10}).plan()
         errors = site.slowdowns(ONE_WAY | self.RANGE).check(level)["findings"]
-        assert [(each["rule"], each["by"]) for each in errors] == [("protection", "emulation")]
+        assert [(finding["rule"], finding["by"]) for finding in errors] == [("protection", "emulation")]
         assert errors[0]["way"].startswith("moved to km 1")
 
+    @pytest.mark.slow
+    @pytest.mark.clause("05/2003 3.4.e")
     def test_the_planned_pis_do_anywhere_in_the_range_without_recoding(self, site):
         rows = site.slowdowns(ONE_WAY | self.RANGE).plan()
         for by_m in (1730, 4800):
             site.slowdowns(ONE_WAY | {"from": km(10_000 + by_m), "to": km(10_200 + by_m), "kmh": 10})
-            moved = [row | {"km": km(int(row["km"].replace("+", "")) + by_m)} for row in rows]
+            moved = [row | {"km": km(round(metres(row["km"])) + by_m)} for row in rows]
             assert site.check(moved)["verdict"] == "pass"
 
 
-@pytest.mark.clause("05/2003 3.4.d")
 class TestNeighbours:
     def second(self, gap_m):
         return ONE_WAY | {"from": km(10_200 + gap_m), "to": km(10_500 + gap_m), "kmh": 60}
 
+    @pytest.mark.clause("05/2003 3.4.d")
     def test_contiguous_ones_share_a_warning_sign_and_an_end_sign_and_each_has_its_own_pis(self, shop):
         shop.line().slowdowns(ONE_WAY, self.second(0))
         assert signs_of(shop) == [
@@ -86,25 +94,27 @@ class TestNeighbours:
         rows = shop.plan()
         assert [row["slowdown"] for row in rows] == ["RL-1", "RL-1", "RL-2", "RL-2"]
         lacking = shop.check(rows[:2])
-        assert {each["slowdown"] for each in lacking["findings"]} == {"RL-2"}
+        assert {finding["slowdown"] for finding in lacking["findings"]} == {"RL-2"}
         assert lacking["verdict"] == "fail"
 
+    @pytest.mark.clause("05/2003 3.4.d")
     def test_a_close_one_has_its_warning_sign_on_the_end_sign_before_it(self, shop):
         shop.line().slowdowns(ONE_WAY, self.second(600))
         assert signs_of(shop)[1] == [("warning", "10+200"), ("start", "10+800"), ("end", "11+100")]
 
+    @pytest.mark.clause("05/2003 3.4.d")
     def test_a_lower_overlapping_slowdown_does_not_stand_in_for_a_higher_one(self, shop):
         rows = shop.line().slowdowns(ONE_WAY | {"to": "10+900"}, self.second(0)).plan()
         assert found(shop.check(rows[:2]), by="emulation") == {"protection"}
 
     def test_more_restrictions_than_the_train_can_hold_are_all_still_kept_to(self, shop):
         many = [{"from": km(10_000 + 4 * n), "to": km(10_002 + 4 * n), "kmh": 60 - n % 2 * 30} for n in range(150)]
-        shop.line().slowdowns(*(ONE_WAY | each for each in many))
+        shop.line().slowdowns(*(ONE_WAY | slowdown for slowdown in many))
         rows = [
             {"pi": f"3-1-{n + 1}", "slowdown": f"RL-{n + 1}", "track": "unico", "km": km(5003 + 20 * n)}
-            | {"facing": "increasing", "role": "additional", "kmh": each["kmh"]}
+            | {"facing": "increasing", "role": "additional", "kmh": slowdown["kmh"]}
             | {"distance_m": 4997 - 16 * n, "length_m": 2}
-            for n, each in enumerate(many)
+            for n, slowdown in enumerate(many)
         ]
         run = shop.run("4+000", pis=shop.table(rows).name, train=PASSENGER)
         inside = (run.trace["run_m"] > 6004) & (run.trace["run_m"] < 6698)
@@ -117,7 +127,8 @@ def test_hours_are_coded_and_hours_on_an_all_day_slowdown_fail_both_ways(shop):
     rows = shop.line().slowdowns(ONE_WAY | NIGHT).plan()
     assert columns(rows, "daily_from", "daily_to") == [("22:00", "05:00")] * 2
     result = shop.slowdowns(ONE_WAY).check(rows)
-    assert (found(result), found(result, by="emulation")) == ({"hours"}, {"protection"})
+    assert found(result) == {"hours"}
+    assert found(result, by="emulation") == {"protection"}
 
 
 @pytest.mark.clause("05/2003 3.5.a")
@@ -126,7 +137,7 @@ def test_an_ended_slowdown_gets_no_pis_and_those_left_over_are_named(shop):
     rows = shop.line().slowdowns(ONE_WAY | march, ONE_WAY | {"from": "15+000", "to": "15+100"}).plan()
     assert shop.check(rows, "--at", "2027-03-20 16:59")["findings"] == []
     late = shop.check(rows, "--at", "2027-03-20 17:01")["findings"]
-    assert [(each["rule"], each["pi"]) for each in late] == [("left_over", "1-1-1"), ("left_over", "1-1-2")]
+    assert [(finding["rule"], finding["pi"]) for finding in late] == [("left_over", "1-1-1"), ("left_over", "1-1-2")]
     assert "RL-1" not in cli("plan", shop.line_file, shop.slowdown_file, "--at", "2027-04-01 00:00").stdout
 
 
@@ -138,7 +149,6 @@ def test_a_precoded_pi_must_have_the_very_speed_of_its_slowdown(shop, coded_kmh,
     assert found(shop.check([row | {"kmh": coded_kmh} for row in rows])) == errors
 
 
-@pytest.mark.clause("05/2003 3.6.a")
 class TestReduction:
     @pytest.fixture
     def site(self, shop):
@@ -146,14 +156,17 @@ class TestReduction:
         shop.line_file = EXAMPLES / "station.yaml"
         return shop.slowdowns({"kind": "reduction", "track": "dispari", "from": "3+000", "to": "9+000", "kmh": 60})
 
+    @pytest.mark.slow
+    @pytest.mark.clause("05/2003 3.6.a")
     def test_it_has_pis_at_its_start_its_end_and_the_stations_exit_and_needs_each(self, site):
         rows = site.plan()
         assert {row["speed_reduction"] for row in rows} == {"yes"}
         assert {("start", "3+000"), ("end", "9+000")} <= set(columns(rows, "role", "km"))
-        at_exit = [row for row in rows if "6+600" < row["km"] < "6+850" and row["facing"] == "increasing"]
+        at_exit = [row for row in rows if 6600 < metres(row["km"]) < 6850 and row["facing"] == "increasing"]
         for gone in (at_exit, *([row for row in rows if row["role"] == role] for role in ("start", "end"))):
             assert "presence" in found(site.check([row for row in rows if row not in gone]))
 
+    @pytest.mark.clause("05/2003 3.6.a")
     @pytest.mark.parametrize(("kmh", "warnings"), [(60, set()), (50, {"precoded"})])
     def test_a_speed_that_no_precoded_pi_has_is_pointed_out(self, shop, kmh, warnings):
         shop.line().slowdowns({"kind": "reduction", "kmh": kmh})
@@ -192,4 +205,5 @@ def test_the_timetabled_160_holds_from_one_station_to_another_in_its_hours(shop,
 def test_a_slowdown_that_contradicts_itself_is_refused(shop, entry, words):
     shop.line().slowdowns(entry)
     done = cli("plan", shop.line_file, shop.slowdown_file)
-    assert (done.exit_code, words in done.stderr) == (2, True)
+    assert done.exit_code == 2
+    assert words in done.stderr

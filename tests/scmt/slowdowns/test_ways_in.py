@@ -10,13 +10,13 @@ ONE_WAY = {"direction": "increasing"}
 
 
 def errors(result):
-    return [each for each in result["findings"] if each["severity"] == "error"]
+    return [finding for finding in result["findings"] if finding["severity"] == "error"]
 
 
 def warned(result):
     """On routes; trains that start have warnings of their own."""
-    exposed = (each for each in result["findings"] if each["rule"] == "driver_only" and each["route"])
-    return {(each["required"], each["actual"]) for each in exposed}
+    exposed = (finding for finding in result["findings"] if finding["rule"] == "driver_only" and finding["route"])
+    return {(finding["required"], finding["actual"]) for finding in exposed}
 
 
 def keys(shop, *rows):
@@ -32,12 +32,13 @@ def planned(shop):
 
 def checked(shop):
     line, slowdowns = shop.load()
-    measures = scmt.load_measures(keys_file, line) if (keys_file := shop.folder / "pis.keys.csv").exists() else ()
+    keys_file = shop.folder / "pis.keys.csv"
+    measures = scmt.load_measures(keys_file, line) if keys_file.exists() else ()
     return scmt.check_pis(line, slowdowns, scmt.load_pis(shop.folder / "pis.csv", line), measures=measures).to_json()
 
 
-@pytest.mark.clause("05/2003 3.4.a")
 class TestPoints:
+    @pytest.mark.clause("05/2003 3.4.a")
     def test_with_points_between_warning_and_start_the_finding_names_the_way_that_is_left_bare(self, shop):
         tracks = [track("main", [], kmh=100, **ONE_WAY), track("branch", [], last=5000, kmh=100, **ONE_WAY)]
         points = {"id": "01", "track": "main", "km": "5+000", "branch": "branch", "kmh": 100}
@@ -47,21 +48,23 @@ class TestPoints:
             (name, place) for name in ("main", "branch") for place in ("4+200", "4+400")
         ]
         result = shop.check(rows[:2])
-        assert {(each["rule"], each["way"]) for each in errors(result)} == {
+        assert {(finding["rule"], finding["way"]) for finding in errors(result)} == {
             (rule, "from track branch over points 01") for rule in ("presence", "protection")
         }
-        assert all("from track branch" in each["message"] for each in errors(result))
+        assert all("from track branch" in finding["message"] for finding in errors(result))
 
+    @pytest.mark.clause("05/2003 3.4.a")
     def test_a_slowdown_on_a_branch_does_not_slow_the_trains_that_go_straight_on(self, shop):
         junction(shop, 60).slowdowns({"track": "branch", "from": "5+900", "to": "6+100"})
         assert {row["track"] for row in shop.plan()} == {"branch"}
 
+    @pytest.mark.clause("05/2003 3.4.a")
     @pytest.mark.parametrize(("place", "role"), [("9+500", "additional"), ("10+300", "inside")])
     def test_trains_that_start_past_the_warning_get_two_pis_of_their_own(self, shop, place, role):
         shop.line(places=[{"km": place, "name": "Cava", "starts": True}]).slowdowns(ONE_WAY | {"to": "10+900"})
         rows = shop.plan()
         assert [row["role"] for row in rows] == ["advance", "warning", role, role]
-        assert {(each["by"], each["way"]) for each in errors(shop.check(rows[:3]))} == {
+        assert {(finding["by"], finding["way"]) for finding in errors(shop.check(rows[:3]))} == {
             (by, "starting from Cava") for by in ("rule", "emulation")
         }
 
@@ -90,22 +93,25 @@ def junction(shop, route_kmh):
     return shop
 
 
-@pytest.mark.clause("05/2003 3.4.b")
 class TestJunction:
     ON_ROUTE = {"track": "branch", "from": "5+010", "to": "5+070"}
 
+    @pytest.mark.clause("05/2003 3.4.b")
     @pytest.mark.parametrize(("route_kmh", "kmh", "out"), [(60, 30, ["RL-1,key,Ch1"]), (60, 60, []), (30, 30, [])])
     def test_from_30_up_a_key_does_it_where_one_is_needed(self, shop, route_kmh, kmh, out):
         assert planned(junction(shop, route_kmh).slowdowns(self.ON_ROUTE | {"kmh": kmh})) == ([], out)
 
+    @pytest.mark.clause("05/2003 3.4.b")
     @pytest.mark.parametrize("out", [(), ("key,Ch2",)])
     def test_the_key_left_in_or_the_wrong_one_fails_both_ways(self, shop, out):
         planned(junction(shop, 60).slowdowns(self.ON_ROUTE))
         keys(shop, *out)
         result = checked(shop)
-        assert (found(result), found(result, by="emulation")) == ({"key"}, {"protection"})
+        assert found(result) == {"key"}
+        assert found(result, by="emulation") == {"protection"}
         assert found(result, "warning") == ({"needless_measure"} if out else set())
 
+    @pytest.mark.clause("05/2003 3.4.b")
     def test_under_30_it_takes_pis_and_the_key_alone_fails(self, shop):
         pis, _ = planned(junction(shop, 60).slowdowns(self.ON_ROUTE | {"kmh": 10}))
         assert len(pis) >= 2
@@ -139,23 +145,31 @@ def station(shop, route_kmh, block="Bca"):
     return shop
 
 
-@pytest.mark.clause("05/2003 3.4.c")
 class TestStation:
     IN_LOOP = {"track": "loop", "from": "4+800", "to": "5+000"}
 
+    @pytest.mark.clause("05/2003 3.4.c")
     @pytest.mark.parametrize(("kmh", "driver"), [(60, set()), (30, {(30, 60)})])
     def test_a_route_of_100_is_lowered_to_60_by_its_key(self, shop, kmh, driver):
         assert planned(station(shop, 100).slowdowns(self.IN_LOOP | {"kmh": kmh})) == ([], ["RL-1,key,Ch1"])
         assert warned(checked(shop)) == driver
         keys(shop)
-        assert (found(checked(shop)), found(checked(shop), by="emulation")) == ({"key"}, {"protection"})
+        result = checked(shop)
+        assert found(result) == {"key"}
+        assert found(result, by="emulation") == {"protection"}
 
+    @pytest.mark.clause("05/2003 3.4.c")
     @pytest.mark.parametrize("route_kmh", [30, 60])
     def test_a_route_of_30_or_60_needs_nothing_and_what_is_left_to_the_driver_comes_first(self, shop, route_kmh):
         assert planned(station(shop, route_kmh).slowdowns(self.IN_LOOP)) == ([], [])
         first = checked(shop)["findings"][0]["message"]
-        assert ("to 60 km/h, and the slowdown is to 30 km/h: ONLY THE DRIVER" in first) == (route_kmh == 60)
+        left_to_the_driver = "to 60 km/h, and the slowdown is to 30 km/h: ONLY THE DRIVER"
+        if route_kmh == 60:
+            assert left_to_the_driver in first
+        else:
+            assert left_to_the_driver not in first
 
+    @pytest.mark.clause("05/2003 3.4.c")
     def test_one_that_goes_on_beyond_the_route_takes_pis(self, shop):
         pis, _ = planned(station(shop, 60).slowdowns(self.IN_LOOP | {"to": "5+390", "kmh": 40}))
         assert pis
@@ -163,10 +177,12 @@ class TestStation:
         table.write_text(table.read_text().splitlines()[0])
         assert "presence" in found(checked(shop))
 
+    @pytest.mark.clause("05/2003 3.4.c")
     def test_on_bacc_a_train_is_freed_past_the_last_points_so_it_takes_pis(self, shop):
         pis, _ = planned(station(shop, 60, "BAcc").slowdowns(self.IN_LOOP | {"kmh": 60}))
         assert len(pis) >= 2
 
+    @pytest.mark.clause("05/2003 3.4.c")
     def test_under_30_trains_move_with_the_signal_at_stop(self, shop):
         station(shop, 60).slowdowns(self.IN_LOOP | {"kmh": 10})
         assert planned(shop)[0]  # since the starting signal frees a train whose tail is still in it
@@ -174,4 +190,6 @@ class TestStation:
         assert planned(shop) == ([], ["RL-1,route_at_stop,SH-S2"])
         assert (10, 30) in warned(checked(shop))
         keys(shop, "key,Ch1")
-        assert (found(checked(shop)), found(checked(shop), by="emulation")) == ({"signal_at_stop"}, {"protection"})
+        result = checked(shop)
+        assert found(result) == {"signal_at_stop"}
+        assert found(result, by="emulation") == {"protection"}
