@@ -1,4 +1,4 @@
-"""What a step asks for. Pages, the API and commands all give it as text."""
+"""The fields of a step's form. Pages, the API and commands all give their values as text."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ from scmt_messages.text import Text, joined, say
 YES = "yes"
 _MOST_CHARACTERS = {"note": 2000, "table": 200_000}
 _MOST_IN_A_LINE = 200
+IS_NEEDED = Text("this is needed", "è necessario")
+MUST_BE_LATER = Text("it must be after the beginning", "deve seguire l'inizio")
 
 
 class Field(NamedTuple):
@@ -26,21 +28,21 @@ class Field(NamedTuple):
     example: str = ""
 
     def read(self, typed: str) -> str:
-        """In its plain form: a moment in UTC, a flag as `yes` or nothing."""
+        """Checks a value and normalises it: a moment to UTC, a flag to `yes` or nothing."""
         most = _MOST_CHARACTERS.get(self.kind, _MOST_IN_A_LINE)
         text = typed.strip().replace("\r\n", "\n")
         allowed = "\n\t" if self.kind in _MOST_CHARACTERS else ""
         if len(text) > most:
-            raise Invalid(say("at most {n} characters", "al massimo {n} caratteri", n=most))
-        if any(unicodedata.category(each) in ("Cc", "Cs", "Cn") and each not in allowed for each in text):
+            raise Invalid(say("at most {most} characters", "al massimo {most} caratteri", most=most))
+        if any(unicodedata.category(char) in ("Cc", "Cs", "Cn") and char not in allowed for char in text):
             raise Invalid(Text("it holds a control character", "contiene un carattere di controllo"))
         if not text:
             if self.required and self.kind != "flag":
-                raise Invalid(Text("this is needed", "è necessario"))
+                raise Invalid(IS_NEEDED)
             return ""
         choices = [YES, "no"] if self.kind == "flag" else list(self.choices)
         if choices and text not in choices:
-            raise Invalid(say("give one of {these}", "indicare uno tra {these}", these=joined(choices)))
+            raise Invalid(say("give one of {choices}", "indicare uno tra {choices}", choices=joined(choices)))
         match self.kind:
             case "flag":
                 return YES if text == YES else ""
@@ -64,13 +66,16 @@ class FieldError(Invalid):
 
 
 def names_in(text: str) -> list[str]:
+    """Splits a list at its commas and semicolons."""
     return [name.strip() for name in re.split("[,;]", text) if name.strip()]
 
 
 def period(data: Mapping[str, str], first: str, last: str) -> tuple[datetime, datetime]:
-    for name in (name for name in (first, last) if not data[name]):
-        raise FieldError(Text("this is needed", "è necessario"), name)
+    """The moments in two fields, which must both be given, and in order."""
+    for name in (first, last):
+        if not data[name]:
+            raise FieldError(IS_NEEDED, name)
     begins, ends = (datetime.fromisoformat(data[name]) for name in (first, last))
     if ends <= begins:
-        raise FieldError(Text("it must be after the beginning", "deve seguire l'inizio"), last)
+        raise FieldError(MUST_BE_LATER, last)
     return begins, ends

@@ -1,4 +1,4 @@
-"""Who may act."""
+"""The roles of the staff, and the people who hold them."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ class Role(StrEnum):
 
     @property
     def post(self) -> str:
-        """A job's title is Italian in any language."""
+        """The job title, which is Italian in both languages."""
         return _POSTS[self]
 
 

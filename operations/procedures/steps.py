@@ -23,6 +23,8 @@ T = TypeVar("T")
 
 
 class Why(StrEnum):
+    """The kind of reason for which a step is refused."""
+
     UNKNOWN = "unknown"  # no such case, step or document
     ROLE = "role"
     ORDER = "order"  # the case is at another stage, or a condition is not met
@@ -31,44 +33,46 @@ class Why(StrEnum):
 
 
 class Objection(NamedTuple):
+    """One reason for a refusal, and the field that it is about."""
+
     text: Text
     field: str = ""
     line: int | None = None  # and column, within a field that is a table or a file
     column: str = ""
 
     @property
-    def said(self) -> Text:
-        line = say("line {n}", "riga {n}", n=self.line) if self.line else None
+    def message(self) -> Text:
+        line = say("line {line}", "riga {line}", line=self.line) if self.line else None
         return joined(filter(None, (line, self.column, self.text)), ": ")
 
 
 class StepRefusedError(Invalid):
-    """A step that was refused."""
+    """A step was refused, and nothing has changed."""
 
-    def __init__(self, why: Why, *objections: Objection | Text) -> None:
+    def __init__(self, why: Why, *reasons: Objection | Text) -> None:
         self.why = why
-        self.objections = [each if isinstance(each, Objection) else Objection(each) for each in objections]
-        said = (joined(filter(None, (each.field, each.said)), ": ") for each in self.objections)
-        super().__init__(joined(said, "\n"))
+        self.objections = [reason if isinstance(reason, Objection) else Objection(reason) for reason in reasons]
+        lines = (joined(filter(None, (reason.field, reason.message)), ": ") for reason in self.objections)
+        super().__init__(joined(lines, "\n"))
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
-        listed = [{"field": each.field or None, "message": each.said.to(lang)} for each in self.objections]
-        return {"why": self.why.value, "refused": listed}
+        reasons = [{"field": reason.field or None, "message": reason.message.to(lang)} for reason in self.objections]
+        return {"why": self.why.value, "refused": reasons}
 
 
 @contextmanager
 def objecting(field: str = "") -> Iterator[None]:
-    """Whatever is invalid inside the block declines the step."""
+    """Turns an `Invalid` raised in the block into a refusal of the step, which blames `field`."""
     try:
         yield
     except StepRefusedError:
         raise
     except InterlockingRefusedError as error:
         raise StepRefusedError(Why.ORDER, *error.said) from None
+    except FieldError as error:
+        raise StepRefusedError(Why.DATA, Objection(error.text, error.field)) from None
     except Invalid as error:
-        raise StepRefusedError(
-            Why.DATA, Objection(error.text, error.field if isinstance(error, FieldError) else field)
-        ) from None
+        raise StepRefusedError(Why.DATA, Objection(error.text, field)) from None
 
 
 class Value(BaseModel):
@@ -81,25 +85,27 @@ class Value(BaseModel):
 
 
 class Mark(Value):
-    """That a step was taken."""
+    """The record of a step that was taken: by whom, when, and with what data."""
 
     login: str
     name: str
     at: datetime
     number: int | None = None  # of the form that it issued
-    digest: str = ""  # of the content that it vouches for
+    digest: str = ""  # of the content that it signs
     data: dict[str, str] = {}
 
     @property
-    def at_in_words(self) -> str:
+    def formatted_time(self) -> str:
         return format_moment(self.at)
 
 
 class Case(Value):
+    """One matter in the register, such as a slowdown or a possession."""
+
     kind: str
     stage: str
     line: str
-    marks: dict[str, Mark] = {}  # the steps that stand, by name
+    marks: dict[str, Mark] = {}  # the steps that have been taken and not voided, by name
 
     @property
     def title(self) -> Text:
@@ -115,14 +121,16 @@ C = TypeVar("C", bound=Case)
 
 @dataclass(frozen=True)
 class Act:
+    """The input of a step: who takes it, when, and with what."""
+
     by: Person
     at: datetime
     data: Mapping[str, str]
-    evidence: tuple[object, ...] = ()  # what the floors above have worked out from the data
-    number: int | None = None
+    evidence: tuple[object, ...] = ()  # typed values that the caller has worked out, such as a verdict
+    number: int | None = None  # of the form that the step issues
 
     def given(self, kind: type[T]) -> T:
-        return next(each for each in self.evidence if isinstance(each, kind))
+        return next(value for value in self.evidence if isinstance(value, kind))
 
     def mark(self, digest: str = "") -> Mark:
         data = {name: text for name, text in self.data.items() if text}
@@ -130,20 +138,22 @@ class Act:
 
 
 class Worked(NamedTuple):
-    """The interlocking on either side of a step."""
+    """The interlocking before and after a step."""
 
     before: Signalling
     after: Signalling
 
 
 class Task(NamedTuple):
+    """A step that a case is waiting for."""
+
     step: str
     due: datetime | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
-    """What all steps have."""
+class BaseStep:
+    """Something that only certain roles may do, and the fields that it asks for."""
 
     name: str
     title: Text
@@ -161,16 +171,26 @@ class Request:
 
     def require_role(self, person: Person) -> None:
         if not self.is_for(person):
-            en, it = "“{step}” is for: {who} ({clause}).", "«{step}» spetta a: {who} ({clause})."
-            raise StepRefusedError(Why.ROLE, say(en, it, step=self.title, who=self.who, clause=self.clause))
+            text = say(
+                "“{step}” is for: {roles} ({clause}).",
+                "«{step}» spetta a: {roles} ({clause}).",
+                step=self.title,
+                roles=self.who,
+                clause=self.clause,
+            )
+            raise StepRefusedError(Why.ROLE, text)
 
     def read(self, typed: Mapping[str, str]) -> dict[str, str]:
         return read_fields(self.fields, typed)
 
 
 def read_fields(fields: Collection[Field], typed: Mapping[str, str]) -> dict[str, str]:
-    data, names = {}, [field.name for field in fields]
-    unknown = say("not asked for; the fields are {a}", "non richiesto; i campi sono {a}", a=joined(names or "-"))
+    """Checks and normalises a form's values. A refusal lists all that is wrong at once."""
+    names = [field.name for field in fields]
+    unknown = say(
+        "not asked for; the fields are {fields}", "non richiesto; i campi sono {fields}", fields=joined(names or "-")
+    )
+    data = {}
     objections = [Objection(unknown, name) for name in typed if name not in names]
     for field in fields:
         try:
@@ -183,7 +203,9 @@ def read_fields(fields: Collection[Field], typed: Mapping[str, str]) -> dict[str
 
 
 @dataclass(frozen=True, kw_only=True)
-class Opening(Request, Generic[C]):
+class Opening(BaseStep, Generic[C]):
+    """A step that makes a new case."""
+
     effect: Callable[[Act], C]
 
     def take(self, act: Act) -> C:
@@ -193,10 +215,12 @@ class Opening(Request, Generic[C]):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Step(Request, Generic[C]):
+class Step(BaseStep, Generic[C]):
+    """A step that changes a case which is at one of `stages`."""
+
     stages: Collection[str]
     effect: Callable[[C, Act], C]
-    needs: Callable[[C, Person], Iterable[Text]] = lambda case, person: ()  # what is lacking, whatever is typed
+    needs: Callable[[C, Person], Iterable[Text]] = lambda case, person: ()  # its preconditions that are not met
     works: Callable[[C, Act, Signalling], Signalling] | None = None  # what it does to the interlocking
 
 
@@ -211,23 +235,30 @@ class Procedure(Generic[C]):
 
     def step(self, name: str) -> Step[C]:
         if name not in self.steps:
-            en, it = "There is no step '{name}'; there are {known}.", "Il passo '{name}' non esiste; ci sono {known}."
-            raise StepRefusedError(Why.UNKNOWN, say(en, it, name=name, known=joined(self.steps)))
+            text = say(
+                "There is no step '{name}'; there are {known}.",
+                "Il passo '{name}' non esiste; ci sono {known}.",
+                name=name,
+                known=joined(self.steps),
+            )
+            raise StepRefusedError(Why.UNKNOWN, text)
         return self.steps[name]
 
     def permit(self, case: C, name: str, person: Person, rules: Rules) -> Step[C]:
+        """The step, if this person may take it now. A refusal also says what the case is waiting for."""
         step = self.step(name)
         step.require_role(person)
-        lacking = list(step.needs(case, person)) if case.stage in step.stages else [self._out_of_order(case, step)]
-        if lacking:
-            awaited = (self.steps[task.step] for task in self.tasks(case, rules))
-            en, it = "It waits for “{step}”: {who}.", "Si attende «{step}»: {who}."
-            raise StepRefusedError(
-                Why.ORDER, *lacking, *(say(en, it, step=each.title, who=each.who) for each in awaited)
+        reasons = list(step.needs(case, person)) if case.stage in step.stages else [self._out_of_order(case, step)]
+        if not reasons:
+            return step
+        for task in self.tasks(case, rules):
+            due = self.steps[task.step]
+            reasons.append(
+                say("It waits for “{step}”: {roles}.", "Si attende «{step}»: {roles}.", step=due.title, roles=due.who)
             )
-        return step
+        raise StepRefusedError(Why.ORDER, *reasons)
 
-    def open_to(self, case: C, person: Person) -> list[Step[C]]:
+    def steps_open_to(self, case: C, person: Person) -> list[Step[C]]:
         in_order = (step for step in self.steps.values() if step.is_for(person) and case.stage in step.stages)
         return [step for step in in_order if not list(step.needs(case, person))]
 
@@ -236,11 +267,11 @@ class Procedure(Generic[C]):
             return self.permit(case, name, act.by, rules).effect(case, act)
 
     def work(self, case: C, name: str, act: Act, rules: Rules, signalling: Signalling) -> tuple[C, Signalling]:
-        """For a step that works the interlocking. Its effect is given both states."""
+        """Takes a step that commands the interlocking. Its effect is given the states before and after."""
         step = self.permit(case, name, act.by, rules)
         with objecting():
-            worked = step.works(case, act, signalling) if step.works else signalling
-            return step.effect(case, replace(act, evidence=(Worked(signalling, worked), *act.evidence))), worked
+            after = step.works(case, act, signalling) if step.works else signalling
+            return step.effect(case, replace(act, evidence=(Worked(signalling, after), *act.evidence))), after
 
     def _out_of_order(self, case: C, step: Step[C]) -> Text:
         return say(
@@ -252,8 +283,8 @@ class Procedure(Generic[C]):
         )
 
 
-R = TypeVar("R", bound=Request)
+R = TypeVar("R", bound=BaseStep)
 
 
-def by_name(*requests: R) -> dict[str, R]:
-    return {request.name: request for request in requests}
+def by_name(*steps: R) -> dict[str, R]:
+    return {step.name: step for step in steps}

@@ -32,18 +32,22 @@ class Accounts:
 
     def add(self, login: str, name: str, roles: Iterable[Role], password: str) -> None:
         if not re.fullmatch(r"[a-z0-9][a-z0-9._-]{0,39}", login):
-            en = "a login is up to 40 small letters, digits, dots and dashes"
-            raise Invalid(Text(en, "un nome utente ha fino a 40 tra minuscole, cifre, punti e trattini"))
+            raise Invalid(
+                Text(
+                    "a login is up to 40 small letters, digits, dots and dashes",
+                    "un nome utente ha fino a 40 tra minuscole, cifre, punti e trattini",
+                )
+            )
         row = {"name": Field("name", Text("Name", "Nome")).read(name), "roles": sorted(set(roles))}
-        hashed = _hashed(password)
+        hashed = _hash_password(password)
         with self._database.writing() as connection:
-            if _find(connection, login):
+            if _find_account(connection, login):
                 raise Invalid(say("{login} has an account already", "{login} ha già un'utenza", login=login))
             connection.execute(insert(people).values(login=login, password_hash=hashed, **row))
-            _note(connection, login, "account_added", row)
+            _add_to_history(connection, login, "account_added", row)
 
     def set_password(self, login: str, password: str) -> None:
-        self._change(login, "password_set", {}, password_hash=_hashed(password))
+        self._change(login, "password_set", {}, password_hash=_hash_password(password))
 
     def set_roles(self, login: str, roles: Iterable[Role]) -> None:
         listed = sorted(set(roles))
@@ -54,74 +58,80 @@ class Accounts:
         self._change(login, "account_closed", {}, password_hash=None)
 
     def all(self) -> list[tuple[Person, bool]]:
-        """Each with whether it is open."""
+        """Every person, and whether their account is open."""
         with self._database.reading() as connection:
             rows = connection.execute(select(people).order_by(people.c.login))
             return [(_person(row), row.password_hash is not None) for row in rows]
 
     def authenticate(self, login: str, password: str) -> Person | None:
         with self._database.reading() as connection:
-            row = _find(connection, login.strip().lower().encode(errors="replace").decode())
+            row = _find_account(connection, login.strip().lower().encode(errors="replace").decode())
+        # An unknown login is tried against a decoy, so that it takes as long as a wrong password.
+        password_hash = row.password_hash if row and row.password_hash else _decoy_hash()
         try:
-            # An unknown login takes as long as a wrong password.
-            _HASHER.verify(
-                row.password_hash if row and row.password_hash else _decoy(), password.encode(errors="replace")
-            )
+            _HASHER.verify(password_hash, password.encode(errors="replace"))
         except VerificationError:
             return None
         return _person(row) if row else None
 
     def start_session(self, person: Person) -> str:
-        token, now = secrets.token_urlsafe(32), datetime.now(UTC)
-        row = {"token_hash": _digest(token), "login": person.login, "expires": now + timedelta(hours=SESSION_HOURS)}
+        token = secrets.token_urlsafe(32)
+        now = datetime.now(UTC)
+        row = {"token_hash": _hash_token(token), "login": person.login, "expires": now + timedelta(hours=SESSION_HOURS)}
         with self._database.writing() as connection:
             connection.execute(delete(sessions).where(sessions.c.expires < now))
             connection.execute(insert(sessions).values(row))
         return token
 
-    def in_session(self, token: str) -> Person | None:
-        is_valid = (sessions.c.token_hash == _digest(token)) & (sessions.c.expires > datetime.now(UTC))
+    def person_in_session(self, token: str) -> Person | None:
+        is_valid = (sessions.c.token_hash == _hash_token(token)) & (sessions.c.expires > datetime.now(UTC))
         with self._database.reading() as connection:
             row = connection.execute(select(people).join(sessions).where(is_valid)).first()
         return _person(row) if row else None
 
     def end_session(self, token: str) -> None:
         with self._database.writing() as connection:
-            connection.execute(delete(sessions).where(sessions.c.token_hash == _digest(token)))
+            connection.execute(delete(sessions).where(sessions.c.token_hash == _hash_token(token)))
 
     def _change(self, login: str, step: str, data: dict[str, Any], **columns: object) -> None:
         with self._database.writing() as connection:
-            if not _find(connection, login):
+            if not _find_account(connection, login):
                 raise Invalid(say("{login} has no account", "{login} non ha un'utenza", login=login))
             connection.execute(update(people).where(people.c.login == login).values(columns))
             connection.execute(delete(sessions).where(sessions.c.login == login))
-            _note(connection, login, step, data)
+            _add_to_history(connection, login, step, data)
 
 
 def random_password() -> str:
     """Easy to type on a tablet; about 79 bits."""
-    return "-".join("".join(secrets.choice("abcdefghjkmnpqrstuvwxyz23456789") for _ in range(4)) for _ in range(4))
+    groups = ("".join(secrets.choice("abcdefghjkmnpqrstuvwxyz23456789") for _ in range(4)) for _ in range(4))
+    return "-".join(groups)
 
 
-def _hashed(password: str) -> str:
+def _hash_password(password: str) -> str:
     least, most = PASSWORD_CHARACTERS
     if not least <= len(password) <= most:
         raise Invalid(
-            say("a password has {a} to {b} characters", "una password ha da {a} a {b} caratteri", a=least, b=most)
+            say(
+                "a password has {least} to {most} characters",
+                "una password ha da {least} a {most} caratteri",
+                least=least,
+                most=most,
+            )
         )
     return _HASHER.hash(password)
 
 
 @cache
-def _decoy() -> str:
+def _decoy_hash() -> str:
     return _HASHER.hash(secrets.token_hex())
 
 
-def _digest(token: str) -> str:
+def _hash_token(token: str) -> str:
     return hashlib.sha256(token.encode()).hexdigest()
 
 
-def _find(connection: Connection, login: str) -> Row[Any] | None:
+def _find_account(connection: Connection, login: str) -> Row[Any] | None:
     return connection.execute(select(people).where(people.c.login == login)).first()
 
 
@@ -129,7 +139,7 @@ def _person(row: Row[Any]) -> Person:
     return Person(row.login, row.name, frozenset(map(Role, row.roles)))
 
 
-def _note(connection: Connection, login: str, step: str, data: dict[str, Any]) -> None:
-    """Accounts are kept by whoever can write the file, who has no login."""
+def _add_to_history(connection: Connection, login: str, step: str, data: dict[str, Any]) -> None:
+    """The entry names nobody: accounts are managed by whoever can write the file, with no login."""
     row = {"at": datetime.now(UTC), "login": "", "name": "", "step": step, "data": {"login": login} | data}
     connection.execute(insert(history).values(row))

@@ -15,20 +15,25 @@ from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 
 VERSIONS = ("1",)  # the migrations, in order
-_WAIT_S = 60.0  # for another's transaction
+_WAIT_S = 60.0  # for another transaction to end
 
 
 class Database:
     def __init__(self, path: Path, create: bool = False) -> None:
         self.path = path
         if create and not path.exists():
-            with _explaining(path):
+            with _translating_errors(path):
                 _create(path)
         if not path.is_file():
-            en = "{path}: there is no such register; `scmt user add` makes one"
-            raise Invalid(say(en, "{path}: il registro non esiste; lo crea `scmt user add`", path=path))
+            raise Invalid(
+                say(
+                    "{path}: there is no such register; `scmt user add` makes one",
+                    "{path}: il registro non esiste; lo crea `scmt user add`",
+                    path=path,
+                )
+            )
         self._engine = create_engine("sqlite://", creator=lambda: _connect(path), poolclass=NullPool)
-        version = self._version(may_be_empty=create)
+        version = self._read_version(may_be_empty=create)
         if version != VERSIONS[-1]:
             if version:
                 self.back_up(free_name(path, f"version-{version}"))
@@ -47,14 +52,14 @@ class Database:
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[Connection]:
-        with _explaining(self.path), self._engine.connect() as connection:
+        with _translating_errors(self.path), self._engine.connect() as connection:
             connection.exec_driver_sql(begin)
             yield connection
             connection.commit()
 
     def back_up(self, target: Path) -> None:
         """Safe while the register is in use. No file is ever overwritten."""
-        with _explaining(target):
+        with _translating_errors(target):
             _create(target)
             try:
                 _copy(self.path, target)
@@ -62,7 +67,7 @@ class Database:
                 target.unlink()
                 raise
 
-    def _version(self, may_be_empty: bool) -> str | None:
+    def _read_version(self, may_be_empty: bool) -> str | None:
         with self.reading() as connection:
             tables = inspect(connection).get_table_names()
             if may_be_empty and not tables:
@@ -71,8 +76,13 @@ class Database:
                 raise Invalid(say("{path}: this is not a register", "{path}: non è un registro", path=self.path))
             version = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
         if version not in VERSIONS:
-            en, it = "{path}: it is of a later release of scmt", "{path}: è di una versione più recente di scmt"
-            raise Invalid(say(en, it, path=self.path))
+            raise Invalid(
+                say(
+                    "{path}: it is of a later release of scmt",
+                    "{path}: è di una versione più recente di scmt",
+                    path=self.path,
+                )
+            )
         return str(version)
 
     def _migrate(self) -> None:
@@ -87,25 +97,29 @@ class Database:
 
 
 def restore(backup: Path, path: Path) -> Path | None:
-    """What was there is kept, under the name that is returned. The backup is proved sound first."""
+    """Puts a backup, if it is sound, in the register's place. Returns the file in which the old register is kept."""
     source = Database(backup)
     with source.reading() as connection:
-        if connection.exec_driver_sql("PRAGMA integrity_check").scalar() != "ok" or (
-            path.exists() and backup.samefile(path)
-        ):
-            en, it = "{path}: it is damaged, or is the register itself", "{path}: è danneggiato, o è il registro stesso"
-            raise Invalid(say(en, it, path=backup))
-    kept = free_name(path, "before-restore") if path.exists() else None
-    if kept is None:
+        is_sound = connection.exec_driver_sql("PRAGMA integrity_check").scalar() == "ok"
+        if not is_sound or (path.exists() and backup.samefile(path)):
+            raise Invalid(
+                say(
+                    "{path}: it is damaged, or is the register itself",
+                    "{path}: è danneggiato, o è il registro stesso",
+                    path=backup,
+                )
+            )
+    if not path.exists():
         source.back_up(path)
         return None
+    kept = free_name(path, "before-restore")
     try:
         Database(path).back_up(kept)
     except Invalid:  # it is too damaged to be read
-        with _explaining(path):
+        with _translating_errors(path):
             path.rename(kept)
             _create(path)
-    with _explaining(path):
+    with _translating_errors(path):
         _copy(backup, path)
     return kept
 
@@ -126,8 +140,10 @@ def _copy(source: Path, target: Path) -> None:
         reader.backup(writer)
 
 
-def free_name(path: Path, why: str) -> Path:
-    return next(name for n in count(1) if not (name := path.with_name(f"{path.name}.{why}.{n}")).exists())
+def free_name(path: Path, label: str) -> Path:
+    """The first of `path.label.1`, `path.label.2` and so on that does not exist."""
+    candidates = (path.with_name(f"{path.name}.{label}.{number}") for number in count(1))
+    return next(candidate for candidate in candidates if not candidate.exists())
 
 
 class RegisterUnavailableError(Invalid):
@@ -135,10 +151,15 @@ class RegisterUnavailableError(Invalid):
 
 
 @contextmanager
-def _explaining(path: Path) -> Iterator[None]:
+def _translating_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, sqlite3.Error, exc.DatabaseError) as error:
-        why = getattr(error, "strerror", None) or getattr(error, "orig", error)
-        en, it = "{path}: it cannot be used as a register: {why}", "{path}: inutilizzabile come registro: {why}"
-        raise RegisterUnavailableError(say(en, it, path=path, why=why)) from error
+        reason = getattr(error, "strerror", None) or getattr(error, "orig", error)
+        text = say(
+            "{path}: it cannot be used as a register: {reason}",
+            "{path}: inutilizzabile come registro: {reason}",
+            path=path,
+            reason=reason,
+        )
+        raise RegisterUnavailableError(text) from error

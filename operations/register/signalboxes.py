@@ -1,4 +1,4 @@
-"""The state of each line's interlocking, which possessions read and hold."""
+"""The state of each line's interlocking, as the register stores it."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ from operations.register.tables import history, states
 
 
 def read_state(connection: Connection, line: str) -> State:
-    return frozenset(Fact(*each) for each in connection.scalar(select(states.c.facts).filter_by(line=line)) or ())
+    rows = connection.scalar(select(states.c.facts).filter_by(line=line)) or ()
+    return frozenset(Fact(*row) for row in rows)
 
 
 def write_state(connection: Connection, line: str, state: State) -> None:
     connection.execute(delete(states).filter_by(line=line))
-    connection.execute(
-        insert(states).values(line=line, facts=sorted([each.kind, each.subject, each.of] for each in state))
-    )
+    rows = sorted([fact.kind, fact.subject, fact.of] for fact in state)
+    connection.execute(insert(states).values(line=line, facts=rows))
 
 
 class Signalboxes:
@@ -33,17 +33,12 @@ class Signalboxes:
         with self._database.reading() as connection:
             return Signalling(interlocking, read_state(connection, interlocking.plant.line.name))
 
-    def give(self, interlocking: Interlocking, words: str, by: Person, at: datetime) -> Signalling:
+    def give_command(self, interlocking: Interlocking, command: str, by: Person, at: datetime) -> Signalling:
         line = interlocking.plant.line.name
         with self._database.writing() as connection:
-            signalling = Signalling(interlocking, read_state(connection, line)).give(words)
+            signalling = Signalling(interlocking, read_state(connection, line)).give(command)
             write_state(connection, line, signalling.state)
-            row = {
-                "at": at,
-                "login": by.login,
-                "name": by.name,
-                "step": "command",
-                "data": {"line": line, "command": words},
-            }
+            data = {"line": line, "command": command}
+            row = {"at": at, "login": by.login, "name": by.name, "step": "command", "data": data}
             connection.execute(insert(history).values(row))
         return signalling

@@ -21,9 +21,10 @@ from sqlalchemy import (
 
 
 class Moment(TypeDecorator[datetime]):
-    """SQLite keeps no offset, so all is in UTC."""
+    """SQLite keeps no offset, so every moment is stored in UTC."""
 
-    impl, cache_ok = DateTime, True
+    impl = DateTime
+    cache_ok = True
 
     def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
         return value.astimezone(UTC).replace(tzinfo=None) if value else None
@@ -49,8 +50,8 @@ sessions = Table(
     Column("login", ForeignKey("people.login"), nullable=False),
     Column("expires", Moment, nullable=False),
 )
-plans = Table(
-    "plans",
+line_versions = Table(
+    "plans",  # its name in files that exist
     metadata,
     Column("id", Integer, primary_key=True),
     Column("line", String, nullable=False, index=True),

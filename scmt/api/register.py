@@ -1,23 +1,23 @@
-"""The register in place of a slowdown file: what is in force on a line, with the PIs and keys on the ground."""
+"""The register in place of a slowdown file: its records placed on a line, and what is in force there."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from operations.procedures.slowdowns.consistency import bound_headings, require_codable_length, require_consistent
 from operations.procedures.slowdowns.dossier import Configuration, Restriction
+from operations.procedures.slowdowns.records import PIRecord
+from railway.km import Km
 from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Measure, Slowdown
-from scmt.files.disk import FilePath, Upload
+from railway.track import Track
+from scmt.files.disk import FilePath
 from scmt.files.measures_file import held_at_stop
-from scmt.files.parsing.document import Document
-from scmt.files.pi_table import read_pis
 from scmt.files.problems import Problem, Refused
-from scmt.files.slowdown_file import from_table, slowdowns_of
 from scmt_messages.errors import Invalid
 from sst.slowdown_pi import SlowdownPI
 
@@ -25,29 +25,109 @@ _NO_END = datetime.max.replace(year=9000, tzinfo=UTC)
 
 
 class InForce(NamedTuple):
+    """The slowdowns that trains have been told of, with the PIs and the measures that are on the ground."""
+
     slowdowns: tuple[Slowdown, ...]
     pis: tuple[SlowdownPI, ...]
     measures: tuple[Measure, ...]
 
     def at(self, moment: datetime) -> InForce:
-        return self.only(each for each in self.slowdowns if each.valid_between(moment, moment))
+        return self.only(slowdown for slowdown in self.slowdowns if slowdown.valid_between(moment, moment))
 
     def only(self, slowdowns: Iterable[Slowdown]) -> InForce:
-        names = {each.id for each in slowdowns}
+        names = {slowdown.id for slowdown in slowdowns}
         return InForce(
-            tuple(each for each in self.slowdowns if each.id in names),
-            tuple(each for each in self.pis if each.slowdown in names),
-            tuple(each for each in self.measures if each.slowdown in names),
+            tuple(slowdown for slowdown in self.slowdowns if slowdown.id in names),
+            tuple(pi for pi in self.pis if pi.slowdown in names),
+            tuple(measure for measure in self.measures if measure.slowdown in names),
         )
 
 
 def slowdown_of(name: str, restriction: Restriction, line: Line, rules: Rules) -> Slowdown:
-    (slowdown,) = slowdowns_of(from_table(Document(name, [{"id": name} | restriction.entry])), line, rules)
-    return replace(slowdown, valid=(restriction.starts, restriction.ends or _NO_END))
+    """Places a case's slowdown on a line. Raises `Refused` if it does not fit, as when the line has changed."""
+    record = restriction.entry
+    try:
+        track = line.track_or_crossover(record.track)
+    except Invalid as error:
+        raise Refused([Problem(error.text, name, field="track")]) from None
+    ranges = [(record.from_km, record.to_km)]
+    if record.movable:
+        ranges.append(record.movable)
+    first_m, last_m, *movable_m = _locate_ranges(name, track, ranges)
+    begin_m, end_m = sorted((first_m, last_m))
+    try:
+        require_codable_length(track, first_m, last_m)
+        slowdown = Slowdown(
+            id=name,
+            track=track,
+            begin_m=begin_m,
+            end_m=end_m,
+            kmh=record.kmh,
+            headings=bound_headings(track, record.direction, begin_m, end_m),
+            head_only=record.head_only,
+            daily=record.daily,
+            valid=(restriction.starts, restriction.ends or _NO_END),
+            kind=record.kind,
+            stop=record.stop,
+            movable=(min(movable_m), max(movable_m)) if movable_m else None,
+            precoded=record.precoded,
+        )
+        require_consistent(slowdown, rules)
+    except Invalid as error:
+        raise Refused([Problem(error.text, name, field="slowdowns")]) from None
+    return slowdown
+
+
+def _locate_ranges(name: str, track: Track, ranges: Iterable[tuple[Km, Km]]) -> list[float]:
+    positions_m, problems = [], []
+    for from_km, to_km in ranges:
+        for field, km in (("from", from_km), ("to", to_km)):
+            try:
+                positions_m.append(track.chainage.locate(km))
+            except Invalid as error:
+                problems.append(Problem(error.text, name, field=field))
+    if problems:
+        raise Refused(dict.fromkeys(problems))
+    return positions_m
 
 
 def pis_of(name: str, configuration: Configuration, line: Line) -> tuple[SlowdownPI, ...]:
-    return read_pis(Upload(name, configuration.pis.encode()), line)
+    """Places a case's PIs on a line. Raises `Refused`, with the rows of its table that do not fit."""
+    pis, problems = [], []
+    for row, record in enumerate(configuration.pis.records, start=2):  # row 1 is the header
+        column = "track"  # the one that a failure of the next statement is blamed on
+        try:
+            track = line.track(record.track)
+            column = "km"
+            position_m = track.chainage.locate(record.km)
+            column = ""
+            pis.append(_placed_pi(record, track, position_m))
+        except Invalid as error:
+            problems.append(Problem(error.text, name, row, column))
+    if problems:
+        raise Refused(problems)
+    return tuple(pis)
+
+
+def _placed_pi(record: PIRecord, track: Track, position_m: float) -> SlowdownPI:
+    return SlowdownPI(
+        name=record.name,
+        track=track,
+        position_m=position_m,
+        facing=track.chainage.heading(record.direction, position_m),
+        slowdown=record.slowdown,
+        role=record.role,
+        kmh=record.kmh,
+        distance_m=record.distance_m,
+        length_m=record.length_m,
+        head_only=record.head_only,
+        daily=record.daily,
+        speed_reduction=record.speed_reduction,
+        precoded=record.precoded,
+        stop_m=record.stop_m,
+        piloted=record.piloted,
+        telegrams=record.telegrams,
+    )
 
 
 def measures_of(name: str, configuration: Configuration, line: Line) -> tuple[Measure, ...]:
@@ -56,23 +136,25 @@ def measures_of(name: str, configuration: Configuration, line: Line) -> tuple[Me
 
 
 def read_register(path: FilePath, line: Line, rules: Rules) -> InForce:
-    """PIs that are not yet laid, or that were found faulty, are not there."""
+    """What is in force on a line. PIs that are not yet laid, or that were found faulty, are left out."""
+    # Imported here, so that a command which is given no register does not load SQLAlchemy.
     from operations.procedures.slowdowns.procedure import SLOWDOWNS
     from operations.register.cases import Cases
     from operations.register.database import Database
-    from operations.register.plans import Plans
+    from operations.register.line_versions import LineVersions
 
     try:
         database = Database(Path(path))
-        Plans(database).of(line.name)
-        filed = Cases(database, [SLOWDOWNS], rules).open_on(SLOWDOWNS, line.name)
+        LineVersions(database).latest_of(line.name)  # refuses a line that the register lacks
+        open_cases = Cases(database, [SLOWDOWNS], rules).open_on(SLOWDOWNS, line.name)
     except Invalid as error:
         raise Refused([Problem(error.text)]) from None
     slowdowns, pis, measures = list[Slowdown](), list[SlowdownPI](), list[Measure]()
-    for name, case in ((each.name, each.case) for each in filed):
+    for stored in open_cases:
+        case = stored.case
         if case.in_force:
-            slowdowns.append(slowdown_of(name, case.in_force, line, rules))
+            slowdowns.append(slowdown_of(stored.name, case.in_force, line, rules))
             if case.laid and not case.laid.faulty:
-                pis += pis_of(name, case.laid.configuration, line)
-                measures += measures_of(name, case.laid.configuration, line)
+                pis += pis_of(stored.name, case.laid.configuration, line)
+                measures += measures_of(stored.name, case.laid.configuration, line)
     return InForce(tuple(slowdowns), tuple(pis), tuple(measures))

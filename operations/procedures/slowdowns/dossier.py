@@ -1,17 +1,19 @@
-"""All that is known of one slowdown: what is asked for, what trains have been told, and what lies on the ground."""
+"""A slowdown's case: what is asked for, what trains have been told, and what lies on the ground."""
 
 from __future__ import annotations
 
 import hashlib
 import json
+from dataclasses import replace
 from datetime import datetime
 from enum import StrEnum
 
+from operations.procedures.slowdowns.records import StoredPIs, StoredSlowdown
 from operations.procedures.steps import Case, Value
 from scmt_messages.text import Text, say
 
 
-class Kind(StrEnum):
+class CaseKind(StrEnum):
     PLANNED = "planned"
     URGENT = "urgent"
     REDUCTION = "reduction"
@@ -51,27 +53,45 @@ STAGES: dict[str, Text] = {
 
 
 class Restriction(Value):
-    entry: dict[str, str]  # the columns of a slowdown table, but for its name and its dates
+    """A slowdown as its form describes it."""
+
+    entry: StoredSlowdown
     starts: datetime
     ends: datetime | None = None
     particulars: dict[str, str] = {}  # the forms' headings, the reason, and what a reduction covers
 
+    def __hash__(self) -> int:
+        return hash((self.entry, self.starts, self.ends))  # without the particulars, since a dict has no hash
+
+    @property
+    def title(self) -> Text:
+        return say(
+            "{kmh} km/h, km {from_km} - {to_km}, track {track}",
+            "{kmh} km/h, km {from_km} - {to_km}, binario {track}",
+            kmh=f"{self.entry.kmh:g}",
+            from_km=self.entry.from_km,
+            to_km=self.entry.to_km,
+            track=self.entry.track,
+        )
+
     def is_laid_like(self, other: Restriction) -> bool:
         """Whether the signs and PIs of one serve the other."""
-        return self.entry | {"precoded": ""} == other.entry | {"precoded": ""}
+        return replace(self.entry, precoded=False) == replace(other.entry, precoded=False)
 
     def holds_between(self, first: datetime, last: datetime) -> bool:
         return self.starts <= last and (self.ends is None or first <= self.ends)
 
 
 class Configuration(Value):
-    plan: int  # the version of the line that it was made for
-    pis: str  # a PI table, with its telegrams
-    keys: tuple[str, ...] = ()
-    at_stop: tuple[str, ...] = ()
+    """The PIs and the measures that are to protect a slowdown."""
+
+    plan: int  # the id of the line version that it was made for; the name is the stored one
+    pis: StoredPIs
+    keys: tuple[str, ...] = ()  # to take out
+    at_stop: tuple[str, ...] = ()  # signals or routes
 
 
-class Remark(Value):
+class StoredFinding(Value):
     """A finding of the check."""
 
     is_error: bool
@@ -84,19 +104,23 @@ class Remark(Value):
 
 
 class Verdict(Value):
+    """The result of the check, for the content that has this digest."""
+
     digest: str
     runs: int
-    remarks: tuple[Remark, ...] = ()
+    remarks: tuple[StoredFinding, ...] = ()
     own_rules: tuple[str, ...] = ()  # the rule-book entries that were overridden
     fleet: tuple[str, ...] = ()
     covers: Text | None = None  # which trains; without it, only those of `fleet`
 
     @property
-    def errors(self) -> list[Remark]:
-        return [remark for remark in self.remarks if remark.is_error]
+    def errors(self) -> list[StoredFinding]:
+        return [finding for finding in self.remarks if finding.is_error]
 
 
-class Laid(Value):
+class LaidPIs(Value):
+    """The configuration that is on the ground, and the slowdown that it was laid for."""
+
     restriction: Restriction
     configuration: Configuration
     verified_at: datetime
@@ -106,19 +130,19 @@ class Laid(Value):
 
 def digest_of(line: str, restriction: Restriction, configuration: Configuration) -> str:
     """Fields at their defaults are left out, so that one added later changes no digest."""
-    content = [line, *(each.model_dump(mode="json", exclude_defaults=True) for each in (restriction, configuration))]
+    content = [line, *(part.model_dump(mode="json", exclude_defaults=True) for part in (restriction, configuration))]
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-class Dossier(Case):
+class SlowdownCase(Case):
     restriction: Restriction
     configuration: Configuration | None = None
     verdict: Verdict | None = None
-    # An amendment on its way changes none of these.
-    in_force: Restriction | None = None
-    stated_managed: bool | None = None
-    signs: Restriction | None = None
-    laid: Laid | None = None
+    # An amendment changes none of the following until its own M50 is issued, or its own work is done.
+    in_force: Restriction | None = None  # what trains are told
+    stated_managed: bool | None = None  # whether the DM has been told that SCMT manages it
+    signs: Restriction | None = None  # what the signs on the ground show
+    laid: LaidPIs | None = None
 
     @property
     def digest(self) -> str:
@@ -131,12 +155,12 @@ class Dossier(Case):
     @property
     def is_laid_as_configured(self) -> bool:
         laid = self.laid
-        return laid is not None and laid.configuration == self.configuration and self._serves(self.restriction)
+        return laid is not None and laid.configuration == self.configuration and self._pis_serve(self.restriction)
 
     @property
     def is_equipped(self) -> bool:
         """Working PIs lie on the ground for what is in force."""
-        return bool(self.in_force and self.laid and self._serves(self.in_force) and not self.laid.faulty)
+        return bool(self.in_force and self.laid and self._pis_serve(self.in_force) and not self.laid.faulty)
 
     @property
     def is_managed(self) -> bool:
@@ -152,15 +176,7 @@ class Dossier(Case):
 
     @property
     def title(self) -> Text:
-        entry = self.restriction.entry
-        return say(
-            "{kmh} km/h, km {a} - {b}, track {track}",
-            "{kmh} km/h, km {a} - {b}, binario {track}",
-            kmh=entry["kmh"],
-            a=entry["from"],
-            b=entry["to"],
-            track=entry["track"],
-        )
+        return self.restriction.title
 
-    def _serves(self, restriction: Restriction) -> bool:
+    def _pis_serve(self, restriction: Restriction) -> bool:
         return self.laid is not None and self.laid.restriction.is_laid_like(restriction)

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 from operations.interlocking.plant import Plant
 from operations.procedures.posts import Post, posts_on
-from operations.procedures.slowdowns.dossier import Dossier, Kind, Restriction
+from operations.procedures.slowdowns.dossier import CaseKind, Restriction, SlowdownCase
 from railway.clock import format_minute, format_moment
 from railway.path import Path
 from railway.slowdown import Approach, Slowdown
-from scmt_messages.text import Language, Text, say
+from scmt_messages.text import Language, Sentence, Text
 
-NOTES = {
+NOTES = {  # by their letters on form M3
     "A": Text("for the whole train", "per tutto il treno"),
     "B": Text("also affects", "interessa anche"),
     "C": Text("contiguous to the next", "contiguo al successivo"),
@@ -24,6 +24,27 @@ NOTES = {
     "H": Text("valid from", "valido dal"),
     "I": Text("valid until", "valido fino al"),
 }
+_AS_USUAL = Sentence("Trains are told as usual ({clause}).", "Notifica ai treni secondo le norme comuni ({clause}).")
+_UNMANAGED_AT_PLACE = Sentence(
+    "Trains must be told directly at {place}, since SCMT does not manage it ({clause}).",
+    "Notifica ai treni direttamente a {place}, perché non è gestito da SCMT ({clause}).",
+)
+_NO_SIGNS_AT_PLACE = Sentence(
+    "Trains must be told directly at {place}, since it has no signs ({clause}).",
+    "Notifica ai treni direttamente a {place}, perché non è segnalato sul terreno ({clause}).",
+)
+_UNMANAGED = Sentence(
+    "Trains must be told directly at the adjacent staffed place (under CTC, the adjacent PdS), "
+    "since SCMT does not manage it ({clause}).",
+    "Notifica ai treni direttamente nella località limitrofa abilitata (con CTC, nel PdS limitrofo), "
+    "perché non è gestito da SCMT ({clause}).",
+)
+_NO_SIGNS = Sentence(
+    "Trains must be told directly at the adjacent staffed place (under CTC, the adjacent PdS), "
+    "since it has no signs ({clause}).",
+    "Notifica ai treni direttamente nella località limitrofa abilitata (con CTC, nel PdS limitrofo), "
+    "perché non è segnalato sul terreno ({clause}).",
+)
 
 
 class Notice(NamedTuple):
@@ -31,7 +52,7 @@ class Notice(NamedTuple):
 
     name: str
     is_reduction: bool
-    after: str | None
+    after: str | None  # the places between which it lies
     before: str | None
     track: str
     km: str
@@ -48,64 +69,58 @@ class Notice(NamedTuple):
         return self._asdict() | {"told": self.told.to(lang)}
 
 
-def is_told_directly(case: Dossier) -> bool:
-    return not (case.is_managed and (case.is_signposted or case.kind == Kind.REDUCTION))
+def is_told_directly(case: SlowdownCase) -> bool:
+    """Whether trains must be told at the adjacent place, because SCMT or the signs cannot be relied on."""
+    lacks_signs = case.kind != CaseKind.REDUCTION and not case.is_signposted
+    return lacks_signs or not case.is_managed
 
 
-def where_told(case: Dossier, place: str | None = None, is_excluded: bool = False) -> Text:
-    clause = "05/2003 3.6.b" if case.kind == Kind.REDUCTION else "05/2003 3.5.c"
-    if not (is_told_directly(case) or is_excluded):
-        return say("Trains are told as usual ({c}).", "Notifica ai treni secondo le norme comuni ({c}).", c=clause)
-    why = Text("it has no signs", "non è segnalato sul terreno")
-    nearest = Text(
-        "at the adjacent staffed place (under CTC, the adjacent PdS)",
-        "nella località limitrofa abilitata (con CTC, nel PdS limitrofo)",
-    )
-    return say(
-        "Trains must be told directly {place}, since {why} ({clause}).",
-        "Notifica ai treni direttamente {place}, perché {why} ({clause}).",
-        place=say("at {a}", "a {a}", a=place) if place else nearest,
-        why=why if case.is_managed and not is_excluded else Text("SCMT does not manage it", "non è gestito da SCMT"),
-        clause=clause,
-    )
+def notification_rule(case: SlowdownCase, place: str | None = None, is_excluded: bool = False) -> Text:
+    """Where trains must be told of a slowdown, and why. `is_excluded` says that SCMT is excluded there."""
+    clause = "05/2003 3.6.b" if case.kind == CaseKind.REDUCTION else "05/2003 3.5.c"
+    if is_excluded or not case.is_managed:
+        sentence = _UNMANAGED_AT_PLACE if place else _UNMANAGED
+    elif is_told_directly(case):
+        sentence = _NO_SIGNS_AT_PLACE if place else _NO_SIGNS
+    else:
+        sentence = _AS_USUAL
+    return sentence.fill(place=place, clause=clause)
 
 
 def notices(
-    in_force: Iterable[tuple[Dossier, Slowdown]],
+    in_force: Iterable[tuple[SlowdownCase, Slowdown]],
     plant: Plant,
     path: Path,
     first_m: float,
     last_m: float,
     excluded_m: Sequence[tuple[float, float]],
 ) -> list[Notice]:
-    """In running order. A movable slowdown is listed if any of its range is on the way.
+    """The slowdowns on a train's way, in running order. A movable one is listed if any of its range is on the way.
 
-    SCMT does not manage one whose PIs the train may pass while it is excluded.
+    SCMT does not manage one whose PIs the train may pass while it is excluded, in one of `excluded_m`.
     """
-    met = sorted(
-        (
-            (approach, case, slowdown)
-            for case, slowdown in in_force
-            for approach in slowdown.over_its_range().on(path)
-            if approach.start_m < last_m and approach.end_m > first_m - plant.rules.longest_train_m
-        ),
-        key=lambda each: each[0].start_m,
-    )
-    posts, listed = posts_on(plant, path), []
+    met = []
+    for case, slowdown in in_force:
+        for approach in slowdown.over_its_range().on(path):
+            if approach.start_m < last_m and approach.end_m > first_m - plant.rules.longest_train_m:
+                met.append((approach, case, slowdown))
+    met.sort(key=lambda meeting: meeting[0].start_m)
+    posts = posts_on(plant, path)
+    listed = []
     for index, (approach, case, slowdown) in enumerate(met):
         behind = [post for post in posts if post.first_m <= approach.start_m]
-        teller = next(
-            (post.name for post in reversed(behind) if post.in_charge and post.last_m <= approach.start_m), None
-        )
+        staffed = [post.name for post in behind if post.in_charge and post.last_m <= approach.start_m]
+        adjacent_place = staffed[-1] if staffed else None
         notes = dict(_notes(approach, case.in_force or case.restriction, posts))
-        if any(each.start_m - approach.end_m < plant.rules.contiguous_gap_m for each, _, _ in met[index + 1 :]):
+        if any(later.start_m - approach.end_m < plant.rules.contiguous_gap_m for later, _, _ in met[index + 1 :]):
             notes["C"] = ""
         first_pi_m = approach.start_m - approach.warning_distance_m(plant.rules) - plant.rules.advance_pi_m
         is_excluded = any(from_m < approach.end_m and first_pi_m < to_m for from_m, to_m in excluded_m)
+        told_directly = is_told_directly(case) or is_excluded
         listed.append(
             Notice(
                 name=slowdown.id,
-                is_reduction=case.kind == Kind.REDUCTION,
+                is_reduction=case.kind == CaseKind.REDUCTION,
                 after=behind[-1].name if behind else None,
                 before=next((post.name for post in posts if post.first_m > approach.end_m), None),
                 track=slowdown.track.id,
@@ -115,9 +130,9 @@ def notices(
                 length_m=round(min(slowdown.end_m - slowdown.begin_m, approach.end_m - approach.start_m)),
                 notes=dict(sorted(notes.items())),
                 managed=case.is_managed and not is_excluded,
-                told_directly=is_told_directly(case) or is_excluded,
-                told_at=teller if is_told_directly(case) or is_excluded else None,
-                told=where_told(case, teller, is_excluded),
+                told_directly=told_directly,
+                told_at=adjacent_place if told_directly else None,
+                told=notification_rule(case, adjacent_place, is_excluded),
             )
         )
     return listed
@@ -130,9 +145,12 @@ def _notes(approach: Approach, restriction: Restriction, posts: Iterable[Post]) 
     if inside := [post.name for post in posts if post.first_m <= approach.end_m and approach.start_m <= post.last_m]:
         yield "B", ", ".join(inside)
     if slowdown.daily:
-        yield from zip("DE", map(format_minute, (slowdown.daily.from_minute, slowdown.daily.to_minute)), strict=True)
+        yield "D", format_minute(slowdown.daily.from_minute)
+        yield "E", format_minute(slowdown.daily.to_minute)
     if slowdown.stop:
-        yield from ((letter, "") for letter in ("FG" if slowdown.stop.piloted else "F"))
+        yield "F", ""
+        if slowdown.stop.piloted:
+            yield "G", ""
     for letter, moment in (("H", restriction.starts), ("I", restriction.ends)):
         if moment:
             yield letter, format_moment(moment)

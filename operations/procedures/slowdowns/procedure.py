@@ -7,16 +7,17 @@ from datetime import timedelta
 
 from operations.procedures.fields import LINE, NOTE, Field
 from operations.procedures.roles import Role
-from operations.procedures.slowdowns import asked, fieldwork, paperwork
-from operations.procedures.slowdowns.dossier import STAGES, Dossier, Kind, Stage
+from operations.procedures.slowdowns import fieldwork, form_fields, paperwork
+from operations.procedures.slowdowns.dossier import STAGES, CaseKind, SlowdownCase, Stage
 from operations.procedures.steps import Opening, Procedure, Step, Task, by_name
 from railway.rules import Rules
 from scmt_messages.text import Text
 
+# The clauses, and the series in which forms are numbered.
 PLANNED, URGENT, REDUCTION = "05/2003 3.5.a", "05/2003 3.5.b", "05/2003 3.6.a"
 L65, RL_SCMT, M50 = "L65", "RL/SCMT", "M50"
 
-_NEXT = {
+_NEXT_STEP = {
     Stage.REQUESTED: "configure",
     Stage.RETURNED: "amend",
     Stage.CONFIGURED: "sign",
@@ -25,90 +26,93 @@ _NEXT = {
     Stage.CONFIRMED: "forward",
     Stage.FORWARDED: "m50",
 }
-_PLANNED = {*_NEXT, Stage.NOTIFIED}
-_AT_WORK = _PLANNED - {Stage.RETURNED} | {Stage.URGENT, Stage.REDUCED}
-_OPEN = set(Stage) - {Stage.CEASED}
+_PLANNED_STAGES = {*_NEXT_STEP, Stage.NOTIFIED}
+_WORKING_STAGES = (_PLANNED_STAGES - {Stage.RETURNED}) | {Stage.URGENT, Stage.REDUCED}
+_OPEN_STAGES = set(Stage) - {Stage.CEASED}
 _CRI, _AGENTE = (Role.CRI,), (Role.AGENTE,)
 
 # fmt: off
 _OPENINGS = by_name(
     Opening(name="l65", title=Text("Send an L65", "Inviare un L65"), clause=PLANNED, roles=_CRI,
-        fields=(LINE, *asked.L65), form=L65, effect=paperwork.send_l65),
+        fields=(LINE, *form_fields.L65), form=L65, effect=paperwork.send_l65),
     Opening(name="urgent", title=Text("Activate an urgent slowdown", "Attivare un rallentamento d'urgenza"),
-        clause=URGENT, roles=_AGENTE, effect=fieldwork.activate,
-        fields=(LINE, *asked.PLACE, asked.PRECODED, asked.REASON, *asked.SPECIAL[-2:])),
+        clause=URGENT, roles=_AGENTE, effect=fieldwork.open_urgent,
+        fields=(LINE, *form_fields.PLACE, form_fields.PRECODED, form_fields.REASON, *form_fields.STOP_AND_HEAD)),
     Opening(name="reduction", title=Text("Ask for a speed reduction", "Richiedere una riduzione di velocità"),
-        clause=REDUCTION, roles=tuple(Role), effect=fieldwork.reduce,
-        fields=(LINE, *asked.PLACE, asked.SCOPE, asked.REASON, asked.ENDS)),
+        clause=REDUCTION, roles=tuple(Role), effect=fieldwork.open_reduction,
+        fields=(LINE, *form_fields.PLACE, form_fields.SCOPE, form_fields.REASON, form_fields.ENDS)),
 )
 
 _STEPS = by_name(
     Step(name="tell_staff", title=Text("Tell the staff who lay PIs", "Avvisare chi posa i PI"), clause=REDUCTION,
-        roles=(Role.DM,), stages={Stage.ASKED}, fields=(asked.RECIPIENT, NOTE), effect=fieldwork.tell_staff),
+        roles=(Role.DM,), stages={Stage.ASKED}, fields=(form_fields.RECIPIENT, NOTE), effect=fieldwork.tell_staff),
     Step(name="configure", title=Text("Configure PIs and keys", "Configurare PI e chiavi"), clause=PLANNED,
-        roles=_AGENTE, stages=_AT_WORK, fields=asked.CONFIGURATION, effect=paperwork.configure),
+        roles=_AGENTE, stages=_WORKING_STAGES, fields=form_fields.CONFIGURATION, effect=paperwork.configure),
     Step(name="sign", title=Text("Sign the four documents", "Firmare i quattro documenti"), clause=PLANNED,
         roles=_AGENTE, stages={Stage.CONFIGURED}, needs=paperwork.needs_a_pass,
-        effect=paperwork.vouch("sign", Stage.SIGNED)),
+        effect=paperwork.signing("sign", Stage.SIGNED)),
     Step(name="countersign", title=Text("Verify and countersign", "Verificare e controfirmare"), clause=PLANNED,
         roles=_CRI, stages={Stage.SIGNED}, needs=paperwork.needs_another_person("configure", "sign"),
-        effect=paperwork.vouch("countersign", Stage.COUNTERSIGNED)),
+        effect=paperwork.signing("countersign", Stage.COUNTERSIGNED)),
     Step(name="confirm", title=Text("Confirm with the RL/SCMT", "Confermare con il modulo RL/SCMT"), clause=PLANNED,
         roles=_AGENTE, stages={Stage.COUNTERSIGNED}, fields=(Field("place", Text("Written at", "Luogo")),),
-        form=RL_SCMT, effect=paperwork.vouch("confirm", Stage.CONFIRMED)),
+        form=RL_SCMT, effect=paperwork.signing("confirm", Stage.CONFIRMED)),
     Step(name="forward", title=Text("Sign the RL/SCMT and forward the L65", "Firmare l'RL/SCMT e inoltrare l'L65"),
         clause=PLANNED, roles=_CRI, stages={Stage.CONFIRMED},
         needs=paperwork.needs_another_person("configure", "sign", "confirm"),
-        effect=paperwork.vouch("forward", Stage.FORWARDED)),
+        effect=paperwork.signing("forward", Stage.FORWARDED)),
     Step(name="m50", title=Text("Issue the M50", "Emettere il modulo M50"), clause=PLANNED, roles=(Role.CRTM,),
         stages={Stage.FORWARDED}, fields=(Field("recipient", Text("Places to tell", "Località interessate")),),
         form=M50, effect=paperwork.issue_m50),
     Step(name="lay_signs", title=Text("Record the signs as laid", "Registrare la posa dei segnali"), clause=PLANNED,
-        roles=_AGENTE, stages=_AT_WORK, fields=(NOTE,), needs=fieldwork.needs_signs, effect=fieldwork.lay_signs),
+        roles=_AGENTE, stages=_WORKING_STAGES, fields=(NOTE,), needs=fieldwork.needs_to_have_signs,
+        effect=fieldwork.lay_signs),
     Step(name="lay_pis", title=Text("Record PIs as laid, and keys as out", "Registrare la posa di PI e chiavi"),
-        clause=PLANNED, roles=_AGENTE, stages=_AT_WORK, fields=(*asked.WINDOW, NOTE),
+        clause=PLANNED, roles=_AGENTE, stages=_WORKING_STAGES, fields=(*form_fields.WINDOW, NOTE),
         needs=paperwork.needs_a_pass, effect=fieldwork.lay_pis),
     Step(name="tell_dm", title=Text("Tell the DM whether SCMT manages it", "Comunicare al DM se è gestito da SCMT"),
-        clause=URGENT, roles=(Role.AGENTE, Role.AM), stages=_OPEN - {Stage.ASKED, Stage.NOTIFIED},
-        fields=(asked.RECIPIENT, asked.MANAGED), needs=fieldwork.needs_no_m50, effect=fieldwork.tell_dm),
+        clause=URGENT, roles=(Role.AGENTE, Role.AM), stages=_OPEN_STAGES - {Stage.ASKED, Stage.NOTIFIED},
+        fields=(form_fields.RECIPIENT, form_fields.MANAGED), needs=fieldwork.needs_no_m50, effect=fieldwork.tell_dm),
     Step(name="inspect", title=Text("Record a check of the PIs", "Registrare una verifica dei PI"), clause=PLANNED,
-        roles=_AGENTE, stages=_OPEN, fields=(asked.WORKING, NOTE), needs=fieldwork.needs_pis_laid,
+        roles=_AGENTE, stages=_OPEN_STAGES, fields=(form_fields.WORKING, NOTE), needs=fieldwork.needs_pis_laid,
         effect=fieldwork.inspect),
     Step(name="convert", title=Text("Bring it under an L65", "Regolarizzare con un L65"), clause=URGENT, roles=_CRI,
-        stages={Stage.URGENT}, fields=asked.L65, form=L65, effect=paperwork.amend),
-    Step(name="amend", title=Text("Amend the L65", "Modificare l'L65"), clause=PLANNED, roles=_CRI, stages=_PLANNED,
-        fields=asked.L65, form=L65, effect=paperwork.amend),
+        stages={Stage.URGENT}, fields=form_fields.L65, form=L65, effect=paperwork.amend),
+    Step(name="amend", title=Text("Amend the L65", "Modificare l'L65"), clause=PLANNED, roles=_CRI,
+        stages=_PLANNED_STAGES, fields=form_fields.L65, form=L65, effect=paperwork.amend),
     Step(name="correct", title=Text("Change its place or speed", "Cambiare estesa o velocità"), clause=URGENT,
-        roles=_AGENTE, stages={Stage.URGENT, Stage.REDUCED}, fields=(*asked.PLACE, asked.REASON),
+        roles=_AGENTE, stages={Stage.URGENT, Stage.REDUCED}, fields=(*form_fields.PLACE, form_fields.REASON),
         effect=fieldwork.correct),
-    Step(name="move", title=Text("Move it", "Spostare"), clause="05/2003 3.4.e", roles=_AGENTE,
-        stages={Stage.NOTIFIED}, fields=(Field("from", Text("New first km", "Nuovo km iniziale")),),
-        needs=paperwork.needs_to_be_movable, effect=paperwork.move),
+    Step(name="move", title=Text("Move it", "Spostare"), clause="05/2003 3.4.e", roles=_AGENTE, stages={Stage.NOTIFIED},
+        fields=(Field("from", Text("New first km", "Nuovo km iniziale")),), needs=paperwork.needs_to_be_movable,
+        effect=paperwork.move),
     Step(name="reject", title=Text("Reject the documents", "Respingere i documenti"), clause=PLANNED, roles=_CRI,
-        stages={Stage.SIGNED, Stage.COUNTERSIGNED, Stage.CONFIRMED}, fields=(asked.REASON,), effect=paperwork.reject),
-    Step(name="send_back", title=Text("Send the L65 back", "Restituire l'L65"), clause=PLANNED,
-        roles=_AGENTE, stages={Stage.REQUESTED, Stage.CONFIGURED}, fields=(asked.REASON,), effect=paperwork.send_back),
+        stages={Stage.SIGNED, Stage.COUNTERSIGNED, Stage.CONFIRMED}, fields=(form_fields.REASON,),
+        effect=paperwork.reject),
+    Step(name="send_back", title=Text("Send the L65 back", "Restituire l'L65"), clause=PLANNED, roles=_AGENTE,
+        stages={Stage.REQUESTED, Stage.CONFIGURED}, fields=(form_fields.REASON,), effect=paperwork.send_back),
     Step(name="refuse_m50", title=Text("Send the L65 back, with no M50", "Restituire l'L65 senza M50"), clause=PLANNED,
-        roles=(Role.CRTM,), stages={Stage.FORWARDED}, fields=(asked.REASON,), effect=paperwork.send_back),
+        roles=(Role.CRTM,), stages={Stage.FORWARDED}, fields=(form_fields.REASON,), effect=paperwork.send_back),
     Step(name="report", title=Text("Record an anomaly", "Registrare un'anormalità"), clause="05/2003 5",
-        roles=tuple(Role), stages=_OPEN, fields=(NOTE._replace(required=True),), effect=fieldwork.report),
+        roles=tuple(Role), stages=_OPEN_STAGES, fields=(NOTE._replace(required=True),),
+        effect=fieldwork.report_anomaly),
     Step(name="cease", title=Text("Ask for its removal", "Richiedere la cessazione"), clause=PLANNED, roles=_CRI,
-        stages=_OPEN - {Stage.CEASING}, fields=(NOTE,), form=L65, effect=fieldwork.cease),
+        stages=_OPEN_STAGES - {Stage.CEASING}, fields=(NOTE,), form=L65, effect=fieldwork.cease),
     Step(name="remove", title=Text("Confirm its removal", "Confermare la rimozione"), clause=PLANNED, roles=_AGENTE,
-        stages={Stage.CEASING}, fields=(*(each._replace(required=False) for each in asked.WINDOW), NOTE),
+        stages={Stage.CEASING}, fields=(*(field._replace(required=False) for field in form_fields.WINDOW), NOTE),
         effect=fieldwork.remove),
 )
 # fmt: on
 
 
-def _tasks(case: Dossier, rules: Rules) -> Iterator[Task]:
+def _tasks(case: SlowdownCase, rules: Rules) -> Iterator[Task]:
     stage, restriction, laid = Stage(case.stage), case.restriction, case.laid
     if stage is Stage.CEASING:
         yield Task("remove", restriction.ends)
     elif stage is Stage.ASKED:
         yield Task("tell_staff", restriction.starts)
     elif stage is not Stage.CEASED:
-        yield from _setting_up(case, stage, rules)
+        yield from _setup_tasks(case, stage, rules)
         if restriction.ends:
             yield Task("cease", restriction.ends)
     if laid:
@@ -116,14 +120,15 @@ def _tasks(case: Dossier, rules: Rules) -> Iterator[Task]:
         yield Task("inspect", laid.suspect_since or usual)
 
 
-def _setting_up(case: Dossier, stage: Stage, rules: Rules) -> Iterator[Task]:
-    starts, is_unplanned = case.restriction.starts, case.kind != Kind.PLANNED
+def _setup_tasks(case: SlowdownCase, stage: Stage, rules: Rules) -> Iterator[Task]:
+    starts = case.restriction.starts
+    is_unplanned = case.kind != CaseKind.PLANNED
     if not case.passes and (is_unplanned or stage is Stage.CONFIGURED):
         yield Task("configure", starts)
-    elif stage in _NEXT:
-        yield Task(_NEXT[stage], starts)
+    elif stage in _NEXT_STEP:
+        yield Task(_NEXT_STEP[stage], starts)
     if is_unplanned or "confirm" in case.marks:
-        if case.kind != Kind.REDUCTION and not (case.signs and case.signs.is_laid_like(case.restriction)):
+        if case.kind != CaseKind.REDUCTION and not (case.signs and case.signs.is_laid_like(case.restriction)):
             yield Task("lay_signs", starts)
         if case.passes and not case.is_laid_as_configured:
             yield Task("lay_pis", starts)
@@ -133,4 +138,4 @@ def _setting_up(case: Dossier, stage: Stage, rules: Rules) -> Iterator[Task]:
         yield Task("convert", starts + timedelta(hours=rules.conversion_hours))
 
 
-SLOWDOWNS = Procedure(Dossier, "RL", STAGES, _OPENINGS, _STEPS, _tasks)
+SLOWDOWNS = Procedure(SlowdownCase, "RL", STAGES, _OPENINGS, _STEPS, _tasks)

@@ -1,14 +1,18 @@
-"""The fields of a slowdown's steps."""
+"""The fields of the forms of a slowdown's steps."""
 
 from __future__ import annotations
 
 from operations.procedures.fields import Field
-from scmt_messages.text import Text
+from operations.procedures.slowdowns.dossier import Restriction
+from scmt_messages.text import Text, verbatim
 
+TRACK = Field("track", Text("Track", "Binario"))
+FROM_KM = Field("from", Text("From km", "Dal km"), example="4+000")
+TO_KM = Field("to", Text("To km", "Al km"), example="4+300")
 PLACE = (
-    Field("track", Text("Track", "Binario")),
-    Field("from", Text("From km", "Dal km"), example="4+000"),
-    Field("to", Text("To km", "Al km"), example="4+300"),
+    TRACK,
+    FROM_KM,
+    TO_KM,
     Field("kmh", Text("Speed, km/h", "Velocità, km/h"), example="30"),
     Field(
         "direction",
@@ -24,11 +28,13 @@ PLACE = (
 STARTS = Field("starts", Text("Begins", "Inizio"), "moment")
 ENDS = Field("ends", Text("Ends", "Termine"), "moment", required=False)
 PRECODED = Field("precoded", Text("With precoded PIs", "Con PI precodificati"), "flag", required=False)
-SPECIAL = (
+HOURS_AND_RANGE = (
     Field("daily_from", Text("Each day from", "Ogni giorno dalle"), "minute", required=False),
     Field("daily_to", Text("Each day until", "Ogni giorno fino alle"), "minute", required=False),
     Field("movable_from", Text("Movable from km", "Spostabile dal km"), required=False),
     Field("movable_to", Text("Movable up to km", "Spostabile fino al km"), required=False),
+)
+STOP_AND_HEAD = (
     Field(
         "stop",
         Text("Stop at its start", "Fermata all'inizio"),
@@ -44,11 +50,11 @@ SPECIAL = (
 REASON = Field("reason", Text("Reason", "Motivo"), "note")
 HEADINGS = (
     Field("stretch", Text("Stretch or station", "Tratta o stazione")),
-    Field("compartment", Text(*["Direzione Compartimentale Infrastruttura"] * 2)),
-    Field("unit", Text(*["Unità Territoriale"] * 2)),
-    Field("section", Text(*["Tronco Lavori"] * 2)),
+    Field("compartment", verbatim("Direzione Compartimentale Infrastruttura")),
+    Field("unit", verbatim("Unità Territoriale")),
+    Field("section", verbatim("Tronco Lavori")),
 )
-L65 = (*PLACE, STARTS, ENDS, *HEADINGS, REASON._replace(required=False), *SPECIAL)
+L65 = (*PLACE, STARTS, ENDS, *HEADINGS, REASON._replace(required=False), *HOURS_AND_RANGE, *STOP_AND_HEAD)
 SCOPE = Field(
     "scope",
     Text("It covers", "Interessa"),
@@ -84,7 +90,7 @@ WINDOW = (
 RECIPIENT = Field("recipient", Text("To", "Destinatario"))
 MANAGED = Field(
     "managed",
-    Text("SCMT", "SCMT"),
+    verbatim("SCMT"),
     choices={"no": Text("does not manage it", "non gestito"), "yes": Text("manages it", "gestito")},
 )
 WORKING = Field(
@@ -92,3 +98,14 @@ WORKING = Field(
     Text("The PIs", "I PI"),
     choices={"yes": Text("work", "funzionano"), "no": Text("do not all work", "non funzionano tutti")},
 )
+
+
+def form_values(restriction: Restriction) -> dict[str, str]:
+    """The values that fill a form with this slowdown."""
+    values = restriction.entry.to_columns() | restriction.particulars
+    values["stop"] = ""
+    if stop := restriction.entry.stop:
+        values["stop"] = "piloted" if stop.piloted else "plain"
+    values["starts"] = restriction.starts.isoformat()
+    values["ends"] = restriction.ends.isoformat() if restriction.ends else ""
+    return values
