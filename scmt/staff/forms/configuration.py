@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from operations.procedures.roles import Role
-from operations.procedures.slowdowns.dossier import Dossier
+from operations.procedures.slowdowns.dossier import SlowdownCase
 from operations.register.cases import Filed
 from railway.slowdown import Slowdown
 from scmt.panel import Panel
@@ -18,12 +18,11 @@ from scmt.reports.speed_picture import SpeedPicture
 from scmt.reports.station_plan import plan_picture
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.moving import stays_in_place
-from scmt.staff.forms.sheet import Sheet
+from scmt.staff.forms.sheet import GetLayout, Sheet
 from scmt_messages.text import Text, joined, say
 from sst.slowdown_pi import SlowdownPI
 
-Layout = Callable[[], CheckResult]
-_OF_TELEGRAMS = ("telegram", "balise_order")
+_TELEGRAM_RULES = {"telegram", "balise_order"}
 _NOT_CERTIFIED = Text(
     "scmt is not certified. Its telegram content and braking model stand in for RFI's, and many of its numbers are "
     "assumed: `scmt rules` lists them.",
@@ -33,10 +32,10 @@ _NOT_CERTIFIED = Text(
 
 
 @contextmanager
-def _signed(sheet: Sheet, filed: Filed[Dossier], title: Text) -> Iterator[None]:
-    case = filed.case
+def _signed_document(sheet: Sheet, stored: Filed[SlowdownCase], title: Text) -> Iterator[None]:
+    case = stored.case
     sheet.text(title, "title")
-    sheet.text(joined((filed.name, case.line, case.title), " · "))
+    sheet.text(joined((stored.name, case.line, case.title), " · "))
     if not case.passes:
         sheet.text(
             Text("This configuration FAILS its check.", "Questa configurazione NON SUPERA la verifica."), "alarm"
@@ -45,12 +44,18 @@ def _signed(sheet: Sheet, filed: Filed[Dossier], title: Text) -> Iterator[None]:
     sheet.signatures((Role.AGENTE.post, case.marks.get("sign")), (Role.CRI.post, case.marks.get("countersign")))
 
 
-def plan(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
-    checked = layout()
-    with _signed(sheet, filed, Text("Schematic plan", "Piano schematico")):
+def write_schematic(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: GetLayout) -> None:
+    checked = get_layout()
+    with _signed_document(sheet, stored, Text("Schematic plan", "Piano schematico")):
         header = (
-            *("PI", Text("Role", "Tipologia"), Text("Track", "Binario"), "km", Text("Facing", "Senso"), "km/h"),
-            *(Text("Distance, m", "Distanza, m"), Text("Length, m", "Estesa, m")),
+            "PI",
+            Text("Role", "Tipologia"),
+            Text("Track", "Binario"),
+            "km",
+            Text("Facing", "Senso"),
+            "km/h",
+            Text("Distance, m", "Distanza, m"),
+            Text("Length, m", "Estesa, m"),
         )
         rows = (
             (pi.name, pi.role.text, pi.track.id, pi.km, pi.direction.text, pi.kmh, pi.distance_m, pi.length_m)
@@ -60,14 +65,18 @@ def plan(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
         for measure in checked.measures:
             sheet.text(wording.measure_text(measure, checked.line))
         for slowdown in checked.slowdowns:
-            _movements(sheet, checked, slowdown)
+            _write_movements(sheet, checked, slowdown)
 
 
-def _movements(sheet: Sheet, checked: CheckResult, slowdown: Slowdown) -> None:
+def _write_movements(sheet: Sheet, checked: CheckResult, slowdown: Slowdown) -> None:
     if staying := [pi.name for pi in checked.pis if pi.slowdown == slowdown.id and stays_in_place(pi, slowdown)]:
-        en = "These PIs stay in place when the slowdown is moved: {pis}."
-        it = "Questi PI restano sul posto quando il rallentamento è spostato: {pis}."
-        sheet.text(say(en, it, pis=joined(staying)))
+        sheet.text(
+            say(
+                "These PIs stay in place when the slowdown is moved: {pis}.",
+                "Questi PI restano sul posto quando il rallentamento è spostato: {pis}.",
+                pis=joined(staying),
+            )
+        )
     for panel in movement_panels(checked, slowdown):
         sheet.text(panel.title, "heading")
         sheet.picture(panel.picture(sheet.lang, "png"))
@@ -82,33 +91,40 @@ def _movements(sheet: Sheet, checked: CheckResult, slowdown: Slowdown) -> None:
         sheet.text(left_out, "small")
 
 
-def keys(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
-    checked = layout()
-    line, out = checked.line, [measure.name for measure in checked.measures if measure.is_key]
-    with _signed(sheet, filed, Text("Key profile", "Profilo estrazione chiavi")):
+def write_key_profile(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: GetLayout) -> None:
+    checked = get_layout()
+    line = checked.line
+    keys_out = [measure.name for measure in checked.measures if measure.is_key]
+    with _signed_document(sheet, stored, Text("Key profile", "Profilo estrazione chiavi")):
         for measure in checked.measures:
             sheet.text(wording.measure_text(measure, line))
-        if not out:
+        if not keys_out:
             sheet.text(Text("No key is taken out for it.", "Non è estratta alcuna chiave."))
-        routes = {route.route.entry.id for each in checked.assessed if (route := each.requirement.diverging)}
+        diverging_routes = (assessed.requirement.diverging for assessed in checked.assessed)
+        signals = {diverging.route.entry.id for diverging in diverging_routes if diverging}
         panel = Panel(line, checked.rules)
-        for key in out:
+        for key in keys_out:
             panel.command(f"take {key}")
-        concerned = {line.key(key)[0] for key in out} | {panel.plant.worked.get(signal) for signal in routes}
-        for station in (each for each in line.stations if each in concerned):
+        concerned = {line.key(key)[0] for key in keys_out} | {panel.plant.worked.get(signal) for signal in signals}
+        for station in line.stations:
+            if station not in concerned:
+                continue
             sheet.text(station.id, "heading")
             header = (Text("Key", "Chiave"), Text("Type", "Tipologia"), Text("Zones", "Zone"), Text("State", "Stato"))
-            states = {True: Text("OUT", "ESTRATTA"), False: Text("in", "inserita")}
-            sheet.table(
-                header, ((k.id, k.type, joined(k.zones), states[k.id in out]) for k in station.keys), (1, 1, 2, 1)
-            )
+            rows = []
+            for station_key in station.keys:
+                state = Text("OUT", "ESTRATTA") if station_key.id in keys_out else Text("in", "inserita")
+                rows.append((station_key.id, station_key.type, joined(station_key.zones), state))
+            sheet.table(header, rows, (1, 1, 2, 1))
             sheet.picture(plan_picture(panel, [station], sheet.lang, "png"))
 
 
-def telegrams(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
-    with _signed(sheet, filed, Text("Telegram of each balise", "Rapporto di stampa del telegramma di ogni boa")):
+def write_telegrams(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: GetLayout) -> None:
+    with _signed_document(
+        sheet, stored, Text("Telegram of each balise", "Rapporto di stampa del telegramma di ogni boa")
+    ):
         sheet.text(_NOT_CERTIFIED, "small")
-        for pi in layout().pis:
+        for pi in get_layout().pis:
             for number, balise in enumerate(balises_of(pi), start=1):
                 sheet.text(_balise_name(pi, number), "heading")
                 sheet.text("\n".join(balise.hex[at : at + 64] for at in range(0, len(balise.hex), 64)), "code")
@@ -117,37 +133,39 @@ def telegrams(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
                     sheet.filled("{} " + fields.to(sheet.lang), group[0].group, style="small")
 
 
-def verification(sheet: Sheet, filed: Filed[Dossier], layout: Layout) -> None:
-    verdict, checked = filed.case.verdict, layout()
+def write_verification(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: GetLayout) -> None:
+    verdict = stored.case.verdict
+    checked = get_layout()
     assert verdict is not None
-    with _signed(sheet, filed, Text("Verification of each balise", "Rapporto di verifica di ogni boa")):
+    with _signed_document(sheet, stored, Text("Verification of each balise", "Rapporto di verifica di ogni boa")):
+        outcome = Text("PASS", "SUPERATA") if stored.case.passes else Text("FAIL", "NON SUPERATA")
         sheet.facts(
             [
-                (
-                    Text("Verdict", "Esito"),
-                    Text("PASS", "SUPERATA") if filed.case.passes else Text("FAIL", "NON SUPERATA"),
-                ),
+                (Text("Verdict", "Esito"), outcome),
                 (Text("Emulated runs", "Corse emulate"), verdict.runs),
                 (Text("Trains", "Treni"), verdict.covers or _only_these(verdict.fleet)),
                 (Text("Numbers set by the user", "Valori impostati dall'utente"), "\n".join(verdict.own_rules)),
             ]
         )
-        rows, said = [], {False: Text("right", "corretto"), True: Text("WRONG", "ERRATO")}
+        right, wrong = Text("right", "corretto"), Text("WRONG", "ERRATO")
+        rows = []
         for pi in checked.pis:
-            broken = {remark.rule in _OF_TELEGRAMS for remark in verdict.errors if remark.pi == str(pi.name)}
-            rows += [(_balise_name(pi, n), said[True in broken], said[False in broken]) for n in (1, 2)]
+            broken_rules = {error.rule for error in verdict.errors if error.pi == str(pi.name)}
+            telegrams = wrong if broken_rules & _TELEGRAM_RULES else right
+            place_and_values = wrong if broken_rules - _TELEGRAM_RULES else right
+            rows += [(_balise_name(pi, number), telegrams, place_and_values) for number in (1, 2)]
         header = (
             Text("Balise", "Boa"),
             Text("The PI's telegrams", "Telegrammi del PI"),
             Text("Place and values", "Posizione e valori"),
         )
         sheet.table(header, rows, (5, 1.6, 1.6))
-        for remark in verdict.remarks:
-            sheet.text(remark.heading, "heading")
+        for finding in verdict.remarks:
+            sheet.text(finding.heading, "heading")
             sheet.text(
-                joined((remark.problem, remark.remedy), " "), "alarm" if remark.rule == "driver_only" else "body"
+                joined((finding.problem, finding.remedy), " "), "alarm" if finding.rule == "driver_only" else "body"
             )
-            sheet.text(remark.source, "small")
+            sheet.text(finding.source, "small")
         sheet.text(_NOT_CERTIFIED, "small")
 
 
@@ -158,11 +176,11 @@ def _only_these(fleet: Sequence[str]) -> Text | None:
 
 def _balise_name(pi: SlowdownPI, number: int) -> Text:
     return say(
-        "PI {pi} {n}/2, track {track}, km {km}, {way}",
-        "PI {pi} {n}/2, binario {track}, km {km}, senso {way}",
+        "PI {pi} {balise}/2, track {track}, km {km}, {direction}",
+        "PI {pi} {balise}/2, binario {track}, km {km}, senso {direction}",
         pi=pi.name,
-        n=number,
+        balise=number,
         track=pi.track.id,
         km=pi.km,
-        way=pi.direction.text,
+        direction=pi.direction.text,
     )

@@ -31,11 +31,13 @@ from scmt_messages.text import Language, Text, say, show
 _MARGIN = 18 * mm
 _WIDTH = A4[0] - 2 * _MARGIN - 12
 _FONTS = {"Sans": "DejaVuSans", "Bold": "DejaVuSans-Bold", "Mono": "DejaVuSansMono"}
-_ONE_AT_A_TIME = Lock()  # a font's subsets are shared by all documents
+_RENDER_LOCK = Lock()  # a font's subsets are shared by all documents
 
 
-def _style(font: str, size: float, colour: str = INK, **more: Any) -> ParagraphStyle:
-    return ParagraphStyle(font, fontName=font, fontSize=size, leading=size * 1.35, textColor=HexColor(colour), **more)
+def _style(font: str, size: float, colour: str = INK, **options: Any) -> ParagraphStyle:
+    return ParagraphStyle(
+        font, fontName=font, fontSize=size, leading=size * 1.35, textColor=HexColor(colour), **options
+    )
 
 
 _STYLES = {
@@ -57,9 +59,10 @@ def _register_fonts() -> None:
 
 
 class Sheet:
-    def __init__(self, name: Text, lang: Language, void: bool = False) -> None:
+    def __init__(self, name: Text, lang: Language, is_void: bool = False) -> None:
         _register_fonts()
-        self.name, self.lang, self._void, self._parts = name, lang, void, list[Flowable]()
+        self.name, self.lang, self._is_void = name, lang, is_void
+        self._parts: list[Flowable] = []
 
     def text(self, value: object, style: str = "body") -> None:
         self._parts.append(self._paragraph(value, style))
@@ -88,11 +91,15 @@ class Sheet:
                 self._paragraph(mark.name if mark else Text("not signed", "non firmato"), "cell"),
             ]
             if mark:
-                when = say("signed in the register on {at}", "firmato nel registro il {at}", at=mark.at_in_words)
-                cell += [self._paragraph(each, "small") for each in (when, mark.digest[:16])]
+                when = say(
+                    "signed in the register on {time}", "firmato nel registro il {time}", time=mark.formatted_time
+                )
+                cell += [self._paragraph(when, "small"), self._paragraph(mark.digest[:16], "small")]
             cells.append(cell)
         self._parts.append(
-            KeepTogether([Spacer(0, 6 * mm), Table([cells], [_WIDTH / 2] * len(cells), style=[_TOP], hAlign="LEFT")])
+            KeepTogether(
+                [Spacer(0, 6 * mm), Table([cells], [_WIDTH / 2] * len(cells), style=[_ALIGN_TOP], hAlign="LEFT")]
+            )
         )
 
     def picture(self, png: bytes) -> None:
@@ -104,30 +111,32 @@ class Sheet:
     def render(self) -> bytes:
         content = io.BytesIO()
         margins: dict[str, Any] = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
-        with _ONE_AT_A_TIME:
+        with _RENDER_LOCK:
             document = SimpleDocTemplate(
                 content, pagesize=A4, title=self.name.to(self.lang), author="scmt", lang=self.lang, **margins
             )
-            document.build(self._parts, onFirstPage=self._frame, onLaterPages=self._frame)
+            document.build(self._parts, onFirstPage=self._draw_margins, onLaterPages=self._draw_margins)
         return content.getvalue()
 
-    def _frame(self, canvas: Canvas, _: object) -> None:
+    def _draw_margins(self, canvas: Canvas, _: object) -> None:
         canvas.saveState()
         canvas.setFont("Sans", 7.5)
         canvas.setFillColor(GREY)
         canvas.drawString(_MARGIN + 6, 11 * mm, self.name.to(self.lang))
-        page = say("page {n}", "pagina {n}", n=canvas.getPageNumber())
+        page = say("page {number}", "pagina {number}", number=canvas.getPageNumber())
         canvas.drawRightString(A4[0] - _MARGIN - 6, 11 * mm, page.to(self.lang))
-        if self._void:
+        if self._is_void:
             canvas.setFont("Bold", 14)
             canvas.setFillColor(RED)
-            void = Text("VOID: a later change has replaced it", "ANNULLATO: sostituito da una modifica successiva")
-            canvas.drawCentredString(A4[0] / 2, A4[1] - 13 * mm, void.to(self.lang))
+            warning = Text("VOID: a later change has replaced it", "ANNULLATO: sostituito da una modifica successiva")
+            canvas.drawCentredString(A4[0] / 2, A4[1] - 13 * mm, warning.to(self.lang))
         canvas.restoreState()
 
-    def _add_table(self, cells: list[list[Paragraph]], shares: Sequence[float], lines: list[Any], **more: Any) -> None:
+    def _add_table(
+        self, cells: list[list[Paragraph]], shares: Sequence[float], lines: list[Any], **options: Any
+    ) -> None:
         widths = [_WIDTH * share / sum(shares) for share in shares]
-        self._parts += [Table(cells, widths, style=[_TOP, *lines], splitInRow=1, **more), Spacer(0, 3 * mm)]
+        self._parts += [Table(cells, widths, style=[_ALIGN_TOP, *lines], splitInRow=1, **options), Spacer(0, 3 * mm)]
 
     def _escaped(self, value: object) -> str:
         text = format_moment(value) if isinstance(value, datetime) else show(value, self.lang)
@@ -137,5 +146,6 @@ class Sheet:
         return Paragraph(self._escaped(value), _STYLES[style])
 
 
-_TOP: Any = ("VALIGN", (0, 0), (-1, -1), "TOP")
-Printing = Callable[[Sheet, Filed[Any], Callable[[], CheckResult]], None]  # the last gives the layout, if it is wanted
+_ALIGN_TOP: Any = ("VALIGN", (0, 0), (-1, -1), "TOP")
+GetLayout = Callable[[], CheckResult]  # it runs the check, so only the documents that need it call it
+WriteDocument = Callable[[Sheet, Filed[Any], GetLayout], None]

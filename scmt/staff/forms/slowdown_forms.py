@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
-from operations.procedures.roles import Role as Post
-from operations.procedures.slowdowns.dossier import Dossier
+from operations.procedures.roles import Role
+from operations.procedures.slowdowns.dossier import SlowdownCase
 from operations.register.cases import Filed
 from railway.clock import format_moment
-from scmt.slowdowns.check import CheckResult
-from scmt.staff.forms.dossier_wording import particulars
-from scmt.staff.forms.sheet import Sheet
-from scmt_messages.text import Text, say
-from sst.slowdown_pi import Role
+from scmt.staff.forms.particulars import particulars
+from scmt.staff.forms.sheet import GetLayout, Sheet
+from scmt_messages.text import Sentence, Text, say
+from sst import slowdown_pi
 
-_KINDS = {
-    Role.WARNING: "PI in asse al segnale di avviso",
-    Role.ADVANCE: "PI anticipato del segnale di avviso",
-    Role.ADDITIONAL: "PI aggiuntivo",
-    Role.START: "PI di inizio",
-    Role.INSIDE: "PI di inizio interno al rallentamento",
-    Role.END: "PI di fine",
+# The RL/SCMT exists only in Italian.
+_PI_TYPES = {
+    slowdown_pi.Role.WARNING: "PI in asse al segnale di avviso",
+    slowdown_pi.Role.ADVANCE: "PI anticipato del segnale di avviso",
+    slowdown_pi.Role.ADDITIONAL: "PI aggiuntivo",
+    slowdown_pi.Role.START: "PI di inizio",
+    slowdown_pi.Role.INSIDE: "PI di inizio interno al rallentamento",
+    slowdown_pi.Role.END: "PI di fine",
 }
 _FOOTNOTES = (
     "¹ Come si legge sulle targhette del PI, senza l'indicazione 1/2 o 2/2 della singola boa.",
@@ -34,8 +32,10 @@ OWN_LAYOUT = Text(
 )
 
 
-def rl_scmt(sheet: Sheet, filed: Filed[Dossier], layout: Callable[[], CheckResult]) -> None:
-    sheet.lang, case, checked = "it", filed.case, layout()
+def write_rl_scmt(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: GetLayout) -> None:
+    sheet.lang = "it"
+    case = stored.case
+    checked = get_layout()
     entry, headings = case.restriction.entry, case.restriction.particulars
     confirmed, l65_sent = case.marks["confirm"], case.marks["l65"]
     sheet.text("Rete Ferroviaria Italiana", "heading")
@@ -49,60 +49,83 @@ def rl_scmt(sheet: Sheet, filed: Filed[Dossier], layout: Callable[[], CheckResul
         "Si conferma che il rallentamento tra il km {} e il km {} della linea {} tratta/stazione {} interessante il "
         "binario {} con inizio alle ore {} del giorno {} di cui all'allegato Mod. L65 n° {} del {} è da considerarsi "
         "notificato al SCMT.",
-        *(entry["from"], entry["to"], case.line, headings["stretch"], entry["track"], hour, day),
-        *(l65_sent.number, l65_sent.at_in_words.split()[0]),
+        entry.from_km,
+        entry.to_km,
+        case.line,
+        headings["stretch"],
+        entry.track,
+        hour,
+        day,
+        l65_sent.number,
+        l65_sent.formatted_time.split()[0],
     )
     sheet.text("A questo scopo saranno:")
     sheet.text("1. Posati i seguenti Punti Informativi SCMT.", "heading")
     sheet.filled("Linea {}", case.line)
     rows = [
-        (pi.name, _KINDS[pi.role], f"{pi.km}, binario {pi.track.id}, senso {pi.direction.text.it}")
+        (pi.name, _PI_TYPES[pi.role], f"{pi.km}, binario {pi.track.id}, senso {pi.direction.text.to('it')}")
         for pi in checked.pis
     ]
     sheet.table(("Numero PI ¹", "Tipologia ²", "Progressiva"), rows or [("nessuno", "", "")], (2, 4.3, 4.7))
     sheet.text("2. Estratte le seguenti chiavi di riduzione di velocità", "heading")
-    out = [checked.line.key(measure.name) for measure in checked.measures if measure.is_key]
-    for post in dict.fromkeys(station.id for station, _ in out) or ["-"]:
+    keys_out = [checked.line.key(measure.name) for measure in checked.measures if measure.is_key]
+    for post in dict.fromkeys(station.id for station, _ in keys_out) or ["-"]:
         sheet.filled("Posto di servizio {}", post)
-        keys = [(key.type, key.id) for station, key in out if station.id == post]
+        keys = [(key.type, key.id) for station, key in keys_out if station.id == post]
         sheet.table(("Tipologia ³", "Denominazione chiave ⁴"), keys or [("nessuna", "")], (1, 1))
     sheet.gap()
-    sheet.filled("{} li {}", f"{confirmed.data['place']},", confirmed.at_in_words.split()[0])
+    sheet.filled("{} li {}", f"{confirmed.data['place']},", confirmed.formatted_time.split()[0])
     sheet.signatures(("L'Agente dei Lavori", confirmed), ("Il Capo Reparto Infrastrutture", case.marks.get("forward")))
     sheet.gap()
     for footnote in _FOOTNOTES:
         sheet.text(footnote, "small")
 
 
-def l65(sheet: Sheet, filed: Filed[Dossier], _: object) -> None:
-    _own_form(sheet, filed, "l65", Text("L65 no. {n}: a slowdown", "L65 n° {n}: istituzione di rallentamento"))
-    sheet.signatures((Post.CRI.post, filed.case.marks["l65"]))
+def write_l65(sheet: Sheet, stored: Filed[SlowdownCase], _: object) -> None:
+    _write_own_form(
+        sheet, stored, "l65", Sentence("L65 no. {number}: a slowdown", "L65 n° {number}: istituzione di rallentamento")
+    )
+    sheet.signatures((Role.CRI.post, stored.case.marks["l65"]))
 
 
-def m50(sheet: Sheet, filed: Filed[Dossier], _: object) -> None:
-    marks = filed.case.marks
-    _own_form(sheet, filed, "m50", Text("M50 no. {n}: notice of a slowdown", "M50 n° {n}: avviso di rallentamento"))
+def write_m50(sheet: Sheet, stored: Filed[SlowdownCase], _: object) -> None:
+    marks = stored.case.marks
+    _write_own_form(
+        sheet,
+        stored,
+        "m50",
+        Sentence("M50 no. {number}: notice of a slowdown", "M50 n° {number}: avviso di rallentamento"),
+    )
     sheet.facts(
         [
             (Text("Places to tell", "Località interessate"), marks["m50"].data["recipient"]),
             ("L65", f"n° {marks['l65'].number}"),
-            ("SCMT", say("notified by RL/SCMT no. {n}", "notificato con RL/SCMT n° {n}", n=marks["confirm"].number)),
+            (
+                "SCMT",
+                say(
+                    "notified by RL/SCMT no. {number}",
+                    "notificato con RL/SCMT n° {number}",
+                    number=marks["confirm"].number,
+                ),
+            ),
         ]
     )
-    sheet.signatures((Post.CRTM.post, marks["m50"]))
+    sheet.signatures((Role.CRTM.post, marks["m50"]))
 
 
-def cessation(sheet: Sheet, filed: Filed[Dossier], _: object) -> None:
-    marks = filed.case.marks
-    _own_form(sheet, filed, "cease", Text("L65 no. {n}: cessation", "L65 n° {n}: cessazione"))
+def write_cessation(sheet: Sheet, stored: Filed[SlowdownCase], _: object) -> None:
+    marks = stored.case.marks
+    _write_own_form(sheet, stored, "cease", Sentence("L65 no. {number}: cessation", "L65 n° {number}: cessazione"))
     sheet.text(Text("Its signs and PIs are to be removed together.", "Rimuovere insieme i segnali e i PI."))
     if "remove" in marks:
-        sheet.text(say("Removal confirmed on {at}.", "Rimozione confermata il {at}.", at=marks["remove"].at_in_words))
-    sheet.signatures((Post.CRI.post, marks["cease"]), (Post.AGENTE.post, marks.get("remove")))
+        sheet.text(
+            say("Removal confirmed on {time}.", "Rimozione confermata il {time}.", time=marks["remove"].formatted_time)
+        )
+    sheet.signatures((Role.CRI.post, marks["cease"]), (Role.AGENTE.post, marks.get("remove")))
 
 
-def _own_form(sheet: Sheet, filed: Filed[Dossier], step: str, title: Text) -> None:
-    sheet.text(say(*title, n=filed.case.marks[step].number), "title")
+def _write_own_form(sheet: Sheet, stored: Filed[SlowdownCase], step: str, title: Sentence) -> None:
+    sheet.text(title.fill(number=stored.case.marks[step].number), "title")
     sheet.text(OWN_LAYOUT, "small")
     sheet.gap()
-    sheet.facts([(Text("Case", "Pratica"), filed.name), *particulars(filed)])
+    sheet.facts([(Text("Case", "Pratica"), stored.name), *particulars(stored)])

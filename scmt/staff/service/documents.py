@@ -4,65 +4,75 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from operations.procedures.slowdowns.dossier import Dossier
+from operations.procedures.slowdowns.dossier import SlowdownCase
 from operations.procedures.steps import StepRefusedError, Why
 from operations.register.cases import Filed
 from scmt.staff.forms import configuration, correspondence, slowdown_forms
-from scmt.staff.forms.sheet import Printing, Sheet
+from scmt.staff.forms.sheet import Sheet, WriteDocument
 from scmt.staff.service.office import Office
-from scmt_messages.text import Language, Text, joined, say
+from scmt_messages.text import Language, Text, joined, say, verbatim
 
 
-class Paper(NamedTuple):
+class DocumentKind(NamedTuple):
     title: Text
-    steps: tuple[str, ...]  # it exists once one of these stands
-    write: Printing
+    step: str | None  # it exists while this step stands
+    write: WriteDocument
 
 
-_PAPERS = {
-    "l65": Paper(Text("L65", "L65"), ("l65",), slowdown_forms.l65),
-    "plan": Paper(Text("Schematic plan", "Piano schematico"), ("configure",), configuration.plan),
-    "keys": Paper(Text("Key profile", "Profilo estrazione chiavi"), ("configure",), configuration.keys),
-    "telegrams": Paper(
-        Text("Telegram printout", "Rapporto di stampa dei telegrammi"), ("configure",), configuration.telegrams
+_SLOWDOWN_DOCUMENTS = {
+    "l65": DocumentKind(verbatim("L65"), "l65", slowdown_forms.write_l65),
+    "plan": DocumentKind(Text("Schematic plan", "Piano schematico"), "configure", configuration.write_schematic),
+    "keys": DocumentKind(
+        Text("Key profile", "Profilo estrazione chiavi"), "configure", configuration.write_key_profile
     ),
-    "verification": Paper(
-        Text("Verification report", "Rapporto di verifica"), ("configure",), configuration.verification
+    "telegrams": DocumentKind(
+        Text("Telegram printout", "Rapporto di stampa dei telegrammi"), "configure", configuration.write_telegrams
     ),
-    "rl-scmt": Paper(Text("RL/SCMT", "RL/SCMT"), ("confirm",), slowdown_forms.rl_scmt),
-    "m50": Paper(Text("M50", "M50"), ("m50",), slowdown_forms.m50),
-    "cessation": Paper(Text("L65 of cessation", "L65 di cessazione"), ("cease",), slowdown_forms.cessation),
+    "verification": DocumentKind(
+        Text("Verification report", "Rapporto di verifica"), "configure", configuration.write_verification
+    ),
+    "rl-scmt": DocumentKind(verbatim("RL/SCMT"), "confirm", slowdown_forms.write_rl_scmt),
+    "m50": DocumentKind(verbatim("M50"), "m50", slowdown_forms.write_m50),
+    "cessation": DocumentKind(Text("L65 of cessation", "L65 di cessazione"), "cease", slowdown_forms.write_cessation),
 }
-_RECORD = Paper(Text("Form and dispatches", "Modulo e dispacci"), (), correspondence.record)
-ISSUED_BY = dict.fromkeys(("l65", "amend", "convert"), "l65") | {
+_RECORD = DocumentKind(Text("Form and dispatches", "Modulo e dispacci"), None, correspondence.write_record)
+DOCUMENT_ISSUED_BY = {
+    "l65": "l65",
+    "amend": "l65",
+    "convert": "l65",
     "confirm": "rl-scmt",
     "m50": "m50",
     "cease": "cessation",
 }
 
 
-def papers(filed: Filed[Any]) -> dict[str, Paper]:
-    case = filed.case
-    if not isinstance(case, Dossier):
+def documents_of(stored: Filed[Any]) -> dict[str, DocumentKind]:
+    case = stored.case
+    if not isinstance(case, SlowdownCase):
         return {"record": _RECORD}
-    stands = [step for step in case.marks if step != "configure" or case.verdict]
-    return {name: paper for name, paper in _PAPERS.items() if any(step in stands for step in paper.steps)}
+    standing = set(case.marks)
+    if case.verdict is None:
+        standing.discard("configure")
+    return {name: kind for name, kind in _SLOWDOWN_DOCUMENTS.items() if kind.step in standing}
 
 
-def document(office: Office, name: str, paper: str, lang: Language, version: int | None = None) -> bytes:
-    """As it was at a version; it then says so if it has since been voided or replaced."""
-    now = office.cases.get(name)
-    filed = now if version is None else office.cases.as_it_was(name, version)
-    if paper not in papers(filed):
-        en, it = (
-            "{name} has no '{paper}' at this stage; it has {known}.",
-            "{name} non ha '{paper}' in questo stato; ha {known}.",
+def document(service: Office, name: str, kind_name: str, lang: Language, version: int | None = None) -> bytes:
+    """Prints a document. That of an earlier version says so, if it has since been voided or replaced."""
+    current = service.cases.get(name)
+    stored = current if version is None else service.cases.at_version(name, version)
+    available = documents_of(stored)
+    if kind_name not in available:
+        text = say(
+            "{name} has no '{document}' at this stage; it has {known}.",
+            "{name} non ha '{document}' in questo stato; ha {known}.",
+            name=stored.name,
+            document=kind_name,
+            known=joined(available or "-"),
         )
-        raise StepRefusedError(
-            Why.UNKNOWN, say(en, it, name=filed.name, paper=paper, known=joined(papers(filed) or "-"))
-        )
-    title, steps, write = papers(filed)[paper]
-    void = any(filed.case.marks.get(step) != now.case.marks.get(step) for step in steps) or paper not in papers(now)
-    sheet = Sheet(joined((title, filed.name), " · "), lang, void)
-    write(sheet, filed, lambda: office.configuring.layout(filed))
+        raise StepRefusedError(Why.UNKNOWN, text)
+    kind = available[kind_name]
+    is_replaced = stored.case.marks.get(kind.step) != current.case.marks.get(kind.step)
+    is_void = is_replaced or kind_name not in documents_of(current)
+    sheet = Sheet(joined((kind.title, stored.name), " · "), lang, is_void)
+    kind.write(sheet, stored, lambda: service.configurator.layout(stored))
     return sheet.render()

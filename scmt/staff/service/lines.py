@@ -1,7 +1,8 @@
-"""The register's lines, as the rest of the product knows lines."""
+"""Loading lines into the register, reading them back, and commanding their interlockings."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 from itertools import takewhile
@@ -11,9 +12,9 @@ from operations.interlocking.logic import Actor
 from operations.interlocking.plant import Plant
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Objection, Request, StepRefusedError, Why, objecting
+from operations.procedures.steps import BaseStep, Objection, StepRefusedError, Why, objecting
 from operations.register.database import Database
-from operations.register.plans import Plans
+from operations.register.line_versions import LineVersions
 from operations.register.signalboxes import Signalboxes
 from railway.line import Line
 from railway.rules import Rules
@@ -22,16 +23,16 @@ from scmt.files.importers.draft import Answers
 from scmt.files.importers.recognise import foreign
 from scmt.files.line_file import load_line
 from scmt.files.problems import Problem, Refused
-from scmt_messages.errors import Invalid
 from scmt_messages.text import Text
 
-LOADING = Request(
+LOAD_LINE = BaseStep(
     name="line", title=Text("Load a line", "Caricare una linea"), clause="05/2003 3.5.a", roles=(Role.CRI,)
 )
-COMMANDING = Request(
+GIVE_COMMAND = BaseStep(
     name="command", title=Text("Work the interlocking", "Comandare l'apparato"), clause="27/2004 17.5", roles=(Role.DM,)
 )
-_BY_A_CASE = (
+# These commands are given only by the steps of a possession.
+_CASE_COMMANDS = (
     "grant",
     "grant-line",
     "reopen",
@@ -46,71 +47,88 @@ _BY_A_CASE = (
 
 
 def free_commands(signalling: Signalling) -> list[str]:
-    names = (each.name for each in signalling.interlocking.of(Actor.OPERATOR, Actor.FAULT))
-    return [words for words in names if words.split()[0] not in _BY_A_CASE]
+    """The commands that the DM may give directly."""
+    commands = signalling.interlocking.of(Actor.OPERATOR, Actor.FAULT)
+    return [command.name for command in commands if command.name.split()[0] not in _CASE_COMMANDS]
 
 
 class Lines:
     def __init__(self, database: Database, rules: Rules) -> None:
-        self.plans, self._signalboxes, self._rules = Plans(database), Signalboxes(database), rules
-        self.version, self._interlocking = lru_cache(maxsize=16)(self._read), lru_cache(maxsize=16)(self._derive)
+        self.versions = LineVersions(database)
+        self._signalboxes = Signalboxes(database)
+        self._rules = rules
+        self._cached_parse = lru_cache(maxsize=16)(_parse_line)
+        self.version = lru_cache(maxsize=16)(self._read_version)
+        self._cached_interlocking = lru_cache(maxsize=16)(self._build_interlocking)
 
     def load(self, person: Person, source: Source) -> Line:
-        LOADING.require_role(person)
+        """Adds a version of a line, from a line file or from any format that can be imported as one."""
+        LOAD_LINE.require_role(person)
         try:
-            file = read_file(source)
-            imported = foreign(file, Answers(), self._rules)
-            if imported and imported.kind != "line":
-                raise Refused([Problem(Text("this is not a line", "non è una linea"), file.name)])
-            text = imported.text("it") if imported else read_text(file)
-            line = load_line(Upload(str(source), text.encode()))
+            text = self._as_line_file(read_file(source))
+            line = self._cached_parse(text)
         except Refused as refusal:
-            raise declined(refusal, "file") from None
+            raise refusal_of_field(refusal, "file") from None
         with objecting("file"):
-            self.plans.add(line.name, text, person, datetime.now(UTC))
+            self.versions.add(line.name, text, person, datetime.now(UTC))
         return line
 
-    def notes(self, plan: int) -> list[str]:
-        """What was left out or assumed, if it was imported."""
-        lines = self.plans.text(plan).splitlines()
-        return (
-            [each[2:] for each in takewhile(lambda each: each.startswith("# "), lines)]
-            if lines[0].startswith("# Importato da")
-            else []
-        )
+    def notes(self, version_id: int) -> list[str]:
+        """What was left out or assumed, if it was imported. The importer writes that as the opening comment."""
+        rows = self.versions.text(version_id).splitlines()
+        if not rows[0].startswith("# Importato da"):
+            return []
+        return [row.removeprefix("# ") for row in takewhile(lambda row: row.startswith("# "), rows)]
 
     def latest(self, name: str) -> tuple[int, Line]:
-        try:
-            plan = self.plans.of(name).id
-        except Invalid as error:
-            raise StepRefusedError(Why.DATA, Objection(error.text, "line")) from None
-        return plan, self.version(plan)
+        """The id of a line's newest version, and the line."""
+        with objecting("line"):
+            version_id = self.versions.latest_of(name).id
+        return version_id, self.version(version_id)
 
     def interlocking(self, name: str) -> Interlocking:
-        return self._interlocking(self.latest(name)[0])
+        return self._cached_interlocking(self.latest(name)[0])
 
     def signalling(self, name: str) -> Signalling:
         return self._signalboxes.read(self.interlocking(name))
 
     def command(self, person: Person, name: str, words: str) -> Signalling:
-        COMMANDING.require_role(person)
+        GIVE_COMMAND.require_role(person)
         interlocking = self.interlocking(name)
         with objecting("command"):
             words = interlocking.command(words).name
-            if words.split()[0] in _BY_A_CASE:
+            if words.split()[0] in _CASE_COMMANDS:
                 raise StepRefusedError(
                     Why.ORDER, Text("That is done by a step of its case.", "Si esegue con un passo della sua pratica.")
                 )
-            return self._signalboxes.give(interlocking, words, person, datetime.now(UTC))
+            return self._signalboxes.give_command(interlocking, words, person, datetime.now(UTC))
 
-    def _derive(self, plan: int) -> Interlocking:
-        return Interlocking(Plant(self.version(plan), self._rules))
+    def _as_line_file(self, file: Upload) -> str:
+        if file.name.lower().endswith((".yaml", ".yml", ".json")):
+            # Recognising the format would parse it too, so that is left for a file that is no sound line file.
+            with suppress(Refused):
+                text = read_text(file)
+                self._cached_parse(text)
+                return text
+        imported = foreign(file, Answers(), self._rules)
+        if imported is None:
+            return read_text(file)
+        if imported.kind != "line":
+            raise Refused([Problem(Text("this is not a line", "non è una linea"), file.name)])
+        return imported.text("it")
 
-    def _read(self, plan: int) -> Line:
-        return load_line(Upload("line.yaml", self.plans.text(plan).encode()))
+    def _read_version(self, version_id: int) -> Line:
+        return self._cached_parse(self.versions.text(version_id))
+
+    def _build_interlocking(self, version_id: int) -> Interlocking:
+        return Interlocking(Plant(self.version(version_id), self._rules))
 
 
-def declined(refusal: Refused, field: str) -> StepRefusedError:
-    return StepRefusedError(
-        Why.DATA, *(Objection(each.text, field, each.line, each.field) for each in refusal.problems)
-    )
+def _parse_line(text: str) -> Line:
+    return load_line(Upload("line.yaml", text.encode()))
+
+
+def refusal_of_field(refusal: Refused, field: str) -> StepRefusedError:
+    """A file's problems, as the refusal of the form's field that held the file."""
+    objections = (Objection(problem.text, field, problem.line, problem.field) for problem in refusal.problems)
+    return StepRefusedError(Why.DATA, *objections)

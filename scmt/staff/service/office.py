@@ -1,8 +1,10 @@
-"""Every step that anyone takes goes through here."""
+"""The service through which every step is taken."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -20,57 +22,78 @@ from railway.rules import Rules
 from railway.train import Train
 from scmt.files.disk import FilePath
 from scmt.slowdowns.trains import DEFAULT_FLEET
-from scmt.staff.service.configuring import Configuring
+from scmt.staff.service.configurator import Configurator
 from scmt.staff.service.lines import Lines
 from scmt_messages.text import joined, say
 
 PROCEDURES: tuple[Procedure[Any], ...] = (SLOWDOWNS, WORKS, POSSESSIONS, ZONES)
+_log = logging.getLogger(__name__)
 
 
 class Office:
+    """One register, with the rules and the fleet by which its slowdowns are checked."""
+
     def __init__(
         self, path: FilePath, rules: Rules | None = None, fleet: Sequence[Train] = DEFAULT_FLEET, create: bool = False
     ) -> None:
-        self.rules, self.database = rules or Rules(), Database(Path(path), create)
-        self.accounts, self.lines = Accounts(self.database), Lines(self.database, self.rules)
+        self.rules = rules or Rules()
+        self.database = Database(Path(path), create)
+        self.accounts = Accounts(self.database)
+        self.lines = Lines(self.database, self.rules)
         self.cases = Cases(self.database, PROCEDURES, self.rules)
-        self.configuring = Configuring(self.lines, self.cases, fleet, self.rules)
+        self.configurator = Configurator(self.lines, self.cases, fleet, self.rules)
 
     def open(self, person: Person, step: str, typed: Mapping[str, str]) -> Filed[Any]:
-        procedure, opening = opening_named(step)
-        opening.require_role(person)
-        data, now = opening.read(typed), datetime.now(UTC)
-        evidence = (
-            self.configuring.for_opening(step, data, now) if procedure is SLOWDOWNS else self._plant(data["line"])
-        )
-        return self.cases.open(procedure, opening, Act(person, now, data, evidence))
+        """Makes a new case, from the values of an opening step's form."""
+        with _logging_refusal(person, step, "a new case"):
+            procedure, opening = find_opening(step)
+            opening.require_role(person)
+            data = opening.read(typed)
+            now = datetime.now(UTC)
+            if procedure is SLOWDOWNS:
+                evidence = self.configurator.evidence_for_opening(step, data, now)
+            else:
+                evidence = (self.lines.interlocking(data["line"]),)
+            stored = self.cases.open(procedure, opening, Act(person, now, data, evidence))
+        _log.info("%s opened %s with step %r", person.login, stored.name, step)
+        return stored
 
     def take(self, person: Person, name: str, version: int, step: str, typed: Mapping[str, str]) -> Filed[Any]:
-        """`version` is that of the case as the person saw it."""
-        self.cases.get(name).procedure.step(step).require_role(person)
-        filed = self.cases.get(name, unchanged_since=version)
-        data = filed.procedure.permit(filed.case, step, person, self.rules).read(typed)
-        is_slowdown = filed.procedure is SLOWDOWNS
-        evidence = (
-            self.configuring.for_step(filed, step, data, datetime.now(UTC))
-            if is_slowdown
-            else self._plant(filed.case.line)
-        )
-        return self.cases.take(name, version, step, Act(person, datetime.now(UTC), data, evidence))
+        """Takes a step on a case. `version` is that of the case as the person saw it."""
+        with _logging_refusal(person, step, name):
+            self.cases.get(name).procedure.step(step).require_role(person)
+            stored = self.cases.get(name, unchanged_since=version)
+            data = stored.procedure.permit(stored.case, step, person, self.rules).read(typed)
+            if stored.procedure is SLOWDOWNS:
+                evidence = self.configurator.evidence_for_step(stored, step, data, datetime.now(UTC))
+            else:
+                evidence = (self.lines.interlocking(stored.case.line),)
+            stored = self.cases.take(name, version, step, Act(person, datetime.now(UTC), data, evidence))
+        _log.info("%s took step %r on %s, now at version %d", person.login, step, stored.name, stored.version)
+        return stored
 
-    def _plant(self, line: str) -> tuple[object, ...]:
-        return (self.lines.interlocking(line),)
+
+@contextmanager
+def _logging_refusal(person: Person, step: str, case: str) -> Iterator[None]:
+    try:
+        yield
+    except StepRefusedError as refusal:
+        _log.info("%s was refused step %r on %r: %s", person.login, step, case, refusal.why)
+        raise
 
 
 def openings() -> dict[str, tuple[Procedure[Any], Opening[Any]]]:
-    return {name: (procedure, each) for procedure in PROCEDURES for name, each in procedure.openings.items()}
+    return {name: (procedure, opening) for procedure in PROCEDURES for name, opening in procedure.openings.items()}
 
 
-def opening_named(step: str) -> tuple[Procedure[Any], Opening[Any]]:
-    if step not in openings():
-        en, it = (
+def find_opening(step: str) -> tuple[Procedure[Any], Opening[Any]]:
+    known = openings()
+    if step not in known:
+        text = say(
             "No case begins with '{step}'; there are {known}.",
             "Nessuna pratica inizia con '{step}'; ci sono {known}.",
+            step=step,
+            known=joined(known),
         )
-        raise StepRefusedError(Why.UNKNOWN, say(en, it, step=step, known=joined(openings())))
-    return openings()[step]
+        raise StepRefusedError(Why.UNKNOWN, text)
+    return known[step]

@@ -26,37 +26,36 @@ class Question(NamedTuple):
     answer: Callable[[Signalling, Data], Advice]
 
 
-def _flag(name: str, en: str, it: str) -> Field:
-    return Field(name, Text(en, it), "flag", required=False)
+def _flag(name: str, label: Text) -> Field:
+    return Field(name, label, "flag", required=False)
 
 
-def _lost(signalling: Signalling, data: Data) -> Advice:
+def _answer_lost_pi(signalling: Signalling, data: Data) -> Advice:
     with objecting("equipment"):
         return lost_pi.advise(equipment_named(signalling.plant, data["equipment"]))
 
 
-def _works(signalling: Signalling, data: Data) -> Advice:
+def _answer_works(signalling: Signalling, data: Data) -> Advice:
     clause = exclusions.M40 if data["on"] == "scmt" else exclusions.M45
-    if not data["regime"] and exclusions.is_under_tp(
-        data["equipment"], signalling.plant, signalling.state.__contains__
-    ):
+    holds = signalling.state.__contains__
+    if not data["regime"] and exclusions.is_under_tp(data["equipment"], signalling.plant, holds):
         data = {**data, "regime": exclusions.Regime.PERMANENT}
     exclusion = exclusion_for(signalling.plant, clause, data)
     return exclusions.advise(exclusion, clause, exclusions.Regime(data["regime"] or exclusions.Regime.J))
 
 
-def _possession(signalling: Signalling, data: Data) -> Advice:
+def _answer_possession(signalling: Signalling, data: Data) -> Advice:
     return programme.advise(programme.programme_of(signalling.plant, data, bool(data["closed"])), signalling)
 
 
-def _qualifications(signalling: Signalling, data: Data) -> Advice:
+def _answer_qualifications(signalling: Signalling, data: Data) -> Advice:
     stations = {station.id: station for station in signalling.plant.line.stations}
     with objecting("station"):
         station = stations[choose(data["station"], stations)]
     return pointsmen.qualifications(signalling.plant, station, [name for name, text in data.items() if text])
 
 
-def _completeness(signalling: Signalling, data: Data) -> Advice:
+def _answer_completeness(signalling: Signalling, data: Data) -> Advice:
     with objecting("track"):
         track = signalling.plant.line.track(data["track"])
     return pointsmen.completeness(
@@ -70,48 +69,55 @@ _WORK = {
 }
 _MOVES = {"crossing": Text("a crossing", "un incrocio"), "overtaking": Text("an overtaking", "una precedenza")}
 QUESTIONS = {
-    "lost": Question(Text("This PI was lost: what now?", "Questo PI è stato perso: che fare?"), (EQUIPMENT,), _lost),
+    "lost": Question(
+        Text("This PI was lost: what now?", "Questo PI è stato perso: che fare?"), (EQUIPMENT,), _answer_lost_pi
+    ),
     "works": Question(
         Text("I must work on this: what is excluded?", "Devo lavorare qui: che cosa va escluso?"),
         (Field("on", Text("The work is on", "I lavori riguardano"), choices=_WORK), *WORKED_ON, *OF_SIGNALS),
-        _works,
+        _answer_works,
     ),
     "possession": Question(
         Text("May this possession be granted?", "Questa interruzione può essere concessa?"),
-        (*programme.EXTENT, _flag("closed", "While the line is closed", "Durante la sospensione del servizio")),
-        _possession,
+        (*programme.EXTENT, _flag("closed", Text("While the line is closed", "Durante la sospensione del servizio"))),
+        _answer_possession,
     ),
     "qualifications": Question(
         Text("What must a pointsman be qualified in?", "Quali abilitazioni servono al deviatore?"),
         (
             Field("station", Text("Station", "Località")),
             *(
-                _flag(name, f"Has: {text.en}", f"Possiede: {text.it}")
+                _flag(name, say("Has: {qualification}", "Possiede: {qualification}", qualification=text))
                 for name, text in pointsmen.QUALIFICATIONS.items()
             ),
         ),
-        _qualifications,
+        _answer_qualifications,
     ),
     "completeness": Question(
         Text("Who establishes that a train is complete?", "Chi accerta la completezza di un treno?"),
         (
             Field("track", Text("It arrives from track", "Arriva dal binario")),
             Field("for", Text("For", "Per"), choices=_MOVES),
-            _flag("telephone_block", "The telephone block is in force", "È istituito il blocco telefonico"),
-            _flag("following", "Trains follow at block distance", "Treni a seguito a distanza di blocco"),
+            _flag("telephone_block", Text("The telephone block is in force", "È istituito il blocco telefonico")),
+            _flag("following", Text("Trains follow at block distance", "Treni a seguito a distanza di blocco")),
         ),
-        _completeness,
+        _answer_completeness,
     ),
 }
 
 
-def question_named(name: str) -> Question:
+def find_question(name: str) -> Question:
     if name not in QUESTIONS:
-        en, it = "There is no question '{name}'; there are {known}.", "La domanda '{name}' non esiste; ci sono {known}."
-        raise StepRefusedError(Why.UNKNOWN, say(en, it, name=name, known=joined(QUESTIONS)))
+        text = say(
+            "There is no question '{name}'; there are {known}.",
+            "La domanda '{name}' non esiste; ci sono {known}.",
+            name=name,
+            known=joined(QUESTIONS),
+        )
+        raise StepRefusedError(Why.UNKNOWN, text)
     return QUESTIONS[name]
 
 
 def ask(name: str, signalling: Signalling, typed: Data) -> Advice:
-    question = question_named(name)
+    question = find_question(name)
     return question.answer(signalling, read_fields(question.fields, typed))

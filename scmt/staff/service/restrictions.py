@@ -1,90 +1,125 @@
-"""A slowdown as it is typed into a form, made into one that the line can have."""
+"""Reading a slowdown from a step's form, and moving one along its track (05/2003 3.4.e)."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import datetime
 
-from operations.procedures.slowdowns import asked
+from operations.procedures.fields import MUST_BE_LATER
+from operations.procedures.slowdowns import form_fields
 from operations.procedures.slowdowns.dossier import Restriction
+from operations.procedures.slowdowns.records import SlowdownRecord, daily_hours
 from operations.procedures.steps import Objection, StepRefusedError, Why
-from railway.km import Km
+from railway.km import Direction, Km
 from railway.line import Line
 from railway.rules import Rules
+from railway.slowdown import Kind, Stop
+from railway.track import Track
 from scmt.api.register import slowdown_of
+from scmt.files.parsing.schema import as_text, parse_number
 from scmt.files.problems import Refused
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
-_KMS = ("from", "to", "movable_from", "movable_to")
-_COLUMNS = (*_KMS, "track", "kmh", "direction", "daily_from", "daily_to", "head_only", "precoded", "kind")
-_PARTICULARS = tuple(field.name for field in (*asked.HEADINGS, asked.REASON, asked.SCOPE))
-
-
-def as_typed(restriction: Restriction) -> dict[str, str]:
-    entry = restriction.entry
-    stop = "piloted" if "stop_piloted" in entry else "plain" if "stop_at" in entry else ""
-    dates = {"starts": restriction.starts.isoformat(), "ends": restriction.ends.isoformat() if restriction.ends else ""}
-    return (
-        {name: text for name, text in entry.items() if name in _COLUMNS}
-        | {"stop": stop}
-        | dates
-        | restriction.particulars
-    )
+_KM_FIELDS = ("from", "to", "movable_from", "movable_to")
+_PARTICULARS = tuple(field.name for field in (*form_fields.HEADINGS, form_fields.REASON, form_fields.SCOPE))
+_STOPS = {"plain": Stop(None, piloted=False), "piloted": Stop(None, piloted=True)}
+_DIRECTIONS = {direction.value: direction for direction in Direction}  # "both" is None
+_LEAST_KMH, _MOST_KMH = 5, 400  # as in a slowdown file
 
 
 def restriction_of(typed: Mapping[str, str], line: Line, now: datetime, rules: Rules) -> Restriction:
-    entry = {name: typed[name] for name in _COLUMNS if typed.get(name) not in (None, "", "both")}
-    entry |= {"stop_at": "start"} if typed.get("stop") in ("plain", "piloted") else {}
-    entry |= {"stop_piloted": "yes"} if typed.get("stop") == "piloted" else {}
-    starts = datetime.fromisoformat(typed["starts"]) if typed.get("starts") else now
-    ends = datetime.fromisoformat(typed["ends"]) if typed.get("ends") else None
-    objections = [*_write_kms_plainly(entry, line), *_half_pairs(entry)]
+    """Parses a form's values, and refuses a slowdown that the line cannot have. With no start, it begins `now`."""
+    given = {name: text for name, text in typed.items() if text}
+    starts = datetime.fromisoformat(given["starts"]) if "starts" in given else now
+    ends = datetime.fromisoformat(given["ends"]) if "ends" in given else None
+    kms, objections = _read_kms(given, line)
+    objections += _incomplete_pairs(given)
     if ends and ends <= starts:
-        objections.append(Objection(Text("it must be after the beginning", "deve seguire l'inizio"), "ends"))
+        objections.append(Objection(MUST_BE_LATER, "ends"))
     if objections:
         raise StepRefusedError(Why.DATA, *objections)
-    particulars = {name: typed[name] for name in _PARTICULARS if typed.get(name)}
-    restriction = Restriction(entry=entry, starts=starts, ends=ends, particulars=particulars)
+    record = _read_record(given, kms)
+    particulars = {name: given[name] for name in _PARTICULARS if name in given}
+    restriction = Restriction(entry=record, starts=starts, ends=ends, particulars=particulars)
     try:
-        slowdown = slowdown_of("RL", restriction, line, rules)
+        slowdown_of("RL", restriction, line, rules)
     except Refused as refusal:
-        found = (Objection(each.text, each.field if each.field in entry else "") for each in refusal.problems)
-        raise StepRefusedError(Why.DATA, *found) from None
-    return restriction.but(entry=entry | {"kmh": f"{slowdown.kmh:g}"})
+        raise StepRefusedError(Why.DATA, *(problem.text for problem in refusal.problems)) from None
+    return restriction.but(entry=replace(record, kmh=float(f"{record.kmh:g}")))  # to the digits that are stored
 
 
-def moved_to(restriction: Restriction, km: str, line: Line, rules: Rules) -> tuple[Restriction, float]:
-    """With how far it has moved. Its length stays (05/2003 3.4.e)."""
+def moved_to(restriction: Restriction, typed_km: str, line: Line, rules: Rules) -> tuple[Restriction, float]:
+    """The slowdown with a new first km and the same length, and how many metres it has moved."""
+    record = restriction.entry
     try:
-        track = line.track_or_crossover(restriction.entry["track"])
-        first_m, last_m, new_m = (
-            track.chainage.locate(Km.parse(each)) for each in (*map(restriction.entry.__getitem__, _KMS[:2]), km)
-        )
-        ends = {"from": str(track.km(new_m)), "to": str(track.km(last_m + new_m - first_m))}
-        return restriction_of(as_typed(restriction) | ends, line, restriction.starts, rules), new_m - first_m
-    except StepRefusedError as refusal:
-        raise StepRefusedError(Why.DATA, *(Objection(each.text, "from") for each in refusal.objections)) from None
+        track = line.track_or_crossover(record.track)
+        first_m, last_m = track.chainage.locate(record.from_km), track.chainage.locate(record.to_km)
+        new_first_m = track.chainage.locate(Km.parse(typed_km))
+        record = replace(record, from_km=track.km(new_first_m), to_km=track.km(last_m + new_first_m - first_m))
+        if record.movable:
+            record = replace(record, movable=(_label(record.movable[0], track), _label(record.movable[1], track)))
+        moved = restriction.but(entry=record)
+        slowdown_of("RL", moved, line, rules)
+    except Refused as refusal:
+        raise StepRefusedError(Why.DATA, *(Objection(problem.text, "from") for problem in refusal.problems)) from None
     except Invalid as error:
         raise StepRefusedError(Why.DATA, Objection(error.text, "from")) from None
+    return moved, new_first_m - first_m
 
 
-def _write_kms_plainly(entry: dict[str, str], line: Line) -> Iterator[Objection]:
+def _label(km: Km, track: Track) -> Km:
+    """The km as the track itself writes it, to the nearest metre."""
+    return track.km(track.chainage.locate(km))
+
+
+def _read_kms(given: Mapping[str, str], line: Line) -> tuple[dict[str, Km], list[Objection]]:
     try:
-        track = line.track_or_crossover(entry["track"])
+        track = line.track_or_crossover(given["track"])
     except Invalid as error:
-        yield Objection(error.text, "track")
-        return
-    for name in (name for name in _KMS if name in entry):
-        try:
-            entry[name] = str(track.km(track.chainage.locate(Km.parse(entry[name]))))
-        except Invalid as error:
-            yield Objection(error.text, name)
+        return {}, [Objection(error.text, "track")]
+    kms, objections = {}, []
+    for name in _KM_FIELDS:
+        if name in given:
+            try:
+                kms[name] = _label(Km.parse(given[name]), track)
+            except Invalid as error:
+                objections.append(Objection(error.text, name))
+    return kms, objections
 
 
-def _half_pairs(entry: Mapping[str, str]) -> Iterator[Objection]:
-    labels = {field.name: field.label for field in asked.SPECIAL}
-    for pair in (("daily_from", "daily_to"), ("movable_from", "movable_to")):
-        for given, other in (pair, pair[::-1]):
-            if given in entry and other not in entry:
-                yield Objection(say("this is needed with “{a}”", "è necessario con «{a}»", a=labels[given]), other)
+def _incomplete_pairs(given: Mapping[str, str]) -> Iterator[Objection]:
+    labels = {field.name: field.label for field in form_fields.HOURS_AND_RANGE}
+    for first, last in (("daily_from", "daily_to"), ("movable_from", "movable_to")):
+        if (first in given) != (last in given):
+            present, missing = (first, last) if first in given else (last, first)
+            text = say("this is needed with “{field}”", "è necessario con «{field}»", field=labels[present])
+            yield Objection(text, missing)
+
+
+def _read_record(given: Mapping[str, str], kms: Mapping[str, Km]) -> SlowdownRecord:
+    objections = []
+    try:
+        kmh = parse_number(as_text(given["kmh"]), _LEAST_KMH, _MOST_KMH, "km/h")
+    except Invalid as error:
+        objections.append(Objection(error.text, "kmh"))
+    try:
+        daily = daily_hours(given)
+    except Invalid as error:
+        objections.append(Objection(error.text))
+    if objections:
+        raise StepRefusedError(Why.DATA, *objections)
+    return SlowdownRecord(
+        track=given["track"],
+        from_km=kms["from"],
+        to_km=kms["to"],
+        kmh=kmh,
+        kind=Kind(given.get("kind", Kind.SLOWDOWN)),
+        direction=_DIRECTIONS.get(given.get("direction", "both")),
+        daily=daily,
+        movable=(kms["movable_from"], kms["movable_to"]) if "movable_from" in kms else None,
+        stop=_STOPS.get(given.get("stop", "no")),
+        head_only="head_only" in given,
+        precoded="precoded" in given,
+    )

@@ -1,4 +1,4 @@
-"""All that the register has to tell one train."""
+"""The slowdowns and the prescriptions of which one train must be told (05/2003 3.5.c and 3.6.b)."""
 
 from __future__ import annotations
 
@@ -9,25 +9,28 @@ from typing import Any, NamedTuple
 from operations.procedures.faults.exclusions import prescribed
 from operations.procedures.faults.procedure import WORKS
 from operations.procedures.fields import LINE, Field
-from operations.procedures.slowdowns import asked
+from operations.procedures.slowdowns import form_fields
 from operations.procedures.slowdowns.notices import Notice, notices
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.steps import Objection, StepRefusedError, Why, read_fields
 from scmt.api.register import slowdown_of
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import Scope, validate
-from scmt.files.problems import Refused
+from scmt.files.problems import Problem, Refused
 from scmt.files.scenario.trains import SLOWEST_MS, RouteEntry
 from scmt.staff.service.office import Office
 from scmt_messages.text import Language, Text, joined
 
-WAY = (
-    *asked.PLACE[:2],
+WAY_FIELDS = (
+    form_fields.TRACK,
+    form_fields.FROM_KM,
     Field("to_track", Text("To track, if another", "Binario di arrivo, se diverso"), required=False),
-    asked.PLACE[2],
+    form_fields.TO_KM,
 )
-JOURNEY = (
-    *(LINE, *WAY, Field("at", Text("Departure", "Partenza"), "moment", required=False)),
+JOURNEY_FIELDS = (
+    LINE,
+    *WAY_FIELDS,
+    Field("at", Text("Departure", "Partenza"), "moment", required=False),
     Field("unequipped", Text("It has no SCMT on board", "Non attrezzato con SCMT"), "flag", required=False),
 )
 
@@ -43,40 +46,45 @@ class Orders(NamedTuple):
     prescriptions: list[Prescription]
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
-        listed = [each._asdict() for each in self.prescriptions]
-        return {"slowdowns": [each.to_json(lang) for each in self.slowdowns], "prescriptions": listed}
+        return {
+            "slowdowns": [notice.to_json(lang) for notice in self.slowdowns],
+            "prescriptions": [prescription._asdict() for prescription in self.prescriptions],
+        }
 
 
-def orders_for(office: Office, typed: Mapping[str, str]) -> Orders:
-    """Slowdowns count if they come into force while it may still be on its way; exclusions, if they are now."""
-    data = read_fields(JOURNEY, typed)
-    plant = office.lines.interlocking(data["line"]).plant
-    line, ends = plant.line, {field.name: data[field.name] for field in WAY if data[field.name]}
+def orders_for(service: Office, typed: Mapping[str, str]) -> Orders:
+    """A slowdown counts if it is in force while the train may be on its way; an exclusion, if it is in force now."""
+    data = read_fields(JOURNEY_FIELDS, typed)
+    plant = service.lines.interlocking(data["line"]).plant
+    line = plant.line
+    ends = {field.name: data[field.name] for field in WAY_FIELDS if data[field.name]}
     try:
-        route = validate(RouteEntry, Document("", ends), Scope(office.rules, line))
-        path, first_m, last_m = route.way(line, office.rules)
-        first = datetime.fromisoformat(data["at"]) if data["at"] else datetime.now(UTC)
-        last = first + timedelta(seconds=(last_m - first_m) / SLOWEST_MS)
-        in_force = [
-            (each.case, slowdown_of(each.name, each.case.in_force, line, office.rules))
-            for each in office.cases.open_on(SLOWDOWNS, line.name)
-            if each.case.in_force and each.case.in_force.holds_between(first, last)
-        ]
+        route = validate(RouteEntry, Document("", ends), Scope(service.rules, line))
+        path, first_m, last_m = route.way(line, service.rules)
+        departure = datetime.fromisoformat(data["at"]) if data["at"] else datetime.now(UTC)
+        latest_arrival = departure + timedelta(seconds=(last_m - first_m) / SLOWEST_MS)
+        in_force = []
+        for stored in service.cases.open_on(SLOWDOWNS, line.name):
+            restriction = stored.case.in_force
+            if restriction and restriction.holds_between(departure, latest_arrival):
+                in_force.append((stored.case, slowdown_of(stored.name, restriction, line, service.rules)))
     except Refused as refusal:
-        found = (
-            Objection(joined((each.file, each.text), ": ")) if each.file else Objection(each.text, each.field)
-            for each in refusal.problems
-        )
-        raise StepRefusedError(Why.DATA, *found) from None
+        raise StepRefusedError(Why.DATA, *map(_objection, refusal.problems)) from None
     prescriptions, excluded_m = [], []
-    for works in () if data["unequipped"] else office.cases.open_on(WORKS, line.name):
+    open_works = [] if data["unequipped"] else service.cases.open_on(WORKS, line.name)
+    for works in open_works:
         exclusion = works.case.in_force
-        if (
-            exclusion
-            and (met := prescribed(exclusion, plant, path))
-            and met.first_m <= last_m
-            and met.last_m >= first_m
-        ):
+        if exclusion is None:
+            continue
+        met = prescribed(exclusion, plant, path)
+        if met and met.first_m <= last_m and met.last_m >= first_m:
             prescriptions += [Prescription(works.name, formula, exclusion.clause) for formula in met.formulas]
-            excluded_m += [(met.first_m, met.last_m)] if exclusion.ends else []
+            if exclusion.ends:
+                excluded_m.append((met.first_m, met.last_m))
     return Orders(notices(in_force, plant, path, first_m, last_m, excluded_m), prescriptions)
+
+
+def _objection(problem: Problem) -> Objection:
+    if problem.file:  # it is of a stored case, and not of the form
+        return Objection(joined((problem.file, problem.text), ": "))
+    return Objection(problem.text, problem.field)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import hmac
+import logging
 import time
 from dataclasses import dataclass
 from threading import Lock
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from fastapi import Depends, Request
 from fastapi.responses import Response
@@ -15,17 +16,20 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.datastructures import UploadFile
 
 from operations.procedures.roles import Person
-from operations.procedures.steps import Why
+from operations.procedures.steps import StepRefusedError, Why
 from scmt.files.disk import Upload
 from scmt.staff.service.office import Office
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, Text, say
 
+# The cookies. VISIT is the secret behind the login form's CSRF token, before there is a session.
 SESSION, VISIT, LANGUAGE = "scmt_session", "scmt_visit", "scmt_lang"
-STATUS = {Why.UNKNOWN: 404, Why.ROLE: 403, Why.ORDER: 409, Why.OVERTAKEN: 409, Why.DATA: 422}
-_TRIES = {"login": 5, "address": 30}
+_STATUS = {Why.UNKNOWN: 404, Why.ROLE: 403, Why.ORDER: 409, Why.OVERTAKEN: 409, Why.DATA: 422}
+_MOST_TRIES_PER_LOGIN = 5
+_MOST_TRIES_PER_ADDRESS = 30
 _WINDOW_S = 300
 _MOST_FIELDS = 5000
+_log = logging.getLogger(__name__)
 
 
 class AccessDeniedError(Invalid):
@@ -34,40 +38,44 @@ class AccessDeniedError(Invalid):
         self.status = status
 
 
-def office_of(request: Request) -> Office:
-    office: Office = request.app.state.office
-    return office
+def status_of(refusal: StepRefusedError | None) -> int:
+    return _STATUS[refusal.why] if refusal else 200
+
+
+def service_of(request: Request) -> Office:
+    service: Office = request.app.state.service
+    return service
 
 
 def language_of(request: Request) -> Language:
     return "en" if request.query_params.get("lang", request.cookies.get(LANGUAGE)) == "en" else "it"
 
 
-TheOffice = Annotated[Office, Depends(office_of)]
+Service = Annotated[Office, Depends(service_of)]
 Lang = Annotated[Language, Depends(language_of)]
 
 
-def _holder(office: Office, token: str | None) -> Person:
-    person = office.accounts.in_session(token) if token else None
+def _require_session(service: Office, token: str | None) -> Person:
+    person = service.accounts.person_in_session(token) if token else None
     if person is None:
         raise AccessDeniedError(401, Text("Log in first.", "Occorre accedere."))
     return person
 
 
-def _visitor(request: Request, office: TheOffice) -> Person:
-    request.state.person = person = _holder(office, request.cookies.get(SESSION))
+def _page_user(request: Request, service: Service) -> Person:
+    request.state.person = person = _require_session(service, request.cookies.get(SESSION))
     return person
 
 
 Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
 
-def _caller(office: TheOffice, bearer: Bearer) -> Person:
-    return _holder(office, bearer.credentials if bearer else None)
+def _api_user(service: Service, bearer: Bearer) -> Person:
+    return _require_session(service, bearer.credentials if bearer else None)
 
 
-Visitor = Annotated[Person, Depends(_visitor)]
-Caller = Annotated[Person, Depends(_caller)]
+PageUser = Annotated[Person, Depends(_page_user)]
+ApiUser = Annotated[Person, Depends(_api_user)]
 
 
 def csrf_token(cookie: str) -> str:
@@ -80,52 +88,70 @@ def set_cookie(request: Request, response: Response, name: str, value: str) -> N
 
 
 @dataclass(frozen=True)
-class Sent:
+class PostedForm:
     typed: dict[str, str]
     file: Upload | None
 
 
-async def read_form(request: Request, cookie: str) -> Sent:
+async def read_form(request: Request, cookie: str) -> PostedForm:
     async with request.form(max_files=1, max_fields=_MOST_FIELDS) as form:
         typed = {name: value for name, value in form.items() if isinstance(value, str)}
         file = form.get("file")
         upload = Upload(file.filename, await file.read()) if isinstance(file, UploadFile) and file.filename else None
-    secret, token = request.cookies.get(cookie), typed.pop("csrf", "").encode(errors="replace")
+    secret = request.cookies.get(cookie)
+    token = typed.pop("csrf", "").encode(errors="replace")
     if not secret or not hmac.compare_digest(token, csrf_token(secret).encode()):
-        en, it = "This form is out of date. Open the page again.", "Il modulo è scaduto. Riaprire la pagina."
-        raise AccessDeniedError(403, Text(en, it))
-    return Sent(typed, upload)
+        text = Text("This form is out of date. Open the page again.", "Il modulo è scaduto. Riaprire la pagina.")
+        raise AccessDeniedError(403, text)
+    return PostedForm(typed, upload)
 
 
-async def _form(request: Request, _: Visitor) -> Sent:
+async def _form(request: Request, _: PageUser) -> PostedForm:
     return await read_form(request, SESSION)
 
 
-Form = Annotated[Sent, Depends(_form)]
+Form = Annotated[PostedForm, Depends(_form)]
 
 
-class Throttle:
-    """An attempt counts before its password is tried, so that many at once gain nothing."""
+class _Attempt(NamedTuple):
+    time_s: float
+    login: str
+    address: str
+
+
+class LoginThrottle:
+    """Limits failed logins. An attempt counts before its password is tried, so that many at once gain nothing."""
 
     def __init__(self) -> None:
-        self._lock, self._attempts = Lock(), list[tuple[float, dict[str, str]]]()
+        self._lock = Lock()
+        self._attempts: list[_Attempt] = []
 
     def log_in(self, request: Request, login: str, password: str) -> str:
-        """The new session's token."""
-        now, by = (
-            time.monotonic(),
-            {"login": login.strip().lower()[:100], "address": request.client.host if request.client else ""},
-        )
-        with self._lock:
-            self._attempts = [each for each in self._attempts if now - each[0] < _WINDOW_S]
-            if any(sum(other[key] == by[key] for _, other in self._attempts) >= most for key, most in _TRIES.items()):
-                en, it = "Too many attempts. Try again in {n} minutes.", "Troppi tentativi. Riprovare tra {n} minuti."
-                raise AccessDeniedError(429, say(en, it, n=_WINDOW_S // 60))
-            self._attempts.append((now, by))
-        accounts = office_of(request).accounts
+        """Returns the new session's token. A refused login is not logged by name: it may be a misplaced password."""
+        address = request.client.host if request.client else ""
+        attempt = _Attempt(time.monotonic(), login.strip().lower()[:100], address)
+        self._admit(attempt)
+        accounts = service_of(request).accounts
         person = accounts.authenticate(login, password)
         if person is None:
+            _log.warning("login from %s refused: wrong login or password", address)
             raise AccessDeniedError(401, Text("Wrong login or password.", "Nome utente o password errati."))
         with self._lock:
-            self._attempts = [each for each in self._attempts if each[1] != by]
+            self._attempts = [old for old in self._attempts if (old.login, old.address) != (attempt.login, address)]
+        _log.info("%s logged in from %s", person.login, address)
         return accounts.start_session(person)
+
+    def _admit(self, attempt: _Attempt) -> None:
+        with self._lock:
+            self._attempts = [old for old in self._attempts if attempt.time_s - old.time_s < _WINDOW_S]
+            by_login = sum(old.login == attempt.login for old in self._attempts)
+            by_address = sum(old.address == attempt.address for old in self._attempts)
+            if by_login >= _MOST_TRIES_PER_LOGIN or by_address >= _MOST_TRIES_PER_ADDRESS:
+                _log.warning("login from %s refused: too many attempts", attempt.address)
+                text = say(
+                    "Too many attempts. Try again in {minutes} minutes.",
+                    "Troppi tentativi. Riprovare tra {minutes} minuti.",
+                    minutes=_WINDOW_S // 60,
+                )
+                raise AccessDeniedError(429, text)
+            self._attempts.append(attempt)

@@ -1,4 +1,7 @@
-"""The JSON API. `?lang=en` gives its messages in English."""
+"""The JSON API. `?lang=en` gives its messages in English.
+
+The names and docstrings of these functions and models are published in /api/openapi.json.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +17,7 @@ from scmt.staff.service.documents import document
 from scmt.staff.service.export import export
 from scmt.staff.service.questions import ask
 from scmt.staff.service.trains import orders_for
-from scmt.staff.web.access import Bearer, Caller, Lang, TheOffice
+from scmt.staff.web.access import ApiUser, Bearer, Lang, Service
 from scmt.staff.web.pages import MOST_WAITING, PAGE_ROWS
 from scmt.staff.web.rendering import download
 
@@ -69,8 +72,8 @@ def log_in(request: Request, given: Credentials) -> dict[str, str]:
 
 
 @router.post("/logout", status_code=204)
-def log_out(_: Caller, office: TheOffice, bearer: Bearer) -> None:
-    office.accounts.end_session(bearer.credentials if bearer else "")
+def log_out(_: ApiUser, service: Service, bearer: Bearer) -> None:
+    service.accounts.end_session(bearer.credentials if bearer else "")
 
 
 @router.get("/openapi.json", include_in_schema=False)
@@ -81,86 +84,86 @@ def description(request: Request) -> Json:
 
 
 @router.get("/steps")
-def steps(_: Caller, lang: Lang) -> list[Json]:
+def steps(_: ApiUser, lang: Lang) -> list[Json]:
     """Every step, with its roles, its clause and its fields."""
     return views.steps(lang)
 
 
 @router.get("/lines")
-def lines(_: Caller, office: TheOffice) -> list[str]:
-    return list(office.lines.plans.latest())
+def lines(_: ApiUser, service: Service) -> list[str]:
+    return list(service.lines.versions.latest())
 
 
 @router.post("/lines", status_code=201)
-def load_line(person: Caller, office: TheOffice, given: LineFile) -> dict[str, str]:
-    return {"line": office.lines.load(person, Upload("line.yaml", given.text.encode(errors="replace"))).name}
+def load_line(person: ApiUser, service: Service, given: LineFile) -> dict[str, str]:
+    return {"line": service.lines.load(person, Upload("line.yaml", given.text.encode(errors="replace"))).name}
 
 
 @router.get("/waiting")
-def waiting(person: Caller, office: TheOffice, lang: Lang) -> list[Json]:
+def waiting(person: ApiUser, service: Service, lang: Lang) -> list[Json]:
     """What waits for the caller, the most pressing first."""
-    return [views.waiting(each, lang) for each in office.cases.waiting(person.roles, MOST_WAITING)]
+    return [views.waiting(task, lang) for task in service.cases.waiting(person.roles, MOST_WAITING)]
 
 
 @router.get("/cases")
 def cases(
-    _: Caller,
-    office: TheOffice,
+    _: ApiUser,
+    service: Service,
     lang: Lang,
     q: str = "",
     closed: bool | None = None,
     skip: Annotated[int, Query(ge=0, le=10**9)] = 0,
     most: Annotated[int, Query(ge=1, le=1000)] = PAGE_ROWS,
 ) -> Json:
-    total, found = office.cases.search(q, closed, skip, most)
-    return {"total": total, "cases": [views.summary(filed, lang) for filed in found]}
+    total, found = service.cases.search(q, closed, skip, most)
+    return {"total": total, "cases": [views.summary(stored, lang) for stored in found]}
 
 
 @router.post("/new/{step}", status_code=201)
-def open_case(person: Caller, office: TheOffice, lang: Lang, step: str, given: Data) -> Json:
-    return views.whole(office.open(person, step, given.data), office.rules, lang)
+def open_case(person: ApiUser, service: Service, lang: Lang, step: str, given: Data) -> Json:
+    return views.whole(service.open(person, step, given.data), service.rules, lang)
 
 
 @router.get("/cases/{name}")
-def case(_: Caller, office: TheOffice, lang: Lang, name: str) -> Json:
-    return views.whole(office.cases.get(name), office.rules, lang)
+def case(_: ApiUser, service: Service, lang: Lang, name: str) -> Json:
+    return views.whole(service.cases.get(name), service.rules, lang)
 
 
 @router.post("/cases/{name}/steps/{step}")
-def take_step(person: Caller, office: TheOffice, lang: Lang, name: str, step: str, given: Step) -> Json:
-    return views.whole(office.take(person, name, given.version, step, given.data), office.rules, lang)
+def take_step(person: ApiUser, service: Service, lang: Lang, name: str, step: str, given: Step) -> Json:
+    return views.whole(service.take(person, name, given.version, step, given.data), service.rules, lang)
 
 
 @router.get("/cases/{name}/history")
-def history(_: Caller, office: TheOffice, name: str) -> list[Json]:
-    return [views.entry(each) for each in office.cases.history(name)]
+def history(_: ApiUser, service: Service, name: str) -> list[Json]:
+    return [views.entry(entry) for entry in service.cases.history(name)]
 
 
 @router.get("/cases/{name}/{paper}.pdf", response_class=Response)
-def printed(_: Caller, office: TheOffice, lang: Lang, name: str, paper: str, version: int | None = None) -> Response:
+def printed(_: ApiUser, service: Service, lang: Lang, name: str, paper: str, version: int | None = None) -> Response:
     """One of l65, plan, keys, telegrams, verification, rl-scmt, m50 and cessation; for other cases, record."""
-    return download(document(office, name, paper, lang, version), f"{paper}.pdf")
+    return download(document(service, name, paper, lang, version), f"{paper}.pdf")
 
 
 @router.post("/m3")
-def m3(_: Caller, office: TheOffice, lang: Lang, given: Data) -> Json:
+def m3(_: ApiUser, service: Service, lang: Lang, given: Data) -> Json:
     """A train's slowdowns and prescriptions. The fields are line, track, from, to; and to_track, at, unequipped."""
-    return orders_for(office, given.data).to_json(lang)
+    return orders_for(service, given.data).to_json(lang)
 
 
 @router.post("/ask/{question}")
-def answer(_: Caller, office: TheOffice, lang: Lang, question: str, given: Asking) -> Json:
+def answer(_: ApiUser, service: Service, lang: Lang, question: str, given: Asking) -> Json:
     """One of lost, works, possession, qualifications and completeness."""
-    return ask(question, office.lines.signalling(given.line), given.data).to_json(lang)
+    return ask(question, service.lines.signalling(given.line), given.data).to_json(lang)
 
 
 @router.post("/plant", status_code=204)
-def command(person: Caller, office: TheOffice, given: Command) -> None:
+def command(person: ApiUser, service: Service, given: Command) -> None:
     """Give a line's interlocking a command."""
-    office.lines.command(person, given.line, given.command)
+    service.lines.command(person, given.line, given.command)
 
 
 @router.get("/export.{kind}", response_class=Response)
-def exported(person: Caller, office: TheOffice, lang: Lang, kind: str) -> Response:
+def exported(person: ApiUser, service: Service, lang: Lang, kind: str) -> Response:
     """As json or xlsx."""
-    return download(export(office, person, kind, lang), f"register.{kind}")
+    return download(export(service, person, kind, lang), f"register.{kind}")

@@ -11,9 +11,10 @@ from fastapi.responses import RedirectResponse, Response
 
 from operations.procedures.possessions.possession import Possession
 from operations.procedures.possessions.programme import advise
-from operations.procedures.slowdowns import asked
-from operations.procedures.slowdowns.dossier import Dossier
-from operations.procedures.slowdowns.notices import where_told
+from operations.procedures.slowdowns import form_fields
+from operations.procedures.slowdowns.dossier import SlowdownCase
+from operations.procedures.slowdowns.form_fields import form_values
+from operations.procedures.slowdowns.notices import notification_rule
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.steps import Objection, StepRefusedError, Why
 from operations.register.cases import Filed
@@ -24,14 +25,13 @@ from scmt.reports.movement_list import movements_of, pictured
 from scmt.reports.movement_plan import movement_panels
 from scmt.reports.speed_picture import SpeedPicture
 from scmt.slowdowns.check import CheckResult
-from scmt.staff.forms.dossier_wording import in_words, particulars
-from scmt.staff.service.documents import ISSUED_BY, document, papers
-from scmt.staff.service.lines import declined
-from scmt.staff.service.office import Office, opening_named
-from scmt.staff.service.restrictions import as_typed
+from scmt.staff.forms.particulars import labelled_values, particulars
+from scmt.staff.service.documents import DOCUMENT_ISSUED_BY, document, documents_of
+from scmt.staff.service.lines import refusal_of_field
+from scmt.staff.service.office import Office, find_opening
 from scmt.staff.web import pi_grid
-from scmt.staff.web.access import STATUS, Form, Lang, Sent, TheOffice, Visitor
-from scmt.staff.web.forms import choose_line, fitted
+from scmt.staff.web.access import Form, Lang, PageUser, PostedForm, Service, status_of
+from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text
@@ -42,80 +42,86 @@ _NO_SUCH_DRAWING = Text("There is no such drawing.", "Il disegno non esiste.")
 
 
 @router.get("/new/{step}")
-def opening_form(request: Request, person: Visitor, office: TheOffice, step: str, line: str = "") -> Response:
-    opening, typed = opening_named(step)[1], {"line": line}
+def opening_form(request: Request, person: PageUser, service: Service, step: str, line: str = "") -> Response:
+    _, opening = find_opening(step)
+    typed = {"line": line}
     opening.require_role(person)
-    if question := choose_line(request, office, opening.title, typed):
+    if question := ask_for_line(request, service, opening.title, typed):
         return question
-    for filed in office.cases.open_on(SLOWDOWNS, typed["line"]):  # the headings seldom change
-        known = filed.case.restriction.particulars
-        typed |= {field.name: known[field.name] for field in asked.HEADINGS[1:] if field.name in known}
-    return _opening_form(request, office, step, typed)
+    for stored in service.cases.open_on(SLOWDOWNS, typed["line"]):  # the headings seldom change
+        known = stored.case.restriction.particulars
+        typed |= {field.name: known[field.name] for field in form_fields.HEADINGS[1:] if field.name in known}
+    return _render_opening(request, service, step, typed)
 
 
 @router.post("/new/{step}")
-def open_case(request: Request, person: Visitor, office: TheOffice, step: str, sent: Form) -> Response:
+def open_case(request: Request, person: PageUser, service: Service, step: str, posted: Form) -> Response:
     try:
-        return RedirectResponse(f"/cases/{office.open(person, step, sent.typed).name}", 303)
+        return RedirectResponse(f"/cases/{service.open(person, step, posted.typed).name}", 303)
     except StepRefusedError as refusal:
         if refusal.why in (Why.ROLE, Why.UNKNOWN):
             raise
-        return _opening_form(request, office, step, sent.typed, refusal)
+        return _render_opening(request, service, step, posted.typed, refusal)
 
 
-def _opening_form(
-    request: Request, office: Office, step: str, typed: dict[str, str], refusal: StepRefusedError | None = None
+def _render_opening(
+    request: Request, service: Office, step: str, typed: dict[str, str], refusal: StepRefusedError | None = None
 ) -> Response:
-    opening, status = opening_named(step)[1], STATUS[refusal.why] if refusal else 200
-    fields = fitted(opening.fields, office, typed.get("line", ""))
-    return render(request, "step.html", status, filed=None, step=opening, fields=fields, typed=typed, refusal=refusal)
+    _, opening = find_opening(step)
+    fields = with_line_choices(opening.fields, service, typed.get("line", ""))
+    status = status_of(refusal)
+    return render(request, "step.html", status, stored=None, step=opening, fields=fields, typed=typed, refusal=refusal)
 
 
 @router.get("/cases/{name}")
-def case_page(request: Request, person: Visitor, office: TheOffice, name: str) -> Response:
-    filed = office.cases.get(name)
-    case, procedure = filed.case, filed.procedure
+def case_page(request: Request, person: PageUser, service: Service, name: str) -> Response:
+    stored = service.cases.get(name)
+    case, procedure = stored.case, stored.procedure
     return render(
         request,
         "case.html",
-        tasks=list(procedure.tasks(case, office.rules)),
-        mine=procedure.open_to(case, person),
-        history=office.cases.history(name),
-        issued_by=ISSUED_BY,
-        in_words=in_words,
-        **_own(office, filed),
-        **_shown(filed),
+        tasks=list(procedure.tasks(case, service.rules)),
+        my_steps=procedure.steps_open_to(case, person),
+        history=service.cases.history(name),
+        issued_by=DOCUMENT_ISSUED_BY,
+        labelled_values=labelled_values,
+        **_values_by_kind(service, stored),
+        **_case_values(stored),
     )
 
 
-def _own(office: Office, filed: Filed[Any]) -> dict[str, Any]:
+def _values_by_kind(service: Office, stored: Filed[Any]) -> dict[str, Any]:
     """What only one kind of case shows."""
-    case = filed.case
-    if isinstance(case, Dossier):
-        return {"middle": "slowdown.html", "told": where_told(case), **_drawings(office, filed)}
+    case = stored.case
+    if isinstance(case, SlowdownCase):
+        return {
+            "body_template": "slowdown.html",
+            "notification_rule": notification_rule(case),
+            **_drawings(service, stored),
+        }
     advice = None
     if isinstance(case, Possession) and case.stage == "programmed":
         with suppress(Invalid):  # it no longer fits the line, as its next step will say
-            advice = advise(case.programme, office.lines.signalling(case.line))
-    return {"middle": "correspondence.html", "advice": advice}
+            advice = advise(case.programme, service.lines.signalling(case.line))
+    return {"body_template": "correspondence.html", "advice": advice}
 
 
-def _shown(filed: Filed[Any]) -> dict[str, Any]:
+def _case_values(stored: Filed[Any]) -> dict[str, Any]:
     """What a case's page and its forms both show."""
-    configuration = filed.case.configuration if isinstance(filed.case, Dossier) else None
-    rows = pi_grid.rows_of(configuration.pis) if configuration else []
+    configuration = stored.case.configuration if isinstance(stored.case, SlowdownCase) else None
+    rows = configuration.pis.cells() if configuration else []
     return {
-        "filed": filed,
-        "particulars": particulars(filed),
-        "papers": papers(filed),
+        "stored": stored,
+        "particulars": particulars(stored),
+        "documents": documents_of(stored),
         "rows": rows,
         "grid": pi_grid,
     }
 
 
-def _drawings(office: Office, filed: Filed[Dossier]) -> dict[str, Any]:
+def _drawings(service: Office, stored: Filed[SlowdownCase]) -> dict[str, Any]:
     try:
-        checked = office.configuring.layout(filed)
+        checked = service.configurator.layout(stored)
     except StepRefusedError:  # it no longer fits the line, as its next step will say
         return {"panels": [], "layouts": [], "not_drawn": None}
     slowdown = checked.slowdowns[0]
@@ -129,83 +135,87 @@ def _drawings(office: Office, filed: Filed[Dossier]) -> dict[str, Any]:
 
 
 @router.get("/cases/{name}/layout-{number}.svg")
-def layout(_: Visitor, office: TheOffice, lang: Lang, name: str, number: int) -> Response:
-    checked = _checked(office, name)
-    listed = _numbered(pictured(checked, checked.slowdowns[0]), number)
+def layout(_: PageUser, service: Service, lang: Lang, name: str, number: int) -> Response:
+    checked = _layout_of(service, name)
+    listed = _drawing_number(pictured(checked, checked.slowdowns[0]), number)
     return download(SpeedPicture(checked, listed.assessed).render(lang, "svg"), "layout.svg")
 
 
 @router.get("/cases/{name}/movements-{number}.svg")
-def movements(_: Visitor, office: TheOffice, lang: Lang, name: str, number: int) -> Response:
-    checked = _checked(office, name)
-    panel = _numbered(movement_panels(checked, checked.slowdowns[0]), number)
+def movements(_: PageUser, service: Service, lang: Lang, name: str, number: int) -> Response:
+    checked = _layout_of(service, name)
+    panel = _drawing_number(movement_panels(checked, checked.slowdowns[0]), number)
     return download(panel.picture(lang, "svg"), "movements.svg")
 
 
-def _checked(office: Office, name: str) -> CheckResult:
-    filed = office.cases.get(name)
-    if not isinstance(filed.case, Dossier):
+def _layout_of(service: Office, name: str) -> CheckResult:
+    stored = service.cases.get(name)
+    if not isinstance(stored.case, SlowdownCase):
         raise StepRefusedError(Why.UNKNOWN, _NO_SUCH_DRAWING)
-    return office.configuring.layout(filed)
+    return service.configurator.layout(stored)
 
 
-def _numbered(drawings: Sequence[T], number: int) -> T:
+def _drawing_number(drawings: Sequence[T], number: int) -> T:
     if not 1 <= number <= len(drawings):
         raise StepRefusedError(Why.UNKNOWN, _NO_SUCH_DRAWING)
     return drawings[number - 1]
 
 
 @router.get("/cases/{name}/pis.csv")
-def pi_table(_: Visitor, office: TheOffice, name: str) -> Response:
-    filed = office.cases.get(name)
-    if not isinstance(filed.case, Dossier) or not filed.case.configuration:
+def pi_table(_: PageUser, service: Service, name: str) -> Response:
+    stored = service.cases.get(name)
+    if not isinstance(stored.case, SlowdownCase) or not stored.case.configuration:
         raise StepRefusedError(Why.UNKNOWN, Text("It has no PI table.", "Non ha una tabella dei PI."))
-    return download(filed.case.configuration.pis.encode(), f"{filed.name}.csv")
+    return download(stored.case.configuration.pis.text.encode(), f"{stored.name}.csv")
 
 
 @router.get("/cases/{name}/{paper}.pdf")
-def printed(_: Visitor, office: TheOffice, lang: Lang, name: str, paper: str, version: int | None = None) -> Response:
-    return download(document(office, name, paper, lang, version), f"{office.cases.get(name).name}-{paper}.pdf")
+def printed(_: PageUser, service: Service, lang: Lang, name: str, paper: str, version: int | None = None) -> Response:
+    return download(document(service, name, paper, lang, version), f"{service.cases.get(name).name}-{paper}.pdf")
 
 
 @router.get("/cases/{name}/steps/{step}")
-def step_form(request: Request, person: Visitor, office: TheOffice, name: str, step: str) -> Response:
-    filed = office.cases.get(name)
-    case, typed = filed.case, {"version": str(filed.version)}
-    filed.procedure.permit(case, step, person, office.rules)
+def step_form(request: Request, person: PageUser, service: Service, name: str, step: str) -> Response:
+    stored = service.cases.get(name)
+    case = stored.case
+    typed = {"version": str(stored.version)}
+    stored.procedure.permit(case, step, person, service.rules)
     if step in ("amend", "convert", "correct"):
-        typed |= as_typed(case.restriction)
+        typed |= form_values(case.restriction)
     if step == "configure" and case.configuration:
         typed |= {"keys": ", ".join(case.configuration.keys), "at_stop": ", ".join(case.configuration.at_stop)}
-    return _step_form(request, office, filed, step, typed)
+    return _render_step(request, service, stored, step, typed)
 
 
 @router.post("/cases/{name}/steps/{step}")
-def take_step(request: Request, person: Visitor, office: TheOffice, name: str, step: str, sent: Form) -> Response:
-    filed, version = office.cases.get(name), sent.typed.get("version", "")
-    filed.procedure.step(step).require_role(person)
+def take_step(request: Request, person: PageUser, service: Service, name: str, step: str, posted: Form) -> Response:
+    stored = service.cases.get(name)
+    typed_version = posted.typed.get("version", "")
+    version = int(typed_version) if typed_version.isdecimal() and len(typed_version) < 10 else 0  # 0 is always stale
+    stored.procedure.step(step).require_role(person)
     try:
-        typed = _configuration(sent, filed.name) if step == "configure" else sent.typed
+        typed = _configuration_values(posted, stored.name) if step == "configure" else posted.typed
         data = {key: text for key, text in typed.items() if key != "version"}
-        office.take(person, name, int(version) if version.isdecimal() and len(version) < 10 else 0, step, data)
+        service.take(person, name, version, step, data)
     except StepRefusedError as refusal:
-        # The page shows the case as it is now, so that is what a second try is of.
-        filed = office.cases.get(name)
-        return _step_form(request, office, filed, step, sent.typed | {"version": str(filed.version)}, refusal)
-    return RedirectResponse(f"/cases/{filed.name}", 303)
+        # The form comes back with the case as it is now, so a second try is of that version.
+        stored = service.cases.get(name)
+        return _render_step(request, service, stored, step, posted.typed | {"version": str(stored.version)}, refusal)
+    return RedirectResponse(f"/cases/{stored.name}", 303)
 
 
-def _configuration(sent: Sent, name: str) -> dict[str, str]:
-    typed = sent.typed
+def _configuration_values(posted: PostedForm, name: str) -> dict[str, str]:
+    """The values of the step `configure`, from the planner's button, the grid or a file."""
+    typed = posted.typed
     if typed.get("source") == "plan":
         return {"first_pi": typed.get("first_pi", "")}
     measures = {key: typed.get(key, "") for key in ("keys", "at_stop")}
     if typed.get("source") != "file":
         return measures | {"pis": pi_grid.table_of(pi_grid.rows_typed(typed), name)}
     try:
-        table = typed_table(sent.file) if sent.file else ""
+        table = typed_table(posted.file) if posted.file else ""
     except Refused as refusal:
-        raise declined(refusal, "pis") from None
+        raise refusal_of_field(refusal, "pis") from None
     if not table.strip():
         raise StepRefusedError(
             Why.DATA, Objection(Text("choose a file with a table", "scegliere un file con la tabella"), "pis")
@@ -213,22 +223,20 @@ def _configuration(sent: Sent, name: str) -> dict[str, str]:
     return measures | {"pis": table}
 
 
-def _step_form(
+def _render_step(
     request: Request,
-    office: Office,
-    filed: Filed[Any],
+    service: Office,
+    stored: Filed[Any],
     step: str,
     typed: dict[str, str],
     refusal: StepRefusedError | None = None,
 ) -> Response:
-    taken, status, shown = filed.procedure.step(step), STATUS[refusal.why] if refusal else 200, _shown(filed)
-    shown |= {
-        "step": taken,
-        "typed": typed,
-        "refusal": refusal,
-        "fields": fitted(taken.fields, office, filed.case.line),
-    }
+    definition = stored.procedure.step(step)
+    fields = with_line_choices(definition.fields, service, stored.case.line)
+    values = _case_values(stored) | {"step": definition, "typed": typed, "refusal": refusal, "fields": fields}
     if step != "configure":
-        return render(request, "step.html", status, **shown)
-    shown["rows"] = pi_grid.rows_typed(typed) if refusal else shown["rows"]
-    return render(request, "configure.html", status, usual=fitted(pi_grid.USUAL, office, filed.case.line), **shown)
+        return render(request, "step.html", status_of(refusal), **values)
+    if refusal:
+        values["rows"] = pi_grid.rows_typed(typed)
+    values["main_columns"] = with_line_choices(pi_grid.MAIN_COLUMNS, service, stored.case.line)
+    return render(request, "configure.html", status_of(refusal), **values)

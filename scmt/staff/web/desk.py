@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from threading import Lock
 
@@ -13,13 +13,14 @@ from fastapi.responses import RedirectResponse, Response
 from operations.interlocking.logic import Actor
 from operations.interlocking.wording import grouped
 from operations.procedures.steps import StepRefusedError, Why, objecting
+from railway.km import Heading
 from scmt.emulator.events import EVENT_NAMES
 from scmt.files.parsing.schema import choose
 from scmt.staff.desk import picture
-from scmt.staff.desk.setting import SETTING, new_sitting
-from scmt.staff.desk.sitting import DRIVING, Sitting
-from scmt.staff.web.access import SESSION, STATUS, Form, TheOffice, Visitor
-from scmt.staff.web.forms import choose_line, fitted
+from scmt.staff.desk.session import DRIVING, DeskSession
+from scmt.staff.desk.setup import SETUP_FIELDS, new_desk_session
+from scmt.staff.web.access import SESSION, Form, PageUser, Service, status_of
+from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
 from scmt_messages.text import Text
 from ssb.modes import Key
@@ -40,70 +41,89 @@ WORKS = {
     "m45": Text("Begin works under an M45", "Inizio lavori con M45"),
     "works_end": Text("End the works, and repair", "Fine lavori, con riparazione"),
 }
-_LONGEST_TICK_S, _KEPT_S, _MOST_DESKS, _LOG_LINES = 1.0, 1800.0, 50, 40
+_LONGEST_TICK_S = 1.0
+_KEPT_S = 1800.0
+_MOST_DESKS = 50
+_LOG_LINES = 40
 
 
 @dataclass
 class _Desk:
-    sitting: Sitting
-    board: picture.Board
-    speed: int = 0
-    seen_s: float = field(default_factory=time.monotonic)
+    session: DeskSession
+    diagram: picture.TrackDiagram
+    speed: int = 0  # emulated seconds in a real one; 0 is paused
+    last_tick_s: float = field(default_factory=time.monotonic)
     lock: Lock = field(default_factory=Lock)
 
 
 class Desks:
-    """One for each session, in memory, until it has been left alone for a while."""
+    """The desk of each login session. They are kept in memory, until they have been left alone for a while."""
 
     def __init__(self) -> None:
-        self._desks, self._lock = dict[str, _Desk](), Lock()
+        self._desks: dict[str, _Desk] = {}
+        self._lock = Lock()
 
-    def of(self, request: Request, new: _Desk | None = None) -> _Desk:
+    def put(self, token: str, desk: _Desk) -> None:
         with self._lock:
-            self._desks |= {request.cookies[SESSION]: new} if new else {}
-            latest = sorted(self._desks.items(), key=lambda each: each[1].seen_s)[-_MOST_DESKS:]
-            self._desks = {key: desk for key, desk in latest if time.monotonic() - desk.seen_s < _KEPT_S}
-            desk = self._desks.get(request.cookies[SESSION])
+            self._desks[token] = desk
+            self._forget_idle()
+
+    def get(self, token: str) -> _Desk:
+        with self._lock:
+            self._forget_idle()
+            desk = self._desks.get(token)
         if desk is None:
-            raise StepRefusedError(
-                Why.UNKNOWN, Text("There is no sitting. Begin one.", "Non c'è una seduta. Iniziarne una.")
-            )
+            text = Text("There is no sitting. Begin one.", "Non c'è una seduta. Iniziarne una.")
+            raise StepRefusedError(Why.UNKNOWN, text)
         return desk
 
+    def _forget_idle(self) -> None:
+        latest = sorted(self._desks.items(), key=lambda item: item[1].last_tick_s)[-_MOST_DESKS:]
+        self._desks = {token: desk for token, desk in latest if time.monotonic() - desk.last_tick_s < _KEPT_S}
 
-def _desk(request: Request, new: _Desk | None = None) -> _Desk:
+
+def _desk(request: Request) -> _Desk:
     desks: Desks = request.app.state.desks
-    return desks.of(request, new)
+    return desks.get(request.cookies[SESSION])
 
 
 @router.get("/desk")
-def setting(request: Request, _: Visitor, office: TheOffice, line: str = "") -> Response:
+def setup_form(request: Request, _: PageUser, service: Service, line: str = "") -> Response:
     typed = {"line": line, "train": "regional"}
-    if question := choose_line(request, office, TITLE, typed):
+    if question := ask_for_line(request, service, TITLE, typed):
         return question
-    track = office.lines.latest(typed["line"])[1].tracks[0]
-    first_m, last_m = (round(track.length_m * share) for share in (0.05, 0.95)[:: track.headings[0]])
+    track = service.lines.latest(typed["line"])[1].tracks[0]
+    first_m, last_m = round(track.length_m * 0.05), round(track.length_m * 0.95)
+    if track.headings[0] is Heading.BACKWARD:
+        first_m, last_m = last_m, first_m
     typed |= {"track": track.id, "from": str(track.km(first_m)), "to": str(track.km(last_m))}
-    return render(request, "desk_setting.html", title=TITLE, fields=fitted(SETTING, office, typed["line"]), typed=typed)
+    return render(
+        request,
+        "desk_setup.html",
+        title=TITLE,
+        fields=with_line_choices(SETUP_FIELDS, service, typed["line"]),
+        typed=typed,
+    )
 
 
 @router.post("/desk")
-def begin(request: Request, office: TheOffice, sent: Form) -> Response:
+def begin(request: Request, service: Service, posted: Form) -> Response:
     try:
-        sitting = new_sitting(office, sent.typed)
+        session = new_desk_session(service, posted.typed)
     except StepRefusedError as refusal:
-        fields = fitted(SETTING, office, sent.typed.get("line", ""))
-        return render(request, "desk_setting.html", 422, title=TITLE, fields=fields, typed=sent.typed, refusal=refusal)
-    _desk(request, _Desk(sitting, picture.Board(sitting.scenario)))
+        fields = with_line_choices(SETUP_FIELDS, service, posted.typed.get("line", ""))
+        return render(request, "desk_setup.html", 422, title=TITLE, fields=fields, typed=posted.typed, refusal=refusal)
+    request.app.state.desks.put(request.cookies[SESSION], _Desk(session, picture.TrackDiagram(session.scenario)))
     return RedirectResponse("/desk/live", 303)
 
 
 @router.get("/desk/live")
-def live(request: Request, _: Visitor) -> Response:
+def live(request: Request, _: PageUser) -> Response:
     desk = _desk(request)
-    scenario = desk.sitting.scenario
-    commands = grouped(each.name for each in scenario.interlocking.of(Actor.OPERATOR, Actor.FAULT))
-    targets = [*(s.id for track in scenario.line.tracks for s in track.signals), *(str(pi.name) for pi in scenario.pis)]
+    scenario = desk.session.scenario
+    commands = grouped(command.name for command in scenario.interlocking.of(Actor.OPERATOR, Actor.FAULT))
+    targets = [signal.id for track in scenario.line.tracks for signal in track.signals]
+    targets += [str(pi.name) for pi in scenario.pis]
     offered = {
         "commands": commands,
         "targets": targets,
@@ -112,56 +132,69 @@ def live(request: Request, _: Visitor) -> Response:
         "speeds": SPEEDS,
     }
     with desk.lock:
-        return _shown(request, "desk.html", desk, None, title=TITLE, offered=offered)
+        return _render_desk(request, "desk.html", desk, None, title=TITLE, offered=offered)
 
 
 @router.post("/desk/live")
-def act(request: Request, sent: Form) -> Response:
-    """With no act, time passes."""
-    desk, typed, refusal = _desk(request), sent.typed, None
+def act(request: Request, posted: Form) -> Response:
+    """Lets time pass, and then does what was posted, if anything."""
+    desk = _desk(request)
+    refusal = None
     with desk.lock:
-        now_s, sitting = time.monotonic(), desk.sitting
-        # Whole cycles only, with the rest carried over, so that the clock is kept to.
-        cycle_s, passed_s = sitting.scenario.rules.cycle_s, min(now_s - desk.seen_s, _LONGEST_TICK_S)
-        cycles, left_s = divmod(passed_s * desk.speed, cycle_s)
-        desk.seen_s = now_s - left_s / (desk.speed or 1)
-        sitting.run_for(cycles * cycle_s)
-        acts: dict[str, Callable[[str], None]] = {
-            "speed": lambda text: setattr(desk, "speed", choose(text, SPEEDS)),
-            "drive": lambda text: sitting.drive(choose(text, DRIVING)),
-            "press": sitting.press,
-            "command": sitting.give,
-            "event": lambda text: (sitting.work if text in WORKS else sitting.inject)(
-                choose(text, FAULTS | WORKS), typed.get("where", "")
-            ),
-        }
+        _advance(desk)
         try:
             with objecting():
-                for name in acts.keys() & typed.keys():
-                    acts[name](typed[name])
-        except StepRefusedError as declined:
-            refusal = declined
-        return _shown(request, "desk_live.html", desk, refusal)
+                _apply(desk, posted.typed)
+        except StepRefusedError as error:
+            refusal = error
+        return _render_desk(request, "desk_live.html", desk, refusal)
+
+
+def _advance(desk: _Desk) -> None:
+    """Runs whole cycles only. The rest is carried over, so that the emulator keeps to the clock."""
+    now_s = time.monotonic()
+    cycle_s = desk.session.scenario.rules.cycle_s
+    passed_s = min(now_s - desk.last_tick_s, _LONGEST_TICK_S)
+    cycles, left_s = divmod(passed_s * desk.speed, cycle_s)
+    desk.last_tick_s = now_s - left_s / (desk.speed or 1)
+    desk.session.run_for(cycles * cycle_s)
+
+
+def _apply(desk: _Desk, typed: Mapping[str, str]) -> None:
+    if "speed" in typed:
+        desk.speed = choose(typed["speed"], SPEEDS)
+    if "drive" in typed:
+        desk.session.drive(choose(typed["drive"], DRIVING))
+    if "press" in typed:
+        desk.session.press(typed["press"])
+    if "command" in typed:
+        desk.session.give_command(typed["command"])
+    if "event" in typed:
+        add_event = desk.session.mark_works if typed["event"] in WORKS else desk.session.inject_fault
+        add_event(choose(typed["event"], FAULTS | WORKS), typed.get("where", ""))
 
 
 @router.get("/desk/sitting.zip")
-def saved(request: Request, _: Visitor) -> Response:
+def save(request: Request, _: PageUser) -> Response:
     desk = _desk(request)
     with desk.lock:
-        return download(desk.sitting.saved(), "sitting.zip")
+        return download(desk.session.to_zip(), "sitting.zip")
 
 
-def _shown(request: Request, template: str, desk: _Desk, refusal: StepRefusedError | None, **more: object) -> Response:
-    simulation = desk.sitting.simulation
+def _render_desk(
+    request: Request, template: str, desk: _Desk, refusal: StepRefusedError | None, **more: object
+) -> Response:
+    simulation = desk.session.simulation
     run = simulation.result()
     train = run.trains[0]
     top_kmh = picture.dial_top_kmh(train.service.train.max_kmh)
-    log = [(each.time_s, [EVENT_NAMES[each.kind], each.signal or each.pi, each.detail]) for each in run.events]
-    log += [(each.time_s, [f"{each.sender} → {each.recipient}:", each.text]) for each in run.dispatches]
-    log += [
-        (each.time_s, [f"{each.command}:", *([why.said for why in each.refusals] or [Text("ok", "eseguito")])])
-        for each in run.commands
-    ]
+    log = [(event.time_s, [EVENT_NAMES[event.kind], event.signal or event.pi, event.detail]) for event in run.events]
+    for dispatch in run.dispatches:
+        log.append((dispatch.time_s, [f"{dispatch.sender} → {dispatch.recipient}:", dispatch.text]))
+    for command in run.commands:
+        outcome = [reason.said for reason in command.refusals] or [Text("ok", "eseguito")]
+        log.append((command.time_s, [f"{command.command}:", *outcome]))
+    log.sort(key=lambda entry: entry[0])
     view = {
         "desk": desk,
         "simulation": simulation,
@@ -170,8 +203,8 @@ def _shown(request: Request, template: str, desk: _Desk, refusal: StepRefusedErr
         "km": simulation.places[train.service.name],
         "top_kmh": top_kmh,
         "dial": picture.dial_marks(top_kmh),
-        "plot": picture.plot_of(train, top_kmh),
-        "log": sorted(log, key=lambda each: each[0])[: -_LOG_LINES - 1 : -1],
+        "plot": picture.speed_plot(train, top_kmh),
+        "log": list(reversed(log[-_LOG_LINES:])),
         "refusal": refusal,
     }
-    return render(request, template, STATUS[refusal.why] if refusal else 200, **view | more)
+    return render(request, template, status_of(refusal), **view | more)

@@ -6,24 +6,22 @@ from collections.abc import Iterable, Mapping
 
 from operations.procedures.fields import Field
 from railway.km import Direction
-from scmt.files import pi_table
-from scmt.files.disk import Upload
-from scmt.files.parsing.tables import csv_text, read_table
-from scmt_messages.text import Text
+from scmt.files.parsing.tables import csv_text
+from scmt_messages.text import Text, verbatim
 from sst.slowdown_pi import Role
 
 SPARE_ROWS = 2
-USUAL = (
+MAIN_COLUMNS = (
     Field("pi", Text("PI number", "Numero PI"), example="3-1-334"),
     Field("role", Text("Role", "Tipologia"), choices={role: role.text for role in Role}),
     Field("track", Text("Track", "Binario")),
     Field("km", Text("km", "Progressiva")),
-    Field("facing", Text("Facing", "Senso"), choices={each: each.text for each in Direction}),
-    Field("kmh", Text("km/h", "km/h")),
+    Field("facing", Text("Facing", "Senso"), choices={direction: direction.text for direction in Direction}),
+    Field("kmh", verbatim("km/h")),
     Field("distance_m", Text("Distance, m", "Distanza, m")),
     Field("length_m", Text("Length, m", "Estesa, m")),
 )
-FURTHER = (
+FURTHER_COLUMNS = (
     Field("daily_from", Text("Each day from", "Ogni giorno dalle"), "minute"),
     Field("daily_to", Text("until", "alle"), "minute"),
     Field("stop_m", Text("Stop after, m", "Fermata dopo, m")),
@@ -32,15 +30,11 @@ FURTHER = (
     Field("precoded", Text("Precoded", "Precodificato"), "flag"),
     Field("speed_reduction", Text("Speed reduction", "Riduzione di velocità"), "flag"),
 )
-_COLUMNS = [field.name for field in (*USUAL, *FURTHER)]
-
-
-def rows_of(table: str) -> list[dict[str, str]]:
-    return list(read_table(Upload("pis.csv", table.encode()), pi_table.COLUMNS).data) if table else []
+_COLUMNS = [field.name for field in (*MAIN_COLUMNS, *FURTHER_COLUMNS)]
 
 
 def rows_typed(typed: Mapping[str, str]) -> list[dict[str, str]]:
-    """Without those that are left empty or are to be removed."""
+    """The rows of the posted grid, without those that are left empty or are to be removed."""
     prefixes = (name.removesuffix("pi") for name in typed if name.endswith(".pi"))
     rows = (
         {name: typed.get(prefix + name, "") for name in _COLUMNS}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from datetime import UTC, datetime
 from urllib.parse import urlencode
 
@@ -13,12 +12,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from railway.clock import ROME, format_moment, parse_moment
 from scmt.staff.web.access import SESSION, csrf_token, language_of
 from scmt_messages.errors import Invalid
-from scmt_messages.text import show
+from scmt_messages.text import Sentence, show
 
-_PAGES = Environment(
+_TEMPLATES = Environment(
     loader=PackageLoader("scmt.staff.web"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
 )
-_TYPES = {
+_MEDIA_TYPES = {
     "pdf": "application/pdf",
     "json": "application/json",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
@@ -30,34 +29,45 @@ _TYPES = {
 
 def render(request: Request, template: str, status: int = 200, **values: object) -> Response:
     lang = language_of(request)
-    usual = {
+
+    def translate(en: str, it: str, /, **fields: object) -> str:
+        """A plain string, which the template then escapes, fields and all."""
+        return Sentence(en, it).fill(**fields).to(lang)
+
+    common = {
         "lang": lang,
-        "t": lambda en, it: it if lang == "it" else en,
-        "s": lambda value: format_moment(value) if isinstance(value, datetime) else show(value, lang),
+        "t": translate,
+        "show": lambda value: format_moment(value) if isinstance(value, datetime) else show(value, lang),
         "for_picker": _for_picker,
         "person": getattr(request.state, "person", None),
         "csrf": csrf_token(request.cookies.get(SESSION, "")),
-        "here": here(request),
+        "current_url": current_url(request),
         "now": datetime.now(UTC),
         "refusal": None,
     }
-    return HTMLResponse(_PAGES.get_template(template).render(usual | values), status)
+    return HTMLResponse(_TEMPLATES.get_template(template).render(common | values), status)
 
 
-def here(request: Request) -> str:
+def current_url(request: Request) -> str:
     query = urlencode([item for item in request.query_params.items() if item[0] != "lang"])
-    return request.url.path + f"?{query}" * bool(query)
+    return f"{request.url.path}?{query}" if query else request.url.path
 
 
 def download(content: bytes, name: str) -> Response:
     kind = name.rpartition(".")[2]
-    how = "inline" if kind in ("pdf", "svg") else "attachment"
-    return Response(content, media_type=_TYPES[kind], headers={"Content-Disposition": f'{how}; filename="{name}"'})
+    disposition = "inline" if kind in ("pdf", "svg") else "attachment"
+    return Response(
+        content, media_type=_MEDIA_TYPES[kind], headers={"Content-Disposition": f'{disposition}; filename="{name}"'}
+    )
 
 
 def _for_picker(text: str) -> str | None:
-    """As a date picker holds it. None if it cannot: a mistake, or an hour that needs its offset."""
-    with suppress(Invalid):
-        local = parse_moment(text).astimezone(ROME).strftime("%Y-%m-%dT%H:%M") if text else ""
-        return local if not local or parse_moment(local) else None
-    return None
+    """A moment as a date picker holds it. None if it cannot: a mistake, or an hour that needs its offset."""
+    if not text:
+        return ""
+    try:
+        local = parse_moment(text).astimezone(ROME).strftime("%Y-%m-%dT%H:%M")
+        parse_moment(local)  # refuses an hour that occurs twice
+    except Invalid:
+        return None
+    return local

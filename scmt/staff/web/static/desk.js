@@ -1,4 +1,4 @@
-// Sends each act to the server, and shows what comes back. Nothing is worked out here.
+// Sends each action to the server, and shows what comes back. Nothing is worked out here.
 const desk = document.getElementById("desk");
 const problem = document.getElementById("problem");
 const TICK_MS = 150;
@@ -12,7 +12,7 @@ function showChosen() {
 }
 
 async function exchange(fields) {
-  const isAct = [...fields].length > 0;
+  const isAction = [...fields].length > 0;
   fields.set("csrf", desk.dataset.csrf);
   try {
     const answer = await fetch("/desk/live", { method: "POST", body: fields });
@@ -22,7 +22,7 @@ async function exchange(fields) {
       document.getElementById(id).replaceChildren(...page.getElementById(id).childNodes);
     }
     document.getElementById("cab").replaceWith(page.getElementById("cab"));
-    if (isAct) problem.replaceChildren(page.getElementById("refusal") ?? "");
+    if (isAction) problem.replaceChildren(page.getElementById("refusal") ?? "");
     showChosen();
   } catch {
     problem.textContent = desk.dataset.lost;

@@ -1,5 +1,7 @@
-"""A sitting is a scenario that is written as it runs. Each act adds a line to it, and the run is made again as far as
-the present; so what is saved replays identically."""
+"""A desk session: a scenario that is written as it runs.
+
+Each action adds an entry to the scenario, which is then run again up to the present. So a saved one replays exactly.
+"""
 
 from __future__ import annotations
 
@@ -22,12 +24,12 @@ from scmt.files.scenario.file import amended
 from scmt_messages.text import Text
 
 LONGEST_S = 3600
-MOST_ACTS = 2000
+MOST_ACTIONS = 2000
 _HANDLE = {"traction": {"traction": "100"}, "coast": {"brake": "0"}, "brake": {"brake": "100"}}
 DRIVING = _HANDLE | {"careful": {"drive": "careful"}, "reckless": {"drive": "reckless"}}
 
 
-class Sitting:
+class DeskSession:
     def __init__(self, files: Mapping[str, str], scenario: Mapping[str, Any], rules: Rules) -> None:
         """`files` are those that the scenario names."""
         self._files = dict(files)
@@ -39,7 +41,9 @@ class Sitting:
                 self.scenario = load_scenario(Path(folder, "scenario.json"), rules)
             except Refused as refusal:
                 raise StepRefusedError(Why.DATA, *(problem.text for problem in refusal.problems)) from None
-        self.simulation, self.driving, self._acts = Simulation(self.scenario), "careful", 0
+        self.simulation = Simulation(self.scenario)
+        self.driving = "careful"
+        self._action_count = 0
         self.simulation.step()
 
     def run_for(self, seconds: float) -> None:
@@ -52,20 +56,21 @@ class Sitting:
     def press(self, key: str) -> None:
         self._add("driver", {"at_s": self._now, "press": key})
 
-    def give(self, command: str) -> None:
+    def give_command(self, command: str) -> None:
         self._add("timeline", {"at_s": self._now, "commands": [command]})
 
-    def inject(self, fault: str, where: str) -> None:
+    def inject_fault(self, fault: str, where: str) -> None:
         self._add("faults", {fault: where, "from_s": self._now})
 
-    def work(self, what: str, where: str) -> None:
-        self._add("timeline", {"at_s": self._now, what: where})
+    def mark_works(self, event: str, where: str) -> None:
+        self._add("timeline", {"at_s": self._now, event: where})
 
-    def saved(self) -> bytes:
+    def to_zip(self) -> bytes:
         """A zip file with the scenario as far as now, and all that it names."""
         files = self._files | {"scenario.yaml": yaml_text(self._data | {"until_s": self._now})}
-        if own := {each.name: each.value for each in self.scenario.rules.entries() if each.origin is Origin.USER}:
-            files["rules.yaml"] = json.dumps({"scmt": 1} | own)
+        entries = self.scenario.rules.entries()
+        if overridden := {entry.name: entry.value for entry in entries if entry.origin is Origin.USER}:
+            files["rules.yaml"] = json.dumps({"scmt": 1} | overridden)
         content = io.BytesIO()
         with ZipFile(content, "w", ZIP_DEFLATED) as archive:
             for name, text in files.items():
@@ -77,7 +82,7 @@ class Sitting:
         return f"{self.simulation.time_s:.4f}".rstrip("0").rstrip(".")
 
     def _add(self, key: str, entry: Mapping[str, Any]) -> None:
-        if self.simulation.finished or self._acts == MOST_ACTS:
+        if self.simulation.finished or self._action_count == MOST_ACTIONS:
             raise StepRefusedError(
                 Why.ORDER, Text("This sitting is over. Begin another.", "La seduta è terminata. Iniziarne un'altra.")
             )
@@ -89,5 +94,7 @@ class Sitting:
             raise StepRefusedError(Why.DATA, *(problem.text for problem in refusal.problems)) from None
         simulation = Simulation(scenario)
         simulation.run_until(self.simulation.time_s)
-        simulation.run_until(simulation.time_s + scenario.rules.cycle_s)  # so that it shows, and two presses are two
-        self._data, self.scenario, self.simulation, self._acts = data, scenario, simulation, self._acts + 1
+        # One more cycle, so that the action shows, and two presses of a key are not taken for one.
+        simulation.run_until(simulation.time_s + scenario.rules.cycle_s)
+        self._data, self.scenario, self.simulation = data, scenario, simulation
+        self._action_count += 1

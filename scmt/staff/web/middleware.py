@@ -1,11 +1,14 @@
-"""What holds for every request: its size is limited, and its answer may load nothing from elsewhere."""
+"""For every request: a limit on its size, security headers on its answer, and a log of unexpected errors."""
 
 from __future__ import annotations
+
+import logging
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+_log = logging.getLogger(__name__)
 MOST_BYTES = 5 << 20
 _HEADERS = {
     # The drawings have styles of their own.
@@ -17,26 +20,33 @@ _HEADERS = {
 }
 
 
-class Guard:
+class SecurityMiddleware:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        stated, read = Headers(scope=scope).get("content-length", ""), 0
+        content_length = Headers(scope=scope).get("content-length", "")
+        stated_bytes = int(content_length) if content_length.isdecimal() else 0
+        read_bytes = 0
 
-        async def limited() -> Message:
-            nonlocal read
+        async def receive_limited() -> Message:
+            nonlocal read_bytes
             message = await receive()
-            read += len(message.get("body", b""))
-            if max(read, int(stated) if stated.isdecimal() else 0) > MOST_BYTES:
+            read_bytes += len(message.get("body", b""))
+            if max(read_bytes, stated_bytes) > MOST_BYTES:
                 raise HTTPException(413)
             return message
 
-        async def marked(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        return await self._app(scope, limited, marked)
+        try:
+            await self._app(scope, receive_limited, send_with_headers)
+        except Exception as error:
+            # The server adds the traceback, once the error has been answered with status 500.
+            _log.error("unexpected %s in %s %r", type(error).__name__, scope["method"], scope["path"])
+            raise

@@ -1,0 +1,105 @@
+"""Setting up a desk session on one of the register's lines."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+
+from operations.procedures.fields import IS_NEEDED, LINE, Field
+from operations.procedures.slowdowns.dossier import Restriction
+from operations.procedures.slowdowns.procedure import SLOWDOWNS
+from operations.procedures.steps import Objection, StepRefusedError, Why, read_fields
+from railway.clock import ROME
+from railway.line import Line
+from railway.rules import Rules
+from scmt.api.register import read_register, slowdown_of
+from scmt.files.measures_file import measures_text
+from scmt.files.parsing.tables import csv_text
+from scmt.files.pi_table import pi_table_text
+from scmt.slowdowns.planner import best_layout
+from scmt.slowdowns.trains import DEFAULT_FLEET
+from scmt.staff.desk.session import DeskSession
+from scmt.staff.service.office import Office
+from scmt.staff.service.restrictions import restriction_of
+from scmt.staff.service.trains import WAY_FIELDS
+from scmt_messages.text import Text, verbatim
+
+_TRAINS = {train.name: train for train in DEFAULT_FLEET if train.braked_percent}
+_PRACTICE = "prova"
+SETUP_FIELDS = (
+    LINE,
+    *WAY_FIELDS,
+    Field(
+        "train",
+        Text("Train", "Treno"),
+        choices={
+            name: verbatim(f"{name}, {train.length_m:g} m, {train.max_kmh:g} km/h") for name, train in _TRAINS.items()
+        },
+    ),
+    Field("slow_from", Text("A slowdown for practice: from km", "Rallentamento di prova: dal km"), required=False),
+    Field("slow_to", Text("to km", "al km"), required=False),
+    Field("slow_kmh", Text("at km/h", "a km/h"), required=False),
+    Field("by_hand", Text("I set the routes myself", "Comando io gli itinerari"), "flag", required=False),
+)
+
+
+def new_desk_session(service: Office, typed: Mapping[str, str]) -> DeskSession:
+    """It has the slowdowns that are in force with the PIs that are laid, and any slowdown for practice."""
+    data = read_fields(SETUP_FIELDS, typed)
+    now = datetime.now(UTC)
+    version_id, line = service.lines.latest(data["line"])
+    slowdowns, pis, measures = read_register(service.database.path, line, service.rules).at(now)
+    names = {slowdown.id for slowdown in slowdowns}
+    listed = {
+        stored.name: stored.case.in_force
+        for stored in service.cases.open_on(SLOWDOWNS, line.name)
+        if stored.name in names and stored.case.in_force
+    }
+    if practice := _practice_restriction(data, line, now, service.rules):
+        listed[_PRACTICE] = practice
+        slowdown = slowdown_of(_PRACTICE, practice, line, service.rules)
+        planned, _ = best_layout(line, [slowdown], DEFAULT_FLEET, service.rules, beside=pis)
+        pis, measures = (*pis, *planned.pis), (*measures, *planned.measures)
+    files = {"line.yaml": service.lines.versions.text(version_id)}
+    train = _TRAINS[data["train"]]
+    scenario = {
+        "scmt": "1",
+        "line": "line.yaml",
+        "train": {
+            name: str(getattr(train, name))
+            for name in ("name", "length_m", "max_kmh", "braked_percent", "brake", "rank")
+        },
+        "route": {field.name: data[field.name] for field in WAY_FIELDS if data[field.name]},
+        "start": {"time": now.astimezone(ROME).isoformat(timespec="seconds")},
+        "procedures": "true",
+        "routes": "manual" if data["by_hand"] else "auto",
+        "driver": [{"at_s": "0", "drive": "careful"}],
+    }
+    if listed:
+        files |= {
+            "slowdowns.csv": _slowdown_table(listed),
+            "pis.csv": pi_table_text(pis),
+            "pis.keys.csv": measures_text(measures),
+        }
+        scenario |= {"slowdowns": "slowdowns.csv", "pis": "pis.csv"}
+    return DeskSession(files, scenario, service.rules)
+
+
+def _practice_restriction(data: Mapping[str, str], line: Line, now: datetime, rules: Rules) -> Restriction | None:
+    typed = {name: data[f"slow_{name}"] for name in ("from", "to", "kmh")}
+    if not any(typed.values()):
+        return None
+    for name, text in typed.items():
+        if not text:
+            raise StepRefusedError(Why.DATA, Objection(IS_NEEDED, f"slow_{name}"))
+    try:
+        return restriction_of(typed | {"track": data["track"]}, line, now, rules)
+    except StepRefusedError as refusal:
+        objections = (Objection(reason.text, f"slow_{reason.field}") for reason in refusal.objections)
+        raise StepRefusedError(Why.DATA, *objections) from None
+
+
+def _slowdown_table(restrictions: Mapping[str, Restriction]) -> str:
+    rows = [{"id": name} | restriction.entry.to_columns() for name, restriction in restrictions.items()]
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    return csv_text([header, *([row.get(key, "") for key in header] for row in rows)])

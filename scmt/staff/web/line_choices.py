@@ -1,0 +1,34 @@
+"""Choosing a form's line, and offering that line's tracks and places in its fields."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from fastapi import Request
+from fastapi.responses import Response
+
+from operations.procedures.fields import Field
+from scmt.staff.service.office import Office
+from scmt.staff.web.rendering import render
+from scmt_messages.text import Text, verbatim
+
+
+def ask_for_line(request: Request, service: Office, title: Text, typed: dict[str, str]) -> Response | None:
+    """A page that asks for the line; or None if `typed` names one. An only line is put into `typed`."""
+    known = list(service.lines.versions.latest())
+    if typed.get("line") not in known and len(known) != 1:
+        return render(request, "choose_line.html", title=title, lines=known, path=request.url.path)
+    if len(known) == 1:
+        typed["line"] = known[0]
+    return None
+
+
+def with_line_choices(fields: Iterable[Field], service: Office, line_name: str) -> list[Field]:
+    """The fields, with a list to choose from in those that name a track or a station."""
+    _, line = service.lines.latest(line_name)
+    tracks = {track.id: verbatim(track.id) for track in line.tracks}
+    names = [station.id for station in line.stations]
+    names += [place.name for track in line.tracks for place in track.places if place.staffed]
+    places = {name: verbatim(name) for name in names}
+    offered = {"track": tracks, "to_track": tracks, "station": places, "from_station": places, "to_station": places}
+    return [field._replace(choices=offered.get(field.name, field.choices)) for field in fields]
