@@ -82,7 +82,7 @@ def _server(office):
 
 @contextmanager
 def serving(office):
-    """Its address, on loopback."""
+    """Serves the register in a thread, and yields its address on loopback."""
     with listen("127.0.0.1", 0) as listening:
         server = _server(office)
         thread = Thread(target=server.run, args=([listening],))

@@ -11,10 +11,14 @@ class Visit:
         context = browser.new_context(base_url=address, viewport={"width": width, "height": 900}, locale="it-IT")
         self.page, self.faults = context.new_page(), []
         self.page.on("pageerror", self.faults.append)
-        self.page.on("request", lambda sent: sent.url.startswith((address, "data:")) or self.faults.append(sent.url))
+        self.page.on("request", lambda request: self._note_outside_request(request.url, address))
+
+    def _note_outside_request(self, url, address):
+        if not url.startswith((address, "data:")):
+            self.faults.append(url)
 
     def as_(self, login):
-        """By keyboard alone."""
+        """Logs in, by keyboard alone."""
         self.page.context.clear_cookies()
         self.page.goto("/")
         self.page.get_by_label("Nome utente").focus()
@@ -37,8 +41,10 @@ class Visit:
             field = self.page.locator(f'[name="{name}"]')
             if field.evaluate("field => field.tagName") == "SELECT":
                 field.select_option(value)
+            elif value is True:
+                field.check()
             else:
-                field.check() if value is True else field.fill(value)
+                field.fill(value)
         self.page.get_by_role("button", name=button).click()
         self.page.wait_for_load_state()
         return self

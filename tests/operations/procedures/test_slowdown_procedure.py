@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 
 from operations.procedures.roles import Person, Role
-from operations.procedures.slowdowns.dossier import Configuration, Remark, Restriction, Stage, Verdict, digest_of
+from operations.procedures.slowdowns.dossier import Configuration, Restriction, Stage, StoredFinding, Verdict, digest_of
 from operations.procedures.slowdowns.notices import is_told_directly
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.steps import Act, StepRefusedError
@@ -15,9 +15,10 @@ from scmt_messages.text import Text
 from tests.staff import PEOPLE, PLACE
 
 NOW, RULES = datetime(2027, 3, 1, tzinfo=UTC), Rules()
-RESTRICTION = Restriction(entry=PLACE | {"movable_from": "9+000"}, starts=NOW + timedelta(3))
-CONFIGURATION = Configuration(plan=1, pis="a table")
-ERROR = Remark(
+RESTRICTION = Restriction(entry=PLACE | {"movable_from": "9+000", "movable_to": "12+000"}, starts=NOW + timedelta(3))
+MOVED = Restriction(entry=PLACE | {"from": "9+900"}, starts=RESTRICTION.starts)
+CONFIGURATION = Configuration(plan=1, pis="")
+ERROR = StoredFinding(
     is_error=True, rule="speed", pi=None, **dict.fromkeys(("heading", "problem", "remedy", "source"), Text("a", "b"))
 )
 DATA = {"line": "Invented", "managed": "no", "working": "yes", "window": "interval"} | {
@@ -33,7 +34,8 @@ def act(who, restriction=RESTRICTION, configuration=CONFIGURATION, remarks=(), *
 
 def after(*steps, case=None):
     """Each is a step, taken by the first role that it is for; or a step and its act."""
-    for name, given in ((each, None) if isinstance(each, str) else each for each in steps):
+    for step in steps:
+        name, given = (step, None) if isinstance(step, str) else step
         request = SLOWDOWNS.steps[name] if case else SLOWDOWNS.openings[name]
         given = given or act(request.roles[0].value)
         case = SLOWDOWNS.take(case, name, given, RULES) if case else request.effect(given)
@@ -90,23 +92,27 @@ def test_every_step_by_every_role_at_every_stage(stage, role):
         try:
             SLOWDOWNS.take(case, name, act(role.value), RULES)
             taken.add(name)
-        except StepRefusedError as declined:
-            assert declined.why == ("order" if role in step.roles else "role")
-            assert stage == "ceased" or any(each.post in str(declined) for each in Role)  # who can act
-    assert taken == {*ALLOWED[stage].get(role, "").split(), *["report"] * (stage != "ceased")}
-    assert taken == {step.name for step in SLOWDOWNS.open_to(case, PEOPLE[role])}
+        except StepRefusedError as error:
+            assert error.why == ("order" if role in step.roles else "role")
+            if stage != "ceased":
+                assert any(other.post in str(error) for other in Role)  # it says who can act
+    expected = set(ALLOWED[stage].get(role, "").split())
+    if stage != "ceased":
+        expected.add("report")
+    assert taken == expected
+    assert taken == {step.name for step in SLOWDOWNS.steps_open_to(case, PEOPLE[role])}
 
 
 def test_who_may_begin_a_case():
     may = {
-        name: {login for login, person in PEOPLE.items() if each.is_for(person)}
-        for name, each in SLOWDOWNS.openings.items()
+        name: {login for login, person in PEOPLE.items() if opening.is_for(person)}
+        for name, opening in SLOWDOWNS.openings.items()
     }
     assert may == {"l65": {"cri"}, "urgent": {"agente"}, "reduction": set(PEOPLE)}
 
 
-@pytest.mark.clause("05/2003 3.5.a")
 class TestSignatures:
+    @pytest.mark.clause("05/2003 3.5.a")
     @pytest.mark.parametrize("done", range(2, 7))
     def test_no_step_goes_on_once_the_check_fails_or_has_judged_something_else(self, done):
         case, step = after(*CHAIN[:done]), SLOWDOWNS.steps[CHAIN[done]]
@@ -114,6 +120,7 @@ class TestSignatures:
         assert "fails its check" in str(refusal(case, step.name, act(who, remarks=(ERROR,))))
         assert "has changed" in str(refusal(case, step.name, act(who, configuration=CONFIGURATION.but(plan=2))))
 
+    @pytest.mark.clause("05/2003 3.5.a")
     def test_a_failing_configuration_is_kept_but_can_be_neither_signed_nor_laid(self):
         case = after("l65", ("configure", act("agente", remarks=(ERROR,))))
         assert awaited(case) == ["configure"]
@@ -123,80 +130,94 @@ class TestSignatures:
         ("change", "left"), [("configure", {"configure"}), ("move", {"configure"}), ("amend", set())]
     )
     def test_a_change_voids_them_and_what_followed_and_there_is_a_way_through(self, change, left):
-        changed = {"restriction": RESTRICTION.but(entry=PLACE | {"from": "9+900"})} if change != "configure" else {}
+        changed = {"restriction": MOVED} if change != "configure" else {}
         case = after(*WAYS["notified"], (change, act(SLOWDOWNS.steps[change].roles[0].value, **changed)))
         assert case.marks.keys() & set(CHAIN[1:]) == left
-        assert (case.in_force, case.is_managed) == (RESTRICTION, True)
+        assert case.in_force == RESTRICTION
+        assert case.is_managed
         again = after(
             *((name, act(SLOWDOWNS.steps[name].roles[0].value, **changed)) for name in CHAIN[1 + len(left) :]),
             case=case,
         )
-        assert (again.in_force, again.is_managed) == (case.restriction, not changed)
+        assert again.in_force == case.restriction
+        assert again.is_managed == (not changed)
 
     def test_a_signature_of_other_content_does_not_count(self):
         other = CONFIGURATION.but(keys=("Ch1",))
-        assert refusal(after(*CHAIN[:3]).but(configuration=other), "countersign", act("cri", configuration=other))
+        case = after(*CHAIN[:3]).but(configuration=other)
+        assert "has changed" in str(refusal(case, "countersign", act("cri", configuration=other)))
 
+    @pytest.mark.clause("05/2003 3.5.a")
     def test_nobody_countersigns_their_own_work(self):
         both = Person("both", "Prova", frozenset([Role.AGENTE, Role.CRI]))
         for own in ("configure", "sign"):
             case = after(*((name, act(both)) if name == own else name for name in CHAIN[:3]))
             assert "another Capo Reparto" in str(refusal(case, "countersign", act(both)))
-        assert refusal(after(*CHAIN[:4], ("confirm", act(both))), "forward", act(both))
+        case = after(*CHAIN[:4], ("confirm", act(both)))
+        assert "another Capo Reparto" in str(refusal(case, "forward", act(both)))
 
     @pytest.mark.parametrize(
         ("done", "back", "again"), [(3, "reject", CHAIN[2:]), (6, "refuse_m50", ["amend", *CHAIN[1:]])]
     )
     def test_a_rejection_has_a_way_through(self, done, back, again):
         case = after(*CHAIN[:done], back)
-        assert ("sign" in case.marks, awaited(case)) == (False, again[:1])
+        assert "sign" not in case.marks
+        assert awaited(case) == again[:1]
         assert after(*again, case=case).marks.keys() == set(CHAIN)
 
 
-@pytest.mark.clause("05/2003 3.5.a")
 class TestOnTheGround:
+    @pytest.mark.clause("05/2003 3.5.a")
     def test_pis_laid_early_are_checked_periodically_and_at_once_after_an_anomaly(self):
         case = after("l65", "configure", "lay_pis")
         assert ("inspect", NOW + timedelta(7)) in SLOWDOWNS.tasks(case, RULES)
         assert ("inspect", NOW) in SLOWDOWNS.tasks(after("report", case=case), RULES)
 
+    @pytest.mark.clause("05/2003 3.5.a")
     @pytest.mark.parametrize(("way", "step"), [("configured", "lay_pis"), ("ceasing", "remove")])
     @pytest.mark.parametrize(
-        "cells",
+        ("cells", "reason"),
         [
-            {"window": ""},
-            {"window_to": DATA["window_from"]},
-            {"window_from": "2030-01-01T00:00Z", "window_to": "2030-01-02T00:00Z"},
+            ({"window": ""}, "this is needed"),
+            ({"window_to": DATA["window_from"]}, "must be after the beginning"),
+            ({"window_from": "2030-01-01T00:00Z", "window_to": "2030-01-02T00:00Z"}, "only work that has been done"),
         ],
     )
-    def test_laying_and_removal_need_their_interval_or_possession(self, way, step, cells):
-        assert refusal(after(*WAYS[way]), step, act("agente", **cells)).why == "data"
+    def test_laying_and_removal_need_their_interval_or_possession(self, way, step, cells, reason):
+        error = refusal(after(*WAYS[way]), step, act("agente", **cells))
+        assert error.why == "data"
+        assert reason in str(error)
 
     def test_it_is_in_force_until_its_removal_is_confirmed(self):
-        assert [bool(after(*WAYS[stage]).in_force) for stage in ("forwarded", "ceasing", "ceased")] == [
-            False,
-            True,
-            False,
-        ]
+        assert after(*WAYS["forwarded"]).in_force is None
+        assert after(*WAYS["ceasing"]).in_force == RESTRICTION
+        assert after(*WAYS["ceased"]).in_force is None
 
 
-@pytest.mark.clause("05/2003 3.5.b")
 class TestUrgent:
+    @pytest.mark.clause("05/2003 3.5.b")
     @pytest.mark.parametrize("order", [("lay_signs", "configure", "lay_pis"), ("configure", "lay_pis", "lay_signs")])
     def test_signs_and_pis_in_either_order_and_then_the_dm_is_told(self, order):
         case = after("urgent", *order)
-        assert (case.is_managed, awaited(case)) == (False, ["tell_dm", "convert", "inspect"])
+        assert not case.is_managed
+        assert awaited(case) == ["tell_dm", "convert", "inspect"]
         assert after(("tell_dm", act("agente", managed="yes")), case=case).is_managed
 
+    @pytest.mark.clause("05/2003 3.5.b")
     def test_it_cannot_be_called_managed_without_pis_and_the_dm_is_told_again_when_they_come(self):
         case = after("urgent", "lay_signs", "configure")
-        assert refusal(case, "tell_dm", act("agente", managed="yes")).why == "data"
+        error = refusal(case, "tell_dm", act("agente", managed="yes"))
+        assert error.why == "data"
+        assert "only once working PIs" in str(error)
         assert "tell_dm" not in awaited(after("tell_dm", case=case))
         assert "tell_dm" in awaited(after("tell_dm", "lay_pis", case=case))
 
+    @pytest.mark.clause("05/2003 3.5.b")
     def test_it_stays_in_force_while_it_is_converted(self):
         case = after("urgent", "convert")
-        assert (case.kind, case.in_force, awaited(case)) == ("planned", RESTRICTION, ["configure"])
+        assert case.kind == "planned"
+        assert case.in_force == RESTRICTION
+        assert awaited(case) == ["configure"]
         assert after(*CHAIN[1:], case=case).stage == "notified"
 
 

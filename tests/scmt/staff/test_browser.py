@@ -21,6 +21,7 @@ def address(staff):
 
 
 @pytest.mark.clause("05/2003 3.5.a")
+@pytest.mark.slow
 def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, address):
     visit = Visit(browser, address).as_("cri").follow("Linee")
     visit.page.set_input_files("#file", staff.shop.line(permille=-6).line_file)
@@ -35,8 +36,9 @@ def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, addres
     visit.follow("Configurare").photograph("configurare", 760).send("Codifica e verifica", {"2.kmh": "x"})
     assert "'x' non è ammesso" in visit.text()
     visit.send("Codifica e verifica", {"2.kmh": "60"})
-    assert ("NON SUPERATA" in visit.text("#verdict"), "Firmare" in visit.text()) == (True, False)
-    table = staff.office.cases.as_it_was("RL-1", 2).case.configuration.pis
+    assert "NON SUPERATA" in visit.text("#verdict")
+    assert "Firmare" not in visit.text()
+    table = staff.office.cases.at_version("RL-1", 2).case.configuration.pis.text
     visit.follow("Configurare").page.set_input_files("#pis", staff.shop.write("pis.csv", table))
     visit.send("Carica e verifica").step("Firmare i quattro documenti")
 
@@ -62,6 +64,7 @@ def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, addres
 
 
 @pytest.mark.clause("05/2003 3.5.b")
+@pytest.mark.slow
 def test_an_urgent_slowdown_on_a_phone(browser, address):
     visit = Visit(browser, address, width=360).as_("agente")
     visit.step("rallentamento d'urgenza", PLACE | {"precoded": True, "reason": "Rotaia rotta"}).step("posa dei segnali")
@@ -77,10 +80,12 @@ def test_an_urgent_slowdown_on_a_phone(browser, address):
     )
     assert "Gestito da SCMT." in visit.step("Comunicare al DM", {"recipient": "DM di Alfa", "managed": "yes"}).text()
     visit.from_inbox("cri", "Regolarizzare", HEADINGS)
-    assert (visit.text("#stage"), "Gestito da SCMT." in visit.text()) == ("L65 inviato", True)
+    assert visit.text("#stage") == "L65 inviato"
+    assert "Gestito da SCMT." in visit.text()
     assert "Managed by SCMT." in visit.follow("English").text()
 
 
+@pytest.mark.slow
 def test_a_line_and_a_pi_table_come_from_spreadsheets(staff, browser):
     staff.with_accounts().open()
     line, slowdowns = staff.shop.slowdowns({"id": staff.name}).load()

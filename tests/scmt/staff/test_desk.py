@@ -9,7 +9,7 @@ import pytest
 
 import scmt
 from operations.procedures.steps import StepRefusedError
-from scmt.staff.desk.setting import new_sitting
+from scmt.staff.desk.setup import new_desk_session
 from tests.plants import EXAMPLES
 from tests.staff import PEOPLE, serving
 from tests.visit import Visit
@@ -17,43 +17,42 @@ from tests.visit import Visit
 PRACTICE = {"slow_from": "10+000", "slow_to": "10+200", "slow_kmh": "30"}
 
 
-def test_a_saved_sitting_replays_identically(staff, tmp_path):
+@pytest.mark.slow
+def test_a_saved_session_replays_identically(staff, tmp_path):
     name = staff.office.lines.load(PEOPLE["cri"], EXAMPLES / "station.yaml").name
     staff.open(line=name, track="III", kmh="60", **{"from": "5+800", "to": "6+000"}).up_to("lay_pis")
     way = {"line": name, "track": "dispari", "from": "2+000", "to": "11+500", "train": "regional", "by_hand": "yes"}
-    sitting, seen = new_sitting(staff.office, way | PRACTICE), {}
+    session = new_desk_session(staff.office, way | PRACTICE)
+    seen = {}
     for seconds, act, *words in (
-        (3.3, sitting.give, "set PD-3D"),
-        (20, sitting.drive, "traction"),
-        (0, sitting.give, "set PD-1D"),
-        (17.1, sitting.inject, "lose_pi", "PD"),
-        (5, sitting.drive, "careful"),
-        (260, sitting.work, "m40", "PD"),
-        (0, sitting.press, "SR"),
-        (30, sitting.give, "set 3D-dispari"),
-        (40, sitting.work, "works_end", "PD"),
-        (200, sitting.drive, "reckless"),
+        (3.3, session.give_command, "set PD-3D"),
+        (20, session.drive, "traction"),
+        (0, session.give_command, "set PD-1D"),
+        (17.1, session.inject_fault, "lose_pi", "PD"),
+        (5, session.drive, "careful"),
+        (260, session.mark_works, "m40", "PD"),
+        (0, session.press, "SR"),
+        (30, session.give_command, "set 3D-dispari"),
+        (40, session.mark_works, "works_end", "PD"),
+        (200, session.drive, "reckless"),
     ):
-        sitting.run_for(seconds)
-        seen[round(sitting.simulation.time_s * 10) - 1] = sitting.simulation.result().trace["run_m"][-1]
+        session.run_for(seconds)
+        seen[round(session.simulation.time_s * 10) - 1] = session.simulation.result().trace["run_m"][-1]
         act(*words)
     with pytest.raises(StepRefusedError, match="no command"):
-        sitting.give("set nowhere")
-    ZipFile(io.BytesIO(sitting.saved())).extractall(tmp_path / "saved")
-    live, again = (
-        sitting.simulation.result(),
-        scmt.run_scenario(scmt.load_scenario(tmp_path / "saved" / "scenario.yaml")),
-    )
+        session.give_command("set nowhere")
+    ZipFile(io.BytesIO(session.to_zip())).extractall(tmp_path / "saved")
+    live = session.simulation.result()
+    again = scmt.run_scenario(scmt.load_scenario(tmp_path / "saved" / "scenario.yaml"))
     assert again.to_json() == live.to_json()
     assert all(np.array_equal(again.trace[column], live.trace[column]) for column in live.trace)
     assert {row: again.trace["run_m"][row] for row in seen} == seen  # no act has changed what came before it
-    assert (len(live.dispatches) > 4, "route" in live.trace["constraint"], sitting.scenario.measures[0].name) == (
-        True,
-        True,
-        "Ch1",
-    )
+    assert len(live.dispatches) > 4
+    assert "route" in live.trace["constraint"]
+    assert session.scenario.measures[0].name == "Ch1"
 
 
+@pytest.mark.slow
 def test_past_a_warning_without_braking_the_alert_comes_and_then_the_emergency_brake(staff, browser):
     staff.with_accounts().shop.slowdowns().plan()
     with serving(staff.office) as address:
@@ -79,13 +78,15 @@ def test_past_a_warning_without_braking_the_alert_comes_and_then_the_emergency_b
         context = page.context
         page.close()
         time.sleep(0.5)
-        clocks = [
-            context.request.get("/desk/live").text().partition('id="cab"')[2] for _ in range(2) if not time.sleep(0.5)
-        ]
+        clocks = []
+        for _ in range(2):
+            time.sleep(0.5)
+            clocks.append(context.request.get("/desk/live").text().partition('id="cab"')[2])
         assert clocks[0] == clocks[1]
         assert staff.db.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_the_questions_and_a_possession_in_the_pages(staff, browser):
     staff.with_accounts().office.lines.load(PEOPLE["cri"], EXAMPLES / "possession.yaml")
     extent = {"track": "dispari", "from_station": "Alba", "to_station": "Colle"}

@@ -13,13 +13,14 @@ from alembic.migration import MigrationContext
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
-from operations.procedures.slowdowns.dossier import Verdict
+from operations.procedures.slowdowns.dossier import SlowdownCase, Verdict
 from operations.procedures.steps import StepRefusedError
 from operations.register.tables import metadata
+from railway.km import Km
 from scmt.slowdowns.trains import DEFAULT_FLEET
-from scmt.staff.forms.configuration import verification
+from scmt.staff.forms.configuration import write_verification
 from scmt.staff.forms.sheet import Sheet
-from scmt.staff.service.documents import document, papers
+from scmt.staff.service.documents import document, documents_of
 from scmt.staff.service.export import export
 from scmt.staff.service.office import Office
 from scmt.staff.service.trains import orders_for
@@ -48,51 +49,62 @@ def bare(table):
     return table.replace("telegram_1,telegram_2", "old,older")
 
 
-@pytest.mark.clause("05/2003 3.5.a")
 class TestTheCheckIsInTheWay:
+    @pytest.mark.clause("05/2003 3.5.a")
     def test_no_form_for_a_configuration_that_fails(self, staff):
-        table = staff.open().do("configure").case.configuration.pis
+        table = staff.open().do("configure").case.configuration.pis.text
         staff.do("configure", pis=bare(table).replace(",30,", ",60,"))
         assert {remark.rule for remark in staff.case.verdict.errors} == {"speed", "protection"}
         assert "fails its check" in str(refused(staff.do, "sign"))
         assert "NON SUPERA" in pages(staff, "verification")[0]
         assert refused(pages, staff, "rl-scmt").why == "unknown"
 
+    @pytest.mark.clause("05/2003 3.5.a")
     def test_a_new_version_of_the_line_stops_the_forms_until_it_is_configured_again(self, staff):
         staff.open().up_to("countersign")
         staff.office.lines.load(PEOPLE["cri"], staff.shop.line_file)
         staff.do("confirm").office.lines.load(PEOPLE["cri"], staff.shop.line(140, places=PLACES).line_file)
         assert "has changed" in str(refused(staff.do, "forward"))
-        assert ",8+600," in staff.up_to("m50").case.configuration.pis
+        assert ",8+600," in staff.up_to("m50").case.configuration.pis.text
 
     def test_a_neighbours_numbers_and_places_are_kept_clear_of(self, staff):
-        first = staff.open().do("configure").case.configuration.pis
-        second = staff.open().do("configure").case.configuration.pis
-        assert (staff.case.passes, "1-1-1," in second, ",8+800," in second) == (True, False, False)
+        first = staff.open().do("configure").case.configuration.pis.text
+        second = staff.open().do("configure").case.configuration.pis.text
+        assert staff.case.passes
+        assert "1-1-1," not in second
+        assert ",8+800," not in second
         staff.do("configure", pis=first.replace("RL-1", "RL-2"))
         assert {"identity", "spacing"} <= {remark.rule for remark in staff.case.verdict.errors}
 
     def test_a_move_keeps_the_length_and_the_telegrams_and_stays_in_its_range(self, staff):
         before = staff.open(movable_from="9+000", movable_to="12+000").up_to("lay_pis").case.configuration.pis
-        assert refused(staff.do, "move", **{"from": "11+900"}).objections[0].field == "from"
+        (objection,) = refused(staff.do, "move", **{"from": "11+900"}).objections
+        assert objection.field == "from"
+        assert "within its movable range" in objection.text.en
         case = staff.do("move", **{"from": "11,05"}).case
-        assert (case.restriction.entry["to"], case.stage) == ("11+250", "configured")
-        for old, new in zip(before.splitlines()[1:], case.configuration.pis.splitlines()[1:], strict=True):
-            old, new = old.split(","), new.split(",")
-            assert (km(int(old[3].replace("+", "")) + 1050), old[4:]) == (new[3], new[4:])
+        assert case.restriction.entry.to_km == Km(11, 250)
+        assert case.stage == "configured"
+        for old, new in zip(before.records, case.configuration.pis.records, strict=True):
+            assert new.km.figure_m == old.km.figure_m + 1050
+            assert replace(new, km=old.km) == old
 
 
 @pytest.mark.clause("05/2003 3.5.b")
 def test_an_urgent_slowdown_is_not_managed_by_precoded_pis_of_another_speed(staff):
-    table = staff.open("agente", "urgent", precoded="yes").do("configure").case.configuration.pis
+    table = staff.open("agente", "urgent", precoded="yes").do("configure").case.configuration.pis.text
     staff.do("configure", pis=bare(table).replace(",30,", ",10,"))
     assert "fails its check" in str(refused(staff.do, "lay_pis"))
 
 
 def test_all_that_is_wrong_with_a_form_is_said_at_once_and_nothing_is_kept(staff):
     wrong = {"from": "99+000", "to": "x", "daily_from": "22:00", "ends": "2019-01-01 00:00"}
-    assert {each.field for each in refused(staff.open, **wrong).objections} == {"from", "to", "daily_to", "ends"}
-    assert {each.field for each in refused(staff.open, kmh="", colour="red", unit="a\0").objections} == {
+    assert {objection.field for objection in refused(staff.open, **wrong).objections} == {
+        "from",
+        "to",
+        "daily_to",
+        "ends",
+    }
+    assert {objection.field for objection in refused(staff.open, kmh="", colour="red", unit="a\0").objections} == {
         "kmh",
         "colour",
         "unit",
@@ -103,8 +115,10 @@ def test_all_that_is_wrong_with_a_form_is_said_at_once_and_nothing_is_kept(staff
 def test_of_two_who_act_at_once_the_second_is_told(staff):
     seen = staff.open().office.cases.get("RL-1").version
     staff.do("configure")
-    told = refused(staff.office.take, PEOPLE["cri"], "RL-1", seen, "cease", {})
-    assert (told.why, "Prova agente" in str(told), staff.case.stage) == ("overtaken", True, "configured")
+    refusal = refused(staff.office.take, PEOPLE["cri"], "RL-1", seen, "cease", {})
+    assert refusal.why == "overtaken"
+    assert "Prova agente" in str(refusal)
+    assert staff.case.stage == "configured"
 
 
 @pytest.mark.parametrize(
@@ -120,17 +134,48 @@ def test_the_migrations_give_the_tables_that_the_code_uses(staff):
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
 
 
-def test_a_register_of_the_first_version_opens_whole_and_goes_on(tmp_path):
+@pytest.fixture
+def old_register(tmp_path):
     with closing(sqlite3.connect(tmp_path / "old.db")) as connection:
         connection.executescript((Path(__file__).parents[2] / "stored" / "register-v1.sql").read_text("utf-8"))
-    office = Office(tmp_path / "old.db")
-    assert [filed.case.stage for filed in office.cases.search()[1]] == ["reduced", "countersigned"]
+    return tmp_path / "old.db"
+
+
+def test_every_stored_version_of_a_case_is_written_back_as_it_was_read(old_register):
+    with closing(sqlite3.connect(old_register)) as connection:
+        bodies = [body for (body,) in connection.execute("SELECT body FROM history WHERE body IS NOT NULL")]
+    assert len(bodies) == 6
+    for body in bodies:
+        stored, case = json.loads(body), SlowdownCase.model_validate_json(body)
+        written = json.loads(case.model_dump_json())
+        for part in ("restriction", "configuration", "in_force"):
+            assert json.dumps(written[part]) == json.dumps(stored[part])
+        if case.verdict:
+            assert case.digest == stored["verdict"]["digest"]
+
+
+def test_texts_that_are_stored_in_a_register_show_in_both_languages(old_register):
+    """The stored register has no finding, so one is put into its body as the first release wrote them."""
+    texts = {part: [f"stored {part}", f"{part} salvato"] for part in ("heading", "problem", "remedy", "source")}
+    finding = {"is_error": False, "rule": "speed", "pi": None} | texts
+    with closing(sqlite3.connect(old_register)) as connection, connection:
+        change = "UPDATE cases SET body = json_set(body, '$.verdict.remarks', json(?)) WHERE number = 1"
+        connection.execute(change, [json.dumps([finding])])
+    for lang, shown, hidden in (("en", "stored problem", "salvato"), ("it", "problem salvato", "stored problem")):
+        printed = cli("register", "show", "RL-1", "--db", old_register, "--lang", lang).stdout
+        assert shown in printed
+        assert hidden not in printed
+
+
+def test_a_register_of_the_first_version_opens_whole_and_goes_on(old_register):
+    office = Office(old_register)
+    assert [stored.case.stage for stored in office.cases.search()[1]] == ["reduced", "countersigned"]
     confirmed = office.take(PEOPLE["agente"], "RL-1", 4, "confirm", {"place": "Alfa"})
     assert confirmed.case.marks["confirm"].number == 1
 
 
-@pytest.mark.clause("05/2003 A1")
 class TestDocuments:
+    @pytest.mark.clause("05/2003 A1")
     def test_the_rl_scmt_has_every_field_of_the_annex(self, staff):
         staff.office.lines.load(PEOPLE["cri"], EXAMPLES / "station.yaml")
         where = {"line": "An invented line through Borgo", "track": "III", "from": "5+800", "to": "6+390", "kmh": "60"}
@@ -152,7 +197,7 @@ class TestDocuments:
 
     def test_it_runs_on_to_further_pages_with_its_header(self, staff):
         staff.office = Office(staff.db, fleet=DEFAULT_FLEET[:1])
-        table = bare(staff.open().do("configure").case.configuration.pis)
+        table = bare(staff.open().do("configure").case.configuration.pis.text)
         more = [
             f"2-1-{n},RL-1,unico,{km(8750 - 20 * n)},increasing,additional,30,{1250 + 20 * n},200" for n in range(26)
         ]
@@ -163,17 +208,19 @@ class TestDocuments:
     def test_a_voided_form_keeps_its_number_and_says_that_it_is_void(self, staff):
         staff.open().up_to("confirm").up_to("confirm")
         old, new = pages(staff, "rl-scmt", version=5)[0], pages(staff, "rl-scmt")[0]
-        assert ("ANNULLATO" in old, "RL/SCMT n° 1" in old) == (True, True)
-        assert ("ANNULLATO" in new, "RL/SCMT n° 2" in new) == (False, True)
+        assert "ANNULLATO" in old
+        assert "RL/SCMT n° 1" in old
+        assert "ANNULLATO" not in new
+        assert "RL/SCMT n° 2" in new
 
     def test_each_is_printed_and_a_name_stays_text_in_them_and_in_the_exports(self, staff):
         staff.open(stretch=NASTY).do("configure").do("sign", PEOPLE["agente"]._replace(name=NASTY))
         staff.up_to("cease", "countersign")
-        printed = {paper: " ".join(pages(staff, paper)) for paper in papers(staff.office.cases.get("RL-1"))}
+        printed = {paper: " ".join(pages(staff, paper)) for paper in documents_of(staff.office.cases.get("RL-1"))}
         assert len(printed) == 8
         assert all(NASTY in text for text in printed.values())
         assert all("Non è lo stampato di RFI" in printed[paper] for paper in ("l65", "m50"))
-        assert staff.case.configuration.pis.splitlines()[1].split(",")[12][:64] in printed["telegrams"]
+        assert staff.case.configuration.pis.text.splitlines()[1].split(",")[12][:64] in printed["telegrams"]
         book = load_workbook(io.BytesIO(export(staff.office, PEOPLE["cri"], "xlsx", "it")))
         assert [cell.data_type for cell in book["Storia"]["E"] if cell.value == NASTY] == ["s"]
         assert (
@@ -194,7 +241,7 @@ def test_a_trains_slowdowns_with_the_fields_of_m3_and_where_it_is_told(staff):
         found = orders_for(
             staff.office, {"line": "Invented", "track": "unico", "from": first, "to": last} | more
         ).slowdowns
-        return [(each.name, each.after, each.km, each.length_m, "".join(each.notes), each.told_at) for each in found]
+        return [(row.name, row.after, row.km, row.length_m, "".join(row.notes), row.told_at) for row in found]
 
     assert listed("1+000", "19+000") == [
         ("RL-1", "Fermata", "10+000", 200, "ACDEFGH", None),
@@ -222,7 +269,7 @@ class TestCommands:
         assert command("do", "RL-1", "configure", f"pis={empty}", "--as", "agente").exit_code == 1
         assert json.loads(command("do", "RL-1", "configure", "--as", "agente", "--json").stdout)["passes"]
         assert command("do", "RL-1", "sign", "--as", "agente", "--seen", 2).exit_code == 2
-        assert [each["step"] for each in json.loads(command("waiting", "--as", "agente", "--json").stdout)] == ["sign"]
+        assert [task["step"] for task in json.loads(command("waiting", "--as", "agente", "--json").stdout)] == ["sign"]
         for words in (["show", "RL-1"], ["list", "tronco"], ["history"]):
             assert "RL-1" in command(*words).stdout
         assert command("print", "RL-1", "l65", "-o", staff.db).exit_code == 2
@@ -233,10 +280,12 @@ class TestCommands:
         password = cli("user", "add", "nuovo", "--name", "Prova", "--role", "dm", "--random").stdout.strip()
         accounts = staff.office.accounts
         token = accounts.start_session(accounts.authenticate("nuovo", password))
-        assert (password.encode() in staff.db.read_bytes(), b"$argon2id$" in staff.db.read_bytes()) == (False, True)
+        assert password.encode() not in staff.db.read_bytes()
+        assert b"$argon2id$" in staff.db.read_bytes()
         assert cli("user", "add", "nuovo", "--name", "Altro", "--role", "cri").exit_code == 2
         assert cli("user", "close", "nuovo").exit_code == 0
-        assert (accounts.in_session(token), accounts.authenticate("nuovo", password)) == (None, None)
+        assert accounts.person_in_session(token) is None
+        assert accounts.authenticate("nuovo", password) is None
 
     def test_backup_and_restore_lose_nothing(self, staff, command):
         copy = staff.open().shop.folder / "copy.db"
@@ -246,7 +295,9 @@ class TestCommands:
         assert command("restore", copy).exit_code == 0
         assert [Office(path).cases.search()[0] for path in (staff.db, f"{staff.db}.before-restore.1")] == [1, 2]
         staff.db.write_bytes(b"damaged" * 999)
-        assert (command("list").exit_code, command("restore", copy).exit_code, command("list").exit_code) == (2, 0, 0)
+        assert command("list").exit_code == 2
+        assert command("restore", copy).exit_code == 0
+        assert command("list").exit_code == 0
 
     def test_check_takes_what_is_in_force_with_the_pis_that_are_laid(self, staff):
         words = "check", staff.shop.line_file, staff.db
@@ -255,7 +306,8 @@ class TestCommands:
         staff.do("m50")
         assert cli(*words).exit_code == 1
         staff.do("lay_pis")
-        assert (cli(*words).exit_code, cli(*words, "--at", "2020-02-01 00:00").exit_code) == (0, 2)
+        assert cli(*words).exit_code == 0
+        assert cli(*words, "--at", "2020-02-01 00:00").exit_code == 2
 
     def test_a_run_takes_them_too_and_its_lost_pis_and_alarms_are_recorded(self, staff, command):
         signals = [
@@ -268,7 +320,9 @@ class TestCommands:
         done = cli("run", staff.shop.scenario(slowdowns="register.db", faults=faults), "--record", "dm")
         assert "emergency brake" in done.stdout
         notes = [entry.data["note"] for entry in staff.office.cases.history("RL-1") if entry.step == "report"]
-        assert ["PI 1-1-2" in notes[0], "segnale S1" in notes[1], len(notes)] == [True, True, 2]
+        assert len(notes) == 2
+        assert "PI 1-1-2" in notes[0]
+        assert "segnale S1" in notes[1]
 
 
 def test_the_verification_says_which_trains_a_verdict_covers(staff):
@@ -276,11 +330,11 @@ def test_the_verification_says_which_trains_a_verdict_covers(staff):
     assert "ogni treno ammesso" in pages(staff, "verification")[0]
     assert "movimento 1" in pages(staff, "plan")[0]
 
-    stored = staff.case.verdict.model_dump(exclude={"covers"})
-    filed = staff.office.cases.get(staff.name)
-    older = replace(filed, case=filed.case.but(verdict=Verdict.model_validate(stored)))
+    old_verdict = staff.case.verdict.model_dump(exclude={"covers"})
+    stored = staff.office.cases.get(staff.name)
+    older = replace(stored, case=stored.case.but(verdict=Verdict.model_validate(old_verdict)))
     sheet = Sheet(Text("old", "vecchio"), "it")
-    verification(sheet, older, lambda: staff.office.configuring.layout(filed))
+    write_verification(sheet, older, lambda: staff.office.configurator.layout(stored))
     text = PdfReader(io.BytesIO(sheet.render())).pages[0].extract_text()
     assert "Solo questi: railcar" in text
     assert "ogni treno ammesso" not in text

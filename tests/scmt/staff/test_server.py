@@ -10,6 +10,7 @@ from pathlib import Path
 from threading import Barrier
 
 import httpx
+import pytest
 
 from scmt.staff.service.office import Office
 from tests.staff import L65, PEOPLE, serving, serving_apart
@@ -20,6 +21,7 @@ def client(address, token):
     return httpx.Client(base_url=address, headers={"Authorization": f"Bearer {token}"}, timeout=120, trust_env=False)
 
 
+@pytest.mark.slow
 def test_killed_in_the_middle_of_writing_fifty_times_it_loses_nothing_and_half_does_nothing(staff):
     token, journal, dice = staff.with_accounts().tokens()["cri"], Path(f"{staff.db}-journal"), random.Random(1)
     acknowledged, interrupted = set(), 0
@@ -50,12 +52,13 @@ def test_killed_in_the_middle_of_writing_fifty_times_it_loses_nothing_and_half_d
     history, cases = [entry for entry in office.cases.history() if entry.case], office.cases.search()[1]
     assert acknowledged <= {(entry.case, entry.version) for entry in history}
     assert [entry.number for entry in history] == list(range(1, len(history) + 1))
-    assert sum(filed.version for filed in cases) == len(history)
-    assert all(office.cases.as_it_was(filed.name, filed.version) == filed for filed in cases)
-    waiting = {each.filed.name: each.step.name for each in office.cases.waiting(PEOPLE["agente"].roles)}
-    assert waiting == {filed.name: ("configure", "remove")[filed.version - 1] for filed in cases}
+    assert sum(stored.version for stored in cases) == len(history)
+    assert all(office.cases.at_version(stored.name, stored.version) == stored for stored in cases)
+    waiting = {task.stored.name: task.step.name for task in office.cases.waiting(PEOPLE["agente"].roles)}
+    assert waiting == {stored.name: {1: "configure", 2: "remove"}[stored.version] for stored in cases}
 
 
+@pytest.mark.slow
 def test_twenty_who_confirm_at_once_get_consecutive_numbers(staff):
     staff.office.lines.load(PEOPLE["cri"], staff.shop.line(last="130+000").line_file)
     for at_m in range(5000, 125_000, 6000):
@@ -72,6 +75,7 @@ def test_twenty_who_confirm_at_once_get_consecutive_numbers(staff):
         assert sorted(pool.map(confirm, range(1, 21))) == list(range(1, 21))
 
 
+@pytest.mark.slow
 def test_the_command_listens_on_loopback_and_has_no_default_password(tmp_path):
     words = [sys.executable, "-m", "scmt", "serve", "--port", "0", "--db", tmp_path / "new.db"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:

@@ -1,5 +1,6 @@
 """Access to the pages and the API."""
 
+import logging
 import re
 from html import unescape
 
@@ -45,9 +46,8 @@ def site(staff):
 def test_every_route_with_no_login_and_with_each_role(site):
     site.staff.open().up_to("sign")
     before = site.staff.office.cases.history()
-    for method, pattern in sorted(
-        set(ROUTES) - {each for each in ROUTES if each[1] in PUBLIC}, key=lambda each: "logout" in each[1]
-    ):
+    private = [(method, pattern) for method, pattern in ROUTES if pattern not in PUBLIC]
+    for method, pattern in sorted(private, key=lambda route: "logout" in route[1]):
         step = "l65" if "/new/" in pattern else "countersign"
         path = pattern.format(name="RL-1", step=step, number=1, paper="l65", kind="json", question="lost")
         body = (
@@ -56,18 +56,18 @@ def test_every_route_with_no_login_and_with_each_role(site):
             else None
         )
         stranger = site.ask(None, method, path, body)
-        assert (
-            stranger.status_code == 401
-            if path.startswith("/api/")
-            else stranger.headers["location"].startswith("/login")
-        )
+        if path.startswith("/api/"):
+            assert stranger.status_code == 401
+        else:
+            assert stranger.headers["location"].startswith("/login")
         site.tokens = site.staff.tokens() if "logout" in path else site.tokens
         for login in PEOPLE:
             status = site.ask(login, method, path, body).status_code
             barred = (method, pattern) in {"cri": ONLY_FOR_DM, "dm": ONLY_FOR_CRI}.get(
                 login, ONLY_FOR_CRI | ONLY_FOR_DM
             )
-            assert status == 403 if barred else status in (200, 204, 303, 404, 409, 422), (method, path, login)
+            expected = (403,) if barred else (200, 204, 303, 404, 409, 422)
+            assert status in expected, (method, path, login)
     assert site.staff.office.cases.history() == before
 
 
@@ -90,13 +90,12 @@ def test_logging_in_leads_back_only_within_the_site_and_logging_out_ends_the_ses
     }
     for to, onward in (("/cases?q=a", "/cases?q=a"), ("//elsewhere.invalid", "/"), ("/\\elsewhere.invalid", "/")):
         answer = client.post("/login", data=form | {"to": to})
-        assert (answer.headers["location"], "HttpOnly" in answer.headers["set-cookie"]) == (onward, True)
+        assert answer.headers["location"] == onward
+        assert "HttpOnly" in answer.headers["set-cookie"]
     site.tokens["cri"] = client.cookies[SESSION]
-    assert [site.ask("cri", *each).status_code for each in (("GET", "/"), ("POST", "/logout"), ("GET", "/"))] == [
-        200,
-        303,
-        303,
-    ]
+    assert site.ask("cri", "GET", "/").status_code == 200
+    assert site.ask("cri", "POST", "/logout").status_code == 303
+    assert site.ask("cri", "GET", "/").status_code == 303
 
 
 def test_logins_are_rate_limited(site):
@@ -104,7 +103,36 @@ def test_logins_are_rate_limited(site):
         return site.client.post("/api/login", json={"login": login, "password": password}).status_code
 
     assert [status("cri", "wrong") for _ in range(6)] == [401] * 5 + [429]
-    assert (status("CRI ", PASSWORD), status("dm", PASSWORD)) == (429, 200)
+    assert status("CRI ", PASSWORD) == 429
+    assert status("dm", PASSWORD) == 200
+
+
+def test_steps_refusals_and_errors_are_logged_and_no_secret_is(site, caplog, monkeypatch):
+    caplog.set_level(logging.INFO, "scmt")
+    site.client.post("/api/login", json={"login": PASSWORD, "password": "a wrong password"})
+    token = site.client.post("/api/login", json={"login": "dm", "password": PASSWORD}).json()["token"]
+    for login in ("dm", "cri"):
+        site.ask(login, "POST", "/api/new/l65", {"data": L65 | {"line": "Invented"}})
+    site.ask("cri", "POST", "/api/cases/RL-1/steps/cease", {"version": 1})
+    monkeypatch.setattr(site.staff.office.cases, "search", lambda *_: 1 / 0)
+    assert site.ask("cri", "GET", "/api/cases").status_code == 500
+    assert [record.getMessage() for record in caplog.records if record.name.startswith("scmt.")] == [
+        "login from 127.0.0.1 refused: wrong login or password",
+        "dm logged in from 127.0.0.1",
+        "dm was refused step 'l65' on 'a new case': role",
+        "cri opened RL-1 with step 'l65'",
+        "cri took step 'cease' on RL-1, now at version 2",
+        "unexpected ZeroDivisionError in GET '/api/cases'",
+    ]
+    for secret in (PASSWORD, "a wrong password", token, *site.tokens.values()):
+        assert secret not in caplog.text
+
+
+def test_a_field_of_a_sentence_stays_text(site):
+    site.staff.open().do("send_back", PEOPLE["agente"]._replace(name=NASTY), reason="no")
+    page = site.ask("cri", "GET", "/cases/RL-1").text
+    assert "<script" not in page
+    assert f"Respinto da {NASTY}:" in unescape(page)
 
 
 def test_an_upload_has_a_size_limit_whether_or_not_it_states_its_length(site):
@@ -122,7 +150,9 @@ def test_a_form_with_a_mistake_comes_back_with_all_that_was_typed(site):
     }
     answer = site.ask("cri", "POST", "/new/l65", typed)
     values = {unescape(text) for text in re.findall('value="(.*?)"', answer.text)}
-    assert (answer.status_code, "ricorre due volte" in answer.text, "checked" in answer.text) == (422, True, True)
+    assert answer.status_code == 422
+    assert "ricorre due volte" in answer.text
+    assert "checked" in answer.text
     assert values >= set(typed.values()) - {L65["starts"]} | {"2020-03-01T08:00"}
 
 
@@ -143,28 +173,29 @@ def test_names_stay_text_and_nothing_is_loaded_from_elsewhere(site):
         "/cases/<script>è",
     ):
         answer = site.ask("cri", "GET", path)
-        assert ("<script" in answer.text, "&lt;script&gt;è" in answer.text) == (False, True), path
+        assert "<script" not in answer.text, path
+        assert "&lt;script&gt;è" in answer.text, path
         assert not re.search(r'(src|href|action)="(?!/\w|/"|#)', answer.text)
         assert answer.headers["content-security-policy"].startswith("default-src 'self'")
 
 
 def test_italian_by_default_and_english_on_request(site):
-    assert ("Da fare" in site.ask("dm", "GET", "/").text, "To do" in site.ask("dm", "GET", "/?lang=en").text) == (
-        True,
-        True,
-    )
+    assert "Da fare" in site.ask("dm", "GET", "/").text
+    assert "To do" in site.ask("dm", "GET", "/?lang=en").text
 
 
 def test_the_api_takes_the_same_steps_and_describes_itself(site):
     opened = site.ask("cri", "POST", "/api/new/l65", {"data": L65 | {"line": "Invented"}}).json()
-    assert [
-        (each["name"], each["step"], each["overdue"]) for each in site.ask("agente", "GET", "/api/waiting").json()
-    ] == [("RL-1", "configure", True)]
+    (task,) = site.ask("agente", "GET", "/api/waiting").json()
+    assert task["name"] == "RL-1"
+    assert task["step"] == "configure"
+    assert task["overdue"] is True
     answers = [
         site.ask("agente", "POST", "/api/cases/RL-1/steps/configure", {"version": opened["version"]}).json()
         for _ in range(2)
     ]
-    assert (answers[0]["passes"], answers[1]["why"]) == (True, "overtaken")
+    assert answers[0]["passes"] is True
+    assert answers[1]["why"] == "overtaken"
     assert site.ask("agente", "POST", "/api/cases/RL-1/steps/sign", {}).json()["refused"][0]["field"] == "version"
     assert [
         site.ask("dm", "GET", f"/api/cases?q={words}").json()["total"] for words in ("l65-1 ALFA", "%", "gamma")
