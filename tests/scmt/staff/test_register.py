@@ -76,6 +76,7 @@ class TestTheCheckIsInTheWay:
         staff.do("configure", pis=first.replace("RL-1", "RL-2"))
         assert {"identity", "spacing"} <= {remark.rule for remark in staff.case.verdict.errors}
 
+    @pytest.mark.slow
     def test_a_move_keeps_the_length_and_the_telegrams_and_stays_in_its_range(self, staff):
         before = staff.open(movable_from="9+000", movable_to="12+000").up_to("lay_pis").case.configuration.pis
         (objection,) = refused(staff.do, "move", **{"from": "11+900"}).objections
@@ -176,6 +177,7 @@ def test_a_register_of_the_first_version_opens_whole_and_goes_on(old_register):
 
 class TestDocuments:
     @pytest.mark.clause("05/2003 A1")
+    @pytest.mark.slow
     def test_the_rl_scmt_has_every_field_of_the_annex(self, staff):
         staff.office.lines.load(PEOPLE["cri"], EXAMPLES / "station.yaml")
         where = {"line": "An invented line through Borgo", "track": "III", "from": "5+800", "to": "6+390", "kmh": "60"}
@@ -195,6 +197,7 @@ class TestDocuments:
             assert words in page
         assert "Ch1 R60 Z3 ESTRATTA Ch2 R30 Z1 inserita" in pages(staff, "keys")[0]
 
+    @pytest.mark.slow
     def test_it_runs_on_to_further_pages_with_its_header(self, staff):
         staff.office = Office(staff.db, fleet=DEFAULT_FLEET[:1])
         table = bare(staff.open().do("configure").case.configuration.pis.text)
@@ -213,6 +216,7 @@ class TestDocuments:
         assert "ANNULLATO" not in new
         assert "RL/SCMT n° 2" in new
 
+    @pytest.mark.slow
     def test_each_is_printed_and_a_name_stays_text_in_them_and_in_the_exports(self, staff):
         staff.open(stretch=NASTY).do("configure").do("sign", PEOPLE["agente"]._replace(name=NASTY))
         staff.up_to("cease", "countersign")
@@ -230,6 +234,7 @@ class TestDocuments:
 
 @pytest.mark.clause("05/2003 3.5.c")
 @pytest.mark.clause("05/2003 3.6.b")
+@pytest.mark.slow
 def test_a_trains_slowdowns_with_the_fields_of_m3_and_where_it_is_told(staff):
     staff.open(daily_from="22:00", daily_to="05:00", stop="piloted").up_to("lay_pis")
     staff.open("agente", "urgent", **{"from": "10+300", "to": "10+400", "head_only": "yes"})
@@ -261,6 +266,7 @@ class TestCommands:
         monkeypatch.setenv("SCMT_DB", str(staff.with_accounts().db))
         return lambda *words: cli("register", *words)
 
+    @pytest.mark.slow
     def test_a_script_takes_the_same_steps(self, staff, command, monkeypatch):
         fields = [f"{name}={text}" for name, text in L65.items()]
         assert command("open", "l65", "line=Invented", *fields, "--as", "cri").exit_code == 0
@@ -276,6 +282,7 @@ class TestCommands:
         monkeypatch.setenv("SCMT_PASSWORD", "not the right one")
         assert "wrong login" in command("do", "RL-1", "sign", "--as", "agente").stderr
 
+    @pytest.mark.slow
     def test_accounts(self, staff, command):
         password = cli("user", "add", "nuovo", "--name", "Prova", "--role", "dm", "--random").stdout.strip()
         accounts = staff.office.accounts
@@ -287,6 +294,7 @@ class TestCommands:
         assert accounts.person_in_session(token) is None
         assert accounts.authenticate("nuovo", password) is None
 
+    @pytest.mark.slow
     def test_backup_and_restore_lose_nothing(self, staff, command):
         copy = staff.open().shop.folder / "copy.db"
         assert [command("backup", "-o", copy).exit_code for _ in range(2)] == [0, 2]
@@ -299,6 +307,7 @@ class TestCommands:
         assert command("restore", copy).exit_code == 0
         assert command("list").exit_code == 0
 
+    @pytest.mark.slow
     def test_check_takes_what_is_in_force_with_the_pis_that_are_laid(self, staff):
         words = "check", staff.shop.line_file, staff.db
         staff.open().up_to("forward")
@@ -309,6 +318,7 @@ class TestCommands:
         assert cli(*words).exit_code == 0
         assert cli(*words, "--at", "2020-02-01 00:00").exit_code == 2
 
+    @pytest.mark.slow
     def test_a_run_takes_them_too_and_its_lost_pis_and_alarms_are_recorded(self, staff, command):
         signals = [
             {"id": name, "km": at, "facing": "increasing", "kind": "main"}
@@ -325,6 +335,7 @@ class TestCommands:
         assert "segnale S1" in notes[1]
 
 
+@pytest.mark.slow
 def test_the_verification_says_which_trains_a_verdict_covers(staff):
     staff.open().do("configure")
     assert "ogni treno ammesso" in pages(staff, "verification")[0]

@@ -43,6 +43,7 @@ def site(staff):
         yield Site(staff, client)
 
 
+@pytest.mark.slow
 def test_every_route_with_no_login_and_with_each_role(site):
     site.staff.open().up_to("sign")
     before = site.staff.office.cases.history()
@@ -72,6 +73,7 @@ def test_every_route_with_no_login_and_with_each_role(site):
 
 
 @pytest.mark.parametrize("token", ["", "wrong", "è"])
+@pytest.mark.slow
 def test_no_form_is_taken_without_its_csrf_token_and_the_api_takes_no_cookie(site, token):
     for method, pattern in ROUTES:
         path = pattern.format(name="RL-1", step="l65", number=1, paper="l65", kind="json", lang="it", question="lost")
@@ -80,6 +82,7 @@ def test_no_form_is_taken_without_its_csrf_token_and_the_api_takes_no_cookie(sit
     assert site.client.get("/api/cases", headers={"Cookie": f"{SESSION}={site.tokens['cri']}"}).status_code == 401
 
 
+@pytest.mark.slow
 def test_logging_in_leads_back_only_within_the_site_and_logging_out_ends_the_session(site):
     client = site.client
     assert client.get("/").headers["location"] == "/login"
@@ -98,6 +101,7 @@ def test_logging_in_leads_back_only_within_the_site_and_logging_out_ends_the_ses
     assert site.ask("cri", "GET", "/").status_code == 303
 
 
+@pytest.mark.slow
 def test_logins_are_rate_limited(site):
     def status(login, password):
         return site.client.post("/api/login", json={"login": login, "password": password}).status_code
@@ -107,6 +111,7 @@ def test_logins_are_rate_limited(site):
     assert status("dm", PASSWORD) == 200
 
 
+@pytest.mark.slow
 def test_steps_refusals_and_errors_are_logged_and_no_secret_is(site, caplog, monkeypatch):
     caplog.set_level(logging.INFO, "scmt")
     site.client.post("/api/login", json={"login": PASSWORD, "password": "a wrong password"})
@@ -128,6 +133,7 @@ def test_steps_refusals_and_errors_are_logged_and_no_secret_is(site, caplog, mon
         assert secret not in caplog.text
 
 
+@pytest.mark.slow
 def test_a_field_of_a_sentence_stays_text(site):
     site.staff.open().do("send_back", PEOPLE["agente"]._replace(name=NASTY), reason="no")
     page = site.ask("cri", "GET", "/cases/RL-1").text
@@ -135,11 +141,13 @@ def test_a_field_of_a_sentence_stays_text(site):
     assert f"Respinto da {NASTY}:" in unescape(page)
 
 
+@pytest.mark.slow
 def test_an_upload_has_a_size_limit_whether_or_not_it_states_its_length(site):
     assert site.ask("cri", "POST", "/lines", files={"file": ("a.yaml", b"#" * 6_000_000)}).status_code == 413
     assert site.client.post("/api/login", content=(b" " * 100_000 for _ in range(60))).status_code == 413
 
 
+@pytest.mark.slow
 def test_a_form_with_a_mistake_comes_back_with_all_that_was_typed(site):
     typed = L65 | {
         "line": "Invented",
@@ -156,6 +164,7 @@ def test_a_form_with_a_mistake_comes_back_with_all_that_was_typed(site):
     assert values >= set(typed.values()) - {L65["starts"]} | {"2020-03-01T08:00"}
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_nothing_is_loaded_from_elsewhere(site):
     site.staff.office.lines.load(
         PEOPLE["cri"],
@@ -179,11 +188,13 @@ def test_names_stay_text_and_nothing_is_loaded_from_elsewhere(site):
         assert answer.headers["content-security-policy"].startswith("default-src 'self'")
 
 
+@pytest.mark.slow
 def test_italian_by_default_and_english_on_request(site):
     assert "Da fare" in site.ask("dm", "GET", "/").text
     assert "To do" in site.ask("dm", "GET", "/?lang=en").text
 
 
+@pytest.mark.slow
 def test_the_api_takes_the_same_steps_and_describes_itself(site):
     opened = site.ask("cri", "POST", "/api/new/l65", {"data": L65 | {"line": "Invented"}}).json()
     (task,) = site.ask("agente", "GET", "/api/waiting").json()
