@@ -23,7 +23,9 @@ def crossover(block="Bca", **station):
     one = [signal("B0", 2000), signal("SH", 4000), signal("S1", 5000)]
     two = [signal("SW", 4000), signal("S2", 5000)]
     ends = {"from": {"id": "01", "track": "one", "km": "4+300"}, "to": {"id": "02", "track": "two", "km": "4+400"}}
-    zones = [{"id": f"Z{n}", "track": name, "from": "4+200", "to": "4+600"} for n, name in ((1, "one"), (2, "two"))]
+    zones = [
+        {"id": zone, "track": name, "from": "4+200", "to": "4+600"} for zone, name in (("Z1", "one"), ("Z2", "two"))
+    ]
     usual = {
         "crossovers": [ends | {"kmh": 100, "split": True}],
         "signals": ["S1", "S2"],
@@ -79,18 +81,24 @@ class Desk:
 
     def refuses(self, command):
         before = self.panel.state
-        names = {reason.condition for reason in self.panel.command(command)}
-        assert self.panel.state == before or not names
-        return names
+        conditions = {reason.condition for reason in self.panel.command(command)}
+        if conditions:
+            assert self.panel.state == before
+        return conditions
 
     def shows(self, name):
+        """The signal's route speed, or else V for proceed and R for stop."""
         state = self.panel.to_json()["signals"][name]
-        return state["kmh"] or ("V" if state["proceed"] else "R")
+        if not state["proceed"]:
+            return "R"
+        return state["kmh"] or "V"
 
 
 def corridor(double=False, block_signal=False, **middle):
     """A, B and C. On single track B has a siding's points; on double, a crossover, unless it is a junction."""
-    there = [signal("SA", 1000), signal("SB", 4000), signal("SC", 8000), *[signal("B1", 2500)] * block_signal]
+    there = [signal("SA", 1000), signal("SB", 4000), signal("SC", 8000)]
+    if block_signal:
+        there.append(signal("B1", 2500))
     back = [signal(name, at_m, "decreasing") for name, at_m in (("SC2", 8000), ("SB2", 4700), ("SA2", 1000))]
     if double:
         tracks = [track("one", there, direction="increasing"), track("two", back, direction="decreasing")]

@@ -1,4 +1,4 @@
-"""Everything that an interlocking's state can say. In the first state, none of it is true."""
+"""The facts that make up an interlocking's state. All are false in the initial state."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ tcl = _kind("Tcl")
 holds_train = _kind("holds a train")
 failed = _kind("failed")
 
-# Of a joint. A head that makes for a signal's joint is what its approach device detects.
+# Of a joint. A train's head or tail is running towards it. A signal's approach device detects the head.
 head_for = _kind("head for")
 tail_for = _kind("tail for")
 
@@ -31,10 +31,10 @@ tail_for = _kind("tail for")
 commanded_clear = _kind("commanded clear")
 entered = _kind("entered")  # a train has passed it, and the route's first section is still locked
 cannot_stop = _kind("cannot stop")  # a train has seen it clear; only the explorer knows this
-timing = _kind("timing")
-revoked = _kind("revoked")
-bound = _kind("bound")  # by dispatch
-prescribed = _kind("prescribed")
+release_timer_running = _kind("timing")
+authority_revoked = _kind("revoked")
+bound_by_dispatch = _kind("bound")
+prescribed = _kind("prescribed")  # a written prescription admits a train without a clear overlap
 obstructed = _kind("obstructed")
 
 # Of a route.
@@ -43,7 +43,7 @@ overlap_locked = _kind("overlap locked")
 # Of a zone.
 excluded = _kind("excluded")
 stabilised = _kind("stabilised")
-asked = _kind("asked")  # the AM has requested the stabilised exclusion, or its removal
+am_requested = _kind("asked")  # the AM has requested the stabilised exclusion, or its removal
 
 # Of a slowdown key, a length of line, and a station.
 key_out = _kind("key out")

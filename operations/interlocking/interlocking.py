@@ -6,24 +6,14 @@ from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from operations.interlocking import facts as f
-from operations.interlocking.conditions import Conditions
-from operations.interlocking.logic import (
-    Actor,
-    Condition,
-    Formula,
-    State,
-    Transition,
-    after,
-    all_met,
-    any_of,
-    unless_met,
-)
+from operations.interlocking import facts
+from operations.interlocking.conditions import ConditionFactory, switch
+from operations.interlocking.logic import Actor, Condition, Formula, State, Transition, after, all_met, any_of
 from operations.interlocking.plant import Plant
-from operations.interlocking.point_rules import PointRules, switch
+from operations.interlocking.point_rules import PointRules
 from operations.interlocking.possession_rules import PossessionRules
 from operations.interlocking.route_rules import RouteRules
-from operations.interlocking.signal_rules import Clearance, clearances
+from operations.interlocking.signal_rules import Clearance, SignalRules
 from operations.interlocking.zone_rules import ZoneAndKeyRules
 from railway.signals import AT_STOP, CLEAR
 from scmt_messages.errors import Invalid
@@ -33,7 +23,13 @@ AT_REST: State = frozenset()
 
 
 class Reason(NamedTuple):
-    """A condition that is not met."""
+    """Why a command is refused, or a signal stays at stop: a condition that is not met.
+
+    Attributes:
+        condition: The condition's name, such as `points_locked`.
+        clause: The regulation clause behind it. It is empty if there is none.
+        text: What is wrong.
+    """
 
     condition: str
     clause: Text
@@ -41,84 +37,99 @@ class Reason(NamedTuple):
 
     @property
     def said(self) -> Text:
-        return say("{text} ({clause})", "{text} ({clause})", **self._asdict()) if self.clause.en else self.text
+        """The message, with its clause in brackets."""
+        return joined((self.text, " (", self.clause, ")"), "") if self.clause.en else self.text
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
+        """Give the reason as JSON data.
+
+        Args:
+            lang: The language of the message.
+
+        Returns:
+            A dict with `condition`, `clause` and `message`.
+        """
         return {"condition": self.condition, "clause": self.clause.en, "message": self.text.to(lang)}
 
 
 def reasons(conditions: Iterable[Condition], state: State) -> list[Reason]:
-    return list(dict.fromkeys(Reason(each.name, each.clause, each.unmet) for each in unless_met(conditions, state)))
+    """The conditions that a state does not meet, each given once."""
+    unmet = (condition for condition in conditions if not condition.formula.holds(state))
+    return list(dict.fromkeys(Reason(condition.name, condition.clause, condition.unmet) for condition in unmet))
 
 
 class Interlocking:
-    """It holds no state: each method takes one, and a refused command gives the same one back."""
+    """A line's table of transitions. It holds no state: each method takes one."""
 
     def __init__(self, plant: Plant, without: Collection[str] = ()) -> None:
-        self.plant, need = plant, Conditions(without)
-        points = PointRules(plant, need)
+        self.plant = plant
+        require = ConditionFactory(without)
+        point_rules = PointRules(plant, require)
         self.transitions = [
-            *RouteRules(plant, points, need).transitions(),
-            *points.transitions(),
-            *ZoneAndKeyRules(plant, need).transitions(),
-            *PossessionRules(plant, points, need).transitions(),
-            *(
-                switch(f"{word} {circuit.id}", f.failed(circuit.id), value, actor=Actor.FAULT)
-                for circuit in plant.circuits.all
-                for word, value in (("fail", True), ("repair", False))
-            ),
+            *RouteRules(plant, point_rules, require).transitions(),
+            *point_rules.transitions(),
+            *ZoneAndKeyRules(plant, require).transitions(),
+            *PossessionRules(plant, point_rules, require).transitions(),
         ]
-        self.clearances = clearances(plant, points, need)
-        commands = (each for each in self.transitions if each.actor in (Actor.OPERATOR, Actor.FAULT))
-        self._commands = {_spelling(each.name): each for each in commands}
-        self._at_once = self.of(Actor.PLANT)
+        for circuit in plant.circuits.all:
+            for verb, value in (("fail", True), ("repair", False)):
+                fault = switch(f"{verb} {circuit.id}", facts.failed(circuit.id), value, actor=Actor.FAULT)
+                self.transitions.append(fault)
+        signal_rules = SignalRules(plant, point_rules, require)
+        self.clearances = {signal_id: list(signal_rules.clearances(signal_id)) for signal_id in plant.signals}
+        self._commands = {_normalise(command.name): command for command in self.of(Actor.OPERATOR, Actor.FAULT)}
+        self._immediate = self.of(Actor.PLANT)
 
     def of(self, *actors: Actor) -> list[Transition]:
-        return [each for each in self.transitions if each.actor in actors]
+        return [transition for transition in self.transitions if transition.actor in actors]
 
     def command(self, words: str) -> Transition:
-        if _spelling(words) in self._commands:
-            return self._commands[_spelling(words)]
-        verb = _spelling(words).partition(" ")[0]
-        alike = [each.name for name, each in self._commands.items() if name.partition(" ")[0] == verb]
-        verbs = dict.fromkeys(each.name.partition(" ")[0] for each in self._commands.values())
+        """Look a command up. If it is unknown, raise `Invalid` with the nearest ones."""
+        if _normalise(words) in self._commands:
+            return self._commands[_normalise(words)]
+        verb = _normalise(words).partition(" ")[0]
+        same_verb = [command.name for name, command in self._commands.items() if name.partition(" ")[0] == verb]
+        verbs = dict.fromkeys(command.name.partition(" ")[0] for command in self._commands.values())
         raise Invalid(
             say(
                 "'{words}' is no command of this line; there are {known}",
                 "'{words}' non è un comando di questa linea; ci sono {known}",
                 words=words,
-                known=joined(get_close_matches(words, alike, 12, 0) if alike else verbs),
+                known=joined(get_close_matches(words, same_verb, n=12, cutoff=0) if same_verb else verbs),
             )
         )
 
     def give(self, state: State, transition: Transition) -> tuple[State, list[Reason]]:
+        """Give a command. Return the new state, or else the same state and the reasons for the refusal."""
         outcome = transition.outcome(state)
         if outcome is None:
             return state, reasons(transition.conditions, state)
         return self.settle(after(state, outcome.sets)), []
 
     def settle(self, state: State, also: Iterable[Transition] = ()) -> State:
-        """Let the interlocking do all that it does at once."""
-        transitions = [*self._at_once, *also]
-        while outcome := next(filter(None, (each.outcome(state) for each in transitions)), None):
+        """Apply the interlocking's immediate transitions, and those in `also`, until none is possible."""
+        transitions = [*self._immediate, *also]
+        while True:
+            outcome = next(filter(None, (transition.outcome(state) for transition in transitions)), None)
+            if outcome is None:
+                return state
             state = after(state, outcome.sets)
-        return state
 
-    def proceeds(self, signal_id: str) -> Formula:
-        return any_of(each.chosen & all_met(each.conditions) for each in self.clearances[signal_id])
+    def shows_proceed(self, signal_id: str) -> Formula:
+        return any_of(clearance.chosen & all_met(clearance.conditions) for clearance in self.clearances[signal_id])
 
     def clearance(self, state: State, signal_id: str) -> Clearance | None:
-        return next((each for each in self.clearances[signal_id] if each.chosen.holds(state)), None)
+        return next((clearance for clearance in self.clearances[signal_id] if clearance.chosen.holds(state)), None)
 
     def passing_kmh(self, state: State, signal_id: str) -> float:
-        """AT_STOP, a route's speed, or CLEAR."""
+        """The speed at which a signal may be passed: AT_STOP, a route's speed, or CLEAR."""
         clearance = self.clearance(state, signal_id)
-        if clearance is None or not all(each.formula.holds(state) for each in clearance.conditions):
+        if clearance is None or not all(condition.formula.holds(state) for condition in clearance.conditions):
             return AT_STOP
         return min((kmh for when, kmh in clearance.speeds if when.holds(state)), default=CLEAR)
 
 
-def _spelling(words: str) -> str:
-    """A command's first word may be in any case; names are as the line file has them."""
+def _normalise(words: str) -> str:
+    """A command's first word may be in any letter case; names are as the line file has them."""
     verb, *rest = words.split() or [""]
     return " ".join([verb.lower(), *rest])

@@ -31,7 +31,7 @@ class Formula:
 class Fact(Formula):
     kind: str
     subject: str
-    of: str = ""
+    of: str = ""  # a second subject, such as the route that locks a circuit
 
     def holds(self, state: Set[Fact]) -> bool:
         return self in state
@@ -84,18 +84,16 @@ def none_of(parts: Iterable[Formula]) -> Formula:
 def facts_in(formula: Formula) -> set[Fact]:
     if isinstance(formula, All | Any):
         return {fact for part in formula.parts for fact in facts_in(part)}
-    return facts_in(formula.inner) if isinstance(formula, Not) else {formula} if isinstance(formula, Fact) else set()
+    if isinstance(formula, Not):
+        return facts_in(formula.inner)
+    return {formula} if isinstance(formula, Fact) else set()
 
 
 class Condition(NamedTuple):
     name: str
     clause: Text
-    unmet: Text
+    unmet: Text  # the message when the formula does not hold
     formula: Formula
-
-
-def unless_met(conditions: Iterable[Condition], state: State) -> list[Condition]:
-    return [condition for condition in conditions if not condition.formula.holds(state)]
 
 
 def all_met(conditions: Iterable[Condition]) -> Formula:
@@ -111,8 +109,8 @@ class Actor(Enum):
     OPERATOR = "operator"
     FAULT = "fault"
     TRAIN = "train"
-    PLANT = "plant"  # the interlocking itself, at once
-    # And after a time.
+    PLANT = "plant"  # the interlocking itself, with no delay
+    # These three act after a delay.
     MACHINE = "machine"
     APPROACH_TIMER = "approach timer"
     OVERLAP_TIMER = "overlap timer"
@@ -120,9 +118,9 @@ class Actor(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Transition:
-    """If its conditions hold, the one outcome that applies comes about."""
+    """A step that is possible when all its conditions hold. The first outcome whose `when` holds is applied."""
 
-    name: str  # an operator's or a fault's is the command
+    name: str  # for an operator or a fault, the command to type
     actor: Actor
     conditions: tuple[Condition, ...]
     outcomes: tuple[Outcome, ...]

@@ -1,17 +1,18 @@
-"""All that is derived from a line's layout: circuits, routes and their conflicts, zones, and lengths of block."""
+"""The interlocking's equipment, derived from a line's layout: circuits, routes, zones and lengths of block."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 from operations.interlocking.circuits import Circuit, Circuits, Joint
 from operations.interlocking.routes import Route, RouteFinder, ways_from
-from operations.interlocking.sections import Sections
-from operations.interlocking.zones import Row, equipment_table, zones_of
+from operations.interlocking.sections import Sections, ThroughTrack
+from operations.interlocking.zones import ExclusionRow, equipment_table, find_zones, zones_holding
 from railway.km import Heading
 from railway.line import Line
 from railway.network import Passing, Points
@@ -25,7 +26,7 @@ from scmt_messages.text import joined, say
 
 @dataclass(frozen=True, eq=False)
 class Machine:
-    """What throws one set of points, or both ends of a crossover that is not split."""
+    """A point machine. It throws one set of points, or both ends of a crossover that is not split."""
 
     id: str
     station: Station
@@ -43,110 +44,135 @@ class BlockLength:
     circuits: tuple[Circuit, ...]
 
 
+class Conflict(NamedTuple):
+    """Which locks of another route bar a route."""
+
+    sections: list[Circuit]
+    overlap: bool
+
+
 class Plant:
-    """`problems` lists what is inconsistent. A line that has been loaded has none."""
+    """The equipment of a whole line. `problems` lists what is inconsistent; a loaded line has none."""
 
     def __init__(self, line: Line, rules: Rules) -> None:
         self.line, self.network, self.rules = line, line.network, rules
         self.circuits = Circuits(line, rules)
         finder = RouteFinder(line, self.circuits, rules)
-        self.worked, self.problems = finder.worked, finder.problems
+        self.worked = finder.station_of_signal
+        self.problems = finder.problems
         self.sections = Sections(line, self.worked)
         self.routes = {route.id: route for route in finder.routes}
         self.routes_from: dict[str, list[Route]] = defaultdict(list)
         for route in finder.routes:
             self.routes_from[route.entry.id].append(route)
-        self.signals = {s.id: (track, s) for track in line.tracks for s in track.signals if s.can_stop}
-        self.starting = starting_signals(line)
-        self.arrival_signals = self._arrival_signals()
-        self.zones_of = {
-            each: zones_of(each, self.network, self._bounding(each), self.problems, self.arrival_signals)
-            for each in line.stations
+        self.signals = {
+            signal.id: (track, signal) for track in line.tracks for signal in track.signals if signal.can_stop
         }
+        self.starting = starting_signals(line)
+        self.arrival_signals = self._find_arrival_signals()
+        self.zones_of = {station: self._find_zones(station) for station in line.stations}
         self.zones = {zone.id: zone for zones in self.zones_of.values() for zone in zones}
         self.keys = {key.id: key for station in line.stations for key in station.keys}
-        self.machines = {machine.id: machine for station in line.stations for machine in self._machines(station)}
+        self.machines = {machine.id: machine for station in line.stations for machine in self._find_machines(station)}
         for station in line.stations:
-            self._require_zones_for_keys(station)
+            self._check_zones_of_keys(station)
 
-    def _arrival_signals(self) -> set[str]:
-        """Those up to which trains are received: a route ends there with an overlap, or they stand on a loop."""
+    def _find_arrival_signals(self) -> set[str]:
+        """The signals up to which trains are received: a route ends there with an overlap, or they are on a loop."""
         exits = {route.exit.id for route in self.routes.values() if route.exit and route.overlap_m}
-        loops = (track for track in self.line.tracks if all(self.network.at_end(track, way) for way in Heading))
+        loops = (track for track in self.line.tracks if all(self.network.at_end(track, end) for end in Heading))
         return exits | {signal.id for track in loops for signal in track.signals if signal.id in self.worked}
 
-    def _bounding(self, station: Station) -> set[str]:
-        """The starting signals that can bound a station's zones."""
-        return {name for name in self.starting if self.worked.get(name) is station or name in self.arrival_signals}
+    def _find_zones(self, station: Station) -> list[Zone]:
+        bounding = {name for name in self.starting if self.worked.get(name) is station or name in self.arrival_signals}
+        return find_zones(station, self.network, bounding, self.problems, self.arrival_signals)
 
-    def _machines(self, station: Station) -> list[Machine]:
-        machines = []
+    def _find_machines(self, station: Station) -> Iterator[Machine]:
         for name in dict.fromkeys(points.machine for points in station.points):
             ends = tuple(points for points in station.points if points.machine == name)
-            zones = (z.id for z in self.zones_of[station] if any(z.holds(end.track, end.position_m) for end in ends))
-            machines.append(Machine(name, station, ends, tuple(zones), ends[0].mate if len(ends) == 1 else None))
-        return machines
+            partner = ends[0].mate if len(ends) == 1 else None
+            yield Machine(name, station, ends, tuple(zones_holding(self.zones_of[station], ends)), partner)
 
-    def _require_zones_for_keys(self, station: Station) -> None:
+    def _check_zones_of_keys(self, station: Station) -> None:
         known = [zone.id for zone in self.zones_of[station]]
         for index, key in enumerate(station.keys):
             if not key.zones or not set(key.zones) <= set(known):
                 text = say(
-                    "key {id} needs a zone of its station (05/2003 3.4.g); those are: {known}",
-                    "la chiave {id} richiede una zona della sua stazione (05/2003 3.4.g); le zone sono: {known}",
-                    id=key.id,
+                    "key {key} needs a zone of its station (05/2003 3.4.g); those are: {known}",
+                    "la chiave {key} richiede una zona della sua stazione (05/2003 3.4.g); le zone sono: {known}",
+                    key=key.id,
                     known=joined(known or ["-"]),
                 )
                 self.problems.append((station, "keys", index, text))
+
+    def signals_of(self, station: Station) -> list[str]:
+        return [name for name, owner in self.worked.items() if owner is station]
+
+    def machines_along(self, through: ThroughTrack) -> list[Machine]:
+        """The machines of the points on a through track, and of the far ends of their crossovers."""
+        ends = [*through.points, *(self.network.points[points.mate] for points in through.points if points.mate)]
+        return [self.machines[name] for name in dict.fromkeys(points.machine for points in ends)]
 
     def joint_of(self, signal_id: str) -> Joint:
         track, signal = self.signals[signal_id]
         return Joint(track, signal.position_m, signal.facing)
 
     def route_along(self, signal_id: str, passings: Iterable[Passing]) -> Route | None:
-        """The one from a signal that goes over points as a path does."""
-        lies = {each.points: each.reverse for each in passings}
-        routes = self.routes_from.get(signal_id, [])
-        return next((r for r in routes if all(lies.get(each.points) == each.reverse for each in r.passings)), None)
+        """The route from a signal that goes over points as a path does."""
+        is_reverse = {passing.points: passing.reverse for passing in passings}
+        for route in self.routes_from.get(signal_id, []):
+            if all(is_reverse.get(passing.points) == passing.reverse for passing in route.passings):
+                return route
+        return None
 
-    def neighbours(self, machine: Machine) -> tuple[str, ...]:
-        """The zones that hold the other end of its split crossover, and not this one."""
+    def partner_zones(self, machine: Machine) -> tuple[str, ...]:
+        """The zones that hold the other end of the machine's split crossover, and not this end."""
         beyond = self.machines[machine.partner].zones if machine.partner else ()
         return tuple(zone for zone in beyond if zone not in machine.zones)
 
     def zones_run_through(self, route: Route) -> list[Zone]:
-        """With the zone that a train starts from."""
+        """The zones along a route, with the one in which a train stands before a starting signal."""
         track, entry = self.signals[route.entry.id]
-        from_m = entry.position_m - entry.facing / 2
+        in_rear_m = entry.position_m - entry.facing / 2
         starts = route.entry.id in self.starting
-        return [z for z in self.zones.values() if z.meets(route.parts) or (starts and z.holds(track, from_m))]
+        zones = self.zones.values()
+        return [zone for zone in zones if zone.meets(route.parts) or (starts and zone.holds(track, in_rear_m))]
 
     def keys_lowering(self, route: Route) -> list[SlowdownKey]:
-        through = {zone.id for zone in self.zones.values() if route.diverging and zone.meets(route.parts)}
-        return [key for key in self.keys.values() if through & set(key.zones)]
+        """The slowdown keys that lower a route's speed. They act only on diverging routes."""
+        zones = {zone.id for zone in self.zones.values() if route.diverging and zone.meets(route.parts)}
+        return [key for key in self.keys.values() if zones & set(key.zones)]
 
-    def equipment(self, station: Station) -> list[Row]:
+    def equipment(self, station: Station) -> list[ExclusionRow]:
         """What to exclude for work on each of a station's points, starting signals and circuits."""
-        zones, own = self.zones_of[station], [name for name, owner in self.worked.items() if owner is station]
-        starting = [self.signals[name] for name in own if name in self.starting]
-        arrivals = {c for name in own for route in self.routes_from[name] if route.overlap_m for c in route.sections}
-        circuits = [c for c in self.circuits.all if c in arrivals or any(zone.meets(c.parts) for zone in zones)]
+        zones = self.zones_of[station]
+        signals = self.signals_of(station)
+        starting = [self.signals[name] for name in signals if name in self.starting]
+        arrivals = [route for name in signals for route in self.routes_from[name] if route.overlap_m]
+        circuits = [
+            circuit
+            for circuit in self.circuits.all
+            if any(circuit in route.sections for route in arrivals) or any(zone.meets(circuit.parts) for zone in zones)
+        ]
         return list(equipment_table(station, zones, starting, circuits))
 
     def conflicting(self, route: Route) -> list[Route]:
-        return [other for other in self.routes.values() if other is not route and any(self.clash(route, other))]
+        return [other for other in self.routes.values() if other is not route and any(self.conflict(route, other))]
 
-    def clash(self, route: Route, other: Route) -> tuple[list[Circuit], bool]:
-        """The other's sections that bar a route while they are locked, and whether its overlap does."""
+    def conflict(self, route: Route, other: Route) -> Conflict:
         if other.id in route.compatible or route.id in other.compatible:
-            return [], False
+            return Conflict([], overlap=False)
         if other.id in route.conflicts or route.id in other.conflicts:
-            return list(other.sections), False
+            return Conflict(list(other.sections), overlap=False)
         # A route may go on from where another ends, over that one's overlap.
-        wanted = {*route.sections, *(route.overlap_sections if other.entry is not route.exit else ())}
-        beyond = {*(route.sections if route.entry is not other.exit else ())}
-        beyond |= {*(route.overlap_sections if route.exit is not other.exit else ())}
-        return [each for each in other.sections if each in wanted], not beyond.isdisjoint(other.overlap_sections)
+        wanted = set(route.sections)
+        if other.entry is not route.exit:
+            wanted.update(route.overlap_sections)
+        wanted_of_overlap = set(route.sections) if route.entry is not other.exit else set()
+        if route.exit is not other.exit:
+            wanted_of_overlap.update(route.overlap_sections)
+        shared = [section for section in other.sections if section in wanted]
+        return Conflict(shared, overlap=not wanted_of_overlap.isdisjoint(other.overlap_sections))
 
     def block_section(self, signal_id: str) -> list[Circuit]:
         ways = ways_from(self.network, *self.signals[signal_id])
@@ -156,15 +182,14 @@ class Plant:
     def block_lengths(self) -> list[BlockLength]:
         lengths = []
         for track in (track for track in self.line.tracks if len(track.headings) > 1):
-            worked_m = (signal.position_m for signal in track.signals if signal.id in self.worked)
-            for begin_m, end_m in pairwise(sorted({0.0, track.length_m, *worked_m})):
+            station_signals_m = (signal.position_m for signal in track.signals if signal.id in self.worked)
+            for begin_m, end_m in pairwise(sorted({0.0, track.length_m, *station_signals_m})):
                 part = Part(track, begin_m, end_m)
-                if any(self._is_automatic_in(signal, part) for signal in track.signals):
-                    circuits = (each for each in self.circuits.all if any(map(part.meets, each.parts)))
-                    lengths.append(BlockLength(str(part), part, tuple(circuits)))
+                if any(self._is_block_signal_in(signal, part) for signal in track.signals):
+                    lengths.append(BlockLength(str(part), part, tuple(self.circuits.meeting(part))))
         return lengths
 
-    def _is_automatic_in(self, signal: Signal, part: Part) -> bool:
+    def _is_block_signal_in(self, signal: Signal, part: Part) -> bool:
         return signal.can_stop and signal.id not in self.worked and part.begin_m <= signal.position_m <= part.end_m
 
     def block_length_at(self, track: Track, position_m: float) -> BlockLength | None:

@@ -1,96 +1,86 @@
-"""Points: throwing them, their hand keys, single exclusion, and the ways round lost detection."""
+"""Points: throwing them, their hand keys, single exclusion, and working without detection (11/2004 3)."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
 
-from operations.interlocking import facts as f
-from operations.interlocking.closures import Closures
-from operations.interlocking.conditions import Conditions, precondition
-from operations.interlocking.logic import (
-    ALWAYS,
-    NEVER,
-    Actor,
-    Condition,
-    Fact,
-    Formula,
-    Outcome,
-    Transition,
-    all_of,
-    any_of,
-    none_of,
-)
+from operations.interlocking import facts
+from operations.interlocking.closure_rules import ClosureRules
+from operations.interlocking.conditions import ConditionFactory, command, precondition, switch
+from operations.interlocking.logic import NEVER, Actor, Condition, Formula, Outcome, Transition, all_of, any_of, none_of
 from operations.interlocking.plant import Machine, Plant
 from railway.station import Station, ZoneRules
-from scmt_messages.text import say
+from scmt_messages.text import Sentence, Text
 
 LIES = {False: "normal", True: "reverse"}
 
-
-def command(name: str, sets: dict[Fact, bool], *conditions: Condition, actor: Actor = Actor.OPERATOR) -> Transition:
-    return Transition(name, actor, conditions, (Outcome(ALWAYS, sets),))
-
-
-def switch(name: str, fact: Fact, value: bool, *conditions: Condition, actor: Actor = Actor.OPERATOR) -> Transition:
-    return command(name, {fact: value}, precondition(fact.equals(not value)), *conditions, actor=actor)
+_COME_TO_NORMAL = Sentence("points {points} come to normal", "il deviatoio {points} giunge in posizione normale")
+_COME_TO_REVERSE = Sentence("points {points} come to reverse", "il deviatoio {points} giunge in posizione rovescia")
+_KEY_IS_OUT = Sentence("the hand key of {points} is out", "la chiave del {points} è estratta")
+_KEY_NOT_TAKEN = Text("the hand key has not been taken", "la chiave di manovra a mano non è estratta")
+_BEING_RELEASED = Sentence("the route from {signal} is being released", "l'itinerario da {signal} è in liberazione")
 
 
 class PointRules:
-    def __init__(self, plant: Plant, need: Conditions) -> None:
-        self._plant, self._need, self.closures = plant, need, Closures(plant, need)
+    def __init__(self, plant: Plant, require: ConditionFactory) -> None:
+        self._plant, self._require = plant, require
+        self.closures = ClosureRules(plant, require)
         self._locks: dict[str, list[Formula]] = defaultdict(list)
         for route in plant.routes.values():
             for passing in route.passings:
-                self._locks[passing.points.machine].append(
-                    f.locked(plant.circuits.of_points[passing.points.id].id, route.id)
-                )
+                circuit = plant.circuits.of_points[passing.points.id]
+                self._locks[passing.points.machine].append(facts.locked(circuit.id, route.id))
             for passing in route.overlap_points:
-                self._locks[passing.points.machine].append(f.overlap_locked(route.id))
+                self._locks[passing.points.machine].append(facts.overlap_locked(route.id))
             for points, _, section in route.flank:
-                self._locks[points.machine].append(f.locked(section.id, route.id))
+                self._locks[points.machine].append(facts.locked(section.id, route.id))
 
-    def is_locked(self, machine: Machine) -> Formula:
+    def _is_locked(self, machine: Machine) -> Formula:
         return any_of(self._locks[machine.id])
 
     def _is_occupied(self, machine: Machine) -> Formula:
-        return any_of(f.shows_occupied(self._plant.circuits.of_points[end.id].id) for end in machine.ends)
+        return any_of(facts.shows_occupied(self._plant.circuits.of_points[end.id].id) for end in machine.ends)
 
-    def all_zones(self, machine: Machine) -> tuple[str, ...]:
-        """As zones see it, a split crossover is one thing (11/2004 2)."""
-        return (*machine.zones, *self._plant.neighbours(machine))
+    def _zones_of(self, machine: Machine) -> tuple[str, ...]:
+        """The zones of both ends: for zones, a split crossover counts as one (11/2004 2)."""
+        return (*machine.zones, *self._plant.partner_zones(machine))
 
     def to_throw(self, machine: Machine, unless: Formula = NEVER) -> Iterator[Condition]:
-        need, name, zones = self._need, machine.id, self.all_zones(machine)
-        yield from need("points_locked", name, unless | ~self.is_locked(machine))
-        yield from need("points_occupied", name, unless | ~self._is_occupied(machine))
-        yield from need("points_hand_key", name, unless | ~f.hand_key_out(name))
-        yield from need("points_excluded", name, unless | ~f.singly_excluded(name))
+        """The conditions for throwing points. They are waived while `unless` holds."""
+        require = self._require
+        yield from require("points_locked", unless | ~self._is_locked(machine), points=machine.id)
+        yield from require("points_occupied", unless | ~self._is_occupied(machine), points=machine.id)
+        yield from require("points_hand_key", unless | ~facts.hand_key_out(machine.id), points=machine.id)
+        yield from require("points_excluded", unless | ~facts.singly_excluded(machine.id), points=machine.id)
         yield from self.closures.to_throw(machine, unless)
+        zones = self._zones_of(machine)
         if len(zones) > 1 and machine.station.remote:
-            alike = none_of(map(f.excluded, zones)) | all_of(map(f.stabilised, zones))
-            yield from need("points_between_zones", name, unless | alike)
+            are_alike = none_of(map(facts.excluded, zones)) | all_of(map(facts.stabilised, zones))
+            yield from require("points_between_zones", unless | are_alike, points=machine.id)
 
-    def waived(self, machine: Machine) -> Formula:
-        """Whether flank points may be done without, when they have lost their detection (11/2004 3)."""
+    def is_detection_waived(self, machine: Machine) -> Formula:
+        """Whether a signal may clear although these flank points have lost their detection (11/2004 3)."""
         station = machine.station
         if not station.remote:
-            return f.tcl(machine.id)
-        return f.degraded_2(station.id) | f.degraded_1(station.id) if station.acs else f.degraded_2(station.id)
+            return facts.tcl(machine.id)
+        if station.acs:
+            return facts.degraded_2(station.id) | facts.degraded_1(station.id)
+        return facts.degraded_2(station.id)
 
     def nmd_lb(self, station: Station) -> Iterator[Condition]:
-        """A hand key may be out only where its zones are excluded, all of them together."""
-        yield from self._need("nmd_lb", say("MD is active", "MD è attiva"), ~f.md(station.id))
-        for machine in self._machines(station):
-            zones = self.all_zones(machine)
-            excused = all_of(map(f.excluded, zones)) if zones else NEVER
-            what = say("the hand key of {id} is out", "la chiave del {id} è estratta", id=machine.id)
-            yield from self._need("nmd_lb", what, excused | ~f.hand_key_out(machine.id))
-        for name in (name for name, owner in self._plant.worked.items() if owner is station):
-            what = say("the route from {id} is being released", "l'itinerario da {id} è in liberazione", id=name)
-            yield from self._need("nmd_lb", what, ~f.timing(name))
+        """No route is set with MD on, during a timed release, or with a hand key out unless its zones are excluded."""
+        yield from self._require("nmd_lb", ~facts.md(station.id), cause=Text("MD is active", "MD è attiva"))
+        for machine in self._machines_of(station):
+            zones = self._zones_of(machine)
+            is_excused = all_of(map(facts.excluded, zones)) if zones else NEVER
+            cause = _KEY_IS_OUT.fill(points=machine.id)
+            yield from self._require("nmd_lb", is_excused | ~facts.hand_key_out(machine.id), cause=cause)
+        for signal in self._plant.signals_of(station):
+            cause = _BEING_RELEASED.fill(signal=signal)
+            yield from self._require("nmd_lb", ~facts.release_timer_running(signal), cause=cause)
 
-    def _machines(self, station: Station) -> list[Machine]:
+    def _machines_of(self, station: Station) -> list[Machine]:
         return [machine for machine in self._plant.machines.values() if machine.station is station]
 
     def transitions(self) -> Iterator[Transition]:
@@ -100,49 +90,48 @@ class PointRules:
             yield from self._single_exclusion(machine)
         for station in self._plant.line.stations:
             for word, value in (("on", True), ("off", False)):
-                yield switch(f"md {station.id} {word}", f.md(station.id), value)
-                for machine in () if station.remote else self._machines(station):
-                    yield switch(f"tcl {machine.id} {word}", f.tcl(machine.id), value)
-                for level, fact in enumerate((f.degraded_1, f.degraded_2) if station.remote else (), start=1):
-                    yield switch(f"degraded-{level} {station.id} {word}", fact(station.id), value)
+                yield switch(f"md {station.id} {word}", facts.md(station.id), value)
+                if station.remote:
+                    yield switch(f"degraded-1 {station.id} {word}", facts.degraded_1(station.id), value)
+                    yield switch(f"degraded-2 {station.id} {word}", facts.degraded_2(station.id), value)
+                else:
+                    for machine in self._machines_of(station):
+                        yield switch(f"tcl {machine.id} {word}", facts.tcl(machine.id), value)
 
     def _throwing(self, machine: Machine) -> Iterator[Transition]:
         name = machine.id
+        wanted, lies = facts.wanted_reverse(name), facts.lies_reverse(name)
         for reverse, word in LIES.items():
-            yield switch(f"throw {name} {word}", f.wanted_reverse(name), reverse, *self.to_throw(machine))
-            on_the_way = f.wanted_reverse(name).equals(reverse) & f.lies_reverse(name).equals(not reverse)
-            italian = "rovescia" if reverse else "normale"
-            yield Transition(
-                f"{name} comes to {word}",
-                Actor.MACHINE,
-                (),
-                (Outcome(on_the_way, {f.lies_reverse(name): reverse}),),
-                say("points {id} come to " + word, "il deviatoio {id} giunge in posizione " + italian, id=name),
-            )
-        yield switch(f"lose-detection {name}", f.undetected(name), True, actor=Actor.FAULT)
-        yield switch(f"restore-detection {name}", f.undetected(name), False, actor=Actor.FAULT)
+            yield switch(f"throw {name} {word}", wanted, reverse, *self.to_throw(machine))
+            arrival = Outcome(wanted.equals(reverse) & lies.equals(not reverse), {lies: reverse})
+            message = _COME_TO_REVERSE if reverse else _COME_TO_NORMAL
+            yield Transition(f"{name} comes to {word}", Actor.MACHINE, (), (arrival,), message.fill(points=name))
+        yield switch(f"lose-detection {name}", facts.undetected(name), True, actor=Actor.FAULT)
+        yield switch(f"restore-detection {name}", facts.undetected(name), False, actor=Actor.FAULT)
 
     def _hand_key(self, machine: Machine) -> Iterator[Transition]:
-        name, key, zones = machine.id, f.hand_key_out(machine.id), self.all_zones(machine)
-        freed = f.md(machine.station.id) | (all_of(map(f.stabilised, zones)) if zones else NEVER)
-        yield switch(
-            f"take-hand-key {name}",
-            key,
-            True,
-            *self._need("hand_key_freed", name, freed),
-            *self._need("hand_key_unlocked", name, ~self.is_locked(machine) & ~self._is_occupied(machine)),
-        )
-        yield switch(f"return-hand-key {name}", key, False)
-        in_hand = precondition(key, "the hand key has not been taken", "la chiave di manovra a mano non è estratta")
+        name = machine.id
+        key_out = facts.hand_key_out(name)
+        zones = self._zones_of(machine)
+        are_stabilised = all_of(map(facts.stabilised, zones)) if zones else NEVER
+        conditions = [
+            *self._require("hand_key_freed", facts.md(machine.station.id) | are_stabilised, points=name),
+            *self._require("hand_key_unlocked", ~self._is_locked(machine) & ~self._is_occupied(machine), points=name),
+        ]
+        yield switch(f"take-hand-key {name}", key_out, True, *conditions)
+        yield switch(f"return-hand-key {name}", key_out, False)
+        in_hand = precondition(key_out, _KEY_NOT_TAKEN)
         for reverse, word in LIES.items():
-            turned = {f.wanted_reverse(name): reverse, f.lies_reverse(name): reverse}
-            yield command(f"crank {name} {word}", turned, in_hand, *self.closures.to_throw(machine))
+            cranked = {facts.wanted_reverse(name): reverse, facts.lies_reverse(name): reverse}
+            yield command(f"crank {name} {word}", cranked, in_hand, *self.closures.to_throw(machine))
 
     def _single_exclusion(self, machine: Machine) -> Iterator[Transition]:
-        """Under 24/2008 2.2 it has nothing to do with the zones."""
+        """Under 11/2004 3.c it can depend on the zones. Under 24/2008 2.2 it never does."""
         name, station = machine.id, machine.station
-        conditions = list(self._need("single_unlocked", name, ~self.is_locked(machine)))
-        if station.zone_rules is ZoneRules.SCC and station.remote and station.acs and self._plant.neighbours(machine):
-            conditions += self._need("single_needs_zones", name, all_of(map(f.stabilised, self.all_zones(machine))))
-        yield switch(f"exclude-points {name}", f.singly_excluded(name), True, *conditions)
-        yield switch(f"include-points {name}", f.singly_excluded(name), False)
+        conditions = list(self._require("single_unlocked", ~self._is_locked(machine), points=name))
+        is_remote_acs = station.zone_rules is ZoneRules.SCC and station.remote and station.acs
+        if is_remote_acs and self._plant.partner_zones(machine):
+            are_stabilised = all_of(map(facts.stabilised, self._zones_of(machine)))
+            conditions += self._require("single_needs_zones", are_stabilised, points=name)
+        yield switch(f"exclude-points {name}", facts.singly_excluded(name), True, *conditions)
+        yield switch(f"include-points {name}", facts.singly_excluded(name), False)

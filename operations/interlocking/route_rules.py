@@ -1,32 +1,30 @@
-"""Routes: setting, locking, release by the train, and cancelling."""
+"""Routes: setting, locking, release by the train, and cancelling (29/2005 4 and 7)."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
-from operations.interlocking import facts as f
-from operations.interlocking.conditions import Conditions, precondition
-from operations.interlocking.logic import (
-    Actor,
-    Condition,
-    Fact,
-    Formula,
-    Outcome,
-    Transition,
-    all_met,
-    any_of,
-    none_of,
-)
+from operations.interlocking import facts
+from operations.interlocking.circuits import Circuit
+from operations.interlocking.conditions import ConditionFactory, command, precondition, switch
+from operations.interlocking.logic import Actor, Condition, Fact, Formula, Outcome, Transition, all_met, none_of
 from operations.interlocking.plant import BlockLength, Plant
-from operations.interlocking.point_rules import PointRules, command, switch
+from operations.interlocking.point_rules import PointRules
 from operations.interlocking.routes import Route
 from railway.km import Heading
 from railway.station import ZoneRules
-from scmt_messages.text import say
+from scmt_messages.text import Sentence, Text
+
+_TIMER_RUNS_OUT = Sentence("the approach lock of {route} runs out", "scade il bloccamento d'approccio di {route}")
+_TRAIN_CONFIRMS = Sentence(
+    "the train before {signal} confirms that it has stopped", "il treno prima di {signal} conferma l'arresto"
+)
+_SECTION_RELEASED = Sentence("{circuit} is released from {route}", "{circuit} si libera da {route}")
+_OVERLAP_RELEASED = Sentence("the overlap of {route} is released", "si libera la zona di uscita di {route}")
 
 
 def locks_of(route: Route) -> list[Fact]:
-    return [f.locked(section.id, route.id) for section in route.sections]
+    return [facts.locked(section.id, route.id) for section in route.sections]
 
 
 def is_set(route: Route) -> Fact:
@@ -34,145 +32,157 @@ def is_set(route: Route) -> Fact:
 
 
 def passing(signal_id: str) -> dict[Fact, bool]:
-    """What a train does by passing a signal that a station works."""
-    return _closed(signal_id) | {f.entered(signal_id): True}
+    """The facts that change when a train passes a signal that a station works."""
+    return _reset_signal(signal_id) | {facts.entered(signal_id): True}
 
 
-def _closed(signal_id: str) -> dict[Fact, bool]:
-    return {fact(signal_id): False for fact in (f.commanded_clear, f.timing, f.revoked, f.bound, f.prescribed)}
+def _reset_signal(signal_id: str) -> dict[Fact, bool]:
+    cancelling = (facts.release_timer_running, facts.authority_revoked, facts.bound_by_dispatch)
+    return {fact(signal_id): False for fact in (facts.commanded_clear, *cancelling, facts.prescribed)}
 
 
 def oriented(length: BlockLength, heading: Heading) -> Formula:
-    return f.oriented_backward(length.id).equals(heading is Heading.BACKWARD)
+    return facts.oriented_backward(length.id).equals(heading is Heading.BACKWARD)
 
 
 def is_idle(length: BlockLength, plant: Plant) -> Formula:
-    locks = (
-        f.locked(c.id, route.id) for route in plant.routes.values() for c in route.sections if c in length.circuits
-    )
-    return none_of([*locks, *(f.shows_occupied(circuit.id) for circuit in length.circuits)])
+    occupations = (facts.shows_occupied(circuit.id) for circuit in length.circuits)
+    return none_of([*locks_on(length.circuits, plant), *occupations])
+
+
+def locks_on(circuits: Collection[Circuit], plant: Plant) -> Iterator[Fact]:
+    """The locks that any route can have on these circuits."""
+    for route in plant.routes.values():
+        yield from (facts.locked(section.id, route.id) for section in route.sections if section in circuits)
 
 
 class RouteRules:
-    def __init__(self, plant: Plant, points: PointRules, need: Conditions) -> None:
-        self._plant, self._points, self._need = plant, points, need
+    def __init__(self, plant: Plant, point_rules: PointRules, require: ConditionFactory) -> None:
+        self._plant, self._point_rules, self._require = plant, point_rules, require
 
     def transitions(self) -> Iterator[Transition]:
         for route in self._plant.routes.values():
             yield self._setting(route)
             yield from self._cancelling(route)
             yield from self._release_by_train(route)
-        for name in self._plant.worked:
-            no_route = none_of(map(is_set, self._plant.routes_from[name]))
-            reset = Outcome(f.entered(name) & no_route, {f.entered(name): False})
-            yield Transition(f"{name} was passed at stop", Actor.PLANT, (), (reset,))
-        for name in sorted(self._plant.arrival_signals):
-            yield switch(f"obstruct {name}", f.obstructed(name), True)
-            yield switch(f"unobstruct {name}", f.obstructed(name), False)
+        for signal in self._plant.worked:
+            no_route = none_of(map(is_set, self._plant.routes_from[signal]))
+            reset = Outcome(facts.entered(signal) & no_route, {facts.entered(signal): False})
+            yield Transition(f"{signal} was passed at stop", Actor.PLANT, (), (reset,))
+        for signal in sorted(self._plant.arrival_signals):
+            yield switch(f"obstruct {signal}", facts.obstructed(signal), True)
+            yield switch(f"unobstruct {signal}", facts.obstructed(signal), False)
 
     def _setting(self, route: Route) -> Transition:
-        plant, need, entry = self._plant, self._need, route.entry.id
+        plant, require = self._plant, self._require
+        entry = route.entry.id
         locks = locks_of(route)
-        sets = _closed(entry) | dict.fromkeys([*locks, f.commanded_clear(entry)], True)
-        sets |= {f.overlap_locked(route.id): True} if route.overlap_m else {}
+        sets = _reset_signal(entry) | dict.fromkeys([*locks, facts.commanded_clear(entry)], True)
+        if route.overlap_m:
+            sets[facts.overlap_locked(route.id)] = True
         conditions = [
-            precondition(~(is_set(route) & f.commanded_clear(entry)), "it is set already", "è già formato"),
-            *need("route_in_use", route.id, ~f.entered(entry) & (locks[0] | none_of(locks))),
+            precondition(~(is_set(route) & facts.commanded_clear(entry)), Text("it is set already", "è già formato")),
+            *require("route_in_use", ~facts.entered(entry) & (locks[0] | none_of(locks)), route=route.id),
             *self._against_other_routes(route),
             *self._against_zones(route),
-            *self._points.closures.to_set(route),
-            *self._points.nmd_lb(route.station),
+            *self._point_rules.closures.to_set(route),
+            *self._point_rules.nmd_lb(route.station),
         ]
-        run_over = [each.points for each in (*route.passings, *route.overlap_points)]
-        conditions += need.each("route_over_excluded_points", ((p.id, ~f.singly_excluded(p.machine)) for p in run_over))
+        for points in (passed.points for passed in route.run_over):
+            is_included = ~facts.singly_excluded(points.machine)
+            conditions += require("route_over_excluded_points", is_included, points=points.id)
         for points, reverse in route.needs:
-            machine, wanted = plant.machines[points.machine], f.wanted_reverse(points.machine)
-            conditions += self._points.to_throw(machine, unless=wanted.equals(reverse))
+            wanted = facts.wanted_reverse(points.machine)
+            conditions += self._point_rules.to_throw(plant.machines[points.machine], unless=wanted.equals(reverse))
             sets[wanted] = reverse
         last = route.path.legs[-1]
         if length := plant.block_length_at(last.track, last.to_m - last.heading / 2):
-            conditions += need("block_direction", length.id, oriented(length, last.heading) | is_idle(length, plant))
-            sets[f.oriented_backward(length.id)] = last.heading is Heading.BACKWARD
+            is_available = oriented(length, last.heading) | is_idle(length, plant)
+            conditions += require("block_direction", is_available, place=length.id)
+            sets[facts.oriented_backward(length.id)] = last.heading is Heading.BACKWARD
         return command(f"set {route.id}", sets, *conditions)
 
     def _against_other_routes(self, route: Route) -> Iterator[Condition]:
         for other in self._plant.conflicting(route):
-            sections, overlap = self._plant.clash(route, other)
-            yield from self._need("conflict", other.id, none_of(f.locked(each.id, other.id) for each in sections))
-            if overlap:
-                yield from self._need("overlap_conflict", other.id, ~f.overlap_locked(other.id))
+            conflict = self._plant.conflict(route, other)
+            is_free = none_of(facts.locked(section.id, other.id) for section in conflict.sections)
+            yield from self._require("conflict", is_free, route=other.id)
+            if conflict.overlap:
+                yield from self._require("overlap_conflict", ~facts.overlap_locked(other.id), route=other.id)
 
     def _against_zones(self, route: Route) -> Iterator[Condition]:
         run_through, flank = zones_of_route(self._plant, route)
-        yield from self._need.each("zone_excluded", ((zone, ~f.excluded(zone)) for zone in run_through))
-        yield from self._need.each("flank_zone_excluded", ((zone, ~f.excluded(zone)) for zone in flank))
+        for zone in run_through:
+            yield from self._require("zone_excluded", ~facts.excluded(zone), zone=zone)
+        for zone in flank:
+            yield from self._require("flank_zone_excluded", ~facts.excluded(zone), zone=zone)
 
     def _cancelling(self, route: Route) -> Iterator[Transition]:
-        """29/2005 7. Before a train is near, at once; after that, only when it is known to have stopped."""
-        need, entry = self._need, route.entry.id
-        freed = _closed(entry) | dict.fromkeys(
-            [*locks_of(route), *([f.overlap_locked(route.id)] * bool(route.overlap_m))], False
-        )
-        is_open, approached = f.commanded_clear(entry), f.head_for(self._plant.joint_of(entry).id)
+        """29/2005 7. A route is freed at once if no train is near, and otherwise only when the train has stopped."""
+        require = self._require
+        entry = route.entry.id
+        freed = _reset_signal(entry) | dict.fromkeys(locks_of(route), False)
+        if route.overlap_m:
+            freed[facts.overlap_locked(route.id)] = False
+        is_open = facts.commanded_clear(entry)
+        is_approached = facts.head_for(self._plant.joint_of(entry).id)
         unused = (
-            precondition(is_set(route), "it is not set", "non è formato"),
-            *need("not_entered", entry, ~f.entered(entry)),
+            precondition(is_set(route), Text("it is not set", "non è formato")),
+            *require("not_entered", ~facts.entered(entry), signal=entry),
         )
-        at_once = all_met(need("no_train_approaching", entry, ~approached))
-        yield Transition(
-            f"cancel {route.id}", Actor.OPERATOR, unused, (Outcome(at_once, freed), Outcome(~at_once, {is_open: False}))
-        )
-        closed = (*unused, *need("signal_closed", entry, ~is_open))
-        stopped = ~f.cannot_stop(entry)  # what the timer, or the train's answer, is trusted to mean
+        at_once = all_met(require("no_train_approaching", ~is_approached, signal=entry))
+        outcomes = (Outcome(at_once, freed), Outcome(~at_once, {is_open: False}))
+        yield Transition(f"cancel {route.id}", Actor.OPERATOR, unused, outcomes)
+
+        closed = (*unused, *require("signal_closed", ~is_open, signal=entry))
+        has_stopped = ~facts.cannot_stop(entry)  # what the timer, or the train's answer, is trusted to mean
         if not route.by_radio:
-            yield switch(f"release {route.id}", f.timing(entry), True, *closed)
-            text = say("the approach lock of {id} runs out", "scade il bloccamento d'approccio di {id}", id=route.id)
-            expiry = Outcome(is_set(route) & f.timing(entry) & (stopped | is_open), freed)
+            yield switch(f"release {route.id}", facts.release_timer_running(entry), True, *closed)
+            expiry = Outcome(is_set(route) & facts.release_timer_running(entry) & (has_stopped | is_open), freed)
+            text = _TIMER_RUNS_OUT.fill(route=route.id)
             yield Transition(f"{route.id} times out", Actor.APPROACH_TIMER, (), (expiry,), text)
             return
-        text = say(
-            "the train before {id} confirms that it has stopped", "il treno prima di {id} conferma l'arresto", id=entry
-        )
-        answer = Outcome(
-            is_set(route) & ~is_open & ~f.entered(entry) & ~f.revoked(entry) & stopped, {f.revoked(entry): True}
-        )
-        yield Transition(f"{route.id} is revoked", Actor.TRAIN, (), (answer,), text)
-        yield switch(f"dispatch {route.id}", f.bound(entry), True, *closed)
-        confirmed = (
-            *need("authority_revoked", entry, f.revoked(entry)),
-            *need("bound_by_dispatch", entry, f.bound(entry)),
-        )
+        revoked, bound = facts.authority_revoked(entry), facts.bound_by_dispatch(entry)
+        answer = Outcome(is_set(route) & ~is_open & ~facts.entered(entry) & ~revoked & has_stopped, {revoked: True})
+        yield Transition(f"{route.id} is revoked", Actor.TRAIN, (), (answer,), _TRAIN_CONFIRMS.fill(signal=entry))
+        yield switch(f"dispatch {route.id}", bound, True, *closed)
+        confirmed = list(require("authority_revoked", revoked, signal=entry))
+        confirmed += require("bound_by_dispatch", bound, signal=entry)
         yield command(f"release {route.id}", freed, *closed, *confirmed)
         if route.overlap_m:
-            yield switch(f"prescribe {route.id}", f.prescribed(entry), True, *unused)
+            yield switch(f"prescribe {route.id}", facts.prescribed(entry), True, *unused)
 
     def _release_by_train(self, route: Route) -> Iterator[Transition]:
-        """Each section as the tail leaves it. In the last the train may stand, and protects itself by occupying it."""
-        need, entry, locks = self._need, route.entry.id, locks_of(route)
+        """Each section is released as the tail leaves it. A train may stand in the last, which it then occupies."""
+        entered = facts.entered(route.entry.id)
+        locks = locks_of(route)
         for index, (section, lock) in enumerate(zip(route.sections, locks, strict=True)):
-            conditions = list(need("released_in_order", section.id, ~locks[index - 1] if index else f.entered(entry)))
+            is_next = entered if index == 0 else ~locks[index - 1]
+            conditions = tuple(self._require("released_in_order", is_next, circuit=section.id))
             if lock is not locks[-1] or section.points:
-                conditions += need("section_left", section.id, ~f.shows_occupied(section.id))
-            sets = {lock: False} | ({} if index else _closed(entry) | {f.entered(entry): False})
-            text = say("{c} is released from {r}", "{c} si libera da {r}", c=section.id, r=route.id)
-            yield Transition(
-                f"{route.id} frees {section.id}", Actor.PLANT, tuple(conditions), (Outcome(lock, sets),), text
-            )
+                conditions += tuple(
+                    self._require("section_left", ~facts.shows_occupied(section.id), circuit=section.id)
+                )
+            sets = {lock: False}
+            if index == 0:
+                sets |= _reset_signal(route.entry.id) | {entered: False}
+            text = _SECTION_RELEASED.fill(circuit=section.id, route=route.id)
+            yield Transition(f"{route.id} frees {section.id}", Actor.PLANT, conditions, (Outcome(lock, sets),), text)
         if route.overlap_m:
-            overlap = f.overlap_locked(route.id)
-            text = say("the overlap of {r} is released", "si libera la zona di uscita di {r}", r=route.id)
-            outcome = Outcome(overlap & ~any_of(locks), {overlap: False})
+            overlap = facts.overlap_locked(route.id)
+            outcome = Outcome(overlap & none_of(locks), {overlap: False})
+            text = _OVERLAP_RELEASED.fill(route=route.id)
             yield Transition(f"{route.id} frees its overlap", Actor.OVERLAP_TIMER, (), (outcome,), text)
 
 
 def zones_of_route(plant: Plant, route: Route) -> tuple[list[str], list[str]]:
-    """Those that it runs through, with its overlap; and those that count only for its flank points.
+    """The zones that a route and its overlap run through; and the other zones that hold its flank points.
 
-    Under 11/2004 3.a a flank point's zone does not count at all. Under 24/2008 2.3.a it does.
+    The zone of flank points does not count under 11/2004 3.a. Under 24/2008 2.3.a it does.
     """
     run_through = [zone.id for zone in plant.zones_run_through(route)]
     run_through += (zone.id for zone in plant.zones.values() if zone.meets(route.overlap_parts))
-    run_through += (zone for each in route.passings for zone in plant.machines[each.points.machine].zones)
+    run_through += (zone for passed in route.passings for zone in plant.machines[passed.points.machine].zones)
     machines = (plant.machines[points.machine] for points, *_ in route.flank)
-    flank = (zone for each in machines if each.station.zone_rules is ZoneRules.ACCM for zone in each.zones)
+    flank = (zone for machine in machines if machine.station.zone_rules is ZoneRules.ACCM for zone in machine.zones)
     return list(dict.fromkeys(run_through)), [zone for zone in dict.fromkeys(flank) if zone not in run_through]

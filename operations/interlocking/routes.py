@@ -18,11 +18,25 @@ from railway.rules import Rules
 from railway.signals import CLEAR, Signal, SignalKind
 from railway.station import Part, RouteChange, Station, parts_of
 from railway.track import Track
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Sentence, Text, joined, say
 
-Problem = tuple[Station, str, int | None, Text]  # with the station's key, and the entry under it
+Problem = tuple[Station, str, int | None, Text]  # a station, its field in the file, the entry's index, a message
 
 _AT_THE_END_M = Rules().etcs_overlap_m  # the longer overlap: a route to a signal so near the end is a dead end
+
+_NO_WAY = Sentence(
+    "no way leads from {entry} to {exit}; the station's routes are {known}",
+    "nessun percorso porta da {entry} a {exit}; gli itinerari della stazione sono {known}",
+)
+_SEVERAL_WAYS = Sentence(
+    "give via: several ways lead from {entry} to {exit}; the station's routes are {known}",
+    "indicare via: più percorsi portano da {entry} a {exit}; gli itinerari della stazione sono {known}",
+)
+_TOO_FAST = Sentence("its points and tracks allow only {kmh} km/h", "deviatoi e binari ammettono solo {kmh} km/h")
+_BAD_OVERLAP = Text(
+    "only a route that ends in the station has an overlap, and on ETCS level 2 it is 100 m (29/2005 2)",
+    "solo un itinerario che termina in stazione ha la zona di uscita, di 100 m in ETCS L2 (29/2005 2)",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +71,15 @@ class Route:
         return bool(self.overlap_m) and min((way.length_m for way in self.overlap), default=0) < self.overlap_m - 1e-6
 
     @property
+    def run_over(self) -> tuple[Passing, ...]:
+        """The points on the route, and the trailing points in its overlap."""
+        return (*self.passings, *self.overlap_points)
+
+    @property
     def needs(self) -> list[tuple[Points, bool]]:
-        """All the points that it sets, and whether to reverse."""
-        run_over = [(each.points, each.reverse) for each in (*self.passings, *self.overlap_points)]
-        return [*run_over, *((points, reverse) for points, reverse, _ in self.flank)]
+        """All the points that it sets, each with whether it is set reverse."""
+        positions = [(passing.points, passing.reverse) for passing in self.run_over]
+        return positions + [(points, reverse) for points, reverse, _ in self.flank]
 
     @cached_property
     def parts(self) -> list[Part]:
@@ -82,23 +101,24 @@ def ways_from(network: Network, track: Track, signal: Signal) -> list[Path]:
 
 
 def worked_signals(line: Line) -> dict[str, Station]:
-    """Those that a station names, the main signals with points before the next, and a station's starting signals.
+    """The station that works each signal. The block works the signals that are not listed.
 
-    The block works the rest.
+    A station works the signals that it names, the main signals that protect its points, and its starting signals.
     """
     owner = {points.id: station for station in line.stations for points in station.points}
-    worked = {name: station for station in line.stations for name in station.signals}
+    station_of = {name: station for station in line.stations for name in station.signals}
     for track in line.tracks if line.stations else ():
         for signal in track.signals:
             ways = ways_from(line.network, track, signal) if signal.can_stop else []
-            if ways and (passings := line.network.passings(ways[0])):
-                worked.setdefault(signal.id, owner[passings[0].points.id])
+            passings = line.network.passings(ways[0]) if ways else []
+            if passings:
+                station_of.setdefault(signal.id, owner[passings[0].points.id])
     for name, station in stations_of_starting_signals(line).items():
         track, signal = line.signal(name)
         ends_a_turn_back = signal.facing not in track.headings  # trains arrive at it, and can only reverse
-        if name not in worked and (ends_a_turn_back or _leads_onto_the_line(line.network, track, signal)):
-            worked[name] = station
-    return worked
+        if name not in station_of and (ends_a_turn_back or _leads_onto_the_line(line.network, track, signal)):
+            station_of[name] = station
+    return station_of
 
 
 def _leads_onto_the_line(network: Network, track: Track, signal: Signal) -> bool:
@@ -109,21 +129,34 @@ def _leads_onto_the_line(network: Network, track: Track, signal: Signal) -> bool
     return any(signal_ending(way) or way.length_m > _AT_THE_END_M for way in ways)
 
 
+def _is_described_by(route: Route, change: RouteChange) -> bool:
+    end = route.exit.id if route.exit else route.path.legs[-1].track.id
+    positions = {passing.points.id: passing.reverse for passing in route.passings}
+    return route.entry.id == change.entry and end == change.exit and change.via.items() <= positions.items()
+
+
 class RouteFinder:
+    """Derives a line's routes, applies the line file's changes to them, and lists the `problems`."""
+
     def __init__(self, line: Line, circuits: Circuits, rules: Rules) -> None:
-        self._line, self._network, self._circuits, self._rules = line, line.network, circuits, rules
-        self.worked = worked_signals(line)
+        self._network, self._circuits, self._rules = line.network, circuits, rules
+        self.station_of_signal = worked_signals(line)
         self.problems: list[Problem] = []
         self.routes: list[Route] = []
-        names: Counter[str] = Counter()
-        for name, station in self.worked.items():
-            for route in self._from(station, *line.signal(name)):
-                names[route.id] += 1
-                self.routes.append(replace(route, id=f"{route.id}/{names[route.id]}") if names[route.id] > 1 else route)
+        counts: Counter[str] = Counter()
+        for name, station in self.station_of_signal.items():
+            for route in self._routes_from(station, *line.signal(name)):
+                counts[route.id] += 1
+                number = counts[route.id]
+                self.routes.append(replace(route, id=f"{route.id}/{number}") if number > 1 else route)
         for station in line.stations:
             for index, change in enumerate(station.route_changes):
-                self._change(station, index, change)
-        self._require_sound()
+                self.problems += [(station, "routes", index, text) for text in self._apply_change(station, change)]
+        counts = Counter(route.id for route in self.routes)
+        for route in self.routes:
+            for fault in self._faults_of(route, counts):
+                text = say("route {route}: {fault}", "itinerario {route}: {fault}", route=route.id, fault=fault)
+                self.problems.append((route.station, "routes", None, text))
 
     def _ends_at_a_platform(self, path: Path) -> bool:
         """In a terminus, a train may arrive on the track by which it will leave."""
@@ -131,10 +164,11 @@ class RouteFinder:
         is_at_its_end = last.heading in last.track.buffer_stops and last.to_m == end_of(last.track, last.heading)
         return is_at_its_end and last.length_m <= self._rules.longest_standing_track_m
 
-    def _from(self, station: Station, track: Track, entry: Signal) -> Iterator[Route]:
+    def _routes_from(self, station: Station, track: Track, entry: Signal) -> Iterator[Route]:
         for path in ways_from(self._network, track, entry):
-            last, exit_ = path.legs[-1], signal_ending(path)
-            ends_inside = exit_ is not None and self.worked.get(exit_.id) is station
+            last = path.legs[-1]
+            exit_ = signal_ending(path)
+            ends_inside = exit_ is not None and self.station_of_signal.get(exit_.id) is station
             if not (ends_inside or last.heading in last.track.headings or self._ends_at_a_platform(path)):
                 continue
             passings = tuple(self._network.passings(path))
@@ -153,7 +187,7 @@ class RouteFinder:
             yield self._with_overlap(route, overlap_m) if ends_inside else route
 
     def _speed_kmh(self, path: Path, passings: tuple[Passing, ...]) -> float:
-        """Until it is on the new track a train knows only the old one's speeds, so the route covers the new one's."""
+        """A train learns the new track's speeds only when it is on it, so the route's speed must respect them."""
         diverted = [passing for passing in passings if passing.reverse]
         if not diverted:
             return CLEAR
@@ -165,7 +199,7 @@ class RouteFinder:
         return min(line_kmh, *(passing.points.kmh for passing in diverted))
 
     def _flank(self, passings: tuple[Passing, ...]) -> Iterator[tuple[Points, bool, Circuit]]:
-        """Along each leg that the route leaves unused, points that can turn a movement away. A signal does as well."""
+        """The points that can turn a movement away on each branch that the route passes, unless a signal does so."""
         used = {passing.points.machine for passing in passings}
         for points in (passing.points for passing in passings if not passing.reverse):
             guard = self._network.at_end(points.branch, points.branch_heading)
@@ -184,69 +218,44 @@ class RouteFinder:
             overlap_points=tuple(dict.fromkeys(passings)),
         )
 
-    def _change(self, station: Station, index: int, change: RouteChange) -> None:
-        def refuse(en: str, it: str, **values: object) -> None:
-            self.problems.append((station, "routes", index, say(en, it, a=change.entry, b=change.exit, **values)))
-
+    def _apply_change(self, station: Station, change: RouteChange) -> list[Text]:
+        """Apply one entry of a station's `routes`, and return what is wrong with it."""
         own = [route for route in self.routes if route.station is station]
-        meant = [
-            route
-            for route in own
-            if (route.entry.id, route.exit.id if route.exit else route.path.legs[-1].track.id)
-            == (change.entry, change.exit)
-            and change.via.items() <= {passing.points.id: passing.reverse for passing in route.passings}.items()
-        ]
-        if len(meant) != 1:
-            refuse(
-                "{many} from {a} to {b}; the station's routes are {known}",
-                "{many} da {a} a {b}; gli itinerari della stazione sono {known}",
-                many=Text("give via: several ways lead", "indicare via: più percorsi portano")
-                if meant
-                else Text("no way leads", "nessun percorso porta"),
-                known=joined(route.id for route in own),
-            )
-            return
-        (route,) = meant
-        at = self.routes.index(route)
+        matches = [route for route in own if _is_described_by(route, change)]
+        if len(matches) != 1:
+            message = _SEVERAL_WAYS if matches else _NO_WAY
+            return [message.fill(entry=change.entry, exit=change.exit, known=joined(route.id for route in own))]
+        (route,) = matches
+        index = self.routes.index(route)
         if change.omit:
-            del self.routes[at]
-            return
+            del self.routes[index]
+            return []
+        problems = []
         if change.kmh and change.kmh > route.kmh:
-            en, it = "its points and tracks allow only {kmh} km/h", "deviatoi e binari ammettono solo {kmh} km/h"
-            refuse(en, it, kmh=route.kmh)
+            problems.append(_TOO_FAST.fill(kmh=route.kmh))
         if change.overlap_m and (not route.overlap_m or (route.by_radio and change.overlap_m < route.overlap_m)):
-            refuse(
-                "only a route that ends in the station has an overlap, and on ETCS level 2 it is 100 m (29/2005 2)",
-                "solo un itinerario che termina in stazione ha la zona di uscita, di 100 m in ETCS L2 (29/2005 2)",
-            )
+            problems.append(_BAD_OVERLAP)
         elif change.overlap_m:
             route = self._with_overlap(route, change.overlap_m)
         if change.flank is not None:
-            flank = (
-                (self._network.points[name], reverse, route.sections[-1]) for name, reverse in change.flank.items()
-            )
-            route = replace(route, flank=tuple(flank))
-        self.routes[at] = replace(
+            points = self._network.points
+            flank = tuple((points[name], reverse, route.sections[-1]) for name, reverse in change.flank.items())
+            route = replace(route, flank=flank)
+        self.routes[index] = replace(
             route,
             id=change.id or route.id,
             kmh=min(route.kmh, change.kmh or math.inf),
             conflicts=change.conflicts,
             compatible=change.compatible,
         )
+        return problems
 
-    def _require_sound(self) -> None:
-        names = Counter(route.id for route in self.routes)
-        for route in self.routes:
-            for text in self._faults_of(route, names):
-                named = say("route {id}: {what}", "itinerario {id}: {what}", id=route.id, what=text)
-                self.problems.append((route.station, "routes", None, named))
-
-    def _faults_of(self, route: Route, names: Counter[str]) -> Iterator[Text]:
-        if names[route.id] > 1:
+    def _faults_of(self, route: Route, counts: Counter[str]) -> Iterator[Text]:
+        if counts[route.id] > 1:
             yield Text("another has the same id", "un altro ha lo stesso id")
         for other in (*route.conflicts, *route.compatible):
-            if other not in names:
-                yield say("there is no route {other}", "l'itinerario {other} non esiste", other=other)
+            if other not in counts:
+                yield say("there is no route {route}", "l'itinerario {route} non esiste", route=other)
         if route.entry.kind is not SignalKind.MAIN:
             yield Text(
                 "it begins at a block signal; make that a main signal",
@@ -255,17 +264,21 @@ class RouteFinder:
         slowest_kmh = self._rules.route_speeds_kmh[0]
         if route.kmh < slowest_kmh:
             yield say(
-                "its points or tracks allow {kmh} km/h, and no signal shows less than {least}",
-                "deviatoi o binari ammettono {kmh} km/h, e nessun segnale indica meno di {least}",
+                "its points or tracks allow {kmh} km/h, and no signal shows less than {slowest_kmh}",
+                "deviatoi o binari ammettono {kmh} km/h, e nessun segnale indica meno di {slowest_kmh}",
                 kmh=route.kmh,
-                least=float(slowest_kmh),
+                slowest_kmh=float(slowest_kmh),
             )
         if len({leg.track.is_radio for leg in route.path.legs}) > 1:
             yield Text(
                 "only some of its tracks have block: radio; give it to all, or none",
                 "solo alcuni dei suoi binari hanno block: radio; indicarlo per tutti, o per nessuno",
             )
-        lies: dict[str, bool] = {}
+        positions: dict[str, bool] = {}
         for points, reverse in route.needs:
-            if lies.setdefault(points.machine, reverse) != reverse:
-                yield say("it needs points {id} both ways", "richiede il deviatoio {id} in due posizioni", id=points.id)
+            if positions.setdefault(points.machine, reverse) != reverse:
+                yield say(
+                    "it needs points {points} both ways",
+                    "richiede il deviatoio {points} in due posizioni",
+                    points=points.id,
+                )

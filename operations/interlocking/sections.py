@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from railway.km import Heading
 from railway.line import Line
-from railway.network import end_of
+from railway.network import Points, end_of
 from railway.station import Part, Station
 from railway.track import Track
 from scmt_messages.errors import Invalid
@@ -26,7 +26,7 @@ class Section:
 
 
 @dataclass(frozen=True, eq=False)
-class Through:
+class ThroughTrack:
     """One track of a station that has line on both sides."""
 
     station: Station
@@ -37,11 +37,15 @@ class Through:
     def id(self) -> str:
         return f"{self.station.id} {self.part.track.id}"
 
+    @property
+    def points(self) -> list[Points]:
+        return [points for points in self.station.points if points.track is self.part.track]
+
 
 @dataclass(frozen=True)
 class Span:
     sections: tuple[Section, ...]
-    throughs: tuple[Through, ...]
+    through_tracks: tuple[ThroughTrack, ...]
 
     @property
     def track(self) -> Track:
@@ -53,14 +57,14 @@ class Span:
 
     @property
     def stations(self) -> list[Station]:
-        return [self.ends[0], *(each.station for each in self.throughs), self.ends[1]]
+        return [self.ends[0], *(through.station for through in self.through_tracks), self.ends[1]]
 
     @property
     def id(self) -> str:
         return f"{self.ends[0].id} {self.ends[1].id} {self.track.id}"
 
 
-def extents_on(track: Track, line: Line, worked: Mapping[str, Station]) -> dict[Station, Part]:
+def _station_extents(track: Track, line: Line, station_of_signal: Mapping[str, Station]) -> dict[Station, Part]:
     """How far each station's points and signals reach along a track, in the track's order."""
     owner = {points: station for station in line.stations for points in station.points}
     places_m = defaultdict(list)
@@ -69,63 +73,78 @@ def extents_on(track: Track, line: Line, worked: Mapping[str, Station]) -> dict[
     for heading in Heading:
         if joining := line.network.at_end(track, heading):
             places_m[owner[joining]].append(end_of(track, heading))
-    for signal in (signal for signal in track.signals if signal.id in worked):
-        places_m[worked[signal.id]].append(signal.position_m)
-    in_order = sorted(places_m.items(), key=lambda each: min(each[1]))
-    return {station: Part(track, min(at_m), max(at_m)) for station, at_m in in_order}
+    for signal in track.signals:
+        if signal.id in station_of_signal:
+            places_m[station_of_signal[signal.id]].append(signal.position_m)
+    in_order = sorted(places_m, key=lambda station: min(places_m[station]))
+    return {station: Part(track, min(places_m[station]), max(places_m[station])) for station in in_order}
 
 
 class Sections:
-    def __init__(self, line: Line, worked: Mapping[str, Station]) -> None:
-        self.extents = {track: extents_on(track, line, worked) for track in line.tracks}
-        self._on: dict[Track, tuple[list[Section], list[Through]]] = {}
+    def __init__(self, line: Line, station_of_signal: Mapping[str, Station]) -> None:
+        self.extents = {track: _station_extents(track, line, station_of_signal) for track in line.tracks}
+        self._on: dict[Track, tuple[list[Section], list[ThroughTrack]]] = {}
         for track, extents in self.extents.items():
-            sections = [
-                Section(self._name(track, a, b), (a, b), Part(track, extents[a].end_m, extents[b].begin_m))
-                for a, b in pairwise(extents)
+            sections = [self._section(track, first, last) for first, last in pairwise(extents)]
+            stations = list(extents)[1:-1]
+            through_tracks = [
+                ThroughTrack(station, extents[station], sides)
+                for station, sides in zip(stations, pairwise(sections), strict=True)
             ]
-            throughs = [Through(a.ends[1], extents[a.ends[1]], (a, b)) for a, b in pairwise(sections)]
-            self._on[track] = sections, throughs
+            self._on[track] = sections, through_tracks
         self.all = [section for sections, _ in self._on.values() for section in sections]
-        self.throughs = [through for _, throughs in self._on.values() for through in throughs]
+        self.through_tracks = [through for _, through_tracks in self._on.values() for through in through_tracks]
 
-    def _name(self, track: Track, first: Station, last: Station) -> str:
-        between = sum(first in extents and last in extents for extents in self.extents.values())
-        return f"{first.id}-{last.id}" + f"/{track.id}" * (between > 1)
+    def _section(self, track: Track, first: Station, last: Station) -> Section:
+        tracks_between = sum(first in extents and last in extents for extents in self.extents.values())
+        name = f"{first.id}-{last.id}/{track.id}" if tracks_between > 1 else f"{first.id}-{last.id}"
+        extents = self.extents[track]
+        return Section(name, (first, last), Part(track, extents[first].end_m, extents[last].begin_m))
+
+    def through_tracks_of(self, station: Station | None) -> list[ThroughTrack]:
+        return [through for through in self.through_tracks if through.station is station]
 
     def spans(self) -> Iterator[Span]:
-        for sections, throughs in self._on.values():
+        for sections, through_tracks in self._on.values():
             for first in range(len(sections)):
                 for last in range(first, min(first + MOST_SECTIONS, len(sections))):
-                    yield Span(tuple(sections[first : last + 1]), tuple(throughs[first:last]))
+                    yield Span(tuple(sections[first : last + 1]), tuple(through_tracks[first:last]))
 
-    def beside(self, span: Span) -> list[Span]:
+    def parallel_spans(self, span: Span) -> list[Span]:
         """The same span on the other track, where the line is double."""
-        return [each for each in self.spans() if each.track is not span.track and {*each.ends} == {*span.ends}]
+        return [other for other in self.spans() if other.track is not span.track and set(other.ends) == set(span.ends)]
 
     def is_double(self, section: Section) -> bool:
-        """Whether another track runs from a station at or before it to one at or after it."""
+        """Whether another track runs from a station at or before the section to one at or after it."""
         in_order = list(self.extents[section.part.track])
         cut = in_order.index(section.ends[1])
         others = (extents.keys() for track, extents in self.extents.items() if track is not section.part.track)
-        return any(each & in_order[:cut] and each & in_order[cut:] for each in others)
+        return any(stations & in_order[:cut] and stations & in_order[cut:] for stations in others)
+
+    def is_single(self, through: ThroughTrack) -> bool:
+        """Whether the line is single on at least one side."""
+        return not all(map(self.is_double, through.sides))
 
     def next_to(self, station: Station, track: Track, heading: Heading) -> Section | None:
-        """The one that a train enters when it leaves the station that way."""
-        return next((each for each in self._on[track][0] if each.ends[heading is Heading.BACKWARD] is station), None)
+        """The section that a train enters when it leaves the station with that heading."""
+        sections, _ = self._on[track]
+        near_end = 0 if heading is Heading.FORWARD else 1
+        return next((section for section in sections if section.ends[near_end] is station), None)
 
     def span(self, first: str, last: str, track: str) -> Span:
-        """The stations may come in either order."""
+        """Look a span up. The stations may come in either order."""
         for span in self.spans():
-            if span.track.id == track and {each.id for each in span.ends} == {first, last}:
+            if span.track.id == track and {station.id for station in span.ends} == {first, last}:
                 return span
         raise Invalid(
             say(
-                "no span of up to {n} sections leads from {a} to {b} on track {track}; the sections are {known}",
-                "nessun tratto di al più {n} tratte va da {a} a {b} sul binario {track}; le tratte sono {known}",
-                n=MOST_SECTIONS,
-                a=first,
-                b=last,
+                "no span of up to {most} sections leads from {first} to {last} on track {track}; the sections are "
+                "{known}",
+                "nessun tratto di al più {most} tratte va da {first} a {last} sul binario {track}; le tratte sono "
+                "{known}",
+                most=MOST_SECTIONS,
+                first=first,
+                last=last,
                 track=track,
                 known=joined([section.id for section in self.all] or "-"),
             )

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
-from operations.interlocking import facts as f
-from operations.interlocking.conditions import Conditions
+from operations.interlocking import facts
+from operations.interlocking.conditions import ConditionFactory
 from operations.interlocking.logic import ALWAYS, NEVER, Condition, Formula, any_of
 from operations.interlocking.plant import Plant
 from operations.interlocking.point_rules import PointRules
 from operations.interlocking.route_rules import is_set, oriented
 from operations.interlocking.routes import Route, signal_ending, ways_from
+from railway.network import Network
 from railway.signals import CLEAR, aspect_speed_kmh
 from railway.station import Part, ZoneRules, parts_of
 
@@ -20,77 +22,85 @@ class Clearance(NamedTuple):
     """One way in which a signal can clear: for a route, or by the block."""
 
     route: Route | None
-    chosen: Formula
+    chosen: Formula  # whether this is the clearance in use
     conditions: list[Condition]
-    speeds: list[tuple[Formula, float]]  # the lowest that applies
+    speeds: list[tuple[Formula, float]]  # the lowest that applies is shown
 
 
-def clearances(plant: Plant, points: PointRules, need: Conditions) -> dict[str, list[Clearance]]:
-    return {
-        name: [
-            Clearance(
-                route, is_set(route), list(_of_route(route, plant, points, need)), list(route_speeds(route, plant))
-            )
-            for route in plant.routes_from[name]
-        ]
-        if name in plant.worked
-        else [Clearance(None, ALWAYS, list(_of_block(name, plant, points, need)), [])]
-        for name in plant.signals
-    }
+class SignalRules:
+    def __init__(self, plant: Plant, point_rules: PointRules, require: ConditionFactory) -> None:
+        self._plant, self._point_rules, self._require = plant, point_rules, require
 
+    def clearances(self, signal_id: str) -> Iterator[Clearance]:
+        if signal_id not in self._plant.worked:
+            yield Clearance(None, ALWAYS, list(self._block_conditions(signal_id)), [])
+            return
+        for route in self._plant.routes_from[signal_id]:
+            speeds = list(route_speeds(route, self._plant))
+            yield Clearance(route, is_set(route), list(self._route_conditions(route)), speeds)
 
-def _of_route(route: Route, plant: Plant, points: PointRules, need: Conditions) -> Iterator[Condition]:
-    entry = route.entry.id
-    yield from need("signal_commanded", entry, f.commanded_clear(entry))
-    yield from need.each(
-        "points_detected", ((p.points.id, f.detected(p.points.machine, p.reverse)) for p in route.passings)
-    )
-    for guard, reverse, _ in route.flank:
-        waived = points.waived(plant.machines[guard.machine]) & f.undetected(guard.machine)
-        yield from need("flank_detected", guard.id, f.detected(guard.machine, reverse) | waived)
-    yield from need.each("section_clear", ((each.id, ~f.shows_occupied(each.id)) for each in route.sections))
-    if not (route.overlap_m and route.exit):
-        return
-    trailing = route.overlap_points
-    yield from need.each("overlap_detected", ((p.points.id, f.detected(p.points.machine, p.reverse)) for p in trailing))
-    # 29/2005 9: a written prescription lets a train in although the way out is obstructed.
-    excused = f.prescribed(entry) if route.by_radio else NEVER
-    yield from need.each("overlap_clear", ((c.id, excused | ~f.shows_occupied(c.id)) for c in route.overlap_sections))
-    free = NEVER if route.dead_end and route.by_radio else ~f.obstructed(route.exit.id)
-    yield from need("overlap_obstructed", route.exit.id, excused | free)
+    def _route_conditions(self, route: Route) -> Iterator[Condition]:
+        require = self._require
+        yield from require("signal_commanded", facts.commanded_clear(route.entry.id), signal=route.entry.id)
+        for passing in route.passings:
+            is_detected = facts.detected(passing.points.machine, passing.reverse)
+            yield from require("points_detected", is_detected, points=passing.points.id)
+        for points, reverse, _ in route.flank:
+            machine = self._plant.machines[points.machine]
+            is_waived = self._point_rules.is_detection_waived(machine) & facts.undetected(machine.id)
+            yield from require("flank_detected", facts.detected(machine.id, reverse) | is_waived, points=points.id)
+        for circuit in route.sections:
+            yield from require("section_clear", ~facts.shows_occupied(circuit.id), circuit=circuit.id)
+        if not (route.overlap_m and route.exit):
+            return
+        for passing in route.overlap_points:
+            is_detected = facts.detected(passing.points.machine, passing.reverse)
+            yield from require("overlap_detected", is_detected, points=passing.points.id)
+        # 29/2005 9: a written prescription lets a train in although the way out is obstructed.
+        is_excused = facts.prescribed(route.entry.id) if route.by_radio else NEVER
+        for circuit in route.overlap_sections:
+            yield from require("overlap_clear", is_excused | ~facts.shows_occupied(circuit.id), circuit=circuit.id)
+        is_free = NEVER if route.dead_end and route.by_radio else ~facts.obstructed(route.exit.id)
+        yield from require("overlap_obstructed", is_excused | is_free, signal=route.exit.id)
+
+    def _block_conditions(self, signal_id: str) -> Iterator[Condition]:
+        plant, require = self._plant, self._require
+        track, signal = plant.signals[signal_id]
+        for circuit in plant.block_section(signal_id):
+            yield from require("section_clear", ~facts.shows_occupied(circuit.id), circuit=circuit.id)
+        ways = ways_from(plant.network, track, signal)
+        yield from self._point_rules.closures.to_enter([part for way in ways for part in parts_of(way)])
+        if length := plant.block_length_at(track, signal.position_m):
+            yield from require("block_oriented", oriented(length, signal.facing), place=length.id)
+        # 24/2008 2.3.e: the last block signal before a home signal protects the running track's end zone.
+        home = signal_ending(ways[0]) if ways and plant.worked else None
+        station = plant.worked.get(home.id) if home else None
+        if home and station and station.zone_rules is ZoneRules.ACCM and track in station.limits:
+            limit_m = min(station.limits[track], key=lambda limit_m: abs(limit_m - home.position_m))
+            first_metre = Part(track, *sorted((limit_m, limit_m + signal.facing)))
+            for zone in plant.zones_of[station]:
+                if zone.meets([first_metre]):
+                    yield from require("end_zone_excluded", ~facts.excluded(zone.id), zone=zone.id)
 
 
 def route_speeds(route: Route, plant: Plant) -> Iterator[tuple[Formula, float]]:
-    """Each speed to which its signal may clear, and when. The lowest that applies is shown."""
-    limits = [(ALWAYS, route.kmh), *((f.key_out(key.id), key.kmh) for key in plant.keys_lowering(route))]
+    """Each speed to which a route's signal may clear, and when. The lowest that applies is shown."""
+    limits = [(ALWAYS, route.kmh), *((facts.key_out(key.id), key.kmh) for key in plant.keys_lowering(route))]
     for zone in plant.zones.values():  # 24/2008 2.3.b
         if zone.adjacent:
             track, kmh = zone.adjacent
-            spans = (sorted(plant.network.abscissa(p.track, m) for m in p[1:]) for p in zone.parts)
-            run = [sorted(plant.network.abscissa(track, m) for m in p[1:]) for p in route.parts if p.track is track]
-            if any(low < other[1] and other[0] < high for low, high in spans for other in run):
-                limits.append((f.excluded(zone.id), kmh))
-    degraded = any_of(f.undetected(guard.machine) for guard, *_ in route.flank)
-    limits.append(
-        (ALWAYS if route.dead_end else degraded | f.prescribed(route.entry.id), plant.rules.route_speeds_kmh[0])
-    )
+            on_track = (part for part in route.parts if part.track is track)
+            if any(_are_abreast(plant.network, *pair) for pair in product(zone.parts, on_track)):
+                limits.append((facts.excluded(zone.id), kmh))
+    lacks_flank = any_of(facts.undetected(points.machine) for points, *_ in route.flank)
+    is_slowest = ALWAYS if route.dead_end else lacks_flank | facts.prescribed(route.entry.id)
+    limits.append((is_slowest, plant.rules.route_speeds_kmh[0]))
     for when, kmh in limits:
         if kmh != CLEAR:
             yield when, kmh if route.by_radio else aspect_speed_kmh(kmh, plant.rules)
 
 
-def _of_block(name: str, plant: Plant, points: PointRules, need: Conditions) -> Iterator[Condition]:
-    track, signal = plant.signals[name]
-    yield from need.each("section_clear", ((each.id, ~f.shows_occupied(each.id)) for each in plant.block_section(name)))
-    ways = ways_from(plant.network, track, signal)
-    yield from points.closures.to_enter([part for way in ways for part in parts_of(way)])
-    if length := plant.block_length_at(track, signal.position_m):
-        yield from need("block_oriented", length.id, oriented(length, signal.facing))
-    # 24/2008 2.3.e: the last block signal before a home signal protects the running track's end zone.
-    home = next(map(signal_ending, ways), None) if plant.worked else None
-    station = plant.worked.get(home.id) if home else None
-    if home and station and station.zone_rules is ZoneRules.ACCM and track in station.limits:
-        limit_m = min(station.limits[track], key=lambda limit_m: abs(limit_m - home.position_m))
-        inside = [Part(track, *sorted((limit_m, limit_m + signal.facing)))]
-        for zone in (zone for zone in plant.zones_of[station] if zone.meets(inside)):
-            yield from need("end_zone_excluded", zone.id, ~f.excluded(zone.id))
+def _are_abreast(network: Network, part: Part, other: Part) -> bool:
+    low, high = sorted(network.abscissa(part.track, end_m) for end_m in (part.begin_m, part.end_m))
+    other_low, other_high = sorted(network.abscissa(other.track, end_m) for end_m in (other.begin_m, other.end_m))
+    return low < other_high and other_low < high

@@ -5,36 +5,43 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from operations.interlocking import facts as f
+from operations.interlocking import facts
 from operations.interlocking.circuits import Circuit, Joint, joint_ending
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import ALWAYS, Actor, Formula, Outcome, Transition, all_of, none_of
-from operations.interlocking.route_rules import is_idle, oriented, passing
+from operations.interlocking.route_rules import is_idle, locks_on, oriented, passing
 from railway.km import Heading
 from railway.network import Network, end_of, main_signals
 from railway.path import Path
-from scmt_messages.text import Text, say
+from scmt_messages.text import Sentence, Text
+
+_COMES_IN = Sentence("a train comes in on {place}", "un treno entra su {place}")
+_SEES_CLEAR = Sentence(
+    "a train sees {signal} clear, too near to stop", "un treno vede {signal} a via libera, da vicino"
+)
+_STOPS = Sentence("the train stops before {signal}", "il treno si ferma prima di {signal}")
+_PASSES = Sentence("a train passes {place}", "un treno supera {place}")
+_TAIL_LEAVES = Sentence("its tail leaves {circuit}", "la coda libera {circuit}")
 
 
-def lies_for(network: Network, path: Path) -> Formula:
-    """That the facing points lead this way."""
-    facing = (each for each in network.passings(path) if each.facing)
-    return all_of(f.lies_reverse(each.points.machine).equals(each.reverse) for each in facing)
+def points_lead_along(network: Network, path: Path) -> Formula:
+    """Whether the facing points on a path lie so that a train follows it."""
+    facing = (passed for passed in network.passings(path) if passed.facing)
+    return all_of(facts.lies_reverse(passed.points.machine).equals(passed.reverse) for passed in facing)
 
 
-class Crossing(NamedTuple):
-    """A way across one circuit."""
+class Traversal(NamedTuple):
+    """A way across one circuit, to the next joint."""
 
-    path: Path
     circuit: Circuit
-    lies: Formula
+    points_lead_here: Formula
     to: Joint
 
 
-class Trains:
+class TrainModel:
     def __init__(self, interlocking: Interlocking) -> None:
-        self._interlocking, self._plant = interlocking, interlocking.plant
-        plant = self._plant
+        self._interlocking = interlocking
+        self._plant = plant = interlocking.plant
         self.signal_at = {plant.joint_of(name): name for name in plant.signals}
         self.entrances = [
             Joint(track, end_of(track, heading.opposite), heading)
@@ -42,87 +49,81 @@ class Trains:
             for heading in track.headings
             if plant.network.at_end(track, heading.opposite) is None
         ]
-        # Every joint that a train could come to, if all signals that can clear did so.
-        self.crossings: dict[Joint, list[Crossing]] = {}
-        self.in_rear: dict[Joint, Circuit] = {}
+        # Find every joint that a train could reach if no signal stopped it.
+        self.traversals: dict[Joint, list[Traversal]] = {}
+        self.circuit_in_rear: dict[Joint, Circuit] = {}
         waiting = list(self.entrances)
         while waiting:
             joint = waiting.pop()
-            if joint not in self.crossings:
-                self.crossings[joint] = [
-                    Crossing(path, plant.circuits.along(path)[0], lies_for(plant.network, path), joint_ending(path))
+            if joint not in self.traversals:
+                self.traversals[joint] = [
+                    Traversal(plant.circuits.along(path)[0], points_lead_along(plant.network, path), joint_ending(path))
                     for path in plant.circuits.ways_across(joint)
                 ]
-                self.in_rear |= {crossing.to: crossing.circuit for crossing in self.crossings[joint]}
-                waiting += (crossing.to for crossing in self.crossings[joint])
+                self.circuit_in_rear |= {way.to: way.circuit for way in self.traversals[joint]}
+                waiting += (way.to for way in self.traversals[joint])
 
     def may_pass(self, joint: Joint) -> Formula:
-        name = self.signal_at.get(joint)
-        if name is None:
+        signal = self.signal_at.get(joint)
+        if signal is None:
             return ALWAYS
-        proceeds = self._interlocking.proceeds(name)
-        return proceeds | f.cannot_stop(name) if name in self._plant.worked else proceeds
+        proceed = self._interlocking.shows_proceed(signal)
+        return proceed | facts.cannot_stop(signal) if signal in self._plant.worked else proceed
 
     def transitions(self) -> Iterator[Transition]:
         yield from map(self._arrival, self.entrances)
-        for joint in self.in_rear:
-            yield from self._head(joint)
-            yield self._tail(joint)
+        for joint in self.circuit_in_rear:
+            yield from self._head_moves(joint)
+            yield self._tail_move(joint)
 
     def _arrival(self, joint: Joint) -> Transition:
-        """The neighbouring block is trusted to send a train only where it is free as far as the first signal."""
+        """The neighbouring block is trusted to send a train only if the track is free up to the first signal."""
         plant = self._plant
-        circuits = {c for way in plant.network.ways(*joint, stops=main_signals) for c in plant.circuits.along(way)}
-        locks = (
-            f.locked(circuit.id, route.id)
-            for route in plant.routes.values()
-            for circuit in circuits & {*route.sections}
-        )
-        overlaps = (f.overlap_locked(r.id) for r in plant.routes.values() if circuits & {*r.overlap_sections})
-        free, sets = none_of([*locks, *overlaps, *(f.shows_occupied(circuit.id) for circuit in circuits)]), {}
+        ways = plant.network.ways(*joint, stops=main_signals)
+        circuits = {circuit for way in ways for circuit in plant.circuits.along(way)}
+        overlapping = (route for route in plant.routes.values() if circuits & set(route.overlap_sections))
+        overlaps = (facts.overlap_locked(route.id) for route in overlapping)
+        occupations = (facts.shows_occupied(circuit.id) for circuit in circuits)
+        is_free = none_of([*locks_on(circuits, plant), *overlaps, *occupations])
+        sets = {}
         if length := plant.block_length_at(joint.track, joint.position_m):
-            free &= oriented(length, joint.heading) | is_idle(length, plant)
-            sets[f.oriented_backward(length.id)] = joint.heading is Heading.BACKWARD
-        outcomes = (
-            Outcome(
-                free & way.lies,
-                sets
-                | dict.fromkeys((f.head_for(way.to.id), f.tail_for(way.to.id), f.holds_train(way.circuit.id)), True),
-            )
-            for way in self.crossings[joint]
-        )
-        return _move(say("a train comes in on {at}", "un treno entra su {at}", at=self.where(joint)), outcomes)
+            is_free &= oriented(length, joint.heading) | is_idle(length, plant)
+            sets[facts.oriented_backward(length.id)] = joint.heading is Heading.BACKWARD
+        outcomes = []
+        for way in self.traversals[joint]:
+            train = (facts.head_for(way.to.id), facts.tail_for(way.to.id), facts.holds_train(way.circuit.id))
+            outcomes.append(Outcome(is_free & way.points_lead_here, sets | dict.fromkeys(train, True)))
+        return _move(_COMES_IN.fill(place=self.name_of(joint)), outcomes)
 
-    def _head(self, joint: Joint) -> Iterator[Transition]:
-        name, head = self.signal_at.get(joint), f.head_for(joint.id)
+    def _head_moves(self, joint: Joint) -> Iterator[Transition]:
+        signal = self.signal_at.get(joint)
+        head = facts.head_for(joint.id)
         sets = {head: False}
-        if name and name in self._plant.worked:
-            sets |= passing(name) | {f.cannot_stop(name): False}
-            proceeds, committed = self._interlocking.proceeds(name), f.cannot_stop(name)
-            text = say(
-                "a train sees {id} clear, too near to stop", "un treno vede {id} a via libera, da vicino", id=name
-            )
-            yield _move(text, [Outcome(head & proceeds & ~committed, {committed: True})])
-            text = say("the train stops before {id}", "il treno si ferma prima di {id}", id=name)
-            yield _move(text, [Outcome(committed & ~proceeds, {committed: False})])
-        going = head & self.may_pass(joint)
-        onward = [
-            Outcome(going & way.lies, sets | {f.head_for(way.to.id): True, f.holds_train(way.circuit.id): True})
-            for way in self.crossings[joint]
-        ]
-        text = say("a train passes {at}", "un treno supera {at}", at=self.where(joint))
-        yield _move(text, onward or [Outcome(going, sets)])
+        if signal and signal in self._plant.worked:
+            proceed = self._interlocking.shows_proceed(signal)
+            committed = facts.cannot_stop(signal)
+            sets |= passing(signal) | {committed: False}
+            yield _move(_SEES_CLEAR.fill(signal=signal), [Outcome(head & proceed & ~committed, {committed: True})])
+            yield _move(_STOPS.fill(signal=signal), [Outcome(committed & ~proceed, {committed: False})])
+        goes = head & self.may_pass(joint)
+        onward = []
+        for way in self.traversals[joint]:
+            entered = {facts.head_for(way.to.id): True, facts.holds_train(way.circuit.id): True}
+            onward.append(Outcome(goes & way.points_lead_here, sets | entered))
+        yield _move(_PASSES.fill(place=self.name_of(joint)), onward or [Outcome(goes, sets)])
 
-    def _tail(self, joint: Joint) -> Transition:
-        circuit, tail = self.in_rear[joint], f.tail_for(joint.id)
-        going, sets = tail & ~f.head_for(joint.id), {tail: False, f.holds_train(circuit.id): False}
-        onward = [Outcome(going & way.lies, sets | {f.tail_for(way.to.id): True}) for way in self.crossings[joint]]
-        text = say("its tail leaves {id}", "la coda libera {id}", id=circuit.id)
-        return _move(text, onward or [Outcome(going, sets)])
+    def _tail_move(self, joint: Joint) -> Transition:
+        circuit = self.circuit_in_rear[joint]
+        goes = facts.tail_for(joint.id) & ~facts.head_for(joint.id)
+        sets = {facts.tail_for(joint.id): False, facts.holds_train(circuit.id): False}
+        ways = self.traversals[joint]
+        onward = [Outcome(goes & way.points_lead_here, sets | {facts.tail_for(way.to.id): True}) for way in ways]
+        return _move(_TAIL_LEAVES.fill(circuit=circuit.id), onward or [Outcome(goes, sets)])
 
-    def where(self, joint: Joint) -> str:
+    def name_of(self, joint: Joint) -> str:
         return self.signal_at.get(joint) or f"{joint.track.id} km {joint.track.km(joint.position_m)}"
 
 
 def _move(text: Text, outcomes: Iterable[Outcome]) -> Transition:
+    """A train's transition. Its English text is also its name."""
     return Transition(text.en, Actor.TRAIN, (), tuple(outcomes), text)

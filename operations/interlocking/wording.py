@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable
 
-from operations.interlocking import facts as f
-from scmt_messages.text import Text
+from operations.interlocking import facts
+from scmt_messages.text import Text, verbatim
 
-_VERBS = {
+_GROUP_OF_VERBS = {
     "set cancel release dispatch prescribe": Text("Routes", "Itinerari"),
     "take return": Text("Keys: take out, put back", "Chiavi: estrarre, reinserire"),
     "throw md take-hand-key return-hand-key crank exclude-points include-points": Text("Points", "Deviatoi"),
@@ -20,26 +19,24 @@ _VERBS = {
     "grant grant-line reopen reopen-line": Text("Possessions", "Interruzioni"),
     "fail repair lose-detection restore-detection obstruct unobstruct": Text("Faults", "Guasti"),
 }
-_OTHER = Text("Degraded working", "Funzioni di soccorso")
-DEVICES = {
-    fact("").kind: words
-    for fact, words in (
-        (f.possessed, Text("under possession", "interrotto")),
-        (f.out_of_service, Text("out of service", "fuori servizio")),
-        (f.tp, Text("TP", "TP")),
-        (f.auta, Text("AutA", "AutA")),
-        (f.inhibited, Text("signals inhibited", "segnali inibiti")),
-        (f.junction_locked, Text("points locked", "deviatoi bloccati")),
-        (f.disabled, Text("disabled", "disabilitata")),
-        (f.ti, Text("TI inhibits", "TI attiva")),
-    )
-} | {"custody": Text("key kept by", "chiave custodita da")}
+_OTHER_GROUP = Text("Degraded working", "Funzioni di soccorso")
+DEVICES = {  # by the kind of fact
+    facts.possessed("").kind: Text("under possession", "interrotto"),
+    facts.out_of_service("").kind: Text("out of service", "fuori servizio"),
+    facts.tp("").kind: verbatim("TP"),
+    facts.auta("").kind: verbatim("AutA"),
+    facts.inhibited("").kind: Text("signals inhibited", "segnali inibiti"),
+    facts.junction_locked("").kind: Text("points locked", "deviatoi bloccati"),
+    facts.disabled("").kind: Text("disabled", "disabilitata"),
+    facts.ti("").kind: Text("TI inhibits", "TI attiva"),
+    "custody": Text("key kept by", "chiave custodita da"),
+}
 
 
 def grouped(commands: Iterable[str]) -> dict[Text, list[str]]:
-    groups = defaultdict(list, {name: list[str]() for name in _VERBS.values()})
-    for words in commands:
-        groups[next((name for verbs, name in _VERBS.items() if words.split()[0] in verbs.split()), _OTHER)].append(
-            words
-        )
-    return {name: some for name, some in groups.items() if some}
+    """The commands under their headings. Empty groups are left out."""
+    heading_of = {verb: heading for verbs, heading in _GROUP_OF_VERBS.items() for verb in verbs.split()}
+    groups: dict[Text, list[str]] = {heading: [] for heading in (*_GROUP_OF_VERBS.values(), _OTHER_GROUP)}
+    for command in commands:
+        groups[heading_of.get(command.split()[0], _OTHER_GROUP)].append(command)
+    return {heading: members for heading, members in groups.items() if members}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,36 +10,35 @@ from typing import NamedTuple
 from operations.interlocking.circuits import Circuit
 from operations.interlocking.routes import Problem
 from railway.km import Heading
-from railway.network import Network
+from railway.network import Network, Points
 from railway.signals import Signal
 from railway.station import Part, Station, Zone
 from railway.track import Track
 from scmt_messages.text import Text, joined, say
 
 
-def zones_of(
+def find_zones(
     station: Station, network: Network, starting: Collection[str], problems: list[Problem], arrivals: Collection[str]
 ) -> list[Zone]:
-    """With shunting limits they are derived. The file may then divide only a siding, and give options to the rest.
+    """A station's zones. What is wrong with them in the line file is added to `problems`.
 
-    A siding is a track with none of `arrivals`, the signals up to which trains are received.
+    If the station has shunting limits, its zones are derived. The file may then only divide a siding, and give options
+    to the other zones. A siding is a track with none of `arrivals`, the signals up to which trains are received.
     """
-    if not station.limits:
-        zones = [zone for zone in station.zones if zone.parts]
-    else:
-        zones = _derived(station, network, starting)
-    by_id = {zone.id: at for at, zone in enumerate(zones)}
+    given = [zone for zone in station.zones if zone.parts]
+    zones = _derive_zones(station, network, starting, given) if station.limits else given
+    index_of = {zone.id: index for index, zone in enumerate(zones)}
     for index, zone in enumerate(station.zones):
-        if not zone.parts and zone.id in by_id:
-            zones[by_id[zone.id]] = replace(zone, parts=zones[by_id[zone.id]].parts)
-        elif not zone.parts:
+        if not zone.parts and zone.id in index_of:
+            zones[index_of[zone.id]] = replace(zone, parts=zones[index_of[zone.id]].parts)
+            continue
+        if not zone.parts:
             text = say(
-                "zone {id} needs track, from and to, or else the id of a derived zone: {known}",
-                "la zona {id} richiede track, from e to, oppure l'id di una zona derivata: {known}",
-                id=zone.id,
-                known=joined(by_id),
+                "zone {zone} needs track, from and to, or else the id of a derived zone: {known}",
+                "la zona {zone} richiede track, from e to, oppure l'id di una zona derivata: {known}",
+                zone=zone.id,
+                known=joined(index_of),
             )
-            problems.append((station, "zones", index, text))
         elif station.limits and not _may_be_given(zone, station, arrivals):
             text = Text(
                 "this zone is bounded by signals and shunting limits, or would span two power zones; only a siding "
@@ -47,33 +46,37 @@ def zones_of(
                 "questa zona è delimitata da segnali e picchetti limite di manovra, o starebbe in due zone TE; si può "
                 "frazionare solo un binario secondario, entro una zona TE (24/2008 2.1)",
             )
-            problems.append((station, "zones", index, text))
-        elif any(other.id != zone.id and other.parts and other.meets(zone.parts) for other in station.zones[:index]):
-            problems.append(
-                (station, "zones", index, Text("it overlaps another zone", "si sovrappone a un'altra zona"))
-            )
+        elif any(other.id != zone.id and other.meets(zone.parts) for other in station.zones[:index]):
+            text = Text("it overlaps another zone", "si sovrappone a un'altra zona")
+        else:
+            continue
+        problems.append((station, "zones", index, text))
     return zones
 
 
-def _starting_m(track: Track, starting: Collection[str]) -> list[float]:
-    return sorted({signal.position_m for signal in track.signals if signal.id in starting})
+def zones_holding(zones: Iterable[Zone], ends: Sequence[Points]) -> list[str]:
+    """The ids of the zones that hold any of these points."""
+    return [zone.id for zone in zones if any(zone.holds(points.track, points.position_m) for points in ends)]
+
+
+def _signals_m(track: Track, names: Collection[str]) -> list[float]:
+    return sorted({signal.position_m for signal in track.signals if signal.id in names})
 
 
 def _may_be_given(zone: Zone, station: Station, arrivals: Collection[str]) -> bool:
-    on_sidings = not any(part.track in station.limits or _starting_m(part.track, arrivals) for part in zone.parts)
+    on_sidings = not any(part.track in station.limits or _signals_m(part.track, arrivals) for part in zone.parts)
     return on_sidings and sum(power.meets(zone.parts) for power in station.power_zones) <= 1
 
 
-def _derived(station: Station, network: Network, starting: Collection[str]) -> list[Zone]:
-    given = [zone for zone in station.zones if zone.parts]
+def _derive_zones(station: Station, network: Network, starting: Collection[str], given: list[Zone]) -> list[Zone]:
     sidings = dict.fromkeys(
-        each.branch for each in station.points if not each.mate and each.branch not in station.limits
+        points.branch for points in station.points if not points.mate and points.branch not in station.limits
     )
     zones, stubs = [], []
     for track in (*station.limits, *sidings):
         if any(part.track is track for zone in given for part in zone.parts) and track in sidings:
             continue
-        signals_m = _starting_m(track, starting)
+        signals_m = _signals_m(track, starting)
         ends_m = station.limits.get(track, (0.0, track.length_m))
         if track in station.limits or signals_m:
             edges_m = {*ends_m, *signals_m}
@@ -83,15 +86,18 @@ def _derived(station: Station, network: Network, starting: Collection[str]) -> l
         parts = [Part(track, *pair) for pair in pairwise(sorted(edges_m))]
         for heading, index in ((Heading.BACKWARD, 0), (Heading.FORWARD, -1)):
             # Between a loop's starting signal and its points there is no standing room: that goes with the points.
-            if track in sidings and signals_m and len(parts) > 1 and (points := network.at_end(track, heading)):
+            points = network.at_end(track, heading)
+            if points and track in sidings and signals_m and len(parts) > 1:
                 stubs.append((points, parts.pop(index)))
         zones += [Zone(f"{track.id}-{number}", (part,)) for number, part in enumerate(parts, start=1)]
     for points, stub in stubs:
-        zones = [replace(z, parts=(*z.parts, stub)) if z.holds(points.track, points.position_m) else z for z in zones]
+        for index, zone in enumerate(zones):
+            if zone.holds(points.track, points.position_m):
+                zones[index] = replace(zone, parts=(*zone.parts, stub))
     return [*zones, *given]
 
 
-class Row(NamedTuple):
+class ExclusionRow(NamedTuple):
     """What must be excluded, and which line tracks put out of service, before work on something."""
 
     kind: Text
@@ -100,36 +106,30 @@ class Row(NamedTuple):
     out_of_service: list[str]
 
 
-_POINTS, _SIGNAL, _CIRCUIT = Text("points", "deviatoio"), Text("signal", "segnale"), Text("circuit", "cdb")
-
-
 def equipment_table(
-    station: Station,
-    zones: Sequence[Zone],
-    starting: Sequence[tuple[Track, Signal]],
-    circuits: Sequence[Circuit],
-) -> Iterator[Row]:
-    """24/2008 3.1."""
+    station: Station, zones: Sequence[Zone], starting: Sequence[tuple[Track, Signal]], circuits: Sequence[Circuit]
+) -> Iterator[ExclusionRow]:
+    """What to exclude for work on each piece of equipment (24/2008 3.1)."""
     by_id = {points.id: points for points in station.points}
     for points in station.points:
         ends = [points, by_id[points.mate]] if points.mate else [points]
-        yield Row(_POINTS, points.id, [z.id for z in zones if any(z.holds(e.track, e.position_m) for e in ends)], [])
+        yield ExclusionRow(Text("points", "deviatoio"), points.id, zones_holding(zones, ends), [])
     for track, signal in starting:
         in_rear = [zone.id for zone in zones if zone.holds(track, signal.position_m - signal.facing / 2)]
-        yield Row(_SIGNAL, signal.id, in_rear, [])
+        yield ExclusionRow(Text("signal", "segnale"), signal.id, in_rear, [])
     for circuit in circuits:
         met = [zone.id for zone in zones if zone.meets(circuit.parts)]
-        outside = _beyond_the_limits(station, circuit.parts)
         if not met:  # it covers the way from the home signal to the shunting limit
-            met = [z.id for z in zones for part in circuit.parts for end in part[1:] if z.holds(part.track, end)]
-        yield Row(_CIRCUIT, circuit.id, met, outside)
+            edges = [(part.track, end_m) for part in circuit.parts for end_m in (part.begin_m, part.end_m)]
+            met = [zone.id for zone in zones for edge in edges if zone.holds(*edge)]
+        yield ExclusionRow(Text("circuit", "cdb"), circuit.id, met, _beyond_the_limits(station, circuit.parts))
 
 
-def power_table(station: Station, zones: Sequence[Zone]) -> Iterator[Row]:
-    """24/2008 2.2."""
+def power_table(station: Station, zones: Sequence[Zone]) -> Iterator[ExclusionRow]:
+    """What to exclude before each power zone is switched off (24/2008 2.2)."""
     for power in station.power_zones:
         met = [zone.id for zone in zones if zone.meets(power.parts)]
-        yield Row(Text("power zone", "zona TE"), power.id, met, _beyond_the_limits(station, power.parts))
+        yield ExclusionRow(Text("power zone", "zona TE"), power.id, met, _beyond_the_limits(station, power.parts))
 
 
 def sides_beyond_the_limits(station: Station, parts: Sequence[Part]) -> Iterator[tuple[Track, Heading]]:

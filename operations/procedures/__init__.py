@@ -1,4 +1,5 @@
-"""What people do, as pure transitions: a step takes a case and gives the next, or is refused and changes nothing.
+"""The staff's procedures, as tables of steps over a case.
 
-Nothing here knows of storage, of HTTP or of the check. A verdict comes as a value, bound to what it judged.
+Invariants: a step takes a case and returns the next one, or is refused and changes nothing. Nothing here knows of
+storage, HTTP or the check. A verdict arrives as a value, together with a digest of what it judged.
 """

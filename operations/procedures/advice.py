@@ -1,40 +1,31 @@
-"""What a regulation has to say on a question."""
+"""The answer to a question about a regulation."""
 
 from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from scmt_messages.text import Language, Text, say
+from scmt_messages.text import Language, Text
 
 
-class Point(NamedTuple):
+class AdviceItem(NamedTuple):
     text: Text
     clause: str
-    formula: str = ""  # prescribed words, which are Italian in any language
-    is_lacking: bool = False
+    formula: str = ""  # the prescribed words, which are always in Italian
+    is_lacking: bool = False  # it names a requirement that is not met
 
 
 class Advice(NamedTuple):
     headline: Text
-    points: list[Point]
-    facts: dict[str, Any]  # the same, for a program
+    points: list[AdviceItem]
+    facts: dict[str, Any]  # the answer as data, for programs
 
     @property
     def is_no(self) -> bool:
-        return any(point.is_lacking for point in self.points)
+        return any(item.is_lacking for item in self.points)
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
-        points = [
-            {
-                "message": each.text.to(lang),
-                "clause": each.clause,
-                "formula": each.formula or None,
-                "lacking": each.is_lacking,
-            }
-            for each in self.points
+        items = [
+            {"message": text.to(lang), "clause": clause, "formula": formula or None, "lacking": is_lacking}
+            for text, clause, formula, is_lacking in self.points
         ]
-        return {"answer": self.headline.to(lang), "points": points} | self.facts
-
-
-def point(clause: str, en: str, it: str, formula: str = "", **values: object) -> Point:
-    return Point(say(en, it, **values), clause, formula)
+        return {"answer": self.headline.to(lang), "points": items} | self.facts

@@ -1,4 +1,4 @@
-"""A case that is carried on by dispatches."""
+"""The base of the cases in which staff exchange dispatches, and the steps that change such a case's holder."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ from collections.abc import Callable, Collection, Iterator
 from datetime import datetime
 from typing import Self, TypeVar
 
+from operations.interlocking.interlocking import Interlocking
+from operations.interlocking.plant import Plant
 from operations.procedures.fields import NOTE, Field
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
 from operations.procedures.steps import Act, Case, Mark, Step, Value
-from scmt_messages.text import Text, say
+from scmt_messages.text import Sentence, Text, say, verbatim
 
 ENDED = "ended"
 
@@ -37,19 +39,26 @@ class Correspondence(Case):
 
     @property
     def opening(self) -> str:
+        """The name of the step that opened the case."""
         return next(iter(self.marks))
 
     @property
     def holder(self) -> Mark:
+        """Who opened the case, or who last took it over."""
         return self.marks.get("take_over") or self.marks[self.opening]
 
-    def marked(self, step: str, act: Act, **changes: object) -> Self:
+    def with_mark(self, step: str, act: Act, **changes: object) -> Self:
         return self.but(marks=self.marks | {step: act.mark()}, **changes)
 
-    def sending(self, act: Act, recipient: str, text: Text | str, clause: str) -> Self:
-        words = text if isinstance(text, Text) else Text(text, text)
-        sent = Dispatch(at=act.at, sender=act.by.name, recipient=recipient, text=words, clause=clause)
+    def with_dispatch(self, act: Act, recipient: str, text: Text | str, clause: str, sender: str = "") -> Self:
+        """The sender is whoever takes the step, unless one is given."""
+        words = text if isinstance(text, Text) else verbatim(text)
+        sent = Dispatch(at=act.at, sender=sender or act.by.name, recipient=recipient, text=words, clause=clause)
         return self.but(dispatches=(*self.dispatches, sent))
+
+
+def plant_of(act: Act) -> Plant:
+    return act.given(Interlocking).plant
 
 
 def needs_the_holder(case: Correspondence, person: Person) -> Iterator[Text]:
@@ -58,16 +67,17 @@ def needs_the_holder(case: Correspondence, person: Person) -> Iterator[Text]:
 
 
 def needs_the_holder_or_the_dm(case: Correspondence, person: Person) -> Iterator[Text]:
-    yield from () if Role.DM in person.roles else needs_the_holder(case, person)
+    if Role.DM not in person.roles:
+        yield from needs_the_holder(case, person)
 
 
 C = TypeVar("C", bound=Correspondence)
 
 
-def relief(
+def relief_steps(
     roles: tuple[Role, ...], stages: Collection[str], works: Callable[[C, Act, Signalling], Signalling] | None = None
 ) -> tuple[Step[C], Step[C]]:
-    """The regulations are silent on a holder who cannot go on, so the DM names another, who accepts."""
+    """The DM names a new holder, who accepts. This is our own rule: the regulations do not provide for it."""
     clause = "scmt"
 
     def needs_naming(case: C, person: Person) -> Iterator[Text]:
@@ -76,17 +86,13 @@ def relief(
             yield Text("The DM has not named you as the new holder.", "Il DM non l'ha indicata come nuovo titolare.")
 
     def take_over(case: C, act: Act) -> C:
-        text = say(
-            "{new} is the holder, for {old}.",
-            "Subentra {new} come titolare, a {old}.",
-            new=act.by.name,
-            old=case.holder.name,
-        )
-        return case.sending(act, Role.DM.post, text, clause).marked("take_over", act)
+        message = Sentence("{new} is the holder, for {old}.", "Subentra {new} come titolare, a {old}.")
+        text = message.fill(new=act.by.name, old=case.holder.name)
+        return case.with_dispatch(act, Role.DM.post, text, clause).with_mark("take_over", act)
 
     naming = Step[C](
         name="relieve", title=Text("Name a new holder", "Indicare un nuovo titolare"), clause=clause, roles=(Role.DM,),
-        stages=stages, effect=lambda case, act: case.marked("relieve", act),
+        stages=stages, effect=lambda case, act: case.with_mark("relieve", act),
         fields=(Field("to", Text("Who (login)", "Chi (nome utente)")), NOTE._replace(required=True)),
     )  # fmt: skip
     accepting = Step[C](

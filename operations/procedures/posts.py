@@ -1,4 +1,4 @@
-"""The places of a line as staff name them: which lie on a way, who is in charge there, and what a signal is to them."""
+"""A line's places and signals as the staff name them, and who is in charge of each."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ DCO = "DCO"
 
 
 class Post(NamedTuple):
+    """A station or another named place, with its extent in metres run along a path."""
+
     first_m: float
     last_m: float
     name: str
@@ -37,24 +39,32 @@ class Post(NamedTuple):
     @property
     def in_charge(self) -> str | None:
         """Who can give a train prescriptions here."""
-        return DCO if self.station and self.station.remote else f"DM di {self.name}" if self.has_dm else None
+        if self.station and self.station.remote:
+            return DCO
+        return f"DM di {self.name}" if self.has_dm else None
 
 
 def posts_on(plant: Plant, path: Path) -> list[Post]:
+    """The stations and other places along a path, in order."""
     places_m = defaultdict(list)
     for passing in plant.network.passings(path):
         places_m[plant.machines[passing.points.machine].station].append(passing.run_m)
     for name, station in plant.worked.items():
-        if found := path.find(*plant.joint_of(name)[:2]):
+        track, signal = plant.signals[name]
+        if found := path.find(track, signal.position_m):
             places_m[station].append(found[0])
-    posts = [Post(min(at_m), max(at_m), s.id, s, s.staffing is Staffing.ENABLED) for s, at_m in places_m.items()]
-    named = {station.id for station in plant.line.stations}
-    others = (place for place in path.places if place.name not in named)
+    posts = []
+    for station, runs_m in places_m.items():
+        posts.append(Post(min(runs_m), max(runs_m), station.id, station, station.staffing is Staffing.ENABLED))
+    station_ids = {station.id for station in plant.line.stations}
+    others = (place for place in path.places if place.name not in station_ids)
     posts += (Post(place.position_m, place.position_m, place.name, None, place.staffed) for place in others)
     return sorted(posts, key=lambda post: post.first_m)
 
 
-class Function(StrEnum):
+class SignalFunction(StrEnum):
+    """What a signal is for, in the words of the formulas."""
+
     DISTANT = "avviso isolato"
     PBA = "PBA"
     PBI = "PBI"
@@ -79,24 +89,24 @@ class Equipment:
         return self.plant.worked.get(self.signal.id) if self.signal else None
 
     @property
-    def function(self) -> Function | None:
+    def function(self) -> SignalFunction | None:
         if self.signal is None:
             return None
         if self.station:
-            return Function.STARTING if self.signal.id in self.plant.starting else Function.HOME
+            return SignalFunction.STARTING if self.signal.id in self.plant.starting else SignalFunction.HOME
         if self.signal.kind is SignalKind.BLOCK:
-            return Function.PBA if self.track.block and self.track.block.is_automatic else Function.PBI
-        return Function.UNKNOWN if self.signal.can_stop else Function.DISTANT
+            return SignalFunction.PBA if self.track.block and self.track.block.is_automatic else SignalFunction.PBI
+        return SignalFunction.UNKNOWN if self.signal.can_stop else SignalFunction.DISTANT
 
-    def next_pds(self, heading: Heading) -> list[Post]:
-        """Straight on from here, the nearest first, and without its own station."""
+    def pds_towards(self, heading: Heading) -> list[Post]:
+        """The PdS straight on from here, nearest first, without the equipment's own station."""
         way = next(self.plant.network.ways(self.track, self.position_m, heading, choice=straight_on), None)
         posts = posts_on(self.plant, way) if way else []
-        return [
-            post
-            for post in posts
-            if post.is_pds and post.last_m > 0 and not (post.station and post.station is self.station)
-        ]
+        others = (post for post in posts if post.station is None or post.station is not self.station)
+        return [post for post in others if post.is_pds and post.last_m > 0]
+
+    def next_pds(self, heading: Heading) -> Post | None:
+        return next(iter(self.pds_towards(heading)), None)
 
     @property
     def designation(self) -> str:
@@ -105,28 +115,28 @@ class Equipment:
             return self.signal.name
         if self.station:
             return f"{self.function} di {self.station.id}"
-        if self.function in (Function.PBA, Function.PBI):
-            ends = [post.name for heading in (self.facing.opposite, self.facing) for post in self.next_pds(heading)[:1]]
-            return f"{self.function} N° {self.name}" + (f" tra {ends[0]} e {ends[1]}" if len(ends) == 2 else "")
+        if self.function in (SignalFunction.PBA, SignalFunction.PBI):
+            behind, ahead = self.next_pds(self.facing.opposite), self.next_pds(self.facing)
+            between = f" tra {behind.name} e {ahead.name}" if behind and ahead else ""
+            return f"{self.function} N° {self.name}{between}"
         return self.name
 
     @property
     def ordered_by(self) -> str:
-        """Its own station's DM, if there is one."""
+        """Who orders a train to go on: the DM of the equipment's own station, if it has one."""
         own = self.station
         return f"DM di {own.id}" if own and not own.remote and own.staffing is Staffing.ENABLED else self.told_by_driver
 
     @property
     def told_by_driver(self) -> str:
-        """05/2003 4.1 and 5: the DM of the next station, or the DCO."""
+        """To whom the driver reports a fault: the DM of the next station, or the DCO (05/2003 4.1 and 5)."""
         own = self.station
         if own and own.remote:
             return DCO
-        if own and own.staffing is Staffing.ENABLED and self.function is Function.HOME:
+        if own and own.staffing is Staffing.ENABLED and self.function is SignalFunction.HOME:
             return f"DM di {own.id}"
-        return next(
-            filter(None, (post.in_charge for post in self.next_pds(self.facing))), "DM della successiva stazione"
-        )
+        in_charge = (post.in_charge for post in self.pds_towards(self.facing) if post.in_charge)
+        return next(in_charge, "DM della successiva stazione")
 
 
 def signal_at(plant: Plant, name: str) -> Equipment:
@@ -141,25 +151,21 @@ def equipment_at(plant: Plant, pi: LinePI) -> Equipment:
 
 
 def equipment_named(plant: Plant, name: str) -> Equipment | None:
-    """By a signal's id or a PI's number. None for a PI that the line file does not have, such as a slowdown's."""
+    """Look up a signal's id or a PI's number. Return None for a PI outside the line file, such as a slowdown's."""
     number = None
-    with suppress(Invalid):
-        number = (
-            None
-            if any(name == each.id for track in plant.line.tracks for each in track.signals)
-            else parse_pi_name(name)
-        )
+    if not any(signal.id == name for track in plant.line.tracks for signal in track.signals):
+        with suppress(Invalid):
+            number = parse_pi_name(name)
     if number is None:
         return signal_at(plant, name)
     for pi in Trackside(plant.line, (), plant.rules).pis:
         if pi.name == number:
             return equipment_at(plant, pi)
     if number.macroarea == DERIVED_MACROAREA:
-        raise Invalid(
-            say(
-                "the line has no PI {n}; `scmt pis` lists them",
-                "la linea non ha il PI {n}; li elenca `scmt pis`",
-                n=number,
-            )
+        text = say(
+            "the line has no PI {pi}; `scmt pis` lists them",
+            "la linea non ha il PI {pi}; li elenca `scmt pis`",
+            pi=number,
         )
+        raise Invalid(text)
     return None

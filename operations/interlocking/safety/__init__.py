@@ -1,2 +1,5 @@
-"""What must never happen. These look at the ground: where trains are, how points lie, what signals show, which keys
-are out. They follow the tracks for themselves, and use neither the derived routes nor the interlocking's conditions."""
+"""The safety properties, written as hazards that must never come about.
+
+Invariant: a hazard is stated in terms of where trains are, how points lie, what signals show and which keys are out.
+It follows the tracks itself, so it does not trust the path, flank points or overlap derived for a route.
+"""

@@ -5,127 +5,143 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import combinations
 
-from operations.interlocking import facts as f
+from operations.interlocking import facts
 from operations.interlocking.circuits import joint_ending
 from operations.interlocking.logic import NEVER, Formula, all_of, any_of
 from operations.interlocking.routes import signal_ending
-from operations.interlocking.safety.ground import Change, Ground, Hazard, Way, hazard
-from operations.interlocking.trains import lies_for
+from operations.interlocking.safety.track_model import Change, Hazard, TrackModel, Way
+from operations.interlocking.trains import points_lead_along
 from railway.network import Passing
+from scmt_messages.text import Sentence
+
+_SAME_TRACK = Sentence(
+    "signals {first} and {second} both lead onto the same track",
+    "i segnali {first} e {second} portano sullo stesso binario",
+)
+_SAME_CIRCUIT = Sentence(
+    "a train can enter {circuit}, which holds another", "un treno può entrare in {circuit}, dove ce n'è un altro"
+)
+_ONCOMING = Sentence(
+    "signal {signal} clears towards an oncoming train", "il segnale {signal} è a via libera contro un treno"
+)
+_UNSECURED = Sentence(
+    "signal {signal} clears over points that are not set or are excluded, or over an occupied circuit",
+    "il segnale {signal} è a via libera su deviatoi non disposti o esclusi, o su un cdb occupato",
+)
+_NO_FLANK = Sentence(
+    "signal {signal} clears with no flank protection from {points}",
+    "il segnale {signal} è a via libera senza il laterale {points}",
+)
+_NO_OVERLAP = Sentence(
+    "signal {signal} clears without its overlap", "il segnale {signal} è a via libera senza la zona di uscita"
+)
+_UNLOCKED = Sentence(
+    "the way to {place} is not locked before a train", "il percorso verso {place} non è bloccato davanti a un treno"
+)
+_NOT_BOUND = Sentence(
+    "the route from {signal} is freed before a train that is not bound by dispatch",
+    "l'itinerario da {signal} è liberato davanti a un treno non vincolato con dispaccio",
+)
+_MOVING = Sentence(
+    "points {points} move under or before a train", "il deviatoio {points} si muove sotto o davanti a un treno"
+)
+_THROWN = Sentence(
+    "points {points} are thrown while occupied or out of use", "il deviatoio {points} è manovrato occupato o fuori uso"
+)
 
 
-def _set_for(passings: list[Passing]) -> Formula:
-    return all_of(f.detected(each.points.machine, each.reverse) for each in passings)
+def _are_detected(passings: list[Passing]) -> Formula:
+    return all_of(facts.detected(passing.points.machine, passing.reverse) for passing in passings)
 
 
-def conflicts(ground: Ground) -> Iterator[Hazard]:
-    for first, second in combinations(ground.signalled, 2):
+def conflicts(model: TrackModel) -> Iterator[Hazard]:
+    for first, second in combinations(model.signalled_ways, 2):
         if first.signal != second.signal and not set(first.circuits).isdisjoint(second.circuits):
-            both = (first.cleared | first.taken) & (second.cleared | second.taken)
-            en, it = (
-                "signals {a} and {b} both lead onto the same track",
-                "i segnali {a} e {b} portano sullo stesso binario",
-            )
-            yield hazard("no_conflict", en, it, both, a=first.signal, b=second.signal)
-    for joint in ground.trains.in_rear:
-        for crossing in ground.trains.crossings[joint]:
-            entering = f.head_for(joint.id) & ground.trains.may_pass(joint) & crossing.lies
-            en, it = "a train can enter {c}, which holds another", "un treno può entrare in {c}, dove ce n'è un altro"
-            yield hazard("no_conflict", en, it, entering & f.holds_train(crossing.circuit.id), c=crossing.circuit.id)
-    for way in ground.signalled:
+            text = _SAME_TRACK.fill(first=first.signal, second=second.signal)
+            yield Hazard("no_conflict", text, first.in_use & second.in_use)
+    joints = model.trains.circuit_in_rear
+    for joint in joints:
+        for circuit, leads_here, _ in model.trains.traversals[joint]:
+            enters = facts.head_for(joint.id) & model.trains.may_pass(joint) & leads_here
+            yield Hazard("no_conflict", _SAME_CIRCUIT.fill(circuit=circuit.id), enters & facts.holds_train(circuit.id))
+    for way in model.signalled_ways:
         # Two trains may not be let towards each other on a length of line, however many signals lie between them.
         last = way.path.legs[-1]
-        length = ground.plant.block_length_at(last.track, last.to_m - last.heading / 2)
-        against = [
-            j
-            for j in ground.trains.in_rear
-            if length and j.heading != last.heading and length.part.holds(j.track, j.position_m - j.heading / 2)
-        ]
-        en, it = "signal {s} clears towards an oncoming train", "il segnale {s} è a via libera contro un treno"
-        yield hazard("no_conflict", en, it, way.cleared & any_of(f.head_for(j.id) for j in against), s=way.signal)
-
-
-def cleared_routes(ground: Ground) -> Iterator[Hazard]:
-    for way in ground.signalled:
-        singly = any_of(f.singly_excluded(each.points.machine) for each in way.passings)
-        unsafe = ~_set_for(way.passings) | singly | any_of(f.shows_occupied(circuit.id) for circuit in way.circuits)
-        en = "signal {s} clears over points that are not set or are excluded, or over an occupied circuit"
-        it = "il segnale {s} è a via libera su deviatoi non disposti o esclusi, o su un cdb occupato"
-        yield hazard("route_secured", en, it, way.cleared & unsafe, s=way.signal)
-        for guard in ground.guards(way):
-            station = ground.station_of(guard)
-            levels = f.degraded_2(station.id) | (f.degraded_1(station.id) if station.acs else NEVER)
-            excused = f.undetected(guard.machine) & (levels if station.remote else f.tcl(guard.machine))
-            en, it = (
-                "signal {s} clears with no flank protection from {p}",
-                "il segnale {s} è a via libera senza il laterale {p}",
+        length = model.plant.block_length_at(last.track, last.to_m - last.heading / 2)
+        if length:
+            opposing = (joint for joint in joints if joint.heading != last.heading)
+            ahead = (
+                joint for joint in opposing if length.part.holds(joint.track, joint.position_m - joint.heading / 2)
             )
-            unprotected = ~f.detected(guard.machine, False) & ~excused
-            yield hazard("flank_protection", en, it, way.cleared & unprotected, s=way.signal, p=guard.id)
-        yield from _overlap(ground, way)
+            is_oncoming = any_of(facts.head_for(joint.id) for joint in ahead)
+            yield Hazard("no_conflict", _ONCOMING.fill(signal=way.signal), way.cleared & is_oncoming)
 
 
-def _overlap(ground: Ground, way: Way) -> Iterator[Hazard]:
-    plant, exit_ = ground.plant, signal_ending(way.path)
+def cleared_routes(model: TrackModel) -> Iterator[Hazard]:
+    for way in model.signalled_ways:
+        is_excluded = any_of(facts.singly_excluded(passing.points.machine) for passing in way.passings)
+        is_occupied = any_of(facts.shows_occupied(circuit.id) for circuit in way.circuits)
+        is_unsafe = ~_are_detected(way.passings) | is_excluded | is_occupied
+        yield Hazard("route_secured", _UNSECURED.fill(signal=way.signal), way.cleared & is_unsafe)
+        for points in model.flank_points(way):
+            station = model.station_of(points)
+            degraded = facts.degraded_2(station.id) | (facts.degraded_1(station.id) if station.acs else NEVER)
+            is_excused = facts.undetected(points.machine) & (degraded if station.remote else facts.tcl(points.machine))
+            is_open = ~facts.detected(points.machine, False) & ~is_excused
+            yield Hazard("flank_protection", _NO_FLANK.fill(signal=way.signal, points=points.id), way.cleared & is_open)
+        yield from _overlap(model, way)
+
+
+def _overlap(model: TrackModel, way: Way) -> Iterator[Hazard]:
+    plant = model.plant
+    exit_ = signal_ending(way.path)
     if not (way.signal in plant.worked and exit_ and plant.worked.get(exit_.id) is plant.worked[way.signal]):
         return
     by_radio = way.path.legs[0].track.is_radio
     length_m = plant.rules.etcs_overlap_m if by_radio else plant.rules.overlap_m
-    excused = f.prescribed(way.signal) if by_radio else NEVER
-    unsafe = [f.obstructed(exit_.id) & ~excused]
-    for beyond in ground.network.ways(*joint_ending(way.path), within_m=length_m):
+    is_excused = facts.prescribed(way.signal) if by_radio else NEVER
+    dangers = [facts.obstructed(exit_.id) & ~is_excused]
+    others = [other for other in model.signalled_ways if other.signal != exit_.id]
+    for beyond in model.network.ways(*joint_ending(way.path), within_m=length_m):
         circuits = plant.circuits.along(beyond)
-        crossed = (
-            o.cleared for o in ground.signalled if o.signal != exit_.id and not set(circuits).isdisjoint(o.circuits)
-        )
-        occupied = any_of(f.shows_occupied(circuit.id) for circuit in circuits) & ~excused
-        trailing = [each for each in ground.network.passings(beyond) if not each.facing]
-        unsafe.append(lies_for(ground.network, beyond) & any_of([occupied, ~_set_for(trailing), *crossed]))
-    en, it = "signal {s} clears without its overlap", "il segnale {s} è a via libera senza la zona di uscita"
-    yield hazard("overlap", en, it, way.cleared & any_of(unsafe), s=way.signal)
+        crossed = (other.cleared for other in others if not set(circuits).isdisjoint(other.circuits))
+        is_occupied = any_of(facts.shows_occupied(circuit.id) for circuit in circuits) & ~is_excused
+        trailing = [passing for passing in model.network.passings(beyond) if not passing.facing]
+        is_unsafe = any_of([is_occupied, ~_are_detected(trailing), *crossed])
+        dangers.append(points_lead_along(model.network, beyond) & is_unsafe)
+    yield Hazard("overlap", _NO_OVERLAP.fill(signal=way.signal), way.cleared & any_of(dangers))
 
 
-def approaching_trains(ground: Ground) -> Iterator[Hazard]:
-    plant = ground.plant
-    for way in ground.ways:
-        holders = (
-            [route.id for route in plant.routes.values() if circuit in route.sections] for circuit in way.circuits
-        )
-        held = all_of(
-            any_of(f.locked(c.id, r) for r in routes)
-            for c, routes in zip(way.circuits, holders, strict=True)
-            if c.points or way.signal
-        )
-        en, it = (
-            "the way to {at} is not locked before a train",
-            "il percorso verso {at} non è bloccato davanti a un treno",
-        )
-        yield hazard("approach_locking", en, it, way.taken & ~held, at=ground.trains.where(joint_ending(way.path)))
-    for name in (name for name in plant.worked if plant.signals[name][0].is_radio):
-        # 29/2005 7. A train that passes, or that was never near, frees the route without this.
-        unbound = f.head_for(plant.joint_of(name).id) & ~f.entered(name) & ~f.bound(name)
-        for route in plant.routes_from[name]:
-            en = "the route from {s} is freed before a train that is not bound by dispatch"
-            it = "l'itinerario da {s} è liberato davanti a un treno non vincolato con dispaccio"
-            yield hazard(
-                "approach_locking", en, it, unbound, Change(f.locked(route.sections[0].id, route.id), False), s=name
-            )
+def approaching_trains(model: TrackModel) -> Iterator[Hazard]:
+    plant = model.plant
+    for way in model.ways:
+        locked = []
+        for circuit in way.circuits:
+            if circuit.points or way.signal:
+                routes = (route for route in plant.routes.values() if circuit in route.sections)
+                locked.append(any_of(facts.locked(circuit.id, route.id) for route in routes))
+        text = _UNLOCKED.fill(place=model.trains.name_of(joint_ending(way.path)))
+        yield Hazard("approach_locking", text, way.taken & ~all_of(locked))
+    for signal in plant.worked:
+        joint = plant.joint_of(signal)
+        if joint.track.is_radio:
+            # 29/2005 7. A train that passes, or that was never near, frees the route without a dispatch.
+            is_unbound = facts.head_for(joint.id) & ~facts.entered(signal) & ~facts.bound_by_dispatch(signal)
+            for route in plant.routes_from[signal]:
+                release = Change(facts.locked(route.sections[0].id, route.id), False)
+                yield Hazard("approach_locking", _NOT_BOUND.fill(signal=signal), is_unbound, release)
 
 
-def moving_points(ground: Ground) -> Iterator[Hazard]:
-    for name, machine in ground.plant.machines.items():
-        wanted, lies, in_use = f.wanted_reverse(name), f.lies_reverse(name), ground.in_use(name)
-        en, it = "points {p} move under or before a train", "il deviatoio {p} si muove sotto o davanti a un treno"
+def moving_points(model: TrackModel) -> Iterator[Hazard]:
+    for name, machine in model.plant.machines.items():
+        wanted, lies = facts.wanted_reverse(name), facts.lies_reverse(name)
+        in_use = model.is_in_use(name)
         for change in (Change(wanted, True), Change(wanted, False), Change(lies, True)):
-            yield hazard("points_held", en, it, in_use, change, p=name)
-        # Flank points that are being done without may still come to their protecting position.
-        yield hazard("points_held", en, it, ground.runs_over(name), Change(lies, False), p=name)
+            yield Hazard("points_held", _MOVING.fill(points=name), in_use, change)
+        # Flank points whose detection is waived may still come to their protecting position.
+        yield Hazard("points_held", _MOVING.fill(points=name), model.is_run_over(name), Change(lies, False))
         # A circuit that shows occupied may hold a vehicle that came by no route.
-        circuits = (ground.plant.circuits.of_points[end.id].id for end in machine.ends)
-        out_of_use = any_of([f.singly_excluded(name), f.hand_key_out(name), *map(f.shows_occupied, circuits)])
-        en, it = (
-            "points {p} are thrown while occupied or out of use",
-            "il deviatoio {p} è manovrato occupato o fuori uso",
-        )
+        occupations = (facts.shows_occupied(model.plant.circuits.of_points[end.id].id) for end in machine.ends)
+        out_of_use = any_of([facts.singly_excluded(name), facts.hand_key_out(name), *occupations])
         for reverse in (False, True):
-            yield hazard("points_held", en, it, out_of_use, Change(wanted, reverse, but_not=lies), p=name)
+            yield Hazard("points_held", _THROWN.fill(points=name), out_of_use, Change(wanted, reverse, but_not=lies))

@@ -4,108 +4,116 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from operations.interlocking import facts as f
+from operations.interlocking import facts
 from operations.interlocking.logic import ALWAYS, Formula, all_of, any_of
-from operations.interlocking.safety.ground import Change, Ground, Hazard, hazard
+from operations.interlocking.safety.track_model import Change, Hazard, TrackModel
+from operations.interlocking.sections import ThroughTrack
 from railway.km import Heading
 from railway.station import Part
+from scmt_messages.text import Sentence
 
-_KEPT_OUT, _HELD = "possession_protected", "possession_held"
+_PROTECTED, _HELD = "possession_protected", "possession_held"
+
+_LET_IN = Sentence(
+    "a train is in, or is let into, {place}, which is closed", "un treno è in {place}, interrotto, o vi è ammesso"
+)
+_REOPENED = Sentence("{place} is reopened with a vehicle on it", "{place} è riattivato con un mezzo in linea")
+_CLEARS = Sentence("an inhibited signal of {station} clears", "un segnale inibito di {station} è a via libera")
+_TP_REMOVED = Sentence(
+    "TP or AutA is removed at {place} between closed tracks", "TP o AutA è rimosso a {place} tra binari fuori servizio"
+)
+_UNLOCKED = Sentence("junction {place} is unlocked too soon", "il bivio {place} è sbloccato prima del dovuto")
+_NOT_READY = Sentence(
+    "a possession is granted through {place}, which is not ready",
+    "è concessa un'interruzione su {place}, non predisposto",
+)
+_IN_PART = Sentence(
+    "only part of the possession through {place} stands", "l'interruzione su {place} è in atto solo in parte"
+)
+_CANCELLED = Sentence(
+    "a device of {place} is cancelled during its possession",
+    "un dispositivo di {place} è annullato a interruzione in atto",
+)
+_THROWN = Sentence("points {points} are thrown while held", "il deviatoio {points} è manovrato benché bloccato")
 
 
-def closed_track(ground: Ground) -> Iterator[Hazard]:
-    sections = ground.plant.sections
-    closed = [(each.id, each.part, f.possessed(each.id) | f.out_of_service(each.id)) for each in sections.all]
-    closed += [(each.id, each.part, f.possessed(each.id)) for each in sections.throughs]
-    for name, part, is_closed in closed:
-        ways = (way.cleared | way.taken for way in ground.ways if any(map(part.meets, way.parts)))
-        trains = (f.holds_train(each.id) for each in ground.plant.circuits.all if _is_within(each.parts, part))
-        en, it = "a train is in, or is let into, {s}, which is closed", "un treno è in {s}, interrotto, o vi è ammesso"
-        yield hazard(_KEPT_OUT, en, it, is_closed & any_of([*ways, *trains]), s=name)
-    for section in sections.all:
-        inside = (f.failed(each.id) for each in ground.plant.circuits.all if _is_within(each.parts, section.part))
-        en, it = "{s} is reopened with a vehicle on it", "{s} è riattivato con un mezzo in linea"
-        yield hazard(_KEPT_OUT, en, it, any_of(inside), Change(f.possessed(section.id), False), s=section.id)
+def closed_track(model: TrackModel) -> Iterator[Hazard]:
+    plant = model.plant
+    for section in plant.sections.all:
+        is_closed = facts.possessed(section.id) | facts.out_of_service(section.id)
+        yield Hazard(_PROTECTED, _LET_IN.fill(place=section.id), is_closed & _admits_a_train(model, section.part))
+    for through in plant.sections.through_tracks:
+        is_entered = facts.possessed(through.id) & _admits_a_train(model, through.part)
+        yield Hazard(_PROTECTED, _LET_IN.fill(place=through.id), is_entered)
+    for section in plant.sections.all:
+        has_vehicle = any_of(map(facts.failed, _circuits_within(model, section.part)))
+        reopening = Change(facts.possessed(section.id), False)
+        yield Hazard(_PROTECTED, _REOPENED.fill(place=section.id), has_vehicle, reopening)
+        ways_in = [way for way in model.signalled_ways if any(map(section.part.meets, way.parts))]
         for station in section.ends:
-            leading = (
-                way.cleared
-                for way in ground.signalled
-                if ground.plant.worked.get(way.signal or "") is station and any(map(section.part.meets, way.parts))
-            )
-            en, it = "an inhibited signal of {x} clears", "un segnale inibito di {x} è a via libera"
-            yield hazard(_KEPT_OUT, en, it, f.inhibited(f"{station.id} {section.id}") & any_of(leading), x=station.id)
+            clears = any_of(way.cleared for way in ways_in if way.signal in plant.signals_of(station))
+            is_inhibited = facts.inhibited(f"{station.id} {section.id}")
+            yield Hazard(_PROTECTED, _CLEARS.fill(station=station.id), is_inhibited & clears)
 
 
-def intermediate_places(ground: Ground) -> Iterator[Hazard]:
-    for station in ground.plant.line.stations:
-        yield from _thrown(f.disabled(station.id), [points.machine for points in station.points])
-    for through in ground.plant.sections.throughs:
-        station, track = through.station, through.part.track
-        on_the_way = [points for points in station.points if points.track is track]
-        machines, possessed = [points.machine for points in on_the_way], f.possessed(through.id)
-        permanent, both_out = (
-            f.tp(through.id) | f.auta(through.id),
-            all_of(f.out_of_service(s.id) for s in through.sides),
-        )
-        yield from _thrown(possessed | permanent, machines)
-        en, it = (
-            "TP or AutA is removed at {x} between closed tracks",
-            "TP o AutA è rimosso a {x} tra binari fuori servizio",
-        )
-        for fact in (f.tp(through.id), f.auta(through.id)):
-            yield hazard(_HELD, en, it, both_out, Change(fact, False), x=through.id)
-        inhibited = [f.inhibited(f"{station.id} {side.id}") for side in through.sides]
-        facing = list({int(points.facing is Heading.BACKWARD) for points in on_the_way})
-        if station.is_junction:
-            pairs = [(f.out_of_service(through.sides[side].id), inhibited[side]) for side in facing]
-            yield from _thrown(any_of(map(all_of, pairs)), machines)
-            en, it = "junction {x} is unlocked too soon", "il bivio {x} è sbloccato prima del dovuto"
-            yield hazard(
-                _HELD, en, it, any_of(map(any_of, pairs)), Change(f.junction_locked(through.id), False), x=through.id
-            )
-
-        is_double = all(map(ground.plant.sections.is_double, through.sides))
-        held = any_of(inhibited[side] for side in facing) if station.is_junction and facing else ALWAYS
-        devices = both_out & (held if station.is_junction else permanent) if is_double else all_of(inhibited)
-        way = all_of(f.detected(name, False) & ~f.hand_key_out(name) for name in machines)
-        ready = way & (devices if station.remote else ALWAYS)
-        en, it = (
-            "a possession is granted through {x}, which is not ready",
-            "è concessa un'interruzione su {x}, non predisposto",
-        )
-        yield hazard(
-            _HELD,
-            en,
-            it,
-            ~ready,
-            Change(f.possessed(through.id), True, f.whole_line(through.sides[0].id)),
-            x=through.id,
-        )
-        en, it = "only part of the possession through {x} stands", "l'interruzione su {x} è in atto solo in parte"
-        yield hazard(_HELD, en, it, possessed & ~all_of(f.possessed(side.id) for side in through.sides), x=through.id)
-        for side, fact in zip(through.sides, inhibited, strict=True):
-            en, it = (
-                "a device of {s} is cancelled during its possession",
-                "un dispositivo di {s} è annullato a interruzione in atto",
-            )
-            for device in (f.out_of_service(side.id), fact):
-                yield hazard(_HELD, en, it, f.possessed(side.id), Change(device, False), s=side.id)
+def _admits_a_train(model: TrackModel, part: Part) -> Formula:
+    ways = (way.in_use for way in model.ways if any(map(part.meets, way.parts)))
+    return any_of([*ways, *map(facts.holds_train, _circuits_within(model, part))])
 
 
-def _is_within(parts: tuple[Part, ...], whole: Part) -> bool:
-    return all(whole.holds(part.track, at_m) for part in parts for at_m in part[1:])
+def _circuits_within(model: TrackModel, whole: Part) -> Iterator[str]:
+    for circuit in model.plant.circuits.all:
+        if all(whole.holds(part.track, part.begin_m) and whole.holds(part.track, part.end_m) for part in circuit.parts):
+            yield circuit.id
+
+
+def intermediate_places(model: TrackModel) -> Iterator[Hazard]:
+    for station in model.plant.line.stations:
+        yield from _thrown(facts.disabled(station.id), [points.machine for points in station.points])
+    for through in model.plant.sections.through_tracks:
+        yield from _through_track(model, through)
+
+
+def _through_track(model: TrackModel, through: ThroughTrack) -> Iterator[Hazard]:
+    station, place = through.station, through.id
+    machines = [points.machine for points in through.points]
+    is_permanent = facts.tp(place) | facts.auta(place)
+    out_of_service = [facts.out_of_service(side.id) for side in through.sides]
+    inhibited = [facts.inhibited(f"{station.id} {side.id}") for side in through.sides]
+    facing_sides = {1 if points.facing is Heading.BACKWARD else 0 for points in through.points}
+
+    yield from _thrown(facts.possessed(place) | is_permanent, machines)
+    for fact in (facts.tp(place), facts.auta(place)):
+        yield Hazard(_HELD, _TP_REMOVED.fill(place=place), all_of(out_of_service), Change(fact, False))
+    if station.is_junction:
+        pairs = [(out_of_service[side], inhibited[side]) for side in facing_sides]
+        yield from _thrown(any_of(map(all_of, pairs)), machines)
+        unlocking = Change(facts.junction_locked(place), False)
+        yield Hazard(_HELD, _UNLOCKED.fill(place=place), any_of(map(any_of, pairs)), unlocking)
+
+    if not station.remote:
+        devices_set = ALWAYS
+    elif not all(map(model.plant.sections.is_double, through.sides)):
+        devices_set = all_of(inhibited)
+    elif not station.is_junction:
+        devices_set = all_of(out_of_service) & is_permanent
+    elif facing_sides:
+        devices_set = all_of(out_of_service) & any_of(inhibited[side] for side in facing_sides)
+    else:
+        devices_set = all_of(out_of_service)
+    way_set = all_of(facts.detected(name, False) & ~facts.hand_key_out(name) for name in machines)
+    granting = Change(facts.possessed(place), True, but_not=facts.whole_line(through.sides[0].id))
+    yield Hazard(_HELD, _NOT_READY.fill(place=place), ~(way_set & devices_set), granting)
+
+    both_possessed = all_of(facts.possessed(side.id) for side in through.sides)
+    yield Hazard(_HELD, _IN_PART.fill(place=place), facts.possessed(place) & ~both_possessed)
+    for index, side in enumerate(through.sides):
+        for device in (out_of_service[index], inhibited[index]):
+            yield Hazard(_HELD, _CANCELLED.fill(place=side.id), facts.possessed(side.id), Change(device, False))
 
 
 def _thrown(when: Formula, machines: list[str]) -> Iterator[Hazard]:
-    """By hand too: 17.8 lets their keys be taken only to keep them as they lie."""
+    """This counts cranking too: 17.8 lets hand keys be taken only to keep the points as they lie."""
     for name in machines:
         for reverse in (False, True):
-            change = Change(f.wanted_reverse(name), reverse)
-            yield hazard(
-                _HELD,
-                "points {p} are thrown while held",
-                "il deviatoio {p} è manovrato benché bloccato",
-                when,
-                change,
-                p=name,
-            )
+            yield Hazard(_HELD, _THROWN.fill(points=name), when, Change(facts.wanted_reverse(name), reverse))

@@ -4,121 +4,152 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from operations.interlocking import facts as f
+from operations.interlocking import facts
 from operations.interlocking.circuits import joint_ending
 from operations.interlocking.logic import ALWAYS, NEVER, all_of, any_of
 from operations.interlocking.routes import signal_ending
-from operations.interlocking.safety.ground import Change, Ground, Hazard, Way, hazard
+from operations.interlocking.safety.track_model import Change, Hazard, TrackModel, Way
 from railway.network import Points, straight_on
 from railway.station import Zone, ZoneRules, parts_of
+from scmt_messages.text import Sentence
+
+_PROTECTED, _KEYS_HELD = "zone_protected", "keys_held"
+
+_LET_IN = Sentence(
+    "a train is let into or beside zone {zone}, which is excluded", "un treno è ammesso nella zona esclusa {zone}"
+)
+_END_ZONE = Sentence(
+    "signal {signal} clears towards end zone {zone}", "il segnale {signal} è a via libera verso la zona estrema {zone}"
+)
+_ZONE_KEY_OUT = Sentence(
+    "the key of zone {zone} is out, and the zone is in use", "la chiave della zona {zone} è estratta a zona inclusa"
+)
+_AGAINST_TI = Sentence(
+    "zone {zone} is excluded although TI inhibits it", "la zona {zone} è esclusa con la chiave TI attiva"
+)
+_UNREQUESTED = Sentence(
+    "zone {zone} changes without the AM's request", "la zona {zone} cambia stato senza richiesta dell'AM"
+)
+_HAND_KEY_FREE = Sentence(
+    "the hand key of {points} is free, and must be held", "la chiave del deviatoio {points} è libera indebitamente"
+)
+_INCLUDED_WITH_KEY_OUT = Sentence(
+    "zone {zone} is included with the hand key of {points} out",
+    "la zona {zone} è inclusa con la chiave del {points} estratta",
+)
+_COMMANDED = Sentence(
+    "{signal} is commanded while points may be moved by hand", "{signal} è comandato con manovre a mano possibili"
+)
+_UNLIKE_ZONES = Sentence(
+    "points {points} are thrown between unlike zones", "il deviatoio {points} è manovrato tra zone in stato diverso"
+)
+_STABILISED_OPEN = Sentence(
+    "zone {zone} is stabilised while open to traffic", "la zona {zone} è stabilizzata senza indipendenza"
+)
+_INCLUDED_OPEN = Sentence(
+    "zone {zone} is included while open to {other}", "la zona {zone} è inclusa senza indipendenza da {other}"
+)
+_SINGLY_EXCLUDED = Sentence(
+    "points {points} are singly excluded in a zone that is in use", "il deviatoio {points} è escluso a zona inclusa"
+)
+_KEY_FREE = Sentence("key {key} is free before a train", "la chiave {key} è libera davanti a un treno")
+_TOO_FAST = Sentence("signal {signal} shows more than {kmh} km/h", "il segnale {signal} indica più di {kmh} km/h")
 
 
-def excluded_zones(ground: Ground) -> Iterator[Hazard]:
-    for way in ground.ways:
-        zones = [zone.id for zone in ground.plant.zones.values() if zone.meets(way.parts)]
-        for guard in ground.guards(way):
-            zones += ground.zones_at(guard) if ground.station_of(guard).zone_rules is ZoneRules.ACCM else []
+def excluded_zones(model: TrackModel) -> Iterator[Hazard]:
+    for way in model.ways:
+        zones = [zone.id for zone in model.plant.zones.values() if zone.meets(way.parts)]
+        for points in model.flank_points(way):
+            if model.station_of(points).zone_rules is ZoneRules.ACCM:
+                zones += model.zones_at(points)
         for zone in zones:
-            en, it = (
-                "a train is let into or beside zone {z}, which is excluded",
-                "un treno è ammesso nella zona esclusa {z}",
-            )
-            yield hazard("zone_protected", en, it, (way.cleared | way.taken) & f.excluded(zone), z=zone)
-        if end_zone := _end_zone(ground, way):
-            en, it = "signal {s} clears towards end zone {z}", "il segnale {s} è a via libera verso la zona estrema {z}"
-            yield hazard("zone_protected", en, it, way.cleared & f.excluded(end_zone.id), s=way.signal, z=end_zone.id)
+            yield Hazard(_PROTECTED, _LET_IN.fill(zone=zone), way.in_use & facts.excluded(zone))
+        if end_zone := _end_zone(model, way):
+            text = _END_ZONE.fill(signal=way.signal, zone=end_zone.id)
+            yield Hazard(_PROTECTED, text, way.cleared & facts.excluded(end_zone.id))
 
 
-def _end_zone(ground: Ground, way: Way) -> Zone | None:
+def _end_zone(model: TrackModel, way: Way) -> Zone | None:
     """The first zone beyond the home signal that a block signal leads to."""
-    plant, home = ground.plant, signal_ending(way.path)
+    plant = model.plant
+    home = signal_ending(way.path)
     station = plant.worked.get(home.id) if home else None
     if not way.signal or way.signal in plant.worked or not station or station.zone_rules is not ZoneRules.ACCM:
         return None
-    beyond = parts_of(next(ground.network.ways(*joint_ending(way.path), choice=straight_on)))[0]
+    beyond = parts_of(next(model.network.ways(*joint_ending(way.path), choice=straight_on)))[0]
     met = [zone for zone in plant.zones_of[station] if zone.meets([beyond])]
     return min(met, key=lambda zone: zone.parts[0].begin_m * way.path.legs[-1].heading, default=None)
 
 
-def zone_keys(ground: Ground) -> Iterator[Hazard]:
-    for station, zones in ground.plant.zones_of.items():
+def zone_keys(model: TrackModel) -> Iterator[Hazard]:
+    for station, zones in model.plant.zones_of.items():
         for zone in (zone.id for zone in zones):
-            stabilised = f.stabilised(zone)
-            en, it = (
-                "the key of zone {z} is out, and the zone is in use",
-                "la chiave della zona {z} è estratta a zona inclusa",
-            )
-            yield hazard("keys_held", en, it, stabilised & ~f.excluded(zone), z=zone)
+            excluded, stabilised = facts.excluded(zone), facts.stabilised(zone)
+            yield Hazard(_KEYS_HELD, _ZONE_KEY_OUT.fill(zone=zone), stabilised & ~excluded)
             if station.zone_rules is ZoneRules.ACCM:
-                en, it = "zone {z} is excluded although TI inhibits it", "la zona {z} è esclusa con la chiave TI attiva"
-                for fact in (f.excluded(zone), stabilised):
-                    yield hazard("keys_held", en, it, f.ti(station.id), Change(fact, True), z=zone)
-                en, it = "zone {z} changes without the AM's request", "la zona {z} cambia stato senza richiesta dell'AM"
-                for value in (False, True):
-                    yield hazard("keys_held", en, it, ~f.asked(zone), Change(stabilised, value), z=zone)
+                for fact in (excluded, stabilised):
+                    yield Hazard(_KEYS_HELD, _AGAINST_TI.fill(zone=zone), facts.ti(station.id), Change(fact, True))
+                for change in (Change(stabilised, False), Change(stabilised, True)):
+                    yield Hazard(_KEYS_HELD, _UNREQUESTED.fill(zone=zone), ~facts.am_requested(zone), change)
 
 
-def hand_keys(ground: Ground) -> Iterator[Hazard]:
-    for points in ground.network.points.values():
-        name, station = points.machine, ground.station_of(points)
-        ends = [points, ground.network.points[points.mate]] if points.mate else [points]
-        zones = list(dict.fromkeys(zone for end in ends for zone in ground.zones_at(end)))
-        key, safe = f.hand_key_out(name), all_of(map(f.stabilised, zones)) if zones else NEVER
-        en, it = "the hand key of {p} is free, and must be held", "la chiave del deviatoio {p} è libera indebitamente"
-        yield hazard("keys_held", en, it, ground.in_use(name) | ~(safe | f.md(station.id)), Change(key, True), p=name)
+def hand_keys(model: TrackModel) -> Iterator[Hazard]:
+    for points in model.network.points.values():
+        name = points.machine
+        station = model.station_of(points)
+        ends = [points, model.network.points[points.mate]] if points.mate else [points]
+        zones = list(dict.fromkeys(zone for end in ends for zone in model.zones_at(end)))
+        are_stabilised = all_of(map(facts.stabilised, zones)) if zones else NEVER
+        are_excluded = all_of(map(facts.excluded, zones)) if zones else NEVER
+        key_out = facts.hand_key_out(name)
+        must_be_held = model.is_in_use(name) | ~(are_stabilised | facts.md(station.id))
+        yield Hazard(_KEYS_HELD, _HAND_KEY_FREE.fill(points=name), must_be_held, Change(key_out, True))
         for zone in zones:
-            en, it = (
-                "zone {z} is included with the hand key of {p} out",
-                "la zona {z} è inclusa con la chiave del {p} estratta",
-            )
-            yield hazard("keys_held", en, it, key, Change(f.excluded(zone), False), z=zone, p=name)
-        by_hand = f.md(station.id) | (key & ~(all_of(map(f.excluded, zones)) if zones else NEVER))
-        for signal in (signal for signal, owner in ground.plant.worked.items() if owner is station):
-            en, it = (
-                "{s} is commanded while points may be moved by hand",
-                "{s} è comandato con manovre a mano possibili",
-            )
-            yield hazard("keys_held", en, it, by_hand, Change(f.commanded_clear(signal), True), s=signal)
+            text = _INCLUDED_WITH_KEY_OUT.fill(zone=zone, points=name)
+            yield Hazard(_KEYS_HELD, text, key_out, Change(facts.excluded(zone), False))
+        may_be_cranked = facts.md(station.id) | (key_out & ~are_excluded)
+        for signal in model.plant.signals_of(station):
+            clearing = Change(facts.commanded_clear(signal), True)
+            yield Hazard(_KEYS_HELD, _COMMANDED.fill(signal=signal), may_be_cranked, clearing)
         if station.remote and len(zones) > 1:
-            yield from _border(ground, points, ends[1], zones)
+            yield from _border_crossover(model, points, ends[1], zones)
 
 
-def _border(ground: Ground, points: Points, mate: Points, zones: list[str]) -> Iterator[Hazard]:
-    """A crossover between two zones, in a station with nobody there to look."""
-    station, name = ground.station_of(points), points.machine
-    stabilised, at_work = all_of(map(f.stabilised, zones)), any_of(map(f.excluded, zones))
-    en, it = "points {p} are thrown between unlike zones", "il deviatoio {p} è manovrato tra zone in stato diverso"
+def _border_crossover(model: TrackModel, points: Points, mate: Points, zones: list[str]) -> Iterator[Hazard]:
+    """A crossover between two zones, in a station under remote control."""
+    name = points.machine
+    station = model.station_of(points)
+    are_stabilised = all_of(map(facts.stabilised, zones))
+    are_unlike = any_of(map(facts.excluded, zones)) & ~are_stabilised
     for reverse in (False, True):
-        change = Change(f.wanted_reverse(name), reverse, but_not=f.lies_reverse(name))
-        yield hazard("zone_protected", en, it, at_work & ~stabilised, change, p=name)
+        throwing = Change(facts.wanted_reverse(name), reverse, but_not=facts.lies_reverse(name))
+        yield Hazard(_PROTECTED, _UNLIKE_ZONES.fill(points=name), are_unlike, throwing)
     is_split_under_scc = mate.machine != name and station.zone_rules is ZoneRules.SCC
-    open_ = ~(f.detected(name, False) & f.detected(mate.machine, False))
-    for own in ground.zones_at(points):
-        for other in (zone for zone in ground.zones_at(mate) if zone != own):
-            en, it = "zone {z} is stabilised while open to traffic", "la zona {z} è stabilizzata senza indipendenza"
-            yield hazard("keys_held", en, it, open_ & ~f.excluded(other), Change(f.stabilised(own), True), z=own)
+    is_open = ~(facts.detected(name, False) & facts.detected(mate.machine, False))
+    for own in model.zones_at(points):
+        for other in (zone for zone in model.zones_at(mate) if zone != own):
+            stabilising = Change(facts.stabilised(own), True)
+            yield Hazard(_KEYS_HELD, _STABILISED_OPEN.fill(zone=own), is_open & ~facts.excluded(other), stabilising)
             if is_split_under_scc:
-                en, it = "zone {z} is included while open to {o}", "la zona {z} è inclusa senza indipendenza da {o}"
-                change = Change(f.excluded(own), False, but_not=f.excluded(other))
-                yield hazard("zone_protected", en, it, open_ & f.excluded(other), change, z=own, o=other)
+                including = Change(facts.excluded(own), False, but_not=facts.excluded(other))
+                text = _INCLUDED_OPEN.fill(zone=own, other=other)
+                yield Hazard(_PROTECTED, text, is_open & facts.excluded(other), including)
     if station.acs and is_split_under_scc:
-        single = f.singly_excluded(name)
-        en, it = "points {p} are singly excluded in a zone that is in use", "il deviatoio {p} è escluso a zona inclusa"
-        yield hazard("zone_protected", en, it, single & ~all_of(map(f.excluded, zones)), p=name)
-        yield hazard("zone_protected", en, it, ~stabilised, Change(single, True), p=name)
+        text = _SINGLY_EXCLUDED.fill(points=name)
+        yield Hazard(_PROTECTED, text, facts.singly_excluded(name) & ~all_of(map(facts.excluded, zones)))
+        yield Hazard(_PROTECTED, text, ~are_stabilised, Change(facts.singly_excluded(name), True))
 
 
-def speeds(ground: Ground) -> Iterator[Hazard]:
-    for way in ground.ways:
-        diverted = [each.points for each in way.passings if each.reverse]
-        limits = [(ALWAYS, points.kmh) for points in diverted]
-        for key in ground.plant.keys.values() if diverted else ():
-            if any(ground.plant.zones[zone].meets(way.parts) for zone in key.zones):
-                limits.append((f.key_out(key.id), key.kmh))
-                en, it = "key {k} is free before a train", "la chiave {k} è libera davanti a un treno"
-                yield hazard("keys_held", en, it, way.taken, Change(f.key_out(key.id), True), k=key.id)
-        for when, kmh in limits:
-            if way.signal:
-                en, it = "signal {s} shows more than {kmh} km/h", "il segnale {s} indica più di {kmh} km/h"
-                too_fast = way.cleared & when & ground.faster_than(way.signal, kmh)
-                yield hazard("aspect_within_keys", en, it, too_fast, s=way.signal, kmh=kmh)
+def speeds(model: TrackModel) -> Iterator[Hazard]:
+    for way in model.ways:
+        limits = [(ALWAYS, passing.points.kmh) for passing in way.passings if passing.reverse]
+        if not limits:
+            continue  # slowdown keys act only on diverging ways
+        for key in model.plant.keys.values():
+            if any(model.plant.zones[zone].meets(way.parts) for zone in key.zones):
+                limits.append((facts.key_out(key.id), key.kmh))
+                yield Hazard(_KEYS_HELD, _KEY_FREE.fill(key=key.id), way.taken, Change(facts.key_out(key.id), True))
+        if way.signal:
+            for when, kmh in limits:
+                is_too_fast = way.cleared & when & model.shows_more_than(way.signal, kmh)
+                yield Hazard("aspect_within_keys", _TOO_FAST.fill(signal=way.signal, kmh=kmh), is_too_fast)

@@ -6,26 +6,27 @@ from collections.abc import Callable
 from enum import StrEnum
 from typing import NamedTuple
 
-from operations.interlocking import facts as f
+from operations.interlocking import facts
 from operations.interlocking.logic import Fact
 from operations.interlocking.plant import Plant
-from operations.procedures.advice import Advice, Point, point
-from operations.procedures.posts import Equipment, Function, Post, posts_on
+from operations.procedures.advice import Advice, AdviceItem
+from operations.procedures.posts import Equipment, SignalFunction, posts_on
 from operations.procedures.steps import Value
 from railway.km import Heading
 from railway.path import Path
 from railway.station import Staffing
 from railway.track import Block
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Sentence, Text, joined, say
 
 M40, M45 = "05/2003 6.1", "05/2003 6.2"
-HELD_AT_STOP = "Segnali mantenuti a via impedita \N{EN DASH} I lavori non interessano SCMT"
+_SCMT_UNAFFECTED = "I lavori non interessano SCMT"
+_HELD_AT_STOP = f"Segnali mantenuti a via impedita \N{EN DASH} {_SCMT_UNAFFECTED}"
 _AS_IF_AT_STOP = "da considerare a via impedita comunque disposto ed escludete SCMT in corrispondenza di tale segnale"
 
 
 class Regime(StrEnum):
-    """Of a station under remote control."""
+    """The regime of a station under remote control."""
 
     J = "j"
     PERMANENT_FROM_J = "tp_from_j"  # TP or AutA, from which it can be brought back
@@ -41,23 +42,25 @@ class Exclusion(Value):
     ends: tuple[str, str] | None = None  # of a stretch; otherwise it is at the signal
     at_the_signal: str = ""  # a further prescription, for a home or starting signal
 
-    def where(self, reverse: bool = False) -> str:
+    def _extent_in_words(self, reverse: bool = False) -> str:
         if self.ends is None:
             return f"in corrispondenza segnale di {self.designation}"
-        return "da {} a {}".format(*self.ends[:: -1 if reverse else 1])
+        first, last = self.ends
+        return f"da {last} a {first}" if reverse else f"da {first} a {last}"
 
     @property
     def formula(self) -> str:
-        return f"Escludete SCMT {self.where()}"
+        return self.formulas()[0]
 
     def formulas(self, reverse: bool = False) -> list[str]:
-        return [
-            f"Escludete SCMT {self.where(reverse)}",
-            *[self.at_the_signal] * (bool(self.at_the_signal) and not reverse),
-        ]
+        """What a train is given. With `reverse`, it runs the other way and does not meet the signal."""
+        formulas = [f"Escludete SCMT {self._extent_in_words(reverse)}"]
+        if self.at_the_signal and not reverse:
+            formulas.append(self.at_the_signal)
+        return formulas
 
 
-class Prescribed(NamedTuple):
+class ExclusionOnPath(NamedTuple):
     """An exclusion as one train meets it."""
 
     formulas: list[str]
@@ -66,29 +69,46 @@ class Prescribed(NamedTuple):
     stops: list[str]  # the signals at which the train stops; it excludes SCMT at the first
 
 
-def prescribed(exclusion: Exclusion, plant: Plant, path: Path) -> Prescribed | None:
+def prescribed(exclusion: Exclusion, plant: Plant, path: Path) -> ExclusionOnPath | None:
+    """What an exclusion means for a train on this path; None if the train does not meet it."""
     mains = [(run_m, signal.id) for run_m, signal in path.signals if signal.can_stop]
     own = [(run_m, name) for run_m, name in mains if name == exclusion.signal]
     if exclusion.ends is None:
-        return Prescribed(exclusion.formulas(), own[0][0], own[0][0], [own[0][1]]) if own else None
+        if not own:
+            return None
+        run_m, name = own[0]
+        return ExclusionOnPath(exclusion.formulas(), run_m, run_m, [name])
+
     posts = [post for post in posts_on(plant, path) if post.name in exclusion.ends]
-    passed = _run_within(exclusion, path)
-    if not posts or not (passed or (exclusion.extent_m is None and len(posts) == 2)):
+    within = _find_within(exclusion, path)
+    passes_both_ends = len(posts) == 2
+    if not posts or not (within or (exclusion.extent_m is None and passes_both_ends)):
         return None
     # Footnote 3: from before the first place's starting signal to beyond the last one's home signal.
-    is_leaving = len(posts) == 2 or bool(passed and posts[0].first_m < passed[0])
-    first = [main for main in mains if is_leaving and posts[0].first_m <= main[0] <= posts[0].last_m][-1:]
-    first_m = first[0][0] if first else posts[0].last_m if is_leaving else 0.0
-    last_m = posts[-1].first_m if len(posts) == 2 or not is_leaving else path.length_m
+    leaves_first_post = passes_both_ends or (within is not None and posts[0].first_m < within[0])
+    of_first_post = [(run_m, name) for run_m, name in mains if posts[0].first_m <= run_m <= posts[0].last_m]
+    if not leaves_first_post:  # the path begins within the stretch
+        first_m, first_stop = 0.0, None
+    elif of_first_post:
+        first_m, first_stop = of_first_post[-1]
+    else:
+        first_m, first_stop = posts[0].last_m, None
+    last_m = posts[-1].first_m if passes_both_ends or not leaves_first_post else path.length_m
     last_m = next((run_m for run_m, _ in mains if last_m <= run_m <= posts[-1].last_m), last_m)
-    first = first or [main for main in mains if first_m <= main[0] <= last_m][:1]
-    formulas = exclusion.formulas(reverse=(posts[0].name == exclusion.ends[0]) != is_leaving)[: 2 if own else 1]
-    stops = [name for _, name in (*first, *own[: len(formulas) - 1])]
-    return Prescribed(formulas, first_m, last_m, list(dict.fromkeys(stops)))
+    if first_stop is None:
+        first_stop = next((name for run_m, name in mains if first_m <= run_m <= last_m), None)
+
+    is_reverse = (posts[0].name == exclusion.ends[0]) != leaves_first_post
+    formula, *at_the_signal = exclusion.formulas(is_reverse)
+    stops = [] if first_stop is None else [first_stop]
+    if not (own and at_the_signal):
+        return ExclusionOnPath([formula], first_m, last_m, stops)
+    _, own_name = own[0]
+    return ExclusionOnPath([formula, *at_the_signal], first_m, last_m, list(dict.fromkeys([*stops, own_name])))
 
 
-def _run_within(exclusion: Exclusion, path: Path) -> tuple[float, Heading] | None:
-    """A place of the path that lies within the stretch."""
+def _find_within(exclusion: Exclusion, path: Path) -> tuple[float, Heading] | None:
+    """The metres run, and the heading, at some place where the path is within the stretch."""
     for track, begin_m, end_m in path.between(0.0, path.length_m):
         if exclusion.extent_m and track.id == exclusion.track:
             begin_m, end_m = max(begin_m, exclusion.extent_m[0]), min(end_m, exclusion.extent_m[1])
@@ -106,11 +126,14 @@ def at_signal(equipment: Equipment, clause: str) -> Exclusion:
     )
 
 
-def _around(equipment: Equipment, clause: str, up_to_own_station: bool = False) -> Exclusion:
-    behind, ahead = (equipment.next_pds(way) for way in (equipment.facing.opposite, equipment.facing))
-    own = [equipment.station.id] if equipment.station and up_to_own_station else []
-    ends = [*(post.name for post in behind[:1]), *(own or (post.name for post in ahead[:1]))]
-    if len(ends) < 2:
+def _between_neighbours(equipment: Equipment, clause: str, up_to_own_station: bool = False) -> Exclusion:
+    """The stretch from the PdS behind the equipment to the one ahead, or only to the equipment's own station."""
+    behind, ahead = equipment.next_pds(equipment.facing.opposite), equipment.next_pds(equipment.facing)
+    if behind and equipment.station and up_to_own_station:
+        last, ahead_m = equipment.station.id, 0.0
+    elif behind and ahead:
+        last, ahead_m = ahead.name, ahead.first_m
+    else:
         raise Invalid(
             say(
                 "SCMT must be excluded between the two PdS next to {name}, and the line file does not have both",
@@ -118,35 +141,42 @@ def _around(equipment: Equipment, clause: str, up_to_own_station: bool = False) 
                 name=equipment.name,
             )
         )
-    is_loop = all(equipment.plant.network.at_end(equipment.track, way) for way in Heading)
-    offsets_m = -behind[0].first_m, 0.0 if own else ahead[0].first_m
-    extent_m = tuple(sorted(equipment.position_m + equipment.facing * each for each in offsets_m))
-    return at_signal(equipment, clause).but(ends=tuple(ends), extent_m=None if is_loop else extent_m)
+    is_loop = all(equipment.plant.network.at_end(equipment.track, heading) for heading in Heading)
+    ends_m = sorted(equipment.position_m + equipment.facing * offset_m for offset_m in (-behind.first_m, ahead_m))
+    return at_signal(equipment, clause).but(ends=(behind.name, last), extent_m=None if is_loop else tuple(ends_m))
 
 
 def on_stretch(plant: Plant, track_name: str, first: str, last: str, clause: str) -> Exclusion:
     track = plant.line.track(track_name)
-    path = Path.along(track, Heading.FORWARD)
-    posts: dict[str, Post] = {post.name: post for post in posts_on(plant, path) if post.is_pds}
+    posts = {post.name: post for post in posts_on(plant, Path.along(track, Heading.FORWARD)) if post.is_pds}
     if first == last or not {first, last} <= posts.keys():
-        en, it = "give two of the PdS of track {t}: {known}", "indicare due dei PdS del binario {t}: {known}"
-        raise Invalid(say(en, it, t=track.id, known=joined(posts or "-")))
+        message = Sentence(
+            "give two of the PdS of track {track}: {known}", "indicare due dei PdS del binario {track}: {known}"
+        )
+        raise Invalid(message.fill(track=track.id, known=joined(posts or "-")))
     lower, higher = sorted((posts[first], posts[last]), key=lambda post: post.first_m)
     return Exclusion(clause=clause, track=track.id, extent_m=(lower.last_m, higher.first_m), ends=(first, last))
 
 
 def for_scmt_equipment(equipment: Equipment) -> Exclusion:
-    """6.1 leaves it to the AM. Ours: a main signal's own PI or encoder at that signal, and all else by its stretch."""
-    return at_signal(equipment, M40) if equipment.signal and equipment.signal.can_stop else _around(equipment, M40)
+    """6.1 leaves the extent to the AM. We exclude at a main signal for its own PI or encoder, or else the stretch."""
+    if equipment.signal and equipment.signal.can_stop:
+        return at_signal(equipment, M40)
+    return _between_neighbours(equipment, M40)
 
 
 def for_signal(equipment: Equipment, regime: Regime = Regime.J, held_at_stop: bool = False) -> Exclusion | None:
+    """The exclusion for work on a signal (6.2). None is needed if the signal is held at stop."""
     station, function = equipment.station, equipment.function
-    if function is Function.UNKNOWN:
-        en = "{name} belongs to no station; list it among the signals of one, in the line file"
-        it = "{name} non appartiene a una località; elencarlo tra i signals di una, nel file della linea"
-        raise Invalid(say(en, it, name=equipment.name))
-    if function is None or (held_at_stop and function is Function.DISTANT):
+    if function is SignalFunction.UNKNOWN:
+        raise Invalid(
+            say(
+                "{name} belongs to no station; list it among the signals of one, in the line file",
+                "{name} non appartiene a una località; elencarlo tra i signals di una, nel file della linea",
+                name=equipment.name,
+            )
+        )
+    if function is None or (held_at_stop and function is SignalFunction.DISTANT):
         raise Invalid(
             say(
                 "{name} must be a block, distant, home or starting signal; a distant one cannot be held at stop",
@@ -157,87 +187,82 @@ def for_signal(equipment: Equipment, regime: Regime = Regime.J, held_at_stop: bo
     if held_at_stop:
         return None
     if station is None:
-        return _around(equipment, M45)
-    is_home = function is Function.HOME
+        return _between_neighbours(equipment, M45)
+    is_home = function is SignalFunction.HOME
     further = f"Fermate al segnale di protezione di {station.id}" if is_home else f"Segnale di partenza di {station.id}"
     is_attended = regime is not Regime.PERMANENT if station.remote else station.staffing is not Staffing.UNSTAFFED
     if is_attended and not (is_home and equipment.track.block is Block.BACC):
         exclusion = at_signal(equipment, M45)
     else:
-        exclusion = _around(equipment, M45, up_to_own_station=is_attended)
+        exclusion = _between_neighbours(equipment, M45, up_to_own_station=is_attended)
     return exclusion.but(at_the_signal=f"{further} {_AS_IF_AT_STOP}")
 
 
 def is_under_tp(equipment_name: str, plant: Plant, holds: Callable[[Fact], bool]) -> bool:
     """Whether the station of a signal is under TP or AutA."""
-    own = (each for each in plant.sections.throughs if each.station is plant.worked.get(equipment_name))
-    return any(holds(f.tp(each.id)) or holds(f.auta(each.id)) for each in own)
+    through_tracks = plant.sections.through_tracks_of(plant.worked.get(equipment_name))
+    return any(holds(facts.tp(through.id)) or holds(facts.auta(through.id)) for through in through_tracks)
 
 
 def remark(exclusion: Exclusion | None, of_a_signal: bool = True) -> str:
     """What the AM writes on the form."""
     if exclusion is None:
-        return HELD_AT_STOP if of_a_signal else HELD_AT_STOP.partition("\N{EN DASH} ")[2]
-    return f"SCMT da escludere {exclusion.where().replace('corrispondenza segnale', 'corrispondenza del segnale')}"
+        return _HELD_AT_STOP if of_a_signal else _SCMT_UNAFFECTED
+    if exclusion.ends is None:
+        return f"SCMT da escludere in corrispondenza del segnale di {exclusion.designation}"
+    first, last = exclusion.ends
+    return f"SCMT da escludere da {first} a {last}"
+
+
+_PREFER_POSSESSION = Text(
+    "If traffic allows, do it under a possession instead.", "Se la circolazione lo consente, lavorare in interruzione."
+)
+_ON_M40 = Text(
+    "Otherwise the AM gives the DM or DCO this, with the hours. On form M40",
+    "Altrimenti l'AM lo comunica al DM o DCO, con l'orario. Con modulo M40",
+)
+_ON_M45 = Text(
+    "Otherwise the AM gives the DM or DCO this, with the hours. On form M45, under OSSERVAZIONI",
+    "Altrimenti l'AM lo comunica al DM o DCO, con l'orario. Con modulo M45, in OSSERVAZIONI",
+)
+_NOTHING_EXCLUDED = Text(
+    "Nothing, if the signal and what feeds its PI surely stay at stop.",
+    "Nulla, se il segnale e ciò che alimenta il suo PI restano a via impedita.",
+)
+_BACK_TO_J = Text(
+    "First bring the station back to regime J. If that fails, the stretch to both its neighbours is excluded.",
+    "Prima riportare l'impianto in J. Se non si può, si esclude il tratto tra le località limitrofe.",
+)
+_TELL_NEIGHBOUR = Text(
+    "Under local control the DM first tells the adjacent staffed place.",
+    "In dirigenza locale il DM avvisa prima la località limitrofa abilitata.",
+)
+_USUAL_PRESCRIPTIONS = Text(
+    "Equipped trains still get all the usual prescriptions.",
+    "I treni attrezzati ricevono comunque tutte le prescrizioni d'uso.",
+)
+_NOT_RESTORED = Text(
+    "If SCMT cannot be restored at the end, the AM says so in writing, and issues an M45a.",
+    "Se al termine SCMT non è riattivabile, l'AM lo comunica per iscritto ed emette un M45a.",
+)
+_ON_STRETCH = Sentence("SCMT is excluded from {first} to {last}.", "SCMT va escluso da {first} a {last}.")
+_AT_SIGNAL = Sentence("SCMT is excluded at signal {signal}.", "SCMT va escluso al segnale {signal}.")
 
 
 def advise(exclusion: Exclusion | None, clause: str, regime: Regime = Regime.J) -> Advice:
-    en, it = (
-        "If traffic allows, do it under a possession instead.",
-        "Se la circolazione lo consente, lavorare in interruzione.",
-    )
-    points = [point(clause, en, it)]
-    en, it = (
-        "Otherwise the AM gives the DM or DCO this, with the hours.",
-        "Altrimenti l'AM lo comunica al DM o DCO, con l'orario.",
-    )
-    form = (
-        Text("On form M40", "Con modulo M40")
-        if clause == M40
-        else Text("On form M45, under OSSERVAZIONI", "Con modulo M45, in OSSERVAZIONI")
-    )
-    points.append(Point(joined((Text(en, it), form), " "), clause, remark(exclusion)))
+    on_form = _ON_M40 if clause == M40 else _ON_M45
+    items = [AdviceItem(_PREFER_POSSESSION, clause), AdviceItem(on_form, clause, remark(exclusion))]
     if exclusion is None:
-        headline = Text(
-            "Nothing, if the signal and what feeds its PI surely stay at stop.",
-            "Nulla, se il segnale e ciò che alimenta il suo PI restano a via impedita.",
-        )
-        return Advice(headline, points, {"signal": None, "stretch": None, "prescriptions": []})
+        return Advice(_NOTHING_EXCLUDED, items, {"signal": None, "stretch": None, "prescriptions": []})
     if regime is Regime.PERMANENT_FROM_J:
-        en = "First bring the station back to regime J. If that fails, the stretch to both its neighbours is excluded."
-        points.append(
-            point(
-                M45,
-                en,
-                "Prima riportare l'impianto in J. Se non si può, si esclude il tratto tra le località limitrofe.",
-            )
-        )
+        items.append(AdviceItem(_BACK_TO_J, M45))
     if clause == M40:
-        en, it = (
-            "Under local control the DM first tells the adjacent staffed place.",
-            "In dirigenza locale il DM avvisa prima la località limitrofa abilitata.",
-        )
-        points.append(point(M40, en, it))
-    points += (
-        point(clause, "Trains are given:", "Ai treni si prescrive:", formula) for formula in exclusion.formulas()
-    )
-    en, it = (
-        "Equipped trains still get all the usual prescriptions.",
-        "I treni attrezzati ricevono comunque tutte le prescrizioni d'uso.",
-    )
-    points.append(point("05/2003 3.3", en, it))
-    en = "If SCMT cannot be restored at the end, the AM says so in writing, and issues an M45a."
-    points.append(
-        point(M45, en, "Se al termine SCMT non è riattivabile, l'AM lo comunica per iscritto ed emette un M45a.")
-    )
-    ends = exclusion.ends
-    headline = (
-        say("SCMT is excluded from {a} to {b}.", "SCMT va escluso da {a} a {b}.", a=ends[0], b=ends[1])
-        if ends
-        else say("SCMT is excluded at signal {s}.", "SCMT va escluso al segnale {s}.", s=exclusion.signal)
-    )
-    return Advice(
-        headline,
-        points,
-        {"signal": None if ends else exclusion.signal, "stretch": ends, "prescriptions": exclusion.formulas()},
-    )
+        items.append(AdviceItem(_TELL_NEIGHBOUR, M40))
+    formulas = exclusion.formulas()
+    items += (AdviceItem(Text("Trains are given:", "Ai treni si prescrive:"), clause, formula) for formula in formulas)
+    items += (AdviceItem(_USUAL_PRESCRIPTIONS, "05/2003 3.3"), AdviceItem(_NOT_RESTORED, M45))
+    if exclusion.ends:
+        headline = _ON_STRETCH.fill(first=exclusion.ends[0], last=exclusion.ends[1])
+        return Advice(headline, items, {"signal": None, "stretch": exclusion.ends, "prescriptions": formulas})
+    headline = _AT_SIGNAL.fill(signal=exclusion.signal)
+    return Advice(headline, items, {"signal": exclusion.signal, "stretch": None, "prescriptions": formulas})

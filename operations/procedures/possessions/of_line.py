@@ -1,21 +1,27 @@
-"""A possession of the line, from its programme to the dispatch that reopens it."""
+"""A possession of the line, from its programme to the dispatch that reopens it (27/2004 17 to 19)."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
-from operations.procedures.correspondence import ENDED, needs_the_holder, needs_the_holder_or_the_dm, relief
-from operations.procedures.fields import LINE, NOTE, Field, names_in, period
-from operations.procedures.possessions.possession import HOLDERS, Possession, plant_of
-from operations.procedures.possessions.programme import EXTENT, PALERMO, lacking, programme_of
-from operations.procedures.possessions.vehicles import STATION, VEHICLE_STEPS, station_among
+from operations.procedures.correspondence import (
+    ENDED,
+    needs_the_holder,
+    needs_the_holder_or_the_dm,
+    plant_of,
+    relief_steps,
+)
+from operations.procedures.fields import LINE, NOTE, Field, FieldError, names_in, period
+from operations.procedures.possessions.possession import HOLDERS, Possession
+from operations.procedures.possessions.programme import EXTENT, PALERMO_NOTICE, programme_of, unmet_requirements
+from operations.procedures.possessions.vehicles import STATION, VEHICLE_STEPS, chosen_station
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Objection, Opening, Procedure, Step, StepRefusedError, Task, Why, by_name
+from operations.procedures.steps import Act, Opening, Procedure, Step, StepRefusedError, Task, Why, by_name
 from railway.clock import format_moment
 from railway.rules import Rules
 from railway.station import Crossings
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Sentence, Text, joined, say
 
 _DM = Role.DM.post
 _STAGES = {
@@ -26,30 +32,64 @@ _STAGES = {
 }
 
 
+_ON_ONE_TRACK = Sentence(
+    "possession from {first} to {last}, track {track}", "interruzione da {first} a {last}, binario {track}"
+)
+_ON_BOTH_TRACKS = Sentence(
+    "possession from {first} to {last}, both tracks", "interruzione da {first} a {last}, entrambi i binari"
+)
+_OUTSIDE_SUSPENSION = Text(
+    "the works must lie within the suspension (27/2004 18.5, 19.4)",
+    "i lavori devono stare nella sospensione (27/2004 18.5, 19.4)",
+)
+_ANNOUNCED_LATE = Sentence(
+    "The suspension has begun: it had to be announced before ({clause}).",
+    "La sospensione è iniziata: andava annunciata prima ({clause}).",
+)
+_WRONG_POSTS = Sentence(
+    "the posts are {posts}, and only one with full barriers may lack a guard ({clause}); see {wrong}",
+    "i posti sono {posts}, e solo con barriere complete può mancare la guardia ({clause}); vedere {wrong}",
+)
+_UNGUARDED = Sentence(
+    "No guard at the level-crossing post of {posts}.", "Posto di controllo PL di {posts} non presenziato."
+)
+_NOT_SEEN_TO = Sentence(
+    "The level crossings have not been seen to ({clause}).", "Non si è provveduto ai PL ({clause})."
+)
+_LINE_CHANGED = Sentence(
+    "The line file has changed: announce it, and see to the level crossings, again ({clause}).",
+    "Il file della linea è cambiato: ripetere l'annuncio e provvedere di nuovo ai PL ({clause}).",
+)
+_HANDOVER = Sentence(
+    "In force: {possession}; holder {name}. The vehicles' way out of {station} is set.",
+    "In atto: {possession}; titolare {name}. Predisposta l'uscita dei mezzi da {station}.",
+)
+_NOT_STABLED = Sentence(
+    "All work vehicles must first be stabled ({clause}).", "Tutti i mezzi d'opera vanno prima ricoverati ({clause})."
+)
+_CLEARED_EARLY = Sentence(
+    "It is sent only after the suspension ends, on {moment} ({clause}).",
+    "Si trasmette solo a sospensione finita, il {moment} ({clause}).",
+)
+_CLEARED = Text(
+    "All vehicles are stabled. Traffic may resume.", "Mezzi ricoverati. Nulla osta alla ripresa della circolazione."
+)
+
+
 def _programme(act: Act) -> Possession:
-    data, (starts, ends) = act.data, period(act.data, "starts", "ends")
-    suspension = (
-        period(data, "suspension_from", "suspension_to") if data["suspension_from"] or data["suspension_to"] else None
-    )
-    if suspension and not suspension[0] < starts < ends < suspension[1]:
-        en, it = (
-            "the works must lie within the suspension (27/2004 18.5, 19.4)",
-            "i lavori devono stare nella sospensione (27/2004 18.5, 19.4)",
-        )
-        raise StepRefusedError(Why.DATA, Objection(Text(en, it), "starts"))
-    programme = programme_of(plant_of(act), data, bool(suspension))
-    tracks = (
-        Text("both tracks", "entrambi i binari")
-        if programme.whole_line
-        else say("track {t}", "binario {t}", t=programme.track)
-    )
-    about = say(
-        "possession from {a} to {b}, {t}",
-        "interruzione da {a} a {b}, {t}",
-        a=programme.ends[0],
-        b=programme.ends[1],
-        t=tracks,
-    )
+    data = act.data
+    starts, ends = period(data, "starts", "ends")
+    suspension = None
+    if data["suspension_from"] or data["suspension_to"]:
+        suspension = period(data, "suspension_from", "suspension_to")
+        if not suspension[0] < starts < ends < suspension[1]:
+            raise FieldError(_OUTSIDE_SUSPENSION, "starts")
+    programme = programme_of(plant_of(act), data, in_suspension=suspension is not None)
+    first, last = programme.ends
+    if programme.whole_line:
+        about = _ON_BOTH_TRACKS.fill(first=first, last=last)
+    else:
+        about = _ON_ONE_TRACK.fill(first=first, last=last, track=programme.track)
     case = Possession(
         kind="possession",
         stage="programmed",
@@ -59,15 +99,18 @@ def _programme(act: Act) -> Possession:
         starts=starts,
         ends=ends,
     )
-    return case.marked(
-        "possession", act, suspension=suspension, has_crossings=bool(programme.crossing_posts(plant_of(act)))
-    )
+    has_crossings = bool(programme.crossing_posts(plant_of(act)))
+    return case.with_mark("possession", act, suspension=suspension, has_crossings=has_crossings)
 
 
-def _to_all(case: Possession, act: Act, text: Text) -> Possession:
-    plant, programme = plant_of(act), case.programme
-    for station in programme.to_be_told(plant) if programme.is_announced else ():
-        case = case.sending(act, station, text, programme.clause(plant, "18.3", "19.5"))
+def _clause(case: Possession, act: Act, remote: str, local: str) -> str:
+    return case.programme.clause(plant_of(act), remote, local)
+
+
+def _tell_stations(case: Possession, act: Act, text: Text) -> Possession:
+    if case.programme.is_announced:
+        for station in case.programme.stations_to_tell(plant_of(act)):
+            case = case.with_dispatch(act, station, text, _clause(case, act, "18.3", "19.5"))
     return case
 
 
@@ -77,61 +120,50 @@ def _with_hours(case: Possession) -> Text:
 
 def _announce(case: Possession, act: Act) -> Possession:
     if case.suspension and act.at >= case.suspension[0]:
-        en, it = (
-            "The suspension has begun: it had to be announced before ({c}).",
-            "La sospensione è iniziata: andava annunciata prima ({c}).",
-        )
-        raise StepRefusedError(Why.ORDER, say(en, it, c=case.programme.clause(plant_of(act), "18.3", "19.5")))
-    return _to_all(case.marked("announce", act), act, _with_hours(case))
+        raise StepRefusedError(Why.ORDER, _ANNOUNCED_LATE.fill(clause=_clause(case, act, "18.3", "19.5")))
+    return _tell_stations(case.with_mark("announce", act), act, _with_hours(case))
 
 
 def _guard_crossings(case: Possession, act: Act) -> Possession:
-    posts, guarded = case.programme.crossing_posts(plant_of(act)), names_in(act.data["guarded"])
-    bare = {name: kind for name, kind in posts.items() if name not in guarded}
-    if wrong := [
-        *(set(guarded) - posts.keys()),
-        *(name for name, kind in bare.items() if kind is not Crossings.FULL_BARRIERS),
-    ]:
-        en = "the posts are {all}, and only one with full barriers may lack a guard ({c}); see {wrong}"
-        it = "i posti sono {all}, e solo con barriere complete può mancare la guardia ({c}); vedere {wrong}"
-        raise StepRefusedError(
-            Why.DATA, Objection(say(en, it, all=joined(posts), c=PALERMO, wrong=joined(wrong)), "guarded")
-        )
-    case = case.marked("guard_crossings", act, crossings=posts, unguarded=tuple(bare))
-    text = say(
-        "No guard at the level-crossing post of {x}.", "Posto di controllo PL di {x} non presenziato.", x=joined(bare)
-    )
-    return case.sending(act, case.holder.name, text, PALERMO) if bare else case
+    posts = case.programme.crossing_posts(plant_of(act))
+    guarded = names_in(act.data["guarded"])
+    unguarded = tuple(name for name in posts if name not in guarded)
+    wrong = list(set(guarded) - posts.keys())
+    wrong += (name for name in unguarded if posts[name] is not Crossings.FULL_BARRIERS)
+    if wrong:
+        raise FieldError(_WRONG_POSTS.fill(posts=joined(posts), clause=PALERMO_NOTICE, wrong=joined(wrong)), "guarded")
+    case = case.with_mark("guard_crossings", act, crossings=posts, unguarded=unguarded)
+    if unguarded:
+        case = case.with_dispatch(act, case.holder.name, _UNGUARDED.fill(posts=joined(unguarded)), PALERMO_NOTICE)
+    return case
 
 
 def _needs_preparing(case: Possession, _: Person) -> Iterator[Text]:
     if case.programme.is_announced and "announce" not in case.marks:
         yield Text("It has not been announced (27/2004 18.3, 19.5).", "Non è stata annunciata (27/2004 18.3, 19.5).")
     if case.has_crossings and "guard_crossings" not in case.marks:
-        yield say("The level crossings have not been seen to ({c}).", "Non si è provveduto ai PL ({c}).", c=PALERMO)
+        yield _NOT_SEEN_TO.fill(clause=PALERMO_NOTICE)
 
 
 def _take_track(case: Possession, act: Act, signalling: Signalling) -> Signalling:
     plant, programme = signalling.plant, case.programme
     case.require_time_left(act)
-    untold = set(programme.to_be_told(plant)) - {each.recipient for each in case.dispatches}
+    untold = set(programme.stations_to_tell(plant)) - {dispatch.recipient for dispatch in case.dispatches}
     if (programme.is_announced and untold) or programme.crossing_posts(plant) != case.crossings:
-        en = "The line file has changed: announce it, and see to the level crossings, again ({c})."
-        it = "Il file della linea è cambiato: ripetere l'annuncio e provvedere di nuovo ai PL ({c})."
-        raise StepRefusedError(Why.ORDER, say(en, it, c=PALERMO))
-    if missing := list(lacking(case.programme, signalling)):
-        raise StepRefusedError(
-            Why.ORDER, *(joined((each.text, f"({each.clause})" * bool(each.clause)), " ") for each in missing)
-        )
+        raise StepRefusedError(Why.ORDER, _LINE_CHANGED.fill(clause=PALERMO_NOTICE))
+    if unmet := list(unmet_requirements(programme, signalling)):
+        texts = (joined((item.text, f"({item.clause})" if item.clause else ""), " ") for item in unmet)
+        raise StepRefusedError(Why.ORDER, *texts)
+    signalling = signalling.give(programme.command("grant", plant))
     span = programme.span(plant)
-    disabled = (each for each in span.stations if each.disabling_device and programme.in_suspension and not each.remote)
-    return signalling.give(programme.command("grant", plant)).barring(
-        span.id, *(f"enable {each.id}" for each in disabled)
-    )
+    for station in span.stations:
+        if station.disabling_device and programme.in_suspension and not station.remote:
+            signalling = signalling.bar(span.id, f"enable {station.id}")
+    return signalling
 
 
 def _free_stations(case: Possession, act: Act, signalling: Signalling) -> Signalling:
-    return signalling.unbarring(case.programme.span(signalling.plant).id)
+    return signalling.unbar(case.programme.span(signalling.plant).id)
 
 
 def _give_track_back(case: Possession, act: Act, signalling: Signalling) -> Signalling:
@@ -141,76 +173,61 @@ def _give_track_back(case: Possession, act: Act, signalling: Signalling) -> Sign
 
 
 def _grant(case: Possession, act: Act) -> Possession:
-    text = say("Confirmed: {what}.", "Si conferma: {what}.", what=_with_hours(case))
-    return case.marked("grant", act, stage="granted").sending(
-        act, case.holder.name, text, case.programme.clause(plant_of(act), "17.7", "19.7")
-    )
+    text = say("Confirmed: {possession}.", "Si conferma: {possession}.", possession=_with_hours(case))
+    case = case.with_mark("grant", act, stage="granted")
+    return case.with_dispatch(act, case.holder.name, text, _clause(case, act, "17.7", "19.7"))
 
 
 def _hand_over(case: Possession, act: Act) -> Possession:
-    text = say(
-        "In force: {what}; holder {name}. The vehicles' way out of {x} is set.",
-        "In atto: {what}; titolare {name}. Predisposta l'uscita dei mezzi da {x}.",
-        what=_with_hours(case),
-        name=case.holder.name,
-        x=station_among([each.id for each in case.programme.span(plant_of(act)).stations], act),
-    )
-    return case.marked("hand_over", act).sending(
-        act, "Consegne", text, case.programme.clause(plant_of(act), "18.2", "19.2")
-    )
+    way_out = chosen_station([station.id for station in case.programme.span(plant_of(act)).stations], act)
+    text = _HANDOVER.fill(possession=_with_hours(case), name=case.holder.name, station=way_out)
+    return case.with_mark("hand_over", act).with_dispatch(act, "Consegne", text, _clause(case, act, "18.2", "19.2"))
 
 
 def _clear(case: Possession, act: Act) -> Possession:
-    clause = case.programme.clause(plant_of(act), "18.4", "19.3")
+    clause = _clause(case, act, "18.4", "19.3")
     if case.standing or not act.data["stabled"]:
-        en, it = "All work vehicles must first be stabled ({c}).", "Tutti i mezzi d'opera vanno prima ricoverati ({c})."
-        raise StepRefusedError(Why.ORDER, say(en, it, c=clause))
+        raise StepRefusedError(Why.ORDER, _NOT_STABLED.fill(clause=clause))
     if case.suspension and act.at < case.suspension[1]:
-        en, it = (
-            "It is sent only after the suspension ends, on {at} ({c}).",
-            "Si trasmette solo a sospensione finita, il {at} ({c}).",
-        )
-        raise StepRefusedError(Why.ORDER, say(en, it, at=format_moment(case.suspension[1]), c=clause))
-    text = Text(
-        "All vehicles are stabled. Traffic may resume.", "Mezzi ricoverati. Nulla osta alla ripresa della circolazione."
-    )
-    return case.marked("clear", act, stage="cleared").sending(act, _DM, text, clause)
+        raise StepRefusedError(Why.ORDER, _CLEARED_EARLY.fill(moment=format_moment(case.suspension[1]), clause=clause))
+    return case.with_mark("clear", act, stage="cleared").with_dispatch(act, _DM, _CLEARED, clause)
 
 
 def _reopen(case: Possession, act: Act) -> Possession:
-    return _to_all(
-        case.marked("reopen", act, stage=ENDED),
-        act,
-        say("Ended: {what}.", "Riattivazione; cessata: {what}.", what=case.about),
-    )
+    text = say("Ended: {possession}.", "Riattivazione; cessata: {possession}.", possession=case.about)
+    return _tell_stations(case.with_mark("reopen", act, stage=ENDED), act, text)
 
 
 def _needs_no_vehicles(case: Possession, person: Person) -> Iterator[Text]:
     yield from needs_the_holder_or_the_dm(case, person)
     if "order_vehicles" in case.marks:
-        en = "Vehicles may be out, so only its holder's clearance ends it (27/2004 18.4, 19.3)."
-        yield Text(en, "Possono esserci mezzi in linea: occorre il nulla osta del titolare (27/2004 18.4, 19.3).")
+        yield Text(
+            "Vehicles may be out, so only its holder's clearance ends it (27/2004 18.4, 19.3).",
+            "Possono esserci mezzi in linea: occorre il nulla osta del titolare (27/2004 18.4, 19.3).",
+        )
 
 
 def _drop(case: Possession, act: Act) -> Possession:
-    text = say("Called off: {what}.", "Annullata: {what}.", what=case.about)
-    dropped = case.marked("drop", act, stage=ENDED)
+    text = say("Called off: {possession}.", "Annullata: {possession}.", possession=case.about)
+    dropped = case.with_mark("drop", act, stage=ENDED)
     if case.stage == "granted":
-        dropped = dropped.sending(
-            act, _DM if act.by.login == case.holder.login else case.holder.name, text, "27/2004 17"
-        )
-    return _to_all(dropped, act, text) if "announce" in case.marks else dropped
+        recipient = _DM if act.by.login == case.holder.login else case.holder.name
+        dropped = dropped.with_dispatch(act, recipient, text, "27/2004 17")
+    return _tell_stations(dropped, act, text) if "announce" in case.marks else dropped
 
 
 def _tasks(case: Possession, _: Rules) -> Iterator[Task]:
+    """Only the next step that is needed."""
     first, last = case.suspension or (case.starts, case.ends)
-    to_do = {
+    steps = {
         "programmed": {"announce": case.programme.is_announced, "guard_crossings": case.has_crossings, "grant": True},
         "granted": {"hand_over": case.programme.is_announced, "order_vehicles": True, "clear": True},
         "cleared": {"reopen": True},
     }
-    steps = [name for name, is_needed in to_do.get(case.stage, {}).items() if is_needed and name not in case.marks]
-    yield from (Task(name, last if name in ("clear", "reopen") else first) for name in steps[:1])
+    for name, is_needed in steps.get(case.stage, {}).items():
+        if is_needed and name not in case.marks:
+            yield Task(name, last if name in ("clear", "reopen") else first)
+            return
 
 
 _BY_DM = (Role.DM,)
@@ -227,7 +244,7 @@ POSSESSIONS = Procedure(Possession, "INT", _STAGES, by_name(
     Step(name="announce", title=Text("Announce it to the stations", "Annunciarla alle stazioni"),
         clause="27/2004 18.3, 19.5", roles=_BY_DM, stages={"programmed"}, effect=_announce),
     Step(name="guard_crossings", title=Text("See to the level crossings", "Provvedere ai passaggi a livello"),
-        clause=PALERMO, roles=_BY_DM, stages={"programmed"}, effect=_guard_crossings,
+        clause=PALERMO_NOTICE, roles=_BY_DM, stages={"programmed"}, effect=_guard_crossings,
         fields=(Field("guarded", Text("Posts that have a guard", "Posti presenziati"), required=False),)),
     Step(name="grant", title=Text("Confirm the possession", "Confermare l'interruzione"), clause="27/2004 17.2, 17.9",
         roles=_BY_DM, stages={"programmed"}, needs=_needs_preparing, works=_take_track, effect=_grant),
@@ -245,6 +262,6 @@ POSSESSIONS = Procedure(Possession, "INT", _STAGES, by_name(
     Step(name="drop", title=Text("Call it off", "Annullare"), clause="27/2004 17", roles=(*_BY_DM, *HOLDERS),
         stages={"programmed", "granted"}, fields=(NOTE._replace(required=True),), needs=_needs_no_vehicles,
         works=_give_track_back, effect=_drop),
-    *relief(HOLDERS, ("programmed", "granted")),
+    *relief_steps(HOLDERS, ("programmed", "granted")),
 ), _tasks)
 # fmt: on

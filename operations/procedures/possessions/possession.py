@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from datetime import datetime
 
-from operations.interlocking.interlocking import Interlocking
-from operations.interlocking.plant import Plant
 from operations.procedures.correspondence import Correspondence
 from operations.procedures.possessions.programme import Programme
 from operations.procedures.roles import Role
@@ -22,19 +20,16 @@ class Possession(Correspondence):
     starts: datetime
     ends: datetime
     suspension: tuple[datetime, datetime] | None = None  # the same for all its stations (19.8)
-    has_crossings: bool = False
-    crossings: dict[str, Crossings] = {}  # the posts that have been seen to
+    has_crossings: bool = False  # whether it had level-crossing posts when it was programmed
+    crossings: dict[str, Crossings] = {}  # the posts that the DM has seen to; empty until then
     unguarded: tuple[str, ...] = ()
     standing: dict[str, list[str]] = {}  # where vehicles stand, and the commands that undo their protection
 
     def require_time_left(self, act: Act) -> None:
         if act.at >= self.ends:
-            en, it = (
-                "Its hours ended on {at} (27/2004 18.5, 19.4).",
-                "Il suo orario è finito il {at} (27/2004 18.5, 19.4).",
+            text = say(
+                "Its hours ended on {moment} (27/2004 18.5, 19.4).",
+                "Il suo orario è finito il {moment} (27/2004 18.5, 19.4).",
+                moment=format_moment(self.ends),
             )
-            raise StepRefusedError(Why.ORDER, say(en, it, at=format_moment(self.ends)))
-
-
-def plant_of(act: Act) -> Plant:
-    return act.given(Interlocking).plant
+            raise StepRefusedError(Why.ORDER, text)

@@ -1,21 +1,21 @@
-"""What a possession over one or more sections needs, before it can be granted."""
+"""The extent of a possession of the line, and what it needs before it can be granted (27/2004 17 to 19)."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from operations.interlocking import facts as f
+from operations.interlocking import facts
 from operations.interlocking.plant import Plant
 from operations.interlocking.sections import Span
-from operations.procedures.advice import Advice, Point, point
+from operations.procedures.advice import Advice, AdviceItem
 from operations.procedures.fields import Field
 from operations.procedures.signalling import Signalling
 from operations.procedures.steps import Value, objecting
 from railway.station import Crossings, Staffing
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Sentence, Text, joined
 
-PALERMO = "15/2004 e"
+PALERMO_NOTICE = "15/2004 e"
 EXTENT = (
     Field("track", Text("Track", "Binario")),
     Field("from_station", Text("From", "Da")),
@@ -41,27 +41,31 @@ class Programme(Value):
         return plant.sections.span(*self.ends, self.track)
 
     def command(self, verb: str, plant: Plant) -> str:
-        return f"{verb}{'-line' * self.whole_line} {self.span(plant).id}"
+        suffix = "-line" if self.whole_line else ""
+        return f"{verb}{suffix} {self.span(plant).id}"
 
     @property
     def is_announced(self) -> bool:
-        """17.6 sends a possession of the whole line to article 18."""
+        """Whether it must be announced. 17.6 applies article 18 to a possession of the whole line."""
         return self.in_suspension or self.whole_line
 
     def clause(self, plant: Plant, remote: str, local: str) -> str:
-        return f"27/2004 {remote if any(each.remote for each in self.span(plant).stations) else local}"
+        """The clause for remote control if any of its stations is under it, or else the one for local control."""
+        is_remote = any(station.remote for station in self.span(plant).stations)
+        return f"27/2004 {remote if is_remote else local}"
 
-    def to_be_told(self, plant: Plant) -> list[str]:
-        """18.3: the staffed places. 19.5: under local control all, and the line's others from station to station."""
+    def stations_to_tell(self, plant: Plant) -> list[str]:
+        """Under remote control, the staffed places (18.3). Under local control, all the line's stations (19.5)."""
         own = self.span(plant).stations
-        told = [each for each in own if not each.remote or each.staffing is not Staffing.UNSTAFFED]
-        is_local = any(not each.remote for each in own)
-        return [
-            each.id for each in (*told, *(s for s in plant.line.stations if is_local and s not in own and not s.remote))
-        ]
+        stations = [station for station in own if not station.remote or station.staffing is not Staffing.UNSTAFFED]
+        if any(not station.remote for station in own):
+            stations += (station for station in plant.line.stations if station not in own and not station.remote)
+        return [station.id for station in stations]
 
     def crossing_posts(self, plant: Plant) -> dict[str, Crossings]:
-        return {each.id: each.crossings for each in self.span(plant).stations if each.crossings and self.in_suspension}
+        """The level-crossing posts to be seen to. There are none unless the service is suspended."""
+        stations = self.span(plant).stations
+        return {station.id: station.crossings for station in stations if station.crossings and self.in_suspension}
 
 
 def programme_of(plant: Plant, data: Mapping[str, str], in_suspension: bool) -> Programme:
@@ -72,53 +76,58 @@ def programme_of(plant: Plant, data: Mapping[str, str], in_suspension: bool) -> 
     with objecting("from_station"):
         span = programme.span(plant)
     with objecting("whole_line"):
-        if programme.whole_line and not (span.throughs and plant.sections.beside(span)):
+        if programme.whole_line and not (span.through_tracks and plant.sections.parallel_spans(span)):
             raise Invalid(Text("that is for several sections of double track", "vale per più tratte a doppio binario"))
     return programme
 
 
-def lacking(programme: Programme, signalling: Signalling) -> Iterator[Point]:
-    """By the interlocking's state and the line file."""
+_NOT_DISABLED = Sentence(
+    "the disabling device of {station} has not been worked",
+    "a {station} non è azionato il dispositivo di disabilitazione",
+)
+_NOT_STAFFED = Sentence(
+    "{station} has no disabling device, and is not staffed",
+    "{station} non ha il dispositivo di disabilitazione, ed è impresenziata",
+)
+_TO_TELL = Sentence("Beforehand, these must be told: {stations}.", "Vanno prima avvisate: {stations}.")
+_TO_GUARD = Sentence(
+    "These level-crossing posts should have a guard: {posts}.",
+    "Questi posti di controllo PL vanno presenziati: {posts}.",
+)
+_RCT_APPLIES = Text(
+    "For its stations under local control, art. 18 RCT applies too, which scmt does not have.",
+    "Per le stazioni in dirigenza locale vale anche l'art. 18 RCT, che scmt non ha.",
+)
+
+
+def unmet_requirements(programme: Programme, signalling: Signalling) -> Iterator[AdviceItem]:
+    """What prevents the possession, in the interlocking's state or in the line file."""
     plant = signalling.plant
     for reason in signalling.refusals(programme.command("grant", plant)):
-        yield Point(reason.text, reason.clause.en, is_lacking=True)
-    for station in (each for each in programme.span(plant).stations if programme.in_suspension and not each.remote):
-        if station.disabling_device and not f.disabled(station.id).holds(signalling.state):
-            text = say(
-                "the disabling device of {x} has not been worked",
-                "a {x} non è azionato il dispositivo di disabilitazione",
-                x=station.id,
-            )
-            yield Point(text, "27/2004 19.9", is_lacking=True)
+        yield AdviceItem(reason.text, reason.clause.en, is_lacking=True)
+    for station in programme.span(plant).stations:
+        if station.remote or not programme.in_suspension:
+            continue
+        if station.disabling_device and not facts.disabled(station.id).holds(signalling.state):
+            yield AdviceItem(_NOT_DISABLED.fill(station=station.id), "27/2004 19.9", is_lacking=True)
         elif not station.disabling_device and station.staffing is Staffing.UNSTAFFED:
-            text = say(
-                "{x} has no disabling device, and is not staffed",
-                "{x} non ha il dispositivo di disabilitazione, ed è impresenziata",
-                x=station.id,
-            )
-            yield Point(text, PALERMO, is_lacking=True)
+            yield AdviceItem(_NOT_STAFFED.fill(station=station.id), PALERMO_NOTICE, is_lacking=True)
 
 
 def advise(programme: Programme, signalling: Signalling) -> Advice:
-    plant, points = signalling.plant, list(lacking(programme, signalling))
-    may = not points
-    if programme.is_announced and (told := programme.to_be_told(plant)):
-        en, it = "Beforehand, these must be told: {x}.", "Vanno prima avvisate: {x}."
-        points.append(point(programme.clause(plant, "18.3", "19.5"), en, it, x=joined(told)))
+    plant = signalling.plant
+    items = list(unmet_requirements(programme, signalling))
+    may_be_granted = not items
+    to_tell = programme.stations_to_tell(plant)
+    if programme.is_announced and to_tell:
+        items.append(AdviceItem(_TO_TELL.fill(stations=joined(to_tell)), programme.clause(plant, "18.3", "19.5")))
     if posts := programme.crossing_posts(plant):
-        en, it = (
-            "These level-crossing posts should have a guard: {x}.",
-            "Questi posti di controllo PL vanno presenziati: {x}.",
-        )
-        points.append(point(PALERMO, en, it, x=joined(posts)))
-    if any(not each.station.remote for each in programme.span(plant).throughs) and not programme.in_suspension:
-        en = "For its stations under local control, art. 18 RCT applies too, which scmt does not have."
-        points.append(
-            point("RCT 18", en, "Per le stazioni in dirigenza locale vale anche l'art. 18 RCT, che scmt non ha.")
-        )
-    headline = (
-        Text("The plant is ready for it.", "L'impianto è predisposto.")
-        if may
-        else Text("It may not be granted yet.", "Non può ancora essere concessa.")
-    )
-    return Advice(headline, points, {"may_be_granted": may, "command": programme.command("grant", plant)})
+        items.append(AdviceItem(_TO_GUARD.fill(posts=joined(posts)), PALERMO_NOTICE))
+    has_local_station = any(not through.station.remote for through in programme.span(plant).through_tracks)
+    if has_local_station and not programme.in_suspension:
+        items.append(AdviceItem(_RCT_APPLIES, "RCT 18"))
+    if may_be_granted:
+        headline = Text("The plant is ready for it.", "L'impianto è predisposto.")
+    else:
+        headline = Text("It may not be granted yet.", "Non può ancora essere concessa.")
+    return Advice(headline, items, {"may_be_granted": may_be_granted, "command": programme.command("grant", plant)})

@@ -1,29 +1,53 @@
-"""Work vehicles in a possession: their escorts' orders, and their protection while they stand in a PdS."""
+"""Work vehicles in a possession: their escorts' orders, and their protection in a PdS (27/2004 17.7 to 17.11)."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
-from operations.interlocking import facts as f
-from operations.interlocking.closures import Closures
-from operations.interlocking.conditions import Conditions
-from operations.procedures.correspondence import needs_the_holder
-from operations.procedures.fields import Field
-from operations.procedures.possessions.possession import HOLDERS, Possession, plant_of
-from operations.procedures.possessions.programme import PALERMO
+from operations.interlocking import facts
+from operations.interlocking.plant import Plant
+from operations.interlocking.sections import ThroughTrack
+from operations.procedures.correspondence import needs_the_holder, plant_of
+from operations.procedures.fields import Field, FieldError
+from operations.procedures.possessions.possession import HOLDERS, Possession
+from operations.procedures.possessions.programme import PALERMO_NOTICE
 from operations.procedures.roles import Person
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Objection, Step, StepRefusedError, Why, Worked
-from scmt_messages.text import Text, joined, say
+from operations.procedures.steps import Act, Step, StepRefusedError, Why, Worked
+from scmt_messages.text import Sentence, Text, joined, say
 
 STATION = Field("station", Text("Station", "Località"))
 
+_NOT_CLOSED = Text(
+    "The line is not closed now (27/2004 18.5, 19.4).", "Non è in atto la sospensione (27/2004 18.5, 19.4)."
+)
+_LOCAL_ORDERS = Sentence(
+    "Pass the signals of {stations} on your own initiative. Make sure of each set of points before you reach it. At "
+    "most {kmh} km/h within a PdS.",
+    "Superare d'iniziativa i segnali di {stations}. Accertare ogni deviatoio prima di impegnarlo. Al più {kmh} km/h "
+    "nei PdS.",
+)
+_REMOTE_ORDERS = Sentence(
+    "Pass the signals of {stations} on your own initiative. Make sure of each set of points, once past the special "
+    "marker and before you reach it. At most {kmh} km/h within a PdS.",
+    "Superare d'iniziativa i segnali di {stations}. Accertare ogni deviatoio, superato il picchetto speciale e prima "
+    "di impegnarlo. Al più {kmh} km/h nei PdS.",
+)
+_WORK_TREADLES = Sentence(
+    "At {posts}, work the crossings' closing treadles as art. 6/8 IEPL says.",
+    "A {posts}, impegnare i pedali di chiusura dei PL secondo l'art. 6/8 IEPL.",
+)
+_KEYS_OUT = Sentence(
+    "The hand keys of {points} must be put back (24/2008 3.2).",
+    "Vanno reinserite le chiavi dei deviatoi {points} (24/2008 3.2).",
+)
 
-def station_among(names: Collection[str], act: Act) -> str:
+
+def chosen_station(names: Collection[str], act: Act) -> str:
+    """The step's `station` field, which must be one of these."""
     if act.data["station"] not in names:
-        raise StepRefusedError(
-            Why.DATA, Objection(say("give one of {x}", "indicare uno tra {x}", x=joined(names or "-")), "station")
-        )
+        raise FieldError(say("give one of {known}", "indicare uno tra {known}", known=joined(names or "-")), "station")
     return act.data["station"]
 
 
@@ -38,46 +62,34 @@ def _needs_handover(case: Possession, person: Person) -> Iterator[Text]:
 
 def _order_vehicles(case: Possession, act: Act) -> Possession:
     if case.suspension and not case.suspension[0] < act.at < case.suspension[1]:
-        raise StepRefusedError(
-            Why.ORDER,
-            Text(
-                "The line is not closed now (27/2004 18.5, 19.4).", "Non è in atto la sospensione (27/2004 18.5, 19.4)."
-            ),
-        )
+        raise StepRefusedError(Why.ORDER, _NOT_CLOSED)
     case.require_time_left(act)
-    plant, escort = plant_of(act), act.data["recipient"]
-    places = [each.station for each in case.programme.span(plant).throughs]
-    text = say(
-        "Pass the signals of {x} on your own initiative. Make sure of each set of points{marker} before you reach "
-        "it. At most {kmh} km/h within a PdS.",
-        "Superare d'iniziativa i segnali di {x}. Accertare ogni deviatoio{marker} prima di impegnarlo. Al più {kmh} "
-        "km/h nei PdS.",
-        x=joined(each.id for each in places),
-        marker=Text(", once past the special marker and", ", superato il picchetto speciale e")
-        if any(each.remote for each in places)
-        else "",
-        kmh=plant.rules.work_vehicle_kmh,
-    )
-    case = case.marked("order_vehicles", act)
-    case = case.sending(act, escort, text, case.programme.clause(plant, "17.7, 17.10", "19.7")) if places else case
-    pedals = say(
-        "At {x}, work the crossings' closing treadles as art. 6/8 IEPL says.",
-        "A {x}, impegnare i pedali di chiusura dei PL secondo l'art. 6/8 IEPL.",
-        x=joined(case.unguarded),
-    )
-    return case.sending(act, escort, pedals, PALERMO) if case.unguarded else case
+    plant = plant_of(act)
+    escort = act.data["recipient"]
+    stations = [through.station for through in case.programme.span(plant).through_tracks]
+    case = case.with_mark("order_vehicles", act)
+    if stations:
+        orders = _REMOTE_ORDERS if any(station.remote for station in stations) else _LOCAL_ORDERS
+        text = orders.fill(stations=joined(station.id for station in stations), kmh=plant.rules.work_vehicle_kmh)
+        case = case.with_dispatch(act, escort, text, case.programme.clause(plant, "17.7, 17.10", "19.7"))
+    if case.unguarded:
+        case = case.with_dispatch(act, escort, _WORK_TREADLES.fill(posts=joined(case.unguarded)), PALERMO_NOTICE)
+    return case
+
+
+def _without_vehicles(case: Possession, plant: Plant) -> dict[str, ThroughTrack]:
+    """The possession's through tracks on which no vehicles stand, by station."""
+    through_tracks = case.programme.span(plant).through_tracks
+    return {through.station.id: through for through in through_tracks if through.station.id not in case.standing}
 
 
 def _require_keys_in(case: Possession, act: Act, signalling: Signalling) -> Signalling:
-    closures = Closures(signalling.plant, Conditions())
-    passed = (each for each in case.programme.span(signalling.plant).throughs if each.station.id not in case.standing)
-    machines = (machine.id for each in passed for machine in closures.machines(each))
-    if out := [name for name in machines if f.hand_key_out(name).holds(signalling.state)]:
-        en, it = (
-            "The hand keys of {p} must be put back (24/2008 3.2).",
-            "Vanno reinserite le chiavi dei deviatoi {p} (24/2008 3.2).",
-        )
-        raise StepRefusedError(Why.ORDER, say(en, it, p=joined(out)))
+    plant = signalling.plant
+    through_tracks = _without_vehicles(case, plant).values()
+    machines = (machine.id for through in through_tracks for machine in plant.machines_along(through))
+    keys_out = [name for name in machines if facts.hand_key_out(name).holds(signalling.state)]
+    if keys_out:
+        raise StepRefusedError(Why.ORDER, _KEYS_OUT.fill(points=joined(keys_out)))
     return signalling
 
 
@@ -87,42 +99,50 @@ def _needs_orders(case: Possession, person: Person) -> Iterator[Text]:
         yield Text("The escorts have no orders (27/2004 17.7).", "Le scorte non hanno ordini (27/2004 17.7).")
 
 
-def _protection(case: Possession, act: Act) -> tuple[str, list[str]]:
-    """The track of the PdS, and its circuits or its point machines."""
-    plant = plant_of(act)
-    throughs = {each.station.id: each for each in case.programme.span(plant).throughs}
-    through = throughs[station_among([name for name in throughs if name not in case.standing], act)]
-    part = through.part
+def _protect(case: Possession, act: Act, signalling: Signalling) -> Signalling:
+    through_tracks = _without_vehicles(case, signalling.plant)
+    through = through_tracks[chosen_station(through_tracks, act)]
     if act.data["means"] == "device":
-        circuits = plant.circuits.all
-        return through.id, [
-            c.id for c in circuits if any(p.holds(part.track, part.end_m) or p.meets(part) for p in c.parts)
-        ]
-    machines = list(dict.fromkeys(each.machine for each in through.station.points if each.track is part.track))
-    if not (act.data["agreed_with"] and machines):
-        en = "keys need points, and the DCO's agreement (27/2004 17.8)"
-        it = "per le chiavi servono deviatoi, e l'intesa con il DCO (27/2004 17.8)"
-        raise StepRefusedError(Why.DATA, Objection(Text(en, it), "agreed_with"))
-    return through.id, machines
+        return _occupy_circuits(through, signalling)
+    if not (act.data["agreed_with"] and through.points):
+        text = Text(
+            "keys need points, and the DCO's agreement (27/2004 17.8)",
+            "per le chiavi servono deviatoi, e l'intesa con il DCO (27/2004 17.8)",
+        )
+        raise FieldError(text, "agreed_with")
+    return _take_hand_keys(through, signalling)
 
 
-def _protect(case: Possession, act: Act, signalling: Signalling) -> tuple[Signalling, list[str]]:
-    """With the commands that undo it. A circuit that had failed before stays failed after."""
-    (place, names), station = _protection(case, act), act.data["station"]
-    if act.data["means"] == "device":
-        sound = [name for name in names if not f.failed(name).holds(signalling.state)]
-        occupied = signalling.give(*(f"fail {name}" for name in sound))
-        return occupied.barring(place, *(f"repair {name}" for name in names)), [f"repair {name}" for name in sound]
-    needs_md = not f.md(station).holds(signalling.state)
-    signalling = signalling.give(*[f"md {station} on"] * needs_md)
-    for name in names:
-        signalling = signalling.taking_hand_key(place, name)
-    return signalling.give(*[f"md {station} off"] * needs_md), [f"return-hand-key {name}" for name in names]
+def _occupy_circuits(through: ThroughTrack, signalling: Signalling) -> Signalling:
+    """A circuit that had failed before is not repaired when the vehicles move on."""
+    extent = through.part
+    circuits = [
+        circuit.id
+        for circuit in signalling.plant.circuits.all
+        if any(part.holds(extent.track, extent.end_m) or part.meets(extent) for part in circuit.parts)
+    ]
+    sound = [name for name in circuits if not facts.failed(name).holds(signalling.state)]
+    signalling = signalling.give(*(f"fail {name}" for name in sound))
+    signalling = signalling.bar(through.id, *(f"repair {name}" for name in circuits))
+    return replace(signalling, undo=tuple(f"repair {name}" for name in sound))
+
+
+def _take_hand_keys(through: ThroughTrack, signalling: Signalling) -> Signalling:
+    """MD frees the keys, and is then left as it was."""
+    station = through.station.id
+    machines = dict.fromkeys(points.machine for points in through.points)
+    had_md = facts.md(station).holds(signalling.state)
+    signalling = signalling.ensure(f"md {station} on")
+    for name in machines:
+        signalling = signalling.take_hand_key(through.id, name)
+    if not had_md:
+        signalling = signalling.give(f"md {station} off")
+    return replace(signalling, undo=tuple(f"return-hand-key {name}" for name in machines))
 
 
 def _stand(case: Possession, act: Act) -> Possession:
-    undo = _protect(case, act, act.given(Worked).before)[1]
-    return case.marked("stand", act, standing=case.standing | {act.data["station"]: undo})
+    undo = list(act.given(Worked).after.undo)
+    return case.with_mark("stand", act, standing=case.standing | {act.data["station"]: undo})
 
 
 def _needs_standing(case: Possession, person: Person) -> Iterator[Text]:
@@ -132,13 +152,13 @@ def _needs_standing(case: Possession, person: Person) -> Iterator[Text]:
 
 
 def _unprotect(case: Possession, act: Act, signalling: Signalling) -> Signalling:
-    station = station_among(case.standing, act)
-    return signalling.unbarring(f"{station} {case.programme.track}").give(*case.standing[station])
+    station = chosen_station(case.standing, act)
+    return signalling.unbar(f"{station} {case.programme.track}").give(*case.standing[station])
 
 
 def _move_on(case: Possession, act: Act) -> Possession:
     others = {name: undo for name, undo in case.standing.items() if name != act.data["station"]}
-    return case.marked("move_on", act, standing=others)
+    return case.with_mark("move_on", act, standing=others)
 
 
 # fmt: off
@@ -148,8 +168,7 @@ VEHICLE_STEPS = (
         fields=(Field("recipient", Text("Escort", "Agente di scorta")),), works=_require_keys_in,
         effect=_order_vehicles),
     Step(name="stand", title=Text("Vehicles stand in a PdS", "Sosta dei mezzi in un PdS"), clause="27/2004 17.8, 17.11",
-        roles=HOLDERS, stages={"granted"}, needs=_needs_orders, effect=_stand,
-        works=lambda case, act, signalling: _protect(case, act, signalling)[0],
+        roles=HOLDERS, stages={"granted"}, needs=_needs_orders, works=_protect, effect=_stand,
         fields=(STATION, Field("means", Text("Protected by", "Protetti con"), choices={
                 "device": Text("the device that occupies the circuits", "dispositivo di occupazione dei cdb"),
                 "keys": Text("taking the points' keys", "ritiro delle chiavi dei deviatoi")}),

@@ -39,11 +39,15 @@ def stabilise(*zones):
 @clause("11/2004 3.a")
 def test_each_end_is_thrown_and_detected_by_itself_unless_the_crossover_is_not_split(shop, local):
     points = local.do("throw 01 reverse", "lose-detection 02").panel.to_json()["points"]
-    assert [(each["lie"], each["detected"]) for each in points.values()] == [("reverse", True), ("normal", False)]
+    assert [(machine["lie"], machine["detected"]) for machine in points.values()] == [
+        ("reverse", True),
+        ("normal", False),
+    ]
     whole = crossover()
     whole["stations"][0]["crossovers"][0]["split"] = False
     desk = Desk(shop, whole).do("exclude Z2")
-    assert (list(desk.panel.to_json()["points"]), desk.refuses("set SH-S1")) == (["01/02"], {"zone_excluded"})
+    assert list(desk.panel.to_json()["points"]) == ["01/02"]
+    assert desk.refuses("set SH-S1") == {"zone_excluded"}
 
 
 @clause("11/2004 2")
@@ -60,19 +64,21 @@ def test_each_end_is_thrown_and_detected_by_itself_unless_the_crossover_is_not_s
 def test_where_a_crossover_may_not_be_split(shop, kind, station, refused):
     plant = crossover(**station, areas=[{"kind": kind, "track": "two"}])
     done = cli("station", shop.write("line.json", plant))
-    assert (done.exit_code, "must not be split (11/2004 2)" in done.stderr) == (2 * refused, refused)
+    assert done.exit_code == (2 if refused else 0)
+    assert ("must not be split (11/2004 2)" in done.stderr) == refused
     within = changed(plant, areas=[{"kind": kind, "track": name} for name in ("one", "two")])
     plant["stations"][0]["crossovers"][0]["split"] = False
-    assert [cli("station", shop.write("line.json", each)).exit_code for each in (plant, within)] == [0, 0]
+    for accepted in (plant, within):
+        assert cli("station", shop.write("line.json", accepted)).exit_code == 0
 
 
 @clause("11/2004 2")
 @clause("05/2003 3.4.g")
-def test_the_plan_pairs_the_points_and_shows_each_key_at_its_zone(shop):
-    plan = shop.folder / "plan.svg"
+def test_the_diagram_pairs_the_points_and_shows_each_key_at_its_zone(shop):
+    diagram = shop.folder / "diagram.svg"
     plant = crossover(id="<b>$x$")
-    assert cli("panel", shop.write("line.json", plant), "take Ch1", "exclude Z1", "-o", plan).exit_code == 0
-    svg = plan.read_text("utf-8")
+    assert cli("panel", shop.write("line.json", plant), "take Ch1", "exclude Z1", "-o", diagram).exit_code == 0
+    svg = diagram.read_text("utf-8")
     assert [word for word in ("01 (02)", "02 (01)", "Z2, Ch1 R60 out", "Z1 excluded", "one →") if word not in svg] == []
     assert "<b>" not in svg
 
@@ -80,13 +86,15 @@ def test_the_plan_pairs_the_points_and_shows_each_key_at_its_zone(shop):
 @clause("11/2004 3.a")
 def test_a_movement_over_one_end_needs_the_other_in_its_protecting_position(local):
     local.do("throw 02 reverse", "set SH-S1")
-    assert (local.shows("SH"), local.panel.to_json()["points"]["02"]["lie"]) == ("V", "normal")
+    assert local.shows("SH") == "V"
+    assert local.panel.to_json()["points"]["02"]["lie"] == "normal"
     assert local.refuses("throw 02 reverse") == {"points_locked"}
 
 
 @clause("11/2004 3.a")
 def test_it_does_not_bar_the_other_ends_zone_and_that_zone_does_not_bar_it(local):
-    assert (local.do("set SH-S1", "exclude Z2").shows("SH"), local.refuses("exclude Z1")) == ("V", {"zone_unlocked"})
+    assert local.do("set SH-S1", "exclude Z2").shows("SH") == "V"
+    assert local.refuses("exclude Z1") == {"zone_unlocked"}
     assert local.do("cancel SH-S1", "set SH-S1").shows("SH") == "V"
     assert local.do("cancel SH-S1").refuses("set SH-S2") == local.refuses("set SW-S2") == {"zone_excluded"}
 
@@ -106,7 +114,8 @@ def test_it_does_not_bar_the_other_ends_zone_and_that_zone_does_not_bar_it(local
 )
 def test_what_can_stand_in_for_the_flank_points_detection(request, regime, command, clears):
     desk = request.getfixturevalue(regime).do("exclude Z2", "set SH-S1", "lose-detection 02")
-    assert (desk.shows("SH"), desk.do(command).shows("SH")) == ("R", 30 if clears else "R")
+    assert desk.shows("SH") == "R"
+    assert desk.do(command).shows("SH") == (30 if clears else "R")
     assert desk.do("lose-detection 01").shows("SH") == "R"  # never for the points that the train runs over
 
 
@@ -185,7 +194,7 @@ def with_loop_and_siding(**station):
         track("siding", [], 5400, 5900, 30),
     ]
     ends = [("03", "one", "4+500", "loop"), ("04", "one", "5+200", "loop"), ("05", "two", "5+400", "siding")]
-    points = [dict(zip(("id", "track", "km", "branch"), each, strict=True)) | {"kmh": 60} for each in ends]
+    points = [dict(zip(("id", "track", "km", "branch"), end, strict=True)) | {"kmh": 60} for end in ends]
     return changed(plant, points=points, signals=["S4"])
 
 
@@ -216,11 +225,13 @@ def test_zones_are_bounded_by_starting_signals_limits_and_power_zones(shop):
 )
 def test_only_a_siding_may_be_divided_and_within_one_power_zone(shop, name, ends, accepted):
     power = [
-        {"id": f"TE{n}", "track": "siding", "from": a, "to": b} for n, a, b in ((1, "5.4", "5.7"), (2, "5.7", "5.9"))
+        {"id": "TE1", "track": "siding", "from": "5.4", "to": "5.7"},
+        {"id": "TE2", "track": "siding", "from": "5.7", "to": "5.9"},
     ]
     plant = with_loop_and_siding(power_zones=power, zones=[{"id": "Z", "track": name, "from": ends[0], "to": ends[1]}])
     done = cli("station", shop.write("line.json", plant))
-    assert (done.exit_code, "24/2008 2.1" in done.stderr) == ((0, False) if accepted else (2, True))
+    assert done.exit_code == (0 if accepted else 2)
+    assert ("24/2008 2.1" in done.stderr) == (not accepted)
 
 
 @clause("24/2008 2.2")
@@ -256,23 +267,22 @@ def test_the_effects_of_an_exclusion(shop):
     options = [{"id": "two-2", "rtb": True, "adjacent": {"track": "one", "kmh": 80}}]
     desk = Desk(shop, crossover("radio", zone_rules="24/2008", zones=options)).do("exclude two-2", "set S1-one")
     assert desk.refuses("set S2-two") == {"zone_excluded"}  # a
-    assert (desk.shows("S1"), desk.panel.to_json()["rtb_ineffective"]) == (80, ["two-2"])  # b, c
-    assert (desk.do("include two-2").shows("S1"), desk.panel.to_json()["rtb_ineffective"]) == ("V", [])
-    assert (desk.do("cancel S1-one").shows("B0"), desk.do("exclude one-2").shows("B0")) == ("V", "V")
-    assert (desk.do("exclude one-1").shows("B0"), desk.refuses("throw 02 reverse")) == (
-        "R",
-        {"points_between_zones"},
-    )  # e, d
+    assert desk.shows("S1") == 80  # b
+    assert desk.panel.to_json()["rtb_ineffective"] == ["two-2"]  # c
+    assert desk.do("include two-2").shows("S1") == "V"
+    assert desk.panel.to_json()["rtb_ineffective"] == []
+    assert desk.do("cancel S1-one").shows("B0") == "V"
+    assert desk.do("exclude one-2").shows("B0") == "V"
+    assert desk.do("exclude one-1").shows("B0") == "R"  # e
+    assert desk.refuses("throw 02 reverse") == {"points_between_zones"}  # d
 
 
 @clause("24/2008 2.3")
 def test_the_effects_of_a_stabilised_exclusion(shop):
     desk = Desk(shop, with_loop_and_siding()).do(*stabilise("one-1"), "throw 03 reverse", "take-hand-key 03")
     assert desk.refuses("throw 03 normal") == {"points_hand_key"}
-    assert (desk.refuses("take-hand-key 01"), desk.refuses("throw 01 reverse")) == (
-        {"hand_key_freed"},
-        {"points_between_zones"},
-    )
+    assert desk.refuses("take-hand-key 01") == {"hand_key_freed"}
+    assert desk.refuses("throw 01 reverse") == {"points_between_zones"}
     desk.do(*stabilise("two-1"), "throw 01 reverse", "take-hand-key 02", "crank 02 reverse")
 
 
@@ -291,13 +301,13 @@ def test_ti_inhibits_any_further_exclusion_and_no_removal(accm):
 
 @clause("24/2008 2.5")
 def test_it_takes_both_the_am_and_the_dco_each_way(accm):
-    def state():
-        return accm.panel.zone_state("one-2")
+    def state_after(command):
+        return accm.do(command).panel.zone_state("one-2")
 
-    assert (accm.refuses("consent one-2"), accm.do("request one-2") and state()) == ({"am_request"}, "included")
-    assert (accm.do("consent one-2") and state(), accm.refuses("include one-2")) == ("stabilised", {"zone_key_in"})
+    assert accm.refuses("consent one-2") == {"am_request"}
+    assert state_after("request one-2") == "included"
+    assert state_after("consent one-2") == "stabilised"
+    assert accm.refuses("include one-2") == {"zone_key_in"}
     assert accm.refuses("consent-removal one-2") == {"am_request"}
-    assert (accm.do("request-removal one-2") and state(), accm.do("consent-removal one-2") and state()) == (
-        "stabilised",
-        "included",
-    )
+    assert state_after("request-removal one-2") == "stabilised"
+    assert state_after("consent-removal one-2") == "included"

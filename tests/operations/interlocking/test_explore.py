@@ -1,17 +1,21 @@
 import json
-from itertools import count
+import subprocess
+import sys
 
 import pytest
 
 import scmt
+from operations.interlocking import bdd_memory
 from operations.interlocking.conditions import SAFETY
 from operations.interlocking.explore import Explorer
 from operations.interlocking.interlocking import AT_REST, Interlocking
 from operations.interlocking.logic import after
 from operations.interlocking.plant import Plant
-from operations.interlocking.trains import Trains
+from operations.interlocking.trains import TrainModel
 from tests.plants import EXAMPLES, changed, corridor, crossover, line, merge, single_line, track
 from tests.workshop import cli, signal
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on the address space")
 
 PLANTS = {
     "merge": merge(),
@@ -65,7 +69,8 @@ def explored(table):
 @pytest.mark.parametrize("name", PLANTS)
 def test_with_all_its_conditions_each_plant_is_safe(shop, name):
     found = explored(interlocking(shop, PLANTS[name]))
-    assert (found.complete, found.violations) == (True, ())
+    assert found.violations == ()
+    assert found.complete
 
 
 @pytest.mark.parametrize(("condition", "plant", "broken"), REMOVALS)
@@ -91,35 +96,34 @@ def test_every_condition_is_needed_or_covered(shop):
 def test_an_aspect_above_a_key_is_found(shop, monkeypatch):
     monkeypatch.setattr(Plant, "keys_lowering", lambda *_: [])
     (violation,) = explored(interlocking(shop, crossover())).violations
-    assert (violation.property, len(violation.steps)) == ("aspect_within_keys", 4)
+    assert violation.property == "aspect_within_keys"
+    assert len(violation.steps) == 4
 
 
 def plain_search(table):
-    """Breadth first, one state at a time: the states at each depth."""
-    transitions = [*table.transitions, *Trains(table).transitions()]
-    seen, ring = {AT_REST}, {AT_REST}
-    for _ in count():
-        yield ring
-        ring = {
-            after(state, each.sets) for state in ring for step in transitions if (each := step.outcome(state))
-        } - seen
-        seen |= ring
-        if not ring:
-            return
+    """Count the states breadth first, one at a time."""
+    transitions = [*table.transitions, *TrainModel(table).transitions()]
+    seen, layer = {AT_REST}, {AT_REST}
+    while layer:
+        outcomes = ((state, transition.outcome(state)) for state in layer for transition in transitions)
+        layer = {after(state, outcome.sets) for state, outcome in outcomes if outcome} - seen
+        seen |= layer
+    return len(seen)
 
 
 def test_the_count_of_states_is_that_of_a_plain_search(shop):
     plant = line([track("main", [signal("SH", 4000), signal("S1", 5000)], direction="increasing")], signals=["SH"])
     table = interlocking(shop, plant)
-    assert explored(table).states == sum(map(len, plain_search(table))) > 500
+    assert explored(table).states == plain_search(table) > 500
 
 
 def test_the_command_gives_the_shortest_sequence_for_a_mistaken_override(shop):
     file = shop.write("line.json", crossover(routes=[{"from": "SH", "to": "S1", "flank": {}}]))
     done = cli("explore", file, "--json")
     found = json.loads(done.stdout)
-    assert (done.exit_code, found["complete"]) == (1, False)
-    assert {(each["property"], len(each["steps"])) for each in found["violations"]} == {("points_held", 2)}
+    assert done.exit_code == 1
+    assert found["complete"] is False
+    assert {(broken["property"], len(broken["steps"])) for broken in found["violations"]} == {("points_held", 2)}
     assert "1. set SH-S1" in cli("explore", file).stdout
 
 
@@ -127,12 +131,54 @@ def test_the_command_gives_the_shortest_sequence_for_a_mistaken_override(shop):
 def test_past_its_budget_it_says_incomplete_and_never_safe(shop, budget):
     file = shop.write("line.json", merge())
     done = cli("explore", file, *budget, "--json")
-    assert (done.exit_code, json.loads(done.stdout)["complete"]) == (1, False)
+    assert done.exit_code == 1
+    assert json.loads(done.stdout)["complete"] is False
     assert "Nothing is known of the rest" in cli("explore", file, *budget).stdout
 
 
+def assert_complete_and_safe(output):
+    found = json.loads(output)
+    assert found["complete"]
+    assert found["violations"] == []
+    assert found["states"] > 1
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["station", "junction", "etcs", "possession", "line", "signals/line-bacc"])
 def test_the_demos_plants_are_explored_whole_with_no_violation(name):
     done = cli("explore", EXAMPLES / f"{name}.yaml", "--json")
-    found = json.loads(done.stdout)
-    assert (done.exit_code, found["complete"], found["violations"], found["states"] > 1) == (0, True, [], True)
+    assert done.exit_code == 0
+    assert_complete_and_safe(done.stdout)
+
+
+def explore_under_cap(name, kilobytes):
+    """Run the command in a process whose address space is capped."""
+    command = [sys.executable, "-m", "scmt", "explore", EXAMPLES / f"{name}.yaml", "--json"]
+    capped = ["sh", "-c", f'ulimit -v {kilobytes} && exec "$@"', "sh", *command]
+    return subprocess.run(capped, capture_output=True, text=True, check=False)
+
+
+@pytest.mark.slow
+@linux_only
+@pytest.mark.parametrize("name", ["station", "junction", "etcs", "possession"])
+def test_the_demos_plants_are_explored_whole_in_1_gb(name):
+    done = explore_under_cap(name, 1_000_000)
+    assert done.returncode == 0, done.stderr
+    assert_complete_and_safe(done.stdout)
+
+
+@pytest.mark.slow
+@linux_only
+def test_with_far_too_little_memory_it_says_so():
+    done = explore_under_cap("station", 250_000)
+    assert done.returncode == 2, done.stderr
+    assert "MB of memory" in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("nodes", [300, 3000])
+def test_a_plant_that_does_not_fit_in_memory_is_incomplete_and_never_safe(shop, monkeypatch, nodes):
+    monkeypatch.setattr(bdd_memory, "_FEWEST_NODES", nodes)
+    monkeypatch.setattr(bdd_memory, "_MOST_NODES", nodes)
+    found = explored(interlocking(shop, crossover()))
+    assert not found.complete
+    assert found.violations == ()

@@ -30,6 +30,10 @@ def asked(question, line, *words, status=0):
     return json.loads(done.stdout)
 
 
+def refusal(question, line, *words):
+    return asked(question, line, *words, status=2)["refused"][0]
+
+
 UNSTAFFED = {"staffing": "unstaffed"}
 
 
@@ -58,7 +62,8 @@ UNSTAFFED = {"staffing": "unstaffed"}
 )
 def test_which_case_applies(shop, name, block, keys, station, case, words):
     answer = asked("lost", three_stations(shop, block, {name: keys}, **station), f"equipment={name}")
-    assert (answer["case"], words in answer["points"][1]["message"]) == (case, True)
+    assert answer["case"] == case
+    assert words in answer["points"][1]["message"]
     assert ("artificially" in answer["points"][1]["message"]) == (case == "e" and block == "Bca")
 
 
@@ -75,7 +80,8 @@ def test_which_case_applies(shop, name, block, keys, station, case, words):
 )
 def test_who_is_told_and_the_exact_formulas(shop, name, station, tell, called):
     answer = asked("lost", three_stations(shop, **station), f"equipment={name}")
-    assert (answer["tell"], answer["points"][0]["formula"]) == (tell, f"SCMT: rilevato guasto al segnale di {called}")
+    assert answer["tell"] == tell
+    assert answer["points"][0]["formula"] == f"SCMT: rilevato guasto al segnale di {called}"
     assert answer["exclusion"] == f"Escludete SCMT in corrispondenza segnale di {called}"
 
 
@@ -85,7 +91,7 @@ def test_an_inner_home_signal_is_a_home_signal_and_the_file_may_say_which_a_sign
     plant = json.loads(line.read_text())
     plant["tracks"][0]["signals"].append(signal("B0", 7500, kind="main"))
     answers = (asked("lost", shop.write("line.json", plant), f"equipment={name}") for name in ("SH", "S0"))
-    assert [each["exclusion"].partition("segnale di ")[2] for each in answers] == [
+    assert [answer["exclusion"].partition("segnale di ")[2] for answer in answers] == [
         "protezione di Beta",
         "partenza di Alfa",
     ]
@@ -96,8 +102,8 @@ def test_only_a_main_signal_is_excluded_and_an_unknown_pi_is_refused(shop):
     line = three_stations(shop)
     assert [asked("lost", line, f"equipment={name}")["exclusion"] for name in ("A2", "0-1-3", "3-1-334")] == [None] * 3
     assert asked("lost", line, "equipment=0-1-3")["points"][0]["formula"] == "SCMT: guasto a terra"
-    for name in ("S9", "0-9-9"):
-        asked("lost", line, f"equipment={name}", status=2)
+    assert "no signal" in refusal("lost", line, "equipment=S9")
+    assert "the line has no PI 0-9-9" in refusal("lost", line, "equipment=0-9-9")
 
 
 REMOTE, AROUND = {"control": "remote"}, ["Alfa", "Gamma"]
@@ -127,31 +133,27 @@ def test_what_work_on_a_signal_excludes(shop, name, block, station, regime, excl
         "works", three_stations(shop, block, **station), "on=signalling", f"equipment={name}", f"regime={regime}"
     )
     assert (answer["signal"] or answer["stretch"]) == excluded
-    assert any("back to regime J" in each["message"] for each in answer["points"]) == (regime == "tp_from_j")
+    assert any("back to regime J" in item["message"] for item in answer["points"]) == (regime == "tp_from_j")
 
 
 @clause("05/2003 6.2")
 def test_the_prescriptions_for_a_signal_that_is_not_held_at_stop_and_none_for_one_that_is(shop):
-    line, rest = (
-        three_stations(shop),
-        "da considerare a via impedita comunque disposto ed escludete SCMT in corrispondenza di tale segnale",
-    )
+    line = three_stations(shop)
+    rest = "da considerare a via impedita comunque disposto ed escludete SCMT in corrispondenza di tale segnale"
     for name, first in (("SH", "Fermate al segnale di protezione di Beta"), ("SP", "Segnale di partenza di Beta")):
         assert asked("works", line, "on=signalling", f"equipment={name}")["prescriptions"][1] == f"{first} {rest}"
     held = asked("works", line, "on=signalling", "equipment=SH", "held_at_stop=yes")
-    assert (held["prescriptions"], held["points"][1]["formula"]) == (
-        [],
-        "Segnali mantenuti a via impedita \N{EN DASH} I lavori non interessano SCMT",
-    )
+    assert held["prescriptions"] == []
+    assert held["points"][1]["formula"] == "Segnali mantenuti a via impedita \N{EN DASH} I lavori non interessano SCMT"
     stretch = "track=unico", "from_station=Alfa", "to_station=Beta"
     assert asked("works", line, "on=signalling", *stretch)["prescriptions"] == ["Escludete SCMT da Alfa a Beta"]
-    for wrong in (
-        ("equipment=A2", "held_at_stop=yes"),
-        (*stretch, "held_at_stop=yes"),
-        (*stretch, "equipment=SH"),
-        ("equipment=0-1-3",),
+    for wrong, reason in (
+        (("equipment=A2", "held_at_stop=yes"), "a distant one cannot be held at stop"),
+        ((*stretch, "held_at_stop=yes"), "only a signal can be held at stop"),
+        ((*stretch, "equipment=SH"), "give this, or else the stretch's track and ends"),
+        (("equipment=0-1-3",), "must be a block, distant, home or starting signal"),
     ):
-        asked("works", line, "on=signalling", *wrong, status=2)
+        assert reason in refusal("works", line, "on=signalling", *wrong)
 
 
 @clause("05/2003 6.1")
@@ -159,20 +161,14 @@ def test_work_on_scmt_alone_excludes_its_signal_or_its_stretch(shop):
     line = three_stations(shop)
     assert asked("works", line, "on=scmt", "equipment=B1")["signal"] == "B1"
     assert asked("works", line, "on=scmt", "equipment=0-1-13")["stretch"] == ["Beta", "Gamma"]
-    assert "does not have both" in asked("works", line, "on=scmt", "equipment=0-1-17", status=2)["refused"][0]
+    assert "does not have both" in refusal("works", line, "on=scmt", "equipment=0-1-17")
 
 
 @clause("29/2005 1")
 def test_a_pointsmans_qualifications(shop):
-    assert (
-        asked("qualifications", three_stations(shop), "station=Beta", "electric_block=yes", "interlocking=yes")[
-            "lacking"
-        ]
-        == []
-    )
-    answer = asked(
-        "qualifications", EXAMPLES / "etcs.yaml", "station=Piana", "electric_block=yes", "interlocking=yes", status=1
-    )
+    held = "electric_block=yes", "interlocking=yes"
+    assert asked("qualifications", three_stations(shop), "station=Beta", *held)["lacking"] == []
+    answer = asked("qualifications", EXAMPLES / "etcs.yaml", "station=Piana", *held, status=1)
     assert answer["lacking"] == ["radio_block"]
 
 

@@ -28,20 +28,22 @@ def desk(shop):
     return Desk(shop, (EXAMPLES / "possession.yaml").read_text())
 
 
-@clause("27/2004 17.2-6")
 class TestDoubleTrack:
     @pytest.mark.parametrize("left_out", PREPARATIONS)
+    @clause("27/2004 17.2-6")
     def test_three_sections_are_refused_until_each_precondition_holds(self, desk, left_out):
-        desk.do(*(each for each in PREPARATIONS if each != left_out))
+        desk.do(*(command for command in PREPARATIONS if command != left_out))
         assert desk.refuses(GRANT) == {PREPARATIONS[left_out]}
         desk.do(left_out, GRANT)
 
+    @clause("27/2004 17.2-6")
     def test_points_are_checked_again_and_a_train_or_a_route_bars_it(self, desk):
         assert desk.do("set A1-B1").refuses("out-of-service Alba-Brera/dispari") == {"track_idle"}
         desk.do("cancel A1-B1", "throw 11 reverse", *PREPARATIONS)
         assert desk.refuses(GRANT) == {"way_set"}
         assert desk.do("lose-detection 01/02", "fail dispari/2").refuses(GRANT) == {"way_set", "track_idle"}
 
+    @clause("27/2004 17.2-6")
     def test_while_it_lasts_no_train_is_routed_into_it_and_tp_cannot_be_removed(self, desk):
         desk.do(*PREPARATIONS, GRANT)
         for route in ("A1-B1", "B1-C1", "C1-D1", "C1-ramo"):
@@ -52,12 +54,14 @@ class TestDoubleTrack:
         assert desk.do("set B2-A2").shows("B2") == "V"
         desk.do("reopen Alba Duna dispari", "in-service Alba-Brera/dispari", "tp Brera dispari off", "set A1-B1")
 
+    @clause("27/2004 17.2-6")
     def test_a_junction_is_locked_by_both_conditions_and_freed_only_when_both_are_gone(self, desk):
         pair = "out-of-service Brera-Colle/dispari", "inhibit Colle Brera-Colle/dispari"
         desk.do(pair[0], "inhibit Colle Colle-Duna/dispari", "throw 11 reverse", "throw 11 normal", pair[1])
         assert desk.do("in-service Brera-Colle/dispari").refuses("throw 11 reverse") == {"points_of_junction"}
         desk.do("uninhibit Colle Brera-Colle/dispari", "throw 11 reverse")
 
+    @clause("27/2004 17.2-6")
     def test_without_the_devices_both_tracks_are_taken_and_given_back_together(self, desk):
         assert desk.refuses("grant-line Alba Duna dispari") == {"junction_inhibited"}
         desk.do("inhibit Colle Brera-Colle/dispari", "grant-line Alba Duna dispari")
@@ -73,9 +77,9 @@ class TestDoubleTrack:
 
     def test_a_junction_that_touches_one_track_leaves_the_line_double(self, shop):
         desk = Desk(shop, (EXAMPLES / "possession.yaml").read_text().replace("    signals: [C2]\n", ""))
-        desk.do(
-            *(each.replace("Colle/dispari", "Colle").replace("Duna/dispari", "Duna") for each in PREPARATIONS), GRANT
-        )
+        for command in PREPARATIONS:
+            desk.do(command.replace("Colle/dispari", "Colle").replace("Duna/dispari", "Duna"))
+        desk.do(GRANT)
 
     def test_it_can_run_through_the_station_where_the_line_becomes_single(self, shop):
         plant = corridor(True)
@@ -85,12 +89,14 @@ class TestDoubleTrack:
     def test_only_plants_modified_to_v408(self, shop):
         assert "v408" in Desk(shop, corridor(True, v408=False)).refuses("grant-line A C one")
 
+    @clause("27/2004 17.2-6")
     def test_a_train_stays_before_it_until_it_is_reopened(self, shop):
         shop.write("line.json", (EXAMPLES / "possession.yaml").read_text())
         ending = ["reopen Alba Duna dispari", "in-service Alba-Brera/dispari"]
         keys = {"commands": [*PREPARATIONS, GRANT], "timeline": [{"at_s": 400, "commands": ending}], "routes": "auto"}
         run = shop.run(route={"track": "dispari", "from": "1+000", "to": "4+000"}, driver="careful", **keys)
-        assert [event.time_s > 400 for event in run.events if event.signal == "A1"] == [True]
+        (passed_s,) = (event.time_s for event in run.events if event.signal == "A1")
+        assert passed_s > 400
 
 
 @clause("27/2004 17.9-11")
@@ -98,11 +104,11 @@ def test_on_single_track_the_way_is_set_and_the_signals_inhibited_and_then_nothi
     desk = Desk(shop, corridor()).do("throw 01 reverse", "inhibit B A-B")
     assert desk.refuses("grant A C one") == {"way_set", "signals_inhibited"}
     desk.do("throw 01 normal", "inhibit B B-C", "grant A C one")
-    assert (desk.refuses("throw 01 reverse"), desk.refuses("uninhibit B B-C")) == (
-        {"points_possessed"},
-        {"possession_stands"},
-    )
-    assert all(desk.refuses(f"set {route}") for route in ("SA-SB", "SC2-SB2", "SB-spur", "SB2-SA2"))
+    assert desk.refuses("throw 01 reverse") == {"points_possessed"}
+    assert desk.refuses("uninhibit B B-C") == {"possession_stands"}
+    for route in ("SA-SB", "SC2-SB2", "SB2-SA2"):
+        assert "section_closed" in desk.refuses(f"set {route}")
+    assert "station_possessed" in desk.refuses("set SB-spur")
 
 
 EVENING = datetime(2027, 3, 1, 21, tzinfo=UTC)
@@ -119,11 +125,9 @@ class Shift:
     """Cases on one interlocking, with a clock of their own."""
 
     def __init__(self, desk, procedure):
-        self.signalling, self.procedure, self.cases = (
-            Signalling(desk.panel.interlocking, desk.panel.state),
-            procedure,
-            {},
-        )
+        self.signalling = Signalling(desk.panel.interlocking, desk.panel.state)
+        self.procedure = procedure
+        self.cases = {}
 
     def act(self, who, request, at, typed):
         person = PEOPLE.get(who) or PEOPLE["am"]._replace(login=who, name=who)
@@ -146,8 +150,12 @@ class Shift:
             self.do(*words, **typed)
         return str(caught.value)
 
-    def told(self, clause):
-        return [each.recipient for each in self.case.dispatches if clause in each.clause]
+    def refuses_command(self, words):
+        """The conditions that refuse a command to the interlocking."""
+        return {reason.condition for reason in self.signalling.refusals(words)}
+
+    def recipients(self, clause):
+        return [dispatch.recipient for dispatch in self.case.dispatches if clause in dispatch.clause]
 
 
 def possession(desk, **more):
@@ -159,30 +167,30 @@ def prepared(shop, **middle):
     return Desk(shop, corridor(True, **middle)).do("out-of-service A-B/one", "out-of-service B-C/one", "auta B one on")
 
 
-@clause("27/2004 17.7-8")
 class TestVehicles:
+    @clause("27/2004 17.7-8")
     def test_only_the_holder_gives_the_orders_and_only_once_it_is_confirmed(self, shop):
         shift = possession(prepared(shop))
         assert "stage “programmed”" in shift.refuses("am", "order_vehicles", recipient="scorta")
         assert "holder, Prova am" in shift.do("dm", "grant").refuses("other", "order_vehicles", recipient="scorta")
         order = shift.do("am", "order_vehicles", recipient="scorta").case.dispatches[-1].text.en
-        assert all(
-            words in order for words in ("signals of B on your own", "each set of points", "special marker", "30 km/h")
-        )
+        for words in ("signals of B on your own", "each set of points", "special marker", "30 km/h"):
+            assert words in order
 
-    @pytest.mark.parametrize(("means", "fact"), [("device", "failed"), ("keys", "hand key out")])
-    def test_standing_vehicles_occupy_the_circuits_or_take_the_keys(self, shop, means, fact):
+    @pytest.mark.parametrize(("means", "kind"), [("device", "failed"), ("keys", "hand key out")])
+    @clause("27/2004 17.7-8")
+    def test_standing_vehicles_occupy_the_circuits_or_take_the_keys(self, shop, means, kind):
         shift = possession(prepared(shop)).do("dm", "grant")
         assert "no orders" in shift.refuses("am", "stand", station="B", means=means)
         shift.do("am", "order_vehicles", recipient="scorta")
         assert "DCO's agreement" in shift.refuses("am", "stand", station="B", means="keys")
         shift.do("am", "stand", station="B", means=means, agreed_with="DCO")
-        assert fact in {each.kind for each in shift.signalling.state}
+        assert kind in {fact.kind for fact in shift.signalling.state}
         assert "must first be stabled" in shift.refuses("am", "clear", stabled="yes")
         undoing = shift.case.standing["B"]
         assert {reason.condition for words in undoing for reason in shift.signalling.refusals(words)} == {"in_keeping"}
         shift.do("am", "move_on", station="B").do("am", "clear", stabled="yes").do("dm", "reopen")
-        assert not {fact, "possessed", "barred"} & {each.kind for each in shift.signalling.state}
+        assert not {kind, "possessed", "barred"} & {fact.kind for fact in shift.signalling.state}
 
     def test_moving_on_frees_one_place_and_repairs_no_real_fault(self, desk):
         extent = {"track": "dispari", "from_station": "Alba", "to_station": "Duna"}
@@ -190,7 +198,7 @@ class TestVehicles:
         shift.signalling = shift.signalling.give("fail c01")
         shift.do("am", "stand", station="Brera", means="device")
         shift.do("am", "stand", station="Colle", means="keys", agreed_with="DCO").do("am", "move_on", station="Brera")
-        left = {(each.kind, each.subject) for each in shift.signalling.state if each.kind in ("failed", "hand key out")}
+        left = {(fact.kind, fact.subject) for fact in shift.signalling.state if fact.kind in ("failed", "hand key out")}
         assert left == {("failed", "c01"), ("hand key out", "11")}
 
     def test_no_orders_while_a_hand_key_is_out_or_after_its_hours(self, shop):
@@ -203,8 +211,8 @@ class TestVehicles:
     def test_it_can_be_called_off_until_vehicles_are_ordered_out(self, shop):
         shift = possession(prepared(shop), **NIGHT).do("dm", "announce").do("dm", "grant")
         assert "its holder" in shift.refuses("other", "drop", note="x")
-        assert shift.do("am", "drop", note="x").told("18.3") == ["A", "C"] * 2
-        assert "possessed" not in {each.kind for each in shift.signalling.state}
+        assert shift.do("am", "drop", note="x").recipients("18.3") == ["A", "C"] * 2
+        assert "possessed" not in {fact.kind for fact in shift.signalling.state}
         shift = possession(prepared(shop)).do("dm", "grant").do("am", "order_vehicles", recipient="x")
         assert "Vehicles may be out" in shift.refuses("dm", "drop", note="x")
 
@@ -216,13 +224,13 @@ class TestVehicles:
         assert shift.do("other", "clear", stabled="yes").case.stage == "cleared"
 
 
-@clause("27/2004 18")
 class TestClosedLine:
+    @clause("27/2004 18")
     def test_it_is_announced_before_handed_over_and_cleared_only_after_the_suspension(self, shop):
         shift = possession(prepared(shop), **NIGHT)
         assert "not been announced" in shift.refuses("dm", "grant")
         assert "had to be announced before" in shift.refuses("dm", "announce", at=1.5)
-        assert shift.do("dm", "announce").told("18.3") == ["A", "C"]  # B has no staff
+        assert shift.do("dm", "announce").recipients("18.3") == ["A", "C"]  # B has no staff
         assert "handover notes" in shift.do("dm", "grant", at=1).refuses("am", "order_vehicles", at=2, recipient="x")
         assert "one of A, B, C" in shift.refuses("dm", "hand_over", station="Nowhere")
         assert "not closed now" in shift.do("dm", "hand_over", station="A").refuses(
@@ -230,13 +238,24 @@ class TestClosedLine:
         )
         assert "only after the suspension" in shift.refuses("am", "clear", at=6.5, stabled="yes")
         assert "must first be stabled" in shift.refuses("am", "clear", at=7)
-        assert shift.do("am", "clear", at=7, stabled="yes").do("dm", "reopen", at=7).told("18.3") == ["A", "C"] * 2
+        assert (
+            shift.do("am", "clear", at=7, stabled="yes").do("dm", "reopen", at=7).recipients("18.3") == ["A", "C"] * 2
+        )
 
-    @pytest.mark.parametrize("hours", [{"starts": hour(1)}, {"ends": hour(8)}, {"suspension_to": ""}])
-    def test_the_works_lie_within_the_suspension(self, shop, hours):
-        with pytest.raises(StepRefusedError):
+    @pytest.mark.parametrize(
+        ("hours", "reason"),
+        [
+            ({"starts": hour(1)}, "must lie within the suspension"),
+            ({"ends": hour(8)}, "must lie within the suspension"),
+            ({"suspension_to": ""}, "suspension_to: this is needed"),
+        ],
+    )
+    @clause("27/2004 18")
+    def test_the_works_lie_within_the_suspension(self, shop, hours, reason):
+        with pytest.raises(StepRefusedError, match=reason):
             possession(prepared(shop), **NIGHT | hours)
 
+    @clause("27/2004 18")
     def test_a_possession_of_the_whole_line_is_announced_too(self, shop):
         shift = possession(Desk(shop, corridor(True)), whole_line="yes")
         assert "not been announced" in shift.refuses("dm", "grant")
@@ -249,23 +268,25 @@ def test_under_local_control_all_are_told_the_station_is_disabled_and_no_train_r
     plant["tracks"][0]["signals"].append({"id": "SD", "km": "8+800", "facing": "increasing", "kind": "main"})
     plant["stations"].append({"id": "D", "signals": ["SD"]})
     shift = possession(Desk(shop, plant), **NIGHT).do("dm", "announce")
-    assert shift.told("19.5") == ["A", "B", "C", "D"]
+    assert shift.recipients("19.5") == ["A", "B", "C", "D"]
     assert "disabling device of B" in shift.refuses("dm", "grant")
     shift.signalling = shift.signalling.give("disable B")
     shift.do("dm", "grant").do("dm", "hand_over", station="A").do("am", "order_vehicles", at=2, recipient="x")
-    assert [reason.condition for reason in shift.signalling.refusals("enable B")] == ["in_keeping"]
+    assert shift.refuses_command("enable B") == {"in_keeping"}
     assert "marker" not in shift.case.dispatches[-1].text.en
-    assert shift.do("am", "clear", at=7, stabled="yes").signalling.give("enable B").refusals("set SA-SB")
-    assert not shift.do("dm", "reopen", at=7).signalling.refusals("set SA-SB")
+    enabled = shift.do("am", "clear", at=7, stabled="yes").signalling.give("enable B")
+    assert {reason.condition for reason in enabled.refusals("set SA-SB")} == {"section_closed"}
+    assert shift.do("dm", "reopen", at=7).refuses_command("set SA-SB") == set()
 
 
-@clause("15/2004 e")
 class TestPalermo:
+    @clause("15/2004 e")
     def test_a_station_with_no_disabling_device_stays_staffed(self, shop):
         shift = possession(Desk(shop, corridor(control="local", staffing="unstaffed")), **NIGHT).do("dm", "announce")
         assert "is not staffed (15/2004 e)" in shift.refuses("dm", "grant")
 
     @pytest.mark.parametrize("kind", ["half_barriers", "own_signals"])
+    @clause("15/2004 e")
     def test_these_crossings_need_their_guard(self, shop, kind):
         shift = possession(prepared(shop, crossings=kind), **NIGHT).do("dm", "announce")
         assert "level crossings" in shift.refuses("dm", "grant")
@@ -279,6 +300,7 @@ class TestPalermo:
         assert "line file has changed" in shift.refuses("dm", "grant")
         shift.do("dm", "guard_crossings", guarded="B").do("dm", "grant")
 
+    @clause("15/2004 e")
     def test_with_full_barriers_and_no_guard_the_holder_is_told_and_tells_the_escorts(self, shop):
         shift = (
             possession(prepared(shop, crossings="full_barriers"), **NIGHT)
@@ -286,13 +308,10 @@ class TestPalermo:
             .do("dm", "guard_crossings")
         )
         shift.do("dm", "grant").do("dm", "hand_over", station="A").do("am", "order_vehicles", at=2, recipient="scorta")
-        assert (shift.told("15/2004"), "6/8 IEPL" in shift.case.dispatches[-1].text.en) == (
-            ["Prova am", "scorta"],
-            True,
-        )
+        assert shift.recipients("15/2004") == ["Prova am", "scorta"]
+        assert "6/8 IEPL" in shift.case.dispatches[-1].text.en
 
 
-@clause("24/2008 3.2")
 class TestZoneKeys:
     @pytest.fixture
     def shift(self, shop):
@@ -311,6 +330,7 @@ class TestZoneKeys:
         )
         return shift.do("first", "restore_ti").do("second", "take_keys")
 
+    @clause("24/2008 3.2")
     def test_a_second_agent_must_turn_to_the_keeper_of_ti(self, shift):
         shift.open("second", zones="pari-3", work="y", duration="2 h")
         assert "TI key of Piana inhibits" in shift.refuses("dm", "consent", of="second")
@@ -318,17 +338,17 @@ class TestZoneKeys:
         assert "first, who keeps the TI key" in shift.refuses("second", "take_keys")
         assert "must first make it inhibit" in shift.refuses("first", "work_on", equipment="c02")
 
+    @clause("24/2008 3.2")
     def test_the_keeper_who_ends_first_hands_ti_over_and_the_last_turns_it_off(self, both):
         assert "kept by first" in both.refuses("second", "lift_ti")
         assert "hand the TI key" in both.refuses("first", "give_back")
         both.do("first", "hand_over_ti", to="second", agreed_with="DCO").do("first", "give_back")
-        assert (both.told("3.2")[-1], "TI" in {fact.kind for fact in both.signalling.state}) == (
-            "DM / DCO, second",
-            True,
-        )
+        assert both.recipients("3.2")[-1] == "DM / DCO, second"
+        assert "TI" in {fact.kind for fact in both.signalling.state}
         both.do("second", "give_back").do("dm", "consent_removal", of="first").do("dm", "consent_removal", of="second")
         assert both.signalling.state == frozenset()
 
+    @clause("24/2008 3.2")
     def test_work_and_hand_keys_only_within_ones_own_zones(self, shift):
         assert "zones dispari-1, pari-1" in shift.refuses("first", "work_on", equipment="02")
         assert "zones dispari-1, pari-1" in shift.refuses("first", "take_hand_key", points="02")
@@ -341,7 +361,8 @@ class TestZoneKeys:
 
     def test_a_new_holder_gets_the_keys(self, shift):
         shift.do("dm", "relieve", of="first", to="third", note="x").do("third", "take_over", of="first")
-        assert (shift.signalling.keeper("pari-1"), shift.signalling.keeper("TI Piana")) == ("third", "third")
+        assert shift.signalling.keeper("pari-1") == "third"
+        assert shift.signalling.keeper("TI Piana") == "third"
 
     def test_a_border_crossover_that_is_not_split_must_protect_too(self, shop):
         desk = Desk(shop, (EXAMPLES / "etcs.yaml").read_text().replace(", split: true", ""))
@@ -355,14 +376,16 @@ class TestZoneKeys:
         shift = Shift(desk, ZONES).open(zones="one-1, two-1", work="x", duration="1 h")
         return shift.do("dm", "consent").do("am", "take_keys")
 
+    @clause("24/2008 3.2")
     def test_beyond_the_shunting_limit_the_line_on_that_side_is_closed_and_stays_so(self, on_a_line):
         shift = on_a_line
         shift.signalling = shift.signalling.give("out-of-service B-C/one")
         assert "A-B/one must be out of service" in shift.refuses("am", "work_on", equipment="one/3")
         shift.signalling = shift.signalling.give("out-of-service A-B/one")
-        assert shift.do("am", "work_on", equipment="one/3").signalling.refusals("in-service A-B/one")
-        assert not shift.do("am", "give_back").signalling.refusals("in-service A-B/one")
+        assert shift.do("am", "work_on", equipment="one/3").refuses_command("in-service A-B/one") == {"in_keeping"}
+        assert shift.do("am", "give_back").refuses_command("in-service A-B/one") == set()
 
+    @clause("24/2008 3.2")
     def test_no_hand_key_is_taken_on_the_way_of_work_vehicles(self, on_a_line):
         on_a_line.signalling = on_a_line.signalling.give("grant-line A C one")
         assert "Work vehicles may run" in on_a_line.refuses("am", "take_hand_key", points="01")

@@ -1,0 +1,104 @@
+"""The ways that trains can take over the tracks, and the form of a hazard."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from operations.interlocking import facts
+from operations.interlocking.circuits import Circuit, Joint
+from operations.interlocking.interlocking import Interlocking
+from operations.interlocking.logic import NEVER, Fact, Formula, all_met, any_of, none_of
+from operations.interlocking.trains import TrainModel, points_lead_along
+from railway.network import Passing, Points, main_signals
+from railway.path import Path
+from railway.station import Part, Station, parts_of
+from scmt_messages.text import Text
+
+
+class Change(NamedTuple):
+    """A step that gives a fact a new value."""
+
+    fact: Fact
+    to: bool
+    but_not: Fact | None = None  # the step does not count if it also sets this fact
+
+
+class Hazard(NamedTuple):
+    """A state to be avoided; or, with `change`, a step that must not be taken in such a state."""
+
+    property: str
+    text: Text
+    when: Formula
+    change: Change | None = None
+
+
+class Way(NamedTuple):
+    """The tracks and points from a joint to the next main signal."""
+
+    signal: str | None
+    path: Path
+    passings: list[Passing]
+    circuits: list[Circuit]
+    parts: list[Part]
+    cleared: Formula  # a signal shows proceed into it
+    taken: Formula  # a train is on it, or cannot be kept from it
+
+    @property
+    def in_use(self) -> Formula:
+        return self.cleared | self.taken
+
+
+class TrackModel:
+    def __init__(self, interlocking: Interlocking, trains: TrainModel) -> None:
+        self.interlocking, self.trains = interlocking, trains
+        self.plant = interlocking.plant
+        self.network = self.plant.network
+        self.ways: list[Way] = []
+        for joint in dict.fromkeys([*trains.circuit_in_rear, *trains.signal_at]):
+            self.ways += (self._way(joint, path) for path in self.network.ways(*joint, stops=main_signals))
+        self.signalled_ways = [way for way in self.ways if way.signal]
+
+    def is_run_over(self, machine: str) -> Formula:
+        """Whether a train is on these points, or is being let onto them."""
+        ways = (way for way in self.ways if any(passing.points.machine == machine for passing in way.passings))
+        circuits = (self.plant.circuits.of_points[end.id] for end in self.plant.machines[machine].ends)
+        return any_of([*(way.in_use for way in ways), *(facts.holds_train(circuit.id) for circuit in circuits)])
+
+    def is_in_use(self, machine: str) -> Formula:
+        """Whether these points are run over, or protect the flank of a way that is in use."""
+        ways = (way for way in self.ways if any(points.machine == machine for points in self.flank_points(way)))
+        return any_of([self.is_run_over(machine), *(way.in_use for way in ways)])
+
+    def _way(self, joint: Joint, path: Path) -> Way:
+        signal = self.trains.signal_at.get(joint)
+        leads_here = points_lead_along(self.network, path)
+        cleared = self.interlocking.shows_proceed(signal) & leads_here if signal else NEVER
+        is_coming = NEVER
+        if signal is None:
+            is_coming = facts.head_for(joint.id)
+        elif signal in self.plant.worked:
+            is_coming = facts.cannot_stop(signal)
+        circuits = self.plant.circuits.along(path)
+        return Way(signal, path, self.network.passings(path), circuits, parts_of(path), cleared, is_coming & leads_here)
+
+    def flank_points(self, way: Way) -> Iterator[Points]:
+        """The other ends of the split crossovers that a way runs straight past."""
+        for passing in way.passings:
+            if passing.points.mate and not passing.reverse:
+                mate = self.network.points[passing.points.mate]
+                if mate.machine != passing.points.machine:
+                    yield mate
+
+    def zones_at(self, points: Points) -> list[str]:
+        return [zone.id for zone in self.plant.zones.values() if zone.holds(points.track, points.position_m)]
+
+    def station_of(self, points: Points) -> Station:
+        return self.plant.machines[points.machine].station
+
+    def shows_more_than(self, signal: str, kmh: float) -> Formula:
+        cases = []
+        for clearance in self.interlocking.clearances[signal]:
+            limits = (when for when, shown_kmh in clearance.speeds if shown_kmh <= kmh)
+            cases.append(clearance.chosen & all_met(clearance.conditions) & none_of(limits))
+        return any_of(cases)
