@@ -39,10 +39,9 @@ def stabilise(*zones):
 @clause("11/2004 3.a")
 def test_each_end_is_thrown_and_detected_by_itself_unless_the_crossover_is_not_split(shop, local):
     points = local.do("throw 01 reverse", "lose-detection 02").panel.to_json()["points"]
-    assert [(machine["lie"], machine["detected"]) for machine in points.values()] == [
-        ("reverse", True),
-        ("normal", False),
-    ]
+    assert [machine["lie"] for machine in points.values()] == ["reverse", "normal"]
+    assert points["01"]["detected"]
+    assert not points["02"]["detected"]
     whole = crossover()
     whole["stations"][0]["crossovers"][0]["split"] = False
     desk = Desk(shop, whole).do("exclude Z2")

@@ -66,6 +66,7 @@ def explored(table):
     return Explorer(table, 10**40, 600, None).run()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PLANTS)
 def test_with_all_its_conditions_each_plant_is_safe(shop, name):
     found = explored(interlocking(shop, PLANTS[name]))
@@ -73,6 +74,7 @@ def test_with_all_its_conditions_each_plant_is_safe(shop, name):
     assert found.complete
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("condition", "plant", "broken"), REMOVALS)
 def test_without_any_one_condition_the_explorer_finds_a_violation(shop, condition, plant, broken):
     table = interlocking(shop, PLANTS[plant], [condition])
@@ -93,6 +95,7 @@ def test_every_condition_is_needed_or_covered(shop):
         assert refused == [{pair[1]}, {pair[0]}, set()]
 
 
+@pytest.mark.slow
 def test_an_aspect_above_a_key_is_found(shop, monkeypatch):
     monkeypatch.setattr(Plant, "keys_lowering", lambda *_: [])
     (violation,) = explored(interlocking(shop, crossover())).violations
@@ -111,12 +114,14 @@ def plain_search(table):
     return len(seen)
 
 
+@pytest.mark.slow
 def test_the_count_of_states_is_that_of_a_plain_search(shop):
     plant = line([track("main", [signal("SH", 4000), signal("S1", 5000)], direction="increasing")], signals=["SH"])
     table = interlocking(shop, plant)
     assert explored(table).states == plain_search(table) > 500
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_shortest_sequence_for_a_mistaken_override(shop):
     file = shop.write("line.json", crossover(routes=[{"from": "SH", "to": "S1", "flank": {}}]))
     done = cli("explore", file, "--json")
