@@ -137,13 +137,6 @@ class Act:
         return Mark(login=self.by.login, name=self.by.name, at=self.at, number=self.number, digest=digest, data=data)
 
 
-class Worked(NamedTuple):
-    """The interlocking before and after a step."""
-
-    before: Signalling
-    after: Signalling
-
-
 class Task(NamedTuple):
     """A step that a case is waiting for."""
 
@@ -271,7 +264,7 @@ class Procedure(Generic[C]):
         step = self.permit(case, name, act.by, rules)
         with objecting():
             after = step.works(case, act, signalling) if step.works else signalling
-            return step.effect(case, replace(act, evidence=(Worked(signalling, after), *act.evidence))), after
+            return step.effect(case, replace(act, evidence=(after, *act.evidence))), after
 
     def _out_of_order(self, case: C, step: Step[C]) -> Text:
         return say(

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from operations.procedures.slowdowns.consistency import bound_headings, require_codable_length, require_consistent
 from railway.clock import DailyHours
 from railway.km import Direction, Heading
 from railway.line import Line
@@ -42,9 +42,8 @@ from scmt.files.parsing.spelling import is_spelling_of
 from scmt.files.parsing.tables import TableFile
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Text
 
-_MAX_LENGTH_M = 250_000  # what a telegram's length field holds, rounded down
 DAILY_COLUMNS = ("daily_from", "daily_to")
 SHARED_HINTS = {"daily_from": Hint("orari|fascia|hours|^ora(inizio|fine)"), "head_only": Hint("testa|head")}
 _STATION_KEYS = ("from_station", "to_station")
@@ -134,47 +133,21 @@ class SlowdownEntry(OnTrack):
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
-        if not 1 <= abs(self.last - self.first) <= _MAX_LENGTH_M:
-            raise Invalid(
-                say(
-                    "from km {first} to km {last} is {length} m; a slowdown is 1 to {most} m long",
-                    "dal km {first} al km {last} sono {length} m; un rallentamento è lungo da 1 a {most} m",
-                    first=self.track.km(self.first),
-                    last=self.track.km(self.last),
-                    length=abs(self.last - self.first),
-                    most=_MAX_LENGTH_M,
-                )
-            )
-        if contradictions := list(_contradictions(self.slowdown(), scope_of(info).rules)):
-            raise Invalid(joined(contradictions, "; "))
+        require_codable_length(self.track, self.first, self.last)
+        require_consistent(self.slowdown(), scope_of(info).rules)
         return self
-
-    def _headings(self) -> tuple[Heading, ...]:
-        """`both` includes the heading against the track's own, since trains may run that way in a station."""
-        if not isinstance(self.direction, Direction):
-            against = [heading for heading in Heading if heading not in self.track.headings]
-            return (*self.track.headings, *against)
-        heading = self.track.chainage.heading(self.direction, *sorted((self.first, self.last)))
-        if heading not in self.track.headings:
-            raise Invalid(
-                say(
-                    "no train runs on track {track} in the {direction} direction; give both, or the other",
-                    "sul binario {track} non circolano treni in senso {direction}; indicare both o l'altro senso",
-                    track=self.track.id,
-                    direction=self.direction.text,
-                )
-            )
-        return (heading,)
 
     def slowdown(self) -> Slowdown:
         movable = self.movable
+        begin_m, end_m = sorted((self.first, self.last))
+        direction = self.direction if isinstance(self.direction, Direction) else None
         return Slowdown(
             id=self.id,
             track=self.track,
-            begin_m=min(self.first, self.last),
-            end_m=max(self.first, self.last),
+            begin_m=begin_m,
+            end_m=end_m,
             kmh=self.kmh,
-            headings=self._headings(),
+            headings=bound_headings(self.track, direction, begin_m, end_m),
             head_only=self.head_only,
             daily=self.daily.hours() if self.daily else None,
             valid=(self.valid.first, self.valid.last) if self.valid else None,
@@ -182,33 +155,7 @@ class SlowdownEntry(OnTrack):
             stop=Stop(self.stop.km, self.stop.piloted) if self.stop else None,
             movable=(min(movable.first, movable.last), max(movable.first, movable.last)) if movable else None,
             precoded=self.precoded,
-            asks_both_ways="direction" in self.model_fields_set and not isinstance(self.direction, Direction),
-        )
-
-
-def _contradictions(slowdown: Slowdown, rules: Rules) -> Iterator[Text]:
-    begin_m, end_m = slowdown.begin_m, slowdown.end_m
-    stop = slowdown.stop
-    movable = slowdown.movable
-    if stop and stop.position_m is not None and not begin_m <= stop.position_m <= end_m:
-        yield Text("its stop must lie between from and to", "la fermata deve stare tra from e to")
-    if movable and movable[1] - movable[0] < end_m - begin_m:
-        yield Text("its movable range is shorter than itself", "il tratto movable è più corto del rallentamento")
-    elif movable and not movable[0] <= begin_m <= end_m <= movable[1]:
-        yield Text("from and to must lie within its movable range", "from e to devono stare nel tratto movable")
-    if slowdown.kind is not Kind.SLOWDOWN and (stop or movable):
-        yield Text("only a slowdown can have a stop, or be movable", "solo un rallentamento ha fermata, o è spostabile")
-    if slowdown.kind is Kind.TIMETABLE and not (slowdown.daily and slowdown.kmh == rules.timetable_kmh):
-        yield say(
-            "the timetabled reduction is to {kmh} km/h, in certain daily hours (05/2003 3.7)",
-            "la riduzione in orario è a {kmh} km/h, in certe ore (05/2003 3.7)",
-            kmh=rules.timetable_kmh,
-        )
-    if slowdown.precoded and (slowdown.kmh not in rules.precoded_kmh or stop or slowdown.daily or slowdown.head_only):
-        yield say(
-            "precoded PIs hold {speeds} km/h, for the whole train, all day and with no stop (05/2003 3.5.b)",
-            "i PI precodificati valgono {speeds} km/h, per tutto il treno, sempre e senza fermata (05/2003 3.5.b)",
-            speeds=joined(rules.precoded_kmh),
+            asks_both_ways="direction" in self.model_fields_set and direction is None,
         )
 
 

@@ -128,7 +128,7 @@ def _guard_crossings(case: Possession, act: Act) -> Possession:
     posts = case.programme.crossing_posts(plant_of(act))
     guarded = names_in(act.data["guarded"])
     unguarded = tuple(name for name in posts if name not in guarded)
-    wrong = list(set(guarded) - posts.keys())
+    wrong = sorted(set(guarded) - posts.keys())
     wrong += (name for name in unguarded if posts[name] is not Crossings.FULL_BARRIERS)
     if wrong:
         raise FieldError(_WRONG_POSTS.fill(posts=joined(posts), clause=PALERMO_NOTICE, wrong=joined(wrong)), "guarded")
@@ -152,7 +152,7 @@ def _take_track(case: Possession, act: Act, signalling: Signalling) -> Signallin
     if (programme.is_announced and untold) or programme.crossing_posts(plant) != case.crossings:
         raise StepRefusedError(Why.ORDER, _LINE_CHANGED.fill(clause=PALERMO_NOTICE))
     if unmet := list(unmet_requirements(programme, signalling)):
-        texts = (joined((item.text, f"({item.clause})" if item.clause else ""), " ") for item in unmet)
+        texts = (joined((item.text, f"({item.clause})"), " ") if item.clause else item.text for item in unmet)
         raise StepRefusedError(Why.ORDER, *texts)
     signalling = signalling.give(programme.command("grant", plant))
     span = programme.span(plant)

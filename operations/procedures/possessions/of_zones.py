@@ -19,7 +19,7 @@ from operations.procedures.correspondence import (
 from operations.procedures.fields import LINE, NOTE, Field, FieldError, names_in
 from operations.procedures.roles import Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Opening, Procedure, Step, StepRefusedError, Task, Why, Worked, by_name
+from operations.procedures.steps import Act, Opening, Procedure, Step, StepRefusedError, Task, Why, by_name
 from railway.rules import Rules
 from railway.station import Station, ZoneRules
 from scmt_messages.text import Sentence, Text, joined, say
@@ -229,7 +229,7 @@ def _report_works_over(case: ZoneWorks, act: Act) -> ZoneWorks:
         "The works are over. Traffic may resume in these zones.",
         "Lavori terminati. Nulla osta alla circolazione nelle zone.",
     )
-    recipients = ", ".join([Role.DM.post, *_other_holders(case, act.given(Worked).after)])
+    recipients = ", ".join([Role.DM.post, *_other_holders(case, act.given(Signalling))])
     return case.with_mark("give_back", act, stage="given_back").with_dispatch(act, recipients, text, CLAUSE)
 
 

@@ -14,7 +14,7 @@ from operations.procedures.possessions.possession import HOLDERS, Possession
 from operations.procedures.possessions.programme import PALERMO_NOTICE
 from operations.procedures.roles import Person
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Step, StepRefusedError, Why, Worked
+from operations.procedures.steps import Act, Step, StepRefusedError, Why
 from scmt_messages.text import Sentence, Text, joined, say
 
 STATION = Field("station", Text("Station", "Località"))
@@ -141,7 +141,7 @@ def _take_hand_keys(through: ThroughTrack, signalling: Signalling) -> Signalling
 
 
 def _stand(case: Possession, act: Act) -> Possession:
-    undo = list(act.given(Worked).after.undo)
+    undo = list(act.given(Signalling).undo)
     return case.with_mark("stand", act, standing=case.standing | {act.data["station"]: undo})
 
 
