@@ -1,4 +1,4 @@
-"""Work on all cores, in bounded memory."""
+"""Running work on all cores, in bounded memory."""
 
 from __future__ import annotations
 
@@ -8,25 +8,27 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from typing import TypeVar
 
-T = TypeVar("T")
-U = TypeVar("U")
+Batch = TypeVar("Batch")
+Result = TypeVar("Result")
 
 
 def cores() -> int:
-    """Those that this process may use."""
+    """The number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_order(pool: Executor, work: Callable[[T], U], batches: Iterable[T], workers: int) -> Iterator[U]:
-    """As `pool.map`, but it takes only a few batches ahead of the one that it gives."""
-    waiting: deque[Future[U]] = deque()
+def in_order(
+    pool: Executor, work: Callable[[Batch], Result], batches: Iterable[Batch], workers: int
+) -> Iterator[Result]:
+    """Like `pool.map`, but it reads `batches` only a little ahead of the results that it has yielded."""
+    pending: deque[Future[Result]] = deque()
     try:
         for batch in batches:
-            waiting.append(pool.submit(work, batch))
-            if len(waiting) > 2 * workers:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+            pending.append(pool.submit(work, batch))
+            if len(pending) > 2 * workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
     finally:
-        for future in waiting:
+        for future in pending:
             future.cancel()

@@ -16,31 +16,41 @@ from scmt.staff.service.office import Office
 
 
 def write_register(folder: Path, rules: Rules) -> tuple[Path, dict[Role, str]]:
-    """With each role's password; its login is the role's name. An earlier register is kept."""
+    """Return the register's path and each role's password. The logins are the roles' names."""
     path = folder / "register.db"
     if path.exists():
-        path.rename(free_name(path, "old"))
-    office, passwords = Office(path, rules, create=True), {role: random_password() for role in Role}
+        path.rename(free_name(path, "old"))  # an earlier register is kept
+    office = Office(path, rules, create=True)
+    passwords = {role: random_password() for role in Role}
     people = {role: Person(role.value, f"{role.post} (demo)", frozenset([role])) for role in Role}
     for role, person in people.items():
         office.accounts.add(person.login, person.name, person.roles, passwords[role])
     for name in ("station.yaml", "possession.yaml", "etcs.yaml"):
         office.lines.load(people[Role.CRI], folder / name)
-    where = {"line": office.lines.load(people[Role.CRI], folder / "line.yaml").name, "track": "unico"}
-    day = datetime.now(ROME).date()
-    l65 = where | {"from": "15+600", "to": "15+900", "kmh": "30", "reason": "Esempio inventato"}
-    l65 |= {"starts": f"{day + timedelta(7)} 08:00", "ends": f"{day + timedelta(27)} 17:00"}
-    l65 |= {"stretch": "Fisciano - Mercato S. Severino"} | dict.fromkeys(("compartment", "unit", "section"), "Esempio")
+    location = {"line": office.lines.load(people[Role.CRI], folder / "line.yaml").name, "track": "unico"}
+    today = datetime.now(ROME).date()
+    l65 = location | {
+        "from": "15+600",
+        "to": "15+900",
+        "kmh": "30",
+        "reason": "Esempio inventato",
+        "starts": f"{today + timedelta(days=7)} 08:00",
+        "ends": f"{today + timedelta(days=27)} 17:00",
+        "stretch": "Fisciano - Mercato S. Severino",
+        "compartment": "Esempio",
+        "unit": "Esempio",
+        "section": "Esempio",
+    }
     filed = office.open(people[Role.CRI], "l65", l65)
-    for role, step, typed in (
+    for role, step, fields in (
         (Role.AGENTE, "configure", {}),
         (Role.AGENTE, "sign", {}),
         (Role.CRI, "countersign", {}),
         (Role.AGENTE, "confirm", {"place": "Salerno"}),
         (Role.CRI, "forward", {}),
     ):
-        filed = office.take(people[role], filed.name, filed.version, step, typed)
+        filed = office.take(people[role], filed.name, filed.version, step, fields)
     write_file(folder / "RL-SCMT.pdf", document(office, filed.name, "rl-scmt", "it"))
-    urgent = where | {"from": "6+000", "to": "6+200", "kmh": "30", "precoded": "yes", "reason": "Esempio inventato"}
+    urgent = location | {"from": "6+000", "to": "6+200", "kmh": "30", "precoded": "yes", "reason": "Esempio inventato"}
     office.open(people[Role.AGENTE], "urgent", urgent)
     return path, passwords

@@ -11,7 +11,7 @@ from railway.rules import Rules
 from railway.slowdown import Measure, Slowdown
 from railway.train import Train
 from scmt.api.register import InForce, read_register
-from scmt.cli.common import Terminal
+from scmt.cli.terminal import Terminal
 from scmt.files.disk import is_register
 from scmt.files.line_file import load_line
 from scmt.files.measures_file import load_measures
@@ -42,14 +42,17 @@ def read_inputs(
     keys_file: Path | None = None,
     at: datetime | None = None,
 ) -> Inputs:
+    """If `slowdown_file` is a register, it also gives the PIs and keys, unless files are given for them."""
     terminal.announce_compiling()
-    gathering, rules, line = Gathering(), Rules(), None
+    gathering = Gathering()
+    rules = Rules()
+    line = None
     with gathering.attempt():
-        rules = terminal.rules()
+        rules = terminal.load_rules()
     with gathering.attempt():
         line = load_line(line_file)
     with gathering.attempt():
-        registered = _in_force(slowdown_file, line, rules, at) if is_register(slowdown_file) else None
+        registered = _read_in_force(slowdown_file, line, rules, at) if is_register(slowdown_file) else None
         slowdowns = registered.slowdowns if registered else read_slowdowns(slowdown_file, line, rules)
     with gathering.attempt():
         pis = read_pis(pi_file, line) if pi_file else ()
@@ -60,15 +63,17 @@ def read_inputs(
     gathering.finish()
     assert line is not None
     if registered and not pi_file:
-        pis, measures = registered.pis, measures if keys_file else registered.measures
+        pis = registered.pis
+        if not keys_file:
+            measures = registered.measures
     return Inputs(line, slowdowns, pis, fleet, rules, measures)
 
 
-def _in_force(register: Path, line: Line | None, rules: Rules, at: datetime | None) -> InForce:
+def _read_in_force(register: Path, line: Line | None, rules: Rules, at: datetime | None) -> InForce:
     if line is None:
         return InForce((), (), ())
-    found = read_register(register, line, rules).at(at or datetime.now(UTC))
-    if not found.slowdowns:
+    in_force = read_register(register, line, rules).at(at or datetime.now(UTC))
+    if not in_force.slowdowns:
         text = Text("no slowdown of this line is in force then", "nessun rallentamento della linea è in vigore allora")
         raise Refused([Problem(text, str(register))])
-    return found
+    return in_force

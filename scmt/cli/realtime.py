@@ -1,4 +1,4 @@
-"""A run that keeps to the clock, with its cabs drawn on standard error."""
+"""A run in real time, with its cabs drawn on standard error."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from rich.live import Live
 from rich.panel import Panel
 from rich.text import Text as Styled
 
-from scmt.cli.common import Terminal
+from scmt.cli.terminal import Terminal
 from scmt.emulator.pacing import Pacer
 from scmt.emulator.result import RunResult
 from scmt.emulator.scenario import Scenario
@@ -27,34 +27,37 @@ _DIAL_CELLS = 50
 
 def run_in_real_time(terminal: Terminal, scenario: Scenario, speed_up: float) -> tuple[RunResult, Pacer]:
     """Ctrl-C ends the run where it is. Where there is no screen to redraw, a line is printed at each change."""
-    simulation, console = Simulation(scenario), Console(stderr=True, markup=False, highlight=False, emoji=False)
+    simulation = Simulation(scenario)
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
     simulation.step()  # compiles, before the clock starts
-    tops_kmh = {service.name: service.train.max_kmh for service in scenario.services}
+    max_speeds_kmh = {service.name: service.train.max_kmh for service in scenario.services}
     pacer = Pacer(scenario.rules.cycle_s / speed_up)
-    cycles_a_frame = max(round(_FRAME_S / pacer.period_s), 1)
-    told: dict[str, str] = {}
-    with _interruptible() as interrupted, Live(console=console, auto_refresh=False) as screen:
+    cycles_per_frame = max(round(_FRAME_S / pacer.period_s), 1)
+    last_printed: dict[str, str] = {}
+    with _catch_interrupt() as interrupted, Live(console=console, auto_refresh=False) as screen:
         while not (simulation.finished or interrupted.is_set()):
             simulation.step()
             if not console.is_terminal:
-                _tell_changes(terminal, simulation, told)
-            elif pacer.cycles % cycles_a_frame == 0 or simulation.finished:
+                _print_changes(terminal, simulation, last_printed)
+            elif pacer.cycles % cycles_per_frame == 0 or simulation.finished:
                 cabs = simulation.cabs.items()
-                panels = (_panel(cab, _title(simulation, name), tops_kmh[name], terminal.lang) for name, cab in cabs)
+                panels = (
+                    _draw_cab(cab, _title(simulation, name), max_speeds_kmh[name], terminal.lang) for name, cab in cabs
+                )
                 screen.update(Group(*panels), refresh=True)
             pacer.end_cycle()
     return simulation.result(), pacer
 
 
 @contextmanager
-def _interruptible() -> Iterator[threading.Event]:
-    """So that the run stops between two cycles, and never within one."""
+def _catch_interrupt() -> Iterator[threading.Event]:
+    """Turn Ctrl-C into an event, so that the run stops between two cycles."""
     interrupted = threading.Event()
-    before = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+    previous_handler = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
     try:
         yield interrupted
     finally:
-        signal.signal(signal.SIGINT, before)
+        signal.signal(signal.SIGINT, previous_handler)
 
 
 def _title(simulation: Simulation, name: str) -> str:
@@ -79,9 +82,14 @@ def _state(cab: Cab, lang: Language) -> str:
     return say("{mode}, code {code}", "{mode}, codice {code}", mode=cab.mode, code=cab.code).to(lang)
 
 
-def _panel(cab: Cab, title: str, top_kmh: float, lang: Language) -> Panel:
-    filled = min(round(cab.kmh / top_kmh * _DIAL_CELLS), _DIAL_CELLS)
-    colour = "red" if cab.emergency_brake else "yellow" if cab.alert else "green"
+def _draw_cab(cab: Cab, title: str, max_kmh: float, lang: Language) -> Panel:
+    filled = min(round(cab.kmh / max_kmh * _DIAL_CELLS), _DIAL_CELLS)
+    if cab.emergency_brake:
+        colour = "red"
+    elif cab.alert:
+        colour = "yellow"
+    else:
+        colour = "green"
     dial = Styled.assemble(
         (f"{cab.kmh:3.0f} km/h ", "bold"), ("█" * filled, colour), ("·" * (_DIAL_CELLS - filled), "dim")
     )
@@ -92,13 +100,13 @@ def _panel(cab: Cab, title: str, top_kmh: float, lang: Language) -> Panel:
     return Panel(Group(*lines), title=Styled(title), title_align="left", width=_DIAL_CELLS + 22)
 
 
-def _tell_changes(terminal: Terminal, simulation: Simulation, told: dict[str, str]) -> None:
+def _print_changes(terminal: Terminal, simulation: Simulation, last_printed: dict[str, str]) -> None:
     for name, cab in simulation.cabs.items():
         lit = (label for label, is_lit, _ in _lamps(cab, terminal.lang) if is_lit)
         state = "  ".join([_state(cab, terminal.lang), *lit, cab.message or ""]).rstrip()
-        if told.get(name) != state:
-            told[name] = state
-            terminal.note(f"{_title(simulation, name)}  {cab.kmh:.0f} km/h  {state}")
+        if last_printed.get(name) != state:
+            last_printed[name] = state
+            terminal.print_note(f"{_title(simulation, name)}  {cab.kmh:.0f} km/h  {state}")
 
 
 def pacing_json(pacer: Pacer) -> dict[str, Any]:
@@ -110,12 +118,16 @@ def pacing_json(pacer: Pacer) -> dict[str, Any]:
 
 
 def pacing_summary(pacer: Pacer) -> Text:
-    worst = say(", the worst by {ms} ms", ", la peggiore di {ms} ms", ms=round(pacer.worst_late_s * 1e3, 2))
+    fields = {"missed": pacer.missed, "cycles": pacer.cycles, "period_ms": round(pacer.period_s * 1e3, 3)}
+    if not pacer.missed:
+        return say(
+            "Missed deadlines: {missed} in {cycles} cycles of {period_ms} ms.",
+            "Scadenze mancate: {missed} in {cycles} cicli da {period_ms} ms.",
+            **fields,
+        )
     return say(
-        "Missed deadlines: {missed} in {cycles} cycles of {period} ms{worst}.",
-        "Scadenze mancate: {missed} in {cycles} cicli da {period} ms{worst}.",
-        missed=pacer.missed,
-        cycles=pacer.cycles,
-        period=round(pacer.period_s * 1e3, 3),
-        worst=worst if pacer.missed else "",
+        "Missed deadlines: {missed} in {cycles} cycles of {period_ms} ms, the worst by {late_ms} ms.",
+        "Scadenze mancate: {missed} in {cycles} cicli da {period_ms} ms, la peggiore di {late_ms} ms.",
+        late_ms=round(pacer.worst_late_s * 1e3, 2),
+        **fields,
     )

@@ -12,20 +12,21 @@ from typing import Any
 
 import scmt
 
-DECELERATION = 0.8  # m/s²; invented, like the delay
+DECELERATION_MS2 = 0.8  # invented, like the delay
 DELAY_S = 4.0
 
 
 class PlainLoop:
     def __init__(self, train: scmt.Train, rules: scmt.Rules) -> None:
-        self.train, self.margin = train, rules.emergency_margin_kmh / 3.6
-        self.limits: dict[object, tuple[float, float, float]] = {}  # from, to, and km/h
-        self.read: dict[bytes, list[dict[str, Any]]] = {}
-        self.braking = False
+        self.train = train
+        self.margin_ms = rules.emergency_margin_kmh / 3.6
+        self.limits: dict[object, tuple[float, float, float]] = {}  # each is (begin_m, end_m, kmh)
+        self.decoded: dict[bytes, list[dict[str, Any]]] = {}
+        self.is_braking = False
 
     def preload(self, telegrams: Iterable[bytes]) -> None:
         """Optional. The bench calls it before the rounds that it times."""
-        self.read |= {bits: scmt.read_telegram(bits) for bits in telegrams}
+        self.decoded |= {bits: scmt.read_telegram(bits) for bits in telegrams}
 
     def step(
         self,
@@ -37,22 +38,23 @@ class PlainLoop:
         clock_s: float,
         authority: bytes,
     ) -> bool:
+        """Run one cycle, and return whether to brake."""
         for at_m, bits in balises:
-            if bits not in self.read:
+            if bits not in self.decoded:
                 self.preload([bits])
-            self.learn(at_m, self.read[bits])
-        allowed = self.train.max_kmh / 3.6
+            self.update_limits(at_m, self.decoded[bits])
+        allowed_ms = self.train.max_kmh / 3.6
         for begin_m, end_m, kmh in self.limits.values():
             if odometer_m < end_m + self.train.length_m:
                 room_m = max(begin_m - odometer_m - speed_ms * DELAY_S, 0.0)
-                allowed = min(allowed, sqrt((kmh / 3.6) ** 2 + 2 * DECELERATION * room_m))
-        if speed_ms > allowed + self.margin:
-            self.braking = True
-        elif "RF" in keys and speed_ms <= allowed:
-            self.braking = False
-        return self.braking
+                allowed_ms = min(allowed_ms, sqrt((kmh / 3.6) ** 2 + 2 * DECELERATION_MS2 * room_m))
+        if speed_ms > allowed_ms + self.margin_ms:
+            self.is_braking = True
+        elif "RF" in keys and speed_ms <= allowed_ms:
+            self.is_braking = False
+        return self.is_braking
 
-    def learn(self, at_m: float, items: list[dict[str, Any]]) -> None:
+    def update_limits(self, at_m: float, items: list[dict[str, Any]]) -> None:
         self.limits = {key: limit for key, limit in self.limits.items() if at_m < limit[1] + self.train.length_m}
         speeds = [item for item in items if item["item"] == "LineSpeed"]
         for number, item in enumerate(speeds):
@@ -63,5 +65,6 @@ class PlainLoop:
             if item["item"] in ("SlowdownAhead", "ReductionAhead"):
                 self.limits["slowdown", begin_m] = begin_m, begin_m + item["length_m"], item["kmh"]
             elif item["item"] == "SignalShows":
-                kmh = (item["route_kmh"] or inf) if item["proceed"] else item["vril_kmh"]
+                route_kmh = item["route_kmh"] or inf
+                kmh = route_kmh if item["proceed"] else item["vril_kmh"]
                 self.limits["signal", item["number"]] = begin_m, begin_m + item["route_m"], kmh

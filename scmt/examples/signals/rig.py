@@ -14,16 +14,25 @@ unit.enter_train_data(scmt.Train(length_m=200, max_kmh=140, braked_percent=110))
 cab = unit.step(0.0, 0.0, keys=["DATI"])
 
 odometer_m = speed_ms = 0.0
-shown = None
+last_state = None
 while not (cab.train_trip and speed_ms == 0):
-    acceleration = -0.9 if cab.emergency_brake else 0.0 if cab.traction_cut else 0.5
-    speed_ms = max(speed_ms + acceleration * CYCLE_S, 0.0)
+    if cab.emergency_brake:
+        acceleration_ms2 = -0.9
+    elif cab.traction_cut:
+        acceleration_ms2 = 0.0
+    else:
+        acceleration_ms2 = 0.5
+    speed_ms = max(speed_ms + acceleration_ms2 * CYCLE_S, 0.0)
     odometer_m += speed_ms * CYCLE_S
-    passed = [balise for balise in balises if balise[0] <= odometer_m]
+    passed = [(at_m, bits) for at_m, bits in balises if at_m <= odometer_m]
     del balises[: len(passed)]
 
     cab = unit.step(odometer_m, speed_ms, passed, code="AC", keys=["RF"] if cab.rf else [])
 
-    if shown != (shown := (cab.mode, cab.emergency_brake, cab.train_trip)):
-        brake = "train trip" if cab.train_trip else "emergency brake" if cab.emergency_brake else ""
+    state = (cab.mode, cab.emergency_brake, cab.train_trip)
+    if state != last_state:
+        last_state = state
+        brake = "emergency brake" if cab.emergency_brake else ""
+        if cab.train_trip:
+            brake = "train trip"
         print(f"{odometer_m:6.0f} m {cab.kmh:4.0f} km/h  {cab.mode:16} {brake}")

@@ -1,9 +1,10 @@
+"""`scmt station`: list each station's routes and zones."""
+
 from typing import TYPE_CHECKING, Any
 
-import typer
-
 import scmt
-from scmt.cli import common
+from scmt.cli import options
+from scmt.cli.terminal import Terminal, with_terminal
 from scmt_messages.text import Language, Text, joined
 
 if TYPE_CHECKING:
@@ -42,40 +43,35 @@ _TABLES: dict[str, tuple[Text, dict[str, Text | str]]] = {
 }
 
 
-def station(
-    context: typer.Context,
-    line: common.LineArgument,
-    as_json: common.JsonOption = False,
-    rules: common.RulesOption = None,
-    lang: common.LangOption = None,
-) -> None:
-    """List what is derived for each station: routes, zones, and their tables."""
+@with_terminal("--json", "--rules")
+def station(terminal: Terminal, line: options.LineFile) -> None:
+    """List each station's routes and zones, and the zones to exclude for work on its equipment."""
     from operations.interlocking.plant import Plant
 
-    with common.speaking(context, lang, rules, as_json) as terminal:
-        plant = Plant(scmt.load_line(line), terminal.rules())
-        stations: list[dict[str, Any]] = [
-            {"id": each.id, **_tables(plant, each, terminal.lang)} for each in plant.line.stations
-        ]
-        if as_json:
-            terminal.json({"stations": stations})
-            return
-        if not stations:
-            terminal.print(Text("The line has no stations.", "La linea non ha stazioni."))
-        for tables in stations:
-            for key, (title, columns) in _TABLES.items():
-                if tables[key]:
-                    terminal.print(joined((tables["id"], title), ": "), "bold")
-                    terminal.table(
-                        list(columns.values()), ([_cell(row[name]) for name in columns] for row in tables[key])
-                    )
-                    terminal.print()
+    plant = Plant(scmt.load_line(line), terminal.load_rules())
+    stations: list[dict[str, Any]] = [
+        {"id": station.id, **_tables(plant, station, terminal.lang)} for station in plant.line.stations
+    ]
+    if terminal.as_json:
+        terminal.print_json({"stations": stations})
+        return
+    if not stations:
+        terminal.print(Text("The line has no stations.", "La linea non ha stazioni."))
+    for tables in stations:
+        for key, (title, columns) in _TABLES.items():
+            if tables[key]:
+                terminal.print(joined((tables["id"], title), ": "), "bold")
+                rows = [[_format_cell(row[name]) for name in columns] for row in tables[key]]
+                terminal.print_table(list(columns.values()), rows)
+                terminal.print()
 
 
-def _cell(value: Any) -> object:
+def _format_cell(value: Any) -> object:
     if isinstance(value, dict):
         return " ".join(f"{name}{lie[0].upper()}" for name, lie in value.items())
-    return joined(value) if isinstance(value, list) else value or ""
+    if isinstance(value, list):
+        return joined(value)
+    return value or ""
 
 
 def _tables(plant: "Plant", station: "Station", lang: Language) -> dict[str, Any]:
@@ -83,14 +79,15 @@ def _tables(plant: "Plant", station: "Station", lang: Language) -> dict[str, Any
     from operations.interlocking.zones import power_table
     from railway.signals import CLEAR
 
-    routes, zones = [route for route in plant.routes.values() if route.station is station], plant.zones_of[station]
-    work = {"equipment": plant.equipment(station), "power_zones": list(power_table(station, zones))}
-    return {
+    routes = [route for route in plant.routes.values() if route.station is station]
+    zones = plant.zones_of[station]
+    work_tables = {"equipment": plant.equipment(station), "power_zones": list(power_table(station, zones))}
+    tables: dict[str, Any] = {
         "routes": [
             {
                 "id": route.id,
                 "kmh": None if route.kmh == CLEAR else route.kmh,
-                "points": {each.points.id: LIES[each.reverse] for each in route.passings},
+                "points": {passing.points.id: LIES[passing.reverse] for passing in route.passings},
                 "flank": {points.id: LIES[reverse] for points, reverse, _ in route.flank},
                 "circuits": [circuit.id for circuit in route.sections],
                 "overlap_m": route.overlap_m,
@@ -107,10 +104,11 @@ def _tables(plant: "Plant", station: "Station", lang: Language) -> dict[str, Any
             }
             for zone in zones
         ],
-    } | {
-        key: [
-            {"kind": row.kind.to(lang), "id": row.name, "zones": row.zones, "out_of_service": row.out_of_service}
-            for row in (rows if zones else ())
-        ]
-        for key, rows in work.items()
     }
+    for name, rows in work_tables.items():
+        tables[name] = [
+            {"kind": row.kind.to(lang), "id": row.name, "zones": row.zones, "out_of_service": row.out_of_service}
+            for row in rows
+            if zones  # a station with no zones has nothing to exclude
+        ]
+    return tables

@@ -1,0 +1,189 @@
+"""`scmt bench`: time supervision loops and the codec."""
+
+import json
+import logging
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scmt.cli.logs import log_stage
+from scmt.cli.refusals import refuse_to_overwrite
+from scmt.cli.terminal import Terminal, with_terminal
+from scmt.files.disk import write_file
+from scmt_messages.text import Text, joined, say
+
+logger = logging.getLogger(__name__)
+
+_BASELINE = "plain Python"
+_MAX_DIFFERENCES_SHOWN = 5
+_STEP_HEADERS = (
+    Text("Workload", "Carico"),
+    Text("Loop", "Ciclo"),
+    Text("Median, µs", "Mediana, µs"),
+    "p99",
+    "p99.9",
+    Text("Worst", "Massimo"),
+    Text("Missed", "In ritardo"),
+    Text("Warm-up: p99.9", "Avvio: p99.9"),
+    Text("worst", "massimo"),
+)
+
+
+@with_terminal("--json", "--rules")
+def bench(
+    terminal: Terminal,
+    workload: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="plain, signals, slowdowns or faults; all by default.")
+    ] = None,
+    loop: Annotated[list[str] | None, typer.Option(metavar="FILE.py:Class", help="Time your own loop too.")] = None,
+    rounds: Annotated[int, typer.Option(min=1, max=1000, help="How often to replay each recording.")] = 10,
+    deadline_us: Annotated[
+        float | None, typer.Option(min=0.001, max=1000000000.0, help="A step's deadline; one cycle by default.")
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="P.svg", help="Draw the latencies.")] = None,
+    save: Annotated[Path | None, typer.Option(metavar="B.json", help="Save the figures here.")] = None,
+    compare: Annotated[Path | None, typer.Option(metavar="B.json", help="Compare with saved figures.")] = None,
+) -> None:
+    """Time supervision loops and the telegram codec on this computer."""
+    from scmt.examples.plain_loop import PlainLoop
+    from scmt.files.parsing.schema import choose
+    from scmt.studies.bench.comparison import compared, read_saved
+    from scmt.studies.bench.loops import load_loop
+    from scmt.studies.bench.measure import run_bench
+    from scmt.studies.bench.workloads import WORKLOADS
+
+    names = list(dict.fromkeys(choose(name, WORKLOADS) for name in workload or WORKLOADS))
+    loop_files = [Path(name.rpartition(":")[0]) for name in loop or ()]
+    refuse_to_overwrite([terminal.rules_file, *loop_files], outputs=[plot, save])
+    if plot:
+        from scmt.reports.drawing import picture_kind
+
+        picture_kind(plot)  # refuses an unknown suffix before the long run
+    saved = read_saved(compare) if compare else None
+    rule_book = terminal.load_rules()
+    deadline_us = deadline_us or rule_book.cycle_s * 1e6
+    terminal.announce_compiling()
+    # What a user's loop prints must not spoil the JSON.
+    with terminal.progress(Text("Timing", "Misura")) as progress, redirect_stdout(sys.stderr):
+        loops = {_BASELINE: PlainLoop} | {name: load_loop(name) for name in loop or ()}
+        with log_stage(logger, "Timing"):
+            figures, times_ns = run_bench(names, loops, rule_book, rounds, deadline_us, progress)
+    if saved:
+        figures["compared"] = compared(figures, saved)
+    if terminal.as_json:
+        terminal.print_json(figures)
+    else:
+        _print_figures(terminal, figures, loop or [])
+    if save:
+        write_file(save, json.dumps(figures, indent=2) + "\n")
+        terminal.print_written(save)
+    if plot:
+        from scmt.reports.latency_plot import write_latencies
+
+        with log_stage(logger, "Drawing the latencies"):
+            write_latencies(times_ns, plot, terminal.lang)
+        terminal.print_written(plot)
+
+
+def _print_figures(terminal: Terminal, figures: dict[str, Any], user_loops: list[str]) -> None:
+    machine = say(
+        "{processor}, {cores} cores; {system}; Python {python}, numba {numba}",
+        "{processor}, {cores} core; {system}; Python {python}, numba {numba}",
+        **figures["machine"],
+    )
+    not_counted = say(
+        "Not counted below: {compile_s} s compiling, {load_s} s loading.",
+        "Esclusi dalle misure: {compile_s} s di compilazione, {load_s} s di caricamento.",
+        compile_s=round(figures["compile_s"], 1),
+        load_s=round(figures["start_s"], 1),
+    )
+    terminal.print(machine)
+    terminal.print(not_counted)
+    _print_step_times(terminal, figures)
+    _print_compiled_times(terminal, figures)
+    terminal.print_heading(Text("Where the brake differs from ours", "Dove il freno differisce dal nostro"))
+    for name, workload in figures["workloads"].items():
+        for loop in user_loops or [_BASELINE]:
+            differences = workload["loops"][loop]["differences"]
+            terminal.print(joined((f"{name}, {loop}", _summarise_differences(differences)), ": "))
+            if user_loops:
+                _print_differences(terminal, differences)
+    if comparison := figures.get("compared"):
+        _print_comparison(terminal, comparison)
+
+
+def _print_step_times(terminal: Terminal, figures: dict[str, Any]) -> None:
+    heading = say(
+        "A step from Python; the deadline is {deadline_us} µs",
+        "Un passo da Python; la scadenza è {deadline_us} µs",
+        deadline_us=figures["deadline_us"],
+    )
+    terminal.print_heading(heading)
+    rows = []
+    for name, workload in figures["workloads"].items():
+        for loop, times in workload["loops"].items():
+            steady_us = [round(times[key], 1) for key in ("median_us", "p99_us", "p999_us", "worst_us")]
+            warm_up_us = [round(times["warm_up"][key]) for key in ("p999_us", "worst_us")]
+            rows.append((name, loop, *steady_us, times["missed_deadlines"], *warm_up_us))
+    terminal.print_table(_STEP_HEADERS, rows, numeric=range(2, len(_STEP_HEADERS)))
+
+
+def _print_compiled_times(terminal: Terminal, figures: dict[str, Any]) -> None:
+    terminal.print_heading(Text("Compiled, on one thread", "Compilato, su un solo thread"))
+    rows = []
+    for name, workload in figures["workloads"].items():
+        label = say("A cycle: {workload}", "Un ciclo: {workload}", workload=name)
+        rows.append((label, round(workload["cycle_ns"]), "ns"))
+    for timing in figures["targets"]:
+        label = say("A cycle, with targets: {targets}", "Un ciclo, con obiettivi: {targets}", targets=timing["targets"])
+        rows.append((label, round(timing["cycle_ns"]), "ns"))
+    rows += [
+        (Text("Shaping a long telegram", "Codifica di un telegramma lungo"), round(figures["shape_long_us"], 1), "µs"),
+        (Text("Decoding one", "Decodifica"), round(figures["unshape_long_us"], 2), "µs"),
+    ]
+    terminal.print_table((Text("Work", "Operazione"), Text("Time", "Tempo"), ""), rows, numeric=(1,))
+
+
+def _summarise_differences(differences: list[dict[str, Any]]) -> Text:
+    if not differences:
+        return Text("nowhere", "mai")
+    return say(
+        "only ours brakes in {ours} steps, and only this one in {theirs}",
+        "in {ours} passi frena solo il nostro, in {theirs} solo questo",
+        ours=sum(difference["steps"] for difference in differences if difference["brakes"] == "ours"),
+        theirs=sum(difference["steps"] for difference in differences if difference["brakes"] == "theirs"),
+    )
+
+
+def _print_differences(terminal: Terminal, differences: list[dict[str, Any]]) -> None:
+    for difference in differences[:_MAX_DIFFERENCES_SHOWN]:
+        text = say(
+            "at {odometer_m} m and {kmh} km/h, for {steps} steps: {loop}",
+            "a {odometer_m} m e {kmh} km/h, per {steps} passi: {loop}",
+            loop=Text("ours", "il nostro") if difference["brakes"] == "ours" else Text("this one", "questo"),
+            **difference,
+        )
+        terminal.print(text, indent=2)
+    not_shown = len(differences) - _MAX_DIFFERENCES_SHOWN
+    if not_shown > 0:
+        text = say("and {count} more, which --json lists", "e altri {count}, elencati da --json", count=not_shown)
+        terminal.print(text, indent=2)
+
+
+def _print_comparison(terminal: Terminal, comparison: dict[str, Any]) -> None:
+    if comparison["same_machine"]:
+        heading = Text("Beside the saved figures", "Confronto con le misure salvate")
+    else:
+        heading = Text(
+            "Beside the saved figures, of another machine or version",
+            "Confronto con le misure salvate, di altra macchina o versione",
+        )
+    terminal.print_heading(heading)
+    rows = (
+        (row["figure"], round(row["saved"], 2), round(row["now"], 2), f"{row['ratio'] - 1:+.0%}")
+        for row in comparison["figures"]
+    )
+    terminal.print_table(("", Text("Saved", "Salvata"), Text("Now", "Ora"), ""), rows, numeric=(1, 2, 3))

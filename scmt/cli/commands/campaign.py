@@ -1,0 +1,93 @@
+"""`scmt campaign`: run many variations of a scenario."""
+
+import logging
+from math import ceil
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scmt.cli import options
+from scmt.cli.exit_status import ErrorsFound
+from scmt.cli.logs import log_stage
+from scmt.cli.terminal import Terminal, with_terminal
+from scmt_messages.text import Sentence, Text, say
+
+logger = logging.getLogger(__name__)
+
+_TITLES = {
+    "slowdown": Sentence(
+        "In slowdowns: km/h to spare, in {runs} runs", "Nei rallentamenti: margine in km/h, su {runs} corse"
+    ),
+    "signal": Sentence(
+        "At signals at stop: km/h to spare, in {runs} runs",
+        "Ai segnali a via impedita: margine in km/h, su {runs} corse",
+    ),
+}
+_INTERRUPTED = Text(
+    "Interrupted. The same command goes on from here.", "Interrotta. Lo stesso comando riprende da qui."
+)
+_NO_MARGINS = Text(
+    "No run met a slowdown or passed a signal at stop.",
+    "Nessuna corsa ha incontrato un rallentamento o superato un segnale a via impedita.",
+)
+_LONGEST_BAR = 40
+_MAX_BARS = 15
+
+
+@with_terminal("--json", "--rules")
+def campaign(
+    terminal: Terminal,
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="Its train, driver and odometry are varied.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="DIR", help="Keep the bad runs and the progress here.")
+    ] = Path("campaign"),
+    runs: Annotated[int, typer.Option(min=1, help="How many variations to run.")] = 1000,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same variations.")] = 0,
+    jobs: options.Jobs = None,
+) -> None:
+    """Run many seeded variations of a scenario, and report their margins. The status is 1 if any run is bad."""
+    from scmt.studies.campaign.folder import Folder
+    from scmt.studies.campaign.running import run_campaign
+
+    terminal.announce_compiling()
+    folder = Folder(output)
+    try:
+        with log_stage(logger, "Running the variations"), terminal.progress(Text("Runs", "Corse")) as progress:
+            summary = run_campaign(scenario, folder, runs, seed, jobs, terminal.load_rules(), progress).to_json()
+    except KeyboardInterrupt:
+        terminal.print_note(_INTERRUPTED)
+        raise
+    if terminal.as_json:
+        terminal.print_json(summary)
+    else:
+        for kind, margins in summary["margins_kmh"].items():
+            _print_margins(terminal, _TITLES[kind], margins)
+        if not summary["margins_kmh"]:
+            terminal.print(_NO_MARGINS, "yellow")
+        text = say("Bad runs: {bad_runs} of {runs}.", "Corse non protette: {bad_runs} su {runs}.", **summary)
+        terminal.print(text, "red" if summary["bad_runs"] else "green")
+        for number in summary["first_bad"]:
+            terminal.print(folder.bad_run(number), indent=2)
+    if summary["bad_runs"]:
+        raise ErrorsFound
+
+
+def _print_margins(terminal: Terminal, title: Sentence, margins: dict[str, Any]) -> None:
+    terminal.print(title.fill(runs=margins["runs"]), "bold")
+    percentiles = say(
+        "least {least}; 1 % {p1}; 5 % {p5}; median {median}; most {most}",
+        "minimo {least}; 1 % {p1}; 5 % {p5}; mediana {median}; massimo {most}",
+        **margins,
+    )
+    terminal.print(percentiles)
+    histogram = margins["histogram"]
+    first_kmh, last_kmh = histogram[0]["from_kmh"], histogram[-1]["from_kmh"]
+    step_kmh = (last_kmh - first_kmh) // _MAX_BARS + 1
+    runs_by_kmh = dict.fromkeys(range(first_kmh // step_kmh * step_kmh, last_kmh + 1, step_kmh), 0)
+    for bucket in histogram:
+        runs_by_kmh[bucket["from_kmh"] // step_kmh * step_kmh] += bucket["runs"]
+    for kmh, runs in runs_by_kmh.items():
+        bar = "█" * ceil(_LONGEST_BAR * runs / max(runs_by_kmh.values()))
+        terminal.print(f"{kmh:5} … {kmh + step_kmh:<4}{runs:8} {bar}", "red" if kmh < 0 else None)
+    terminal.print()

@@ -1,0 +1,25 @@
+"""`scmt diagram`: draw a line."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import scmt
+from scmt.cli import options
+from scmt.cli.refusals import refuse_to_overwrite
+from scmt.cli.terminal import Terminal, with_terminal
+
+
+@with_terminal()
+def diagram(
+    terminal: Terminal,
+    line: options.LineFile,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="D.svg", help="Draw it here: SVG, PNG or PDF.")],
+) -> None:
+    """Draw the line diagram: places, speeds, the block, and where SCMT is."""
+    from scmt.reports.line_diagram import write_diagram
+
+    refuse_to_overwrite([line], outputs=[output])
+    write_diagram(scmt.load_line(line), output, terminal.lang)
+    terminal.print_written(output)

@@ -1,0 +1,95 @@
+"""`scmt falsify`: search for unsafe layouts that the check passes."""
+
+import logging
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scmt.cli import options
+from scmt.cli.exit_status import ErrorsFound
+from scmt.cli.logs import log_stage
+from scmt.cli.terminal import Terminal, with_terminal
+from scmt.compile_cache import find_damaged_file
+from scmt_messages.text import Sentence, Text, say
+
+logger = logging.getLogger(__name__)
+
+_NO_PLAN_BY_CAUSE = {
+    "true": Sentence(
+        "Plant {seed} got no plan, for a true cause: {reason}",
+        "L'impianto {seed} non ha un piano, per una causa vera: {reason}",
+    ),
+    "false": Sentence(
+        "Plant {seed} got no plan, for no true cause: {reason}",
+        "L'impianto {seed} non ha un piano, senza una causa vera: {reason}",
+    ),
+    "unjudged": Sentence(
+        "Plant {seed} got no plan, for a cause that was not judged: {reason}",
+        "L'impianto {seed} non ha un piano, per una causa non giudicata: {reason}",
+    ),
+}
+
+
+@with_terminal("--json")
+def falsify(
+    terminal: Terminal,
+    plants: Annotated[int, typer.Option(min=1, help="How many plants to invent.")] = 200,
+    seed: options.FirstSeed = 0,
+    attacks: Annotated[int, typer.Option(min=1, help="How many runs against each layout.")] = 20,
+    against: Annotated[
+        str | None, typer.Option(metavar="PYTHON", help="Plan and check with the scmt of this other Python.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="DIR", help="Write each finding here, as a small case.")
+    ] = None,
+    jobs: options.Jobs = None,
+) -> None:
+    """Attack the layouts that the check passes, on invented plants. The status is 1 if anything is found."""
+    from scmt.studies.falsifier.campaign import product_of, run_campaign, shrunk
+    from scmt.studies.falsifier.findings import make_folder
+
+    if damaged := find_damaged_file():  # each plant would crash on it, and a crash counts as a finding
+        raise RuntimeError(f"cannot read {damaged.name}")
+    if output:
+        make_folder(output)
+    terminal.announce_compiling()
+    with log_stage(logger, "Attacking the layouts"), terminal.progress(Text("Plants", "Impianti")) as progress:
+        campaign = run_campaign(range(seed, seed + plants), attacks, jobs, against, progress)
+    if output:
+        with log_stage(logger, "Shrinking the findings"):
+            campaign = shrunk(campaign, product_of(against))
+        for finding in campaign.findings:
+            finding.write(output)
+    summary = campaign.to_json(terminal.lang)
+    if terminal.as_json:
+        terminal.print_json(summary)
+    else:
+        _print_summary(terminal, summary)
+    if output and campaign.findings:
+        terminal.print_written(output)
+    if campaign.findings:
+        raise ErrorsFound
+
+
+def _print_summary(terminal: Terminal, summary: dict[str, Any]) -> None:
+    for refusal in summary["refusals"]:
+        reason = refusal["reasons"][0] if refusal["reasons"] else ""
+        terminal.print(_NO_PLAN_BY_CAUSE[refusal["cause"]].fill(seed=refusal["seed"], reason=reason), "yellow")
+    for finding in summary["findings"]:
+        terminal.print(f"{finding['name']}: {finding['message']}", "red")
+    if summary["kinds"]:
+        terminal.print()
+        terminal.print_table((Text("Kind", "Tipo"), Text("Plants", "Impianti")), summary["kinds"].items(), numeric=(1,))
+        terminal.print()
+    terminal.print(
+        say(
+            "{planned} of {plants} plants got a plan, and {weakened} also passed with a weaker layout. "
+            "Runs: {runs}. Findings: {findings}.",
+            "{planned} impianti su {plants} hanno un piano, e {weakened} superano la verifica anche con una posa "
+            "più debole. Corse: {runs}. Rilievi: {findings}.",
+            **{name: summary[name] for name in ("planned", "plants", "weakened", "runs")},
+            findings=len(summary["findings"]),
+        ),
+        "bold red" if summary["findings"] else "bold green",
+    )

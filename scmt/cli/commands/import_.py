@@ -1,0 +1,49 @@
+"""`scmt import`: convert a file from another format."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import scmt
+from scmt.cli.refusals import refuse_to_overwrite
+from scmt.cli.terminal import Terminal, prompt, with_terminal
+from scmt.files.problems import MissingAnswerError, Problem, Refused
+from scmt_messages.text import Text, say
+
+_QUESTIONS = {
+    "braked_percent": Text("The train's braked percentage", "Percentuale di massa frenata del treno"),
+    "kmh": Text("The speed where the file has none, in km/h", "Velocità dove il file non la dà, in km/h"),
+}
+
+
+@with_terminal("--json", "--rules")
+def import_(
+    terminal: Terminal,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="railtoolkit, TTOBench, railML 2, CSV or xlsx.")],
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="LINE.yaml")],
+    kmh: Annotated[float | None, typer.Option(min=5, max=400, help="The speed where the file has none.")] = None,
+    braked_percent: Annotated[float | None, typer.Option(min=1, max=400, help="For rolling stock.")] = None,
+    brake: Annotated[str | None, typer.Option(metavar="P|freight-P|G", help="For rolling stock.")] = None,
+) -> None:
+    """Make a line, train or slowdown file from another format, and say what was left out or assumed."""
+    refuse_to_overwrite([file, terminal.rules_file], outputs=[output])
+    answers: dict[str, Any] = {"kmh": kmh, "braked_percent": braked_percent, "brake": brake}
+    try:
+        imported = scmt.import_file(file, rules=terminal.load_rules(), **answers)
+    except MissingAnswerError as missing:
+        if not sys.stdin.isatty():
+            raise
+        answers[missing.name] = prompt(_QUESTIONS[missing.name].to(terminal.lang), type=float)
+        imported = scmt.import_file(file, rules=terminal.load_rules(), **answers)
+    suffixes = (".csv",) if imported.table else (".yaml", ".yml")
+    if output.suffix.lower() in {".csv", ".xlsx", ".json", ".yaml", ".yml"}.difference(suffixes):
+        raise Refused([Problem(say("name it {suffix}", "chiamarlo {suffix}", suffix=suffixes[0]), str(output))])
+    imported.write(output, terminal.lang)
+    if terminal.as_json:
+        terminal.print_json(imported.to_json(terminal.lang))
+    else:
+        for note in imported.notes():
+            terminal.print(note)
+    terminal.print_written(output)

@@ -1,0 +1,64 @@
+"""`scmt mutate`: measure the check against human mistakes."""
+
+import logging
+from typing import Annotated
+
+import typer
+
+from scmt.cli import options
+from scmt.cli.exit_status import ErrorsFound
+from scmt.cli.logs import log_stage
+from scmt.cli.terminal import Terminal, with_terminal
+from scmt_messages.text import Text, say
+
+logger = logging.getLogger(__name__)
+
+_HEADERS = (
+    Text("Mistake", "Errore"),
+    Text("Mutants", "Mutanti"),
+    Text("Unsafe", "Non sicuri"),
+    Text("Failed by rule", "Respinti da regola"),
+    Text("By emulation", "Da emulazione"),
+    Text("Missed", "Sfuggiti"),
+    Text("Others failed", "Altri respinti"),
+)
+
+
+@with_terminal("--json")
+def mutate(
+    terminal: Terminal,
+    plans: Annotated[int, typer.Option(min=1, help="How many lines to invent; each gives four mutants.")] = 570,
+    seed: options.FirstSeed = 0,
+    jobs: options.Jobs = None,
+) -> None:
+    """Measure the check against human mistakes, on invented lines. The status is 1 if any verdict is wrong."""
+    from scmt.studies.mutation.campaign import run_campaign
+
+    terminal.announce_compiling()
+    with log_stage(logger, "Checking the mutants"), terminal.progress(Text("Lines", "Linee")) as progress:
+        campaign = run_campaign(range(seed, seed + plans), jobs, progress)
+    summary = campaign.to_json()
+    if terminal.as_json:
+        terminal.print_json(summary)
+    else:
+        rows = [[name, *counts.values()] for name, counts in summary["mistakes"].items()]
+        rows.append([Text("All", "Totale"), *summary["total"].values()])
+        terminal.print_table(_HEADERS, rows, numeric=range(1, len(_HEADERS)))
+        terminal.print()
+        terminal.print(
+            say(
+                "Sound and passed: {plans} of {all_plans} plans, and {others} of {all_others} other layouts. "
+                "{no_layout} lines had no layout.",
+                "Sicuri e superati: {plans} piani su {all_plans}, e {others} altre pose su {all_others}. "
+                "{no_layout} linee non hanno una posa.",
+                plans=sum(summary["plans"].values()),
+                all_plans=len(campaign.of("plan")),
+                others=sum(summary["other_layouts"].values()),
+                all_others=len(campaign.of("liberty")),
+                no_layout=len(summary["no_layout"]),
+            )
+        )
+        for wrong in campaign.wrong:
+            terminal.print(say("Wrong: {trial}", "Esito errato: {trial}", trial=wrong._asdict()), "red")
+    if campaign.wrong:
+        raise ErrorsFound

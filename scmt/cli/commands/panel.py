@@ -1,0 +1,85 @@
+"""`scmt panel`: work an interlocking with no train on the line."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import scmt
+from scmt.cli import options
+from scmt.cli.exit_status import ErrorsFound
+from scmt.cli.refusals import refuse_to_overwrite
+from scmt.cli.terminal import Terminal, with_terminal
+from scmt_messages.text import Text, joined, say
+
+
+@with_terminal("--json", "--rules")
+def panel(
+    terminal: Terminal,
+    line: options.LineFile,
+    commands: Annotated[
+        list[str] | None, typer.Argument(metavar="[COMMAND]...", help="Each in quotes, as in 'set PD-3D'.")
+    ] = None,
+    output: Annotated[Path | None, typer.Option("-o", "--output", metavar="PLAN.svg", help="Draw the diagram.")] = None,
+    station: Annotated[str | None, typer.Option(help="Draw only this station.")] = None,
+) -> None:
+    """Give the interlocking commands, and show or draw its state. The status is 1 if one is refused."""
+    refuse_to_overwrite([line, terminal.rules_file], outputs=[output])
+    control_panel = scmt.Panel(scmt.load_line(line), terminal.load_rules())
+    outcomes = [(command, control_panel.command(command)) for command in commands or ()]
+    if output:
+        scmt.write_plan(control_panel, output, terminal.lang, station)
+    state = control_panel.to_json(terminal.lang)
+    if terminal.as_json:
+        log = [
+            {"command": command, "refused": [reason.to_json(terminal.lang) for reason in reasons]}
+            for command, reasons in outcomes
+        ]
+        terminal.print_json({"commands": log} | state)
+    else:
+        for command, reasons in outcomes:
+            if reasons:
+                listed = joined((reason.said for reason in reasons), "; ")
+                text = say(
+                    "{command}: refused: {reasons}",
+                    "{command}: rifiutato: {reasons}",
+                    command=command,
+                    reasons=listed,
+                )
+                terminal.print(text, "red")
+            else:
+                terminal.print(f"{command}: ok")
+        _print_state(terminal, state)
+    terminal.print_written(output)
+    if any(reasons for _, reasons in outcomes):
+        raise ErrorsFound
+
+
+def _print_state(terminal: Terminal, state: dict[str, Any]) -> None:
+    from operations.interlocking.wording import DEVICES
+    from scmt.reports.station_plan import STATE_WORDS
+
+    rows = []
+    for name, signal in state["signals"].items():
+        aspect = STATE_WORDS["proceed" if signal["proceed"] else "stop"]
+        shows = f"{signal['kmh']:g} km/h" if signal["kmh"] else aspect
+        held_by = "; ".join(f"{reason['message']} ({reason['clause']})" for reason in signal["held_by"])
+        rows.append((name, shows, signal["route"] or "", held_by))
+    terminal.print()
+    terminal.print_table((Text("Signal", "Segnale"), Text("Shows", "Indica"), Text("Route", "Itinerario"), ""), rows)
+    terminal.print()
+    all_points = []
+    for name, points in state["points"].items():
+        words = [points["lie"]] + [flag for flag in ("hand_key_out", "excluded") if points[flag]]
+        if not points["detected"]:
+            words.append("undetected")
+        all_points.append(joined([name, *map(STATE_WORDS.get, words)], " "))
+    for title, items in (
+        (Text("Points", "Deviatoi"), all_points),
+        (Text("Zones", "Zone"), [joined((name, STATE_WORDS[word]), " ") for name, word in state["zones"].items()]),
+        (Text("Devices", "Dispositivi"), [joined((name, DEVICES[kind]), ": ") for name, kind in state["devices"]]),
+        (Text("Keys out", "Chiavi estratte"), state["keys_out"]),
+        (Text("RTB ineffective in", "RTB inefficace in"), state["rtb_ineffective"]),
+    ):
+        if items:
+            terminal.print(joined((title, joined(items)), ": "))

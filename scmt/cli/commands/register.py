@@ -1,0 +1,284 @@
+"""`scmt register`: the steps of the staff's workflow, for scripts."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from railway.clock import format_moment
+from scmt.cli import options
+from scmt.cli.exit_status import ErrorsFound
+from scmt.cli.refusals import refuse_to_overwrite
+from scmt.cli.register_access import log_in, open_office, parse_fields
+from scmt.cli.terminal import Terminal, with_terminal
+from scmt.files.disk import write_file
+from scmt_messages.text import Text, joined, say
+
+if TYPE_CHECKING:
+    from operations.register.cases import Filed
+    from scmt.staff.service.office import Office
+
+register = typer.Typer(help="Take the same steps as on the web pages, from a script.", no_args_is_help=True)
+CaseName = Annotated[str, typer.Argument(metavar="CASE", help="Such as RL-1.")]
+StepName = Annotated[str, typer.Argument(metavar="STEP", help="`scmt register steps` lists them.")]
+Fields = Annotated[list[str] | None, typer.Argument(metavar="FIELD=VALUE...", help="pis=FILE reads a PI table.")]
+Output = Annotated[Path, typer.Option("-o", "--output", metavar="FILE")]
+Login = Annotated[
+    str, typer.Option("--as", metavar="LOGIN", help="Who acts. The password is asked for, or read from SCMT_PASSWORD.")
+]
+_CASE = Text("Case", "Pratica")
+_STEP = Text("Step", "Passo")
+_WHAT = Text("What", "Oggetto")
+
+
+def _print_case(terminal: Terminal, office: "Office", filed: "Filed[Any]") -> None:
+    from scmt.staff.service import views
+
+    case = filed.case
+    if terminal.as_json:
+        terminal.print_json(views.whole(filed, office.rules, terminal.lang))
+        return
+    terminal.print(joined((filed.name, case.line, case.title, filed.procedure.stages[case.stage]), " · "), "bold")
+    if getattr(case, "verdict", None):
+        for remark in case.verdict.remarks:
+            text = joined((remark.heading, remark.problem, remark.remedy), "\n  ")
+            terminal.print(text, "red" if remark.is_error else "yellow")
+    for dispatch in getattr(case, "dispatches", ()):
+        terminal.print(joined((f"{dispatch.sender} → {dispatch.recipient}", dispatch.text), ": "))
+    for task in filed.procedure.tasks(case, office.rules):
+        step = filed.request(task.step)
+        text = say(
+            "Waits for {step}: {title} ({roles})",
+            "In attesa di {step}: {title} ({roles})",
+            step=step.name,
+            title=step.title,
+            roles=step.who,
+        )
+        terminal.print(text)
+
+
+@register.command()
+@with_terminal("--json")
+def steps(terminal: Terminal) -> None:
+    """List every step, with its roles and fields."""
+    from scmt.staff.service import views
+
+    all_steps = views.steps(terminal.lang)
+    if terminal.as_json:
+        terminal.print_json(all_steps)
+        return
+    rows = []
+    for step in all_steps:
+        subcommand = "open" if step["opens"] else "do"
+        fields = joined(field["name"] if field["required"] else f"[{field['name']}]" for field in step["fields"])
+        rows.append((step["step"], subcommand, step["title"], joined(step["roles"]), fields))
+    terminal.print_table(
+        (_STEP, Text("Command", "Comando"), _WHAT, Text("Roles", "Ruoli"), Text("Fields", "Campi")), rows
+    )
+
+
+@register.command()
+@with_terminal()
+def line(terminal: Terminal, file: options.LineFile, login: Login, db: options.Db = options.DEFAULT_DB) -> None:
+    """Load a line, or a new version of one."""
+    office = open_office(terminal, db)
+    terminal.print(office.lines.load(log_in(office, login), file).name)
+
+
+@register.command()
+@with_terminal()
+def command(
+    terminal: Terminal,
+    line: Annotated[str, typer.Argument(metavar="LINE", help="The line's name.")],
+    commands: Annotated[list[str], typer.Argument(metavar="COMMAND...")],
+    login: Login,
+    db: options.Db = options.DEFAULT_DB,
+) -> None:
+    """Give commands to a line's interlocking. It stops at the first that is refused."""
+    office = open_office(terminal, db)
+    person = log_in(office, login)
+    for command_text in commands:
+        office.lines.command(person, line, command_text)
+        terminal.print(f"{command_text}: ok")
+
+
+@register.command("open")
+@with_terminal("--json", "--rules")
+def open_case(
+    terminal: Terminal, step: StepName, login: Login, fields: Fields = None, db: options.Db = options.DEFAULT_DB
+) -> None:
+    """Open a case."""
+    office = open_office(terminal, db)
+    _print_case(terminal, office, office.open(log_in(office, login), step, parse_fields(fields)))
+
+
+@register.command()
+@with_terminal("--json", "--rules")
+def do(
+    terminal: Terminal,
+    case: CaseName,
+    step: StepName,
+    login: Login,
+    fields: Fields = None,
+    seen: Annotated[int | None, typer.Option(metavar="VERSION", help="Refuse if the case has changed since.")] = None,
+    db: options.Db = options.DEFAULT_DB,
+    fleet: options.Fleet = None,
+) -> None:
+    """Take a step. The status is 1 if it saves a configuration that fails its check."""
+    office = open_office(terminal, db, fleet)
+    version = office.cases.get(case).version if seen is None else seen
+    filed = office.take(log_in(office, login), case, version, step, parse_fields(fields))
+    _print_case(terminal, office, filed)
+    if step == "configure" and not filed.case.passes:
+        raise ErrorsFound
+
+
+@register.command()
+@with_terminal("--json")
+def show(terminal: Terminal, case: CaseName, db: options.Db = options.DEFAULT_DB) -> None:
+    """Show a case, and what it waits for."""
+    office = open_office(terminal, db)
+    _print_case(terminal, office, office.cases.get(case))
+
+
+@register.command("list")
+@with_terminal("--json")
+def list_cases(
+    terminal: Terminal,
+    words: Annotated[list[str] | None, typer.Argument(metavar="[WORD]...")] = None,
+    db: options.Db = options.DEFAULT_DB,
+) -> None:
+    """List the cases that have all these words, newest first."""
+    from scmt.staff.service import views
+
+    total, matches = open_office(terminal, db).cases.search(" ".join(words or ()))
+    if terminal.as_json:
+        terminal.print_json({"total": total, "cases": [views.summary(filed, terminal.lang) for filed in matches]})
+        return
+    rows = (
+        (filed.name, filed.case.line, filed.case.title, filed.procedure.stages[filed.case.stage]) for filed in matches
+    )
+    terminal.print_table((_CASE, Text("Line", "Linea"), _WHAT, Text("Stage", "Stato")), rows)
+
+
+@register.command()
+@with_terminal("--json")
+def waiting(terminal: Terminal, login: Login, db: options.Db = options.DEFAULT_DB) -> None:
+    """List the steps that wait for a person."""
+    from scmt.staff.service import views
+
+    office = open_office(terminal, db)
+    tasks = office.cases.waiting(log_in(office, login).roles)
+    if terminal.as_json:
+        terminal.print_json([views.waiting(task, terminal.lang) for task in tasks])
+        return
+    rows = ((filed.name, step.name, step.title, format_moment(due) if due else "") for filed, step, due in tasks)
+    terminal.print_table((_CASE, _STEP, _WHAT, Text("Due", "Entro")), rows)
+
+
+@register.command()
+@with_terminal("--json")
+def history(
+    terminal: Terminal,
+    case: Annotated[str | None, typer.Argument(metavar="[CASE]")] = None,
+    db: options.Db = options.DEFAULT_DB,
+) -> None:
+    """List who did what, and when."""
+    from scmt.staff.service import views
+
+    entries = open_office(terminal, db).cases.history(case)
+    if terminal.as_json:
+        terminal.print_json([views.entry(entry) for entry in entries])
+        return
+    rows = []
+    for entry in entries:
+        form = f"{entry.form} {entry.number}" if entry.form else ""
+        rows.append((format_moment(entry.at), entry.case or "", entry.login, entry.step, form))
+    terminal.print_table((Text("When", "Quando"), _CASE, Text("Who", "Chi"), _STEP, Text("Form", "Modulo")), rows)
+
+
+@register.command("print")
+@with_terminal("--rules")
+def print_document(
+    terminal: Terminal,
+    case: CaseName,
+    kind: Annotated[str, typer.Argument(metavar="DOCUMENT")],
+    output: Output,
+    version: Annotated[int | None, typer.Option(help="Print it as it was at this version of the case.")] = None,
+    db: options.Db = options.DEFAULT_DB,
+    fleet: options.Fleet = None,
+) -> None:
+    """Write one of a case's documents as a PDF.
+
+    DOCUMENT is l65, plan, keys, telegrams, verification, rl-scmt, m50, cessation or record.
+    """
+    from scmt.staff.service.documents import document
+
+    refuse_to_overwrite([db, fleet, terminal.rules_file], outputs=[output])
+    write_file(output, document(open_office(terminal, db, fleet), case, kind, terminal.lang, version))
+    terminal.print_written(output)
+
+
+@register.command()
+@with_terminal("--json")
+def m3(terminal: Terminal, fields: Fields = None, db: options.Db = options.DEFAULT_DB) -> None:
+    """List a train's slowdowns and prescriptions.
+
+    The fields are line= track= from= to= [to_track=] [at=] [unequipped=yes].
+    """
+    from scmt.staff.service.trains import orders_for
+
+    orders = orders_for(open_office(terminal, db), parse_fields(fields))
+    if terminal.as_json:
+        terminal.print_json(orders.to_json(terminal.lang))
+        return
+    for case, formula, clause in orders.prescriptions:
+        terminal.print(f"{formula} ({case}, {clause})", "bold")
+    rows = []
+    for slowdown in orders.slowdowns:
+        between = f"{slowdown.after or '…'} / {slowdown.before or '…'}"
+        km = joined(filter(None, (slowdown.km, slowdown.movable_to)), " - ")
+        notes = joined(" ".join(note).strip() for note in slowdown.notes.items())
+        rows.append((slowdown.name, between, slowdown.track, km, slowdown.kmh, slowdown.length_m, notes, slowdown.told))
+    headers = (_CASE, Text("Between", "Tra"), Text("Track", "Binario"), "km", "km/h", "m", Text("Notes", "Note"), "")
+    terminal.print_table(headers, rows)
+
+
+@register.command("export")
+@with_terminal()
+def export_register(terminal: Terminal, output: Output, login: Login, db: options.Db = options.DEFAULT_DB) -> None:
+    """Export the register as .json or .xlsx, without passwords."""
+    from scmt.staff.service.export import export
+
+    refuse_to_overwrite([db], outputs=[output])
+    office = open_office(terminal, db)
+    write_file(output, export(office, log_in(office, login), output.suffix[1:].lower(), terminal.lang))
+    terminal.print_written(output)
+
+
+@register.command()
+@with_terminal()
+def backup(terminal: Terminal, output: Output, db: options.Db = options.DEFAULT_DB) -> None:
+    """Copy the register to a new file, even while it is in use."""
+    from operations.register.database import Database
+
+    Database(db).back_up(output)
+    terminal.print_written(output)
+
+
+@register.command()
+@with_terminal()
+def restore(
+    terminal: Terminal, file: Annotated[Path, typer.Argument(metavar="BACKUP")], db: options.Db = options.DEFAULT_DB
+) -> None:
+    """Put a backup in the register's place. What was there is kept beside it."""
+    from operations.register import database
+
+    if kept := database.restore(file, db):
+        text = say(
+            "What was there is now {kept}. The numbers of forms issued since the backup will be given again.",
+            "Il contenuto precedente è ora in {kept}. I numeri dei moduli emessi dopo la copia saranno riassegnati.",
+            kept=kept,
+        )
+        terminal.print(text, "yellow")
+    terminal.print_written(db)

@@ -1,0 +1,28 @@
+"""`scmt schema`: the JSON Schema of a kind of file."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scmt.cli.terminal import Terminal, with_terminal
+from scmt.files.disk import write_file
+
+
+@with_terminal()
+def schema(
+    terminal: Terminal,
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="line, slowdowns, scenario, train, fleet or rules.")],
+    output: Annotated[Path | None, typer.Option("-o", "--output", metavar="S.json")] = None,
+) -> None:
+    """Print the JSON Schema of a kind of file. An editor can use it to complete and check such files."""
+    from scmt.files.blanks import SCHEMAS, json_schema
+    from scmt.files.parsing.schema import choose
+
+    document = json_schema(choose(kind, SCHEMAS))
+    if output:
+        write_file(output, json.dumps(document, indent=2) + "\n")
+        terminal.print_written(output)
+    else:
+        terminal.print_json(document)

@@ -1,0 +1,65 @@
+"""`scmt serve`: the register's web server."""
+
+import logging
+from typing import Annotated
+
+import typer
+
+from scmt.cli import options
+from scmt.cli.logs import log_stage, set_verbosity
+from scmt.cli.register_access import open_office
+from scmt.cli.terminal import Terminal, with_terminal
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, say
+
+logger = logging.getLogger(__name__)
+
+_LOOPBACK = "127.0.0.1"
+
+
+@with_terminal("--rules")
+def serve(
+    terminal: Terminal,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 takes any free one.")] = 8000,
+    db: options.Db = options.DEFAULT_DB,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = _LOOPBACK,
+    fleet: options.Fleet = None,
+) -> None:
+    """Serve the register's web pages and JSON API. The log goes to standard error."""
+    import uvicorn
+
+    from scmt.staff.web.app import create_app, listen
+
+    with log_stage(logger, "Opening the register"):
+        office = open_office(terminal, db, fleet, create=True)
+    try:
+        listener = listen(host, port)
+    except OSError as error:
+        text = say(
+            "cannot listen on {host}, port {port}: {reason}",
+            "impossibile usare {host}, porta {port}: {reason}",
+            host=host,
+            port=port,
+            reason=error.strerror,
+        )
+        raise Invalid(text) from None
+    if not office.accounts.all():
+        text = say(
+            "Nobody can log in yet. Make an account: scmt user add LOGIN --name NAME --role cri --db {db}",
+            "Nessuno può ancora accedere. Creare un'utenza: scmt user add LOGIN --name NOME --role cri --db {db}",
+            db=db,
+        )
+        terminal.print_note(text)
+    if host not in (_LOOPBACK, "::1", "localhost"):
+        text = Text(
+            "Without TLS in front of it, passwords cross the network in clear.",
+            "Senza TLS davanti al server, le password viaggiano in chiaro.",
+        )
+        terminal.print_note(text)
+    url_host = f"[{host}]" if ":" in host else host
+    url = f"http://{url_host}:{listener.getsockname()[1]}/"
+    terminal.print(say("Open {url} (Ctrl-C stops it)", "Aprire {url} (Ctrl-C per fermare)", url=url))
+    if not logger.isEnabledFor(logging.INFO):
+        set_verbosity(1)
+    with log_stage(logger, f"Serving {db} at {url}"):
+        uvicorn.Server(uvicorn.Config(create_app(office), log_level="warning", server_header=False)).run([listener])

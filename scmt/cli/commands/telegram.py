@@ -1,0 +1,160 @@
+"""`scmt telegram`: convert and inspect Eurobalise telegrams."""
+
+import shutil
+import sys
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from typing import TYPE_CHECKING, Annotated, BinaryIO
+
+import typer
+
+from scmt.cli import options
+from scmt.cli.exit_status import ErrorsFound
+from scmt.cli.terminal import Terminal, with_terminal
+from scmt.files.disk import decode_text, opened
+from scmt.files.problems import Gathering, Problem
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Sentence, Text
+from telegrams.eurobalise.formats import TelegramError, to_hex
+
+if TYPE_CHECKING:
+    from scmt.files.telegram_lines import Job
+
+telegram = typer.Typer(help="Shape, unshape, verify and read Eurobalise telegrams.", no_args_is_help=True)
+File = Annotated[str, typer.Argument(metavar="FILE", help="One item to a line, in hex or base64. - is standard input.")]
+
+_MEGABYTE = 1 << 20
+_BUFFER_BYTES = 4 * _MEGABYTE
+
+
+def _open_input(file: str) -> tuple[AbstractContextManager[BinaryIO], str]:
+    """Return the stream, and its name for messages."""
+    if file == "-":
+        return nullcontext(sys.stdin.buffer), "<stdin>"
+    return opened(file), file
+
+
+def _convert_lines(
+    terminal: Terminal, file: str, job: "Job", jobs: int | None, note_if_flagged: Sentence | None = None
+) -> bool:
+    """Print a line for each telegram, and return whether the job flagged any.
+
+    Nothing is printed unless every line is accepted, so that output and input always match line for line.
+    """
+    from scmt.batches import cores
+    from scmt.files.telegram_lines import worked_through
+
+    terminal.announce_compiling()
+    source, name = _open_input(file)
+    lines_done = 0
+    has_flagged = False
+    with source as lines, SpooledTemporaryFile(_BUFFER_BYTES, "w+") as output:
+        megabytes = 0 if file == "-" else Path(file).stat().st_size // _MEGABYTE + 1
+        with terminal.progress(Text("Megabytes", "Megabyte")) as progress:
+            for batch_number, batch in enumerate(worked_through(lines, name, job, jobs or cores()), start=1):
+                output.write(batch.text)
+                for index in batch.remarkable:
+                    has_flagged = True
+                    if note_if_flagged:
+                        terminal.print_note(note_if_flagged.fill(number=lines_done + index + 1))
+                lines_done += batch.text.count("\n")
+                progress(min(batch_number, megabytes), megabytes)
+        output.seek(0)
+        shutil.copyfileobj(output, sys.stdout, _BUFFER_BYTES)
+    return has_flagged
+
+
+@telegram.command()
+@with_terminal()
+def shape(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
+    """Turn user data into their canonical telegram."""
+    from scmt.files.telegram_lines import SHAPE
+
+    _convert_lines(terminal, file, SHAPE, jobs)
+
+
+@telegram.command()
+@with_terminal()
+def unshape(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
+    """Turn telegrams into their user data."""
+    from scmt.files.telegram_lines import UNSHAPE
+
+    inverted = Sentence("Telegram {number} is inverted.", "Il telegramma {number} è invertito.")
+    _convert_lines(terminal, file, UNSHAPE, jobs, inverted)
+
+
+@telegram.command()
+@with_terminal()
+def verify(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
+    """Print ok for each legal telegram, or the condition that it breaks."""
+    from scmt.files.telegram_lines import VERIFY
+
+    has_illegal = _convert_lines(terminal, file, VERIFY, jobs)
+    if has_illegal:
+        raise ErrorsFound
+
+
+@telegram.command()
+@with_terminal()
+def receive(
+    terminal: Terminal,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="Zeros and ones; - is standard input.")],
+) -> None:
+    """Find the telegrams in a stream of bits that begins anywhere."""
+    from scmt.files.telegram_text import explain
+    from telegrams.eurobalise import receiver
+
+    terminal.announce_compiling()
+    source, name = _open_input(file)
+    with source as stream:
+        lines = decode_text(stream.read(), name).splitlines()
+    bits: list[int] = []
+    gathering = Gathering()
+    for number, line in enumerate(lines, start=1):
+        entry = line.partition("#")[0].strip()
+        try:
+            bits.extend(receiver.parse_bits(entry) if entry else ())
+        except TelegramError as error:
+            gathering.problems.append(Problem(explain(entry, error), name, number))
+    gathering.finish()
+    receptions = receiver.receive(bits)
+    for reception in receptions:
+        remarks = ["inverted"] if reception.inverted else []
+        if reception.user is None:
+            remarks.append("unknown_format")
+        print(reception.at_bit, to_hex(reception.telegram), *remarks)
+    if not receptions:
+        raise ErrorsFound
+
+
+@telegram.command()
+@with_terminal()
+def dump(
+    terminal: Terminal, text: Annotated[str, typer.Argument(metavar="HEX", help="A telegram, or its user data.")]
+) -> None:
+    """Show a telegram's fields, bit by bit."""
+    from scmt.files.telegram_text import explain, user_data
+    from telegrams.payload import FieldDump, PayloadError, decode
+
+    terminal.announce_compiling()
+    fields: list[FieldDump] = []
+    try:
+        decode(user_data(text), fields)
+        payload_problem = None
+    except TelegramError as error:
+        raise Invalid(explain(text, error)) from None
+    except PayloadError as error:
+        payload_problem = explain(text, error)
+    rows = ((field.offset, field.group, field.name, field.bits, float(field.value), field.unit) for field in fields)
+    headers = (
+        "Bit",
+        Text("Group", "Gruppo"),
+        Text("Field", "Campo"),
+        Text("Bits", "Bit"),
+        Text("Value", "Valore"),
+        "",
+    )
+    terminal.print_table(headers, rows, numeric=(0, 3, 4))
+    if payload_problem:
+        terminal.print(payload_problem, "yellow")

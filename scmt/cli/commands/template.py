@@ -1,0 +1,31 @@
+"""`scmt template`: an empty spreadsheet to fill in."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import scmt
+from scmt.cli.terminal import Terminal, with_terminal
+from scmt.files.disk import write_file
+from scmt.files.problems import Problem, Refused
+from scmt_messages.text import Text
+
+
+@with_terminal()
+def template(
+    terminal: Terminal,
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="pis, slowdowns or line.")],
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="T.xlsx")],
+    line: Annotated[Path | None, typer.Option("--line", metavar="LINE", help="Offer this line's tracks.")] = None,
+) -> None:
+    """Write an empty spreadsheet, with drop-down lists and cells that stay text. It never replaces a file."""
+    from scmt.files import blanks
+    from scmt.files.parsing.schema import choose
+
+    if output.exists() or output.suffix.lower() != ".xlsx":
+        text = Text("give a new name that ends in .xlsx", "indicare un nome nuovo, che finisca in .xlsx")
+        raise Refused([Problem(text, str(output))])
+    template_kind = choose(kind, blanks.TEMPLATES)
+    write_file(output, blanks.template(template_kind, terminal.lang, scmt.load_line(line) if line else None))
+    terminal.print_written(output)

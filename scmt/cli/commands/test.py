@@ -1,0 +1,74 @@
+"""`scmt test`: compare scenarios with their expectations."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import scmt
+from scmt.cli.exit_status import ErrorsFound
+from scmt.cli.terminal import Terminal, with_terminal
+from scmt.files.problems import Gathering, Problem
+from scmt_messages.text import Text, say, show
+
+if TYPE_CHECKING:
+    from scmt.emulator.expectations import Verdict
+
+_NOTHING_EXPECTED = Text(
+    "it expects nothing, so it could not fail; add expect",
+    "non attende nulla, e quindi non potrebbe fallire; aggiungere expect",
+)
+
+
+@with_terminal("--json", "--rules")
+def test(
+    terminal: Terminal,
+    scenarios: Annotated[
+        list[Path], typer.Argument(metavar="SCENARIO...", help="Scenario files, each with an `expect` list.")
+    ],
+) -> None:
+    """Run scenarios and compare them with their expectations. The status is 1 if any is not met."""
+    terminal.announce_compiling()
+    rule_book = terminal.load_rules()
+    gathering = Gathering()
+    loaded = []
+    for path in scenarios:
+        with gathering.attempt():
+            loaded.append(scmt.load_scenario(path, rule_book))
+            if not loaded[-1].expectations:
+                gathering.problems.append(Problem(_NOTHING_EXPECTED, str(path)))
+    gathering.finish()
+
+    outcomes = []
+    failed = 0
+    for path, scenario in zip(scenarios, loaded, strict=True):
+        result = scmt.run_scenario(scenario)
+        if not result.as_expected:
+            failed += 1
+        expectations = [verdict.to_json(terminal.lang) for verdict in result.verdicts]
+        outcomes.append({"file": str(path), "expectations": expectations})
+        if not terminal.as_json:
+            terminal.print(path, "bold")
+            print_verdicts(terminal, result.verdicts, len(result.scenario.services))
+    if terminal.as_json:
+        terminal.print_json({"verdict": "fail" if failed else "pass", "scenarios": outcomes})
+    else:
+        text = say(
+            "Scenarios as expected: {passed} of {total}.",
+            "Scenari come attesi: {passed} su {total}.",
+            passed=len(loaded) - failed,
+            total=len(loaded),
+        )
+        terminal.print(text, "red" if failed else "green")
+    if failed:
+        raise ErrorsFound
+
+
+def print_verdicts(terminal: Terminal, verdicts: Sequence["Verdict"], train_count: int) -> None:
+    failed_mark = Text("FAILED", "FALLITO").to(terminal.lang)
+    for verdict in verdicts:
+        mark = "ok".ljust(len(failed_mark)) if verdict.met else failed_mark
+        train = f"{verdict.train}: " if train_count > 1 else ""
+        line = f"{mark}  {train}{show(verdict.expected, terminal.lang)} ({show(verdict.found, terminal.lang)})"
+        terminal.print(line, None if verdict.met else "red", indent=2)

@@ -1,0 +1,84 @@
+"""`scmt user`: manage the register's accounts."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from operations.procedures.roles import Role
+from scmt.cli import options
+from scmt.cli.register_access import ask_password
+from scmt.cli.terminal import Terminal, with_terminal
+from scmt_messages.text import Text, joined, say
+
+if TYPE_CHECKING:
+    from operations.register.accounts import Accounts
+
+user = typer.Typer(help="Manage the register's accounts.", no_args_is_help=True)
+Login = Annotated[str, typer.Argument(metavar="LOGIN")]
+Roles = Annotated[list[Role], typer.Option("--role", help="A role. Repeat the option for several.")]
+Random = Annotated[bool, typer.Option("--random", help="Make up a password, and print it.")]
+
+
+def _open_accounts(db: Path, create: bool = False) -> "Accounts":
+    from operations.register.accounts import Accounts
+    from operations.register.database import Database
+
+    return Accounts(Database(db, create))
+
+
+def _choose_password(random: bool) -> str:
+    from operations.register.accounts import random_password
+
+    return random_password() if random else ask_password(twice=True)
+
+
+@user.command()
+@with_terminal()
+def add(
+    terminal: Terminal,
+    login: Login,
+    name: Annotated[str, typer.Option(help="The name to print on forms.")],
+    roles: Roles,
+    random: Random = False,
+    db: options.Db = options.DEFAULT_DB,
+) -> None:
+    """Make an account, and the register if there is none."""
+    password = _choose_password(random)
+    _open_accounts(db, create=True).add(login, name, roles, password)
+    terminal.print(password if random else say("Added {login}.", "Aggiunto {login}.", login=login))
+
+
+@user.command()
+@with_terminal()
+def password(terminal: Terminal, login: Login, random: Random = False, db: options.Db = options.DEFAULT_DB) -> None:
+    """Set a password. The person is logged out everywhere."""
+    accounts = _open_accounts(db)
+    new_password = _choose_password(random)
+    accounts.set_password(login, new_password)
+    terminal.print(new_password if random else Text("Done.", "Fatto."))
+
+
+@user.command()
+@with_terminal()
+def roles(terminal: Terminal, login: Login, roles: Roles, db: options.Db = options.DEFAULT_DB) -> None:
+    """Replace a person's roles."""
+    _open_accounts(db).set_roles(login, roles)
+
+
+@user.command()
+@with_terminal()
+def close(terminal: Terminal, login: Login, db: options.Db = options.DEFAULT_DB) -> None:
+    """Close an account, until it is given a new password."""
+    _open_accounts(db).close(login)
+
+
+@user.command("list")
+@with_terminal()
+def list_accounts(terminal: Terminal, db: options.Db = options.DEFAULT_DB) -> None:
+    """List the accounts."""
+    rows = (
+        (person.login, person.name, joined(sorted(person.roles)), "" if is_open else Text("closed", "chiusa"))
+        for person, is_open in _open_accounts(db).all()
+    )
+    terminal.print_table((Text("Login", "Utente"), Text("Name", "Nome"), Text("Roles", "Ruoli"), ""), rows)

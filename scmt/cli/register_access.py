@@ -1,0 +1,61 @@
+"""Opening the register, logging in, and reading the FIELD=VALUE arguments of a step."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from scmt.cli.terminal import Terminal, prompt
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, say
+
+if TYPE_CHECKING:
+    from operations.procedures.roles import Person
+    from scmt.staff.service.office import Office
+
+
+def open_office(terminal: Terminal, db: Path, fleet: Path | None = None, create: bool = False) -> "Office":
+    from scmt.files.train_file import load_fleet
+    from scmt.slowdowns.trains import DEFAULT_FLEET
+    from scmt.staff.service.office import Office
+
+    terminal.announce_compiling()
+    rules = terminal.load_rules()
+    return Office(db, rules, load_fleet(fleet, rules) if fleet else DEFAULT_FLEET, create)
+
+
+def ask_password(twice: bool = False) -> str:
+    """A password is never an argument, because other users of the machine could see it."""
+    if password := os.environ.get("SCMT_PASSWORD"):
+        return password
+    if not sys.stdin.isatty():
+        raise Invalid(Text("set SCMT_PASSWORD, or use a terminal", "impostare SCMT_PASSWORD, o usare un terminale"))
+    return str(prompt("Password", hide_input=True, confirmation_prompt=twice))
+
+
+def log_in(office: "Office", login: str) -> "Person":
+    person = office.accounts.authenticate(login, ask_password())
+    if person is None:
+        raise Invalid(Text("wrong login or password", "nome utente o password errati"))
+    return person
+
+
+def parse_fields(arguments: list[str] | None) -> dict[str, str]:
+    """The field `pis` names a file, and its value is that file's table."""
+    fields = {}
+    for argument in arguments or ():
+        name, equals, value = argument.partition("=")
+        if not equals or name in fields:
+            raise Invalid(
+                say(
+                    "{field}: give each field once, as NAME=VALUE",
+                    "{field}: ogni campo una volta, come NOME=VALORE",
+                    field=name,
+                )
+            )
+        if name == "pis":
+            from scmt.files.pi_table import typed_table
+
+            value = typed_table(value)
+        fields[name] = value
+    return fields
