@@ -1,7 +1,7 @@
 import pytest
 
-import scmt
 from tests.scmt.cli.processes import run_scmt
+from tests.workshop import cli
 
 
 @pytest.mark.slow
@@ -13,9 +13,6 @@ def test_the_demo_uses_a_rule_book_given_before_its_name(tmp_path):
     assert f"--rules {rules_file} plan " in done.stdout
     assert "Planning and checking ended after" in done.stderr
 
-    line = scmt.load_line(tmp_path / "line.yaml")
-    slowdowns = scmt.load_slowdowns(tmp_path / "slowdowns.yaml", line)
-    scmt.write_pis(scmt.plan_pis(line, slowdowns, rules=scmt.load_rules(rules_file)).pis, tmp_path / "own.csv")
-    scmt.write_pis(scmt.plan_pis(line, slowdowns).pis, tmp_path / "default.csv")
-    assert (tmp_path / "pis.csv").read_text() == (tmp_path / "own.csv").read_text()
-    assert (tmp_path / "pis.csv").read_text() != (tmp_path / "default.csv").read_text()
+    plan = ("plan", tmp_path / "line.yaml", tmp_path / "slowdowns.yaml")
+    assert cli(*plan, "--rules", rules_file).stdout in done.stdout
+    assert cli(*plan).stdout not in done.stdout

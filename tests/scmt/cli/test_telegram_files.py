@@ -6,7 +6,6 @@ from telegrams.eurobalise import LONG, SHORT, shape_many
 from tests.workshop import cli
 
 
-@pytest.mark.slow
 class TestTelegramFilesInBatches:
     @pytest.fixture(autouse=True)
     def small_batches(self, monkeypatch):
