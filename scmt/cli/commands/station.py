@@ -1,0 +1,114 @@
+"""`scmt station`: list each station's routes and zones."""
+
+from typing import TYPE_CHECKING, Any
+
+import scmt
+from scmt.cli import options
+from scmt.cli.terminal import Terminal, with_terminal
+from scmt_messages.text import Language, Text, joined
+
+if TYPE_CHECKING:
+    from operations.interlocking.plant import Plant
+    from railway.station import Station
+
+_OUT_OF_SERVICE = Text("Line out of service", "Fuori servizio")
+_TABLES: dict[str, tuple[Text, dict[str, Text | str]]] = {
+    "routes": (
+        Text("Routes", "Itinerari"),
+        {
+            "id": Text("Route", "Itinerario"),
+            "kmh": "km/h",
+            "points": Text("Points", "Deviatoi"),
+            "flank": Text("Flank", "Laterali"),
+            "circuits": Text("Circuits", "Cdb"),
+            "overlap_m": Text("Overlap, m", "Uscita, m"),
+            "keys": Text("Keys", "Chiavi"),
+            "conflicts": Text("Conflicts", "Incompatibili"),
+        },
+    ),
+    "zones": (Text("Zones", "Zone"), {"id": Text("Zone", "Zona"), "parts": "", "keys": Text("Keys", "Chiavi")}),
+    "equipment": (
+        Text("What to exclude for work (24/2008 3.1)", "Zone da escludere per i lavori (24/2008 3.1)"),
+        {
+            "kind": Text("Equipment", "Ente"),
+            "id": "",
+            "zones": Text("Zones", "Zone"),
+            "out_of_service": _OUT_OF_SERVICE,
+        },
+    ),
+    "power_zones": (
+        Text("Power zones (24/2008 2.2)", "Zone TE (24/2008 2.2)"),
+        {"id": Text("Power zone", "Zona TE"), "zones": Text("Zones", "Zone"), "out_of_service": _OUT_OF_SERVICE},
+    ),
+}
+
+
+@with_terminal("--json", "--rules")
+def station(terminal: Terminal, line: options.LineFile) -> None:
+    """List each station's routes and zones, and the zones to exclude for work on its equipment."""
+    from operations.interlocking.plant import Plant
+
+    plant = Plant(scmt.load_line(line), terminal.load_rules())
+    stations: list[dict[str, Any]] = [
+        {"id": station.id, **_tables(plant, station, terminal.lang)} for station in plant.line.stations
+    ]
+    if terminal.as_json:
+        terminal.print_json({"stations": stations})
+        return
+    if not stations:
+        terminal.print(Text("The line has no stations.", "La linea non ha stazioni."))
+    for tables in stations:
+        for key, (title, columns) in _TABLES.items():
+            if tables[key]:
+                terminal.print(joined((tables["id"], title), ": "), "bold")
+                rows = [[_format_cell(row[name]) for name in columns] for row in tables[key]]
+                terminal.print_table(list(columns.values()), rows)
+                terminal.print()
+
+
+def _format_cell(value: Any) -> object:
+    if isinstance(value, dict):
+        return " ".join(f"{name}{lie[0].upper()}" for name, lie in value.items())
+    if isinstance(value, list):
+        return joined(value)
+    return value or ""
+
+
+def _tables(plant: "Plant", station: "Station", lang: Language) -> dict[str, Any]:
+    from operations.interlocking.point_rules import LIES
+    from operations.interlocking.zones import power_table
+    from railway.signals import CLEAR
+
+    routes = [route for route in plant.routes.values() if route.station is station]
+    zones = plant.zones_of[station]
+    work_tables = {"equipment": plant.equipment(station), "power_zones": list(power_table(station, zones))}
+    tables: dict[str, Any] = {
+        "routes": [
+            {
+                "id": route.id,
+                "kmh": None if route.kmh == CLEAR else route.kmh,
+                "points": {passing.points.id: LIES[passing.reverse] for passing in route.passings},
+                "flank": {points.id: LIES[reverse] for points, reverse, _ in route.flank},
+                "circuits": [circuit.id for circuit in route.sections],
+                "overlap_m": route.overlap_m,
+                "keys": [key.id for key in plant.keys_lowering(route)],
+                "conflicts": [other.id for other in plant.conflicting(route)],
+            }
+            for route in routes
+        ],
+        "zones": [
+            {
+                "id": zone.id,
+                "parts": list(map(str, zone.parts)),
+                "keys": [f"{key.id} {key.type}" for key in station.keys if zone.id in key.zones],
+            }
+            for zone in zones
+        ],
+    }
+    for name, rows in work_tables.items():
+        tables[name] = [
+            {"kind": row.kind.to(lang), "id": row.name, "zones": row.zones, "out_of_service": row.out_of_service}
+            for row in rows
+            if zones  # a station with no zones has nothing to exclude
+        ]
+    return tables
