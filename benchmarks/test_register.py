@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
-from operations.procedures.steps import Act
+from operations.procedures.steps import StepInput
 from scmt.staff.web.access import SESSION
 from tests.staff import PEOPLE, Staff, serving
 from tests.workshop import Workshop
@@ -20,8 +20,12 @@ def client(tmp_path_factory):
     cases, first, now = staff.office.cases, staff.case, datetime.now(UTC)
     for number in range(1, COUNT):
         data = first.marks["l65"].data | {"stretch": f"Località {number % 700}"}
-        filed = cases.open(SLOWDOWNS, SLOWDOWNS.openings["l65"], Act(PEOPLE["cri"], now, data, (first.restriction,)))
-        cases.take(filed.name, 1, "configure", Act(PEOPLE["agente"], now, {}, (first.configuration, first.verdict)))
+        filed = cases.open(
+            SLOWDOWNS, SLOWDOWNS.openings["l65"], StepInput(PEOPLE["cri"], now, data, (first.restriction,))
+        )
+        cases.take(
+            filed.name, 1, "configure", StepInput(PEOPLE["agente"], now, {}, (first.configuration, first.verdict))
+        )
     cookies = {SESSION: staff.tokens()["agente"]}
     with serving(staff.office) as address, httpx.Client(base_url=address, cookies=cookies, trust_env=False) as client:
         yield client

@@ -6,8 +6,8 @@ from importlib.resources import files
 import pytest
 
 import scmt
-from scmt.studies.bench.loops import ours
-from scmt.studies.bench.workloads import record, signals
+from scmt.studies.bench.loops import our_loop
+from scmt.studies.bench.workloads import record_inputs, signals_workload
 
 LESSONS = files("scmt") / "examples" / "signals"
 TRAIN = {"length_m": 160, "max_kmh": 160, "braked_percent": 150, "brake": "P", "rank": "C"}
@@ -28,7 +28,7 @@ def test_cycle_with_signals_and_codes(benchmark, report_each, scenario):
 
     def set_out():
         journey = scmt.Simulation(scenario)._runners[0].journey
-        journey.motion.patient = False
+        journey.motion.runs_on_when_stuck = False
         return [journey], {}
 
     def drive(journey):
@@ -45,7 +45,7 @@ def test_cycle_with_signals_and_codes(benchmark, report_each, scenario):
 @pytest.mark.parametrize("length_km", [20, 200])
 def test_a_cycle_costs_no_more_on_a_longer_line(benchmark, report_each, length_km):
     """The onboard side alone, on the bench's workload of signals."""
-    recording = record(signals(length_km * 1000), scmt.Rules())
-    run = ours(recording.train, scmt.Rules()).replayer(recording.steps)
+    recording = record_inputs(signals_workload(length_km * 1000), scmt.Rules())
+    run = our_loop(recording.train, scmt.Rules()).replayer(recording.steps)
     assert benchmark.pedantic(run, rounds=50, warmup_rounds=2).any()
     report_each(f"onboard cycle, on {length_km} km", len(recording.steps))

@@ -103,7 +103,7 @@ def trigger_speed(curve: Curve, position_m: float, delay_s: float, gain: float) 
 
 
 @compiled
-def trigger_place(curve: Curve, speed: float, delay_s: float) -> float:
+def trigger_position_m(curve: Curve, speed: float, delay_s: float) -> float:
     """The position (m) before which no train at `speed` (m/s) needs to brake; -inf if anywhere is too late.
 
     It is the inverse of `trigger_speed`, taken with the greatest gain anywhere on the curve.

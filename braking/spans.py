@@ -50,7 +50,7 @@ def cut_spans(spans: Spans, tag: int, from_m: float, until_m: float) -> None:
 
 
 @compiled_inlined
-def forget_passed(spans: Spans, position_m: float) -> None:
+def drop_passed_spans(spans: Spans, position_m: float) -> None:
     """Drop the spans that end at or before a position."""
     kept = 0
     for index in range(spans.count):

@@ -27,10 +27,10 @@ class Code(IntEnum):
 
     @property
     def label(self) -> str:
-        return LABELS[self]
+        return CODE_LABELS[self]
 
 
-LABELS = ("AC", "75", "120", "120*", "120**", "180", "180*", "270", "270*", "270**", "infill-route", "infill")
+CODE_LABELS = ("AC", "75", "120", "120*", "120**", "180", "180*", "270", "270*", "270**", "infill-route", "infill")
 
 
 class Meaning(NamedTuple):
@@ -39,7 +39,7 @@ class Meaning(NamedTuple):
     ceiling_kmh: float
 
 
-def meanings(rules: Rules) -> dict[Code, Meaning]:
+def code_meanings(rules: Rules) -> dict[Code, Meaning]:
     slowest_route = rules.route_speeds_kmh[0]
     fast_route, fastest_route = rules.code_route_speeds_kmh
     reduced, usual, fast, fastest = rules.code_speeds_kmh

@@ -78,7 +78,7 @@ class Km:
         return self.post * 1000 + self.metres
 
     @property
-    def overlength(self) -> bool:
+    def is_overlength(self) -> bool:
         return self.metres >= 1000
 
     def __str__(self) -> str:
@@ -110,7 +110,7 @@ class Stretch:
         if not low.figure_m <= km.figure_m <= high.figure_m:
             return False
         # 5+1040 is counted from post 5, and 6+040 from post 6: the stretch must have that very kilometre.
-        if km.overlength:
+        if km.is_overlength:
             return low.figure_m <= km.post * 1000 or km.post == high.post
         return km.post <= high.post
 

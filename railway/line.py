@@ -5,15 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from railway.names import match_ignoring_case
 from railway.network import Network
 from railway.signals import Signal
 from railway.station import SlowdownKey, Station
 from railway.track import Track
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, named, say
+from scmt_messages.text import Text, joined, say
 
 
-class LeftOut(NamedTuple):
+class OmittedElement(NamedTuple):
     """Points, a crossing or a track that an import dropped, at the place where it touches a track that was kept."""
 
     track: Track
@@ -27,7 +28,7 @@ class Line:
     tracks: tuple[Track, ...]
     network: Network
     stations: tuple[Station, ...] = ()
-    left_out: tuple[LeftOut, ...] = ()
+    left_out: tuple[OmittedElement, ...] = ()
 
     def signal(self, name: str) -> tuple[Track, Signal]:
         known = {signal.id: (track, signal) for track in self.tracks for signal in track.signals}
@@ -64,7 +65,7 @@ class Line:
 
 
 def _find_track(name: str, tracks: tuple[Track, ...]) -> Track:
-    name = named(name, [track.id for track in tracks])
+    name = match_ignoring_case(name, [track.id for track in tracks])
     for track in tracks:
         if track.id == name:
             return track

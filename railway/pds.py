@@ -16,7 +16,7 @@ from railway.path import Path
 from railway.rules import Rules
 from railway.signals import Signal
 from railway.starting import starting_signals, stations_of_starting_signals
-from railway.station import Part
+from railway.station import TrackPart
 from railway.track import Place, Track
 
 __all__ = [
@@ -45,12 +45,12 @@ def past_points_m(rules: Rules) -> float:
     return 2 * rules.pi_spacing_m * AFTER_POINTS_PITCHES
 
 
-def standing_track(line: Line, signal_id: str, rules: Rules) -> Part:
+def standing_track(line: Line, signal_id: str, rules: Rules) -> TrackPart:
     """Where, on its own track, the head of a train that starts from a signal may be."""
     track, signal = line.signal(signal_id)
     path = Path.along(track, signal.facing)
     first_m = standing_from_m(path, path.run_m(track, signal.position_m), line, rules)
-    return Part(track, *sorted((signal.position_m, path.locate(first_m)[1])))
+    return TrackPart(track, *sorted((signal.position_m, path.locate(first_m)[1])))
 
 
 def standing_from_m(path: Path, signal_m: float, line: Line, rules: Rules) -> float:
@@ -91,10 +91,10 @@ def _is_limiting(passing: Passing, network: Network) -> bool:
     return passing.reverse or not is_unsignalled_dead_end
 
 
-def place_extent(track: Track, place: Place, rules: Rules) -> Part:
+def place_extent(track: Track, place: Place, rules: Rules) -> TrackPart:
     """The part of a track that one of its `places` covers."""
     begin_m, end_m = place.extent_m or (place.position_m - rules.place_reach_m, place.position_m + rules.place_reach_m)
-    return Part(track, max(begin_m, 0.0), min(end_m, track.length_m))
+    return TrackPart(track, max(begin_m, 0.0), min(end_m, track.length_m))
 
 
 def place_exits_m(path: Path, rules: Rules) -> dict[str, float]:

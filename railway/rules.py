@@ -14,7 +14,7 @@ from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, joined, say, verbatim
 
 
-class Origin(StrEnum):
+class RuleOrigin(StrEnum):
     REGULATION = "regulation"
     PUBLISHED = "published"
     ASSUMED = "assumed"
@@ -23,41 +23,41 @@ class Origin(StrEnum):
     @property
     def text(self) -> Text:
         return {
-            Origin.REGULATION: Text("regulation", "norma"),
-            Origin.PUBLISHED: Text("published", "pubblicato"),
-            Origin.ASSUMED: Text("assumed", "ipotizzato"),
-            Origin.USER: Text("user", "utente"),
+            RuleOrigin.REGULATION: Text("regulation", "norma"),
+            RuleOrigin.PUBLISHED: Text("published", "pubblicato"),
+            RuleOrigin.ASSUMED: Text("assumed", "ipotizzato"),
+            RuleOrigin.USER: Text("user", "utente"),
         }[self]
 
 
 @dataclass(frozen=True)
 class _Metadata:
     unit: str
-    origin: Origin
+    origin: RuleOrigin
     reference: str
     meaning: Text
 
 
 def regulation(clause: str, unit: str, meaning: Text) -> _Metadata:
-    return _Metadata(unit, Origin.REGULATION, clause, meaning)
+    return _Metadata(unit, RuleOrigin.REGULATION, clause, meaning)
 
 
 def published(reference: str, unit: str, meaning: Text) -> _Metadata:
-    return _Metadata(unit, Origin.PUBLISHED, reference, meaning)
+    return _Metadata(unit, RuleOrigin.PUBLISHED, reference, meaning)
 
 
 def assumed(unit: str, meaning: Text) -> _Metadata:
-    return _Metadata(unit, Origin.ASSUMED, "", meaning)
+    return _Metadata(unit, RuleOrigin.ASSUMED, "", meaning)
 
 
 @dataclass(frozen=True)
-class Entry:
+class RuleEntry:
     """One entry of a rule book: its name, value, unit, origin, reference and meaning."""
 
     name: str
     value: Any
     unit: str
-    origin: Origin
+    origin: RuleOrigin
     reference: str
     meaning: Text
 
@@ -69,7 +69,7 @@ class Entry:
     @property
     def source(self) -> Text:
         """What a finding cites: the clause, or else the origin and the entry's name."""
-        if self.origin is Origin.REGULATION:
+        if self.origin is RuleOrigin.REGULATION:
             return verbatim(self.reference)
         return joined([self.origin.text, self.name], ": ")
 
@@ -411,7 +411,7 @@ class Rules(BaseModel):
             )
         return self
 
-    def entry(self, name: str) -> Entry:
+    def entry(self, name: str) -> RuleEntry:
         """Look up one entry.
 
         Args:
@@ -427,10 +427,10 @@ class Rules(BaseModel):
         metadata = next(item for item in field.metadata if isinstance(item, _Metadata))
         value = getattr(self, name)
         if value != field.default:
-            return Entry(name, value, metadata.unit, Origin.USER, "", metadata.meaning)
-        return Entry(name, value, metadata.unit, metadata.origin, metadata.reference, metadata.meaning)
+            return RuleEntry(name, value, metadata.unit, RuleOrigin.USER, "", metadata.meaning)
+        return RuleEntry(name, value, metadata.unit, metadata.origin, metadata.reference, metadata.meaning)
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[RuleEntry]:
         """List the rule book.
 
         Returns:

@@ -48,7 +48,7 @@ class Aspect(StrEnum):
     RV = "RV"
 
     @property
-    def diverging(self) -> bool:
+    def is_diverging(self) -> bool:
         return self is not Aspect.R and self.startswith("R")
 
     @property
@@ -84,23 +84,23 @@ class Signal(NamedTuple):
         """The aspects that it can show."""
         if self.kind is SignalKind.MAIN:
             return list(Aspect)
-        return [aspect for aspect in Aspect if not aspect.diverging and (self.can_stop or aspect is not Aspect.R)]
+        return [aspect for aspect in Aspect if not aspect.is_diverging and (self.can_stop or aspect is not Aspect.R)]
 
 
-class Order(NamedTuple):
+class AspectOrder(NamedTuple):
     """An aspect requested for a signal. It never makes the signal less restrictive than the block system allows."""
 
     aspect: Aspect
     route_kmh: float | None = None
 
 
-class Shown(NamedTuple):
+class SignalState(NamedTuple):
     aspect: Aspect
     kmh: float  # at which it may be passed: AT_STOP, a route's speed or CLEAR
     announced_kmh: float  # the speed announced to trains in rear, which may be lower
 
 
-ALL_CLEAR = Shown(Aspect.V, CLEAR, CLEAR)
+ALL_CLEAR = SignalState(Aspect.V, CLEAR, CLEAR)
 
 
 def aspect_speed_kmh(kmh: float, rules: Rules) -> float:

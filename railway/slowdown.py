@@ -17,7 +17,7 @@ from railway.track import Track
 from scmt_messages.text import Text
 
 
-class Kind(StrEnum):
+class SlowdownKind(StrEnum):
     SLOWDOWN = "slowdown"  # 05/2003 3.4
     REDUCTION = "reduction"  # 3.6
     TIMETABLE = "timetable"  # 3.7
@@ -39,13 +39,13 @@ class Slowdown:
     head_only: bool = False
     daily: DailyHours | None = None
     valid: tuple[datetime, datetime] | None = None
-    kind: Kind = Kind.SLOWDOWN
+    kind: SlowdownKind = SlowdownKind.SLOWDOWN
     stop: Stop | None = None
     movable: tuple[float, float] | None = None  # the positions between which it may lie
     precoded: bool = False
     asks_both_ways: bool = False  # its file says `direction: both` explicitly
 
-    def valid_between(self, first: datetime, last: datetime) -> bool:
+    def is_valid_between(self, first: datetime, last: datetime) -> bool:
         return self.valid is None or (self.valid[0] <= last and first <= self.valid[1])
 
     def moved(self, by_m: float) -> Slowdown:
@@ -54,7 +54,7 @@ class Slowdown:
             stop = stop._replace(position_m=stop.position_m + by_m)
         return replace(self, begin_m=self.begin_m + by_m, end_m=self.end_m + by_m, stop=stop)
 
-    def over_its_range(self) -> Slowdown:
+    def widened_to_range(self) -> Slowdown:
         """A movable slowdown widened to everywhere that it may lie; any other as it is."""
         return replace(self, begin_m=self.movable[0], end_m=self.movable[1]) if self.movable else self
 
@@ -68,13 +68,26 @@ class Slowdown:
                     yield Approach(self, leg.heading, path, begin_m + start_m, begin_m + end_m)
 
 
+class MeasureKind(StrEnum):
+    KEY_OUT = "key"
+    SIGNAL_AT_STOP = "signal_at_stop"
+    ROUTE_AT_STOP = "route_at_stop"  # the route's signal is kept at stop, for that route only
+
+
 class Measure(NamedTuple):
     """What is done for a slowdown besides laying PIs (05/2003 3.4.b and c)."""
 
     slowdown: str
-    is_key: bool  # a key is taken out; otherwise a signal is kept at stop
-    name: str
-    is_route: bool = False  # `name` is a route, and its signal is kept at stop for that route only
+    kind: MeasureKind
+    name: str  # of the key, the signal or the route
+
+    @property
+    def is_key(self) -> bool:
+        return self.kind is MeasureKind.KEY_OUT
+
+    @property
+    def is_route(self) -> bool:
+        return self.kind is MeasureKind.ROUTE_AT_STOP
 
 
 @dataclass(frozen=True)

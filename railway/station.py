@@ -11,7 +11,7 @@ from railway.path import Path
 from railway.track import Track
 
 
-class Part(NamedTuple):
+class TrackPart(NamedTuple):
     """A length of one track, with begin_m < end_m."""
 
     track: Track
@@ -21,7 +21,7 @@ class Part(NamedTuple):
     def holds(self, track: Track, position_m: float) -> bool:
         return track is self.track and self.begin_m <= position_m <= self.end_m
 
-    def meets(self, other: Part) -> bool:
+    def meets(self, other: TrackPart) -> bool:
         """Whether they share some length; touching is not enough."""
         return other.track is self.track and self.begin_m < other.end_m and other.begin_m < self.end_m
 
@@ -29,8 +29,8 @@ class Part(NamedTuple):
         return f"{self.track.id} {self.track.km(self.begin_m)} → {self.track.km(self.end_m)}"
 
 
-def parts_of(path: Path) -> list[Part]:
-    return [Part(leg.track, *sorted((leg.from_m, leg.to_m))) for leg in path.legs]
+def parts_of(path: Path) -> list[TrackPart]:
+    return [TrackPart(leg.track, *sorted((leg.from_m, leg.to_m))) for leg in path.legs]
 
 
 @dataclass(frozen=True)
@@ -38,14 +38,14 @@ class Zone:
     """A length of track that can be excluded from traffic, or that a power supply feeds."""
 
     id: str
-    parts: tuple[Part, ...]
+    parts: tuple[TrackPart, ...]
     rtb: bool = False  # it holds a hot-box detector
     adjacent: tuple[Track, float] | None = None  # a running track beside it, and its speed while this is excluded
 
     def holds(self, track: Track, position_m: float) -> bool:
         return any(part.holds(track, position_m) for part in self.parts)
 
-    def meets(self, parts: tuple[Part, ...] | list[Part]) -> bool:
+    def meets(self, parts: tuple[TrackPart, ...] | list[TrackPart]) -> bool:
         return any(own.meets(part) for own in self.parts for part in parts)
 
 

@@ -52,7 +52,7 @@ class Block(StrEnum):
         return self in (Block.BCA, Block.BEM)
 
 
-class Mark(StrEnum):
+class DiagramMark(StrEnum):
     """A symbol of 29/2005 10 that cannot be derived from the line. It affects only the diagram."""
 
     EOA_RELEASE = "eoa_release"
@@ -91,7 +91,7 @@ class Track:
     signal_distance_m: float | None = None
     signals: tuple[Signal, ...] = ()
     first_phase: bool = False  # fixed PIs only (05/2003 7)
-    marks: tuple[tuple[float, Mark], ...] = ()
+    marks: tuple[tuple[float, DiagramMark], ...] = ()
     pi_changes: tuple[PIChange, ...] = ()
     opposite_speeds: Profile[RankSpeeds] | None = None  # for trains that head backward
     circuits: tuple[tuple[str, float, float], ...] = ()  # those that the line file names and bounds
@@ -111,7 +111,7 @@ class Track:
             return self.opposite_speeds
         return self.speeds
 
-    def too_slow(self) -> Text | None:
+    def low_speed_problem(self) -> Text | None:
         """The message for a line speed below the lowest that a telegram can code; None if there is no such speed."""
         for heading in Heading:
             for at_m, speeds in self.speeds_for(heading):

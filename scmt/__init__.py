@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from scmt.panel import Panel, explore
     from scmt.reports.check_report import write_report
     from scmt.reports.run_plot import write_plot
-    from scmt.reports.station_plan import write_plan
+    from scmt.reports.station_diagram import write_plan
     from scmt.slowdowns.check import check_pis
     from scmt.slowdowns.margins import margins
     from scmt.slowdowns.planner import NoLayout, plan_pis
@@ -69,7 +69,7 @@ _MODULE_OF = {
     "run_scenario": "scmt.emulator.simulation",
     "write_measures": "scmt.files.measures_file",
     "write_pis": "scmt.files.pi_table",
-    "write_plan": "scmt.reports.station_plan",
+    "write_plan": "scmt.reports.station_diagram",
     "write_plot": "scmt.reports.run_plot",
     "write_report": "scmt.reports.check_report",
     "write_trace": "scmt.files.trace_file",

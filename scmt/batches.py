@@ -12,12 +12,12 @@ Batch = TypeVar("Batch")
 Result = TypeVar("Result")
 
 
-def cores() -> int:
+def available_cores() -> int:
     """The number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_order(
+def map_in_order(
     pool: Executor, work: Callable[[Batch], Result], batches: Iterable[Batch], workers: int
 ) -> Iterator[Result]:
     """Like `pool.map`, but it reads `batches` only a little ahead of the results that it has yielded."""

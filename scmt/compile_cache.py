@@ -21,7 +21,7 @@ _COMPILED_PACKAGES = (
 )
 
 
-def fingerprint(root: Path) -> str:
+def source_fingerprint(root: Path) -> str:
     """A hash of the sources under `root` that go into compiled code."""
     digest = hashlib.sha256()
     for package in _COMPILED_PACKAGES:
@@ -40,7 +40,7 @@ def choose_cache_folder() -> None:
         user_cache = user_cache_path("scmt")
     except ImportError:  # this runs in `import scmt`, where a failure would end the command with status 1
         user_cache = Path.home() / ".cache" / "scmt"
-    os.environ["NUMBA_CACHE_DIR"] = str(user_cache / fingerprint(Path(__file__).parent.parent))
+    os.environ["NUMBA_CACHE_DIR"] = str(user_cache / source_fingerprint(Path(__file__).parent.parent))
 
 
 def cache_folder() -> Path:

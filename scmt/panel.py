@@ -6,12 +6,12 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from operations.interlocking import facts
-from operations.interlocking.interlocking import AT_REST, Interlocking, Reason, reasons
+from operations.interlocking.interlocking import AT_REST, Interlocking, Reason, unmet_reasons
 from operations.interlocking.logic import Actor
 from operations.interlocking.plant import Machine, Plant
-from operations.interlocking.point_rules import LIES
+from operations.interlocking.point_rules import POSITION_NAMES
 from operations.interlocking.route_rules import is_set
-from operations.interlocking.wording import DEVICES
+from operations.interlocking.wording import DEVICE_NAMES
 from railway.line import Line
 from railway.rules import Rules
 from railway.signals import AT_STOP, CLEAR
@@ -49,7 +49,9 @@ class Panel:
             Invalid: The line has no such command.
         """
         state, refusals = self.interlocking.give(self.state, self.interlocking.command(words))
-        self.state = self.interlocking.settle(state, self.interlocking.of(Actor.MACHINE, Actor.APPROACH_TIMER))
+        self.state = self.interlocking.settle(
+            state, self.interlocking.transitions_of(Actor.MACHINE, Actor.APPROACH_TIMER)
+        )
         return refusals
 
     def passing_kmh(self, signal: str) -> float:
@@ -78,7 +80,7 @@ class Panel:
             "routes": [name for name, route in plant.routes.items() if is_set(route).holds(state)],
             "points": {name: self._points_json(machine) for name, machine in plant.machines.items()},
             "zones": {name: self.zone_state(name) for name in plant.zones},
-            "devices": sorted([fact.subject, fact.kind] for fact in state if fact.kind in DEVICES),
+            "devices": sorted([fact.subject, fact.kind] for fact in state if fact.kind in DEVICE_NAMES),
             "keys_out": [name for name in plant.keys if facts.key_out(name).holds(state)],
             "rtb_ineffective": [
                 name for name, zone in plant.zones.items() if zone.rtb and facts.excluded(name).holds(state)
@@ -106,13 +108,13 @@ class Panel:
             "proceed": kmh != AT_STOP,
             "kmh": None if kmh in (AT_STOP, CLEAR) else kmh,
             "route": clearance.route.id if clearance and clearance.route else None,
-            "held_by": [reason.to_json(lang) for reason in reasons(conditions, self.state)],
+            "held_by": [reason.to_json(lang) for reason in unmet_reasons(conditions, self.state)],
         }
 
     def _points_json(self, machine: Machine) -> dict[str, Any]:
         is_reverse = facts.lies_reverse(machine.id).holds(self.state)
         return {
-            "lie": LIES[is_reverse],
+            "lie": POSITION_NAMES[is_reverse],
             "detected": not facts.undetected(machine.id).holds(self.state),
             "hand_key_out": facts.hand_key_out(machine.id).holds(self.state),
             "excluded": facts.singly_excluded(machine.id).holds(self.state),

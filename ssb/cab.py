@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from railway.codes import LABELS
+from railway.codes import CODE_LABELS
 from railway.units import KMH_PER_MS
 from scmt_jit.functions import compiled
 from ssb.constraints import Constraint
@@ -59,7 +59,7 @@ class Cab(NamedTuple):
     constraint: str
 
 
-def formula(fault: Fault, signal_name: str | None = None) -> str:
+def fault_message(fault: Fault, signal_name: str | None = None) -> str:
     """A fault's message, as 05/2003 4.1 and 5 word it. The train knows only a signal's PI; the driver adds its name."""
     if fault.loss == Loss.SIGNAL:
         return f"SCMT: rilevato guasto al segnale di {signal_name or f'PI {pi_name(int(fault.pi))}'}"
@@ -71,12 +71,12 @@ def formula(fault: Fault, signal_name: str | None = None) -> str:
 Display = tuple[bool, bool, float, int, int, bool, bool, bool, bool, bool, bool, float, int, float, float, int]
 
 
-def cab_of(onboard: Onboard, shown: Display) -> Cab:
+def make_cab(onboard: Onboard, shown: Display) -> Cab:
     brake, cut, kmh, mode, code, alert, trip, rf, ric, sr, pre, vril_kmh, fault, limit, permitted, constraint = shown
     vril = round(vril_kmh, 6) if vril_kmh < math.inf else None
-    message = formula(onboard.faults.rows[fault % MAX_FAULTS]) if fault >= 0 else None
+    message = fault_message(onboard.faults.rows[fault % MAX_FAULTS]) if fault >= 0 else None
     return Cab(
-        brake, cut, kmh, MODE_NAMES[mode], LABELS[code], alert, trip, rf, ric, sr, pre, vril, message, limit, permitted,
+        brake, cut, kmh, MODE_NAMES[mode], CODE_LABELS[code], alert, trip, rf, ric, sr, pre, vril, message, limit, permitted,
         CONSTRAINT_NAMES[constraint],
     )  # fmt: skip
 

@@ -6,9 +6,9 @@ from railway.codes import Code
 from scmt_jit.functions import compiled, compiled_inlined, compiled_inlined_early
 from scmt_jit.records import Rows
 from ssb.constraints import Constraint
+from ssb.daily_slowdowns import update_daily_slowdowns
 from ssb.envelope import apply_ceiling, apply_only_top_speed, update_speeds
 from ssb.faults import Loss
-from ssb.hours import follow_clock
 from ssb.linking import record_missed_pis
 from ssb.modes import Key, Phase, apply_keys, is_reading_codes, is_reading_pis, mode_of, mode_speed
 from ssb.pi_data import clear_line_data
@@ -16,7 +16,7 @@ from ssb.pickup import apply_code, change_code, is_bacc
 from ssb.reading import expire_lone_balise, read_authority, read_balise
 from ssb.signals import NO_SIGNAL, assume_unknown_signals_at_stop, find_signal, pass_overdue, update_signal_limits
 from ssb.state import Halt, Inputs, Onboard
-from ssb.stops import NO_ROOM_TO_MOVE, release_stop
+from ssb.stops import STANDSTILL_MS, release_stop
 from ssb.telegram import UNREADABLE, Telegram
 
 _TIMER_NOISE_S = 1e-9
@@ -126,7 +126,7 @@ def _update_from_track(onboard: Onboard, inputs: Inputs, library: Rows[Telegram]
     if signals.changed:
         update_signal_limits(signals, onboard.envelope, position_m)
     if onboard.daily.count:
-        follow_clock(onboard.daily, onboard.envelope, position_m, inputs.clock_s)
+        update_daily_slowdowns(onboard.daily, onboard.envelope, position_m, inputs.clock_s)
 
 
 @compiled_inlined
@@ -141,7 +141,7 @@ def _command_brake(onboard: Onboard, inputs: Inputs) -> None:
     faults.showing |= speed == 0 and faults.count > faults.acknowledged
     settled = speed == 0 and not faults.showing and not onboard.pickup.awaits_ric
     is_cause_over = back_under and (settled or not onboard.halt)
-    onboard.may_release = onboard.emergency and is_cause_over and envelope.permitted > NO_ROOM_TO_MOVE
+    onboard.may_release = onboard.emergency and is_cause_over and envelope.permitted > STANDSTILL_MS
     if onboard.may_release and inputs.keys & Key.RF.value:
         onboard.emergency = onboard.may_release = False
         onboard.halt = 0

@@ -9,8 +9,8 @@ import math
 from typing import Annotated
 
 from braking.brakes import Brakes
-from braking.curve import Curve, advance_cursor, build_curve, trigger_place, trigger_speed
-from braking.spans import Span, Spans, fill_lowest, forget_passed
+from braking.curve import Curve, advance_cursor, build_curve, trigger_position_m, trigger_speed
+from braking.spans import Span, Spans, drop_passed_spans, fill_lowest
 from scmt_jit.functions import compiled_inlined, compiled_not_inlined
 from scmt_jit.records import Record, Rows
 from ssb.constraints import Constraint
@@ -136,8 +136,8 @@ def _apply_target(envelope: Envelope, target: Target, position_m: float) -> None
 
 @compiled_not_inlined
 def _rebuild(envelope: Envelope, position_m: float) -> None:
-    forget_passed(envelope.limits, position_m)
-    forget_passed(envelope.slopes, position_m)
+    drop_passed_spans(envelope.limits, position_m)
+    drop_passed_spans(envelope.slopes, position_m)
     ceilings = envelope.ceilings
     fill_lowest(envelope.limits, position_m, envelope.uninformed_speed, Constraint.NO_LINE_DATA.value, ceilings)
     fill_lowest(envelope.slopes, position_m, envelope.unknown_slope, WORST_SLOPE, envelope.worst_slopes)
@@ -204,7 +204,7 @@ def _add_target(envelope: Envelope, ceiling: Span, highest: float, position_m: f
     _bound_gain(envelope, target)
     longest_delay_s = target.delay_s + margins.permitted_lead_s
     fastest = highest + margins.emergency + target.most_gain * longest_delay_s
-    target.onset_m = trigger_place(target.curve, fastest, longest_delay_s)
+    target.onset_m = trigger_position_m(target.curve, fastest, longest_delay_s)
 
 
 @compiled_inlined

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 
 from braking.brakes import allowed_speed, slope_of
-from braking.spans import Spans, add_span, cut_spans, forget_passed
+from braking.spans import Spans, add_span, cut_spans, drop_passed_spans
 from scmt_jit.functions import compiled_inlined, compiled_not_inlined
 from ssb.constraints import Constraint
+from ssb.daily_slowdowns import MAX_DAILY
 from ssb.envelope import EVEN_SLOPE, WORST_SLOPE
 from ssb.faults import FaultCode, Loss, record_fault
-from ssb.hours import MAX_DAILY
 from ssb.linking import announce_pi, cancel_link, clear_links, has_read
 from ssb.odometry import earliest_position, latest_position, position_window
 from ssb.signals import NO_SIGNAL, place_signal, update_signal_limits
@@ -32,12 +32,12 @@ def apply_telegram(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: b
     if trusted and telegram.has_speeds:
         for tag in (_LINE, _BRAKING, _UNKNOWN):
             cut_spans(envelope.limits, tag, pi_m, tail_clear_m)
-        forget_passed(envelope.limits, pi_m)
+        drop_passed_spans(envelope.limits, pi_m)
         add_span(envelope.limits, reach_m, math.inf, envelope.unknown_speed, _UNKNOWN, 0.0)
     if trusted and telegram.has_gradients:
         for tag in (EVEN_SLOPE, WORST_SLOPE):
             cut_spans(envelope.slopes, tag, pi_m, tail_clear_m)
-        forget_passed(envelope.slopes, pi_m)
+        drop_passed_spans(envelope.slopes, pi_m)
         add_span(envelope.slopes, reach_m, math.inf, envelope.unknown_slope, WORST_SLOPE, 0.0)
 
     for index in range(telegram.count):

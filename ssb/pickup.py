@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Annotated
 
-from railway.codes import Code, meanings
+from railway.codes import Code, code_meanings
 from railway.rules import Rules
 from railway.units import to_ms
 from scmt_jit.functions import compiled_inlined, compiled_not_inlined
@@ -33,7 +33,7 @@ class Pickup(Record):
 
 def new_pickup(rules: Rules) -> Pickup:
     pickup = Pickup.new(acknowledge_s=rules.acknowledge_s)
-    for code, (clear, then_kmh, ceiling_kmh) in meanings(rules).items():
+    for code, (clear, then_kmh, ceiling_kmh) in code_meanings(rules).items():
         then_speed = UNKNOWN_ASPECT if then_kmh is None else to_ms(then_kmh)
         pickup.meanings[code] = Meaning.new(clear=clear, then_speed=then_speed, ceiling=to_ms(ceiling_kmh))
     return pickup

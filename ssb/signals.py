@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Annotated
 
-from braking.spans import add_span, cut_spans, forget_passed
+from braking.spans import add_span, cut_spans, drop_passed_spans
 from scmt_jit.functions import compiled_inlined, compiled_not_inlined
 from scmt_jit.records import Record, Rows
 from ssb.constraints import Constraint
@@ -132,7 +132,7 @@ def update_signal_limits(signals: Signals, envelope: Envelope, position_m: float
     limits = envelope.limits
     for tag in (Constraint.SIGNAL.value, Constraint.ROUTE.value, Constraint.TRACK_CODE.value):
         cut_spans(limits, tag, -math.inf, -math.inf)
-    forget_passed(limits, position_m)
+    drop_passed_spans(limits, position_m)
     kept = 0
     for index in range(signals.count):
         signal = signals.rows[index]

@@ -11,9 +11,9 @@ from railway.rules import Rules
 from railway.train import Rank, Train
 from railway.units import to_ms
 from scmt_jit.records import Record, Rows
+from ssb.daily_slowdowns import DailySlowdowns
 from ssb.envelope import Envelope, Margins
 from ssb.faults import UNKNOWN_PI, Faults
-from ssb.hours import DailySlowdowns
 from ssb.linking import Linking
 from ssb.modes import Modes, Phase
 from ssb.odometry import Odometry

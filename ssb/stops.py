@@ -8,7 +8,7 @@ from scmt_jit.functions import compiled_inlined
 from ssb.constraints import Constraint
 from ssb.state import Onboard
 
-NO_ROOM_TO_MOVE = 0.25  # m/s; a permitted speed below this is a stop
+STANDSTILL_MS = 0.25  # m/s; a permitted speed below this is a stop
 
 
 @compiled_inlined
@@ -27,7 +27,7 @@ def release_stop(onboard: Onboard, position_m: float, confirmed: bool) -> None:
     for index in range(limits.count):
         if _is_stop(limits.rows[index].tag) and limits.rows[index].end_m > position_m:
             nearest_m = min(nearest_m, limits.rows[index].begin_m)
-    is_held = _is_stop(envelope.constraint) and envelope.permitted <= 2 * NO_ROOM_TO_MOVE
+    is_held = _is_stop(envelope.constraint) and envelope.permitted <= 2 * STANDSTILL_MS
     if not (is_held or nearest_m - position_m <= onboard.stop_window_m):
         return
     # Each PI has placed the same stop a little differently.

@@ -112,7 +112,7 @@ def _bytes_of(records: Rows[Telegram]) -> NDArray[np.uint8]:
     return np.asarray(records).view(np.uint8)
 
 
-def forget_telegrams() -> None:
+def clear_telegram_cache() -> None:
     """Clear the cache of decoded telegrams, so that a benchmark can time the decoding too."""
     _record_of.cache_clear()
 

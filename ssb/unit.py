@@ -9,25 +9,25 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from railway.codes import LABELS
+from railway.codes import CODE_LABELS
 from railway.rules import Rules
 from railway.train import Train
 from scmt_jit.functions import compiled, entry_point
 from scmt_jit.records import Record, Rows
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, joined, say
-from ssb.cab import Cab, Display, cab_of, display
+from ssb.cab import Cab, Display, display, make_cab
 from ssb.cycle import cycle, enter_data
-from ssb.hours import DAY_S
+from ssb.daily_slowdowns import DAY_S
 from ssb.modes import Key, Phase
 from ssb.state import MAX_READINGS, Inputs, Onboard, Reading, new_onboard, take_train_data
 from ssb.telegram import Telegram, TelegramLibrary
 
-_CODES = {label: code for code, label in enumerate(LABELS)}
+_CODES = {label: code for code, label in enumerate(CODE_LABELS)}
 _KEYS = {key.name: key.value for key in Key}
 
 
-class Arguments(NamedTuple):
+class StepArguments(NamedTuple):
     """The arguments of one `OnboardUnit.step`."""
 
     odometer_m: float
@@ -148,7 +148,7 @@ class OnboardUnit:
             key_bits,
             by_radio,
         )
-        return cab_of(self._onboard, shown)
+        return make_cab(self._onboard, shown)
 
     def preload(self, telegrams: Iterable[bytes]) -> None:
         """Decode telegrams now, so that no step has to. Their contents are not applied.
@@ -159,7 +159,7 @@ class OnboardUnit:
         for bits in telegrams:
             self._library.index(bytes(bits))
 
-    def replayer(self, steps: Sequence[Arguments]) -> Callable[[], NDArray[np.bool_]]:
+    def replayer(self, steps: Sequence[StepArguments]) -> Callable[[], NDArray[np.bool_]]:
         """Prepare to run recorded steps in one compiled loop, for benchmarks.
 
         Args:

@@ -13,10 +13,10 @@ from railway.network import Network
 from railway.path import Path
 from railway.pds import past_points_m
 from railway.rules import Rules
-from railway.signals import ALL_CLEAR, AT_STOP, CLEAR, Shown, Signal, SignalKind
+from railway.signals import ALL_CLEAR, AT_STOP, CLEAR, Signal, SignalKind, SignalState
 from railway.track import Block
+from sst.line_pi_placement import Site
 from sst.pi import FARTHEST_M, code_balise
-from sst.siting import Site
 from telegrams.layout import PIType, SignalShows
 from telegrams.payload import PIName
 
@@ -25,7 +25,7 @@ SWITCHED = (PIType.S, PIType.A, PIType.PA, PIType.PR)
 _LEAST_AHEAD_ON_BACC = 2  # code 180 alone cannot say what the second signal ahead shows
 
 
-class Main(NamedTuple):
+class MainSignal(NamedTuple):
     """A main signal on a path."""
 
     signal: Signal
@@ -36,7 +36,7 @@ class Main(NamedTuple):
     forks: bool  # facing points lie between it and the next
 
 
-def mains_along(path: Path, network: Network, sites: Sequence[Site], rules: Rules) -> list[Main]:
+def main_signals_along(path: Path, network: Network, sites: Sequence[Site], rules: Rules) -> list[MainSignal]:
     """The main signals of a path. A diverging route runs to the next one, or past the station's last points."""
     placed = [(site, site.signal) for site in sites if site.signal and site.signal.can_stop]
     passings = network.passings(path)
@@ -51,16 +51,16 @@ def mains_along(path: Path, network: Network, sites: Sequence[Site], rules: Rule
         elif between and leaves_station:
             route_m = min(between[-1].run_m + past_points_m(rules), next_m) - site.run_m
         forks = any(passing.facing for passing in between)
-        mains.append(Main(signal, site.name, site.run_m, site.vril_kmh(rules), route_m + site.set_back_m, forks))
+        mains.append(MainSignal(signal, site.name, site.run_m, site.vril_kmh(rules), route_m + site.set_back_m, forks))
     return mains
 
 
 class Encoder:
-    def __init__(self, site: Site, watched: Sequence[Main]) -> None:
+    def __init__(self, site: Site, watched: Sequence[MainSignal]) -> None:
         self.site, self.watched = site, watched
         self._telegrams: dict[tuple[float, ...], bytes] = {}
 
-    def told(self, shown: Mapping[str, Shown]) -> list[tuple[Main, float]]:
+    def signal_speeds(self, shown: Mapping[str, SignalState]) -> list[tuple[MainSignal, float]]:
         """The speed at which each of its signals may be passed. A signal that is not in `shown` is clear."""
         speeds = []
         for main in self.watched:
@@ -74,8 +74,8 @@ class Encoder:
             speeds[MOST_SIGNALS - 1] = last_main, AT_STOP  # it stands for those that do not fit
         return speeds[:MOST_SIGNALS]
 
-    def telegram(self, shown: Mapping[str, Shown]) -> bytes:
-        reported = self.told(shown)
+    def telegram(self, shown: Mapping[str, SignalState]) -> bytes:
+        reported = self.signal_speeds(shown)
         speeds = tuple(kmh for _, kmh in reported)
         if speeds not in self._telegrams:
             items = [signal_item(main, self.site.run_m, kmh) for main, kmh in reported]
@@ -83,7 +83,7 @@ class Encoder:
         return self._telegrams[speeds]
 
 
-def signal_item(main: Main, from_m: float, kmh: float) -> SignalShows:
+def signal_item(main: MainSignal, from_m: float, kmh: float) -> SignalShows:
     route = (0.0, 0.0) if kmh in (AT_STOP, CLEAR) else (kmh, main.route_m)
     return SignalShows(main.run_m - from_m, *main.name, main.vril_kmh, int(kmh != AT_STOP), *route)
 
@@ -92,7 +92,7 @@ def wire_encoders(path: Path, network: Network, sites: Sequence[Site], rules: Ru
     """The encoder of each switched PI. A signal is reported from the last PI that leaves room to stop, onwards."""
     switched = [site for site in sites if site.switched]
     places_m = [site.run_m for site in switched]
-    mains = mains_along(path, network, sites, rules)
+    mains = main_signals_along(path, network, sites, rules)
     mains_m = [main.run_m for main in mains]
     needed_m = (main_m - stopping_room_m(path, main_m, rules) + rules.laying_tolerance_m for main_m in mains_m)
     reported_from = [bisect_right(places_m, at_m) - 1 for at_m in needed_m]

@@ -78,7 +78,7 @@ class LostCode(Fault):
         )
 
 
-def spoil(telegrams: Iterable[bytes], faults: Iterable[PIFault]) -> list[bytes | None]:
+def apply_faults(telegrams: Iterable[bytes], faults: Iterable[PIFault]) -> list[bytes | None]:
     """What reaches a train from each balise of a PI; None from a silent one."""
     sent: list[bytes | None] = list(telegrams)
     for fault in sorted(faults, key=lambda fault: list(Failure).index(fault.failure)):

@@ -19,10 +19,10 @@ from railway.signals import Signal
 from railway.track import Track
 from scmt_messages.errors import Invalid
 from sst.encoder import SWITCHED, Encoder, wire_encoders
+from sst.free_places import FreePlaces
 from sst.line_data import LineData
+from sst.line_pi_placement import Site, site_pis
 from sst.pi import FARTHEST_M, PI, code_balise
-from sst.sites import Sites
-from sst.siting import Site, site_pis
 from telegrams.layout import DefaultTelegram, Item, Link, PIType, Reaction, SignalAhead, StationExit
 from telegrams.payload import PIName, fits_one_telegram
 
@@ -38,9 +38,9 @@ class Trackside:
         self.network, self.rules = line.network, rules
         self._pis_by_heading: dict[tuple[Track, Heading], list[LinePI]] = {}
         self._encoders: dict[Path, dict[PIName, Encoder]] = {}
-        sites = Sites(others, line.network, rules)
+        sites = FreePlaces(others, line.network, rules)
         for index, track in enumerate(line.tracks):
-            if too_slow := track.too_slow():
+            if too_slow := track.low_speed_problem():
                 raise Invalid(too_slow)
             for heading, placed in site_pis(track, 2 * index + 1, sites, rules).items():
                 chain = Chain(self, track, heading, placed)

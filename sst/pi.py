@@ -13,10 +13,10 @@ from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 from telegrams import eurobalise
 from telegrams.layout import Item, LinkBehind, PIType
-from telegrams.payload import Message, PIName, encode, fields_of, most_of
+from telegrams.payload import Message, PIName, encode, fields_of, max_value
 
 DERIVED_MACROAREA = 0  # numbers the PIs that are derived from the line file
-FARTHEST_M = most_of(fields_of(LinkBehind)["distance_m"])  # the longest distance that a telegram can code
+FARTHEST_M = max_value(fields_of(LinkBehind)["distance_m"])  # the longest distance that a telegram can code
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +38,7 @@ class PI:
 
 
 def parse_pi_name(text: str) -> PIName:
-    most = [int(most_of(fields_of(LinkBehind)[part])) for part in PIName._fields]
+    most = [int(max_value(fields_of(LinkBehind)[part])) for part in PIName._fields]
     match = re.fullmatch(r"([0-9]{1,9}) *- *([0-9]{1,9}) *- *([0-9]{1,9})", text.strip())
     if match is None or any(int(part) > limit for part, limit in zip(match.groups(), most, strict=True)):
         raise Invalid(

@@ -9,10 +9,10 @@ from enum import StrEnum
 
 from railway.km import SAME_PLACE_M, Heading, Km
 from railway.rules import Rules
-from railway.slowdown import Approach, Kind, Slowdown
+from railway.slowdown import Approach, Slowdown, SlowdownKind
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text
-from sst.sites import Sites
+from sst.free_places import FreePlaces
 from sst.slowdown_pi import Role, SlowdownPI
 from telegrams.layout import SlowdownAhead
 from telegrams.payload import PIName, as_coded
@@ -64,11 +64,11 @@ def signs(approach: Approach, rules: Rules) -> list[Sign]:
         SignKind.STOP: approach.stop_m,
         SignKind.END: None if approach.continues else approach.end_m,
     }
-    is_signed = approach.slowdown.kind is Kind.SLOWDOWN
+    is_signed = approach.slowdown.kind is SlowdownKind.SLOWDOWN
     return [Sign(kind, approach, run_m) for kind, run_m in places_m.items() if is_signed and run_m is not None]
 
 
-def met_on(approach: Approach, pis: Iterable[SlowdownPI]) -> list[tuple[float, SlowdownPI]]:
+def pis_on_approach(approach: Approach, pis: Iterable[SlowdownPI]) -> list[tuple[float, SlowdownPI]]:
     """The PIs that an approach's trains read up to the slowdown's end, and its end PI, by metres run."""
     met = []
     for pi in pis:
@@ -78,12 +78,12 @@ def met_on(approach: Approach, pis: Iterable[SlowdownPI]) -> list[tuple[float, S
     return sorted(met, key=lambda placed: placed[0])
 
 
-def marks_a_reduction(pi: SlowdownPI, slowdown: Slowdown) -> bool:
+def is_reduction_marker(pi: SlowdownPI, slowdown: Slowdown) -> bool:
     """Whether a PI lies at the start or the end of a speed reduction, or within it (05/2003 3.6.a)."""
-    return slowdown.kind is Kind.REDUCTION and not pi.role.warns
+    return slowdown.kind is SlowdownKind.REDUCTION and not pi.role.is_before_start
 
 
-def coded_for(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> SlowdownPI:
+def code_for_approaches(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> SlowdownPI:
     """The PI, coded for these approaches. If their lengths differ, it covers the nearest start to the farthest end."""
     slowdown = approaches[0].slowdown
     found = ((way.find(pi.track, pi.position_m, pi.facing), way) for way in approaches)
@@ -94,7 +94,7 @@ def coded_for(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> S
     distance_m = max(math.floor(min(way.start_m - run_m for run_m, way in placed) + SAME_PLACE_M), 0)
     length_m = max(max(way.end_m - run_m for run_m, way in placed) - distance_m, 0)
     # A reduction that is longer than a precoded PI's length needs its usual two PIs coded specially.
-    is_too_long = slowdown.kind is Kind.REDUCTION and length_m > rules.precoded_length_m
+    is_too_long = slowdown.kind is SlowdownKind.REDUCTION and length_m > rules.precoded_length_m
     precoded = slowdown.precoded and pi.role in (Role.ADVANCE, Role.WARNING) and not is_too_long
     if precoded:
         advance_m = rules.advance_pi_m if pi.role is Role.ADVANCE else 0
@@ -109,8 +109,8 @@ def coded_for(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> S
         length_m=coding.length_m,
         head_only=slowdown.head_only,
         daily=slowdown.daily,
-        speed_reduction=slowdown.kind is not Kind.SLOWDOWN,
-        precoded=precoded or (slowdown.precoded and marks_a_reduction(pi, slowdown)),
+        speed_reduction=slowdown.kind is not SlowdownKind.SLOWDOWN,
+        precoded=precoded or (slowdown.precoded and is_reduction_marker(pi, slowdown)),
         stop_m=math.floor(min(stops_m) + SAME_PLACE_M) if stops_m else None,
         piloted=bool(stops_m and slowdown.stop and slowdown.stop.piloted),
         telegrams=(),
@@ -120,21 +120,21 @@ def coded_for(pi: SlowdownPI, approaches: Sequence[Approach], rules: Rules) -> S
 class Planner:
     """Lays PIs one after another, each clear of those already on the track."""
 
-    def __init__(self, sites: Sites, names: Iterator[PIName], rules: Rules) -> None:
+    def __init__(self, sites: FreePlaces, names: Iterator[PIName], rules: Rules) -> None:
         self._sites = sites
         self._names = names
         self._rules = rules
 
-    def usual(self, approach: Approach, roles: Sequence[Role]) -> list[SlowdownPI]:
+    def lay_usual(self, approach: Approach, roles: Sequence[Role]) -> list[SlowdownPI]:
         """Lay the usual PIs. `roles` are those that the approach still lacks, the outermost first."""
         places_m = usual_places(approach, self._rules)
         sites_m = sorted(self._take_place(approach, places_m[role]) for role in reversed(roles))
         return [self._lay(approach, role, run_m) for role, run_m in zip(roles, sites_m, strict=True)]
 
-    def additional_at(self, approach: Approach, run_m: float) -> SlowdownPI:
+    def lay_additional(self, approach: Approach, run_m: float) -> SlowdownPI:
         return self._lay(approach, Role.ADDITIONAL, self._take_place(approach, max(run_m, 0.0)))
 
-    def soon_after(self, approach: Approach, run_m: float, role: Role | None = None) -> SlowdownPI:
+    def lay_after(self, approach: Approach, run_m: float, role: Role | None = None) -> SlowdownPI:
         """Lay a PI at the first free place from `run_m` on. For a starting train, that may be past the end."""
         may_be_past = role is Role.END or approach.origin_m is not None
         site_m = self._take_place(approach, run_m, Heading.FORWARD, math.inf if may_be_past else approach.end_m)
@@ -142,7 +142,7 @@ class Planner:
             role = Role.ADDITIONAL if site_m < approach.start_m else Role.INSIDE
         return self._lay(approach, role, site_m)
 
-    def at_start(self, approach: Approach) -> SlowdownPI:
+    def lay_at_start(self, approach: Approach) -> SlowdownPI:
         return self._lay(approach, Role.START, self._take_place(approach, approach.start_m, before_m=approach.end_m))
 
     def _take_place(
@@ -170,4 +170,4 @@ class Planner:
             distance_m=0,
             length_m=0,
         )
-        return coded_for(blank, [approach], self._rules)
+        return code_for_approaches(blank, [approach], self._rules)

@@ -8,15 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from railway.signals import AT_STOP, Shown
-from sst.encoder import MOST_SIGNALS, Main, signal_item
+from railway.signals import AT_STOP, SignalState
+from sst.encoder import MOST_SIGNALS, MainSignal, signal_item
 from sst.pi import FARTHEST_M, code_balise
 from telegrams.layout import PIType, SignalShows
 from telegrams.payload import PIName
 
 
 def movement_authority(
-    reference: PIName, reference_m: float, ahead: Sequence[Main], shown: Mapping[str, Shown]
+    reference: PIName, reference_m: float, ahead: Sequence[MainSignal], shown: Mapping[str, SignalState]
 ) -> bytes:
     """An authority that ends at the first virtual signal at stop, or at the last that the message has room for."""
     items: list[SignalShows] = []

@@ -10,9 +10,10 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 from railway.clock import DailyHours
+from railway.names import match_ignoring_case
 from railway.network import Network
 from railway.slowdown import Measure, Slowdown
-from scmt_messages.text import Text, named
+from scmt_messages.text import Text
 from sst.pi import FARTHEST_M, PI, code_balises
 from telegrams.layout import Item, Link, LinkBehind, PIType, Reaction, ReductionAhead, SlowdownAhead, StopAhead
 
@@ -39,7 +40,7 @@ class Role(StrEnum):
         }[self]
 
     @property
-    def warns(self) -> bool:
+    def is_before_start(self) -> bool:
         """Whether such a PI lies before the slowdown's start."""
         return self in (Role.ADVANCE, Role.WARNING, Role.ADDITIONAL)
 
@@ -71,7 +72,7 @@ class SlowdownPI(PI):
         return [self.item] if self.stop_m is None else [self.item, StopAhead(self.stop_m, int(self.piloted))]
 
 
-def coded(pis: Sequence[SlowdownPI], network: Network) -> list[SlowdownPI]:
+def with_telegrams(pis: Sequence[SlowdownPI], network: Network) -> list[SlowdownPI]:
     """The same PIs, with telegrams from their columns for those that have none. Both balises carry everything."""
     links = _links(pis, network)
     return [
@@ -102,12 +103,12 @@ def _links(pis: Sequence[SlowdownPI], network: Network) -> dict[int, list[Item]]
 _Owned = TypeVar("_Owned", bound=SlowdownPI | Measure)
 
 
-def under_their_ids(owned: Sequence[_Owned], slowdowns: Sequence[Slowdown]) -> tuple[_Owned, ...]:
+def normalise_slowdown_ids(owned: Sequence[_Owned], slowdowns: Sequence[Slowdown]) -> tuple[_Owned, ...]:
     """The same PIs or measures, with each slowdown id in the letter case that the slowdown itself has."""
     ids = {slowdown.id for slowdown in slowdowns}
 
     def renamed(row: Any) -> Any:
-        name = named(row.slowdown, ids)
+        name = match_ignoring_case(row.slowdown, ids)
         return row._replace(slowdown=name) if isinstance(row, Measure) else replace(row, slowdown=name)
 
     return tuple(row if row.slowdown in ids else renamed(row) for row in owned)

@@ -7,11 +7,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, takewhile
 
-from railway.codes import Code, meanings
+from railway.codes import Code, code_meanings
 from railway.grades import stopping_room_m
 from railway.path import Path
 from railway.rules import Rules
-from railway.signals import AT_STOP, CLEAR, Shown, Signal
+from railway.signals import AT_STOP, CLEAR, Signal, SignalState
 from railway.track import Block
 
 _CLEAR_CODES = (Code.C270, Code.C270_STAR, Code.C270_STARS)
@@ -36,7 +36,7 @@ class TrackCodes:
         self.mains = mains
         self._path = path
         self._slowdown_starts_m = slowdown_starts_m
-        self._meanings = meanings(rules)
+        self._meanings = code_meanings(rules)
         self._edges_m = [-math.inf, *(run_m for run_m, _ in self.mains), math.inf, math.inf]
         self._rooms_m = [stopping_room_m(path, run_m, rules) for run_m, _ in self.mains]
         self._longest_room_m = max(self._rooms_m, default=0.0)
@@ -49,7 +49,7 @@ class TrackCodes:
             if infill_m and not coded:
                 self.circuits.append(Circuit(max(end_m - infill_m, begin_m), section, infill=True))
 
-    def code(self, circuit: Circuit, shown: Mapping[str, Shown]) -> Code:
+    def code(self, circuit: Circuit, shown: Mapping[str, SignalState]) -> Code:
         """The code sent into a circuit, for a train that is authorised to be there."""
         if not (circuit.coded or circuit.infill):
             return Code.AC
@@ -65,7 +65,7 @@ class TrackCodes:
             return Code.C120_STAR if is_fast and not too_near else Code.C120
         return Code.C180 if too_near else self._clear_code(section, clear)
 
-    def _look_ahead(self, section: int, shown: Mapping[str, Shown]) -> tuple[int, bool]:
+    def _look_ahead(self, section: int, shown: Mapping[str, SignalState]) -> tuple[int, bool]:
         """How many signals are clear; and whether the next section would warn too late of one that is not."""
         end_m = self._edges_m[section + 1]
         most_clear = self._meanings[_CLEAR_CODES[-1]].clear

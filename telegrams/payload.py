@@ -35,9 +35,9 @@ class PayloadError(ScmtError, ValueError):
     """User bits that are not a message of this layout, or a message that does not fit one."""
 
 
-class PayloadTooLongError(PayloadError):
+class FieldRangeError(PayloadError):
     def __init__(self, name: str, value: float, field: Field) -> None:
-        holds = f"{field.least:g} to {most_of(field):g} {field.unit}".strip()
+        holds = f"{field.least:g} to {max_value(field):g} {field.unit}".strip()
         super().__init__(f"{name} is {value:g}, and its field holds {holds}")
 
 
@@ -76,7 +76,7 @@ def fields_of(kind: type) -> dict[str, Field]:
     return {name: get_args(hint)[1] for name, hint in get_type_hints(kind, include_extras=True).items()}
 
 
-def most_of(field: Field) -> float:
+def max_value(field: Field) -> float:
     value_bits = field.bits - 1 if field.least < 0 else field.bits
     steps: int = 2**value_bits - 1
     return steps * field.step if field.most is None else field.most
@@ -87,9 +87,9 @@ def _to_steps(name: str, value: float, field: Field) -> int:
         steps = value / field.step
         whole = math.ceil(steps - _FLOAT_NOISE) if field.rounding is Rounding.UP else math.floor(steps + _FLOAT_NOISE)
         exact_enough = field.rounding is not Rounding.REFUSE or whole == steps
-        if exact_enough and field.least <= whole * field.step <= most_of(field):
+        if exact_enough and field.least <= whole * field.step <= max_value(field):
             return whole
-    raise PayloadTooLongError(name, value, field)
+    raise FieldRangeError(name, value, field)
 
 
 def as_coded(group: Group) -> Group:
@@ -170,8 +170,8 @@ class _Reader:
             if self.dump is not None:
                 bits = f"{raw:0{field.bits}b}"
                 self.dump.append(FieldDump(self.offset, kind.__name__, name, bits, value, field.unit))
-            if not field.least <= value <= most_of(field):
-                raise PayloadTooLongError(name, value, field)
+            if not field.least <= value <= max_value(field):
+                raise FieldRangeError(name, value, field)
             self.offset += field.bits
             values.append(value)
         return kind(*values)

@@ -21,7 +21,7 @@ from typer.testing import CliRunner
 
 import scmt
 from scmt.cli.main import app
-from scmt.staff.service.office import Office
+from scmt.staff.service.register_service import RegisterService
 from scmt.staff.web.app import ROUTERS, create_app
 
 PASSWORD = "an invented password"
@@ -196,7 +196,7 @@ def routes():
 
 def json_of_the_api():
     add_account()
-    client = TestClient(create_app(Office(Path("register.db"))))
+    client = TestClient(create_app(RegisterService(Path("register.db"))))
     token = client.post("/api/login", json={"login": "probe", "password": PASSWORD}).json()["token"]
     for url, body in API_CALLS:
         answer = client.request("POST" if body else "GET", url, json=body, headers={"Authorization": f"Bearer {token}"})

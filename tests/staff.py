@@ -8,7 +8,7 @@ from threading import Thread
 import uvicorn
 
 from operations.procedures.roles import Person, Role
-from scmt.staff.service.office import Office
+from scmt.staff.service.register_service import RegisterService
 from scmt.staff.web.app import create_app, listen
 
 PASSWORD = "una password lunga"
@@ -43,7 +43,7 @@ def days(count):
 class Staff:
     def __init__(self, shop):
         self.shop, self.db = shop, shop.folder / "register.db"
-        self.office = Office(self.db, create=True)
+        self.office = RegisterService(self.db, create=True)
         self.office.lines.load(PEOPLE["cri"], shop.line(places=PLACES).line_file)
 
     def with_accounts(self):
@@ -98,7 +98,9 @@ def serving(office):
 def serving_apart(db):
     """A process that can be killed, and its address. It is forked, which spares it the imports."""
     with listen("127.0.0.1", 0) as listening:
-        process = multiprocessing.get_context("fork").Process(target=lambda: _server(Office(db)).run([listening]))
+        process = multiprocessing.get_context("fork").Process(
+            target=lambda: _server(RegisterService(db)).run([listening])
+        )
         process.start()
         address = f"http://127.0.0.1:{listening.getsockname()[1]}"
     try:

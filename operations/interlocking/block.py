@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 
 from railway.path import Path
 from railway.rules import Rules
-from railway.signals import AT_STOP, CLEAR, SPEED_NOTICES, Aspect, Order, Shown
+from railway.signals import AT_STOP, CLEAR, SPEED_NOTICES, Aspect, AspectOrder, SignalState
 
 _BY_RESTRICTION = list(Aspect).index
 
@@ -27,14 +27,14 @@ class BlockLine:
                 passed += 1
             self._ahead[signal.id] = [main.id for _, main in self._mains[passed : passed + 2]]
 
-    def show(self, orders: Mapping[str, Order], at_stop: Collection[str]) -> dict[str, Shown]:
+    def show(self, orders: Mapping[str, AspectOrder], at_stop: Collection[str]) -> dict[str, SignalState]:
         """What each signal shows. `at_stop` names the signals that the interlocking does not let clear."""
         ordered_kmh, announced_at_stop = self._announced_by_orders(orders)
-        shown: dict[str, Shown] = {}
+        shown: dict[str, SignalState] = {}
         close_notice = Aspect.V  # what the main signal ahead announces, if the one after it is close to it
         for index in reversed(range(len(self._signals))):
             signal = self._signals[index][1]
-            order = orders.get(signal.id, Order(Aspect.V))
+            order = orders.get(signal.id, AspectOrder(Aspect.V))
             own_notice = notice = self._notice(index, shown)
             if own_notice is Aspect.V and self._announces(index) and close_notice is not Aspect.V:
                 notice = Aspect.GX
@@ -46,12 +46,12 @@ class BlockLine:
                 aspect = Aspect.V
             else:
                 aspect = notice if kmh == CLEAR else Aspect(f"R{notice}")
-            shown[signal.id] = Shown(aspect, kmh, AT_STOP if signal.id in announced_at_stop else kmh)
+            shown[signal.id] = SignalState(aspect, kmh, AT_STOP if signal.id in announced_at_stop else kmh)
             if signal.can_stop:
                 close_notice = own_notice if self._gap_m(index) < self._rules.close_signal_m else Aspect.V
         return shown
 
-    def _announced_by_orders(self, orders: Mapping[str, Order]) -> tuple[dict[str, float], set[str]]:
+    def _announced_by_orders(self, orders: Mapping[str, AspectOrder]) -> tuple[dict[str, float], set[str]]:
         """The route speeds that ordered notices give to the signals ahead, and the signals announced at stop."""
         speeds_kmh: dict[str, float] = {}
         at_stop: set[str] = set()
@@ -66,11 +66,11 @@ class BlockLine:
                 at_stop.add(ahead[1])
         return speeds_kmh, at_stop
 
-    def _passing_kmh(self, order: Order, announced_kmh: float, at_stop: bool) -> float:
+    def _passing_kmh(self, order: AspectOrder, announced_kmh: float, at_stop: bool) -> float:
         if at_stop or order.aspect is Aspect.R:
             return AT_STOP
         kmh = min(announced_kmh, order.route_kmh or CLEAR)
-        return self._rules.route_speeds_kmh[0] if order.aspect.diverging and kmh == CLEAR else kmh
+        return self._rules.route_speeds_kmh[0] if order.aspect.is_diverging and kmh == CLEAR else kmh
 
     def _announces(self, index: int) -> bool:
         """Whether a signal announces the next main signal. A main signal does not if a distant signal follows it."""
@@ -83,7 +83,7 @@ class BlockLine:
         mains_m = (run_m for run_m, signal in ahead if signal.can_stop)
         return next(mains_m, CLEAR) - self._signals[index][0]
 
-    def _notice(self, index: int, shown: Mapping[str, Shown]) -> Aspect:
+    def _notice(self, index: int, shown: Mapping[str, SignalState]) -> Aspect:
         if not self._announces(index):
             return Aspect.V
         next_main = self._ahead[self._signals[index][1].id][0]

@@ -14,14 +14,14 @@ from railway.line import Line
 from railway.network import Points, end_of
 from railway.path import Path
 from railway.rules import Rules
-from railway.station import Part, parts_of
+from railway.station import TrackPart, parts_of
 from railway.track import Track
 
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
     id: str
-    parts: tuple[Part, ...]
+    parts: tuple[TrackPart, ...]
     points: Points | None
 
 
@@ -46,15 +46,15 @@ class Circuits:
     def __init__(self, line: Line, rules: Rules) -> None:
         network = self._network = line.network
         self.cuts_m = {track: _find_cuts_m(line, track, rules) for track in network.tracks}
-        pieces: dict[Track, list[Part]] = {}
+        pieces: dict[Track, list[TrackPart]] = {}
         for track, cuts_m in self.cuts_m.items():
-            pieces[track] = [Part(track, *ends_m) for ends_m in pairwise([0.0, *cuts_m, track.length_m])]
+            pieces[track] = [TrackPart(track, *ends_m) for ends_m in pairwise([0.0, *cuts_m, track.length_m])]
         # The circuit of a set of points has two pieces: one on its track, and the nearest one of its branch.
-        owner: dict[Part, Points] = {}
+        owner: dict[TrackPart, Points] = {}
         for points in network.points.values():
             owner[pieces[points.track][bisect_right(self.cuts_m[points.track], points.position_m)]] = points
             owner[pieces[points.branch][0 if points.branch_m == 0 else -1]] = points
-        groups: dict[Points | Part, list[Part]] = defaultdict(list)
+        groups: dict[Points | TrackPart, list[TrackPart]] = defaultdict(list)
         for piece in chain.from_iterable(pieces.values()):
             groups[owner.get(piece, piece)].append(piece)
 
@@ -71,7 +71,7 @@ class Circuits:
         self._pieces_on = {track: [(part, circuit_of[part]) for part in parts] for track, parts in pieces.items()}
         self.of_points = {circuit.points.id: circuit for circuit in self.all if circuit.points}
 
-    def meeting(self, part: Part) -> list[Circuit]:
+    def meeting(self, part: TrackPart) -> list[Circuit]:
         return [circuit for circuit in self.all if any(map(part.meets, circuit.parts))]
 
     def placed(self, path: Path) -> list[tuple[float, Circuit]]:
@@ -94,7 +94,7 @@ class Circuits:
         return self._network.ways(*joint, stops=lambda track, _: self.cuts_m[track])
 
 
-def _name_of(parts: list[Part], default: str) -> str:
+def _name_of(parts: list[TrackPart], default: str) -> str:
     """The name that the line file gives to the circuit with one of these parts, or else the default."""
     for part in parts:
         for name, *ends_m in part.track.circuits:

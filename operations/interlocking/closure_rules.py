@@ -10,7 +10,7 @@ from operations.interlocking.logic import NEVER, Condition, Fact, Formula
 from operations.interlocking.plant import Machine, Plant
 from operations.interlocking.routes import Route
 from operations.interlocking.sections import Section, ThroughTrack
-from railway.station import Part, Station
+from railway.station import Station, TrackPart
 
 
 def is_inhibited(station: Station, side: Section) -> Fact:
@@ -27,11 +27,11 @@ class ClosureRules:
 
     def routes_at(self, station: Station, side: Section) -> list[Route]:
         """A station's routes to and from one of its sections."""
-        reach = Part(side.part.track, side.part.begin_m - 1, side.part.end_m + 1)
+        reach = TrackPart(side.part.track, side.part.begin_m - 1, side.part.end_m + 1)
         own = (route for route in self._plant.routes.values() if route.station is station)
         return [route for route in own if any(map(reach.meets, route.parts))]
 
-    def to_enter(self, parts: list[Part]) -> Iterator[Condition]:
+    def to_enter(self, parts: list[TrackPart]) -> Iterator[Condition]:
         for section in self._sections.all:
             if any(map(section.part.meets, parts)):
                 is_open = ~facts.out_of_service(section.id) & ~facts.possessed(section.id)

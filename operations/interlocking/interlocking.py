@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from operations.interlocking import facts
 from operations.interlocking.conditions import ConditionFactory, switch
-from operations.interlocking.logic import Actor, Condition, Formula, State, Transition, after, all_met, any_of
+from operations.interlocking.logic import Actor, Condition, Formula, State, Transition, all_met, any_of, apply_changes
 from operations.interlocking.plant import Plant
 from operations.interlocking.point_rules import PointRules
 from operations.interlocking.possession_rules import PossessionRules
@@ -36,7 +36,7 @@ class Reason(NamedTuple):
     text: Text
 
     @property
-    def said(self) -> Text:
+    def text_with_clause(self) -> Text:
         """The message, with its clause in brackets."""
         return joined((self.text, " (", self.clause, ")"), "") if self.clause.en else self.text
 
@@ -52,7 +52,7 @@ class Reason(NamedTuple):
         return {"condition": self.condition, "clause": self.clause.en, "message": self.text.to(lang)}
 
 
-def reasons(conditions: Iterable[Condition], state: State) -> list[Reason]:
+def unmet_reasons(conditions: Iterable[Condition], state: State) -> list[Reason]:
     """The conditions that a state does not meet, each given once."""
     unmet = (condition for condition in conditions if not condition.formula.holds(state))
     return list(dict.fromkeys(Reason(condition.name, condition.clause, condition.unmet) for condition in unmet))
@@ -77,10 +77,12 @@ class Interlocking:
                 self.transitions.append(fault)
         signal_rules = SignalRules(plant, point_rules, require)
         self.clearances = {signal_id: list(signal_rules.clearances(signal_id)) for signal_id in plant.signals}
-        self._commands = {_normalise(command.name): command for command in self.of(Actor.OPERATOR, Actor.FAULT)}
-        self._immediate = self.of(Actor.PLANT)
+        self._commands = {
+            _normalise(command.name): command for command in self.transitions_of(Actor.OPERATOR, Actor.FAULT)
+        }
+        self._immediate = self.transitions_of(Actor.PLANT)
 
-    def of(self, *actors: Actor) -> list[Transition]:
+    def transitions_of(self, *actors: Actor) -> list[Transition]:
         return [transition for transition in self.transitions if transition.actor in actors]
 
     def command(self, words: str) -> Transition:
@@ -103,8 +105,8 @@ class Interlocking:
         """Give a command. Return the new state, or else the same state and the reasons for the refusal."""
         outcome = transition.outcome(state)
         if outcome is None:
-            return state, reasons(transition.conditions, state)
-        return self.settle(after(state, outcome.sets)), []
+            return state, unmet_reasons(transition.conditions, state)
+        return self.settle(apply_changes(state, outcome.sets)), []
 
     def settle(self, state: State, also: Iterable[Transition] = ()) -> State:
         """Apply the interlocking's immediate transitions, and those in `also`, until none is possible."""
@@ -113,7 +115,7 @@ class Interlocking:
             outcome = next(filter(None, (transition.outcome(state) for transition in transitions)), None)
             if outcome is None:
                 return state
-            state = after(state, outcome.sets)
+            state = apply_changes(state, outcome.sets)
 
     def shows_proceed(self, signal_id: str) -> Formula:
         return any_of(clearance.chosen & all_met(clearance.conditions) for clearance in self.clearances[signal_id])

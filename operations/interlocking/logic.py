@@ -132,5 +132,5 @@ class Transition:
         return next((outcome for outcome in self.outcomes if outcome.when.holds(state)), None)
 
 
-def after(state: State, sets: dict[Fact, bool]) -> State:
+def apply_changes(state: State, sets: dict[Fact, bool]) -> State:
     return state.difference(sets).union(fact for fact, value in sets.items() if value)

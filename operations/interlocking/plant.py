@@ -19,7 +19,7 @@ from railway.network import Passing, Points
 from railway.pds import starting_signals
 from railway.rules import Rules
 from railway.signals import Signal
-from railway.station import Part, SlowdownKey, Station, Zone
+from railway.station import SlowdownKey, Station, TrackPart, Zone
 from railway.track import Track
 from scmt_messages.text import joined, say
 
@@ -40,7 +40,7 @@ class BlockLength:
     """Line that is run both ways and has block signals, which work in only one direction at a time."""
 
     id: str
-    part: Part
+    part: TrackPart
     circuits: tuple[Circuit, ...]
 
 
@@ -58,9 +58,9 @@ class Plant:
         self.line, self.network, self.rules = line, line.network, rules
         self.circuits = Circuits(line, rules)
         finder = RouteFinder(line, self.circuits, rules)
-        self.worked = finder.station_of_signal
+        self.station_of_signal = finder.station_of_signal
         self.problems = finder.problems
-        self.sections = Sections(line, self.worked)
+        self.sections = Sections(line, self.station_of_signal)
         self.routes = {route.id: route for route in finder.routes}
         self.routes_from: dict[str, list[Route]] = defaultdict(list)
         for route in finder.routes:
@@ -81,10 +81,14 @@ class Plant:
         """The signals up to which trains are received: a route ends there with an overlap, or they are on a loop."""
         exits = {route.exit.id for route in self.routes.values() if route.exit and route.overlap_m}
         loops = (track for track in self.line.tracks if all(self.network.at_end(track, end) for end in Heading))
-        return exits | {signal.id for track in loops for signal in track.signals if signal.id in self.worked}
+        return exits | {signal.id for track in loops for signal in track.signals if signal.id in self.station_of_signal}
 
     def _find_zones(self, station: Station) -> list[Zone]:
-        bounding = {name for name in self.starting if self.worked.get(name) is station or name in self.arrival_signals}
+        bounding = {
+            name
+            for name in self.starting
+            if self.station_of_signal.get(name) is station or name in self.arrival_signals
+        }
         return find_zones(station, self.network, bounding, self.problems, self.arrival_signals)
 
     def _find_machines(self, station: Station) -> Iterator[Machine]:
@@ -106,7 +110,7 @@ class Plant:
                 self.problems.append((station, "keys", index, text))
 
     def signals_of(self, station: Station) -> list[str]:
-        return [name for name, owner in self.worked.items() if owner is station]
+        return [name for name, owner in self.station_of_signal.items() if owner is station]
 
     def machines_along(self, through: ThroughTrack) -> list[Machine]:
         """The machines of the points on a through track, and of the far ends of their crossovers."""
@@ -182,15 +186,19 @@ class Plant:
     def block_lengths(self) -> list[BlockLength]:
         lengths = []
         for track in (track for track in self.line.tracks if len(track.headings) > 1):
-            station_signals_m = (signal.position_m for signal in track.signals if signal.id in self.worked)
+            station_signals_m = (signal.position_m for signal in track.signals if signal.id in self.station_of_signal)
             for begin_m, end_m in pairwise(sorted({0.0, track.length_m, *station_signals_m})):
-                part = Part(track, begin_m, end_m)
+                part = TrackPart(track, begin_m, end_m)
                 if any(self._is_block_signal_in(signal, part) for signal in track.signals):
                     lengths.append(BlockLength(str(part), part, tuple(self.circuits.meeting(part))))
         return lengths
 
-    def _is_block_signal_in(self, signal: Signal, part: Part) -> bool:
-        return signal.can_stop and signal.id not in self.worked and part.begin_m <= signal.position_m <= part.end_m
+    def _is_block_signal_in(self, signal: Signal, part: TrackPart) -> bool:
+        return (
+            signal.can_stop
+            and signal.id not in self.station_of_signal
+            and part.begin_m <= signal.position_m <= part.end_m
+        )
 
     def block_length_at(self, track: Track, position_m: float) -> BlockLength | None:
         return next((length for length in self.block_lengths if length.part.holds(track, position_m)), None)

@@ -13,7 +13,7 @@ from operations.interlocking.plant import Machine, Plant
 from railway.station import Station, ZoneRules
 from scmt_messages.text import Sentence, Text
 
-LIES = {False: "normal", True: "reverse"}
+POSITION_NAMES = {False: "normal", True: "reverse"}
 
 _COME_TO_NORMAL = Sentence("points {points} come to normal", "il deviatoio {points} giunge in posizione normale")
 _COME_TO_REVERSE = Sentence("points {points} come to reverse", "il deviatoio {points} giunge in posizione rovescia")
@@ -101,7 +101,7 @@ class PointRules:
     def _throwing(self, machine: Machine) -> Iterator[Transition]:
         name = machine.id
         wanted, lies = facts.wanted_reverse(name), facts.lies_reverse(name)
-        for reverse, word in LIES.items():
+        for reverse, word in POSITION_NAMES.items():
             yield switch(f"throw {name} {word}", wanted, reverse, *self.to_throw(machine))
             arrival = Outcome(wanted.equals(reverse) & lies.equals(not reverse), {lies: reverse})
             message = _COME_TO_REVERSE if reverse else _COME_TO_NORMAL
@@ -121,7 +121,7 @@ class PointRules:
         yield switch(f"take-hand-key {name}", key_out, True, *conditions)
         yield switch(f"return-hand-key {name}", key_out, False)
         in_hand = precondition(key_out, _KEY_NOT_TAKEN)
-        for reverse, word in LIES.items():
+        for reverse, word in POSITION_NAMES.items():
             cranked = {facts.wanted_reverse(name): reverse, facts.lies_reverse(name): reverse}
             yield command(f"crank {name} {word}", cranked, in_hand, *self.closures.to_throw(machine))
 

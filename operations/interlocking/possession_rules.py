@@ -24,7 +24,7 @@ from operations.interlocking.point_rules import PointRules
 from operations.interlocking.route_rules import locks_of
 from operations.interlocking.sections import Section, Span, ThroughTrack
 from railway.km import Heading
-from railway.station import Part, ZoneRules
+from railway.station import TrackPart, ZoneRules
 from scmt_messages.text import Sentence, Text
 
 _UNLOCKED = Sentence("the points of {station} are unlocked", "si sbloccano i deviatoi di {station}")
@@ -115,12 +115,12 @@ class PossessionRules:
             yield command(f"{word} {through.id} on", {fact: True} | straight, *to_set)
             yield switch(f"{word} {through.id} off", fact, False, *to_remove)
 
-    def _idle(self, place: str, part: Part) -> Iterator[Condition]:
+    def _idle(self, place: str, part: TrackPart) -> Iterator[Condition]:
         routes = (route for route in self._plant.routes.values() if any(map(part.meets, route.parts)))
         locks = (lock for route in routes for lock in locks_of(route))
         return self._require("track_idle", none_of([*locks, self._is_occupied(part)]), place=place)
 
-    def _is_occupied(self, part: Part) -> Formula:
+    def _is_occupied(self, part: TrackPart) -> Formula:
         return any_of(facts.shows_occupied(circuit.id) for circuit in self._plant.circuits.meeting(part))
 
     def _possession(self, spans: Sequence[Span]) -> Iterator[Transition]:

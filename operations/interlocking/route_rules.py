@@ -31,7 +31,7 @@ def is_set(route: Route) -> Fact:
     return locks_of(route)[0]
 
 
-def passing(signal_id: str) -> dict[Fact, bool]:
+def facts_on_passing(signal_id: str) -> dict[Fact, bool]:
     """The facts that change when a train passes a signal that a station works."""
     return _reset_signal(signal_id) | {facts.entered(signal_id): True}
 
@@ -41,7 +41,7 @@ def _reset_signal(signal_id: str) -> dict[Fact, bool]:
     return {fact(signal_id): False for fact in (facts.commanded_clear, *cancelling, facts.prescribed)}
 
 
-def oriented(length: BlockLength, heading: Heading) -> Formula:
+def is_oriented(length: BlockLength, heading: Heading) -> Formula:
     return facts.oriented_backward(length.id).equals(heading is Heading.BACKWARD)
 
 
@@ -65,7 +65,7 @@ class RouteRules:
             yield self._setting(route)
             yield from self._cancelling(route)
             yield from self._release_by_train(route)
-        for signal in self._plant.worked:
+        for signal in self._plant.station_of_signal:
             no_route = none_of(map(is_set, self._plant.routes_from[signal]))
             reset = Outcome(facts.entered(signal) & no_route, {facts.entered(signal): False})
             yield Transition(f"{signal} was passed at stop", Actor.PLANT, (), (reset,))
@@ -97,7 +97,7 @@ class RouteRules:
             sets[wanted] = reverse
         last = route.path.legs[-1]
         if length := plant.block_length_at(last.track, last.to_m - last.heading / 2):
-            is_available = oriented(length, last.heading) | is_idle(length, plant)
+            is_available = is_oriented(length, last.heading) | is_idle(length, plant)
             conditions += require("block_direction", is_available, place=length.id)
             sets[facts.oriented_backward(length.id)] = last.heading is Heading.BACKWARD
         return command(f"set {route.id}", sets, *conditions)

@@ -16,7 +16,7 @@ from railway.path import Path
 from railway.pds import stations_of_starting_signals
 from railway.rules import Rules
 from railway.signals import CLEAR, Signal, SignalKind
-from railway.station import Part, RouteChange, Station, parts_of
+from railway.station import RouteChange, Station, TrackPart, parts_of
 from railway.track import Track
 from scmt_messages.text import Sentence, Text, joined, say
 
@@ -82,11 +82,11 @@ class Route:
         return positions + [(points, reverse) for points, reverse, _ in self.flank]
 
     @cached_property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[TrackPart]:
         return parts_of(self.path)
 
     @cached_property
-    def overlap_parts(self) -> list[Part]:
+    def overlap_parts(self) -> list[TrackPart]:
         return [part for way in self.overlap for part in parts_of(way)]
 
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 from railway.km import Heading
 from railway.line import Line
 from railway.network import Points, end_of
-from railway.station import Part, Station
+from railway.station import Station, TrackPart
 from railway.track import Track
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
@@ -22,7 +22,7 @@ MOST_SECTIONS = 10  # in one possession
 class Section:
     id: str
     ends: tuple[Station, Station]
-    part: Part
+    part: TrackPart
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class ThroughTrack:
     """One track of a station that has line on both sides."""
 
     station: Station
-    part: Part
+    part: TrackPart
     sides: tuple[Section, Section]
 
     @property
@@ -64,7 +64,7 @@ class Span:
         return f"{self.ends[0].id} {self.ends[1].id} {self.track.id}"
 
 
-def _station_extents(track: Track, line: Line, station_of_signal: Mapping[str, Station]) -> dict[Station, Part]:
+def _station_extents(track: Track, line: Line, station_of_signal: Mapping[str, Station]) -> dict[Station, TrackPart]:
     """How far each station's points and signals reach along a track, in the track's order."""
     owner = {points: station for station in line.stations for points in station.points}
     places_m = defaultdict(list)
@@ -77,7 +77,7 @@ def _station_extents(track: Track, line: Line, station_of_signal: Mapping[str, S
         if signal.id in station_of_signal:
             places_m[station_of_signal[signal.id]].append(signal.position_m)
     in_order = sorted(places_m, key=lambda station: min(places_m[station]))
-    return {station: Part(track, min(places_m[station]), max(places_m[station])) for station in in_order}
+    return {station: TrackPart(track, min(places_m[station]), max(places_m[station])) for station in in_order}
 
 
 class Sections:
@@ -99,7 +99,7 @@ class Sections:
         tracks_between = sum(first in extents and last in extents for extents in self.extents.values())
         name = f"{first.id}-{last.id}/{track.id}" if tracks_between > 1 else f"{first.id}-{last.id}"
         extents = self.extents[track]
-        return Section(name, (first, last), Part(track, extents[first].end_m, extents[last].begin_m))
+        return Section(name, (first, last), TrackPart(track, extents[first].end_m, extents[last].begin_m))
 
     def through_tracks_of(self, station: Station | None) -> list[ThroughTrack]:
         return [through for through in self.through_tracks if through.station is station]

@@ -11,11 +11,11 @@ from operations.interlocking.conditions import ConditionFactory
 from operations.interlocking.logic import ALWAYS, NEVER, Condition, Formula, any_of
 from operations.interlocking.plant import Plant
 from operations.interlocking.point_rules import PointRules
-from operations.interlocking.route_rules import is_set, oriented
+from operations.interlocking.route_rules import is_oriented, is_set
 from operations.interlocking.routes import Route, signal_ending, ways_from
 from railway.network import Network
 from railway.signals import CLEAR, aspect_speed_kmh
-from railway.station import Part, ZoneRules, parts_of
+from railway.station import TrackPart, ZoneRules, parts_of
 
 
 class Clearance(NamedTuple):
@@ -32,7 +32,7 @@ class SignalRules:
         self._plant, self._point_rules, self._require = plant, point_rules, require
 
     def clearances(self, signal_id: str) -> Iterator[Clearance]:
-        if signal_id not in self._plant.worked:
+        if signal_id not in self._plant.station_of_signal:
             yield Clearance(None, ALWAYS, list(self._block_conditions(signal_id)), [])
             return
         for route in self._plant.routes_from[signal_id]:
@@ -71,13 +71,13 @@ class SignalRules:
         ways = ways_from(plant.network, track, signal)
         yield from self._point_rules.closures.to_enter([part for way in ways for part in parts_of(way)])
         if length := plant.block_length_at(track, signal.position_m):
-            yield from require("block_oriented", oriented(length, signal.facing), place=length.id)
+            yield from require("block_oriented", is_oriented(length, signal.facing), place=length.id)
         # 24/2008 2.3.e: the last block signal before a home signal protects the running track's end zone.
-        home = signal_ending(ways[0]) if ways and plant.worked else None
-        station = plant.worked.get(home.id) if home else None
+        home = signal_ending(ways[0]) if ways and plant.station_of_signal else None
+        station = plant.station_of_signal.get(home.id) if home else None
         if home and station and station.zone_rules is ZoneRules.ACCM and track in station.limits:
             limit_m = min(station.limits[track], key=lambda limit_m: abs(limit_m - home.position_m))
-            first_metre = Part(track, *sorted((limit_m, limit_m + signal.facing)))
+            first_metre = TrackPart(track, *sorted((limit_m, limit_m + signal.facing)))
             for zone in plant.zones_of[station]:
                 if zone.meets([first_metre]):
                     yield from require("end_zone_excluded", ~facts.excluded(zone.id), zone=zone.id)
@@ -100,7 +100,7 @@ def route_speeds(route: Route, plant: Plant) -> Iterator[tuple[Formula, float]]:
             yield when, kmh if route.by_radio else aspect_speed_kmh(kmh, plant.rules)
 
 
-def _are_abreast(network: Network, part: Part, other: Part) -> bool:
+def _are_abreast(network: Network, part: TrackPart, other: TrackPart) -> bool:
     low, high = sorted(network.abscissa(part.track, end_m) for end_m in (part.begin_m, part.end_m))
     other_low, other_high = sorted(network.abscissa(other.track, end_m) for end_m in (other.begin_m, other.end_m))
     return low < other_high and other_low < high

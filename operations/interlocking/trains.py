@@ -9,7 +9,7 @@ from operations.interlocking import facts
 from operations.interlocking.circuits import Circuit, Joint, joint_ending
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import ALWAYS, Actor, Formula, Outcome, Transition, all_of, none_of
-from operations.interlocking.route_rules import is_idle, locks_on, oriented, passing
+from operations.interlocking.route_rules import facts_on_passing, is_idle, is_oriented, locks_on
 from railway.km import Heading
 from railway.network import Network, end_of, main_signals
 from railway.path import Path
@@ -68,7 +68,7 @@ class TrainModel:
         if signal is None:
             return ALWAYS
         proceed = self._interlocking.shows_proceed(signal)
-        return proceed | facts.cannot_stop(signal) if signal in self._plant.worked else proceed
+        return proceed | facts.cannot_stop(signal) if signal in self._plant.station_of_signal else proceed
 
     def transitions(self) -> Iterator[Transition]:
         yield from map(self._arrival, self.entrances)
@@ -87,7 +87,7 @@ class TrainModel:
         is_free = none_of([*locks_on(circuits, plant), *overlaps, *occupations])
         sets = {}
         if length := plant.block_length_at(joint.track, joint.position_m):
-            is_free &= oriented(length, joint.heading) | is_idle(length, plant)
+            is_free &= is_oriented(length, joint.heading) | is_idle(length, plant)
             sets[facts.oriented_backward(length.id)] = joint.heading is Heading.BACKWARD
         outcomes = []
         for way in self.traversals[joint]:
@@ -99,10 +99,10 @@ class TrainModel:
         signal = self.signal_at.get(joint)
         head = facts.head_for(joint.id)
         sets = {head: False}
-        if signal and signal in self._plant.worked:
+        if signal and signal in self._plant.station_of_signal:
             proceed = self._interlocking.shows_proceed(signal)
             committed = facts.cannot_stop(signal)
-            sets |= passing(signal) | {committed: False}
+            sets |= facts_on_passing(signal) | {committed: False}
             yield _move(_SEES_CLEAR.fill(signal=signal), [Outcome(head & proceed & ~committed, {committed: True})])
             yield _move(_STOPS.fill(signal=signal), [Outcome(committed & ~proceed, {committed: False})])
         goes = head & self.may_pass(joint)

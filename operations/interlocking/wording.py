@@ -20,7 +20,7 @@ _GROUP_OF_VERBS = {
     "fail repair lose-detection restore-detection obstruct unobstruct": Text("Faults", "Guasti"),
 }
 _OTHER_GROUP = Text("Degraded working", "Funzioni di soccorso")
-DEVICES = {  # by the kind of fact
+DEVICE_NAMES = {  # by the kind of fact
     facts.possessed("").kind: Text("under possession", "interrotto"),
     facts.out_of_service("").kind: Text("out of service", "fuori servizio"),
     facts.tp("").kind: verbatim("TP"),
@@ -33,7 +33,7 @@ DEVICES = {  # by the kind of fact
 }
 
 
-def grouped(commands: Iterable[str]) -> dict[Text, list[str]]:
+def group_commands(commands: Iterable[str]) -> dict[Text, list[str]]:
     """The commands under their headings. Empty groups are left out."""
     heading_of = {verb: heading for verbs, heading in _GROUP_OF_VERBS.items() for verb in verbs.split()}
     groups: dict[Text, list[str]] = {heading: [] for heading in (*_GROUP_OF_VERBS.values(), _OTHER_GROUP)}

@@ -12,7 +12,7 @@ from operations.interlocking.routes import Problem
 from railway.km import Heading
 from railway.network import Network, Points
 from railway.signals import Signal
-from railway.station import Part, Station, Zone
+from railway.station import Station, TrackPart, Zone
 from railway.track import Track
 from scmt_messages.text import Text, joined, say
 
@@ -83,7 +83,7 @@ def _derive_zones(station: Station, network: Network, starting: Collection[str],
         else:
             fed = (part for power in station.power_zones for part in power.parts if part.track is track)
             edges_m = {*ends_m, *(end_m for part in fed for end_m in (part.begin_m, part.end_m))}
-        parts = [Part(track, *pair) for pair in pairwise(sorted(edges_m))]
+        parts = [TrackPart(track, *pair) for pair in pairwise(sorted(edges_m))]
         for heading, index in ((Heading.BACKWARD, 0), (Heading.FORWARD, -1)):
             # Between a loop's starting signal and its points there is no standing room: that goes with the points.
             points = network.at_end(track, heading)
@@ -132,7 +132,7 @@ def power_table(station: Station, zones: Sequence[Zone]) -> Iterator[ExclusionRo
         yield ExclusionRow(Text("power zone", "zona TE"), power.id, met, _beyond_the_limits(station, power.parts))
 
 
-def sides_beyond_the_limits(station: Station, parts: Sequence[Part]) -> Iterator[tuple[Track, Heading]]:
+def sides_beyond_the_limits(station: Station, parts: Sequence[TrackPart]) -> Iterator[tuple[Track, Heading]]:
     for part in (part for part in parts if part.track in station.limits):
         if part.begin_m < station.limits[part.track][0]:
             yield part.track, Heading.BACKWARD
@@ -140,5 +140,5 @@ def sides_beyond_the_limits(station: Station, parts: Sequence[Part]) -> Iterator
             yield part.track, Heading.FORWARD
 
 
-def _beyond_the_limits(station: Station, parts: Sequence[Part]) -> list[str]:
+def _beyond_the_limits(station: Station, parts: Sequence[TrackPart]) -> list[str]:
     return sorted({track.id for track, _ in sides_beyond_the_limits(station, parts)})

@@ -20,7 +20,7 @@ class Advice(NamedTuple):
     facts: dict[str, Any]  # the answer as data, for programs
 
     @property
-    def is_no(self) -> bool:
+    def has_unmet_item(self) -> bool:
         return any(item.is_lacking for item in self.points)
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:

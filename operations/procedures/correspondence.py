@@ -11,13 +11,13 @@ from operations.interlocking.plant import Plant
 from operations.procedures.fields import NOTE, Field
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Case, Mark, Step, Value
+from operations.procedures.steps import Case, Step, StepInput, StepRecord, StoredModel
 from scmt_messages.text import Sentence, Text, say, verbatim
 
 ENDED = "ended"
 
 
-class Dispatch(Value):
+class Dispatch(StoredModel):
     at: datetime
     sender: str
     recipient: str
@@ -43,22 +43,22 @@ class Correspondence(Case):
         return next(iter(self.marks))
 
     @property
-    def holder(self) -> Mark:
+    def holder(self) -> StepRecord:
         """Who opened the case, or who last took it over."""
         return self.marks.get("take_over") or self.marks[self.opening]
 
-    def with_mark(self, step: str, act: Act, **changes: object) -> Self:
-        return self.but(marks=self.marks | {step: act.mark()}, **changes)
+    def with_mark(self, step: str, act: StepInput, **changes: object) -> Self:
+        return self.with_changes(marks=self.marks | {step: act.mark()}, **changes)
 
-    def with_dispatch(self, act: Act, recipient: str, text: Text | str, clause: str, sender: str = "") -> Self:
+    def with_dispatch(self, act: StepInput, recipient: str, text: Text | str, clause: str, sender: str = "") -> Self:
         """The sender is whoever takes the step, unless one is given."""
         words = text if isinstance(text, Text) else verbatim(text)
         sent = Dispatch(at=act.at, sender=sender or act.by.name, recipient=recipient, text=words, clause=clause)
-        return self.but(dispatches=(*self.dispatches, sent))
+        return self.with_changes(dispatches=(*self.dispatches, sent))
 
 
-def plant_of(act: Act) -> Plant:
-    return act.given(Interlocking).plant
+def plant_of(act: StepInput) -> Plant:
+    return act.evidence_of(Interlocking).plant
 
 
 def needs_the_holder(case: Correspondence, person: Person) -> Iterator[Text]:
@@ -75,7 +75,9 @@ C = TypeVar("C", bound=Correspondence)
 
 
 def relief_steps(
-    roles: tuple[Role, ...], stages: Collection[str], works: Callable[[C, Act, Signalling], Signalling] | None = None
+    roles: tuple[Role, ...],
+    stages: Collection[str],
+    works: Callable[[C, StepInput, Signalling], Signalling] | None = None,
 ) -> tuple[Step[C], Step[C]]:
     """The DM names a new holder, who accepts. This is our own rule: the regulations do not provide for it."""
     clause = "scmt"
@@ -85,7 +87,7 @@ def relief_steps(
         if person.login != named or person.login == case.holder.login:
             yield Text("The DM has not named you as the new holder.", "Il DM non l'ha indicata come nuovo titolare.")
 
-    def take_over(case: C, act: Act) -> C:
+    def take_over(case: C, act: StepInput) -> C:
         message = Sentence("{new} is the holder, for {old}.", "Subentra {new} come titolare, a {old}.")
         text = message.fill(new=act.by.name, old=case.holder.name)
         return case.with_dispatch(act, Role.DM.post, text, clause).with_mark("take_over", act)
@@ -97,6 +99,6 @@ def relief_steps(
     )  # fmt: skip
     accepting = Step[C](
         name="take_over", title=Text("Take over as holder", "Subentrare come titolare"), clause=clause, roles=roles,
-        stages=stages, needs=needs_naming, works=works, effect=take_over,
+        stages=stages, unmet_conditions=needs_naming, works=works, effect=take_over,
     )  # fmt: skip
     return naming, accepting

@@ -65,12 +65,12 @@ class FieldError(Invalid):
         self.field = field
 
 
-def names_in(text: str) -> list[str]:
+def split_names(text: str) -> list[str]:
     """Splits a list at its commas and semicolons."""
     return [name.strip() for name in re.split("[,;]", text) if name.strip()]
 
 
-def period(data: Mapping[str, str], first: str, last: str) -> tuple[datetime, datetime]:
+def read_period(data: Mapping[str, str], first: str, last: str) -> tuple[datetime, datetime]:
     """The moments in two fields, which must both be given, and in order."""
     for name in (first, last):
         if not data[name]:

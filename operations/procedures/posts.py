@@ -49,7 +49,7 @@ def posts_on(plant: Plant, path: Path) -> list[Post]:
     places_m = defaultdict(list)
     for passing in plant.network.passings(path):
         places_m[plant.machines[passing.points.machine].station].append(passing.run_m)
-    for name, station in plant.worked.items():
+    for name, station in plant.station_of_signal.items():
         track, signal = plant.signals[name]
         if found := path.find(track, signal.position_m):
             places_m[station].append(found[0])
@@ -86,7 +86,7 @@ class Equipment:
 
     @property
     def station(self) -> Station | None:
-        return self.plant.worked.get(self.signal.id) if self.signal else None
+        return self.plant.station_of_signal.get(self.signal.id) if self.signal else None
 
     @property
     def function(self) -> SignalFunction | None:
@@ -125,10 +125,12 @@ class Equipment:
     def ordered_by(self) -> str:
         """Who orders a train to go on: the DM of the equipment's own station, if it has one."""
         own = self.station
-        return f"DM di {own.id}" if own and not own.remote and own.staffing is Staffing.ENABLED else self.told_by_driver
+        return (
+            f"DM di {own.id}" if own and not own.remote and own.staffing is Staffing.ENABLED else self.driver_reports_to
+        )
 
     @property
-    def told_by_driver(self) -> str:
+    def driver_reports_to(self) -> str:
         """To whom the driver reports a fault: the DM of the next station, or the DCO (05/2003 4.1 and 5)."""
         own = self.station
         if own and own.remote:

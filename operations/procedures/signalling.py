@@ -22,8 +22,8 @@ class InterlockingRefusedError(Invalid):
     """The interlocking refuses a command."""
 
     def __init__(self, reasons: list[Reason]) -> None:
-        self.said: list[Text] = [reason.said for reason in reasons]
-        super().__init__(joined(self.said, "; "))
+        self.texts: list[Text] = [reason.text_with_clause for reason in reasons]
+        super().__init__(joined(self.texts, "; "))
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Signalling:
         state, unmet = self.interlocking.give(self.state, command)
         if barred or unmet:
             return self, barred + unmet
-        delayed = self.interlocking.of(Actor.MACHINE, Actor.APPROACH_TIMER)
+        delayed = self.interlocking.transitions_of(Actor.MACHINE, Actor.APPROACH_TIMER)
         return replace(self, state=self.interlocking.settle(state, delayed)), []
 
     def bar(self, place: str, *commands: str) -> Signalling:

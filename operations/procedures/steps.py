@@ -22,7 +22,7 @@ from scmt_messages.text import Language, Text, joined, say
 T = TypeVar("T")
 
 
-class Why(StrEnum):
+class RefusalKind(StrEnum):
     """The kind of reason for which a step is refused."""
 
     UNKNOWN = "unknown"  # no such case, step or document
@@ -32,7 +32,7 @@ class Why(StrEnum):
     OVERTAKEN = "overtaken"  # someone else has acted meanwhile
 
 
-class Objection(NamedTuple):
+class RefusalReason(NamedTuple):
     """One reason for a refusal, and the field that it is about."""
 
     text: Text
@@ -49,9 +49,9 @@ class Objection(NamedTuple):
 class StepRefusedError(Invalid):
     """A step was refused, and nothing has changed."""
 
-    def __init__(self, why: Why, *reasons: Objection | Text) -> None:
+    def __init__(self, why: RefusalKind, *reasons: RefusalReason | Text) -> None:
         self.why = why
-        self.objections = [reason if isinstance(reason, Objection) else Objection(reason) for reason in reasons]
+        self.objections = [reason if isinstance(reason, RefusalReason) else RefusalReason(reason) for reason in reasons]
         lines = (joined(filter(None, (reason.field, reason.message)), ": ") for reason in self.objections)
         super().__init__(joined(lines, "\n"))
 
@@ -61,30 +61,30 @@ class StepRefusedError(Invalid):
 
 
 @contextmanager
-def objecting(field: str = "") -> Iterator[None]:
+def refusing_invalid(field: str = "") -> Iterator[None]:
     """Turns an `Invalid` raised in the block into a refusal of the step, which blames `field`."""
     try:
         yield
     except StepRefusedError:
         raise
     except InterlockingRefusedError as error:
-        raise StepRefusedError(Why.ORDER, *error.said) from None
+        raise StepRefusedError(RefusalKind.ORDER, *error.texts) from None
     except FieldError as error:
-        raise StepRefusedError(Why.DATA, Objection(error.text, error.field)) from None
+        raise StepRefusedError(RefusalKind.DATA, RefusalReason(error.text, error.field)) from None
     except Invalid as error:
-        raise StepRefusedError(Why.DATA, Objection(error.text, field)) from None
+        raise StepRefusedError(RefusalKind.DATA, RefusalReason(error.text, field)) from None
 
 
-class Value(BaseModel):
+class StoredModel(BaseModel):
     """What the register stores as JSON. A field that is added needs a default, so that older registers open."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
-    def but(self, **changes: object) -> Self:
+    def with_changes(self, **changes: object) -> Self:
         return self.model_copy(update=changes)
 
 
-class Mark(Value):
+class StepRecord(StoredModel):
     """The record of a step that was taken: by whom, when, and with what data."""
 
     login: str
@@ -99,13 +99,13 @@ class Mark(Value):
         return format_moment(self.at)
 
 
-class Case(Value):
+class Case(StoredModel):
     """One matter in the register, such as a slowdown or a possession."""
 
     kind: str
     stage: str
     line: str
-    marks: dict[str, Mark] = {}  # the steps that have been taken and not voided, by name
+    marks: dict[str, StepRecord] = {}  # the steps that have been taken and not voided, by name
 
     @property
     def title(self) -> Text:
@@ -120,7 +120,7 @@ C = TypeVar("C", bound=Case)
 
 
 @dataclass(frozen=True)
-class Act:
+class StepInput:
     """The input of a step: who takes it, when, and with what."""
 
     by: Person
@@ -129,12 +129,14 @@ class Act:
     evidence: tuple[object, ...] = ()  # typed values that the caller has worked out, such as a verdict
     number: int | None = None  # of the form that the step issues
 
-    def given(self, kind: type[T]) -> T:
+    def evidence_of(self, kind: type[T]) -> T:
         return next(value for value in self.evidence if isinstance(value, kind))
 
-    def mark(self, digest: str = "") -> Mark:
+    def mark(self, digest: str = "") -> StepRecord:
         data = {name: text for name, text in self.data.items() if text}
-        return Mark(login=self.by.login, name=self.by.name, at=self.at, number=self.number, digest=digest, data=data)
+        return StepRecord(
+            login=self.by.login, name=self.by.name, at=self.at, number=self.number, digest=digest, data=data
+        )
 
 
 class Task(NamedTuple):
@@ -171,7 +173,7 @@ class BaseStep:
                 roles=self.who,
                 clause=self.clause,
             )
-            raise StepRefusedError(Why.ROLE, text)
+            raise StepRefusedError(RefusalKind.ROLE, text)
 
     def read(self, typed: Mapping[str, str]) -> dict[str, str]:
         return read_fields(self.fields, typed)
@@ -184,14 +186,14 @@ def read_fields(fields: Collection[Field], typed: Mapping[str, str]) -> dict[str
         "not asked for; the fields are {fields}", "non richiesto; i campi sono {fields}", fields=joined(names or "-")
     )
     data = {}
-    objections = [Objection(unknown, name) for name in typed if name not in names]
+    objections = [RefusalReason(unknown, name) for name in typed if name not in names]
     for field in fields:
         try:
             data[field.name] = field.read(typed.get(field.name, ""))
         except Invalid as error:
-            objections.append(Objection(error.text, field.name))
+            objections.append(RefusalReason(error.text, field.name))
     if objections:
-        raise StepRefusedError(Why.DATA, *objections)
+        raise StepRefusedError(RefusalKind.DATA, *objections)
     return data
 
 
@@ -199,11 +201,11 @@ def read_fields(fields: Collection[Field], typed: Mapping[str, str]) -> dict[str
 class Opening(BaseStep, Generic[C]):
     """A step that makes a new case."""
 
-    effect: Callable[[Act], C]
+    effect: Callable[[StepInput], C]
 
-    def take(self, act: Act) -> C:
+    def take(self, act: StepInput) -> C:
         self.require_role(act.by)
-        with objecting():
+        with refusing_invalid():
             return self.effect(act)
 
 
@@ -212,9 +214,11 @@ class Step(BaseStep, Generic[C]):
     """A step that changes a case which is at one of `stages`."""
 
     stages: Collection[str]
-    effect: Callable[[C, Act], C]
-    needs: Callable[[C, Person], Iterable[Text]] = lambda case, person: ()  # its preconditions that are not met
-    works: Callable[[C, Act, Signalling], Signalling] | None = None  # what it does to the interlocking
+    effect: Callable[[C, StepInput], C]
+    unmet_conditions: Callable[[C, Person], Iterable[Text]] = (
+        lambda case, person: ()
+    )  # its preconditions that are not met
+    works: Callable[[C, StepInput, Signalling], Signalling] | None = None  # what it does to the interlocking
 
 
 @dataclass(frozen=True)
@@ -234,14 +238,16 @@ class Procedure(Generic[C]):
                 name=name,
                 known=joined(self.steps),
             )
-            raise StepRefusedError(Why.UNKNOWN, text)
+            raise StepRefusedError(RefusalKind.UNKNOWN, text)
         return self.steps[name]
 
     def permit(self, case: C, name: str, person: Person, rules: Rules) -> Step[C]:
         """The step, if this person may take it now. A refusal also says what the case is waiting for."""
         step = self.step(name)
         step.require_role(person)
-        reasons = list(step.needs(case, person)) if case.stage in step.stages else [self._out_of_order(case, step)]
+        reasons = (
+            list(step.unmet_conditions(case, person)) if case.stage in step.stages else [self._out_of_order(case, step)]
+        )
         if not reasons:
             return step
         for task in self.tasks(case, rules):
@@ -249,20 +255,20 @@ class Procedure(Generic[C]):
             reasons.append(
                 say("It waits for “{step}”: {roles}.", "Si attende «{step}»: {roles}.", step=due.title, roles=due.who)
             )
-        raise StepRefusedError(Why.ORDER, *reasons)
+        raise StepRefusedError(RefusalKind.ORDER, *reasons)
 
     def steps_open_to(self, case: C, person: Person) -> list[Step[C]]:
         in_order = (step for step in self.steps.values() if step.is_for(person) and case.stage in step.stages)
-        return [step for step in in_order if not list(step.needs(case, person))]
+        return [step for step in in_order if not list(step.unmet_conditions(case, person))]
 
-    def take(self, case: C, name: str, act: Act, rules: Rules) -> C:
-        with objecting():
+    def take(self, case: C, name: str, act: StepInput, rules: Rules) -> C:
+        with refusing_invalid():
             return self.permit(case, name, act.by, rules).effect(case, act)
 
-    def work(self, case: C, name: str, act: Act, rules: Rules, signalling: Signalling) -> tuple[C, Signalling]:
+    def work(self, case: C, name: str, act: StepInput, rules: Rules, signalling: Signalling) -> tuple[C, Signalling]:
         """Takes a step that commands the interlocking. Its effect is given the states before and after."""
         step = self.permit(case, name, act.by, rules)
-        with objecting():
+        with refusing_invalid():
             after = step.works(case, act, signalling) if step.works else signalling
             return step.effect(case, replace(act, evidence=(after, *act.evidence))), after
 

@@ -14,7 +14,7 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, delete, func, ins
 from operations.interlocking.interlocking import Interlocking
 from operations.procedures.roles import Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, BaseStep, C, Opening, Procedure, StepRefusedError, Why
+from operations.procedures.steps import BaseStep, C, Opening, Procedure, RefusalKind, StepInput, StepRefusedError
 from operations.register.database import Database
 from operations.register.signalboxes import read_state, write_state
 from operations.register.tables import cases, forms, history, tasks
@@ -26,7 +26,7 @@ _MOST_WORDS = 12
 
 
 @dataclass(frozen=True)
-class Filed(Generic[C]):
+class StoredCase(Generic[C]):
     """A case as the register holds it, with its name, such as RL-1, and its version."""
 
     name: str
@@ -53,7 +53,7 @@ class HistoryEntry(NamedTuple):
 
 
 class WaitingStep(NamedTuple):
-    stored: Filed[Any]
+    stored: StoredCase[Any]
     step: BaseStep
     due: datetime | None
 
@@ -63,17 +63,17 @@ class Cases:
         self._database, self._rules = database, rules
         self._procedures = {procedure.prefix: procedure for procedure in procedures}
 
-    def open(self, procedure: Procedure[C], opening: Opening[C], act: Act) -> Filed[C]:
+    def open(self, procedure: Procedure[C], opening: Opening[C], act: StepInput) -> StoredCase[C]:
         with self._database.writing() as connection:
             act = _with_form_number(connection, opening, act)
             number = _next_number(connection, cases.c.number, cases.c.prefix == procedure.prefix)
-            stored = Filed(f"{procedure.prefix}-{number}", 1, opening.take(act), procedure)
+            stored = StoredCase(f"{procedure.prefix}-{number}", 1, opening.take(act), procedure)
             row = {"prefix": procedure.prefix, "number": number} | _columns(stored)
             case_id = connection.execute(insert(cases).values(row).returning(cases.c.id)).scalar_one()
             self._record(connection, case_id, stored, opening, act)
         return stored
 
-    def take(self, name: str, version: int, step: str, act: Act) -> Filed[Any]:
+    def take(self, name: str, version: int, step: str, act: StepInput) -> StoredCase[Any]:
         """Takes a step, provided that the case is still at `version`, which the person saw."""
         with self._database.writing() as connection:
             row = self._find_row(connection, name)
@@ -82,7 +82,7 @@ class Cases:
             definition = stored.procedure.step(step)
             act = _with_form_number(connection, definition, act)
             if definition.works:
-                before = Signalling(act.given(Interlocking), read_state(connection, row.line))
+                before = Signalling(act.evidence_of(Interlocking), read_state(connection, row.line))
                 case, after = stored.procedure.work(stored.case, step, act, self._rules, before)
                 write_state(connection, row.line, after.state)
             else:
@@ -92,26 +92,26 @@ class Cases:
             self._record(connection, row.id, stored, definition, act)
         return stored
 
-    def get(self, name: str, unchanged_since: int | None = None) -> Filed[Any]:
+    def get(self, name: str, unchanged_since: int | None = None) -> StoredCase[Any]:
         with self._database.reading() as connection:
             row = self._find_row(connection, name)
             if unchanged_since is not None:
                 _require_version(connection, row, unchanged_since)
             return self._load(row)
 
-    def at_version(self, name: str, version: int) -> Filed[Any]:
+    def at_version(self, name: str, version: int) -> StoredCase[Any]:
         with self._database.reading() as connection:
             row = self._find_row(connection, name)
             if not 1 <= version <= row.version:
                 text = say("It has no version {version}.", "Non ha una versione {version}.", version=version)
-                raise StepRefusedError(Why.UNKNOWN, text)
+                raise StepRefusedError(RefusalKind.UNKNOWN, text)
             body = connection.scalar(select(history.c.body).filter_by(case_id=row.id, version=version))
         stored = self._load(row)
         return replace(stored, version=version, case=stored.procedure.model.model_validate_json(str(body)))
 
     def search(
         self, words: str = "", closed: bool | None = None, skip: int = 0, most: int | None = None
-    ) -> tuple[int, list[Filed[Any]]]:
+    ) -> tuple[int, list[StoredCase[Any]]]:
         """How many cases have all these words, and one page of them, the newest first."""
         wanted = [cases.c.words.contains(word, autoescape=True) for word in _searchable(words).split()[:_MOST_WORDS]]
         if closed is not None:
@@ -121,7 +121,7 @@ class Cases:
             rows = connection.execute(select(cases).where(*wanted).order_by(cases.c.id.desc()).offset(skip).limit(most))
             return total, [self._load(row) for row in rows]
 
-    def open_on(self, procedure: Procedure[C], line: str) -> list[Filed[C]]:
+    def open_on(self, procedure: Procedure[C], line: str) -> list[StoredCase[C]]:
         query = select(cases).filter_by(prefix=procedure.prefix, line=line, closed=False).order_by(cases.c.id)
         with self._database.reading() as connection:
             return [self._load(row) for row in connection.execute(query)]
@@ -156,15 +156,17 @@ class Cases:
             row = connection.execute(select(cases).filter_by(prefix=parts[1], number=int(parts[2]))).first()
         if row is None:
             text = say("The register has no {name}.", "Nel registro non c'è {name}.", name=name)
-            raise StepRefusedError(Why.UNKNOWN, text)
+            raise StepRefusedError(RefusalKind.UNKNOWN, text)
         return row
 
-    def _load(self, row: Row[Any]) -> Filed[Any]:
+    def _load(self, row: Row[Any]) -> StoredCase[Any]:
         procedure = self._procedures[row.prefix]
         case = procedure.model.model_validate_json(row.body)
-        return Filed(f"{row.prefix}-{row.number}", row.version, case, procedure)
+        return StoredCase(f"{row.prefix}-{row.number}", row.version, case, procedure)
 
-    def _record(self, connection: Connection, case_id: int, stored: Filed[Any], step: BaseStep, act: Act) -> None:
+    def _record(
+        self, connection: Connection, case_id: int, stored: StoredCase[Any], step: BaseStep, act: StepInput
+    ) -> None:
         """Adds the step to the history, and replaces the case's tasks."""
         tables = {field.name for field in step.fields if field.kind == "table"}  # those are in the body
         entry = {
@@ -195,20 +197,20 @@ def _require_version(connection: Connection, row: Row[Any], version: int) -> Non
             name=last.name,
             time=format_moment(last.at),
         )
-        raise StepRefusedError(Why.OVERTAKEN, text)
+        raise StepRefusedError(RefusalKind.OVERTAKEN, text)
 
 
 def _next_number(connection: Connection, column: ColumnElement[int], among: ColumnElement[bool]) -> int:
     return (connection.scalar(select(func.max(column)).where(among)) or 0) + 1
 
 
-def _with_form_number(connection: Connection, step: BaseStep, act: Act) -> Act:
+def _with_form_number(connection: Connection, step: BaseStep, act: StepInput) -> StepInput:
     if not step.form:
         return act
     return replace(act, number=_next_number(connection, forms.c.number, forms.c.series == step.form))
 
 
-def _columns(stored: Filed[Any]) -> dict[str, Any]:
+def _columns(stored: StoredCase[Any]) -> dict[str, Any]:
     case = stored.case
     title, stage = case.title, stored.procedure.stages[case.stage]
     words = [stored.name, case.line, title.to("en"), title.to("it"), stage.to("en"), stage.to("it")]

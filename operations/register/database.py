@@ -36,7 +36,7 @@ class Database:
         version = self._read_version(may_be_empty=create)
         if version != VERSIONS[-1]:
             if version:
-                self.back_up(free_name(path, f"version-{version}"))
+                self.back_up(unused_path(path, f"version-{version}"))
             self._migrate()
 
     @contextmanager
@@ -112,7 +112,7 @@ def restore(backup: Path, path: Path) -> Path | None:
     if not path.exists():
         source.back_up(path)
         return None
-    kept = free_name(path, "before-restore")
+    kept = unused_path(path, "before-restore")
     try:
         Database(path).back_up(kept)
     except Invalid:  # it is too damaged to be read
@@ -140,7 +140,7 @@ def _copy(source: Path, target: Path) -> None:
         reader.backup(writer)
 
 
-def free_name(path: Path, label: str) -> Path:
+def unused_path(path: Path, label: str) -> Path:
     """The first of `path.label.1`, `path.label.2` and so on that does not exist."""
     candidates = (path.with_name(f"{path.name}.{label}.{number}") for number in count(1))
     return next(candidate for candidate in candidates if not candidate.exists())

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from braking.brakes import slope_of
-from braking.curve import Curve, build_curve, trigger_place
+from braking.curve import Curve, build_curve, trigger_position_m
 from braking.spans import Spans, add_span
 from railway.rules import Rules
 from railway.train import Train
@@ -81,7 +81,7 @@ def braking_curve(
     build_curve(curve, brakes, slopes, 0.0, to_ms(to_kmh), -_FAR_M)
 
     def distance_m(delay_s: float) -> float | None:
-        place_m = trigger_place(curve, to_ms(from_kmh), delay_s)
+        place_m = trigger_position_m(curve, to_ms(from_kmh), delay_s)
         return 0.0 - place_m if math.isfinite(place_m) else None
 
     build_up_s = float(brakes.target_build_up_s if to_kmh else brakes.build_up_s)

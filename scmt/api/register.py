@@ -7,16 +7,16 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from operations.procedures.slowdowns.consistency import bound_headings, require_codable_length, require_consistent
-from operations.procedures.slowdowns.dossier import Configuration, Restriction
 from operations.procedures.slowdowns.records import PIRecord
+from operations.procedures.slowdowns.slowdown_case import Configuration, Restriction
 from railway.km import Km
 from railway.line import Line
 from railway.rules import Rules
-from railway.slowdown import Measure, Slowdown
+from railway.slowdown import Measure, MeasureKind, Slowdown
+from railway.slowdown_consistency import bound_headings, require_codable_length, require_consistent
 from railway.track import Track
 from scmt.files.disk import FilePath
-from scmt.files.measures_file import held_at_stop
+from scmt.files.measures_file import at_stop_measure
 from scmt.files.problems import Problem, Refused
 from scmt_messages.errors import Invalid
 from sst.slowdown_pi import SlowdownPI
@@ -32,7 +32,7 @@ class InForce(NamedTuple):
     measures: tuple[Measure, ...]
 
     def at(self, moment: datetime) -> InForce:
-        return self.only(slowdown for slowdown in self.slowdowns if slowdown.valid_between(moment, moment))
+        return self.only(slowdown for slowdown in self.slowdowns if slowdown.is_valid_between(moment, moment))
 
     def only(self, slowdowns: Iterable[Slowdown]) -> InForce:
         names = {slowdown.id for slowdown in slowdowns}
@@ -43,7 +43,7 @@ class InForce(NamedTuple):
         )
 
 
-def slowdown_of(name: str, restriction: Restriction, line: Line, rules: Rules) -> Slowdown:
+def resolve_slowdown(name: str, restriction: Restriction, line: Line, rules: Rules) -> Slowdown:
     """Places a case's slowdown on a line. Raises `Refused` if it does not fit, as when the line has changed."""
     record = restriction.entry
     try:
@@ -91,7 +91,7 @@ def _locate_ranges(name: str, track: Track, ranges: Iterable[tuple[Km, Km]]) -> 
     return positions_m
 
 
-def pis_of(name: str, configuration: Configuration, line: Line) -> tuple[SlowdownPI, ...]:
+def resolve_pis(name: str, configuration: Configuration, line: Line) -> tuple[SlowdownPI, ...]:
     """Places a case's PIs on a line. Raises `Refused`, with the rows of its table that do not fit."""
     pis, problems = [], []
     for row, record in enumerate(configuration.pis.records, start=2):  # row 1 is the header
@@ -130,9 +130,9 @@ def _placed_pi(record: PIRecord, track: Track, position_m: float) -> SlowdownPI:
     )
 
 
-def measures_of(name: str, configuration: Configuration, line: Line) -> tuple[Measure, ...]:
-    keys = (Measure(name, True, key) for key in configuration.keys)
-    return (*keys, *(held_at_stop(name, held, line) for held in configuration.at_stop))
+def resolve_measures(name: str, configuration: Configuration, line: Line) -> tuple[Measure, ...]:
+    keys = (Measure(name, MeasureKind.KEY_OUT, key) for key in configuration.keys)
+    return (*keys, *(at_stop_measure(name, held, line) for held in configuration.at_stop))
 
 
 def read_register(path: FilePath, line: Line, rules: Rules) -> InForce:
@@ -153,8 +153,8 @@ def read_register(path: FilePath, line: Line, rules: Rules) -> InForce:
     for stored in open_cases:
         case = stored.case
         if case.in_force:
-            slowdowns.append(slowdown_of(stored.name, case.in_force, line, rules))
+            slowdowns.append(resolve_slowdown(stored.name, case.in_force, line, rules))
             if case.laid and not case.laid.faulty:
-                pis += pis_of(stored.name, case.laid.configuration, line)
-                measures += measures_of(stored.name, case.laid.configuration, line)
+                pis += resolve_pis(stored.name, case.laid.configuration, line)
+                measures += resolve_measures(stored.name, case.laid.configuration, line)
     return InForce(tuple(slowdowns), tuple(pis), tuple(measures))

@@ -14,15 +14,15 @@ from railway.slowdown import Measure, Slowdown
 from scmt.api.register import read_register
 from scmt.emulator.scenario import Scenario, Service
 from scmt.files.disk import FilePath
-from scmt.files.problems import Gathering
+from scmt.files.problems import ProblemCollector
 from scmt.files.scenario.file import add_events
 from scmt.files.scenario.inputs import read_inputs, read_sources
 from scmt.files.scenario.trains import SLOWEST_MS
-from scmt.slowdowns.planner import best_layout
+from scmt.slowdowns.planner import find_best_layout
 from scmt.slowdowns.trains import DEFAULT_FLEET, EveryTrain
 from scmt_messages.text import Text
 from sst.line_pis import Trackside
-from sst.slowdown_pi import SlowdownPI, coded, under_their_ids
+from sst.slowdown_pi import SlowdownPI, normalise_slowdown_ids, with_telegrams
 
 
 def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
@@ -40,11 +40,11 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
         Invalid: The line cannot be equipped, as when it has a speed too low for a PI to code.
     """
     rules = rules or Rules()
-    collector = Gathering()
+    collector = ProblemCollector()
     sources = read_sources(path, collector)
     registered = None
     if sources.register and sources.line:
-        with collector.attempt():
+        with collector.collecting():
             registered = read_register(sources.register, sources.line, rules)
     inputs = read_inputs(sources, rules, collector)
 
@@ -55,8 +55,8 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
     measures: tuple[Measure, ...] = ()
     notes: list[Text] = []
     if inputs.pis is not None:
-        pis = under_their_ids(inputs.pis, slowdowns)
-        measures = under_their_ids(inputs.measures, slowdowns)
+        pis = normalise_slowdown_ids(inputs.pis, slowdowns)
+        measures = normalise_slowdown_ids(inputs.measures, slowdowns)
     elif registered is not None:
         _, pis, measures = registered.only(in_force)
     elif slowdowns:
@@ -65,7 +65,7 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
         line=line,
         rules=rules,
         slowdowns=in_force,
-        pis=tuple(coded(pis, line.network)),
+        pis=tuple(with_telegrams(pis, line.network)),
         measures=measures,
         trackside=Trackside(line, pis, rules),
         interlocking=Interlocking(Plant(line, rules)),
@@ -81,7 +81,7 @@ def load_scenario(path: FilePath, rules: Rules | None = None) -> Scenario:
 def _in_force(slowdowns: Sequence[Slowdown], start: datetime | None, services: Sequence[Service]) -> Iterator[Slowdown]:
     longest_s = max(service.start_s + (service.end_m - service.start_m) / SLOWEST_MS for service in services)
     for slowdown in slowdowns:
-        if start is None or slowdown.valid_between(start, start + timedelta(seconds=longest_s)):
+        if start is None or slowdown.is_valid_between(start, start + timedelta(seconds=longest_s)):
             yield slowdown
 
 
@@ -93,7 +93,7 @@ def _plan(
     Every slowdown is planned, in force or not, so that a PI's number does not depend on the date.
     """
     fleet = EveryTrain((*DEFAULT_FLEET, *dict.fromkeys(service.train for service in services)))
-    checked, obstacles = best_layout(line, slowdowns, fleet, rules)
+    checked, obstacles = find_best_layout(line, slowdowns, fleet, rules)
     met = set()
     for slowdown in in_force:
         for service in services:

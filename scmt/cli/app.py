@@ -73,9 +73,7 @@ app = typer.Typer(cls=_RootCommand, no_args_is_help=True, **_SETTINGS)
 
 def _show_version(is_wanted: bool) -> None:
     if is_wanted:
-        from importlib.metadata import version
-
-        print(f"scmt {version('scmt')}")
+        print(f"scmt {scmt.__version__}")
         raise typer.Exit
 
 

@@ -7,20 +7,20 @@ from pathlib import Path
 
 from operations.procedures.roles import Person, Role
 from operations.register.accounts import random_password
-from operations.register.database import free_name
+from operations.register.database import unused_path
 from railway.clock import ROME
 from railway.rules import Rules
 from scmt.files.disk import write_file
-from scmt.staff.service.documents import document
-from scmt.staff.service.office import Office
+from scmt.staff.service.documents import render_document
+from scmt.staff.service.register_service import RegisterService
 
 
 def write_register(folder: Path, rules: Rules) -> tuple[Path, dict[Role, str]]:
     """Return the register's path and each role's password. The logins are the roles' names."""
     path = folder / "register.db"
     if path.exists():
-        path.rename(free_name(path, "old"))  # an earlier register is kept
-    office = Office(path, rules, create=True)
+        path.rename(unused_path(path, "old"))  # an earlier register is kept
+    office = RegisterService(path, rules, create=True)
     passwords = {role: random_password() for role in Role}
     people = {role: Person(role.value, f"{role.post} (demo)", frozenset([role])) for role in Role}
     for role, person in people.items():
@@ -50,7 +50,7 @@ def write_register(folder: Path, rules: Rules) -> tuple[Path, dict[Role, str]]:
         (Role.CRI, "forward", {}),
     ):
         filed = office.take(people[role], filed.name, filed.version, step, fields)
-    write_file(folder / "RL-SCMT.pdf", document(office, filed.name, "rl-scmt", "it"))
+    write_file(folder / "RL-SCMT.pdf", render_document(office, filed.name, "rl-scmt", "it"))
     urgent = location | {"from": "6+000", "to": "6+200", "kmh": "30", "precoded": "yes", "reason": "Esempio inventato"}
     office.open(people[Role.AGENTE], "urgent", urgent)
     return path, passwords

@@ -8,7 +8,7 @@ from railway.km import Heading
 from railway.path import Path
 from railway.rules import Rules
 from scmt.emulator.course import Course
-from scmt.emulator.expectations import Verdict
+from scmt.emulator.expectations import ExpectationResult
 from scmt.emulator.journey import Journey
 from scmt.slowdowns.trains import DEFAULT_FLEET
 from scmt_messages.text import Language
@@ -32,7 +32,7 @@ def compile_codec() -> None:
     eurobalise.verify(telegram)
 
 
-def run_and_plot(file: pathlib.Path, rules: Rules, lang: Language) -> tuple[list[Verdict], int]:
+def run_and_plot(file: pathlib.Path, rules: Rules, lang: Language) -> tuple[list[ExpectationResult], int]:
     """Run and plot a scenario. Return its verdicts and its number of trains."""
     result = scmt.run_scenario(scmt.load_scenario(file, rules))
     scmt.write_plot(result, file.with_suffix(".svg"), lang)

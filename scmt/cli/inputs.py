@@ -16,7 +16,7 @@ from scmt.files.disk import is_register
 from scmt.files.line_file import load_line
 from scmt.files.measures_file import load_measures
 from scmt.files.pi_table import read_pis
-from scmt.files.problems import Gathering, Problem, Refused
+from scmt.files.problems import Problem, ProblemCollector, Refused
 from scmt.files.slowdown_file import read_slowdowns
 from scmt.files.train_file import load_fleet
 from scmt.slowdowns.trains import DEFAULT_FLEET
@@ -44,23 +44,23 @@ def read_inputs(
 ) -> Inputs:
     """If `slowdown_file` is a register, it also gives the PIs and keys, unless files are given for them."""
     terminal.announce_compiling()
-    gathering = Gathering()
+    gathering = ProblemCollector()
     rules = Rules()
     line = None
-    with gathering.attempt():
+    with gathering.collecting():
         rules = terminal.load_rules()
-    with gathering.attempt():
+    with gathering.collecting():
         line = load_line(line_file)
-    with gathering.attempt():
+    with gathering.collecting():
         registered = _read_in_force(slowdown_file, line, rules, at) if is_register(slowdown_file) else None
         slowdowns = registered.slowdowns if registered else read_slowdowns(slowdown_file, line, rules)
-    with gathering.attempt():
+    with gathering.collecting():
         pis = read_pis(pi_file, line) if pi_file else ()
-    with gathering.attempt():
+    with gathering.collecting():
         fleet = load_fleet(fleet_file, rules) if fleet_file else DEFAULT_FLEET
-    with gathering.attempt():
+    with gathering.collecting():
         measures = load_measures(keys_file, line) if keys_file and line else ()
-    gathering.finish()
+    gathering.raise_if_any()
     assert line is not None
     if registered and not pi_file:
         pis = registered.pis

@@ -11,17 +11,17 @@ from scmt_messages.text import Text, say
 
 if TYPE_CHECKING:
     from operations.procedures.roles import Person
-    from scmt.staff.service.office import Office
+    from scmt.staff.service.register_service import RegisterService
 
 
-def open_office(terminal: Terminal, db: Path, fleet: Path | None = None, create: bool = False) -> "Office":
+def open_office(terminal: Terminal, db: Path, fleet: Path | None = None, create: bool = False) -> "RegisterService":
     from scmt.files.train_file import load_fleet
     from scmt.slowdowns.trains import DEFAULT_FLEET
-    from scmt.staff.service.office import Office
+    from scmt.staff.service.register_service import RegisterService
 
     terminal.announce_compiling()
     rules = terminal.load_rules()
-    return Office(db, rules, load_fleet(fleet, rules) if fleet else DEFAULT_FLEET, create)
+    return RegisterService(db, rules, load_fleet(fleet, rules) if fleet else DEFAULT_FLEET, create)
 
 
 def ask_password(twice: bool = False) -> str:
@@ -33,7 +33,7 @@ def ask_password(twice: bool = False) -> str:
     return str(prompt("Password", hide_input=True, confirmation_prompt=twice))
 
 
-def log_in(office: "Office", login: str) -> "Person":
+def log_in(office: "RegisterService", login: str) -> "Person":
     person = office.accounts.authenticate(login, ask_password())
     if person is None:
         raise Invalid(Text("wrong login or password", "nome utente o password errati"))
@@ -54,8 +54,8 @@ def parse_fields(arguments: list[str] | None) -> dict[str, str]:
                 )
             )
         if name == "pis":
-            from scmt.files.pi_table import typed_table
+            from scmt.files.pi_table import read_pi_table_as_csv
 
-            value = typed_table(value)
+            value = read_pi_table_as_csv(value)
         fields[name] = value
     return fields

@@ -18,7 +18,7 @@ class Balise(Record):
     telegram: int  # its index in the library, or SILENT
 
 
-class Rail(Record):
+class RailCircuit(Record):
     """A track circuit. It ends where the next one begins."""
 
     begin_m: float
@@ -54,7 +54,7 @@ def _odometer_m(sensors: Sensors, position_m: float) -> float:
 
 @compiled_inlined
 def sense(
-    sensors: Sensors, inputs: Inputs, balises: Rows[Balise], rails: Rows[Rail], position_m: float, speed: float
+    sensors: Sensors, inputs: Inputs, balises: Rows[Balise], rails: Rows[RailCircuit], position_m: float, speed: float
 ) -> None:
     """Fill `inputs` with what the sensors read at this true position and speed."""
     sensors.position_m = position_m
@@ -82,7 +82,7 @@ def sense(
 
 
 @compiled_inlined
-def is_uncoded_track_near(sensors: Sensors, rails: Rows[Rail], place_m: float) -> bool:
+def is_uncoded_track_near(sensors: Sensors, rails: Rows[RailCircuit], place_m: float) -> bool:
     """Whether the train leaves coded track for uncoded track at or before `place_m`."""
     index = sensors.next_rail
     if not 0 < index < len(rails):

@@ -49,7 +49,7 @@ class Course:
     ) -> None:
         self.path, self.begin_m, self.library = path, begin_m, library
         self.ground = build_ground(path, begin_m, end_m)
-        self.facing: list[tuple[float, CodedPI]] = []
+        self.facing_pis: list[tuple[float, CodedPI]] = []
         balises = []
         for pi in pis:
             found = path.find(pi.track, pi.position_m)
@@ -60,11 +60,11 @@ class Course:
             if moved_m:
                 run_m += moved_m.get(pi.name, 0.0) * sign
             if pi.facing is heading:
-                self.facing.append((run_m, pi))
+                self.facing_pis.append((run_m, pi))
             step_m = rules.balise_spacing_m * sign
             for index, bits in enumerate(pi.telegrams):
                 balises.append((run_m + index * step_m, library.index(bits), pi, index))
-        self.facing.sort(key=itemgetter(0))
+        self.facing_pis.sort(key=itemgetter(0))
         balises.sort(key=itemgetter(0))
         self._balises = np.array([(run_m, telegram) for run_m, telegram, _, _ in balises], dtype_of(Balise))
         self.owners = [(pi, index) for _, _, pi, index in balises]  # each balise's PI, and its position in that PI

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from enum import IntEnum
 
-from braking.spans import Span, add_span, cut_spans, forget_passed
+from braking.spans import Span, add_span, cut_spans, drop_passed_spans
 from scmt.emulator.vehicle import Vehicle, full_brake
 from scmt_jit.functions import compiled_inlined
 from scmt_jit.records import Record, Rows
 from ssb.constraints import Constraint
+from ssb.daily_slowdowns import DailySlowdowns, update_daily_slowdowns
 from ssb.envelope import EVEN_SLOPE, Envelope, update_speeds
-from ssb.hours import DailySlowdowns, follow_clock
 from ssb.modes import Key, Phase
 from ssb.state import Halt, Onboard
-from ssb.stops import NO_ROOM_TO_MOVE
+from ssb.stops import STANDSTILL_MS
 
 LOOK_AHEAD_M = 10_000.0
 LOOK_EVERY_M = 500.0
@@ -26,7 +26,7 @@ NEEDS_AUTHORITY = Halt.TRIP.value | Halt.SIGNAL_LOST.value
 _LIMIT_TAG = Constraint.LINE_SPEED.value
 
 
-class Style(IntEnum):
+class DrivingStyle(IntEnum):
     CAREFUL = 0
     RECKLESS = 1
     # These follow a script, and press no key by themselves.
@@ -56,19 +56,19 @@ def choose_handle(
     driver: Driver, known: Rows[KnownSpan], vehicle: Vehicle, coasting: float, permitted: float, clock_s: float
 ) -> float:
     """The handle's position for this cycle, from -1 (full brake) to 1 (full traction)."""
-    if driver.style == Style.RECKLESS.value:
+    if driver.style == DrivingStyle.RECKLESS.value:
         return 1.0
-    if driver.style == Style.HANDLE.value:
+    if driver.style == DrivingStyle.HANDLE.value:
         return driver.setting
-    if driver.style == Style.SPEED.value:
+    if driver.style == DrivingStyle.SPEED.value:
         return _handle_for(driver.setting, vehicle, coasting)
     envelope, position_m = driver.envelope, vehicle.position_m
-    if driver.style == Style.FLAT_OUT.value:
+    if driver.style == DrivingStyle.FLAT_OUT.value:
         wanted = min(_flat_out_speed(driver.setting, known, position_m), permitted)
     else:
         if position_m >= driver.next_look_m:
             _look_ahead(driver, known, position_m)
-        follow_clock(driver.daily, envelope, position_m, clock_s)
+        update_daily_slowdowns(driver.daily, envelope, position_m, clock_s)
         update_speeds(envelope, position_m)
         wanted = min(envelope.permitted, permitted) - UNDER_THE_LIMIT
     falling = min(wanted - driver.wanted, 0.0) / envelope.margins.cycle_s
@@ -94,7 +94,7 @@ def _flat_out_speed(deceleration: float, known: Rows[KnownSpan], position_m: flo
 @compiled_inlined
 def _handle_for(wanted: float, vehicle: Vehicle, offset: float) -> float:
     """The handle that approaches the wanted speed. `offset` is an acceleration that is needed on top of that."""
-    if wanted < NO_ROOM_TO_MOVE:
+    if wanted < STANDSTILL_MS:
         return -1.0
     effort = (wanted - vehicle.speed) / RESPONSE_S + offset
     if effort > 0:
@@ -107,7 +107,7 @@ def _look_ahead(driver: Driver, known: Rows[KnownSpan], position_m: float) -> No
     """Load the known limits and slopes of the next `LOOK_AHEAD_M` into the driver's own envelope."""
     envelope = driver.envelope
     cut_spans(envelope.limits, _LIMIT_TAG, -math.inf, -math.inf)
-    forget_passed(envelope.limits, position_m)
+    drop_passed_spans(envelope.limits, position_m)
     envelope.slopes.count = 0
     driver.next_look_m = position_m + LOOK_EVERY_M
     for index in range(len(known)):
@@ -122,7 +122,7 @@ def _look_ahead(driver: Driver, known: Rows[KnownSpan], position_m: float) -> No
 @compiled_inlined
 def choose_keys(driver: Driver, onboard: Onboard, is_uncoded_near: bool) -> int:
     """The keys that the careful and the reckless driver press. Neither releases a brake that needs authority."""
-    if driver.style > Style.RECKLESS.value:
+    if driver.style > DrivingStyle.RECKLESS.value:
         return 0
     keys = Key.RF.value if onboard.may_release and not onboard.halt & NEEDS_AUTHORITY else 0
     if onboard.pickup.awaits_ric or onboard.faults.showing or onboard.awaits_pilot:

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from operations.interlocking.plant import Plant
 from operations.procedures.posts import signal_at
-from railway.codes import LABELS
+from railway.codes import CODE_LABELS
 from railway.km import Km
 from railway.signals import Aspect, Signal
 from railway.units import to_kmh
-from scmt.emulator.runner import Runner
+from scmt.emulator.train_runner import TrainRunner
 from scmt_messages.text import Text
-from ssb.cab import formula
+from ssb.cab import fault_message
 from ssb.modes import MODE_NAMES
 from ssb.state import Halt
 from ssb.telegram import pi_name
@@ -68,7 +68,7 @@ _RawEvent = tuple[str, int, dict[str, Any]]  # its kind, its row of the trace, a
 AspectHistory = Mapping[str, Sequence[tuple[float, Aspect]]]  # each signal's aspects, from each time on
 
 
-def find_events(runner: Runner, plant: Plant, aspects: AspectHistory, hit: Runner | None) -> list[Event]:
+def find_events(runner: TrainRunner, plant: Plant, aspects: AspectHistory, hit: TrainRunner | None) -> list[Event]:
     """A train's events in order. `hit` is the train that it ran into, if any."""
     samples, service = runner.journey.trace, runner.service
     found = [*_state_changes(runner), *_signals_passed(runner, aspects), *_fault_events(runner, plant)]
@@ -88,7 +88,7 @@ def _rising_rows(flags: NDArray[np.bool_], from_the_start: bool = True) -> list[
     return np.flatnonzero(np.diff(flags.astype(int), prepend=0 if from_the_start else 1) == 1).tolist()
 
 
-def _state_changes(runner: Runner) -> Iterator[_RawEvent]:
+def _state_changes(runner: TrainRunner) -> Iterator[_RawEvent]:
     samples = runner.journey.trace
     for kind, rows in (
         ("alert", _rising_rows(samples["alert"])),
@@ -100,12 +100,12 @@ def _state_changes(runner: Runner) -> Iterator[_RawEvent]:
         ("supero_rosso", _rising_rows(samples["supero_rosso"])),
     ):
         yield from ((kind, row, {}) for row in rows)
-    for kind, names in (("code", LABELS), ("mode", MODE_NAMES)):
+    for kind, names in (("code", CODE_LABELS), ("mode", MODE_NAMES)):
         for row in (np.flatnonzero(np.diff(samples[kind])) + 1).tolist():
             yield kind, row, {"detail": names[samples[kind][row]]}
 
 
-def _signals_passed(runner: Runner, aspects: AspectHistory) -> Iterator[_RawEvent]:
+def _signals_passed(runner: TrainRunner, aspects: AspectHistory) -> Iterator[_RawEvent]:
     samples = runner.journey.trace
     for run_m, signal in runner.service.path.signals:
         row = int(np.searchsorted(samples["run_m"], run_m, side="right"))
@@ -115,10 +115,10 @@ def _signals_passed(runner: Runner, aspects: AspectHistory) -> Iterator[_RawEven
             yield "signal_passed", row, {"signal": signal.id, "detail": aspect.value}
 
 
-def _fault_events(runner: Runner, plant: Plant) -> Iterator[_RawEvent]:
+def _fault_events(runner: TrainRunner, plant: Plant) -> Iterator[_RawEvent]:
     samples = runner.journey.trace
     signals: dict[PIName | None, Signal] = {
-        pi.name: pi.signal for _, pi in runner.journey.course.facing if isinstance(pi, LinePI) and pi.signal
+        pi.name: pi.signal for _, pi in runner.journey.course.facing_pis if isinstance(pi, LinePI) and pi.signal
     }
     for number, fault in runner.faults.items():
         pi = pi_name(int(fault.pi))
@@ -126,6 +126,6 @@ def _fault_events(runner: Runner, plant: Plant) -> Iterator[_RawEvent]:
         fields = {"pi": pi, "signal": signal.id if signal else None}
         yield "pi_lost", int(np.searchsorted(samples["faults"], number + 1)), fields
         showing = samples["fault_shown"] == number
-        words = formula(fault, signal_at(plant, signal.id).designation if signal else None)
+        words = fault_message(fault, signal_at(plant, signal.id).designation if signal else None)
         yield from (("fault_shown", row, fields | {"detail": words}) for row in _rising_rows(showing))
         yield from (("fault_acknowledged", row, fields) for row in _rising_rows(~showing, from_the_start=False))

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from operations.interlocking.plant import Plant
-from operations.procedures.faults.exclusions import Exclusion, prescribed
+from operations.procedures.faults.exclusions import Exclusion, exclusion_on_path
 from railway.grades import stopping_room_m
 from railway.path import Path
-from scmt.emulator.drivers import Style
-from scmt.emulator.runner import Runner
+from scmt.emulator.drivers import DrivingStyle
+from scmt.emulator.train_runner import TrainRunner
 from ssb.modes import Key
 from ssb.state import Halt
 
@@ -15,7 +15,7 @@ from ssb.state import Halt
 class ExclusionProcedure:
     """The exclusions that one train has been prescribed, and how far its driver has got with them."""
 
-    def __init__(self, runner: Runner, plant: Plant) -> None:
+    def __init__(self, runner: TrainRunner, plant: Plant) -> None:
         self._runner, self._plant, self._rules = runner, plant, plant.rules
         self._considered: set[tuple[Exclusion, Path]] = set()
         self._formulas_given: set[str] = set()
@@ -30,7 +30,7 @@ class ExclusionProcedure:
         if (exclusion, path) in self._considered:
             return []
         self._considered.add((exclusion, path))
-        prescription = prescribed(exclusion, self._plant, path)
+        prescription = exclusion_on_path(exclusion, self._plant, path)
         if prescription is None:
             return []
         places_m = {signal.id: run_m for run_m, signal in path.signals}
@@ -52,7 +52,7 @@ class ExclusionProcedure:
 
     def allow_resumption(self) -> None:
         """Let a driver who follows no script release the brake after a lost signal PI (05/2003 4.2)."""
-        self.may_resume = self._runner.motion.driver.style <= Style.RECKLESS
+        self.may_resume = self._runner.motion.driver.style <= DrivingStyle.RECKLESS
 
     def act(self, round_s: float) -> list[str]:
         """Play one round. Return the signals that the DM now orders the train to pass."""
@@ -60,7 +60,7 @@ class ExclusionProcedure:
         self.may_resume &= motion.onboard.halt == Halt.SIGNAL_LOST and bool(motion.onboard.may_release)
         if self.may_resume:
             self._press(Key.RF)
-        if motion.driver.style != Style.CAREFUL:
+        if motion.driver.style != DrivingStyle.CAREFUL:
             return []
         ahead_m = {signal.id: run_m - runner.head_m for run_m, signal in runner.service.path.signals}
         self._stops = {name: until_m for name, until_m in self._stops.items() if ahead_m.get(name, -1) >= 0}

@@ -15,7 +15,7 @@ from scmt.emulator.scenario import Expectation, Service
 from scmt_messages.text import Language, Sentence, Text, say, verbatim
 from ssb.modes import MODE_NAMES
 
-WORDING = {
+EXPECTATION_SENTENCES = {
     "stands_before": Sentence("stands before {subject}", "si ferma prima di {subject}"),
     "passes": Sentence("passes {subject}", "supera {subject}"),
     "never_passes": Sentence("never passes {subject}", "non supera mai {subject}"),
@@ -29,7 +29,7 @@ WORDING = {
 }
 
 
-class Verdict(NamedTuple):
+class ExpectationResult(NamedTuple):
     """Whether one expectation was met, and what the run did."""
 
     train: str
@@ -43,14 +43,16 @@ class Verdict(NamedTuple):
 
 def judge_expectation(
     expectation: Expectation, service: Service, samples: Trace | None, events: Sequence[Event], messages: Sequence[Text]
-) -> Verdict:
+) -> ExpectationResult:
     """`samples` is None for a train that never came onto the line."""
     expected = _describe_expectation(expectation, service)
     if samples is None:
-        return Verdict(service.name, expected, False, Text("it never came onto the line", "non è mai entrato in linea"))
+        return ExpectationResult(
+            service.name, expected, False, Text("it never came onto the line", "non è mai entrato in linea")
+        )
     own_events = [event for event in events if event.train == service.name]
     met, found = _evaluate(expectation, service, samples, own_events, messages)
-    return Verdict(service.name, expected, bool(met), found)
+    return ExpectationResult(service.name, expected, bool(met), found)
 
 
 def _describe_expectation(expectation: Expectation, service: Service) -> Text:
@@ -69,7 +71,7 @@ def _describe_expectation(expectation: Expectation, service: Service) -> Text:
             signal=expectation.subject,
             kmh=expectation.max_kmh,
         )
-    return WORDING[expectation.kind].fill(subject=expectation.subject, kmh=expectation.max_kmh)
+    return EXPECTATION_SENTENCES[expectation.kind].fill(subject=expectation.subject, kmh=expectation.max_kmh)
 
 
 def _evaluate(

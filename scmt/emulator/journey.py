@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from railway.rules import Rules
 from railway.train import Train
-from scmt.emulator.air_gap import Rail, Sensors
+from scmt.emulator.air_gap import RailCircuit, Sensors
 from scmt.emulator.course import Course
-from scmt.emulator.drivers import KnownSpan, Style
-from scmt.emulator.kernel import Stop, TraceSample, TrainState, advance, place_at_start, run_in
+from scmt.emulator.drivers import DrivingStyle, KnownSpan
+from scmt.emulator.kernel import StopReason, TraceSample, TrainState, advance, place_at_start, run_in
 from scmt.emulator.vehicle import new_vehicle
 from scmt_jit.records import Rows, dtype_of
 from ssb.modes import Phase
@@ -23,10 +23,10 @@ from ssb.state import Inputs, new_onboard
 Trace = NDArray[Any]  # of TraceSample
 
 CHUNK_CYCLES = 8192
-_NO_LOG, _NO_RAILS, _NOTHING_KNOWN = Inputs.array(0), Rail.array(0), KnownSpan.array(0)
+_NO_LOG, _NO_RAILS, _NOTHING_KNOWN = Inputs.array(0), RailCircuit.array(0), KnownSpan.array(0)
 
 
-class OdometryError(StrEnum):
+class OdometryBias(StrEnum):
     """The odometer's bias. When it reads short, the train is further on than it believes; when long, further back."""
 
     NONE = "exact"
@@ -34,20 +34,20 @@ class OdometryError(StrEnum):
     LONG = "long"
 
 
-def sensors_of(odometry: OdometryError, rules: Rules) -> Sensors:
-    sign = {OdometryError.NONE: 0, OdometryError.SHORT: -1, OdometryError.LONG: 1}[odometry]
+def new_sensors(odometry: OdometryBias, rules: Rules) -> Sensors:
+    sign = {OdometryBias.NONE: 0, OdometryBias.SHORT: -1, OdometryBias.LONG: 1}[odometry]
     scale = 1 + sign * rules.odometry_percent / 100
     return Sensors.new(odometer_scale=scale, balise_offset_m=-sign * rules.odometry_fixed_m)
 
 
 @lru_cache(maxsize=64)
-def _initial_state(train: Train, rules: Rules, worst_case: bool, odometry: OdometryError, phase: Phase) -> bytes:
+def _initial_state(train: Train, rules: Rules, worst_case: bool, odometry: OdometryBias, phase: Phase) -> bytes:
     motion = TrainState.new(
         onboard=new_onboard(train, rules, phase),
         vehicle=new_vehicle(train, rules, worst_case),
-        sensors=sensors_of(odometry, rules),
+        sensors=new_sensors(odometry, rules),
     )
-    motion.driver.style = Style.RECKLESS
+    motion.driver.style = DrivingStyle.RECKLESS
     motion.driver.reaction_s = rules.driver_reaction_s
     return cast(np.void, motion).tobytes()
 
@@ -64,7 +64,7 @@ class Journey:
         end_m: float,
         *,
         clock_s: float = 0.0,
-        odometry: OdometryError = OdometryError.NONE,
+        odometry: OdometryBias = OdometryBias.NONE,
         worst_case: bool = False,
         phase: Phase = Phase.SCMT,
     ) -> None:
@@ -103,13 +103,13 @@ class Journey:
     def keep_to_permitted(self, from_a_stand: bool) -> None:
         """Give the train a careful driver who knows only what the onboard unit knows."""
         motion = self.motion
-        motion.driver.style = Style.CAREFUL
+        motion.driver.style = DrivingStyle.CAREFUL
         motion.driver.envelope = motion.onboard.envelope
         motion.driver.envelope.limits.count = 0
         motion.driver.envelope.uninformed_speed = motion.driver.envelope.top_speed
         motion.vehicle.speed = 0.0 if from_a_stand else motion.onboard.envelope.permitted
 
-    def advance(self, cycles: int) -> Stop:
+    def advance(self, cycles: int) -> StopReason:
         if self.rows + cycles > len(self._samples):
             grown = np.empty(2 * (self.rows + cycles), self._samples.dtype)
             grown.view(np.uint8)[: self.trace.nbytes] = self.trace.view(np.uint8)
@@ -119,11 +119,11 @@ class Journey:
         self.rows += advance(
             self._states, self.balises, self.rails, course.ground, self.known, course.library.records, room
         )
-        return Stop(self.motion.stop)
+        return StopReason(self.motion.stop)
 
-    def finish(self) -> Stop:
-        stop = Stop.PAUSED
-        while stop is Stop.PAUSED:
+    def finish(self) -> StopReason:
+        stop = StopReason.PAUSED
+        while stop is StopReason.PAUSED:
             stop = self.advance(CHUNK_CYCLES)
         return stop
 

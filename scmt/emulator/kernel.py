@@ -7,13 +7,13 @@ from __future__ import annotations
 
 from enum import IntEnum
 
-from scmt.emulator.air_gap import Balise, Rail, Sensors, is_uncoded_track_near, sense
-from scmt.emulator.drivers import NEEDS_AUTHORITY, Driver, KnownSpan, Style, choose_handle, choose_keys
+from scmt.emulator.air_gap import Balise, RailCircuit, Sensors, is_uncoded_track_near, sense
+from scmt.emulator.drivers import NEEDS_AUTHORITY, Driver, DrivingStyle, KnownSpan, choose_handle, choose_keys
 from scmt.emulator.vehicle import Slope, Vehicle, coasting_deceleration, move, update_traction
 from scmt_jit.functions import compiled, compiled_inlined, compiled_inlined_early
 from scmt_jit.records import Record, Rows
 from ssb.cycle import cycle
-from ssb.hours import DAY_S
+from ssb.daily_slowdowns import DAY_S
 from ssb.modes import Key
 from ssb.state import Inputs, Onboard
 from ssb.telegram import Telegram
@@ -46,7 +46,7 @@ class TraceSample(Record):
     supero_rosso: bool
 
 
-class Stop(IntEnum):
+class StopReason(IntEnum):
     """Why the loop returned."""
 
     PAUSED = 0
@@ -69,7 +69,7 @@ class TrainState(Record):
     end_m: float
     stood_s: float
     stuck_at: int  # how many cycles had been run when it was found stuck; zero until then
-    patient: bool  # it runs on even so, because something else may free it
+    runs_on_when_stuck: bool  # it runs on even so, because something else may free it
     stop: int
 
 
@@ -77,7 +77,7 @@ class TrainState(Record):
 def _supervise(
     motion: TrainState,
     balises: Rows[Balise],
-    rails: Rows[Rail],
+    rails: Rows[RailCircuit],
     library: Rows[Telegram],
     position_m: float,
     speed: float,
@@ -104,7 +104,11 @@ def place_at_start(motions: Rows[TrainState], origin_m: float, start_m: float, e
 
 @compiled
 def run_in(
-    motions: Rows[TrainState], balises: Rows[Balise], rails: Rows[Rail], library: Rows[Telegram], log: Rows[Inputs]
+    motions: Rows[TrainState],
+    balises: Rows[Balise],
+    rails: Rows[RailCircuit],
+    library: Rows[Telegram],
+    log: Rows[Inputs],
 ) -> int:
     """Let the onboard side read all that lies behind the train, as if it had run in from there.
 
@@ -135,7 +139,7 @@ def run_in(
 def advance(
     motions: Rows[TrainState],
     balises: Rows[Balise],
-    rails: Rows[Rail],
+    rails: Rows[RailCircuit],
     ground: Rows[Slope],
     known: Rows[KnownSpan],
     library: Rows[Telegram],
@@ -145,7 +149,7 @@ def advance(
     motion = motions[0]
     onboard, vehicle, driver = motion.onboard, motion.vehicle, motion.driver
     step_s = onboard.envelope.margins.cycle_s
-    motion.stop = Stop.PAUSED.value
+    motion.stop = StopReason.PAUSED.value
     for row in range(len(trace)):
         _supervise(motion, balises, rails, library, vehicle.position_m, vehicle.speed)
         _record_sample(trace[row], motion, step_s)
@@ -153,8 +157,8 @@ def advance(
         motion.stood_s = 0.0 if vehicle.speed > 0 else motion.stood_s + step_s
         if motion.stood_s and not motion.stuck_at and _is_stuck(motion):
             motion.stuck_at = motion.cycles
-        if vehicle.position_m >= motion.end_m or (motion.stuck_at and not motion.patient):
-            motion.stop = Stop.STUCK.value if vehicle.position_m < motion.end_m else Stop.ARRIVED.value
+        if vehicle.position_m >= motion.end_m or (motion.stuck_at and not motion.runs_on_when_stuck):
+            motion.stop = StopReason.STUCK.value if vehicle.position_m < motion.end_m else StopReason.ARRIVED.value
             return row + 1
 
         update_traction(vehicle)
@@ -169,7 +173,7 @@ def advance(
 @compiled_inlined
 def _is_stuck(motion: TrainState) -> bool:
     faults = motion.onboard.faults
-    unscripted = motion.driver.style <= Style.RECKLESS.value
+    unscripted = motion.driver.style <= DrivingStyle.RECKLESS.value
     awaits_authority = motion.onboard.halt & NEEDS_AUTHORITY != 0 and faults.acknowledged == faults.count
     return motion.stood_s > STUCK_S or (unscripted and awaits_authority)
 

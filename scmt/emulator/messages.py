@@ -12,14 +12,14 @@ from railway.track import Block
 from scmt.emulator.drivers import NEEDS_AUTHORITY
 from scmt.emulator.events import Event
 from scmt.emulator.route_knowledge import braking_speeds
-from scmt.emulator.runner import Runner
+from scmt.emulator.train_runner import TrainRunner
 from scmt_messages.text import Text, say, verbatim
 from ssb.modes import Mode
 
 _CODED_MODES = (Mode.RSC, Mode.SCMT_RSC, Mode.RSC_SCMT_EXCLUDED)
 
 
-def run_messages(runner: Runner, events: Sequence[Event], rules: Rules, is_stuck: bool) -> Iterator[Text]:
+def run_messages(runner: TrainRunner, events: Sequence[Event], rules: Rules, is_stuck: bool) -> Iterator[Text]:
     service = runner.service
     yield from _first_phase_note(runner)
     allowed = braking_speeds(service.path, service.train, rules)
@@ -37,7 +37,7 @@ def run_messages(runner: Runner, events: Sequence[Event], rules: Rules, is_stuck
         yield _standstill_reason(runner)
 
 
-def _first_phase_note(runner: Runner) -> Iterator[Text]:
+def _first_phase_note(runner: TrainRunner) -> Iterator[Text]:
     track, samples = runner.service.path.legs[0].track, runner.journey.trace
     if not track.first_phase:
         return
@@ -78,7 +78,7 @@ def _event_message(event: Event) -> Iterator[Text]:
         )
 
 
-def _standstill_reason(runner: Runner) -> Text:
+def _standstill_reason(runner: TrainRunner) -> Text:
     last, wayside = runner.journey.trace[-1], runner.wayside
     km = wayside.path.km(last["run_m"])
     if last["halt"] & NEEDS_AUTHORITY:

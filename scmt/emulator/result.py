@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railway.codes import LABELS
+from railway.codes import CODE_LABELS
 from railway.units import KMH_PER_MS, to_kmh
 from scmt.emulator.course import CodedPI
 from scmt.emulator.events import AspectHistory, Event, find_events
-from scmt.emulator.expectations import Verdict, judge_expectation
+from scmt.emulator.expectations import ExpectationResult, judge_expectation
 from scmt.emulator.journey import Trace
 from scmt.emulator.messages import run_messages
-from scmt.emulator.runner import Runner
 from scmt.emulator.scenario import Scenario, Service
 from scmt.emulator.signalbox import CommandRecord
 from scmt.emulator.staff import Dispatch
+from scmt.emulator.train_runner import TrainRunner
 from scmt_messages.text import Language, Text, joined, say
 from ssb.cab import CONSTRAINT_NAMES
 from ssb.modes import MODE_NAMES
@@ -59,7 +59,7 @@ class TrainRun:
             "intervention_kmh": samples["intervention"] * KMH_PER_MS,
             "constraint": np.array(CONSTRAINT_NAMES)[samples["constraint"]],
             "mode": np.array(MODE_NAMES)[samples["mode"]],
-            "code": np.array(LABELS)[samples["code"]],
+            "code": np.array(CODE_LABELS)[samples["code"]],
         }
 
     def to_json(self) -> dict[str, Any]:
@@ -104,7 +104,7 @@ class RunResult:
         return sorted((event for train in self.trains for event in train.events), key=lambda event: event.time_s)
 
     @cached_property
-    def verdicts(self) -> list[Verdict]:
+    def verdicts(self) -> list[ExpectationResult]:
         samples = {train.service.name: train.samples for train in self.trains}
         services = {service.name: service for service in self.scenario.services}
         services |= {train.service.name: train.service for train in self.trains}  # points may have diverted them
@@ -144,11 +144,11 @@ class RunResult:
 
 def build_result(
     scenario: Scenario,
-    runners: Sequence[Runner],
+    runners: Sequence[TrainRunner],
     aspects: AspectHistory,
     commands: Sequence[CommandRecord],
     dispatches: Sequence[Dispatch],
-    collided: tuple[Runner, Runner] | None,
+    collided: tuple[TrainRunner, TrainRunner] | None,
     finished: bool,
 ) -> RunResult:
     """`collided` is a train and the one that it hit. `finished` is false if the run was cut short, or goes on."""
@@ -157,7 +157,7 @@ def build_result(
     for runner in runners:
         hit = collided[1] if collided and collided[0] is runner else None
         events = find_events(runner, scenario.interlocking.plant, aspects, hit)
-        trains.append(TrainRun(runner.service, runner.journey.course.facing, runner.journey.trace, events))
+        trains.append(TrainRun(runner.service, runner.journey.course.facing_pis, runner.journey.trace, events))
         is_stuck = finished and not (runner.arrived or collided)
         for text in run_messages(runner, events, scenario.rules, is_stuck):
             messages.append(joined((runner.service.name, text), ": ") if len(scenario.services) > 1 else text)
@@ -183,7 +183,7 @@ def _refusal_message(record: CommandRecord) -> Text:
         "A {time_s} s, '{command}' è stato rifiutato: {reasons}.",
         time_s=round(record.time_s, 1),
         command=record.command,
-        reasons=joined((reason.said for reason in record.refusals), "; "),
+        reasons=joined((reason.text_with_clause for reason in record.refusals), "; "),
     )
 
 

@@ -8,25 +8,25 @@ from functools import lru_cache
 
 from braking.brakes import allowed_speed, slope_of
 from braking.spans import Span
-from railway.codes import meanings
+from railway.codes import code_meanings
 from railway.grades import braking_stretches
 from railway.path import Path
 from railway.profile import Profile
 from railway.rules import Rules
-from railway.signals import AT_STOP, CLEAR, Shown
+from railway.signals import AT_STOP, CLEAR, SignalState
 from railway.slowdown import Approach
 from railway.train import Train
 from railway.units import to_ms
-from scmt.emulator.drivers import SLOPE, KnownSpan, Style
+from scmt.emulator.drivers import SLOPE, DrivingStyle, KnownSpan
 from scmt.emulator.journey import Journey
 from scmt.emulator.scenario import Scenario, Service
 from scmt.emulator.wayside import Wayside
 from ssb.constraints import Constraint
-from ssb.hours import MAX_DAILY, Daily
+from ssb.daily_slowdowns import MAX_DAILY, DailySlowdown
 from ssb.state import new_onboard
-from ssb.stops import NO_ROOM_TO_MOVE
+from ssb.stops import STANDSTILL_MS
 from ssb.train_data import brakes_of
-from sst.encoder import Main
+from sst.encoder import MainSignal
 
 
 @lru_cache(maxsize=256)  # a check asks again for every slowdown on the path
@@ -45,24 +45,26 @@ def braking_speeds(path: Path, train: Train, rules: Rules) -> Profile[float]:
 class RouteKnowledge:
     """What a careful or flat-out driver knows: every aspect ahead, and what each PI and code will tell the train."""
 
-    def __init__(self, journey: Journey, wayside: Wayside, scenario: Scenario, service: Service, style: Style) -> None:
+    def __init__(
+        self, journey: Journey, wayside: Wayside, scenario: Scenario, service: Service, style: DrivingStyle
+    ) -> None:
         self._journey, self._wayside, self._scenario, self._service = journey, wayside, scenario, service
         self._train, self._rules = service.train, scenario.rules
         self._driver = journey.motion.driver
         self._seen_kmh: dict[str, float] = {}  # the speed at which each main signal was last seen to allow passing
         self.set_style(style)
 
-    def set_style(self, style: Style) -> None:
+    def set_style(self, style: DrivingStyle) -> None:
         """Take the margins of this kind of driver; a flat-out one has none. They apply from the next `observe`."""
         self.style = style
         self._driver.envelope = new_onboard(self._train, self._rules).envelope
         self._driver.daily.count = 0
         path = self._service.path
         self._fixed = [*self._line_spans(path), *self._slowdown_spans(self._scenario.approaches(path))]
-        if style is Style.FLAT_OUT:  # it slows almost to a stop at the end of its route
-            self._fixed.append(self._span(self._service.end_m, math.inf, NO_ROOM_TO_MOVE))
+        if style is DrivingStyle.FLAT_OUT:  # it slows almost to a stop at the end of its route
+            self._fixed.append(self._span(self._service.end_m, math.inf, STANDSTILL_MS))
 
-    def observe(self, shown: Mapping[str, Shown], head_m: float, stops: Collection[str] = ()) -> None:
+    def observe(self, shown: Mapping[str, SignalState], head_m: float, stops: Collection[str] = ()) -> None:
         """Look at the signals ahead; those behind count as last seen. At `stops` the train is ordered to stop."""
         known = list(self._fixed)
         for main in self._wayside.mains:
@@ -78,7 +80,7 @@ class RouteKnowledge:
         self._driver.next_look_m = -math.inf
 
     def _span(self, begin_m: float, end_m: float, value: float, tag: int = 0, until_m: float = math.inf) -> KnownSpan:
-        margin_m = 0.0 if self.style is Style.FLAT_OUT else self._rules.driver_margin_m
+        margin_m = 0.0 if self.style is DrivingStyle.FLAT_OUT else self._rules.driver_margin_m
         span = Span.new(begin_m=begin_m - margin_m, end_m=end_m, value=value, tag=tag, slack_m=2 * margin_m)
         return KnownSpan.new(span=span, until_m=until_m)
 
@@ -104,14 +106,14 @@ class RouteKnowledge:
             if approach.stop_m is not None:  # the last of the way to it is driven by the onboard side's curve
                 near_m = approach.stop_m - self._rules.stop_window_m
                 yield self._span(approach.stop_m, approach.stop_m, to_ms(self._rules.reduced_vril_kmh), until_m=near_m)
-            if slowdown.daily and daily.count < MAX_DAILY and self.style is not Style.FLAT_OUT:
+            if slowdown.daily and daily.count < MAX_DAILY and self.style is not DrivingStyle.FLAT_OUT:
                 from_s, to_s = slowdown.daily.from_minute * 60, slowdown.daily.to_minute * 60
-                daily.rows[daily.count] = Daily.new(span=held.span, from_s=from_s, to_s=to_s)
+                daily.rows[daily.count] = DailySlowdown.new(span=held.span, from_s=from_s, to_s=to_s)
                 daily.count += 1
             else:
                 yield held
 
-    def _signal_spans(self, main: Main, kmh: float) -> Iterator[KnownSpan]:
+    def _signal_spans(self, main: MainSignal, kmh: float) -> Iterator[KnownSpan]:
         if kmh == AT_STOP:
             stop = Span.new(begin_m=main.run_m - self._rules.driver_stop_margin_m, end_m=main.run_m)
             yield KnownSpan.new(span=stop, until_m=math.inf)
@@ -119,21 +121,21 @@ class RouteKnowledge:
         elif kmh != CLEAR:
             yield self._span(main.run_m, main.run_m + main.route_m + self._train.length_m, to_ms(kmh))
 
-    def _vril_span(self, main: Main, until_m: float) -> KnownSpan:
+    def _vril_span(self, main: MainSignal, until_m: float) -> KnownSpan:
         return self._span(main.run_m, main.run_m, to_ms(main.vril_kmh), until_m=until_m)
 
-    def _spans_from_pis(self, shown: Mapping[str, Shown], head_m: float) -> Iterator[KnownSpan]:
+    def _spans_from_pis(self, shown: Mapping[str, SignalState], head_m: float) -> Iterator[KnownSpan]:
         """Where a PI will announce a stop that the signal does not show. It holds until the train has read that PI."""
         for encoder in self._wayside.encoders.values():
             until_m = encoder.site.run_m + self._rules.pi_spacing_m
             if until_m < head_m:
                 continue
-            for main, kmh in encoder.told(shown):
+            for main, kmh in encoder.signal_speeds(shown):
                 if kmh < shown[main.signal.id].kmh:
                     yield self._vril_span(main, until_m)
 
-    def _spans_from_codes(self, shown: Mapping[str, Shown]) -> Iterator[KnownSpan]:
-        codes, meaning_of = self._wayside.codes, meanings(self._rules)
+    def _spans_from_codes(self, shown: Mapping[str, SignalState]) -> Iterator[KnownSpan]:
+        codes, meaning_of = self._wayside.codes, code_meanings(self._rules)
         first_phase = self._wayside.path.legs[0].track.first_phase
         ends_m = [*(circuit.begin_m for circuit in codes.circuits[1:]), math.inf]
         for circuit, end_m in zip(codes.circuits, ends_m, strict=True):

@@ -15,11 +15,11 @@ from operations.procedures.faults.exclusions import Exclusion
 from railway.line import Line
 from railway.path import Path
 from railway.rules import Rules
-from railway.signals import Order
+from railway.signals import AspectOrder
 from railway.slowdown import Approach, Measure, Slowdown
 from railway.train import Train
-from scmt.emulator.drivers import Style
-from scmt.emulator.journey import OdometryError
+from scmt.emulator.drivers import DrivingStyle
+from scmt.emulator.journey import OdometryBias
 from scmt_messages.text import Text
 from ssb.modes import Phase
 from sst.faults import Fault
@@ -27,11 +27,11 @@ from sst.line_pis import Trackside
 from sst.slowdown_pi import SlowdownPI
 
 
-class Action(NamedTuple):
+class ScriptAction(NamedTuple):
     """One line of a driver's script."""
 
     at_s: float
-    style: Style | None  # None leaves the driving as it is
+    style: DrivingStyle | None  # None leaves the driving as it is
     setting: float = 0.0
     keys: int = 0
 
@@ -48,8 +48,8 @@ class Service:
     start_s: float
     start_kmh: float
     phase: Phase
-    script: tuple[Action, ...]
-    odometry: OdometryError
+    script: tuple[ScriptAction, ...]
+    odometry: OdometryBias
     worst_case: bool
     slips: tuple[tuple[float, float, float], ...] = ()  # from, to, and the share by which the wheel turns too fast
     brake_share: float = 1.0
@@ -89,7 +89,7 @@ class Scenario:
     interlocking: Interlocking
     services: tuple[Service, ...]
     start_time: datetime | None
-    orders: tuple[tuple[float, Mapping[str, Order]], ...] = ()  # by time
+    orders: tuple[tuple[float, Mapping[str, AspectOrder]], ...] = ()  # by time
     commands: tuple[tuple[float, Transition], ...] = ()  # likewise
     sets_routes: bool = True  # each train gets those that it needs
     procedures: bool = False  # staff and drivers follow 05/2003 4 to 6

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 from operations.interlocking import facts
 from operations.interlocking.circuits import Circuit
 from operations.interlocking.interlocking import AT_REST, Interlocking, Reason
-from operations.interlocking.logic import Actor, State, Transition, after
-from operations.interlocking.point_rules import LIES
-from operations.interlocking.route_rules import is_idle, is_set, oriented, passing
+from operations.interlocking.logic import Actor, State, Transition, apply_changes
+from operations.interlocking.point_rules import POSITION_NAMES
+from operations.interlocking.route_rules import facts_on_passing, is_idle, is_oriented, is_set
 from operations.interlocking.routes import Route
 from railway.km import Heading
 from railway.network import Passing, Points
 from railway.path import Path
-from railway.signals import AT_STOP, CLEAR, Aspect, Order
+from railway.signals import AT_STOP, CLEAR, Aspect, AspectOrder
 from railway.track import Track
 from scmt_messages.text import Language
 
@@ -53,7 +53,7 @@ class Signalbox:
         }
         self._delays = {
             transition: to_cycles(delays_s[transition.actor], rules.cycle_s)
-            for transition in interlocking.of(*delays_s)
+            for transition in interlocking.transitions_of(*delays_s)
         }
         self._timers: dict[Transition, int] = {}  # the cycle at which each runs out
         self._sensed: State = frozenset()
@@ -70,7 +70,7 @@ class Signalbox:
 
     def _finish_throws(self) -> None:
         """Points that are commanded for the start of a run are already in position by then."""
-        self.state = self.interlocking.settle(self.state, self.interlocking.of(Actor.MACHINE))
+        self.state = self.interlocking.settle(self.state, self.interlocking.transitions_of(Actor.MACHINE))
 
     def lie(self, points: Points) -> bool:
         return facts.lies_reverse(points.machine).holds(self.state)
@@ -87,11 +87,11 @@ class Signalbox:
             for route in self.plant.routes.values():
                 obstacles += [facts.locked(circuit.id, route.id) for circuit in route.sections if circuit in circuits]
         length = self.plant.block_length_at(track, position_m)
-        is_opposed = length and not (oriented(length, heading) | is_idle(length, self.plant)).holds(self.state)
+        is_opposed = length and not (is_oriented(length, heading) | is_idle(length, self.plant)).holds(self.state)
         if is_opposed or not self.state.isdisjoint(obstacles):
             return False
         if length:
-            self.state = after(self.state, {facts.oriented_backward(length.id): heading is Heading.BACKWARD})
+            self.state = apply_changes(self.state, {facts.oriented_backward(length.id): heading is Heading.BACKWARD})
         return True
 
     def sense(self, occupied: Iterable[Circuit], approached: Iterable[str], passed: Iterable[str]) -> None:
@@ -101,7 +101,7 @@ class Signalbox:
         self.state = (self.state - self._sensed) | sensed
         self._sensed = frozenset(sensed)
         for name in passed:
-            self.state = after(self.state, passing(name))
+            self.state = apply_changes(self.state, facts_on_passing(name))
         self.state = self.interlocking.settle(self.state)
 
     def throw_points(self, passings: Iterable[Passing], at_once: bool, claimed: Mapping[str, bool]) -> None:
@@ -109,10 +109,12 @@ class Signalbox:
         for wanted in passings:
             machine, reverse = wanted.points.machine, wanted.reverse
             if claimed.get(machine, reverse) == reverse:
-                throw = self.interlocking.command(f"throw {machine} {LIES[reverse]}")
+                throw = self.interlocking.command(f"throw {machine} {POSITION_NAMES[reverse]}")
                 self.state, refusals = self.interlocking.give(self.state, throw)
                 if at_once and not refusals:
-                    self.state = self.interlocking.settle(after(self.state, {facts.lies_reverse(machine): reverse}))
+                    self.state = self.interlocking.settle(
+                        apply_changes(self.state, {facts.lies_reverse(machine): reverse})
+                    )
 
     def set_routes(self, path: Path, signals: Iterable[str], at_start: bool, claimed: Mapping[str, bool]) -> None:
         """Set the routes from these signals along the path, in order, until one cannot be set."""
@@ -139,7 +141,7 @@ class Signalbox:
             if outcome and (due.actor is not Actor.TRAIN or all(has_stopped(fact.subject) for fact in outcome.sets)):
                 self.state = self.interlocking.give(self.state, due)[0]
 
-    def restrictions(self, orders: Mapping[str, Order]) -> tuple[dict[str, Order], set[str]]:
+    def restrictions(self, orders: Mapping[str, AspectOrder]) -> tuple[dict[str, AspectOrder], set[str]]:
         """A scenario's orders with the routes' speeds added, and the signals that the interlocking holds at stop."""
         merged = dict(orders)
         at_stop = set()
@@ -150,26 +152,32 @@ class Signalbox:
             if kmh == AT_STOP or (route and route.id in self._held_routes):
                 at_stop.add(name)
             elif kmh != CLEAR:
-                merged[name] = self._route_order(route, kmh, orders.get(name, Order(Aspect.V)))
+                merged[name] = self._route_order(route, kmh, orders.get(name, AspectOrder(Aspect.V)))
         return merged, at_stop
 
-    def orders_behind(self, path: Path, signals: Iterable[str], orders: Mapping[str, Order]) -> dict[str, Order]:
+    def orders_behind(
+        self, path: Path, signals: Iterable[str], orders: Mapping[str, AspectOrder]
+    ) -> dict[str, AspectOrder]:
         """The speeds of the routes behind a train, as if each had been set for it with the keys as they are now."""
         interlocking, passings = self.interlocking, self.plant.network.passings(path)
         key_facts = (facts.key_out(key) for key in self.plant.keys)
-        keys_out = after(AT_REST, {fact: True for fact in key_facts if fact in self.state})
+        keys_out = apply_changes(AT_REST, {fact: True for fact in key_facts if fact in self.state})
         found = {}
         for name in signals:
             if route := self.plant.route_along(name, passings):
                 state = interlocking.give(keys_out, interlocking.command(f"set {route.id}"))[0]
-                kmh = interlocking.passing_kmh(interlocking.settle(state, interlocking.of(Actor.MACHINE)), name)
-                asked = orders.get(name, Order(Aspect.V))
+                kmh = interlocking.passing_kmh(
+                    interlocking.settle(state, interlocking.transitions_of(Actor.MACHINE)), name
+                )
+                asked = orders.get(name, AspectOrder(Aspect.V))
                 if AT_STOP < kmh < CLEAR:
-                    found[name] = self._route_order(route, kmh, Order(Aspect.V) if asked.aspect is Aspect.R else asked)
+                    found[name] = self._route_order(
+                        route, kmh, AspectOrder(Aspect.V) if asked.aspect is Aspect.R else asked
+                    )
         return found
 
-    def _route_order(self, route: Route | None, kmh: float, asked: Order) -> Order:
+    def _route_order(self, route: Route | None, kmh: float, asked: AspectOrder) -> AspectOrder:
         dead_end = route and route.dead_end and asked.aspect is Aspect.V
-        default_kmh = self.plant.rules.route_speeds_kmh[0] if asked.aspect.diverging else CLEAR
+        default_kmh = self.plant.rules.route_speeds_kmh[0] if asked.aspect.is_diverging else CLEAR
         own_kmh = asked.route_kmh or default_kmh
-        return Order(Aspect.RGG if dead_end else asked.aspect, min(kmh, own_kmh))
+        return AspectOrder(Aspect.RGG if dead_end else asked.aspect, min(kmh, own_kmh))

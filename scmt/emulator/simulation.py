@@ -12,15 +12,15 @@ from operations.interlocking.logic import State
 from railway.km import Heading
 from railway.network import Passing
 from railway.path import Path
-from railway.signals import Aspect, Order
+from railway.signals import Aspect, AspectOrder
 from scmt.emulator.journey import CHUNK_CYCLES
-from scmt.emulator.kernel import Stop
+from scmt.emulator.kernel import StopReason
 from scmt.emulator.result import RunResult, build_result
-from scmt.emulator.runner import Runner
 from scmt.emulator.scenario import Scenario, Service
 from scmt.emulator.signalbox import Signalbox, to_cycles
 from scmt.emulator.staff import ROUND_S, ProcedureStaff
 from scmt.emulator.train_position import TrainPosition
+from scmt.emulator.train_runner import TrainRunner
 from scmt.emulator.wayside import Wayside
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text
@@ -60,15 +60,15 @@ class Simulation:
         self._signalbox = Signalbox(scenario.interlocking, held_routes)
         self._aspects = defaultdict[str, list[tuple[float, Aspect]]](list)
         self._waiting = list(scenario.services)  # not yet on the line
-        self._runners: list[Runner] = []
+        self._runners: list[TrainRunner] = []
         self._timeline, self._commands = deque(scenario.orders), deque(scenario.commands)
-        self._orders: dict[str, Order] = {}  # those of the timeline that are in force
+        self._orders: dict[str, AspectOrder] = {}  # those of the timeline that are in force
         times_s = [at_s for at_s, _ in (*scenario.orders, *scenario.commands)]
         times_s += [service.start_s for service in scenario.services]
         times_s += [at_s for fault in scenario.faults for at_s in (fault.from_s, fault.until_s)]
         self._due_cycles = deque(sorted({self._cycle_at(at_s) for at_s in times_s} - {math.inf}))
         self._marks: list[int] = []
-        self._collided: tuple[Runner, Runner] | None = None
+        self._collided: tuple[TrainRunner, TrainRunner] | None = None
         self._cycle = 0
         self.finished = False
         self._staff = ProcedureStaff(scenario) if scenario.procedures else None
@@ -162,7 +162,7 @@ class Simulation:
         return to_cycles(time_s, self._cycle_s) if time_s < math.inf else math.inf
 
     @property
-    def _running(self) -> list[Runner]:
+    def _running(self) -> list[TrainRunner]:
         return [runner for runner in self._runners if not runner.arrived]
 
     @property
@@ -170,7 +170,7 @@ class Simulation:
         scheduled = self._due_cycles[0] if self._due_cycles else math.inf
         return min(scheduled, self._signalbox.next_timer, *(runner.next_action_cycle for runner in self._running))
 
-    def _others_m(self, runner: Runner) -> list[float]:
+    def _others_m(self, runner: TrainRunner) -> list[float]:
         """Where the heads and tails of other trains are on its path, ahead of it."""
         places_m = []
         for other in self._running:
@@ -182,10 +182,10 @@ class Simulation:
                     places_m.append(found[0])
         return places_m
 
-    def _nearest_train_m(self, runner: Runner) -> float:
+    def _nearest_train_m(self, runner: TrainRunner) -> float:
         return min(self._others_m(runner), default=math.inf)
 
-    def _find_collision(self) -> tuple[Runner, Runner] | None:
+    def _find_collision(self) -> tuple[TrainRunner, TrainRunner] | None:
         for runner, other in permutations(self._running, 2):
             found = other.service.path.find(*runner.place(runner.head_m))
             if found and other.tail_m <= found[0] <= other.head_m:
@@ -194,7 +194,7 @@ class Simulation:
 
     def _advance(self, cycles: int) -> None:
         for runner in self._running:
-            runner.arrived = runner.journey.advance(cycles) is Stop.ARRIVED
+            runner.arrived = runner.journey.advance(cycles) is StopReason.ARRIVED
             runner.collect_faults()
         self._cycle += cycles
         self._collided = self._find_collision()
@@ -265,7 +265,7 @@ class Simulation:
             others = self._claimed_lies([other for other in self._running if other is not runner])
             self._signalbox.set_routes(runner.requested.path, ahead, not self._cycle, others)
 
-    def _claimed_lies(self, runners: list[Runner]) -> dict[str, bool]:
+    def _claimed_lies(self, runners: list[TrainRunner]) -> dict[str, bool]:
         """How these trains need their unprotected points to lie, by machine."""
         claimed: dict[str, bool] = {}
         for runner in runners:
@@ -295,13 +295,13 @@ class Simulation:
         approaching = (runner for runner in self._running if signal in runner.position.approached(runner.head_m))
         return not any(runner.journey.rows and runner.journey.trace["speed"][-1] for runner in approaching)
 
-    def _update_trains(self, entered: list[Runner]) -> None:
+    def _update_trains(self, entered: list[TrainRunner]) -> None:
         """Work out the aspects, record their changes, and pass them on. `entered` have just come onto the line."""
         scenario, network = self._scenario, self._scenario.line.network
         faults = [fault for fault in scenario.faults if self._is_active(fault)]
         orders, at_stop = self._signalbox.restrictions(self._orders)
         held = {name for name, order in orders.items() if order.aspect is Aspect.R}
-        held |= at_stop & self._signalbox.plant.worked.keys()
+        held |= at_stop & self._signalbox.plant.station_of_signal.keys()
         for runner in entered:
             # On its way in, it met no signal at stop.
             behind = {signal.id for run_m, signal in runner.service.path.signals if run_m < runner.head_m}
@@ -330,7 +330,7 @@ class Simulation:
             self._waysides[path] = Wayside(self._scenario, path, self._library)
         return self._waysides[path]
 
-    def _enter(self, service: Service) -> Runner | None:
+    def _enter(self, service: Service) -> TrainRunner | None:
         """Put a train on the line, if its time has come and the block admits it."""
         if self._cycle_at(service.start_s) > self._cycle:
             return None
@@ -344,6 +344,6 @@ class Simulation:
             under_and_ahead = self._unprotected_points(service, service.start_m, service.train.length_m)
             self._signalbox.throw_points(under_and_ahead, True, self._claimed_lies(self._running))
         self._waiting.remove(service)
-        self._runners.append(Runner(self._scenario, service, wayside, self._cycle))
+        self._runners.append(TrainRunner(self._scenario, service, wayside, self._cycle))
         self._sense()
         return self._runners[-1]

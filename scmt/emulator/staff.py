@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 from operations.procedures.faults import exclusions, lost_pi
 from operations.procedures.faults.exclusions import Exclusion
 from operations.procedures.posts import Equipment, equipment_at
-from railway.signals import AT_STOP, Shown
+from railway.signals import AT_STOP, SignalState
 from scmt.emulator.exclusion_procedure import ExclusionProcedure
-from scmt.emulator.runner import Runner
 from scmt.emulator.scenario import Scenario, Works
+from scmt.emulator.train_runner import TrainRunner
 from scmt_messages.text import Language, Text, say, verbatim
-from ssb.cab import formula
+from ssb.cab import fault_message
 from ssb.faults import Fault as NoticedFault
 from ssb.faults import Loss
 from ssb.state import Halt
@@ -49,11 +49,13 @@ class ProcedureStaff:
         self._time_s = 0.0
         self._agenda: list[tuple[float, int, Callable[[], None]]] = []  # a heap, by time and then by sequence
         self._sequence = count()
-        self._procedures: dict[Runner, ExclusionProcedure] = {}
-        self._reported: dict[Runner, int] = {}  # how many faults each driver has reported
+        self._procedures: dict[TrainRunner, ExclusionProcedure] = {}
+        self._reported: dict[TrainRunner, int] = {}  # how many faults each driver has reported
         self._lasting: dict[PIName, Exclusion | None] = {}  # the PIs reported as faulty, and what each prescribes
-        self._last_seen: dict[tuple[Runner, str], float] = {}  # what each signal showed before the train passed it
-        self._noted: dict[Runner, Mapping[str, Shown]] = {}  # the aspects that `_last_seen` was last updated from
+        self._last_seen: dict[tuple[TrainRunner, str], float] = {}  # what each signal showed before the train passed it
+        self._noted: dict[
+            TrainRunner, Mapping[str, SignalState]
+        ] = {}  # the aspects that `_last_seen` was last updated from
         self._open_works: list[Works] = []
         for fault in scenario.faults:
             if fault.alarm:
@@ -62,14 +64,14 @@ class ProcedureStaff:
             self._schedule(works.from_s, partial(self._begin_works, works))
             self._schedule(works.until_s, partial(self._end_works, works))
 
-    def is_busy(self, runners: Sequence[Runner]) -> bool:
+    def is_busy(self, runners: Sequence[TrainRunner]) -> bool:
         """Whether something is still to come that may let a standing train go on."""
         is_unreported = any(self._shown_fault_count(runner) > self._reported.get(runner, 0) for runner in runners)
         return (
             bool(self._agenda) or is_unreported or any(procedure.may_resume for procedure in self._procedures.values())
         )
 
-    def play_round(self, time_s: float, runners: Sequence[Runner]) -> None:
+    def play_round(self, time_s: float, runners: Sequence[TrainRunner]) -> None:
         self._time_s = time_s
         while self._agenda and self._agenda[0][0] <= time_s:
             _, _, action = heapq.heappop(self._agenda)
@@ -84,7 +86,7 @@ class ProcedureStaff:
             self._attend_to(runner, in_force)
             self._note_aspects(runner)
 
-    def _attend_to(self, runner: Runner, in_force: Sequence[Exclusion]) -> None:
+    def _attend_to(self, runner: TrainRunner, in_force: Sequence[Exclusion]) -> None:
         if runner not in self._procedures:
             self._procedures[runner] = ExclusionProcedure(runner, self._plant)
         procedure = self._procedures[runner]
@@ -98,7 +100,7 @@ class ProcedureStaff:
             text = say("You may pass {signal}.", "Si autorizza a superare {signal}.", signal=signal)
             self._send(_DM, runner.service.name, text, exclusions.M45)
 
-    def _note_aspects(self, runner: Runner) -> None:
+    def _note_aspects(self, runner: TrainRunner) -> None:
         """`runner.shown` is replaced whenever the trackside changes; until then there is nothing new to note."""
         if runner.shown is self._noted.get(runner):
             return
@@ -107,17 +109,17 @@ class ProcedureStaff:
             if run_m > runner.head_m:
                 self._last_seen[runner, signal.id] = runner.shown[signal.id].kmh
 
-    def _shown_fault_count(self, runner: Runner) -> int:
+    def _shown_fault_count(self, runner: TrainRunner) -> int:
         faults = runner.motion.onboard.faults
         return int(faults.acknowledged + faults.showing)
 
-    def _report_fault(self, runner: Runner, fault: NoticedFault) -> None:
+    def _report_fault(self, runner: TrainRunner, fault: NoticedFault) -> None:
         name = pi_name(int(fault.pi))
-        pi = next((pi for _, pi in runner.journey.course.facing if pi.name == name), None)
+        pi = next((pi for _, pi in runner.journey.course.facing_pis if pi.name == name), None)
         lost = equipment_at(self._plant, pi) if isinstance(pi, LinePI) else None
         signal = lost if lost and lost.signal and fault.loss == Loss.SIGNAL else None
-        post = lost.told_by_driver if lost else _DM
-        words = formula(fault, lost.designation if lost else None)
+        post = lost.driver_reports_to if lost else _DM
+        words = fault_message(fault, lost.designation if lost else None)
         self._send(runner.service.name, post, verbatim(words), "05/2003 4.1" if signal else "05/2003 5")
         # 4.2 lets a train go on after a lost PI, but not after a signal that was passed at stop.
         was_at_stop = signal and self._last_seen.get((runner, signal.name)) == AT_STOP
@@ -127,9 +129,9 @@ class ProcedureStaff:
         if name:
             self._schedule(self._time_s + self._rules.lasting_s, partial(self._report_if_lasting, name, signal, post))
 
-    def _resume(self, runner: Runner, post: str, resumption: lost_pi.Resumption) -> None:
+    def _resume(self, runner: TrainRunner, post: str, resumption: lost_pi.Resumption) -> None:
         train = runner.service.name
-        self._send(post if resumption.by_order else train, train, resumption.how, resumption.clause)
+        self._send(post if resumption.by_order else train, train, resumption.instruction, resumption.clause)
         self._procedures[runner].allow_resumption()
 
     def _report_if_lasting(self, name: PIName, lost: Equipment | None, post: str) -> None:

@@ -12,13 +12,13 @@ from railway.network import Network, Points
 from railway.path import Leg, Path
 from railway.pds import standing_track
 from railway.rules import Rules
-from railway.station import Part
+from railway.station import TrackPart
 from railway.track import Track
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, joined, say
 
 
-class Spot(NamedTuple):
+class TrackPosition(NamedTuple):
     track: Track
     position_m: float
 
@@ -29,7 +29,7 @@ class Way(NamedTuple):
     to_m: float
 
 
-def way_between(line: Line, first: Spot, last: Spot, via: Collection[str] | None, rules: Rules) -> Way:
+def find_way(line: Line, first: TrackPosition, last: TrackPosition, via: Collection[str] | None, rules: Rules) -> Way:
     """`via` names the points that it passes in reverse. With None, it keeps straight on where it can."""
     network, track = line.network, first.track
     if first == last:
@@ -76,7 +76,9 @@ def _no_way_reason(track: Track, via: Collection[str] | None, is_against_the_tra
     return Text("no way leads from the one place to the other", "nessun percorso unisce i due punti")
 
 
-def _find_reverse_points(network: Network, first: Spot, last: Spot, heading: Heading) -> set[Points] | None:
+def _find_reverse_points(
+    network: Network, first: TrackPosition, last: TrackPosition, heading: Heading
+) -> set[Points] | None:
     """The points that the first way found takes in reverse, trying normal first; None if there is no way."""
     if last.track is first.track:
         return set()
@@ -98,7 +100,9 @@ def _find_reverse_points(network: Network, first: Spot, last: Spot, heading: Hea
     return None
 
 
-def _trace_way(network: Network, first: Spot, last: Spot, heading: Heading, reverse: Collection[Points]) -> Way | None:
+def _trace_way(
+    network: Network, first: TrackPosition, last: TrackPosition, heading: Heading, reverse: Collection[Points]
+) -> Way | None:
     path = network.onward(first.track, heading, lambda points: [points in reverse])
     from_m = abs(first.position_m - path.legs[0].from_m)
     if from_m > path.legs[0].length_m:  # it would have turned off before the train's place
@@ -117,7 +121,7 @@ def _goes_via(network: Network, way: Way, via: set[str]) -> bool:
     return passed <= via <= {passing.points.id for passing in passings}
 
 
-def _keep_to_routes(plant: Plant, way: Way, first: Spot, last: Spot) -> Way | None:
+def _keep_to_routes(plant: Plant, way: Way, first: TrackPosition, last: TrackPosition) -> Way | None:
     """Against its track's direction a train must keep to a station's routes, even beyond the end of its way."""
     network, leg = plant.network, way.path.legs[0]
     routed_m = _routed_until_m(plant, Leg(leg.track, first.position_m, leg.to_m), leg.heading)
@@ -135,7 +139,7 @@ def _routed_until_m(plant: Plant, leg: Leg, heading: Heading) -> float:
     parts = []
     for route in plant.routes.values():
         along = [other for other in route.path.legs if other.track is leg.track and other.heading is heading]
-        parts += [Part(leg.track, *sorted((other.from_m, other.to_m))) for other in along]
+        parts += [TrackPart(leg.track, *sorted((other.from_m, other.to_m))) for other in along]
         if route.path.legs[0] in along:
             parts.append(standing_track(plant.line, route.entry.id, plant.rules))
     reached_m = leg.from_m * heading

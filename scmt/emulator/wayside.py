@@ -10,14 +10,14 @@ from operations.interlocking.block import BlockLine
 from railway.codes import Code
 from railway.grades import stopping_room_m
 from railway.path import Path
-from railway.signals import AT_STOP, Shown
-from scmt.emulator.air_gap import SILENT, Rail
+from railway.signals import AT_STOP, SignalState
+from scmt.emulator.air_gap import SILENT, RailCircuit
 from scmt.emulator.course import CodedPI, Course, run_in_m
 from scmt.emulator.journey import Journey
 from scmt.emulator.scenario import Scenario, Service
 from ssb.telegram import TelegramLibrary, pi_name
-from sst.encoder import mains_along
-from sst.faults import Fault, LostCode, PIFault, spoil
+from sst.encoder import main_signals_along
+from sst.faults import Fault, LostCode, PIFault, apply_faults
 from sst.line_pis import LinePI
 from sst.radio import movement_authority
 from sst.track_codes import TrackCodes
@@ -30,7 +30,7 @@ class Wayside:
         rules, trackside = scenario.rules, scenario.trackside
         self.block = BlockLine(path, rules)
         self.encoders = trackside.encoders(path)
-        self.mains = mains_along(path, trackside.network, trackside.signal_sites(path), rules)
+        self.mains = main_signals_along(path, trackside.network, trackside.signal_sites(path), rules)
         starts_m = [approach.start_m for approach in scenario.approaches(path)]
         self.codes = TrackCodes(path, [(main.run_m, main.signal) for main in self.mains], starts_m, rules)
         self.circuits = scenario.interlocking.plant.circuits.placed(path)
@@ -39,7 +39,7 @@ class Wayside:
         self.approach_m = {
             main.signal.id: main.run_m - stopping_room_m(path, main.run_m, rules) - rules.early_pi_margin_m
             for main in self.mains
-            if main.signal.id in scenario.interlocking.plant.worked
+            if main.signal.id in scenario.interlocking.plant.station_of_signal
         }
         for encoder in self.encoders.values():
             for name in self.approach_m.keys() & (main.signal.id for main in encoder.watched):
@@ -67,7 +67,7 @@ class Wayside:
         pis: list[CodedPI] = [*scenario.pis, *scenario.trackside.on(self.path)]
         return Course(self.path, begin_m, end_m + rules.pi_spacing_m, pis, self._library, rules, self._moved_m)
 
-    def update_balises(self, journey: Journey, shown: Mapping[str, Shown], faults: Sequence[Fault]) -> None:
+    def update_balises(self, journey: Journey, shown: Mapping[str, SignalState], faults: Sequence[Fault]) -> None:
         """Set the bits of the balises that the train has still to pass."""
         faults_by_pi = defaultdict(list)
         for fault in faults:
@@ -78,25 +78,25 @@ class Wayside:
             encoder = self.encoders.get(pi.name) if isinstance(pi, LinePI) else None
             if encoder or pi.name in self._moved_m:  # the names of all PIs that have a fault at some time
                 sent = (pi.telegrams[0], encoder.telegram(shown)) if encoder else pi.telegrams
-                bits = spoil(sent, faults_by_pi[pi.name])[position]
+                bits = apply_faults(sent, faults_by_pi[pi.name])[position]
                 journey.balises[index].telegram = SILENT if bits is None else self._library.index(bits)
 
     def update_rails(
-        self, journey: Journey, shown: Mapping[str, Shown], faults: Sequence[Fault], barred: Collection[int]
+        self, journey: Journey, shown: Mapping[str, SignalState], faults: Sequence[Fault], barred: Collection[int]
     ) -> None:
         """No code reaches a train in a section that is `barred` to it."""
         lost = {fault.signal for fault in faults if isinstance(fault, LostCode)}
         dead = {section for section, main in enumerate(self.mains) if main.signal.id in lost}
-        journey.rails = Rail.array(len(self.codes.circuits))
+        journey.rails = RailCircuit.array(len(self.codes.circuits))
         for index, circuit in enumerate(self.codes.circuits):
             silent = circuit.section in dead or circuit.section in barred
             code = Code.AC if silent else self.codes.code(circuit, shown)
-            journey.rails[index] = Rail.new(begin_m=circuit.begin_m, code=code, uncoded=not circuit.coded)
+            journey.rails[index] = RailCircuit.new(begin_m=circuit.begin_m, code=code, uncoded=not circuit.coded)
 
-    def send_authority(self, journey: Journey, shown: Mapping[str, Shown]) -> None:
+    def send_authority(self, journey: Journey, shown: Mapping[str, SignalState]) -> None:
         motion = journey.motion
         reported = pi_name(int(motion.onboard.faults.last_good_pi))
-        pi = next((pi for _, pi in journey.course.facing if pi.name == reported), None)
+        pi = next((pi for _, pi in journey.course.facing_pis if pi.name == reported), None)
         if pi and self.path.locate(motion.sensors.position_m)[0].track.is_radio:
             unread_m = motion.sensors.position_m - self._scenario.rules.balise_spacing_m
             ahead = [main for main in self.mains if main.run_m > unread_m]
@@ -107,5 +107,5 @@ class Wayside:
         """The number of the block section: how many main signals lie at or behind this place."""
         return bisect_right(self.mains, run_m, key=lambda main: main.run_m)
 
-    def closed_sections(self, shown: Mapping[str, Shown]) -> set[int]:
+    def closed_sections(self, shown: Mapping[str, SignalState]) -> set[int]:
         return {section for section, main in enumerate(self.mains, start=1) if shown[main.signal.id].kmh == AT_STOP}

@@ -37,14 +37,14 @@ def read_text(source: Source) -> str:
 def read_file(source: Source) -> Upload:
     """Read the whole file into memory, so that even a pipe can be looked at twice."""
     if not isinstance(source, Upload):
-        with opened(source) as file:
+        with open_binary(source) as file:
             source = Upload(str(source), file.read(limits.BYTES.maximum + 1))
     limits.BYTES.require(len(source.data), source.name)
     return source
 
 
 @contextmanager
-def opened(path: FilePath) -> Iterator[BinaryIO]:
+def open_binary(path: FilePath) -> Iterator[BinaryIO]:
     try:
         file = Path(path).open("rb")  # noqa: SIM115
     except FileNotFoundError:
@@ -115,9 +115,16 @@ def write_file(path: FilePath, content: str | bytes) -> None:
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
-        raise unwritable(path, error) from None
+        raise write_refusal(path, error) from None
 
 
-def unwritable(path: FilePath, error: OSError) -> Refused:
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise write_refusal(folder, error) from None
+
+
+def write_refusal(path: FilePath, error: OSError) -> Refused:
     text = say("cannot be written: {reason}", "impossibile scriverlo: {reason}", reason=error.strerror)
     return refusal(text, str(path))

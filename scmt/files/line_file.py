@@ -11,12 +11,12 @@ from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_
 
 from railway.grades import GRADE_NAMES
 from railway.km import SAME_PLACE_M, Chainage, Direction, Heading, Stretch
-from railway.line import LeftOut, Line
+from railway.line import Line, OmittedElement
 from railway.network import Network
 from railway.profile import Profile
 from railway.rules import Rules
 from railway.signals import Signal, SignalKind
-from railway.track import Block, Mark, Place, RankSpeeds, Track
+from railway.track import Block, DiagramMark, Place, RankSpeeds, Track
 from railway.train import Rank
 from scmt.files.disk import Source
 from scmt.files.line_pi_entries import PIEntry, require_pis_at_signals
@@ -148,7 +148,7 @@ class PlaceEntry(Step):
 
 
 class MarkEntry(Step):
-    kind: Annotated[Mark, one_of(Mark)]
+    kind: Annotated[DiagramMark, one_of(DiagramMark)]
 
 
 class CircuitEntry(Model):
@@ -347,7 +347,7 @@ def parse_line(document: Document) -> Line:
     for index, entry in enumerate(file.left_out):
         with resolving(document, "left_out", index):
             track = line.track_or_crossover(entry.track)
-            left_out.append(LeftOut(track, track.chainage.locate(entry.km), entry.what))
+            left_out.append(OmittedElement(track, track.chainage.locate(entry.km), entry.what))
     document.refuse_problems()
     return replace(line, left_out=tuple(left_out)) if left_out else line
 

@@ -9,7 +9,7 @@ from typing import Annotated
 from operations.interlocking.plant import Plant
 from railway.line import Line
 from railway.rules import Rules
-from railway.slowdown import Measure
+from railway.slowdown import Measure, MeasureKind
 from scmt.files.disk import FilePath, write_file
 from scmt.files.parsing.columns import Columns
 from scmt.files.parsing.document import resolving
@@ -18,12 +18,10 @@ from scmt.files.parsing.tables import csv_text, read_table
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
 
-_KEY, _AT_STOP, _ROUTE_AT_STOP = "key", "signal_at_stop", "route_at_stop"
-
 
 class MeasureRow(Model):
     slowdown: Name
-    measure: Annotated[str, one_of([_KEY, _AT_STOP, _ROUTE_AT_STOP])]
+    measure: Annotated[MeasureKind, one_of(MeasureKind)]
     name: Name
 
 
@@ -31,7 +29,7 @@ _NAMES = list(MeasureRow.model_fields)
 _COLUMNS = Columns(_NAMES, required=[[name] for name in _NAMES], guarded=_NAMES, other_table="pi")
 
 
-def beside(pi_table: FilePath) -> Path:
+def measures_path(pi_table: FilePath) -> Path:
     """The measures file that goes with a PI table: `pis.keys.csv` for `pis.csv`."""
     path = Path(pi_table)
     return path.with_name(f"{path.stem}.keys.csv")
@@ -54,20 +52,22 @@ def load_measures(path: FilePath, line: Line) -> tuple[Measure, ...]:
     rows = validate(list[MeasureRow], document, Scope(Rules(), line))
     for index, row in enumerate(rows):
         with resolving(document, index, "name"):
-            if row.measure == _KEY:
+            if row.measure is MeasureKind.KEY_OUT:
                 line.key(row.name)
-            elif row.measure == _AT_STOP:
+            elif row.measure is MeasureKind.SIGNAL_AT_STOP:
                 line.signal(row.name)
             else:
                 _require_route(row.name, line)
     document.refuse_problems()
-    return tuple(Measure(row.slowdown, row.measure == _KEY, row.name, row.measure == _ROUTE_AT_STOP) for row in rows)
+    return tuple(Measure(row.slowdown, row.measure, row.name) for row in rows)
 
 
-def held_at_stop(slowdown: str, name: str, line: Line) -> Measure:
+def at_stop_measure(slowdown: str, name: str, line: Line) -> Measure:
     """The measure for a signal or a route. A name that is both means the signal, which is more restrictive."""
     is_signal = any(signal.id == name for track in line.tracks for signal in track.signals)
-    return Measure(slowdown, False, name, not is_signal and name in Plant(line, Rules()).routes)
+    if not is_signal and name in Plant(line, Rules()).routes:
+        return Measure(slowdown, MeasureKind.ROUTE_AT_STOP, name)
+    return Measure(slowdown, MeasureKind.SIGNAL_AT_STOP, name)
 
 
 def require_signal_or_route(name: str, line: Line) -> None:
@@ -109,11 +109,5 @@ def write_measures(measures: Iterable[Measure], path: FilePath) -> None:
 
 
 def measures_text(measures: Iterable[Measure]) -> str:
-    rows = ((measure.slowdown, _kind_of(measure), measure.name) for measure in measures)
+    rows = ((measure.slowdown, measure.kind.value, measure.name) for measure in measures)
     return csv_text([_NAMES, *rows])
-
-
-def _kind_of(measure: Measure) -> str:
-    if measure.is_key:
-        return _KEY
-    return _ROUTE_AT_STOP if measure.is_route else _AT_STOP

@@ -38,7 +38,7 @@ from sst.pi import parse_pi_name
 from sst.slowdown_pi import Role, SlowdownPI
 from telegrams.eurobalise.formats import to_hex
 from telegrams.layout import SlowdownAhead
-from telegrams.payload import PIName, fields_of, most_of
+from telegrams.payload import PIName, fields_of, max_value
 
 _CODED = fields_of(SlowdownAhead)
 _TELEGRAM_COLUMNS = ("telegram_1", "telegram_2")
@@ -53,8 +53,8 @@ class PIRow(OnTrack):
     facing: Facing
     role: Annotated[Role, one_of(Role)]
     kmh: Speed
-    distance_m: Annotated[float, number(0, most_of(_CODED["distance_m"]), "m")]
-    length_m: Annotated[float, number(0, most_of(_CODED["length_m"]), "m")]
+    distance_m: Annotated[float, number(0, max_value(_CODED["distance_m"]), "m")]
+    length_m: Annotated[float, number(0, max_value(_CODED["length_m"]), "m")]
     daily_from: Minute | None = None
     daily_to: Minute | None = None
     head_only: Flag = False
@@ -62,7 +62,7 @@ class PIRow(OnTrack):
     telegram_2: Annotated[bytes, parsed(read_balise)] | None = None
     speed_reduction: Flag = False
     precoded: Flag = False
-    stop_m: Annotated[float, number(0, most_of(_CODED["distance_m"]), "m")] | None = None
+    stop_m: Annotated[float, number(0, max_value(_CODED["distance_m"]), "m")] | None = None
     piloted: Flag = False
 
     @model_validator(mode="after")
@@ -133,7 +133,7 @@ def parse_pis(table: Document, line: Line | None) -> tuple[SlowdownPI, ...]:
     return tuple(row.to_pi() for row in validate(list[PIRow], table, Scope(Rules(), line)))
 
 
-def typed_table(source: Source) -> str:
+def read_pi_table_as_csv(source: Source) -> str:
     """A PI table in any format, as the CSV text that a step of the register takes."""
     return table_to_csv(read_table(source, COLUMNS), COLUMNS)
 

@@ -55,19 +55,19 @@ class MissingAnswerError(Refused):
         self.name = name
 
 
-class Gathering:
+class ProblemCollector:
     """Collects the problems of several files, so that one refusal lists them all."""
 
     def __init__(self) -> None:
         self.problems: list[Problem] = []
 
     @contextmanager
-    def attempt(self) -> Iterator[None]:
+    def collecting(self) -> Iterator[None]:
         try:
             yield
         except Refused as error:
             self.problems += error.problems
 
-    def finish(self) -> None:
+    def raise_if_any(self) -> None:
         if self.problems:
             raise Refused(self.problems)

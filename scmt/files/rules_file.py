@@ -6,7 +6,7 @@ from railway.rules import Rules
 from scmt.files.disk import FilePath
 from scmt.files.parsing.schema import FORMAT_VERSION, Model, Scope, Version, validate
 from scmt.files.parsing.yaml_text import read_yaml
-from scmt.files.problems import Gathering
+from scmt.files.problems import ProblemCollector
 
 
 class _Versioned(Model):
@@ -26,20 +26,20 @@ def load_rules(path: FilePath) -> Rules:
         Refused: The file cannot be read, or has problems.
     """
     document = read_yaml(path)
-    collector = Gathering()
+    collector = ProblemCollector()
     if isinstance(document.data, dict):
         entries = {
             key.lower() if key.lower() in ("scmt", "rules") else key: value for key, value in document.data.items()
         }
         document.data = {"scmt": entries.pop("scmt")} if "scmt" in entries else {}
-        with collector.attempt():
+        with collector.collecting():
             validate(_Versioned, document, Scope(Rules()))
         if list(entries) == ["rules"]:
             entries = entries["rules"] or {}
             document.lines = {location[1:]: line for location, line in document.lines.items()}
         document.data = entries
         document.problems = []
-    with collector.attempt():
+    with collector.collecting():
         rules = validate(Rules, document, Scope(Rules()))
-    collector.finish()
+    collector.raise_if_any()
     return rules

@@ -6,14 +6,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from operations.procedures.slowdowns.consistency import bound_headings, require_codable_length, require_consistent
 from railway.clock import DailyHours
 from railway.km import Direction, Heading
 from railway.line import Line
 from railway.path import Path
 from railway.pds import earliest_exit_m, pds_exits_m, place_exits_m
 from railway.rules import Rules
-from railway.slowdown import Kind, Slowdown, Stop
+from railway.slowdown import Slowdown, SlowdownKind, Stop
+from railway.slowdown_consistency import bound_headings, require_codable_length, require_consistent
 from scmt.files.disk import Source, read_file
 from scmt.files.parsing.columns import Columns, Hint
 from scmt.files.parsing.document import Document
@@ -32,8 +32,8 @@ from scmt.files.parsing.schema import (
     TrackOrCrossover,
     Version,
     as_text,
-    choose,
     one_of,
+    parse_choice,
     require_distinct,
     scope_of,
     validate,
@@ -111,7 +111,7 @@ class RangeEntry(Model):
 
 class SlowdownEntry(OnTrack):
     id: Name
-    kind: Annotated[Kind, one_of(Kind)] = Kind.SLOWDOWN
+    kind: Annotated[SlowdownKind, one_of(SlowdownKind)] = SlowdownKind.SLOWDOWN
     track: TrackOrCrossover
     first: Position = Field(alias="from")
     last: Position = Field(alias="to")
@@ -128,7 +128,7 @@ class SlowdownEntry(OnTrack):
     @classmethod
     def _expand_stations(cls, data: Any, info: ValidationInfo) -> Any:
         line = scope_of(info).line
-        is_timetabled = isinstance(data, dict) and is_spelling_of(Kind.TIMETABLE, str(data.get("kind")))
+        is_timetabled = isinstance(data, dict) and is_spelling_of(SlowdownKind.TIMETABLE, str(data.get("kind")))
         return _complete_timetabled(data, line, scope_of(info).rules) if is_timetabled and line else data
 
     @model_validator(mode="after")
@@ -172,7 +172,7 @@ def _complete_timetabled(data: dict[str, Any], line: Line, rules: Rules) -> dict
     for heading in Heading:
         path = Path.along(track, heading)
         exits_m = place_exits_m(path, rules) | pds_exits_m(path, line, rules)
-        first, last = (choose(as_text(name), exits_m) for name in names)
+        first, last = (parse_choice(as_text(name), exits_m) for name in names)
         if exits_m[first] < exits_m[last]:
             first_m = earliest_exit_m(path, first, exits_m[first], rules)
             last_m = exits_m[last]
@@ -220,15 +220,15 @@ def read_slowdowns(path: Source, line: Line | None, rules: Rules) -> tuple[Slowd
     """Without a line the file is always refused, with the problems of its form if it has any."""
     file = read_file(path)
     table = TableFile(file)
-    document = from_table(table.read_and_warn(COLUMNS)) if table.is_table(COLUMNS) else read_yaml(file)
-    return slowdowns_of(document, line, rules)
+    document = table_to_document(table.read_and_warn(COLUMNS)) if table.is_table(COLUMNS) else read_yaml(file)
+    return parse_slowdowns(document, line, rules)
 
 
-def slowdowns_of(document: Document, line: Line | None, rules: Rules) -> tuple[Slowdown, ...]:
+def parse_slowdowns(document: Document, line: Line | None, rules: Rules) -> tuple[Slowdown, ...]:
     return tuple(entry.slowdown() for entry in validate(SlowdownFile, document, Scope(rules, line)).slowdowns)
 
 
-def from_table(table: Document) -> Document:
+def table_to_document(table: Document) -> Document:
     """Give a table the shape of the YAML file: the column `daily_from` becomes the key `from` under `daily`."""
     for row in table.data:
         for group in ("daily", "valid", "movable", "stop"):

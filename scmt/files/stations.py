@@ -13,7 +13,7 @@ from railway.line import Line
 from railway.network import Network, Points
 from railway.profile import Profile
 from railway.rules import Rules
-from railway.station import Part, RouteChange, SlowdownKey, Staffing, Station, Zone, ZoneRules
+from railway.station import RouteChange, SlowdownKey, Staffing, Station, TrackPart, Zone, ZoneRules
 from railway.track import RankSpeeds, Track
 from scmt.files.parsing.document import Document, Location, resolving
 from scmt.files.parsing.schema import require_distinct
@@ -240,7 +240,7 @@ class _StationReader:
             self._document.add_problem(("stations", self._station_index, "limits"), text)
         return limits
 
-    def _part(self, entry: PartEntry) -> Part:
+    def _part(self, entry: PartEntry) -> TrackPart:
         kms = [km for km in (entry.first, entry.last) if km is not None]
         if entry.track is None or len(set(kms)) == 1:
             raise Invalid(
@@ -251,7 +251,7 @@ class _StationReader:
             )
         track = self._line.track(entry.track)
         ends_m = sorted(map(track.chainage.locate, kms)) if kms else [0.0, track.length_m]
-        return Part(track, *ends_m)
+        return TrackPart(track, *ends_m)
 
     def _zone(self, entry: PowerZoneEntry) -> Zone:
         parts = list(entry.parts)
@@ -319,7 +319,7 @@ def _require_zone_rules(entry: StationEntry) -> None:
         )
 
 
-def _require_no_border(ends: tuple[Points, Points], areas: Sequence[tuple[str, Part]]) -> None:
+def _require_no_border(ends: tuple[Points, Points], areas: Sequence[tuple[str, TrackPart]]) -> None:
     for kind, border in _BORDERS.items():
         parts = [part for area_kind, part in areas if area_kind == kind]
         is_inside = [any(part.holds(end.track, end.position_m) for part in parts) for end in ends]

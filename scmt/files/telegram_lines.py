@@ -10,11 +10,11 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from scmt.batches import in_order
+from scmt.batches import map_in_order
 from scmt.files.disk import detect_encoding
 from scmt.files.limits import MAX_PROBLEMS
 from scmt.files.problems import Problem, Refused, refusal
-from scmt.files.telegram_text import explain
+from scmt.files.telegram_text import explain_telegram_error
 from scmt_messages.text import Text
 from telegrams.eurobalise import codec
 from telegrams.eurobalise.formats import (
@@ -33,7 +33,7 @@ _BATCH_BYTES = 1 << 20
 
 class BatchResult(NamedTuple):
     text: str  # a line for each telegram
-    remarkable: list[int]  # the indices of the telegrams that are inverted, or that break a condition
+    flagged: list[int]  # the indices of the telegrams that are inverted, or that break a condition
 
 
 class Job(NamedTuple):
@@ -77,11 +77,11 @@ def strip_comment(line: str) -> str:
     return line.partition("#")[0].strip()
 
 
-def worked_through(file: BinaryIO, name: str, job: Job, threads: int) -> Iterator[BatchResult]:
+def process_telegram_file(file: BinaryIO, name: str, job: Job, threads: int) -> Iterator[BatchResult]:
     """The result of each batch, in order. If the file is refused, the results already yielded must be discarded."""
     problems: list[Problem] = []
     with ThreadPoolExecutor(threads) as pool:
-        for result in in_order(pool, lambda batch: _run_batch(job, name, *batch), _batches(file, name), threads):
+        for result in map_in_order(pool, lambda batch: _run_batch(job, name, *batch), _batches(file, name), threads):
             if isinstance(result, BatchResult):
                 yield result
                 continue
@@ -120,7 +120,7 @@ def _run_batch(job: Job, name: str, first_number: int, lines: list[str]) -> Batc
         try:
             _run_mixed(job, [entry] if entry else [])
         except TelegramError as error:
-            problems.append(Problem(explain(entry, error), name, number))
+            problems.append(Problem(explain_telegram_error(entry, error), name, number))
     return problems
 
 
@@ -149,5 +149,5 @@ def _run_mixed(job: Job, entries: list[str]) -> BatchResult:
             result = job.run(codec.rows_of([parsed[index][0] for index in indices]), form)
             for index, line in zip(indices, result.text.splitlines(keepends=True), strict=True):
                 lines[index] = line
-            flagged += [indices[i] for i in result.remarkable]
+            flagged += [indices[i] for i in result.flagged]
     return BatchResult("".join(lines), sorted(flagged))

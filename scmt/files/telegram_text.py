@@ -11,7 +11,7 @@ from telegrams.eurobalise.formats import TelegramError, parse_telegram, parse_us
 from telegrams.payload import PayloadError, decode
 
 
-def explain(text: str, error: TelegramError | PayloadError) -> Text:
+def explain_telegram_error(text: str, error: TelegramError | PayloadError) -> Text:
     shown = repr(text if len(text) <= 16 else f"{text[:12]}…")
     if isinstance(error, TelegramError):
         return joined([shown, error.text], ": ")
@@ -23,7 +23,7 @@ def explain(text: str, error: TelegramError | PayloadError) -> Text:
     )
 
 
-def user_data(text: str) -> bytes:
+def parse_user_data(text: str) -> bytes:
     """The user data in a text that is either a telegram or the user data themselves."""
     try:
         return parse_user(text)
@@ -37,7 +37,7 @@ def read_balise(text: str) -> bytes:
         bits = parse_telegram(text)
         decode(eurobalise.unshape(bits).user)
     except (TelegramError, PayloadError) as error:
-        raise Invalid(explain(text, error)) from None
+        raise Invalid(explain_telegram_error(text, error)) from None
     return bits
 
 

@@ -6,25 +6,25 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
-from importlib.metadata import version
 from itertools import groupby
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+import scmt
 from railway.clock import ROME
-from railway.rules import Entry, Origin
+from railway.rules import RuleEntry, RuleOrigin
 from scmt.files.disk import FilePath, write_file
 from scmt.reports import wording
-from scmt.reports.movement_list import Standing, movements_of, pictured
-from scmt.reports.movement_plan import movement_panels
+from scmt.reports.movement_diagram import movement_panels
+from scmt.reports.movement_list import MovementVerdict, movements_to_draw, number_movements
 from scmt.reports.speed_picture import SpeedPicture
 from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.check import CheckResult
-from scmt.slowdowns.margins import PLAUSIBLE, Margin
+from scmt.slowdowns.margins import PLAUSIBLE_RANGES, Margin
 from scmt.slowdowns.margins import margins as work_out_margins
-from scmt.slowdowns.trains import EveryTrain, covered
+from scmt.slowdowns.trains import EveryTrain, describe_fleet
 from scmt_messages.text import Language, say, show
 from sst.slowdown_pi import SlowdownPI
 from telegrams import eurobalise
@@ -52,7 +52,7 @@ def write_report(
         Refused: The file cannot be written.
     """
     pages = Environment(loader=PackageLoader("scmt.reports"), autoescape=True, undefined=StrictUndefined)
-    drawn = {slowdown.id: pictured(result, slowdown) for slowdown in result.slowdowns}
+    drawn = {slowdown.id: movements_to_draw(result, slowdown) for slowdown in result.slowdowns}
     speeds = {name: [SpeedPicture(result, listed.assessed) for listed in own] for name, own in drawn.items()}
     html = pages.get_template("report.html").render(
         result=result,
@@ -61,18 +61,18 @@ def write_report(
         show=show,
         translator=lambda language: partial(_translate, language),
         wording=wording,
-        movements={slowdown.id: movements_of(result, slowdown) for slowdown in result.slowdowns},
+        movements={slowdown.id: number_movements(result, slowdown) for slowdown in result.slowdowns},
         panels={slowdown.id: movement_panels(result, slowdown) for slowdown in result.slowdowns},
         pictured=drawn,
         inline=_inline_svg,
         speeds=speeds,
         trial_standing=_trial_standing,
         is_every_train=isinstance(result.fleet, EveryTrain),
-        covered=covered(result.fleet, result.rules),
-        balises=balises_of,
+        covered=describe_fleet(result.fleet, result.rules),
+        balises=decode_balises,
         assumptions=list(_assumptions(result)),
         made=datetime.now(ROME).strftime("%Y-%m-%d %H:%M"),
-        version=version("scmt"),
+        version=scmt.__version__,
     )
     write_file(path, html)
 
@@ -87,14 +87,14 @@ def _inline_svg(svg: bytes) -> Markup:
     return Markup(text[text.index("<svg") :])  # matplotlib has escaped the text in it
 
 
-def _trial_standing(trial: Trial) -> Standing:
-    if not trial.judgement.protected:
-        return Standing.TOO_FAST
+def _trial_standing(trial: Trial) -> MovementVerdict:
+    if not trial.judgement.is_protected:
+        return MovementVerdict.TOO_FAST
     is_exposed = trial.allowed is not None and (trial.allowed.exposed_kmh > trial.allowed.kmh).any()
-    return Standing.DRIVER_ONLY if is_exposed else Standing.PROTECTED
+    return MovementVerdict.DRIVER_ONLY if is_exposed else MovementVerdict.PROTECTED
 
 
-def balises_of(pi: SlowdownPI) -> Iterator[Balise]:
+def decode_balises(pi: SlowdownPI) -> Iterator[Balise]:
     for bits in pi.telegrams:
         fields: list[FieldDump] = []
         with suppress(TelegramError, PayloadError):  # a finding has said so; show as much as can be read
@@ -103,8 +103,8 @@ def balises_of(pi: SlowdownPI) -> Iterator[Balise]:
         yield Balise(to_hex(bits), groups)
 
 
-def _assumptions(result: CheckResult) -> Iterator[tuple[Entry, tuple[float, float] | None]]:
+def _assumptions(result: CheckResult) -> Iterator[tuple[RuleEntry, tuple[float, float] | None]]:
     """The rule-book entries that are assumed or set by the user, each with its plausible range if it has one."""
     for entry in result.rules.entries():
-        if entry.origin is Origin.USER or entry.name in PLAUSIBLE:
-            yield entry, PLAUSIBLE.get(entry.name)
+        if entry.origin is RuleOrigin.USER or entry.name in PLAUSIBLE_RANGES:
+            yield entry, PLAUSIBLE_RANGES.get(entry.name)

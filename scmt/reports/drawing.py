@@ -24,7 +24,7 @@ from scmt.emulator.journey import Trace
 from scmt.files.disk import FilePath
 from scmt.files.problems import Problem, Refused
 from scmt.reports.wording import is_over_its_range
-from scmt.slowdowns.by_emulation.outcome import Allowed
+from scmt.slowdowns.by_emulation.outcome import AllowedSpeeds
 from scmt_messages.text import Language, Text, say, show
 from sst.planner import SignKind, signs
 from sst.slowdown_pi import SlowdownPI
@@ -209,7 +209,7 @@ class Drawing:
                 name = say("signal {signal}", "segnale {signal}", signal=signal.id).to(self.lang)
                 self.speed.text(run_m, 1.01, name, transform=at, ha="center", va="bottom", color=GREY, fontsize=7)
 
-    def draw_allowed(self, allowed: Allowed, with_exposure: bool) -> None:
+    def draw_allowed(self, allowed: AllowedSpeeds, with_exposure: bool) -> None:
         label = Text("highest speed allowed", "massima velocità ammessa").to(self.lang)
         self.speed.plot(allowed.places_m, allowed.kmh, color=GREEN, linewidth=1.4, label=label)
         is_exposed = allowed.exposed_kmh > allowed.kmh

@@ -10,7 +10,7 @@ from railway.track import Track
 from scmt.reports.schematic import sense_of
 from scmt.reports.wording import pis_of
 from scmt.slowdowns.check import CheckResult
-from scmt.slowdowns.moving import stays_in_place
+from scmt.slowdowns.movable import stays_in_place
 from scmt_messages.text import Text, joined, say
 from sst.planner import Sign, SignKind, signs
 from sst.slowdown_pi import SlowdownPI
@@ -48,7 +48,7 @@ def laying_rows(result: CheckResult, slowdown: Slowdown) -> dict[Heading, list[R
 def _signs(result: CheckResult, slowdown: Slowdown, heading: Heading) -> Iterator[Sign]:
     """The signs of the first movement, and of each other movement that has PIs of its own."""
     met: set[SlowdownPI] = set()
-    approaches = (assessed.approach for assessed in result.assessed)
+    approaches = (assessed.approach for assessed in result.assessments)
     as_in_the_file = (other for other in approaches if other.slowdown == slowdown and other.heading is heading)
     for index, approach in enumerate(as_in_the_file):
         pis = {pi for _, pi in pis_of(approach, result.pis, result.longest_m)}

@@ -24,10 +24,10 @@ _DOTTED = 0, (0.01, 2)
 
 
 def write_diagram(line: Line, path: FilePath, lang: Language = "en") -> None:
-    write_file(path, diagram(line, lang, picture_kind(path)))
+    write_file(path, render_line_diagram(line, lang, picture_kind(path)))
 
 
-def diagram(line: Line, lang: Language, kind: str) -> bytes:
+def render_line_diagram(line: Line, lang: Language, kind: str) -> bytes:
     plant = Plant(line, Rules())
     open_ended = (track for track in line.tracks if not all(line.network.at_end(track, end) for end in Heading))
     tracks = {track: _rows(plant, track) for track in open_ended}

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from railway.km import Heading
 from railway.slowdown import Slowdown
-from scmt.slowdowns.assessment import Assessed
+from scmt.slowdowns.assessment import Assessment
 from scmt.slowdowns.check import CheckResult
 from scmt_messages.text import Text
 
 MAX_SPEED_PICTURES = 6  # for one slowdown
 
 
-class Standing(Enum):
+class MovementVerdict(Enum):
     """A movement's verdict. The worst comes first."""
 
     TOO_FAST = Text("too fast", "troppo veloce")
@@ -24,9 +24,9 @@ class Standing(Enum):
     PROTECTED = Text("protected", "protetto")
 
 
-class Listed(NamedTuple):
+class NumberedMovement(NamedTuple):
     number: int  # within its slowdown
-    assessed: Assessed
+    assessed: Assessment
     peak_kmh: float
 
     @property
@@ -34,49 +34,49 @@ class Listed(NamedTuple):
         return self.assessed.approach.heading
 
     @property
-    def standing(self) -> Standing:
+    def standing(self) -> MovementVerdict:
         outcome = self.assessed.outcome
         if outcome.is_too_fast:
-            return Standing.TOO_FAST
-        if outcome.worst is None or outcome.stuck:
-            return Standing.NOT_JUDGED
-        return Standing.DRIVER_ONLY if outcome.exposures else Standing.PROTECTED
+            return MovementVerdict.TOO_FAST
+        if outcome.worst is None or outcome.stalled:
+            return MovementVerdict.NOT_JUDGED
+        return MovementVerdict.DRIVER_ONLY if outcome.exposures else MovementVerdict.PROTECTED
 
     @property
     def urgency(self) -> tuple[int, bool, float]:
         """Sorts the worst first."""
-        return list(Standing).index(self.standing), not self.assessed.fails, -round(self.peak_kmh)
+        return list(MovementVerdict).index(self.standing), not self.assessed.fails, -round(self.peak_kmh)
 
 
-def movements_of(result: CheckResult, slowdown: Slowdown) -> list[Listed]:
+def number_movements(result: CheckResult, slowdown: Slowdown) -> list[NumberedMovement]:
     """By direction; in each, trains from afar come before those that start."""
     own = [(assessed, kmh) for assessed, kmh in result.movements if assessed.approach.slowdown.id == slowdown.id]
     own.sort(key=lambda pair: (slowdown.headings.index(pair[0].approach.heading), pair[0].movement.origin is not None))
-    return [Listed(number, assessed, kmh) for number, (assessed, kmh) in enumerate(own, start=1)]
+    return [NumberedMovement(number, assessed, kmh) for number, (assessed, kmh) in enumerate(own, start=1)]
 
 
-def most_urgent(movements: Sequence[Listed], most: int) -> list[Listed]:
+def most_urgent(movements: Sequence[NumberedMovement], most: int) -> list[NumberedMovement]:
     """The first in each direction, and the worst of the others, in the order of their numbers."""
     firsts = {listed.heading: listed.number for listed in reversed(movements)}.values()
     ranked = sorted(movements, key=lambda listed: (listed.number not in firsts, listed.urgency))
     return sorted(ranked[:most], key=lambda listed: listed.number)
 
 
-def pictured(result: CheckResult, slowdown: Slowdown) -> list[Listed]:
+def movements_to_draw(result: CheckResult, slowdown: Slowdown) -> list[NumberedMovement]:
     """Those whose worst run is drawn: the first in each direction, and those that fail or are exposed.
 
     Of the movements that differ only in how they go on, the worst stands for all.
     """
-    movements = movements_of(result, slowdown)
+    movements = number_movements(result, slowdown)
     numbers = {(listed.heading, listed.assessed.movement.name): listed.number for listed in movements}
     candidates = []
-    for assessed in result.outcomes:
+    for assessed in result.worst_assessments:
         if assessed.approach.slowdown.id == slowdown.id:
             number = numbers[assessed.approach.heading, assessed.movement.name]
-            candidates.append(Listed(number, assessed, assessed.outcome.peak_kmh))
-    wanted: dict[int, Listed] = {}
+            candidates.append(NumberedMovement(number, assessed, assessed.outcome.peak_kmh))
+    wanted: dict[int, NumberedMovement] = {}
     for listed in sorted(candidates, key=lambda listed: (listed.number, listed.urgency)):
         is_first = all(other.heading != listed.heading for other in wanted.values())
-        if is_first or listed.assessed.fails or listed.standing is not Standing.PROTECTED:
+        if is_first or listed.assessed.fails or listed.standing is not MovementVerdict.PROTECTED:
             wanted.setdefault(listed.number, listed)
     return most_urgent(list(wanted.values()), MAX_SPEED_PICTURES)

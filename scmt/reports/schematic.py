@@ -10,7 +10,7 @@ import numpy as np
 from operations.interlocking.plant import Plant
 from railway.km import Heading
 from railway.network import Network
-from railway.station import Part, Station
+from railway.station import Station, TrackPart
 from railway.track import Track
 
 RAMP_M = 45.0  # over which a branch is drawn leaving its track
@@ -72,7 +72,7 @@ class Schematic:
     def _scale(self) -> None:
         abscissa = self._network.abscissa
         core = [abscissa(points.track, points.position_m) for points in self.points]
-        for signal_id, station in self._plant.worked.items():
+        for signal_id, station in self._plant.station_of_signal.items():
             if station in self._stations:
                 core.append(abscissa(*self._plant.joint_of(signal_id)[:2]))
         signals = [abscissa(track, signal.position_m) for track in self.rows for signal in track.signals]
@@ -107,11 +107,11 @@ class Schematic:
                 return x, row + (self.rows[track] - row) * abs(position_m - end_m) / RAMP_M
         return x, self.rows[track]
 
-    def trace(self, part: Part) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    def trace(self, part: TrackPart) -> tuple[tuple[float, ...], tuple[float, ...]]:
         bends_m = (RAMP_M, part.track.length_m - RAMP_M) if part.track in self.rows else ()
         places_m = sorted([part.begin_m, part.end_m, *(at_m for at_m in bends_m if part.begin_m < at_m < part.end_m)])
         xs, ys = zip(*(self.at(part.track, at_m) for at_m in places_m), strict=True)
         return xs, ys
 
-    def rightward(self, track: Track, heading: Heading) -> bool:
+    def is_rightward(self, track: Track, heading: Heading) -> bool:
         return sense_of(self._network, track, heading) > 0

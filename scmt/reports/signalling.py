@@ -7,7 +7,7 @@ from itertools import cycle, groupby, pairwise
 
 import numpy as np
 
-from railway.codes import LABELS, Code
+from railway.codes import CODE_LABELS, Code
 from railway.signals import Aspect
 from scmt.emulator.events import EVENT_NAMES, AspectHistory, Event
 from scmt.emulator.journey import Trace
@@ -63,8 +63,8 @@ def draw_codes(picture: Drawing, samples: Trace) -> None:
     for first, last in pairwise(changes):
         code = samples["code"][first]
         strip.axvspan(run_m[first], run_m[last], facecolor=_code_colour(code), edgecolor="white")
-        if run_m[last] - run_m[first] > (picture.end_m - picture.begin_m) * 0.008 * len(LABELS[code]):
-            strip.text((run_m[first] + run_m[last]) / 2, 0.45, LABELS[code], ha="center", va="center", fontsize=8)
+        if run_m[last] - run_m[first] > (picture.end_m - picture.begin_m) * 0.008 * len(CODE_LABELS[code]):
+            strip.text((run_m[first] + run_m[last]) / 2, 0.45, CODE_LABELS[code], ha="center", va="center", fontsize=8)
 
 
 def draw_timetable(picture: Drawing, history: AspectHistory, trains: Sequence[TrainRun], end_s: float) -> None:

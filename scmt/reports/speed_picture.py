@@ -9,10 +9,10 @@ import numpy as np
 from railway.units import to_kmh
 from scmt.reports.drawing import Drawing, drawing
 from scmt.reports.wording import pis_of
-from scmt.slowdowns.assessment import Assessed
+from scmt.slowdowns.assessment import Assessment
 from scmt.slowdowns.by_emulation.outcome import Trial
-from scmt.slowdowns.by_emulation.witness import Witness, witness_of
 from scmt.slowdowns.check import CheckResult
+from scmt.slowdowns.checking.witness import Witness, find_witness
 from scmt_messages.text import Language, Text
 from sst.planner import usual_places
 
@@ -22,22 +22,22 @@ _BORDER_M = 150
 class SpeedPicture:
     """The picture of one movement. Its runs are emulated once, however many languages it is rendered in."""
 
-    def __init__(self, result: CheckResult, assessed: Assessed) -> None:
+    def __init__(self, result: CheckResult, assessed: Assessment) -> None:
         self._result, self._assessed = result, assessed
         self.trial = _trial_to_draw(assessed)
         self.witness = self._emulate(self.trial) if self.trial else None
         self._from_afar = self._emulate_from_afar()
 
     def _emulate(self, trial: Trial) -> Witness | None:
-        return witness_of(self._assessed, trial, self._result.assessor.emulation.scenes.interlocking)
+        return find_witness(self._assessed, trial, self._result.assessor.emulation.setups.interlocking)
 
     def _emulate_from_afar(self) -> Witness | None:
         """The worst run may begin only where its driver last releases the brake, and then shows no approach."""
         if not (self.trial and self.witness) or self._assessed.movement.origin:
             return None
-        if self.witness.trace["run_m"][0] <= self.trial.free_at[0][0] + _BORDER_M:
+        if self.witness.trace["run_m"][0] <= self.trial.replay_starts[0][0] + _BORDER_M:
             return None
-        return self._emulate(replace(self.trial, free_at=self.trial.free_at[:1]))
+        return self._emulate(replace(self.trial, replay_starts=self.trial.replay_starts[:1]))
 
     def render(self, lang: Language, kind: str) -> bytes:
         result, assessed, trial = self._result, self._assessed, self.trial
@@ -80,10 +80,10 @@ class SpeedPicture:
             if bound.size:
                 fastest = bound[bound["speed"].argmax()]
                 peak_m, peak_kmh = float(fastest["run_m"]), to_kmh(float(fastest["speed"]))
-        picture.draw_peak(peak_m, peak_kmh, is_too_fast=not judgement.protected)
+        picture.draw_peak(peak_m, peak_kmh, is_too_fast=not judgement.is_protected)
 
 
-def _trial_to_draw(assessed: Assessed) -> Trial | None:
+def _trial_to_draw(assessed: Assessment) -> Trial | None:
     """The worst trial; or, for a movement that is left to the driver, the trial that leaves most to the driver."""
     if assessed.verdict != "driver_only":
         return assessed.worst

@@ -116,7 +116,7 @@ class Surroundings:
     def run_legs(self, movement: Movement) -> list[Leg]:
         """From its origin or the edge of the sheet, until its longest train has left the slowdown and its points."""
         approach, origin = movement.approach, movement.origin
-        anywhere = (approach, *self.slowdown.over_its_range().on(approach.path))
+        anywhere = (approach, *self.slowdown.widened_to_range().on(approach.path))
         ends_m = [other.cleared_m(self._longest_m) for other in anywhere if other.start_m <= approach.end_m]
         ends_m += [turn.run_m + _PAST_POINTS_M for turn in movement.turns]
         if origin:
@@ -131,7 +131,7 @@ class Surroundings:
     def tail_legs(self, movement: Movement) -> list[Leg]:
         """For a train that starts with its head beyond the slowdown, the way back to it."""
         approach, origin = movement.approach, movement.origin
-        if origin is None or not movement.only_its_tail:
+        if origin is None or not movement.has_only_tail_inside:
             return []
         return self._legs(approach.path, max(approach.start_m, approach.end_m - _PAST_POINTS_M), origin.last_m)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 
-from railway.track import Mark
+from railway.track import DiagramMark
 from scmt.reports.drawing import BLUE, GREY, INK
 from scmt_messages.text import Text
 
@@ -40,18 +40,22 @@ TIMED_OVERLAP = _letters(
     "OVL",
 )
 MARKS = {
-    Mark.EOA_RELEASE: _letters(
+    DiagramMark.EOA_RELEASE: _letters(
         Text("EOA with release speed worked out on board", "EOA con velocità di rilascio calcolata a bordo"), "Vr"
     ),
-    Mark.EOA_DANGER_POINT: _letters(Text("EOA with Vr and a danger point", "EOA con Vr e punto protetto"), "DP"),
-    Mark.ELECTRIC_JOINT: _symbol(Text("electric joint", "giunto elettrico"), "x", 6),
-    Mark.MIXED_JOINT: _symbol(Text("electric and insulated joint", "giunto elettrico/meccanico"), "*", 8),
-    Mark.AV_BEGINS: _symbol(Text("board: high-speed line begins", "cartello di inizio linea AV"), "^", 8),
-    Mark.AV_ENDS: _symbol(Text("board: high-speed line ends", "cartello di fine linea AV"), "v", 8, "white"),
-    Mark.NEUTRAL_SECTION: _symbol(
+    DiagramMark.EOA_DANGER_POINT: _letters(Text("EOA with Vr and a danger point", "EOA con Vr e punto protetto"), "DP"),
+    DiagramMark.ELECTRIC_JOINT: _symbol(Text("electric joint", "giunto elettrico"), "x", 6),
+    DiagramMark.MIXED_JOINT: _symbol(Text("electric and insulated joint", "giunto elettrico/meccanico"), "*", 8),
+    DiagramMark.AV_BEGINS: _symbol(Text("board: high-speed line begins", "cartello di inizio linea AV"), "^", 8),
+    DiagramMark.AV_ENDS: _symbol(Text("board: high-speed line ends", "cartello di fine linea AV"), "v", 8, "white"),
+    DiagramMark.NEUTRAL_SECTION: _symbol(
         Text("neutral section, which can be fed", "tratto neutro alimentabile"), "P", 8, "white"
     ),
-    Mark.POWER_BORDER: _symbol(Text("border post, which cannot be fed", "posto di confine non alimentabile"), "P", 8),
-    Mark.SWITCHED_PI: _symbol(Text("PI of two switched balises", "PI con due boe commutate"), "d", 6, BLUE, BLUE),
-    Mark.PVB: _letters(Text("axle-box checking post", "posto di verifica boccole"), "PVB"),
+    DiagramMark.POWER_BORDER: _symbol(
+        Text("border post, which cannot be fed", "posto di confine non alimentabile"), "P", 8
+    ),
+    DiagramMark.SWITCHED_PI: _symbol(
+        Text("PI of two switched balises", "PI con due boe commutate"), "d", 6, BLUE, BLUE
+    ),
+    DiagramMark.PVB: _letters(Text("axle-box checking post", "posto di verifica boccole"), "PVB"),
 }

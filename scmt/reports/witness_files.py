@@ -9,18 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from railway.clock import ROME, format_minute
-from railway.rules import Origin
+from railway.rules import RuleOrigin
 from railway.slowdown import Slowdown
 from railway.train import Train
 from railway.units import to_kmh
-from scmt.emulator.drivers import Style
-from scmt.emulator.scenario import Action
-from scmt.files.disk import read_text, unwritable, write_file
+from scmt.emulator.drivers import DrivingStyle
+from scmt.emulator.scenario import ScriptAction
+from scmt.files.disk import make_folder, read_text, write_file
 from scmt.files.measures_file import measures_text
 from scmt.files.parsing.schema import FORMAT_VERSION
-from scmt.files.parsing.yaml_text import as_typed, yaml_text
+from scmt.files.parsing.yaml_text import stringify, yaml_text
 from scmt.files.pi_table import pi_table_text
-from scmt.slowdowns.by_emulation.witness import Witness
+from scmt.slowdowns.checking.witness import Witness
 from scmt.slowdowns.finding import Finding
 from scmt_messages.text import Language
 from ssb.modes import Key, Phase
@@ -35,7 +35,7 @@ def write_witnesses(
     """Each is `NAME.yaml`, beside a folder `NAME.inputs` with the line, and the slowdown and PIs as they then lie."""
     written = []
     names = Counter[str]()
-    _make_folder(folder)
+    make_folder(folder)
     for finding, witness in witnesses:
         if witness is None:
             continue
@@ -43,28 +43,21 @@ def write_witnesses(
         names[stem.casefold()] += 1
         name = f"{stem}-{names[stem.casefold()]}"
         inputs, scenario = folder / f"{name}.inputs", witness.scenario
-        _make_folder(inputs)
+        make_folder(inputs)
         write_file(inputs / "line.yaml", read_text(line_file))
         slowdowns = {"scmt": FORMAT_VERSION, "slowdowns": list(map(_slowdown_entry, scenario.slowdowns))}
-        write_file(inputs / "slowdowns.yaml", yaml_text(as_typed(slowdowns)))
+        write_file(inputs / "slowdowns.yaml", yaml_text(stringify(slowdowns)))
         write_file(inputs / "pis.csv", pi_table_text(scenario.pis))
         write_file(inputs / "pis.keys.csv", measures_text(scenario.measures))
         comments = [finding.problem.to(lang)]
-        own = {entry.name: entry.value for entry in scenario.rules.entries() if entry.origin is Origin.USER}
+        own = {entry.name: entry.value for entry in scenario.rules.entries() if entry.origin is RuleOrigin.USER}
         if own:
-            write_file(inputs / "rules.yaml", yaml_text(as_typed(own)))
+            write_file(inputs / "rules.yaml", yaml_text(stringify(own)))
             comments.append(f"scmt run {name}.yaml --rules {inputs.name}/rules.yaml")
         heading = "".join(f"# {' '.join(comment.split())}\n" for comment in comments)
         written.append(folder / f"{name}.yaml")
-        write_file(written[-1], heading + yaml_text(as_typed(_scenario_entry(witness, inputs.name))))
+        write_file(written[-1], heading + yaml_text(stringify(_scenario_entry(witness, inputs.name))))
     return written
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise unwritable(folder, error) from None
 
 
 def _scenario_entry(witness: Witness, inputs: str) -> dict[str, Any]:
@@ -92,11 +85,11 @@ def _scenario_entry(witness: Witness, inputs: str) -> dict[str, Any]:
     }
 
 
-def _action_entry(action: Action) -> dict[str, Any]:
+def _action_entry(action: ScriptAction) -> dict[str, Any]:
     entry: dict[str, Any] = {"at_s": action.at_s}
-    if action.style is Style.RECKLESS:
+    if action.style is DrivingStyle.RECKLESS:
         entry["drive"] = "reckless"
-    elif action.style is Style.SPEED:
+    elif action.style is DrivingStyle.SPEED:
         entry["kmh"] = round(to_kmh(action.setting), 2)
     if action.keys:
         entry["press"] = [key.name for key in Key if action.keys & key]

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from railway.km import Heading
 from railway.line import Line
 from railway.slowdown import Approach, Measure, Slowdown
-from scmt.reports.movement_list import Listed, Standing
-from scmt.slowdowns.by_rule.placement import meant_for
+from scmt.reports.movement_list import MovementVerdict, NumberedMovement
+from scmt.slowdowns.by_rule.placement import approaches_served_by
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.margins import Margin
@@ -23,13 +23,16 @@ _FINDING_KINDS = {
     ("warning", "emulation"): Text("Warning by emulation", "Avvertenza da emulazione"),
 }
 _STANDING_LABELS = {  # for one movement, and for several
-    Standing.TOO_FAST: (Text("too fast", "troppo veloce"), Text("too fast", "troppo veloci")),
-    Standing.NOT_JUDGED: (Standing.NOT_JUDGED.value, Text("not fully judged", "non giudicati per intero")),
-    Standing.DRIVER_ONLY: (
+    MovementVerdict.TOO_FAST: (Text("too fast", "troppo veloce"), Text("too fast", "troppo veloci")),
+    MovementVerdict.NOT_JUDGED: (
+        MovementVerdict.NOT_JUDGED.value,
+        Text("not fully judged", "non giudicati per intero"),
+    ),
+    MovementVerdict.DRIVER_ONLY: (
         Text("left to the driver", "affidato al guidatore"),
         Text("left to the driver", "affidati al guidatore"),
     ),
-    Standing.PROTECTED: (Text("protected", "protetto"), Text("protected", "protetti")),
+    MovementVerdict.PROTECTED: (Text("protected", "protetto"), Text("protected", "protetti")),
 }
 MOVEMENT_HEADERS = (
     Text("No.", "N."),
@@ -61,7 +64,7 @@ def verdict_summary(result: CheckResult) -> Text:
     return joined((one if count == 1 else several).fill(count=count) for count, one, several in counts)
 
 
-def _standing_label(standing: Standing, count: int) -> Text:
+def _standing_label(standing: MovementVerdict, count: int) -> Text:
     one, several = _STANDING_LABELS[standing]
     return one if count == 1 else several
 
@@ -107,7 +110,7 @@ def slowdown_heading(slowdown: Slowdown, heading: Heading) -> Text:
     return joined(words)
 
 
-def movement_name(listed: Listed) -> Text:
+def movement_name(listed: NumberedMovement) -> Text:
     """Its name; for a movable slowdown, with where that lies when the movement is at its worst."""
     name, slowdown = listed.assessed.movement.name, listed.assessed.approach.slowdown
     if listed.assessed.moved_m:
@@ -129,7 +132,7 @@ def is_over_its_range(slowdown: Slowdown) -> bool:
     return slowdown.movable == (slowdown.begin_m, slowdown.end_m)
 
 
-def movement_heading(listed: Listed) -> Text:
+def movement_heading(listed: NumberedMovement) -> Text:
     approach = listed.assessed.approach
     return say(
         "{slowdown}, movement {number}, {direction} direction: {name}",
@@ -141,23 +144,23 @@ def movement_heading(listed: Listed) -> Text:
     )
 
 
-def movement_row(listed: Listed) -> tuple[int, Text, Text, Text, Text, Text]:
+def movement_row(listed: NumberedMovement) -> tuple[int, Text, Text, Text, Text, Text]:
     """A row of the table that has `MOVEMENT_HEADERS`."""
     assessed = listed.assessed
     verdict = listed.standing.value
-    if assessed.fails and listed.standing is not Standing.TOO_FAST:
+    if assessed.fails and listed.standing is not MovementVerdict.TOO_FAST:
         verdict = say("{verdict}, but breaks a rule", "{verdict}, ma viola una regola", verdict=verdict)
     peak, allowed = tenths(listed.peak_kmh), tenths(assessed.outcome.allowed_kmh)
     if assessed.worst is None:
         peak = allowed = verbatim("-")
-    elif listed.standing is Standing.DRIVER_ONLY:
+    elif listed.standing is MovementVerdict.DRIVER_ONLY:
         allowed = joined(("*", allowed), "")
     return listed.number, movement_name(listed), assessed.approach.direction.text, peak, allowed, verdict
 
 
-def footnote(movements: Sequence[Listed]) -> Text | None:
+def footnote(movements: Sequence[NumberedMovement]) -> Text | None:
     """The note under a table of movements, if a row has an asterisk."""
-    if all(listed.standing is not Standing.DRIVER_ONLY for listed in movements):
+    if all(listed.standing is not MovementVerdict.DRIVER_ONLY for listed in movements):
         return None
     return Text(
         "* The bound that its warning gives, with the margins. Only the driver keeps to the slowdown's own speed.",
@@ -170,9 +173,9 @@ def tenths(value: float) -> Text:
     return Text(digits, digits.replace(".", ","))
 
 
-def movements_summary(slowdown: Slowdown, movements: Sequence[Listed]) -> Text:
+def movements_summary(slowdown: Slowdown, movements: Sequence[NumberedMovement]) -> Text:
     counts = Counter(listed.standing for listed in movements)
-    present = (standing for standing in Standing if counts[standing])
+    present = (standing for standing in MovementVerdict if counts[standing])
     verdicts = joined(
         joined((counts[standing], _standing_label(standing, counts[standing])), " ") for standing in present
     )
@@ -190,19 +193,19 @@ def movements_summary(slowdown: Slowdown, movements: Sequence[Listed]) -> Text:
     return summary.fill(slowdown=slowdown.id, kmh=slowdown.kmh, count=len(movements), verdicts=verdicts)
 
 
-def not_shown(movements: Sequence[Listed], shown: Sequence[Listed]) -> Text | None:
+def not_shown(movements: Sequence[NumberedMovement], shown: Sequence[NumberedMovement]) -> Text | None:
     """The numbers of the other movements, by their verdict."""
     shown_numbers = {listed.number for listed in shown}
     others = [listed for listed in movements if listed.number not in shown_numbers]
     parts = []
-    for standing in Standing:
+    for standing in MovementVerdict:
         numbers = [listed.number for listed in others if listed.standing is standing]
         if numbers:
             parts.append(joined((_ranges(numbers), " (", _standing_label(standing, len(numbers)), ")"), ""))
     return joined(parts, "; ") if parts else None
 
 
-def not_drawn(movements: Sequence[Listed], drawn: Sequence[Listed]) -> Text | None:
+def not_drawn(movements: Sequence[NumberedMovement], drawn: Sequence[NumberedMovement]) -> Text | None:
     others = not_shown(movements, drawn)
     if others is None:
         return None
@@ -227,12 +230,12 @@ def _ranges(numbers: Sequence[int]) -> str:
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
-def outcome_summary(listed: Listed) -> Text:
+def outcome_summary(listed: NumberedMovement) -> Text:
     outcome, worst = listed.assessed.outcome, listed.assessed.worst
     if worst is None:
         return Text("No train could be judged.", "Nessun treno è stato giudicato.")
     judgement = worst.judgement
-    if listed.standing is Standing.DRIVER_ONLY:
+    if listed.standing is MovementVerdict.DRIVER_ONLY:
         return say(
             "A train can reach {peak} km/h, and the slowdown is to {kmh} km/h. SCMT cannot prevent that on this "
             "movement: it is left to the driver, as its warning says.",
@@ -280,7 +283,7 @@ def _worst_train_sentence(misses_stop: bool, is_pi_lost: bool) -> Sentence:
 def pis_of(approach: Approach, pis: Iterable[SlowdownPI], longest_m: float) -> list[tuple[float, SlowdownPI]]:
     """The PIs meant for one way into a slowdown, by metres run."""
     own = (pi for pi in pis if pi.slowdown == approach.slowdown.id)
-    meant = (pi for pi in own if meant_for(pi, approach.slowdown, [approach], longest_m))
+    meant = (pi for pi in own if approaches_served_by(pi, approach.slowdown, [approach], longest_m))
     return sorted(((approach.path.run_m(pi.track, pi.position_m), pi) for pi in meant), key=lambda entry: entry[0])
 
 
@@ -333,8 +336,8 @@ def margin_summary(margin: Margin) -> Iterator[Text]:
             seconds=round(margin.time_lost_s),
             train=margin.time_lost_by,
         )
-    if margin.turns:
-        turns = joined(joined(turn, " = ") for turn in margin.turns)
+    if margin.turned_by:
+        turns = joined(joined(turn, " = ") for turn in margin.turned_by)
         yield say("The verdict would turn with: {turns}.", "L'esito cambierebbe con: {turns}.", turns=turns)
     else:
         yield Text(

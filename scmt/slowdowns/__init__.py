@@ -11,7 +11,7 @@ Where the clauses of 05/2003 are. Those in `requirements.py` have a heading ther
     3.4.b   routes of a junction     requirements.py
     3.4.c   routes of a station      requirements.py; what is left to the driver is in by_emulation/exposures.py
     3.4.d   neighbouring slowdowns   requirements.py
-    3.4.e   movable slowdowns        moving.py, requirements.py
+    3.4.e   movable slowdowns        movable.py, requirements.py
     3.4.f   daily hours              by_rule/coding.py
     3.4.g   keys and their zones     by_rule/coverage.py, and the package operations.interlocking
     3.5.a   coding and removing PIs  by_rule/balises.py, checking/pis.py

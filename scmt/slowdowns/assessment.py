@@ -24,8 +24,8 @@ from scmt.slowdowns.by_emulation.emulation import Emulation, LaidEquipment
 from scmt.slowdowns.by_emulation.exposures import Cause, StartingPair
 from scmt.slowdowns.by_emulation.outcome import Outcome, Trial
 from scmt.slowdowns.by_rule import coverage
+from scmt.slowdowns.movable import are_on_their_tracks, moved_pis, moves_m, stays_in_place
 from scmt.slowdowns.movements import Movement, Movements
-from scmt.slowdowns.moving import are_on_their_tracks, moved_pis, moves_m, stays_in_place
 from scmt.slowdowns.requirements import Needs, Requirement, Requirements, signed_with_neighbours
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, Text, joined, say
@@ -34,7 +34,7 @@ from sst.slowdown_pi import Role, SlowdownPI
 
 
 @dataclass(frozen=True)
-class Assessed:
+class Assessment:
     """The assessment of one movement, with the slowdown at one position."""
 
     movement: Movement
@@ -76,7 +76,7 @@ class Assessed:
 
     @property
     def is_unjudged(self) -> bool:
-        return bool(self.outcome.stuck) or self.worst is None
+        return bool(self.outcome.stalled) or self.worst is None
 
     @property
     def badness(self) -> tuple[bool, bool, bool, float]:
@@ -189,10 +189,10 @@ class Assessor:
 
     def assess(
         self, slowdown: Slowdown, layout: Layout, unconfirmed: bool = False, is_quick: bool = False
-    ) -> list[Assessed]:
+    ) -> list[Assessment]:
         """Assess every movement; for a movable slowdown, at every position that is tried."""
         pis = layout.pis_of[slowdown.id]
-        if unconfirmed and not self.movements_into(slowdown.over_its_range(), pis, unconfirmed):
+        if unconfirmed and not self.movements_into(slowdown.widened_to_range(), pis, unconfirmed):
             return []
         found = list(self._held_over_its_range(slowdown, layout, unconfirmed)) if slowdown.movable else []
         held_origins = {assessment.movement.origin_key for assessment in found}
@@ -207,14 +207,14 @@ class Assessor:
                 found += [self.assess_one(movement, laid, layout, by_m, is_quick) for movement in movements]
         return _with_peaks_further_on(found)
 
-    def _held_over_its_range(self, slowdown: Slowdown, layout: Layout, unconfirmed: bool) -> Iterator[Assessed]:
+    def _held_over_its_range(self, slowdown: Slowdown, layout: Layout, unconfirmed: bool) -> Iterator[Assessment]:
         """Starting trains that the PIs which stay in place hold over all the range are held at each position of it."""
         if slowdown.stop:
             return
         staying = [pi for pi in layout.pis_of[slowdown.id] if stays_in_place(pi, slowdown)]
         laid = layout.with_pis(slowdown, staying)
-        by_origin: dict[Hashable, list[Assessed]] = defaultdict(list)
-        for movement in self.movements_into(slowdown.over_its_range(), staying, unconfirmed):
+        by_origin: dict[Hashable, list[Assessment]] = defaultdict(list)
+        for movement in self.movements_into(slowdown.widened_to_range(), staying, unconfirmed):
             if movement.origin:
                 by_origin[movement.origin_key].append(self.assess_one(movement, laid, layout, is_quick=True))
         for assessments in by_origin.values():
@@ -223,7 +223,7 @@ class Assessor:
 
     def assess_one(
         self, movement: Movement, laid: LaidEquipment, layout: Layout, moved_m: float = 0.0, is_quick: bool = False
-    ) -> Assessed:
+    ) -> Assessment:
         """With `is_quick`, any train that is too fast will do, and it need not be the worst."""
         rules, approach = self.rules, movement.approach
         requirement = self.requirements.of(movement)
@@ -244,10 +244,10 @@ class Assessor:
         # The two PIs beyond an origin are required only where a train needs them, and they can help it.
         is_exposed = any(exposure.cause is Cause.START and not exposure.is_of_stop for exposure in outcome.exposures)
         is_in_time = informed_m < min(cleared_m, movement.last_m)
-        can_help = is_in_time and not movement.only_its_tail and requirement.needs is not Needs.NONE
+        can_help = is_in_time and not movement.has_only_tail_inside and requirement.needs is not Needs.NONE
         missing_m = places.empty_m if can_help and (is_exposed or outcome.is_too_fast) else []
         lacks_two = requirement.needs is Needs.ANY_TWO and coverage.count_met(approach, laid.pis) < 2
-        return Assessed(movement, requirement, laid, outcome, missing_roles, lacks_two, places, missing_m, moved_m)
+        return Assessment(movement, requirement, laid, outcome, missing_roles, lacks_two, places, missing_m, moved_m)
 
     def _places_beyond_origin(
         self, movement: Movement, laid: LaidEquipment, layout: Layout
@@ -262,7 +262,7 @@ class Assessor:
         return coverage.places_beyond_origin(movement, laid.pis, taken, self.line.network, rules)
 
 
-def _with_peaks_further_on(assessments: Sequence[Assessed]) -> list[Assessed]:
+def _with_peaks_further_on(assessments: Sequence[Assessment]) -> list[Assessment]:
     """A movement that was followed only part of the way may yet peak where those along all the slowdown do."""
     fastest: dict[Heading, Outcome] = {}
     for assessment in assessments:

@@ -15,21 +15,21 @@ from railway.rules import Rules
 from railway.slowdown import Measure, Slowdown
 from railway.train import Train
 from scmt.slowdowns import trains
-from scmt.slowdowns.assessment import Assessed, Assessor, Layout
+from scmt.slowdowns.assessment import Assessment, Assessor, Layout
 from scmt.slowdowns.by_emulation.exposures import Cause
-from scmt.slowdowns.by_emulation.witness import Witness, witness_of
 from scmt.slowdowns.by_rule import coverage, line_file, placement
 from scmt.slowdowns.checking.driver_only import driver_only_warnings
 from scmt.slowdowns.checking.pis import check_each_pi
 from scmt.slowdowns.checking.too_fast import incomplete_findings, too_fast_finding
+from scmt.slowdowns.checking.witness import Witness, find_witness
 from scmt.slowdowns.finding import Finding, cannot_be_judged
-from scmt.slowdowns.moving import coded_to_move
+from scmt.slowdowns.movable import coded_to_move
 from scmt.slowdowns.requirements import Needs
 from scmt.slowdowns.trains import DEFAULT_FLEET
 from scmt.slowdowns.ways import passed_m
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, Sentence, Text
-from sst.slowdown_pi import SlowdownPI, coded, under_their_ids
+from sst.slowdown_pi import SlowdownPI, normalise_slowdown_ids, with_telegrams
 
 Progress = Callable[[int, int], None]  # called with the work done and the work in all
 _EXTEND = Text("Correct the slowdown, or extend the line file.", "Correggere il rallentamento, o il file della linea.")
@@ -54,7 +54,7 @@ class CheckResult:
     measures: tuple[Measure, ...]
     at: datetime
     findings: tuple[Finding, ...]
-    assessed: tuple[Assessed, ...]  # every movement, at every position
+    assessments: tuple[Assessment, ...]  # every movement, at every position
     witnesses: tuple[tuple[Finding, Witness | None], ...]  # for each train that is too fast
 
     @property
@@ -79,7 +79,7 @@ class CheckResult:
 
     @property
     def runs(self) -> int:
-        return sum(assessment.outcome.runs for assessment in self.assessed)
+        return sum(assessment.outcome.runs for assessment in self.assessments)
 
     @property
     def verdict(self) -> Literal["pass", "fail"]:
@@ -90,19 +90,19 @@ class CheckResult:
         """The ids of the slowdowns that have an error."""
         return {finding.slowdown for finding in self.findings if finding.severity == "error"}
 
-    def assessments_of(self, slowdown_id: str) -> list[Assessed]:
-        return [assessment for assessment in self.assessed if assessment.approach.slowdown.id == slowdown_id]
+    def assessments_of(self, slowdown_id: str) -> list[Assessment]:
+        return [assessment for assessment in self.assessments if assessment.approach.slowdown.id == slowdown_id]
 
     @cached_property
-    def outcomes(self) -> list[Assessed]:
+    def worst_assessments(self) -> list[Assessment]:
         """The worst of each set of movements that differ only in how they go on, or in where the slowdown lies."""
-        return _worst_by_way_in(self.assessed)
+        return _worst_by_way_in(self.assessments)
 
     @cached_property
-    def movements(self) -> list[tuple[Assessed, float]]:
+    def movements(self) -> list[tuple[Assessment, float]]:
         """Each named movement at the slowdown's worst position, with its peak in km/h at any position."""
-        by_name: dict[Hashable, list[Assessed]] = defaultdict(list)
-        for assessment in self.assessed:
+        by_name: dict[Hashable, list[Assessment]] = defaultdict(list)
+        for assessment in self.assessments:
             approach = assessment.approach
             by_name[approach.slowdown.id, approach.heading, assessment.movement.name].append(assessment)
         found = []
@@ -123,7 +123,7 @@ class CheckResult:
         return {
             "verdict": self.verdict,
             "runs": self.runs,
-            "trains": trains.covered(self.fleet, self.rules).to(lang),
+            "trains": trains.describe_fleet(self.fleet, self.rules).to(lang),
             "findings": [finding.to_json(lang) for finding in self.findings],
             "movements": [worst.to_json(lang) | {"peak_kmh": round(kmh, 1)} for worst, kmh in self.movements],
         }
@@ -175,12 +175,12 @@ def check_with(
     """With `verdict_only`, no run is replayed as a witness, and unconfirmed origins are not tried."""
     line, slowdowns, rules = assessor.line, assessor.slowdowns, assessor.rules
     at = at or datetime.now(UTC)
-    measures = under_their_ids(measures, slowdowns)
+    measures = normalise_slowdown_ids(measures, slowdowns)
     for measure in measures:
         if measure.slowdown not in assessor.slowdown_by_id:
             raise Invalid(_NO_SUCH_SLOWDOWN.fill(slowdown=measure.slowdown))
-    pis = coded_to_move(under_their_ids(pis, slowdowns), slowdowns, line.network)
-    beside = coded(beside, line.network)
+    pis = coded_to_move(normalise_slowdown_ids(pis, slowdowns), slowdowns, line.network)
+    beside = with_telegrams(beside, line.network)
     layout = Layout(line, [*beside, *pis], measures, rules)
 
     findings = list(check_each_pi(assessor, layout, pis, beside, at))
@@ -195,7 +195,7 @@ def check_with(
             if trial and assessment.outcome.is_too_fast:
                 witness = None
                 if not verdict_only:
-                    witness = witness_of(assessment, trial, assessor.emulation.scenes.interlocking)
+                    witness = find_witness(assessment, trial, assessor.emulation.setups.interlocking)
                 error = too_fast_finding(assessment, trial, witness, rules)
                 findings.append(error)
                 witnesses.append((error, witness))
@@ -212,7 +212,7 @@ def check_with(
 
 
 def _slowdown_findings(
-    slowdown: Slowdown, assessments: Sequence[Assessed], assessor: Assessor, layout: Layout
+    slowdown: Slowdown, assessments: Sequence[Assessment], assessor: Assessor, layout: Layout
 ) -> Iterator[Finding]:
     """Those that are about the slowdown as a whole, and not about one PI or movement."""
     yield from line_file.check_speed_is_lower(slowdown)
@@ -229,14 +229,14 @@ def _slowdown_findings(
     yield from line_file.check_movable_range(slowdown, layout.pis_of[slowdown.id])
 
 
-def _reach(assessment: Assessed, assessor: Assessor) -> tuple[Path, float, float]:
+def _reach(assessment: Assessment, assessor: Assessor) -> tuple[Path, float, float]:
     """From a movement's outermost PI, or from where its train is followed, to where its tail leaves."""
     approach, movements = assessment.approach, assessor.movements
     first_m = min([approach.start_m - movements.near_m, *passed_m(approach.path, assessment.laid.pis)])
     return approach.path, first_m, approach.cleared_m(movements.longest_m)
 
 
-def _coverage_findings(assessments: Sequence[Assessed], rules: Rules) -> Iterable[Finding]:
+def _coverage_findings(assessments: Sequence[Assessment], rules: Rules) -> Iterable[Finding]:
     """The PIs and measures that are missing. What several movements lack alike is reported for the first."""
     found: dict[Hashable, Finding] = {}
     for assessment in assessments:
@@ -257,7 +257,7 @@ def _coverage_findings(assessments: Sequence[Assessed], rules: Rules) -> Iterabl
     return found.values()
 
 
-def _unknown_start_findings(unconfirmed: Sequence[Assessed]) -> Iterable[Finding]:
+def _unknown_start_findings(unconfirmed: Sequence[Assessment]) -> Iterable[Finding]:
     """One for each place from which a train would be unprotected, with the highest peak."""
     by_name: dict[str, Finding] = {}
     for assessment in sorted(unconfirmed, key=lambda assessment: -assessment.outcome.peak_kmh):
@@ -268,8 +268,8 @@ def _unknown_start_findings(unconfirmed: Sequence[Assessed]) -> Iterable[Finding
     return by_name.values()
 
 
-def _worst_by_way_in(assessments: Iterable[Assessed]) -> list[Assessed]:
-    worst: dict[Hashable, Assessed] = {}
+def _worst_by_way_in(assessments: Iterable[Assessment]) -> list[Assessment]:
+    worst: dict[Hashable, Assessment] = {}
     for assessment in assessments:
         key = assessment.approach.slowdown.id, assessment.movement.way_in
         if key not in worst or assessment.badness > worst[key].badness:

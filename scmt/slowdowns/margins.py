@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 from railway.rules import Rules
 from railway.slowdown import Slowdown
 from railway.track import Block
-from scmt.slowdowns.assessment import Assessed, Assessor
+from scmt.slowdowns.assessment import Assessment, Assessor
 from scmt.slowdowns.check import CheckResult, Progress, check_with
 from scmt.slowdowns.running_time import time_lost_s
 from scmt.slowdowns.trains import EveryTrain
 from scmt_messages.text import Language
 
 # The plausible range of each assumed number that a check uses. The ranges are themselves assumed.
-PLAUSIBLE: dict[str, tuple[float, float]] = {
+PLAUSIBLE_RANGES: dict[str, tuple[float, float]] = {
     "warning_distance_m": (800, 1200),
     "fast_warning_distance_m": (1000, 1500),
     "fast_line_kmh": (90, 130),
@@ -73,11 +73,11 @@ class Margin:
 
     slowdown: Slowdown
     passes: bool
-    worst: Assessed | None
+    worst: Assessment | None
     spare_m: float | None  # None if no train has to slow down for it
     time_lost_s: float | None  # by the train that loses most, on the worst way
     time_lost_by: str | None
-    turns: tuple[VerdictChange, ...]
+    turned_by: tuple[VerdictChange, ...]
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
         """The margin as `scmt check --margins --json` prints it.
@@ -100,8 +100,8 @@ class Margin:
             "spare_m": None if self.spare_m is None else math.floor(self.spare_m),
             "time_lost_s": None if self.time_lost_s is None else round(self.time_lost_s),
             "time_lost_by": self.time_lost_by,
-            "survives": not self.turns,
-            "turned_by": [change._asdict() for change in self.turns],
+            "survives": not self.turned_by,
+            "turned_by": [change._asdict() for change in self.turned_by],
         }
 
 
@@ -151,7 +151,7 @@ def _margin(result: CheckResult, slowdown: Slowdown, changes: tuple[VerdictChang
 
 def _varied_rules(result: CheckResult) -> Iterator[tuple[VerdictChange, Rules]]:
     own, without_effect = result.rules.model_dump(), _without_effect(result)
-    for name, ends in PLAUSIBLE.items():
+    for name, ends in PLAUSIBLE_RANGES.items():
         for value in ends:
             if name not in without_effect and value != own[name]:
                 with suppress(ValueError):  # it may contradict a number that the user has set
@@ -162,7 +162,7 @@ def _without_effect(result: CheckResult) -> set[str]:
     """The rule-book entries about things that this line and these slowdowns do not have."""
     tracks, slowdowns = result.line.tracks, result.slowdowns
     is_every_train = isinstance(result.fleet, EveryTrain)
-    has_origins = any(assessment.movement.origin for assessment in result.assessed)
+    has_origins = any(assessment.movement.origin for assessment in result.assessments)
     has_precoded = any(slowdown.precoded for slowdown in slowdowns) or any(pi.precoded for pi in result.pis)
     present = {
         ("bacc_signal_distance_m",): any(track.block is Block.BACC for track in tracks),

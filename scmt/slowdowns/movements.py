@@ -52,7 +52,7 @@ class Movement:
         return _last_m(self.way, self.approach, self.origin)
 
     @property
-    def only_its_tail(self) -> bool:
+    def has_only_tail_inside(self) -> bool:
         """Whether the train starts with its head beyond the slowdown."""
         return self.origin is not None and self.origin.first_m >= self.approach.end_m
 

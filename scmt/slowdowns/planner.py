@@ -95,16 +95,16 @@ def plan_pis(
         Invalid: There is no slowdown or no train, a slowdown is of another line, or `first_pi` is no PI number.
     """
     if at and slowdowns:
-        slowdowns = [slowdown for slowdown in slowdowns if slowdown.valid_between(at, at)]
+        slowdowns = [slowdown for slowdown in slowdowns if slowdown.is_valid_between(at, at)]
         if not slowdowns:
             raise Invalid(Text("no slowdown is valid at that time", "nessun rallentamento è valido in quel momento"))
-    checked, refusals = best_layout(line, slowdowns, fleet, rules or Rules(), first_pi, progress, at)
+    checked, refusals = find_best_layout(line, slowdowns, fleet, rules or Rules(), first_pi, progress, at)
     if refusals:
         raise NoLayout([reason for _, reason in refusals])
     return Plan(checked)
 
 
-def best_layout(
+def find_best_layout(
     line: Line,
     slowdowns: Sequence[Slowdown],
     fleet: Sequence[Train],

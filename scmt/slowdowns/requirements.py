@@ -14,12 +14,12 @@ from railway.line import Line
 from railway.pds import pds_exits_m
 from railway.rules import Rules
 from railway.signals import aspect_speed_kmh
-from railway.slowdown import Approach, Kind, Measure, Slowdown
+from railway.slowdown import Approach, Measure, Slowdown, SlowdownKind
 from railway.track import Block
+from scmt.slowdowns.movable import extreme_moves_m
 from scmt.slowdowns.movements import Movement
-from scmt.slowdowns.moving import extreme_moves_m
 from scmt.slowdowns.ways import Ways
-from sst.encoder import mains_along
+from sst.encoder import main_signals_along
 from sst.line_pis import Trackside
 from sst.planner import usual_places
 from sst.slowdown_pi import Role
@@ -126,7 +126,7 @@ class Requirements:
             return None
         if approach.path.locate(approach.start_m)[0].track.first_phase:
             return None
-        mains = mains_along(way.path, self._ways.network, self._trackside.signal_sites(way.path), rules)
+        mains = main_signals_along(way.path, self._ways.network, self._trackside.signal_sites(way.path), rules)
         main = next((main for main in mains if main.signal is signal), None)
         if main is None or approach.start_m >= main.run_m + main.route_m:
             return None
@@ -242,7 +242,7 @@ def signed_with_neighbours(approach: Approach, others: Sequence[Slowdown], rules
     slowdown = approach.slowdown
     neighbours: list[Approach] = []
     for other in others:
-        if other.id != slowdown.id and (other.valid is None or slowdown.valid_between(*other.valid)):
+        if other.id != slowdown.id and (other.valid is None or slowdown.is_valid_between(*other.valid)):
             neighbours += other.on(approach.path)
     continues = any(0 <= neighbour.start_m - approach.end_m < rules.contiguous_gap_m for neighbour in neighbours)
     first, sign_m = approach, None
@@ -281,7 +281,7 @@ def _cannot_follow(approach: Approach, ways: Ways, rules: Rules) -> bool:
 def pis_of_a_reduction(movement: Movement) -> Iterator[tuple[Role, float]]:
     """3.6.a: one at the start of a speed reduction, and one at its end."""
     approach = movement.approach
-    if approach.slowdown.kind is Kind.REDUCTION and movement.origin is None:
+    if approach.slowdown.kind is SlowdownKind.REDUCTION and movement.origin is None:
         yield Role.START, approach.start_m
         yield Role.END, approach.end_m
 
@@ -289,7 +289,7 @@ def pis_of_a_reduction(movement: Movement) -> Iterator[tuple[Role, float]]:
 def pis_at_pds_exits(movement: Movement, line: Line, rules: Rules) -> list[float]:
     """3.6.a: one at the exit of every PdS within a reduction. The timetabled one of 3.7 is given the same."""
     approach = movement.approach
-    if approach.slowdown.kind is Kind.SLOWDOWN:
+    if approach.slowdown.kind is SlowdownKind.SLOWDOWN:
         return []
     first_m = max(approach.start_m, movement.origin.last_m) if movement.origin else approach.start_m
     exits_m = pds_exits_m(approach.path, line, rules).values()

@@ -77,7 +77,7 @@ def traction_ms2(rules: Rules) -> float:
     return max(rules.most_traction_ms2, rules.traction_ms2)
 
 
-def covered(fleet: Sequence[Train], rules: Rules) -> Text:
+def describe_fleet(fleet: Sequence[Train], rules: Rules) -> Text:
     """What a verdict says of its trains."""
     if not isinstance(fleet, EveryTrain):
         names = joined(train.name for train in fleet)

@@ -56,7 +56,7 @@ class Way:
         if not self._ways.line.stations:
             return []
         plant = self._ways.plant
-        worked = ((run_m, signal) for run_m, signal in self.path.signals if signal.id in plant.worked)
+        worked = ((run_m, signal) for run_m, signal in self.path.signals if signal.id in plant.station_of_signal)
         return [WorkedSignal(run_m, signal, plant.route_along(signal.id, self.passings)) for run_m, signal in worked]
 
     def can_be_run(self, begin_m: float, end_m: float) -> bool:

@@ -10,7 +10,7 @@ from multiprocessing import get_context, parent_process
 from threading import Thread
 from typing import TypeVar
 
-from scmt.batches import in_order
+from scmt.batches import map_in_order
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -19,7 +19,9 @@ Result = TypeVar("Result")
 def map_in_processes(work: Callable[[Task], Result], tasks: Iterable[Task], jobs: int) -> Iterator[Result]:
     """Yield the results in the order of the tasks."""
     with ProcessPoolExecutor(jobs, get_context("spawn"), _end_with_parent) as pool:
-        yield from in_order(pool, work, tasks, 4 * jobs)  # a long queue, so that one slow task leaves no worker idle
+        yield from map_in_order(
+            pool, work, tasks, 4 * jobs
+        )  # a long queue, so that one slow task leaves no worker idle
 
 
 def map_seeds(work: Callable[[int], Result], seeds: range, jobs: int) -> Iterator[Result]:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from ssb.telegram import UNREADABLE, TelegramLibrary
 from telegrams.eurobalise.codec import shape
 from telegrams.layout import BrakingGrade, Gradient, LineSpeed, Link, LinkBehind, PIType, Reach, SlowdownAhead
-from telegrams.payload import Message, PayloadError, PayloadTooLongError, PIName, decode, encode
+from telegrams.payload import FieldRangeError, Message, PayloadError, PIName, decode, encode
 from tests.workshop import cli
 
 NAME = PIName(3, 1, 334)
@@ -61,7 +61,7 @@ def test_values_are_rounded_the_safe_way(given_, sent):
     ],
 )
 def test_what_does_not_fit_is_refused_and_never_wrapped(item, field):
-    with pytest.raises(PayloadTooLongError, match=f"^{field} is "):
+    with pytest.raises(FieldRangeError, match=f"^{field} is "):
         encode(message(item))
 
 

@@ -95,7 +95,11 @@ def cleared_routes(model: TrackModel) -> Iterator[Hazard]:
 def _overlap(model: TrackModel, way: Way) -> Iterator[Hazard]:
     plant = model.plant
     exit_ = signal_ending(way.path)
-    if not (way.signal in plant.worked and exit_ and plant.worked.get(exit_.id) is plant.worked[way.signal]):
+    if not (
+        way.signal in plant.station_of_signal
+        and exit_
+        and plant.station_of_signal.get(exit_.id) is plant.station_of_signal[way.signal]
+    ):
         return
     by_radio = way.path.legs[0].track.is_radio
     length_m = plant.rules.etcs_overlap_m if by_radio else plant.rules.overlap_m
@@ -122,7 +126,7 @@ def approaching_trains(model: TrackModel) -> Iterator[Hazard]:
                 locked.append(any_of(facts.locked(circuit.id, route.id) for route in routes))
         text = _UNLOCKED.fill(place=model.trains.name_of(joint_ending(way.path)))
         yield Hazard("approach_locking", text, way.taken & ~all_of(locked))
-    for signal in plant.worked:
+    for signal in plant.station_of_signal:
         joint = plant.joint_of(signal)
         if joint.track.is_radio:
             # 29/2005 7. A train that passes, or that was never near, frees the route without a dispatch.

@@ -9,7 +9,7 @@ from operations.interlocking.logic import ALWAYS, Formula, all_of, any_of
 from operations.interlocking.safety.track_model import Change, Hazard, TrackModel
 from operations.interlocking.sections import ThroughTrack
 from railway.km import Heading
-from railway.station import Part
+from railway.station import TrackPart
 from scmt_messages.text import Sentence
 
 _PROTECTED, _HELD = "possession_protected", "possession_held"
@@ -56,12 +56,12 @@ def closed_track(model: TrackModel) -> Iterator[Hazard]:
             yield Hazard(_PROTECTED, _CLEARS.fill(station=station.id), is_inhibited & clears)
 
 
-def _admits_a_train(model: TrackModel, part: Part) -> Formula:
+def _admits_a_train(model: TrackModel, part: TrackPart) -> Formula:
     ways = (way.in_use for way in model.ways if any(map(part.meets, way.parts)))
     return any_of([*ways, *map(facts.holds_train, _circuits_within(model, part))])
 
 
-def _circuits_within(model: TrackModel, whole: Part) -> Iterator[str]:
+def _circuits_within(model: TrackModel, whole: TrackPart) -> Iterator[str]:
     for circuit in model.plant.circuits.all:
         if all(whole.holds(part.track, part.begin_m) and whole.holds(part.track, part.end_m) for part in circuit.parts):
             yield circuit.id

@@ -12,7 +12,7 @@ from operations.interlocking.logic import NEVER, Fact, Formula, all_met, any_of,
 from operations.interlocking.trains import TrainModel, points_lead_along
 from railway.network import Passing, Points, main_signals
 from railway.path import Path
-from railway.station import Part, Station, parts_of
+from railway.station import Station, TrackPart, parts_of
 from scmt_messages.text import Text
 
 
@@ -40,7 +40,7 @@ class Way(NamedTuple):
     path: Path
     passings: list[Passing]
     circuits: list[Circuit]
-    parts: list[Part]
+    parts: list[TrackPart]
     cleared: Formula  # a signal shows proceed into it
     taken: Formula  # a train is on it, or cannot be kept from it
 
@@ -77,7 +77,7 @@ class TrackModel:
         is_coming = NEVER
         if signal is None:
             is_coming = facts.head_for(joint.id)
-        elif signal in self.plant.worked:
+        elif signal in self.plant.station_of_signal:
             is_coming = facts.cannot_stop(signal)
         circuits = self.plant.circuits.along(path)
         return Way(signal, path, self.network.passings(path), circuits, parts_of(path), cleared, is_coming & leads_here)

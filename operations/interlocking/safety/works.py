@@ -73,8 +73,13 @@ def _end_zone(model: TrackModel, way: Way) -> Zone | None:
     """The first zone beyond the home signal that a block signal leads to."""
     plant = model.plant
     home = signal_ending(way.path)
-    station = plant.worked.get(home.id) if home else None
-    if not way.signal or way.signal in plant.worked or not station or station.zone_rules is not ZoneRules.ACCM:
+    station = plant.station_of_signal.get(home.id) if home else None
+    if (
+        not way.signal
+        or way.signal in plant.station_of_signal
+        or not station
+        or station.zone_rules is not ZoneRules.ACCM
+    ):
         return None
     beyond = parts_of(next(model.network.ways(*joint_ending(way.path), choice=straight_on)))[0]
     met = [zone for zone in plant.zones_of[station] if zone.meets([beyond])]

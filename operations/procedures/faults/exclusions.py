@@ -11,7 +11,7 @@ from operations.interlocking.logic import Fact
 from operations.interlocking.plant import Plant
 from operations.procedures.advice import Advice, AdviceItem
 from operations.procedures.posts import Equipment, SignalFunction, posts_on
-from operations.procedures.steps import Value
+from operations.procedures.steps import StoredModel
 from railway.km import Heading
 from railway.path import Path
 from railway.station import Staffing
@@ -33,7 +33,7 @@ class Regime(StrEnum):
     PERMANENT = "tp"  # TP or AutA from EDCO or EDPC, or from J and with a fault
 
 
-class Exclusion(Value):
+class Exclusion(StoredModel):
     clause: str
     track: str
     extent_m: tuple[float, float] | None = None  # of a stretch, on its track; on a loop, the whole station counts
@@ -69,7 +69,7 @@ class ExclusionOnPath(NamedTuple):
     stops: list[str]  # the signals at which the train stops; it excludes SCMT at the first
 
 
-def prescribed(exclusion: Exclusion, plant: Plant, path: Path) -> ExclusionOnPath | None:
+def exclusion_on_path(exclusion: Exclusion, plant: Plant, path: Path) -> ExclusionOnPath | None:
     """What an exclusion means for a train on this path; None if the train does not meet it."""
     mains = [(run_m, signal.id) for run_m, signal in path.signals if signal.can_stop]
     own = [(run_m, name) for run_m, name in mains if name == exclusion.signal]
@@ -143,7 +143,9 @@ def _between_neighbours(equipment: Equipment, clause: str, up_to_own_station: bo
         )
     is_loop = all(equipment.plant.network.at_end(equipment.track, heading) for heading in Heading)
     ends_m = sorted(equipment.position_m + equipment.facing * offset_m for offset_m in (-behind.first_m, ahead_m))
-    return at_signal(equipment, clause).but(ends=(behind.name, last), extent_m=None if is_loop else tuple(ends_m))
+    return at_signal(equipment, clause).with_changes(
+        ends=(behind.name, last), extent_m=None if is_loop else tuple(ends_m)
+    )
 
 
 def on_stretch(plant: Plant, track_name: str, first: str, last: str, clause: str) -> Exclusion:
@@ -195,12 +197,12 @@ def for_signal(equipment: Equipment, regime: Regime = Regime.J, held_at_stop: bo
         exclusion = at_signal(equipment, M45)
     else:
         exclusion = _between_neighbours(equipment, M45, up_to_own_station=is_attended)
-    return exclusion.but(at_the_signal=f"{further} {_AS_IF_AT_STOP}")
+    return exclusion.with_changes(at_the_signal=f"{further} {_AS_IF_AT_STOP}")
 
 
 def is_under_tp(equipment_name: str, plant: Plant, holds: Callable[[Fact], bool]) -> bool:
     """Whether the station of a signal is under TP or AutA."""
-    through_tracks = plant.sections.through_tracks_of(plant.worked.get(equipment_name))
+    through_tracks = plant.sections.through_tracks_of(plant.station_of_signal.get(equipment_name))
     return any(holds(facts.tp(through.id)) or holds(facts.auta(through.id)) for through in through_tracks)
 
 

@@ -47,7 +47,7 @@ class Resumption(NamedTuple):
     """How a train goes on after it has been stopped by the loss of a signal's PI."""
 
     indent: str | None  # the letter of 4.2, if one applies
-    how: Text
+    instruction: Text
     by_order: bool = True  # and not on the driver's own initiative
 
     @property
@@ -120,7 +120,7 @@ _BRAKED_UNLESS_CODE = Text(
 
 def advise(lost: Equipment | None) -> Advice:
     """`lost` is None for a PI that is not in the line file."""
-    who = lost.told_by_driver if lost else "DM della successiva stazione (o DCO)"
+    who = lost.driver_reports_to if lost else "DM della successiva stazione (o DCO)"
     answer: dict[str, object] = {"case": None, "tell": who, "exclusion": None}
     if not (lost and lost.signal):
         report = AdviceItem(_REPORT_WITH_CODES.fill(who=who), "05/2003 5", report_formula(lost))
@@ -132,7 +132,7 @@ def advise(lost: Equipment | None) -> Advice:
         return Advice(_UNDER_ETCS, [report, if_it_lasts], answer)
     resuming = resumption(lost)
     answer["case"] = resuming.indent
-    items = [report, AdviceItem(resuming.how, resuming.clause), if_it_lasts]
+    items = [report, AdviceItem(resuming.instruction, resuming.clause), if_it_lasts]
     if lost.signal.can_stop:
         answer["exclusion"] = formula = at_signal(lost, "05/2003 4.3").formula
         items.append(AdviceItem(_FOLLOWING_TRAINS, "05/2003 4.3", formula))

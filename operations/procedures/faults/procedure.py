@@ -10,11 +10,21 @@ from operations.interlocking.plant import Plant
 from operations.procedures.correspondence import ENDED, Correspondence, plant_of
 from operations.procedures.faults import exclusions, lost_pi
 from operations.procedures.faults.exclusions import M40, M45, Exclusion, Regime
-from operations.procedures.fields import LINE, NOTE, Field, FieldError, period
+from operations.procedures.fields import LINE, NOTE, Field, FieldError, read_period
 from operations.procedures.posts import equipment_named, signal_at
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Opening, Procedure, Step, StepRefusedError, Task, Why, by_name, objecting
+from operations.procedures.steps import (
+    Opening,
+    Procedure,
+    RefusalKind,
+    Step,
+    StepInput,
+    StepRefusedError,
+    Task,
+    by_name,
+    refusing_invalid,
+)
 from railway.km import Heading
 from railway.rules import Rules
 from scmt_messages.errors import Invalid
@@ -32,13 +42,13 @@ _STAGES = {
 _EXCLUDING = ("at_work", "left_excluded", "lasting")  # the stages in which the exclusion is in force
 
 EQUIPMENT = Field("equipment", Text("Signal, or PI number", "Segnale, o numero del PI"), example="S1")
-WORKED_ON = (
+WORKED_ON_FIELDS = (
     EQUIPMENT._replace(required=False),
     Field("track", Text("Or, for a stretch: track", "Oppure, per un tratto: binario"), required=False),
     Field("from_station", Text("From", "Da"), required=False),
     Field("to_station", Text("To", "A"), required=False),
 )
-OF_SIGNALS = (
+SIGNAL_WORK_FIELDS = (
     Field(
         "held_at_stop",
         Text("The signal is surely held at stop", "Segnale mantenuto a via impedita"),
@@ -84,7 +94,7 @@ class Works(Correspondence):
 def exclusion_for(plant: Plant, clause: str, data: Mapping[str, str]) -> Exclusion | None:
     """The exclusion for the equipment or the stretch that a form names. Under an M45, a stretch means its block."""
     track, first, last = stretch = data["track"], data["from_station"], data["to_station"]
-    with objecting("equipment"):
+    with refusing_invalid("equipment"):
         if data["equipment"] and not any(stretch):
             return _exclusion_for_equipment(plant, clause, data)
         if data["equipment"] or not all(stretch):
@@ -98,7 +108,7 @@ def exclusion_for(plant: Plant, clause: str, data: Mapping[str, str]) -> Exclusi
             raise Invalid(
                 Text("only a signal can be held at stop", "solo un segnale può essere mantenuto a via impedita")
             )
-    with objecting("from_station"):
+    with refusing_invalid("from_station"):
         return exclusions.on_stretch(plant, track, first, last, clause)
 
 
@@ -128,7 +138,7 @@ def _is_under_local_control(plant: Plant, exclusion: Exclusion | None) -> bool:
     return not concerned or not all(station.remote for station in concerned)
 
 
-def _require_regime(case: Works, act: Act, signalling: Signalling) -> Signalling:
+def _require_regime(case: Works, act: StepInput, signalling: Signalling) -> Signalling:
     data = case.marks[case.opening].data
     is_under_tp = exclusions.is_under_tp(data.get("equipment", ""), signalling.plant, signalling.state.__contains__)
     if case.kind == "m45" and case.exclusion and is_under_tp and data.get("regime") != Regime.PERMANENT:
@@ -137,21 +147,21 @@ def _require_regime(case: Works, act: Act, signalling: Signalling) -> Signalling
             "La località è in TP o AutA: riportarla in J, o far emettere l'M45 per tale regime ({clause}).",
             clause=M45,
         )
-        raise StepRefusedError(Why.ORDER, text)
+        raise StepRefusedError(RefusalKind.ORDER, text)
     return signalling
 
 
-def _leave_excluded(case: Works, act: Act) -> Works:
+def _leave_excluded(case: Works, act: StepInput) -> Works:
     if case.exclusion is None:  # the signal was held at stop, so it needed no exclusion until now
-        data = {field.name: "" for field in (*WORKED_ON, *OF_SIGNALS)} | case.marks[case.opening].data
-        case = case.but(exclusion=exclusion_for(plant_of(act), M45, data | {"held_at_stop": ""}))
+        data = {field.name: "" for field in (*WORKED_ON_FIELDS, *SIGNAL_WORK_FIELDS)} | case.marks[case.opening].data
+        case = case.with_changes(exclusion=exclusion_for(plant_of(act), M45, data | {"held_at_stop": ""}))
     text = say("The works are over. {remark}", "Lavori terminati. {remark}", remark=exclusions.remark(case.exclusion))
     return _advance("m45a", "left_excluded", _DM, text)(case, act)
 
 
-def _announce(form: str, clause: str, act: Act) -> Works:
+def _announce(form: str, clause: str, act: StepInput) -> Works:
     plant = plant_of(act)
-    starts, ends = period(act.data, "starts", "ends")
+    starts, ends = read_period(act.data, "starts", "ends")
     spares_scmt = bool(act.data.get("spares_scmt"))
     points_and_circuits = {*plant.network.points, *(circuit.id for circuit in plant.circuits.all)}
     if spares_scmt and act.data["equipment"] not in points_and_circuits:
@@ -166,8 +176,8 @@ def _announce(form: str, clause: str, act: Act) -> Works:
     return case.with_dispatch(act, _DM, remark, clause)
 
 
-def _report_lost_pi(act: Act) -> Works:
-    with objecting("equipment"):
+def _report_lost_pi(act: StepInput) -> Works:
+    with refusing_invalid("equipment"):
         lost = equipment_named(plant_of(act), act.data["equipment"])
     about = say("lost PI: {name}", "PI perso: {name}", name=lost.designation if lost else act.data["equipment"])
     case = Works(kind="lost_pi", stage="reported", line=act.data["line"], about=about, starts=act.at)
@@ -179,37 +189,37 @@ def _report_lost_pi(act: Act) -> Works:
         return case
     resumption = lost_pi.resumption(lost)
     if resumption.by_order:
-        case = case.with_dispatch(act, train, resumption.how, resumption.clause)
-    return case.but(exclusion=exclusions.at_signal(lost, "05/2003 4.3") if lost.signal.can_stop else None)
+        case = case.with_dispatch(act, train, resumption.instruction, resumption.clause)
+    return case.with_changes(exclusion=exclusions.at_signal(lost, "05/2003 4.3") if lost.signal.can_stop else None)
 
 
-def _report_alarm(act: Act) -> Works:
+def _report_alarm(act: StepInput) -> Works:
     about = say("alarm: {alarm}", "allarme: {alarm}", alarm=act.data["what"])
     case = Works(kind="alarm", stage="lasting", line=act.data["line"], about=about, starts=act.at)
     return case.with_mark("alarm", act).with_dispatch(act, _MAINTENANCE, about, "05/2003 6.3")
 
 
-def _tell_maintenance(case: Works, act: Act) -> Works:
+def _tell_maintenance(case: Works, act: StepInput) -> Works:
     clause = "05/2003 4.3" if case.exclusion else "05/2003 5"
     return case.with_mark("lasts", act, stage="lasting").with_dispatch(act, _MAINTENANCE, case.about, clause)
 
 
-def _tell_neighbour(case: Works, act: Act) -> Works:
+def _tell_neighbour(case: Works, act: StepInput) -> Works:
     remark = exclusions.remark(case.exclusion)
     return case.with_mark("tell_neighbour", act).with_dispatch(act, act.data["recipient"], remark, M40)
 
 
-def _prescribe(case: Works, act: Act) -> Works:
+def _prescribe(case: Works, act: StepInput) -> Works:
     assert case.exclusion is not None
     for formula in case.exclusion.formulas(reverse=bool(act.data["reverse"] and case.exclusion.ends)):
         case = case.with_dispatch(act, f"treno {act.data['train']}", formula, case.exclusion.clause)
     return case.with_mark("prescribe", act)
 
 
-def _advance(step: str, stage: str, recipient: str, text: Text) -> Callable[[Works, Act], Works]:
+def _advance(step: str, stage: str, recipient: str, text: Text) -> Callable[[Works, StepInput], Works]:
     """The effect of a step that moves the case to a stage, and sends one dispatch."""
 
-    def effect(case: Works, act: Act) -> Works:
+    def effect(case: Works, act: StepInput) -> Works:
         clause = case.exclusion.clause if case.exclusion else ""
         return case.with_mark(step, act, stage=stage).with_dispatch(act, recipient, text, clause)
 
@@ -245,9 +255,9 @@ _TRAIN = Field("train", Text("Train", "Treno"))
 # fmt: off
 WORKS = Procedure(Works, "LAV", _STAGES, by_name(
     Opening(name="m40", title=Text("Works on SCMT equipment (M40)", "Lavori ad apparati SCMT (M40)"), clause=M40,
-        roles=_AM, fields=(LINE, *WORKED_ON, *_HOURS, NOTE), form="M40", effect=partial(_announce, "m40", M40)),
+        roles=_AM, fields=(LINE, *WORKED_ON_FIELDS, *_HOURS, NOTE), form="M40", effect=partial(_announce, "m40", M40)),
     Opening(name="m45", title=Text("Works on signals or block (M45)", "Lavori a segnali o blocco (M45)"), clause=M45,
-        roles=_AM, fields=(LINE, *WORKED_ON, *OF_SIGNALS, _SPARES_SCMT, *_HOURS, NOTE), form="M45",
+        roles=_AM, fields=(LINE, *WORKED_ON_FIELDS, *SIGNAL_WORK_FIELDS, _SPARES_SCMT, *_HOURS, NOTE), form="M45",
         effect=partial(_announce, "m45", M45)),
     Opening(name="lost_pi", title=Text("A driver reports a lost PI", "Un guidatore segnala un PI perso"),
         clause="05/2003 4.1", roles=_BY_DM, effect=_report_lost_pi,
@@ -258,15 +268,15 @@ WORKS = Procedure(Works, "LAV", _STAGES, by_name(
 ), by_name(
     Step(name="tell_neighbour", title=Text("Tell the adjacent place", "Avvisare la località limitrofa"), clause=M40,
         roles=_BY_DM, stages={"announced"}, fields=(Field("recipient", Text("To", "Destinatario")),),
-        needs=_needs_exclusion, effect=_tell_neighbour),
+        unmet_conditions=_needs_exclusion, effect=_tell_neighbour),
     Step(name="authorise", title=Text("Let the works begin", "Autorizzare l'inizio dei lavori"), clause=M40,
-        roles=_BY_DM, stages={"announced"}, needs=_needs_neighbour_told, works=_require_regime,
+        roles=_BY_DM, stages={"announced"}, unmet_conditions=_needs_neighbour_told, works=_require_regime,
         effect=_advance("authorise", "at_work", _MAINTENANCE,
             Text("The works may begin.", "I lavori possono iniziare."))),
     Step(name="lasts", title=Text("It lasts: tell maintenance", "Persiste: avvisare la manutenzione"),
         clause="05/2003 4.3", roles=_BY_DM, stages={"reported"}, effect=_tell_maintenance),
     Step(name="prescribe", title=Text("Record a train's prescription", "Registrare la prescrizione a un treno"),
-        clause=M40, roles=_BY_DM, stages=_EXCLUDING, needs=_needs_exclusion, effect=_prescribe,
+        clause=M40, roles=_BY_DM, stages=_EXCLUDING, unmet_conditions=_needs_exclusion, effect=_prescribe,
         fields=(_TRAIN, Field("reverse", Text("It runs the other way", "Viaggia in senso opposto"),
             "flag", required=False), Field("confirmed_by", Text("Confirmed by", "Conferma di"), required=False))),
     Step(name="end_works", title=Text("End the works, with SCMT restored", "Terminare i lavori, con SCMT riattivato"),

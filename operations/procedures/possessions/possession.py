@@ -7,7 +7,7 @@ from datetime import datetime
 from operations.procedures.correspondence import Correspondence
 from operations.procedures.possessions.programme import Programme
 from operations.procedures.roles import Role
-from operations.procedures.steps import Act, StepRefusedError, Why
+from operations.procedures.steps import RefusalKind, StepInput, StepRefusedError
 from railway.clock import format_moment
 from railway.station import Crossings
 from scmt_messages.text import say
@@ -25,11 +25,11 @@ class Possession(Correspondence):
     unguarded: tuple[str, ...] = ()
     standing: dict[str, list[str]] = {}  # where vehicles stand, and the commands that undo their protection
 
-    def require_time_left(self, act: Act) -> None:
+    def require_time_left(self, act: StepInput) -> None:
         if act.at >= self.ends:
             text = say(
                 "Its hours ended on {moment} (27/2004 18.5, 19.4).",
                 "Il suo orario è finito il {moment} (27/2004 18.5, 19.4).",
                 moment=format_moment(self.ends),
             )
-            raise StepRefusedError(Why.ORDER, text)
+            raise StepRefusedError(RefusalKind.ORDER, text)

@@ -10,13 +10,13 @@ from operations.interlocking.sections import Span
 from operations.procedures.advice import Advice, AdviceItem
 from operations.procedures.fields import Field
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Value, objecting
+from operations.procedures.steps import StoredModel, refusing_invalid
 from railway.station import Crossings, Staffing
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Sentence, Text, joined
 
 PALERMO_NOTICE = "15/2004 e"
-EXTENT = (
+EXTENT_FIELDS = (
     Field("track", Text("Track", "Binario")),
     Field("from_station", Text("From", "Da")),
     Field("to_station", Text("To", "A")),
@@ -31,7 +31,7 @@ EXTENT = (
 )
 
 
-class Programme(Value):
+class Programme(StoredModel):
     track: str
     ends: tuple[str, str]
     whole_line: bool
@@ -73,9 +73,9 @@ def programme_of(plant: Plant, data: Mapping[str, str], in_suspension: bool) -> 
     programme = Programme(
         track=data["track"], ends=ends, whole_line=bool(data["whole_line"]), in_suspension=in_suspension
     )
-    with objecting("from_station"):
+    with refusing_invalid("from_station"):
         span = programme.span(plant)
-    with objecting("whole_line"):
+    with refusing_invalid("whole_line"):
         if programme.whole_line and not (span.through_tracks and plant.sections.parallel_spans(span)):
             raise Invalid(Text("that is for several sections of double track", "vale per più tratte a doppio binario"))
     return programme

@@ -14,7 +14,7 @@ from operations.procedures.possessions.possession import HOLDERS, Possession
 from operations.procedures.possessions.programme import PALERMO_NOTICE
 from operations.procedures.roles import Person
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Step, StepRefusedError, Why
+from operations.procedures.steps import RefusalKind, Step, StepInput, StepRefusedError
 from scmt_messages.text import Sentence, Text, joined, say
 
 STATION = Field("station", Text("Station", "Località"))
@@ -44,7 +44,7 @@ _KEYS_OUT = Sentence(
 )
 
 
-def chosen_station(names: Collection[str], act: Act) -> str:
+def chosen_station(names: Collection[str], act: StepInput) -> str:
     """The step's `station` field, which must be one of these."""
     if act.data["station"] not in names:
         raise FieldError(say("give one of {known}", "indicare uno tra {known}", known=joined(names or "-")), "station")
@@ -60,9 +60,9 @@ def _needs_handover(case: Possession, person: Person) -> Iterator[Text]:
         )
 
 
-def _order_vehicles(case: Possession, act: Act) -> Possession:
+def _order_vehicles(case: Possession, act: StepInput) -> Possession:
     if case.suspension and not case.suspension[0] < act.at < case.suspension[1]:
-        raise StepRefusedError(Why.ORDER, _NOT_CLOSED)
+        raise StepRefusedError(RefusalKind.ORDER, _NOT_CLOSED)
     case.require_time_left(act)
     plant = plant_of(act)
     escort = act.data["recipient"]
@@ -83,13 +83,13 @@ def _without_vehicles(case: Possession, plant: Plant) -> dict[str, ThroughTrack]
     return {through.station.id: through for through in through_tracks if through.station.id not in case.standing}
 
 
-def _require_keys_in(case: Possession, act: Act, signalling: Signalling) -> Signalling:
+def _require_keys_in(case: Possession, act: StepInput, signalling: Signalling) -> Signalling:
     plant = signalling.plant
     through_tracks = _without_vehicles(case, plant).values()
     machines = (machine.id for through in through_tracks for machine in plant.machines_along(through))
     keys_out = [name for name in machines if facts.hand_key_out(name).holds(signalling.state)]
     if keys_out:
-        raise StepRefusedError(Why.ORDER, _KEYS_OUT.fill(points=joined(keys_out)))
+        raise StepRefusedError(RefusalKind.ORDER, _KEYS_OUT.fill(points=joined(keys_out)))
     return signalling
 
 
@@ -99,7 +99,7 @@ def _needs_orders(case: Possession, person: Person) -> Iterator[Text]:
         yield Text("The escorts have no orders (27/2004 17.7).", "Le scorte non hanno ordini (27/2004 17.7).")
 
 
-def _protect(case: Possession, act: Act, signalling: Signalling) -> Signalling:
+def _protect(case: Possession, act: StepInput, signalling: Signalling) -> Signalling:
     through_tracks = _without_vehicles(case, signalling.plant)
     through = through_tracks[chosen_station(through_tracks, act)]
     if act.data["means"] == "device":
@@ -140,8 +140,8 @@ def _take_hand_keys(through: ThroughTrack, signalling: Signalling) -> Signalling
     return replace(signalling, undo=tuple(f"return-hand-key {name}" for name in machines))
 
 
-def _stand(case: Possession, act: Act) -> Possession:
-    undo = list(act.given(Signalling).undo)
+def _stand(case: Possession, act: StepInput) -> Possession:
+    undo = list(act.evidence_of(Signalling).undo)
     return case.with_mark("stand", act, standing=case.standing | {act.data["station"]: undo})
 
 
@@ -151,12 +151,12 @@ def _needs_standing(case: Possession, person: Person) -> Iterator[Text]:
         yield Text("No vehicle stands in a PdS.", "Nessun mezzo sosta in un PdS.")
 
 
-def _unprotect(case: Possession, act: Act, signalling: Signalling) -> Signalling:
+def _unprotect(case: Possession, act: StepInput, signalling: Signalling) -> Signalling:
     station = chosen_station(case.standing, act)
     return signalling.unbar(f"{station} {case.programme.track}").give(*case.standing[station])
 
 
-def _move_on(case: Possession, act: Act) -> Possession:
+def _move_on(case: Possession, act: StepInput) -> Possession:
     others = {name: undo for name, undo in case.standing.items() if name != act.data["station"]}
     return case.with_mark("move_on", act, standing=others)
 
@@ -164,16 +164,16 @@ def _move_on(case: Possession, act: Act) -> Possession:
 # fmt: off
 VEHICLE_STEPS = (
     Step(name="order_vehicles", title=Text("Give the escorts their orders", "Impartire gli ordini alle scorte"),
-        clause="27/2004 17.7, 17.10, 19.7", roles=HOLDERS, stages={"granted"}, needs=_needs_handover,
+        clause="27/2004 17.7, 17.10, 19.7", roles=HOLDERS, stages={"granted"}, unmet_conditions=_needs_handover,
         fields=(Field("recipient", Text("Escort", "Agente di scorta")),), works=_require_keys_in,
         effect=_order_vehicles),
     Step(name="stand", title=Text("Vehicles stand in a PdS", "Sosta dei mezzi in un PdS"), clause="27/2004 17.8, 17.11",
-        roles=HOLDERS, stages={"granted"}, needs=_needs_orders, works=_protect, effect=_stand,
+        roles=HOLDERS, stages={"granted"}, unmet_conditions=_needs_orders, works=_protect, effect=_stand,
         fields=(STATION, Field("means", Text("Protected by", "Protetti con"), choices={
                 "device": Text("the device that occupies the circuits", "dispositivo di occupazione dei cdb"),
                 "keys": Text("taking the points' keys", "ritiro delle chiavi dei deviatoi")}),
             Field("agreed_with", Text("For keys: agreed with", "Per le chiavi: intese con"), required=False))),
     Step(name="move_on", title=Text("The vehicles have moved on", "Fine della sosta dei mezzi"), clause="27/2004 17.8",
-        roles=HOLDERS, stages={"granted"}, needs=_needs_standing, fields=(STATION,), works=_unprotect, effect=_move_on),
+        roles=HOLDERS, stages={"granted"}, unmet_conditions=_needs_standing, fields=(STATION,), works=_unprotect, effect=_move_on),
 )
 # fmt: on

@@ -4,46 +4,46 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from operations.procedures.fields import period
+from operations.procedures.fields import read_period
 from operations.procedures.roles import Person, Role
-from operations.procedures.slowdowns.dossier import CaseKind, LaidPIs, Restriction, SlowdownCase, Stage
 from operations.procedures.slowdowns.paperwork import record_step, require_passing
-from operations.procedures.steps import Act, Objection, StepRefusedError, Why
+from operations.procedures.slowdowns.slowdown_case import CaseKind, LaidPIs, Restriction, SlowdownCase, Stage
+from operations.procedures.steps import RefusalKind, RefusalReason, StepInput, StepRefusedError
 from scmt_messages.text import Text
 
 
-def open_urgent(act: Act) -> SlowdownCase:
+def open_urgent(act: StepInput) -> SlowdownCase:
     return _in_force_at_once(CaseKind.URGENT, Stage.URGENT, "urgent", act)
 
 
-def open_reduction(act: Act) -> SlowdownCase:
+def open_reduction(act: StepInput) -> SlowdownCase:
     stage = Stage.REDUCED if Role.AGENTE in act.by.roles else Stage.ASKED
     return _in_force_at_once(CaseKind.REDUCTION, stage, "reduction", act)
 
 
-def _in_force_at_once(kind: CaseKind, stage: Stage, name: str, act: Act) -> SlowdownCase:
-    restriction = act.given(Restriction)
+def _in_force_at_once(kind: CaseKind, stage: Stage, name: str, act: StepInput) -> SlowdownCase:
+    restriction = act.evidence_of(Restriction)
     case = SlowdownCase(kind=kind, stage=stage, line=act.data["line"], restriction=restriction, in_force=restriction)
     return record_step(case, name, act)
 
 
-def correct(case: SlowdownCase, act: Act) -> SlowdownCase:
+def correct(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     """There are no forms to wait for, so it holds at once. The DM must be told again whether SCMT manages it."""
-    restriction = act.given(Restriction)
+    restriction = act.evidence_of(Restriction)
     return record_step(
         case, "correct", act, restriction=restriction, in_force=restriction, verdict=None, stated_managed=None
     )
 
 
-def tell_staff(case: SlowdownCase, act: Act) -> SlowdownCase:
+def tell_staff(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     return record_step(case, "tell_staff", act, stage=Stage.REDUCED)
 
 
-def lay_signs(case: SlowdownCase, act: Act) -> SlowdownCase:
+def lay_signs(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     return record_step(case, "lay_signs", act, signs=case.restriction)
 
 
-def lay_pis(case: SlowdownCase, act: Act) -> SlowdownCase:
+def lay_pis(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     require_passing(case, act)
     _require_window(act)
     assert case.configuration is not None
@@ -51,34 +51,34 @@ def lay_pis(case: SlowdownCase, act: Act) -> SlowdownCase:
     return record_step(case, "lay_pis", act, laid=laid)
 
 
-def tell_dm(case: SlowdownCase, act: Act) -> SlowdownCase:
+def tell_dm(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     managed = act.data["managed"] == "yes"
     if managed and not case.is_equipped:
         text = Text(
             "it is managed only once working PIs, which pass the check, have been laid",
             "è gestito solo dopo la posa di PI funzionanti, che superino la verifica",
         )
-        raise StepRefusedError(Why.DATA, Objection(text, "managed"))
+        raise StepRefusedError(RefusalKind.DATA, RefusalReason(text, "managed"))
     return record_step(case, "tell_dm", act, stated_managed=managed)
 
 
-def inspect(case: SlowdownCase, act: Act) -> SlowdownCase:
+def inspect(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     assert case.laid is not None
-    laid = case.laid.but(verified_at=act.at, faulty=act.data["working"] == "no", suspect_since=None)
+    laid = case.laid.with_changes(verified_at=act.at, faulty=act.data["working"] == "no", suspect_since=None)
     return record_step(case, "inspect", act, laid=laid)
 
 
-def report_anomaly(case: SlowdownCase, act: Act) -> SlowdownCase:
-    laid = case.laid.but(suspect_since=case.laid.suspect_since or act.at) if case.laid else None
+def report_anomaly(case: SlowdownCase, act: StepInput) -> SlowdownCase:
+    laid = case.laid.with_changes(suspect_since=case.laid.suspect_since or act.at) if case.laid else None
     return record_step(case, "report", act, laid=laid)
 
 
-def cease(case: SlowdownCase, act: Act) -> SlowdownCase:
+def cease(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     """It stays in force until its removal is confirmed."""
     return record_step(case, "cease", act, stage=Stage.CEASING)
 
 
-def remove(case: SlowdownCase, act: Act) -> SlowdownCase:
+def remove(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     if case.laid:
         _require_window(act)
     return record_step(
@@ -86,14 +86,14 @@ def remove(case: SlowdownCase, act: Act) -> SlowdownCase:
     )
 
 
-def _require_window(act: Act) -> None:
+def _require_window(act: StepInput) -> None:
     if missing := [name for name in ("window", "window_from", "window_to") if not act.data[name]]:
         text = Text("this is needed, since PIs lie on the track", "è necessario, perché ci sono PI in opera")
-        raise StepRefusedError(Why.DATA, *(Objection(text, name) for name in missing))
-    begins, _ = period(act.data, "window_from", "window_to")
+        raise StepRefusedError(RefusalKind.DATA, *(RefusalReason(text, name) for name in missing))
+    begins, _ = read_period(act.data, "window_from", "window_to")
     if begins > act.at:
         text = Text("only work that has been done is recorded", "si registra solo un lavoro già eseguito")
-        raise StepRefusedError(Why.DATA, Objection(text, "window_from"))
+        raise StepRefusedError(RefusalKind.DATA, RefusalReason(text, "window_from"))
 
 
 def needs_to_have_signs(case: SlowdownCase, _: Person) -> Iterator[Text]:

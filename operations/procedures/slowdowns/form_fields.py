@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from operations.procedures.fields import Field
-from operations.procedures.slowdowns.dossier import Restriction
+from operations.procedures.slowdowns.slowdown_case import Restriction
 from scmt_messages.text import Text, verbatim
 
 TRACK = Field("track", Text("Track", "Binario"))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from operations.interlocking.plant import Plant
 from operations.procedures.posts import Post, posts_on
-from operations.procedures.slowdowns.dossier import CaseKind, Restriction, SlowdownCase
+from operations.procedures.slowdowns.slowdown_case import CaseKind, Restriction, SlowdownCase
 from railway.clock import format_minute, format_moment
 from railway.path import Path
 from railway.slowdown import Approach, Slowdown
@@ -101,7 +101,7 @@ def notices(
     """
     met = []
     for case, slowdown in in_force:
-        for approach in slowdown.over_its_range().on(path):
+        for approach in slowdown.widened_to_range().on(path):
             if approach.start_m < last_m and approach.end_m > first_m - plant.rules.longest_train_m:
                 met.append((approach, case, slowdown))
     met.sort(key=lambda meeting: meeting[0].start_m)

@@ -5,55 +5,62 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from operations.procedures.roles import Person
-from operations.procedures.slowdowns.dossier import CaseKind, Configuration, Restriction, SlowdownCase, Stage, Verdict
-from operations.procedures.steps import Act, StepRefusedError, Why
+from operations.procedures.slowdowns.slowdown_case import (
+    CaseKind,
+    Configuration,
+    Restriction,
+    SlowdownCase,
+    Stage,
+    Verdict,
+)
+from operations.procedures.steps import RefusalKind, StepInput, StepRefusedError
 from scmt_messages.text import Text, say
 
 SIGNING_CHAIN = ("configure", "sign", "countersign", "confirm", "forward", "m50")
 _UNPLANNED = (Stage.URGENT, Stage.REDUCED)
-Effect = Callable[[SlowdownCase, Act], SlowdownCase]
+Effect = Callable[[SlowdownCase, StepInput], SlowdownCase]
 
 
-def record_step(case: SlowdownCase, name: str, act: Act, **changes: object) -> SlowdownCase:
+def record_step(case: SlowdownCase, name: str, act: StepInput, **changes: object) -> SlowdownCase:
     """The case with these changes, and with the step recorded against its new digest."""
-    changed = case.but(**changes)
-    return changed.but(marks=changed.marks | {name: act.mark(changed.digest)})
+    changed = case.with_changes(**changes)
+    return changed.with_changes(marks=changed.marks | {name: act.mark(changed.digest)})
 
 
 def void_from(case: SlowdownCase, first: str) -> SlowdownCase:
     """The case without this step of the signing chain, the later ones, and any rejection."""
     voided = (*SIGNING_CHAIN[SIGNING_CHAIN.index(first) :], "reject", "send_back")
-    return case.but(marks={name: mark for name, mark in case.marks.items() if name not in voided})
+    return case.with_changes(marks={name: mark for name, mark in case.marks.items() if name not in voided})
 
 
-def send_l65(act: Act) -> SlowdownCase:
+def send_l65(act: StepInput) -> SlowdownCase:
     case = SlowdownCase(
-        kind=CaseKind.PLANNED, stage=Stage.REQUESTED, line=act.data["line"], restriction=act.given(Restriction)
+        kind=CaseKind.PLANNED, stage=Stage.REQUESTED, line=act.data["line"], restriction=act.evidence_of(Restriction)
     )
     return record_step(case, "l65", act)
 
 
-def amend(case: SlowdownCase, act: Act) -> SlowdownCase:
+def amend(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     """Also converts an urgent slowdown. The old configuration is kept only as a draft for the new one."""
     changes = {
         "kind": CaseKind.PLANNED,
         "stage": Stage.REQUESTED,
-        "restriction": act.given(Restriction),
+        "restriction": act.evidence_of(Restriction),
         "verdict": None,
     }
     return record_step(void_from(case, "configure"), "l65", act, **changes)
 
 
-def configure(case: SlowdownCase, act: Act) -> SlowdownCase:
+def configure(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     stage = case.stage if case.stage in _UNPLANNED else Stage.CONFIGURED
-    changed = void_from(case, "configure").but(
-        stage=stage, configuration=act.given(Configuration), verdict=act.given(Verdict)
+    changed = void_from(case, "configure").with_changes(
+        stage=stage, configuration=act.evidence_of(Configuration), verdict=act.evidence_of(Verdict)
     )
-    return changed.but(marks=changed.marks | {"configure": act.mark(changed.digest).but(data={})})
+    return changed.with_changes(marks=changed.marks | {"configure": act.mark(changed.digest).with_changes(data={})})
 
 
-def move(case: SlowdownCase, act: Act) -> SlowdownCase:
-    moved = configure(case.but(restriction=act.given(Restriction)), act)
+def move(case: SlowdownCase, act: StepInput) -> SlowdownCase:
+    moved = configure(case.with_changes(restriction=act.evidence_of(Restriction)), act)
     require_passing(moved, act)
     return moved
 
@@ -61,25 +68,25 @@ def move(case: SlowdownCase, act: Act) -> SlowdownCase:
 def signing(name: str, stage: Stage) -> Effect:
     """The effect of a signature. It needs a fresh verdict, since a neighbour or the line may have changed."""
 
-    def effect(case: SlowdownCase, act: Act) -> SlowdownCase:
+    def effect(case: SlowdownCase, act: StepInput) -> SlowdownCase:
         require_passing(case, act)
         earlier = SIGNING_CHAIN[: SIGNING_CHAIN.index(name)]
         if any(step not in case.marks or case.marks[step].digest != case.digest for step in earlier):
-            raise StepRefusedError(Why.ORDER, _CHANGED)
+            raise StepRefusedError(RefusalKind.ORDER, _CHANGED)
         return record_step(void_from(case, name), name, act, stage=stage)
 
     return effect
 
 
-def issue_m50(case: SlowdownCase, act: Act) -> SlowdownCase:
-    return signing("m50", Stage.NOTIFIED)(case, act).but(in_force=case.restriction, stated_managed=True)
+def issue_m50(case: SlowdownCase, act: StepInput) -> SlowdownCase:
+    return signing("m50", Stage.NOTIFIED)(case, act).with_changes(in_force=case.restriction, stated_managed=True)
 
 
-def reject(case: SlowdownCase, act: Act) -> SlowdownCase:
+def reject(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     return record_step(void_from(case, "sign"), "reject", act, stage=Stage.CONFIGURED)
 
 
-def send_back(case: SlowdownCase, act: Act) -> SlowdownCase:
+def send_back(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     return record_step(void_from(case, "sign"), "send_back", act, stage=Stage.RETURNED)
 
 
@@ -93,12 +100,12 @@ _FAILS = Text(
 )
 
 
-def require_passing(case: SlowdownCase, act: Act) -> None:
-    verdict = act.given(Verdict)
+def require_passing(case: SlowdownCase, act: StepInput) -> None:
+    verdict = act.evidence_of(Verdict)
     if verdict.digest != case.digest:
-        raise StepRefusedError(Why.ORDER, _CHANGED)
+        raise StepRefusedError(RefusalKind.ORDER, _CHANGED)
     if verdict.errors:
-        raise StepRefusedError(Why.ORDER, _FAILS, *(finding.problem for finding in verdict.errors))
+        raise StepRefusedError(RefusalKind.ORDER, _FAILS, *(finding.problem for finding in verdict.errors))
 
 
 def needs_a_pass(case: SlowdownCase, _: Person) -> Iterator[Text]:

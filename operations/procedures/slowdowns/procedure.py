@@ -8,7 +8,7 @@ from datetime import timedelta
 from operations.procedures.fields import LINE, NOTE, Field
 from operations.procedures.roles import Role
 from operations.procedures.slowdowns import fieldwork, form_fields, paperwork
-from operations.procedures.slowdowns.dossier import STAGES, CaseKind, SlowdownCase, Stage
+from operations.procedures.slowdowns.slowdown_case import STAGES, CaseKind, SlowdownCase, Stage
 from operations.procedures.steps import Opening, Procedure, Step, Task, by_name
 from railway.rules import Rules
 from scmt_messages.text import Text
@@ -49,32 +49,32 @@ _STEPS = by_name(
     Step(name="configure", title=Text("Configure PIs and keys", "Configurare PI e chiavi"), clause=PLANNED,
         roles=_AGENTE, stages=_WORKING_STAGES, fields=form_fields.CONFIGURATION, effect=paperwork.configure),
     Step(name="sign", title=Text("Sign the four documents", "Firmare i quattro documenti"), clause=PLANNED,
-        roles=_AGENTE, stages={Stage.CONFIGURED}, needs=paperwork.needs_a_pass,
+        roles=_AGENTE, stages={Stage.CONFIGURED}, unmet_conditions=paperwork.needs_a_pass,
         effect=paperwork.signing("sign", Stage.SIGNED)),
     Step(name="countersign", title=Text("Verify and countersign", "Verificare e controfirmare"), clause=PLANNED,
-        roles=_CRI, stages={Stage.SIGNED}, needs=paperwork.needs_another_person("configure", "sign"),
+        roles=_CRI, stages={Stage.SIGNED}, unmet_conditions=paperwork.needs_another_person("configure", "sign"),
         effect=paperwork.signing("countersign", Stage.COUNTERSIGNED)),
     Step(name="confirm", title=Text("Confirm with the RL/SCMT", "Confermare con il modulo RL/SCMT"), clause=PLANNED,
         roles=_AGENTE, stages={Stage.COUNTERSIGNED}, fields=(Field("place", Text("Written at", "Luogo")),),
         form=RL_SCMT, effect=paperwork.signing("confirm", Stage.CONFIRMED)),
     Step(name="forward", title=Text("Sign the RL/SCMT and forward the L65", "Firmare l'RL/SCMT e inoltrare l'L65"),
         clause=PLANNED, roles=_CRI, stages={Stage.CONFIRMED},
-        needs=paperwork.needs_another_person("configure", "sign", "confirm"),
+        unmet_conditions=paperwork.needs_another_person("configure", "sign", "confirm"),
         effect=paperwork.signing("forward", Stage.FORWARDED)),
     Step(name="m50", title=Text("Issue the M50", "Emettere il modulo M50"), clause=PLANNED, roles=(Role.CRTM,),
         stages={Stage.FORWARDED}, fields=(Field("recipient", Text("Places to tell", "Località interessate")),),
         form=M50, effect=paperwork.issue_m50),
     Step(name="lay_signs", title=Text("Record the signs as laid", "Registrare la posa dei segnali"), clause=PLANNED,
-        roles=_AGENTE, stages=_WORKING_STAGES, fields=(NOTE,), needs=fieldwork.needs_to_have_signs,
+        roles=_AGENTE, stages=_WORKING_STAGES, fields=(NOTE,), unmet_conditions=fieldwork.needs_to_have_signs,
         effect=fieldwork.lay_signs),
     Step(name="lay_pis", title=Text("Record PIs as laid, and keys as out", "Registrare la posa di PI e chiavi"),
         clause=PLANNED, roles=_AGENTE, stages=_WORKING_STAGES, fields=(*form_fields.WINDOW, NOTE),
-        needs=paperwork.needs_a_pass, effect=fieldwork.lay_pis),
+        unmet_conditions=paperwork.needs_a_pass, effect=fieldwork.lay_pis),
     Step(name="tell_dm", title=Text("Tell the DM whether SCMT manages it", "Comunicare al DM se è gestito da SCMT"),
         clause=URGENT, roles=(Role.AGENTE, Role.AM), stages=_OPEN_STAGES - {Stage.ASKED, Stage.NOTIFIED},
-        fields=(form_fields.RECIPIENT, form_fields.MANAGED), needs=fieldwork.needs_no_m50, effect=fieldwork.tell_dm),
+        fields=(form_fields.RECIPIENT, form_fields.MANAGED), unmet_conditions=fieldwork.needs_no_m50, effect=fieldwork.tell_dm),
     Step(name="inspect", title=Text("Record a check of the PIs", "Registrare una verifica dei PI"), clause=PLANNED,
-        roles=_AGENTE, stages=_OPEN_STAGES, fields=(form_fields.WORKING, NOTE), needs=fieldwork.needs_pis_laid,
+        roles=_AGENTE, stages=_OPEN_STAGES, fields=(form_fields.WORKING, NOTE), unmet_conditions=fieldwork.needs_pis_laid,
         effect=fieldwork.inspect),
     Step(name="convert", title=Text("Bring it under an L65", "Regolarizzare con un L65"), clause=URGENT, roles=_CRI,
         stages={Stage.URGENT}, fields=form_fields.L65, form=L65, effect=paperwork.amend),
@@ -84,7 +84,7 @@ _STEPS = by_name(
         roles=_AGENTE, stages={Stage.URGENT, Stage.REDUCED}, fields=(*form_fields.PLACE, form_fields.REASON),
         effect=fieldwork.correct),
     Step(name="move", title=Text("Move it", "Spostare"), clause="05/2003 3.4.e", roles=_AGENTE, stages={Stage.NOTIFIED},
-        fields=(Field("from", Text("New first km", "Nuovo km iniziale")),), needs=paperwork.needs_to_be_movable,
+        fields=(Field("from", Text("New first km", "Nuovo km iniziale")),), unmet_conditions=paperwork.needs_to_be_movable,
         effect=paperwork.move),
     Step(name="reject", title=Text("Reject the documents", "Respingere i documenti"), clause=PLANNED, roles=_CRI,
         stages={Stage.SIGNED, Stage.COUNTERSIGNED, Stage.CONFIRMED}, fields=(form_fields.REASON,),

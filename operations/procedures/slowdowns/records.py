@@ -17,7 +17,7 @@ from pydantic import PlainSerializer, PlainValidator
 from operations.procedures.fields import YES
 from railway.clock import DailyHours, format_minute, parse_minute
 from railway.km import Direction, Km
-from railway.slowdown import Kind, Stop
+from railway.slowdown import SlowdownKind, Stop
 from sst.pi import parse_pi_name
 from sst.slowdown_pi import Role
 from telegrams.payload import PIName
@@ -31,7 +31,7 @@ class SlowdownRecord:
     from_km: Km
     to_km: Km
     kmh: float
-    kind: Kind = Kind.SLOWDOWN
+    kind: SlowdownKind = SlowdownKind.SLOWDOWN
     direction: Direction | None = None  # None is both
     daily: DailyHours | None = None
     movable: tuple[Km, Km] | None = None
@@ -50,7 +50,7 @@ class SlowdownRecord:
             from_km=Km.parse(columns["from"]),
             to_km=Km.parse(columns["to"]),
             kmh=float(columns["kmh"]),
-            kind=Kind(columns.get("kind", Kind.SLOWDOWN)),
+            kind=SlowdownKind(columns.get("kind", SlowdownKind.SLOWDOWN)),
             direction=Direction(columns["direction"]) if "direction" in columns else None,
             daily=daily_hours(columns),
             movable=movable,
@@ -74,7 +74,7 @@ class SlowdownRecord:
             columns["head_only"] = YES
         if self.precoded:
             columns["precoded"] = YES
-        if self.kind is not Kind.SLOWDOWN:
+        if self.kind is not SlowdownKind.SLOWDOWN:
             columns["kind"] = self.kind.value
         if self.stop:
             columns["stop_at"] = "start"

@@ -47,5 +47,5 @@ def ask(
             terminal.print(joined((mark, point.text, clause), " "), "red" if point.is_lacking else None)
             if point.formula:
                 terminal.print(f'    "{point.formula}"', "bold")
-    if advice.is_no:
+    if advice.has_unmet_item:
         raise ErrorsFound

@@ -49,13 +49,13 @@ def bench(
 ) -> None:
     """Time supervision loops and the telegram codec on this computer."""
     from scmt.examples.plain_loop import PlainLoop
-    from scmt.files.parsing.schema import choose
-    from scmt.studies.bench.comparison import compared, read_saved
+    from scmt.files.parsing.schema import parse_choice
+    from scmt.studies.bench.comparison import compare_with_saved, read_saved
     from scmt.studies.bench.loops import load_loop
     from scmt.studies.bench.measure import run_bench
     from scmt.studies.bench.workloads import WORKLOADS
 
-    names = list(dict.fromkeys(choose(name, WORKLOADS) for name in workload or WORKLOADS))
+    names = list(dict.fromkeys(parse_choice(name, WORKLOADS) for name in workload or WORKLOADS))
     loop_files = [Path(name.rpartition(":")[0]) for name in loop or ()]
     refuse_to_overwrite([terminal.rules_file, *loop_files], outputs=[plot, save])
     if plot:
@@ -72,7 +72,7 @@ def bench(
         with log_stage(logger, "Timing"):
             figures, times_ns = run_bench(names, loops, rule_book, rounds, deadline_us, progress)
     if saved:
-        figures["compared"] = compared(figures, saved)
+        figures["compared"] = compare_with_saved(figures, saved)
     if terminal.as_json:
         terminal.print_json(figures)
     else:

@@ -47,11 +47,11 @@ def campaign(
     jobs: options.Jobs = None,
 ) -> None:
     """Run many seeded variations of a scenario, and report their margins. The status is 1 if any run is bad."""
-    from scmt.studies.campaign.folder import Folder
+    from scmt.studies.campaign.folder import CampaignFolder
     from scmt.studies.campaign.running import run_campaign
 
     terminal.announce_compiling()
-    folder = Folder(output)
+    folder = CampaignFolder(output)
     try:
         with log_stage(logger, "Running the variations"), terminal.progress(Text("Runs", "Corse")) as progress:
             summary = run_campaign(scenario, folder, runs, seed, jobs, terminal.load_rules(), progress).to_json()
@@ -68,7 +68,7 @@ def campaign(
         text = say("Bad runs: {bad_runs} of {runs}.", "Corse non protette: {bad_runs} su {runs}.", **summary)
         terminal.print(text, "red" if summary["bad_runs"] else "green")
         for number in summary["first_bad"]:
-            terminal.print(folder.bad_run(number), indent=2)
+            terminal.print(folder.bad_run_file(number), indent=2)
     if summary["bad_runs"]:
         raise ErrorsFound
 

@@ -54,15 +54,15 @@ def check(
     from railway.clock import parse_moment
     from scmt.cli.inputs import read_inputs
     from scmt.files.disk import is_register
-    from scmt.files.measures_file import beside
+    from scmt.files.measures_file import measures_path
     from scmt.reports.wording import margin_summary
 
     if pis is None and not is_register(slowdowns):
         raise Invalid(
             Text("PIS is needed, unless SLOWDOWNS is a register", "serve PIS, se SLOWDOWNS non è un registro")
         )
-    if keys is None and pis and pis.name and beside(pis).exists():
-        keys = beside(pis)
+    if keys is None and pis and pis.name and measures_path(pis).exists():
+        keys = measures_path(pis)
     refuse_to_overwrite([line, slowdowns, pis, keys, fleet, terminal.rules_file], outputs=[report])
     moment = parse_moment(at) if at else None
     with log_stage(logger, "Reading the inputs"):
@@ -105,7 +105,7 @@ def _write_witnesses(terminal: Terminal, result: "CheckResult", line: Path, fold
     from scmt.reports.witness_files import write_witnesses
 
     for finding, witness in result.witnesses:
-        if witness is None or witness.judgement.protected:
+        if witness is None or witness.judgement.is_protected:
             text = say(
                 "{slowdown}: no plain driver shows the error at km {km}, which takes finer driving. "
                 "It stands all the same.",
@@ -120,21 +120,21 @@ def _write_witnesses(terminal: Terminal, result: "CheckResult", line: Path, fold
 
 def print_check(terminal: Terminal, result: "CheckResult") -> None:
     from scmt.reports.wording import verdict_summary, verdict_word
-    from scmt.slowdowns.trains import covered
+    from scmt.slowdowns.trains import describe_fleet
 
     print_findings(terminal, result.findings)
     for slowdown in result.slowdowns:
         _print_movements(terminal, result, slowdown)
-    terminal.print(covered(result.fleet, result.rules))
+    terminal.print(describe_fleet(result.fleet, result.rules))
     verdict = joined((verdict_word(result), verdict_summary(result)), ": ")
     terminal.print(verdict, "bold green" if result.verdict == "pass" else "bold red")
 
 
 def _print_movements(terminal: Terminal, result: "CheckResult", slowdown: "Slowdown") -> None:
     from scmt.reports import wording
-    from scmt.reports.movement_list import most_urgent, movements_of
+    from scmt.reports.movement_list import most_urgent, number_movements
 
-    movements = movements_of(result, slowdown)
+    movements = number_movements(result, slowdown)
     shown = most_urgent(movements, _MAX_MOVEMENTS_SHOWN)
     terminal.print(wording.movements_summary(slowdown, movements), "bold")
     if shown:

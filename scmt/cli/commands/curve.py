@@ -9,7 +9,7 @@ import typer
 import scmt
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt.files.problems import Gathering, Problem
+from scmt.files.problems import Problem, ProblemCollector
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text
 
@@ -39,10 +39,10 @@ def curve(
 ) -> None:
     """Work out one braking curve. The status is 1 if the train cannot stop."""
     from railway.train import Brake
-    from scmt.files.parsing.schema import choose, parse_number
+    from scmt.files.parsing.schema import parse_choice, parse_number
     from scmt.files.train_file import load_train
 
-    gathering = Gathering()
+    gathering = ProblemCollector()
 
     def read_number(option: str, text: str | None, least: float, most: float, unit: str) -> float:
         try:
@@ -63,16 +63,16 @@ def curve(
         if braked_percent or length:
             both = Text("give this or --lambda and --length, not both", "indicare questo oppure --lambda e --length")
             gathering.problems.append(Problem(both, field="--train"))
-        with gathering.attempt():
+        with gathering.collecting():
             train_data = load_train(train, rule_book)
     else:
         length_m = read_number("--length", length, 1, 3000, "m")
         percent = read_number("--lambda", braked_percent, 1, 400, "%")
         try:
-            train_data = scmt.Train(length_m, max(start_kmh, 1), percent, choose(brake, Brake))
+            train_data = scmt.Train(length_m, max(start_kmh, 1), percent, parse_choice(brake, Brake))
         except Invalid as error:
             gathering.problems.append(Problem(error.text, field="--brake"))
-    gathering.finish()
+    gathering.raise_if_any()
 
     terminal.announce_compiling()
     result = scmt.braking_curve(train_data, start_kmh, target_kmh, permille, rule_book)

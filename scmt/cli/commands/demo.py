@@ -19,7 +19,7 @@ from scmt.cli.commands.plan import print_plan
 from scmt.cli.commands.test import print_verdicts
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt.files.disk import unwritable, write_file
+from scmt.files.disk import write_file, write_refusal
 from scmt_messages.text import Text
 
 logger = logging.getLogger(__name__)
@@ -87,7 +87,7 @@ def _copy_examples(terminal: Terminal, folder: Path, rules: "scmt.Rules") -> Non
 def _plan_and_check(terminal: Terminal, folder: Path, rules: "scmt.Rules") -> None:
     """Plan the example slowdown. Check the plan, and then a copy of it with a mistake."""
     from scmt.files.pi_table import pi_table_text
-    from sst.slowdown_pi import coded
+    from sst.slowdown_pi import with_telegrams
 
     line = scmt.load_line(str(_EXAMPLES / "line.yaml"))
     slowdowns = scmt.load_slowdowns(str(_EXAMPLES / "slowdowns.yaml"), line, rules)
@@ -98,7 +98,7 @@ def _plan_and_check(terminal: Terminal, folder: Path, rules: "scmt.Rules") -> No
         replace(advance, distance_m=warning.distance_m, telegrams=()),
         replace(warning, distance_m=advance.distance_m, telegrams=()),
     ]
-    mistaken = coded([*swapped, *uphill], line.network)
+    mistaken = with_telegrams([*swapped, *uphill], line.network)
     _write_files(folder, {"pis.csv": pi_table_text(plan.pis), "pis-mistake.csv": pi_table_text(mistaken)})
 
     def check_table(heading: Text, table: str, report: str) -> None:
@@ -165,4 +165,4 @@ def _write_files(folder: Path, contents: dict[str, str]) -> None:
                 typer.echo(f"{path} → {kept}", err=True)
             write_file(path, text)
     except OSError as error:
-        raise unwritable(folder, error) from None
+        raise write_refusal(folder, error) from None

@@ -7,7 +7,7 @@ import typer
 
 import scmt
 from scmt.cli import options
-from scmt.cli.exit_status import ErrorsFound
+from scmt.cli.exit_status import NO_RESULT, ErrorsFound
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt_messages.text import Text, joined, say
@@ -22,7 +22,7 @@ def explore(
     max_states: Annotated[float, typer.Option("--max-states", min=1, max=1e300, help="Stop after so many.")] = 1e40,
     max_seconds: Annotated[float, typer.Option("--max-seconds", min=0, help="Stop after so long.")] = 600,
 ) -> None:
-    """Search every state of the interlocking. The status is 1 if one is unsafe, or the search is not complete."""
+    """Search every state of the interlocking. The status is 1 if one is unsafe, and 2 if the search is not complete."""
     with log_stage(logger, "Reading the inputs"):
         loaded_line = scmt.load_line(line)
         rule_book = terminal.load_rules()
@@ -58,5 +58,7 @@ def explore(
             states=states,
         )
         terminal.print(text, "yellow")
-    if result.violations or not result.complete:
+    if result.violations:
         raise ErrorsFound
+    if not result.complete:
+        raise typer.Exit(NO_RESULT)

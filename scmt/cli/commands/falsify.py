@@ -46,8 +46,8 @@ def falsify(
     jobs: options.Jobs = None,
 ) -> None:
     """Attack the layouts that the check passes, on invented plants. The status is 1 if anything is found."""
-    from scmt.studies.falsifier.campaign import product_of, run_campaign, shrunk
-    from scmt.studies.falsifier.findings import make_folder
+    from scmt.files.disk import make_folder
+    from scmt.studies.falsifier.campaign import product_under_test, run_campaign, shrink_findings
 
     if damaged := find_damaged_file():  # each plant would crash on it, and a crash counts as a finding
         raise RuntimeError(f"cannot read {damaged.name}")
@@ -58,7 +58,7 @@ def falsify(
         campaign = run_campaign(range(seed, seed + plants), attacks, jobs, against, progress)
     if output:
         with log_stage(logger, "Shrinking the findings"):
-            campaign = shrunk(campaign, product_of(against))
+            campaign = shrink_findings(campaign, product_under_test(against))
         for finding in campaign.findings:
             finding.write(output)
     summary = campaign.to_json(terminal.lang)

@@ -52,9 +52,9 @@ def mutate(
                 "Sicuri e superati: {plans} piani su {all_plans}, e {others} altre pose su {all_others}. "
                 "{no_layout} linee non hanno una posa.",
                 plans=sum(summary["plans"].values()),
-                all_plans=len(campaign.of("plan")),
+                all_plans=len(campaign.in_group("plan")),
                 others=sum(summary["other_layouts"].values()),
-                all_others=len(campaign.of("liberty")),
+                all_others=len(campaign.in_group("liberty")),
                 no_layout=len(summary["no_layout"]),
             )
         )

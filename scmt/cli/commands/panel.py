@@ -39,7 +39,7 @@ def panel(
     else:
         for command, reasons in outcomes:
             if reasons:
-                listed = joined((reason.said for reason in reasons), "; ")
+                listed = joined((reason.text_with_clause for reason in reasons), "; ")
                 text = say(
                     "{command}: refused: {reasons}",
                     "{command}: rifiutato: {reasons}",
@@ -56,8 +56,8 @@ def panel(
 
 
 def _print_state(terminal: Terminal, state: dict[str, Any]) -> None:
-    from operations.interlocking.wording import DEVICES
-    from scmt.reports.station_plan import STATE_WORDS
+    from operations.interlocking.wording import DEVICE_NAMES
+    from scmt.reports.station_diagram import STATE_WORDS
 
     rows = []
     for name, signal in state["signals"].items():
@@ -77,7 +77,7 @@ def _print_state(terminal: Terminal, state: dict[str, Any]) -> None:
     for title, items in (
         (Text("Points", "Deviatoi"), all_points),
         (Text("Zones", "Zone"), [joined((name, STATE_WORDS[word]), " ") for name, word in state["zones"].items()]),
-        (Text("Devices", "Dispositivi"), [joined((name, DEVICES[kind]), ": ") for name, kind in state["devices"]]),
+        (Text("Devices", "Dispositivi"), [joined((name, DEVICE_NAMES[kind]), ": ") for name, kind in state["devices"]]),
         (Text("Keys out", "Chiavi estratte"), state["keys_out"]),
         (Text("RTB ineffective in", "RTB inefficace in"), state["rtb_ineffective"]),
     ):

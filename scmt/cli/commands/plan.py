@@ -36,9 +36,9 @@ def plan(
     """Place and code the signs and PIs of slowdowns. The status is 1 if no layout can pass the check."""
     from railway.clock import parse_moment
     from scmt.cli.inputs import read_inputs
-    from scmt.files.measures_file import beside
+    from scmt.files.measures_file import measures_path
 
-    keys = beside(output) if output and output.name else None
+    keys = measures_path(output) if output and output.name else None
     refuse_to_overwrite([line, slowdowns, fleet, terminal.rules_file], outputs=[output, keys])
     moment = parse_moment(at) if at else None
     with log_stage(logger, "Reading the inputs"):
@@ -71,9 +71,9 @@ def plan(
 
 def print_plan(terminal: Terminal, layout: "Plan") -> None:
     from scmt.reports.laying_list import HEADERS, laying_rows
-    from scmt.reports.movement_list import movements_of
+    from scmt.reports.movement_list import number_movements
     from scmt.reports.wording import measure_text, movements_summary, slowdown_heading
-    from scmt.slowdowns.trains import covered
+    from scmt.slowdowns.trains import describe_fleet
 
     for slowdown in layout.check.slowdowns:
         for heading, rows in laying_rows(layout.check, slowdown).items():
@@ -84,12 +84,12 @@ def print_plan(terminal: Terminal, layout: "Plan") -> None:
         terminal.print(joined((measure_text(measure, layout.check.line), ""), "\n"), "bold")
     print_findings(terminal, [*layout.check.findings, *layout.notices])
     for slowdown in layout.check.slowdowns:
-        terminal.print(movements_summary(slowdown, movements_of(layout.check, slowdown)))
+        terminal.print(movements_summary(slowdown, number_movements(layout.check, slowdown)))
     terminal.print(
         say(
             "The layout passes its check, in {runs} runs. {trains}",
             "La posa supera la verifica, in {runs} corse. {trains}",
-            trains=covered(layout.check.fleet, layout.check.rules),
+            trains=describe_fleet(layout.check.fleet, layout.check.rules),
             runs=layout.check.runs,
         ),
         "green",

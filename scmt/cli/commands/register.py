@@ -15,8 +15,8 @@ from scmt.files.disk import write_file
 from scmt_messages.text import Text, joined, say
 
 if TYPE_CHECKING:
-    from operations.register.cases import Filed
-    from scmt.staff.service.office import Office
+    from operations.register.cases import StoredCase
+    from scmt.staff.service.register_service import RegisterService
 
 register = typer.Typer(help="Take the same steps as on the web pages, from a script.", no_args_is_help=True)
 CaseName = Annotated[str, typer.Argument(metavar="CASE", help="Such as RL-1.")]
@@ -31,12 +31,12 @@ _STEP = Text("Step", "Passo")
 _WHAT = Text("What", "Oggetto")
 
 
-def _print_case(terminal: Terminal, office: "Office", filed: "Filed[Any]") -> None:
+def _print_case(terminal: Terminal, office: "RegisterService", filed: "StoredCase[Any]") -> None:
     from scmt.staff.service import views
 
     case = filed.case
     if terminal.as_json:
-        terminal.print_json(views.whole(filed, office.rules, terminal.lang))
+        terminal.print_json(views.case_json(filed, office.rules, terminal.lang))
         return
     terminal.print(joined((filed.name, case.line, case.title, filed.procedure.stages[case.stage]), " · "), "bold")
     if getattr(case, "verdict", None):
@@ -63,7 +63,7 @@ def steps(terminal: Terminal) -> None:
     """List every step, with its roles and fields."""
     from scmt.staff.service import views
 
-    all_steps = views.steps(terminal.lang)
+    all_steps = views.steps_json(terminal.lang)
     if terminal.as_json:
         terminal.print_json(all_steps)
         return
@@ -153,7 +153,9 @@ def list_cases(
 
     total, matches = open_office(terminal, db).cases.search(" ".join(words or ()))
     if terminal.as_json:
-        terminal.print_json({"total": total, "cases": [views.summary(filed, terminal.lang) for filed in matches]})
+        terminal.print_json(
+            {"total": total, "cases": [views.case_summary_json(filed, terminal.lang) for filed in matches]}
+        )
         return
     rows = (
         (filed.name, filed.case.line, filed.case.title, filed.procedure.stages[filed.case.stage]) for filed in matches
@@ -170,7 +172,7 @@ def waiting(terminal: Terminal, login: Login, db: options.Db = options.DEFAULT_D
     office = open_office(terminal, db)
     tasks = office.cases.waiting(log_in(office, login).roles)
     if terminal.as_json:
-        terminal.print_json([views.waiting(task, terminal.lang) for task in tasks])
+        terminal.print_json([views.waiting_step_json(task, terminal.lang) for task in tasks])
         return
     rows = ((filed.name, step.name, step.title, format_moment(due) if due else "") for filed, step, due in tasks)
     terminal.print_table((_CASE, _STEP, _WHAT, Text("Due", "Entro")), rows)
@@ -188,7 +190,7 @@ def history(
 
     entries = open_office(terminal, db).cases.history(case)
     if terminal.as_json:
-        terminal.print_json([views.entry(entry) for entry in entries])
+        terminal.print_json([views.history_entry_json(entry) for entry in entries])
         return
     rows = []
     for entry in entries:
@@ -212,10 +214,10 @@ def print_document(
 
     DOCUMENT is l65, plan, keys, telegrams, verification, rl-scmt, m50, cessation or record.
     """
-    from scmt.staff.service.documents import document
+    from scmt.staff.service.documents import render_document
 
     refuse_to_overwrite([db, fleet, terminal.rules_file], outputs=[output])
-    write_file(output, document(open_office(terminal, db, fleet), case, kind, terminal.lang, version))
+    write_file(output, render_document(open_office(terminal, db, fleet), case, kind, terminal.lang, version))
     terminal.print_written(output)
 
 
@@ -226,7 +228,7 @@ def m3(terminal: Terminal, fields: Fields = None, db: options.Db = options.DEFAU
 
     The fields are line= track= from= to= [to_track=] [at=] [unequipped=yes].
     """
-    from scmt.staff.service.trains import orders_for
+    from scmt.staff.service.train_orders import orders_for
 
     orders = orders_for(open_office(terminal, db), parse_fields(fields))
     if terminal.as_json:

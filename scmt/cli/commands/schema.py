@@ -17,10 +17,10 @@ def schema(
     output: Annotated[Path | None, typer.Option("-o", "--output", metavar="S.json")] = None,
 ) -> None:
     """Print the JSON Schema of a kind of file. An editor can use it to complete and check such files."""
-    from scmt.files.blanks import SCHEMAS, json_schema
-    from scmt.files.parsing.schema import choose
+    from scmt.files.parsing.schema import parse_choice
+    from scmt.files.templates import SCHEMAS, json_schema
 
-    document = json_schema(choose(kind, SCHEMAS))
+    document = json_schema(parse_choice(kind, SCHEMAS))
     if output:
         write_file(output, json.dumps(document, indent=2) + "\n")
         terminal.print_written(output)

@@ -75,7 +75,7 @@ def _format_cell(value: Any) -> object:
 
 
 def _tables(plant: "Plant", station: "Station", lang: Language) -> dict[str, Any]:
-    from operations.interlocking.point_rules import LIES
+    from operations.interlocking.point_rules import POSITION_NAMES
     from operations.interlocking.zones import power_table
     from railway.signals import CLEAR
 
@@ -87,8 +87,8 @@ def _tables(plant: "Plant", station: "Station", lang: Language) -> dict[str, Any
             {
                 "id": route.id,
                 "kmh": None if route.kmh == CLEAR else route.kmh,
-                "points": {passing.points.id: LIES[passing.reverse] for passing in route.passings},
-                "flank": {points.id: LIES[reverse] for points, reverse, _ in route.flank},
+                "points": {passing.points.id: POSITION_NAMES[passing.reverse] for passing in route.passings},
+                "flank": {points.id: POSITION_NAMES[reverse] for points, reverse, _ in route.flank},
                 "circuits": [circuit.id for circuit in route.sections],
                 "overlap_m": route.overlap_m,
                 "keys": [key.id for key in plant.keys_lowering(route)],

@@ -12,8 +12,8 @@ import typer
 from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt.files.disk import decode_text, opened
-from scmt.files.problems import Gathering, Problem
+from scmt.files.disk import decode_text, open_binary
+from scmt.files.problems import Problem, ProblemCollector
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Sentence, Text
 from telegrams.eurobalise.formats import TelegramError, to_hex
@@ -32,7 +32,7 @@ def _open_input(file: str) -> tuple[AbstractContextManager[BinaryIO], str]:
     """Return the stream, and its name for messages."""
     if file == "-":
         return nullcontext(sys.stdin.buffer), "<stdin>"
-    return opened(file), file
+    return open_binary(file), file
 
 
 def _convert_lines(
@@ -42,8 +42,8 @@ def _convert_lines(
 
     Nothing is printed unless every line is accepted, so that output and input always match line for line.
     """
-    from scmt.batches import cores
-    from scmt.files.telegram_lines import worked_through
+    from scmt.batches import available_cores
+    from scmt.files.telegram_lines import process_telegram_file
 
     terminal.announce_compiling()
     source, name = _open_input(file)
@@ -52,9 +52,11 @@ def _convert_lines(
     with source as lines, SpooledTemporaryFile(_BUFFER_BYTES, "w+") as output:
         megabytes = 0 if file == "-" else Path(file).stat().st_size // _MEGABYTE + 1
         with terminal.progress(Text("Megabytes", "Megabyte")) as progress:
-            for batch_number, batch in enumerate(worked_through(lines, name, job, jobs or cores()), start=1):
+            for batch_number, batch in enumerate(
+                process_telegram_file(lines, name, job, jobs or available_cores()), start=1
+            ):
                 output.write(batch.text)
-                for index in batch.remarkable:
+                for index in batch.flagged:
                     has_flagged = True
                     if note_if_flagged:
                         terminal.print_note(note_if_flagged.fill(number=lines_done + index + 1))
@@ -102,7 +104,7 @@ def receive(
     file: Annotated[str, typer.Argument(metavar="FILE", help="Zeros and ones; - is standard input.")],
 ) -> None:
     """Find the telegrams in a stream of bits that begins anywhere."""
-    from scmt.files.telegram_text import explain
+    from scmt.files.telegram_text import explain_telegram_error
     from telegrams.eurobalise import receiver
 
     terminal.announce_compiling()
@@ -110,14 +112,14 @@ def receive(
     with source as stream:
         lines = decode_text(stream.read(), name).splitlines()
     bits: list[int] = []
-    gathering = Gathering()
+    gathering = ProblemCollector()
     for number, line in enumerate(lines, start=1):
         entry = line.partition("#")[0].strip()
         try:
             bits.extend(receiver.parse_bits(entry) if entry else ())
         except TelegramError as error:
-            gathering.problems.append(Problem(explain(entry, error), name, number))
-    gathering.finish()
+            gathering.problems.append(Problem(explain_telegram_error(entry, error), name, number))
+    gathering.raise_if_any()
     receptions = receiver.receive(bits)
     for reception in receptions:
         remarks = ["inverted"] if reception.inverted else []
@@ -134,18 +136,18 @@ def dump(
     terminal: Terminal, text: Annotated[str, typer.Argument(metavar="HEX", help="A telegram, or its user data.")]
 ) -> None:
     """Show a telegram's fields, bit by bit."""
-    from scmt.files.telegram_text import explain, user_data
+    from scmt.files.telegram_text import explain_telegram_error, parse_user_data
     from telegrams.payload import FieldDump, PayloadError, decode
 
     terminal.announce_compiling()
     fields: list[FieldDump] = []
     try:
-        decode(user_data(text), fields)
+        decode(parse_user_data(text), fields)
         payload_problem = None
     except TelegramError as error:
-        raise Invalid(explain(text, error)) from None
+        raise Invalid(explain_telegram_error(text, error)) from None
     except PayloadError as error:
-        payload_problem = explain(text, error)
+        payload_problem = explain_telegram_error(text, error)
     rows = ((field.offset, field.group, field.name, field.bits, float(field.value), field.unit) for field in fields)
     headers = (
         "Bit",

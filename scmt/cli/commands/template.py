@@ -20,12 +20,12 @@ def template(
     line: Annotated[Path | None, typer.Option("--line", metavar="LINE", help="Offer this line's tracks.")] = None,
 ) -> None:
     """Write an empty spreadsheet, with drop-down lists and cells that stay text. It never replaces a file."""
-    from scmt.files import blanks
-    from scmt.files.parsing.schema import choose
+    from scmt.files import templates
+    from scmt.files.parsing.schema import parse_choice
 
     if output.exists() or output.suffix.lower() != ".xlsx":
         text = Text("give a new name that ends in .xlsx", "indicare un nome nuovo, che finisca in .xlsx")
         raise Refused([Problem(text, str(output))])
-    template_kind = choose(kind, blanks.TEMPLATES)
-    write_file(output, blanks.template(template_kind, terminal.lang, scmt.load_line(line) if line else None))
+    template_kind = parse_choice(kind, templates.TEMPLATES)
+    write_file(output, templates.template(template_kind, terminal.lang, scmt.load_line(line) if line else None))
     terminal.print_written(output)

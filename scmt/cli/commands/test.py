@@ -9,11 +9,11 @@ import typer
 import scmt
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt.files.problems import Gathering, Problem
+from scmt.files.problems import Problem, ProblemCollector
 from scmt_messages.text import Text, say, show
 
 if TYPE_CHECKING:
-    from scmt.emulator.expectations import Verdict
+    from scmt.emulator.expectations import ExpectationResult
 
 _NOTHING_EXPECTED = Text(
     "it expects nothing, so it could not fail; add expect",
@@ -31,14 +31,14 @@ def test(
     """Run scenarios and compare them with their expectations. The status is 1 if any is not met."""
     terminal.announce_compiling()
     rule_book = terminal.load_rules()
-    gathering = Gathering()
+    gathering = ProblemCollector()
     loaded = []
     for path in scenarios:
-        with gathering.attempt():
+        with gathering.collecting():
             loaded.append(scmt.load_scenario(path, rule_book))
             if not loaded[-1].expectations:
                 gathering.problems.append(Problem(_NOTHING_EXPECTED, str(path)))
-    gathering.finish()
+    gathering.raise_if_any()
 
     outcomes = []
     failed = 0
@@ -65,7 +65,7 @@ def test(
         raise ErrorsFound
 
 
-def print_verdicts(terminal: Terminal, verdicts: Sequence["Verdict"], train_count: int) -> None:
+def print_verdicts(terminal: Terminal, verdicts: Sequence["ExpectationResult"], train_count: int) -> None:
     failed_mark = Text("FAILED", "FALLITO").to(terminal.lang)
     for verdict in verdicts:
         mark = "ok".ljust(len(failed_mark)) if verdict.met else failed_mark

@@ -16,7 +16,7 @@ from scmt.files.parsing.columns import Columns, Hint
 from scmt.files.parsing.document import MISSING, Document
 from scmt.files.parsing.schema import AnyKm, LineSpeed, Model, Name, Scope, number, validate
 from scmt.files.parsing.tables import TableFile
-from scmt.files.problems import Gathering, Refused, refusal
+from scmt.files.problems import ProblemCollector, Refused, refusal
 from scmt_messages.text import Text, say
 
 _RANKS = ("rank_a", "rank_b", "rank_c", "rank_p")
@@ -69,14 +69,14 @@ class _Step(NamedTuple):
 def import_table(file: TableFile) -> ImportResult:
     """Speeds and gradients may be on one sheet, or on one each."""
     imported = ImportResult("table")
-    collector = Gathering()
+    collector = ProblemCollector()
     sheets_by_track: dict[str, list[list[_Step]]] = defaultdict(list)
     for table in file.read_all(COLUMNS):
-        with collector.attempt():
+        with collector.collecting():
             for name, steps in _steps_by_track(table).items():
                 sheets_by_track[name].append(steps)
         imported.leave_out_columns(table.ignored_columns)
-    collector.finish()
+    collector.raise_if_any()
     if not sheets_by_track:
         raise refusal(Text("the table has no rows", "la tabella non ha righe"), file.name)
     imported.assume(
@@ -104,7 +104,7 @@ def _steps_by_track(table: Document) -> dict[str, list[_Step]]:
 def _step(row: LineRow, table: Document, index: int) -> _Step:
     starts = [km for km in (row.km, row.first) if km]
     step = _Step(starts[0].figure_m if starts else 0.0, row, table, index)
-    if len(starts) != 1 or any(km.overlength or km.stretch for km in (*starts, row.last) if km):
+    if len(starts) != 1 or any(km.is_overlength or km.stretch for km in (*starts, row.last) if km):
         raise step.refusal(
             Text(
                 "one km is needed here. A line whose km jump or repeat must be written as a line file",

@@ -51,7 +51,7 @@ def import_file(
     Raises:
         Refused: The file cannot be read, is in no known format, has problems, or needs an argument that is missing.
     """
-    imported = foreign(read_file(path), Answers(kmh, braked_percent, brake), rules or Rules())
+    imported = import_if_foreign(read_file(path), Answers(kmh, braked_percent, brake), rules or Rules())
     if imported is None:
         text = Text(
             "this is none of railtoolkit, TTOBench, railML 2 and a table. A file of scmt's own needs no importing",
@@ -61,7 +61,7 @@ def import_file(
     return imported
 
 
-def foreign(file: Upload, answers: Answers, rules: Rules) -> ImportResult | None:
+def import_if_foreign(file: Upload, answers: Answers, rules: Rules) -> ImportResult | None:
     """Import the file. The result is None for YAML or JSON of no foreign format, such as one of our own files."""
     table = TableFile(file)
     if file.data[:200].decode(detect_encoding(file.data), "ignore").lstrip().startswith("<"):
@@ -92,10 +92,10 @@ def _import_table(file: TableFile, rules: Rules) -> ImportResult:
         imported = ImportResult("table", "pis", table=table_to_csv(table, pi_table.COLUMNS))
     elif file.count_missing(slowdown_file.COLUMNS) == 0:
         table = file.read_one(slowdown_file.COLUMNS)
-        document = slowdown_file.from_table(table)
+        document = slowdown_file.table_to_document(table)
         imported = ImportResult("table", "slowdowns", document.data)
         with _checking_form_only():
-            slowdown_file.slowdowns_of(document, None, rules)
+            slowdown_file.parse_slowdowns(document, None, rules)
     else:
         return line_table.import_table(file)
     imported.leave_out_columns(table.ignored_columns)
@@ -118,7 +118,7 @@ def _read_back(imported: ImportResult, name: str, rules: Rules) -> None:
     try:
         if imported.kind == "line":
             for track in parse_line(document).tracks:
-                if problem := track.too_slow():
+                if problem := track.low_speed_problem():
                     imported.assume(
                         say(
                             "that you will mend this: {problem}", "che si correggerà questo: {problem}", problem=problem

@@ -13,7 +13,7 @@ from railway.train import Brake
 from scmt.files.importers.draft import Answers, Entry, ImportResult, number_text
 from scmt.files.importers.foreign import Foreign, Kmh, between
 from scmt.files.parsing.document import Document, resolving
-from scmt.files.parsing.schema import Name, Scope, choose, one_of, require_distinct, validate
+from scmt.files.parsing.schema import Name, Scope, one_of, parse_choice, require_distinct, validate
 from scmt.files.problems import MissingAnswerError, Problem
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, say
@@ -82,7 +82,7 @@ def import_stock(document: Document, answers: Answers, rules: Rules) -> ImportRe
     trains = []
     for index, train in enumerate(file.trains):
         with resolving(document, "trains", index, "formation"):
-            vehicles = [by_id[name if name in by_id else choose(name, by_id)] for name in train.formation]
+            vehicles = [by_id[name if name in by_id else parse_choice(name, by_id)] for name in train.formation]
             trains.append({"name": train.id} | _train(imported, vehicles, answers, rules))
     document.refuse_problems()
     if answers.braked_percent is None:

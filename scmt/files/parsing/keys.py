@@ -33,7 +33,7 @@ def keys_at(annotation: Any, location: Location) -> list[str]:
     return _fields(model)[0].names if model else []
 
 
-def respell(document: Document, annotation: Any) -> None:
+def normalise_keys(document: Document, annotation: Any) -> None:
     """Replace each key of the document that is a synonym with the model's own name."""
 
     def walk(data: Any, model: type[BaseModel] | None, location: Location) -> Any:

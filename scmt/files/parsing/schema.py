@@ -37,7 +37,7 @@ from railway.rules import Rules
 from railway.track import Track
 from scmt.files.limits import MAX_PROBLEMS
 from scmt.files.parsing.document import MISSING, Document
-from scmt.files.parsing.keys import keys_at, respell
+from scmt.files.parsing.keys import keys_at, normalise_keys
 from scmt.files.parsing.spelling import fold, is_spelling_of
 from scmt.files.problems import Refused
 from scmt_messages.errors import Invalid, ScmtError
@@ -159,7 +159,7 @@ def number(least: float, most: float, unit: str) -> Parsed:
     return parsed(lambda text: parse_number(text, least, most, unit), hint)
 
 
-def choose(text: str, options: Iterable[T]) -> T:
+def parse_choice(text: str, options: Iterable[T]) -> T:
     known = {str(option).casefold(): option for option in options}
     if text.casefold() in known:
         return known[text.casefold()]
@@ -172,7 +172,7 @@ def choose(text: str, options: Iterable[T]) -> T:
 
 def one_of(options: Iterable[Any]) -> Parsed:
     choices = list(options)
-    return parsed(lambda text: choose(text, choices), {"enum": [_json_value(choice) for choice in choices]})
+    return parsed(lambda text: parse_choice(text, choices), {"enum": [_json_value(choice) for choice in choices]})
 
 
 def _json_value(choice: object) -> object:
@@ -240,7 +240,7 @@ _YES, _NO = ("true", "yes", "1"), ("false", "no", "0")
 
 Version = Annotated[int, parsed(_parse_version, {"const": FORMAT_VERSION})]
 Name = Annotated[str, parsed(str)]
-Flag = Annotated[bool, parsed(lambda text: choose(text, _YES + _NO) in _YES, {"type": ["boolean", "string"]})]
+Flag = Annotated[bool, parsed(lambda text: parse_choice(text, _YES + _NO) in _YES, {"type": ["boolean", "string"]})]
 Speed = Annotated[float, number(5, 400, "km/h")]
 LineSpeed = Annotated[float, number(1, 400, "km/h")]  # below 5 it can be read, but not coded
 Minute = Annotated[int, parsed(parse_minute)]
@@ -255,7 +255,7 @@ Position = Annotated[float, Parsed(_parse_position)]
 
 def validate(kind: type[T], document: Document, scope: Scope) -> T:
     """Parse the document as `kind`. The refusal lists nothing if every error is an `UnresolvedNameError`."""
-    respell(document, kind)
+    normalise_keys(document, kind)
     try:
         result: T = _adapter(cast(Hashable, kind)).validate_python(document.data, context=scope)
     except ValidationError as failure:

@@ -23,10 +23,10 @@ def write_table(rows: Iterable[Sequence[str]], path: FilePath, title: Text) -> N
     if name.endswith((".xls", ".ods")):
         text = Text("a table is written as .csv or .xlsx", "una tabella si scrive come .csv o .xlsx")
         raise refusal(text, str(path))
-    write_file(path, workbook({title: list(rows)}, "en") if name.endswith(".xlsx") else csv_text(rows))
+    write_file(path, xlsx_bytes({title: list(rows)}, "en") if name.endswith(".xlsx") else csv_text(rows))
 
 
-def workbook(
+def xlsx_bytes(
     sheets: Mapping[Text, Sequence[Sequence[object]]], lang: Language, choices: Sequence[Sequence[str]] = ()
 ) -> bytes:
     """A sheet's first row is its header. `choices` has a drop-down list, or an empty one, for each column."""

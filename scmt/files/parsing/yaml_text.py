@@ -144,10 +144,10 @@ def yaml_text(data: Mapping[str, Any]) -> str:
     )
 
 
-def as_typed(value: Any) -> Any:
+def stringify(value: Any) -> Any:
     """The value with every scalar as text, and without the keys whose value is None or empty."""
     if isinstance(value, dict):
-        return {key: as_typed(item) for key, item in value.items() if item is not None and item not in ([], {})}
+        return {key: stringify(item) for key, item in value.items() if item is not None and item not in ([], {})}
     if isinstance(value, list | tuple):
-        return [as_typed(item) for item in value]
+        return [stringify(item) for item in value]
     return str(value).lower() if isinstance(value, bool) else str(value)

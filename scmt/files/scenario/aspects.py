@@ -8,9 +8,9 @@ from typing import Annotated
 from railway.line import Line
 from railway.path import Path
 from railway.rules import Rules
-from railway.signals import SPEED_NOTICES, Order, SignalKind
+from railway.signals import SPEED_NOTICES, AspectOrder, SignalKind
 from scmt.files.parsing.document import Document, Location, resolving
-from scmt.files.parsing.schema import Model, Name, choose, one_or_more
+from scmt.files.parsing.schema import Model, Name, one_or_more, parse_choice
 from scmt.files.scenario.entries import Seconds
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
@@ -27,7 +27,7 @@ class TimelineEntry(Model):
 
 def read_orders(
     document: Document, location: Location, aspects: Mapping[str, str], line: Line, rules: Rules
-) -> dict[str, Order]:
+) -> dict[str, AspectOrder]:
     orders = {}
     for name, text in aspects.items():
         with resolving(document, *location, name):
@@ -35,12 +35,12 @@ def read_orders(
     return orders
 
 
-def _parse_order(name: str, text: str, line: Line, rules: Rules) -> Order:
+def _parse_order(name: str, text: str, line: Line, rules: Rules) -> AspectOrder:
     """A diverging aspect may be followed by its speed, as in `RV 60`."""
     track, signal = line.signal(name)
     word, *speed = text.split(maxsplit=1)
     aspect = next((aspect for aspect in signal.aspects if aspect.casefold() == word.casefold()), None)
-    if aspect is None or (speed and not aspect.diverging):
+    if aspect is None or (speed and not aspect.is_diverging):
         raise Invalid(
             say(
                 "{kind} signal {name} cannot show '{text}'; give one of {aspects}",
@@ -64,4 +64,4 @@ def _parse_order(name: str, text: str, line: Line, rules: Rules) -> Order:
             )
         )
     speeds = {f"{kmh:g}": kmh for kmh in rules.route_speeds_kmh}
-    return Order(aspect, speeds[choose(speed[0], speeds)] if speed else None)
+    return AspectOrder(aspect, speeds[parse_choice(speed[0], speeds)] if speed else None)

@@ -10,7 +10,7 @@ from scmt.emulator.scenario import Service
 from scmt.files.parsing.schema import Model, number
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, joined, say
-from ssb.hours import DAY_S
+from ssb.daily_slowdowns import DAY_S
 
 Seconds = Annotated[float, number(0, DAY_S, "s")]
 

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from railway.line import Line
 from scmt.emulator.events import EVENT_NAMES
-from scmt.emulator.expectations import WORDING
+from scmt.emulator.expectations import EXPECTATION_SENTENCES
 from scmt.emulator.scenario import Expectation, Service
 from scmt.files.parsing.schema import AnyKm, Model, Name, number, one_of
 from scmt.files.scenario.entries import entry_kind, stretch_m
@@ -16,7 +16,10 @@ from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 from ssb.modes import MODE_NAMES
 
-_OPTIONS = dict.fromkeys(WORDING, ("train",)) | {"passes": ("max_kmh", "train"), "max_kmh": ("from", "to", "train")}
+_OPTIONS = dict.fromkeys(EXPECTATION_SENTENCES, ("train",)) | {
+    "passes": ("max_kmh", "train"),
+    "max_kmh": ("from", "to", "train"),
+}
 EventKind = Annotated[str, one_of(EVENT_NAMES)]
 
 

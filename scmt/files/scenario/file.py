@@ -13,7 +13,7 @@ from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import Transition
 from railway.line import Line
 from railway.rules import Rules
-from railway.signals import Aspect, Order
+from railway.signals import Aspect, AspectOrder
 from railway.train import Train
 from scmt.emulator.scenario import Expectation, Scenario, Service
 from scmt.files.parsing.document import Document, Location, resolving
@@ -36,7 +36,7 @@ from scmt.files.scenario.trains import DrivenTrain, FirstStartEntry, OtherTrainE
 from scmt.files.scenario.works import end_at_repair, read_works
 from scmt.files.train_file import TrainEntry
 from scmt_messages.text import Text
-from ssb.hours import DAY_S
+from ssb.daily_slowdowns import DAY_S
 from sst.faults import Fault
 from sst.pi import PI
 
@@ -67,7 +67,7 @@ class WithTrainFile(ScenarioFile):
     train: Name
 
 
-def amended(scenario: Scenario, data: Mapping[str, object]) -> Scenario:
+def amend_scenario(scenario: Scenario, data: Mapping[str, object]) -> Scenario:
     """The scenario with the trains and events of `data`, which must name the same files and the same start time."""
     document = Document("", data)
     file = validate(WithTrain, document, Scope(scenario.rules, scenario.line))
@@ -79,7 +79,7 @@ def add_events(scenario: Scenario, document: Document, file: ScenarioFile, servi
     """The scenario with its trains, and with the file's aspects, commands, works, faults and expectations."""
     line, rules = scenario.line, scenario.rules
     held = (measure.name for measure in scenario.measures if not (measure.is_key or measure.is_route))
-    orders = [(0.0, dict.fromkeys(held, Order(Aspect.R)))]
+    orders = [(0.0, dict.fromkeys(held, AspectOrder(Aspect.R)))]
     orders += [(0.0, read_orders(document, ("aspects",), file.aspects, line, rules))]
     for index, entry in enumerate(file.timeline):
         orders.append((entry.at_s, read_orders(document, ("timeline", index, "aspects"), entry.aspects, line, rules)))

@@ -15,13 +15,13 @@ from railway.slowdown import Measure, Slowdown
 from scmt.emulator.scenario import Service
 from scmt.files.disk import FilePath, is_register
 from scmt.files.line_file import load_line
-from scmt.files.measures_file import beside, load_measures
+from scmt.files.measures_file import load_measures, measures_path
 from scmt.files.parsing.document import Document
-from scmt.files.parsing.keys import respell
+from scmt.files.parsing.keys import normalise_keys
 from scmt.files.parsing.schema import Scope, validate
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt.files.pi_table import read_pis
-from scmt.files.problems import Gathering
+from scmt.files.problems import ProblemCollector
 from scmt.files.scenario.file import ScenarioFile, WithTrain, WithTrainFile, read_services
 from scmt.files.slowdown_file import read_slowdowns
 from scmt.files.train_file import load_train
@@ -44,10 +44,10 @@ class ScenarioInputs(NamedTuple):
     services: list[Service]
 
 
-def read_sources(path: FilePath, collector: Gathering) -> ScenarioSources:
+def read_sources(path: FilePath, collector: ProblemCollector) -> ScenarioSources:
     """Find the files that a scenario names, and read its line. The line's problems go to `collector`."""
     document = read_yaml(path)
-    respell(document, WithTrain)
+    normalise_keys(document, WithTrain)
     paths = {}
     for key in ("line", "slowdowns", "pis", "train"):
         name = document.data.get(key) if isinstance(document.data, dict) else None
@@ -55,37 +55,37 @@ def read_sources(path: FilePath, collector: Gathering) -> ScenarioSources:
             paths[key] = Path(path).parent / name.strip()
     line = None
     if "line" in paths:
-        with collector.attempt():
+        with collector.collecting():
             line = load_line(paths["line"])
     register = paths["slowdowns"] if "slowdowns" in paths and is_register(paths["slowdowns"]) else None
     return ScenarioSources(document, paths, line, register)
 
 
-def read_inputs(sources: ScenarioSources, rules: Rules, collector: Gathering) -> ScenarioInputs:
+def read_inputs(sources: ScenarioSources, rules: Rules, collector: ProblemCollector) -> ScenarioInputs:
     """Read the other files and the scenario's own keys. A refusal lists the problems already in `collector` first."""
     document, paths, line, register = sources
     slowdowns: tuple[Slowdown, ...] = ()
     if "slowdowns" in paths and not register:
-        with collector.attempt():
+        with collector.collecting():
             slowdowns = read_slowdowns(paths["slowdowns"], line, rules)
     pis = None
     measures: tuple[Measure, ...] = ()
     if "pis" in paths:
-        with collector.attempt():
+        with collector.collecting():
             pis = read_pis(paths["pis"], line)
-        if line and paths["pis"].name and beside(paths["pis"]).exists():
-            with collector.attempt():
-                measures = load_measures(beside(paths["pis"]), line)
+        if line and paths["pis"].name and measures_path(paths["pis"]).exists():
+            with collector.collecting():
+                measures = load_measures(measures_path(paths["pis"]), line)
     file: ScenarioFile
     if "train" in paths:
-        with collector.attempt():
+        with collector.collecting():
             train = load_train(paths["train"], rules)
-        with collector.attempt():
+        with collector.collecting():
             file = validate(WithTrainFile, document, Scope(rules, line))
     else:
-        with collector.attempt():
+        with collector.collecting():
             file = validate(WithTrain, document, Scope(rules, line))
             train = file.train.train()
-    collector.finish()
+    collector.raise_if_any()
     assert line is not None
     return ScenarioInputs(file, line, slowdowns, pis, measures, read_services(document, file, line, train, rules))

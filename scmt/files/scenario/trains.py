@@ -10,10 +10,10 @@ from railway.line import Line
 from railway.rules import Rules
 from railway.train import Train
 from railway.units import to_ms
-from scmt.emulator.drivers import Style
-from scmt.emulator.journey import OdometryError
-from scmt.emulator.scenario import Action, Service
-from scmt.emulator.way import Spot, Way, way_between
+from scmt.emulator.drivers import DrivingStyle
+from scmt.emulator.journey import OdometryBias
+from scmt.emulator.scenario import ScriptAction, Service
+from scmt.emulator.way import TrackPosition, Way, find_way
 from scmt.files.parsing.schema import (
     Flag,
     Model,
@@ -56,8 +56,8 @@ class RouteEntry(OnTrack):
         return self
 
     def way(self, line: Line, rules: Rules) -> Way:
-        first, last = Spot(self.track, self.first), Spot(self.to_track or self.track, self.last)
-        return way_between(line, first, last, self.via, rules)
+        first, last = TrackPosition(self.track, self.first), TrackPosition(self.to_track or self.track, self.last)
+        return find_way(line, first, last, self.via, rules)
 
 
 class StartEntry(Model):
@@ -118,17 +118,17 @@ class ActionEntry(Model):
             )
         return self
 
-    def action(self) -> Action:
+    def action(self) -> ScriptAction:
         keys = sum({Key[name].value for name in self.press})
         if self.drive:
-            return Action(self.at_s, Style[self.drive.upper()], keys=keys)
+            return ScriptAction(self.at_s, DrivingStyle[self.drive.upper()], keys=keys)
         if self.flat_out:
-            return Action(self.at_s, Style.FLAT_OUT, self.flat_out, keys)
+            return ScriptAction(self.at_s, DrivingStyle.FLAT_OUT, self.flat_out, keys)
         if self.kmh is not None:
-            return Action(self.at_s, Style.SPEED, to_ms(self.kmh), keys)
+            return ScriptAction(self.at_s, DrivingStyle.SPEED, to_ms(self.kmh), keys)
         if self.traction is None and self.brake is None:
-            return Action(self.at_s, None, keys=keys)
-        return Action(self.at_s, Style.HANDLE, ((self.traction or 0) - (self.brake or 0)) / 100, keys)
+            return ScriptAction(self.at_s, None, keys=keys)
+        return ScriptAction(self.at_s, DrivingStyle.HANDLE, ((self.traction or 0) - (self.brake or 0)) / 100, keys)
 
 
 def _as_script(driver: Any) -> Any:
@@ -144,7 +144,7 @@ class DrivenTrain(Model):
     driver: Annotated[
         list[ActionEntry], Shorthand(_as_script, {"enum": ["careful", "reckless"]}), Field(min_length=1)
     ] = Field("careful", validate_default=True)
-    odometry: Annotated[OdometryError, one_of(OdometryError)] = OdometryError.NONE
+    odometry: Annotated[OdometryBias, one_of(OdometryBias)] = OdometryBias.NONE
     worst_case: Flag = False
 
     def service(self, name: str, train: Train, way: Way, start: StartEntry) -> Service:

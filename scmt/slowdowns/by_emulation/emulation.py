@@ -18,7 +18,7 @@ from scmt.emulator.route_knowledge import braking_speeds
 from scmt.slowdowns import trains
 from scmt.slowdowns.by_emulation.exposures import Cause, Exposure, ExposureJudge, StartingPair
 from scmt.slowdowns.by_emulation.grid import Grid, places_between
-from scmt.slowdowns.by_emulation.outcome import Allowed, Outcome, Trial
+from scmt.slowdowns.by_emulation.outcome import AllowedSpeeds, Outcome, Trial
 from scmt.slowdowns.by_emulation.protection import Judgement, Mask, margins_kmh, stop_missed
 from scmt.slowdowns.by_emulation.reach import FREE
 from scmt.slowdowns.by_emulation.sweep import Floats
@@ -54,7 +54,7 @@ class Emulation:
 
     def __init__(self, movements: Movements, fleet: Sequence[Train], rules: Rules) -> None:
         self._movements, self._fleet, self._rules = movements, fleet, rules
-        self.scenes = TrackSetups(movements.ways, rules)
+        self.setups = TrackSetups(movements.ways, rules)
         self._known: dict[Hashable, Outcome] = {}
 
     def run(
@@ -106,7 +106,7 @@ class Emulation:
         if laid.other_pis:
             variants.append(([*laid.pis, *laid.other_pis], all_held))
         return [
-            self.scenes.build(way, (begin_m, last_m), laid.trackside, pis, laid.keys_out, at_stop)
+            self.setups.build(way, (begin_m, last_m), laid.trackside, pis, laid.keys_out, at_stop)
             for pis, at_stop in variants
         ]
 
@@ -205,7 +205,7 @@ class _MovementTrials:
             news_m += np.asarray(setup.course.balises())["run_m"][1::2].tolist()  # the second balise of each PI
             news_m += np.asarray(setup.rails)["begin_m"].tolist() + np.asarray(setup.authorities)["run_m"].tolist()
         # The run-on at the start counts any brake commanded before it, even where this train never is.
-        is_near = self._movement.origin is not None and not self._movement.only_its_tail
+        is_near = self._movement.origin is not None and not self._movement.has_only_tail_inside
         begin_m = min(self._first_m, approach.start_m - rules.stop_reach_m) if is_near else self._first_m
         news_m = [run_m for run_m in news_m if math.isfinite(run_m)]
         places_m = places_between(begin_m, self._last_m, approach.start_m, exactly_m - {math.inf}, news_m)
@@ -233,7 +233,7 @@ class _MovementTrials:
             column = int(excess[number, row].argmax())
             trial = self._trial(variants[number], speeds[number], allowed[number], grid, row, column)
             bound = judge.binds[row]
-            along = Allowed(grid.places_m[bound], judge.allowed[row, bound], allowed[number][row, bound])
+            along = AllowedSpeeds(grid.places_m[bound], judge.allowed[row, bound], allowed[number][row, bound])
             outcome.trials.append(replace(trial, allowed=along))
         self._summarise(speeds, allowed, excess, judge.binds, grid)
         if not self._is_every_train:
@@ -256,7 +256,7 @@ class _MovementTrials:
         held_kmh = max(limit_kmh, round(most_kmh - run_on_kmh - margins_kmh(self._rules)))  # more, where it is exposed
         run_m = float(grid.places_m[column])
         judgement = Judgement(to_kmh(float(speeds.highest[row, column])), run_m, held_kmh, run_on_kmh, most_kmh)
-        if any(pi.name == variant.lost and at_m > run_m for at_m, pi in variant.setup.course.facing):
+        if any(pi.name == variant.lost and at_m > run_m for at_m, pi in variant.setup.course.facing_pis):
             variant = replace(variant, lost=None)  # the train has not come to it yet
         return Trial(grid.trains[row], variant, judgement, self._free_at(speeds, grid, row, column))
 
@@ -286,7 +286,7 @@ class _MovementTrials:
             not_out = grid.places_m <= self._approach.cleared_m(train.length_m)
             stands = np.flatnonzero((speeds.highest[row] == 0) & under_way & not_out)
             if stands.size and binds[row].any():
-                self._outcome.stuck.append((train, float(grid.places_m[stands[0]])))
+                self._outcome.stalled.append((train, float(grid.places_m[stands[0]])))
 
     def _judge_stop(self, stop_m: float, variants: Sequence[Variant], grid: Grid) -> None:
         """A stop is made only if the onboard side holds the train at a stand, near enough before it."""

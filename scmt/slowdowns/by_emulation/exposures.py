@@ -61,7 +61,7 @@ class ExposureJudge:
 
     def judge(self, variants: Sequence[Variant], all_speeds: Sequence[Speeds]) -> tuple[list[Exposure], list[Floats]]:
         """The exposures, and for each variant the speed in km/h above which a train is too fast even so."""
-        start_cause = Cause.TAIL if self._movement.only_its_tail else Cause.START
+        start_cause = Cause.TAIL if self._movement.has_only_tail_inside else Cause.START
         found: dict[Cause, list[tuple[Mask, Floats]]] = {}
         excused_by_start = []
         allowed = self.allowed
@@ -90,7 +90,7 @@ class ExposureJudge:
         grid, rules = self._grid, self._rules
         if self._movement.origin is None or not too_fast.any():
             return np.zeros_like(too_fast)
-        if self._movement.only_its_tail:
+        if self._movement.has_only_tail_inside:
             return too_fast
         if self._requirement.needs is not Needs.NONE:
             return too_fast & self._not_yet_brought_down(speeds)

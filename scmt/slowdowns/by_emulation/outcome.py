@@ -14,7 +14,7 @@ from scmt.slowdowns.by_emulation.variants import Variant
 from telegrams.payload import PIName
 
 
-class Allowed(NamedTuple):
+class AllowedSpeeds(NamedTuple):
     """The speeds above which one train is too fast, wherever the slowdown binds it."""
 
     places_m: Floats
@@ -29,8 +29,8 @@ class Trial:
     train: Train
     variant: Variant
     judgement: Judgement
-    free_at: tuple[tuple[float, float], ...]  # metres run and km/h: where it is first followed, and last free
-    allowed: Allowed | None = None
+    replay_starts: tuple[tuple[float, float], ...]  # metres run and km/h: where it is first followed, and last free
+    allowed: AllowedSpeeds | None = None
 
     @property
     def lost(self) -> PIName | None:
@@ -39,7 +39,7 @@ class Trial:
     @property
     def badness(self) -> tuple[bool, float]:
         """A sort key. A failure with nothing lost is the worst, since it needs no fault."""
-        return self.lost is None and not self.judgement.protected, round(self.judgement.excess_kmh, 6)
+        return self.lost is None and not self.judgement.is_protected, round(self.judgement.excess_kmh, 6)
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Outcome:
     allowed_kmh: float = 0.0  # there; or, if a train is too fast, where it is so by most
     spare_m: float = math.inf  # before the start, where every train is slow enough; below zero, beyond it
     not_admitted: list[Train] = field(default_factory=list)
-    stuck: list[tuple[Train, float]] = field(default_factory=list)  # with where it stands
+    stalled: list[tuple[Train, float]] = field(default_factory=list)  # with where it stands
     is_memory_full: bool = False
     is_cut_short: bool = False  # it was followed only until it is like the movement along the whole slowdown
     runs: int = 0
@@ -61,4 +61,4 @@ class Outcome:
 
     @property
     def is_too_fast(self) -> bool:
-        return any(not trial.judgement.protected for trial in self.trials)
+        return any(not trial.judgement.is_protected for trial in self.trials)

@@ -18,7 +18,7 @@ from railway.units import KMH_PER_MS, to_kmh
 from scmt.emulator.journey import Trace
 from scmt.slowdowns.by_emulation.grid import Grid, places_between
 from scmt.slowdowns.by_emulation.sweep import Floats
-from ssb.hours import DAY_S
+from ssb.daily_slowdowns import DAY_S
 
 Mask = NDArray[np.bool_]
 
@@ -39,7 +39,7 @@ class Judgement:
         return self.peak_kmh - self.allowed_kmh
 
     @property
-    def protected(self) -> bool:
+    def is_protected(self) -> bool:
         return self.peak_kmh <= self.allowed_kmh
 
 

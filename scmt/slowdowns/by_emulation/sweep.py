@@ -18,8 +18,8 @@ from braking.spans import MERGED
 from railway.rules import Rules
 from railway.train import Rank, Train
 from railway.units import to_ms
-from scmt.emulator.air_gap import Balise, Rail, Sensors, sense
-from scmt.emulator.journey import OdometryError, sensors_of
+from scmt.emulator.air_gap import Balise, RailCircuit, Sensors, sense
+from scmt.emulator.journey import OdometryBias, new_sensors
 from scmt_jit.functions import compiled, compiled_not_inlined
 from scmt_jit.records import Record, Rows, dtype_of
 from ssb.constraints import Constraint
@@ -78,9 +78,9 @@ def blank_sweep_trains(rules: Rules, phase: Phase) -> Rows[SweepTrain]:
     """One with odometry that reads short, and one long. The sweep puts each train's data into a copy of each."""
     any_train = Train(1, 1, decelerations=((1, 1),), build_up_s=1)
     blanks: Any = np.zeros(2, dtype_of(SweepTrain))
-    for index, odometry in enumerate((OdometryError.SHORT, OdometryError.LONG)):
+    for index, odometry in enumerate((OdometryBias.SHORT, OdometryBias.LONG)):
         onboard = new_onboard(any_train, rules, phase)
-        blanks[index] = SweepTrain.new(onboard=onboard, sensors=sensors_of(odometry, rules))
+        blanks[index] = SweepTrain.new(onboard=onboard, sensors=new_sensors(odometry, rules))
     return cast(Rows[SweepTrain], blanks)
 
 
@@ -92,7 +92,7 @@ def sweep(
     trains: Rows[TrainData],
     places_m: Floats,
     balises: Rows[Balise],
-    rails: Rows[Rail],
+    rails: Rows[RailCircuit],
     authorities: Rows[Balise],
     library: Rows[Telegram],
     intervention: Floats,
@@ -130,7 +130,7 @@ def _supervise(
     setting: SweepSettings,
     position_m: float,
     balises: Rows[Balise],
-    rails: Rows[Rail],
+    rails: Rows[RailCircuit],
     authorities: Rows[Balise],
     library: Rows[Telegram],
 ) -> None:

@@ -13,22 +13,22 @@ import numpy as np
 from operations.interlocking import facts
 from operations.interlocking.block import BlockLine
 from operations.interlocking.interlocking import AT_REST, Interlocking
-from operations.interlocking.logic import after
+from operations.interlocking.logic import apply_changes
 from operations.interlocking.routes import Route
 from operations.interlocking.signal_rules import route_speeds
 from railway.codes import Code
 from railway.km import Heading
 from railway.path import Path
 from railway.rules import Rules
-from railway.signals import ALL_CLEAR, AT_STOP, Aspect, Order, Shown
+from railway.signals import ALL_CLEAR, AT_STOP, Aspect, AspectOrder, SignalState
 from railway.slowdown import Measure
 from railway.track import Block, Track
-from scmt.emulator.air_gap import Balise, Rail
+from scmt.emulator.air_gap import Balise, RailCircuit
 from scmt.emulator.course import CodedPI, Course
 from scmt.slowdowns.ways import Way, Ways, passed_m
 from scmt_jit.records import Rows, dtype_of
 from ssb.telegram import TelegramLibrary
-from sst.encoder import Main, mains_along
+from sst.encoder import MainSignal, main_signals_along
 from sst.line_pis import LinePI, Trackside
 from sst.radio import movement_authority
 from sst.slowdown_pi import SlowdownPI
@@ -50,7 +50,7 @@ class _SwitchedPI:
 @dataclass(frozen=True)
 class TrackSetup:
     course: Course
-    rails: Rows[Rail]
+    rails: Rows[RailCircuit]
     authorities: Rows[Balise]  # on ETCS level 2, where each comes by radio, and its index in the library
     pis: Sequence[SlowdownPI]
     line_pis: Mapping[PIName, LinePI]
@@ -62,10 +62,10 @@ class TrackSetup:
         return b"|".join(np.asarray(rows).tobytes() for rows in (self.course.balises(), self.rails, self.authorities))
 
 
-class _AllClear(dict[str, Shown]):
+class _AllClear(dict[str, SignalState]):
     """The aspects on a way where no route or measure bears on any signal."""
 
-    def __missing__(self, signal_id: str) -> Shown:
+    def __missing__(self, signal_id: str) -> SignalState:
         return self.setdefault(signal_id, ALL_CLEAR)
 
 
@@ -82,7 +82,7 @@ class TrackSetups:
         self._ways, self._rules = ways, rules
         self._library = TelegramLibrary()
         self._route_speeds: dict[tuple[Route, frozenset[str]], float] = {}
-        self._codes: dict[tuple[Path, Trackside], tuple[list[Main], TrackCodes]] = {}
+        self._codes: dict[tuple[Path, Trackside], tuple[list[MainSignal], TrackCodes]] = {}
 
     @cached_property
     def interlocking(self) -> Interlocking:
@@ -114,21 +114,21 @@ class TrackSetups:
             else:
                 laid.append(pi)
         course = Course(path, min([begin_m, *passed_m(path, pis)]), end_m, laid, self._library, rules)
-        rails = _rows(self._rails(path, ends_m, trackside, shown), Rail)
+        rails = _rows(self._rails(path, ends_m, trackside, shown), RailCircuit)
         authorities = _rows(self._authorities(course, trackside, shown), Balise)
         return TrackSetup(course, rails, authorities, pis, {pi.name: pi for pi in facing}, held)
 
     def _shown(
         self, way: Way, begin_m: float, end_m: float, keys: frozenset[str], held: frozenset[str]
-    ) -> Mapping[str, Shown]:
+    ) -> Mapping[str, SignalState]:
         """Each signal is as clear as its route allows, since anything else could only slow the train."""
-        orders, at_stop = dict[str, Order](), set(held)
+        orders, at_stop = dict[str, AspectOrder](), set(held)
         for run_m, signal, route in way.routes:
             if not begin_m <= run_m <= end_m + self._rules.bacc_signal_distance_m:
                 continue
             kmh = self._route_kmh(route, keys) if route else math.inf
             if kmh < math.inf:
-                orders[signal.id] = Order(Aspect.V, kmh)
+                orders[signal.id] = AspectOrder(Aspect.V, kmh)
             elif not self._ways.plant.routes_from.get(signal.id):
                 at_stop.add(signal.id)
         if orders or at_stop:
@@ -138,21 +138,21 @@ class TrackSetups:
     def _route_kmh(self, route: Route, keys: frozenset[str]) -> float:
         """With these keys out, and nothing else amiss."""
         if (route, keys) not in self._route_speeds:
-            keys_out = after(AT_REST, {facts.key_out(name): True for name in keys})
+            keys_out = apply_changes(AT_REST, {facts.key_out(name): True for name in keys})
             speeds = (kmh for when, kmh in route_speeds(route, self._ways.plant) if when.holds(keys_out))
             self._route_speeds[route, keys] = min(speeds, default=math.inf)
         return self._route_speeds[route, keys]
 
-    def _mains_and_codes(self, path: Path, trackside: Trackside) -> tuple[list[Main], TrackCodes]:
+    def _mains_and_codes(self, path: Path, trackside: Trackside) -> tuple[list[MainSignal], TrackCodes]:
         """The code 180 before a slowdown is not counted on: nothing in a PI table shows that it has been set."""
         if (path, trackside) not in self._codes:
-            mains = mains_along(path, trackside.network, trackside.signal_sites(path), self._rules)
+            mains = main_signals_along(path, trackside.network, trackside.signal_sites(path), self._rules)
             codes = TrackCodes(path, [(main.run_m, main.signal) for main in mains], (), self._rules)
             self._codes[path, trackside] = mains, codes
         return self._codes[path, trackside]
 
     def _rails(
-        self, path: Path, ends_m: tuple[float, float], trackside: Trackside, shown: Mapping[str, Shown]
+        self, path: Path, ends_m: tuple[float, float], trackside: Trackside, shown: Mapping[str, SignalState]
     ) -> list[tuple[float, int, bool]]:
         """A code lets a train go on past a lost signal PI, and infill frees one that has passed a signal at stop."""
         has_bacc = any(leg.track.block is Block.BACC for leg in path.legs)
@@ -168,14 +168,16 @@ class TrackSetups:
                 rails.append((circuit.begin_m, code.value, not circuit.coded))
         return rails
 
-    def _authorities(self, course: Course, trackside: Trackside, shown: Mapping[str, Shown]) -> list[tuple[float, int]]:
+    def _authorities(
+        self, course: Course, trackside: Trackside, shown: Mapping[str, SignalState]
+    ) -> list[tuple[float, int]]:
         """A train reports each PI that it reads, and gets its authority anew. That is how a route's speed comes."""
         path, rules = course.path, self._rules
         if not any(leg.track.is_radio for leg in path.legs) or isinstance(shown, _AllClear):
             return []
         mains, _ = self._mains_and_codes(path, trackside)
         authorities = []
-        for run_m, pi in course.facing:
+        for run_m, pi in course.facing_pis:
             sent_m = run_m + rules.pi_spacing_m
             if path.locate(sent_m)[0].track.is_radio:
                 ahead = [main for main in mains if main.run_m > sent_m - rules.balise_spacing_m]

@@ -18,7 +18,7 @@ from scmt.slowdowns.by_emulation.sweep import Floats, SweepSettings, blank_sweep
 from scmt.slowdowns.by_emulation.track_setup import TrackSetup
 from scmt.slowdowns.movements import Movement
 from scmt.slowdowns.origins import Origin, OriginKind
-from ssb.hours import DAY_S
+from ssb.daily_slowdowns import DAY_S
 from ssb.modes import Phase
 from sst.encoder import SWITCHED
 from sst.line_pis import WITH_LINE_DATA
@@ -45,7 +45,7 @@ class Variant:
         if origin is None or origin.kind is not OriginKind.SIGNAL or self.start_m is None:
             return False
         own = [name for name, pi in self.setup.line_pis.items() if pi.signal and pi.signal.id == origin.name]
-        starts_past_it = any(pi.name in own and run_m < self.start_m for run_m, pi in self.setup.course.facing)
+        starts_past_it = any(pi.name in own and run_m < self.start_m for run_m, pi in self.setup.course.facing_pis)
         return self.lost in own or starts_past_it
 
 
@@ -64,7 +64,7 @@ def starts_m(movement: Movement, setup: TrackSetup) -> Sequence[float | None]:
     origin = movement.origin
     if origin is None:
         return [None]
-    past_m = (run_m + _PAST_A_PI_M for run_m, _ in setup.course.facing)
+    past_m = (run_m + _PAST_A_PI_M for run_m, _ in setup.course.facing_pis)
     return [origin.first_m, *(run_m for run_m in past_m if origin.first_m < run_m < origin.last_m)]
 
 
@@ -76,7 +76,7 @@ def list_variants(
     for setup, clock_s in product(setups, clocks_s(movement.approach, pis)):
         for number, start_m in enumerate(starts_m(movement, setup)):
             yield Variant(setup, start_m, None, clock_s)
-            ahead = [(run_m, pi.name) for run_m, pi in setup.course.facing if start_m is None or run_m > start_m]
+            ahead = [(run_m, pi.name) for run_m, pi in setup.course.facing_pis if start_m is None or run_m > start_m]
             # By rule each of its PIs is coded for the whole slowdown, so after two, a train needs no other.
             own_ahead = [name for _, name in ahead if name in own]
             for order, name in enumerate(own_ahead[:2]):

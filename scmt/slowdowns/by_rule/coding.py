@@ -12,7 +12,7 @@ from railway.rules import Rules
 from railway.slowdown import Approach
 from scmt.slowdowns.finding import DAILY_HOURS, PRECODED, SUPERVISION, USUAL_PIS, Finding, at_pi
 from scmt_messages.text import Sentence, Text, joined, say
-from sst.planner import marks_a_reduction
+from sst.planner import is_reduction_marker
 from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import as_coded
 
@@ -223,7 +223,7 @@ def check_precoded(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator
     distances_m = (rules.precoded_distance_m, rules.precoded_distance_m + rules.advance_pi_m)
     is_plain = not (pi.daily or pi.head_only or pi.stop_m is not None)
     has_its_extent = pi.distance_m in distances_m and pi.length_m == rules.precoded_length_m
-    exists = pi.kmh in rules.precoded_kmh and (has_its_extent or marks_a_reduction(pi, approach.slowdown))
+    exists = pi.kmh in rules.precoded_kmh and (has_its_extent or is_reduction_marker(pi, approach.slowdown))
     if pi.precoded and not (exists and is_plain and pi.kmh == approach.slowdown.kmh):
         yield Finding(
             rule="precoded",

@@ -11,14 +11,14 @@ from railway.km import SAME_PLACE_M, Heading
 from railway.line import Line
 from railway.network import Network
 from railway.rules import Rules
-from railway.slowdown import Approach, Kind, Measure
+from railway.slowdown import Approach, Measure, SlowdownKind
 from scmt.slowdowns.finding import KEYS, REDUCTIONS, USUAL_PIS, Finding, on_approach
+from scmt.slowdowns.movable import stays_in_place
 from scmt.slowdowns.movements import Movement, pis_read
-from scmt.slowdowns.moving import stays_in_place
 from scmt.slowdowns.requirements import Needs, Requirement, pis_at_pds_exits, pis_of_a_reduction
 from scmt_messages.text import Sentence, Text, joined, say
-from sst.planner import met_on, usual_places
-from sst.sites import Sites
+from sst.free_places import FreePlaces
+from sst.planner import pis_on_approach, usual_places
 from sst.slowdown_pi import Role, SlowdownPI
 
 
@@ -35,7 +35,7 @@ def missing_roles(
     """The PIs that the regulation names and a movement lacks, each with its place, in running order."""
     if requirement.needs is Needs.NONE:
         return []
-    met = met_on(movement.approach, pis)
+    met = pis_on_approach(movement.approach, pis)
     wanted = []
     if requirement.needs is Needs.USUAL:
         places_m = usual_places(movement.approach, rules)
@@ -50,7 +50,7 @@ def missing_roles(
 
 def count_met(approach: Approach, pis: Sequence[SlowdownPI]) -> int:
     """How many PIs tell an approach's trains of the slowdown."""
-    return sum(pi.role is not Role.END for _, pi in met_on(approach, pis))
+    return sum(pi.role is not Role.END for _, pi in pis_on_approach(approach, pis))
 
 
 def places_beyond_origin(
@@ -63,7 +63,7 @@ def places_beyond_origin(
     # A further PI could as well have been laid at a free place. One that has a place of its own fills one.
     further = {pi for pi in met if pi.role in (Role.ADDITIONAL, Role.INSIDE)}
     fixed = [pi for pi in pis if pi not in further and (slowdown.movable is None or stays_in_place(pi, slowdown))]
-    sites = Sites([*fixed, *others], network, rules)
+    sites = FreePlaces([*fixed, *others], network, rules)
     places_m = [met[pi] for pi in fixed if pi in met]
     from_m = movement.origin.last_m
     for _ in range(2):
@@ -105,7 +105,7 @@ def missing_role_finding(approach: Approach, role: Role, run_m: float) -> Findin
         **on_approach(approach, run_m),
         required=1,
         actual=0,
-        source=USUAL_PIS if role.warns else REDUCTIONS,
+        source=USUAL_PIS if role.is_before_start else REDUCTIONS,
         problem=say("{trains} have no {role} PI.", "{trains} non hanno il PI {role}.", trains=trains, role=role.text),
         remedy=say("Lay one at km {km}.", "Posarne uno al km {km}.", km=approach.path.km(run_m)),
     )
@@ -210,7 +210,7 @@ def check_needless_measures(
 
 
 def check_predefined_speed(approach: Approach, rules: Rules) -> Iterator[Finding]:
-    if approach.slowdown.kind is Kind.REDUCTION and approach.slowdown.kmh not in rules.precoded_kmh:
+    if approach.slowdown.kind is SlowdownKind.REDUCTION and approach.slowdown.kmh not in rules.precoded_kmh:
         speeds = joined(rules.precoded_kmh)
         yield Finding(
             rule="precoded",

@@ -8,14 +8,14 @@ from railway.line import Line
 from railway.path import Path
 from railway.slowdown import Approach, Slowdown
 from scmt.slowdowns.finding import SUPERVISION, USUAL_PIS, Finding, cannot_be_judged, on_slowdown, on_way
-from scmt.slowdowns.moving import are_on_their_tracks, extreme_moves_m, moved_pis
+from scmt.slowdowns.movable import are_on_their_tracks, extreme_moves_m, moved_pis
 from scmt.slowdowns.origins import Origin
 from scmt_messages.text import Text, say
 from sst.slowdown_pi import SlowdownPI
 
 
 def check_speed_is_lower(slowdown: Slowdown) -> Iterator[Finding]:
-    whole = slowdown.over_its_range()
+    whole = slowdown.widened_to_range()
     profiles = (slowdown.track.speeds_for(heading) for heading in slowdown.headings)
     line_kmh = max(max(speeds) for profile in profiles for speeds in profile.values_between(whole.begin_m, whole.end_m))
     if slowdown.kmh >= line_kmh:

@@ -13,9 +13,9 @@ from railway.rules import Rules
 from railway.slowdown import Approach, Slowdown
 from scmt.slowdowns.finding import PI_IDENTITY, USUAL_PIS, Finding, at_pi, on_approach
 from scmt_messages.text import Sentence, Text, joined, say, verbatim
+from sst.free_places import FreePlaces, reserved_places
 from sst.pi import DERIVED_MACROAREA, PI
 from sst.planner import usual_places
-from sst.sites import Sites, reserved_places
 from sst.slowdown_pi import Role, SlowdownPI
 
 _TOO_LATE = Sentence(
@@ -37,7 +37,9 @@ def is_for_a_tail(pi: SlowdownPI, approach: Approach, longest_m: float) -> bool:
     return is_past_the_end and approach.origin_m is not None and pi.distance_m == 0
 
 
-def meant_for(pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach], longest_m: float) -> list[Approach]:
+def approaches_served_by(
+    pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach], longest_m: float
+) -> list[Approach]:
     """The ways that a PI is for, even if it faces away: on the way in, those that run from it to the slowdown."""
     with_tail_inside = [approach for approach in approaches if is_for_a_tail(pi, approach, longest_m)]
     if with_tail_inside:
@@ -45,9 +47,9 @@ def meant_for(pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach]
         return before_end or with_tail_inside
     if pi.track is not slowdown.track:
         headings = [pi.facing, pi.facing.opposite]
-    elif pi.role.warns and pi.position_m < slowdown.begin_m:
+    elif pi.role.is_before_start and pi.position_m < slowdown.begin_m:
         headings = [Heading.FORWARD]
-    elif pi.role.warns and pi.position_m > slowdown.end_m:
+    elif pi.role.is_before_start and pi.position_m > slowdown.end_m:
         headings = [Heading.BACKWARD]
     else:
         headings = [pi.facing]
@@ -170,7 +172,7 @@ def _distance_source(approach: Approach, rules: Rules) -> Text:
     return joined((USUAL_PIS, rules.entry("fast_warning_distance_m" if fast else "warning_distance_m").source), "; ")
 
 
-def check_place(pi: SlowdownPI, approaches: Sequence[Approach], sites: Sites, rules: Rules) -> Iterator[Finding]:
+def check_place(pi: SlowdownPI, approaches: Sequence[Approach], sites: FreePlaces, rules: Rules) -> Iterator[Finding]:
     """It is enough that it is in its place for one of the ways that pass it."""
     tolerance_m = rules.laying_tolerance_m + SAME_PLACE_M
     misses = []
@@ -194,7 +196,7 @@ def check_place(pi: SlowdownPI, approaches: Sequence[Approach], sites: Sites, ru
         required=round(approach.start_m - right_m),
         actual=round(approach.start_m - run_m),
         unit="m",
-        source=_distance_source(approach, rules) if pi.role.warns else USUAL_PIS,
+        source=_distance_source(approach, rules) if pi.role.is_before_start else USUAL_PIS,
         problem=problem.fill(role=pi.role.text, pi=pi.name, gap=round(abs(run_m - right_m)), place=place),
         remedy=say(
             "Move it to km {km}, and code it for that place.",
@@ -204,7 +206,7 @@ def check_place(pi: SlowdownPI, approaches: Sequence[Approach], sites: Sites, ru
     )
 
 
-def _right_places(pi: SlowdownPI, approach: Approach, sites: Sites, rules: Rules) -> tuple[float, float]:
+def _right_places(pi: SlowdownPI, approach: Approach, sites: FreePlaces, rules: Rules) -> tuple[float, float]:
     """The first and the last place for its role. One that would collide with another PI may give way."""
     if pi.role is Role.ADDITIONAL:
         return 0.0, approach.start_m
@@ -212,7 +214,7 @@ def _right_places(pi: SlowdownPI, approach: Approach, sites: Sites, rules: Rules
         return approach.start_m, approach.end_m
     by_role_m = usual_places(approach, rules) | {Role.START: approach.start_m, Role.END: approach.end_m}
     places_m = [by_role_m[pi.role]]
-    if pi.role.warns and approach.shared_sign_m is not None:
+    if pi.role.is_before_start and approach.shared_sign_m is not None:
         before_sign_m = rules.advance_pi_m if pi.role is Role.ADVANCE else 0
         places_m.append(approach.shared_sign_m - before_sign_m)
     sites.release(pi.track, pi.position_m)

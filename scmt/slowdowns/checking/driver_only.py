@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from railway.network import Network
-from scmt.slowdowns.assessment import Assessed
+from scmt.slowdowns.assessment import Assessment
 from scmt.slowdowns.by_emulation.exposures import Cause, Exposure
 from scmt.slowdowns.by_rule.coverage import places_text
 from scmt.slowdowns.finding import USUAL_PIS, Finding, on_way
@@ -33,11 +33,11 @@ _HELD_TOO_HIGH = Sentence(
 
 
 class _Exposed(NamedTuple):
-    assessment: Assessed
+    assessment: Assessment
     exposure: Exposure
 
 
-def driver_only_warnings(assessments: Sequence[Assessed], network: Network) -> list[Finding]:
+def driver_only_warnings(assessments: Sequence[Assessment], network: Network) -> list[Finding]:
     """One for each route and then for each origin, whatever the way on and wherever a movable slowdown lies."""
     alike: dict[Hashable, list[_Exposed]] = defaultdict(list)
     for assessment in assessments:
@@ -52,7 +52,7 @@ def driver_only_warnings(assessments: Sequence[Assessed], network: Network) -> l
 
 
 def _warning(group: Sequence[_Exposed], network: Network) -> Finding:
-    def along_m(assessment: Assessed, run_m: float) -> float:
+    def along_m(assessment: Assessment, run_m: float) -> float:
         """A place on a scale that the ways of one direction share."""
         leg, position_m = assessment.approach.path.locate(run_m)
         here_m = network.abscissa(leg.track, position_m)
@@ -98,7 +98,7 @@ def _warning(group: Sequence[_Exposed], network: Network) -> Finding:
     )
 
 
-def _remedy_for_a_start(assessment: Assessed) -> Text:
+def _remedy_for_a_start(assessment: Assessment) -> Text:
     """Name the PIs that are not required, but would shorten the exposure."""
     second_m, empty_m = assessment.beyond_origin
     if not empty_m or second_m >= max(exposure.last_m for exposure in assessment.outcome.exposures):

@@ -11,10 +11,10 @@ from scmt.slowdowns.assessment import Assessor, Layout
 from scmt.slowdowns.by_rule import balises, placement
 from scmt.slowdowns.by_rule.coding import check_coding
 from scmt.slowdowns.finding import CESSATION, Finding, at_pi
-from scmt.slowdowns.moving import stays_in_place
+from scmt.slowdowns.movable import stays_in_place
 from scmt.slowdowns.requirements import Needs
 from scmt_messages.text import Text, say
-from sst.sites import Sites
+from sst.free_places import FreePlaces
 from sst.slowdown_pi import Role, SlowdownPI
 
 
@@ -23,7 +23,7 @@ def check_each_pi(
 ) -> Iterator[Finding]:
     rules, network = assessor.rules, assessor.line.network
     by_name = {pi.name: pi for pi in pis}
-    sites = Sites([*pis, *beside], network, rules)
+    sites = FreePlaces([*pis, *beside], network, rules)
     for pi in pis:
         slowdown = assessor.slowdown_by_id.get(pi.slowdown)
         if slowdown is None:
@@ -31,8 +31,8 @@ def check_each_pi(
         else:
             own, stays = layout.pis_of[slowdown.id], stays_in_place(pi, slowdown)
             # A PI that stays in place is judged against all of a movable slowdown's range.
-            passing = assessor.approaches_past(pi, slowdown.over_its_range() if stays else slowdown, own)
-            approaches = placement.meant_for(pi, slowdown, passing, assessor.movements.longest_m)
+            passing = assessor.approaches_past(pi, slowdown.widened_to_range() if stays else slowdown, own)
+            approaches = placement.approaches_served_by(pi, slowdown, passing, assessor.movements.longest_m)
             yield from placement.check_track_and_facing(pi, slowdown, approaches)
             yield from _check_left_over(pi, slowdown, at)
             yield from placement.check_place(pi, _placed_for(pi, slowdown, own, approaches, assessor), sites, rules)
@@ -54,7 +54,7 @@ def _placed_for(
     if pi.role in (Role.ADVANCE, Role.WARNING):
         movements = assessor.movements_into(slowdown, own)
         usual = [movement.approach for movement in movements if requirements.of(movement).needs is Needs.USUAL]
-        return placement.meant_for(pi, slowdown, usual, longest_m)
+        return placement.approaches_served_by(pi, slowdown, usual, longest_m)
     if pi.role is not Role.END and any(placement.is_for_a_tail(pi, approach, longest_m) for approach in approaches):
         return []
     return approaches

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 
 from railway.grades import stopping_room_m
 from railway.rules import Rules
-from scmt.slowdowns.assessment import Assessed
+from scmt.slowdowns.assessment import Assessment
 from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.by_emulation.protection import Judgement
-from scmt.slowdowns.by_emulation.witness import Witness
 from scmt.slowdowns.by_rule.coverage import places_text
+from scmt.slowdowns.checking.witness import Witness
 from scmt.slowdowns.finding import SUPERVISION, Finding, on_approach, on_way
 from scmt_messages.text import Sentence, Text, joined, say
-from sst.planner import met_on
+from sst.planner import pis_on_approach
 
 _PROTECTED = say(
     "{clause}; assumed: when a train is protected",
@@ -48,7 +48,7 @@ _TOO_FAST_WITH_PI_LOST = Sentence(
 )
 
 
-def incomplete_findings(assessment: Assessed) -> Iterator[Finding]:
+def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
     approach, outcome = assessment.approach, assessment.outcome
     if outcome.is_memory_full:
         yield Finding(
@@ -86,7 +86,7 @@ def incomplete_findings(assessment: Assessed) -> Iterator[Finding]:
             ),
             remedy=Text("Check with a fleet of the trains that run here.", "Verificare con i treni che circolano qui."),
         )
-    for train, run_m in outcome.stuck:
+    for train, run_m in outcome.stalled:
         yield Finding(
             rule="not_judged",
             severity="error",
@@ -107,9 +107,9 @@ def incomplete_findings(assessment: Assessed) -> Iterator[Finding]:
         )
 
 
-def too_fast_finding(assessment: Assessed, worst: Trial, witness: Witness | None, rules: Rules) -> Finding:
+def too_fast_finding(assessment: Assessment, worst: Trial, witness: Witness | None, rules: Rules) -> Finding:
     """It gives the figures of the witness if that is too fast, and otherwise those that were worked out."""
-    judgement = witness.judgement if witness and not witness.judgement.protected else worst.judgement
+    judgement = witness.judgement if witness and not witness.judgement.is_protected else worst.judgement
     if judgement.misses_stop:
         sentence = _MISSES_STOP_WITH_PI_LOST if worst.lost else _MISSES_STOP
     else:
@@ -143,7 +143,7 @@ def too_fast_finding(assessment: Assessed, worst: Trial, witness: Witness | None
     )
 
 
-def _remedy(assessment: Assessed, judgement: Judgement, rules: Rules) -> Text:
+def _remedy(assessment: Assessment, judgement: Judgement, rules: Rules) -> Text:
     approach, path = assessment.approach, assessment.approach.path
     if not assessment.requirement.is_met_by(assessment.laid.measures):
         return Text(
@@ -153,7 +153,7 @@ def _remedy(assessment: Assessed, judgement: Judgement, rules: Rules) -> Text:
     if assessment.missing_beyond_origin_m:
         places = places_text(approach, assessment.missing_beyond_origin_m)
         return say("Lay what these trains lack at: {places}.", "Posare i PI mancanti a: {places}.", places=places)
-    has_both = sum(run_m <= rules.advance_pi_m for run_m, _ in met_on(approach, assessment.laid.pis)) >= 2
+    has_both = sum(run_m <= rules.advance_pi_m for run_m, _ in pis_on_approach(approach, assessment.laid.pis)) >= 2
     if has_both and is_cut_off(assessment, rules):
         return open_end_remedy(assessment)
     if judgement.misses_stop:
@@ -173,14 +173,14 @@ def _remedy(assessment: Assessed, judgement: Judgement, rules: Rules) -> Text:
     )
 
 
-def is_cut_off(assessment: Assessed, rules: Rules) -> bool:
+def is_cut_off(assessment: Assessment, rules: Rules) -> bool:
     """Whether its trains come in at an open end, nearer than they may need to brake."""
     approach = assessment.approach
     is_near = approach.start_m < stopping_room_m(approach.path, approach.start_m, rules)
     return assessment.movement.origin is None and is_near
 
 
-def open_end_remedy(assessment: Assessed) -> Text:
+def open_end_remedy(assessment: Assessment) -> Text:
     first = assessment.approach.path.legs[0]
     return say(
         "If track {track} ends in a buffer stop at km {km}, give it `buffer_stops: [{end}]`. If the line goes on, "

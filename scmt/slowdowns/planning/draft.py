@@ -9,17 +9,17 @@ from itertools import count
 from typing import NamedTuple
 
 from railway.km import Heading
-from railway.slowdown import Measure, Slowdown
+from railway.slowdown import Measure, MeasureKind, Slowdown
 from scmt.slowdowns.assessment import Assessor, Layout
 from scmt.slowdowns.by_rule.coverage import missing_roles
+from scmt.slowdowns.movable import coded_to_move, coded_to_stay, moves_m
 from scmt.slowdowns.movements import Movement, pis_read
-from scmt.slowdowns.moving import coded_to_move, coded_to_stay, moves_m
 from scmt.slowdowns.requirements import Requirement
 from scmt_messages.text import Text
+from sst.free_places import FreePlaces
 from sst.pi import parse_pi_name
-from sst.planner import NoRoomError, Planner, coded_for
-from sst.sites import Sites
-from sst.slowdown_pi import Role, SlowdownPI, coded
+from sst.planner import NoRoomError, Planner, code_for_approaches
+from sst.slowdown_pi import Role, SlowdownPI, with_telegrams
 from telegrams.payload import PIName
 
 
@@ -33,7 +33,7 @@ class FurtherPIs(NamedTuple):
 class Draft:
     def __init__(self, assessor: Assessor, first_pi: PIName, beside: Sequence[SlowdownPI]) -> None:
         self.assessor, self._first_pi = assessor, first_pi
-        self._beside = coded(beside, assessor.line.network)
+        self._beside = with_telegrams(beside, assessor.line.network)
         self.laid: dict[str, list[SlowdownPI]] = defaultdict(list)
         self.staying: set[PIName] = set()  # those that do not move with a movable slowdown
         self.further: dict[str, list[FurtherPIs]] = defaultdict(list)
@@ -47,7 +47,7 @@ class Draft:
         names = self._names()
         for _ in range(self.count):
             next(names)
-        return Planner(Sites(taken, self.assessor.line.network, self.assessor.rules), names, self.assessor.rules)
+        return Planner(FreePlaces(taken, self.assessor.line.network, self.assessor.rules), names, self.assessor.rules)
 
     def add(self, pis: Sequence[SlowdownPI], stay: bool = False) -> None:
         for pi in pis:
@@ -72,12 +72,12 @@ class Draft:
             approach, requirement = movement.approach, assessor.requirements.of(movement)
             missing = missing_roles(movement, requirement, laid, assessor.line, assessor.rules)
             try:
-                self.add(planner.usual(approach, [role for role, _ in missing if role.warns]))
+                self.add(planner.lay_usual(approach, [role for role, _ in missing if role.is_before_start]))
                 for role, run_m in missing:
                     if role is Role.START:
-                        self.add([planner.at_start(approach)])
-                    elif not role.warns:
-                        self.add([planner.soon_after(approach, run_m, role)])
+                        self.add([planner.lay_at_start(approach)])
+                    elif not role.is_before_start:
+                        self.add([planner.lay_after(approach, run_m, role)])
             except NoRoomError as error:
                 self.no_room[slowdown.id, approach.heading] = error.text
 
@@ -103,10 +103,10 @@ class Draft:
         found = []
         for pi in pis:
             stays = pi.name in self.staying or pi.track is not slowdown.track
-            target = slowdown.over_its_range() if stays else slowdown
+            target = slowdown.widened_to_range() if stays else slowdown
             approaches = assessor.approaches_past(pi, target, pis)
             passing = [approach for approach in approaches if pis_read(approach, [pi])]
-            pi = coded_for(pi, passing, assessor.rules) if passing else pi
+            pi = code_for_approaches(pi, passing, assessor.rules) if passing else pi
             found.append(coded_to_stay(pi, slowdown) if stays else pi)
         return coded_to_move(found, [slowdown], assessor.line.network)
 
@@ -133,5 +133,5 @@ def measure_for(slowdown: Slowdown, requirement: Requirement, served: Counter[st
     """Only the route is held at stop, so that other trains from its signal go on."""
     assert requirement.diverging is not None
     if requirement.at_stop:
-        return Measure(slowdown.id, False, requirement.diverging.route.id, is_route=True)
-    return Measure(slowdown.id, True, max(requirement.keys, key=lambda key: served[key]))
+        return Measure(slowdown.id, MeasureKind.ROUTE_AT_STOP, requirement.diverging.route.id)
+    return Measure(slowdown.id, MeasureKind.KEY_OUT, max(requirement.keys, key=lambda key: served[key]))

@@ -9,12 +9,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from railway.grades import stopping_room_m
-from railway.slowdown import Approach, Measure, Slowdown
-from scmt.slowdowns.assessment import Assessed, Layout
+from railway.slowdown import Approach, Measure, MeasureKind, Slowdown
+from scmt.slowdowns.assessment import Assessment, Layout
+from scmt.slowdowns.movable import coded_to_move, coded_to_stay, moved_pis
 from scmt.slowdowns.movements import Movement
-from scmt.slowdowns.moving import coded_to_move, coded_to_stay, moved_pis
 from scmt.slowdowns.planning.draft import Draft, FurtherPIs
-from sst.planner import NoRoomError, met_on
+from sst.planner import NoRoomError, pis_on_approach
 from sst.slowdown_pi import SlowdownPI
 
 _GROWTH = 1.25  # of the distance before the start, from one try to the next
@@ -58,7 +58,7 @@ def _mending_order(placed: tuple[Movement, float]) -> float:
     return -round(movement.origin.last_m - movement.approach.start_m + moved_m * movement.approach.heading)
 
 
-def _excess_kmh(assessment: Assessed) -> float:
+def _excess_kmh(assessment: Assessment) -> float:
     return max([0.0, *(trial.judgement.excess_kmh for trial in assessment.outcome.trials)])
 
 
@@ -101,7 +101,7 @@ class _Mender:
         self._keys += remedy.keys
         self.has_laid = True
 
-    def _try(self, movement: Movement, moved_m: float, remedy: _Remedy) -> Assessed:
+    def _try(self, movement: Movement, moved_m: float, remedy: _Remedy) -> Assessment:
         slowdown, layout = self._slowdown, self._layout
         if self.has_laid or remedy.pis:
             pis = coded_to_move([*self._pis, *remedy.pis], [slowdown], self._assessor.line.network)
@@ -110,7 +110,7 @@ class _Mender:
             laid = layout.moved(slowdown, moved_m)
         return self._assessor.assess_one(movement, laid, layout, moved_m, is_quick=True)
 
-    def _remedies(self, assessment: Assessed) -> Iterator[_Remedy]:
+    def _remedies(self, assessment: Assessment) -> Iterator[_Remedy]:
         """Past the last points first: there they serve every way that joins, and slow none that has turned off."""
         movement, approach, requirement = assessment.movement, assessment.approach, assessment.requirement
         origin = movement.origin
@@ -124,7 +124,9 @@ class _Mender:
             anchors_m.append(forks_m[-1])
         if origin:
             anchors_m.append(origin.last_m)
-        meets_one = any(origin is None or run_m > first_m for run_m, _ in met_on(approach, assessment.laid.pis))
+        meets_one = any(
+            origin is None or run_m > first_m for run_m, _ in pis_on_approach(approach, assessment.laid.pis)
+        )
         for anchor_m in dict.fromkeys(anchors_m):
             with suppress(NoRoomError):
                 is_at_origin = origin is not None and anchor_m == origin.last_m
@@ -133,27 +135,27 @@ class _Mender:
                 pair = self._remedy_after(assessment, anchor_m + 1, 2)
                 yield pair
                 if requirement.keys and not requirement.has_key_out(assessment.laid.measures):
-                    yield pair._replace(keys=(Measure(self._slowdown.id, True, requirement.keys[0]),))
+                    yield pair._replace(keys=(Measure(self._slowdown.id, MeasureKind.KEY_OUT, requirement.keys[0]),))
         if origin is None:
             with suppress(NoRoomError):
                 yield from self._remedies_further_out(assessment)
 
-    def _remedy_after(self, assessment: Assessed, run_m: float, count: int) -> _Remedy:
+    def _remedy_after(self, assessment: Assessment, run_m: float, count: int) -> _Remedy:
         """At the first free places from there on. They stay there if the slowdown moves."""
         planner, approach = self._draft.planner(), self._over_its_range(assessment.approach)
-        pis = [coded_to_stay(planner.soon_after(approach, run_m), self._slowdown) for _ in range(count)]
+        pis = [coded_to_stay(planner.lay_after(approach, run_m), self._slowdown) for _ in range(count)]
         return _Remedy(pis, stay=True)
 
     def _over_its_range(self, approach: Approach) -> Approach:
-        whole = self._slowdown.over_its_range()
+        whole = self._slowdown.widened_to_range()
         piece = next(piece for piece in whole.on(approach.path) if piece.end_m >= approach.end_m - 1e-6)
         return replace(piece, origin_m=approach.origin_m)
 
-    def _remedies_further_out(self, assessment: Assessed) -> Iterator[_Remedy]:
+    def _remedies_further_out(self, assessment: Assessment) -> Iterator[_Remedy]:
         """So that two lie far enough before the start, and either may be lost."""
         approach, rules = assessment.approach, self._rules
         room_m = stopping_room_m(approach.path, approach.start_m, rules)
-        laid_m = [approach.start_m - run_m for run_m, _ in met_on(approach, assessment.laid.pis)]
+        laid_m = [approach.start_m - run_m for run_m, _ in pis_on_approach(approach, assessment.laid.pis)]
         wanted_m = room_m
         if len(laid_m) > 1:  # where the second would just be in time, if trains are no faster there
             wanted_m = min(laid_m[1] - assessment.outcome.spare_m + rules.laying_tolerance_m, room_m)
@@ -169,7 +171,7 @@ class _Mender:
                 return
             wanted_m = min(wanted_m * _GROWTH, room_m) if wanted_m < room_m else wanted_m * _GROWTH
 
-    def _remedy_before(self, assessment: Assessed, distances_m: Sequence[float]) -> _Remedy:
+    def _remedy_before(self, assessment: Assessment, distances_m: Sequence[float]) -> _Remedy:
         """They move with a movable slowdown if they are on its track wherever it lies."""
         approach, slowdown = assessment.approach, self._slowdown
         back_m = assessment.moved_m * approach.heading
@@ -181,6 +183,6 @@ class _Mender:
         can_follow = is_on_track and not turns
         target = at_home if can_follow else whole
         planner = self._draft.planner()
-        pis = [planner.additional_at(target, target.start_m - distance_m) for distance_m in distances_m]
+        pis = [planner.lay_additional(target, target.start_m - distance_m) for distance_m in distances_m]
         pis = pis if can_follow else [coded_to_stay(pi, slowdown) for pi in pis]
         return _Remedy(pis, stay=not can_follow, slack_m=self._rules.laying_tolerance_m)

@@ -19,7 +19,7 @@ def other_trains_notices(checked: CheckResult) -> Iterator[Finding]:
         return
     for slowdown in checked.slowdowns:
         own = [pi for pi in checked.pis if pi.slowdown == slowdown.id]
-        tracks = {pi: _tracks_slowed_by(pi, slowdown.over_its_range(), ways) for pi in own if pi.distance_m}
+        tracks = {pi: _tracks_slowed_by(pi, slowdown.widened_to_range(), ways) for pi in own if pi.distance_m}
         for direction in dict.fromkeys(pi.direction for pi in own):
             slowing = {pi: slowed for pi, slowed in tracks.items() if slowed and pi.direction is direction}
             if slowing:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from railway.km import Direction
 from railway.rules import Rules
-from scmt.slowdowns.assessment import Assessed
+from scmt.slowdowns.assessment import Assessment
 from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.checking.too_fast import is_cut_off, open_end_remedy
@@ -47,13 +47,13 @@ def refusal_reasons(checked: CheckResult, draft: Draft) -> Iterator[tuple[Findin
         yield error, sentence.fill(slowdown=name, track=track, direction=direction.text, movement=way, why=why)
 
 
-def _cause(assessment: Assessed, checked: CheckResult, draft: Draft) -> Text | None:
+def _cause(assessment: Assessment, checked: CheckResult, draft: Draft) -> Text | None:
     approach, worst = assessment.approach, assessment.outcome.worst
     if is_cut_off(assessment, checked.rules):
         return joined((_enter_too_near(assessment), open_end_remedy(assessment)), " ")
     if no_room := draft.no_room.get((approach.slowdown.id, approach.heading)):
         return joined((no_room, _MAKE_ROOM), " ")
-    if worst is None or worst.judgement.protected:
+    if worst is None or worst.judgement.is_protected:
         return None
     if worst.judgement.misses_stop and approach.slowdown.movable:
         return Text(
@@ -75,7 +75,7 @@ def _cause(assessment: Assessed, checked: CheckResult, draft: Draft) -> Text | N
     return _too_fast_even_so(assessment, worst, checked.rules)
 
 
-def _enter_too_near(assessment: Assessed) -> Text:
+def _enter_too_near(assessment: Assessment) -> Text:
     path = assessment.approach.path
     return say(
         "Trains enter track {track} at its open end at up to {kmh} km/h, {room} m before the slowdown, and cannot be "
@@ -88,7 +88,7 @@ def _enter_too_near(assessment: Assessed) -> Text:
     )
 
 
-def _too_fast_even_so(assessment: Assessed, worst: Trial, rules: Rules) -> Text:
+def _too_fast_even_so(assessment: Assessment, worst: Trial, rules: Rules) -> Text:
     approach, run_m = assessment.approach, worst.judgement.peak_m
     under = approach.path.gradients.values_between(run_m - rules.longest_train_m, run_m)
     fact = say(

@@ -10,7 +10,7 @@ import numpy as np
 
 from operations.interlocking import facts
 from operations.interlocking.logic import State
-from railway.station import Part
+from railway.station import TrackPart
 from railway.units import KMH_PER_MS
 from scmt.emulator.result import RunResult, TrainRun
 from scmt.emulator.scenario import Scenario
@@ -64,14 +64,14 @@ class TrackDiagram:
         across = _MARGIN_PX + x / (self._schematic.xs[-1] or 1) * (self.width - 1.5 * _MARGIN_PX)
         return round(across, 1), round(_MARGIN_PX + 10 + (self._top - y) * _ROW_PX, 1)
 
-    def _stroke(self, kind: str, part: Part) -> Stroke:
+    def _stroke(self, kind: str, part: TrackPart) -> Stroke:
         pixels = (self._px(x, y) for x, y in zip(*self._schematic.trace(part), strict=True))
         return Stroke(kind, " ".join(f"{x},{y}" for x, y in pixels))
 
     def strokes(self, state: State, run: RunResult) -> list[Stroke]:
         return [self._stroke(kind, part) for kind, parts in self._layers(state, run) for part in parts]
 
-    def _layers(self, state: State, run: RunResult) -> Iterator[tuple[str, Iterable[Part]]]:
+    def _layers(self, state: State, run: RunResult) -> Iterator[tuple[str, Iterable[TrackPart]]]:
         """The parts of track to draw in each style, from the bottom up."""
         plant = self._plant
         for zone in plant.zones.values():
@@ -80,8 +80,8 @@ class TrackDiagram:
             if (facts.possessed(section.id) | facts.out_of_service(section.id)).holds(state):
                 yield "closed", [section.part]
         for slowdown in self._scenario.slowdowns:
-            yield "slowdown", [Part(slowdown.track, slowdown.begin_m, slowdown.end_m)]
-        yield "track", [Part(track, 0.0, track.length_m) for track in plant.network.tracks]
+            yield "slowdown", [TrackPart(slowdown.track, slowdown.begin_m, slowdown.end_m)]
+        yield "track", [TrackPart(track, 0.0, track.length_m) for track in plant.network.tracks]
         for route in plant.routes.values():
             locked = [section for section in route.sections if facts.locked(section.id, route.id) in state]
             yield "route", _overlaps(route.parts, [part for section in locked for part in section.parts])
@@ -91,7 +91,7 @@ class TrackDiagram:
         for train in run.trains:
             head_m = float(train.samples["run_m"][-1])
             tail_m = head_m - train.service.train.length_m
-            yield "train", [Part(*part) for part in train.service.path.between(tail_m, head_m)]
+            yield "train", [TrackPart(*part) for part in train.service.path.between(tail_m, head_m)]
 
     def labels(self, state: State) -> Iterator[Label]:
         plant, schematic = self._plant, self._schematic
@@ -112,7 +112,7 @@ class TrackDiagram:
                 yield Label("station", self._px((min(station_xs) + max(station_xs)) / 2, 0)[0], 14, station.id)
         for pi in self._scenario.pis:
             x, y = self._px(*schematic.at(pi.track, pi.position_m))
-            yield Label("pi", x, y + 4, "▶" if schematic.rightward(pi.track, pi.facing) else "◀")
+            yield Label("pi", x, y + 4, "▶" if schematic.is_rightward(pi.track, pi.facing) else "◀")
         for slowdown in self._scenario.slowdowns:
             x, y = self._px(*schematic.at(slowdown.track, (slowdown.begin_m + slowdown.end_m) / 2))
             yield Label("points", x, y + 22, f"{slowdown.kmh:g} km/h")
@@ -122,16 +122,16 @@ class TrackDiagram:
             for signal in track.signals:
                 if signal.id in run.aspects:
                     x, y = self._px(*self._schematic.at(track, signal.position_m))
-                    side = 1 if self._schematic.rightward(track, signal.facing) else -1
+                    side = 1 if self._schematic.is_rightward(track, signal.facing) else -1
                     _, aspect = run.aspects[signal.id][-1]
                     yield SignalLamp(x, y, side, signal.id, aspect)
 
 
-def _overlaps(parts: Iterable[Part], others: Sequence[Part]) -> Iterator[Part]:
+def _overlaps(parts: Iterable[TrackPart], others: Sequence[TrackPart]) -> Iterator[TrackPart]:
     for part in parts:
         for other in others:
             if part.meets(other):
-                yield Part(part.track, max(part.begin_m, other.begin_m), min(part.end_m, other.end_m))
+                yield TrackPart(part.track, max(part.begin_m, other.begin_m), min(part.end_m, other.end_m))
 
 
 class SpeedPlot(NamedTuple):

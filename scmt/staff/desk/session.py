@@ -14,13 +14,13 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from operations.procedures.steps import StepRefusedError, Why
-from railway.rules import Origin, Rules
+from operations.procedures.steps import RefusalKind, StepRefusedError
+from railway.rules import RuleOrigin, Rules
 from scmt.api.scenarios import load_scenario
 from scmt.emulator.simulation import Simulation
 from scmt.files.parsing.yaml_text import yaml_text
 from scmt.files.problems import Refused
-from scmt.files.scenario.file import amended
+from scmt.files.scenario.file import amend_scenario
 from scmt_messages.text import Text
 
 LONGEST_S = 3600
@@ -40,7 +40,7 @@ class DeskSession:
             try:
                 self.scenario = load_scenario(Path(folder, "scenario.json"), rules)
             except Refused as refusal:
-                raise StepRefusedError(Why.DATA, *(problem.text for problem in refusal.problems)) from None
+                raise StepRefusedError(RefusalKind.DATA, *(problem.text for problem in refusal.problems)) from None
         self.simulation = Simulation(self.scenario)
         self.driving = "careful"
         self._action_count = 0
@@ -69,7 +69,7 @@ class DeskSession:
         """A zip file with the scenario as far as now, and all that it names."""
         files = self._files | {"scenario.yaml": yaml_text(self._data | {"until_s": self._now})}
         entries = self.scenario.rules.entries()
-        if overridden := {entry.name: entry.value for entry in entries if entry.origin is Origin.USER}:
+        if overridden := {entry.name: entry.value for entry in entries if entry.origin is RuleOrigin.USER}:
             files["rules.yaml"] = json.dumps({"scmt": 1} | overridden)
         content = io.BytesIO()
         with ZipFile(content, "w", ZIP_DEFLATED) as archive:
@@ -84,14 +84,15 @@ class DeskSession:
     def _add(self, key: str, entry: Mapping[str, Any]) -> None:
         if self.simulation.finished or self._action_count == MOST_ACTIONS:
             raise StepRefusedError(
-                Why.ORDER, Text("This sitting is over. Begin another.", "La seduta è terminata. Iniziarne un'altra.")
+                RefusalKind.ORDER,
+                Text("This sitting is over. Begin another.", "La seduta è terminata. Iniziarne un'altra."),
             )
         data = deepcopy(self._data)
         data[key].append(dict(entry))
         try:
-            scenario = amended(self.scenario, data)
+            scenario = amend_scenario(self.scenario, data)
         except Refused as refusal:
-            raise StepRefusedError(Why.DATA, *(problem.text for problem in refusal.problems)) from None
+            raise StepRefusedError(RefusalKind.DATA, *(problem.text for problem in refusal.problems)) from None
         simulation = Simulation(scenario)
         simulation.run_until(self.simulation.time_s)
         # One more cycle, so that the action shows, and two presses of a key are not taken for one.

@@ -6,22 +6,22 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 
 from operations.procedures.fields import IS_NEEDED, LINE, Field
-from operations.procedures.slowdowns.dossier import Restriction
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
-from operations.procedures.steps import Objection, StepRefusedError, Why, read_fields
+from operations.procedures.slowdowns.slowdown_case import Restriction
+from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError, read_fields
 from railway.clock import ROME
 from railway.line import Line
 from railway.rules import Rules
-from scmt.api.register import read_register, slowdown_of
+from scmt.api.register import read_register, resolve_slowdown
 from scmt.files.measures_file import measures_text
 from scmt.files.parsing.tables import csv_text
 from scmt.files.pi_table import pi_table_text
-from scmt.slowdowns.planner import best_layout
+from scmt.slowdowns.planner import find_best_layout
 from scmt.slowdowns.trains import DEFAULT_FLEET
 from scmt.staff.desk.session import DeskSession
-from scmt.staff.service.office import Office
-from scmt.staff.service.restrictions import restriction_of
-from scmt.staff.service.trains import WAY_FIELDS
+from scmt.staff.service.register_service import RegisterService
+from scmt.staff.service.restrictions import parse_restriction
+from scmt.staff.service.train_orders import WAY_FIELDS
 from scmt_messages.text import Text, verbatim
 
 _TRAINS = {train.name: train for train in DEFAULT_FLEET if train.braked_percent}
@@ -43,7 +43,7 @@ SETUP_FIELDS = (
 )
 
 
-def new_desk_session(service: Office, typed: Mapping[str, str]) -> DeskSession:
+def new_desk_session(service: RegisterService, typed: Mapping[str, str]) -> DeskSession:
     """It has the slowdowns that are in force with the PIs that are laid, and any slowdown for practice."""
     data = read_fields(SETUP_FIELDS, typed)
     now = datetime.now(UTC)
@@ -57,8 +57,8 @@ def new_desk_session(service: Office, typed: Mapping[str, str]) -> DeskSession:
     }
     if practice := _practice_restriction(data, line, now, service.rules):
         listed[_PRACTICE] = practice
-        slowdown = slowdown_of(_PRACTICE, practice, line, service.rules)
-        planned, _ = best_layout(line, [slowdown], DEFAULT_FLEET, service.rules, beside=pis)
+        slowdown = resolve_slowdown(_PRACTICE, practice, line, service.rules)
+        planned, _ = find_best_layout(line, [slowdown], DEFAULT_FLEET, service.rules, beside=pis)
         pis, measures = (*pis, *planned.pis), (*measures, *planned.measures)
     files = {"line.yaml": service.lines.versions.text(version_id)}
     train = _TRAINS[data["train"]]
@@ -91,12 +91,12 @@ def _practice_restriction(data: Mapping[str, str], line: Line, now: datetime, ru
         return None
     for name, text in typed.items():
         if not text:
-            raise StepRefusedError(Why.DATA, Objection(IS_NEEDED, f"slow_{name}"))
+            raise StepRefusedError(RefusalKind.DATA, RefusalReason(IS_NEEDED, f"slow_{name}"))
     try:
-        return restriction_of(typed | {"track": data["track"]}, line, now, rules)
+        return parse_restriction(typed | {"track": data["track"]}, line, now, rules)
     except StepRefusedError as refusal:
-        objections = (Objection(reason.text, f"slow_{reason.field}") for reason in refusal.objections)
-        raise StepRefusedError(Why.DATA, *objections) from None
+        objections = (RefusalReason(reason.text, f"slow_{reason.field}") for reason in refusal.objections)
+        raise StepRefusedError(RefusalKind.DATA, *objections) from None
 
 
 def _slowdown_table(restrictions: Mapping[str, Restriction]) -> str:

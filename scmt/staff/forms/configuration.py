@@ -6,18 +6,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from operations.procedures.roles import Role
-from operations.procedures.slowdowns.dossier import SlowdownCase
-from operations.register.cases import Filed
+from operations.procedures.slowdowns.slowdown_case import SlowdownCase
+from operations.register.cases import StoredCase
 from railway.slowdown import Slowdown
 from scmt.panel import Panel
 from scmt.reports import wording
-from scmt.reports.check_report import balises_of
-from scmt.reports.movement_list import movements_of, pictured
-from scmt.reports.movement_plan import movement_panels
+from scmt.reports.check_report import decode_balises
+from scmt.reports.movement_diagram import movement_panels
+from scmt.reports.movement_list import movements_to_draw, number_movements
 from scmt.reports.speed_picture import SpeedPicture
-from scmt.reports.station_plan import plan_picture
+from scmt.reports.station_diagram import render_station_diagram
 from scmt.slowdowns.check import CheckResult
-from scmt.slowdowns.moving import stays_in_place
+from scmt.slowdowns.movable import stays_in_place
 from scmt.staff.forms.sheet import GetLayout, Sheet
 from scmt_messages.text import Text, joined, say
 from sst.slowdown_pi import SlowdownPI
@@ -32,7 +32,7 @@ _NOT_CERTIFIED = Text(
 
 
 @contextmanager
-def _signed_document(sheet: Sheet, stored: Filed[SlowdownCase], title: Text) -> Iterator[None]:
+def _signed_document(sheet: Sheet, stored: StoredCase[SlowdownCase], title: Text) -> Iterator[None]:
     case = stored.case
     sheet.text(title, "title")
     sheet.text(joined((stored.name, case.line, case.title), " · "))
@@ -44,7 +44,7 @@ def _signed_document(sheet: Sheet, stored: Filed[SlowdownCase], title: Text) -> 
     sheet.signatures((Role.AGENTE.post, case.marks.get("sign")), (Role.CRI.post, case.marks.get("countersign")))
 
 
-def write_schematic(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: GetLayout) -> None:
+def write_schematic(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
     checked = get_layout()
     with _signed_document(sheet, stored, Text("Schematic plan", "Piano schematico")):
         header = (
@@ -79,19 +79,19 @@ def _write_movements(sheet: Sheet, checked: CheckResult, slowdown: Slowdown) -> 
         )
     for panel in movement_panels(checked, slowdown):
         sheet.text(panel.title, "heading")
-        sheet.picture(panel.picture(sheet.lang, "png"))
+        sheet.picture(panel.render(sheet.lang, "png"))
         sheet.table(wording.MOVEMENT_HEADERS, map(wording.movement_row, panel.movements), (1.2, 7, 2.8, 1.8, 2.4, 2.8))
         if footnote := wording.footnote(panel.movements):
             sheet.text(footnote, "small")
-    drawn = pictured(checked, slowdown)
+    drawn = movements_to_draw(checked, slowdown)
     for listed in drawn:
         sheet.text(wording.movement_heading(listed), "heading")
         sheet.picture(SpeedPicture(checked, listed.assessed).render(sheet.lang, "png"))
-    if left_out := wording.not_drawn(movements_of(checked, slowdown), drawn):
+    if left_out := wording.not_drawn(number_movements(checked, slowdown), drawn):
         sheet.text(left_out, "small")
 
 
-def write_key_profile(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: GetLayout) -> None:
+def write_key_profile(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
     checked = get_layout()
     line = checked.line
     keys_out = [measure.name for measure in checked.measures if measure.is_key]
@@ -100,12 +100,14 @@ def write_key_profile(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: Get
             sheet.text(wording.measure_text(measure, line))
         if not keys_out:
             sheet.text(Text("No key is taken out for it.", "Non è estratta alcuna chiave."))
-        diverging_routes = (assessed.requirement.diverging for assessed in checked.assessed)
+        diverging_routes = (assessed.requirement.diverging for assessed in checked.assessments)
         signals = {diverging.route.entry.id for diverging in diverging_routes if diverging}
         panel = Panel(line, checked.rules)
         for key in keys_out:
             panel.command(f"take {key}")
-        concerned = {line.key(key)[0] for key in keys_out} | {panel.plant.worked.get(signal) for signal in signals}
+        concerned = {line.key(key)[0] for key in keys_out} | {
+            panel.plant.station_of_signal.get(signal) for signal in signals
+        }
         for station in line.stations:
             if station not in concerned:
                 continue
@@ -116,16 +118,16 @@ def write_key_profile(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: Get
                 state = Text("OUT", "ESTRATTA") if station_key.id in keys_out else Text("in", "inserita")
                 rows.append((station_key.id, station_key.type, joined(station_key.zones), state))
             sheet.table(header, rows, (1, 1, 2, 1))
-            sheet.picture(plan_picture(panel, [station], sheet.lang, "png"))
+            sheet.picture(render_station_diagram(panel, [station], sheet.lang, "png"))
 
 
-def write_telegrams(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: GetLayout) -> None:
+def write_telegrams(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
     with _signed_document(
         sheet, stored, Text("Telegram of each balise", "Rapporto di stampa del telegramma di ogni boa")
     ):
         sheet.text(_NOT_CERTIFIED, "small")
         for pi in get_layout().pis:
-            for number, balise in enumerate(balises_of(pi), start=1):
+            for number, balise in enumerate(decode_balises(pi), start=1):
                 sheet.text(_balise_name(pi, number), "heading")
                 sheet.text("\n".join(balise.hex[at : at + 64] for at in range(0, len(balise.hex), 64)), "code")
                 for group in balise.groups:
@@ -133,7 +135,7 @@ def write_telegrams(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: GetLa
                     sheet.filled("{} " + fields.to(sheet.lang), group[0].group, style="small")
 
 
-def write_verification(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: GetLayout) -> None:
+def write_verification(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
     verdict = stored.case.verdict
     checked = get_layout()
     assert verdict is not None

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from operations.procedures.correspondence import Correspondence
-from operations.register.cases import Filed
+from operations.register.cases import StoredCase
 from scmt.staff.forms.particulars import labelled_values
 from scmt.staff.forms.sheet import Sheet
 from scmt.staff.forms.slowdown_forms import OWN_LAYOUT
 from scmt_messages.text import Text, joined
 
 
-def write_record(sheet: Sheet, stored: Filed[Correspondence], _: object) -> None:
+def write_record(sheet: Sheet, stored: StoredCase[Correspondence], _: object) -> None:
     case = stored.case
     numbered = [f"{stored.request(step).form} n° {mark.number}" for step, mark in case.marks.items() if mark.number]
     opening = stored.request(case.opening)

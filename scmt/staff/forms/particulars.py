@@ -8,9 +8,9 @@ from typing import Any
 
 from operations.procedures.fields import LINE, Field
 from operations.procedures.slowdowns import form_fields
-from operations.procedures.slowdowns.dossier import SlowdownCase
 from operations.procedures.slowdowns.form_fields import form_values
-from operations.register.cases import Filed
+from operations.procedures.slowdowns.slowdown_case import SlowdownCase
+from operations.register.cases import StoredCase
 from railway.clock import format_moment
 from scmt_messages.text import Text
 
@@ -28,7 +28,7 @@ def labelled_values(fields: Iterable[Field], data: Mapping[str, str]) -> Iterato
             yield field.label, field.choices.get(text, text)
 
 
-def particulars(stored: Filed[Any]) -> list[tuple[Text, object]]:
+def particulars(stored: StoredCase[Any]) -> list[tuple[Text, object]]:
     case = stored.case
     if not isinstance(case, SlowdownCase):
         return list(labelled_values(stored.request(case.opening).fields, case.marks[case.opening].data))

@@ -21,8 +21,8 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable, Image, KeepTogether, Paragraph, SimpleDocTemplate, Spacer, Table
 
-from operations.procedures.steps import Mark
-from operations.register.cases import Filed
+from operations.procedures.steps import StepRecord
+from operations.register.cases import StoredCase
 from railway.clock import format_moment
 from scmt.reports.drawing import GREY, INK, RED
 from scmt.slowdowns.check import CheckResult
@@ -83,7 +83,7 @@ class Sheet:
         cells = [[self._paragraph(label, "label"), self._paragraph(value, "cell")] for label, value in rows if value]
         self._add_table(cells, (1, 2), [("LINEBELOW", (0, 0), (-1, -1), 0.25, "#c9d1db")])
 
-    def signatures(self, *signers: tuple[str, Mark | None]) -> None:
+    def signatures(self, *signers: tuple[str, StepRecord | None]) -> None:
         cells = []
         for post, mark in signers:
             cell = [
@@ -148,4 +148,4 @@ class Sheet:
 
 _ALIGN_TOP: Any = ("VALIGN", (0, 0), (-1, -1), "TOP")
 GetLayout = Callable[[], CheckResult]  # it runs the check, so only the documents that need it call it
-WriteDocument = Callable[[Sheet, Filed[Any], GetLayout], None]
+WriteDocument = Callable[[Sheet, StoredCase[Any], GetLayout], None]

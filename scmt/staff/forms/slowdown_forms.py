@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from operations.procedures.roles import Role
-from operations.procedures.slowdowns.dossier import SlowdownCase
-from operations.register.cases import Filed
+from operations.procedures.slowdowns.slowdown_case import SlowdownCase
+from operations.register.cases import StoredCase
 from railway.clock import format_moment
 from scmt.staff.forms.particulars import particulars
 from scmt.staff.forms.sheet import GetLayout, Sheet
@@ -32,7 +32,7 @@ OWN_LAYOUT = Text(
 )
 
 
-def write_rl_scmt(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: GetLayout) -> None:
+def write_rl_scmt(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
     sheet.lang = "it"
     case = stored.case
     checked = get_layout()
@@ -81,14 +81,14 @@ def write_rl_scmt(sheet: Sheet, stored: Filed[SlowdownCase], get_layout: GetLayo
         sheet.text(footnote, "small")
 
 
-def write_l65(sheet: Sheet, stored: Filed[SlowdownCase], _: object) -> None:
+def write_l65(sheet: Sheet, stored: StoredCase[SlowdownCase], _: object) -> None:
     _write_own_form(
         sheet, stored, "l65", Sentence("L65 no. {number}: a slowdown", "L65 n° {number}: istituzione di rallentamento")
     )
     sheet.signatures((Role.CRI.post, stored.case.marks["l65"]))
 
 
-def write_m50(sheet: Sheet, stored: Filed[SlowdownCase], _: object) -> None:
+def write_m50(sheet: Sheet, stored: StoredCase[SlowdownCase], _: object) -> None:
     marks = stored.case.marks
     _write_own_form(
         sheet,
@@ -113,7 +113,7 @@ def write_m50(sheet: Sheet, stored: Filed[SlowdownCase], _: object) -> None:
     sheet.signatures((Role.CRTM.post, marks["m50"]))
 
 
-def write_cessation(sheet: Sheet, stored: Filed[SlowdownCase], _: object) -> None:
+def write_cessation(sheet: Sheet, stored: StoredCase[SlowdownCase], _: object) -> None:
     marks = stored.case.marks
     _write_own_form(sheet, stored, "cease", Sentence("L65 no. {number}: cessation", "L65 n° {number}: cessazione"))
     sheet.text(Text("Its signs and PIs are to be removed together.", "Rimuovere insieme i segnali e i PI."))
@@ -124,7 +124,7 @@ def write_cessation(sheet: Sheet, stored: Filed[SlowdownCase], _: object) -> Non
     sheet.signatures((Role.CRI.post, marks["cease"]), (Role.AGENTE.post, marks.get("remove")))
 
 
-def _write_own_form(sheet: Sheet, stored: Filed[SlowdownCase], step: str, title: Sentence) -> None:
+def _write_own_form(sheet: Sheet, stored: StoredCase[SlowdownCase], step: str, title: Sentence) -> None:
     sheet.text(title.fill(number=stored.case.marks[step].number), "title")
     sheet.text(OWN_LAYOUT, "small")
     sheet.gap()

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from operations.procedures.roles import Person
 from railway.track import Track
 from scmt.emulator.result import RunResult
-from scmt.staff.service.office import Office
+from scmt.staff.service.register_service import RegisterService
 from sst.faults import LostCode, PIFault
 from sst.slowdown_pi import SlowdownPI
 
 
-def record_run(service: Office, person: Person, run: RunResult) -> dict[str, list[str]]:
+def record_run(service: RegisterService, person: Person, run: RunResult) -> dict[str, list[str]]:
     """Returns the notes that were recorded, by case. They are in Italian, as the register is."""
     notes = defaultdict[str, list[str]](list)
     for name, anomaly in dict.fromkeys(_anomalies(run)):

@@ -7,8 +7,11 @@ from contextlib import suppress
 from datetime import datetime
 from functools import lru_cache, partial
 
-from operations.procedures.fields import names_in
-from operations.procedures.slowdowns.dossier import (
+from operations.procedures.fields import split_names
+from operations.procedures.slowdowns.form_fields import form_values
+from operations.procedures.slowdowns.procedure import SLOWDOWNS
+from operations.procedures.slowdowns.records import PITable
+from operations.procedures.slowdowns.slowdown_case import (
     Configuration,
     Restriction,
     SlowdownCase,
@@ -16,16 +19,13 @@ from operations.procedures.slowdowns.dossier import (
     Verdict,
     digest_of,
 )
-from operations.procedures.slowdowns.form_fields import form_values
-from operations.procedures.slowdowns.procedure import SLOWDOWNS
-from operations.procedures.slowdowns.records import PITable
-from operations.procedures.steps import Objection, StepRefusedError, Why
-from operations.register.cases import Cases, Filed
+from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
+from operations.register.cases import Cases, StoredCase
 from railway.line import Line
-from railway.rules import Origin, Rules
+from railway.rules import RuleOrigin, Rules
 from railway.slowdown import Slowdown
 from railway.train import Train
-from scmt.api.register import measures_of, pis_of, slowdown_of
+from scmt.api.register import resolve_measures, resolve_pis, resolve_slowdown
 from scmt.files.disk import Upload
 from scmt.files.measures_file import require_signal_or_route
 from scmt.files.pi_table import pi_table_text, read_pis
@@ -33,14 +33,14 @@ from scmt.files.problems import Refused
 from scmt.reports.wording import finding_heading
 from scmt.slowdowns.check import CheckResult, check_pis
 from scmt.slowdowns.finding import Finding
-from scmt.slowdowns.moving import moved_pis
-from scmt.slowdowns.planner import FIRST_PI, best_layout
-from scmt.slowdowns.trains import covered
+from scmt.slowdowns.movable import moved_pis
+from scmt.slowdowns.planner import FIRST_PI, find_best_layout
+from scmt.slowdowns.trains import describe_fleet
 from scmt.staff.service.lines import Lines, refusal_of_field
-from scmt.staff.service.restrictions import moved_to, restriction_of
+from scmt.staff.service.restrictions import moved_to, parse_restriction
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, joined, say
-from sst.slowdown_pi import SlowdownPI, coded
+from sst.slowdown_pi import SlowdownPI, with_telegrams
 
 _CHECKED_STEPS = ("configure", "move", "sign", "countersign", "confirm", "forward", "m50", "lay_pis")
 MOST_PIS = 60  # the runs grow with the square of this
@@ -51,44 +51,46 @@ class Configurator:
 
     def __init__(self, lines: Lines, cases: Cases, fleet: Sequence[Train], rules: Rules) -> None:
         self._lines, self._cases, self._fleet, self._rules = lines, cases, fleet, rules
-        self._cached_pis = lru_cache(maxsize=2048)(pis_of)
+        self._cached_pis = lru_cache(maxsize=2048)(resolve_pis)
         self._cached_check = lru_cache(maxsize=8)(self._check)  # a page asks again for each of its drawings
         self._cached_proposal = lru_cache(maxsize=8)(self._propose)
 
     def evidence_for_opening(self, step: str, data: Mapping[str, str], now: datetime) -> tuple[object, ...]:
         typed = {**data, "kind": "reduction"} if step == "reduction" else data
         _, line = self._lines.latest(data["line"])
-        return (restriction_of(typed, line, now, self._rules),)
+        return (parse_restriction(typed, line, now, self._rules),)
 
     def evidence_for_step(
-        self, stored: Filed[SlowdownCase], step: str, data: Mapping[str, str], now: datetime
+        self, stored: StoredCase[SlowdownCase], step: str, data: Mapping[str, str], now: datetime
     ) -> tuple[object, ...]:
         name, case = stored.name, stored.case
         restriction, configuration = case.restriction, case.configuration
         version_id, line = self._lines.latest(case.line)
         if step in ("amend", "convert", "correct"):
             kept = form_values(restriction) if step == "correct" else {}
-            return (restriction_of(kept | dict(data), line, now, self._rules),)
+            return (parse_restriction(kept | dict(data), line, now, self._rules),)
         if step not in _CHECKED_STEPS:
             return ()
         beside = self._neighbours_pis(stored, line)
         try:
-            slowdown = slowdown_of(name, restriction, line, self._rules)
+            slowdown = resolve_slowdown(name, restriction, line, self._rules)
             if step == "configure":
                 configuration = self._configuration(slowdown, data, version_id, beside)
             assert configuration is not None
             if step == "move":
                 restriction, by_m = moved_to(restriction, data["from"], line, self._rules)
-                pis = moved_pis(slowdown, pis_of(name, configuration, line), by_m)
-                configuration = configuration.but(pis=_table_of(pis))
-            configuration = configuration.but(plan=version_id)  # a new line version changes the digest
+                pis = moved_pis(slowdown, resolve_pis(name, configuration, line), by_m)
+                configuration = configuration.with_changes(pis=_table_of(pis))
+            configuration = configuration.with_changes(plan=version_id)  # a new line version changes the digest
             checked = self._check(name, restriction, configuration, beside)
         except Refused as refusal:
             changed = Text("It does not fit the line as it is now.", "Non è compatibile con la linea attuale.")
-            raise StepRefusedError(Why.ORDER, changed, *(problem.text for problem in refusal.problems)) from None
+            raise StepRefusedError(
+                RefusalKind.ORDER, changed, *(problem.text for problem in refusal.problems)
+            ) from None
         return restriction, configuration, self._verdict(checked, digest_of(case.line, restriction, configuration))
 
-    def layout(self, stored: Filed[SlowdownCase]) -> CheckResult:
+    def layout(self, stored: StoredCase[SlowdownCase]) -> CheckResult:
         """What is drawn for a case: its checked configuration, or else the one that the planner would propose."""
         case = stored.case
         if case.configuration and case.verdict:
@@ -99,18 +101,18 @@ class Configurator:
     def _propose(self, name: str, restriction: Restriction, version_id: int) -> CheckResult:
         line = self._lines.version(version_id)
         try:
-            slowdown = slowdown_of(name, restriction, line, self._rules)
+            slowdown = resolve_slowdown(name, restriction, line, self._rules)
         except Refused as refusal:
-            raise StepRefusedError(Why.ORDER, *(problem.text for problem in refusal.problems)) from None
-        return best_layout(line, [slowdown], self._fleet, self._rules)[0]
+            raise StepRefusedError(RefusalKind.ORDER, *(problem.text for problem in refusal.problems)) from None
+        return find_best_layout(line, [slowdown], self._fleet, self._rules)[0]
 
     def _check(
         self, name: str, restriction: Restriction, configuration: Configuration, beside: Sequence[SlowdownPI] = ()
     ) -> CheckResult:
         line = self._lines.version(configuration.plan)
-        slowdown = slowdown_of(name, restriction, line, self._rules)
-        pis = pis_of(name, configuration, line)
-        measures = measures_of(name, configuration, line)
+        slowdown = resolve_slowdown(name, restriction, line, self._rules)
+        pis = resolve_pis(name, configuration, line)
+        measures = resolve_measures(name, configuration, line)
         return check_pis(line, [slowdown], pis, fleet=self._fleet, rules=self._rules, measures=measures, beside=beside)
 
     def _configuration(
@@ -118,16 +120,16 @@ class Configurator:
     ) -> Configuration:
         """The one that the form gives; or the planner's, if the form is empty."""
         line = self._lines.version(version_id)
-        keys, at_stop = names_in(data["keys"]), names_in(data["at_stop"])
+        keys, at_stop = split_names(data["keys"]), split_names(data["at_stop"])
         if data["pis"] or keys or at_stop:
             pis = _read_typed_pis(data["pis"], line)
             _require_known_measures(keys, at_stop, line)
         else:
             try:
                 first_pi = data["first_pi"] or FIRST_PI
-                planned, _ = best_layout(line, [slowdown], self._fleet, self._rules, first_pi, beside=beside)
+                planned, _ = find_best_layout(line, [slowdown], self._fleet, self._rules, first_pi, beside=beside)
             except Invalid as error:
-                raise StepRefusedError(Why.DATA, Objection(error.text, "first_pi")) from None
+                raise StepRefusedError(RefusalKind.DATA, RefusalReason(error.text, "first_pi")) from None
             pis = list(planned.pis)
             keys = [measure.name for measure in planned.measures if measure.is_key]
             at_stop = [measure.name for measure in planned.measures if not measure.is_key]
@@ -135,7 +137,7 @@ class Configurator:
             plan=version_id, pis=_table_of(pis), keys=tuple(dict.fromkeys(keys)), at_stop=tuple(dict.fromkeys(at_stop))
         )
 
-    def _neighbours_pis(self, stored: Filed[SlowdownCase], line: Line) -> list[SlowdownPI]:
+    def _neighbours_pis(self, stored: StoredCase[SlowdownCase], line: Line) -> list[SlowdownPI]:
         """The other slowdowns' PIs: those on the ground, and those that have passed the check and so may be laid."""
         pis: list[SlowdownPI] = []
         for other in self._cases.open_on(SLOWDOWNS, stored.case.line):
@@ -150,14 +152,14 @@ class Configurator:
         return list(dict.fromkeys(pis))
 
     def _verdict(self, checked: CheckResult, digest: str) -> Verdict:
-        overridden = (entry for entry in self._rules.entries() if entry.origin is Origin.USER)
+        overridden = (entry for entry in self._rules.entries() if entry.origin is RuleOrigin.USER)
         return Verdict(
             digest=digest,
             runs=checked.runs,
             remarks=tuple(map(_stored_finding, checked.findings)),
             own_rules=tuple(f"{entry.name} = {entry.shown}" for entry in overridden),
             fleet=tuple(train.name for train in self._fleet),
-            covers=covered(checked.fleet, checked.rules),
+            covers=describe_fleet(checked.fleet, checked.rules),
         )
 
 
@@ -173,8 +175,8 @@ def _read_typed_pis(table: str, line: Line) -> list[SlowdownPI]:
         raise refusal_of_field(refusal, "pis") from None
     if len(pis) > MOST_PIS:
         too_many = say("at most {most} PIs", "al massimo {most} PI", most=MOST_PIS)
-        raise StepRefusedError(Why.DATA, Objection(too_many, "pis"))
-    return coded(pis, line.network)
+        raise StepRefusedError(RefusalKind.DATA, RefusalReason(too_many, "pis"))
+    return with_telegrams(pis, line.network)
 
 
 def _require_known_measures(keys: Sequence[str], at_stop: Sequence[str], line: Line) -> None:
@@ -185,9 +187,9 @@ def _require_known_measures(keys: Sequence[str], at_stop: Sequence[str], line: L
             try:
                 find(name)
             except Invalid as error:
-                objections.append(Objection(error.text, field))
+                objections.append(RefusalReason(error.text, field))
     if objections:
-        raise StepRefusedError(Why.DATA, *objections)
+        raise StepRefusedError(RefusalKind.DATA, *objections)
 
 
 def _stored_finding(finding: Finding) -> StoredFinding:

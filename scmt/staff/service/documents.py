@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from operations.procedures.slowdowns.dossier import SlowdownCase
-from operations.procedures.steps import StepRefusedError, Why
-from operations.register.cases import Filed
+from operations.procedures.slowdowns.slowdown_case import SlowdownCase
+from operations.procedures.steps import RefusalKind, StepRefusedError
+from operations.register.cases import StoredCase
 from scmt.staff.forms import configuration, correspondence, slowdown_forms
 from scmt.staff.forms.sheet import Sheet, WriteDocument
-from scmt.staff.service.office import Office
+from scmt.staff.service.register_service import RegisterService
 from scmt_messages.text import Language, Text, joined, say, verbatim
 
 
@@ -46,7 +46,7 @@ DOCUMENT_ISSUED_BY = {
 }
 
 
-def documents_of(stored: Filed[Any]) -> dict[str, DocumentKind]:
+def documents_of(stored: StoredCase[Any]) -> dict[str, DocumentKind]:
     case = stored.case
     if not isinstance(case, SlowdownCase):
         return {"record": _RECORD}
@@ -56,7 +56,9 @@ def documents_of(stored: Filed[Any]) -> dict[str, DocumentKind]:
     return {name: kind for name, kind in _SLOWDOWN_DOCUMENTS.items() if kind.step in standing}
 
 
-def document(service: Office, name: str, kind_name: str, lang: Language, version: int | None = None) -> bytes:
+def render_document(
+    service: RegisterService, name: str, kind_name: str, lang: Language, version: int | None = None
+) -> bytes:
     """Prints a document. That of an earlier version says so, if it has since been voided or replaced."""
     current = service.cases.get(name)
     stored = current if version is None else service.cases.at_version(name, version)
@@ -69,7 +71,7 @@ def document(service: Office, name: str, kind_name: str, lang: Language, version
             document=kind_name,
             known=joined(available or "-"),
         )
-        raise StepRefusedError(Why.UNKNOWN, text)
+        raise StepRefusedError(RefusalKind.UNKNOWN, text)
     kind = available[kind_name]
     is_replaced = stored.case.marks.get(kind.step) != current.case.marks.get(kind.step)
     is_void = is_replaced or kind_name not in documents_of(current)

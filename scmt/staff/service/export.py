@@ -5,11 +5,11 @@ from __future__ import annotations
 import json
 
 from operations.procedures.roles import Person, Role
-from operations.procedures.slowdowns.dossier import SlowdownCase
-from operations.procedures.steps import BaseStep, StepRefusedError, Why
-from scmt.files.parsing.workbook import workbook
+from operations.procedures.slowdowns.slowdown_case import SlowdownCase
+from operations.procedures.steps import BaseStep, RefusalKind, StepRefusedError
+from scmt.files.parsing.workbook import xlsx_bytes
 from scmt.staff.service import views
-from scmt.staff.service.office import Office
+from scmt.staff.service.register_service import RegisterService
 from scmt_messages.text import Language, Text
 
 EXPORT = BaseStep(
@@ -37,10 +37,12 @@ _HISTORY_HEADERS = (
 )
 
 
-def export(service: Office, person: Person, kind: str, lang: Language) -> bytes:
+def export(service: RegisterService, person: Person, kind: str, lang: Language) -> bytes:
     EXPORT.require_role(person)
     if kind not in ("json", "xlsx"):
-        raise StepRefusedError(Why.UNKNOWN, Text("An export is .json or .xlsx.", "Un'esportazione è .json o .xlsx."))
+        raise StepRefusedError(
+            RefusalKind.UNKNOWN, Text("An export is .json or .xlsx.", "Un'esportazione è .json o .xlsx.")
+        )
     _, newest_first = service.cases.search()
     cases = newest_first[::-1]
     history = service.cases.history()
@@ -49,8 +51,8 @@ def export(service: Office, person: Person, kind: str, lang: Language) -> bytes:
         document = {
             "scmt": 1,
             "lines": {name: versions.text(version.id) for name, version in versions.latest().items()},
-            "cases": [views.whole(stored, service.rules, lang) for stored in cases],
-            "history": [views.entry(entry) for entry in history],
+            "cases": [views.case_json(stored, service.rules, lang) for stored in cases],
+            "history": [views.history_entry_json(entry) for entry in history],
         }
         return json.dumps(document, indent=1, ensure_ascii=False).encode()
     rows: list[list[object]] = []
@@ -63,7 +65,7 @@ def export(service: Office, person: Person, kind: str, lang: Language) -> bytes:
     for entry in history:
         data = "; ".join(f"{field}: {text}" for field, text in entry.data.items())
         entries.append(list((entry._asdict() | {"data": data}).values()))
-    return workbook(
+    return xlsx_bytes(
         {Text("Cases", "Pratiche"): [_CASE_HEADERS, *rows], Text("History", "Storia"): [_HISTORY_HEADERS, *entries]},
         lang,
     )

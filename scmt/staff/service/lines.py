@@ -12,7 +12,7 @@ from operations.interlocking.logic import Actor
 from operations.interlocking.plant import Plant
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import BaseStep, Objection, StepRefusedError, Why, objecting
+from operations.procedures.steps import BaseStep, RefusalKind, RefusalReason, StepRefusedError, refusing_invalid
 from operations.register.database import Database
 from operations.register.line_versions import LineVersions
 from operations.register.signalboxes import Signalboxes
@@ -20,7 +20,7 @@ from railway.line import Line
 from railway.rules import Rules
 from scmt.files.disk import Source, Upload, read_file, read_text
 from scmt.files.importers.draft import Answers
-from scmt.files.importers.recognise import foreign
+from scmt.files.importers.recognise import import_if_foreign
 from scmt.files.line_file import load_line
 from scmt.files.problems import Problem, Refused
 from scmt_messages.text import Text
@@ -48,7 +48,7 @@ _CASE_COMMANDS = (
 
 def free_commands(signalling: Signalling) -> list[str]:
     """The commands that the DM may give directly."""
-    commands = signalling.interlocking.of(Actor.OPERATOR, Actor.FAULT)
+    commands = signalling.interlocking.transitions_of(Actor.OPERATOR, Actor.FAULT)
     return [command.name for command in commands if command.name.split()[0] not in _CASE_COMMANDS]
 
 
@@ -69,7 +69,7 @@ class Lines:
             line = self._cached_parse(text)
         except Refused as refusal:
             raise refusal_of_field(refusal, "file") from None
-        with objecting("file"):
+        with refusing_invalid("file"):
             self.versions.add(line.name, text, person, datetime.now(UTC))
         return line
 
@@ -82,7 +82,7 @@ class Lines:
 
     def latest(self, name: str) -> tuple[int, Line]:
         """The id of a line's newest version, and the line."""
-        with objecting("line"):
+        with refusing_invalid("line"):
             version_id = self.versions.latest_of(name).id
         return version_id, self.version(version_id)
 
@@ -95,11 +95,12 @@ class Lines:
     def command(self, person: Person, name: str, words: str) -> Signalling:
         GIVE_COMMAND.require_role(person)
         interlocking = self.interlocking(name)
-        with objecting("command"):
+        with refusing_invalid("command"):
             words = interlocking.command(words).name
             if words.split()[0] in _CASE_COMMANDS:
                 raise StepRefusedError(
-                    Why.ORDER, Text("That is done by a step of its case.", "Si esegue con un passo della sua pratica.")
+                    RefusalKind.ORDER,
+                    Text("That is done by a step of its case.", "Si esegue con un passo della sua pratica."),
                 )
             return self._signalboxes.give_command(interlocking, words, person, datetime.now(UTC))
 
@@ -110,7 +111,7 @@ class Lines:
                 text = read_text(file)
                 self._cached_parse(text)
                 return text
-        imported = foreign(file, Answers(), self._rules)
+        imported = import_if_foreign(file, Answers(), self._rules)
         if imported is None:
             return read_text(file)
         if imported.kind != "line":
@@ -130,5 +131,5 @@ def _parse_line(text: str) -> Line:
 
 def refusal_of_field(refusal: Refused, field: str) -> StepRefusedError:
     """A file's problems, as the refusal of the form's field that held the file."""
-    objections = (Objection(problem.text, field, problem.line, problem.field) for problem in refusal.problems)
-    return StepRefusedError(Why.DATA, *objections)
+    objections = (RefusalReason(problem.text, field, problem.line, problem.field) for problem in refusal.problems)
+    return StepRefusedError(RefusalKind.DATA, *objections)

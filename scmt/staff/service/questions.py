@@ -8,13 +8,13 @@ from typing import NamedTuple
 from operations.procedures import pointsmen
 from operations.procedures.advice import Advice
 from operations.procedures.faults import exclusions, lost_pi
-from operations.procedures.faults.procedure import EQUIPMENT, OF_SIGNALS, WORKED_ON, exclusion_for
+from operations.procedures.faults.procedure import EQUIPMENT, SIGNAL_WORK_FIELDS, WORKED_ON_FIELDS, exclusion_for
 from operations.procedures.fields import Field
 from operations.procedures.possessions import programme
 from operations.procedures.posts import equipment_named
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import StepRefusedError, Why, objecting, read_fields
-from scmt.files.parsing.schema import choose
+from operations.procedures.steps import RefusalKind, StepRefusedError, read_fields, refusing_invalid
+from scmt.files.parsing.schema import parse_choice
 from scmt_messages.text import Text, joined, say
 
 Data = Mapping[str, str]
@@ -31,7 +31,7 @@ def _flag(name: str, label: Text) -> Field:
 
 
 def _answer_lost_pi(signalling: Signalling, data: Data) -> Advice:
-    with objecting("equipment"):
+    with refusing_invalid("equipment"):
         return lost_pi.advise(equipment_named(signalling.plant, data["equipment"]))
 
 
@@ -50,13 +50,13 @@ def _answer_possession(signalling: Signalling, data: Data) -> Advice:
 
 def _answer_qualifications(signalling: Signalling, data: Data) -> Advice:
     stations = {station.id: station for station in signalling.plant.line.stations}
-    with objecting("station"):
-        station = stations[choose(data["station"], stations)]
+    with refusing_invalid("station"):
+        station = stations[parse_choice(data["station"], stations)]
     return pointsmen.qualifications(signalling.plant, station, [name for name, text in data.items() if text])
 
 
 def _answer_completeness(signalling: Signalling, data: Data) -> Advice:
-    with objecting("track"):
+    with refusing_invalid("track"):
         track = signalling.plant.line.track(data["track"])
     return pointsmen.completeness(
         track, data["for"] == "crossing", bool(data["telephone_block"]), bool(data["following"])
@@ -74,12 +74,19 @@ QUESTIONS = {
     ),
     "works": Question(
         Text("I must work on this: what is excluded?", "Devo lavorare qui: che cosa va escluso?"),
-        (Field("on", Text("The work is on", "I lavori riguardano"), choices=_WORK), *WORKED_ON, *OF_SIGNALS),
+        (
+            Field("on", Text("The work is on", "I lavori riguardano"), choices=_WORK),
+            *WORKED_ON_FIELDS,
+            *SIGNAL_WORK_FIELDS,
+        ),
         _answer_works,
     ),
     "possession": Question(
         Text("May this possession be granted?", "Questa interruzione può essere concessa?"),
-        (*programme.EXTENT, _flag("closed", Text("While the line is closed", "Durante la sospensione del servizio"))),
+        (
+            *programme.EXTENT_FIELDS,
+            _flag("closed", Text("While the line is closed", "Durante la sospensione del servizio")),
+        ),
         _answer_possession,
     ),
     "qualifications": Question(
@@ -114,7 +121,7 @@ def find_question(name: str) -> Question:
             name=name,
             known=joined(QUESTIONS),
         )
-        raise StepRefusedError(Why.UNKNOWN, text)
+        raise StepRefusedError(RefusalKind.UNKNOWN, text)
     return QUESTIONS[name]
 
 

@@ -8,15 +8,15 @@ from datetime import datetime
 
 from operations.procedures.fields import MUST_BE_LATER
 from operations.procedures.slowdowns import form_fields
-from operations.procedures.slowdowns.dossier import Restriction
 from operations.procedures.slowdowns.records import SlowdownRecord, daily_hours
-from operations.procedures.steps import Objection, StepRefusedError, Why
+from operations.procedures.slowdowns.slowdown_case import Restriction
+from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
 from railway.km import Direction, Km
 from railway.line import Line
 from railway.rules import Rules
-from railway.slowdown import Kind, Stop
+from railway.slowdown import SlowdownKind, Stop
 from railway.track import Track
-from scmt.api.register import slowdown_of
+from scmt.api.register import resolve_slowdown
 from scmt.files.parsing.schema import as_text, parse_number
 from scmt.files.problems import Refused
 from scmt_messages.errors import Invalid
@@ -29,7 +29,7 @@ _DIRECTIONS = {direction.value: direction for direction in Direction}  # "both" 
 _LEAST_KMH, _MOST_KMH = 5, 400  # as in a slowdown file
 
 
-def restriction_of(typed: Mapping[str, str], line: Line, now: datetime, rules: Rules) -> Restriction:
+def parse_restriction(typed: Mapping[str, str], line: Line, now: datetime, rules: Rules) -> Restriction:
     """Parses a form's values, and refuses a slowdown that the line cannot have. With no start, it begins `now`."""
     given = {name: text for name, text in typed.items() if text}
     starts = datetime.fromisoformat(given["starts"]) if "starts" in given else now
@@ -37,17 +37,19 @@ def restriction_of(typed: Mapping[str, str], line: Line, now: datetime, rules: R
     kms, objections = _read_kms(given, line)
     objections += _incomplete_pairs(given)
     if ends and ends <= starts:
-        objections.append(Objection(MUST_BE_LATER, "ends"))
+        objections.append(RefusalReason(MUST_BE_LATER, "ends"))
     if objections:
-        raise StepRefusedError(Why.DATA, *objections)
+        raise StepRefusedError(RefusalKind.DATA, *objections)
     record = _read_record(given, kms)
     particulars = {name: given[name] for name in _PARTICULARS if name in given}
     restriction = Restriction(entry=record, starts=starts, ends=ends, particulars=particulars)
     try:
-        slowdown_of("RL", restriction, line, rules)
+        resolve_slowdown("RL", restriction, line, rules)
     except Refused as refusal:
-        raise StepRefusedError(Why.DATA, *(problem.text for problem in refusal.problems)) from None
-    return restriction.but(entry=replace(record, kmh=float(f"{record.kmh:g}")))  # to the digits that are stored
+        raise StepRefusedError(RefusalKind.DATA, *(problem.text for problem in refusal.problems)) from None
+    return restriction.with_changes(
+        entry=replace(record, kmh=float(f"{record.kmh:g}"))
+    )  # to the digits that are stored
 
 
 def moved_to(restriction: Restriction, typed_km: str, line: Line, rules: Rules) -> tuple[Restriction, float]:
@@ -60,12 +62,14 @@ def moved_to(restriction: Restriction, typed_km: str, line: Line, rules: Rules) 
         record = replace(record, from_km=track.km(new_first_m), to_km=track.km(last_m + new_first_m - first_m))
         if record.movable:
             record = replace(record, movable=(_label(record.movable[0], track), _label(record.movable[1], track)))
-        moved = restriction.but(entry=record)
-        slowdown_of("RL", moved, line, rules)
+        moved = restriction.with_changes(entry=record)
+        resolve_slowdown("RL", moved, line, rules)
     except Refused as refusal:
-        raise StepRefusedError(Why.DATA, *(Objection(problem.text, "from") for problem in refusal.problems)) from None
+        raise StepRefusedError(
+            RefusalKind.DATA, *(RefusalReason(problem.text, "from") for problem in refusal.problems)
+        ) from None
     except Invalid as error:
-        raise StepRefusedError(Why.DATA, Objection(error.text, "from")) from None
+        raise StepRefusedError(RefusalKind.DATA, RefusalReason(error.text, "from")) from None
     return moved, new_first_m - first_m
 
 
@@ -74,28 +78,28 @@ def _label(km: Km, track: Track) -> Km:
     return track.km(track.chainage.locate(km))
 
 
-def _read_kms(given: Mapping[str, str], line: Line) -> tuple[dict[str, Km], list[Objection]]:
+def _read_kms(given: Mapping[str, str], line: Line) -> tuple[dict[str, Km], list[RefusalReason]]:
     try:
         track = line.track_or_crossover(given["track"])
     except Invalid as error:
-        return {}, [Objection(error.text, "track")]
+        return {}, [RefusalReason(error.text, "track")]
     kms, objections = {}, []
     for name in _KM_FIELDS:
         if name in given:
             try:
                 kms[name] = _label(Km.parse(given[name]), track)
             except Invalid as error:
-                objections.append(Objection(error.text, name))
+                objections.append(RefusalReason(error.text, name))
     return kms, objections
 
 
-def _incomplete_pairs(given: Mapping[str, str]) -> Iterator[Objection]:
+def _incomplete_pairs(given: Mapping[str, str]) -> Iterator[RefusalReason]:
     labels = {field.name: field.label for field in form_fields.HOURS_AND_RANGE}
     for first, last in (("daily_from", "daily_to"), ("movable_from", "movable_to")):
         if (first in given) != (last in given):
             present, missing = (first, last) if first in given else (last, first)
             text = say("this is needed with “{field}”", "è necessario con «{field}»", field=labels[present])
-            yield Objection(text, missing)
+            yield RefusalReason(text, missing)
 
 
 def _read_record(given: Mapping[str, str], kms: Mapping[str, Km]) -> SlowdownRecord:
@@ -103,19 +107,19 @@ def _read_record(given: Mapping[str, str], kms: Mapping[str, Km]) -> SlowdownRec
     try:
         kmh = parse_number(as_text(given["kmh"]), _LEAST_KMH, _MOST_KMH, "km/h")
     except Invalid as error:
-        objections.append(Objection(error.text, "kmh"))
+        objections.append(RefusalReason(error.text, "kmh"))
     try:
         daily = daily_hours(given)
     except Invalid as error:
-        objections.append(Objection(error.text))
+        objections.append(RefusalReason(error.text))
     if objections:
-        raise StepRefusedError(Why.DATA, *objections)
+        raise StepRefusedError(RefusalKind.DATA, *objections)
     return SlowdownRecord(
         track=given["track"],
         from_km=kms["from"],
         to_km=kms["to"],
         kmh=kmh,
-        kind=Kind(given.get("kind", Kind.SLOWDOWN)),
+        kind=SlowdownKind(given.get("kind", SlowdownKind.SLOWDOWN)),
         direction=_DIRECTIONS.get(given.get("direction", "both")),
         daily=daily,
         movable=(kms["movable_from"], kms["movable_to"]) if "movable_from" in kms else None,

@@ -5,16 +5,16 @@ from __future__ import annotations
 from datetime import UTC, datetime
 from typing import Any
 
-from operations.procedures.slowdowns.dossier import SlowdownCase
 from operations.procedures.slowdowns.notices import notification_rule
+from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.procedures.steps import BaseStep
-from operations.register.cases import Filed, HistoryEntry, WaitingStep
+from operations.register.cases import HistoryEntry, StoredCase, WaitingStep
 from railway.rules import Rules
-from scmt.staff.service.office import PROCEDURES
+from scmt.staff.service.register_service import PROCEDURES
 from scmt_messages.text import Language
 
 
-def summary(stored: Filed[Any], lang: Language) -> dict[str, Any]:
+def case_summary_json(stored: StoredCase[Any], lang: Language) -> dict[str, Any]:
     case = stored.case
     return {
         "name": stored.name,
@@ -26,10 +26,10 @@ def summary(stored: Filed[Any], lang: Language) -> dict[str, Any]:
     }
 
 
-def whole(stored: Filed[Any], rules: Rules, lang: Language) -> dict[str, Any]:
+def case_json(stored: StoredCase[Any], rules: Rules, lang: Language) -> dict[str, Any]:
     case = stored.case
     tasks = stored.procedure.tasks(stored.case, rules)
-    view: dict[str, Any] = summary(stored, lang) | case.model_dump(mode="json")
+    view: dict[str, Any] = case_summary_json(stored, lang) | case.model_dump(mode="json")
     view["waiting"] = [
         {"step": step, "roles": list(stored.request(step).roles), "due": _iso_time(due)} for step, due in tasks
     ]
@@ -39,16 +39,20 @@ def whole(stored: Filed[Any], rules: Rules, lang: Language) -> dict[str, Any]:
     return view
 
 
-def waiting(task: WaitingStep, lang: Language) -> dict[str, Any]:
+def waiting_step_json(task: WaitingStep, lang: Language) -> dict[str, Any]:
     overdue = task.due is not None and task.due <= datetime.now(UTC)
-    return summary(task.stored, lang) | {"step": task.step.name, "due": _iso_time(task.due), "overdue": overdue}
+    return case_summary_json(task.stored, lang) | {
+        "step": task.step.name,
+        "due": _iso_time(task.due),
+        "overdue": overdue,
+    }
 
 
-def entry(history_entry: HistoryEntry) -> dict[str, Any]:
+def history_entry_json(history_entry: HistoryEntry) -> dict[str, Any]:
     return history_entry._asdict() | {"at": _iso_time(history_entry.at)}
 
 
-def steps(lang: Language) -> list[dict[str, Any]]:
+def steps_json(lang: Language) -> list[dict[str, Any]]:
     return [
         _step(step, lang) | {"cases": procedure.prefix, "opens": name in procedure.openings}
         for procedure in PROCEDURES

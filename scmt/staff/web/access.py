@@ -16,15 +16,21 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.datastructures import UploadFile
 
 from operations.procedures.roles import Person
-from operations.procedures.steps import StepRefusedError, Why
+from operations.procedures.steps import RefusalKind, StepRefusedError
 from scmt.files.disk import Upload
-from scmt.staff.service.office import Office
+from scmt.staff.service.register_service import RegisterService
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, Text, say
 
 # The cookies. VISIT is the secret behind the login form's CSRF token, before there is a session.
 SESSION, VISIT, LANGUAGE = "scmt_session", "scmt_visit", "scmt_lang"
-_STATUS = {Why.UNKNOWN: 404, Why.ROLE: 403, Why.ORDER: 409, Why.OVERTAKEN: 409, Why.DATA: 422}
+_STATUS = {
+    RefusalKind.UNKNOWN: 404,
+    RefusalKind.ROLE: 403,
+    RefusalKind.ORDER: 409,
+    RefusalKind.OVERTAKEN: 409,
+    RefusalKind.DATA: 422,
+}
 _MOST_TRIES_PER_LOGIN = 5
 _MOST_TRIES_PER_ADDRESS = 30
 _WINDOW_S = 300
@@ -42,8 +48,8 @@ def status_of(refusal: StepRefusedError | None) -> int:
     return _STATUS[refusal.why] if refusal else 200
 
 
-def service_of(request: Request) -> Office:
-    service: Office = request.app.state.service
+def service_of(request: Request) -> RegisterService:
+    service: RegisterService = request.app.state.service
     return service
 
 
@@ -51,11 +57,11 @@ def language_of(request: Request) -> Language:
     return "en" if request.query_params.get("lang", request.cookies.get(LANGUAGE)) == "en" else "it"
 
 
-Service = Annotated[Office, Depends(service_of)]
+Service = Annotated[RegisterService, Depends(service_of)]
 Lang = Annotated[Language, Depends(language_of)]
 
 
-def _require_session(service: Office, token: str | None) -> Person:
+def _require_session(service: RegisterService, token: str | None) -> Person:
     person = service.accounts.person_in_session(token) if token else None
     if person is None:
         raise AccessDeniedError(401, Text("Log in first.", "Occorre accedere."))

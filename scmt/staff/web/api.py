@@ -13,10 +13,10 @@ from pydantic import BaseModel, Field
 
 from scmt.files.disk import Upload
 from scmt.staff.service import views
-from scmt.staff.service.documents import document
+from scmt.staff.service.documents import render_document
 from scmt.staff.service.export import export
 from scmt.staff.service.questions import ask
-from scmt.staff.service.trains import orders_for
+from scmt.staff.service.train_orders import orders_for
 from scmt.staff.web.access import ApiUser, Bearer, Lang, Service
 from scmt.staff.web.pages import MOST_WAITING, PAGE_ROWS
 from scmt.staff.web.rendering import download
@@ -86,7 +86,7 @@ def description(request: Request) -> Json:
 @router.get("/steps")
 def steps(_: ApiUser, lang: Lang) -> list[Json]:
     """Every step, with its roles, its clause and its fields."""
-    return views.steps(lang)
+    return views.steps_json(lang)
 
 
 @router.get("/lines")
@@ -102,7 +102,7 @@ def load_line(person: ApiUser, service: Service, given: LineFile) -> dict[str, s
 @router.get("/waiting")
 def waiting(person: ApiUser, service: Service, lang: Lang) -> list[Json]:
     """What waits for the caller, the most pressing first."""
-    return [views.waiting(task, lang) for task in service.cases.waiting(person.roles, MOST_WAITING)]
+    return [views.waiting_step_json(task, lang) for task in service.cases.waiting(person.roles, MOST_WAITING)]
 
 
 @router.get("/cases")
@@ -116,33 +116,33 @@ def cases(
     most: Annotated[int, Query(ge=1, le=1000)] = PAGE_ROWS,
 ) -> Json:
     total, found = service.cases.search(q, closed, skip, most)
-    return {"total": total, "cases": [views.summary(stored, lang) for stored in found]}
+    return {"total": total, "cases": [views.case_summary_json(stored, lang) for stored in found]}
 
 
 @router.post("/new/{step}", status_code=201)
 def open_case(person: ApiUser, service: Service, lang: Lang, step: str, given: Data) -> Json:
-    return views.whole(service.open(person, step, given.data), service.rules, lang)
+    return views.case_json(service.open(person, step, given.data), service.rules, lang)
 
 
 @router.get("/cases/{name}")
 def case(_: ApiUser, service: Service, lang: Lang, name: str) -> Json:
-    return views.whole(service.cases.get(name), service.rules, lang)
+    return views.case_json(service.cases.get(name), service.rules, lang)
 
 
 @router.post("/cases/{name}/steps/{step}")
 def take_step(person: ApiUser, service: Service, lang: Lang, name: str, step: str, given: Step) -> Json:
-    return views.whole(service.take(person, name, given.version, step, given.data), service.rules, lang)
+    return views.case_json(service.take(person, name, given.version, step, given.data), service.rules, lang)
 
 
 @router.get("/cases/{name}/history")
 def history(_: ApiUser, service: Service, name: str) -> list[Json]:
-    return [views.entry(entry) for entry in service.cases.history(name)]
+    return [views.history_entry_json(entry) for entry in service.cases.history(name)]
 
 
 @router.get("/cases/{name}/{paper}.pdf", response_class=Response)
 def printed(_: ApiUser, service: Service, lang: Lang, name: str, paper: str, version: int | None = None) -> Response:
     """One of l65, plan, keys, telegrams, verification, rl-scmt, m50 and cessation; for other cases, record."""
-    return download(document(service, name, paper, lang, version), f"{paper}.pdf")
+    return download(render_document(service, name, paper, lang, version), f"{paper}.pdf")
 
 
 @router.post("/m3")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import socket
-from importlib.metadata import version
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -12,9 +11,10 @@ from fastapi.responses import JSONResponse, RedirectResponse, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from operations.procedures.steps import Objection, StepRefusedError, Why
+import scmt
+from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
 from operations.register.database import RegisterUnavailableError
-from scmt.staff.service.office import Office
+from scmt.staff.service.register_service import RegisterService
 from scmt.staff.web import api, case_pages, desk, line_pages, login, pages
 from scmt.staff.web.access import AccessDeniedError, LoginThrottle, language_of, status_of
 from scmt.staff.web.middleware import MOST_BYTES, SecurityMiddleware
@@ -35,9 +35,9 @@ _NOT_UNDERSTOOD = Text("The request was not understood.", "La richiesta non è s
 _log = logging.getLogger(__name__)
 
 
-def create_app(service: Office) -> FastAPI:
+def create_app(service: RegisterService) -> FastAPI:
     # FastAPI's own documentation pages would load scripts from the internet.
-    app = FastAPI(title="scmt", version=version("scmt"), docs_url=None, redoc_url=None, openapi_url=None)
+    app = FastAPI(title="scmt", version=scmt.__version__, docs_url=None, redoc_url=None, openapi_url=None)
     app.state.service = service
     app.state.throttle = LoginThrottle()
     app.state.desks = desk.Desks()
@@ -72,15 +72,15 @@ def _as_refusal(error: Exception) -> tuple[int, StepRefusedError]:
         case StepRefusedError():
             return status_of(error), error
         case AccessDeniedError():
-            return error.status, StepRefusedError(Why.ROLE, error.text)
+            return error.status, StepRefusedError(RefusalKind.ROLE, error.text)
         case RegisterUnavailableError():
             _log.error("%s", error)
-            return 503, StepRefusedError(Why.ORDER, error.text)
+            return 503, StepRefusedError(RefusalKind.ORDER, error.text)
         case Invalid():
-            return 422, StepRefusedError(Why.DATA, error.text)
+            return 422, StepRefusedError(RefusalKind.DATA, error.text)
         case HTTPException():
-            why = Why.UNKNOWN if error.status_code == 404 else Why.DATA
+            why = RefusalKind.UNKNOWN if error.status_code == 404 else RefusalKind.DATA
             return error.status_code, StepRefusedError(why, _HTTP_MESSAGES.get(error.status_code, _NOT_UNDERSTOOD))
     assert isinstance(error, RequestValidationError)
-    objections = (Objection(verbatim(fault["msg"]), ascii(fault["loc"][-1]).strip("'")) for fault in error.errors())
-    return 422, StepRefusedError(Why.DATA, *objections)
+    objections = (RefusalReason(verbatim(fault["msg"]), ascii(fault["loc"][-1]).strip("'")) for fault in error.errors())
+    return 422, StepRefusedError(RefusalKind.DATA, *objections)

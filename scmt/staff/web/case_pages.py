@@ -12,23 +12,23 @@ from fastapi.responses import RedirectResponse, Response
 from operations.procedures.possessions.possession import Possession
 from operations.procedures.possessions.programme import advise
 from operations.procedures.slowdowns import form_fields
-from operations.procedures.slowdowns.dossier import SlowdownCase
 from operations.procedures.slowdowns.form_fields import form_values
 from operations.procedures.slowdowns.notices import notification_rule
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
-from operations.procedures.steps import Objection, StepRefusedError, Why
-from operations.register.cases import Filed
-from scmt.files.pi_table import typed_table
+from operations.procedures.slowdowns.slowdown_case import SlowdownCase
+from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
+from operations.register.cases import StoredCase
+from scmt.files.pi_table import read_pi_table_as_csv
 from scmt.files.problems import Refused
 from scmt.reports import wording
-from scmt.reports.movement_list import movements_of, pictured
-from scmt.reports.movement_plan import movement_panels
+from scmt.reports.movement_diagram import movement_panels
+from scmt.reports.movement_list import movements_to_draw, number_movements
 from scmt.reports.speed_picture import SpeedPicture
 from scmt.slowdowns.check import CheckResult
 from scmt.staff.forms.particulars import labelled_values, particulars
-from scmt.staff.service.documents import DOCUMENT_ISSUED_BY, document, documents_of
+from scmt.staff.service.documents import DOCUMENT_ISSUED_BY, documents_of, render_document
 from scmt.staff.service.lines import refusal_of_field
-from scmt.staff.service.office import Office, find_opening
+from scmt.staff.service.register_service import RegisterService, find_opening
 from scmt.staff.web import pi_grid
 from scmt.staff.web.access import Form, Lang, PageUser, PostedForm, Service, status_of
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
@@ -59,13 +59,17 @@ def open_case(request: Request, person: PageUser, service: Service, step: str, p
     try:
         return RedirectResponse(f"/cases/{service.open(person, step, posted.typed).name}", 303)
     except StepRefusedError as refusal:
-        if refusal.why in (Why.ROLE, Why.UNKNOWN):
+        if refusal.why in (RefusalKind.ROLE, RefusalKind.UNKNOWN):
             raise
         return _render_opening(request, service, step, posted.typed, refusal)
 
 
 def _render_opening(
-    request: Request, service: Office, step: str, typed: dict[str, str], refusal: StepRefusedError | None = None
+    request: Request,
+    service: RegisterService,
+    step: str,
+    typed: dict[str, str],
+    refusal: StepRefusedError | None = None,
 ) -> Response:
     _, opening = find_opening(step)
     fields = with_line_choices(opening.fields, service, typed.get("line", ""))
@@ -90,7 +94,7 @@ def case_page(request: Request, person: PageUser, service: Service, name: str) -
     )
 
 
-def _values_by_kind(service: Office, stored: Filed[Any]) -> dict[str, Any]:
+def _values_by_kind(service: RegisterService, stored: StoredCase[Any]) -> dict[str, Any]:
     """What only one kind of case shows."""
     case = stored.case
     if isinstance(case, SlowdownCase):
@@ -106,7 +110,7 @@ def _values_by_kind(service: Office, stored: Filed[Any]) -> dict[str, Any]:
     return {"body_template": "correspondence.html", "advice": advice}
 
 
-def _case_values(stored: Filed[Any]) -> dict[str, Any]:
+def _case_values(stored: StoredCase[Any]) -> dict[str, Any]:
     """What a case's page and its forms both show."""
     configuration = stored.case.configuration if isinstance(stored.case, SlowdownCase) else None
     rows = configuration.pis.cells() if configuration else []
@@ -119,17 +123,17 @@ def _case_values(stored: Filed[Any]) -> dict[str, Any]:
     }
 
 
-def _drawings(service: Office, stored: Filed[SlowdownCase]) -> dict[str, Any]:
+def _drawings(service: RegisterService, stored: StoredCase[SlowdownCase]) -> dict[str, Any]:
     try:
         checked = service.configurator.layout(stored)
     except StepRefusedError:  # it no longer fits the line, as its next step will say
         return {"panels": [], "layouts": [], "not_drawn": None}
     slowdown = checked.slowdowns[0]
-    drawn = pictured(checked, slowdown)
+    drawn = movements_to_draw(checked, slowdown)
     return {
         "panels": movement_panels(checked, slowdown),
         "layouts": [wording.movement_heading(listed) for listed in drawn],
-        "not_drawn": wording.not_drawn(movements_of(checked, slowdown), drawn),
+        "not_drawn": wording.not_drawn(number_movements(checked, slowdown), drawn),
         "wording": wording,
     }
 
@@ -137,7 +141,7 @@ def _drawings(service: Office, stored: Filed[SlowdownCase]) -> dict[str, Any]:
 @router.get("/cases/{name}/layout-{number}.svg")
 def layout(_: PageUser, service: Service, lang: Lang, name: str, number: int) -> Response:
     checked = _layout_of(service, name)
-    listed = _drawing_number(pictured(checked, checked.slowdowns[0]), number)
+    listed = _drawing_number(movements_to_draw(checked, checked.slowdowns[0]), number)
     return download(SpeedPicture(checked, listed.assessed).render(lang, "svg"), "layout.svg")
 
 
@@ -145,19 +149,19 @@ def layout(_: PageUser, service: Service, lang: Lang, name: str, number: int) ->
 def movements(_: PageUser, service: Service, lang: Lang, name: str, number: int) -> Response:
     checked = _layout_of(service, name)
     panel = _drawing_number(movement_panels(checked, checked.slowdowns[0]), number)
-    return download(panel.picture(lang, "svg"), "movements.svg")
+    return download(panel.render(lang, "svg"), "movements.svg")
 
 
-def _layout_of(service: Office, name: str) -> CheckResult:
+def _layout_of(service: RegisterService, name: str) -> CheckResult:
     stored = service.cases.get(name)
     if not isinstance(stored.case, SlowdownCase):
-        raise StepRefusedError(Why.UNKNOWN, _NO_SUCH_DRAWING)
+        raise StepRefusedError(RefusalKind.UNKNOWN, _NO_SUCH_DRAWING)
     return service.configurator.layout(stored)
 
 
 def _drawing_number(drawings: Sequence[T], number: int) -> T:
     if not 1 <= number <= len(drawings):
-        raise StepRefusedError(Why.UNKNOWN, _NO_SUCH_DRAWING)
+        raise StepRefusedError(RefusalKind.UNKNOWN, _NO_SUCH_DRAWING)
     return drawings[number - 1]
 
 
@@ -165,13 +169,13 @@ def _drawing_number(drawings: Sequence[T], number: int) -> T:
 def pi_table(_: PageUser, service: Service, name: str) -> Response:
     stored = service.cases.get(name)
     if not isinstance(stored.case, SlowdownCase) or not stored.case.configuration:
-        raise StepRefusedError(Why.UNKNOWN, Text("It has no PI table.", "Non ha una tabella dei PI."))
+        raise StepRefusedError(RefusalKind.UNKNOWN, Text("It has no PI table.", "Non ha una tabella dei PI."))
     return download(stored.case.configuration.pis.text.encode(), f"{stored.name}.csv")
 
 
 @router.get("/cases/{name}/{paper}.pdf")
 def printed(_: PageUser, service: Service, lang: Lang, name: str, paper: str, version: int | None = None) -> Response:
-    return download(document(service, name, paper, lang, version), f"{service.cases.get(name).name}-{paper}.pdf")
+    return download(render_document(service, name, paper, lang, version), f"{service.cases.get(name).name}-{paper}.pdf")
 
 
 @router.get("/cases/{name}/steps/{step}")
@@ -213,20 +217,21 @@ def _configuration_values(posted: PostedForm, name: str) -> dict[str, str]:
     if typed.get("source") != "file":
         return measures | {"pis": pi_grid.table_of(pi_grid.rows_typed(typed), name)}
     try:
-        table = typed_table(posted.file) if posted.file else ""
+        table = read_pi_table_as_csv(posted.file) if posted.file else ""
     except Refused as refusal:
         raise refusal_of_field(refusal, "pis") from None
     if not table.strip():
         raise StepRefusedError(
-            Why.DATA, Objection(Text("choose a file with a table", "scegliere un file con la tabella"), "pis")
+            RefusalKind.DATA,
+            RefusalReason(Text("choose a file with a table", "scegliere un file con la tabella"), "pis"),
         )
     return measures | {"pis": table}
 
 
 def _render_step(
     request: Request,
-    service: Office,
-    stored: Filed[Any],
+    service: RegisterService,
+    stored: StoredCase[Any],
     step: str,
     typed: dict[str, str],
     refusal: StepRefusedError | None = None,

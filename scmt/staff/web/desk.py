@@ -11,11 +11,11 @@ from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 
 from operations.interlocking.logic import Actor
-from operations.interlocking.wording import grouped
-from operations.procedures.steps import StepRefusedError, Why, objecting
+from operations.interlocking.wording import group_commands
+from operations.procedures.steps import RefusalKind, StepRefusedError, refusing_invalid
 from railway.km import Heading
 from scmt.emulator.events import EVENT_NAMES
-from scmt.files.parsing.schema import choose
+from scmt.files.parsing.schema import parse_choice
 from scmt.staff.desk import picture
 from scmt.staff.desk.session import DRIVING, DeskSession
 from scmt.staff.desk.setup import SETUP_FIELDS, new_desk_session
@@ -74,7 +74,7 @@ class Desks:
             desk = self._desks.get(token)
         if desk is None:
             text = Text("There is no sitting. Begin one.", "Non c'è una seduta. Iniziarne una.")
-            raise StepRefusedError(Why.UNKNOWN, text)
+            raise StepRefusedError(RefusalKind.UNKNOWN, text)
         return desk
 
     def _forget_idle(self) -> None:
@@ -121,7 +121,9 @@ def begin(request: Request, service: Service, posted: Form) -> Response:
 def live(request: Request, _: PageUser) -> Response:
     desk = _desk(request)
     scenario = desk.session.scenario
-    commands = grouped(command.name for command in scenario.interlocking.of(Actor.OPERATOR, Actor.FAULT))
+    commands = group_commands(
+        command.name for command in scenario.interlocking.transitions_of(Actor.OPERATOR, Actor.FAULT)
+    )
     targets = [signal.id for track in scenario.line.tracks for signal in track.signals]
     targets += [str(pi.name) for pi in scenario.pis]
     offered = {
@@ -143,7 +145,7 @@ def act(request: Request, posted: Form) -> Response:
     with desk.lock:
         _advance(desk)
         try:
-            with objecting():
+            with refusing_invalid():
                 _apply(desk, posted.typed)
         except StepRefusedError as error:
             refusal = error
@@ -162,16 +164,16 @@ def _advance(desk: _Desk) -> None:
 
 def _apply(desk: _Desk, typed: Mapping[str, str]) -> None:
     if "speed" in typed:
-        desk.speed = choose(typed["speed"], SPEEDS)
+        desk.speed = parse_choice(typed["speed"], SPEEDS)
     if "drive" in typed:
-        desk.session.drive(choose(typed["drive"], DRIVING))
+        desk.session.drive(parse_choice(typed["drive"], DRIVING))
     if "press" in typed:
         desk.session.press(typed["press"])
     if "command" in typed:
         desk.session.give_command(typed["command"])
     if "event" in typed:
         add_event = desk.session.mark_works if typed["event"] in WORKS else desk.session.inject_fault
-        add_event(choose(typed["event"], FAULTS | WORKS), typed.get("where", ""))
+        add_event(parse_choice(typed["event"], FAULTS | WORKS), typed.get("where", ""))
 
 
 @router.get("/desk/sitting.zip")
@@ -192,7 +194,7 @@ def _render_desk(
     for dispatch in run.dispatches:
         log.append((dispatch.time_s, [f"{dispatch.sender} → {dispatch.recipient}:", dispatch.text]))
     for command in run.commands:
-        outcome = [reason.said for reason in command.refusals] or [Text("ok", "eseguito")]
+        outcome = [reason.text_with_clause for reason in command.refusals] or [Text("ok", "eseguito")]
         log.append((command.time_s, [f"{command.command}:", *outcome]))
     log.sort(key=lambda entry: entry[0])
     view = {

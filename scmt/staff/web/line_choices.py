@@ -8,12 +8,12 @@ from fastapi import Request
 from fastapi.responses import Response
 
 from operations.procedures.fields import Field
-from scmt.staff.service.office import Office
+from scmt.staff.service.register_service import RegisterService
 from scmt.staff.web.rendering import render
 from scmt_messages.text import Text, verbatim
 
 
-def ask_for_line(request: Request, service: Office, title: Text, typed: dict[str, str]) -> Response | None:
+def ask_for_line(request: Request, service: RegisterService, title: Text, typed: dict[str, str]) -> Response | None:
     """A page that asks for the line; or None if `typed` names one. An only line is put into `typed`."""
     known = list(service.lines.versions.latest())
     if typed.get("line") not in known and len(known) != 1:
@@ -23,7 +23,7 @@ def ask_for_line(request: Request, service: Office, title: Text, typed: dict[str
     return None
 
 
-def with_line_choices(fields: Iterable[Field], service: Office, line_name: str) -> list[Field]:
+def with_line_choices(fields: Iterable[Field], service: RegisterService, line_name: str) -> list[Field]:
     """The fields, with a list to choose from in those that name a track or a station."""
     _, line = service.lines.latest(line_name)
     tracks = {track.id: verbatim(track.id) for track in line.tracks}

@@ -7,15 +7,15 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 
-from operations.interlocking.wording import DEVICES, grouped
+from operations.interlocking.wording import DEVICE_NAMES, group_commands
 from operations.procedures.steps import StepRefusedError
-from scmt.files.blanks import template
+from scmt.files.templates import template
 from scmt.panel import Panel
-from scmt.reports.line_diagram import diagram
-from scmt.reports.station_plan import plan_picture
+from scmt.reports.line_diagram import render_line_diagram
+from scmt.reports.station_diagram import render_station_diagram
 from scmt.staff.service.lines import GIVE_COMMAND, free_commands
-from scmt.staff.service.office import Office
 from scmt.staff.service.questions import QUESTIONS, ask, find_question
+from scmt.staff.service.register_service import RegisterService
 from scmt.staff.web.access import Form, Lang, PageUser, Service, status_of
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
@@ -64,18 +64,18 @@ def command(request: Request, person: PageUser, service: Service, posted: Form) 
 
 
 def _plant_page(
-    request: Request, service: Office, typed: dict[str, str], refusal: StepRefusedError | None = None
+    request: Request, service: RegisterService, typed: dict[str, str], refusal: StepRefusedError | None = None
 ) -> Response:
     signalling = service.lines.signalling(typed["line"])
-    facts = sorted((fact.subject, fact.kind, fact.of) for fact in signalling.state if fact.kind in DEVICES)
+    facts = sorted((fact.subject, fact.kind, fact.of) for fact in signalling.state if fact.kind in DEVICE_NAMES)
     return render(
         request,
         "plant.html",
         status_of(refusal),
         typed=typed,
         commanding=GIVE_COMMAND,
-        commands=grouped(free_commands(signalling)),
-        facts=[(subject, DEVICES[kind], of) for subject, kind, of in facts],
+        commands=group_commands(free_commands(signalling)),
+        facts=[(subject, DEVICE_NAMES[kind], of) for subject, kind, of in facts],
         refusal=refusal,
     )
 
@@ -85,12 +85,12 @@ def plant_diagram(_: PageUser, service: Service, lang: Lang, line: str = "") -> 
     signalling = service.lines.signalling(line)
     panel = Panel(signalling.plant.line, service.rules)
     panel.state = signalling.state
-    return download(plan_picture(panel, list(signalling.plant.line.stations), lang, "svg"), "plan.svg")
+    return download(render_station_diagram(panel, list(signalling.plant.line.stations), lang, "svg"), "plan.svg")
 
 
 @router.get("/plant/diagram.svg")
 def line_diagram(_: PageUser, service: Service, lang: Lang, line: str = "") -> Response:
-    return download(diagram(service.lines.latest(line)[1], lang, "svg"), "diagram.svg")
+    return download(render_line_diagram(service.lines.latest(line)[1], lang, "svg"), "diagram.svg")
 
 
 @router.get("/plant/pis.xlsx")

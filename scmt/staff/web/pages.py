@@ -9,11 +9,11 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import RedirectResponse, Response
 
 from operations.procedures.slowdowns.notices import NOTES
-from operations.procedures.steps import Objection, StepRefusedError, Why
+from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
 from scmt.staff.service.export import EXPORT, export
 from scmt.staff.service.lines import LOAD_LINE
-from scmt.staff.service.office import Office, openings
-from scmt.staff.service.trains import JOURNEY_FIELDS, orders_for
+from scmt.staff.service.register_service import RegisterService, openings
+from scmt.staff.service.train_orders import JOURNEY_FIELDS, orders_for
 from scmt.staff.web.access import Form, Lang, PageUser, Service, status_of
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
@@ -62,14 +62,14 @@ def load_line(request: Request, person: PageUser, service: Service, posted: Form
     LOAD_LINE.require_role(person)
     try:
         if posted.file is None:
-            raise StepRefusedError(Why.DATA, Objection(Text("choose a file", "scegliere un file"), "file"))
+            raise StepRefusedError(RefusalKind.DATA, RefusalReason(Text("choose a file", "scegliere un file"), "file"))
         service.lines.load(person, posted.file)
     except StepRefusedError as refusal:
         return _render_lines(request, service, refusal)
     return RedirectResponse("/lines", 303)
 
 
-def _render_lines(request: Request, service: Office, refusal: StepRefusedError | None = None) -> Response:
+def _render_lines(request: Request, service: RegisterService, refusal: StepRefusedError | None = None) -> Response:
     values = {"versions": service.lines.versions.latest(), "loading": LOAD_LINE, "notes": service.lines.notes}
     return render(request, "lines.html", status_of(refusal), refusal=refusal, **values)
 

@@ -35,7 +35,7 @@ def read_saved(path: FilePath) -> dict[str, Any]:
     raise Refused([Problem(text, str(path))])
 
 
-def compared(now: dict[str, Any], saved: dict[str, Any]) -> dict[str, Any]:
+def compare_with_saved(now: dict[str, Any], saved: dict[str, Any]) -> dict[str, Any]:
     before = dict(_figures(saved))
     rows = [
         {"figure": name, "saved": before[name], "now": figure, "ratio": figure / before[name]}

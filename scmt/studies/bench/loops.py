@@ -32,7 +32,7 @@ class Loop(Protocol):
 LoopFactory = Callable[[Train, Rules], Loop]
 
 
-def ours(train: Train, rules: Rules) -> OnboardUnit:
+def our_loop(train: Train, rules: Rules) -> OnboardUnit:
     return OnboardUnit(train, rules, supervised=True)
 
 

@@ -17,11 +17,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+import scmt
 from railway.rules import Rules
-from scmt.batches import cores
-from scmt.studies.bench.loops import LoopFactory, brake_differences, latency_summary, ours, replay
-from scmt.studies.bench.workloads import WORKLOADS, Recording, Workload, record, with_targets
-from ssb.telegram import forget_telegrams
+from scmt.batches import available_cores
+from scmt.studies.bench.loops import LoopFactory, brake_differences, latency_summary, our_loop, replay
+from scmt.studies.bench.workloads import WORKLOADS, Recording, Workload, record_inputs, with_targets
+from ssb.telegram import clear_telegram_cache
 from telegrams.eurobalise.formats import LONG
 
 logger = logging.getLogger(__name__)
@@ -52,14 +53,14 @@ def run_bench(
     workloads, times_ns = {}, {}
     for done, name in enumerate(names, start=1):
         logger.info("Timing the workload %s", name)
-        recording = record(WORKLOADS[name](), rules)
+        recording = record_inputs(WORKLOADS[name](), rules)
         workloads[name], times_ns[name] = _time_loops(recording, loops, rules, rounds, deadline_us)
         progress(done, total)
     logger.info("Timing the sweep of targets, and the codec")
     sweep = []
     for done, count in enumerate(TARGET_COUNTS, start=len(names) + 1):
-        recording = record(with_targets(count), rules)
-        brakes = replay(ours, recording, rules).brakes
+        recording = record_inputs(with_targets(count), rules)
+        brakes = replay(our_loop, recording, rules).brakes
         sweep.append({"targets": count, "cycle_ns": _time_cycle_ns(recording, brakes, rules, rounds)})
         progress(done, total)
     headline = workloads["signals" if "signals" in names else names[0]]
@@ -80,8 +81,8 @@ def _warm_up(rules: Rules) -> float:
 
     spent_s: list[float] = []
     with event.install_timer("numba:compile", spent_s.append):
-        recording = record(Workload(length_m=300), rules)
-        _time_cycle_ns(recording, replay(ours, recording, rules).brakes, rules, rounds=1)
+        recording = record_inputs(Workload(length_m=300), rules)
+        _time_cycle_ns(recording, replay(our_loop, recording, rules).brakes, rules, rounds=1)
     return sum(spent_s)
 
 
@@ -90,8 +91,8 @@ def _time_loops(
 ) -> tuple[Json, dict[str, NDArray[np.int64]]]:
     """Time our loop and then the others. Return the workload's figures, and the time of every step by loop."""
     figures, times_ns, brakes = {}, {}, {}
-    for name, factory in {"scmt": ours, **loops}.items():
-        forget_telegrams()
+    for name, factory in {"scmt": our_loop, **loops}.items():
+        clear_telegram_cache()
         warm_up = replay(factory, recording, rules)
         brakes[name] = warm_up.brakes
         timed = [replay(factory, recording, rules, preloaded=True).times_ns for _ in range(rounds)]
@@ -106,7 +107,7 @@ def _time_loops(
 
 def _time_cycle_ns(recording: Recording, stepped_brakes: NDArray[np.bool_], rules: Rules, rounds: int) -> float:
     """Time a cycle of the compiled loop, which includes reading PIs and rebuilding curves."""
-    run = ours(recording.train, rules).replayer(recording.steps)
+    run = our_loop(recording.train, rules).replayer(recording.steps)
     times_ns = []
     for _ in range(5 * rounds):
         began = time.perf_counter_ns()
@@ -146,5 +147,5 @@ def _describe_machine() -> Json:
     with suppress(OSError):
         if model := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
             processor = model[1]
-    computer = {"processor": processor, "cores": cores(), "system": platform.platform(terse=True)}
-    return computer | {"python": platform.python_version(), "numba": version("numba"), "scmt": version("scmt")}
+    computer = {"processor": processor, "cores": available_cores(), "system": platform.platform(terse=True)}
+    return computer | {"python": platform.python_version(), "numba": version("numba"), "scmt": scmt.__version__}

@@ -13,7 +13,7 @@ from railway.rules import Rules
 from railway.train import Train
 from scmt.api.scenarios import load_scenario
 from scmt.emulator.simulation import Simulation
-from ssb.unit import Arguments
+from ssb.unit import StepArguments
 
 Data = dict[str, Any]
 _LENGTH_M = 20_000
@@ -22,7 +22,7 @@ _TRAIN = {"length_m": 200, "max_kmh": 160, "braked_percent": 130, "brake": "P", 
 
 class Recording(NamedTuple):
     train: Train
-    steps: list[Arguments]
+    steps: list[StepArguments]
 
 
 class Workload(NamedTuple):
@@ -47,7 +47,7 @@ def _slowdowns(first_m: int, every_m: int, last_m: int) -> list[Data]:
     return slowdowns
 
 
-def signals(length_m: int = _LENGTH_M) -> Workload:
+def signals_workload(length_m: int = _LENGTH_M) -> Workload:
     """A signal every 1350 m, with codes; every fourth shows a diverging route; and a slowdown every 5 km."""
     entries = [
         {"id": f"S{index}", "km": _km(at_m), "facing": "increasing", "kind": "main"}
@@ -59,7 +59,7 @@ def signals(length_m: int = _LENGTH_M) -> Workload:
 
 
 def _faults() -> Workload:
-    workload = signals()
+    workload = signals_workload()
     kinds = "lose_pi", "lose_balise", "flip_bits", "disagree", "dead_encoder"
     faults = [{kind: f"S{2 * index + 2}"} for index, kind in enumerate(kinds)] + [{"lose_pi": "0-1-9"}]
     return workload._replace(scenario=workload.scenario | {"faults": faults, "odometry": "short"})
@@ -67,7 +67,7 @@ def _faults() -> Workload:
 
 WORKLOADS: dict[str, Callable[[], Workload]] = {
     "plain": Workload,
-    "signals": signals,
+    "signals": signals_workload,
     "slowdowns": lambda: Workload(slowdowns=_slowdowns(2500, 900, _LENGTH_M - 1000)),
     "faults": _faults,
 }
@@ -81,7 +81,7 @@ def with_targets(count: int) -> Workload:
     return Workload(pis=table, length_m=6000)
 
 
-def record(workload: Workload, rules: Rules) -> Recording:
+def record_inputs(workload: Workload, rules: Rules) -> Recording:
     """Run the workload in the emulator, and keep the onboard unit's inputs in every cycle."""
     rng = random.Random(0)
     end = _km(workload.length_m)
@@ -109,8 +109,8 @@ def record(workload: Workload, rules: Rules) -> Recording:
         Path(folder, "pis.csv").write_text(workload.pis)
         scenario = load_scenario(Path(folder, "scenario.json"), rules)
     simulation = Simulation(scenario)
-    steps = [Arguments(**inputs) for inputs in simulation.inputs]
+    steps = [StepArguments(**inputs) for inputs in simulation.inputs]
     while not simulation.finished:
         simulation.step()
-        steps += (Arguments(**inputs) for inputs in simulation.inputs)
+        steps += (StepArguments(**inputs) for inputs in simulation.inputs)
     return Recording(scenario.services[0].train, steps)

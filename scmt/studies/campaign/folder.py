@@ -14,10 +14,10 @@ from pydantic import ValidationError
 import scmt
 from railway.rules import Rules
 from scmt.api.scenarios import load_scenario
-from scmt.compile_cache import fingerprint
-from scmt.files.disk import read_text, unwritable, write_file
+from scmt.compile_cache import source_fingerprint
+from scmt.files.disk import make_folder, read_text, write_file
 from scmt.files.measures_file import measures_text
-from scmt.files.parsing.keys import respell
+from scmt.files.parsing.keys import normalise_keys
 from scmt.files.parsing.yaml_text import read_yaml, yaml_text
 from scmt.files.pi_table import pi_table_text
 from scmt.files.problems import Problem, Refused
@@ -26,7 +26,7 @@ from scmt.studies.campaign.tally import Tally
 from scmt_messages.text import Text
 
 
-class Folder:
+class CampaignFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.base_file = path / "base.yaml"
@@ -36,7 +36,7 @@ class Folder:
         """Start or resume the campaign of a scenario file, and return its tally. The PIs are planned once, here."""
         scenario = load_scenario(file, rules)
         document = read_yaml(file)
-        respell(document, WithTrain)
+        normalise_keys(document, WithTrain)
         data = {key: value for key, value in document.data.items() if key != "expect"} | {"pis": "pis.csv"}
         for key in ("line", "slowdowns", "train"):
             if isinstance(data.get(key), str):
@@ -47,14 +47,13 @@ class Folder:
             "pis.keys.csv": measures_text(scenario.measures),
         }
         # The emulator's sources count too, so that one tally never mixes the runs of two releases.
-        digest = hashlib.sha256(repr((files, rules, seed, fingerprint(Path(scmt.__file__).parent.parent))).encode())
+        digest = hashlib.sha256(
+            repr((files, rules, seed, source_fingerprint(Path(scmt.__file__).parent.parent))).encode()
+        )
         for source in scenario.files:
             digest.update(source.read_bytes())
         tally = self._read_tally(digest.hexdigest())
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise unwritable(self.path, error) from None
+        make_folder(self.path)
         self.save(tally)
         for name, text in files.items():
             write_file(self.path / name, text)
@@ -77,8 +76,8 @@ class Folder:
     def save(self, tally: Tally) -> None:
         write_file(self._tally_file, tally.model_dump_json())
 
-    def bad_run(self, number: int) -> Path:
+    def bad_run_file(self, number: int) -> Path:
         return self.path / f"bad-{number}.yaml"
 
     def write_bad_run(self, number: int, scenario: Mapping[str, Any], comment: str) -> None:
-        write_file(self.bad_run(number), f"# {comment}\n{yaml_text(scenario)}")
+        write_file(self.bad_run_file(number), f"# {comment}\n{yaml_text(scenario)}")

@@ -9,8 +9,8 @@ from functools import cache, partial
 from pathlib import Path
 
 from railway.rules import Rules
-from scmt.batches import cores
-from scmt.studies.campaign.folder import Folder
+from scmt.batches import available_cores
+from scmt.studies.campaign.folder import CampaignFolder
 from scmt.studies.campaign.tally import Tally
 from scmt.studies.campaign.varied_runs import Outcome, VariedRuns
 from scmt.studies.workers import map_in_processes
@@ -25,7 +25,7 @@ _runs_of_worker = cache(VariedRuns)  # a worker reads the scenario once
 
 def run_campaign(
     file: Path,
-    folder: Folder,
+    folder: CampaignFolder,
     runs: int,
     seed: int,
     jobs: int | None,
@@ -43,7 +43,7 @@ def run_campaign(
         raise Invalid(text)
     varied_runs = VariedRuns(folder.base_file, rules, seed)
     batches = (range(first, min(first + _BATCH_RUNS, runs)) for first in range(tally.runs, runs, _BATCH_RUNS))
-    jobs = min(jobs or cores(), math.ceil((runs - tally.runs) / _BATCH_RUNS))
+    jobs = min(jobs or available_cores(), math.ceil((runs - tally.runs) / _BATCH_RUNS))
     logger.info("Campaign in %s: %d of %d runs are done already; processes: %d", folder.path, tally.runs, runs, jobs)
     if jobs > 1:
         varied_runs.run(0)  # compiles here, so that the workers need not

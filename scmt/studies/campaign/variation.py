@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from railway.train import Brake, Rank
-from scmt.emulator.journey import OdometryError
+from scmt.emulator.journey import OdometryBias
 from sst.line_pis import LinePI
 from sst.pi import PI
 
@@ -36,7 +36,7 @@ def vary_scenario(scenario: Mapping[str, Any], pis: Sequence[PI], seed: int, num
     keys: dict[str, Any] = {
         "train": train,
         "driver": rng.choice(("reckless", "reckless", "careful")),
-        "odometry": str(rng.choice(list(OdometryError))),
+        "odometry": str(rng.choice(list(OdometryBias))),
         "worst_case": rng.choice(("true", "false")),
     }
     if pis and not scenario.get("faults") and rng.random() < _FAULTY_SHARE:

@@ -14,10 +14,10 @@ from railway.signals import Aspect
 from railway.units import to_kmh
 from scmt.api.scenarios import load_scenario
 from scmt.emulator.result import RunResult
-from scmt.emulator.runner import NOON_S
 from scmt.emulator.simulation import run_scenario
+from scmt.emulator.train_runner import NOON_S
 from scmt.files.parsing.yaml_text import read_yaml
-from scmt.files.scenario.file import amended
+from scmt.files.scenario.file import amend_scenario
 from scmt.slowdowns.by_emulation.protection import excess_kmh, margins_kmh
 from scmt.studies.campaign.variation import vary_scenario
 from ssb.train_data import brakes_of
@@ -61,7 +61,7 @@ class VariedRuns:
         return vary_scenario(self._data, self._pis_on_path, self._seed, number)
 
     def run(self, number: int) -> Outcome:
-        result = run_scenario(amended(self._scenario, self.scenario(number)))
+        result = run_scenario(amend_scenario(self._scenario, self.scenario(number)))
         margins = {"slowdown": list(_slowdown_margins_kmh(result)), "signal": list(_signal_margins_kmh(result))}
         least_kmh = {kind: min(values) for kind, values in margins.items() if values}
         collided = any(event.kind == "collision" for event in result.events)

@@ -12,8 +12,8 @@ from railway.clock import parse_moment
 from scmt.emulator.events import Event
 from scmt.emulator.result import TrainRun
 from scmt.emulator.scenario import Scenario
-from scmt.files.parsing.yaml_text import as_typed, yaml_text
-from scmt.files.scenario.file import amended
+from scmt.files.parsing.yaml_text import stringify, yaml_text
+from scmt.files.scenario.file import amend_scenario
 from scmt.studies.falsifier.layout import Layout, with_slowdown_moved, without_neighbours
 from scmt.studies.falsifier.plant import Plant
 from scmt.studies.falsifier.plant_files import Entry, clock_text
@@ -71,7 +71,7 @@ class Attack:
             "worst_case": True,
             "faults": [{"lose_pi": self.lost}] if self.lost else [],
         }
-        typed: Entry = as_typed(content)
+        typed: Entry = stringify(content)
         return typed
 
 
@@ -157,7 +157,7 @@ class AttackRunner:
 
     def _scenario(self, attack: Attack) -> Scenario:
         timed = replace(self._loaded, start_time=parse_moment(f"{_DAY} {clock_text(attack.minute)}"))
-        return amended(timed, attack.scenario(self.plant))
+        return amend_scenario(timed, attack.scenario(self.plant))
 
     def _routes_by_signal(self, train: TrainRun) -> dict[str, str]:
         """Only the routes' names come from the interlocking, because warnings and keys files use them."""

@@ -11,7 +11,7 @@ from functools import cache, partial
 from itertools import islice
 from random import Random
 
-from scmt.batches import cores
+from scmt.batches import available_cores
 from scmt.studies.falsifier.attack_generator import AttackGenerator
 from scmt.studies.falsifier.breaches import classify_breach, find_breach
 from scmt.studies.falsifier.claims import Claims
@@ -74,7 +74,7 @@ def run_campaign(
 ) -> Campaign:
     """Try one plant for each seed. `against` is the command of a Python whose scmt plans and checks, if not ours."""
     try:
-        _ = product_of(against).knows_new_fields
+        _ = product_under_test(against).knows_new_fields
     except ProductCrashError:
         text = say(
             "'{command}' is not a Python that has scmt",
@@ -84,7 +84,7 @@ def run_campaign(
         raise Invalid(text) from None
     logger.info("Attacking %d plants, from seed %d", len(seeds), seeds.start)
     outcomes = []
-    for outcome in map_seeds(partial(_try_against, against, attacks), seeds, jobs or cores()):
+    for outcome in map_seeds(partial(_try_against, against, attacks), seeds, jobs or available_cores()):
         logger.debug("Plant %d: %d runs, %d findings", outcome.seed, outcome.runs, len(outcome.findings))
         outcomes.append(outcome)
         progress(len(outcomes), len(seeds))
@@ -92,7 +92,7 @@ def run_campaign(
 
 
 @cache
-def product_of(against: str | None) -> Product:
+def product_under_test(against: str | None) -> Product:
     """The product under test. It is cached, so that a process starts another installation only once."""
     if against is None:
         return Product()
@@ -102,7 +102,7 @@ def product_of(against: str | None) -> Product:
 
 
 def _try_against(against: str | None, attacks: int, seed: int) -> Outcome:
-    return try_seed(seed, product_of(against), attacks)
+    return try_seed(seed, product_under_test(against), attacks)
 
 
 def try_seed(seed: int, product: Product, attacks: int) -> Outcome:
@@ -111,6 +111,8 @@ def try_seed(seed: int, product: Product, attacks: int) -> Outcome:
     try:
         plant = invent_plant(seed)
         _try_plant(outcome, plant, product, attacks)
+    except (MemoryError, ImportError):  # a fault of the machine says nothing about the check
+        raise
     except Exception as error:  # it is this plant's finding, and the campaign goes on
         outcome.findings.append(Finding(seed, "crash", plant, detail=repr(error)))
     return outcome
@@ -167,7 +169,7 @@ def attack_layout(outcome: Outcome, plant: Plant, layout: Layout, check: Json, a
             outcome.findings.append(Finding(outcome.seed, found.kind, plant, layout, found, outcome.weakened))
 
 
-def shrunk(campaign: Campaign, product: Product) -> Campaign:
+def shrink_findings(campaign: Campaign, product: Product) -> Campaign:
     """Shrink the first few findings of each kind; shrinking one costs many checks."""
     counts = Counter[str]()
     outcomes = []

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from scmt.files.disk import unwritable, write_file
+from scmt.files.disk import make_folder, write_file
 from scmt.files.parsing.yaml_text import yaml_text
 from scmt.studies.falsifier.attack import as_attacked
 from scmt.studies.falsifier.breaches import start_origins
@@ -86,13 +86,6 @@ class Finding:
         make_folder(folder / self.name)
         for name, text in self.files().items():
             write_file(folder / self.name / name, text)
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise unwritable(folder, error) from None
 
 
 def _figures(example: Counterexample) -> Json:

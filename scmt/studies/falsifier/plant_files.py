@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from scmt.files.parsing.yaml_text import as_typed, yaml_text
+from scmt.files.parsing.yaml_text import stringify, yaml_text
 from scmt.studies.falsifier.plant import Plant, Signal, Site, Slowdown, Track, km_text
 
 Entry = dict[str, Any]
@@ -19,7 +19,7 @@ def line_text(plant: Plant, with_new_fields: bool = True) -> str:
     tracks = [_track(plant, track, with_new_fields) for track in plant.tracks if not track.is_crossover]
     with_points = {points.site for points in plant.points}
     stations = [_station(plant, site) for site in plant.sites if site.name in with_points]
-    return yaml_text(as_typed({"scmt": 1, "line": plant.name, "tracks": tracks, "stations": stations}))
+    return yaml_text(stringify({"scmt": 1, "line": plant.name, "tracks": tracks, "stations": stations}))
 
 
 def _track(plant: Plant, track: Track, with_new_fields: bool) -> Entry:
@@ -109,7 +109,7 @@ def _station(plant: Plant, site: Site) -> Entry:
 
 def slowdowns_text(plant: Plant) -> str:
     entries = [_slowdown(plant, slowdown) for slowdown in plant.slowdowns]
-    return yaml_text(as_typed({"scmt": 1, "slowdowns": entries}))
+    return yaml_text(stringify({"scmt": 1, "slowdowns": entries}))
 
 
 def _slowdown(plant: Plant, slowdown: Slowdown) -> Entry:

@@ -11,7 +11,7 @@ from random import Random
 from typing import Any, NamedTuple
 
 from railway.rules import Rules
-from scmt.batches import cores
+from scmt.batches import available_cores
 from scmt.files.disk import Upload
 from scmt.files.line_file import load_line
 from scmt.files.slowdown_file import load_slowdowns
@@ -22,7 +22,7 @@ from scmt.studies.mutation.mistakes import HARMLESS_CHANGES, MISTAKES, RARE_MIST
 from scmt.studies.mutation.oracle import LaidPI, Oracle
 from scmt.studies.mutation.sites import invent_site
 from scmt.studies.workers import map_seeds
-from sst.sites import reserved_places
+from sst.free_places import reserved_places
 
 logger = logging.getLogger(__name__)
 
@@ -57,7 +57,7 @@ class Outcome(NamedTuple):
 class Campaign:
     outcomes: list[Outcome]
 
-    def of(self, group: str) -> list[Outcome]:
+    def in_group(self, group: str) -> list[Outcome]:
         return [outcome for outcome in self.outcomes if outcome.group == group]
 
     @property
@@ -65,11 +65,13 @@ class Campaign:
         return [outcome for outcome in self.outcomes if outcome.is_wrong]
 
     def to_json(self) -> dict[str, Any]:
-        mutants = self.of("mutant")
+        mutants = self.in_group("mutant")
         return {
-            "plans": dict(Counter(outcome.name for outcome in self.of("plan") if not outcome.is_wrong)),
-            "no_layout": [outcome.seed for outcome in self.of("no_layout")],
-            "other_layouts": dict(Counter(outcome.name for outcome in self.of("liberty") if not outcome.is_wrong)),
+            "plans": dict(Counter(outcome.name for outcome in self.in_group("plan") if not outcome.is_wrong)),
+            "no_layout": [outcome.seed for outcome in self.in_group("no_layout")],
+            "other_layouts": dict(
+                Counter(outcome.name for outcome in self.in_group("liberty") if not outcome.is_wrong)
+            ),
             "mistakes": {name: _counts([mutant for mutant in mutants if mutant.name == name]) for name in MISTAKES},
             "total": _counts(mutants),
             "wrong": [outcome._asdict() for outcome in self.wrong],
@@ -92,7 +94,7 @@ def run_campaign(seeds: range, jobs: int | None, progress: Callable[[int, int], 
     """Try one invented line for each seed."""
     logger.info("Mutating the plans of %d lines, from seed %d", len(seeds), seeds.start)
     outcomes: list[Outcome] = []
-    for done, line_outcomes in enumerate(map_seeds(try_seed, seeds, jobs or cores()), start=1):
+    for done, line_outcomes in enumerate(map_seeds(try_seed, seeds, jobs or available_cores()), start=1):
         logger.debug("Line %d: %d layouts judged", line_outcomes[0].seed, len(line_outcomes))
         outcomes += line_outcomes
         progress(done, len(seeds))

@@ -10,8 +10,8 @@ from typing import Any
 
 from railway.clock import DAY_MINUTES, DailyHours
 from railway.line import Line
-from railway.slowdown import Measure
-from sst.slowdown_pi import Role, SlowdownPI, coded
+from railway.slowdown import Measure, MeasureKind
+from sst.slowdown_pi import Role, SlowdownPI, with_telegrams
 from telegrams.payload import PIName
 
 
@@ -28,7 +28,7 @@ class Layout:
         if not all(0 <= pi.position_m <= pi.track.length_m and pi.distance_m >= 0 and pi.length_m >= 0 for pi in new):
             return None
         kept = [pi for pi in self.pis if pi not in old]
-        return replace(self, pis=tuple(coded([*kept, *new], self.line.network)))
+        return replace(self, pis=tuple(with_telegrams([*kept, *new], self.line.network)))
 
     def group_of(self, member: SlowdownPI) -> list[SlowdownPI]:
         """The PIs of the same slowdown, track and direction."""
@@ -130,7 +130,7 @@ def _leave_stale_telegram(layout: Layout, rng: Random) -> Layout | None:
 
     def stale(pi: SlowdownPI, _: Random) -> SlowdownPI:
         earlier = _recoded(pi, **rng.choice([{"kmh": pi.kmh + 20}, {"length_m": pi.length_m // 3}]))
-        return replace(pi, telegrams=coded([earlier], layout.line.network)[0].telegrams)
+        return replace(pi, telegrams=with_telegrams([earlier], layout.line.network)[0].telegrams)
 
     return _one_pi(stale)(layout, rng)
 
@@ -232,7 +232,9 @@ def _lay_further_out(pi: SlowdownPI, rng: Random) -> SlowdownPI | None:
 
 def _add_key(layout: Layout, _: Random) -> Layout | None:
     has_keys = any(station.keys for station in layout.line.stations)
-    return replace(layout, measures=(*layout.measures, Measure("RL-1", is_key=True, name="Ch2"))) if has_keys else None
+    return (
+        replace(layout, measures=(*layout.measures, Measure("RL-1", MeasureKind.KEY_OUT, "Ch2"))) if has_keys else None
+    )
 
 
 # The check must still pass a plan after any of these.

@@ -4,7 +4,7 @@ import scmt
 from operations.interlocking.block import BlockLine
 from railway.km import Heading
 from railway.path import Path
-from railway.signals import Aspect, Order
+from railway.signals import Aspect, AspectOrder
 from tests.workshop import signal
 
 
@@ -14,7 +14,7 @@ def block(shop, **places):
 
 
 def aspects(line, occupied=(), **orders):
-    asked = {name: Order(Aspect(text.split()[0]), *map(int, text.split()[1:])) for name, text in orders.items()}
+    asked = {name: AspectOrder(Aspect(text.split()[0]), *map(int, text.split()[1:])) for name, text in orders.items()}
     shown = line.show(asked, occupied)
     return " ".join(shown[name].aspect for name in reversed(shown))
 

@@ -9,7 +9,7 @@ from operations.interlocking import bdd_memory
 from operations.interlocking.conditions import SAFETY
 from operations.interlocking.explore import Explorer
 from operations.interlocking.interlocking import AT_REST, Interlocking
-from operations.interlocking.logic import after
+from operations.interlocking.logic import apply_changes
 from operations.interlocking.plant import Plant
 from operations.interlocking.trains import TrainModel
 from tests.plants import EXAMPLES, changed, corridor, crossover, line, merge, single_line, track
@@ -81,7 +81,7 @@ def test_without_any_one_condition_the_explorer_finds_a_violation(shop, conditio
     violations = {violation.property: violation for violation in explored(table).violations}
     state = AT_REST
     for step in violations[broken].steps:  # the sequence is one that the plain interlocking can follow
-        state = after(state, step.outcome(state).sets)
+        state = apply_changes(state, step.outcome(state).sets)
 
 
 def test_every_condition_is_needed_or_covered(shop):
@@ -109,7 +109,7 @@ def plain_search(table):
     seen, layer = {AT_REST}, {AT_REST}
     while layer:
         outcomes = ((state, transition.outcome(state)) for state in layer for transition in transitions)
-        layer = {after(state, outcome.sets) for state, outcome in outcomes if outcome} - seen
+        layer = {apply_changes(state, outcome.sets) for state, outcome in outcomes if outcome} - seen
         seen |= layer
     return len(seen)
 

@@ -5,10 +5,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 import scmt
-from operations.procedures.possessions.of_line import POSSESSIONS
-from operations.procedures.possessions.of_zones import ZONES
+from operations.procedures.possessions.line_possession import POSSESSIONS
+from operations.procedures.possessions.zone_possession import ZONES
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, StepRefusedError
+from operations.procedures.steps import StepInput, StepRefusedError
 from tests.plants import EXAMPLES, Desk, corridor
 from tests.staff import PEOPLE
 
@@ -131,7 +131,7 @@ class Shift:
 
     def act(self, who, request, at, typed):
         person = PEOPLE.get(who) or PEOPLE["am"]._replace(login=who, name=who)
-        return Act(person, EVENING + timedelta(hours=at), request.read(typed), (self.signalling.interlocking,))
+        return StepInput(person, EVENING + timedelta(hours=at), request.read(typed), (self.signalling.interlocking,))
 
     def open(self, who="am", **typed):
         (opening,) = self.procedure.openings.values()

@@ -6,10 +6,17 @@ from itertools import product
 import pytest
 
 from operations.procedures.roles import Person, Role
-from operations.procedures.slowdowns.dossier import Configuration, Restriction, Stage, StoredFinding, Verdict, digest_of
 from operations.procedures.slowdowns.notices import is_told_directly
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
-from operations.procedures.steps import Act, StepRefusedError
+from operations.procedures.slowdowns.slowdown_case import (
+    Configuration,
+    Restriction,
+    Stage,
+    StoredFinding,
+    Verdict,
+    digest_of,
+)
+from operations.procedures.steps import StepInput, StepRefusedError
 from railway.rules import Rules
 from scmt_messages.text import Text
 from tests.staff import PEOPLE, PLACE
@@ -29,7 +36,7 @@ DATA = {"line": "Invented", "managed": "no", "working": "yes", "window": "interv
 
 def act(who, restriction=RESTRICTION, configuration=CONFIGURATION, remarks=(), **data):
     verdict = Verdict(digest=digest_of("Invented", restriction, configuration), runs=1, remarks=remarks)
-    return Act(PEOPLE.get(who, who), NOW, DATA | data, (restriction, configuration, verdict), 1)
+    return StepInput(PEOPLE.get(who, who), NOW, DATA | data, (restriction, configuration, verdict), 1)
 
 
 def after(*steps, case=None):
@@ -118,7 +125,9 @@ class TestSignatures:
         case, step = after(*CHAIN[:done]), SLOWDOWNS.steps[CHAIN[done]]
         who = step.roles[0].value
         assert "fails its check" in str(refusal(case, step.name, act(who, remarks=(ERROR,))))
-        assert "has changed" in str(refusal(case, step.name, act(who, configuration=CONFIGURATION.but(plan=2))))
+        assert "has changed" in str(
+            refusal(case, step.name, act(who, configuration=CONFIGURATION.with_changes(plan=2)))
+        )
 
     @pytest.mark.clause("05/2003 3.5.a")
     def test_a_failing_configuration_is_kept_but_can_be_neither_signed_nor_laid(self):
@@ -143,8 +152,8 @@ class TestSignatures:
         assert again.is_managed == (not changed)
 
     def test_a_signature_of_other_content_does_not_count(self):
-        other = CONFIGURATION.but(keys=("Ch1",))
-        case = after(*CHAIN[:3]).but(configuration=other)
+        other = CONFIGURATION.with_changes(keys=("Ch1",))
+        case = after(*CHAIN[:3]).with_changes(configuration=other)
         assert "has changed" in str(refusal(case, "countersign", act("cri", configuration=other)))
 
     @pytest.mark.clause("05/2003 3.5.a")

@@ -7,7 +7,7 @@ import pytest
 
 import scmt
 from railway.km import Km
-from scmt.staff.service.trains import orders_for
+from scmt.staff.service.train_orders import orders_for
 from tests.operations.procedures.test_lost_pis_and_works import three_stations
 from tests.operations.procedures.test_possessions import PREPARATIONS
 from tests.plants import EXAMPLES, crossover

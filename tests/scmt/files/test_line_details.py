@@ -3,12 +3,12 @@
 import pytest
 
 import scmt
-from operations.procedures.slowdowns.dossier import Configuration
+from operations.procedures.slowdowns.slowdown_case import Configuration
 from railway.km import Heading
-from railway.slowdown import Measure
-from scmt.api.register import measures_of, slowdown_of
+from railway.slowdown import Measure, MeasureKind
+from scmt.api.register import resolve_measures, resolve_slowdown
 from scmt.files.measures_file import load_measures, measures_text
-from scmt.staff.service.restrictions import restriction_of
+from scmt.staff.service.restrictions import parse_restriction
 from tests import layouts
 from tests.workshop import cli
 
@@ -104,8 +104,8 @@ def test_only_a_direction_that_is_written_out_asks_for_both_ways(shop):
 def test_the_register_takes_a_slowdown_on_a_crossover_and_its_forms_default_asks_nothing(shop):
     line, rules = load(shop, layouts.turn_back()), scmt.Rules()
     typed = {"track": "03/04", "from": "5+400", "to": "5+500", "kmh": "30", "direction": "both"}
-    restriction = restriction_of(typed | {"starts": "2027-03-01T08:00+01:00"}, line, None, rules)
-    slowdown = slowdown_of("RL", restriction, line, rules)
+    restriction = parse_restriction(typed | {"starts": "2027-03-01T08:00+01:00"}, line, None, rules)
+    slowdown = resolve_slowdown("RL", restriction, line, rules)
     assert slowdown.track.id == "03/04"
     assert (slowdown.begin_m, slowdown.end_m) == (0, 100)
     assert not slowdown.asks_both_ways
@@ -129,7 +129,11 @@ def test_the_timetabled_reduction_runs_from_exit_to_exit(shop, ends, metres):
 
 def test_the_keys_file_holds_a_route_or_a_whole_signal(shop):
     line = load(shop, layouts.passing_station())
-    measures = Measure("R", True, "Ch1"), Measure("R", False, "PP"), Measure("R", False, "PD-2D", True)
+    measures = (
+        Measure("R", MeasureKind.KEY_OUT, "Ch1"),
+        Measure("R", MeasureKind.SIGNAL_AT_STOP, "PP"),
+        Measure("R", MeasureKind.ROUTE_AT_STOP, "PD-2D"),
+    )
     assert "R,route_at_stop,PD-2D" in measures_text(measures)
     assert load_measures(shop.write("k.csv", measures_text(measures)), line) == measures
     italian = "rallentamento,provvedimento,nome\nR,itinerario a via impedita,PD-2D\n"
@@ -141,4 +145,7 @@ def test_the_keys_file_holds_a_route_or_a_whole_signal(shop):
 def test_in_the_register_a_name_is_a_signal_first_and_else_a_route(shop):
     line = load(shop, layouts.passing_station(routes=[{"from": "PD", "to": "1D", "id": "PP"}]))
     configuration = Configuration(plan=1, pis="", at_stop=("PP", "PD-2D"))
-    assert measures_of("R", configuration, line) == (Measure("R", False, "PP"), Measure("R", False, "PD-2D", True))
+    assert resolve_measures("R", configuration, line) == (
+        Measure("R", MeasureKind.SIGNAL_AT_STOP, "PP"),
+        Measure("R", MeasureKind.ROUTE_AT_STOP, "PD-2D"),
+    )

@@ -12,7 +12,7 @@ from railway.clock import parse_minute, parse_moment
 from railway.km import Km
 from scmt.files.disk import Upload
 from scmt.files.parsing.schema import parse_number
-from scmt.files.telegram_text import read_balise, user_data
+from scmt.files.telegram_text import parse_user_data, read_balise
 from telegrams.eurobalise.formats import TelegramError
 from telegrams.payload import PayloadError, decode
 from tests.oversized import OVERSIZED
@@ -56,7 +56,7 @@ def telegram_text(data):
     with suppress(scmt.Invalid):
         read_balise(data.decode(errors="replace"))
     with suppress(TelegramError):
-        user_data(data.decode(errors="replace"))
+        parse_user_data(data.decode(errors="replace"))
 
 
 def payload(data):
@@ -83,7 +83,7 @@ SOUND = {
         (EXAMPLES / "slowdowns.yaml").read_text(),
     ],
     telegram_text: [CLEAN[1][12]],
-    payload: [user_data(CLEAN[1][12]), *(user_data(pi) for pi in CLEAN[2][12:14])],
+    payload: [parse_user_data(CLEAN[1][12]), *(parse_user_data(pi) for pi in CLEAN[2][12:14])],
     importers: [
         RAILML,
         "km;kmh;pendenza;binario\n0;100;2;a\n3,5;80;;a\n9;;;a",

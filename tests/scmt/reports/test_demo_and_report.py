@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import scmt
-from scmt.compile_cache import fingerprint
-from scmt.staff.service.office import Office
+from scmt.compile_cache import source_fingerprint
+from scmt.staff.service.register_service import RegisterService
 from tests.workshop import cli
 
 
@@ -20,7 +20,7 @@ def test_the_demo_shows_a_pass_and_a_mistake_and_keeps_the_users_work(tmp_path):
     assert (tmp_path / "RL-SCMT.pdf").read_bytes().startswith(b"%PDF")
     assert f"serve --db {tmp_path / 'register.db'}" in done.stdout
     password = re.search(r"^agente +(\S+)", done.stdout, re.MULTILINE)[1]
-    assert Office(tmp_path / "register.db").accounts.authenticate("agente", password)
+    assert RegisterService(tmp_path / "register.db").accounts.authenticate("agente", password)
     inputs = tmp_path / "line.yaml", tmp_path / "slowdowns.yaml"
     assert [cli("check", *inputs, tmp_path / table).exit_code for table in ("pis.csv", "pis-mistake.csv")] == [0, 1]
 
@@ -74,6 +74,6 @@ def test_every_public_name_is_there():
 
 def test_a_change_to_any_compiled_source_changes_the_cache(tmp_path):
     (tmp_path / "braking").mkdir()
-    before = fingerprint(tmp_path)
+    before = source_fingerprint(tmp_path)
     (tmp_path / "braking" / "curve.py").write_text("x = 1")
-    assert fingerprint(tmp_path) != before
+    assert source_fingerprint(tmp_path) != before

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from railway.track import Mark
+from railway.track import DiagramMark
 from scmt.reports import symbols
 from tests.operations.procedures.test_lost_pis_and_works import three_stations
 from tests.plants import crossover
@@ -30,7 +30,7 @@ def test_the_line_diagram_has_the_dotted_line_right_of_the_block(shop, block, co
 @clause("29/2005 10")
 def test_each_symbol_is_its_own_and_is_in_the_plans_legend(shop):
     plant = crossover("radio", zone_rules="24/2008")
-    plant["tracks"][0]["marks"] = [{"km": km(2200 + 150 * n), "kind": mark} for n, mark in enumerate(Mark)]
+    plant["tracks"][0]["marks"] = [{"km": km(2200 + 150 * n), "kind": mark} for n, mark in enumerate(DiagramMark)]
     assert cli("panel", shop.write("line.json", plant), "-o", shop.folder / "p.svg", "--lang", "it").exit_code == 0
     listed = [
         *symbols.MARKS.values(),

@@ -6,8 +6,8 @@ import pytest
 
 import scmt
 from scmt.reports import wording
-from scmt.reports.movement_list import Standing, most_urgent, movements_of, pictured
-from scmt.reports.movement_plan import movement_panels
+from scmt.reports.movement_diagram import movement_panels
+from scmt.reports.movement_list import MovementVerdict, most_urgent, movements_to_draw, number_movements
 from tests.workshop import cli
 
 PASSING_STATION = """
@@ -54,17 +54,17 @@ def at_the_platform(tmp_path_factory):
 
 
 def test_movements_are_numbered_by_direction_with_trains_from_afar_first(at_the_platform):
-    movements = movements_of(at_the_platform, at_the_platform.slowdowns[0])
+    movements = number_movements(at_the_platform, at_the_platform.slowdowns[0])
     assert [(listed.number, wording.movement_name(listed).en, listed.standing) for listed in movements] == [
-        (1, "along track unico", Standing.PROTECTED),
-        (2, "starting from signal 1D", Standing.DRIVER_ONLY),
-        (3, "along track unico", Standing.PROTECTED),
-        (4, "starting from signal 1P", Standing.DRIVER_ONLY),
+        (1, "along track unico", MovementVerdict.PROTECTED),
+        (2, "starting from signal 1D", MovementVerdict.DRIVER_ONLY),
+        (3, "along track unico", MovementVerdict.PROTECTED),
+        (4, "starting from signal 1P", MovementVerdict.DRIVER_ONLY),
     ]
 
 
 def test_a_short_list_keeps_each_direction_and_says_what_it_leaves_out(at_the_platform):
-    movements = movements_of(at_the_platform, at_the_platform.slowdowns[0])
+    movements = number_movements(at_the_platform, at_the_platform.slowdowns[0])
     shown = most_urgent(movements, 3)
     assert [listed.number for listed in shown] == [1, 2, 3]
     assert wording.not_shown(movements, shown).en == "4 (left to the driver)"
@@ -101,14 +101,14 @@ def test_the_report_has_a_plan_for_each_direction_where_names_stay_text(at_the_p
 def test_a_crowded_direction_is_split_and_no_movement_is_lost(tmp_path, monkeypatch):
     checked = planned(tmp_path, "from: 6+400, to: 6+700, direction: increasing")
     slowdown = checked.slowdowns[0]
-    monkeypatch.setattr("scmt.reports.movement_plan.MAX_PER_PANEL", 3)
+    monkeypatch.setattr("scmt.reports.movement_diagram.MAX_PER_PANEL", 3)
     monkeypatch.setattr("scmt.reports.movement_list.MAX_SPEED_PICTURES", 2)
     # From afar over either track, and starting from either.
     panels = movement_panels(checked, slowdown)
     assert [[listed.number for listed in panel.movements] for panel in panels] == [[1, 2], [3, 4]]
-    first, exposed = pictured(checked, slowdown)
+    first, exposed = movements_to_draw(checked, slowdown)
     assert first.number == 1
-    assert exposed.standing is Standing.DRIVER_ONLY
+    assert exposed.standing is MovementVerdict.DRIVER_ONLY
 
 
 @pytest.mark.slow

@@ -222,7 +222,7 @@ def test_the_run_on_by_hand(shop):
     line, slowdowns = shop.line(permille=-20).slowdowns().load()
     fleet = scmt.load_fleet(shop.write("fleet.json", {"scmt": 1, "trains": [FREIGHT]}))
     result = scmt.check_pis(line, slowdowns, scmt.load_pis(shop.table(laid()), line), fleet=fleet)
-    down, up = (outcome.worst.judgement for outcome in result.outcomes)
+    down, up = (outcome.worst.judgement for outcome in result.worst_assessments)
     assert down.allowed_kmh == pytest.approx(45.556, abs=0.001)
     assert up.allowed_kmh == pytest.approx(36, abs=0.001)
     assert down.peak_kmh == pytest.approx(44.556, abs=0.1)

@@ -1,7 +1,7 @@
 import pytest
 
 import scmt
-from scmt.slowdowns.margins import PLAUSIBLE
+from scmt.slowdowns.margins import PLAUSIBLE_RANGES
 from tests.scmt.slowdowns.test_check import laid
 from tests.workshop import PASSENGER
 
@@ -31,8 +31,8 @@ def test_the_assumed_numbers_that_could_turn_a_verdict_are_named(shop):
     assert margin(shop, laid(1500))["survives"]
 
 
-@pytest.mark.parametrize("name", PLAUSIBLE)
+@pytest.mark.parametrize("name", PLAUSIBLE_RANGES)
 def test_each_plausible_range_is_of_an_assumed_number_and_holds_it(name):
     rules = scmt.Rules()
     assert "assumed" in rules.entry(name).source.en
-    assert PLAUSIBLE[name][0] <= getattr(rules, name) <= PLAUSIBLE[name][1]
+    assert PLAUSIBLE_RANGES[name][0] <= getattr(rules, name) <= PLAUSIBLE_RANGES[name][1]

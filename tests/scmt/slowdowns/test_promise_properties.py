@@ -87,7 +87,7 @@ def test_a_gradient_beyond_a_place_never_raises_the_speed_allowed_there(shop, se
     for beyond in (0, -30):
         shop.line(gradients=[*gradients, {"km": "11+000", "permille": beyond}]).slowdowns(ONE_WAY | {"to": "12+000"})
         plan = scmt.plan_pis(*shop.load(), fleet=scmt.load_fleet(fleet))
-        places_m, kmh, _ = plan.check.assessed[0].worst.allowed
+        places_m, kmh, _ = plan.check.assessments[0].worst.allowed
         allowed.append({round(at_m): most for at_m, most in zip(places_m.tolist(), kmh.tolist(), strict=True)})
     level, falling = allowed
     assert all(falling[at_m] <= level[at_m] + 0.05 for at_m in range(10_000, 11_001, 10))

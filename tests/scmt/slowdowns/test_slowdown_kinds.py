@@ -18,7 +18,7 @@ def columns(rows, *names):
 
 def signs_of(shop):
     result = scmt.plan_pis(*shop.load()).check
-    approaches = [assessment.approach for assessment in result.outcomes]
+    approaches = [assessment.approach for assessment in result.worst_assessments]
     return [[(sign.kind, str(sign.km)) for sign in signs(approach, result.rules)] for approach in approaches]
 
 

@@ -3,15 +3,15 @@
 import pytest
 
 import scmt
-from operations.procedures.slowdowns.dossier import Configuration
 from operations.procedures.slowdowns.records import PITable, SlowdownRecord
+from operations.procedures.slowdowns.slowdown_case import Configuration
 from operations.procedures.steps import StepRefusedError
-from scmt.api.register import pis_of, slowdown_of
+from scmt.api.register import resolve_pis, resolve_slowdown
 from scmt.files.parsing.tables import csv_text
 from scmt.files.pi_table import pi_table_text
 from scmt.staff.service import lines
-from scmt.staff.service.restrictions import restriction_of
-from sst.slowdown_pi import coded
+from scmt.staff.service.restrictions import parse_restriction
+from sst.slowdown_pi import with_telegrams
 from tests.staff import L65, PEOPLE, PLACE
 
 RULES = scmt.Rules()
@@ -36,10 +36,12 @@ def slowdown_file(shop, columns):
 )
 def test_a_form_gives_the_slowdown_that_its_stored_columns_give_as_a_file(shop, typed):
     line = scmt.load_line(shop.line().line_file)
-    restriction = restriction_of(PLACE | DATES | typed, line, None, RULES)
+    restriction = parse_restriction(PLACE | DATES | typed, line, None, RULES)
     columns = restriction.entry.to_columns()
     assert SlowdownRecord.from_columns(columns) == restriction.entry
-    assert (slowdown_of("RL", restriction, line, RULES),) == scmt.load_slowdowns(slowdown_file(shop, columns), line)
+    assert (resolve_slowdown("RL", restriction, line, RULES),) == scmt.load_slowdowns(
+        slowdown_file(shop, columns), line
+    )
 
 
 @pytest.mark.parametrize(
@@ -55,7 +57,7 @@ def test_a_form_gives_the_slowdown_that_its_stored_columns_give_as_a_file(shop, 
 def test_a_form_is_refused_in_the_words_in_which_a_file_is(shop, typed, reason):
     line = scmt.load_line(shop.line().line_file)
     with pytest.raises(StepRefusedError, match=reason) as of_form:
-        restriction_of(PLACE | DATES | typed, line, None, RULES)
+        parse_restriction(PLACE | DATES | typed, line, None, RULES)
     with pytest.raises(scmt.Refused, match=reason) as of_file:
         scmt.load_slowdowns(slowdown_file(shop, PLACE | typed), line)
     assert of_form.value.objections[0].text == of_file.value.problems[0].text
@@ -67,9 +69,9 @@ def test_a_stored_pi_table_gives_the_pis_that_it_gives_as_a_file(shop, name):
     columns = "pi,slowdown,track,km,facing,role,kmh,distance_m,length_m,daily_from,daily_to,head_only,stop_m,piloted"
     warning = f"1-1-1,{name},unico,9+000,increasing,warning,32.5,1000,200,22:00,05:00,yes,0,yes"
     rows = [row.split(",") for row in (columns, warning, f"1-1-2,{name},unico,10+000,decreasing,end,30,0,0")]
-    pis = tuple(coded(scmt.load_pis(shop.write("pis.csv", csv_text(rows)), line), line.network))
+    pis = tuple(with_telegrams(scmt.load_pis(shop.write("pis.csv", csv_text(rows)), line), line.network))
     assert pis[0].slowdown == name
-    assert pis_of("RL-1", Configuration(plan=1, pis=PITable.from_csv(pi_table_text(pis))), line) == pis
+    assert resolve_pis("RL-1", Configuration(plan=1, pis=PITable.from_csv(pi_table_text(pis))), line) == pis
 
 
 def test_a_case_that_no_longer_fits_its_line_still_opens_and_says_why_it_cannot_go_on(staff):

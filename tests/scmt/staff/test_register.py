@@ -13,17 +13,17 @@ from alembic.migration import MigrationContext
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
-from operations.procedures.slowdowns.dossier import SlowdownCase, Verdict
+from operations.procedures.slowdowns.slowdown_case import SlowdownCase, Verdict
 from operations.procedures.steps import StepRefusedError
 from operations.register.tables import metadata
 from railway.km import Km
 from scmt.slowdowns.trains import DEFAULT_FLEET
 from scmt.staff.forms.configuration import write_verification
 from scmt.staff.forms.sheet import Sheet
-from scmt.staff.service.documents import document, documents_of
+from scmt.staff.service.documents import documents_of, render_document
 from scmt.staff.service.export import export
-from scmt.staff.service.office import Office
-from scmt.staff.service.trains import orders_for
+from scmt.staff.service.register_service import RegisterService
+from scmt.staff.service.train_orders import orders_for
 from scmt_messages.text import Text
 from tests.plants import EXAMPLES
 from tests.staff import L65, PASSWORD, PEOPLE, PLACE, PLACES, days
@@ -33,7 +33,7 @@ NASTY = "=1+1 <script>alert('è')</script> \"{x}\" &amp; <b>"
 
 
 def pages(staff, paper, version=None):
-    reader = PdfReader(io.BytesIO(document(staff.office, staff.name, paper, "it", version)))
+    reader = PdfReader(io.BytesIO(render_document(staff.office, staff.name, paper, "it", version)))
     assert [round(side) for side in reader.pages[0].mediabox[2:]] == [595, 842]
     return [" ".join(page.extract_text().split()) for page in reader.pages]
 
@@ -169,7 +169,7 @@ def test_texts_that_are_stored_in_a_register_show_in_both_languages(old_register
 
 
 def test_a_register_of_the_first_version_opens_whole_and_goes_on(old_register):
-    office = Office(old_register)
+    office = RegisterService(old_register)
     assert [stored.case.stage for stored in office.cases.search()[1]] == ["reduced", "countersigned"]
     confirmed = office.take(PEOPLE["agente"], "RL-1", 4, "confirm", {"place": "Alfa"})
     assert confirmed.case.marks["confirm"].number == 1
@@ -199,7 +199,7 @@ class TestDocuments:
 
     @pytest.mark.slow
     def test_it_runs_on_to_further_pages_with_its_header(self, staff):
-        staff.office = Office(staff.db, fleet=DEFAULT_FLEET[:1])
+        staff.office = RegisterService(staff.db, fleet=DEFAULT_FLEET[:1])
         table = bare(staff.open().do("configure").case.configuration.pis.text)
         more = [
             f"2-1-{n},RL-1,unico,{km(8750 - 20 * n)},increasing,additional,30,{1250 + 20 * n},200" for n in range(26)
@@ -301,7 +301,10 @@ class TestCommands:
         staff.open()
         assert command("restore", staff.shop.line_file).exit_code == 2
         assert command("restore", copy).exit_code == 0
-        assert [Office(path).cases.search()[0] for path in (staff.db, f"{staff.db}.before-restore.1")] == [1, 2]
+        assert [RegisterService(path).cases.search()[0] for path in (staff.db, f"{staff.db}.before-restore.1")] == [
+            1,
+            2,
+        ]
         staff.db.write_bytes(b"damaged" * 999)
         assert command("list").exit_code == 2
         assert command("restore", copy).exit_code == 0
@@ -343,7 +346,7 @@ def test_the_verification_says_which_trains_a_verdict_covers(staff):
 
     old_verdict = staff.case.verdict.model_dump(exclude={"covers"})
     stored = staff.office.cases.get(staff.name)
-    older = replace(stored, case=stored.case.but(verdict=Verdict.model_validate(old_verdict)))
+    older = replace(stored, case=stored.case.with_changes(verdict=Verdict.model_validate(old_verdict)))
     sheet = Sheet(Text("old", "vecchio"), "it")
     write_verification(sheet, older, lambda: staff.office.configurator.layout(stored))
     text = PdfReader(io.BytesIO(sheet.render())).pages[0].extract_text()

@@ -12,7 +12,7 @@ from threading import Barrier
 import httpx
 import pytest
 
-from scmt.staff.service.office import Office
+from scmt.staff.service.register_service import RegisterService
 from tests.staff import L65, PEOPLE, serving, serving_apart
 from tests.workshop import km
 
@@ -48,7 +48,7 @@ def test_killed_in_the_middle_of_writing_fifty_times_it_loses_nothing_and_half_d
             break
     assert interrupted == 50
 
-    office = Office(staff.db)
+    office = RegisterService(staff.db)
     history, cases = [entry for entry in office.cases.history() if entry.case], office.cases.search()[1]
     assert acknowledged <= {(entry.case, entry.version) for entry in history}
     assert [entry.number for entry in history] == list(range(1, len(history) + 1))

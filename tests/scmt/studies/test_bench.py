@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import scmt
-from scmt.studies.bench.loops import latency_summary, ours, replay
-from scmt.studies.bench.workloads import WORKLOADS, record, with_targets
+from scmt.studies.bench.loops import latency_summary, our_loop, replay
+from scmt.studies.bench.workloads import WORKLOADS, record_inputs, with_targets
 from tests.workshop import cli
 
 SAVED_BY_RELEASE = Path(__file__).parents[2] / "stored" / "bench-v1.json"
@@ -102,23 +102,23 @@ def test_what_the_bench_refuses(shop, option, reason):
 )
 @pytest.mark.slow
 def test_each_workload_runs_its_whole_line_and_meets_what_it_is_named_for(name, met):
-    recording, rules = record(WORKLOADS[name](), scmt.Rules()), scmt.Rules()
-    unit = ours(recording.train, rules)
+    recording, rules = record_inputs(WORKLOADS[name](), scmt.Rules()), scmt.Rules()
+    unit = our_loop(recording.train, rules)
     compiled = unit.replayer(recording.steps)()
     cabs = [unit.step(*arguments) for arguments in recording.steps]
     assert met <= {cab.constraint for cab in cabs}
     assert recording.steps[-1].odometer_m > 22_500
     assert compiled.any()
     assert compiled.tolist() == [cab.emergency_brake for cab in cabs]
-    assert compiled.tolist() == replay(ours, recording, rules, preloaded=True).brakes.tolist()
+    assert compiled.tolist() == replay(our_loop, recording, rules, preloaded=True).brakes.tolist()
     assert (unit._onboard.faults.count > 0) == (name == "faults")
 
 
 @pytest.mark.parametrize("count", [1, 4, 16])
 @pytest.mark.slow
 def test_the_sweep_really_has_so_many_targets(count):
-    recording = record(with_targets(count), scmt.Rules())
-    unit, held = ours(recording.train, scmt.Rules()), set()
+    recording = record_inputs(with_targets(count), scmt.Rules())
+    unit, held = our_loop(recording.train, scmt.Rules()), set()
     for arguments in recording.steps:
         unit.step(*arguments)
         held.add(int(unit._onboard.envelope.target_count))

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import scmt
-from scmt.studies.campaign.folder import Folder
+from scmt.studies.campaign.folder import CampaignFolder
 from scmt.studies.campaign.running import run_campaign
 from scmt.studies.campaign.tally import Tally
 from scmt.studies.campaign.varied_runs import Outcome
@@ -81,10 +81,10 @@ def test_the_result_is_the_same_on_two_cores_and_after_an_interruption(shop, unp
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run_campaign(unprotected, Folder(shop.folder / "cut"), 120, 0, 1, scmt.Rules(), interrupt)
+        run_campaign(unprotected, CampaignFolder(shop.folder / "cut"), 120, 0, 1, scmt.Rules(), interrupt)
     counted = []
     run_campaign(
-        unprotected, Folder(shop.folder / "cut"), 120, 0, 1, scmt.Rules(), lambda done, _: counted.append(done)
+        unprotected, CampaignFolder(shop.folder / "cut"), 120, 0, 1, scmt.Rules(), lambda done, _: counted.append(done)
     )
     assert counted == list(range(51, 121))
     assert campaign(unprotected, shop.folder / "two", "--jobs", 2) == campaign(unprotected, shop.folder / "cut")

@@ -14,7 +14,7 @@ from scmt.files.disk import Upload
 from scmt.studies.falsifier import product_server
 from scmt.studies.falsifier.attack import Attack, AttackRunner
 from scmt.studies.falsifier.breaches import find_breach
-from scmt.studies.falsifier.campaign import Campaign, Outcome, attack_layout, shrunk, try_seed
+from scmt.studies.falsifier.campaign import Campaign, Outcome, attack_layout, shrink_findings, try_seed
 from scmt.studies.falsifier.claims import Claims
 from scmt.studies.falsifier.grammar import open_end_margin_m
 from scmt.studies.falsifier.layout import PI, Layout, Measure, with_slowdown_moved
@@ -235,7 +235,7 @@ def test_a_check_that_passes_anything_is_caught_and_the_case_is_shrunk_and_repla
     )
     outcome = try_seed(seed, product, attacks=8)
     outcome.findings = [finding for finding in outcome.findings if finding.counterexample][:1]
-    (finding,) = shrunk(Campaign([outcome]), product).findings
+    (finding,) = shrink_findings(Campaign([outcome]), product).findings
     assert len(line_text(finding.counterexample.plant)) < len(line_text(invent_plant(seed)))
 
     finding.write(tmp_path)

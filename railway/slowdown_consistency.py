@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from railway.km import Direction, Heading
 from railway.rules import Rules
-from railway.slowdown import Kind, Slowdown
+from railway.slowdown import Slowdown, SlowdownKind
 from railway.track import Track
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, joined, say
@@ -58,9 +58,9 @@ def _contradictions(slowdown: Slowdown, rules: Rules) -> Iterator[Text]:
         yield Text("its movable range is shorter than itself", "il tratto movable è più corto del rallentamento")
     elif movable and not movable[0] <= begin_m <= end_m <= movable[1]:
         yield Text("from and to must lie within its movable range", "from e to devono stare nel tratto movable")
-    if slowdown.kind is not Kind.SLOWDOWN and (stop or movable):
+    if slowdown.kind is not SlowdownKind.SLOWDOWN and (stop or movable):
         yield Text("only a slowdown can have a stop, or be movable", "solo un rallentamento ha fermata, o è spostabile")
-    if slowdown.kind is Kind.TIMETABLE and not (slowdown.daily and slowdown.kmh == rules.timetable_kmh):
+    if slowdown.kind is SlowdownKind.TIMETABLE and not (slowdown.daily and slowdown.kmh == rules.timetable_kmh):
         yield say(
             "the timetabled reduction is to {kmh} km/h, in certain daily hours (05/2003 3.7)",
             "la riduzione in orario è a {kmh} km/h, in certe ore (05/2003 3.7)",

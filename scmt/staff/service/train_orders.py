@@ -6,19 +6,19 @@ from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
-from operations.procedures.faults.exclusions import prescribed
+from operations.procedures.faults.exclusions import exclusion_on_path
 from operations.procedures.faults.procedure import WORKS
 from operations.procedures.fields import LINE, Field
 from operations.procedures.slowdowns import form_fields
 from operations.procedures.slowdowns.notices import Notice, notices
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
-from operations.procedures.steps import Objection, StepRefusedError, Why, read_fields
-from scmt.api.register import slowdown_of
+from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError, read_fields
+from scmt.api.register import resolve_slowdown
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import Scope, validate
 from scmt.files.problems import Problem, Refused
 from scmt.files.scenario.trains import SLOWEST_MS, RouteEntry
-from scmt.staff.service.office import Office
+from scmt.staff.service.register_service import RegisterService
 from scmt_messages.text import Language, Text, joined
 
 WAY_FIELDS = (
@@ -52,7 +52,7 @@ class Orders(NamedTuple):
         }
 
 
-def orders_for(service: Office, typed: Mapping[str, str]) -> Orders:
+def orders_for(service: RegisterService, typed: Mapping[str, str]) -> Orders:
     """A slowdown counts if it is in force while the train may be on its way; an exclusion, if it is in force now."""
     data = read_fields(JOURNEY_FIELDS, typed)
     plant = service.lines.interlocking(data["line"]).plant
@@ -67,16 +67,16 @@ def orders_for(service: Office, typed: Mapping[str, str]) -> Orders:
         for stored in service.cases.open_on(SLOWDOWNS, line.name):
             restriction = stored.case.in_force
             if restriction and restriction.holds_between(departure, latest_arrival):
-                in_force.append((stored.case, slowdown_of(stored.name, restriction, line, service.rules)))
+                in_force.append((stored.case, resolve_slowdown(stored.name, restriction, line, service.rules)))
     except Refused as refusal:
-        raise StepRefusedError(Why.DATA, *map(_objection, refusal.problems)) from None
+        raise StepRefusedError(RefusalKind.DATA, *map(_objection, refusal.problems)) from None
     prescriptions, excluded_m = [], []
     open_works = [] if data["unequipped"] else service.cases.open_on(WORKS, line.name)
     for works in open_works:
         exclusion = works.case.in_force
         if exclusion is None:
             continue
-        met = prescribed(exclusion, plant, path)
+        met = exclusion_on_path(exclusion, plant, path)
         if met and met.first_m <= last_m and met.last_m >= first_m:
             prescriptions += [Prescription(works.name, formula, exclusion.clause) for formula in met.formulas]
             if exclusion.ends:
@@ -84,7 +84,7 @@ def orders_for(service: Office, typed: Mapping[str, str]) -> Orders:
     return Orders(notices(in_force, plant, path, first_m, last_m, excluded_m), prescriptions)
 
 
-def _objection(problem: Problem) -> Objection:
+def _objection(problem: Problem) -> RefusalReason:
     if problem.file:  # it is of a stored case, and not of the form
-        return Objection(joined((problem.file, problem.text), ": "))
-    return Objection(problem.text, problem.field)
+        return RefusalReason(joined((problem.file, problem.text), ": "))
+    return RefusalReason(problem.text, problem.field)

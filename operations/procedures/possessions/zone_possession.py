@@ -16,10 +16,19 @@ from operations.procedures.correspondence import (
     plant_of,
     relief_steps,
 )
-from operations.procedures.fields import LINE, NOTE, Field, FieldError, names_in
+from operations.procedures.fields import LINE, NOTE, Field, FieldError, split_names
 from operations.procedures.roles import Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Opening, Procedure, Step, StepRefusedError, Task, Why, by_name
+from operations.procedures.steps import (
+    Opening,
+    Procedure,
+    RefusalKind,
+    Step,
+    StepInput,
+    StepRefusedError,
+    Task,
+    by_name,
+)
 from railway.rules import Rules
 from railway.station import Station, ZoneRules
 from scmt_messages.text import Sentence, Text, joined, say
@@ -84,15 +93,15 @@ class ZoneWorks(Correspondence):
 
 
 def _refusal(message: Sentence, **fields: object) -> StepRefusedError:
-    return StepRefusedError(Why.ORDER, message.fill(clause=CLAUSE, **fields))
+    return StepRefusedError(RefusalKind.ORDER, message.fill(clause=CLAUSE, **fields))
 
 
 def _station(plant: Plant, name: str) -> Station:
     return next(station for station in plant.line.stations if station.id == name)
 
 
-def _ask(act: Act) -> ZoneWorks:
-    zones = tuple(dict.fromkeys(names_in(act.data["zones"])))
+def _ask(act: StepInput) -> ZoneWorks:
+    zones = tuple(dict.fromkeys(split_names(act.data["zones"])))
     station_of: dict[str, str] = {}
     for station, own_zones in plant_of(act).zones_of.items():
         if station.zone_rules is ZoneRules.ACCM:
@@ -106,7 +115,7 @@ def _ask(act: Act) -> ZoneWorks:
     return case.with_mark("zones", act).with_dispatch(act, Role.DM.post, request, CLAUSE)
 
 
-def _stabilise(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
+def _stabilise(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
     """All the zones are excluded first, so that a crossover between two of them need not be normal."""
     signalling = signalling.ensure(*(f"exclude {zone}" for zone in case.zones))
     for zone in case.zones:
@@ -114,17 +123,17 @@ def _stabilise(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
     return signalling.with_keeper(case.ti_key, signalling.keeper(case.ti_key) or case.holder.login)
 
 
-def _turn_ti(position: str, case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
+def _turn_ti(position: str, case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
     _require_keeper(case, act, signalling)
     return signalling.give(f"ti {case.station} {position}")
 
 
-def _require_keeper(case: ZoneWorks, act: Act, signalling: Signalling) -> None:
+def _require_keeper(case: ZoneWorks, act: StepInput, signalling: Signalling) -> None:
     if signalling.keeper(case.ti_key) != act.by.login:
         raise _refusal(_NOT_THE_KEEPER, who=signalling.keeper(case.ti_key) or "-")
 
 
-def _take_keys(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
+def _take_keys(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
     if signalling.keeper(case.ti_key) == act.by.login:
         return signalling.ensure(f"ti {case.station} on")
     _require_inhibition(case, signalling)
@@ -136,7 +145,7 @@ def _require_inhibition(case: ZoneWorks, signalling: Signalling) -> None:
         raise _refusal(_NOT_INHIBITING, who=signalling.keeper(case.ti_key))
 
 
-def _require_zones_held(case: ZoneWorks, act: Act, signalling: Signalling, field: str) -> ExclusionRow:
+def _require_zones_held(case: ZoneWorks, act: StepInput, signalling: Signalling, field: str) -> ExclusionRow:
     """The holder must have every zone that the table of 3.1 gives for the equipment in `field`. Return its row."""
     plant = signalling.plant
     rows = {row.name: row for row in plant.equipment(_station(plant, case.station))}
@@ -151,7 +160,7 @@ def _require_zones_held(case: ZoneWorks, act: Act, signalling: Signalling, field
     return row
 
 
-def _work_on(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
+def _work_on(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
     """For equipment beyond the shunting limit, the line on that side must be out of service, and stay so (3.1)."""
     row = _require_zones_held(case, act, signalling, "equipment")
     if not row.out_of_service:
@@ -169,7 +178,7 @@ def _work_on(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
     return signalling
 
 
-def _take_hand_key(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
+def _take_hand_key(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
     _require_zones_held(case, act, signalling, "points")
     plant = signalling.plant
     points = plant.network.points[act.data["points"]]
@@ -180,18 +189,18 @@ def _take_hand_key(case: ZoneWorks, act: Act, signalling: Signalling) -> Signall
     return signalling.take_hand_key(points.machine, points.machine)
 
 
-def _record_hand_key(case: ZoneWorks, act: Act) -> ZoneWorks:
+def _record_hand_key(case: ZoneWorks, act: StepInput) -> ZoneWorks:
     machine = plant_of(act).network.points[act.data["points"]].machine
     return case.with_mark("take_hand_key", act, hand_keys=(*case.hand_keys, machine))
 
 
-def _return_hand_keys(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
+def _return_hand_keys(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
     for machine in case.hand_keys:
         signalling = signalling.unbar(machine).give(f"return-hand-key {machine}")
     return signalling
 
 
-def _pass_keys(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
+def _pass_keys(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
     for key in (*case.zones, case.ti_key):
         if signalling.keeper(key) == case.holder.login:
             signalling = signalling.with_keeper(key, act.by.login)
@@ -204,7 +213,7 @@ def _other_holders(case: ZoneWorks, signalling: Signalling) -> list[str]:
     return sorted(keeper for keeper in keepers if keeper)
 
 
-def _hand_over_ti(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
+def _hand_over_ti(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
     _require_keeper(case, act, signalling)
     others = _other_holders(case, signalling)
     if act.data["to"] not in others:
@@ -212,7 +221,7 @@ def _hand_over_ti(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalli
     return signalling.with_keeper(case.ti_key, act.data["to"])
 
 
-def _give_back(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
+def _give_back(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
     others = _other_holders(case, signalling)
     if case.hand_keys:
         raise _refusal(_HAND_KEYS_OUT, points=joined(case.hand_keys))
@@ -224,16 +233,16 @@ def _give_back(case: ZoneWorks, act: Act, signalling: Signalling) -> Signalling:
     return signalling if others else signalling.ensure(f"ti {case.station} off").with_keeper(case.ti_key, None)
 
 
-def _report_works_over(case: ZoneWorks, act: Act) -> ZoneWorks:
+def _report_works_over(case: ZoneWorks, act: StepInput) -> ZoneWorks:
     text = Text(
         "The works are over. Traffic may resume in these zones.",
         "Lavori terminati. Nulla osta alla circolazione nelle zone.",
     )
-    recipients = ", ".join([Role.DM.post, *_other_holders(case, act.given(Signalling))])
+    recipients = ", ".join([Role.DM.post, *_other_holders(case, act.evidence_of(Signalling))])
     return case.with_mark("give_back", act, stage="given_back").with_dispatch(act, recipients, text, CLAUSE)
 
 
-def _marking(step: str, stage: str | None = None) -> Callable[[ZoneWorks, Act], ZoneWorks]:
+def _marking(step: str, stage: str | None = None) -> Callable[[ZoneWorks, StepInput], ZoneWorks]:
     """The effect of a step that only leaves its mark, and perhaps moves the case to a stage."""
     return lambda case, act: case.with_mark(step, act, stage=stage or case.stage)
 
@@ -247,13 +256,13 @@ def _tasks(case: ZoneWorks, _: Rules) -> Iterator[Task]:
 def _holder_step(
     name: str,
     title: Text,
-    works: Callable[[ZoneWorks, Act, Signalling], Signalling],
+    works: Callable[[ZoneWorks, StepInput, Signalling], Signalling],
     *fields: Field,
-    effect: Callable[[ZoneWorks, Act], ZoneWorks] | None = None,
+    effect: Callable[[ZoneWorks, StepInput], ZoneWorks] | None = None,
     stages: tuple[str, ...] = ("held",),
 ) -> Step[ZoneWorks]:
     return Step(
-        name=name, title=title, clause=CLAUSE, roles=(Role.AM,), stages=stages, fields=fields, needs=needs_the_holder,
+        name=name, title=title, clause=CLAUSE, roles=(Role.AM,), stages=stages, fields=fields, unmet_conditions=needs_the_holder,
         works=works, effect=effect or _marking(name),
     )  # fmt: skip
 
@@ -286,7 +295,7 @@ ZONES = Procedure(ZoneWorks, "ZON", _STAGES, by_name(
         roles=(Role.DM,), stages={"given_back"}, effect=_marking("consent_removal", ENDED),
         works=lambda case, act, signalling: signalling.give(*(f"consent-removal {zone}" for zone in case.zones))),
     Step(name="drop", title=Text("Call it off", "Annullare"), clause=CLAUSE, roles=(Role.DM, Role.AM), stages={"asked"},
-        fields=(NOTE._replace(required=True),), needs=needs_the_holder_or_the_dm, effect=_marking("drop", ENDED)),
+        fields=(NOTE._replace(required=True),), unmet_conditions=needs_the_holder_or_the_dm, effect=_marking("drop", ENDED)),
     *relief_steps((Role.AM,), ("stabilised", "held"), _pass_keys),
 ), _tasks)
 # fmt: on

@@ -10,14 +10,14 @@ from dataclasses import replace
 from typing import Any
 
 from railway.clock import seconds_of_day
-from railway.codes import LABELS
+from railway.codes import CODE_LABELS
 from railway.network import Points
 from railway.path import Path
-from railway.signals import AT_STOP, CLEAR, Shown
+from railway.signals import AT_STOP, CLEAR, SignalState
 from railway.track import Track
 from railway.units import to_ms
 from scmt.emulator.air_gap import SILENT, Slip
-from scmt.emulator.drivers import Style
+from scmt.emulator.drivers import DrivingStyle
 from scmt.emulator.journey import Journey
 from scmt.emulator.route_knowledge import RouteKnowledge
 from scmt.emulator.scenario import Scenario, Service
@@ -26,7 +26,7 @@ from scmt.emulator.train_position import TrainPosition
 from scmt.emulator.wayside import Wayside
 from scmt_jit.records import copy_of
 from scmt_messages.errors import Invalid
-from ssb.cab import Cab, cab_of, display
+from ssb.cab import Cab, display, make_cab
 from ssb.faults import MAX_FAULTS
 from ssb.faults import Fault as NoticedFault
 from ssb.modes import Key, Phase
@@ -34,7 +34,7 @@ from ssb.state import Inputs
 from sst.faults import Fault
 
 NOON_S = 12 * 3600.0
-_ROUTE_AWARE = (Style.CAREFUL, Style.FLAT_OUT)  # the drivers who need route knowledge
+_ROUTE_AWARE = (DrivingStyle.CAREFUL, DrivingStyle.FLAT_OUT)  # the drivers who need route knowledge
 _MAX_ACCELERATION = 4.0  # m/s²: the strongest traction that a file may give, down the steepest gradient
 
 
@@ -49,7 +49,7 @@ def _end_m_on(path: Path, requested: Service) -> float:
     return next((run_m for run_m, _ in found if requested.start_m < run_m <= path.length_m), path.length_m)
 
 
-class Runner:
+class TrainRunner:
     def __init__(self, scenario: Scenario, service: Service, wayside: Wayside, cycle: int) -> None:
         self.requested = service  # as the scenario has it
         self.service = service  # on the path that the points really give it
@@ -69,21 +69,21 @@ class Runner:
         )
         self.motion = motion = self.journey.motion
         motion.cycles = cycle
-        motion.patient = True
+        motion.runs_on_when_stuck = True
         motion.vehicle.speed = to_ms(service.start_kmh)
         for index in range(len(motion.vehicle.brakes.deceleration)):
             motion.vehicle.brakes.deceleration[index] *= service.brake_share
         for index, (begin_m, end_m, share) in enumerate(service.slips):
             motion.sensors.slips[index] = Slip.new(begin_m=begin_m, end_m=end_m, share=share)
         motion.sensors.slip_count = len(service.slips)
-        motion.driver.style = Style.HANDLE
+        motion.driver.style = DrivingStyle.HANDLE
         # The route-aware driver who last took over, or who is the first to do so.
         self._aware_style = next((action.style for action in service.script if action.style in _ROUTE_AWARE), None)
         self._attach_wayside(wayside)
         self._script = deque(service.script)
         self._barred: set[int] = set()  # the block sections in which this train gets no code
         self._stops: set[str] = set()  # the signals at which it is ordered to stop
-        self.shown: Mapping[str, Shown] = {}
+        self.shown: Mapping[str, SignalState] = {}
         self.sensed_m = service.start_m  # where the interlocking last saw it
         self.arrived = False
         self.faults: dict[int, NoticedFault] = {}  # by number; the onboard side keeps only the latest
@@ -121,7 +121,7 @@ class Runner:
 
     def _attach_wayside(self, wayside: Wayside) -> None:
         self.wayside = wayside
-        pis_m = [run_m for run_m, _ in self.journey.course.facing]
+        pis_m = [run_m for run_m, _ in self.journey.course.facing_pis]
         self.position = TrainPosition(wayside, self.service.train.length_m, pis_m, self._rules)
         self._last_conditions: tuple[list[Fault], bool] | None = None
         self._knowledge: RouteKnowledge | None = None
@@ -130,9 +130,9 @@ class Runner:
 
     @property
     def cab(self) -> Cab:
-        return cab_of(self.motion.onboard, display(self.motion.onboard, self.motion.inputs))
+        return make_cab(self.motion.onboard, display(self.motion.onboard, self.motion.inputs))
 
-    def enter(self, shown: Mapping[str, Shown], faults: Sequence[Fault]) -> None:
+    def enter(self, shown: Mapping[str, SignalState], faults: Sequence[Fault]) -> None:
         """Put the onboard side into the state that it has at the start."""
         journey, service = self.journey, self.service
         self.wayside.update_balises(journey, shown, faults)
@@ -156,7 +156,11 @@ class Runner:
         self.run_in_inputs += [self.as_arguments(log[index]) for index in range(cycles)]
 
     def update_trackside(
-        self, shown: Mapping[str, Shown], held: Collection[str], faults: Sequence[Fault], others_m: Sequence[float]
+        self,
+        shown: Mapping[str, SignalState],
+        held: Collection[str],
+        faults: Sequence[Fault],
+        others_m: Sequence[float],
     ) -> None:
         """Bring the bits, the codes and the driver's view up to date.
 
@@ -238,7 +242,7 @@ class Runner:
             "odometer_m": float(inputs.odometer_m),
             "speed_ms": float(inputs.speed),
             "balises": [(float(reading.odometer_m), library.bits[reading.telegram]) for reading in readings],
-            "code": LABELS[inputs.code],
+            "code": CODE_LABELS[inputs.code],
             "keys": [key.name for key in Key if inputs.keys & key],
             "clock_s": float(inputs.clock_s),
             "authority": library.bits[inputs.authority],

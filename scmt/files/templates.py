@@ -11,11 +11,11 @@ from pydantic.json_schema import GenerateJsonSchema
 from railway.km import Direction
 from railway.line import Line
 from railway.rules import Rules
-from railway.slowdown import Kind
+from railway.slowdown import SlowdownKind
 from scmt.files import pi_table, slowdown_file
 from scmt.files.line_file import LineFile
 from scmt.files.parsing.spelling import choice_in_italian, name_in_italian
-from scmt.files.parsing.workbook import workbook
+from scmt.files.parsing.workbook import xlsx_bytes
 from scmt.files.scenario.file import WithTrain, WithTrainFile
 from scmt.files.train_file import FleetFile, TrainFile
 from scmt_messages.text import Language, Text
@@ -38,7 +38,7 @@ _CHOICES: dict[str, Sequence[str]] = {
     "facing": list(Direction),
     "direction": ["both", *Direction],
     "role": list(Role),
-    "kind": list(Kind),
+    "kind": list(SlowdownKind),
     "stop_at": ["start"],
     **dict.fromkeys(("head_only", "precoded", "speed_reduction", "piloted", "stop_piloted"), ("true", "false")),
 }
@@ -76,4 +76,4 @@ def template(kind: str, lang: Language, line: Line | None) -> bytes:
         headings = [name_in_italian(name) for name in names]
         choices = {name: list(map(choice_in_italian, options)) for name, options in choices.items()}
     choices["track"] = [track.id for track in line.tracks] if line else []
-    return workbook({title: [headings]}, lang, [choices.get(name, []) for name in names])
+    return xlsx_bytes({title: [headings]}, lang, [choices.get(name, []) for name in names])

@@ -15,7 +15,7 @@ MAX_DAILY = 32
 DAY_S = 86_400.0
 
 
-class Daily(Record):
+class DailySlowdown(Record):
     span: Span
     from_s: float
     to_s: float
@@ -25,11 +25,11 @@ class Daily(Record):
 
 class DailySlowdowns(Record):
     count: int
-    rows: Annotated[Rows[Daily], MAX_DAILY]
+    rows: Annotated[Rows[DailySlowdown], MAX_DAILY]
 
 
 @compiled_inlined
-def follow_clock(daily: DailySlowdowns, envelope: Envelope, position_m: float, clock_s: float) -> None:
+def update_daily_slowdowns(daily: DailySlowdowns, envelope: Envelope, position_m: float, clock_s: float) -> None:
     """Update which daily slowdowns apply: in their hours, and earlier if at their speed the train would not be out.
 
     So one never starts to apply to a train that is above its speed, since such a train only gains on the clock.

@@ -11,13 +11,22 @@ from operations.procedures.correspondence import (
     plant_of,
     relief_steps,
 )
-from operations.procedures.fields import LINE, NOTE, Field, FieldError, names_in, period
+from operations.procedures.fields import LINE, NOTE, Field, FieldError, read_period, split_names
 from operations.procedures.possessions.possession import HOLDERS, Possession
-from operations.procedures.possessions.programme import EXTENT, PALERMO_NOTICE, programme_of, unmet_requirements
+from operations.procedures.possessions.programme import EXTENT_FIELDS, PALERMO_NOTICE, programme_of, unmet_requirements
 from operations.procedures.possessions.vehicles import STATION, VEHICLE_STEPS, chosen_station
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import Act, Opening, Procedure, Step, StepRefusedError, Task, Why, by_name
+from operations.procedures.steps import (
+    Opening,
+    Procedure,
+    RefusalKind,
+    Step,
+    StepInput,
+    StepRefusedError,
+    Task,
+    by_name,
+)
 from railway.clock import format_moment
 from railway.rules import Rules
 from railway.station import Crossings
@@ -76,12 +85,12 @@ _CLEARED = Text(
 )
 
 
-def _programme(act: Act) -> Possession:
+def _programme(act: StepInput) -> Possession:
     data = act.data
-    starts, ends = period(data, "starts", "ends")
+    starts, ends = read_period(data, "starts", "ends")
     suspension = None
     if data["suspension_from"] or data["suspension_to"]:
-        suspension = period(data, "suspension_from", "suspension_to")
+        suspension = read_period(data, "suspension_from", "suspension_to")
         if not suspension[0] < starts < ends < suspension[1]:
             raise FieldError(_OUTSIDE_SUSPENSION, "starts")
     programme = programme_of(plant_of(act), data, in_suspension=suspension is not None)
@@ -103,11 +112,11 @@ def _programme(act: Act) -> Possession:
     return case.with_mark("possession", act, suspension=suspension, has_crossings=has_crossings)
 
 
-def _clause(case: Possession, act: Act, remote: str, local: str) -> str:
+def _clause(case: Possession, act: StepInput, remote: str, local: str) -> str:
     return case.programme.clause(plant_of(act), remote, local)
 
 
-def _tell_stations(case: Possession, act: Act, text: Text) -> Possession:
+def _tell_stations(case: Possession, act: StepInput, text: Text) -> Possession:
     if case.programme.is_announced:
         for station in case.programme.stations_to_tell(plant_of(act)):
             case = case.with_dispatch(act, station, text, _clause(case, act, "18.3", "19.5"))
@@ -118,15 +127,15 @@ def _with_hours(case: Possession) -> Text:
     return joined((case.about, f"{format_moment(case.starts)} - {format_moment(case.ends)}"))
 
 
-def _announce(case: Possession, act: Act) -> Possession:
+def _announce(case: Possession, act: StepInput) -> Possession:
     if case.suspension and act.at >= case.suspension[0]:
-        raise StepRefusedError(Why.ORDER, _ANNOUNCED_LATE.fill(clause=_clause(case, act, "18.3", "19.5")))
+        raise StepRefusedError(RefusalKind.ORDER, _ANNOUNCED_LATE.fill(clause=_clause(case, act, "18.3", "19.5")))
     return _tell_stations(case.with_mark("announce", act), act, _with_hours(case))
 
 
-def _guard_crossings(case: Possession, act: Act) -> Possession:
+def _guard_crossings(case: Possession, act: StepInput) -> Possession:
     posts = case.programme.crossing_posts(plant_of(act))
-    guarded = names_in(act.data["guarded"])
+    guarded = split_names(act.data["guarded"])
     unguarded = tuple(name for name in posts if name not in guarded)
     wrong = sorted(set(guarded) - posts.keys())
     wrong += (name for name in unguarded if posts[name] is not Crossings.FULL_BARRIERS)
@@ -145,15 +154,15 @@ def _needs_preparing(case: Possession, _: Person) -> Iterator[Text]:
         yield _NOT_SEEN_TO.fill(clause=PALERMO_NOTICE)
 
 
-def _take_track(case: Possession, act: Act, signalling: Signalling) -> Signalling:
+def _take_track(case: Possession, act: StepInput, signalling: Signalling) -> Signalling:
     plant, programme = signalling.plant, case.programme
     case.require_time_left(act)
     untold = set(programme.stations_to_tell(plant)) - {dispatch.recipient for dispatch in case.dispatches}
     if (programme.is_announced and untold) or programme.crossing_posts(plant) != case.crossings:
-        raise StepRefusedError(Why.ORDER, _LINE_CHANGED.fill(clause=PALERMO_NOTICE))
+        raise StepRefusedError(RefusalKind.ORDER, _LINE_CHANGED.fill(clause=PALERMO_NOTICE))
     if unmet := list(unmet_requirements(programme, signalling)):
         texts = (joined((item.text, f"({item.clause})"), " ") if item.clause else item.text for item in unmet)
-        raise StepRefusedError(Why.ORDER, *texts)
+        raise StepRefusedError(RefusalKind.ORDER, *texts)
     signalling = signalling.give(programme.command("grant", plant))
     span = programme.span(plant)
     for station in span.stations:
@@ -162,38 +171,40 @@ def _take_track(case: Possession, act: Act, signalling: Signalling) -> Signallin
     return signalling
 
 
-def _free_stations(case: Possession, act: Act, signalling: Signalling) -> Signalling:
+def _free_stations(case: Possession, act: StepInput, signalling: Signalling) -> Signalling:
     return signalling.unbar(case.programme.span(signalling.plant).id)
 
 
-def _give_track_back(case: Possession, act: Act, signalling: Signalling) -> Signalling:
+def _give_track_back(case: Possession, act: StepInput, signalling: Signalling) -> Signalling:
     if case.stage == "programmed":
         return signalling
     return _free_stations(case, act, signalling).give(case.programme.command("reopen", signalling.plant))
 
 
-def _grant(case: Possession, act: Act) -> Possession:
+def _grant(case: Possession, act: StepInput) -> Possession:
     text = say("Confirmed: {possession}.", "Si conferma: {possession}.", possession=_with_hours(case))
     case = case.with_mark("grant", act, stage="granted")
     return case.with_dispatch(act, case.holder.name, text, _clause(case, act, "17.7", "19.7"))
 
 
-def _hand_over(case: Possession, act: Act) -> Possession:
+def _hand_over(case: Possession, act: StepInput) -> Possession:
     way_out = chosen_station([station.id for station in case.programme.span(plant_of(act)).stations], act)
     text = _HANDOVER.fill(possession=_with_hours(case), name=case.holder.name, station=way_out)
     return case.with_mark("hand_over", act).with_dispatch(act, "Consegne", text, _clause(case, act, "18.2", "19.2"))
 
 
-def _clear(case: Possession, act: Act) -> Possession:
+def _clear(case: Possession, act: StepInput) -> Possession:
     clause = _clause(case, act, "18.4", "19.3")
     if case.standing or not act.data["stabled"]:
-        raise StepRefusedError(Why.ORDER, _NOT_STABLED.fill(clause=clause))
+        raise StepRefusedError(RefusalKind.ORDER, _NOT_STABLED.fill(clause=clause))
     if case.suspension and act.at < case.suspension[1]:
-        raise StepRefusedError(Why.ORDER, _CLEARED_EARLY.fill(moment=format_moment(case.suspension[1]), clause=clause))
+        raise StepRefusedError(
+            RefusalKind.ORDER, _CLEARED_EARLY.fill(moment=format_moment(case.suspension[1]), clause=clause)
+        )
     return case.with_mark("clear", act, stage="cleared").with_dispatch(act, _DM, _CLEARED, clause)
 
 
-def _reopen(case: Possession, act: Act) -> Possession:
+def _reopen(case: Possession, act: StepInput) -> Possession:
     text = say("Ended: {possession}.", "Riattivazione; cessata: {possession}.", possession=case.about)
     return _tell_stations(case.with_mark("reopen", act, stage=ENDED), act, text)
 
@@ -207,7 +218,7 @@ def _needs_no_vehicles(case: Possession, person: Person) -> Iterator[Text]:
         )
 
 
-def _drop(case: Possession, act: Act) -> Possession:
+def _drop(case: Possession, act: StepInput) -> Possession:
     text = say("Called off: {possession}.", "Annullata: {possession}.", possession=case.about)
     dropped = case.with_mark("drop", act, stage=ENDED)
     if case.stage == "granted":
@@ -235,7 +246,7 @@ _BY_DM = (Role.DM,)
 POSSESSIONS = Procedure(Possession, "INT", _STAGES, by_name(
     Opening(name="possession", title=Text("Programme a possession", "Programmare un'interruzione"),
         clause="27/2004 17", roles=HOLDERS, effect=_programme,
-        fields=(LINE, *EXTENT, Field("starts", Text("Works begin", "Inizio dei lavori"), "moment"),
+        fields=(LINE, *EXTENT_FIELDS, Field("starts", Text("Works begin", "Inizio dei lavori"), "moment"),
             Field("ends", Text("Works end", "Fine dei lavori"), "moment"),
             Field("suspension_from", Text("Line closed from", "Servizio sospeso dalle"), "moment", required=False),
             Field("suspension_to", Text("Line closed until", "Servizio sospeso fino alle"), "moment", required=False),
@@ -247,20 +258,20 @@ POSSESSIONS = Procedure(Possession, "INT", _STAGES, by_name(
         clause=PALERMO_NOTICE, roles=_BY_DM, stages={"programmed"}, effect=_guard_crossings,
         fields=(Field("guarded", Text("Posts that have a guard", "Posti presenziati"), required=False),)),
     Step(name="grant", title=Text("Confirm the possession", "Confermare l'interruzione"), clause="27/2004 17.2, 17.9",
-        roles=_BY_DM, stages={"programmed"}, needs=_needs_preparing, works=_take_track, effect=_grant),
+        roles=_BY_DM, stages={"programmed"}, unmet_conditions=_needs_preparing, works=_take_track, effect=_grant),
     Step(name="hand_over", title=Text("Write it in the handover notes", "Riportarla nelle consegne"),
         clause="27/2004 18.2, 19.2", roles=_BY_DM, stages={"granted"}, effect=_hand_over,
         fields=(STATION._replace(label=Text("The vehicles' way out is set at", "Uscita dei mezzi predisposta a")),)),
     *VEHICLE_STEPS,
     Step(name="clear", title=Text("Clear the line for traffic", "Trasmettere il nulla osta"),
-        clause="27/2004 18.4, 19.3", roles=HOLDERS, stages={"granted"}, needs=needs_the_holder, effect=_clear,
+        clause="27/2004 18.4, 19.3", roles=HOLDERS, stages={"granted"}, unmet_conditions=needs_the_holder, effect=_clear,
         works=_free_stations,
         fields=(Field("stabled", Text("All vehicles are stabled", "Tutti i mezzi sono ricoverati"),
             "flag"),)),
     Step(name="reopen", title=Text("Reopen the line", "Riattivare la linea"), clause="27/2004 19.6", roles=_BY_DM,
         stages={"cleared"}, works=_give_track_back, effect=_reopen),
     Step(name="drop", title=Text("Call it off", "Annullare"), clause="27/2004 17", roles=(*_BY_DM, *HOLDERS),
-        stages={"programmed", "granted"}, fields=(NOTE._replace(required=True),), needs=_needs_no_vehicles,
+        stages={"programmed", "granted"}, fields=(NOTE._replace(required=True),), unmet_conditions=_needs_no_vehicles,
         works=_give_track_back, effect=_drop),
     *relief_steps(HOLDERS, ("programmed", "granted")),
 ), _tasks)

@@ -19,8 +19,8 @@ from railway.signals import Signal
 from railway.track import PIChange, Track
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
+from sst.free_places import FreePlaces, reserved_places, signal_pi_places
 from sst.pi import DERIVED_MACROAREA, FARTHEST_M
-from sst.sites import Sites, reserved_places, signal_pi_places
 from telegrams.layout import PIType
 from telegrams.payload import PIName
 
@@ -42,7 +42,7 @@ class Site:
         return self.signal.vril_kmh if self.signal and self.signal.vril_kmh else rules.vril_kmh
 
 
-def site_pis(track: Track, first_area: int, sites: Sites, rules: Rules) -> dict[Heading, list[Site]]:
+def site_pis(track: Track, first_area: int, sites: FreePlaces, rules: Rules) -> dict[Heading, list[Site]]:
     """Place a track's derived PIs: for each heading, in running order."""
     paths = {heading: Path.along(track, heading) for heading in Heading}
     line_places_m = {heading: _line_places_m(path, sites, rules) for heading, path in paths.items()}
@@ -69,7 +69,7 @@ def _has_encoders(track: Track) -> bool:
     return not (track.first_phase or track.is_radio)  # 05/2003 7
 
 
-def _line_places_m(path: Path, sites: Sites, rules: Rules) -> list[float]:
+def _line_places_m(path: Path, sites: FreePlaces, rules: Rules) -> list[float]:
     """The metres run at the evenly spaced line PIs. The first is just outside the track, unless that is a branch."""
     track, heading = path.legs[0].track, path.legs[0].heading
     places_m = [-2 * rules.pi_spacing_m]
@@ -103,7 +103,7 @@ def _room_before_m(path: Path, main_m: float, rules: Rules) -> float:
 _Placement = tuple[PIType, float, Signal | None]
 
 
-def _place_special_pis(path: Path, sites: Sites, rules: Rules) -> list[_Placement]:
+def _place_special_pis(path: Path, sites: FreePlaces, rules: Rules) -> list[_Placement]:
     """Place the PIs of signals, points and speed changes. The order in which they are laid gives their numbers."""
     track = path.legs[0].track
     at_signals = signal_pi_places(track, rules)
@@ -148,11 +148,11 @@ def _place_special_pis(path: Path, sites: Sites, rules: Rules) -> list[_Placemen
     return laid
 
 
-def _free_before(path: Path, run_m: float, sites: Sites, rules: Rules) -> float | None:
+def _free_before(path: Path, run_m: float, sites: FreePlaces, rules: Rules) -> float | None:
     return _free_place(path, run_m, Heading.BACKWARD, sites, rules)
 
 
-def _free_place(path: Path, run_m: float, search: Heading, sites: Sites, rules: Rules) -> float | None:
+def _free_place(path: Path, run_m: float, search: Heading, sites: FreePlaces, rules: Rules) -> float | None:
     """The first free place from `run_m`. The two directions use alternate places, so they never collide."""
     pitch_m = 2 * rules.pi_spacing_m * search
     run_m += ((path.length_m + rules.pi_spacing_m) / 2 - run_m) % pitch_m

@@ -14,8 +14,8 @@ from railway.profile import Profile
 from railway.rules import Rules
 from railway.slowdown import Slowdown
 from railway.track import Track
-from sst.sites import Sites
-from sst.slowdown_pi import Role, SlowdownPI, coded
+from sst.free_places import FreePlaces
+from sst.slowdown_pi import Role, SlowdownPI, with_telegrams
 
 _MOST_NUDGE_M = 60  # how far a position may be shifted, so that its PIs have free places
 _SURROUNDINGS_M = 1000.0  # how far beyond its PIs and its ends the line bears on a run
@@ -57,14 +57,14 @@ def coded_to_move(pis: Sequence[SlowdownPI], slowdowns: Sequence[Slowdown], netw
     def stays(pi: SlowdownPI) -> bool:
         return pi.slowdown in by_id and stays_in_place(pi, by_id[pi.slowdown])
 
-    moving = iter(coded([pi for pi in pis if not stays(pi)], network))
-    staying = iter(coded([pi for pi in pis if stays(pi)], network))
+    moving = iter(with_telegrams([pi for pi in pis if not stays(pi)], network))
+    staying = iter(with_telegrams([pi for pi in pis if stays(pi)], network))
     return [next(staying if stays(pi) else moving) for pi in pis]
 
 
 def extreme_moves_m(slowdown: Slowdown) -> tuple[float, float]:
     """The moves that take a movable slowdown to each end of its range."""
-    whole = slowdown.over_its_range()
+    whole = slowdown.widened_to_range()
     return whole.begin_m - slowdown.begin_m, whole.end_m - slowdown.end_m
 
 
@@ -91,7 +91,7 @@ def moves_m(slowdown: Slowdown, pis: Sequence[SlowdownPI], network: Network, rul
     fixed_m = [0.0, track.length_m, *boundaries_m, *(signal.position_m for signal in track.signals)]
     fixed_m += [place.position_m for place in track.places]
     profiles: list[Profile[Any]] = [*map(track.speeds_for, Heading), track.gradients, *track.grades.values()]
-    sites = Sites([pi for pi in pis if stays_in_place(pi, slowdown)], network, rules)
+    sites = FreePlaces([pi for pi in pis if stays_in_place(pi, slowdown)], network, rules)
 
     def surroundings(by_m: float) -> object:
         near_m = [at_m - by_m for at_m in fixed_m if first_m <= at_m - by_m <= last_m]

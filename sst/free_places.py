@@ -62,7 +62,7 @@ def reserved_places(track: Track, network: Network, rules: Rules) -> list[tuple[
     return sorted(reserved)
 
 
-class Sites:
+class FreePlaces:
     """The positions that are taken on each track, and the search for a free one."""
 
     def __init__(self, taken: Iterable[PI], network: Network, rules: Rules) -> None:

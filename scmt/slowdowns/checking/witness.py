@@ -12,16 +12,16 @@ import numpy as np
 from operations.interlocking.interlocking import Interlocking
 from railway.clock import ROME
 from railway.rules import Rules
-from railway.signals import Aspect, Order
-from railway.slowdown import Measure
+from railway.signals import Aspect, AspectOrder
+from railway.slowdown import Measure, MeasureKind
 from railway.units import KMH_PER_MS, to_kmh, to_ms
 from scmt.emulator.course import run_in_m
-from scmt.emulator.drivers import Style
-from scmt.emulator.journey import OdometryError, Trace
-from scmt.emulator.scenario import Action, Scenario, Service
+from scmt.emulator.drivers import DrivingStyle
+from scmt.emulator.journey import OdometryBias, Trace
+from scmt.emulator.scenario import Scenario, ScriptAction, Service
 from scmt.emulator.simulation import run_scenario
-from scmt.emulator.way import Spot, way_between
-from scmt.slowdowns.assessment import Assessed
+from scmt.emulator.way import TrackPosition, find_way
+from scmt.slowdowns.assessment import Assessment
 from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.by_emulation.protection import Judgement, has_stood, margins_kmh, stop_missed
 from scmt_messages.errors import Invalid
@@ -38,8 +38,8 @@ _PAST_THE_STOP_M = 20.0
 @dataclass(frozen=True)
 class Witness:
     scenario: Scenario
-    first: Spot
-    last: Spot
+    first: TrackPosition
+    last: TrackPosition
     via: tuple[str, ...]
     trace: Trace  # in the movement's metres run
     judgement: Judgement
@@ -53,11 +53,11 @@ class Witness:
 class _Attempt:
     start_m: float
     kmh: float
-    script: tuple[Action, ...]
-    odometry: OdometryError
+    script: tuple[ScriptAction, ...]
+    odometry: OdometryBias
 
 
-def witness_of(assessment: Assessed, trial: Trial, interlocking: Interlocking) -> Witness | None:
+def find_witness(assessment: Assessment, trial: Trial, interlocking: Interlocking) -> Witness | None:
     """The worst of a few drivers. None if no scenario can take the movement's way."""
     replay = _Replay(assessment, trial, interlocking)
     best: Witness | None = None
@@ -66,20 +66,20 @@ def witness_of(assessment: Assessed, trial: Trial, interlocking: Interlocking) -
         if found and (best is None or found.judgement.excess_kmh > best.judgement.excess_kmh + _AS_BAD_KMH / 4):
             best = found
         is_as_bad = best and best.judgement.excess_kmh >= trial.judgement.excess_kmh - _AS_BAD_KMH
-        if best and is_as_bad and best.judgement.protected == trial.judgement.protected:
+        if best and is_as_bad and best.judgement.is_protected == trial.judgement.is_protected:
             break
     return best
 
 
 class _Replay:
-    def __init__(self, assessment: Assessed, trial: Trial, interlocking: Interlocking) -> None:
+    def __init__(self, assessment: Assessment, trial: Trial, interlocking: Interlocking) -> None:
         self._trial, self._approach, self._way = trial, assessment.approach, assessment.movement.way
         self._path, self._last_m = self._way.path, assessment.movement.last_m
         line, setup = interlocking.plant.line, trial.variant.setup
         self._rules: Rules = interlocking.plant.rules
         name, pis = self._approach.slowdown.id, tuple(setup.pis)
         measures = [measure for measure in assessment.laid.measures if measure.is_key]
-        measures += (Measure(name, False, signal) for signal in sorted(setup.held))
+        measures += (Measure(name, MeasureKind.SIGNAL_AT_STOP, signal) for signal in sorted(setup.held))
         trackside = Trackside(line, pis, self._rules)
         lost = next((pi for pi in (*pis, *trackside.pis) if pi.name == trial.lost), None)
         self._held_m = [run_m for run_m, signal in self._path.signals if signal.id in setup.held]
@@ -92,22 +92,22 @@ class _Replay:
             interlocking=interlocking,
             services=(),
             start_time=datetime.combine(_ANY_DAY, time(), ROME) + timedelta(seconds=trial.variant.clock_s),
-            orders=((0.0, dict.fromkeys(setup.held, Order(Aspect.R))),),
+            orders=((0.0, dict.fromkeys(setup.held, AspectOrder(Aspect.R))),),
             measures=tuple(measures),
             faults=(PIFault(failure=Failure.LOSE_PI, pi=lost),) if lost else (),
         )
 
     def attempts(self) -> Iterator[_Attempt]:
         """A train from afar is put down at a speed that it can have there. One that starts is driven from its stand."""
-        reckless, start_m = (Action(0.0, Style.RECKLESS),), self._trial.variant.start_m
-        for odometry in (OdometryError.SHORT, OdometryError.LONG):
+        reckless, start_m = (ScriptAction(0.0, DrivingStyle.RECKLESS),), self._trial.variant.start_m
+        for odometry in (OdometryBias.SHORT, OdometryBias.LONG):
             if start_m is None:
-                for run_m, kmh in self._trial.free_at:
+                for run_m, kmh in self._trial.replay_starts:
                     yield _Attempt(*self._before_held_signals(run_m, kmh), reckless, odometry)
                 continue
             yield _Attempt(start_m, 0.0, reckless, odometry)
-            _, last_free_kmh = self._trial.free_at[-1]
-            steady = (Action(0.0, Style.SPEED, to_ms(_just_under_kmh(last_free_kmh))),)
+            _, last_free_kmh = self._trial.replay_starts[-1]
+            steady = (ScriptAction(0.0, DrivingStyle.SPEED, to_ms(_just_under_kmh(last_free_kmh))),)
             yield _Attempt(start_m, 0.0, steady, odometry)
 
     def _before_held_signals(self, run_m: float, kmh: float) -> tuple[float, float]:
@@ -127,7 +127,7 @@ class _Replay:
             if attempt.start_m <= signal_m < end_m:
                 attempt = self._with_supero_rosso(attempt, signal_m, end_m)
         found = self._run_until(attempt, end_m)
-        if found and not found.judgement.protected and not found.judgement.misses_stop:
+        if found and not found.judgement.is_protected and not found.judgement.misses_stop:
             # Further on, a descent may rightly let it go faster. The run ends first, so that its peak is the fault.
             later = found.trace[found.trace["run_m"] > found.judgement.peak_m]
             faster = np.flatnonzero(later["speed"] > to_ms(found.judgement.peak_kmh))
@@ -143,7 +143,7 @@ class _Replay:
         times_s = ran.trace["time_s"][ran.trace["run_m"] >= signal_m - _SUPERO_ROSSO_M - 1]
         if not times_s.size:
             return attempt
-        pressed = Action(round(float(times_s[0]), 1), None, keys=Key.SR.value)
+        pressed = ScriptAction(round(float(times_s[0]), 1), None, keys=Key.SR.value)
         return replace(attempt, script=(*attempt.script, pressed))
 
     def _run_until(self, attempt: _Attempt, end_m: float) -> Witness | None:
@@ -163,7 +163,7 @@ class _Replay:
         first, last = self._spot(first_m), self._spot(min(end_m, path.length_m))
         via = tuple(turn.points.id for turn in self._way.turns(first_m + 1e-3, math.inf))
         try:
-            way = way_between(self._scenario.line, first, last, via, rules)
+            way = find_way(self._scenario.line, first, last, via, rules)
         except Invalid:
             return None
         offset_m = path.run_m(*first) - way.from_m
@@ -189,13 +189,13 @@ class _Replay:
         trace["run_m"] += offset_m
         return Witness(scenario, first, last, via, trace, self._trial.judgement)
 
-    def _spot(self, run_m: float) -> Spot:
+    def _spot(self, run_m: float) -> TrackPosition:
         """At a whole metre of km, and not beyond the place."""
         leg, position_m = self._path.locate(run_m)
         near_m = leg.track.chainage.nearest_metre(position_m)
         if (near_m - position_m) * leg.heading > 1e-6:
             near_m = leg.track.chainage.nearest_metre(near_m - leg.heading)
-        return Spot(leg.track, near_m)
+        return TrackPosition(leg.track, near_m)
 
     def _judge(self, trace: Trace) -> Judgement | None:
         """Judge a run at its highest speed that is too fast; or, if it never is, where it comes nearest."""

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from operations.procedures.faults.procedure import WORKS
-from operations.procedures.possessions.of_line import POSSESSIONS
-from operations.procedures.possessions.of_zones import ZONES
+from operations.procedures.possessions.line_possession import POSSESSIONS
+from operations.procedures.possessions.zone_possession import ZONES
 from operations.procedures.roles import Person
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
-from operations.procedures.steps import Act, Opening, Procedure, StepRefusedError, Why
+from operations.procedures.steps import Opening, Procedure, RefusalKind, StepInput, StepRefusedError
 from operations.register.accounts import Accounts
-from operations.register.cases import Cases, Filed
+from operations.register.cases import Cases, StoredCase
 from operations.register.database import Database
 from railway.rules import Rules
 from railway.train import Train
@@ -30,7 +30,7 @@ PROCEDURES: tuple[Procedure[Any], ...] = (SLOWDOWNS, WORKS, POSSESSIONS, ZONES)
 _log = logging.getLogger(__name__)
 
 
-class Office:
+class RegisterService:
     """One register, with the rules and the fleet by which its slowdowns are checked."""
 
     def __init__(
@@ -43,7 +43,7 @@ class Office:
         self.cases = Cases(self.database, PROCEDURES, self.rules)
         self.configurator = Configurator(self.lines, self.cases, fleet, self.rules)
 
-    def open(self, person: Person, step: str, typed: Mapping[str, str]) -> Filed[Any]:
+    def open(self, person: Person, step: str, typed: Mapping[str, str]) -> StoredCase[Any]:
         """Makes a new case, from the values of an opening step's form."""
         with _logging_refusal(person, step, "a new case"):
             procedure, opening = find_opening(step)
@@ -54,11 +54,11 @@ class Office:
                 evidence = self.configurator.evidence_for_opening(step, data, now)
             else:
                 evidence = (self.lines.interlocking(data["line"]),)
-            stored = self.cases.open(procedure, opening, Act(person, now, data, evidence))
+            stored = self.cases.open(procedure, opening, StepInput(person, now, data, evidence))
         _log.info("%s opened %s with step %r", person.login, stored.name, step)
         return stored
 
-    def take(self, person: Person, name: str, version: int, step: str, typed: Mapping[str, str]) -> Filed[Any]:
+    def take(self, person: Person, name: str, version: int, step: str, typed: Mapping[str, str]) -> StoredCase[Any]:
         """Takes a step on a case. `version` is that of the case as the person saw it."""
         with _logging_refusal(person, step, name):
             self.cases.get(name).procedure.step(step).require_role(person)
@@ -68,7 +68,7 @@ class Office:
                 evidence = self.configurator.evidence_for_step(stored, step, data, datetime.now(UTC))
             else:
                 evidence = (self.lines.interlocking(stored.case.line),)
-            stored = self.cases.take(name, version, step, Act(person, datetime.now(UTC), data, evidence))
+            stored = self.cases.take(name, version, step, StepInput(person, datetime.now(UTC), data, evidence))
         _log.info("%s took step %r on %s, now at version %d", person.login, step, stored.name, stored.version)
         return stored
 
@@ -95,5 +95,5 @@ def find_opening(step: str) -> tuple[Procedure[Any], Opening[Any]]:
             step=step,
             known=joined(known),
         )
-        raise StepRefusedError(Why.UNKNOWN, text)
+        raise StepRefusedError(RefusalKind.UNKNOWN, text)
     return known[step]

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from operations.interlocking import facts
 from railway.km import Heading
 from railway.signals import AT_STOP, CLEAR, Signal
-from railway.station import Part, Station
+from railway.station import Station, TrackPart
 from railway.track import Track
 from scmt.files.disk import FilePath, write_file
 from scmt.panel import Panel
@@ -60,10 +60,10 @@ def write_plan(panel: Panel, path: FilePath, lang: Language = "en", station: str
                 known=joined(other.id for other in panel.plant.line.stations),
             )
         )
-    write_file(path, plan_picture(panel, stations, lang, kind))
+    write_file(path, render_station_diagram(panel, stations, lang, kind))
 
 
-def plan_picture(panel: Panel, stations: list[Station], lang: Language, kind: str) -> bytes:
+def render_station_diagram(panel: Panel, stations: list[Station], lang: Language, kind: str) -> bytes:
     with styled():
         return render_figure(_StationDiagram(panel, stations, lang).figure, kind)
 
@@ -104,7 +104,7 @@ class _StationDiagram:
     def _symbol(self, symbol: symbols.Symbol, x: float, y: float, **changes: Any) -> None:
         self._mark(symbol.meaning, x, y, **symbol.style | changes)
 
-    def _line(self, name: Text, part: Part, **style: Any) -> None:
+    def _line(self, name: Text, part: TrackPart, **style: Any) -> None:
         self._legend.setdefault(name, {"linestyle": "-", "solid_capstyle": "butt"} | style)
         self._axes.plot(*self._sheet.trace(part), solid_capstyle="butt", **style)
 
@@ -138,7 +138,7 @@ class _StationDiagram:
         state = self._panel.state
         drawn = {*self._sheet.rows, *(points.branch for points in self._sheet.points)}
         for track in drawn:
-            self._line(Text("track", "binario"), Part(track, 0.0, track.length_m), color=INK, linewidth=1.6)
+            self._line(Text("track", "binario"), TrackPart(track, 0.0, track.length_m), color=INK, linewidth=1.6)
             for cut_m in (cut_m for cut_m in self._plant.circuits.cuts_m[track] if self._sheet.shows(track, cut_m)):
                 self._symbol(symbols.JOINT, *self._sheet.at(track, cut_m))
         for track, row in self._sheet.rows.items():
@@ -200,7 +200,9 @@ class _StationDiagram:
                 label += f" ({kmh:g})"
             symbol = symbols.MAIN_SIGNAL
             if track.is_radio:
-                symbol = symbols.STATION_SIGNAL if signal.id in self._plant.worked else symbols.END_OF_AUTHORITY
+                symbol = (
+                    symbols.STATION_SIGNAL if signal.id in self._plant.station_of_signal else symbols.END_OF_AUTHORITY
+                )
         self._symbol(symbol, x + 0.2 * side, y + 0.33 * side, color=colour)
         routes = self._plant.routes.values()
         overlaps_m = [route.overlap_m for route in routes if route.exit is signal and route.by_radio]
@@ -216,7 +218,7 @@ class _StationDiagram:
         for pi in Trackside(self._plant.line, (), self._plant.rules).pis:
             if pi.facing in headings.get(pi.track, ()) and self._sheet.shows(pi.track, pi.position_m):
                 x, y = self._sheet.at(pi.track, pi.position_m)
-                right = self._sheet.rightward(pi.track, pi.facing)
+                right = self._sheet.is_rightward(pi.track, pi.facing)
                 symbol = symbols.MIXED_PI if pi.switched else symbols.FIXED_PI
                 self._symbol(symbol, x, y + (0.1 if right else -0.1), marker=">" if right else "<")
 

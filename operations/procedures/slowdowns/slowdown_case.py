@@ -9,7 +9,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from operations.procedures.slowdowns.records import StoredPIs, StoredSlowdown
-from operations.procedures.steps import Case, Value
+from operations.procedures.steps import Case, StoredModel
 from scmt_messages.text import Text, say
 
 
@@ -52,7 +52,7 @@ STAGES: dict[str, Text] = {
 }
 
 
-class Restriction(Value):
+class Restriction(StoredModel):
     """A slowdown as its form describes it."""
 
     entry: StoredSlowdown
@@ -82,7 +82,7 @@ class Restriction(Value):
         return self.starts <= last and (self.ends is None or first <= self.ends)
 
 
-class Configuration(Value):
+class Configuration(StoredModel):
     """The PIs and the measures that are to protect a slowdown."""
 
     plan: int  # the id of the line version that it was made for; the name is the stored one
@@ -91,7 +91,7 @@ class Configuration(Value):
     at_stop: tuple[str, ...] = ()  # signals or routes
 
 
-class StoredFinding(Value):
+class StoredFinding(StoredModel):
     """A finding of the check."""
 
     is_error: bool
@@ -103,7 +103,7 @@ class StoredFinding(Value):
     source: Text
 
 
-class Verdict(Value):
+class Verdict(StoredModel):
     """The result of the check, for the content that has this digest."""
 
     digest: str
@@ -118,7 +118,7 @@ class Verdict(Value):
         return [finding for finding in self.remarks if finding.is_error]
 
 
-class LaidPIs(Value):
+class LaidPIs(StoredModel):
     """The configuration that is on the ground, and the slowdown that it was laid for."""
 
     restriction: Restriction

@@ -21,7 +21,7 @@ from railway.path import Leg
 from railway.slowdown import Slowdown
 from railway.track import Track
 from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, INK, RED, SAND, render_figure, styled
-from scmt.reports.movement_list import Listed, Standing, movements_of
+from scmt.reports.movement_list import MovementVerdict, NumberedMovement, number_movements
 from scmt.reports.schematic import direction_arrow
 from scmt.reports.surroundings import WIDTH, Surroundings
 from scmt.slowdowns.check import CheckResult
@@ -35,11 +35,11 @@ _LEFT, _RIGHT = 76.0, 26.0
 _LONGEST_NAME = 28
 _ORANGE, _PALE_AMBER = "#b85c00", "#f8e3ab"
 # The dash and the shape round the number say what the colour says, for a page that is printed in grey.
-_STYLES: dict[Standing, tuple[str, Any, str]] = {
-    Standing.PROTECTED: (GREEN, "-", "o"),
-    Standing.DRIVER_ONLY: (_ORANGE, (0, (4, 1.6)), "D"),
-    Standing.TOO_FAST: (RED, (0, (1, 1)), "s"),
-    Standing.NOT_JUDGED: (GREY, (0, (5, 1.5, 1, 1.5)), "h"),
+_STYLES: dict[MovementVerdict, tuple[str, Any, str]] = {
+    MovementVerdict.PROTECTED: (GREEN, "-", "o"),
+    MovementVerdict.DRIVER_ONLY: (_ORANGE, (0, (4, 1.6)), "D"),
+    MovementVerdict.TOO_FAST: (RED, (0, (1, 1)), "s"),
+    MovementVerdict.NOT_JUDGED: (GREY, (0, (5, 1.5, 1, 1.5)), "h"),
 }
 
 
@@ -47,7 +47,7 @@ class MovementPanel(NamedTuple):
     """Some movements in one direction."""
 
     surroundings: Surroundings
-    movements: Sequence[Listed]
+    movements: Sequence[NumberedMovement]
 
     @property
     def title(self) -> Text:
@@ -70,14 +70,14 @@ class MovementPanel(NamedTuple):
         approach = self.movements[0].assessed.approach
         return title.fill(slowdown=approach.slowdown.id, direction=approach.direction.text, first=first, last=last)
 
-    def picture(self, lang: Language, kind: str) -> bytes:
+    def render(self, lang: Language, kind: str) -> bytes:
         with styled():
             return render_figure(_MovementDiagram(self, lang).figure, kind)
 
 
 def movement_panels(result: CheckResult, slowdown: Slowdown) -> list[MovementPanel]:
     """One for each direction, or several of about the same size where one would be crowded."""
-    movements = movements_of(result, slowdown)
+    movements = number_movements(result, slowdown)
     panels = []
     surroundings = Surroundings(result, slowdown, [listed.assessed.movement for listed in movements])
     for _, group in groupby(movements, lambda listed: listed.heading):
@@ -195,7 +195,7 @@ class _MovementDiagram:
             corners += _spread(self._trace(leg, lambda track: _LANE * lane_on(track)), 2.4 * lane_on(leg.track))
         return _straighten(corners)
 
-    def _draw_movement(self, listed: Listed) -> None:
+    def _draw_movement(self, listed: NumberedMovement) -> None:
         movement = listed.assessed.movement
         colour, dash, shape = _STYLES[listed.standing]
         corners = self._lane(self._area.run_legs(movement), listed.number)
@@ -211,7 +211,7 @@ class _MovementDiagram:
             self._line(tail, color=colour, linewidth=0.6, zorder=3)
             self._legend.setdefault(name, {"color": GREY, "linewidth": 0.6})
         badge: dict[str, Any] = {"marker": shape, "markersize": 8.2 if shape == "D" else 9.6, "color": colour}
-        badge["markerfacecolor"] = colour if listed.standing is Standing.TOO_FAST else "white"
+        badge["markerfacecolor"] = colour if listed.standing is MovementVerdict.TOO_FAST else "white"
         self._legend.setdefault(listed.standing.value, badge | {"linestyle": dash, "markersize": 6})
         arrow = ">" if self._sense > 0 else "<"
         x, y = corners[0]
@@ -225,7 +225,7 @@ class _MovementDiagram:
             self._legend.setdefault(name, {"color": GREY, "marker": arrow, "markersize": 6})
         end_x, end_y = corners[-1]
         self._mark((end_x - 2 * self._sense, end_y), marker=arrow, markersize=6, color=colour)
-        ink = "white" if listed.standing is Standing.TOO_FAST else INK
+        ink = "white" if listed.standing is MovementVerdict.TOO_FAST else INK
         for corner in ((x - 5 * self._sense, y), (end_x + 8 * self._sense, end_y)):
             self._mark(corner, **badge)
             self._axes.text(*corner, str(listed.number), ha="center", va="center_baseline", size=6, color=ink, zorder=7)
@@ -302,7 +302,7 @@ class _MovementDiagram:
         width, height = _LEFT + WIDTH + _RIGHT, depth + 10 + _LEGEND_ROW * math.ceil(len(self._legend) / columns)
         self.figure.set_size_inches(width / 72, height / 72)
         self._axes.set(xlim=(-_LEFT, WIDTH + _RIGHT), ylim=(-height, 0))
-        verdicts = [standing.value for standing in Standing]
+        verdicts = [standing.value for standing in MovementVerdict]
         entries = sorted(self._legend, key=lambda name: name not in verdicts)
         handles = [Line2D([], [], **self._legend[name]) for name in entries]
         names = [name.to(self._lang) for name in entries]
