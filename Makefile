@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 PYTEST := pytest --numprocesses auto --maxprocesses 4
-PACKAGES := scmt operations sst ssb railway telegrams braking scmt_messages
+PACKAGES := scmt operations sst ssb railway telegrams braking
 CATALOGUE := scmt_messages/locale/it/LC_MESSAGES/scmt
 
 .PHONY: demo test quick coverage lowest browser lint translations bench
@@ -42,7 +42,7 @@ lint: .venv/.has-lint
 # Brings the catalogue in line with the source, and compiles it. Run it again after translating the new entries.
 translations: .venv/.has-test
 	$(BIN)/pybabel --quiet extract -F pyproject.toml --no-default-keywords -k say -k say_in:1c,2 -k Sentence \
-		--add-location=file --project=scmt --copyright-holder="the scmt authors" -o .venv/scmt.pot $(PACKAGES)
+		--add-location=file --project=scmt -o .venv/scmt.pot $(PACKAGES)
 	$(BIN)/pybabel --quiet update -l it -i .venv/scmt.pot -o $(CATALOGUE).po --width=120 \
 		--ignore-obsolete --ignore-pot-creation-date
 	$(BIN)/pybabel --quiet compile -i $(CATALOGUE).po -o $(CATALOGUE).mo

@@ -26,7 +26,6 @@ class DailyHours:
             raise Invalid(
                 say(
                     "the daily hours {hours} have no length; give two different times, or none for the whole day",
-                    "l'orario {hours} ha durata nulla; indicare due ore diverse, o nessuna per l'intera giornata",
                     hours=self,
                 )
             )
@@ -49,13 +48,7 @@ def format_minute(minute: int) -> str:
 def parse_minute(text: str) -> int:
     match = re.fullmatch(r"([01]?[0-9]|2[0-3]|24(?=.00))[:.,]([0-5][0-9])(?:[:.]00)? ?([ap]m)?", text.strip().lower())
     if match is None or (match[3] and not 1 <= int(match[1]) <= 12):
-        raise Invalid(
-            say(
-                "'{text}' is not a time of day; write it as 22:00",
-                "'{text}' non è un'ora del giorno; scriverla come 22:00",
-                text=text,
-            )
-        )
+        raise Invalid(say("'{text}' is not a time of day; write it as 22:00", text=text))
     hour = int(match[1])
     if match[3] == "am":
         hour %= 12
@@ -91,7 +84,6 @@ def parse_moment(text: str) -> datetime:
         raise Invalid(
             say(
                 "'{text}' is not a date and time; write it as 2027-03-01 08:00, or day first as 01/03/2027 08:00",
-                "'{text}' non è una data con ora; scriverla come 2027-03-01 08:00 o 01/03/2027 08:00",
                 text=text,
             )
         ) from None
@@ -100,17 +92,12 @@ def parse_moment(text: str) -> datetime:
     first, second = (moment.replace(tzinfo=ROME, fold=fold).astimezone(UTC) for fold in (0, 1))
     if first < second:
         raise Invalid(
-            say(
-                "{text} occurs twice, because the clocks go back; add the offset, +02:00 or +01:00",
-                "{text} ricorre due volte per la fine dell'ora legale; aggiungere lo scarto, +02:00 o +01:00",
-                text=text,
-            )
+            say("{text} occurs twice, because the clocks go back; add the offset, +02:00 or +01:00", text=text)
         )
     if first > second:
         raise Invalid(
             say(
                 "{text} does not exist, because the clocks go forward; give a time before 02:00 or from 03:00",
-                "{text} non esiste per l'inizio dell'ora legale; indicare un'ora prima delle 02:00 o dalle 03:00",
                 text=text,
             )
         )

@@ -33,8 +33,8 @@ class Direction(StrEnum):
     @property
     def text(self) -> Text:
         if self is Direction.INCREASING:
-            return Text("increasing", "crescente")
-        return Text("decreasing", "decrescente")
+            return say("increasing")
+        return say("decreasing")
 
 
 class Heading(IntEnum):
@@ -60,13 +60,7 @@ class Km:
     def parse(cls, text: str) -> Km:
         match = _KM.fullmatch(text.strip())
         if match is None:
-            raise Invalid(
-                say(
-                    "'{text}' is not a kilometre point; write it as 12+400, 12.4 or 12+400@name",
-                    "'{text}' non è una progressiva; scriverla come 12+400, 12,4 oppure 12+400@nome",
-                    text=text,
-                )
-            )
+            raise Invalid(say("'{text}' is not a kilometre point; write it as 12+400, 12.4 or 12+400@name", text=text))
         if match["fraction"]:
             metres = Decimal("0." + match["fraction"]) * 1000
         else:
@@ -138,18 +132,12 @@ class Chainage:
         if not found:
             covered = (f"{stretch} (@{stretch.name})" if km.stretch else stretch for stretch in self.stretches)
             raise Invalid(
-                say(
-                    "km {km} is not on this track, which covers {stretches}",
-                    "il km {km} non è su questo binario, che copre {stretches}",
-                    km=km,
-                    stretches=joined(covered),
-                )
+                say("km {km} is not on this track, which covers {stretches}", km=km, stretches=joined(covered))
             )
         if _is_ambiguous(found):
             raise Invalid(
                 say(
                     "km {km} occurs more than once on this track; write one of {choices}",
-                    "il km {km} compare più volte su questo binario; scrivere uno tra {choices}",
                     km=km,
                     choices=joined(Km(km.post, km.metres, name) for name in found),
                 )
@@ -181,10 +169,8 @@ class Chainage:
             if is_ambiguous:
                 raise Invalid(
                     say(
-                        "'{direction}' could mean either way, because the km figures turn round at {km}; "
-                        "keep to one side of that place",
-                        "'{direction}' è ambiguo, perché le progressive si invertono al km {km}; "
-                        "restare da un solo lato di quel punto",
+                        "'{direction}' could mean either way, because the km figures turn round at {km}; keep to one "
+                        "side of that place",
                         direction=direction,
                         km=self.label(reversal_m),
                     )

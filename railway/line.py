@@ -11,7 +11,7 @@ from railway.signals import Signal
 from railway.station import SlowdownKey, Station
 from railway.track import Track
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import joined, say, say_in
 
 
 class OmittedElement(NamedTuple):
@@ -36,9 +36,8 @@ class Line:
             raise Invalid(
                 say(
                     "there is no signal '{name}'; the line has {known}",
-                    "il segnale '{name}' non esiste; la linea ha {known}",
                     name=name,
-                    known=joined(known) if known else Text("none", "nessun segnale"),
+                    known=joined(known) if known else say_in("signals", "none"),
                 )
             )
         return known[name]
@@ -47,12 +46,7 @@ class Line:
         known = {key.id: (station, key) for station in self.stations for key in station.keys}
         if name not in known:
             raise Invalid(
-                say(
-                    "there is no key '{name}'; the line has {known}",
-                    "la chiave '{name}' non esiste; la linea ha {known}",
-                    name=name,
-                    known=joined(known) if known else "-",
-                )
+                say("there is no key '{name}'; the line has {known}", name=name, known=joined(known) if known else "-")
             )
         return known[name]
 
@@ -70,10 +64,5 @@ def _find_track(name: str, tracks: tuple[Track, ...]) -> Track:
         if track.id == name:
             return track
     raise Invalid(
-        say(
-            "there is no track '{name}'; the line has {known}",
-            "il binario '{name}' non esiste; la linea ha {known}",
-            name=name,
-            known=joined(track.id for track in tracks),
-        )
+        say("there is no track '{name}'; the line has {known}", name=name, known=joined(track.id for track in tracks))
     )

@@ -23,10 +23,10 @@ class RuleOrigin(StrEnum):
     @property
     def text(self) -> Text:
         return {
-            RuleOrigin.REGULATION: Text("regulation", "norma"),
-            RuleOrigin.PUBLISHED: Text("published", "pubblicato"),
-            RuleOrigin.ASSUMED: Text("assumed", "ipotizzato"),
-            RuleOrigin.USER: Text("user", "utente"),
+            RuleOrigin.REGULATION: say("regulation"),
+            RuleOrigin.PUBLISHED: say("published"),
+            RuleOrigin.ASSUMED: say("assumed"),
+            RuleOrigin.USER: say("user"),
         }[self]
 
 
@@ -106,209 +106,149 @@ class Rules(BaseModel):
     # fmt: off
     # Signs and PIs
     advance_pi_m: Annotated[Distance, regulation("05/2003 3.4.a", "m",
-        Text("From the advance PI to the warning sign", "Dal PI anticipato al segnale di avviso"))] = 200
-    warning_distance_m: Annotated[Distance, assumed("m",
-        Text("From the warning sign to the start", "Dal segnale di avviso all'inizio del rallentamento"))] = 1000
-    fast_warning_distance_m: Annotated[Distance, assumed("m",
-        Text("The warning distance on a fast line", "Distanza di avviso su una linea veloce"))] = 1200
+        say("From the advance PI to the warning sign"))] = 200
+    warning_distance_m: Annotated[Distance, assumed("m", say("From the warning sign to the start"))] = 1000
+    fast_warning_distance_m: Annotated[Distance, assumed("m", say("The warning distance on a fast line"))] = 1200
     fast_line_kmh: Annotated[Speed, assumed("km/h",
-        Text("For the warning distance, a line is fast above this speed",
-        "Per la distanza di avviso, una linea è veloce oltre questa velocità"))] = 110
-    balise_spacing_m: Annotated[float, Field(ge=1, le=12), assumed("m",
-        Text("Between the two balises of a PI", "Tra le due boe di un PI"))] = 3
-    pi_spacing_m: Annotated[float, Field(gt=0, le=100), assumed("m",
-        Text("Least distance between two PIs", "Distanza minima tra due PI"))] = 15
-    laying_tolerance_m: Annotated[Tolerance, assumed("m",
-        Text("How far a PI may lie from its coded place", "Scarto ammesso nella posa di un PI"))] = 10
+        say("For the warning distance, a line is fast above this speed"))] = 110
+    balise_spacing_m: Annotated[float, Field(ge=1, le=12), assumed("m", say("Between the two balises of a PI"))] = 3
+    pi_spacing_m: Annotated[float, Field(gt=0, le=100), assumed("m", say("Least distance between two PIs"))] = 15
+    laying_tolerance_m: Annotated[Tolerance, assumed("m", say("How far a PI may lie from its coded place"))] = 10
     line_pi_spacing_m: Annotated[float, Field(ge=200, le=5000), assumed("m",
-        Text("Between the fixed PIs that describe the line", "Tra i PI fissi che descrivono la linea"))] = 1000
-    recalibration_pi_m: Annotated[Distance, assumed("m",
-        Text("From a recalibration PI to its main signal",
-        "Dal PI di ricalibrazione al suo segnale di 1ª categoria"))] = 200
+        say("Between the fixed PIs that describe the line"))] = 1000
+    recalibration_pi_m: Annotated[Distance, assumed("m", say("From a recalibration PI to its main signal"))] = 200
     early_pi_margin_m: Annotated[Distance, assumed("m",
-        Text("A PI that brings a curve forward lies this much beyond the signal distance",
-        "Un PI che anticipa la curva è di tanto oltre la distanza dei segnali"))] = 100
-    contiguous_gap_m: Annotated[Distance, assumed("m",
-        Text("Slowdowns less far apart are signed as contiguous",
-        "Rallentamenti più vicini sono segnalati come contigui"))] = 400
+        say("A PI that brings a curve forward lies this much beyond the signal distance"))] = 100
+    contiguous_gap_m: Annotated[Distance, assumed("m", say("Slowdowns less far apart are signed as contiguous"))] = 400
     precoded_kmh: Annotated[tuple[CodedSpeed, ...], Field(min_length=1), assumed("km/h",
-        Text("The speeds of precoded PIs", "Velocità dei PI precodificati"))] = (10, 30, 60, 80)
-    precoded_distance_m: Annotated[Distance, assumed("m",
-        Text("The distance in a precoded warning PI", "Distanza di un PI di avviso precodificato"))] = 1200
-    precoded_length_m: Annotated[Distance, assumed("m",
-        Text("The length in a precoded PI", "Lunghezza di un PI precodificato"))] = 1000
-    timetable_kmh: Annotated[CodedSpeed, regulation("05/2003 3.7", "km/h",
-        Text("The timetabled speed reduction", "Riduzione di velocità programmata in orario"))] = 160
-    movable_step_m: Annotated[Distance, assumed("m",
-        Text("A movable slowdown is tried at steps of this",
-        "Passo con cui si prova un rallentamento spostabile"))] = 100
+        say("The speeds of precoded PIs"))] = (10, 30, 60, 80)
+    precoded_distance_m: Annotated[Distance, assumed("m", say("The distance in a precoded warning PI"))] = 1200
+    precoded_length_m: Annotated[Distance, assumed("m", say("The length in a precoded PI"))] = 1000
+    timetable_kmh: Annotated[CodedSpeed, regulation("05/2003 3.7", "km/h", say("The timetabled speed reduction"))] = 160
+    movable_step_m: Annotated[Distance, assumed("m", say("A movable slowdown is tried at steps of this"))] = 100
     stop_window_m: Annotated[Distance, assumed("m",
-        Text("A stand this near to a slowdown's stop frees the train",
-        "Una fermata entro questa distanza dal punto di fermata libera il treno"))] = 100
+        say("A stand this near to a slowdown's stop frees the train"))] = 100
     stop_reach_m: Annotated[Distance, assumed("m",
-        Text("A train is judged to have made its stop if it stood this near before it",
-        "La fermata è giudicata effettuata se avviene entro questa distanza"))] = 500
-    start_kmh: Annotated[Speed, assumed("km/h",
-        Text("No longer used; a rules file may still give it",
-        "Non più usata; un file di regole può ancora indicarla"))] = 30
+        say("A train is judged to have made its stop if it stood this near before it"))] = 500
+    start_kmh: Annotated[Speed, assumed("km/h", say("No longer used; a rules file may still give it"))] = 30
     start_room_m: Annotated[Distance, assumed("m",
-        Text("No longer used; a rules file may still give it", "Non più usata; un file di regole può ancora indicarla"),
+        say("No longer used; a rules file may still give it"),
     )] = 300
 
     # Stations, and the trains that a pass covers
     longest_standing_track_m: Annotated[Distance, assumed("m",
-        Text("A starting train's head is at most this far behind its signal",
-        "La testa di un treno in partenza è al più di tanto prima del suo segnale"))] = 2000
+        say("A starting train's head is at most this far behind its signal"))] = 2000
     place_reach_m: Annotated[Distance, assumed("m",
-        Text("A place that gives no from and to reaches this far either side of its km",
-        "Una località senza from e to si estende di tanto ai due lati del suo km"))] = 400
+        say("A place that gives no from and to reaches this far either side of its km"))] = 400
     exit_within_m: Annotated[Distance, assumed("m",
-        Text("A PI this far beyond the exit of a PdS still counts as at it",
-        "Un PI oltre l'uscita di un PdS di non più di tanto vale come posato all'uscita"))] = 150
-    most_traction_ms2: Annotated[Acceleration, assumed("m/s²",
-        Text("The strongest traction that a pass covers",
-        "La trazione più forte coperta da una verifica superata"))] = 1.0
-    shortest_train_m: Annotated[Distance, assumed("m",
-        Text("The shortest train that a pass covers", "Il treno più corto coperto da una verifica superata"))] = 20
+        say("A PI this far beyond the exit of a PdS still counts as at it"))] = 150
+    most_traction_ms2: Annotated[Acceleration, assumed("m/s²", say("The strongest traction that a pass covers"))] = 1.0
+    shortest_train_m: Annotated[Distance, assumed("m", say("The shortest train that a pass covers"))] = 20
     braked_percent_range: Annotated[tuple[BrakedPercent, BrakedPercent], published(
         f"PGOS art. 72.7; {_CONVERSION}", "%",
-        Text("Braked mass that a pass covers: the least with which a train may leave, and the most that is converted",
-        "Massa frenata coperta da una verifica superata: la minima per partire, e la massima convertibile"),
+        say("Braked mass that a pass covers: the least with which a train may leave, and the most that is converted"),
     )] = (50, 250)
 
     # Signals and codes
     vril_kmh: Annotated[float, Field(ge=5, le=75), published(_ONBOARD, "km/h",
-        Text("Release speed of a signal that gives none", "Velocità di rilascio di un segnale che non la indica"))] = 30
+        say("Release speed of a signal that gives none"))] = 30
     reduced_vril_kmh: Annotated[float, Field(ge=5, le=75), published(_ONBOARD, "km/h",
-        Text("Reduced release speed; also taken where the train has not been told one",
-        "Velocità di rilascio ridotta; vale anche dove il treno non ne conosce una"))] = 10
+        say("Reduced release speed; also taken where the train has not been told one"))] = 10
     route_speeds_kmh: Annotated[tuple[CodedSpeed, CodedSpeed, CodedSpeed], published(_ASPECTS, "km/h",
-        Text("Route speeds announced by GV, GxVx and Gx/Vx", "Velocità di deviata annunciate da GV, GxVx e Gx/Vx"),
+        say("Route speeds announced by GV, GxVx and Gx/Vx"),
     )] = (30, 60, 100)
     longest_route_m: Annotated[Distance, assumed("m",
-        Text("A diverging route ends at the next main signal, or after this",
-        "Un itinerario deviato finisce al successivo segnale di 1ª categoria, o dopo questa distanza"))] = 2000
+        say("A diverging route ends at the next main signal, or after this"))] = 2000
     close_signal_m: Annotated[Distance, assumed("m",
-        Text("A signal nearer than this to the last is announced by Gx",
-        "Un segnale più vicino di così al precedente è preannunciato da Gx"))] = 900
+        say("A signal nearer than this to the last is announced by Gx"))] = 900
     very_close_signal_m: Annotated[Distance, assumed("m",
-        Text("A signal at stop nearer than this is announced by GG",
-        "Un segnale a via impedita più vicino di così è annunciato da GG"))] = 600
+        say("A signal at stop nearer than this is announced by GG"))] = 600
     signal_replaced_m: Annotated[float, Field(ge=15, le=200), assumed("m",
-        Text("A signal goes to stop when a train is this far past it",
-        "Un segnale si dispone a via impedita quando il treno lo ha superato di tanto"))] = 20
+        say("A signal goes to stop when a train is this far past it"))] = 20
     code_speeds_kmh: Annotated[tuple[Speed, Speed, Speed, Speed], published(_CODES, "km/h",
-        Text("Speeds of codes 180*, 270, 270* and 270**", "Velocità dei codici 180*, 270, 270* e 270**"),
+        say("Speeds of codes 180*, 270, 270* and 270**"),
     )] = (150, 180, 220, 250)
     code_route_speeds_kmh: Annotated[tuple[Speed, Speed], published(_CODES, "km/h",
-        Text("Route speeds of codes 120* and 120**", "Velocità di deviata dei codici 120* e 120**"))] = (100, 130)
+        say("Route speeds of codes 120* and 120**"))] = (100, 130)
 
     # The interlocking
     overlap_m: Annotated[float, Field(ge=50, le=100), regulation("29/2005 2", "m",
-        Text("The overlap of a route that gives none: the shorter of the two",
-        "Zona di uscita di un itinerario che non la indica: la più corta delle due"))] = 50
+        say("The overlap of a route that gives none: the shorter of the two"))] = 50
     etcs_overlap_m: Annotated[float, Field(ge=100, le=500), regulation("29/2005 2", "m",
-        Text("The overlap on ETCS level 2", "Zona di uscita in ETCS livello 2"))] = 100
+        say("The overlap on ETCS level 2"))] = 100
     points_circuit_m: Annotated[float, Field(ge=30, le=500), assumed("m",
-        Text("From points to the end of their circuit, where no other joint is within four times this",
-        "Dal deviatoio alla fine del suo cdb, dove non c'è un altro giunto entro il quadruplo"))] = 100
-    points_throw_s: Annotated[Seconds, assumed("s", Text("To throw points", "Per manovrare un deviatoio"))] = 4
+        say("From points to the end of their circuit, where no other joint is within four times this"))] = 100
+    points_throw_s: Annotated[Seconds, assumed("s", say("To throw points"))] = 4
     approach_release_s: Annotated[float, Field(ge=0, le=900), assumed("s",
-        Text("To release a route before an approaching train",
-        "Per la liberazione artificiale con un treno in approccio"))] = 180
+        say("To release a route before an approaching train"))] = 180
     overlap_release_s: Annotated[float, Field(ge=0, le=900), assumed("s",
-        Text("An overlap stays locked this long after its route",
-        "Di tanto la zona di uscita resta bloccata dopo il suo itinerario"))] = 60
+        say("An overlap stays locked this long after its route"))] = 60
 
     # Modes and keys
-    acknowledge_s: Annotated[Seconds, published(_ONBOARD, "s",
-        Text("To acknowledge a restrictive code with RIC", "Per riconoscere con RIC un codice restrittivo"))] = 3
-    supero_rosso_s: Annotated[Seconds, assumed("s",
-        Text("How long key SR lets a signal at stop be passed", "Durata del Supero Rosso"))] = 12
-    supero_rosso_kmh: Annotated[Speed, assumed("km/h",
-        Text("The ceiling while SR is active", "Tetto con il Supero Rosso attivo"))] = 30
-    pre_s: Annotated[Seconds, assumed("s",
-        Text("How long key PRE announces uncoded track", "Durata del prericonoscimento (PRE)"))] = 12
-    manovra_kmh: Annotated[Speed, assumed("km/h", Text("The ceiling in Manovra", "Tetto in Manovra"))] = 30
+    acknowledge_s: Annotated[Seconds, published(_ONBOARD, "s", say("To acknowledge a restrictive code with RIC"))] = 3
+    supero_rosso_s: Annotated[Seconds, assumed("s", say("How long key SR lets a signal at stop be passed"))] = 12
+    supero_rosso_kmh: Annotated[Speed, assumed("km/h", say("The ceiling while SR is active"))] = 30
+    pre_s: Annotated[Seconds, assumed("s", say("How long key PRE announces uncoded track"))] = 12
+    manovra_kmh: Annotated[Speed, assumed("km/h", say("The ceiling in Manovra"))] = 30
     predisposizione_kmh: Annotated[Speed, assumed("km/h",
-        Text("The ceiling in Predisposizione, with or without a code",
-        "Tetto in Predisposizione, con o senza codice"))] = 50
+        say("The ceiling in Predisposizione, with or without a code"))] = 50
     excluded_kmh: Annotated[Speed, published(_ONBOARD, "km/h",
-        Text("The ceiling with the SSB excluded; taken for SCMT alone excluded too",
-        "Tetto con il SSB escluso; adottato anche con il solo SCMT escluso"))] = 50
+        say("The ceiling with the SSB excluded; taken for SCMT alone excluded too"))] = 50
 
     # Supervision
-    cycle_s: Annotated[float, Field(ge=0.01, le=0.5), assumed("s",
-        Text("One cycle of the onboard computer", "Un ciclo dell'elaboratore di bordo"))] = 0.1
-    alert_margin_kmh: Annotated[Margin, assumed("km/h",
-        Text("Over a limit: alert and traction cut", "Oltre un limite: allarme e taglio della trazione"))] = 3
-    emergency_margin_kmh: Annotated[Margin, assumed("km/h",
-        Text("Over a limit: emergency brake", "Oltre un limite: frenatura d'urgenza"))] = 5
-    alert_lead_s: Annotated[Seconds, assumed("s",
-        Text("On a curve, the alert comes this much earlier", "Su una curva, anticipo dell'allarme"))] = 2
+    cycle_s: Annotated[float, Field(ge=0.01, le=0.5), assumed("s", say("One cycle of the onboard computer"))] = 0.1
+    alert_margin_kmh: Annotated[Margin, assumed("km/h", say("Over a limit: alert and traction cut"))] = 3
+    emergency_margin_kmh: Annotated[Margin, assumed("km/h", say("Over a limit: emergency brake"))] = 5
+    alert_lead_s: Annotated[Seconds, assumed("s", say("On a curve, the alert comes this much earlier"))] = 2
     permitted_lead_s: Annotated[Seconds, assumed("s",
-        Text("On a curve, the permitted speed falls this much earlier",
-        "Su una curva, anticipo della velocità consentita"))] = 4
-    creep_kmh: Annotated[Speed, assumed("km/h",
-        Text("The approach to a limit is never held below this speed",
-        "L'approccio a un limite non è mai tenuto sotto questa velocità"))] = 5
-    odometry_fixed_m: Annotated[Tolerance, assumed("m",
-        Text("Odometry error, fixed part", "Errore di odometria, parte fissa"))] = 5
+        say("On a curve, the permitted speed falls this much earlier"))] = 4
+    creep_kmh: Annotated[Speed, assumed("km/h", say("The approach to a limit is never held below this speed"))] = 5
+    odometry_fixed_m: Annotated[Tolerance, assumed("m", say("Odometry error, fixed part"))] = 5
     odometry_percent: Annotated[float, Field(ge=0, le=20), assumed("%",
-        Text("Odometry error, by distance from the PI", "Errore di odometria, sulla distanza dal PI"))] = 2
-    unknown_line_kmh: Annotated[Speed, assumed("km/h",
-        Text("The limit where the train has no line data", "Limite dove il treno non ha dati di linea"))] = 30
+        say("Odometry error, by distance from the PI"))] = 2
+    unknown_line_kmh: Annotated[Speed, assumed("km/h", say("The limit where the train has no line data"))] = 30
     unknown_descent_permille: Annotated[float, Field(ge=0, le=100), assumed("‰",
-        Text("The descent taken where the train has no gradients",
-        "Discesa considerata dove il treno non ha le pendenze"))] = 35
+        say("The descent taken where the train has no gradients"))] = 35
     protection_tolerance_kmh: Annotated[Margin, assumed("km/h",
-        Text("Added to the margin and the run-on in judging a train",
-        "Aggiunta al margine e alla sovravelocità nel giudicare un treno"))] = 1
+        say("Added to the margin and the run-on in judging a train"))] = 1
 
     # Braking
-    kv: Annotated[float, Field(ge=0.1, le=1), assumed("",
-        Text("Safety factor on the deceleration", "Fattore di sicurezza sulla decelerazione"))] = 0.9
+    kv: Annotated[float, Field(ge=0.1, le=1), assumed("", say("Safety factor on the deceleration"))] = 0.9
     braking_speed_step_kmh: Annotated[float, Field(ge=1, le=20), assumed("km/h",
-        Text("The speed allowed by braking is a multiple of this",
-        "La velocità ammessa dalla frenatura ne è un multiplo"))] = 5
+        say("The speed allowed by braking is a multiple of this"))] = 5
     signal_distance_m: Annotated[Distance, published(_SIGNAL_DISTANCE, "m",
-        Text("From a distant signal to its main one: the room in which a train must stop",
-        "Dal segnale di avviso al suo segnale di 1ª categoria: lo spazio di arresto richiesto"))] = 1000
+        say("From a distant signal to its main one: the room in which a train must stop"))] = 1000
     fast_signal_distance_m: Annotated[Distance, published(_SIGNAL_DISTANCE, "m",
-        Text("The signal distance on a fast line", "Distanza dei segnali su una linea veloce"))] = 1200
+        say("The signal distance on a fast line"))] = 1200
     fast_signal_line_kmh: Annotated[tuple[Speed, Speed], published(_SIGNAL_DISTANCE, "km/h",
-        Text("For the signal distance, a line is fast above these: in rank A, and in a higher rank",
-        "Per la distanza dei segnali, una linea è veloce oltre queste: in rango A, e in un rango superiore"),
+        say("For the signal distance, a line is fast above these: in rank A, and in a higher rank"),
     )] = (110, 120)
     signal_rise_permille: Annotated[float, Field(gt=0, le=100), published(_SIGNAL_DISTANCE, "‰",
-        Text("The signal distance is shorter where all of it rises this much",
-        "La distanza dei segnali è ridotta dove è tutta in ascesa di almeno tanto"))] = 10
+        say("The signal distance is shorter where all of it rises this much"))] = 10
     signal_rise_less_m: Annotated[float, Field(ge=0, le=1000), published(_SIGNAL_DISTANCE, "m",
-        Text("On such a rise it is shorter by this", "Su tale ascesa è ridotta di tanto"))] = 200
-    bacc_signal_distance_m: Annotated[Distance, assumed("m",
-        Text("The room in which a train must stop on BAcc", "Spazio di arresto richiesto con BAcc"))] = 2700
+        say("On such a rise it is shorter by this"))] = 200
+    bacc_signal_distance_m: Annotated[Distance, assumed("m", say("The room in which a train must stop on BAcc"))] = 2700
     braking_grades_permille: Annotated[tuple[Tolerance, ...], Field(min_length=10, max_length=10), published(
         "it.wikipedia, Grado di frenatura", "‰",
-        Text("Steepest descent of braking grades Ia to IX", "Discesa massima dei gradi di frenatura da Ia a IX"),
+        say("Steepest descent of braking grades Ia to IX"),
     )] = (4, 6, 8, 11, 13, 16, 20, 25, 30, 35)
     gravity_ms2: Annotated[float, Field(ge=9, le=11), published(_GRADIENT, "m/s²",
-        Text("Acceleration of gravity", "Accelerazione di gravità"))] = 9.81
+        say("Acceleration of gravity"))] = 9.81
     rotating_mass_percent: Annotated[tuple[Tolerance, Tolerance], published(_GRADIENT, "%",
-        Text("Rotating mass, uphill and downhill", "Masse rotanti, in salita e in discesa"))] = (15, 2)
+        say("Rotating mass, uphill and downhill"))] = (15, 2)
     conversion_lambda_range: Annotated[Pair, published(_CONVERSION, "%",
-        Text("Braked percentages that the conversion covers", "Percentuali di massa frenata convertibili"))] = (30, 250)
+        say("Braked percentages that the conversion covers"))] = (30, 250)
     conversion_max_kmh: Annotated[Speed, published(_CONVERSION, "km/h",
-        Text("Highest speed that the conversion covers", "Velocità massima coperta dalla conversione"))] = 200
+        say("Highest speed that the conversion covers"))] = 200
     conversion_max_length_m: Annotated[Pair, published(_CONVERSION, "m",
-        Text("Longest passenger and freight trains that it covers",
-        "Lunghezza massima dei treni viaggiatori e merci"))] = (900, 1500)
+        say("Longest passenger and freight trains that it covers"))] = (900, 1500)
     conversion_low_speed_kmh: Annotated[Pair, published(_CONVERSION, "km/h",
-        Text("x, y: the low-speed range ends at x·λ^y", "x, y: le basse velocità finiscono a x·λ^y"))] = (16.85, 0.428)
+        say("x, y: the low-speed range ends at x·λ^y"))] = (16.85, 0.428)
     conversion_low_speed_ms2: Annotated[Pair, published(_CONVERSION, "m/s²",
-        Text("Deceleration at low speed, a0 + a1·λ", "Decelerazione a bassa velocità, a0 + a1·λ"))] = (0.076, 0.0075)
+        say("Deceleration at low speed, a0 + a1·λ"))] = (0.076, 0.0075)
     conversion_steps: Annotated[tuple[tuple[float, float, float, float, float], ...], Field(min_length=1, max_length=8),
         published(_CONVERSION, "km/h, m/s²",
-        Text("Up to each speed, a0 + a1·λ + a2·λ² + a3·λ³", "Fino a ogni velocità, a0 + a1·λ + a2·λ² + a3·λ³"))] = (
+        say("Up to each speed, a0 + a1·λ + a2·λ² + a3·λ³"))] = (
             (100, 0.0663, 4.72e-3, 6.10e-5, -6.30e-7),
             (120, 0.1300, 5.14e-3, -4.54e-6, 2.73e-7),
             (150, 0.0479, 5.81e-3, -6.76e-6, 5.58e-8),
@@ -316,59 +256,43 @@ class Rules(BaseModel):
             (200, 0.0559, 5.06e-3, 1.66e-6, 3.23e-9),
         )
     build_up_p_s: Annotated[Quadratic, published(_CONVERSION, "s",
-        Text("Build-up in P: a + b·x + c·x², x in hundreds of metres",
-        "Tempo di frenatura in P: a + b·x + c·x², x in centinaia di metri"))] = (2.3, 0, 0.17)
+        say("Build-up in P: a + b·x + c·x², x in hundreds of metres"))] = (2.3, 0, 0.17)
     build_up_p_least_length_m: Annotated[Distance, published(_CONVERSION, "m",
-        Text("In P, a shorter train counts as this long", "In P, lunghezza minima considerata"))] = 400
-    build_up_g_s: Annotated[Quadratic, published(_CONVERSION, "s",
-        Text("Build-up in G", "Tempo di frenatura in G"))] = (12, 0, 0.05)
+        say("In P, a shorter train counts as this long"))] = 400
+    build_up_g_s: Annotated[Quadratic, published(_CONVERSION, "s", say("Build-up in G"))] = (12, 0, 0.05)
     build_up_long_freight_s: Annotated[Quadratic, published(_CONVERSION, "s",
-        Text("Build-up of a freight train longer than any passenger train",
-        "Tempo di frenatura di un treno merci più lungo di ogni treno viaggiatori"))] = (-0.4, 1.6, 0.03)
+        say("Build-up of a freight train longer than any passenger train"))] = (-0.4, 1.6, 0.03)
     build_up_target_factor: Annotated[tuple[Annotated[float, Field(ge=1, le=3)], Annotated[float, Field(ge=1, le=3)]],
         published(_CONVERSION, "",
-        Text("On the build-up for a target speed above zero, in P and in G",
-        "Sul tempo di frenatura per una velocità finale non nulla, in P e in G"))] = (1.20, 1.16)
+        say("On the build-up for a target speed above zero, in P and in G"))] = (1.20, 1.16)
 
     # Procedures
     inspection_days: Annotated[float, Field(gt=0, le=365), assumed("d",
-        Text("Between periodic checks of a slowdown's PIs",
-        "Tra le verifiche periodiche dei PI di un rallentamento"))] = 7
+        say("Between periodic checks of a slowdown's PIs"))] = 7
     conversion_hours: Annotated[float, Field(gt=0, le=1000), assumed("h",
-        Text("An urgent slowdown should have its L65 within this",
-        "Entro cui un rallentamento urgente dovrebbe avere il suo L65"))] = 24
+        say("An urgent slowdown should have its L65 within this"))] = 24
     dispatch_s: Annotated[float, Field(ge=1, le=3600), assumed("s",
-        Text("From a driver's report to the DM's order", "Dall'avviso del guidatore all'ordine del DM"))] = 60
+        say("From a driver's report to the DM's order"))] = 60
     lasting_s: Annotated[float, Field(ge=1, le=3600), assumed("s",
-        Text("A fault is taken to last if it is still there after this",
-        "Un'anormalità si prolunga se persiste dopo questo tempo"))] = 60
-    work_vehicle_kmh: Annotated[Speed, regulation("27/2004 17.7", "km/h",
-        Text("Work vehicles within a PdS", "Mezzi d'opera nell'ambito di un PdS"))] = 30
+        say("A fault is taken to last if it is still there after this"))] = 60
+    work_vehicle_kmh: Annotated[Speed, regulation("27/2004 17.7", "km/h", say("Work vehicles within a PdS"))] = 30
     longest_train_m: Annotated[Distance, assumed("m",
-        Text("The longest train that a pass covers; a train is told of slowdowns that end this far behind its start",
-        "Il treno più lungo coperto da una verifica superata; a un treno si notificano i rallentamenti che finiscono "
-        "fin qui dietro la partenza"))] = 750
+        say("The longest train that a pass covers; "
+            "a train is told of slowdowns that end this far behind its start"))] = 750
 
     # The emulated train
     head_wind_kmh: Annotated[Tolerance, published("TrainRuns.jl", "km/h",
-        Text("Head wind, in the resistance of imported rolling stock",
-        "Vento contrario, nella resistenza del materiale importato"))] = 15
-    traction_ms2: Annotated[Acceleration, assumed("m/s²",
-        Text("Full traction of a train that gives none", "Piena trazione di un treno che non la indica"))] = 0.5
+        say("Head wind, in the resistance of imported rolling stock"))] = 15
+    traction_ms2: Annotated[Acceleration, assumed("m/s²", say("Full traction of a train that gives none"))] = 0.5
     resistance_ms2: Annotated[tuple[Annotated[float, Field(ge=0, le=1)], Annotated[float, Field(ge=0, le=1)]],
-        assumed("m/s²", Text("Running resistance at rest, and what 100 km/h adds; none in a check",
-        "Resistenza al moto da fermo, e aggiunta a 100 km/h; nulla in una verifica"))] = (0.015, 0.03)
+        assumed("m/s²", say("Running resistance at rest, and what 100 km/h adds; none in a check"))] = (0.015, 0.03)
     service_build_up_s: Annotated[float, Field(ge=0.5, le=30), assumed("s",
-        Text("For the driver's brake to reach full force", "Perché il freno del guidatore arrivi a piena forza"))] = 2
+        say("For the driver's brake to reach full force"))] = 2
     driver_margin_m: Annotated[float, Field(ge=0, le=1000), assumed("m",
-        Text("A careful driver is ready for a limit this much early",
-        "Anticipo con cui un guidatore attento rispetta un limite"))] = 100
+        say("A careful driver is ready for a limit this much early"))] = 100
     driver_stop_margin_m: Annotated[float, Field(ge=5, le=1000), assumed("m",
-        Text("A careful driver stops this far before a signal",
-        "Distanza dal segnale a cui si ferma un guidatore attento"))] = 30
-    driver_reaction_s: Annotated[Seconds, assumed("s",
-        Text("A careful or reckless driver presses RIC after this",
-        "Dopo quanto un guidatore attento o spericolato preme RIC"))] = 1
+        say("A careful driver stops this far before a signal"))] = 30
+    driver_reaction_s: Annotated[Seconds, assumed("s", say("A careful or reckless driver presses RIC after this"))] = 1
     # fmt: on
 
     @model_validator(mode="after")
@@ -381,34 +305,17 @@ class Rules(BaseModel):
             ("signal_distance_m", "fast_signal_distance_m"),
         ):
             if getattr(self, lower) > getattr(self, higher):
-                raise Invalid(
-                    say("{name} must not exceed {other}", "{name} non deve superare {other}", name=lower, other=higher)
-                )
+                raise Invalid(say("{name} must not exceed {other}", name=lower, other=higher))
         for name in ("route_speeds_kmh", "code_speeds_kmh", "code_route_speeds_kmh"):
             if list(getattr(self, name)) != sorted(set(getattr(self, name))):
-                raise Invalid(say("the speeds of {name} must rise", "le velocità di {name} devono crescere", name=name))
+                raise Invalid(say("the speeds of {name} must rise", name=name))
         if self.signal_distance_m - self.signal_rise_less_m < 10:
-            raise Invalid(
-                Text(
-                    "signal_rise_less_m must be at least 10 m less than signal_distance_m",
-                    "signal_rise_less_m deve essere inferiore a signal_distance_m di almeno 10 m",
-                )
-            )
+            raise Invalid(say("signal_rise_less_m must be at least 10 m less than signal_distance_m"))
         if self.braked_percent_range[0] > self.braked_percent_range[1]:
-            raise Invalid(
-                Text(
-                    "braked_percent_range gives the lower value first",
-                    "braked_percent_range indica prima il valore minore",
-                )
-            )
+            raise Invalid(say("braked_percent_range gives the lower value first"))
         # Two PIs laid back to back must leave a gap in which the train can tell that one has ended.
         if self.pi_spacing_m < 5 * self.balise_spacing_m:
-            raise Invalid(
-                Text(
-                    "pi_spacing_m must be at least five times balise_spacing_m",
-                    "pi_spacing_m deve essere almeno cinque volte balise_spacing_m",
-                )
-            )
+            raise Invalid(say("pi_spacing_m must be at least five times balise_spacing_m"))
         return self
 
     def entry(self, name: str) -> RuleEntry:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from railway.km import Heading
 from railway.rules import Rules
-from scmt_messages.text import Text
+from scmt_messages.text import Text, say
 
 AT_STOP = 0.0  # as the speed at which a signal may be passed
 CLEAR = math.inf
@@ -21,11 +21,7 @@ class SignalKind(StrEnum):
 
     @property
     def text(self) -> Text:
-        return {
-            SignalKind.DISTANT: Text("distant", "di avviso"),
-            SignalKind.MAIN: Text("main", "di 1ª categoria"),
-            SignalKind.BLOCK: Text("block", "di blocco"),
-        }[self]
+        return {SignalKind.DISTANT: say("distant"), SignalKind.MAIN: say("main"), SignalKind.BLOCK: say("block")}[self]
 
 
 class Aspect(StrEnum):

@@ -19,7 +19,6 @@ def require_codable_length(track: Track, first_m: float, last_m: float) -> None:
         raise Invalid(
             say(
                 "from km {first} to km {last} is {length} m; a slowdown is 1 to {most} m long",
-                "dal km {first} al km {last} sono {length} m; un rallentamento è lungo da 1 a {most} m",
                 first=track.km(first_m),
                 last=track.km(last_m),
                 length=abs(last_m - first_m),
@@ -37,7 +36,6 @@ def bound_headings(track: Track, direction: Direction | None, begin_m: float, en
         raise Invalid(
             say(
                 "no train runs on track {track} in the {direction} direction; give both, or the other",
-                "sul binario {track} non circolano treni in senso {direction}; indicare both o l'altro senso",
                 track=track.id,
                 direction=direction.text,
             )
@@ -53,22 +51,19 @@ def require_consistent(slowdown: Slowdown, rules: Rules) -> None:
 def _contradictions(slowdown: Slowdown, rules: Rules) -> Iterator[Text]:
     begin_m, end_m, stop, movable = slowdown.begin_m, slowdown.end_m, slowdown.stop, slowdown.movable
     if stop and stop.position_m is not None and not begin_m <= stop.position_m <= end_m:
-        yield Text("its stop must lie between from and to", "la fermata deve stare tra from e to")
+        yield say("its stop must lie between from and to")
     if movable and movable[1] - movable[0] < end_m - begin_m:
-        yield Text("its movable range is shorter than itself", "il tratto movable è più corto del rallentamento")
+        yield say("its movable range is shorter than itself")
     elif movable and not movable[0] <= begin_m <= end_m <= movable[1]:
-        yield Text("from and to must lie within its movable range", "from e to devono stare nel tratto movable")
+        yield say("from and to must lie within its movable range")
     if slowdown.kind is not SlowdownKind.SLOWDOWN and (stop or movable):
-        yield Text("only a slowdown can have a stop, or be movable", "solo un rallentamento ha fermata, o è spostabile")
+        yield say("only a slowdown can have a stop, or be movable")
     if slowdown.kind is SlowdownKind.TIMETABLE and not (slowdown.daily and slowdown.kmh == rules.timetable_kmh):
         yield say(
-            "the timetabled reduction is to {kmh} km/h, in certain daily hours (05/2003 3.7)",
-            "la riduzione in orario è a {kmh} km/h, in certe ore (05/2003 3.7)",
-            kmh=rules.timetable_kmh,
+            "the timetabled reduction is to {kmh} km/h, in certain daily hours (05/2003 3.7)", kmh=rules.timetable_kmh
         )
     if slowdown.precoded and (slowdown.kmh not in rules.precoded_kmh or stop or slowdown.daily or slowdown.head_only):
         yield say(
             "precoded PIs hold {speeds} km/h, for the whole train, all day and with no stop (05/2003 3.5.b)",
-            "i PI precodificati valgono {speeds} km/h, per tutto il treno, sempre e senza fermata (05/2003 3.5.b)",
             speeds=joined(rules.precoded_kmh),
         )

@@ -118,7 +118,6 @@ class Track:
                 if min(speeds) < LEAST_CODED_KMH:
                     return say(
                         "track {track} has {kmh} km/h at km {km}, and no PI can code less than {least}",
-                        "il binario {track} ha {kmh} km/h al km {km}, e nessun PI codifica meno di {least}",
                         track=self.id,
                         kmh=min(speeds),
                         km=self.km(at_m),

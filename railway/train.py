@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from railway.rules import Rules
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 
 class Rank(StrEnum):
@@ -76,13 +76,7 @@ class Train:
         given = (self.length_m, self.max_kmh, self.braked_percent, self.build_up_s, self.traction_ms2)
         for value in (*given, *(value for step in self.decelerations for value in step)):
             if value is not None and not 0 < value < math.inf:
-                raise Invalid(
-                    say(
-                        "a train's data must be above zero, not {value}",
-                        "i dati del treno devono essere positivi, non {value}",
-                        value=value,
-                    )
-                )
+                raise Invalid(say("a train's data must be above zero, not {value}", value=value))
 
     def require_brake_model(self, rules: Rules) -> None:
         """Check that the train's braking can be worked out.
@@ -97,12 +91,7 @@ class Train:
             self._require_table()
             return
         if self.decelerations:
-            raise Invalid(
-                Text(
-                    "give braked_percent or decelerations, not both",
-                    "indicare braked_percent oppure decelerations, non entrambi",
-                )
-            )
+            raise Invalid(say("give braked_percent or decelerations, not both"))
         passenger_m, freight_m = rules.conversion_max_length_m
         longest_m = passenger_m if self.brake is Brake.P else freight_m
         for name, value, least, most in (
@@ -115,8 +104,6 @@ class Train:
                     say(
                         "{name} is {value}, and the conversion from braked percentage covers {least} to {most} in "
                         "brake {brake}; give the train a table of decelerations and build_up_s instead",
-                        "{name} è {value}, e la conversione dalla massa frenata copre da {least} a {most} in "
-                        "regime {brake}; indicare invece una tabella decelerations e build_up_s",
                         name=name,
                         value=value,
                         least=least,
@@ -127,18 +114,7 @@ class Train:
 
     def _require_table(self) -> None:
         if not self.decelerations or self.build_up_s is None:
-            raise Invalid(
-                Text(
-                    "a train needs braked_percent, or decelerations with build_up_s",
-                    "un treno richiede braked_percent, oppure decelerations con build_up_s",
-                )
-            )
+            raise Invalid(say("a train needs braked_percent, or decelerations with build_up_s"))
         tops = [kmh for kmh, _ in self.decelerations]
         if tops != sorted(set(tops)) or tops[-1] < self.max_kmh:
-            raise Invalid(
-                say(
-                    "the speeds of decelerations must rise, and reach {kmh} km/h",
-                    "le velocità di decelerations devono crescere e arrivare a {kmh} km/h",
-                    kmh=self.max_kmh,
-                )
-            )
+            raise Invalid(say("the speeds of decelerations must rise, and reach {kmh} km/h", kmh=self.max_kmh))

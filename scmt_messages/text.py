@@ -1,14 +1,24 @@
-"""Words for people, always in both languages."""
+"""Messages for people. The source has the English, and the gettext catalogue in `locale/` has the Italian.
+
+A message is a whole sentence with named fields, written as a literal so that `make translations` can find it.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from gettext import GNUTranslations
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 Language = Literal["en", "it"]
 
+with (Path(__file__).parent / "locale" / "it" / "LC_MESSAGES" / "scmt.mo").open("rb") as _catalogue:
+    _ITALIAN = GNUTranslations(_catalogue)
+
 
 class Text(NamedTuple):
+    """A finished message in both languages. A register stores it so, and can show it after its wording has changed."""
+
     en: str
     it: str
 
@@ -19,32 +29,23 @@ class Text(NamedTuple):
         return self.it if lang == "it" else self.en
 
 
-def named(name: str, known: Collection[str]) -> str:
-    """The one that differs from it only in letter case, if there is just one; or else the name as it is."""
-    alike = [] if name in known else [each for each in known if each.casefold() == name.casefold()]
-    return alike[0] if len(alike) == 1 else name
+def say(message: str, /, **fields: object) -> Text:
+    """Translate a message and fill its fields, as in `say("Wrote {path}", path=path)`."""
+    return _fill(message, _ITALIAN.gettext(message), fields)
 
 
-def show(value: object, lang: Language) -> str:
-    """A value as that language writes it."""
-    if isinstance(value, Text):
-        return value.to(lang)
-    if isinstance(value, float):
-        digits = f"{round(value, 6) + 0.0:.12g}"
-        return digits.replace(".", ",") if lang == "it" else digits
-    return str(value)
+def say_in(context: str, message: str, /, **fields: object) -> Text:
+    """`say` for English words that have several Italian translations; the context tells them apart."""
+    return _fill(message, _ITALIAN.pgettext(context, message), fields)
 
 
-def say(en: str, it: str, /, **values: object) -> Text:
-    return Text(
-        en.format(**{name: show(value, "en") for name, value in values.items()}),
-        it.format(**{name: show(value, "it") for name, value in values.items()}),
-    )
+class Sentence(NamedTuple):
+    """A message whose fields are filled later, such as one of a table of messages."""
 
+    message: str
 
-def joined(values: Iterable[object], separator: str = ", ") -> Text:
-    items = list(values)
-    return Text(separator.join(show(v, "en") for v in items), separator.join(show(v, "it") for v in items))
+    def fill(self, /, **fields: object) -> Text:
+        return say(self.message, **fields)
 
 
 def verbatim(words: str) -> Text:
@@ -52,11 +53,34 @@ def verbatim(words: str) -> Text:
     return Text(words, words)
 
 
-class Sentence:
-    """A message whose fields are filled later, such as one of a table of messages."""
+def joined(values: Iterable[object], separator: str = ", ") -> Text:
+    """A list of values, each as its language writes it."""
+    items = list(values)
+    english = separator.join(show(item, "en") for item in items)
+    italian = separator.join(show(item, "it") for item in items)
+    return Text(english, italian)
 
-    def __init__(self, en: str, it: str, /) -> None:
-        self._en, self._it = en, it
 
-    def fill(self, /, **values: object) -> Text:
-        return say(self._en, self._it, **values)
+def show(value: object, lang: Language) -> str:
+    """A value as that language writes it."""
+    if isinstance(value, Text):
+        return value.to(lang)
+    if isinstance(value, float):
+        digits = f"{round(value, 6) + 0.0:.12g}"  # adding zero turns -0.0 into 0.0
+        return digits.replace(".", ",") if lang == "it" else digits
+    return str(value)
+
+
+def template_translators(lang: Language) -> tuple[Callable[..., str], Callable[..., str]]:
+    """`say` and `say_in` for a template in one language. They return plain strings, which Jinja then escapes."""
+    return (
+        lambda message, /, **fields: say(message, **fields).to(lang),
+        lambda context, message, /, **fields: say_in(context, message, **fields).to(lang),
+    )
+
+
+def _fill(english: str, italian: str, fields: Mapping[str, object]) -> Text:
+    return Text(
+        english.format_map({name: show(value, "en") for name, value in fields.items()}),
+        italian.format_map({name: show(value, "it") for name, value in fields.items()}),
+    )

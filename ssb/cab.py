@@ -76,8 +76,8 @@ def make_cab(onboard: Onboard, shown: Display) -> Cab:
     vril = round(vril_kmh, 6) if vril_kmh < math.inf else None
     message = fault_message(onboard.faults.rows[fault % MAX_FAULTS]) if fault >= 0 else None
     return Cab(
-        brake, cut, kmh, MODE_NAMES[mode], CODE_LABELS[code], alert, trip, rf, ric, sr, pre, vril, message, limit, permitted,
-        CONSTRAINT_NAMES[constraint],
+        brake, cut, kmh, MODE_NAMES[mode], CODE_LABELS[code], alert, trip, rf, ric, sr, pre, vril, message,
+        limit, permitted, CONSTRAINT_NAMES[constraint],
     )  # fmt: skip
 
 

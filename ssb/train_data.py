@@ -8,7 +8,7 @@ from railway.rules import Rules
 from railway.train import Brake, Train
 from railway.units import to_ms
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text
+from scmt_messages.text import say
 
 
 def brakes_of(train: Train, rules: Rules, factor: float | None = None) -> Brakes:
@@ -27,10 +27,7 @@ def brakes_of(train: Train, rules: Rules, factor: float | None = None) -> Brakes
     build_up_s = _build_up_s(train, rules) if train.build_up_s is None else train.build_up_s
     if build_up_s <= 0 or min(min(step) for step in steps) <= 0 or steps != sorted(steps):
         raise Invalid(
-            Text(
-                "the overridden conversion must give rising speeds, and decelerations and a build-up above zero",
-                "la conversione modificata deve dare velocità crescenti, e decelerazioni e tempi positivi",
-            )
+            say("the overridden conversion must give rising speeds, and decelerations and a build-up above zero")
         )
     factor = rules.kv if factor is None else factor
     factor_in_p, factor_in_g = rules.build_up_target_factor

@@ -15,7 +15,7 @@ from railway.train import Train
 from scmt_jit.functions import compiled, entry_point
 from scmt_jit.records import Record, Rows
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import joined, say
 from ssb.cab import Cab, Display, display, make_cab
 from ssb.cycle import cycle, enter_data
 from ssb.daily_slowdowns import DAY_S
@@ -70,7 +70,7 @@ class OnboardUnit:
 
     def __init__(self, train: Train | None = None, rules: Rules | None = None, *, supervised: bool = False) -> None:
         if supervised and train is None:
-            raise Invalid(Text("a supervised train needs its data", "un treno già controllato richiede i suoi dati"))
+            raise Invalid(say("a supervised train needs its data"))
         self._rules = rules or Rules()
         self._units = Unit.array(1)
         self._library = TelegramLibrary()
@@ -90,7 +90,7 @@ class OnboardUnit:
             Invalid: The train is moving, or its braking cannot be worked out.
         """
         if self._inputs.speed != 0:
-            raise Invalid(Text("train data are entered at a stand", "i dati treno si inseriscono a treno fermo"))
+            raise Invalid(say("train data are entered at a stand"))
         take_train_data(self._onboard, train, self._rules)
         enter_data(self._onboard)
 
@@ -127,10 +127,7 @@ class OnboardUnit:
             total += sum(at_m for at_m, _ in balises)
         if not (math.isfinite(total) and speed_ms >= 0 and odometer_m >= self._odometer_m):
             raise Invalid(
-                Text(
-                    "the odometer must never go back, the speed must not be negative, and every figure must be finite",
-                    "l'odometro non deve arretrare, la velocità non deve essere negativa, e ogni valore va finito",
-                )
+                say("the odometer must never go back, the speed must not be negative, and every figure must be finite")
             )
         code_number = _CODES[code] if code in _CODES else _number_of(code, _CODES)  # saves a call in each step
         key_bits = _key_bits(keys) if keys else 0
@@ -194,9 +191,7 @@ class OnboardUnit:
 
     def _store_readings(self, readings: Any, balises: Sequence[tuple[float, bytes]]) -> int:
         if len(balises) > MAX_READINGS:
-            raise Invalid(
-                say("a step takes at most {most} balises", "un passo ammette al più {most} boe", most=MAX_READINGS)
-            )
+            raise Invalid(say("a step takes at most {most} balises", most=MAX_READINGS))
         for index, (at_m, bits) in enumerate(balises):
             readings[index] = self._library.index(bytes(bits)), at_m
         return len(balises)
@@ -252,11 +247,6 @@ def _key_bits(keys: Iterable[str]) -> int:
 def _number_of(name: str, known: dict[str, int]) -> int:
     if name not in known:
         raise Invalid(
-            say(
-                "{name} is not accepted; give one of {known}",
-                "{name} non è ammesso; indicare uno tra {known}",
-                name=repr(name),
-                known=joined(map(repr, known)),
-            )
+            say("{name} is not accepted; give one of {known}", name=repr(name), known=joined(map(repr, known)))
         )
     return known[name]

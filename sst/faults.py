@@ -16,10 +16,8 @@ from telegrams.payload import decode, encode
 
 SWITCHED_BALISE = 1  # its position in a PI, from 0
 
-_ENCODER_FAILED = Sentence("the encoder of PI {pi} ({where}) has failed", "l'encoder del PI {pi} ({where}) è guasto")
-_BALISE_SILENT = Sentence(
-    "the switched balise of PI {pi} ({where}) does not answer", "la boa commutata del PI {pi} ({where}) non risponde"
-)
+_ENCODER_FAILED = Sentence("the encoder of PI {pi} ({where}) has failed")
+_BALISE_SILENT = Sentence("the switched balise of PI {pi} ({where}) does not answer")
 
 
 class Failure(StrEnum):
@@ -57,7 +55,7 @@ class PIFault(Fault):
         pi = self.pi
         if not isinstance(pi, LinePI) or not pi.switched:
             return None
-        where = say("signal {signal}", "segnale {signal}", signal=pi.signal.id) if pi.signal else f"km {pi.km}"
+        where = say("signal {signal}", signal=pi.signal.id) if pi.signal else f"km {pi.km}"
         if self.failure is Failure.DEAD_ENCODER:
             return _ENCODER_FAILED.fill(pi=pi.name, where=where)
         if self.failure in (Failure.LOSE_PI, Failure.LOSE_BALISE) and self.balise == SWITCHED_BALISE:
@@ -71,11 +69,7 @@ class LostCode(Fault):
 
     @property
     def alarm(self) -> Text:
-        return say(
-            "the track circuit before signal {signal} sends no code",
-            "il circuito di binario a monte del segnale {signal} non invia il codice",
-            signal=self.signal,
-        )
+        return say("the track circuit before signal {signal} sends no code", signal=self.signal)
 
 
 def apply_faults(telegrams: Iterable[bytes], faults: Iterable[PIFault]) -> list[bytes | None]:

@@ -46,19 +46,19 @@ def reserved_places(track: Track, network: Network, rules: Rules) -> list[tuple[
     """The positions and names of what the line file fixes on a track: signals' PIs, placed PIs and points."""
     at_signals = signal_pi_places(track, rules)
     reserved = [
-        (place_m, say("the PI of signal {signal}", "PI del segnale {signal}", signal=signal.id))
+        (place_m, say("the PI of signal {signal}", signal=signal.id))
         for signal in track.signals
         for place_m in {signal.position_m, at_signals[signal.id]}
     ]
     for change in track.pi_changes:
         if change.position_m is not None and change.pi not in at_signals:
             km = track.km(change.position_m)
-            reserved.append((change.position_m, say("the line's PI at km {km}", "PI di linea al km {km}", km=km)))
+            reserved.append((change.position_m, say("the line's PI at km {km}", km=km)))
     at_ends = filter(None, (network.at_end(track, heading) for heading in Heading))
     placed_points = [(points.position_m, points) for points in network.on(track)]
     placed_points += [(points.branch_m, points) for points in at_ends]
     for place_m, points in placed_points:
-        reserved.append((place_m, say("points {points}", "deviatoio {points}", points=points.id)))
+        reserved.append((place_m, say("points {points}", points=points.id)))
     return sorted(reserved)
 
 

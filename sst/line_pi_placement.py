@@ -197,8 +197,6 @@ def _require_valid_changes(track: Track, sites: list[Site], network: Network, ru
             raise Invalid(
                 say(
                     "track {track} has no PI {name} to change; `scmt pis` lists them, and a signal's goes by its id",
-                    "il binario {track} non ha un PI {name} da modificare; `scmt pis` li elenca, e quello di un "
-                    "segnale si indica con il suo id",
                     track=track.id,
                     name=change.pi,
                 )
@@ -214,7 +212,6 @@ def _require_valid_changes(track: Track, sites: list[Site], network: Network, ru
             raise Invalid(
                 say(
                     "on track {track}, {first} is within {least_m} m of {second}; move one of them",
-                    "sul binario {track}, il {first} è a meno di {least_m} m dal {second}; spostarne uno",
                     track=track.id,
                     first=near[0],
                     second=near[1],

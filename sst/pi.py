@@ -44,7 +44,6 @@ def parse_pi_name(text: str) -> PIName:
         raise Invalid(
             say(
                 "'{text}' is not a PI number; write macroarea-area-number, such as 3-1-334, up to {most}",
-                "'{text}' non è un numero di PI; scrivere macroarea-area-numero, come 3-1-334, fino a {most}",
                 text=text,
                 most=PIName(*most),
             )

@@ -11,7 +11,7 @@ from railway.km import SAME_PLACE_M, Heading, Km
 from railway.rules import Rules
 from railway.slowdown import Approach, Slowdown, SlowdownKind
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text
+from scmt_messages.text import Text, say
 from sst.free_places import FreePlaces
 from sst.slowdown_pi import Role, SlowdownPI
 from telegrams.layout import SlowdownAhead
@@ -31,10 +31,10 @@ class SignKind(StrEnum):
     @property
     def text(self) -> Text:
         return {
-            SignKind.WARNING: Text("warning sign", "segnale di avviso"),
-            SignKind.START: Text("start sign", "segnale di inizio"),
-            SignKind.STOP: Text("stop sign", "segnale di fermata"),
-            SignKind.END: Text("end sign", "segnale di fine"),
+            SignKind.WARNING: say("warning sign"),
+            SignKind.START: say("start sign"),
+            SignKind.STOP: say("stop sign"),
+            SignKind.END: say("end sign"),
         }[self]
 
 
@@ -152,7 +152,7 @@ class Planner:
         found_m = self._sites.find(approach.path, run_m, search)
         limit_m = approach.start_m if before_m is None else before_m
         if found_m is None or found_m >= limit_m:
-            raise NoRoomError(Text("There is no room for its PIs.", "Non c'è spazio per i suoi PI."))
+            raise NoRoomError(say("There is no room for its PIs."))
         leg, position_m = approach.path.locate(found_m)
         self._sites.take(leg.track, leg.track.chainage.nearest_metre(position_m))
         return found_m

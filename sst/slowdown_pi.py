@@ -13,7 +13,7 @@ from railway.clock import DailyHours
 from railway.names import match_ignoring_case
 from railway.network import Network
 from railway.slowdown import Measure, Slowdown
-from scmt_messages.text import Text
+from scmt_messages.text import Text, say, say_in
 from sst.pi import FARTHEST_M, PI, code_balises
 from telegrams.layout import Item, Link, LinkBehind, PIType, Reaction, ReductionAhead, SlowdownAhead, StopAhead
 
@@ -31,12 +31,12 @@ class Role(StrEnum):
     @property
     def text(self) -> Text:
         return {
-            Role.ADVANCE: Text("advance", "anticipato"),
-            Role.WARNING: Text("warning", "di avviso"),
-            Role.ADDITIONAL: Text("additional", "aggiuntivo"),
-            Role.START: Text("start", "di inizio"),
-            Role.INSIDE: Text("inside", "interno"),
-            Role.END: Text("end", "di fine"),
+            Role.ADVANCE: say("advance"),
+            Role.WARNING: say("warning"),
+            Role.ADDITIONAL: say("additional"),
+            Role.START: say("start"),
+            Role.INSIDE: say("inside"),
+            Role.END: say_in("role of a PI", "end"),
         }[self]
 
     @property

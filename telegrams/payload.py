@@ -13,17 +13,7 @@ from bitstring import Bits
 from scmt_messages.errors import ScmtError
 from telegrams import layout
 from telegrams.eurobalise.formats import LONG, SHORT
-from telegrams.layout import (
-    Application,
-    EndOfInformation,
-    Field,
-    Header,
-    Item,
-    ItemCode,
-    PacketFrame,
-    PIType,
-    Rounding,
-)
+from telegrams.layout import Application, EndOfInformation, Field, Header, Item, ItemCode, PacketFrame, PIType, Rounding
 
 Group = TypeVar("Group", bound=tuple[float, ...])
 

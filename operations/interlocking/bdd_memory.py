@@ -38,7 +38,6 @@ def create_manager() -> tuple[BCDDManager, int]:
         raise NotEnoughMemoryError(
             say(
                 "exploring needs at least {needed_mb} MB of memory, and this process's limit leaves {free_mb} MB",
-                "per esplorare servono almeno {needed_mb} MB di memoria, e il limite del processo ne lascia {free_mb}",
                 needed_mb=math.ceil((_RESERVE_BYTES + _FEWEST_NODES * _BYTES_PER_NODE) / _MB),
                 free_mb=max(0, int(free_bytes / _MB)),
             )

@@ -95,7 +95,6 @@ class Interlocking:
         raise Invalid(
             say(
                 "'{words}' is no command of this line; there are {known}",
-                "'{words}' non è un comando di questa linea; ci sono {known}",
                 words=words,
                 known=joined(get_close_matches(words, same_verb, n=12, cutoff=0) if same_verb else verbs),
             )

@@ -103,7 +103,6 @@ class Plant:
             if not key.zones or not set(key.zones) <= set(known):
                 text = say(
                     "key {key} needs a zone of its station (05/2003 3.4.g); those are: {known}",
-                    "la chiave {key} richiede una zona della sua stazione (05/2003 3.4.g); le zone sono: {known}",
                     key=key.id,
                     known=joined(known or ["-"]),
                 )

@@ -11,15 +11,15 @@ from operations.interlocking.conditions import ConditionFactory, command, precon
 from operations.interlocking.logic import NEVER, Actor, Condition, Formula, Outcome, Transition, all_of, any_of, none_of
 from operations.interlocking.plant import Machine, Plant
 from railway.station import Station, ZoneRules
-from scmt_messages.text import Sentence, Text
+from scmt_messages.text import Sentence, say
 
 POSITION_NAMES = {False: "normal", True: "reverse"}
 
-_COME_TO_NORMAL = Sentence("points {points} come to normal", "il deviatoio {points} giunge in posizione normale")
-_COME_TO_REVERSE = Sentence("points {points} come to reverse", "il deviatoio {points} giunge in posizione rovescia")
-_KEY_IS_OUT = Sentence("the hand key of {points} is out", "la chiave del {points} è estratta")
-_KEY_NOT_TAKEN = Text("the hand key has not been taken", "la chiave di manovra a mano non è estratta")
-_BEING_RELEASED = Sentence("the route from {signal} is being released", "l'itinerario da {signal} è in liberazione")
+_COME_TO_NORMAL = Sentence("points {points} come to normal")
+_COME_TO_REVERSE = Sentence("points {points} come to reverse")
+_KEY_IS_OUT = Sentence("the hand key of {points} is out")
+_KEY_NOT_TAKEN = say("the hand key has not been taken")
+_BEING_RELEASED = Sentence("the route from {signal} is being released")
 
 
 class PointRules:
@@ -70,7 +70,7 @@ class PointRules:
 
     def nmd_lb(self, station: Station) -> Iterator[Condition]:
         """No route is set with MD on, during a timed release, or with a hand key out unless its zones are excluded."""
-        yield from self._require("nmd_lb", ~facts.md(station.id), cause=Text("MD is active", "MD è attiva"))
+        yield from self._require("nmd_lb", ~facts.md(station.id), cause=say("MD is active"))
         for machine in self._machines_of(station):
             zones = self._zones_of(machine)
             is_excused = all_of(map(facts.excluded, zones)) if zones else NEVER

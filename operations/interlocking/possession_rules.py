@@ -25,16 +25,12 @@ from operations.interlocking.route_rules import locks_of
 from operations.interlocking.sections import Section, Span, ThroughTrack
 from railway.km import Heading
 from railway.station import TrackPart, ZoneRules
-from scmt_messages.text import Sentence, Text
+from scmt_messages.text import Sentence, say
 
-_UNLOCKED = Sentence("the points of {station} are unlocked", "si sbloccano i deviatoi di {station}")
-_NO_SUCH_POSSESSION = Text("no possession has that extent", "nessuna interruzione ha tale estesa")
-_NO_SIGNAL = Sentence(
-    "{station} has no signal to keep trains out", "{station} non ha un segnale che protegga il tratto"
-)
-_NOT_V408 = Sentence(
-    "{station} is not declared modified to scheme V408", "{station} non è dichiarato modificato secondo lo schema V408"
-)
+_UNLOCKED = Sentence("the points of {station} are unlocked")
+_NO_SUCH_POSSESSION = say("no possession has that extent")
+_NO_SIGNAL = Sentence("{station} has no signal to keep trains out")
+_NOT_V408 = Sentence("{station} is not declared modified to scheme V408")
 
 
 class PossessionRules:
@@ -136,7 +132,7 @@ class PossessionRules:
         if is_whole_line:
             taken += whole_line
 
-        to_grant = [precondition(none_of(taken), Text("it is under possession already", "è già interrotto"))]
+        to_grant = [precondition(none_of(taken), say("it is under possession already"))]
         for span in spans:
             to_grant += self._end_signals(span)
         for place, part in parts.items():

@@ -13,14 +13,12 @@ from operations.interlocking.point_rules import PointRules
 from operations.interlocking.routes import Route
 from railway.km import Heading
 from railway.station import ZoneRules
-from scmt_messages.text import Sentence, Text
+from scmt_messages.text import Sentence, say
 
-_TIMER_RUNS_OUT = Sentence("the approach lock of {route} runs out", "scade il bloccamento d'approccio di {route}")
-_TRAIN_CONFIRMS = Sentence(
-    "the train before {signal} confirms that it has stopped", "il treno prima di {signal} conferma l'arresto"
-)
-_SECTION_RELEASED = Sentence("{circuit} is released from {route}", "{circuit} si libera da {route}")
-_OVERLAP_RELEASED = Sentence("the overlap of {route} is released", "si libera la zona di uscita di {route}")
+_TIMER_RUNS_OUT = Sentence("the approach lock of {route} runs out")
+_TRAIN_CONFIRMS = Sentence("the train before {signal} confirms that it has stopped")
+_SECTION_RELEASED = Sentence("{circuit} is released from {route}")
+_OVERLAP_RELEASED = Sentence("the overlap of {route} is released")
 
 
 def locks_of(route: Route) -> list[Fact]:
@@ -81,7 +79,7 @@ class RouteRules:
         if route.overlap_m:
             sets[facts.overlap_locked(route.id)] = True
         conditions = [
-            precondition(~(is_set(route) & facts.commanded_clear(entry)), Text("it is set already", "è già formato")),
+            precondition(~(is_set(route) & facts.commanded_clear(entry)), say("it is set already")),
             *require("route_in_use", ~facts.entered(entry) & (locks[0] | none_of(locks)), route=route.id),
             *self._against_other_routes(route),
             *self._against_zones(route),
@@ -127,7 +125,7 @@ class RouteRules:
         is_open = facts.commanded_clear(entry)
         is_approached = facts.head_for(self._plant.joint_of(entry).id)
         unused = (
-            precondition(is_set(route), Text("it is not set", "non è formato")),
+            precondition(is_set(route), say("it is not set")),
             *require("not_entered", ~facts.entered(entry), signal=entry),
         )
         at_once = all_met(require("no_train_approaching", ~is_approached, signal=entry))

@@ -24,19 +24,10 @@ Problem = tuple[Station, str, int | None, Text]  # a station, its field in the f
 
 _AT_THE_END_M = Rules().etcs_overlap_m  # the longer overlap: a route to a signal so near the end is a dead end
 
-_NO_WAY = Sentence(
-    "no way leads from {entry} to {exit}; the station's routes are {known}",
-    "nessun percorso porta da {entry} a {exit}; gli itinerari della stazione sono {known}",
-)
-_SEVERAL_WAYS = Sentence(
-    "give via: several ways lead from {entry} to {exit}; the station's routes are {known}",
-    "indicare via: più percorsi portano da {entry} a {exit}; gli itinerari della stazione sono {known}",
-)
-_TOO_FAST = Sentence("its points and tracks allow only {kmh} km/h", "deviatoi e binari ammettono solo {kmh} km/h")
-_BAD_OVERLAP = Text(
-    "only a route that ends in the station has an overlap, and on ETCS level 2 it is 100 m (29/2005 2)",
-    "solo un itinerario che termina in stazione ha la zona di uscita, di 100 m in ETCS L2 (29/2005 2)",
-)
+_NO_WAY = Sentence("no way leads from {entry} to {exit}; the station's routes are {known}")
+_SEVERAL_WAYS = Sentence("give via: several ways lead from {entry} to {exit}; the station's routes are {known}")
+_TOO_FAST = Sentence("its points and tracks allow only {kmh} km/h")
+_BAD_OVERLAP = say("only a route that ends in the station has an overlap, and on ETCS level 2 it is 100 m (29/2005 2)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +146,7 @@ class RouteFinder:
         counts = Counter(route.id for route in self.routes)
         for route in self.routes:
             for fault in self._faults_of(route, counts):
-                text = say("route {route}: {fault}", "itinerario {route}: {fault}", route=route.id, fault=fault)
+                text = say("route {route}: {fault}", route=route.id, fault=fault)
                 self.problems.append((route.station, "routes", None, text))
 
     def _ends_at_a_platform(self, path: Path) -> bool:
@@ -252,33 +243,22 @@ class RouteFinder:
 
     def _faults_of(self, route: Route, counts: Counter[str]) -> Iterator[Text]:
         if counts[route.id] > 1:
-            yield Text("another has the same id", "un altro ha lo stesso id")
+            yield say("another has the same id")
         for other in (*route.conflicts, *route.compatible):
             if other not in counts:
-                yield say("there is no route {route}", "l'itinerario {route} non esiste", route=other)
+                yield say("there is no route {route}", route=other)
         if route.entry.kind is not SignalKind.MAIN:
-            yield Text(
-                "it begins at a block signal; make that a main signal",
-                "comincia a un segnale di blocco; renderlo main",
-            )
+            yield say("it begins at a block signal; make that a main signal")
         slowest_kmh = self._rules.route_speeds_kmh[0]
         if route.kmh < slowest_kmh:
             yield say(
                 "its points or tracks allow {kmh} km/h, and no signal shows less than {slowest_kmh}",
-                "deviatoi o binari ammettono {kmh} km/h, e nessun segnale indica meno di {slowest_kmh}",
                 kmh=route.kmh,
                 slowest_kmh=float(slowest_kmh),
             )
         if len({leg.track.is_radio for leg in route.path.legs}) > 1:
-            yield Text(
-                "only some of its tracks have block: radio; give it to all, or none",
-                "solo alcuni dei suoi binari hanno block: radio; indicarlo per tutti, o per nessuno",
-            )
+            yield say("only some of its tracks have block: radio; give it to all, or none")
         positions: dict[str, bool] = {}
         for points, reverse in route.needs:
             if positions.setdefault(points.machine, reverse) != reverse:
-                yield say(
-                    "it needs points {points} both ways",
-                    "richiede il deviatoio {points} in due posizioni",
-                    points=points.id,
-                )
+                yield say("it needs points {points} both ways", points=points.id)

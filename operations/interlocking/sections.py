@@ -140,8 +140,6 @@ class Sections:
             say(
                 "no span of up to {most} sections leads from {first} to {last} on track {track}; the sections are "
                 "{known}",
-                "nessun tratto di al più {most} tratte va da {first} a {last} sul binario {track}; le tratte sono "
-                "{known}",
                 most=MOST_SECTIONS,
                 first=first,
                 last=last,

@@ -15,13 +15,11 @@ from railway.network import Network, end_of, main_signals
 from railway.path import Path
 from scmt_messages.text import Sentence, Text
 
-_COMES_IN = Sentence("a train comes in on {place}", "un treno entra su {place}")
-_SEES_CLEAR = Sentence(
-    "a train sees {signal} clear, too near to stop", "un treno vede {signal} a via libera, da vicino"
-)
-_STOPS = Sentence("the train stops before {signal}", "il treno si ferma prima di {signal}")
-_PASSES = Sentence("a train passes {place}", "un treno supera {place}")
-_TAIL_LEAVES = Sentence("its tail leaves {circuit}", "la coda libera {circuit}")
+_COMES_IN = Sentence("a train comes in on {place}")
+_SEES_CLEAR = Sentence("a train sees {signal} clear, too near to stop")
+_STOPS = Sentence("the train stops before {signal}")
+_PASSES = Sentence("a train passes {place}")
+_TAIL_LEAVES = Sentence("its tail leaves {circuit}")
 
 
 def points_lead_along(network: Network, path: Path) -> Formula:

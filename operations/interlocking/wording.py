@@ -5,31 +5,31 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from operations.interlocking import facts
-from scmt_messages.text import Text, verbatim
+from scmt_messages.text import Text, say, verbatim
 
 _GROUP_OF_VERBS = {
-    "set cancel release dispatch prescribe": Text("Routes", "Itinerari"),
-    "take return": Text("Keys: take out, put back", "Chiavi: estrarre, reinserire"),
-    "throw md take-hand-key return-hand-key crank exclude-points include-points": Text("Points", "Deviatoi"),
-    "exclude include request consent request-removal consent-removal withdraw ti": Text("Zones", "Zone"),
-    "out-of-service in-service": Text("Out of service", "Fuori servizio"),
-    "tp auta": Text("TP and AutA", "TP e AutA"),
-    "inhibit uninhibit": Text("Inhibition of signals", "Inibizione apertura segnali"),
-    "disable enable": Text("Disabling a station", "Disabilitazione"),
-    "grant grant-line reopen reopen-line": Text("Possessions", "Interruzioni"),
-    "fail repair lose-detection restore-detection obstruct unobstruct": Text("Faults", "Guasti"),
+    "set cancel release dispatch prescribe": say("Routes"),
+    "take return": say("Keys: take out, put back"),
+    "throw md take-hand-key return-hand-key crank exclude-points include-points": say("Points"),
+    "exclude include request consent request-removal consent-removal withdraw ti": say("Zones"),
+    "out-of-service in-service": say("Out of service"),
+    "tp auta": say("TP and AutA"),
+    "inhibit uninhibit": say("Inhibition of signals"),
+    "disable enable": say("Disabling a station"),
+    "grant grant-line reopen reopen-line": say("Possessions"),
+    "fail repair lose-detection restore-detection obstruct unobstruct": say("Faults"),
 }
-_OTHER_GROUP = Text("Degraded working", "Funzioni di soccorso")
+_OTHER_GROUP = say("Degraded working")
 DEVICE_NAMES = {  # by the kind of fact
-    facts.possessed("").kind: Text("under possession", "interrotto"),
-    facts.out_of_service("").kind: Text("out of service", "fuori servizio"),
+    facts.possessed("").kind: say("under possession"),
+    facts.out_of_service("").kind: say("out of service"),
     facts.tp("").kind: verbatim("TP"),
     facts.auta("").kind: verbatim("AutA"),
-    facts.inhibited("").kind: Text("signals inhibited", "segnali inibiti"),
-    facts.junction_locked("").kind: Text("points locked", "deviatoi bloccati"),
-    facts.disabled("").kind: Text("disabled", "disabilitata"),
-    facts.ti("").kind: Text("TI inhibits", "TI attiva"),
-    "custody": Text("key kept by", "chiave custodita da"),
+    facts.inhibited("").kind: say("signals inhibited"),
+    facts.junction_locked("").kind: say("points locked"),
+    facts.disabled("").kind: say("disabled"),
+    facts.ti("").kind: say("TI inhibits"),
+    "custody": say("key kept by"),
 }
 
 

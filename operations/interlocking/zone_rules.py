@@ -10,7 +10,7 @@ from operations.interlocking.logic import NEVER, Condition, Formula, Transition,
 from operations.interlocking.plant import Machine, Plant
 from operations.interlocking.route_rules import is_set, locks_of, zones_of_route
 from railway.station import SlowdownKey, Station, ZoneRules
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 
 class ZoneAndKeyRules:
@@ -84,7 +84,7 @@ class ZoneAndKeyRules:
     def _inclusion(self, station: Station, zones: Sequence[str]) -> Transition:
         conditions = []
         for zone in zones:
-            text = say("zone {zone} is not excluded", "la zona {zone} non è esclusa", zone=zone)
+            text = say("zone {zone} is not excluded", zone=zone)
             conditions.append(precondition(facts.excluded(zone), text))
             conditions += self._require("zone_key_in", ~facts.stabilised(zone), zone=zone)
             conditions += self._hand_keys_in(zone)
@@ -109,8 +109,8 @@ class ZoneAndKeyRules:
     def _stabilising_by_consent(self, station: Station, zone: str) -> Iterator[Transition]:
         """24/2008 2.5: the AM requests, and the DCO consents."""
         excluded, stabilised, requested = facts.excluded(zone), facts.stabilised(zone), facts.am_requested(zone)
-        not_yet = precondition(~stabilised, Text("it is stabilised already", "è già stabilizzata"), "24/2008 2.5")
-        already = precondition(stabilised, Text("it is not stabilised", "non è stabilizzata"), "24/2008 2.5")
+        not_yet = precondition(~stabilised, say("it is stabilised already"), "24/2008 2.5")
+        already = precondition(stabilised, say("it is not stabilised"), "24/2008 2.5")
         request = list(self._require("am_request", requested, zone=zone))
         yield switch(f"request {zone}", requested, True, not_yet)
         yield switch(f"request-removal {zone}", requested, True, already)

@@ -35,19 +35,16 @@ def find_zones(
         if not zone.parts:
             text = say(
                 "zone {zone} needs track, from and to, or else the id of a derived zone: {known}",
-                "la zona {zone} richiede track, from e to, oppure l'id di una zona derivata: {known}",
                 zone=zone.id,
                 known=joined(index_of),
             )
         elif station.limits and not _may_be_given(zone, station, arrivals):
-            text = Text(
+            text = say(
                 "this zone is bounded by signals and shunting limits, or would span two power zones; only a siding "
-                "may be divided, within one power zone (24/2008 2.1)",
-                "questa zona è delimitata da segnali e picchetti limite di manovra, o starebbe in due zone TE; si può "
-                "frazionare solo un binario secondario, entro una zona TE (24/2008 2.1)",
+                "may be divided, within one power zone (24/2008 2.1)"
             )
         elif any(other.id != zone.id and other.meets(zone.parts) for other in station.zones[:index]):
-            text = Text("it overlaps another zone", "si sovrappone a un'altra zona")
+            text = say("it overlaps another zone")
         else:
             continue
         problems.append((station, "zones", index, text))
@@ -113,23 +110,23 @@ def equipment_table(
     by_id = {points.id: points for points in station.points}
     for points in station.points:
         ends = [points, by_id[points.mate]] if points.mate else [points]
-        yield ExclusionRow(Text("points", "deviatoio"), points.id, zones_holding(zones, ends), [])
+        yield ExclusionRow(say("points"), points.id, zones_holding(zones, ends), [])
     for track, signal in starting:
         in_rear = [zone.id for zone in zones if zone.holds(track, signal.position_m - signal.facing / 2)]
-        yield ExclusionRow(Text("signal", "segnale"), signal.id, in_rear, [])
+        yield ExclusionRow(say("signal"), signal.id, in_rear, [])
     for circuit in circuits:
         met = [zone.id for zone in zones if zone.meets(circuit.parts)]
         if not met:  # it covers the way from the home signal to the shunting limit
             edges = [(part.track, end_m) for part in circuit.parts for end_m in (part.begin_m, part.end_m)]
             met = [zone.id for zone in zones for edge in edges if zone.holds(*edge)]
-        yield ExclusionRow(Text("circuit", "cdb"), circuit.id, met, _beyond_the_limits(station, circuit.parts))
+        yield ExclusionRow(say("circuit"), circuit.id, met, _beyond_the_limits(station, circuit.parts))
 
 
 def power_table(station: Station, zones: Sequence[Zone]) -> Iterator[ExclusionRow]:
     """What to exclude before each power zone is switched off (24/2008 2.2)."""
     for power in station.power_zones:
         met = [zone.id for zone in zones if zone.meets(power.parts)]
-        yield ExclusionRow(Text("power zone", "zona TE"), power.id, met, _beyond_the_limits(station, power.parts))
+        yield ExclusionRow(say("power zone"), power.id, met, _beyond_the_limits(station, power.parts))
 
 
 def sides_beyond_the_limits(station: Station, parts: Sequence[TrackPart]) -> Iterator[tuple[Track, Heading]]:

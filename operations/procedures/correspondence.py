@@ -63,7 +63,7 @@ def plant_of(act: StepInput) -> Plant:
 
 def needs_the_holder(case: Correspondence, person: Person) -> Iterator[Text]:
     if person.login != case.holder.login:
-        yield say("That is for its holder, {name}.", "Spetta al titolare, {name}.", name=case.holder.name)
+        yield say("That is for its holder, {name}.", name=case.holder.name)
 
 
 def needs_the_holder_or_the_dm(case: Correspondence, person: Person) -> Iterator[Text]:
@@ -85,20 +85,20 @@ def relief_steps(
     def needs_naming(case: C, person: Person) -> Iterator[Text]:
         named = case.marks["relieve"].data["to"] if "relieve" in case.marks else None
         if person.login != named or person.login == case.holder.login:
-            yield Text("The DM has not named you as the new holder.", "Il DM non l'ha indicata come nuovo titolare.")
+            yield say("The DM has not named you as the new holder.")
 
     def take_over(case: C, act: StepInput) -> C:
-        message = Sentence("{new} is the holder, for {old}.", "Subentra {new} come titolare, a {old}.")
+        message = Sentence("{new} is the holder, for {old}.")
         text = message.fill(new=act.by.name, old=case.holder.name)
         return case.with_dispatch(act, Role.DM.post, text, clause).with_mark("take_over", act)
 
     naming = Step[C](
-        name="relieve", title=Text("Name a new holder", "Indicare un nuovo titolare"), clause=clause, roles=(Role.DM,),
+        name="relieve", title=say("Name a new holder"), clause=clause, roles=(Role.DM,),
         stages=stages, effect=lambda case, act: case.with_mark("relieve", act),
-        fields=(Field("to", Text("Who (login)", "Chi (nome utente)")), NOTE._replace(required=True)),
+        fields=(Field("to", say("Who (login)")), NOTE._replace(required=True)),
     )  # fmt: skip
     accepting = Step[C](
-        name="take_over", title=Text("Take over as holder", "Subentrare come titolare"), clause=clause, roles=roles,
-        stages=stages, unmet_conditions=needs_naming, works=works, effect=take_over,
+        name="take_over", title=say("Take over as holder"), clause=clause, roles=roles,
+        stages=stages, needs=needs_naming, works=works, effect=take_over,
     )  # fmt: skip
     return naming, accepting

@@ -15,8 +15,8 @@ from scmt_messages.text import Text, joined, say
 YES = "yes"
 _MOST_CHARACTERS = {"note": 2000, "table": 200_000}
 _MOST_IN_A_LINE = 200
-IS_NEEDED = Text("this is needed", "è necessario")
-MUST_BE_LATER = Text("it must be after the beginning", "deve seguire l'inizio")
+IS_NEEDED = say("this is needed")
+MUST_BE_LATER = say("it must be after the beginning")
 
 
 class Field(NamedTuple):
@@ -33,16 +33,16 @@ class Field(NamedTuple):
         text = typed.strip().replace("\r\n", "\n")
         allowed = "\n\t" if self.kind in _MOST_CHARACTERS else ""
         if len(text) > most:
-            raise Invalid(say("at most {most} characters", "al massimo {most} caratteri", most=most))
+            raise Invalid(say("at most {most} characters", most=most))
         if any(unicodedata.category(char) in ("Cc", "Cs", "Cn") and char not in allowed for char in text):
-            raise Invalid(Text("it holds a control character", "contiene un carattere di controllo"))
+            raise Invalid(say("it holds a control character"))
         if not text:
             if self.required and self.kind != "flag":
                 raise Invalid(IS_NEEDED)
             return ""
         choices = [YES, "no"] if self.kind == "flag" else list(self.choices)
         if choices and text not in choices:
-            raise Invalid(say("give one of {choices}", "indicare uno tra {choices}", choices=joined(choices)))
+            raise Invalid(say("give one of {choices}", choices=joined(choices)))
         match self.kind:
             case "flag":
                 return YES if text == YES else ""
@@ -53,8 +53,8 @@ class Field(NamedTuple):
         return text
 
 
-LINE = Field("line", Text("Line", "Linea"))
-NOTE = Field("note", Text("Note", "Nota"), "note", required=False)
+LINE = Field("line", say("Line"))
+NOTE = Field("note", say("Note"), "note", required=False)
 
 
 class FieldError(Invalid):

@@ -11,35 +11,24 @@ from operations.interlocking.plant import Plant
 from operations.procedures.advice import Advice, AdviceItem
 from railway.station import Station
 from railway.track import Block, Track
-from scmt_messages.text import Sentence, Text, joined
+from scmt_messages.text import Sentence, Text, joined, say
 
 QUALIFICATIONS = {
-    "electric_block": Text("electric block", "blocco elettrico"),
-    "radio_block": Text("radio block", "blocco radio"),
-    "interlocking": Text("central interlockings", "apparati centrali"),
+    "electric_block": say("electric block"),
+    "radio_block": say("radio block"),
+    "interlocking": say("central interlockings"),
 }
 _PROVES_CLEAR = (Block.BACC, Block.BACF, Block.BCA, Block.RADIO)
 
-_NEEDS = Sentence(
-    "A pointsman at {station} needs {count} qualifications.",
-    "A un deviatore di {station} occorrono {count} abilitazioni.",
+_NEEDS = Sentence("A pointsman at {station} needs {count} qualifications.")
+_OPEN_LIST = say("The list is open: the plant may ask for others.")
+_TELEPHONE_BLOCK = say(
+    "With the telephone block in force, the equipment is taken not to count, and no exemption to hold (art. 15.8 ISD)."
 )
-_OPEN_LIST = Text(
-    "The list is open: the plant may ask for others.", "L'elenco è aperto: l'impianto può richiederne altre."
+_STAFF_EXCUSED = say(
+    "In stations named for it, the DM, the pointsman or both may be excused from attending and checking trains."
 )
-_TELEPHONE_BLOCK = Text(
-    "With the telephone block in force, the equipment is taken not to count, and no exemption to hold (art. 15.8 ISD).",
-    "Con il blocco telefonico si considerano non validi gli apparati e gli esoneri (art. 15.8 ISD).",
-)
-_STAFF_EXCUSED = Text(
-    "In stations named for it, the DM, the pointsman or both may be excused from attending and checking trains.",
-    "Nelle stazioni stabilite, il DM, il deviatore o entrambi possono essere esonerati da presenziamento e "
-    "accertamento.",
-)
-_DM_EXCUSED = Text(
-    "For the layout's sake, the DM alone may be excused from attending the train.",
-    "Per la situazione d'impianto, il solo DM può essere esonerato dal presenziamento.",
-)
+_DM_EXCUSED = say("For the layout's sake, the DM alone may be excused from attending the train.")
 
 
 def qualifications(plant: Plant, station: Station, held: Collection[str]) -> Advice:
@@ -48,7 +37,7 @@ def qualifications(plant: Plant, station: Station, held: Collection[str]) -> Adv
     needed = [name for name in QUALIFICATIONS if has[name]]
     items = []
     for name in needed:
-        status = Text("held", "posseduta") if name in held else Text("lacking", "mancante")
+        status = say("held") if name in held else say("lacking")
         items.append(AdviceItem(joined((QUALIFICATIONS[name], status), ": "), "29/2005 1", is_lacking=name not in held))
     items.append(AdviceItem(_OPEN_LIST, "29/2005 1"))
     headline = _NEEDS.fill(station=station.id, count=len(needed))
@@ -62,12 +51,12 @@ def completeness(track: Track, is_crossing: bool, telephone_block: bool, at_bloc
         return Advice(headline, [AdviceItem(text, "29/2005 5") for text in texts], {"by": by})
 
     if telephone_block and not at_block_distance:
-        return advice("staff", Text("Staff, on the ground.", "Il personale, sul terreno."), _TELEPHONE_BLOCK)
+        return advice("staff", say("Staff, on the ground."), _TELEPHONE_BLOCK)
     if track.block not in _PROVES_CLEAR:
-        headline = Text("Staff, as art. 15 ISD says.", "Il personale, secondo l'art. 15 ISD.")
-        unproven = Text("This block does not prove it.", "Questo blocco non la accerta.")
+        headline = say("Staff, as art. 15 ISD says.")
+        unproven = say("This block does not prove it.")
         return advice("staff", headline, unproven, _DM_EXCUSED)
     if is_crossing:
-        headline = Text("The DM, by the block's equipment.", "Il DM, tramite gli apparati di blocco.")
+        headline = say("The DM, by the block's equipment.")
         return advice("dm", headline, _STAFF_EXCUSED, _DM_EXCUSED)
-    return advice("nobody", Text("Nobody needs to.", "Non occorre accertarla."), _STAFF_EXCUSED, _DM_EXCUSED)
+    return advice("nobody", say("Nobody needs to."), _STAFF_EXCUSED, _DM_EXCUSED)

@@ -164,10 +164,6 @@ def equipment_named(plant: Plant, name: str) -> Equipment | None:
         if pi.name == number:
             return equipment_at(plant, pi)
     if number.macroarea == DERIVED_MACROAREA:
-        text = say(
-            "the line has no PI {pi}; `scmt pis` lists them",
-            "la linea non ha il PI {pi}; li elenca `scmt pis`",
-            pi=number,
-        )
+        text = say("the line has no PI {pi}; `scmt pis` lists them", pi=number)
         raise Invalid(text)
     return None

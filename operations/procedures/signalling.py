@@ -15,7 +15,7 @@ from scmt_messages.text import Sentence, Text, joined, verbatim
 _BARRED = "barred"  # a command, and the place whose workers bar it
 _CUSTODY = "custody"  # a key, and the login of its keeper
 
-_IN_KEEPING = Sentence("it is in the keeping of those at work on {place}", "è in custodia di chi lavora su {place}")
+_IN_KEEPING = Sentence("it is in the keeping of those at work on {place}")
 
 
 class InterlockingRefusedError(Invalid):

@@ -42,7 +42,7 @@ class RefusalReason(NamedTuple):
 
     @property
     def message(self) -> Text:
-        line = say("line {line}", "riga {line}", line=self.line) if self.line else None
+        line = say("line {line}", line=self.line) if self.line else None
         return joined(filter(None, (line, self.column, self.text)), ": ")
 
 
@@ -166,13 +166,7 @@ class BaseStep:
 
     def require_role(self, person: Person) -> None:
         if not self.is_for(person):
-            text = say(
-                "“{step}” is for: {roles} ({clause}).",
-                "«{step}» spetta a: {roles} ({clause}).",
-                step=self.title,
-                roles=self.who,
-                clause=self.clause,
-            )
+            text = say("“{step}” is for: {roles} ({clause}).", step=self.title, roles=self.who, clause=self.clause)
             raise StepRefusedError(RefusalKind.ROLE, text)
 
     def read(self, typed: Mapping[str, str]) -> dict[str, str]:
@@ -182,9 +176,7 @@ class BaseStep:
 def read_fields(fields: Collection[Field], typed: Mapping[str, str]) -> dict[str, str]:
     """Checks and normalises a form's values. A refusal lists all that is wrong at once."""
     names = [field.name for field in fields]
-    unknown = say(
-        "not asked for; the fields are {fields}", "non richiesto; i campi sono {fields}", fields=joined(names or "-")
-    )
+    unknown = say("not asked for; the fields are {fields}", fields=joined(names or "-"))
     data = {}
     objections = [RefusalReason(unknown, name) for name in typed if name not in names]
     for field in fields:
@@ -215,7 +207,7 @@ class Step(BaseStep, Generic[C]):
 
     stages: Collection[str]
     effect: Callable[[C, StepInput], C]
-    unmet_conditions: Callable[[C, Person], Iterable[Text]] = (
+    needs: Callable[[C, Person], Iterable[Text]] = (
         lambda case, person: ()
     )  # its preconditions that are not met
     works: Callable[[C, StepInput, Signalling], Signalling] | None = None  # what it does to the interlocking
@@ -232,12 +224,7 @@ class Procedure(Generic[C]):
 
     def step(self, name: str) -> Step[C]:
         if name not in self.steps:
-            text = say(
-                "There is no step '{name}'; there are {known}.",
-                "Il passo '{name}' non esiste; ci sono {known}.",
-                name=name,
-                known=joined(self.steps),
-            )
+            text = say("There is no step '{name}'; there are {known}.", name=name, known=joined(self.steps))
             raise StepRefusedError(RefusalKind.UNKNOWN, text)
         return self.steps[name]
 
@@ -246,20 +233,18 @@ class Procedure(Generic[C]):
         step = self.step(name)
         step.require_role(person)
         reasons = (
-            list(step.unmet_conditions(case, person)) if case.stage in step.stages else [self._out_of_order(case, step)]
+            list(step.needs(case, person)) if case.stage in step.stages else [self._out_of_order(case, step)]
         )
         if not reasons:
             return step
         for task in self.tasks(case, rules):
             due = self.steps[task.step]
-            reasons.append(
-                say("It waits for “{step}”: {roles}.", "Si attende «{step}»: {roles}.", step=due.title, roles=due.who)
-            )
+            reasons.append(say("It waits for “{step}”: {roles}.", step=due.title, roles=due.who))
         raise StepRefusedError(RefusalKind.ORDER, *reasons)
 
     def steps_open_to(self, case: C, person: Person) -> list[Step[C]]:
         in_order = (step for step in self.steps.values() if step.is_for(person) and case.stage in step.stages)
-        return [step for step in in_order if not list(step.unmet_conditions(case, person))]
+        return [step for step in in_order if not list(step.needs(case, person))]
 
     def take(self, case: C, name: str, act: StepInput, rules: Rules) -> C:
         with refusing_invalid():
@@ -275,7 +260,6 @@ class Procedure(Generic[C]):
     def _out_of_order(self, case: C, step: Step[C]) -> Text:
         return say(
             "“{step}” cannot be done at the stage “{stage}” ({clause}).",
-            "«{step}» non è possibile nello stato «{stage}» ({clause}).",
             step=step.title,
             stage=self.stages[case.stage],
             clause=step.clause,

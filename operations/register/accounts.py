@@ -19,7 +19,7 @@ from operations.procedures.roles import Person, Role
 from operations.register.database import Database
 from operations.register.tables import history, people, sessions
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 SESSION_HOURS = 12
 PASSWORD_CHARACTERS = 10, 200
@@ -32,17 +32,12 @@ class Accounts:
 
     def add(self, login: str, name: str, roles: Iterable[Role], password: str) -> None:
         if not re.fullmatch(r"[a-z0-9][a-z0-9._-]{0,39}", login):
-            raise Invalid(
-                Text(
-                    "a login is up to 40 small letters, digits, dots and dashes",
-                    "un nome utente ha fino a 40 tra minuscole, cifre, punti e trattini",
-                )
-            )
-        row = {"name": Field("name", Text("Name", "Nome")).read(name), "roles": sorted(set(roles))}
+            raise Invalid(say("a login is up to 40 small letters, digits, dots and dashes"))
+        row = {"name": Field("name", say("Name")).read(name), "roles": sorted(set(roles))}
         hashed = _hash_password(password)
         with self._database.writing() as connection:
             if _find_account(connection, login):
-                raise Invalid(say("{login} has an account already", "{login} ha già un'utenza", login=login))
+                raise Invalid(say("{login} has an account already", login=login))
             connection.execute(insert(people).values(login=login, password_hash=hashed, **row))
             _add_to_history(connection, login, "account_added", row)
 
@@ -96,7 +91,7 @@ class Accounts:
     def _change(self, login: str, step: str, data: dict[str, Any], **columns: object) -> None:
         with self._database.writing() as connection:
             if not _find_account(connection, login):
-                raise Invalid(say("{login} has no account", "{login} non ha un'utenza", login=login))
+                raise Invalid(say("{login} has no account", login=login))
             connection.execute(update(people).where(people.c.login == login).values(columns))
             connection.execute(delete(sessions).where(sessions.c.login == login))
             _add_to_history(connection, login, step, data)
@@ -111,14 +106,7 @@ def random_password() -> str:
 def _hash_password(password: str) -> str:
     least, most = PASSWORD_CHARACTERS
     if not least <= len(password) <= most:
-        raise Invalid(
-            say(
-                "a password has {least} to {most} characters",
-                "una password ha da {least} a {most} caratteri",
-                least=least,
-                most=most,
-            )
-        )
+        raise Invalid(say("a password has {least} to {most} characters", least=least, most=most))
     return _HASHER.hash(password)
 
 

@@ -103,7 +103,7 @@ class Cases:
         with self._database.reading() as connection:
             row = self._find_row(connection, name)
             if not 1 <= version <= row.version:
-                text = say("It has no version {version}.", "Non ha una versione {version}.", version=version)
+                text = say("It has no version {version}.", version=version)
                 raise StepRefusedError(RefusalKind.UNKNOWN, text)
             body = connection.scalar(select(history.c.body).filter_by(case_id=row.id, version=version))
         stored = self._load(row)
@@ -155,7 +155,7 @@ class Cases:
         if parts:
             row = connection.execute(select(cases).filter_by(prefix=parts[1], number=int(parts[2]))).first()
         if row is None:
-            text = say("The register has no {name}.", "Nel registro non c'è {name}.", name=name)
+            text = say("The register has no {name}.", name=name)
             raise StepRefusedError(RefusalKind.UNKNOWN, text)
         return row
 
@@ -193,7 +193,6 @@ def _require_version(connection: Connection, row: Row[Any], version: int) -> Non
         last = connection.execute(select(history).filter_by(case_id=row.id, version=row.version)).one()
         text = say(
             "{name} acted on it at {time}, after you had opened it. Nothing was changed; look at it again.",
-            "{name} è intervenuto il {time}, dopo che era stato aperto. Nulla è cambiato; riesaminarlo.",
             name=last.name,
             time=format_moment(last.at),
         )

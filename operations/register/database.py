@@ -25,13 +25,7 @@ class Database:
             with _translating_errors(path):
                 _create(path)
         if not path.is_file():
-            raise Invalid(
-                say(
-                    "{path}: there is no such register; `scmt user add` makes one",
-                    "{path}: il registro non esiste; lo crea `scmt user add`",
-                    path=path,
-                )
-            )
+            raise Invalid(say("{path}: there is no such register; `scmt user add` makes one", path=path))
         self._engine = create_engine("sqlite://", creator=lambda: _connect(path), poolclass=NullPool)
         version = self._read_version(may_be_empty=create)
         if version != VERSIONS[-1]:
@@ -73,16 +67,10 @@ class Database:
             if may_be_empty and not tables:
                 return None
             if "alembic_version" not in tables or "forms" not in tables:
-                raise Invalid(say("{path}: this is not a register", "{path}: non è un registro", path=self.path))
+                raise Invalid(say("{path}: this is not a register", path=self.path))
             version = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
         if version not in VERSIONS:
-            raise Invalid(
-                say(
-                    "{path}: it is of a later release of scmt",
-                    "{path}: è di una versione più recente di scmt",
-                    path=self.path,
-                )
-            )
+            raise Invalid(say("{path}: it is of a later release of scmt", path=self.path))
         return str(version)
 
     def _migrate(self) -> None:
@@ -102,13 +90,7 @@ def restore(backup: Path, path: Path) -> Path | None:
     with source.reading() as connection:
         is_sound = connection.exec_driver_sql("PRAGMA integrity_check").scalar() == "ok"
         if not is_sound or (path.exists() and backup.samefile(path)):
-            raise Invalid(
-                say(
-                    "{path}: it is damaged, or is the register itself",
-                    "{path}: è danneggiato, o è il registro stesso",
-                    path=backup,
-                )
-            )
+            raise Invalid(say("{path}: it is damaged, or is the register itself", path=backup))
     if not path.exists():
         source.back_up(path)
         return None
@@ -156,10 +138,5 @@ def _translating_errors(path: Path) -> Iterator[None]:
         yield
     except (OSError, sqlite3.Error, exc.DatabaseError) as error:
         reason = getattr(error, "strerror", None) or getattr(error, "orig", error)
-        text = say(
-            "{path}: it cannot be used as a register: {reason}",
-            "{path}: inutilizzabile come registro: {reason}",
-            path=path,
-            reason=reason,
-        )
+        text = say("{path}: it cannot be used as a register: {reason}", path=path, reason=reason)
         raise RegisterUnavailableError(text) from error

@@ -13,13 +13,10 @@ from operations.register.database import Database
 from operations.register.signalboxes import read_state
 from operations.register.tables import history, line_versions
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import joined, say
 
 _POSSESSION_FACTS = facts.possessed("").kind, facts.stabilised("").kind
-_UNDER_POSSESSION = Text(
-    "a possession is in force on the line as it is; load this when that has ended",
-    "sulla linea attuale c'è un'interruzione in atto; caricare dopo il termine",
-)
+_UNDER_POSSESSION = say("a possession is in force on the line as it is; load this when that has ended")
 
 
 class LineVersion(NamedTuple):
@@ -57,12 +54,7 @@ class LineVersions:
         known = self.latest()
         if line not in known:
             raise Invalid(
-                say(
-                    "the register has no line '{name}'; it has {known}",
-                    "nel registro manca la linea '{name}'; ha {known}",
-                    name=line,
-                    known=joined(known or "-"),
-                )
+                say("the register has no line '{name}'; it has {known}", name=line, known=joined(known or "-"))
             )
         return known[line]
 

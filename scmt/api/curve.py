@@ -59,8 +59,6 @@ def braking_curve(
         raise Invalid(
             say(
                 "the speed must fall: from {from_kmh} km/h (at most {max_kmh}) to {to_kmh} km/h (at least 0) does not",
-                "la velocità deve scendere: da {from_kmh} km/h (al più {max_kmh}) a {to_kmh} km/h (almeno 0) "
-                "non è ammesso",
                 from_kmh=from_kmh,
                 to_kmh=to_kmh,
                 max_kmh=train.max_kmh,
@@ -70,7 +68,6 @@ def braking_curve(
         raise Invalid(
             say(
                 "the gradient is {permille} ‰, and must be from -{steepest} to {steepest}",
-                "la pendenza è {permille} ‰, e deve essere tra -{steepest} e {steepest}",
                 permille=gradient_permille,
                 steepest=STEEPEST_PERMILLE,
             )

@@ -8,6 +8,7 @@ from typing import Annotated, Any, cast
 import typer
 from typer.core import TyperGroup
 
+import scmt
 from scmt.cli import options
 from scmt.cli.commands import COMMAND_GROUPS
 from scmt.cli.exit_status import ErrorsFound, WrappedError

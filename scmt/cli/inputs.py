@@ -20,7 +20,7 @@ from scmt.files.problems import Problem, ProblemCollector, Refused
 from scmt.files.slowdown_file import read_slowdowns
 from scmt.files.train_file import load_fleet
 from scmt.slowdowns.trains import DEFAULT_FLEET
-from scmt_messages.text import Text
+from scmt_messages.text import say
 from sst.slowdown_pi import SlowdownPI
 
 
@@ -74,6 +74,6 @@ def _read_in_force(register: Path, line: Line | None, rules: Rules, at: datetime
         return InForce((), (), ())
     in_force = read_register(register, line, rules).at(at or datetime.now(UTC))
     if not in_force.slowdowns:
-        text = Text("no slowdown of this line is in force then", "nessun rallentamento della linea è in vigore allora")
+        text = say("no slowdown of this line is in force then")
         raise Refused([Problem(text, str(register))])
     return in_force

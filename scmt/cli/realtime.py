@@ -67,8 +67,8 @@ def _title(simulation: Simulation, name: str) -> str:
 def _lamps(cab: Cab, lang: Language) -> list[tuple[str, bool, str]]:
     """Each lamp's label, whether it is lit, and its colour."""
     return [
-        (Text("BRAKE", "FRENO").to(lang), cab.emergency_brake, "red"),
-        (Text("CUT", "TAGLIO").to(lang), cab.traction_cut, "yellow"),
+        (say("BRAKE").to(lang), cab.emergency_brake, "red"),
+        (say("CUT").to(lang), cab.traction_cut, "yellow"),
         ("TRIP", cab.train_trip, "red"),
         (f"Vril {cab.vril_kmh:g}" if cab.vril_kmh else "Vril", bool(cab.vril_kmh), "yellow"),
         ("RIC", cab.ric, "yellow"),
@@ -79,7 +79,7 @@ def _lamps(cab: Cab, lang: Language) -> list[tuple[str, bool, str]]:
 
 
 def _state(cab: Cab, lang: Language) -> str:
-    return say("{mode}, code {code}", "{mode}, codice {code}", mode=cab.mode, code=cab.code).to(lang)
+    return say("{mode}, code {code}", mode=cab.mode, code=cab.code).to(lang)
 
 
 def _draw_cab(cab: Cab, title: str, max_kmh: float, lang: Language) -> Panel:
@@ -120,14 +120,9 @@ def pacing_json(pacer: Pacer) -> dict[str, Any]:
 def pacing_summary(pacer: Pacer) -> Text:
     fields = {"missed": pacer.missed, "cycles": pacer.cycles, "period_ms": round(pacer.period_s * 1e3, 3)}
     if not pacer.missed:
-        return say(
-            "Missed deadlines: {missed} in {cycles} cycles of {period_ms} ms.",
-            "Scadenze mancate: {missed} in {cycles} cicli da {period_ms} ms.",
-            **fields,
-        )
+        return say("Missed deadlines: {missed} in {cycles} cycles of {period_ms} ms.", **fields)
     return say(
         "Missed deadlines: {missed} in {cycles} cycles of {period_ms} ms, the worst by {late_ms} ms.",
-        "Scadenze mancate: {missed} in {cycles} cicli da {period_ms} ms, la peggiore di {late_ms} ms.",
         late_ms=round(pacer.worst_late_s * 1e3, 2),
         **fields,
     )

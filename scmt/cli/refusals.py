@@ -5,7 +5,7 @@ from pathlib import Path
 
 from scmt.files.problems import Problem, Refused
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Language, Text
+from scmt_messages.text import Language, say
 
 
 def refusal_messages(refusal: Refused | Invalid, lang: Language) -> list[str]:
@@ -17,7 +17,7 @@ def refusal_messages(refusal: Refused | Invalid, lang: Language) -> list[str]:
 def refuse_to_overwrite(inputs: Iterable[Path | None], *, outputs: Iterable[Path | None]) -> None:
     """Refuse each output that is also an input. None stands for an option that was not given."""
     input_paths = {path.resolve() for path in inputs if path}
-    text = Text("this is an input, and would be overwritten", "è un file di ingresso, e verrebbe sovrascritto")
+    text = say("this is an input, and would be overwritten")
     problems = [Problem(text, str(path)) for path in outputs if path and path.resolve() in input_paths]
     if problems:
         raise Refused(problems)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from scmt.cli.terminal import Terminal, prompt
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 if TYPE_CHECKING:
     from operations.procedures.roles import Person
@@ -29,14 +29,14 @@ def ask_password(twice: bool = False) -> str:
     if password := os.environ.get("SCMT_PASSWORD"):
         return password
     if not sys.stdin.isatty():
-        raise Invalid(Text("set SCMT_PASSWORD, or use a terminal", "impostare SCMT_PASSWORD, o usare un terminale"))
+        raise Invalid(say("set SCMT_PASSWORD, or use a terminal"))
     return str(prompt("Password", hide_input=True, confirmation_prompt=twice))
 
 
 def log_in(office: "RegisterService", login: str) -> "Person":
     person = office.accounts.authenticate(login, ask_password())
     if person is None:
-        raise Invalid(Text("wrong login or password", "nome utente o password errati"))
+        raise Invalid(say("wrong login or password"))
     return person
 
 
@@ -46,13 +46,7 @@ def parse_fields(arguments: list[str] | None) -> dict[str, str]:
     for argument in arguments or ():
         name, equals, value = argument.partition("=")
         if not equals or name in fields:
-            raise Invalid(
-                say(
-                    "{field}: give each field once, as NAME=VALUE",
-                    "{field}: ogni campo una volta, come NOME=VALORE",
-                    field=name,
-                )
-            )
+            raise Invalid(say("{field}: give each field once, as NAME=VALUE", field=name))
         if name == "pis":
             from scmt.files.pi_table import read_pi_table_as_csv
 

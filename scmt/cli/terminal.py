@@ -70,7 +70,7 @@ class Terminal:
         """Name the files that were written. None stands for an option that was not given."""
         print_line = self.print_note if self.as_json else self.print
         for path in filter(None, paths):
-            print_line(say("Wrote {path}", "Scritto {path}", path=path))
+            print_line(say("Wrote {path}", path=path))
 
     def announce_compiling(self) -> None:
         """Print a note if and when numba starts to compile."""
@@ -79,9 +79,7 @@ class Terminal:
         @cache
         def announce_once() -> None:
             with suppress(OSError):  # a closed standard error must not look like a crash of the code being compiled
-                self.print_note(
-                    Text("Compiling; only the first run waits for this.", "Compilazione: solo la prima volta.")
-                )
+                self.print_note(say("Compiling; only the first run waits for this."))
 
         class Announcer(event.Listener):
             def on_start(self, _: object) -> None:
@@ -186,4 +184,4 @@ def prompt(question: str, **settings: Any) -> Any:
     except typer.Abort as abort:
         if isinstance(abort.__context__, KeyboardInterrupt):
             raise KeyboardInterrupt from None
-        raise Invalid(Text("no answer was given", "non è stata data alcuna risposta")) from None
+        raise Invalid(say("no answer was given")) from None

@@ -17,7 +17,7 @@ from railway.km import Km
 from railway.signals import Aspect, Signal
 from railway.units import to_kmh
 from scmt.emulator.train_runner import TrainRunner
-from scmt_messages.text import Text
+from scmt_messages.text import say
 from ssb.cab import fault_message
 from ssb.modes import MODE_NAMES
 from ssb.state import Halt
@@ -26,20 +26,20 @@ from sst.line_pis import LinePI
 from telegrams.payload import PIName
 
 EVENT_NAMES = {
-    "signal_passed": Text("signal passed", "segnale superato"),
-    "code": Text("code", "codice"),
-    "mode": Text("mode", "modo operativo"),
-    "supero_rosso": Text("Supero Rosso", "Supero Rosso"),
-    "pi_lost": Text("PI lost", "PI perso"),
-    "train_trip": Text("train trip", "indebito superamento"),
-    "code_ignored": Text("code not acknowledged", "codice non riconosciuto"),
-    "alert": Text("alert and traction cut", "allarme e taglio trazione"),
-    "emergency_brake": Text("emergency brake", "frenatura d'urgenza"),
-    "brake_released": Text("brake released", "freno riarmato"),
-    "standstill": Text("standstill", "treno fermo"),
-    "fault_shown": Text("fault shown", "guasto visualizzato"),
-    "fault_acknowledged": Text("fault acknowledged", "guasto riconosciuto"),
-    "collision": Text("collision", "urto"),
+    "signal_passed": say("signal passed"),
+    "code": say("code"),
+    "mode": say("mode"),
+    "supero_rosso": say("Supero Rosso"),
+    "pi_lost": say("PI lost"),
+    "train_trip": say("train trip"),
+    "code_ignored": say("code not acknowledged"),
+    "alert": say("alert and traction cut"),
+    "emergency_brake": say("emergency brake"),
+    "brake_released": say("brake released"),
+    "standstill": say("standstill"),
+    "fault_shown": say("fault shown"),
+    "fault_acknowledged": say("fault acknowledged"),
+    "collision": say("collision"),
 }
 
 

@@ -16,16 +16,16 @@ from scmt_messages.text import Language, Sentence, Text, say, verbatim
 from ssb.modes import MODE_NAMES
 
 EXPECTATION_SENTENCES = {
-    "stands_before": Sentence("stands before {subject}", "si ferma prima di {subject}"),
-    "passes": Sentence("passes {subject}", "supera {subject}"),
-    "never_passes": Sentence("never passes {subject}", "non supera mai {subject}"),
-    "arrives": Sentence("reaches the end of its route", "arriva alla fine del percorso"),
-    "event": Sentence("has the event {subject}", "ha l'evento {subject}"),
-    "no_event": Sentence("has no event {subject}", "non ha l'evento {subject}"),
-    "message": Sentence("the run says '{subject}'", "la corsa riporta '{subject}'"),
-    "no_message": Sentence("the run does not say '{subject}'", "la corsa non riporta '{subject}'"),
-    "ends_in_mode": Sentence("ends in mode {subject}", "termina nel modo {subject}"),
-    "max_kmh": Sentence("runs at no more than {kmh} km/h", "viaggia a non più di {kmh} km/h"),
+    "stands_before": Sentence("stands before {subject}"),
+    "passes": Sentence("passes {subject}"),
+    "never_passes": Sentence("never passes {subject}"),
+    "arrives": Sentence("reaches the end of its route"),
+    "event": Sentence("has the event {subject}"),
+    "no_event": Sentence("has no event {subject}"),
+    "message": Sentence("the run says '{subject}'"),
+    "no_message": Sentence("the run does not say '{subject}'"),
+    "ends_in_mode": Sentence("ends in mode {subject}"),
+    "max_kmh": Sentence("runs at no more than {kmh} km/h"),
 }
 
 
@@ -47,9 +47,7 @@ def judge_expectation(
     """`samples` is None for a train that never came onto the line."""
     expected = _describe_expectation(expectation, service)
     if samples is None:
-        return ExpectationResult(
-            service.name, expected, False, Text("it never came onto the line", "non è mai entrato in linea")
-        )
+        return ExpectationResult(service.name, expected, False, say("it never came onto the line"))
     own_events = [event for event in events if event.train == service.name]
     met, found = _evaluate(expectation, service, samples, own_events, messages)
     return ExpectationResult(service.name, expected, bool(met), found)
@@ -59,18 +57,12 @@ def _describe_expectation(expectation: Expectation, service: Service) -> Text:
     if expectation.between_m:
         return say(
             "runs at no more than {kmh} km/h from km {first} to km {last}",
-            "viaggia a non più di {kmh} km/h dal km {first} al km {last}",
             kmh=expectation.max_kmh,
             first=service.path.km(expectation.between_m[0]),
             last=service.path.km(expectation.between_m[1]),
         )
     if expectation.kind == "passes" and expectation.max_kmh is not None:
-        return say(
-            "passes {signal} at no more than {kmh} km/h",
-            "supera {signal} a non più di {kmh} km/h",
-            signal=expectation.subject,
-            kmh=expectation.max_kmh,
-        )
+        return say("passes {signal} at no more than {kmh} km/h", signal=expectation.subject, kmh=expectation.max_kmh)
     return EXPECTATION_SENTENCES[expectation.kind].fill(subject=expectation.subject, kmh=expectation.max_kmh)
 
 
@@ -78,7 +70,7 @@ def _evaluate(
     expectation: Expectation, service: Service, samples: Trace, events: Sequence[Event], messages: Sequence[Text]
 ) -> tuple[bool, Text]:
     last, subject = samples[-1], expectation.subject
-    ended = say("it ends at km {km}", "termina al km {km}", km=service.path.km(last["run_m"]))
+    ended = say("it ends at km {km}", km=service.path.km(last["run_m"]))
     passing = next((event for event in events if event.kind == "signal_passed" and event.signal == subject), None)
     passed_or_ended = _describe_event(passing) if passing else ended
     match expectation.kind:
@@ -92,16 +84,16 @@ def _evaluate(
             stand_m = _standstill_before_m(subject, service, samples, events)
             if stand_m is None:
                 return False, passed_or_ended
-            return True, say("it stands at km {km}", "si ferma al km {km}", km=service.path.km(stand_m))
+            return True, say("it stands at km {km}", km=service.path.km(stand_m))
         case "event" | "no_event":
             event = next((event for event in events if event.kind == subject), None)
             if event is None:
-                return expectation.kind == "no_event", Text("none", "nessuno")
+                return expectation.kind == "no_event", say("none")
             return expectation.kind == "event", _describe_event(event)
         case "message" | "no_message":
             message = next((text for text in messages if subject in text.to("en") or subject in text.to("it")), None)
             if message is None:
-                return expectation.kind == "no_message", Text("not said", "non riportato")
+                return expectation.kind == "no_message", say("not said")
             return expectation.kind == "message", message
         case "ends_in_mode":
             mode = MODE_NAMES[last["mode"]]
@@ -110,13 +102,7 @@ def _evaluate(
 
 
 def _describe_event(event: Event) -> Text:
-    return say(
-        "{event} at km {km}, at {kmh} km/h",
-        "{event} al km {km}, a {kmh} km/h",
-        event=EVENT_NAMES[event.kind],
-        km=event.km,
-        kmh=round(event.kmh, 1),
-    )
+    return say("{event} at km {km}, at {kmh} km/h", event=EVENT_NAMES[event.kind], km=event.km, kmh=round(event.kmh, 1))
 
 
 def _standstill_before_m(name: str, service: Service, samples: Trace, events: Sequence[Event]) -> float | None:
@@ -133,11 +119,11 @@ def _check_peak_speed(expectation: Expectation, service: Service, samples: Trace
     begin_m, end_m = expectation.between_m or (-math.inf, math.inf)
     run_m = samples["run_m"]
     if run_m[-1] < begin_m or run_m[0] > end_m:
-        return False, Text("it never runs there", "non vi passa mai")
+        return False, say("it never runs there")
     # The ends fall between cycles, so the cycle beyond each end counts too.
     first_row = max(int(np.searchsorted(run_m, begin_m)) - 1, 0)
     within = samples[first_row : int(np.searchsorted(run_m, end_m)) + 1]
     peak = within[np.argmax(within["speed"])]
     kmh = to_kmh(float(peak["speed"]))
-    found = say("{kmh} km/h at km {km}", "{kmh} km/h al km {km}", kmh=round(kmh, 1), km=service.path.km(peak["run_m"]))
+    found = say("{kmh} km/h at km {km}", kmh=round(kmh, 1), km=service.path.km(peak["run_m"]))
     return kmh <= (expectation.max_kmh or 0), found

@@ -28,7 +28,6 @@ def run_messages(runner: TrainRunner, events: Sequence[Event], rules: Rules, is_
     if barred_m is not None:
         yield say(
             "The train is not admitted from km {km}: it cannot stop within the signal distance on that descent.",
-            "Il treno non è ammesso dal km {km}: su quella discesa non può fermarsi entro la distanza dei segnali.",
             km=service.path.km(barred_m),
         )
     for event in events:
@@ -42,18 +41,14 @@ def _first_phase_note(runner: TrainRunner) -> Iterator[Text]:
     if not track.first_phase:
         return
     if track.block is not Block.BACC:
-        yield Text(
-            "First-phase line, with fixed PIs only (05/2003 7): signals at stop and route speeds are not supervised.",
-            "Linea in prima fase, con soli PI fissi (05/2003 7): i segnali a via impedita e le velocità degli "
-            "itinerari non sono controllati.",
+        yield say(
+            "First-phase line, with fixed PIs only (05/2003 7): signals at stop and route speeds are not supervised."
         )
         return
     uncoded = ~np.isin(samples["mode"], _CODED_MODES)
     yield say(
         "First-phase line, with fixed PIs only (05/2003 7): signals at stop and route speeds are not supervised "
         "without a code on board. The train ran {metres} m without one.",
-        "Linea in prima fase, con soli PI fissi (05/2003 7): senza un codice a bordo, i segnali a via impedita e le "
-        "velocità degli itinerari non sono controllati. Il treno ha percorso {metres} m senza codice.",
         metres=round(float(np.diff(samples["run_m"])[uncoded[1:]].sum())),
     )
 
@@ -62,16 +57,10 @@ def _event_message(event: Event) -> Iterator[Text]:
     if event.kind == "fault_shown":
         yield verbatim(str(event.detail))  # a prescribed formula is Italian in any language
     elif event.kind == "signal_passed" and event.detail == Aspect.R:
-        yield say(
-            "Signal {signal} was passed at stop, at {kmh} km/h.",
-            "Il segnale {signal} è stato superato a via impedita, a {kmh} km/h.",
-            signal=event.signal,
-            kmh=round(event.kmh, 1),
-        )
+        yield say("Signal {signal} was passed at stop, at {kmh} km/h.", signal=event.signal, kmh=round(event.kmh, 1))
     elif event.kind == "collision":
         yield say(
             "The train ran into train {other} at km {km}, at {kmh} km/h.",
-            "Il treno ha urtato il treno {other} al km {km}, a {kmh} km/h.",
             other=event.detail,
             km=event.km,
             kmh=round(event.kmh, 1),
@@ -82,19 +71,8 @@ def _standstill_reason(runner: TrainRunner) -> Text:
     last, wayside = runner.journey.trace[-1], runner.wayside
     km = wayside.path.km(last["run_m"])
     if last["halt"] & NEEDS_AUTHORITY:
-        return say(
-            "The train stands at km {km}, and needs authority to go on.",
-            "Il treno è fermo al km {km}, e per ripartire occorre un'autorizzazione.",
-            km=km,
-        )
+        return say("The train stands at km {km}, and needs authority to go on.", km=km)
     ahead = next((main.signal.id for main in wayside.mains if main.run_m >= last["run_m"]), None)
     if ahead and runner.shown[ahead].aspect is Aspect.R:
-        return say(
-            "The train stands at km {km}, before signal {signal} at stop.",
-            "Il treno è fermo al km {km}, prima del segnale {signal} a via impedita.",
-            km=km,
-            signal=ahead,
-        )
-    return say(
-        "The train stands at km {km} and cannot go on.", "Il treno è fermo al km {km} e non può proseguire.", km=km
-    )
+        return say("The train stands at km {km}, before signal {signal} at stop.", km=km, signal=ahead)
+    return say("The train stands at km {km} and cannot go on.", km=km)

@@ -163,14 +163,12 @@ def build_result(
             messages.append(joined((runner.service.name, text), ": ") if len(scenario.services) > 1 else text)
     for service in scenario.services:
         if all(train.service.name != service.name for train in trains):
-            messages.append(
-                say("{train}: never came onto the line.", "{train}: non è mai entrato in linea.", train=service.name)
-            )
+            messages.append(say("{train}: never came onto the line.", train=service.name))
 
     ended_s = max(train.samples["time_s"][-1] for train in trains)
     alarms = sorted(Alarm(fault.from_s, fault.alarm) for fault in scenario.faults if fault.alarm)
     alarms = [alarm for alarm in dict.fromkeys(alarms) if alarm.time_s <= ended_s]
-    messages += (say("Trackside alarm: {alarm}.", "Allarme di terra: {alarm}.", alarm=alarm.text) for alarm in alarms)
+    messages += (say("Trackside alarm: {alarm}.", alarm=alarm.text) for alarm in alarms)
     messages += (_refusal_message(command) for command in commands if command.refusals)
     messages += (_dispatch_message(dispatch) for dispatch in dispatches)
     history = {name: list(changes) for name, changes in aspects.items()}
@@ -180,7 +178,6 @@ def build_result(
 def _refusal_message(record: CommandRecord) -> Text:
     return say(
         "At {time_s} s, '{command}' was refused: {reasons}.",
-        "A {time_s} s, '{command}' è stato rifiutato: {reasons}.",
         time_s=round(record.time_s, 1),
         command=record.command,
         reasons=joined((reason.text_with_clause for reason in record.refusals), "; "),
@@ -188,8 +185,4 @@ def _refusal_message(record: CommandRecord) -> Text:
 
 
 def _dispatch_message(dispatch: Dispatch) -> Text:
-    return say(
-        "At {time_s} s, {sender} → {recipient}: {text} ({clause})",
-        "A {time_s} s, {sender} → {recipient}: {text} ({clause})",
-        **dispatch._asdict(),
-    )
+    return say("At {time_s} s, {sender} → {recipient}: {text} ({clause})", **dispatch._asdict())

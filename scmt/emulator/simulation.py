@@ -23,7 +23,7 @@ from scmt.emulator.train_position import TrainPosition
 from scmt.emulator.train_runner import TrainRunner
 from scmt.emulator.wayside import Wayside
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text
+from scmt_messages.text import say
 from ssb.cab import Cab
 from ssb.telegram import TelegramLibrary
 from sst.faults import Fault
@@ -114,7 +114,7 @@ class Simulation:
             Invalid: The run has already ended.
         """
         if self.finished:
-            raise Invalid(Text("the run has ended", "la corsa è terminata"))
+            raise Invalid(say("the run has ended"))
         self._advance(1)
         return self._runners[0].cab
 

@@ -78,7 +78,7 @@ class ProcedureStaff:
             action()
         for name in [name for name in self._lasting if not self._is_faulty(name)]:
             exclusion = self._lasting.pop(name)
-            text = say("PI {pi} works again.", "Il PI {pi} è di nuovo efficiente.", pi=name)
+            text = say("PI {pi} works again.", pi=name)
             self._send(_AM, _DM, text, "05/2003 4.3" if exclusion else "05/2003 5")
         in_force = [exclusion for exclusion in self._lasting.values() if exclusion]
         in_force += [works.exclusion for works in self._open_works]
@@ -97,7 +97,7 @@ class ProcedureStaff:
             for words in procedure.prescribe(exclusion):
                 self._send(_DM, runner.service.name, verbatim(words), exclusion.clause)
         for signal in procedure.act(ROUND_S):
-            text = say("You may pass {signal}.", "Si autorizza a superare {signal}.", signal=signal)
+            text = say("You may pass {signal}.", signal=signal)
             self._send(_DM, runner.service.name, text, exclusions.M45)
 
     def _note_aspects(self, runner: TrainRunner) -> None:
@@ -138,7 +138,7 @@ class ProcedureStaff:
         if self._is_faulty(name) and name not in self._lasting:
             is_main = lost and lost.signal and lost.signal.can_stop and not lost.track.is_radio
             self._lasting[name] = exclusions.at_signal(lost, "05/2003 4.3") if lost and is_main else None
-            text = say("PI {pi} is faulty.", "Il PI {pi} è guasto.", pi=name)
+            text = say("PI {pi} is faulty.", pi=name)
             self._send(post, _AM, text, "05/2003 4.3" if is_main else "05/2003 5")
 
     def _is_faulty(self, name: PIName) -> bool:
@@ -156,7 +156,7 @@ class ProcedureStaff:
 
     def _end_works(self, works: Works) -> None:
         self._open_works.remove(works)
-        text = say("{form}: the works are over.", "{form}: lavori terminati.", form=works.form)
+        text = say("{form}: the works are over.", form=works.form)
         self._send(_AM, _DM, text, works.exclusion.clause)
 
     def _schedule(self, time_s: float, action: Callable[[], None]) -> None:

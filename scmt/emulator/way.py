@@ -33,10 +33,10 @@ def find_way(line: Line, first: TrackPosition, last: TrackPosition, via: Collect
     """`via` names the points that it passes in reverse. With None, it keeps straight on where it can."""
     network, track = line.network, first.track
     if first == last:
-        raise Invalid(Text("from and to are the same place", "from e to sono lo stesso punto"))
+        raise Invalid(say("from and to are the same place"))
     for name in via or ():
         if name not in network.points:
-            raise Invalid(say("there are no points '{points}'", "il deviatoio '{points}' non esiste", points=name))
+            raise Invalid(say("there are no points '{points}'", points=name))
     headings = [*track.headings, *(heading for heading in Heading if heading not in track.headings)]
     if via is None and last.track is track:
         headings = [Heading.FORWARD if last.position_m > first.position_m else Heading.BACKWARD]
@@ -61,19 +61,15 @@ def _no_way_reason(track: Track, via: Collection[str] | None, is_against_the_tra
     if is_against_the_track:
         return say(
             "track {track} is run only the other way; swap from and to, or start where a station has a route this way",
-            "il binario {track} si percorre solo nell'altro senso; scambiare from e to, o partire dove una stazione "
-            "ha un itinerario in questo senso",
             track=track.id,
         )
     if via is not None:
         return say(
             "no way leads from the one place to the other with just these points reverse: {via}. Name the trailing "
             "points too, and both ends of a crossover",
-            "nessun percorso unisce i due punti con rovesci solo questi deviatoi: {via}. Indicare anche quelli presi "
-            "di calcio, e i due estremi di una comunicazione",
             via=joined(via or "-"),
         )
-    return Text("no way leads from the one place to the other", "nessun percorso unisce i due punti")
+    return say("no way leads from the one place to the other")
 
 
 def _find_reverse_points(

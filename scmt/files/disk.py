@@ -12,7 +12,7 @@ from typing import BinaryIO, NamedTuple
 
 from scmt.files import limits
 from scmt.files.problems import Refused, refusal
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 FilePath = str | os.PathLike[str]
 
@@ -48,10 +48,10 @@ def open_binary(path: FilePath) -> Iterator[BinaryIO]:
     try:
         file = Path(path).open("rb")  # noqa: SIM115
     except FileNotFoundError:
-        raise refusal(Text("there is no such file", "il file non esiste"), str(path)) from None
+        raise refusal(say("there is no such file"), str(path)) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise refusal(say("cannot be read: {reason}", "illeggibile: {reason}", reason=reason), str(path)) from None
+        raise refusal(say("cannot be read: {reason}", reason=reason), str(path)) from None
     with file:
         yield file
 
@@ -89,10 +89,7 @@ def decode_text(data: bytes, name: str) -> str:
             with suppress(UnicodeDecodeError):
                 text = data.decode("cp1252")
     if text is None or "\0" in text:
-        message = Text(
-            "this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8, or a table as CSV or xlsx",
-            "non è testo in UTF-8, UTF-16 o Windows-1252; salvarlo in UTF-8, o una tabella come CSV o xlsx",
-        )
+        message = say("this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8, or a table as CSV or xlsx")
         raise refusal(message, name)
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
@@ -126,5 +123,5 @@ def make_folder(folder: Path) -> None:
 
 
 def write_refusal(path: FilePath, error: OSError) -> Refused:
-    text = say("cannot be written: {reason}", "impossibile scriverlo: {reason}", reason=error.strerror)
+    text = say("cannot be written: {reason}", reason=error.strerror)
     return refusal(text, str(path))

@@ -14,20 +14,15 @@ class Limit(NamedTuple):
 
     def require(self, count: int, file: str) -> None:
         if count > self.maximum:
-            text = say(
-                "it has more than {maximum} {unit}, which is the limit",
-                "supera il limite di {maximum} {unit}",
-                maximum=self.maximum,
-                unit=self.unit,
-            )
+            text = say("it has more than {maximum} {unit}, which is the limit", maximum=self.maximum, unit=self.unit)
             raise refusal(text, file)
 
 
-BYTES = Limit(20_000_000, Text("bytes", "byte"))
-ROWS = Limit(50_000, Text("rows", "righe"))
-CELLS = Limit(2_000_000, Text("cells", "celle"))
-VALUES = Limit(500_000, Text("values, with its aliases expanded", "valori, con gli alias espansi"))
-NESTING = Limit(50, Text("levels of nesting", "livelli di annidamento"))
-UNPACKED = Limit(50_000_000, Text("bytes when unpacked", "byte una volta decompresso"))
-TAGS = Limit(1_500_000, Text("XML tags", "tag XML"))
+BYTES = Limit(20_000_000, say("bytes"))
+ROWS = Limit(50_000, say("rows"))
+CELLS = Limit(2_000_000, say("cells"))
+VALUES = Limit(500_000, say("values, with its aliases expanded"))
+NESTING = Limit(50, say("levels of nesting"))
+UNPACKED = Limit(50_000_000, say("bytes when unpacked"))
+TAGS = Limit(1_500_000, say("XML tags"))
 MAX_PROBLEMS = 200  # listed for one file

@@ -45,7 +45,7 @@ from scmt.files.parsing.yaml_text import read_yaml
 from scmt.files.station_entries import StationEntry
 from scmt.files.stations import add_stations
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 Grade = Annotated[str, one_of(GRADE_NAMES)]
 _ENDS = {"from": Heading.BACKWARD, "to": Heading.FORWARD}  # with the heading in which a train runs into each
@@ -77,9 +77,7 @@ class StretchEntry(Model):
     @model_validator(mode="after")
     def _check_length(self) -> Self:
         if abs(self.first.figure_m - self.last.figure_m) < SAME_PLACE_M:
-            raise Invalid(
-                say("from and to are both {km}; they must differ", "from e to sono entrambi {km}", km=self.last)
-            )
+            raise Invalid(say("from and to are both {km}; they must differ", km=self.last))
         return self
 
 
@@ -129,15 +127,10 @@ class PlaceEntry(Step):
     @model_validator(mode="after")
     def _check_extent(self) -> Self:
         if (self.first is None) != (self.last is None):
-            raise Invalid(Text("give both from and to, or neither", "indicare sia from sia to, oppure nessuno"))
+            raise Invalid(say("give both from and to, or neither"))
         extent_m = self.place().extent_m
         if extent_m and not (extent_m[0] <= self.km <= extent_m[1] and extent_m[0] < extent_m[1]):
-            raise Invalid(
-                Text(
-                    "from and to must differ, and the place's km must lie between them",
-                    "from e to devono essere diversi, e il km della località deve stare tra i due",
-                )
-            )
+            raise Invalid(say("from and to must differ, and the place's km must lie between them"))
         return self
 
     def place(self) -> Place:
@@ -176,9 +169,7 @@ class SignalEntry(Step):
         if chainage := scope_of(info).chainage:
             chainage.heading(self.facing, self.km)  # raises if the direction is ambiguous at that km
         if given := sorted(self.model_fields_set & _FORBIDDEN_KEYS[self.kind]):
-            raise Invalid(
-                say("a {kind} signal has no {key}", "un segnale {kind} non ha {key}", kind=self.kind.text, key=given[0])
-            )
+            raise Invalid(say("a {kind} signal has no {key}", kind=self.kind.text, key=given[0]))
         return self
 
     def signal(self, chainage: Chainage) -> Signal:
@@ -202,7 +193,7 @@ class SignalEntry(Step):
 def _chainage(entries: Sequence[StretchEntry]) -> Chainage:
     """A stretch with no name is called by its number."""
     names = [entry.name or str(number) for number, entry in enumerate(entries, start=1)]
-    require_distinct(map(str.casefold, names), Text("stretches", "tratti"))
+    require_distinct(map(str.casefold, names), say("stretches"))
     return Chainage([Stretch(entry.first, entry.last, name) for entry, name in zip(entries, names, strict=True)])
 
 
@@ -232,7 +223,7 @@ class TrackEntry(OnTrack):
     @field_validator("pis")
     @classmethod
     def _check_pi_changes(cls, entries: list[PIEntry], info: ValidationInfo) -> Any:
-        require_distinct(filter(None, (entry.pi for entry in entries)), Text("changed PIs", "PI modificati"))
+        require_distinct(filter(None, (entry.pi for entry in entries)), say("changed PIs"))
         if chainage := scope_of(info).chainage:
             signals = [entry.signal(chainage) for entry in info.data.get("signals", [])]
             changes = [entry.change(chainage) for entry in entries]
@@ -249,7 +240,6 @@ class TrackEntry(OnTrack):
             raise Invalid(
                 say(
                     "the first entry is at km {km}, which leaves the track before it unknown; begin at km {first}",
-                    "la prima voce è al km {km}, e lascia ignoto il binario precedente; cominciare dal km {first}",
                     km=chainage.label(steps[0].km),
                     first=chainage.label(0.0),
                 )
@@ -259,7 +249,6 @@ class TrackEntry(OnTrack):
                 raise Invalid(
                     say(
                         "km {after} is listed after km {before}; give each place once, in the order of the stretches",
-                        "il km {after} segue il km {before}; indicare ogni punto una volta, nell'ordine dei tratti",
                         after=chainage.label(after.km),
                         before=chainage.label(before.km),
                     )
@@ -312,10 +301,10 @@ class LineFile(Model):
     @field_validator("tracks")
     @classmethod
     def _check_names(cls, tracks: list[TrackEntry]) -> Any:
-        require_distinct((track.id for track in tracks), Text("tracks", "binari"))
-        require_distinct((signal.id for track in tracks for signal in track.signals), Text("signals", "segnali"))
+        require_distinct((track.id for track in tracks), say("tracks"))
+        require_distinct((signal.id for track in tracks for signal in track.signals), say("signals"))
         numbers = (str(entry.number) for track in tracks for entry in track.pis if entry.number)
-        require_distinct(numbers, Text("PIs", "PI"))
+        require_distinct(numbers, say("PIs"))
         return tracks
 
 
@@ -359,7 +348,6 @@ def _require_free_ends(track: Track, network: Network) -> None:
             raise Invalid(
                 say(
                     "the '{end}' end of track {track} lies at points {points}, and so has no buffer stop",
-                    "l'estremo '{end}' del binario {track} è sul deviatoio {points}, e non può avere un paraurti",
                     end=end,
                     track=track.id,
                     points=points.id,

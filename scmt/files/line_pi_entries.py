@@ -12,7 +12,7 @@ from railway.signals import Signal
 from railway.track import PIChange
 from scmt.files.parsing.schema import Facing, Flag, Model, Name, Position, one_of, parsed
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 from sst.pi import DERIVED_MACROAREA, parse_pi_name
 from telegrams.layout import PIType
 from telegrams.payload import PIName
@@ -24,12 +24,7 @@ _ADDABLE_TYPES = [kind.name for kind in (PIType.L, PIType.V, PIType.aV, PIType.R
 def _parse_own_number(text: str) -> PIName:
     name = parse_pi_name(text)
     if name.macroarea == DERIVED_MACROAREA:
-        raise Invalid(
-            Text(
-                "macroarea 0 is kept for derived numbers; give another",
-                "la macroarea 0 è riservata ai numeri derivati; indicarne un'altra",
-            )
-        )
+        raise Invalid(say("macroarea 0 is kept for derived numbers; give another"))
     return name
 
 
@@ -51,11 +46,7 @@ class PIEntry(Model):
             is_valid = bool(self.type and self.facing) and has_km and not self.omit
         if not is_valid:
             raise Invalid(
-                Text(
-                    "to change a PI, give pi with number or km, or with omit; to add one, give type, km and facing",
-                    "per modificare un PI indicare pi con number o km, oppure con omit; per aggiungerlo, type, km e "
-                    "facing",
-                )
+                say("to change a PI, give pi with number or km, or with omit; to add one, give type, km and facing")
             )
         return self
 
@@ -76,7 +67,6 @@ def require_pis_at_signals(changes: Iterable[PIChange], signals: Iterable[Signal
             raise Invalid(
                 say(
                     "the PI of signal {name} must lie at the signal, or up to {most} m before it",
-                    "il PI del segnale {name} deve stare al segnale, o fino a {most} m prima",
                     name=signal.id,
                     most=MAX_SETBACK_M,
                 )

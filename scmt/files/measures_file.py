@@ -78,7 +78,7 @@ def require_signal_or_route(name: str, line: Line) -> None:
     except Invalid as error:
         if not routes:
             raise
-        hint = say("its routes are {known}", "i suoi itinerari sono {known}", known=joined(routes))
+        hint = say("its routes are {known}", known=joined(routes))
         raise Invalid(joined([error.text, hint], "; ")) from None
 
 
@@ -86,12 +86,7 @@ def _require_route(name: str, line: Line) -> None:
     routes = Plant(line, Rules()).routes
     if name not in routes:
         raise Invalid(
-            say(
-                "there is no route '{name}'; the line has {known}",
-                "l'itinerario '{name}' non esiste; la linea ha {known}",
-                name=name,
-                known=joined(routes) if routes else "-",
-            )
+            say("there is no route '{name}'; the line has {known}", name=name, known=joined(routes) if routes else "-")
         )
 
 

@@ -33,7 +33,7 @@ from scmt.files.parsing.workbook import write_table
 from scmt.files.slowdown_file import DAILY_COLUMNS, SHARED_HINTS
 from scmt.files.telegram_text import read_balise
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Sentence, Text
+from scmt_messages.text import Sentence, say
 from sst.pi import parse_pi_name
 from sst.slowdown_pi import Role, SlowdownPI
 from telegrams.eurobalise.formats import to_hex
@@ -42,7 +42,7 @@ from telegrams.payload import PIName, fields_of, max_value
 
 _CODED = fields_of(SlowdownAhead)
 _TELEGRAM_COLUMNS = ("telegram_1", "telegram_2")
-_HALF_A_PAIR = Sentence("give both {first} and {second}, or neither", "indicare sia {first} sia {second}, o nessuno")
+_HALF_A_PAIR = Sentence("give both {first} and {second}, or neither")
 
 
 class PIRow(OnTrack):
@@ -148,7 +148,7 @@ def write_pis(pis: Iterable[SlowdownPI], path: FilePath) -> None:
     Raises:
         Refused: The file cannot be written, or its name ends in `.xls` or `.ods`.
     """
-    write_table(_rows(pis), path, Text("PIs", "PI"))
+    write_table(_rows(pis), path, say("PIs"))
 
 
 def pi_table_text(pis: Iterable[SlowdownPI]) -> str:

@@ -24,9 +24,9 @@ class Problem:
         """The problem in one line, beginning with its place, in the language `lang`."""
         position = ""
         if self.cell:
-            position = say("cell {cell}", "cella {cell}", cell=self.cell).to(lang)
+            position = say("cell {cell}", cell=self.cell).to(lang)
         elif self.line:
-            position = say("line {line}", "riga {line}", line=self.line).to(lang)
+            position = say("line {line}", line=self.line).to(lang)
         where = ", ".join(filter(None, (self.file, position, self.field)))
         return f"{where}: {self.text.to(lang)}" if where else self.text.to(lang)
 

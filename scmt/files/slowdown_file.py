@@ -42,7 +42,7 @@ from scmt.files.parsing.spelling import is_spelling_of
 from scmt.files.parsing.tables import TableFile
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text
+from scmt_messages.text import say
 
 DAILY_COLUMNS = ("daily_from", "daily_to")
 SHARED_HINTS = {"daily_from": Hint("orari|fascia|hours|^ora(inizio|fine)"), "head_only": Hint("testa|head")}
@@ -82,7 +82,7 @@ class ValidEntry(Model):
     @model_validator(mode="after")
     def _check_order(self) -> Self:
         if self.last <= self.first:
-            raise Invalid(Text("to must be later than from", "to deve essere successivo a from"))
+            raise Invalid(say("to must be later than from"))
         return self
 
 
@@ -96,10 +96,7 @@ class StopEntry(Model):
     def _check_place(cls, data: Any) -> Any:
         if not isinstance(data, dict) or (data.get("km") is None) == (data.get("at") is None):
             raise Invalid(
-                Text(
-                    "a stop needs one place: {km: 4+100}, or {at: start} for the start in each direction",
-                    "una fermata richiede un punto: {km: 4+100}, oppure {at: start} per l'inizio in ogni senso",
-                )
+                say("a stop needs one place: {{km: 4+100}}, or {{at: start}} for the start in each direction")
             )
         return data
 
@@ -180,12 +177,7 @@ def _complete_timetabled(data: dict[str, Any], line: Line, rules: Rules) -> dict
             rest = {key: value for key, value in data.items() if key not in _STATION_KEYS}
             if rest.keys().isdisjoint(ends):
                 return defaults | rest | ends
-    raise Invalid(
-        Text(
-            "give two different stations as from_station and to_station, and no from, to or direction",
-            "indicare due stazioni diverse in from_station e to_station, senza from, to né direction",
-        )
-    )
+    raise Invalid(say("give two different stations as from_station and to_station, and no from, to or direction"))
 
 
 class SlowdownFile(Model):
@@ -195,7 +187,7 @@ class SlowdownFile(Model):
     @field_validator("slowdowns")
     @classmethod
     def _check_names(cls, entries: list[SlowdownEntry]) -> Any:
-        require_distinct((entry.id for entry in entries), Text("slowdowns", "rallentamenti"))
+        require_distinct((entry.id for entry in entries), say("slowdowns"))
         return entries
 
 

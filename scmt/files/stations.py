@@ -29,16 +29,16 @@ from scmt.files.station_entries import (
     ZoneEntry,
 )
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import say, say_in
 
 T = TypeVar("T")
 
 _MIN_GAP_M = 20  # between points and other points, a main signal, or the end of their track
 
 _BORDERS = {
-    "shunting": Text("a shunting zone", "una zona di manovra"),
-    "local": Text("an area that is not under remote control", "un'area non telecomandata"),
-    "DM": Text("the DM's part of a JDL station", "l'ambito DM di un impianto JDL"),
+    "shunting": say("a shunting zone"),
+    "local": say("an area that is not under remote control"),
+    "DM": say("the DM's part of a JDL station"),
 }
 
 
@@ -54,13 +54,13 @@ def add_stations(line: Line, entries: Sequence[StationEntry], document: Document
             location += (reader.entry_indices[station.id, key][index],)
         document.add_problem(location, text)
     with resolving(document, "stations"):
-        require_distinct((station.id for station in stations), Text("stations", "stazioni"))
+        require_distinct((station.id for station in stations), say("stations"))
     with resolving(document, "stations"):
         names = [zone.id for zones in plant.zones_of.values() for zone in zones]
         names += [key.id for station in stations for key in station.keys]
-        require_distinct(names, Text("zones or keys", "zone o chiavi"))
+        require_distinct(names, say("zones or keys"))
     with resolving(document, "tracks"):
-        require_distinct((circuit.id for circuit in plant.circuits.all), Text("circuits", "cdb"))
+        require_distinct((circuit.id for circuit in plant.circuits.all), say("circuits"))
     return line
 
 
@@ -128,7 +128,7 @@ class _StationReader:
 
     def _main_signal(self, name: str) -> str:
         if not self._line.signal(name)[1].can_stop:
-            raise Invalid(say("{name} is a distant signal", "{name} è un segnale di avviso", name=name))
+            raise Invalid(say("{name} is a distant signal", name=name))
         return name
 
     def _points(self, entry: PointsEntry) -> Points:
@@ -143,8 +143,6 @@ class _StationReader:
                 say(
                     "points {points} dangle: they need another track that ends at km {km}. If {branch} has km of its "
                     "own, give end (from or to) and facing",
-                    "il deviatoio {points} è scollegato: serve un altro binario che termini al km {km}. Se {branch} ha "
-                    "progressive proprie, indicare end (from o to) e facing",
                     points=entry.id,
                     km=entry.km,
                     branch=branch.id,
@@ -164,11 +162,9 @@ class _StationReader:
         is_placed_explicitly = entry.length_m and first.facing and last.facing
         if tracks[0] is tracks[1] or not (is_placed_by_km or is_placed_explicitly):
             raise Invalid(
-                Text(
+                say(
                     "a crossover joins two tracks, at km that are 10 to 2000 m apart; where the tracks have km of "
-                    "their own, give length_m, and facing for each end",
-                    "una comunicazione unisce due binari, a progressive distanti da 10 a 2000 m; se i binari hanno "
-                    "progressive proprie, indicare length_m, e facing per ogni estremo",
+                    "their own, give length_m, and facing for each end"
                 )
             )
         name = f"{first.id}/{last.id}"
@@ -194,7 +190,7 @@ class _StationReader:
         )
 
     def _add_points(self, *new: Points) -> None:
-        require_distinct((points.id for points in (*self.points, *new)), Text("points", "deviatoi"))
+        require_distinct((points.id for points in (*self.points, *new)), say_in("several sets", "points"))
         for points in new:
             near_m = [0.0, points.track.length_m]
             near_m += [other.position_m for other in self.points if other.track is points.track]
@@ -205,8 +201,6 @@ class _StationReader:
                 raise Invalid(
                     say(
                         "points {points} lie within {least} m of other points, a main signal or the end of their track",
-                        "il deviatoio {points} è a meno di {least} m da un altro, da un segnale o dalla fine del "
-                        "binario",
                         points=points.id,
                         least=_MIN_GAP_M,
                     )
@@ -216,8 +210,6 @@ class _StationReader:
                     raise Invalid(
                         say(
                             "points {points} dangle: that end of {branch} is joined to points {other}",
-                            "il deviatoio {points} è scollegato: quell'estremo di {branch} è unito al deviatoio "
-                            "{other}",
                             points=points.id,
                             branch=points.branch.id,
                             other=other.id,
@@ -233,22 +225,14 @@ class _StationReader:
                 with suppress(Invalid):
                     limits[points.track] = tuple(sorted(map(points.track.chainage.locate, kms)))
         if kms and not limits:
-            text = Text(
-                "give two different km, both on a track that has the station's points",
-                "indicare due progressive diverse, entrambe su un binario con i deviatoi della stazione",
-            )
+            text = say("give two different km, both on a track that has the station's points")
             self._document.add_problem(("stations", self._station_index, "limits"), text)
         return limits
 
     def _part(self, entry: PartEntry) -> TrackPart:
         kms = [km for km in (entry.first, entry.last) if km is not None]
         if entry.track is None or len(set(kms)) == 1:
-            raise Invalid(
-                Text(
-                    "give track, and either two different km as from and to, or neither",
-                    "indicare track, e due progressive diverse in from e to, oppure nessuna",
-                )
-            )
+            raise Invalid(say("give track, and either two different km as from and to, or neither"))
         track = self._line.track(entry.track)
         ends_m = sorted(map(track.chainage.locate, kms)) if kms else [0.0, track.length_m]
         return TrackPart(track, *ends_m)
@@ -267,7 +251,7 @@ class _StationReader:
     def _route_change(self, entry: RouteEntry) -> RouteChange:
         for name in (*entry.via, *(entry.flank or ())):
             if all(points.id != name for points in self.points):
-                raise Invalid(say("there are no points '{points}'", "il deviatoio '{points}' non esiste", points=name))
+                raise Invalid(say("there are no points '{points}'", points=name))
         return RouteChange(
             entry=entry.first,
             exit=entry.last,
@@ -295,27 +279,17 @@ def _km(figure_m: float) -> Km:
 
 def _key(entry: KeyEntry) -> SlowdownKey:
     if not any(letter.isdigit() for letter in entry.id):
-        raise Invalid(
-            Text("a key is numbered, as in Ch1 (05/2003 3.4.g)", "una chiave è numerata, come Ch1 (05/2003 3.4.g)")
-        )
+        raise Invalid(say("a key is numbered, as in Ch1 (05/2003 3.4.g)"))
     return SlowdownKey(entry.id, float(entry.type.removeprefix("R")), tuple(entry.zone))
 
 
 def _require_zone_rules(entry: StationEntry) -> None:
     has_split_crossover = any(crossover.split for crossover in entry.crossovers)
     if entry.zone_rules is None and (entry.zones or entry.limits) and has_split_crossover:
-        raise Invalid(
-            Text(
-                "give zone_rules: 11/2004 and 24/2008 treat a split crossover between zones differently",
-                "indicare zone_rules: 11/2004 e 24/2008 trattano diversamente una comunicazione sdoppiata tra zone",
-            )
-        )
+        raise Invalid(say("give zone_rules: 11/2004 and 24/2008 treat a split crossover between zones differently"))
     if entry.zone_rules is ZoneRules.ACCM and (entry.control == "local" or not entry.limits):
         raise Invalid(
-            Text(
-                "under 24/2008 a station is under remote control, and needs limits: the km of its two shunting limits",
-                "secondo la 24/2008 un impianto è telecomandato, e richiede limits: i km dei due picchetti limite",
-            )
+            say("under 24/2008 a station is under remote control, and needs limits: the km of its two shunting limits")
         )
 
 
@@ -327,7 +301,6 @@ def _require_no_border(ends: tuple[Points, Points], areas: Sequence[tuple[str, T
             raise Invalid(
                 say(
                     "crossover {name} borders on {area}, and so must not be split (11/2004 2)",
-                    "la comunicazione {name} è di confine con {area}, e non può essere sdoppiata (11/2004 2)",
                     name=ends[0].branch.id,
                     area=border,
                 )

@@ -15,7 +15,7 @@ from scmt.files.disk import detect_encoding
 from scmt.files.limits import MAX_PROBLEMS
 from scmt.files.problems import Problem, Refused, refusal
 from scmt.files.telegram_text import explain_telegram_error
-from scmt_messages.text import Text
+from scmt_messages.text import say
 from telegrams.eurobalise import codec
 from telegrams.eurobalise.formats import (
     FORMATS,
@@ -106,7 +106,7 @@ def _batches(file: BinaryIO, name: str) -> Iterator[tuple[int, list[str]]]:
         lines = text[:cut].splitlines()
         rest = text[cut:]
         if len(rest) > _BATCH_BYTES:
-            raise refusal(Text("this line is far too long", "questa riga è troppo lunga"), name, number + len(lines))
+            raise refusal(say("this line is far too long"), name, number + len(lines))
         yield number, lines
         number += len(lines)
 

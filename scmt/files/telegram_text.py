@@ -17,7 +17,6 @@ def explain_telegram_error(text: str, error: TelegramError | PayloadError) -> Te
         return joined([shown, error.text], ": ")
     return say(
         "{text}: the telegram is sound, but its content is not in this program's layout: {reason}",
-        "{text}: il telegramma è integro, ma il contenuto non è nel formato di questo programma: {reason}",
         text=shown,
         reason=error,
     )

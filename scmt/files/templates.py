@@ -18,7 +18,7 @@ from scmt.files.parsing.spelling import choice_in_italian, name_in_italian
 from scmt.files.parsing.workbook import xlsx_bytes
 from scmt.files.scenario.file import WithTrain, WithTrainFile
 from scmt.files.train_file import FleetFile, TrainFile
-from scmt_messages.text import Language, Text
+from scmt_messages.text import Language, say
 from sst.slowdown_pi import Role
 
 _MODELS: dict[str, Any] = {
@@ -30,9 +30,9 @@ _MODELS: dict[str, Any] = {
     "rules": Rules,
 }
 _TABLES = {
-    "pis": (Text("PIs", "PI"), pi_table.COLUMNS.names),
-    "slowdowns": (Text("Slowdowns", "Rallentamenti"), slowdown_file.COLUMNS.names),
-    "line": (Text("Line", "Linea"), ["track", "km", "kmh", "permille", "place"]),
+    "pis": (say("PIs"), pi_table.COLUMNS.names),
+    "slowdowns": (say("Slowdowns"), slowdown_file.COLUMNS.names),
+    "line": (say("Line"), ["track", "km", "kmh", "permille", "place"]),
 }
 _CHOICES: dict[str, Sequence[str]] = {
     "facing": list(Direction),

@@ -26,7 +26,7 @@ from scmt.files.parsing.schema import (
 )
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 _MAX_MS2 = 3
 Acceleration = Annotated[float, number(0.01, _MAX_MS2, "m/s²")]
@@ -70,20 +70,9 @@ class TrainEntry(Model):
             return self
         speeds = [entry.kmh for entry in self.tractive_effort]
         if self.traction_ms2 or not self.mass_t or not speeds or speeds != sorted(set(speeds)):
-            raise Invalid(
-                Text(
-                    "give mass_t and tractive_effort together, by rising speed, and then no traction_ms2",
-                    "indicare mass_t con tractive_effort, a velocità crescenti, e senza traction_ms2",
-                )
-            )
+            raise Invalid(say("give mass_t and tractive_effort together, by rising speed, and then no traction_ms2"))
         if max(entry.kn for entry in self.tractive_effort) / self.mass_t > _MAX_MS2:
-            raise Invalid(
-                say(
-                    "its tractive effort would give over {maximum} m/s²",
-                    "lo sforzo di trazione darebbe oltre {maximum} m/s²",
-                    maximum=_MAX_MS2,
-                )
-            )
+            raise Invalid(say("its tractive effort would give over {maximum} m/s²", maximum=_MAX_MS2))
         return self
 
     @model_validator(mode="after")
@@ -122,7 +111,7 @@ class FleetFile(Model):
     @field_validator("trains")
     @classmethod
     def _check_names(cls, entries: list[TrainEntry]) -> Any:
-        require_distinct(filter(None, (entry.name for entry in entries)), Text("trains", "treni"))
+        require_distinct(filter(None, (entry.name for entry in entries)), say("trains"))
         return entries
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
-from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -25,7 +24,7 @@ from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.margins import PLAUSIBLE_RANGES, Margin
 from scmt.slowdowns.margins import margins as work_out_margins
 from scmt.slowdowns.trains import EveryTrain, describe_fleet
-from scmt_messages.text import Language, say, show
+from scmt_messages.text import Language, show, template_translators
 from sst.slowdown_pi import SlowdownPI
 from telegrams import eurobalise
 from telegrams.eurobalise.formats import TelegramError, to_hex
@@ -59,7 +58,7 @@ def write_report(
         first=lang,
         margins=work_out_margins(result) if margins is None else margins,
         show=show,
-        translator=lambda language: partial(_translate, language),
+        translators=template_translators,
         wording=wording,
         movements={slowdown.id: number_movements(result, slowdown) for slowdown in result.slowdowns},
         panels={slowdown.id: movement_panels(result, slowdown) for slowdown in result.slowdowns},
@@ -75,11 +74,6 @@ def write_report(
         version=scmt.__version__,
     )
     write_file(path, html)
-
-
-def _translate(lang: Language, /, *message: str, **fields: object) -> str:
-    """The template's `t`. It returns a plain string, so Jinja escapes the message and its fields."""
-    return say(*message, **fields).to(lang)
 
 
 def _inline_svg(svg: bytes) -> Markup:

@@ -95,7 +95,6 @@ class Drawing:
         legs = (leg for at_m, leg in self.path.placed_legs if at_m < self.end_m and at_m + leg.length_m > self.begin_m)
         title = say(
             "Track {track}, {direction} direction  →",
-            "Binario {track}, senso {direction}  →",
             track=", ".join(dict.fromkeys(leg.track.id for leg in legs)),
             direction=self.path.direction(middle_m).text,
         )
@@ -114,7 +113,7 @@ class Drawing:
         self.slope.stairs(values, edges_m, fill=True, color="#c9d1db")
         self.slope.axhline(0, color=GREY, linewidth=0.6)
         self.slope.set_ylim(min(*values, -2) * 1.15, max(*values, 2) * 1.15)
-        self.slope.set_ylabel(Text("gradient, ‰", "pendenza, ‰").to(self.lang))
+        self.slope.set_ylabel(say("gradient, ‰").to(self.lang))
         self.slope.set_xlabel("km")
         ticks_m = self._km_ticks_m()
         self.slope.set_xticks(ticks_m, [str(self.path.km(run_m)) for run_m in ticks_m])
@@ -138,7 +137,7 @@ class Drawing:
         start_m, end_m, kmh = approach.start_m, approach.end_m, approach.slowdown.kmh
         self.track.plot([start_m, end_m], [0, 0], color=AMBER, linewidth=7, solid_capstyle="butt")
         self.speed.axvspan(start_m, end_m, color=SAND, zorder=0)
-        label = Text("slowdown, while it binds the train", "rallentamento, finché vincola il treno").to(self.lang)
+        label = say("slowdown, while it binds the train").to(self.lang)
         self.speed.plot(
             [start_m, approach.cleared_m(train_length_m)], [kmh, kmh], color=AMBER, linewidth=4, label=label
         )
@@ -181,15 +180,15 @@ class Drawing:
     def draw_run(self, trace: Trace, label: Text) -> None:
         run_m = trace["run_m"]
         for column, name, style in (
-            ("limit", Text("limit on board", "limite a bordo"), {"color": GREY, "linewidth": 1}),
-            ("alert_speed", Text("alert", "allarme"), {"color": "#d9730d", "linewidth": 0.9, "linestyle": ":"}),
-            ("intervention", Text("intervention", "intervento"), {"color": RED, "linewidth": 0.9, "linestyle": "--"}),
+            ("limit", say("limit on board"), {"color": GREY, "linewidth": 1}),
+            ("alert_speed", say("alert"), {"color": "#d9730d", "linewidth": 0.9, "linestyle": ":"}),
+            ("intervention", say("intervention"), {"color": RED, "linewidth": 0.9, "linestyle": "--"}),
             ("speed", label, {"color": BLUE, "linewidth": 1.8}),
         ):
             self.speed.plot(run_m, trace[column] * KMH_PER_MS, label=name.to(self.lang), **style)
         if trace["emergency"].any():
             braking = np.where(trace["emergency"], trace["speed"] * KMH_PER_MS, np.nan)
-            name = Text("emergency brake applied", "frenatura d'urgenza")
+            name = say("emergency brake applied")
             self.speed.plot(run_m, braking, color=RED, linewidth=5, alpha=0.3, label=name.to(self.lang))
 
     def draw_other_run(self, trace: Trace, label: Text) -> None:
@@ -198,7 +197,7 @@ class Drawing:
         )
 
     def draw_origin(self, first_m: float, last_m: float) -> None:
-        label = Text("where the train's head may start", "dove può partire la testa del treno").to(self.lang)
+        label = say("where the train's head may start").to(self.lang)
         self.speed.plot([first_m, last_m], [0, 0], color=INK, linewidth=9, solid_capstyle="butt", label=label)
 
     def draw_main_signals(self) -> None:
@@ -206,15 +205,15 @@ class Drawing:
             if signal.can_stop and self.shows(run_m):
                 self.speed.axvline(run_m, color=GREY, linewidth=0.6, zorder=1)
                 at = self.speed.get_xaxis_transform()
-                name = say("signal {signal}", "segnale {signal}", signal=signal.id).to(self.lang)
+                name = say("signal {signal}", signal=signal.id).to(self.lang)
                 self.speed.text(run_m, 1.01, name, transform=at, ha="center", va="bottom", color=GREY, fontsize=7)
 
     def draw_allowed(self, allowed: AllowedSpeeds, with_exposure: bool) -> None:
-        label = Text("highest speed allowed", "massima velocità ammessa").to(self.lang)
+        label = say("highest speed allowed").to(self.lang)
         self.speed.plot(allowed.places_m, allowed.kmh, color=GREEN, linewidth=1.4, label=label)
         is_exposed = allowed.exposed_kmh > allowed.kmh
         if with_exposure and is_exposed.any():
-            label = Text("left to the driver", "affidato al guidatore").to(self.lang)
+            label = say("left to the driver").to(self.lang)
             style: dict[str, Any] = {"facecolor": "none", "edgecolor": "#e0a370", "hatch": "///", "linewidth": 0.6}
             self.speed.fill_between(allowed.places_m, *allowed[1:], where=is_exposed.tolist(), label=label, **style)
 
@@ -239,7 +238,7 @@ class Drawing:
 def picture_kind(path: FilePath) -> str:
     kind = PurePath(path).suffix.lower().removeprefix(".")
     if kind not in ("svg", "png", "pdf"):
-        text = Text("a picture's name ends in .svg, .png or .pdf", "il nome di un disegno termina in .svg, .png o .pdf")
+        text = say("a picture's name ends in .svg, .png or .pdf")
         raise Refused([Problem(text, str(path))])
     return kind
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from scmt.files.disk import FilePath, write_file
 from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, RED, picture_kind, render_figure, styled
-from scmt_messages.text import Language, Text, show
+from scmt_messages.text import Language, say, show
 
 _POINTS = 400
 
@@ -26,13 +26,11 @@ def write_latencies(times_ns: Mapping[str, Mapping[str, NDArray[np.int64]]], pat
                 slower = np.unique(np.geomspace(1, len(times), _POINTS).astype(int))
                 axes.loglog(np.sort(times)[-slower] / 1000, 100 * slower / len(times), color=colour, label=name)
             axes.set_title(workload, fontweight="bold")
-            axes.set_xlabel(Text("Time of a step, µs", "Durata di un passo, µs").to(lang))
+            axes.set_xlabel(say("Time of a step, µs").to(lang))
             axes.grid(color=GREY, alpha=0.25)
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_major_formatter(FuncFormatter(lambda value, _: show(float(value), lang)))
                 axis.set_minor_formatter("")
-        panels[0].set_ylabel(
-            Text("Steps that took as long or longer, %", "Passi di durata pari o maggiore, %").to(lang)
-        )
+        panels[0].set_ylabel(say("Steps that took as long or longer, %").to(lang))
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
         write_file(path, render_figure(figure, picture_kind(path)))

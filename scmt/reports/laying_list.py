@@ -11,20 +11,13 @@ from scmt.reports.schematic import sense_of
 from scmt.reports.wording import pis_of
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.movable import stays_in_place
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Text, joined, say, say_in
 from sst.planner import Sign, SignKind, signs
 from sst.slowdown_pi import SlowdownPI
 
 Row = tuple[object, ...]
 _JUST_BEFORE_M = 0.001  # an end sign at points stands on the track that the train leaves
-HEADERS = (
-    "km",
-    Text("What", "Ente"),
-    "PI",
-    "km/h",
-    Text("Distance, m", "Distanza, m"),
-    Text("Length, m", "Lunghezza, m"),
-)
+HEADERS = ("km", say_in("a sign or a PI", "What"), "PI", "km/h", say("Distance, m"), say("Length, m"))
 
 
 def laying_rows(result: CheckResult, slowdown: Slowdown) -> dict[Heading, list[Row]]:
@@ -58,15 +51,15 @@ def _signs(result: CheckResult, slowdown: Slowdown, heading: Heading) -> Iterato
 
 
 def _pi_row(pi: SlowdownPI, slowdown: Slowdown, heading: Heading) -> Row:
-    words = [_on_track(say("{role} PI", "PI {role}", role=pi.role.text), pi.track, slowdown)]
+    words = [_on_track(say("{role} PI", role=pi.role.text), pi.track, slowdown)]
     if pi.direction is not slowdown.track.chainage.direction((slowdown.begin_m + slowdown.end_m) / 2, heading):
-        words.append(say("facing {direction}", "senso {direction}", direction=pi.direction.text))
+        words.append(say("facing {direction}", direction=pi.direction.text))
     if stays_in_place(pi, slowdown):
-        words.append(Text("stays in place", "resta sul posto"))
+        words.append(say("stays in place"))
     return pi.km, joined(words), pi.name, float(pi.kmh), float(pi.distance_m), float(pi.length_m)
 
 
 def _on_track(item: Text, track: Track, slowdown: Slowdown) -> Text:
     if track is slowdown.track:
         return item
-    return say("{item}, track {track}", "{item}, binario {track}", item=item, track=track.id)
+    return say("{item}, track {track}", item=item, track=track.id)

@@ -16,7 +16,7 @@ from railway.rules import Rules
 from railway.track import Block, Track
 from scmt.files.disk import FilePath, write_file
 from scmt.reports.drawing import GREY, INK, picture_kind, render_figure, styled
-from scmt_messages.text import Language, Text, say
+from scmt_messages.text import Language, say
 
 _ROW_IN, _HEADER_ROWS, _MAX_ROWS = 0.27, 4, 600
 _KM, _PLACE, _SPEEDS, _BLOCK, _CODES, _SCMT = 0.13, 0.16, 0.55, 0.82, 0.89, 0.96
@@ -35,10 +35,7 @@ def render_line_diagram(line: Line, lang: Language, kind: str) -> bytes:
     with styled():
         figure = Figure(figsize=(7.2, min(sum(heights), _MAX_ROWS) * _ROW_IN + 0.8), layout="constrained")
         figure.suptitle(line.name, fontweight="bold")
-        note = Text(
-            "The dotted line marks SCMT. No lineside signal does.",
-            "La linea punteggiata indica SCMT. Non vi sono segnali laterali.",
-        )
+        note = say("The dotted line marks SCMT. No lineside signal does.")
         figure.supxlabel(note.to(lang), fontsize=8, color=GREY)
         panels = figure.subplots(len(tracks), height_ratios=heights, squeeze=False)[:, 0]
         for axes, (track, rows) in zip(panels, tracks.items(), strict=True):
@@ -58,7 +55,7 @@ def _speed_changes_m(track: Track) -> set[float]:
 def _draw_track(axes: Axes, track: Track, rows: list[tuple[float, str]], lang: Language) -> None:
     axes.set(xlim=(0, 1), ylim=(len(rows), -2.6))
     axes.set_axis_off()
-    axes.text(0, -2, say("Track {track}", "Binario {track}", track=track.id).to(lang), fontweight="bold", va="center")
+    axes.text(0, -2, say("Track {track}", track=track.id).to(lang), fontweight="bold", va="center")
     axes.text(_KM, -1, "km", ha="right", color=GREY, va="center")
     axes.axhline(-0.5, color=GREY, linewidth=0.6)
     for column, rank in enumerate("ABCP"):

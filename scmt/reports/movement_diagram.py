@@ -25,7 +25,7 @@ from scmt.reports.movement_list import MovementVerdict, NumberedMovement, number
 from scmt.reports.schematic import direction_arrow
 from scmt.reports.surroundings import WIDTH, Surroundings
 from scmt.slowdowns.check import CheckResult
-from scmt_messages.text import Language, Sentence, Text, show
+from scmt_messages.text import Language, Sentence, Text, say, show
 
 Corner = tuple[float, float]
 MAX_PER_PANEL = 8
@@ -53,20 +53,11 @@ class MovementPanel(NamedTuple):
     def title(self) -> Text:
         first, last = self.movements[0].number, self.movements[-1].number
         if last == first:
-            title = Sentence(
-                "{slowdown}, {direction} direction: movement {first}",
-                "{slowdown}, senso {direction}: movimento {first}",
-            )
+            title = Sentence("{slowdown}, {direction} direction: movement {first}")
         elif last == first + 1:
-            title = Sentence(
-                "{slowdown}, {direction} direction: movements {first} and {last}",
-                "{slowdown}, senso {direction}: movimenti {first} e {last}",
-            )
+            title = Sentence("{slowdown}, {direction} direction: movements {first} and {last}")
         else:
-            title = Sentence(
-                "{slowdown}, {direction} direction: movements {first} to {last}",
-                "{slowdown}, senso {direction}: movimenti da {first} a {last}",
-            )
+            title = Sentence("{slowdown}, {direction} direction: movements {first} to {last}")
         approach = self.movements[0].assessed.approach
         return title.fill(slowdown=approach.slowdown.id, direction=approach.direction.text, first=first, last=last)
 
@@ -207,7 +198,7 @@ class _MovementDiagram:
             corners, bar = corners[1:], bar[1:]
         self._line(corners, color=colour, linewidth=1.5, linestyle=dash, zorder=3)
         if tail := self._lane(self._area.tail_legs(movement), listed.number):
-            name = Text("its tail may be in the slowdown", "la coda può essere nel rallentamento")
+            name = say("its tail may be in the slowdown")
             self._line(tail, color=colour, linewidth=0.6, zorder=3)
             self._legend.setdefault(name, {"color": GREY, "linewidth": 0.6})
         badge: dict[str, Any] = {"marker": shape, "markersize": 8.2 if shape == "D" else 9.6, "color": colour}
@@ -217,11 +208,11 @@ class _MovementDiagram:
         x, y = corners[0]
         if movement.origin:
             self._line(bar, color=colour, linewidth=5, zorder=4)
-            name = Text("where a starting train's head may be", "dove può essere la testa di un treno in partenza")
+            name = say("where a starting train's head may be")
             self._legend.setdefault(name, {"color": GREY, "linewidth": 5, "solid_capstyle": "butt"})
         else:
             self._mark((x + 6 * self._sense, y), marker=arrow, markersize=6, color=colour)
-            name = Text("train from afar", "treno da lontano")
+            name = say("train from afar")
             self._legend.setdefault(name, {"color": GREY, "marker": arrow, "markersize": 6})
         end_x, end_y = corners[-1]
         self._mark((end_x - 2 * self._sense, end_y), marker=arrow, markersize=6, color=colour)
@@ -233,10 +224,10 @@ class _MovementDiagram:
     def _draw_slowdown(self) -> None:
         slowdown = self._area.slowdown
         if slowdown.movable:
-            name = Text("where it may be moved", "dove può essere spostato")
+            name = say("where it may be moved")
             self._line(self._trace(Leg(slowdown.track, *slowdown.movable)), name, color=_PALE_AMBER, linewidth=8)
         corners = self._trace(Leg(slowdown.track, slowdown.begin_m, slowdown.end_m))
-        self._line(corners, Text("slowdown", "rallentamento"), color=AMBER, linewidth=8)
+        self._line(corners, say("slowdown"), color=AMBER, linewidth=8)
         if slowdown.track in self._area.rows:  # a band behind the lanes shows which of them run through it
             y = self._ys[slowdown.track]
             top = y + _LANE * (len(self._lanes[slowdown.track]) + 0.5)
@@ -248,7 +239,7 @@ class _MovementDiagram:
         for points in self._area.network.on(track):
             if self._area.shows(track, points.position_m):
                 corner = self._trace(Leg(track, points.position_m, points.position_m))[0]
-                self._mark(corner, Text("points", "deviatoio"), marker="o", markersize=3.5, color=INK)
+                self._mark(corner, say("points"), marker="o", markersize=3.5, color=INK)
 
     def _draw_ends(self, track: Track) -> None:
         area, y = self._area, self._ys[track]
@@ -261,11 +252,9 @@ class _MovementDiagram:
             corner = area.x(track, end_m) + 7 * area.sense(track, heading), y  # clear of a PI at the very end
             self._line([(area.x(track, end_m), y), corner], color=INK, linewidth=1.3)
             if heading in track.buffer_stops:
-                self._mark(
-                    corner, Text("buffer stop", "paraurti"), marker="|", markersize=9, markeredgewidth=3, color=INK
-                )
+                self._mark(corner, say("buffer stop"), marker="|", markersize=9, markeredgewidth=3, color=INK)
             else:
-                meaning = Text("open end of the line file", "estremo aperto del file della linea")
+                meaning = say("open end of the line file")
                 self._mark(corner, meaning, marker="o", markersize=5, color=INK, markerfacecolor="white")
 
     def _draw_label(self, label: _Label, track_y: float, row: int, left: float) -> None:
@@ -274,9 +263,9 @@ class _MovementDiagram:
             lamp_x = label.x + 6 * label.signal_sense
             self._line([(label.x, track_y), (label.x, y), (lamp_x, y)], color=label.colour, linewidth=0.8, zorder=1)
             if label.is_hollow:
-                name, fill = Text("distant signal", "segnale di avviso"), "left"
+                name, fill = say("distant signal"), "left"
             else:
-                name, fill = Text("main signal", "segnale di 1ª categoria"), "full"
+                name, fill = say("main signal"), "full"
             style: dict[str, Any] = {"marker": "o", "markersize": 5.5, "markeredgewidth": 1.2, "fillstyle": fill}
             self._mark((lamp_x, y), color=label.colour, markerfacecoloralt="white", **style)
             self._legend.setdefault(name, style | {"color": INK, "linestyle": ""})
@@ -290,9 +279,9 @@ class _MovementDiagram:
         for pi in self._area.pis:
             sense = self._area.sense(pi.track, pi.facing)
             if sense == self._sense:
-                name, fill = Text("its PI for this direction", "suo PI per questo senso"), BLUE
+                name, fill = say("its PI for this direction"), BLUE
             else:
-                name, fill = Text("its PI for the other direction", "suo PI per l'altro senso"), "white"
+                name, fill = say("its PI for the other direction"), "white"
             style = {"marker": ">" if sense > 0 else "<", "markersize": 6.5, "color": BLUE, "markeredgewidth": 0.7}
             corner = self._trace(Leg(pi.track, pi.position_m, pi.position_m))[0]
             self._mark(corner, name, markerfacecolor=fill, **style)

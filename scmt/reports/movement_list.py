@@ -10,7 +10,7 @@ from railway.km import Heading
 from railway.slowdown import Slowdown
 from scmt.slowdowns.assessment import Assessment
 from scmt.slowdowns.check import CheckResult
-from scmt_messages.text import Text
+from scmt_messages.text import say
 
 MAX_SPEED_PICTURES = 6  # for one slowdown
 
@@ -18,10 +18,10 @@ MAX_SPEED_PICTURES = 6  # for one slowdown
 class MovementVerdict(Enum):
     """A movement's verdict. The worst comes first."""
 
-    TOO_FAST = Text("too fast", "troppo veloce")
-    NOT_JUDGED = Text("not fully judged", "non giudicato per intero")
-    DRIVER_ONLY = Text("driver only", "solo guidatore")
-    PROTECTED = Text("protected", "protetto")
+    TOO_FAST = say("too fast")
+    NOT_JUDGED = say("not fully judged")
+    DRIVER_ONLY = say("driver only")
+    PROTECTED = say("protected")
 
 
 class NumberedMovement(NamedTuple):

@@ -6,7 +6,7 @@ from scmt.emulator.result import RunResult
 from scmt.files.disk import FilePath, write_file
 from scmt.reports import signalling
 from scmt.reports.drawing import drawing, picture_kind
-from scmt_messages.text import Language, Text
+from scmt_messages.text import Language, say
 from sst.faults import PIFault
 
 _LABELS_FIT_M = 8000
@@ -43,8 +43,8 @@ def write_plot(result: RunResult, path: FilePath, lang: Language = "en") -> None
         labelled = len(met) == 1 and end_m - begin_m <= _LABELS_FIT_M and not has_signals
         for approach in met:
             picture.draw_slowdown(approach, service.train.length_m, scenario.rules, labelled)
-        picture.draw_pis(train.pis, faulty, Text("(faulty)", "(guasto)").to(lang))
-        picture.draw_run(train.samples, Text("true speed", "velocità reale"))
+        picture.draw_pis(train.pis, faulty, say("(faulty)").to(lang))
+        picture.draw_run(train.samples, say("true speed"))
         signalling.draw_signals(picture, result.aspects, train.events)
         signalling.draw_events(picture, train.events)
         if "codes" in panels:

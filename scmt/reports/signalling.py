@@ -13,7 +13,7 @@ from scmt.emulator.events import EVENT_NAMES, AspectHistory, Event
 from scmt.emulator.journey import Trace
 from scmt.emulator.result import TrainRun
 from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, INK, PURPLE, RED, Drawing
-from scmt_messages.text import Text
+from scmt_messages.text import say
 
 _LAMPS = {"R": RED, "G": AMBER, "V": GREEN}
 _MARKS = {
@@ -58,7 +58,7 @@ def draw_events(picture: Drawing, events: Sequence[Event]) -> None:
 def draw_codes(picture: Drawing, samples: Trace) -> None:
     strip, run_m = picture.panels["codes"], samples["run_m"]
     strip.set(ylim=(0, 1), yticks=[])
-    strip.set_ylabel(Text("code", "codice").to(picture.lang), rotation=0, ha="right", va="center")
+    strip.set_ylabel(say("code").to(picture.lang), rotation=0, ha="right", va="center")
     changes = [0, *(np.flatnonzero(np.diff(samples["code"])) + 1).tolist(), len(samples) - 1]
     for first, last in pairwise(changes):
         code = samples["code"][first]
@@ -71,7 +71,7 @@ def draw_timetable(picture: Drawing, history: AspectHistory, trains: Sequence[Tr
     """Time runs downwards. A signal is a bar in the colours that it showed, and a train a band as long as it is."""
     graph = picture.panels["time"]
     graph.set_ylim(max(end_s, 1.0), 0)
-    graph.set_ylabel(Text("time, s", "tempo, s").to(picture.lang))
+    graph.set_ylabel(say("time, s").to(picture.lang))
     for run_m, signal in picture.path.signals:
         changes = [next(same) for _, same in groupby(history[signal.id], lambda change: _aspect_colour(change[1]))]
         for (from_s, aspect), (to_s, _) in pairwise([*changes, (end_s, Aspect.V)]):

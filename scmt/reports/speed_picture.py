@@ -13,7 +13,7 @@ from scmt.slowdowns.assessment import Assessment
 from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.checking.witness import Witness, find_witness
-from scmt_messages.text import Language, Text
+from scmt_messages.text import Language, say
 from sst.planner import usual_places
 
 _BORDER_M = 150
@@ -62,13 +62,13 @@ class SpeedPicture:
 
     def _draw_speeds(self, picture: Drawing, trial: Trial) -> None:
         witness = self.witness
-        worst_run = Text("the worst run", "la corsa peggiore")
+        worst_run = say("the worst run")
         if witness and self._from_afar:
-            picture.draw_run(self._from_afar.trace, Text("a driver who never brakes", "un guidatore che non frena mai"))
+            picture.draw_run(self._from_afar.trace, say("a driver who never brakes"))
             picture.draw_other_run(witness.trace, worst_run)
         elif witness:
             is_worst = trial is self._assessed.worst and self._assessed.verdict != "driver_only"
-            picture.draw_run(witness.trace, worst_run if is_worst else Text("an emulated run", "una corsa emulata"))
+            picture.draw_run(witness.trace, worst_run if is_worst else say("an emulated run"))
         if trial.allowed:
             # Without the PIs beyond its origin, nothing is excused.
             picture.draw_allowed(trial.allowed, with_exposure=not self._assessed.missing_beyond_origin_m)

@@ -22,15 +22,15 @@ from scmt_messages.text import Language, Text, joined, say
 from sst.line_pis import Trackside
 
 STATE_WORDS = {
-    "proceed": Text("proceed", "via libera"),
-    "stop": Text("stop", "via impedita"),
-    "normal": Text("normal", "normale"),
-    "reverse": Text("reverse", "rovescio"),
-    "undetected": Text("undetected", "senza controllo"),
-    "hand_key_out": Text("with its hand key out", "con la chiave estratta"),
-    "included": Text("included", "inclusa"),
-    "excluded": Text("excluded", "esclusa"),
-    "stabilised": Text("stabilised", "stabilizzata"),
+    "proceed": say("proceed"),
+    "stop": say("stop"),
+    "normal": say("normal"),
+    "reverse": say("reverse"),
+    "undetected": say("undetected"),
+    "hand_key_out": say("with its hand key out"),
+    "included": say("included"),
+    "excluded": say("excluded"),
+    "stabilised": say("stabilised"),
 }
 _CLOSED_COLOUR = "#f0b3ad"
 _ZONE_COLOURS = ("#cfe0f5", "#f6e3c5")
@@ -55,7 +55,6 @@ def write_plan(panel: Panel, path: FilePath, lang: Language = "en", station: str
         raise Invalid(
             say(
                 "there is no station '{station}'; the line has {known}",
-                "la stazione '{station}' non esiste; la linea ha {known}",
                 station=station,
                 known=joined(other.id for other in panel.plant.line.stations),
             )
@@ -112,19 +111,17 @@ class _StationDiagram:
         for index, zone in enumerate(self._sheet.zones):
             state = self._panel.zone_state(zone.id)
             if state == "included":
-                name, colour = Text("zone", "zona"), _ZONE_COLOURS[index % 2]
+                name, colour = say("zone"), _ZONE_COLOURS[index % 2]
                 label = zone.id
             else:
-                name, colour = Text("excluded zone", "zona esclusa"), _CLOSED_COLOUR
+                name, colour = say("excluded zone"), _CLOSED_COLOUR
                 label = f"{zone.id} {STATE_WORDS[state].to(self._lang)}"
             for part in zone.parts:
                 self._line(name, part, color=colour, linewidth=13, zorder=0)
             words = [f"{label} RTB" if zone.rtb else label]
             for key in (key for key in self._plant.keys.values() if zone.id in key.zones):
                 if facts.key_out(key.id).holds(self._panel.state):
-                    words.append(
-                        say("{key} {type} out", "{key} {type} estratta", key=key.id, type=key.type).to(self._lang)
-                    )
+                    words.append(say("{key} {type} out", key=key.id, type=key.type).to(self._lang))
                 else:
                     words.append(f"{key.id} {key.type}")
             xs, _ = self._sheet.trace(zone.parts[0])
@@ -138,7 +135,7 @@ class _StationDiagram:
         state = self._panel.state
         drawn = {*self._sheet.rows, *(points.branch for points in self._sheet.points)}
         for track in drawn:
-            self._line(Text("track", "binario"), TrackPart(track, 0.0, track.length_m), color=INK, linewidth=1.6)
+            self._line(say("track"), TrackPart(track, 0.0, track.length_m), color=INK, linewidth=1.6)
             for cut_m in (cut_m for cut_m in self._plant.circuits.cuts_m[track] if self._sheet.shows(track, cut_m)):
                 self._symbol(symbols.JOINT, *self._sheet.at(track, cut_m))
         for track, row in self._sheet.rows.items():
@@ -147,14 +144,14 @@ class _StationDiagram:
         for route in self._plant.routes.values():
             if any(facts.locked(section.id, route.id).holds(state) for section in route.sections):
                 for part in (part for part in route.parts if part.track in drawn):
-                    self._line(Text("locked route", "itinerario bloccato"), part, color=GREEN, linewidth=4)
+                    self._line(say("locked route"), part, color=GREEN, linewidth=4)
         for circuit in self._plant.circuits.all:
             if facts.shows_occupied(circuit.id).holds(state):
                 for part in (part for part in circuit.parts if part.track in drawn):
-                    self._line(Text("occupied", "occupato"), part, color=RED, linewidth=4)
+                    self._line(say("occupied"), part, color=RED, linewidth=4)
 
     def _draw_shunting_limits(self) -> None:
-        name = Text("shunting limit", "limite di manovra")
+        name = say("shunting limit")
         for station in self._stations:
             for track, limits_m in station.limits.items():
                 for limit_m in limits_m:
@@ -164,12 +161,9 @@ class _StationDiagram:
     def _draw_points(self) -> None:
         for points in self._sheet.points:
             x, y = self._sheet.at(points.track, points.position_m)
-            name, colour, label = Text("points", "deviatoio"), INK, points.id
+            name, colour, label = say("points"), INK, points.id
             if points.mate is not None and points.machine == points.id:
-                name = Text(
-                    "points of a split crossover (and their pair)",
-                    "deviatoio di comunicazione sdoppiata (e il corrispondente)",
-                )
+                name = say("points of a split crossover (and their pair)")
                 colour, label = PURPLE, f"{points.id} ({points.mate})"
             self._mark(name, x, y, marker="o", color=colour, markersize=5)
             if facts.lies_reverse(points.machine).holds(self._panel.state):
@@ -231,7 +225,7 @@ class _StationDiagram:
         for section in self._plant.sections.all:
             is_closed = (facts.possessed(section.id) | facts.out_of_service(section.id)).holds(self._panel.state)
             if is_closed and section.part.track in self._sheet.rows:
-                name = Text("out of service or under possession", "fuori servizio o interrotto")
+                name = say("out of service or under possession")
                 self._line(name, section.part, color=_CLOSED_COLOUR, linewidth=9, zorder=0)
 
     def _draw_station_names(self) -> None:

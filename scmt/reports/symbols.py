@@ -9,7 +9,7 @@ from matplotlib.transforms import Affine2D
 
 from railway.track import DiagramMark
 from scmt.reports.drawing import BLUE, GREY, INK
-from scmt_messages.text import Text
+from scmt_messages.text import Text, say
 
 
 class Symbol(NamedTuple):
@@ -28,34 +28,23 @@ def _letters(meaning: Text, letters: str) -> Symbol:
     return Symbol(meaning, style | {"color": INK})
 
 
-JOINT = _symbol(Text("insulated joint", "giunto meccanico isolato"), "|", 6)
-FIXED_PI = _symbol(Text("PI of two fixed balises", "PI con due boe fisse"), ">", 4.5, "white", GREY)
-MIXED_PI = _symbol(Text("PI of a fixed and a switched balise", "PI con boa fissa e commutata"), ">", 4.5, BLUE, BLUE)
-MAIN_SIGNAL = _symbol(Text("main signal", "segnale di 1ª categoria"), "o", 8)
-DISTANT_SIGNAL = _symbol(Text("distant signal", "segnale di avviso"), "o", 8)
-END_OF_AUTHORITY = _symbol(Text("end of a block section (EOA)", "fine sezione di blocco (EOA)"), "p", 9)
-STATION_SIGNAL = _symbol(Text("station's imperative signal", "segnale imperativo di stazione"), "s", 8)
-TIMED_OVERLAP = _letters(
-    Text("EOA with Vr and an overlap: m, minutes to release", "EOA con Vr e zona di uscita: m, minuti di liberazione"),
-    "OVL",
-)
+JOINT = _symbol(say("insulated joint"), "|", 6)
+FIXED_PI = _symbol(say("PI of two fixed balises"), ">", 4.5, "white", GREY)
+MIXED_PI = _symbol(say("PI of a fixed and a switched balise"), ">", 4.5, BLUE, BLUE)
+MAIN_SIGNAL = _symbol(say("main signal"), "o", 8)
+DISTANT_SIGNAL = _symbol(say("distant signal"), "o", 8)
+END_OF_AUTHORITY = _symbol(say("end of a block section (EOA)"), "p", 9)
+STATION_SIGNAL = _symbol(say("station's imperative signal"), "s", 8)
+TIMED_OVERLAP = _letters(say("EOA with Vr and an overlap: m, minutes to release"), "OVL")
 MARKS = {
-    DiagramMark.EOA_RELEASE: _letters(
-        Text("EOA with release speed worked out on board", "EOA con velocità di rilascio calcolata a bordo"), "Vr"
-    ),
-    DiagramMark.EOA_DANGER_POINT: _letters(Text("EOA with Vr and a danger point", "EOA con Vr e punto protetto"), "DP"),
-    DiagramMark.ELECTRIC_JOINT: _symbol(Text("electric joint", "giunto elettrico"), "x", 6),
-    DiagramMark.MIXED_JOINT: _symbol(Text("electric and insulated joint", "giunto elettrico/meccanico"), "*", 8),
-    DiagramMark.AV_BEGINS: _symbol(Text("board: high-speed line begins", "cartello di inizio linea AV"), "^", 8),
-    DiagramMark.AV_ENDS: _symbol(Text("board: high-speed line ends", "cartello di fine linea AV"), "v", 8, "white"),
-    DiagramMark.NEUTRAL_SECTION: _symbol(
-        Text("neutral section, which can be fed", "tratto neutro alimentabile"), "P", 8, "white"
-    ),
-    DiagramMark.POWER_BORDER: _symbol(
-        Text("border post, which cannot be fed", "posto di confine non alimentabile"), "P", 8
-    ),
-    DiagramMark.SWITCHED_PI: _symbol(
-        Text("PI of two switched balises", "PI con due boe commutate"), "d", 6, BLUE, BLUE
-    ),
-    DiagramMark.PVB: _letters(Text("axle-box checking post", "posto di verifica boccole"), "PVB"),
+    DiagramMark.EOA_RELEASE: _letters(say("EOA with release speed worked out on board"), "Vr"),
+    DiagramMark.EOA_DANGER_POINT: _letters(say("EOA with Vr and a danger point"), "DP"),
+    DiagramMark.ELECTRIC_JOINT: _symbol(say("electric joint"), "x", 6),
+    DiagramMark.MIXED_JOINT: _symbol(say("electric and insulated joint"), "*", 8),
+    DiagramMark.AV_BEGINS: _symbol(say("board: high-speed line begins"), "^", 8),
+    DiagramMark.AV_ENDS: _symbol(say("board: high-speed line ends"), "v", 8, "white"),
+    DiagramMark.NEUTRAL_SECTION: _symbol(say("neutral section, which can be fed"), "P", 8, "white"),
+    DiagramMark.POWER_BORDER: _symbol(say("border post, which cannot be fed"), "P", 8),
+    DiagramMark.SWITCHED_PI: _symbol(say("PI of two switched balises"), "d", 6, BLUE, BLUE),
+    DiagramMark.PVB: _letters(say("axle-box checking post"), "PVB"),
 }

@@ -62,7 +62,7 @@ class Assessment:
             return self.approach.way
         slowdown = self.approach.slowdown
         first, last = slowdown.track.km(slowdown.begin_m), slowdown.track.km(slowdown.end_m)
-        where = say("moved to km {first} - {last}", "spostato ai km {first} - {last}", first=first, last=last)
+        where = say("moved to km {first} - {last}", first=first, last=last)
         return joined((self.approach.way, where)) if self.approach.way else where
 
     @property
@@ -149,11 +149,9 @@ class Assessor:
 
     def __init__(self, line: Line, slowdowns: Sequence[Slowdown], fleet: Sequence[Train], rules: Rules) -> None:
         if not slowdowns or not fleet:  # with nothing to try, a check could only pass
-            raise Invalid(
-                Text("at least one slowdown and one train are needed", "servono almeno un rallentamento e un treno")
-            )
+            raise Invalid(say("at least one slowdown and one train are needed"))
         if any(slowdown.track not in line.network.tracks for slowdown in slowdowns):
-            raise Invalid(Text("the slowdowns were loaded for another line", "i rallentamenti sono di un'altra linea"))
+            raise Invalid(say("the slowdowns were loaded for another line"))
         self.line, self.slowdowns, self.rules = line, tuple(slowdowns), rules
         self.slowdown_by_id = {slowdown.id: slowdown for slowdown in slowdowns}
         self.fleet = fleet if isinstance(fleet, trains.EveryTrain) else tuple(fleet)

@@ -28,15 +28,12 @@ from scmt.slowdowns.requirements import Needs
 from scmt.slowdowns.trains import DEFAULT_FLEET
 from scmt.slowdowns.ways import passed_m
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Language, Sentence, Text
+from scmt_messages.text import Language, Sentence, say
 from sst.slowdown_pi import SlowdownPI, normalise_slowdown_ids, with_telegrams
 
 Progress = Callable[[int, int], None]  # called with the work done and the work in all
-_EXTEND = Text("Correct the slowdown, or extend the line file.", "Correggere il rallentamento, o il file della linea.")
-_NO_SUCH_SLOWDOWN = Sentence(
-    "there is a key or signal for {slowdown}, which is no slowdown",
-    "c'è una chiave o un segnale per {slowdown}, che non è un rallentamento",
-)
+_EXTEND = say("Correct the slowdown, or extend the line file.")
+_NO_SUCH_SLOWDOWN = Sentence("there is a key or signal for {slowdown}, which is no slowdown")
 
 
 @dataclass(frozen=True)
@@ -220,7 +217,7 @@ def _slowdown_findings(
     reaches = [_reach(assessment, assessor) for assessment in assessments]
     yield from line_file.check_left_out(slowdown, assessor.line, reaches)
     if not assessments:
-        yield cannot_be_judged(slowdown, Text("no train can reach it", "nessun treno può raggiungerlo"), _EXTEND)
+        yield cannot_be_judged(slowdown, say("no train can reach it"), _EXTEND)
         return
     measures = [measure for measure in layout.measures if measure.slowdown == slowdown.id]
     requirements = [assessment.requirement for assessment in assessments]

@@ -114,6 +114,6 @@ def cannot_be_judged(slowdown: Slowdown, why: Text, remedy: Text) -> Finding:
         required="a case that can be run",
         actual=why.en,
         source=USUAL_PIS,
-        problem=say("It cannot be judged: {why}.", "Non può essere giudicato: {why}.", why=why),
+        problem=say("It cannot be judged: {why}.", why=why),
         remedy=remedy,
     )

@@ -28,8 +28,8 @@ from sst.slowdown_pi import SlowdownPI
 # Any admitted train whose brake is commanded one signal distance before a place stands there. With half as much again
 # for the run-on, nothing that it did further back can show in the slowdown.
 FOLLOWED_SIGNAL_DISTANCES = 1.5
-_WAY_IN = Sentence("from track {track} over points {points}", "dal binario {track} sui deviatoi {points}")
-_WAY_ON = Sentence("going on over points {points}", "proseguendo sui deviatoi {points}")
+_WAY_IN = Sentence("from track {track} over points {points}")
+_WAY_ON = Sentence("going on over points {points}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Movement:
 
     @property
     def name(self) -> Text:
-        along = say("along track {track}", "lungo il binario {track}", track=self.approach.slowdown.track.id)
+        along = say("along track {track}", track=self.approach.slowdown.track.id)
         return self.approach.way or along
 
     @property

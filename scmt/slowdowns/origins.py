@@ -36,14 +36,10 @@ class Origin(NamedTuple):
     @property
     def text(self) -> Text:
         if self.kind is OriginKind.SIGNAL:
-            return say("starting from signal {signal}", "in partenza dal segnale {signal}", signal=self.name)
+            return say("starting from signal {signal}", signal=self.name)
         if self.kind is OriginKind.BUFFER_STOP:
-            return say(
-                "starting from the buffer stop of track {track}",
-                "in partenza dal paraurti del binario {track}",
-                track=self.name,
-            )
-        return say("starting from {place}", "in partenza da {place}", place=self.name)
+            return say("starting from the buffer stop of track {track}", track=self.name)
+        return say("starting from {place}", place=self.name)
 
     def to_json(self) -> dict[str, str]:
         return {"kind": self.kind.value, "name": self.name}

@@ -20,7 +20,7 @@ from scmt.slowdowns.planning.pruning import needless_pis
 from scmt.slowdowns.planning.refusals import refusal_reasons
 from scmt.slowdowns.trains import DEFAULT_FLEET
 from scmt_messages.errors import Invalid, ScmtError
-from scmt_messages.text import Text
+from scmt_messages.text import Text, say
 from sst.pi import parse_pi_name
 from sst.slowdown_pi import SlowdownPI
 
@@ -97,7 +97,7 @@ def plan_pis(
     if at and slowdowns:
         slowdowns = [slowdown for slowdown in slowdowns if slowdown.is_valid_between(at, at)]
         if not slowdowns:
-            raise Invalid(Text("no slowdown is valid at that time", "nessun rallentamento è valido in quel momento"))
+            raise Invalid(say("no slowdown is valid at that time"))
     checked, refusals = find_best_layout(line, slowdowns, fleet, rules or Rules(), first_pi, progress, at)
     if refusals:
         raise NoLayout([reason for _, reason in refusals])

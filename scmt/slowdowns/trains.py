@@ -20,6 +20,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from braking.brakes import slope_of, stopping_distance
+from scmt_messages.text import joined
 from railway.grades import BrakingStretch
 from railway.rules import Rules
 from railway.track import RankSpeeds
@@ -81,15 +82,12 @@ def describe_fleet(fleet: Sequence[Train], rules: Rules) -> Text:
     """What a verdict says of its trains."""
     if not isinstance(fleet, EveryTrain):
         names = joined(train.name for train in fleet)
-        return say("It covers only these trains: {trains}.", "Vale solo per questi treni: {trains}.", trains=names)
+        return say("It covers only these trains: {trains}.", trains=names)
     return say(
-        "It covers every admitted train of {weakest} to {strongest} % of braked mass and {shortest} to {longest} m, "
+        "It covers every admitted train of {weakest} to {strongest} of braked mass and {shortest} to {longest} m, "
         "with a traction of up to {traction} m/s². Check one that has a table of decelerations as a fleet.",
-        "Vale per ogni treno ammesso con massa frenata dal {weakest} al {strongest} %, lungo da {shortest} a "
-        "{longest} m, con trazione fino a {traction} m/s². Un treno con una tabella di decelerazioni va verificato a "
-        "parte.",
         weakest=float(rules.braked_percent_range[0]),
-        strongest=float(rules.braked_percent_range[1]),
+        strongest=joined((float(rules.braked_percent_range[1]), "%"), " "),
         shortest=float(rules.shortest_train_m),
         longest=float(rules.longest_train_m),
         traction=float(traction_ms2(rules)),

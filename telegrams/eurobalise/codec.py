@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from scmt_messages.text import Text
+from scmt_messages.text import Text, say
 from telegrams.eurobalise.decoding import Status, unshape_rows, verify_rows
 from telegrams.eurobalise.formats import FORMATS, Format, TelegramError, format_of_telegram, format_of_user
 from telegrams.eurobalise.shaping import NONE_LEFT, shape_rows
@@ -16,18 +16,9 @@ from telegrams.eurobalise.tables import BLOCK_BITS, Bytes, Words
 T = TypeVar("T")
 
 _REFUSALS: dict[int, Text] = {
-    Status.CHECK_BITS: Text(
-        "the check bits do not match the rest, so the telegram is damaged or not aligned",
-        "i bit di controllo dell'errore non corrispondono: il telegramma è alterato o non allineato",
-    ),
-    Status.ALPHABET: Text(
-        "a word of the telegram is not one of the 1024 of the alphabet",
-        "una parola del telegramma non è tra le 1024 dell'alfabeto",
-    ),
-    Status.CONTROL_BITS: Text(
-        "the control bits name an unknown format; they must be 001, or 110 if inverted",
-        "i bit di controllo indicano un formato sconosciuto; devono essere 001, o 110 se invertiti",
-    ),
+    Status.CHECK_BITS: say("the check bits do not match the rest, so the telegram is damaged or not aligned"),
+    Status.ALPHABET: say("a word of the telegram is not one of the 1024 of the alphabet"),
+    Status.CONTROL_BITS: say("the control bits name an unknown format; they must be 001, or 110 if inverted"),
 }
 _CONDITION_NAMES = [None if status is Status.OK else status.name.lower() for status in Status]
 
@@ -78,13 +69,7 @@ def shape_array(users: Bytes, form: Format) -> Bytes:
     """Shape each row of user data. The three array functions release the GIL."""
     telegrams, choices = _shape_from(users, form, 0)
     if NONE_LEFT in choices.tolist():
-        raise TelegramError(
-            "no_shaping",
-            Text(
-                "no legal telegram carries these user data; change any bit of them",
-                "nessun telegramma valido contiene questi dati; cambiarne un bit qualsiasi",
-            ),
-        )
+        raise TelegramError("no_shaping", say("no legal telegram carries these user data; change any bit of them"))
     return telegrams
 
 

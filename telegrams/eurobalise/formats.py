@@ -56,14 +56,8 @@ FORMATS = (LONG, SHORT)
 
 _BY_USER_BYTES = {form.user_bytes: (form, form.user_bits) for form in FORMATS}
 _BY_TELEGRAM_BYTES = {form.telegram_bytes: (form, form.telegram_bits) for form in FORMATS}
-_USER_LENGTHS = Text(
-    "user data are 208 or 54 hex digits, or 140 or 36 characters of base64",
-    "i dati utente hanno 208 o 54 cifre esadecimali, oppure 140 o 36 caratteri base64",
-)
-_TELEGRAM_LENGTHS = Text(
-    "a telegram is 256 or 86 hex digits, or 172 or 60 characters of base64",
-    "un telegramma ha 256 o 86 cifre esadecimali, oppure 172 o 60 caratteri base64",
-)
+_USER_LENGTHS = say("user data are 208 or 54 hex digits, or 140 or 36 characters of base64")
+_TELEGRAM_LENGTHS = say("a telegram is 256 or 86 hex digits, or 172 or 60 characters of base64")
 _SHORT_USER_BASE64 = 36  # the one base64 form with no "=", which may therefore look like hex
 
 
@@ -81,22 +75,13 @@ def _format_of(data: bytes, by_bytes: dict[int, tuple[Format, int]], lengths: Te
     form, bits = by_bytes[len(data)]
     padding = -bits % 8
     if data[-1] % (1 << padding):
-        text = say(
-            "the {padding} bit(s) after the first {bits} must be zero",
-            "i bit di riempimento dopo i primi {bits} ({padding} in tutto) devono essere a zero",
-            padding=padding,
-            bits=bits,
-        )
+        text = say("the {padding} bit(s) after the first {bits} must be zero", padding=padding, bits=bits)
         raise TelegramError("padding", text)
     return form
 
 
 def _wrong_length(accepted: Text, digits: int) -> TelegramError:
-    found = say(
-        "this is as long as {digits} hex digits",
-        "questo testo è lungo quanto {digits} cifre esadecimali",
-        digits=digits,
-    )
+    found = say("this is as long as {digits} hex digits", digits=digits)
     return TelegramError("length", joined([accepted, found], "; "))
 
 
@@ -123,7 +108,7 @@ def _parse(text: str, lengths: Text) -> bytes:
     try:
         return base64.b64decode(text, validate=True)
     except ValueError:
-        problem = Text("the text is neither hex nor base64", "il testo non è esadecimale né base64")
+        problem = say("the text is neither hex nor base64")
         raise TelegramError("characters", joined([problem, lengths], "; ")) from None
 
 

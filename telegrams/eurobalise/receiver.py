@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scmt_jit.functions import compiled_allocating
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 from telegrams.eurobalise.codec import unshape
 from telegrams.eurobalise.formats import FORMATS, Format, TelegramError, format_of_telegram
 from telegrams.eurobalise.tables import SHIFTED_G, WORD_BITS, Bytes
@@ -18,7 +18,7 @@ from telegrams.eurobalise.words import remainder
 
 EARLY_WINDOW_BITS = 7500  # once the window has moved further, a whole telegram must be seen twice
 _INVERSION_BIT = 109
-_NOT_BITS = Text("a stream is a sequence of zeros and ones", "un flusso è una sequenza di zeri e uni")
+_NOT_BITS = say("a stream is a sequence of zeros and ones")
 
 
 class Reception(NamedTuple):
@@ -32,10 +32,7 @@ def stream(telegram: bytes, start: int, count: int) -> Bytes:
     """The bits that a balise sends, from any bit of its telegram on."""
     size = format_of_telegram(telegram).telegram_bits
     if count < 0:
-        raise TelegramError(
-            "length",
-            say("a stream has 0 bits or more, not {count}", "un flusso ha 0 o più bit, non {count}", count=count),
-        )
+        raise TelegramError("length", say("a stream has 0 bits or more, not {count}", count=count))
     return np.unpackbits(np.frombuffer(telegram, np.uint8))[np.arange(start, start + count) % size]
 
 

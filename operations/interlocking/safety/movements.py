@@ -14,40 +14,18 @@ from operations.interlocking.trains import points_lead_along
 from railway.network import Passing
 from scmt_messages.text import Sentence
 
-_SAME_TRACK = Sentence(
-    "signals {first} and {second} both lead onto the same track",
-    "i segnali {first} e {second} portano sullo stesso binario",
-)
-_SAME_CIRCUIT = Sentence(
-    "a train can enter {circuit}, which holds another", "un treno può entrare in {circuit}, dove ce n'è un altro"
-)
-_ONCOMING = Sentence(
-    "signal {signal} clears towards an oncoming train", "il segnale {signal} è a via libera contro un treno"
-)
+_SAME_TRACK = Sentence("signals {first} and {second} both lead onto the same track")
+_SAME_CIRCUIT = Sentence("a train can enter {circuit}, which holds another")
+_ONCOMING = Sentence("signal {signal} clears towards an oncoming train")
 _UNSECURED = Sentence(
-    "signal {signal} clears over points that are not set or are excluded, or over an occupied circuit",
-    "il segnale {signal} è a via libera su deviatoi non disposti o esclusi, o su un cdb occupato",
+    "signal {signal} clears over points that are not set or are excluded, or over an occupied circuit"
 )
-_NO_FLANK = Sentence(
-    "signal {signal} clears with no flank protection from {points}",
-    "il segnale {signal} è a via libera senza il laterale {points}",
-)
-_NO_OVERLAP = Sentence(
-    "signal {signal} clears without its overlap", "il segnale {signal} è a via libera senza la zona di uscita"
-)
-_UNLOCKED = Sentence(
-    "the way to {place} is not locked before a train", "il percorso verso {place} non è bloccato davanti a un treno"
-)
-_NOT_BOUND = Sentence(
-    "the route from {signal} is freed before a train that is not bound by dispatch",
-    "l'itinerario da {signal} è liberato davanti a un treno non vincolato con dispaccio",
-)
-_MOVING = Sentence(
-    "points {points} move under or before a train", "il deviatoio {points} si muove sotto o davanti a un treno"
-)
-_THROWN = Sentence(
-    "points {points} are thrown while occupied or out of use", "il deviatoio {points} è manovrato occupato o fuori uso"
-)
+_NO_FLANK = Sentence("signal {signal} clears with no flank protection from {points}")
+_NO_OVERLAP = Sentence("signal {signal} clears without its overlap")
+_UNLOCKED = Sentence("the way to {place} is not locked before a train")
+_NOT_BOUND = Sentence("the route from {signal} is freed before a train that is not bound by dispatch")
+_MOVING = Sentence("points {points} move under or before a train")
+_THROWN = Sentence("points {points} are thrown while occupied or out of use")
 
 
 def _are_detected(passings: list[Passing]) -> Formula:

@@ -14,27 +14,15 @@ from scmt_messages.text import Sentence
 
 _PROTECTED, _HELD = "possession_protected", "possession_held"
 
-_LET_IN = Sentence(
-    "a train is in, or is let into, {place}, which is closed", "un treno è in {place}, interrotto, o vi è ammesso"
-)
-_REOPENED = Sentence("{place} is reopened with a vehicle on it", "{place} è riattivato con un mezzo in linea")
-_CLEARS = Sentence("an inhibited signal of {station} clears", "un segnale inibito di {station} è a via libera")
-_TP_REMOVED = Sentence(
-    "TP or AutA is removed at {place} between closed tracks", "TP o AutA è rimosso a {place} tra binari fuori servizio"
-)
-_UNLOCKED = Sentence("junction {place} is unlocked too soon", "il bivio {place} è sbloccato prima del dovuto")
-_NOT_READY = Sentence(
-    "a possession is granted through {place}, which is not ready",
-    "è concessa un'interruzione su {place}, non predisposto",
-)
-_IN_PART = Sentence(
-    "only part of the possession through {place} stands", "l'interruzione su {place} è in atto solo in parte"
-)
-_CANCELLED = Sentence(
-    "a device of {place} is cancelled during its possession",
-    "un dispositivo di {place} è annullato a interruzione in atto",
-)
-_THROWN = Sentence("points {points} are thrown while held", "il deviatoio {points} è manovrato benché bloccato")
+_LET_IN = Sentence("a train is in, or is let into, {place}, which is closed")
+_REOPENED = Sentence("{place} is reopened with a vehicle on it")
+_CLEARS = Sentence("an inhibited signal of {station} clears")
+_TP_REMOVED = Sentence("TP or AutA is removed at {place} between closed tracks")
+_UNLOCKED = Sentence("junction {place} is unlocked too soon")
+_NOT_READY = Sentence("a possession is granted through {place}, which is not ready")
+_IN_PART = Sentence("only part of the possession through {place} stands")
+_CANCELLED = Sentence("a device of {place} is cancelled during its possession")
+_THROWN = Sentence("points {points} are thrown while held")
 
 
 def closed_track(model: TrackModel) -> Iterator[Hazard]:

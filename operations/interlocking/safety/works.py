@@ -15,45 +15,20 @@ from scmt_messages.text import Sentence
 
 _PROTECTED, _KEYS_HELD = "zone_protected", "keys_held"
 
-_LET_IN = Sentence(
-    "a train is let into or beside zone {zone}, which is excluded", "un treno è ammesso nella zona esclusa {zone}"
-)
-_END_ZONE = Sentence(
-    "signal {signal} clears towards end zone {zone}", "il segnale {signal} è a via libera verso la zona estrema {zone}"
-)
-_ZONE_KEY_OUT = Sentence(
-    "the key of zone {zone} is out, and the zone is in use", "la chiave della zona {zone} è estratta a zona inclusa"
-)
-_AGAINST_TI = Sentence(
-    "zone {zone} is excluded although TI inhibits it", "la zona {zone} è esclusa con la chiave TI attiva"
-)
-_UNREQUESTED = Sentence(
-    "zone {zone} changes without the AM's request", "la zona {zone} cambia stato senza richiesta dell'AM"
-)
-_HAND_KEY_FREE = Sentence(
-    "the hand key of {points} is free, and must be held", "la chiave del deviatoio {points} è libera indebitamente"
-)
-_INCLUDED_WITH_KEY_OUT = Sentence(
-    "zone {zone} is included with the hand key of {points} out",
-    "la zona {zone} è inclusa con la chiave del {points} estratta",
-)
-_COMMANDED = Sentence(
-    "{signal} is commanded while points may be moved by hand", "{signal} è comandato con manovre a mano possibili"
-)
-_UNLIKE_ZONES = Sentence(
-    "points {points} are thrown between unlike zones", "il deviatoio {points} è manovrato tra zone in stato diverso"
-)
-_STABILISED_OPEN = Sentence(
-    "zone {zone} is stabilised while open to traffic", "la zona {zone} è stabilizzata senza indipendenza"
-)
-_INCLUDED_OPEN = Sentence(
-    "zone {zone} is included while open to {other}", "la zona {zone} è inclusa senza indipendenza da {other}"
-)
-_SINGLY_EXCLUDED = Sentence(
-    "points {points} are singly excluded in a zone that is in use", "il deviatoio {points} è escluso a zona inclusa"
-)
-_KEY_FREE = Sentence("key {key} is free before a train", "la chiave {key} è libera davanti a un treno")
-_TOO_FAST = Sentence("signal {signal} shows more than {kmh} km/h", "il segnale {signal} indica più di {kmh} km/h")
+_LET_IN = Sentence("a train is let into or beside zone {zone}, which is excluded")
+_END_ZONE = Sentence("signal {signal} clears towards end zone {zone}")
+_ZONE_KEY_OUT = Sentence("the key of zone {zone} is out, and the zone is in use")
+_AGAINST_TI = Sentence("zone {zone} is excluded although TI inhibits it")
+_UNREQUESTED = Sentence("zone {zone} changes without the AM's request")
+_HAND_KEY_FREE = Sentence("the hand key of {points} is free, and must be held")
+_INCLUDED_WITH_KEY_OUT = Sentence("zone {zone} is included with the hand key of {points} out")
+_COMMANDED = Sentence("{signal} is commanded while points may be moved by hand")
+_UNLIKE_ZONES = Sentence("points {points} are thrown between unlike zones")
+_STABILISED_OPEN = Sentence("zone {zone} is stabilised while open to traffic")
+_INCLUDED_OPEN = Sentence("zone {zone} is included while open to {other}")
+_SINGLY_EXCLUDED = Sentence("points {points} are singly excluded in a zone that is in use")
+_KEY_FREE = Sentence("key {key} is free before a train")
+_TOO_FAST = Sentence("signal {signal} shows more than {kmh} km/h")
 
 
 def excluded_zones(model: TrackModel) -> Iterator[Hazard]:

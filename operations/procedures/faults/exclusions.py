@@ -17,7 +17,7 @@ from railway.path import Path
 from railway.station import Staffing
 from railway.track import Block
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Sentence, Text, joined, say
+from scmt_messages.text import Sentence, joined, say
 
 M40, M45 = "05/2003 6.1", "05/2003 6.2"
 _SCMT_UNAFFECTED = "I lavori non interessano SCMT"
@@ -137,7 +137,6 @@ def _between_neighbours(equipment: Equipment, clause: str, up_to_own_station: bo
         raise Invalid(
             say(
                 "SCMT must be excluded between the two PdS next to {name}, and the line file does not have both",
-                "SCMT va escluso tra i due PdS limitrofi a {name}, e il file della linea non li ha entrambi",
                 name=equipment.name,
             )
         )
@@ -152,9 +151,7 @@ def on_stretch(plant: Plant, track_name: str, first: str, last: str, clause: str
     track = plant.line.track(track_name)
     posts = {post.name: post for post in posts_on(plant, Path.along(track, Heading.FORWARD)) if post.is_pds}
     if first == last or not {first, last} <= posts.keys():
-        message = Sentence(
-            "give two of the PdS of track {track}: {known}", "indicare due dei PdS del binario {track}: {known}"
-        )
+        message = Sentence("give two of the PdS of track {track}: {known}")
         raise Invalid(message.fill(track=track.id, known=joined(posts or "-")))
     lower, higher = sorted((posts[first], posts[last]), key=lambda post: post.first_m)
     return Exclusion(clause=clause, track=track.id, extent_m=(lower.last_m, higher.first_m), ends=(first, last))
@@ -172,17 +169,12 @@ def for_signal(equipment: Equipment, regime: Regime = Regime.J, held_at_stop: bo
     station, function = equipment.station, equipment.function
     if function is SignalFunction.UNKNOWN:
         raise Invalid(
-            say(
-                "{name} belongs to no station; list it among the signals of one, in the line file",
-                "{name} non appartiene a una località; elencarlo tra i signals di una, nel file della linea",
-                name=equipment.name,
-            )
+            say("{name} belongs to no station; list it among the signals of one, in the line file", name=equipment.name)
         )
     if function is None or (held_at_stop and function is SignalFunction.DISTANT):
         raise Invalid(
             say(
                 "{name} must be a block, distant, home or starting signal; a distant one cannot be held at stop",
-                "{name} deve essere un segnale di blocco, avviso, protezione o partenza; un avviso non dà via impedita",
                 name=equipment.name,
             )
         )
@@ -216,39 +208,18 @@ def remark(exclusion: Exclusion | None, of_a_signal: bool = True) -> str:
     return f"SCMT da escludere da {first} a {last}"
 
 
-_PREFER_POSSESSION = Text(
-    "If traffic allows, do it under a possession instead.", "Se la circolazione lo consente, lavorare in interruzione."
+_PREFER_POSSESSION = say("If traffic allows, do it under a possession instead.")
+_ON_M40 = say("Otherwise the AM gives the DM or DCO this, with the hours. On form M40")
+_ON_M45 = say("Otherwise the AM gives the DM or DCO this, with the hours. On form M45, under OSSERVAZIONI")
+_NOTHING_EXCLUDED = say("Nothing, if the signal and what feeds its PI surely stay at stop.")
+_BACK_TO_J = say(
+    "First bring the station back to regime J. If that fails, the stretch to both its neighbours is excluded."
 )
-_ON_M40 = Text(
-    "Otherwise the AM gives the DM or DCO this, with the hours. On form M40",
-    "Altrimenti l'AM lo comunica al DM o DCO, con l'orario. Con modulo M40",
-)
-_ON_M45 = Text(
-    "Otherwise the AM gives the DM or DCO this, with the hours. On form M45, under OSSERVAZIONI",
-    "Altrimenti l'AM lo comunica al DM o DCO, con l'orario. Con modulo M45, in OSSERVAZIONI",
-)
-_NOTHING_EXCLUDED = Text(
-    "Nothing, if the signal and what feeds its PI surely stay at stop.",
-    "Nulla, se il segnale e ciò che alimenta il suo PI restano a via impedita.",
-)
-_BACK_TO_J = Text(
-    "First bring the station back to regime J. If that fails, the stretch to both its neighbours is excluded.",
-    "Prima riportare l'impianto in J. Se non si può, si esclude il tratto tra le località limitrofe.",
-)
-_TELL_NEIGHBOUR = Text(
-    "Under local control the DM first tells the adjacent staffed place.",
-    "In dirigenza locale il DM avvisa prima la località limitrofa abilitata.",
-)
-_USUAL_PRESCRIPTIONS = Text(
-    "Equipped trains still get all the usual prescriptions.",
-    "I treni attrezzati ricevono comunque tutte le prescrizioni d'uso.",
-)
-_NOT_RESTORED = Text(
-    "If SCMT cannot be restored at the end, the AM says so in writing, and issues an M45a.",
-    "Se al termine SCMT non è riattivabile, l'AM lo comunica per iscritto ed emette un M45a.",
-)
-_ON_STRETCH = Sentence("SCMT is excluded from {first} to {last}.", "SCMT va escluso da {first} a {last}.")
-_AT_SIGNAL = Sentence("SCMT is excluded at signal {signal}.", "SCMT va escluso al segnale {signal}.")
+_TELL_NEIGHBOUR = say("Under local control the DM first tells the adjacent staffed place.")
+_USUAL_PRESCRIPTIONS = say("Equipped trains still get all the usual prescriptions.")
+_NOT_RESTORED = say("If SCMT cannot be restored at the end, the AM says so in writing, and issues an M45a.")
+_ON_STRETCH = Sentence("SCMT is excluded from {first} to {last}.")
+_AT_SIGNAL = Sentence("SCMT is excluded at signal {signal}.")
 
 
 def advise(exclusion: Exclusion | None, clause: str, regime: Regime = Regime.J) -> Advice:
@@ -261,7 +232,7 @@ def advise(exclusion: Exclusion | None, clause: str, regime: Regime = Regime.J) 
     if clause == M40:
         items.append(AdviceItem(_TELL_NEIGHBOUR, M40))
     formulas = exclusion.formulas()
-    items += (AdviceItem(Text("Trains are given:", "Ai treni si prescrive:"), clause, formula) for formula in formulas)
+    items += (AdviceItem(say("Trains are given:"), clause, formula) for formula in formulas)
     items += (AdviceItem(_USUAL_PRESCRIPTIONS, "05/2003 3.3"), AdviceItem(_NOT_RESTORED, M45))
     if exclusion.ends:
         headline = _ON_STRETCH.fill(first=exclusion.ends[0], last=exclusion.ends[1])

@@ -9,38 +9,17 @@ from operations.procedures.faults.exclusions import at_signal
 from operations.procedures.posts import Equipment, SignalFunction
 from railway.station import Staffing
 from railway.track import Block
-from scmt_messages.text import Sentence, Text, joined
+from scmt_messages.text import Sentence, Text, joined, say
 
-_LETTER_UNLIT = Sentence(
-    "Go on as when the signal is passed at stop with its letter {letter} unlit.",
-    "Ripartire come per il segnale a via impedita con la lettera {letter} spenta.",
-)
-_STARTING_CLOSED = Text(
-    "Go on as when a starting signal closes suddenly.",
-    "Ripartire come per l'improvvisa chiusura di un segnale di partenza.",
-)
-_PBI_CLOSED = Text(
-    "Go on as when a PBI signal closes suddenly.", "Ripartire come per l'improvvisa chiusura di un segnale di PBI."
-)
-_PERMISSIVE = Text(
-    "Go on as past a permissive signal at stop (art. 48 RS).",
-    "Ripartire come oltre un segnale permissivo a via impedita (art. 48 RS).",
-)
-_ON_SIGHT = Text(
-    "Go on at sight as far as the next signal.", "Proseguire con marcia a vista fino al successivo segnale."
-)
-_UNLESS_CODE = Text("A code on board ends that sooner.", "Un codice ricevuto a bordo vi pone fine prima.")
-_NO_RELEASE = Text(
-    "The block must not be released artificially.", "Non va eseguita la liberazione artificiale del blocco."
-)
-_READY = Text(
-    "Go on, ready to obey the next main signal.",
-    "Ripartire, in condizione di rispettare il successivo segnale di 1ª categoria.",
-)
-_NO_CASE = Text(
-    "None of the cases fits this signal. It is assumed that the train waits for the DM's order.",
-    "Nessun caso riguarda questo segnale. Si ipotizza che il treno attenda l'ordine del DM.",
-)
+_LETTER_UNLIT = Sentence("Go on as when the signal is passed at stop with its letter {letter} unlit.")
+_STARTING_CLOSED = say("Go on as when a starting signal closes suddenly.")
+_PBI_CLOSED = say("Go on as when a PBI signal closes suddenly.")
+_PERMISSIVE = say("Go on as past a permissive signal at stop (art. 48 RS).")
+_ON_SIGHT = say("Go on at sight as far as the next signal.")
+_UNLESS_CODE = say("A code on board ends that sooner.")
+_NO_RELEASE = say("The block must not be released artificially.")
+_READY = say("Go on, ready to obey the next main signal.")
+_NO_CASE = say("None of the cases fits this signal. It is assumed that the train waits for the DM's order.")
 
 
 class Resumption(NamedTuple):
@@ -88,34 +67,18 @@ def report_formula(lost: Equipment | None) -> str:
     return f"SCMT: rilevato guasto al segnale di {lost.designation}" if lost and lost.signal else "SCMT: guasto a terra"
 
 
-_REPORT = Sentence(
-    "At a stand, the driver tells the {who} by a recorded message, and presses RIC.",
-    "A treno fermo, il guidatore avvisa con comunicazione registrata il {who}, e preme RIC.",
-)
+_REPORT = Sentence("At a stand, the driver tells the {who} by a recorded message, and presses RIC.")
 _REPORT_WITH_CODES = Sentence(
-    "At a stand, the driver tells the {who} by a recorded message, with the codes on the display, and presses RIC.",
-    "A treno fermo, il guidatore avvisa con comunicazione registrata il {who}, con i codici del cruscotto, e preme "
-    "RIC.",
+    "At a stand, the driver tells the {who} by a recorded message, with the codes on the display, and presses RIC."
 )
-_IF_IT_LASTS = Sentence(
-    "If it lasts, the {who} tells maintenance.", "Se l'anormalità si prolunga, il {who} avvisa la manutenzione."
+_IF_IT_LASTS = Sentence("If it lasts, the {who} tells maintenance.")
+_UNDER_ETCS = say("Under ETCS level 2 the train goes on by its authority, and 05/2003 4.2 does not apply.")
+_FOLLOWING_TRAINS = say(
+    "Following trains are then given this. Each stops at the signal, excludes SCMT, includes it just beyond, and "
+    "runs in Predisposizione until the next main signal's PI or, on two-aspect block, the PI at a station's exit."
 )
-_UNDER_ETCS = Text(
-    "Under ETCS level 2 the train goes on by its authority, and 05/2003 4.2 does not apply.",
-    "In ETCS L2 il treno prosegue con l'autorizzazione, e 05/2003 4.2 non si applica.",
-)
-_FOLLOWING_TRAINS = Text(
-    "Following trains are then given this. Each stops at the signal, excludes SCMT, includes it just beyond, and runs "
-    "in Predisposizione until the next main signal's PI or, on two-aspect block, the PI at a station's exit.",
-    "Ai treni successivi si prescrive allora quanto segue. Ognuno si ferma al segnale, esclude SCMT, lo reinclude "
-    "subito dopo, e resta in Predisposizione fino al successivo PI di segnale di 1ª categoria o, con blocco a due "
-    "aspetti, al PI in uscita da un PdS.",
-)
-_BRAKED = Text("The train is braked to a stand.", "Il treno è frenato fino all'arresto.")
-_BRAKED_UNLESS_CODE = Text(
-    "The train is braked to a stand, unless it has a code on board.",
-    "Il treno è frenato fino all'arresto, salvo che abbia un codice a bordo.",
-)
+_BRAKED = say("The train is braked to a stand.")
+_BRAKED_UNLESS_CODE = say("The train is braked to a stand, unless it has a code on board.")
 
 
 def advise(lost: Equipment | None) -> Advice:
@@ -124,7 +87,7 @@ def advise(lost: Equipment | None) -> Advice:
     answer: dict[str, object] = {"case": None, "tell": who, "exclusion": None}
     if not (lost and lost.signal):
         report = AdviceItem(_REPORT_WITH_CODES.fill(who=who), "05/2003 5", report_formula(lost))
-        headline = Text("The train goes on, and remembers it.", "Il treno prosegue, e lo memorizza.")
+        headline = say("The train goes on, and remembers it.")
         return Advice(headline, [report, AdviceItem(_IF_IT_LASTS.fill(who=who), "05/2003 5")], answer)
     report = AdviceItem(_REPORT.fill(who=who), "05/2003 4.1", report_formula(lost))
     if_it_lasts = AdviceItem(_IF_IT_LASTS.fill(who=who), "05/2003 4.3")

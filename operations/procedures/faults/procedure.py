@@ -28,56 +28,41 @@ from operations.procedures.steps import (
 from railway.km import Heading
 from railway.rules import Rules
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say, verbatim
+from scmt_messages.text import Text, joined, say, say_in, verbatim
 
 _MAINTENANCE, _DM = Role.AM.post, Role.DM.post
 _STAGES = {
-    "announced": Text("works announced", "lavori annunciati"),
-    "at_work": Text("works under way", "lavori in corso"),
-    "left_excluded": Text("SCMT not restored", "SCMT non riattivato"),
-    "reported": Text("reported", "segnalato"),
-    "lasting": Text("awaiting repair", "in attesa di riparazione"),
-    ENDED: Text("ended", "concluso"),
+    "announced": say("works announced"),
+    "at_work": say("works under way"),
+    "left_excluded": say("SCMT not restored"),
+    "reported": say("reported"),
+    "lasting": say("awaiting repair"),
+    ENDED: say("ended"),
 }
 _EXCLUDING = ("at_work", "left_excluded", "lasting")  # the stages in which the exclusion is in force
 
-EQUIPMENT = Field("equipment", Text("Signal, or PI number", "Segnale, o numero del PI"), example="S1")
+EQUIPMENT = Field("equipment", say("Signal, or PI number"), example="S1")
 WORKED_ON_FIELDS = (
     EQUIPMENT._replace(required=False),
-    Field("track", Text("Or, for a stretch: track", "Oppure, per un tratto: binario"), required=False),
-    Field("from_station", Text("From", "Da"), required=False),
-    Field("to_station", Text("To", "A"), required=False),
+    Field("track", say("Or, for a stretch: track"), required=False),
+    Field("from_station", say("From"), required=False),
+    Field("to_station", say("To"), required=False),
 )
 SIGNAL_WORK_FIELDS = (
-    Field(
-        "held_at_stop",
-        Text("The signal is surely held at stop", "Segnale mantenuto a via impedita"),
-        "flag",
-        required=False,
-    ),
+    Field("held_at_stop", say("The signal is surely held at stop"), "flag", required=False),
     Field(
         "regime",
-        Text("Regime, under remote control", "Regime, in telecomando"),
+        say("Regime, under remote control"),
         required=False,
         choices={
             Regime.J: verbatim("J"),
-            Regime.PERMANENT_FROM_J: Text("TP or AutA, from J", "TP o AutA da J"),
-            Regime.PERMANENT: Text(
-                "TP or AutA, from EDCO or EDPC or by a fault", "TP o AutA da EDCO o EDPC, o per guasto"
-            ),
+            Regime.PERMANENT_FROM_J: say("TP or AutA, from J"),
+            Regime.PERMANENT: say("TP or AutA, from EDCO or EDPC or by a fault"),
         },
     ),
 )
-_SPARES_SCMT = Field(
-    "spares_scmt",
-    Text("Points or a circuit: SCMT is not affected", "Deviatoio o cdb: non interessa SCMT"),
-    "flag",
-    required=False,
-)
-_HOURS = (
-    Field("starts", Text("Begins", "Inizio"), "moment"),
-    Field("ends", Text("Expected end", "Fine presumibile"), "moment"),
-)
+_SPARES_SCMT = Field("spares_scmt", say("Points or a circuit: SCMT is not affected"), "flag", required=False)
+_HOURS = (Field("starts", say("Begins"), "moment"), Field("ends", say("Expected end"), "moment"))
 
 
 class Works(Correspondence):
@@ -98,16 +83,9 @@ def exclusion_for(plant: Plant, clause: str, data: Mapping[str, str]) -> Exclusi
         if data["equipment"] and not any(stretch):
             return _exclusion_for_equipment(plant, clause, data)
         if data["equipment"] or not all(stretch):
-            raise Invalid(
-                Text(
-                    "give this, or else the stretch's track and ends",
-                    "indicare questo, oppure binario ed estremi del tratto",
-                )
-            )
+            raise Invalid(say("give this, or else the stretch's track and ends"))
         if data.get("held_at_stop"):
-            raise Invalid(
-                Text("only a signal can be held at stop", "solo un segnale può essere mantenuto a via impedita")
-            )
+            raise Invalid(say("only a signal can be held at stop"))
     with refusing_invalid("from_station"):
         return exclusions.on_stretch(plant, track, first, last, clause)
 
@@ -115,12 +93,7 @@ def exclusion_for(plant: Plant, clause: str, data: Mapping[str, str]) -> Exclusi
 def _exclusion_for_equipment(plant: Plant, clause: str, data: Mapping[str, str]) -> Exclusion | None:
     equipment = equipment_named(plant, data["equipment"])
     if equipment is None:
-        raise Invalid(
-            Text(
-                "the line file has no such PI; give its stretch",
-                "il PI non è nel file della linea; indicarne il tratto",
-            )
-        )
+        raise Invalid(say("the line file has no such PI; give its stretch"))
     if clause == M40:
         return exclusions.for_scmt_equipment(equipment)
     return exclusions.for_signal(equipment, Regime(data["regime"] or Regime.J), bool(data["held_at_stop"]))
@@ -144,7 +117,6 @@ def _require_regime(case: Works, act: StepInput, signalling: Signalling) -> Sign
     if case.kind == "m45" and case.exclusion and is_under_tp and data.get("regime") != Regime.PERMANENT:
         text = say(
             "The station is under TP or AutA: bring it back to J, or have the M45 issued for that regime ({clause}).",
-            "La località è in TP o AutA: riportarla in J, o far emettere l'M45 per tale regime ({clause}).",
             clause=M45,
         )
         raise StepRefusedError(RefusalKind.ORDER, text)
@@ -155,7 +127,7 @@ def _leave_excluded(case: Works, act: StepInput) -> Works:
     if case.exclusion is None:  # the signal was held at stop, so it needed no exclusion until now
         data = {field.name: "" for field in (*WORKED_ON_FIELDS, *SIGNAL_WORK_FIELDS)} | case.marks[case.opening].data
         case = case.with_changes(exclusion=exclusion_for(plant_of(act), M45, data | {"held_at_stop": ""}))
-    text = say("The works are over. {remark}", "Lavori terminati. {remark}", remark=exclusions.remark(case.exclusion))
+    text = say("The works are over. {remark}", remark=exclusions.remark(case.exclusion))
     return _advance("m45a", "left_excluded", _DM, text)(case, act)
 
 
@@ -165,7 +137,7 @@ def _announce(form: str, clause: str, act: StepInput) -> Works:
     spares_scmt = bool(act.data.get("spares_scmt"))
     points_and_circuits = {*plant.network.points, *(circuit.id for circuit in plant.circuits.all)}
     if spares_scmt and act.data["equipment"] not in points_and_circuits:
-        text = Text("that can be said only of points or a circuit", "vale solo per un deviatoio o un cdb")
+        text = say("that can be said only of points or a circuit")
         raise FieldError(text, "spares_scmt")
     exclusion = None if spares_scmt else exclusion_for(plant, clause, act.data)
     remark = exclusions.remark(exclusion, of_a_signal=not spares_scmt)
@@ -179,7 +151,7 @@ def _announce(form: str, clause: str, act: StepInput) -> Works:
 def _report_lost_pi(act: StepInput) -> Works:
     with refusing_invalid("equipment"):
         lost = equipment_named(plant_of(act), act.data["equipment"])
-    about = say("lost PI: {name}", "PI perso: {name}", name=lost.designation if lost else act.data["equipment"])
+    about = say("lost PI: {name}", name=lost.designation if lost else act.data["equipment"])
     case = Works(kind="lost_pi", stage="reported", line=act.data["line"], about=about, starts=act.at)
     train = f"treno {act.data['train']}"
     report = " ".join(filter(None, (lost_pi.report_formula(lost), act.data["codes"])))
@@ -194,7 +166,7 @@ def _report_lost_pi(act: StepInput) -> Works:
 
 
 def _report_alarm(act: StepInput) -> Works:
-    about = say("alarm: {alarm}", "allarme: {alarm}", alarm=act.data["what"])
+    about = say("alarm: {alarm}", alarm=act.data["what"])
     case = Works(kind="alarm", stage="lasting", line=act.data["line"], about=about, starts=act.at)
     return case.with_mark("alarm", act).with_dispatch(act, _MAINTENANCE, about, "05/2003 6.3")
 
@@ -228,16 +200,12 @@ def _advance(step: str, stage: str, recipient: str, text: Text) -> Callable[[Wor
 
 def _needs_neighbour_told(case: Works, _: Person) -> Iterator[Text]:
     if case.must_tell_neighbour and "tell_neighbour" not in case.marks:
-        yield say(
-            "The adjacent staffed place has not been told ({clause}).",
-            "La località limitrofa abilitata non è stata avvisata ({clause}).",
-            clause=M40,
-        )
+        yield say("The adjacent staffed place has not been told ({clause}).", clause=M40)
 
 
 def _needs_exclusion(case: Works, _: Person) -> Iterator[Text]:
     if case.exclusion is None:
-        yield Text("SCMT is not excluded for it.", "Non comporta l'esclusione di SCMT.")
+        yield say("SCMT is not excluded for it.")
 
 
 def _tasks(case: Works, _: Rules) -> Iterator[Task]:
@@ -251,43 +219,43 @@ def _tasks(case: Works, _: Rules) -> Iterator[Task]:
 
 
 _AM, _BY_DM = (Role.AM,), (Role.DM,)
-_TRAIN = Field("train", Text("Train", "Treno"))
+_TRAIN = Field("train", say("Train"))
 # fmt: off
 WORKS = Procedure(Works, "LAV", _STAGES, by_name(
-    Opening(name="m40", title=Text("Works on SCMT equipment (M40)", "Lavori ad apparati SCMT (M40)"), clause=M40,
+    Opening(name="m40", title=say("Works on SCMT equipment (M40)"), clause=M40,
         roles=_AM, fields=(LINE, *WORKED_ON_FIELDS, *_HOURS, NOTE), form="M40", effect=partial(_announce, "m40", M40)),
-    Opening(name="m45", title=Text("Works on signals or block (M45)", "Lavori a segnali o blocco (M45)"), clause=M45,
+    Opening(name="m45", title=say("Works on signals or block (M45)"), clause=M45,
         roles=_AM, fields=(LINE, *WORKED_ON_FIELDS, *SIGNAL_WORK_FIELDS, _SPARES_SCMT, *_HOURS, NOTE), form="M45",
         effect=partial(_announce, "m45", M45)),
-    Opening(name="lost_pi", title=Text("A driver reports a lost PI", "Un guidatore segnala un PI perso"),
+    Opening(name="lost_pi", title=say("A driver reports a lost PI"),
         clause="05/2003 4.1", roles=_BY_DM, effect=_report_lost_pi,
-        fields=(LINE, EQUIPMENT, _TRAIN, Field("codes", Text("Codes shown", "Codici sul cruscotto"), required=False))),
-    Opening(name="alarm", title=Text("Pass an alarm on to maintenance", "Segnalare un allarme alla manutenzione"),
-        clause="05/2003 6.3", roles=_BY_DM, fields=(LINE, Field("what", Text("Alarm", "Allarme"))),
+        fields=(LINE, EQUIPMENT, _TRAIN, Field("codes", say("Codes shown"), required=False))),
+    Opening(name="alarm", title=say("Pass an alarm on to maintenance"),
+        clause="05/2003 6.3", roles=_BY_DM, fields=(LINE, Field("what", say("Alarm"))),
         effect=_report_alarm),
 ), by_name(
-    Step(name="tell_neighbour", title=Text("Tell the adjacent place", "Avvisare la località limitrofa"), clause=M40,
-        roles=_BY_DM, stages={"announced"}, fields=(Field("recipient", Text("To", "Destinatario")),),
-        unmet_conditions=_needs_exclusion, effect=_tell_neighbour),
-    Step(name="authorise", title=Text("Let the works begin", "Autorizzare l'inizio dei lavori"), clause=M40,
-        roles=_BY_DM, stages={"announced"}, unmet_conditions=_needs_neighbour_told, works=_require_regime,
+    Step(name="tell_neighbour", title=say("Tell the adjacent place"), clause=M40,
+        roles=_BY_DM, stages={"announced"}, fields=(Field("recipient", say_in("recipient", "To")),),
+        needs=_needs_exclusion, effect=_tell_neighbour),
+    Step(name="authorise", title=say("Let the works begin"), clause=M40,
+        roles=_BY_DM, stages={"announced"}, needs=_needs_neighbour_told, works=_require_regime,
         effect=_advance("authorise", "at_work", _MAINTENANCE,
-            Text("The works may begin.", "I lavori possono iniziare."))),
-    Step(name="lasts", title=Text("It lasts: tell maintenance", "Persiste: avvisare la manutenzione"),
+            say("The works may begin."))),
+    Step(name="lasts", title=say("It lasts: tell maintenance"),
         clause="05/2003 4.3", roles=_BY_DM, stages={"reported"}, effect=_tell_maintenance),
-    Step(name="prescribe", title=Text("Record a train's prescription", "Registrare la prescrizione a un treno"),
-        clause=M40, roles=_BY_DM, stages=_EXCLUDING, unmet_conditions=_needs_exclusion, effect=_prescribe,
-        fields=(_TRAIN, Field("reverse", Text("It runs the other way", "Viaggia in senso opposto"),
-            "flag", required=False), Field("confirmed_by", Text("Confirmed by", "Conferma di"), required=False))),
-    Step(name="end_works", title=Text("End the works, with SCMT restored", "Terminare i lavori, con SCMT riattivato"),
+    Step(name="prescribe", title=say("Record a train's prescription"),
+        clause=M40, roles=_BY_DM, stages=_EXCLUDING, needs=_needs_exclusion, effect=_prescribe,
+        fields=(_TRAIN, Field("reverse", say("It runs the other way"),
+            "flag", required=False), Field("confirmed_by", say("Confirmed by"), required=False))),
+    Step(name="end_works", title=say("End the works, with SCMT restored"),
         clause=M40, roles=_AM, stages={"at_work"}, fields=(NOTE,),
-        effect=_advance("end_works", ENDED, _DM, Text("The works are over.", "Lavori terminati."))),
-    Step(name="m45a", title=Text("End them with SCMT excluded (M45a)", "Terminare con SCMT escluso (M45a)"), clause=M45,
+        effect=_advance("end_works", ENDED, _DM, say("The works are over."))),
+    Step(name="m45a", title=say("End them with SCMT excluded (M45a)"), clause=M45,
         roles=_AM, stages={"at_work"}, fields=(NOTE,), form="M45a", effect=_leave_excluded),
-    Step(name="repaired", title=Text("Report it repaired", "Comunicare la riparazione"), clause="05/2003 4.3",
+    Step(name="repaired", title=say("Report it repaired"), clause="05/2003 4.3",
         roles=_AM, stages={"lasting", "left_excluded"}, fields=(NOTE,),
-        effect=_advance("repaired", ENDED, _DM, Text("SCMT works again.", "SCMT è di nuovo efficiente."))),
-    Step(name="drop", title=Text("Close it, with nothing done", "Chiudere senza seguito"), clause=M40, roles=_BY_DM,
+        effect=_advance("repaired", ENDED, _DM, say("SCMT works again."))),
+    Step(name="drop", title=say("Close it, with nothing done"), clause=M40, roles=_BY_DM,
         stages={"announced", "reported"}, fields=(NOTE._replace(required=True),),
         effect=lambda case, act: case.with_mark("drop", act, stage=ENDED)),
 ), _tasks)

@@ -30,59 +30,31 @@ from operations.procedures.steps import (
 from railway.clock import format_moment
 from railway.rules import Rules
 from railway.station import Crossings
-from scmt_messages.text import Sentence, Text, joined, say
+from scmt_messages.text import Sentence, Text, joined, say, say_in
 
 _DM = Role.DM.post
 _STAGES = {
-    "programmed": Text("programmed", "programmata"),
-    "granted": Text("granted", "confermata"),
-    "cleared": Text("cleared for traffic", "nulla osta trasmesso"),
-    ENDED: Text("ended", "conclusa"),
+    "programmed": say("programmed"),
+    "granted": say("granted"),
+    "cleared": say("cleared for traffic"),
+    ENDED: say_in("a possession", "ended"),
 }
 
 
-_ON_ONE_TRACK = Sentence(
-    "possession from {first} to {last}, track {track}", "interruzione da {first} a {last}, binario {track}"
-)
-_ON_BOTH_TRACKS = Sentence(
-    "possession from {first} to {last}, both tracks", "interruzione da {first} a {last}, entrambi i binari"
-)
-_OUTSIDE_SUSPENSION = Text(
-    "the works must lie within the suspension (27/2004 18.5, 19.4)",
-    "i lavori devono stare nella sospensione (27/2004 18.5, 19.4)",
-)
-_ANNOUNCED_LATE = Sentence(
-    "The suspension has begun: it had to be announced before ({clause}).",
-    "La sospensione è iniziata: andava annunciata prima ({clause}).",
-)
+_ON_ONE_TRACK = Sentence("possession from {first} to {last}, track {track}")
+_ON_BOTH_TRACKS = Sentence("possession from {first} to {last}, both tracks")
+_OUTSIDE_SUSPENSION = say("the works must lie within the suspension (27/2004 18.5, 19.4)")
+_ANNOUNCED_LATE = Sentence("The suspension has begun: it had to be announced before ({clause}).")
 _WRONG_POSTS = Sentence(
-    "the posts are {posts}, and only one with full barriers may lack a guard ({clause}); see {wrong}",
-    "i posti sono {posts}, e solo con barriere complete può mancare la guardia ({clause}); vedere {wrong}",
+    "the posts are {posts}, and only one with full barriers may lack a guard ({clause}); see {wrong}"
 )
-_UNGUARDED = Sentence(
-    "No guard at the level-crossing post of {posts}.", "Posto di controllo PL di {posts} non presenziato."
-)
-_NOT_SEEN_TO = Sentence(
-    "The level crossings have not been seen to ({clause}).", "Non si è provveduto ai PL ({clause})."
-)
-_LINE_CHANGED = Sentence(
-    "The line file has changed: announce it, and see to the level crossings, again ({clause}).",
-    "Il file della linea è cambiato: ripetere l'annuncio e provvedere di nuovo ai PL ({clause}).",
-)
-_HANDOVER = Sentence(
-    "In force: {possession}; holder {name}. The vehicles' way out of {station} is set.",
-    "In atto: {possession}; titolare {name}. Predisposta l'uscita dei mezzi da {station}.",
-)
-_NOT_STABLED = Sentence(
-    "All work vehicles must first be stabled ({clause}).", "Tutti i mezzi d'opera vanno prima ricoverati ({clause})."
-)
-_CLEARED_EARLY = Sentence(
-    "It is sent only after the suspension ends, on {moment} ({clause}).",
-    "Si trasmette solo a sospensione finita, il {moment} ({clause}).",
-)
-_CLEARED = Text(
-    "All vehicles are stabled. Traffic may resume.", "Mezzi ricoverati. Nulla osta alla ripresa della circolazione."
-)
+_UNGUARDED = Sentence("No guard at the level-crossing post of {posts}.")
+_NOT_SEEN_TO = Sentence("The level crossings have not been seen to ({clause}).")
+_LINE_CHANGED = Sentence("The line file has changed: announce it, and see to the level crossings, again ({clause}).")
+_HANDOVER = Sentence("In force: {possession}; holder {name}. The vehicles' way out of {station} is set.")
+_NOT_STABLED = Sentence("All work vehicles must first be stabled ({clause}).")
+_CLEARED_EARLY = Sentence("It is sent only after the suspension ends, on {moment} ({clause}).")
+_CLEARED = say("All vehicles are stabled. Traffic may resume.")
 
 
 def _programme(act: StepInput) -> Possession:
@@ -149,7 +121,7 @@ def _guard_crossings(case: Possession, act: StepInput) -> Possession:
 
 def _needs_preparing(case: Possession, _: Person) -> Iterator[Text]:
     if case.programme.is_announced and "announce" not in case.marks:
-        yield Text("It has not been announced (27/2004 18.3, 19.5).", "Non è stata annunciata (27/2004 18.3, 19.5).")
+        yield say("It has not been announced (27/2004 18.3, 19.5).")
     if case.has_crossings and "guard_crossings" not in case.marks:
         yield _NOT_SEEN_TO.fill(clause=PALERMO_NOTICE)
 
@@ -182,7 +154,7 @@ def _give_track_back(case: Possession, act: StepInput, signalling: Signalling) -
 
 
 def _grant(case: Possession, act: StepInput) -> Possession:
-    text = say("Confirmed: {possession}.", "Si conferma: {possession}.", possession=_with_hours(case))
+    text = say("Confirmed: {possession}.", possession=_with_hours(case))
     case = case.with_mark("grant", act, stage="granted")
     return case.with_dispatch(act, case.holder.name, text, _clause(case, act, "17.7", "19.7"))
 
@@ -205,21 +177,18 @@ def _clear(case: Possession, act: StepInput) -> Possession:
 
 
 def _reopen(case: Possession, act: StepInput) -> Possession:
-    text = say("Ended: {possession}.", "Riattivazione; cessata: {possession}.", possession=case.about)
+    text = say("Ended: {possession}.", possession=case.about)
     return _tell_stations(case.with_mark("reopen", act, stage=ENDED), act, text)
 
 
 def _needs_no_vehicles(case: Possession, person: Person) -> Iterator[Text]:
     yield from needs_the_holder_or_the_dm(case, person)
     if "order_vehicles" in case.marks:
-        yield Text(
-            "Vehicles may be out, so only its holder's clearance ends it (27/2004 18.4, 19.3).",
-            "Possono esserci mezzi in linea: occorre il nulla osta del titolare (27/2004 18.4, 19.3).",
-        )
+        yield say("Vehicles may be out, so only its holder's clearance ends it (27/2004 18.4, 19.3).")
 
 
 def _drop(case: Possession, act: StepInput) -> Possession:
-    text = say("Called off: {possession}.", "Annullata: {possession}.", possession=case.about)
+    text = say("Called off: {possession}.", possession=case.about)
     dropped = case.with_mark("drop", act, stage=ENDED)
     if case.stage == "granted":
         recipient = _DM if act.by.login == case.holder.login else case.holder.name
@@ -244,34 +213,34 @@ def _tasks(case: Possession, _: Rules) -> Iterator[Task]:
 _BY_DM = (Role.DM,)
 # fmt: off
 POSSESSIONS = Procedure(Possession, "INT", _STAGES, by_name(
-    Opening(name="possession", title=Text("Programme a possession", "Programmare un'interruzione"),
+    Opening(name="possession", title=say("Programme a possession"),
         clause="27/2004 17", roles=HOLDERS, effect=_programme,
-        fields=(LINE, *EXTENT_FIELDS, Field("starts", Text("Works begin", "Inizio dei lavori"), "moment"),
-            Field("ends", Text("Works end", "Fine dei lavori"), "moment"),
-            Field("suspension_from", Text("Line closed from", "Servizio sospeso dalle"), "moment", required=False),
-            Field("suspension_to", Text("Line closed until", "Servizio sospeso fino alle"), "moment", required=False),
+        fields=(LINE, *EXTENT_FIELDS, Field("starts", say("Works begin"), "moment"),
+            Field("ends", say("Works end"), "moment"),
+            Field("suspension_from", say("Line closed from"), "moment", required=False),
+            Field("suspension_to", say("Line closed until"), "moment", required=False),
             NOTE)),
 ), by_name(
-    Step(name="announce", title=Text("Announce it to the stations", "Annunciarla alle stazioni"),
+    Step(name="announce", title=say("Announce it to the stations"),
         clause="27/2004 18.3, 19.5", roles=_BY_DM, stages={"programmed"}, effect=_announce),
-    Step(name="guard_crossings", title=Text("See to the level crossings", "Provvedere ai passaggi a livello"),
+    Step(name="guard_crossings", title=say("See to the level crossings"),
         clause=PALERMO_NOTICE, roles=_BY_DM, stages={"programmed"}, effect=_guard_crossings,
-        fields=(Field("guarded", Text("Posts that have a guard", "Posti presenziati"), required=False),)),
-    Step(name="grant", title=Text("Confirm the possession", "Confermare l'interruzione"), clause="27/2004 17.2, 17.9",
-        roles=_BY_DM, stages={"programmed"}, unmet_conditions=_needs_preparing, works=_take_track, effect=_grant),
-    Step(name="hand_over", title=Text("Write it in the handover notes", "Riportarla nelle consegne"),
+        fields=(Field("guarded", say("Posts that have a guard"), required=False),)),
+    Step(name="grant", title=say("Confirm the possession"), clause="27/2004 17.2, 17.9",
+        roles=_BY_DM, stages={"programmed"}, needs=_needs_preparing, works=_take_track, effect=_grant),
+    Step(name="hand_over", title=say("Write it in the handover notes"),
         clause="27/2004 18.2, 19.2", roles=_BY_DM, stages={"granted"}, effect=_hand_over,
-        fields=(STATION._replace(label=Text("The vehicles' way out is set at", "Uscita dei mezzi predisposta a")),)),
+        fields=(STATION._replace(label=say("The vehicles' way out is set at")),)),
     *VEHICLE_STEPS,
-    Step(name="clear", title=Text("Clear the line for traffic", "Trasmettere il nulla osta"),
-        clause="27/2004 18.4, 19.3", roles=HOLDERS, stages={"granted"}, unmet_conditions=needs_the_holder, effect=_clear,
+    Step(name="clear", title=say("Clear the line for traffic"),
+        clause="27/2004 18.4, 19.3", roles=HOLDERS, stages={"granted"}, needs=needs_the_holder, effect=_clear,
         works=_free_stations,
-        fields=(Field("stabled", Text("All vehicles are stabled", "Tutti i mezzi sono ricoverati"),
+        fields=(Field("stabled", say("All vehicles are stabled"),
             "flag"),)),
-    Step(name="reopen", title=Text("Reopen the line", "Riattivare la linea"), clause="27/2004 19.6", roles=_BY_DM,
+    Step(name="reopen", title=say("Reopen the line"), clause="27/2004 19.6", roles=_BY_DM,
         stages={"cleared"}, works=_give_track_back, effect=_reopen),
-    Step(name="drop", title=Text("Call it off", "Annullare"), clause="27/2004 17", roles=(*_BY_DM, *HOLDERS),
-        stages={"programmed", "granted"}, fields=(NOTE._replace(required=True),), unmet_conditions=_needs_no_vehicles,
+    Step(name="drop", title=say("Call it off"), clause="27/2004 17", roles=(*_BY_DM, *HOLDERS),
+        stages={"programmed", "granted"}, fields=(NOTE._replace(required=True),), needs=_needs_no_vehicles,
         works=_give_track_back, effect=_drop),
     *relief_steps(HOLDERS, ("programmed", "granted")),
 ), _tasks)

@@ -27,9 +27,5 @@ class Possession(Correspondence):
 
     def require_time_left(self, act: StepInput) -> None:
         if act.at >= self.ends:
-            text = say(
-                "Its hours ended on {moment} (27/2004 18.5, 19.4).",
-                "Il suo orario è finito il {moment} (27/2004 18.5, 19.4).",
-                moment=format_moment(self.ends),
-            )
+            text = say("Its hours ended on {moment} (27/2004 18.5, 19.4).", moment=format_moment(self.ends))
             raise StepRefusedError(RefusalKind.ORDER, text)

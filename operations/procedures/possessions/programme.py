@@ -13,21 +13,14 @@ from operations.procedures.signalling import Signalling
 from operations.procedures.steps import StoredModel, refusing_invalid
 from railway.station import Crossings, Staffing
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Sentence, Text, joined
+from scmt_messages.text import Sentence, joined, say
 
 PALERMO_NOTICE = "15/2004 e"
 EXTENT_FIELDS = (
-    Field("track", Text("Track", "Binario")),
-    Field("from_station", Text("From", "Da")),
-    Field("to_station", Text("To", "A")),
-    Field(
-        "whole_line",
-        Text(
-            "Both tracks, since devices are missing or faulty", "Entrambi i binari, per dispositivi mancanti o guasti"
-        ),
-        "flag",
-        required=False,
-    ),
+    Field("track", say("Track")),
+    Field("from_station", say("From")),
+    Field("to_station", say("To")),
+    Field("whole_line", say("Both tracks, since devices are missing or faulty"), "flag", required=False),
 )
 
 
@@ -77,27 +70,15 @@ def programme_of(plant: Plant, data: Mapping[str, str], in_suspension: bool) -> 
         span = programme.span(plant)
     with refusing_invalid("whole_line"):
         if programme.whole_line and not (span.through_tracks and plant.sections.parallel_spans(span)):
-            raise Invalid(Text("that is for several sections of double track", "vale per più tratte a doppio binario"))
+            raise Invalid(say("that is for several sections of double track"))
     return programme
 
 
-_NOT_DISABLED = Sentence(
-    "the disabling device of {station} has not been worked",
-    "a {station} non è azionato il dispositivo di disabilitazione",
-)
-_NOT_STAFFED = Sentence(
-    "{station} has no disabling device, and is not staffed",
-    "{station} non ha il dispositivo di disabilitazione, ed è impresenziata",
-)
-_TO_TELL = Sentence("Beforehand, these must be told: {stations}.", "Vanno prima avvisate: {stations}.")
-_TO_GUARD = Sentence(
-    "These level-crossing posts should have a guard: {posts}.",
-    "Questi posti di controllo PL vanno presenziati: {posts}.",
-)
-_RCT_APPLIES = Text(
-    "For its stations under local control, art. 18 RCT applies too, which scmt does not have.",
-    "Per le stazioni in dirigenza locale vale anche l'art. 18 RCT, che scmt non ha.",
-)
+_NOT_DISABLED = Sentence("the disabling device of {station} has not been worked")
+_NOT_STAFFED = Sentence("{station} has no disabling device, and is not staffed")
+_TO_TELL = Sentence("Beforehand, these must be told: {stations}.")
+_TO_GUARD = Sentence("These level-crossing posts should have a guard: {posts}.")
+_RCT_APPLIES = say("For its stations under local control, art. 18 RCT applies too, which scmt does not have.")
 
 
 def unmet_requirements(programme: Programme, signalling: Signalling) -> Iterator[AdviceItem]:
@@ -127,7 +108,7 @@ def advise(programme: Programme, signalling: Signalling) -> Advice:
     if has_local_station and not programme.in_suspension:
         items.append(AdviceItem(_RCT_APPLIES, "RCT 18"))
     if may_be_granted:
-        headline = Text("The plant is ready for it.", "L'impianto è predisposto.")
+        headline = say("The plant is ready for it.")
     else:
-        headline = Text("It may not be granted yet.", "Non può ancora essere concessa.")
+        headline = say("It may not be granted yet.")
     return Advice(headline, items, {"may_be_granted": may_be_granted, "command": programme.command("grant", plant)})

@@ -17,47 +17,32 @@ from operations.procedures.signalling import Signalling
 from operations.procedures.steps import RefusalKind, Step, StepInput, StepRefusedError
 from scmt_messages.text import Sentence, Text, joined, say
 
-STATION = Field("station", Text("Station", "Località"))
+STATION = Field("station", say("Station"))
 
-_NOT_CLOSED = Text(
-    "The line is not closed now (27/2004 18.5, 19.4).", "Non è in atto la sospensione (27/2004 18.5, 19.4)."
-)
+_NOT_CLOSED = say("The line is not closed now (27/2004 18.5, 19.4).")
 _LOCAL_ORDERS = Sentence(
     "Pass the signals of {stations} on your own initiative. Make sure of each set of points before you reach it. At "
-    "most {kmh} km/h within a PdS.",
-    "Superare d'iniziativa i segnali di {stations}. Accertare ogni deviatoio prima di impegnarlo. Al più {kmh} km/h "
-    "nei PdS.",
+    "most {kmh} km/h within a PdS."
 )
 _REMOTE_ORDERS = Sentence(
     "Pass the signals of {stations} on your own initiative. Make sure of each set of points, once past the special "
-    "marker and before you reach it. At most {kmh} km/h within a PdS.",
-    "Superare d'iniziativa i segnali di {stations}. Accertare ogni deviatoio, superato il picchetto speciale e prima "
-    "di impegnarlo. Al più {kmh} km/h nei PdS.",
+    "marker and before you reach it. At most {kmh} km/h within a PdS."
 )
-_WORK_TREADLES = Sentence(
-    "At {posts}, work the crossings' closing treadles as art. 6/8 IEPL says.",
-    "A {posts}, impegnare i pedali di chiusura dei PL secondo l'art. 6/8 IEPL.",
-)
-_KEYS_OUT = Sentence(
-    "The hand keys of {points} must be put back (24/2008 3.2).",
-    "Vanno reinserite le chiavi dei deviatoi {points} (24/2008 3.2).",
-)
+_WORK_TREADLES = Sentence("At {posts}, work the crossings' closing treadles as art. 6/8 IEPL says.")
+_KEYS_OUT = Sentence("The hand keys of {points} must be put back (24/2008 3.2).")
 
 
 def chosen_station(names: Collection[str], act: StepInput) -> str:
     """The step's `station` field, which must be one of these."""
     if act.data["station"] not in names:
-        raise FieldError(say("give one of {known}", "indicare uno tra {known}", known=joined(names or "-")), "station")
+        raise FieldError(say("give one of {known}", known=joined(names or "-")), "station")
     return act.data["station"]
 
 
 def _needs_handover(case: Possession, person: Person) -> Iterator[Text]:
     yield from needs_the_holder(case, person)
     if case.programme.is_announced and "hand_over" not in case.marks:
-        yield Text(
-            "It is not in the handover notes (27/2004 18.2, 19.2).",
-            "Non è riportata nelle consegne (27/2004 18.2, 19.2).",
-        )
+        yield say("It is not in the handover notes (27/2004 18.2, 19.2).")
 
 
 def _order_vehicles(case: Possession, act: StepInput) -> Possession:
@@ -96,7 +81,7 @@ def _require_keys_in(case: Possession, act: StepInput, signalling: Signalling) -
 def _needs_orders(case: Possession, person: Person) -> Iterator[Text]:
     yield from needs_the_holder(case, person)
     if "order_vehicles" not in case.marks:
-        yield Text("The escorts have no orders (27/2004 17.7).", "Le scorte non hanno ordini (27/2004 17.7).")
+        yield say("The escorts have no orders (27/2004 17.7).")
 
 
 def _protect(case: Possession, act: StepInput, signalling: Signalling) -> Signalling:
@@ -105,10 +90,7 @@ def _protect(case: Possession, act: StepInput, signalling: Signalling) -> Signal
     if act.data["means"] == "device":
         return _occupy_circuits(through, signalling)
     if not (act.data["agreed_with"] and through.points):
-        text = Text(
-            "keys need points, and the DCO's agreement (27/2004 17.8)",
-            "per le chiavi servono deviatoi, e l'intesa con il DCO (27/2004 17.8)",
-        )
+        text = say("keys need points, and the DCO's agreement (27/2004 17.8)")
         raise FieldError(text, "agreed_with")
     return _take_hand_keys(through, signalling)
 
@@ -148,7 +130,7 @@ def _stand(case: Possession, act: StepInput) -> Possession:
 def _needs_standing(case: Possession, person: Person) -> Iterator[Text]:
     yield from needs_the_holder(case, person)
     if not case.standing:
-        yield Text("No vehicle stands in a PdS.", "Nessun mezzo sosta in un PdS.")
+        yield say("No vehicle stands in a PdS.")
 
 
 def _unprotect(case: Possession, act: StepInput, signalling: Signalling) -> Signalling:
@@ -163,17 +145,17 @@ def _move_on(case: Possession, act: StepInput) -> Possession:
 
 # fmt: off
 VEHICLE_STEPS = (
-    Step(name="order_vehicles", title=Text("Give the escorts their orders", "Impartire gli ordini alle scorte"),
-        clause="27/2004 17.7, 17.10, 19.7", roles=HOLDERS, stages={"granted"}, unmet_conditions=_needs_handover,
-        fields=(Field("recipient", Text("Escort", "Agente di scorta")),), works=_require_keys_in,
+    Step(name="order_vehicles", title=say("Give the escorts their orders"),
+        clause="27/2004 17.7, 17.10, 19.7", roles=HOLDERS, stages={"granted"}, needs=_needs_handover,
+        fields=(Field("recipient", say("Escort")),), works=_require_keys_in,
         effect=_order_vehicles),
-    Step(name="stand", title=Text("Vehicles stand in a PdS", "Sosta dei mezzi in un PdS"), clause="27/2004 17.8, 17.11",
-        roles=HOLDERS, stages={"granted"}, unmet_conditions=_needs_orders, works=_protect, effect=_stand,
-        fields=(STATION, Field("means", Text("Protected by", "Protetti con"), choices={
-                "device": Text("the device that occupies the circuits", "dispositivo di occupazione dei cdb"),
-                "keys": Text("taking the points' keys", "ritiro delle chiavi dei deviatoi")}),
-            Field("agreed_with", Text("For keys: agreed with", "Per le chiavi: intese con"), required=False))),
-    Step(name="move_on", title=Text("The vehicles have moved on", "Fine della sosta dei mezzi"), clause="27/2004 17.8",
-        roles=HOLDERS, stages={"granted"}, unmet_conditions=_needs_standing, fields=(STATION,), works=_unprotect, effect=_move_on),
+    Step(name="stand", title=say("Vehicles stand in a PdS"), clause="27/2004 17.8, 17.11",
+        roles=HOLDERS, stages={"granted"}, needs=_needs_orders, works=_protect, effect=_stand,
+        fields=(STATION, Field("means", say("Protected by"), choices={
+                "device": say("the device that occupies the circuits"),
+                "keys": say("taking the points' keys")}),
+            Field("agreed_with", say("For keys: agreed with"), required=False))),
+    Step(name="move_on", title=say("The vehicles have moved on"), clause="27/2004 17.8",
+        roles=HOLDERS, stages={"granted"}, needs=_needs_standing, fields=(STATION,), works=_unprotect, effect=_move_on),
 )
 # fmt: on

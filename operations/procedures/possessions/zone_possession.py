@@ -31,51 +31,30 @@ from operations.procedures.steps import (
 )
 from railway.rules import Rules
 from railway.station import Station, ZoneRules
-from scmt_messages.text import Sentence, Text, joined, say
+from scmt_messages.text import Sentence, Text, joined, say, say_in
 
 CLAUSE = "24/2008 3.2"
 _STAGES = {
-    "asked": Text("asked for", "richiesta"),
-    "stabilised": Text("stabilised, and waiting for TI", "stabilizzata, in attesa della TI"),
-    "held": Text("keys held", "chiavi in custodia"),
-    "given_back": Text("works over", "lavori terminati"),
-    ENDED: Text("ended", "conclusa"),
+    "asked": say("asked for"),
+    "stabilised": say("stabilised, and waiting for TI"),
+    "held": say("keys held"),
+    "given_back": say("works over"),
+    ENDED: say_in("a possession", "ended"),
 }
 
 
-_NOT_OF_ONE_STATION = Sentence(
-    "give zones of one station under 24/2008: {known}", "indicare zone di un solo PdS con la 24/2008: {known}"
-)
-_NOT_THE_KEEPER = Sentence("The TI key is kept by {who} ({clause}).", "La chiave TI è custodita da {who} ({clause}).")
-_NOT_INHIBITING = Sentence(
-    "{who}, who keeps the TI key, must first make it inhibit ({clause}).",
-    "{who}, che custodisce la TI, deve prima attivarla ({clause}).",
-)
-_NEEDS_ZONES = Sentence(
-    "It needs the keys of zones {zones} ({clause}).", "Occorrono le chiavi delle zone {zones} ({clause})."
-)
+_NOT_OF_ONE_STATION = Sentence("give zones of one station under 24/2008: {known}")
+_NOT_THE_KEEPER = Sentence("The TI key is kept by {who} ({clause}).")
+_NOT_INHIBITING = Sentence("{who}, who keeps the TI key, must first make it inhibit ({clause}).")
+_NEEDS_ZONES = Sentence("It needs the keys of zones {zones} ({clause}).")
 _NO_STATION_BEYOND = Sentence(
-    "The line beyond must be out of service, and the line file has no station that way on track {track} ({clause}).",
-    "La linea va posta fuori servizio, e nel file manca una località da quel lato sul binario {track} ({clause}).",
+    "The line beyond must be out of service, and the line file has no station that way on track {track} ({clause})."
 )
-_STILL_IN_SERVICE = Sentence(
-    "It lies beyond the shunting limit, so {section} must be out of service too ({clause}).",
-    "È oltre il picchetto: va posto fuori servizio anche {section} ({clause}).",
-)
-_ON_VEHICLES_WAY = Sentence(
-    "Work vehicles may run over these points ({clause}).", "Il deviatoio è su un percorso carrelli in atto ({clause})."
-)
-_NOT_A_HOLDER = Sentence(
-    "give the login of one who holds a zone: {known}", "indicare l'utente di un titolare di zona: {known}"
-)
-_HAND_KEYS_OUT = Sentence(
-    "The hand keys of {points} are still out ({clause}).",
-    "Le chiavi dei deviatoi {points} sono ancora estratte ({clause}).",
-)
-_OTHERS_AT_WORK = Sentence(
-    "Others still work here, so hand the TI key to the last to finish: {holders} ({clause}).",
-    "Altri lavorano ancora: affidare la TI a chi finisce per ultimo tra {holders} ({clause}).",
-)
+_STILL_IN_SERVICE = Sentence("It lies beyond the shunting limit, so {section} must be out of service too ({clause}).")
+_ON_VEHICLES_WAY = Sentence("Work vehicles may run over these points ({clause}).")
+_NOT_A_HOLDER = Sentence("give the login of one who holds a zone: {known}")
+_HAND_KEYS_OUT = Sentence("The hand keys of {points} are still out ({clause}).")
+_OTHERS_AT_WORK = Sentence("Others still work here, so hand the TI key to the last to finish: {holders} ({clause}).")
 
 
 class ZoneWorks(Correspondence):
@@ -109,7 +88,7 @@ def _ask(act: StepInput) -> ZoneWorks:
     if not set(zones) <= station_of.keys() or len({station_of[zone] for zone in zones}) != 1:
         raise FieldError(_NOT_OF_ONE_STATION.fill(known=joined(station_of or "-")), "zones")
     name = station_of[zones[0]]
-    about = say("zones {zones} of {station}", "zone {zones} di {station}", zones=joined(zones), station=name)
+    about = say("zones {zones} of {station}", zones=joined(zones), station=name)
     case = ZoneWorks(kind="zones", stage="asked", line=act.data["line"], about=about, station=name, zones=zones)
     request = joined((about, act.data["work"], act.data["duration"]))
     return case.with_mark("zones", act).with_dispatch(act, Role.DM.post, request, CLAUSE)
@@ -152,7 +131,7 @@ def _require_zones_held(case: ZoneWorks, act: StepInput, signalling: Signalling,
     if field == "points":
         rows = {name: row for name, row in rows.items() if name in plant.network.points}
     if act.data[field] not in rows:
-        raise FieldError(say("give one of {known}", "indicare uno tra {known}", known=joined(rows)), field)
+        raise FieldError(say("give one of {known}", known=joined(rows)), field)
     row = rows[act.data[field]]
     if not row.zones or any(signalling.keeper(zone) != case.holder.login for zone in row.zones):
         raise _refusal(_NEEDS_ZONES, zones=joined(row.zones or "-"))
@@ -234,10 +213,7 @@ def _give_back(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signa
 
 
 def _report_works_over(case: ZoneWorks, act: StepInput) -> ZoneWorks:
-    text = Text(
-        "The works are over. Traffic may resume in these zones.",
-        "Lavori terminati. Nulla osta alla circolazione nelle zone.",
-    )
+    text = say("The works are over. Traffic may resume in these zones.")
     recipients = ", ".join([Role.DM.post, *_other_holders(case, act.evidence_of(Signalling))])
     return case.with_mark("give_back", act, stage="given_back").with_dispatch(act, recipients, text, CLAUSE)
 
@@ -262,40 +238,40 @@ def _holder_step(
     stages: tuple[str, ...] = ("held",),
 ) -> Step[ZoneWorks]:
     return Step(
-        name=name, title=title, clause=CLAUSE, roles=(Role.AM,), stages=stages, fields=fields, unmet_conditions=needs_the_holder,
+        name=name, title=title, clause=CLAUSE, roles=(Role.AM,), stages=stages, fields=fields, needs=needs_the_holder,
         works=works, effect=effect or _marking(name),
     )  # fmt: skip
 
 
 # fmt: off
 ZONES = Procedure(ZoneWorks, "ZON", _STAGES, by_name(
-    Opening(name="zones", title=Text("Ask for a station's zones", "Richiedere zone di un PdS"), clause=CLAUSE,
-        roles=(Role.AM,), effect=_ask, fields=(LINE, Field("zones", Text("Zones", "Zone"), example="pari-1, pari-2"),
-            Field("work", Text("The work", "Operazioni")), Field("duration", Text("For about", "Durata presumibile")))),
+    Opening(name="zones", title=say("Ask for a station's zones"), clause=CLAUSE,
+        roles=(Role.AM,), effect=_ask, fields=(LINE, Field("zones", say("Zones"), example="pari-1, pari-2"),
+            Field("work", say("The work")), Field("duration", say("For about")))),
 ), by_name(
-    Step(name="consent", title=Text("Consent to the exclusion", "Consentire l'esclusione"), clause=CLAUSE,
+    Step(name="consent", title=say("Consent to the exclusion"), clause=CLAUSE,
         roles=(Role.DM,), stages={"asked"}, works=_stabilise, effect=_marking("consent", "stabilised")),
-    _holder_step("take_keys", Text("Take the keys, under TI", "Prendere le chiavi, con TI attiva"), _take_keys,
+    _holder_step("take_keys", say("Take the keys, under TI"), _take_keys,
         effect=_marking("take_keys", "held"), stages=("stabilised",)),
-    _holder_step("work_on", Text("Work on a piece of equipment", "Lavorare su un ente"), _work_on,
-        Field("equipment", Text("Points, signal or circuit", "Deviatoio, segnale o cdb"))),
-    _holder_step("take_hand_key", Text("Take a hand key", "Estrarre una chiave di manovra a mano"), _take_hand_key,
-        Field("points", Text("Points", "Deviatoio")), effect=_record_hand_key),
-    _holder_step("return_hand_keys", Text("Put the hand keys back", "Reinserire le chiavi di manovra a mano"),
+    _holder_step("work_on", say("Work on a piece of equipment"), _work_on,
+        Field("equipment", say("Points, signal or circuit"))),
+    _holder_step("take_hand_key", say("Take a hand key"), _take_hand_key,
+        Field("points", say_in("one set", "Points")), effect=_record_hand_key),
+    _holder_step("return_hand_keys", say("Put the hand keys back"),
         _return_hand_keys, effect=lambda case, act: case.with_mark("return_hand_keys", act, hand_keys=())),
-    _holder_step("lift_ti", Text("Put TI back in, for another zone", "Reinserire la TI, per un'altra zona"),
+    _holder_step("lift_ti", say("Put TI back in, for another zone"),
         partial(_turn_ti, "off")),
-    _holder_step("restore_ti", Text("Make TI inhibit again", "Riattivare l'inibizione della TI"),
+    _holder_step("restore_ti", say("Make TI inhibit again"),
         partial(_turn_ti, "on")),
-    _holder_step("hand_over_ti", Text("Hand over the TI key", "Affidare la chiave TI"), _hand_over_ti,
-        Field("to", Text("To (login)", "A (nome utente)")), Field("agreed_with", Text("Agreed with", "Intese con"))),
-    _holder_step("give_back", Text("Give the zones back", "Restituire le zone"), _give_back,
+    _holder_step("hand_over_ti", say("Hand over the TI key"), _hand_over_ti,
+        Field("to", say("To (login)")), Field("agreed_with", say("Agreed with"))),
+    _holder_step("give_back", say("Give the zones back"), _give_back,
         effect=_report_works_over, stages=("stabilised", "held")),
-    Step(name="consent_removal", title=Text("Include the zones", "Includere le zone"), clause="24/2008 2.5",
+    Step(name="consent_removal", title=say("Include the zones"), clause="24/2008 2.5",
         roles=(Role.DM,), stages={"given_back"}, effect=_marking("consent_removal", ENDED),
         works=lambda case, act, signalling: signalling.give(*(f"consent-removal {zone}" for zone in case.zones))),
-    Step(name="drop", title=Text("Call it off", "Annullare"), clause=CLAUSE, roles=(Role.DM, Role.AM), stages={"asked"},
-        fields=(NOTE._replace(required=True),), unmet_conditions=needs_the_holder_or_the_dm, effect=_marking("drop", ENDED)),
+    Step(name="drop", title=say("Call it off"), clause=CLAUSE, roles=(Role.DM, Role.AM), stages={"asked"},
+        fields=(NOTE._replace(required=True),), needs=needs_the_holder_or_the_dm, effect=_marking("drop", ENDED)),
     *relief_steps((Role.AM,), ("stabilised", "held"), _pass_keys),
 ), _tasks)
 # fmt: on

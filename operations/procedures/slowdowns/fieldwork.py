@@ -9,7 +9,7 @@ from operations.procedures.roles import Person, Role
 from operations.procedures.slowdowns.paperwork import record_step, require_passing
 from operations.procedures.slowdowns.slowdown_case import CaseKind, LaidPIs, Restriction, SlowdownCase, Stage
 from operations.procedures.steps import RefusalKind, RefusalReason, StepInput, StepRefusedError
-from scmt_messages.text import Text
+from scmt_messages.text import Text, say
 
 
 def open_urgent(act: StepInput) -> SlowdownCase:
@@ -54,10 +54,7 @@ def lay_pis(case: SlowdownCase, act: StepInput) -> SlowdownCase:
 def tell_dm(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     managed = act.data["managed"] == "yes"
     if managed and not case.is_equipped:
-        text = Text(
-            "it is managed only once working PIs, which pass the check, have been laid",
-            "è gestito solo dopo la posa di PI funzionanti, che superino la verifica",
-        )
+        text = say("it is managed only once working PIs, which pass the check, have been laid")
         raise StepRefusedError(RefusalKind.DATA, RefusalReason(text, "managed"))
     return record_step(case, "tell_dm", act, stated_managed=managed)
 
@@ -88,25 +85,25 @@ def remove(case: SlowdownCase, act: StepInput) -> SlowdownCase:
 
 def _require_window(act: StepInput) -> None:
     if missing := [name for name in ("window", "window_from", "window_to") if not act.data[name]]:
-        text = Text("this is needed, since PIs lie on the track", "è necessario, perché ci sono PI in opera")
+        text = say("this is needed, since PIs lie on the track")
         raise StepRefusedError(RefusalKind.DATA, *(RefusalReason(text, name) for name in missing))
     begins, _ = read_period(act.data, "window_from", "window_to")
     if begins > act.at:
-        text = Text("only work that has been done is recorded", "si registra solo un lavoro già eseguito")
+        text = say("only work that has been done is recorded")
         raise StepRefusedError(RefusalKind.DATA, RefusalReason(text, "window_from"))
 
 
 def needs_to_have_signs(case: SlowdownCase, _: Person) -> Iterator[Text]:
     if case.kind == CaseKind.REDUCTION:
-        yield Text("A speed reduction has no signs.", "Una riduzione di velocità non ha segnali.")
+        yield say("A speed reduction has no signs.")
 
 
 def needs_pis_laid(case: SlowdownCase, _: Person) -> Iterator[Text]:
     if case.laid is None:
-        yield Text("No PI has been laid.", "Non è stato posato alcun PI.")
+        yield say("No PI has been laid.")
 
 
 def needs_no_m50(case: SlowdownCase, _: Person) -> Iterator[Text]:
     """An urgent slowdown is still handled as one while its L65 and M50 are on their way."""
     if case.in_force is None or not ("urgent" in case.marks or "reduction" in case.marks):
-        yield Text("Trains are told of it by its M50.", "I treni ne sono avvisati con il modulo M50.")
+        yield say("Trains are told of it by its M50.")

@@ -11,39 +11,29 @@ from operations.procedures.slowdowns.slowdown_case import CaseKind, Restriction,
 from railway.clock import format_minute, format_moment
 from railway.path import Path
 from railway.slowdown import Approach, Slowdown
-from scmt_messages.text import Language, Sentence, Text
+from scmt_messages.text import Language, Sentence, Text, say
 
 NOTES = {  # by their letters on form M3
-    "A": Text("for the whole train", "per tutto il treno"),
-    "B": Text("also affects", "interessa anche"),
-    "C": Text("contiguous to the next", "contiguo al successivo"),
-    "D": Text("each day from", "ogni giorno dalle"),
-    "E": Text("each day until", "ogni giorno fino alle"),
-    "F": Text("with a stop", "con fermata"),
-    "G": Text("piloted", "con pilotaggio"),
-    "H": Text("valid from", "valido dal"),
-    "I": Text("valid until", "valido fino al"),
+    "A": say("for the whole train"),
+    "B": say("also affects"),
+    "C": say("contiguous to the next"),
+    "D": say("each day from"),
+    "E": say("each day until"),
+    "F": say("with a stop"),
+    "G": say("piloted"),
+    "H": say("valid from"),
+    "I": say("valid until"),
 }
-_AS_USUAL = Sentence("Trains are told as usual ({clause}).", "Notifica ai treni secondo le norme comuni ({clause}).")
-_UNMANAGED_AT_PLACE = Sentence(
-    "Trains must be told directly at {place}, since SCMT does not manage it ({clause}).",
-    "Notifica ai treni direttamente a {place}, perché non è gestito da SCMT ({clause}).",
-)
-_NO_SIGNS_AT_PLACE = Sentence(
-    "Trains must be told directly at {place}, since it has no signs ({clause}).",
-    "Notifica ai treni direttamente a {place}, perché non è segnalato sul terreno ({clause}).",
-)
+_AS_USUAL = Sentence("Trains are told as usual ({clause}).")
+_UNMANAGED_AT_PLACE = Sentence("Trains must be told directly at {place}, since SCMT does not manage it ({clause}).")
+_NO_SIGNS_AT_PLACE = Sentence("Trains must be told directly at {place}, since it has no signs ({clause}).")
 _UNMANAGED = Sentence(
-    "Trains must be told directly at the adjacent staffed place (under CTC, the adjacent PdS), "
-    "since SCMT does not manage it ({clause}).",
-    "Notifica ai treni direttamente nella località limitrofa abilitata (con CTC, nel PdS limitrofo), "
-    "perché non è gestito da SCMT ({clause}).",
+    "Trains must be told directly at the adjacent staffed place (under CTC, the adjacent PdS), since SCMT does not "
+    "manage it ({clause})."
 )
 _NO_SIGNS = Sentence(
-    "Trains must be told directly at the adjacent staffed place (under CTC, the adjacent PdS), "
-    "since it has no signs ({clause}).",
-    "Notifica ai treni direttamente nella località limitrofa abilitata (con CTC, nel PdS limitrofo), "
-    "perché non è segnalato sul terreno ({clause}).",
+    "Trains must be told directly at the adjacent staffed place (under CTC, the adjacent PdS), since it has no signs "
+    "({clause})."
 )
 
 

@@ -90,14 +90,10 @@ def send_back(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     return record_step(void_from(case, "sign"), "send_back", act, stage=Stage.RETURNED)
 
 
-_CHANGED = Text(
-    "The line or the configuration has changed since it was checked. The Agente dei Lavori must configure it again.",
-    "La linea o la configurazione è cambiata dopo la verifica. L'Agente dei Lavori deve configurarlo di nuovo.",
+_CHANGED = say(
+    "The line or the configuration has changed since it was checked. The Agente dei Lavori must configure it again."
 )
-_FAILS = Text(
-    "The configuration fails its check. The Agente dei Lavori must correct it.",
-    "La configurazione non supera la verifica. L'Agente dei Lavori deve correggerla.",
-)
+_FAILS = say("The configuration fails its check. The Agente dei Lavori must correct it.")
 
 
 def require_passing(case: SlowdownCase, act: StepInput) -> None:
@@ -110,7 +106,7 @@ def require_passing(case: SlowdownCase, act: StepInput) -> None:
 
 def needs_a_pass(case: SlowdownCase, _: Person) -> Iterator[Text]:
     if case.verdict is None:
-        yield Text("It has not been configured yet.", "Non è ancora stato configurato.")
+        yield say("It has not been configured yet.")
     elif not case.passes:
         yield _FAILS
 
@@ -119,9 +115,7 @@ def needs_another_person(*steps: str) -> Callable[[SlowdownCase, Person], Iterat
     def precondition(case: SlowdownCase, person: Person) -> Iterator[Text]:
         if any(case.marks[name].login == person.login for name in steps):
             yield say(
-                "{name} did this work, so another Capo Reparto Infrastrutture must countersign it.",
-                "{name} ha eseguito il lavoro: deve controfirmare un altro Capo Reparto Infrastrutture.",
-                name=person.name,
+                "{name} did this work, so another Capo Reparto Infrastrutture must countersign it.", name=person.name
             )
 
     return precondition
@@ -129,7 +123,4 @@ def needs_another_person(*steps: str) -> Callable[[SlowdownCase, Person], Iterat
 
 def needs_to_be_movable(case: SlowdownCase, _: Person) -> Iterator[Text]:
     if case.restriction.entry.movable is None:
-        yield Text(
-            "It is not movable; the Capo Reparto Infrastrutture can amend it.",
-            "Non è spostabile; il Capo Reparto Infrastrutture può modificarlo.",
-        )
+        yield say("It is not movable; the Capo Reparto Infrastrutture can amend it.")

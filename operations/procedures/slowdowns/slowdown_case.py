@@ -36,19 +36,19 @@ class Stage(StrEnum):
 
 
 STAGES: dict[str, Text] = {
-    Stage.REQUESTED: Text("L65 sent", "L65 inviato"),
-    Stage.RETURNED: Text("L65 sent back", "L65 restituito"),
-    Stage.CONFIGURED: Text("configured", "configurato"),
-    Stage.SIGNED: Text("signed", "firmato"),
-    Stage.COUNTERSIGNED: Text("countersigned", "controfirmato"),
-    Stage.CONFIRMED: Text("RL/SCMT issued", "RL/SCMT emesso"),
-    Stage.FORWARDED: Text("L65 forwarded", "L65 inoltrato"),
-    Stage.NOTIFIED: Text("M50 issued", "M50 emesso"),
-    Stage.URGENT: Text("urgent, in force", "urgente, in vigore"),
-    Stage.ASKED: Text("reduction asked for", "riduzione richiesta"),
-    Stage.REDUCED: Text("reduction in force", "riduzione in vigore"),
-    Stage.CEASING: Text("removal asked for", "rimozione richiesta"),
-    Stage.CEASED: Text("ceased", "cessato"),
+    Stage.REQUESTED: say("L65 sent"),
+    Stage.RETURNED: say("L65 sent back"),
+    Stage.CONFIGURED: say("configured"),
+    Stage.SIGNED: say("signed"),
+    Stage.COUNTERSIGNED: say("countersigned"),
+    Stage.CONFIRMED: say("RL/SCMT issued"),
+    Stage.FORWARDED: say("L65 forwarded"),
+    Stage.NOTIFIED: say("M50 issued"),
+    Stage.URGENT: say("urgent, in force"),
+    Stage.ASKED: say("reduction asked for"),
+    Stage.REDUCED: say("reduction in force"),
+    Stage.CEASING: say("removal asked for"),
+    Stage.CEASED: say("ceased"),
 }
 
 
@@ -67,8 +67,7 @@ class Restriction(StoredModel):
     def title(self) -> Text:
         return say(
             "{kmh} km/h, km {from_km} - {to_km}, track {track}",
-            "{kmh} km/h, km {from_km} - {to_km}, binario {track}",
-            kmh=f"{self.entry.kmh:g}",
+            kmh=format(self.entry.kmh, "g"),
             from_km=self.entry.from_km,
             to_km=self.entry.to_km,
             track=self.entry.track,

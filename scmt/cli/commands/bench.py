@@ -13,22 +13,22 @@ from scmt.cli.logs import log_stage
 from scmt.cli.refusals import refuse_to_overwrite
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.disk import write_file
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Text, joined, say, say_in
 
 logger = logging.getLogger(__name__)
 
 _BASELINE = "plain Python"
 _MAX_DIFFERENCES_SHOWN = 5
 _STEP_HEADERS = (
-    Text("Workload", "Carico"),
-    Text("Loop", "Ciclo"),
-    Text("Median, µs", "Mediana, µs"),
+    say("Workload"),
+    say("Loop"),
+    say("Median, µs"),
     "p99",
     "p99.9",
-    Text("Worst", "Massimo"),
-    Text("Missed", "In ritardo"),
-    Text("Warm-up: p99.9", "Avvio: p99.9"),
-    Text("worst", "massimo"),
+    say("Worst"),
+    say_in("deadlines", "Missed"),
+    say("Warm-up: p99.9"),
+    say("worst"),
 )
 
 
@@ -67,7 +67,7 @@ def bench(
     deadline_us = deadline_us or rule_book.cycle_s * 1e6
     terminal.announce_compiling()
     # What a user's loop prints must not spoil the JSON.
-    with terminal.progress(Text("Timing", "Misura")) as progress, redirect_stdout(sys.stderr):
+    with terminal.progress(say("Timing")) as progress, redirect_stdout(sys.stderr):
         loops = {_BASELINE: PlainLoop} | {name: load_loop(name) for name in loop or ()}
         with log_stage(logger, "Timing"):
             figures, times_ns = run_bench(names, loops, rule_book, rounds, deadline_us, progress)
@@ -89,14 +89,9 @@ def bench(
 
 
 def _print_figures(terminal: Terminal, figures: dict[str, Any], user_loops: list[str]) -> None:
-    machine = say(
-        "{processor}, {cores} cores; {system}; Python {python}, numba {numba}",
-        "{processor}, {cores} core; {system}; Python {python}, numba {numba}",
-        **figures["machine"],
-    )
+    machine = say("{processor}, {cores} cores; {system}; Python {python}, numba {numba}", **figures["machine"])
     not_counted = say(
         "Not counted below: {compile_s} s compiling, {load_s} s loading.",
-        "Esclusi dalle misure: {compile_s} s di compilazione, {load_s} s di caricamento.",
         compile_s=round(figures["compile_s"], 1),
         load_s=round(figures["start_s"], 1),
     )
@@ -104,7 +99,7 @@ def _print_figures(terminal: Terminal, figures: dict[str, Any], user_loops: list
     terminal.print(not_counted)
     _print_step_times(terminal, figures)
     _print_compiled_times(terminal, figures)
-    terminal.print_heading(Text("Where the brake differs from ours", "Dove il freno differisce dal nostro"))
+    terminal.print_heading(say("Where the brake differs from ours"))
     for name, workload in figures["workloads"].items():
         for loop in user_loops or [_BASELINE]:
             differences = workload["loops"][loop]["differences"]
@@ -116,11 +111,7 @@ def _print_figures(terminal: Terminal, figures: dict[str, Any], user_loops: list
 
 
 def _print_step_times(terminal: Terminal, figures: dict[str, Any]) -> None:
-    heading = say(
-        "A step from Python; the deadline is {deadline_us} µs",
-        "Un passo da Python; la scadenza è {deadline_us} µs",
-        deadline_us=figures["deadline_us"],
-    )
+    heading = say("A step from Python; the deadline is {deadline_us} µs", deadline_us=figures["deadline_us"])
     terminal.print_heading(heading)
     rows = []
     for name, workload in figures["workloads"].items():
@@ -132,27 +123,26 @@ def _print_step_times(terminal: Terminal, figures: dict[str, Any]) -> None:
 
 
 def _print_compiled_times(terminal: Terminal, figures: dict[str, Any]) -> None:
-    terminal.print_heading(Text("Compiled, on one thread", "Compilato, su un solo thread"))
+    terminal.print_heading(say("Compiled, on one thread"))
     rows = []
     for name, workload in figures["workloads"].items():
-        label = say("A cycle: {workload}", "Un ciclo: {workload}", workload=name)
+        label = say("A cycle: {workload}", workload=name)
         rows.append((label, round(workload["cycle_ns"]), "ns"))
     for timing in figures["targets"]:
-        label = say("A cycle, with targets: {targets}", "Un ciclo, con obiettivi: {targets}", targets=timing["targets"])
+        label = say("A cycle, with targets: {targets}", targets=timing["targets"])
         rows.append((label, round(timing["cycle_ns"]), "ns"))
     rows += [
-        (Text("Shaping a long telegram", "Codifica di un telegramma lungo"), round(figures["shape_long_us"], 1), "µs"),
-        (Text("Decoding one", "Decodifica"), round(figures["unshape_long_us"], 2), "µs"),
+        (say("Shaping a long telegram"), round(figures["shape_long_us"], 1), "µs"),
+        (say("Decoding one"), round(figures["unshape_long_us"], 2), "µs"),
     ]
-    terminal.print_table((Text("Work", "Operazione"), Text("Time", "Tempo"), ""), rows, numeric=(1,))
+    terminal.print_table((say("Work"), say("Time"), ""), rows, numeric=(1,))
 
 
 def _summarise_differences(differences: list[dict[str, Any]]) -> Text:
     if not differences:
-        return Text("nowhere", "mai")
+        return say("nowhere")
     return say(
         "only ours brakes in {ours} steps, and only this one in {theirs}",
-        "in {ours} passi frena solo il nostro, in {theirs} solo questo",
         ours=sum(difference["steps"] for difference in differences if difference["brakes"] == "ours"),
         theirs=sum(difference["steps"] for difference in differences if difference["brakes"] == "theirs"),
     )
@@ -162,28 +152,24 @@ def _print_differences(terminal: Terminal, differences: list[dict[str, Any]]) ->
     for difference in differences[:_MAX_DIFFERENCES_SHOWN]:
         text = say(
             "at {odometer_m} m and {kmh} km/h, for {steps} steps: {loop}",
-            "a {odometer_m} m e {kmh} km/h, per {steps} passi: {loop}",
-            loop=Text("ours", "il nostro") if difference["brakes"] == "ours" else Text("this one", "questo"),
+            loop=say("ours") if difference["brakes"] == "ours" else say("this one"),
             **difference,
         )
         terminal.print(text, indent=2)
     not_shown = len(differences) - _MAX_DIFFERENCES_SHOWN
     if not_shown > 0:
-        text = say("and {count} more, which --json lists", "e altri {count}, elencati da --json", count=not_shown)
+        text = say("and {count} more, which --json lists", count=not_shown)
         terminal.print(text, indent=2)
 
 
 def _print_comparison(terminal: Terminal, comparison: dict[str, Any]) -> None:
     if comparison["same_machine"]:
-        heading = Text("Beside the saved figures", "Confronto con le misure salvate")
+        heading = say("Beside the saved figures")
     else:
-        heading = Text(
-            "Beside the saved figures, of another machine or version",
-            "Confronto con le misure salvate, di altra macchina o versione",
-        )
+        heading = say("Beside the saved figures, of another machine or version")
     terminal.print_heading(heading)
     rows = (
         (row["figure"], round(row["saved"], 2), round(row["now"], 2), f"{row['ratio'] - 1:+.0%}")
         for row in comparison["figures"]
     )
-    terminal.print_table(("", Text("Saved", "Salvata"), Text("Now", "Ora"), ""), rows, numeric=(1, 2, 3))
+    terminal.print_table(("", say("Saved"), say("Now"), ""), rows, numeric=(1, 2, 3))

@@ -11,26 +11,16 @@ from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt_messages.text import Sentence, Text, say
+from scmt_messages.text import Sentence, say
 
 logger = logging.getLogger(__name__)
 
 _TITLES = {
-    "slowdown": Sentence(
-        "In slowdowns: km/h to spare, in {runs} runs", "Nei rallentamenti: margine in km/h, su {runs} corse"
-    ),
-    "signal": Sentence(
-        "At signals at stop: km/h to spare, in {runs} runs",
-        "Ai segnali a via impedita: margine in km/h, su {runs} corse",
-    ),
+    "slowdown": Sentence("In slowdowns: km/h to spare, in {runs} runs"),
+    "signal": Sentence("At signals at stop: km/h to spare, in {runs} runs"),
 }
-_INTERRUPTED = Text(
-    "Interrupted. The same command goes on from here.", "Interrotta. Lo stesso comando riprende da qui."
-)
-_NO_MARGINS = Text(
-    "No run met a slowdown or passed a signal at stop.",
-    "Nessuna corsa ha incontrato un rallentamento o superato un segnale a via impedita.",
-)
+_INTERRUPTED = say("Interrupted. The same command goes on from here.")
+_NO_MARGINS = say("No run met a slowdown or passed a signal at stop.")
 _LONGEST_BAR = 40
 _MAX_BARS = 15
 
@@ -53,7 +43,7 @@ def campaign(
     terminal.announce_compiling()
     folder = CampaignFolder(output)
     try:
-        with log_stage(logger, "Running the variations"), terminal.progress(Text("Runs", "Corse")) as progress:
+        with log_stage(logger, "Running the variations"), terminal.progress(say("Runs")) as progress:
             summary = run_campaign(scenario, folder, runs, seed, jobs, terminal.load_rules(), progress).to_json()
     except KeyboardInterrupt:
         terminal.print_note(_INTERRUPTED)
@@ -65,7 +55,7 @@ def campaign(
             _print_margins(terminal, _TITLES[kind], margins)
         if not summary["margins_kmh"]:
             terminal.print(_NO_MARGINS, "yellow")
-        text = say("Bad runs: {bad_runs} of {runs}.", "Corse non protette: {bad_runs} su {runs}.", **summary)
+        text = say("Bad runs: {bad_runs} of {runs}.", **summary)
         terminal.print(text, "red" if summary["bad_runs"] else "green")
         for number in summary["first_bad"]:
             terminal.print(folder.bad_run_file(number), indent=2)
@@ -75,11 +65,7 @@ def campaign(
 
 def _print_margins(terminal: Terminal, title: Sentence, margins: dict[str, Any]) -> None:
     terminal.print(title.fill(runs=margins["runs"]), "bold")
-    percentiles = say(
-        "least {least}; 1 % {p1}; 5 % {p5}; median {median}; most {most}",
-        "minimo {least}; 1 % {p1}; 5 % {p5}; mediana {median}; massimo {most}",
-        **margins,
-    )
+    percentiles = say("least {least}; 1 % {p1}; 5 % {p5}; median {median}; most {most}", **margins)
     terminal.print(percentiles)
     histogram = margins["histogram"]
     first_kmh, last_kmh = histogram[0]["from_kmh"], histogram[-1]["from_kmh"]

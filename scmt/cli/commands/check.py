@@ -14,7 +14,7 @@ from scmt.cli.logs import log_stage
 from scmt.cli.refusals import refuse_to_overwrite
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import joined, say
 
 if TYPE_CHECKING:
     from railway.slowdown import Slowdown
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
-RUNNING_TRAINS = Text("Running trains", "Corse dei treni")
-_VARYING = Text("Varying the assumptions", "Variazione delle ipotesi")
+RUNNING_TRAINS = say("Running trains")
+_VARYING = say("Varying the assumptions")
 _MAX_MOVEMENTS_SHOWN = 12  # for each slowdown
 
 
@@ -58,9 +58,7 @@ def check(
     from scmt.reports.wording import margin_summary
 
     if pis is None and not is_register(slowdowns):
-        raise Invalid(
-            Text("PIS is needed, unless SLOWDOWNS is a register", "serve PIS, se SLOWDOWNS non è un registro")
-        )
+        raise Invalid(say("PIS is needed, unless SLOWDOWNS is a register"))
     if keys is None and pis and pis.name and measures_path(pis).exists():
         keys = measures_path(pis)
     refuse_to_overwrite([line, slowdowns, pis, keys, fleet, terminal.rules_file], outputs=[report])
@@ -107,10 +105,8 @@ def _write_witnesses(terminal: Terminal, result: "CheckResult", line: Path, fold
     for finding, witness in result.witnesses:
         if witness is None or witness.judgement.is_protected:
             text = say(
-                "{slowdown}: no plain driver shows the error at km {km}, which takes finer driving. "
-                "It stands all the same.",
-                "{slowdown}: nessuna guida semplice mostra l'errore al km {km}, che richiede più finezza. "
-                "L'errore resta.",
+                "{slowdown}: no plain driver shows the error at km {km}, which takes finer driving. It stands all "
+                "the same.",
                 slowdown=finding.slowdown,
                 km=finding.km,
             )
@@ -144,11 +140,7 @@ def _print_movements(terminal: Terminal, result: "CheckResult", slowdown: "Slowd
     if footnote := wording.footnote(shown):
         terminal.print(footnote, "dim")
     if others := wording.not_shown(movements, shown):
-        terminal.print(
-            say(
-                "--report and --json also list: {others}.", "--report e --json elencano anche: {others}.", others=others
-            )
-        )
+        terminal.print(say("--report and --json also list: {others}.", others=others))
     terminal.print()
 
 
@@ -158,5 +150,5 @@ def print_findings(terminal: Terminal, findings: Iterable["Finding"]) -> None:
     for finding in findings:
         terminal.print(finding_heading(finding), "red" if finding.severity == "error" else "yellow")
         terminal.print(f"  {finding.problem.to(terminal.lang)}\n  → {finding.remedy.to(terminal.lang)}")
-        terminal.print(say("Source: {source}", "Fonte: {source}", source=finding.source), "dim", indent=2)
+        terminal.print(say("Source: {source}", source=finding.source), "dim", indent=2)
         terminal.print()

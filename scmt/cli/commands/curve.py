@@ -11,17 +11,14 @@ from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.problems import Problem, ProblemCollector
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text
+from scmt_messages.text import say
 
-_CANNOT_STOP = Text(
-    "The train cannot stop: its brake is weaker than the slope.",
-    "Il treno non può fermarsi: il freno è più debole della discesa.",
-)
+_CANNOT_STOP = say("The train cannot stop: its brake is weaker than the slope.")
 _ROWS = (
-    ("braking_m", Text("Distance at full brake", "Spazio a piena frenatura"), "m"),
-    ("build_up_s", Text("Build-up time", "Tempo di frenatura"), "s"),
-    ("intervention_m", Text("Emergency brake, before the target", "Frenatura d'urgenza, prima dell'obiettivo"), "m"),
-    ("alert_m", Text("Alert, before the target", "Allarme, prima dell'obiettivo"), "m"),
+    ("braking_m", say("Distance at full brake"), "m"),
+    ("build_up_s", say("Build-up time"), "s"),
+    ("intervention_m", say("Emergency brake, before the target"), "m"),
+    ("alert_m", say("Alert, before the target"), "m"),
 )
 
 
@@ -47,7 +44,7 @@ def curve(
     def read_number(option: str, text: str | None, least: float, most: float, unit: str) -> float:
         try:
             if text is None:
-                raise Invalid(Text("this is needed, unless --train is given", "è necessario, se manca --train"))
+                raise Invalid(say("this is needed, unless --train is given"))
             return parse_number(text, least, most, unit)
         except Invalid as error:
             gathering.problems.append(Problem(error.text, field=option))
@@ -61,7 +58,7 @@ def curve(
         rule_book = rule_book.model_copy(update={"kv": read_number("--kv", kv, 0.1, 1, "")})
     if train:
         if braked_percent or length:
-            both = Text("give this or --lambda and --length, not both", "indicare questo oppure --lambda e --length")
+            both = say("give this or --lambda and --length, not both")
             gathering.problems.append(Problem(both, field="--train"))
         with gathering.collecting():
             train_data = load_train(train, rule_book)
@@ -86,7 +83,7 @@ def curve(
         terminal.print_json(values)
     else:
         rows = [(label, round(values[name], 1), unit) for name, label, unit in _ROWS if values[name] is not None]
-        terminal.print_table((Text("Braking curve", "Curva di frenatura"), "", ""), rows, numeric=(1,))
+        terminal.print_table((say("Braking curve"), "", ""), rows, numeric=(1,))
         if cannot_stop:
             terminal.print(_CANNOT_STOP, "red")
     if cannot_stop:

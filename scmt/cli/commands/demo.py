@@ -20,7 +20,7 @@ from scmt.cli.commands.test import print_verdicts
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.disk import write_file, write_refusal
-from scmt_messages.text import Text
+from scmt_messages.text import Text, say, say_in
 
 logger = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ def demo(
         with log_stage(logger, "Running the scenarios"):
             reckless = scmt.run_scenario(scmt.load_scenario(folder / "scenario.yaml", rule_book))
             scmt.write_plot(reckless, folder / "run.svg", terminal.lang)
-            terminal.print_heading(Text("4. Signals, on invented lines", "4. I segnali, su linee inventate"))
+            terminal.print_heading(say("4. Signals, on invented lines"))
             terminal.print()
             for file, (verdicts, train_count) in zip(scenario_files, outcomes, strict=True):
                 terminal.print(file)
@@ -71,7 +71,7 @@ def demo(
             register, passwords = write_register(folder, rule_book)
         _print_next_steps(terminal, folder, register)
         accounts = ((role, password, role.post) for role, password in passwords.items())
-        terminal.print_table((Text("Login", "Utente"), "Password", Text("Role", "Ruolo")), accounts)
+        terminal.print_table((say("Login"), "Password", say_in("of a person", "Role")), accounts)
 
 
 def _copy_examples(terminal: Terminal, folder: Path, rules: "scmt.Rules") -> None:
@@ -108,13 +108,11 @@ def _plan_and_check(terminal: Terminal, folder: Path, rules: "scmt.Rules") -> No
         print_check(terminal, result)
         scmt.write_report(result, folder / report, terminal.lang)
 
-    terminal.print(Text("1. The plan, for an invented slowdown", "1. La posa, per un rallentamento inventato"), "bold")
+    terminal.print(say("1. The plan, for an invented slowdown"), "bold")
     terminal.print()
     print_plan(terminal, plan)
-    check_table(Text("2. Its check", "2. La sua verifica"), "pis.csv", "report.html")
-    heading = Text(
-        "3. A mistake: two PIs have each other's distance", "3. Un errore: due PI hanno le distanze scambiate"
-    )
+    check_table(say("2. Its check"), "pis.csv", "report.html")
+    heading = say("3. A mistake: two PIs have each other's distance")
     check_table(heading, "pis-mistake.csv", "report-mistake.html")
 
 
@@ -123,13 +121,13 @@ def _print_next_steps(terminal: Terminal, folder: Path, register: Path) -> None:
         rules_option = ["--rules", terminal.rules_file] if terminal.rules_file else []
         terminal.print(shlex.join(map(str, [_program_name(), *rules_option, *arguments])), indent=2)
 
-    terminal.print_heading(Text("Open in a browser:", "Da aprire in un browser:"))
+    terminal.print_heading(say("Open in a browser:"))
     names = ["report.html", "report-mistake.html", "RL-SCMT.pdf", "run.svg"]
     names += [f"{name}.svg" for name in _STATION_LINES]
     names += [f"signals/{name}.svg" for name in _SIGNAL_SCENARIOS]
     for name in names:
         terminal.print(folder / name, indent=2)
-    terminal.print(Text("Then edit the files, and try:", "Poi modificare i file, e provare:"), "bold")
+    terminal.print(say("Then edit the files, and try:"), "bold")
     print_command("plan", folder / "line.yaml", folder / "slowdowns.yaml", "-o", folder / "my-pis.csv")
     print_command("check", folder / "line.yaml", folder / "slowdowns.yaml", folder / "pis-mistake.csv")
     print_command("run", folder / "scenario.yaml")
@@ -140,7 +138,7 @@ def _print_next_steps(terminal: Terminal, folder: Path, register: Path) -> None:
     print_command("campaign", folder / "scenario.yaml", "-o", folder / "campaign")
     print_command("bench", "--loop", f"{folder / 'plain_loop.py'}:PlainLoop")
     print_command("explore", folder / "station.yaml")
-    terminal.print_heading(Text("The pages for maintenance staff:", "Le pagine per la manutenzione:"))
+    terminal.print_heading(say("The pages for maintenance staff:"))
     print_command("serve", "--db", register)
     terminal.print()
 

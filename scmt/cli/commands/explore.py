@@ -26,7 +26,7 @@ def explore(
     with log_stage(logger, "Reading the inputs"):
         loaded_line = scmt.load_line(line)
         rule_book = terminal.load_rules()
-    with log_stage(logger, "Exploring"), terminal.progress(Text("Exploring", "Esplorazione")) as progress:
+    with log_stage(logger, "Exploring"), terminal.progress(say("Exploring")) as progress:
         result = scmt.explore(
             loaded_line, rules=rule_book, most_states=int(max_states), most_seconds=max_seconds, progress=progress
         )
@@ -35,27 +35,16 @@ def explore(
         terminal.print_json(result.to_json(terminal.lang))
     elif result.violations:
         for violation in result.violations:
-            text = say(
-                "Violation ({property}): {message}",
-                "Violazione ({property}): {message}",
-                property=violation.property,
-                message=violation.text,
-            )
+            text = say("Violation ({property}): {message}", property=violation.property, message=violation.text)
             terminal.print(text, "red")
             for number, step in enumerate(violation.steps, start=1):
                 terminal.print(joined((number, step.text or step.name), ". "), indent=2)
     elif result.complete:
-        text = say(
-            "All {states} states were visited, with no violation.",
-            "Visitati tutti i {states} stati, senza violazioni.",
-            states=states,
-        )
+        text = say("All {states} states were visited, with no violation.", states=states)
         terminal.print(text, "green")
     else:
         text = say(
-            "Not complete: the budget ran out after {states} states. Nothing is known of the rest.",
-            "Esplorazione incompleta: limite raggiunto dopo {states} stati. Dei restanti non si sa nulla.",
-            states=states,
+            "Not complete: the budget ran out after {states} states. Nothing is known of the rest.", states=states
         )
         terminal.print(text, "yellow")
     if result.violations:

@@ -11,23 +11,14 @@ from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.compile_cache import find_damaged_file
-from scmt_messages.text import Sentence, Text, say
+from scmt_messages.text import Sentence, say
 
 logger = logging.getLogger(__name__)
 
 _NO_PLAN_BY_CAUSE = {
-    "true": Sentence(
-        "Plant {seed} got no plan, for a true cause: {reason}",
-        "L'impianto {seed} non ha un piano, per una causa vera: {reason}",
-    ),
-    "false": Sentence(
-        "Plant {seed} got no plan, for no true cause: {reason}",
-        "L'impianto {seed} non ha un piano, senza una causa vera: {reason}",
-    ),
-    "unjudged": Sentence(
-        "Plant {seed} got no plan, for a cause that was not judged: {reason}",
-        "L'impianto {seed} non ha un piano, per una causa non giudicata: {reason}",
-    ),
+    "true": Sentence("Plant {seed} got no plan, for a true cause: {reason}"),
+    "false": Sentence("Plant {seed} got no plan, for no true cause: {reason}"),
+    "unjudged": Sentence("Plant {seed} got no plan, for a cause that was not judged: {reason}"),
 }
 
 
@@ -54,7 +45,7 @@ def falsify(
     if output:
         make_folder(output)
     terminal.announce_compiling()
-    with log_stage(logger, "Attacking the layouts"), terminal.progress(Text("Plants", "Impianti")) as progress:
+    with log_stage(logger, "Attacking the layouts"), terminal.progress(say("Plants")) as progress:
         campaign = run_campaign(range(seed, seed + plants), attacks, jobs, against, progress)
     if output:
         with log_stage(logger, "Shrinking the findings"):
@@ -80,14 +71,12 @@ def _print_summary(terminal: Terminal, summary: dict[str, Any]) -> None:
         terminal.print(f"{finding['name']}: {finding['message']}", "red")
     if summary["kinds"]:
         terminal.print()
-        terminal.print_table((Text("Kind", "Tipo"), Text("Plants", "Impianti")), summary["kinds"].items(), numeric=(1,))
+        terminal.print_table((say("Kind"), say("Plants")), summary["kinds"].items(), numeric=(1,))
         terminal.print()
     terminal.print(
         say(
-            "{planned} of {plants} plants got a plan, and {weakened} also passed with a weaker layout. "
-            "Runs: {runs}. Findings: {findings}.",
-            "{planned} impianti su {plants} hanno un piano, e {weakened} superano la verifica anche con una posa "
-            "più debole. Corse: {runs}. Rilievi: {findings}.",
+            "{planned} of {plants} plants got a plan, and {weakened} also passed with a weaker layout. Runs: {runs}. "
+            "Findings: {findings}.",
             **{name: summary[name] for name in ("planned", "plants", "weakened", "runs")},
             findings=len(summary["findings"]),
         ),

@@ -10,11 +10,11 @@ import scmt
 from scmt.cli.refusals import refuse_to_overwrite
 from scmt.cli.terminal import Terminal, prompt, with_terminal
 from scmt.files.problems import MissingAnswerError, Problem, Refused
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 _QUESTIONS = {
-    "braked_percent": Text("The train's braked percentage", "Percentuale di massa frenata del treno"),
-    "kmh": Text("The speed where the file has none, in km/h", "Velocità dove il file non la dà, in km/h"),
+    "braked_percent": say("The train's braked percentage"),
+    "kmh": say("The speed where the file has none, in km/h"),
 }
 
 
@@ -39,7 +39,7 @@ def import_(
         imported = scmt.import_file(file, rules=terminal.load_rules(), **answers)
     suffixes = (".csv",) if imported.table else (".yaml", ".yml")
     if output.suffix.lower() in {".csv", ".xlsx", ".json", ".yaml", ".yml"}.difference(suffixes):
-        raise Refused([Problem(say("name it {suffix}", "chiamarlo {suffix}", suffix=suffixes[0]), str(output))])
+        raise Refused([Problem(say("name it {suffix}", suffix=suffixes[0]), str(output))])
     imported.write(output, terminal.lang)
     if terminal.as_json:
         terminal.print_json(imported.to_json(terminal.lang))

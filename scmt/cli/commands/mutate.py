@@ -9,18 +9,18 @@ from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 logger = logging.getLogger(__name__)
 
 _HEADERS = (
-    Text("Mistake", "Errore"),
-    Text("Mutants", "Mutanti"),
-    Text("Unsafe", "Non sicuri"),
-    Text("Failed by rule", "Respinti da regola"),
-    Text("By emulation", "Da emulazione"),
-    Text("Missed", "Sfuggiti"),
-    Text("Others failed", "Altri respinti"),
+    say("Mistake"),
+    say("Mutants"),
+    say("Unsafe"),
+    say("Failed by rule"),
+    say("By emulation"),
+    say("Missed"),
+    say("Others failed"),
 )
 
 
@@ -35,22 +35,20 @@ def mutate(
     from scmt.studies.mutation.campaign import run_campaign
 
     terminal.announce_compiling()
-    with log_stage(logger, "Checking the mutants"), terminal.progress(Text("Lines", "Linee")) as progress:
+    with log_stage(logger, "Checking the mutants"), terminal.progress(say("Lines")) as progress:
         campaign = run_campaign(range(seed, seed + plans), jobs, progress)
     summary = campaign.to_json()
     if terminal.as_json:
         terminal.print_json(summary)
     else:
         rows = [[name, *counts.values()] for name, counts in summary["mistakes"].items()]
-        rows.append([Text("All", "Totale"), *summary["total"].values()])
+        rows.append([say("All"), *summary["total"].values()])
         terminal.print_table(_HEADERS, rows, numeric=range(1, len(_HEADERS)))
         terminal.print()
         terminal.print(
             say(
                 "Sound and passed: {plans} of {all_plans} plans, and {others} of {all_others} other layouts. "
                 "{no_layout} lines had no layout.",
-                "Sicuri e superati: {plans} piani su {all_plans}, e {others} altre pose su {all_others}. "
-                "{no_layout} linee non hanno una posa.",
                 plans=sum(summary["plans"].values()),
                 all_plans=len(campaign.in_group("plan")),
                 others=sum(summary["other_layouts"].values()),
@@ -59,6 +57,6 @@ def mutate(
             )
         )
         for wrong in campaign.wrong:
-            terminal.print(say("Wrong: {trial}", "Esito errato: {trial}", trial=wrong._asdict()), "red")
+            terminal.print(say("Wrong: {trial}", trial=wrong._asdict()), "red")
     if campaign.wrong:
         raise ErrorsFound

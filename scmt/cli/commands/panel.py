@@ -10,7 +10,7 @@ from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.refusals import refuse_to_overwrite
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import joined, say
 
 
 @with_terminal("--json", "--rules")
@@ -40,12 +40,7 @@ def panel(
         for command, reasons in outcomes:
             if reasons:
                 listed = joined((reason.text_with_clause for reason in reasons), "; ")
-                text = say(
-                    "{command}: refused: {reasons}",
-                    "{command}: rifiutato: {reasons}",
-                    command=command,
-                    reasons=listed,
-                )
+                text = say("{command}: refused: {reasons}", command=command, reasons=listed)
                 terminal.print(text, "red")
             else:
                 terminal.print(f"{command}: ok")
@@ -66,7 +61,7 @@ def _print_state(terminal: Terminal, state: dict[str, Any]) -> None:
         held_by = "; ".join(f"{reason['message']} ({reason['clause']})" for reason in signal["held_by"])
         rows.append((name, shows, signal["route"] or "", held_by))
     terminal.print()
-    terminal.print_table((Text("Signal", "Segnale"), Text("Shows", "Indica"), Text("Route", "Itinerario"), ""), rows)
+    terminal.print_table((say("Signal"), say("Shows"), say("Route"), ""), rows)
     terminal.print()
     all_points = []
     for name, points in state["points"].items():
@@ -75,11 +70,11 @@ def _print_state(terminal: Terminal, state: dict[str, Any]) -> None:
             words.append("undetected")
         all_points.append(joined([name, *map(STATE_WORDS.get, words)], " "))
     for title, items in (
-        (Text("Points", "Deviatoi"), all_points),
-        (Text("Zones", "Zone"), [joined((name, STATE_WORDS[word]), " ") for name, word in state["zones"].items()]),
-        (Text("Devices", "Dispositivi"), [joined((name, DEVICE_NAMES[kind]), ": ") for name, kind in state["devices"]]),
-        (Text("Keys out", "Chiavi estratte"), state["keys_out"]),
-        (Text("RTB ineffective in", "RTB inefficace in"), state["rtb_ineffective"]),
+        (say("Points"), all_points),
+        (say("Zones"), [joined((name, STATE_WORDS[word]), " ") for name, word in state["zones"].items()]),
+        (say("Devices"), [joined((name, DEVICE_NAMES[kind]), ": ") for name, kind in state["devices"]]),
+        (say("Keys out"), state["keys_out"]),
+        (say("RTB ineffective in"), state["rtb_ineffective"]),
     ):
         if items:
             terminal.print(joined((title, joined(items)), ": "))

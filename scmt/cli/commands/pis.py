@@ -8,18 +8,10 @@ import typer
 import scmt
 from scmt.cli import options
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt_messages.text import Text
+from scmt_messages.text import say, say_in
 from telegrams.eurobalise.formats import to_hex
 
-_HEADERS = (
-    "PI",
-    Text("Track", "Binario"),
-    "km",
-    Text("Facing", "Senso"),
-    Text("Type", "Tipo"),
-    Text("Signal", "Segnale"),
-    Text("Balises", "Boe"),
-)
+_HEADERS = ("PI", say("Track"), "km", say("Facing"), say_in("of a line PI", "Type"), say("Signal"), say("Balises"))
 
 
 @with_terminal("--json", "--rules")
@@ -39,7 +31,7 @@ def pis(
         rows = []
         for pi in line_pis:
             signal = pi.signal.id if pi.signal else ""
-            balises = Text("fixed, switched", "fissa, commutata") if pi.switched else Text("fixed", "fisse")
+            balises = say("fixed, switched") if pi.switched else say("fixed")
             rows.append((pi.name, pi.track.id, pi.km, pi.direction.text, pi.pi_type.name, signal, balises))
         terminal.print_table(_HEADERS, rows, numeric=(2,))
         return

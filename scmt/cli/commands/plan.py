@@ -88,7 +88,6 @@ def print_plan(terminal: Terminal, layout: "Plan") -> None:
     terminal.print(
         say(
             "The layout passes its check, in {runs} runs. {trains}",
-            "La posa supera la verifica, in {runs} corse. {trains}",
             trains=describe_fleet(layout.check.fleet, layout.check.rules),
             runs=layout.check.runs,
         ),

@@ -12,7 +12,7 @@ from scmt.cli.refusals import refuse_to_overwrite
 from scmt.cli.register_access import log_in, open_office, parse_fields
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.disk import write_file
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import joined, say
 
 if TYPE_CHECKING:
     from operations.register.cases import StoredCase
@@ -26,9 +26,9 @@ Output = Annotated[Path, typer.Option("-o", "--output", metavar="FILE")]
 Login = Annotated[
     str, typer.Option("--as", metavar="LOGIN", help="Who acts. The password is asked for, or read from SCMT_PASSWORD.")
 ]
-_CASE = Text("Case", "Pratica")
-_STEP = Text("Step", "Passo")
-_WHAT = Text("What", "Oggetto")
+_CASE = say("Case")
+_STEP = say("Step")
+_WHAT = say("What")
 
 
 def _print_case(terminal: Terminal, office: "RegisterService", filed: "StoredCase[Any]") -> None:
@@ -47,13 +47,7 @@ def _print_case(terminal: Terminal, office: "RegisterService", filed: "StoredCas
         terminal.print(joined((f"{dispatch.sender} → {dispatch.recipient}", dispatch.text), ": "))
     for task in filed.procedure.tasks(case, office.rules):
         step = filed.request(task.step)
-        text = say(
-            "Waits for {step}: {title} ({roles})",
-            "In attesa di {step}: {title} ({roles})",
-            step=step.name,
-            title=step.title,
-            roles=step.who,
-        )
+        text = say("Waits for {step}: {title} ({roles})", step=step.name, title=step.title, roles=step.who)
         terminal.print(text)
 
 
@@ -72,9 +66,7 @@ def steps(terminal: Terminal) -> None:
         subcommand = "open" if step["opens"] else "do"
         fields = joined(field["name"] if field["required"] else f"[{field['name']}]" for field in step["fields"])
         rows.append((step["step"], subcommand, step["title"], joined(step["roles"]), fields))
-    terminal.print_table(
-        (_STEP, Text("Command", "Comando"), _WHAT, Text("Roles", "Ruoli"), Text("Fields", "Campi")), rows
-    )
+    terminal.print_table((_STEP, say("Command"), _WHAT, say("Roles"), say("Fields")), rows)
 
 
 @register.command()
@@ -160,7 +152,7 @@ def list_cases(
     rows = (
         (filed.name, filed.case.line, filed.case.title, filed.procedure.stages[filed.case.stage]) for filed in matches
     )
-    terminal.print_table((_CASE, Text("Line", "Linea"), _WHAT, Text("Stage", "Stato")), rows)
+    terminal.print_table((_CASE, say("Line"), _WHAT, say("Stage")), rows)
 
 
 @register.command()
@@ -175,7 +167,7 @@ def waiting(terminal: Terminal, login: Login, db: options.Db = options.DEFAULT_D
         terminal.print_json([views.waiting_step_json(task, terminal.lang) for task in tasks])
         return
     rows = ((filed.name, step.name, step.title, format_moment(due) if due else "") for filed, step, due in tasks)
-    terminal.print_table((_CASE, _STEP, _WHAT, Text("Due", "Entro")), rows)
+    terminal.print_table((_CASE, _STEP, _WHAT, say("Due")), rows)
 
 
 @register.command()
@@ -196,7 +188,7 @@ def history(
     for entry in entries:
         form = f"{entry.form} {entry.number}" if entry.form else ""
         rows.append((format_moment(entry.at), entry.case or "", entry.login, entry.step, form))
-    terminal.print_table((Text("When", "Quando"), _CASE, Text("Who", "Chi"), _STEP, Text("Form", "Modulo")), rows)
+    terminal.print_table((say("When"), _CASE, say("Who"), _STEP, say("Form")), rows)
 
 
 @register.command("print")
@@ -242,7 +234,7 @@ def m3(terminal: Terminal, fields: Fields = None, db: options.Db = options.DEFAU
         km = joined(filter(None, (slowdown.km, slowdown.movable_to)), " - ")
         notes = joined(" ".join(note).strip() for note in slowdown.notes.items())
         rows.append((slowdown.name, between, slowdown.track, km, slowdown.kmh, slowdown.length_m, notes, slowdown.told))
-    headers = (_CASE, Text("Between", "Tra"), Text("Track", "Binario"), "km", "km/h", "m", Text("Notes", "Note"), "")
+    headers = (_CASE, say("Between"), say("Track"), "km", "km/h", "m", say("Notes"), "")
     terminal.print_table(headers, rows)
 
 
@@ -278,9 +270,7 @@ def restore(
 
     if kept := database.restore(file, db):
         text = say(
-            "What was there is now {kept}. The numbers of forms issued since the backup will be given again.",
-            "Il contenuto precedente è ora in {kept}. I numeri dei moduli emessi dopo la copia saranno riassegnati.",
-            kept=kept,
+            "What was there is now {kept}. The numbers of forms issued since the backup will be given again.", kept=kept
         )
         terminal.print(text, "yellow")
     terminal.print_written(db)

@@ -1,7 +1,7 @@
 """`scmt rules`: list the rule book."""
 
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt_messages.text import Text, joined
+from scmt_messages.text import joined, say
 
 
 @with_terminal("--json", "--rules")
@@ -17,4 +17,4 @@ def rules(terminal: Terminal) -> None:
         terminal.print(joined((entry.name, "=", entry.shown, entry.unit), " "), "bold")
         terminal.print(f"{entry.meaning.to(terminal.lang)} [{source.to(terminal.lang)}]", indent=4)
     terminal.print()
-    terminal.print(Text("Assumed numbers are this program's, not RFI's.", "I valori ipotizzati non sono di RFI."))
+    terminal.print(say("Assumed numbers are this program's, not RFI's."))

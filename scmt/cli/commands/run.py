@@ -11,7 +11,7 @@ from scmt.cli.refusals import refuse_to_overwrite
 from scmt.cli.register_access import log_in, open_office
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import joined, say
 
 if TYPE_CHECKING:
     from scmt.emulator.result import RunResult
@@ -35,25 +35,13 @@ def run(
     from scmt.cli.realtime import pacing_json, pacing_summary, run_in_real_time
 
     if speed_up is not None and not _MIN_SPEED_UP <= speed_up <= _MAX_SPEED_UP:
-        raise Invalid(
-            say(
-                "--speed-up: give a number from {least} to {most}",
-                "--speed-up: indicare un numero da {least} a {most}",
-                least=_MIN_SPEED_UP,
-                most=_MAX_SPEED_UP,
-            )
-        )
+        raise Invalid(say("--speed-up: give a number from {least} to {most}", least=_MIN_SPEED_UP, most=_MAX_SPEED_UP))
     terminal.announce_compiling()
     loaded = scmt.load_scenario(scenario, terminal.load_rules())
     refuse_to_overwrite([*loaded.files, terminal.rules_file], outputs=[trace, plot])
     if record:
         if loaded.register is None:
-            raise Invalid(
-                Text(
-                    "--record: the scenario's slowdowns must be a register",
-                    "--record: slowdowns deve essere un registro",
-                )
-            )
+            raise Invalid(say("--record: the scenario's slowdowns must be a register"))
         office = open_office(terminal, loaded.register)
         person = log_in(office, record)
     pacer = None
@@ -78,14 +66,7 @@ def run(
         from scmt.staff.service.anomalies import record_run
 
         for name, notes in record_run(office, person, result).items():
-            terminal.print_note(
-                say(
-                    "Recorded for {name}: {notes}",
-                    "Registrato per {name}: {notes}",
-                    name=name,
-                    notes=" ".join(notes),
-                )
-            )
+            terminal.print_note(say("Recorded for {name}: {notes}", name=name, notes=" ".join(notes)))
     terminal.print_written(trace, plot)
 
 
@@ -96,7 +77,6 @@ def _print_run(terminal: Terminal, result: "RunResult") -> None:
         service = train.service
         heading = say(
             "{line}: track {track}, {direction} direction",
-            "{line}: binario {track}, senso {direction}",
             line=result.scenario.line.name,
             track=service.path.legs[0].track.id,
             direction=service.path.direction(service.start_m).text,
@@ -110,8 +90,8 @@ def _print_run(terminal: Terminal, result: "RunResult") -> None:
             rows.append((round(event.time_s, 1), event.km, round(event.kmh, 1), EVENT_NAMES[event.kind], details))
         summary = train.to_json()
         end = summary["end"]
-        rows.append((round(summary["time_s"], 1), end["km"], round(end["kmh"], 1), Text("end", "fine"), ""))
-        terminal.print_table(("s", "km", "km/h", Text("Event", "Evento"), ""), rows, numeric=(0, 1, 2))
+        rows.append((round(summary["time_s"], 1), end["km"], round(end["kmh"], 1), say("end"), ""))
+        terminal.print_table(("s", "km", "km/h", say("Event"), ""), rows, numeric=(0, 1, 2))
         terminal.print()
     for message in result.messages:
         terminal.print(message)

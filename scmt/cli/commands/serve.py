@@ -10,7 +10,7 @@ from scmt.cli.logs import log_stage, set_verbosity
 from scmt.cli.register_access import open_office
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 logger = logging.getLogger(__name__)
 
@@ -35,30 +35,19 @@ def serve(
     try:
         listener = listen(host, port)
     except OSError as error:
-        text = say(
-            "cannot listen on {host}, port {port}: {reason}",
-            "impossibile usare {host}, porta {port}: {reason}",
-            host=host,
-            port=port,
-            reason=error.strerror,
-        )
+        text = say("cannot listen on {host}, port {port}: {reason}", host=host, port=port, reason=error.strerror)
         raise Invalid(text) from None
     if not office.accounts.all():
         text = say(
-            "Nobody can log in yet. Make an account: scmt user add LOGIN --name NAME --role cri --db {db}",
-            "Nessuno può ancora accedere. Creare un'utenza: scmt user add LOGIN --name NOME --role cri --db {db}",
-            db=db,
+            "Nobody can log in yet. Make an account: scmt user add LOGIN --name NAME --role cri --db {db}", db=db
         )
         terminal.print_note(text)
     if host not in (_LOOPBACK, "::1", "localhost"):
-        text = Text(
-            "Without TLS in front of it, passwords cross the network in clear.",
-            "Senza TLS davanti al server, le password viaggiano in chiaro.",
-        )
+        text = say("Without TLS in front of it, passwords cross the network in clear.")
         terminal.print_note(text)
     url_host = f"[{host}]" if ":" in host else host
     url = f"http://{url_host}:{listener.getsockname()[1]}/"
-    terminal.print(say("Open {url} (Ctrl-C stops it)", "Aprire {url} (Ctrl-C per fermare)", url=url))
+    terminal.print(say("Open {url} (Ctrl-C stops it)", url=url))
     if not logger.isEnabledFor(logging.INFO):
         set_verbosity(1)
     with log_stage(logger, f"Serving {db} at {url}"):

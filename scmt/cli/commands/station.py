@@ -5,40 +5,35 @@ from typing import TYPE_CHECKING, Any
 import scmt
 from scmt.cli import options
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt_messages.text import Language, Text, joined
+from scmt_messages.text import Language, Text, joined, say
 
 if TYPE_CHECKING:
     from operations.interlocking.plant import Plant
     from railway.station import Station
 
-_OUT_OF_SERVICE = Text("Line out of service", "Fuori servizio")
+_OUT_OF_SERVICE = say("Line out of service")
 _TABLES: dict[str, tuple[Text, dict[str, Text | str]]] = {
     "routes": (
-        Text("Routes", "Itinerari"),
+        say("Routes"),
         {
-            "id": Text("Route", "Itinerario"),
+            "id": say("Route"),
             "kmh": "km/h",
-            "points": Text("Points", "Deviatoi"),
-            "flank": Text("Flank", "Laterali"),
-            "circuits": Text("Circuits", "Cdb"),
-            "overlap_m": Text("Overlap, m", "Uscita, m"),
-            "keys": Text("Keys", "Chiavi"),
-            "conflicts": Text("Conflicts", "Incompatibili"),
+            "points": say("Points"),
+            "flank": say("Flank"),
+            "circuits": say("Circuits"),
+            "overlap_m": say("Overlap, m"),
+            "keys": say("Keys"),
+            "conflicts": say("Conflicts"),
         },
     ),
-    "zones": (Text("Zones", "Zone"), {"id": Text("Zone", "Zona"), "parts": "", "keys": Text("Keys", "Chiavi")}),
+    "zones": (say("Zones"), {"id": say("Zone"), "parts": "", "keys": say("Keys")}),
     "equipment": (
-        Text("What to exclude for work (24/2008 3.1)", "Zone da escludere per i lavori (24/2008 3.1)"),
-        {
-            "kind": Text("Equipment", "Ente"),
-            "id": "",
-            "zones": Text("Zones", "Zone"),
-            "out_of_service": _OUT_OF_SERVICE,
-        },
+        say("What to exclude for work (24/2008 3.1)"),
+        {"kind": say("Equipment"), "id": "", "zones": say("Zones"), "out_of_service": _OUT_OF_SERVICE},
     ),
     "power_zones": (
-        Text("Power zones (24/2008 2.2)", "Zone TE (24/2008 2.2)"),
-        {"id": Text("Power zone", "Zona TE"), "zones": Text("Zones", "Zone"), "out_of_service": _OUT_OF_SERVICE},
+        say("Power zones (24/2008 2.2)"),
+        {"id": say("Power zone"), "zones": say("Zones"), "out_of_service": _OUT_OF_SERVICE},
     ),
 }
 
@@ -56,7 +51,7 @@ def station(terminal: Terminal, line: options.LineFile) -> None:
         terminal.print_json({"stations": stations})
         return
     if not stations:
-        terminal.print(Text("The line has no stations.", "La linea non ha stazioni."))
+        terminal.print(say("The line has no stations."))
     for tables in stations:
         for key, (title, columns) in _TABLES.items():
             if tables[key]:

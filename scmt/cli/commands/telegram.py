@@ -15,7 +15,7 @@ from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.disk import decode_text, open_binary
 from scmt.files.problems import Problem, ProblemCollector
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Sentence, Text
+from scmt_messages.text import Sentence, say
 from telegrams.eurobalise.formats import TelegramError, to_hex
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def _convert_lines(
     has_flagged = False
     with source as lines, SpooledTemporaryFile(_BUFFER_BYTES, "w+") as output:
         megabytes = 0 if file == "-" else Path(file).stat().st_size // _MEGABYTE + 1
-        with terminal.progress(Text("Megabytes", "Megabyte")) as progress:
+        with terminal.progress(say("Megabytes")) as progress:
             for batch_number, batch in enumerate(
                 process_telegram_file(lines, name, job, jobs or available_cores()), start=1
             ):
@@ -82,7 +82,7 @@ def unshape(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
     """Turn telegrams into their user data."""
     from scmt.files.telegram_lines import UNSHAPE
 
-    inverted = Sentence("Telegram {number} is inverted.", "Il telegramma {number} è invertito.")
+    inverted = Sentence("Telegram {number} is inverted.")
     _convert_lines(terminal, file, UNSHAPE, jobs, inverted)
 
 
@@ -149,14 +149,7 @@ def dump(
     except PayloadError as error:
         payload_problem = explain_telegram_error(text, error)
     rows = ((field.offset, field.group, field.name, field.bits, float(field.value), field.unit) for field in fields)
-    headers = (
-        "Bit",
-        Text("Group", "Gruppo"),
-        Text("Field", "Campo"),
-        Text("Bits", "Bit"),
-        Text("Value", "Valore"),
-        "",
-    )
+    headers = ("Bit", say("Group"), say("Field"), say("Bits"), say("Value"), "")
     terminal.print_table(headers, rows, numeric=(0, 3, 4))
     if payload_problem:
         terminal.print(payload_problem, "yellow")

@@ -9,7 +9,7 @@ import scmt
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.disk import write_file
 from scmt.files.problems import Problem, Refused
-from scmt_messages.text import Text
+from scmt_messages.text import say
 
 
 @with_terminal()
@@ -24,7 +24,7 @@ def template(
     from scmt.files.parsing.schema import parse_choice
 
     if output.exists() or output.suffix.lower() != ".xlsx":
-        text = Text("give a new name that ends in .xlsx", "indicare un nome nuovo, che finisca in .xlsx")
+        text = say("give a new name that ends in .xlsx")
         raise Refused([Problem(text, str(output))])
     template_kind = parse_choice(kind, templates.TEMPLATES)
     write_file(output, templates.template(template_kind, terminal.lang, scmt.load_line(line) if line else None))

@@ -10,15 +10,12 @@ import scmt
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.problems import Problem, ProblemCollector
-from scmt_messages.text import Text, say, show
+from scmt_messages.text import say, show
 
 if TYPE_CHECKING:
     from scmt.emulator.expectations import ExpectationResult
 
-_NOTHING_EXPECTED = Text(
-    "it expects nothing, so it could not fail; add expect",
-    "non attende nulla, e quindi non potrebbe fallire; aggiungere expect",
-)
+_NOTHING_EXPECTED = say("it expects nothing, so it could not fail; add expect")
 
 
 @with_terminal("--json", "--rules")
@@ -54,19 +51,14 @@ def test(
     if terminal.as_json:
         terminal.print_json({"verdict": "fail" if failed else "pass", "scenarios": outcomes})
     else:
-        text = say(
-            "Scenarios as expected: {passed} of {total}.",
-            "Scenari come attesi: {passed} su {total}.",
-            passed=len(loaded) - failed,
-            total=len(loaded),
-        )
+        text = say("Scenarios as expected: {passed} of {total}.", passed=len(loaded) - failed, total=len(loaded))
         terminal.print(text, "red" if failed else "green")
     if failed:
         raise ErrorsFound
 
 
 def print_verdicts(terminal: Terminal, verdicts: Sequence["ExpectationResult"], train_count: int) -> None:
-    failed_mark = Text("FAILED", "FALLITO").to(terminal.lang)
+    failed_mark = say("FAILED").to(terminal.lang)
     for verdict in verdicts:
         mark = "ok".ljust(len(failed_mark)) if verdict.met else failed_mark
         train = f"{verdict.train}: " if train_count > 1 else ""

@@ -9,7 +9,7 @@ from operations.procedures.roles import Role
 from scmt.cli import options
 from scmt.cli.register_access import ask_password
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import joined, say, say_in
 
 if TYPE_CHECKING:
     from operations.register.accounts import Accounts
@@ -46,7 +46,7 @@ def add(
     """Make an account, and the register if there is none."""
     password = _choose_password(random)
     _open_accounts(db, create=True).add(login, name, roles, password)
-    terminal.print(password if random else say("Added {login}.", "Aggiunto {login}.", login=login))
+    terminal.print(password if random else say("Added {login}.", login=login))
 
 
 @user.command()
@@ -56,7 +56,7 @@ def password(terminal: Terminal, login: Login, random: Random = False, db: optio
     accounts = _open_accounts(db)
     new_password = _choose_password(random)
     accounts.set_password(login, new_password)
-    terminal.print(new_password if random else Text("Done.", "Fatto."))
+    terminal.print(new_password if random else say("Done."))
 
 
 @user.command()
@@ -78,7 +78,7 @@ def close(terminal: Terminal, login: Login, db: options.Db = options.DEFAULT_DB)
 def list_accounts(terminal: Terminal, db: options.Db = options.DEFAULT_DB) -> None:
     """List the accounts."""
     rows = (
-        (person.login, person.name, joined(sorted(person.roles)), "" if is_open else Text("closed", "chiusa"))
+        (person.login, person.name, joined(sorted(person.roles)), "" if is_open else say_in("an account", "closed"))
         for person, is_open in _open_accounts(db).all()
     )
-    terminal.print_table((Text("Login", "Utente"), Text("Name", "Nome"), Text("Roles", "Ruoli"), ""), rows)
+    terminal.print_table((say("Login"), say("Name"), say("Roles"), ""), rows)

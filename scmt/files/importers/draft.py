@@ -40,7 +40,7 @@ class ImportResult:
     def leave_out_columns(self, headings: Iterable[str]) -> None:
         """Note the columns of a table that are not read."""
         for heading in headings:
-            self.leave_out(say("the column {heading}", "la colonna {heading}", heading=heading))
+            self.leave_out(say("the column {heading}", heading=heading))
 
     def mark_left_out(self, track: str, km: str, what: str) -> None:
         """Record an omission in the line file itself, so that a check near it does not pass."""
@@ -55,8 +55,8 @@ class ImportResult:
 
     def notes(self) -> list[Text]:
         """What was left out, and then what was assumed."""
-        notes = [say("Left out: {note}", "Tralasciato: {note}", note=note) for note in dict.fromkeys(self.left_out)]
-        return notes + [say("Assumed: {note}", "Ipotizzato: {note}", note=note) for note in dict.fromkeys(self.assumed)]
+        notes = [say("Left out: {note}", note=note) for note in dict.fromkeys(self.left_out)]
+        return notes + [say("Assumed: {note}", note=note) for note in dict.fromkeys(self.assumed)]
 
     def text(self, lang: Language = "en") -> str:
         """Give the content of the imported file.
@@ -70,9 +70,9 @@ class ImportResult:
         if self.table:
             return self.table
         if self.format == "table":
-            title = Text("Imported from a table.", "Importato da una tabella.")
+            title = say("Imported from a table.")
         else:
-            title = say("Imported from {format}.", "Importato da {format}.", format=self.format)
+            title = say("Imported from {format}.", format=self.format)
         comments = ""
         for note in (title, *self.notes()):
             line = "".join(char if char.isprintable() else " " for char in note.to(lang))
@@ -141,19 +141,12 @@ def plain_track(
     shift_m = -(min(*ends_m, 0.0) // 1000) * 1000
     if shift_m:
         imported.assume(
-            say(
-                "{km} km added to the positions of {track}, which go below zero",
-                "{km} km aggiunti alle posizioni negative di {track}",
-                km=shift_m / 1000,
-                track=name,
-            )
+            say("{km} km added to the positions of {track}, which go below zero", km=shift_m / 1000, track=name)
         )
     first, last = (km_text(at_m + shift_m) for at_m in ends_m)
     slopes = [(km_text(at_m + shift_m), {"permille": number_text(value)}) for at_m, value in gradients]
     if not slopes or slopes[0][0] != first:
-        imported.assume(
-            say("{track} is level where no gradient is given", "{track} è in piano dove manca la pendenza", track=name)
-        )
+        imported.assume(say("{track} is level where no gradient is given", track=name))
         slopes.insert(0, (first, {"permille": "0"}))
     track = {
         "id": name,
@@ -162,10 +155,5 @@ def plain_track(
         "gradients": step_entries(slopes),
         "places": [{"km": km_text(at_m + shift_m), "name": place} for at_m, place in places],
     }
-    imported.assume(
-        Text(
-            "the same speeds hold both ways, and for every rank",
-            "le stesse velocità valgono nei due sensi, per ogni rango",
-        )
-    )
+    imported.assume(say("the same speeds hold both ways, and for every rank"))
     return without_empty(track)

@@ -78,14 +78,9 @@ def import_table(file: TableFile) -> ImportResult:
         imported.leave_out_columns(table.ignored_columns)
     collector.raise_if_any()
     if not sheets_by_track:
-        raise refusal(Text("the table has no rows", "la tabella non ha righe"), file.name)
-    imported.assume(
-        Text(
-            "a gradient is uphill, if positive, in the order of the rows",
-            "una pendenza positiva è in salita nell'ordine delle righe",
-        )
-    )
-    imported.assume(Text("the same speeds hold both ways", "le stesse velocità valgono nei due sensi"))
+        raise refusal(say("the table has no rows"), file.name)
+    imported.assume(say("a gradient is uphill, if positive, in the order of the rows"))
+    imported.assume(say("the same speeds hold both ways"))
     tracks = [_track(imported, sheets) for sheets in sheets_by_track.values()]
     imported.data |= {"line": PurePath(file.name).stem, "tracks": tracks}
     return imported
@@ -105,22 +100,15 @@ def _step(row: LineRow, table: Document, index: int) -> _Step:
     starts = [km for km in (row.km, row.first) if km]
     step = _Step(starts[0].figure_m if starts else 0.0, row, table, index)
     if len(starts) != 1 or any(km.is_overlength or km.stretch for km in (*starts, row.last) if km):
-        raise step.refusal(
-            Text(
-                "one km is needed here. A line whose km jump or repeat must be written as a line file",
-                "qui serve una progressiva. Con salti o ripetizioni occorre il file della linea",
-            )
-        )
+        raise step.refusal(say("one km is needed here. A line whose km jump or repeat must be written as a line file"))
     if any(re.fullmatch("[0-9]{4,}", table.data[index].get(name, "")) for name in ("km", "from", "to")):
-        raise step.refusal(
-            Text("this could be metres or km; write it as 12+400", "possono essere metri o km; scrivere come 12+400")
-        )
+        raise step.refusal(say("this could be metres or km; write it as 12+400"))
     return step
 
 
 def _require_every_rank(steps: list[_Step]) -> None:
     """A blank could mean the speed of the row above, or that of the rank below."""
-    text = Text("a row with a speed needs that of each rank", "una riga con velocità richiede quella di ogni rango")
+    text = say("a row with a speed needs that of each rank")
     used = [rank for rank in _RANKS if any(getattr(step.row, rank) for step in steps)]
     for step in steps:
         blank = [rank for rank in used if not getattr(step.row, rank)]
@@ -137,13 +125,12 @@ def _end_m(steps: list[_Step]) -> float:
             raise after.refusal(
                 say(
                     "km {after} does not follow on from km {before}; give each place once, in order, with no gap",
-                    "il km {after} non prosegue dal km {before}; indicare ogni punto una volta, in ordine, senza buchi",
                     before=before.row.last or km_text(before.at_m),
                     after=km_text(after.at_m),
                 )
             )
     if (end_m - steps[-1].at_m) * sign < 0:
-        raise steps[-1].refusal(Text("this row runs the other way", "questa riga va in senso opposto"))
+        raise steps[-1].refusal(say("this row runs the other way"))
     return end_m
 
 
@@ -154,13 +141,11 @@ def _extent_m(sheets: list[list[_Step]]) -> tuple[float, float]:
     for steps in sheets:
         _require_every_rank(steps)
         if steps[-1].row.last and _end_m(steps) != end_m:
-            text = say("this ends before km {km}", "questa finisce prima del km {km}", km=km_text(end_m))
+            text = say("this ends before km {km}", km=km_text(end_m))
             raise steps[-1].refusal(text)
         if steps[0].at_m != first_m or (_end_m(steps) - first_m) * (end_m - first_m) < 0 or end_m == first_m:
-            text = Text(
-                "a track needs a last row for its end; on each sheet it must begin at one km, and run the same way",
-                "un binario richiede un'ultima riga per la fine; in ogni foglio inizia allo stesso km e nello "
-                "stesso senso",
+            text = say(
+                "a track needs a last row for its end; on each sheet it must begin at one km, and run the same way"
             )
             raise steps[0].refusal(text)
     return first_m, end_m
@@ -168,11 +153,7 @@ def _extent_m(sheets: list[list[_Step]]) -> tuple[float, float]:
 
 def _steps_with(field: str, sheets: list[list[_Step]], first_m: float) -> list[_Step]:
     """The rows that give `field`. They must be on one sheet, and begin with the track. Only `permille` is optional."""
-    text = say(
-        "{field} must be given from the track's first km, on one sheet",
-        "{field} va indicato dal primo km del binario, in un solo foglio",
-        field=field,
-    )
+    text = say("{field} must be given from the track's first km, on one sheet", field=field)
     giving = [[step for step in steps if step.row.value(field)] for steps in sheets]
     giving = [steps for steps in giving if steps]
     if not giving:
@@ -191,19 +172,13 @@ def _track(imported: ImportResult, sheets: list[list[_Step]]) -> Entry:
     for key, field in (("speeds", "kmh"), ("gradients", "permille")):
         steps = _steps_with(field, sheets, first_m)
         if not steps:
-            imported.assume(say("{track} is level", "{track} è in piano", track=name))
+            imported.assume(say("{track} is level", track=name))
             continue
         track[key] = step_entries((km_text(step.at_m), {field: step.row.value(field)}) for step in steps)
         if track[key][-1]["km"] == km_text(end_m):
             track[key].pop()
             imported.leave_out(
-                say(
-                    "the {field} at km {km}, where {track} is taken to end",
-                    "{field} al km {km}, dove si ritiene che {track} finisca",
-                    field=field,
-                    km=km_text(end_m),
-                    track=name,
-                )
+                say("the {field} at km {km}, where {track} is taken to end", field=field, km=km_text(end_m), track=name)
             )
     places = [{"km": km_text(step.at_m), "name": step.row.place} for step in chain(*sheets) if step.row.place]
     if places:

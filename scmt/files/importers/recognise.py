@@ -22,10 +22,10 @@ from scmt.files.parsing.tables import TableFile, table_to_csv
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt.files.problems import Refused, refusal
 from scmt.files.train_file import FleetFile, TrainFile
-from scmt_messages.text import Sentence, Text, say
+from scmt_messages.text import Sentence, say
 
 _MAX_MISSING_PI_COLUMNS = 3  # a table that misses no more is taken for a PI table, and refused as one
-_UNSOUND = Sentence("it does not make a sound {kind} file: {reason}", "non dà un file {kind} valido: {reason}")
+_UNSOUND = Sentence("it does not make a sound {kind} file: {reason}")
 
 
 def import_file(
@@ -53,9 +53,8 @@ def import_file(
     """
     imported = import_if_foreign(read_file(path), Answers(kmh, braked_percent, brake), rules or Rules())
     if imported is None:
-        text = Text(
-            "this is none of railtoolkit, TTOBench, railML 2 and a table. A file of scmt's own needs no importing",
-            "non è railtoolkit, TTOBench, railML 2 né una tabella. Un file di scmt non va importato",
+        text = say(
+            "this is none of railtoolkit, TTOBench, railML 2 and a table. A file of scmt's own needs no importing"
         )
         raise refusal(text, str(path))
     return imported
@@ -119,11 +118,7 @@ def _read_back(imported: ImportResult, name: str, rules: Rules) -> None:
         if imported.kind == "line":
             for track in parse_line(document).tracks:
                 if problem := track.low_speed_problem():
-                    imported.assume(
-                        say(
-                            "that you will mend this: {problem}", "che si correggerà questo: {problem}", problem=problem
-                        )
-                    )
+                    imported.assume(say("that you will mend this: {problem}", problem=problem))
         elif imported.kind in ("train", "fleet"):
             validate(TrainFile if imported.kind == "train" else FleetFile, document, Scope(rules))
     except Refused as error:

@@ -16,7 +16,7 @@ from scmt.files.parsing.document import Document, resolving
 from scmt.files.parsing.schema import Name, Scope, one_of, parse_choice, require_distinct, validate
 from scmt.files.problems import MissingAnswerError, Problem
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 _POWERED = ("traction unit", "multiple unit")
 Tonnes = Annotated[float, between(0, 10_000, "t")]
@@ -42,7 +42,7 @@ class Vehicle(Foreign):
     @classmethod
     def _check_order(cls, pairs: list[tuple[float, float]]) -> Any:
         if [kmh for kmh, _ in pairs] != sorted({kmh for kmh, _ in pairs}):
-            raise Invalid(Text("the speeds must rise", "le velocità devono crescere"))
+            raise Invalid(say("the speeds must rise"))
         return pairs
 
     def resistance(self, wind: float) -> list[float]:
@@ -71,7 +71,7 @@ class StockFile(Foreign):
     @field_validator("vehicles", "trains")
     @classmethod
     def _check_names(cls, entries: list[Any]) -> Any:
-        require_distinct((entry.id for entry in entries), Text("entries", "voci"))
+        require_distinct((entry.id for entry in entries), say("entries"))
         return entries
 
 
@@ -86,25 +86,11 @@ def import_stock(document: Document, answers: Answers, rules: Rules) -> ImportRe
             trains.append({"name": train.id} | _train(imported, vehicles, answers, rules))
     document.refuse_problems()
     if answers.braked_percent is None:
-        text = Text(
-            "the file does not have the braked percentage; give it with --braked-percent",
-            "nel file manca la percentuale di massa frenata; indicarla con --braked-percent",
-        )
+        text = say("the file does not have the braked percentage; give it with --braked-percent")
         raise MissingAnswerError([Problem(text, document.file)], "braked_percent")
-    imported.assume(
-        say(
-            "rank A; full load; a head wind of {kmh} km/h",
-            "rango A; pieno carico; vento contrario di {kmh} km/h",
-            kmh=rules.head_wind_kmh,
-        )
-    )
+    imported.assume(say("rank A; full load; a head wind of {kmh} km/h", kmh=rules.head_wind_kmh))
     if any("a_braking" in (vehicle.model_extra or ()) for vehicle in file.vehicles):
-        imported.leave_out(
-            Text(
-                "a_braking, which is a driver's usual braking, and not the emergency brake",
-                "a_braking, che è la frenatura abituale e non quella d'urgenza",
-            )
-        )
+        imported.leave_out(say("a_braking, which is a driver's usual braking, and not the emergency brake"))
     imported.kind = "train" if len(trains) == 1 else "fleet"
     imported.data |= trains[0] if len(trains) == 1 else {"trains": trains}
     return imported
@@ -115,27 +101,16 @@ def _train(imported: ImportResult, vehicles: Sequence[Vehicle], answers: Answers
     limits_kmh = [vehicle.speed_limit for vehicle in vehicles]
     top_kmh = min(filter(None, [*limits_kmh, answers.kmh]), default=None)
     if not effort_tables or top_kmh is None:
-        raise Invalid(
-            Text(
-                "a train needs a vehicle with tractive_effort, and a speed_limit or else --kmh",
-                "un treno richiede un veicolo con tractive_effort, e uno speed_limit oppure --kmh",
-            )
-        )
+        raise Invalid(say("a train needs a vehicle with tractive_effort, and a speed_limit or else --kmh"))
     brake = answers.brake
     if not brake:
         brake = Brake.G if any(vehicle.vehicle_type == "freight" for vehicle in vehicles) else Brake.P
-        imported.assume(
-            say("brake {brake}; --brake gives another", "freno {brake}; un altro si indica con --brake", brake=brake)
-        )
+        imported.assume(say("brake {brake}; --brake gives another", brake=brake))
     default = 1 + rules.rotating_mass_percent[1] / 100
     if not all(vehicle.rotation_mass for vehicle in vehicles):
-        imported.assume(
-            say("a rotation_mass of {value}, where there is none", "rotation_mass {value}, dove manca", value=default)
-        )
+        imported.assume(say("a rotation_mass of {value}, where there is none", value=default))
     if not all(vehicle.base_resistance and vehicle.air_resistance for vehicle in vehicles):
-        imported.assume(
-            Text("no resistance, where no coefficient is given", "resistenza nulla, dove manca il coefficiente")
-        )
+        imported.assume(say("no resistance, where no coefficient is given"))
     effective_t = sum((vehicle.rotation_mass or default) * vehicle.mass for vehicle in vehicles)
     rotation_factor = effective_t / sum(vehicle.mass for vehicle in vehicles)
     resistances = [vehicle.resistance(rules.head_wind_kmh / 100) for vehicle in vehicles]

@@ -13,7 +13,7 @@ from scmt.files.importers.foreign import Foreign, Kmh, Metres, Permille
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import Name, Scope, one_of, require_distinct, validate
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 
 class Section(Foreign):
@@ -25,13 +25,13 @@ class Section(Foreign):
     @classmethod
     def _expand_triple(cls, data: Any) -> Any:
         if isinstance(data, list) and len(data) != len(cls.model_fields):
-            raise Invalid(Text("give position, speed and resistance", "indicare position, speed e resistance"))
+            raise Invalid(say("give position, speed and resistance"))
         return dict(zip(cls.model_fields, data, strict=True)) if isinstance(data, list) else data
 
     @model_validator(mode="after")
     def _check_values(self) -> Self:
         if self.speed is None and self.resistance is None:
-            raise Invalid(Text("a section needs a speed or a resistance", "una sezione richiede speed o resistance"))
+            raise Invalid(say("a section needs a speed or a resistance"))
         return self
 
 
@@ -45,20 +45,19 @@ class RunningPath(Foreign):
     @classmethod
     def _check_order(cls, sections: list[Section]) -> list[Section]:
         if len(sections) < 2:
-            raise Invalid(Text("two are needed, of which the last is the end", "ne servono due: l'ultima è la fine"))
+            raise Invalid(say("two are needed, of which the last is the end"))
         sign = 1 if sections[-1].position > sections[0].position else -1
         for before, after in pairwise(section.position for section in sections):
             if round((after - before) * sign, 2) <= 0:
                 raise Invalid(
                     say(
                         "position {after} follows {before}; give each once, all rising or all falling",
-                        "la posizione {after} segue {before}; ognuna una volta, in ordine",
                         before=before,
                         after=after,
                     )
                 )
         if sections[0].speed is None:
-            raise Invalid(Text("the first needs a speed", "la prima richiede speed"))
+            raise Invalid(say("the first needs a speed"))
         return sections
 
 
@@ -69,7 +68,7 @@ class PathFile(Foreign):
     @field_validator("paths")
     @classmethod
     def _check_names(cls, paths: list[RunningPath]) -> list[RunningPath]:
-        require_distinct((path.id for path in paths), Text("paths", "percorsi"))
+        require_distinct((path.id for path in paths), say("paths"))
         return paths
 
 
@@ -84,22 +83,10 @@ def import_paths(document: Document) -> ImportResult:
         tracks.append(plain_track(imported, path.id, (sections[0].position, end.position), speeds, gradients))
         if path.points_of_interest:
             imported.leave_out(
-                say(
-                    "{count} points of interest of {track}",
-                    "{count} punti di interesse di {track}",
-                    count=len(path.points_of_interest),
-                    track=path.id,
-                )
+                say("{count} points of interest of {track}", count=len(path.points_of_interest), track=path.id)
             )
-    imported.assume(
-        Text(
-            "a path's resistance is all gradient, and none of it curves",
-            "la resistenza è tutta dovuta alla pendenza, e non alle curve",
-        )
-    )
+    imported.assume(say("a path's resistance is all gradient, and none of it curves"))
     if len(tracks) > 1:
-        imported.assume(
-            Text("each path is a track, joined to no other", "ogni percorso è un binario, non unito agli altri")
-        )
+        imported.assume(say("each path is a track, joined to no other"))
     imported.data |= {"line": file.paths[0].name or file.paths[0].id, "tracks": tracks}
     return imported

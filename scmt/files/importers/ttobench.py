@@ -12,7 +12,7 @@ from scmt.files.importers.draft import ImportResult, plain_track
 from scmt.files.importers.foreign import Foreign, Metres, between
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import Name, Scope, one_of, validate
-from scmt_messages.text import Text, verbatim
+from scmt_messages.text import say, verbatim
 
 _FACTORS = {"m": 1.0, "km": 1000.0, "km/h": 1.0, "m/s": 3.6}  # to metres and to km/h
 Length = Annotated[str, one_of(["m", "km"])]
@@ -73,10 +73,7 @@ def import_track(document: Document) -> ImportResult:
     }
     for key, places_m in positions.items():
         if places_m != sorted(set(places_m)) or not all(stops_m[0] <= at_m <= stops_m[-1] for at_m in places_m):
-            text = Text(
-                "the positions must rise, from the first stop to the last",
-                "le posizioni devono crescere, dalla prima fermata all'ultima",
-            )
+            text = say("the positions must rise, from the first stop to the last")
             document.add_problem((key, "values"), text)
     document.refuse_problems()
 
@@ -84,12 +81,7 @@ def import_track(document: Document) -> ImportResult:
     places = [(at_m, f"Stop {number}") for number, at_m in enumerate(stops_m, start=1)]
     track = plain_track(imported, "main", (stops_m[0], stops_m[-1]), speeds, gradients, places)
     imported.data |= {"line": file.metadata.id or PurePath(document.file).stem, "tracks": [track]}
-    imported.assume(
-        Text(
-            "its stops are places, at which no train starts or reverses",
-            "le fermate sono località in cui nessun treno ha origine o inverte la marcia",
-        )
-    )
+    imported.assume(say("its stops are places, at which no train starts or reverses"))
     for key in file.model_extra or ():
         imported.leave_out(verbatim(key))
     return imported

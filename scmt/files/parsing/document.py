@@ -13,13 +13,13 @@ from typing import Any
 from scmt.files.limits import MAX_PROBLEMS
 from scmt.files.problems import Problem, Refused
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text
+from scmt_messages.text import Text, say
 
 Location = tuple[str | int, ...]
 
-GIVEN_TWICE = Text("this key is given twice; keep one", "questa chiave compare due volte; tenerne una")
-MISSING = Text("this is missing, and is needed", "manca, ed è necessario")
-EMPTY_FILE = Text("the file is empty", "il file è vuoto")
+GIVEN_TWICE = say("this key is given twice; keep one")
+MISSING = say("this is missing, and is needed")
+EMPTY_FILE = say("the file is empty")
 
 
 @dataclass
@@ -48,7 +48,7 @@ class Document:
     def refuse_problems(self) -> None:
         problems = sorted(dict.fromkeys(self.problems), key=lambda problem: problem.line or 0)
         if len(problems) > MAX_PROBLEMS:
-            more = Text("and further problems, not listed", "e altri problemi, non elencati")
+            more = say("and further problems, not listed")
             problems = [*problems[:MAX_PROBLEMS], Problem(more, self.file)]
         if problems:
             raise Refused(problems)

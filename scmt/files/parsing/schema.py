@@ -56,13 +56,8 @@ _NUMBER = re.compile(
     r" *(?P<unit>[A-Za-z‰%].*)?"
 )
 _UNIT_SYNONYMS = {"m": ("metri", "metres", "mt"), "km/h": ("kph",), "m/s²": ("ms2",)}
-_NOT_IN_RANGE = Sentence(
-    "'{text}' is not accepted; give a number from {least} to {most} {unit}",
-    "'{text}' non è ammesso; indicare un numero da {least} a {most} {unit}",
-)
-_NOT_AN_OPTION = Sentence(
-    "'{text}' is not accepted; give one of {options}", "'{text}' non è ammesso; indicare uno tra {options}"
-)
+_NOT_IN_RANGE = Sentence("'{text}' is not accepted; give a number from {least} to {most} {unit}")
+_NOT_AN_OPTION = Sentence("'{text}' is not accepted; give one of {options}")
 
 
 @dataclass
@@ -100,15 +95,9 @@ class OnTrack(Model):
 def as_text(value: Any) -> str:
     text = value.translate(_INVISIBLE).strip() if isinstance(value, str) else ""
     if not text:
-        raise Invalid(Text("one value is needed here", "qui serve un valore"))
+        raise Invalid(say("one value is needed here"))
     if not text.isprintable() or len(text) > _MAX_CHARACTERS:
-        raise Invalid(
-            say(
-                "{value} is too long, or holds a control character",
-                "{value} è troppo lungo, o ha un carattere di controllo",
-                value=repr(value[:60]),
-            )
-        )
+        raise Invalid(say("{value} is too long, or holds a control character", value=repr(value[:60])))
     return text
 
 
@@ -140,7 +129,6 @@ def parse_number(typed: str, least: float, most: float, unit: str) -> float:
         raise Invalid(
             say(
                 "'{text}' could be thousands or decimals; write it without the separator, or with fewer decimals",
-                "'{text}' può indicare migliaia o decimali; scriverlo senza separatore, o con meno decimali",
                 text=typed,
             )
         )
@@ -207,7 +195,6 @@ def _parse_version(text: str) -> int:
         raise Invalid(
             say(
                 "format version '{text}' is not known; this release reads version {known}",
-                "la versione di formato '{text}' è sconosciuta; questo programma legge la versione {known}",
                 text=text,
                 known=FORMAT_VERSION,
             )
@@ -290,30 +277,20 @@ def _explain(error: ErrorDetails, kind: type) -> Text:
         case "extra_forbidden":
             return _explain_unknown_key(str(error["loc"][-1]), keys_at(kind, error["loc"][:-1]))
         case "list_type" | "tuple_type":
-            return Text("a list is needed here", "qui serve un elenco")
+            return say("a list is needed here")
         case "model_type" | "dict_type":
-            return Text("keys with values are needed here, as in {key: value}", "qui servono chiavi con valori")
+            return say("keys with values are needed here, as in {{key: value}}")
         case "too_short" if not error["input"]:
-            return Text("the list is empty; give at least one entry", "l'elenco è vuoto; indicare almeno una voce")
-    return say(
-        "'{value}' is not accepted: {reason}",
-        "'{value}' non è ammesso: {reason}",
-        value=str(error["input"])[:60],
-        reason=error["msg"],
-    )
+            return say("the list is empty; give at least one entry")
+    return say("'{value}' is not accepted: {reason}", value=str(error["input"])[:60], reason=error["msg"])
 
 
 def _explain_unknown_key(key: str, known: list[str]) -> Text:
     if key.isdigit():
-        return Text(
-            "this is read as a key; inside { } a value with a comma needs quotes",
-            "è letto come chiave; dentro { } un valore con la virgola va tra virgolette",
-        )
+        return say("this is read as a key; inside {{ }} a value with a comma needs quotes")
     if close := get_close_matches(key.lower(), known, 1):
-        return say("unknown key; did you mean '{key}'?", "chiave sconosciuta; si intendeva '{key}'?", key=close[0])
-    return say(
-        "unknown key; those known here are {keys}", "chiave sconosciuta; qui sono ammesse {keys}", keys=joined(known)
-    )
+        return say("unknown key; did you mean '{key}'?", key=close[0])
+    return say("unknown key; those known here are {keys}", keys=joined(known))
 
 
 def require_distinct(names: Iterable[str], things: Text) -> None:
@@ -321,12 +298,5 @@ def require_distinct(names: Iterable[str], things: Text) -> None:
     seen = set()
     for name in names:
         if name in seen:
-            raise Invalid(
-                say(
-                    "two {things} are called '{name}'; give each its own name",
-                    "due {things} si chiamano '{name}'; dare a ciascuno il suo nome",
-                    things=things,
-                    name=name,
-                )
-            )
+            raise Invalid(say("two {things} are called '{name}'; give each its own name", things=things, name=name))
         seen.add(name)

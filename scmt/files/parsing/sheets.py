@@ -14,18 +14,18 @@ from zipfile import ZipFile
 from scmt.files import limits
 from scmt.files.disk import Upload
 from scmt.files.problems import Refused, refusal
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 
 class CellType(Enum):
     """The type of a cell that is not text."""
 
-    NUMBER = Text("a number", "un numero")
-    DATE = Text("a date", "una data")
-    TIME = Text("a time", "un'ora")
-    ERROR = Text("an error", "un errore")
-    FORMULA = Text("a formula with no result", "una formula senza risultato")
-    SUM = Text("a sum", "una somma")
+    NUMBER = say("a number")
+    DATE = say("a date")
+    TIME = say("a time")
+    ERROR = say("an error")
+    FORMULA = say("a formula with no result")
+    SUM = say("a sum")
 
 
 class Row(NamedTuple):
@@ -49,7 +49,6 @@ def read_sheets(file: Upload) -> list[Sheet]:
     except Exception as error:  # openpyxl raises errors of many types on a damaged file
         text = say(
             "this is not a sound xlsx file ({reason}); save it again as xlsx or CSV",
-            "non è un file xlsx integro ({reason}); salvarlo di nuovo come xlsx o CSV",
             reason=str(error)[:100] or type(error).__name__,
         )
         raise refusal(text, file.name) from None

@@ -26,10 +26,7 @@ _CONVERTED_CODE = {
     ),
     CellType.NUMBER: re.compile(r"[0-9]([.,][0-9]+)?[eE]\+[0-9]+"),
 }
-_SPLIT_ROW = Text(
-    "the row has more cells than the header; put a value that holds a comma in quotes",
-    "la riga ha più celle dell'intestazione; mettere tra virgolette un valore con la virgola",
-)
+_SPLIT_ROW = say("the row has more cells than the header; put a value that holds a comma in quotes")
 
 
 class IgnoredColumnsWarning(UserWarning):
@@ -69,11 +66,7 @@ class TableFile:
         """A mapping for each row, under our names, without its empty cells and the user's own columns."""
         table, *others = self.read_all(columns)
         if others:
-            text = say(
-                "this holds the same table as {sheet}; keep one, or hide the other",
-                "ha la stessa tabella di {sheet}; tenerne una, o nascondere l'altra",
-                sheet=table.file,
-            )
+            text = say("this holds the same table as {sheet}; keep one, or hide the other", sheet=table.file)
             raise refusal(text, others[0].file)
         return table
 
@@ -102,10 +95,7 @@ class TableFile:
         table = self.read_one(columns)
         if table.ignored_columns:
             text = say(
-                "{file}: these columns are not read: {names}",
-                "{file}: queste colonne non sono lette: {names}",
-                file=table.file,
-                names=joined(table.ignored_columns),
+                "{file}: these columns are not read: {names}", file=table.file, names=joined(table.ignored_columns)
             )
             warnings.warn(IgnoredColumnsWarning(text), stacklevel=2)
         return table
@@ -122,13 +112,11 @@ def _require_columns(headers: Sequence[tuple[str, Row]], columns: Columns) -> No
         names = columns.missing(header)
         if not names:
             continue
-        text = say(
-            "the header lacks the columns {names}", "all'intestazione mancano le colonne {names}", names=joined(names)
-        )
+        text = say("the header lacks the columns {names}", names=joined(names))
         if len(names) == fewest:
             raise refusal(text, sheet_name, header.number)
         if fewest == 0 and columns.is_near_miss(header):
-            hint = Text("if this sheet is not meant, hide it", "se il foglio non va letto, nasconderlo")
+            hint = say("if this sheet is not meant, hide it")
             raise refusal(joined([text, hint], "; "), sheet_name, header.number)
 
 
@@ -156,7 +144,7 @@ def _csv_rows(text: str, delimiter: str, file: str) -> list[Row]:
                 rows.append(Row(reader.line_num, cells, {}))
                 limits.ROWS.require(len(rows), file)
     except csv.Error as error:
-        message = say("this is not valid CSV: {reason}", "non è un CSV valido: {reason}", reason=error)
+        message = say("this is not valid CSV: {reason}", reason=error)
         raise refusal(message, file, reader.line_num) from None
     return rows
 
@@ -193,19 +181,11 @@ def _index_columns(table: Document, header: Row, rows: Sequence[Row], columns: C
     indices: dict[str, int] = {}
     for column, index in columns.match(header):
         if column in indices:
-            text = say(
-                "this and '{heading}' are the same column; keep one",
-                "questa e '{heading}' sono la stessa colonna; tenerne una",
-                heading=header.cells[indices[column]],
-            )
+            text = say("this and '{heading}' are the same column; keep one", heading=header.cells[indices[column]])
             table.add_problem((header.cells[index],), text)
         indices[column] = index
     for heading, column in columns.look_alikes(header, rows, indices):
-        text = say(
-            "did you mean '{column}'? If the column is your own, give it a name less like that",
-            "si intendeva '{column}'? Se la colonna è propria, darle un nome meno simile",
-            column=column,
-        )
+        text = say("did you mean '{column}'? If the column is your own, give it a name less like that", column=column)
         table.add_problem((heading,), text)
     headings = enumerate(header.cells[:MAX_HEADINGS])
     table.ignored_columns = [heading for index, heading in headings if heading and index not in indices.values()]
@@ -235,7 +215,6 @@ def _cell_damage(columns: Columns, column: str, text: str, cell_type: CellType |
         return None
     return say(
         "the spreadsheet has made {cell_type} of this, '{text}'; format the cell as text, and type it again",
-        "il foglio di calcolo ne ha fatto {cell_type}, '{text}'; dare alla cella il formato testo, e riscriverla",
         cell_type=cell_type.value,
         text=text[:40],
     )

@@ -12,7 +12,7 @@ from scmt.files import limits
 from scmt.files.disk import FilePath, write_file
 from scmt.files.parsing.tables import csv_text
 from scmt.files.problems import refusal
-from scmt_messages.text import Language, Text, show
+from scmt_messages.text import Language, Text, say, show
 
 _MIN_WIDTH, _MAX_WIDTH = 10, 50
 
@@ -21,7 +21,7 @@ def write_table(rows: Iterable[Sequence[str]], path: FilePath, title: Text) -> N
     """Write xlsx or CSV, according to the file's name."""
     name = str(path).lower()
     if name.endswith((".xls", ".ods")):
-        text = Text("a table is written as .csv or .xlsx", "una tabella si scrive come .csv o .xlsx")
+        text = say("a table is written as .csv or .xlsx")
         raise refusal(text, str(path))
     write_file(path, xlsx_bytes({title: list(rows)}, "en") if name.endswith(".xlsx") else csv_text(rows))
 

@@ -37,7 +37,7 @@ def read_yaml(source: Source) -> Document:
             failure = error
     mark = getattr(failure, "problem_mark", None)
     reason = getattr(failure, "problem", None) or str(failure).partition("\n")[0]
-    message = say("this is not valid YAML or JSON: {reason}", "non è YAML o JSON valido: {reason}", reason=reason)
+    message = say("this is not valid YAML or JSON: {reason}", reason=reason)
     raise refusal(message, file, mark.line + 1 if mark else None)
 
 
@@ -59,7 +59,7 @@ class _Builder:
             if data is None:
                 continue
             if self._document.data is not None:
-                text = Text("a second document begins here; keep one", "qui inizia un secondo documento; tenerne uno")
+                text = say("a second document begins here; keep one")
                 raise self._refusal(text, first)
             self._document.data = data
         if self._document.data is None:
@@ -72,11 +72,7 @@ class _Builder:
         self._document.lines.setdefault(location, event.start_mark.line + 1)
         if kind == "AliasEvent":
             if event.anchor not in self._anchors:
-                text = say(
-                    "*{anchor} comes before its anchor is complete",
-                    "*{anchor} precede la fine della sua ancora",
-                    anchor=event.anchor,
-                )
+                text = say("*{anchor} comes before its anchor is complete", anchor=event.anchor)
                 raise self._refusal(text, event)
             value, size, depth = self._anchors[event.anchor]
             self._count_against_limits(size, len(location) + depth)

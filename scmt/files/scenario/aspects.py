@@ -44,7 +44,6 @@ def _parse_order(name: str, text: str, line: Line, rules: Rules) -> AspectOrder:
         raise Invalid(
             say(
                 "{kind} signal {name} cannot show '{text}'; give one of {aspects}",
-                "il segnale {kind} {name} non può mostrare '{text}'; indicare uno tra {aspects}",
                 kind=signal.kind.text,
                 name=name,
                 text=text,
@@ -57,7 +56,6 @@ def _parse_order(name: str, text: str, line: Line, rules: Rules) -> AspectOrder:
         raise Invalid(
             say(
                 "signal {name} cannot show {aspect}: the next, {next}, is a block signal and has no diverging route",
-                "il segnale {name} non può mostrare {aspect}: il successivo, {next}, è di blocco e non ha deviate",
                 name=name,
                 aspect=aspect,
                 next=announced.id,

@@ -9,7 +9,7 @@ from railway.km import Km
 from scmt.emulator.scenario import Service
 from scmt.files.parsing.schema import Model, number
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import joined, say
 from ssb.daily_slowdowns import DAY_S
 
 Seconds = Annotated[float, number(0, DAY_S, "s")]
@@ -21,12 +21,11 @@ def entry_kind(entry: Model, options_of: Mapping[str, Sequence[str]]) -> str:
     given = {fields[name].alias or name for name in entry.model_fields_set if getattr(entry, name) is not None}
     kind = next((kind for kind in options_of if kind in given), None)
     if kind is None:
-        raise Invalid(say("give one of {kinds}", "indicare uno tra {kinds}", kinds=joined(options_of)))
+        raise Invalid(say("give one of {kinds}", kinds=joined(options_of)))
     if unexpected := sorted(given - {kind, *options_of[kind]}):
         raise Invalid(
             say(
                 "{key} does not go with {kind}, which takes {options}",
-                "{key} non va con {kind}, che ammette {options}",
                 key=unexpected[0],
                 kind=kind,
                 options=joined(options_of[kind]),
@@ -43,7 +42,6 @@ def find_service(services: Sequence[Service], name: str | None) -> Service:
     raise Invalid(
         say(
             "there is no train '{name}'; the scenario has {known}",
-            "il treno '{name}' non esiste; lo scenario ha {known}",
             name=name,
             known=joined(service.name for service in services),
         )
@@ -55,7 +53,7 @@ def stretch_m(service: Service, first: Km | None, last: Km | None) -> tuple[floa
     if first is None and last is None:
         return None
     if first is None or last is None:
-        raise Invalid(Text("give both from and to", "indicare sia from sia to"))
+        raise Invalid(say("give both from and to"))
     track = service.path.legs[0].track
     begin_m, end_m = sorted(service.path.run_m(track, track.chainage.locate(km)) for km in (first, last))
     return begin_m, end_m

@@ -50,12 +50,7 @@ class ExpectationEntry(Model):
             on_route = (met for at_m, met in service.path.signals if service.start_m <= at_m <= service.end_m)
             if not line.stations and not any(met is signal for met in on_route):
                 raise Invalid(
-                    say(
-                        "signal {name} does not face train {train} on its route",
-                        "il segnale {name} non è rivolto al treno {train} sul suo percorso",
-                        name=name,
-                        train=service.name,
-                    )
+                    say("signal {name} does not face train {train} on its route", name=name, train=service.name)
                 )
         kind = entry_kind(self, _OPTIONS)
         return Expectation(

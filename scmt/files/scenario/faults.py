@@ -17,7 +17,7 @@ from scmt.emulator.scenario import Service
 from scmt.files.parsing.schema import AnyKm, Model, Name, number, one_of
 from scmt.files.scenario.entries import Seconds, entry_kind, stretch_m
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import joined, say, say_in
 from sst.faults import SWITCHED_BALISE, Failure, Fault, LostCode, PIFault
 from sst.line_pis import LinePI
 from sst.pi import PI, parse_pi_name
@@ -72,9 +72,9 @@ class FaultEntry(Model):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.kind == "move_pi" and not self.by_m:
-            raise Invalid(Text("give by_m: how far onward the PI lies", "indicare by_m: di quanto il PI è spostato"))
+            raise Invalid(say("give by_m: how far onward the PI lies"))
         if self.until_s <= self.from_s:
-            raise Invalid(Text("until_s must be later than from_s", "until_s deve essere successivo a from_s"))
+            raise Invalid(say("until_s must be later than from_s"))
         return self
 
     def apply_to(self, service: Service) -> Service:
@@ -84,11 +84,7 @@ class FaultEntry(Model):
         begin_m, end_m = stretch_m(service, self.first, self.last) or (service.start_m, service.end_m)
         if len(service.slips) == MAX_SLIPS or any(begin_m < slip[1] and slip[0] < end_m for slip in service.slips):
             raise Invalid(
-                say(
-                    "a train may slip or slide on up to {most} stretches, which must not overlap",
-                    "un treno può slittare o pattinare su al più {most} tratti, che non devono sovrapporsi",
-                    most=MAX_SLIPS,
-                )
+                say("a train may slip or slide on up to {most} stretches, which must not overlap", most=MAX_SLIPS)
             )
         share = ((self.wheel_slip or 0) - (self.wheel_slide or 0)) / 100
         return replace(service, slips=(*service.slips, (begin_m, end_m, share)))
@@ -100,11 +96,7 @@ class FaultEntry(Model):
         pi = _find_pi(getattr(self, self.kind), line, pis)
         if self.dead_encoder and not (isinstance(pi, LinePI) and pi.switched):
             raise Invalid(
-                say(
-                    "PI {name} is fixed, and has no encoder; `scmt pis` shows which are switched",
-                    "il PI {name} è fisso, e non ha encoder; `scmt pis` mostra quali sono commutati",
-                    name=pi.name,
-                )
+                say("PI {name} is fixed, and has no encoder; `scmt pis` shows which are switched", name=pi.name)
             )
         return PIFault(
             failure=Failure(self.kind),
@@ -131,9 +123,8 @@ def _find_pi(text: str, line: Line, pis: Sequence[PI]) -> PI:
     raise Invalid(
         say(
             "there is no PI {name}; the slowdowns have {names}, and `scmt pis` lists the line's",
-            "il PI {name} non esiste; i rallentamenti hanno {names}, e `scmt pis` elenca quelli della linea",
             name=name,
-            names=joined(laid) if laid else Text("none", "nessun PI"),
+            names=joined(laid) if laid else say_in("PIs", "none"),
         )
     )
 
@@ -145,9 +136,5 @@ def _require_code(name: str, line: Line, rules: Rules) -> None:
     sending = {circuit.section for circuit in codes.circuits if circuit.coded or circuit.infill}
     if not any(main is signal and section in sending for section, (_, main) in enumerate(codes.mains)):
         raise Invalid(
-            say(
-                "no code is sent before signal {name}; name a main signal on BAcc, or one with infill",
-                "a monte del segnale {name} non c'è codice; indicare un segnale di 1ª categoria con BAcc o con infill",
-                name=name,
-            )
+            say("no code is sent before signal {name}; name a main signal on BAcc, or one with infill", name=name)
         )

@@ -35,7 +35,7 @@ from scmt.files.scenario.faults import FaultEntry
 from scmt.files.scenario.trains import DrivenTrain, FirstStartEntry, OtherTrainEntry, RouteEntry
 from scmt.files.scenario.works import end_at_repair, read_works
 from scmt.files.train_file import TrainEntry
-from scmt_messages.text import Text
+from scmt_messages.text import say
 from ssb.daily_slowdowns import DAY_S
 from sst.faults import Fault
 from sst.pi import PI
@@ -114,7 +114,7 @@ def read_services(document: Document, file: ScenarioFile, line: Line, train: Tra
             entry.start.require_on(own_way)
         services.append(entry.service(entry.name, own_train, own_way, entry.start))
         with resolving(document, "other_trains", index):
-            require_distinct((service.name for service in services), Text("trains", "treni"))
+            require_distinct((service.name for service in services), say("trains"))
     return services
 
 

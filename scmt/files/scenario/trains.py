@@ -31,7 +31,7 @@ from scmt.files.parsing.schema import (
 from scmt.files.scenario.entries import Seconds
 from scmt.files.train_file import TrainEntry
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 from ssb.modes import Key, Phase
 
 SLOWEST_MS = 5.0  # a slowdown counts for a train if it comes into force before a train this slow would arrive
@@ -69,23 +69,13 @@ class StartEntry(Model):
     def _check_mode(self) -> Self:
         if self.after_m and self.mode != "SCMT":
             raise Invalid(
-                Text(
-                    "after_m is for a train in mode SCMT, which has read what lies behind it; otherwise move from",
-                    "after_m vale per un treno in modo SCMT, che ha letto ciò che ha alle spalle; altrimenti spostare "
-                    "from",
-                )
+                say("after_m is for a train in mode SCMT, which has read what lies behind it; otherwise move from")
             )
         return self
 
     def require_on(self, way: Way) -> None:
         if way.from_m + self.after_m >= way.to_m:
-            raise Invalid(
-                say(
-                    "the route is {length} m long; give less than that",
-                    "il percorso è lungo {length} m; indicare un valore minore",
-                    length=way.to_m - way.from_m,
-                )
-            )
+            raise Invalid(say("the route is {length} m long; give less than that", length=way.to_m - way.from_m))
 
 
 class FirstStartEntry(StartEntry):
@@ -111,10 +101,7 @@ class ActionEntry(Model):
         given = [control for control in controls if control is not None]
         if len(given) > 1 or not (given or self.press):
             raise Invalid(
-                Text(
-                    "give one of drive, traction, brake, kmh and flat_out, or press, or one of them and press",
-                    "indicare uno tra drive, traction, brake, kmh e flat_out, oppure press, oppure uno di essi e press",
-                )
+                say("give one of drive, traction, brake, kmh and flat_out, or press, or one of them and press")
             )
         return self
 

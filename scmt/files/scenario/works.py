@@ -44,7 +44,7 @@ def read_works(
 def _end_works(all_works: Sequence[Works], name: str, at_s: float) -> list[Works]:
     ending = [works for works in all_works if works.on == name and works.until_s == math.inf]
     if not ending:
-        raise Invalid(say("no works on {name} are under way", "non ci sono lavori in corso su {name}", name=name))
+        raise Invalid(say("no works on {name} are under way", name=name))
     return [works._replace(until_s=at_s) if works in ending else works for works in all_works]
 
 

@@ -13,10 +13,7 @@ from telegrams.eurobalise.formats import TelegramError
 from telegrams.layout import Link, LinkBehind, PIType
 from telegrams.payload import Message, PayloadError, PIName, as_coded, decode
 
-_RECODE = Text(
-    "Code the balise again from its row, or correct the row.",
-    "Ricodificare la boa dalla sua riga, oppure correggere la riga.",
-)
+_RECODE = say("Code the balise again from its row, or correct the row.")
 
 
 def check_telegrams(pi: SlowdownPI, by_name: Mapping[PIName, SlowdownPI], rules: Rules) -> Iterator[Finding]:
@@ -28,7 +25,7 @@ def check_telegrams(pi: SlowdownPI, by_name: Mapping[PIName, SlowdownPI], rules:
         except (TelegramError, PayloadError) as error:
             broken = str(error)
         if broken:
-            yield _disagreement(pi, number, Text("coding", "codifica"), "a legal telegram", broken)
+            yield _disagreement(pi, number, say("coding"), "a legal telegram", broken)
     if len(messages) < len(pi.telegrams):
         return
     positions = [message.position + 1 for message in messages]
@@ -42,11 +39,10 @@ def check_telegrams(pi: SlowdownPI, by_name: Mapping[PIName, SlowdownPI], rules:
             source=PI_STRUCTURE,
             problem=say(
                 "The balises of PI {pi} are not 1/2 and then 2/2, so {direction} trains do not act on it.",
-                "Le boe del PI {pi} non sono 1/2 e poi 2/2: i treni in senso {direction} non lo considerano.",
                 pi=pi.name,
                 direction=pi.direction.text,
             ),
-            remedy=Text("Lay 1/2 where trains meet it first.", "Posare la 1/2 dove i treni la incontrano per prima."),
+            remedy=say("Lay 1/2 where trains meet it first."),
         )
     for number, message in enumerate(messages, start=1):
         for what, required, actual in _comparisons(pi, message, messages[0]):
@@ -58,14 +54,14 @@ def check_telegrams(pi: SlowdownPI, by_name: Mapping[PIName, SlowdownPI], rules:
 
 
 def _comparisons(pi: SlowdownPI, message: Message, first: Message) -> Iterator[tuple[Text, float | str, float | str]]:
-    yield Text("PI number", "numero del PI"), str(pi.name), str(message.pi)
-    yield Text("PI type", "tipo di PI"), PIType.N.name, message.pi_type.name
-    yield Text("number of balises", "numero di boe"), 2, message.balises
-    yield Text("message counter", "contatore del messaggio"), first.counter, message.counter
+    yield say("PI number"), str(pi.name), str(message.pi)
+    yield say("PI type"), PIType.N.name, message.pi_type.name
+    yield say("number of balises"), 2, message.balises
+    yield say("message counter"), first.counter, message.counter
     content = [item for item in message.items if not isinstance(item, Link | LinkBehind)]
     wanted_kinds = ", ".join(type(item).__name__ for item in pi.items)
     sent_kinds = ", ".join(type(item).__name__ for item in content)
-    yield Text("content", "contenuto"), wanted_kinds, sent_kinds
+    yield say("content"), wanted_kinds, sent_kinds
     if wanted_kinds == sent_kinds:
         for wanted, sent in zip(pi.items, content, strict=True):
             for name, required, actual in zip(wanted._fields, as_coded(wanted), sent, strict=True):
@@ -82,11 +78,10 @@ def _disagreement(pi: SlowdownPI, number: int, what: Text, required: float | str
         source=BALISE_CODING,
         problem=say(
             "In the telegram of balise {number} of PI {pi}, {field} is {actual}, where its row calls for {required}.",
-            "Nel telegramma della boa {number} del PI {pi}, {field} vale {actual}, mentre la riga richiede {required}.",
             number=number,
             pi=pi.name,
             field=what,
-            actual=actual if actual != "" else Text("empty", "vuoto"),
+            actual=actual if actual != "" else say("empty"),
             required=required,
         ),
         remedy=_RECODE,
@@ -114,11 +109,9 @@ def _check_link(
             problem=say(
                 "PI {pi} tells trains that PI {other} lies {distance} m from it, and it does not: they may report a "
                 "fault.",
-                "Il PI {pi} annuncia il PI {other} a {distance} m, dove non si trova: i treni possono segnalare un "
-                "guasto.",
                 pi=pi.name,
                 other=name,
                 distance=float(link.distance_m),
             ),
-            remedy=Text("Code its telegrams again.", "Ricodificarne i telegrammi."),
+            remedy=say("Code its telegrams again."),
         )

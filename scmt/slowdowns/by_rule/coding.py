@@ -16,36 +16,25 @@ from sst.planner import is_reduction_marker
 from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import as_coded
 
-_ALL_DAY = Text("all day", "tutto il giorno")
-_HEAD_ONLY = Text("the head only", "la sola testa")
-_WHOLE_TRAIN = Text("the whole train", "tutto il treno")
-_SPEED_ABOVE = Sentence(
-    "PI {pi} is coded with {actual} km/h, {gap} km/h above the slowdown's {kmh} km/h.",
-    "Il PI {pi} è codificato con {actual} km/h, {gap} km/h sopra i {kmh} km/h del rallentamento.",
-)
-_SPEED_BELOW = Sentence(
-    "PI {pi} is coded with {actual} km/h, {gap} km/h below the slowdown's {kmh} km/h.",
-    "Il PI {pi} è codificato con {actual} km/h, {gap} km/h sotto i {kmh} km/h del rallentamento.",
-)
+_ALL_DAY = say("all day")
+_HEAD_ONLY = say("the head only")
+_WHOLE_TRAIN = say("the whole train")
+_SPEED_ABOVE = Sentence("PI {pi} is coded with {actual} km/h, {gap} km/h above the slowdown's {kmh} km/h.")
+_SPEED_BELOW = Sentence("PI {pi} is coded with {actual} km/h, {gap} km/h below the slowdown's {kmh} km/h.")
 _DISTANCE_BEGINS_LATE = Sentence(
-    "PI {pi} lies {correct} m before the start and is coded with {actual} m, so the limit begins {gap} m late.",
-    "Il PI {pi} è {correct} m prima dell'inizio ed è codificato con {actual} m: il limite comincia {gap} m dopo.",
+    "PI {pi} lies {correct} m before the start and is coded with {actual} m, so the limit begins {gap} m late."
 )
 _DISTANCE_BEGINS_EARLY = Sentence(
-    "PI {pi} lies {correct} m before the start and is coded with {actual} m, so the limit begins {gap} m early.",
-    "Il PI {pi} è {correct} m prima dell'inizio ed è codificato con {actual} m: il limite comincia {gap} m prima.",
+    "PI {pi} lies {correct} m before the start and is coded with {actual} m, so the limit begins {gap} m early."
 )
 _DISTANCE_ENDS_EARLY = Sentence(
-    "PI {pi} lies {correct} m before the start and is coded with {actual} m, so the limit ends {gap} m early.",
-    "Il PI {pi} è {correct} m prima dell'inizio ed è codificato con {actual} m: il limite finisce {gap} m prima.",
+    "PI {pi} lies {correct} m before the start and is coded with {actual} m, so the limit ends {gap} m early."
 )
 _LENGTH_ENDS_LATE = Sentence(
-    "PI {pi} is coded with a length of {actual} m instead of {correct} m, so the limit ends {gap} m late.",
-    "Il PI {pi} è codificato con lunghezza {actual} m anziché {correct} m: il limite finisce {gap} m dopo.",
+    "PI {pi} is coded with a length of {actual} m instead of {correct} m, so the limit ends {gap} m late."
 )
 _LENGTH_ENDS_EARLY = Sentence(
-    "PI {pi} is coded with a length of {actual} m instead of {correct} m, so the limit ends {gap} m early.",
-    "Il PI {pi} è codificato con lunghezza {actual} m anziché {correct} m: il limite finisce {gap} m prima.",
+    "PI {pi} is coded with a length of {actual} m instead of {correct} m, so the limit ends {gap} m early."
 )
 
 
@@ -64,7 +53,7 @@ def check_speed(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Fi
             unit="km/h",
             source=SUPERVISION,
             problem=problem.fill(pi=pi.name, actual=pi.kmh, gap=abs(pi.kmh - kmh), kmh=kmh),
-            remedy=say("Code it with {kmh} km/h.", "Codificarlo con {kmh} km/h.", kmh=right),
+            remedy=say("Code it with {kmh} km/h.", kmh=right),
         )
 
 
@@ -79,7 +68,6 @@ def check_extent(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[F
     tolerance_m = rules.laying_tolerance_m + SAME_PLACE_M
     remedy = say(
         "Code it with distance {distance} m and length {length} m.",
-        "Codificarlo con distanza {distance} m e lunghezza {length} m.",
         distance=int(distance_m + SAME_PLACE_M),
         length=math.ceil(distance_m + length_m - int(distance_m + SAME_PLACE_M) - SAME_PLACE_M),
     )
@@ -131,12 +119,11 @@ def check_head_only(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterato
             source=SUPERVISION,
             problem=say(
                 "PI {pi} is coded for {actual}, and the slowdown binds {required}.",
-                "Il PI {pi} è codificato per {actual}, e il rallentamento vale per {required}.",
                 pi=pi.name,
                 actual=actual,
                 required=right,
             ),
-            remedy=say("Code it for {required}.", "Codificarlo per {required}.", required=right),
+            remedy=say("Code it for {required}.", required=right),
         )
 
 
@@ -154,12 +141,11 @@ def check_hours(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Fi
             source=DAILY_HOURS,
             problem=say(
                 "PI {pi} is coded to hold {actual}, and the slowdown holds {required}.",
-                "Il PI {pi} è codificato per {actual}, e il rallentamento vale {required}.",
                 pi=pi.name,
                 actual=pi.daily or _ALL_DAY,
                 required=right or _ALL_DAY,
             ),
-            remedy=Text("Code it with the slowdown's hours.", "Codificarlo con l'orario del rallentamento."),
+            remedy=say("Code it with the slowdown's hours."),
         )
 
 
@@ -197,22 +183,21 @@ def check_stop(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Fin
         source=USUAL_PIS,
         problem=say(
             "PI {pi} is coded with {actual}, and the slowdown has {required}.",
-            "Il PI {pi} è codificato con {actual}, e il rallentamento ha {required}.",
             pi=pi.name,
             actual=actual,
             required=right,
         ),
-        remedy=say("Code it with {required}.", "Codificarlo con {required}.", required=right),
+        remedy=say("Code it with {required}.", required=right),
     )
 
 
 def _stop_words(distance_m: float | None, piloted: bool) -> Text:
     if distance_m is None:
-        return Text("no stop", "nessuna fermata")
+        return say("no stop")
     whole_m = int(distance_m + SAME_PLACE_M)
     if piloted:
-        return say("a piloted stop at {distance} m", "fermata con pilotaggio a {distance} m", distance=whole_m)
-    return say("a stop at {distance} m", "fermata a {distance} m", distance=whole_m)
+        return say("a piloted stop at {distance} m", distance=whole_m)
+    return say("a stop at {distance} m", distance=whole_m)
 
 
 def check_precoded(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Finding]:
@@ -236,15 +221,13 @@ def check_precoded(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator
             problem=say(
                 "PI {pi} is precoded, so its speed must equal the slowdown's {kmh} km/h and be one of {speeds}, with "
                 "a distance of {distances} m, a length of {length} m, and nothing else.",
-                "Il PI {pi} è precodificato: la sua velocità deve essere uguale ai {kmh} km/h del rallentamento ed "
-                "essere una tra {speeds}, con distanza {distances} m, lunghezza {length} m, e nient'altro.",
                 pi=pi.name,
                 kmh=approach.slowdown.kmh,
                 speeds=joined(rules.precoded_kmh),
                 distances=joined(distances_m, " / "),
                 length=rules.precoded_length_m,
             ),
-            remedy=Text("Lay the right one, or one coded for it.", "Posare quello giusto, o uno codificato apposta."),
+            remedy=say("Lay the right one, or one coded for it."),
         )
 
 

@@ -87,13 +87,8 @@ def _trains(approach: Approach) -> Text:
     """The subject of a sentence."""
     direction = approach.direction.text
     if approach.way is None:
-        return say("Trains running in the {direction} direction", "I treni in senso {direction}", direction=direction)
-    return say(
-        "Trains running in the {direction} direction, {movement},",
-        "I treni in senso {direction}, {movement},",
-        direction=direction,
-        movement=approach.way,
-    )
+        return say("Trains running in the {direction} direction", direction=direction)
+    return say("Trains running in the {direction} direction, {movement},", direction=direction, movement=approach.way)
 
 
 _missing_pis = partial(Finding, rule="presence", severity="error", unit="PI")
@@ -106,8 +101,8 @@ def missing_role_finding(approach: Approach, role: Role, run_m: float) -> Findin
         required=1,
         actual=0,
         source=USUAL_PIS if role.is_before_start else REDUCTIONS,
-        problem=say("{trains} have no {role} PI.", "{trains} non hanno il PI {role}.", trains=trains, role=role.text),
-        remedy=say("Lay one at km {km}.", "Posarne uno al km {km}.", km=approach.path.km(run_m)),
+        problem=say("{trains} have no {role} PI.", trains=trains, role=role.text),
+        remedy=say("Lay one at km {km}.", km=approach.path.km(run_m)),
     )
 
 
@@ -120,13 +115,11 @@ def missing_two_finding(approach: Approach, requirement: Requirement, pis: Seque
         source=requirement.diverging.clause if requirement.diverging else USUAL_PIS,
         problem=say(
             "{trains} meet {count} of its PIs, and need two, so that either may be lost.",
-            "{trains} incontrano {count} dei suoi PI, e ne servono due, perché uno può andare perso.",
             trains=_trains(approach),
             count=count,
         ),
         remedy=say(
             "Lay additional PIs on that way, early enough for trains to brake before km {km}.",
-            "Posare PI aggiuntivi su quel percorso, in tempo perché i treni frenino prima del km {km}.",
             km=approach.path.km(approach.start_m),
         ),
     )
@@ -139,20 +132,17 @@ def missing_pair_finding(approach: Approach, places_m: Sequence[float]) -> Findi
         actual=2 - len(places_m),
         source=USUAL_PIS,
         problem=say(
-            "{trains} know nothing of the slowdown, and do not meet two of its PIs in time.",
-            "{trains} non sanno nulla del rallentamento, e non incontrano in tempo due dei suoi PI.",
-            trains=_trains(approach),
+            "{trains} know nothing of the slowdown, and do not meet two of its PIs in time.", trains=_trains(approach)
         ),
         remedy=say(
             "They need two at the first free places beyond where they start. Lay what is missing at: {places}.",
-            "Ne servono due nelle prime posizioni libere oltre la partenza. Posare i mancanti a: {places}.",
             places=places_text(approach, places_m),
         ),
     )
 
 
 def places_text(approach: Approach, places_m: Sequence[float]) -> Text:
-    path, place = approach.path, Sentence("km {km} of track {track}", "km {km} del binario {track}")
+    path, place = approach.path, Sentence("km {km} of track {track}")
     return joined(place.fill(km=path.km(run_m), track=path.locate(run_m)[0].track.id) for run_m in places_m)
 
 
@@ -161,21 +151,14 @@ def missing_measure_finding(approach: Approach, requirement: Requirement, measur
     assert diverging is not None
     if requirement.at_stop:
         rule, required = "signal_at_stop", diverging.route.entry.id
-        problem = Sentence(
-            "The slowdown is on diverging route {route}, and its signal is not kept at stop.",
-            "Il rallentamento è sull'itinerario deviato {route}, e il suo segnale non è mantenuto a via impedita.",
+        problem = Sentence("The slowdown is on diverging route {route}, and its signal is not kept at stop.")
+        remedy = Sentence("Trains must take route {route} with signal {signal} at stop.").fill(
+            route=diverging.route.id, signal=required
         )
-        remedy = Sentence(
-            "Trains must take route {route} with signal {signal} at stop.",
-            "I treni devono percorrere l'itinerario {route} con {signal} a via impedita.",
-        ).fill(route=diverging.route.id, signal=required)
     else:
         rule, required = "key", requirement.keys[0]
-        problem = Sentence(
-            "The slowdown is on diverging route {route}, and no key that lowers it is out.",
-            "Il rallentamento è sull'itinerario deviato {route}, e non è estratta alcuna chiave che lo riduca.",
-        )
-        remedy = say("Take out key {key}, and record it.", "Estrarre la chiave {key}, e registrarla.", key=required)
+        problem = Sentence("The slowdown is on diverging route {route}, and no key that lowers it is out.")
+        remedy = say("Take out key {key}, and record it.", key=required)
     return Finding(
         rule=rule,
         severity="error",
@@ -200,12 +183,8 @@ def check_needless_measures(
                 required="none",
                 actual=measure.name,
                 source=KEYS,
-                problem=say(
-                    "05/2003 3.4 does not ask for {measure} for this slowdown.",
-                    "La 05/2003 3.4 non richiede {measure} per questo rallentamento.",
-                    measure=measure.name,
-                ),
-                remedy=Text("See whether another was meant.", "Verificare se si intendeva altro."),
+                problem=say("05/2003 3.4 does not ask for {measure} for this slowdown.", measure=measure.name),
+                remedy=say("See whether another was meant."),
             )
 
 
@@ -222,8 +201,7 @@ def check_predefined_speed(approach: Approach, rules: Rules) -> Iterator[Finding
             source=joined((REDUCTIONS, rules.entry("precoded_kmh").source), "; "),
             problem=say(
                 "A speed reduction is managed with PIs of a predefined speed, and those are {speeds} km/h.",
-                "Una riduzione di velocità si gestisce con PI a velocità predefinita, cioè {speeds} km/h.",
                 speeds=speeds,
             ),
-            remedy=Text("Take the next lower one, or have PIs coded.", "Scegliere la inferiore, o codificare i PI."),
+            remedy=say("Take the next lower one, or have PIs coded."),
         )

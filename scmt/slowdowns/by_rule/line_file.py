@@ -10,7 +10,7 @@ from railway.slowdown import Approach, Slowdown
 from scmt.slowdowns.finding import SUPERVISION, USUAL_PIS, Finding, cannot_be_judged, on_slowdown, on_way
 from scmt.slowdowns.movable import are_on_their_tracks, extreme_moves_m, moved_pis
 from scmt.slowdowns.origins import Origin
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 from sst.slowdown_pi import SlowdownPI
 
 
@@ -29,11 +29,10 @@ def check_speed_is_lower(slowdown: Slowdown) -> Iterator[Finding]:
             source=SUPERVISION,
             problem=say(
                 "The slowdown is to {kmh} km/h, and the line allows only {allowed} km/h there, so it slows no train.",
-                "Il rallentamento è a {kmh} km/h, e lì la linea ammette solo {allowed} km/h: non rallenta alcun treno.",
                 kmh=slowdown.kmh,
                 allowed=line_kmh,
             ),
-            remedy=Text("See whether its speed was typed rightly.", "Verificare che la velocità sia scritta bene."),
+            remedy=say("See whether its speed was typed rightly."),
         )
 
 
@@ -51,16 +50,10 @@ def check_wrong_line(slowdown: Slowdown) -> Iterator[Finding]:
             problem=say(
                 "The slowdown holds in both directions, but track {track} is run one way. Wrong-line running, in the "
                 "{against} direction, was not tried, except on the routes of a station.",
-                "Il rallentamento vale nei due sensi, ma il binario {track} si percorre in uno solo. La marcia sul "
-                "binario illegale, in senso {against}, non è stata provata, salvo sugli itinerari di stazione.",
                 track=track.id,
                 against=against.text,
             ),
-            remedy=say(
-                "To have it tried, give track {track} `direction: both` in the line file.",
-                "Per farla provare, dare al binario {track} `direction: both` nel file della linea.",
-                track=track.id,
-            ),
+            remedy=say("To have it tried, give track {track} `direction: both` in the line file.", track=track.id),
         )
 
 
@@ -71,14 +64,12 @@ def check_left_out(slowdown: Slowdown, line: Line, reaches: Sequence[tuple[Path,
         if any(found and first_m <= found[0] <= last_m for found, first_m, last_m in placed):
             why = say(
                 "an import left out {item}, at km {km} of track {track}, and trains may come that way",
-                "un'importazione ha omesso {item}, al km {km} del binario {track}, e i treni possono venire da lì",
                 item=what,
                 km=track.km(position_m),
                 track=track.id,
             )
-            remedy = Text(
-                "Add it to the line file, or make sure that no train uses it. Then delete its entry under `left_out`.",
-                "Aggiungerlo al file della linea, o accertare che nessun treno lo usi. Poi toglierlo da `left_out`.",
+            remedy = say(
+                "Add it to the line file, or make sure that no train uses it. Then delete its entry under `left_out`."
             )
             yield cannot_be_judged(slowdown, why, remedy)
 
@@ -90,13 +81,10 @@ def check_movable_range(slowdown: Slowdown, pis: Sequence[SlowdownPI]) -> Iterat
         if not are_on_their_tracks(moved_pis(slowdown, pis, by_m)):
             why = say(
                 "moved to km {first} - {last}, its PIs would lie off the track",
-                "spostato ai km {first} - {last}, i suoi PI uscirebbero dal binario",
                 first=slowdown.track.km(slowdown.begin_m + by_m),
                 last=slowdown.track.km(slowdown.end_m + by_m),
             )
-            remedy = Text(
-                "Shorten its range, or extend the line file.", "Ridurre il tratto, o estendere il file della linea."
-            )
+            remedy = say("Shorten its range, or extend the line file.")
             yield cannot_be_judged(slowdown, why, remedy)
 
 
@@ -113,14 +101,11 @@ def unknown_start_finding(approach: Approach, origin: Origin, peak_kmh: float) -
         problem=say(
             "The line file does not say whether trains start at {place}. One that did could reach {kmh} km/h in the "
             "slowdown.",
-            "Il file della linea non dice se a {place} partono treni. Uno che vi partisse potrebbe toccare {kmh} km/h "
-            "nel rallentamento.",
             place=origin.name,
             kmh=round(peak_kmh),
         ),
         remedy=say(
             "Give {place} `starts: true` if trains start or reverse there, and `starts: false` if none does.",
-            "Dare a {place} `starts: true` se vi partono o invertono treni, e `starts: false` in caso contrario.",
             place=origin.name,
         ),
     )

@@ -18,16 +18,10 @@ from sst.pi import DERIVED_MACROAREA, PI
 from sst.planner import usual_places
 from sst.slowdown_pi import Role, SlowdownPI
 
-_TOO_LATE = Sentence(
-    "The {role} PI {pi} lies {gap} m beyond its place, which is {place}.",
-    "Il PI {role} {pi} è {gap} m a valle della sua posizione, che è {place}.",
-)
-_TOO_EARLY = Sentence(
-    "The {role} PI {pi} lies {gap} m before its place, which is {place}.",
-    "Il PI {role} {pi} è {gap} m a monte della sua posizione, che è {place}.",
-)
-_BEFORE_START = Sentence("{distance} m before the start", "{distance} m prima dell'inizio")
-_AFTER_START = Sentence("{distance} m after the start", "{distance} m dopo l'inizio")
+_TOO_LATE = Sentence("The {role} PI {pi} lies {gap} m beyond its place, which is {place}.")
+_TOO_EARLY = Sentence("The {role} PI {pi} lies {gap} m before its place, which is {place}.")
+_BEFORE_START = Sentence("{distance} m before the start")
+_AFTER_START = Sentence("{distance} m after the start")
 
 
 def is_for_a_tail(pi: SlowdownPI, approach: Approach, longest_m: float) -> bool:
@@ -84,11 +78,10 @@ def unknown_slowdown_finding(pi: SlowdownPI, known: Iterable[str]) -> Finding:
         source=USUAL_PIS,
         problem=say(
             "PI {pi} is for slowdown {slowdown}, which is not in the slowdown file, so it cannot be judged.",
-            "Il PI {pi} è per il rallentamento {slowdown}, che non è nel file: non può essere giudicato.",
             pi=pi.name,
             slowdown=pi.slowdown,
         ),
-        remedy=Text("Correct the name, or remove the PI.", "Correggere il nome, oppure rimuovere il PI."),
+        remedy=say("Correct the name, or remove the PI."),
     )
 
 
@@ -103,12 +96,10 @@ def check_track_and_facing(pi: SlowdownPI, slowdown: Slowdown, approaches: Seque
             actual=pi.direction.value,
             problem=say(
                 "PI {pi} faces {actual} trains, which have already left the slowdown; those coming to it ignore it.",
-                "Il PI {pi} è orientato per il senso {actual}, che ha già lasciato il rallentamento; i treni in "
-                "arrivo lo ignorano.",
                 pi=pi.name,
                 actual=pi.direction.text,
             ),
-            remedy=say("Turn it to face {facing} trains.", "Orientarlo per il senso {facing}.", facing=right.text),
+            remedy=say("Turn it to face {facing} trains.", facing=right.text),
         )
     elif not approaches and pi.track is not slowdown.track:
         yield finding(
@@ -118,12 +109,11 @@ def check_track_and_facing(pi: SlowdownPI, slowdown: Slowdown, approaches: Seque
             actual=pi.track.id,
             problem=say(
                 "PI {pi} lies on track {actual}, from where no train comes to its slowdown on track {track}.",
-                "Il PI {pi} è sul binario {actual}, da dove nessun treno arriva al rallentamento sul binario {track}.",
                 pi=pi.name,
                 actual=pi.track.id,
                 track=slowdown.track.id,
             ),
-            remedy=say("Lay it on track {track}.", "Posarlo sul binario {track}.", track=slowdown.track.id),
+            remedy=say("Lay it on track {track}.", track=slowdown.track.id),
         )
     elif not approaches:
         yield finding(
@@ -132,12 +122,9 @@ def check_track_and_facing(pi: SlowdownPI, slowdown: Slowdown, approaches: Seque
             required="no PI",
             actual=pi.role.value,
             problem=say(
-                "PI {pi} slows {actual} trains, which the slowdown does not bind.",
-                "Il PI {pi} rallenta i treni in senso {actual}, per i quali il rallentamento non vale.",
-                pi=pi.name,
-                actual=pi.direction.text,
+                "PI {pi} slows {actual} trains, which the slowdown does not bind.", pi=pi.name, actual=pi.direction.text
             ),
-            remedy=Text("Remove it.", "Rimuoverlo."),
+            remedy=say("Remove it."),
         )
 
 
@@ -153,17 +140,12 @@ def check_room(approach: Approach, rules: Rules) -> Iterator[Finding]:
             unit="m",
             source=_distance_source(approach, rules),
             problem=say(
-                "The track begins {room} m before the start, and the usual PIs take {wanted} m, so they are asked "
-                "to lie only as far out as it allows.",
-                "Il binario comincia {room} m prima dell'inizio, e i PI ordinari ne richiedono {wanted}: sono "
-                "richiesti solo alla distanza che il binario consente.",
+                "The track begins {room} m before the start, and the usual PIs take {wanted} m, so they are asked to "
+                "lie only as far out as it allows.",
                 room=round(approach.start_m),
                 wanted=float(wanted_m),
             ),
-            remedy=Text(
-                "If the line goes on beyond that end, extend the line file.",
-                "Se la linea prosegue oltre quell'estremo, estendere il file della linea.",
-            ),
+            remedy=say("If the line goes on beyond that end, extend the line file."),
         )
 
 
@@ -198,11 +180,7 @@ def check_place(pi: SlowdownPI, approaches: Sequence[Approach], sites: FreePlace
         unit="m",
         source=_distance_source(approach, rules) if pi.role.is_before_start else USUAL_PIS,
         problem=problem.fill(role=pi.role.text, pi=pi.name, gap=round(abs(run_m - right_m)), place=place),
-        remedy=say(
-            "Move it to km {km}, and code it for that place.",
-            "Spostarlo al km {km} e codificarlo per quella posizione.",
-            km=approach.path.km(right_m),
-        ),
+        remedy=say("Move it to km {km}, and code it for that place.", km=approach.path.km(right_m)),
     )
 
 
@@ -238,14 +216,12 @@ def check_spacing(pis: Sequence[SlowdownPI], beside: Sequence[PI], network: Netw
                 source=rules.entry("pi_spacing_m").source,
                 problem=say(
                     "PI {pi} lies {gap} m from {other}, so a train may mix up their balises.",
-                    "Il PI {pi} è a {gap} m dal {other}: un treno può confonderne le boe.",
                     pi=pi.name,
                     gap=round(gap_m, 1),
                     other=other,
                 ),
                 remedy=say(
                     "Move it away from its slowdown until they are {least} m apart, and recode it.",
-                    "Allontanarlo dal suo rallentamento fino a {least} m dall'altro, e ricodificarlo.",
                     least=float(rules.pi_spacing_m),
                 ),
             )
@@ -282,13 +258,11 @@ def check_identity(pis: Sequence[SlowdownPI], others: Sequence[PI]) -> Iterator[
                 source=PI_IDENTITY,
                 problem=say(
                     "The number {pi} is on more than one PI, at km {places}.",
-                    "Il numero {pi} è su più di un PI, ai km {places}.",
                     pi=pi.name,
                     places=joined(holder.km for holder in holders[pi.name]),
                 ),
                 remedy=say(
                     "Give each its own; macroarea {reserved} is kept for the line's fixed PIs.",
-                    "Dare a ciascuno il suo; la macroarea {reserved} è riservata ai PI fissi della linea.",
                     reserved=DERIVED_MACROAREA,
                 ),
             )

@@ -13,22 +13,17 @@ from scmt.slowdowns.by_rule.coverage import places_text
 from scmt.slowdowns.finding import USUAL_PIS, Finding, on_way
 from scmt_messages.text import Sentence, Text, say
 
-_TELL_DRIVERS = Text("Make sure that drivers are told.", "Assicurarsi che i guidatori siano avvisati.")
+_TELL_DRIVERS = say("Make sure that drivers are told.")
 _STOP_MISSED = Sentence(
-    "Trains {movement} can pass the stop at km {km} at {held} km/h: ONLY THE DRIVER MAKES THE STOP.",
-    "I treni {movement} possono superare a {held} km/h la fermata al km {km}: È AFFIDATA AL SOLO GUIDATORE.",
+    "Trains {movement} can pass the stop at km {km} at {held} km/h: ONLY THE DRIVER MAKES THE STOP."
 )
 _TAIL_INSIDE = Sentence(
-    "A long train {movement} may have its tail in the slowdown. With its head from km {km} to km {until}, SCMT "
-    "holds it only to {held} km/h, and the slowdown is to {kmh} km/h: ONLY THE DRIVER ENFORCES THE REST.",
-    "Un treno lungo {movement} può avere la coda nel rallentamento. Con la testa dal km {km} al km {until}, SCMT "
-    "lo limita solo a {held} km/h, e il rallentamento è a {kmh} km/h: IL RESTO È AFFIDATO AL SOLO GUIDATORE.",
+    "A long train {movement} may have its tail in the slowdown. With its head from km {km} to km {until}, SCMT holds "
+    "it only to {held} km/h, and the slowdown is to {kmh} km/h: ONLY THE DRIVER ENFORCES THE REST."
 )
 _HELD_TOO_HIGH = Sentence(
-    "With their head from km {km} to km {until}, SCMT holds trains {movement} to {held} km/h, and the slowdown "
-    "is to {kmh} km/h: ONLY THE DRIVER ENFORCES THE REST.",
-    "Con la testa dal km {km} al km {until}, SCMT limita i treni {movement} a {held} km/h, e il rallentamento è "
-    "a {kmh} km/h: IL RESTO È AFFIDATO AL SOLO GUIDATORE.",
+    "With their head from km {km} to km {until}, SCMT holds trains {movement} to {held} km/h, and the slowdown is to "
+    "{kmh} km/h: ONLY THE DRIVER ENFORCES THE REST."
 )
 
 
@@ -64,7 +59,7 @@ def _warning(group: Sequence[_Exposed], network: Network) -> Finding:
     origin, limit_kmh = worst.movement.origin, worst.approach.slowdown.kmh
     diverging = worst.requirement.diverging if exposure.cause is Cause.ROUTE else None
     if diverging:
-        movement = say("on route {route}", "sull'itinerario {route}", route=diverging.route.id)
+        movement = say("on route {route}", route=diverging.route.id)
     else:
         assert origin is not None
         movement = origin.text
@@ -102,14 +97,9 @@ def _remedy_for_a_start(assessment: Assessment) -> Text:
     """Name the PIs that are not required, but would shorten the exposure."""
     second_m, empty_m = assessment.beyond_origin
     if not empty_m or second_m >= max(exposure.last_m for exposure in assessment.outcome.exposures):
-        return Text(
-            "Make sure that drivers are told. No further PI beyond where the train starts can hold it sooner.",
-            "Assicurarsi che i guidatori siano avvisati. Nessun altro PI può limitarlo prima.",
-        )
+        return say("Make sure that drivers are told. No further PI beyond where the train starts can hold it sooner.")
     return say(
         "Make sure that drivers are told. To have SCMT brake such a train, lay PIs at: {places}. Past the slowdown's "
         "end, code them with distance 0 and length 0.",
-        "Assicurarsi che i guidatori siano avvisati. Perché l'SCMT freni un tale treno, posare dei PI a: {places}. "
-        "Oltre la fine del rallentamento, codificarli con distanza 0 e lunghezza 0.",
         places=places_text(assessment.approach, empty_m),
     )

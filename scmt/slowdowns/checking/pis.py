@@ -13,7 +13,7 @@ from scmt.slowdowns.by_rule.coding import check_coding
 from scmt.slowdowns.finding import CESSATION, Finding, at_pi
 from scmt.slowdowns.movable import stays_in_place
 from scmt.slowdowns.requirements import Needs
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 from sst.free_places import FreePlaces
 from sst.slowdown_pi import Role, SlowdownPI
 
@@ -71,11 +71,6 @@ def _check_left_over(pi: SlowdownPI, slowdown: Slowdown, at: datetime) -> Iterat
             required="no PI",
             actual=pi.role.value,
             source=CESSATION,
-            problem=say(
-                "The slowdown ended on {ended}, and PI {pi} still slows trains.",
-                "Il rallentamento è cessato il {ended}, e il PI {pi} rallenta ancora i treni.",
-                ended=ended,
-                pi=pi.name,
-            ),
-            remedy=Text("Remove it.", "Rimuoverlo."),
+            problem=say("The slowdown ended on {ended}, and PI {pi} still slows trains.", ended=ended, pi=pi.name),
+            remedy=say("Remove it."),
         )

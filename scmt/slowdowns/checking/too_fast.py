@@ -16,35 +16,19 @@ from scmt.slowdowns.finding import SUPERVISION, Finding, on_approach, on_way
 from scmt_messages.text import Sentence, Text, joined, say
 from sst.planner import pis_on_approach
 
-_PROTECTED = say(
-    "{clause}; assumed: when a train is protected",
-    "{clause}; ipotizzato: quando un treno è protetto",
-    clause=SUPERVISION,
-)
-_ADMITTED = say(
-    "{clause}; assumed: the speed allowed by braking",
-    "{clause}; ipotizzato: la velocità ammessa dalla frenatura",
-    clause=SUPERVISION,
-)
-_MISSES_STOP = Sentence(
-    "The {train} passes the slowdown's stop at {peak} km/h without having stood.",
-    "Il {train} supera il punto di fermata a {peak} km/h senza essersi fermato.",
-)
+_PROTECTED = say("{clause}; assumed: when a train is protected", clause=SUPERVISION)
+_ADMITTED = say("{clause}; assumed: the speed allowed by braking", clause=SUPERVISION)
+_MISSES_STOP = Sentence("The {train} passes the slowdown's stop at {peak} km/h without having stood.")
 _MISSES_STOP_WITH_PI_LOST = Sentence(
-    "The {train}, with PI {pi} lost, passes the slowdown's stop at {peak} km/h without having stood.",
-    "Il {train}, con il PI {pi} perso, supera il punto di fermata a {peak} km/h senza essersi fermato.",
+    "The {train}, with PI {pi} lost, passes the slowdown's stop at {peak} km/h without having stood."
 )
 _TOO_FAST = Sentence(
-    "The {train} runs at {peak} km/h while the slowdown binds it: {excess} km/h above the {allowed} km/h that a limit "
-    "of {kmh} km/h, the margins and a run-on of {run_on} km/h allow.",
-    "Il {train} viaggia a {peak} km/h mentre il rallentamento lo vincola: {excess} km/h oltre i {allowed} km/h ammessi "
-    "da un limite di {kmh} km/h, dai margini e da una sovravelocità di {run_on} km/h.",
+    "The {train} runs at {peak} km/h while the slowdown binds it: {excess} km/h above the {allowed} km/h that a "
+    "limit of {kmh} km/h, the margins and a run-on of {run_on} km/h allow."
 )
 _TOO_FAST_WITH_PI_LOST = Sentence(
     "The {train}, with PI {pi} lost, runs at {peak} km/h while the slowdown binds it: {excess} km/h above the "
-    "{allowed} km/h that a limit of {kmh} km/h, the margins and a run-on of {run_on} km/h allow.",
-    "Il {train}, con il PI {pi} perso, viaggia a {peak} km/h mentre il rallentamento lo vincola: {excess} km/h oltre i "
-    "{allowed} km/h ammessi da un limite di {kmh} km/h, dai margini e da una sovravelocità di {run_on} km/h.",
+    "{allowed} km/h that a limit of {kmh} km/h, the margins and a run-on of {run_on} km/h allow."
 )
 
 
@@ -59,13 +43,11 @@ def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
             required="all restrictions apart",
             actual="some merged",
             source=SUPERVISION,
-            problem=Text(
+            problem=say(
                 "With its neighbours there are more restrictions here than the onboard side holds. It merges some "
-                "into a longer and lower one, which is safe, and slows trains needlessly.",
-                "Con i vicini, qui ci sono più restrizioni di quante il SSB ne memorizzi. Alcune sono fuse in una più "
-                "lunga e più bassa: è sicuro, ma rallenta i treni senza necessità.",
+                "into a longer and lower one, which is safe, and slows trains needlessly."
             ),
-            remedy=Text("Join neighbouring slowdowns into one.", "Riunire in uno i rallentamenti vicini."),
+            remedy=say("Join neighbouring slowdowns into one."),
         )
     if outcome.not_admitted:
         yield Finding(
@@ -80,11 +62,9 @@ def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
             problem=say(
                 "Not admitted here, and so not shown to be protected: {trains}. On this descent such a train cannot "
                 "stop within the signal distance from any speed.",
-                "Non ammessi qui, e quindi senza prova di protezione: {trains}. Su questa discesa un treno così non "
-                "può fermarsi entro la distanza dei segnali da nessuna velocità.",
                 trains=joined(train.name for train in outcome.not_admitted),
             ),
-            remedy=Text("Check with a fleet of the trains that run here.", "Verificare con i treni che circolano qui."),
+            remedy=say("Check with a fleet of the trains that run here."),
         )
     for train, run_m in outcome.stalled:
         yield Finding(
@@ -96,14 +76,9 @@ def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
             actual="stands",
             source=_PROTECTED,
             problem=say(
-                "The {train} train stands here and cannot go on, so its protection cannot be judged.",
-                "Il treno {train} si ferma qui e non può proseguire: la sua protezione non può essere giudicata.",
-                train=train.name,
+                "The {train} train stands here and cannot go on, so its protection cannot be judged.", train=train.name
             ),
-            remedy=Text(
-                "Check with a fleet whose traction_ms2 takes it up this gradient.",
-                "Verificare con treni il cui traction_ms2 superi questa pendenza.",
-            ),
+            remedy=say("Check with a fleet whose traction_ms2 takes it up this gradient."),
         )
 
 
@@ -115,9 +90,9 @@ def too_fast_finding(assessment: Assessment, worst: Trial, witness: Witness | No
     else:
         sentence = _TOO_FAST_WITH_PI_LOST if worst.lost else _TOO_FAST
     name = worst.train.name
-    train = say("{name} train", "treno {name}", name=name)
+    train = say("{name} train", name=name)
     if assessment.way:
-        train = say("{name} train {movement}", "treno {name} {movement}", name=name, movement=assessment.way)
+        train = say("{name} train {movement}", name=name, movement=assessment.way)
     peak_kmh = math.ceil(judgement.peak_kmh * 10) / 10
     problem = sentence.fill(
         train=train,
@@ -146,27 +121,21 @@ def too_fast_finding(assessment: Assessment, worst: Trial, witness: Witness | No
 def _remedy(assessment: Assessment, judgement: Judgement, rules: Rules) -> Text:
     approach, path = assessment.approach, assessment.approach.path
     if not assessment.requirement.is_met_by(assessment.laid.measures):
-        return Text(
-            "Take the measure that its route needs: the key out, or the signal at stop.",
-            "Adottare il provvedimento richiesto dall'itinerario: la chiave estratta, o il segnale a via impedita.",
-        )
+        return say("Take the measure that its route needs: the key out, or the signal at stop.")
     if assessment.missing_beyond_origin_m:
         places = places_text(approach, assessment.missing_beyond_origin_m)
-        return say("Lay what these trains lack at: {places}.", "Posare i PI mancanti a: {places}.", places=places)
+        return say("Lay what these trains lack at: {places}.", places=places)
     has_both = sum(run_m <= rules.advance_pi_m for run_m, _ in pis_on_approach(approach, assessment.laid.pis)) >= 2
     if has_both and is_cut_off(assessment, rules):
         return open_end_remedy(assessment)
     if judgement.misses_stop:
         return say(
             "Give these trains two PIs that tell of the stop at km {km}, early enough for them to stand there.",
-            "Dare a questi treni due PI che annuncino la fermata al km {km}, in tempo perché vi si arrestino.",
             km=path.km(judgement.peak_m),
         )
     return say(
         "Give these trains two PIs early enough to brake before km {start}, each coded to hold {kmh} km/h from there "
         "to km {end}.",
-        "Dare a questi treni due PI in tempo per frenare prima del km {start}, ciascuno codificato per mantenere "
-        "{kmh} km/h da lì al km {end}.",
         start=path.km(approach.start_m),
         kmh=approach.slowdown.kmh,
         end=path.km(approach.end_m),
@@ -185,8 +154,6 @@ def open_end_remedy(assessment: Assessment) -> Text:
     return say(
         "If track {track} ends in a buffer stop at km {km}, give it `buffer_stops: [{end}]`. If the line goes on, "
         "extend the line file, so that PIs can lie further out.",
-        "Se il binario {track} termina con un paraurti al km {km}, dargli `buffer_stops: [{end}]`. Se la linea "
-        "prosegue, estendere il file della linea, perché i PI possano stare più lontano.",
         track=first.track.id,
         km=first.track.km(first.from_m),
         end="from" if first.from_m == 0 else "to",

@@ -8,7 +8,7 @@ from railway.slowdown import Slowdown
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import USUAL_PIS, Finding, at_pi
 from scmt.slowdowns.ways import Ways
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import joined, say
 from sst.slowdown_pi import SlowdownPI
 
 
@@ -49,16 +49,11 @@ def _notice(slowdown: Slowdown, slowing: dict[SlowdownPI, list[str]]) -> Finding
         actual=tracks.en,
         source=USUAL_PIS,
         problem=say(
-            "Trains that go on to track {tracks} never reach the slowdown, but these PIs slow them to {kmh} km/h too: "
-            "{pis}.",
-            "I treni che proseguono sul binario {tracks} non raggiungono il rallentamento, ma questi PI rallentano "
-            "anche loro a {kmh} km/h: {pis}.",
+            "Trains that go on to track {tracks} never reach the slowdown, but these PIs slow them to {kmh} km/h "
+            "too: {pis}.",
             tracks=tracks,
             kmh=slowdown.kmh,
             pis=joined(pi.name for pi in slowing),
         ),
-        remedy=Text(
-            "Tell their drivers, and allow for it in the timetable.",
-            "Avvisarne i guidatori, e tenerne conto nell'orario.",
-        ),
+        remedy=say("Tell their drivers, and allow for it in the timetable."),
     )

@@ -14,17 +14,12 @@ from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.planning.draft import Draft
 from scmt_messages.text import Sentence, Text, joined, say
 
-_REFUSAL = Sentence(
-    "No layout protects {slowdown} on track {track} in the {direction} direction. {why}",
-    "Nessuna posa protegge {slowdown} sul binario {track} in senso {direction}. {why}",
-)
+_REFUSAL = Sentence("No layout protects {slowdown} on track {track} in the {direction} direction. {why}")
 _REFUSAL_OF_MOVEMENT = Sentence(
-    "No layout protects {slowdown} on track {track} in the {direction} direction, {movement}. {why}",
-    "Nessuna posa protegge {slowdown} sul binario {track} in senso {direction}, {movement}. {why}",
+    "No layout protects {slowdown} on track {track} in the {direction} direction, {movement}. {why}"
 )
-_MAKE_ROOM = Text(
-    "Signals, points and other PIs take every place; begin the slowdown sooner, or join it to its neighbour.",
-    "Segnali, deviatoi e altri PI occupano ogni posizione; anticipare l'inizio del rallentamento, o unirlo al vicino.",
+_MAKE_ROOM = say(
+    "Signals, points and other PIs take every place; begin the slowdown sooner, or join it to its neighbour."
 )
 
 
@@ -56,18 +51,14 @@ def _cause(assessment: Assessment, checked: CheckResult, draft: Draft) -> Text |
     if worst is None or worst.judgement.is_protected:
         return None
     if worst.judgement.misses_stop and approach.slowdown.movable:
-        return Text(
+        return say(
             "Its stop moves with it, and PIs that must stay at a signal or at points cannot follow. Keep its range "
-            "clear of the station, or make it a fixed slowdown.",
-            "La sua fermata si sposta con esso, e i PI che devono restare a un segnale o a un deviatoio non possono "
-            "seguirla. Tenere il tratto lontano dalla stazione, o farne un rallentamento fisso.",
+            "clear of the station, or make it a fixed slowdown."
         )
     if worst.judgement.misses_stop:
         return say(
-            "With any PIs that were tried, the {train} train cannot be held at the stop at km {km}, and may pass it at "
-            "{kmh} km/h. Move the stop, or check with a fleet of the trains that run here.",
-            "Con tutti i PI provati, il treno {train} non può essere arrestato alla fermata al km {km}, e può "
-            "superarla a {kmh} km/h. Spostare la fermata, o verificare con i treni che circolano qui.",
+            "With any PIs that were tried, the {train} train cannot be held at the stop at km {km}, and may pass it "
+            "at {kmh} km/h. Move the stop, or check with a fleet of the trains that run here.",
             train=worst.train.name,
             km=approach.path.km(worst.judgement.peak_m),
             kmh=round(worst.judgement.peak_kmh, 1),
@@ -80,8 +71,6 @@ def _enter_too_near(assessment: Assessment) -> Text:
     return say(
         "Trains enter track {track} at its open end at up to {kmh} km/h, {room} m before the slowdown, and cannot be "
         "told of it in time.",
-        "I treni entrano nel binario {track} dal suo estremo aperto fino a {kmh} km/h, {room} m prima del "
-        "rallentamento, e non possono esserne avvisati in tempo.",
         track=path.legs[0].track.id,
         kmh=max(path.speeds.at(0.0)),
         room=round(assessment.approach.start_m),
@@ -93,7 +82,6 @@ def _too_fast_even_so(assessment: Assessment, worst: Trial, rules: Rules) -> Tex
     under = approach.path.gradients.values_between(run_m - rules.longest_train_m, run_m)
     fact = say(
         "With any PIs that were tried, the {train} train can be at {kmh} km/h at km {km}, above {allowed} km/h.",
-        "Con tutti i PI provati, il treno {train} può essere a {kmh} km/h al km {km}, oltre {allowed} km/h.",
         train=worst.train.name,
         kmh=round(worst.judgement.peak_kmh, 1),
         km=approach.path.km(run_m),
@@ -103,15 +91,11 @@ def _too_fast_even_so(assessment: Assessment, worst: Trial, rules: Rules) -> Tex
         remedy = say(
             "It gains that on the descent of {permille} ‰ before its brake acts; begin the slowdown on it, or check "
             "with a fleet of the trains that run here.",
-            "Lo guadagna sulla discesa del {permille} ‰ prima che il freno agisca; far cominciare lì il rallentamento, "
-            "o verificare con i treni che circolano qui.",
             permille=-min(under),
         )
     else:
-        remedy = Text(
+        remedy = say(
             "It has too little room to brake after the first place where a PI can lie; move the slowdown's ends "
-            "clear of the signals and points there.",
-            "Ha troppo poco spazio per frenare dopo la prima posizione utile per un PI; allontanare gli estremi del "
-            "rallentamento da quei segnali e deviatoi.",
+            "clear of the signals and points there."
         )
     return joined((fact, remedy), " ")

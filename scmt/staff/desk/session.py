@@ -21,7 +21,7 @@ from scmt.emulator.simulation import Simulation
 from scmt.files.parsing.yaml_text import yaml_text
 from scmt.files.problems import Refused
 from scmt.files.scenario.file import amend_scenario
-from scmt_messages.text import Text
+from scmt_messages.text import say
 
 LONGEST_S = 3600
 MOST_ACTIONS = 2000
@@ -83,10 +83,7 @@ class DeskSession:
 
     def _add(self, key: str, entry: Mapping[str, Any]) -> None:
         if self.simulation.finished or self._action_count == MOST_ACTIONS:
-            raise StepRefusedError(
-                RefusalKind.ORDER,
-                Text("This sitting is over. Begin another.", "La seduta è terminata. Iniziarne un'altra."),
-            )
+            raise StepRefusedError(RefusalKind.ORDER, say("This sitting is over. Begin another."))
         data = deepcopy(self._data)
         data[key].append(dict(entry))
         try:

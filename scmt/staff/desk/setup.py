@@ -22,7 +22,7 @@ from scmt.staff.desk.session import DeskSession
 from scmt.staff.service.register_service import RegisterService
 from scmt.staff.service.restrictions import parse_restriction
 from scmt.staff.service.train_orders import WAY_FIELDS
-from scmt_messages.text import Text, verbatim
+from scmt_messages.text import say, verbatim
 
 _TRAINS = {train.name: train for train in DEFAULT_FLEET if train.braked_percent}
 _PRACTICE = "prova"
@@ -31,15 +31,15 @@ SETUP_FIELDS = (
     *WAY_FIELDS,
     Field(
         "train",
-        Text("Train", "Treno"),
+        say("Train"),
         choices={
             name: verbatim(f"{name}, {train.length_m:g} m, {train.max_kmh:g} km/h") for name, train in _TRAINS.items()
         },
     ),
-    Field("slow_from", Text("A slowdown for practice: from km", "Rallentamento di prova: dal km"), required=False),
-    Field("slow_to", Text("to km", "al km"), required=False),
-    Field("slow_kmh", Text("at km/h", "a km/h"), required=False),
-    Field("by_hand", Text("I set the routes myself", "Comando io gli itinerari"), "flag", required=False),
+    Field("slow_from", say("A slowdown for practice: from km"), required=False),
+    Field("slow_to", say("to km"), required=False),
+    Field("slow_kmh", say("at km/h"), required=False),
+    Field("by_hand", say("I set the routes myself"), "flag", required=False),
 )
 
 

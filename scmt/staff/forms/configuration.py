@@ -19,15 +19,13 @@ from scmt.reports.station_diagram import render_station_diagram
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.movable import stays_in_place
 from scmt.staff.forms.sheet import GetLayout, Sheet
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Text, joined, say, say_in
 from sst.slowdown_pi import SlowdownPI
 
 _TELEGRAM_RULES = {"telegram", "balise_order"}
-_NOT_CERTIFIED = Text(
+_NOT_CERTIFIED = say(
     "scmt is not certified. Its telegram content and braking model stand in for RFI's, and many of its numbers are "
-    "assumed: `scmt rules` lists them.",
-    "scmt non è certificato. Il contenuto dei telegrammi e il modello di frenatura sostituiscono quelli di RFI, e "
-    "molti valori sono ipotizzati: li elenca `scmt rules`.",
+    "assumed: `scmt rules` lists them."
 )
 
 
@@ -37,25 +35,23 @@ def _signed_document(sheet: Sheet, stored: StoredCase[SlowdownCase], title: Text
     sheet.text(title, "title")
     sheet.text(joined((stored.name, case.line, case.title), " · "))
     if not case.passes:
-        sheet.text(
-            Text("This configuration FAILS its check.", "Questa configurazione NON SUPERA la verifica."), "alarm"
-        )
+        sheet.text(say("This configuration FAILS its check."), "alarm")
     yield
     sheet.signatures((Role.AGENTE.post, case.marks.get("sign")), (Role.CRI.post, case.marks.get("countersign")))
 
 
 def write_schematic(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
     checked = get_layout()
-    with _signed_document(sheet, stored, Text("Schematic plan", "Piano schematico")):
+    with _signed_document(sheet, stored, say("Schematic plan")):
         header = (
             "PI",
-            Text("Role", "Tipologia"),
-            Text("Track", "Binario"),
+            say("Role"),
+            say("Track"),
             "km",
-            Text("Facing", "Senso"),
+            say("Facing"),
             "km/h",
-            Text("Distance, m", "Distanza, m"),
-            Text("Length, m", "Estesa, m"),
+            say("Distance, m"),
+            say_in("on forms", "Length, m"),
         )
         rows = (
             (pi.name, pi.role.text, pi.track.id, pi.km, pi.direction.text, pi.kmh, pi.distance_m, pi.length_m)
@@ -70,13 +66,7 @@ def write_schematic(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: 
 
 def _write_movements(sheet: Sheet, checked: CheckResult, slowdown: Slowdown) -> None:
     if staying := [pi.name for pi in checked.pis if pi.slowdown == slowdown.id and stays_in_place(pi, slowdown)]:
-        sheet.text(
-            say(
-                "These PIs stay in place when the slowdown is moved: {pis}.",
-                "Questi PI restano sul posto quando il rallentamento è spostato: {pis}.",
-                pis=joined(staying),
-            )
-        )
+        sheet.text(say("These PIs stay in place when the slowdown is moved: {pis}.", pis=joined(staying)))
     for panel in movement_panels(checked, slowdown):
         sheet.text(panel.title, "heading")
         sheet.picture(panel.render(sheet.lang, "png"))
@@ -95,11 +85,11 @@ def write_key_profile(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout
     checked = get_layout()
     line = checked.line
     keys_out = [measure.name for measure in checked.measures if measure.is_key]
-    with _signed_document(sheet, stored, Text("Key profile", "Profilo estrazione chiavi")):
+    with _signed_document(sheet, stored, say("Key profile")):
         for measure in checked.measures:
             sheet.text(wording.measure_text(measure, line))
         if not keys_out:
-            sheet.text(Text("No key is taken out for it.", "Non è estratta alcuna chiave."))
+            sheet.text(say("No key is taken out for it."))
         diverging_routes = (assessed.requirement.diverging for assessed in checked.assessments)
         signals = {diverging.route.entry.id for diverging in diverging_routes if diverging}
         panel = Panel(line, checked.rules)
@@ -112,19 +102,17 @@ def write_key_profile(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout
             if station not in concerned:
                 continue
             sheet.text(station.id, "heading")
-            header = (Text("Key", "Chiave"), Text("Type", "Tipologia"), Text("Zones", "Zone"), Text("State", "Stato"))
+            header = (say("Key"), say("Type"), say("Zones"), say("State"))
             rows = []
             for station_key in station.keys:
-                state = Text("OUT", "ESTRATTA") if station_key.id in keys_out else Text("in", "inserita")
+                state = say("OUT") if station_key.id in keys_out else say("in")
                 rows.append((station_key.id, station_key.type, joined(station_key.zones), state))
             sheet.table(header, rows, (1, 1, 2, 1))
             sheet.picture(render_station_diagram(panel, [station], sheet.lang, "png"))
 
 
 def write_telegrams(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
-    with _signed_document(
-        sheet, stored, Text("Telegram of each balise", "Rapporto di stampa del telegramma di ogni boa")
-    ):
+    with _signed_document(sheet, stored, say("Telegram of each balise")):
         sheet.text(_NOT_CERTIFIED, "small")
         for pi in get_layout().pis:
             for number, balise in enumerate(decode_balises(pi), start=1):
@@ -139,28 +127,24 @@ def write_verification(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layou
     verdict = stored.case.verdict
     checked = get_layout()
     assert verdict is not None
-    with _signed_document(sheet, stored, Text("Verification of each balise", "Rapporto di verifica di ogni boa")):
-        outcome = Text("PASS", "SUPERATA") if stored.case.passes else Text("FAIL", "NON SUPERATA")
+    with _signed_document(sheet, stored, say("Verification of each balise")):
+        outcome = say("PASS") if stored.case.passes else say("FAIL")
         sheet.facts(
             [
-                (Text("Verdict", "Esito"), outcome),
-                (Text("Emulated runs", "Corse emulate"), verdict.runs),
-                (Text("Trains", "Treni"), verdict.covers or _only_these(verdict.fleet)),
-                (Text("Numbers set by the user", "Valori impostati dall'utente"), "\n".join(verdict.own_rules)),
+                (say("Verdict"), outcome),
+                (say("Emulated runs"), verdict.runs),
+                (say("Trains"), verdict.covers or _only_these(verdict.fleet)),
+                (say("Numbers set by the user"), "\n".join(verdict.own_rules)),
             ]
         )
-        right, wrong = Text("right", "corretto"), Text("WRONG", "ERRATO")
+        right, wrong = say("right"), say("WRONG")
         rows = []
         for pi in checked.pis:
             broken_rules = {error.rule for error in verdict.errors if error.pi == str(pi.name)}
             telegrams = wrong if broken_rules & _TELEGRAM_RULES else right
             place_and_values = wrong if broken_rules - _TELEGRAM_RULES else right
             rows += [(_balise_name(pi, number), telegrams, place_and_values) for number in (1, 2)]
-        header = (
-            Text("Balise", "Boa"),
-            Text("The PI's telegrams", "Telegrammi del PI"),
-            Text("Place and values", "Posizione e valori"),
-        )
+        header = (say("Balise"), say("The PI's telegrams"), say("Place and values"))
         sheet.table(header, rows, (5, 1.6, 1.6))
         for finding in verdict.remarks:
             sheet.text(finding.heading, "heading")
@@ -173,13 +157,12 @@ def write_verification(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layou
 
 def _only_these(fleet: Sequence[str]) -> Text | None:
     """A stored verdict that does not say what it covers was reached with its named trains alone."""
-    return say("Only these: {names}", "Solo questi: {names}", names=joined(fleet)) if fleet else None
+    return say("Only these: {names}", names=joined(fleet)) if fleet else None
 
 
 def _balise_name(pi: SlowdownPI, number: int) -> Text:
     return say(
         "PI {pi} {balise}/2, track {track}, km {km}, {direction}",
-        "PI {pi} {balise}/2, binario {track}, km {km}, senso {direction}",
         pi=pi.name,
         balise=number,
         track=pi.track.id,

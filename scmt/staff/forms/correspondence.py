@@ -7,7 +7,7 @@ from operations.register.cases import StoredCase
 from scmt.staff.forms.particulars import labelled_values
 from scmt.staff.forms.sheet import Sheet
 from scmt.staff.forms.slowdown_forms import OWN_LAYOUT
-from scmt_messages.text import Text, joined
+from scmt_messages.text import joined, say
 
 
 def write_record(sheet: Sheet, stored: StoredCase[Correspondence], _: object) -> None:
@@ -18,18 +18,10 @@ def write_record(sheet: Sheet, stored: StoredCase[Correspondence], _: object) ->
     sheet.text(joined((stored.name, *numbered), " · "), "title")
     sheet.text(joined((case.title, opening.clause), " · "))
     sheet.text(OWN_LAYOUT, "small")
-    sheet.facts(
-        [*labelled_values(opening.fields, mark.data), (Text("Stage", "Stato"), stored.procedure.stages[case.stage])]
-    )
+    sheet.facts([*labelled_values(opening.fields, mark.data), (say("Stage"), stored.procedure.stages[case.stage])])
     if case.dispatches:
-        sheet.text(Text("Dispatches", "Dispacci"), "heading")
-        header = (
-            Text("No.", "N°"),
-            Text("When", "Quando"),
-            Text("From, to", "Da, a"),
-            Text("Text", "Testo"),
-            Text("Clause", "Norma"),
-        )
+        sheet.text(say("Dispatches"), "heading")
+        header = (say("No."), say("When"), say("From, to"), say("Text"), say("Clause"))
         rows = (
             (number, dispatch.at, f"{dispatch.sender}\n→ {dispatch.recipient}", dispatch.text, dispatch.clause)
             for number, dispatch in enumerate(case.dispatches, start=1)

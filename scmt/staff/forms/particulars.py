@@ -12,7 +12,7 @@ from operations.procedures.slowdowns.form_fields import form_values
 from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.register.cases import StoredCase
 from railway.clock import format_moment
-from scmt_messages.text import Text
+from scmt_messages.text import Text, say
 
 
 def labelled_values(fields: Iterable[Field], data: Mapping[str, str]) -> Iterator[tuple[Text, object]]:
@@ -23,7 +23,7 @@ def labelled_values(fields: Iterable[Field], data: Mapping[str, str]) -> Iterato
         if field.kind == "moment":
             yield field.label, format_moment(datetime.fromisoformat(text))
         elif field.kind == "flag":
-            yield field.label, Text("yes", "sì")
+            yield field.label, say("yes")
         else:
             yield field.label, field.choices.get(text, text)
 

@@ -86,14 +86,9 @@ class Sheet:
     def signatures(self, *signers: tuple[str, StepRecord | None]) -> None:
         cells = []
         for post, mark in signers:
-            cell = [
-                self._paragraph(post, "label"),
-                self._paragraph(mark.name if mark else Text("not signed", "non firmato"), "cell"),
-            ]
+            cell = [self._paragraph(post, "label"), self._paragraph(mark.name if mark else say("not signed"), "cell")]
             if mark:
-                when = say(
-                    "signed in the register on {time}", "firmato nel registro il {time}", time=mark.formatted_time
-                )
+                when = say("signed in the register on {time}", time=mark.formatted_time)
                 cell += [self._paragraph(when, "small"), self._paragraph(mark.digest[:16], "small")]
             cells.append(cell)
         self._parts.append(
@@ -123,12 +118,12 @@ class Sheet:
         canvas.setFont("Sans", 7.5)
         canvas.setFillColor(GREY)
         canvas.drawString(_MARGIN + 6, 11 * mm, self.name.to(self.lang))
-        page = say("page {number}", "pagina {number}", number=canvas.getPageNumber())
+        page = say("page {number}", number=canvas.getPageNumber())
         canvas.drawRightString(A4[0] - _MARGIN - 6, 11 * mm, page.to(self.lang))
         if self._is_void:
             canvas.setFont("Bold", 14)
             canvas.setFillColor(RED)
-            warning = Text("VOID: a later change has replaced it", "ANNULLATO: sostituito da una modifica successiva")
+            warning = say("VOID: a later change has replaced it")
             canvas.drawCentredString(A4[0] / 2, A4[1] - 13 * mm, warning.to(self.lang))
         canvas.restoreState()
 

@@ -8,7 +8,7 @@ from operations.register.cases import StoredCase
 from railway.clock import format_moment
 from scmt.staff.forms.particulars import particulars
 from scmt.staff.forms.sheet import GetLayout, Sheet
-from scmt_messages.text import Sentence, Text, say
+from scmt_messages.text import Sentence, say
 from sst import slowdown_pi
 
 # The RL/SCMT exists only in Italian.
@@ -26,10 +26,7 @@ _FOOTNOTES = (
     "³ Chiave R30 oppure R60.",
     "⁴ Sigla della chiave, da Ch1 a Chn.",
 )
-OWN_LAYOUT = Text(
-    "This carries the form's data in a layout of scmt's own. It is not RFI's printed form.",
-    "Riporta i dati del modulo in un'impaginazione propria di scmt. Non è lo stampato di RFI.",
-)
+OWN_LAYOUT = say("This carries the form's data in a layout of scmt's own. It is not RFI's printed form.")
 
 
 def write_rl_scmt(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
@@ -82,32 +79,18 @@ def write_rl_scmt(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: Ge
 
 
 def write_l65(sheet: Sheet, stored: StoredCase[SlowdownCase], _: object) -> None:
-    _write_own_form(
-        sheet, stored, "l65", Sentence("L65 no. {number}: a slowdown", "L65 n° {number}: istituzione di rallentamento")
-    )
+    _write_own_form(sheet, stored, "l65", Sentence("L65 no. {number}: a slowdown"))
     sheet.signatures((Role.CRI.post, stored.case.marks["l65"]))
 
 
 def write_m50(sheet: Sheet, stored: StoredCase[SlowdownCase], _: object) -> None:
     marks = stored.case.marks
-    _write_own_form(
-        sheet,
-        stored,
-        "m50",
-        Sentence("M50 no. {number}: notice of a slowdown", "M50 n° {number}: avviso di rallentamento"),
-    )
+    _write_own_form(sheet, stored, "m50", Sentence("M50 no. {number}: notice of a slowdown"))
     sheet.facts(
         [
-            (Text("Places to tell", "Località interessate"), marks["m50"].data["recipient"]),
+            (say("Places to tell"), marks["m50"].data["recipient"]),
             ("L65", f"n° {marks['l65'].number}"),
-            (
-                "SCMT",
-                say(
-                    "notified by RL/SCMT no. {number}",
-                    "notificato con RL/SCMT n° {number}",
-                    number=marks["confirm"].number,
-                ),
-            ),
+            ("SCMT", say("notified by RL/SCMT no. {number}", number=marks["confirm"].number)),
         ]
     )
     sheet.signatures((Role.CRTM.post, marks["m50"]))
@@ -115,12 +98,10 @@ def write_m50(sheet: Sheet, stored: StoredCase[SlowdownCase], _: object) -> None
 
 def write_cessation(sheet: Sheet, stored: StoredCase[SlowdownCase], _: object) -> None:
     marks = stored.case.marks
-    _write_own_form(sheet, stored, "cease", Sentence("L65 no. {number}: cessation", "L65 n° {number}: cessazione"))
-    sheet.text(Text("Its signs and PIs are to be removed together.", "Rimuovere insieme i segnali e i PI."))
+    _write_own_form(sheet, stored, "cease", Sentence("L65 no. {number}: cessation"))
+    sheet.text(say("Its signs and PIs are to be removed together."))
     if "remove" in marks:
-        sheet.text(
-            say("Removal confirmed on {time}.", "Rimozione confermata il {time}.", time=marks["remove"].formatted_time)
-        )
+        sheet.text(say("Removal confirmed on {time}.", time=marks["remove"].formatted_time))
     sheet.signatures((Role.CRI.post, marks["cease"]), (Role.AGENTE.post, marks.get("remove")))
 
 
@@ -128,4 +109,4 @@ def _write_own_form(sheet: Sheet, stored: StoredCase[SlowdownCase], step: str, t
     sheet.text(title.fill(number=stored.case.marks[step].number), "title")
     sheet.text(OWN_LAYOUT, "small")
     sheet.gap()
-    sheet.facts([(Text("Case", "Pratica"), stored.name), *particulars(stored)])
+    sheet.facts([(say("Case"), stored.name), *particulars(stored)])

@@ -39,7 +39,7 @@ from scmt.slowdowns.trains import describe_fleet
 from scmt.staff.service.lines import Lines, refusal_of_field
 from scmt.staff.service.restrictions import moved_to, parse_restriction
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import joined, say
 from sst.slowdown_pi import SlowdownPI, with_telegrams
 
 _CHECKED_STEPS = ("configure", "move", "sign", "countersign", "confirm", "forward", "m50", "lay_pis")
@@ -84,7 +84,7 @@ class Configurator:
             configuration = configuration.with_changes(plan=version_id)  # a new line version changes the digest
             checked = self._check(name, restriction, configuration, beside)
         except Refused as refusal:
-            changed = Text("It does not fit the line as it is now.", "Non è compatibile con la linea attuale.")
+            changed = say("It does not fit the line as it is now.")
             raise StepRefusedError(
                 RefusalKind.ORDER, changed, *(problem.text for problem in refusal.problems)
             ) from None
@@ -174,7 +174,7 @@ def _read_typed_pis(table: str, line: Line) -> list[SlowdownPI]:
     except Refused as refusal:
         raise refusal_of_field(refusal, "pis") from None
     if len(pis) > MOST_PIS:
-        too_many = say("at most {most} PIs", "al massimo {most} PI", most=MOST_PIS)
+        too_many = say("at most {most} PIs", most=MOST_PIS)
         raise StepRefusedError(RefusalKind.DATA, RefusalReason(too_many, "pis"))
     return with_telegrams(pis, line.network)
 

@@ -21,21 +21,15 @@ class DocumentKind(NamedTuple):
 
 _SLOWDOWN_DOCUMENTS = {
     "l65": DocumentKind(verbatim("L65"), "l65", slowdown_forms.write_l65),
-    "plan": DocumentKind(Text("Schematic plan", "Piano schematico"), "configure", configuration.write_schematic),
-    "keys": DocumentKind(
-        Text("Key profile", "Profilo estrazione chiavi"), "configure", configuration.write_key_profile
-    ),
-    "telegrams": DocumentKind(
-        Text("Telegram printout", "Rapporto di stampa dei telegrammi"), "configure", configuration.write_telegrams
-    ),
-    "verification": DocumentKind(
-        Text("Verification report", "Rapporto di verifica"), "configure", configuration.write_verification
-    ),
+    "plan": DocumentKind(say("Schematic plan"), "configure", configuration.write_schematic),
+    "keys": DocumentKind(say("Key profile"), "configure", configuration.write_key_profile),
+    "telegrams": DocumentKind(say("Telegram printout"), "configure", configuration.write_telegrams),
+    "verification": DocumentKind(say("Verification report"), "configure", configuration.write_verification),
     "rl-scmt": DocumentKind(verbatim("RL/SCMT"), "confirm", slowdown_forms.write_rl_scmt),
     "m50": DocumentKind(verbatim("M50"), "m50", slowdown_forms.write_m50),
-    "cessation": DocumentKind(Text("L65 of cessation", "L65 di cessazione"), "cease", slowdown_forms.write_cessation),
+    "cessation": DocumentKind(say("L65 of cessation"), "cease", slowdown_forms.write_cessation),
 }
-_RECORD = DocumentKind(Text("Form and dispatches", "Modulo e dispacci"), None, correspondence.write_record)
+_RECORD = DocumentKind(say("Form and dispatches"), None, correspondence.write_record)
 DOCUMENT_ISSUED_BY = {
     "l65": "l65",
     "amend": "l65",
@@ -66,7 +60,6 @@ def render_document(
     if kind_name not in available:
         text = say(
             "{name} has no '{document}' at this stage; it has {known}.",
-            "{name} non ha '{document}' in questo stato; ha {known}.",
             name=stored.name,
             document=kind_name,
             known=joined(available or "-"),

@@ -10,39 +10,35 @@ from operations.procedures.steps import BaseStep, RefusalKind, StepRefusedError
 from scmt.files.parsing.workbook import xlsx_bytes
 from scmt.staff.service import views
 from scmt.staff.service.register_service import RegisterService
-from scmt_messages.text import Language, Text
+from scmt_messages.text import Language, say
 
-EXPORT = BaseStep(
-    name="export", title=Text("Export the register", "Esportare il registro"), clause="05/2003 3.5.a", roles=(Role.CRI,)
-)
+EXPORT = BaseStep(name="export", title=say("Export the register"), clause="05/2003 3.5.a", roles=(Role.CRI,))
 _CASE_HEADERS = (
-    Text("Case", "Pratica"),
-    Text("Stage", "Stato"),
-    Text("Line", "Linea"),
-    Text("What", "Oggetto"),
-    Text("Begins", "Inizio"),
-    Text("Ends", "Termine"),
-    Text("Managed by SCMT", "Gestito da SCMT"),
+    say("Case"),
+    say("Stage"),
+    say("Line"),
+    say("What"),
+    say("Begins"),
+    say("Ends"),
+    say("Managed by SCMT"),
 )
 _HISTORY_HEADERS = (
-    Text("Case", "Pratica"),
-    Text("Version", "Versione"),
-    Text("When", "Quando"),
-    Text("Login", "Utente"),
-    Text("Who", "Chi"),
-    Text("Step", "Passo"),
-    Text("Data", "Dati"),
-    Text("Form", "Modulo"),
-    Text("No.", "N°"),
+    say("Case"),
+    say("Version"),
+    say("When"),
+    say("Login"),
+    say("Who"),
+    say("Step"),
+    say("Data"),
+    say("Form"),
+    say("No."),
 )
 
 
 def export(service: RegisterService, person: Person, kind: str, lang: Language) -> bytes:
     EXPORT.require_role(person)
     if kind not in ("json", "xlsx"):
-        raise StepRefusedError(
-            RefusalKind.UNKNOWN, Text("An export is .json or .xlsx.", "Un'esportazione è .json o .xlsx.")
-        )
+        raise StepRefusedError(RefusalKind.UNKNOWN, say("An export is .json or .xlsx."))
     _, newest_first = service.cases.search()
     cases = newest_first[::-1]
     history = service.cases.history()
@@ -65,7 +61,4 @@ def export(service: RegisterService, person: Person, kind: str, lang: Language) 
     for entry in history:
         data = "; ".join(f"{field}: {text}" for field, text in entry.data.items())
         entries.append(list((entry._asdict() | {"data": data}).values()))
-    return xlsx_bytes(
-        {Text("Cases", "Pratiche"): [_CASE_HEADERS, *rows], Text("History", "Storia"): [_HISTORY_HEADERS, *entries]},
-        lang,
-    )
+    return xlsx_bytes({say("Cases"): [_CASE_HEADERS, *rows], say("History"): [_HISTORY_HEADERS, *entries]}, lang)

@@ -23,14 +23,10 @@ from scmt.files.importers.draft import Answers
 from scmt.files.importers.recognise import import_if_foreign
 from scmt.files.line_file import load_line
 from scmt.files.problems import Problem, Refused
-from scmt_messages.text import Text
+from scmt_messages.text import say
 
-LOAD_LINE = BaseStep(
-    name="line", title=Text("Load a line", "Caricare una linea"), clause="05/2003 3.5.a", roles=(Role.CRI,)
-)
-GIVE_COMMAND = BaseStep(
-    name="command", title=Text("Work the interlocking", "Comandare l'apparato"), clause="27/2004 17.5", roles=(Role.DM,)
-)
+LOAD_LINE = BaseStep(name="line", title=say("Load a line"), clause="05/2003 3.5.a", roles=(Role.CRI,))
+GIVE_COMMAND = BaseStep(name="command", title=say("Work the interlocking"), clause="27/2004 17.5", roles=(Role.DM,))
 # These commands are given only by the steps of a possession.
 _CASE_COMMANDS = (
     "grant",
@@ -98,10 +94,7 @@ class Lines:
         with refusing_invalid("command"):
             words = interlocking.command(words).name
             if words.split()[0] in _CASE_COMMANDS:
-                raise StepRefusedError(
-                    RefusalKind.ORDER,
-                    Text("That is done by a step of its case.", "Si esegue con un passo della sua pratica."),
-                )
+                raise StepRefusedError(RefusalKind.ORDER, say("That is done by a step of its case."))
             return self._signalboxes.give_command(interlocking, words, person, datetime.now(UTC))
 
     def _as_line_file(self, file: Upload) -> str:
@@ -115,7 +108,7 @@ class Lines:
         if imported is None:
             return read_text(file)
         if imported.kind != "line":
-            raise Refused([Problem(Text("this is not a line", "non è una linea"), file.name)])
+            raise Refused([Problem(say("this is not a line"), file.name)])
         return imported.text("it")
 
     def _read_version(self, version_id: int) -> Line:

@@ -64,49 +64,40 @@ def _answer_completeness(signalling: Signalling, data: Data) -> Advice:
 
 
 _WORK = {
-    "scmt": Text("SCMT's own equipment: a PI or an encoder", "i soli apparati SCMT: PI o encoder"),
-    "signalling": Text("a signal, or the block of a stretch", "un segnale, o il blocco di un tratto"),
+    "scmt": say("SCMT's own equipment: a PI or an encoder"),
+    "signalling": say("a signal, or the block of a stretch"),
 }
-_MOVES = {"crossing": Text("a crossing", "un incrocio"), "overtaking": Text("an overtaking", "una precedenza")}
+_MOVES = {"crossing": say("a crossing"), "overtaking": say("an overtaking")}
 QUESTIONS = {
-    "lost": Question(
-        Text("This PI was lost: what now?", "Questo PI è stato perso: che fare?"), (EQUIPMENT,), _answer_lost_pi
-    ),
+    "lost": Question(say("This PI was lost: what now?"), (EQUIPMENT,), _answer_lost_pi),
     "works": Question(
-        Text("I must work on this: what is excluded?", "Devo lavorare qui: che cosa va escluso?"),
-        (
-            Field("on", Text("The work is on", "I lavori riguardano"), choices=_WORK),
-            *WORKED_ON_FIELDS,
-            *SIGNAL_WORK_FIELDS,
-        ),
+        say("I must work on this: what is excluded?"),
+        (Field("on", say("The work is on"), choices=_WORK), *WORKED_ON_FIELDS, *SIGNAL_WORK_FIELDS),
         _answer_works,
     ),
     "possession": Question(
-        Text("May this possession be granted?", "Questa interruzione può essere concessa?"),
-        (
-            *programme.EXTENT_FIELDS,
-            _flag("closed", Text("While the line is closed", "Durante la sospensione del servizio")),
-        ),
+        say("May this possession be granted?"),
+        (*programme.EXTENT_FIELDS, _flag("closed", say("While the line is closed"))),
         _answer_possession,
     ),
     "qualifications": Question(
-        Text("What must a pointsman be qualified in?", "Quali abilitazioni servono al deviatore?"),
+        say("What must a pointsman be qualified in?"),
         (
-            Field("station", Text("Station", "Località")),
+            Field("station", say("Station")),
             *(
-                _flag(name, say("Has: {qualification}", "Possiede: {qualification}", qualification=text))
+                _flag(name, say("Has: {qualification}", qualification=text))
                 for name, text in pointsmen.QUALIFICATIONS.items()
             ),
         ),
         _answer_qualifications,
     ),
     "completeness": Question(
-        Text("Who establishes that a train is complete?", "Chi accerta la completezza di un treno?"),
+        say("Who establishes that a train is complete?"),
         (
-            Field("track", Text("It arrives from track", "Arriva dal binario")),
-            Field("for", Text("For", "Per"), choices=_MOVES),
-            _flag("telephone_block", Text("The telephone block is in force", "È istituito il blocco telefonico")),
-            _flag("following", Text("Trains follow at block distance", "Treni a seguito a distanza di blocco")),
+            Field("track", say("It arrives from track")),
+            Field("for", say("For"), choices=_MOVES),
+            _flag("telephone_block", say("The telephone block is in force")),
+            _flag("following", say("Trains follow at block distance")),
         ),
         _answer_completeness,
     ),
@@ -115,12 +106,7 @@ QUESTIONS = {
 
 def find_question(name: str) -> Question:
     if name not in QUESTIONS:
-        text = say(
-            "There is no question '{name}'; there are {known}.",
-            "La domanda '{name}' non esiste; ci sono {known}.",
-            name=name,
-            known=joined(QUESTIONS),
-        )
+        text = say("There is no question '{name}'; there are {known}.", name=name, known=joined(QUESTIONS))
         raise StepRefusedError(RefusalKind.UNKNOWN, text)
     return QUESTIONS[name]
 

@@ -89,11 +89,6 @@ def openings() -> dict[str, tuple[Procedure[Any], Opening[Any]]]:
 def find_opening(step: str) -> tuple[Procedure[Any], Opening[Any]]:
     known = openings()
     if step not in known:
-        text = say(
-            "No case begins with '{step}'; there are {known}.",
-            "Nessuna pratica inizia con '{step}'; ci sono {known}.",
-            step=step,
-            known=joined(known),
-        )
+        text = say("No case begins with '{step}'; there are {known}.", step=step, known=joined(known))
         raise StepRefusedError(RefusalKind.UNKNOWN, text)
     return known[step]

@@ -98,7 +98,7 @@ def _incomplete_pairs(given: Mapping[str, str]) -> Iterator[RefusalReason]:
     for first, last in (("daily_from", "daily_to"), ("movable_from", "movable_to")):
         if (first in given) != (last in given):
             present, missing = (first, last) if first in given else (last, first)
-            text = say("this is needed with “{field}”", "è necessario con «{field}»", field=labels[present])
+            text = say("this is needed with “{field}”", field=labels[present])
             yield RefusalReason(text, missing)
 
 

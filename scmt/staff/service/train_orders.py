@@ -19,19 +19,19 @@ from scmt.files.parsing.schema import Scope, validate
 from scmt.files.problems import Problem, Refused
 from scmt.files.scenario.trains import SLOWEST_MS, RouteEntry
 from scmt.staff.service.register_service import RegisterService
-from scmt_messages.text import Language, Text, joined
+from scmt_messages.text import Language, joined, say
 
 WAY_FIELDS = (
     form_fields.TRACK,
     form_fields.FROM_KM,
-    Field("to_track", Text("To track, if another", "Binario di arrivo, se diverso"), required=False),
+    Field("to_track", say("To track, if another"), required=False),
     form_fields.TO_KM,
 )
 JOURNEY_FIELDS = (
     LINE,
     *WAY_FIELDS,
-    Field("at", Text("Departure", "Partenza"), "moment", required=False),
-    Field("unequipped", Text("It has no SCMT on board", "Non attrezzato con SCMT"), "flag", required=False),
+    Field("at", say("Departure"), "moment", required=False),
+    Field("unequipped", say("It has no SCMT on board"), "flag", required=False),
 )
 
 

@@ -64,7 +64,7 @@ Lang = Annotated[Language, Depends(language_of)]
 def _require_session(service: RegisterService, token: str | None) -> Person:
     person = service.accounts.person_in_session(token) if token else None
     if person is None:
-        raise AccessDeniedError(401, Text("Log in first.", "Occorre accedere."))
+        raise AccessDeniedError(401, say("Log in first."))
     return person
 
 
@@ -107,7 +107,7 @@ async def read_form(request: Request, cookie: str) -> PostedForm:
     secret = request.cookies.get(cookie)
     token = typed.pop("csrf", "").encode(errors="replace")
     if not secret or not hmac.compare_digest(token, csrf_token(secret).encode()):
-        text = Text("This form is out of date. Open the page again.", "Il modulo è scaduto. Riaprire la pagina.")
+        text = say("This form is out of date. Open the page again.")
         raise AccessDeniedError(403, text)
     return PostedForm(typed, upload)
 
@@ -141,7 +141,7 @@ class LoginThrottle:
         person = accounts.authenticate(login, password)
         if person is None:
             _log.warning("login from %s refused: wrong login or password", address)
-            raise AccessDeniedError(401, Text("Wrong login or password.", "Nome utente o password errati."))
+            raise AccessDeniedError(401, say("Wrong login or password."))
         with self._lock:
             self._attempts = [old for old in self._attempts if (old.login, old.address) != (attempt.login, address)]
         _log.info("%s logged in from %s", person.login, address)
@@ -154,10 +154,6 @@ class LoginThrottle:
             by_address = sum(old.address == attempt.address for old in self._attempts)
             if by_login >= _MOST_TRIES_PER_LOGIN or by_address >= _MOST_TRIES_PER_ADDRESS:
                 _log.warning("login from %s refused: too many attempts", attempt.address)
-                text = say(
-                    "Too many attempts. Try again in {minutes} minutes.",
-                    "Troppi tentativi. Riprovare tra {minutes} minuti.",
-                    minutes=_WINDOW_S // 60,
-                )
+                text = say("Too many attempts. Try again in {minutes} minutes.", minutes=_WINDOW_S // 60)
                 raise AccessDeniedError(429, text)
             self._attempts.append(attempt)

@@ -20,18 +20,14 @@ from scmt.staff.web.access import AccessDeniedError, LoginThrottle, language_of,
 from scmt.staff.web.middleware import MOST_BYTES, SecurityMiddleware
 from scmt.staff.web.rendering import render
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say, verbatim
+from scmt_messages.text import say, verbatim
 
 ROUTERS = login.router, pages.router, case_pages.router, line_pages.router, desk.router, api.router
 _HTTP_MESSAGES = {
-    404: Text("There is no such page.", "La pagina non esiste."),
-    413: say(
-        "That is too large: the most is {megabytes} MB.",
-        "È troppo grande: il massimo è {megabytes} MB.",
-        megabytes=MOST_BYTES >> 20,
-    ),
+    404: say("There is no such page."),
+    413: say("That is too large: the most is {megabytes} MB.", megabytes=MOST_BYTES >> 20),
 }
-_NOT_UNDERSTOOD = Text("The request was not understood.", "La richiesta non è stata compresa.")
+_NOT_UNDERSTOOD = say("The request was not understood.")
 _log = logging.getLogger(__name__)
 
 

@@ -34,11 +34,11 @@ from scmt.staff.web.access import Form, Lang, PageUser, PostedForm, Service, sta
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text
+from scmt_messages.text import say
 
 router = APIRouter(include_in_schema=False)
 T = TypeVar("T")
-_NO_SUCH_DRAWING = Text("There is no such drawing.", "Il disegno non esiste.")
+_NO_SUCH_DRAWING = say("There is no such drawing.")
 
 
 @router.get("/new/{step}")
@@ -169,7 +169,7 @@ def _drawing_number(drawings: Sequence[T], number: int) -> T:
 def pi_table(_: PageUser, service: Service, name: str) -> Response:
     stored = service.cases.get(name)
     if not isinstance(stored.case, SlowdownCase) or not stored.case.configuration:
-        raise StepRefusedError(RefusalKind.UNKNOWN, Text("It has no PI table.", "Non ha una tabella dei PI."))
+        raise StepRefusedError(RefusalKind.UNKNOWN, say("It has no PI table."))
     return download(stored.case.configuration.pis.text.encode(), f"{stored.name}.csv")
 
 
@@ -221,10 +221,7 @@ def _configuration_values(posted: PostedForm, name: str) -> dict[str, str]:
     except Refused as refusal:
         raise refusal_of_field(refusal, "pis") from None
     if not table.strip():
-        raise StepRefusedError(
-            RefusalKind.DATA,
-            RefusalReason(Text("choose a file with a table", "scegliere un file con la tabella"), "pis"),
-        )
+        raise StepRefusedError(RefusalKind.DATA, RefusalReason(say("choose a file with a table"), "pis"))
     return measures | {"pis": table}
 
 

@@ -22,24 +22,24 @@ from scmt.staff.desk.setup import SETUP_FIELDS, new_desk_session
 from scmt.staff.web.access import SESSION, Form, PageUser, Service, status_of
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
-from scmt_messages.text import Text
+from scmt_messages.text import say
 from ssb.modes import Key
 
 router = APIRouter(include_in_schema=False)
 
-TITLE = Text("Live desk", "Banco di prova")
+TITLE = say("Live desk")
 SPEEDS = (0, 1, 2, 5, 20)
 FAULTS = {
-    "lose_pi": Text("PI dead", "PI muto"),
-    "lose_balise": Text("One balise dead", "Una boa muta"),
-    "flip_bits": Text("Corrupt telegram", "Telegramma alterato"),
-    "dead_encoder": Text("Encoder dead", "Encoder guasto"),
-    "lose_code": Text("No track code", "Codice assente"),
+    "lose_pi": say("PI dead"),
+    "lose_balise": say("One balise dead"),
+    "flip_bits": say("Corrupt telegram"),
+    "dead_encoder": say("Encoder dead"),
+    "lose_code": say("No track code"),
 }
 WORKS = {
-    "m40": Text("Begin works under an M40", "Inizio lavori con M40"),
-    "m45": Text("Begin works under an M45", "Inizio lavori con M45"),
-    "works_end": Text("End the works, and repair", "Fine lavori, con riparazione"),
+    "m40": say("Begin works under an M40"),
+    "m45": say("Begin works under an M45"),
+    "works_end": say("End the works, and repair"),
 }
 _LONGEST_TICK_S = 1.0
 _KEPT_S = 1800.0
@@ -73,7 +73,7 @@ class Desks:
             self._forget_idle()
             desk = self._desks.get(token)
         if desk is None:
-            text = Text("There is no sitting. Begin one.", "Non c'è una seduta. Iniziarne una.")
+            text = say("There is no sitting. Begin one.")
             raise StepRefusedError(RefusalKind.UNKNOWN, text)
         return desk
 
@@ -194,7 +194,7 @@ def _render_desk(
     for dispatch in run.dispatches:
         log.append((dispatch.time_s, [f"{dispatch.sender} → {dispatch.recipient}:", dispatch.text]))
     for command in run.commands:
-        outcome = [reason.text_with_clause for reason in command.refusals] or [Text("ok", "eseguito")]
+        outcome = [reason.text_with_clause for reason in command.refusals] or [say("ok")]
         log.append((command.time_s, [f"{command.command}:", *outcome]))
     log.sort(key=lambda entry: entry[0])
     view = {

@@ -17,7 +17,7 @@ from scmt.staff.service.train_orders import JOURNEY_FIELDS, orders_for
 from scmt.staff.web.access import Form, Lang, PageUser, Service, status_of
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
-from scmt_messages.text import Text
+from scmt_messages.text import say
 
 router = APIRouter(include_in_schema=False)
 
@@ -62,7 +62,7 @@ def load_line(request: Request, person: PageUser, service: Service, posted: Form
     LOAD_LINE.require_role(person)
     try:
         if posted.file is None:
-            raise StepRefusedError(RefusalKind.DATA, RefusalReason(Text("choose a file", "scegliere un file"), "file"))
+            raise StepRefusedError(RefusalKind.DATA, RefusalReason(say("choose a file"), "file"))
         service.lines.load(person, posted.file)
     except StepRefusedError as refusal:
         return _render_lines(request, service, refusal)
@@ -77,7 +77,7 @@ def _render_lines(request: Request, service: RegisterService, refusal: StepRefus
 @router.get("/m3")
 def m3(request: Request, _: PageUser, service: Service) -> Response:
     typed = {field.name: request.query_params.get(field.name, "") for field in JOURNEY_FIELDS}
-    title = Text("What to tell a train", "Prescrizioni per un treno")
+    title = say("What to tell a train")
     orders = refusal = None
     if question := ask_for_line(request, service, title, typed):
         return question

@@ -7,28 +7,28 @@ from collections.abc import Iterable, Mapping
 from operations.procedures.fields import Field
 from railway.km import Direction
 from scmt.files.parsing.tables import csv_text
-from scmt_messages.text import Text, verbatim
+from scmt_messages.text import say, say_in, verbatim
 from sst.slowdown_pi import Role
 
 SPARE_ROWS = 2
 MAIN_COLUMNS = (
-    Field("pi", Text("PI number", "Numero PI"), example="3-1-334"),
-    Field("role", Text("Role", "Tipologia"), choices={role: role.text for role in Role}),
-    Field("track", Text("Track", "Binario")),
-    Field("km", Text("km", "Progressiva")),
-    Field("facing", Text("Facing", "Senso"), choices={direction: direction.text for direction in Direction}),
+    Field("pi", say_in("field of a form", "PI number"), example="3-1-334"),
+    Field("role", say("Role"), choices={role: role.text for role in Role}),
+    Field("track", say("Track")),
+    Field("km", say("km")),
+    Field("facing", say("Facing"), choices={direction: direction.text for direction in Direction}),
     Field("kmh", verbatim("km/h")),
-    Field("distance_m", Text("Distance, m", "Distanza, m")),
-    Field("length_m", Text("Length, m", "Estesa, m")),
+    Field("distance_m", say("Distance, m")),
+    Field("length_m", say_in("on forms", "Length, m")),
 )
 FURTHER_COLUMNS = (
-    Field("daily_from", Text("Each day from", "Ogni giorno dalle"), "minute"),
-    Field("daily_to", Text("until", "alle"), "minute"),
-    Field("stop_m", Text("Stop after, m", "Fermata dopo, m")),
-    Field("piloted", Text("Piloted", "Con pilotaggio"), "flag"),
-    Field("head_only", Text("Head only", "Sola testa"), "flag"),
-    Field("precoded", Text("Precoded", "Precodificato"), "flag"),
-    Field("speed_reduction", Text("Speed reduction", "Riduzione di velocità"), "flag"),
+    Field("daily_from", say("Each day from"), "minute"),
+    Field("daily_to", say("until"), "minute"),
+    Field("stop_m", say("Stop after, m")),
+    Field("piloted", say("Piloted"), "flag"),
+    Field("head_only", say("Head only"), "flag"),
+    Field("precoded", say("Precoded"), "flag"),
+    Field("speed_reduction", say("Speed reduction"), "flag"),
 )
 _COLUMNS = [field.name for field in (*MAIN_COLUMNS, *FURTHER_COLUMNS)]
 

@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from railway.clock import ROME, format_moment, parse_moment
 from scmt.staff.web.access import SESSION, csrf_token, language_of
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Sentence, show
+from scmt_messages.text import show, template_translators
 
 _TEMPLATES = Environment(
     loader=PackageLoader("scmt.staff.web"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
@@ -29,14 +29,11 @@ _MEDIA_TYPES = {
 
 def render(request: Request, template: str, status: int = 200, **values: object) -> Response:
     lang = language_of(request)
-
-    def translate(en: str, it: str, /, **fields: object) -> str:
-        """A plain string, which the template then escapes, fields and all."""
-        return Sentence(en, it).fill(**fields).to(lang)
-
+    say, say_in = template_translators(lang)
     common = {
         "lang": lang,
-        "t": translate,
+        "say": say,
+        "say_in": say_in,
         "show": lambda value: format_moment(value) if isinstance(value, datetime) else show(value, lang),
         "for_picker": _for_picker,
         "person": getattr(request.state, "person", None),

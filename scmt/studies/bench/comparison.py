@@ -9,7 +9,7 @@ from typing import Any
 
 from scmt.files.disk import FilePath, read_text
 from scmt.files.problems import Problem, Refused
-from scmt_messages.text import Text
+from scmt_messages.text import say
 
 _HEADLINE = ("cycle_ns", "step_median_us", "step_p999_us", "shape_long_us", "unshape_long_us")
 
@@ -31,7 +31,7 @@ def read_saved(path: FilePath) -> dict[str, Any]:
             return saved
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         pass
-    text = Text("this was not saved by `scmt bench`", "non è stato salvato da `scmt bench`")
+    text = say("this was not saved by `scmt bench`")
     raise Refused([Problem(text, str(path))])
 
 

@@ -19,7 +19,7 @@ from railway.train import Train
 from railway.units import KMH_PER_MS
 from scmt.studies.bench.workloads import Recording
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 from ssb.unit import OnboardUnit
 
 
@@ -43,12 +43,7 @@ def load_loop(name: str) -> LoopFactory:
         namespace = runpy.run_path(source) if source.endswith(".py") else vars(importlib.import_module(source))
         factory: LoopFactory = namespace[attribute]
     except Exception as error:
-        text = say(
-            "the loop '{loop}' cannot be loaded ({reason}); give FILE.py:Class",
-            "il ciclo '{loop}' non si carica ({reason}); indicare FILE.py:Classe",
-            loop=name,
-            reason=repr(error),
-        )
+        text = say("the loop '{loop}' cannot be loaded ({reason}); give FILE.py:Class", loop=name, reason=repr(error))
         raise Invalid(text) from None
     return factory
 
@@ -84,18 +79,10 @@ def replay(factory: LoopFactory, recording: Recording, rules: Rules, preloaded: 
                 times_ns.append(clock() - began)
                 brakes.append(getattr(answer, "emergency_brake", answer))
     except Exception as error:
-        text = say(
-            "the loop failed at step {step}: {reason}",
-            "il ciclo si è interrotto al passo {step}: {reason}",
-            step=len(times_ns),
-            reason=repr(error),
-        )
+        text = say("the loop failed at step {step}: {reason}", step=len(times_ns), reason=repr(error))
         raise Invalid(text) from error
     if not all(isinstance(brake, bool | np.bool_) for brake in brakes):
-        text = Text(
-            "step must give True or False, or something with emergency_brake",
-            "step deve dare True o False, o un oggetto con emergency_brake",
-        )
+        text = say("step must give True or False, or something with emergency_brake")
         raise Invalid(text)
     return Replay(np.array(times_ns), np.array(brakes))
 

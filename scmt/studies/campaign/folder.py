@@ -23,7 +23,7 @@ from scmt.files.pi_table import pi_table_text
 from scmt.files.problems import Problem, Refused
 from scmt.files.scenario.file import WithTrain
 from scmt.studies.campaign.tally import Tally
-from scmt_messages.text import Text
+from scmt_messages.text import say
 
 
 class CampaignFolder:
@@ -67,10 +67,7 @@ class CampaignFolder:
             tally = Tally.model_validate_json(read_text(self._tally_file))
             if tally.fingerprint == digest:
                 return tally
-        text = Text(
-            "this holds other files, or a campaign with other inputs, rules, seed or release; name a new folder",
-            "contiene altri file, o una campagna con altri dati, regole, seme o versione; indicare una nuova cartella",
-        )
+        text = say("this holds other files, or a campaign with other inputs, rules, seed or release; name a new folder")
         raise Refused([Problem(text, str(self.path))])
 
     def save(self, tally: Tally) -> None:

@@ -35,11 +35,7 @@ def run_campaign(
     """Go on from the folder's tally until it has `runs` runs. The tally is saved after each batch."""
     tally = folder.open(file, rules, seed)
     if tally.runs > runs:
-        text = say(
-            "the folder holds {runs} runs already; ask for as many or more",
-            "la cartella ha già {runs} corse; chiederne altrettante o più",
-            runs=tally.runs,
-        )
+        text = say("the folder holds {runs} runs already; ask for as many or more", runs=tally.runs)
         raise Invalid(text)
     varied_runs = VariedRuns(folder.base_file, rules, seed)
     batches = (range(first, min(first + _BATCH_RUNS, runs)) for first in range(tally.runs, runs, _BATCH_RUNS))

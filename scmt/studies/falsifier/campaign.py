@@ -76,11 +76,7 @@ def run_campaign(
     try:
         _ = product_under_test(against).knows_new_fields
     except ProductCrashError:
-        text = say(
-            "'{command}' is not a Python that has scmt",
-            "'{command}' non è un Python con scmt installato",
-            command=against,
-        )
+        text = say("'{command}' is not a Python that has scmt", command=against)
         raise Invalid(text) from None
     logger.info("Attacking %d plants, from seed %d", len(seeds), seeds.start)
     outcomes = []

@@ -16,22 +16,12 @@ from scmt.studies.falsifier.shrinking import Counterexample
 from scmt_messages.text import Sentence, Text, verbatim
 
 _BREACH_MESSAGES = {
-    "too_fast": Sentence(
-        "{kmh} km/h at km {km} of {track}, where {allowed_kmh} is allowed",
-        "{kmh} km/h al km {km} di {track}, dove sono ammessi {allowed_kmh}",
-    ),
-    "stop_missed": Sentence(
-        "the stop at km {km} of {track} is passed at {kmh} km/h",
-        "la fermata al km {km} di {track} è superata a {kmh} km/h",
-    ),
+    "too_fast": Sentence("{kmh} km/h at km {km} of {track}, where {allowed_kmh} is allowed"),
+    "stop_missed": Sentence("the stop at km {km} of {track} is passed at {kmh} km/h"),
     "above_peak": Sentence(
-        "{kmh} km/h at km {km} of {track}, where the check's peak for this movement allows {allowed_kmh}",
-        "{kmh} km/h al km {km} di {track}, dove la punta della verifica per questo movimento ammette {allowed_kmh}",
+        "{kmh} km/h at km {km} of {track}, where the check's peak for this movement allows {allowed_kmh}"
     ),
-    "unlisted_movement": Sentence(
-        "the check lists no such movement, which passes km {km} of {track} at {kmh} km/h",
-        "la verifica non elenca questo movimento, che passa al km {km} di {track} a {kmh} km/h",
-    ),
+    "unlisted_movement": Sentence("the check lists no such movement, which passes km {km} of {track} at {kmh} km/h"),
 }
 
 

@@ -83,12 +83,7 @@ class OtherInstallation:
             words = [*shlex.split(self._command, posix=os.name == "posix"), "-P", product_server.__file__]
             return subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment)
         except (OSError, ValueError) as error:
-            text = say(
-                "'{command}' cannot be started: {reason}",
-                "impossibile avviare '{command}': {reason}",
-                command=self._command,
-                reason=error,
-            )
+            text = say("'{command}' cannot be started: {reason}", command=self._command, reason=error)
             raise Invalid(text) from None
 
     def close(self) -> None:

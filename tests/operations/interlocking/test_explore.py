@@ -136,7 +136,7 @@ def test_the_command_gives_the_shortest_sequence_for_a_mistaken_override(shop):
 def test_past_its_budget_it_says_incomplete_and_never_safe(shop, budget):
     file = shop.write("line.json", merge())
     done = cli("explore", file, *budget, "--json")
-    assert done.exit_code == 1
+    assert done.exit_code == 2
     assert json.loads(done.stdout)["complete"] is False
     assert "Nothing is known of the rest" in cli("explore", file, *budget).stdout
 

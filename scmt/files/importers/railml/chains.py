@@ -13,7 +13,7 @@ from typing import NamedTuple
 from railway.km import Direction
 from scmt.files.importers.draft import Entry, ImportResult, km_text
 from scmt.files.importers.railml.elements import Element
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 _TOLERANCE_M = 1.0
 _BEGIN, _END = 0, 1  # the indices of a piece's ends
@@ -55,7 +55,7 @@ class Piece:
         self.last_m = self.ends[_END].number("pos")
         self.length_m = self.last_m - self.first_m
         if self.length_m < 0.01:
-            text = Text("the track must end beyond its beginning", "il binario deve finire oltre il suo inizio")
+            text = say("the track must end beyond its beginning")
             raise self.ends[_END].refusal(text)
 
     def mileage(self, imported: ImportResult) -> Iterator[Mileage]:
@@ -82,11 +82,7 @@ class Piece:
                 sign = -1 if last_figure_m < first_figure_m else 1
             if abs(last_figure_m - first_figure_m - sign * (last_m - first_m)) > _TOLERANCE_M:
                 imported.assume(
-                    say(
-                        "pos is right where absPos disagrees with it, on {track}",
-                        "su {track} vale pos, dove absPos non concorda",
-                        track=self.element.label,
-                    )
+                    say("pos is right where absPos disagrees with it, on {track}", track=self.element.label)
                 )
             yield Mileage(end_m - begin_m, first_figure_m - sign * (first_m - begin_m), sign)
 
@@ -132,12 +128,7 @@ class Chain:
                 is_on_track = least_m <= element.number("pos") <= most_m
                 if not is_on_track and element.tag in _SKIPPED_IF_OFF_TRACK:
                     self.imported.leave_out(
-                        say(
-                            "{tag} {name}, which lies off its track",
-                            "{tag} {name}, fuori dal suo binario",
-                            tag=element.tag,
-                            name=element.label,
-                        )
+                        say("{tag} {name}, which lies off its track", tag=element.tag, name=element.label)
                     )
                     continue
                 at_m = min(max(element.number("pos", least_m, most_m), piece.first_m), piece.last_m)
@@ -173,13 +164,7 @@ class Chain:
         stretches = _join_mileages(mileages)
         if stretches and all(min(stretch.figure_m, stretch.last_figure_m) >= 0 for stretch in stretches):
             return stretches
-        self.imported.assume(
-            say(
-                "the km of {track} count from 0, for want of mileage above zero",
-                "i km di {track} partono da 0, mancando progressive positive",
-                track=self.id,
-            )
-        )
+        self.imported.assume(say("the km of {track} count from 0, for want of mileage above zero", track=self.id))
         return [Stretch(0.0, self.length_m, 0.0, 1)]
 
     def _index(self, at_m: float) -> int:
@@ -254,7 +239,6 @@ def _join_ends(pieces: Sequence[Piece], imported: ImportResult) -> dict[tuple[Pi
             imported.leave_out(
                 say(
                     "the connection {name}, which leads to no track's end and no points, so its track ends there",
-                    "la connessione {name}, che non porta a un estremo né a un deviatoio: il binario finisce lì",
                     name=link.get("id"),
                 )
             )

@@ -17,7 +17,7 @@ from scmt.files.problems import Problem, Refused, refusal
 from scmt_messages.text import Sentence, Text, say
 
 _MAX_M = 10_000_000
-_NOT_XML = Sentence("this is not valid XML: {reason}", "non è XML valido: {reason}")
+_NOT_XML = Sentence("this is not valid XML: {reason}")
 
 
 @dataclass(eq=False, slots=True)
@@ -50,7 +50,6 @@ class Element:
         if not least <= value <= most:
             text = say(
                 "{name} is '{text}'; give a number from {least} to {most}",
-                "{name} è '{text}'; indicare un numero da {least} a {most}",
                 name=name,
                 text=self.get(name)[:40],
                 least=float(least),
@@ -92,10 +91,7 @@ def read_xml(file: Upload) -> Element:
     try:
         sax.parse(io.BytesIO(file.data), tree, forbid_dtd=True)
     except DefusedXmlException:
-        text = Text(
-            "it has a DOCTYPE, whose entities are never read; remove that",
-            "ha un DOCTYPE, le cui entità non si leggono; toglierlo",
-        )
+        text = say("it has a DOCTYPE, whose entities are never read; remove that")
         raise refusal(text, file.name) from None
     except SAXParseException as error:
         raise refusal(_NOT_XML.fill(reason=error.getMessage()), file.name, error.getLineNumber()) from None

@@ -19,7 +19,7 @@ from scmt.files.line_file import parse_line
 from scmt.files.line_pi_entries import MAX_SETBACK_M
 from scmt.files.parsing.document import Document, Location
 from scmt.files.problems import MissingAnswerError, Problem, Refused
-from scmt_messages.text import Text, say, verbatim
+from scmt_messages.text import say, verbatim
 
 _READ_TAGS = (
     "trackBegin", "trackEnd", "mileageChange", "speedChange", "gradientChange", "signal", "switch", "balise",
@@ -34,14 +34,12 @@ def import_railml(file: Upload, answers: Answers, rules: Rules) -> ImportResult:
     root = read_xml(file)
     tracks = [track for group in root.all("tracks") for track in group.children if track.tag == "track"]
     if root.tag.lower() not in ("railml", "infrastructure") or root.get("version").startswith("3") or not tracks:
-        text = Text(
-            "this is not railML 2 with tracks; railML 3 is not read", "non è railML 2 con binari; railML 3 non si legge"
-        )
+        text = say("this is not railML 2 with tracks; railML 3 is not read")
         raise root.refusal(text)
     imported = ImportResult(f"railML {root.get('version')[:10] or 2}")
     chains = list(build_chains(tracks, imported))
     if len(chains) > _MAX_TRACKS:
-        text = say("a line has at most {count} tracks", "una linea ha al più {count} binari", count=_MAX_TRACKS)
+        text = say("a line has at most {count} tracks", count=_MAX_TRACKS)
         raise root.refusal(text)
     switches = list(read_switches(chains, imported, rules))
     crossovers = find_crossovers(switches)
@@ -64,12 +62,7 @@ def import_railml(file: Upload, answers: Answers, rules: Rules) -> ImportResult:
     unread.update(child.tag for child in root.children if child.tag in ("timetable", "rollingstock", "interlocking"))
     for tag, count in unread.items():
         imported.leave_out(verbatim(f"{count} × {tag}"))
-    imported.assume(
-        Text(
-            "each track is run both ways, and has no block system",
-            "ogni binario è percorso nei due sensi, senza sistema di blocco",
-        )
-    )
+    imported.assume(say("each track is run both ways, and has no block system"))
     return imported
 
 
@@ -89,11 +82,7 @@ class _TrackReader:
         if not speeds:
             speeds = read_speeds(chain, {}, self._branch_kmh.get(chain))
         if not speeds:
-            text = say(
-                "track {track} has no speed; give one with --kmh",
-                "il binario {track} non ha velocità; indicarla con --kmh",
-                track=chain.id,
-            )
+            text = say("track {track} has no speed; give one with --kmh", track=chain.id)
             raise MissingAnswerError([Problem(text, self._file)], "kmh")
         places = []
         for at_m, element, _ in chain.find("crossSection"):
@@ -117,11 +106,7 @@ class _TrackReader:
             name = claim_name(signal.element, self._signal_names)
             if kind is None or len(signal.headings) > 1:
                 chain.imported.leave_out(
-                    say(
-                        "signal {name}, which is not a main or a distant one with a direction",
-                        "il segnale {name}, che non è di 1ª categoria o di avviso con un senso",
-                        name=name,
-                    )
+                    say("signal {name}, which is not a main or a distant one with a direction", name=name)
                 )
                 continue
             if kind == "main" and signal.element.get("function") == "blocking":
@@ -139,19 +124,13 @@ class _TrackReader:
                 chain.imported.leave_out(
                     say(
                         "balises within {distance} m of a signal or points, where SCMT's own PIs lie",
-                        "le boe entro {distance} m da un segnale o un deviatoio, dove stanno i PI SCMT",
                         distance=MAX_SETBACK_M,
                     )
                 )
             elif balise.at_m - last_m >= 2 * self._pi_spacing_m:
                 last_m = balise.at_m
                 yield {"type": "R", "km": chain.km(last_m), "facing": chain.direction(last_m, balise.headings[0])}
-                chain.imported.assume(
-                    Text(
-                        "each group of balises is a recalibration PI; SCMT's others are derived",
-                        "ogni gruppo di boe è un PI di ricalibrazione; gli altri PI SCMT sono derivati",
-                    )
-                )
+                chain.imported.assume(say("each group of balises is a recalibration PI; SCMT's others are derived"))
 
 
 def _is_buffer_stop(end: Element) -> bool:
@@ -207,10 +186,4 @@ def _drop_invalid_points(imported: ImportResult) -> None:
             siblings, entry = entries[line - 1]
             siblings.remove(entry)
             _mark_dropped(entry, imported)
-            imported.leave_out(
-                say(
-                    "{reason}. No train comes that way in a check",
-                    "{reason}. In una verifica nessun treno ne proviene",
-                    reason=reason,
-                )
-            )
+            imported.leave_out(say("{reason}. No train comes that way in a check", reason=reason))

@@ -49,8 +49,6 @@ def read_switches(chains: Sequence[Chain], imported: ImportResult, rules: Rules)
                 imported.leave_out(
                     say(
                         "points {name}, which do not lead to one track's end. No train comes that way in a check",
-                        "il deviatoio {name}, che non porta all'estremo di un binario. In una verifica nessun treno ne "
-                        "proviene",
                         name=name,
                     )
                 )
@@ -60,9 +58,7 @@ def read_switches(chains: Sequence[Chain], imported: ImportResult, rules: Rules)
                 kmh = link.number("maxSpeed", 5, 400)
             else:
                 kmh = float(rules.route_speeds_kmh[0])
-                imported.assume(
-                    say("{kmh} km/h over points that give no speed", "{kmh} km/h sui deviatoi senza velocità", kmh=kmh)
-                )
+                imported.assume(say("{kmh} km/h over points that give no speed", kmh=kmh))
             yield Switch(name, chain, at_m, heading, *free_ends[link.get("ref")], kmh)
 
 
@@ -107,11 +103,7 @@ def group_stations(
         }
         stations.append(without_empty(station))
     imported.assume(
-        say(
-            "points within {distance} m of one another are one station, under local control",
-            "i deviatoi entro {distance} m l'uno dall'altro sono una stazione, a dirigenza locale",
-            distance=_STATION_M,
-        )
+        say("points within {distance} m of one another are one station, under local control", distance=_STATION_M)
     )
     return stations
 

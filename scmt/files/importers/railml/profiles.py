@@ -12,7 +12,7 @@ from railway.profile import Profile
 from scmt.files.importers.draft import Entry, ImportResult, number_text, step_entries
 from scmt.files.importers.railml.chains import Chain, Located, Piece
 from scmt.files.importers.railml.elements import Element
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 T = TypeVar("T")
 SpeedTables = Mapping[str, Element]  # by id; each gives a speed for several kinds of train
@@ -108,11 +108,7 @@ def read_speeds(chain: Chain, tables: SpeedTables, default_kmh: float | None) ->
         return []
     if highest_kmh and not all(any(piece.element.all("speedChange")) for piece, _ in chain.pieces):
         chain.imported.assume(
-            say(
-                "on {track}, a speed goes on into any of the file's tracks that gives none",
-                "su {track}, una velocità prosegue nei binari del file che non ne danno",
-                track=chain.id,
-            )
+            say("on {track}, a speed goes on into any of the file's tracks that gives none", track=chain.id)
         )
     places_m = {max(at_m, 0.0) for at_m in (*forward.places_m, *backward.places_m, *undirected.places_m)}
     steps = []
@@ -133,35 +129,17 @@ def _choose(chain: Chain, own: Speed | None, opposite: Speed | None, undirected:
     if own:
         return own
     if opposite is None:
-        chain.imported.assume(
-            say(
-                "{kmh} km/h where {track} has no speed",
-                "{kmh} km/h dove {track} non ha velocità",
-                kmh=kmh,
-                track=chain.id,
-            )
-        )
+        chain.imported.assume(say("{kmh} km/h where {track} has no speed", kmh=kmh, track=chain.id))
         return Speed(kmh, kmh)
     if not opposite.both_ways:
-        chain.imported.assume(
-            say(
-                "where {track} has a speed for one way only, it holds both ways",
-                "dove {track} ha la velocità di un solo senso, vale per entrambi",
-                track=chain.id,
-            )
-        )
+        chain.imported.assume(say("where {track} has a speed for one way only, it holds both ways", track=chain.id))
     return opposite
 
 
 def _by_rank(speed: Speed, imported: ImportResult) -> str | dict[str, str]:
     if speed.slowest == speed.fastest:
         return number_text(speed.slowest)
-    imported.assume(
-        Text(
-            "of several speeds, the lowest is rank A's and the highest the others'",
-            "tra più velocità, la minore è del rango A e la maggiore degli altri",
-        )
-    )
+    imported.assume(say("of several speeds, the lowest is rank A's and the highest the others'"))
     return {"A": number_text(speed.slowest), "B": number_text(speed.fastest)}
 
 
@@ -170,12 +148,7 @@ def read_gradients(chain: Chain) -> list[Entry]:
     downward = [change for change in chain.find("gradientChange") if change.element.get("dir") == "down"]
     if downward:
         chain.imported.leave_out(
-            say(
-                "{count} gradients of {track} that are given downwards",
-                "{count} pendenze di {track} date in senso down",
-                count=len(downward),
-                track=chain.id,
-            )
+            say("{count} gradients of {track} that are given downwards", count=len(downward), track=chain.id)
         )
     known = [(0.0, 0.0)]
     begin_m = 0.0
@@ -184,11 +157,7 @@ def read_gradients(chain: Chain) -> list[Entry]:
         own = sorted((change.number("pos") - piece.first_m, change.number("slope", -100, 100)) for change in upward)
         if not own or own[0][0] > 0:
             chain.imported.assume(
-                say(
-                    "where {track} has no gradient, the one before goes on, or it is level",
-                    "dove {track} non ha pendenza, prosegue la precedente, o è in piano",
-                    track=chain.id,
-                )
+                say("where {track} has no gradient, the one before goes on, or it is level", track=chain.id)
             )
         oriented = [(max(at_m, 0.0), slope * orientation) for at_m, slope in own]
         for at_m, slope in _along_chain(piece, orientation, begin_m, oriented):
