@@ -1,7 +1,5 @@
 """What a train's emergency brake can do: decelerations by speed, and the time that it takes to build up."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Annotated

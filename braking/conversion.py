@@ -3,8 +3,6 @@
 The coefficients are rule-book entries, and come here as values.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 

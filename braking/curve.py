@@ -1,7 +1,5 @@
 """A braking curve: the speed at each place from which the full brake just reaches the target."""
 
-from __future__ import annotations
-
 import math
 from typing import Annotated
 

@@ -1,7 +1,5 @@
 """Values that hold over spans of track, where the lowest is the worst: speed limits, and slopes under a train."""
 
-from __future__ import annotations
-
 import math
 from typing import Annotated
 

@@ -1,7 +1,5 @@
 """The codes that the rails carry to a train: those of BAcc, and infill."""
 
-from __future__ import annotations
-
 import math
 from enum import IntEnum
 from typing import NamedTuple

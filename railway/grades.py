@@ -1,7 +1,5 @@
 """What decides the speed allowed by braking: the braking grade of each stretch, and the room in which to stop."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 from typing import NamedTuple

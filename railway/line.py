@@ -1,7 +1,5 @@
 """A line: its name, its tracks, and the stations that join them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

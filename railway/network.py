@@ -1,7 +1,5 @@
 """Tracks joined by points, and the ways that lead through them."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_right
 from collections import defaultdict, deque

@@ -3,8 +3,6 @@
 The check, the planner, the interlocking and the procedures all take them from here.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from functools import lru_cache
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The rule book: every railway number that the product uses, with its unit and its source."""
 
-from __future__ import annotations
-
 import inspect
 import json
 from dataclasses import dataclass

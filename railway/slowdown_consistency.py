@@ -1,7 +1,5 @@
 """What a slowdown must satisfy on its line: its length, its direction, and which of its features go together."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from railway.km import Direction, Heading

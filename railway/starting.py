@@ -1,7 +1,5 @@
 """Which signals are starting signals. Where the line file does not say, it is inferred from the track layout."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """A track and what is fixed along it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple

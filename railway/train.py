@@ -1,7 +1,5 @@
 """A train's data."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from enum import StrEnum

@@ -9,8 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from scmt.compile_cache import choose_cache_folder
-
-__version__ = "0.2.0"
+from scmt.version import __version__ as __version__
 
 choose_cache_folder()
 

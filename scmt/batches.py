@@ -1,7 +1,5 @@
 """Running work on all cores, in bounded memory."""
 
-from __future__ import annotations
-
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator

@@ -4,8 +4,6 @@ numba does not notice when a function that a cached one calls has changed in ano
 the old supervision. So each state of the sources gets a folder of its own, in the user's cache.
 """
 
-from __future__ import annotations
-
 import hashlib
 import os
 from pathlib import Path

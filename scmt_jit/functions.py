@@ -1,7 +1,5 @@
 """Decorators that compile a function with numba. Only `compiled_allocating` lets it create arrays or lists."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar, cast

@@ -3,8 +3,6 @@
 An instance is a numpy record, which numba passes by pointer: nothing is boxed, copied or reference-counted.
 """
 
-from __future__ import annotations
-
 from functools import cache
 from itertools import accumulate
 from typing import Annotated, Any, Protocol, Self, TypeVar, cast, get_args, get_origin, get_type_hints

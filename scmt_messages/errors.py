@@ -1,7 +1,5 @@
 """The base of all our errors, and the error for a bad value."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from scmt_messages.text import Text

@@ -3,8 +3,6 @@
 A message is a whole sentence with named fields, written as a literal so that `make translations` can find it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping
 from gettext import GNUTranslations
 from pathlib import Path

@@ -1,7 +1,5 @@
 """What the cab displays and what the brake and traction are commanded to do, as plain values (05/2003 1.3)."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """One cycle of supervision (05/2003 1.1): read keys, code and PIs, work out the speeds, and command the brake."""
 
-from __future__ import annotations
-
 from railway.codes import Code
 from scmt_jit.functions import compiled, compiled_inlined, compiled_inlined_early
 from scmt_jit.records import Rows

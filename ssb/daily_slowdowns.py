@@ -1,7 +1,5 @@
 """Slowdowns that hold only in certain hours of the day (05/2003 3.4.f), judged by the train's clock."""
 
-from __future__ import annotations
-
 import math
 from typing import Annotated
 

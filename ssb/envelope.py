@@ -3,8 +3,6 @@
 It is rebuilt only when what it holds changes. Between rebuilds, cursors follow the train.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Annotated
 

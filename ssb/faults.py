@@ -1,7 +1,5 @@
 """Trackside faults noticed on board (05/2003 4.1, 5). Each is shown at the next stand, until key RIC is pressed."""
 
-from __future__ import annotations
-
 from enum import IntEnum
 from typing import Annotated
 

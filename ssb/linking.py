@@ -1,7 +1,5 @@
 """Linking (appuntamento): the PIs that have been announced, and the window in which each must come."""
 
-from __future__ import annotations
-
 from typing import Annotated
 
 from scmt_jit.functions import compiled_inlined

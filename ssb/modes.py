@@ -1,7 +1,5 @@
 """The operating modes, and the keys that change them. The regulation names only Predisposizione (05/2003 4.3)."""
 
-from __future__ import annotations
-
 from enum import IntEnum
 
 from scmt_jit.functions import compiled_inlined

@@ -1,7 +1,5 @@
 """The earliest and the latest odometer reading at which the train may really be a given distance past a PI."""
 
-from __future__ import annotations
-
 from scmt_jit.functions import compiled_inlined
 from scmt_jit.records import Record
 

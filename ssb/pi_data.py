@@ -1,7 +1,5 @@
 """Apply the items of a PI's telegrams to the envelope, the linking and the signals."""
 
-from __future__ import annotations
-
 import math
 
 from braking.brakes import allowed_speed, slope_of

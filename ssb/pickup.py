@@ -1,7 +1,5 @@
 """The code pick-ups (RSC): what the code under the train says of the signals ahead, and what a change calls for."""
 
-from __future__ import annotations
-
 import math
 from typing import Annotated
 

@@ -1,7 +1,5 @@
 """Pair balises into PIs (05/2003 1.2). The order of the two gives the direction."""
 
-from __future__ import annotations
-
 from scmt_jit.functions import compiled_inlined, compiled_not_inlined
 from scmt_jit.records import Rows
 from ssb.faults import UNKNOWN_PI, FaultCode, Loss, record_fault

@@ -1,7 +1,5 @@
 """The main signals known on board: their positions, from fixed data, and their aspects, from variable data."""
 
-from __future__ import annotations
-
 import math
 from typing import Annotated
 

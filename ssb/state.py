@@ -1,7 +1,5 @@
 """The onboard side's inputs and whole state, as records."""
 
-from __future__ import annotations
-
 import math
 from enum import IntEnum
 from typing import Annotated

@@ -1,7 +1,5 @@
 """Slowdowns with a stop (05/2003 3.4.a): a limit of zero, until the train has stood before it."""
 
-from __future__ import annotations
-
 import math
 
 from scmt_jit.functions import compiled_inlined

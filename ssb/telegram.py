@@ -1,7 +1,5 @@
 """Each distinct telegram is decoded from its bits once, into a flat record that the cycle reads."""
 
-from __future__ import annotations
-
 import math
 from enum import IntEnum
 from functools import lru_cache

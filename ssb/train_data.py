@@ -1,7 +1,5 @@
 """The brake model of a train, from its data and the rule book."""
 
-from __future__ import annotations
-
 from braking import conversion
 from braking.brakes import Brakes, make_brakes
 from railway.rules import Rules

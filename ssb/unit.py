@@ -1,7 +1,5 @@
 """The onboard equipment (05/2003 1.3) for a simulator or a test rig, which steps it once a cycle."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, cast

@@ -1,7 +1,5 @@
 """Encoders read the signals' aspects, and choose what a switched balise sends (05/2003 1.2)."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """Trackside faults: their effect on telegrams, and the alarms of the diagnostics (05/2003 1.2)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Where there is room for another PI."""
 
-from __future__ import annotations
-
 from bisect import bisect_left, insort
 from collections.abc import Iterable
 from functools import lru_cache

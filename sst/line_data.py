@@ -1,7 +1,5 @@
 """The speeds, braking grades and gradients ahead of a PI, as many steps as its telegrams hold."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import TypeVar

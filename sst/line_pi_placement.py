@@ -3,8 +3,6 @@
 These derived PIs stand in for the line's real ones, so they move aside for any PI that the user has placed.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """A PI (Punto Informativo): two balises on a track."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Where a slowdown's signs and PIs go, and what the PIs are coded with (05/2003 3.4.a)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace

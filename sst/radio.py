@@ -4,8 +4,6 @@ The radio and its protocol are not modelled. The authority is written in this pr
 the last PI that the train reports, and is never lost.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 from railway.signals import AT_STOP, SignalState

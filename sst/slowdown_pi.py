@@ -1,7 +1,5 @@
 """A slowdown's PIs (type N): one row each of the PI table, and the telegrams that go with it."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """The track circuits along a path, and the code that each carries."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass

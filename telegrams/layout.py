@@ -4,8 +4,6 @@ The header and the frame of packet 44 are those of ETCS (SUBSET-026 chapters 7 a
 this project's own and stands in for RFI's. Distances count from the PI's first balise.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from enum import Enum, IntEnum
 from typing import Annotated, NamedTuple

@@ -1,7 +1,5 @@
 """Write a balise's message as user bits, and read it back, by the table in `layout`."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass

@@ -4,8 +4,6 @@ The BDD library aborts the whole process when an allocation fails, but raises an
 it is given few enough nodes that they run out first.
 """
 
-from __future__ import annotations
-
 import math
 import os
 import sys

@@ -1,7 +1,5 @@
 """The aspects of the signals along a path. Each signal announces the one ahead."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping
 
 from railway.path import Path

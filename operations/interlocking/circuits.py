@@ -1,7 +1,5 @@
 """Track circuits, derived from the layout: one for each set of points, and a joint at every main signal."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable

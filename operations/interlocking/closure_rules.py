@@ -1,7 +1,5 @@
 """The conditions that possessions and their devices add to routes, signals and points (27/2004)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from operations.interlocking import facts

@@ -1,7 +1,5 @@
 """The interlocking's safety conditions, each with its clause and message, and the commands that they guard."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator
 
 from operations.interlocking.logic import ALWAYS, NEVER, Actor, Condition, Fact, Formula, Outcome, Transition

@@ -3,8 +3,6 @@
 There are too many states to list, so sets of them are held as binary decision diagrams (BDDs). The count is exact.
 """
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

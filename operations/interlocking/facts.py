@@ -1,7 +1,5 @@
 """The facts that make up an interlocking's state. All are false in the initial state."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from operations.interlocking.logic import Fact, Formula

@@ -1,7 +1,5 @@
 """The table of a line's interlocking, applied to one state."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """The interlocking's equipment, derived from a line's layout: circuits, routes, zones and lengths of block."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Points: throwing them, their hand keys, single exclusion, and working without detection (11/2004 3)."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """The commands of 27/2004 17 to 19: preparing a possession over several sections, granting it and ending it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from operations.interlocking import facts

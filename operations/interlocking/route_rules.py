@@ -1,7 +1,5 @@
 """Routes: setting, locking, release by the train, and cancelling (29/2005 4 and 7)."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator
 
 from operations.interlocking import facts

@@ -1,7 +1,5 @@
 """Routes, derived from the layout: from each signal that a station works, every way to the next main signal."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterator

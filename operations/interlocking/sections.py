@@ -1,7 +1,5 @@
 """The line between stations (tratte), and the spans of it that can be given to a possession."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

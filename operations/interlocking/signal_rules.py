@@ -1,7 +1,5 @@
 """When a signal clears, and for what speed. On ETCS level 2 the signal is virtual, and this grants the authority."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple

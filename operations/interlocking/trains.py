@@ -1,7 +1,5 @@
 """How trains may move while the interlocking is explored: any number, of any length, obeying only the signals."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 

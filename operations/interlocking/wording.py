@@ -1,7 +1,5 @@
 """What the interlocking's commands and devices are called, for lists that staff choose from."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from operations.interlocking import facts

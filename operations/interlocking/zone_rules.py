@@ -1,7 +1,5 @@
 """Zones and their keys (11/2004 3, 24/2008 2), and slowdown keys (05/2003 3.4.g)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from operations.interlocking import facts

@@ -1,7 +1,5 @@
 """How a station's zones are bounded (24/2008 2.1), and the two tables that follow from them (2.2 and 3.1)."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise

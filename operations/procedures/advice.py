@@ -1,7 +1,5 @@
 """The answer to a question about a regulation."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 from scmt_messages.text import Language, Text

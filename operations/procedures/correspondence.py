@@ -1,7 +1,5 @@
 """The base of the cases in which staff exchange dispatches, and the steps that change such a case's holder."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Iterator
 from datetime import datetime
 from typing import Self, TypeVar

@@ -1,7 +1,5 @@
 """The fields of a step's form. Pages, the API and commands all give their values as text."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Mapping

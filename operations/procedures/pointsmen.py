@@ -3,8 +3,6 @@
 Both clauses amend the ISD, whose text we do not have.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection
 
 from operations.interlocking.plant import Plant

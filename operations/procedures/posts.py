@@ -1,7 +1,5 @@
 """A line's places and signals as the staff name them, and who is in charge of each."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass

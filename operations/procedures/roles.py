@@ -1,7 +1,5 @@
 """The roles of the staff, and the people who hold them."""
 
-from __future__ import annotations
-
 from enum import StrEnum
 from typing import NamedTuple
 

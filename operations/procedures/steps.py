@@ -1,7 +1,5 @@
 """A procedure is a table of steps over a case."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -207,9 +205,7 @@ class Step(BaseStep, Generic[C]):
 
     stages: Collection[str]
     effect: Callable[[C, StepInput], C]
-    needs: Callable[[C, Person], Iterable[Text]] = (
-        lambda case, person: ()
-    )  # its preconditions that are not met
+    needs: Callable[[C, Person], Iterable[Text]] = lambda case, person: ()  # its preconditions that are not met
     works: Callable[[C, StepInput, Signalling], Signalling] | None = None  # what it does to the interlocking
 
 
@@ -232,9 +228,7 @@ class Procedure(Generic[C]):
         """The step, if this person may take it now. A refusal also says what the case is waiting for."""
         step = self.step(name)
         step.require_role(person)
-        reasons = (
-            list(step.needs(case, person)) if case.stage in step.stages else [self._out_of_order(case, step)]
-        )
+        reasons = list(step.needs(case, person)) if case.stage in step.stages else [self._out_of_order(case, step)]
         if not reasons:
             return step
         for task in self.tasks(case, rules):

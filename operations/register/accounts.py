@@ -1,7 +1,5 @@
 """People, their passwords and their sessions. Only hashes are kept."""
 
-from __future__ import annotations
-
 import hashlib
 import re
 import secrets

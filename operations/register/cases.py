@@ -1,7 +1,5 @@
 """Cases, their history, and the numbers of their forms."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Collection, Iterable

@@ -1,7 +1,5 @@
 """Opening the file, its transactions, and its copies."""
 
-from __future__ import annotations
-
 import os
 import sqlite3
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """The line files that have been loaded. Each load is a new version, and the old ones stay."""
 
-from __future__ import annotations
-
 from datetime import datetime
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The state of each line's interlocking, as the register stores it."""
 
-from __future__ import annotations
-
 from datetime import datetime
 
 from sqlalchemy import Connection, delete, insert, select

@@ -1,7 +1,5 @@
 """The register's tables as they are now; `migrations/` is how a file comes to have them."""
 
-from __future__ import annotations
-
 from datetime import UTC, datetime
 
 from sqlalchemy import (

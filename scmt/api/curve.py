@@ -1,7 +1,5 @@
 """One braking curve, on an even gradient."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

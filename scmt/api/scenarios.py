@@ -1,7 +1,5 @@
 """A scenario made ready to run: its files are read, its register is opened, and its PIs are planned."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path

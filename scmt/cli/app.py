@@ -8,10 +8,10 @@ from typing import Annotated, Any, cast
 import typer
 from typer.core import TyperGroup
 
-import scmt
 from scmt.cli import options
 from scmt.cli.commands import COMMAND_GROUPS
 from scmt.cli.exit_status import ErrorsFound, WrappedError
+from scmt.version import __version__
 
 _SETTINGS: dict[str, Any] = {"add_completion": False, "pretty_exceptions_enable": False, "rich_markup_mode": None}
 _NAMES = [name for summaries in COMMAND_GROUPS.values() for name in summaries]
@@ -74,7 +74,7 @@ app = typer.Typer(cls=_RootCommand, no_args_is_help=True, **_SETTINGS)
 
 def _show_version(is_wanted: bool) -> None:
     if is_wanted:
-        print(f"scmt {scmt.__version__}")
+        print(f"scmt {__version__}")
         raise typer.Exit
 
 

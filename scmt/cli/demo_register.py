@@ -1,7 +1,5 @@
 """The demo's register: its slowdown taken as far as the RL/SCMT, and an urgent one that still waits for its PIs."""
 
-from __future__ import annotations
-
 from datetime import datetime, timedelta
 from pathlib import Path
 

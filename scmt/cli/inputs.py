@@ -1,7 +1,5 @@
 """The files of a plan or a check, read together so that all their problems come at once."""
 
-from __future__ import annotations
-
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """A run in real time, with its cabs drawn on standard error."""
 
-from __future__ import annotations
-
 import signal
 import threading
 from collections.abc import Iterator

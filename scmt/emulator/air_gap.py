@@ -1,7 +1,5 @@
 """What reaches the onboard side in a cycle: the wheels' motion, the balises passed and the code in the rails."""
 
-from __future__ import annotations
-
 from typing import Annotated
 
 from railway.codes import Code

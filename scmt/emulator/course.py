@@ -1,7 +1,5 @@
 """The balises and gradients along a path, laid out for the compiled loop."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Mapping
 from operator import itemgetter
 from typing import Protocol, cast

@@ -1,7 +1,5 @@
 """The emulated drivers. The reckless one never brakes; the careful one obeys the true line and the onboard unit."""
 
-from __future__ import annotations
-
 import math
 from enum import IntEnum
 

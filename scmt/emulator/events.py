@@ -1,7 +1,5 @@
 """What happened to a train, read from its trace."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A careful driver carries out "Escludete SCMT": stops, excludes, passes, and includes again (05/2003 4.3)."""
 
-from __future__ import annotations
-
 from operations.interlocking.plant import Plant
 from operations.procedures.faults.exclusions import Exclusion, exclusion_on_path
 from railway.grades import stopping_room_m

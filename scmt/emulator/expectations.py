@@ -1,7 +1,5 @@
 """Judges whether a run went as its scenario expects."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple

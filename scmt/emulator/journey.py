@@ -1,7 +1,5 @@
 """One train on one course: sets it up, runs the compiled loop and collects the trace."""
 
-from __future__ import annotations
-
 from enum import StrEnum
 from functools import lru_cache
 from typing import Any, cast

@@ -3,8 +3,6 @@
 A train's state comes in an array of one, which numba takes from Python far faster than a record.
 """
 
-from __future__ import annotations
-
 from enum import IntEnum
 
 from scmt.emulator.air_gap import Balise, RailCircuit, Sensors, is_uncoded_track_near, sense

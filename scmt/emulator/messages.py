@@ -1,7 +1,5 @@
 """A run's messages: the driver's reports, what was not supervised, and why a train did not arrive."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Paces a run by the wall clock."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """The true limits along a path, as a careful driver knows them from the timetable, the forms, signs and signals."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """A scenario, as the emulator takes it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

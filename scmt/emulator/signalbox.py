@@ -1,7 +1,5 @@
 """The interlocking during a run: its state, its timers, and the commands that it is given."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Runs a scenario. Trains advance together in compiled code, and return here when the trackside may change."""
 
-from __future__ import annotations
-
 import math
 from collections import ChainMap, defaultdict, deque
 from itertools import permutations, product

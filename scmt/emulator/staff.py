@@ -1,7 +1,5 @@
 """The DM, maintenance and the drivers, who follow 05/2003 4 to 6 during a run. They act in a round each second."""
 
-from __future__ import annotations
-
 import heapq
 import math
 from collections.abc import Callable, Mapping, Sequence

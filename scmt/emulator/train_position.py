@@ -1,7 +1,5 @@
 """Where a train is, as the interlocking and other trains see it."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_right
 from collections.abc import Iterator

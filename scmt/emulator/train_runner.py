@@ -1,7 +1,5 @@
 """One train of a scenario while it is on the line: its journey, kept in step with the trackside and its script."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from collections.abc import Callable, Collection, Mapping, Sequence

@@ -1,7 +1,5 @@
 """The train's motion, integrated in time. It takes the same train data as the onboard braking curves."""
 
-from __future__ import annotations
-
 from typing import Annotated
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The way that a scenario asks a train to take."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from typing import NamedTuple
 

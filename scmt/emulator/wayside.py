@@ -1,7 +1,5 @@
 """The trackside along one path: its signals, and the telegrams and codes that their aspects send to a train."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence

@@ -1,7 +1,5 @@
 """Reading text, and writing a file whole or not at all."""
 
-from __future__ import annotations
-
 import codecs
 import os
 import secrets

@@ -1,7 +1,5 @@
 """How much an input may hold. The limits bound the time and memory that a bad file can take."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from scmt.files.problems import refusal

@@ -1,7 +1,5 @@
 """The line file: its tracks, with their km, speeds, gradients, places and signals."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise

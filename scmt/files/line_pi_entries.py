@@ -1,7 +1,5 @@
 """A track's `pis`: changes to the PIs that are derived for it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Annotated, Self
 

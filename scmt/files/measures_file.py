@@ -1,7 +1,5 @@
 """The keys that are out, and the signals or routes kept at stop, for measure slowdown: a table beside the PI table."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated

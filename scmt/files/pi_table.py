@@ -1,7 +1,5 @@
 """The PI table: the configuration under check, one row a PI."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Self
 

@@ -1,7 +1,5 @@
 """A file that overrides rule-book entries."""
 
-from __future__ import annotations
-
 from railway.rules import Rules
 from scmt.files.disk import FilePath
 from scmt.files.parsing.schema import FORMAT_VERSION, Model, Scope, Version, validate

@@ -1,7 +1,5 @@
 """The slowdown file, as YAML, JSON or a table."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator

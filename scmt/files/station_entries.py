@@ -1,7 +1,5 @@
 """The models of a station in the line file. `stations` resolves the names that they hold."""
 
-from __future__ import annotations
-
 from typing import Annotated
 
 from pydantic import Field

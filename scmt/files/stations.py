@@ -1,7 +1,5 @@
 """Building the line file's stations and their network. Each inconsistency is reported at the entry that causes it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Files of telegrams, one on each line, processed in batches on several threads."""
 
-from __future__ import annotations
-
 import codecs
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor

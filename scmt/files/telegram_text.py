@@ -1,7 +1,5 @@
 """Telegrams as people paste them, and why one is refused."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from scmt_messages.errors import Invalid

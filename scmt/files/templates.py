@@ -1,7 +1,5 @@
 """Help for those who type a file: JSON Schemas for an editor, and xlsx templates with drop-down lists."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

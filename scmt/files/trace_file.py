@@ -1,7 +1,5 @@
 """A run's trace, as CSV."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 
 from scmt.emulator.result import RunResult

@@ -1,7 +1,5 @@
 """A train's data, alone or in a fleet file."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Annotated, Any, Self
 

@@ -1,7 +1,5 @@
 """A check's report: one HTML file, holding both languages and all its pictures."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -11,7 +9,6 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-import scmt
 from railway.clock import ROME
 from railway.rules import RuleEntry, RuleOrigin
 from scmt.files.disk import FilePath, write_file
@@ -24,6 +21,7 @@ from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.margins import PLAUSIBLE_RANGES, Margin
 from scmt.slowdowns.margins import margins as work_out_margins
 from scmt.slowdowns.trains import EveryTrain, describe_fleet
+from scmt.version import __version__
 from scmt_messages.text import Language, show, template_translators
 from sst.slowdown_pi import SlowdownPI
 from telegrams import eurobalise
@@ -71,7 +69,7 @@ def write_report(
         balises=decode_balises,
         assumptions=list(_assumptions(result)),
         made=datetime.now(ROME).strftime("%Y-%m-%d %H:%M"),
-        version=scmt.__version__,
+        version=__version__,
     )
     write_file(path, html)
 

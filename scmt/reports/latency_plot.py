@@ -1,7 +1,5 @@
 """For each workload, how many of a loop's steps took longer than a given time."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from itertools import cycle
 

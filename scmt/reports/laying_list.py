@@ -1,7 +1,5 @@
 """What is to be laid for a slowdown, in the order in which trains meet it: its signs, and each PI once."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from railway.km import Heading

@@ -1,7 +1,5 @@
 """The line diagram (fiancata): the km run down the page, with SCMT's dotted line right of the block (05/2003 3.1)."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from matplotlib.axes import Axes

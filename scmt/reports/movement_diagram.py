@@ -3,8 +3,6 @@
 Above each track, every movement that uses it has a lane. Below it are the names of what stands there.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence

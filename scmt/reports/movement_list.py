@@ -1,7 +1,5 @@
 """A check's movements, numbered alike in every report, and the choice of those whose speeds are drawn."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple

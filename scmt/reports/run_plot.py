@@ -1,7 +1,5 @@
 """The plot of a run: the track, the first train's speeds, its codes, and a time-distance graph."""
 
-from __future__ import annotations
-
 from scmt.emulator.result import RunResult
 from scmt.files.disk import FilePath, write_file
 from scmt.reports import signalling

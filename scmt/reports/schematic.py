@@ -1,7 +1,5 @@
 """Where each part of a plant lies on a sheet. Long gaps are drawn short, so that stations and their approaches fit."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import accumulate, count, pairwise
 

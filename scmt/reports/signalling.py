@@ -1,7 +1,5 @@
 """Signals, aspects, codes and events, added to a drawing."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import cycle, groupby, pairwise
 

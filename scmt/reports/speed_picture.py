@@ -1,7 +1,5 @@
 """One movement's speeds: its signs and PIs, what is allowed at each place, and how its worst train runs."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

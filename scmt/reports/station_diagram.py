@@ -1,7 +1,5 @@
 """The diagram of a plant in its present state, which serves as the topographic panel (05/2003 3.4.g)."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from matplotlib.figure import Figure

@@ -1,7 +1,5 @@
 """The tracks round a slowdown, and how far across a sheet each place on them lies, in typographic points."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 

@@ -1,7 +1,5 @@
 """Symbols for the equipment that 29/2005 10 lists. The shapes are ours: our copy of it lacks the official ones."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 from matplotlib.textpath import TextPath

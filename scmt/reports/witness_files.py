@@ -1,7 +1,5 @@
 """The runs that show a check's errors, written as scenarios that `scmt run` replays."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """The sentences that the terminal and the report share."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 

@@ -3,8 +3,6 @@
 The check turns assessments into findings, and the planner turns them into more PIs.
 """
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections import defaultdict

@@ -1,7 +1,5 @@
 """Check a layout: assess every movement into every slowdown, and turn the assessments into findings."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """A finding of the check, and the clauses that findings cite."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any, Literal
 

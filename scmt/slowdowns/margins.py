@@ -1,7 +1,5 @@
 """How much a layout has to spare, what it costs trains, and which assumed numbers could change its verdict."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """A movable slowdown keeps its length, and its PIs move with it without recoding (05/2003 3.4.e)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -4,8 +4,6 @@ Near the slowdown every way is a movement of its own. Wherever movements are mer
 kept is at least as fast.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace

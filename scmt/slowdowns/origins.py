@@ -1,7 +1,5 @@
 """Where on a way a train may start, with no data on board."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from enum import StrEnum
 from itertools import pairwise

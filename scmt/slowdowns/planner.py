@@ -1,7 +1,5 @@
 """Lay what the regulation asks for on each movement, and further PIs only where a train is too fast without them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime

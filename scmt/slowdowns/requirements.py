@@ -1,7 +1,5 @@
 """What 05/2003 3.4 to 3.7 ask for on a movement: a function for each indent, under its clause."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """The running time that a slowdown costs a train."""
 
-from __future__ import annotations
-
 from railway.grades import stopping_room_m
 from railway.train import Train
 from railway.units import to_ms

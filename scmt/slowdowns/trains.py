@@ -10,8 +10,6 @@ Of the trains with one kind of brake and one length, each is dominated by one th
 No length dominates another, so several are tried, and more of them where the outcome is close.
 """
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Sequence
@@ -20,7 +18,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from braking.brakes import slope_of, stopping_distance
-from scmt_messages.text import joined
 from railway.grades import BrakingStretch
 from railway.rules import Rules
 from railway.track import RankSpeeds

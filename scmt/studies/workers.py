@@ -1,7 +1,5 @@
 """Sharing a study's tasks among processes."""
 
-from __future__ import annotations
-
 import os
 import signal
 from collections.abc import Callable, Iterable, Iterator

@@ -1,7 +1,5 @@
 """Shape user data into telegrams, and unshape and verify telegrams (SUBSET-036 4.3)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 

@@ -1,7 +1,5 @@
 """The conditions that make a telegram legal (SUBSET-036 4.3.2.5). A balise repeats it, so all are cyclic."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from scmt_jit.functions import compiled, compiled_allocating, compiled_not_inlined

@@ -1,7 +1,5 @@
 """From an aligned telegram back to its user data (SUBSET-036 4.3.4)."""
 
-from __future__ import annotations
-
 from enum import IntEnum
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The two telegram formats, and their text forms."""
 
-from __future__ import annotations
-
 import base64
 import re
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Telegrams from a stream of bits that may begin anywhere (SUBSET-036 4.3.4.1)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple

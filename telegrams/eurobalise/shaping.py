@@ -1,7 +1,5 @@
 """The search for scrambling bits B and extra shaping bits E that make user data a legal telegram."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from scmt_jit.functions import compiled_allocating, compiled_not_inlined

@@ -1,7 +1,5 @@
 """The constants of the coding, and the tables that let compiled code work a word at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """From bytes to words and back, and a telegram's remainder."""
 
-from __future__ import annotations
-
 from scmt_jit.functions import compiled_not_inlined
 from telegrams.eurobalise.tables import CHECK_BITS, LOW_BITS, OVERFLOW, WORD_BITS, Bytes, Words
 

@@ -1,7 +1,5 @@
 """Hazards to a moving train: conflicts, unsecured routes, and points that move."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import combinations
 

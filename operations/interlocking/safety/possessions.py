@@ -1,7 +1,5 @@
 """Hazards to people and vehicles in a possession (27/2004)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from operations.interlocking import facts

@@ -1,7 +1,5 @@
 """The ways that trains can take over the tracks, and the form of a hazard."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Hazards to people at work: zones, keys, and the speeds that keys impose."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from operations.interlocking import facts

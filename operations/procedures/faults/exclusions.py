@@ -1,7 +1,5 @@
 """Where SCMT is excluded for works, and what trains are then told (05/2003 6.1 and 6.2)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from enum import StrEnum
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """What follows a lost PI (05/2003 4 and 5). Rules that we do not have are only cited."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from operations.procedures.advice import Advice, AdviceItem

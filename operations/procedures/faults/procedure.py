@@ -1,7 +1,5 @@
 """Works under an M40 or M45, lost PIs and alarms, as cases of the register (05/2003 4 to 6)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from functools import partial

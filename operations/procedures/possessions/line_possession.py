@@ -1,7 +1,5 @@
 """A possession of the line, from its programme to the dispatch that reopens it (27/2004 17 to 19)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from operations.procedures.correspondence import (

@@ -1,7 +1,5 @@
 """What the register keeps of a possession of the line."""
 
-from __future__ import annotations
-
 from datetime import datetime
 
 from operations.procedures.correspondence import Correspondence

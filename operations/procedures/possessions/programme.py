@@ -1,7 +1,5 @@
 """The extent of a possession of the line, and what it needs before it can be granted (27/2004 17 to 19)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 
 from operations.interlocking import facts
@@ -107,8 +105,5 @@ def advise(programme: Programme, signalling: Signalling) -> Advice:
     has_local_station = any(not through.station.remote for through in programme.span(plant).through_tracks)
     if has_local_station and not programme.in_suspension:
         items.append(AdviceItem(_RCT_APPLIES, "RCT 18"))
-    if may_be_granted:
-        headline = say("The plant is ready for it.")
-    else:
-        headline = say("It may not be granted yet.")
+    headline = say("The plant is ready for it.") if may_be_granted else say("It may not be granted yet.")
     return Advice(headline, items, {"may_be_granted": may_be_granted, "command": programme.command("grant", plant)})

@@ -1,7 +1,5 @@
 """Work vehicles in a possession: their escorts' orders, and their protection in a PdS (27/2004 17.7 to 17.11)."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """One agent's possession of zones in a station, and the custody of its TI key among several (24/2008 3.2)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from functools import partial
 

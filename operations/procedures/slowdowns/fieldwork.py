@@ -1,7 +1,5 @@
 """The steps that record work on the ground, and what the DM is told of it (05/2003 3.5.a, 3.5.b and 3.6.a)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from operations.procedures.fields import read_period

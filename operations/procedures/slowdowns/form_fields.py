@@ -1,7 +1,5 @@
 """The fields of the forms of a slowdown's steps."""
 
-from __future__ import annotations
-
 from operations.procedures.fields import Field
 from operations.procedures.slowdowns.slowdown_case import Restriction
 from scmt_messages.text import say, say_in, verbatim

@@ -1,7 +1,5 @@
 """What a train is told of the slowdowns on its way, and where (05/2003 3.5.c and 3.6.b)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 

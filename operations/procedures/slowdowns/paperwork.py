@@ -1,7 +1,5 @@
 """From the L65 to the M50 (05/2003 3.5.a). Each signature is of a digest, and a change voids it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 
 from operations.procedures.roles import Person

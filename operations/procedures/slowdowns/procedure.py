@@ -1,7 +1,5 @@
 """The table of a slowdown's steps, and what is awaited at each stage."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from datetime import timedelta
 

@@ -1,7 +1,5 @@
 """The result of an import, and helpers that write its entries."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple

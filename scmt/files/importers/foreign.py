@@ -1,7 +1,5 @@
 """The base model and the field types for other tools' YAML and JSON."""
 
-from __future__ import annotations
-
 import math
 from typing import Annotated
 

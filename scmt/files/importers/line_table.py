@@ -1,7 +1,5 @@
 """A line's speeds and gradients, as a table: each value holds from its row's km onwards."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from itertools import chain, pairwise

@@ -1,7 +1,5 @@
 """Recognising a file's format from its content, and handing it to its importer."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace

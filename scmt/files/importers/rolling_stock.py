@@ -1,7 +1,5 @@
 """The importer of railtoolkit rolling stock, whose resistance follows Strahl for wagons and Sauthoff for coaches."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Annotated, Any
 

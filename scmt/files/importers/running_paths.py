@@ -1,7 +1,5 @@
 """The importer of railtoolkit running paths. A section is a triple in version 2022.05, and a mapping in 2024.07."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 from typing import Annotated, Any, Self
 

@@ -1,7 +1,5 @@
 """The importer of TTOBench tracks."""
 
-from __future__ import annotations
-
 from pathlib import PurePath
 from typing import Annotated
 

@@ -1,7 +1,5 @@
 """The columns that a kind of table declares, and how a header is matched to them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field

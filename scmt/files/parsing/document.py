@@ -3,8 +3,6 @@
 Every scalar stays the text that was typed, so its field decides what `22:00`, `12.400` or `no` means.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field

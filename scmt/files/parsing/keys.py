@@ -1,7 +1,5 @@
 """The keys that a file's model has at each place, and a document's keys brought to our spelling."""
 
-from __future__ import annotations
-
 from functools import cache
 from typing import Any, get_args
 

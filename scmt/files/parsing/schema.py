@@ -4,8 +4,6 @@ Fields are validated in the order in which a model lists them. So a `track` fiel
 kilometre points after it where to look, and one pass finds every problem.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from copy import deepcopy

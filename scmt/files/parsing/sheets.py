@@ -1,7 +1,5 @@
 """The cells of an xlsx file, each as the text that it shows and the type that the spreadsheet gave it."""
 
-from __future__ import annotations
-
 import io
 import re
 import warnings

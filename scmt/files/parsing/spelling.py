@@ -1,7 +1,5 @@
 """The ways in which people write our keys, columns and choices: in any case and spacing, and in Italian."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,5 @@
 """Tables as people save them, in CSV or xlsx: finding the header, and reading our columns under it."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

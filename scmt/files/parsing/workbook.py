@@ -1,7 +1,5 @@
 """Writing tables, and xlsx in which text stays text."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime

@@ -1,7 +1,5 @@
 """YAML and JSON, read event by event so that a file is refused as soon as it passes a limit; and YAML written."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from typing import Any
 

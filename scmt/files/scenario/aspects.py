@@ -1,7 +1,5 @@
 """The aspects that a scenario asks of signals, at its start and later."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Annotated
 

@@ -1,7 +1,5 @@
 """What the parts of a scenario file share."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Annotated
 

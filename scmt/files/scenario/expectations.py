@@ -1,7 +1,5 @@
 """What a scenario expects of its run."""
 
-from __future__ import annotations
-
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator

@@ -1,7 +1,5 @@
 """The faults that a scenario injects, beside the track and on its trains."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The model of a scenario file, and the trains and events that it gives a scenario."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace

@@ -4,8 +4,6 @@ It takes two steps, since a register can be opened only once the line is known, 
 those of the other files. The caller opens it between `read_sources` and `read_inputs`.
 """
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """A scenario's trains: each with its route, its start and its driver."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any, Self
 
 from pydantic import Field, TypeAdapter, ValidationInfo, model_validator

@@ -1,7 +1,5 @@
 """The works of a scenario's timeline, and the repairs that they bring."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Put a movement through its variants, with every train that can be the worst."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Exposures: what SCMT cannot enforce. There are three, and a train that is too fast outside them is an error."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from enum import Enum

@@ -1,7 +1,5 @@
 """The places of a way at which speeds are worked out, and what gravity does to a train between them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 

@@ -1,7 +1,5 @@
 """The result of emulating one movement."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from typing import NamedTuple

@@ -3,8 +3,6 @@
 It is too fast at a place if it exceeds the limit + the emergency margin + the tolerance + the run-on at that place.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

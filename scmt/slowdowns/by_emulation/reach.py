@@ -8,8 +8,6 @@ place where that one meets the intervention speed. The trains are the worst that
 Speeds are squared here. `falls` is what gravity has added to the square at each place, since the first.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

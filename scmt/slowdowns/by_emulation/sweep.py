@@ -4,8 +4,6 @@ They depend on where the train is and on what it has read, not on how it is driv
 for every driver. A halt is left out, since any driver may release the brake once the train stands.
 """
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 from typing import Any, cast

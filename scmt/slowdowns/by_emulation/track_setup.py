@@ -1,7 +1,5 @@
 """What a movement's trains meet: the PIs, the codes in the rails, and signals as the interlocking sets them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass

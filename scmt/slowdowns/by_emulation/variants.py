@@ -1,7 +1,5 @@
 """The variants of a movement: where the train starts, which PI is lost, the hour, and what neighbours have laid."""
 
-from __future__ import annotations
-
 from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Whether a PI's telegrams say what its row says (05/2003 1.2 and 3.5.a)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 
 from railway.rules import Rules

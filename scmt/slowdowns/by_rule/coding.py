@@ -1,7 +1,5 @@
 """Whether a PI's columns describe its slowdown, as seen from where it lies (05/2003 3.4.a, 3.4.f and 3.5.b)."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """Whether each movement has its PIs, and its key or its signal at stop (05/2003 3.4.a to c, 3.4.g and 3.6.a)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Iterator, Sequence
 from functools import partial

@@ -1,7 +1,5 @@
 """Where the input files may be hiding a movement, or a typing mistake."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from railway.line import Line

@@ -1,7 +1,5 @@
 """Whether each PI is in its place, facing the right way, and apart from the others (05/2003 3.4.a)."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial

@@ -1,7 +1,5 @@
 """The `driver_only` warnings: each exposure once, with its movement, its km and its speed."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Apply every rule to every PI, on each movement that passes it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 

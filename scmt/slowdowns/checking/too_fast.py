@@ -1,7 +1,5 @@
 """The findings of a movement's emulation: a train that is too fast, or one that cannot be judged."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """A witness: a trial as an ordinary run, through the interlocking, so that anyone can replay it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

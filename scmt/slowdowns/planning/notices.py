@@ -1,7 +1,5 @@
 """Trains that never reach a slowdown, and that its PIs slow all the same: a PI cannot know the route ahead."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from railway.slowdown import Slowdown

@@ -1,7 +1,5 @@
 """Drop the PIs that were laid for one movement, and that those laid later for another have made needless."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Why no layout protects a slowdown: the physical cause, and what would mend it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from railway.km import Direction

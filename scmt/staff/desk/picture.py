@@ -1,7 +1,5 @@
 """A desk session as shapes, for a page to draw. The browser holds no model of its own."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple

@@ -3,8 +3,6 @@
 Each action adds an entry to the scenario, which is then run again up to the present. So a saved one replays exactly.
 """
 
-from __future__ import annotations
-
 import io
 import json
 from collections.abc import Mapping

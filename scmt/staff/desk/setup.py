@@ -1,7 +1,5 @@
 """Setting up a desk session on one of the register's lines."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from datetime import UTC, datetime
 

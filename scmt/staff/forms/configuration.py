@@ -1,7 +1,5 @@
 """The four documents that the Agente dei Lavori signs and the Capo Reparto countersigns (05/2003 3.5.a)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 

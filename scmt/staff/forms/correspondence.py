@@ -1,7 +1,5 @@
 """Works, possessions and reports, each with its dispatches, in a layout of our own."""
 
-from __future__ import annotations
-
 from operations.procedures.correspondence import Correspondence
 from operations.register.cases import StoredCase
 from scmt.staff.forms.particulars import labelled_values

@@ -1,7 +1,5 @@
 """A step's data as labels and values, for pages and documents."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Any

@@ -1,7 +1,5 @@
 """A document, written from top to bottom. Whatever is given to it is text, and never markup."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime

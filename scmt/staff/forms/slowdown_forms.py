@@ -1,7 +1,5 @@
 """The RL/SCMT, whose words are those of 05/2003 annex 1; and the L65 and M50, in a layout of our own."""
 
-from __future__ import annotations
-
 from operations.procedures.roles import Role
 from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.register.cases import StoredCase

@@ -1,7 +1,5 @@
 """An emulated run's lost PIs and alarms, recorded against the slowdowns that they bear on."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """What a slowdown's steps need from the line, the planner and the check. It is worked out before the transaction."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime

@@ -1,7 +1,5 @@
 """Which documents a case has, and printing them."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 from operations.procedures.slowdowns.slowdown_case import SlowdownCase

@@ -1,7 +1,5 @@
 """All the register but its passwords, for other programs."""
 
-from __future__ import annotations
-
 import json
 
 from operations.procedures.roles import Person, Role

@@ -1,7 +1,5 @@
 """Loading lines into the register, reading them back, and commanding their interlockings."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """What staff can ask about a line, from a command, a page or the API."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 

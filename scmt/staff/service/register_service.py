@@ -1,7 +1,5 @@
 """The service through which every step is taken."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager

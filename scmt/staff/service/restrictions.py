@@ -1,7 +1,5 @@
 """Reading a slowdown from a step's form, and moving one along its track (05/2003 3.4.e)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime

@@ -1,7 +1,5 @@
 """The slowdowns and the prescriptions of which one train must be told (05/2003 3.5.c and 3.6.b)."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple

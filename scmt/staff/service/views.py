@@ -1,7 +1,5 @@
 """The register as JSON, for the API, the commands and the export."""
 
-from __future__ import annotations
-
 from datetime import UTC, datetime
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Who is asking. Pages know a person by a cookie and the API by a bearer token, so the API needs no CSRF token."""
 
-from __future__ import annotations
-
 import hashlib
 import hmac
 import logging

@@ -3,8 +3,6 @@
 The names and docstrings of these functions and models are published in /api/openapi.json.
 """
 
-from __future__ import annotations
-
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request

@@ -1,7 +1,5 @@
 """The application, and what it answers when something is refused."""
 
-from __future__ import annotations
-
 import logging
 import socket
 
@@ -11,7 +9,6 @@ from fastapi.responses import JSONResponse, RedirectResponse, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-import scmt
 from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
 from operations.register.database import RegisterUnavailableError
 from scmt.staff.service.register_service import RegisterService
@@ -19,6 +16,7 @@ from scmt.staff.web import api, case_pages, desk, line_pages, login, pages
 from scmt.staff.web.access import AccessDeniedError, LoginThrottle, language_of, status_of
 from scmt.staff.web.middleware import MOST_BYTES, SecurityMiddleware
 from scmt.staff.web.rendering import render
+from scmt.version import __version__
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say, verbatim
 
@@ -33,7 +31,7 @@ _log = logging.getLogger(__name__)
 
 def create_app(service: RegisterService) -> FastAPI:
     # FastAPI's own documentation pages would load scripts from the internet.
-    app = FastAPI(title="scmt", version=scmt.__version__, docs_url=None, redoc_url=None, openapi_url=None)
+    app = FastAPI(title="scmt", version=__version__, docs_url=None, redoc_url=None, openapi_url=None)
     app.state.service = service
     app.state.throttle = LoginThrottle()
     app.state.desks = desk.Desks()

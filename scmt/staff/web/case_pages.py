@@ -1,7 +1,5 @@
 """A case's page, its documents, and the form of each step."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, TypeVar

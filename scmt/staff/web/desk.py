@@ -1,7 +1,5 @@
 """The live desk's routes. Time moves only when a page asks, so a closed tab leaves nothing running."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Choosing a form's line, and offering that line's tracks and places in its fields."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from fastapi import Request

@@ -1,7 +1,5 @@
 """The pages of a line: its questions, its diagram, and its interlocking as the register has it."""
 
-from __future__ import annotations
-
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Request

@@ -1,7 +1,5 @@
 """Logging in and out, and the language."""
 
-from __future__ import annotations
-
 import re
 import secrets
 from typing import Annotated

@@ -1,7 +1,5 @@
 """For every request: a limit on its size, security headers on its answer, and a log of unexpected errors."""
 
-from __future__ import annotations
-
 import logging
 
 from starlette.datastructures import Headers, MutableHeaders

@@ -1,7 +1,5 @@
 """The inbox, the list of cases, the lines, and a train's orders."""
 
-from __future__ import annotations
-
 import math
 from typing import Annotated, Literal
 

@@ -1,7 +1,5 @@
 """The PI table as a form: a group of fields for each PI."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 
 from operations.procedures.fields import Field

@@ -1,7 +1,5 @@
 """Pages from templates, in which every value is escaped."""
 
-from __future__ import annotations
-
 from datetime import UTC, datetime
 from urllib.parse import urlencode
 

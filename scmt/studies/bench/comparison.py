@@ -1,7 +1,5 @@
 """Comparing the bench's figures with saved ones."""
 
-from __future__ import annotations
-
 import json
 import math
 from collections.abc import Iterator

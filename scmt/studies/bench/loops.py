@@ -1,7 +1,5 @@
 """The protocol of a supervision loop, and how one is timed and compared with ours."""
 
-from __future__ import annotations
-
 import gc
 import importlib
 import runpy

@@ -1,7 +1,5 @@
 """Running the whole bench, and gathering its figures in one JSON document."""
 
-from __future__ import annotations
-
 import logging
 import platform
 import random
@@ -17,11 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-import scmt
 from railway.rules import Rules
 from scmt.batches import available_cores
 from scmt.studies.bench.loops import LoopFactory, brake_differences, latency_summary, our_loop, replay
 from scmt.studies.bench.workloads import WORKLOADS, Recording, Workload, record_inputs, with_targets
+from scmt.version import __version__
 from ssb.telegram import clear_telegram_cache
 from telegrams.eurobalise.formats import LONG
 
@@ -148,4 +146,4 @@ def _describe_machine() -> Json:
         if model := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
             processor = model[1]
     computer = {"processor": processor, "cores": available_cores(), "system": platform.platform(terse=True)}
-    return computer | {"python": platform.python_version(), "numba": version("numba"), "scmt": scmt.__version__}
+    return computer | {"python": platform.python_version(), "numba": version("numba"), "scmt": __version__}

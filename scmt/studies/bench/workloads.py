@@ -1,7 +1,5 @@
 """Invented lines, and recording the onboard unit's inputs while a reckless driver runs along one."""
 
-from __future__ import annotations
-
 import json
 import random
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """A campaign's folder: the scenario that it varies, its tally, and its bad runs, which `scmt run` replays."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """Running a campaign in batches. Runs are counted in the order of their numbers, whichever ends first."""
 
-from __future__ import annotations
-
 import logging
 import math
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """What a campaign has found so far. Its size does not grow with the runs."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from itertools import accumulate

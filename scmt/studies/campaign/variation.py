@@ -1,7 +1,5 @@
 """One run's train, driver, odometry and fault, as keys of a scenario file. The trains are invented."""
 
-from __future__ import annotations
-
 import random
 from collections.abc import Mapping, Sequence
 from typing import Any

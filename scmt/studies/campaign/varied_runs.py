@@ -1,7 +1,5 @@
 """Running the variations of a scenario, and measuring each run's margins."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple

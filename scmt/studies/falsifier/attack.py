@@ -1,7 +1,5 @@
 """An attack: one train on one way, as an ordinary scenario, and how it is run."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory

@@ -1,7 +1,5 @@
 """Choosing attacks. Each movement is first attacked where it should be weakest, and then at random."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterator

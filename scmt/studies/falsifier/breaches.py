@@ -1,7 +1,5 @@
 """Judging a run: whether it breaks what the check claims, and what kind of finding that is."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The falsifier's campaign: invent, plan, check and attack one plant for each seed."""
 
-from __future__ import annotations
-
 import atexit
 import logging
 from collections import Counter

@@ -1,7 +1,5 @@
 """What a passing check claims in its JSON: where only the driver keeps the limit, and each movement's peak speed."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Collection

@@ -1,7 +1,5 @@
 """What the falsifier found, as JSON and as files that `scmt check` and `scmt run` take."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """An invented plant. All its tracks lie along one axis, in whole metres; a heading is +1 or -1 along that axis."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A plant as the line file and the slowdown file that a user would write."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from scmt.files.parsing.yaml_text import stringify, yaml_text

@@ -1,7 +1,5 @@
 """The planner and the check under test: this installation's, or another's."""
 
-from __future__ import annotations
-
 import json
 import os
 import shlex

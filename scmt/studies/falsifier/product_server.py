@@ -4,8 +4,6 @@ Another installation runs this file as a script, with one request on each line. 
 falsifier, and uses only names that every release has.
 """
 
-from __future__ import annotations
-
 import json
 import sys
 from collections.abc import Mapping

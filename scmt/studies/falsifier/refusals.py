@@ -1,7 +1,5 @@
 """Whether the planner's reason for giving no layout is true, as far as the plant's builder can tell."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

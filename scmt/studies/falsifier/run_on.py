@@ -4,8 +4,6 @@ It is the most by which a train can exceed a speed there, if its brake is comman
 cut, anywhere before. The train feels the worst gradient under it.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Shrinking a counterexample: first the attack is simplified, and then parts of the plant are removed."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """Slowdowns of every kind, drawn anywhere on a plant, and most often near its signals, points and ends."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import pairwise
 from random import Random

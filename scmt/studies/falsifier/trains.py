@@ -1,7 +1,5 @@
 """The falsifier's own trains, and its own model of their brakes, built from the rule book's coefficients."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 from random import Random

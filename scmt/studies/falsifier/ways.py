@@ -3,8 +3,6 @@
 Along a way, places are in metres run: the place on the axis times the heading, so that they always grow.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Layouts that are weaker than the planner's. Any that the check still passes must hold as well."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from random import Random

@@ -1,7 +1,5 @@
 """The mutation campaign: plan each line, change the plan, and compare the check's verdict with the oracle's."""
 
-from __future__ import annotations
-
 import json
 import logging
 from collections import Counter

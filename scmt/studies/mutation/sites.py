@@ -1,7 +1,5 @@
 """Invented lines with slowdowns of every kind: as files for the product, and as plain data for the oracle."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from random import Random

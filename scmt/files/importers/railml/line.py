@@ -1,7 +1,5 @@
 """Converting a railML file into a line file."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections import Counter

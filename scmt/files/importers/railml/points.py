@@ -1,7 +1,5 @@
 """Switches, as the points and crossovers of stations."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple

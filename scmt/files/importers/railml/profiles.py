@@ -1,7 +1,5 @@
 """A track's speeds and gradients."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

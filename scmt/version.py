@@ -1,0 +1,3 @@
+"""The version. CONTRIBUTING.md says when it is raised."""
+
+__version__ = "0.2.0"
