@@ -119,7 +119,8 @@ def arguments(label, function):
 
 def python_names():
     for name in scmt.__all__:
-        yield from arguments(name, getattr(scmt, name))
+        if name != "ScmtError":  # it has Exception's own constructor, which has no signature
+            yield from arguments(name, getattr(scmt, name))
     for name in ("Invalid", "Refused", "NoLayout"):
         builtin = [base for base in getattr(scmt, name).__mro__ if base.__module__ == "builtins"]
         yield from (f"python {name} is caught as {base.__name__}" for base in builtin)

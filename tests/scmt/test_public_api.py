@@ -44,7 +44,7 @@ def test_the_command_gives_the_same_version():
     assert cli("--version").stdout == f"scmt {scmt.__version__}\n"
 
 
-@pytest.mark.parametrize("function", public_functions())
+@pytest.mark.parametrize("function", list(public_functions()))
 def test_a_function_documents_its_arguments_and_its_result(function):
     signature = inspect.signature(function)
     assert function.__doc__
@@ -61,7 +61,8 @@ def test_a_class_documents_its_arguments(kind):
 
 @pytest.mark.slow
 def test_every_error_is_an_scmt_error_and_is_pickled_whole():
-    kinds = [kind for kind in error_classes() if not issubclass(kind, Warning)]
+    # WrappedError only carries another error past typer, and never leaves the command line.
+    kinds = [kind for kind in error_classes() if not issubclass(kind, Warning) and kind.__name__ != "WrappedError"]
     assert len(kinds) > 10
     for kind in kinds:
         assert issubclass(kind, scmt.ScmtError)

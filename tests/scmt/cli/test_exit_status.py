@@ -137,8 +137,8 @@ def test_an_interrupt_gives_130_quietly():
 
 
 def test_an_interrupted_campaign_gives_130_and_says_how_to_go_on(tmp_path):
-    prelude = f"{HEED_CTRL_C}\nfrom scmt.studies.campaign.folder import Folder\n"
-    prelude += "Folder.open = lambda *_: signal.raise_signal(signal.SIGINT)"
+    prelude = f"{HEED_CTRL_C}\nfrom scmt.studies.campaign.folder import CampaignFolder\n"
+    prelude += "CampaignFolder.open = lambda *_: signal.raise_signal(signal.SIGINT)"
     done = run_scmt("campaign", "scenario.yaml", "-o", tmp_path, prelude=prelude)
     assert done.returncode == 130
     assert "The same command goes on from here." in done.stderr

@@ -239,7 +239,7 @@ def test_nor_is_one_of_a_pi_table(shop, at, heading):
 
 def test_other_columns_are_passed_over_and_named(shop):
     table = saved(shop, "s.csv", as_csv([[*HEADER, "Località", "Velocità di linea"], [*TYPED, "Alfa", "120"]]))
-    with pytest.is_before_start(UserWarning, match="not read: Località, Velocità di linea"):
+    with pytest.warns(UserWarning, match="not read: Località, Velocità di linea"):
         assert scmt.load_slowdowns(table, LINE)[0].kmh == 30
     own = [
         [*CLEAN[0][:9], "Ora inizio", "Pilotaggio", "n"],

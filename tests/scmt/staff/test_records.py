@@ -90,7 +90,7 @@ def test_a_line_file_is_parsed_once(staff, monkeypatch):
         return load_line(source)
 
     monkeypatch.setattr(lines, "load_line", counted)
-    monkeypatch.setattr(lines, "foreign", lambda *_: pytest.fail("it was parsed to find its format"))
+    monkeypatch.setattr(lines, "import_if_foreign", lambda *_: pytest.fail("it was parsed to find its format"))
     staff.office.lines.load(PEOPLE["cri"], staff.shop.line(140).line_file)
     staff.office.open(PEOPLE["cri"], "l65", L65 | {"line": "Invented"})
     assert len(parsed) == 1
