@@ -117,6 +117,13 @@ def test_the_onboard_units_example(capsys):
     assert capsys.readouterr().out == example.rpartition("# ")[2]
 
 
+def test_every_file_of_code_that_the_manual_names_is_there():
+    source = [path.as_posix() for marker in ROOT.glob("*/py.typed") for path in marker.parent.glob("**/*.py")]
+    for page in ("docs/clauses.md", "docs/architecture.md"):
+        for name in re.findall(r"`([\w/]+\.py)`", (ROOT / page).read_text("utf-8")):
+            assert any(path.endswith(f"/{name}") for path in source), f"{page} names {name}"
+
+
 def test_every_public_name_is_documented():
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
     assert [name for name in scmt.__all__ if f"`{name}" not in page] == []
