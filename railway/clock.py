@@ -50,10 +50,8 @@ def parse_minute(text: str) -> int:
     if match is None or (match[3] and not 1 <= int(match[1]) <= 12):
         raise Invalid(say("'{text}' is not a time of day; write it as 22:00", text=text))
     hour = int(match[1])
-    if match[3] == "am":
-        hour %= 12
-    elif match[3] == "pm":
-        hour = hour % 12 + 12
+    if match[3]:
+        hour = hour % 12 + (12 if match[3] == "pm" else 0)
     return (hour * 60 + int(match[2])) % DAY_MINUTES
 
 

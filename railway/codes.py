@@ -23,10 +23,6 @@ class Code(IntEnum):
     INFILL_ROUTE = 10
     INFILL = 11
 
-    @property
-    def label(self) -> str:
-        return CODE_LABELS[self]
-
 
 CODE_LABELS = ("AC", "75", "120", "120*", "120**", "180", "180*", "270", "270*", "270**", "infill-route", "infill")
 

@@ -32,9 +32,7 @@ class Direction(StrEnum):
 
     @property
     def text(self) -> Text:
-        if self is Direction.INCREASING:
-            return say("increasing")
-        return say("decreasing")
+        return say("increasing") if self is Direction.INCREASING else say("decreasing")
 
 
 class Heading(IntEnum):
@@ -130,17 +128,12 @@ class Chainage:
         """The position of a kilometre point; one that is off the track, or on it twice, is refused."""
         found = self._positions_by_stretch(km)
         if not found:
-            covered = (f"{stretch} (@{stretch.name})" if km.stretch else stretch for stretch in self.stretches)
-            raise Invalid(
-                say("km {km} is not on this track, which covers {stretches}", km=km, stretches=joined(covered))
-            )
+            covered = joined(f"{stretch} (@{stretch.name})" if km.stretch else stretch for stretch in self.stretches)
+            raise Invalid(say("km {km} is not on this track, which covers {stretches}", km=km, stretches=covered))
         if _is_ambiguous(found):
+            choices = joined(Km(km.post, km.metres, name) for name in found)
             raise Invalid(
-                say(
-                    "km {km} occurs more than once on this track; write one of {choices}",
-                    km=km,
-                    choices=joined(Km(km.post, km.metres, name) for name in found),
-                )
+                say("km {km} occurs more than once on this track; write one of {choices}", km=km, choices=choices)
             )
         return next(iter(found.values()))
 

@@ -31,21 +31,15 @@ class Line:
     def signal(self, name: str) -> tuple[Track, Signal]:
         known = {signal.id: (track, signal) for track in self.tracks for signal in track.signals}
         if name not in known:
-            raise Invalid(
-                say(
-                    "there is no signal '{name}'; the line has {known}",
-                    name=name,
-                    known=joined(known) if known else say_in("signals", "none"),
-                )
-            )
+            listed = joined(known) if known else say_in("signals", "none")
+            raise Invalid(say("there is no signal '{name}'; the line has {known}", name=name, known=listed))
         return known[name]
 
     def key(self, name: str) -> tuple[Station, SlowdownKey]:
         known = {key.id: (station, key) for station in self.stations for key in station.keys}
         if name not in known:
-            raise Invalid(
-                say("there is no key '{name}'; the line has {known}", name=name, known=joined(known) if known else "-")
-            )
+            listed = joined(known) if known else "-"
+            raise Invalid(say("there is no key '{name}'; the line has {known}", name=name, known=listed))
         return known[name]
 
     def track(self, name: str) -> Track:
@@ -57,10 +51,8 @@ class Line:
 
 
 def _find_track(name: str, tracks: tuple[Track, ...]) -> Track:
-    name = match_ignoring_case(name, [track.id for track in tracks])
-    for track in tracks:
-        if track.id == name:
-            return track
-    raise Invalid(
-        say("there is no track '{name}'; the line has {known}", name=name, known=joined(track.id for track in tracks))
-    )
+    ids = [track.id for track in tracks]
+    name = match_ignoring_case(name, ids)
+    if name not in ids:
+        raise Invalid(say("there is no track '{name}'; the line has {known}", name=name, known=joined(ids)))
+    return tracks[ids.index(name)]

@@ -5,7 +5,5 @@ from collections.abc import Collection
 
 def match_ignoring_case(name: str, known: Collection[str]) -> str:
     """The known name that differs from it only in letter case, if there is just one; or else the name as it is."""
-    if name in known:
-        return name
     alike = [candidate for candidate in known if candidate.casefold() == name.casefold()]
     return alike[0] if len(alike) == 1 else name

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import accumulate
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from railway.km import SAME_PLACE_M, Direction, Heading, Km
 from railway.profile import Profile
@@ -31,6 +31,12 @@ class Leg:
     @property
     def length_m(self) -> float:
         return abs(self.to_m - self.from_m)
+
+
+class SignalOnPath(NamedTuple):
+    run_m: float
+    signal: Signal
+    faces_path: bool
 
 
 @dataclass(frozen=True)
@@ -128,14 +134,15 @@ class Path:
         return self.flatten(lambda leg: leg.track.gradients.map(lambda permille: permille * leg.heading))
 
     @cached_property
+    def all_signals(self) -> list[SignalOnPath]:
+        """The signals on the path, whichever way they face, track by track."""
+        found = ((self.find(track, signal.position_m), signal) for track in self.tracks for signal in track.signals)
+        return [SignalOnPath(where[0], signal, where[1] is signal.facing) for where, signal in found if where]
+
+    @cached_property
     def signals(self) -> list[tuple[float, Signal]]:
         """The signals that face the path, by metres run. On one mast, the main signal comes before the distant one."""
-        facing = []
-        for track in self.tracks:
-            for signal in track.signals:
-                found = self.find(track, signal.position_m)
-                if found and found[1] is signal.facing:
-                    facing.append((found[0], signal))
+        facing = ((run_m, signal) for run_m, signal, faces_path in self.all_signals if faces_path)
         return sorted(facing, key=lambda placed: (placed[0], not placed[1].can_stop))
 
     @cached_property

@@ -5,7 +5,6 @@ The check, the planner, the interlocking and the procedures all take them from h
 
 from collections import defaultdict
 from functools import lru_cache
-from typing import NamedTuple
 
 from railway.km import SAME_PLACE_M
 from railway.line import Line
@@ -13,29 +12,12 @@ from railway.network import Network, Passing
 from railway.path import Path
 from railway.rules import Rules
 from railway.signals import Signal
-from railway.starting import starting_signals, stations_of_starting_signals
+from railway.starting import starting_signals as starting_signals
+from railway.starting import stations_of_starting_signals as stations_of_starting_signals
 from railway.station import TrackPart
 from railway.track import Place, Track
 
-__all__ = [
-    "earliest_exit_m",
-    "past_points_m",
-    "pds_exits_m",
-    "place_exits_m",
-    "place_extent",
-    "standing_from_m",
-    "standing_track",
-    "starting_signals",
-    "stations_of_starting_signals",
-]
-
 AFTER_POINTS_PITCHES = 3  # the two line PIs that follow any points lie within so many pitches of twice the PI spacing
-
-
-class _SignalOnPath(NamedTuple):
-    run_m: float
-    signal: Signal
-    faces_path: bool
 
 
 def past_points_m(rules: Rules) -> float:
@@ -53,7 +35,7 @@ def standing_track(line: Line, signal_id: str, rules: Rules) -> TrackPart:
 
 def standing_from_m(path: Path, signal_m: float, line: Line, rules: Rules) -> float:
     """The metres run at the beginning of a starting signal's standing track, on one path to that signal."""
-    behind = [main for main in _main_signals_on(path) if main.run_m < signal_m - SAME_PLACE_M]
+    behind = [main for main in path.all_signals if main.signal.can_stop and main.run_m < signal_m - SAME_PLACE_M]
     facing_m = [main.run_m for main in behind if main.faces_path]
     first_m = max(0.0, signal_m - rules.longest_standing_track_m, *facing_m)
     # Between two signals that stand back to back, all points lie in the standing track.
@@ -121,10 +103,9 @@ def pds_exits_m(path: Path, line: Line, rules: Rules) -> dict[str, float]:
     with_points = set(ends_m)
 
     starting = starting_signals(line)
-    stations = stations_of_starting_signals(line) | {
-        name: station for station in line.stations for name in station.signals
-    }
-    signals = _main_signals_on(path)
+    named_by_station = {name: station for station in line.stations for name in station.signals}
+    stations = stations_of_starting_signals(line) | named_by_station
+    signals = [placed for placed in path.all_signals if placed.signal.can_stop]
     departures_m = [run_m for run_m, signal, faces in signals if faces and signal.id in starting]
     others_m: dict[str, list[float]] = defaultdict(list)
     for run_m, signal, faces in signals:
@@ -161,18 +142,6 @@ def _places_on(path: Path, rules: Rules) -> list[tuple[Place, float, float]]:
                 first_m, last_m = sorted(run_m + (end_m - place.position_m) * heading for end_m in extent[1:])
                 places.append((place, first_m, last_m))
     return sorted(places, key=lambda placed: placed[2])
-
-
-@lru_cache(maxsize=256)
-def _main_signals_on(path: Path) -> tuple[_SignalOnPath, ...]:
-    """The main signals on a path, whichever way they face."""
-    signals = []
-    for track in path.tracks:
-        for signal in track.signals:
-            found = path.find(track, signal.position_m)
-            if found and signal.can_stop:
-                signals.append(_SignalOnPath(found[0], signal, found[1] is signal.facing))
-    return tuple(signals)
 
 
 def _name_without_a_station(

@@ -130,8 +130,7 @@ class Rules(BaseModel):
         say("A train is judged to have made its stop if it stood this near before it"))] = 500
     start_kmh: Annotated[Speed, assumed("km/h", say("No longer used; a rules file may still give it"))] = 30
     start_room_m: Annotated[Distance, assumed("m",
-        say("No longer used; a rules file may still give it"),
-    )] = 300
+        say("No longer used; a rules file may still give it"))] = 300
 
     # Stations, and the trains that a pass covers
     longest_standing_track_m: Annotated[Distance, assumed("m",
@@ -153,8 +152,7 @@ class Rules(BaseModel):
     reduced_vril_kmh: Annotated[float, Field(ge=5, le=75), published(_ONBOARD, "km/h",
         say("Reduced release speed; also taken where the train has not been told one"))] = 10
     route_speeds_kmh: Annotated[tuple[CodedSpeed, CodedSpeed, CodedSpeed], published(_ASPECTS, "km/h",
-        say("Route speeds announced by GV, GxVx and Gx/Vx"),
-    )] = (30, 60, 100)
+        say("Route speeds announced by GV, GxVx and Gx/Vx"))] = (30, 60, 100)
     longest_route_m: Annotated[Distance, assumed("m",
         say("A diverging route ends at the next main signal, or after this"))] = 2000
     close_signal_m: Annotated[Distance, assumed("m",
@@ -164,8 +162,7 @@ class Rules(BaseModel):
     signal_replaced_m: Annotated[float, Field(ge=15, le=200), assumed("m",
         say("A signal goes to stop when a train is this far past it"))] = 20
     code_speeds_kmh: Annotated[tuple[Speed, Speed, Speed, Speed], published(_CODES, "km/h",
-        say("Speeds of codes 180*, 270, 270* and 270**"),
-    )] = (150, 180, 220, 250)
+        say("Speeds of codes 180*, 270, 270* and 270**"))] = (150, 180, 220, 250)
     code_route_speeds_kmh: Annotated[tuple[Speed, Speed], published(_CODES, "km/h",
         say("Route speeds of codes 120* and 120**"))] = (100, 130)
 
@@ -219,8 +216,7 @@ class Rules(BaseModel):
     fast_signal_distance_m: Annotated[Distance, published(_SIGNAL_DISTANCE, "m",
         say("The signal distance on a fast line"))] = 1200
     fast_signal_line_kmh: Annotated[tuple[Speed, Speed], published(_SIGNAL_DISTANCE, "km/h",
-        say("For the signal distance, a line is fast above these: in rank A, and in a higher rank"),
-    )] = (110, 120)
+        say("For the signal distance, a line is fast above these: in rank A, and in a higher rank"))] = (110, 120)
     signal_rise_permille: Annotated[float, Field(gt=0, le=100), published(_SIGNAL_DISTANCE, "‰",
         say("The signal distance is shorter where all of it rises this much"))] = 10
     signal_rise_less_m: Annotated[float, Field(ge=0, le=1000), published(_SIGNAL_DISTANCE, "m",
@@ -228,8 +224,7 @@ class Rules(BaseModel):
     bacc_signal_distance_m: Annotated[Distance, assumed("m", say("The room in which a train must stop on BAcc"))] = 2700
     braking_grades_permille: Annotated[tuple[Tolerance, ...], Field(min_length=10, max_length=10), published(
         "it.wikipedia, Grado di frenatura", "‰",
-        say("Steepest descent of braking grades Ia to IX"),
-    )] = (4, 6, 8, 11, 13, 16, 20, 25, 30, 35)
+        say("Steepest descent of braking grades Ia to IX"))] = (4, 6, 8, 11, 13, 16, 20, 25, 30, 35)
     gravity_ms2: Annotated[float, Field(ge=9, le=11), published(_GRADIENT, "m/s²",
         say("Acceleration of gravity"))] = 9.81
     rotating_mass_percent: Annotated[tuple[Tolerance, Tolerance], published(_GRADIENT, "%",

@@ -142,9 +142,7 @@ class Approach:
     def find(self, track: Track, position_m: float, facing: Heading) -> float | None:
         """The metres run at which its trains read a PI; None if they do not."""
         found = self.path.find(track, position_m)
-        if found and found[1] is facing and self._is_past_origin(found[0]):
-            return found[0]
-        return None
+        return found[0] if found and found[1] is facing and self._is_past_origin(found[0]) else None
 
     def _is_past_origin(self, run_m: float) -> bool:
         return self.origin_m is None or run_m > self.origin_m

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from railway.km import Heading
 from railway.line import Line
 from railway.network import Network, Passing, Points, end_of, main_signals, straight_on
-from railway.path import Path
 from railway.rules import Rules
 from railway.signals import Signal, SignalKind
 from railway.station import Station
@@ -73,7 +72,14 @@ def _view(network: Network, track: Track, signal: Signal, heading: Heading) -> _
     path = next(network.ways(track, signal.position_m, heading, stops=stops, choice=straight_on), None)
     if path is None:
         return _View(0.0, [], None, [], None, heading in track.buffer_stops)
-    alike, opposing = _signals_on(path, looks_ahead)
+    alike: list[tuple[float, Signal]] = []  # those that face as the signal does, nearest first
+    opposing: list[tuple[float, Signal]] = []
+    for begin_m, leg in path.placed_legs:
+        for other in sorted(leg.track.signals, key=lambda other: other.position_m * leg.heading):
+            offset_m = (other.position_m - leg.from_m) * leg.heading
+            if 0 < offset_m <= leg.length_m:
+                group = alike if (other.facing is leg.heading) == looks_ahead else opposing
+                group.append((begin_m + offset_m, other))
     last = path.legs[-1]
     return _View(
         length_m=path.length_m,
@@ -83,20 +89,6 @@ def _view(network: Network, track: Track, signal: Signal, heading: Heading) -> _
         distant_m=next((run_m for run_m, other in alike if not other.can_stop), None),
         buffer_stop=last.heading in last.track.buffer_stops and last.to_m == end_of(last.track, last.heading),
     )
-
-
-def _signals_on(path: Path, looks_ahead: bool) -> tuple[list[tuple[float, Signal]], list[tuple[float, Signal]]]:
-    """The signals that face the same way as the one at the path's beginning, and the others; nearest first."""
-    alike: list[tuple[float, Signal]] = []
-    opposing: list[tuple[float, Signal]] = []
-    for begin_m, leg in path.placed_legs:
-        for signal in sorted(leg.track.signals, key=lambda signal: signal.position_m * leg.heading):
-            offset_m = (signal.position_m - leg.from_m) * leg.heading
-            if 0 < offset_m <= leg.length_m:
-                faces_alike = (signal.facing is leg.heading) == looks_ahead
-                group = alike if faces_alike else opposing
-                group.append((begin_m + offset_m, signal))
-    return alike, opposing
 
 
 class _Layout:
@@ -114,9 +106,8 @@ class _Layout:
         }
 
     def is_starting(self, signal: Signal) -> bool:
-        if not signal.can_stop:
-            return False
-        if function := stated_function(signal):
+        function = stated_function(signal)
+        if function and signal.can_stop:
             return function == "starting"
         if signal.kind is not SignalKind.MAIN:
             return False

@@ -105,9 +105,7 @@ class Track:
         return self.chainage.length_m
 
     def speeds_for(self, heading: Heading) -> Profile[RankSpeeds]:
-        if heading is not Heading.FORWARD and self.opposite_speeds:
-            return self.opposite_speeds
-        return self.speeds
+        return self.opposite_speeds if self.opposite_speeds and heading is not Heading.FORWARD else self.speeds
 
     def low_speed_problem(self) -> Text | None:
         """The message for a line speed below the lowest that a telegram can code; None if there is no such speed."""

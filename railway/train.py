@@ -86,16 +86,19 @@ class Train:
             Invalid: Its braking is not given, is given twice, or lies outside what the conversion covers.
         """
         if self.braked_percent is None:
-            self._require_table()
+            if not self.decelerations or self.build_up_s is None:
+                raise Invalid(say("a train needs braked_percent, or decelerations with build_up_s"))
+            tops = [kmh for kmh, _ in self.decelerations]
+            if tops != sorted(set(tops)) or tops[-1] < self.max_kmh:
+                raise Invalid(say("the speeds of decelerations must rise, and reach {kmh} km/h", kmh=self.max_kmh))
             return
         if self.decelerations:
             raise Invalid(say("give braked_percent or decelerations, not both"))
         passenger_m, freight_m = rules.conversion_max_length_m
-        longest_m = passenger_m if self.brake is Brake.P else freight_m
         for name, value, least, most in (
             ("braked_percent", self.braked_percent, *rules.conversion_lambda_range),
             ("max_kmh", self.max_kmh, 0, rules.conversion_max_kmh),
-            ("length_m", self.length_m, 0, longest_m),
+            ("length_m", self.length_m, 0, passenger_m if self.brake is Brake.P else freight_m),
         ):
             if not least <= value <= most:
                 raise Invalid(
@@ -109,10 +112,3 @@ class Train:
                         brake=self.brake,
                     )
                 )
-
-    def _require_table(self) -> None:
-        if not self.decelerations or self.build_up_s is None:
-            raise Invalid(say("a train needs braked_percent, or decelerations with build_up_s"))
-        tops = [kmh for kmh, _ in self.decelerations]
-        if tops != sorted(set(tops)) or tops[-1] < self.max_kmh:
-            raise Invalid(say("the speeds of decelerations must rise, and reach {kmh} km/h", kmh=self.max_kmh))
