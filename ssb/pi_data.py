@@ -45,9 +45,8 @@ def apply_telegram(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: b
         elif item.kind == ItemKind.STOP:
             stop = Constraint.PILOTED_STOP if item.piloted else Constraint.STOP
             _add_item_span(onboard, envelope.limits, item, pi_m, 0.0, stop.value)
-        elif item.kind == ItemKind.SIGNAL_AHEAD or item.kind == ItemKind.SIGNAL_SHOWS:
-            if trusted:
-                _apply_signal(onboard, item, pi_m)
+        elif trusted and (item.kind == ItemKind.SIGNAL_AHEAD or item.kind == ItemKind.SIGNAL_SHOWS):
+            _apply_signal(onboard, item, pi_m)
         elif trusted:
             _apply_item(onboard, item, pi_m)
 
@@ -65,8 +64,7 @@ def _apply_item(onboard: Onboard, item: Item, pi_m: float) -> None:
         speed = allowed_speed(brakes, slope, item.room_m, envelope.top_speed, margin, onboard.speed_step)
         _add_item_span(onboard, envelope.limits, item, pi_m, speed, _BRAKING)
     elif item.kind == ItemKind.LINK:
-        window = position_window(onboard.odometry, pi_m, item.begin_m)
-        announce_pi(onboard.linking, item.pi, *window, item.loss)
+        announce_pi(onboard.linking, item.pi, *position_window(onboard.odometry, pi_m, item.begin_m), item.loss)
     elif item.kind == ItemKind.LINK_BEHIND and not has_read(onboard.linking, item.pi):
         _record_missed_behind(onboard, item, pi_m)
 

@@ -10,8 +10,6 @@ from scmt_jit.functions import compiled_inlined, compiled_not_inlined
 from scmt_jit.records import Record, Rows
 from ssb.signals import NO_SIGNAL, UNKNOWN_ASPECT, Signals, next_signal, release_passed_signals
 
-CODES = len(Code)
-
 
 class Meaning(Record):
     clear: int
@@ -26,7 +24,7 @@ class Pickup(Record):
     awaits_ric: bool
     waited_s: float
     acknowledge_s: float
-    meanings: Annotated[Rows[Meaning], CODES]
+    meanings: Annotated[Rows[Meaning], len(Code)]
 
 
 def new_pickup(rules: Rules) -> Pickup:

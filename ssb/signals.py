@@ -128,6 +128,7 @@ def assume_unknown_signals_at_stop(signals: Signals, lost_pi: int, halted: bool)
 def update_signal_limits(signals: Signals, envelope: Envelope, position_m: float) -> None:
     """Rewrite the signals' limits: Vril from a signal at stop onwards, and a route's speed until the tail has left."""
     limits = envelope.limits
+    most_per_metre = 1 + signals.odometry_share  # what the odometer may count
     for tag in (Constraint.SIGNAL.value, Constraint.ROUTE.value, Constraint.TRACK_CODE.value):
         cut_spans(limits, tag, -math.inf, -math.inf)
     drop_passed_spans(limits, position_m)
@@ -137,7 +138,8 @@ def update_signal_limits(signals: Signals, envelope: Envelope, position_m: float
         end_m = -math.inf
         slack_m = signal.latest_m - signal.earliest_m
         if 0 < signal.speed < math.inf:
-            end_m = _route_end_m(signals, signal) + envelope.length_m * (1 + signals.odometry_share)
+            route_m = signal.route_m or signals.longest_route_m  # a code gives no length, so the longest is assumed
+            end_m = signal.latest_m + route_m * most_per_metre + envelope.length_m * most_per_metre
             add_span(limits, signal.earliest_m, end_m, signal.speed, Constraint.ROUTE.value, slack_m)
         if signal.speed == 0 or signal.pi_lost:
             end_m = math.inf
@@ -156,9 +158,3 @@ def update_signal_limits(signals: Signals, envelope: Envelope, position_m: float
         add_span(limits, signals.earliest_m, math.inf, signals.next_ceiling, Constraint.TRACK_CODE.value, 0.0)
     signals.changed = False
     envelope.stale = True
-
-
-@compiled_inlined
-def _route_end_m(signals: Signals, signal: Signal) -> float:
-    """Where a diverging route ends at the latest. A code gives no length, so the longest is then assumed."""
-    return signal.latest_m + (signal.route_m or signals.longest_route_m) * (1 + signals.odometry_share)

@@ -35,7 +35,9 @@ class Reading(Record):
     odometer_m: float  # when the antenna was over the balise
 
 
-class Inputs(Record):
+class ScalarInputs(Record):
+    """A cycle's inputs without their room for readings, which would push a long recording out of the cache."""
+
     odometer_m: float
     speed: float
     clock_s: float  # local time, from midnight
@@ -43,6 +45,9 @@ class Inputs(Record):
     code: int
     authority: int  # the index in the library of one that has come by radio, or zero
     reading_count: int
+
+
+class Inputs(ScalarInputs):
     readings: Annotated[Rows[Reading], MAX_READINGS]  # the balises passed since the last cycle, in order
 
 

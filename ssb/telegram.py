@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import Annotated, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from railway.train import Rank
 from railway.units import to_ms
@@ -14,10 +13,9 @@ from scmt_jit.records import Record, Rows
 from ssb.faults import UNKNOWN_PI, Loss
 from telegrams import eurobalise, layout
 from telegrams.eurobalise.formats import TelegramError
-from telegrams.payload import Message, PayloadError, PIName, decode
+from telegrams.payload import PayloadError, PIName, decode
 
 MAX_ITEMS = 40  # more than fit in a long telegram
-RANKS = len(Rank)
 UNREADABLE = 0  # the index of the record that stands for every telegram that cannot be read
 
 
@@ -39,7 +37,7 @@ class Item(Record):
     kind: int
     begin_m: float
     end_m: float
-    speeds: Annotated[Rows[float], RANKS]
+    speeds: Annotated[Rows[float], len(Rank)]
     permille: float
     uneven: bool
     room_m: float  # to stop in, or of a route
@@ -99,15 +97,11 @@ class TelegramLibrary:
             self.bits.append(bits)
             if index == len(self.records):
                 grown = Telegram.array(2 * index)
-                _bytes_of(grown)[: np.asarray(self.records).nbytes] = _bytes_of(self.records)
+                old_bytes = np.asarray(self.records).view(np.uint8)  # numpy copies records field by field, far slower
+                np.asarray(grown).view(np.uint8)[: len(old_bytes)] = old_bytes
                 self.records = grown
             self.records[index] = record
         return self._indices[bits]
-
-
-def _bytes_of(records: Rows[Telegram]) -> NDArray[np.uint8]:
-    """A view for copying records as bytes. numpy would copy them field by field, which is far slower."""
-    return np.asarray(records).view(np.uint8)
 
 
 def clear_telegram_cache() -> None:
@@ -125,10 +119,7 @@ _PROFILES = (layout.LineSpeed, layout.Gradient, layout.BrakingGrade)
 
 @lru_cache(maxsize=4096)  # one check after another reads the same line PIs
 def _record_of(bits: bytes) -> Telegram:
-    return _flatten(decode(eurobalise.unshape(bits).user))
-
-
-def _flatten(message: Message) -> Telegram:
+    message = decode(eurobalise.unshape(bits).user)
     reach_m = min((item.distance_m for item in message.items if isinstance(item, layout.Reach)), default=0)
     places_m = {kind: [item.distance_m for item in message.items if isinstance(item, kind)] for kind in _PROFILES}
     for steps_m in filter(None, places_m.values()):
@@ -166,12 +157,6 @@ def _named_pi(item: layout.Link | layout.LinkBehind | layout.SignalAhead | layou
     return pi_code(PIName(item.macroarea, item.area, item.number))
 
 
-def _passing_speed(signal: layout.SignalShows) -> float:
-    if not signal.proceed:
-        return 0.0
-    return to_ms(signal.route_kmh) if signal.route_kmh else math.inf
-
-
 def _fields(item: layout.Item) -> dict[str, object]:
     match item:
         case layout.Link():
@@ -182,8 +167,9 @@ def _fields(item: layout.Item) -> dict[str, object]:
             vril = to_ms(item.vril_kmh)
             return {"kind": ItemKind.SIGNAL_AHEAD, "pi": _named_pi(item), "vril": vril, "provisional": item.provisional}
         case layout.SignalShows():
-            signal = {"pi": _named_pi(item), "vril": to_ms(item.vril_kmh)}
-            return {"kind": ItemKind.SIGNAL_SHOWS, **signal, "speeds": _passing_speed(item), "room_m": item.route_m}
+            signal = {"kind": ItemKind.SIGNAL_SHOWS, "pi": _named_pi(item), "vril": to_ms(item.vril_kmh)}
+            proceed_speed = to_ms(item.route_kmh) if item.route_kmh else math.inf
+            return {**signal, "speeds": proceed_speed if item.proceed else 0.0, "room_m": item.route_m}
         case layout.StopAhead(distance_m, piloted):
             return {"kind": ItemKind.STOP, "end_m": distance_m, "head_only": True, "piloted": piloted}
         case layout.LineSpeed():

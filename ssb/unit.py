@@ -18,7 +18,7 @@ from ssb.cab import Cab, Display, display, make_cab
 from ssb.cycle import cycle, enter_data
 from ssb.daily_slowdowns import DAY_S
 from ssb.modes import Key, Phase
-from ssb.state import MAX_READINGS, Inputs, Onboard, Reading, new_onboard, take_train_data
+from ssb.state import MAX_READINGS, Inputs, Onboard, Reading, ScalarInputs, new_onboard, take_train_data
 from ssb.telegram import Telegram, TelegramLibrary
 
 _CODES = {label: code for code, label in enumerate(CODE_LABELS)}
@@ -35,18 +35,6 @@ class StepArguments(NamedTuple):
     keys: Sequence[str]
     clock_s: float
     authority: bytes
-
-
-class _RecordedStep(Record):
-    """A step's inputs without their room for readings, which would push a long recording out of the cache."""
-
-    odometer_m: float
-    speed: float
-    clock_s: float
-    keys: int
-    code: int
-    authority: int
-    reading_count: int
 
 
 class Unit(Record):
@@ -166,7 +154,7 @@ class OnboardUnit:
         Raises:
             Invalid: A step has an unknown code or key, or too many balises.
         """
-        recorded = _RecordedStep.array(len(steps))
+        recorded = ScalarInputs.array(len(steps))
         brakes = np.empty(len(steps), np.bool_)
         readings = np.asarray(Reading.array(sum(len(step.balises) for step in steps)))
         first = 0
@@ -219,7 +207,7 @@ def _step(
 def _replay(
     units: Rows[Unit],
     library: Rows[Telegram],
-    recorded: Rows[_RecordedStep],
+    recorded: Rows[ScalarInputs],
     readings: Rows[Reading],
     brakes: NDArray[np.bool_],
 ) -> None:
@@ -244,7 +232,6 @@ def _key_bits(keys: Iterable[str]) -> int:
 
 def _number_of(name: str, known: dict[str, int]) -> int:
     if name not in known:
-        raise Invalid(
-            say("{name} is not accepted; give one of {known}", name=repr(name), known=joined(map(repr, known)))
-        )
+        listed = joined(map(repr, known))
+        raise Invalid(say("{name} is not accepted; give one of {known}", name=repr(name), known=listed))
     return known[name]
