@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from scmt_messages.text import Sentence, Text, say
+from scmt_messages.text import Text, say
 from sst.line_pis import LinePI
 from sst.pi import PI
 from telegrams import eurobalise
@@ -13,9 +13,6 @@ from telegrams.eurobalise.formats import format_of_telegram
 from telegrams.payload import decode, encode
 
 SWITCHED_BALISE = 1  # its position in a PI, from 0
-
-_ENCODER_FAILED = Sentence("the encoder of PI {pi} ({where}) has failed")
-_BALISE_SILENT = Sentence("the switched balise of PI {pi} ({where}) does not answer")
 
 
 class Failure(StrEnum):
@@ -55,9 +52,9 @@ class PIFault(Fault):
             return None
         where = say("signal {signal}", signal=pi.signal.id) if pi.signal else f"km {pi.km}"
         if self.failure is Failure.DEAD_ENCODER:
-            return _ENCODER_FAILED.fill(pi=pi.name, where=where)
+            return say("the encoder of PI {pi} ({where}) has failed", pi=pi.name, where=where)
         if self.failure in (Failure.LOSE_PI, Failure.LOSE_BALISE) and self.balise == SWITCHED_BALISE:
-            return _BALISE_SILENT.fill(pi=pi.name, where=where)
+            return say("the switched balise of PI {pi} ({where}) does not answer", pi=pi.name, where=where)
         return None
 
 

@@ -50,13 +50,11 @@ def reserved_places(track: Track, network: Network, rules: Rules) -> list[tuple[
     ]
     for change in track.pi_changes:
         if change.position_m is not None and change.pi not in at_signals:
-            km = track.km(change.position_m)
-            reserved.append((change.position_m, say("the line's PI at km {km}", km=km)))
+            reserved.append((change.position_m, say("the line's PI at km {km}", km=track.km(change.position_m))))
     at_ends = filter(None, (network.at_end(track, heading) for heading in Heading))
     placed_points = [(points.position_m, points) for points in network.on(track)]
     placed_points += [(points.branch_m, points) for points in at_ends]
-    for place_m, points in placed_points:
-        reserved.append((place_m, say("points {points}", points=points.id)))
+    reserved += [(place_m, say("points {points}", points=points.id)) for place_m, points in placed_points]
     return sorted(reserved)
 
 

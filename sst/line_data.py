@@ -84,6 +84,5 @@ def _steeper(first: tuple[float, int], second: tuple[float, int]) -> tuple[float
 
 
 def _stricter(first: BrakingStretch, second: BrakingStretch) -> BrakingStretch:
-    return BrakingStretch(
-        max(first.descent_permille, second.descent_permille), min(first.signal_distance_m, second.signal_distance_m)
-    )
+    descent_permille = max(first.descent_permille, second.descent_permille)
+    return BrakingStretch(descent_permille, min(first.signal_distance_m, second.signal_distance_m))

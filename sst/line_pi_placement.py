@@ -6,6 +6,7 @@ These derived PIs stand in for the line's real ones, so they move aside for any 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 from railway.grades import stopping_room_m, warning_distance_m
@@ -110,6 +111,7 @@ def _place_special_pis(path: Path, sites: FreePlaces, rules: Rules) -> list[_Pla
         for _, signal in path.signals
     ]
     mains_m = sorted(run_m for pi_type, run_m, _ in laid if pi_type is PIType.S)
+    free_before = partial(_free_place, path, sites, rules, search=Heading.BACKWARD)
     taken_m = []
 
     def lay(pi_type: PIType, run_m: float | None) -> None:
@@ -127,30 +129,26 @@ def _place_special_pis(path: Path, sites: FreePlaces, rules: Rules) -> list[_Pla
     all_points_m += [path.run_m(track, points.position_m) for points in sites.network.on(track)]
     for points_m in all_points_m:
         for _ in range(2):
-            lay(PIType.L, _free_place(path, points_m, Heading.FORWARD, sites, rules))
+            lay(PIType.L, _free_place(path, sites, rules, points_m, Heading.FORWARD))
     if _has_encoders(track):
         for main_m in mains_m:
             needed_m = main_m - _room_before_m(path, main_m, rules)
             switched_m = (run_m for pi_type, run_m, _ in laid if pi_type is not PIType.L)
             if not any(main_m - FARTHEST_M < run_m <= needed_m + rules.laying_tolerance_m for run_m in switched_m):
-                early_m = _free_before(path, needed_m - rules.early_pi_margin_m, sites, rules)
+                early_m = free_before(needed_m - rules.early_pi_margin_m)
                 lay(PIType.PA, -rules.pi_spacing_m if early_m is None and not is_branch else early_m)
     for main_m in mains_m:
-        lay(PIType.R, _free_before(path, main_m - rules.recalibration_pi_m, sites, rules))
+        lay(PIType.R, free_before(main_m - rules.recalibration_pi_m))
     for (_, before), (change_m, after) in pairwise(path.speeds):
-        lay(PIType.V, _free_before(path, change_m, sites, rules))
+        lay(PIType.V, free_before(change_m))
         if any(new < old for new, old in zip(after, before, strict=True)):
-            lay(PIType.aV, _free_before(path, change_m - warning_distance_m(max(before), rules), sites, rules))
+            lay(PIType.aV, free_before(change_m - warning_distance_m(max(before), rules)))
     for position_m in taken_m:  # the other direction has places of its own
         sites.release(track, position_m)
     return laid
 
 
-def _free_before(path: Path, run_m: float, sites: FreePlaces, rules: Rules) -> float | None:
-    return _free_place(path, run_m, Heading.BACKWARD, sites, rules)
-
-
-def _free_place(path: Path, run_m: float, search: Heading, sites: FreePlaces, rules: Rules) -> float | None:
+def _free_place(path: Path, sites: FreePlaces, rules: Rules, run_m: float, search: Heading) -> float | None:
     """The first free place from `run_m`. The two directions use alternate places, so they never collide."""
     pitch_m = 2 * rules.pi_spacing_m * search
     run_m += ((path.length_m + rules.pi_spacing_m) / 2 - run_m) % pitch_m
@@ -201,11 +199,8 @@ def _require_valid_changes(track: Track, sites: list[Site], network: Network, ru
             )
         if change.position_m is None or any(signal.id == change.pi for signal in track.signals):
             continue
-        near = [
-            what
-            for at_m, what in reserved_places(track, network, rules)
-            if abs(at_m - change.position_m) < rules.pi_spacing_m
-        ]
+        reserved = reserved_places(track, network, rules)
+        near = [what for at_m, what in reserved if abs(at_m - change.position_m) < rules.pi_spacing_m]
         if len(near) > 1:
             raise Invalid(
                 say(

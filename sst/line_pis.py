@@ -124,13 +124,11 @@ class Chain:
 
         It follows points, with no more points and no main signal before the next distant signal.
         """
-        track = self._track
-        reach_m = past_points_m(self.trackside.rules)
-        if not (site.pi_type is PIType.L and track.block and track.block.has_two_aspects):
+        if not (site.pi_type is PIType.L and self._track.block and self._track.block.has_two_aspects):
             return False
         following = next((other for other in self._signals if other.run_m > site.run_m), None)
         until_m = following.run_m if following else math.inf
-        is_past_points = any(0 < site.run_m - at_m <= reach_m for at_m in self._points_m)
+        is_past_points = any(0 < site.run_m - at_m <= past_points_m(self.trackside.rules) for at_m in self._points_m)
         more_points = any(site.run_m < at_m < until_m for at_m in self._points_m)
         return is_past_points and not more_points and (following is None or following.pi_type is PIType.A)
 

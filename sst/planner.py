@@ -86,9 +86,7 @@ def code_for_approaches(pi: SlowdownPI, approaches: Sequence[Approach], rules: R
     slowdown = approaches[0].slowdown
     found = ((way.find(pi.track, pi.position_m, pi.facing), way) for way in approaches)
     placed = [(run_m, way) for run_m, way in found if run_m is not None]
-    before_end = [(run_m, way) for run_m, way in placed if run_m <= way.end_m]
-    if before_end:
-        placed = before_end
+    placed = [(run_m, way) for run_m, way in placed if run_m <= way.end_m] or placed
     distance_m = max(math.floor(min(way.start_m - run_m for run_m, way in placed) + SAME_PLACE_M), 0)
     length_m = max(max(way.end_m - run_m for run_m, way in placed) - distance_m, 0)
     # A reduction that is longer than a precoded PI's length needs its usual two PIs coded specially.

@@ -140,14 +140,11 @@ class _Reader:
         self.offset = 0
         self.dump = dump
 
-    def peek(self, count: int) -> int:
-        if self.offset + count > len(self.bits):
-            raise PayloadError("the user data end in the middle of a packet")
-        return int(self.bits[self.offset : self.offset + count].uint)
-
     def read(self, kind: type[Group]) -> Group:
         left = _width(kind)
-        number = self.peek(left)
+        if self.offset + left > len(self.bits):
+            raise PayloadError("the user data end in the middle of a packet")
+        number = int(self.bits[self.offset : self.offset + left].uint)
         values = []
         for name, field in fields_of(kind).items():
             left -= field.bits

@@ -6,8 +6,6 @@ telegram is an array of its aligned 11-bit words: word j is bits 11j+10 to 11j, 
 The last two build large tables, so their names are imported on first use.
 """
 
-from __future__ import annotations
-
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -16,9 +14,7 @@ from telegrams.eurobalise.formats import LONG, SHORT, Format, TelegramError, par
 __all__ = [
     "LONG",
     "SHORT",
-    "Decoded",
     "Format",
-    "Reception",
     "TelegramError",
     "all_shapings",
     "parse_telegram",
@@ -34,13 +30,13 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from telegrams.eurobalise.codec import Decoded, all_shapings, shape, shape_many, unshape, unshape_many, verify
-    from telegrams.eurobalise.receiver import Reception, receive, stream
+    from telegrams.eurobalise.codec import all_shapings, shape, shape_many, unshape, unshape_many, verify
+    from telegrams.eurobalise.receiver import receive, stream
 else:
 
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        home = "receiver" if name in ("Reception", "receive", "stream") else "codec"
+        home = "receiver" if name in ("receive", "stream") else "codec"
         globals()[name] = value = getattr(import_module(f"{__name__}.{home}"), name)
         return value

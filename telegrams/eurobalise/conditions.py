@@ -84,8 +84,7 @@ def _every_second_bit(words: Words) -> Words:
     sampled = np.empty(count, np.int64)
     for index in range(count):
         lower = 2 * index - count  # a negative index wraps, as the telegram does
-        higher = lower + 1
-        sampled[index] = EVEN_BITS[words[higher] >> 1] << 6 | EVEN_BITS[words[lower]]
+        sampled[index] = EVEN_BITS[words[lower + 1] >> 1] << 6 | EVEN_BITS[words[lower]]
     return sampled
 
 

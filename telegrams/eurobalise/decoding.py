@@ -5,23 +5,9 @@ from enum import IntEnum
 import numpy as np
 
 from scmt_jit.functions import compiled_allocating
+from telegrams.eurobalise import tables
 from telegrams.eurobalise.conditions import is_aperiodic, is_in_alphabet, is_off_synch_safe, is_under_sampling_safe
-from telegrams.eurobalise.tables import (
-    BLOCK_BITS,
-    BLOCK_MASK,
-    BLOCK_OF_WORD,
-    CONTROL_BITS,
-    FEEDBACK,
-    SEED_FACTOR,
-    SHIFTED_G,
-    STATE_MASK,
-    TAIL_WORDS,
-    UNSCRAMBLED,
-    WORD_BITS,
-    WORD_MASK,
-    Bytes,
-    Words,
-)
+from telegrams.eurobalise.tables import BLOCK_BITS, CONTROL_BITS, TAIL_WORDS, WORD_BITS, WORD_MASK, Bytes, Words
 from telegrams.eurobalise.words import join, remainder, split
 
 
@@ -39,7 +25,7 @@ class Status(IntEnum):
 @compiled_allocating
 def _has_right_check_bits(words: Words, form: int) -> bool:
     high, low = remainder(words, form)
-    return bool(high == SHIFTED_G[form, 0, 0] and low == SHIFTED_G[form, 0, 1])
+    return bool(high == tables.SHIFTED_G[form, 0, 0] and low == tables.SHIFTED_G[form, 0, 1])
 
 
 @compiled_allocating
@@ -65,14 +51,14 @@ def unshape_rows(telegrams: Bytes, form: int, data_words: int, users: Bytes, sta
         split(telegrams[row], WORD_BITS, words)
         statuses[row] = _check_received(words, form).value
         b = (words[TAIL_WORDS - 1] & 255) << 4 | words[TAIL_WORDS - 2] >> 7
-        state = SEED_FACTOR * b & STATE_MASK
+        state = tables.SEED_FACTOR * b & tables.STATE_MASK
         total = 0
         for index in range(data_words - 1, -1, -1):
-            step = UNSCRAMBLED[BLOCK_OF_WORD[words[TAIL_WORDS + index]]]
+            step = tables.UNSCRAMBLED[tables.BLOCK_OF_WORD[words[TAIL_WORDS + index]]]
             blocks[index] = step ^ state >> (32 - BLOCK_BITS)
             total += blocks[index]
-            state = (state << BLOCK_BITS & STATE_MASK) ^ FEEDBACK[step]
-        blocks[-1] = (blocks[-1] - (total - blocks[-1])) & BLOCK_MASK
+            state = (state << BLOCK_BITS & tables.STATE_MASK) ^ tables.FEEDBACK[step]
+        blocks[-1] = (blocks[-1] - (total - blocks[-1])) & tables.BLOCK_MASK
         join(blocks, BLOCK_BITS, users[row])
 
 

@@ -3,29 +3,9 @@
 import numpy as np
 
 from scmt_jit.functions import compiled_allocating, compiled_not_inlined
+from telegrams.eurobalise import tables
 from telegrams.eurobalise.conditions import NEAR_RUN, is_aperiodic, is_off_synch_safe, is_under_sampling_safe
-from telegrams.eurobalise.tables import (
-    B_VALUES,
-    BLOCK_BITS,
-    BLOCK_MASK,
-    CONTROL_BITS,
-    E_GROUP,
-    E_VALUES,
-    EFFECT_OF_E,
-    FEEDBACK,
-    SCRAMBLED,
-    SCRAMBLED_ZEROS,
-    SHIFTED_G,
-    STATE_MASK,
-    TAIL_WORDS,
-    VALID,
-    VALID_WITH_E,
-    WORD_BITS,
-    WORD_MASK,
-    WORD_OF_BLOCK,
-    Bytes,
-    Words,
-)
+from telegrams.eurobalise.tables import BLOCK_BITS, BLOCK_MASK, TAIL_WORDS, VALID, WORD_BITS, WORD_MASK, Bytes, Words
 from telegrams.eurobalise.words import join, remainder, split
 
 NONE_LEFT = -1
@@ -51,12 +31,12 @@ def shape_rows(users: Bytes, form: int, data_words: int, first: int, telegrams: 
 
 @compiled_allocating
 def _search(blocks: Words, form: int, first: int, words: Words) -> int:
-    for b in range(first // E_VALUES, B_VALUES):
-        words[TAIL_WORDS - 1] = CONTROL_BITS << 8 | b >> 4
+    for b in range(first // tables.E_VALUES, tables.B_VALUES):
+        words[TAIL_WORDS - 1] = tables.CONTROL_BITS << 8 | b >> 4
         if VALID[words[TAIL_WORDS - 1]] and _substitute(blocks, b, words):
-            e = _choose_extra(words, form, b, first - b * E_VALUES)
+            e = _choose_extra(words, form, b, first - b * tables.E_VALUES)
             if e != NONE_LEFT:
-                return b * E_VALUES + e
+                return b * tables.E_VALUES + e
     return NONE_LEFT
 
 
@@ -66,8 +46,8 @@ def _scramble(blocks: Words) -> None:
     state = 0
     for index in range(len(blocks) - 1, -1, -1):
         step = blocks[index] ^ state >> (32 - BLOCK_BITS)
-        state = (state << BLOCK_BITS & STATE_MASK) ^ FEEDBACK[step]
-        blocks[index] = SCRAMBLED[step]
+        state = (state << BLOCK_BITS & tables.STATE_MASK) ^ tables.FEEDBACK[step]
+        blocks[index] = tables.SCRAMBLED[step]
 
 
 @compiled_not_inlined
@@ -76,7 +56,7 @@ def _substitute(blocks: Words, b: int, words: Words) -> bool:
     early = late = above = 0  # a bit for each word so far: whether it is valid, read one bit out of step
     last = len(blocks) - 1
     for sent in range(len(blocks)):
-        word = WORD_OF_BLOCK[(blocks[last - sent] ^ SCRAMBLED_ZEROS[b, sent]) & BLOCK_MASK]
+        word = tables.WORD_OF_BLOCK[(blocks[last - sent] ^ tables.SCRAMBLED_ZEROS[b, sent]) & BLOCK_MASK]
         words[TAIL_WORDS + last - sent] = word
         pair, above = above << WORD_BITS | word, word
         early = (early << 1 | int(VALID[pair >> 1 & WORD_MASK])) & _TOO_LONG
@@ -93,17 +73,17 @@ def _choose_extra(words: Words, form: int, b: int, first: int) -> int:
         words[index] = 0
     words[8] = (b & 15) << 7
     high, low = remainder(words, form)
-    high, low = high ^ SHIFTED_G[form, 0, 0], low ^ SHIFTED_G[form, 0, 1]
+    high, low = high ^ tables.SHIFTED_G[form, 0, 0], low ^ tables.SHIFTED_G[form, 0, 1]
     for index in range(4):
         words[index] = low >> index * WORD_BITS & WORD_MASK
         words[4 + index] = high >> index * WORD_BITS & WORD_MASK
-    for group in range(0, E_VALUES, E_GROUP):
+    for group in range(0, tables.E_VALUES, tables.E_GROUP):
         valid_mask = -1  # bit i stands for E = group + i
         for index in range(_E_WORDS):
-            valid_mask &= VALID_WITH_E[form, index, words[index] ^ EFFECT_OF_E[form, index, group]]
+            valid_mask &= tables.VALID_WITH_E[form, index, words[index] ^ tables.EFFECT_OF_E[form, index, group]]
         if not valid_mask:
             continue
-        for e in range(max(group, first), group + E_GROUP):
+        for e in range(max(group, first), group + tables.E_GROUP):
             if valid_mask >> (e - group) & 1:
                 _toggle(words, form, e)
                 if is_off_synch_safe(words, form) and is_aperiodic(words) and is_under_sampling_safe(words):
@@ -116,4 +96,4 @@ def _choose_extra(words: Words, form: int, b: int, first: int) -> int:
 def _toggle(words: Words, form: int, e: int) -> None:
     """Put E and its share of the check bits into the telegram, or take them out again."""
     for index in range(_E_WORDS):
-        words[index] ^= EFFECT_OF_E[form, index, e]
+        words[index] ^= tables.EFFECT_OF_E[form, index, e]

@@ -1,7 +1,5 @@
 """The constants of the coding, and the tables that let compiled code work a word at a time."""
 
-from collections.abc import Iterable
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -80,10 +78,6 @@ def _doublings(value: int, modulus: int, count: int) -> list[int]:
     return values
 
 
-def _halves(values: Iterable[int]) -> list[tuple[int, int]]:
-    return [divmod(value, 2**LOW_BITS) for value in values]
-
-
 def _remainder_tables() -> tuple[Words, Words]:
     overflows, shifts = [], []
     for form in FORMATS:
@@ -94,8 +88,8 @@ def _remainder_tables() -> tuple[Words, Words]:
         overflow = [0]
         for power in _doublings(fg ^ 1 << CHECK_BITS, fg, WORD_BITS):
             overflow += [value ^ power for value in overflow]
-        overflows.append(_halves(overflow))
-        shifts.append(_halves(_doublings(g, fg, FORMATS[0].telegram_bits)))
+        overflows.append([divmod(value, 2**LOW_BITS) for value in overflow])
+        shifts.append([divmod(value, 2**LOW_BITS) for value in _doublings(g, fg, FORMATS[0].telegram_bits)])
     return np.array(overflows, np.int64), np.array(shifts, np.int64)
 
 
