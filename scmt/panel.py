@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from operations.interlocking import facts
 from operations.interlocking.interlocking import AT_REST, Interlocking, Reason, unmet_reasons
 from operations.interlocking.logic import Actor
-from operations.interlocking.plant import Machine, Plant
+from operations.interlocking.plant import Plant
 from operations.interlocking.point_rules import POSITION_NAMES
 from operations.interlocking.route_rules import is_set
 from operations.interlocking.wording import DEVICE_NAMES
@@ -19,9 +19,6 @@ from scmt_messages.text import Language
 
 if TYPE_CHECKING:
     from operations.interlocking.explore import Exploration
-
-MAX_STATES = 10**40
-MAX_SECONDS = 600.0
 
 
 class Panel:
@@ -49,9 +46,8 @@ class Panel:
             Invalid: The line has no such command.
         """
         state, refusals = self.interlocking.give(self.state, self.interlocking.command(words))
-        self.state = self.interlocking.settle(
-            state, self.interlocking.transitions_of(Actor.MACHINE, Actor.APPROACH_TIMER)
-        )
+        delayed = self.interlocking.transitions_of(Actor.MACHINE, Actor.APPROACH_TIMER)
+        self.state = self.interlocking.settle(state, delayed)
         return refusals
 
     def passing_kmh(self, signal: str) -> float:
@@ -75,16 +71,15 @@ class Panel:
             A dict of the signals, routes, points, zones, devices and keys.
         """
         plant, state = self.plant, self.state
+        with_rtb = (name for name, zone in plant.zones.items() if zone.rtb)
         return {
             "signals": {name: self._signal_json(name, lang) for name in plant.signals},
             "routes": [name for name, route in plant.routes.items() if is_set(route).holds(state)],
-            "points": {name: self._points_json(machine) for name, machine in plant.machines.items()},
+            "points": {name: self._points_json(name) for name in plant.machines},
             "zones": {name: self.zone_state(name) for name in plant.zones},
             "devices": sorted([fact.subject, fact.kind] for fact in state if fact.kind in DEVICE_NAMES),
             "keys_out": [name for name in plant.keys if facts.key_out(name).holds(state)],
-            "rtb_ineffective": [
-                name for name, zone in plant.zones.items() if zone.rtb and facts.excluded(name).holds(state)
-            ],
+            "rtb_ineffective": [name for name in with_rtb if facts.excluded(name).holds(state)],
         }
 
     def zone_state(self, zone: str) -> str:
@@ -111,13 +106,12 @@ class Panel:
             "held_by": [reason.to_json(lang) for reason in unmet_reasons(conditions, self.state)],
         }
 
-    def _points_json(self, machine: Machine) -> dict[str, Any]:
-        is_reverse = facts.lies_reverse(machine.id).holds(self.state)
+    def _points_json(self, machine: str) -> dict[str, Any]:
         return {
-            "lie": POSITION_NAMES[is_reverse],
-            "detected": not facts.undetected(machine.id).holds(self.state),
-            "hand_key_out": facts.hand_key_out(machine.id).holds(self.state),
-            "excluded": facts.singly_excluded(machine.id).holds(self.state),
+            "lie": POSITION_NAMES[facts.lies_reverse(machine).holds(self.state)],
+            "detected": not facts.undetected(machine).holds(self.state),
+            "hand_key_out": facts.hand_key_out(machine).holds(self.state),
+            "excluded": facts.singly_excluded(machine).holds(self.state),
         }
 
 
@@ -125,8 +119,8 @@ def explore(
     line: Line,
     *,
     rules: Rules | None = None,
-    most_states: int = MAX_STATES,
-    most_seconds: float = MAX_SECONDS,
+    most_states: int = 10**40,
+    most_seconds: float = 600.0,
     progress: Callable[[int, int], None] | None = None,
 ) -> Exploration:
     """Visit every state of the line's interlocking, and look for a violation of its safety properties.

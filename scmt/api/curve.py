@@ -10,7 +10,7 @@ from railway.rules import Rules
 from railway.train import Train
 from railway.units import to_ms
 from scmt_messages.errors import Invalid
-from scmt_messages.text import say
+from scmt_messages.text import Sentence
 from ssb.train_data import brakes_of
 
 _FAR_M = 1e7
@@ -54,22 +54,13 @@ def braking_curve(
     """
     rules = rules or Rules()
     if not 0 <= to_kmh <= from_kmh <= train.max_kmh:
-        raise Invalid(
-            say(
-                "the speed must fall: from {from_kmh} km/h (at most {max_kmh}) to {to_kmh} km/h (at least 0) does not",
-                from_kmh=from_kmh,
-                to_kmh=to_kmh,
-                max_kmh=train.max_kmh,
-            )
+        reason = Sentence(
+            "the speed must fall: from {from_kmh} km/h (at most {max_kmh}) to {to_kmh} km/h (at least 0) does not"
         )
+        raise Invalid(reason.fill(from_kmh=from_kmh, to_kmh=to_kmh, max_kmh=train.max_kmh))
     if not abs(gradient_permille) <= STEEPEST_PERMILLE:
-        raise Invalid(
-            say(
-                "the gradient is {permille} ‰, and must be from -{steepest} to {steepest}",
-                permille=gradient_permille,
-                steepest=STEEPEST_PERMILLE,
-            )
-        )
+        reason = Sentence("the gradient is {permille} ‰, and must be from -{steepest} to {steepest}")
+        raise Invalid(reason.fill(permille=gradient_permille, steepest=STEEPEST_PERMILLE))
     brakes = brakes_of(train, rules)
     slopes, curve = Spans.new(), Curve.new()
     add_span(slopes, -math.inf, math.inf, slope_of(brakes, float(gradient_permille)), 0, 0.0)

@@ -53,12 +53,9 @@ def judge_expectation(
 
 def _describe_expectation(expectation: Expectation, service: Service) -> Text:
     if expectation.between_m:
-        return say(
-            "runs at no more than {kmh} km/h from km {first} to km {last}",
-            kmh=expectation.max_kmh,
-            first=service.path.km(expectation.between_m[0]),
-            last=service.path.km(expectation.between_m[1]),
-        )
+        first, last = map(service.path.km, expectation.between_m)
+        sentence = Sentence("runs at no more than {kmh} km/h from km {first} to km {last}")
+        return sentence.fill(kmh=expectation.max_kmh, first=first, last=last)
     if expectation.kind == "passes" and expectation.max_kmh is not None:
         return say("passes {signal} at no more than {kmh} km/h", signal=expectation.subject, kmh=expectation.max_kmh)
     return EXPECTATION_SENTENCES[expectation.kind].fill(subject=expectation.subject, kmh=expectation.max_kmh)

@@ -89,15 +89,6 @@ class Journey:
         """Make the train supervised, as if it had come from behind."""
         return run_in(self._states, self.balises, self.rails, self.course.library.records, log)
 
-    def run_in_until(self, run_m: float, log: Rows[Inputs] = _NO_LOG) -> int:
-        """Run in only as far as `run_m`, so that the train can be sent something there."""
-        vehicle = self.motion.vehicle
-        start_m = float(vehicle.position_m)
-        vehicle.position_m = run_m
-        cycles = self.run_in(log)
-        vehicle.position_m = start_m
-        return cycles
-
     def keep_to_permitted(self, from_a_stand: bool) -> None:
         """Give the train a careful driver who knows only what the onboard unit knows."""
         motion = self.motion
@@ -112,11 +103,9 @@ class Journey:
             grown = np.empty(2 * (self.rows + cycles), self._samples.dtype)
             grown.view(np.uint8)[: self.trace.nbytes] = self.trace.view(np.uint8)
             self._samples = grown
-        course = self.course
+        ground, library = self.course.ground, self.course.library.records
         room = cast(Rows[TraceSample], self._samples[self.rows : self.rows + cycles])
-        self.rows += advance(
-            self._states, self.balises, self.rails, course.ground, self.known, course.library.records, room
-        )
+        self.rows += advance(self._states, self.balises, self.rails, ground, self.known, library, room)
         return StopReason(self.motion.stop)
 
     def finish(self) -> StopReason:

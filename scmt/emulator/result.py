@@ -1,6 +1,6 @@
-"""The result of a run."""
+"""The result of a run, and its messages: drivers' reports, what was not supervised, and why a train did not arrive."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,21 +9,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railway.codes import CODE_LABELS
+from railway.rules import Rules
+from railway.signals import Aspect
+from railway.track import Block
 from railway.units import KMH_PER_MS, to_kmh
 from scmt.emulator.course import CodedPI
+from scmt.emulator.drivers import NEEDS_AUTHORITY
 from scmt.emulator.events import AspectHistory, Event, find_events
 from scmt.emulator.expectations import ExpectationResult, judge_expectation
 from scmt.emulator.journey import Trace
-from scmt.emulator.messages import run_messages
+from scmt.emulator.route_knowledge import braking_speeds
 from scmt.emulator.scenario import Scenario, Service
 from scmt.emulator.signalbox import CommandRecord
 from scmt.emulator.staff import Dispatch
 from scmt.emulator.train_runner import TrainRunner
-from scmt_messages.text import Language, Text, joined, say
+from scmt_messages.text import Language, Sentence, Text, joined, say, verbatim
 from ssb.cab import CONSTRAINT_NAMES
-from ssb.modes import MODE_NAMES
+from ssb.modes import MODE_NAMES, Mode
 
 Columns = dict[str, NDArray[Any]]
+_CODED_MODES = (Mode.RSC, Mode.SCMT_RSC, Mode.RSC_SCMT_EXCLUDED)
 
 
 class Alarm(NamedTuple):
@@ -107,10 +112,8 @@ class RunResult:
         services = {service.name: service for service in self.scenario.services}
         services |= {train.service.name: train.service for train in self.trains}  # points may have diverted them
         return [
-            judge_expectation(
-                expected, services[expected.train], samples.get(expected.train), self.events, self.messages
-            )
-            for expected in self.scenario.expectations
+            judge_expectation(wanted, services[wanted.train], samples.get(wanted.train), self.events, self.messages)
+            for wanted in self.scenario.expectations
         ]
 
     @property
@@ -157,7 +160,7 @@ def build_result(
         events = find_events(runner, scenario.interlocking.plant, aspects, hit)
         trains.append(TrainRun(runner.service, runner.journey.course.facing_pis, runner.journey.trace, events))
         is_stuck = finished and not (runner.arrived or collided)
-        for text in run_messages(runner, events, scenario.rules, is_stuck):
+        for text in _train_messages(runner, events, scenario.rules, is_stuck):
             messages.append(joined((runner.service.name, text), ": ") if len(scenario.services) > 1 else text)
     for service in scenario.services:
         if all(train.service.name != service.name for train in trains):
@@ -167,20 +170,62 @@ def build_result(
     alarms = sorted(Alarm(fault.from_s, fault.alarm) for fault in scenario.faults if fault.alarm)
     alarms = [alarm for alarm in dict.fromkeys(alarms) if alarm.time_s <= ended_s]
     messages += (say("Trackside alarm: {alarm}.", alarm=alarm.text) for alarm in alarms)
-    messages += (_refusal_message(command) for command in commands if command.refusals)
-    messages += (_dispatch_message(dispatch) for dispatch in dispatches)
+    refused = Sentence("At {time_s} s, '{command}' was refused: {reasons}.")
+    for time_s, command, refusals in commands:
+        if refusals:
+            reasons = joined((reason.text_with_clause for reason in refusals), "; ")
+            messages.append(refused.fill(time_s=round(time_s, 1), command=command, reasons=reasons))
+    for dispatch in dispatches:
+        messages.append(say("At {time_s} s, {sender} → {recipient}: {text} ({clause})", **dispatch._asdict()))
     history = {name: list(changes) for name, changes in aspects.items()}
     return RunResult(scenario, trains, history, list(commands), alarms, list(dispatches), messages)
 
 
-def _refusal_message(record: CommandRecord) -> Text:
+def _train_messages(runner: TrainRunner, events: Sequence[Event], rules: Rules, is_stuck: bool) -> Iterator[Text]:
+    service = runner.service
+    if service.path.legs[0].track.first_phase:
+        yield _first_phase_note(runner)
+    allowed = braking_speeds(service.path, service.train, rules)
+    on_the_way = allowed.between(service.start_m - service.train.length_m, service.end_m)
+    barred_m = next((run_m for run_m, speed in on_the_way if speed == 0), None)
+    if barred_m is not None:
+        yield say(
+            "The train is not admitted from km {km}: it cannot stop within the signal distance on that descent.",
+            km=service.path.km(barred_m),
+        )
+    for event in events:
+        kmh = round(event.kmh, 1)
+        if event.kind == "fault_shown":
+            yield verbatim(str(event.detail))  # a prescribed formula is Italian in any language
+        elif event.kind == "signal_passed" and event.detail == Aspect.R:
+            yield say("Signal {signal} was passed at stop, at {kmh} km/h.", signal=event.signal, kmh=kmh)
+        elif event.kind == "collision":
+            sentence = Sentence("The train ran into train {other} at km {km}, at {kmh} km/h.")
+            yield sentence.fill(other=event.detail, km=event.km, kmh=kmh)
+    if is_stuck:
+        yield _standstill_reason(runner)
+
+
+def _first_phase_note(runner: TrainRunner) -> Text:
+    samples = runner.journey.trace
+    if runner.service.path.legs[0].track.block is not Block.BACC:
+        return say(
+            "First-phase line, with fixed PIs only (05/2003 7): signals at stop and route speeds are not supervised."
+        )
+    uncoded = ~np.isin(samples["mode"], _CODED_MODES)
     return say(
-        "At {time_s} s, '{command}' was refused: {reasons}.",
-        time_s=round(record.time_s, 1),
-        command=record.command,
-        reasons=joined((reason.text_with_clause for reason in record.refusals), "; "),
+        "First-phase line, with fixed PIs only (05/2003 7): signals at stop and route speeds are not supervised "
+        "without a code on board. The train ran {metres} m without one.",
+        metres=round(float(np.diff(samples["run_m"])[uncoded[1:]].sum())),
     )
 
 
-def _dispatch_message(dispatch: Dispatch) -> Text:
-    return say("At {time_s} s, {sender} → {recipient}: {text} ({clause})", **dispatch._asdict())
+def _standstill_reason(runner: TrainRunner) -> Text:
+    last, wayside = runner.journey.trace[-1], runner.wayside
+    km = wayside.path.km(last["run_m"])
+    if last["halt"] & NEEDS_AUTHORITY:
+        return say("The train stands at km {km}, and needs authority to go on.", km=km)
+    ahead = next((main.signal.id for main in wayside.mains if main.run_m >= last["run_m"]), None)
+    if ahead and runner.shown[ahead].aspect is Aspect.R:
+        return say("The train stands at km {km}, before signal {signal} at stop.", km=km, signal=ahead)
+    return say("The train stands at km {km} and cannot go on.", km=km)

@@ -1,7 +1,7 @@
 """The true limits along a path, as a careful driver knows them from the timetable, the forms, signs and signals."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 
 from braking.brakes import allowed_speed, slope_of
@@ -12,7 +12,6 @@ from railway.path import Path
 from railway.profile import Profile
 from railway.rules import Rules
 from railway.signals import AT_STOP, CLEAR, SignalState
-from railway.slowdown import Approach
 from railway.train import Train
 from railway.units import to_ms
 from scmt.emulator.drivers import SLOPE, DrivingStyle, KnownSpan
@@ -57,8 +56,7 @@ class RouteKnowledge:
         self.style = style
         self._driver.envelope = new_onboard(self._train, self._rules).envelope
         self._driver.daily.count = 0
-        path = self._service.path
-        self._fixed = [*self._line_spans(path), *self._slowdown_spans(self._scenario.approaches(path))]
+        self._fixed = [*self._line_spans(self._service.path), *self._slowdown_spans()]
         if style is DrivingStyle.FLAT_OUT:  # it slows almost to a stop at the end of its route
             self._fixed.append(self._span(self._service.end_m, math.inf, STANDSTILL_MS))
 
@@ -95,10 +93,10 @@ class RouteKnowledge:
             for begin_m, end_m, value in zip(edges_m, edges_m[1:], profile.values, strict=False):
                 yield self._span(begin_m, end_m + train.length_m + beyond_m, value, tag)
 
-    def _slowdown_spans(self, approaches: Iterable[Approach]) -> Iterator[KnownSpan]:
+    def _slowdown_spans(self) -> Iterator[KnownSpan]:
         """A slowdown with daily hours is not yielded: it goes to the careful driver, who follows the clock."""
         daily = self._driver.daily
-        for approach in approaches:
+        for approach in self._scenario.approaches(self._service.path):
             slowdown, cleared_m = approach.slowdown, approach.cleared_m(self._train.length_m)
             held = self._span(approach.start_m, cleared_m, to_ms(slowdown.kmh), Constraint.DAILY_SLOWDOWN)
             if approach.stop_m is not None:  # the last of the way to it is driven by the onboard side's curve
@@ -142,6 +140,5 @@ class RouteKnowledge:
                 yield self._span(circuit.begin_m, end_m, to_ms(meaning.ceiling_kmh))
             announced_section = circuit.section + meaning.clear
             if first_phase and meaning.then_kmh is not None and announced_section < len(codes.mains):
-                yield self._vril_span(
-                    self._wayside.mains[announced_section], circuit.begin_m + self._rules.pi_spacing_m
-                )
+                until_m = circuit.begin_m + self._rules.pi_spacing_m
+                yield self._vril_span(self._wayside.mains[announced_section], until_m)

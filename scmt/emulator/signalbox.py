@@ -19,6 +19,7 @@ from railway.track import Track
 from scmt_messages.text import Language
 
 _RETRY_S = 1.0
+_PROCEED = AspectOrder(Aspect.V)
 
 
 def to_cycles(seconds: float, cycle_s: float) -> int:
@@ -64,11 +65,11 @@ class Signalbox:
         self.state, refusals = self.interlocking.give(self.state, transition)
         self.log.append(CommandRecord(time_s, transition.name, refusals))
         if time_s == 0:
-            self._finish_throws()
+            self.state = self._finish_throws(self.state)
 
-    def _finish_throws(self) -> None:
+    def _finish_throws(self, state: State) -> State:
         """Points that are commanded for the start of a run are already in position by then."""
-        self.state = self.interlocking.settle(self.state, self.interlocking.transitions_of(Actor.MACHINE))
+        return self.interlocking.settle(state, self.interlocking.transitions_of(Actor.MACHINE))
 
     def lie(self, points: Points) -> bool:
         return facts.lies_reverse(points.machine).holds(self.state)
@@ -110,9 +111,8 @@ class Signalbox:
                 throw = self.interlocking.command(f"throw {machine} {POSITION_NAMES[reverse]}")
                 self.state, refusals = self.interlocking.give(self.state, throw)
                 if at_once and not refusals:
-                    self.state = self.interlocking.settle(
-                        apply_changes(self.state, {facts.lies_reverse(machine): reverse})
-                    )
+                    thrown = apply_changes(self.state, {facts.lies_reverse(machine): reverse})
+                    self.state = self.interlocking.settle(thrown)
 
     def set_routes(self, path: Path, signals: Iterable[str], at_start: bool, claimed: Mapping[str, bool]) -> None:
         """Set the routes from these signals along the path, in order, until one cannot be set."""
@@ -122,7 +122,7 @@ class Signalbox:
             if route and all(claimed.get(points.machine, lie) == lie for points, lie in route.needs):
                 self.state = self.interlocking.give(self.state, self.interlocking.command(f"set {route.id}"))[0]
                 if at_start:
-                    self._finish_throws()
+                    self.state = self._finish_throws(self.state)
             if not (route and (is_set(route) & facts.commanded_clear(name)).holds(self.state)):
                 return
 
@@ -150,7 +150,7 @@ class Signalbox:
             if kmh == AT_STOP or (route and route.id in self._held_routes):
                 at_stop.add(name)
             elif kmh != CLEAR:
-                merged[name] = self._route_order(route, kmh, orders.get(name, AspectOrder(Aspect.V)))
+                merged[name] = self._route_order(route, kmh, orders.get(name, _PROCEED))
         return merged, at_stop
 
     def orders_behind(
@@ -158,24 +158,18 @@ class Signalbox:
     ) -> dict[str, AspectOrder]:
         """The speeds of the routes behind a train, as if each had been set for it with the keys as they are now."""
         interlocking, passings = self.interlocking, self.plant.network.passings(path)
-        key_facts = (facts.key_out(key) for key in self.plant.keys)
-        keys_out = apply_changes(AT_REST, {fact: True for fact in key_facts if fact in self.state})
+        keys_out = AT_REST | self.state.intersection(map(facts.key_out, self.plant.keys))
         found = {}
         for name in signals:
             if route := self.plant.route_along(name, passings):
                 state = interlocking.give(keys_out, interlocking.command(f"set {route.id}"))[0]
-                kmh = interlocking.passing_kmh(
-                    interlocking.settle(state, interlocking.transitions_of(Actor.MACHINE)), name
-                )
-                asked = orders.get(name, AspectOrder(Aspect.V))
+                kmh = interlocking.passing_kmh(self._finish_throws(state), name)
+                asked = orders.get(name, _PROCEED)
                 if AT_STOP < kmh < CLEAR:
-                    found[name] = self._route_order(
-                        route, kmh, AspectOrder(Aspect.V) if asked.aspect is Aspect.R else asked
-                    )
+                    found[name] = self._route_order(route, kmh, _PROCEED if asked.aspect is Aspect.R else asked)
         return found
 
     def _route_order(self, route: Route | None, kmh: float, asked: AspectOrder) -> AspectOrder:
         dead_end = route and route.dead_end and asked.aspect is Aspect.V
         default_kmh = self.plant.rules.route_speeds_kmh[0] if asked.aspect.is_diverging else CLEAR
-        own_kmh = asked.route_kmh or default_kmh
-        return AspectOrder(Aspect.RGG if dead_end else asked.aspect, min(kmh, own_kmh))
+        return AspectOrder(Aspect.RGG if dead_end else asked.aspect, min(kmh, asked.route_kmh or default_kmh))

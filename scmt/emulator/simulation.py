@@ -2,6 +2,7 @@
 
 import math
 from collections import ChainMap, defaultdict, deque
+from functools import cache, partial
 from itertools import permutations, product
 from typing import Any
 
@@ -9,8 +10,8 @@ from operations.interlocking.circuits import Circuit
 from operations.interlocking.logic import State
 from railway.km import Heading
 from railway.network import Passing
-from railway.path import Path
 from railway.signals import Aspect, AspectOrder
+from scmt.emulator.air_gap import SILENT
 from scmt.emulator.journey import CHUNK_CYCLES
 from scmt.emulator.kernel import StopReason
 from scmt.emulator.result import RunResult, build_result
@@ -24,7 +25,6 @@ from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 from ssb.cab import Cab
 from ssb.telegram import TelegramLibrary
-from sst.faults import Fault
 
 
 def run_scenario(scenario: Scenario) -> RunResult:
@@ -52,8 +52,7 @@ class Simulation:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._cycle_s = scenario.rules.cycle_s
-        self._library = TelegramLibrary()
-        self._waysides: dict[Path, Wayside] = {}
+        self._wayside = cache(partial(Wayside, scenario, library=TelegramLibrary()))  # one for each path
         held_routes = {measure.name for measure in scenario.measures if measure.is_route}
         self._signalbox = Signalbox(scenario.interlocking, held_routes)
         self._aspects = defaultdict[str, list[tuple[float, Aspect]]](list)
@@ -100,7 +99,11 @@ class Simulation:
     @property
     def balises(self) -> list[tuple[float, bytes]]:
         """The balises ahead of the first train: metres from its start, and the bits that they send now."""
-        return self._runners[0].balises
+        first = self._runners[0]
+        bits, rows = first.journey.course.library.bits, first.journey.balises
+        ahead = (rows[index] for index in range(first.motion.sensors.next_balise, len(rows)))
+        sending = (row for row in ahead if row.telegram != SILENT)
+        return [(float(row.run_m) - first.service.start_m, bits[row.telegram]) for row in sending]
 
     def step(self) -> Cab:
         """Run one cycle of every train.
@@ -170,15 +173,10 @@ class Simulation:
 
     def _others_m(self, runner: TrainRunner) -> list[float]:
         """Where the heads and tails of other trains are on its path, ahead of it."""
-        places_m = []
-        for other in self._running:
-            if other is runner:
-                continue
-            for end_m in (other.head_m, other.tail_m):
-                found = runner.service.path.find(*other.place(end_m))
-                if found and found[0] > runner.head_m:
-                    places_m.append(found[0])
-        return places_m
+        others = (other for other in self._running if other is not runner)
+        ends = (other.place(end_m) for other in others for end_m in (other.head_m, other.tail_m))
+        found = filter(None, (runner.service.path.find(*end) for end in ends))
+        return [run_m for run_m, _ in found if run_m > runner.head_m]
 
     def _nearest_train_m(self, runner: TrainRunner) -> float:
         return min(self._others_m(runner), default=math.inf)
@@ -220,7 +218,7 @@ class Simulation:
         is_due = bool(self._due_cycles) and self._due_cycles[0] <= self._cycle
         if is_due:
             self._due_cycles.popleft()
-        has_moved = self._marks != [runner.mark for runner in self._running]
+        has_moved = self._marks != [runner.position.mark(runner.head_m) for runner in self._running]
         if is_due or has_moved or self._signalbox.next_timer <= self._cycle:
             self._change_trackside()
         for runner in self._running:
@@ -235,10 +233,9 @@ class Simulation:
             self._orders |= self._timeline.popleft()[1]
         while self._commands and self._cycle_at(self._commands[0][0]) <= self._cycle:
             box.give(self._commands.popleft()[1], self.time_s)
-        entered = []
-        for service in list(self._waiting):
-            if runner := self._enter(service):
-                entered.append(runner)
+        earlier_count = len(self._runners)
+        for service in [service for service in self._waiting if self._cycle_at(service.start_s) <= self._cycle]:
+            self._enter(service)
         if scenario.line.stations and scenario.sets_routes:
             self._set_routes()
         box.run_timers(self._cycle, self._have_stopped)
@@ -249,8 +246,8 @@ class Simulation:
                 if path != runner.service.path:
                     runner.divert(self._wayside(path))
                     self._sense()
-        self._update_trains(entered)
-        self._marks = [runner.mark for runner in self._running]
+        self._update_trains(entered=self._runners[earlier_count:])
+        self._marks = [runner.position.mark(runner.head_m) for runner in self._running]
 
     def _set_routes(self) -> None:
         """Where two trains need the same unprotected points, the one that came onto the line first has them."""
@@ -296,7 +293,8 @@ class Simulation:
     def _update_trains(self, entered: list[TrainRunner]) -> None:
         """Work out the aspects, record their changes, and pass them on. `entered` have just come onto the line."""
         scenario, network = self._scenario, self._scenario.line.network
-        faults = [fault for fault in scenario.faults if self._is_active(fault)]
+        begun = (fault for fault in scenario.faults if self._cycle_at(fault.from_s) <= self._cycle)
+        faults = [fault for fault in begun if self._cycle < self._cycle_at(fault.until_s)]
         orders, at_stop = self._signalbox.restrictions(self._orders)
         held = {name for name, order in orders.items() if order.aspect is Aspect.R}
         held |= at_stop & self._signalbox.plant.station_of_signal.keys()
@@ -320,23 +318,13 @@ class Simulation:
             runner.update_trackside(shown[runner.service.path], held, faults, self._others_m(runner))
             runner.wake()
 
-    def _is_active(self, fault: Fault) -> bool:
-        return self._cycle_at(fault.from_s) <= self._cycle < self._cycle_at(fault.until_s)
-
-    def _wayside(self, path: Path) -> Wayside:
-        if path not in self._waysides:
-            self._waysides[path] = Wayside(self._scenario, path, self._library)
-        return self._waysides[path]
-
-    def _enter(self, service: Service) -> TrainRunner | None:
-        """Put a train on the line, if its time has come and the block admits it."""
-        if self._cycle_at(service.start_s) > self._cycle:
-            return None
+    def _enter(self, service: Service) -> None:
+        """Put a train on the line, if the block admits it."""
         wayside = self._wayside(service.path)
         leg, position_m = service.path.locate(service.start_m)
         sections = TrainPosition(wayside, service.train.length_m, [], self._scenario.rules).sections(service.start_m)
         if not self._signalbox.admit(sections, leg.track, position_m, leg.heading, at_start=not self._cycle):
-            return None
+            return
         if self._scenario.line.stations and self._scenario.sets_routes:
             # Once it stands on their circuits, they can no longer be thrown.
             under_and_ahead = self._unprotected_points(service, service.start_m, service.train.length_m)
@@ -344,4 +332,3 @@ class Simulation:
         self._waiting.remove(service)
         self._runners.append(TrainRunner(self._scenario, service, wayside, self._cycle))
         self._sense()
-        return self._runners[-1]

@@ -51,9 +51,7 @@ class ProcedureStaff:
         self._reported: dict[TrainRunner, int] = {}  # how many faults each driver has reported
         self._lasting: dict[PIName, Exclusion | None] = {}  # the PIs reported as faulty, and what each prescribes
         self._last_seen: dict[tuple[TrainRunner, str], float] = {}  # what each signal showed before the train passed it
-        self._noted: dict[
-            TrainRunner, Mapping[str, SignalState]
-        ] = {}  # the aspects that `_last_seen` was last updated from
+        self._noted: dict[TrainRunner, Mapping[str, SignalState]] = {}  # what `_last_seen` was last updated from
         self._open_works: list[Works] = []
         for fault in scenario.faults:
             if fault.alarm:
@@ -65,9 +63,8 @@ class ProcedureStaff:
     def is_busy(self, runners: Sequence[TrainRunner]) -> bool:
         """Whether something is still to come that may let a standing train go on."""
         is_unreported = any(self._shown_fault_count(runner) > self._reported.get(runner, 0) for runner in runners)
-        return (
-            bool(self._agenda) or is_unreported or any(procedure.may_resume for procedure in self._procedures.values())
-        )
+        may_resume = any(procedure.may_resume for procedure in self._procedures.values())
+        return bool(self._agenda) or is_unreported or may_resume
 
     def play_round(self, time_s: float, runners: Sequence[TrainRunner]) -> None:
         self._time_s = time_s
@@ -76,8 +73,7 @@ class ProcedureStaff:
             action()
         for name in [name for name in self._lasting if not self._is_faulty(name)]:
             exclusion = self._lasting.pop(name)
-            text = say("PI {pi} works again.", pi=name)
-            self._send(_AM, _DM, text, "05/2003 4.3" if exclusion else "05/2003 5")
+            self._send(_AM, _DM, say("PI {pi} works again.", pi=name), "05/2003 4.3" if exclusion else "05/2003 5")
         in_force = [exclusion for exclusion in self._lasting.values() if exclusion]
         in_force += [works.exclusion for works in self._open_works]
         for runner in runners:
@@ -95,8 +91,7 @@ class ProcedureStaff:
             for words in procedure.prescribe(exclusion):
                 self._send(_DM, runner.service.name, verbatim(words), exclusion.clause)
         for signal in procedure.act(ROUND_S):
-            text = say("You may pass {signal}.", signal=signal)
-            self._send(_DM, runner.service.name, text, exclusions.M45)
+            self._send(_DM, runner.service.name, say("You may pass {signal}.", signal=signal), exclusions.M45)
 
     def _note_aspects(self, runner: TrainRunner) -> None:
         """`runner.shown` is replaced whenever the trackside changes; until then there is nothing new to note."""
@@ -136,8 +131,7 @@ class ProcedureStaff:
         if self._is_faulty(name) and name not in self._lasting:
             is_main = lost and lost.signal and lost.signal.can_stop and not lost.track.is_radio
             self._lasting[name] = exclusions.at_signal(lost, "05/2003 4.3") if lost and is_main else None
-            text = say("PI {pi} is faulty.", pi=name)
-            self._send(post, _AM, text, "05/2003 4.3" if is_main else "05/2003 5")
+            self._send(post, _AM, say("PI {pi} is faulty.", pi=name), "05/2003 4.3" if is_main else "05/2003 5")
 
     def _is_faulty(self, name: PIName) -> bool:
         faults = (fault for fault in self._scenario.faults if isinstance(fault, PIFault) and fault.pi.name == name)
@@ -149,13 +143,11 @@ class ProcedureStaff:
 
     def _begin_works(self, works: Works) -> None:
         self._open_works.append(works)
-        words = f"{works.form}: {exclusions.remark(works.exclusion)}"
-        self._send(_AM, _DM, verbatim(words), works.exclusion.clause)
+        self._send(_AM, _DM, verbatim(f"{works.form}: {exclusions.remark(works.exclusion)}"), works.exclusion.clause)
 
     def _end_works(self, works: Works) -> None:
         self._open_works.remove(works)
-        text = say("{form}: the works are over.", form=works.form)
-        self._send(_AM, _DM, text, works.exclusion.clause)
+        self._send(_AM, _DM, say("{form}: the works are over.", form=works.form), works.exclusion.clause)
 
     def _schedule(self, time_s: float, action: Callable[[], None]) -> None:
         if time_s < math.inf:

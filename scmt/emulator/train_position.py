@@ -19,15 +19,14 @@ class TrainPosition:
         # By radio, a train reports each PI that it has read, and gets its authority anew.
         reports_m = [run_m + rules.pi_spacing_m for run_m in pis_m] if wayside.has_radio else []
         tails_m = [joint_m + length_m for joint_m in self._joints_m]
-        self._marks_m = sorted([*self._joints_m, *tails_m, *wayside.approach_m.values(), *reports_m])
+        self._marks_m = sorted([*self._joints_m, *tails_m, *wayside.approach_m.values(), *reports_m, math.inf])
 
     def mark(self, head_m: float) -> int:
         """How many marks the head has passed. A mark is a place at which the trackside may have to change."""
         return bisect_right(self._marks_m, head_m)
 
     def next_mark_m(self, head_m: float) -> float:
-        index = self.mark(head_m)
-        return self._marks_m[index] if index < len(self._marks_m) else math.inf
+        return self._marks_m[self.mark(head_m)]
 
     def _circuits(self, tail_m: float, head_m: float) -> list[Circuit]:
         first, last = (bisect_right(self._joints_m, at_m) for at_m in (tail_m, head_m))

@@ -14,7 +14,7 @@ from railway.path import Path
 from railway.signals import AT_STOP, CLEAR, SignalState
 from railway.track import Track
 from railway.units import to_ms
-from scmt.emulator.air_gap import SILENT, Slip
+from scmt.emulator.air_gap import Slip
 from scmt.emulator.drivers import DrivingStyle
 from scmt.emulator.journey import Journey
 from scmt.emulator.route_knowledge import RouteKnowledge
@@ -53,11 +53,11 @@ class TrainRunner:
         self.service = service  # on the path that the points really give it
         self.first_cycle = cycle
         self._scenario = scenario
-        self._rules = rules = scenario.rules
+        self._rules = scenario.rules
         self.journey = Journey(
             wayside.course(wayside.run_in_from_m(service), service.end_m),
             service.train,
-            rules,
+            scenario.rules,
             service.start_m,
             service.end_m,
             clock_s=seconds_of_day(scenario.start_time) if scenario.start_time else NOON_S,
@@ -94,10 +94,6 @@ class TrainRunner:
     @property
     def tail_m(self) -> float:
         return self.head_m - self.service.train.length_m
-
-    @property
-    def mark(self) -> int:
-        return self.position.mark(self.head_m)
 
     def place(self, run_m: float) -> tuple[Track, float]:
         leg, position_m = self.service.path.locate(run_m)
@@ -149,8 +145,11 @@ class TrainRunner:
         self._run_in_until(service.start_m)
 
     def _run_in_until(self, run_m: float) -> None:
+        """Run in only as far as `run_m`, so that the train can be sent something there."""
         log = Inputs.array(len(self.journey.balises) + 3)
-        cycles = self.journey.run_in_until(run_m, log)
+        self.motion.vehicle.position_m = run_m
+        cycles = self.journey.run_in(log)
+        self.motion.vehicle.position_m = self.service.start_m
         self.run_in_inputs += [self.as_arguments(log[index]) for index in range(cycles)]
 
     def update_trackside(
@@ -195,7 +194,6 @@ class TrainRunner:
 
     @property
     def next_action_cycle(self) -> float:
-        """The cycle of the script's next line."""
         return to_cycles(self._script[0].at_s, self._rules.cycle_s) if self._script else math.inf
 
     def run_script(self) -> None:
@@ -245,11 +243,3 @@ class TrainRunner:
             "clock_s": float(inputs.clock_s),
             "authority": library.bits[inputs.authority],
         }
-
-    @property
-    def balises(self) -> list[tuple[float, bytes]]:
-        bits, rows = self.journey.course.library.bits, self.journey.balises
-        ahead = (rows[index] for index in range(self.motion.sensors.next_balise, len(rows)))
-        return [
-            (float(row.run_m) - self.service.start_m, bits[row.telegram]) for row in ahead if row.telegram != SILENT
-        ]

@@ -53,10 +53,8 @@ class Wayside:
         places = (self.path.find(pi.track, pi.position_m) for pi in scenario.pis)
         slowdowns_m = [run_m for run_m, _ in filter(None, places)]
         signals_m = [main.run_m for main in self.mains if main.run_m < tail_m][-2:]
-        encoders_m = []
-        for encoder in self.encoders.values():
-            if any(main.run_m > tail_m for main in encoder.watched):
-                encoders_m.append(encoder.site.run_m)
+        encoders = self.encoders.values()
+        encoders_m = [encoder.site.run_m for encoder in encoders for main in encoder.watched if main.run_m > tail_m]
         nearest_m = service.start_m - run_in_m(service.train.length_m, scenario.rules)
         return min([nearest_m, *slowdowns_m, *signals_m, *encoders_m]) - scenario.rules.pi_spacing_m
 
