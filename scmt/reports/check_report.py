@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from railway.clock import ROME
-from railway.rules import RuleEntry, RuleOrigin
+from railway.rules import RuleOrigin
 from scmt.files.disk import FilePath, write_file
 from scmt.reports import wording
 from scmt.reports.movement_diagram import movement_panels
@@ -51,6 +51,8 @@ def write_report(
     pages = Environment(loader=PackageLoader("scmt.reports"), autoescape=True, undefined=StrictUndefined)
     drawn = {slowdown.id: movements_to_draw(result, slowdown) for slowdown in result.slowdowns}
     speeds = {name: [SpeedPicture(result, listed.assessed) for listed in own] for name, own in drawn.items()}
+    entries = result.rules.entries()
+    assumptions = [entry for entry in entries if entry.origin is RuleOrigin.USER or entry.name in PLAUSIBLE_RANGES]
     html = pages.get_template("report.html").render(
         result=result,
         first=lang,
@@ -63,11 +65,11 @@ def write_report(
         pictured=drawn,
         inline=_inline_svg,
         speeds=speeds,
-        trial_standing=_trial_standing,
+        trial_verdict=_trial_verdict,
         is_every_train=isinstance(result.fleet, EveryTrain),
         covered=describe_fleet(result.fleet, result.rules),
         balises=decode_balises,
-        assumptions=list(_assumptions(result)),
+        assumptions=[(entry, PLAUSIBLE_RANGES.get(entry.name)) for entry in assumptions],
         made=datetime.now(ROME).strftime("%Y-%m-%d %H:%M"),
         version=__version__,
     )
@@ -79,7 +81,7 @@ def _inline_svg(svg: bytes) -> Markup:
     return Markup(text[text.index("<svg") :])  # matplotlib has escaped the text in it
 
 
-def _trial_standing(trial: Trial) -> MovementVerdict:
+def _trial_verdict(trial: Trial) -> MovementVerdict:
     if not trial.judgement.is_protected:
         return MovementVerdict.TOO_FAST
     is_exposed = trial.allowed is not None and (trial.allowed.exposed_kmh > trial.allowed.kmh).any()
@@ -93,10 +95,3 @@ def decode_balises(pi: SlowdownPI) -> Iterator[Balise]:
             decode(eurobalise.unshape(bits).user, fields)
         groups = [list(group) for name, group in groupby(fields, lambda field: field.group) if name != "ItemCode"]
         yield Balise(to_hex(bits), groups)
-
-
-def _assumptions(result: CheckResult) -> Iterator[tuple[RuleEntry, tuple[float, float] | None]]:
-    """The rule-book entries that are assumed or set by the user, each with its plausible range if it has one."""
-    for entry in result.rules.entries():
-        if entry.origin is RuleOrigin.USER or entry.name in PLAUSIBLE_RANGES:
-            yield entry, PLAUSIBLE_RANGES.get(entry.name)

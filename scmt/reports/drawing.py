@@ -1,7 +1,5 @@
 """Panels over one stretch of a path: the track, the speeds and the gradient. Trains run from left to right."""
 
-from __future__ import annotations
-
 import io
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -14,6 +12,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from railway.path import Path
 from railway.rules import Rules
@@ -50,8 +49,6 @@ STYLE: dict[Any, Any] = {
     "axes.edgecolor": GREY,
     "text.color": INK,
 }
-
-
 _STYLE_LOCK = RLock()  # matplotlib's settings are global
 
 
@@ -61,17 +58,9 @@ def styled() -> Iterator[None]:
         yield
 
 
-@contextmanager
-def drawing(
-    path: Path, begin_m: float, end_m: float, lang: Language, panels: Mapping[str, float] | None = None
-) -> Iterator[Drawing]:
-    """`panels` gives the heights of further panels, under the speeds. It may also change that of "track"."""
-    with styled():
-        yield Drawing(path, begin_m, end_m, lang, panels or {})
-
-
 class Drawing:
     def __init__(self, path: Path, begin_m: float, end_m: float, lang: Language, panels: Mapping[str, float]) -> None:
+        """`panels` gives the heights of further panels, under the speeds. It may also change that of "track"."""
         self.path, self.begin_m, self.end_m, self.lang = path, begin_m, end_m, lang
         heights = {"track": _TRACK_HEIGHT, "speed": 5.4} | dict(panels) | {"slope": 1.2}
         self.figure = Figure(figsize=(10, 0.62 * sum(heights.values())), layout="constrained")
@@ -87,17 +76,18 @@ class Drawing:
     def shows(self, run_m: float) -> bool:
         return self.begin_m <= run_m <= self.end_m
 
+    def _plot_speed(self, places_m: ArrayLike, kmh: ArrayLike, label: Text, **style: Any) -> None:
+        self.speed.plot(places_m, kmh, label=label.to(self.lang), **style)
+
     def _draw_track(self) -> None:
         middle_m = (self.begin_m + self.end_m) / 2
         self.track.set_xlim(self.begin_m, self.end_m)
         self.track.set_axis_off()
         self.track.plot([max(self.begin_m, 0), min(self.end_m, self.path.length_m)], [0, 0], color=INK, linewidth=2)
         legs = (leg for at_m, leg in self.path.placed_legs if at_m < self.end_m and at_m + leg.length_m > self.begin_m)
-        title = say(
-            "Track {track}, {direction} direction  →",
-            track=", ".join(dict.fromkeys(leg.track.id for leg in legs)),
-            direction=self.path.direction(middle_m).text,
-        )
+        tracks = ", ".join(dict.fromkeys(leg.track.id for leg in legs))
+        direction = self.path.direction(middle_m).text
+        title = say("Track {track}, {direction} direction  →", track=tracks, direction=direction)
         self.track.set_title(title.to(self.lang), loc="left", fontweight="bold", fontsize=10)
         transform = self.speed.get_xaxis_transform()
         for run_m, name, *_ in self.path.places:
@@ -137,10 +127,8 @@ class Drawing:
         start_m, end_m, kmh = approach.start_m, approach.end_m, approach.slowdown.kmh
         self.track.plot([start_m, end_m], [0, 0], color=AMBER, linewidth=7, solid_capstyle="butt")
         self.speed.axvspan(start_m, end_m, color=SAND, zorder=0)
-        label = say("slowdown, while it binds the train").to(self.lang)
-        self.speed.plot(
-            [start_m, approach.cleared_m(train_length_m)], [kmh, kmh], color=AMBER, linewidth=4, label=label
-        )
+        bound_m = [start_m, approach.cleared_m(train_length_m)]
+        self._plot_speed(bound_m, [kmh, kmh], say("slowdown, while it binds the train"), color=AMBER, linewidth=4)
         if is_over_its_range(approach.slowdown):
             return  # its signs move with it, so they have no one place
         for sign in filter(lambda sign: self.shows(sign.run_m), signs(approach, rules)):
@@ -185,20 +173,17 @@ class Drawing:
             ("intervention", say("intervention"), {"color": RED, "linewidth": 0.9, "linestyle": "--"}),
             ("speed", label, {"color": BLUE, "linewidth": 1.8}),
         ):
-            self.speed.plot(run_m, trace[column] * KMH_PER_MS, label=name.to(self.lang), **style)
+            self._plot_speed(run_m, trace[column] * KMH_PER_MS, name, **style)
         if trace["emergency"].any():
             braking = np.where(trace["emergency"], trace["speed"] * KMH_PER_MS, np.nan)
-            name = say("emergency brake applied")
-            self.speed.plot(run_m, braking, color=RED, linewidth=5, alpha=0.3, label=name.to(self.lang))
+            self._plot_speed(run_m, braking, say("emergency brake applied"), color=RED, linewidth=5, alpha=0.3)
 
     def draw_other_run(self, trace: Trace, label: Text) -> None:
-        self.speed.plot(
-            trace["run_m"], trace["speed"] * KMH_PER_MS, color=INK, linewidth=1.2, label=label.to(self.lang)
-        )
+        self._plot_speed(trace["run_m"], trace["speed"] * KMH_PER_MS, label, color=INK, linewidth=1.2)
 
     def draw_origin(self, first_m: float, last_m: float) -> None:
-        label = say("where the train's head may start").to(self.lang)
-        self.speed.plot([first_m, last_m], [0, 0], color=INK, linewidth=9, solid_capstyle="butt", label=label)
+        label = say("where the train's head may start")
+        self._plot_speed([first_m, last_m], [0, 0], label, color=INK, linewidth=9, solid_capstyle="butt")
 
     def draw_main_signals(self) -> None:
         for run_m, signal in self.path.signals:
@@ -209,8 +194,7 @@ class Drawing:
                 self.speed.text(run_m, 1.01, name, transform=at, ha="center", va="bottom", color=GREY, fontsize=7)
 
     def draw_allowed(self, allowed: AllowedSpeeds, with_exposure: bool) -> None:
-        label = say("highest speed allowed").to(self.lang)
-        self.speed.plot(allowed.places_m, allowed.kmh, color=GREEN, linewidth=1.4, label=label)
+        self._plot_speed(allowed.places_m, allowed.kmh, say("highest speed allowed"), color=GREEN, linewidth=1.4)
         is_exposed = allowed.exposed_kmh > allowed.kmh
         if with_exposure and is_exposed.any():
             label = say("left to the driver").to(self.lang)
@@ -238,8 +222,7 @@ class Drawing:
 def picture_kind(path: FilePath) -> str:
     kind = PurePath(path).suffix.lower().removeprefix(".")
     if kind not in ("svg", "png", "pdf"):
-        text = say("a picture's name ends in .svg, .png or .pdf")
-        raise Refused([Problem(text, str(path))])
+        raise Refused([Problem(say("a picture's name ends in .svg, .png or .pdf"), str(path))])
     return kind
 
 

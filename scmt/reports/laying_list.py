@@ -58,6 +58,4 @@ def _pi_row(pi: SlowdownPI, slowdown: Slowdown, heading: Heading) -> Row:
 
 
 def _on_track(item: Text, track: Track, slowdown: Slowdown) -> Text:
-    if track is slowdown.track:
-        return item
-    return say("{item}, track {track}", item=item, track=track.id)
+    return item if track is slowdown.track else say("{item}, track {track}", item=item, track=track.id)

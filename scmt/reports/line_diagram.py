@@ -33,8 +33,7 @@ def render_line_diagram(line: Line, lang: Language, kind: str) -> bytes:
     with styled():
         figure = Figure(figsize=(7.2, min(sum(heights), _MAX_ROWS) * _ROW_IN + 0.8), layout="constrained")
         figure.suptitle(line.name, fontweight="bold")
-        note = say("The dotted line marks SCMT. No lineside signal does.")
-        figure.supxlabel(note.to(lang), fontsize=8, color=GREY)
+        figure.supxlabel(say("The dotted line marks SCMT. No lineside signal does.").to(lang), fontsize=8, color=GREY)
         panels = figure.subplots(len(tracks), height_ratios=heights, squeeze=False)[:, 0]
         for axes, (track, rows) in zip(panels, tracks.items(), strict=True):
             _draw_track(axes, track, rows, lang)
@@ -75,8 +74,7 @@ def _draw_track(axes: Axes, track: Track, rows: list[tuple[float, str]], lang: L
         marks.append((_BLOCK, track.block.value, "-", 1.4))
     if not track.is_radio:
         marks.append((_SCMT, "SCMT", _DOTTED, 3.0))
+    last_row = len(rows) - 1
     for x, name, style, width in marks:
-        axes.plot(
-            [x, x], [0, len(rows) - 1], color=INK, linestyle=style, linewidth=width, dash_capstyle="round", gid=name
-        )
+        axes.plot([x, x], [0, last_row], color=INK, linestyle=style, linewidth=width, dash_capstyle="round", gid=name)
         axes.text(x, -1, name, ha="center", va="center", color=GREY, fontsize=8)

@@ -82,7 +82,7 @@ class _Label(NamedTuple):
     colour: str
     is_bold: bool = False
     signal_sense: int = 0  # a signal is drawn before its name, lying the way that its trains run
-    is_hollow: bool = False
+    is_distant: bool = False
 
 
 class _MovementDiagram:
@@ -138,7 +138,7 @@ class _MovementDiagram:
             if sense == self._sense:
                 text, colour = f"{text} {track.km(signal.position_m)}", INK
             x = area.x(track, signal.position_m)
-            yield _Label(x, text, colour, signal_sense=sense, is_hollow=not signal.can_stop)
+            yield _Label(x, text, colour, signal_sense=sense, is_distant=not signal.can_stop)
         for pi in area.pis:
             if self._row_of(pi.track) is track and area.sense(pi.track, pi.facing) == self._sense:
                 yield _Label(area.x(pi.track, pi.position_m), str(pi.name), BLUE)
@@ -186,7 +186,7 @@ class _MovementDiagram:
 
     def _draw_movement(self, listed: NumberedMovement) -> None:
         movement = listed.assessed.movement
-        colour, dash, shape = _STYLES[listed.standing]
+        colour, dash, shape = _STYLES[listed.verdict]
         corners = self._lane(self._area.run_legs(movement), listed.number)
         bar = self._lane(self._area.origin_legs(movement), listed.number)
         if not corners:
@@ -196,12 +196,11 @@ class _MovementDiagram:
             corners, bar = corners[1:], bar[1:]
         self._line(corners, color=colour, linewidth=1.5, linestyle=dash, zorder=3)
         if tail := self._lane(self._area.tail_legs(movement), listed.number):
-            name = say("its tail may be in the slowdown")
             self._line(tail, color=colour, linewidth=0.6, zorder=3)
-            self._legend.setdefault(name, {"color": GREY, "linewidth": 0.6})
+            self._legend.setdefault(say("its tail may be in the slowdown"), {"color": GREY, "linewidth": 0.6})
         badge: dict[str, Any] = {"marker": shape, "markersize": 8.2 if shape == "D" else 9.6, "color": colour}
-        badge["markerfacecolor"] = colour if listed.standing is MovementVerdict.TOO_FAST else "white"
-        self._legend.setdefault(listed.standing.value, badge | {"linestyle": dash, "markersize": 6})
+        badge["markerfacecolor"] = colour if listed.verdict is MovementVerdict.TOO_FAST else "white"
+        self._legend.setdefault(listed.verdict.value, badge | {"linestyle": dash, "markersize": 6})
         arrow = ">" if self._sense > 0 else "<"
         x, y = corners[0]
         if movement.origin:
@@ -210,11 +209,10 @@ class _MovementDiagram:
             self._legend.setdefault(name, {"color": GREY, "linewidth": 5, "solid_capstyle": "butt"})
         else:
             self._mark((x + 6 * self._sense, y), marker=arrow, markersize=6, color=colour)
-            name = say("train from afar")
-            self._legend.setdefault(name, {"color": GREY, "marker": arrow, "markersize": 6})
+            self._legend.setdefault(say("train from afar"), {"color": GREY, "marker": arrow, "markersize": 6})
         end_x, end_y = corners[-1]
         self._mark((end_x - 2 * self._sense, end_y), marker=arrow, markersize=6, color=colour)
-        ink = "white" if listed.standing is MovementVerdict.TOO_FAST else INK
+        ink = "white" if listed.verdict is MovementVerdict.TOO_FAST else INK
         for corner in ((x - 5 * self._sense, y), (end_x + 8 * self._sense, end_y)):
             self._mark(corner, **badge)
             self._axes.text(*corner, str(listed.number), ha="center", va="center_baseline", size=6, color=ink, zorder=7)
@@ -260,10 +258,7 @@ class _MovementDiagram:
         if label.signal_sense:
             lamp_x = label.x + 6 * label.signal_sense
             self._line([(label.x, track_y), (label.x, y), (lamp_x, y)], color=label.colour, linewidth=0.8, zorder=1)
-            if label.is_hollow:
-                name, fill = say("distant signal"), "left"
-            else:
-                name, fill = say("main signal"), "full"
+            name, fill = (say("distant signal"), "left") if label.is_distant else (say("main signal"), "full")
             style: dict[str, Any] = {"marker": "o", "markersize": 5.5, "markeredgewidth": 1.2, "fillstyle": fill}
             self._mark((lamp_x, y), color=label.colour, markerfacecoloralt="white", **style)
             self._legend.setdefault(name, style | {"color": INK, "linestyle": ""})
@@ -289,7 +284,7 @@ class _MovementDiagram:
         width, height = _LEFT + WIDTH + _RIGHT, depth + 10 + _LEGEND_ROW * math.ceil(len(self._legend) / columns)
         self.figure.set_size_inches(width / 72, height / 72)
         self._axes.set(xlim=(-_LEFT, WIDTH + _RIGHT), ylim=(-height, 0))
-        verdicts = [standing.value for standing in MovementVerdict]
+        verdicts = [verdict.value for verdict in MovementVerdict]
         entries = sorted(self._legend, key=lambda name: name not in verdicts)
         handles = [Line2D([], [], **self._legend[name]) for name in entries]
         names = [name.to(self._lang) for name in entries]

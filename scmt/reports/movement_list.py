@@ -32,7 +32,7 @@ class NumberedMovement(NamedTuple):
         return self.assessed.approach.heading
 
     @property
-    def standing(self) -> MovementVerdict:
+    def verdict(self) -> MovementVerdict:
         outcome = self.assessed.outcome
         if outcome.is_too_fast:
             return MovementVerdict.TOO_FAST
@@ -43,7 +43,7 @@ class NumberedMovement(NamedTuple):
     @property
     def urgency(self) -> tuple[int, bool, float]:
         """Sorts the worst first."""
-        return list(MovementVerdict).index(self.standing), not self.assessed.fails, -round(self.peak_kmh)
+        return list(MovementVerdict).index(self.verdict), not self.assessed.fails, -round(self.peak_kmh)
 
 
 def number_movements(result: CheckResult, slowdown: Slowdown) -> list[NumberedMovement]:
@@ -75,6 +75,6 @@ def movements_to_draw(result: CheckResult, slowdown: Slowdown) -> list[NumberedM
     wanted: dict[int, NumberedMovement] = {}
     for listed in sorted(candidates, key=lambda listed: (listed.number, listed.urgency)):
         is_first = all(other.heading != listed.heading for other in wanted.values())
-        if is_first or listed.assessed.fails or listed.standing is not MovementVerdict.PROTECTED:
+        if is_first or listed.assessed.fails or listed.verdict is not MovementVerdict.PROTECTED:
             wanted.setdefault(listed.number, listed)
     return most_urgent(list(wanted.values()), MAX_SPEED_PICTURES)

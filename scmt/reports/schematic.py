@@ -1,13 +1,13 @@
 """Where each part of a plant lies on a sheet. Long gaps are drawn short, so that stations and their approaches fit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, count, pairwise
 
 import numpy as np
 
 from operations.interlocking.plant import Plant
 from railway.km import Heading
-from railway.network import Network
+from railway.network import Network, Points, end_of
 from railway.station import Station, TrackPart
 from railway.track import Track
 
@@ -19,6 +19,13 @@ _APPROACH_M = 4000.0
 def sense_of(network: Network, track: Track, heading: Heading) -> int:
     """1 for a train that runs to the right on a diagram, and -1 for one that runs to the left."""
     return 1 if network.abscissa(track, heading) > network.abscissa(track, 0) else -1
+
+
+def joints_of(network: Network, track: Track) -> Iterator[tuple[float, Points]]:
+    """Each end of a track that lies at points."""
+    for heading in (Heading.BACKWARD, Heading.FORWARD):
+        if points := network.at_end(track, heading):
+            yield end_of(track, heading), points
 
 
 def direction_arrow(track: Track, sense: int) -> str:
@@ -55,7 +62,6 @@ class Schematic:
         self.points = [points for station in stations for points in station.points]
         self.zones = [zone for station in stations for zone in plant.zones_of[station]]
         self.rows = self._lay_out_rows()
-        self.xs: list[float] = []
         self._scale()
 
     def _lay_out_rows(self) -> dict[Track, float]:
@@ -93,11 +99,8 @@ class Schematic:
 
     def at(self, track: Track, position_m: float) -> tuple[float, float]:
         x = float(np.interp(self._network.abscissa(track, position_m), self._marks, self.xs))
-        joints = []  # each end that lies at points, with the row of the track that it joins
-        for end_m, heading in ((0.0, Heading.BACKWARD), (track.length_m, Heading.FORWARD)):
-            points = self._network.at_end(track, heading)
-            if points and points.track in self.rows:
-                joints.append((end_m, self.rows[points.track]))
+        ends = joints_of(self._network, track)
+        joints = [(end_m, self.rows[points.track]) for end_m, points in ends if points.track in self.rows]
         if track not in self.rows:  # a crossover
             return x, float(np.interp(position_m, [0.0, track.length_m], [row for _, row in joints]))
         for end_m, row in joints:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from railway.units import to_kmh
-from scmt.reports.drawing import Drawing, drawing
+from scmt.reports.drawing import Drawing, styled
 from scmt.reports.wording import pis_of
 from scmt.slowdowns.assessment import Assessment
 from scmt.slowdowns.by_emulation.outcome import Trial
@@ -48,7 +48,8 @@ class SpeedPicture:
         else:
             places_m += approach.start_m, *usual_places(approach, result.rules).values()
         at_fault = {finding.pi for finding in result.findings if finding.severity == "error" and finding.by == "rule"}
-        with drawing(approach.path, min(places_m) - _BORDER_M, max(places_m) + 2 * _BORDER_M, lang) as picture:
+        with styled():
+            picture = Drawing(approach.path, min(places_m) - _BORDER_M, max(places_m) + 2 * _BORDER_M, lang, {})
             picture.draw_slowdown(approach, length_m, result.rules)
             picture.draw_pis(pis, [pi.name for _, pi in pis if str(pi.name) in at_fault])
             picture.draw_main_signals()

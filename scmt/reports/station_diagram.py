@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from operations.interlocking import facts
-from railway.km import Heading
 from railway.signals import AT_STOP, CLEAR, Signal
 from railway.station import Station, TrackPart
 from railway.track import Track
@@ -50,13 +49,8 @@ def write_plan(panel: Panel, path: FilePath, lang: Language = "en", station: str
     kind = picture_kind(path)
     stations = [candidate for candidate in panel.plant.line.stations if station in (None, candidate.id)]
     if station and not stations:
-        raise Invalid(
-            say(
-                "there is no station '{station}'; the line has {known}",
-                station=station,
-                known=joined(other.id for other in panel.plant.line.stations),
-            )
-        )
+        known = joined(other.id for other in panel.plant.line.stations)
+        raise Invalid(say("there is no station '{station}'; the line has {known}", station=station, known=known))
     write_file(path, render_station_diagram(panel, stations, lang, kind))
 
 
@@ -83,19 +77,21 @@ class _StationDiagram:
         self._draw_tracks()
         self._draw_shunting_limits()
         self._draw_points()
-        self._draw_signals()
+        for track in self._sheet.rows:
+            for signal in track.signals:
+                if self._sheet.shows(track, signal.position_m):
+                    self._draw_signal(track, signal)
         self._draw_pis()
         self._draw_marks()
         self._draw_closed_sections()
         if len(stations) > 1:
             self._draw_station_names()
-        no_line: dict[str, Any] = {"linestyle": ""}
-        handles = [Line2D([], [], **(no_line | style)) for style in self._legend.values()]
+        handles = [Line2D([], [], **style) for style in self._legend.values()]
         labels = [text.to(lang) for text in self._legend]
         self.figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False, fontsize=8)
 
     def _mark(self, name: Text, x: float, y: float, **style: Any) -> None:
-        self._legend.setdefault(name, style)
+        self._legend.setdefault(name, {"linestyle": ""} | style)
         self._axes.plot(x, y, linestyle="", zorder=5, **style)
 
     def _symbol(self, symbol: symbols.Symbol, x: float, y: float, **changes: Any) -> None:
@@ -149,12 +145,10 @@ class _StationDiagram:
                     self._line(say("occupied"), part, color=RED, linewidth=4)
 
     def _draw_shunting_limits(self) -> None:
-        name = say("shunting limit")
         for station in self._stations:
             for track, limits_m in station.limits.items():
                 for limit_m in limits_m:
-                    x, y = self._sheet.at(track, limit_m)
-                    self._mark(name, x, y, marker="D", color="white", markeredgecolor=INK, markersize=5)
+                    self._symbol(symbols.SHUNTING_LIMIT, *self._sheet.at(track, limit_m))
 
     def _draw_points(self) -> None:
         for points in self._sheet.points:
@@ -174,11 +168,6 @@ class _StationDiagram:
             label_y = y - 0.25 if branch_y > y else y + 0.25
             self._axes.text(x, label_y, label, ha="center", va="center", color=colour, fontsize=8, fontweight="bold")
 
-    def _draw_signals(self) -> None:
-        for track in self._sheet.rows:
-            for signal in (signal for signal in track.signals if self._sheet.shows(track, signal.position_m)):
-                self._draw_signal(track, signal)
-
     def _draw_signal(self, track: Track, signal: Signal) -> None:
         """On the left of the track, for the trains that it faces, and lying the way that they run."""
         x, y = self._sheet.at(track, signal.position_m)
@@ -192,9 +181,8 @@ class _StationDiagram:
                 label += f" ({kmh:g})"
             symbol = symbols.MAIN_SIGNAL
             if track.is_radio:
-                symbol = (
-                    symbols.STATION_SIGNAL if signal.id in self._plant.station_of_signal else symbols.END_OF_AUTHORITY
-                )
+                is_in_station = signal.id in self._plant.station_of_signal
+                symbol = symbols.STATION_SIGNAL if is_in_station else symbols.END_OF_AUTHORITY
         self._symbol(symbol, x + 0.2 * side, y + 0.33 * side, color=colour)
         routes = self._plant.routes.values()
         overlaps_m = [route.overlap_m for route in routes if route.exit is signal and route.by_radio]
@@ -206,9 +194,10 @@ class _StationDiagram:
         self._axes.text(x + 0.1 * side, y + 0.45 * side, label, ha="center", va=alignment, fontsize=7)
 
     def _draw_pis(self) -> None:
-        headings = {track: self._headings_run(track) for track in self._sheet.rows}
+        routed = {(leg.track, leg.heading) for route in self._plant.routes.values() for leg in route.path.legs}
         for pi in Trackside(self._plant.line, (), self._plant.rules).pis:
-            if pi.facing in headings.get(pi.track, ()) and self._sheet.shows(pi.track, pi.position_m):
+            is_met = pi.facing in pi.track.headings or (pi.track, pi.facing) in routed
+            if is_met and pi.track in self._sheet.rows and self._sheet.shows(pi.track, pi.position_m):
                 x, y = self._sheet.at(pi.track, pi.position_m)
                 right = self._sheet.is_rightward(pi.track, pi.facing)
                 symbol = symbols.MIXED_PI if pi.switched else symbols.FIXED_PI
@@ -234,7 +223,3 @@ class _StationDiagram:
                     xs += self._sheet.trace(extents[station])[0]
             if xs:
                 self._axes.text((min(xs) + max(xs)) / 2, self._top + 0.95, station.id, ha="center", color=BLUE)
-
-    def _headings_run(self, track: Track) -> set[Heading]:
-        legs = (leg for route in self._plant.routes.values() for leg in route.path.legs)
-        return {*track.headings, *(leg.heading for leg in legs if leg.track is track)}

@@ -6,11 +6,10 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from railway.km import Heading
-from railway.network import Points, end_of
 from railway.path import Leg, Path
 from railway.slowdown import Slowdown
 from railway.track import Track
-from scmt.reports.schematic import track_rows
+from scmt.reports.schematic import joints_of, track_rows
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.movements import Movement
 
@@ -32,12 +31,12 @@ class Surroundings:
 
         # A short loop lies inside a long one, so that their ends do not cross.
         def nesting(track: Track) -> float:
-            return track.length_m if any(self._joints(track)) else 0.0
+            return track.length_m if any(joints_of(self.network, track)) else 0.0
 
         rows = track_rows(sorted((track for track in shown if track in result.line.tracks), key=nesting), self.network)
         self.rows = sorted(rows, key=lambda track: -rows[track])  # from the top down
         self.crossovers = [track for track in shown if track not in rows]
-        for points in (points for track in self.crossovers for _, points in self._joints(track)):
+        for points in (points for track in self.crossovers for _, points in joints_of(self.network, track)):
             if points.track not in self.rows:
                 self.rows.append(points.track)
         self._scale(core, shown)
@@ -65,15 +64,9 @@ class Surroundings:
         xs = list(accumulate(gaps, initial=0.0))
         self._xs = [x * WIDTH / xs[-1] for x in xs]
 
-    def _joints(self, track: Track) -> Iterator[tuple[float, Points]]:
-        """Each end that lies at points."""
-        for heading in (Heading.BACKWARD, Heading.FORWARD):
-            if points := self.network.at_end(track, heading):
-                yield end_of(track, heading), points
-
     def _abscissa(self, track: Track, position_m: float) -> float:
         """A loop is stretched to meet its points, however long it is."""
-        ends = [self.network.abscissa(points.track, points.position_m) for _, points in self._joints(track)]
+        ends = [self.network.abscissa(points.track, points.position_m) for _, points in joints_of(self.network, track)]
         if len(ends) == 2 and ends[0] != ends[1]:
             return ends[0] + (ends[1] - ends[0]) * position_m / track.length_m
         return self.network.abscissa(track, position_m)
@@ -94,9 +87,9 @@ class Surroundings:
 
     def outline(self, track: Track) -> list[tuple[float, Track]]:
         """A track's corners from left to right, each with the row on which it lies."""
-        joints = {end_m: points for end_m, points in self._joints(track) if self.shows(track, end_m)}
+        joints = {end_m: points for end_m, points in joints_of(self.network, track) if self.shows(track, end_m)}
         if track in self.crossovers:
-            corners = [(self.x(track, end_m), points.track) for end_m, points in self._joints(track)]
+            corners = [(self.x(track, end_m), points.track) for end_m, points in joints_of(self.network, track)]
             return sorted(corners, key=lambda corner: corner[0])
         corners = []
         for end_m, inward in ((0.0, Heading.FORWARD), (track.length_m, Heading.BACKWARD)):

@@ -27,6 +27,7 @@ def _letters(meaning: Text, letters: str) -> Symbol:
 
 
 JOINT = _symbol(say("insulated joint"), "|", 6)
+SHUNTING_LIMIT = _symbol(say("shunting limit"), "D", 5, "white")
 FIXED_PI = _symbol(say("PI of two fixed balises"), ">", 4.5, "white", GREY)
 MIXED_PI = _symbol(say("PI of a fixed and a switched balise"), ">", 4.5, BLUE, BLUE)
 MAIN_SIGNAL = _symbol(say("main signal"), "o", 8)

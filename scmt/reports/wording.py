@@ -20,7 +20,7 @@ _FINDING_KINDS = {
     ("warning", "rule"): say("Warning by rule"),
     ("warning", "emulation"): say("Warning by emulation"),
 }
-_STANDING_LABELS = {  # for one movement, and for several
+_VERDICT_LABELS = {  # for one movement, and for several
     MovementVerdict.TOO_FAST: (say("too fast"), say_in("several movements", "too fast")),
     MovementVerdict.NOT_JUDGED: (MovementVerdict.NOT_JUDGED.value, say_in("several movements", "not fully judged")),
     MovementVerdict.DRIVER_ONLY: (say("left to the driver"), say_in("several movements", "left to the driver")),
@@ -52,8 +52,8 @@ def verdict_summary(result: CheckResult) -> Text:
     return joined((one if count == 1 else several).fill(count=count) for count, one, several in counts)
 
 
-def _standing_label(standing: MovementVerdict, count: int) -> Text:
-    one, several = _STANDING_LABELS[standing]
+def _verdict_label(verdict: MovementVerdict, count: int) -> Text:
+    one, several = _VERDICT_LABELS[verdict]
     return one if count == 1 else several
 
 
@@ -74,16 +74,11 @@ def slowdown_heading(slowdown: Slowdown, heading: Heading) -> Text:
     start_m, end_m = slowdown.begin_m, slowdown.end_m
     if heading is Heading.BACKWARD:
         start_m, end_m = end_m, start_m
+    direction = track.chainage.direction((start_m + end_m) / 2, heading).text
+    start, end = track.km(start_m), track.km(end_m)
+    extent = Sentence("{name}: track {track}, {direction} direction, {kmh} km/h from km {start} to km {end}")
     words: list[object] = [
-        say(
-            "{name}: track {track}, {direction} direction, {kmh} km/h from km {start} to km {end}",
-            name=slowdown.id,
-            track=track.id,
-            direction=track.chainage.direction((start_m + end_m) / 2, heading).text,
-            kmh=slowdown.kmh,
-            start=track.km(start_m),
-            end=track.km(end_m),
-        )
+        extent.fill(name=slowdown.id, track=track.id, direction=direction, kmh=slowdown.kmh, start=start, end=end)
     ]
     if slowdown.head_only:
         words.append(say("head only"))
@@ -91,8 +86,7 @@ def slowdown_heading(slowdown: Slowdown, heading: Heading) -> Text:
         words.append(slowdown.daily)
     if slowdown.movable:
         first, last = (track.km(at_m) for at_m in slowdown.movable)
-        movable = Sentence("movable within km {first} - {last}")
-        words.append(movable.fill(first=first, last=last))
+        words.append(say("movable within km {first} - {last}", first=first, last=last))
     return joined(words)
 
 
@@ -100,12 +94,8 @@ def movement_name(listed: NumberedMovement) -> Text:
     """Its name; for a movable slowdown, with where that lies when the movement is at its worst."""
     name, slowdown = listed.assessed.movement.name, listed.assessed.approach.slowdown
     if listed.assessed.moved_m:
-        return say(
-            "{name} (slowdown moved to km {first} - {last})",
-            name=name,
-            first=slowdown.track.km(slowdown.begin_m),
-            last=slowdown.track.km(slowdown.end_m),
-        )
+        first, last = slowdown.track.km(slowdown.begin_m), slowdown.track.km(slowdown.end_m)
+        return say("{name} (slowdown moved to km {first} - {last})", name=name, first=first, last=last)
     if is_over_its_range(slowdown):
         return say("{name} (slowdown anywhere in its range)", name=name)
     return name
@@ -129,20 +119,20 @@ def movement_heading(listed: NumberedMovement) -> Text:
 def movement_row(listed: NumberedMovement) -> tuple[int, Text, Text, Text, Text, Text]:
     """A row of the table that has `MOVEMENT_HEADERS`."""
     assessed = listed.assessed
-    verdict = listed.standing.value
-    if assessed.fails and listed.standing is not MovementVerdict.TOO_FAST:
+    verdict = listed.verdict.value
+    if assessed.fails and listed.verdict is not MovementVerdict.TOO_FAST:
         verdict = say("{verdict}, but breaks a rule", verdict=verdict)
     peak, allowed = tenths(listed.peak_kmh), tenths(assessed.outcome.allowed_kmh)
     if assessed.worst is None:
         peak = allowed = verbatim("-")
-    elif listed.standing is MovementVerdict.DRIVER_ONLY:
+    elif listed.verdict is MovementVerdict.DRIVER_ONLY:
         allowed = joined(("*", allowed), "")
     return listed.number, movement_name(listed), assessed.approach.direction.text, peak, allowed, verdict
 
 
 def footnote(movements: Sequence[NumberedMovement]) -> Text | None:
     """The note under a table of movements, if a row has an asterisk."""
-    if all(listed.standing is not MovementVerdict.DRIVER_ONLY for listed in movements):
+    if all(listed.verdict is not MovementVerdict.DRIVER_ONLY for listed in movements):
         return None
     return say(
         "* The bound that its warning gives, with the margins. Only the driver keeps to the slowdown's own speed."
@@ -155,11 +145,9 @@ def tenths(value: float) -> Text:
 
 
 def movements_summary(slowdown: Slowdown, movements: Sequence[NumberedMovement]) -> Text:
-    counts = Counter(listed.standing for listed in movements)
-    present = (standing for standing in MovementVerdict if counts[standing])
-    verdicts = joined(
-        joined((counts[standing], _standing_label(standing, counts[standing])), " ") for standing in present
-    )
+    counts = Counter(listed.verdict for listed in movements)
+    present = ((verdict, counts[verdict]) for verdict in MovementVerdict if counts[verdict])
+    verdicts = joined(joined((count, _verdict_label(verdict, count)), " ") for verdict, count in present)
     if not movements:
         summary = Sentence("{slowdown}, {kmh} km/h, 0 movements.")
     elif len(movements) == 1:
@@ -174,10 +162,9 @@ def not_shown(movements: Sequence[NumberedMovement], shown: Sequence[NumberedMov
     shown_numbers = {listed.number for listed in shown}
     others = [listed for listed in movements if listed.number not in shown_numbers]
     parts = []
-    for standing in MovementVerdict:
-        numbers = [listed.number for listed in others if listed.standing is standing]
-        if numbers:
-            parts.append(joined((_ranges(numbers), " (", _standing_label(standing, len(numbers)), ")"), ""))
+    for verdict in MovementVerdict:
+        if numbers := [listed.number for listed in others if listed.verdict is verdict]:
+            parts.append(joined((_ranges(numbers), " (", _verdict_label(verdict, len(numbers)), ")"), ""))
     return joined(parts, "; ") if parts else None
 
 
@@ -194,14 +181,11 @@ def not_drawn(movements: Sequence[NumberedMovement], drawn: Sequence[NumberedMov
 
 
 def _ranges(numbers: Sequence[int]) -> str:
-    """1, 2, 3 and 5 are "1-3, 5"."""
-    runs: list[list[int]] = []
-    for number in numbers:
-        if runs and runs[-1][-1] == number - 1:
-            runs[-1].append(number)
-        else:
-            runs.append([number])
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    """Numbers in rising order: 1, 2, 3 and 5 are "1-3, 5"."""
+    firsts = (number for number in numbers if number - 1 not in numbers)
+    lasts = (number for number in numbers if number + 1 not in numbers)
+    ranges = zip(firsts, lasts, strict=True)
+    return ", ".join(f"{first}-{last}" if first < last else str(first) for first, last in ranges)
 
 
 def outcome_summary(listed: NumberedMovement) -> Text:
@@ -209,7 +193,7 @@ def outcome_summary(listed: NumberedMovement) -> Text:
     if worst is None:
         return say("No train could be judged.")
     judgement = worst.judgement
-    if listed.standing is MovementVerdict.DRIVER_ONLY:
+    if listed.verdict is MovementVerdict.DRIVER_ONLY:
         return say(
             "A train can reach {peak} km/h, and the slowdown is to {kmh} km/h. SCMT cannot prevent that on this "
             "movement: it is left to the driver, as its warning says.",
@@ -250,43 +234,33 @@ def pis_of(approach: Approach, pis: Iterable[SlowdownPI], longest_m: float) -> l
 
 
 def measure_text(measure: Measure, line: Line) -> Text:
+    slowdown, name = measure.slowdown, measure.name
     if measure.is_route:
         return Sentence(
             "{slowdown}: trains must take route {route} with its signal at stop; its other routes clear as usual."
-        ).fill(slowdown=measure.slowdown, route=measure.name)
+        ).fill(slowdown=slowdown, route=name)
     if not measure.is_key:
-        return Sentence("{slowdown}: trains must move with signal {signal} at stop.").fill(
-            slowdown=measure.slowdown, signal=measure.name
-        )
-    station, key = line.key(measure.name)
-    return Sentence("{slowdown}: take out key {key} ({type}) at {station}.").fill(
-        slowdown=measure.slowdown, key=key.id, type=key.type, station=station.id
-    )
+        return say("{slowdown}: trains must move with signal {signal} at stop.", slowdown=slowdown, signal=name)
+    station, key = line.key(name)
+    sentence = Sentence("{slowdown}: take out key {key} ({type}) at {station}.")
+    return sentence.fill(slowdown=slowdown, key=key.id, type=key.type, station=station.id)
 
 
 def margin_summary(margin: Margin) -> Iterator[Text]:
     outcome = margin.worst
     if outcome and outcome.worst:
         excess_kmh = outcome.worst.judgement.excess_kmh
-        if excess_kmh > 0:
-            sentence = Sentence(
-                "{slowdown}: the worst case is the {train} train, {way}, {kmh} km/h above what is protected."
-            )
-        else:
-            sentence = Sentence(
-                "{slowdown}: the worst case is the {train} train, {way}, {kmh} km/h below what is protected."
-            )
+        above = Sentence("{slowdown}: the worst case is the {train} train, {way}, {kmh} km/h above what is protected.")
+        below = Sentence("{slowdown}: the worst case is the {train} train, {way}, {kmh} km/h below what is protected.")
+        sentence = above if excess_kmh > 0 else below
         way = joined(filter(None, (outcome.approach.direction.text, outcome.way)))
         kmh = round(abs(excess_kmh), 1)
         yield sentence.fill(slowdown=margin.slowdown.id, train=outcome.worst.train.name, way=way, kmh=kmh)
     if margin.spare_m is not None and margin.passes:
         yield say("Every train is down to that speed at least {metres} m before the start.", metres=int(margin.spare_m))
     if margin.time_lost_s is not None:
-        yield say(
-            "It costs up to {seconds} s of running time ({train}).",
-            seconds=round(margin.time_lost_s),
-            train=margin.time_lost_by,
-        )
+        seconds = round(margin.time_lost_s)
+        yield say("It costs up to {seconds} s of running time ({train}).", seconds=seconds, train=margin.time_lost_by)
     if margin.turned_by:
         turns = joined(joined(turn, " = ") for turn in margin.turned_by)
         yield say("The verdict would turn with: {turns}.", turns=turns)

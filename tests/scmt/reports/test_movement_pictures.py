@@ -55,7 +55,7 @@ def at_the_platform(tmp_path_factory):
 
 def test_movements_are_numbered_by_direction_with_trains_from_afar_first(at_the_platform):
     movements = number_movements(at_the_platform, at_the_platform.slowdowns[0])
-    assert [(listed.number, wording.movement_name(listed).en, listed.standing) for listed in movements] == [
+    assert [(listed.number, wording.movement_name(listed).en, listed.verdict) for listed in movements] == [
         (1, "along track unico", MovementVerdict.PROTECTED),
         (2, "starting from signal 1D", MovementVerdict.DRIVER_ONLY),
         (3, "along track unico", MovementVerdict.PROTECTED),
@@ -108,7 +108,7 @@ def test_a_crowded_direction_is_split_and_no_movement_is_lost(tmp_path, monkeypa
     assert [[listed.number for listed in panel.movements] for panel in panels] == [[1, 2], [3, 4]]
     first, exposed = movements_to_draw(checked, slowdown)
     assert first.number == 1
-    assert exposed.standing is MovementVerdict.DRIVER_ONLY
+    assert exposed.verdict is MovementVerdict.DRIVER_ONLY
 
 
 @pytest.mark.slow
