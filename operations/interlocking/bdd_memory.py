@@ -24,16 +24,12 @@ _RESERVE_BYTES = 256 * _MB  # for the stacks and heaps of the library's two thre
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")  # versions 2 and 1
 
 
-class NotEnoughMemoryError(Invalid):
-    """The process may use too little memory to begin an exploration."""
-
-
 def create_manager() -> tuple[BCDDManager, int]:
     """Return a manager that fits in memory, and the number of nodes that it can hold."""
     free_bytes = _free_bytes()
     nodes = int(min(_MOST_NODES, (free_bytes - _RESERVE_BYTES) / _BYTES_PER_NODE))
     if nodes < _FEWEST_NODES:
-        raise NotEnoughMemoryError(
+        raise Invalid(
             say(
                 "exploring needs at least {needed_mb} MB of memory, and this process's limit leaves {free_mb} MB",
                 needed_mb=math.ceil((_RESERVE_BYTES + _FEWEST_NODES * _BYTES_PER_NODE) / _MB),

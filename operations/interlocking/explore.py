@@ -259,13 +259,12 @@ class Explorer:
         """Search breadth first. `layers[n]` holds the states that are first reached after n steps."""
         layers = [self._start]
         reached = self._start
-        while True:
-            if violations := self._violations_in(layers):
-                return violations
+        while not (violations := self._violations_in(layers)):
             successors = reduce(BCDDFunction.__or__, (self._successors(layers[-1], step) for step in self._steps))
             layers.append(successors & ~reached)
             reached |= successors
             self._state_count = reached.sat_count(len(self._facts))
+        return violations
 
     def _violations_in(self, layers: list[BCDDFunction]) -> tuple[Violation, ...]:
         found: dict[str, Violation] = {}

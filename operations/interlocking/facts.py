@@ -1,8 +1,9 @@
 """The facts that make up an interlocking's state. All are false in the initial state."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from operations.interlocking.logic import Fact, Formula
+from operations.interlocking.circuits import Circuit
+from operations.interlocking.logic import Fact, Formula, any_of
 
 
 def _kind(kind: str) -> Callable[[str], Fact]:
@@ -68,6 +69,10 @@ def locked(circuit: str, route: str) -> Fact:
 
 def shows_occupied(circuit: str) -> Formula:
     return holds_train(circuit) | failed(circuit)
+
+
+def any_occupied(circuits: Iterable[Circuit]) -> Formula:
+    return any_of(shows_occupied(circuit.id) for circuit in circuits)
 
 
 def detected(machine: str, reverse: bool) -> Formula:

@@ -75,9 +75,8 @@ class Interlocking:
                 self.transitions.append(fault)
         signal_rules = SignalRules(plant, point_rules, require)
         self.clearances = {signal_id: list(signal_rules.clearances(signal_id)) for signal_id in plant.signals}
-        self._commands = {
-            _normalise(command.name): command for command in self.transitions_of(Actor.OPERATOR, Actor.FAULT)
-        }
+        commands = self.transitions_of(Actor.OPERATOR, Actor.FAULT)
+        self._commands = {_normalise(command.name): command for command in commands}
         self._immediate = self.transitions_of(Actor.PLANT)
 
     def transitions_of(self, *actors: Actor) -> list[Transition]:
@@ -90,13 +89,8 @@ class Interlocking:
         verb = _normalise(words).partition(" ")[0]
         same_verb = [command.name for name, command in self._commands.items() if name.partition(" ")[0] == verb]
         verbs = dict.fromkeys(command.name.partition(" ")[0] for command in self._commands.values())
-        raise Invalid(
-            say(
-                "'{words}' is no command of this line; there are {known}",
-                words=words,
-                known=joined(get_close_matches(words, same_verb, n=12, cutoff=0) if same_verb else verbs),
-            )
-        )
+        known = get_close_matches(words, same_verb, n=12, cutoff=0) if same_verb else verbs
+        raise Invalid(say("'{words}' is no command of this line; there are {known}", words=words, known=joined(known)))
 
     def give(self, state: State, transition: Transition) -> tuple[State, list[Reason]]:
         """Give a command. Return the new state, or else the same state and the reasons for the refusal."""
@@ -108,11 +102,9 @@ class Interlocking:
     def settle(self, state: State, also: Iterable[Transition] = ()) -> State:
         """Apply the interlocking's immediate transitions, and those in `also`, until none is possible."""
         transitions = [*self._immediate, *also]
-        while True:
-            outcome = next(filter(None, (transition.outcome(state) for transition in transitions)), None)
-            if outcome is None:
-                return state
+        while outcome := next(filter(None, (transition.outcome(state) for transition in transitions)), None):
             state = apply_changes(state, outcome.sets)
+        return state
 
     def shows_proceed(self, signal_id: str) -> Formula:
         return any_of(clearance.chosen & all_met(clearance.conditions) for clearance in self.clearances[signal_id])

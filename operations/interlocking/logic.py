@@ -23,9 +23,6 @@ class Formula:
     def __invert__(self) -> Formula:
         return Not(self)
 
-    def implies(self, other: Formula) -> Formula:
-        return ~self | other
-
 
 @dataclass(frozen=True)
 class Fact(Formula):

@@ -16,7 +16,6 @@ from railway.line import Line
 from railway.network import Passing, Points
 from railway.pds import starting_signals
 from railway.rules import Rules
-from railway.signals import Signal
 from railway.station import SlowdownKey, Station, TrackPart, Zone
 from railway.track import Track
 from scmt_messages.text import joined, say
@@ -82,11 +81,7 @@ class Plant:
         return exits | {signal.id for track in loops for signal in track.signals if signal.id in self.station_of_signal}
 
     def _find_zones(self, station: Station) -> list[Zone]:
-        bounding = {
-            name
-            for name in self.starting
-            if self.station_of_signal.get(name) is station or name in self.arrival_signals
-        }
+        bounding = {*self.signals_of(station), *self.arrival_signals}.intersection(self.starting)
         return find_zones(station, self.network, bounding, self.problems, self.arrival_signals)
 
     def _find_machines(self, station: Station) -> Iterator[Machine]:
@@ -183,19 +178,14 @@ class Plant:
     def block_lengths(self) -> list[BlockLength]:
         lengths = []
         for track in (track for track in self.line.tracks if len(track.headings) > 1):
+            mains = (signal for signal in track.signals if signal.can_stop)
+            block_signals_m = [signal.position_m for signal in mains if signal.id not in self.station_of_signal]
             station_signals_m = (signal.position_m for signal in track.signals if signal.id in self.station_of_signal)
             for begin_m, end_m in pairwise(sorted({0.0, track.length_m, *station_signals_m})):
                 part = TrackPart(track, begin_m, end_m)
-                if any(self._is_block_signal_in(signal, part) for signal in track.signals):
+                if any(begin_m <= signal_m <= end_m for signal_m in block_signals_m):
                     lengths.append(BlockLength(str(part), part, tuple(self.circuits.meeting(part))))
         return lengths
-
-    def _is_block_signal_in(self, signal: Signal, part: TrackPart) -> bool:
-        return (
-            signal.can_stop
-            and signal.id not in self.station_of_signal
-            and part.begin_m <= signal.position_m <= part.end_m
-        )
 
     def block_length_at(self, track: Track, position_m: float) -> BlockLength | None:
         return next((length for length in self.block_lengths if length.part.holds(track, position_m)), None)

@@ -15,9 +15,6 @@ POSITION_NAMES = {False: "normal", True: "reverse"}
 
 _COME_TO_NORMAL = Sentence("points {points} come to normal")
 _COME_TO_REVERSE = Sentence("points {points} come to reverse")
-_KEY_IS_OUT = Sentence("the hand key of {points} is out")
-_KEY_NOT_TAKEN = say("the hand key has not been taken")
-_BEING_RELEASED = Sentence("the route from {signal} is being released")
 
 
 class PointRules:
@@ -38,7 +35,7 @@ class PointRules:
         return any_of(self._locks[machine.id])
 
     def _is_occupied(self, machine: Machine) -> Formula:
-        return any_of(facts.shows_occupied(self._plant.circuits.of_points[end.id].id) for end in machine.ends)
+        return facts.any_occupied(self._plant.circuits.of_points[end.id] for end in machine.ends)
 
     def _zones_of(self, machine: Machine) -> tuple[str, ...]:
         """The zones of both ends: for zones, a split crossover counts as one (11/2004 2)."""
@@ -72,10 +69,10 @@ class PointRules:
         for machine in self._machines_of(station):
             zones = self._zones_of(machine)
             is_excused = all_of(map(facts.excluded, zones)) if zones else NEVER
-            cause = _KEY_IS_OUT.fill(points=machine.id)
+            cause = say("the hand key of {points} is out", points=machine.id)
             yield from self._require("nmd_lb", is_excused | ~facts.hand_key_out(machine.id), cause=cause)
         for signal in self._plant.signals_of(station):
-            cause = _BEING_RELEASED.fill(signal=signal)
+            cause = say("the route from {signal} is being released", signal=signal)
             yield from self._require("nmd_lb", ~facts.release_timer_running(signal), cause=cause)
 
     def _machines_of(self, station: Station) -> list[Machine]:
@@ -118,7 +115,7 @@ class PointRules:
         ]
         yield switch(f"take-hand-key {name}", key_out, True, *conditions)
         yield switch(f"return-hand-key {name}", key_out, False)
-        in_hand = precondition(key_out, _KEY_NOT_TAKEN)
+        in_hand = precondition(key_out, say("the hand key has not been taken"))
         for reverse, word in POSITION_NAMES.items():
             cranked = {facts.wanted_reverse(name): reverse, facts.lies_reverse(name): reverse}
             yield command(f"crank {name} {word}", cranked, in_hand, *self.closures.to_throw(machine))

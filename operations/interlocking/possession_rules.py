@@ -5,30 +5,14 @@ from collections.abc import Iterator, Sequence
 from operations.interlocking import facts
 from operations.interlocking.closure_rules import has_permanent_route, is_inhibited
 from operations.interlocking.conditions import ConditionFactory, command, precondition, static_condition, switch
-from operations.interlocking.logic import (
-    ALWAYS,
-    Actor,
-    Condition,
-    Fact,
-    Formula,
-    Outcome,
-    Transition,
-    all_of,
-    any_of,
-    none_of,
-)
+from operations.interlocking.logic import ALWAYS, Actor, Condition, Fact, Outcome, Transition, all_of, any_of, none_of
 from operations.interlocking.plant import Plant
 from operations.interlocking.point_rules import PointRules
 from operations.interlocking.route_rules import locks_of
 from operations.interlocking.sections import Section, Span, ThroughTrack
 from railway.km import Heading
 from railway.station import TrackPart, ZoneRules
-from scmt_messages.text import Sentence, say
-
-_UNLOCKED = Sentence("the points of {station} are unlocked")
-_NO_SUCH_POSSESSION = say("no possession has that extent")
-_NO_SIGNAL = Sentence("{station} has no signal to keep trains out")
-_NOT_V408 = Sentence("{station} is not declared modified to scheme V408")
+from scmt_messages.text import say
 
 
 class PossessionRules:
@@ -94,7 +78,7 @@ class PossessionRules:
         devices = (facts.out_of_service(side.id) | is_inhibited(station, side) for side in _facing_sides(through))
         conditions = tuple(self._require("junction_stays_locked", none_of(devices), station=station.id))
         lock = facts.junction_locked(through.id)
-        text = _UNLOCKED.fill(station=station.id)
+        text = say("the points of {station} are unlocked", station=station.id)
         return Transition(f"{through.id} unlocks", Actor.PLANT, conditions, (Outcome(lock, {lock: False}),), text)
 
     def _permanent_routes(self, through: ThroughTrack) -> Iterator[Transition]:
@@ -112,10 +96,8 @@ class PossessionRules:
     def _idle(self, place: str, part: TrackPart) -> Iterator[Condition]:
         routes = (route for route in self._plant.routes.values() if any(map(part.meets, route.parts)))
         locks = (lock for route in routes for lock in locks_of(route))
-        return self._require("track_idle", none_of([*locks, self._is_occupied(part)]), place=place)
-
-    def _is_occupied(self, part: TrackPart) -> Formula:
-        return any_of(facts.shows_occupied(circuit.id) for circuit in self._plant.circuits.meeting(part))
+        is_occupied = facts.any_occupied(self._plant.circuits.meeting(part))
+        return self._require("track_idle", none_of([*locks, is_occupied]), place=place)
 
     def _possession(self, spans: Sequence[Span]) -> Iterator[Transition]:
         """Granting and reopening. Several spans are the whole line, and the first has the work vehicles (17.6)."""
@@ -144,9 +126,10 @@ class PossessionRules:
         beyond = [facts.possessed(through.id) for through in others if set(through.sides) & set(sections)]
         if not is_whole_line:
             beyond += whole_line
-        to_reopen = [precondition(all_of(taken) & none_of(beyond), _NO_SUCH_POSSESSION)]
+        to_reopen = [precondition(all_of(taken) & none_of(beyond), say("no possession has that extent"))]
         for place, part in parts.items():
-            to_reopen += self._require("vehicles_stabled", ~self._is_occupied(part), place=place)
+            is_occupied = facts.any_occupied(self._plant.circuits.meeting(part))
+            to_reopen += self._require("vehicles_stabled", ~is_occupied, place=place)
         yield command(f"reopen{suffix} {spans[0].id}", dict.fromkeys(taken, False), *to_reopen)
 
     def _end_signals(self, span: Span) -> Iterator[Condition]:
@@ -157,7 +140,8 @@ class PossessionRules:
                     route.path.legs[-1].heading is heading and any(map(section.part.meets, route.parts))
                     for route in self._closures.routes_at(station, section)
                 )
-                yield static_condition("end_signal", "", _NO_SIGNAL.fill(station=station.id), is_guarded)
+                text = say("{station} has no signal to keep trains out", station=station.id)
+                yield static_condition("end_signal", "", text, is_guarded)
 
     def _preparations(self, through: ThroughTrack, needs_devices: bool) -> Iterator[Condition]:
         """What an intermediate station needs before work vehicles may run through it."""
@@ -170,7 +154,8 @@ class PossessionRules:
             yield from require("way_keys_in", ~facts.hand_key_out(machine.id), points=machine.id)
         if not station.remote:
             return
-        yield static_condition("v408", "27/2004 20.4", _NOT_V408.fill(station=station.id), station.v408)
+        text = say("{station} is not declared modified to scheme V408", station=station.id)
+        yield static_condition("v408", "27/2004 20.4", text, station.v408)
         if self._sections.is_single(through):
             for inhibition in (is_inhibited(station, side) for side in through.sides):
                 yield from require("signals_inhibited", inhibition, side=inhibition.subject)

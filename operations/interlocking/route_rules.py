@@ -11,12 +11,7 @@ from operations.interlocking.point_rules import PointRules
 from operations.interlocking.routes import Route
 from railway.km import Heading
 from railway.station import ZoneRules
-from scmt_messages.text import Sentence, say
-
-_TIMER_RUNS_OUT = Sentence("the approach lock of {route} runs out")
-_TRAIN_CONFIRMS = Sentence("the train before {signal} confirms that it has stopped")
-_SECTION_RELEASED = Sentence("{circuit} is released from {route}")
-_OVERLAP_RELEASED = Sentence("the overlap of {route} is released")
+from scmt_messages.text import say
 
 
 def locks_of(route: Route) -> list[Fact]:
@@ -42,8 +37,7 @@ def is_oriented(length: BlockLength, heading: Heading) -> Formula:
 
 
 def is_idle(length: BlockLength, plant: Plant) -> Formula:
-    occupations = (facts.shows_occupied(circuit.id) for circuit in length.circuits)
-    return none_of([*locks_on(length.circuits, plant), *occupations])
+    return none_of([*locks_on(length.circuits, plant), facts.any_occupied(length.circuits)])
 
 
 def locks_on(circuits: Collection[Circuit], plant: Plant) -> Iterator[Fact]:
@@ -135,12 +129,13 @@ class RouteRules:
         if not route.by_radio:
             yield switch(f"release {route.id}", facts.release_timer_running(entry), True, *closed)
             expiry = Outcome(is_set(route) & facts.release_timer_running(entry) & (has_stopped | is_open), freed)
-            text = _TIMER_RUNS_OUT.fill(route=route.id)
+            text = say("the approach lock of {route} runs out", route=route.id)
             yield Transition(f"{route.id} times out", Actor.APPROACH_TIMER, (), (expiry,), text)
             return
         revoked, bound = facts.authority_revoked(entry), facts.bound_by_dispatch(entry)
         answer = Outcome(is_set(route) & ~is_open & ~facts.entered(entry) & ~revoked & has_stopped, {revoked: True})
-        yield Transition(f"{route.id} is revoked", Actor.TRAIN, (), (answer,), _TRAIN_CONFIRMS.fill(signal=entry))
+        text = say("the train before {signal} confirms that it has stopped", signal=entry)
+        yield Transition(f"{route.id} is revoked", Actor.TRAIN, (), (answer,), text)
         yield switch(f"dispatch {route.id}", bound, True, *closed)
         confirmed = list(require("authority_revoked", revoked, signal=entry))
         confirmed += require("bound_by_dispatch", bound, signal=entry)
@@ -156,18 +151,17 @@ class RouteRules:
             is_next = entered if index == 0 else ~locks[index - 1]
             conditions = tuple(self._require("released_in_order", is_next, circuit=section.id))
             if lock is not locks[-1] or section.points:
-                conditions += tuple(
-                    self._require("section_left", ~facts.shows_occupied(section.id), circuit=section.id)
-                )
+                is_clear = ~facts.shows_occupied(section.id)
+                conditions += tuple(self._require("section_left", is_clear, circuit=section.id))
             sets = {lock: False}
             if index == 0:
                 sets |= _reset_signal(route.entry.id) | {entered: False}
-            text = _SECTION_RELEASED.fill(circuit=section.id, route=route.id)
+            text = say("{circuit} is released from {route}", circuit=section.id, route=route.id)
             yield Transition(f"{route.id} frees {section.id}", Actor.PLANT, conditions, (Outcome(lock, sets),), text)
         if route.overlap_m:
             overlap = facts.overlap_locked(route.id)
             outcome = Outcome(overlap & none_of(locks), {overlap: False})
-            text = _OVERLAP_RELEASED.fill(route=route.id)
+            text = say("the overlap of {route} is released", route=route.id)
             yield Transition(f"{route.id} frees its overlap", Actor.OVERLAP_TIMER, (), (outcome,), text)
 
 

@@ -24,7 +24,6 @@ _AT_THE_END_M = Rules().etcs_overlap_m  # the longer overlap: a route to a signa
 
 _NO_WAY = Sentence("no way leads from {entry} to {exit}; the station's routes are {known}")
 _SEVERAL_WAYS = Sentence("give via: several ways lead from {entry} to {exit}; the station's routes are {known}")
-_TOO_FAST = Sentence("its points and tracks allow only {kmh} km/h")
 _BAD_OVERLAP = say("only a route that ends in the station has an overlap, and on ETCS level 2 it is 100 m (29/2005 2)")
 
 
@@ -221,7 +220,7 @@ class RouteFinder:
             return []
         problems = []
         if change.kmh and change.kmh > route.kmh:
-            problems.append(_TOO_FAST.fill(kmh=route.kmh))
+            problems.append(say("its points and tracks allow only {kmh} km/h", kmh=route.kmh))
         if change.overlap_m and (not route.overlap_m or (route.by_radio and change.overlap_m < route.overlap_m)):
             problems.append(_BAD_OVERLAP)
         elif change.overlap_m:

@@ -11,7 +11,7 @@ from railway.network import Points, end_of
 from railway.station import Station, TrackPart
 from railway.track import Track
 from scmt_messages.errors import Invalid
-from scmt_messages.text import joined, say
+from scmt_messages.text import Sentence, joined
 
 MOST_SECTIONS = 10  # in one possession
 
@@ -84,11 +84,8 @@ class Sections:
         self._on: dict[Track, tuple[list[Section], list[ThroughTrack]]] = {}
         for track, extents in self.extents.items():
             sections = [self._section(track, first, last) for first, last in pairwise(extents)]
-            stations = list(extents)[1:-1]
-            through_tracks = [
-                ThroughTrack(station, extents[station], sides)
-                for station, sides in zip(stations, pairwise(sections), strict=True)
-            ]
+            stations_between = zip(list(extents)[1:-1], pairwise(sections), strict=True)
+            through_tracks = [ThroughTrack(station, extents[station], sides) for station, sides in stations_between]
             self._on[track] = sections, through_tracks
         self.all = [section for sections, _ in self._on.values() for section in sections]
         self.through_tracks = [through for _, through_tracks in self._on.values() for through in through_tracks]
@@ -134,14 +131,8 @@ class Sections:
         for span in self.spans():
             if span.track.id == track and {station.id for station in span.ends} == {first, last}:
                 return span
-        raise Invalid(
-            say(
-                "no span of up to {most} sections leads from {first} to {last} on track {track}; the sections are "
-                "{known}",
-                most=MOST_SECTIONS,
-                first=first,
-                last=last,
-                track=track,
-                known=joined([section.id for section in self.all] or "-"),
-            )
+        message = Sentence(
+            "no span of up to {most} sections leads from {first} to {last} on track {track}; the sections are {known}"
         )
+        known = joined([section.id for section in self.all] or "-")
+        raise Invalid(message.fill(most=MOST_SECTIONS, first=first, last=last, track=track, known=known))

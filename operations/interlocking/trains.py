@@ -11,13 +11,7 @@ from operations.interlocking.route_rules import facts_on_passing, is_idle, is_or
 from railway.km import Heading
 from railway.network import Network, end_of, main_signals
 from railway.path import Path
-from scmt_messages.text import Sentence, Text
-
-_COMES_IN = Sentence("a train comes in on {place}")
-_SEES_CLEAR = Sentence("a train sees {signal} clear, too near to stop")
-_STOPS = Sentence("the train stops before {signal}")
-_PASSES = Sentence("a train passes {place}")
-_TAIL_LEAVES = Sentence("its tail leaves {circuit}")
+from scmt_messages.text import Text, say
 
 
 def points_lead_along(network: Network, path: Path) -> Formula:
@@ -79,8 +73,7 @@ class TrainModel:
         circuits = {circuit for way in ways for circuit in plant.circuits.along(way)}
         overlapping = (route for route in plant.routes.values() if circuits & set(route.overlap_sections))
         overlaps = (facts.overlap_locked(route.id) for route in overlapping)
-        occupations = (facts.shows_occupied(circuit.id) for circuit in circuits)
-        is_free = none_of([*locks_on(circuits, plant), *overlaps, *occupations])
+        is_free = none_of([*locks_on(circuits, plant), *overlaps, facts.any_occupied(circuits)])
         sets = {}
         if length := plant.block_length_at(joint.track, joint.position_m):
             is_free &= is_oriented(length, joint.heading) | is_idle(length, plant)
@@ -89,7 +82,7 @@ class TrainModel:
         for way in self.traversals[joint]:
             train = (facts.head_for(way.to.id), facts.tail_for(way.to.id), facts.holds_train(way.circuit.id))
             outcomes.append(Outcome(is_free & way.points_lead_here, sets | dict.fromkeys(train, True)))
-        return _move(_COMES_IN.fill(place=self.name_of(joint)), outcomes)
+        return _move(say("a train comes in on {place}", place=self.name_of(joint)), outcomes)
 
     def _head_moves(self, joint: Joint) -> Iterator[Transition]:
         signal = self.signal_at.get(joint)
@@ -99,14 +92,16 @@ class TrainModel:
             proceed = self._interlocking.shows_proceed(signal)
             committed = facts.cannot_stop(signal)
             sets |= facts_on_passing(signal) | {committed: False}
-            yield _move(_SEES_CLEAR.fill(signal=signal), [Outcome(head & proceed & ~committed, {committed: True})])
-            yield _move(_STOPS.fill(signal=signal), [Outcome(committed & ~proceed, {committed: False})])
+            text = say("a train sees {signal} clear, too near to stop", signal=signal)
+            yield _move(text, [Outcome(head & proceed & ~committed, {committed: True})])
+            text = say("the train stops before {signal}", signal=signal)
+            yield _move(text, [Outcome(committed & ~proceed, {committed: False})])
         goes = head & self.may_pass(joint)
         onward = []
         for way in self.traversals[joint]:
             entered = {facts.head_for(way.to.id): True, facts.holds_train(way.circuit.id): True}
             onward.append(Outcome(goes & way.points_lead_here, sets | entered))
-        yield _move(_PASSES.fill(place=self.name_of(joint)), onward or [Outcome(goes, sets)])
+        yield _move(say("a train passes {place}", place=self.name_of(joint)), onward or [Outcome(goes, sets)])
 
     def _tail_move(self, joint: Joint) -> Transition:
         circuit = self.circuit_in_rear[joint]
@@ -114,7 +109,7 @@ class TrainModel:
         sets = {facts.tail_for(joint.id): False, facts.holds_train(circuit.id): False}
         ways = self.traversals[joint]
         onward = [Outcome(goes & way.points_lead_here, sets | {facts.tail_for(way.to.id): True}) for way in ways]
-        return _move(_TAIL_LEAVES.fill(circuit=circuit.id), onward or [Outcome(goes, sets)])
+        return _move(say("its tail leaves {circuit}", circuit=circuit.id), onward or [Outcome(goes, sets)])
 
     def name_of(self, joint: Joint) -> str:
         return self.signal_at.get(joint) or f"{joint.track.id} km {joint.track.km(joint.position_m)}"

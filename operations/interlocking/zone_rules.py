@@ -82,8 +82,7 @@ class ZoneAndKeyRules:
     def _inclusion(self, station: Station, zones: Sequence[str]) -> Transition:
         conditions = []
         for zone in zones:
-            text = say("zone {zone} is not excluded", zone=zone)
-            conditions.append(precondition(facts.excluded(zone), text))
+            conditions.append(precondition(facts.excluded(zone), say("zone {zone} is not excluded", zone=zone)))
             conditions += self._require("zone_key_in", ~facts.stabilised(zone), zone=zone)
             conditions += self._hand_keys_in(zone)
             if not (station.remote and station.zone_rules is ZoneRules.SCC):

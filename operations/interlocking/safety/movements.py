@@ -43,8 +43,7 @@ def conflicts(model: TrackModel) -> Iterator[Hazard]:
     for way in model.signalled_ways:
         # Two trains may not be let towards each other on a length of line, however many signals lie between them.
         last = way.path.legs[-1]
-        length = model.plant.block_length_at(last.track, last.to_m - last.heading / 2)
-        if length:
+        if length := model.plant.block_length_at(last.track, last.to_m - last.heading / 2):
             opposing = (joint for joint in joints if joint.heading != last.heading)
             ahead = (
                 joint for joint in opposing if length.part.holds(joint.track, joint.position_m - joint.heading / 2)
@@ -56,8 +55,7 @@ def conflicts(model: TrackModel) -> Iterator[Hazard]:
 def cleared_routes(model: TrackModel) -> Iterator[Hazard]:
     for way in model.signalled_ways:
         is_excluded = any_of(facts.singly_excluded(passing.points.machine) for passing in way.passings)
-        is_occupied = any_of(facts.shows_occupied(circuit.id) for circuit in way.circuits)
-        is_unsafe = ~_are_detected(way.passings) | is_excluded | is_occupied
+        is_unsafe = ~_are_detected(way.passings) | is_excluded | facts.any_occupied(way.circuits)
         yield Hazard("route_secured", _UNSECURED.fill(signal=way.signal), way.cleared & is_unsafe)
         for points in model.flank_points(way):
             station = model.station_of(points)
@@ -71,11 +69,8 @@ def cleared_routes(model: TrackModel) -> Iterator[Hazard]:
 def _overlap(model: TrackModel, way: Way) -> Iterator[Hazard]:
     plant = model.plant
     exit_ = signal_ending(way.path)
-    if not (
-        way.signal in plant.station_of_signal
-        and exit_
-        and plant.station_of_signal.get(exit_.id) is plant.station_of_signal[way.signal]
-    ):
+    station = plant.station_of_signal.get(way.signal) if way.signal else None
+    if not (way.signal and station and exit_ and plant.station_of_signal.get(exit_.id) is station):
         return
     by_radio = way.path.legs[0].track.is_radio
     length_m = plant.rules.etcs_overlap_m if by_radio else plant.rules.overlap_m
@@ -85,7 +80,7 @@ def _overlap(model: TrackModel, way: Way) -> Iterator[Hazard]:
     for beyond in model.network.ways(*joint_ending(way.path), within_m=length_m):
         circuits = plant.circuits.along(beyond)
         crossed = (other.cleared for other in others if not set(circuits).isdisjoint(other.circuits))
-        is_occupied = any_of(facts.shows_occupied(circuit.id) for circuit in circuits) & ~is_excused
+        is_occupied = facts.any_occupied(circuits) & ~is_excused
         trailing = [passing for passing in model.network.passings(beyond) if not passing.facing]
         is_unsafe = any_of([is_occupied, ~_are_detected(trailing), *crossed])
         dangers.append(points_lead_along(model.network, beyond) & is_unsafe)
@@ -121,7 +116,7 @@ def moving_points(model: TrackModel) -> Iterator[Hazard]:
         # Flank points whose detection is waived may still come to their protecting position.
         yield Hazard("points_held", _MOVING.fill(points=name), model.is_run_over(name), Change(lies, False))
         # A circuit that shows occupied may hold a vehicle that came by no route.
-        occupations = (facts.shows_occupied(model.plant.circuits.of_points[end.id].id) for end in machine.ends)
-        out_of_use = any_of([facts.singly_excluded(name), facts.hand_key_out(name), *occupations])
+        is_occupied = facts.any_occupied(model.plant.circuits.of_points[end.id] for end in machine.ends)
+        out_of_use = any_of([facts.singly_excluded(name), facts.hand_key_out(name), is_occupied])
         for reverse in (False, True):
             yield Hazard("points_held", _THROWN.fill(points=name), out_of_use, Change(wanted, reverse, but_not=lies))

@@ -8,19 +8,11 @@ from operations.interlocking.safety.track_model import Change, Hazard, TrackMode
 from operations.interlocking.sections import ThroughTrack
 from railway.km import Heading
 from railway.station import TrackPart
-from scmt_messages.text import Sentence
+from scmt_messages.text import Sentence, say
 
 _PROTECTED, _HELD = "possession_protected", "possession_held"
 
 _LET_IN = Sentence("a train is in, or is let into, {place}, which is closed")
-_REOPENED = Sentence("{place} is reopened with a vehicle on it")
-_CLEARS = Sentence("an inhibited signal of {station} clears")
-_TP_REMOVED = Sentence("TP or AutA is removed at {place} between closed tracks")
-_UNLOCKED = Sentence("junction {place} is unlocked too soon")
-_NOT_READY = Sentence("a possession is granted through {place}, which is not ready")
-_IN_PART = Sentence("only part of the possession through {place} stands")
-_CANCELLED = Sentence("a device of {place} is cancelled during its possession")
-_THROWN = Sentence("points {points} are thrown while held")
 
 
 def closed_track(model: TrackModel) -> Iterator[Hazard]:
@@ -34,12 +26,14 @@ def closed_track(model: TrackModel) -> Iterator[Hazard]:
     for section in plant.sections.all:
         has_vehicle = any_of(map(facts.failed, _circuits_within(model, section.part)))
         reopening = Change(facts.possessed(section.id), False)
-        yield Hazard(_PROTECTED, _REOPENED.fill(place=section.id), has_vehicle, reopening)
+        text = say("{place} is reopened with a vehicle on it", place=section.id)
+        yield Hazard(_PROTECTED, text, has_vehicle, reopening)
         ways_in = [way for way in model.signalled_ways if any(map(section.part.meets, way.parts))]
         for station in section.ends:
             clears = any_of(way.cleared for way in ways_in if way.signal in plant.signals_of(station))
             is_inhibited = facts.inhibited(f"{station.id} {section.id}")
-            yield Hazard(_PROTECTED, _CLEARS.fill(station=station.id), is_inhibited & clears)
+            text = say("an inhibited signal of {station} clears", station=station.id)
+            yield Hazard(_PROTECTED, text, is_inhibited & clears)
 
 
 def _admits_a_train(model: TrackModel, part: TrackPart) -> Formula:
@@ -70,12 +64,14 @@ def _through_track(model: TrackModel, through: ThroughTrack) -> Iterator[Hazard]
 
     yield from _thrown(facts.possessed(place) | is_permanent, machines)
     for fact in (facts.tp(place), facts.auta(place)):
-        yield Hazard(_HELD, _TP_REMOVED.fill(place=place), all_of(out_of_service), Change(fact, False))
+        text = say("TP or AutA is removed at {place} between closed tracks", place=place)
+        yield Hazard(_HELD, text, all_of(out_of_service), Change(fact, False))
     if station.is_junction:
         pairs = [(out_of_service[side], inhibited[side]) for side in facing_sides]
         yield from _thrown(any_of(map(all_of, pairs)), machines)
         unlocking = Change(facts.junction_locked(place), False)
-        yield Hazard(_HELD, _UNLOCKED.fill(place=place), any_of(map(any_of, pairs)), unlocking)
+        text = say("junction {place} is unlocked too soon", place=place)
+        yield Hazard(_HELD, text, any_of(map(any_of, pairs)), unlocking)
 
     if not station.remote:
         devices_set = ALWAYS
@@ -89,17 +85,21 @@ def _through_track(model: TrackModel, through: ThroughTrack) -> Iterator[Hazard]
         devices_set = all_of(out_of_service)
     way_set = all_of(facts.detected(name, False) & ~facts.hand_key_out(name) for name in machines)
     granting = Change(facts.possessed(place), True, but_not=facts.whole_line(through.sides[0].id))
-    yield Hazard(_HELD, _NOT_READY.fill(place=place), ~(way_set & devices_set), granting)
+    text = say("a possession is granted through {place}, which is not ready", place=place)
+    yield Hazard(_HELD, text, ~(way_set & devices_set), granting)
 
     both_possessed = all_of(facts.possessed(side.id) for side in through.sides)
-    yield Hazard(_HELD, _IN_PART.fill(place=place), facts.possessed(place) & ~both_possessed)
+    text = say("only part of the possession through {place} stands", place=place)
+    yield Hazard(_HELD, text, facts.possessed(place) & ~both_possessed)
     for index, side in enumerate(through.sides):
         for device in (out_of_service[index], inhibited[index]):
-            yield Hazard(_HELD, _CANCELLED.fill(place=side.id), facts.possessed(side.id), Change(device, False))
+            text = say("a device of {place} is cancelled during its possession", place=side.id)
+            yield Hazard(_HELD, text, facts.possessed(side.id), Change(device, False))
 
 
 def _thrown(when: Formula, machines: list[str]) -> Iterator[Hazard]:
     """This counts cranking too: 17.8 lets hand keys be taken only to keep the points as they lie."""
     for name in machines:
         for reverse in (False, True):
-            yield Hazard(_HELD, _THROWN.fill(points=name), when, Change(facts.wanted_reverse(name), reverse))
+            text = say("points {points} are thrown while held", points=name)
+            yield Hazard(_HELD, text, when, Change(facts.wanted_reverse(name), reverse))
