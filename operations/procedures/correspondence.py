@@ -6,11 +6,11 @@ from typing import Self, TypeVar
 
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.plant import Plant
-from operations.procedures.fields import NOTE, Field
+from operations.procedures.fields import REQUIRED_NOTE, Field
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
 from operations.procedures.steps import Case, Step, StepInput, StepRecord, StoredModel
-from scmt_messages.text import Sentence, Text, say, verbatim
+from scmt_messages.text import Text, say, verbatim
 
 ENDED = "ended"
 
@@ -54,19 +54,17 @@ class Correspondence(Case):
         sent = Dispatch(at=act.at, sender=sender or act.by.name, recipient=recipient, text=words, clause=clause)
         return self.with_changes(dispatches=(*self.dispatches, sent))
 
+    def needs_the_holder(self, person: Person) -> Iterator[Text]:
+        if person.login != self.holder.login:
+            yield say("That is for its holder, {name}.", name=self.holder.name)
+
+    def needs_the_holder_or_the_dm(self, person: Person) -> Iterator[Text]:
+        if Role.DM not in person.roles:
+            yield from self.needs_the_holder(person)
+
 
 def plant_of(act: StepInput) -> Plant:
     return act.evidence_of(Interlocking).plant
-
-
-def needs_the_holder(case: Correspondence, person: Person) -> Iterator[Text]:
-    if person.login != case.holder.login:
-        yield say("That is for its holder, {name}.", name=case.holder.name)
-
-
-def needs_the_holder_or_the_dm(case: Correspondence, person: Person) -> Iterator[Text]:
-    if Role.DM not in person.roles:
-        yield from needs_the_holder(case, person)
 
 
 C = TypeVar("C", bound=Correspondence)
@@ -86,14 +84,13 @@ def relief_steps(
             yield say("The DM has not named you as the new holder.")
 
     def take_over(case: C, act: StepInput) -> C:
-        message = Sentence("{new} is the holder, for {old}.")
-        text = message.fill(new=act.by.name, old=case.holder.name)
+        text = say("{new} is the holder, for {old}.", new=act.by.name, old=case.holder.name)
         return case.with_dispatch(act, Role.DM.post, text, clause).with_mark("take_over", act)
 
     naming = Step[C](
         name="relieve", title=say("Name a new holder"), clause=clause, roles=(Role.DM,),
         stages=stages, effect=lambda case, act: case.with_mark("relieve", act),
-        fields=(Field("to", say("Who (login)")), NOTE._replace(required=True)),
+        fields=(Field("to", say("Who (login)")), REQUIRED_NOTE),
     )  # fmt: skip
     accepting = Step[C](
         name="take_over", title=say("Take over as holder"), clause=clause, roles=roles,

@@ -53,6 +53,7 @@ class Field(NamedTuple):
 
 LINE = Field("line", say("Line"))
 NOTE = Field("note", say("Note"), "note", required=False)
+REQUIRED_NOTE = NOTE._replace(required=True)
 
 
 class FieldError(Invalid):

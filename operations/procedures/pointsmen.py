@@ -9,7 +9,7 @@ from operations.interlocking.plant import Plant
 from operations.procedures.advice import Advice, AdviceItem
 from railway.station import Station
 from railway.track import Block, Track
-from scmt_messages.text import Sentence, Text, joined, say
+from scmt_messages.text import Text, joined, say
 
 QUALIFICATIONS = {
     "electric_block": say("electric block"),
@@ -18,8 +18,6 @@ QUALIFICATIONS = {
 }
 _PROVES_CLEAR = (Block.BACC, Block.BACF, Block.BCA, Block.RADIO)
 
-_NEEDS = Sentence("A pointsman at {station} needs {count} qualifications.")
-_OPEN_LIST = say("The list is open: the plant may ask for others.")
 _TELEPHONE_BLOCK = say(
     "With the telephone block in force, the equipment is taken not to count, and no exemption to hold (art. 15.8 ISD)."
 )
@@ -37,8 +35,8 @@ def qualifications(plant: Plant, station: Station, held: Collection[str]) -> Adv
     for name in needed:
         status = say("held") if name in held else say("lacking")
         items.append(AdviceItem(joined((QUALIFICATIONS[name], status), ": "), "29/2005 1", is_lacking=name not in held))
-    items.append(AdviceItem(_OPEN_LIST, "29/2005 1"))
-    headline = _NEEDS.fill(station=station.id, count=len(needed))
+    items.append(AdviceItem(say("The list is open: the plant may ask for others."), "29/2005 1"))
+    headline = say("A pointsman at {station} needs {count} qualifications.", station=station.id, count=len(needed))
     return Advice(headline, items, {"needed": needed, "lacking": [name for name in needed if name not in held]})
 
 
@@ -51,10 +49,7 @@ def completeness(track: Track, is_crossing: bool, telephone_block: bool, at_bloc
     if telephone_block and not at_block_distance:
         return advice("staff", say("Staff, on the ground."), _TELEPHONE_BLOCK)
     if track.block not in _PROVES_CLEAR:
-        headline = say("Staff, as art. 15 ISD says.")
-        unproven = say("This block does not prove it.")
-        return advice("staff", headline, unproven, _DM_EXCUSED)
+        return advice("staff", say("Staff, as art. 15 ISD says."), say("This block does not prove it."), _DM_EXCUSED)
     if is_crossing:
-        headline = say("The DM, by the block's equipment.")
-        return advice("dm", headline, _STAFF_EXCUSED, _DM_EXCUSED)
+        return advice("dm", say("The DM, by the block's equipment."), _STAFF_EXCUSED, _DM_EXCUSED)
     return advice("nobody", say("Nobody needs to."), _STAFF_EXCUSED, _DM_EXCUSED)

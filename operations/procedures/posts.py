@@ -123,9 +123,9 @@ class Equipment:
     def ordered_by(self) -> str:
         """Who orders a train to go on: the DM of the equipment's own station, if it has one."""
         own = self.station
-        return (
-            f"DM di {own.id}" if own and not own.remote and own.staffing is Staffing.ENABLED else self.driver_reports_to
-        )
+        if own and not own.remote and own.staffing is Staffing.ENABLED:
+            return f"DM di {own.id}"
+        return self.driver_reports_to
 
     @property
     def driver_reports_to(self) -> str:
@@ -162,6 +162,5 @@ def equipment_named(plant: Plant, name: str) -> Equipment | None:
         if pi.name == number:
             return equipment_at(plant, pi)
     if number.macroarea == DERIVED_MACROAREA:
-        text = say("the line has no PI {pi}; `scmt pis` lists them", pi=number)
-        raise Invalid(text)
+        raise Invalid(say("the line has no PI {pi}; `scmt pis` lists them", pi=number))
     return None

@@ -15,7 +15,7 @@ from operations.procedures.signalling import InterlockingRefusedError, Signallin
 from railway.clock import format_moment
 from railway.rules import Rules
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Language, Text, joined, say
+from scmt_messages.text import Language, Sentence, Text, joined, say
 
 T = TypeVar("T")
 
@@ -58,6 +58,11 @@ class StepRefusedError(Invalid):
         return {"why": self.why.value, "refused": reasons}
 
 
+def not_now(*reasons: Text) -> StepRefusedError:
+    """The refusal of a step whose conditions are not met."""
+    return StepRefusedError(RefusalKind.ORDER, *reasons)
+
+
 @contextmanager
 def refusing_invalid(field: str = "") -> Iterator[None]:
     """Turns an `Invalid` raised in the block into a refusal of the step, which blames `field`."""
@@ -66,7 +71,7 @@ def refusing_invalid(field: str = "") -> Iterator[None]:
     except StepRefusedError:
         raise
     except InterlockingRefusedError as error:
-        raise StepRefusedError(RefusalKind.ORDER, *error.texts) from None
+        raise not_now(*error.texts) from None
     except FieldError as error:
         raise StepRefusedError(RefusalKind.DATA, RefusalReason(error.text, error.field)) from None
     except Invalid as error:
@@ -228,13 +233,17 @@ class Procedure(Generic[C]):
         """The step, if this person may take it now. A refusal also says what the case is waiting for."""
         step = self.step(name)
         step.require_role(person)
-        reasons = list(step.needs(case, person)) if case.stage in step.stages else [self._out_of_order(case, step)]
+        if case.stage in step.stages:
+            reasons = list(step.needs(case, person))
+        else:
+            message = Sentence("“{step}” cannot be done at the stage “{stage}” ({clause}).")
+            reasons = [message.fill(step=step.title, stage=self.stages[case.stage], clause=step.clause)]
         if not reasons:
             return step
         for task in self.tasks(case, rules):
             due = self.steps[task.step]
             reasons.append(say("It waits for “{step}”: {roles}.", step=due.title, roles=due.who))
-        raise StepRefusedError(RefusalKind.ORDER, *reasons)
+        raise not_now(*reasons)
 
     def steps_open_to(self, case: C, person: Person) -> list[Step[C]]:
         in_order = (step for step in self.steps.values() if step.is_for(person) and case.stage in step.stages)
@@ -250,14 +259,6 @@ class Procedure(Generic[C]):
         with refusing_invalid():
             after = step.works(case, act, signalling) if step.works else signalling
             return step.effect(case, replace(act, evidence=(after, *act.evidence))), after
-
-    def _out_of_order(self, case: C, step: Step[C]) -> Text:
-        return say(
-            "“{step}” cannot be done at the stage “{stage}” ({clause}).",
-            step=step.title,
-            stage=self.stages[case.stage],
-            clause=step.clause,
-        )
 
 
 R = TypeVar("R", bound=BaseStep)

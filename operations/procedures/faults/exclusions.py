@@ -40,19 +40,17 @@ class Exclusion(StoredModel):
     ends: tuple[str, str] | None = None  # of a stretch; otherwise it is at the signal
     at_the_signal: str = ""  # a further prescription, for a home or starting signal
 
-    def _extent_in_words(self, reverse: bool = False) -> str:
-        if self.ends is None:
-            return f"in corrispondenza segnale di {self.designation}"
-        first, last = self.ends
-        return f"da {last} a {first}" if reverse else f"da {first} a {last}"
-
     @property
     def formula(self) -> str:
         return self.formulas()[0]
 
     def formulas(self, reverse: bool = False) -> list[str]:
         """What a train is given. With `reverse`, it runs the other way and does not meet the signal."""
-        formulas = [f"Escludete SCMT {self._extent_in_words(reverse)}"]
+        if self.ends is None:
+            formulas = [f"Escludete SCMT in corrispondenza segnale di {self.designation}"]
+        else:
+            first, last = reversed(self.ends) if reverse else self.ends
+            formulas = [f"Escludete SCMT da {first} a {last}"]
         if self.at_the_signal and not reverse:
             formulas.append(self.at_the_signal)
         return formulas
@@ -116,12 +114,8 @@ def _find_within(exclusion: Exclusion, path: Path) -> tuple[float, Heading] | No
 
 
 def at_signal(equipment: Equipment, clause: str) -> Exclusion:
-    return Exclusion(
-        clause=clause,
-        track=equipment.track.id,
-        signal=equipment.name if equipment.signal else None,
-        designation=equipment.designation,
-    )
+    signal = equipment.name if equipment.signal else None
+    return Exclusion(clause=clause, track=equipment.track.id, signal=signal, designation=equipment.designation)
 
 
 def _between_neighbours(equipment: Equipment, clause: str, up_to_own_station: bool = False) -> Exclusion:
@@ -132,25 +126,21 @@ def _between_neighbours(equipment: Equipment, clause: str, up_to_own_station: bo
     elif behind and ahead:
         last, ahead_m = ahead.name, ahead.first_m
     else:
-        raise Invalid(
-            say(
-                "SCMT must be excluded between the two PdS next to {name}, and the line file does not have both",
-                name=equipment.name,
-            )
+        message = Sentence(
+            "SCMT must be excluded between the two PdS next to {name}, and the line file does not have both"
         )
+        raise Invalid(message.fill(name=equipment.name))
     is_loop = all(equipment.plant.network.at_end(equipment.track, heading) for heading in Heading)
     ends_m = sorted(equipment.position_m + equipment.facing * offset_m for offset_m in (-behind.first_m, ahead_m))
-    return at_signal(equipment, clause).with_changes(
-        ends=(behind.name, last), extent_m=None if is_loop else tuple(ends_m)
-    )
+    extent_m = None if is_loop else tuple(ends_m)
+    return at_signal(equipment, clause).with_changes(ends=(behind.name, last), extent_m=extent_m)
 
 
 def on_stretch(plant: Plant, track_name: str, first: str, last: str, clause: str) -> Exclusion:
     track = plant.line.track(track_name)
     posts = {post.name: post for post in posts_on(plant, Path.along(track, Heading.FORWARD)) if post.is_pds}
     if first == last or not {first, last} <= posts.keys():
-        message = Sentence("give two of the PdS of track {track}: {known}")
-        raise Invalid(message.fill(track=track.id, known=joined(posts or "-")))
+        raise Invalid(say("give two of the PdS of track {track}: {known}", track=track.id, known=joined(posts or "-")))
     lower, higher = sorted((posts[first], posts[last]), key=lambda post: post.first_m)
     return Exclusion(clause=clause, track=track.id, extent_m=(lower.last_m, higher.first_m), ends=(first, last))
 
@@ -166,16 +156,13 @@ def for_signal(equipment: Equipment, regime: Regime = Regime.J, held_at_stop: bo
     """The exclusion for work on a signal (6.2). None is needed if the signal is held at stop."""
     station, function = equipment.station, equipment.function
     if function is SignalFunction.UNKNOWN:
-        raise Invalid(
-            say("{name} belongs to no station; list it among the signals of one, in the line file", name=equipment.name)
-        )
+        message = Sentence("{name} belongs to no station; list it among the signals of one, in the line file")
+        raise Invalid(message.fill(name=equipment.name))
     if function is None or (held_at_stop and function is SignalFunction.DISTANT):
-        raise Invalid(
-            say(
-                "{name} must be a block, distant, home or starting signal; a distant one cannot be held at stop",
-                name=equipment.name,
-            )
+        message = Sentence(
+            "{name} must be a block, distant, home or starting signal; a distant one cannot be held at stop"
         )
+        raise Invalid(message.fill(name=equipment.name))
     if held_at_stop:
         return None
     if station is None:
@@ -213,11 +200,8 @@ _NOTHING_EXCLUDED = say("Nothing, if the signal and what feeds its PI surely sta
 _BACK_TO_J = say(
     "First bring the station back to regime J. If that fails, the stretch to both its neighbours is excluded."
 )
-_TELL_NEIGHBOUR = say("Under local control the DM first tells the adjacent staffed place.")
 _USUAL_PRESCRIPTIONS = say("Equipped trains still get all the usual prescriptions.")
 _NOT_RESTORED = say("If SCMT cannot be restored at the end, the AM says so in writing, and issues an M45a.")
-_ON_STRETCH = Sentence("SCMT is excluded from {first} to {last}.")
-_AT_SIGNAL = Sentence("SCMT is excluded at signal {signal}.")
 
 
 def advise(exclusion: Exclusion | None, clause: str, regime: Regime = Regime.J) -> Advice:
@@ -228,12 +212,12 @@ def advise(exclusion: Exclusion | None, clause: str, regime: Regime = Regime.J) 
     if regime is Regime.PERMANENT_FROM_J:
         items.append(AdviceItem(_BACK_TO_J, M45))
     if clause == M40:
-        items.append(AdviceItem(_TELL_NEIGHBOUR, M40))
+        items.append(AdviceItem(say("Under local control the DM first tells the adjacent staffed place."), M40))
     formulas = exclusion.formulas()
     items += (AdviceItem(say("Trains are given:"), clause, formula) for formula in formulas)
     items += (AdviceItem(_USUAL_PRESCRIPTIONS, "05/2003 3.3"), AdviceItem(_NOT_RESTORED, M45))
     if exclusion.ends:
-        headline = _ON_STRETCH.fill(first=exclusion.ends[0], last=exclusion.ends[1])
+        headline = say("SCMT is excluded from {first} to {last}.", first=exclusion.ends[0], last=exclusion.ends[1])
         return Advice(headline, items, {"signal": None, "stretch": exclusion.ends, "prescriptions": formulas})
-    headline = _AT_SIGNAL.fill(signal=exclusion.signal)
+    headline = say("SCMT is excluded at signal {signal}.", signal=exclusion.signal)
     return Advice(headline, items, {"signal": exclusion.signal, "stretch": None, "prescriptions": formulas})

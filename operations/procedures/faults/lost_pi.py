@@ -11,12 +11,9 @@ from scmt_messages.text import Sentence, Text, joined, say
 
 _LETTER_UNLIT = Sentence("Go on as when the signal is passed at stop with its letter {letter} unlit.")
 _STARTING_CLOSED = say("Go on as when a starting signal closes suddenly.")
-_PBI_CLOSED = say("Go on as when a PBI signal closes suddenly.")
-_PERMISSIVE = say("Go on as past a permissive signal at stop (art. 48 RS).")
 _ON_SIGHT = say("Go on at sight as far as the next signal.")
 _UNLESS_CODE = say("A code on board ends that sooner.")
 _NO_RELEASE = say("The block must not be released artificially.")
-_READY = say("Go on, ready to obey the next main signal.")
 _NO_CASE = say("None of the cases fits this signal. It is assumed that the train waits for the DM's order.")
 
 
@@ -40,11 +37,11 @@ def resumption(lost: Equipment) -> Resumption:
     is_automatic = block is not None and block.is_automatic
     is_manual = block in (Block.BCA, Block.BEM)
     if function is SignalFunction.DISTANT:
-        return Resumption("i", _READY, by_order=False)
+        return Resumption("i", say("Go on, ready to obey the next main signal."), by_order=False)
     if is_automatic and signal.letter == "P" and (is_unstaffed or function is SignalFunction.PBA):
         return Resumption("h", _LETTER_UNLIT.fill(letter="P"))
     if function is SignalFunction.PBA and signal.permissive:
-        return Resumption("a", _PERMISSIVE, by_order=False)
+        return Resumption("a", say("Go on as past a permissive signal at stop (art. 48 RS)."), by_order=False)
     if function is SignalFunction.PBA:
         return Resumption("b", joined((_ON_SIGHT, _UNLESS_CODE), " ") if block is Block.BACC else _ON_SIGHT)
     if function is SignalFunction.STARTING and not is_unstaffed:
@@ -55,7 +52,7 @@ def resumption(lost: Equipment) -> Resumption:
         how = _LETTER_UNLIT.fill(letter="A")
         return Resumption("e", joined((how, _NO_RELEASE), " ") if block is Block.BCA else how)
     if function is SignalFunction.PBI and block is Block.BEM:
-        return Resumption("f", _PBI_CLOSED)
+        return Resumption("f", say("Go on as when a PBI signal closes suddenly."))
     if is_manual and function is SignalFunction.HOME and is_unstaffed and signal.letter == "D":
         return Resumption("g", _LETTER_UNLIT.fill(letter="D"))
     return Resumption(None, _NO_CASE)

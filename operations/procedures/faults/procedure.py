@@ -8,21 +8,11 @@ from operations.interlocking.plant import Plant
 from operations.procedures.correspondence import ENDED, Correspondence, plant_of
 from operations.procedures.faults import exclusions, lost_pi
 from operations.procedures.faults.exclusions import M40, M45, Exclusion, Regime
-from operations.procedures.fields import LINE, NOTE, Field, FieldError, read_period
+from operations.procedures.fields import LINE, NOTE, REQUIRED_NOTE, Field, FieldError, read_period
 from operations.procedures.posts import equipment_named, signal_at
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import (
-    Opening,
-    Procedure,
-    RefusalKind,
-    Step,
-    StepInput,
-    StepRefusedError,
-    Task,
-    by_name,
-    refusing_invalid,
-)
+from operations.procedures.steps import Opening, Procedure, Step, StepInput, Task, by_name, not_now, refusing_invalid
 from railway.km import Heading
 from railway.rules import Rules
 from scmt_messages.errors import Invalid
@@ -46,18 +36,14 @@ WORKED_ON_FIELDS = (
     Field("from_station", say("From"), required=False),
     Field("to_station", say("To"), required=False),
 )
+_REGIMES: dict[str, Text] = {
+    Regime.J: verbatim("J"),
+    Regime.PERMANENT_FROM_J: say("TP or AutA, from J"),
+    Regime.PERMANENT: say("TP or AutA, from EDCO or EDPC or by a fault"),
+}
 SIGNAL_WORK_FIELDS = (
     Field("held_at_stop", say("The signal is surely held at stop"), "flag", required=False),
-    Field(
-        "regime",
-        say("Regime, under remote control"),
-        required=False,
-        choices={
-            Regime.J: verbatim("J"),
-            Regime.PERMANENT_FROM_J: say("TP or AutA, from J"),
-            Regime.PERMANENT: say("TP or AutA, from EDCO or EDPC or by a fault"),
-        },
-    ),
+    Field("regime", say("Regime, under remote control"), required=False, choices=_REGIMES),
 )
 _SPARES_SCMT = Field("spares_scmt", say("Points or a circuit: SCMT is not affected"), "flag", required=False)
 _HOURS = (Field("starts", say("Begins"), "moment"), Field("ends", say("Expected end"), "moment"))
@@ -117,7 +103,7 @@ def _require_regime(case: Works, act: StepInput, signalling: Signalling) -> Sign
             "The station is under TP or AutA: bring it back to J, or have the M45 issued for that regime ({clause}).",
             clause=M45,
         )
-        raise StepRefusedError(RefusalKind.ORDER, text)
+        raise not_now(text)
     return signalling
 
 
@@ -135,8 +121,7 @@ def _announce(form: str, clause: str, act: StepInput) -> Works:
     spares_scmt = bool(act.data.get("spares_scmt"))
     points_and_circuits = {*plant.network.points, *(circuit.id for circuit in plant.circuits.all)}
     if spares_scmt and act.data["equipment"] not in points_and_circuits:
-        text = say("that can be said only of points or a circuit")
-        raise FieldError(text, "spares_scmt")
+        raise FieldError(say("that can be said only of points or a circuit"), "spares_scmt")
     exclusion = None if spares_scmt else exclusion_for(plant, clause, act.data)
     remark = exclusions.remark(exclusion, of_a_signal=not spares_scmt)
     must_tell_neighbour = clause == M40 and _is_under_local_control(plant, exclusion)
@@ -217,44 +202,39 @@ def _tasks(case: Works, _: Rules) -> Iterator[Task]:
 
 
 _AM, _BY_DM = (Role.AM,), (Role.DM,)
+_dm_step = partial(Step[Works], roles=_BY_DM)
 _TRAIN = Field("train", say("Train"))
 # fmt: off
 WORKS = Procedure(Works, "LAV", _STAGES, by_name(
-    Opening(name="m40", title=say("Works on SCMT equipment (M40)"), clause=M40,
-        roles=_AM, fields=(LINE, *WORKED_ON_FIELDS, *_HOURS, NOTE), form="M40", effect=partial(_announce, "m40", M40)),
-    Opening(name="m45", title=say("Works on signals or block (M45)"), clause=M45,
-        roles=_AM, fields=(LINE, *WORKED_ON_FIELDS, *SIGNAL_WORK_FIELDS, _SPARES_SCMT, *_HOURS, NOTE), form="M45",
+    Opening(name="m40", title=say("Works on SCMT equipment (M40)"), clause=M40, roles=_AM,
+        fields=(LINE, *WORKED_ON_FIELDS, *_HOURS, NOTE), form="M40", effect=partial(_announce, "m40", M40)),
+    Opening(name="m45", title=say("Works on signals or block (M45)"), clause=M45, roles=_AM,
+        fields=(LINE, *WORKED_ON_FIELDS, *SIGNAL_WORK_FIELDS, _SPARES_SCMT, *_HOURS, NOTE), form="M45",
         effect=partial(_announce, "m45", M45)),
-    Opening(name="lost_pi", title=say("A driver reports a lost PI"),
-        clause="05/2003 4.1", roles=_BY_DM, effect=_report_lost_pi,
-        fields=(LINE, EQUIPMENT, _TRAIN, Field("codes", say("Codes shown"), required=False))),
-    Opening(name="alarm", title=say("Pass an alarm on to maintenance"),
-        clause="05/2003 6.3", roles=_BY_DM, fields=(LINE, Field("what", say("Alarm"))),
-        effect=_report_alarm),
+    Opening(name="lost_pi", title=say("A driver reports a lost PI"), clause="05/2003 4.1", roles=_BY_DM,
+        effect=_report_lost_pi, fields=(LINE, EQUIPMENT, _TRAIN, Field("codes", say("Codes shown"), required=False))),
+    Opening(name="alarm", title=say("Pass an alarm on to maintenance"), clause="05/2003 6.3", roles=_BY_DM,
+        fields=(LINE, Field("what", say("Alarm"))), effect=_report_alarm),
 ), by_name(
-    Step(name="tell_neighbour", title=say("Tell the adjacent place"), clause=M40,
-        roles=_BY_DM, stages={"announced"}, fields=(Field("recipient", say_in("recipient", "To")),),
-        needs=_needs_exclusion, effect=_tell_neighbour),
-    Step(name="authorise", title=say("Let the works begin"), clause=M40,
-        roles=_BY_DM, stages={"announced"}, needs=_needs_neighbour_told, works=_require_regime,
-        effect=_advance("authorise", "at_work", _MAINTENANCE,
-            say("The works may begin."))),
-    Step(name="lasts", title=say("It lasts: tell maintenance"),
-        clause="05/2003 4.3", roles=_BY_DM, stages={"reported"}, effect=_tell_maintenance),
-    Step(name="prescribe", title=say("Record a train's prescription"),
-        clause=M40, roles=_BY_DM, stages=_EXCLUDING, needs=_needs_exclusion, effect=_prescribe,
-        fields=(_TRAIN, Field("reverse", say("It runs the other way"),
-            "flag", required=False), Field("confirmed_by", say("Confirmed by"), required=False))),
-    Step(name="end_works", title=say("End the works, with SCMT restored"),
-        clause=M40, roles=_AM, stages={"at_work"}, fields=(NOTE,),
-        effect=_advance("end_works", ENDED, _DM, say("The works are over."))),
-    Step(name="m45a", title=say("End them with SCMT excluded (M45a)"), clause=M45,
-        roles=_AM, stages={"at_work"}, fields=(NOTE,), form="M45a", effect=_leave_excluded),
-    Step(name="repaired", title=say("Report it repaired"), clause="05/2003 4.3",
-        roles=_AM, stages={"lasting", "left_excluded"}, fields=(NOTE,),
+    _dm_step(name="tell_neighbour", title=say("Tell the adjacent place"), clause=M40, stages={"announced"},
+        fields=(Field("recipient", say_in("recipient", "To")),), needs=_needs_exclusion, effect=_tell_neighbour),
+    _dm_step(name="authorise", title=say("Let the works begin"), clause=M40, stages={"announced"},
+        needs=_needs_neighbour_told, works=_require_regime,
+        effect=_advance("authorise", "at_work", _MAINTENANCE, say("The works may begin."))),
+    _dm_step(name="lasts", title=say("It lasts: tell maintenance"), clause="05/2003 4.3", stages={"reported"},
+        effect=_tell_maintenance),
+    _dm_step(name="prescribe", title=say("Record a train's prescription"), clause=M40, stages=_EXCLUDING,
+        needs=_needs_exclusion, effect=_prescribe,
+        fields=(_TRAIN, Field("reverse", say("It runs the other way"), "flag", required=False),
+            Field("confirmed_by", say("Confirmed by"), required=False))),
+    Step(name="end_works", title=say("End the works, with SCMT restored"), clause=M40, roles=_AM, stages={"at_work"},
+        fields=(NOTE,), effect=_advance("end_works", ENDED, _DM, say("The works are over."))),
+    Step(name="m45a", title=say("End them with SCMT excluded (M45a)"), clause=M45, roles=_AM, stages={"at_work"},
+        fields=(NOTE,), form="M45a", effect=_leave_excluded),
+    Step(name="repaired", title=say("Report it repaired"), clause="05/2003 4.3", roles=_AM,
+        stages={"lasting", "left_excluded"}, fields=(NOTE,),
         effect=_advance("repaired", ENDED, _DM, say("SCMT works again."))),
-    Step(name="drop", title=say("Close it, with nothing done"), clause=M40, roles=_BY_DM,
-        stages={"announced", "reported"}, fields=(NOTE._replace(required=True),),
-        effect=lambda case, act: case.with_mark("drop", act, stage=ENDED)),
+    _dm_step(name="drop", title=say("Close it, with nothing done"), clause=M40, stages={"announced", "reported"},
+        fields=(REQUIRED_NOTE,), effect=lambda case, act: case.with_mark("drop", act, stage=ENDED)),
 ), _tasks)
 # fmt: on

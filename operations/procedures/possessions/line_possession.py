@@ -1,30 +1,16 @@
 """A possession of the line, from its programme to the dispatch that reopens it (27/2004 17 to 19)."""
 
 from collections.abc import Iterator
+from functools import partial
 
-from operations.procedures.correspondence import (
-    ENDED,
-    needs_the_holder,
-    needs_the_holder_or_the_dm,
-    plant_of,
-    relief_steps,
-)
-from operations.procedures.fields import LINE, NOTE, Field, FieldError, read_period, split_names
+from operations.procedures.correspondence import ENDED, plant_of, relief_steps
+from operations.procedures.fields import LINE, NOTE, REQUIRED_NOTE, Field, FieldError, read_period, split_names
 from operations.procedures.possessions.possession import HOLDERS, Possession
 from operations.procedures.possessions.programme import EXTENT_FIELDS, PALERMO_NOTICE, programme_of, unmet_requirements
 from operations.procedures.possessions.vehicles import STATION, VEHICLE_STEPS, chosen_station
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import (
-    Opening,
-    Procedure,
-    RefusalKind,
-    Step,
-    StepInput,
-    StepRefusedError,
-    Task,
-    by_name,
-)
+from operations.procedures.steps import Opening, Procedure, Step, StepInput, Task, by_name, not_now
 from railway.clock import format_moment
 from railway.rules import Rules
 from railway.station import Crossings
@@ -39,18 +25,12 @@ _STAGES = {
 }
 
 
-_ON_ONE_TRACK = Sentence("possession from {first} to {last}, track {track}")
-_ON_BOTH_TRACKS = Sentence("possession from {first} to {last}, both tracks")
-_OUTSIDE_SUSPENSION = say("the works must lie within the suspension (27/2004 18.5, 19.4)")
 _ANNOUNCED_LATE = Sentence("The suspension has begun: it had to be announced before ({clause}).")
 _WRONG_POSTS = Sentence(
     "the posts are {posts}, and only one with full barriers may lack a guard ({clause}); see {wrong}"
 )
-_UNGUARDED = Sentence("No guard at the level-crossing post of {posts}.")
-_NOT_SEEN_TO = Sentence("The level crossings have not been seen to ({clause}).")
 _LINE_CHANGED = Sentence("The line file has changed: announce it, and see to the level crossings, again ({clause}).")
 _HANDOVER = Sentence("In force: {possession}; holder {name}. The vehicles' way out of {station} is set.")
-_NOT_STABLED = Sentence("All work vehicles must first be stabled ({clause}).")
 _CLEARED_EARLY = Sentence("It is sent only after the suspension ends, on {moment} ({clause}).")
 _CLEARED = say("All vehicles are stabled. Traffic may resume.")
 
@@ -62,13 +42,13 @@ def _programme(act: StepInput) -> Possession:
     if data["suspension_from"] or data["suspension_to"]:
         suspension = read_period(data, "suspension_from", "suspension_to")
         if not suspension[0] < starts < ends < suspension[1]:
-            raise FieldError(_OUTSIDE_SUSPENSION, "starts")
+            raise FieldError(say("the works must lie within the suspension (27/2004 18.5, 19.4)"), "starts")
     programme = programme_of(plant_of(act), data, in_suspension=suspension is not None)
     first, last = programme.ends
     if programme.whole_line:
-        about = _ON_BOTH_TRACKS.fill(first=first, last=last)
+        about = say("possession from {first} to {last}, both tracks", first=first, last=last)
     else:
-        about = _ON_ONE_TRACK.fill(first=first, last=last, track=programme.track)
+        about = say("possession from {first} to {last}, track {track}", first=first, last=last, track=programme.track)
     case = Possession(
         kind="possession",
         stage="programmed",
@@ -99,7 +79,7 @@ def _with_hours(case: Possession) -> Text:
 
 def _announce(case: Possession, act: StepInput) -> Possession:
     if case.suspension and act.at >= case.suspension[0]:
-        raise StepRefusedError(RefusalKind.ORDER, _ANNOUNCED_LATE.fill(clause=_clause(case, act, "18.3", "19.5")))
+        raise not_now(_ANNOUNCED_LATE.fill(clause=_clause(case, act, "18.3", "19.5")))
     return _tell_stations(case.with_mark("announce", act), act, _with_hours(case))
 
 
@@ -113,7 +93,8 @@ def _guard_crossings(case: Possession, act: StepInput) -> Possession:
         raise FieldError(_WRONG_POSTS.fill(posts=joined(posts), clause=PALERMO_NOTICE, wrong=joined(wrong)), "guarded")
     case = case.with_mark("guard_crossings", act, crossings=posts, unguarded=unguarded)
     if unguarded:
-        case = case.with_dispatch(act, case.holder.name, _UNGUARDED.fill(posts=joined(unguarded)), PALERMO_NOTICE)
+        text = say("No guard at the level-crossing post of {posts}.", posts=joined(unguarded))
+        case = case.with_dispatch(act, case.holder.name, text, PALERMO_NOTICE)
     return case
 
 
@@ -121,7 +102,7 @@ def _needs_preparing(case: Possession, _: Person) -> Iterator[Text]:
     if case.programme.is_announced and "announce" not in case.marks:
         yield say("It has not been announced (27/2004 18.3, 19.5).")
     if case.has_crossings and "guard_crossings" not in case.marks:
-        yield _NOT_SEEN_TO.fill(clause=PALERMO_NOTICE)
+        yield say("The level crossings have not been seen to ({clause}).", clause=PALERMO_NOTICE)
 
 
 def _take_track(case: Possession, act: StepInput, signalling: Signalling) -> Signalling:
@@ -129,10 +110,10 @@ def _take_track(case: Possession, act: StepInput, signalling: Signalling) -> Sig
     case.require_time_left(act)
     untold = set(programme.stations_to_tell(plant)) - {dispatch.recipient for dispatch in case.dispatches}
     if (programme.is_announced and untold) or programme.crossing_posts(plant) != case.crossings:
-        raise StepRefusedError(RefusalKind.ORDER, _LINE_CHANGED.fill(clause=PALERMO_NOTICE))
+        raise not_now(_LINE_CHANGED.fill(clause=PALERMO_NOTICE))
     if unmet := list(unmet_requirements(programme, signalling)):
         texts = (joined((item.text, f"({item.clause})"), " ") if item.clause else item.text for item in unmet)
-        raise StepRefusedError(RefusalKind.ORDER, *texts)
+        raise not_now(*texts)
     signalling = signalling.give(programme.command("grant", plant))
     span = programme.span(plant)
     for station in span.stations:
@@ -166,11 +147,9 @@ def _hand_over(case: Possession, act: StepInput) -> Possession:
 def _clear(case: Possession, act: StepInput) -> Possession:
     clause = _clause(case, act, "18.4", "19.3")
     if case.standing or not act.data["stabled"]:
-        raise StepRefusedError(RefusalKind.ORDER, _NOT_STABLED.fill(clause=clause))
+        raise not_now(say("All work vehicles must first be stabled ({clause}).", clause=clause))
     if case.suspension and act.at < case.suspension[1]:
-        raise StepRefusedError(
-            RefusalKind.ORDER, _CLEARED_EARLY.fill(moment=format_moment(case.suspension[1]), clause=clause)
-        )
+        raise not_now(_CLEARED_EARLY.fill(moment=format_moment(case.suspension[1]), clause=clause))
     return case.with_mark("clear", act, stage="cleared").with_dispatch(act, _DM, _CLEARED, clause)
 
 
@@ -180,7 +159,7 @@ def _reopen(case: Possession, act: StepInput) -> Possession:
 
 
 def _needs_no_vehicles(case: Possession, person: Person) -> Iterator[Text]:
-    yield from needs_the_holder_or_the_dm(case, person)
+    yield from case.needs_the_holder_or_the_dm(person)
     if "order_vehicles" in case.marks:
         yield say("Vehicles may be out, so only its holder's clearance ends it (27/2004 18.4, 19.3).")
 
@@ -208,38 +187,36 @@ def _tasks(case: Possession, _: Rules) -> Iterator[Task]:
             return
 
 
-_BY_DM = (Role.DM,)
+_dm_step = partial(Step[Possession], roles=(Role.DM,))
 # fmt: off
 POSSESSIONS = Procedure(Possession, "INT", _STAGES, by_name(
-    Opening(name="possession", title=say("Programme a possession"),
-        clause="27/2004 17", roles=HOLDERS, effect=_programme,
+    Opening(name="possession", title=say("Programme a possession"), clause="27/2004 17", roles=HOLDERS,
+        effect=_programme,
         fields=(LINE, *EXTENT_FIELDS, Field("starts", say("Works begin"), "moment"),
             Field("ends", say("Works end"), "moment"),
             Field("suspension_from", say("Line closed from"), "moment", required=False),
             Field("suspension_to", say("Line closed until"), "moment", required=False),
             NOTE)),
 ), by_name(
-    Step(name="announce", title=say("Announce it to the stations"),
-        clause="27/2004 18.3, 19.5", roles=_BY_DM, stages={"programmed"}, effect=_announce),
-    Step(name="guard_crossings", title=say("See to the level crossings"),
-        clause=PALERMO_NOTICE, roles=_BY_DM, stages={"programmed"}, effect=_guard_crossings,
+    _dm_step(name="announce", title=say("Announce it to the stations"), clause="27/2004 18.3, 19.5",
+        stages={"programmed"}, effect=_announce),
+    _dm_step(name="guard_crossings", title=say("See to the level crossings"), clause=PALERMO_NOTICE,
+        stages={"programmed"}, effect=_guard_crossings,
         fields=(Field("guarded", say("Posts that have a guard"), required=False),)),
-    Step(name="grant", title=say("Confirm the possession"), clause="27/2004 17.2, 17.9",
-        roles=_BY_DM, stages={"programmed"}, needs=_needs_preparing, works=_take_track, effect=_grant),
-    Step(name="hand_over", title=say("Write it in the handover notes"),
-        clause="27/2004 18.2, 19.2", roles=_BY_DM, stages={"granted"}, effect=_hand_over,
+    _dm_step(name="grant", title=say("Confirm the possession"), clause="27/2004 17.2, 17.9", stages={"programmed"},
+        needs=_needs_preparing, works=_take_track, effect=_grant),
+    _dm_step(name="hand_over", title=say("Write it in the handover notes"), clause="27/2004 18.2, 19.2",
+        stages={"granted"}, effect=_hand_over,
         fields=(STATION._replace(label=say("The vehicles' way out is set at")),)),
     *VEHICLE_STEPS,
-    Step(name="clear", title=say("Clear the line for traffic"),
-        clause="27/2004 18.4, 19.3", roles=HOLDERS, stages={"granted"}, needs=needs_the_holder, effect=_clear,
-        works=_free_stations,
-        fields=(Field("stabled", say("All vehicles are stabled"),
-            "flag"),)),
-    Step(name="reopen", title=say("Reopen the line"), clause="27/2004 19.6", roles=_BY_DM,
-        stages={"cleared"}, works=_give_track_back, effect=_reopen),
-    Step(name="drop", title=say("Call it off"), clause="27/2004 17", roles=(*_BY_DM, *HOLDERS),
-        stages={"programmed", "granted"}, fields=(NOTE._replace(required=True),), needs=_needs_no_vehicles,
-        works=_give_track_back, effect=_drop),
+    Step(name="clear", title=say("Clear the line for traffic"), clause="27/2004 18.4, 19.3", roles=HOLDERS,
+        stages={"granted"}, needs=Possession.needs_the_holder, effect=_clear, works=_free_stations,
+        fields=(Field("stabled", say("All vehicles are stabled"), "flag"),)),
+    _dm_step(name="reopen", title=say("Reopen the line"), clause="27/2004 19.6", stages={"cleared"},
+        works=_give_track_back, effect=_reopen),
+    Step(name="drop", title=say("Call it off"), clause="27/2004 17", roles=(Role.DM, *HOLDERS),
+        stages={"programmed", "granted"}, fields=(REQUIRED_NOTE,), needs=_needs_no_vehicles, works=_give_track_back,
+        effect=_drop),
     *relief_steps(HOLDERS, ("programmed", "granted")),
 ), _tasks)
 # fmt: on

@@ -5,7 +5,7 @@ from datetime import datetime
 from operations.procedures.correspondence import Correspondence
 from operations.procedures.possessions.programme import Programme
 from operations.procedures.roles import Role
-from operations.procedures.steps import RefusalKind, StepInput, StepRefusedError
+from operations.procedures.steps import StepInput, not_now
 from railway.clock import format_moment
 from railway.station import Crossings
 from scmt_messages.text import say
@@ -25,5 +25,4 @@ class Possession(Correspondence):
 
     def require_time_left(self, act: StepInput) -> None:
         if act.at >= self.ends:
-            text = say("Its hours ended on {moment} (27/2004 18.5, 19.4).", moment=format_moment(self.ends))
-            raise StepRefusedError(RefusalKind.ORDER, text)
+            raise not_now(say("Its hours ended on {moment} (27/2004 18.5, 19.4).", moment=format_moment(self.ends)))

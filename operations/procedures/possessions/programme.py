@@ -11,7 +11,7 @@ from operations.procedures.signalling import Signalling
 from operations.procedures.steps import StoredModel, refusing_invalid
 from railway.station import Crossings, Staffing
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Sentence, joined, say
+from scmt_messages.text import joined, say
 
 PALERMO_NOTICE = "15/2004 e"
 EXTENT_FIELDS = (
@@ -72,10 +72,6 @@ def programme_of(plant: Plant, data: Mapping[str, str], in_suspension: bool) -> 
     return programme
 
 
-_NOT_DISABLED = Sentence("the disabling device of {station} has not been worked")
-_NOT_STAFFED = Sentence("{station} has no disabling device, and is not staffed")
-_TO_TELL = Sentence("Beforehand, these must be told: {stations}.")
-_TO_GUARD = Sentence("These level-crossing posts should have a guard: {posts}.")
 _RCT_APPLIES = say("For its stations under local control, art. 18 RCT applies too, which scmt does not have.")
 
 
@@ -88,9 +84,11 @@ def unmet_requirements(programme: Programme, signalling: Signalling) -> Iterator
         if station.remote or not programme.in_suspension:
             continue
         if station.disabling_device and not facts.disabled(station.id).holds(signalling.state):
-            yield AdviceItem(_NOT_DISABLED.fill(station=station.id), "27/2004 19.9", is_lacking=True)
+            text = say("the disabling device of {station} has not been worked", station=station.id)
+            yield AdviceItem(text, "27/2004 19.9", is_lacking=True)
         elif not station.disabling_device and station.staffing is Staffing.UNSTAFFED:
-            yield AdviceItem(_NOT_STAFFED.fill(station=station.id), PALERMO_NOTICE, is_lacking=True)
+            text = say("{station} has no disabling device, and is not staffed", station=station.id)
+            yield AdviceItem(text, PALERMO_NOTICE, is_lacking=True)
 
 
 def advise(programme: Programme, signalling: Signalling) -> Advice:
@@ -99,9 +97,11 @@ def advise(programme: Programme, signalling: Signalling) -> Advice:
     may_be_granted = not items
     to_tell = programme.stations_to_tell(plant)
     if programme.is_announced and to_tell:
-        items.append(AdviceItem(_TO_TELL.fill(stations=joined(to_tell)), programme.clause(plant, "18.3", "19.5")))
+        text = say("Beforehand, these must be told: {stations}.", stations=joined(to_tell))
+        items.append(AdviceItem(text, programme.clause(plant, "18.3", "19.5")))
     if posts := programme.crossing_posts(plant):
-        items.append(AdviceItem(_TO_GUARD.fill(posts=joined(posts)), PALERMO_NOTICE))
+        text = say("These level-crossing posts should have a guard: {posts}.", posts=joined(posts))
+        items.append(AdviceItem(text, PALERMO_NOTICE))
     has_local_station = any(not through.station.remote for through in programme.span(plant).through_tracks)
     if has_local_station and not programme.in_suspension:
         items.append(AdviceItem(_RCT_APPLIES, "RCT 18"))

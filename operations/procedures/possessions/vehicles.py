@@ -6,18 +6,17 @@ from dataclasses import replace
 from operations.interlocking import facts
 from operations.interlocking.plant import Plant
 from operations.interlocking.sections import ThroughTrack
-from operations.procedures.correspondence import needs_the_holder, plant_of
+from operations.procedures.correspondence import plant_of
 from operations.procedures.fields import Field, FieldError
 from operations.procedures.possessions.possession import HOLDERS, Possession
 from operations.procedures.possessions.programme import PALERMO_NOTICE
 from operations.procedures.roles import Person
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import RefusalKind, Step, StepInput, StepRefusedError
+from operations.procedures.steps import Step, StepInput, not_now
 from scmt_messages.text import Sentence, Text, joined, say
 
 STATION = Field("station", say("Station"))
 
-_NOT_CLOSED = say("The line is not closed now (27/2004 18.5, 19.4).")
 _LOCAL_ORDERS = Sentence(
     "Pass the signals of {stations} on your own initiative. Make sure of each set of points before you reach it. At "
     "most {kmh} km/h within a PdS."
@@ -27,7 +26,6 @@ _REMOTE_ORDERS = Sentence(
     "marker and before you reach it. At most {kmh} km/h within a PdS."
 )
 _WORK_TREADLES = Sentence("At {posts}, work the crossings' closing treadles as art. 6/8 IEPL says.")
-_KEYS_OUT = Sentence("The hand keys of {points} must be put back (24/2008 3.2).")
 
 
 def chosen_station(names: Collection[str], act: StepInput) -> str:
@@ -38,14 +36,14 @@ def chosen_station(names: Collection[str], act: StepInput) -> str:
 
 
 def _needs_handover(case: Possession, person: Person) -> Iterator[Text]:
-    yield from needs_the_holder(case, person)
+    yield from case.needs_the_holder(person)
     if case.programme.is_announced and "hand_over" not in case.marks:
         yield say("It is not in the handover notes (27/2004 18.2, 19.2).")
 
 
 def _order_vehicles(case: Possession, act: StepInput) -> Possession:
     if case.suspension and not case.suspension[0] < act.at < case.suspension[1]:
-        raise StepRefusedError(RefusalKind.ORDER, _NOT_CLOSED)
+        raise not_now(say("The line is not closed now (27/2004 18.5, 19.4)."))
     case.require_time_left(act)
     plant = plant_of(act)
     escort = act.data["recipient"]
@@ -70,14 +68,13 @@ def _require_keys_in(case: Possession, act: StepInput, signalling: Signalling) -
     plant = signalling.plant
     through_tracks = _without_vehicles(case, plant).values()
     machines = (machine.id for through in through_tracks for machine in plant.machines_along(through))
-    keys_out = [name for name in machines if facts.hand_key_out(name).holds(signalling.state)]
-    if keys_out:
-        raise StepRefusedError(RefusalKind.ORDER, _KEYS_OUT.fill(points=joined(keys_out)))
+    if keys_out := [name for name in machines if facts.hand_key_out(name).holds(signalling.state)]:
+        raise not_now(say("The hand keys of {points} must be put back (24/2008 3.2).", points=joined(keys_out)))
     return signalling
 
 
 def _needs_orders(case: Possession, person: Person) -> Iterator[Text]:
-    yield from needs_the_holder(case, person)
+    yield from case.needs_the_holder(person)
     if "order_vehicles" not in case.marks:
         yield say("The escorts have no orders (27/2004 17.7).")
 
@@ -88,8 +85,7 @@ def _protect(case: Possession, act: StepInput, signalling: Signalling) -> Signal
     if act.data["means"] == "device":
         return _occupy_circuits(through, signalling)
     if not (act.data["agreed_with"] and through.points):
-        text = say("keys need points, and the DCO's agreement (27/2004 17.8)")
-        raise FieldError(text, "agreed_with")
+        raise FieldError(say("keys need points, and the DCO's agreement (27/2004 17.8)"), "agreed_with")
     return _take_hand_keys(through, signalling)
 
 
@@ -126,7 +122,7 @@ def _stand(case: Possession, act: StepInput) -> Possession:
 
 
 def _needs_standing(case: Possession, person: Person) -> Iterator[Text]:
-    yield from needs_the_holder(case, person)
+    yield from case.needs_the_holder(person)
     if not case.standing:
         yield say("No vehicle stands in a PdS.")
 
@@ -143,17 +139,16 @@ def _move_on(case: Possession, act: StepInput) -> Possession:
 
 # fmt: off
 VEHICLE_STEPS = (
-    Step(name="order_vehicles", title=say("Give the escorts their orders"),
-        clause="27/2004 17.7, 17.10, 19.7", roles=HOLDERS, stages={"granted"}, needs=_needs_handover,
-        fields=(Field("recipient", say("Escort")),), works=_require_keys_in,
-        effect=_order_vehicles),
-    Step(name="stand", title=say("Vehicles stand in a PdS"), clause="27/2004 17.8, 17.11",
-        roles=HOLDERS, stages={"granted"}, needs=_needs_orders, works=_protect, effect=_stand,
+    Step(name="order_vehicles", title=say("Give the escorts their orders"), clause="27/2004 17.7, 17.10, 19.7",
+        roles=HOLDERS, stages={"granted"}, needs=_needs_handover, fields=(Field("recipient", say("Escort")),),
+        works=_require_keys_in, effect=_order_vehicles),
+    Step(name="stand", title=say("Vehicles stand in a PdS"), clause="27/2004 17.8, 17.11", roles=HOLDERS,
+        stages={"granted"}, needs=_needs_orders, works=_protect, effect=_stand,
         fields=(STATION, Field("means", say("Protected by"), choices={
                 "device": say("the device that occupies the circuits"),
                 "keys": say("taking the points' keys")}),
             Field("agreed_with", say("For keys: agreed with"), required=False))),
-    Step(name="move_on", title=say("The vehicles have moved on"), clause="27/2004 17.8",
-        roles=HOLDERS, stages={"granted"}, needs=_needs_standing, fields=(STATION,), works=_unprotect, effect=_move_on),
+    Step(name="move_on", title=say("The vehicles have moved on"), clause="27/2004 17.8", roles=HOLDERS,
+        stages={"granted"}, needs=_needs_standing, fields=(STATION,), works=_unprotect, effect=_move_on),
 )
 # fmt: on

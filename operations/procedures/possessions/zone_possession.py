@@ -6,27 +6,11 @@ from functools import partial
 from operations.interlocking import facts
 from operations.interlocking.plant import Plant
 from operations.interlocking.zones import ExclusionRow, sides_beyond_the_limits
-from operations.procedures.correspondence import (
-    ENDED,
-    Correspondence,
-    needs_the_holder,
-    needs_the_holder_or_the_dm,
-    plant_of,
-    relief_steps,
-)
-from operations.procedures.fields import LINE, NOTE, Field, FieldError, split_names
+from operations.procedures.correspondence import ENDED, Correspondence, plant_of, relief_steps
+from operations.procedures.fields import LINE, REQUIRED_NOTE, Field, FieldError, split_names
 from operations.procedures.roles import Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import (
-    Opening,
-    Procedure,
-    RefusalKind,
-    Step,
-    StepInput,
-    StepRefusedError,
-    Task,
-    by_name,
-)
+from operations.procedures.steps import Opening, Procedure, Step, StepInput, Task, by_name, not_now
 from railway.rules import Rules
 from railway.station import Station, ZoneRules
 from scmt_messages.text import Sentence, Text, joined, say, say_in
@@ -41,17 +25,11 @@ _STAGES = {
 }
 
 
-_NOT_OF_ONE_STATION = Sentence("give zones of one station under 24/2008: {known}")
-_NOT_THE_KEEPER = Sentence("The TI key is kept by {who} ({clause}).")
 _NOT_INHIBITING = Sentence("{who}, who keeps the TI key, must first make it inhibit ({clause}).")
-_NEEDS_ZONES = Sentence("It needs the keys of zones {zones} ({clause}).")
 _NO_STATION_BEYOND = Sentence(
     "The line beyond must be out of service, and the line file has no station that way on track {track} ({clause})."
 )
 _STILL_IN_SERVICE = Sentence("It lies beyond the shunting limit, so {section} must be out of service too ({clause}).")
-_ON_VEHICLES_WAY = Sentence("Work vehicles may run over these points ({clause}).")
-_NOT_A_HOLDER = Sentence("give the login of one who holds a zone: {known}")
-_HAND_KEYS_OUT = Sentence("The hand keys of {points} are still out ({clause}).")
 _OTHERS_AT_WORK = Sentence("Others still work here, so hand the TI key to the last to finish: {holders} ({clause}).")
 
 
@@ -69,10 +47,6 @@ class ZoneWorks(Correspondence):
         return f"TI {self.station}"
 
 
-def _refusal(message: Sentence, **fields: object) -> StepRefusedError:
-    return StepRefusedError(RefusalKind.ORDER, message.fill(clause=CLAUSE, **fields))
-
-
 def _station(plant: Plant, name: str) -> Station:
     return next(station for station in plant.line.stations if station.id == name)
 
@@ -84,7 +58,8 @@ def _ask(act: StepInput) -> ZoneWorks:
         if station.zone_rules is ZoneRules.ACCM:
             station_of |= {zone.id: station.id for zone in own_zones}
     if not set(zones) <= station_of.keys() or len({station_of[zone] for zone in zones}) != 1:
-        raise FieldError(_NOT_OF_ONE_STATION.fill(known=joined(station_of or "-")), "zones")
+        text = say("give zones of one station under 24/2008: {known}", known=joined(station_of or "-"))
+        raise FieldError(text, "zones")
     name = station_of[zones[0]]
     about = say("zones {zones} of {station}", zones=joined(zones), station=name)
     case = ZoneWorks(kind="zones", stage="asked", line=act.data["line"], about=about, station=name, zones=zones)
@@ -107,7 +82,8 @@ def _turn_ti(position: str, case: ZoneWorks, act: StepInput, signalling: Signall
 
 def _require_keeper(case: ZoneWorks, act: StepInput, signalling: Signalling) -> None:
     if signalling.keeper(case.ti_key) != act.by.login:
-        raise _refusal(_NOT_THE_KEEPER, who=signalling.keeper(case.ti_key) or "-")
+        text = say("The TI key is kept by {who} ({clause}).", who=signalling.keeper(case.ti_key) or "-", clause=CLAUSE)
+        raise not_now(text)
 
 
 def _take_keys(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
@@ -119,7 +95,7 @@ def _take_keys(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signa
 
 def _require_inhibition(case: ZoneWorks, signalling: Signalling) -> None:
     if not facts.ti(case.station).holds(signalling.state):
-        raise _refusal(_NOT_INHIBITING, who=signalling.keeper(case.ti_key))
+        raise not_now(_NOT_INHIBITING.fill(who=signalling.keeper(case.ti_key), clause=CLAUSE))
 
 
 def _require_zones_held(case: ZoneWorks, act: StepInput, signalling: Signalling, field: str) -> ExclusionRow:
@@ -132,7 +108,8 @@ def _require_zones_held(case: ZoneWorks, act: StepInput, signalling: Signalling,
         raise FieldError(say("give one of {known}", known=joined(rows)), field)
     row = rows[act.data[field]]
     if not row.zones or any(signalling.keeper(zone) != case.holder.login for zone in row.zones):
-        raise _refusal(_NEEDS_ZONES, zones=joined(row.zones or "-"))
+        text = say("It needs the keys of zones {zones} ({clause}).", zones=joined(row.zones or "-"), clause=CLAUSE)
+        raise not_now(text)
     _require_inhibition(case, signalling)
     return row
 
@@ -148,9 +125,9 @@ def _work_on(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signall
     for track, heading in sides_beyond_the_limits(station, parts):
         section = plant.sections.next_to(station, track, heading)
         if section is None:
-            raise _refusal(_NO_STATION_BEYOND, track=track.id)
+            raise not_now(_NO_STATION_BEYOND.fill(track=track.id, clause=CLAUSE))
         if not facts.out_of_service(section.id).holds(signalling.state):
-            raise _refusal(_STILL_IN_SERVICE, section=section.id)
+            raise not_now(_STILL_IN_SERVICE.fill(section=section.id, clause=CLAUSE))
         signalling = signalling.bar(case.place, f"in-service {section.id}")
     return signalling
 
@@ -162,7 +139,7 @@ def _take_hand_key(case: ZoneWorks, act: StepInput, signalling: Signalling) -> S
     tracks = {points.track, plant.network.points[points.mate or points.id].track}
     for through in plant.sections.through_tracks_of(_station(plant, case.station)):
         if through.part.track in tracks and facts.possessed(through.id).holds(signalling.state):
-            raise _refusal(_ON_VEHICLES_WAY)
+            raise not_now(say("Work vehicles may run over these points ({clause}).", clause=CLAUSE))
     return signalling.take_hand_key(points.machine, points.machine)
 
 
@@ -194,16 +171,17 @@ def _hand_over_ti(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Si
     _require_keeper(case, act, signalling)
     others = _other_holders(case, signalling)
     if act.data["to"] not in others:
-        raise FieldError(_NOT_A_HOLDER.fill(known=joined(others or "-")), "to")
+        raise FieldError(say("give the login of one who holds a zone: {known}", known=joined(others or "-")), "to")
     return signalling.with_keeper(case.ti_key, act.data["to"])
 
 
 def _give_back(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
     others = _other_holders(case, signalling)
     if case.hand_keys:
-        raise _refusal(_HAND_KEYS_OUT, points=joined(case.hand_keys))
+        text = say("The hand keys of {points} are still out ({clause}).", points=joined(case.hand_keys), clause=CLAUSE)
+        raise not_now(text)
     if others and signalling.keeper(case.ti_key) not in others:
-        raise _refusal(_OTHERS_AT_WORK, holders=joined(others))
+        raise not_now(_OTHERS_AT_WORK.fill(holders=joined(others), clause=CLAUSE))
     signalling = signalling.unbar(case.place)
     for zone in case.zones:
         signalling = signalling.give(f"request-removal {zone}").with_keeper(zone, None)
@@ -236,40 +214,38 @@ def _holder_step(
     stages: tuple[str, ...] = ("held",),
 ) -> Step[ZoneWorks]:
     return Step(
-        name=name, title=title, clause=CLAUSE, roles=(Role.AM,), stages=stages, fields=fields, needs=needs_the_holder,
-        works=works, effect=effect or _marking(name),
+        name=name, title=title, clause=CLAUSE, roles=(Role.AM,), stages=stages, fields=fields,
+        needs=ZoneWorks.needs_the_holder, works=works, effect=effect or _marking(name),
     )  # fmt: skip
 
 
 # fmt: off
 ZONES = Procedure(ZoneWorks, "ZON", _STAGES, by_name(
-    Opening(name="zones", title=say("Ask for a station's zones"), clause=CLAUSE,
-        roles=(Role.AM,), effect=_ask, fields=(LINE, Field("zones", say("Zones"), example="pari-1, pari-2"),
+    Opening(name="zones", title=say("Ask for a station's zones"), clause=CLAUSE, roles=(Role.AM,), effect=_ask,
+        fields=(LINE, Field("zones", say("Zones"), example="pari-1, pari-2"),
             Field("work", say("The work")), Field("duration", say("For about")))),
 ), by_name(
-    Step(name="consent", title=say("Consent to the exclusion"), clause=CLAUSE,
-        roles=(Role.DM,), stages={"asked"}, works=_stabilise, effect=_marking("consent", "stabilised")),
-    _holder_step("take_keys", say("Take the keys, under TI"), _take_keys,
-        effect=_marking("take_keys", "held"), stages=("stabilised",)),
+    Step(name="consent", title=say("Consent to the exclusion"), clause=CLAUSE, roles=(Role.DM,), stages={"asked"},
+        works=_stabilise, effect=_marking("consent", "stabilised")),
+    _holder_step("take_keys", say("Take the keys, under TI"), _take_keys, effect=_marking("take_keys", "held"),
+        stages=("stabilised",)),
     _holder_step("work_on", say("Work on a piece of equipment"), _work_on,
         Field("equipment", say("Points, signal or circuit"))),
-    _holder_step("take_hand_key", say("Take a hand key"), _take_hand_key,
-        Field("points", say_in("one set", "Points")), effect=_record_hand_key),
-    _holder_step("return_hand_keys", say("Put the hand keys back"),
-        _return_hand_keys, effect=lambda case, act: case.with_mark("return_hand_keys", act, hand_keys=())),
-    _holder_step("lift_ti", say("Put TI back in, for another zone"),
-        partial(_turn_ti, "off")),
-    _holder_step("restore_ti", say("Make TI inhibit again"),
-        partial(_turn_ti, "on")),
-    _holder_step("hand_over_ti", say("Hand over the TI key"), _hand_over_ti,
-        Field("to", say("To (login)")), Field("agreed_with", say("Agreed with"))),
-    _holder_step("give_back", say("Give the zones back"), _give_back,
-        effect=_report_works_over, stages=("stabilised", "held")),
-    Step(name="consent_removal", title=say("Include the zones"), clause="24/2008 2.5",
-        roles=(Role.DM,), stages={"given_back"}, effect=_marking("consent_removal", ENDED),
+    _holder_step("take_hand_key", say("Take a hand key"), _take_hand_key, Field("points", say_in("one set", "Points")),
+        effect=_record_hand_key),
+    _holder_step("return_hand_keys", say("Put the hand keys back"), _return_hand_keys,
+        effect=lambda case, act: case.with_mark("return_hand_keys", act, hand_keys=())),
+    _holder_step("lift_ti", say("Put TI back in, for another zone"), partial(_turn_ti, "off")),
+    _holder_step("restore_ti", say("Make TI inhibit again"), partial(_turn_ti, "on")),
+    _holder_step("hand_over_ti", say("Hand over the TI key"), _hand_over_ti, Field("to", say("To (login)")),
+        Field("agreed_with", say("Agreed with"))),
+    _holder_step("give_back", say("Give the zones back"), _give_back, effect=_report_works_over,
+        stages=("stabilised", "held")),
+    Step(name="consent_removal", title=say("Include the zones"), clause="24/2008 2.5", roles=(Role.DM,),
+        stages={"given_back"}, effect=_marking("consent_removal", ENDED),
         works=lambda case, act, signalling: signalling.give(*(f"consent-removal {zone}" for zone in case.zones))),
     Step(name="drop", title=say("Call it off"), clause=CLAUSE, roles=(Role.DM, Role.AM), stages={"asked"},
-        fields=(NOTE._replace(required=True),), needs=needs_the_holder_or_the_dm, effect=_marking("drop", ENDED)),
+        fields=(REQUIRED_NOTE,), needs=ZoneWorks.needs_the_holder_or_the_dm, effect=_marking("drop", ENDED)),
     *relief_steps((Role.AM,), ("stabilised", "held"), _pass_keys),
 ), _tasks)
 # fmt: on

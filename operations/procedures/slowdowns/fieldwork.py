@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from operations.procedures.fields import read_period
+from operations.procedures.fields import FieldError, read_period
 from operations.procedures.roles import Person, Role
 from operations.procedures.slowdowns.paperwork import record_step, require_passing
 from operations.procedures.slowdowns.slowdown_case import CaseKind, LaidPIs, Restriction, SlowdownCase, Stage
@@ -52,8 +52,7 @@ def lay_pis(case: SlowdownCase, act: StepInput) -> SlowdownCase:
 def tell_dm(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     managed = act.data["managed"] == "yes"
     if managed and not case.is_equipped:
-        text = say("it is managed only once working PIs, which pass the check, have been laid")
-        raise StepRefusedError(RefusalKind.DATA, RefusalReason(text, "managed"))
+        raise FieldError(say("it is managed only once working PIs, which pass the check, have been laid"), "managed")
     return record_step(case, "tell_dm", act, stated_managed=managed)
 
 
@@ -87,8 +86,7 @@ def _require_window(act: StepInput) -> None:
         raise StepRefusedError(RefusalKind.DATA, *(RefusalReason(text, name) for name in missing))
     begins, _ = read_period(act.data, "window_from", "window_to")
     if begins > act.at:
-        text = say("only work that has been done is recorded")
-        raise StepRefusedError(RefusalKind.DATA, RefusalReason(text, "window_from"))
+        raise FieldError(say("only work that has been done is recorded"), "window_from")
 
 
 def needs_to_have_signs(case: SlowdownCase, _: Person) -> Iterator[Text]:

@@ -7,18 +7,9 @@ from scmt_messages.text import say, say_in, verbatim
 TRACK = Field("track", say("Track"))
 FROM_KM = Field("from", say("From km"), example="4+000")
 TO_KM = Field("to", say("To km"), example="4+300")
-PLACE = (
-    TRACK,
-    FROM_KM,
-    TO_KM,
-    Field("kmh", say("Speed, km/h"), example="30"),
-    Field(
-        "direction",
-        say("Direction"),
-        required=False,
-        choices={"both": say("both"), "increasing": say("increasing km"), "decreasing": say("decreasing km")},
-    ),
-)
+_DIRECTIONS = {"both": say("both"), "increasing": say("increasing km"), "decreasing": say("decreasing km")}
+_DIRECTION = Field("direction", say("Direction"), required=False, choices=_DIRECTIONS)
+PLACE = (TRACK, FROM_KM, TO_KM, Field("kmh", say("Speed, km/h"), example="30"), _DIRECTION)
 STARTS = Field("starts", say("Begins"), "moment")
 ENDS = Field("ends", say("Ends"), "moment", required=False)
 PRECODED = Field("precoded", say("With precoded PIs"), "flag", required=False)
@@ -28,13 +19,9 @@ HOURS_AND_RANGE = (
     Field("movable_from", say("Movable from km"), required=False),
     Field("movable_to", say("Movable up to km"), required=False),
 )
+_STOPS = {"no": say("no"), "plain": say("yes"), "piloted": say("yes, piloted")}
 STOP_AND_HEAD = (
-    Field(
-        "stop",
-        say("Stop at its start"),
-        required=False,
-        choices={"no": say("no"), "plain": say("yes"), "piloted": say("yes, piloted")},
-    ),
+    Field("stop", say("Stop at its start"), required=False, choices=_STOPS),
     Field("head_only", say("For the train's head only"), "flag", required=False),
 )
 REASON = Field("reason", say("Reason"), "note")
@@ -45,15 +32,12 @@ HEADINGS = (
     Field("section", verbatim("Tronco Lavori")),
 )
 L65 = (*PLACE, STARTS, ENDS, *HEADINGS, REASON._replace(required=False), *HOURS_AND_RANGE, *STOP_AND_HEAD)
-SCOPE = Field(
-    "scope",
-    say("It covers"),
-    choices={
-        "line": say("only the line between two stations"),
-        "station": say("only a station"),
-        "both": say("both line and station"),
-    },
-)
+_SCOPES = {
+    "line": say("only the line between two stations"),
+    "station": say("only a station"),
+    "both": say("both line and station"),
+}
+SCOPE = Field("scope", say("It covers"), choices=_SCOPES)
 
 CONFIGURATION = (
     Field("pis", say("PI table"), "table", required=False),
@@ -61,12 +45,9 @@ CONFIGURATION = (
     Field("at_stop", say("Signals or routes kept at stop"), required=False),
     Field("first_pi", say("First number for a proposed layout"), required=False),
 )
+_WINDOWS = {"interval": say("an interval free of trains"), "possession": say("a possession")}
 WINDOW = (
-    Field(
-        "window",
-        say("Done during"),
-        choices={"interval": say("an interval free of trains"), "possession": say("a possession")},
-    ),
+    Field("window", say("Done during"), choices=_WINDOWS),
     Field("window_from", say_in("an hour", "From"), "moment"),
     Field("window_to", say("Until"), "moment"),
 )

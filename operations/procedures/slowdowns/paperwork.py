@@ -11,12 +11,11 @@ from operations.procedures.slowdowns.slowdown_case import (
     Stage,
     Verdict,
 )
-from operations.procedures.steps import RefusalKind, StepInput, StepRefusedError
+from operations.procedures.steps import StepInput, not_now
 from scmt_messages.text import Text, say
 
 SIGNING_CHAIN = ("configure", "sign", "countersign", "confirm", "forward", "m50")
 _UNPLANNED = (Stage.URGENT, Stage.REDUCED)
-Effect = Callable[[SlowdownCase, StepInput], SlowdownCase]
 
 
 def record_step(case: SlowdownCase, name: str, act: StepInput, **changes: object) -> SlowdownCase:
@@ -32,21 +31,15 @@ def void_from(case: SlowdownCase, first: str) -> SlowdownCase:
 
 
 def send_l65(act: StepInput) -> SlowdownCase:
-    case = SlowdownCase(
-        kind=CaseKind.PLANNED, stage=Stage.REQUESTED, line=act.data["line"], restriction=act.evidence_of(Restriction)
-    )
+    restriction = act.evidence_of(Restriction)
+    case = SlowdownCase(kind=CaseKind.PLANNED, stage=Stage.REQUESTED, line=act.data["line"], restriction=restriction)
     return record_step(case, "l65", act)
 
 
 def amend(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     """Also converts an urgent slowdown. The old configuration is kept only as a draft for the new one."""
-    changes = {
-        "kind": CaseKind.PLANNED,
-        "stage": Stage.REQUESTED,
-        "restriction": act.evidence_of(Restriction),
-        "verdict": None,
-    }
-    return record_step(void_from(case, "configure"), "l65", act, **changes)
+    amended = void_from(case, "configure").with_changes(restriction=act.evidence_of(Restriction), verdict=None)
+    return record_step(amended, "l65", act, kind=CaseKind.PLANNED, stage=Stage.REQUESTED)
 
 
 def configure(case: SlowdownCase, act: StepInput) -> SlowdownCase:
@@ -63,14 +56,14 @@ def move(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     return moved
 
 
-def signing(name: str, stage: Stage) -> Effect:
+def signing(name: str, stage: Stage) -> Callable[[SlowdownCase, StepInput], SlowdownCase]:
     """The effect of a signature. It needs a fresh verdict, since a neighbour or the line may have changed."""
 
     def effect(case: SlowdownCase, act: StepInput) -> SlowdownCase:
         require_passing(case, act)
         earlier = SIGNING_CHAIN[: SIGNING_CHAIN.index(name)]
         if any(step not in case.marks or case.marks[step].digest != case.digest for step in earlier):
-            raise StepRefusedError(RefusalKind.ORDER, _CHANGED)
+            raise not_now(_CHANGED)
         return record_step(void_from(case, name), name, act, stage=stage)
 
     return effect
@@ -97,9 +90,9 @@ _FAILS = say("The configuration fails its check. The Agente dei Lavori must corr
 def require_passing(case: SlowdownCase, act: StepInput) -> None:
     verdict = act.evidence_of(Verdict)
     if verdict.digest != case.digest:
-        raise StepRefusedError(RefusalKind.ORDER, _CHANGED)
+        raise not_now(_CHANGED)
     if verdict.errors:
-        raise StepRefusedError(RefusalKind.ORDER, _FAILS, *(finding.problem for finding in verdict.errors))
+        raise not_now(_FAILS, *(finding.problem for finding in verdict.errors))
 
 
 def needs_a_pass(case: SlowdownCase, _: Person) -> Iterator[Text]:
