@@ -15,13 +15,14 @@ from sqlalchemy import Connection, Row, delete, insert, select, update
 from operations.procedures.fields import Field
 from operations.procedures.roles import Person, Role
 from operations.register.database import Database
-from operations.register.tables import history, people, sessions
+from operations.register.tables import history_insert, people, sessions
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 
 SESSION_HOURS = 12
 PASSWORD_CHARACTERS = 10, 200
 _HASHER = PasswordHasher()
+_NOBODY = Person("", "", frozenset())  # accounts are managed by whoever can write the file, with no login
 
 
 class Accounts:
@@ -37,7 +38,7 @@ class Accounts:
             if _find_account(connection, login):
                 raise Invalid(say("{login} has an account already", login=login))
             connection.execute(insert(people).values(login=login, password_hash=hashed, **row))
-            _add_to_history(connection, login, "account_added", row)
+            connection.execute(history_insert("account_added", {"login": login} | row, _NOBODY, datetime.now(UTC)))
 
     def set_password(self, login: str, password: str) -> None:
         self._change(login, "password_set", {}, password_hash=_hash_password(password))
@@ -92,7 +93,7 @@ class Accounts:
                 raise Invalid(say("{login} has no account", login=login))
             connection.execute(update(people).where(people.c.login == login).values(columns))
             connection.execute(delete(sessions).where(sessions.c.login == login))
-            _add_to_history(connection, login, step, data)
+            connection.execute(history_insert(step, {"login": login} | data, _NOBODY, datetime.now(UTC)))
 
 
 def random_password() -> str:
@@ -123,9 +124,3 @@ def _find_account(connection: Connection, login: str) -> Row[Any] | None:
 
 def _person(row: Row[Any]) -> Person:
     return Person(row.login, row.name, frozenset(map(Role, row.roles)))
-
-
-def _add_to_history(connection: Connection, login: str, step: str, data: dict[str, Any]) -> None:
-    """The entry names nobody: accounts are managed by whoever can write the file, with no login."""
-    row = {"at": datetime.now(UTC), "login": "", "name": "", "step": step, "data": {"login": login} | data}
-    connection.execute(insert(history).values(row))

@@ -15,7 +15,7 @@ from operations.procedures.signalling import Signalling
 from operations.procedures.steps import BaseStep, C, Opening, Procedure, RefusalKind, StepInput, StepRefusedError
 from operations.register.database import Database
 from operations.register.signalboxes import read_state, write_state
-from operations.register.tables import cases, forms, history, tasks
+from operations.register.tables import cases, forms, history, history_insert, tasks
 from railway.clock import format_moment
 from railway.rules import Rules
 from scmt_messages.text import say
@@ -37,8 +37,6 @@ class StoredCase(Generic[C]):
 
 
 class HistoryEntry(NamedTuple):
-    """A line of the history."""
-
     case: str | None
     version: int | None
     at: datetime
@@ -101,8 +99,7 @@ class Cases:
         with self._database.reading() as connection:
             row = self._find_row(connection, name)
             if not 1 <= version <= row.version:
-                text = say("It has no version {version}.", version=version)
-                raise StepRefusedError(RefusalKind.UNKNOWN, text)
+                raise StepRefusedError(RefusalKind.UNKNOWN, say("It has no version {version}.", version=version))
             body = connection.scalar(select(history.c.body).filter_by(case_id=row.id, version=version))
         stored = self._load(row)
         return replace(stored, version=version, case=stored.procedure.model.model_validate_json(str(body)))
@@ -130,11 +127,8 @@ class Cases:
         query = select(cases, mine.c.step, mine.c.due).join(mine, mine.c.case_id == cases.c.id)
         with self._database.reading() as connection:
             rows = connection.execute(query.order_by(mine.c.due.nulls_first(), cases.c.id).limit(most))
-            waiting = []
-            for row in rows:
-                stored = self._load(row)
-                waiting.append(WaitingStep(stored, stored.request(row.step), row.due))
-            return waiting
+            found = [(self._load(row), row.step, row.due) for row in rows]
+        return [WaitingStep(stored, stored.request(step), due) for stored, step, due in found]
 
     def history(self, name: str | None = None) -> list[HistoryEntry]:
         """Of one case, or of all the register."""
@@ -153,8 +147,7 @@ class Cases:
         if parts:
             row = connection.execute(select(cases).filter_by(prefix=parts[1], number=int(parts[2]))).first()
         if row is None:
-            text = say("The register has no {name}.", name=name)
-            raise StepRefusedError(RefusalKind.UNKNOWN, text)
+            raise StepRefusedError(RefusalKind.UNKNOWN, say("The register has no {name}.", name=name))
         return row
 
     def _load(self, row: Row[Any]) -> StoredCase[Any]:
@@ -167,17 +160,10 @@ class Cases:
     ) -> None:
         """Adds the step to the history, and replaces the case's tasks."""
         tables = {field.name for field in step.fields if field.kind == "table"}  # those are in the body
-        entry = {
-            "case_id": case_id,
-            "version": stored.version,
-            "at": act.at,
-            "login": act.by.login,
-            "name": act.by.name,
-        }
-        entry["step"] = step.name
-        entry["data"] = {key: text for key, text in act.data.items() if text and key not in tables}
-        added = insert(history).values(body=stored.case.model_dump_json(), **entry).returning(history.c.id)
-        history_id = connection.execute(added).scalar_one()
+        data = {key: text for key, text in act.data.items() if text and key not in tables}
+        added = history_insert(step.name, data, act.by, act.at)
+        added = added.values(case_id=case_id, version=stored.version, body=stored.case.model_dump_json())
+        history_id = connection.execute(added.returning(history.c.id)).scalar_one()
         if step.form:
             connection.execute(insert(forms).values(series=step.form, number=act.number, history_id=history_id))
         connection.execute(delete(tasks).where(tasks.c.case_id == case_id))

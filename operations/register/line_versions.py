@@ -9,12 +9,11 @@ from operations.interlocking import facts
 from operations.procedures.roles import Person
 from operations.register.database import Database
 from operations.register.signalboxes import read_state
-from operations.register.tables import history, line_versions
+from operations.register.tables import history_insert, line_versions
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
 
 _POSSESSION_FACTS = facts.possessed("").kind, facts.stabilised("").kind
-_UNDER_POSSESSION = say("a possession is in force on the line as it is; load this when that has ended")
 
 
 class LineVersion(NamedTuple):
@@ -35,10 +34,9 @@ class LineVersions:
             if connection.scalar(latest) == text:
                 return
             if any(fact.kind in _POSSESSION_FACTS for fact in read_state(connection, line)):
-                raise Invalid(_UNDER_POSSESSION)
+                raise Invalid(say("a possession is in force on the line as it is; load this when that has ended"))
             connection.execute(insert(line_versions).values(line=line, text=text, at=at, login=by.login))
-            row = {"at": at, "login": by.login, "name": by.name, "step": "line_loaded", "data": {"line": line}}
-            connection.execute(insert(history).values(row))
+            connection.execute(history_insert("line_loaded", {"line": line}, by, at))
 
     def latest(self) -> dict[str, LineVersion]:
         """The newest version of each line, by the line's name."""
@@ -51,9 +49,8 @@ class LineVersions:
     def latest_of(self, line: str) -> LineVersion:
         known = self.latest()
         if line not in known:
-            raise Invalid(
-                say("the register has no line '{name}'; it has {known}", name=line, known=joined(known or "-"))
-            )
+            names = joined(known or "-")
+            raise Invalid(say("the register has no line '{name}'; it has {known}", name=line, known=names))
         return known[line]
 
     def text(self, version_id: int) -> str:

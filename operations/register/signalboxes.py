@@ -9,7 +9,7 @@ from operations.interlocking.logic import Fact, State
 from operations.procedures.roles import Person
 from operations.procedures.signalling import Signalling
 from operations.register.database import Database
-from operations.register.tables import history, states
+from operations.register.tables import history_insert, states
 
 
 def read_state(connection: Connection, line: str) -> State:
@@ -36,7 +36,5 @@ class Signalboxes:
         with self._database.writing() as connection:
             signalling = Signalling(interlocking, read_state(connection, line)).give(command)
             write_state(connection, line, signalling.state)
-            data = {"line": line, "command": command}
-            row = {"at": at, "login": by.login, "name": by.name, "step": "command", "data": data}
-            connection.execute(insert(history).values(row))
+            connection.execute(history_insert("command", {"line": line, "command": command}, by, at))
         return signalling

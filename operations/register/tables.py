@@ -1,21 +1,12 @@
 """The register's tables as they are now; `migrations/` is how a file comes to have them."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
 
-from sqlalchemy import (
-    JSON,
-    Boolean,
-    Column,
-    DateTime,
-    Dialect,
-    ForeignKey,
-    Integer,
-    MetaData,
-    String,
-    Table,
-    TypeDecorator,
-    UniqueConstraint,
-)
+from sqlalchemy import Column, Dialect, ForeignKey, Insert, MetaData, Table, UniqueConstraint
+from sqlalchemy.types import JSON, Boolean, DateTime, Integer, String, TypeDecorator
+
+from operations.procedures.roles import Person
 
 
 class Moment(TypeDecorator[datetime]):
@@ -101,3 +92,7 @@ forms = Table(
     Column("number", Integer, primary_key=True),
     Column("history_id", ForeignKey("history.id"), nullable=False, index=True),
 )
+
+
+def history_insert(step: str, data: Mapping[str, object], by: Person, at: datetime) -> Insert:
+    return history.insert().values(at=at, login=by.login, name=by.name, step=step, data=data)
