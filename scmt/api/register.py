@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from itertools import cycle
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,10 +51,8 @@ def resolve_slowdown(name: str, restriction: Restriction, line: Line, rules: Rul
         track = line.track_or_crossover(record.track)
     except Invalid as error:
         raise Refused([Problem(error.text, name, field="track")]) from None
-    ranges = [(record.from_km, record.to_km)]
-    if record.movable:
-        ranges.append(record.movable)
-    first_m, last_m, *movable_m = _locate_ranges(name, track, ranges)
+    kms = (record.from_km, record.to_km, *(record.movable or ()))
+    first_m, last_m, *movable_m = _locate_ends(name, track, kms)
     begin_m, end_m = sorted((first_m, last_m))
     try:
         require_codable_length(track, first_m, last_m)
@@ -78,14 +77,13 @@ def resolve_slowdown(name: str, restriction: Restriction, line: Line, rules: Rul
     return slowdown
 
 
-def _locate_ranges(name: str, track: Track, ranges: Iterable[tuple[Km, Km]]) -> list[float]:
+def _locate_ends(name: str, track: Track, kms: Iterable[Km]) -> list[float]:
     positions_m, problems = [], []
-    for from_km, to_km in ranges:
-        for field, km in (("from", from_km), ("to", to_km)):
-            try:
-                positions_m.append(track.chainage.locate(km))
-            except Invalid as error:
-                problems.append(Problem(error.text, name, field=field))
+    for field, km in zip(cycle(("from", "to")), kms):
+        try:
+            positions_m.append(track.chainage.locate(km))
+        except Invalid as error:
+            problems.append(Problem(error.text, name, field=field))
     if problems:
         raise Refused(dict.fromkeys(problems))
     return positions_m
@@ -110,24 +108,10 @@ def resolve_pis(name: str, configuration: Configuration, line: Line) -> tuple[Sl
 
 
 def _placed_pi(record: PIRecord, track: Track, position_m: float) -> SlowdownPI:
-    return SlowdownPI(
-        name=record.name,
-        track=track,
-        position_m=position_m,
-        facing=track.chainage.heading(record.direction, position_m),
-        slowdown=record.slowdown,
-        role=record.role,
-        kmh=record.kmh,
-        distance_m=record.distance_m,
-        length_m=record.length_m,
-        head_only=record.head_only,
-        daily=record.daily,
-        speed_reduction=record.speed_reduction,
-        precoded=record.precoded,
-        stop_m=record.stop_m,
-        piloted=record.piloted,
-        telegrams=record.telegrams,
-    )
+    """A record has the fields of a PI, but for those that say where it is."""
+    shared = {field: value for field, value in vars(record).items() if field not in ("track", "km", "direction")}
+    facing = track.chainage.heading(record.direction, position_m)
+    return SlowdownPI(track=track, position_m=position_m, facing=facing, **shared)
 
 
 def resolve_measures(name: str, configuration: Configuration, line: Line) -> tuple[Measure, ...]:
