@@ -40,8 +40,6 @@ class SignalLamp(NamedTuple):
 
 
 class TrackDiagram:
-    """The plant's diagram."""
-
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._plant = scenario.interlocking.plant
@@ -62,12 +60,11 @@ class TrackDiagram:
         across = _MARGIN_PX + x / (self._schematic.xs[-1] or 1) * (self.width - 1.5 * _MARGIN_PX)
         return round(across, 1), round(_MARGIN_PX + 10 + (self._top - y) * _ROW_PX, 1)
 
-    def _stroke(self, kind: str, part: TrackPart) -> Stroke:
-        pixels = (self._px(x, y) for x, y in zip(*self._schematic.trace(part), strict=True))
-        return Stroke(kind, " ".join(f"{x},{y}" for x, y in pixels))
-
-    def strokes(self, state: State, run: RunResult) -> list[Stroke]:
-        return [self._stroke(kind, part) for kind, parts in self._layers(state, run) for part in parts]
+    def strokes(self, state: State, run: RunResult) -> Iterator[Stroke]:
+        for kind, parts in self._layers(state, run):
+            for part in parts:
+                pixels = (self._px(x, y) for x, y in zip(*self._schematic.trace(part), strict=True))
+                yield Stroke(kind, " ".join(f"{x},{y}" for x, y in pixels))
 
     def _layers(self, state: State, run: RunResult) -> Iterator[tuple[str, Iterable[TrackPart]]]:
         """The parts of track to draw in each style, from the bottom up."""
@@ -161,5 +158,5 @@ def dial_top_kmh(max_kmh: float) -> float:
     return math.ceil((max_kmh + 10) / 40) * 40
 
 
-def dial_marks(top_kmh: float) -> list[float]:
-    return list(range(0, int(top_kmh) + 1, 20 if top_kmh <= 200 else 40))
+def dial_marks(top_kmh: float) -> range:
+    return range(0, int(top_kmh) + 1, 20 if top_kmh <= 200 else 40)

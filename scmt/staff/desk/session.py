@@ -17,8 +17,8 @@ from railway.rules import RuleOrigin, Rules
 from scmt.api.scenarios import load_scenario
 from scmt.emulator.simulation import Simulation
 from scmt.files.parsing.yaml_text import yaml_text
-from scmt.files.problems import Refused
 from scmt.files.scenario.file import amend_scenario
+from scmt.staff.service.refusals import refusing_problems
 from scmt_messages.text import say
 
 LONGEST_S = 3600
@@ -35,10 +35,8 @@ class DeskSession:
         with TemporaryDirectory() as folder:
             for name, text in (self._files | {"scenario.json": json.dumps(self._data, ensure_ascii=False)}).items():
                 Path(folder, name).write_text(text, "utf-8")
-            try:
+            with refusing_problems(RefusalKind.DATA):
                 self.scenario = load_scenario(Path(folder, "scenario.json"), rules)
-            except Refused as refusal:
-                raise StepRefusedError(RefusalKind.DATA, *(problem.text for problem in refusal.problems)) from None
         self.simulation = Simulation(self.scenario)
         self.driving = "careful"
         self._action_count = 0
@@ -84,10 +82,8 @@ class DeskSession:
             raise StepRefusedError(RefusalKind.ORDER, say("This sitting is over. Begin another."))
         data = deepcopy(self._data)
         data[key].append(dict(entry))
-        try:
+        with refusing_problems(RefusalKind.DATA):
             scenario = amend_scenario(self.scenario, data)
-        except Refused as refusal:
-            raise StepRefusedError(RefusalKind.DATA, *(problem.text for problem in refusal.problems)) from None
         simulation = Simulation(scenario)
         simulation.run_until(self.simulation.time_s)
         # One more cycle, so that the action shows, and two presses of a key are not taken for one.

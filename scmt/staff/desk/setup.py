@@ -23,17 +23,15 @@ from scmt.staff.service.train_orders import WAY_FIELDS
 from scmt_messages.text import say, verbatim
 
 _TRAINS = {train.name: train for train in DEFAULT_FLEET if train.braked_percent}
+_TRAIN_CHOICES = {
+    name: verbatim(f"{name}, {train.length_m:g} m, {train.max_kmh:g} km/h") for name, train in _TRAINS.items()
+}
+_TRAIN_KEYS = ("name", "length_m", "max_kmh", "braked_percent", "brake", "rank")
 _PRACTICE = "prova"
 SETUP_FIELDS = (
     LINE,
     *WAY_FIELDS,
-    Field(
-        "train",
-        say("Train"),
-        choices={
-            name: verbatim(f"{name}, {train.length_m:g} m, {train.max_kmh:g} km/h") for name, train in _TRAINS.items()
-        },
-    ),
+    Field("train", say("Train"), choices=_TRAIN_CHOICES),
     Field("slow_from", say("A slowdown for practice: from km"), required=False),
     Field("slow_to", say("to km"), required=False),
     Field("slow_kmh", say("at km/h"), required=False),
@@ -63,10 +61,7 @@ def new_desk_session(service: RegisterService, typed: Mapping[str, str]) -> Desk
     scenario = {
         "scmt": "1",
         "line": "line.yaml",
-        "train": {
-            name: str(getattr(train, name))
-            for name in ("name", "length_m", "max_kmh", "braked_percent", "brake", "rank")
-        },
+        "train": {key: str(getattr(train, key)) for key in _TRAIN_KEYS},
         "route": {field.name: data[field.name] for field in WAY_FIELDS if data[field.name]},
         "start": {"time": now.astimezone(ROME).isoformat(timespec="seconds")},
         "procedures": "true",
@@ -74,11 +69,9 @@ def new_desk_session(service: RegisterService, typed: Mapping[str, str]) -> Desk
         "driver": [{"at_s": "0", "drive": "careful"}],
     }
     if listed:
-        files |= {
-            "slowdowns.csv": _slowdown_table(listed),
-            "pis.csv": pi_table_text(pis),
-            "pis.keys.csv": measures_text(measures),
-        }
+        files["slowdowns.csv"] = _slowdown_table(listed)
+        files["pis.csv"] = pi_table_text(pis)
+        files["pis.keys.csv"] = measures_text(measures)
         scenario |= {"slowdowns": "slowdowns.csv", "pis": "pis.csv"}
     return DeskSession(files, scenario, service.rules)
 

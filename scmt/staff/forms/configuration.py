@@ -8,10 +8,8 @@ from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.register.cases import StoredCase
 from railway.slowdown import Slowdown
 from scmt.panel import Panel
-from scmt.reports import wording
+from scmt.reports import movement_diagram, movement_list, wording
 from scmt.reports.check_report import decode_balises
-from scmt.reports.movement_diagram import movement_panels
-from scmt.reports.movement_list import movements_to_draw, number_movements
 from scmt.reports.speed_picture import SpeedPicture
 from scmt.reports.station_diagram import render_station_diagram
 from scmt.slowdowns.check import CheckResult
@@ -41,21 +39,13 @@ def _signed_document(sheet: Sheet, stored: StoredCase[SlowdownCase], title: Text
 def write_schematic(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
     checked = get_layout()
     with _signed_document(sheet, stored, say("Schematic plan")):
-        header = (
-            "PI",
-            say("Role"),
-            say("Track"),
-            "km",
-            say("Facing"),
-            "km/h",
-            say("Distance, m"),
-            say_in("on forms", "Length, m"),
-        )
+        place_header = ("PI", say("Role"), say("Track"), "km", say("Facing"))
+        values_header = ("km/h", say("Distance, m"), say_in("on forms", "Length, m"))
         rows = (
             (pi.name, pi.role.text, pi.track.id, pi.km, pi.direction.text, pi.kmh, pi.distance_m, pi.length_m)
             for pi in checked.pis
         )
-        sheet.table(header, rows, (3, 3, 2.6, 2.6, 3.3, 1.9, 2.9, 2.4))
+        sheet.table((*place_header, *values_header), rows, (3, 3, 2.6, 2.6, 3.3, 1.9, 2.9, 2.4))
         for measure in checked.measures:
             sheet.text(wording.measure_text(measure, checked.line))
         for slowdown in checked.slowdowns:
@@ -65,17 +55,17 @@ def write_schematic(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: 
 def _write_movements(sheet: Sheet, checked: CheckResult, slowdown: Slowdown) -> None:
     if staying := [pi.name for pi in checked.pis if pi.slowdown == slowdown.id and stays_in_place(pi, slowdown)]:
         sheet.text(say("These PIs stay in place when the slowdown is moved: {pis}.", pis=joined(staying)))
-    for panel in movement_panels(checked, slowdown):
+    for panel in movement_diagram.movement_panels(checked, slowdown):
         sheet.text(panel.title, "heading")
         sheet.picture(panel.render(sheet.lang, "png"))
         sheet.table(wording.MOVEMENT_HEADERS, map(wording.movement_row, panel.movements), (1.2, 7, 2.8, 1.8, 2.4, 2.8))
         if footnote := wording.footnote(panel.movements):
             sheet.text(footnote, "small")
-    drawn = movements_to_draw(checked, slowdown)
+    drawn = movement_list.movements_to_draw(checked, slowdown)
     for listed in drawn:
         sheet.text(wording.movement_heading(listed), "heading")
         sheet.picture(SpeedPicture(checked, listed.assessed).render(sheet.lang, "png"))
-    if left_out := wording.not_drawn(number_movements(checked, slowdown), drawn):
+    if left_out := wording.not_drawn(movement_list.number_movements(checked, slowdown), drawn):
         sheet.text(left_out, "small")
 
 
@@ -93,19 +83,17 @@ def write_key_profile(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout
         panel = Panel(line, checked.rules)
         for key in keys_out:
             panel.command(f"take {key}")
-        concerned = {line.key(key)[0] for key in keys_out} | {
-            panel.plant.station_of_signal.get(signal) for signal in signals
-        }
+        concerned = {panel.plant.station_of_signal.get(signal) for signal in signals}
+        concerned |= {line.key(key)[0] for key in keys_out}
         for station in line.stations:
             if station not in concerned:
                 continue
             sheet.text(station.id, "heading")
-            header = (say("Key"), say("Type"), say("Zones"), say("State"))
-            rows = []
-            for station_key in station.keys:
-                state = say("OUT") if station_key.id in keys_out else say("in")
-                rows.append((station_key.id, station_key.type, joined(station_key.zones), state))
-            sheet.table(header, rows, (1, 1, 2, 1))
+            rows = (
+                (key.id, key.type, joined(key.zones), say("OUT") if key.id in keys_out else say("in"))
+                for key in station.keys
+            )
+            sheet.table((say("Key"), say("Type"), say("Zones"), say("State")), rows, (1, 1, 2, 1))
             sheet.picture(render_station_diagram(panel, [station], sheet.lang, "png"))
 
 
@@ -126,14 +114,11 @@ def write_verification(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layou
     checked = get_layout()
     assert verdict is not None
     with _signed_document(sheet, stored, say("Verification of each balise")):
-        outcome = say("PASS") if stored.case.passes else say("FAIL")
         sheet.facts(
-            [
-                (say("Verdict"), outcome),
-                (say("Emulated runs"), verdict.runs),
-                (say("Trains"), verdict.covers or _only_these(verdict.fleet)),
-                (say("Numbers set by the user"), "\n".join(verdict.own_rules)),
-            ]
+            (say("Verdict"), say("PASS") if stored.case.passes else say("FAIL")),
+            (say("Emulated runs"), verdict.runs),
+            (say("Trains"), verdict.covers or _only_these(verdict.fleet)),
+            (say("Numbers set by the user"), "\n".join(verdict.own_rules)),
         )
         right, wrong = say("right"), say("WRONG")
         rows = []
@@ -142,13 +127,11 @@ def write_verification(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layou
             telegrams = wrong if broken_rules & _TELEGRAM_RULES else right
             place_and_values = wrong if broken_rules - _TELEGRAM_RULES else right
             rows += [(_balise_name(pi, number), telegrams, place_and_values) for number in (1, 2)]
-        header = (say("Balise"), say("The PI's telegrams"), say("Place and values"))
-        sheet.table(header, rows, (5, 1.6, 1.6))
+        sheet.table((say("Balise"), say("The PI's telegrams"), say("Place and values")), rows, (5, 1.6, 1.6))
         for finding in verdict.remarks:
             sheet.text(finding.heading, "heading")
-            sheet.text(
-                joined((finding.problem, finding.remedy), " "), "alarm" if finding.rule == "driver_only" else "body"
-            )
+            style = "alarm" if finding.rule == "driver_only" else "body"
+            sheet.text(joined((finding.problem, finding.remedy), " "), style)
             sheet.text(finding.source, "small")
         sheet.text(_NOT_CERTIFIED, "small")
 

@@ -16,7 +16,7 @@ def write_record(sheet: Sheet, stored: StoredCase[Correspondence], _: object) ->
     sheet.text(joined((stored.name, *numbered), " · "), "title")
     sheet.text(joined((case.title, opening.clause), " · "))
     sheet.text(OWN_LAYOUT, "small")
-    sheet.facts([*labelled_values(opening.fields, mark.data), (say("Stage"), stored.procedure.stages[case.stage])])
+    sheet.facts(*labelled_values(opening.fields, mark.data), (say("Stage"), stored.procedure.stages[case.stage]))
     if case.dispatches:
         sheet.text(say("Dispatches"), "heading")
         header = (say("No."), say("When"), say("From, to"), say("Text"), say("Clause"))

@@ -6,7 +6,6 @@ from typing import Any
 
 from operations.procedures.fields import LINE, Field
 from operations.procedures.slowdowns import form_fields
-from operations.procedures.slowdowns.form_fields import form_values
 from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.register.cases import StoredCase
 from railway.clock import format_moment
@@ -30,5 +29,5 @@ def particulars(stored: StoredCase[Any]) -> list[tuple[Text, object]]:
     case = stored.case
     if not isinstance(case, SlowdownCase):
         return list(labelled_values(stored.request(case.opening).fields, case.marks[case.opening].data))
-    typed = {"line": case.line, "direction": "both"} | form_values(case.restriction)
+    typed = {"line": case.line, "direction": "both"} | form_fields.form_values(case.restriction)
     return list(labelled_values((LINE, *form_fields.L65, form_fields.SCOPE, form_fields.PRECODED), typed))

@@ -29,6 +29,7 @@ from scmt_messages.text import Language, Text, say, show
 _MARGIN = 18 * mm
 _WIDTH = A4[0] - 2 * _MARGIN - 12
 _FONTS = {"Sans": "DejaVuSans", "Bold": "DejaVuSans-Bold", "Mono": "DejaVuSansMono"}
+_ALIGN_TOP: Any = ("VALIGN", (0, 0), (-1, -1), "TOP")
 _RENDER_LOCK = Lock()  # a font's subsets are shared by all documents
 
 
@@ -77,7 +78,7 @@ class Sheet:
         lines: list[Any] = [("GRID", (0, 0), (-1, -1), 0.5, GREY), ("BACKGROUND", (0, 0), (-1, 0), "#eef1f5")]
         self._add_table(cells, shares, lines, repeatRows=1)
 
-    def facts(self, rows: Iterable[tuple[object, object]]) -> None:
+    def facts(self, *rows: tuple[object, object]) -> None:
         cells = [[self._paragraph(label, "label"), self._paragraph(value, "cell")] for label, value in rows if value]
         self._add_table(cells, (1, 2), [("LINEBELOW", (0, 0), (-1, -1), 0.25, "#c9d1db")])
 
@@ -89,11 +90,8 @@ class Sheet:
                 when = say("signed in the register on {time}", time=mark.formatted_time)
                 cell += [self._paragraph(when, "small"), self._paragraph(mark.digest[:16], "small")]
             cells.append(cell)
-        self._parts.append(
-            KeepTogether(
-                [Spacer(0, 6 * mm), Table([cells], [_WIDTH / 2] * len(cells), style=[_ALIGN_TOP], hAlign="LEFT")]
-            )
-        )
+        table = Table([cells], [_WIDTH / 2] * len(cells), style=[_ALIGN_TOP], hAlign="LEFT")
+        self._parts.append(KeepTogether([Spacer(0, 6 * mm), table]))
 
     def picture(self, png: bytes) -> None:
         self._parts += [Image(io.BytesIO(png), _WIDTH, 150 * mm, kind="proportional"), Spacer(0, 3 * mm)]
@@ -139,6 +137,5 @@ class Sheet:
         return Paragraph(self._escaped(value), _STYLES[style])
 
 
-_ALIGN_TOP: Any = ("VALIGN", (0, 0), (-1, -1), "TOP")
 GetLayout = Callable[[], CheckResult]  # it runs the check, so only the documents that need it call it
 WriteDocument = Callable[[Sheet, StoredCase[Any], GetLayout], None]

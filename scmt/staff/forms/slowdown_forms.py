@@ -85,11 +85,9 @@ def write_m50(sheet: Sheet, stored: StoredCase[SlowdownCase], _: object) -> None
     marks = stored.case.marks
     _write_own_form(sheet, stored, "m50", Sentence("M50 no. {number}: notice of a slowdown"))
     sheet.facts(
-        [
-            (say("Places to tell"), marks["m50"].data["recipient"]),
-            ("L65", f"n° {marks['l65'].number}"),
-            ("SCMT", say("notified by RL/SCMT no. {number}", number=marks["confirm"].number)),
-        ]
+        (say("Places to tell"), marks["m50"].data["recipient"]),
+        ("L65", f"n° {marks['l65'].number}"),
+        ("SCMT", say("notified by RL/SCMT no. {number}", number=marks["confirm"].number)),
     )
     sheet.signatures((Role.CRTM.post, marks["m50"]))
 
@@ -107,4 +105,4 @@ def _write_own_form(sheet: Sheet, stored: StoredCase[SlowdownCase], step: str, t
     sheet.text(title.fill(number=stored.case.marks[step].number), "title")
     sheet.text(OWN_LAYOUT, "small")
     sheet.gap()
-    sheet.facts([(say("Case"), stored.name), *particulars(stored)])
+    sheet.facts((say("Case"), stored.name), *particulars(stored))

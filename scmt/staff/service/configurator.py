@@ -1,4 +1,4 @@
-"""What a slowdown's steps need from the line, the planner and the check. It is worked out before the transaction."""
+"""The evidence of a slowdown's steps: restriction, configuration and verdict, worked out before the transaction."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -6,18 +6,12 @@ from datetime import datetime
 from functools import lru_cache, partial
 
 from operations.procedures.fields import split_names
+from operations.procedures.slowdowns import slowdown_case
 from operations.procedures.slowdowns.form_fields import form_values
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.slowdowns.records import PITable
-from operations.procedures.slowdowns.slowdown_case import (
-    Configuration,
-    Restriction,
-    SlowdownCase,
-    StoredFinding,
-    Verdict,
-    digest_of,
-)
-from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
+from operations.procedures.slowdowns.slowdown_case import Configuration, Restriction, SlowdownCase, Verdict
+from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError, refusing_invalid
 from operations.register.cases import Cases, StoredCase
 from railway.line import Line
 from railway.rules import RuleOrigin, Rules
@@ -34,7 +28,8 @@ from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.movable import moved_pis
 from scmt.slowdowns.planner import FIRST_PI, find_best_layout
 from scmt.slowdowns.trains import describe_fleet
-from scmt.staff.service.lines import Lines, refusal_of_field
+from scmt.staff.service.lines import Lines
+from scmt.staff.service.refusals import refusing_file, refusing_problems
 from scmt.staff.service.restrictions import moved_to, parse_restriction
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
@@ -45,8 +40,6 @@ MOST_PIS = 60  # the runs grow with the square of this
 
 
 class Configurator:
-    """Works out the evidence of a slowdown's steps: its restriction, its configuration and a fresh verdict."""
-
     def __init__(self, lines: Lines, cases: Cases, fleet: Sequence[Train], rules: Rules) -> None:
         self._lines, self._cases, self._fleet, self._rules = lines, cases, fleet, rules
         self._cached_pis = lru_cache(maxsize=2048)(resolve_pis)
@@ -70,7 +63,7 @@ class Configurator:
         if step not in _CHECKED_STEPS:
             return ()
         beside = self._neighbours_pis(stored, line)
-        try:
+        with refusing_problems(RefusalKind.ORDER, say("It does not fit the line as it is now.")):
             slowdown = resolve_slowdown(name, restriction, line, self._rules)
             if step == "configure":
                 configuration = self._configuration(slowdown, data, version_id, beside)
@@ -81,12 +74,8 @@ class Configurator:
                 configuration = configuration.with_changes(pis=_table_of(pis))
             configuration = configuration.with_changes(plan=version_id)  # a new line version changes the digest
             checked = self._check(name, restriction, configuration, beside)
-        except Refused as refusal:
-            changed = say("It does not fit the line as it is now.")
-            raise StepRefusedError(
-                RefusalKind.ORDER, changed, *(problem.text for problem in refusal.problems)
-            ) from None
-        return restriction, configuration, self._verdict(checked, digest_of(case.line, restriction, configuration))
+        digest = slowdown_case.digest_of(case.line, restriction, configuration)
+        return restriction, configuration, self._verdict(checked, digest)
 
     def layout(self, stored: StoredCase[SlowdownCase]) -> CheckResult:
         """What is drawn for a case: its checked configuration, or else the one that the planner would propose."""
@@ -98,10 +87,8 @@ class Configurator:
 
     def _propose(self, name: str, restriction: Restriction, version_id: int) -> CheckResult:
         line = self._lines.version(version_id)
-        try:
+        with refusing_problems(RefusalKind.ORDER):
             slowdown = resolve_slowdown(name, restriction, line, self._rules)
-        except Refused as refusal:
-            raise StepRefusedError(RefusalKind.ORDER, *(problem.text for problem in refusal.problems)) from None
         return find_best_layout(line, [slowdown], self._fleet, self._rules)[0]
 
     def _check(
@@ -123,11 +110,9 @@ class Configurator:
             pis = _read_typed_pis(data["pis"], line)
             _require_known_measures(keys, at_stop, line)
         else:
-            try:
-                first_pi = data["first_pi"] or FIRST_PI
+            first_pi = data["first_pi"] or FIRST_PI
+            with refusing_invalid("first_pi"):
                 planned, _ = find_best_layout(line, [slowdown], self._fleet, self._rules, first_pi, beside=beside)
-            except Invalid as error:
-                raise StepRefusedError(RefusalKind.DATA, RefusalReason(error.text, "first_pi")) from None
             pis = list(planned.pis)
             keys = [measure.name for measure in planned.measures if measure.is_key]
             at_stop = [measure.name for measure in planned.measures if not measure.is_key]
@@ -167,13 +152,10 @@ def _table_of(pis: Iterable[SlowdownPI]) -> PITable:
 
 
 def _read_typed_pis(table: str, line: Line) -> list[SlowdownPI]:
-    try:
+    with refusing_file("pis"):
         pis = read_pis(Upload("pis.csv", table.encode()), line) if table else ()
-    except Refused as refusal:
-        raise refusal_of_field(refusal, "pis") from None
     if len(pis) > MOST_PIS:
-        too_many = say("at most {most} PIs", most=MOST_PIS)
-        raise StepRefusedError(RefusalKind.DATA, RefusalReason(too_many, "pis"))
+        raise StepRefusedError(RefusalKind.DATA, RefusalReason(say("at most {most} PIs", most=MOST_PIS), "pis"))
     return with_telegrams(pis, line.network)
 
 
@@ -190,8 +172,8 @@ def _require_known_measures(keys: Sequence[str], at_stop: Sequence[str], line: L
         raise StepRefusedError(RefusalKind.DATA, *objections)
 
 
-def _stored_finding(finding: Finding) -> StoredFinding:
-    return StoredFinding(
+def _stored_finding(finding: Finding) -> slowdown_case.StoredFinding:
+    return slowdown_case.StoredFinding(
         is_error=finding.severity == "error",
         rule=finding.rule,
         pi=finding.pi if finding.by == "rule" else None,

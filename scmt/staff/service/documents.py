@@ -28,23 +28,15 @@ _SLOWDOWN_DOCUMENTS = {
     "cessation": DocumentKind(say("L65 of cessation"), "cease", slowdown_forms.write_cessation),
 }
 _RECORD = DocumentKind(say("Form and dispatches"), None, correspondence.write_record)
-DOCUMENT_ISSUED_BY = {
-    "l65": "l65",
-    "amend": "l65",
-    "convert": "l65",
-    "confirm": "rl-scmt",
-    "m50": "m50",
-    "cease": "cessation",
-}
+_L65_ISSUED_BY = dict.fromkeys(("l65", "amend", "convert"), "l65")
+DOCUMENT_ISSUED_BY = _L65_ISSUED_BY | {"confirm": "rl-scmt", "m50": "m50", "cease": "cessation"}
 
 
 def documents_of(stored: StoredCase[Any]) -> dict[str, DocumentKind]:
     case = stored.case
     if not isinstance(case, SlowdownCase):
         return {"record": _RECORD}
-    standing = set(case.marks)
-    if case.verdict is None:
-        standing.discard("configure")
+    standing = case.marks.keys() if case.verdict else case.marks.keys() - {"configure"}
     return {name: kind for name, kind in _SLOWDOWN_DOCUMENTS.items() if kind.step in standing}
 
 

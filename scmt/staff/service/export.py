@@ -11,15 +11,7 @@ from scmt.staff.service.register_service import RegisterService
 from scmt_messages.text import Language, say
 
 EXPORT = BaseStep(name="export", title=say("Export the register"), clause="05/2003 3.5.a", roles=(Role.CRI,))
-_CASE_HEADERS = (
-    say("Case"),
-    say("Stage"),
-    say("Line"),
-    say("What"),
-    say("Begins"),
-    say("Ends"),
-    say("Managed by SCMT"),
-)
+_CASE_HEADERS = say("Case"), say("Stage"), say("Line"), say("What"), say("Begins"), say("Ends"), say("Managed by SCMT")
 _HISTORY_HEADERS = (
     say("Case"),
     say("Version"),

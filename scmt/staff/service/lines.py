@@ -10,7 +10,7 @@ from operations.interlocking.logic import Actor
 from operations.interlocking.plant import Plant
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import BaseStep, RefusalKind, RefusalReason, StepRefusedError, refusing_invalid
+from operations.procedures.steps import BaseStep, RefusalKind, StepRefusedError, refusing_invalid
 from operations.register.database import Database
 from operations.register.line_versions import LineVersions
 from operations.register.signalboxes import Signalboxes
@@ -20,24 +20,15 @@ from scmt.files.disk import Source, Upload, read_file, read_text
 from scmt.files.importers.draft import Answers
 from scmt.files.importers.recognise import import_if_foreign
 from scmt.files.line_file import load_line
-from scmt.files.problems import Problem, Refused
+from scmt.files.problems import Refused, refusal
+from scmt.staff.service.refusals import refusing_file
 from scmt_messages.text import say
 
 LOAD_LINE = BaseStep(name="line", title=say("Load a line"), clause="05/2003 3.5.a", roles=(Role.CRI,))
 GIVE_COMMAND = BaseStep(name="command", title=say("Work the interlocking"), clause="27/2004 17.5", roles=(Role.DM,))
-# These commands are given only by the steps of a possession.
-_CASE_COMMANDS = (
-    "grant",
-    "grant-line",
-    "reopen",
-    "reopen-line",
-    "request",
-    "consent",
-    "request-removal",
-    "consent-removal",
-    "withdraw",
-    "ti",
-)
+_LINE_POSSESSION_COMMANDS = ("grant", "grant-line", "reopen", "reopen-line")
+_ZONE_POSSESSION_COMMANDS = ("request", "consent", "request-removal", "consent-removal", "withdraw", "ti")
+_CASE_COMMANDS = _LINE_POSSESSION_COMMANDS + _ZONE_POSSESSION_COMMANDS  # given only by the steps of a case
 
 
 def free_commands(signalling: Signalling) -> list[str]:
@@ -58,11 +49,9 @@ class Lines:
     def load(self, person: Person, source: Source) -> Line:
         """Adds a version of a line, from a line file or from any format that can be imported as one."""
         LOAD_LINE.require_role(person)
-        try:
+        with refusing_file("file"):
             text = self._as_line_file(read_file(source))
             line = self._cached_parse(text)
-        except Refused as refusal:
-            raise refusal_of_field(refusal, "file") from None
         with refusing_invalid("file"):
             self.versions.add(line.name, text, person, datetime.now(UTC))
         return line
@@ -106,7 +95,7 @@ class Lines:
         if imported is None:
             return read_text(file)
         if imported.kind != "line":
-            raise Refused([Problem(say("this is not a line"), file.name)])
+            raise refusal(say("this is not a line"), file.name)
         return imported.text("it")
 
     def _read_version(self, version_id: int) -> Line:
@@ -118,9 +107,3 @@ class Lines:
 
 def _parse_line(text: str) -> Line:
     return load_line(Upload("line.yaml", text.encode()))
-
-
-def refusal_of_field(refusal: Refused, field: str) -> StepRefusedError:
-    """A file's problems, as the refusal of the form's field that held the file."""
-    objections = (RefusalReason(problem.text, field, problem.line, problem.field) for problem in refusal.problems)
-    return StepRefusedError(RefusalKind.DATA, *objections)

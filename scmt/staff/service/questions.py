@@ -56,9 +56,8 @@ def _answer_qualifications(signalling: Signalling, data: Data) -> Advice:
 def _answer_completeness(signalling: Signalling, data: Data) -> Advice:
     with refusing_invalid("track"):
         track = signalling.plant.line.track(data["track"])
-    return pointsmen.completeness(
-        track, data["for"] == "crossing", bool(data["telephone_block"]), bool(data["following"])
-    )
+    is_crossing = data["for"] == "crossing"
+    return pointsmen.completeness(track, is_crossing, bool(data["telephone_block"]), bool(data["following"]))
 
 
 _WORK = {
@@ -66,6 +65,9 @@ _WORK = {
     "signalling": say("a signal, or the block of a stretch"),
 }
 _MOVES = {"crossing": say("a crossing"), "overtaking": say("an overtaking")}
+_QUALIFICATION_FLAGS = [
+    _flag(name, say("Has: {qualification}", qualification=text)) for name, text in pointsmen.QUALIFICATIONS.items()
+]
 QUESTIONS = {
     "lost": Question(say("This PI was lost: what now?"), (EQUIPMENT,), _answer_lost_pi),
     "works": Question(
@@ -80,13 +82,7 @@ QUESTIONS = {
     ),
     "qualifications": Question(
         say("What must a pointsman be qualified in?"),
-        (
-            Field("station", say("Station")),
-            *(
-                _flag(name, say("Has: {qualification}", qualification=text))
-                for name, text in pointsmen.QUALIFICATIONS.items()
-            ),
-        ),
+        (Field("station", say("Station")), *_QUALIFICATION_FLAGS),
         _answer_qualifications,
     ),
     "completeness": Question(

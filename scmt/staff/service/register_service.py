@@ -25,6 +25,7 @@ from scmt.staff.service.lines import Lines
 from scmt_messages.text import joined, say
 
 PROCEDURES: tuple[Procedure[Any], ...] = (SLOWDOWNS, WORKS, POSSESSIONS, ZONES)
+OPENINGS = {name: (procedure, opening) for procedure in PROCEDURES for name, opening in procedure.openings.items()}
 _log = logging.getLogger(__name__)
 
 
@@ -80,13 +81,8 @@ def _logging_refusal(person: Person, step: str, case: str) -> Iterator[None]:
         raise
 
 
-def openings() -> dict[str, tuple[Procedure[Any], Opening[Any]]]:
-    return {name: (procedure, opening) for procedure in PROCEDURES for name, opening in procedure.openings.items()}
-
-
 def find_opening(step: str) -> tuple[Procedure[Any], Opening[Any]]:
-    known = openings()
-    if step not in known:
-        text = say("No case begins with '{step}'; there are {known}.", step=step, known=joined(known))
+    if step not in OPENINGS:
+        text = say("No case begins with '{step}'; there are {known}.", step=step, known=joined(OPENINGS))
         raise StepRefusedError(RefusalKind.UNKNOWN, text)
-    return known[step]
+    return OPENINGS[step]

@@ -8,7 +8,7 @@ from operations.procedures.fields import MUST_BE_LATER
 from operations.procedures.slowdowns import form_fields
 from operations.procedures.slowdowns.records import SlowdownRecord, daily_hours
 from operations.procedures.slowdowns.slowdown_case import Restriction
-from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
+from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError, refusing_invalid
 from railway.km import Direction, Km
 from railway.line import Line
 from railway.rules import Rules
@@ -16,7 +16,7 @@ from railway.slowdown import SlowdownKind, Stop
 from railway.track import Track
 from scmt.api.register import resolve_slowdown
 from scmt.files.parsing.schema import as_text, parse_number
-from scmt.files.problems import Refused
+from scmt.staff.service.refusals import refusing_problems
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 
@@ -41,19 +41,16 @@ def parse_restriction(typed: Mapping[str, str], line: Line, now: datetime, rules
     record = _read_record(given, kms)
     particulars = {name: given[name] for name in _PARTICULARS if name in given}
     restriction = Restriction(entry=record, starts=starts, ends=ends, particulars=particulars)
-    try:
+    with refusing_problems(RefusalKind.DATA):
         resolve_slowdown("RL", restriction, line, rules)
-    except Refused as refusal:
-        raise StepRefusedError(RefusalKind.DATA, *(problem.text for problem in refusal.problems)) from None
-    return restriction.with_changes(
-        entry=replace(record, kmh=float(f"{record.kmh:g}"))
-    )  # to the digits that are stored
+    stored_kmh = float(f"{record.kmh:g}")  # to the digits that are stored
+    return restriction.with_changes(entry=replace(record, kmh=stored_kmh))
 
 
 def moved_to(restriction: Restriction, typed_km: str, line: Line, rules: Rules) -> tuple[Restriction, float]:
     """The slowdown with a new first km and the same length, and how many metres it has moved."""
     record = restriction.entry
-    try:
+    with refusing_invalid("from"), refusing_problems(RefusalKind.DATA, field="from"):
         track = line.track_or_crossover(record.track)
         first_m, last_m = track.chainage.locate(record.from_km), track.chainage.locate(record.to_km)
         new_first_m = track.chainage.locate(Km.parse(typed_km))
@@ -62,12 +59,6 @@ def moved_to(restriction: Restriction, typed_km: str, line: Line, rules: Rules) 
             record = replace(record, movable=(_label(record.movable[0], track), _label(record.movable[1], track)))
         moved = restriction.with_changes(entry=record)
         resolve_slowdown("RL", moved, line, rules)
-    except Refused as refusal:
-        raise StepRefusedError(
-            RefusalKind.DATA, *(RefusalReason(problem.text, "from") for problem in refusal.problems)
-        ) from None
-    except Invalid as error:
-        raise StepRefusedError(RefusalKind.DATA, RefusalReason(error.text, "from")) from None
     return moved, new_first_m - first_m
 
 
@@ -96,8 +87,7 @@ def _incomplete_pairs(given: Mapping[str, str]) -> Iterator[RefusalReason]:
     for first, last in (("daily_from", "daily_to"), ("movable_from", "movable_to")):
         if (first in given) != (last in given):
             present, missing = (first, last) if first in given else (last, first)
-            text = say("this is needed with “{field}”", field=labels[present])
-            yield RefusalReason(text, missing)
+            yield RefusalReason(say("this is needed with “{field}”", field=labels[present]), missing)
 
 
 def _read_record(given: Mapping[str, str], kms: Mapping[str, Km]) -> SlowdownRecord:

@@ -26,7 +26,7 @@ def case_summary_json(stored: StoredCase[Any], lang: Language) -> dict[str, Any]
 
 def case_json(stored: StoredCase[Any], rules: Rules, lang: Language) -> dict[str, Any]:
     case = stored.case
-    tasks = stored.procedure.tasks(stored.case, rules)
+    tasks = stored.procedure.tasks(case, rules)
     view: dict[str, Any] = case_summary_json(stored, lang) | case.model_dump(mode="json")
     view["waiting"] = [
         {"step": step, "roles": list(stored.request(step).roles), "due": _iso_time(due)} for step, due in tasks
@@ -39,11 +39,8 @@ def case_json(stored: StoredCase[Any], rules: Rules, lang: Language) -> dict[str
 
 def waiting_step_json(task: WaitingStep, lang: Language) -> dict[str, Any]:
     overdue = task.due is not None and task.due <= datetime.now(UTC)
-    return case_summary_json(task.stored, lang) | {
-        "step": task.step.name,
-        "due": _iso_time(task.due),
-        "overdue": overdue,
-    }
+    summary = case_summary_json(task.stored, lang)
+    return summary | {"step": task.step.name, "due": _iso_time(task.due), "overdue": overdue}
 
 
 def history_entry_json(history_entry: HistoryEntry) -> dict[str, Any]:
@@ -52,13 +49,13 @@ def history_entry_json(history_entry: HistoryEntry) -> dict[str, Any]:
 
 def steps_json(lang: Language) -> list[dict[str, Any]]:
     return [
-        _step(step, lang) | {"cases": procedure.prefix, "opens": name in procedure.openings}
+        _step_json(step, lang) | {"cases": procedure.prefix, "opens": name in procedure.openings}
         for procedure in PROCEDURES
         for name, step in (*procedure.openings.items(), *procedure.steps.items())
     ]
 
 
-def _step(step: BaseStep, lang: Language) -> dict[str, Any]:
+def _step_json(step: BaseStep, lang: Language) -> dict[str, Any]:
     fields = [
         {"name": field.name, "label": field.label.to(lang), "kind": field.kind, "required": field.required}
         | {"choices": list(field.choices)}

@@ -4,17 +4,15 @@ import hashlib
 import hmac
 import logging
 import time
-from dataclasses import dataclass
 from threading import Lock
 from typing import Annotated, NamedTuple
 
 from fastapi import Depends, Request
-from fastapi.responses import Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.datastructures import UploadFile
 
 from operations.procedures.roles import Person
-from operations.procedures.steps import RefusalKind, StepRefusedError
+from operations.procedures.steps import RefusalKind
 from scmt.files.disk import Upload
 from scmt.staff.service.register_service import RegisterService
 from scmt_messages.errors import Invalid
@@ -22,7 +20,7 @@ from scmt_messages.text import Language, Text, say
 
 # The cookies. VISIT is the secret behind the login form's CSRF token, before there is a session.
 SESSION, VISIT, LANGUAGE = "scmt_session", "scmt_visit", "scmt_lang"
-_STATUS = {
+STATUS_OF = {
     RefusalKind.UNKNOWN: 404,
     RefusalKind.ROLE: 403,
     RefusalKind.ORDER: 409,
@@ -40,10 +38,6 @@ class AccessDeniedError(Invalid):
     def __init__(self, status: int, text: Text) -> None:
         super().__init__(text)
         self.status = status
-
-
-def status_of(refusal: StepRefusedError | None) -> int:
-    return _STATUS[refusal.why] if refusal else 200
 
 
 def service_of(request: Request) -> RegisterService:
@@ -87,17 +81,12 @@ def csrf_token(cookie: str) -> str:
     return hashlib.sha256(f"csrf {cookie}".encode(errors="replace")).hexdigest()
 
 
-def set_cookie(request: Request, response: Response, name: str, value: str) -> None:
-    response.set_cookie(name, value, httponly=True, samesite="lax", secure=request.url.scheme == "https")
-
-
-@dataclass(frozen=True)
-class PostedForm:
+class PostedForm(NamedTuple):
     typed: dict[str, str]
     file: Upload | None
 
 
-async def read_form(request: Request, cookie: str) -> PostedForm:
+async def _read_form(request: Request, cookie: str) -> PostedForm:
     async with request.form(max_files=1, max_fields=_MOST_FIELDS) as form:
         typed = {name: value for name, value in form.items() if isinstance(value, str)}
         file = form.get("file")
@@ -105,16 +94,20 @@ async def read_form(request: Request, cookie: str) -> PostedForm:
     secret = request.cookies.get(cookie)
     token = typed.pop("csrf", "").encode(errors="replace")
     if not secret or not hmac.compare_digest(token, csrf_token(secret).encode()):
-        text = say("This form is out of date. Open the page again.")
-        raise AccessDeniedError(403, text)
+        raise AccessDeniedError(403, say("This form is out of date. Open the page again."))
     return PostedForm(typed, upload)
 
 
 async def _form(request: Request, _: PageUser) -> PostedForm:
-    return await read_form(request, SESSION)
+    return await _read_form(request, SESSION)
+
+
+async def _login_form(request: Request) -> PostedForm:
+    return await _read_form(request, VISIT)
 
 
 Form = Annotated[PostedForm, Depends(_form)]
+LoginForm = Annotated[PostedForm, Depends(_login_form)]
 
 
 class _Attempt(NamedTuple):

@@ -10,11 +10,7 @@ from fastapi.responses import Response
 from pydantic import BaseModel, Field
 
 from scmt.files.disk import Upload
-from scmt.staff.service import views
-from scmt.staff.service.documents import render_document
-from scmt.staff.service.export import export
-from scmt.staff.service.questions import ask
-from scmt.staff.service.train_orders import orders_for
+from scmt.staff.service import documents, export, questions, train_orders, views
 from scmt.staff.web.access import ApiUser, Bearer, Lang, Service
 from scmt.staff.web.pages import MOST_WAITING, PAGE_ROWS
 from scmt.staff.web.rendering import download
@@ -140,19 +136,19 @@ def history(_: ApiUser, service: Service, name: str) -> list[Json]:
 @router.get("/cases/{name}/{paper}.pdf", response_class=Response)
 def printed(_: ApiUser, service: Service, lang: Lang, name: str, paper: str, version: int | None = None) -> Response:
     """One of l65, plan, keys, telegrams, verification, rl-scmt, m50 and cessation; for other cases, record."""
-    return download(render_document(service, name, paper, lang, version), f"{paper}.pdf")
+    return download(documents.render_document(service, name, paper, lang, version), f"{paper}.pdf")
 
 
 @router.post("/m3")
 def m3(_: ApiUser, service: Service, lang: Lang, given: Data) -> Json:
     """A train's slowdowns and prescriptions. The fields are line, track, from, to; and to_track, at, unequipped."""
-    return orders_for(service, given.data).to_json(lang)
+    return train_orders.orders_for(service, given.data).to_json(lang)
 
 
 @router.post("/ask/{question}")
 def answer(_: ApiUser, service: Service, lang: Lang, question: str, given: Asking) -> Json:
     """One of lost, works, possession, qualifications and completeness."""
-    return ask(question, service.lines.signalling(given.line), given.data).to_json(lang)
+    return questions.ask(question, service.lines.signalling(given.line), given.data).to_json(lang)
 
 
 @router.post("/plant", status_code=204)
@@ -164,4 +160,4 @@ def command(person: ApiUser, service: Service, given: Command) -> None:
 @router.get("/export.{kind}", response_class=Response)
 def exported(person: ApiUser, service: Service, lang: Lang, kind: str) -> Response:
     """As json or xlsx."""
-    return download(export(service, person, kind, lang), f"register.{kind}")
+    return download(export.export(service, person, kind, lang), f"register.{kind}")

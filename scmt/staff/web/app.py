@@ -13,7 +13,7 @@ from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedE
 from operations.register.database import RegisterUnavailableError
 from scmt.staff.service.register_service import RegisterService
 from scmt.staff.web import api, case_pages, desk, line_pages, login, pages
-from scmt.staff.web.access import AccessDeniedError, LoginThrottle, language_of, status_of
+from scmt.staff.web.access import STATUS_OF, AccessDeniedError, LoginThrottle, language_of
 from scmt.staff.web.middleware import MOST_BYTES, SecurityMiddleware
 from scmt.staff.web.rendering import render
 from scmt.version import __version__
@@ -58,13 +58,13 @@ def _answer_refusal(request: Request, error: Exception) -> Response:
     # A picture that is sent to the login page would renew its token, and spoil the form that is open.
     if status == 401 and request.headers.get("sec-fetch-dest", "document") == "document":
         return RedirectResponse(login.login_url(request), 303)
-    return render(request, "refused.html", status, refusal=refusal)
+    return render(request, "refused.html", refusal, status)
 
 
 def _as_refusal(error: Exception) -> tuple[int, StepRefusedError]:
     match error:
         case StepRefusedError():
-            return status_of(error), error
+            return STATUS_OF[error.why], error
         case AccessDeniedError():
             return error.status, StepRefusedError(RefusalKind.ROLE, error.text)
         case RegisterUnavailableError():

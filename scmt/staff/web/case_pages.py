@@ -10,25 +10,21 @@ from fastapi.responses import RedirectResponse, Response
 from operations.procedures.possessions.possession import Possession
 from operations.procedures.possessions.programme import advise
 from operations.procedures.slowdowns import form_fields
-from operations.procedures.slowdowns.form_fields import form_values
 from operations.procedures.slowdowns.notices import notification_rule
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
 from operations.register.cases import StoredCase
 from scmt.files.pi_table import read_pi_table_as_csv
-from scmt.files.problems import Refused
-from scmt.reports import wording
-from scmt.reports.movement_diagram import movement_panels
-from scmt.reports.movement_list import movements_to_draw, number_movements
+from scmt.reports import movement_diagram, movement_list, wording
 from scmt.reports.speed_picture import SpeedPicture
 from scmt.slowdowns.check import CheckResult
 from scmt.staff.forms.particulars import labelled_values, particulars
 from scmt.staff.service.documents import DOCUMENT_ISSUED_BY, documents_of, render_document
-from scmt.staff.service.lines import refusal_of_field
+from scmt.staff.service.refusals import refusing_file
 from scmt.staff.service.register_service import RegisterService, find_opening
 from scmt.staff.web import pi_grid
-from scmt.staff.web.access import Form, Lang, PageUser, PostedForm, Service, status_of
+from scmt.staff.web.access import Form, Lang, PageUser, PostedForm, Service, service_of
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
 from scmt_messages.errors import Invalid
@@ -49,7 +45,7 @@ def opening_form(request: Request, person: PageUser, service: Service, step: str
     for stored in service.cases.open_on(SLOWDOWNS, typed["line"]):  # the headings seldom change
         known = stored.case.restriction.particulars
         typed |= {field.name: known[field.name] for field in form_fields.HEADINGS[1:] if field.name in known}
-    return _render_opening(request, service, step, typed)
+    return _render_opening(request, step, typed, None)
 
 
 @router.post("/new/{step}")
@@ -59,20 +55,13 @@ def open_case(request: Request, person: PageUser, service: Service, step: str, p
     except StepRefusedError as refusal:
         if refusal.why in (RefusalKind.ROLE, RefusalKind.UNKNOWN):
             raise
-        return _render_opening(request, service, step, posted.typed, refusal)
+        return _render_opening(request, step, posted.typed, refusal)
 
 
-def _render_opening(
-    request: Request,
-    service: RegisterService,
-    step: str,
-    typed: dict[str, str],
-    refusal: StepRefusedError | None = None,
-) -> Response:
+def _render_opening(request: Request, step: str, typed: dict[str, str], refusal: StepRefusedError | None) -> Response:
     _, opening = find_opening(step)
-    fields = with_line_choices(opening.fields, service, typed.get("line", ""))
-    status = status_of(refusal)
-    return render(request, "step.html", status, stored=None, step=opening, fields=fields, typed=typed, refusal=refusal)
+    fields = with_line_choices(opening.fields, service_of(request), typed.get("line", ""))
+    return render(request, "step.html", refusal, stored=None, step=opening, fields=fields, typed=typed)
 
 
 @router.get("/cases/{name}")
@@ -96,11 +85,8 @@ def _values_by_kind(service: RegisterService, stored: StoredCase[Any]) -> dict[s
     """What only one kind of case shows."""
     case = stored.case
     if isinstance(case, SlowdownCase):
-        return {
-            "body_template": "slowdown.html",
-            "notification_rule": notification_rule(case),
-            **_drawings(service, stored),
-        }
+        drawings = _drawings(service, stored)
+        return {"body_template": "slowdown.html", "notification_rule": notification_rule(case), **drawings}
     advice = None
     if isinstance(case, Possession) and case.stage == "programmed":
         with suppress(Invalid):  # it no longer fits the line, as its next step will say
@@ -112,13 +98,8 @@ def _case_values(stored: StoredCase[Any]) -> dict[str, Any]:
     """What a case's page and its forms both show."""
     configuration = stored.case.configuration if isinstance(stored.case, SlowdownCase) else None
     rows = configuration.pis.cells() if configuration else []
-    return {
-        "stored": stored,
-        "particulars": particulars(stored),
-        "documents": documents_of(stored),
-        "rows": rows,
-        "grid": pi_grid,
-    }
+    documents = documents_of(stored)
+    return {"stored": stored, "particulars": particulars(stored), "documents": documents, "rows": rows, "grid": pi_grid}
 
 
 def _drawings(service: RegisterService, stored: StoredCase[SlowdownCase]) -> dict[str, Any]:
@@ -127,11 +108,11 @@ def _drawings(service: RegisterService, stored: StoredCase[SlowdownCase]) -> dic
     except StepRefusedError:  # it no longer fits the line, as its next step will say
         return {"panels": [], "layouts": [], "not_drawn": None}
     slowdown = checked.slowdowns[0]
-    drawn = movements_to_draw(checked, slowdown)
+    drawn = movement_list.movements_to_draw(checked, slowdown)
     return {
-        "panels": movement_panels(checked, slowdown),
+        "panels": movement_diagram.movement_panels(checked, slowdown),
         "layouts": [wording.movement_heading(listed) for listed in drawn],
-        "not_drawn": wording.not_drawn(number_movements(checked, slowdown), drawn),
+        "not_drawn": wording.not_drawn(movement_list.number_movements(checked, slowdown), drawn),
         "wording": wording,
     }
 
@@ -139,14 +120,14 @@ def _drawings(service: RegisterService, stored: StoredCase[SlowdownCase]) -> dic
 @router.get("/cases/{name}/layout-{number}.svg")
 def layout(_: PageUser, service: Service, lang: Lang, name: str, number: int) -> Response:
     checked = _layout_of(service, name)
-    listed = _drawing_number(movements_to_draw(checked, checked.slowdowns[0]), number)
+    listed = _drawing_number(movement_list.movements_to_draw(checked, checked.slowdowns[0]), number)
     return download(SpeedPicture(checked, listed.assessed).render(lang, "svg"), "layout.svg")
 
 
 @router.get("/cases/{name}/movements-{number}.svg")
 def movements(_: PageUser, service: Service, lang: Lang, name: str, number: int) -> Response:
     checked = _layout_of(service, name)
-    panel = _drawing_number(movement_panels(checked, checked.slowdowns[0]), number)
+    panel = _drawing_number(movement_diagram.movement_panels(checked, checked.slowdowns[0]), number)
     return download(panel.render(lang, "svg"), "movements.svg")
 
 
@@ -183,10 +164,10 @@ def step_form(request: Request, person: PageUser, service: Service, name: str, s
     typed = {"version": str(stored.version)}
     stored.procedure.permit(case, step, person, service.rules)
     if step in ("amend", "convert", "correct"):
-        typed |= form_values(case.restriction)
+        typed |= form_fields.form_values(case.restriction)
     if step == "configure" and case.configuration:
         typed |= {"keys": ", ".join(case.configuration.keys), "at_stop": ", ".join(case.configuration.at_stop)}
-    return _render_step(request, service, stored, step, typed)
+    return _render_step(request, stored, step, typed)
 
 
 @router.post("/cases/{name}/steps/{step}")
@@ -197,12 +178,11 @@ def take_step(request: Request, person: PageUser, service: Service, name: str, s
     stored.procedure.step(step).require_role(person)
     try:
         typed = _configuration_values(posted, stored.name) if step == "configure" else posted.typed
-        data = {key: text for key, text in typed.items() if key != "version"}
-        service.take(person, name, version, step, data)
+        service.take(person, name, version, step, {key: text for key, text in typed.items() if key != "version"})
     except StepRefusedError as refusal:
         # The form comes back with the case as it is now, so a second try is of that version.
         stored = service.cases.get(name)
-        return _render_step(request, service, stored, step, posted.typed | {"version": str(stored.version)}, refusal)
+        return _render_step(request, stored, step, posted.typed | {"version": str(stored.version)}, refusal)
     return RedirectResponse(f"/cases/{stored.name}", 303)
 
 
@@ -214,29 +194,23 @@ def _configuration_values(posted: PostedForm, name: str) -> dict[str, str]:
     measures = {key: typed.get(key, "") for key in ("keys", "at_stop")}
     if typed.get("source") != "file":
         return measures | {"pis": pi_grid.table_of(pi_grid.rows_typed(typed), name)}
-    try:
+    with refusing_file("pis"):
         table = read_pi_table_as_csv(posted.file) if posted.file else ""
-    except Refused as refusal:
-        raise refusal_of_field(refusal, "pis") from None
     if not table.strip():
         raise StepRefusedError(RefusalKind.DATA, RefusalReason(say("choose a file with a table"), "pis"))
     return measures | {"pis": table}
 
 
 def _render_step(
-    request: Request,
-    service: RegisterService,
-    stored: StoredCase[Any],
-    step: str,
-    typed: dict[str, str],
-    refusal: StepRefusedError | None = None,
+    request: Request, stored: StoredCase[Any], step: str, typed: dict[str, str], refusal: StepRefusedError | None = None
 ) -> Response:
+    service = service_of(request)
     definition = stored.procedure.step(step)
     fields = with_line_choices(definition.fields, service, stored.case.line)
-    values = _case_values(stored) | {"step": definition, "typed": typed, "refusal": refusal, "fields": fields}
+    values = _case_values(stored) | {"step": definition, "typed": typed, "fields": fields}
     if step != "configure":
-        return render(request, "step.html", status_of(refusal), **values)
+        return render(request, "step.html", refusal, **values)
     if refusal:
         values["rows"] = pi_grid.rows_typed(typed)
     values["main_columns"] = with_line_choices(pi_grid.MAIN_COLUMNS, service, stored.case.line)
-    return render(request, "configure.html", status_of(refusal), **values)
+    return render(request, "configure.html", refusal, **values)

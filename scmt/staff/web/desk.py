@@ -17,7 +17,7 @@ from scmt.files.parsing.schema import parse_choice
 from scmt.staff.desk import picture
 from scmt.staff.desk.session import DRIVING, DeskSession
 from scmt.staff.desk.setup import SETUP_FIELDS, new_desk_session
-from scmt.staff.web.access import SESSION, Form, PageUser, Service, status_of
+from scmt.staff.web.access import SESSION, Form, PageUser, Service
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
 from scmt_messages.text import say
@@ -39,6 +39,7 @@ WORKS = {
     "m45": say("Begin works under an M45"),
     "works_end": say("End the works, and repair"),
 }
+_FIXED_CONTROLS = {"keys": list(Key.__members__), "events": FAULTS | WORKS, "speeds": SPEEDS}
 _LONGEST_TICK_S = 1.0
 _KEPT_S = 1800.0
 _MOST_DESKS = 50
@@ -69,11 +70,9 @@ class Desks:
     def get(self, token: str) -> _Desk:
         with self._lock:
             self._forget_idle()
-            desk = self._desks.get(token)
-        if desk is None:
-            text = say("There is no sitting. Begin one.")
-            raise StepRefusedError(RefusalKind.UNKNOWN, text)
-        return desk
+            if token not in self._desks:
+                raise StepRefusedError(RefusalKind.UNKNOWN, say("There is no sitting. Begin one."))
+            return self._desks[token]
 
     def _forget_idle(self) -> None:
         latest = sorted(self._desks.items(), key=lambda item: item[1].last_tick_s)[-_MOST_DESKS:]
@@ -95,13 +94,8 @@ def setup_form(request: Request, _: PageUser, service: Service, line: str = "") 
     if track.headings[0] is Heading.BACKWARD:
         first_m, last_m = last_m, first_m
     typed |= {"track": track.id, "from": str(track.km(first_m)), "to": str(track.km(last_m))}
-    return render(
-        request,
-        "desk_setup.html",
-        title=TITLE,
-        fields=with_line_choices(SETUP_FIELDS, service, typed["line"]),
-        typed=typed,
-    )
+    fields = with_line_choices(SETUP_FIELDS, service, typed["line"])
+    return render(request, "desk_setup.html", title=TITLE, fields=fields, typed=typed)
 
 
 @router.post("/desk")
@@ -110,7 +104,7 @@ def begin(request: Request, service: Service, posted: Form) -> Response:
         session = new_desk_session(service, posted.typed)
     except StepRefusedError as refusal:
         fields = with_line_choices(SETUP_FIELDS, service, posted.typed.get("line", ""))
-        return render(request, "desk_setup.html", 422, title=TITLE, fields=fields, typed=posted.typed, refusal=refusal)
+        return render(request, "desk_setup.html", refusal, 422, title=TITLE, fields=fields, typed=posted.typed)
     request.app.state.desks.put(request.cookies[SESSION], _Desk(session, picture.TrackDiagram(session.scenario)))
     return RedirectResponse("/desk/live", 303)
 
@@ -119,18 +113,11 @@ def begin(request: Request, service: Service, posted: Form) -> Response:
 def live(request: Request, _: PageUser) -> Response:
     desk = _desk(request)
     scenario = desk.session.scenario
-    commands = group_commands(
-        command.name for command in scenario.interlocking.transitions_of(Actor.OPERATOR, Actor.FAULT)
-    )
+    transitions = scenario.interlocking.transitions_of(Actor.OPERATOR, Actor.FAULT)
+    commands = group_commands(command.name for command in transitions)
     targets = [signal.id for track in scenario.line.tracks for signal in track.signals]
     targets += [str(pi.name) for pi in scenario.pis]
-    offered = {
-        "commands": commands,
-        "targets": targets,
-        "keys": list(Key.__members__),
-        "events": FAULTS | WORKS,
-        "speeds": SPEEDS,
-    }
+    offered = _FIXED_CONTROLS | {"commands": commands, "targets": targets}
     with desk.lock:
         return _render_desk(request, "desk.html", desk, None, title=TITLE, offered=offered)
 
@@ -139,15 +126,14 @@ def live(request: Request, _: PageUser) -> Response:
 def act(request: Request, posted: Form) -> Response:
     """Lets time pass, and then does what was posted, if anything."""
     desk = _desk(request)
-    refusal = None
     with desk.lock:
         _advance(desk)
         try:
             with refusing_invalid():
                 _apply(desk, posted.typed)
-        except StepRefusedError as error:
-            refusal = error
-        return _render_desk(request, "desk_live.html", desk, refusal)
+        except StepRefusedError as refusal:
+            return _render_desk(request, "desk_live.html", desk, refusal)
+        return _render_desk(request, "desk_live.html", desk, None)
 
 
 def _advance(desk: _Desk) -> None:
@@ -205,6 +191,5 @@ def _render_desk(
         "dial": picture.dial_marks(top_kmh),
         "plot": picture.speed_plot(train, top_kmh),
         "log": list(reversed(log[-_LOG_LINES:])),
-        "refusal": refusal,
     }
-    return render(request, template, status_of(refusal), **view | more)
+    return render(request, template, refusal, **view | more)

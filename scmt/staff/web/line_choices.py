@@ -14,10 +14,10 @@ from scmt_messages.text import Text, verbatim
 def ask_for_line(request: Request, service: RegisterService, title: Text, typed: dict[str, str]) -> Response | None:
     """A page that asks for the line; or None if `typed` names one. An only line is put into `typed`."""
     known = list(service.lines.versions.latest())
-    if typed.get("line") not in known and len(known) != 1:
-        return render(request, "choose_line.html", title=title, lines=known, path=request.url.path)
     if len(known) == 1:
         typed["line"] = known[0]
+    if typed.get("line") not in known:
+        return render(request, "choose_line.html", title=title, lines=known, path=request.url.path)
     return None
 
 

@@ -14,7 +14,7 @@ from scmt.reports.station_diagram import render_station_diagram
 from scmt.staff.service.lines import GIVE_COMMAND, free_commands
 from scmt.staff.service.questions import QUESTIONS, ask, find_question
 from scmt.staff.service.register_service import RegisterService
-from scmt.staff.web.access import Form, Lang, PageUser, Service, status_of
+from scmt.staff.web.access import Form, Lang, PageUser, Service
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
 
@@ -40,8 +40,7 @@ def answer(request: Request, _: PageUser, service: Service, question: str, line:
     except StepRefusedError as error:
         refusal = error
     fields = with_line_choices(asked.fields, service, typed["line"])
-    values = {"title": asked.title, "fields": fields, "typed": typed, "advice": advice, "refusal": refusal}
-    return render(request, "answer.html", status_of(refusal), **values)
+    return render(request, "answer.html", refusal, title=asked.title, fields=fields, typed=typed, advice=advice)
 
 
 @router.get("/plant")
@@ -66,16 +65,9 @@ def _plant_page(
 ) -> Response:
     signalling = service.lines.signalling(typed["line"])
     facts = sorted((fact.subject, fact.kind, fact.of) for fact in signalling.state if fact.kind in DEVICE_NAMES)
-    return render(
-        request,
-        "plant.html",
-        status_of(refusal),
-        typed=typed,
-        commanding=GIVE_COMMAND,
-        commands=group_commands(free_commands(signalling)),
-        facts=[(subject, DEVICE_NAMES[kind], of) for subject, kind, of in facts],
-        refusal=refusal,
-    )
+    devices = [(subject, DEVICE_NAMES[kind], of) for subject, kind, of in facts]
+    commands = group_commands(free_commands(signalling))
+    return render(request, "plant.html", refusal, typed=typed, step=GIVE_COMMAND, commands=commands, devices=devices)
 
 
 @router.get("/plant/plan.svg")

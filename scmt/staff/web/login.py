@@ -2,24 +2,12 @@
 
 import re
 import secrets
-from typing import Annotated
 from urllib.parse import urlencode
 
-from fastapi import APIRouter, Depends, Request
+from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 
-from scmt.staff.web.access import (
-    LANGUAGE,
-    SESSION,
-    VISIT,
-    AccessDeniedError,
-    Form,
-    PostedForm,
-    Service,
-    csrf_token,
-    read_form,
-    set_cookie,
-)
+from scmt.staff.web.access import LANGUAGE, SESSION, VISIT, AccessDeniedError, Form, LoginForm, Service, csrf_token
 from scmt.staff.web.rendering import current_url, render
 
 router = APIRouter(include_in_schema=False)
@@ -31,6 +19,11 @@ def login_url(request: Request) -> str:
     return "/login" if url == "/" else f"/login?{urlencode({'to': url})}"
 
 
+def _with_cookie(request: Request, response: Response, name: str, value: str) -> Response:
+    response.set_cookie(name, value, httponly=True, samesite="lax", secure=request.url.scheme == "https")
+    return response
+
+
 def _redirect_within_site(to: str) -> Response:
     return RedirectResponse(to if re.fullmatch(r"/(?!/)[\w\-./?=&%+:]*", to, re.ASCII) else "/", 303)
 
@@ -39,25 +32,18 @@ def _redirect_within_site(to: str) -> Response:
 def login_page(request: Request, to: str = "/") -> Response:
     visit = request.cookies.get(VISIT) or secrets.token_urlsafe()
     response = render(request, "login.html", csrf=csrf_token(visit), typed={"to": to}, problem=None)
-    set_cookie(request, response, VISIT, visit)
-    return response
-
-
-async def _login_form(request: Request) -> PostedForm:
-    return await read_form(request, VISIT)
+    return _with_cookie(request, response, VISIT, visit)
 
 
 @router.post("/login")
-def log_in(request: Request, posted: Annotated[PostedForm, Depends(_login_form)]) -> Response:
+def log_in(request: Request, posted: LoginForm) -> Response:
     typed = posted.typed
     try:
         token = request.app.state.throttle.log_in(request, typed.get("login", ""), typed.pop("password", ""))
     except AccessDeniedError as error:
         csrf = csrf_token(request.cookies[VISIT])
-        return render(request, "login.html", error.status, csrf=csrf, typed=typed, problem=error.text)
-    response = _redirect_within_site(typed.get("to", "/"))
-    set_cookie(request, response, SESSION, token)
-    return response
+        return render(request, "login.html", None, error.status, csrf=csrf, typed=typed, problem=error.text)
+    return _with_cookie(request, _redirect_within_site(typed.get("to", "/")), SESSION, token)
 
 
 @router.post("/logout")
@@ -70,6 +56,4 @@ def log_out(request: Request, _: Form, service: Service) -> Response:
 
 @router.get("/language/{lang}")
 def set_language(request: Request, lang: str, to: str = "/") -> Response:
-    response = _redirect_within_site(to)
-    set_cookie(request, response, LANGUAGE, "en" if lang == "en" else "it")
-    return response
+    return _with_cookie(request, _redirect_within_site(to), LANGUAGE, "en" if lang == "en" else "it")

@@ -10,9 +10,9 @@ from operations.procedures.slowdowns.notices import NOTES
 from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
 from scmt.staff.service.export import EXPORT, export
 from scmt.staff.service.lines import LOAD_LINE
-from scmt.staff.service.register_service import RegisterService, openings
+from scmt.staff.service.register_service import OPENINGS, RegisterService
 from scmt.staff.service.train_orders import JOURNEY_FIELDS, orders_for
-from scmt.staff.web.access import Form, Lang, PageUser, Service, status_of
+from scmt.staff.web.access import Form, Lang, PageUser, Service
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
 from scmt_messages.text import say
@@ -25,7 +25,7 @@ MOST_WAITING = 200
 
 @router.get("/")
 def inbox(request: Request, person: PageUser, service: Service) -> Response:
-    mine = [opening for _, opening in openings().values() if opening.is_for(person)]
+    mine = [opening for _, opening in OPENINGS.values() if opening.is_for(person)]
     waiting = service.cases.waiting(person.roles, MOST_WAITING)
     return render(request, "inbox.html", waiting=waiting, openings=mine, is_cut=len(waiting) == MOST_WAITING)
 
@@ -42,7 +42,7 @@ def cases(
     closed = {"all": None, "open": False, "closed": True}[show]
     total, found = service.cases.search(q, closed, (page - 1) * PAGE_ROWS, PAGE_ROWS)
     paging = {"page": page, "pages": math.ceil(total / PAGE_ROWS), "total": total}
-    return render(request, "cases.html", 200, found=found, q=q, shown=show, exports=EXPORT.is_for(person), **paging)
+    return render(request, "cases.html", found=found, q=q, shown=show, exports=EXPORT.is_for(person), **paging)
 
 
 @router.get("/export.{kind}")
@@ -68,8 +68,8 @@ def load_line(request: Request, person: PageUser, service: Service, posted: Form
 
 
 def _render_lines(request: Request, service: RegisterService, refusal: StepRefusedError | None = None) -> Response:
-    values = {"versions": service.lines.versions.latest(), "loading": LOAD_LINE, "notes": service.lines.notes}
-    return render(request, "lines.html", status_of(refusal), refusal=refusal, **values)
+    versions = service.lines.versions.latest()
+    return render(request, "lines.html", refusal, versions=versions, loading=LOAD_LINE, notes=service.lines.notes)
 
 
 @router.get("/m3")
@@ -84,5 +84,4 @@ def m3(request: Request, _: PageUser, service: Service) -> Response:
     except StepRefusedError as error:
         refusal = error
     fields = with_line_choices(JOURNEY_FIELDS, service, typed["line"])
-    values = {"title": title, "fields": fields, "typed": typed, "orders": orders, "notes": NOTES, "refusal": refusal}
-    return render(request, "m3.html", status_of(refusal), **values)
+    return render(request, "m3.html", refusal, title=title, fields=fields, typed=typed, orders=orders, notes=NOTES)

@@ -7,8 +7,9 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from operations.procedures.steps import StepRefusedError
 from railway.clock import ROME, format_moment, parse_moment
-from scmt.staff.web.access import SESSION, csrf_token, language_of
+from scmt.staff.web.access import SESSION, STATUS_OF, csrf_token, language_of
 from scmt_messages.errors import Invalid
 from scmt_messages.text import show, template_translators
 
@@ -25,7 +26,10 @@ _MEDIA_TYPES = {
 }
 
 
-def render(request: Request, template: str, status: int = 200, **values: object) -> Response:
+def render(
+    request: Request, template: str, refusal: StepRefusedError | None = None, status: int = 0, /, **values: object
+) -> Response:
+    """Unless a status is given, the page has that of its refusal."""
     lang = language_of(request)
     say, say_in = template_translators(lang)
     common = {
@@ -38,9 +42,10 @@ def render(request: Request, template: str, status: int = 200, **values: object)
         "csrf": csrf_token(request.cookies.get(SESSION, "")),
         "current_url": current_url(request),
         "now": datetime.now(UTC),
-        "refusal": None,
+        "refusal": refusal,
     }
-    return HTMLResponse(_TEMPLATES.get_template(template).render(common | values), status)
+    usual_status = STATUS_OF[refusal.why] if refusal else 200
+    return HTMLResponse(_TEMPLATES.get_template(template).render(common | values), status or usual_status)
 
 
 def current_url(request: Request) -> str:
@@ -51,9 +56,8 @@ def current_url(request: Request) -> str:
 def download(content: bytes, name: str) -> Response:
     kind = name.rpartition(".")[2]
     disposition = "inline" if kind in ("pdf", "svg") else "attachment"
-    return Response(
-        content, media_type=_MEDIA_TYPES[kind], headers={"Content-Disposition": f'{disposition}; filename="{name}"'}
-    )
+    headers = {"Content-Disposition": f'{disposition}; filename="{name}"'}
+    return Response(content, media_type=_MEDIA_TYPES[kind], headers=headers)
 
 
 def _for_picker(text: str) -> str | None:
