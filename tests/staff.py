@@ -76,15 +76,15 @@ class Staff:
         return self
 
 
-def _server(office):
-    return uvicorn.Server(uvicorn.Config(create_app(office), log_level="warning"))
+def _server(service):
+    return uvicorn.Server(uvicorn.Config(create_app(service), log_level="warning"))
 
 
 @contextmanager
-def serving(office):
+def serving(service):
     """Serves the register in a thread, and yields its address on loopback."""
     with listen("127.0.0.1", 0) as listening:
-        server = _server(office)
+        server = _server(service)
         thread = Thread(target=server.run, args=([listening],))
         thread.start()
         try:

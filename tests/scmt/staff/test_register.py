@@ -169,9 +169,9 @@ def test_texts_that_are_stored_in_a_register_show_in_both_languages(old_register
 
 
 def test_a_register_of_the_first_version_opens_whole_and_goes_on(old_register):
-    office = RegisterService(old_register)
-    assert [stored.case.stage for stored in office.cases.search()[1]] == ["reduced", "countersigned"]
-    confirmed = office.take(PEOPLE["agente"], "RL-1", 4, "confirm", {"place": "Alfa"})
+    service = RegisterService(old_register)
+    assert [stored.case.stage for stored in service.cases.search()[1]] == ["reduced", "countersigned"]
+    confirmed = service.take(PEOPLE["agente"], "RL-1", 4, "confirm", {"place": "Alfa"})
     assert confirmed.case.marks["confirm"].number == 1
 
 

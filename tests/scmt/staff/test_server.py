@@ -48,13 +48,13 @@ def test_killed_in_the_middle_of_writing_fifty_times_it_loses_nothing_and_half_d
             break
     assert interrupted == 50
 
-    office = RegisterService(staff.db)
-    history, cases = [entry for entry in office.cases.history() if entry.case], office.cases.search()[1]
+    service = RegisterService(staff.db)
+    history, cases = [entry for entry in service.cases.history() if entry.case], service.cases.search()[1]
     assert acknowledged <= {(entry.case, entry.version) for entry in history}
     assert [entry.number for entry in history] == list(range(1, len(history) + 1))
     assert sum(stored.version for stored in cases) == len(history)
-    assert all(office.cases.at_version(stored.name, stored.version) == stored for stored in cases)
-    waiting = {task.stored.name: task.step.name for task in office.cases.waiting(PEOPLE["agente"].roles)}
+    assert all(service.cases.at_version(stored.name, stored.version) == stored for stored in cases)
+    waiting = {task.stored.name: task.step.name for task in service.cases.waiting(PEOPLE["agente"].roles)}
     assert waiting == {stored.name: {1: "configure", 2: "remove"}[stored.version] for stored in cases}
 
 
