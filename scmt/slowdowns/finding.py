@@ -1,6 +1,7 @@
 """A finding of the check, and the clauses that findings cite."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 from railway.km import Direction, Heading, Km
@@ -43,7 +44,7 @@ class Finding:
     required: float | str
     actual: float | str
     unit: str = ""
-    source: Text | str  # a clause reads the same in both languages
+    source: Text | str = USUAL_PIS  # a clause reads the same in both languages
     problem: Text
     remedy: Text
     extra_json: tuple[tuple[str, Any], ...] = field(default=(), compare=False)
@@ -79,6 +80,10 @@ class Finding:
         }
 
 
+error_finding = partial(Finding, severity="error")
+warning_finding = partial(Finding, severity="warning")
+
+
 def at_pi(pi: SlowdownPI) -> dict[str, Any]:
     """The fields that say where a finding about a PI is."""
     return {"slowdown": pi.slowdown, "pi": str(pi.name), "track": pi.track.id, "direction": pi.direction, "km": pi.km}
@@ -105,13 +110,11 @@ def on_slowdown(slowdown: Slowdown, heading: Heading | None = None) -> dict[str,
 
 
 def cannot_be_judged(slowdown: Slowdown, why: Text, remedy: Text) -> Finding:
-    return Finding(
+    return error_finding(
         rule="not_judged",
-        severity="error",
         **on_slowdown(slowdown),
         required="a case that can be run",
         actual=why.en,
-        source=USUAL_PIS,
         problem=say("It cannot be judged: {why}.", why=why),
         remedy=remedy,
     )

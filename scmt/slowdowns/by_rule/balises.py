@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from railway.rules import Rules
-from scmt.slowdowns.finding import BALISE_CODING, PI_STRUCTURE, Finding, at_pi
+from scmt.slowdowns.finding import BALISE_CODING, PI_STRUCTURE, Finding, at_pi, error_finding, warning_finding
 from scmt_messages.text import Text, say, verbatim
 from sst.slowdown_pi import SlowdownPI
 from telegrams import eurobalise
@@ -28,9 +28,8 @@ def check_telegrams(pi: SlowdownPI, by_name: Mapping[PIName, SlowdownPI], rules:
         return
     positions = [message.position + 1 for message in messages]
     if positions != [1, 2]:
-        yield Finding(
+        yield error_finding(
             rule="balise_order",
-            severity="error",
             **at_pi(pi),
             required="1/2, 2/2",
             actual=", ".join(f"{position}/2" for position in positions),
@@ -67,9 +66,8 @@ def _comparisons(pi: SlowdownPI, message: Message, first: Message) -> Iterator[t
 
 
 def _disagreement(pi: SlowdownPI, number: int, what: Text, required: float | str, actual: float | str) -> Finding:
-    return Finding(
+    return error_finding(
         rule="telegram",
-        severity="error",
         **at_pi(pi),
         required=required,
         actual=actual,
@@ -96,9 +94,8 @@ def _check_link(
         ahead_m = (other.position_m - pi.position_m) * pi.facing
         true_m = ahead_m if isinstance(link, Link) else -ahead_m
     if true_m is None or abs(true_m - link.distance_m) > rules.laying_tolerance_m:
-        yield Finding(
+        yield warning_finding(
             rule="linking",
-            severity="warning",
             **at_pi(pi),
             required="no link" if true_m is None else round(true_m),
             actual=link.distance_m,

@@ -8,7 +8,14 @@ from functools import partial
 from railway.km import SAME_PLACE_M
 from railway.rules import Rules
 from railway.slowdown import Approach
-from scmt.slowdowns.finding import DAILY_HOURS, PRECODED, SUPERVISION, USUAL_PIS, Finding, at_pi
+from scmt.slowdowns.finding import (
+    DAILY_HOURS,
+    PRECODED,
+    SUPERVISION,
+    Finding,
+    at_pi,
+    error_finding,
+)
 from scmt_messages.text import Sentence, Text, joined, say
 from sst.planner import is_reduction_marker
 from sst.slowdown_pi import SlowdownPI
@@ -178,7 +185,6 @@ def check_stop(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator[Fin
         **at_pi(pi),
         required=right.en,
         actual=actual.en,
-        source=USUAL_PIS,
         problem=say(
             "PI {pi} is coded with {actual}, and the slowdown has {required}.",
             pi=pi.name,
@@ -208,9 +214,8 @@ def check_precoded(pi: SlowdownPI, approach: Approach, rules: Rules) -> Iterator
     has_its_extent = pi.distance_m in distances_m and pi.length_m == rules.precoded_length_m
     exists = pi.kmh in rules.precoded_kmh and (has_its_extent or is_reduction_marker(pi, approach.slowdown))
     if pi.precoded and not (exists and is_plain and pi.kmh == approach.slowdown.kmh):
-        yield Finding(
+        yield error_finding(
             rule="precoded",
-            severity="error",
             **at_pi(pi),
             required=approach.slowdown.kmh,
             actual=pi.kmh,

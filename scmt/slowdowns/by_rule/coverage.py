@@ -10,7 +10,7 @@ from railway.line import Line
 from railway.network import Network
 from railway.rules import Rules
 from railway.slowdown import Approach, Measure, SlowdownKind
-from scmt.slowdowns.finding import KEYS, REDUCTIONS, USUAL_PIS, Finding, on_approach
+from scmt.slowdowns.finding import KEYS, REDUCTIONS, USUAL_PIS, Finding, error_finding, on_approach, warning_finding
 from scmt.slowdowns.movable import stays_in_place
 from scmt.slowdowns.movements import Movement, pis_read
 from scmt.slowdowns.requirements import Needs, Requirement, pis_at_pds_exits, pis_of_a_reduction
@@ -89,7 +89,7 @@ def _trains(approach: Approach) -> Text:
     return say("Trains running in the {direction} direction, {movement},", direction=direction, movement=approach.way)
 
 
-_missing_pis = partial(Finding, rule="presence", severity="error", unit="PI")
+_missing_pis = partial(error_finding, rule="presence", unit="PI")
 
 
 def missing_role_finding(approach: Approach, role: Role, run_m: float) -> Finding:
@@ -128,7 +128,6 @@ def missing_pair_finding(approach: Approach, places_m: Sequence[float]) -> Findi
         **on_approach(approach, places_m[0]),
         required=2,
         actual=2 - len(places_m),
-        source=USUAL_PIS,
         problem=say(
             "{trains} know nothing of the slowdown, and do not meet two of its PIs in time.", trains=_trains(approach)
         ),
@@ -157,9 +156,8 @@ def missing_measure_finding(approach: Approach, requirement: Requirement, measur
         rule, required = "key", requirement.keys[0]
         problem = Sentence("The slowdown is on diverging route {route}, and no key that lowers it is out.")
         remedy = say("Take out key {key}, and record it.", key=required)
-    return Finding(
+    return error_finding(
         rule=rule,
-        severity="error",
         **on_approach(approach, diverging.signal_m),
         required=required,
         actual=", ".join(measure.name for measure in measures) or "none",
@@ -174,9 +172,8 @@ def check_needless_measures(
 ) -> Iterator[Finding]:
     for measure in measures:
         if not any(requirement.is_served_by(measure) for requirement in requirements):
-            yield Finding(
+            yield warning_finding(
                 rule="needless_measure",
-                severity="warning",
                 **on_approach(approach, approach.start_m),
                 required="none",
                 actual=measure.name,
@@ -189,9 +186,8 @@ def check_needless_measures(
 def check_predefined_speed(approach: Approach, rules: Rules) -> Iterator[Finding]:
     if approach.slowdown.kind is SlowdownKind.REDUCTION and approach.slowdown.kmh not in rules.precoded_kmh:
         speeds = joined(rules.precoded_kmh)
-        yield Finding(
+        yield warning_finding(
             rule="precoded",
-            severity="warning",
             **on_approach(approach, approach.start_m),
             required=speeds.en,
             actual=approach.slowdown.kmh,

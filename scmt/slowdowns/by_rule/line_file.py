@@ -5,7 +5,14 @@ from collections.abc import Iterator, Sequence
 from railway.line import Line
 from railway.path import Path
 from railway.slowdown import Approach, Slowdown
-from scmt.slowdowns.finding import SUPERVISION, USUAL_PIS, Finding, cannot_be_judged, on_slowdown, on_way
+from scmt.slowdowns.finding import (
+    SUPERVISION,
+    Finding,
+    cannot_be_judged,
+    on_slowdown,
+    on_way,
+    warning_finding,
+)
 from scmt.slowdowns.movable import are_on_their_tracks, extreme_moves_m, moved_pis
 from scmt.slowdowns.origins import Origin
 from scmt_messages.text import say
@@ -17,9 +24,8 @@ def check_speed_is_lower(slowdown: Slowdown) -> Iterator[Finding]:
     profiles = (slowdown.track.speeds_for(heading) for heading in slowdown.headings)
     line_kmh = max(max(speeds) for profile in profiles for speeds in profile.values_between(whole.begin_m, whole.end_m))
     if slowdown.kmh >= line_kmh:
-        yield Finding(
+        yield warning_finding(
             rule="not_slower",
-            severity="warning",
             **on_slowdown(slowdown),
             required=line_kmh,
             actual=slowdown.kmh,
@@ -38,13 +44,11 @@ def check_wrong_line(slowdown: Slowdown) -> Iterator[Finding]:
     track = slowdown.track
     if slowdown.asks_both_ways and len(track.headings) == 1:
         against = track.chainage.direction(slowdown.begin_m, track.headings[0].opposite)
-        yield Finding(
+        yield warning_finding(
             rule="wrong_line",
-            severity="warning",
             **on_slowdown(slowdown, track.headings[0].opposite),
             required="both",
             actual=track.chainage.direction(slowdown.begin_m, track.headings[0]).value,
-            source=USUAL_PIS,
             problem=say(
                 "The slowdown holds in both directions, but track {track} is run one way. Wrong-line running, in the "
                 "{against} direction, was not tried, except on the routes of a station.",
@@ -87,15 +91,13 @@ def check_movable_range(slowdown: Slowdown, pis: Sequence[SlowdownPI]) -> Iterat
 
 
 def unknown_start_finding(approach: Approach, origin: Origin, peak_kmh: float) -> Finding:
-    return Finding(
+    return warning_finding(
         rule="unknown_start",
-        severity="warning",
         by="emulation",
         **on_way(approach, (origin.first_m + origin.last_m) / 2, origin.text),
         required=approach.slowdown.kmh,
         actual=round(peak_kmh, 1),
         unit="km/h",
-        source=USUAL_PIS,
         problem=say(
             "The line file does not say whether trains start at {place}. One that did could reach {kmh} km/h in the "
             "slowdown.",

@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
 from itertools import pairwise
 
 from railway.km import SAME_PLACE_M, Heading
 from railway.network import Network
 from railway.rules import Rules
 from railway.slowdown import Approach, Slowdown
-from scmt.slowdowns.finding import PI_IDENTITY, USUAL_PIS, Finding, at_pi, on_approach
+from scmt.slowdowns.finding import PI_IDENTITY, USUAL_PIS, Finding, at_pi, error_finding, on_approach, warning_finding
 from scmt_messages.text import Sentence, Text, joined, say, verbatim
 from sst.free_places import FreePlaces, reserved_places
 from sst.pi import DERIVED_MACROAREA, PI
@@ -67,13 +66,11 @@ def _passing(pi: SlowdownPI, heading: Heading, approaches: Sequence[Approach]) -
 
 
 def unknown_slowdown_finding(pi: SlowdownPI, known: Iterable[str]) -> Finding:
-    return Finding(
+    return error_finding(
         rule="unknown_slowdown",
-        severity="error",
         **at_pi(pi),
         required=", ".join(known),
         actual=pi.slowdown,
-        source=USUAL_PIS,
         problem=say(
             "PI {pi} is for slowdown {slowdown}, which is not in the slowdown file, so it cannot be judged.",
             pi=pi.name,
@@ -84,12 +81,11 @@ def unknown_slowdown_finding(pi: SlowdownPI, known: Iterable[str]) -> Finding:
 
 
 def check_track_and_facing(pi: SlowdownPI, slowdown: Slowdown, approaches: Sequence[Approach]) -> Iterator[Finding]:
-    finding = partial(Finding, **at_pi(pi), source=USUAL_PIS)
     if approaches and approaches[0].find(pi.track, pi.position_m, pi.facing) is None:
         right = pi.track.chainage.direction(pi.position_m, pi.facing.opposite)
-        yield finding(
+        yield error_finding(
             rule="facing",
-            severity="error",
+            **at_pi(pi),
             required=right.value,
             actual=pi.direction.value,
             problem=say(
@@ -100,9 +96,9 @@ def check_track_and_facing(pi: SlowdownPI, slowdown: Slowdown, approaches: Seque
             remedy=say("Turn it to face {facing} trains.", facing=right.text),
         )
     elif not approaches and pi.track is not slowdown.track:
-        yield finding(
+        yield error_finding(
             rule="track",
-            severity="error",
+            **at_pi(pi),
             required=slowdown.track.id,
             actual=pi.track.id,
             problem=say(
@@ -114,9 +110,9 @@ def check_track_and_facing(pi: SlowdownPI, slowdown: Slowdown, approaches: Seque
             remedy=say("Lay it on track {track}.", track=slowdown.track.id),
         )
     elif not approaches:
-        yield finding(
+        yield warning_finding(
             rule="needless_pi",
-            severity="warning",
+            **at_pi(pi),
             required="no PI",
             actual=pi.role.value,
             problem=say(
@@ -129,9 +125,8 @@ def check_track_and_facing(pi: SlowdownPI, slowdown: Slowdown, approaches: Seque
 def check_room(approach: Approach, rules: Rules) -> Iterator[Finding]:
     wanted_m = approach.warning_distance_m(rules) + rules.advance_pi_m
     if approach.start_m < wanted_m - rules.laying_tolerance_m:
-        yield Finding(
+        yield warning_finding(
             rule="reduced_distance",
-            severity="warning",
             **on_approach(approach, 0.0),
             required=wanted_m,
             actual=round(approach.start_m),
@@ -204,9 +199,8 @@ def _right_places(pi: SlowdownPI, approach: Approach, sites: FreePlaces, rules: 
 def check_spacing(pis: Sequence[SlowdownPI], beside: Sequence[PI], network: Network, rules: Rules) -> Iterator[Finding]:
     for pi, gap_m, other in _neighbours(pis, beside, network, rules):
         if gap_m < rules.pi_spacing_m - SAME_PLACE_M:
-            yield Finding(
+            yield error_finding(
                 rule="spacing",
-                severity="error",
                 **at_pi(pi),
                 required=rules.pi_spacing_m,
                 actual=round(gap_m, 1),
@@ -246,9 +240,8 @@ def check_identity(pis: Sequence[SlowdownPI], others: Sequence[PI]) -> Iterator[
         holders[holder.name].append(holder)
     for pi in pis:
         if pi is not holders[pi.name][0]:
-            yield Finding(
+            yield error_finding(
                 rule="identity",
-                severity="error",
                 **at_pi(pi),
                 required=1,
                 actual=len(holders[pi.name]),

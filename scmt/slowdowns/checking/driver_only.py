@@ -8,7 +8,7 @@ from railway.network import Network
 from scmt.slowdowns.assessment import Assessment
 from scmt.slowdowns.by_emulation.exposures import Cause, Exposure
 from scmt.slowdowns.by_rule.coverage import places_text
-from scmt.slowdowns.finding import USUAL_PIS, Finding, on_way
+from scmt.slowdowns.finding import USUAL_PIS, Finding, on_way, warning_finding
 from scmt_messages.text import Sentence, Text, say
 
 _TELL_DRIVERS = say("Make sure that drivers are told.")
@@ -71,9 +71,8 @@ def _warning(group: Sequence[_Exposed], network: Network) -> Finding:
         problem = _TAIL_INSIDE
     else:
         problem = _HELD_TOO_HIGH
-    return Finding(
+    return warning_finding(
         rule="driver_only",
-        severity="warning",
         by="emulation",
         **place,
         required=0 if exposure.is_of_stop else limit_kmh,

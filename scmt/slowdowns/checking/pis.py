@@ -8,7 +8,7 @@ from railway.slowdown import Approach, Slowdown
 from scmt.slowdowns.assessment import Assessor, Layout
 from scmt.slowdowns.by_rule import balises, placement
 from scmt.slowdowns.by_rule.coding import check_coding
-from scmt.slowdowns.finding import CESSATION, Finding, at_pi
+from scmt.slowdowns.finding import CESSATION, Finding, at_pi, warning_finding
 from scmt.slowdowns.movable import stays_in_place
 from scmt.slowdowns.requirements import Needs
 from scmt_messages.text import say
@@ -62,9 +62,8 @@ def _check_left_over(pi: SlowdownPI, slowdown: Slowdown, at: datetime) -> Iterat
     """The PIs of a slowdown that has ended must be removed (05/2003 3.5.a)."""
     if slowdown.valid and slowdown.valid[1] < at:
         ended = slowdown.valid[1].astimezone(ROME).strftime("%Y-%m-%d %H:%M")
-        yield Finding(
+        yield warning_finding(
             rule="left_over",
-            severity="warning",
             **at_pi(pi),
             required="no PI",
             actual=pi.role.value,

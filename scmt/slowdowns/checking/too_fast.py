@@ -10,7 +10,7 @@ from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.by_emulation.protection import Judgement
 from scmt.slowdowns.by_rule.coverage import places_text
 from scmt.slowdowns.checking.witness import Witness
-from scmt.slowdowns.finding import SUPERVISION, Finding, on_approach, on_way
+from scmt.slowdowns.finding import SUPERVISION, Finding, error_finding, on_approach, on_way, warning_finding
 from scmt_messages.text import Sentence, Text, joined, say
 from sst.planner import pis_on_approach
 
@@ -33,9 +33,8 @@ _TOO_FAST_WITH_PI_LOST = Sentence(
 def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
     approach, outcome = assessment.approach, assessment.outcome
     if outcome.is_memory_full:
-        yield Finding(
+        yield warning_finding(
             rule="memory",
-            severity="warning",
             by="emulation",
             **on_way(approach, approach.start_m, None),
             required="all restrictions apart",
@@ -65,9 +64,8 @@ def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
             remedy=say("Check with a fleet of the trains that run here."),
         )
     for train, run_m in outcome.stalled:
-        yield Finding(
+        yield error_finding(
             rule="not_judged",
-            severity="error",
             by="emulation",
             **on_approach(approach, run_m),
             required="passes through",
@@ -101,9 +99,8 @@ def too_fast_finding(assessment: Assessment, worst: Trial, witness: Witness | No
         allowed=round(judgement.allowed_kmh, 1),
         run_on=round(judgement.run_on_kmh, 1),
     )
-    return Finding(
+    return error_finding(
         rule="protection",
-        severity="error",
         by="emulation",
         **on_way(assessment.approach, judgement.peak_m, assessment.way),
         pi=str(worst.lost) if worst.lost else None,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from railway.slowdown import Slowdown
 from scmt.slowdowns.check import CheckResult
-from scmt.slowdowns.finding import USUAL_PIS, Finding, at_pi
+from scmt.slowdowns.finding import Finding, at_pi, warning_finding
 from scmt.slowdowns.ways import Ways
 from scmt_messages.text import joined, say
 from sst.slowdown_pi import SlowdownPI
@@ -39,13 +39,11 @@ def _tracks_slowed_by(pi: SlowdownPI, slowdown: Slowdown, ways: Ways) -> list[st
 
 def _notice(slowdown: Slowdown, slowing: dict[SlowdownPI, list[str]]) -> Finding:
     tracks = joined(dict.fromkeys(track for found in slowing.values() for track in found))
-    return Finding(
+    return warning_finding(
         rule="slows_others",
-        severity="warning",
         **at_pi(next(iter(slowing))),
         required="no other train",
         actual=tracks.en,
-        source=USUAL_PIS,
         problem=say(
             "Trains that go on to track {tracks} never reach the slowdown, but these PIs slow them to {kmh} km/h "
             "too: {pis}.",
