@@ -7,12 +7,18 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from railway.grades import stopping_room_m
 from railway.rules import Rules
 from railway.slowdown import Slowdown
 from railway.track import Block
+from railway.train import Train
+from railway.units import to_ms
+from scmt.emulator.course import run_in_m
+from scmt.emulator.journey import Journey
+from scmt.emulator.kernel import StopReason
 from scmt.slowdowns.assessment import Assessment, Assessor
+from scmt.slowdowns.by_emulation.variants import clocks_s
 from scmt.slowdowns.check import CheckResult, Progress, check_with
-from scmt.slowdowns.running_time import time_lost_s
 from scmt.slowdowns.trains import EveryTrain
 from scmt_messages.text import Language
 
@@ -135,12 +141,10 @@ def _margin(result: CheckResult, slowdown: Slowdown, changes: tuple[VerdictChang
     worst = max(judged, key=lambda assessment: assessment.badness)
     spare_m = max(min(assessment.outcome.spare_m for assessment in judged), 0.0)
     # The time lost is that of the named trains, on a movement from afar if there is one.
-    timed = worst
-    if worst.movement.origin:
-        timed = next((assessment for assessment in judged if assessment.movement.origin is None), worst)
+    timed = next((assessment for assessment in (worst, *judged) if assessment.movement.origin is None), worst)
     losses = []
     for train in dict.fromkeys(trial.train for trial in timed.outcome.trials if trial.train in result.fleet):
-        seconds = time_lost_s(timed, train, result.assessor)
+        seconds = _time_lost_s(timed, train, result.assessor)
         if seconds is not None:
             losses.append((seconds, train.name))
     lost_s, lost_by = max(losses, default=(None, None))
@@ -176,3 +180,23 @@ def _without_effect(result: CheckResult) -> set[str]:
         ("movable_step_m",): any(slowdown.movable for slowdown in slowdowns),
     }
     return {name for names, is_present in present.items() if not is_present for name in names}
+
+
+def _time_lost_s(assessment: Assessment, train: Train, assessor: Assessor) -> float | None:
+    """For a driver who keeps to the permitted speed, until the train has had room to regain the line speed."""
+    approach, origin, laid, rules = assessment.approach, assessment.movement.origin, assessment.laid, assessor.rules
+    room_m = stopping_room_m(approach.path, approach.start_m, rules)
+    regained_m = to_ms(train.max_kmh) ** 2 / (2 * (train.traction_ms2 or rules.traction_ms2))
+    end_m = min(approach.cleared_m(train.length_m) + regained_m, approach.path.length_m)
+    start_m = origin.first_m if origin else max(approach.start_m - 3 * room_m, 0.0)
+    ends_m = start_m - run_in_m(train.length_m, rules), end_m
+    times_s = []
+    for pis, keys_out in ((laid.pis, laid.keys_out), ((), frozenset[str]())):  # with the slowdown, and without
+        course = assessor.emulation.setups.build(assessment.movement.way, ends_m, laid.trackside, pis, keys_out).course
+        journey = Journey(course, train, rules, start_m, end_m, clock_s=clocks_s(approach, ())[0])
+        journey.run_in()
+        journey.keep_to_permitted(from_a_stand=origin is not None)
+        if journey.finish() is not StopReason.ARRIVED:
+            return None
+        times_s.append(float(journey.trace["time_s"][-1]))
+    return times_s[0] - times_s[1]

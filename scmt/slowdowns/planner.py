@@ -12,9 +12,8 @@ from scmt.slowdowns.assessment import Assessor
 from scmt.slowdowns.check import CheckResult, Progress, check_with
 from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.planning.draft import Draft
-from scmt.slowdowns.planning.further_pis import lay_further_pis
+from scmt.slowdowns.planning.further_pis import lay_further_pis, needless_pis
 from scmt.slowdowns.planning.notices import other_trains_notices
-from scmt.slowdowns.planning.pruning import needless_pis
 from scmt.slowdowns.planning.refusals import refusal_reasons
 from scmt.slowdowns.trains import DEFAULT_FLEET
 from scmt_messages.errors import Invalid, ScmtError

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import count, islice
 from typing import NamedTuple
 
 from railway.km import Heading
@@ -42,9 +42,7 @@ class Draft:
     def planner(self) -> Planner:
         """A planner that keeps clear of all that is laid. What it lays counts only once it is added."""
         taken = [*self._beside, *(pi for laid in self.laid.values() for pi in laid)]
-        names = self._names()
-        for _ in range(self.count):
-            next(names)
+        names = islice(self._names(), self.count, None)
         return Planner(FreePlaces(taken, self.assessor.line.network, self.assessor.rules), names, self.assessor.rules)
 
     def add(self, pis: Sequence[SlowdownPI], stay: bool = False) -> None:
@@ -112,9 +110,9 @@ class Draft:
         pis = [pi for slowdown in self.assessor.slowdowns for pi in self.coded(slowdown, self.laid[slowdown.id])]
         return Layout(self.assessor.line, [*self._beside, *pis], list(self.measures), self.assessor.rules)
 
-    def numbered_pis(self, dropped: Collection[SlowdownPI]) -> list[SlowdownPI]:
+    def numbered_pis(self, dropped: Collection[PIName]) -> list[SlowdownPI]:
         """For each slowdown and direction, the outermost first. The numbers of PIs that were dropped are used again."""
-        kept = {pi.name for laid in self.laid.values() for pi in laid if pi not in dropped}
+        kept = {pi.name for laid in self.laid.values() for pi in laid if pi.name not in dropped}
         numbers = dict(zip(sorted(kept, key=lambda name: name.number), self._names(), strict=False))
         pis = []
         for slowdown in self.assessor.slowdowns:

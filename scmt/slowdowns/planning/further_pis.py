@@ -1,7 +1,5 @@
 """The further PIs of 05/2003 3.4.a: as few as protect a movement, where they slow the fewest other trains."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -14,8 +12,10 @@ from scmt.slowdowns.assessment import Assessment, Layout
 from scmt.slowdowns.movable import coded_to_move, coded_to_stay, moved_pis
 from scmt.slowdowns.movements import Movement
 from scmt.slowdowns.planning.draft import Draft, FurtherPIs
+from scmt.slowdowns.ways import passed_m
 from sst.planner import NoRoomError, pis_on_approach
 from sst.slowdown_pi import SlowdownPI
+from telegrams.payload import PIName
 
 _GROWTH = 1.25  # of the distance before the start, from one try to the next
 _MOST_SIGNAL_DISTANCES = 2.5
@@ -27,10 +27,6 @@ class _Remedy(NamedTuple):
     stay: bool  # if the slowdown is movable
     keys: tuple[Measure, ...] = ()
     slack_m: float = 0.0  # they must still do if they are laid this much late
-
-    @property
-    def laid_late(self) -> _Remedy:
-        return self._replace(pis=[replace(pi, position_m=pi.position_m + pi.facing * self.slack_m) for pi in self.pis])
 
 
 def lay_further_pis(slowdown: Slowdown, draft: Draft, layout: Layout) -> bool:
@@ -77,7 +73,8 @@ class _Mender:
         best = None
         least_kmh = _excess_kmh(assessment) - self._rules.protection_tolerance_kmh
         for remedy in self._remedies(assessment):
-            tried = self._try(movement, moved_m, remedy.laid_late)
+            laid_late = [replace(pi, position_m=pi.position_m + pi.facing * remedy.slack_m) for pi in remedy.pis]
+            tried = self._try(movement, moved_m, remedy._replace(pis=laid_late))
             if not tried.lacks_pis:
                 self._adopt(remedy, is_required=tried.verdict == "driver_only" and movement.origin is not None)
                 return True
@@ -186,3 +183,44 @@ class _Mender:
         pis = [planner.lay_additional(target, target.start_m - distance_m) for distance_m in distances_m]
         pis = pis if can_follow else [coded_to_stay(pi, slowdown) for pi in pis]
         return _Remedy(pis, stay=not can_follow, slack_m=self._rules.laying_tolerance_m)
+
+
+def needless_pis(draft: Draft) -> set[PIName]:
+    """Those that were laid for one movement, and that those laid later for another have made needless.
+
+    Those of a movable slowdown are left, since each try would take all its positions.
+    """
+    fixed = [slowdown for slowdown in draft.assessor.slowdowns if not slowdown.movable]
+    crowded = [slowdown for slowdown in fixed if len(draft.further[slowdown.id]) > 1]
+    if not crowded:
+        return set()
+    layout = draft.layout()
+    return {pi.name for slowdown in crowded for pi in _needless_for(slowdown, draft, layout)}
+
+
+def _needless_for(slowdown: Slowdown, draft: Draft, layout: Layout) -> list[SlowdownPI]:
+    assessor, pis = draft.assessor, layout.pis_of[slowdown.id]
+    movements = assessor.movements_into(slowdown, pis)
+    needless = []
+    for further in draft.further[slowdown.id][:-1]:
+        if further.is_required:
+            continue
+        dropped = [pi for pi in pis if pi.name in further.names]
+        rest = [pi for pi in pis if pi.name not in further.names]
+        gaps_m = {movement: _gap_m(movement, dropped, assessor.movements.longest_m) for movement in movements}
+        # A train that starts just before them is the likeliest to need them, so it is tried first.
+        passing = sorted((movement for movement in movements if gaps_m[movement] < math.inf), key=gaps_m.__getitem__)
+        laid = layout.with_pis(slowdown, rest)
+        if not any(assessor.assess_one(movement, laid, layout, is_quick=True).fails for movement in passing):
+            pis = rest
+            needless += dropped
+    return needless
+
+
+def _gap_m(movement: Movement, pis: Sequence[SlowdownPI], longest_m: float) -> float:
+    """From its origin to the first of them that it passes, whichever way that faces; infinite if it passes none."""
+    approach = movement.approach
+    first_m, last_m = approach.origin_m or 0.0, approach.cleared_m(longest_m)
+    places_m = [run_m for run_m in passed_m(approach.path, pis) if first_m <= run_m < last_m]
+    origin_m = movement.origin.last_m if movement.origin else -longest_m
+    return abs(min(places_m, default=math.inf) - origin_m)
