@@ -92,13 +92,12 @@ class Assessment:
         return "driver_only" if self.outcome.exposures else "protected"
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
-        movement = self.movement
         return {
             "slowdown": self.approach.slowdown.id,
-            "name": movement.name.to(lang),
+            "name": self.movement.name.to(lang),
             "direction": self.approach.direction.value,
-            "origin": movement.origin.to_json() if movement.origin else None,
-            "points": [turn.points.id for turn in movement.turns],
+            "origin": self.movement.origin.to_json() if self.movement.origin else None,
+            "points": [turn.points.id for turn in self.movement.turns],
             "verdict": self.verdict,
             "peak_kmh": round(self.outcome.peak_kmh, 1),
             "allowed_kmh": round(self.outcome.allowed_kmh, 1),

@@ -12,7 +12,6 @@ from railway.path import Path
 from railway.rules import Rules
 from railway.slowdown import Measure, Slowdown
 from railway.train import Train
-from scmt.slowdowns import trains
 from scmt.slowdowns.assessment import Assessment, Assessor, Layout
 from scmt.slowdowns.by_emulation.exposures import Cause
 from scmt.slowdowns.by_rule import coverage, line_file, placement
@@ -23,15 +22,13 @@ from scmt.slowdowns.checking.witness import Witness, find_witness
 from scmt.slowdowns.finding import Finding, cannot_be_judged
 from scmt.slowdowns.movable import coded_to_move
 from scmt.slowdowns.requirements import Needs
-from scmt.slowdowns.trains import DEFAULT_FLEET
+from scmt.slowdowns.trains import DEFAULT_FLEET, describe_fleet
 from scmt.slowdowns.ways import passed_m
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Language, Sentence, say
+from scmt_messages.text import Language, say
 from sst.slowdown_pi import SlowdownPI, normalise_slowdown_ids, with_telegrams
 
 Progress = Callable[[int, int], None]  # called with the work done and the work in all
-_EXTEND = say("Correct the slowdown, or extend the line file.")
-_NO_SUCH_SLOWDOWN = Sentence("there is a key or signal for {slowdown}, which is no slowdown")
 
 
 @dataclass(frozen=True)
@@ -118,7 +115,7 @@ class CheckResult:
         return {
             "verdict": self.verdict,
             "runs": self.runs,
-            "trains": trains.describe_fleet(self.fleet, self.rules).to(lang),
+            "trains": describe_fleet(self.fleet, self.rules).to(lang),
             "findings": [finding.to_json(lang) for finding in self.findings],
             "movements": [worst.to_json(lang) | {"peak_kmh": round(kmh, 1)} for worst, kmh in self.movements],
         }
@@ -171,9 +168,9 @@ def check_with(
     line, slowdowns, rules = assessor.line, assessor.slowdowns, assessor.rules
     at = at or datetime.now(UTC)
     measures = normalise_slowdown_ids(measures, slowdowns)
-    for measure in measures:
-        if measure.slowdown not in assessor.slowdown_by_id:
-            raise Invalid(_NO_SUCH_SLOWDOWN.fill(slowdown=measure.slowdown))
+    for slowdown_id in (measure.slowdown for measure in measures):
+        if slowdown_id not in assessor.slowdown_by_id:
+            raise Invalid(say("there is a key or signal for {slowdown}, which is no slowdown", slowdown=slowdown_id))
     pis = coded_to_move(normalise_slowdown_ids(pis, slowdowns), slowdowns, line.network)
     beside = with_telegrams(beside, line.network)
     layout = Layout(line, [*beside, *pis], measures, rules)
@@ -215,7 +212,8 @@ def _slowdown_findings(
     reaches = [_reach(assessment, assessor) for assessment in assessments]
     yield from line_file.check_left_out(slowdown, assessor.line, reaches)
     if not assessments:
-        yield cannot_be_judged(slowdown, say("no train can reach it"), _EXTEND)
+        remedy = say("Correct the slowdown, or extend the line file.")
+        yield cannot_be_judged(slowdown, say("no train can reach it"), remedy)
         return
     measures = [measure for measure in layout.measures if measure.slowdown == slowdown.id]
     requirements = [assessment.requirement for assessment in assessments]

@@ -20,14 +20,12 @@ from railway.rules import Rules
 from railway.slowdown import Approach, Slowdown
 from scmt.slowdowns.origins import Origin, origins_on
 from scmt.slowdowns.ways import INSIDE_M, Legs, Way, Ways
-from scmt_messages.text import Sentence, Text, joined, say
+from scmt_messages.text import Text, joined, say
 from sst.slowdown_pi import SlowdownPI
 
 # Any admitted train whose brake is commanded one signal distance before a place stands there. With half as much again
 # for the run-on, nothing that it did further back can show in the slowdown.
 FOLLOWED_SIGNAL_DISTANCES = 1.5
-_WAY_IN = Sentence("from track {track} over points {points}")
-_WAY_ON = Sentence("going on over points {points}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +39,7 @@ class Movement:
 
     @property
     def name(self) -> Text:
-        along = say("along track {track}", track=self.approach.slowdown.track.id)
-        return self.approach.way or along
+        return self.approach.way or say("along track {track}", track=self.approach.slowdown.track.id)
 
     @property
     def last_m(self) -> float:
@@ -84,8 +81,6 @@ class _Entry(NamedTuple):
 
 
 class Movements:
-    """Finds the movements into the slowdowns of one line."""
-
     def __init__(self, line: Line, longest_m: float, rules: Rules) -> None:
         self.line, self.longest_m, self._rules = line, longest_m, rules
         self.ways = Ways(line, rules)
@@ -318,7 +313,8 @@ def _name(approach: Approach, origin: Origin | None, turns: Sequence[Passing]) -
     after = turns[len(before) :]
     if before:
         track = approach.path.locate(before[0].run_m - 1)[0].track.id
-        parts.append(_WAY_IN.fill(track=track, points=joined(turn.points.id for turn in before)))
+        points = joined(turn.points.id for turn in before)
+        parts.append(say("from track {track} over points {points}", track=track, points=points))
     if after:
-        parts.append(_WAY_ON.fill(points=joined(turn.points.id for turn in after)))
+        parts.append(say("going on over points {points}", points=joined(turn.points.id for turn in after)))
     return joined(parts) if parts else None

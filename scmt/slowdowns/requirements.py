@@ -22,9 +22,6 @@ from sst.line_pis import Trackside
 from sst.planner import usual_places
 from sst.slowdown_pi import Role
 
-JUNCTION_CLAUSE = "05/2003 3.4.b"
-STATION_CLAUSE = "05/2003 3.4.c"
-
 
 class Needs(Enum):
     """Which PIs a movement must meet."""
@@ -49,7 +46,7 @@ class DivergingRoute(NamedTuple):
 
     @property
     def clause(self) -> str:
-        return JUNCTION_CLAUSE if self.route.station.is_junction else STATION_CLAUSE
+        return "05/2003 3.4.b" if self.route.station.is_junction else "05/2003 3.4.c"
 
     def keys_down_to(self, kmh: float) -> tuple[str, ...]:
         return tuple(name for name, key_kmh in self.keys.items() if key_kmh <= kmh < self.kmh)
@@ -87,30 +84,25 @@ class Requirement:
 
 
 class Requirements:
-    """Works out the requirement of each movement on one line."""
-
     def __init__(self, ways: Ways, rules: Rules) -> None:
         self._ways, self._rules = ways, rules
         self._trackside = Trackside(ways.line, (), rules) if ways.line.stations else None
 
     def of(self, movement: Movement) -> Requirement:
         rules, approach, origin = self._rules, movement.approach, movement.origin
-        requirement = Requirement(usual_or_further_pis(movement, self._ways, rules))
+        needs = usual_or_further_pis(movement, self._ways, rules)
         diverging = self._diverging_route(movement)
         if diverging is None:
-            return requirement
-        if diverging.route.station.is_junction:
-            on_route = on_junction_route(approach, diverging, requirement.needs, rules)
-        else:
-            on_route = on_station_route(approach, diverging, requirement.needs, rules)
+            return Requirement(needs)
+        apply_clause = on_junction_route if diverging.route.station.is_junction else on_station_route
+        on_route = apply_clause(approach, diverging, needs, rules)
         if origin is None:
             return on_route
         if origin.first_m >= diverging.signal_m:  # no key or aspect reaches a train that starts past it
             on_route = Requirement(on_route.needs)
         # Only 3.4.c lets a starting train go without PIs, and only on its own route.
         if diverging.route.station.is_junction or origin.last_m < diverging.signal_m - 1e-6:
-            is_waived = on_route.needs is Needs.NONE
-            on_route = replace(on_route, needs=Needs.BEYOND_ORIGIN if is_waived else requirement.needs)
+            return replace(on_route, needs=Needs.BEYOND_ORIGIN if on_route.needs is Needs.NONE else needs)
         return on_route
 
     def _diverging_route(self, movement: Movement) -> DivergingRoute | None:

@@ -78,8 +78,7 @@ def traction_ms2(rules: Rules) -> float:
 def describe_fleet(fleet: Sequence[Train], rules: Rules) -> Text:
     """What a verdict says of its trains."""
     if not isinstance(fleet, EveryTrain):
-        names = joined(train.name for train in fleet)
-        return say("It covers only these trains: {trains}.", trains=names)
+        return say("It covers only these trains: {trains}.", trains=joined(train.name for train in fleet))
     return say(
         "It covers every admitted train of {weakest} to {strongest} of braked mass and {shortest} to {longest} m, "
         "with a traction of up to {traction} m/s². Check one that has a table of decelerations as a fleet.",

@@ -92,8 +92,6 @@ class Way:
 
 
 class Ways:
-    """Finds the ways of one line."""
-
     def __init__(self, line: Line, rules: Rules) -> None:
         self.line, self.network, self._rules = line, line.network, rules
         self._known: dict[Legs, Way] = {}

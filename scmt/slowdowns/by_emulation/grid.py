@@ -67,7 +67,6 @@ class Grid:
         return falls
 
     def zeros(self) -> Floats:
-        """A row for each train, and a column for each place."""
         return np.zeros((len(self.trains), len(self.places_m)))
 
     def index(self, run_m: float) -> int:

@@ -92,7 +92,7 @@ class TrackSetups:
         ends_m: tuple[float, float],
         trackside: Trackside,
         pis: Sequence[SlowdownPI],
-        keys: frozenset[str] = frozenset(),
+        keys: frozenset[str],
         held: frozenset[str] = frozenset(),
     ) -> TrackSetup:
         """The line's PIs between two places, and the slowdowns' however far back they lie."""
@@ -194,6 +194,5 @@ def _collide(pi: LinePI, other: SlowdownPI, rules: Rules) -> bool:
 
 def _rows(values: Sequence[tuple[Any, ...]], kind: type) -> Any:
     rows = np.zeros(len(values), dtype_of(kind))
-    if values:
-        rows[:] = cast(Any, values)
+    rows[:] = cast(Any, values)
     return rows

@@ -11,8 +11,6 @@ from telegrams.eurobalise.formats import TelegramError
 from telegrams.layout import Link, LinkBehind, PIType
 from telegrams.payload import Message, PayloadError, PIName, as_coded, decode
 
-_RECODE = say("Code the balise again from its row, or correct the row.")
-
 
 def check_telegrams(pi: SlowdownPI, by_name: Mapping[PIName, SlowdownPI], rules: Rules) -> Iterator[Finding]:
     messages = []
@@ -80,7 +78,7 @@ def _disagreement(pi: SlowdownPI, number: int, what: Text, required: float | str
             actual=actual if actual != "" else say("empty"),
             required=required,
         ),
-        remedy=_RECODE,
+        remedy=say("Code the balise again from its row, or correct the row."),
     )
 
 

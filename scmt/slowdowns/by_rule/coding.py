@@ -8,14 +8,7 @@ from functools import partial
 from railway.km import SAME_PLACE_M
 from railway.rules import Rules
 from railway.slowdown import Approach
-from scmt.slowdowns.finding import (
-    DAILY_HOURS,
-    PRECODED,
-    SUPERVISION,
-    Finding,
-    at_pi,
-    error_finding,
-)
+from scmt.slowdowns.finding import DAILY_HOURS, PRECODED, SUPERVISION, Finding, at_pi, error_finding
 from scmt_messages.text import Sentence, Text, joined, say
 from sst.planner import is_reduction_marker
 from sst.slowdown_pi import SlowdownPI

@@ -93,13 +93,12 @@ _missing_pis = partial(error_finding, rule="presence", unit="PI")
 
 
 def missing_role_finding(approach: Approach, role: Role, run_m: float) -> Finding:
-    trains = _trains(approach)
     return _missing_pis(
         **on_approach(approach, run_m),
         required=1,
         actual=0,
         source=USUAL_PIS if role.is_before_start else REDUCTIONS,
-        problem=say("{trains} have no {role} PI.", trains=trains, role=role.text),
+        problem=say("{trains} have no {role} PI.", trains=_trains(approach), role=role.text),
         remedy=say("Lay one at km {km}.", km=approach.path.km(run_m)),
     )
 
@@ -146,15 +145,14 @@ def places_text(approach: Approach, places_m: Sequence[float]) -> Text:
 def missing_measure_finding(approach: Approach, requirement: Requirement, measures: Collection[Measure]) -> Finding:
     diverging = requirement.diverging
     assert diverging is not None
+    route = diverging.route
     if requirement.at_stop:
-        rule, required = "signal_at_stop", diverging.route.entry.id
-        problem = Sentence("The slowdown is on diverging route {route}, and its signal is not kept at stop.")
-        remedy = Sentence("Trains must take route {route} with signal {signal} at stop.").fill(
-            route=diverging.route.id, signal=required
-        )
+        rule, required = "signal_at_stop", route.entry.id
+        problem = say("The slowdown is on diverging route {route}, and its signal is not kept at stop.", route=route.id)
+        remedy = say("Trains must take route {route} with signal {signal} at stop.", route=route.id, signal=required)
     else:
         rule, required = "key", requirement.keys[0]
-        problem = Sentence("The slowdown is on diverging route {route}, and no key that lowers it is out.")
+        problem = say("The slowdown is on diverging route {route}, and no key that lowers it is out.", route=route.id)
         remedy = say("Take out key {key}, and record it.", key=required)
     return error_finding(
         rule=rule,
@@ -162,7 +160,7 @@ def missing_measure_finding(approach: Approach, requirement: Requirement, measur
         required=required,
         actual=", ".join(measure.name for measure in measures) or "none",
         source=diverging.clause,
-        problem=problem.fill(route=diverging.route.id),
+        problem=problem,
         remedy=remedy,
     )
 

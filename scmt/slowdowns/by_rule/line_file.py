@@ -5,14 +5,7 @@ from collections.abc import Iterator, Sequence
 from railway.line import Line
 from railway.path import Path
 from railway.slowdown import Approach, Slowdown
-from scmt.slowdowns.finding import (
-    SUPERVISION,
-    Finding,
-    cannot_be_judged,
-    on_slowdown,
-    on_way,
-    warning_finding,
-)
+from scmt.slowdowns.finding import SUPERVISION, Finding, cannot_be_judged, on_slowdown, on_way, warning_finding
 from scmt.slowdowns.movable import are_on_their_tracks, extreme_moves_m, moved_pis
 from scmt.slowdowns.origins import Origin
 from scmt_messages.text import say
@@ -86,8 +79,7 @@ def check_movable_range(slowdown: Slowdown, pis: Sequence[SlowdownPI]) -> Iterat
                 first=slowdown.track.km(slowdown.begin_m + by_m),
                 last=slowdown.track.km(slowdown.end_m + by_m),
             )
-            remedy = say("Shorten its range, or extend the line file.")
-            yield cannot_be_judged(slowdown, why, remedy)
+            yield cannot_be_judged(slowdown, why, say("Shorten its range, or extend the line file."))
 
 
 def unknown_start_finding(approach: Approach, origin: Origin, peak_kmh: float) -> Finding:

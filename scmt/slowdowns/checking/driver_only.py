@@ -11,19 +11,6 @@ from scmt.slowdowns.by_rule.coverage import places_text
 from scmt.slowdowns.finding import USUAL_PIS, Finding, on_way, warning_finding
 from scmt_messages.text import Sentence, Text, say
 
-_TELL_DRIVERS = say("Make sure that drivers are told.")
-_STOP_MISSED = Sentence(
-    "Trains {movement} can pass the stop at km {km} at {held} km/h: ONLY THE DRIVER MAKES THE STOP."
-)
-_TAIL_INSIDE = Sentence(
-    "A long train {movement} may have its tail in the slowdown. With its head from km {km} to km {until}, SCMT holds "
-    "it only to {held} km/h, and the slowdown is to {kmh} km/h: ONLY THE DRIVER ENFORCES THE REST."
-)
-_HELD_TOO_HIGH = Sentence(
-    "With their head from km {km} to km {until}, SCMT holds trains {movement} to {held} km/h, and the slowdown is to "
-    "{kmh} km/h: ONLY THE DRIVER ENFORCES THE REST."
-)
-
 
 class _Exposed(NamedTuple):
     assessment: Assessment
@@ -65,12 +52,21 @@ def _warning(group: Sequence[_Exposed], network: Network) -> Finding:
     place = on_way(first.assessment.approach, first.exposure.first_m, worst.approach.way if has_one_name else movement)
     until_path, until_m = last.assessment.approach.path, last.exposure.last_m
     until_km, held_kmh = until_path.km(until_m), float(exposure.kmh)
+    is_of_a_start = not (diverging or exposure.is_of_stop)
     if exposure.is_of_stop:
-        problem = _STOP_MISSED
+        problem = Sentence(
+            "Trains {movement} can pass the stop at km {km} at {held} km/h: ONLY THE DRIVER MAKES THE STOP."
+        )
     elif all(exposed.exposure.cause is Cause.TAIL for exposed in group):
-        problem = _TAIL_INSIDE
+        problem = Sentence(
+            "A long train {movement} may have its tail in the slowdown. With its head from km {km} to km {until}, "
+            "SCMT holds it only to {held} km/h, and the slowdown is to {kmh} km/h: ONLY THE DRIVER ENFORCES THE REST."
+        )
     else:
-        problem = _HELD_TOO_HIGH
+        problem = Sentence(
+            "With their head from km {km} to km {until}, SCMT holds trains {movement} to {held} km/h, and the "
+            "slowdown is to {kmh} km/h: ONLY THE DRIVER ENFORCES THE REST."
+        )
     return warning_finding(
         rule="driver_only",
         by="emulation",
@@ -80,7 +76,7 @@ def _warning(group: Sequence[_Exposed], network: Network) -> Finding:
         unit="km/h",
         source=diverging.clause if diverging else USUAL_PIS,
         problem=problem.fill(movement=movement, km=place["km"], until=until_km, held=held_kmh, kmh=limit_kmh),
-        remedy=_TELL_DRIVERS if diverging or exposure.is_of_stop else _remedy_for_a_start(worst),
+        remedy=_remedy_for_a_start(worst) if is_of_a_start else say("Make sure that drivers are told."),
         extra_json=(
             ("until_track", until_path.locate(until_m)[0].track.id),
             ("until_km", str(until_km)),

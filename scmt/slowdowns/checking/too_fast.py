@@ -15,7 +15,6 @@ from scmt_messages.text import Sentence, Text, joined, say
 from sst.planner import pis_on_approach
 
 _PROTECTED = say("{clause}; assumed: when a train is protected", clause=SUPERVISION)
-_ADMITTED = say("{clause}; assumed: the speed allowed by braking", clause=SUPERVISION)
 _MISSES_STOP = Sentence("The {train} passes the slowdown's stop at {peak} km/h without having stood.")
 _MISSES_STOP_WITH_PI_LOST = Sentence(
     "The {train}, with PI {pi} lost, passes the slowdown's stop at {peak} km/h without having stood."
@@ -55,7 +54,7 @@ def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
             required="above 0",
             actual=0,
             unit="km/h",
-            source=_ADMITTED,
+            source=say("{clause}; assumed: the speed allowed by braking", clause=SUPERVISION),
             problem=say(
                 "Not admitted here, and so not shown to be protected: {trains}. On this descent such a train cannot "
                 "stop within the signal distance from any speed.",
@@ -85,10 +84,9 @@ def too_fast_finding(assessment: Assessment, worst: Trial, witness: Witness | No
         sentence = _MISSES_STOP_WITH_PI_LOST if worst.lost else _MISSES_STOP
     else:
         sentence = _TOO_FAST_WITH_PI_LOST if worst.lost else _TOO_FAST
-    name = worst.train.name
-    train = say("{name} train", name=name)
+    train = say("{name} train", name=worst.train.name)
     if assessment.way:
-        train = say("{name} train {movement}", name=name, movement=assessment.way)
+        train = say("{name} train {movement}", name=worst.train.name, movement=assessment.way)
     peak_kmh = math.ceil(judgement.peak_kmh * 10) / 10
     problem = sentence.fill(
         train=train,

@@ -43,7 +43,14 @@ def refusal_reasons(checked: CheckResult, draft: Draft) -> Iterator[tuple[Findin
 def _cause(assessment: Assessment, checked: CheckResult, draft: Draft) -> Text | None:
     approach, worst = assessment.approach, assessment.outcome.worst
     if is_cut_off(assessment, checked.rules):
-        return joined((_enter_too_near(assessment), open_end_remedy(assessment)), " ")
+        fact = say(
+            "Trains enter track {track} at its open end at up to {kmh} km/h, {room} m before the slowdown, and cannot "
+            "be told of it in time.",
+            track=approach.path.legs[0].track.id,
+            kmh=max(approach.path.speeds.at(0.0)),
+            room=round(approach.start_m),
+        )
+        return joined((fact, open_end_remedy(assessment)), " ")
     if no_room := draft.no_room.get((approach.slowdown.id, approach.heading)):
         return joined((no_room, _MAKE_ROOM), " ")
     if worst is None or worst.judgement.is_protected:
@@ -62,17 +69,6 @@ def _cause(assessment: Assessment, checked: CheckResult, draft: Draft) -> Text |
             kmh=round(worst.judgement.peak_kmh, 1),
         )
     return _too_fast_even_so(assessment, worst, checked.rules)
-
-
-def _enter_too_near(assessment: Assessment) -> Text:
-    path = assessment.approach.path
-    return say(
-        "Trains enter track {track} at its open end at up to {kmh} km/h, {room} m before the slowdown, and cannot be "
-        "told of it in time.",
-        track=path.legs[0].track.id,
-        kmh=max(path.speeds.at(0.0)),
-        room=round(assessment.approach.start_m),
-    )
 
 
 def _too_fast_even_so(assessment: Assessment, worst: Trial, rules: Rules) -> Text:
