@@ -10,7 +10,7 @@ from railway.line import Line
 from railway.network import Network
 from railway.rules import Rules
 from railway.slowdown import Approach, Measure, SlowdownKind
-from scmt.slowdowns.finding import KEYS, REDUCTIONS, USUAL_PIS, Finding, on_approach
+from scmt.slowdowns.finding import KEYS, REDUCTIONS, USUAL_PIS, Finding, error_finding, on_approach, warning_finding
 from scmt.slowdowns.movable import stays_in_place
 from scmt.slowdowns.movements import Movement, pis_read
 from scmt.slowdowns.requirements import Needs, Requirement, pis_at_pds_exits, pis_of_a_reduction
@@ -89,17 +89,16 @@ def _trains(approach: Approach) -> Text:
     return say("Trains running in the {direction} direction, {movement},", direction=direction, movement=approach.way)
 
 
-_missing_pis = partial(Finding, rule="presence", severity="error", unit="PI")
+_missing_pis = partial(error_finding, rule="presence", unit="PI")
 
 
 def missing_role_finding(approach: Approach, role: Role, run_m: float) -> Finding:
-    trains = _trains(approach)
     return _missing_pis(
         **on_approach(approach, run_m),
         required=1,
         actual=0,
         source=USUAL_PIS if role.is_before_start else REDUCTIONS,
-        problem=say("{trains} have no {role} PI.", trains=trains, role=role.text),
+        problem=say("{trains} have no {role} PI.", trains=_trains(approach), role=role.text),
         remedy=say("Lay one at km {km}.", km=approach.path.km(run_m)),
     )
 
@@ -128,7 +127,6 @@ def missing_pair_finding(approach: Approach, places_m: Sequence[float]) -> Findi
         **on_approach(approach, places_m[0]),
         required=2,
         actual=2 - len(places_m),
-        source=USUAL_PIS,
         problem=say(
             "{trains} know nothing of the slowdown, and do not meet two of its PIs in time.", trains=_trains(approach)
         ),
@@ -147,24 +145,22 @@ def places_text(approach: Approach, places_m: Sequence[float]) -> Text:
 def missing_measure_finding(approach: Approach, requirement: Requirement, measures: Collection[Measure]) -> Finding:
     diverging = requirement.diverging
     assert diverging is not None
+    route = diverging.route
     if requirement.at_stop:
-        rule, required = "signal_at_stop", diverging.route.entry.id
-        problem = Sentence("The slowdown is on diverging route {route}, and its signal is not kept at stop.")
-        remedy = Sentence("Trains must take route {route} with signal {signal} at stop.").fill(
-            route=diverging.route.id, signal=required
-        )
+        rule, required = "signal_at_stop", route.entry.id
+        problem = say("The slowdown is on diverging route {route}, and its signal is not kept at stop.", route=route.id)
+        remedy = say("Trains must take route {route} with signal {signal} at stop.", route=route.id, signal=required)
     else:
         rule, required = "key", requirement.keys[0]
-        problem = Sentence("The slowdown is on diverging route {route}, and no key that lowers it is out.")
+        problem = say("The slowdown is on diverging route {route}, and no key that lowers it is out.", route=route.id)
         remedy = say("Take out key {key}, and record it.", key=required)
-    return Finding(
+    return error_finding(
         rule=rule,
-        severity="error",
         **on_approach(approach, diverging.signal_m),
         required=required,
         actual=", ".join(measure.name for measure in measures) or "none",
         source=diverging.clause,
-        problem=problem.fill(route=diverging.route.id),
+        problem=problem,
         remedy=remedy,
     )
 
@@ -174,9 +170,8 @@ def check_needless_measures(
 ) -> Iterator[Finding]:
     for measure in measures:
         if not any(requirement.is_served_by(measure) for requirement in requirements):
-            yield Finding(
+            yield warning_finding(
                 rule="needless_measure",
-                severity="warning",
                 **on_approach(approach, approach.start_m),
                 required="none",
                 actual=measure.name,
@@ -189,9 +184,8 @@ def check_needless_measures(
 def check_predefined_speed(approach: Approach, rules: Rules) -> Iterator[Finding]:
     if approach.slowdown.kind is SlowdownKind.REDUCTION and approach.slowdown.kmh not in rules.precoded_kmh:
         speeds = joined(rules.precoded_kmh)
-        yield Finding(
+        yield warning_finding(
             rule="precoded",
-            severity="warning",
             **on_approach(approach, approach.start_m),
             required=speeds.en,
             actual=approach.slowdown.kmh,

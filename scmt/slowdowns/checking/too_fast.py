@@ -10,12 +10,11 @@ from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.by_emulation.protection import Judgement
 from scmt.slowdowns.by_rule.coverage import places_text
 from scmt.slowdowns.checking.witness import Witness
-from scmt.slowdowns.finding import SUPERVISION, Finding, on_approach, on_way
+from scmt.slowdowns.finding import SUPERVISION, Finding, error_finding, on_approach, on_way, warning_finding
 from scmt_messages.text import Sentence, Text, joined, say
 from sst.planner import pis_on_approach
 
 _PROTECTED = say("{clause}; assumed: when a train is protected", clause=SUPERVISION)
-_ADMITTED = say("{clause}; assumed: the speed allowed by braking", clause=SUPERVISION)
 _MISSES_STOP = Sentence("The {train} passes the slowdown's stop at {peak} km/h without having stood.")
 _MISSES_STOP_WITH_PI_LOST = Sentence(
     "The {train}, with PI {pi} lost, passes the slowdown's stop at {peak} km/h without having stood."
@@ -33,9 +32,8 @@ _TOO_FAST_WITH_PI_LOST = Sentence(
 def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
     approach, outcome = assessment.approach, assessment.outcome
     if outcome.is_memory_full:
-        yield Finding(
+        yield warning_finding(
             rule="memory",
-            severity="warning",
             by="emulation",
             **on_way(approach, approach.start_m, None),
             required="all restrictions apart",
@@ -56,7 +54,7 @@ def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
             required="above 0",
             actual=0,
             unit="km/h",
-            source=_ADMITTED,
+            source=say("{clause}; assumed: the speed allowed by braking", clause=SUPERVISION),
             problem=say(
                 "Not admitted here, and so not shown to be protected: {trains}. On this descent such a train cannot "
                 "stop within the signal distance from any speed.",
@@ -65,9 +63,8 @@ def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
             remedy=say("Check with a fleet of the trains that run here."),
         )
     for train, run_m in outcome.stalled:
-        yield Finding(
+        yield error_finding(
             rule="not_judged",
-            severity="error",
             by="emulation",
             **on_approach(approach, run_m),
             required="passes through",
@@ -87,10 +84,9 @@ def too_fast_finding(assessment: Assessment, worst: Trial, witness: Witness | No
         sentence = _MISSES_STOP_WITH_PI_LOST if worst.lost else _MISSES_STOP
     else:
         sentence = _TOO_FAST_WITH_PI_LOST if worst.lost else _TOO_FAST
-    name = worst.train.name
-    train = say("{name} train", name=name)
+    train = say("{name} train", name=worst.train.name)
     if assessment.way:
-        train = say("{name} train {movement}", name=name, movement=assessment.way)
+        train = say("{name} train {movement}", name=worst.train.name, movement=assessment.way)
     peak_kmh = math.ceil(judgement.peak_kmh * 10) / 10
     problem = sentence.fill(
         train=train,
@@ -101,9 +97,8 @@ def too_fast_finding(assessment: Assessment, worst: Trial, witness: Witness | No
         allowed=round(judgement.allowed_kmh, 1),
         run_on=round(judgement.run_on_kmh, 1),
     )
-    return Finding(
+    return error_finding(
         rule="protection",
-        severity="error",
         by="emulation",
         **on_way(assessment.approach, judgement.peak_m, assessment.way),
         pi=str(worst.lost) if worst.lost else None,
