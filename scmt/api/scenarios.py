@@ -92,10 +92,8 @@ def _plan(
     """
     fleet = EveryTrain((*DEFAULT_FLEET, *dict.fromkeys(service.train for service in services)))
     checked, obstacles = find_best_layout(line, slowdowns, fleet, rules)
-    met = set()
-    for slowdown in in_force:
-        for service in services:
-            met |= {(approach.slowdown.id, approach.direction) for approach in slowdown.on(service.path)}
+    approaches = (approach for slowdown in in_force for service in services for approach in slowdown.on(service.path))
+    met = {(approach.slowdown.id, approach.direction) for approach in approaches}
     notes = [reason for error, reason in obstacles if (error.slowdown, error.direction) in met]
     ids = {slowdown.id for slowdown in in_force}
     pis = tuple(pi for pi in checked.pis if pi.slowdown in ids)

@@ -121,5 +121,4 @@ def make_folder(folder: Path) -> None:
 
 
 def write_refusal(path: FilePath, error: OSError) -> Refused:
-    text = say("cannot be written: {reason}", reason=error.strerror)
-    return refusal(text, str(path))
+    return refusal(say("cannot be written: {reason}", reason=error.strerror), str(path))

@@ -1,6 +1,6 @@
-"""The line file: its tracks, with their km, speeds, gradients, places and signals."""
+"""The line file: its tracks, with their km, speeds, gradients, places and signals, and changes to their PIs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Any, Self
@@ -14,37 +14,23 @@ from railway.network import Network
 from railway.profile import Profile
 from railway.rules import Rules
 from railway.signals import Signal, SignalKind
-from railway.track import Block, DiagramMark, Place, RankSpeeds, Track
+from railway.track import Block, DiagramMark, PIChange, Place, RankSpeeds, Track
 from railway.train import Rank
 from scmt.files.disk import Source
-from scmt.files.line_pi_entries import PIEntry, require_pis_at_signals
+from scmt.files.parsing import schema
 from scmt.files.parsing.document import Document, resolving
-from scmt.files.parsing.schema import (
-    AnyKm,
-    Directions,
-    Facing,
-    Flag,
-    LineSpeed,
-    Model,
-    Name,
-    OnTrack,
-    Position,
-    Scope,
-    Shorthand,
-    Version,
-    number,
-    one_of,
-    one_or_more,
-    require_distinct,
-    scope_of,
-    validate,
-)
+from scmt.files.parsing.schema import AnyKm, Facing, Flag, LineSpeed, Model, Name, Position, number, one_of
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt.files.station_entries import StationEntry
 from scmt.files.stations import add_stations
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
+from sst.pi import DERIVED_MACROAREA, parse_pi_name
+from telegrams.layout import PIType
+from telegrams.payload import PIName
 
+MAX_SETBACK_M = 50
+_ADDABLE_TYPES = [kind.name for kind in (PIType.L, PIType.V, PIType.aV, PIType.R, PIType.PR, PIType.PA)]
 Grade = Annotated[str, one_of(GRADE_NAMES)]
 _ENDS = {"from": Heading.BACKWARD, "to": Heading.FORWARD}  # with the heading in which a train runs into each
 _FORBIDDEN_KEYS = {
@@ -54,7 +40,7 @@ _FORBIDDEN_KEYS = {
 }
 
 
-def _for_all(kind: Any, *keys: str) -> Shorthand:
+def _for_all(kind: Any, *keys: str) -> schema.Shorthand:
     """One value stands for the same value under each of these keys. If it is wrong, it is refused once."""
     single = TypeAdapter(kind)
 
@@ -64,7 +50,7 @@ def _for_all(kind: Any, *keys: str) -> Shorthand:
         single.validate_python(value)
         return dict.fromkeys(keys, value)
 
-    return Shorthand(spread)
+    return schema.Shorthand(spread)
 
 
 class StretchEntry(Model):
@@ -164,7 +150,7 @@ class SignalEntry(Step):
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
-        if chainage := scope_of(info).chainage:
+        if chainage := schema.scope_of(info).chainage:
             chainage.heading(self.facing, self.km)  # raises if the direction is ambiguous at that km
         if given := sorted(self.model_fields_set & _FORBIDDEN_KEYS[self.kind]):
             raise Invalid(say("a {kind} signal has no {key}", kind=self.kind.text, key=given[0]))
@@ -188,17 +174,69 @@ class SignalEntry(Step):
         )
 
 
+def _parse_own_number(text: str) -> PIName:
+    name = parse_pi_name(text)
+    if name.macroarea == DERIVED_MACROAREA:
+        raise Invalid(say("macroarea 0 is kept for derived numbers; give another"))
+    return name
+
+
+class PIEntry(Model):
+    pi: Name | None = None
+    type: Annotated[str, one_of(_ADDABLE_TYPES)] | None = None
+    number: Annotated[PIName, schema.parsed(_parse_own_number)] | None = None
+    km: Position | None = None
+    facing: Facing | None = None
+    omit: Flag = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        has_km = self.km is not None
+        if self.pi:
+            is_altered = has_km or self.number is not None
+            is_valid = not (self.type or self.facing) and is_altered != self.omit
+        else:
+            is_valid = bool(self.type and self.facing) and has_km and not self.omit
+        if not is_valid:
+            raise Invalid(
+                say("to change a PI, give pi with number or km, or with omit; to add one, give type, km and facing")
+            )
+        return self
+
+    def change(self, chainage: Chainage) -> PIChange:
+        facing = chainage.heading(self.facing, self.km) if self.facing and self.km is not None else None
+        return PIChange(self.pi, self.number, self.km, self.omit, self.type, facing)
+
+
+def _require_pis_at_signals(changes: Iterable[PIChange], signals: Iterable[Signal]) -> None:
+    """A PI beyond its signal would trip a train too late, and a signal without its PI would not trip it at all."""
+    by_id = {signal.id: signal for signal in signals}
+    for change in changes:
+        signal = by_id.get(change.pi or "")
+        if signal is None:
+            continue
+        before_m = 0.0 if change.position_m is None else (signal.position_m - change.position_m) * signal.facing
+        if change.omit or not 0 <= before_m <= MAX_SETBACK_M:
+            raise Invalid(
+                say(
+                    "the PI of signal {name} must lie at the signal, or up to {most} m before it",
+                    name=signal.id,
+                    most=MAX_SETBACK_M,
+                )
+            )
+
+
 def _chainage(entries: Sequence[StretchEntry]) -> Chainage:
     """A stretch with no name is called by its number."""
     names = [entry.name or str(number) for number, entry in enumerate(entries, start=1)]
-    require_distinct(map(str.casefold, names), say("stretches"))
+    schema.require_distinct(map(str.casefold, names), say("stretches"))
     return Chainage([Stretch(entry.first, entry.last, name) for entry, name in zip(entries, names, strict=True)])
 
 
-class TrackEntry(OnTrack):
+class TrackEntry(schema.OnTrack):
     id: Name
     km: list[StretchEntry] = Field(min_length=1)
-    direction: Directions = "both"
+    direction: schema.Directions = "both"
     speeds: list[SpeedEntry] = Field(min_length=1)
     gradients: list[GradientEntry] = []
     grades: list[GradeEntry] = []
@@ -210,28 +248,27 @@ class TrackEntry(OnTrack):
     circuits: list[CircuitEntry] = []
     pis: list[PIEntry] = []
     marks: list[MarkEntry] = []
-    buffer_stops: Annotated[list[Annotated[str, one_of(_ENDS)]], one_or_more] = []
+    buffer_stops: Annotated[list[Annotated[str, one_of(_ENDS)]], schema.one_or_more] = []
 
     @field_validator("km")
     @classmethod
     def _set_chainage(cls, entries: list[StretchEntry], info: ValidationInfo) -> Any:
-        scope_of(info).chainage = _chainage(entries)
+        schema.scope_of(info).chainage = _chainage(entries)
         return entries
 
     @field_validator("pis")
     @classmethod
     def _check_pi_changes(cls, entries: list[PIEntry], info: ValidationInfo) -> Any:
-        require_distinct(filter(None, (entry.pi for entry in entries)), say("changed PIs"))
-        if chainage := scope_of(info).chainage:
+        schema.require_distinct(filter(None, (entry.pi for entry in entries)), say("changed PIs"))
+        if chainage := schema.scope_of(info).chainage:
             signals = [entry.signal(chainage) for entry in info.data.get("signals", [])]
-            changes = [entry.change(chainage) for entry in entries]
-            require_pis_at_signals(changes, signals)
+            _require_pis_at_signals([entry.change(chainage) for entry in entries], signals)
         return entries
 
     @field_validator("speeds", "gradients", "grades")
     @classmethod
     def _check_order(cls, steps: Sequence[Step], info: ValidationInfo) -> Any:
-        chainage = scope_of(info).chainage
+        chainage = schema.scope_of(info).chainage
         if not steps or chainage is None:
             return steps
         if steps[0].km > SAME_PLACE_M:
@@ -256,6 +293,7 @@ class TrackEntry(OnTrack):
     def track(self) -> Track:
         chainage = _chainage(self.km)
         gradients = [(entry.km, entry.permille) for entry in self.gradients]
+        circuits = [(entry.id, min(entry.first, entry.last), max(entry.first, entry.last)) for entry in self.circuits]
         return Track(
             id=self.id,
             chainage=chainage,
@@ -268,9 +306,7 @@ class TrackEntry(OnTrack):
             block=self.block,
             signal_distance_m=self.signal_distance_m,
             signals=tuple(entry.signal(chainage) for entry in self.signals),
-            circuits=tuple(
-                (entry.id, min(entry.first, entry.last), max(entry.first, entry.last)) for entry in self.circuits
-            ),
+            circuits=tuple(circuits),
             marks=tuple((entry.km, entry.kind) for entry in self.marks),
             first_phase=self.first_phase,
             pi_changes=tuple(entry.change(chainage) for entry in self.pis),
@@ -290,7 +326,7 @@ class LeftOutEntry(Model):
 
 
 class LineFile(Model):
-    scmt: Version
+    scmt: schema.Version
     line: Name
     tracks: list[TrackEntry] = Field(min_length=1, max_length=500)
     stations: list[StationEntry] = []
@@ -299,10 +335,10 @@ class LineFile(Model):
     @field_validator("tracks")
     @classmethod
     def _check_names(cls, tracks: list[TrackEntry]) -> Any:
-        require_distinct((track.id for track in tracks), say("tracks"))
-        require_distinct((signal.id for track in tracks for signal in track.signals), say("signals"))
+        schema.require_distinct((track.id for track in tracks), say("tracks"))
+        schema.require_distinct((signal.id for track in tracks for signal in track.signals), say("signals"))
         numbers = (str(entry.number) for track in tracks for entry in track.pis if entry.number)
-        require_distinct(numbers, say("PIs"))
+        schema.require_distinct(numbers, say("PIs"))
         return tracks
 
 
@@ -322,7 +358,7 @@ def load_line(path: Source) -> Line:
 
 
 def parse_line(document: Document) -> Line:
-    file = validate(LineFile, document, Scope(Rules()))
+    file = schema.validate(LineFile, document, schema.Scope(Rules()))
     tracks = tuple(entry.track() for entry in file.tracks)
     line = Line(file.line, tracks, Network(tracks))
     if file.stations or any(track.circuits for track in tracks):

@@ -76,16 +76,14 @@ def require_signal_or_route(name: str, line: Line) -> None:
     except Invalid as error:
         if not routes:
             raise
-        hint = say("its routes are {known}", known=joined(routes))
-        raise Invalid(joined([error.text, hint], "; ")) from None
+        raise Invalid(joined([error.text, say("its routes are {known}", known=joined(routes))], "; ")) from None
 
 
 def _require_route(name: str, line: Line) -> None:
     routes = Plant(line, Rules()).routes
     if name not in routes:
-        raise Invalid(
-            say("there is no route '{name}'; the line has {known}", name=name, known=joined(routes) if routes else "-")
-        )
+        known = joined(routes) if routes else "-"
+        raise Invalid(say("there is no route '{name}'; the line has {known}", name=name, known=known))
 
 
 def write_measures(measures: Iterable[Measure], path: FilePath) -> None:

@@ -9,29 +9,16 @@ from railway.clock import DailyHours, format_minute
 from railway.line import Line
 from railway.rules import Rules
 from scmt.files.disk import FilePath, Source
+from scmt.files.parsing import schema
 from scmt.files.parsing.columns import Columns, Hint
 from scmt.files.parsing.document import Document
-from scmt.files.parsing.schema import (
-    Facing,
-    Flag,
-    Minute,
-    Name,
-    OnTrack,
-    Position,
-    Scope,
-    Speed,
-    TrackName,
-    number,
-    one_of,
-    parsed,
-    validate,
-)
+from scmt.files.parsing.schema import Facing, Flag, Minute, Name, Position, Speed, TrackName, number, one_of, parsed
 from scmt.files.parsing.tables import csv_text, read_table, table_to_csv
 from scmt.files.parsing.workbook import write_table
 from scmt.files.slowdown_file import DAILY_COLUMNS, SHARED_HINTS
 from scmt.files.telegram_text import read_balise
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Sentence, say
+from scmt_messages.text import say
 from sst.pi import parse_pi_name
 from sst.slowdown_pi import Role, SlowdownPI
 from telegrams.eurobalise.formats import to_hex
@@ -40,10 +27,9 @@ from telegrams.payload import PIName, fields_of, max_value
 
 _CODED = fields_of(SlowdownAhead)
 _TELEGRAM_COLUMNS = ("telegram_1", "telegram_2")
-_HALF_A_PAIR = Sentence("give both {first} and {second}, or neither")
 
 
-class PIRow(OnTrack):
+class PIRow(schema.OnTrack):
     pi: Annotated[PIName, parsed(parse_pi_name)]
     slowdown: Name
     track: TrackName
@@ -67,7 +53,7 @@ class PIRow(OnTrack):
     def _check(self) -> Self:
         for first, second in (DAILY_COLUMNS, _TELEGRAM_COLUMNS):
             if (getattr(self, first) is None) != (getattr(self, second) is None):
-                raise Invalid(_HALF_A_PAIR.fill(first=first, second=second))
+                raise Invalid(say("give both {first} and {second}, or neither", first=first, second=second))
         self.to_pi()
         return self
 
@@ -128,7 +114,7 @@ def read_pis(path: Source, line: Line | None) -> tuple[SlowdownPI, ...]:
 
 
 def parse_pis(table: Document, line: Line | None) -> tuple[SlowdownPI, ...]:
-    return tuple(row.to_pi() for row in validate(list[PIRow], table, Scope(Rules(), line)))
+    return tuple(row.to_pi() for row in schema.validate(list[PIRow], table, schema.Scope(Rules(), line)))
 
 
 def read_pi_table_as_csv(source: Source) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from railway.clock import DailyHours
 from railway.km import Direction, Heading
@@ -13,29 +13,10 @@ from railway.rules import Rules
 from railway.slowdown import Slowdown, SlowdownKind, Stop
 from railway.slowdown_consistency import bound_headings, require_codable_length, require_consistent
 from scmt.files.disk import Source, read_file
+from scmt.files.parsing import schema
 from scmt.files.parsing.columns import Columns, Hint
 from scmt.files.parsing.document import Document
-from scmt.files.parsing.schema import (
-    FORMAT_VERSION,
-    Directions,
-    Flag,
-    Minute,
-    Model,
-    Moment,
-    Name,
-    OnTrack,
-    Position,
-    Scope,
-    Speed,
-    TrackOrCrossover,
-    Version,
-    as_text,
-    one_of,
-    parse_choice,
-    require_distinct,
-    scope_of,
-    validate,
-)
+from scmt.files.parsing.schema import Flag, Minute, Model, Moment, Name, Position, Speed, one_of, scope_of
 from scmt.files.parsing.spelling import is_spelling_of
 from scmt.files.parsing.tables import TableFile
 from scmt.files.parsing.yaml_text import read_yaml
@@ -104,14 +85,14 @@ class RangeEntry(Model):
     last: Position = Field(alias="to")
 
 
-class SlowdownEntry(OnTrack):
+class SlowdownEntry(schema.OnTrack):
     id: Name
     kind: Annotated[SlowdownKind, one_of(SlowdownKind)] = SlowdownKind.SLOWDOWN
-    track: TrackOrCrossover
+    track: schema.TrackOrCrossover
     first: Position = Field(alias="from")
     last: Position = Field(alias="to")
     kmh: Speed
-    direction: Directions = "both"
+    direction: schema.Directions = "both"
     head_only: Flag = False
     daily: DailyEntry | None = None
     valid: ValidEntry | None = None
@@ -163,11 +144,11 @@ def _complete_timetabled(data: dict[str, Any], line: Line, rules: Rules) -> dict
     defaults = {"kmh": f"{rules.timetable_kmh:g}"}
     if names == [None, None]:
         return defaults | data
-    track = line.track(as_text(data.get("track")))
+    track = line.track(schema.as_text(data.get("track")))
     for heading in Heading:
         path = Path.along(track, heading)
         exits_m = place_exits_m(path, rules) | pds_exits_m(path, line, rules)
-        first, last = (parse_choice(as_text(name), exits_m) for name in names)
+        first, last = (schema.parse_choice(schema.as_text(name), exits_m) for name in names)
         if exits_m[first] < exits_m[last]:
             first_m = earliest_exit_m(path, first, exits_m[first], rules)
             last_m = exits_m[last]
@@ -179,14 +160,8 @@ def _complete_timetabled(data: dict[str, Any], line: Line, rules: Rules) -> dict
 
 
 class SlowdownFile(Model):
-    scmt: Version
-    slowdowns: list[SlowdownEntry] = Field(min_length=1)
-
-    @field_validator("slowdowns")
-    @classmethod
-    def _check_names(cls, entries: list[SlowdownEntry]) -> Any:
-        require_distinct((entry.id for entry in entries), say("slowdowns"))
-        return entries
+    scmt: schema.Version
+    slowdowns: Annotated[list[SlowdownEntry], Field(min_length=1), schema.distinct("id", say("slowdowns"))]
 
 
 def load_slowdowns(path: Source, line: Line, rules: Rules | None = None) -> tuple[Slowdown, ...]:
@@ -215,7 +190,8 @@ def read_slowdowns(path: Source, line: Line | None, rules: Rules) -> tuple[Slowd
 
 
 def parse_slowdowns(document: Document, line: Line | None, rules: Rules) -> tuple[Slowdown, ...]:
-    return tuple(entry.slowdown() for entry in validate(SlowdownFile, document, Scope(rules, line)).slowdowns)
+    file = schema.validate(SlowdownFile, document, schema.Scope(rules, line))
+    return tuple(entry.slowdown() for entry in file.slowdowns)
 
 
 def table_to_document(table: Document) -> Document:
@@ -225,6 +201,6 @@ def table_to_document(table: Document) -> Document:
             for column in list(row):
                 if column.startswith(f"{group}_"):
                     row.setdefault(group, {})[column.removeprefix(f"{group}_")] = row.pop(column)
-    data = {"scmt": str(FORMAT_VERSION), "slowdowns": table.data}
+    data = {"scmt": str(schema.FORMAT_VERSION), "slowdowns": table.data}
     lines = {("slowdowns", *location): line for location, line in table.lines.items()}
     return Document(table.file, data, lines, table.problems, letters=table.letters)

@@ -13,19 +13,10 @@ from railway.profile import Profile
 from railway.rules import Rules
 from railway.station import RouteChange, SlowdownKey, Staffing, Station, TrackPart, Zone, ZoneRules
 from railway.track import RankSpeeds, Track
+from scmt.files import station_entries
 from scmt.files.parsing.document import Document, Location, resolving
 from scmt.files.parsing.schema import require_distinct
-from scmt.files.station_entries import (
-    CrossoverEnd,
-    CrossoverEntry,
-    KeyEntry,
-    PartEntry,
-    PointsEntry,
-    PowerZoneEntry,
-    RouteEntry,
-    StationEntry,
-    ZoneEntry,
-)
+from scmt.files.station_entries import PartEntry, PowerZoneEntry, StationEntry, ZoneEntry
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say, say_in
 
@@ -129,7 +120,7 @@ class _StationReader:
             raise Invalid(say("{name} is a distant signal", name=name))
         return name
 
-    def _points(self, entry: PointsEntry) -> Points:
+    def _points(self, entry: station_entries.PointsEntry) -> Points:
         track = self._line.track(entry.track)
         branch = self._line.track(entry.branch)
         position_m = track.chainage.locate(entry.km)
@@ -151,7 +142,7 @@ class _StationReader:
         facing = track.chainage.heading(direction, position_m)
         return Points(entry.id, track, position_m, facing, branch, heading, entry.kmh, entry.id)
 
-    def _crossover(self, entry: CrossoverEntry) -> tuple[Points, Points]:
+    def _crossover(self, entry: station_entries.CrossoverEntry) -> tuple[Points, Points]:
         first, last = entry.first, entry.last
         tracks = self._line.track(first.track), self._line.track(last.track)
         apart_m = last.km.figure_m - first.km.figure_m
@@ -246,10 +237,11 @@ class _StationReader:
         adjacent = (self._line.track(entry.adjacent.track), entry.adjacent.kmh) if entry.adjacent else None
         return replace(zone, rtb=entry.rtb, adjacent=adjacent)
 
-    def _route_change(self, entry: RouteEntry) -> RouteChange:
+    def _route_change(self, entry: station_entries.RouteEntry) -> RouteChange:
         for name in (*entry.via, *(entry.flank or ())):
             if all(points.id != name for points in self.points):
                 raise Invalid(say("there are no points '{points}'", points=name))
+        flank = {name: position == "reverse" for name, position in (entry.flank or {}).items()}
         return RouteChange(
             entry=entry.first,
             exit=entry.last,
@@ -257,16 +249,14 @@ class _StationReader:
             id=entry.id,
             kmh=entry.kmh,
             overlap_m=entry.overlap_m,
-            flank=None
-            if entry.flank is None
-            else {name: position == "reverse" for name, position in entry.flank.items()},
+            flank=None if entry.flank is None else flank,
             conflicts=tuple(entry.conflicts),
             compatible=tuple(entry.compatible),
             omit=entry.omit,
         )
 
 
-def _locate_end(end: CrossoverEnd, track: Track, default_facing: Direction) -> tuple[float, Heading]:
+def _locate_end(end: station_entries.CrossoverEnd, track: Track, default_facing: Direction) -> tuple[float, Heading]:
     position_m = track.chainage.locate(end.km)
     return position_m, track.chainage.heading(end.facing or default_facing, position_m)
 
@@ -275,7 +265,7 @@ def _km(figure_m: float) -> Km:
     return Km(int(figure_m // 1000), figure_m % 1000)
 
 
-def _key(entry: KeyEntry) -> SlowdownKey:
+def _key(entry: station_entries.KeyEntry) -> SlowdownKey:
     if not any(letter.isdigit() for letter in entry.id):
         raise Invalid(say("a key is numbered, as in Ch1 (05/2003 3.4.g)"))
     return SlowdownKey(entry.id, float(entry.type.removeprefix("R")), tuple(entry.zone))

@@ -14,16 +14,8 @@ from scmt.files.limits import MAX_PROBLEMS
 from scmt.files.problems import Problem, Refused, refusal
 from scmt.files.telegram_text import explain_telegram_error
 from scmt_messages.text import say
-from telegrams.eurobalise import codec
-from telegrams.eurobalise.formats import (
-    FORMATS,
-    Format,
-    TelegramError,
-    format_of_telegram,
-    format_of_user,
-    parse_telegram,
-    parse_user,
-)
+from telegrams.eurobalise import codec, formats
+from telegrams.eurobalise.formats import FORMATS, Format, TelegramError
 from telegrams.eurobalise.tables import Bytes
 
 _BATCH_BYTES = 1 << 20
@@ -40,10 +32,10 @@ class Job(NamedTuple):
 
     def parse(self, text: str) -> tuple[bytes, Format]:
         if self.takes_user_data:
-            data = parse_user(text)
-            return data, format_of_user(data)
-        data = parse_telegram(text)
-        return data, format_of_telegram(data)
+            data = formats.parse_user(text)
+            return data, formats.format_of_user(data)
+        data = formats.parse_telegram(text)
+        return data, formats.format_of_telegram(data)
 
 
 def _hex_lines(rows: Bytes) -> str:
@@ -66,12 +58,7 @@ UNSHAPE = Job(takes_user_data=False, run=_unshape)
 VERIFY = Job(takes_user_data=False, run=_verify)
 
 
-def count_batches(size_bytes: int) -> int:
-    """How many results to expect from a file of this size, for a progress bar."""
-    return size_bytes // _BATCH_BYTES + 1
-
-
-def strip_comment(line: str) -> str:
+def _strip_comment(line: str) -> str:
     return line.partition("#")[0].strip()
 
 
@@ -111,10 +98,10 @@ def _batches(file: BinaryIO, name: str) -> Iterator[tuple[int, list[str]]]:
 
 def _run_batch(job: Job, name: str, first_number: int, lines: list[str]) -> BatchResult | list[Problem]:
     with suppress(TelegramError):
-        return _run_uniform(job, lines) or _run_mixed(job, list(filter(None, map(strip_comment, lines))))
+        return _run_uniform(job, lines) or _run_mixed(job, list(filter(None, map(_strip_comment, lines))))
     # Some line is bad. Run them one by one to find which.
     problems = []
-    for number, entry in enumerate(map(strip_comment, lines), start=first_number):
+    for number, entry in enumerate(map(_strip_comment, lines), start=first_number):
         try:
             _run_mixed(job, [entry] if entry else [])
         except TelegramError as error:

@@ -1,27 +1,16 @@
 """A train's data, alone or in a fleet file."""
 
 from dataclasses import replace
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from braking.brakes import MAX_STEPS
 from railway.rules import Rules
 from railway.train import Brake, Dynamics, Rank, Train
 from scmt.files.disk import FilePath
-from scmt.files.parsing.schema import (
-    FORMAT_VERSION,
-    Model,
-    Name,
-    Scope,
-    Speed,
-    Version,
-    number,
-    one_of,
-    require_distinct,
-    scope_of,
-    validate,
-)
+from scmt.files.parsing import schema
+from scmt.files.parsing.schema import Model, Name, Scope, Speed, Version, number, one_of, validate
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
@@ -75,7 +64,7 @@ class TrainEntry(Model):
 
     @model_validator(mode="after")
     def _check_brakes(self, info: ValidationInfo) -> Self:
-        self.train().require_brake_model(scope_of(info).rules)
+        self.train().require_brake_model(schema.scope_of(info).rules)
         return self
 
     def train(self) -> Train:
@@ -99,18 +88,12 @@ class TrainEntry(Model):
 
 
 class TrainFile(TrainEntry):
-    scmt: Version = FORMAT_VERSION
+    scmt: Version = schema.FORMAT_VERSION
 
 
 class FleetFile(Model):
     scmt: Version
-    trains: list[TrainEntry] = Field(min_length=1)
-
-    @field_validator("trains")
-    @classmethod
-    def _check_names(cls, entries: list[TrainEntry]) -> Any:
-        require_distinct(filter(None, (entry.name for entry in entries)), say("trains"))
-        return entries
+    trains: Annotated[list[TrainEntry], Field(min_length=1), schema.distinct("name", say("trains"))]
 
 
 def load_train(path: FilePath, rules: Rules) -> Train:

@@ -71,11 +71,9 @@ class ImportResult:
             title = say("Imported from a table.")
         else:
             title = say("Imported from {format}.", format=self.format)
-        comments = ""
-        for note in (title, *self.notes()):
-            line = "".join(char if char.isprintable() else " " for char in note.to(lang))
-            comments += f"# {line}\n"
-        return comments + yaml_text(self.data)
+        notes = [note.to(lang) for note in (title, *self.notes())]
+        printable = ["".join(char if char.isprintable() else " " for char in note) for note in notes]
+        return "".join(f"# {note}\n" for note in printable) + yaml_text(self.data)
 
     def write(self, path: FilePath, lang: Language = "en") -> None:
         """Write the imported file.

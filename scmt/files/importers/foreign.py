@@ -1,6 +1,6 @@
 """The base model and the field types for other tools' YAML and JSON."""
 
-import math
+from contextlib import suppress
 from typing import Annotated
 
 from pydantic import ConfigDict
@@ -16,13 +16,10 @@ def between(least: float, most: float, unit: str) -> Parsed:
     """A number that a program wrote, so that a point in it is always a decimal point."""
 
     def parse(text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if not least <= value <= most:
-            raise number_error(text, least, most, unit)
-        return value
+        with suppress(ValueError):
+            if least <= float(text) <= most:
+                return float(text)
+        raise number_error(text, least, most, unit)
 
     return parsed(parse)
 

@@ -106,12 +106,11 @@ def _step(row: LineRow, table: Document, index: int) -> _Step:
 
 def _require_every_rank(steps: list[_Step]) -> None:
     """A blank could mean the speed of the row above, or that of the rank below."""
-    text = say("a row with a speed needs that of each rank")
     used = [rank for rank in _RANKS if any(getattr(step.row, rank) for step in steps)]
     for step in steps:
         blank = [rank for rank in used if not getattr(step.row, rank)]
         if blank and step.row.value("kmh"):
-            raise step.refusal(text, blank[0])
+            raise step.refusal(say("a row with a speed needs that of each rank"), blank[0])
 
 
 def _end_m(steps: list[_Step]) -> float:
@@ -139,8 +138,7 @@ def _extent_m(sheets: list[list[_Step]]) -> tuple[float, float]:
     for steps in sheets:
         _require_every_rank(steps)
         if steps[-1].row.last and _end_m(steps) != end_m:
-            text = say("this ends before km {km}", km=km_text(end_m))
-            raise steps[-1].refusal(text)
+            raise steps[-1].refusal(say("this ends before km {km}", km=km_text(end_m)))
         if steps[0].at_m != first_m or (_end_m(steps) - first_m) * (end_m - first_m) < 0 or end_m == first_m:
             text = say(
                 "a track needs a last row for its end; on each sheet it must begin at one km, and run the same way"

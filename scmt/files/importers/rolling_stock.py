@@ -11,7 +11,7 @@ from railway.train import Brake
 from scmt.files.importers.draft import Answers, Entry, ImportResult, number_text
 from scmt.files.importers.foreign import Foreign, Kmh, between
 from scmt.files.parsing.document import Document, resolving
-from scmt.files.parsing.schema import Name, Scope, one_of, parse_choice, require_distinct, validate
+from scmt.files.parsing.schema import Name, Scope, distinct, one_of, parse_choice, validate
 from scmt.files.problems import MissingAnswerError, Problem
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
@@ -63,14 +63,8 @@ class Formation(Foreign):
 
 
 class StockFile(Foreign):
-    trains: list[Formation] = Field(min_length=1, max_length=100)
-    vehicles: list[Vehicle] = Field(min_length=1)
-
-    @field_validator("vehicles", "trains")
-    @classmethod
-    def _check_names(cls, entries: list[Any]) -> Any:
-        require_distinct((entry.id for entry in entries), say("entries"))
-        return entries
+    trains: Annotated[list[Formation], Field(min_length=1, max_length=100), distinct("id", say("entries"))]
+    vehicles: Annotated[list[Vehicle], Field(min_length=1), distinct("id", say("entries"))]
 
 
 def import_stock(document: Document, answers: Answers, rules: Rules) -> ImportResult:

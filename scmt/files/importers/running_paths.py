@@ -9,7 +9,7 @@ from railway.rules import Rules
 from scmt.files.importers.draft import ImportResult, plain_track
 from scmt.files.importers.foreign import Foreign, Kmh, Metres, Permille
 from scmt.files.parsing.document import Document
-from scmt.files.parsing.schema import Name, Scope, one_of, require_distinct, validate
+from scmt.files.parsing.schema import Name, Scope, distinct, one_of, validate
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 
@@ -61,13 +61,7 @@ class RunningPath(Foreign):
 
 class PathFile(Foreign):
     schema_version: Annotated[str, one_of(["2022.05", "2024.07"])]
-    paths: list[RunningPath] = Field(min_length=1)
-
-    @field_validator("paths")
-    @classmethod
-    def _check_names(cls, paths: list[RunningPath]) -> list[RunningPath]:
-        require_distinct((path.id for path in paths), say("paths"))
-        return paths
+    paths: Annotated[list[RunningPath], Field(min_length=1), distinct("id", say("paths"))]
 
 
 def import_paths(document: Document) -> ImportResult:

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from railway.rules import Rules
 from scmt.files.importers.draft import ImportResult, plain_track
-from scmt.files.importers.foreign import Foreign, Metres, between
+from scmt.files.importers.foreign import Foreign, Metres, Permille, between
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import Name, Scope, one_of, validate
 from scmt_messages.text import say, verbatim
@@ -38,7 +38,7 @@ class Speeds(Foreign):
 
 class Slopes(Foreign):
     units: SlopeUnits
-    values: list[tuple[Metres, Annotated[float, between(-100, 100, "‰")]]]
+    values: list[tuple[Metres, Permille]]
 
 
 class Metadata(Foreign):
@@ -64,15 +64,11 @@ def import_track(document: Document) -> ImportResult:
     if file.gradients:
         factor = _FACTORS[file.gradients.units.position]
         gradients = [(position * factor, permille) for position, permille in file.gradients.values]
-    positions = {
-        "stops": stops_m,
-        "speed limits": [at_m for at_m, _ in speeds],
-        "gradients": [at_m for at_m, _ in gradients],
-    }
-    for key, places_m in positions.items():
+    speeds_m = [at_m for at_m, _ in speeds]
+    gradients_m = [at_m for at_m, _ in gradients]
+    for key, places_m in (("stops", stops_m), ("speed limits", speeds_m), ("gradients", gradients_m)):
         if places_m != sorted(set(places_m)) or not all(stops_m[0] <= at_m <= stops_m[-1] for at_m in places_m):
-            text = say("the positions must rise, from the first stop to the last")
-            document.add_problem((key, "values"), text)
+            document.add_problem((key, "values"), say("the positions must rise, from the first stop to the last"))
     document.refuse_problems()
 
     imported = ImportResult("TTOBench")

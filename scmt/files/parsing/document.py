@@ -46,8 +46,7 @@ class Document:
     def refuse_problems(self) -> None:
         problems = sorted(dict.fromkeys(self.problems), key=lambda problem: problem.line or 0)
         if len(problems) > MAX_PROBLEMS:
-            more = say("and further problems, not listed")
-            problems = [*problems[:MAX_PROBLEMS], Problem(more, self.file)]
+            problems = [*problems[:MAX_PROBLEMS], Problem(say("and further problems, not listed"), self.file)]
         if problems:
             raise Refused(problems)
 

@@ -5,27 +5,17 @@ kilometre points after it where to look, and one pass finds every problem.
 """
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
 from datetime import datetime
 from difflib import get_close_matches
 from functools import cache
 from itertools import islice
-from typing import Annotated, Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    GetCoreSchemaHandler,
-    GetJsonSchemaHandler,
-    PlainValidator,
-    TypeAdapter,
-    ValidationError,
-    ValidationInfo,
-    model_validator,
-)
+import pydantic
+from pydantic import BaseModel, GetCoreSchemaHandler, GetJsonSchemaHandler, TypeAdapter, ValidationInfo
 from pydantic_core import CoreSchema, ErrorDetails
 
 from railway.clock import parse_minute, parse_moment
@@ -53,9 +43,9 @@ _NUMBER = re.compile(
     r"(?P<figure>[+-]?(?:(?:[0-9]{1,3}(?:[ '][0-9]{3})+|[0-9]+)(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?)"
     r" *(?P<unit>[A-Za-z‰%].*)?"
 )
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 _UNIT_SYNONYMS = {"m": ("metri", "metres", "mt"), "km/h": ("kph",), "m/s²": ("ms2",)}
 _NOT_IN_RANGE = Sentence("'{text}' is not accepted; give a number from {least} to {most} {unit}")
-_NOT_AN_OPTION = Sentence("'{text}' is not accepted; give one of {options}")
 
 
 @dataclass
@@ -77,13 +67,13 @@ class UnresolvedNameError(ScmtError, ValueError):
 
 
 class Model(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, arbitrary_types_allowed=True, defer_build=True)
+    model_config = pydantic.ConfigDict(extra="forbid", frozen=True, arbitrary_types_allowed=True, defer_build=True)
 
 
 class OnTrack(Model):
     """A model whose kilometre points are on a track that it names or defines."""
 
-    @model_validator(mode="before")
+    @pydantic.model_validator(mode="before")
     @classmethod
     def _forget_last_track(cls, data: Any, info: ValidationInfo) -> Any:
         scope_of(info).chainage = None
@@ -103,7 +93,7 @@ class Parsed:
     """A field that is read from its text. `hint` is what a JSON Schema says of it."""
 
     def __init__(self, read: Callable[..., Any], hint: Mapping[str, Any] = _ANY_TEXT) -> None:
-        self._validator, self._hint = PlainValidator(read), hint
+        self._validator, self._hint = pydantic.PlainValidator(read), hint
 
     def __get_pydantic_core_schema__(self, _: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return self._validator.__get_pydantic_core_schema__(Any, handler)
@@ -153,7 +143,7 @@ def parse_choice(text: str, options: Iterable[T]) -> T:
     matches = [option for name, option in known.items() if not name.isdigit() and is_spelling_of(name, text)]
     if len(matches) == 1:
         return matches[0]
-    raise Invalid(_NOT_AN_OPTION.fill(text=text, options=joined(known.values())))
+    raise Invalid(say("'{text}' is not accepted; give one of {options}", text=text, options=joined(known.values())))
 
 
 def one_of(options: Iterable[Any]) -> Parsed:
@@ -175,28 +165,21 @@ class Shorthand:
     hint: Mapping[str, Any] = field(default_factory=lambda: _ANY_TEXT, hash=False)
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return BeforeValidator(self.expand).__get_pydantic_core_schema__(source, handler)
+        return pydantic.BeforeValidator(self.expand).__get_pydantic_core_schema__(source, handler)
 
     def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
         return {"anyOf": [handler(schema), deepcopy(dict(self.hint))]}
 
 
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
-one_or_more = Shorthand(_as_list)
+one_or_more = Shorthand(lambda value: value if isinstance(value, list) else [value])
 
 
 def _parse_version(text: str) -> int:
     if text != str(FORMAT_VERSION):
-        raise Invalid(
-            say(
-                "format version '{text}' is not known; this release reads version {known}",
-                text=text,
-                known=FORMAT_VERSION,
-            )
+        message = say(
+            "format version '{text}' is not known; this release reads version {known}", text=text, known=FORMAT_VERSION
         )
+        raise Invalid(message)
     return FORMAT_VERSION
 
 
@@ -242,8 +225,8 @@ def validate(kind: type[T], document: Document, scope: Scope) -> T:
     """Parse the document as `kind`. The refusal lists nothing if every error is an `UnresolvedNameError`."""
     normalise_keys(document, kind)
     try:
-        result: T = _adapter(cast(Hashable, kind)).validate_python(document.data, context=scope)
-    except ValidationError as failure:
+        result: T = _adapter(kind).validate_python(document.data, context=scope)
+    except pydantic.ValidationError as failure:
         errors = (error for error in failure.errors() if not isinstance(_cause(error), UnresolvedNameError))
         already_reported = {(problem.line, problem.field) for problem in document.problems}
         for error in islice(errors, MAX_PROBLEMS + 1):
@@ -254,11 +237,6 @@ def validate(kind: type[T], document: Document, scope: Scope) -> T:
         raise Refused([]) from None
     document.refuse_problems()
     return result
-
-
-@cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
 
 
 def _cause(error: ErrorDetails) -> object:
@@ -298,3 +276,13 @@ def require_distinct(names: Iterable[str], things: Text) -> None:
         if name in seen:
             raise Invalid(say("two {things} are called '{name}'; give each its own name", things=things, name=name))
         seen.add(name)
+
+
+def distinct(key: str, things: Text) -> pydantic.AfterValidator:
+    """For a list whose entries must differ in `key`, where they give it."""
+
+    def check(entries: list[Model]) -> list[Model]:
+        require_distinct(filter(None, (getattr(entry, key) for entry in entries)), things)
+        return entries
+
+    return pydantic.AfterValidator(check)

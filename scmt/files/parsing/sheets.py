@@ -84,8 +84,7 @@ def _visible_sheets(file: Upload) -> Iterator[Sheet]:
 
 def _all_rows(sheet: Any) -> Iterator[Any]:
     sheet.reset_dimensions()  # some programs state them wrongly
-    rows: Iterator[Any] = iter(sheet.rows)
-    return rows
+    yield from sheet.rows
 
 
 def _read_row(number: int, cells: Any, typed_cells: Any) -> Row:

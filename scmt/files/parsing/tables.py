@@ -92,9 +92,8 @@ class TableFile:
         """As `read_one`, with a warning that names the columns that are ignored."""
         table = self.read_one(columns)
         if table.ignored_columns:
-            text = say(
-                "{file}: these columns are not read: {names}", file=table.file, names=joined(table.ignored_columns)
-            )
+            names = joined(table.ignored_columns)
+            text = say("{file}: these columns are not read: {names}", file=table.file, names=names)
             warnings.warn(IgnoredColumnsWarning(text), stacklevel=2)
         return table
 
@@ -114,8 +113,7 @@ def _require_columns(headers: Sequence[tuple[str, Row]], columns: Columns) -> No
         if len(names) == fewest:
             raise refusal(text, sheet_name, header.number)
         if fewest == 0 and columns.is_near_miss(header):
-            hint = say("if this sheet is not meant, hide it")
-            raise refusal(joined([text, hint], "; "), sheet_name, header.number)
+            raise refusal(joined([text, say("if this sheet is not meant, hide it")], "; "), sheet_name, header.number)
 
 
 def _headers_by_delimiter(text: str, columns: Columns) -> dict[str, Row]:
@@ -142,8 +140,7 @@ def _csv_rows(text: str, delimiter: str, file: str) -> list[Row]:
                 rows.append(Row(reader.line_num, cells, {}))
                 limits.ROWS.require(len(rows), file)
     except csv.Error as error:
-        message = say("this is not valid CSV: {reason}", reason=error)
-        raise refusal(message, file, reader.line_num) from None
+        raise refusal(say("this is not valid CSV: {reason}", reason=error), file, reader.line_num) from None
     return rows
 
 

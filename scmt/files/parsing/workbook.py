@@ -19,8 +19,7 @@ def write_table(rows: Iterable[Sequence[str]], path: FilePath, title: Text) -> N
     """Write xlsx or CSV, according to the file's name."""
     name = str(path).lower()
     if name.endswith((".xls", ".ods")):
-        text = say("a table is written as .csv or .xlsx")
-        raise refusal(text, str(path))
+        raise refusal(say("a table is written as .csv or .xlsx"), str(path))
     write_file(path, xlsx_bytes({title: list(rows)}, "en") if name.endswith(".xlsx") else csv_text(rows))
 
 

@@ -1,6 +1,7 @@
 """YAML and JSON, read event by event so that a file is refused as soon as it passes a limit; and YAML written."""
 
 from collections.abc import Iterator, Mapping
+from itertools import takewhile
 from typing import Any
 
 import yaml
@@ -35,8 +36,7 @@ def read_yaml(source: Source) -> Document:
             failure = error
     mark = getattr(failure, "problem_mark", None)
     reason = getattr(failure, "problem", None) or str(failure).partition("\n")[0]
-    message = say("this is not valid YAML or JSON: {reason}", reason=reason)
-    raise refusal(message, file, mark.line + 1 if mark else None)
+    raise refusal(say("this is not valid YAML or JSON: {reason}", reason=reason), file, mark.line + 1 if mark else None)
 
 
 class _Builder:
@@ -57,8 +57,7 @@ class _Builder:
             if data is None:
                 continue
             if self._document.data is not None:
-                text = say("a second document begins here; keep one")
-                raise self._refusal(text, first)
+                raise self._refusal(say("a second document begins here; keep one"), first)
             self._document.data = data
         if self._document.data is None:
             raise refusal(EMPTY_FILE, self._document.file)
@@ -70,8 +69,7 @@ class _Builder:
         self._document.lines.setdefault(location, event.start_mark.line + 1)
         if kind == "AliasEvent":
             if event.anchor not in self._anchors:
-                text = say("*{anchor} comes before its anchor is complete", anchor=event.anchor)
-                raise self._refusal(text, event)
+                raise self._refusal(say("*{anchor} comes before its anchor is complete", anchor=event.anchor), event)
             value, size, depth = self._anchors[event.anchor]
             self._count_against_limits(size, len(location) + depth)
             return value
@@ -100,10 +98,7 @@ class _Builder:
         return mapping
 
     def _children(self) -> Iterator[Any]:
-        for event in self._events:
-            if type(event).__name__.endswith("EndEvent"):
-                return
-            yield event
+        return takewhile(lambda event: not type(event).__name__.endswith("EndEvent"), self._events)
 
     def _count_against_limits(self, values: int, depth: int) -> None:
         self._count += values

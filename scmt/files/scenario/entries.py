@@ -37,13 +37,8 @@ def find_service(services: Sequence[Service], name: str | None) -> Service:
     for service in services:
         if name in (None, service.name):
             return service
-    raise Invalid(
-        say(
-            "there is no train '{name}'; the scenario has {known}",
-            name=name,
-            known=joined(service.name for service in services),
-        )
-    )
+    known = joined(service.name for service in services)
+    raise Invalid(say("there is no train '{name}'; the scenario has {known}", name=name, known=known))
 
 
 def stretch_m(service: Service, first: Km | None, last: Km | None) -> tuple[float, float] | None:

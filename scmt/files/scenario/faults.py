@@ -11,7 +11,7 @@ from railway.line import Line
 from railway.path import Path
 from railway.rules import Rules
 from scmt.emulator.air_gap import MAX_SLIPS
-from scmt.emulator.scenario import Service
+from scmt.emulator.scenario import Scenario, Service
 from scmt.files.parsing.schema import AnyKm, Model, Name, number, one_of
 from scmt.files.scenario.entries import Seconds, entry_kind, stretch_m
 from scmt_messages.errors import Invalid
@@ -87,11 +87,11 @@ class FaultEntry(Model):
         share = ((self.wheel_slip or 0) - (self.wheel_slide or 0)) / 100
         return replace(service, slips=(*service.slips, (begin_m, end_m, share)))
 
-    def trackside_fault(self, line: Line, pis: Sequence[PI], rules: Rules) -> Fault:
+    def trackside_fault(self, scenario: Scenario) -> Fault:
         if self.lose_code:
-            _require_code(self.lose_code, line, rules)
+            _require_code(self.lose_code, scenario.line, scenario.rules)
             return LostCode(signal=self.lose_code, from_s=self.from_s, until_s=self.until_s)
-        pi = _find_pi(getattr(self, self.kind), line, pis)
+        pi = _find_pi(getattr(self, self.kind), scenario.line, [*scenario.pis, *scenario.trackside.pis])
         if self.dead_encoder and not (isinstance(pi, LinePI) and pi.switched):
             raise Invalid(
                 say("PI {name} is fixed, and has no encoder; `scmt pis` shows which are switched", name=pi.name)

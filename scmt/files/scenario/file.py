@@ -1,42 +1,30 @@
 """The model of a scenario file, and the trains and events that it gives a scenario."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Annotated
 
 from pydantic import Field
 
-from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import Transition
 from railway.line import Line
 from railway.rules import Rules
 from railway.signals import Aspect, AspectOrder
 from railway.train import Train
-from scmt.emulator.scenario import Expectation, Scenario, Service
+from scmt.emulator.scenario import Scenario, Service
+from scmt.files.parsing import schema
 from scmt.files.parsing.document import Document, Location, resolving
-from scmt.files.parsing.schema import (
-    Flag,
-    Name,
-    Scope,
-    Version,
-    number,
-    one_of,
-    one_or_more,
-    require_distinct,
-    validate,
-)
-from scmt.files.scenario.aspects import TimelineEntry, read_orders
+from scmt.files.parsing.schema import Flag, Name, Scope, Version, number, one_of, one_or_more, validate
 from scmt.files.scenario.entries import find_service
 from scmt.files.scenario.expectations import ExpectationEntry
 from scmt.files.scenario.faults import FaultEntry
+from scmt.files.scenario.timeline import TimelineEntry, end_at_repair, read_orders, read_works
 from scmt.files.scenario.trains import DrivenTrain, FirstStartEntry, OtherTrainEntry, RouteEntry
-from scmt.files.scenario.works import end_at_repair, read_works
 from scmt.files.train_file import TrainEntry
 from scmt_messages.text import say
 from ssb.daily_slowdowns import DAY_S
 from sst.faults import Fault
-from sst.pi import PI
 
 
 class ScenarioFile(DrivenTrain):
@@ -81,10 +69,13 @@ def add_events(scenario: Scenario, document: Document, file: ScenarioFile, servi
     orders += [(0.0, read_orders(document, ("aspects",), file.aspects, line, rules))]
     for index, entry in enumerate(file.timeline):
         orders.append((entry.at_s, read_orders(document, ("timeline", index, "aspects"), entry.aspects, line, rules)))
-    commands = list(_read_commands(document, file, scenario.interlocking))
+    commands = list(_read_commands(document, file, scenario))
     works = read_works(document, file.timeline, scenario.interlocking.plant, [command for _, command in commands])
-    faults = _read_faults(document, file, services, line, [*scenario.pis, *scenario.trackside.pis], rules)
-    expectations = tuple(_read_expectations(document, file, services, line))
+    faults = _read_faults(document, file, services, scenario)
+    expectations = []
+    for index, expected in enumerate(file.expect):
+        with resolving(document, "expect", index):
+            expectations.append(expected.expectation(find_service(services, expected.train), line))
     document.refuse_problems()
     return replace(
         scenario,
@@ -96,7 +87,7 @@ def add_events(scenario: Scenario, document: Document, file: ScenarioFile, servi
         works=tuple(works),
         until_s=file.until_s,
         faults=tuple(end_at_repair(fault, works) for fault in faults),
-        expectations=expectations,
+        expectations=tuple(expectations),
     )
 
 
@@ -112,25 +103,21 @@ def read_services(document: Document, file: ScenarioFile, line: Line, train: Tra
             entry.start.require_on(own_way)
         services.append(entry.service(entry.name, own_train, own_way, entry.start))
         with resolving(document, "other_trains", index):
-            require_distinct((service.name for service in services), say("trains"))
+            schema.require_distinct((service.name for service in services), say("trains"))
     return services
 
 
-def _read_commands(
-    document: Document, file: ScenarioFile, interlocking: Interlocking
-) -> Iterator[tuple[float, Transition]]:
+def _read_commands(document: Document, file: ScenarioFile, scenario: Scenario) -> Iterator[tuple[float, Transition]]:
     timed: list[tuple[Location, float, list[str]]] = [(("commands",), 0.0, file.commands)]
     for index, entry in enumerate(file.timeline):
         timed.append((("timeline", index, "commands"), entry.at_s, entry.commands))
     for location, at_s, commands in timed:
         for index, words in enumerate(commands):
             with resolving(document, *location, index):
-                yield at_s, interlocking.command(words)
+                yield at_s, scenario.interlocking.command(words)
 
 
-def _read_faults(
-    document: Document, file: ScenarioFile, services: list[Service], line: Line, pis: Sequence[PI], rules: Rules
-) -> list[Fault]:
+def _read_faults(document: Document, file: ScenarioFile, services: list[Service], scenario: Scenario) -> list[Fault]:
     """Return the trackside faults, and apply each fault of a train to its entry in `services`."""
     faults = []
     for index, entry in enumerate(file.faults):
@@ -139,13 +126,5 @@ def _read_faults(
                 service = find_service(services, entry.train)
                 services[services.index(service)] = entry.apply_to(service)
             else:
-                faults.append(entry.trackside_fault(line, pis, rules))
+                faults.append(entry.trackside_fault(scenario))
     return faults
-
-
-def _read_expectations(
-    document: Document, file: ScenarioFile, services: Sequence[Service], line: Line
-) -> Iterator[Expectation]:
-    for index, entry in enumerate(file.expect):
-        with resolving(document, "expect", index):
-            yield entry.expectation(find_service(services, entry.train), line)

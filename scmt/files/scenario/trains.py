@@ -12,20 +12,8 @@ from scmt.emulator.drivers import DrivingStyle
 from scmt.emulator.journey import OdometryBias
 from scmt.emulator.scenario import ScriptAction, Service
 from scmt.emulator.way import TrackPosition, Way, find_way
-from scmt.files.parsing.schema import (
-    Flag,
-    Model,
-    Moment,
-    Name,
-    OnTrack,
-    Position,
-    Shorthand,
-    TrackOrCrossover,
-    number,
-    one_of,
-    one_or_more,
-    scope_of,
-)
+from scmt.files.parsing import schema
+from scmt.files.parsing.schema import Flag, Model, Moment, Name, Position, number, one_of, one_or_more
 from scmt.files.scenario.entries import Seconds
 from scmt.files.train_file import TrainEntry
 from scmt_messages.errors import Invalid
@@ -39,16 +27,16 @@ Kmh = Annotated[float, number(0, 400, "km/h")]
 Driving = Annotated[str, one_of(["careful", "reckless"])]
 
 
-class RouteEntry(OnTrack):
-    track: TrackOrCrossover
+class RouteEntry(schema.OnTrack):
+    track: schema.TrackOrCrossover
     first: Position = Field(alias="from")
-    to_track: TrackOrCrossover | None = None
+    to_track: schema.TrackOrCrossover | None = None
     last: Position = Field(alias="to")
     via: Annotated[list[Name], one_or_more] | None = None
 
     @model_validator(mode="after")
     def _check_way(self, info: ValidationInfo) -> Self:
-        scope = scope_of(info)
+        scope = schema.scope_of(info)
         assert scope.line is not None
         self.way(scope.line, scope.rules)
         return self
@@ -127,7 +115,7 @@ class DrivenTrain(Model):
     """The keys that the scenario's own train and the other trains share."""
 
     driver: Annotated[
-        list[ActionEntry], Shorthand(_as_script, {"enum": ["careful", "reckless"]}), Field(min_length=1)
+        list[ActionEntry], schema.Shorthand(_as_script, {"enum": ["careful", "reckless"]}), Field(min_length=1)
     ] = Field("careful", validate_default=True)
     odometry: Annotated[OdometryBias, one_of(OdometryBias)] = OdometryBias.NONE
     worst_case: Flag = False

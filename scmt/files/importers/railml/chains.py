@@ -11,7 +11,7 @@ from itertools import count
 from typing import NamedTuple
 
 from railway.km import Direction
-from scmt.files.importers.draft import Entry, ImportResult, km_text
+from scmt.files.importers.draft import ImportResult, km_text
 from scmt.files.importers.railml.elements import Element
 from scmt_messages.text import say
 
@@ -55,8 +55,7 @@ class Piece:
         self.last_m = self.ends[_END].number("pos")
         self.length_m = self.last_m - self.first_m
         if self.length_m < 0.01:
-            text = say("the track must end beyond its beginning")
-            raise self.ends[_END].refusal(text)
+            raise self.ends[_END].refusal(say("the track must end beyond its beginning"))
 
     def mileage(self, imported: ImportResult) -> Iterator[Mileage]:
         starts = {self.first_m: self.ends[_BEGIN]}
@@ -65,9 +64,7 @@ class Piece:
                 starts[max(change.number("pos"), self.first_m)] = change
         marks = sorted(self._marks())
         for (begin_m, start), end_m in zip(starts.items(), [*list(starts)[1:], self.last_m], strict=True):
-            known = []  # pairs of pos and absPos
-            if start.get("absPos"):
-                known.append((begin_m, start.number("absPos")))
+            known = [(begin_m, start.number("absPos"))] if start.get("absPos") else []  # pairs of pos and absPos
             limit_m = end_m + _TOLERANCE_M if end_m == self.last_m else end_m
             known += [(at_m, figure_m) for at_m, figure_m in marks if begin_m < at_m < limit_m]
             if end_m in starts and starts[end_m].get("absPosIn"):
@@ -167,21 +164,18 @@ class Chain:
         self.imported.assume(say("the km of {track} count from 0, for want of mileage above zero", track=self.id))
         return [Stretch(0.0, self.length_m, 0.0, 1)]
 
-    def _index(self, at_m: float) -> int:
+    def _stretch_index(self, at_m: float) -> int:
         return max(bisect_right(self.stretches, at_m, key=lambda stretch: stretch.begin_m) - 1, 0)
 
     def km(self, at_m: float) -> str:
-        index = self._index(at_m)
+        index = self._stretch_index(at_m)
         stretch = self.stretches[index]
         text = km_text(stretch.figure_m + stretch.sign * min(at_m - stretch.begin_m, stretch.length_m))
         return f"{text}@{index + 1}" if len(self.stretches) > 1 else text
 
     def direction(self, at_m: float, heading: int) -> str:
-        km_rise = self.stretches[self._index(at_m)].sign == heading
+        km_rise = self.stretches[self._stretch_index(at_m)].sign == heading
         return str(Direction.INCREASING if km_rise else Direction.DECREASING)
-
-    def km_entries(self) -> list[Entry]:
-        return [{"from": km_text(stretch.figure_m), "to": km_text(stretch.last_figure_m)} for stretch in self.stretches]
 
 
 def _join_mileages(mileages: Sequence[Mileage]) -> list[Stretch]:

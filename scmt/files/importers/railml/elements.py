@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import io
-import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 from xml.sax import ContentHandler, SAXException, SAXParseException
@@ -43,20 +43,18 @@ class Element:
             yield from child.all(*tags)
 
     def number(self, name: str, least: float = -_MAX_M, most: float = _MAX_M) -> float:
-        try:
+        with suppress(ValueError):
             value = float(self.get(name))
-        except ValueError:
-            value = math.nan
-        if not least <= value <= most:
-            text = say(
-                "{name} is '{text}'; give a number from {least} to {most}",
-                name=name,
-                text=self.get(name)[:40],
-                least=float(least),
-                most=float(most),
-            )
-            raise self.refusal(text)
-        return value
+            if least <= value <= most:
+                return value
+        text = say(
+            "{name} is '{text}'; give a number from {least} to {most}",
+            name=name,
+            text=self.get(name)[:40],
+            least=float(least),
+            most=float(most),
+        )
+        raise self.refusal(text)
 
     def optional_number(self, name: str) -> float | None:
         return self.number(name) if self.get(name) else None
@@ -76,10 +74,9 @@ class _TreeBuilder(ContentHandler):
     def startElement(self, name: str, attrs: Any) -> None:
         parent = self.open[-1]
         limits.NESTING.require(len(self.open), parent.file)
-        self.open.append(
-            Element(name.rpartition(":")[2], dict(attrs.items()), parent.file, self._locator.getLineNumber())
-        )
-        parent.children.append(self.open[-1])
+        element = Element(name.rpartition(":")[2], dict(attrs.items()), parent.file, self._locator.getLineNumber())
+        parent.children.append(element)
+        self.open.append(element)
 
     def endElement(self, name: str) -> None:
         self.open.pop()
@@ -91,8 +88,7 @@ def read_xml(file: Upload) -> Element:
     try:
         sax.parse(io.BytesIO(file.data), tree, forbid_dtd=True)
     except DefusedXmlException:
-        text = say("it has a DOCTYPE, whose entities are never read; remove that")
-        raise refusal(text, file.name) from None
+        raise refusal(say("it has a DOCTYPE, whose entities are never read; remove that"), file.name) from None
     except SAXParseException as error:
         raise refusal(_NOT_XML.fill(reason=error.getMessage()), file.name, error.getLineNumber()) from None
     except (SAXException, ValueError, LookupError) as error:

@@ -8,13 +8,12 @@ from pathlib import PurePath
 
 from railway.rules import Rules
 from scmt.files.disk import Upload
-from scmt.files.importers.draft import Answers, Entry, ImportResult, without_empty
+from scmt.files.importers.draft import Answers, Entry, ImportResult, km_text, without_empty
 from scmt.files.importers.railml.chains import Chain, build_chains, claim_name
 from scmt.files.importers.railml.elements import Element, read_xml
 from scmt.files.importers.railml.points import Switch, find_crossovers, group_stations, read_switches
 from scmt.files.importers.railml.profiles import read_gradients, read_speeds
-from scmt.files.line_file import parse_line
-from scmt.files.line_pi_entries import MAX_SETBACK_M
+from scmt.files.line_file import MAX_SETBACK_M, parse_line
 from scmt.files.parsing.document import Document, Location
 from scmt.files.problems import MissingAnswerError, Problem, Refused
 from scmt_messages.text import say, verbatim
@@ -32,13 +31,11 @@ def import_railml(file: Upload, answers: Answers, rules: Rules) -> ImportResult:
     root = read_xml(file)
     tracks = [track for group in root.all("tracks") for track in group.children if track.tag == "track"]
     if root.tag.lower() not in ("railml", "infrastructure") or root.get("version").startswith("3") or not tracks:
-        text = say("this is not railML 2 with tracks; railML 3 is not read")
-        raise root.refusal(text)
+        raise root.refusal(say("this is not railML 2 with tracks; railML 3 is not read"))
     imported = ImportResult(f"railML {root.get('version')[:10] or 2}")
     chains = list(build_chains(tracks, imported))
     if len(chains) > _MAX_TRACKS:
-        text = say("a line has at most {count} tracks", count=_MAX_TRACKS)
-        raise root.refusal(text)
+        raise root.refusal(say("a line has at most {count} tracks", count=_MAX_TRACKS))
     switches = list(read_switches(chains, imported, rules))
     crossovers = find_crossovers(switches)
     chains = [chain for chain in chains if chain not in crossovers]
@@ -76,9 +73,8 @@ class _TrackReader:
         self._branch_kmh = {switch.branch: switch.kmh for switch in sorted(switches, key=lambda switch: -switch.kmh)}
 
     def track(self, chain: Chain) -> Entry:
-        speeds = read_speeds(chain, self._speed_tables, self._default_kmh)
-        if not speeds:
-            speeds = read_speeds(chain, {}, self._branch_kmh.get(chain))
+        branch_kmh = self._branch_kmh.get(chain)
+        speeds = read_speeds(chain, self._speed_tables, self._default_kmh) or read_speeds(chain, {}, branch_kmh)
         if not speeds:
             text = say("track {track} has no speed; give one with --kmh", track=chain.id)
             raise MissingAnswerError([Problem(text, self._file)], "kmh")
@@ -88,7 +84,7 @@ class _TrackReader:
                 places.append({"km": chain.km(at_m), "name": name})
         track = {
             "id": chain.id,
-            "km": chain.km_entries(),
+            "km": [{"from": km_text(part.figure_m), "to": km_text(part.last_figure_m)} for part in chain.stretches],
             "speeds": speeds,
             "gradients": read_gradients(chain),
             "places": places,
@@ -176,10 +172,9 @@ def _drop_invalid_points(imported: ImportResult) -> None:
                     lines["stations", station_index, key, index] = len(entries)
         try:
             parse_line(Document("", imported.data, lines))
+            return
         except Refused as error:
             reasons = {problem.line: problem.text for problem in error.problems if problem.line}
-        else:
-            return
         for line, reason in reasons.items():
             siblings, entry = entries[line - 1]
             siblings.remove(entry)

@@ -44,12 +44,10 @@ def read_switches(chains: Sequence[Chain], imported: ImportResult, rules: Rules)
             link = links[0] if len(links) == 1 else element
             heading = {"outgoing": orientation, "incoming": -orientation}.get(link.get("orientation"))
             if not (link.get("ref") and link.get("ref") in free_ends and heading):
-                imported.leave_out(
-                    say(
-                        "points {name}, which do not lead to one track's end. No train comes that way in a check",
-                        name=name,
-                    )
+                note = say(
+                    "points {name}, which do not lead to one track's end. No train comes that way in a check", name=name
                 )
+                imported.leave_out(note)
                 imported.mark_left_out(chain.id, chain.km(at_m), f"points {name}")
                 continue
             if link.get("maxSpeed"):
@@ -111,10 +109,5 @@ def _points_entry(switch: Switch) -> Entry:
 
 
 def _crossover_entry(first: Switch, last: Switch) -> Entry:
-    kmh = min(first.kmh, last.kmh)
-    return {
-        "from": first.entry(),
-        "to": last.entry(),
-        "kmh": number_text(kmh),
-        "length_m": number_text(first.branch.length_m),
-    }
+    kmh = number_text(min(first.kmh, last.kmh))
+    return {"from": first.entry(), "to": last.entry(), "kmh": kmh, "length_m": number_text(first.branch.length_m)}
