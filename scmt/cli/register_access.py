@@ -5,12 +5,12 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from operations.procedures.roles import Person
 from scmt.cli.terminal import Terminal, prompt
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 
 if TYPE_CHECKING:
-    from operations.procedures.roles import Person
     from scmt.staff.service.register_service import RegisterService
 
 
@@ -33,7 +33,7 @@ def ask_password(twice: bool = False) -> str:
     return str(prompt("Password", hide_input=True, confirmation_prompt=twice))
 
 
-def log_in(office: "RegisterService", login: str) -> "Person":
+def log_in(office: "RegisterService", login: str) -> Person:
     person = office.accounts.authenticate(login, ask_password())
     if person is None:
         raise Invalid(say("wrong login or password"))

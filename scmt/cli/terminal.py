@@ -9,9 +9,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache, update_wrapper
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import Any, Literal, cast
 
 import typer
+from rich import box
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
 
 import scmt
 from scmt.cli import options
@@ -20,9 +24,6 @@ from scmt.cli.refusals import refusal_messages
 from scmt.files.problems import Refused
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, Text, say, show
-
-if TYPE_CHECKING:
-    from rich.console import Console
 
 _PARAMETER_OF_FLAG = {"--json": "as_json", "--rules": "rules"}
 
@@ -56,9 +57,6 @@ class Terminal:
         self, headers: Sequence[Text | str], rows: Iterable[Sequence[object]], numeric: Sequence[int] = ()
     ) -> None:
         """The columns whose indices are in `numeric` are aligned to the right."""
-        from rich import box
-        from rich.table import Table
-
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
         for index, header in enumerate(headers):
             table.add_column(show(header, self.lang), justify="right" if index in numeric else "left", overflow="fold")
@@ -94,9 +92,6 @@ class Terminal:
     def progress(self, label: Text) -> Iterator[Callable[[int, int], None]]:
         """Give a progress callback. It draws a bar on a terminal, and elsewhere prints each tenth of long work."""
         if sys.stderr.isatty():
-            from rich.console import Console
-            from rich.progress import Progress
-
             with Progress(console=Console(stderr=True), transient=True) as bar:
                 task = bar.add_task(label.to(self.lang), total=None)
                 yield lambda done, total: bar.update(task, completed=done, total=total)
@@ -109,9 +104,7 @@ class Terminal:
         yield print_tenths
 
 
-def _console() -> "Console":
-    from rich.console import Console
-
+def _console() -> Console:
     return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 200)
 
 

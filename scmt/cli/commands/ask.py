@@ -6,10 +6,14 @@ from typing import Annotated
 import typer
 
 import scmt
+from operations.interlocking.interlocking import Interlocking
+from operations.interlocking.plant import Plant
+from operations.procedures.signalling import Signalling
 from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.register_access import parse_fields
 from scmt.cli.terminal import Terminal, with_terminal
+from scmt.staff.service import questions
 from scmt_messages.text import joined
 
 _QUESTIONS = "One of lost, works, possession, qualifications or completeness."
@@ -27,12 +31,8 @@ def ask(
     db: Annotated[Path | None, typer.Option(metavar="FILE", help="Start from this register's interlocking.")] = None,
 ) -> None:
     """Ask what the regulations say of a lost PI, works or a possession. The status is 1 if something is lacking."""
-    from operations.interlocking.interlocking import Interlocking
-    from operations.interlocking.plant import Plant
-    from operations.procedures.signalling import Signalling
     from operations.register.database import Database
     from operations.register.signalboxes import Signalboxes
-    from scmt.staff.service import questions
 
     interlocking = Interlocking(Plant(scmt.load_line(line), terminal.load_rules()))
     signalling = Signalboxes(Database(db)).read(interlocking) if db else Signalling(interlocking)

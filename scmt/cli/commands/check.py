@@ -3,23 +3,30 @@
 import logging
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import scmt
+from railway.clock import parse_moment
+from railway.slowdown import Slowdown
 from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
+from scmt.cli.inputs import read_inputs
 from scmt.cli.logs import log_stage
 from scmt.cli.refusals import refuse_to_overwrite
 from scmt.cli.terminal import Terminal, with_terminal
+from scmt.files.disk import is_register
+from scmt.files.measures_file import measures_path
+from scmt.reports import wording
+from scmt.reports.movement_list import most_urgent, number_movements
+from scmt.reports.witness_files import write_witnesses
+from scmt.reports.wording import finding_heading, margin_summary, verdict_summary, verdict_word
+from scmt.slowdowns.check import CheckResult
+from scmt.slowdowns.finding import Finding
+from scmt.slowdowns.trains import describe_fleet
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
-
-if TYPE_CHECKING:
-    from railway.slowdown import Slowdown
-    from scmt.slowdowns.check import CheckResult
-    from scmt.slowdowns.finding import Finding
 
 logger = logging.getLogger(__name__)
 
@@ -51,12 +58,6 @@ def check(
     ] = None,
 ) -> None:
     """Check a PI table, by rule and by emulation. The status is 1 if it fails."""
-    from railway.clock import parse_moment
-    from scmt.cli.inputs import read_inputs
-    from scmt.files.disk import is_register
-    from scmt.files.measures_file import measures_path
-    from scmt.reports.wording import margin_summary
-
     if pis is None and not is_register(slowdowns):
         raise Invalid(say("PIS is needed, unless SLOWDOWNS is a register"))
     if keys is None and pis and pis.name and measures_path(pis).exists():
@@ -99,9 +100,7 @@ def check(
         raise ErrorsFound
 
 
-def _write_witnesses(terminal: Terminal, result: "CheckResult", line: Path, folder: Path) -> list[Path]:
-    from scmt.reports.witness_files import write_witnesses
-
+def _write_witnesses(terminal: Terminal, result: CheckResult, line: Path, folder: Path) -> list[Path]:
     for finding, witness in result.witnesses:
         if witness is None or witness.judgement.is_protected:
             text = say(
@@ -114,10 +113,7 @@ def _write_witnesses(terminal: Terminal, result: "CheckResult", line: Path, fold
     return write_witnesses(result.witnesses, line, folder, terminal.lang)
 
 
-def print_check(terminal: Terminal, result: "CheckResult") -> None:
-    from scmt.reports.wording import verdict_summary, verdict_word
-    from scmt.slowdowns.trains import describe_fleet
-
+def print_check(terminal: Terminal, result: CheckResult) -> None:
     print_findings(terminal, result.findings)
     for slowdown in result.slowdowns:
         _print_movements(terminal, result, slowdown)
@@ -126,10 +122,7 @@ def print_check(terminal: Terminal, result: "CheckResult") -> None:
     terminal.print(verdict, "bold green" if result.verdict == "pass" else "bold red")
 
 
-def _print_movements(terminal: Terminal, result: "CheckResult", slowdown: "Slowdown") -> None:
-    from scmt.reports import wording
-    from scmt.reports.movement_list import most_urgent, number_movements
-
+def _print_movements(terminal: Terminal, result: CheckResult, slowdown: Slowdown) -> None:
     movements = number_movements(result, slowdown)
     shown = most_urgent(movements, _MAX_MOVEMENTS_SHOWN)
     terminal.print(wording.movements_summary(slowdown, movements), "bold")
@@ -144,9 +137,7 @@ def _print_movements(terminal: Terminal, result: "CheckResult", slowdown: "Slowd
     terminal.print()
 
 
-def print_findings(terminal: Terminal, findings: Iterable["Finding"]) -> None:
-    from scmt.reports.wording import finding_heading
-
+def print_findings(terminal: Terminal, findings: Iterable[Finding]) -> None:
     for finding in findings:
         terminal.print(finding_heading(finding), "red" if finding.severity == "error" else "yellow")
         terminal.print(f"  {finding.problem.to(terminal.lang)}\n  → {finding.remedy.to(terminal.lang)}")

@@ -7,9 +7,12 @@ from typing import Annotated, Any
 import typer
 
 import scmt
+from railway.train import Brake
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.terminal import Terminal, with_terminal
+from scmt.files.parsing.schema import parse_choice, parse_number
 from scmt.files.problems import Problem, ProblemCollector
+from scmt.files.train_file import load_train
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 
@@ -35,10 +38,6 @@ def curve(
     kv: Annotated[str | None, typer.Option(metavar="K", help="The safety factor; the rule book's by default.")] = None,
 ) -> None:
     """Work out one braking curve. The status is 1 if the train cannot stop."""
-    from railway.train import Brake
-    from scmt.files.parsing.schema import parse_choice, parse_number
-    from scmt.files.train_file import load_train
-
     gathering = ProblemCollector()
 
     def read_number(option: str, text: str | None, least: float, most: float, unit: str) -> float:

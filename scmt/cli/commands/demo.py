@@ -4,10 +4,12 @@ import logging
 import shlex
 import shutil
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from importlib.resources import files
 from itertools import count
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Annotated
 
@@ -17,10 +19,13 @@ import scmt
 from scmt.cli.commands.check import print_check
 from scmt.cli.commands.plan import print_plan
 from scmt.cli.commands.test import print_verdicts
+from scmt.cli.demo_worker import compile_codec, compile_emulator, run_and_plot
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.disk import write_file, write_refusal
+from scmt.files.pi_table import pi_table_text
 from scmt_messages.text import Text, say, say_in
+from sst.slowdown_pi import with_telegrams
 
 logger = logging.getLogger(__name__)
 
@@ -36,10 +41,6 @@ def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write the examples.")] = Path("scmt-demo"),
 ) -> None:
     """Write example files. Then plan and check an invented slowdown on the real Salerno to Mercato S. Severino line."""
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import get_context
-
-    from scmt.cli.demo_worker import compile_codec, compile_emulator, run_and_plot
 
     with ProcessPoolExecutor(1, get_context("spawn")) as worker:
         terminal.announce_compiling()
@@ -86,9 +87,6 @@ def _copy_examples(terminal: Terminal, folder: Path, rules: "scmt.Rules") -> Non
 
 def _plan_and_check(terminal: Terminal, folder: Path, rules: "scmt.Rules") -> None:
     """Plan the example slowdown. Check the plan, and then a copy of it with a mistake."""
-    from scmt.files.pi_table import pi_table_text
-    from sst.slowdown_pi import with_telegrams
-
     line = scmt.load_line(str(_EXAMPLES / "line.yaml"))
     slowdowns = scmt.load_slowdowns(str(_EXAMPLES / "slowdowns.yaml"), line, rules)
     plan = scmt.plan_pis(line, slowdowns, rules=rules)

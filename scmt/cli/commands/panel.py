@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import scmt
+from operations.interlocking.wording import DEVICE_NAMES
 from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.refusals import refuse_to_overwrite
@@ -51,7 +52,6 @@ def panel(
 
 
 def _print_state(terminal: Terminal, state: dict[str, Any]) -> None:
-    from operations.interlocking.wording import DEVICE_NAMES
     from scmt.reports.station_diagram import STATE_WORDS
 
     rows = []

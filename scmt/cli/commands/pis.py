@@ -9,6 +9,7 @@ import scmt
 from scmt.cli import options
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt_messages.text import say, say_in
+from sst.line_pis import Trackside
 from telegrams.eurobalise.formats import to_hex
 
 _HEADERS = ("PI", say("Track"), "km", say("Facing"), say_in("of a line PI", "Type"), say("Signal"), say("Balises"))
@@ -21,8 +22,6 @@ def pis(
     table: Annotated[Path | None, typer.Argument(metavar="[PIS]", help="Leave room for these PIs.")] = None,
 ) -> None:
     """List the PIs that are derived from a line file."""
-    from sst.line_pis import Trackside
-
     terminal.announce_compiling()
     loaded_line = scmt.load_line(line)
     slowdown_pis = scmt.load_pis(table, loaded_line) if table else ()

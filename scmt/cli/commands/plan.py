@@ -2,21 +2,26 @@
 
 import logging
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import scmt
+from railway.clock import parse_moment
 from scmt.cli import options
 from scmt.cli.commands.check import RUNNING_TRAINS, print_findings
 from scmt.cli.exit_status import ErrorsFound
+from scmt.cli.inputs import read_inputs
 from scmt.cli.logs import log_stage
 from scmt.cli.refusals import refuse_to_overwrite
 from scmt.cli.terminal import Terminal, with_terminal
+from scmt.files.measures_file import measures_path
+from scmt.reports.laying_list import HEADERS, laying_rows
+from scmt.reports.movement_list import number_movements
+from scmt.reports.wording import measure_text, movements_summary, slowdown_heading
+from scmt.slowdowns.planner import Plan
+from scmt.slowdowns.trains import describe_fleet
 from scmt_messages.text import joined, say
-
-if TYPE_CHECKING:
-    from scmt.slowdowns.planner import Plan
 
 logger = logging.getLogger(__name__)
 
@@ -34,10 +39,6 @@ def plan(
     fleet: options.Fleet = None,
 ) -> None:
     """Place and code the signs and PIs of slowdowns. The status is 1 if no layout can pass the check."""
-    from railway.clock import parse_moment
-    from scmt.cli.inputs import read_inputs
-    from scmt.files.measures_file import measures_path
-
     keys = measures_path(output) if output and output.name else None
     refuse_to_overwrite([line, slowdowns, fleet, terminal.rules_file], outputs=[output, keys])
     moment = parse_moment(at) if at else None
@@ -69,12 +70,7 @@ def plan(
     terminal.print_written(output, keys)
 
 
-def print_plan(terminal: Terminal, layout: "Plan") -> None:
-    from scmt.reports.laying_list import HEADERS, laying_rows
-    from scmt.reports.movement_list import number_movements
-    from scmt.reports.wording import measure_text, movements_summary, slowdown_heading
-    from scmt.slowdowns.trains import describe_fleet
-
+def print_plan(terminal: Terminal, layout: Plan) -> None:
     for slowdown in layout.check.slowdowns:
         for heading, rows in laying_rows(layout.check, slowdown).items():
             terminal.print(slowdown_heading(slowdown, heading), "bold")

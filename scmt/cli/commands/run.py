@@ -1,20 +1,20 @@
 """`scmt run`: run a scenario."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import scmt
 from scmt.cli.commands.test import print_verdicts
+from scmt.cli.realtime import pacing_json, pacing_summary, run_in_real_time
 from scmt.cli.refusals import refuse_to_overwrite
 from scmt.cli.register_access import log_in, open_office
 from scmt.cli.terminal import Terminal, with_terminal
+from scmt.emulator.events import EVENT_NAMES
+from scmt.emulator.result import RunResult
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
-
-if TYPE_CHECKING:
-    from scmt.emulator.result import RunResult
 
 _MIN_SPEED_UP, _MAX_SPEED_UP = 0.01, 10_000
 
@@ -32,8 +32,6 @@ def run(
     ] = None,
 ) -> None:
     """Run a scenario's trains."""
-    from scmt.cli.realtime import pacing_json, pacing_summary, run_in_real_time
-
     if speed_up is not None and not _MIN_SPEED_UP <= speed_up <= _MAX_SPEED_UP:
         raise Invalid(say("--speed-up: give a number from {least} to {most}", least=_MIN_SPEED_UP, most=_MAX_SPEED_UP))
     terminal.announce_compiling()
@@ -70,9 +68,7 @@ def run(
     terminal.print_written(trace, plot)
 
 
-def _print_run(terminal: Terminal, result: "RunResult") -> None:
-    from scmt.emulator.events import EVENT_NAMES
-
+def _print_run(terminal: Terminal, result: RunResult) -> None:
     for train in result.trains:
         service = train.service
         heading = say(

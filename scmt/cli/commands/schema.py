@@ -8,6 +8,8 @@ import typer
 
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.disk import write_file
+from scmt.files.parsing.schema import parse_choice
+from scmt.files.templates import SCHEMAS, json_schema
 
 
 @with_terminal()
@@ -17,9 +19,6 @@ def schema(
     output: Annotated[Path | None, typer.Option("-o", "--output", metavar="S.json")] = None,
 ) -> None:
     """Print the JSON Schema of a kind of file. An editor can use it to complete and check such files."""
-    from scmt.files.parsing.schema import parse_choice
-    from scmt.files.templates import SCHEMAS, json_schema
-
     document = json_schema(parse_choice(kind, SCHEMAS))
     if output:
         write_file(output, json.dumps(document, indent=2) + "\n")

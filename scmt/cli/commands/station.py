@@ -1,15 +1,16 @@
 """`scmt station`: list each station's routes and zones."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import scmt
+from operations.interlocking.plant import Plant
+from operations.interlocking.point_rules import POSITION_NAMES
+from operations.interlocking.zones import power_table
+from railway.signals import CLEAR
+from railway.station import Station
 from scmt.cli import options
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt_messages.text import Language, Text, joined, say
-
-if TYPE_CHECKING:
-    from operations.interlocking.plant import Plant
-    from railway.station import Station
 
 _OUT_OF_SERVICE = say("Line out of service")
 _TABLES: dict[str, tuple[Text, dict[str, Text | str]]] = {
@@ -41,8 +42,6 @@ _TABLES: dict[str, tuple[Text, dict[str, Text | str]]] = {
 @with_terminal("--json", "--rules")
 def station(terminal: Terminal, line: options.LineFile) -> None:
     """List each station's routes and zones, and the zones to exclude for work on its equipment."""
-    from operations.interlocking.plant import Plant
-
     plant = Plant(scmt.load_line(line), terminal.load_rules())
     stations: list[dict[str, Any]] = [
         {"id": station.id, **_tables(plant, station, terminal.lang)} for station in plant.line.stations
@@ -69,11 +68,7 @@ def _format_cell(value: Any) -> object:
     return value or ""
 
 
-def _tables(plant: "Plant", station: "Station", lang: Language) -> dict[str, Any]:
-    from operations.interlocking.point_rules import POSITION_NAMES
-    from operations.interlocking.zones import power_table
-    from railway.signals import CLEAR
-
+def _tables(plant: Plant, station: Station, lang: Language) -> dict[str, Any]:
     routes = [route for route in plant.routes.values() if route.station is station]
     zones = plant.zones_of[station]
     work_tables = {"equipment": plant.equipment(station), "power_zones": list(power_table(station, zones))}

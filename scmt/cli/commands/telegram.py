@@ -5,21 +5,23 @@ import sys
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
-from typing import TYPE_CHECKING, Annotated, BinaryIO
+from typing import Annotated, BinaryIO
 
 import typer
 
+from scmt.batches import available_cores
 from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.disk import decode_text, open_binary
 from scmt.files.problems import Problem, ProblemCollector
+from scmt.files.telegram_lines import SHAPE, UNSHAPE, VERIFY, Job, process_telegram_file
+from scmt.files.telegram_text import explain_telegram_error, parse_user_data
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Sentence, say
+from telegrams.eurobalise import receiver
 from telegrams.eurobalise.formats import TelegramError, to_hex
-
-if TYPE_CHECKING:
-    from scmt.files.telegram_lines import Job
+from telegrams.payload import FieldDump, PayloadError, decode
 
 telegram = typer.Typer(help="Shape, unshape, verify and read Eurobalise telegrams.", no_args_is_help=True)
 File = Annotated[str, typer.Argument(metavar="FILE", help="One item to a line, in hex or base64. - is standard input.")]
@@ -36,14 +38,12 @@ def _open_input(file: str) -> tuple[AbstractContextManager[BinaryIO], str]:
 
 
 def _convert_lines(
-    terminal: Terminal, file: str, job: "Job", jobs: int | None, note_if_flagged: Sentence | None = None
+    terminal: Terminal, file: str, job: Job, jobs: int | None, note_if_flagged: Sentence | None = None
 ) -> bool:
     """Print a line for each telegram, and return whether the job flagged any.
 
     Nothing is printed unless every line is accepted, so that output and input always match line for line.
     """
-    from scmt.batches import available_cores
-    from scmt.files.telegram_lines import process_telegram_file
 
     terminal.announce_compiling()
     source, name = _open_input(file)
@@ -71,8 +71,6 @@ def _convert_lines(
 @with_terminal()
 def shape(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
     """Turn user data into their canonical telegram."""
-    from scmt.files.telegram_lines import SHAPE
-
     _convert_lines(terminal, file, SHAPE, jobs)
 
 
@@ -80,8 +78,6 @@ def shape(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
 @with_terminal()
 def unshape(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
     """Turn telegrams into their user data."""
-    from scmt.files.telegram_lines import UNSHAPE
-
     inverted = Sentence("Telegram {number} is inverted.")
     _convert_lines(terminal, file, UNSHAPE, jobs, inverted)
 
@@ -90,8 +86,6 @@ def unshape(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
 @with_terminal()
 def verify(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
     """Print ok for each legal telegram, or the condition that it breaks."""
-    from scmt.files.telegram_lines import VERIFY
-
     has_illegal = _convert_lines(terminal, file, VERIFY, jobs)
     if has_illegal:
         raise ErrorsFound
@@ -104,9 +98,6 @@ def receive(
     file: Annotated[str, typer.Argument(metavar="FILE", help="Zeros and ones; - is standard input.")],
 ) -> None:
     """Find the telegrams in a stream of bits that begins anywhere."""
-    from scmt.files.telegram_text import explain_telegram_error
-    from telegrams.eurobalise import receiver
-
     terminal.announce_compiling()
     source, name = _open_input(file)
     with source as stream:
@@ -136,9 +127,6 @@ def dump(
     terminal: Terminal, text: Annotated[str, typer.Argument(metavar="HEX", help="A telegram, or its user data.")]
 ) -> None:
     """Show a telegram's fields, bit by bit."""
-    from scmt.files.telegram_text import explain_telegram_error, parse_user_data
-    from telegrams.payload import FieldDump, PayloadError, decode
-
     terminal.announce_compiling()
     fields: list[FieldDump] = []
     try:

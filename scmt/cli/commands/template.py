@@ -7,7 +7,9 @@ import typer
 
 import scmt
 from scmt.cli.terminal import Terminal, with_terminal
+from scmt.files import templates
 from scmt.files.disk import write_file
+from scmt.files.parsing.schema import parse_choice
 from scmt.files.problems import Problem, Refused
 from scmt_messages.text import say
 
@@ -20,9 +22,6 @@ def template(
     line: Annotated[Path | None, typer.Option("--line", metavar="LINE", help="Offer this line's tracks.")] = None,
 ) -> None:
     """Write an empty spreadsheet, with drop-down lists and cells that stay text. It never replaces a file."""
-    from scmt.files import templates
-    from scmt.files.parsing.schema import parse_choice
-
     if output.exists() or output.suffix.lower() != ".xlsx":
         text = say("give a new name that ends in .xlsx")
         raise Refused([Problem(text, str(output))])

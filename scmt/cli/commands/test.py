@@ -2,18 +2,16 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import scmt
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.terminal import Terminal, with_terminal
+from scmt.emulator.expectations import ExpectationResult
 from scmt.files.problems import Problem, ProblemCollector
 from scmt_messages.text import say, show
-
-if TYPE_CHECKING:
-    from scmt.emulator.expectations import ExpectationResult
 
 _NOTHING_EXPECTED = say("it expects nothing, so it could not fail; add expect")
 
@@ -57,7 +55,7 @@ def test(
         raise ErrorsFound
 
 
-def print_verdicts(terminal: Terminal, verdicts: Sequence["ExpectationResult"], train_count: int) -> None:
+def print_verdicts(terminal: Terminal, verdicts: Sequence[ExpectationResult], train_count: int) -> None:
     failed_mark = say("FAILED").to(terminal.lang)
     for verdict in verdicts:
         mark = "ok".ljust(len(failed_mark)) if verdict.met else failed_mark

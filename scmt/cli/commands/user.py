@@ -1,18 +1,17 @@
 """`scmt user`: manage the register's accounts."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from operations.procedures.roles import Role
+from operations.register.accounts import Accounts, random_password
+from operations.register.database import Database
 from scmt.cli import options
 from scmt.cli.register_access import ask_password
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt_messages.text import joined, say, say_in
-
-if TYPE_CHECKING:
-    from operations.register.accounts import Accounts
 
 user = typer.Typer(help="Manage the register's accounts.", no_args_is_help=True)
 Login = Annotated[str, typer.Argument(metavar="LOGIN")]
@@ -20,16 +19,11 @@ Roles = Annotated[list[Role], typer.Option("--role", help="A role. Repeat the op
 Random = Annotated[bool, typer.Option("--random", help="Make up a password, and print it.")]
 
 
-def _open_accounts(db: Path, create: bool = False) -> "Accounts":
-    from operations.register.accounts import Accounts
-    from operations.register.database import Database
-
+def _open_accounts(db: Path, create: bool = False) -> Accounts:
     return Accounts(Database(db, create))
 
 
 def _choose_password(random: bool) -> str:
-    from operations.register.accounts import random_password
-
     return random_password() if random else ask_password(twice=True)
 
 
