@@ -18,14 +18,14 @@ def write_register(folder: Path, rules: Rules) -> tuple[Path, dict[Role, str]]:
     path = folder / "register.db"
     if path.exists():
         path.rename(unused_path(path, "old"))  # an earlier register is kept
-    office = RegisterService(path, rules, create=True)
+    service = RegisterService(path, rules, create=True)
     passwords = {role: random_password() for role in Role}
     people = {role: Person(role.value, f"{role.post} (demo)", frozenset([role])) for role in Role}
     for role, person in people.items():
-        office.accounts.add(person.login, person.name, person.roles, passwords[role])
+        service.accounts.add(person.login, person.name, person.roles, passwords[role])
     for name in ("station.yaml", "possession.yaml", "etcs.yaml"):
-        office.lines.load(people[Role.CRI], folder / name)
-    location = {"line": office.lines.load(people[Role.CRI], folder / "line.yaml").name, "track": "unico"}
+        service.lines.load(people[Role.CRI], folder / name)
+    location = {"line": service.lines.load(people[Role.CRI], folder / "line.yaml").name, "track": "unico"}
     today = datetime.now(ROME).date()
     l65 = location | {
         "from": "15+600",
@@ -39,7 +39,7 @@ def write_register(folder: Path, rules: Rules) -> tuple[Path, dict[Role, str]]:
         "unit": "Esempio",
         "section": "Esempio",
     }
-    filed = office.open(people[Role.CRI], "l65", l65)
+    stored = service.open(people[Role.CRI], "l65", l65)
     for role, step, fields in (
         (Role.AGENTE, "configure", {}),
         (Role.AGENTE, "sign", {}),
@@ -47,8 +47,8 @@ def write_register(folder: Path, rules: Rules) -> tuple[Path, dict[Role, str]]:
         (Role.AGENTE, "confirm", {"place": "Salerno"}),
         (Role.CRI, "forward", {}),
     ):
-        filed = office.take(people[role], filed.name, filed.version, step, fields)
-    write_file(folder / "RL-SCMT.pdf", render_document(office, filed.name, "rl-scmt", "it"))
+        stored = service.take(people[role], stored.name, stored.version, step, fields)
+    write_file(folder / "RL-SCMT.pdf", render_document(service, stored.name, "rl-scmt", "it"))
     urgent = location | {"from": "6+000", "to": "6+200", "kmh": "30", "precoded": "yes", "reason": "Esempio inventato"}
-    office.open(people[Role.AGENTE], "urgent", urgent)
+    service.open(people[Role.AGENTE], "urgent", urgent)
     return path, passwords

@@ -14,7 +14,7 @@ from scmt.files.disk import is_register
 from scmt.files.line_file import load_line
 from scmt.files.measures_file import load_measures
 from scmt.files.pi_table import read_pis
-from scmt.files.problems import Problem, ProblemCollector, Refused
+from scmt.files.problems import ProblemCollector, refusal
 from scmt.files.slowdown_file import read_slowdowns
 from scmt.files.train_file import load_fleet
 from scmt.slowdowns.trains import DEFAULT_FLEET
@@ -42,23 +42,23 @@ def read_inputs(
 ) -> Inputs:
     """If `slowdown_file` is a register, it also gives the PIs and keys, unless files are given for them."""
     terminal.announce_compiling()
-    gathering = ProblemCollector()
+    collector = ProblemCollector()
     rules = Rules()
     line = None
-    with gathering.collecting():
+    with collector.collecting():
         rules = terminal.load_rules()
-    with gathering.collecting():
+    with collector.collecting():
         line = load_line(line_file)
-    with gathering.collecting():
+    with collector.collecting():
         registered = _read_in_force(slowdown_file, line, rules, at) if is_register(slowdown_file) else None
         slowdowns = registered.slowdowns if registered else read_slowdowns(slowdown_file, line, rules)
-    with gathering.collecting():
+    with collector.collecting():
         pis = read_pis(pi_file, line) if pi_file else ()
-    with gathering.collecting():
+    with collector.collecting():
         fleet = load_fleet(fleet_file, rules) if fleet_file else DEFAULT_FLEET
-    with gathering.collecting():
+    with collector.collecting():
         measures = load_measures(keys_file, line) if keys_file and line else ()
-    gathering.raise_if_any()
+    collector.raise_if_any()
     assert line is not None
     if registered and not pi_file:
         pis = registered.pis
@@ -72,6 +72,5 @@ def _read_in_force(register: Path, line: Line | None, rules: Rules, at: datetime
         return InForce((), (), ())
     in_force = read_register(register, line, rules).at(at or datetime.now(UTC))
     if not in_force.slowdowns:
-        text = say("no slowdown of this line is in force then")
-        raise Refused([Problem(text, str(register))])
+        raise refusal(say("no slowdown of this line is in force then"), str(register))
     return in_force

@@ -108,11 +108,8 @@ def _print_changes(terminal: Terminal, simulation: Simulation, last_printed: dic
 
 
 def pacing_json(pacer: Pacer) -> dict[str, Any]:
-    return {
-        "cycles": pacer.cycles,
-        "missed_deadlines": pacer.missed,
-        "worst_late_ms": round(pacer.worst_late_s * 1e3, 3),
-    }
+    worst_late_ms = round(pacer.worst_late_s * 1e3, 3)
+    return {"cycles": pacer.cycles, "missed_deadlines": pacer.missed, "worst_late_ms": worst_late_ms}
 
 
 def pacing_summary(pacer: Pacer) -> Text:

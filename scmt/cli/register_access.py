@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from scmt.staff.service.register_service import RegisterService
 
 
-def open_office(terminal: Terminal, db: Path, fleet: Path | None = None, create: bool = False) -> "RegisterService":
+def open_service(terminal: Terminal, db: Path, fleet: Path | None = None, create: bool = False) -> "RegisterService":
     from scmt.files.train_file import load_fleet
     from scmt.slowdowns.trains import DEFAULT_FLEET
     from scmt.staff.service.register_service import RegisterService
@@ -33,8 +33,8 @@ def ask_password(twice: bool = False) -> str:
     return str(prompt("Password", hide_input=True, confirmation_prompt=twice))
 
 
-def log_in(office: "RegisterService", login: str) -> Person:
-    person = office.accounts.authenticate(login, ask_password())
+def log_in(service: "RegisterService", login: str) -> Person:
+    person = service.accounts.authenticate(login, ask_password())
     if person is None:
         raise Invalid(say("wrong login or password"))
     return person

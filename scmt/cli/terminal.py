@@ -1,4 +1,4 @@
-"""How a command prints, shows progress and asks questions, in the user's language."""
+"""How a command prints, shows progress, asks questions and refuses its input, in the user's language."""
 
 import inspect
 import json
@@ -20,8 +20,7 @@ from rich.table import Table
 import scmt
 from scmt.cli import options
 from scmt.cli.exit_status import NO_RESULT
-from scmt.cli.refusals import refusal_messages
-from scmt.files.problems import Refused
+from scmt.files.problems import Problem, Refused
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, Text, say, show
 
@@ -43,7 +42,6 @@ class Terminal:
         _console().print(" " * indent + show(value, self.lang), style=style, soft_wrap=True)
 
     def print_heading(self, heading: Text) -> None:
-        """Print in bold, after an empty line."""
         self.print(f"\n{heading.to(self.lang)}", "bold")
 
     def print_note(self, value: object) -> None:
@@ -148,7 +146,10 @@ def _reporting_refusals(terminal: Terminal) -> Iterator[None]:
     try:
         yield
     except (Refused, Invalid) as refusal:
-        messages = refusal_messages(refusal, terminal.lang)
+        if isinstance(refusal, Invalid):
+            messages = [refusal.text.to(terminal.lang)]
+        else:
+            messages = [problem.message(terminal.lang) for problem in refusal.problems]
         for message in messages:
             terminal.print_note(message)
         if terminal.as_json:
@@ -168,6 +169,15 @@ def _print_warnings_as_notes(terminal: Terminal) -> None:
             show_as_usual(warning, *origin)
 
     warnings.showwarning = cast(Any, show_warning)
+
+
+def refuse_to_overwrite(inputs: Iterable[Path | None], *, outputs: Iterable[Path | None]) -> None:
+    """Refuse each output that is also an input. None stands for an option that was not given."""
+    input_paths = {path.resolve() for path in inputs if path}
+    text = say("this is an input, and would be overwritten")
+    problems = [Problem(text, str(path)) for path in outputs if path and path.resolve() in input_paths]
+    if problems:
+        raise Refused(problems)
 
 
 def prompt(question: str, **settings: Any) -> Any:

@@ -10,8 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from scmt.cli.logs import log_stage
-from scmt.cli.refusals import refuse_to_overwrite
-from scmt.cli.terminal import Terminal, with_terminal
+from scmt.cli.terminal import Terminal, refuse_to_overwrite, with_terminal
 from scmt.examples.plain_loop import PlainLoop
 from scmt.files.disk import write_file
 from scmt.files.parsing.schema import parse_choice
@@ -88,14 +87,9 @@ def bench(
 
 
 def _print_figures(terminal: Terminal, figures: dict[str, Any], user_loops: list[str]) -> None:
-    machine = say("{processor}, {cores} cores; {system}; Python {python}, numba {numba}", **figures["machine"])
-    not_counted = say(
-        "Not counted below: {compile_s} s compiling, {load_s} s loading.",
-        compile_s=round(figures["compile_s"], 1),
-        load_s=round(figures["start_s"], 1),
-    )
-    terminal.print(machine)
-    terminal.print(not_counted)
+    terminal.print(say("{processor}, {cores} cores; {system}; Python {python}, numba {numba}", **figures["machine"]))
+    seconds = {"compile_s": round(figures["compile_s"], 1), "load_s": round(figures["start_s"], 1)}
+    terminal.print(say("Not counted below: {compile_s} s compiling, {load_s} s loading.", **seconds))
     _print_step_times(terminal, figures)
     _print_compiled_times(terminal, figures)
     terminal.print_heading(say("Where the brake differs from ours"))
@@ -110,8 +104,7 @@ def _print_figures(terminal: Terminal, figures: dict[str, Any], user_loops: list
 
 
 def _print_step_times(terminal: Terminal, figures: dict[str, Any]) -> None:
-    heading = say("A step from Python; the deadline is {deadline_us} µs", deadline_us=figures["deadline_us"])
-    terminal.print_heading(heading)
+    terminal.print_heading(say("A step from Python; the deadline is {deadline_us} µs", **figures))
     rows = []
     for name, workload in figures["workloads"].items():
         for loop, times in workload["loops"].items():
@@ -125,15 +118,12 @@ def _print_compiled_times(terminal: Terminal, figures: dict[str, Any]) -> None:
     terminal.print_heading(say("Compiled, on one thread"))
     rows = []
     for name, workload in figures["workloads"].items():
-        label = say("A cycle: {workload}", workload=name)
-        rows.append((label, round(workload["cycle_ns"]), "ns"))
+        rows.append((say("A cycle: {workload}", workload=name), round(workload["cycle_ns"]), "ns"))
     for timing in figures["targets"]:
         label = say("A cycle, with targets: {targets}", targets=timing["targets"])
         rows.append((label, round(timing["cycle_ns"]), "ns"))
-    rows += [
-        (say("Shaping a long telegram"), round(figures["shape_long_us"], 1), "µs"),
-        (say("Decoding one"), round(figures["unshape_long_us"], 2), "µs"),
-    ]
+    rows.append((say("Shaping a long telegram"), round(figures["shape_long_us"], 1), "µs"))
+    rows.append((say("Decoding one"), round(figures["unshape_long_us"], 2), "µs"))
     terminal.print_table((say("Work"), say("Time"), ""), rows, numeric=(1,))
 
 
@@ -149,24 +139,19 @@ def _summarise_differences(differences: list[dict[str, Any]]) -> Text:
 
 def _print_differences(terminal: Terminal, differences: list[dict[str, Any]]) -> None:
     for difference in differences[:_MAX_DIFFERENCES_SHOWN]:
-        text = say(
-            "at {odometer_m} m and {kmh} km/h, for {steps} steps: {loop}",
-            loop=say("ours") if difference["brakes"] == "ours" else say("this one"),
-            **difference,
-        )
+        loop = say("ours") if difference["brakes"] == "ours" else say("this one")
+        text = say("at {odometer_m} m and {kmh} km/h, for {steps} steps: {loop}", loop=loop, **difference)
         terminal.print(text, indent=2)
     not_shown = len(differences) - _MAX_DIFFERENCES_SHOWN
     if not_shown > 0:
-        text = say("and {count} more, which --json lists", count=not_shown)
-        terminal.print(text, indent=2)
+        terminal.print(say("and {count} more, which --json lists", count=not_shown), indent=2)
 
 
 def _print_comparison(terminal: Terminal, comparison: dict[str, Any]) -> None:
     if comparison["same_machine"]:
-        heading = say("Beside the saved figures")
+        terminal.print_heading(say("Beside the saved figures"))
     else:
-        heading = say("Beside the saved figures, of another machine or version")
-    terminal.print_heading(heading)
+        terminal.print_heading(say("Beside the saved figures, of another machine or version"))
     rows = (
         (row["figure"], round(row["saved"], 2), round(row["now"], 2), f"{row['ratio'] - 1:+.0%}")
         for row in comparison["figures"]

@@ -21,8 +21,6 @@ _TITLES = {
     "slowdown": Sentence("In slowdowns: km/h to spare, in {runs} runs"),
     "signal": Sentence("At signals at stop: km/h to spare, in {runs} runs"),
 }
-_INTERRUPTED = say("Interrupted. The same command goes on from here.")
-_NO_MARGINS = say("No run met a slowdown or passed a signal at stop.")
 _LONGEST_BAR = 40
 _MAX_BARS = 15
 
@@ -45,7 +43,7 @@ def campaign(
         with log_stage(logger, "Running the variations"), terminal.progress(say("Runs")) as progress:
             summary = run_campaign(scenario, folder, runs, seed, jobs, terminal.load_rules(), progress).to_json()
     except KeyboardInterrupt:
-        terminal.print_note(_INTERRUPTED)
+        terminal.print_note(say("Interrupted. The same command goes on from here."))
         raise
     if terminal.as_json:
         terminal.print_json(summary)
@@ -53,9 +51,8 @@ def campaign(
         for kind, margins in summary["margins_kmh"].items():
             _print_margins(terminal, _TITLES[kind], margins)
         if not summary["margins_kmh"]:
-            terminal.print(_NO_MARGINS, "yellow")
-        text = say("Bad runs: {bad_runs} of {runs}.", **summary)
-        terminal.print(text, "red" if summary["bad_runs"] else "green")
+            terminal.print(say("No run met a slowdown or passed a signal at stop."), "yellow")
+        terminal.print(say("Bad runs: {bad_runs} of {runs}.", **summary), "red" if summary["bad_runs"] else "green")
         for number in summary["first_bad"]:
             terminal.print(folder.bad_run_file(number), indent=2)
     if summary["bad_runs"]:
@@ -64,8 +61,7 @@ def campaign(
 
 def _print_margins(terminal: Terminal, title: Sentence, margins: dict[str, Any]) -> None:
     terminal.print(title.fill(runs=margins["runs"]), "bold")
-    percentiles = say("least {least}; 1 % {p1}; 5 % {p5}; median {median}; most {most}", **margins)
-    terminal.print(percentiles)
+    terminal.print(say("least {least}; 1 % {p1}; 5 % {p5}; median {median}; most {most}", **margins))
     histogram = margins["histogram"]
     first_kmh, last_kmh = histogram[0]["from_kmh"], histogram[-1]["from_kmh"]
     step_kmh = (last_kmh - first_kmh) // _MAX_BARS + 1

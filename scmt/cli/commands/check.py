@@ -14,14 +14,12 @@ from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.inputs import read_inputs
 from scmt.cli.logs import log_stage
-from scmt.cli.refusals import refuse_to_overwrite
-from scmt.cli.terminal import Terminal, with_terminal
+from scmt.cli.terminal import Terminal, refuse_to_overwrite, with_terminal
 from scmt.files.disk import is_register
 from scmt.files.measures_file import measures_path
 from scmt.reports import wording
 from scmt.reports.movement_list import most_urgent, number_movements
 from scmt.reports.witness_files import write_witnesses
-from scmt.reports.wording import finding_heading, margin_summary, verdict_summary, verdict_word
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.trains import describe_fleet
@@ -30,8 +28,6 @@ from scmt_messages.text import joined, say
 
 logger = logging.getLogger(__name__)
 
-RUNNING_TRAINS = say("Running trains")
-_VARYING = say("Varying the assumptions")
 _MAX_MOVEMENTS_SHOWN = 12  # for each slowdown
 
 
@@ -66,7 +62,7 @@ def check(
     moment = parse_moment(at) if at else None
     with log_stage(logger, "Reading the inputs"):
         inputs = read_inputs(terminal, line, slowdowns, pis, fleet, keys, moment)
-    with log_stage(logger, "Checking"), terminal.progress(RUNNING_TRAINS) as progress:
+    with log_stage(logger, "Checking"), terminal.progress(say("Running trains")) as progress:
         result = scmt.check_pis(
             inputs.line,
             inputs.slowdowns,
@@ -79,7 +75,7 @@ def check(
         )
     margins = []
     if report or with_margins:
-        with log_stage(logger, "Finding the margins"), terminal.progress(_VARYING) as progress:
+        with log_stage(logger, "Finding the margins"), terminal.progress(say("Varying the assumptions")) as progress:
             margins = scmt.margins(result, progress)
     if report:
         with log_stage(logger, "Writing the report"):
@@ -93,7 +89,7 @@ def check(
     else:
         if with_margins:
             for margin in margins:
-                terminal.print(joined([*margin_summary(margin), ""], "\n"))
+                terminal.print(joined([*wording.margin_summary(margin), ""], "\n"))
         print_check(terminal, result)
     terminal.print_written(report, *witness_files)
     if result.verdict == "fail":
@@ -118,7 +114,7 @@ def print_check(terminal: Terminal, result: CheckResult) -> None:
     for slowdown in result.slowdowns:
         _print_movements(terminal, result, slowdown)
     terminal.print(describe_fleet(result.fleet, result.rules))
-    verdict = joined((verdict_word(result), verdict_summary(result)), ": ")
+    verdict = joined((wording.verdict_word(result), wording.verdict_summary(result)), ": ")
     terminal.print(verdict, "bold green" if result.verdict == "pass" else "bold red")
 
 
@@ -139,7 +135,7 @@ def _print_movements(terminal: Terminal, result: CheckResult, slowdown: Slowdown
 
 def print_findings(terminal: Terminal, findings: Iterable[Finding]) -> None:
     for finding in findings:
-        terminal.print(finding_heading(finding), "red" if finding.severity == "error" else "yellow")
+        terminal.print(wording.finding_heading(finding), "red" if finding.severity == "error" else "yellow")
         terminal.print(f"  {finding.problem.to(terminal.lang)}\n  → {finding.remedy.to(terminal.lang)}")
         terminal.print(say("Source: {source}", source=finding.source), "dim", indent=2)
         terminal.print()

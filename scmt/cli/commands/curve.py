@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -38,7 +38,7 @@ def curve(
     kv: Annotated[str | None, typer.Option(metavar="K", help="The safety factor; the rule book's by default.")] = None,
 ) -> None:
     """Work out one braking curve. The status is 1 if the train cannot stop."""
-    gathering = ProblemCollector()
+    collector = ProblemCollector()
 
     def read_number(option: str, text: str | None, least: float, most: float, unit: str) -> float:
         try:
@@ -46,7 +46,7 @@ def curve(
                 raise Invalid(say("this is needed, unless --train is given"))
             return parse_number(text, least, most, unit)
         except Invalid as error:
-            gathering.problems.append(Problem(error.text, field=option))
+            collector.problems.append(Problem(error.text, field=option))
             return least
 
     rule_book = terminal.load_rules()
@@ -57,9 +57,8 @@ def curve(
         rule_book = rule_book.model_copy(update={"kv": read_number("--kv", kv, 0.1, 1, "")})
     if train:
         if braked_percent or length:
-            both = say("give this or --lambda and --length, not both")
-            gathering.problems.append(Problem(both, field="--train"))
-        with gathering.collecting():
+            collector.problems.append(Problem(say("give this or --lambda and --length, not both"), field="--train"))
+        with collector.collecting():
             train_data = load_train(train, rule_book)
     else:
         length_m = read_number("--length", length, 1, 3000, "m")
@@ -67,14 +66,12 @@ def curve(
         try:
             train_data = scmt.Train(length_m, max(start_kmh, 1), percent, parse_choice(brake, Brake))
         except Invalid as error:
-            gathering.problems.append(Problem(error.text, field="--brake"))
-    gathering.raise_if_any()
+            collector.problems.append(Problem(error.text, field="--brake"))
+    collector.raise_if_any()
 
     terminal.announce_compiling()
     result = scmt.braking_curve(train_data, start_kmh, target_kmh, permille, rule_book)
-    values: dict[str, Any] = {
-        name: value if value is None else round(value, 3) for name, value in asdict(result).items()
-    }
+    values = {name: value if value is None else round(value, 3) for name, value in asdict(result).items()}
     cannot_stop = result.intervention_m is None
     if terminal.as_json:
         if cannot_stop:

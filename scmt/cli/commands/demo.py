@@ -75,7 +75,7 @@ def demo(
         terminal.print_table((say("Login"), "Password", say_in("of a person", "Role")), accounts)
 
 
-def _copy_examples(terminal: Terminal, folder: Path, rules: "scmt.Rules") -> None:
+def _copy_examples(terminal: Terminal, folder: Path, rules: scmt.Rules) -> None:
     """Copy the example files, and draw the stations in them."""
     _write_files(folder, {name: (_EXAMPLES / name).read_text("utf-8") for name in _FILES})
     signal_files = (entry for entry in (_EXAMPLES / "signals").iterdir() if entry.is_file())
@@ -85,7 +85,7 @@ def _copy_examples(terminal: Terminal, folder: Path, rules: "scmt.Rules") -> Non
         scmt.write_plan(panel, folder / f"{name}.svg", terminal.lang)
 
 
-def _plan_and_check(terminal: Terminal, folder: Path, rules: "scmt.Rules") -> None:
+def _plan_and_check(terminal: Terminal, folder: Path, rules: scmt.Rules) -> None:
     """Plan the example slowdown. Check the plan, and then a copy of it with a mistake."""
     line = scmt.load_line(str(_EXAMPLES / "line.yaml"))
     slowdowns = scmt.load_slowdowns(str(_EXAMPLES / "slowdowns.yaml"), line, rules)
@@ -110,8 +110,7 @@ def _plan_and_check(terminal: Terminal, folder: Path, rules: "scmt.Rules") -> No
     terminal.print()
     print_plan(terminal, plan)
     check_table(say("2. Its check"), "pis.csv", "report.html")
-    heading = say("3. A mistake: two PIs have each other's distance")
-    check_table(heading, "pis-mistake.csv", "report-mistake.html")
+    check_table(say("3. A mistake: two PIs have each other's distance"), "pis-mistake.csv", "report-mistake.html")
 
 
 def _print_next_steps(terminal: Terminal, folder: Path, register: Path) -> None:

@@ -7,8 +7,7 @@ import typer
 
 import scmt
 from scmt.cli import options
-from scmt.cli.refusals import refuse_to_overwrite
-from scmt.cli.terminal import Terminal, with_terminal
+from scmt.cli.terminal import Terminal, refuse_to_overwrite, with_terminal
 
 
 @with_terminal()

@@ -40,8 +40,7 @@ def explore(
             for number, step in enumerate(violation.steps, start=1):
                 terminal.print(joined((number, step.text or step.name), ". "), indent=2)
     elif result.complete:
-        text = say("All {states} states were visited, with no violation.", states=states)
-        terminal.print(text, "green")
+        terminal.print(say("All {states} states were visited, with no violation.", states=states), "green")
     else:
         text = say(
             "Not complete: the budget ran out after {states} states. Nothing is known of the rest.", states=states

@@ -56,9 +56,8 @@ def falsify(
         terminal.print_json(summary)
     else:
         _print_summary(terminal, summary)
-    if output and campaign.findings:
-        terminal.print_written(output)
     if campaign.findings:
+        terminal.print_written(output)
         raise ErrorsFound
 
 
@@ -72,12 +71,9 @@ def _print_summary(terminal: Terminal, summary: dict[str, Any]) -> None:
         terminal.print()
         terminal.print_table((say("Kind"), say("Plants")), summary["kinds"].items(), numeric=(1,))
         terminal.print()
-    terminal.print(
-        say(
-            "{planned} of {plants} plants got a plan, and {weakened} also passed with a weaker layout. Runs: {runs}. "
-            "Findings: {findings}.",
-            **{name: summary[name] for name in ("planned", "plants", "weakened", "runs")},
-            findings=len(summary["findings"]),
-        ),
-        "bold red" if summary["findings"] else "bold green",
+    totals = say(
+        "{planned} of {plants} plants got a plan, and {weakened} also passed with a weaker layout. Runs: {runs}. "
+        "Findings: {findings}.",
+        **summary | {"findings": len(summary["findings"])},
     )
+    terminal.print(totals, "bold red" if summary["findings"] else "bold green")

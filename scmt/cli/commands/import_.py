@@ -7,9 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import scmt
-from scmt.cli.refusals import refuse_to_overwrite
-from scmt.cli.terminal import Terminal, prompt, with_terminal
-from scmt.files.problems import MissingAnswerError, Problem, Refused
+from scmt.cli.terminal import Terminal, prompt, refuse_to_overwrite, with_terminal
+from scmt.files.problems import MissingAnswerError, refusal
 from scmt_messages.text import say
 
 _QUESTIONS = {
@@ -39,7 +38,7 @@ def import_(
         imported = scmt.import_file(file, rules=terminal.load_rules(), **answers)
     suffixes = (".csv",) if imported.table else (".yaml", ".yml")
     if output.suffix.lower() in {".csv", ".xlsx", ".json", ".yaml", ".yml"}.difference(suffixes):
-        raise Refused([Problem(say("name it {suffix}", suffix=suffixes[0]), str(output))])
+        raise refusal(say("name it {suffix}", suffix=suffixes[0]), str(output))
     imported.write(output, terminal.lang)
     if terminal.as_json:
         terminal.print_json(imported.to_json(terminal.lang))

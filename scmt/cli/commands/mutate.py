@@ -44,17 +44,16 @@ def mutate(
         rows.append([say("All"), *summary["total"].values()])
         terminal.print_table(_HEADERS, rows, numeric=range(1, len(_HEADERS)))
         terminal.print()
-        terminal.print(
-            say(
-                "Sound and passed: {plans} of {all_plans} plans, and {others} of {all_others} other layouts. "
-                "{no_layout} lines had no layout.",
-                plans=sum(summary["plans"].values()),
-                all_plans=len(campaign.in_group("plan")),
-                others=sum(summary["other_layouts"].values()),
-                all_others=len(campaign.in_group("liberty")),
-                no_layout=len(summary["no_layout"]),
-            )
+        totals = say(
+            "Sound and passed: {plans} of {all_plans} plans, and {others} of {all_others} other layouts. "
+            "{no_layout} lines had no layout.",
+            plans=sum(summary["plans"].values()),
+            all_plans=len(campaign.in_group("plan")),
+            others=sum(summary["other_layouts"].values()),
+            all_others=len(campaign.in_group("liberty")),
+            no_layout=len(summary["no_layout"]),
         )
+        terminal.print(totals)
         for wrong in campaign.wrong:
             terminal.print(say("Wrong: {trial}", trial=wrong._asdict()), "red")
     if campaign.wrong:

@@ -9,8 +9,7 @@ import scmt
 from operations.interlocking.wording import DEVICE_NAMES
 from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
-from scmt.cli.refusals import refuse_to_overwrite
-from scmt.cli.terminal import Terminal, with_terminal
+from scmt.cli.terminal import Terminal, refuse_to_overwrite, with_terminal
 from scmt_messages.text import joined, say
 
 
@@ -41,8 +40,7 @@ def panel(
         for command, reasons in outcomes:
             if reasons:
                 listed = joined((reason.text_with_clause for reason in reasons), "; ")
-                text = say("{command}: refused: {reasons}", command=command, reasons=listed)
-                terminal.print(text, "red")
+                terminal.print(say("{command}: refused: {reasons}", command=command, reasons=listed), "red")
             else:
                 terminal.print(f"{command}: ok")
         _print_state(terminal, state)

@@ -9,12 +9,11 @@ import typer
 import scmt
 from railway.clock import parse_moment
 from scmt.cli import options
-from scmt.cli.commands.check import RUNNING_TRAINS, print_findings
+from scmt.cli.commands.check import print_findings
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.inputs import read_inputs
 from scmt.cli.logs import log_stage
-from scmt.cli.refusals import refuse_to_overwrite
-from scmt.cli.terminal import Terminal, with_terminal
+from scmt.cli.terminal import Terminal, refuse_to_overwrite, with_terminal
 from scmt.files.measures_file import measures_path
 from scmt.reports.laying_list import HEADERS, laying_rows
 from scmt.reports.movement_list import number_movements
@@ -45,7 +44,7 @@ def plan(
     with log_stage(logger, "Reading the inputs"):
         inputs = read_inputs(terminal, line, slowdowns, None, fleet, at=moment)
     try:
-        with log_stage(logger, "Planning"), terminal.progress(RUNNING_TRAINS) as progress:
+        with log_stage(logger, "Planning"), terminal.progress(say("Running trains")) as progress:
             layout = scmt.plan_pis(
                 inputs.line,
                 inputs.slowdowns,
@@ -71,21 +70,18 @@ def plan(
 
 
 def print_plan(terminal: Terminal, layout: Plan) -> None:
-    for slowdown in layout.check.slowdowns:
-        for heading, rows in laying_rows(layout.check, slowdown).items():
+    check = layout.check
+    for slowdown in check.slowdowns:
+        for heading, rows in laying_rows(check, slowdown).items():
             terminal.print(slowdown_heading(slowdown, heading), "bold")
             terminal.print_table(HEADERS, rows, numeric=(0, 3, 4, 5))
             terminal.print()
     for measure in layout.measures:
-        terminal.print(joined((measure_text(measure, layout.check.line), ""), "\n"), "bold")
-    print_findings(terminal, [*layout.check.findings, *layout.notices])
-    for slowdown in layout.check.slowdowns:
-        terminal.print(movements_summary(slowdown, number_movements(layout.check, slowdown)))
+        terminal.print(joined((measure_text(measure, check.line), ""), "\n"), "bold")
+    print_findings(terminal, [*check.findings, *layout.notices])
+    for slowdown in check.slowdowns:
+        terminal.print(movements_summary(slowdown, number_movements(check, slowdown)))
+    trains = describe_fleet(check.fleet, check.rules)
     terminal.print(
-        say(
-            "The layout passes its check, in {runs} runs. {trains}",
-            trains=describe_fleet(layout.check.fleet, layout.check.rules),
-            runs=layout.check.runs,
-        ),
-        "green",
+        say("The layout passes its check, in {runs} runs. {trains}", runs=check.runs, trains=trains), "green"
     )

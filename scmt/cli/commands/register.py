@@ -8,9 +8,8 @@ import typer
 from railway.clock import format_moment
 from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
-from scmt.cli.refusals import refuse_to_overwrite
-from scmt.cli.register_access import log_in, open_office, parse_fields
-from scmt.cli.terminal import Terminal, with_terminal
+from scmt.cli.register_access import log_in, open_service, parse_fields
+from scmt.cli.terminal import Terminal, refuse_to_overwrite, with_terminal
 from scmt.files.disk import write_file
 from scmt_messages.text import joined, say
 
@@ -26,29 +25,25 @@ Output = Annotated[Path, typer.Option("-o", "--output", metavar="FILE")]
 Login = Annotated[
     str, typer.Option("--as", metavar="LOGIN", help="Who acts. The password is asked for, or read from SCMT_PASSWORD.")
 ]
-_CASE = say("Case")
-_STEP = say("Step")
-_WHAT = say("What")
 
 
-def _print_case(terminal: Terminal, office: "RegisterService", filed: "StoredCase[Any]") -> None:
+def _print_case(terminal: Terminal, service: "RegisterService", stored: "StoredCase[Any]") -> None:
     from scmt.staff.service import views
 
-    case = filed.case
+    case = stored.case
     if terminal.as_json:
-        terminal.print_json(views.case_json(filed, office.rules, terminal.lang))
+        terminal.print_json(views.case_json(stored, service.rules, terminal.lang))
         return
-    terminal.print(joined((filed.name, case.line, case.title, filed.procedure.stages[case.stage]), " · "), "bold")
+    terminal.print(joined((stored.name, case.line, case.title, stored.procedure.stages[case.stage]), " · "), "bold")
     if getattr(case, "verdict", None):
         for remark in case.verdict.remarks:
             text = joined((remark.heading, remark.problem, remark.remedy), "\n  ")
             terminal.print(text, "red" if remark.is_error else "yellow")
     for dispatch in getattr(case, "dispatches", ()):
         terminal.print(joined((f"{dispatch.sender} → {dispatch.recipient}", dispatch.text), ": "))
-    for task in filed.procedure.tasks(case, office.rules):
-        step = filed.request(task.step)
-        text = say("Waits for {step}: {title} ({roles})", step=step.name, title=step.title, roles=step.who)
-        terminal.print(text)
+    for task in stored.procedure.tasks(case, service.rules):
+        step = stored.request(task.step)
+        terminal.print(say("Waits for {step}: {title} ({roles})", step=step.name, title=step.title, roles=step.who))
 
 
 @register.command()
@@ -66,15 +61,15 @@ def steps(terminal: Terminal) -> None:
         subcommand = "open" if step["opens"] else "do"
         fields = joined(field["name"] if field["required"] else f"[{field['name']}]" for field in step["fields"])
         rows.append((step["step"], subcommand, step["title"], joined(step["roles"]), fields))
-    terminal.print_table((_STEP, say("Command"), _WHAT, say("Roles"), say("Fields")), rows)
+    terminal.print_table((say("Step"), say("Command"), say("What"), say("Roles"), say("Fields")), rows)
 
 
 @register.command()
 @with_terminal()
 def line(terminal: Terminal, file: options.LineFile, login: Login, db: options.Db = options.DEFAULT_DB) -> None:
     """Load a line, or a new version of one."""
-    office = open_office(terminal, db)
-    terminal.print(office.lines.load(log_in(office, login), file).name)
+    service = open_service(terminal, db)
+    terminal.print(service.lines.load(log_in(service, login), file).name)
 
 
 @register.command()
@@ -87,10 +82,10 @@ def command(
     db: options.Db = options.DEFAULT_DB,
 ) -> None:
     """Give commands to a line's interlocking. It stops at the first that is refused."""
-    office = open_office(terminal, db)
-    person = log_in(office, login)
+    service = open_service(terminal, db)
+    person = log_in(service, login)
     for command_text in commands:
-        office.lines.command(person, line, command_text)
+        service.lines.command(person, line, command_text)
         terminal.print(f"{command_text}: ok")
 
 
@@ -100,8 +95,8 @@ def open_case(
     terminal: Terminal, step: StepName, login: Login, fields: Fields = None, db: options.Db = options.DEFAULT_DB
 ) -> None:
     """Open a case."""
-    office = open_office(terminal, db)
-    _print_case(terminal, office, office.open(log_in(office, login), step, parse_fields(fields)))
+    service = open_service(terminal, db)
+    _print_case(terminal, service, service.open(log_in(service, login), step, parse_fields(fields)))
 
 
 @register.command()
@@ -117,11 +112,11 @@ def do(
     fleet: options.Fleet = None,
 ) -> None:
     """Take a step. The status is 1 if it saves a configuration that fails its check."""
-    office = open_office(terminal, db, fleet)
-    version = office.cases.get(case).version if seen is None else seen
-    filed = office.take(log_in(office, login), case, version, step, parse_fields(fields))
-    _print_case(terminal, office, filed)
-    if step == "configure" and not filed.case.passes:
+    service = open_service(terminal, db, fleet)
+    version = service.cases.get(case).version if seen is None else seen
+    stored = service.take(log_in(service, login), case, version, step, parse_fields(fields))
+    _print_case(terminal, service, stored)
+    if step == "configure" and not stored.case.passes:
         raise ErrorsFound
 
 
@@ -129,8 +124,8 @@ def do(
 @with_terminal("--json")
 def show(terminal: Terminal, case: CaseName, db: options.Db = options.DEFAULT_DB) -> None:
     """Show a case, and what it waits for."""
-    office = open_office(terminal, db)
-    _print_case(terminal, office, office.cases.get(case))
+    service = open_service(terminal, db)
+    _print_case(terminal, service, service.cases.get(case))
 
 
 @register.command("list")
@@ -143,16 +138,16 @@ def list_cases(
     """List the cases that have all these words, newest first."""
     from scmt.staff.service import views
 
-    total, matches = open_office(terminal, db).cases.search(" ".join(words or ()))
+    total, matches = open_service(terminal, db).cases.search(" ".join(words or ()))
     if terminal.as_json:
-        terminal.print_json(
-            {"total": total, "cases": [views.case_summary_json(filed, terminal.lang) for filed in matches]}
-        )
+        cases = [views.case_summary_json(stored, terminal.lang) for stored in matches]
+        terminal.print_json({"total": total, "cases": cases})
         return
     rows = (
-        (filed.name, filed.case.line, filed.case.title, filed.procedure.stages[filed.case.stage]) for filed in matches
+        (stored.name, stored.case.line, stored.case.title, stored.procedure.stages[stored.case.stage])
+        for stored in matches
     )
-    terminal.print_table((_CASE, say("Line"), _WHAT, say("Stage")), rows)
+    terminal.print_table((say("Case"), say("Line"), say("What"), say("Stage")), rows)
 
 
 @register.command()
@@ -161,13 +156,13 @@ def waiting(terminal: Terminal, login: Login, db: options.Db = options.DEFAULT_D
     """List the steps that wait for a person."""
     from scmt.staff.service import views
 
-    office = open_office(terminal, db)
-    tasks = office.cases.waiting(log_in(office, login).roles)
+    service = open_service(terminal, db)
+    tasks = service.cases.waiting(log_in(service, login).roles)
     if terminal.as_json:
         terminal.print_json([views.waiting_step_json(task, terminal.lang) for task in tasks])
         return
-    rows = ((filed.name, step.name, step.title, format_moment(due) if due else "") for filed, step, due in tasks)
-    terminal.print_table((_CASE, _STEP, _WHAT, say("Due")), rows)
+    rows = ((stored.name, step.name, step.title, format_moment(due) if due else "") for stored, step, due in tasks)
+    terminal.print_table((say("Case"), say("Step"), say("What"), say("Due")), rows)
 
 
 @register.command()
@@ -180,7 +175,7 @@ def history(
     """List who did what, and when."""
     from scmt.staff.service import views
 
-    entries = open_office(terminal, db).cases.history(case)
+    entries = open_service(terminal, db).cases.history(case)
     if terminal.as_json:
         terminal.print_json([views.history_entry_json(entry) for entry in entries])
         return
@@ -188,7 +183,7 @@ def history(
     for entry in entries:
         form = f"{entry.form} {entry.number}" if entry.form else ""
         rows.append((format_moment(entry.at), entry.case or "", entry.login, entry.step, form))
-    terminal.print_table((say("When"), _CASE, say("Who"), _STEP, say("Form")), rows)
+    terminal.print_table((say("When"), say("Case"), say("Who"), say("Step"), say("Form")), rows)
 
 
 @register.command("print")
@@ -209,7 +204,7 @@ def print_document(
     from scmt.staff.service.documents import render_document
 
     refuse_to_overwrite([db, fleet, terminal.rules_file], outputs=[output])
-    write_file(output, render_document(open_office(terminal, db, fleet), case, kind, terminal.lang, version))
+    write_file(output, render_document(open_service(terminal, db, fleet), case, kind, terminal.lang, version))
     terminal.print_written(output)
 
 
@@ -222,7 +217,7 @@ def m3(terminal: Terminal, fields: Fields = None, db: options.Db = options.DEFAU
     """
     from scmt.staff.service.train_orders import orders_for
 
-    orders = orders_for(open_office(terminal, db), parse_fields(fields))
+    orders = orders_for(open_service(terminal, db), parse_fields(fields))
     if terminal.as_json:
         terminal.print_json(orders.to_json(terminal.lang))
         return
@@ -234,8 +229,7 @@ def m3(terminal: Terminal, fields: Fields = None, db: options.Db = options.DEFAU
         km = joined(filter(None, (slowdown.km, slowdown.movable_to)), " - ")
         notes = joined(" ".join(note).strip() for note in slowdown.notes.items())
         rows.append((slowdown.name, between, slowdown.track, km, slowdown.kmh, slowdown.length_m, notes, slowdown.told))
-    headers = (_CASE, say("Between"), say("Track"), "km", "km/h", "m", say("Notes"), "")
-    terminal.print_table(headers, rows)
+    terminal.print_table((say("Case"), say("Between"), say("Track"), "km", "km/h", "m", say("Notes"), ""), rows)
 
 
 @register.command("export")
@@ -245,8 +239,8 @@ def export_register(terminal: Terminal, output: Output, login: Login, db: option
     from scmt.staff.service.export import export
 
     refuse_to_overwrite([db], outputs=[output])
-    office = open_office(terminal, db)
-    write_file(output, export(office, log_in(office, login), output.suffix[1:].lower(), terminal.lang))
+    service = open_service(terminal, db)
+    write_file(output, export(service, log_in(service, login), output.suffix[1:].lower(), terminal.lang))
     terminal.print_written(output)
 
 

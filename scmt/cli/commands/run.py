@@ -8,9 +8,8 @@ import typer
 import scmt
 from scmt.cli.commands.test import print_verdicts
 from scmt.cli.realtime import pacing_json, pacing_summary, run_in_real_time
-from scmt.cli.refusals import refuse_to_overwrite
-from scmt.cli.register_access import log_in, open_office
-from scmt.cli.terminal import Terminal, with_terminal
+from scmt.cli.register_access import log_in, open_service
+from scmt.cli.terminal import Terminal, refuse_to_overwrite, with_terminal
 from scmt.emulator.events import EVENT_NAMES
 from scmt.emulator.result import RunResult
 from scmt_messages.errors import Invalid
@@ -40,8 +39,8 @@ def run(
     if record:
         if loaded.register is None:
             raise Invalid(say("--record: the scenario's slowdowns must be a register"))
-        office = open_office(terminal, loaded.register)
-        person = log_in(office, record)
+        register_service = open_service(terminal, loaded.register)
+        person = log_in(register_service, record)
     pacer = None
     if realtime or speed_up:
         result, pacer = run_in_real_time(terminal, loaded, speed_up or 1.0)
@@ -63,7 +62,7 @@ def run(
     if record:
         from scmt.staff.service.anomalies import record_run
 
-        for name, notes in record_run(office, person, result).items():
+        for name, notes in record_run(register_service, person, result).items():
             terminal.print_note(say("Recorded for {name}: {notes}", name=name, notes=" ".join(notes)))
     terminal.print_written(trace, plot)
 

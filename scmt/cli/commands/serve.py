@@ -7,7 +7,7 @@ import typer
 
 from scmt.cli import options
 from scmt.cli.logs import log_stage, set_verbosity
-from scmt.cli.register_access import open_office
+from scmt.cli.register_access import open_service
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
@@ -31,24 +31,23 @@ def serve(
     from scmt.staff.web.app import create_app, listen
 
     with log_stage(logger, "Opening the register"):
-        office = open_office(terminal, db, fleet, create=True)
+        service = open_service(terminal, db, fleet, create=True)
     try:
         listener = listen(host, port)
     except OSError as error:
         text = say("cannot listen on {host}, port {port}: {reason}", host=host, port=port, reason=error.strerror)
         raise Invalid(text) from None
-    if not office.accounts.all():
+    if not service.accounts.all():
         text = say(
             "Nobody can log in yet. Make an account: scmt user add LOGIN --name NAME --role cri --db {db}", db=db
         )
         terminal.print_note(text)
     if host not in (_LOOPBACK, "::1", "localhost"):
-        text = say("Without TLS in front of it, passwords cross the network in clear.")
-        terminal.print_note(text)
+        terminal.print_note(say("Without TLS in front of it, passwords cross the network in clear."))
     url_host = f"[{host}]" if ":" in host else host
     url = f"http://{url_host}:{listener.getsockname()[1]}/"
     terminal.print(say("Open {url} (Ctrl-C stops it)", url=url))
     if not logger.isEnabledFor(logging.INFO):
         set_verbosity(1)
     with log_stage(logger, f"Serving {db} at {url}"):
-        uvicorn.Server(uvicorn.Config(create_app(office), log_level="warning", server_header=False)).run([listener])
+        uvicorn.Server(uvicorn.Config(create_app(service), log_level="warning", server_header=False)).run([listener])

@@ -12,7 +12,6 @@ from scmt.cli import options
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt_messages.text import Language, Text, joined, say
 
-_OUT_OF_SERVICE = say("Line out of service")
 _TABLES: dict[str, tuple[Text, dict[str, Text | str]]] = {
     "routes": (
         say("Routes"),
@@ -30,11 +29,11 @@ _TABLES: dict[str, tuple[Text, dict[str, Text | str]]] = {
     "zones": (say("Zones"), {"id": say("Zone"), "parts": "", "keys": say("Keys")}),
     "equipment": (
         say("What to exclude for work (24/2008 3.1)"),
-        {"kind": say("Equipment"), "id": "", "zones": say("Zones"), "out_of_service": _OUT_OF_SERVICE},
+        {"kind": say("Equipment"), "id": "", "zones": say("Zones"), "out_of_service": say("Line out of service")},
     ),
     "power_zones": (
         say("Power zones (24/2008 2.2)"),
-        {"id": say("Power zone"), "zones": say("Zones"), "out_of_service": _OUT_OF_SERVICE},
+        {"id": say("Power zone"), "zones": say("Zones"), "out_of_service": say("Line out of service")},
     ),
 }
 
@@ -43,9 +42,7 @@ _TABLES: dict[str, tuple[Text, dict[str, Text | str]]] = {
 def station(terminal: Terminal, line: options.LineFile) -> None:
     """List each station's routes and zones, and the zones to exclude for work on its equipment."""
     plant = Plant(scmt.load_line(line), terminal.load_rules())
-    stations: list[dict[str, Any]] = [
-        {"id": station.id, **_tables(plant, station, terminal.lang)} for station in plant.line.stations
-    ]
+    stations = [_describe(plant, station, terminal.lang) for station in plant.line.stations]
     if terminal.as_json:
         terminal.print_json({"stations": stations})
         return
@@ -68,11 +65,12 @@ def _format_cell(value: Any) -> object:
     return value or ""
 
 
-def _tables(plant: Plant, station: Station, lang: Language) -> dict[str, Any]:
+def _describe(plant: Plant, station: Station, lang: Language) -> dict[str, Any]:
     routes = [route for route in plant.routes.values() if route.station is station]
     zones = plant.zones_of[station]
     work_tables = {"equipment": plant.equipment(station), "power_zones": list(power_table(station, zones))}
     tables: dict[str, Any] = {
+        "id": station.id,
         "routes": [
             {
                 "id": route.id,

@@ -52,9 +52,8 @@ def _convert_lines(
     with source as lines, SpooledTemporaryFile(_BUFFER_BYTES, "w+") as output:
         megabytes = 0 if file == "-" else Path(file).stat().st_size // _MEGABYTE + 1
         with terminal.progress(say("Megabytes")) as progress:
-            for batch_number, batch in enumerate(
-                process_telegram_file(lines, name, job, jobs or available_cores()), start=1
-            ):
+            batches = process_telegram_file(lines, name, job, jobs or available_cores())
+            for batch_number, batch in enumerate(batches, start=1):
                 output.write(batch.text)
                 for index in batch.flagged:
                     has_flagged = True
@@ -78,16 +77,14 @@ def shape(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
 @with_terminal()
 def unshape(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
     """Turn telegrams into their user data."""
-    inverted = Sentence("Telegram {number} is inverted.")
-    _convert_lines(terminal, file, UNSHAPE, jobs, inverted)
+    _convert_lines(terminal, file, UNSHAPE, jobs, Sentence("Telegram {number} is inverted."))
 
 
 @telegram.command()
 @with_terminal()
 def verify(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
     """Print ok for each legal telegram, or the condition that it breaks."""
-    has_illegal = _convert_lines(terminal, file, VERIFY, jobs)
-    if has_illegal:
+    if _convert_lines(terminal, file, VERIFY, jobs):
         raise ErrorsFound
 
 
@@ -103,14 +100,14 @@ def receive(
     with source as stream:
         lines = decode_text(stream.read(), name).splitlines()
     bits: list[int] = []
-    gathering = ProblemCollector()
+    collector = ProblemCollector()
     for number, line in enumerate(lines, start=1):
         entry = line.partition("#")[0].strip()
         try:
             bits.extend(receiver.parse_bits(entry) if entry else ())
         except TelegramError as error:
-            gathering.problems.append(Problem(explain_telegram_error(entry, error), name, number))
-    gathering.raise_if_any()
+            collector.problems.append(Problem(explain_telegram_error(entry, error), name, number))
+    collector.raise_if_any()
     receptions = receiver.receive(bits)
     for reception in receptions:
         remarks = ["inverted"] if reception.inverted else []
@@ -137,7 +134,6 @@ def dump(
     except PayloadError as error:
         payload_problem = explain_telegram_error(text, error)
     rows = ((field.offset, field.group, field.name, field.bits, float(field.value), field.unit) for field in fields)
-    headers = ("Bit", say("Group"), say("Field"), say("Bits"), say("Value"), "")
-    terminal.print_table(headers, rows, numeric=(0, 3, 4))
+    terminal.print_table(("Bit", say("Group"), say("Field"), say("Bits"), say("Value"), ""), rows, numeric=(0, 3, 4))
     if payload_problem:
         terminal.print(payload_problem, "yellow")

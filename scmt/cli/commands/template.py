@@ -10,7 +10,7 @@ from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files import templates
 from scmt.files.disk import write_file
 from scmt.files.parsing.schema import parse_choice
-from scmt.files.problems import Problem, Refused
+from scmt.files.problems import refusal
 from scmt_messages.text import say
 
 
@@ -23,8 +23,7 @@ def template(
 ) -> None:
     """Write an empty spreadsheet, with drop-down lists and cells that stay text. It never replaces a file."""
     if output.exists() or output.suffix.lower() != ".xlsx":
-        text = say("give a new name that ends in .xlsx")
-        raise Refused([Problem(text, str(output))])
+        raise refusal(say("give a new name that ends in .xlsx"), str(output))
     template_kind = parse_choice(kind, templates.TEMPLATES)
     write_file(output, templates.template(template_kind, terminal.lang, scmt.load_line(line) if line else None))
     terminal.print_written(output)

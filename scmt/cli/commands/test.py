@@ -13,8 +13,6 @@ from scmt.emulator.expectations import ExpectationResult
 from scmt.files.problems import Problem, ProblemCollector
 from scmt_messages.text import say, show
 
-_NOTHING_EXPECTED = say("it expects nothing, so it could not fail; add expect")
-
 
 @with_terminal("--json", "--rules")
 def test(
@@ -26,14 +24,16 @@ def test(
     """Run scenarios and compare them with their expectations. The status is 1 if any is not met."""
     terminal.announce_compiling()
     rule_book = terminal.load_rules()
-    gathering = ProblemCollector()
+    collector = ProblemCollector()
     loaded = []
     for path in scenarios:
-        with gathering.collecting():
+        with collector.collecting():
             loaded.append(scmt.load_scenario(path, rule_book))
             if not loaded[-1].expectations:
-                gathering.problems.append(Problem(_NOTHING_EXPECTED, str(path)))
-    gathering.raise_if_any()
+                collector.problems.append(
+                    Problem(say("it expects nothing, so it could not fail; add expect"), str(path))
+                )
+    collector.raise_if_any()
 
     outcomes = []
     failed = 0

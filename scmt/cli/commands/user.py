@@ -1,6 +1,5 @@
 """`scmt user`: manage the register's accounts."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -19,10 +18,6 @@ Roles = Annotated[list[Role], typer.Option("--role", help="A role. Repeat the op
 Random = Annotated[bool, typer.Option("--random", help="Make up a password, and print it.")]
 
 
-def _open_accounts(db: Path, create: bool = False) -> Accounts:
-    return Accounts(Database(db, create))
-
-
 def _choose_password(random: bool) -> str:
     return random_password() if random else ask_password(twice=True)
 
@@ -39,7 +34,7 @@ def add(
 ) -> None:
     """Make an account, and the register if there is none."""
     password = _choose_password(random)
-    _open_accounts(db, create=True).add(login, name, roles, password)
+    Accounts(Database(db, create=True)).add(login, name, roles, password)
     terminal.print(password if random else say("Added {login}.", login=login))
 
 
@@ -47,7 +42,7 @@ def add(
 @with_terminal()
 def password(terminal: Terminal, login: Login, random: Random = False, db: options.Db = options.DEFAULT_DB) -> None:
     """Set a password. The person is logged out everywhere."""
-    accounts = _open_accounts(db)
+    accounts = Accounts(Database(db))
     new_password = _choose_password(random)
     accounts.set_password(login, new_password)
     terminal.print(new_password if random else say("Done."))
@@ -57,14 +52,14 @@ def password(terminal: Terminal, login: Login, random: Random = False, db: optio
 @with_terminal()
 def roles(terminal: Terminal, login: Login, roles: Roles, db: options.Db = options.DEFAULT_DB) -> None:
     """Replace a person's roles."""
-    _open_accounts(db).set_roles(login, roles)
+    Accounts(Database(db)).set_roles(login, roles)
 
 
 @user.command()
 @with_terminal()
 def close(terminal: Terminal, login: Login, db: options.Db = options.DEFAULT_DB) -> None:
     """Close an account, until it is given a new password."""
-    _open_accounts(db).close(login)
+    Accounts(Database(db)).close(login)
 
 
 @user.command("list")
@@ -73,6 +68,6 @@ def list_accounts(terminal: Terminal, db: options.Db = options.DEFAULT_DB) -> No
     """List the accounts."""
     rows = (
         (person.login, person.name, joined(sorted(person.roles)), "" if is_open else say_in("an account", "closed"))
-        for person, is_open in _open_accounts(db).all()
+        for person, is_open in Accounts(Database(db)).all()
     )
     terminal.print_table((say("Login"), say("Name"), say("Roles"), ""), rows)
