@@ -68,6 +68,11 @@ class Terminal:
         for path in filter(None, paths):
             print_line(say("Wrote {path}", path=path))
 
+    def note_unused_rules(self, command: str) -> None:
+        """For a command that has no `--rules`, which can still be given before its name."""
+        if self.rules_file:
+            self.print_note(say("{command} does not use --rules.", command=command))
+
     def announce_compiling(self) -> None:
         """Print a note if and when numba starts to compile."""
         from numba.core import event

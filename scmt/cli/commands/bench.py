@@ -11,13 +11,7 @@ import typer
 
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, refuse_to_overwrite, with_terminal
-from scmt.examples.plain_loop import PlainLoop
 from scmt.files.disk import write_file
-from scmt.files.parsing.schema import parse_choice
-from scmt.studies.bench.comparison import compare_with_saved, read_saved
-from scmt.studies.bench.loops import load_loop
-from scmt.studies.bench.measure import run_bench
-from scmt.studies.bench.workloads import WORKLOADS
 from scmt_messages.text import Text, joined, say, say_in
 
 logger = logging.getLogger(__name__)
@@ -53,6 +47,13 @@ def bench(
     compare: Annotated[Path | None, typer.Option(metavar="B.json", help="Compare with saved figures.")] = None,
 ) -> None:
     """Time supervision loops and the telegram codec on this computer."""
+    from scmt.examples.plain_loop import PlainLoop
+    from scmt.files.parsing.schema import parse_choice
+    from scmt.studies.bench.comparison import compare_with_saved, read_saved
+    from scmt.studies.bench.loops import load_loop
+    from scmt.studies.bench.measure import run_bench
+    from scmt.studies.bench.workloads import WORKLOADS
+
     names = list(dict.fromkeys(parse_choice(name, WORKLOADS) for name in workload or WORKLOADS))
     loop_files = [Path(name.rpartition(":")[0]) for name in loop or ()]
     refuse_to_overwrite([terminal.rules_file, *loop_files], outputs=[plot, save])

@@ -11,8 +11,6 @@ from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt.studies.campaign.folder import CampaignFolder
-from scmt.studies.campaign.running import run_campaign
 from scmt_messages.text import Sentence, say
 
 logger = logging.getLogger(__name__)
@@ -37,6 +35,9 @@ def campaign(
     jobs: options.Jobs = None,
 ) -> None:
     """Run many seeded variations of a scenario, and report their margins. The status is 1 if any run is bad."""
+    from scmt.studies.campaign.folder import CampaignFolder
+    from scmt.studies.campaign.running import run_campaign
+
     terminal.announce_compiling()
     folder = CampaignFolder(output)
     try:

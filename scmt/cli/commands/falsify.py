@@ -12,7 +12,6 @@ from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.compile_cache import find_damaged_file
 from scmt.files.disk import make_folder
-from scmt.studies.falsifier.campaign import product_under_test, run_campaign, shrink_findings
 from scmt_messages.text import Sentence, say
 
 logger = logging.getLogger(__name__)
@@ -39,6 +38,9 @@ def falsify(
     jobs: options.Jobs = None,
 ) -> None:
     """Attack the layouts that the check passes, on invented plants. The status is 1 if anything is found."""
+    from scmt.studies.falsifier.campaign import product_under_test, run_campaign, shrink_findings
+
+    terminal.note_unused_rules("falsify")
     if damaged := find_damaged_file():  # each plant would crash on it, and a crash counts as a finding
         raise RuntimeError(f"cannot read {damaged.name}")
     if output:

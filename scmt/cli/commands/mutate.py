@@ -9,7 +9,6 @@ from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt.studies.mutation.campaign import run_campaign
 from scmt_messages.text import say
 
 logger = logging.getLogger(__name__)
@@ -33,6 +32,9 @@ def mutate(
     jobs: options.Jobs = None,
 ) -> None:
     """Measure the check against human mistakes, on invented lines. The status is 1 if any verdict is wrong."""
+    from scmt.studies.mutation.campaign import run_campaign
+
+    terminal.note_unused_rules("mutate")
     terminal.announce_compiling()
     with log_stage(logger, "Checking the mutants"), terminal.progress(say("Lines")) as progress:
         campaign = run_campaign(range(seed, seed + plans), jobs, progress)
