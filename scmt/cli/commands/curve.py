@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -71,7 +71,9 @@ def curve(
 
     terminal.announce_compiling()
     result = scmt.braking_curve(train_data, start_kmh, target_kmh, permille, rule_book)
-    values = {name: value if value is None else round(value, 3) for name, value in asdict(result).items()}
+    values: dict[str, Any] = {
+        name: value if value is None else round(value, 3) for name, value in asdict(result).items()
+    }
     cannot_stop = result.intervention_m is None
     if terminal.as_json:
         if cannot_stop:

@@ -82,6 +82,5 @@ def print_plan(terminal: Terminal, layout: Plan) -> None:
     for slowdown in check.slowdowns:
         terminal.print(movements_summary(slowdown, number_movements(check, slowdown)))
     trains = describe_fleet(check.fleet, check.rules)
-    terminal.print(
-        say("The layout passes its check, in {runs} runs. {trains}", runs=check.runs, trains=trains), "green"
-    )
+    verdict = say("The layout passes its check, in {runs} runs. {trains}", runs=check.runs, trains=trains)
+    terminal.print(verdict, "green")

@@ -27,6 +27,10 @@ Login = Annotated[
 ]
 
 
+def _case_row(stored: "StoredCase[Any]") -> tuple[object, ...]:
+    return stored.name, stored.case.line, stored.case.title, stored.procedure.stages[stored.case.stage]
+
+
 def _print_case(terminal: Terminal, service: "RegisterService", stored: "StoredCase[Any]") -> None:
     from scmt.staff.service import views
 
@@ -34,7 +38,7 @@ def _print_case(terminal: Terminal, service: "RegisterService", stored: "StoredC
     if terminal.as_json:
         terminal.print_json(views.case_json(stored, service.rules, terminal.lang))
         return
-    terminal.print(joined((stored.name, case.line, case.title, stored.procedure.stages[case.stage]), " · "), "bold")
+    terminal.print(joined(_case_row(stored), " · "), "bold")
     if getattr(case, "verdict", None):
         for remark in case.verdict.remarks:
             text = joined((remark.heading, remark.problem, remark.remedy), "\n  ")
@@ -143,11 +147,7 @@ def list_cases(
         cases = [views.case_summary_json(stored, terminal.lang) for stored in matches]
         terminal.print_json({"total": total, "cases": cases})
         return
-    rows = (
-        (stored.name, stored.case.line, stored.case.title, stored.procedure.stages[stored.case.stage])
-        for stored in matches
-    )
-    terminal.print_table((say("Case"), say("Line"), say("What"), say("Stage")), rows)
+    terminal.print_table((say("Case"), say("Line"), say("What"), say("Stage")), map(_case_row, matches))
 
 
 @register.command()

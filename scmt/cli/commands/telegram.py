@@ -84,7 +84,8 @@ def unshape(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
 @with_terminal()
 def verify(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
     """Print ok for each legal telegram, or the condition that it breaks."""
-    if _convert_lines(terminal, file, VERIFY, jobs):
+    has_illegal = _convert_lines(terminal, file, VERIFY, jobs)
+    if has_illegal:
         raise ErrorsFound
 
 

@@ -10,7 +10,7 @@ import scmt
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.emulator.expectations import ExpectationResult
-from scmt.files.problems import Problem, ProblemCollector
+from scmt.files.problems import ProblemCollector, refusal
 from scmt_messages.text import say, show
 
 
@@ -30,9 +30,7 @@ def test(
         with collector.collecting():
             loaded.append(scmt.load_scenario(path, rule_book))
             if not loaded[-1].expectations:
-                collector.problems.append(
-                    Problem(say("it expects nothing, so it could not fail; add expect"), str(path))
-                )
+                raise refusal(say("it expects nothing, so it could not fail; add expect"), str(path))
     collector.raise_if_any()
 
     outcomes = []
