@@ -1,4 +1,4 @@
-"""How a command prints, shows progress and asks questions, in the user's language."""
+"""How a command prints, shows progress, asks questions and refuses its input, in the user's language."""
 
 import inspect
 import json
@@ -9,20 +9,20 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache, update_wrapper
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import Any, Literal, cast
 
 import typer
+from rich import box
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
 
 import scmt
 from scmt.cli import options
 from scmt.cli.exit_status import NO_RESULT
-from scmt.cli.refusals import refusal_messages
-from scmt.files.problems import Refused
+from scmt.files.problems import Problem, Refused
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, Text, say, show
-
-if TYPE_CHECKING:
-    from rich.console import Console
 
 _PARAMETER_OF_FLAG = {"--json": "as_json", "--rules": "rules"}
 
@@ -42,7 +42,6 @@ class Terminal:
         _console().print(" " * indent + show(value, self.lang), style=style, soft_wrap=True)
 
     def print_heading(self, heading: Text) -> None:
-        """Print in bold, after an empty line."""
         self.print(f"\n{heading.to(self.lang)}", "bold")
 
     def print_note(self, value: object) -> None:
@@ -56,9 +55,6 @@ class Terminal:
         self, headers: Sequence[Text | str], rows: Iterable[Sequence[object]], numeric: Sequence[int] = ()
     ) -> None:
         """The columns whose indices are in `numeric` are aligned to the right."""
-        from rich import box
-        from rich.table import Table
-
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
         for index, header in enumerate(headers):
             table.add_column(show(header, self.lang), justify="right" if index in numeric else "left", overflow="fold")
@@ -71,6 +67,11 @@ class Terminal:
         print_line = self.print_note if self.as_json else self.print
         for path in filter(None, paths):
             print_line(say("Wrote {path}", path=path))
+
+    def note_unused_rules(self, command: str) -> None:
+        """For a command that has no `--rules`, which can still be given before its name."""
+        if self.rules_file:
+            self.print_note(say("{command} does not use --rules.", command=command))
 
     def announce_compiling(self) -> None:
         """Print a note if and when numba starts to compile."""
@@ -94,9 +95,6 @@ class Terminal:
     def progress(self, label: Text) -> Iterator[Callable[[int, int], None]]:
         """Give a progress callback. It draws a bar on a terminal, and elsewhere prints each tenth of long work."""
         if sys.stderr.isatty():
-            from rich.console import Console
-            from rich.progress import Progress
-
             with Progress(console=Console(stderr=True), transient=True) as bar:
                 task = bar.add_task(label.to(self.lang), total=None)
                 yield lambda done, total: bar.update(task, completed=done, total=total)
@@ -109,9 +107,7 @@ class Terminal:
         yield print_tenths
 
 
-def _console() -> "Console":
-    from rich.console import Console
-
+def _console() -> Console:
     return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 200)
 
 
@@ -155,7 +151,10 @@ def _reporting_refusals(terminal: Terminal) -> Iterator[None]:
     try:
         yield
     except (Refused, Invalid) as refusal:
-        messages = refusal_messages(refusal, terminal.lang)
+        if isinstance(refusal, Invalid):
+            messages = [refusal.text.to(terminal.lang)]
+        else:
+            messages = [problem.message(terminal.lang) for problem in refusal.problems]
         for message in messages:
             terminal.print_note(message)
         if terminal.as_json:
@@ -175,6 +174,15 @@ def _print_warnings_as_notes(terminal: Terminal) -> None:
             show_as_usual(warning, *origin)
 
     warnings.showwarning = cast(Any, show_warning)
+
+
+def refuse_to_overwrite(inputs: Iterable[Path | None], *, outputs: Iterable[Path | None]) -> None:
+    """Refuse each output that is also an input. None stands for an option that was not given."""
+    input_paths = {path.resolve() for path in inputs if path}
+    text = say("this is an input, and would be overwritten")
+    problems = [Problem(text, str(path)) for path in outputs if path and path.resolve() in input_paths]
+    if problems:
+        raise Refused(problems)
 
 
 def prompt(question: str, **settings: Any) -> Any:

@@ -11,6 +11,7 @@ from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.compile_cache import find_damaged_file
+from scmt.files.disk import make_folder
 from scmt_messages.text import Sentence, say
 
 logger = logging.getLogger(__name__)
@@ -37,9 +38,9 @@ def falsify(
     jobs: options.Jobs = None,
 ) -> None:
     """Attack the layouts that the check passes, on invented plants. The status is 1 if anything is found."""
-    from scmt.files.disk import make_folder
     from scmt.studies.falsifier.campaign import product_under_test, run_campaign, shrink_findings
 
+    terminal.note_unused_rules("falsify")
     if damaged := find_damaged_file():  # each plant would crash on it, and a crash counts as a finding
         raise RuntimeError(f"cannot read {damaged.name}")
     if output:
@@ -57,9 +58,8 @@ def falsify(
         terminal.print_json(summary)
     else:
         _print_summary(terminal, summary)
-    if output and campaign.findings:
-        terminal.print_written(output)
     if campaign.findings:
+        terminal.print_written(output)
         raise ErrorsFound
 
 
@@ -73,12 +73,9 @@ def _print_summary(terminal: Terminal, summary: dict[str, Any]) -> None:
         terminal.print()
         terminal.print_table((say("Kind"), say("Plants")), summary["kinds"].items(), numeric=(1,))
         terminal.print()
-    terminal.print(
-        say(
-            "{planned} of {plants} plants got a plan, and {weakened} also passed with a weaker layout. Runs: {runs}. "
-            "Findings: {findings}.",
-            **{name: summary[name] for name in ("planned", "plants", "weakened", "runs")},
-            findings=len(summary["findings"]),
-        ),
-        "bold red" if summary["findings"] else "bold green",
+    totals = say(
+        "{planned} of {plants} plants got a plan, and {weakened} also passed with a weaker layout. Runs: {runs}. "
+        "Findings: {findings}.",
+        **summary | {"findings": len(summary["findings"])},
     )
+    terminal.print(totals, "bold red" if summary["findings"] else "bold green")

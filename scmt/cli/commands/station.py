@@ -1,17 +1,17 @@
 """`scmt station`: list each station's routes and zones."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import scmt
+from operations.interlocking.plant import Plant
+from operations.interlocking.point_rules import POSITION_NAMES
+from operations.interlocking.zones import power_table
+from railway.signals import CLEAR
+from railway.station import Station
 from scmt.cli import options
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt_messages.text import Language, Text, joined, say
 
-if TYPE_CHECKING:
-    from operations.interlocking.plant import Plant
-    from railway.station import Station
-
-_OUT_OF_SERVICE = say("Line out of service")
 _TABLES: dict[str, tuple[Text, dict[str, Text | str]]] = {
     "routes": (
         say("Routes"),
@@ -29,11 +29,11 @@ _TABLES: dict[str, tuple[Text, dict[str, Text | str]]] = {
     "zones": (say("Zones"), {"id": say("Zone"), "parts": "", "keys": say("Keys")}),
     "equipment": (
         say("What to exclude for work (24/2008 3.1)"),
-        {"kind": say("Equipment"), "id": "", "zones": say("Zones"), "out_of_service": _OUT_OF_SERVICE},
+        {"kind": say("Equipment"), "id": "", "zones": say("Zones"), "out_of_service": say("Line out of service")},
     ),
     "power_zones": (
         say("Power zones (24/2008 2.2)"),
-        {"id": say("Power zone"), "zones": say("Zones"), "out_of_service": _OUT_OF_SERVICE},
+        {"id": say("Power zone"), "zones": say("Zones"), "out_of_service": say("Line out of service")},
     ),
 }
 
@@ -41,12 +41,8 @@ _TABLES: dict[str, tuple[Text, dict[str, Text | str]]] = {
 @with_terminal("--json", "--rules")
 def station(terminal: Terminal, line: options.LineFile) -> None:
     """List each station's routes and zones, and the zones to exclude for work on its equipment."""
-    from operations.interlocking.plant import Plant
-
     plant = Plant(scmt.load_line(line), terminal.load_rules())
-    stations: list[dict[str, Any]] = [
-        {"id": station.id, **_tables(plant, station, terminal.lang)} for station in plant.line.stations
-    ]
+    stations = [_describe(plant, station, terminal.lang) for station in plant.line.stations]
     if terminal.as_json:
         terminal.print_json({"stations": stations})
         return
@@ -69,15 +65,12 @@ def _format_cell(value: Any) -> object:
     return value or ""
 
 
-def _tables(plant: "Plant", station: "Station", lang: Language) -> dict[str, Any]:
-    from operations.interlocking.point_rules import POSITION_NAMES
-    from operations.interlocking.zones import power_table
-    from railway.signals import CLEAR
-
+def _describe(plant: Plant, station: Station, lang: Language) -> dict[str, Any]:
     routes = [route for route in plant.routes.values() if route.station is station]
     zones = plant.zones_of[station]
     work_tables = {"equipment": plant.equipment(station), "power_zones": list(power_table(station, zones))}
     tables: dict[str, Any] = {
+        "id": station.id,
         "routes": [
             {
                 "id": route.id,

@@ -5,21 +5,23 @@ import sys
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
-from typing import TYPE_CHECKING, Annotated, BinaryIO
+from typing import Annotated, BinaryIO
 
 import typer
 
+from scmt.batches import available_cores
 from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.disk import decode_text, open_binary
 from scmt.files.problems import Problem, ProblemCollector
+from scmt.files.telegram_lines import SHAPE, UNSHAPE, VERIFY, Job, process_telegram_file
+from scmt.files.telegram_text import explain_telegram_error, parse_user_data
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Sentence, say
+from telegrams.eurobalise import receiver
 from telegrams.eurobalise.formats import TelegramError, to_hex
-
-if TYPE_CHECKING:
-    from scmt.files.telegram_lines import Job
+from telegrams.payload import FieldDump, PayloadError, decode
 
 telegram = typer.Typer(help="Shape, unshape, verify and read Eurobalise telegrams.", no_args_is_help=True)
 File = Annotated[str, typer.Argument(metavar="FILE", help="One item to a line, in hex or base64. - is standard input.")]
@@ -36,14 +38,12 @@ def _open_input(file: str) -> tuple[AbstractContextManager[BinaryIO], str]:
 
 
 def _convert_lines(
-    terminal: Terminal, file: str, job: "Job", jobs: int | None, note_if_flagged: Sentence | None = None
+    terminal: Terminal, file: str, job: Job, jobs: int | None, note_if_flagged: Sentence | None = None
 ) -> bool:
     """Print a line for each telegram, and return whether the job flagged any.
 
     Nothing is printed unless every line is accepted, so that output and input always match line for line.
     """
-    from scmt.batches import available_cores
-    from scmt.files.telegram_lines import process_telegram_file
 
     terminal.announce_compiling()
     source, name = _open_input(file)
@@ -52,9 +52,8 @@ def _convert_lines(
     with source as lines, SpooledTemporaryFile(_BUFFER_BYTES, "w+") as output:
         megabytes = 0 if file == "-" else Path(file).stat().st_size // _MEGABYTE + 1
         with terminal.progress(say("Megabytes")) as progress:
-            for batch_number, batch in enumerate(
-                process_telegram_file(lines, name, job, jobs or available_cores()), start=1
-            ):
+            batches = process_telegram_file(lines, name, job, jobs or available_cores())
+            for batch_number, batch in enumerate(batches, start=1):
                 output.write(batch.text)
                 for index in batch.flagged:
                     has_flagged = True
@@ -71,8 +70,6 @@ def _convert_lines(
 @with_terminal()
 def shape(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
     """Turn user data into their canonical telegram."""
-    from scmt.files.telegram_lines import SHAPE
-
     _convert_lines(terminal, file, SHAPE, jobs)
 
 
@@ -80,18 +77,13 @@ def shape(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
 @with_terminal()
 def unshape(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
     """Turn telegrams into their user data."""
-    from scmt.files.telegram_lines import UNSHAPE
-
-    inverted = Sentence("Telegram {number} is inverted.")
-    _convert_lines(terminal, file, UNSHAPE, jobs, inverted)
+    _convert_lines(terminal, file, UNSHAPE, jobs, Sentence("Telegram {number} is inverted."))
 
 
 @telegram.command()
 @with_terminal()
 def verify(terminal: Terminal, file: File, jobs: options.Jobs = None) -> None:
     """Print ok for each legal telegram, or the condition that it breaks."""
-    from scmt.files.telegram_lines import VERIFY
-
     has_illegal = _convert_lines(terminal, file, VERIFY, jobs)
     if has_illegal:
         raise ErrorsFound
@@ -104,22 +96,19 @@ def receive(
     file: Annotated[str, typer.Argument(metavar="FILE", help="Zeros and ones; - is standard input.")],
 ) -> None:
     """Find the telegrams in a stream of bits that begins anywhere."""
-    from scmt.files.telegram_text import explain_telegram_error
-    from telegrams.eurobalise import receiver
-
     terminal.announce_compiling()
     source, name = _open_input(file)
     with source as stream:
         lines = decode_text(stream.read(), name).splitlines()
     bits: list[int] = []
-    gathering = ProblemCollector()
+    collector = ProblemCollector()
     for number, line in enumerate(lines, start=1):
         entry = line.partition("#")[0].strip()
         try:
             bits.extend(receiver.parse_bits(entry) if entry else ())
         except TelegramError as error:
-            gathering.problems.append(Problem(explain_telegram_error(entry, error), name, number))
-    gathering.raise_if_any()
+            collector.problems.append(Problem(explain_telegram_error(entry, error), name, number))
+    collector.raise_if_any()
     receptions = receiver.receive(bits)
     for reception in receptions:
         remarks = ["inverted"] if reception.inverted else []
@@ -136,9 +125,6 @@ def dump(
     terminal: Terminal, text: Annotated[str, typer.Argument(metavar="HEX", help="A telegram, or its user data.")]
 ) -> None:
     """Show a telegram's fields, bit by bit."""
-    from scmt.files.telegram_text import explain_telegram_error, parse_user_data
-    from telegrams.payload import FieldDump, PayloadError, decode
-
     terminal.announce_compiling()
     fields: list[FieldDump] = []
     try:
@@ -149,7 +135,6 @@ def dump(
     except PayloadError as error:
         payload_problem = explain_telegram_error(text, error)
     rows = ((field.offset, field.group, field.name, field.bits, float(field.value), field.unit) for field in fields)
-    headers = ("Bit", say("Group"), say("Field"), say("Bits"), say("Value"), "")
-    terminal.print_table(headers, rows, numeric=(0, 3, 4))
+    terminal.print_table(("Bit", say("Group"), say("Field"), say("Bits"), say("Value"), ""), rows, numeric=(0, 3, 4))
     if payload_problem:
         terminal.print(payload_problem, "yellow")

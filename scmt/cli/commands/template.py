@@ -7,8 +7,10 @@ import typer
 
 import scmt
 from scmt.cli.terminal import Terminal, with_terminal
+from scmt.files import templates
 from scmt.files.disk import write_file
-from scmt.files.problems import Problem, Refused
+from scmt.files.parsing.schema import parse_choice
+from scmt.files.problems import refusal
 from scmt_messages.text import say
 
 
@@ -20,12 +22,8 @@ def template(
     line: Annotated[Path | None, typer.Option("--line", metavar="LINE", help="Offer this line's tracks.")] = None,
 ) -> None:
     """Write an empty spreadsheet, with drop-down lists and cells that stay text. It never replaces a file."""
-    from scmt.files import templates
-    from scmt.files.parsing.schema import parse_choice
-
     if output.exists() or output.suffix.lower() != ".xlsx":
-        text = say("give a new name that ends in .xlsx")
-        raise Refused([Problem(text, str(output))])
+        raise refusal(say("give a new name that ends in .xlsx"), str(output))
     template_kind = parse_choice(kind, templates.TEMPLATES)
     write_file(output, templates.template(template_kind, terminal.lang, scmt.load_line(line) if line else None))
     terminal.print_written(output)

@@ -2,20 +2,16 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import scmt
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt.files.problems import Problem, ProblemCollector
+from scmt.emulator.expectations import ExpectationResult
+from scmt.files.problems import ProblemCollector, refusal
 from scmt_messages.text import say, show
-
-if TYPE_CHECKING:
-    from scmt.emulator.expectations import ExpectationResult
-
-_NOTHING_EXPECTED = say("it expects nothing, so it could not fail; add expect")
 
 
 @with_terminal("--json", "--rules")
@@ -28,14 +24,14 @@ def test(
     """Run scenarios and compare them with their expectations. The status is 1 if any is not met."""
     terminal.announce_compiling()
     rule_book = terminal.load_rules()
-    gathering = ProblemCollector()
+    collector = ProblemCollector()
     loaded = []
     for path in scenarios:
-        with gathering.collecting():
+        with collector.collecting():
             loaded.append(scmt.load_scenario(path, rule_book))
             if not loaded[-1].expectations:
-                gathering.problems.append(Problem(_NOTHING_EXPECTED, str(path)))
-    gathering.raise_if_any()
+                raise refusal(say("it expects nothing, so it could not fail; add expect"), str(path))
+    collector.raise_if_any()
 
     outcomes = []
     failed = 0
@@ -57,7 +53,7 @@ def test(
         raise ErrorsFound
 
 
-def print_verdicts(terminal: Terminal, verdicts: Sequence["ExpectationResult"], train_count: int) -> None:
+def print_verdicts(terminal: Terminal, verdicts: Sequence[ExpectationResult], train_count: int) -> None:
     failed_mark = say("FAILED").to(terminal.lang)
     for verdict in verdicts:
         mark = "ok".ljust(len(failed_mark)) if verdict.met else failed_mark
