@@ -3,10 +3,11 @@
 import json
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from scmt.files.disk import FilePath, read_text
-from scmt.files.problems import Problem, Refused
+from scmt.files.problems import refusal
 from scmt_messages.text import say
 
 _HEADLINE = ("cycle_ns", "step_median_us", "step_p999_us", "shape_long_us", "unshape_long_us")
@@ -23,14 +24,11 @@ def _figures(bench: dict[str, Any]) -> Iterator[tuple[str, float]]:
 
 def read_saved(path: FilePath) -> dict[str, Any]:
     """Read a file that `scmt bench --save` wrote."""
-    try:
+    with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
         saved: dict[str, Any] = json.loads(read_text(path))
         if all(0 < figure < math.inf for _, figure in _figures(saved)) and saved["machine"]:
             return saved
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        pass
-    text = say("this was not saved by `scmt bench`")
-    raise Refused([Problem(text, str(path))])
+    raise refusal(say("this was not saved by `scmt bench`"), str(path))
 
 
 def compare_with_saved(now: dict[str, Any], saved: dict[str, Any]) -> dict[str, Any]:

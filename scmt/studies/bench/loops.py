@@ -4,8 +4,7 @@ import gc
 import importlib
 import runpy
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
@@ -51,16 +50,6 @@ class Replay(NamedTuple):
     brakes: NDArray[np.bool_]
 
 
-@contextmanager
-def _frozen_heap() -> Iterator[None]:
-    """Keep the garbage collector from sweeping the bench's own objects while a loop is timed."""
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
-
-
 def replay(factory: LoopFactory, recording: Recording, rules: Rules, preloaded: bool = False) -> Replay:
     """Give a new loop the whole recording. Each step is timed by itself, which includes one reading of the clock."""
     times_ns, brakes = [], []
@@ -70,18 +59,19 @@ def replay(factory: LoopFactory, recording: Recording, rules: Rules, preloaded: 
         if preloaded and hasattr(loop, "preload"):
             loop.preload(bits for inputs in recording.steps for _, bits in inputs.balises)
         step = loop.step
-        with _frozen_heap():
-            for arguments in map(tuple, recording.steps):
-                began = clock()
-                answer = step(*arguments)
-                times_ns.append(clock() - began)
-                brakes.append(getattr(answer, "emergency_brake", answer))
+        gc.freeze()  # or the garbage collector would sweep the bench's own objects while the loop is timed
+        for arguments in map(tuple, recording.steps):
+            began = clock()
+            answer = step(*arguments)
+            times_ns.append(clock() - began)
+            brakes.append(getattr(answer, "emergency_brake", answer))
     except Exception as error:
         text = say("the loop failed at step {step}: {reason}", step=len(times_ns), reason=repr(error))
         raise Invalid(text) from error
+    finally:
+        gc.unfreeze()
     if not all(isinstance(brake, bool | np.bool_) for brake in brakes):
-        text = say("step must give True or False, or something with emergency_brake")
-        raise Invalid(text)
+        raise Invalid(say("step must give True or False, or something with emergency_brake"))
     return Replay(np.array(times_ns), np.array(brakes))
 
 

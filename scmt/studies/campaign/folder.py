@@ -18,7 +18,7 @@ from scmt.files.measures_file import measures_text
 from scmt.files.parsing.keys import normalise_keys
 from scmt.files.parsing.yaml_text import read_yaml, yaml_text
 from scmt.files.pi_table import pi_table_text
-from scmt.files.problems import Problem, Refused
+from scmt.files.problems import Refused, refusal
 from scmt.files.scenario.file import WithTrain
 from scmt.studies.campaign.tally import Tally
 from scmt_messages.text import say
@@ -45,9 +45,8 @@ class CampaignFolder:
             "pis.keys.csv": measures_text(scenario.measures),
         }
         # The emulator's sources count too, so that one tally never mixes the runs of two releases.
-        digest = hashlib.sha256(
-            repr((files, rules, seed, source_fingerprint(Path(scmt.__file__).parent.parent))).encode()
-        )
+        release = source_fingerprint(Path(scmt.__file__).parent.parent)
+        digest = hashlib.sha256(repr((files, rules, seed, release)).encode())
         for source in scenario.files:
             digest.update(source.read_bytes())
         tally = self._read_tally(digest.hexdigest())
@@ -66,7 +65,7 @@ class CampaignFolder:
             if tally.fingerprint == digest:
                 return tally
         text = say("this holds other files, or a campaign with other inputs, rules, seed or release; name a new folder")
-        raise Refused([Problem(text, str(self.path))])
+        raise refusal(text, str(self.path))
 
     def save(self, tally: Tally) -> None:
         write_file(self._tally_file, tally.model_dump_json())

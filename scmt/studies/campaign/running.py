@@ -33,8 +33,7 @@ def run_campaign(
     """Go on from the folder's tally until it has `runs` runs. The tally is saved after each batch."""
     tally = folder.open(file, rules, seed)
     if tally.runs > runs:
-        text = say("the folder holds {runs} runs already; ask for as many or more", runs=tally.runs)
-        raise Invalid(text)
+        raise Invalid(say("the folder holds {runs} runs already; ask for as many or more", runs=tally.runs))
     varied_runs = VariedRuns(folder.base_file, rules, seed)
     batches = (range(first, min(first + _BATCH_RUNS, runs)) for first in range(tally.runs, runs, _BATCH_RUNS))
     jobs = min(jobs or available_cores(), math.ceil((runs - tally.runs) / _BATCH_RUNS))

@@ -21,7 +21,7 @@ class Tally(BaseModel):
     cycles: int = 0
     bad_runs: int = 0
     first_bad: list[int] = []
-    tenths: dict[str, dict[int, int]] = {}  # by kind, how many runs had each margin, in tenths of a km/h rounded down
+    tenths: dict[str, Counter[int]] = {}  # by kind, how many runs had each margin, in tenths of a km/h rounded down
 
     def add(self, outcome: Outcome) -> None:
         self.runs += 1
@@ -31,22 +31,19 @@ class Tally(BaseModel):
             if len(self.first_bad) < _MOST_BAD_RUNS_LISTED:
                 self.first_bad.append(outcome.number)
         for kind, kmh in outcome.margins_kmh.items():
-            counts = self.tenths.setdefault(kind, {})
-            tenth = math.floor(kmh * 10)
-            counts[tenth] = counts.get(tenth, 0) + 1
+            self.tenths.setdefault(kind, Counter())[math.floor(kmh * 10)] += 1
 
     def to_json(self) -> dict[str, Any]:
         margins = {kind: _distribution(counts) for kind, counts in sorted(self.tenths.items())}
         return self.model_dump(include={"runs", "cycles", "bad_runs", "first_bad"}) | {"margins_kmh": margins}
 
 
-def _distribution(counts: dict[int, int]) -> dict[str, Any]:
+def _distribution(counts: Counter[int]) -> dict[str, Any]:
     tenths = sorted(counts)
-    total = sum(counts.values())
     cumulative = list(zip(tenths, accumulate(counts[tenth] for tenth in tenths), strict=True))
-    summary: dict[str, Any] = {"runs": total}
+    summary: dict[str, Any] = {"runs": counts.total()}
     for name, percent in _PERCENTILES.items():
-        summary[name] = next(tenth / 10 for tenth, runs in cumulative if 100 * runs >= percent * total)
+        summary[name] = next(tenth / 10 for tenth, runs in cumulative if 100 * runs >= percent * counts.total())
     by_kmh = Counter[int]()
     for tenth in tenths:
         by_kmh[tenth // 10] += counts[tenth]

@@ -1,5 +1,6 @@
-"""Running the variations of a scenario, and measuring each run's margins."""
+"""Varying a scenario's train, driver, odometry and fault, and measuring each run's margins. The trains are invented."""
 
+import random
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,17 +10,28 @@ import numpy as np
 from railway.clock import seconds_of_day
 from railway.rules import Rules
 from railway.signals import Aspect
+from railway.train import Brake, Rank
 from railway.units import to_kmh
 from scmt.api.scenarios import load_scenario
+from scmt.emulator.journey import OdometryBias
 from scmt.emulator.result import RunResult
 from scmt.emulator.simulation import run_scenario
 from scmt.emulator.train_runner import NOON_S
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt.files.scenario.file import amend_scenario
 from scmt.slowdowns.by_emulation.protection import excess_kmh, margins_kmh
-from scmt.studies.campaign.variation import vary_scenario
 from ssb.train_data import brakes_of
+from sst.line_pis import LinePI
 from sst.pi import PI
+
+# For each position of the brake, the ranges of length in m, of braked percentage, and of top speed in km/h.
+_TRAINS = {
+    Brake.P: ((25, 450), (90, 170), (120, 200)),
+    Brake.FREIGHT_P: ((100, 650), (70, 110), (90, 120)),
+    Brake.G: ((20, 750), (60, 100), (80, 100)),
+}
+_FAULTS = ("lose_pi", "lose_balise", "flip_bits", "disagree")
+_FAULTY_SHARE = 0.75
 
 
 class Outcome(NamedTuple):
@@ -56,7 +68,32 @@ class VariedRuns:
                     self._pis_on_path.append(pi)
 
     def scenario(self, number: int) -> dict[str, Any]:
-        return vary_scenario(self._data, self._pis_on_path, self._seed, number)
+        """Draw one run as a scenario file. At most one fault is added, since SCMT is built to survive only one."""
+        rng = random.Random(f"{self._seed} {number}")
+        brake = rng.choice(list(_TRAINS))
+        lengths_m, percents, (least_kmh, most_kmh) = _TRAINS[brake]
+        train = {
+            "length_m": str(rng.randint(*lengths_m)),
+            "max_kmh": str(rng.randrange(least_kmh, most_kmh + 1, 10)),
+            "braked_percent": str(rng.randint(*percents)),
+            "brake": str(brake),
+            "rank": str(rng.choice(list(Rank)) if brake is Brake.P else Rank.A),
+        }
+        keys: dict[str, Any] = {
+            "train": train,
+            "driver": rng.choice(("reckless", "reckless", "careful")),
+            "odometry": str(rng.choice(list(OdometryBias))),
+            "worst_case": rng.choice(("true", "false")),
+        }
+        if self._pis_on_path and not self._data.get("faults") and rng.random() < _FAULTY_SHARE:
+            pi = rng.choice(self._pis_on_path)
+            has_encoder = isinstance(pi, LinePI) and pi.site.switched
+            kind = rng.choice((*_FAULTS, "dead_encoder") if has_encoder else _FAULTS)
+            fault = {kind: str(pi.name)}
+            if kind in ("lose_balise", "flip_bits"):
+                fault["balise"] = rng.choice("12")
+            keys["faults"] = [fault]
+        return {**self._data, **keys}
 
     def run(self, number: int) -> Outcome:
         result = run_scenario(amend_scenario(self._scenario, self.scenario(number)))

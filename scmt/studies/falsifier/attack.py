@@ -16,8 +16,7 @@ from scmt.studies.falsifier.layout import Layout, with_slowdown_moved, without_n
 from scmt.studies.falsifier.plant import Plant
 from scmt.studies.falsifier.plant_files import Entry, clock_text
 from scmt.studies.falsifier.product import input_files
-from scmt.studies.falsifier.run_on import Floats
-from scmt.studies.falsifier.trains import Train
+from scmt.studies.falsifier.trains import Floats, Train
 from scmt.studies.falsifier.ways import Way
 
 NOON = 12 * 60
@@ -48,7 +47,7 @@ class Attack:
         """The content of the scenario file. `prefix` is that of the slowdown file and the PI table."""
         way = self.way
         first, last = way.legs[0].track.id, way.leg_at(self.end_m).track.id
-        via = [points.id for points in way.reversed_points if points.at_m * way.heading < self.end_m]
+        via = [points.id for points, at_m in way.reversed_points.items() if at_m < self.end_m]
         start = {"kmh": 0, "mode": "Predisposizione"} if self.starts_standing else {"kmh": self.start_kmh}
         content = {
             "scmt": 1,
@@ -97,9 +96,8 @@ class AttackRunner:
 
     def __init__(self, plant: Plant, layout: Layout, any_attack: Attack) -> None:
         self.plant, self.layout = plant, layout
-        files = input_files(plant, layout) | {
-            "scenario.yaml": yaml_text(replace(any_attack, lost=None).scenario(plant))
-        }
+        files = input_files(plant, layout)
+        files["scenario.yaml"] = yaml_text(replace(any_attack, lost=None).scenario(plant))
         with TemporaryDirectory() as folder:
             for name, text in files.items():
                 Path(folder, name).write_text(text, "utf-8")
@@ -144,13 +142,12 @@ class AttackRunner:
         """A train that is put down too fast is put down again, just under the speed at which it would be braked."""
         for _ in range(2):
             simulation = scmt.Simulation(self._scenario(attack))
-            if attack.start_kmh is not None and simulation.step().emergency_brake:
-                most_kmh = float(simulation.result().trains[0].samples["intervention"][0]) * 3.6
-                if not 1 < most_kmh <= attack.start_kmh:
-                    return None
-                attack = replace(attack, start_kmh=round(most_kmh - 0.02, 2))
-            else:
+            if attack.start_kmh is None or not simulation.step().emergency_brake:
                 return attack, simulation.finish().trains[0]
+            most_kmh = float(simulation.result().trains[0].samples["intervention"][0]) * 3.6
+            if not 1 < most_kmh <= attack.start_kmh:
+                return None
+            attack = replace(attack, start_kmh=round(most_kmh - 0.02, 2))
         return None
 
     def _scenario(self, attack: Attack) -> Scenario:

@@ -42,12 +42,10 @@ class AttackGenerator:
         for slowdown in self._plant.slowdowns:
             for origin, way in shuffled:
                 for first_m, last_m in way.slowdown_parts(over_whole_range(slowdown)):
-                    if origin and origin.last_m < first_m - _BEHIND_M:
+                    if origin and (origin.last_m < first_m - _BEHIND_M or origin.first_m > last_m + LONGEST_M):
                         continue
-                    if origin and origin.first_m > last_m + LONGEST_M:
-                        continue
-                    places_m = {points.id: points.at_m * way.heading for points in way.reversed_points}
-                    near = [name for name, at_m in places_m.items() if first_m - _BEHIND_M < at_m < last_m + _BEYOND_M]
+                    taken = way.reversed_points.items()
+                    near = [points.id for points, at_m in taken if first_m - _BEHIND_M < at_m < last_m + _BEYOND_M]
                     targets.setdefault((slowdown.id, way.heading, origin, *near), (slowdown, Movement(origin, way)))
         # A big station has more movements than there are attacks, so every origin comes once before any comes twice.
         seen = Counter[object]()
@@ -114,9 +112,7 @@ class _AttackBuilder:
         if pis and (turn == 0 or rng.random() < 0.65):
             lost = pis[0][1] if turn == 0 or rng.random() < 0.6 else rng.choice(pis)[1]
         warned_m = min([self._first_m, *(at_m for at_m, name in pis if name != lost)])
-        start_m = warned_m - 5
-        if not is_aimed:
-            start_m = rng.randint(warned_m - 1200, self._first_m - 5)
+        start_m = warned_m - 5 if is_aimed else rng.randint(warned_m - 1200, self._first_m - 5)
         start_m = max(min(start_m, self._latest_start_m()), way.legs[0].first_m + 1)
         if start_m >= self._first_m:
             return None
@@ -165,7 +161,7 @@ class _AttackBuilder:
             room_m = 1200 if speeds[0] > 110 or max(speeds) > 120 else 1000
             if min(values_over(gradients, warned_m, warned_m + room_m)) >= 10:
                 room_m -= 200
-        points_kmh = (points.kmh for points in way.reversed_points if -800 < points.at_m * way.heading - warned_m < 0)
+        points_kmh = (points.kmh for points, at_m in way.reversed_points.items() if -800 < at_m - warned_m < 0)
         top_kmh = min([max(speeds), *points_kmh])
         descent = -min(values_over(gradients, warned_m, warned_m + room_m))
         hardest = trains.hardest_to_slow(top_kmh, self._slowdown.kmh, room_m, descent)
@@ -179,15 +175,14 @@ class _AttackBuilder:
     def place_standing(self, origin: Origin, is_aimed: bool, turn: int) -> Attack | None:
         """Stand a train in its origin, and lose one of the first PIs ahead of it."""
         rng, way = self._rng, self._way
-        first_m = origin.first_m
         last_m = min(origin.last_m, way.legs[0].last_m - 1, self._last_m + LONGEST_M - 30)
-        if first_m > last_m:
+        if origin.first_m > last_m:
             return None
         # Just past a PI, the train has the longest run before it reads another.
-        past_pis_m = [at_m + 4 for at_m, _ in self._pis if first_m <= at_m + 4 <= last_m]
-        start_m = rng.choice([first_m, last_m, *past_pis_m[-1:], *past_pis_m])
+        past_pis_m = [at_m + 4 for at_m, _ in self._pis if origin.first_m <= at_m + 4 <= last_m]
+        start_m = rng.choice([origin.first_m, last_m, *past_pis_m[-1:], *past_pis_m])
         if not is_aimed or rng.random() < 0.2:
-            start_m = rng.randint(first_m, last_m)
+            start_m = rng.randint(origin.first_m, last_m)
 
         train = self._attack.train
         if is_aimed:
@@ -206,18 +201,15 @@ class _AttackBuilder:
         return replace(self._attack, start_m=start_m, train=train, lost=rng.choice(losses) if losses else None)
 
     def complete(self, attack: Attack, is_aimed: bool) -> Attack:
-        rng = self._rng
         script = RECKLESS if is_aimed else self._script(attack)
-        odometry = rng.choice(["short", "short", "long"] if is_aimed else ["short", "long", "exact"])
+        odometry = self._rng.choice(["short", "short", "long"] if is_aimed else ["short", "long", "exact"])
         return replace(attack, end_m=self._end_m(attack), script=script, odometry=odometry, minute=self._minute())
 
     def _end_m(self, attack: Attack) -> int:
         """The run ends with the tail clear, and far enough on to name the route that the train takes."""
-        way = self._way
-        points_m = [points.at_m * way.heading for points in way.reversed_points]
-        end_m = max(self._last_m + attack.train.length_m, attack.start_m) + 10
-        end_m = max([end_m, *(at_m + 10 for at_m in points_m if at_m < self._last_m + _BEYOND_M)])
-        return end_of_run_m(way, end_m)
+        clear_m = max(self._last_m + attack.train.length_m, attack.start_m)
+        points_m = [at_m for at_m in self._way.reversed_points.values() if at_m < self._last_m + _BEYOND_M]
+        return end_of_run_m(self._way, max([clear_m, *points_m]) + 10)
 
     def _script(self, attack: Attack) -> tuple[Entry, ...]:
         rng = self._rng

@@ -9,8 +9,7 @@ from scmt.studies.falsifier.attack import Attack, AttackRunner, Run
 from scmt.studies.falsifier.claims import Claims, Exemption
 from scmt.studies.falsifier.layout import pis_read_on
 from scmt.studies.falsifier.plant import Plant, Slowdown, values_over
-from scmt.studies.falsifier.run_on import Floats, run_on_kmh
-from scmt.studies.falsifier.trains import RULES, gravity_ms2
+from scmt.studies.falsifier.trains import RULES, Floats, gravity_ms2, run_on_kmh
 from scmt.studies.falsifier.ways import CLEAR_OF_POINTS_M, Origin, origins
 
 _PEAK_TOLERANCE_KMH = 1.0
@@ -164,8 +163,8 @@ def _classify_through_run(runner: AttackRunner, attack: Attack, breach: Breach) 
     plant, way = runner.plant, attack.way
     first_m = way.slowdown_parts(plant.slowdown(attack.slowdown))[0][0]
     warned_m = min([first_m, *(at_m for at_m, _ in pis_read_on(way, runner.layout.pis))])
-    taken = {points: points.at_m * way.heading for points in way.reversed_points}
-    taken = {points: at_m for points, at_m in taken.items() if warned_m - _POINTS_MATTER_M < at_m <= breach.head_m}
+    since_m = warned_m - _POINTS_MATTER_M
+    taken = {points: at_m for points, at_m in way.reversed_points.items() if since_m < at_m <= breach.head_m}
     if not taken:
         return "fleet-gap"
     signal_m = min((at_m for at_m, _ in way.signals(plant) if at_m > first_m), default=way.legs[-1].last_m)

@@ -2,24 +2,25 @@
 
 import atexit
 import logging
+import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cache, partial
 from itertools import islice
 from random import Random
 
-from scmt.batches import available_cores
 from scmt.studies.falsifier.attack_generator import AttackGenerator
 from scmt.studies.falsifier.breaches import classify_breach, find_breach
 from scmt.studies.falsifier.claims import Claims
 from scmt.studies.falsifier.findings import Finding
+from scmt.studies.falsifier.grammar import open_end_margin_m
 from scmt.studies.falsifier.layout import Layout
 from scmt.studies.falsifier.plant import Plant
 from scmt.studies.falsifier.product import Json, OtherInstallation, Product, ProductCrashError
-from scmt.studies.falsifier.refusals import judge_refusal
 from scmt.studies.falsifier.shrinking import Counterexample, shrink_plant, simplify_attack
 from scmt.studies.falsifier.slowdown_grammar import invent_plant
+from scmt.studies.falsifier.ways import movements, room_from_open_end_m
 from scmt.studies.falsifier.weakening import weaker_layouts
 from scmt.studies.workers import map_seeds
 from scmt_messages.errors import Invalid
@@ -30,6 +31,7 @@ logger = logging.getLogger(__name__)
 _WEAKENED_SHARE = 0.5
 _WEAKENINGS_TRIED = 2
 _SHRUNK_PER_KIND = 3
+_BLAMES_AN_OPEN_END = re.compile(r"buffer_stops|open end|track begins|line file (begins|ends)", re.IGNORECASE)
 
 
 @dataclass
@@ -54,14 +56,13 @@ class Campaign:
         return [finding for outcome in self.outcomes for finding in outcome.findings]
 
     def to_json(self, lang: Language = "en") -> Json:
-        outcomes = self.outcomes
         return {
-            "plants": len(outcomes),
-            "planned": sum(outcome.planned for outcome in outcomes),
-            "weakened": sum(outcome.weakened for outcome in outcomes),
-            "runs": sum(outcome.runs for outcome in outcomes),
-            "discarded": sum(outcome.discarded for outcome in outcomes),
-            "refusals": [outcome.refusal for outcome in outcomes if outcome.refusal],
+            "plants": len(self.outcomes),
+            "planned": sum(outcome.planned for outcome in self.outcomes),
+            "weakened": sum(outcome.weakened for outcome in self.outcomes),
+            "runs": sum(outcome.runs for outcome in self.outcomes),
+            "discarded": sum(outcome.discarded for outcome in self.outcomes),
+            "refusals": [outcome.refusal for outcome in self.outcomes if outcome.refusal],
             "kinds": dict(sorted(Counter(finding.kind for finding in self.findings).items())),
             "findings": [finding.to_json() | {"message": finding.text.to(lang)} for finding in self.findings],
         }
@@ -74,11 +75,10 @@ def run_campaign(
     try:
         _ = product_under_test(against).knows_new_fields
     except ProductCrashError:
-        text = say("'{command}' is not a Python that has scmt", command=against)
-        raise Invalid(text) from None
+        raise Invalid(say("'{command}' is not a Python that has scmt", command=against)) from None
     logger.info("Attacking %d plants, from seed %d", len(seeds), seeds.start)
     outcomes = []
-    for outcome in map_seeds(partial(_try_against, against, attacks), seeds, jobs or available_cores()):
+    for outcome in map_seeds(partial(_try_against, against, attacks), seeds, jobs):
         logger.debug("Plant %d: %d runs, %d findings", outcome.seed, outcome.runs, len(outcome.findings))
         outcomes.append(outcome)
         progress(len(outcomes), len(seeds))
@@ -87,7 +87,7 @@ def run_campaign(
 
 @cache
 def product_under_test(against: str | None) -> Product:
-    """The product under test. It is cached, so that a process starts another installation only once."""
+    """It is cached, so that a process starts another installation only once."""
     if against is None:
         return Product()
     installation = OtherInstallation(against)
@@ -133,11 +133,22 @@ def _try_plant(outcome: Outcome, plant: Plant, product: Product, attacks: int) -
     rng = Random(f"weakening {seed}")
     if rng.random() < _WEAKENED_SHARE or layout.keys_out:
         for weaker in weaker_layouts(rng, plant, layout)[:_WEAKENINGS_TRIED]:
-            check = product.passing_check(plant, weaker)
-            if check:
+            if check := product.passing_check(plant, weaker):
                 outcome.weakened = True
                 attack_layout(outcome, plant, weaker, check, attacks)
                 return
+
+
+def judge_refusal(plant: Plant, reasons: Sequence[str], knows_buffer_stops: bool) -> str:
+    """Whether the planner's cause for giving no layout is `true` or `false` by the plant's making, or `unjudged`."""
+    if not reasons or any("shows where" in reason for reason in reasons):  # such a reason states no cause
+        return "false"
+    blaming = [reason for reason in reasons if _BLAMES_AN_OPEN_END.search(reason)]
+    if not blaming or not knows_buffer_stops:
+        return "unjudged"
+    if room_from_open_end_m(movements(plant), plant.slowdowns) >= open_end_margin_m(plant):
+        return "false"
+    return "true" if len(blaming) == len(reasons) else "unjudged"
 
 
 def attack_layout(outcome: Outcome, plant: Plant, layout: Layout, check: Json, attacks: int) -> None:
@@ -164,16 +175,11 @@ def attack_layout(outcome: Outcome, plant: Plant, layout: Layout, check: Json, a
 
 
 def shrink_findings(campaign: Campaign, product: Product) -> Campaign:
-    """Shrink the first few findings of each kind; shrinking one costs many checks."""
+    """Shrink the first few findings of each kind, in place; shrinking one costs many checks."""
     counts = Counter[str]()
-    outcomes = []
-    for outcome in campaign.outcomes:
-        findings = []
-        for finding in outcome.findings:
-            counts[finding.kind] += 1
-            if finding.counterexample and counts[finding.kind] <= _SHRUNK_PER_KIND:
-                logger.info("Shrinking the finding %s", finding.name)
-                finding = replace(finding, counterexample=shrink_plant(finding.counterexample, product))
-            findings.append(finding)
-        outcomes.append(replace(outcome, findings=findings))
-    return Campaign(outcomes)
+    for finding in campaign.findings:
+        counts[finding.kind] += 1
+        if finding.counterexample and counts[finding.kind] <= _SHRUNK_PER_KIND:
+            logger.info("Shrinking the finding %s", finding.name)
+            finding.counterexample = shrink_plant(finding.counterexample, product)
+    return campaign

@@ -29,7 +29,7 @@ class Exemption(NamedTuple):
 
 class Claims:
     def __init__(self, plant: Plant, check: Json) -> None:
-        self._plant = plant
+        self._kilometres = plant.kilometres
         self._movements = check.get("movements")
         self._exemptions = []
         for finding in check["findings"]:
@@ -40,7 +40,6 @@ class Claims:
     def exemptions(
         self, slowdown: str, heading: int, origins: Collection[OriginName], routes: Collection[str]
     ) -> list[Exemption]:
-        """The exemptions that apply to one run's movement."""
         matching = []
         for exemption in self._exemptions:
             is_named = exemption.origin in origins if exemption.origin else exemption.route in routes
@@ -52,11 +51,10 @@ class Claims:
         """None if the check lists no such movement; infinite for an older check, which lists no movements."""
         if self._movements is None:
             return math.inf
-        direction = self._plant.kilometres.direction(heading)
+        direction = self._kilometres.direction(heading)
         own = [entry for entry in self._movements if (entry["slowdown"], entry["direction"]) == (slowdown, direction)]
-        matching = [entry for entry in own if _origin(entry) in origins]
-        if not matching:
-            matching = [entry for entry in own if _origin(entry) is None]
+        from_origins = [entry for entry in own if _origin(entry) in origins]
+        matching = from_origins or [entry for entry in own if _origin(entry) is None]
         return max((entry["peak_kmh"] for entry in matching if entry["peak_kmh"] is not None), default=None)
 
 

@@ -23,7 +23,7 @@ _BREACH_MESSAGES = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass
 class Finding:
     seed: int
     kind: str

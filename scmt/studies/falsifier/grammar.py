@@ -8,8 +8,6 @@ throat   = home signals, crossovers, a ladder of points; each may be empty
 line     = block signals, or distant signals, or neither
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import pairwise
 from random import Random
@@ -26,13 +24,23 @@ def open_end_margin_m(plant: Plant) -> int:
     return plant.stopping_room_m() * 5 // 4 + 900
 
 
-def draw_plant(rng: Random, name: str) -> Plant:
-    """Draw a plant that has no slowdowns yet."""
-    return _Builder(rng, name).build()
+class _Throat:
+    """The places in a station's throat, in metres outwards from the platforms."""
+
+    def __init__(self, rng: Random) -> None:
+        self._rng = rng
+        self._out_m = 0
+        self.ladder_m: list[int] = []
+        self.crossovers: list[tuple[str, int, int]] = []
+        self.inner_m = self.home_m = 0
+
+    def next_place_m(self, least_m: int, most_m: int) -> int:
+        self._out_m += self._rng.randint(least_m, most_m)
+        return self._out_m
 
 
-class _Builder:
-    """Builds a plant along the axis. Each production of the grammar is a method, which moves `at_m` on."""
+class PlantBuilder:
+    """Builds a plant without slowdowns along the axis. Each production is a method, which moves `at_m` on."""
 
     def __init__(self, rng: Random, name: str) -> None:
         self.rng = rng
@@ -42,9 +50,8 @@ class _Builder:
         self.base = Plant(name, (), block, room_m)
         self.has_block_signals = block in ("BAcc", "BAcf", "radio") and self._chance(0.7)
         self.line_kmh = rng.choice([100, 120, 140, 160, 180, 200] if room_m or block == "BAcc" else range(60, 151, 10))
-        corridor = rng.choice(
-            [{"unico": BOTH}] * 5 + [{"dispari": 1, "pari": -1}] * 4 + [{"unico": rng.choice([1, -1])}]
-        )
+        one_way_track = {"unico": rng.choice([1, -1])}
+        corridor = rng.choice([{"unico": BOTH}] * 5 + [{"dispari": 1, "pari": -1}] * 4 + [one_way_track])
         self.running = [Track(track, 0, _UNKNOWN_END_M, (), one_way) for track, one_way in corridor.items()]
         self.branches: list[Track] = []
         self.sites: list[Site] = []
@@ -311,21 +318,6 @@ class _Builder:
         place = site, platform_m, side
         self.signals = [signal for signal in self.signals if (signal.site, signal.at_m, signal.heading) != place]
         self.signals.append(common)
-
-
-class _Throat:
-    """The places in a station's throat, in metres outwards from the platforms."""
-
-    def __init__(self, rng: Random) -> None:
-        self._rng = rng
-        self._out_m = 0
-        self.ladder_m: list[int] = []
-        self.crossovers: list[tuple[str, int, int]] = []
-        self.inner_m = self.home_m = 0
-
-    def next_place_m(self, least_m: int, most_m: int) -> int:
-        self._out_m += self._rng.randint(least_m, most_m)
-        return self._out_m
 
 
 def _headings(track: Track) -> tuple[int, ...]:

@@ -1,12 +1,10 @@
 """A layout: the PI table and the keys file, with places on the plant's axis."""
 
-from __future__ import annotations
-
 import csv
 import io
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from scmt.studies.falsifier.plant import Plant, Slowdown
 from scmt.studies.falsifier.ways import Way
@@ -45,13 +43,13 @@ class Layout:
     pis: tuple[PI, ...]
     measures: tuple[Measure, ...] = ()
 
-    @staticmethod
-    def read(plant: Plant, pi_table: str, keys: str) -> Layout:
+    @classmethod
+    def read(cls, plant: Plant, pi_table: str, keys: str) -> Self:
         pis = (
             PI(row["track"], plant.locate(row["track"], row["km"]), plant.kilometres.heading(row["facing"]), row)
             for row in csv.DictReader(io.StringIO(pi_table))
         )
-        return Layout(tuple(pis), tuple(Measure(**row) for row in csv.DictReader(io.StringIO(keys))))
+        return cls(tuple(pis), tuple(Measure(**row) for row in csv.DictReader(io.StringIO(keys))))
 
     @property
     def keys_out(self) -> list[Measure]:
@@ -73,7 +71,7 @@ class Layout:
     def keys_table(self) -> str:
         return _csv_text([Measure._fields, *self.measures])
 
-    def with_pis(self, pis: Iterable[PI]) -> Layout:
+    def with_pis(self, pis: Iterable[PI]) -> Self:
         """Replace the PIs. Telegrams name their neighbours, so they are dropped, to be coded again from the rows."""
         bare = []
         for pi in pis:
@@ -106,7 +104,7 @@ def with_slowdown_moved(plant: Plant, layout: Layout, name: str, by_m: int) -> t
     slowdown = plant.slowdown(name)
     staying = [pi for pi in layout.pis if not _moves_with(pi, slowdown)]
     moving = [pi._replace(at_m=pi.at_m + by_m) for pi in layout.pis if _moves_with(pi, slowdown)]
-    if not all(is_free(plant, staying, pi.track, pi.at_m) for pi in moving):
+    if not all(has_room_for_pi(plant, staying, pi.track, pi.at_m) for pi in moving):
         return None
     moved = replace(slowdown, begin_m=slowdown.begin_m + by_m, end_m=slowdown.end_m + by_m)
     slowdowns = tuple(moved if other is slowdown else other for other in plant.slowdowns)
@@ -125,8 +123,7 @@ def _moves_with(pi: PI, slowdown: Slowdown) -> bool:
     return not (pi_m >= far_m or covers_the_range)
 
 
-def is_free(plant: Plant, others: Iterable[PI], track: str, at_m: int) -> bool:
-    """Whether a PI may lie there."""
+def has_room_for_pi(plant: Plant, others: Iterable[PI], track: str, at_m: int) -> bool:
     taken_m = [pi.at_m for pi in others if pi.track == track]
     taken_m += [signal.at_m for signal in plant.signals if signal.track == track]
     taken_m += [points.at_m for points in plant.points if track in (points.track, points.branch)]

@@ -1,5 +1,6 @@
 """A plant as the line file and the slowdown file that a user would write."""
 
+from functools import partial
 from typing import Any
 
 from scmt.files.parsing.yaml_text import stringify, yaml_text
@@ -21,14 +22,12 @@ def line_text(plant: Plant, with_new_fields: bool = True) -> str:
 
 
 def _track(plant: Plant, track: Track, with_new_fields: bool) -> Entry:
-    def km(at_m: int) -> str:
-        return plant.label(track.id, at_m)
-
+    km = partial(plant.label, track.id)
     places = []
     for place in (place for place in plant.places if place.track == track.id):
         places.append({"km": km(place.at_m), "name": place.name, "starts": True})
         if place.extent_m and with_new_fields:
-            places[-1] |= {"from": km(place.extent_m[0]), "to": km(place.extent_m[1])}
+            places[-1] |= _between(plant, track.id, *place.extent_m)
     gradients = [{"km": km(at_m), "permille": permille} for at_m, permille in plant.gradients_of(track)]
     return {
         "id": track.id,
@@ -47,6 +46,10 @@ def _track(plant: Plant, track: Track, with_new_fields: bool) -> Entry:
     }
 
 
+def _between(plant: Plant, track: str, begin_m: int, end_m: int) -> Entry:
+    return {"from": plant.label(track, begin_m), "to": plant.label(track, end_m)}
+
+
 def _stretches(plant: Plant, track: Track) -> list[Entry]:
     kilometres = plant.kilometres
     first, last = (plant.label(track.id, at_m).partition("@")[0] for at_m in (track.begin_m, track.end_m))
@@ -57,9 +60,8 @@ def _stretches(plant: Plant, track: Track) -> list[Entry]:
 
 
 def _signal(plant: Plant, signal: Signal) -> Entry:
-    declared_by = signal.declared_by
-    if not declared_by and signal.starting and not _is_evidently_starting(plant, signal):
-        declared_by = "function"
+    must_be_declared = signal.starting and not _is_evidently_starting(plant, signal)
+    declared_by = signal.declared_by or ("function" if must_be_declared else "")
     return {
         "id": signal.id,
         "km": plant.label(signal.track, signal.at_m),
@@ -98,7 +100,7 @@ def _station(plant: Plant, site: Site) -> Entry:
             single_points.append(place | {"branch": points.branch, "kmh": points.kmh})
     zones, keys = [], []
     for key in (key for key in plant.keys if key.site == site.name):
-        ends = {"from": plant.label(key.track, key.begin_m), "to": plant.label(key.track, key.end_m)}
+        ends = _between(plant, key.track, key.begin_m, key.end_m)
         zones.append({"id": key.id.replace("Ch", "Z"), "track": key.track} | ends)
         keys.append({"id": key.id, "type": key.type, "zone": zones[-1]["id"]})
     equipment = {"points": single_points, "crossovers": list(crossovers.values()), "zones": zones, "keys": keys}
@@ -111,14 +113,11 @@ def slowdowns_text(plant: Plant) -> str:
 
 
 def _slowdown(plant: Plant, slowdown: Slowdown) -> Entry:
-    def between(begin_m: int, end_m: int) -> Entry:
-        return {"from": plant.label(slowdown.track, begin_m), "to": plant.label(slowdown.track, end_m)}
-
     stop = {"at": "start"} if slowdown.stop_m is None else {"km": plant.label(slowdown.track, slowdown.stop_m)}
     return {
         "id": slowdown.id,
         "track": slowdown.track,
-        **between(slowdown.begin_m, slowdown.end_m),
+        **_between(plant, slowdown.track, slowdown.begin_m, slowdown.end_m),
         "kmh": slowdown.kmh,
         "kind": None if slowdown.kind == "slowdown" else slowdown.kind,
         "direction": plant.kilometres.direction(slowdown.heading) if slowdown.heading else None,
@@ -126,5 +125,5 @@ def _slowdown(plant: Plant, slowdown: Slowdown) -> Entry:
         "precoded": slowdown.precoded or None,
         "daily": dict(zip(("from", "to"), map(clock_text, slowdown.daily), strict=True)) if slowdown.daily else None,
         "stop": {**stop, "piloted": slowdown.piloted} if slowdown.has_stop else None,
-        "movable": between(*slowdown.movable) if slowdown.movable else None,
+        "movable": _between(plant, slowdown.track, *slowdown.movable) if slowdown.movable else None,
     }

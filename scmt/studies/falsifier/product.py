@@ -31,8 +31,8 @@ def input_files(plant: Plant, layout: Layout | None, with_new_fields: bool = Tru
 
 
 class Product:
-    def __init__(self, answer: Callable[[Mapping[str, str]], Json] = product_server.handle_request) -> None:
-        self._answer = answer
+    def __init__(self, ask: Callable[[Mapping[str, str]], Json] = product_server.handle_request) -> None:
+        self._ask = ask
 
     @cached_property
     def knows_new_fields(self) -> bool:
@@ -48,12 +48,6 @@ class Product:
         """The check's JSON, if the layout passes."""
         check: Json | None = self._ask(input_files(plant, layout, self.knows_new_fields)).get("check")
         return check if check and check["verdict"] == "pass" else None
-
-    def _ask(self, files: Mapping[str, str]) -> Json:
-        reply = self._answer(files)
-        if "crash" in reply:
-            raise ProductCrashError(reply["crash"])
-        return reply
 
 
 class OtherInstallation:
@@ -71,7 +65,9 @@ class OtherInstallation:
             reply: Json = json.loads(process.stdout.readline())
         except (OSError, ValueError):
             self.close()
-            return {"crash": f"{self._command} gave no answer"}
+            raise ProductCrashError(f"{self._command} gave no answer") from None
+        if "crash" in reply:
+            raise ProductCrashError(reply["crash"])
         return reply
 
     def _start(self) -> subprocess.Popen[str]:

@@ -59,8 +59,8 @@ def simplify_attack(found: Counterexample, claims: Claims, runner: AttackRunner)
 
 def _not_moved(found: Counterexample) -> Iterator[Attack]:
     if found.attack.moved_m:
-        shift_m = found.attack.moved_m * found.attack.way.heading
-        yield replace(found.attack, moved_m=0, end_m=end_of_run_m(found.attack.way, found.attack.end_m + abs(shift_m)))
+        end_m = end_of_run_m(found.attack.way, found.attack.end_m + abs(found.attack.moved_m))
+        yield replace(found.attack, moved_m=0, end_m=end_m)
 
 
 def _reckless(found: Counterexample) -> Iterator[Attack]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 from random import Random
 
-from scmt.studies.falsifier.grammar import draw_plant, open_end_margin_m
+from scmt.studies.falsifier.grammar import PlantBuilder, open_end_margin_m
 from scmt.studies.falsifier.plant import BOTH, Plant, Slowdown, Track
 from scmt.studies.falsifier.trains import RULES
 from scmt.studies.falsifier.ways import Movement, movements, room_from_open_end_m
@@ -15,15 +15,14 @@ _KINDS = {"fixed": 42, "stop": 12, "movable": 12, "daily": 8, "head_only": 6, "p
 
 
 def invent_plant(seed: int) -> Plant:
-    """The plant of a seed, with its slowdowns."""
     rng = Random(f"plant {seed}")
     is_short = rng.random() < _SHORT_LINE_SHARE
     while True:
-        plant = draw_plant(rng, f"Invented plant {seed}")
+        plant = PlantBuilder(rng, f"Invented plant {seed}").build()
         plant_movements = movements(plant)
         for _ in range(_TRIES):
             slowdowns = _draw_slowdowns(rng, plant)
-            room_m = min(room_from_open_end_m(plant_movements, slowdown) for slowdown in slowdowns)
+            room_m = room_from_open_end_m(plant_movements, slowdowns)
             has_wanted_room = room_m < 800 if is_short else room_m >= open_end_margin_m(plant)
             if has_wanted_room and all(_is_on_a_way(plant, plant_movements, slowdown) for slowdown in slowdowns):
                 return replace(plant, slowdowns=slowdowns)
@@ -33,10 +32,8 @@ def _is_on_a_way(plant: Plant, plant_movements: list[Movement], slowdown: Slowdo
     track = plant.track(slowdown.track)
     if not track.begin_m <= slowdown.begin_m <= slowdown.end_m - 20 <= track.end_m - 20:
         return False
-    for origin, way in plant_movements:
-        if any(origin is None or origin.first_m < last_m for _, last_m in way.slowdown_parts(slowdown)):
-            return True
-    return False
+    ends_m = ((origin, last_m) for origin, way in plant_movements for _, last_m in way.slowdown_parts(slowdown))
+    return any(origin is None or origin.first_m < last_m for origin, last_m in ends_m)
 
 
 def _draw_slowdowns(rng: Random, plant: Plant) -> tuple[Slowdown, ...]:

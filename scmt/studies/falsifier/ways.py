@@ -3,16 +3,16 @@
 Along a way, places are in metres run: the place on the axis times the heading, so that they always grow.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from scmt.studies.falsifier.plant import BOTH, Plant, Points, Signal, Slowdown, Track
+from scmt.studies.falsifier.trains import SHORTEST_M
 
 LONGEST_STANDING_M = 2000
 PLACE_REACH_M = 400
 BUFFER_STOP_REACH_M = 750
-SHORTEST_TRAIN_M = 20
 CLEAR_OF_POINTS_M = 5  # a train is put this far inside a standing track, which itself begins at the points
 
 
@@ -39,7 +39,7 @@ class Way:
 
     heading: int
     legs: tuple[Leg, ...]
-    reversed_points: tuple[Points, ...]
+    reversed_points: dict[Points, int]  # in the order of passing, with the metres run at each
 
     def run_m(self, track: str, at_m: int) -> int | None:
         """The metres run at a place on the axis, or None if the way does not pass it."""
@@ -134,7 +134,7 @@ def _origins_behind(plant: Plant, signal: Signal, track: Track, until_m: int) ->
 
 
 def _hindmost_m(track: Track, heading: int) -> int:
-    return track.end(-heading) * heading + SHORTEST_TRAIN_M
+    return track.end(-heading) * heading + SHORTEST_M
 
 
 def _bounds_m(plant: Plant, track: Track, heading: int) -> list[int]:
@@ -146,22 +146,22 @@ def _bounds_m(plant: Plant, track: Track, heading: int) -> list[int]:
 def ways(plant: Plant, track: Track, heading: int, from_m: int) -> Iterator[Way]:
     """Every way on from a place. The one that goes straight on comes first."""
 
-    def walk(legs: tuple[Leg, ...], passed: tuple[Points, ...], leg: Leg, after_m: int) -> Iterator[Way]:
-        joined = plant.points_at_end(leg.track, heading)
-        if joined:
-            yield from walk((*legs, leg), (*passed, joined), rest_of(joined.track, leg.last_m), leg.last_m)
+    def walk(legs: tuple[Leg, ...], passed: dict[Points, int], leg: Leg, after_m: int) -> Iterator[Way]:
+        if joined := plant.points_at_end(leg.track, heading):
+            onward = rest_of(joined.track, leg.last_m)
+            yield from walk((*legs, leg), passed | {joined: joined.at_m * heading}, onward, leg.last_m)
         else:
             yield Way(heading, (*legs, leg), passed)
         for points in plant.points:
             points_m = points.at_m * heading
             if points.track == leg.track.id and points.heading == heading and points_m > after_m:
                 before = (*legs, leg._replace(last_m=points_m))
-                yield from walk(before, (*passed, points), rest_of(points.branch, points_m), points_m)
+                yield from walk(before, passed | {points: points_m}, rest_of(points.branch, points_m), points_m)
 
     def rest_of(name: str, first_m: int) -> Leg:
         return Leg(plant.track(name), first_m, plant.track(name).end(heading) * heading)
 
-    every = walk((), (), rest_of(track.id, track.end(-heading) * heading), from_m)
+    every = walk((), {}, rest_of(track.id, track.end(-heading) * heading), from_m)
     return (way for way in every if _has_allowed_direction(plant, way, from_m))
 
 
@@ -175,11 +175,11 @@ def _has_allowed_direction(plant: Plant, way: Way, from_m: int) -> bool:
     return True
 
 
-def room_from_open_end_m(plant_movements: list[Movement], slowdown: Slowdown) -> float:
-    """The shortest run from an open end to the slowdown, wherever it may be moved to."""
+def room_from_open_end_m(plant_movements: list[Movement], slowdowns: Sequence[Slowdown]) -> float:
+    """The shortest run from an open end to any of the slowdowns, wherever it may be moved to."""
     rooms_m = [float("inf")]
-    for origin, way in plant_movements:
-        if origin is None:
+    for way in (way for origin, way in plant_movements if origin is None):
+        for slowdown in slowdowns:
             rooms_m += [first_m - way.legs[0].first_m for first_m, _ in way.slowdown_parts(over_whole_range(slowdown))]
     return min(rooms_m)
 

@@ -4,16 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
 
-from scmt.studies.falsifier.layout import PI, Layout, Measure, is_free
+from scmt.studies.falsifier.layout import PI, Layout, Measure, has_room_for_pi
 from scmt.studies.falsifier.plant import Plant
 
 
 def weaker_layouts(rng: Random, plant: Plant, layout: Layout) -> list[Layout]:
     """The layouts come in the order in which to try them."""
     candidates: list[Layout] = []
-    for weaken in (_drop_additional_pis, _drop_one_pi, _drop_pair, _move_pair_nearer, _drop_measure):
-        weaker = weaken(rng, plant, layout)
-        if weaker and _signature(weaker) not in map(_signature, [layout, *candidates]):
+    for weaker in _weakenings(rng, plant, layout):
+        if _signature(weaker) not in map(_signature, [layout, *candidates]):
             candidates.append(weaker)
     # Few plants have a choice of keys, so that comes first.
     return [*_with_other_keys(rng, plant, layout), *rng.sample(candidates, len(candidates))]
@@ -23,20 +22,22 @@ def _signature(layout: Layout) -> object:
     return sorted((pi.name, pi.at_m) for pi in layout.pis), sorted(layout.measures)
 
 
-def _drop_additional_pis(_rng: Random, _plant: Plant, layout: Layout) -> Layout | None:
-    return layout.with_pis(pi for pi in layout.pis if pi.row["role"] != "additional")
-
-
-def _additional(layout: Layout) -> list[PI]:
-    """The PIs worth weakening. Without a usual PI the check fails by rule, which does not test its emulation."""
-    return [pi for pi in layout.pis if not pi.is_usual]
-
-
-def _drop_one_pi(rng: Random, _: Plant, layout: Layout) -> Layout | None:
-    if not _additional(layout):
-        return None
-    dropped = rng.choice(_additional(layout))
-    return layout.with_pis(pi for pi in layout.pis if pi is not dropped)
+def _weakenings(rng: Random, plant: Plant, layout: Layout) -> Iterator[Layout]:
+    """Drop the additional PIs, one PI, or a pair; move a pair nearer; or drop a measure."""
+    yield layout.with_pis(pi for pi in layout.pis if pi.row["role"] != "additional")
+    # Without a usual PI the check fails by rule, which does not test its emulation.
+    unusual = [pi for pi in layout.pis if not pi.is_usual]
+    if unusual:
+        dropped_pi = rng.choice(unusual)
+        yield layout.with_pis(pi for pi in layout.pis if pi is not dropped_pi)
+    if layout.pis:
+        dropped_pair = _draw_pair(rng, unusual or list(layout.pis))
+        yield layout.with_pis(pi for pi in layout.pis if pi not in dropped_pair)
+    if warning := [pi for pi in unusual if float(pi.row["distance_m"]) > 20 and not pi.row.get("precoded")]:
+        yield from _with_pair_nearer(rng, plant, layout, _draw_pair(rng, warning))
+    if layout.measures:
+        dropped = rng.choice(layout.measures)
+        yield replace(layout, measures=tuple(measure for measure in layout.measures if measure is not dropped))
 
 
 def _draw_pair(rng: Random, pis: list[PI]) -> list[PI]:
@@ -45,27 +46,15 @@ def _draw_pair(rng: Random, pis: list[PI]) -> list[PI]:
     return sorted(alike, key=lambda pi: abs(pi.at_m - one.at_m))[:2]
 
 
-def _drop_pair(rng: Random, _: Plant, layout: Layout) -> Layout | None:
-    if not layout.pis:
-        return None
-    dropped = _draw_pair(rng, _additional(layout) or list(layout.pis))
-    return layout.with_pis(pi for pi in layout.pis if pi not in dropped)
-
-
-def _move_pair_nearer(rng: Random, plant: Plant, layout: Layout) -> Layout | None:
-    warning = [pi for pi in _additional(layout) if float(pi.row["distance_m"]) > 20 and not pi.row.get("precoded")]
-    if not warning:
-        return None
-    pair = _draw_pair(rng, warning)
+def _with_pair_nearer(rng: Random, plant: Plant, layout: Layout, pair: list[PI]) -> Iterator[Layout]:
     by_m = min(rng.choice([20, 50, 100, 200, 400]), *(int(float(pi.row["distance_m"])) for pi in pair))
     others = [pi for pi in layout.pis if pi not in pair]
     nearer = []
     for pi in pair:
         recoded = {name: f"{float(pi.row[name]) - by_m:g}" for name in ("distance_m", "stop_m") if pi.row.get(name)}
         nearer.append(pi._replace(at_m=pi.at_m + by_m * pi.heading, row={**pi.row, **recoded}))
-    if not all(is_free(plant, others, pi.track, pi.at_m) for pi in nearer):
-        return None
-    return layout.with_pis([*others, *nearer])
+    if all(has_room_for_pi(plant, others, pi.track, pi.at_m) for pi in nearer):
+        yield layout.with_pis([*others, *nearer])
 
 
 def _with_other_keys(rng: Random, plant: Plant, layout: Layout) -> Iterator[Layout]:
@@ -79,10 +68,3 @@ def _with_other_keys(rng: Random, plant: Plant, layout: Layout) -> Iterator[Layo
     spare = [key for key in rng.sample(plant.keys, len(plant.keys)) if [key.id] != names_out]
     for key in sorted(spare, key=lambda key: key.track != plant.slowdown(name).track)[:2]:
         yield replace(layout, measures=(*others, Measure(name, "key", key.id)))
-
-
-def _drop_measure(rng: Random, _: Plant, layout: Layout) -> Layout | None:
-    if not layout.measures:
-        return None
-    dropped = rng.choice(layout.measures)
-    return replace(layout, measures=tuple(measure for measure in layout.measures if measure is not dropped))

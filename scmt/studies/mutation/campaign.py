@@ -5,11 +5,11 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from random import Random
 from typing import Any, NamedTuple
 
 from railway.rules import Rules
-from scmt.batches import available_cores
 from scmt.files.disk import Upload
 from scmt.files.line_file import load_line
 from scmt.files.slowdown_file import load_slowdowns
@@ -64,12 +64,11 @@ class Campaign:
 
     def to_json(self) -> dict[str, Any]:
         mutants = self.in_group("mutant")
+        right = [outcome for outcome in self.outcomes if not outcome.is_wrong]
         return {
-            "plans": dict(Counter(outcome.name for outcome in self.in_group("plan") if not outcome.is_wrong)),
+            "plans": dict(Counter(outcome.name for outcome in right if outcome.group == "plan")),
             "no_layout": [outcome.seed for outcome in self.in_group("no_layout")],
-            "other_layouts": dict(
-                Counter(outcome.name for outcome in self.in_group("liberty") if not outcome.is_wrong)
-            ),
+            "other_layouts": dict(Counter(outcome.name for outcome in right if outcome.group == "liberty")),
             "mistakes": {name: _counts([mutant for mutant in mutants if mutant.name == name]) for name in MISTAKES},
             "total": _counts(mutants),
             "wrong": [outcome._asdict() for outcome in self.wrong],
@@ -89,10 +88,9 @@ def _counts(mutants: Sequence[Outcome]) -> dict[str, int]:
 
 
 def run_campaign(seeds: range, jobs: int | None, progress: Callable[[int, int], None]) -> Campaign:
-    """Try one invented line for each seed."""
     logger.info("Mutating the plans of %d lines, from seed %d", len(seeds), seeds.start)
     outcomes: list[Outcome] = []
-    for done, line_outcomes in enumerate(map_seeds(try_seed, seeds, jobs or available_cores()), start=1):
+    for done, line_outcomes in enumerate(map_seeds(try_seed, seeds, jobs), start=1):
         logger.debug("Line %d: %d layouts judged", line_outcomes[0].seed, len(line_outcomes))
         outcomes += line_outcomes
         progress(done, len(seeds))
@@ -125,13 +123,9 @@ def _changed_layouts(layout: Layout, rng: Random) -> Iterator[tuple[str, str, La
     """Yield the mutants and then one harmless change, each with its group and name."""
     # The mistakes that few plans can have come first, so that every kind gets its share.
     names = rng.sample(list(RARE_MISTAKES), len(RARE_MISTAKES) * 2 // 3) + rng.choices(list(MISTAKES), k=_TRIES)
-    mutants = 0
-    for name in names:
-        if mutant := MISTAKES[name](layout, rng):
-            yield "mutant", name, mutant
-            mutants += 1
-        if mutants == _MUTANTS_PER_PLAN:
-            break
+    attempts = ((name, MISTAKES[name](layout, rng)) for name in names)  # lazy, since each one draws from `rng`
+    mutants = (("mutant", name, mutant) for name, mutant in attempts if mutant)
+    yield from islice(mutants, _MUTANTS_PER_PLAN)
     for name in rng.choices(list(HARMLESS_CHANGES), k=_TRIES):
         changed = HARMLESS_CHANGES[name](layout, rng)
         if changed and _has_room_for_pis(changed):

@@ -1,12 +1,10 @@
 """Changes to a layout: human mistakes, and harmless changes. A change returns None where it cannot apply."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from random import Random
-from typing import Any
+from typing import Any, Self
 
 from railway.clock import DAY_MINUTES, DailyHours
 from railway.line import Line
@@ -21,7 +19,7 @@ class Layout:
     pis: tuple[SlowdownPI, ...]
     measures: tuple[Measure, ...]
 
-    def replace_pis(self, old: Sequence[SlowdownPI], new: Sequence[SlowdownPI]) -> Layout | None:
+    def replace_pis(self, old: Sequence[SlowdownPI], new: Sequence[SlowdownPI]) -> Self | None:
         """None if that changes nothing, or if a new PI cannot be laid or coded."""
         if list(old) == list(new):
             return None
@@ -29,11 +27,6 @@ class Layout:
             return None
         kept = [pi for pi in self.pis if pi not in old]
         return replace(self, pis=tuple(with_telegrams([*kept, *new], self.line.network)))
-
-    def group_of(self, member: SlowdownPI) -> list[SlowdownPI]:
-        """The PIs of the same slowdown, track and direction."""
-        group = member.slowdown, member.track, member.facing
-        return [pi for pi in self.pis if (pi.slowdown, pi.track, pi.facing) == group]
 
 
 Change = Callable[[Layout, Random], Layout | None]
@@ -81,7 +74,11 @@ def _one_unless_precoded(change: _PIChange) -> Change:
 
 
 def _random_group(layout: Layout, rng: Random) -> list[SlowdownPI]:
-    return layout.group_of(rng.choice(layout.pis)) if layout.pis else []
+    """The PIs of one slowdown, track and direction."""
+    if not layout.pis:
+        return []
+    one = rng.choice(layout.pis)
+    return [pi for pi in layout.pis if (pi.slowdown, pi.track, pi.facing) == (one.slowdown, one.track, one.facing)]
 
 
 def _whole_group(change: _PIChange) -> Change:
@@ -107,10 +104,6 @@ def _two_pis(change: Callable[[SlowdownPI, SlowdownPI], list[SlowdownPI]]) -> Ch
     return apply
 
 
-def _drop_pi(layout: Layout, rng: Random) -> Layout | None:
-    return layout.replace_pis([rng.choice(layout.pis)], []) if layout.pis else None
-
-
 def _drop_additional_pis(layout: Layout, rng: Random) -> Layout | None:
     return layout.replace_pis([pi for pi in _random_group(layout, rng) if pi.role is Role.ADDITIONAL], [])
 
@@ -121,8 +114,7 @@ def _lay_on_wrong_track(layout: Layout, rng: Random) -> Layout | None:
 
 
 def _lay_too_near(pi: SlowdownPI, rng: Random) -> SlowdownPI | None:
-    nearer_m = round(pi.distance_m * rng.uniform(0.2, 0.8))
-    return None if pi.precoded else _moved_and_recoded(pi, nearer_m)
+    return None if pi.precoded else _moved_and_recoded(pi, round(pi.distance_m * rng.uniform(0.2, 0.8)))
 
 
 def _leave_stale_telegram(layout: Layout, rng: Random) -> Layout | None:
@@ -182,7 +174,7 @@ RARE_MISTAKES: dict[str, Change] = {
     "the signal left to clear": _drop_measure(is_key=False),
 }
 MISTAKES: dict[str, Change] = {
-    "a PI missing": _drop_pi,
+    "a PI missing": lambda layout, rng: layout.replace_pis([rng.choice(layout.pis)], []) if layout.pis else None,
     "a direction or a branch left bare": lambda layout, rng: layout.replace_pis(_random_group(layout, rng), []),
     "the additional PIs left out": _drop_additional_pis,
     "a PI reversed": _one_pi(lambda pi, _: replace(pi, facing=pi.facing.opposite)),
@@ -231,10 +223,9 @@ def _lay_further_out(pi: SlowdownPI, rng: Random) -> SlowdownPI | None:
 
 
 def _add_key(layout: Layout, _: Random) -> Layout | None:
-    has_keys = any(station.keys for station in layout.line.stations)
-    return (
-        replace(layout, measures=(*layout.measures, Measure("RL-1", MeasureKind.KEY_OUT, "Ch2"))) if has_keys else None
-    )
+    if not any(station.keys for station in layout.line.stations):
+        return None
+    return replace(layout, measures=(*layout.measures, Measure("RL-1", MeasureKind.KEY_OUT, "Ch2")))
 
 
 # The check must still pass a plan after any of these.

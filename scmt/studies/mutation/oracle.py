@@ -5,8 +5,6 @@ let a train be too fast. So it errs towards "safe", and may miss a narrow failur
 site, and works on a grid of places. Km figures are in metres here.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -49,7 +47,7 @@ class Way:
     tolerated_kmh: float = 0  # the speed that the regulation accepts, if it is more than the slowdown's speed
 
 
-@dataclass(frozen=True)
+@dataclass
 class Truth:
     """A slowdown as it really is, with the ways into it."""
 
@@ -69,27 +67,19 @@ class _Reading(NamedTuple):
     item: SlowdownAhead | StopAhead
 
 
-class _Trial(NamedTuple):
-    """One position of the slowdown and one way, with the trains that are admitted on it."""
-
-    shift_m: float
-    way: Way
-    runs: list[_Run]
-
-
 class Oracle:
     """Judges any layout for one slowdown."""
 
     def __init__(self, truth: Truth, line: dict[str, TrackProfile], fleet: Sequence[Train], rules: Rules) -> None:
         self._truth, self._rules = truth, rules
-        self._trials = []
+        self._trials = []  # for each shift of the slowdown and each way, the trains that are admitted
         first_m, last_m = truth.movable or (truth.begin_m, truth.end_m)
         least_m, most_m = first_m - truth.begin_m, last_m - truth.end_m
         for shift_m in {0.0, *(least_m + (most_m - least_m) * part / 3 for part in range(4))}:
             moved = replace(truth, begin_m=truth.begin_m + shift_m, end_m=truth.end_m + shift_m)
             for way in truth.ways:
                 runs = [_Run(moved, way, line, train, rules) for train in fleet]
-                self._trials.append(_Trial(shift_m, way, [run for run in runs if run.is_admitted]))
+                self._trials.append((shift_m, way, [run for run in runs if run.is_admitted]))
 
     def is_unsafe(self, pis: Sequence[LaidPI], measures: Sequence[str]) -> bool:
         for shift_m, way, runs in self._trials:
@@ -222,9 +212,8 @@ class _Run:
 
     def _braked_ms2(self, kmh: float, permille: float, time_s: float) -> float:
         """The acceleration at `time_s` after the brake is commanded."""
-        if time_s < self.build_up_s:
-            return self._gravity_ms2(permille)
-        return self._gravity_ms2(permille) - self._brake_ms2(kmh)
+        brake_ms2 = 0 if time_s < self.build_up_s else self._brake_ms2(kmh)
+        return self._gravity_ms2(permille) - brake_ms2
 
     def _braking_limit_kmh(self, descent: float, room_m: float) -> float:
         """The highest step of speed from which the train stops within `room_m`, integrated in half seconds."""
@@ -296,9 +285,8 @@ class _Run:
         kmh = caps[0] if self.origin_m is None else 0.0
         # The brake has to be commanded a build-up earlier, and before the place is known for certain.
         lead_s = self.build_up_s * max(rules.build_up_target_factor) + rules.cycle_s
-        uncertainty_m = (
-            rules.laying_tolerance_m + rules.odometry_fixed_m + rules.odometry_percent / 100 * _WARNING_RANGE_M
-        )
+        drift_m = rules.odometry_percent / 100 * _WARNING_RANGE_M
+        uncertainty_m = rules.laying_tolerance_m + rules.odometry_fixed_m + drift_m
         for index, cap in enumerate(caps):
             early = min(index + math.ceil((cap / 3.6 * lead_s + uncertainty_m) / STEP_M), len(caps) - 1)
             gaining = (self.train.traction_ms2 or rules.traction_ms2) + self._gravity_ms2(self.mean_permille[index])

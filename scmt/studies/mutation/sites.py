@@ -62,9 +62,6 @@ class Site:
         self.slowdowns.append({"id": f"RL-{len(self.slowdowns) + 1}", **place, "kmh": kmh, **keys})
         self.truths.append(Truth(on, begin_m, begin_m + length_m, kmh, ways or [_FORWARD, _BACKWARD]))
 
-    def amend_truth(self, **truth: Any) -> None:
-        self.truths[-1] = replace(self.truths[-1], **truth)
-
     def random_kmh(self) -> int:
         return self.rng.choice([20, 30, 30, 40, 50, 60])
 
@@ -81,26 +78,25 @@ class Site:
 
 def _head_only(site: Site) -> None:
     site.add_plain_slowdown(head_only=True)
-    site.amend_truth(head_only=True)
+    site.truths[0].head_only = True
 
 
 def _daily(site: Site) -> None:
     daily, minutes = site.random_hours()
     site.add_plain_slowdown(daily=daily, valid={"from": "2027-03-01 08:00", "to": "2099-03-20 17:00"})
-    site.amend_truth(minutes=minutes)
+    site.truths[0].minutes = minutes
 
 
 def _stop(site: Site, kind: str = "plain") -> None:
     site.add_plain_slowdown(stop={"at": "start", "piloted": kind == "piloted"})
-    site.amend_truth(stop=kind)
+    site.truths[0].stop = kind
 
 
 def _movable(site: Site) -> None:
     site.add_plain_slowdown()
     truth = site.truths[0]
-    ends_m = truth.begin_m - site.rng.randint(0, 400), truth.end_m + site.rng.randint(100, 400)
-    site.slowdowns[0]["movable"] = {"from": _km(ends_m[0]), "to": _km(ends_m[1])}
-    site.amend_truth(movable=ends_m)
+    truth.movable = truth.begin_m - site.rng.randint(0, 400), truth.end_m + site.rng.randint(100, 400)
+    site.slowdowns[0]["movable"] = {"from": _km(truth.movable[0]), "to": _km(truth.movable[1])}
 
 
 def _precoded(site: Site) -> None:

@@ -14,17 +14,15 @@ from scmt.files.disk import Upload
 from scmt.studies.falsifier import product_server
 from scmt.studies.falsifier.attack import Attack, AttackRunner
 from scmt.studies.falsifier.breaches import find_breach
-from scmt.studies.falsifier.campaign import Campaign, Outcome, attack_layout, shrink_findings, try_seed
+from scmt.studies.falsifier.campaign import Campaign, Outcome, attack_layout, judge_refusal, shrink_findings, try_seed
 from scmt.studies.falsifier.claims import Claims
 from scmt.studies.falsifier.grammar import open_end_margin_m
 from scmt.studies.falsifier.layout import PI, Layout, Measure, with_slowdown_moved
 from scmt.studies.falsifier.plant import Kilometres, Place, Plant, Points, Signal, Site, Slowdown, Track
 from scmt.studies.falsifier.plant_files import line_text, slowdowns_text
 from scmt.studies.falsifier.product import Product
-from scmt.studies.falsifier.refusals import judge_refusal
-from scmt.studies.falsifier.run_on import run_on_kmh
 from scmt.studies.falsifier.slowdown_grammar import invent_plant
-from scmt.studies.falsifier.trains import Train, weakest_admitted
+from scmt.studies.falsifier.trains import Train, run_on_kmh, weakest_admitted
 from scmt.studies.falsifier.ways import movements, room_from_open_end_m
 from tests.workshop import cli
 
@@ -100,7 +98,7 @@ def test_the_plants_are_valid_files_and_use_the_whole_grammar():
     assert any(plant.track(plant.slowdowns[0].track).is_crossover for plant in plants)
     starting = [(plant, signal) for plant in plants for signal in plant.signals if signal.starting]
     assert any(plant.track(signal.track).one_way == -signal.heading for plant, signal in starting)
-    rooms_m = [(plant, room_from_open_end_m(movements(plant), plant.slowdowns[0])) for plant in plants]
+    rooms_m = [(plant, room_from_open_end_m(movements(plant), plant.slowdowns[:1])) for plant in plants]
     short = [plant for plant, room_m in rooms_m if room_m < open_end_margin_m(plant)]
     assert len(short) <= 3
 
