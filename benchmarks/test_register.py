@@ -17,7 +17,7 @@ COUNT = 10_000
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
     staff = Staff(Workshop(tmp_path_factory.mktemp("register"))).with_accounts().open().do("configure")
-    cases, first, now = staff.office.cases, staff.case, datetime.now(UTC)
+    cases, first, now = staff.service.cases, staff.case, datetime.now(UTC)
     for number in range(1, COUNT):
         data = first.marks["l65"].data | {"stretch": f"Località {number % 700}"}
         filed = cases.open(
@@ -27,7 +27,7 @@ def client(tmp_path_factory):
             filed.name, 1, "configure", StepInput(PEOPLE["agente"], now, {}, (first.configuration, first.verdict))
         )
     cookies = {SESSION: staff.tokens()["agente"]}
-    with serving(staff.office) as address, httpx.Client(base_url=address, cookies=cookies, trust_env=False) as client:
+    with serving(staff.service) as address, httpx.Client(base_url=address, cookies=cookies, trust_env=False) as client:
         yield client
 
 

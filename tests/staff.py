@@ -43,30 +43,30 @@ def days(count):
 class Staff:
     def __init__(self, shop):
         self.shop, self.db = shop, shop.folder / "register.db"
-        self.office = RegisterService(self.db, create=True)
-        self.office.lines.load(PEOPLE["cri"], shop.line(places=PLACES).line_file)
+        self.service = RegisterService(self.db, create=True)
+        self.service.lines.load(PEOPLE["cri"], shop.line(places=PLACES).line_file)
 
     def with_accounts(self):
         for person in PEOPLE.values():
-            self.office.accounts.add(*person, PASSWORD)
+            self.service.accounts.add(*person, PASSWORD)
         return self
 
     def tokens(self):
-        return {login: self.office.accounts.start_session(person) for login, person in PEOPLE.items()}
+        return {login: self.service.accounts.start_session(person) for login, person in PEOPLE.items()}
 
     def open(self, login="cri", step="l65", **typed):
         usual = L65 if step == "l65" else PLACE | {"reason": "frana"}
-        self.name = self.office.open(PEOPLE[login], step, {"line": "Invented"} | usual | typed).name
+        self.name = self.service.open(PEOPLE[login], step, {"line": "Invented"} | usual | typed).name
         return self
 
     @property
     def case(self):
-        return self.office.cases.get(self.name).case
+        return self.service.cases.get(self.name).case
 
     def do(self, step, login=None, **typed):
         usual_login, usual = USUAL.get(step, ("agente", {}))
         person = login if isinstance(login, Person) else PEOPLE[login or usual_login]
-        self.office.take(person, self.name, self.office.cases.get(self.name).version, step, usual | typed)
+        self.service.take(person, self.name, self.service.cases.get(self.name).version, step, usual | typed)
         return self
 
     def up_to(self, last, first="configure"):

@@ -140,17 +140,17 @@ class TestRegister:
     def begin(self, staff):
         plant = json.loads(three_stations(staff.shop).read_text())
         del plant["tracks"][0]["direction"]
-        staff.office.lines.load(PEOPLE["cri"], staff.shop.write("line.json", plant))
+        staff.service.lines.load(PEOPLE["cri"], staff.shop.write("line.json", plant))
 
         def opened(login, step, **typed):
-            staff.name = staff.office.open(PEOPLE[login], step, {"line": "Invented"} | typed).name
+            staff.name = staff.service.open(PEOPLE[login], step, {"line": "Invented"} | typed).name
             return staff
 
         return opened
 
     def formulas(self, staff, first=500, last=16_000, **more):
         orders = orders_for(
-            staff.office, {"line": "Invented", "track": "unico", "from": km(first), "to": km(last)} | more
+            staff.service, {"line": "Invented", "track": "unico", "from": km(first), "to": km(last)} | more
         )
         return [prescription.formula for prescription in orders.prescriptions]
 
@@ -181,8 +181,8 @@ class TestRegister:
 
     @clause("05/2003 6.2")
     def test_tp_is_read_from_the_interlocking_and_a_branch_train_is_told_of_its_part_of_a_stretch(self, begin, staff):
-        name = staff.office.lines.load(PEOPLE["cri"], EXAMPLES / "possession.yaml").name
-        staff.office.lines.command(PEOPLE["dm"], name, "tp Brera dispari on")
+        name = staff.service.lines.load(PEOPLE["cri"], EXAMPLES / "possession.yaml").name
+        staff.service.lines.command(PEOPLE["dm"], name, "tp Brera dispari on")
         begin("am", "m45", line=name, equipment="B1", **self.HOURS)
         assert "under TP or AutA" in str(refused(staff.do, "authorise", "dm"))
         begin("am", "m45", line=name, track="dispari", from_station="Brera", to_station="Duna", **self.HOURS)
@@ -194,9 +194,9 @@ class TestRegister:
     def test_scmt_does_not_manage_a_slowdown_in_a_stretch_where_it_is_excluded(self, begin, staff):
         staff.open(**{"from": "12+000", "to": "12+200"}).up_to("lay_pis")
         way = {"line": "Invented", "track": "unico", "from": "0+500", "to": "16+000"}
-        assert [slowdown.told_directly for slowdown in orders_for(staff.office, way).slowdowns] == [False]
+        assert [slowdown.told_directly for slowdown in orders_for(staff.service, way).slowdowns] == [False]
         begin("am", "m45", track="unico", from_station="Beta", to_station="Gamma", **self.HOURS).do("authorise", "dm")
-        assert [(slowdown.managed, slowdown.told_at) for slowdown in orders_for(staff.office, way).slowdowns] == [
+        assert [(slowdown.managed, slowdown.told_at) for slowdown in orders_for(staff.service, way).slowdowns] == [
             (False, "Beta")
         ]
 
@@ -212,7 +212,7 @@ class TestRegister:
     def test_an_equipped_train_still_gets_the_usual_prescriptions(self, begin):
         staff = begin("dm", "lost_pi", equipment="SP", train="2231").do("lasts", "dm").open("agente", "urgent")
         way = {"line": "Invented", "track": "unico", "from": "0+500", "to": "16+000"}
-        equipped, other = orders_for(staff.office, way), orders_for(staff.office, way | {"unequipped": "yes"})
+        equipped, other = orders_for(staff.service, way), orders_for(staff.service, way | {"unequipped": "yes"})
         assert len(equipped.slowdowns) == 1
         assert equipped.slowdowns == other.slowdowns
         assert len(equipped.prescriptions) == 1
@@ -221,11 +221,11 @@ class TestRegister:
     @clause("05/2003 6.3")
     def test_an_alarm_waits_for_maintenance(self, begin):
         staff = begin("dm", "alarm", what="allarme generico")
-        assert [task.step.name for task in staff.office.cases.waiting(PEOPLE["am"].roles)] == ["repaired"]
+        assert [task.step.name for task in staff.service.cases.waiting(PEOPLE["am"].roles)] == ["repaired"]
 
     @clause("27/2004 17.2-6")
     def test_a_possession_reads_and_holds_the_registers_interlocking(self, staff, begin):
-        lines = staff.office.lines
+        lines = staff.service.lines
         name = lines.load(PEOPLE["cri"], EXAMPLES / "possession.yaml").name
         extent = {"line": name, "track": "dispari", "from_station": "Duna", "to_station": "Alba"} | self.HOURS
         begin("am", "possession", **extent)

@@ -302,8 +302,8 @@ def test_the_register_takes_an_xlsx_and_a_table_of_a_line(staff, monkeypatch):
     assert cli(*words).exit_code == 0
     assert staff.case.passes
     table = saved(staff.shop, "Ramo.xlsx", as_xlsx([["Progressiva", "Velocità"], ["0+000", 80], ["5+000", 80]]))
-    assert staff.office.lines.load(PEOPLE["cri"], table).name == "Ramo"
-    assert "Ipotizzato: unico è in piano" in staff.office.lines.notes(staff.office.lines.latest("Ramo")[0])
+    assert staff.service.lines.load(PEOPLE["cri"], table).name == "Ramo"
+    assert "Ipotizzato: unico è in piano" in staff.service.lines.notes(staff.service.lines.latest("Ramo")[0])
 
 
 @pytest.mark.parametrize("lang", ["en", "it"])

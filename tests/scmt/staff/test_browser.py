@@ -16,7 +16,7 @@ L65 = PLACE | HEADINGS | {"starts": "2026-12-01T08:00"}
 @pytest.fixture
 def address(staff):
     staff.shop.slowdowns().plan()  # so that no page waits for the compiler
-    with serving(staff.with_accounts().office) as address:
+    with serving(staff.with_accounts().service) as address:
         yield address
 
 
@@ -38,7 +38,7 @@ def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, addres
     visit.send("Codifica e verifica", {"2.kmh": "60"})
     assert "NON SUPERATA" in visit.text("#verdict")
     assert "Firmare" not in visit.text()
-    table = staff.office.cases.at_version("RL-1", 2).case.configuration.pis.text
+    table = staff.service.cases.at_version("RL-1", 2).case.configuration.pis.text
     visit.follow("Configurare").page.set_input_files("#pis", staff.shop.write("pis.csv", table))
     visit.send("Carica e verifica").step("Firmare i quattro documenti")
 
@@ -91,7 +91,7 @@ def test_a_line_and_a_pi_table_come_from_spreadsheets(staff, browser):
     line, slowdowns = staff.shop.slowdowns({"id": staff.name}).load()
     scmt.write_pis(scmt.plan_pis(line, slowdowns).pis, table := staff.shop.folder / "pis.xlsx")
     (branch := staff.shop.folder / "Ramo.csv").write_bytes("Progressiva;Velocità\n0;80\n5,5;80".encode("cp1252"))
-    with serving(staff.office) as address:
+    with serving(staff.service) as address:
         visit = Visit(browser, address).as_("agente").follow("Configurare").follow("Configurare")
         with visit.page.expect_download() as offered:
             visit.page.get_by_text("Una tabella vuota").click()

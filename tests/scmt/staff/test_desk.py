@@ -19,10 +19,10 @@ PRACTICE = {"slow_from": "10+000", "slow_to": "10+200", "slow_kmh": "30"}
 
 @pytest.mark.slow
 def test_a_saved_session_replays_identically(staff, tmp_path):
-    name = staff.office.lines.load(PEOPLE["cri"], EXAMPLES / "station.yaml").name
+    name = staff.service.lines.load(PEOPLE["cri"], EXAMPLES / "station.yaml").name
     staff.open(line=name, track="III", kmh="60", **{"from": "5+800", "to": "6+000"}).up_to("lay_pis")
     way = {"line": name, "track": "dispari", "from": "2+000", "to": "11+500", "train": "regional", "by_hand": "yes"}
-    session = new_desk_session(staff.office, way | PRACTICE)
+    session = new_desk_session(staff.service, way | PRACTICE)
     seen = {}
     for seconds, act, *words in (
         (3.3, session.give_command, "set PD-3D"),
@@ -55,7 +55,7 @@ def test_a_saved_session_replays_identically(staff, tmp_path):
 @pytest.mark.slow
 def test_past_a_warning_without_braking_the_alert_comes_and_then_the_emergency_brake(staff, browser):
     staff.with_accounts().shop.slowdowns().plan()
-    with serving(staff.office) as address:
+    with serving(staff.service) as address:
         visit = Visit(browser, address, width=1200).as_("dm").follow("Banco")
         page, before = visit.page, staff.db.read_bytes()
         visit.send("Inizia", {"from": "7+000", "to": "11+000"} | PRACTICE)
@@ -88,9 +88,9 @@ def test_past_a_warning_without_braking_the_alert_comes_and_then_the_emergency_b
 
 @pytest.mark.slow
 def test_the_questions_and_a_possession_in_the_pages(staff, browser):
-    staff.with_accounts().office.lines.load(PEOPLE["cri"], EXAMPLES / "possession.yaml")
+    staff.with_accounts().service.lines.load(PEOPLE["cri"], EXAMPLES / "possession.yaml")
     extent = {"track": "dispari", "from_station": "Alba", "to_station": "Colle"}
-    with serving(staff.office) as address:
+    with serving(staff.service) as address:
         visit = Visit(browser, address, width=400).as_("am").follow("Domande").follow("perso").follow("Alba")
         assert "4.2.g" in visit.send("Chiedi", {"equipment": "B1"}).photograph("domanda").text("#answer")
         visit.follow("Domande").follow("interruzione").follow("Alba").send("Chiedi", extent)

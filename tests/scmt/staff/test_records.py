@@ -76,7 +76,7 @@ def test_a_stored_pi_table_gives_the_pis_that_it_gives_as_a_file(shop, name):
 
 def test_a_case_that_no_longer_fits_its_line_still_opens_and_says_why_it_cannot_go_on(staff):
     staff.open().do("configure")
-    staff.office.lines.load(PEOPLE["cri"], staff.shop.line(last="10+300").line_file)
+    staff.service.lines.load(PEOPLE["cri"], staff.shop.line(last="10+300").line_file)
     assert staff.case.restriction.entry.kmh == 30
     with pytest.raises(StepRefusedError, match=r"(?s)does not fit the line.*km 11\+\d+ is not on this track"):
         staff.do("sign")
@@ -91,6 +91,6 @@ def test_a_line_file_is_parsed_once(staff, monkeypatch):
 
     monkeypatch.setattr(lines, "load_line", counted)
     monkeypatch.setattr(lines, "import_if_foreign", lambda *_: pytest.fail("it was parsed to find its format"))
-    staff.office.lines.load(PEOPLE["cri"], staff.shop.line(140).line_file)
-    staff.office.open(PEOPLE["cri"], "l65", L65 | {"line": "Invented"})
+    staff.service.lines.load(PEOPLE["cri"], staff.shop.line(140).line_file)
+    staff.service.open(PEOPLE["cri"], "l65", L65 | {"line": "Invented"})
     assert len(parsed) == 1

@@ -33,7 +33,7 @@ NASTY = "=1+1 <script>alert('è')</script> \"{x}\" &amp; <b>"
 
 
 def pages(staff, paper, version=None):
-    reader = PdfReader(io.BytesIO(render_document(staff.office, staff.name, paper, "it", version)))
+    reader = PdfReader(io.BytesIO(render_document(staff.service, staff.name, paper, "it", version)))
     assert [round(side) for side in reader.pages[0].mediabox[2:]] == [595, 842]
     return [" ".join(page.extract_text().split()) for page in reader.pages]
 
@@ -62,8 +62,8 @@ class TestTheCheckIsInTheWay:
     @pytest.mark.clause("05/2003 3.5.a")
     def test_a_new_version_of_the_line_stops_the_forms_until_it_is_configured_again(self, staff):
         staff.open().up_to("countersign")
-        staff.office.lines.load(PEOPLE["cri"], staff.shop.line_file)
-        staff.do("confirm").office.lines.load(PEOPLE["cri"], staff.shop.line(140, places=PLACES).line_file)
+        staff.service.lines.load(PEOPLE["cri"], staff.shop.line_file)
+        staff.do("confirm").service.lines.load(PEOPLE["cri"], staff.shop.line(140, places=PLACES).line_file)
         assert "has changed" in str(refused(staff.do, "forward"))
         assert ",8+600," in staff.up_to("m50").case.configuration.pis.text
 
@@ -114,9 +114,9 @@ def test_all_that_is_wrong_with_a_form_is_said_at_once_and_nothing_is_kept(staff
 
 
 def test_of_two_who_act_at_once_the_second_is_told(staff):
-    seen = staff.open().office.cases.get("RL-1").version
+    seen = staff.open().service.cases.get("RL-1").version
     staff.do("configure")
-    refusal = refused(staff.office.take, PEOPLE["cri"], "RL-1", seen, "cease", {})
+    refusal = refused(staff.service.take, PEOPLE["cri"], "RL-1", seen, "cease", {})
     assert refusal.why == "overtaken"
     assert "Prova agente" in str(refusal)
     assert staff.case.stage == "configured"
@@ -131,7 +131,7 @@ def test_the_history_is_append_only(staff, change):
 
 
 def test_the_migrations_give_the_tables_that_the_code_uses(staff):
-    with staff.office.database.reading() as connection:
+    with staff.service.database.reading() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
 
 
@@ -179,7 +179,7 @@ class TestDocuments:
     @pytest.mark.clause("05/2003 A1")
     @pytest.mark.slow
     def test_the_rl_scmt_has_every_field_of_the_annex(self, staff):
-        staff.office.lines.load(PEOPLE["cri"], EXAMPLES / "station.yaml")
+        staff.service.lines.load(PEOPLE["cri"], EXAMPLES / "station.yaml")
         where = {"line": "An invented line through Borgo", "track": "III", "from": "5+800", "to": "6+390", "kmh": "60"}
         (page,) = pages(staff.open(**where).up_to("forward"), "rl-scmt")
         for words in (
@@ -199,7 +199,7 @@ class TestDocuments:
 
     @pytest.mark.slow
     def test_it_runs_on_to_further_pages_with_its_header(self, staff):
-        staff.office = RegisterService(staff.db, fleet=DEFAULT_FLEET[:1])
+        staff.service = RegisterService(staff.db, fleet=DEFAULT_FLEET[:1])
         table = bare(staff.open().do("configure").case.configuration.pis.text)
         more = [
             f"2-1-{n},RL-1,unico,{km(8750 - 20 * n)},increasing,additional,30,{1250 + 20 * n},200" for n in range(26)
@@ -220,15 +220,15 @@ class TestDocuments:
     def test_each_is_printed_and_a_name_stays_text_in_them_and_in_the_exports(self, staff):
         staff.open(stretch=NASTY).do("configure").do("sign", PEOPLE["agente"]._replace(name=NASTY))
         staff.up_to("cease", "countersign")
-        printed = {paper: " ".join(pages(staff, paper)) for paper in documents_of(staff.office.cases.get("RL-1"))}
+        printed = {paper: " ".join(pages(staff, paper)) for paper in documents_of(staff.service.cases.get("RL-1"))}
         assert len(printed) == 8
         assert all(NASTY in text for text in printed.values())
         assert all("Non è lo stampato di RFI" in printed[paper] for paper in ("l65", "m50"))
         assert staff.case.configuration.pis.text.splitlines()[1].split(",")[12][:64] in printed["telegrams"]
-        book = load_workbook(io.BytesIO(export(staff.office, PEOPLE["cri"], "xlsx", "it")))
+        book = load_workbook(io.BytesIO(export(staff.service, PEOPLE["cri"], "xlsx", "it")))
         assert [cell.data_type for cell in book["Storia"]["E"] if cell.value == NASTY] == ["s"]
         assert (
-            json.loads(export(staff.office, PEOPLE["cri"], "json", "it"))["cases"][0]["marks"]["sign"]["name"] == NASTY
+            json.loads(export(staff.service, PEOPLE["cri"], "json", "it"))["cases"][0]["marks"]["sign"]["name"] == NASTY
         )
 
 
@@ -244,7 +244,7 @@ def test_a_trains_slowdowns_with_the_fields_of_m3_and_where_it_is_told(staff):
 
     def listed(first, last, **more):
         found = orders_for(
-            staff.office, {"line": "Invented", "track": "unico", "from": first, "to": last} | more
+            staff.service, {"line": "Invented", "track": "unico", "from": first, "to": last} | more
         ).slowdowns
         return [(row.name, row.after, row.km, row.length_m, "".join(row.notes), row.told_at) for row in found]
 
@@ -285,7 +285,7 @@ class TestCommands:
     @pytest.mark.slow
     def test_accounts(self, staff, command):
         password = cli("user", "add", "nuovo", "--name", "Prova", "--role", "dm", "--random").stdout.strip()
-        accounts = staff.office.accounts
+        accounts = staff.service.accounts
         token = accounts.start_session(accounts.authenticate("nuovo", password))
         assert password.encode() not in staff.db.read_bytes()
         assert b"$argon2id$" in staff.db.read_bytes()
@@ -327,12 +327,12 @@ class TestCommands:
             {"id": name, "km": at, "facing": "increasing", "kind": "main"}
             for name, at in (("S1", "10+800"), ("S2", "15+000"))
         ]
-        staff.office.lines.load(PEOPLE["cri"], staff.shop.line(signals=signals).line_file)
+        staff.service.lines.load(PEOPLE["cri"], staff.shop.line(signals=signals).line_file)
         staff.open(**PLACE).up_to("lay_pis")
         faults = [{"lose_pi": "1-1-2"}, {"dead_encoder": "S1", "until_s": 5}, {"dead_encoder": "S2", "until_s": 5}]
         done = cli("run", staff.shop.scenario(slowdowns="register.db", faults=faults), "--record", "dm")
         assert "emergency brake" in done.stdout
-        notes = [entry.data["note"] for entry in staff.office.cases.history("RL-1") if entry.step == "report"]
+        notes = [entry.data["note"] for entry in staff.service.cases.history("RL-1") if entry.step == "report"]
         assert len(notes) == 2
         assert "PI 1-1-2" in notes[0]
         assert "segnale S1" in notes[1]
@@ -345,10 +345,10 @@ def test_the_verification_says_which_trains_a_verdict_covers(staff):
     assert "movimento 1" in pages(staff, "plan")[0]
 
     old_verdict = staff.case.verdict.model_dump(exclude={"covers"})
-    stored = staff.office.cases.get(staff.name)
+    stored = staff.service.cases.get(staff.name)
     older = replace(stored, case=stored.case.with_changes(verdict=Verdict.model_validate(old_verdict)))
     sheet = Sheet(Text("old", "vecchio"), "it")
-    write_verification(sheet, older, lambda: staff.office.configurator.layout(stored))
+    write_verification(sheet, older, lambda: staff.service.configurator.layout(stored))
     text = PdfReader(io.BytesIO(sheet.render())).pages[0].extract_text()
     assert "Solo questi: railcar" in text
     assert "ogni treno ammesso" not in text

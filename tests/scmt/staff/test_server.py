@@ -60,7 +60,7 @@ def test_killed_in_the_middle_of_writing_fifty_times_it_loses_nothing_and_half_d
 
 @pytest.mark.slow
 def test_twenty_who_confirm_at_once_get_consecutive_numbers(staff):
-    staff.office.lines.load(PEOPLE["cri"], staff.shop.line(last="130+000").line_file)
+    staff.service.lines.load(PEOPLE["cri"], staff.shop.line(last="130+000").line_file)
     for at_m in range(5000, 125_000, 6000):
         staff.open(direction="increasing", **{"from": km(at_m), "to": km(at_m + 100)}).up_to("countersign")
     token, together = staff.with_accounts().tokens()["agente"], Barrier(20)
@@ -71,7 +71,7 @@ def test_twenty_who_confirm_at_once_get_consecutive_numbers(staff):
             answer = api.post(f"/api/cases/RL-{number}/steps/confirm", json={"version": 4, "data": {"place": "Alfa"}})
         return answer.json()["marks"]["confirm"]["number"]
 
-    with serving(staff.office) as address, ThreadPoolExecutor(20) as pool:
+    with serving(staff.service) as address, ThreadPoolExecutor(20) as pool:
         assert sorted(pool.map(confirm, range(1, 21))) == list(range(1, 21))
 
 

@@ -39,14 +39,14 @@ class Site:
 
 @pytest.fixture
 def site(staff):
-    with serving(staff.office) as address, httpx.Client(base_url=address, timeout=120, trust_env=False) as client:
+    with serving(staff.service) as address, httpx.Client(base_url=address, timeout=120, trust_env=False) as client:
         yield Site(staff, client)
 
 
 @pytest.mark.slow
 def test_every_route_with_no_login_and_with_each_role(site):
     site.staff.open().up_to("sign")
-    before = site.staff.office.cases.history()
+    before = site.staff.service.cases.history()
     private = [(method, pattern) for method, pattern in ROUTES if pattern not in PUBLIC]
     for method, pattern in sorted(private, key=lambda route: "logout" in route[1]):
         step = "l65" if "/new/" in pattern else "countersign"
@@ -69,7 +69,7 @@ def test_every_route_with_no_login_and_with_each_role(site):
             )
             expected = (403,) if barred else (200, 204, 303, 404, 409, 422)
             assert status in expected, (method, path, login)
-    assert site.staff.office.cases.history() == before
+    assert site.staff.service.cases.history() == before
 
 
 @pytest.mark.parametrize("token", ["", "wrong", "è"])
@@ -119,7 +119,7 @@ def test_steps_refusals_and_errors_are_logged_and_no_secret_is(site, caplog, mon
     for login in ("dm", "cri"):
         site.ask(login, "POST", "/api/new/l65", {"data": L65 | {"line": "Invented"}})
     site.ask("cri", "POST", "/api/cases/RL-1/steps/cease", {"version": 1})
-    monkeypatch.setattr(site.staff.office.cases, "search", lambda *_: 1 / 0)
+    monkeypatch.setattr(site.staff.service.cases, "search", lambda *_: 1 / 0)
     assert site.ask("cri", "GET", "/api/cases").status_code == 500
     assert [record.getMessage() for record in caplog.records if record.name.startswith("scmt.")] == [
         "login from 127.0.0.1 refused: wrong login or password",
@@ -166,7 +166,7 @@ def test_a_form_with_a_mistake_comes_back_with_all_that_was_typed(site):
 
 @pytest.mark.slow
 def test_names_stay_text_and_nothing_is_loaded_from_elsewhere(site):
-    site.staff.office.lines.load(
+    site.staff.service.lines.load(
         PEOPLE["cri"],
         site.staff.shop.write("b.json", site.staff.shop.line_file.read_text().replace("Invented", "<script>è")),
     )
