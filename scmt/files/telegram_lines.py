@@ -58,7 +58,7 @@ UNSHAPE = Job(takes_user_data=False, run=_unshape)
 VERIFY = Job(takes_user_data=False, run=_verify)
 
 
-def _strip_comment(line: str) -> str:
+def strip_comment(line: str) -> str:
     return line.partition("#")[0].strip()
 
 
@@ -98,10 +98,10 @@ def _batches(file: BinaryIO, name: str) -> Iterator[tuple[int, list[str]]]:
 
 def _run_batch(job: Job, name: str, first_number: int, lines: list[str]) -> BatchResult | list[Problem]:
     with suppress(TelegramError):
-        return _run_uniform(job, lines) or _run_mixed(job, list(filter(None, map(_strip_comment, lines))))
+        return _run_uniform(job, lines) or _run_mixed(job, list(filter(None, map(strip_comment, lines))))
     # Some line is bad. Run them one by one to find which.
     problems = []
-    for number, entry in enumerate(map(_strip_comment, lines), start=first_number):
+    for number, entry in enumerate(map(strip_comment, lines), start=first_number):
         try:
             _run_mixed(job, [entry] if entry else [])
         except TelegramError as error:

@@ -15,7 +15,7 @@ from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.disk import decode_text, open_binary
 from scmt.files.problems import Problem, ProblemCollector
-from scmt.files.telegram_lines import SHAPE, UNSHAPE, VERIFY, Job, process_telegram_file
+from scmt.files.telegram_lines import SHAPE, UNSHAPE, VERIFY, Job, process_telegram_file, strip_comment
 from scmt.files.telegram_text import explain_telegram_error, parse_user_data
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Sentence, say
@@ -103,7 +103,7 @@ def receive(
     bits: list[int] = []
     collector = ProblemCollector()
     for number, line in enumerate(lines, start=1):
-        entry = line.partition("#")[0].strip()
+        entry = strip_comment(line)
         try:
             bits.extend(receiver.parse_bits(entry) if entry else ())
         except TelegramError as error:
