@@ -12,7 +12,7 @@ SMALLER_SIZES = {
     "slowdowns": (layouts.plain_line, 5),
     "starting_places": (layouts.starting_places, 2),
     "loops": (layouts.station_with_loops, 2),
-    "crossovers": (layouts.station_with_crossovers, 2),
+    "crossovers": (layouts.station_with_crossovers, 1),  # the routes over them grow as the Fibonacci numbers
 }
 
 
