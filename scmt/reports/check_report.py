@@ -18,8 +18,9 @@ from scmt.reports.movement_list import MovementVerdict, movements_to_draw, numbe
 from scmt.reports.speed_picture import SpeedPicture
 from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.check import CheckResult
-from scmt.slowdowns.margins import PLAUSIBLE_RANGES, Margin
+from scmt.slowdowns.margins import Margin
 from scmt.slowdowns.margins import margins as work_out_margins
+from scmt.slowdowns.sensitivity import PLAUSIBLE_RANGES
 from scmt.slowdowns.trains import EveryTrain, describe_fleet
 from scmt.version import __version__
 from scmt_messages.text import Language, show, template_translators

@@ -7,6 +7,7 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -21,6 +22,7 @@ from scmt.slowdowns import trains
 from scmt.slowdowns.by_emulation.emulation import Emulation, LaidEquipment
 from scmt.slowdowns.by_emulation.exposures import Cause, StartingPair
 from scmt.slowdowns.by_emulation.outcome import Outcome, Trial
+from scmt.slowdowns.by_emulation.track_setup import TrackSetups
 from scmt.slowdowns.by_rule import coverage
 from scmt.slowdowns.movable import are_on_their_tracks, moved_pis, moves_m, stays_in_place
 from scmt.slowdowns.movements import Movement, Movements
@@ -154,11 +156,24 @@ class Assessor:
         self.fleet = fleet if isinstance(fleet, trains.EveryTrain) else tuple(fleet)
         self.movements = Movements(line, trains.longest_m(fleet, rules), rules)
         self.requirements = Requirements(self.movements.ways, rules)
-        self.emulation = Emulation(self.movements, self.fleet, rules)
+        self.emulation = Emulation(self.movements, TrackSetups(self.movements.ways, rules), self.fleet, rules)
         self._on_track: dict[Track, list[Slowdown]] = defaultdict(list)
         for slowdown in slowdowns:
             self._on_track[slowdown.track].append(slowdown)
         self._cached_movements: dict[Hashable, list[Movement]] = {}
+
+    def with_other_signing(self, rules: Rules) -> "Assessor":
+        """For a rule book that differs only in where signs and PIs go. Equal set-ups are not emulated again."""
+        assessor = copy(self)
+        assessor.rules, assessor.requirements = rules, Requirements(self.movements.ways, rules)
+        assessor._cached_movements = {}
+        return assessor
+
+    def with_other_trains(self, rules: Rules) -> "Assessor":
+        """For a rule book that differs only in how trains behave. The movements and telegrams are kept."""
+        assessor = copy(self)
+        assessor.rules, assessor.emulation = rules, Emulation(self.movements, self.emulation.setups, self.fleet, rules)
+        return assessor
 
     def movements_into(
         self, slowdown: Slowdown, pis: Sequence[SlowdownPI], unconfirmed: bool = False

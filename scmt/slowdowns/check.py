@@ -42,7 +42,9 @@ class CheckResult:
     """
 
     assessor: Assessor
+    layout: Layout
     pis: tuple[SlowdownPI, ...]  # each with the telegrams that the trains read
+    beside: tuple[SlowdownPI, ...]
     measures: tuple[Measure, ...]
     at: datetime
     findings: tuple[Finding, ...]
@@ -80,7 +82,7 @@ class CheckResult:
     @property
     def failing(self) -> set[str]:
         """The ids of the slowdowns that have an error."""
-        return {finding.slowdown for finding in self.findings if finding.severity == "error"}
+        return slowdowns_with_errors(self.findings)
 
     def assessments_of(self, slowdown_id: str) -> list[Assessment]:
         return [assessment for assessment in self.assessments if assessment.approach.slowdown.id == slowdown_id]
@@ -162,9 +164,7 @@ def check_with(
     beside: Sequence[SlowdownPI] = (),
     at: datetime | None = None,
     progress: Progress | None = None,
-    verdict_only: bool = False,
 ) -> CheckResult:
-    """With `verdict_only`, no run is replayed as a witness, and unconfirmed origins are not tried."""
     line, slowdowns, rules = assessor.line, assessor.slowdowns, assessor.rules
     at = at or datetime.now(UTC)
     measures = normalise_slowdown_ids(measures, slowdowns)
@@ -185,22 +185,36 @@ def check_with(
         for assessment in _worst_by_way_in(assessments):
             trial = assessment.worst
             if trial and assessment.outcome.is_too_fast:
-                witness = None
-                if not verdict_only:
-                    witness = find_witness(assessment, trial, assessor.emulation.setups.interlocking)
+                witness = find_witness(assessment, trial, assessor.emulation.setups.interlocking)
                 error = too_fast_finding(assessment, trial, witness, rules)
                 findings.append(error)
                 witnesses.append((error, witness))
         for assessment in assessments:
             findings += incomplete_findings(assessment)
         findings += driver_only_warnings(assessments, line.network)
-        if not verdict_only:
-            findings += _unknown_start_findings(assessor.assess(slowdown, layout, unconfirmed=True))
+        findings += _unknown_start_findings(assessor.assess(slowdown, layout, unconfirmed=True))
         if progress:
             progress(done, len(slowdowns))
     findings = list(dict.fromkeys(findings))
     findings.sort(key=lambda finding: (finding.severity != "error", finding.rule != "driver_only"))
-    return CheckResult(assessor, tuple(pis), measures, at, tuple(findings), tuple(all_assessments), tuple(witnesses))
+    evidence = tuple(findings), tuple(all_assessments), tuple(witnesses)
+    return CheckResult(assessor, layout, tuple(pis), tuple(beside), measures, at, *evidence)
+
+
+def fails_on_a_movement(slowdown: Slowdown, assessor: Assessor, layout: Layout) -> bool:
+    """Whether `check_with` would find an error for it, besides those of single PIs."""
+    assessments = assessor.assess(slowdown, layout)
+    if any(assessment.outcome.is_too_fast for assessment in assessments):
+        return True
+    findings = [*_slowdown_findings(slowdown, assessments, assessor, layout)]
+    findings += _coverage_findings(assessments, assessor.rules)
+    for assessment in assessments:
+        findings += incomplete_findings(assessment)
+    return bool(slowdowns_with_errors(findings))
+
+
+def slowdowns_with_errors(findings: Iterable[Finding]) -> set[str]:
+    return {finding.slowdown for finding in findings if finding.severity == "error"}
 
 
 def _slowdown_findings(

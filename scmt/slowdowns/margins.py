@@ -1,16 +1,11 @@
 """How much a layout has to spare, what it costs trains, and which assumed numbers could change its verdict."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from railway.grades import stopping_room_m
-from railway.rules import Rules
 from railway.slowdown import Slowdown
-from railway.track import Block
 from railway.train import Train
 from railway.units import to_ms
 from scmt.emulator.course import run_in_m
@@ -18,57 +13,9 @@ from scmt.emulator.journey import Journey
 from scmt.emulator.kernel import StopReason
 from scmt.slowdowns.assessment import Assessment, Assessor
 from scmt.slowdowns.by_emulation.variants import clocks_s
-from scmt.slowdowns.check import CheckResult, Progress, check_with
-from scmt.slowdowns.trains import EveryTrain
+from scmt.slowdowns.check import CheckResult, Progress
+from scmt.slowdowns.sensitivity import VerdictChange, verdict_changes
 from scmt_messages.text import Language
-
-# The plausible range of each assumed number that a check uses. The ranges are themselves assumed.
-PLAUSIBLE_RANGES: dict[str, tuple[float, float]] = {
-    "warning_distance_m": (800, 1200),
-    "fast_warning_distance_m": (1000, 1500),
-    "fast_line_kmh": (90, 130),
-    "balise_spacing_m": (2, 3),
-    "pi_spacing_m": (15, 25),
-    "laying_tolerance_m": (5, 20),
-    "line_pi_spacing_m": (500, 2000),
-    "cycle_s": (0.05, 0.25),
-    "alert_margin_kmh": (1, 5),
-    "emergency_margin_kmh": (3, 10),
-    "alert_lead_s": (1, 4),
-    "permitted_lead_s": (2, 8),
-    "creep_kmh": (3, 10),
-    "odometry_fixed_m": (2, 10),
-    "odometry_percent": (1, 5),
-    "unknown_line_kmh": (10, 50),
-    "unknown_descent_permille": (25, 50),
-    "protection_tolerance_kmh": (0.5, 2),
-    "kv": (0.7, 1),
-    "braking_speed_step_kmh": (1, 10),
-    "traction_ms2": (0.4, 1),
-    "bacc_signal_distance_m": (2000, 4000),
-    "recalibration_pi_m": (100, 300),
-    "early_pi_margin_m": (50, 200),
-    "predisposizione_kmh": (30, 60),
-    "supero_rosso_kmh": (20, 30),
-    "supero_rosso_s": (8, 20),
-    "longest_route_m": (1000, 3000),
-    "place_reach_m": (200, 600),
-    "longest_standing_track_m": (1000, 3000),
-    "most_traction_ms2": (0.5, 1.3),
-    "stop_window_m": (50, 200),
-    "stop_reach_m": (300, 800),
-    "contiguous_gap_m": (300, 500),
-    "precoded_distance_m": (1000, 1400),
-    "precoded_length_m": (500, 2000),
-    "movable_step_m": (50, 200),
-}
-
-
-class VerdictChange(NamedTuple):
-    """With this rule-book entry at this value, and all else as it is, the slowdown's verdict is the other one."""
-
-    rule: str
-    value: float
 
 
 @dataclass(frozen=True)
@@ -112,24 +59,16 @@ class Margin:
 def margins(result: CheckResult, progress: Progress | None = None) -> list[Margin]:
     """Work out the margins of a checked layout.
 
-    The whole check is run again with each assumed number at each end of its plausible range, one at a time.
+    The verdict is found again with each assumed number at each end of its plausible range, one at a time.
 
     Args:
         result: What `check_pis` returned.
-        progress: Called after each of those checks, with how many are done and how many there are.
+        progress: Called after each of those numbers, with how many are done and how many there are.
 
     Returns:
         One margin for each slowdown, in their order.
     """
-    rule_books = list(_varied_rules(result))
-    changes: dict[str, list[VerdictChange]] = defaultdict(list)
-    for done, (change, rules) in enumerate(rule_books, start=1):
-        assessor = Assessor(result.line, result.slowdowns, result.fleet, rules)
-        again = check_with(assessor, result.pis, result.measures, at=result.at, verdict_only=True)
-        for slowdown_id in again.failing ^ result.failing:
-            changes[slowdown_id].append(change)
-        if progress:
-            progress(done, len(rule_books))
+    changes = verdict_changes(result, progress)
     return [_margin(result, slowdown, tuple(changes[slowdown.id])) for slowdown in result.slowdowns]
 
 
@@ -149,37 +88,6 @@ def _margin(result: CheckResult, slowdown: Slowdown, changes: tuple[VerdictChang
             losses.append((seconds, train.name))
     lost_s, lost_by = max(losses, default=(None, None))
     return Margin(slowdown, passes, worst, None if spare_m == math.inf else spare_m, lost_s, lost_by, changes)
-
-
-def _varied_rules(result: CheckResult) -> Iterator[tuple[VerdictChange, Rules]]:
-    own, without_effect = result.rules.model_dump(), _without_effect(result)
-    for name, ends in PLAUSIBLE_RANGES.items():
-        for value in ends:
-            if name not in without_effect and value != own[name]:
-                with suppress(ValueError):  # it may contradict a number that the user has set
-                    yield VerdictChange(name, value), Rules.model_validate(own | {name: value})
-
-
-def _without_effect(result: CheckResult) -> set[str]:
-    """The rule-book entries about things that this line and these slowdowns do not have."""
-    tracks, slowdowns = result.line.tracks, result.slowdowns
-    is_every_train = isinstance(result.fleet, EveryTrain)
-    has_origins = any(assessment.movement.origin for assessment in result.assessments)
-    has_precoded = any(slowdown.precoded for slowdown in slowdowns) or any(pi.precoded for pi in result.pis)
-    present = {
-        ("bacc_signal_distance_m",): any(track.block is Block.BACC for track in tracks),
-        ("recalibration_pi_m", "early_pi_margin_m"): any(track.signals for track in tracks),
-        ("supero_rosso_kmh", "supero_rosso_s", "longest_route_m"): bool(result.line.stations),
-        ("predisposizione_kmh", "longest_standing_track_m"): has_origins,
-        ("place_reach_m",): any(place.starts or place.staffed for track in tracks for place in track.places),
-        ("most_traction_ms2",): is_every_train,
-        ("traction_ms2",): not is_every_train,
-        ("stop_window_m", "stop_reach_m"): any(slowdown.stop for slowdown in slowdowns),
-        ("contiguous_gap_m",): len(slowdowns) > 1,
-        ("precoded_distance_m", "precoded_length_m"): has_precoded,
-        ("movable_step_m",): any(slowdown.movable for slowdown in slowdowns),
-    }
-    return {name for names, is_present in present.items() if not is_present for name in names}
 
 
 def _time_lost_s(assessment: Assessment, train: Train, assessor: Assessor) -> float | None:

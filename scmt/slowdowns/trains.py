@@ -12,12 +12,12 @@ No length dominates another, so several are tried, and more of them where the ou
 
 import math
 from bisect import bisect_left
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from braking.brakes import slope_of, stopping_distance
+from braking.brakes import Brakes, slope_of, stopping_distance
 from railway.grades import BrakingStretch
 from railway.rules import Rules
 from railway.track import RankSpeeds
@@ -130,7 +130,7 @@ def worst_trains(
     rules: Rules,
 ) -> list[Train]:
     """The trains that dominate all others of these kinds, where no train can exceed `top_kmh`."""
-    step_kmh, braking = rules.braking_speed_step_kmh, _braking_rules(rules)
+    step_kmh, braking = rules.braking_speed_step_kmh, braking_rules(rules)
     steps = math.ceil(min(top_kmh, rules.conversion_max_kmh) / step_kmh)
     found = []
     for kind in kinds:
@@ -155,7 +155,7 @@ def high_speed_trains(
     rules: Rules,
 ) -> list[Train]:
     """Braked mass says nothing above 200 km/h. There, the weakest even deceleration at each step is tried."""
-    step_kmh, braking, traction = rules.braking_speed_step_kmh, _braking_rules(rules), traction_ms2(rules)
+    step_kmh, braking, traction = rules.braking_speed_step_kmh, braking_rules(rules), traction_ms2(rules)
     steps = range(math.floor(rules.conversion_max_kmh / step_kmh) + 1, math.ceil(top_kmh / step_kmh) + 1)
     found = (
         _evenly_braked(kind.length_m, stretch, step * step_kmh, braking)
@@ -179,7 +179,9 @@ def _evenly_braked(length_m: float, stretch: BrakingStretch, kmh: float, rules: 
         return Train(length_m, kmh, name=name, decelerations=((kmh, ms2),), build_up_s=build_up_s)
 
     tried = range(1, _MOST_DECELERATION_STEPS)
-    index = bisect_left(tried, True, key=lambda steps: _is_admitted(train(steps), stretch, kmh, rules))
+    index = bisect_left(
+        tried, True, key=lambda steps: _is_admitted(brakes_of(train(steps), rules), stretch, kmh, rules)
+    )
     return train(tried[index]) if index < len(tried) else None
 
 
@@ -187,7 +189,7 @@ def probes(stretches: Collection[BrakingStretch], ranks: Iterable[Rank], top_kmh
     """Three unlike trains, which show whether one variant of a movement can be worse than another."""
     weakest, strongest = rules.braked_percent_range
     short, long = TrainKind(Brake.G, rules.shortest_train_m), TrainKind(Brake.G, rules.longest_train_m)
-    step_kmh, braking = rules.braking_speed_step_kmh, _braking_rules(rules)
+    step_kmh, braking = rules.braking_speed_step_kmh, braking_rules(rules)
     top_kmh = math.ceil(min(top_kmh, rules.conversion_max_kmh) / step_kmh) * step_kmh
     just_admitted = max(_weakest(short, stretch, top_kmh, braking) or strongest for stretch in stretches)
     chosen = (_kind_in_p(rules.shortest_train_m, rules), strongest), (short, just_admitted), (long, weakest)
@@ -205,7 +207,8 @@ def _cached_train(kind: TrainKind, percent: float, rank: Rank, max_kmh: float, t
 
 
 @lru_cache(maxsize=64)
-def _braking_rules(rules: Rules) -> Rules:
+def braking_rules(rules: Rules) -> Rules:
+    """Only the entries that brakes depend on, so that what is cached for them serves other rule books too."""
     names = [name for name in Rules.model_fields if name in _BRAKING_RULES or name.startswith(_BRAKING_PREFIXES)]
     return Rules.model_construct(**{name: getattr(rules, name) for name in names})
 
@@ -227,10 +230,10 @@ def _weakest_at_each_step(
 @lru_cache(maxsize=16384)
 def _weakest(kind: TrainKind, stretch: BrakingStretch, kmh: float, rules: Rules) -> float | None:
     """The least braked mass that is admitted at this speed; None if the most is not."""
-    train = Train(kind.length_m, 1, brake=kind.brake)
+    brakes_at = _brakes_by_percent(kind, rules)
 
     def is_admitted(steps: int) -> bool:
-        return _is_admitted(replace(train, braked_percent=steps * _PERCENT_STEP), stretch, kmh, rules)
+        return _is_admitted(brakes_at(steps * _PERCENT_STEP), stretch, kmh, rules)
 
     least, most = (round(percent / _PERCENT_STEP) for percent in rules.braked_percent_range)
     if is_admitted(least):
@@ -239,7 +242,13 @@ def _weakest(kind: TrainKind, stretch: BrakingStretch, kmh: float, rules: Rules)
     return round(enough * _PERCENT_STEP, 2) if enough <= most else None
 
 
-def _is_admitted(train: Train, stretch: BrakingStretch, kmh: float, rules: Rules) -> bool:
-    brakes, speed = brakes_of(train, rules), to_ms(kmh + rules.emergency_margin_kmh)
+@lru_cache(maxsize=64)
+def _brakes_by_percent(kind: TrainKind, rules: Rules) -> Callable[[float], Brakes]:
+    """The searches for the weakest train at each speed try many of the same braked masses."""
+    return lru_cache(maxsize=1024)(lambda percent: brakes_of(Train(kind.length_m, 1, percent, kind.brake), rules))
+
+
+def _is_admitted(brakes: Brakes, stretch: BrakingStretch, kmh: float, rules: Rules) -> bool:
+    speed = to_ms(kmh + rules.emergency_margin_kmh)
     slope = slope_of(brakes, -float(stretch.descent_permille))
     return stopping_distance(brakes, speed, slope) <= stretch.signal_distance_m

@@ -50,9 +50,8 @@ class LaidEquipment:
 class Emulation:
     """Emulates the movements of one line, and caches their outcomes."""
 
-    def __init__(self, movements: Movements, fleet: Sequence[Train], rules: Rules) -> None:
-        self._movements, self._fleet, self._rules = movements, fleet, rules
-        self.setups = TrackSetups(movements.ways, rules)
+    def __init__(self, movements: Movements, setups: TrackSetups, fleet: Sequence[Train], rules: Rules) -> None:
+        self._movements, self.setups, self._fleet, self._rules = movements, setups, fleet, rules
         self._known: dict[Hashable, Outcome] = {}
 
     def run(
@@ -68,7 +67,8 @@ class Emulation:
         setups = self._setups(movement, requirement, laid, first_m, last_m)
         is_met = requirement.is_met_by(laid.measures)
         demands = requirement.needs, requirement.accepted_kmh, is_met, pair
-        key = replace(approach, way=None), movement.origin, demands, last_m, tuple(setup.content for setup in setups)
+        unsigned = replace(approach, way=None, shared_sign_m=None, continues=False)  # no train reads a name or a sign
+        key = unsigned, movement.origin, demands, last_m, tuple(setup.content for setup in setups)
         if key in self._known:
             return self._known[key]
         trials = _MovementTrials(movement, setups, (first_m, last_m), pair, self._fleet, rules)
@@ -214,14 +214,14 @@ class _MovementTrials:
         outcome, rules = self._outcome, self._rules
         if not (grid.trains and judge.binds.any()):
             return
-        speeds = list(known) if known else [speeds_in(variant, grid, rules) for variant in variants]
+        speeds = list(known) if known else speeds_in(variants, grid, rules)
         outcome.exposures, allowed = judge.judge(variants, speeds)
         excess = _excess_kmh(speeds, allowed, judge.binds)
         worst = variants[int(excess.max(axis=(1, 2)).argmax())]
         if excess.max() > 0 and worst.lost and not known:  # see whether it is too fast with nothing lost, too
             intact = [replace(worst, start_m=start_m, lost=None) for start_m in starts_m(self._movement, worst.setup)]
             variants = [*variants, *intact]
-            speeds += [speeds_in(variant, grid, rules) for variant in intact]
+            speeds += speeds_in(intact, grid, rules)
             outcome.exposures, allowed = judge.judge(variants, speeds)
             excess = _excess_kmh(speeds, allowed, judge.binds)
         outcome.runs += 2 * len(variants) * len(grid.trains)
@@ -245,7 +245,8 @@ class _MovementTrials:
                 scores[number, scores[number] > 0] += _NOTHING_LOST_BONUS_KMH
         rows = np.flatnonzero(binds.any(axis=1)).tolist()
         named = [row for row in rows if row < len(self._named)]
-        others = sorted((row for row in rows if row >= len(self._named)), key=lambda row: -scores[:, row].max())
+        worst_scores = scores.max(axis=0).tolist()
+        others = sorted((row for row in rows if row >= len(self._named)), key=lambda row: -worst_scores[row])
         return [(int(scores[:, row].argmax()), row) for row in named + others[:_WORST_SHOWN]]
 
     def _trial(self, variant: Variant, speeds: Speeds, allowed: Floats, grid: Grid, row: int, column: int) -> Trial:
@@ -299,7 +300,7 @@ class _MovementTrials:
                 if variant.start_m >= stop_m:
                     continue
                 first = max(first, grid.index(variant.start_m) + 1)  # standing where it starts is no stop
-            speeds = speeds_in(variant, grid, rules, keeps_stops=True)
+            (speeds,) = speeds_in([variant], grid, rules, keeps_stops=True)
             outcome.runs += 2 * len(grid.trains)
             is_held = (speeds.highest == 0) & (speeds.intervention == 0)
             misses = ~is_held[:, first : stop + 1].any(axis=1)

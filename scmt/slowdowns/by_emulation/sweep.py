@@ -5,6 +5,7 @@ for every driver. A halt is left out, since any driver may release the brake onc
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, cast
 
@@ -18,6 +19,7 @@ from railway.train import Rank, Train
 from railway.units import to_ms
 from scmt.emulator.air_gap import Balise, RailCircuit, Sensors, sense
 from scmt.emulator.journey import OdometryBias, new_sensors
+from scmt.slowdowns.trains import braking_rules
 from scmt_jit.functions import compiled, compiled_not_inlined
 from scmt_jit.records import Record, Rows, dtype_of
 from ssb.constraints import Constraint
@@ -55,9 +57,26 @@ class SweepSettings(Record):
     keeps_stops: bool  # otherwise it is taken to have made them
 
 
-@lru_cache(maxsize=8192)
-def train_data(train: Train, rules: Rules) -> bytes:
-    traction = train.traction_ms2 or rules.traction_ms2
+def train_data(trains: Sequence[Train], rules: Rules) -> Rows[TrainData]:
+    brake_rules = braking_rules(rules)
+    known = _packed_trains(brake_rules, rules.traction_ms2)
+    rows = []
+    for train in trains:
+        row = known.get(train)
+        if row is None:
+            row = known[train] = _pack(train, brake_rules, rules.traction_ms2)
+        rows.append(row)
+    return cast(Rows[TrainData], np.frombuffer(bytearray().join(rows), dtype_of(TrainData)))
+
+
+@lru_cache(maxsize=16)
+def _packed_trains(brake_rules: Rules, usual_traction: float) -> dict[Train, bytes]:
+    """A rule book is slow to hash, so it is looked up once for all the trains."""
+    return {}
+
+
+def _pack(train: Train, rules: Rules, usual_traction: float) -> bytes:
+    traction = train.traction_ms2 or usual_traction
     if train.dynamics:
         inertia_t = train.dynamics.mass_t * (1 + train.dynamics.rotating_percent / 100)
         traction = max(traction, *(kn / inertia_t for _, kn in train.dynamics.tractive_effort))

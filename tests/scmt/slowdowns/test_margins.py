@@ -1,7 +1,7 @@
 import pytest
 
 import scmt
-from scmt.slowdowns.margins import PLAUSIBLE_RANGES
+from scmt.slowdowns.sensitivity import PLAUSIBLE_RANGES
 from tests.scmt.slowdowns.test_check import laid
 from tests.workshop import PASSENGER
 
