@@ -244,12 +244,13 @@ ITEMS: dict[int, type[Item]] = {
     12: StopAhead,
     13: StationExit,
 }
+ITEM_CODES: dict[type, int] = {kind: code for code, kind in ITEMS.items()}
 
 
-def data_of(item: Item) -> Data:
-    if isinstance(item, SignalShows | DefaultTelegram):
+def data_of(kind: type[Item]) -> Data:
+    if issubclass(kind, SignalShows | DefaultTelegram):
         return Data.VARIABLE
-    return Data.SEMI_FIXED if isinstance(item, SlowdownAhead | StopAhead) else Data.FIXED
+    return Data.SEMI_FIXED if issubclass(kind, SlowdownAhead | StopAhead) else Data.FIXED
 
 
 ETCS_VERSION = 32  # 2.0

@@ -45,14 +45,14 @@ def test_a_signal_announced_too_late_gets_a_pi_that_brings_its_curve_forward(sho
 @pytest.mark.clause("05/2003 1.2")
 def test_fixed_semi_fixed_and_variable_data_stay_apart(shop):
     for pi in listed(shop.bca()):
-        first, second = ({data_of(item) for item in items(pi[key])} for key in ("telegram_1", "telegram_2"))
+        first, second = ({data_of(type(item)) for item in items(pi[key])} for key in ("telegram_1", "telegram_2"))
         assert first <= {Data.FIXED}
         if pi["switched"]:
             assert second == {Data.VARIABLE}
         else:
             assert second <= {Data.FIXED}
     for row in shop.slowdowns().plan(telegrams=True):
-        assert {data_of(item) for item in items(row["telegram_1"])} == {Data.SEMI_FIXED, Data.FIXED}
+        assert {data_of(type(item)) for item in items(row["telegram_1"])} == {Data.SEMI_FIXED, Data.FIXED}
 
 
 @pytest.mark.clause("05/2003 1.2")

@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 
 import pytest
 from hypothesis import given
@@ -87,3 +89,13 @@ def test_dump_shows_the_fields():
     rows = [line.split() for line in done.stdout.splitlines()]
     assert ["35", "Header", "NID_BG", "00000101001110", "334"] in rows
     assert ["136", "SlowdownAhead", "kmh", "0000110", "30", "km/h"] in rows
+
+
+@pytest.mark.slow
+def test_a_sound_telegram_is_written_and_read_without_bitstring():
+    program = (
+        "import sys, scmt; from sst.pi import PIName, PIType, code_balise; from ssb.telegram import TelegramLibrary;"
+        "bits = code_balise(PIName(1, 2, 3), PIType.N, 0, []); scmt.read_telegram(bits);"
+        "print(TelegramLibrary().index(bits), 'bitstring' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "1 False\n"
