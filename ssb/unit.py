@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from railway.codes import CODE_LABELS
 from railway.rules import Rules
 from railway.train import Train
-from scmt_jit.functions import compiled, entry_point
+from scmt_jit.functions import compiled, compiled_allocating, entry_point
 from scmt_jit.records import Record, Rows
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
@@ -19,10 +19,15 @@ from ssb.cycle import cycle, enter_data
 from ssb.daily_slowdowns import DAY_S
 from ssb.modes import Key, Phase
 from ssb.state import MAX_READINGS, Inputs, Onboard, Reading, ScalarInputs, new_onboard, take_train_data
-from ssb.telegram import Telegram, TelegramLibrary
+from ssb.telegram import UNREADABLE, Telegram, TelegramLibrary, read_telegram_into
 
 _CODES = {label: code for code, label in enumerate(CODE_LABELS)}
 _KEYS = {key.name: key.value for key in Key}
+
+# A step decodes its telegrams into the library's spare records, so it takes no longer however many came before.
+# Records 1 to MAX_READINGS are for its balises, in order.
+_RESERVE_RECORD = MAX_READINGS + 1  # stands in for the one that still holds a PI's first balise
+_AUTHORITY_RECORD = MAX_READINGS + 2
 
 
 class StepArguments(NamedTuple):
@@ -59,12 +64,14 @@ class OnboardUnit:
             raise Invalid(say("a supervised train needs its data"))
         self._rules = rules or Rules()
         self._units = Unit.array(1)
-        self._library = TelegramLibrary()
+        self._library = TelegramLibrary(spare=_AUTHORITY_RECORD)
         self._units[0].onboard = new_onboard(train, self._rules, Phase.SCMT if supervised else Phase.ATTESA)
         self._onboard, self._inputs = self._units[0].onboard, self._units[0].inputs
-        self._readings = self._inputs.readings
         self._odometer_m = -math.inf
-        self._step = entry_point(_step, self._units, self._library.records, 0.0, 0.0, 0.0, 0, 0, 0, 0)
+        records = self._library.records
+        self._step = entry_point(_step, self._units, records, 0.0, 0.0, 0.0, 0, 0, 0, 0)
+        self._store_reading = entry_point(_store_reading, self._units, records, 0, 0.0, b"", 0)
+        self._read_telegram_into = entry_point(read_telegram_into, records, 0, b"")
 
     def enter_train_data(self, train: Train) -> None:
         """Enter new train data. The mode is then Attesa, until key DATI confirms them.
@@ -110,19 +117,21 @@ class OnboardUnit:
         """
         total = odometer_m + speed_ms + clock_s  # finite only if every term is
         if balises:
-            total += sum(at_m for at_m, _ in balises)
+            for at_m, _ in balises:
+                total += at_m
         if not (math.isfinite(total) and speed_ms >= 0 and odometer_m >= self._odometer_m):
             raise Invalid(
                 say("the odometer must never go back, the speed must not be negative, and every figure must be finite")
             )
         code_number = _CODES[code] if code in _CODES else _number_of(code, _CODES)  # saves a call in each step
         key_bits = _key_bits(keys) if keys else 0
-        count = self._store_readings(self._readings, balises) if balises else 0
-        by_radio = self._library.index(bytes(authority)) if authority else 0
+        records = self._library.records
+        count = self._store_readings(balises) if balises else 0
+        by_radio = self._read_telegram_into(records, _AUTHORITY_RECORD, bytes(authority)) if authority else 0
         self._odometer_m = odometer_m
         shown = self._step(
             self._units,
-            self._library.records,
+            records,
             float(odometer_m),
             float(speed_ms),
             float(clock_s),
@@ -162,25 +171,41 @@ class OnboardUnit:
             inputs = recorded[index]
             inputs.odometer_m, inputs.speed, inputs.clock_s = step.odometer_m, step.speed_ms, step.clock_s
             inputs.code, inputs.keys = _number_of(step.code, _CODES), _key_bits(step.keys)
-            inputs.reading_count = self._store_readings(readings[first:], step.balises)
+            inputs.reading_count = _count_of(step.balises)
+            for at, (at_m, bits) in enumerate(step.balises, start=first):
+                readings[at] = self._library.index(bytes(bits)), at_m
             inputs.authority = self._library.index(step.authority) if step.authority else 0
             first += len(step.balises)
         units = np.asarray(self._units)
         state = units.tobytes()
+        records = cast(Rows[Telegram], np.array(self._library.records))  # a later step would write over the spare ones
 
         def run() -> NDArray[np.bool_]:
             copy = cast(Rows[Unit], np.frombuffer(bytearray(state), units.dtype))
-            _replay(copy, self._library.records, recorded, cast(Rows[Reading], readings), brakes)
+            _replay(copy, records, recorded, cast(Rows[Reading], readings), brakes)
             return brakes
 
         return run
 
-    def _store_readings(self, readings: Any, balises: Sequence[tuple[float, bytes]]) -> int:
-        if len(balises) > MAX_READINGS:
-            raise Invalid(say("a step takes at most {most} balises", most=MAX_READINGS))
-        for index, (at_m, bits) in enumerate(balises):
-            readings[index] = self._library.index(bytes(bits)), at_m
-        return len(balises)
+    def _store_readings(self, balises: Sequence[tuple[float, bytes]]) -> int:
+        count = _count_of(balises)
+        records, preloaded = self._library.records, self._library.indices
+        for place, (at_m, given) in enumerate(balises):
+            bits = bytes(given)
+            self._store_reading(self._units, records, place, float(at_m), bits, preloaded.get(bits, UNREADABLE))
+        return count
+
+
+@compiled_allocating
+def _store_reading(
+    units: Rows[Unit], library: Rows[Telegram], place: int, odometer_m: float, bits: bytes, index: int
+) -> None:
+    """Put a balise among the next cycle's inputs. `index` is its preloaded record, or else `UNREADABLE`."""
+    if index == UNREADABLE:
+        is_held = units[0].onboard.first_balise.telegram == 1 + place
+        index = read_telegram_into(library, _RESERVE_RECORD if is_held else 1 + place, bits)
+    reading = units[0].inputs.readings[place]
+    reading.telegram, reading.odometer_m = index, odometer_m
 
 
 @compiled
@@ -223,6 +248,12 @@ def _replay(
         first += step.reading_count
         cycle(onboard, inputs, library)
         brakes[index] = onboard.emergency
+
+
+def _count_of(balises: Sequence[tuple[float, bytes]]) -> int:
+    if len(balises) > MAX_READINGS:
+        raise Invalid(say("a step takes at most {most} balises", most=MAX_READINGS))
+    return len(balises)
 
 
 def _key_bits(keys: Iterable[str]) -> int:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import scmt
 from scmt import Invalid, OnboardUnit, Train
+from ssb.unit import StepArguments
 from sst.pi import code_balises
 from telegrams.eurobalise.codec import shape, unshape
 from telegrams.layout import BrakingGrade, Gradient, LineSpeed, PIType, Reach, SignalAhead, SignalShows, SlowdownAhead
@@ -200,3 +201,26 @@ def test_more_signals_than_it_can_hold_stop_the_train():
         cab = rig.passing(code_balises(PIName(1, 1, first), PIType.R, [list(ahead), []]))
     assert isinstance(cab, scmt.Cab)
     assert cab.emergency_brake
+
+
+@pytest.mark.parametrize("preloaded", [False, True])
+def test_pis_whose_balises_fall_in_different_steps(preloaded):
+    rig, speeds_kmh = Rig(), range(115, 30, -5)
+    pis = [line_pi(kmh) for kmh in speeds_kmh]
+    if preloaded:
+        rig.unit.preload(bits for pi in pis for bits in pi)
+    for kmh, (first, second) in zip(speeds_kmh, pis, strict=True):
+        rig.at_m += 500
+        rig.step(20, [(rig.at_m, first)])
+        rig.at_m += 3
+        assert rig.step(20, [(rig.at_m, second)]).limit_kmh == pytest.approx(kmh)
+
+
+def test_a_replayer_is_not_changed_by_later_steps():
+    rig, (first, second) = Rig(), line_pi(30)
+    rig.at_m += 500
+    rig.step(60, [(rig.at_m, first)])
+    run = rig.unit.replayer([StepArguments(rig.at_m + 3, 60 / 3.6, [(rig.at_m + 3, second)], "AC", [], 0, b"")])
+    rig.step(60, [(rig.at_m + 3, second)])
+    rig.passing(line_pi(140))
+    assert run().tolist() == [True]
