@@ -9,7 +9,7 @@ from scmt_messages.text import Text, say
 from telegrams.eurobalise.decoding import Status, unshape_rows, verify_rows
 from telegrams.eurobalise.formats import FORMATS, Format, TelegramError, format_of_telegram, format_of_user
 from telegrams.eurobalise.shaping import NONE_LEFT, shape_rows
-from telegrams.eurobalise.tables import BLOCK_BITS, Bytes, Words
+from telegrams.eurobalise.tables import BLOCK_BITS, Bytes
 
 T = TypeVar("T")
 
@@ -28,7 +28,8 @@ class Decoded(NamedTuple):
 
 def shape(user: bytes) -> bytes:
     """The canonical telegram: the legal one with the least B and, for that B, the least E."""
-    return _shape_batch([user], format_of_user(user))[0]
+    form = format_of_user(user)
+    return shape_array(_one_row(user), form).tobytes()
 
 
 def shape_many(users: Sequence[bytes]) -> list[bytes]:
@@ -39,18 +40,22 @@ def shape_many(users: Sequence[bytes]) -> list[bytes]:
 def all_shapings(user: bytes) -> list[bytes]:
     """Every legal telegram for these user data, by B and then by E."""
     form = format_of_user(user)
-    rows = rows_of([user])
+    telegram = np.empty((1, form.telegram_bytes), np.uint8)
     found = []
-    (telegram,), (choice,) = _shape_from(rows, form, 0)
-    while choice != NONE_LEFT:
+    first = 0
+    while (
+        choice := shape_rows(_one_row(user), form.index, form.user_bits // BLOCK_BITS, first, telegram)
+    ) != NONE_LEFT:
         found.append(telegram.tobytes())
-        (telegram,), (choice,) = _shape_from(rows, form, int(choice) + 1)
+        first = choice + 1
     return found
 
 
 def unshape(telegram: bytes) -> Decoded:
     """Recover the user data as a receiver does. The conditions that bind only an encoder are not tested."""
-    return _unshape_batch([telegram], format_of_telegram(telegram))[0]
+    form = format_of_telegram(telegram)
+    users, inverted = unshape_array(_one_row(telegram), form)
+    return Decoded(users.tobytes(), inverted[0])
 
 
 def unshape_many(telegrams: Sequence[bytes]) -> list[Decoded]:
@@ -60,13 +65,13 @@ def unshape_many(telegrams: Sequence[bytes]) -> list[Decoded]:
 
 def verify(telegram: bytes) -> str | None:
     """The first condition that the telegram breaks; None if it is legal."""
-    return verify_array(rows_of([telegram]), format_of_telegram(telegram))[0]
+    return verify_array(_one_row(telegram), format_of_telegram(telegram))[0]
 
 
 def shape_array(users: Bytes, form: Format) -> Bytes:
     """Shape each row of user data. The three array functions release the GIL."""
-    telegrams, choices = _shape_from(users, form, 0)
-    if NONE_LEFT in choices.tolist():
+    telegrams = np.empty((len(users), form.telegram_bytes), np.uint8)
+    if shape_rows(users, form.index, form.user_bits // BLOCK_BITS, 0, telegrams) == NONE_LEFT:
         raise TelegramError("no_shaping", say("no legal telegram carries these user data; change any bit of them"))
     return telegrams
 
@@ -105,12 +110,6 @@ def _shape_batch(users: list[bytes], form: Format) -> list[bytes]:
     return _split_rows(shape_array(rows_of(users), form))
 
 
-def _shape_from(users: Bytes, form: Format, first: int) -> tuple[Bytes, Words]:
-    telegrams, choices = np.empty((len(users), form.telegram_bytes), np.uint8), np.empty(len(users), np.int64)
-    shape_rows(users, form.index, form.user_bits // BLOCK_BITS, first, telegrams, choices)
-    return telegrams, choices
-
-
 def _unshape_batch(telegrams: list[bytes], form: Format) -> list[Decoded]:
     users, inverted = unshape_array(rows_of(telegrams), form)
     return list(map(Decoded, _split_rows(users), inverted))
@@ -118,6 +117,10 @@ def _unshape_batch(telegrams: list[bytes], form: Format) -> list[Decoded]:
 
 def rows_of(items: Sequence[bytes]) -> Bytes:
     return np.frombuffer(bytearray().join(items), np.uint8).reshape(len(items), -1)
+
+
+def _one_row(item: bytes) -> Bytes:
+    return np.ndarray((1, len(item)), np.uint8, bytearray(item))
 
 
 def _split_rows(rows: Bytes) -> list[bytes]:

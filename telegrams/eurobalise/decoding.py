@@ -4,9 +4,15 @@ from enum import IntEnum
 
 import numpy as np
 
-from scmt_jit.functions import compiled_allocating
+from scmt_jit.functions import compiled_allocating, compiled_inlined_early
 from telegrams.eurobalise import tables
-from telegrams.eurobalise.conditions import is_aperiodic, is_in_alphabet, is_off_synch_safe, is_under_sampling_safe
+from telegrams.eurobalise.conditions import (
+    SPARE_WORDS,
+    is_aperiodic,
+    is_in_alphabet,
+    is_off_synch_safe,
+    is_under_sampling_safe,
+)
 from telegrams.eurobalise.tables import BLOCK_BITS, CONTROL_BITS, TAIL_WORDS, WORD_BITS, WORD_MASK, Bytes, Words
 from telegrams.eurobalise.words import join, remainder, split
 
@@ -22,13 +28,13 @@ class Status(IntEnum):
     UNDER_SAMPLING = 7
 
 
-@compiled_allocating
+@compiled_inlined_early
 def _has_right_check_bits(words: Words, form: int) -> bool:
     high, low = remainder(words, form)
-    return bool(high == tables.SHIFTED_G[form, 0, 0] and low == tables.SHIFTED_G[form, 0, 1])
+    return bool(high == tables.G_HIGH[form] and low == tables.G_LOW[form])
 
 
-@compiled_allocating
+@compiled_inlined_early
 def _check_received(words: Words, form: int) -> Status:
     """Make a receiver's tests, and turn an inverted telegram back in place."""
     if not _has_right_check_bits(words, form):
@@ -54,7 +60,7 @@ def unshape_rows(telegrams: Bytes, form: int, data_words: int, users: Bytes, sta
         state = tables.SEED_FACTOR * b & tables.STATE_MASK
         total = 0
         for index in range(data_words - 1, -1, -1):
-            step = tables.UNSCRAMBLED[tables.BLOCK_OF_WORD[words[TAIL_WORDS + index]]]
+            step = tables.STEP_OF_WORD[words[TAIL_WORDS + index]]
             blocks[index] = step ^ state >> (32 - BLOCK_BITS)
             total += blocks[index]
             state = (state << BLOCK_BITS & tables.STATE_MASK) ^ tables.FEEDBACK[step]
@@ -70,7 +76,7 @@ def verify_rows(telegrams: Bytes, form: int, data_words: int, statuses: Words) -
         statuses[row] = _first_broken(words, form)
 
 
-@compiled_allocating
+@compiled_inlined_early
 def _first_broken(words: Words, form: int) -> int:
     """The first condition broken of those on an encoder: the receiver's, no inversion, and the three of shaping."""
     if not _has_right_check_bits(words, form):
@@ -83,4 +89,8 @@ def _first_broken(words: Words, form: int) -> int:
         return Status.OFF_SYNCH.value
     if not is_aperiodic(words):
         return Status.APERIODICITY.value
-    return Status.OK.value if is_under_sampling_safe(words) else Status.UNDER_SAMPLING.value
+    return (
+        Status.OK.value
+        if is_under_sampling_safe(words, np.empty(SPARE_WORDS, np.int64))
+        else Status.UNDER_SAMPLING.value
+    )

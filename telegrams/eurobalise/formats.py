@@ -3,6 +3,7 @@
 import base64
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, joined, say
@@ -27,11 +28,11 @@ class Format:
     f: tuple[int, ...]  # the exponents of the two polynomials
     g: tuple[int, ...]
 
-    @property
+    @cached_property
     def user_bytes(self) -> int:
         return -(-self.user_bits // 8)
 
-    @property
+    @cached_property
     def telegram_bytes(self) -> int:
         return -(-self.telegram_bits // 8)
 

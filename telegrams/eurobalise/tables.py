@@ -29,9 +29,11 @@ _LOWER_HALF = int(
     "50018C5E1403A00A7C0388700A7DD2427FFFFFFE3FFFFFFE0000000000000000",
     16,
 )
-VALID = np.array([_LOWER_HALF >> min(word, WORD_MASK - word) & 1 for word in range(2**WORD_BITS)], np.uint8)
+_LOWER_VALID = np.unpackbits(np.frombuffer(_LOWER_HALF.to_bytes(128, "little"), np.uint8), bitorder="little")
+VALID = np.concatenate([_LOWER_VALID, _LOWER_VALID[::-1]])
 WORD_OF_BLOCK = np.flatnonzero(VALID).astype(np.int64)
-BLOCK_OF_WORD = np.cumsum(VALID, dtype=np.int64) - 1
+# For each 16 bits: bit p is set if the word that begins at their bit p is valid.
+VALID_PHASES = np.bitwise_or.reduce([np.tile(np.repeat(VALID << bit, 2**bit), 2 ** (5 - bit)) for bit in range(6)])
 # Bits 0, 2, ... 10 of each word, closed up.
 EVEN_BITS = np.sum([(np.arange(2**WORD_BITS, dtype=np.int64) >> 2 * bit & 1) << bit for bit in range(6)], axis=0)
 
@@ -51,22 +53,10 @@ def _scrambler_steps() -> tuple[Words, Words]:
     return block, state
 
 
-SCRAMBLED, FEEDBACK = _scrambler_steps()
-UNSCRAMBLED = np.argsort(SCRAMBLED).astype(np.int64)
-
-
-def _scrambled_zeros() -> NDArray[np.uint16]:
-    """The scrambler is linear: its output is what B makes of zeros, xor what the data give from a state of zero."""
-    state = SEED_FACTOR * np.arange(B_VALUES, dtype=np.int64) & STATE_MASK
-    blocks = []
-    for _ in range(FORMATS[0].user_bits // BLOCK_BITS):
-        step = state >> (32 - BLOCK_BITS)
-        blocks.append(SCRAMBLED[step])
-        state = (state << BLOCK_BITS & STATE_MASK) ^ FEEDBACK[step]
-    return np.stack(blocks, axis=1).astype(np.uint16)
-
-
-SCRAMBLED_ZEROS = _scrambled_zeros()  # by B, and by block in the order in which they are sent
+_SCRAMBLED, FEEDBACK = _scrambler_steps()
+WORD_OF_STEP = WORD_OF_BLOCK[_SCRAMBLED]
+# An invalid word counts as the valid one before it.
+STEP_OF_WORD = np.argsort(_SCRAMBLED)[np.cumsum(VALID, dtype=np.int64) - 1].astype(np.int64)
 
 
 def _doublings(value: int, modulus: int, count: int) -> list[int]:
@@ -95,27 +85,29 @@ def _remainder_tables() -> tuple[Words, Words]:
 
 # By format: t·x^85 mod f·g for each word t; and x^s·g mod f·g, the remainder of a telegram met s bits late.
 OVERFLOW, SHIFTED_G = _remainder_tables()
+G_HIGH, G_LOW = SHIFTED_G[:, 0].T.copy()  # by format: the remainder of an aligned telegram
 
 
-def _effects_of_e() -> Words:
+def _effects_of_e() -> NDArray[np.int16]:
     """The check bits are affine in E: E changes bits 98 to 0 by E·x^85 + (E·x^85 mod f·g), whatever the data."""
     e = np.arange(E_VALUES)
     high, low = OVERFLOW[:, e, 0] | e << (CHECK_BITS - LOW_BITS), OVERFLOW[:, e, 1]
     words = [low >> WORD_BITS * index for index in range(4)] + [high >> WORD_BITS * index for index in range(5)]
-    return np.ascontiguousarray(np.stack(words, axis=1) & WORD_MASK)
+    return np.ascontiguousarray(np.stack(words, axis=2) & WORD_MASK, np.int16)
 
 
-EFFECT_OF_E = _effects_of_e()  # by format, word and E
+EFFECT_OF_E = _effects_of_e()  # by format, E and word
 
 
 def _valid_with_e() -> Words:
     """Bit e is set if a word is valid after the effect of e, for e below 64. Each bit of e doubles the known ones."""
     words = np.arange(2**WORD_BITS)
-    masks = np.tile(VALID.astype(np.int64), (*EFFECT_OF_E.shape[:2], 1))
-    for e in (1, 2, 4, 8, 16, 32):
-        masks |= np.take_along_axis(masks, words ^ EFFECT_OF_E[:, :, e, None], axis=2) << e
+    masks = np.tile(VALID.astype(np.int64), (len(FORMATS), TAIL_WORDS - 1, 1))
+    for form, index in np.ndindex(masks.shape[:2]):
+        mask = masks[form, index]
+        for e in (1, 2, 4, 8, 16, 32):
+            mask |= mask[words ^ EFFECT_OF_E[form, e, index]] << e
     return masks
 
 
 VALID_WITH_E = _valid_with_e()  # by format, word and its value
-LONGEST_RUN = np.array([form.longest_run for form in FORMATS], np.int64)

@@ -1,7 +1,7 @@
 """From bytes to words and back, and a telegram's remainder."""
 
 from scmt_jit.functions import compiled_not_inlined
-from telegrams.eurobalise.tables import CHECK_BITS, LOW_BITS, OVERFLOW, WORD_BITS, Bytes, Words
+from telegrams.eurobalise.tables import CHECK_BITS, LOW_BITS, OVERFLOW, WORD_BITS, WORD_MASK, Bytes, Words
 
 _HIGH_KEPT = CHECK_BITS - LOW_BITS - WORD_BITS
 _LOW_KEPT = LOW_BITS - WORD_BITS
@@ -42,7 +42,7 @@ def remainder(words: Words, form: int) -> tuple[int, int]:
     """The telegram mod f·g, as its high and low parts."""
     high = low = 0
     for index in range(len(words) - 1, -1, -1):
-        top = high >> _HIGH_KEPT
+        top = high >> _HIGH_KEPT & WORD_MASK  # the mask spares a test for a negative index
         high = ((high & (1 << _HIGH_KEPT) - 1) << WORD_BITS | low >> _LOW_KEPT) ^ OVERFLOW[form, top, 0]
         low = ((low & (1 << _LOW_KEPT) - 1) << WORD_BITS | words[index]) ^ OVERFLOW[form, top, 1]
     return high, low

@@ -10,14 +10,30 @@ from operator import xor
 import numpy as np
 import pytest
 
-from telegrams.eurobalise import LONG, SHORT, TelegramError, receive, shape, stream, unshape, verify
-from telegrams.eurobalise.conditions import is_aperiodic, is_off_synch_safe, is_under_sampling_safe
+from scmt_jit.functions import compiled
+from telegrams.eurobalise import LONG, SHORT, TelegramError, conditions, receive, shape, stream, unshape, verify
 from telegrams.eurobalise.tables import WORD_OF_BLOCK
 
 ALPHABET = WORD_OF_BLOCK.tolist()
 VALID = set(ALPHABET)
 FG = {LONG: 0x3EC171890C6F72C063B091, SHORT: 0x2BB94D87757959021B6D65}
 both_formats = pytest.mark.parametrize("form", [LONG, SHORT], ids=lambda form: form.name)
+
+
+# Only compiled code can call the conditions.
+@compiled
+def is_off_synch_safe(words, form):
+    return conditions.is_off_synch_safe(words, form)
+
+
+@compiled
+def is_aperiodic(words):
+    return conditions.is_aperiodic(words)
+
+
+@compiled
+def is_under_sampling_safe(words, spare):
+    return conditions.is_under_sampling_safe(words, spare)
 
 
 def polynomial(exponents):
@@ -167,7 +183,21 @@ def test_under_sampling_at_its_margin(form, factor):
     cases = [sum((sample >> j & 1) << factor * j % size for j in range(size)) for sample in samples]
     expected = [meets_under_sampling(bits, size) for bits in cases]
     assert set(expected) == {True, False}
-    assert [is_under_sampling_safe(as_words(bits, size)) for bits in cases] == expected
+    spare = np.empty(conditions.SPARE_WORDS, np.int64)
+    assert [is_under_sampling_safe(as_words(bits, size), spare) for bits in cases] == expected
+
+
+@both_formats
+def test_a_run_is_found_wherever_it_lies(form):
+    dice, size = random.Random(0), form.telegram_bits
+    spare = np.empty(conditions.SPARE_WORDS, np.int64)
+    off_synch = with_run(dice, size, form.longest_run + 1, phase=5)
+    sample = with_run(dice, size, 31, phase=5)
+    under_sampled = sum((sample >> j & 1) << 2 * j % size for j in range(size))
+    for turn in range(0, size, 11):
+        assert not is_off_synch_safe(as_words(rotated(off_synch, size, turn), size), form.index)
+    for turn in range(size):
+        assert not is_under_sampling_safe(as_words(rotated(under_sampled, size, turn), size), spare)
 
 
 @both_formats
