@@ -1,4 +1,7 @@
-"""Trackside faults noticed on board (05/2003 4.1, 5). Each is shown at the next stand, until key RIC is pressed."""
+"""Trackside faults noticed on board (05/2003 4.1, 5). Each is shown at the next stand, until key RIC is pressed.
+
+`cycle.py` decides what a loss does to the train, such as stopping it for a lost signal PI.
+"""
 
 from enum import IntEnum
 from typing import Annotated

@@ -81,7 +81,8 @@ def describe_fleet(fleet: Sequence[Train], rules: Rules) -> Text:
         return say("It covers only these trains: {trains}.", trains=joined(train.name for train in fleet))
     return say(
         "It covers every admitted train of {weakest} to {strongest} of braked mass and {shortest} to {longest} m, "
-        "with a traction of up to {traction} m/s². Check one that has a table of decelerations as a fleet.",
+        "with a traction of up to {traction} m/s². "
+        "A train that has its own table of decelerations must be checked with --fleet.",
         weakest=float(rules.braked_percent_range[0]),
         strongest=joined((float(rules.braked_percent_range[1]), "%"), " "),
         shortest=float(rules.shortest_train_m),
