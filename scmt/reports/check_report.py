@@ -77,8 +77,7 @@ def write_report(
 
 
 def _inline_svg(svg: bytes) -> Markup:
-    text = svg.decode()
-    return Markup(text[text.index("<svg") :])  # matplotlib has escaped the text in it
+    return Markup(svg.decode())  # the text in it is escaped already
 
 
 def _trial_verdict(trial: Trial) -> MovementVerdict:

@@ -9,7 +9,8 @@ from matplotlib.ticker import FuncFormatter
 from numpy.typing import NDArray
 
 from scmt.files.disk import FilePath, write_file
-from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, RED, picture_kind, render_figure, styled
+from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, RED, picture_kind
+from scmt.reports.figures import render_figure, styled
 from scmt_messages.text import Language, say, show
 
 _POINTS = 400

@@ -13,7 +13,8 @@ from railway.path import Path
 from railway.rules import Rules
 from railway.track import Block, Track
 from scmt.files.disk import FilePath, write_file
-from scmt.reports.drawing import GREY, INK, picture_kind, render_figure, styled
+from scmt.reports.drawing import GREY, INK, picture_kind
+from scmt.reports.figures import render_figure, styled
 from scmt_messages.text import Language, say
 
 _ROW_IN, _HEADER_ROWS, _MAX_ROWS = 0.27, 4, 600

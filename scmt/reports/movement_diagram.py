@@ -7,37 +7,53 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count, groupby, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from railway.km import Heading
 from railway.network import end_of
 from railway.path import Leg
 from railway.slowdown import Slowdown
 from railway.track import Track
-from scmt.reports.drawing import AMBER, BLUE, GREEN, GREY, INK, RED, SAND, render_figure, styled
+from scmt.reports.drawing import (
+    AMBER,
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    RED,
+    SAND,
+    WHITE,
+    Area,
+    Corner,
+    Drawing,
+    Font,
+    Layer,
+    Pen,
+    rectangle,
+)
+from scmt.reports.legend import Legend
+from scmt.reports.markers import Marker
 from scmt.reports.movement_list import MovementVerdict, NumberedMovement, number_movements
+from scmt.reports.rendering import render_drawing
 from scmt.reports.schematic import direction_arrow
 from scmt.reports.surroundings import WIDTH, Surroundings
 from scmt.slowdowns.check import CheckResult
 from scmt_messages.text import Language, Sentence, Text, say, show
 
-Corner = tuple[float, float]
 MAX_PER_PANEL = 8
 # Sizes are in typographic points.
-_LANE, _LABEL_ROW, _FONT, _LEGEND_ROW = 11.0, 9.5, 7.0, 12.0
+_LANE, _LABEL_ROW, _FONT = 11.0, 9.5, 7.0
 _LEFT, _RIGHT = 76.0, 26.0
 _LONGEST_NAME = 28
 _ORANGE, _PALE_AMBER = "#b85c00", "#f8e3ab"
 # The dash and the shape round the number say what the colour says, for a page that is printed in grey.
-_STYLES: dict[MovementVerdict, tuple[str, Any, str]] = {
-    MovementVerdict.PROTECTED: (GREEN, "-", "o"),
-    MovementVerdict.DRIVER_ONLY: (_ORANGE, (0, (4, 1.6)), "D"),
-    MovementVerdict.TOO_FAST: (RED, (0, (1, 1)), "s"),
-    MovementVerdict.NOT_JUDGED: (GREY, (0, (5, 1.5, 1, 1.5)), "h"),
+_STYLES = {
+    MovementVerdict.PROTECTED: (Pen(GREEN, 1.5), Marker("circle", 9.6, WHITE, Pen(GREEN))),
+    MovementVerdict.DRIVER_ONLY: (Pen(_ORANGE, 1.5, (4, 1.6)), Marker("diamond", 8.2, WHITE, Pen(_ORANGE))),
+    MovementVerdict.TOO_FAST: (Pen(RED, 1.5, (1, 1)), Marker("square", 9.6, RED)),
+    MovementVerdict.NOT_JUDGED: (Pen(GREY, 1.5, (5, 1.5, 1, 1.5)), Marker("hexagon", 9.6, WHITE, Pen(GREY))),
 }
 
 
@@ -60,8 +76,7 @@ class MovementPanel(NamedTuple):
         return title.fill(slowdown=approach.slowdown.id, direction=approach.direction.text, first=first, last=last)
 
     def render(self, lang: Language, kind: str) -> bytes:
-        with styled():
-            return render_figure(_MovementDiagram(self, lang).figure, kind)
+        return render_drawing(_MovementDiagram(self, lang).drawing, kind)
 
 
 def movement_panels(result: CheckResult, slowdown: Slowdown) -> list[MovementPanel]:
@@ -89,7 +104,7 @@ class _MovementDiagram:
     def __init__(self, panel: MovementPanel, lang: Language) -> None:
         self._area = area = panel.surroundings
         self._lang = lang
-        self._legend: dict[Text, dict[str, Any]] = {}
+        self._legend = Legend(Font(_FONT), sample_width=28)
         self._sense = area.sense(area.slowdown.track, panel.movements[0].heading)
         self._lanes: dict[Track, list[int]] = defaultdict(list)
         for listed in panel.movements:
@@ -99,9 +114,10 @@ class _MovementDiagram:
         labels = {track: list(_stack_labels(self._labels_of(track))) for track in area.rows}
         self._ys, depth = self._lay_out(labels)
 
-        self.figure = Figure()
-        self._axes = self.figure.add_axes((0, 0, 1, 1))
-        self._axes.set_axis_off()
+        self.drawing = Drawing(_LEFT + WIDTH + _RIGHT, depth + 4, left=-_LEFT)
+        for listed in panel.movements:  # the verdicts come first in the legend
+            pen, badge = _STYLES[listed.verdict]
+            self._explain(listed.verdict.value, pen, badge._replace(size=6))
         for listed in panel.movements:
             self._draw_movement(listed)
         self._draw_slowdown()
@@ -112,16 +128,16 @@ class _MovementDiagram:
             for row, left, label in labels[track]:
                 self._draw_label(label, self._ys[track], row, left)
         self._draw_pis()
-        self._draw_legend(depth)
+        self._legend.draw_below(self.drawing)
 
     def _lay_out(self, labels: dict[Track, list[tuple[int, float, _Label]]]) -> tuple[dict[Track, float], float]:
         """Each track takes the height that its lanes and its labels need."""
         ys = {}
-        y = -2.0
+        y = 2.0
         for track in self._area.rows:
-            ys[track] = y = y - 7 - _LANE * len(self._lanes[track])
-            y -= 4 + _LABEL_ROW * max((row + 1.4 for row, _, _ in labels[track]), default=0)
-        return ys, -y
+            ys[track] = y = y + 7 + _LANE * len(self._lanes[track])
+            y += 4 + _LABEL_ROW * max((row + 1.4 for row, _, _ in labels[track]), default=0)
+        return ys, y
 
     def _labels_of(self, track: Track) -> Iterator[_Label]:
         """Where there are many tracks, one that no movement here uses is drawn bare."""
@@ -159,19 +175,17 @@ class _MovementDiagram:
 
     def _trace(self, leg: Leg, lift: Callable[[Track], float] = lambda _: 0.0) -> list[Corner]:
         corners = self._area.outline(leg.track)
-        xs, ys = [x for x, _ in corners], [self._ys[row] + lift(row) for _, row in corners]
+        xs, ys = [x for x, _ in corners], [self._ys[row] - lift(row) for _, row in corners]
         first, last = (self._area.x(leg.track, at_m) for at_m in (leg.from_m, leg.to_m))
         between = sorted((x for x in xs if min(first, last) < x < max(first, last)), reverse=last < first)
         return [(x, float(np.interp(x, xs, ys))) for x in (first, *between, last)]
 
-    def _line(self, corners: Sequence[Corner], name: Text | None = None, **style: Any) -> None:
-        style = {"solid_capstyle": "butt", "linestyle": "-"} | style
-        if name:
-            self._legend.setdefault(name, style)
-        self._axes.add_line(Line2D([x for x, _ in corners], [y for _, y in corners], **style))
+    def _explain(self, name: Text, pen: Pen | None = None, marker: Marker | None = None) -> None:
+        self._legend.add(name.to(self._lang), pen, marker)
 
-    def _mark(self, corner: Corner, name: Text | None = None, **style: Any) -> None:
-        self._line([corner], name, **{"linestyle": "", "zorder": 6} | style)
+    def _mark(self, corner: Corner, name: Text, marker: Marker) -> None:
+        marker.draw(self.drawing, corner)
+        self._explain(name, marker=marker)
 
     def _lane(self, legs: Sequence[Leg], number: int) -> list[Corner]:
         """A movement's line over some legs."""
@@ -186,7 +200,7 @@ class _MovementDiagram:
 
     def _draw_movement(self, listed: NumberedMovement) -> None:
         movement = listed.assessed.movement
-        colour, dash, shape = _STYLES[listed.verdict]
+        pen, badge = _STYLES[listed.verdict]
         corners = self._lane(self._area.run_legs(movement), listed.number)
         bar = self._lane(self._area.origin_legs(movement), listed.number)
         if not corners:
@@ -194,79 +208,75 @@ class _MovementDiagram:
         # The bar begins where its track has left the ramp, so that those of a fan of tracks stay apart.
         if len(bar) > 2 and bar[0][1] != bar[1][1]:
             corners, bar = corners[1:], bar[1:]
-        self._line(corners, color=colour, linewidth=1.5, linestyle=dash, zorder=3)
+        self.drawing.line(corners, pen)
         if tail := self._lane(self._area.tail_legs(movement), listed.number):
-            self._line(tail, color=colour, linewidth=0.6, zorder=3)
-            self._legend.setdefault(say("its tail may be in the slowdown"), {"color": GREY, "linewidth": 0.6})
-        badge: dict[str, Any] = {"marker": shape, "markersize": 8.2 if shape == "D" else 9.6, "color": colour}
-        badge["markerfacecolor"] = colour if listed.verdict is MovementVerdict.TOO_FAST else "white"
-        self._legend.setdefault(listed.verdict.value, badge | {"linestyle": dash, "markersize": 6})
-        arrow = ">" if self._sense > 0 else "<"
+            self.drawing.line(tail, Pen(pen.colour, 0.6))
+            self._explain(say("its tail may be in the slowdown"), Pen(GREY, 0.6))
+        arrow = Marker(_pointing(self._sense), 6, pen.colour)
         x, y = corners[0]
         if movement.origin:
-            self._line(bar, color=colour, linewidth=5, zorder=4)
-            name = say("where a starting train's head may be")
-            self._legend.setdefault(name, {"color": GREY, "linewidth": 5, "solid_capstyle": "butt"})
+            self.drawing.line(bar, Pen(pen.colour, 5))
+            self._explain(say("where a starting train's head may be"), Pen(GREY, 5))
         else:
-            self._mark((x + 6 * self._sense, y), marker=arrow, markersize=6, color=colour)
-            self._legend.setdefault(say("train from afar"), {"color": GREY, "marker": arrow, "markersize": 6})
+            arrow.draw(self.drawing, (x + 6 * self._sense, y))
+            self._explain(say("train from afar"), Pen(GREY, 1.5), arrow._replace(fill=GREY))
         end_x, end_y = corners[-1]
-        self._mark((end_x - 2 * self._sense, end_y), marker=arrow, markersize=6, color=colour)
-        ink = "white" if listed.verdict is MovementVerdict.TOO_FAST else INK
+        arrow.draw(self.drawing, (end_x - 2 * self._sense, end_y))
+        font = Font(6, INK if badge.fill == WHITE else WHITE)
         for corner in ((x - 5 * self._sense, y), (end_x + 8 * self._sense, end_y)):
-            self._mark(corner, **badge)
-            self._axes.text(*corner, str(listed.number), ha="center", va="center_baseline", size=6, color=ink, zorder=7)
+            badge.draw(self.drawing, corner)
+            self.drawing.write(corner, str(listed.number), font, "center", Layer.MARKS)
 
     def _draw_slowdown(self) -> None:
         slowdown = self._area.slowdown
         if slowdown.movable:
-            name = say("where it may be moved")
-            self._line(self._trace(Leg(slowdown.track, *slowdown.movable)), name, color=_PALE_AMBER, linewidth=8)
-        corners = self._trace(Leg(slowdown.track, slowdown.begin_m, slowdown.end_m))
-        self._line(corners, say("slowdown"), color=AMBER, linewidth=8)
-        if slowdown.track in self._area.rows:  # a band behind the lanes shows which of them run through it
+            self._draw_band(Leg(slowdown.track, *slowdown.movable), say("where it may be moved"), _PALE_AMBER)
+        self._draw_band(Leg(slowdown.track, slowdown.begin_m, slowdown.end_m), say("slowdown"), AMBER)
+        if slowdown.track in self._area.rows:  # a shade behind the lanes shows which of them run through it
+            first_x, last_x = (self._area.x(slowdown.track, at_m) for at_m in (slowdown.begin_m, slowdown.end_m))
             y = self._ys[slowdown.track]
-            top = y + _LANE * (len(self._lanes[slowdown.track]) + 0.5)
-            self._axes.fill_between([corners[0][0], corners[-1][0]], y, top, color=SAND, linewidth=0, zorder=0)
+            top = y - _LANE * (len(self._lanes[slowdown.track]) + 0.5)
+            self.drawing.add(Area(rectangle(first_x, top, last_x, y), SAND), Layer.BACKGROUND)
+
+    def _draw_band(self, leg: Leg, name: Text, colour: str) -> None:
+        pen = Pen(colour, 8)
+        self.drawing.line(self._trace(leg), pen, Layer.GUIDES)
+        self._explain(name, pen)
 
     def _draw_track(self, track: Track) -> None:
         colour = INK if self._lanes[track] else GREY
-        self._line(self._trace(Leg(track, 0.0, track.length_m)), color=colour, linewidth=1.3, zorder=2.5)
+        self.drawing.line(self._trace(Leg(track, 0.0, track.length_m)), Pen(colour, 1.3), Layer.GUIDES)
         for points in self._area.network.on(track):
             if self._area.shows(track, points.position_m):
                 corner = self._trace(Leg(track, points.position_m, points.position_m))[0]
-                self._mark(corner, say("points"), marker="o", markersize=3.5, color=INK)
+                self._mark(corner, say("points"), Marker("circle", 3.5, INK))
 
     def _draw_ends(self, track: Track) -> None:
         area, y = self._area, self._ys[track]
         name = f"{_shorten(track.id, 11)} {direction_arrow(track, area.sense(track, track.headings[0]))}"
-        self._axes.text(-16, y, name, ha="right", va="center", size=_FONT, fontweight="bold")
+        self.drawing.write((-16, y), name, Font(_FONT, is_bold=True), "right")
         for heading in Heading:
             end_m = end_of(track, heading)
             if area.network.at_end(track, heading) or not area.shows(track, end_m):
                 continue
             corner = area.x(track, end_m) + 7 * area.sense(track, heading), y  # clear of a PI at the very end
-            self._line([(area.x(track, end_m), y), corner], color=INK, linewidth=1.3)
+            self.drawing.line([(area.x(track, end_m), y), corner], Pen(INK, 1.3), Layer.GUIDES)
             if heading in track.buffer_stops:
-                self._mark(corner, say("buffer stop"), marker="|", markersize=9, markeredgewidth=3, color=INK)
+                self._mark(corner, say("buffer stop"), Marker("bar", 8, INK))
             else:
-                meaning = say("open end of the line file")
-                self._mark(corner, meaning, marker="o", markersize=5, color=INK, markerfacecolor="white")
+                self._mark(corner, say("open end of the line file"), Marker("circle", 5, WHITE, Pen(INK)))
 
     def _draw_label(self, label: _Label, track_y: float, row: int, left: float) -> None:
-        y = track_y - _LABEL_ROW * (row + 1.15)
+        y = track_y + _LABEL_ROW * (row + 1.15)
         if label.signal_sense:
             lamp_x = label.x + 6 * label.signal_sense
-            self._line([(label.x, track_y), (label.x, y), (lamp_x, y)], color=label.colour, linewidth=0.8, zorder=1)
-            name, fill = (say("distant signal"), "left") if label.is_distant else (say("main signal"), "full")
-            style: dict[str, Any] = {"marker": "o", "markersize": 5.5, "markeredgewidth": 1.2, "fillstyle": fill}
-            self._mark((lamp_x, y), color=label.colour, markerfacecoloralt="white", **style)
-            self._legend.setdefault(name, style | {"color": INK, "linestyle": ""})
+            self.drawing.line([(label.x, track_y), (label.x, y), (lamp_x, y)], Pen(label.colour, 0.8), Layer.BACKGROUND)
+            name, shape = (say("distant signal"), "half_circle") if label.is_distant else (say("main signal"), "circle")
+            Marker(shape, 5.5, label.colour).draw(self.drawing, (lamp_x, y))
+            self._explain(name, marker=Marker(shape, 5.5, INK))
         else:
-            self._line([(label.x, track_y), (label.x, y - 2.5)], color=label.colour, linewidth=0.4, zorder=1)
-        style = {"color": label.colour, "fontweight": "bold" if label.is_bold else "normal", "size": _FONT}
-        backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}
-        self._axes.text(left, y, label.text, va="center_baseline", bbox=backing, zorder=5, **style)
+            self.drawing.line([(label.x, track_y), (label.x, y + 2.5)], Pen(label.colour, 0.4), Layer.BACKGROUND)
+        self.drawing.write_on_white((left, y), label.text, Font(_FONT, label.colour, label.is_bold))
 
     def _draw_pis(self) -> None:
         for pi in self._area.pis:
@@ -274,28 +284,20 @@ class _MovementDiagram:
             if sense == self._sense:
                 name, fill = say("its PI for this direction"), BLUE
             else:
-                name, fill = say("its PI for the other direction"), "white"
-            style = {"marker": ">" if sense > 0 else "<", "markersize": 6.5, "color": BLUE, "markeredgewidth": 0.7}
+                name, fill = say("its PI for the other direction"), WHITE
             corner = self._trace(Leg(pi.track, pi.position_m, pi.position_m))[0]
-            self._mark(corner, name, markerfacecolor=fill, **style)
+            self._mark(corner, name, Marker(_pointing(sense), 6.5, fill, Pen(BLUE, 0.7)))
 
-    def _draw_legend(self, depth: float) -> None:
-        columns = 4
-        width, height = _LEFT + WIDTH + _RIGHT, depth + 10 + _LEGEND_ROW * math.ceil(len(self._legend) / columns)
-        self.figure.set_size_inches(width / 72, height / 72)
-        self._axes.set(xlim=(-_LEFT, WIDTH + _RIGHT), ylim=(-height, 0))
-        verdicts = [verdict.value for verdict in MovementVerdict]
-        entries = sorted(self._legend, key=lambda name: name not in verdicts)
-        handles = [Line2D([], [], **self._legend[name]) for name in entries]
-        names = [name.to(self._lang) for name in entries]
-        self.figure.legend(handles, names, loc="lower center", ncols=columns, frameon=False, fontsize=7, handlelength=4)
+
+def _pointing(sense: int) -> str:
+    return "right" if sense > 0 else "left"
 
 
 def _stack_labels(labels: Iterator[_Label]) -> Iterator[tuple[int, float, _Label]]:
     """Give each label a row and a left edge. Going from right to left, a leader seldom crosses another's text."""
     taken: dict[int, list[tuple[float, float]]] = defaultdict(list)
     for label in sorted(labels, key=lambda label: -label.x):
-        width = len(label.text) * _FONT * (0.68 if label.is_bold else 0.6)
+        width = Font(_FONT, is_bold=label.is_bold).width_of(label.text) + 2
         left = min(label.x + (11 if label.signal_sense > 0 else 2), WIDTH + _RIGHT - width - 2)
         low, high = min(left, label.x - (10 if label.signal_sense < 0 else 1)), left + width + 2
         row = next(row for row in count() if all(high < first or last < low for first, last in taken[row]))
@@ -308,7 +310,7 @@ def _spread(corners: Sequence[Corner], by: float) -> list[Corner]:
     shifts = [0.0] * len(corners)
     for index, ((x, y), (next_x, next_y)) in enumerate(pairwise(corners)):
         if y != next_y:
-            shifts[index] = shifts[index + 1] = -by if (next_y - y) * (next_x - x) > 0 else by
+            shifts[index] = shifts[index + 1] = -by if (next_y - y) * (next_x - x) < 0 else by
     return [(x + shift, y) for (x, y), shift in zip(corners, shifts, strict=True)]
 
 

@@ -1,11 +1,13 @@
 """One movement's speeds: its signs and PIs, what is allowed at each place, and how its worst train runs."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from railway.units import to_kmh
-from scmt.reports.drawing import Drawing, styled
+from railway.units import KMH_PER_MS, to_kmh
+from scmt.reports.path_chart import PathChart, speeds_drawn_kmh
 from scmt.reports.wording import pis_of
 from scmt.slowdowns.assessment import Assessment
 from scmt.slowdowns.by_emulation.outcome import Trial
@@ -15,6 +17,7 @@ from scmt_messages.text import Language, say
 from sst.planner import usual_places
 
 _BORDER_M = 150
+_ROOM_FOR_THE_FIGURE = 1.12  # over the peak
 
 
 class SpeedPicture:
@@ -48,18 +51,30 @@ class SpeedPicture:
         else:
             places_m += approach.start_m, *usual_places(approach, result.rules).values()
         at_fault = {finding.pi for finding in result.findings if finding.severity == "error" and finding.by == "rule"}
-        with styled():
-            picture = Drawing(approach.path, min(places_m) - _BORDER_M, max(places_m) + 2 * _BORDER_M, lang, {})
-            picture.draw_slowdown(approach, length_m, result.rules)
-            picture.draw_pis(pis, [pi.name for _, pi in pis if str(pi.name) in at_fault])
-            picture.draw_main_signals()
-            if origin:
-                picture.draw_origin(origin.first_m, origin.last_m)
-            if trial:
-                self._draw_speeds(picture, trial)
-            return picture.render(kind)
+        stretch_m = min(places_m) - _BORDER_M, max(places_m) + 2 * _BORDER_M
+        picture = PathChart(approach.path, stretch_m, self._speeds_kmh(), lang)
+        picture.draw_slowdown(approach, length_m, result.rules)
+        picture.draw_pis(pis, [pi.name for _, pi in pis if str(pi.name) in at_fault])
+        picture.draw_main_signals()
+        if origin:
+            picture.draw_origin(origin.first_m, origin.last_m)
+        if trial:
+            self._draw_speeds(picture, trial)
+        return picture.render(kind)
 
-    def _draw_speeds(self, picture: Drawing, trial: Trial) -> None:
+    def _speeds_kmh(self) -> Iterator[ArrayLike]:
+        """All that the scale needs room for."""
+        yield self._assessed.approach.slowdown.kmh
+        if witness := self._from_afar or self.witness:
+            yield from speeds_drawn_kmh(witness.trace)
+        if self.witness:
+            yield self.witness.trace["speed"] * KMH_PER_MS
+        if self.trial:
+            yield self._peak(self.trial)[1] * _ROOM_FOR_THE_FIGURE
+            if self.trial.allowed:
+                yield from (self.trial.allowed.kmh, self.trial.allowed.exposed_kmh)
+
+    def _draw_speeds(self, picture: PathChart, trial: Trial) -> None:
         witness = self.witness
         worst_run = say("the worst run")
         if witness and self._from_afar:
@@ -72,14 +87,19 @@ class SpeedPicture:
             # Without the PIs beyond its origin, nothing is excused.
             picture.draw_allowed(trial.allowed, with_exposure=not self._assessed.missing_beyond_origin_m)
         judgement = witness.judgement if witness else trial.judgement
-        peak_m, peak_kmh = judgement.peak_m, judgement.peak_kmh
+        picture.draw_peak(*self._peak(trial), is_too_fast=not judgement.is_protected)
+
+    def _peak(self, trial: Trial) -> tuple[float, float]:
+        """Its metres run and its km/h."""
+        witness = self.witness
         if witness and self._assessed.verdict == "driver_only":
             approach, run_m = self._assessed.approach, witness.trace["run_m"]
             bound = witness.trace[(run_m >= approach.start_m) & (run_m <= approach.cleared_m(trial.train.length_m))]
             if bound.size:
                 fastest = bound[bound["speed"].argmax()]
-                peak_m, peak_kmh = float(fastest["run_m"]), to_kmh(float(fastest["speed"]))
-        picture.draw_peak(peak_m, peak_kmh, is_too_fast=not judgement.is_protected)
+                return float(fastest["run_m"]), to_kmh(float(fastest["speed"]))
+        judgement = witness.judgement if witness else trial.judgement
+        return judgement.peak_m, judgement.peak_kmh
 
 
 def _trial_to_draw(assessed: Assessment) -> Trial | None:

@@ -12,7 +12,8 @@ from railway.track import Track
 from scmt.files.disk import FilePath, write_file
 from scmt.panel import Panel
 from scmt.reports import symbols
-from scmt.reports.drawing import AMBER, BLUE, GREEN, INK, PURPLE, RED, picture_kind, render_figure, styled
+from scmt.reports.drawing import AMBER, BLUE, GREEN, INK, PURPLE, RED, picture_kind
+from scmt.reports.figures import render_figure, styled
 from scmt.reports.schematic import RAMP_M, Schematic, direction_arrow, sense_of
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, Text, joined, say
