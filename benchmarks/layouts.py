@@ -15,7 +15,6 @@ class Layout(NamedTuple):
 
     def write(self, folder):
         """The line file and the slowdown file."""
-        folder.mkdir(parents=True, exist_ok=True)
         line = {"scmt": 1, "line": "Invented", "tracks": self.tracks, "stations": self.stations}
         (folder / "line.json").write_text(json.dumps(line))
         (folder / "slowdowns.json").write_text(json.dumps({"scmt": 1, "slowdowns": self.slowdowns}))

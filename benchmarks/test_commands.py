@@ -66,9 +66,3 @@ def test_campaign_on_two_cores(benchmark, figures, tmp_path):
     figures[f"a campaign of {runs:,} runs: {alone_s:.0f} s on one core, {both_s:.0f} s on two"] = (
         f"{alone_s / both_s:.2f} times"
     )
-
-
-def test_bench(benchmark, figures):
-    found = json.loads(benchmark.pedantic(scmt, ["bench", "--json"], rounds=1))
-    for name in ("cycle_ns", "step_median_us", "step_p999_us", "shape_long_us", "unshape_long_us"):
-        figures[f"scmt bench: {name}"] = f"{found[name]:.1f}"

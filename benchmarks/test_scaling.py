@@ -1,11 +1,9 @@
 """Ten times the work should take `check_pis` at most twelve times as long, in a warm process."""
 
-import time
-
 import pytest
 
-import scmt
 from benchmarks import layouts
+from benchmarks.warm_check import time_check
 
 ROUNDS = 2
 SMALLER_SIZES = {
@@ -16,31 +14,10 @@ SMALLER_SIZES = {
 }
 
 
-def load(line_file, slowdown_file):
-    line = scmt.load_line(line_file)
-    return line, scmt.load_slowdowns(slowdown_file, line)
-
-
-def time_check(layout, folder):
-    """The best time in seconds, and the number of runs. Planning warms the process."""
-    files = layout.write(folder)
-    plan = scmt.plan_pis(*load(*files))
-    scmt.write_pis(plan.pis, folder / "pis.csv")
-    times_s = []
-    for _ in range(ROUNDS):
-        line, slowdowns = load(*files)  # afresh, since much is cached for each line
-        pis = scmt.load_pis(folder / "pis.csv", line)
-        began = time.perf_counter()
-        result = scmt.check_pis(line, slowdowns, pis, measures=plan.measures)
-        times_s.append(time.perf_counter() - began)
-        assert result.verdict == "pass"
-    return min(times_s), result.runs
-
-
 @pytest.mark.parametrize("what", SMALLER_SIZES)
 def test_ten_times_the_work(figures, tmp_path, what):
     make_layout, size = SMALLER_SIZES[what]
-    small_s, small_runs = time_check(make_layout(size), tmp_path / "small")
-    large_s, large_runs = time_check(make_layout(10 * size), tmp_path / "large")
+    small_s, small_runs = time_check(*make_layout(size).write(tmp_path), tmp_path, ROUNDS)
+    large_s, large_runs = time_check(*make_layout(10 * size).write(tmp_path), tmp_path, ROUNDS)
     sizes = f"{size} in {small_s:.2f} s ({small_runs:,} runs), {10 * size} in {large_s:.2f} s ({large_runs:,} runs)"
     figures[f"{what.replace('_', ' ')}: {sizes}; target: at most 12 times"] = f"{large_s / small_s:.1f} times"

@@ -41,9 +41,3 @@ def test_cycle(benchmark, report_each, demo, train):
     trace = benchmark.pedantic(drive, setup=set_out, rounds=200, warmup_rounds=2).trace
     assert trace["emergency"].any()
     report_each(f"supervision cycle, {train.name} train, {len(trace)} cycles", len(trace))
-
-
-def test_check(benchmark, report_each, demo):
-    result = benchmark.pedantic(scmt.check_pis, demo, rounds=10, warmup_rounds=1)
-    assert result.verdict == "pass"
-    report_each(f"check of one slowdown, {result.runs} runs", 1)
