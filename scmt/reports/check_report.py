@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -58,6 +59,7 @@ def write_report(
         first=lang,
         margins=work_out_margins(result) if margins is None else margins,
         show=show,
+        partial=partial,
         translators=template_translators,
         wording=wording,
         movements={slowdown.id: number_movements(result, slowdown) for slowdown in result.slowdowns},
@@ -68,7 +70,7 @@ def write_report(
         trial_verdict=_trial_verdict,
         is_every_train=isinstance(result.fleet, EveryTrain),
         covered=describe_fleet(result.fleet, result.rules),
-        balises=decode_balises,
+        telegrams=[(pi, list(decode_balises(pi))) for pi in result.pis],
         assumptions=[(entry, PLAUSIBLE_RANGES.get(entry.name)) for entry in assumptions],
         made=datetime.now(ROME).strftime("%Y-%m-%d %H:%M"),
         version=__version__,

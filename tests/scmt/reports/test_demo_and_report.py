@@ -7,6 +7,7 @@ import pytest
 import scmt
 from scmt.compile_cache import source_fingerprint
 from scmt.staff.service.register_service import RegisterService
+from tests.scmt.cli.processes import run_scmt
 from tests.workshop import cli
 
 
@@ -77,3 +78,11 @@ def test_a_change_to_any_compiled_source_changes_the_cache(tmp_path):
     before = source_fingerprint(tmp_path)
     (tmp_path / "braking" / "curve.py").write_text("x = 1")
     assert source_fingerprint(tmp_path) != before
+
+
+@pytest.mark.slow
+def test_the_report_does_not_import_matplotlib(shop):
+    shop.line().slowdowns().plan()
+    files = shop.line_file, shop.slowdown_file, shop.folder / "planned.csv"
+    prelude = "import sys; sys.modules['matplotlib'] = None"
+    assert run_scmt("check", *files, "--report", shop.folder / "r.html", prelude=prelude).returncode == 0
