@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -59,6 +60,7 @@ def write_report(
         first=lang,
         margins=work_out_margins(result) if margins is None else margins,
         show=show,
+        partial=partial,
         translators=template_translators,
         wording=wording,
         movements={slowdown.id: number_movements(result, slowdown) for slowdown in result.slowdowns},
@@ -69,7 +71,7 @@ def write_report(
         trial_verdict=_trial_verdict,
         is_every_train=isinstance(result.fleet, EveryTrain),
         covered=describe_fleet(result.fleet, result.rules),
-        balises=decode_balises,
+        telegrams=[(pi, list(decode_balises(pi))) for pi in result.pis],
         assumptions=[(entry, PLAUSIBLE_RANGES.get(entry.name)) for entry in assumptions],
         made=datetime.now(ROME).strftime("%Y-%m-%d %H:%M"),
         version=__version__,
@@ -78,8 +80,7 @@ def write_report(
 
 
 def _inline_svg(svg: bytes) -> Markup:
-    text = svg.decode()
-    return Markup(text[text.index("<svg") :])  # matplotlib has escaped the text in it
+    return Markup(svg.decode())  # the text in it is escaped already
 
 
 def _trial_verdict(trial: Trial) -> MovementVerdict:
