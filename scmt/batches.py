@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import cache
-from itertools import pairwise
 from typing import TypeVar
 
 Batch = TypeVar("Batch")
@@ -18,23 +17,24 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def share_rows(work: Callable[[slice], Result], count: int, least: int) -> list[Result]:
-    """Call `work` on slices of `count` rows, each of `least` or more, on all cores. It should release the GIL."""
-    parts = max(min(_thread_count(), count // least), 1)
-    first, *others = (slice(*ends) for ends in pairwise(count * part // parts for part in range(parts + 1)))
-    futures = [_threads(os.getpid()).submit(work, rows) for rows in others]
-    return [work(first), *(future.result() for future in futures)]
-
-
-def _thread_count() -> int:
+def thread_count() -> int:
     """One in a worker process, since its pool has already shared out the cores."""
     return 1 if multiprocessing.parent_process() else available_cores()
+
+
+def start_in_thread(work: Callable[[], Result]) -> Future[Result]:
+    """Start work that is mostly compiled code, which runs beside Python. With one thread, it is done at once."""
+    if thread_count() > 1:
+        return _threads(os.getpid()).submit(work)
+    future: Future[Result] = Future()
+    future.set_result(work())
+    return future
 
 
 @cache
 def _threads(process_id: int) -> ThreadPoolExecutor:
     """A pool for each process, because threads do not survive a fork."""
-    return ThreadPoolExecutor(_thread_count())
+    return ThreadPoolExecutor(thread_count())
 
 
 def map_in_order(

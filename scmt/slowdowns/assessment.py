@@ -5,11 +5,11 @@ The check turns assessments into findings, and the planner turns them into more 
 
 import math
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 from railway.km import Heading
@@ -18,6 +18,7 @@ from railway.rules import Rules
 from railway.slowdown import Approach, Measure, Slowdown
 from railway.track import Track
 from railway.train import Train
+from scmt.batches import thread_count
 from scmt.slowdowns import trains
 from scmt.slowdowns.by_emulation.emulation import Emulation, LaidEquipment
 from scmt.slowdowns.by_emulation.exposures import Cause, StartingPair
@@ -201,11 +202,25 @@ class Assessor:
         self, slowdown: Slowdown, layout: Layout, unconfirmed: bool = False, is_quick: bool = False
     ) -> list[Assessment]:
         """Assess every movement; for a movable slowdown, at every position that is tried."""
+        return _finish_all(self._start_all(slowdown, layout, unconfirmed, is_quick))
+
+    def assess_each(self, slowdowns: Sequence[Slowdown], layout: Layout) -> Iterator[list[Assessment]]:
+        """`assess` for one slowdown after another. The next few are started early, to keep all cores busy."""
+        started: deque[Iterable[Assessment]] = deque()
+        for slowdown in slowdowns:
+            started.append(self._start_all(slowdown, layout, unconfirmed=False, is_quick=False))
+            if len(started) > thread_count():
+                yield _finish_all(started.popleft())
+        yield from map(_finish_all, started)
+
+    def _start_all(self, slowdown: Slowdown, layout: Layout, unconfirmed: bool, is_quick: bool) -> Iterable[Assessment]:
+        """Start every movement's emulation. Iterating over the result waits for each."""
         pis = layout.pis_of[slowdown.id]
         if unconfirmed and not self.movements_into(slowdown.widened_to_range(), pis, unconfirmed):
             return []
-        found = list(self._held_over_its_range(slowdown, layout, unconfirmed)) if slowdown.movable else []
-        held_origins = {assessment.movement.origin_key for assessment in found}
+        held = list(self._held_over_its_range(slowdown, layout, unconfirmed)) if slowdown.movable else []
+        held_origins = {assessment.movement.origin_key for assessment in held}
+        started = []
         for by_m in (0.0, *moves_m(slowdown, pis, self.line.network, self.rules)):
             moved = moved_pis(slowdown, pis, by_m)
             if not are_on_their_tracks(moved):
@@ -214,8 +229,8 @@ class Assessor:
             movements = [movement for movement in movements if movement.origin_key not in held_origins]
             if movements:
                 laid = layout.moved(slowdown, by_m)
-                found += [self.assess_one(movement, laid, layout, by_m, is_quick) for movement in movements]
-        return _with_peaks_further_on(found)
+                started += [self._start_one(movement, laid, layout, by_m, is_quick) for movement in movements]
+        return chain(held, (finish() for finish in started))
 
     def _held_over_its_range(self, slowdown: Slowdown, layout: Layout, unconfirmed: bool) -> Iterator[Assessment]:
         """Starting trains that the PIs which stay in place hold over all the range are held at each position of it."""
@@ -235,6 +250,12 @@ class Assessor:
         self, movement: Movement, laid: LaidEquipment, layout: Layout, moved_m: float = 0.0, is_quick: bool = False
     ) -> Assessment:
         """With `is_quick`, any train that is too fast will do, and it need not be the worst."""
+        return self._start_one(movement, laid, layout, moved_m, is_quick)()
+
+    def _start_one(
+        self, movement: Movement, laid: LaidEquipment, layout: Layout, moved_m: float, is_quick: bool
+    ) -> Callable[[], Assessment]:
+        """Start a movement's emulation, and return the function that waits for it and completes the assessment."""
         rules, approach = self.rules, movement.approach
         requirement = self.requirements.of(movement)
         cleared_m = approach.cleared_m(self.movements.longest_m)
@@ -249,15 +270,20 @@ class Assessor:
         places = self._places_beyond_origin(movement, laid, layout)
         informed_m = places.second_m + rules.laying_tolerance_m + rules.balise_spacing_m
         pair = StartingPair(informed_m, are_laid=movement.origin is not None and not places.empty_m)
-        outcome = self.emulation.run(movement, requirement, laid, pair, is_quick)
-
-        # The two PIs beyond an origin are required only where a train needs them, and they can help it.
-        is_exposed = any(exposure.cause is Cause.START and not exposure.is_of_stop for exposure in outcome.exposures)
+        future = self.emulation.start(movement, requirement, laid, pair, is_quick)
+        lacks_two = requirement.needs is Needs.ANY_TWO and coverage.count_met(approach, laid.pis) < 2
         is_in_time = informed_m < min(cleared_m, movement.last_m)
         can_help = is_in_time and not movement.has_only_tail_inside and requirement.needs is not Needs.NONE
-        missing_m = places.empty_m if can_help and (is_exposed or outcome.is_too_fast) else []
-        lacks_two = requirement.needs is Needs.ANY_TWO and coverage.count_met(approach, laid.pis) < 2
-        return Assessment(movement, requirement, laid, outcome, missing_roles, lacks_two, places, missing_m, moved_m)
+
+        def finish() -> Assessment:
+            outcome = future.result()
+            # The two PIs beyond an origin are required only where a train needs them, and they can help it.
+            starts = (exposure for exposure in outcome.exposures if exposure.cause is Cause.START)
+            is_exposed = any(not exposure.is_of_stop for exposure in starts)
+            empty_m = places.empty_m if can_help and (is_exposed or outcome.is_too_fast) else []
+            return Assessment(movement, requirement, laid, outcome, missing_roles, lacks_two, places, empty_m, moved_m)
+
+        return finish
 
     def _places_beyond_origin(
         self, movement: Movement, laid: LaidEquipment, layout: Layout
@@ -270,6 +296,10 @@ class Assessor:
             as_filed = self.slowdown_by_id[approach.slowdown.id]
             taken += [pi for pi in layout.pis_of[as_filed.id] if not stays_in_place(pi, as_filed)]
         return coverage.places_beyond_origin(movement, laid.pis, taken, self.line.network, rules)
+
+
+def _finish_all(started: Iterable[Assessment]) -> list[Assessment]:
+    return _with_peaks_further_on(list(started))
 
 
 def _with_peaks_further_on(assessments: Sequence[Assessment]) -> list[Assessment]:

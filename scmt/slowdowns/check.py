@@ -177,8 +177,8 @@ def check_with(
 
     findings = list(check_each_pi(assessor, layout, pis, beside, at))
     all_assessments, witnesses = [], []
-    for done, slowdown in enumerate(slowdowns, start=1):
-        assessments = assessor.assess(slowdown, layout)
+    assessed = zip(slowdowns, assessor.assess_each(slowdowns, layout), strict=True)
+    for done, (slowdown, assessments) in enumerate(assessed, start=1):
         all_assessments += assessments
         findings += _slowdown_findings(slowdown, assessments, assessor, layout)
         findings += _coverage_findings(assessments, rules)
@@ -201,9 +201,8 @@ def check_with(
     return CheckResult(assessor, layout, tuple(pis), tuple(beside), measures, at, *evidence)
 
 
-def fails_on_a_movement(slowdown: Slowdown, assessor: Assessor, layout: Layout) -> bool:
+def has_error(slowdown: Slowdown, assessments: Sequence[Assessment], assessor: Assessor, layout: Layout) -> bool:
     """Whether `check_with` would find an error for it, besides those of single PIs."""
-    assessments = assessor.assess(slowdown, layout)
     if any(assessment.outcome.is_too_fast for assessment in assessments):
         return True
     findings = [*_slowdown_findings(slowdown, assessments, assessor, layout)]

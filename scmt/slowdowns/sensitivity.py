@@ -8,7 +8,7 @@ from typing import NamedTuple
 from railway.rules import Rules
 from railway.track import Block
 from scmt.slowdowns.assessment import Assessor, Layout
-from scmt.slowdowns.check import CheckResult, Progress, fails_on_a_movement, slowdowns_with_errors
+from scmt.slowdowns.check import CheckResult, Progress, has_error, slowdowns_with_errors
 from scmt.slowdowns.checking.pis import check_each_pi
 from scmt.slowdowns.trains import EveryTrain
 
@@ -110,8 +110,9 @@ def verdict_changes(result: CheckResult, progress: Progress | None) -> dict[str,
                 assessor = Assessor(result.line, result.slowdowns, result.fleet, rules)
             layout = Layout(result.line, result.layout.pis, result.measures, rules)
             failing = _with_wrong_pis(result, assessor, layout)
-        for slowdown in result.slowdowns:
-            if slowdown.id not in failing and fails_on_a_movement(slowdown, assessor, layout):
+        undecided = [slowdown for slowdown in result.slowdowns if slowdown.id not in failing]
+        for slowdown, assessments in zip(undecided, assessor.assess_each(undecided, layout), strict=True):
+            if has_error(slowdown, assessments, assessor, layout):
                 failing.add(slowdown.id)
         for slowdown_id in failing ^ result.failing:
             changes[slowdown_id].append(change)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from railway.rules import Rules
 from railway.slowdown import Measure
 from railway.train import Train
 from railway.units import KMH_PER_MS, to_kmh
+from scmt.batches import start_in_thread
 from scmt.emulator.course import run_in_m
 from scmt.emulator.route_knowledge import braking_speeds
 from scmt.slowdowns import trains
@@ -52,12 +54,16 @@ class Emulation:
 
     def __init__(self, movements: Movements, setups: TrackSetups, fleet: Sequence[Train], rules: Rules) -> None:
         self._movements, self.setups, self._fleet, self._rules = movements, setups, fleet, rules
-        self._known: dict[Hashable, Outcome] = {}
+        self._known: dict[Hashable, tuple[Future[Outcome], bool]] = {}  # each with whether it was run quickly
 
-    def run(
+    def start(
         self, movement: Movement, requirement: Requirement, laid: LaidEquipment, pair: StartingPair, is_quick: bool
-    ) -> Outcome:
-        """`is_quick`: any train that is too fast will do, and need not be the worst."""
+    ) -> Future[Outcome]:
+        """Set the track up, and leave the movement's runs to a thread as one batch.
+
+        All that movements share is made here, in order, so no outcome depends on the number of threads.
+        With `is_quick`, any train that is too fast will do, and need not be the worst.
+        """
         approach, rules = movement.approach, self._rules
         room_m = stopping_room_m(approach.path, approach.start_m, rules)
         from_afar_m = max(approach.start_m - FOLLOWED_SIGNAL_DISTANCES * room_m, -1.0)
@@ -70,13 +76,17 @@ class Emulation:
         unsigned = replace(approach, way=None, shared_sign_m=None, continues=False)  # no train reads a name or a sign
         key = unsigned, movement.origin, demands, last_m, tuple(setup.content for setup in setups)
         if key in self._known:
-            return self._known[key]
+            known, was_quick = self._known[key]
+            if not (was_quick and known.result().is_too_fast):
+                return known
         trials = _MovementTrials(movement, setups, (first_m, last_m), pair, self._fleet, rules)
-        outcome = trials.run(requirement, is_met, laid.pis, is_quick)
-        outcome.is_cut_short = last_m == settled_m
-        if not (is_quick and outcome.is_too_fast):
-            self._known[key] = outcome
-        return outcome
+
+        def run() -> Outcome:
+            return replace(trials.run(requirement, is_met, laid.pis, is_quick), is_cut_short=last_m == settled_m)
+
+        future = start_in_thread(run)
+        self._known[key] = future, is_quick
+        return future
 
     def _settled_m(self, movement: Movement, pis: Sequence[SlowdownPI], room_m: float) -> float:
         """Where a train, well past two PIs, is like the one from afar. The PIs' coding is checked by rule."""
@@ -214,14 +224,14 @@ class _MovementTrials:
         outcome, rules = self._outcome, self._rules
         if not (grid.trains and judge.binds.any()):
             return
-        speeds = list(known) if known else speeds_in(variants, grid, rules)
+        speeds = list(known) if known else [speeds_in(variant, grid, rules) for variant in variants]
         outcome.exposures, allowed = judge.judge(variants, speeds)
         excess = _excess_kmh(speeds, allowed, judge.binds)
         worst = variants[int(excess.max(axis=(1, 2)).argmax())]
         if excess.max() > 0 and worst.lost and not known:  # see whether it is too fast with nothing lost, too
             intact = [replace(worst, start_m=start_m, lost=None) for start_m in starts_m(self._movement, worst.setup)]
             variants = [*variants, *intact]
-            speeds += speeds_in(intact, grid, rules)
+            speeds += [speeds_in(variant, grid, rules) for variant in intact]
             outcome.exposures, allowed = judge.judge(variants, speeds)
             excess = _excess_kmh(speeds, allowed, judge.binds)
         outcome.runs += 2 * len(variants) * len(grid.trains)
@@ -300,7 +310,7 @@ class _MovementTrials:
                 if variant.start_m >= stop_m:
                     continue
                 first = max(first, grid.index(variant.start_m) + 1)  # standing where it starts is no stop
-            (speeds,) = speeds_in([variant], grid, rules, keeps_stops=True)
+            speeds = speeds_in(variant, grid, rules, keeps_stops=True)
             outcome.runs += 2 * len(grid.trains)
             is_held = (speeds.highest == 0) & (speeds.intervention == 0)
             misses = ~is_held[:, first : stop + 1].any(axis=1)

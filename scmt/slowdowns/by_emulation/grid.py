@@ -1,7 +1,7 @@
 """The places of a way at which speeds are worked out, and what gravity does to a train between them."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -9,12 +9,9 @@ from railway.path import Path
 from railway.rules import Rules
 from railway.train import Train
 from railway.units import to_ms
-from scmt.batches import share_rows
 from scmt.slowdowns.by_emulation import reach
-from scmt.slowdowns.by_emulation.sweep import Floats, TrainData, train_data
-from scmt_jit.records import Rows
+from scmt.slowdowns.by_emulation.sweep import Floats, train_data
 
-LEAST_TRAINS_A_THREAD = 12  # fewer take less time than waking a thread
 STEP_M = 10.0
 JUST_BEFORE_M = 0.05  # a second place, so that what a PI or a code tells comes as a step
 _FINE_M = (-100.0, 200.0)  # round the slowdown's start, the step is halved
@@ -37,9 +34,10 @@ class Grid:
 
     def __init__(self, path: Path, places_m: Floats, trains: Sequence[Train], rules: Rules) -> None:
         self.places_m, self.trains, self._rules = places_m, trains, rules
-        self.data: Any = train_data(trains, rules)
+        self.data = train_data(trains, rules)
         self.lengths_m: Floats = np.asarray(self.data)["length_m"]
         lengths_m, self._rows = np.unique(self.lengths_m, return_inverse=True)
+        self._braked = reach.Braked.array(len(places_m))
 
         # The mean and the worst gradient under a train of each length, with its head midway between two places.
         steps = path.gradients.between(places_m[0] - lengths_m[-1], places_m[-1])
@@ -72,26 +70,27 @@ class Grid:
         """The index of the first place from there on."""
         return int(np.searchsorted(self.places_m, run_m - 1e-8))
 
-    def way_for(self, rows: slice) -> tuple[Rows[TrainData], Floats, Floats, reach.Indices]:
-        """The first arguments of the functions of `reach.py`, for some of the trains."""
-        return self.data[rows], self.places_m, self._falls, self._rows[rows]
-
-    def scratch(self) -> Rows[reach.Braked]:
-        """Working space for the functions of `reach.py`. Each thread needs its own."""
-        return reach.Braked.array(len(self.places_m))
+    def reach(
+        self, intervention: Floats, alert: Floats, first: int, from_a_stand: bool
+    ) -> tuple[Floats, Floats, reach.Indices]:
+        """The highest speeds, those with the brake released, and where the fastest train was last free."""
+        assert first < len(self.places_m)  # compiled code does not check its indices
+        speeds, free_speeds = self.zeros(), self.zeros()
+        last_free = np.full(intervention.shape, reach.FREE)
+        way = self.data, self.places_m, self._falls, self._rows
+        cycle_s = float(self._rules.cycle_s)
+        reach.reach(
+            *way, intervention, alert, first, from_a_stand, cycle_s, self._braked, speeds, free_speeds, last_free
+        )
+        return speeds, free_speeds, last_free
 
     def run_on(self, limit_kmh: float) -> Floats:
         """In m/s, on the worst gradient under the train. Nothing beyond a place counts there."""
         if limit_kmh not in self._run_ons:
             gains = self._run_ons[limit_kmh] = self.zeros()
             speed = to_ms(limit_kmh + self._rules.emergency_margin_kmh)
-
-            def fill(rows: slice) -> None:
-                way = self.data[rows], self.places_m, self._worst_falls, self._rows[rows]
-                reach.run_on(*way, speed, self.scratch(), gains[rows])
-
             if self._descends:
-                share_rows(fill, len(self.trains), LEAST_TRAINS_A_THREAD)
+                reach.run_on(self.data, self.places_m, self._worst_falls, self._rows, speed, self._braked, gains)
         return self._run_ons[limit_kmh]
 
     def brought_down_m(self, run_m: float, speeds: Floats, wanted: float) -> Floats:
@@ -99,6 +98,6 @@ class Grid:
         found_m = np.full(len(self.trains), np.inf)
         index = self.index(run_m)
         if index < len(self.places_m):
-            way = self.way_for(slice(None))
-            reach.brought_down(*way, index, speeds, wanted, float(self._rules.cycle_s), self.scratch(), found_m)
+            way = self.data, self.places_m, self._falls, self._rows
+            reach.brought_down(*way, index, speeds, wanted, float(self._rules.cycle_s), self._braked, found_m)
         return found_m

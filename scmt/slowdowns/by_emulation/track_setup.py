@@ -25,7 +25,7 @@ from scmt.emulator.air_gap import Balise, RailCircuit
 from scmt.emulator.course import CodedPI, Course
 from scmt.slowdowns.ways import Way, Ways, passed_m
 from scmt_jit.records import Rows, dtype_of
-from ssb.telegram import TelegramLibrary
+from ssb.telegram import Telegram, TelegramLibrary
 from sst.encoder import MainSignal, main_signals_along
 from sst.line_pis import LinePI, Trackside
 from sst.radio import movement_authority
@@ -50,6 +50,7 @@ class TrackSetup:
     course: Course
     rails: Rows[RailCircuit]
     authorities: Rows[Balise]  # on ETCS level 2, where each comes by radio, and its index in the library
+    telegrams: Rows[Telegram]  # the library as it stands, since it may grow while another thread reads it
     pis: Sequence[SlowdownPI]
     line_pis: Mapping[PIName, LinePI]
     held: frozenset[str]  # the signals that are kept at stop
@@ -114,7 +115,7 @@ class TrackSetups:
         course = Course(path, min([begin_m, *passed_m(path, pis)]), end_m, laid, self._library, rules)
         rails = _rows(self._rails(path, ends_m, trackside, shown), RailCircuit)
         authorities = _rows(self._authorities(course, trackside, shown), Balise)
-        return TrackSetup(course, rails, authorities, pis, {pi.name: pi for pi in facing}, held)
+        return TrackSetup(course, rails, authorities, self._library.records, pis, {pi.name: pi for pi in facing}, held)
 
     def _shown(
         self, way: Way, begin_m: float, end_m: float, keys: frozenset[str], held: frozenset[str]

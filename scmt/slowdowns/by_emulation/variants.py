@@ -4,15 +4,14 @@ from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from railway.rules import Rules
 from railway.slowdown import Approach
-from scmt.batches import share_rows
-from scmt.slowdowns.by_emulation.grid import LEAST_TRAINS_A_THREAD, Grid
-from scmt.slowdowns.by_emulation.reach import FREE, Indices, reach
+from scmt.slowdowns.by_emulation.grid import Grid
+from scmt.slowdowns.by_emulation.reach import Indices
 from scmt.slowdowns.by_emulation.sweep import Floats, SweepSettings, blank_sweep_trains, sweep
 from scmt.slowdowns.by_emulation.track_setup import TrackSetup
 from scmt.slowdowns.movements import Movement
@@ -120,55 +119,21 @@ def clocks_s(approach: Approach, pis: Sequence[SlowdownPI]) -> list[float]:
     return [(daily.from_minute * 60 + offset_s) % DAY_S for offset_s in sorted(offsets_s) if offset_s < duration_s]
 
 
-def speeds_in(variants: Sequence[Variant], grid: Grid, rules: Rules, keeps_stops: bool = False) -> list[Speeds]:
-    """Run all the grid's trains in each variant, as one batch on all cores.
-
-    Each train has rows of its own, so the speeds do not depend on how the trains are shared out. Without
-    `keeps_stops`, a train is taken to have made each stop that it reads of.
-    """
-    batch = [_VariantRuns(variant, grid, rules, keeps_stops) for variant in variants]
-
-    def fill(rows: slice) -> None:
-        for runs in batch:
-            runs.fill(rows)
-
-    share_rows(fill, len(grid.trains), LEAST_TRAINS_A_THREAD)
-    return [runs.speeds() for runs in batch]
-
-
-class _VariantRuns:
-    """The inputs and results of the compiled code, for all of a grid's trains in one variant."""
-
-    def __init__(self, variant: Variant, grid: Grid, rules: Rules, keeps_stops: bool) -> None:
-        setup, start_m = variant.setup, variant.start_m
-        self._grid, self._cycle_s, self._starts = grid, float(rules.cycle_s), start_m is not None
-        balises = setup.course.balises([variant.lost] if variant.lost else [])
-        self._met = balises, setup.rails, setup.authorities, setup.course.library.records
-        self._settings = SweepSettings.array(1)
-        setting = self._settings[0]
-        setting.clock_s, setting.keeps_stops = variant.clock_s, keeps_stops
-        if start_m is not None:
-            # One that starts beyond the last place is never bound, so it is put there.
-            setting.first = min(grid.index(start_m), len(grid.places_m) - 1)
-            setting.first_balise = int(np.searchsorted(np.asarray(balises)["run_m"], start_m, "right"))
-        self._first = int(setting.first)
-        self._blanks: Any = blank_sweep_trains(rules, Phase.PREDISPOSIZIONE if self._starts else Phase.SCMT)
-        self._intervention, self._alert, self._highest, self._free = (grid.zeros() for _ in range(4))
-        self._last_free = np.full(self._highest.shape, FREE)
-        self._is_memory_full = False
-
-    def fill(self, rows: slice) -> None:
-        """Sweep the onboard side's limits for some of the trains, and find the speeds that they can reach."""
-        grid = self._grid
-        limits = self._intervention[rows], self._alert[rows]
-        scratch = np.empty(1, self._blanks.dtype)
-        if sweep(self._blanks, scratch, self._settings, grid.data[rows], grid.places_m, *self._met, *limits):
-            self._is_memory_full = True
-        inputs = *grid.way_for(rows), *limits, self._first, self._starts, self._cycle_s
-        reach(*inputs, grid.scratch(), self._highest[rows], self._free[rows], self._last_free[rows])
-
-    def speeds(self) -> Speeds:
-        return Speeds(self._highest, self._free, self._last_free, self._intervention, self._is_memory_full)
+def speeds_in(variant: Variant, grid: Grid, rules: Rules, keeps_stops: bool = False) -> Speeds:
+    """Without `keeps_stops`, the train is taken to have made each stop that it reads of."""
+    setup, starts = variant.setup, variant.start_m is not None
+    balises = setup.course.balises([variant.lost] if variant.lost else [])
+    settings = SweepSettings.array(1)
+    settings[0].clock_s, settings[0].keeps_stops = variant.clock_s, keeps_stops
+    if variant.start_m is not None:
+        # One that starts beyond the last place is never bound, so it is put there.
+        settings[0].first = min(grid.index(variant.start_m), len(grid.places_m) - 1)
+        settings[0].first_balise = int(np.searchsorted(np.asarray(balises)["run_m"], variant.start_m, "right"))
+    blanks = cast(Any, blank_sweep_trains(rules, Phase.PREDISPOSIZIONE if starts else Phase.SCMT))
+    intervention, alert = grid.zeros(), grid.zeros()
+    met = balises, setup.rails, setup.authorities, setup.telegrams
+    is_full = sweep(blanks, np.empty(1, blanks.dtype), settings, grid.data, grid.places_m, *met, intervention, alert)
+    return Speeds(*grid.reach(intervention, alert, int(settings[0].first), starts), intervention, is_full)
 
 
 def worst_variants(
@@ -182,7 +147,7 @@ def worst_variants(
     origin = movement.origin
     # Until it is past its origin, or the slowdown binds it, a starting train's speed does not matter.
     first = probes.index(min(origin.last_m, movement.approach.start_m)) if origin else 0
-    speeds = dict(zip(variants, speeds_in(variants, probes, rules, keeps_stops), strict=True))
+    speeds = {variant: speeds_in(variant, probes, rules, keeps_stops) for variant in variants}
     highest = {variant: speeds[variant].highest[:, first:] for variant in variants}
     # Missing the signal's PI may be an exposure, so such a variant cannot stand for one that does not miss it.
     missing_signal = {variant for variant in variants if variant.misses_its_signal(origin)}

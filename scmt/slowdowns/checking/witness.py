@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 
 import numpy as np
 
 from operations.interlocking.interlocking import Interlocking
 from railway.clock import ROME
+from railway.line import Line
 from railway.rules import Rules
 from railway.signals import Aspect, AspectOrder
 from railway.slowdown import Measure, MeasureKind
@@ -26,6 +28,7 @@ from scmt_messages.errors import Invalid
 from ssb.modes import Key, Phase
 from sst.faults import Failure, PIFault
 from sst.line_pis import Trackside
+from sst.slowdown_pi import SlowdownPI
 
 _ANY_DAY = date(2027, 1, 15)
 _AS_BAD_KMH = 0.4  # a run this near to the worst that was worked out is as bad
@@ -69,6 +72,12 @@ def find_witness(assessment: Assessment, trial: Trial, interlocking: Interlockin
     return best
 
 
+@lru_cache(maxsize=4)
+def _trackside(line: Line, pis: tuple[SlowdownPI, ...], rules: Rules) -> Trackside:
+    """As a scenario with only these PIs would derive it. A slowdown's witnesses share it, since it is slow to make."""
+    return Trackside(line, pis, rules)
+
+
 class _Replay:
     def __init__(self, assessment: Assessment, trial: Trial, interlocking: Interlocking) -> None:
         self._trial, self._approach, self._way = trial, assessment.approach, assessment.movement.way
@@ -78,7 +87,7 @@ class _Replay:
         name, pis = self._approach.slowdown.id, tuple(setup.pis)
         measures = [measure for measure in assessment.laid.measures if measure.is_key]
         measures += (Measure(name, MeasureKind.SIGNAL_AT_STOP, signal) for signal in sorted(setup.held))
-        trackside = Trackside(line, pis, self._rules)
+        trackside = _trackside(line, pis, self._rules)
         lost = next((pi for pi in (*pis, *trackside.pis) if pi.name == trial.lost), None)
         self._held_m = [run_m for run_m, signal in self._path.signals if signal.id in setup.held]
         self._scenario = Scenario(
