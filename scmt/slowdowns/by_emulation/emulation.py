@@ -170,6 +170,8 @@ class _MovementTrials:
                 return outcome
         for kinds in (trains.basic_kinds(rules), trains.all_kinds(rules)):
             grid = self._grid(self._trains(kinds, top_kmh))
+            if not movement.origin:  # a starting train's speed is also read where it meets its PIs
+                grid.follow_only_to([self._approach.cleared_m(train.length_m) for train in grid.trains])
             self._judge(list(kept), ExposureJudge(movement, requirement, is_met, self._pair, grid, rules), grid)
             is_close = 0 <= outcome.spare_m < rules.laying_tolerance_m and not outcome.is_too_fast
             if not (self._is_every_train and is_close):

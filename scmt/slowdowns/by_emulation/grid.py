@@ -36,6 +36,7 @@ class Grid:
         self.places_m, self.trains, self._rules = places_m, trains, rules
         self.data = train_data(trains, rules)
         self.lengths_m: Floats = np.asarray(self.data)["length_m"]
+        np.asarray(self.data)["place_count"] = len(places_m)
         lengths_m, self._rows = np.unique(self.lengths_m, return_inverse=True)
         self._braked = reach.Braked.array(len(places_m))
 
@@ -62,6 +63,11 @@ class Grid:
         falls = np.zeros((len(permilles), len(self.places_m)))
         np.cumsum(-2 * slopes * np.diff(self.places_m), axis=1, out=falls[:, 1:])
         return falls
+
+    def follow_only_to(self, ends_m: Sequence[float]) -> None:
+        """Save the work beyond the first place past each train's end. No speed depends on those further on."""
+        counts = np.searchsorted(self.places_m, np.array(ends_m) + JUST_BEFORE_M) + 1
+        np.asarray(self.data)["place_count"] = np.minimum(counts, len(self.places_m))
 
     def zeros(self) -> Floats:
         return np.zeros((len(self.trains), len(self.places_m)))

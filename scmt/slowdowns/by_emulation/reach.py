@@ -136,7 +136,7 @@ def reach(
         last_free[row, first] = FREE
         full, full_from = 0.0, FREE
         was_on_curve, ended = False, (0, 0.0, 0.0, 0.0)
-        for index in range(first + 1, len(places_m)):
+        for index in range(first + 1, train.place_count):
             length_m, fall = places_m[index] - places_m[index - 1], falls[index] - falls[index - 1]
             limit, before = limits[index], limits[index - 1]
             coasting = free * free + fall
@@ -193,7 +193,7 @@ def run_on(
             last_descent -= 1
         _clear(braked)
         full, ended = 0.0, (0, 0.0, 0.0, 0.0)
-        for index in range(len(places_m)):
+        for index in range(trains[row].place_count):
             if index <= last_descent:
                 end = _command_brake(brakes, brakes.build_up_s, places_m, falls, index, speed, index, braked)
                 _fill_between(ended if index else end, end, places_m, falls, index, braked)

@@ -39,6 +39,7 @@ class TrainData(Record):
     top_speed: float
     rank: int
     traction: float
+    place_count: int  # how many of the places it is followed over; its rows stay zero beyond
 
 
 class SweepTrain(Record):
@@ -126,7 +127,7 @@ def sweep(
             swept.onboard.rank, swept.inputs.clock_s = train.rank, setting.clock_s
             sensors.origin_m, sensors.next_balise = places_m[setting.first], setting.first_balise
             index = setting.first
-            while index < len(places_m):
+            while index < train.place_count:
                 position_m = places_m[index]
                 second = sensors.next_balise + 1
                 runs_in = index == setting.first and second < len(balises) and balises[second].run_m < position_m
