@@ -6,8 +6,14 @@ from typing import Any, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# `_nrt` is numba's memory management. Without it, passing an array costs no reference counting.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {
+    "nopython": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,  # numba's memory management; without it, passing an array costs no reference counting
+    "forceinline": False,  # or a function would take it from whichever caller was compiled first
+}
 
 
 class LazyFunction:
@@ -19,14 +25,20 @@ class LazyFunction:
 
     @cached_property
     def _dispatcher(self) -> Any:
-        import numba
+        from scmt_jit.dispatchers import dispatcher_for_python
 
-        return numba.njit(**self.targetoptions)(self.py_func)
+        return dispatcher_for_python(self.py_func, self.targetoptions)
+
+    @cached_property
+    def _callee(self) -> Any:
+        from scmt_jit.dispatchers import dispatcher_for_compiled_code
+
+        return dispatcher_for_compiled_code(self.py_func, self.targetoptions)
 
     @property
     def _numba_type_(self) -> Any:
         """With this, compiled code can call the wrapper as if it were the function."""
-        return self._dispatcher._numba_type_
+        return self._callee._numba_type_
 
     def __call__(self, *arguments: Any) -> Any:
         return self._dispatcher(*arguments)
@@ -34,28 +46,28 @@ class LazyFunction:
 
 def compiled(function: F) -> F:
     """Use this for a function that Python calls. Compiled code may call it too. It is cached on disk."""
-    return cast(F, LazyFunction(function, cache=True))
+    return cast(F, LazyFunction(function))
 
 
 def compiled_allocating(function: F) -> F:
     """Use this in place of `compiled` if the function, or one that it calls, creates an array or a list."""
-    return cast(F, LazyFunction(function, cache=True, _nrt=True))
+    return cast(F, LazyFunction(function, _nrt=True))
 
 
 def compiled_inlined(function: F) -> F:
     """Use this for a small or often-run function that only compiled code calls. Python cannot call it."""
-    return cast(F, LazyFunction(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True))
+    return cast(F, LazyFunction(function, forceinline=True))
 
 
 def compiled_not_inlined(function: F) -> F:
     """Use this in place of `compiled_inlined` for a large or seldom-run function. One copy of it compiles faster."""
-    return cast(F, LazyFunction(function, no_cpython_wrapper=True, no_cfunc_wrapper=True))
+    return cast(F, LazyFunction(function))
 
 
 def compiled_inlined_early(function: F) -> F:
     """Use this in place of `compiled_inlined` for a function that calls much other compiled code.
 
-    It is inlined before it is compiled, so that other code is not optimised twice.
+    It is inlined before it is compiled, so that other code is not linked twice.
     """
     return cast(F, LazyFunction(function, inline="always"))
 
