@@ -13,9 +13,10 @@ _COMPILED_PACKAGES = (
     "braking",
     "railway",
     "ssb",
-    "telegrams/eurobalise",
+    "telegrams",
     "scmt/emulator",
     "scmt/slowdowns/by_emulation",
+    "scmt/studies/bench",
 )
 
 
@@ -23,7 +24,7 @@ def source_fingerprint(root: Path) -> str:
     """A hash of the sources under `root` that go into compiled code."""
     digest = hashlib.sha256()
     for package in _COMPILED_PACKAGES:
-        for source in sorted((root / package).glob("*.py")):
+        for source in sorted((root / package).rglob("*.py")):
             digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
 
@@ -43,18 +44,3 @@ def choose_cache_folder() -> None:
 
 def cache_folder() -> Path:
     return Path(os.environ["NUMBA_CACHE_DIR"])
-
-
-def find_damaged_file() -> Path | None:
-    """A file of the cache that is cut short or garbled, if there is one. Its pickles are parsed but not loaded."""
-    import pickletools
-
-    for path in cache_folder().glob("*/*.nb[ic]"):
-        pickle_count = 2 if path.suffix == ".nbi" else 1  # an index begins with numba's version
-        try:
-            with path.open("rb") as file:
-                for _ in range(pickle_count):
-                    list(pickletools.genops(file))
-        except (OSError, ValueError):
-            return path
-    return None

@@ -4,18 +4,21 @@ Python, typer, rich and uvicorn all end with status 1 when something goes wrong,
 verdict. The messages here are in English only, because the translations may be what failed to load.
 """
 
+import gc
 import os
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
-
-from scmt.compile_cache import cache_folder, find_damaged_file
+from typing import NoReturn
 
 OK = 0
 ERRORS_FOUND = 1
 NO_RESULT = 2
 INTERRUPTED = 130  # 128 + SIGINT, as a shell reports it
 CLOSED_PIPE = 141  # 128 + SIGPIPE
+
+ABANDONED_THREAD = "abandoned at exit"  # the name for a daemon thread that may be compiling when the command ends
 
 
 class ErrorsFound(SystemExit):
@@ -42,6 +45,13 @@ def run_to_status(run_app: Callable[[], object]) -> int:
             if status in (OK, ERRORS_FOUND):
                 status = _report_failure(error)
     return status
+
+
+def exit_with(status: int) -> NoReturn:
+    if any(thread.name == ABANDONED_THREAD for thread in threading.enumerate()):
+        os._exit(status)  # an orderly exit would destroy LLVM under that thread, and crash
+    gc.freeze()  # skips the collection at exit
+    sys.exit(status)
 
 
 def _run(run_app: Callable[[], object]) -> int:
@@ -89,8 +99,6 @@ def _explain(error: BaseException) -> str:
         return f"code that it ran called sys.exit({error.code!r})."
     if isinstance(error, OSError):
         return f"{error}."
-    if find_damaged_file():
-        return f"the cache of compiled code is damaged ({error!r}). Delete the folder {cache_folder()} and try again."
     if isinstance(error, BrokenExecutor):
         return "a worker process died. It may have been killed for lack of memory."
     return f"{error!r}. Run it again with -vv before the command's name to see where."

@@ -6,7 +6,7 @@ import os
 import sys
 from typing import Any
 
-from scmt.cli.exit_status import run_to_status
+from scmt.cli.exit_status import exit_with, run_to_status
 
 
 def main() -> None:
@@ -17,9 +17,7 @@ def main() -> None:
         elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old console has no ‰ or →
     gc.set_threshold(200_000)  # importing numba makes many objects and no garbage
-    status = run_to_status(lambda: _load_app()())
-    gc.freeze()  # skips the collection at exit
-    sys.exit(status)
+    exit_with(run_to_status(lambda: _load_app()()))
 
 
 def _load_app() -> Any:

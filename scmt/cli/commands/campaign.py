@@ -11,6 +11,7 @@ from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
+from scmt.warm_up.workers import FOR_RUNS, warm_up
 from scmt_messages.text import Sentence, say
 
 logger = logging.getLogger(__name__)
@@ -41,6 +42,7 @@ def campaign(
     terminal.announce_compiling()
     folder = CampaignFolder(output)
     try:
+        warm_up(FOR_RUNS)
         with log_stage(logger, "Running the variations"), terminal.progress(say("Runs")) as progress:
             summary = run_campaign(scenario, folder, runs, seed, jobs, terminal.load_rules(), progress).to_json()
     except KeyboardInterrupt:

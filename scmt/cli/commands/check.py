@@ -23,6 +23,7 @@ from scmt.reports.witness_files import write_witnesses
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.trains import describe_fleet
+from scmt.warm_up.workers import FOR_CHECKS, FOR_CHECKS_AND_RUNS, warm_up
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
 
@@ -62,6 +63,7 @@ def check(
     moment = parse_moment(at) if at else None
     with log_stage(logger, "Reading the inputs"):
         inputs = read_inputs(terminal, line, slowdowns, pis, fleet, keys, moment)
+    warm_up(FOR_CHECKS_AND_RUNS if report or with_margins or witness else FOR_CHECKS)
     with log_stage(logger, "Checking"), terminal.progress(say("Running trains")) as progress:
         result = scmt.check_pis(
             inputs.line,

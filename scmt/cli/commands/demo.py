@@ -19,11 +19,12 @@ import scmt
 from scmt.cli.commands.check import print_check
 from scmt.cli.commands.plan import print_plan
 from scmt.cli.commands.test import print_verdicts
-from scmt.cli.demo_worker import compile_codec, compile_emulator, run_and_plot
+from scmt.cli.demo_worker import run_and_plot
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.disk import write_file, write_refusal
 from scmt.files.pi_table import pi_table_text
+from scmt.warm_up.workers import FOR_CHECKS_AND_RUNS, warm_up
 from scmt_messages.text import Text, say, say_in
 from sst.slowdown_pi import with_telegrams
 
@@ -41,19 +42,16 @@ def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write the examples.")] = Path("scmt-demo"),
 ) -> None:
     """Write example files. Then plan and check an invented slowdown on the real Salerno to Mercato S. Severino line."""
+    from scmt.cli.demo_register import write_register  # a slow import, which the help must not wait for
+
+    terminal.announce_compiling()
+    rule_book = terminal.load_rules()
+    with log_stage(logger, "Writing the examples"):
+        _copy_examples(terminal, folder, rule_book)
+    with log_stage(logger, "Compiling"):
+        warm_up(FOR_CHECKS_AND_RUNS)
 
     with ProcessPoolExecutor(1, get_context("spawn")) as worker:
-        terminal.announce_compiling()
-        rule_book = terminal.load_rules()
-        compiling = worker.submit(compile_emulator)
-
-        from scmt.cli.demo_register import write_register  # a slow import, so it comes after the worker has started
-
-        with log_stage(logger, "Writing the examples"):
-            _copy_examples(terminal, folder, rule_book)
-        with log_stage(logger, "Compiling"):
-            compile_codec()
-            compiling.result()
         scenario_files = [folder / "signals" / f"{name}.yaml" for name in _SIGNAL_SCENARIOS]
         outcomes = worker.map(partial(run_and_plot, rules=rule_book, lang=terminal.lang), scenario_files)
         with log_stage(logger, "Planning and checking"):

@@ -10,8 +10,8 @@ from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt.compile_cache import find_damaged_file
 from scmt.files.disk import make_folder
+from scmt.warm_up.workers import FOR_CHECKS_AND_RUNS, warm_up
 from scmt_messages.text import Sentence, say
 
 logger = logging.getLogger(__name__)
@@ -41,11 +41,10 @@ def falsify(
     from scmt.studies.falsifier.campaign import product_under_test, run_campaign, shrink_findings
 
     terminal.note_unused_rules("falsify")
-    if damaged := find_damaged_file():  # each plant would crash on it, and a crash counts as a finding
-        raise RuntimeError(f"cannot read {damaged.name}")
     if output:
         make_folder(output)
     terminal.announce_compiling()
+    warm_up(FOR_CHECKS_AND_RUNS)
     with log_stage(logger, "Attacking the layouts"), terminal.progress(say("Plants")) as progress:
         campaign = run_campaign(range(seed, seed + plants), attacks, jobs, against, progress)
     if output:

@@ -9,6 +9,7 @@ from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.logs import log_stage
 from scmt.cli.terminal import Terminal, with_terminal
+from scmt.warm_up.workers import FOR_CHECKS_AND_RUNS, warm_up
 from scmt_messages.text import say
 
 logger = logging.getLogger(__name__)
@@ -36,6 +37,7 @@ def mutate(
 
     terminal.note_unused_rules("mutate")
     terminal.announce_compiling()
+    warm_up(FOR_CHECKS_AND_RUNS)
     with log_stage(logger, "Checking the mutants"), terminal.progress(say("Lines")) as progress:
         campaign = run_campaign(range(seed, seed + plans), jobs, progress)
     summary = campaign.to_json()

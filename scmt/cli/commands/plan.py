@@ -20,6 +20,7 @@ from scmt.reports.movement_list import number_movements
 from scmt.reports.wording import measure_text, movements_summary, slowdown_heading
 from scmt.slowdowns.planner import Plan
 from scmt.slowdowns.trains import describe_fleet
+from scmt.warm_up.workers import FOR_CHECKS, warm_up
 from scmt_messages.text import joined, say
 
 logger = logging.getLogger(__name__)
@@ -43,6 +44,7 @@ def plan(
     moment = parse_moment(at) if at else None
     with log_stage(logger, "Reading the inputs"):
         inputs = read_inputs(terminal, line, slowdowns, None, fleet, at=moment)
+    warm_up(FOR_CHECKS)
     try:
         with log_stage(logger, "Planning"), terminal.progress(say("Running trains")) as progress:
             layout = scmt.plan_pis(

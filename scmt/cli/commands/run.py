@@ -12,6 +12,7 @@ from scmt.cli.register_access import log_in, open_service
 from scmt.cli.terminal import Terminal, refuse_to_overwrite, with_terminal
 from scmt.emulator.events import EVENT_NAMES
 from scmt.emulator.result import RunResult
+from scmt.warm_up.workers import FOR_RUNS, warm_up
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
 
@@ -41,6 +42,7 @@ def run(
             raise Invalid(say("--record: the scenario's slowdowns must be a register"))
         register_service = open_service(terminal, loaded.register)
         person = log_in(register_service, record)
+    warm_up(FOR_RUNS)
     pacer = None
     if realtime or speed_up:
         result, pacer = run_in_real_time(terminal, loaded, speed_up or 1.0)

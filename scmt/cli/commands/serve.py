@@ -1,14 +1,17 @@
 """`scmt serve`: the register's web server."""
 
 import logging
+from threading import Thread
 from typing import Annotated
 
 import typer
 
 from scmt.cli import options
+from scmt.cli.exit_status import ABANDONED_THREAD
 from scmt.cli.logs import log_stage, set_verbosity
 from scmt.cli.register_access import open_service
 from scmt.cli.terminal import Terminal, with_terminal
+from scmt.warm_up.workers import FOR_CHECKS_AND_RUNS, warm_up_and_load
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 
@@ -50,4 +53,6 @@ def serve(
     if not logger.isEnabledFor(logging.INFO):
         set_verbosity(1)
     with log_stage(logger, f"Serving {db} at {url}"):
-        uvicorn.Server(uvicorn.Config(create_app(service), log_level="warning", server_header=False)).run([listener])
+        server = uvicorn.Server(uvicorn.Config(create_app(service), log_level="warning", server_header=False))
+        Thread(target=warm_up_and_load, args=[FOR_CHECKS_AND_RUNS], name=ABANDONED_THREAD, daemon=True).start()
+        server.run([listener])

@@ -11,6 +11,7 @@ from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.emulator.expectations import ExpectationResult
 from scmt.files.problems import ProblemCollector, refusal
+from scmt.warm_up.workers import FOR_RUNS, warm_up
 from scmt_messages.text import say, show
 
 
@@ -32,6 +33,7 @@ def test(
             if not loaded[-1].expectations:
                 raise refusal(say("it expects nothing, so it could not fail; add expect"), str(path))
     collector.raise_if_any()
+    warm_up(FOR_RUNS)
 
     outcomes = []
     failed = 0

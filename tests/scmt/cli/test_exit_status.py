@@ -115,21 +115,6 @@ def test_a_dead_worker_gives_2(tmp_path):
     assert_no_result(done, "a worker process died")
 
 
-def test_a_damaged_cache_gives_2_and_names_its_folder(tmp_path):
-    cache = tmp_path / "cache"
-    env = {"NUMBA_CACHE_DIR": str(cache), "NUMBA_DISABLE_JIT": "0"}
-    (tmp_path / "telegram").write_text("00" * 43)
-    verify = ("telegram", "verify", tmp_path / "telegram")
-    assert run_scmt(*verify, env=env).returncode == 1
-    assert "damaged" not in run_scmt("rules", prelude=failing_rules("raise EOFError"), env=env).stderr
-
-    for suffix, size in (("nbc", 100), ("nbc", 0), ("nbi", 40), ("nbi", 0)):
-        for path in cache.glob(f"*/*.{suffix}"):
-            os.truncate(path, size)
-        assert_no_result(run_scmt(*verify, env=env), f"Delete the folder {cache} ")
-    assert_no_result(run_scmt("falsify", "--plants", 1, env=env), f"Delete the folder {cache} ")
-
-
 def test_an_interrupt_gives_130_quietly():
     done = run_scmt("rules", prelude=HEED_CTRL_C + "\n" + failing_rules("signal.raise_signal(signal.SIGINT)"))
     assert done.returncode == 130

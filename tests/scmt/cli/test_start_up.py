@@ -59,5 +59,5 @@ def test_compiled_code_goes_to_the_users_cache_and_never_into_the_installation(t
     command = [sys.executable, "-m", "scmt", "telegram", "verify", "-"]
     subprocess.run(command, input=b"00" * 43, env=environment | {"XDG_CACHE_HOME": str(tmp_path)}, capture_output=True)
     installed = Path(scmt.__file__).parent.parent / "telegrams"
-    assert list(tmp_path.glob("scmt/**/*.nbi"))
-    assert list(installed.glob("**/*.nbi")) == []
+    assert list(tmp_path.glob("scmt/**/*.nbc"))
+    assert list(installed.glob("**/*.nbc")) == []
