@@ -3,7 +3,7 @@
 import json
 import logging
 import sys
-from contextlib import redirect_stdout
+from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,8 +26,19 @@ _STEP_HEADERS = (
     "p99.9",
     say("Worst"),
     say_in("deadlines", "Missed"),
+    say("No preload: p99.9"),
     say("Warm-up: p99.9"),
     say("worst"),
+)
+_COMPILED_STEP_HEADERS = (
+    say("Workload"),
+    say("Loop"),
+    say("Mean, ns"),
+    say("Median"),
+    "p99",
+    "p99.9",
+    say("Worst"),
+    say_in("deadlines", "Missed"),
 )
 
 
@@ -37,7 +48,10 @@ def bench(
     workload: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="plain, signals, slowdowns or faults; all by default.")
     ] = None,
-    loop: Annotated[list[str] | None, typer.Option(metavar="FILE.py:Class", help="Time your own loop too.")] = None,
+    loop: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE.py:Name|LIB.so", help="Time your own loop too: Python, numba or a shared library."),
+    ] = None,
     rounds: Annotated[int, typer.Option(min=1, max=1000, help="How often to replay each recording.")] = 10,
     deadline_us: Annotated[
         float | None, typer.Option(min=0.001, max=1000000000.0, help="A step's deadline; one cycle by default.")
@@ -50,13 +64,14 @@ def bench(
     from scmt.examples.plain_loop import PlainLoop
     from scmt.files.parsing.schema import parse_choice
     from scmt.studies.bench.comparison import compare_with_saved, read_saved
-    from scmt.studies.bench.loops import load_loop
+    from scmt.studies.bench.compiled.loop_process import loop_process
+    from scmt.studies.bench.loading import file_of, load_python_loops
     from scmt.studies.bench.measure import run_bench
     from scmt.studies.bench.workloads import WORKLOADS
 
     names = list(dict.fromkeys(parse_choice(name, WORKLOADS) for name in workload or WORKLOADS))
-    loop_files = [Path(name.rpartition(":")[0]) for name in loop or ()]
-    refuse_to_overwrite([terminal.rules_file, *loop_files], outputs=[plot, save])
+    user_loops = list(dict.fromkeys(loop or ()))
+    refuse_to_overwrite([terminal.rules_file, *map(file_of, user_loops)], outputs=[plot, save])
     if plot:
         from scmt.reports.drawing import picture_kind
 
@@ -66,16 +81,17 @@ def bench(
     deadline_us = deadline_us or rule_book.cycle_s * 1e6
     terminal.announce_compiling()
     # What a user's loop prints must not spoil the JSON.
-    with terminal.progress(say("Timing")) as progress, redirect_stdout(sys.stderr):
-        loops = {_BASELINE: PlainLoop} | {name: load_loop(name) for name in loop or ()}
+    with terminal.progress(say("Timing")) as progress, redirect_stdout(sys.stderr), ExitStack() as processes:
+        loops = {_BASELINE: PlainLoop} | load_python_loops(user_loops)
+        compiled_loops = {name: processes.enter_context(loop_process(name)) for name in user_loops if name not in loops}
         with log_stage(logger, "Timing"):
-            figures, times_ns = run_bench(names, loops, rule_book, rounds, deadline_us, progress)
+            figures, times_ns = run_bench(names, loops, compiled_loops, rule_book, rounds, deadline_us, progress)
     if saved:
         figures["compared"] = compare_with_saved(figures, saved)
     if terminal.as_json:
         terminal.print_json(figures)
     else:
-        _print_figures(terminal, figures, loop or [])
+        _print_figures(terminal, figures, user_loops)
     if save:
         write_file(save, json.dumps(figures, indent=2) + "\n")
         terminal.print_written(save)
@@ -92,11 +108,13 @@ def _print_figures(terminal: Terminal, figures: dict[str, Any], user_loops: list
     seconds = {"compile_s": round(figures["compile_s"], 1), "load_s": round(figures["start_s"], 1)}
     terminal.print(say("Not counted below: {compile_s} s compiling, {load_s} s loading.", **seconds))
     _print_step_times(terminal, figures)
+    _print_compiled_step_times(terminal, figures)
     _print_compiled_times(terminal, figures)
     terminal.print_heading(say("Where the brake differs from ours"))
     for name, workload in figures["workloads"].items():
+        timings = workload["loops"] | workload.get("compiled_loops", {})
         for loop in user_loops or [_BASELINE]:
-            differences = workload["loops"][loop]["differences"]
+            differences = timings[loop]["differences"]
             terminal.print(joined((f"{name}, {loop}", _summarise_differences(differences)), ": "))
             if user_loops:
                 _print_differences(terminal, differences)
@@ -111,8 +129,32 @@ def _print_step_times(terminal: Terminal, figures: dict[str, Any]) -> None:
         for loop, times in workload["loops"].items():
             steady_us = [round(times[key], 1) for key in ("median_us", "p99_us", "p999_us", "worst_us")]
             warm_up_us = [round(times["warm_up"][key]) for key in ("p999_us", "worst_us")]
-            rows.append((name, loop, *steady_us, times["missed_deadlines"], *warm_up_us))
+            no_preload_us = round(times["no_preload"]["p999_us"], 1)
+            rows.append((name, loop, *steady_us, times["missed_deadlines"], no_preload_us, *warm_up_us))
     terminal.print_table(_STEP_HEADERS, rows, numeric=range(2, len(_STEP_HEADERS)))
+
+
+def _print_compiled_step_times(terminal: Terminal, figures: dict[str, Any]) -> None:
+    workloads = {name: workload for name, workload in figures["workloads"].items() if "compiled_loops" in workload}
+    if not workloads:
+        return
+    terminal.print_heading(say("A step inside a compiled loop"))
+    rows = []
+    for name, workload in workloads.items():
+        for loop, times in workload["compiled_loops"].items():
+            row = [name, loop, round(times["mean_ns"], 1)]
+            if workload["clock_ns"]:
+                too_short = f"<{2 * workload['clock_ns']}"
+                row += [times[key] or too_short for key in ("median_ns", "p99_ns", "p999_ns", "worst_ns")]
+                row.append(times["missed_deadlines"])
+            rows.append(row)
+    terminal.print_table(_COMPILED_STEP_HEADERS, rows, numeric=range(2, len(_COMPILED_STEP_HEADERS)))
+    call_ns = max(workload["call_ns"] for workload in workloads.values())
+    terminal.print(say("The mean includes the call, up to {call_ns} ns.", call_ns=round(call_ns, 1)))
+    if clock_ns := max(workload["clock_ns"] or 0 for workload in workloads.values()):
+        terminal.print(say("The other times include a reading of the clock, up to {clock_ns} ns.", clock_ns=clock_ns))
+    else:
+        terminal.print(say("This system has no clock that can time one step."))
 
 
 def _print_compiled_times(terminal: Terminal, figures: dict[str, Any]) -> None:

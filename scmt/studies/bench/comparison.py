@@ -16,10 +16,14 @@ _HEADLINE = ("cycle_ns", "step_median_us", "step_p999_us", "shape_long_us", "uns
 def _figures(bench: dict[str, Any]) -> Iterator[tuple[str, float]]:
     for name in _HEADLINE:
         yield name, bench[name]
+    if "step_p999_no_preload_us" in bench:  # the first release did not save it
+        yield "step_p999_no_preload_us", bench["step_p999_no_preload_us"]
     for name, workload in bench["workloads"].items():
         yield f"{name}: cycle_ns", workload["cycle_ns"]
         for loop, timing in workload["loops"].items():
             yield f"{name}: {loop} median_us", timing["median_us"]
+        for loop, timing in workload.get("compiled_loops", {}).items():
+            yield f"{name}: {loop} mean_ns", timing["mean_ns"]
 
 
 def read_saved(path: FilePath) -> dict[str, Any]:

@@ -1,8 +1,6 @@
 """The protocol of a supervision loop, and how one is timed and compared with ours."""
 
 import gc
-import importlib
-import runpy
 import time
 from collections.abc import Callable
 from itertools import pairwise
@@ -31,18 +29,6 @@ LoopFactory = Callable[[Train, Rules], Loop]
 
 def our_loop(train: Train, rules: Rules) -> OnboardUnit:
     return OnboardUnit(train, rules, supervised=True)
-
-
-def load_loop(name: str) -> LoopFactory:
-    """Load `file.py:Name` or `module:Name`. This runs the user's own code."""
-    source, _, attribute = name.rpartition(":")
-    try:
-        namespace = runpy.run_path(source) if source.endswith(".py") else vars(importlib.import_module(source))
-        factory: LoopFactory = namespace[attribute]
-    except Exception as error:
-        text = say("the loop '{loop}' cannot be loaded ({reason}); give FILE.py:Class", loop=name, reason=repr(error))
-        raise Invalid(text) from None
-    return factory
 
 
 class Replay(NamedTuple):
@@ -75,9 +61,13 @@ def replay(factory: LoopFactory, recording: Recording, rules: Rules, preloaded: 
     return Replay(np.array(times_ns), np.array(brakes))
 
 
+def percentiles_ns(times_ns: NDArray[np.int64]) -> list[int]:
+    """The median, p99, p99.9 and worst. They are not interpolated: each is a time that was measured."""
+    return [int(time_ns) for time_ns in np.percentile(times_ns, [50, 99, 99.9, 100], method="higher")]
+
+
 def latency_summary(times_ns: NDArray[np.int64], deadline_us: float) -> dict[str, float]:
-    """The percentiles are not interpolated: each is a time that was measured."""
-    median, p99, p999, worst = (np.percentile(times_ns, [50, 99, 99.9, 100], method="higher") / 1000).tolist()
+    median, p99, p999, worst = (time_ns / 1000 for time_ns in percentiles_ns(times_ns))
     percentiles = {"median_us": median, "p99_us": p99, "p999_us": p999, "worst_us": worst}
     return percentiles | {"missed_deadlines": int((times_ns > deadline_us * 1000).sum()), "steps": len(times_ns)}
 

@@ -1,6 +1,7 @@
 """Running the whole bench, and gathering its figures in one JSON document."""
 
 import logging
+import math
 import platform
 import random
 import re
@@ -17,7 +18,9 @@ from numpy.typing import NDArray
 
 from railway.rules import Rules
 from scmt.batches import available_cores
-from scmt.studies.bench.loops import LoopFactory, brake_differences, latency_summary, our_loop, replay
+from scmt.studies.bench.compiled.figures import time_compiled_loops
+from scmt.studies.bench.compiled.loop_process import LoopTimer
+from scmt.studies.bench.loops import LoopFactory, Replay, brake_differences, latency_summary, our_loop, replay
 from scmt.studies.bench.workloads import WORKLOADS, Recording, Workload, record_inputs, with_targets
 from scmt.version import __version__
 from ssb.telegram import clear_telegram_cache
@@ -38,6 +41,7 @@ class Bench(NamedTuple):
 def run_bench(
     names: Sequence[str],
     loops: Mapping[str, LoopFactory],
+    compiled_loops: Mapping[str, LoopTimer],
     rules: Rules,
     rounds: int,
     deadline_us: float,
@@ -45,14 +49,14 @@ def run_bench(
 ) -> Bench:
     """Time the named workloads. The headline figures are those of `signals`, or else of the first workload."""
     began = time.perf_counter()
-    compile_s = _warm_up(rules)
+    compile_s = _warm_up(compiled_loops, rules)
     start_s = time.perf_counter() - began - compile_s
     total = len(names) + len(TARGET_COUNTS)
     workloads, times_ns = {}, {}
     for done, name in enumerate(names, start=1):
         logger.info("Timing the workload %s", name)
         recording = record_inputs(WORKLOADS[name](), rules)
-        workloads[name], times_ns[name] = _time_loops(recording, loops, rules, rounds, deadline_us)
+        workloads[name], times_ns[name] = _time_loops(recording, loops, compiled_loops, rules, rounds, deadline_us)
         progress(done, total)
     logger.info("Timing the sweep of targets, and the codec")
     sweep = []
@@ -66,6 +70,7 @@ def run_bench(
         "cycle_ns": headline["cycle_ns"],
         "step_median_us": headline["loops"]["scmt"]["median_us"],
         "step_p999_us": headline["loops"]["scmt"]["p999_us"],
+        "step_p999_no_preload_us": headline["loops"]["scmt"]["no_preload"]["p999_us"],
         **_time_codec(rounds),
     }
     details = {"compile_s": compile_s, "start_s": start_s, "workloads": workloads, "targets": sweep}
@@ -73,34 +78,51 @@ def run_bench(
     return Bench(figures | details | settings, times_ns)
 
 
-def _warm_up(rules: Rules) -> float:
-    """Run the stepped and the compiled loop once, and return the seconds spent on compiling."""
+def _warm_up(compiled_loops: Mapping[str, LoopTimer], rules: Rules) -> float:
+    """Run each kind of loop once, and return the seconds that this process spent on compiling."""
     from numba.core import event
 
     spent_s: list[float] = []
     with event.install_timer("numba:compile", spent_s.append):
         recording = record_inputs(Workload(length_m=300), rules)
-        _time_cycle_ns(recording, replay(our_loop, recording, rules).brakes, rules, rounds=1)
+        _time_loops(recording, {}, compiled_loops, rules, rounds=1, deadline_us=math.inf)
     return sum(spent_s)
 
 
 def _time_loops(
-    recording: Recording, loops: Mapping[str, LoopFactory], rules: Rules, rounds: int, deadline_us: float
+    recording: Recording,
+    loops: Mapping[str, LoopFactory],
+    compiled_loops: Mapping[str, LoopTimer],
+    rules: Rules,
+    rounds: int,
+    deadline_us: float,
 ) -> tuple[Json, dict[str, NDArray[np.int64]]]:
     """Time our loop and then the others. Return the workload's figures, and the time of every step by loop."""
     figures, times_ns, brakes = {}, {}, {}
     for name, factory in {"scmt": our_loop, **loops}.items():
-        clear_telegram_cache()
-        warm_up = replay(factory, recording, rules)
+        warm_up, *not_preloaded = (_replay_unknown_line(factory, recording, rules) for _ in range(1 + rounds))
         brakes[name] = warm_up.brakes
         timed = [replay(factory, recording, rules, preloaded=True).times_ns for _ in range(rounds)]
         times_ns[name] = np.concatenate(timed)
         figures[name] = latency_summary(times_ns[name], deadline_us) | {
             "warm_up": latency_summary(warm_up.times_ns, deadline_us),
+            "no_preload": latency_summary(np.concatenate([run.times_ns for run in not_preloaded]), deadline_us),
             "differences": brake_differences(recording, brakes["scmt"], brakes[name]),
         }
     cycle_ns = _time_cycle_ns(recording, brakes["scmt"], rules, rounds)
-    return {"cycles": len(recording.steps), "cycle_ns": cycle_ns, "loops": figures}, times_ns
+    workload = {"cycles": len(recording.steps), "cycle_ns": cycle_ns, "loops": figures}
+    if compiled_loops:
+        compiled, compiled_ns = time_compiled_loops(
+            recording, brakes["scmt"], compiled_loops, rules, rounds, deadline_us
+        )
+        return workload | compiled, times_ns | compiled_ns
+    return workload, times_ns
+
+
+def _replay_unknown_line(factory: LoopFactory, recording: Recording, rules: Rules) -> Replay:
+    """A replay in which each telegram has to be decoded when it is first met."""
+    clear_telegram_cache()
+    return replay(factory, recording, rules)
 
 
 def _time_cycle_ns(recording: Recording, stepped_brakes: NDArray[np.bool_], rules: Rules, rounds: int) -> float:

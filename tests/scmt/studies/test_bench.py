@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import scmt
+from scmt.studies.bench import measure
 from scmt.studies.bench.loops import latency_summary, our_loop, replay
-from scmt.studies.bench.workloads import WORKLOADS, record_inputs, with_targets
+from scmt.studies.bench.workloads import WORKLOADS, Workload, record_inputs, with_targets
 from tests.workshop import cli
 
 SAVED_BY_RELEASE = Path(__file__).parents[2] / "stored" / "bench-v1.json"
@@ -51,6 +52,8 @@ def test_a_users_loops_a_plot_and_a_saved_result(shop):
     assert min(found[key] for key in ("cycle_ns", "step_p999_us", "shape_long_us", "unshape_long_us")) > 0
     mine, _, same, nervous = found["workloads"]["plain"]["loops"].values()
     assert mine["missed_deadlines"] == found["workloads"]["plain"]["cycles"]
+    assert mine["no_preload"]["steps"] == found["workloads"]["plain"]["cycles"]
+    assert found["step_p999_no_preload_us"] == mine["no_preload"]["p999_us"]
     assert same["differences"] == []
     (difference,) = nervous["differences"]
     assert difference["brakes"] == "theirs"
@@ -60,6 +63,26 @@ def test_a_users_loops_a_plot_and_a_saved_result(shop):
     assert "Beside the saved figures\n" in shown
     assert "Same: nowhere" in shown
     assert "steps: this one" in shown
+
+
+@pytest.mark.slow
+def test_the_replays_without_preload_decode_every_telegram_anew(monkeypatch):
+    events = []
+
+    class Watched:
+        def __init__(self, train, rules):
+            events.append("start")
+
+        def preload(self, telegrams):
+            events.append("preload")
+
+        def step(self, *inputs):
+            return False
+
+    monkeypatch.setattr(measure, "clear_telegram_cache", lambda: events.append("forget"))
+    recording = record_inputs(Workload(length_m=300), scmt.Rules())
+    measure._time_loops(recording, {"watched": Watched}, {}, scmt.Rules(), rounds=2, deadline_us=1)
+    assert events == ["forget"] * 3 + ["forget", "start"] * 3 + ["start", "preload"] * 2
 
 
 @pytest.mark.slow
