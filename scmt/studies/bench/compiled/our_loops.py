@@ -11,7 +11,7 @@ from railway.train import Train
 from scmt.studies.bench.compiled.interface import INPUTS, TELEGRAM, CompiledLoop, Records, StartedLoop
 from scmt.studies.bench.compiled.pointers import array_at, c_step_address
 from scmt_jit.functions import compiled, compiled_inlined
-from scmt_jit.records import Record, dtype_of
+from scmt_jit.records import Record, copy_of, dtype_of
 from ssb.cycle import cycle
 from ssb.state import Inputs, Onboard, new_onboard
 from ssb.telegram import Telegram, TelegramLibrary
@@ -29,14 +29,14 @@ class _State(Record):
 def our_loops(train: Train, rules: Rules, library: TelegramLibrary) -> tuple[CompiledLoop, CompiledLoop]:
     """Our loop and the empty one. `library` is the one that the recording was packed with."""
     records = np.asarray(library.records)
-    our_address, empty_address = _step_addresses(_State.new(), np.zeros(1, INPUTS)[0])
+    fresh = _State.new(onboard=new_onboard(train, rules))
+    our_address, empty_address = _step_addresses(fresh, np.zeros(1, INPUTS)[0])
 
     @contextmanager
     def start_ours(_: Records) -> Iterator[StartedLoop]:
-        states = _State.array(1)
-        states[0].onboard = new_onboard(train, rules)
-        states[0].library_address, states[0].library_length = records.ctypes.data, len(records)
-        yield StartedLoop(our_address, np.asarray(states).ctypes.data)
+        state = copy_of(fresh)  # making it anew would push the recording out of the processor's cache
+        state.library_address, state.library_length = records.ctypes.data, len(records)
+        yield StartedLoop(our_address, np.asarray(state).ctypes.data)
 
     @contextmanager
     def start_empty(_: Records) -> Iterator[StartedLoop]:
