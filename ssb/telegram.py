@@ -125,10 +125,6 @@ def _bytes_of(records: Rows[Telegram]) -> NDArray[np.uint8]:
     return np.asarray(records).view(np.uint8)
 
 
-def clear_telegram_cache() -> None:
-    """Do nothing: libraries share no cache, so each new one decodes its telegrams afresh."""
-
-
 _TELEGRAM_BITS = np.array([form.telegram_bits for form in FORMATS])
 _USER_BITS = np.array([form.user_bits for form in FORMATS])
 _LOSSES = {

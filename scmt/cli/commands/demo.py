@@ -32,7 +32,8 @@ logger = logging.getLogger(__name__)
 
 _EXAMPLES = files("scmt") / "examples"
 _STATION_LINES = ("station", "junction", "etcs", "possession")
-_FILES = ("line.yaml", "slowdowns.yaml", "scenario.yaml", *(f"{name}.yaml" for name in _STATION_LINES), "plain_loop.py")
+_LOOPS = ("plain_loop.py", "numba_loop.py", "c_loop.c", "scmt_loop.h")
+_FILES = ("line.yaml", "slowdowns.yaml", "scenario.yaml", *(f"{name}.yaml" for name in _STATION_LINES), *_LOOPS)
 _SIGNAL_SCENARIOS = ("trip", "release", "supero-rosso", "lost-pi", "following", "slowdown-key", "repair")
 
 

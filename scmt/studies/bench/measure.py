@@ -23,7 +23,6 @@ from scmt.studies.bench.compiled.loop_process import LoopTimer
 from scmt.studies.bench.loops import LoopFactory, Replay, brake_differences, latency_summary, our_loop, replay
 from scmt.studies.bench.workloads import WORKLOADS, Recording, Workload, record_inputs, with_targets
 from scmt.version import __version__
-from ssb.telegram import clear_telegram_cache
 from telegrams.eurobalise.formats import LONG
 
 logger = logging.getLogger(__name__)
@@ -100,7 +99,7 @@ def _time_loops(
     """Time our loop and then the others. Return the workload's figures, and the time of every step by loop."""
     figures, times_ns, brakes = {}, {}, {}
     for name, factory in {"scmt": our_loop, **loops}.items():
-        warm_up, *not_preloaded = (_replay_unknown_line(factory, recording, rules) for _ in range(1 + rounds))
+        warm_up, *not_preloaded = (replay(factory, recording, rules) for _ in range(1 + rounds))
         brakes[name] = warm_up.brakes
         timed = [replay(factory, recording, rules, preloaded=True).times_ns for _ in range(rounds)]
         times_ns[name] = np.concatenate(timed)
@@ -117,12 +116,6 @@ def _time_loops(
         )
         return workload | compiled, times_ns | compiled_ns
     return workload, times_ns
-
-
-def _replay_unknown_line(factory: LoopFactory, recording: Recording, rules: Rules) -> Replay:
-    """A replay in which each telegram has to be decoded when it is first met."""
-    clear_telegram_cache()
-    return replay(factory, recording, rules)
 
 
 def _time_cycle_ns(recording: Recording, stepped_brakes: NDArray[np.bool_], rules: Rules, rounds: int) -> float:

@@ -79,10 +79,9 @@ def test_the_replays_without_preload_decode_every_telegram_anew(monkeypatch):
         def step(self, *inputs):
             return False
 
-    monkeypatch.setattr(measure, "clear_telegram_cache", lambda: events.append("forget"))
     recording = record_inputs(Workload(length_m=300), scmt.Rules())
     measure._time_loops(recording, {"watched": Watched}, {}, scmt.Rules(), rounds=2, deadline_us=1)
-    assert events == ["forget"] * 3 + ["forget", "start"] * 3 + ["start", "preload"] * 2
+    assert events == ["start"] * 3 + ["start", "preload"] * 2
 
 
 @pytest.mark.slow
