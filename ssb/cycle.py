@@ -20,7 +20,7 @@ from ssb.telegram import UNREADABLE, Telegram
 _TIMER_NOISE_S = 1e-9
 
 
-@compiled
+@compiled_inlined
 def cycle(onboard: Onboard, inputs: Inputs, library: Rows[Telegram]) -> None:
     modes, envelope = onboard.modes, onboard.envelope
     _run_timers(onboard)

@@ -5,6 +5,7 @@ import math
 import pytest
 
 from scmt import Rules, Train
+from scmt_jit.functions import compiled
 from ssb.cycle import cycle
 from ssb.faults import FaultCode
 from ssb.modes import Key
@@ -13,6 +14,11 @@ from ssb.telegram import TelegramLibrary
 from sst.pi import code_balises
 from telegrams.layout import BrakingGrade, Gradient, LineSpeed, Link, PIType, Reach, Reaction, SlowdownAhead
 from telegrams.payload import PIName
+
+
+@compiled
+def run_cycle(onboard, inputs, library):
+    cycle(onboard, inputs, library)
 
 
 def pi(number, *items):
@@ -33,7 +39,7 @@ class Cab:
         inputs = Inputs.new(odometer_m=odometer_m, speed=kmh / 3.6, keys=keys, reading_count=len(balises))
         for index, (at_m, bits) in enumerate(balises):
             inputs.readings[index] = Reading.new(telegram=self.library.index(bits), odometer_m=at_m)
-        cycle(self.onboard, inputs, self.library.records)
+        run_cycle(self.onboard, inputs, self.library.records)
         return self
 
     def passing(self, at_m, telegrams):
