@@ -3,12 +3,15 @@
 import math
 from typing import Annotated
 
-from braking.brakes import Brakes, step_at
+from braking.brakes import MAX_STEPS, Brakes, step_at
 from braking.spans import Spans, index_at
 from scmt_jit.functions import compiled, compiled_inlined
 from scmt_jit.records import Record, Rows
 
 MAX_ARCS = 96
+# Both are far more than any rounding error.
+_CLEARANCE_M = 1.0
+_CLEARANCE_SQUARE = 1e-3  # m²/s²
 
 
 class Arc(Record):
@@ -73,7 +76,7 @@ def _deceleration_behind(brakes: Brakes, speed: float, slope: float) -> tuple[fl
     return 0.0, speed
 
 
-@compiled
+@compiled_inlined
 def advance_cursor(curve: Curve, position_m: float) -> float:
     """Move the cursor forward to the train's arc. Return the greatest gain (m/s²) from there to the target."""
     while curve.cursor > 0 and curve.arcs[curve.cursor].end_m <= position_m:
@@ -81,7 +84,7 @@ def advance_cursor(curve: Curve, position_m: float) -> float:
     return curve.arcs[curve.cursor].gain
 
 
-@compiled
+@compiled_inlined
 def trigger_speed(curve: Curve, position_m: float, delay_s: float, gain: float) -> float:
     """The speed (m/s) from which a brake commanded here, and acting `delay_s` later, just meets the curve.
 
@@ -117,3 +120,55 @@ def trigger_position_m(curve: Curve, speed: float, delay_s: float) -> float:
         if arc.end_speed < peak:
             return arc.end_m - (peak * peak - arc.end_speed * arc.end_speed) / (2 * arc.deceleration) - delay_m
     return curve.arcs[0].end_m - delay_m
+
+
+@compiled_inlined
+def earliest_trigger_m(
+    brakes: Brakes, slopes: Spans, target_m: float, target_speed: float, speed: float, delay_s: float
+) -> float:
+    """A position before the `trigger_position_m` of a curve that is not yet built, at a fraction of the cost.
+
+    It takes the weakest step of the brake and the steepest descent to hold all the way.
+    """
+    slope_count = index_at(slopes, target_m) + 1
+    gain, weakest = 0.0, math.inf
+    for index in range(slope_count):
+        gain = max(gain, -slopes.rows[index].value)
+    for step in range(step_at(brakes, math.inf) + 1):
+        weakest = min(weakest, brakes.deceleration[step])
+    if weakest <= gain or slope_count + MAX_STEPS >= MAX_ARCS:
+        return -math.inf
+    peak = speed + gain * delay_s
+    braking_m = max(peak * peak - target_speed * target_speed, 0.0) / (2 * (weakest - gain))
+    return target_m - braking_m - peak * delay_s - _CLEARANCE_M
+
+
+@compiled_inlined
+def lies_above(upper: Curve, lower: Curve, position_m: float) -> bool:
+    """Whether both curves only fall, and `upper` is clearly the higher, from the train to the target of `lower`.
+
+    Both cursors must be at `position_m`. Beyond its own target, `upper` keeps its last speed. The square of the speed
+    is linear along an arc, so it is enough to compare the curves where an arc of either ends.
+    """
+    upper_index, lower_index = upper.cursor, lower.cursor
+    while True:
+        upper_arc, lower_arc = upper.arcs[upper_index], lower.arcs[lower_index]
+        if upper_arc.deceleration <= 0 or lower_arc.deceleration <= 0:
+            return False
+        if _square_at(upper_arc, position_m) < _square_at(lower_arc, position_m) + _CLEARANCE_SQUARE:
+            return False
+        if upper_index > 0 and upper_arc.end_m <= position_m:
+            upper_index -= 1
+        elif lower_index > 0 and lower_arc.end_m <= position_m:
+            lower_index -= 1
+        elif lower_arc.end_m <= position_m:
+            return True
+        elif position_m < upper_arc.end_m < lower_arc.end_m:
+            position_m = upper_arc.end_m
+        else:
+            position_m = lower_arc.end_m
+
+
+@compiled_inlined
+def _square_at(arc: Arc, position_m: float) -> float:
+    return arc.end_speed * arc.end_speed + 2 * arc.deceleration * max(arc.end_m - position_m, 0.0)

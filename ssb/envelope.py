@@ -1,44 +1,29 @@
 """The speed envelope: the most restrictive profile first, then a curve backwards from each of its drops.
 
-It is rebuilt only when what it holds changes. Between rebuilds, cursors follow the train.
+It is rebuilt only when what it holds changes. Between rebuilds, cursors follow the train, and a cycle works out
+only the watched targets: those that can set one of its speeds.
 """
 
 import math
+from enum import IntEnum
 from typing import Annotated
 
 from braking.brakes import Brakes
-from braking.curve import Curve, advance_cursor, build_curve, trigger_position_m, trigger_speed
+from braking.curve import build_curve, earliest_trigger_m, trigger_position_m
 from braking.spans import Span, Spans, drop_passed_spans, fill_lowest
 from scmt_jit.functions import compiled_inlined, compiled_not_inlined
 from scmt_jit.records import Record, Rows
 from ssb.constraints import Constraint
+from ssb.targets import Margins, Target, hidden_until_m, target_speeds
 
 MAX_TARGETS = 16
-
-# The tags of slopes: the exact gradient, or only a bound on it.
-EVEN_SLOPE = 0
-WORST_SLOPE = 1
+_NO_TARGET = -1
+_MOST_SPARE_WORK = 48  # so much costs several times more than choosing the watched targets again
 
 
-class Margins(Record):
-    alert: float  # speeds above a limit
-    emergency: float
-    alert_lead_s: float
-    permitted_lead_s: float
-    cycle_s: float
-    creep: float
-
-
-class Target(Record):
-    position_m: float
-    speed: float
-    constraint: int
-    slack_m: float
-    onset_m: float  # before this its curves are above the ceiling
-    delay_s: float
-    least_gain: float  # gravity's acceleration at the target, wherever within the slack that really lies
-    most_gain: float
-    curve: Curve
+class SlopeTag(IntEnum):
+    EVEN = 0  # the exact gradient
+    WORST = 1  # only a bound on it
 
 
 class Envelope(Record):
@@ -59,7 +44,11 @@ class Envelope(Record):
     target_count: int
     targets: Annotated[Rows[Target], MAX_TARGETS]
     ceiling_index: int
-    next_onset_m: float
+    watched_count: int
+    watched: Annotated[Rows[int], MAX_TARGETS]  # indices of targets, in order, since the first of equals is named
+    watched_until_m: float
+    leader: int  # the index of the watched target that last permitted the least
+    spare_work: int  # how often the other watched targets have been worked out since they were chosen
     # The speeds at the last position asked for.
     limit: float
     permitted: float
@@ -70,7 +59,7 @@ class Envelope(Record):
 
 @compiled_inlined
 def update_speeds(envelope: Envelope, position_m: float) -> None:
-    """Work out the limit and the permitted, alert and intervention speeds at a position."""
+    """Work out the limit and the permitted, alert and intervention speeds at a position, which never goes back."""
     if envelope.stale:
         _rebuild(envelope, position_m)
     while envelope.ceilings.rows[envelope.ceiling_index].end_m <= position_m:
@@ -78,8 +67,10 @@ def update_speeds(envelope: Envelope, position_m: float) -> None:
     ceiling = envelope.ceilings.rows[envelope.ceiling_index]
     envelope.limit = envelope.permitted = envelope.alert = envelope.intervention = math.inf
     apply_ceiling(envelope, ceiling.value, ceiling.tag)
-    if position_m >= envelope.next_onset_m:
-        _apply_targets(envelope, position_m)
+    if position_m >= envelope.watched_until_m:
+        _choose_watched(envelope, position_m)
+    if envelope.watched_count:
+        _apply_watched(envelope, position_m)
 
 
 @compiled_inlined
@@ -100,36 +91,44 @@ def apply_ceiling(envelope: Envelope, speed: float, constraint: int) -> None:
 
 
 @compiled_inlined
-def _apply_targets(envelope: Envelope, position_m: float) -> None:
-    envelope.next_onset_m = math.inf
+def _apply_watched(envelope: Envelope, position_m: float) -> None:
+    leader, least = _NO_TARGET, math.inf
+    for place in range(envelope.watched_count):
+        index = envelope.watched[place]
+        target = envelope.targets[index]
+        permitted, alert, intervention = target_speeds(target, envelope.margins, envelope.length_m, position_m)
+        envelope.intervention = min(envelope.intervention, intervention)
+        envelope.alert = min(envelope.alert, min(alert, envelope.intervention))
+        if permitted < least:
+            leader, least = index, permitted
+    if least < envelope.permitted:
+        envelope.permitted, envelope.constraint = least, envelope.targets[leader].constraint
+    envelope.spare_work += envelope.watched_count - 1
+    # A new leader may hide targets that the last did not, and so may the same one further on.
+    if leader != envelope.leader or envelope.spare_work > _MOST_SPARE_WORK:
+        envelope.leader, envelope.watched_until_m = leader, -math.inf
+
+
+@compiled_not_inlined
+def _choose_watched(envelope: Envelope, position_m: float) -> None:
+    """Watch each target from its onset until it is passed, except while the leader hides it."""
+    envelope.watched_count, envelope.watched_until_m, envelope.spare_work = 0, math.inf, 0
     for index in range(envelope.target_count):
         target = envelope.targets[index]
-        if position_m < target.position_m + target.slack_m:
-            envelope.next_onset_m = min(envelope.next_onset_m, target.onset_m)
-            if position_m >= target.onset_m:
-                _apply_target(envelope, target, position_m)
-
-
-@compiled_inlined
-def _apply_target(envelope: Envelope, target: Target, position_m: float) -> None:
-    margins, curve = envelope.margins, target.curve
-    gain = max(advance_cursor(curve, position_m), target.most_gain)
-    alert_margin, emergency_margin = (margins.alert, margins.emergency) if target.speed > 0 else (0.0, 0.0)
-
-    # Near the target a train may run at the target's speed, as it may within the limit. But if the way in falls more
-    # steeply than that, a brake commanded now would let it gain more than the run-on, so that much is taken off.
-    share_on_way_in = min((target.position_m + target.slack_m - position_m) / envelope.length_m, 1.0)
-    excess = max(gain - target.least_gain, 0.0) * share_on_way_in * target.delay_s
-    floor = max(target.speed - excess, min(target.speed, margins.creep))
-
-    intervention = trigger_speed(curve, position_m, target.delay_s, gain) - emergency_margin
-    alert = trigger_speed(curve, position_m, target.delay_s + margins.alert_lead_s, gain) - emergency_margin
-    permitted = trigger_speed(curve, position_m, target.delay_s + margins.permitted_lead_s, gain) - emergency_margin
-    envelope.intervention = min(envelope.intervention, max(intervention, floor) + emergency_margin)
-    envelope.alert = min(envelope.alert, max(alert, floor) + alert_margin, envelope.intervention)
-    permitted = max(min(permitted, intervention), floor)
-    if permitted < envelope.permitted:
-        envelope.permitted, envelope.constraint = permitted, target.constraint
+        passed_m = target.position_m + target.slack_m
+        if position_m >= passed_m:
+            continue
+        if position_m >= target.onset_m and not target.has_curve:
+            _give_curve(envelope, target)
+        if position_m >= target.onset_m and envelope.leader != _NO_TARGET and envelope.leader != index:
+            leader = envelope.targets[envelope.leader]
+            target.onset_m = hidden_until_m(target, leader, envelope.margins, envelope.length_m, position_m)
+        if position_m >= target.onset_m:
+            envelope.watched[envelope.watched_count] = index
+            envelope.watched_count += 1
+            envelope.watched_until_m = min(envelope.watched_until_m, passed_m)
+        else:
+            envelope.watched_until_m = min(envelope.watched_until_m, target.onset_m)
 
 
 @compiled_not_inlined
@@ -138,7 +137,7 @@ def _rebuild(envelope: Envelope, position_m: float) -> None:
     drop_passed_spans(envelope.slopes, position_m)
     ceilings = envelope.ceilings
     fill_lowest(envelope.limits, position_m, envelope.uninformed_speed, Constraint.NO_LINE_DATA.value, ceilings)
-    fill_lowest(envelope.slopes, position_m, envelope.unknown_slope, WORST_SLOPE, envelope.worst_slopes)
+    fill_lowest(envelope.slopes, position_m, envelope.unknown_slope, SlopeTag.WORST.value, envelope.worst_slopes)
 
     envelope.target_count = 0
     highest = 0.0
@@ -150,16 +149,16 @@ def _rebuild(envelope: Envelope, position_m: float) -> None:
         if ceiling.value >= envelope.top_speed:
             ceiling.value, ceiling.tag = envelope.top_speed, Constraint.ROLLING_STOCK.value
         if index > 0 and ceiling.value < ceilings.rows[index - 1].value:
-            _add_target(envelope, ceiling, highest, position_m)
+            _add_target(envelope, ceiling, highest)
         highest = max(highest, ceiling.value)
     # A restriction that does not lower the ceiling still needs a curve, for the run-on of a descent just before it.
     for index in range(envelope.limits.count):
         limit = envelope.limits.rows[index]
         is_restriction = Constraint.SLOWDOWN.value <= limit.tag <= Constraint.ROUTE.value
         if is_restriction and limit.begin_m + limit.slack_m > position_m and _needs_target(envelope, limit):
-            _add_target(envelope, limit, highest, position_m)
+            _add_target(envelope, limit, highest)
     envelope.ceiling_index = 0
-    envelope.next_onset_m = -math.inf
+    envelope.leader, envelope.watched_until_m = _NO_TARGET, -math.inf
     envelope.stale = False
 
 
@@ -182,7 +181,7 @@ def _needs_target(envelope: Envelope, limit: Span) -> bool:
 
 
 @compiled_not_inlined
-def _add_target(envelope: Envelope, ceiling: Span, highest: float, position_m: float) -> None:
+def _add_target(envelope: Envelope, ceiling: Span, highest: float) -> None:
     if envelope.target_count < MAX_TARGETS:
         target = envelope.targets[envelope.target_count]
         envelope.target_count += 1
@@ -194,15 +193,25 @@ def _add_target(envelope: Envelope, ceiling: Span, highest: float, position_m: f
             return
     target.speed, target.constraint = ceiling.value, ceiling.tag
 
-    brakes, margins, slopes = envelope.brakes, envelope.margins, envelope.worst_slopes
+    brakes, margins = envelope.brakes, envelope.margins
     stops = target.speed == 0
     target.delay_s = margins.cycle_s + (brakes.build_up_s if stops else brakes.target_build_up_s)
-    aim = 0.0 if stops else target.speed + margins.emergency
-    build_curve(target.curve, brakes, slopes, target.position_m, aim, position_m)
+    target.longest_delay_s = target.delay_s + margins.permitted_lead_s
+    target.aim = 0.0 if stops else target.speed + margins.emergency
     _bound_gain(envelope, target)
-    longest_delay_s = target.delay_s + margins.permitted_lead_s
-    fastest = highest + margins.emergency + target.most_gain * longest_delay_s
-    target.onset_m = trigger_position_m(target.curve, fastest, longest_delay_s)
+    target.fastest = highest + margins.emergency + target.most_gain * target.longest_delay_s
+    target.has_curve = False  # a far target is rebuilt at many PIs before the train comes near
+    target.onset_m = earliest_trigger_m(
+        brakes, envelope.worst_slopes, target.position_m, target.aim, target.fastest, target.longest_delay_s
+    )
+
+
+@compiled_inlined
+def _give_curve(envelope: Envelope, target: Target) -> None:
+    rebuilt_at_m = envelope.ceilings.rows[0].begin_m
+    build_curve(target.curve, envelope.brakes, envelope.worst_slopes, target.position_m, target.aim, rebuilt_at_m)
+    target.onset_m = trigger_position_m(target.curve, target.fastest, target.longest_delay_s)
+    target.has_curve = True
 
 
 @compiled_inlined
@@ -212,6 +221,6 @@ def _bound_gain(envelope: Envelope, target: Target) -> None:
     for index in range(envelope.slopes.count):
         slope = envelope.slopes.rows[index]
         if slope.begin_m <= target.position_m + target.slack_m and slope.end_m - envelope.length_m >= target.position_m:
-            least = min(least, max(-slope.value, 0.0) if slope.tag == EVEN_SLOPE else 0.0)
+            least = min(least, max(-slope.value, 0.0) if slope.tag == SlopeTag.EVEN.value else 0.0)
             most = max(most, -slope.value)
     target.least_gain, target.most_gain = min(least, most), most

@@ -1,13 +1,14 @@
 """Apply the items of a PI's telegrams to the envelope, the linking and the signals."""
 
 import math
+from enum import IntEnum
 
 from braking.brakes import allowed_speed, slope_of
 from braking.spans import Spans, add_span, cut_spans, drop_passed_spans
 from scmt_jit.functions import compiled_inlined, compiled_not_inlined
 from ssb.constraints import Constraint
 from ssb.daily_slowdowns import MAX_DAILY
-from ssb.envelope import EVEN_SLOPE, WORST_SLOPE
+from ssb.envelope import SlopeTag
 from ssb.faults import FaultCode, Loss, record_fault
 from ssb.linking import announce_pi, cancel_link, clear_links, has_read
 from ssb.odometry import earliest_position, latest_position, position_window
@@ -15,28 +16,44 @@ from ssb.signals import NO_SIGNAL, place_signal, update_signal_limits
 from ssb.state import Halt, Onboard
 from ssb.telegram import Item, ItemKind, Telegram
 
-_LINE = Constraint.LINE_SPEED.value
-_BRAKING = Constraint.BRAKING.value
-_UNKNOWN = Constraint.NO_LINE_DATA.value
+_LINE_DATA = (Constraint.LINE_SPEED.value, Constraint.BRAKING.value, Constraint.NO_LINE_DATA.value)
+
+
+class Trust(IntEnum):
+    """How much is taken from a PI's telegrams."""
+
+    RESTRICTIONS = 0  # only slowdowns and stops, as they can only lower the limit
+    ITEMS = 1
+    ROUTE = 2  # they also know which route is set, so signals beyond points that they omit are dropped
 
 
 @compiled_not_inlined
-def apply_telegram(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: bool) -> None:
-    """Apply one telegram. From an untrusted PI only slowdowns and stops are taken, as they can only lower the limit."""
+def apply_telegrams(onboard: Onboard, first: Telegram, second: Telegram, pi_m: float, trust: Trust) -> None:
+    if trust == Trust.ROUTE:
+        for index in range(onboard.signals.count):
+            onboard.signals.rows[index].mentioned = False
+    for telegram in (first, second):
+        _apply_telegram(onboard, telegram, pi_m, trust != Trust.RESTRICTIONS)
+    if trust == Trust.ROUTE:
+        _drop_unmentioned_signals(onboard)
+
+
+@compiled_not_inlined
+def _apply_telegram(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: bool) -> None:
     envelope = onboard.envelope
     # Newer line data replace the older from here on. What is behind holds until the tail has passed.
     tail_clear_m = latest_position(onboard.odometry, pi_m, envelope.length_m)
     reach_m = earliest_position(onboard.odometry, pi_m, telegram.reach_m)
     if trusted and telegram.has_speeds:
-        for tag in (_LINE, _BRAKING, _UNKNOWN):
+        for tag in _LINE_DATA:
             cut_spans(envelope.limits, tag, pi_m, tail_clear_m)
         drop_passed_spans(envelope.limits, pi_m)
-        add_span(envelope.limits, reach_m, math.inf, envelope.unknown_speed, _UNKNOWN, 0.0)
+        add_span(envelope.limits, reach_m, math.inf, envelope.unknown_speed, Constraint.NO_LINE_DATA.value, 0.0)
     if trusted and telegram.has_gradients:
-        for tag in (EVEN_SLOPE, WORST_SLOPE):
+        for tag in (SlopeTag.EVEN.value, SlopeTag.WORST.value):
             cut_spans(envelope.slopes, tag, pi_m, tail_clear_m)
         drop_passed_spans(envelope.slopes, pi_m)
-        add_span(envelope.slopes, reach_m, math.inf, envelope.unknown_slope, WORST_SLOPE, 0.0)
+        add_span(envelope.slopes, reach_m, math.inf, envelope.unknown_slope, SlopeTag.WORST.value, 0.0)
 
     for index in range(telegram.count):
         item = telegram.items[index]
@@ -55,14 +72,14 @@ def apply_telegram(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: b
 def _apply_item(onboard: Onboard, item: Item, pi_m: float) -> None:
     envelope, brakes = onboard.envelope, onboard.envelope.brakes
     if item.kind == ItemKind.LINE_SPEED:
-        _add_item_span(onboard, envelope.limits, item, pi_m, item.speeds[onboard.rank], _LINE)
+        _add_item_span(onboard, envelope.limits, item, pi_m, item.speeds[onboard.rank], Constraint.LINE_SPEED.value)
     elif item.kind == ItemKind.GRADIENT:
-        tag = WORST_SLOPE if item.uneven else EVEN_SLOPE
-        _add_item_span(onboard, envelope.slopes, item, pi_m, slope_of(brakes, item.permille), tag)
+        tag = SlopeTag.WORST if item.uneven else SlopeTag.EVEN
+        _add_item_span(onboard, envelope.slopes, item, pi_m, slope_of(brakes, item.permille), tag.value)
     elif item.kind == ItemKind.GRADE:
         slope, margin = slope_of(brakes, item.permille), envelope.margins.emergency
         speed = allowed_speed(brakes, slope, item.room_m, envelope.top_speed, margin, onboard.speed_step)
-        _add_item_span(onboard, envelope.limits, item, pi_m, speed, _BRAKING)
+        _add_item_span(onboard, envelope.limits, item, pi_m, speed, Constraint.BRAKING.value)
     elif item.kind == ItemKind.LINK:
         announce_pi(onboard.linking, item.pi, *position_window(onboard.odometry, pi_m, item.begin_m), item.loss)
     elif item.kind == ItemKind.LINK_BEHIND and not has_read(onboard.linking, item.pi):
@@ -90,14 +107,9 @@ def _apply_signal(onboard: Onboard, item: Item, pi_m: float) -> None:
         signal.speed, signal.route_m, signal.aspect_from_pi = item.speeds[0], item.room_m, True
 
 
-@compiled_not_inlined
-def apply_route(onboard: Onboard, first: Telegram, second: Telegram, pi_m: float) -> None:
-    """Apply telegrams that know which route is set. Signals beyond points that they omit are dropped."""
+@compiled_inlined
+def _drop_unmentioned_signals(onboard: Onboard) -> None:
     signals = onboard.signals
-    for index in range(signals.count):
-        signals.rows[index].mentioned = False
-    apply_telegram(onboard, first, pi_m, True)
-    apply_telegram(onboard, second, pi_m, True)
     kept = 0
     for index in range(signals.count):
         signal = signals.rows[index]
@@ -114,7 +126,7 @@ def apply_route(onboard: Onboard, first: Telegram, second: Telegram, pi_m: float
 def clear_line_data(onboard: Onboard) -> None:
     """Drop all but slowdowns and stops. Those only lower the limit, and their PIs may be behind the train by now."""
     envelope, signals = onboard.envelope, onboard.signals
-    for tag in (_LINE, _BRAKING, _UNKNOWN):
+    for tag in _LINE_DATA:
         cut_spans(envelope.limits, tag, -math.inf, -math.inf)
     envelope.slopes.count = signals.count = 0
     envelope.uninformed_speed = onboard.modes.predisposizione_speed

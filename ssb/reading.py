@@ -5,7 +5,7 @@ from scmt_jit.records import Rows
 from ssb.faults import UNKNOWN_PI, FaultCode, Loss, record_fault
 from ssb.linking import check_link
 from ssb.modes import Phase
-from ssb.pi_data import apply_route, apply_telegram
+from ssb.pi_data import Trust, apply_telegrams
 from ssb.signals import NO_SIGNAL, find_signal, pass_signal, release_passed_signals
 from ssb.state import Halt, Onboard, Reading
 from ssb.telegram import UNREADABLE, Telegram
@@ -33,11 +33,10 @@ def read_balise(onboard: Onboard, reading: Reading, library: Rows[Telegram]) -> 
         is_switched = first.is_switched or second.is_switched
         is_default = first.is_default or second.is_default
         onboard.signals.by_radio &= not is_switched
+        trust = Trust.ITEMS if trusted else Trust.RESTRICTIONS
         if trusted and first.is_main_signal_pi and is_switched and not is_default:
-            apply_route(onboard, first, second, pi_m)
-        else:
-            apply_telegram(onboard, first, pi_m, trusted)
-            apply_telegram(onboard, second, pi_m, trusted)
+            trust = Trust.ROUTE
+        apply_telegrams(onboard, first, second, pi_m, trust)
         if is_default:
             loss = Loss.SIGNAL if first.is_signal_pi else Loss.ASPECTS
             record_fault(faults, FaultCode.DEFAULT_TELEGRAM.value, first.pi, loss.value, pi_m)
@@ -53,7 +52,7 @@ def read_balise(onboard: Onboard, reading: Reading, library: Rows[Telegram]) -> 
 def read_authority(onboard: Onboard, authority: Telegram, empty_telegram: Telegram) -> None:
     """Apply a movement authority. Its distances count from the last PI that the train read correctly."""
     if authority.pi != UNKNOWN_PI and authority.pi == onboard.faults.last_good_pi:
-        apply_route(onboard, authority, empty_telegram, onboard.faults.last_good_m)
+        apply_telegrams(onboard, authority, empty_telegram, onboard.faults.last_good_m, Trust.ROUTE)
         onboard.signals.by_radio = True
 
 

@@ -10,13 +10,14 @@ from railway.train import Rank, Train
 from railway.units import to_ms
 from scmt_jit.records import Record, Rows
 from ssb.daily_slowdowns import DailySlowdowns
-from ssb.envelope import Envelope, Margins
+from ssb.envelope import Envelope
 from ssb.faults import UNKNOWN_PI, Faults
 from ssb.linking import Linking
 from ssb.modes import Modes, Phase
 from ssb.odometry import Odometry
 from ssb.pickup import Pickup, new_pickup
 from ssb.signals import Signals
+from ssb.targets import Margins
 from ssb.train_data import brakes_of
 
 MAX_READINGS = 16

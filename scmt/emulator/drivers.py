@@ -9,7 +9,7 @@ from scmt_jit.functions import compiled_inlined
 from scmt_jit.records import Record, Rows
 from ssb.constraints import Constraint
 from ssb.daily_slowdowns import DailySlowdowns, update_daily_slowdowns
-from ssb.envelope import EVEN_SLOPE, Envelope, update_speeds
+from ssb.envelope import Envelope, SlopeTag, update_speeds
 from ssb.modes import Key, Phase
 from ssb.state import Halt, Onboard
 from ssb.stops import STANDSTILL_MS
@@ -111,7 +111,7 @@ def _look_ahead(driver: Driver, known: Rows[KnownSpan], position_m: float) -> No
     for index in range(len(known)):
         span, until_m = known[index].span, known[index].until_m
         if min(span.end_m, until_m) > position_m and span.begin_m < position_m + LOOK_AHEAD_M:
-            spans, tag = (envelope.slopes, EVEN_SLOPE) if span.tag == SLOPE else (envelope.limits, _LIMIT_TAG)
+            spans, tag = (envelope.slopes, SlopeTag.EVEN.value) if span.tag == SLOPE else (envelope.limits, _LIMIT_TAG)
             add_span(spans, span.begin_m, span.end_m, span.value, tag, span.slack_m)
             driver.next_look_m = min(driver.next_look_m, until_m)
     envelope.stale = True

@@ -13,6 +13,7 @@ from braking.curve import Curve, advance_cursor, build_curve, trigger_speed
 from braking.spans import MAX_SPANS, Spans, add_span, fill_lowest
 from railway.train import Brake
 from scmt import Rules, Train, braking_curve
+from scmt_jit.functions import compiled
 from ssb.train_data import brakes_of
 from tests.workshop import cli
 
@@ -46,6 +47,11 @@ def integrate(lam, speed, until, permille_at, x=0.0, delay_s=0.0, step=0.004):
         slowing = slowing + deceleration(lam, speed * 3.6) if braking else min(slowing, 0)
         x, speed = x + (speed - slowing * step / 2) * step, speed - slowing * step
     raise AssertionError("it never stopped")
+
+
+@compiled
+def trigger_speed_at(curve, position_m, delay_s):
+    return trigger_speed(curve, position_m, delay_s, advance_cursor(curve, position_m))
 
 
 def test_every_reference_distance(reference):
@@ -128,13 +134,12 @@ def test_changing_gradients_under_the_train_against_integration(lam, permilles, 
         add_span(spans, index * 300.0, index * 300.0 + 300 + length_m, slope_of(brakes, float(permille)), 0, 0.0)
     fill_lowest(spans, 0.0, -1.0, 0, slopes)
     build_curve(curve, brakes, slopes, 3000.0, target_kmh / 3.6, 0.0)
-    gain = advance_cursor(curve, float(from_m))
 
-    speed = trigger_speed(curve, float(from_m), 0.0, gain)
+    speed = trigger_speed_at(curve, float(from_m), 0.0)
     x, _ = integrate(lam, speed, lambda _, v: v <= target_kmh / 3.6, worst, from_m)
     assert x == pytest.approx(3000, abs=1.5)
 
-    speed = trigger_speed(curve, float(from_m), 8.0, gain)
+    speed = trigger_speed_at(curve, float(from_m), 8.0)
     assume(speed > target_kmh / 3.6)
     x, _ = integrate(lam, speed, lambda _, v: v <= target_kmh / 3.6, worst, from_m, 8.0)
     assert x <= 3001.5
