@@ -20,7 +20,7 @@ from railway.units import to_ms
 from scmt.emulator.air_gap import Balise, RailCircuit, Sensors, sense
 from scmt.emulator.journey import OdometryBias, new_sensors
 from scmt.slowdowns.trains import braking_rules
-from scmt_jit.functions import compiled, compiled_not_inlined
+from scmt_jit.functions import compiled, compiled_inlined, compiled_not_inlined
 from scmt_jit.records import Record, Rows, dtype_of
 from ssb.constraints import Constraint
 from ssb.cycle import cycle
@@ -142,7 +142,7 @@ def sweep(
     return is_full
 
 
-@compiled_not_inlined
+@compiled_inlined
 def _supervise(
     swept: SweepTrain,
     setting: SweepSettings,

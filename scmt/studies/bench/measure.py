@@ -20,7 +20,7 @@ from railway.rules import Rules
 from scmt.batches import available_cores
 from scmt.studies.bench.compiled.figures import time_compiled_loops
 from scmt.studies.bench.compiled.loop_process import LoopTimer
-from scmt.studies.bench.loops import LoopFactory, Replay, brake_differences, latency_summary, our_loop, replay
+from scmt.studies.bench.loops import LoopFactory, brake_differences, latency_summary, our_loop, replay
 from scmt.studies.bench.workloads import WORKLOADS, Recording, Workload, record_inputs, with_targets
 from scmt.version import __version__
 from telegrams.eurobalise.formats import LONG
