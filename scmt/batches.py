@@ -5,6 +5,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from typing import TypeVar
 
@@ -25,7 +26,8 @@ def thread_count() -> int:
 def start_in_thread(work: Callable[[], Result]) -> Future[Result]:
     """Start work that is mostly compiled code, which runs beside Python. With one thread, it is done at once."""
     if thread_count() > 1:
-        return _threads(os.getpid()).submit(work)
+        with suppress(RuntimeError):  # a pool takes no work once the program's main thread has ended
+            return _threads(os.getpid()).submit(work)
     future: Future[Result] = Future()
     future.set_result(work())
     return future

@@ -52,7 +52,9 @@ class DiskCache:
         code = source, source.read_bytes(), function.__code__.co_firstlineno, closure, str(signature)
         platform = sys.version, numba.__version__, context.codegen().magic_tuple()
         key = hashlib.sha256(repr((code, platform)).encode()).hexdigest()[:32]
-        folder = os.environ.get("NUMBA_CACHE_DIR") or source.parent / "__pycache__"
+        folder = os.environ.get("NUMBA_CACHE_DIR")
+        if not folder:  # `scmt` was not imported, so nothing would tell when a callee's source changes
+            raise FileNotFoundError("there is no cache folder")
         return Path(folder, f"{source.stem}.{function.__name__}-{key}.nbc")
 
 

@@ -50,6 +50,8 @@ def run_to_status(run_app: Callable[[], object]) -> int:
 def exit_with(status: int) -> NoReturn:
     if any(thread.name == ABANDONED_THREAD for thread in threading.enumerate()):
         os._exit(status)  # an orderly exit would destroy LLVM under that thread, and crash
+    if status == INTERRUPTED and threading.active_count() > 1:
+        os._exit(status)  # an orderly exit would wait for the check's threads, which may be compiling
     gc.freeze()  # skips the collection at exit
     sys.exit(status)
 

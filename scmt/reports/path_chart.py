@@ -50,6 +50,7 @@ _ABOVE_TRACK, _SIGN_POST, _PI_ROW, _PI_ROWS = 54.0, 20.0, 13.0, 4
 _SPEED_HEIGHT, _SLOPE_HEIGHT = 184.0, 41.0
 _GRID = Pen("#e6e9ee", 0.6)
 _DOTTED, _DASHED = (1, 1.65), (3.7, 1.6)
+_LONGEST_PLACE_NAME = 36  # characters; more would run out of the top of the speeds
 _SIGN_ANCHORS: dict[SignKind, Anchor] = {SignKind.START: "right", SignKind.END: "left"}
 _SIGNS = {
     SignKind.WARNING: Marker("circle", 9, AMBER, Pen(INK)),
@@ -132,7 +133,8 @@ class PathChart:
                 self.speed.upright(run_m, Pen(GREY, 0.5, _DOTTED))
                 x, y = self.speed.at(run_m, 0)
                 beside = 8 if x < _WIDTH / 2 else -3  # towards the middle
-                self.drawing.add(Words((x + beside, y - 4), name, Font(8, GREY), runs_upwards=True), Layer.WORDS)
+                label = name if len(name) <= _LONGEST_PLACE_NAME else f"{name[: _LONGEST_PLACE_NAME - 1]}…"
+                self.drawing.add(Words((x + beside, y - 4), label, Font(8, GREY), runs_upwards=True), Layer.WORDS)
 
     def _draw_gradient(self) -> None:
         steps = self.path.gradients.between(self.begin_m, self.end_m)
@@ -179,7 +181,10 @@ class PathChart:
             top = self.on_track(sign.run_m, _SIGN_POST)
             self.drawing.line([self.on_track(sign.run_m), top], Pen(INK))
             _SIGNS[sign.kind].draw(self.drawing, top)
-            if labelled and (sign.kind is not SignKind.STOP or start_m < sign.run_m < end_m):
+            if labelled and sign.kind is SignKind.STOP and start_m < sign.run_m < end_m:
+                above_the_others = self.on_track(sign.run_m, _SIGN_POST + 27)
+                self.drawing.write(above_the_others, f"{sign.kind.text.to(self.lang)} {sign.km}", SMALL_FONT, "center")
+            elif labelled and sign.kind is not SignKind.STOP:
                 text, anchor = f"{sign.kind.text.to(self.lang)}\n{sign.km}", _SIGN_ANCHORS.get(sign.kind, "center")
                 self.drawing.write(self.on_track(sign.run_m, _SIGN_POST + 13), text, SMALL_FONT, anchor)
 

@@ -56,6 +56,10 @@ class Emulation:
         self._movements, self.setups, self._fleet, self._rules = movements, setups, fleet, rules
         self._known: dict[Hashable, tuple[Future[Outcome], bool]] = {}  # each with whether it was run quickly
 
+    def __getstate__(self) -> dict[str, object]:
+        """A check's result can be pickled and copied, but futures cannot."""
+        return self.__dict__ | {"_known": {}}
+
     def start(
         self, movement: Movement, requirement: Requirement, laid: LaidEquipment, pair: StartingPair, is_quick: bool
     ) -> Future[Outcome]:

@@ -146,3 +146,10 @@ def test_leaving_a_prompt(tmp_path, key, status, message):
             process.kill()
             os.close(keyboard)
             os.close(terminal)
+
+
+def test_an_interrupt_does_not_wait_for_the_checks_threads():
+    busy_then_interrupted = "start_in_thread(lambda: time.sleep(3600)); signal.raise_signal(signal.SIGINT)"
+    prelude = f"{HEED_CTRL_C}\nimport time, scmt.batches\nfrom scmt.batches import start_in_thread\n"
+    prelude += f"scmt.batches.available_cores = lambda: 2\n{failing_rules(busy_then_interrupted)}"
+    assert run_scmt("rules", prelude=prelude).returncode == 130

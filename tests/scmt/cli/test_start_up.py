@@ -50,7 +50,8 @@ def test_the_help_imports_no_command_and_nothing_slow():
     )
     imported = set(done.stderr.split())
     assert "scmt.cli.app" in imported
-    assert imported.isdisjoint({"rich", "logging", "pydantic", "numpy", "scmt.cli.terminal"})
+    # Older versions of typer import the bare package rich, which is quick.
+    assert imported & {"rich.console", "logging", "pydantic", "numpy", "scmt.cli.terminal"} == set()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems name the user's cache otherwise")

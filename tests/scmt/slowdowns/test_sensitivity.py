@@ -1,6 +1,10 @@
 """The margins rerun only part of the check, and threads share its work. Neither may change a result."""
 
+import os
+import pickle
 import re
+import subprocess
+import sys
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -97,3 +101,28 @@ def test_the_result_does_not_depend_on_the_number_of_threads(shop, monkeypatch):
         results.append((plan.pis, plan.check.to_json(), spoilt.to_json()))
     assert results[0][2]["verdict"] == "fail"
     assert results[0] == results[1]
+
+
+def test_a_result_can_be_pickled(shop):
+    result = scmt.plan_pis(*shop.line().slowdowns().load(), fleet=FLEET).check
+    assert pickle.loads(pickle.dumps(result)).to_json() == result.to_json()
+
+
+@pytest.mark.slow
+def test_a_check_goes_on_in_a_thread_after_the_main_thread_has_ended():
+    program = """
+import threading, scmt, scmt.batches
+scmt.batches.available_cores = lambda: 2
+line = scmt.load_line("line.yaml")
+slowdowns = scmt.load_slowdowns("slowdowns.yaml", line)
+pis = scmt.plan_pis(line, slowdowns).pis
+def check():
+    threading.main_thread().join()
+    print(scmt.check_pis(line, slowdowns, pis).verdict)
+threading.Thread(target=check).start()
+"""
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=EXAMPLES, env=environment, capture_output=True, text=True
+    )
+    assert done.stdout == "pass\n", done.stderr
