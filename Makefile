@@ -3,6 +3,8 @@ BIN := .venv/bin
 
 PYTEST := pytest --numprocesses auto --maxprocesses 4
 PACKAGES := scmt operations sst ssb railway telegrams braking
+OF_COMPILED_CODE := tests/braking tests/ssb tests/telegrams tests/scmt/emulator/test_signals.py \
+	tests/scmt/slowdowns/test_one_train.py
 CATALOGUE := scmt_messages/locale/it/LC_MESSAGES/scmt
 
 .PHONY: demo test quick coverage lowest browser lint translations bench
@@ -16,9 +18,11 @@ test: .venv/.has-test browser
 quick: .venv/.has-test
 	$(BIN)/$(PYTEST) -m "not slow"
 
-# Coverage sees only Python, so numba is switched off. That makes the slow tests too slow to run.
+# Coverage sees only Python, so the tests of compiled code run with numba off. A whole check would take many minutes
+# that way, so the other tests follow with numba on.
 coverage: .venv/.has-test
-	NUMBA_DISABLE_JIT=1 $(BIN)/$(PYTEST) -m "not slow" --cov --cov-report=term --cov-report=html
+	NUMBA_DISABLE_JIT=1 $(BIN)/$(PYTEST) -m "not slow" --cov --cov-report= $(OF_COMPILED_CODE)
+	$(BIN)/$(PYTEST) -m "not slow" --cov --cov-append --cov-report=term --cov-report=html
 
 # The tests, in an environment of their own, with each dependency at the lower bound that pyproject.toml gives it.
 lowest:

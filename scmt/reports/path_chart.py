@@ -182,7 +182,7 @@ class PathChart:
             self.drawing.line([self.on_track(sign.run_m), top], Pen(INK))
             _SIGNS[sign.kind].draw(self.drawing, top)
             if labelled and sign.kind is SignKind.STOP and start_m < sign.run_m < end_m:
-                above_the_others = self.on_track(sign.run_m, _SIGN_POST + 27)
+                above_the_others = self.on_track(sign.run_m, _SIGN_POST + 33)
                 self.drawing.write(above_the_others, f"{sign.kind.text.to(self.lang)} {sign.km}", SMALL_FONT, "center")
             elif labelled and sign.kind is not SignKind.STOP:
                 text, anchor = f"{sign.kind.text.to(self.lang)}\n{sign.km}", _SIGN_ANCHORS.get(sign.kind, "center")
