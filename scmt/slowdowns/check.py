@@ -45,7 +45,6 @@ class CheckResult:
     layout: Layout
     pis: tuple[SlowdownPI, ...]  # each with the telegrams that the trains read
     beside: tuple[SlowdownPI, ...]
-    measures: tuple[Measure, ...]
     at: datetime
     findings: tuple[Finding, ...]
     assessments: tuple[Assessment, ...]  # every movement, at every position
@@ -58,6 +57,10 @@ class CheckResult:
     @property
     def slowdowns(self) -> Sequence[Slowdown]:
         return self.assessor.slowdowns
+
+    @property
+    def measures(self) -> tuple[Measure, ...]:
+        return tuple(self.layout.measures)
 
     @property
     def fleet(self) -> Sequence[Train]:
@@ -180,17 +183,15 @@ def check_with(
     assessed = zip(slowdowns, assessor.assess_each(slowdowns, layout), strict=True)
     for done, (slowdown, assessments) in enumerate(assessed, start=1):
         all_assessments += assessments
-        findings += _slowdown_findings(slowdown, assessments, assessor, layout)
-        findings += _coverage_findings(assessments, rules)
+        too_fast = []
         for assessment in _worst_by_way_in(assessments):
             trial = assessment.worst
             if trial and assessment.outcome.is_too_fast:
                 witness = find_witness(assessment, trial, assessor.emulation.setups.interlocking)
                 error = too_fast_finding(assessment, trial, witness, rules)
-                findings.append(error)
+                too_fast.append(error)
                 witnesses.append((error, witness))
-        for assessment in assessments:
-            findings += incomplete_findings(assessment)
+        findings += _verdict_findings(slowdown, assessments, assessor, layout, too_fast)
         findings += driver_only_warnings(assessments, line.network)
         findings += _unknown_start_findings(assessor.assess(slowdown, layout, unconfirmed=True))
         if progress:
@@ -198,22 +199,33 @@ def check_with(
     findings = list(dict.fromkeys(findings))
     findings.sort(key=lambda finding: (finding.severity != "error", finding.rule != "driver_only"))
     evidence = tuple(findings), tuple(all_assessments), tuple(witnesses)
-    return CheckResult(assessor, layout, tuple(pis), tuple(beside), measures, at, *evidence)
+    return CheckResult(assessor, layout, tuple(pis), tuple(beside), at, *evidence)
 
 
 def has_error(slowdown: Slowdown, assessments: Sequence[Assessment], assessor: Assessor, layout: Layout) -> bool:
     """Whether `check_with` would find an error for it, besides those of single PIs."""
     if any(assessment.outcome.is_too_fast for assessment in assessments):
         return True
-    findings = [*_slowdown_findings(slowdown, assessments, assessor, layout)]
-    findings += _coverage_findings(assessments, assessor.rules)
-    for assessment in assessments:
-        findings += incomplete_findings(assessment)
-    return bool(slowdowns_with_errors(findings))
+    return bool(slowdowns_with_errors(_verdict_findings(slowdown, assessments, assessor, layout, too_fast=())))
 
 
 def slowdowns_with_errors(findings: Iterable[Finding]) -> set[str]:
     return {finding.slowdown for finding in findings if finding.severity == "error"}
+
+
+def _verdict_findings(
+    slowdown: Slowdown,
+    assessments: Sequence[Assessment],
+    assessor: Assessor,
+    layout: Layout,
+    too_fast: Sequence[Finding],
+) -> Iterator[Finding]:
+    """Every kind of finding on a slowdown's movements that can be an error, for the check and the margins alike."""
+    yield from _slowdown_findings(slowdown, assessments, assessor, layout)
+    yield from _coverage_findings(assessments, assessor.rules)
+    yield from too_fast
+    for assessment in assessments:
+        yield from incomplete_findings(assessment)
 
 
 def _slowdown_findings(
