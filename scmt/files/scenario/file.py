@@ -11,6 +11,7 @@ from operations.interlocking.logic import Transition
 from railway.line import Line
 from railway.rules import Rules
 from railway.signals import Aspect, AspectOrder
+from railway.slowdown import MeasureKind
 from railway.train import Train
 from scmt.emulator.scenario import Scenario, Service
 from scmt.files.parsing import schema
@@ -64,7 +65,7 @@ def amend_scenario(scenario: Scenario, data: Mapping[str, object]) -> Scenario:
 def add_events(scenario: Scenario, document: Document, file: ScenarioFile, services: list[Service]) -> Scenario:
     """The scenario with its trains, and with the file's aspects, commands, works, faults and expectations."""
     line, rules = scenario.line, scenario.rules
-    held = (measure.name for measure in scenario.measures if not (measure.is_key or measure.is_route))
+    held = (measure.name for measure in scenario.measures if measure.kind is MeasureKind.SIGNAL_AT_STOP)
     orders = [(0.0, dict.fromkeys(held, AspectOrder(Aspect.R)))]
     orders += [(0.0, read_orders(document, ("aspects",), file.aspects, line, rules))]
     for index, entry in enumerate(file.timeline):

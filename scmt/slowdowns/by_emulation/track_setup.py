@@ -19,7 +19,7 @@ from railway.km import Heading
 from railway.path import Path
 from railway.rules import Rules
 from railway.signals import ALL_CLEAR, AT_STOP, Aspect, AspectOrder, SignalState
-from railway.slowdown import Measure
+from railway.slowdown import Measure, MeasureKind
 from railway.track import Block, Track
 from scmt.emulator.air_gap import Balise, RailCircuit
 from scmt.emulator.course import CodedPI, Course
@@ -70,7 +70,7 @@ class _AllClear(dict[str, SignalState]):
 
 def held_signals(way: Way, measures: Collection[Measure]) -> frozenset[str]:
     """The signals that a train on this way finds at stop."""
-    signals = {measure.name for measure in measures if not measure.is_key and not measure.is_route}
+    signals = {measure.name for measure in measures if measure.kind is MeasureKind.SIGNAL_AT_STOP}
     routes = {measure.name for measure in measures if measure.is_route}
     signals |= {signal.id for _, signal, route in way.routes if route and route.id in routes}
     return frozenset(signal.id for _, signal in way.path.signals if signal.id in signals)
