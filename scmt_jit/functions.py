@@ -45,7 +45,7 @@ class LazyFunction:
 
 
 def compiled(function: F) -> F:
-    """Use this for a function that Python calls. Compiled code may call it too. It is cached on disk."""
+    """The usual choice, for Python and compiled code alike to call. What Python calls is cached on disk."""
     return cast(F, LazyFunction(function))
 
 
@@ -55,13 +55,8 @@ def compiled_allocating(function: F) -> F:
 
 
 def compiled_inlined(function: F) -> F:
-    """Use this for a small or often-run function that only compiled code calls. Python cannot call it."""
+    """Use this for a small or often-run function that compiled code calls. Each call gets a copy to compile."""
     return cast(F, LazyFunction(function, forceinline=True))
-
-
-def compiled_not_inlined(function: F) -> F:
-    """Use this in place of `compiled_inlined` for a large or seldom-run function. One copy of it compiles faster."""
-    return cast(F, LazyFunction(function))
 
 
 def compiled_inlined_early(function: F) -> F:

@@ -11,7 +11,7 @@ from typing import Annotated
 from braking.brakes import Brakes
 from braking.curve import build_curve, earliest_trigger_m, trigger_position_m
 from braking.spans import Span, Spans, drop_passed_spans, fill_lowest
-from scmt_jit.functions import compiled_inlined, compiled_not_inlined
+from scmt_jit.functions import compiled, compiled_inlined
 from scmt_jit.records import Record, Rows
 from ssb.constraints import Constraint
 from ssb.targets import Margins, Target, hidden_until_m, target_speeds
@@ -109,7 +109,7 @@ def _apply_watched(envelope: Envelope, position_m: float) -> None:
         envelope.leader, envelope.watched_until_m = leader, -math.inf
 
 
-@compiled_not_inlined
+@compiled
 def _choose_watched(envelope: Envelope, position_m: float) -> None:
     """Watch each target from its onset until it is passed, except while the leader hides it."""
     envelope.watched_count, envelope.watched_until_m, envelope.spare_work = 0, math.inf, 0
@@ -131,7 +131,7 @@ def _choose_watched(envelope: Envelope, position_m: float) -> None:
             envelope.watched_until_m = min(envelope.watched_until_m, target.onset_m)
 
 
-@compiled_not_inlined
+@compiled
 def _rebuild(envelope: Envelope, position_m: float) -> None:
     drop_passed_spans(envelope.limits, position_m)
     drop_passed_spans(envelope.slopes, position_m)
@@ -180,7 +180,7 @@ def _needs_target(envelope: Envelope, limit: Span) -> bool:
     return envelope.target_count < MAX_TARGETS
 
 
-@compiled_not_inlined
+@compiled
 def _add_target(envelope: Envelope, ceiling: Span, highest: float) -> None:
     if envelope.target_count < MAX_TARGETS:
         target = envelope.targets[envelope.target_count]

@@ -6,7 +6,7 @@
 from enum import IntEnum
 from typing import Annotated
 
-from scmt_jit.functions import compiled_not_inlined
+from scmt_jit.functions import compiled
 from scmt_jit.records import Record, Rows
 
 UNKNOWN_PI = -1
@@ -52,7 +52,7 @@ class Faults(Record):
     lost_pi: int
 
 
-@compiled_not_inlined
+@compiled
 def record_fault(faults: Faults, code: int, pi: int, loss: int, odometer_m: float) -> None:
     """Record a fault. Several symptoms of one PI's loss are merged into one fault."""
     if loss > faults.loss:

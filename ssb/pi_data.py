@@ -5,7 +5,7 @@ from enum import IntEnum
 
 from braking.brakes import allowed_speed, slope_of
 from braking.spans import Spans, add_span, cut_spans, drop_passed_spans
-from scmt_jit.functions import compiled_inlined, compiled_not_inlined
+from scmt_jit.functions import compiled, compiled_inlined
 from ssb.constraints import Constraint
 from ssb.daily_slowdowns import MAX_DAILY
 from ssb.envelope import SlopeTag
@@ -27,7 +27,7 @@ class Trust(IntEnum):
     ROUTE = 2  # they also know which route is set, so signals beyond points that they omit are dropped
 
 
-@compiled_not_inlined
+@compiled
 def apply_telegrams(onboard: Onboard, first: Telegram, second: Telegram, pi_m: float, trust: Trust) -> None:
     if trust == Trust.ROUTE:
         for index in range(onboard.signals.count):
@@ -38,7 +38,7 @@ def apply_telegrams(onboard: Onboard, first: Telegram, second: Telegram, pi_m: f
         _drop_unmentioned_signals(onboard)
 
 
-@compiled_not_inlined
+@compiled
 def _apply_telegram(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: bool) -> None:
     envelope = onboard.envelope
     # Newer line data replace the older from here on. What is behind holds until the tail has passed.
@@ -68,7 +68,7 @@ def _apply_telegram(onboard: Onboard, telegram: Telegram, pi_m: float, trusted: 
             _apply_item(onboard, item, pi_m)
 
 
-@compiled_not_inlined
+@compiled
 def _apply_item(onboard: Onboard, item: Item, pi_m: float) -> None:
     envelope, brakes = onboard.envelope, onboard.envelope.brakes
     if item.kind == ItemKind.LINE_SPEED:
@@ -122,7 +122,7 @@ def _drop_unmentioned_signals(onboard: Onboard) -> None:
     signals.changed = True
 
 
-@compiled_not_inlined
+@compiled
 def clear_line_data(onboard: Onboard) -> None:
     """Drop all but slowdowns and stops. Those only lower the limit, and their PIs may be behind the train by now."""
     envelope, signals = onboard.envelope, onboard.signals
@@ -162,7 +162,7 @@ def _apply_slowdown(onboard: Onboard, item: Item, pi_m: float) -> None:
     row.binding = row.begun = False
 
 
-@compiled_not_inlined
+@compiled
 def _add_item_span(onboard: Onboard, spans: Spans, item: Item, pi_m: float, value: float, tag: int) -> None:
     begin_m, end_m, slack_m = _extent(onboard, item, pi_m)
     add_span(spans, begin_m, end_m, value, tag, slack_m)

@@ -6,7 +6,7 @@ from typing import Annotated
 from railway.codes import Code, code_meanings
 from railway.rules import Rules
 from railway.units import to_ms
-from scmt_jit.functions import compiled_inlined, compiled_not_inlined
+from scmt_jit.functions import compiled, compiled_inlined
 from scmt_jit.records import Record, Rows
 from ssb.signals import NO_SIGNAL, UNKNOWN_ASPECT, Signals, next_signal, release_passed_signals
 
@@ -40,7 +40,7 @@ def is_bacc(code: int) -> bool:
     return Code.C75.value <= code <= Code.C270_STARS.value
 
 
-@compiled_not_inlined
+@compiled
 def change_code(pickup: Pickup, signals: Signals, code: int, position_m: float, announced: bool) -> None:
     """Take a new code, and ask for RIC if it is restrictive. `announced` means that uncoded track is expected."""
     before = pickup.code
@@ -64,7 +64,7 @@ def change_code(pickup: Pickup, signals: Signals, code: int, position_m: float, 
             signals.rows[index].aspect_from_pi = False
 
 
-@compiled_not_inlined
+@compiled
 def apply_code(pickup: Pickup, signals: Signals, position_m: float) -> None:
     """Apply the code to the signals ahead, once it is certain which is the next. A code overrides what PIs said."""
     meaning = pickup.meanings[pickup.code]

@@ -1,6 +1,6 @@
 """Pair balises into PIs (05/2003 1.2). The order of the two gives the direction."""
 
-from scmt_jit.functions import compiled_inlined, compiled_not_inlined
+from scmt_jit.functions import compiled, compiled_inlined
 from scmt_jit.records import Rows
 from ssb.faults import UNKNOWN_PI, FaultCode, Loss, record_fault
 from ssb.linking import check_link
@@ -13,7 +13,7 @@ from ssb.telegram import UNREADABLE, Telegram
 BALISES_IN_A_PI = 2  # 05/2003 1.2
 
 
-@compiled_not_inlined
+@compiled
 def read_balise(onboard: Onboard, reading: Reading, library: Rows[Telegram]) -> None:
     expire_lone_balise(onboard, reading.odometer_m, library)
     if not onboard.awaits_balise:
@@ -48,7 +48,7 @@ def read_balise(onboard: Onboard, reading: Reading, library: Rows[Telegram]) -> 
                 onboard.modes.phase = Phase.SCMT.value  # 05/2003 4.3
 
 
-@compiled_not_inlined
+@compiled
 def read_authority(onboard: Onboard, authority: Telegram, empty_telegram: Telegram) -> None:
     """Apply a movement authority. Its distances count from the last PI that the train read correctly."""
     if authority.pi != UNKNOWN_PI and authority.pi == onboard.faults.last_good_pi:
@@ -56,7 +56,7 @@ def read_authority(onboard: Onboard, authority: Telegram, empty_telegram: Telegr
         onboard.signals.by_radio = True
 
 
-@compiled_not_inlined
+@compiled
 def _meet_signal(onboard: Onboard, telegram: Telegram, is_aspect_known: bool) -> None:
     signals, modes = onboard.signals, onboard.modes
     release_passed_signals(signals, False)
@@ -81,7 +81,7 @@ def _is_matching_pair(first: Telegram, second: Telegram) -> bool:
     )
 
 
-@compiled_not_inlined
+@compiled
 def expire_lone_balise(onboard: Onboard, passed_m: float, library: Rows[Telegram]) -> None:
     """Record a fault if a PI's second balise is overdue. One balise alone gives no direction, so the PI is lost."""
     first = onboard.first_balise

@@ -4,7 +4,7 @@ import math
 from typing import Annotated
 
 from braking.spans import add_span, cut_spans, drop_passed_spans
-from scmt_jit.functions import compiled_inlined, compiled_not_inlined
+from scmt_jit.functions import compiled, compiled_inlined
 from scmt_jit.records import Record, Rows
 from ssb.constraints import Constraint
 from ssb.envelope import Envelope
@@ -107,7 +107,7 @@ def release_passed_signals(signals: Signals, by_infill: bool) -> None:
             signals.changed = True
 
 
-@compiled_not_inlined
+@compiled
 def assume_unknown_signals_at_stop(signals: Signals, lost_pi: int, halted: bool) -> None:
     """After a lost PI, take signals of unknown aspect to be at stop; the next one too, if the loss halted the train."""
     lost_index = find_signal(signals, lost_pi)
@@ -124,7 +124,7 @@ def assume_unknown_signals_at_stop(signals: Signals, lost_pi: int, halted: bool)
     signals.changed = signals.code_outdated = True
 
 
-@compiled_not_inlined
+@compiled
 def update_signal_limits(signals: Signals, envelope: Envelope, position_m: float) -> None:
     """Rewrite the signals' limits: Vril from a signal at stop onwards, and a route's speed until the tail has left."""
     limits = envelope.limits

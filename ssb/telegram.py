@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from railway.train import Rank
 from railway.units import KMH_PER_MS
-from scmt_jit.functions import compiled_allocating, compiled_not_inlined
+from scmt_jit.functions import compiled, compiled_allocating
 from scmt_jit.records import Record, Rows
 from ssb.faults import UNKNOWN_PI, Loss
 from telegrams import layout
@@ -83,7 +83,7 @@ class Telegram(Record):
     items: Annotated[Rows[Item], MAX_ITEMS]
 
 
-@compiled_not_inlined
+@compiled
 def _pi_code(macroarea: float, area: float, number: float) -> int:
     """A PI's name packed into one integer, for compiled code."""
     return (int(macroarea) << 10 | int(area)) << 14 | int(number)
@@ -158,7 +158,7 @@ def read_telegram_into(library: Rows[Telegram], index: int, bits: bytes) -> int:
     return UNREADABLE
 
 
-@compiled_not_inlined
+@compiled
 def _fill_telegram(telegram: Telegram, groups: Rows[UnpackedGroup], count: int) -> bool:
     """Return whether the message makes sense."""
     reach_m = math.inf
@@ -200,7 +200,7 @@ def _fill_telegram(telegram: Telegram, groups: Rows[UnpackedGroup], count: int) 
     return bool(telegram.has_speeds == has_grades)  # they must come together
 
 
-@compiled_not_inlined
+@compiled
 def _clear_items(telegram: Telegram) -> None:
     for index in range(telegram.count):
         item = telegram.items[index]
@@ -212,7 +212,7 @@ def _clear_items(telegram: Telegram) -> None:
     telegram.count = 0
 
 
-@compiled_not_inlined
+@compiled
 def _end_of_step(groups: Rows[UnpackedGroup], index: int, count: int, reach_m: float) -> float:
     """A step of a profile ends where the next of its kind begins, and the last one at the reach."""
     for later in range(index + 1, count):
@@ -221,7 +221,7 @@ def _end_of_step(groups: Rows[UnpackedGroup], index: int, count: int, reach_m: f
     return reach_m
 
 
-@compiled_not_inlined
+@compiled
 def _fill_item(item: Item, group: UnpackedGroup) -> bool:
     """Fill an item that is all zeros. Return whether the onboard side knows its kind."""
     kind = group.kind

@@ -11,7 +11,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from scmt_jit.functions import compiled, compiled_not_inlined
+from scmt_jit.functions import compiled
 from scmt_jit.records import Record, Rows, dtype_of
 from telegrams import layout
 from telegrams.eurobalise.formats import LONG
@@ -129,7 +129,7 @@ def unpack(user: NDArray[np.uint8], user_bits: int, groups: Rows[UnpackedGroup])
     return count if offset == packet_end and closing == layout.END_OF_INFORMATION else REFUSED
 
 
-@compiled_not_inlined
+@compiled
 def _read_group(user: NDArray[np.uint8], offset: int, kind: int, group: UnpackedGroup) -> bool:
     """Return whether every value is in its field's range."""
     group.kind = kind
@@ -146,7 +146,7 @@ def _read_group(user: NDArray[np.uint8], offset: int, kind: int, group: Unpacked
     return True
 
 
-@compiled_not_inlined
+@compiled
 def _read_bits(user: NDArray[np.uint8], offset: int, count: int) -> int:
     end = offset + count
     held = 0

@@ -5,7 +5,7 @@ A phase is the number of bits, from 0 to 10, by which the words are read out of 
 
 import numpy as np
 
-from scmt_jit.functions import compiled_inlined, compiled_not_inlined
+from scmt_jit.functions import compiled, compiled_inlined
 from telegrams.eurobalise.formats import FORMATS, LONG
 from telegrams.eurobalise.tables import EVEN_BITS, TAIL_WORDS, VALID, VALID_PHASES, WORD_BITS, WORD_MASK, Words
 
@@ -34,7 +34,7 @@ _HEADROOM = np.array(
 )
 
 
-@compiled_not_inlined
+@compiled
 def is_in_alphabet(words: Words) -> bool:
     valid = 0
     for word in words:
@@ -60,7 +60,7 @@ def is_any_too_long(runs: int, form: int) -> bool:
     return bool((runs + _HEADROOM[form]) & _CARRIES)
 
 
-@compiled_not_inlined
+@compiled
 def is_off_synch_safe(words: Words, form: int) -> bool:
     """Whether the telegram, read out of step, never gives a long run of valid words."""
     runs = 0
@@ -72,7 +72,7 @@ def is_off_synch_safe(words: Words, form: int) -> bool:
     return True
 
 
-@compiled_not_inlined
+@compiled
 def is_aperiodic(words: Words) -> bool:
     """Whether no part of a long telegram looks like a repeated short one, even with a few bits slipped or wrong."""
     if len(words) != _LONG_WORDS:
@@ -92,7 +92,7 @@ def is_aperiodic(words: Words) -> bool:
     return True
 
 
-@compiled_not_inlined
+@compiled
 def is_under_sampling_safe(words: Words, spare: Words) -> bool:
     """Whether every 2nd, 4th, 8th or 16th bit never gives a long run of valid words. `spare` is room to work in."""
     count = len(words)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scmt_jit.functions import compiled_allocating, compiled_inlined_early, compiled_not_inlined
+from scmt_jit.functions import compiled, compiled_allocating, compiled_inlined_early
 from telegrams.eurobalise import conditions, tables
 from telegrams.eurobalise.tables import BLOCK_BITS, BLOCK_MASK, TAIL_WORDS, VALID, WORD_BITS, WORD_MASK, Bytes, Words
 from telegrams.eurobalise.words import join, remainder, split
@@ -56,7 +56,7 @@ def _search(blocks: Words, form: int, first: int, words: Words, spare: Words) ->
     return NONE_LEFT
 
 
-@compiled_not_inlined
+@compiled
 def _fill_data(blocks: Words, form: int, b: int, words: Words) -> bool:
     """Scramble and substitute the blocks. They do not depend on E, so return False as soon as they break off-synch."""
     state = tables.SEED_FACTOR * b
@@ -84,7 +84,7 @@ def _fill_tail(words: Words, form: int, b: int) -> None:
         words[4 + index] = high >> index * WORD_BITS & WORD_MASK
 
 
-@compiled_not_inlined
+@compiled
 def _next_in_alphabet(words: Words, form: int, first: int) -> int:
     """The least E from `first` on that makes every word of the tail valid."""
     e = first
@@ -103,7 +103,7 @@ def _next_in_alphabet(words: Words, form: int, first: int) -> int:
     return NONE_LEFT
 
 
-@compiled_not_inlined
+@compiled
 def _toggle(words: Words, form: int, e: int) -> None:
     """Put E and its share of the check bits into the telegram, or take them out again."""
     for index in range(_E_WORDS):

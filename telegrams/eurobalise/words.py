@@ -1,13 +1,13 @@
 """From bytes to words and back, and a telegram's remainder."""
 
-from scmt_jit.functions import compiled_not_inlined
+from scmt_jit.functions import compiled
 from telegrams.eurobalise.tables import CHECK_BITS, LOW_BITS, OVERFLOW, WORD_BITS, WORD_MASK, Bytes, Words
 
 _HIGH_KEPT = CHECK_BITS - LOW_BITS - WORD_BITS
 _LOW_KEPT = LOW_BITS - WORD_BITS
 
 
-@compiled_not_inlined
+@compiled
 def split(data: Bytes, width: int, words: Words) -> None:
     """Split bytes into words of `width` bits. The leftmost bits go to the last word."""
     held = count = at = 0
@@ -21,7 +21,7 @@ def split(data: Bytes, width: int, words: Words) -> None:
         held &= (1 << count) - 1
 
 
-@compiled_not_inlined
+@compiled
 def join(words: Words, width: int, data: Bytes) -> None:
     """The inverse of `split`."""
     held = count = at = 0
@@ -37,7 +37,7 @@ def join(words: Words, width: int, data: Bytes) -> None:
         data[at] = held << (8 - count)
 
 
-@compiled_not_inlined
+@compiled
 def remainder(words: Words, form: int) -> tuple[int, int]:
     """The telegram mod f·g, as its high and low parts."""
     high = low = 0

@@ -11,14 +11,14 @@ import numba
 import pytest
 from numba.core import event
 
-from scmt_jit.functions import compiled, compiled_not_inlined
+from scmt_jit.functions import compiled
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
 OFFSET = 1234.5678
 
 
-@compiled_not_inlined
+@compiled
 def doubled(number):
     return 2 * number
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from braking.brakes import Brakes, step_at
 from scmt.slowdowns.by_emulation.sweep import Floats, TrainData
-from scmt_jit.functions import compiled, compiled_inlined, compiled_not_inlined
+from scmt_jit.functions import compiled, compiled_inlined
 from scmt_jit.records import Record, Rows
 
 Indices = NDArray[np.int64]
@@ -53,7 +53,7 @@ def _record_building_up(braked: Braked, square: float, free_at: int) -> None:
         braked.building_up, braked.building_up_from = square, free_at
 
 
-@compiled_not_inlined
+@compiled
 def _command_brake(
     brakes: Brakes,
     delay_s: float,

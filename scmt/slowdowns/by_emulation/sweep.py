@@ -20,7 +20,7 @@ from railway.units import to_ms
 from scmt.emulator.air_gap import Balise, RailCircuit, Sensors, sense
 from scmt.emulator.journey import OdometryBias, new_sensors
 from scmt.slowdowns.trains import braking_rules
-from scmt_jit.functions import compiled, compiled_inlined, compiled_not_inlined
+from scmt_jit.functions import compiled, compiled_inlined
 from scmt_jit.records import Record, Rows, dtype_of
 from ssb.constraints import Constraint
 from ssb.cycle import cycle
@@ -167,7 +167,7 @@ def _supervise(
         inputs.reading_count = inputs.authority = 0
 
 
-@compiled_not_inlined
+@compiled
 def _lift_stops(onboard: Onboard) -> bool:
     limits = onboard.envelope.limits
     for index in range(limits.count):
