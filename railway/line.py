@@ -13,11 +13,13 @@ from scmt_messages.text import joined, say, say_in
 
 
 class OmittedElement(NamedTuple):
-    """Points, a crossing or a track that an import dropped, at the place where it touches a track that was kept."""
+    """Something that bears on speeds, ways or signals and that an import dropped, with the stretch that it touches."""
 
-    track: Track
-    position_m: float
     what: str
+    track: Track | None = None  # None if its place is not known
+    first_m: float = 0.0
+    last_m: float = 0.0
+    dismissed: str | None = None  # the user's reason why it does not matter
 
 
 @dataclass(frozen=True, eq=False)

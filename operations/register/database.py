@@ -9,10 +9,10 @@ from pathlib import Path
 
 from sqlalchemy import Connection, NullPool, create_engine, exc, inspect
 
+from operations.register.migrations import VERSIONS
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 
-VERSIONS = ("1",)  # the migrations, in order
 _WAIT_S = 60.0  # for another transaction to end
 
 

@@ -9,7 +9,7 @@ from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_
 
 from railway.grades import GRADE_NAMES
 from railway.km import SAME_PLACE_M, Chainage, Direction, Heading, Stretch
-from railway.line import Line, OmittedElement
+from railway.line import Line
 from railway.network import Network
 from railway.profile import Profile
 from railway.rules import Rules
@@ -17,6 +17,7 @@ from railway.signals import Signal, SignalKind
 from railway.track import Block, DiagramMark, PIChange, Place, RankSpeeds, Track
 from railway.train import Rank
 from scmt.files.disk import Source
+from scmt.files.left_out import LeftOutEntry
 from scmt.files.parsing import schema
 from scmt.files.parsing.document import Document, resolving
 from scmt.files.parsing.schema import AnyKm, Facing, Flag, LineSpeed, Model, Name, Position, number, one_of
@@ -319,12 +320,6 @@ class TrackEntry(schema.OnTrack):
         return Profile((at_m, getattr(entries.at(at_m), chainage.direction(at_m, heading))) for at_m in places_m)
 
 
-class LeftOutEntry(Model):
-    track: Name
-    km: AnyKm
-    what: Name
-
-
 class LineFile(Model):
     scmt: schema.Version
     line: Name
@@ -369,8 +364,7 @@ def parse_line(document: Document) -> Line:
     left_out = []
     for index, entry in enumerate(file.left_out):
         with resolving(document, "left_out", index):
-            track = line.track_or_crossover(entry.track)
-            left_out.append(OmittedElement(track, track.chainage.locate(entry.km), entry.what))
+            left_out.append(entry.element(line))
     document.refuse_problems()
     return replace(line, left_out=tuple(left_out)) if left_out else line
 

@@ -7,6 +7,7 @@ import typer
 
 from railway.clock import format_moment
 from scmt.cli import options
+from scmt.cli.commands import register_file
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.register_access import log_in, open_service, parse_fields
 from scmt.cli.terminal import Terminal, refuse_to_overwrite, with_terminal
@@ -244,27 +245,5 @@ def export_register(terminal: Terminal, output: Output, login: Login, db: option
     terminal.print_written(output)
 
 
-@register.command()
-@with_terminal()
-def backup(terminal: Terminal, output: Output, db: options.Db = options.DEFAULT_DB) -> None:
-    """Copy the register to a new file, even while it is in use."""
-    from operations.register.database import Database
-
-    Database(db).back_up(output)
-    terminal.print_written(output)
-
-
-@register.command()
-@with_terminal()
-def restore(
-    terminal: Terminal, file: Annotated[Path, typer.Argument(metavar="BACKUP")], db: options.Db = options.DEFAULT_DB
-) -> None:
-    """Put a backup in the register's place. What was there is kept beside it."""
-    from operations.register import database
-
-    if kept := database.restore(file, db):
-        text = say(
-            "What was there is now {kept}. The numbers of forms issued since the backup will be given again.", kept=kept
-        )
-        terminal.print(text, "yellow")
-    terminal.print_written(db)
+for file_command in register_file.COMMANDS:
+    register.command()(file_command)

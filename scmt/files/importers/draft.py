@@ -40,9 +40,12 @@ class ImportResult:
         for heading in headings:
             self.leave_out(say("the column {heading}", heading=heading))
 
-    def mark_left_out(self, track: str, km: str, what: str) -> None:
-        """Record an omission in the line file itself, so that a check near it does not pass."""
-        entry = {"track": track, "km": km, "what": what}
+    def mark_left_out(self, track: str | None, km: str | None, what: str, to: str | None = None) -> None:
+        """Record an omission in the line file itself, so that a check near it does not pass.
+
+        With no `km` it bears on the whole track, and with no `track` on the whole line.
+        """
+        entry = without_empty({"what": what, "track": track, "km": km, "to": to})
         entries = self.data.setdefault("left_out", [])
         if entry not in entries:
             entries.append(entry)

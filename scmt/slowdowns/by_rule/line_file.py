@@ -54,7 +54,9 @@ def check_wrong_line(slowdown: Slowdown) -> Iterator[Finding]:
 
 def check_left_out(slowdown: Slowdown, line: Line, reaches: Sequence[tuple[Path, float, float]]) -> Iterator[Finding]:
     """`reaches` are the stretches of way, in metres run, from which trains can come to it and on which they go on."""
-    for track, position_m, what in line.left_out:
+    for what, track, position_m, _, dismissed in line.left_out:
+        if dismissed or track is None:
+            continue
         placed = ((path.find(track, position_m), first_m, last_m) for path, first_m, last_m in reaches)
         if any(found and first_m <= found[0] <= last_m for found, first_m, last_m in placed):
             why = say(

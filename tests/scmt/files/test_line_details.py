@@ -55,7 +55,7 @@ def test_a_places_extent_holds_its_km(shop, extent, words):
 def test_what_was_left_out_is_placed_on_its_track(shop):
     entry = {"track": "II", "km": "15+900", "what": "points 7"}
     line = load(shop, layouts.terminus() | {"left_out": [entry]})
-    assert line.left_out == ((line.track("II"), 400, "points 7"),)
+    assert line.left_out == (("points 7", line.track("II"), 400, 400, None),)
     assert "left_out: km 3+000 is not on this track" in refusal(
         shop, layouts.terminus() | {"left_out": [entry | {"km": "3+000"}]}
     )
@@ -83,7 +83,7 @@ def test_railml_gives_buffer_stops_and_says_where_it_left_something_out(shop):
     assert cli("import", shop.write("i.xml", RAILML), "-o", shop.folder / "l.yaml", "--kmh", 100).exit_code == 0
     line = scmt.load_line(shop.folder / "l.yaml")
     assert [track.buffer_stops for track in line.tracks] == [(Heading.BACKWARD,), (Heading.FORWARD,), ()]
-    assert sorted((mark.track.id, mark.position_m, mark.what) for mark in line.left_out) == [
+    assert sorted((mark.track.id, mark.first_m, mark.what) for mark in line.left_out) == [
         ("main", 4000, "points W2"),
         ("main", 6000, "crossing K1"),
         ("main", 8995, "points W3"),
