@@ -20,15 +20,19 @@ _QUESTIONS = {
 @with_terminal("--json", "--rules")
 def import_(
     terminal: Terminal,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="railtoolkit, TTOBench, railML 2, CSV or xlsx.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="RINF, railML, railtoolkit, TTOBench, CSV or xlsx.")],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="LINE.yaml")],
     kmh: Annotated[float | None, typer.Option(min=5, max=400, help="The speed where the file has none.")] = None,
     braked_percent: Annotated[float | None, typer.Option(min=1, max=400, help="For rolling stock.")] = None,
     brake: Annotated[str | None, typer.Option(metavar="P|freight-P|G", help="For rolling stock.")] = None,
+    dismiss: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Let a check ignore what was left out under this name. May be repeated."),
+    ] = None,
 ) -> None:
     """Make a line, train or slowdown file from another format, and say what was left out or assumed."""
     refuse_to_overwrite([file, terminal.rules_file], outputs=[output])
-    answers: dict[str, Any] = {"kmh": kmh, "braked_percent": braked_percent, "brake": brake}
+    answers: dict[str, Any] = {"kmh": kmh, "braked_percent": braked_percent, "brake": brake, "dismiss": dismiss or ()}
     try:
         imported = scmt.import_file(file, rules=terminal.load_rules(), **answers)
     except MissingAnswerError as missing:

@@ -7,9 +7,13 @@ from typing import Any, NamedTuple
 from scmt.files.disk import FilePath, write_file
 from scmt.files.parsing.schema import FORMAT_VERSION
 from scmt.files.parsing.yaml_text import yaml_text
-from scmt_messages.text import Language, Text, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Language, Text, joined, say
 
 Entry = dict[str, Any]
+
+_MAX_NAME_CHARACTERS = 100
+_DISMISSED = "by name, on import"
 
 
 class Answers(NamedTuple):
@@ -46,18 +50,31 @@ class ImportResult:
         With no `km` it bears on the whole track, and with no `track` on the whole line.
         """
         entry = without_empty({"what": what, "track": track, "km": km, "to": to})
-        entries = self.data.setdefault("left_out", [])
-        if entry not in entries:
-            entries.append(entry)
+        self.data.setdefault("left_out", []).append(entry)
+
+    def _marked_names(self, *, dismissed: bool) -> list[str]:
+        entries = self.data.get("left_out", [])
+        return list(dict.fromkeys(entry["what"] for entry in entries if ("dismissed" in entry) == dismissed))
 
     def assume(self, note: Text) -> None:
         """Add `note`, which states something that the source does not say."""
         self.assumed.append(note)
 
     def notes(self) -> list[Text]:
-        """What was left out, and then what was assumed."""
+        """What was left out, and then what was assumed, and then the names of the line's `left_out` entries."""
         notes = [say("Left out: {note}", note=note) for note in dict.fromkeys(self.left_out)]
-        return notes + [say("Assumed: {note}", note=note) for note in dict.fromkeys(self.assumed)]
+        notes += [say("Assumed: {note}", note=note) for note in dict.fromkeys(self.assumed)]
+        if dismissed := self._marked_names(dismissed=True):
+            notes.append(say("Dismissed, so that a check ignores them: {names}", names=_quoted(dismissed)))
+        if standing := self._marked_names(dismissed=False):
+            notes.append(
+                say(
+                    "No slowdown within reach of these is judged, until you add them to the line or import it again "
+                    "with --dismiss NAME: {names}",
+                    names=_quoted(standing),
+                )
+            )
+        return notes
 
     def text(self, lang: Language = "en") -> str:
         """Give the content of the imported file.
@@ -97,11 +114,47 @@ class ImportResult:
             lang: The language of the notes, `en` or `it`.
 
         Returns:
-            The source's `format`, the `kind` of file made, and the lists `left_out` and `assumed`.
+            The source's `format`, the `kind` of file made, and the lists `left_out` and `assumed`. The names of the
+            line's `left_out` entries are in `to_dismiss` and `dismissed`.
         """
         left_out = [note.to(lang) for note in dict.fromkeys(self.left_out)]
         assumed = [note.to(lang) for note in dict.fromkeys(self.assumed)]
-        return {"format": self.format, "kind": self.kind, "left_out": left_out, "assumed": assumed}
+        return {
+            "format": self.format,
+            "kind": self.kind,
+            "left_out": left_out,
+            "assumed": assumed,
+            "to_dismiss": self._marked_names(dismissed=False),
+            "dismissed": self._marked_names(dismissed=True),
+        }
+
+
+def _quoted(names: Iterable[str]) -> Text:
+    return joined(f'"{name}"' for name in names)
+
+
+def drop_repeated_marks(imported: ImportResult) -> None:
+    if entries := imported.data.get("left_out"):
+        imported.data["left_out"] = list({tuple(entry.items()): entry for entry in entries}.values())
+
+
+def dismiss_marks(imported: ImportResult, names: Iterable[str]) -> None:
+    """Dismiss every `left_out` entry that has one of these names. One that is dismissed already keeps its reason."""
+    entries = imported.data.get("left_out", [])
+    known = dict.fromkeys(entry["what"] for entry in entries)
+    wanted = dict.fromkeys(names)
+    unknown = [name for name in wanted if name not in known]
+    if unknown and not known:
+        raise Invalid(say("this import leaves nothing to dismiss; do without --dismiss"))
+    if unknown:
+        raise Invalid(
+            say(
+                "nothing left out is called {name}; dismiss any of {names}", name=_quoted(unknown), names=_quoted(known)
+            )
+        )
+    for entry in entries:
+        if entry["what"] in wanted:
+            entry.setdefault("dismissed", _DISMISSED)
 
 
 def number_text(value: float) -> str:
@@ -113,6 +166,11 @@ def number_text(value: float) -> str:
 def km_text(figure_m: float) -> str:
     post, centimetres = divmod(round(figure_m * 100), 100_000)
     return f"{post}+{centimetres / 100:06.2f}".rstrip("0").removesuffix(".")
+
+
+def printable(text: str) -> str:
+    """A source's text, fit to be a name."""
+    return " ".join("".join(filter(str.isprintable, text[:_MAX_NAME_CHARACTERS])).split())
 
 
 def without_empty(entry: Entry) -> Entry:
@@ -128,6 +186,11 @@ def step_entries(steps: Iterable[tuple[str, Entry]]) -> list[Entry]:
     return listed
 
 
+def shift_above_zero_m(ends_m: tuple[float, float]) -> float:
+    """The whole kilometres that `plain_track` adds to a source's positions."""
+    return -(min(*ends_m, 0.0) // 1000) * 1000
+
+
 def plain_track(
     imported: ImportResult,
     name: str,
@@ -137,7 +200,7 @@ def plain_track(
     places: Iterable[tuple[float, str]] = (),
 ) -> Entry:
     """A track's entry, from a source that counts metres along one way, upwards or downwards."""
-    shift_m = -(min(*ends_m, 0.0) // 1000) * 1000
+    shift_m = shift_above_zero_m(ends_m)
     if shift_m:
         imported.assume(
             say("{km} km added to the positions of {track}, which go below zero", km=shift_m / 1000, track=name)

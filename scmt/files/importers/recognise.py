@@ -1,6 +1,6 @@
 """Recognising a file's format from its content, and handing it to its importer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -8,8 +8,10 @@ from railway.rules import Rules
 from scmt.files import pi_table, slowdown_file
 from scmt.files.disk import Source, Upload, detect_encoding, read_file
 from scmt.files.importers import line_table
-from scmt.files.importers.draft import Answers, ImportResult
+from scmt.files.importers.draft import Answers, ImportResult, dismiss_marks, drop_repeated_marks
 from scmt.files.importers.railml.line import import_railml
+from scmt.files.importers.rinf.line import import_rinf
+from scmt.files.importers.rinf.results import is_csv_results, read_csv_results, read_json_results
 from scmt.files.importers.rolling_stock import import_stock
 from scmt.files.importers.running_paths import import_paths
 from scmt.files.importers.ttobench import import_track
@@ -20,6 +22,7 @@ from scmt.files.parsing.tables import TableFile, table_to_csv
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt.files.problems import Refused, refusal
 from scmt.files.train_file import FleetFile, TrainFile
+from scmt_messages.errors import Invalid
 from scmt_messages.text import Sentence, say
 
 _MAX_MISSING_PI_COLUMNS = 3  # a table that misses no more is taken for a PI table, and refused as one
@@ -33,8 +36,9 @@ def import_file(
     braked_percent: float | None = None,
     brake: str | None = None,
     rules: Rules | None = None,
+    dismiss: Iterable[str] = (),
 ) -> ImportResult:
-    """Convert a railtoolkit, TTOBench or railML 2 file, or a table, into one of our own files.
+    """Convert RINF's data, a railML, railtoolkit or TTOBench file, or a table, into one of our own files.
 
     Args:
         path: The file. Its format is recognised from its content.
@@ -42,19 +46,25 @@ def import_file(
         braked_percent: The braked percentage, which rolling stock needs.
         brake: The brake of rolling stock: `P`, `freight-P` or `G`. By default it follows from the vehicles.
         rules: The rule book, if not the default one.
+        dismiss: The names of what the import leaves out, and a check is to ignore all the same.
 
     Returns:
         The converted file, with `write`, `text` and `to_json`. Nothing is written yet.
 
     Raises:
         Refused: The file cannot be read, is in no known format, has problems, or needs an argument that is missing.
+            Or `dismiss` has a name that the import does not know.
     """
     imported = import_if_foreign(read_file(path), Answers(kmh, braked_percent, brake), rules or Rules())
     if imported is None:
         text = say(
-            "this is none of railtoolkit, TTOBench, railML 2 and a table. A file of scmt's own needs no importing"
+            "this is none of RINF, railML, railtoolkit, TTOBench and a table. A file of scmt's own needs no importing"
         )
         raise refusal(text, str(path))
+    try:
+        dismiss_marks(imported, [dismiss] if isinstance(dismiss, str) else dismiss)
+    except Invalid as error:
+        raise refusal(error.text, str(path)) from None
     return imported
 
 
@@ -63,6 +73,8 @@ def import_if_foreign(file: Upload, answers: Answers, rules: Rules) -> ImportRes
     table = TableFile(file)
     if file.data[:200].decode(detect_encoding(file.data), "ignore").lstrip().startswith("<"):
         imported = import_railml(file, answers, rules)
+    elif is_csv_results(file):
+        imported = import_rinf(read_csv_results(file), file.name, answers)
     elif table.is_table(line_table.COLUMNS) or table.is_table(slowdown_file.COLUMNS):
         imported = _import_table(table, rules)
     else:
@@ -74,8 +86,11 @@ def import_if_foreign(file: Upload, answers: Answers, rules: Rules) -> ImportRes
             imported = import_stock(document, answers, rules)
         elif keys & {"speed limits", "stops"}:
             imported = import_track(document)
+        elif "results" in keys:
+            imported = import_rinf(read_json_results(document), file.name, answers)
         else:
             return None
+    drop_repeated_marks(imported)
     _read_back(imported, file.name, rules)
     return imported
 

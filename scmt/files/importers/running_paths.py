@@ -1,13 +1,14 @@
 """The importer of railtoolkit running paths. A section is a triple in version 2022.05, and a mapping in 2024.07."""
 
+from contextlib import suppress
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from railway.rules import Rules
-from scmt.files.importers.draft import ImportResult, plain_track
-from scmt.files.importers.foreign import Foreign, Kmh, Metres, Permille
+from scmt.files.importers.draft import ImportResult, km_text, plain_track, shift_above_zero_m
+from scmt.files.importers.foreign import Foreign, Kmh, Metres, Permille, name_unread_keys
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import Name, Scope, distinct, one_of, validate
 from scmt_messages.errors import Invalid
@@ -73,12 +74,35 @@ def import_paths(document: Document) -> ImportResult:
         speeds = [(section.position, section.speed) for section in sections if section.speed is not None]
         gradients = [(section.position, section.resistance) for section in sections if section.resistance is not None]
         tracks.append(plain_track(imported, path.id, (sections[0].position, end.position), speeds, gradients))
-        if path.points_of_interest:
-            imported.leave_out(
-                say("{count} points of interest of {track}", count=len(path.points_of_interest), track=path.id)
-            )
     imported.assume(say("a path's resistance is all gradient, and none of it curves"))
     if len(tracks) > 1:
         imported.assume(say("each path is a track, joined to no other"))
     imported.data |= {"line": file.paths[0].name or file.paths[0].id, "tracks": tracks}
+    for path in file.paths:
+        _name_unread(path, imported)
+    name_unread_keys(file, imported)
     return imported
+
+
+def _name_unread(path: RunningPath, imported: ImportResult) -> None:
+    """Only its free label tells whether a point of interest is a signal or points, so each one is marked."""
+    ends_m = path.characteristic_sections[0].position, path.characteristic_sections[-1].position
+    shift_m = shift_above_zero_m(ends_m)
+    name_unread_keys(path, imported, path.id)
+    for section in path.characteristic_sections:
+        name_unread_keys(section, imported, path.id, km_text(section.position + shift_m))
+    if path.points_of_interest:
+        imported.leave_out(
+            say("{count} points of interest of {track}", count=len(path.points_of_interest), track=path.id)
+        )
+    for point in path.points_of_interest:
+        at_m = _position_on_path_m(point, ends_m)
+        imported.mark_left_out(path.id, None if at_m is None else km_text(at_m + shift_m), "points of interest")
+
+
+def _position_on_path_m(point: Any, ends_m: tuple[float, float]) -> float | None:
+    with suppress(LookupError, TypeError, ValueError):
+        at_m = float(point[0] if isinstance(point, list) else point["position"])
+        if min(ends_m) <= at_m <= max(ends_m):
+            return at_m
+    return None

@@ -7,12 +7,13 @@ from pydantic import Field
 
 from railway.rules import Rules
 from scmt.files.importers.draft import ImportResult, plain_track
-from scmt.files.importers.foreign import Foreign, Metres, Permille, between
+from scmt.files.importers.foreign import Foreign, Metres, Permille, between, name_unread_keys
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import Name, Scope, one_of, validate
-from scmt_messages.text import say, verbatim
+from scmt_messages.text import say
 
 _FACTORS = {"m": 1.0, "km": 1000.0, "km/h": 1.0, "m/s": 3.6}  # to metres and to km/h
+_HARMLESS_KEYS = ("altitude", "curvatures")  # a curve only adds resistance, and its speed is in the limits
 Length = Annotated[str, one_of(["m", "km"])]
 
 
@@ -76,6 +77,9 @@ def import_track(document: Document) -> ImportResult:
     track = plain_track(imported, "main", (stops_m[0], stops_m[-1]), speeds, gradients, places)
     imported.data |= {"line": file.metadata.id or PurePath(document.file).stem, "tracks": [track]}
     imported.assume(say("its stops are places, at which no train starts or reverses"))
-    for key in file.model_extra or ():
-        imported.leave_out(verbatim(key))
+    parts: list[Foreign] = [file, file.stops, file.speed_limits, units]
+    if file.gradients:
+        parts += [file.gradients, file.gradients.units]
+    for part in parts:
+        name_unread_keys(part, imported, harmless=_HARMLESS_KEYS)
     return imported
