@@ -12,6 +12,10 @@ from railway.km import Heading
 from railway.path import Leg, Path
 from railway.track import Track
 
+LEAST_POINTS_GAP_M = (
+    1.0  # to other points, a main signal or the end of the track, so that their order is never in doubt
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Points:
@@ -30,6 +34,24 @@ class Points:
     @property
     def branch_m(self) -> float:
         return 0.0 if self.branch_heading is Heading.FORWARD else self.branch.length_m
+
+
+@dataclass(frozen=True, eq=False)
+class Diamond:
+    """Where two tracks cross on the level (intersezione). No way leads from one to the other, but trains can collide.
+
+    A slip is a diamond with a short crossover beside it, and a double slip has two.
+    """
+
+    id: str
+    track: Track
+    position_m: float
+    other: Track
+    other_m: float
+
+    @property
+    def places(self) -> tuple[tuple[Track, float], tuple[Track, float]]:
+        return (self.track, self.position_m), (self.other, self.other_m)
 
 
 class Passing(NamedTuple):
@@ -71,7 +93,10 @@ def _has_come_round(legs: tuple[Leg, ...], points: Points) -> bool:
 
 
 class Network:
-    def __init__(self, tracks: Iterable[Track], all_points: Iterable[Points] = ()) -> None:
+    def __init__(
+        self, tracks: Iterable[Track], all_points: Iterable[Points] = (), diamonds: Iterable[Diamond] = ()
+    ) -> None:
+        self.diamonds = tuple(diamonds)
         self.points = {points.id: points for points in all_points}
         self.tracks = tuple(dict.fromkeys([*tracks, *(points.branch for points in self.points.values())]))
         self._points_by_track: dict[Track, list[Points]] = defaultdict(list)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from railway.network import Points
+from railway.network import Diamond, Points
 from railway.path import Path
 from railway.track import Track
 
@@ -115,3 +115,4 @@ class Station:
     power_zones: tuple[Zone, ...] = ()
     keys: tuple[SlowdownKey, ...] = ()
     route_changes: tuple[RouteChange, ...] = ()
+    diamonds: tuple[Diamond, ...] = ()

@@ -33,7 +33,15 @@ class CrossoverEntry(Model):
     last: CrossoverEnd = Field(alias="to")
     kmh: Speed
     split: Flag = False
-    length_m: Annotated[float, number(10, 2000, "m")] | None = None
+    length_m: Annotated[float, number(2, 2000, "m")] | None = None
+
+
+class DiamondEntry(PlaceOnTrack):
+    """Either track may be one of the station's crossovers, as in a scissors crossover."""
+
+    id: Name
+    other_track: Name
+    other_km: AnyKm | None = None  # by default the same km
 
 
 class PartEntry(Model):
@@ -95,6 +103,7 @@ class StationEntry(Model):
     zone_rules: Annotated[ZoneRules, one_of(ZoneRules)] | None = None
     points: list[PointsEntry] = []
     crossovers: list[CrossoverEntry] = []
+    diamonds: list[DiamondEntry] = []
     signals: list[Name] = []
     limits: list[AnyKm] = Field([], max_length=2)
     zones: list[ZoneEntry] = []

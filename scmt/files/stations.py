@@ -6,23 +6,21 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from operations.interlocking.plant import Plant
-from railway.km import Chainage, Direction, Heading, Km, Stretch
+from railway.km import Km
 from railway.line import Line
 from railway.network import Network, Points
-from railway.profile import Profile
 from railway.rules import Rules
 from railway.station import RouteChange, SlowdownKey, Staffing, Station, TrackPart, Zone, ZoneRules
-from railway.track import RankSpeeds, Track
+from railway.track import Track
 from scmt.files import station_entries
 from scmt.files.parsing.document import Document, Location, resolving
 from scmt.files.parsing.schema import require_distinct
 from scmt.files.station_entries import PartEntry, PowerZoneEntry, StationEntry, ZoneEntry
+from scmt.files.trackwork import Trackwork
 from scmt_messages.errors import Invalid
-from scmt_messages.text import say, say_in
+from scmt_messages.text import say
 
 T = TypeVar("T")
-
-_MIN_GAP_M = 20  # between points and other points, a main signal, or the end of their track
 
 _BORDERS = {
     "shunting": say("a shunting zone"),
@@ -35,7 +33,8 @@ def add_stations(line: Line, entries: Sequence[StationEntry], document: Document
     """Problems are added to the document. The valid entries are still built, so that later problems are found too."""
     reader = _StationReader(line, document)
     stations = tuple(reader.station(index, entry) for index, entry in enumerate(entries))
-    line = replace(line, stations=stations, network=Network(line.tracks, reader.points))
+    diamonds = [diamond for station in stations for diamond in station.diamonds]
+    line = replace(line, stations=stations, network=Network(line.tracks, reader.trackwork.points.values(), diamonds))
     plant = Plant(line, Rules())
     for station, key, index, text in plant.problems:
         location: Location = ("stations", stations.index(station), key)
@@ -48,6 +47,8 @@ def add_stations(line: Line, entries: Sequence[StationEntry], document: Document
         names = [zone.id for zones in plant.zones_of.values() for zone in zones]
         names += [key.id for station in stations for key in station.keys]
         require_distinct(names, say("zones or keys"))
+    with resolving(document, "stations"):
+        require_distinct((diamond.id for diamond in diamonds), say("diamond crossings"))
     with resolving(document, "tracks"):
         require_distinct((circuit.id for circuit in plant.circuits.all), say("circuits"))
     return line
@@ -58,7 +59,7 @@ class _StationReader:
         self._line = line
         self._document = document
         self._station_index = 0
-        self.points: list[Points] = []
+        self.trackwork = Trackwork(line)
         self.entry_indices: dict[tuple[str, str], list[int]] = {}  # by station and key: the entries that were valid
 
     def _resolving(self, *location: str | int) -> AbstractContextManager[None]:
@@ -76,13 +77,15 @@ class _StationReader:
 
     def station(self, station_index: int, entry: StationEntry) -> Station:
         self._station_index = station_index
-        earlier_points = len(self.points)
+        own_points: list[Points] = []
         with self._resolving():
             _require_zone_rules(entry)
         remote = entry.control == "remote" or entry.zone_rules is ZoneRules.ACCM
-        for index, points in enumerate(entry.points):
+        for index, points_entry in enumerate(entry.points):
             with self._resolving("points", index):
-                self._add_points(self._points(points))
+                points = self.trackwork.points_of(points_entry)
+                self.trackwork.add(points)
+                own_points.append(points)
         areas = []
         applies = {"shunting": True, "local": remote, "DM": entry.jdl}
         for index, area in enumerate(entry.areas):
@@ -91,14 +94,14 @@ class _StationReader:
                     areas.append((area.kind, self._part(area)))
         for index, crossover in enumerate(entry.crossovers):
             with self._resolving("crossovers", index):
-                ends = self._crossover(crossover)
-                self._add_points(*ends)
+                ends = self.trackwork.crossover_of(crossover)
+                self.trackwork.add(*ends)
+                own_points += ends
                 if crossover.split:
                     _require_no_border(ends, areas)
-        own_points = tuple(self.points[earlier_points:])
         return Station(
             id=entry.id,
-            points=own_points,
+            points=tuple(own_points),
             is_junction=entry.kind == "junction",
             remote=remote,
             staffing=entry.staffing or (Staffing.UNSTAFFED if remote else Staffing.ENABLED),
@@ -113,98 +116,13 @@ class _StationReader:
             keys=self._build_all(entry, "keys", _key),
             route_changes=self._build_all(entry, "routes", self._route_change),
             limits=self._limits(entry.limits, own_points),
+            diamonds=self._build_all(entry, "diamonds", self.trackwork.diamond_of),
         )
 
     def _main_signal(self, name: str) -> str:
         if not self._line.signal(name)[1].can_stop:
             raise Invalid(say("{name} is a distant signal", name=name))
         return name
-
-    def _points(self, entry: station_entries.PointsEntry) -> Points:
-        track = self._line.track(entry.track)
-        branch = self._line.track(entry.branch)
-        position_m = track.chainage.locate(entry.km)
-        ends = {"from": branch.chainage.stretches[0].first, "to": branch.chainage.stretches[-1].last}
-        ends_at_km = [name for name, km in ends.items() if km.figure_m == entry.km.figure_m]
-        end = entry.end or next(iter(ends_at_km), None)
-        if end is None or branch is track or not (entry.facing or end in ends_at_km):
-            raise Invalid(
-                say(
-                    "points {points} dangle: they need another track that ends at km {km}. If {branch} has km of its "
-                    "own, give end (from or to) and facing",
-                    points=entry.id,
-                    km=entry.km,
-                    branch=branch.id,
-                )
-            )
-        heading = Heading.FORWARD if end == "from" else Heading.BACKWARD
-        direction = entry.facing or branch.chainage.direction(0.0 if end == "from" else branch.length_m, heading)
-        facing = track.chainage.heading(direction, position_m)
-        return Points(entry.id, track, position_m, facing, branch, heading, entry.kmh, entry.id)
-
-    def _crossover(self, entry: station_entries.CrossoverEntry) -> tuple[Points, Points]:
-        first, last = entry.first, entry.last
-        tracks = self._line.track(first.track), self._line.track(last.track)
-        apart_m = last.km.figure_m - first.km.figure_m
-        length_m = entry.length_m or abs(apart_m)
-        is_placed_by_km = 10 <= abs(apart_m) <= 2000
-        is_placed_explicitly = entry.length_m and first.facing and last.facing
-        if tracks[0] is tracks[1] or not (is_placed_by_km or is_placed_explicitly):
-            raise Invalid(
-                say(
-                    "a crossover joins two tracks, at km that are 10 to 2000 m apart; where the tracks have km of "
-                    "their own, give length_m, and facing for each end"
-                )
-            )
-        name = f"{first.id}/{last.id}"
-        directions = list(Direction) if apart_m > 0 else list(reversed(Direction))
-        first_m, first_facing = _locate_end(first, tracks[0], directions[0])
-        last_m, last_facing = _locate_end(last, tracks[1], directions[1])
-        # The crossover's own km start at its first end, and never go below zero.
-        from_m = first.km.figure_m
-        to_m = from_m + length_m if apart_m >= 0 or length_m > from_m else from_m - length_m
-        link = Track(
-            id=name,
-            chainage=Chainage([Stretch(_km(from_m), _km(to_m), "1")]),
-            speeds=Profile([(0.0, RankSpeeds(*[entry.kmh] * len(RankSpeeds._fields)))]),
-            gradients=Profile([(0.0, tracks[0].gradients.at(first_m) * first_facing)]),
-            block=tracks[0].block,
-            signal_distance_m=tracks[0].signal_distance_m,
-            first_phase=tracks[0].first_phase,
-        )
-        machines = (first.id, last.id) if entry.split else (name, name)
-        return (
-            Points(first.id, tracks[0], first_m, first_facing, link, Heading.FORWARD, entry.kmh, machines[0], last.id),
-            Points(last.id, tracks[1], last_m, last_facing, link, Heading.BACKWARD, entry.kmh, machines[1], first.id),
-        )
-
-    def _add_points(self, *new: Points) -> None:
-        require_distinct((points.id for points in (*self.points, *new)), say_in("several sets", "points"))
-        for points in new:
-            near_m = [0.0, points.track.length_m]
-            near_m += [other.position_m for other in self.points if other.track is points.track]
-            near_m += [signal.position_m for signal in points.track.signals if signal.can_stop]
-            gaps_m = [abs(at_m - points.position_m) for at_m in near_m]
-            gaps_m += (abs(signal.position_m - points.branch_m) for signal in points.branch.signals if signal.can_stop)
-            if min(gaps_m) < _MIN_GAP_M:
-                raise Invalid(
-                    say(
-                        "points {points} lie within {least} m of other points, a main signal or the end of their track",
-                        points=points.id,
-                        least=_MIN_GAP_M,
-                    )
-                )
-            for other in self.points:
-                if (other.branch, other.branch_heading) == (points.branch, points.branch_heading):
-                    raise Invalid(
-                        say(
-                            "points {points} dangle: that end of {branch} is joined to points {other}",
-                            points=points.id,
-                            branch=points.branch.id,
-                            other=other.id,
-                        )
-                    )
-        self.points += new
 
     def _limits(self, kms: Sequence[Km], own_points: Iterable[Points]) -> dict[Track, tuple[float, ...]]:
         """The shunting limits stand on each of the station's tracks that has both km: its running tracks."""
@@ -239,7 +157,7 @@ class _StationReader:
 
     def _route_change(self, entry: station_entries.RouteEntry) -> RouteChange:
         for name in (*entry.via, *(entry.flank or ())):
-            if all(points.id != name for points in self.points):
+            if name not in self.trackwork.points:
                 raise Invalid(say("there are no points '{points}'", points=name))
         flank = {name: position == "reverse" for name, position in (entry.flank or {}).items()}
         return RouteChange(
@@ -254,15 +172,6 @@ class _StationReader:
             compatible=tuple(entry.compatible),
             omit=entry.omit,
         )
-
-
-def _locate_end(end: station_entries.CrossoverEnd, track: Track, default_facing: Direction) -> tuple[float, Heading]:
-    position_m = track.chainage.locate(end.km)
-    return position_m, track.chainage.heading(end.facing or default_facing, position_m)
-
-
-def _km(figure_m: float) -> Km:
-    return Km(int(figure_m // 1000), figure_m % 1000)
 
 
 def _key(entry: station_entries.KeyEntry) -> SlowdownKey:
