@@ -12,9 +12,7 @@ from railway.km import Heading
 from railway.path import Leg, Path
 from railway.track import Track
 
-LEAST_POINTS_GAP_M = (
-    1.0  # to other points, a main signal or the end of the track, so that their order is never in doubt
-)
+LEAST_POINTS_GAP_M = 1.0  # to other points, a main signal or the track's end, so that their order is certain
 
 
 @dataclass(frozen=True, eq=False)
