@@ -1,31 +1,32 @@
 """Recognising a file's format from its content, and handing it to its importer."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import replace
 
 from railway.rules import Rules
-from scmt.files import pi_table, slowdown_file
+from scmt.files import slowdown_file
 from scmt.files.disk import Source, Upload, detect_encoding, read_file
 from scmt.files.importers import line_table
+from scmt.files.importers.any_table import import_any_table
 from scmt.files.importers.draft import Answers, ImportResult, dismiss_marks, drop_repeated_marks
+from scmt.files.importers.railml.elements import read_xml
 from scmt.files.importers.railml.line import import_railml
+from scmt.files.importers.railml3.line import import_railml3, is_railml3
 from scmt.files.importers.rinf.line import import_rinf
-from scmt.files.importers.rinf.results import is_csv_results, read_csv_results, read_json_results
+from scmt.files.importers.rinf.results import is_csv_results, read_csv_results, read_json_results, wrong_results
 from scmt.files.importers.rolling_stock import import_stock
 from scmt.files.importers.running_paths import import_paths
 from scmt.files.importers.ttobench import import_track
 from scmt.files.line_file import parse_line
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import Scope, validate
-from scmt.files.parsing.tables import TableFile, table_to_csv
+from scmt.files.parsing.tables import TableFile
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt.files.problems import Refused, refusal
 from scmt.files.train_file import FleetFile, TrainFile
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Sentence, say
 
-_MAX_MISSING_PI_COLUMNS = 3  # a table that misses no more is taken for a PI table, and refused as one
 _UNSOUND = Sentence("it does not make a sound {kind} file: {reason}")
 
 
@@ -72,11 +73,11 @@ def import_if_foreign(file: Upload, answers: Answers, rules: Rules) -> ImportRes
     """Import the file. The result is None for YAML or JSON of no foreign format, such as one of our own files."""
     table = TableFile(file)
     if file.data[:200].decode(detect_encoding(file.data), "ignore").lstrip().startswith("<"):
-        imported = import_railml(file, answers, rules)
+        imported = _import_xml(file, answers, rules)
     elif is_csv_results(file):
         imported = import_rinf(read_csv_results(file), file.name, answers)
     elif table.is_table(line_table.COLUMNS) or table.is_table(slowdown_file.COLUMNS):
-        imported = _import_table(table, rules)
+        imported = import_any_table(table, rules)
     else:
         document = read_yaml(file)
         keys = {key.lower() for key in document.data} if isinstance(document.data, dict) else set()
@@ -95,33 +96,11 @@ def import_if_foreign(file: Upload, answers: Answers, rules: Rules) -> ImportRes
     return imported
 
 
-def _import_table(file: TableFile, rules: Rules) -> ImportResult:
-    """A PI table and a list of slowdowns have a km and a speed too, so they are tried before a line's table."""
-    if file.count_missing(pi_table.COLUMNS) <= _MAX_MISSING_PI_COLUMNS:
-        table = file.read_one(pi_table.COLUMNS)
-        with _checking_form_only():
-            pi_table.parse_pis(table, None)
-        imported = ImportResult("table", "pis", table=table_to_csv(table, pi_table.COLUMNS))
-    elif file.count_missing(slowdown_file.COLUMNS) == 0:
-        table = file.read_one(slowdown_file.COLUMNS)
-        document = slowdown_file.table_to_document(table)
-        imported = ImportResult("table", "slowdowns", document.data)
-        with _checking_form_only():
-            slowdown_file.parse_slowdowns(document, None, rules)
-    else:
-        return line_table.import_table(file)
-    imported.leave_out_columns(table.ignored_columns)
-    return imported
-
-
-@contextmanager
-def _checking_form_only() -> Iterator[None]:
-    """With no line to resolve its tracks and km, a table of valid form is refused with no problems. Let that pass."""
-    try:
-        yield
-    except Refused as error:
-        if error.problems:
-            raise
+def _import_xml(file: Upload, answers: Answers, rules: Rules) -> ImportResult:
+    root = read_xml(file)
+    if root.tag.lower() in ("sparql", "rinfdata"):
+        raise wrong_results(file.name)
+    return import_railml3(root, answers, rules) if is_railml3(root) else import_railml(file, answers, rules)
 
 
 def _read_back(imported: ImportResult, name: str, rules: Rules) -> None:

@@ -33,7 +33,6 @@ VARIABLES = {
 _OURS = {name.casefold(): ours for ours, theirs in VARIABLES.items() for name in (ours, theirs)}
 _TELLING = {"start_name", "end_name"}  # no other table has these
 _HEAD_BYTES = 2000
-_RUN_QUERY = say("run the query that `scmt rinf --line` prints, and save its results as JSON or CSV")
 
 
 class Row(NamedTuple):
@@ -49,7 +48,11 @@ class Row(NamedTuple):
 
 
 def wrong_results(file: str) -> Refused:
-    return refusal(say("these are not the sections of a RINF line; {remedy}", remedy=_RUN_QUERY), file)
+    text = say(
+        "this is not a form of RINF's data that scmt reads; run the query that `scmt rinf --line` prints, and save its "
+        "results as JSON or CSV"
+    )
+    return refusal(text, file)
 
 
 def _variable(heading: str) -> str:
