@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any, Literal
 
 from railway.line import Line
-from railway.path import Path
 from railway.rules import Rules
 from railway.slowdown import Measure, Slowdown
 from railway.train import Train
@@ -16,6 +15,7 @@ from scmt.slowdowns.assessment import Assessment, Assessor, Layout
 from scmt.slowdowns.by_emulation.exposures import Cause
 from scmt.slowdowns.by_rule import coverage, line_file, placement
 from scmt.slowdowns.checking.driver_only import driver_only_warnings
+from scmt.slowdowns.checking.left_out import check_left_out
 from scmt.slowdowns.checking.pis import check_each_pi
 from scmt.slowdowns.checking.too_fast import incomplete_findings, too_fast_finding
 from scmt.slowdowns.checking.witness import Witness, find_witness
@@ -23,7 +23,6 @@ from scmt.slowdowns.finding import Finding, cannot_be_judged
 from scmt.slowdowns.movable import coded_to_move
 from scmt.slowdowns.requirements import Needs
 from scmt.slowdowns.trains import DEFAULT_FLEET, describe_fleet
-from scmt.slowdowns.ways import passed_m
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, say
 from sst.slowdown_pi import SlowdownPI, normalise_slowdown_ids, with_telegrams
@@ -234,8 +233,7 @@ def _slowdown_findings(
     """Those that are about the slowdown as a whole, and not about one PI or movement."""
     yield from line_file.check_speed_is_lower(slowdown)
     yield from line_file.check_wrong_line(slowdown)
-    reaches = [_reach(assessment, assessor) for assessment in assessments]
-    yield from line_file.check_left_out(slowdown, assessor.line, reaches)
+    yield from check_left_out(slowdown, assessments, assessor.movements)
     if not assessments:
         remedy = say("Correct the slowdown, or extend the line file.")
         yield cannot_be_judged(slowdown, say("no train can reach it"), remedy)
@@ -245,13 +243,6 @@ def _slowdown_findings(
     yield from coverage.check_needless_measures(assessments[0].approach, requirements, measures)
     yield from coverage.check_predefined_speed(assessments[0].approach, assessor.rules)
     yield from line_file.check_movable_range(slowdown, layout.pis_of[slowdown.id])
-
-
-def _reach(assessment: Assessment, assessor: Assessor) -> tuple[Path, float, float]:
-    """From a movement's outermost PI, or from where its train is followed, to where its tail leaves."""
-    approach, movements = assessment.approach, assessor.movements
-    first_m = min([approach.start_m - movements.near_m, *passed_m(approach.path, assessment.laid.pis)])
-    return approach.path, first_m, approach.cleared_m(movements.longest_m)
 
 
 def _coverage_findings(assessments: Sequence[Assessment], rules: Rules) -> Iterable[Finding]:

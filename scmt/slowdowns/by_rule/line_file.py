@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from railway.line import Line
-from railway.path import Path
 from railway.slowdown import Approach, Slowdown
 from scmt.slowdowns.finding import SUPERVISION, Finding, cannot_be_judged, on_slowdown, on_way, warning_finding
 from scmt.slowdowns.movable import are_on_their_tracks, extreme_moves_m, moved_pis
@@ -50,25 +48,6 @@ def check_wrong_line(slowdown: Slowdown) -> Iterator[Finding]:
             ),
             remedy=say("To have it tried, give track {track} `direction: both` in the line file.", track=track.id),
         )
-
-
-def check_left_out(slowdown: Slowdown, line: Line, reaches: Sequence[tuple[Path, float, float]]) -> Iterator[Finding]:
-    """`reaches` are the stretches of way, in metres run, from which trains can come to it and on which they go on."""
-    for what, track, position_m, _, dismissed in line.left_out:
-        if dismissed or track is None:
-            continue
-        placed = ((path.find(track, position_m), first_m, last_m) for path, first_m, last_m in reaches)
-        if any(found and first_m <= found[0] <= last_m for found, first_m, last_m in placed):
-            why = say(
-                "an import left out {item}, at km {km} of track {track}, and trains may come that way",
-                item=what,
-                km=track.km(position_m),
-                track=track.id,
-            )
-            remedy = say(
-                "Add it to the line file, or make sure that no train uses it. Then delete its entry under `left_out`."
-            )
-            yield cannot_be_judged(slowdown, why, remedy)
 
 
 def check_movable_range(slowdown: Slowdown, pis: Sequence[SlowdownPI]) -> Iterator[Finding]:

@@ -44,11 +44,45 @@ def test_a_place_that_does_not_say_whether_trains_start_there(shop, place, warni
     assert result["verdict"] == verdict
 
 
-@pytest.mark.parametrize(("place", "errors"), [("9+500", {"not_judged"}), ("10+700", {"not_judged"}), ("2+000", set())])
-def test_near_what_an_import_left_out_a_slowdown_is_not_judged(shop, place, errors):
+def checked_without(shop, **entry):
     whole = json.loads(shop.line().line_file.read_text())
-    shop.write("line.json", whole | {"left_out": [{"track": "unico", "km": place, "what": "points 7"}]})
-    assert found(shop.slowdowns(ONE_WAY).check(laid()[:2])) == errors
+    shop.write("line.json", whole | {"left_out": [{"what": "points 7"} | entry]})
+    return shop.slowdowns(ONE_WAY).check(laid()[:2])
+
+
+@pytest.mark.parametrize(
+    ("place", "errors"),
+    [
+        ({"track": "unico", "km": "9+500"}, {"not_judged"}),
+        ({"track": "unico", "km": "10+700"}, {"not_judged"}),
+        ({"track": "unico", "km": "2+000"}, set()),
+        ({"track": "unico", "km": "1+000", "to": "2+000"}, set()),
+        ({"track": "unico", "km": "15+000", "to": "2+000"}, {"not_judged"}),
+        ({"track": "unico"}, {"not_judged"}),
+        ({}, {"not_judged"}),
+    ],
+)
+def test_near_what_an_import_left_out_a_slowdown_is_not_judged(shop, place, errors):
+    assert found(checked_without(shop, **place)) == errors
+
+
+def test_what_is_dismissed_lets_it_pass_and_is_named_with_its_reason(shop):
+    result = checked_without(shop, track="unico", km="9+500", dismissed="clamped and padlocked")
+    (warning,) = of_rule(result, "dismissed")
+    assert result["verdict"] == "pass"
+    assert "points 7, at km 9+500 of track unico" in warning["message"]
+    assert "clamped and padlocked" in warning["message"]
+
+
+def test_what_was_left_out_counts_on_a_branch_that_no_train_was_found_on(shop):
+    """The branch is run only away from its points, so no movement comes from it."""
+    whole = json.loads(shop.line().line_file.read_text())
+    ends = {"from": "9+000", "to": "9+700"}
+    branch = {"id": "b", "km": [ends], "speeds": [{"km": "9+000", "kmh": 30}], "direction": "decreasing"}
+    points = {"id": "01", "track": "unico", "km": "9+700", "branch": "b", "kmh": 30, "end": "to"}
+    added = {"tracks": [*whole["tracks"], branch], "stations": [{"id": "Cava", "points": [points]}]}
+    shop.write("line.json", whole | added | {"left_out": [{"what": "signal 2", "track": "b", "km": "9+600"}]})
+    assert found(shop.slowdowns(ONE_WAY).check(laid()[:2])) == {"not_judged"}
 
 
 def test_a_train_that_starts_with_only_its_tail_inside_and_the_pis_that_would_hold_it(shop):
