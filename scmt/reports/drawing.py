@@ -24,7 +24,7 @@ _WIDTHS = {
     **dict.fromkeys("iljIJ.,:;'/ ", 0.3),
     **dict.fromkeys("frt-()", 0.39),
     **dict.fromkeys("csz", 0.54),
-    **dict.fromkeys("mwMW%+", 0.9),
+    **dict.fromkeys("mwMW%+←→↔", 0.9),
 }
 
 

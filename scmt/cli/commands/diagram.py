@@ -16,7 +16,7 @@ def diagram(
     line: options.LineFile,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="D.svg", help="Draw it here: SVG, PNG or PDF.")],
 ) -> None:
-    """Draw the line diagram: places, speeds, the block, and where SCMT is."""
+    """Draw a line, to verify it: km, places, speeds, gradients, signals, points, and where trains start."""
     from scmt.reports.line_diagram import write_diagram
 
     refuse_to_overwrite([line], outputs=[output])
