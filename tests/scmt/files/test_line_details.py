@@ -86,8 +86,6 @@ def test_railml_gives_buffer_stops_and_says_where_it_left_something_out(shop):
     assert sorted((mark.track.id, mark.first_m, mark.what) for mark in line.left_out) == [
         ("main", 4000, "points W2"),
         ("main", 6000, "crossing K1"),
-        ("main", 8995, "points W3"),
-        ("spur", 0, "points W3"),
         ("spur", 500, "connection t2"),
     ]
 

@@ -1,5 +1,5 @@
-"""The importer of railML 2.x infrastructure.
+"""The importer of railML 2.x infrastructure. It reads the file into a `Topology`, from which the line is built.
 
-Positions are metres along a `Chain`, which is one of our tracks. A sign, 1 or -1, gives a heading along it. Points,
-crossings and connections that cannot be imported are marked in the line file, so that no check near them passes.
+Every element is converted, or known not to bear on speeds, ways or signals, or else recorded in the line file as left
+out, so that no check near it passes. `unread.py` holds that rule.
 """

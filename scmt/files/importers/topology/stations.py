@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from railway.rules import Rules
 from scmt.files.importers.draft import Entry, ImportResult, number_text
 from scmt.files.importers.topology.chains import Chain, claim_name
 from scmt.files.importers.topology.model import Toe, Topology
 from scmt_messages.text import say
 
-_STATION_M = 1500.0  # points that are no further apart are taken to be one station's
+# A standing track may lie between a station's two throats, so points that are no further apart are one station's.
+_STATION_M = float(Rules().longest_standing_track_m)
 
 Spot = tuple[Chain, float]
 
