@@ -29,5 +29,5 @@ Jobs = Annotated[int | None, typer.Option("--jobs", min=1, max=256, help="How ma
 At = Annotated[str | None, typer.Option("--at", metavar="TIME", help="Use what is in force then: 2027-03-01 08:00.")]
 FirstSeed = Annotated[int, typer.Option("--seed", min=0, help="The first seed; the others follow it.")]
 Db = Annotated[Path, typer.Option("--db", metavar="FILE", envvar="SCMT_DB", help="The register.")]
-LineFile = Annotated[Path, typer.Argument(metavar="LINE", help="The line file.")]
+LineFile = Annotated[Path, typer.Argument(metavar="LINE", help="The line file or workbook.")]
 SlowdownsFile = Annotated[Path, typer.Argument(metavar="SLOWDOWNS", help="The slowdown file, or a register.")]

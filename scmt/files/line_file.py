@@ -1,5 +1,6 @@
 """The line file: its tracks, with their km, speeds, gradients, places and signals, and changes to their PIs."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -16,16 +17,19 @@ from railway.rules import Rules
 from railway.signals import Signal, SignalKind
 from railway.track import Block, DiagramMark, PIChange, Place, RankSpeeds, Track
 from railway.train import Rank
-from scmt.files.disk import Source
+from scmt.files.disk import Source, read_file
 from scmt.files.left_out import LeftOutEntry
+from scmt.files.line_workbook.reading import read_line_workbook
+from scmt.files.line_workbook.tabs import is_xlsx
 from scmt.files.parsing import schema
 from scmt.files.parsing.document import Document, resolving
 from scmt.files.parsing.schema import AnyKm, Facing, Flag, LineSpeed, Model, Name, Position, number, one_of
+from scmt.files.parsing.tables import IgnoredColumnsWarning
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt.files.station_entries import StationEntry
 from scmt.files.stations import add_stations
 from scmt_messages.errors import Invalid
-from scmt_messages.text import say
+from scmt_messages.text import joined, say
 from sst.pi import DERIVED_MACROAREA, parse_pi_name
 from telegrams.layout import PIType
 from telegrams.payload import PIName
@@ -154,7 +158,9 @@ class SignalEntry(Step):
         if chainage := schema.scope_of(info).chainage:
             chainage.heading(self.facing, self.km)  # raises if the direction is ambiguous at that km
         if given := sorted(self.model_fields_set & _FORBIDDEN_KEYS[self.kind]):
-            raise Invalid(say("a {kind} signal has no {key}", kind=self.kind.text, key=given[0]))
+            raise schema.InvalidPartError(
+                say("a {kind} signal has no {key}", kind=self.kind.text, key=given[0]), given[0]
+            )
         return self
 
     def signal(self, chainage: Chainage) -> Signal:
@@ -212,18 +218,19 @@ class PIEntry(Model):
 def _require_pis_at_signals(changes: Iterable[PIChange], signals: Iterable[Signal]) -> None:
     """A PI beyond its signal would trip a train too late, and a signal without its PI would not trip it at all."""
     by_id = {signal.id: signal for signal in signals}
-    for change in changes:
+    for index, change in enumerate(changes):
         signal = by_id.get(change.pi or "")
         if signal is None:
             continue
         before_m = 0.0 if change.position_m is None else (signal.position_m - change.position_m) * signal.facing
         if change.omit or not 0 <= before_m <= MAX_SETBACK_M:
-            raise Invalid(
+            raise schema.InvalidPartError(
                 say(
                     "the PI of signal {name} must lie at the signal, or up to {most} m before it",
                     name=signal.id,
                     most=MAX_SETBACK_M,
-                )
+                ),
+                index,
             )
 
 
@@ -273,21 +280,23 @@ class TrackEntry(schema.OnTrack):
         if not steps or chainage is None:
             return steps
         if steps[0].km > SAME_PLACE_M:
-            raise Invalid(
+            raise schema.InvalidPartError(
                 say(
                     "the first entry is at km {km}, which leaves the track before it unknown; begin at km {first}",
                     km=chainage.label(steps[0].km),
                     first=chainage.label(0.0),
-                )
+                ),
+                0,
             )
-        for before, after in pairwise(steps):
+        for index, (before, after) in enumerate(pairwise(steps), start=1):
             if after.km <= before.km:
-                raise Invalid(
+                raise schema.InvalidPartError(
                     say(
                         "km {after} is listed after km {before}; give each place once, in the order of the stretches",
                         after=chainage.label(after.km),
                         before=chainage.label(before.km),
-                    )
+                    ),
+                    index,
                 )
         return steps
 
@@ -338,10 +347,10 @@ class LineFile(Model):
 
 
 def load_line(path: Source) -> Line:
-    """Read a line file.
+    """Read a line file or a line's workbook.
 
     Args:
-        path: The YAML or JSON file.
+        path: The YAML, JSON or xlsx file.
 
     Returns:
         The line, with its tracks and stations.
@@ -349,7 +358,19 @@ def load_line(path: Source) -> Line:
     Raises:
         Refused: The file cannot be read, or has problems.
     """
-    return parse_line(read_yaml(path))
+    return parse_line(read_line_document(path))
+
+
+def read_line_document(source: Source) -> Document:
+    """What a workbook has that is not read is named in a warning."""
+    file = read_file(source)
+    if not is_xlsx(file):
+        return read_yaml(file)
+    document = read_line_workbook(file)
+    if document.unread:
+        text = say("{file}: not read: {parts}", file=file.name, parts=joined(document.unread, "; "))
+        warnings.warn(IgnoredColumnsWarning(text), stacklevel=3)
+    return document
 
 
 def parse_line(document: Document) -> Line:

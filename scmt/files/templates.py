@@ -40,7 +40,7 @@ _CHOICES: dict[str, Sequence[str]] = {
     "stop_at": ["start"],
     **dict.fromkeys(("head_only", "precoded", "speed_reduction", "piloted", "stop_piloted"), ("true", "false")),
 }
-SCHEMAS, TEMPLATES = list(_MODELS), list(_TABLES)
+SCHEMAS, TEMPLATES = list(_MODELS), [*_TABLES, "workbook"]
 
 
 class _EditorSchema(GenerateJsonSchema):
@@ -67,6 +67,10 @@ def json_schema(kind: str) -> dict[str, Any]:
 
 
 def template(kind: str, lang: Language, line: Line | None) -> bytes:
+    if kind == "workbook":
+        from scmt.files.line_export import line_workbook  # openpyxl is a slow import
+
+        return line_workbook(None, lang)
     title, names = _TABLES[kind]
     choices = {name: [str(choice) for choice in options] for name, options in _CHOICES.items()}
     headings = names

@@ -6,8 +6,9 @@ A command exists only if it is listed here. `scmt --help` prints this table, and
 COMMAND_GROUPS = {
     "Checking a slowdown's PIs": {
         "demo": "Write example files, then plan, check and run them.",
-        "template": "Write an empty spreadsheet of PIs, slowdowns or a line.",
+        "template": "Write an empty spreadsheet for a line, slowdowns or PIs.",
         "import": "Convert a line, a train or a table from another format.",
+        "export": "Write a line as a workbook.",
         "plan": "Place and code the signs and PIs of slowdowns.",
         "check": "Check a PI table, by rule and by emulation.",
     },

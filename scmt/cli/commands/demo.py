@@ -76,9 +76,14 @@ def demo(
 
 def _copy_examples(terminal: Terminal, folder: Path, rules: scmt.Rules) -> None:
     """Copy the example files, and draw the stations in them."""
+    from scmt.files.line_export import export_line  # a slow import, which the help must not wait for
+
     _write_files(folder, {name: (_EXAMPLES / name).read_text("utf-8") for name in _FILES})
     signal_files = (entry for entry in (_EXAMPLES / "signals").iterdir() if entry.is_file())
     _write_files(folder / "signals", {entry.name: entry.read_text("utf-8") for entry in signal_files})
+    workbook = folder / "station.xlsx"
+    if not workbook.exists():  # it may be the user's own work by now
+        export_line(folder / "station.yaml", workbook, terminal.lang)
     for name in _STATION_LINES:
         panel = scmt.Panel(scmt.load_line(folder / f"{name}.yaml"), rules)
         scmt.write_plan(panel, folder / f"{name}.svg", terminal.lang)
@@ -130,6 +135,7 @@ def _print_next_steps(terminal: Terminal, folder: Path, register: Path) -> None:
     print_command("run", folder / "signals" / "trip.yaml", "--realtime", "--speed-up", "5")
     print_command("test", folder / "signals" / "following.yaml")
     print_command("panel", folder / "station.yaml", "take Ch1", "set PD-3D", "set PP-3P")
+    print_command("station", folder / "station.xlsx")
     print_command("ask", "lost", folder / "possession.yaml", "equipment=B1")
     print_command("campaign", folder / "scenario.yaml", "-o", folder / "campaign")
     print_command("bench", "--loop", f"{folder / 'plain_loop.py'}:PlainLoop")

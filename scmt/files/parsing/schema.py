@@ -66,6 +66,14 @@ class UnresolvedNameError(ScmtError, ValueError):
     """A value refers to something that was already refused. It is not reported as a further problem."""
 
 
+class InvalidPartError(Invalid):
+    """Raised by the check of a list or an entry, with the indices and keys that lead to the part at fault."""
+
+    def __init__(self, text: Text, *location: str | int) -> None:
+        super().__init__(text)
+        self.location = location
+
+
 class Model(BaseModel):
     model_config = pydantic.ConfigDict(extra="forbid", frozen=True, arbitrary_types_allowed=True, defer_build=True)
 
@@ -204,11 +212,14 @@ def _parse_position(value: Any, info: ValidationInfo) -> float:
     return chainage.locate(km)
 
 
-_YES, _NO = ("true", "yes", "1"), ("false", "no", "0")
+def parse_flag(text: str) -> bool:
+    yes, no = ("true", "yes", "1"), ("false", "no", "0")
+    return parse_choice(text, yes + no) in yes
+
 
 Version = Annotated[int, parsed(_parse_version, {"const": FORMAT_VERSION})]
 Name = Annotated[str, parsed(str)]
-Flag = Annotated[bool, parsed(lambda text: parse_choice(text, _YES + _NO) in _YES, {"type": ["boolean", "string"]})]
+Flag = Annotated[bool, parsed(parse_flag, {"type": ["boolean", "string"]})]
 Speed = Annotated[float, number(5, 400, "km/h")]
 LineSpeed = Annotated[float, number(1, 400, "km/h")]  # below 5 it can be read, but not coded
 Minute = Annotated[int, parsed(parse_minute)]
@@ -230,7 +241,9 @@ def validate(kind: type[T], document: Document, scope: Scope) -> T:
         errors = (error for error in failure.errors() if not isinstance(_cause(error), UnresolvedNameError))
         already_reported = {(problem.line, problem.field) for problem in document.problems}
         for error in islice(errors, MAX_PROBLEMS + 1):
-            problem = document.problem(error["loc"], _explain(error, kind))
+            cause = _cause(error)
+            location = error["loc"] + (cause.location if isinstance(cause, InvalidPartError) else ())
+            problem = document.problem(location, _explain(error, kind))
             if (problem.line, problem.field) not in already_reported:
                 document.problems.append(problem)
         document.refuse_problems()
