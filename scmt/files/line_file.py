@@ -368,7 +368,7 @@ def read_line_document(source: Source) -> Document:
         return read_yaml(file)
     document = read_line_workbook(file)
     if document.unread:
-        text = say("{file}: not read: {parts}", file=file.name, parts=joined(document.unread, "; "))
+        text = say("{file}: not read: {parts}", file=file.name, parts=joined([p.text for p in document.unread], "; "))
         warnings.warn(IgnoredColumnsWarning(text), stacklevel=3)
     return document
 

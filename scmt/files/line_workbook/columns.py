@@ -16,6 +16,8 @@ from scmt_messages.text import Language, Text, joined, say
 
 Keys = tuple[str, ...]
 
+OWNER = "owner"  # the key of the column that says whose entry a row is
+
 # Users' files hold these words, so they are part of the format, and are kept out of the catalogue of translations.
 YES_NO = {"true": Text("yes", "sì"), "false": Text("no", "no")}
 _POSITIONS = {"normal": Text("normal", "normale"), "reverse": Text("reverse", "rovescio")}
@@ -82,7 +84,6 @@ class Table:
     columns: tuple[Column, ...]
     owner: str = ""  # tracks or stations; none for a list at the top of the file
     pieces: str = ""  # rows with the same name make one entry, and each adds to this list of it
-    is_rare: bool = False
 
     @cached_property
     def by_key(self) -> dict[str, Column]:

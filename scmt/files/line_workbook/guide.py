@@ -5,8 +5,9 @@ from typing import Any
 
 from scmt.files.line_workbook import styles, tabs
 from scmt.files.line_workbook.columns import Table
-from scmt.files.line_workbook.layout import LINE_BOOK, LINE_LABEL, TABLES
+from scmt.files.line_workbook.layout import LINE_LABEL, TABLES, USUAL_TABLES
 from scmt.files.line_workbook.rows import Cells
+from scmt.files.line_workbook.track_tables import LINE_BOOK
 from scmt_messages.text import Language, say
 
 _GUIDE_WIDTHS = (26, 105)
@@ -56,7 +57,7 @@ def write_guide(sheet: Any, lang: Language) -> None:
     for table in TABLES:
         number += 1
         for cell in _write_explanation(sheet, number, table.title.to(lang), table.help.to(lang)):
-            styles.mark_heading(cell, table.is_rare, "left")
+            styles.mark_heading(cell, table not in USUAL_TABLES, "left")
         number += 1
         for column in table.columns:
             if column.help:

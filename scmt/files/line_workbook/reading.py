@@ -1,17 +1,19 @@
 """From the rows of a workbook's tables to the entries of a line file."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from railway.names import match_ignoring_case
 from scmt.files import limits
 from scmt.files.disk import Upload
-from scmt.files.line_workbook.columns import Table, split_list
+from scmt.files.line_workbook.columns import OWNER, Table, split_list
 from scmt.files.line_workbook.document import Record, WorkbookDocument
-from scmt.files.line_workbook.layout import LINE_BOOK, LINE_BOOK_LISTS, LINE_LABEL, OWNER, STATIONS, TABLES, TRACKS
+from scmt.files.line_workbook.layout import LINE_LABEL, TABLES
 from scmt.files.line_workbook.records import read_records
-from scmt.files.parsing.document import MISSING, Location
+from scmt.files.line_workbook.station_tables import STATIONS
+from scmt.files.line_workbook.track_tables import LINE_BOOK, LINE_BOOK_LISTS, TRACKS
+from scmt.files.parsing.document import MISSING, Location, Origin
 from scmt.files.parsing.schema import FORMAT_VERSION
 from scmt.files.problems import Problem
 from scmt_messages.text import Text, say
@@ -44,7 +46,7 @@ class _Builder:
         self._value_count = 0
 
     def _refuse(self, record: Record, key: str, text: Text) -> None:
-        self._document.problems.append(record.problem(key, text))
+        self._document.problems.append(record.problem(self._document.file, key, text))
         if len(self._document.problems) > limits.MAX_PROBLEMS:
             self._document.refuse_problems()
 
@@ -97,8 +99,8 @@ class _Builder:
         entries = self._at(where[:-1]).setdefault(where[-1], [])
         index = len(entries)
         entries.append(entry)
-        self._document.origins[*where, index] = record, prefix
-        self._document.sheets[where] = record.header.sheet
+        self._document.origins[*where, index] = record.origin(prefix)
+        self._document.origins[where] = Origin(0, record.header.sheet)  # a problem of the whole list has no row
         return index
 
     def _add_entry(self, where: Location, record: Record, values: Entry) -> None:
@@ -128,9 +130,7 @@ class _Builder:
                 self._refuse(
                     record, key, say("an earlier row of '{name}' says otherwise; give it once", name=values["id"])
                 )
-            if self._document.origins[location][0].values.get(key) is None:
-                keys = tuple(key.split("."))
-                self._document.origins.setdefault((*location, *keys), (record, keys))
+            self._document.origins.setdefault((*location, *key.split(".")), record.cell_origin(key))
         piece = _nested(values).get(pieces, {})
         if piece or record.header.table is TRACKS:
             self._append((*location, pieces), record, piece, pieces)
@@ -162,12 +162,12 @@ class _Builder:
         for index, track in enumerate(data.get("tracks", [])):
             if "speeds" not in track:
                 text = say("this track has no speed; give it a row on the sheet {sheet}", sheet=LINE_BOOK.title)
-                self._refuse(self._document.origins["tracks", index][0], "id", text)
+                self._document.add_problem(("tracks", index, "id"), text)
         for (_, name), records in self._steps.items():
             if name in ("speeds", "grades"):
                 self._require_same_columns(name, records)
 
-    def _require_same_columns(self, name: str, records: Iterable[Record]) -> None:
+    def _require_same_columns(self, name: str, records: list[Record]) -> None:
         """A blank could mean the value of the row above, or that of the column beside it."""
         used = {key for record in records for key in record.values if key.startswith(f"{name}.")}
         text = say("this track has this column on other rows, so a blank could mean two things; fill it in")

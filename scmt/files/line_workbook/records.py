@@ -7,8 +7,10 @@ from scmt.files import limits
 from scmt.files.disk import Upload
 from scmt.files.line_workbook import tabs
 from scmt.files.line_workbook.columns import Column, Form, Table
-from scmt.files.line_workbook.document import Header, Record, WorkbookDocument, cell_name
-from scmt.files.line_workbook.layout import LINE_BOOK, LINE_LABEL, NOTES, TABLES
+from scmt.files.line_workbook.document import Header, Record, WorkbookDocument, letter
+from scmt.files.line_workbook.layout import LINE_LABEL, NOTES, TABLES
+from scmt.files.line_workbook.track_tables import LINE_BOOK
+from scmt.files.parsing.document import sheet_label
 from scmt.files.parsing.sheets import CellType, Row, Sheet, read_sheets
 from scmt.files.parsing.spelling import fold
 from scmt.files.problems import Problem
@@ -24,7 +26,13 @@ def read_records(file: Upload, document: WorkbookDocument) -> dict[Table, list[R
     """The line's name, the problems, and what is not read go to `document`."""
     records: dict[Table, list[Record]] = {table: [] for table in TABLES}
     names: dict[Table, str] = {}
-    for sheet in read_sheets(file):
+    sheets = read_sheets(file)
+    visible = {sheet.name for sheet in sheets}
+    for name in tabs.sheet_names(file):
+        if name not in visible and tabs.table_of(name):
+            text = say("this sheet is hidden, and would not be read; show it, or delete it")
+            document.problems.append(Problem(text, sheet_label(file.name, name)))
+    for sheet in sheets:
         table = tabs.table_of(sheet.name)
         reader = _SheetReader(sheet, document)
         if table is None:
@@ -40,11 +48,18 @@ class _SheetReader:
     def __init__(self, sheet: Sheet, document: WorkbookDocument) -> None:
         self._sheet = sheet
         self._document = document
-        self._name = f"{document.file} [{sheet.name}]"
+        self._name = sheet_label(document.file, sheet.name)
 
     def refuse(self, text: Text, row: Row | None = None, index: int = 0, heading: str = "") -> None:
-        cell = cell_name(index, row.number) if row else ""
-        self._add(Problem(text, self._name, row.number if row else None, heading, cell))
+        self._add(self._problem(text, row, index, heading))
+
+    def _leave_unread(self, text: Text, row: Row | None = None, index: int = 0, heading: str = "") -> None:
+        self._document.unread.append(self._problem(text, row, index, heading))
+
+    def _problem(self, text: Text, row: Row | None, index: int, heading: str) -> Problem:
+        if row is None:
+            return Problem(text, self._name, field=heading)
+        return Problem(text, self._name, row.number, heading, f"{letter(index)}{row.number}")
 
     def _add(self, problem: Problem) -> None:
         if len(self._document.problems) <= limits.MAX_PROBLEMS:
@@ -68,7 +83,7 @@ class _SheetReader:
             )
             self.refuse(text, row, _first_filled(row))
         else:
-            self._document.unread.append(say("the sheet {sheet}", sheet=self._sheet.name))
+            self._leave_unread(say("this sheet is not read"))
 
     def records(self, table: Table) -> list[Record]:
         rows = self._sheet.rows
@@ -78,6 +93,7 @@ class _SheetReader:
             headings = joined(column.heading for column in table.columns if not column.is_rare)
             self.refuse(say("the header is missing; it needs the columns {names}", names=headings))
             return []
+        self._document.headers.append(header)
         for row in rows:
             if row.number < top.number:
                 self._account_for_title(table, row)
@@ -92,7 +108,7 @@ class _SheetReader:
             if column and indices.setdefault(column, index) != index:
                 text = say("this and '{heading}' are the same column; keep one", heading=row.cells[indices[column]])
                 self.refuse(text, row, index, heading)
-        return Header(table, self._name, row.cells, indices)
+        return Header(table, self._sheet.name, row.cells, indices)
 
     def _account_for_title(self, table: Table, row: Row) -> None:
         cells = _filled(row)
@@ -102,17 +118,17 @@ class _SheetReader:
         elif _looks_like_data(row) or (others and any(map(table.column, cells.values()))):
             self.refuse(say("this row is above the header, and would not be read; move it below"), row, first)
         else:
-            names = joined(cell_name(index, row.number) for index in cells)
-            self._document.unread.append(say("{cells} of the sheet {sheet}", cells=names, sheet=self._sheet.name))
+            for index, cell in cells.items():
+                self._leave_unread(say("this title is not read: '{text}'", text=cell[:60]), row, index)
 
     def _read_line_name(self, row: Row, index: int, label: str) -> None:
         column = Column("line", LINE_LABEL)
         table = Table("line", LINE_LABEL, LINE_LABEL, (column,))
-        header = Header(table, self._name, [label] * (index + 1), {column: index})
+        header = Header(table, self._sheet.name, [label] * (index + 1), {column: index})
         if ("line",) in self._document.origins:
             self.refuse(say("the line's name is given twice; keep one"), row, index, label)
         record = self._record(header, row)
-        self._document.origins[("line",)] = record, ("line",)
+        self._document.origins[("line",)] = record.cell_origin("line")
         self._document.data |= record.values
 
     def _account_for_other_columns(self, header: Header, body: list[Row]) -> None:
@@ -126,8 +142,7 @@ class _SheetReader:
             if header.table.column(heading):
                 continue
             if _NOTES_HEADING.match(heading):
-                text = say("the column {heading} of the sheet {sheet}", heading=heading, sheet=self._sheet.name)
-                self._document.unread.append(text)
+                self._leave_unread(say("this column is not read"), heading=heading)
             else:
                 self.refuse(_unknown_column(header.table, heading), row, index, heading)
 
@@ -139,7 +154,7 @@ class _SheetReader:
                     _require_undamaged(column, row, index)
                     values[column.key] = column.value(row.cells[index])
                 except Invalid as error:
-                    self._add(header.problem(row.number, column, error.text))
+                    self.refuse(error.text, row, index, header.as_typed(column).heading)
         return Record(header, row.number, values)
 
 

@@ -7,8 +7,9 @@ from typing import Any
 from railway.km import Km
 from railway.line import Line
 from railway.track import Track
-from scmt.files.line_workbook.columns import Table
-from scmt.files.line_workbook.layout import LINE_BOOK, LINE_BOOK_LISTS, OWNER, RANKS, TABLES
+from scmt.files.line_workbook.columns import OWNER, Table
+from scmt.files.line_workbook.layout import TABLES
+from scmt.files.line_workbook.track_tables import LINE_BOOK, LINE_BOOK_LISTS, RANKS
 from scmt.files.parsing.schema import as_text
 from scmt_messages.text import Language
 

@@ -2,14 +2,15 @@
 
 import hashlib
 import io
+import re
 from collections.abc import Iterable
 from html import unescape
-from re import findall
 from zipfile import ZipFile
 
 from scmt.files.disk import Upload
 from scmt.files.line_workbook.columns import Table
-from scmt.files.line_workbook.layout import LINE_BOOK, TABLES, TRACKS
+from scmt.files.line_workbook.layout import TABLES
+from scmt.files.line_workbook.track_tables import LINE_BOOK, TRACKS
 from scmt.files.parsing.sheets import Sheet
 from scmt.files.parsing.spelling import fold
 from scmt_messages.text import Text
@@ -18,6 +19,7 @@ GUIDE, EXAMPLE = Text("Guide", "Guida"), Text("Example", "Esempio")
 LISTS = "scmt-lists"  # the hidden sheet behind the drop-down lists
 
 _MAX_INDEX_BYTES = 1_000_000
+_SHEET_NAME = re.compile(r"""[<:]sheet\s[^<]{0,300}?\bname=(["'])([^<]{1,200}?)\1""")
 _BY_TITLE = {fold(title): table for table in TABLES for title in table.title}
 
 
@@ -29,14 +31,19 @@ def is_xlsx(file: Upload) -> bool:
     return file.data.startswith(b"PK\x03\x04")
 
 
-def is_line_workbook(file: Upload) -> bool:
-    """Only the sheets' names are looked at, so that a table of another kind is not unpacked twice."""
+def sheet_names(file: Upload) -> list[str]:
+    """With those of the hidden sheets. A damaged file has none; the reader of cells says what is wrong with it."""
     try:
         with ZipFile(io.BytesIO(file.data)) as archive, archive.open("xl/workbook.xml") as packed:
             index = packed.read(_MAX_INDEX_BYTES).decode("utf-8", "replace")
-    except Exception:  # of many types; the reader of tables says what is wrong with the file
-        return False
-    names = [unescape(name) for name in findall(r'\sname="([^"]{1,200})"', index)]
+    except Exception:  # of many types
+        return []
+    return [unescape(name) for _, name in _SHEET_NAME.findall(index)]
+
+
+def is_line_workbook(file: Upload) -> bool:
+    """Only the sheets' names are looked at, so that a table of another kind is not unpacked twice."""
+    names = sheet_names(file)
     return LISTS in names or {TRACKS, LINE_BOOK} <= set(map(table_of, names))
 
 

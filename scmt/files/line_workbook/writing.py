@@ -13,8 +13,9 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from scmt.files import limits
 from scmt.files.line_workbook import guide, styles, tabs
 from scmt.files.line_workbook.columns import Column, Form, Table, list_cell
-from scmt.files.line_workbook.layout import LINE_BOOK, LINE_LABEL, NOTES, TABLES
+from scmt.files.line_workbook.layout import LINE_LABEL, NOTES, TABLES, USUAL_TABLES
 from scmt.files.line_workbook.rows import Cells
+from scmt.files.line_workbook.track_tables import LINE_BOOK
 from scmt_messages.text import Language, say
 
 _MAX_NAMES = 500  # that a drop-down list offers
@@ -42,7 +43,7 @@ def workbook_bytes(content: Content, example: Content, lang: Language) -> bytes:
         if table is LINE_BOOK:
             _write_line_name(sheet, content.line_name, lang)
         _write_table(sheet, table, rows, lists, lang)
-        styles.set_up_sheet(sheet, styles.GREY if table.is_rare and not rows else styles.BLUE)
+        styles.set_up_sheet(sheet, styles.GREY if table not in USUAL_TABLES and not rows else styles.BLUE)
     output = io.BytesIO()
     book.save(output)
     return output.getvalue()
