@@ -1,6 +1,6 @@
 # The invented line that a workbook shows on its sheet Example.
 scmt: 1
-line: Esempio
+line: Finta - Inventata
 tracks:
   - id: dispari
     km: [{from: 40+000, to: 52+000}]

@@ -8,6 +8,7 @@ COMMAND_GROUPS = {
         "demo": "Write example files, then plan, check and run them.",
         "template": "Write an empty spreadsheet for a line, slowdowns or PIs.",
         "import": "Convert a line, a train or a table from another format.",
+        "rinf": "Print the query that gets a line from the EU's register.",
         "export": "Write a line as a workbook.",
         "plan": "Place and code the signs and PIs of slowdowns.",
         "check": "Check a PI table, by rule and by emulation.",

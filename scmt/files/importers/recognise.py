@@ -15,7 +15,9 @@ from scmt.files.importers.rinf.results import is_csv_results, read_csv_results, 
 from scmt.files.importers.rolling_stock import import_stock
 from scmt.files.importers.running_paths import import_paths
 from scmt.files.importers.ttobench import import_track
+from scmt.files.importers.workbook import import_workbook
 from scmt.files.line_file import parse_line
+from scmt.files.line_workbook.tabs import is_line_workbook
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import Scope, validate
 from scmt.files.parsing.tables import TableFile, table_to_csv
@@ -71,7 +73,9 @@ def import_file(
 def import_if_foreign(file: Upload, answers: Answers, rules: Rules) -> ImportResult | None:
     """Import the file. The result is None for YAML or JSON of no foreign format, such as one of our own files."""
     table = TableFile(file)
-    if file.data[:200].decode(detect_encoding(file.data), "ignore").lstrip().startswith("<"):
+    if is_line_workbook(file):
+        imported = import_workbook(file)
+    elif file.data[:200].decode(detect_encoding(file.data), "ignore").lstrip().startswith("<"):
         imported = import_railml(file, answers, rules)
     elif is_csv_results(file):
         imported = import_rinf(read_csv_results(file), file.name, answers)

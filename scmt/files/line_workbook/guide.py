@@ -8,10 +8,10 @@ from scmt.files.line_workbook.columns import Table
 from scmt.files.line_workbook.layout import LINE_LABEL, TABLES, USUAL_TABLES
 from scmt.files.line_workbook.rows import Cells
 from scmt.files.line_workbook.track_tables import LINE_BOOK
-from scmt_messages.text import Language, say
+from scmt_messages.text import Language, joined, say
 
-_GUIDE_WIDTHS = (26, 105)
-_EXAMPLE_WIDTH = 17
+_GUIDE_WIDTHS = (34, 100)
+_EXAMPLE_WIDTH = 20
 _INSTRUCTIONS = (
     (
         say("Begin here"),
@@ -54,14 +54,17 @@ def write_guide(sheet: Any, lang: Language) -> None:
     for topic, text in _INSTRUCTIONS:
         _write_explanation(sheet, number, topic.to(lang), text.to(lang))
         number += 1
+    explained = set()
     for table in TABLES:
         number += 1
         for cell in _write_explanation(sheet, number, table.title.to(lang), table.help.to(lang)):
             styles.mark_heading(cell, table not in USUAL_TABLES, "left")
         number += 1
         for column in table.columns:
-            if column.help:
-                _write_explanation(sheet, number, column.heading.to(lang), column.help.to(lang))
+            if column.help and column.help not in explained:
+                explained.add(column.help)
+                alike = joined(other.heading for other in table.columns if other.help == column.help)
+                _write_explanation(sheet, number, alike.to(lang).replace(" (km/h)", ""), column.help.to(lang))
                 number += 1
     for letter, width in zip("AB", _GUIDE_WIDTHS, strict=True):
         sheet.column_dimensions[letter].width = width
