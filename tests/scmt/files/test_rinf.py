@@ -238,5 +238,5 @@ def test_with_any_values_spoilt_the_line_is_the_same_or_has_a_mark():
         for _ in range(chance.randint(1, 3)):
             key = chance.choice(["start_km", "end_km", "length_km", "kmh", "gradients"])
             chance.choice(rows)[key] = chance.choice(spoilt)
-        imported = read(*chance.sample(rows, 3))
+        imported = read(*chance.sample(rows, 3), kmh=100)
         assert imported.data["tracks"] == sound or marks(imported), rows

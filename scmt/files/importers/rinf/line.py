@@ -23,7 +23,7 @@ _NEVER_IN_RINF = {
     ),
     "ranks": say(
         "the speeds by rank, and any change of speed within a section. RINF gives one speed for each section, and a "
-        "check tries no train that is faster"
+        "check takes it as the highest that any train is allowed"
     ),
 }
 
