@@ -4,12 +4,15 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
+from railway.conversion import converted_build_up_s, converted_stop_m
 from railway.path import Leg, Path
 from railway.profile import Profile
 from railway.rules import Rules
+from railway.table_b import GRADE_NAMES as GRADE_NAMES
 from railway.track import Block, RankSpeeds
+from railway.train import Brake
 
-GRADE_NAMES = ("Ia", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
+_LONGEST_ROOM_M = 10_000  # the longest signal distance that a line file or the rule book can give
 
 
 class BrakingStretch(NamedTuple):
@@ -61,9 +64,58 @@ def braking_stretches(path: Path, rules: Rules) -> Profile[BrakingStretch]:
 
 def stopping_room_m(path: Path, run_m: float, rules: Rules) -> float:
     """The distance before a place within which every admitted train can stop at it."""
+    rooms = stopping_rooms(path, rules)
+    return max(rooms.values_between(run_m - max(rooms.values), run_m))
+
+
+@lru_cache(maxsize=256)
+def stopping_rooms(path: Path, rules: Rules) -> Profile[float]:
+    """The room in which the trains that are admitted at each place can stop.
+
+    The computed speeds are those that stop within the signal distance. Table B may admit trains that need more.
+    """
     stretches = braking_stretches(path, rules)
-    longest_m = max(stretch.signal_distance_m for stretch in stretches.values)
-    return max(stretch.signal_distance_m for stretch in stretches.values_between(run_m - longest_m, run_m))
+    if rules.table_b is None:
+        return stretches.map(lambda stretch: stretch.signal_distance_m)
+
+    def room_from(run_m: float) -> float:
+        descent_permille, signal_m = stretches.at(run_m)
+        return max(signal_m, _longest_stop_m(descent_permille, max(path.speeds.at(run_m)), rules))
+
+    return Profile((run_m, room_from(run_m)) for run_m in sorted({*stretches.places_m, *path.speeds.places_m}))
+
+
+def grade_of(descent_permille: float, rules: Rules) -> str | None:
+    """None for a descent that is steeper than every grade."""
+    grades = zip(GRADE_NAMES, rules.braking_grades_permille, strict=True)
+    return next((name for name, top in grades if descent_permille <= top), None)
+
+
+def table_kmh(brake: Brake, braked_percent: float, descent_permille: float, rules: Rules) -> int | None:
+    """What table B allows: zero if the train is not admitted, and None if it lacks that brake or grade."""
+    row = rules.table_b.rows_of(brake).get(grade_of(descent_permille, rules) or "") if rules.table_b else None
+    return row.kmh(braked_percent) if row else None
+
+
+def table_percents(brake: Brake, rules: Rules) -> list[float]:
+    """The weakest braked mass of each of table B's steps that a pass covers, and the strongest of all, rising."""
+    least, most = rules.braked_percent_range
+    steps = rules.table_b.percents(brake) if rules.table_b else []
+    return sorted({least, most, *(percent for percent in steps if least < percent < most)})
+
+
+@lru_cache(maxsize=1024)
+def _longest_stop_m(descent_permille: float, line_kmh: float, rules: Rules) -> float:
+    """Of the trains that a pass covers. One that no room would do for is left out, and the check reports it."""
+    lengths_m = rules.shortest_train_m, min(rules.conversion_max_length_m[0], rules.longest_train_m)
+    stops_m = []
+    for brake in Brake:
+        build_up_s = max(converted_build_up_s(brake, metres, rules) for metres in (*lengths_m, rules.longest_train_m))
+        for percent in table_percents(brake, rules):
+            if kmh := table_kmh(brake, percent, descent_permille, rules):
+                top_kmh = min(kmh, line_kmh, rules.conversion_max_kmh) + rules.emergency_margin_kmh
+                stops_m.append(converted_stop_m(percent, build_up_s, top_kmh, descent_permille, rules))
+    return max((math.ceil(stop_m) for stop_m in stops_m if stop_m <= _LONGEST_ROOM_M), default=0)
 
 
 def _signal_distances(leg: Leg, rules: Rules) -> Profile[_Room]:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from railway.table_b import TableB
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, joined, say, verbatim
 
@@ -61,7 +62,9 @@ class RuleEntry:
 
     @property
     def shown(self) -> Text:
-        """The value as text. A table of numbers is written as in a rules file."""
+        """The value as text. A table of numbers is written as in a rules file, and table B is cited."""
+        if self.name == "table_b":
+            return TableB.model_validate(self.value).citation if self.value else say("not given")
         return verbatim(json.dumps(self.value)) if isinstance(self.value, tuple) else joined([self.value])
 
     @property
@@ -286,6 +289,10 @@ class Rules(BaseModel):
     driver_stop_margin_m: Annotated[float, Field(ge=5, le=1000), assumed("m",
         say("A careful driver stops this far before a signal"))] = 30
     driver_reaction_s: Annotated[Seconds, assumed("s", say("A careful or reckless driver presses RIC after this"))] = 1
+
+    # RFI's own tables, which only the user has
+    table_b: Annotated[TableB | None, assumed("",
+        say("Table B of the PGOS; without it, the speed allowed by braking is computed"))] = None
     # fmt: on
 
     @model_validator(mode="after")
@@ -306,6 +313,10 @@ class Rules(BaseModel):
             raise Invalid(say("signal_rise_less_m must be at least 10 m less than signal_distance_m"))
         if self.braked_percent_range[0] > self.braked_percent_range[1]:
             raise Invalid(say("braked_percent_range gives the lower value first"))
+        # A telegram gives a grade as its descent in whole ‰, from which the onboard side must find the row again.
+        grades = self.braking_grades_permille
+        if self.table_b and list(grades) != sorted(set(map(round, grades))):
+            raise Invalid(say("with table B, braking_grades_permille must be whole numbers that rise"))
         # Two PIs laid back to back must leave a gap in which the train can tell that one has ended.
         if self.pi_spacing_m < 5 * self.balise_spacing_m:
             raise Invalid(say("pi_spacing_m must be at least five times balise_spacing_m"))
@@ -326,6 +337,8 @@ class Rules(BaseModel):
         field = type(self).model_fields[name]
         metadata = next(item for item in field.metadata if isinstance(item, _Metadata))
         value = getattr(self, name)
+        if isinstance(value, TableB):  # as plain data, so that it can be written to a rules file
+            value = value.model_dump(exclude_defaults=True)
         if value != field.default:
             return RuleEntry(name, value, metadata.unit, RuleOrigin.USER, "", metadata.meaning)
         return RuleEntry(name, value, metadata.unit, metadata.origin, metadata.reference, metadata.meaning)

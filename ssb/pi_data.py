@@ -3,9 +3,10 @@
 import math
 from enum import IntEnum
 
-from braking.brakes import allowed_speed, slope_of
+from braking.brakes import slope_of
 from braking.spans import Spans, add_span, cut_spans, drop_passed_spans
 from scmt_jit.functions import compiled, compiled_inlined
+from ssb.braking_speed import braking_speed
 from ssb.constraints import Constraint
 from ssb.daily_slowdowns import MAX_DAILY
 from ssb.envelope import SlopeTag
@@ -77,8 +78,8 @@ def _apply_item(onboard: Onboard, item: Item, pi_m: float) -> None:
         tag = SlopeTag.WORST if item.uneven else SlopeTag.EVEN
         _add_item_span(onboard, envelope.slopes, item, pi_m, slope_of(brakes, item.permille), tag.value)
     elif item.kind == ItemKind.GRADE:
-        slope, margin = slope_of(brakes, item.permille), envelope.margins.emergency
-        speed = allowed_speed(brakes, slope, item.room_m, envelope.top_speed, margin, onboard.speed_step)
+        top, margin, step = envelope.top_speed, envelope.margins.emergency, onboard.speed_step
+        speed = braking_speed(onboard.grade_speeds, brakes, -item.permille, item.room_m, top, margin, step)
         _add_item_span(onboard, envelope.limits, item, pi_m, speed, Constraint.BRAKING.value)
     elif item.kind == ItemKind.LINK:
         announce_pi(onboard.linking, item.pi, *position_window(onboard.odometry, pi_m, item.begin_m), item.loss)

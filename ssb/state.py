@@ -9,6 +9,7 @@ from railway.rules import Rules
 from railway.train import Rank, Train
 from railway.units import to_ms
 from scmt_jit.records import Record, Rows
+from ssb.braking_speed import GradeSpeeds, grade_speeds_of
 from ssb.daily_slowdowns import DailySlowdowns
 from ssb.envelope import Envelope
 from ssb.faults import UNKNOWN_PI, Faults
@@ -76,6 +77,7 @@ class Onboard(Record):
     emergency: bool
     may_release: bool
     awaits_pilot: bool
+    grade_speeds: GradeSpeeds  # last, away from what every cycle reads
 
 
 def new_onboard(train: Train | None, rules: Rules, phase: Phase = Phase.SCMT) -> Onboard:
@@ -125,7 +127,7 @@ def new_onboard(train: Train | None, rules: Rules, phase: Phase = Phase.SCMT) ->
 
 def take_train_data(onboard: Onboard, train: Train, rules: Rules) -> None:
     envelope = onboard.envelope
-    envelope.brakes = brakes_of(train, rules)
+    envelope.brakes, onboard.grade_speeds = brakes_of(train, rules), grade_speeds_of(train, rules)
     # Limits that are already known hold until the tail of the new, longer train has passed.
     longer_m = max(train.length_m - envelope.length_m, 0.0) * (1 + onboard.odometry.share)
     for index in range(envelope.limits.count):

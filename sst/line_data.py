@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import TypeVar
 
-from railway.grades import BrakingStretch, braking_stretches
+from railway.grades import BrakingStretch, braking_stretches, stopping_rooms
 from railway.network import Network
 from railway.path import Path
 from railway.profile import Profile
@@ -24,14 +24,17 @@ MOST_GRADIENTS = 18
 _CURVE_PER_SIGNAL_DISTANCE = 2
 
 
+def line_data_reach_m(path: Path, rules: Rules) -> int:
+    """Far enough that a train which loses the next PI can still brake for everything in it."""
+    wanted_m = 2 * rules.line_pi_spacing_m + _CURVE_PER_SIGNAL_DISTANCE * max(stopping_rooms(path, rules).values)
+    return math.floor(min(wanted_m, FARTHEST_M))
+
+
 class LineData:
     def __init__(self, path: Path, network: Network, rules: Rules) -> None:
         self._path, self._network = path, network
         self._grades = braking_stretches(path, rules)
-        longest_m = max(stretch.signal_distance_m for stretch in self._grades.values)
-        # Far enough that a train which loses the next PI can still brake for everything in it.
-        wanted_m = 2 * rules.line_pi_spacing_m + _CURVE_PER_SIGNAL_DISTANCE * longest_m
-        self.reach_m = math.floor(min(wanted_m, FARTHEST_M))
+        self.reach_m = line_data_reach_m(path, rules)
 
     def items(self, run_m: float) -> tuple[list[Item], list[Item]]:
         """The items of a PI at so many metres run: those of its first balise, and those of its second."""

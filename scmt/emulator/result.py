@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railway.codes import CODE_LABELS
+from railway.grades import braking_stretches, table_kmh
 from railway.rules import Rules
 from railway.signals import Aspect
 from railway.track import Block
@@ -181,6 +182,18 @@ def build_result(
     return RunResult(scenario, trains, history, list(commands), alarms, list(dispatches), messages)
 
 
+def _not_admitted(service: Service, run_m: float, rules: Rules) -> Text:
+    train, km = service.train, service.path.km(run_m)
+    if rules.table_b is None or train.braked_percent is None:
+        return say(
+            "The train is not admitted from km {km}: it cannot stop within the signal distance on that descent.", km=km
+        )
+    descent_permille = braking_stretches(service.path, rules).at(run_m).descent_permille
+    if table_kmh(train.brake, train.braked_percent, descent_permille, rules) is None:
+        return say("The train is not admitted from km {km}: table B lacks its brake, or that braking grade.", km=km)
+    return say("The train is not admitted from km {km}: table B gives it no speed on that braking grade.", km=km)
+
+
 def _train_messages(runner: TrainRunner, events: Sequence[Event], rules: Rules, is_stuck: bool) -> Iterator[Text]:
     service = runner.service
     if service.path.legs[0].track.first_phase:
@@ -189,10 +202,7 @@ def _train_messages(runner: TrainRunner, events: Sequence[Event], rules: Rules, 
     on_the_way = allowed.between(service.start_m - service.train.length_m, service.end_m)
     barred_m = next((run_m for run_m, speed in on_the_way if speed == 0), None)
     if barred_m is not None:
-        yield say(
-            "The train is not admitted from km {km}: it cannot stop within the signal distance on that descent.",
-            km=service.path.km(barred_m),
-        )
+        yield _not_admitted(service, barred_m, rules)
     for event in events:
         kmh = round(event.kmh, 1)
         if event.kind == "fault_shown":

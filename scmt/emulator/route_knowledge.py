@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from functools import lru_cache
 
-from braking.brakes import allowed_speed, slope_of
+from braking.brakes import slope_of
 from braking.spans import Span
 from railway.codes import code_meanings
 from railway.grades import braking_stretches
@@ -18,6 +18,7 @@ from scmt.emulator.drivers import SLOPE, DrivingStyle, KnownSpan
 from scmt.emulator.journey import Journey
 from scmt.emulator.scenario import Scenario, Service
 from scmt.emulator.wayside import Wayside
+from ssb.braking_speed import braking_speed, grade_speeds_of
 from ssb.constraints import Constraint
 from ssb.daily_slowdowns import MAX_DAILY, DailySlowdown
 from ssb.state import new_onboard
@@ -29,13 +30,13 @@ from sst.encoder import MainSignal
 @lru_cache(maxsize=256)  # a check asks again for every slowdown on the path
 def braking_speeds(path: Path, train: Train, rules: Rules) -> Profile[float]:
     """The speed allowed by braking, in m/s; zero where the train is not admitted."""
-    brakes = brakes_of(train, rules)
+    brakes, table = brakes_of(train, rules), grade_speeds_of(train, rules)
     top, margin, step = map(to_ms, (train.max_kmh, rules.emergency_margin_kmh, rules.braking_speed_step_kmh))
     stretches = braking_stretches(path, rules)
     speeds = {}
     for stretch in set(stretches.values):
-        slope = slope_of(brakes, -float(stretch.descent_permille))
-        speeds[stretch] = allowed_speed(brakes, slope, float(stretch.signal_distance_m), top, margin, step)
+        descent_permille, room_m = map(float, stretch)
+        speeds[stretch] = braking_speed(table, brakes, descent_permille, room_m, top, margin, step)
     return stretches.map(speeds.__getitem__)
 
 

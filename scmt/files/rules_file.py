@@ -1,10 +1,13 @@
-"""A file that overrides rule-book entries."""
+"""A file that overrides rule-book entries, or a sheet with table B."""
+
+from pathlib import Path
 
 from railway.rules import Rules
-from scmt.files.disk import FilePath
+from scmt.files.disk import FilePath, read_file
 from scmt.files.parsing.schema import FORMAT_VERSION, Model, Scope, Version, validate
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt.files.problems import ProblemCollector
+from scmt.files.table_b_file import is_sheet, load_table_b
 
 
 class _Versioned(Model):
@@ -15,7 +18,8 @@ def load_rules(path: FilePath) -> Rules:
     """Read a file that overrides entries of the rule book.
 
     Args:
-        path: The YAML or JSON file. Its entries stand at the top, or under `rules`.
+        path: The YAML or JSON file. Its entries stand at the top, or under `rules`, and `table_b` may name a sheet
+            beside it. Or else the xlsx or CSV sheet of table B itself.
 
     Returns:
         The rule book, with the default for each entry that the file does not give.
@@ -23,7 +27,10 @@ def load_rules(path: FilePath) -> Rules:
     Raises:
         Refused: The file cannot be read, or has problems.
     """
-    document = read_yaml(path)
+    file = read_file(path)
+    if is_sheet(file):
+        return Rules(table_b=load_table_b(file))
+    document = read_yaml(file)
     collector = ProblemCollector()
     if isinstance(document.data, dict):
         entries = {
@@ -35,6 +42,8 @@ def load_rules(path: FilePath) -> Rules:
         if list(entries) == ["rules"]:
             entries = entries["rules"] or {}
             document.lines = {location[1:]: line for location, line in document.lines.items()}
+        if isinstance(entries, dict) and isinstance(entries.get("table_b"), str):
+            entries["table_b"] = load_table_b(Path(file.name).parent / entries["table_b"])
         document.data = entries
         document.problems = []
     with collector.collecting():

@@ -53,7 +53,7 @@ def write_report(
     pages = Environment(loader=PackageLoader("scmt.reports"), autoescape=True, undefined=StrictUndefined)
     drawn = {slowdown.id: movements_to_draw(result, slowdown) for slowdown in result.slowdowns}
     speeds = {name: [SpeedPicture(result, listed.assessed) for listed in own] for name, own in drawn.items()}
-    entries = result.rules.entries()
+    entries = [entry for entry in result.rules.entries() if entry.name != "table_b"]  # which has its own section
     assumptions = [entry for entry in entries if entry.origin is RuleOrigin.USER or entry.name in PLAUSIBLE_RANGES]
     html = pages.get_template("report.html").render(
         result=result,

@@ -11,7 +11,7 @@ from functools import cached_property, partial
 from operator import itemgetter
 from typing import NamedTuple
 
-from railway.grades import braking_stretches
+from railway.grades import braking_stretches, stopping_rooms
 from railway.km import Heading
 from railway.line import Line
 from railway.network import Passing, Points
@@ -23,7 +23,7 @@ from scmt.slowdowns.ways import INSIDE_M, Legs, Way, Ways
 from scmt_messages.text import Text, joined, say
 from sst.slowdown_pi import SlowdownPI
 
-# Any admitted train whose brake is commanded one signal distance before a place stands there. With half as much again
+# Any admitted train whose brake is commanded one stopping room before a place stands there. With half as much again
 # for the run-on, nothing that it did further back can show in the slowdown.
 FOLLOWED_SIGNAL_DISTANCES = 1.5
 
@@ -90,8 +90,7 @@ class Movements:
     def near_m(self) -> float:
         """How far before a slowdown the track under a train's tail can still bear on its speed in the slowdown."""
         paths = [Path.along(track, heading) for track in self.line.tracks for heading in Heading]
-        stretches = [stretch for path in paths for stretch in braking_stretches(path, self._rules).values]
-        room_m = max(stretch.signal_distance_m for stretch in stretches)
+        room_m = max(max(stopping_rooms(path, self._rules).values) for path in paths)
         return FOLLOWED_SIGNAL_DISTANCES * room_m + self.longest_m + self._rules.advance_pi_m
 
     def into(self, slowdown: Slowdown, pis: Sequence[SlowdownPI] = ()) -> list[Movement]:
@@ -258,7 +257,11 @@ class Movements:
                 routes.append(route.id if is_diverted_in_it else (route.kmh, route.dead_end, keys))
         speeds = frozenset(way.path.speeds.values_between(end_m, cleared_m))
         gradients = tuple(way.path.gradients.values_between(end_m, cleared_m))
-        return round(end_m - approach.start_m), tuple(routes), speeds, gradients
+        # Table B may bar a train from one way on, and admit it to another that is alike in all else.
+        grades = self._rules.table_b and tuple(
+            braking_stretches(way.path, self._rules).values_between(end_m, cleared_m)
+        )
+        return round(end_m - approach.start_m), tuple(routes), speeds, gradients, grades
 
     def _movement(self, way: Way, approach: Approach, origin: Origin | None, first_m: float, entry: _Entry) -> Movement:
         ends_m = [run_m + route.path.length_m for run_m, _, route in way.routes if route and run_m < approach.end_m]

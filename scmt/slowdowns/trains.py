@@ -6,6 +6,8 @@ Of the trains with one kind of brake and one length, each is dominated by one th
 - Between two steps of the speed allowed by braking, a train may run no faster than the weakest that is admitted at
   the lower step, and brakes better. So only the weakest at each step is tried, on each braking grade on the way.
 - A train that is told in time follows its own curve, and the strongest has the latest. So that one is tried too.
+- With the user's table B, the steps are the table's own braked masses. All of them are tried, whatever the grades on
+  the way: from one up to the next, a train has the same speed on every grade, and only brakes better.
 
 No length dominates another, so several are tried, and more of them where the outcome is close.
 """
@@ -18,7 +20,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from braking.brakes import Brakes, slope_of, stopping_distance
-from railway.grades import BrakingStretch
+from railway.grades import BrakingStretch, table_kmh, table_percents
 from railway.rules import Rules
 from railway.track import RankSpeeds
 from railway.train import Brake, Rank, Train
@@ -32,7 +34,7 @@ _MOST_DECELERATION_STEPS = 3000
 _MORE_LENGTHS = 8
 # All that the speed allowed by braking depends on. The weakest trains are kept while only other numbers vary.
 _BRAKING_RULES = ("kv", "emergency_margin_kmh", "gravity_ms2", "rotating_mass_percent", "braked_percent_range")
-_BRAKING_PREFIXES = ("conversion_", "build_")
+_BRAKING_PREFIXES = ("conversion_", "build_", "table_b", "braking_grades_")
 
 
 class EveryTrain(tuple[Train, ...]):
@@ -76,7 +78,19 @@ def traction_ms2(rules: Rules) -> float:
 
 
 def describe_fleet(fleet: Sequence[Train], rules: Rules) -> Text:
-    """What a verdict says of its trains."""
+    """What a verdict says of its trains, and of the table that admits them."""
+    covered = _describe_trains(fleet, rules)
+    if rules.table_b is None:
+        return covered
+    admitted = say(
+        "A train's braked mass gives it the speed of {table}, which is at most {kmh} km/h.",
+        table=rules.table_b.citation,
+        kmh=rules.table_b.top_kmh,
+    )
+    return joined((covered, admitted), " ")
+
+
+def _describe_trains(fleet: Sequence[Train], rules: Rules) -> Text:
     if not isinstance(fleet, EveryTrain):
         return say("It covers only these trains: {trains}.", trains=joined(train.name for train in fleet))
     return say(
@@ -131,6 +145,8 @@ def worst_trains(
     rules: Rules,
 ) -> list[Train]:
     """The trains that dominate all others of these kinds, where no train can exceed `top_kmh`."""
+    if rules.table_b:
+        return trains_of_table(kinds, ranks, rules)
     step_kmh, braking = rules.braking_speed_step_kmh, braking_rules(rules)
     steps = math.ceil(min(top_kmh, rules.conversion_max_kmh) / step_kmh)
     found = []
@@ -142,8 +158,41 @@ def worst_trains(
     return [_train(kind, percent, rank, rules) for rank in ranks for kind, percent in found]
 
 
+def trains_of_table(kinds: Iterable[TrainKind], ranks: Iterable[Rank], rules: Rules) -> list[Train]:
+    """The weakest at each step of table B, and the strongest. Some may not be admitted on a given way."""
+    found = [(kind, percent) for kind in _with_freight(kinds, rules) for percent in table_percents(kind.brake, rules)]
+    return [_train(kind, percent, rank, rules) for rank in ranks for kind, percent in found]
+
+
+def _with_freight(kinds: Iterable[TrainKind], rules: Rules) -> list[TrainKind]:
+    """Where table B has speeds of their own for freight trains in P, neither kind in P stands for the other."""
+    found = list(kinds)
+    if rules.table_b and Brake.FREIGHT_P in rules.table_b.brakes:
+        found += [TrainKind(Brake.FREIGHT_P, kind.length_m) for kind in found if kind.brake is Brake.P]
+    if any(kind.brake is Brake.FREIGHT_P for kind in found):
+        found.append(TrainKind(Brake.P, min(rules.longest_train_m, rules.conversion_max_length_m[0])))
+    return list(dict.fromkeys(found))
+
+
+def probes_of_table(admitted: Sequence[Train], stretches: Collection[BrakingStretch], rules: Rules) -> list[Train]:
+    """Unlike trains of each brake and rank: the strongest, the weakest, and the weakest of those that run fastest."""
+
+    def kmh(train: Train) -> int:
+        percent = train.braked_percent or 0
+        return sum(table_kmh(train.brake, percent, descent, rules) or 0 for descent, _ in stretches)
+
+    found = []
+    for key in dict.fromkeys((train.brake, train.rank) for train in admitted):
+        alike = [train for train in admitted if (train.brake, train.rank) == key]
+        alike.sort(key=lambda train: (train.braked_percent, -train.length_m))
+        found += [alike[-1], alike[0], max(alike, key=kmh)]
+    return list(dict.fromkeys(found))
+
+
 def slowest_to_brake(ranks: Iterable[Rank], rules: Rules) -> list[Train]:
     """The weakest train of each length. After a start on changing gradients, a middling one may slow last."""
+    if rules.table_b:  # which is the weakest that it admits depends on the way
+        return trains_of_table(all_kinds(rules), ranks, rules)
     in_g = [kind for kind in all_kinds(rules) if kind.brake is Brake.G]
     return [_train(kind, rules.braked_percent_range[0], rank, rules) for rank in ranks for kind in in_g]
 

@@ -9,6 +9,7 @@ import typer
 from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.logs import log_stage
+from scmt.cli.study_rules import load_table_b_only
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.disk import make_folder
 from scmt.warm_up.workers import FOR_CHECKS_AND_RUNS, warm_up
@@ -23,7 +24,7 @@ _NO_PLAN_BY_CAUSE = {
 }
 
 
-@with_terminal("--json")
+@with_terminal("--json", "--rules")
 def falsify(
     terminal: Terminal,
     plants: Annotated[int, typer.Option(min=1, help="How many plants to invent.")] = 200,
@@ -40,13 +41,13 @@ def falsify(
     """Attack the layouts that the check passes, on invented plants. The status is 1 if anything is found."""
     from scmt.studies.falsifier.campaign import product_under_test, run_campaign, shrink_findings
 
-    terminal.note_unused_rules("falsify")
+    table_b = load_table_b_only(terminal, "falsify")
     if output:
         make_folder(output)
     terminal.announce_compiling()
     warm_up(FOR_CHECKS_AND_RUNS)
     with log_stage(logger, "Attacking the layouts"), terminal.progress(say("Plants")) as progress:
-        campaign = run_campaign(range(seed, seed + plants), attacks, jobs, against, progress)
+        campaign = run_campaign(range(seed, seed + plants), attacks, jobs, against, progress, table_b)
     if output:
         with log_stage(logger, "Shrinking the findings"):
             campaign = shrink_findings(campaign, product_under_test(against))

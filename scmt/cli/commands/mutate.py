@@ -8,6 +8,7 @@ import typer
 from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.logs import log_stage
+from scmt.cli.study_rules import load_table_b_only
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.warm_up.workers import FOR_CHECKS_AND_RUNS, warm_up
 from scmt_messages.text import say
@@ -25,7 +26,7 @@ _HEADERS = (
 )
 
 
-@with_terminal("--json")
+@with_terminal("--json", "--rules")
 def mutate(
     terminal: Terminal,
     plans: Annotated[int, typer.Option(min=1, help="How many lines to invent; each gives four mutants.")] = 570,
@@ -35,11 +36,11 @@ def mutate(
     """Measure the check against human mistakes, on invented lines. The status is 1 if any verdict is wrong."""
     from scmt.studies.mutation.campaign import run_campaign
 
-    terminal.note_unused_rules("mutate")
+    table_b = load_table_b_only(terminal, "mutate")
     terminal.announce_compiling()
     warm_up(FOR_CHECKS_AND_RUNS)
     with log_stage(logger, "Checking the mutants"), terminal.progress(say("Lines")) as progress:
-        campaign = run_campaign(range(seed, seed + plans), jobs, progress)
+        campaign = run_campaign(range(seed, seed + plans), jobs, progress, table_b)
     summary = campaign.to_json()
     if terminal.as_json:
         terminal.print_json(summary)

@@ -26,6 +26,7 @@ from scmt.slowdowns.by_emulation.track_setup import TrackSetup, TrackSetups, hel
 from scmt.slowdowns.by_emulation.variants import Speeds, Variant, list_variants, speeds_in, starts_m, worst_variants
 from scmt.slowdowns.movements import FOLLOWED_SIGNAL_DISTANCES, Movement, Movements, pis_read
 from scmt.slowdowns.requirements import Requirement
+from scmt.slowdowns.table_limits import TableGap, first_overrun, missing_rows
 from sst.line_pis import Trackside
 from sst.slowdown_pi import SlowdownPI
 
@@ -98,6 +99,8 @@ class Emulation:
         runs_all_of_it = origin is None and not movement.joins_inside
         if approach.slowdown.stop or runs_all_of_it or not movement.comes_from_afar:
             return math.inf
+        if self._rules.table_b:  # it may admit a train here that it bars from the way further back
+            return math.inf
         met_m = [run_m for run_m, _ in pis_read(approach, pis) if origin is None or run_m > origin.last_m]
         if len(met_m) < 2:
             return math.inf
@@ -145,22 +148,43 @@ class _MovementTrials:
         self._ranks = trains.fastest_ranks(line_speeds)
         # Beyond the start, a grade can only keep a train out.
         start_m = max(self._approach.start_m, movement.origin.last_m if movement.origin else 0.0)
+        self._entered_m, self._tail_m, self._fleet = start_m, tail_m, fleet
         self._stretches = set(braking_stretches(path, rules).values_between(tail_m, start_m + rules.advance_pi_m))
         self._is_hilly = len(set(path.gradients.values_between(tail_m, self._last_m))) > 1
         self._named = [train for train in fleet if self._is_admitted(train)]
         self._outcome = Outcome(not_admitted=[train for train in fleet if train not in self._named])
+        if rules.table_b:
+            self._outcome.line_kmh, self._outcome.table_top_kmh = self._line_kmh, rules.table_b.top_kmh
 
     def _is_admitted(self, train: Train) -> bool:
         allowed = braking_speeds(self._approach.path, train, self._rules)
         return 0 not in allowed.values_between(self._first_m - train.length_m, self._approach.cleared_m(train.length_m))
 
+    def _gets_there(self, train: Train) -> bool:
+        """Whether table B admits it on the track that it must cover to reach the slowdown, wherever it starts."""
+        origin = self._movement.origin
+        tail_m = (origin.last_m if origin else self._first_m) - train.length_m
+        return 0 not in braking_speeds(self._approach.path, train, self._rules).values_between(tail_m, self._entered_m)
+
+    def _table_gaps(self) -> list[TableGap]:
+        path, rules = self._approach.path, self._rules
+        others = trains.trains_of_table(trains.basic_kinds(rules), self._ranks, rules) if self._is_every_train else []
+        ends_m = self._tail_m, self._last_m
+        if missing := list(missing_rows(path, ends_m, [*self._fleet, *others], rules)):
+            return missing
+        overrun = first_overrun(path, ends_m, [*self._named, *filter(self._gets_there, others)], rules)
+        return [overrun] if overrun else []
+
     def run(self, requirement: Requirement, is_met: bool, pis: Sequence[SlowdownPI], is_quick: bool) -> Outcome:
         """A few probe trains find the worst variants, and then all the trains are tried in those."""
         rules, outcome, movement = self._rules, self._outcome, self._movement
-        if not (self._named or self._is_every_train):
+        if rules.table_b and (gaps := self._table_gaps()):
+            return Outcome(table_gaps=gaps)
+        probe_trains = self._probe_trains()
+        if not probe_trains:
             return outcome
         variants = list(list_variants(movement, self._setups, pis, self._first_m - rules.line_pi_spacing_m))
-        probes = self._grid(self._probe_trains())
+        probes = self._grid(probe_trains)
         kept, outcome.is_memory_full = worst_variants(variants, movement, probes, rules)
         outcome.runs = 2 * len(variants) * len(probes.trains)
         top_kmh = self._line_kmh
@@ -190,7 +214,12 @@ class _MovementTrials:
             return self._named
         rules, line_kmh = self._rules, self._line_kmh
         top_kmh = min(line_kmh, rules.predisposizione_kmh) if self._movement.origin else line_kmh
-        found = trains.probes(self._stretches, self._ranks, top_kmh, rules)
+        if rules.table_b:
+            admitted = filter(self._gets_there, trains.trains_of_table(trains.basic_kinds(rules), self._ranks, rules))
+            found = trains.probes_of_table(list(admitted), self._stretches, rules)
+            found += [train for train in self._named if train.braked_percent is None]  # the table does not hold them
+        else:
+            found = trains.probes(self._stretches, self._ranks, top_kmh, rules)
         if line_kmh > rules.conversion_max_kmh:
             quickest = trains.basic_kinds(rules)[0]
             found += trains.high_speed_trains([quickest], self._stretches, self._ranks, line_kmh, rules)[-1:]
@@ -205,7 +234,9 @@ class _MovementTrials:
             others += trains.slowest_to_brake(self._ranks, self._rules)
         others += trains.high_speed_trains(kinds, self._stretches, self._ranks, top_kmh, self._rules)
         others = list(dict.fromkeys(others))
-        if max(stretch.descent_permille for stretch in self._stretches) > self._rules.braking_grades_permille[-1]:
+        if self._rules.table_b:
+            others = list(filter(self._gets_there, others))
+        elif max(stretch.descent_permille for stretch in self._stretches) > self._rules.braking_grades_permille[-1]:
             others = [train for train in others if self._is_admitted(train)]
         return [*self._named, *others]
 

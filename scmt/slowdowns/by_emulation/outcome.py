@@ -9,6 +9,7 @@ from scmt.slowdowns.by_emulation.exposures import Exposure
 from scmt.slowdowns.by_emulation.protection import Judgement
 from scmt.slowdowns.by_emulation.sweep import Floats
 from scmt.slowdowns.by_emulation.variants import Variant
+from scmt.slowdowns.table_limits import TableGap
 from telegrams.payload import PIName
 
 
@@ -49,6 +50,9 @@ class Outcome:
     spare_m: float = math.inf  # before the start, where every train is slow enough; below zero, beyond it
     not_admitted: list[Train] = field(default_factory=list)
     stalled: list[tuple[Train, float]] = field(default_factory=list)  # with where it stands
+    table_gaps: list[TableGap] = field(default_factory=list)  # if there are any, no train was tried
+    table_top_kmh: int | None = None  # the highest speed in table B, if one is given
+    line_kmh: float = 0.0  # the highest line speed where its trains are followed
     is_memory_full: bool = False
     is_cut_short: bool = False  # it was followed only until it is like the movement along the whole slowdown
     runs: int = 0

@@ -22,6 +22,7 @@ from scmt.emulator.journey import OdometryBias, new_sensors
 from scmt.slowdowns.trains import braking_rules
 from scmt_jit.functions import compiled, compiled_inlined
 from scmt_jit.records import Record, Rows, dtype_of
+from ssb.braking_speed import GradeSpeeds, grade_speeds_of
 from ssb.constraints import Constraint
 from ssb.cycle import cycle
 from ssb.modes import Phase
@@ -35,6 +36,7 @@ _MOVING = 1e-3  # m/s; at zero the onboard side would take a slowdown's stop to 
 
 class TrainData(Record):
     brakes: Brakes
+    grade_speeds: GradeSpeeds
     length_m: float
     top_speed: float
     rank: int
@@ -83,6 +85,7 @@ def _pack(train: Train, rules: Rules, usual_traction: float) -> bytes:
         traction = max(traction, *(kn / inertia_t for _, kn in train.dynamics.tractive_effort))
     data = TrainData.new(
         brakes=brakes_of(train, rules),
+        grade_speeds=grade_speeds_of(train, rules),
         length_m=train.length_m,
         top_speed=to_ms(train.max_kmh),
         rank=list(Rank).index(train.rank),
@@ -124,6 +127,7 @@ def sweep(
             swept = scratch[0]
             envelope, sensors, train = swept.onboard.envelope, swept.sensors, trains[row]
             envelope.brakes, envelope.length_m, envelope.top_speed = train.brakes, train.length_m, train.top_speed
+            swept.onboard.grade_speeds = train.grade_speeds
             swept.onboard.rank, swept.inputs.clock_s = train.rank, setting.clock_s
             sensors.origin_m, sensors.next_balise = places_m[setting.first], setting.first_balise
             index = setting.first

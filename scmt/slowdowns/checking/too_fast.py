@@ -10,11 +10,20 @@ from scmt.slowdowns.by_emulation.outcome import Trial
 from scmt.slowdowns.by_emulation.protection import Judgement
 from scmt.slowdowns.by_rule.coverage import places_text
 from scmt.slowdowns.checking.witness import Witness
-from scmt.slowdowns.finding import SUPERVISION, Finding, error_finding, on_approach, on_way, warning_finding
+from scmt.slowdowns.finding import (
+    SUPERVISION,
+    Finding,
+    error_finding,
+    on_approach,
+    on_slowdown,
+    on_way,
+    warning_finding,
+)
 from scmt_messages.text import Sentence, Text, joined, say
 from sst.planner import pis_on_approach
 
 _PROTECTED = say("{clause}; assumed: when a train is protected", clause=SUPERVISION)
+_BY_TABLE = say("{clause}; user: table B", clause=SUPERVISION)
 _MISSES_STOP = Sentence("The {train} passes the slowdown's stop at {peak} km/h without having stood.")
 _MISSES_STOP_WITH_PI_LOST = Sentence(
     "The {train}, with PI {pi} lost, passes the slowdown's stop at {peak} km/h without having stood."
@@ -45,7 +54,18 @@ def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
             ),
             remedy=say("Join neighbouring slowdowns into one."),
         )
+    yield from _table_findings(assessment)
     if outcome.not_admitted:
+        names = joined(train.name for train in outcome.not_admitted)
+        source = say("{clause}; assumed: the speed allowed by braking", clause=SUPERVISION)
+        problem = say(
+            "Not admitted here, and so not shown to be protected: {trains}. On this descent such a train cannot "
+            "stop within the signal distance from any speed.",
+            trains=names,
+        )
+        if outcome.table_top_kmh is not None and all(train.braked_percent for train in outcome.not_admitted):
+            source = _BY_TABLE
+            problem = say("Not admitted here by table B, and so not shown to be protected: {trains}.", trains=names)
         yield Finding(
             rule="not_admitted",
             severity="warning" if outcome.runs else "error",
@@ -54,12 +74,8 @@ def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
             required="above 0",
             actual=0,
             unit="km/h",
-            source=say("{clause}; assumed: the speed allowed by braking", clause=SUPERVISION),
-            problem=say(
-                "Not admitted here, and so not shown to be protected: {trains}. On this descent such a train cannot "
-                "stop within the signal distance from any speed.",
-                trains=joined(train.name for train in outcome.not_admitted),
-            ),
+            source=source,
+            problem=problem,
             remedy=say("Check with a fleet of the trains that run here."),
         )
     for train, run_m in outcome.stalled:
@@ -74,6 +90,40 @@ def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
                 "The {train} train stands here and cannot go on, so its protection cannot be judged.", train=train.name
             ),
             remedy=say("Check with a fleet whose traction_ms2 takes it up this gradient."),
+        )
+
+
+def _table_findings(assessment: Assessment) -> Iterator[Finding]:
+    """They name no movement, so that what several movements share is said once."""
+    approach, outcome = assessment.approach, assessment.outcome
+    for gap in outcome.table_gaps:
+        yield error_finding(
+            rule="not_judged",
+            by="emulation",
+            **on_slowdown(approach.slowdown, approach.heading),
+            required="covered by table B",
+            actual="not covered",
+            source=_BY_TABLE,
+            problem=gap.problem,
+            remedy=gap.remedy,
+        )
+    line_kmh, table_kmh = outcome.line_kmh, outcome.table_top_kmh
+    if table_kmh is not None and line_kmh > table_kmh and assessment.movement.origin is None:
+        yield warning_finding(
+            rule="table_b_speed",
+            by="emulation",
+            **on_slowdown(approach.slowdown, approach.heading),
+            required=line_kmh,
+            actual=table_kmh,
+            unit="km/h",
+            source=_BY_TABLE,
+            problem=say(
+                "The line allows {line} km/h here, and table B at most {table} km/h. No train was tried any faster "
+                "on the strength of its braked mass.",
+                line=float(line_kmh),
+                table=table_kmh,
+            ),
+            remedy=say("If trains run faster here under another rule, check without the table too."),
         )
 
 

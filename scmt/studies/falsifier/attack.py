@@ -13,10 +13,11 @@ from scmt.emulator.scenario import Scenario
 from scmt.files.parsing.yaml_text import stringify, yaml_text
 from scmt.files.scenario.file import amend_scenario
 from scmt.studies.falsifier.layout import Layout, with_slowdown_moved, without_neighbours
-from scmt.studies.falsifier.plant import Plant
+from scmt.studies.falsifier.plant import Plant, values_over
 from scmt.studies.falsifier.plant_files import Entry, clock_text
 from scmt.studies.falsifier.product import input_files
-from scmt.studies.falsifier.trains import Floats, Train
+from scmt.studies.falsifier.table_trains import allowed_kmh
+from scmt.studies.falsifier.trains import LONGEST_M, Floats, Train
 from scmt.studies.falsifier.ways import Way
 
 NOON = 12 * 60
@@ -82,6 +83,12 @@ class Run(NamedTuple):
     routes: frozenset[str]  # the names of those on its way
 
 
+def steepest_permille(plant: Plant, attack: Attack, start_m: int) -> int:
+    """The descent that gives the steepest grade of an attack, and of the track over which a running train has come."""
+    behind_m = LONGEST_M + (0 if attack.starts_standing else 2 * plant.stopping_room_m())
+    return -min(values_over(attack.way.gradients(plant), start_m - behind_m, attack.end_m + plant.signal_room_m()))
+
+
 def as_attacked(plant: Plant, layout: Layout, attack: Attack) -> tuple[Plant, Layout] | None:
     """The plant and the layout during an attack, which may move the slowdown or lift its neighbours."""
     if attack.neighbours_lifted:
@@ -101,7 +108,7 @@ class AttackRunner:
         with TemporaryDirectory() as folder:
             for name, text in files.items():
                 Path(folder, name).write_text(text, "utf-8")
-            self._loaded = scmt.load_scenario(Path(folder, "scenario.yaml"))
+            self._loaded = scmt.load_scenario(Path(folder, "scenario.yaml"), scmt.Rules(table_b=plant.table_b))
 
     def line_pis(self, way: Way) -> list[tuple[int, str]]:
         """The line's PIs that a way reads, in order: the metres run, and the name by which a scenario loses each."""
@@ -113,7 +120,10 @@ class AttackRunner:
         return sorted(found)
 
     def run(self, attack: Attack) -> Run | None:
-        """None if the attack cannot be made: the train is braked at once, or the interlocking sends it elsewhere."""
+        """None if the attack cannot be made: the train is not admitted, is braked at once, or is sent elsewhere."""
+        table = self.plant.table_b
+        if table and not allowed_kmh(table, attack.train, steepest_permille(self.plant, attack, attack.start_m)):
+            return None
         simulated = self._simulate(attack)
         if simulated is None:
             return None

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
 
-from scmt.studies.falsifier import trains
-from scmt.studies.falsifier.attack import NOON, RECKLESS, Attack, AttackRunner, as_attacked
+from scmt.studies.falsifier import table_trains, trains
+from scmt.studies.falsifier.attack import NOON, RECKLESS, Attack, AttackRunner, as_attacked, steepest_permille
 from scmt.studies.falsifier.layout import Layout, pis_read_on
 from scmt.studies.falsifier.plant import Plant, Slowdown, values_over
 from scmt.studies.falsifier.plant_files import Entry
@@ -155,7 +155,7 @@ class _AttackBuilder:
         """A speed and a train: one that is admitted where it learns of the slowdown, but is hard to slow down."""
         plant, way = self._plant, self._way
         speeds = way.leg_at(warned_m).track.speeds_at(warned_m * way.heading)
-        room_m = plant.stopping_room_m()
+        room_m = plant.signal_room_m()
         gradients = way.gradients(plant)
         if not (plant.signal_distance_m or plant.block == "BAcc"):
             room_m = 1200 if speeds[0] > 110 or max(speeds) > 120 else 1000
@@ -164,7 +164,12 @@ class _AttackBuilder:
         points_kmh = (points.kmh for points, at_m in way.reversed_points.items() if -800 < at_m - warned_m < 0)
         top_kmh = min([max(speeds), *points_kmh])
         descent = -min(values_over(gradients, warned_m, warned_m + room_m))
-        hardest = trains.hardest_to_slow(top_kmh, self._slowdown.kmh, room_m, descent)
+        if plant.table_b:
+            running = replace(self._attack, start_kmh=top_kmh, end_m=self._last_m + LONGEST_M)
+            steepest = steepest_permille(plant, running, warned_m)
+            hardest = table_trains.hardest_to_slow(plant.table_b, top_kmh, self._slowdown.kmh, descent, steepest)
+        else:
+            hardest = trains.hardest_to_slow(top_kmh, self._slowdown.kmh, room_m, descent)
         if not hardest:
             return None
         if turn == 0:

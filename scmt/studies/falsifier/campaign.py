@@ -10,6 +10,7 @@ from functools import cache, partial
 from itertools import islice
 from random import Random
 
+from railway.table_b import TableB
 from scmt.studies.falsifier.attack_generator import AttackGenerator
 from scmt.studies.falsifier.breaches import classify_breach, find_breach
 from scmt.studies.falsifier.claims import Claims
@@ -69,7 +70,12 @@ class Campaign:
 
 
 def run_campaign(
-    seeds: range, attacks: int, jobs: int | None, against: str | None, progress: Callable[[int, int], None]
+    seeds: range,
+    attacks: int,
+    jobs: int | None,
+    against: str | None,
+    progress: Callable[[int, int], None],
+    table_b: TableB | None = None,
 ) -> Campaign:
     """Try one plant for each seed. `against` is the command of a Python whose scmt plans and checks, if not ours."""
     try:
@@ -78,7 +84,7 @@ def run_campaign(
         raise Invalid(say("'{command}' is not a Python that has scmt", command=against)) from None
     logger.info("Attacking %d plants, from seed %d", len(seeds), seeds.start)
     outcomes = []
-    for outcome in map_seeds(partial(_try_against, against, attacks), seeds, jobs):
+    for outcome in map_seeds(partial(_try_against, against, attacks, table_b), seeds, jobs):
         logger.debug("Plant %d: %d runs, %d findings", outcome.seed, outcome.runs, len(outcome.findings))
         outcomes.append(outcome)
         progress(len(outcomes), len(seeds))
@@ -95,15 +101,15 @@ def product_under_test(against: str | None) -> Product:
     return Product(installation)
 
 
-def _try_against(against: str | None, attacks: int, seed: int) -> Outcome:
-    return try_seed(seed, product_under_test(against), attacks)
+def _try_against(against: str | None, attacks: int, table_b: TableB | None, seed: int) -> Outcome:
+    return try_seed(seed, product_under_test(against), attacks, table_b)
 
 
-def try_seed(seed: int, product: Product, attacks: int) -> Outcome:
+def try_seed(seed: int, product: Product, attacks: int, table_b: TableB | None = None) -> Outcome:
     outcome = Outcome(seed)
     plant = None
     try:
-        plant = invent_plant(seed)
+        plant = invent_plant(seed, table_b)
         _try_plant(outcome, plant, product, attacks)
     except (MemoryError, ImportError):  # a fault of the machine says nothing about the check
         raise

@@ -68,7 +68,10 @@ class Finding:
         if attacked and attacked != (example.plant, example.layout):
             prefix = "run-"
             files |= {prefix + name: text for name, text in input_files(*attacked).items() if name != "line.yaml"}
-        return files | {"scenario.yaml": f"# {self.text}\n" + yaml_text(example.attack.scenario(example.plant, prefix))}
+        heading = f"# {self.text}\n" + (
+            "# scmt run scenario.yaml --rules rules.yaml\n" if example.plant.table_b else ""
+        )
+        return files | {"scenario.yaml": heading + yaml_text(example.attack.scenario(example.plant, prefix))}
 
     def write(self, folder: Path) -> None:
         make_folder(folder / self.name)

@@ -12,6 +12,7 @@ from dataclasses import replace
 from itertools import pairwise
 from random import Random
 
+from railway.table_b import TableB
 from scmt.studies.falsifier.plant import BOTH, Key, Kilometres, Place, Plant, Points, RankSpeeds, Signal, Site, Track
 
 _NAMES = ("Alba", "Borgo", "Colle", "Duomo")
@@ -42,12 +43,12 @@ class _Throat:
 class PlantBuilder:
     """Builds a plant without slowdowns along the axis. Each production is a method, which moves `at_m` on."""
 
-    def __init__(self, rng: Random, name: str) -> None:
+    def __init__(self, rng: Random, name: str, table_b: TableB | None = None) -> None:
         self.rng = rng
         self.at_m = 0
         block = rng.choice([None, "Bca", "Bca", "BEM", "BAcf", "BAcc", "BAcc", "BAcc", "radio"])
         room_m = rng.choice([1500, 2000, 2500]) if block == "radio" else None
-        self.base = Plant(name, (), block, room_m)
+        self.base = Plant(name, (), block, room_m, table_b=table_b)
         self.has_block_signals = block in ("BAcc", "BAcf", "radio") and self._chance(0.7)
         self.line_kmh = rng.choice([100, 120, 140, 160, 180, 200] if room_m or block == "BAcc" else range(60, 151, 10))
         one_way_track = {"unico": rng.choice([1, -1])}

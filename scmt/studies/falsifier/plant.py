@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from railway.table_b import TableB
+from scmt.studies.falsifier.table_trains import longest_stop_m
+
 BOTH = 0  # in place of a heading
 
 RankSpeeds = tuple[int, int, int, int]  # of ranks A, B, C and P
@@ -158,6 +161,7 @@ class Plant:
     places: tuple[Place, ...] = ()
     keys: tuple[Key, ...] = ()
     slowdowns: tuple[Slowdown, ...] = ()
+    table_b: TableB | None = None
 
     def track(self, name: str) -> Track:
         return next(track for track in self.tracks if track.id == name)
@@ -186,6 +190,10 @@ class Plant:
             steps += [(at_m, permille) for at_m, permille in self.gradients if track.begin_m < at_m < track.end_m]
         return steps
 
+    def signal_room_m(self) -> int:
+        """The longest signal distance."""
+        return self.signal_distance_m or (2700 if self.block == "BAcc" else 1200)
+
     def stopping_room_m(self) -> int:
         """The most that any admitted train may need to stop."""
-        return self.signal_distance_m or (2700 if self.block == "BAcc" else 1200)
+        return max(self.signal_room_m(), longest_stop_m(self.table_b) if self.table_b else 0)

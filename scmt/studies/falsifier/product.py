@@ -25,6 +25,8 @@ class ProductCrashError(ScmtError):
 
 def input_files(plant: Plant, layout: Layout | None, with_new_fields: bool = True) -> dict[str, str]:
     files = {"line.yaml": line_text(plant, with_new_fields), "slowdowns.yaml": slowdowns_text(plant)}
+    if plant.table_b:
+        files["rules.yaml"] = json.dumps({"scmt": 1, "table_b": plant.table_b.model_dump()})
     if layout:
         files |= {"pis.csv": layout.pi_table(plant), "pis.keys.csv": layout.keys_table()}
     return files

@@ -34,11 +34,13 @@ def _plan_or_check(folder: Path) -> dict[str, Any]:
     if not (folder / "slowdowns.yaml").exists():
         return {}
     slowdowns = scmt.load_slowdowns(folder / "slowdowns.yaml", line)
+    rules = scmt.load_rules(folder / "rules.yaml") if (folder / "rules.yaml").exists() else scmt.Rules()
     table, keys = folder / "pis.csv", folder / "pis.keys.csv"
     if table.exists():
         measures = scmt.load_measures(keys, line)
-        return {"check": scmt.check_pis(line, slowdowns, scmt.load_pis(table, line), measures=measures).to_json()}
-    plan = scmt.plan_pis(line, slowdowns)
+        checked = scmt.check_pis(line, slowdowns, scmt.load_pis(table, line), measures=measures, rules=rules)
+        return {"check": checked.to_json()}
+    plan = scmt.plan_pis(line, slowdowns, rules=rules)
     scmt.write_pis(plan.pis, table)
     scmt.write_measures(plan.measures, keys)
     return {"pis": table.read_text("utf-8-sig"), "keys": keys.read_text("utf-8-sig")}

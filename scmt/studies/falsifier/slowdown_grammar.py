@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 from random import Random
 
+from railway.table_b import TableB
 from scmt.studies.falsifier.grammar import PlantBuilder, open_end_margin_m
 from scmt.studies.falsifier.plant import BOTH, Plant, Slowdown, Track
 from scmt.studies.falsifier.trains import RULES
@@ -14,11 +15,11 @@ _TRIES = 200
 _KINDS = {"fixed": 42, "stop": 12, "movable": 12, "daily": 8, "head_only": 6, "precoded": 6, "reduction": 8}
 
 
-def invent_plant(seed: int) -> Plant:
+def invent_plant(seed: int, table_b: TableB | None = None) -> Plant:
     rng = Random(f"plant {seed}")
     is_short = rng.random() < _SHORT_LINE_SHARE
     while True:
-        plant = PlantBuilder(rng, f"Invented plant {seed}").build()
+        plant = PlantBuilder(rng, f"Invented plant {seed}", table_b).build()
         plant_movements = movements(plant)
         for _ in range(_TRIES):
             slowdowns = _draw_slowdowns(rng, plant)

@@ -5,11 +5,13 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from random import Random
 from typing import Any, NamedTuple
 
 from railway.rules import Rules
+from railway.table_b import TableB
 from scmt.files.disk import Upload
 from scmt.files.line_file import load_line
 from scmt.files.slowdown_file import load_slowdowns
@@ -87,33 +89,36 @@ def _counts(mutants: Sequence[Outcome]) -> dict[str, int]:
     }
 
 
-def run_campaign(seeds: range, jobs: int | None, progress: Callable[[int, int], None]) -> Campaign:
+def run_campaign(
+    seeds: range, jobs: int | None, progress: Callable[[int, int], None], table_b: TableB | None = None
+) -> Campaign:
     logger.info("Mutating the plans of %d lines, from seed %d", len(seeds), seeds.start)
     outcomes: list[Outcome] = []
-    for done, line_outcomes in enumerate(map_seeds(try_seed, seeds, jobs), start=1):
+    for done, line_outcomes in enumerate(map_seeds(partial(try_seed, table_b=table_b), seeds, jobs), start=1):
         logger.debug("Line %d: %d layouts judged", line_outcomes[0].seed, len(line_outcomes))
         outcomes += line_outcomes
         progress(done, len(seeds))
     return Campaign(outcomes)
 
 
-def try_seed(seed: int) -> list[Outcome]:
+def try_seed(seed: int, table_b: TableB | None = None) -> list[Outcome]:
     """Judge a line's plan, its mutants, and one harmless change."""
+    rules = Rules(table_b=table_b)
     kind, site = invent_site(seed)
     line_file, slowdown_file = (Upload("invented.json", json.dumps(content).encode()) for content in site.files())
     line = load_line(line_file)
     slowdowns = load_slowdowns(slowdown_file, line)
     try:
-        plan = plan_pis(line, slowdowns)
+        plan = plan_pis(line, slowdowns, rules=rules)
     except NoLayout:
         return [Outcome(seed, "no_layout", kind)]
     planned = Layout(line, plan.pis, plan.measures)
-    oracles = [Oracle(truth, site.profiles, DEFAULT_FLEET, _RULES) for truth in site.truths]
+    oracles = [Oracle(truth, site.profiles, DEFAULT_FLEET, rules) for truth in site.truths]
     outcomes = []
     for group, name, layout in [("plan", kind, planned), *_changed_layouts(planned, site.rng)]:
         laid = [LaidPI(pi.track.id, pi.km.figure_m, pi.facing, pi.telegrams) for pi in layout.pis]
         unsafe = any(oracle.is_unsafe(laid, [measure.name for measure in layout.measures]) for oracle in oracles)
-        findings = check_pis(line, slowdowns, layout.pis, measures=layout.measures).findings
+        findings = check_pis(line, slowdowns, layout.pis, measures=layout.measures, rules=rules).findings
         found_by = {finding.by for finding in findings if finding.severity == "error"}
         outcomes.append(Outcome(seed, group, name, unsafe, "rule" in found_by, "emulation" in found_by))
     return outcomes

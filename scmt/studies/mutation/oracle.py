@@ -13,6 +13,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railway.rules import Rules
+from railway.table_b import GRADE_NAMES, TableB
 from railway.train import Train
 from telegrams import eurobalise
 from telegrams.layout import SlowdownAhead, StopAhead
@@ -216,7 +217,9 @@ class _Run:
         return self._gravity_ms2(permille) - brake_ms2
 
     def _braking_limit_kmh(self, descent: float, room_m: float) -> float:
-        """The highest step of speed from which the train stops within `room_m`, integrated in half seconds."""
+        """Table B's, or the highest step of speed from which the train stops within `room_m`, in half seconds."""
+        if self.rules.table_b and self.train.braked_percent:
+            return min(self._table_kmh(self.rules.table_b, self.train.braked_percent, descent), self.train.max_kmh)
         allowed_kmh, step_kmh = 0.0, self.rules.braking_speed_step_kmh
         while allowed_kmh < self.train.max_kmh:
             speed = (allowed_kmh + step_kmh + self.rules.emergency_margin_kmh) / 3.6
@@ -229,6 +232,15 @@ class _Run:
                 break
             allowed_kmh += step_kmh
         return min(allowed_kmh, self.train.max_kmh)
+
+    def _table_kmh(self, table: TableB, percent: float, descent: float) -> float:
+        """The highest speed in the grade's row that so much braked mass reaches."""
+        grade = dict(zip(self.rules.braking_grades_permille, GRADE_NAMES, strict=True)).get(descent)
+        brake = str(self.train.brake)
+        if all(row.brake != brake for row in table.rows):
+            brake = brake.removeprefix("freight-")
+        steps = [step for row in table.rows if (row.brake, row.grade) == (brake, grade) for step in row.kmh_by_percent]
+        return max((kmh for least, kmh in steps if least <= percent), default=0)
 
     def _index(self, run_m: float) -> int:
         return min(max(math.ceil((run_m - self.first_m) / STEP_M), 0), len(self.line_kmh))
