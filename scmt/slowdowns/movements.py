@@ -258,9 +258,8 @@ class Movements:
         speeds = frozenset(way.path.speeds.values_between(end_m, cleared_m))
         gradients = tuple(way.path.gradients.values_between(end_m, cleared_m))
         # Table B may bar a train from one way on, and admit it to another that is alike in all else.
-        grades = self._rules.table_b and tuple(
-            braking_stretches(way.path, self._rules).values_between(end_m, cleared_m)
-        )
+        rules = self._rules
+        grades = tuple(braking_stretches(way.path, rules).values_between(end_m, cleared_m)) if rules.table_b else ()
         return round(end_m - approach.start_m), tuple(routes), speeds, gradients, grades
 
     def _movement(self, way: Way, approach: Approach, origin: Origin | None, first_m: float, entry: _Entry) -> Movement:

@@ -68,9 +68,9 @@ class Finding:
         if attacked and attacked != (example.plant, example.layout):
             prefix = "run-"
             files |= {prefix + name: text for name, text in input_files(*attacked).items() if name != "line.yaml"}
-        heading = f"# {self.text}\n" + (
-            "# scmt run scenario.yaml --rules rules.yaml\n" if example.plant.table_b else ""
-        )
+        heading = f"# {self.text}\n"
+        if example.plant.table_b:
+            heading += "# scmt run scenario.yaml --rules rules.yaml\n"
         return files | {"scenario.yaml": heading + yaml_text(example.attack.scenario(example.plant, prefix))}
 
     def write(self, folder: Path) -> None:

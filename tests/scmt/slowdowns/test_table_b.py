@@ -9,13 +9,14 @@ import pytest
 import scmt
 from braking.brakes import slope_of, stopping_distance
 from railway.conversion import converted_stop_m
+from scmt.files.parsing.yaml_text import stringify
 from scmt.files.scenario.file import amend_scenario
 from scmt.studies.falsifier import campaign as falsifier
 from scmt.studies.falsifier.product import Product
 from scmt.studies.mutation import campaign as mutation
 from ssb.train_data import brakes_of
 from tests.invented_table_b import GRADES, PERCENTS, TITLE, generous_kmh, strict_kmh, write_table
-from tests.workshop import FREIGHT, at, cli, found, km, said
+from tests.workshop import FREIGHT, at, found, km, said
 
 ONE_WAY = {"direction": "increasing"}
 
@@ -99,27 +100,42 @@ def test_a_generous_table_fails_a_sound_layout_and_is_cited_and_replayed(shop):
     assert f'the user\'s table B (tabella-b.csv, "{TITLE}"' in result["trains"]
     assert "Table B, as its user gave it" in report.read_text("utf-8")
     assert scmt.load_rules(witnesses / "RL-1-1.inputs" / "rules.yaml") == scmt.load_rules(table)
-    replayed = cli("run", witnesses / "RL-1-1.yaml", "--rules", witnesses / "RL-1-1.inputs" / "rules.yaml", "--json")
-    peak_kmh = json.loads(replayed.stdout)["slowdowns"][0]["max_kmh"]
+    trace = scmt.run_scenario(scmt.load_scenario(witnesses / "RL-1-1.yaml", scmt.load_rules(table))).trace
+    peak_kmh = trace["kmh"][[place.startswith("10+") for place in trace["km"]]][0]
     assert peak_kmh == pytest.approx(result["findings"][0]["actual"], abs=1)
 
 
 def brute_force_peak_kmh(shop, rules, pis, steepest, percents):
-    """Ordinary runs of a reckless driver, with trains that are chosen without the check and admitted by hand."""
+    """Ordinary runs, with trains that are chosen without the check and admitted by hand. The first PI is lost.
+
+    A reckless driver stays a little under the intervention speed. So where that holds him at the second PI, the train
+    is also put down there just under it.
+    """
     keys = {"pis": "pis.csv", "worst_case": True, "odometry": "short"}
-    loaded = scmt.load_scenario(shop.scenario("4+000", "11+200", **keys), rules)
-    first = min(pis, key=lambda pi: pi.position_m)
-    peak_kmh = 0.0
+    path = shop.scenario("4+000", "11+200", **keys)
+    loaded, content = scmt.load_scenario(path, rules), json.loads(path.read_text("utf-8"))
+    lost, second, *_ = sorted(pis, key=lambda pi: pi.position_m)
+    told_m = round(second.position_m) - 5
+
+    def drive(train, from_m, start):
+        route = content["route"] | {"from": km(from_m)}
+        changes = {"train": train, "route": route, "start": start, "faults": [{"lose_pi": str(lost.name)}]}
+        trace = scmt.run_scenario(amend_scenario(loaded, stringify(content | changes))).trace
+        head_m = from_m + trace["run_m"]
+        return trace, trace["kmh"][(head_m >= 10_000) & (head_m <= 10_200 + train["length_m"])].max(initial=0)
+
+    peaks_kmh = []
     for brake, length_m, percent in product("PG", (20, 750), percents):
         if not generous_kmh(brake, steepest, max(least for least in PERCENTS if least <= percent)):
             continue
         train = {"length_m": length_m, "max_kmh": 200, "braked_percent": percent, "brake": brake, "traction_ms2": 1}
-        content = json.loads((shop.folder / "scenario.json").read_text("utf-8"), parse_int=str)
-        content |= {"train": {key: str(value) for key, value in train.items()}, "worst_case": "true"}
-        trace = scmt.run_scenario(amend_scenario(loaded, content | {"faults": [{"lose_pi": str(first.name)}]})).trace
-        head_m = 4000 + trace["run_m"]
-        peak_kmh = max(peak_kmh, trace["kmh"][(head_m >= 10_000) & (head_m <= 10_200 + length_m)].max(initial=0))
-    return peak_kmh
+        trace, peak_kmh = drive(train, 4000, {})
+        peaks_kmh.append(peak_kmh)
+        there = trace["run_m"].searchsorted(told_m - 4000) - 1
+        most_kmh = float(trace["intervention_kmh"][there])
+        if peak_kmh > 36 and trace["kmh"][there] > most_kmh - 6:
+            peaks_kmh.append(drive(train, told_m, {"kmh": round(most_kmh - 0.05, 2)})[1])
+    return max(peaks_kmh)
 
 
 @pytest.mark.slow
@@ -131,18 +147,17 @@ def test_no_train_that_the_table_admits_is_faster_than_the_check_says(shop, kmh,
     shop.line(kmh, gradients=[{"km": km(at_m), "permille": permille} for at_m, permille in slopes.items()])
     line, slowdowns = shop.slowdowns(ONE_WAY).load()
     rules = scmt.load_rules(write_table(shop))
-    percents = [*range(50, 155, 5), 59.9, 89.9, 250]
+    percents = [*PERCENTS, 55, 59.9, 75, 89.9, 250]
     for planned_with, verdict in ((scmt.Rules(), "fail"), (rules, "pass")):
         pis = scmt.plan_pis(line, slowdowns, rules=planned_with).pis
         scmt.write_pis(pis, shop.folder / "pis.csv")
         result = scmt.check_pis(line, slowdowns, pis, rules=rules).to_json()
         (movement,) = result["movements"]
         peak_kmh = brute_force_peak_kmh(shop, rules, pis, steepest, percents)
-        print(verdict, peak_kmh, movement)
         assert result["verdict"] == verdict
         assert peak_kmh <= movement["peak_kmh"] + 0.1
         if verdict == "fail":  # the runs come as fast as the check says, so that it is no false alarm
-            assert peak_kmh > movement["peak_kmh"] - 4
+            assert peak_kmh > movement["peak_kmh"] - 2
 
 
 @pytest.mark.slow
