@@ -12,6 +12,9 @@ from scmt_messages.text import say
 
 ROME = ZoneInfo("Europe/Rome")
 DAY_MINUTES = 24 * 60
+NO_END = datetime(
+    9000, 1, 1, tzinfo=UTC
+)  # the end of what holds until further notice; later than any date that is read
 
 
 @dataclass(frozen=True)

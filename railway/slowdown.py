@@ -38,7 +38,7 @@ class Slowdown:
     headings: tuple[Heading, ...]
     head_only: bool = False
     daily: DailyHours | None = None
-    valid: tuple[datetime, datetime] | None = None
+    valid: tuple[datetime, datetime] | None = None  # it ends at `NO_END` if it holds until further notice
     kind: SlowdownKind = SlowdownKind.SLOWDOWN
     stop: Stop | None = None
     movable: tuple[float, float] | None = None  # the positions between which it may lie

@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, update_wrapper
 from pathlib import Path
 from typing import Any, Literal, cast
@@ -34,6 +34,7 @@ class Terminal:
     lang: Language
     rules_file: Path | None
     as_json: bool
+    input_notes: dict[Text, None] = field(default_factory=dict, compare=False)  # on the files read so far, in order
 
     def load_rules(self) -> "scmt.Rules":
         return scmt.load_rules(self.rules_file) if self.rules_file else scmt.Rules()
@@ -49,6 +50,8 @@ class Terminal:
         print(show(value, self.lang), file=sys.stderr, flush=True)
 
     def print_json(self, document: Any) -> None:
+        if self.input_notes and isinstance(document, dict):
+            document = document | {"input_notes": [note.to(self.lang) for note in self.input_notes]}
         print(json.dumps(document, indent=2, allow_nan=False))
 
     def print_table(
@@ -163,15 +166,17 @@ def _reporting_refusals(terminal: Terminal) -> Iterator[None]:
 
 
 def _print_warnings_as_notes(terminal: Terminal) -> None:
-    """Our own warnings carry a `Text`, and each is printed once. Python shows the others as usual."""
+    """Our own warnings carry a `Text`, and each is printed once, and kept for the JSON. Others are as usual."""
     show_as_usual = warnings.showwarning
-    print_once = cache(terminal.print_note)
+    warnings.filterwarnings("always", category=UserWarning, module=r"scmt\.files\.")  # whatever PYTHONWARNINGS says
 
     def show_warning(warning: Any, *origin: Any) -> None:
-        if warning.args and isinstance(warning.args[0], Text):
-            print_once(warning.args[0])
-        else:
+        note = warning.args[0] if warning.args else None
+        if not isinstance(note, Text):
             show_as_usual(warning, *origin)
+        elif note not in terminal.input_notes:
+            terminal.input_notes[note] = None
+            terminal.print_note(note)
 
     warnings.showwarning = cast(Any, show_warning)
 

@@ -19,6 +19,7 @@ class Limit(NamedTuple):
 BYTES = Limit(20_000_000, say("bytes"))
 ROWS = Limit(50_000, say("rows"))
 CELLS = Limit(2_000_000, say("cells"))
+HEADINGS = Limit(20_000, say("headings"))
 VALUES = Limit(500_000, say("values, with its aliases expanded"))
 NESTING = Limit(50, say("levels of nesting"))
 UNPACKED = Limit(50_000_000, say("bytes when unpacked"))

@@ -11,8 +11,9 @@ from railway.slowdown import Measure, MeasureKind
 from scmt.files.disk import FilePath, write_file
 from scmt.files.parsing.columns import Columns
 from scmt.files.parsing.document import resolving
+from scmt.files.parsing.notes import warn_of
 from scmt.files.parsing.schema import Model, Name, Scope, one_of, validate
-from scmt.files.parsing.tables import csv_text, read_table
+from scmt.files.parsing.tables import TableFile, csv_text
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
 
@@ -24,7 +25,7 @@ class MeasureRow(Model):
 
 
 _NAMES = list(MeasureRow.model_fields)
-_COLUMNS = Columns(_NAMES, required=[[name] for name in _NAMES], guarded=_NAMES, other_table="pi")
+COLUMNS = Columns("keys", _NAMES, required=[[name] for name in _NAMES], guarded=_NAMES)
 
 
 def measures_path(pi_table: FilePath) -> Path:
@@ -36,6 +37,8 @@ def measures_path(pi_table: FilePath) -> Path:
 def load_measures(path: FilePath, line: Line) -> tuple[Measure, ...]:
     """Read the keys that are out, and the signals and routes that are kept at stop.
 
+    A `UserWarning` names whatever is not read.
+
     Args:
         path: The table, as CSV or xlsx.
         line: The line that has those keys, signals and routes.
@@ -46,7 +49,8 @@ def load_measures(path: FilePath, line: Line) -> tuple[Measure, ...]:
     Raises:
         Refused: The file cannot be read, or has problems.
     """
-    document = read_table(path, _COLUMNS)
+    document = TableFile(path).read_one(COLUMNS)
+    warn_of(document)
     rows = validate(list[MeasureRow], document, Scope(Rules(), line))
     for index, row in enumerate(rows):
         with resolving(document, index, "name"):

@@ -12,12 +12,13 @@ from scmt.files.disk import FilePath, Source
 from scmt.files.parsing import schema
 from scmt.files.parsing.columns import Columns, Hint
 from scmt.files.parsing.document import Document
+from scmt.files.parsing.km_doubts import note_short_metres, refuse_thousands
+from scmt.files.parsing.notes import warn_of
 from scmt.files.parsing.schema import Facing, Flag, Minute, Name, Position, Speed, TrackName, number, one_of, parsed
-from scmt.files.parsing.tables import csv_text, read_table, table_to_csv
+from scmt.files.parsing.tables import TableFile, csv_text, table_to_csv
 from scmt.files.parsing.workbook import write_table
 from scmt.files.slowdown_file import DAILY_COLUMNS, SHARED_HINTS
 from scmt.files.telegram_text import read_balise
-from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 from sst.pi import parse_pi_name
 from sst.slowdown_pi import Role, SlowdownPI
@@ -51,9 +52,6 @@ class PIRow(schema.OnTrack):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for first, second in (DAILY_COLUMNS, _TELEGRAM_COLUMNS):
-            if (getattr(self, first) is None) != (getattr(self, second) is None):
-                raise Invalid(say("give both {first} and {second}, or neither", first=first, second=second))
         self.to_pi()
         return self
 
@@ -81,6 +79,7 @@ class PIRow(schema.OnTrack):
 
 _NAMES = list(PIRow.model_fields)
 COLUMNS = Columns(
+    "pis",
     _NAMES,
     required=[[name] for name, field in PIRow.model_fields.items() if field.is_required()],
     # The lack of a column after the telegrams cannot hide an error, so a look-alike of one is the user's own.
@@ -93,7 +92,7 @@ COLUMNS = Columns(
 
 
 def load_pis(path: Source, line: Line) -> tuple[SlowdownPI, ...]:
-    """Read a PI table. A `UserWarning` names any columns that are not read.
+    """Read a PI table. A `UserWarning` names whatever is not read.
 
     Args:
         path: The table, as CSV or xlsx.
@@ -110,16 +109,32 @@ def load_pis(path: Source, line: Line) -> tuple[SlowdownPI, ...]:
 
 def read_pis(path: Source, line: Line | None) -> tuple[SlowdownPI, ...]:
     """Without a line, a table that has rows is always refused, with the problems of its form if it has any."""
-    return parse_pis(read_table(path, COLUMNS), line)
+    return parse_pis(_read_and_warn(path), line)
+
+
+def _read_and_warn(source: Source) -> Document:
+    table = TableFile(source).read_one(COLUMNS)
+    note_short_metres(table)
+    warn_of(table)
+    return table
 
 
 def parse_pis(table: Document, line: Line | None) -> tuple[SlowdownPI, ...]:
+    if line:
+        refuse_thousands(table, line)
+    for index, row in enumerate(table.data):
+        for pair in (DAILY_COLUMNS, _TELEGRAM_COLUMNS):
+            if len(row.keys() & pair) == 1:
+                first, second = (table.heading(index, name) for name in pair)
+                table.add_problem(
+                    (index,), say("give both {first} and {second}, or neither", first=first, second=second)
+                )
     return tuple(row.to_pi() for row in schema.validate(list[PIRow], table, schema.Scope(Rules(), line)))
 
 
 def read_pi_table_as_csv(source: Source) -> str:
     """A PI table in any format, as the CSV text that a step of the register takes."""
-    return table_to_csv(read_table(source, COLUMNS), COLUMNS)
+    return table_to_csv(_read_and_warn(source), COLUMNS, keep_headings=True)
 
 
 def write_pis(pis: Iterable[SlowdownPI], path: FilePath) -> None:

@@ -1,7 +1,7 @@
 """A line's speeds and gradients, as a table: each value holds from its row's km onwards."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import chain, pairwise
 from pathlib import PurePath
 from typing import Annotated, NamedTuple
@@ -12,18 +12,20 @@ from railway.rules import Rules
 from scmt.files.importers.draft import Entry, ImportResult, km_text, number_text, step_entries
 from scmt.files.parsing.columns import Columns, Hint
 from scmt.files.parsing.document import MISSING, Document
+from scmt.files.parsing.km_doubts import is_whole_km
+from scmt.files.parsing.likeness import KM_COLUMNS
 from scmt.files.parsing.schema import AnyKm, LineSpeed, Model, Name, Scope, number, validate
-from scmt.files.parsing.tables import TableFile
-from scmt.files.problems import ProblemCollector, Refused, refusal
+from scmt.files.parsing.spelling import heading_for
+from scmt.files.problems import Refused, refusal
 from scmt_messages.text import Text, say
 
 _RANKS = ("rank_a", "rank_b", "rank_c", "rank_p")
 COLUMNS = Columns(
+    "line",
     ["km", "kmh", "permille", "track", "place", "from", "to", *_RANKS],
     required=(["km", "from"], ["kmh", "rank_a", "permille"]),
     guarded=("kmh", "permille", "track"),
     hints={"permille": Hint("pendenz|gradient")},
-    other_table="pi",
 )
 
 
@@ -59,39 +61,46 @@ class _Step(NamedTuple):
     table: Document
     row_index: int
 
+    @property
+    def cells(self) -> dict[str, str]:
+        """As they were typed."""
+        return dict(self.table.data[self.row_index])
+
+    def heading(self, column: str) -> str:
+        """The user's name for a column, if the row's header has it."""
+        columns = self.table.origins[(self.row_index,)].columns
+        return columns[column].heading if column in columns else ""
+
     def refusal(self, text: Text, column: str = "") -> Refused:
         km_column = "km" if self.row.km else "from"
         return Refused([self.table.problem((self.row_index, column or km_column), text)])
 
 
-def import_table(file: TableFile) -> ImportResult:
-    """Speeds and gradients may be on one sheet, or on one each."""
+def import_table(table: Document) -> ImportResult:
+    """Speeds and gradients may be under one header, or under one each."""
     imported = ImportResult("table")
-    collector = ProblemCollector()
-    sheets_by_track: dict[str, list[list[_Step]]] = defaultdict(list)
-    for table in file.read_all(COLUMNS):
-        with collector.collecting():
-            for name, steps in _steps_by_track(table).items():
-                sheets_by_track[name].append(steps)
-        imported.leave_out_columns(table.ignored_columns)
-    collector.raise_if_any()
+    sheets_by_track = _sheets_by_track(table)
     if not sheets_by_track:
-        raise refusal(say("the table has no rows"), file.name)
+        raise refusal(say("the table has no rows"), table.file)
     imported.assume(say("a gradient is uphill, if positive, in the order of the rows"))
     imported.assume(say("the same speeds hold both ways"))
-    tracks = [_track(imported, sheets) for sheets in sheets_by_track.values()]
-    imported.data |= {"line": PurePath(file.name).stem, "tracks": tracks}
+    tracks = [_track(imported, sheets) for sheets in sheets_by_track]
+    imported.data |= {"line": PurePath(table.file).stem, "tracks": tracks}
     return imported
 
 
-def _steps_by_track(table: Document) -> dict[str, list[_Step]]:
-    by_track = defaultdict(list)
+def _sheets_by_track(table: Document) -> list[list[list[_Step]]]:
+    """For each track, its rows on each sheet. A block with other columns counts as another sheet."""
+    found: dict[str, dict[tuple[str, ...], list[_Step]]] = defaultdict(lambda: defaultdict(list))
     for index, row in enumerate(validate(list[LineRow], table, Scope(Rules()))):
-        by_track[row.track.casefold()].append(_step(row, table, index))
-    for index, cells in enumerate(table.data):
-        if len(by_track) > 1 and "track" not in cells:
-            raise Refused([table.problem((index, "track"), MISSING)])
-    return by_track
+        origin = table.origins[(index,)]
+        found[row.track.casefold()][origin.sheet, *sorted(origin.columns)].append(_step(row, table, index))
+    track_counts = Counter(sheet for sheets in found.values() for sheet in sheets)
+    for sheets in found.values():
+        for sheet, steps in sheets.items():
+            if track_counts[sheet] > 1 and (bare := [step for step in steps if "track" not in step.cells]):
+                raise bare[0].refusal(MISSING, "track")
+    return [list(sheets.values()) for sheets in found.values()]
 
 
 def _step(row: LineRow, table: Document, index: int) -> _Step:
@@ -99,7 +108,7 @@ def _step(row: LineRow, table: Document, index: int) -> _Step:
     step = _Step(starts[0].figure_m if starts else 0.0, row, table, index)
     if len(starts) != 1 or any(km.is_overlength or km.stretch for km in (*starts, row.last) if km):
         raise step.refusal(say("one km is needed here. A line whose km jump or repeat must be written as a line file"))
-    if any(re.fullmatch("[0-9]{4,}", table.data[index].get(name, "")) for name in ("km", "from", "to")):
+    if any(re.fullmatch("[0-9]{4,}", step.cells.get(name, "")) for name in KM_COLUMNS):
         raise step.refusal(say("this could be metres or km; write it as 12+400"))
     return step
 
@@ -149,7 +158,8 @@ def _extent_m(sheets: list[list[_Step]]) -> tuple[float, float]:
 
 def _steps_with(field: str, sheets: list[list[_Step]], first_m: float) -> list[_Step]:
     """The rows that give `field`. They must be on one sheet, and begin with the track. Only `permille` is optional."""
-    text = say("{field} must be given from the track's first km, on one sheet", field=field)
+    heading = next(filter(None, (steps[0].heading(field) for steps in sheets)), heading_for(field))
+    text = say("{field} must be given from the track's first km, on one sheet", field=heading)
     giving = [[step for step in steps if step.row.value(field)] for steps in sheets]
     giving = [steps for steps in giving if steps]
     if not giving:
@@ -165,11 +175,17 @@ def _track(imported: ImportResult, sheets: list[list[_Step]]) -> Entry:
     name = sheets[0][0].row.track
     first_m, end_m = _extent_m(sheets)
     track: Entry = {"id": name, "km": [{"from": km_text(first_m), "to": km_text(end_m)}]}
+    if any(is_whole_km(step.cells.get(end, "")) for step in chain(*sheets) for end in KM_COLUMNS):
+        imported.assume(
+            say("whole numbers are km, so {track} is {length} m long", track=name, length=abs(end_m - first_m))
+        )
     for key, field in (("speeds", "kmh"), ("gradients", "permille")):
         steps = _steps_with(field, sheets, first_m)
         if not steps:
             imported.assume(say("{track} is level", track=name))
             continue
+        if any(step.heading(field) and not step.row.value(field) for rows in sheets for step in rows[:-1]):
+            imported.assume(say("an empty cell or a dash keeps the value of the row above"))
         track[key] = step_entries((km_text(step.at_m), {field: step.row.value(field)}) for step in steps)
         if track[key][-1]["km"] == km_text(end_m):
             track[key].pop()

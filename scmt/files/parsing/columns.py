@@ -1,18 +1,20 @@
 """The columns that a kind of table declares, and how a header is matched to them."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from scmt.files.parsing.cells import Content
 from scmt.files.parsing.sheets import Row
 from scmt.files.parsing.spelling import Vocabulary, fold
 
-MAX_HEADINGS = 1000  # cells of a header that are looked at
-_MAX_HEADER_ROW = 30
+TableKind = Literal["slowdowns", "pis", "keys", "line"]
+
 _SPEED_HEADING = re.compile("(?!.*(line|orario|rango|tracciato)).*(veloc|speed|kmh)")  # other than the line's speed
+_PI_HEADING = Vocabulary(["pi"])
 
 
 class Hint(NamedTuple):
@@ -27,6 +29,7 @@ class Hint(NamedTuple):
 class Columns:
     """The columns of one kind of table."""
 
+    kind: TableKind
     names: list[str]
     required: Sequence[Collection[str]]  # the table needs one column of each group
     guarded: Collection[str]  # if one is missing and an unknown column resembles it, the table is refused
@@ -35,27 +38,46 @@ class Columns:
     codes: Collection[str] = ()  # text that a spreadsheet may turn into a number or a date
     times: Collection[str] = ()
     dates: Collection[str] = ()
-    other_table: str = ""  # a column that marks a sheet as another kind of table
 
     @cached_property
     def _vocabulary(self) -> Vocabulary:
         return Vocabulary(self.names)
 
-    def missing(self, header: Row) -> list[str]:
-        found = self._names_in(header)
-        return [" / ".join(group) for group in self.required if found.isdisjoint(group)]
+    @property
+    def is_evidence(self) -> bool:
+        """Whether the table says what is in place, so that a row too many could make a check pass."""
+        return self.kind in ("pis", "keys")
 
-    def _names_in(self, header: Row) -> set[str]:
-        return set(filter(None, map(self._vocabulary.lookup, header.cells[:MAX_HEADINGS])))
+    def content(self, name: str) -> Content:
+        if name in self.codes:
+            return "code"
+        if name in self.dates:
+            return "date"
+        return "time" if name in self.times else "other"
 
-    def find_header(self, rows: Iterable[Row]) -> Row | None:
-        """The row that misses the fewest required columns; of two such rows, the one that names more columns."""
-        candidates = islice(rows, _MAX_HEADER_ROW)
-        return min(candidates, key=lambda row: (len(self.missing(row)), -len(self._names_in(row))), default=None)
+    def name_of(self, heading: str) -> str | None:
+        return self._vocabulary.lookup(heading)
+
+    def names_in(self, header: Row) -> set[str]:
+        return set(filter(None, map(self.name_of, filter(None, header.cells))))
+
+    def missing(self, header: Row) -> list[Collection[str]]:
+        """The required groups of which the row names no column."""
+        found = self.names_in(header)
+        return [group for group in self.required if found.isdisjoint(group)]
+
+    def count_missing(self, rows: Iterable[Row]) -> int:
+        """How many required columns are missing from the row that is most like a header."""
+        fewest = len(self.required)
+        for row in rows:
+            fewest = min(fewest, len(self.missing(row)))
+            if fewest == 0:
+                break
+        return fewest
 
     def is_near_miss(self, header: Row) -> bool:
-        """Whether the header has at least half of the required columns, and is not that of another kind of table."""
-        if self.other_table and any(map(Vocabulary([self.other_table]).lookup, header.cells[:MAX_HEADINGS])):
+        """Whether the header has at least half of the required columns, and does not head a list of PIs instead."""
+        if self.kind != "pis" and any(map(_PI_HEADING.lookup, header.cells)):
             return False
         return len(self.missing(header)) <= len(self.required) / 2
 
@@ -75,8 +97,8 @@ class Columns:
             if heading.lower() == name or takes_synonym:
                 yield name, index
 
-    def look_alikes(self, header: Row, rows: Sequence[Row], found: Collection[str]) -> Iterator[tuple[str, str]]:
-        """Unknown headings that are unsafe to ignore, each with the column that it may stand for.
+    def look_alikes(self, header: Row, rows: Sequence[Row], found: Collection[str]) -> Iterator[tuple[int, str]]:
+        """The indices of unknown headings that are unsafe to ignore, each with the column that it may stand for.
 
         For example, if `Boa 1` were ignored as the user's own column, the real telegrams would go unchecked.
         """
@@ -84,25 +106,29 @@ class Columns:
         is_lenient = self.is_lenient_for(header)
         hints = {name: hint for name, hint in self.hints.items() if name in absent and hint.unless not in found}
         is_speed_a_synonym = "kmh" in found and "kmh" not in map(str.lower, header.cells)
-        for index, heading in enumerate(header.cells[:MAX_HEADINGS]):
-            if self._vocabulary.lookup(heading):
+        cells: dict[int, list[str]] = defaultdict(list)
+        for row in rows:
+            for index, cell in enumerate(row.cells):
+                if cell:
+                    cells[index].append(cell)
+        for index, heading in enumerate(header.cells):
+            if self._vocabulary.lookup(heading) or not (heading or index in cells):
                 continue
             folded = fold(heading[:100])
             name = self._vocabulary.nearest(heading[:100], absent, english_only=is_lenient) if folded else None
             if name is None and not is_lenient:
-                name = _hinted_name(hints, folded, rows, index)
+                name = _hinted_name(hints, folded, cells.get(index, []))
             if is_speed_a_synonym and _SPEED_HEADING.match(folded):
                 name = "kmh"
             if name:
-                yield heading, name
+                yield index, name
 
 
-def _hinted_name(hints: Mapping[str, Hint], folded_heading: str, rows: Sequence[Row], index: int) -> str | None:
+def _hinted_name(hints: Mapping[str, Hint], folded_heading: str, cells: Sequence[str]) -> str | None:
     for name, hint in hints.items():
         if re.search(hint.heading, folded_heading):
             return name
     for name, hint in hints.items():
-        cells = (row.cells[index] for row in rows if index < len(row.cells))
         if hint.cell and any(map(re.compile(hint.cell).fullmatch, cells)):
             return name
     return None

@@ -47,7 +47,6 @@ class Document:
     lines: dict[Location, int] = field(default_factory=dict)  # by the keys as they were typed
     problems: list[Problem] = field(default_factory=list)
     typed_as: dict[Location, str] = field(default_factory=dict)  # keys that were not spelt as ours are
-    letters: dict[str, str] = field(default_factory=dict)  # of a spreadsheet's columns
     ignored_columns: list[str] = field(default_factory=list)  # a table's columns that are the user's own
     origins: dict[Location, Origin] = field(default_factory=dict)  # in place of `lines`, for what came from a table
     unread: list[Problem] = field(default_factory=list)  # whatever else of a table is not read
@@ -63,8 +62,7 @@ class Document:
             typed = typed[:-1]
         line = self.lines.get(typed)
         names = [part for part in location if isinstance(part, str)] or [""]
-        letter = self.letters.get("_".join(names[-2:])) or self.letters.get(names[-1])
-        return Problem(text, self.file, line, names[-1], f"{letter}{line}" if letter else "")
+        return Problem(text, self.file, line, names[-1])
 
     def _problem_in_table(self, origin: Origin, below: Location, text: Text) -> Problem:
         keys = [part for part in below if isinstance(part, str)]

@@ -1,47 +1,57 @@
-"""The cells of an xlsx file, each as the text that it shows and the type that the spreadsheet gave it."""
+"""The sheets of an xlsx file: every cell that holds something, and whatever changes how a person reads it."""
 
 import io
 import re
 import warnings
-from collections.abc import Iterator
-from datetime import datetime, time, timedelta
-from enum import Enum
+from collections.abc import Callable, Iterator, Mapping
+from datetime import time
+from functools import cache
 from typing import Any, NamedTuple
 from zipfile import ZipFile
 
 from scmt.files import limits
 from scmt.files.disk import Upload
+from scmt.files.parsing.cell_text import CellType, cell_text
 from scmt.files.problems import Refused, refusal
-from scmt_messages.text import say
+from scmt_messages.text import Text, say
 
+__all__ = ["CellType", "Row", "Sheet", "column_letter", "read_sheets"]
 
-class CellType(Enum):
-    """The type of a cell that is not text."""
-
-    NUMBER = say("a number")
-    DATE = say("a date")
-    TIME = say("a time")
-    ERROR = say("an error")
-    FORMULA = say("a formula with no result")
-    SUM = say("a sum")
+_STRUCK = say("this is struck through; delete it if it no longer holds, and otherwise remove the line through it")
+_COVERED = say("a merged cell hides this value; unmerge the cells, and keep what is meant")
+_TRUE = ("1", "true")
 
 
 class Row(NamedTuple):
     number: int
     cells: list[str]
     types: dict[int, CellType]  # by index, for the cells that are not text
+    marks: Mapping[int, Text] = {}  # by index: why a cell cannot be taken at its word
+    is_hidden: bool = False  # by hand, or by a filter
 
 
 class Sheet(NamedTuple):
     name: str
     rows: list[Row]  # without the empty ones
+    hidden_columns: tuple[range, ...] = ()  # of indices
+    comments: Mapping[str, str] = {}  # by cell, such as B2
+    has_drawings: bool = False  # pictures, charts or text boxes
 
 
-def read_sheets(file: Upload) -> list[Sheet]:
-    """The visible sheets."""
+def column_letter(index: int) -> str:
+    before, last = divmod(index, 26)
+    return (column_letter(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def read_sheets(file: Upload, also_hidden: Callable[[str], object] = lambda _: False) -> list[Sheet]:
+    """The visible sheets, and the hidden ones whose name `also_hidden` accepts."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            return list(_visible_sheets(file))
+            reader = _Reader(file)
+            sheets = reader.book.worksheets
+            return [
+                reader.read(sheet) for sheet in sheets if sheet.sheet_state == "visible" or also_hidden(sheet.title)
+            ]
     except Refused:
         raise
     except Exception as error:  # openpyxl raises errors of many types on a damaged file
@@ -52,9 +62,7 @@ def read_sheets(file: Upload) -> list[Sheet]:
         raise refusal(text, file.name) from None
 
 
-def _visible_sheets(file: Upload) -> Iterator[Sheet]:
-    from openpyxl import load_workbook
-
+def _open_archive(file: Upload) -> ZipFile:
     archive = ZipFile(io.BytesIO(file.data))
     limits.UNPACKED.require(sum(member.file_size for member in archive.infolist()), file.name)
     tag_count = 0
@@ -62,95 +70,139 @@ def _visible_sheets(file: Upload) -> Iterator[Sheet]:
         with archive.open(member) as packed:
             tag_count += 0 if "/media/" in member.filename else packed.read(member.file_size).count(b"<")
         limits.TAGS.require(tag_count, file.name)
-    values = load_workbook(io.BytesIO(file.data), read_only=True, data_only=True)
-    formulas = load_workbook(io.BytesIO(file.data), read_only=True, data_only=False)
-    cell_count = 0
-    for sheet in values.worksheets:
-        if sheet.sheet_state != "visible":
-            continue
-        source = archive.read(sheet._worksheet_path)  # type: ignore[attr-defined]
-        formula_rows = _all_rows(formulas[sheet.title]) if re.search(rb"<(\w+:)?f[ >/]", source) else None
-        rows = []
-        for number, cells in enumerate(_all_rows(sheet), start=1):
-            cell_count += len(cells) + 1
-            limits.CELLS.require(cell_count, file.name)
-            row = _read_row(number, cells, next(formula_rows) if formula_rows else cells)
-            if any(row.cells):
-                rows.append(row)
-                limits.ROWS.require(len(rows), file.name)
-        _fill_merged(rows, source, file.name)
-        yield Sheet(sheet.title, rows)
+    return archive
 
 
-def _all_rows(sheet: Any) -> Iterator[Any]:
-    sheet.reset_dimensions()  # some programs state them wrongly
-    yield from sheet.rows
+class _Reader:
+    """Uses openpyxl's parser of a sheet directly.
 
+    Its read-only sheets drop rows and cells that are stored out of order, and do not tell what is hidden. Its full
+    sheets build every cell before a limit can be applied.
+    """
 
-def _read_row(number: int, cells: Any, typed_cells: Any) -> Row:
-    """`cells` hold the results of formulas, and `typed_cells` the formulas themselves."""
-    row = Row(number, [], {})
-    for column, (cell, typed) in enumerate(zip(cells, typed_cells, strict=True)):
-        text, cell_type = ("", None) if cell.value is None else _cell_text(cell.value, cell.number_format or "")
-        if cell.data_type == "e":
-            cell_type = CellType.ERROR
-        elif typed.data_type == "f" and cell.value is None and cell.data_type not in ("s", "str"):
-            text, cell_type = str(typed.value), CellType.FORMULA
-        elif typed.data_type == "f" and re.fullmatch(r"=\+?[0-9]+\+[0-9]{3}", str(typed.value)):
-            text, cell_type = typed.value, CellType.SUM
-        row.cells.append(text)
+    def __init__(self, file: Upload) -> None:
+        from openpyxl import load_workbook
+
+        self._file = file.name
+        self._archive = _open_archive(file)
+        self._members = set(self._archive.namelist())
+        self.book: Any = load_workbook(io.BytesIO(file.data), read_only=True, data_only=True, rich_text=True)
+        # A program that cannot calculate stores 0 for each formula, and asks the next one to calculate on opening.
+        settings = b"".join(self._archive.read(name) for name in self._members if name.endswith("workbook.xml"))
+        self._is_uncalculated = bool(re.search(rb"fullCalcOnLoad=.(1|true)", settings))
+        self._cell_count = 0
+        self._style = cache(self._read_style)
+
+    def read(self, sheet: Any) -> Sheet:
+        parser = self._parser(sheet)
+        by_number: dict[int, Row] = {}
+        for number, cells in parser.parse():
+            self._count_cells(1)
+            is_hidden = parser.row_dimensions.pop(str(number), {}).get("hidden") in _TRUE
+            for cell in cells:
+                text, cell_type = self._text_and_type(cell)
+                if not text:
+                    continue
+                if cell["row"] not in by_number:
+                    by_number[cell["row"]] = Row(cell["row"], [], {}, {}, is_hidden)
+                    limits.ROWS.require(len(by_number), self._file)
+                mark = _STRUCK if self._is_struck(cell) else None
+                self._put(by_number[cell["row"]], cell["column"] - 1, text, cell_type, mark)
+        for merged in parser.merged_cells.mergeCell if parser.merged_cells else ():
+            self._apply_merge(by_number, *merged.bounds)
+        hidden = (column for column in parser.column_dimensions.values() if column.get("hidden") in _TRUE)
+        return Sheet(
+            sheet.title,
+            [by_number[number] for number in sorted(by_number)],
+            tuple(range(int(column["min"]) - 1, int(column.get("max", column["min"]))) for column in hidden),
+            dict(self._comments(sheet)),
+            any(b"Anchor" in part for part in self._related_parts(sheet, "/drawing")),
+        )
+
+    def _parser(self, sheet: Any) -> Any:
+        """Each cell that it gives has both its result and its `formula`."""
+        from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+
+        book = self.book
+        source = io.BytesIO(self._archive.read(sheet._worksheet_path))
+        parser: Any = WorkSheetParser(
+            source, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats, True
+        )
+        parse_cell = parser.parse_cell
+        parser.parse_cell = lambda element: parse_cell(element) | {"formula": element.findtext(FORMULA_TAG)}
+        return parser
+
+    def _text_and_type(self, cell: dict[str, Any]) -> tuple[str, CellType | None]:
+        value, formula = cell["value"], cell["formula"]
+        if formula is not None:
+            has_no_result = value is None and cell["data_type"] not in ("s", "str")
+            if has_no_result or (self._is_uncalculated and value in (None, 0, time())):
+                return f"={formula}", CellType.FORMULA
+            if re.fullmatch(r"\+?[0-9]+\+[0-9]{3}", formula):
+                return f"={formula}", CellType.SUM
+        if value is None:
+            return "", None
+        if cell["data_type"] == "e":
+            return str(value), CellType.ERROR
+        return cell_text(str(value) if isinstance(value, list) else value, self._style(cell["style_id"])[0])
+
+    def _is_struck(self, cell: dict[str, Any]) -> bool:
+        runs = cell["value"] if isinstance(cell["value"], list) else ()  # of text in several fonts
+        return self._style(cell["style_id"])[1] or any(not isinstance(run, str) and run.font.strike for run in runs)
+
+    def _read_style(self, style_id: int) -> tuple[str, bool]:
+        """Its number format, and whether its font is struck through."""
+        from openpyxl.cell.read_only import ReadOnlyCell
+
+        cell: Any = ReadOnlyCell(self.book.worksheets[0], 1, 1, None, style_id=style_id or 0)
+        return cell.number_format or "", bool(self.book._fonts and cell.font.strike)
+
+    def _count_cells(self, count: int) -> None:
+        self._cell_count += count
+        limits.CELLS.require(self._cell_count, self._file)
+
+    def _put(self, row: Row, index: int, text: str, cell_type: CellType | None, mark: Text | None) -> None:
+        if index >= len(row.cells):
+            self._count_cells(index + 1 - len(row.cells))
+            row.cells.extend([""] * (index + 1 - len(row.cells)))
+        row.cells[index] = text
         if cell_type:
-            row.types[column] = cell_type
-    return row
+            row.types[index] = cell_type
+        if mark:
+            assert isinstance(row.marks, dict)
+            row.marks[index] = mark
 
+    def _apply_merge(self, by_number: dict[int, Row], left: int, top: int, right: int, bottom: int) -> None:
+        """Copy a cell that is merged down a column into each of its rows, and mark the other values that it hides."""
+        first, column = by_number.get(top), left - 1
+        text = first.cells[column] if first and column < len(first.cells) else ""
+        self._count_cells(min(bottom - top, len(by_number)))
+        numbers = range(top, bottom + 1)
+        is_tall = len(numbers) > len(by_number)
+        for number in filter(numbers.__contains__, by_number) if is_tall else filter(by_number.__contains__, numbers):
+            row = by_number[number]
+            covered = row.cells[column:right]
+            self._count_cells(len(covered[1:]))
+            for index, own in enumerate(covered, start=column):
+                if own and own != text:
+                    self._put(row, index, own, None, _COVERED)
+            if first and text and not any(covered[:1]):
+                self._put(row, column, text, first.types.get(column), first.marks.get(column))
 
-def _cell_text(value: object, pattern: str) -> tuple[str, CellType | None]:
-    if isinstance(value, bool | str):
-        return str(value).strip(), None
-    if isinstance(value, int | float):
-        return _number_text(value, re.sub(r'["\\]', "", pattern)), CellType.NUMBER
-    if isinstance(value, datetime) and value < datetime(1900, 1, 2):  # 24:00
-        value = value - datetime(1899, 12, 31)
-    if isinstance(value, time):
-        value = datetime.combine(datetime.min, value) - datetime.min
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}".removesuffix(":00"), CellType.TIME
-    if isinstance(value, datetime) and (value.time() != time() or "h" in pattern.lower()):
-        return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds").removesuffix(":00"), CellType.DATE
-    return str(value)[:10], CellType.DATE
+    def _comments(self, sheet: Any) -> Iterator[tuple[str, str]]:
+        from openpyxl.comments.comment_sheet import CommentSheet
+        from openpyxl.xml.functions import fromstring
 
+        for part in self._related_parts(sheet, "/comments"):
+            comments: Any = CommentSheet.from_tree(fromstring(part))
+            for comment in comments.commentList:
+                yield comment.ref, comment.text.content
 
-def _number_text(value: float, pattern: str) -> str:
-    """The number, never rounded. The cell's format says whether 12400 is 12+400, 1 is 01, and 22 is 22.00."""
-    if "%" in pattern:
-        return f"{value * 100:.15g}%"
-    if re.search(r"[0#]\s*\+\s*000", pattern) and value >= 0:
-        return f"{value // 1000:.0f}+{value % 1000:06.2f}".removesuffix(".00")
-    if fixed := re.fullmatch(r"(0+)(?:\.(0+))?", pattern):
-        text = f"{value:0{len(pattern)}.{len(fixed[2] or '')}f}"
-        if float(text) == value:
-            return text
-    return f"{value:.15g}"
+    def _related_parts(self, sheet: Any, kind: str) -> Iterator[bytes]:
+        from openpyxl.packaging.relationship import get_dependents, get_rels_path
 
-
-def _fill_merged(rows: list[Row], source: bytes, file: str) -> None:
-    """Copy a cell that is merged down a column into each of its rows."""
-    from openpyxl.utils import range_boundaries
-
-    by_number = {row.number: row for row in rows}
-    cell_count = 0
-    for reference in re.findall(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"', source):
-        left, top, _, bottom = (bound or 0 for bound in range_boundaries(reference.decode()))
-        first = by_number.get(top)
-        column = left - 1
-        if first is None or column >= len(first.cells):
-            continue
-        bottom = min(bottom, rows[-1].number)
-        cell_count += (bottom - top) * left
-        limits.CELLS.require(cell_count, file)
-        for row in filter(None, map(by_number.get, range(top + 1, bottom + 1))):
-            row.cells.extend([""] * (left - len(row.cells)))
-            row.cells[column] = first.cells[column]
-            if column in first.types:
-                row.types[column] = first.types[column]
+        path = get_rels_path(sheet._worksheet_path)
+        relations: Any = get_dependents(self._archive, path) if path in self._members else ()
+        for target in dict.fromkeys(relation.target for relation in relations if relation.Type.endswith(kind)):
+            if target in self._members:
+                yield self._archive.read(target)

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 
+from scmt_messages.text import Text
+
 _SIGNS = str.maketrans({"‰": "permille", "%": "percent", **dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹°º", "")})
 _DIRECTION = "senso, senso di marcia, direzione"
 # fmt: off
@@ -25,6 +27,7 @@ _NAMES = {
     "max_kmh": "velocità massima",
     "permille": "pendenza, livelletta, gradient, slope",
     "distance_m": "distanza, distance", "length_m": "lunghezza, estesa, length",
+    "length": "estesa, lunghezza, estesa m, lunghezza m, length m, estesa km, lunghezza km, length km, estensione",
     "daily_from": "dalle, dalle ore, ogni giorno dalle",
     "daily_to": "alle, alle ore, ogni giorno alle",
     "valid_from": "valido dal, dal, validità dal, data inizio", "valid_to": "valido al, al, validità al, data fine",
@@ -53,6 +56,7 @@ _CHOICES = {
     "true": "sì, vero, x, y", "false": "no, falso, n",
 }
 # fmt: on
+_MAX_KEY = 200  # characters that are looked at
 _UNITS = {"kmh": "km/h", "permille": "‰", "km": "km", "from": "km", "to": "km"}
 
 
@@ -62,11 +66,19 @@ def fold(text: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text.translate(_SIGNS)).casefold())
 
 
+_ALL_CHOICES = {fold(word) for choice, words in _CHOICES.items() for word in (choice, "yes", *words.split(","))}
+
+
 def is_spelling_of(choice: str, text: str) -> bool:
     return bool(fold(text)) and fold(text) in map(fold, [choice, *_CHOICES.get(choice, "").split(",")])
 
 
-def _unit_of(name: str) -> str:
+def is_a_choice(text: str) -> bool:
+    """Whether the text is any of the choices that our columns offer."""
+    return fold(text) in _ALL_CHOICES
+
+
+def unit_of(name: str) -> str:
     if name.startswith("rank_"):
         return "km/h"
     return "m" if name.endswith("_m") else _UNITS.get(name, "")
@@ -76,8 +88,13 @@ def name_in_italian(name: str) -> str:
     """The column's first Italian spelling, as a heading with its unit."""
     word = _NAMES[name].partition(",")[0]
     heading = word[0].upper() + word[1:]
-    unit = _unit_of(name)
+    unit = unit_of(name)
     return heading if unit in ("", "km") else f"{heading} ({unit})"
+
+
+def heading_for(name: str) -> Text:
+    """How a message in each language names a column that the table lacks."""
+    return Text(name, name_in_italian(name) if name in _NAMES else name)
 
 
 def choice_in_italian(choice: str) -> str:
@@ -91,14 +108,14 @@ class Vocabulary:
         self.names = list(names)
         self._by_spelling: dict[str, str] = {}
         for name in self.names:
-            unit = fold(_unit_of(name))
+            unit = fold(unit_of(name))
             for word in map(fold, filter(None, [name, *_NAMES.get(name, "").split(",")])):
                 self._by_spelling |= {word: name, word + unit: name}
         self._by_spelling |= {fold(name): name for name in self.names}
 
     def lookup(self, text: str) -> str | None:
         """Our name for a key or a heading, however it is spelt."""
-        return text if text in self.names else self._by_spelling.get(fold(text))
+        return text if text in self.names else self._by_spelling.get(fold(text[:_MAX_KEY]))
 
     def nearest(self, text: str, among: Sequence[str], english_only: bool) -> str | None:
         """The name, of those in `among`, that an unknown word most resembles."""

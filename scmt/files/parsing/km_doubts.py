@@ -1,0 +1,62 @@
+"""Kilometre points that are well formed, but may not be what their writer meant."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from railway.line import Line
+from scmt.files.parsing.document import Document, Location
+from scmt.files.parsing.spelling import Vocabulary
+from scmt_messages.text import say
+
+_KM_KEYS = Vocabulary(["km", "from", "to", "at"])
+_SHORT_METRES = re.compile(r"(?:km\.?\s*)?([0-9]{1,5})\s*\+\s*([0-9]{1,2})(?:\s*@.*)?", re.IGNORECASE)
+_LEAST_THOUSANDS = 100  # what becomes of 0.100; a smaller number that is off the line is more likely a plain mistake
+
+
+def note_short_metres(document: Document) -> None:
+    """21+2 is 21+002, as it always was, although 21+200 is more often meant."""
+    for location, text in _scalars(document.data, ()):
+        match = _SHORT_METRES.fullmatch(text)
+        if match and int(match[2]) and _is_under_km_key(location):
+            doubt = say(
+                "'{text}' is read as km {read}; if you mean {meant}, write all three digits",
+                text=text,
+                read=f"{match[1]}+{match[2]:0>3}",
+                meant=f"{match[1]}+{match[2]:0<3}",
+            )
+            document.doubts.append(document.problem(location, doubt))
+
+
+def is_whole_km(text: str) -> bool:
+    """Whether a km is a bare whole number, which is what an Italian spreadsheet makes of 4.300 or 0.010."""
+    return bool(re.fullmatch("0*[1-9][0-9]{0,8}", text))
+
+
+def refuse_thousands(table: Document, line: Line) -> None:
+    """Name the cause of a whole number that lies beyond the line's last km."""
+    stretches = (stretch for track in line.tracks for stretch in track.chainage.stretches)
+    last_post = max(km.post for stretch in stretches for km in (stretch.first, stretch.last))
+    for location, text in _scalars(table.data, ()):
+        if is_whole_km(text) and int(text) >= _LEAST_THOUSANDS and int(text) > last_post and _is_under_km_key(location):
+            problem = say(
+                "{text} would be km {text}, beyond the end of the line. It may be metres, or a spreadsheet may have "
+                "taken the point of {typed} for thousands; write it as {km}",
+                text=text,
+                typed=f"{int(text) / 1000:.3f}",
+                km=f"{int(text) // 1000}+{int(text) % 1000:03}",
+            )
+            table.add_problem(location, problem)
+
+
+def _is_under_km_key(location: Location) -> bool:
+    keys = [part for part in location if isinstance(part, str)]
+    return bool(keys and _KM_KEYS.lookup(keys[-1])) and not {"daily", "valid"}.intersection(keys)
+
+
+def _scalars(data: Any, location: Location) -> Iterator[tuple[Location, str]]:
+    if isinstance(data, str):
+        yield location, data
+    elif isinstance(data, list | dict):
+        for key, value in enumerate(data) if isinstance(data, list) else data.items():
+            yield from _scalars(value, (*location, key))
