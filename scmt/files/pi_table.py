@@ -13,13 +13,13 @@ from scmt.files.parsing import schema
 from scmt.files.parsing.columns import Columns, Hint
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.km_doubts import note_short_metres, refuse_thousands
-from scmt.files.parsing.notes import warn_of
+from scmt.files.parsing.notes import all_notes, warn_of
 from scmt.files.parsing.schema import Facing, Flag, Minute, Name, Position, Speed, TrackName, number, one_of, parsed
 from scmt.files.parsing.tables import TableFile, csv_text, table_to_csv
 from scmt.files.parsing.workbook import write_table
 from scmt.files.slowdown_file import DAILY_COLUMNS, SHARED_HINTS
 from scmt.files.telegram_text import read_balise
-from scmt_messages.text import say
+from scmt_messages.text import Text, say
 from sst.pi import parse_pi_name
 from sst.slowdown_pi import Role, SlowdownPI
 from telegrams.eurobalise.formats import to_hex
@@ -109,13 +109,14 @@ def load_pis(path: Source, line: Line) -> tuple[SlowdownPI, ...]:
 
 def read_pis(path: Source, line: Line | None) -> tuple[SlowdownPI, ...]:
     """Without a line, a table that has rows is always refused, with the problems of its form if it has any."""
-    return parse_pis(_read_and_warn(path), line)
+    table = read_pi_table(path)
+    warn_of(table)
+    return parse_pis(table, line)
 
 
-def _read_and_warn(source: Source) -> Document:
+def read_pi_table(source: Source) -> Document:
     table = TableFile(source).read_one(COLUMNS)
     note_short_metres(table)
-    warn_of(table)
     return table
 
 
@@ -134,7 +135,15 @@ def parse_pis(table: Document, line: Line | None) -> tuple[SlowdownPI, ...]:
 
 def read_pi_table_as_csv(source: Source) -> str:
     """A PI table in any format, as the CSV text that a step of the register takes."""
-    return table_to_csv(_read_and_warn(source), COLUMNS, keep_headings=True)
+    table = read_pi_table(source)
+    warn_of(table)
+    return table_to_csv(table, COLUMNS, keep_headings=True)
+
+
+def read_pi_table_with_notes(source: Source) -> tuple[str, list[Text]]:
+    """The same text, for a page, which shows what is not read in place of a warning."""
+    table = read_pi_table(source)
+    return table_to_csv(table, COLUMNS, keep_headings=True), all_notes(table)
 
 
 def write_pis(pis: Iterable[SlowdownPI], path: FilePath) -> None:

@@ -23,15 +23,22 @@ class IgnoredColumnsWarning(ReadingWarning):
 
 def warn_of(document: Document) -> None:
     """The commands print these warnings, and put them in their JSON."""
-    if document.ignored_columns:
-        names = joined(dict.fromkeys(document.ignored_columns))
-        _warn(
-            IgnoredColumnsWarning(say("{file}: these columns are not read: {names}", file=document.file, names=names))
-        )
-    for note in document.unread:
-        _warn(IgnoredColumnsWarning(note_text(note)))
+    for text in _not_read(document):
+        _warn(IgnoredColumnsWarning(text))
     for note in doubts_of(document):
         _warn(ReadingWarning(note_text(note)))
+
+
+def all_notes(document: Document) -> list[Text]:
+    """The same, for a caller that shows them itself."""
+    return [*_not_read(document), *map(note_text, doubts_of(document))]
+
+
+def _not_read(document: Document) -> Iterator[Text]:
+    if document.ignored_columns:
+        names = joined(dict.fromkeys(document.ignored_columns))
+        yield say("{file}: these columns are not read: {names}", file=document.file, names=names)
+    yield from map(note_text, document.unread)
 
 
 def _warn(warning: Warning) -> None:

@@ -14,7 +14,17 @@ LINE = scmt.load_line(CASES / "line.yaml")  # Forlì - Cesena: one track, unico,
 HEADER = ["Rallentamento", "Binario", "Dal km", "Al km", "Velocità"]
 FIRST = ["RL-1", "unico", "4+000", "4+300", 30]
 SECOND = ["RL-2", "unico", "8+000", "8+300", 10]
-PI_HEADER = ["Numero PI", "Rallentamento", "Binario", "Progressiva", "Senso", "Tipologia", "Velocità", "Distanza", "Estesa"]
+PI_HEADER = [
+    "Numero PI",
+    "Rallentamento",
+    "Binario",
+    "Progressiva",
+    "Senso",
+    "Tipologia",
+    "Velocità",
+    "Distanza",
+    "Estesa",
+]
 PI_ROW = ["3-1-1", "RL-1", "unico", "2+800", "crescente", "di avviso", 30, 1200, 300]
 
 

@@ -8,9 +8,21 @@ import pytest
 import scmt
 from scmt.files.disk import Upload
 from scmt.files.pi_table import read_pi_table_as_csv
-from tests.plants import EXAMPLES
-from tests.scmt.files.office import CASES, FIRST, HEADER, LINE, PI_HEADER, PI_ROW, SECOND, ids, import_line, notes, read, refusal, upload
-from tests.scmt.files.test_saved_files import as_csv, as_xlsx
+from tests.scmt.files.office import (
+    CASES,
+    FIRST,
+    HEADER,
+    LINE,
+    PI_HEADER,
+    PI_ROW,
+    ids,
+    import_line,
+    notes,
+    read,
+    refusal,
+    upload,
+)
+from tests.scmt.files.test_saved_files import as_xlsx
 from tests.workshop import cli
 
 
@@ -28,10 +40,18 @@ def test_both_blocks_are_read(name):
 @pytest.mark.parametrize(
     ("name", "load", "reason"),
     [
-        ("second-sheet.xlsx", scmt.load_slowdowns, "[Pagina 2], line 1: 'RL-2 | unico | 8+000 | 8+300 | 10' looks like"),
+        (
+            "second-sheet.xlsx",
+            scmt.load_slowdowns,
+            "[Pagina 2], line 1: 'RL-2 | unico | 8+000 | 8+300 | 10' looks like",
+        ),
         ("line-uncalculated.xlsx", import_line, "cell C2, Pendenza: the formula '=D2/E2*1000' was never calculated"),
         ("km-as-thousands.xlsx", scmt.load_slowdowns, "the point of 4.300 for thousands; write it as 4+300"),
-        ("length-disagrees.csv", scmt.load_slowdowns, "Estesa: the length is given as 300 m, but from km 4+000 to km 4+030"),
+        (
+            "length-disagrees.csv",
+            scmt.load_slowdowns,
+            "Estesa: the length is given as 300 m, but from km 4+000 to km 4+030",
+        ),
     ],
 )
 def test_a_case_that_is_refused(name, load, reason):
@@ -68,7 +88,11 @@ def test_a_gradient_may_be_formatted_per_mille_but_not_per_cent():
 def test_no_end_date_is_until_further_notice(end):
     table = "no-end-date.csv" if end is None else [[*HEADER, "Dal", "Al"], [*FIRST, "01/03/2027 08:00", end]]
     (slowdown,), _ = read(table)
-    moments = datetime(2027, 3, 1, 6, 59, tzinfo=UTC), datetime(2027, 3, 1, 7, tzinfo=UTC), datetime(2999, 1, 1, tzinfo=UTC)
+    moments = (
+        datetime(2027, 3, 1, 6, 59, tzinfo=UTC),
+        datetime(2027, 3, 1, 7, tzinfo=UTC),
+        datetime(2999, 1, 1, tzinfo=UTC),
+    )
     assert [slowdown.is_valid_between(moment, moment) for moment in moments] == [False, True, True]
 
 
@@ -125,7 +149,9 @@ def test_speed_0_is_named_as_a_closure(speed):
 def test_short_metres_keep_their_meaning_with_a_warning():
     table = [HEADER, ["RL-1", "unico", "21+000", "21+2", 30]]
     assert extents(table) == [("RL-1", 21_000, 21_002, 30)]
-    assert notes(table) == "t.csv, line 2, Al km: '21+2' is read as km 21+002; if you mean 21+200, write all three digits"
+    assert (
+        notes(table) == "t.csv, line 2, Al km: '21+2' is read as km 21+002; if you mean 21+200, write all three digits"
+    )
     assert "'2+80' is read as km 2+080" in notes([PI_HEADER, [*PI_ROW[:3], "2+80", *PI_ROW[4:]]], scmt.load_pis)
     assert "'5+2' is read as km 5+002" in scmt.import_file(upload([["km", "kmh"], ["0+0", 80], ["5+2"]])).text()
 

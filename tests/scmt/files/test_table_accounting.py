@@ -13,13 +13,25 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Font
 
 import scmt
+from scmt.files import pi_table, slowdown_file
+from scmt.files.importers import line_table
 from scmt.files.measures_file import COLUMNS as KEY_COLUMNS
 from scmt.files.parsing.notes import warn_of
 from scmt.files.parsing.tables import TableFile
-from scmt.files import pi_table, slowdown_file
-from scmt.files.importers import line_table
-from tests.scmt.files.office import FIRST, HEADER, LINE, PI_HEADER, PI_ROW, SECOND, ids, import_line, notes, read, refusal, upload
-from tests.scmt.files.test_saved_files import as_csv, as_xlsx
+from tests.scmt.files.office import (
+    FIRST,
+    HEADER,
+    PI_HEADER,
+    PI_ROW,
+    SECOND,
+    ids,
+    import_line,
+    notes,
+    read,
+    refusal,
+    upload,
+)
+from tests.scmt.files.test_saved_files import as_xlsx
 
 TABLE = [HEADER, FIRST, SECOND]
 
@@ -158,10 +170,21 @@ def slowdown_row(n, chance):
 KINDS = {
     "slowdowns": (slowdown_file.COLUMNS, HEADER, slowdown_row, 0, "id"),
     "pis": (pi_table.COLUMNS, PI_HEADER, lambda n, _: [f"3-1-{n}", *PI_ROW[1:]], 0, "pi"),
-    "keys": (KEY_COLUMNS, ["Rallentamento", "Provvedimento", "Nome"], lambda n, _: ["RL-1", "chiave", f"Ch{n}"], 2, "name"),
+    "keys": (
+        KEY_COLUMNS,
+        ["Rallentamento", "Provvedimento", "Nome"],
+        lambda n, _: ["RL-1", "chiave", f"Ch{n}"],
+        2,
+        "name",
+    ),
     "line": (line_table.COLUMNS, ["Progressiva", "Velocità"], lambda n, _: [f"{n}+000", 80], 0, "km"),
 }
-REMARKS = [["Elenco @"], ["", "Il Capo Reparto @"], ["Totale @", "", "", "", "", "", "", "", "", "", "", "", "2"], ["@", "Rossi"]]
+REMARKS = [
+    ["Elenco @"],
+    ["", "Il Capo Reparto @"],
+    ["Totale @", "", "", "", "", "", "", "", "", "", "", "", "2"],
+    ["@", "Rossi"],
+]
 
 
 def surrounded(kind, chance):
@@ -179,7 +202,9 @@ def surrounded(kind, chance):
         rows = [[""] * indent + row for row in rows]
         for _ in range(chance.randint(0, 2)):
             words.append(f"zz{chr(ord('a') + len(words))}")
-            rows.insert(chance.choice([0, len(rows)]), [cell.replace("@", words[-1]) for cell in chance.choice(REMARKS)])
+            rows.insert(
+                chance.choice([0, len(rows)]), [cell.replace("@", words[-1]) for cell in chance.choice(REMARKS)]
+            )
         place = chance.choice(["below", "below", "below", "above", "sheet", "beside"])
         if place == "sheet":
             sheets.append(rows)
@@ -221,5 +246,7 @@ def test_whatever_is_added_round_a_table_each_row_is_read_or_the_file_is_refused
         # A row that lies under the wrong headings is taken too, and is then refused for its values.
         taken = [str(cell) for row in rows for cell in row.values()]
         assert [key for key in keys if key not in taken] == [] or len(rows) >= len(keys), (seed, sheets)
-        assert [word for word in words if word not in f"{said} {taken}"] == [] or "lines " in said or "lines:" in said, (seed, sheets)
+        assert (
+            [word for word in words if word not in f"{said} {taken}"] == [] or "lines " in said or "lines:" in said
+        ), (seed, sheets)
     assert read_count > len(seeds) / 4  # a reader that refused everything would otherwise pass
