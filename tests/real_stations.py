@@ -16,7 +16,6 @@ from scmt.studies.falsifier.slowdown_grammar import with_drawn_slowdowns
 
 SWITCHES = {"asker": 19, "eidsvoll": 11}
 SITE = "PdS1"
-POINTS_KMH = 30  # the files give none
 
 
 def tracks_of(root):
@@ -105,9 +104,8 @@ class _Reader:
             first_m, last_m = ends[0][2], ends[1][2]
             sense = 1 if last_m >= first_m or length_m > first_m else -1
             kilometres = Kilometres(first_m - sense * begin_m, sense)
-            speeds = ((begin_m, (POINTS_KMH,) * 4),)
             name = f"{ends[0][0]}/{ends[1][0]}"
-            return replace(track, id=name, speeds=speeds, is_crossover=True, kilometres=kilometres)
+            return replace(track, id=name, is_crossover=True, kilometres=kilometres)
         jump_m = self.parts[element][-1][1]
         return replace(track, kilometres=Kilometres(-begin_m, 1, begin_m + jump_m, -jump_m, ("1", "2")))
 
@@ -121,7 +119,7 @@ class _Reader:
     def plant(self, name):
         tracks = {element: self.track(element) for element in self.parts}
         points = [
-            Points(own, SITE, tracks[track].id, tracks[track].begin_m + at_m, heading, tracks[branch].id, POINTS_KMH)
+            Points(own, SITE, tracks[track].id, tracks[track].begin_m + at_m, heading, tracks[branch].id, self.kmh)
             for own, track, at_m, heading, branch in self.switches
         ]
         signals = [signal for element, track in tracks.items() for signal in self.signals(element, track)]

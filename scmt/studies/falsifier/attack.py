@@ -60,7 +60,7 @@ class Attack:
                 "track": first,
                 "from": plant.label(first, self.start_m * way.heading),
                 "to_track": last if via else None,
-                "to": plant.label(last, self.end_m * way.heading),
+                "to": plant.label(last, way.axis_m(self.end_m)),
                 "via": via,
             },
             "start": start | {"time": None if self.minute == NOON else f"{_DAY} {clock_text(self.minute)}"},

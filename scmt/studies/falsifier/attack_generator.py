@@ -154,7 +154,7 @@ class _AttackBuilder:
     def _weakest_train(self, warned_m: int, turn: int) -> tuple[int, Train] | None:
         """A speed and a train: one that is admitted where it learns of the slowdown, but is hard to slow down."""
         plant, way = self._plant, self._way
-        speeds = way.leg_at(warned_m).track.speeds_at(warned_m * way.heading)
+        speeds = way.leg_at(warned_m).track.speeds_at(way.axis_m(warned_m))
         room_m = plant.signal_room_m()
         gradients = way.gradients(plant)
         if not (plant.signal_distance_m or plant.block == "BAcc"):

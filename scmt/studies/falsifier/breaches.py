@@ -42,7 +42,7 @@ def find_breach(runner: AttackRunner, claims: Claims, run: Run) -> Breach | None
     plant, attack, heading = runner.plant, run.attack, run.attack.way.heading
     slowdown = plant.slowdown(attack.slowdown)
     names = [(origin.kind, origin.name) for origin in start_origins(plant, attack)]
-    exemptions = claims.exemptions(slowdown.id, heading, names, run.routes)
+    exemptions = claims.exemptions(slowdown.id, attack.way, names, run.routes)
     inside = _is_bound_by(run, slowdown)
     if not inside.any():
         return None

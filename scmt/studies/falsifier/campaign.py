@@ -110,7 +110,7 @@ def try_seed(seed: int, product: Product, attacks: int, table_b: TableB | None =
     plant = None
     try:
         plant = invent_plant(seed, table_b)
-        _try_plant(outcome, plant, product, attacks)
+        try_plant(outcome, plant, product, attacks)
     except (MemoryError, ImportError):  # a fault of the machine says nothing about the check
         raise
     except Exception as error:  # it is this plant's finding, and the campaign goes on
@@ -118,7 +118,7 @@ def try_seed(seed: int, product: Product, attacks: int, table_b: TableB | None =
     return outcome
 
 
-def _try_plant(outcome: Outcome, plant: Plant, product: Product, attacks: int) -> None:
+def try_plant(outcome: Outcome, plant: Plant, product: Product, attacks: int) -> None:
     seed = outcome.seed
     plan = product.plan(plant)
     if "pis" not in plan:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from scmt.studies.falsifier.plant import Plant
 from scmt.studies.falsifier.product import Json
+from scmt.studies.falsifier.ways import Way
 
 OriginName = tuple[str, str]  # its kind and its name
 
@@ -29,21 +30,21 @@ class Exemption(NamedTuple):
 
 class Claims:
     def __init__(self, plant: Plant, check: Json) -> None:
-        self._kilometres = plant.kilometres
+        self._plant = plant
         self._movements = check.get("movements")
-        self._exemptions = []
-        for finding in check["findings"]:
-            if finding["rule"] == "driver_only":
-                read = _read_exemption if "until_km" in finding else _read_older_exemption
-                self._exemptions.append(read(plant, finding))
+        self._warnings = [finding for finding in check["findings"] if finding["rule"] == "driver_only"]
 
     def exemptions(
-        self, slowdown: str, heading: int, origins: Collection[OriginName], routes: Collection[str]
+        self, slowdown: str, way: Way, origins: Collection[OriginName], routes: Collection[str]
     ) -> list[Exemption]:
         matching = []
-        for exemption in self._exemptions:
+        for finding in self._warnings:
+            if "until_km" in finding:
+                exemption = _read_exemption(self._plant, finding, way)
+            else:
+                exemption = _read_older_exemption(self._plant, finding)
             is_named = exemption.origin in origins if exemption.origin else exemption.route in routes
-            if is_named and (exemption.slowdown, exemption.heading) == (slowdown, heading):
+            if is_named and (exemption.slowdown, exemption.heading) == (slowdown, way.heading):
                 matching.append(exemption)
         return matching
 
@@ -51,7 +52,7 @@ class Claims:
         """None if the check lists no such movement; infinite for an older check, which lists no movements."""
         if self._movements is None:
             return math.inf
-        direction = self._kilometres.direction(heading)
+        direction = self._plant.kilometres_of(self._plant.slowdown(slowdown).track).direction(heading)
         own = [entry for entry in self._movements if (entry["slowdown"], entry["direction"]) == (slowdown, direction)]
         from_origins = [entry for entry in own if _origin(entry) in origins]
         matching = from_origins or [entry for entry in own if _origin(entry) is None]
@@ -63,11 +64,12 @@ def _origin(entry: Json) -> OriginName | None:
     return (origin["kind"], origin["name"]) if origin else None
 
 
-def _read_exemption(plant: Plant, finding: Json) -> Exemption:
-    heading = plant.kilometres.heading(finding["direction"])
+def _read_exemption(plant: Plant, finding: Json, way: Way) -> Exemption:
+    heading = plant.kilometres_of(plant.slowdown(finding["slowdown"]).track).heading(finding["direction"])
     origin = _origin(finding)
-    first_m = plant.locate(finding["track"], finding["km"]) * heading - _GRACE_M
-    last_m = plant.locate(finding.get("until_track") or finding["track"], finding["until_km"]) * heading + _GRACE_M
+    track, until_track = finding["track"], finding.get("until_track") or finding["track"]
+    first_m = way.level_with_m(track, plant.locate(track, finding["km"])) - _GRACE_M
+    last_m = way.level_with_m(until_track, plant.locate(until_track, finding["until_km"])) + _GRACE_M
     kmh = finding["actual"] if origin else min(finding["actual"], _MOST_ON_A_ROUTE_KMH)
     is_for_stop = finding["required"] == 0
     return Exemption(finding["slowdown"], heading, kmh, origin, finding.get("route"), first_m, last_m, is_for_stop)

@@ -45,10 +45,10 @@ class Layout:
 
     @classmethod
     def read(cls, plant: Plant, pi_table: str, keys: str) -> Self:
-        pis = (
-            PI(row["track"], plant.locate(row["track"], row["km"]), plant.kilometres.heading(row["facing"]), row)
-            for row in csv.DictReader(io.StringIO(pi_table))
-        )
+        pis = []
+        for row in csv.DictReader(io.StringIO(pi_table)):
+            heading = plant.kilometres_of(row["track"]).heading(row["facing"])
+            pis.append(PI(row["track"], plant.locate(row["track"], row["km"]), heading, row))
         return cls(tuple(pis), tuple(Measure(**row) for row in csv.DictReader(io.StringIO(keys))))
 
     @property
@@ -64,7 +64,8 @@ class Layout:
         columns = list(dict.fromkeys([*_REQUIRED, *(column for pi in self.pis for column in pi.row)]))
         rows = [columns]
         for pi in self.pis:
-            row = {**pi.row, "km": plant.label(pi.track, pi.at_m), "facing": plant.kilometres.direction(pi.heading)}
+            facing = plant.kilometres_of(pi.track).direction(pi.heading)
+            row = {**pi.row, "km": plant.label(pi.track, pi.at_m), "facing": facing}
             rows.append([row.get(column, "") for column in columns])
         return _csv_text(rows)
 
@@ -126,6 +127,7 @@ def _moves_with(pi: PI, slowdown: Slowdown) -> bool:
 def has_room_for_pi(plant: Plant, others: Iterable[PI], track: str, at_m: int) -> bool:
     taken_m = [pi.at_m for pi in others if pi.track == track]
     taken_m += [signal.at_m for signal in plant.signals if signal.track == track]
-    taken_m += [points.at_m for points in plant.points if track in (points.track, points.branch)]
+    taken_m += [points.at_m for points in plant.points if points.track == track]
+    taken_m += [plant.track(track).end(-points.heading) for points in plant.points if points.branch == track]
     is_on_track = plant.track(track).begin_m <= at_m <= plant.track(track).end_m
     return is_on_track and all(abs(at_m - other_m) >= _LEAST_GAP_M for other_m in taken_m)

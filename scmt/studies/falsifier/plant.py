@@ -1,4 +1,7 @@
-"""An invented plant. All its tracks lie along one axis, in whole metres; a heading is +1 or -1 along that axis."""
+"""A plant. All its tracks lie along one axis, in whole metres; a heading is +1 or -1 along that axis.
+
+In an invented plant a branch ends level with its points. In a real one it need not, since tracks curve.
+"""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -73,6 +76,7 @@ class Track:
     buffer_stops: tuple[int, ...] = ()  # by the heading of a train that would run into each
     site: str = ""  # empty for a running track of the line
     is_crossover: bool = False
+    kilometres: "Kilometres | None" = None  # if it has km of its own
 
     def end(self, heading: int) -> int:
         return self.end_m if heading > 0 else self.begin_m
@@ -106,6 +110,7 @@ class Kilometres(NamedTuple):
     sense: int = 1
     jump_at_m: int = 0
     jump_m: int = 0
+    names: tuple[str, str] = ("a", "b")  # of the stretches before the jump and beyond it
 
     def figure_m(self, at_m: int, beyond_jump: bool) -> int:
         return self.first_m + self.sense * (at_m + self.jump_m if beyond_jump else at_m)
@@ -118,14 +123,14 @@ class Kilometres(NamedTuple):
         figure = km_text(self.figure_m(at_m, beyond))
         if not self.has_jump_on(track):
             return figure
-        return f"{figure}@b" if beyond else f"{figure}@a"
+        return f"{figure}@{self.names[beyond]}"
 
     def locate(self, track: Track, label: str) -> int:
         figure, _, stretch = label.partition("@")
         post, _, metres = figure.partition("+")
         before_m = (int(post) * 1000 + round(float(metres)) - self.first_m) * self.sense
         if self.has_jump_on(track):
-            beyond = stretch == "b" if stretch else before_m > self.jump_at_m
+            beyond = stretch == self.names[1] if stretch else before_m > self.jump_at_m
         else:
             beyond = track.begin_m >= self.jump_at_m
         return before_m - self.jump_m if beyond else before_m
@@ -161,6 +166,7 @@ class Plant:
     places: tuple[Place, ...] = ()
     keys: tuple[Key, ...] = ()
     slowdowns: tuple[Slowdown, ...] = ()
+    line_file: str | None = None  # the text of a real plant's, which the falsifier does not write
     table_b: TableB | None = None
 
     def track(self, name: str) -> Track:
@@ -169,11 +175,14 @@ class Plant:
     def slowdown(self, name: str) -> Slowdown:
         return next(slowdown for slowdown in self.slowdowns if slowdown.id == name)
 
+    def kilometres_of(self, track: str) -> Kilometres:
+        return self.track(track).kilometres or self.kilometres
+
     def label(self, track: str, at_m: int) -> str:
-        return self.kilometres.label(self.track(track), at_m)
+        return self.kilometres_of(track).label(self.track(track), at_m)
 
     def locate(self, track: str, label: str) -> int:
-        return self.kilometres.locate(self.track(track), label)
+        return self.kilometres_of(track).locate(self.track(track), label)
 
     def stop_signals(self, heading: int) -> list[Signal]:
         """The signals that face a heading and can show stop."""

@@ -15,6 +15,8 @@ def clock_text(minute: int) -> str:
 
 def line_text(plant: Plant, with_new_fields: bool = True) -> str:
     """The new fields are buffer stops and the extent of a place, which an older installation does not know."""
+    if plant.line_file:
+        return plant.line_file
     tracks = [_track(plant, track, with_new_fields) for track in plant.tracks if not track.is_crossover]
     with_points = {points.site for points in plant.points}
     stations = [_station(plant, site) for site in plant.sites if site.name in with_points]
@@ -114,13 +116,14 @@ def slowdowns_text(plant: Plant) -> str:
 
 def _slowdown(plant: Plant, slowdown: Slowdown) -> Entry:
     stop = {"at": "start"} if slowdown.stop_m is None else {"km": plant.label(slowdown.track, slowdown.stop_m)}
+    kilometres = plant.kilometres_of(slowdown.track)
     return {
         "id": slowdown.id,
         "track": slowdown.track,
         **_between(plant, slowdown.track, slowdown.begin_m, slowdown.end_m),
         "kmh": slowdown.kmh,
         "kind": None if slowdown.kind == "slowdown" else slowdown.kind,
-        "direction": plant.kilometres.direction(slowdown.heading) if slowdown.heading else None,
+        "direction": kilometres.direction(slowdown.heading) if slowdown.heading else None,
         "head_only": slowdown.head_only or None,
         "precoded": slowdown.precoded or None,
         "daily": dict(zip(("from", "to"), map(clock_text, slowdown.daily), strict=True)) if slowdown.daily else None,

@@ -29,6 +29,17 @@ def invent_plant(seed: int, table_b: TableB | None = None) -> Plant:
                 return replace(plant, slowdowns=slowdowns)
 
 
+def with_drawn_slowdowns(plant: Plant, seed: int, least_room_m: int) -> Plant:
+    """A given plant with slowdowns that lie at least so far from its open ends."""
+    rng = Random(f"slowdowns {seed}")
+    plant_movements = movements(plant)
+    while True:
+        slowdowns = _draw_slowdowns(rng, plant)
+        has_room = room_from_open_end_m(plant_movements, slowdowns) >= least_room_m
+        if has_room and all(_is_on_a_way(plant, plant_movements, slowdown) for slowdown in slowdowns):
+            return replace(plant, slowdowns=slowdowns)
+
+
 def _is_on_a_way(plant: Plant, plant_movements: list[Movement], slowdown: Slowdown) -> bool:
     track = plant.track(slowdown.track)
     if not track.begin_m <= slowdown.begin_m <= slowdown.end_m - 20 <= track.end_m - 20:

@@ -1,6 +1,7 @@
 """The movements of a plant, known from how it was built.
 
-Along a way, places are in metres run: the place on the axis times the heading, so that they always grow.
+Along a way, places are in metres run: the place on the axis times the heading, so that they always grow. Where a
+branch does not end level with its points, each later leg is shifted by the difference.
 """
 
 from collections.abc import Iterator, Sequence
@@ -31,6 +32,7 @@ class Leg(NamedTuple):
     track: Track
     first_m: int
     last_m: int
+    shift_m: int = 0
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,16 @@ class Way:
 
     def run_m(self, track: str, at_m: int) -> int | None:
         """The metres run at a place on the axis, or None if the way does not pass it."""
-        run_m = at_m * self.heading
-        return run_m if any(leg.track.id == track and leg.first_m <= run_m <= leg.last_m for leg in self.legs) else None
+        placed = ((leg, at_m * self.heading + leg.shift_m) for leg in self.legs if leg.track.id == track)
+        return next((run_m for leg, run_m in placed if leg.first_m <= run_m <= leg.last_m), None)
+
+    def level_with_m(self, track: str, at_m: int) -> int:
+        """The metres run at a place, or beside it if the way does not pass it."""
+        run_m = self.run_m(track, at_m)
+        return at_m * self.heading + self.leg_at(at_m * self.heading).shift_m if run_m is None else run_m
+
+    def axis_m(self, run_m: int) -> int:
+        return (run_m - self.leg_at(run_m).shift_m) * self.heading
 
     def leg_at(self, run_m: float) -> Leg:
         return next((leg for leg in self.legs if run_m <= leg.last_m), self.legs[-1])
@@ -61,7 +71,7 @@ class Way:
             own = plant.gradients_of(leg.track)
             ends_m = [*(at_m for at_m, _ in own[1:]), leg.track.end_m]
             for (begin_m, permille), end_m in list(zip(own, ends_m, strict=True))[:: self.heading]:
-                first_m, last_m = sorted((begin_m * self.heading, end_m * self.heading))
+                first_m, last_m = sorted(at_m * self.heading + leg.shift_m for at_m in (begin_m, end_m))
                 if first_m < leg.last_m and last_m > leg.first_m:
                     steps.append((max(first_m, leg.first_m), permille * self.heading))
         return steps
@@ -72,7 +82,7 @@ class Way:
             return []
         first_m, last_m = sorted((slowdown.begin_m * self.heading, slowdown.end_m * self.heading))
         legs = (leg for leg in self.legs if leg.track.id == slowdown.track)
-        parts = ((max(first_m, leg.first_m), min(last_m, leg.last_m)) for leg in legs)
+        parts = ((max(first_m + leg.shift_m, leg.first_m), min(last_m + leg.shift_m, leg.last_m)) for leg in legs)
         return [part for part in parts if part[0] < part[1]]
 
 
@@ -130,7 +140,7 @@ def _origins_behind(plant: Plant, signal: Signal, track: Track, until_m: int) ->
         joins_there = (points.track, points.at_m * heading, points.heading) == (track.id, bound_m, -heading)
         if joins_there and branch.site in stations and not branch.is_crossover:
             yield from _origins_behind(plant, signal, track, points.at_m * heading)
-            yield from _origins_behind(plant, signal, branch, points.at_m * heading)
+            yield from _origins_behind(plant, signal, branch, branch.end(heading) * heading)
 
 
 def _hindmost_m(track: Track, heading: int) -> int:
@@ -148,20 +158,22 @@ def ways(plant: Plant, track: Track, heading: int, from_m: int) -> Iterator[Way]
 
     def walk(legs: tuple[Leg, ...], passed: dict[Points, int], leg: Leg, after_m: int) -> Iterator[Way]:
         if joined := plant.points_at_end(leg.track, heading):
-            onward = rest_of(joined.track, leg.last_m)
-            yield from walk((*legs, leg), passed | {joined: joined.at_m * heading}, onward, leg.last_m)
+            onward = rest_of(joined.track, joined.at_m, leg.last_m)
+            yield from walk((*legs, leg), passed | {joined: leg.last_m}, onward, leg.last_m)
         else:
             yield Way(heading, (*legs, leg), passed)
         for points in plant.points:
-            points_m = points.at_m * heading
+            points_m = points.at_m * heading + leg.shift_m
             if points.track == leg.track.id and points.heading == heading and points_m > after_m:
                 before = (*legs, leg._replace(last_m=points_m))
-                yield from walk(before, passed | {points: points_m}, rest_of(points.branch, points_m), points_m)
+                onward = rest_of(points.branch, plant.track(points.branch).end(-heading), points_m)
+                yield from walk(before, passed | {points: points_m}, onward, points_m)
 
-    def rest_of(name: str, first_m: int) -> Leg:
-        return Leg(plant.track(name), first_m, plant.track(name).end(heading) * heading)
+    def rest_of(name: str, at_m: int, run_m: int) -> Leg:
+        shift_m = run_m - at_m * heading
+        return Leg(plant.track(name), run_m, plant.track(name).end(heading) * heading + shift_m, shift_m)
 
-    every = walk((), {}, rest_of(track.id, track.end(-heading) * heading), from_m)
+    every = walk((), {}, rest_of(track.id, track.end(-heading), track.end(-heading) * heading), from_m)
     return (way for way in every if _has_allowed_direction(plant, way, from_m))
 
 

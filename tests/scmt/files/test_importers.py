@@ -274,7 +274,7 @@ def test_a_change_with_no_direction_binds_both_ways(shop):
     [
         ("<railml ", '<!DOCTYPE r [<!ENTITY e SYSTEM "other.xml">]><railml ', "DOCTYPE"),
         ("<railml ", '<!DOCTYPE r [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><railml ', "DOCTYPE"),
-        ('version="2.2"', 'version="3.1"', "railML 3 is not read"),
+        ("tracks>", "others>", "neither railML 2 with tracks nor railML 3"),
         ('vMax="120"', 'vMax="0"', "line 12, speedChange: vMax is '0'"),
         ("speedChange ", "other ", "give one with --kmh"),
         ("</tracks>", "", "not valid XML"),

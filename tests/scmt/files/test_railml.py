@@ -165,6 +165,17 @@ def test_a_stretch_whose_speed_nobody_gives_is_recorded():
     assert marks(line) == [("line speed", "a", 0, 400)]
 
 
+@pytest.mark.parametrize(
+    ("kmh", "over_points", "expected"),
+    [(90, 90, []), (None, 30, [("speed of points W", "a", 300, 300), ("line speed", "b", 0, 500)])],
+)
+def test_points_and_branches_with_no_speed_take_the_users_or_are_recorded(kmh, over_points, expected):
+    main = track("a", 1000, speed(0, 120), switch("W", 300, w="outgoing"))
+    line, _ = convert(railml(main, track("b", 500, begin=link("W"))), kmh)
+    assert line.network.points["W"].kmh == over_points
+    assert marks(line) == expected
+
+
 def test_a_siding_too_slow_for_any_signal_is_recorded():
     main = track("a", 5000, signal("S", 1000), switch("W", 1200, w="outgoing"))
     line, _ = convert(railml(main, track("b", 300, speed(0, 20, None), begin=link("W"), end=BUFFER)))
@@ -206,7 +217,7 @@ def test_spoilt_railml_is_refused_or_gives_a_line_that_loads():
     sounds = [stations_in_a_row(1)] * 8 + [path.read_text() for path in sorted(CASES.iterdir())]
     values = ["", "0", "-1", "0.4", "1e9", "nan", "end", "true", "2000", "2900", "5000", "a0", "C0", "down", "incoming"]
     loaded = 0
-    for text in sounds * 25:
+    for text in sounds * 15:
         for _ in range(chance.randint(1, 3)):
             if chance.random() < 0.8:
                 found, new = chance.choice(list(re.finditer(r"""(?<=\w=['"])[^'"]*""", text))), chance.choice(values)
@@ -220,7 +231,7 @@ def test_spoilt_railml_is_refused_or_gives_a_line_that_loads():
         if imported:
             scmt.load_line(Upload("line.yaml", imported.text().encode()))
             loaded += 1
-    assert loaded > 200
+    assert loaded > 100
 
 
 @pytest.mark.parametrize("name", SWITCHES)

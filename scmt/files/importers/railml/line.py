@@ -25,7 +25,9 @@ def import_railml(file: Upload, answers: Answers, rules: Rules) -> ImportResult:
 def import_railml_tree(root: Element, answers: Answers, rules: Rules) -> ImportResult:
     elements = [track for group in root.all("tracks") for track in group.children if track.tag == "track"]
     if root.tag.lower() not in ("railml", "infrastructure") or root.get("version").startswith("3") or not elements:
-        raise root.refusal(say("this is not railML 2 with tracks; railML 3 is not read"))
+        raise root.refusal(
+            say("this is neither railML 2 with tracks nor railML 3; export the infrastructure in one of them")
+        )
     imported = ImportResult(f"railML {root.get('version')[:10] or 2}")
     pieces = {piece.segment: piece for piece in (Piece(element, imported) for element in elements)}
     connections = Connections(list(pieces.values()), imported)

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from railway.rules import Rules
@@ -24,7 +24,7 @@ _ROUTES_LINE = 1  # in a trial reading, the line number that stands for any stat
 
 def build_line(topology: Topology, imported: ImportResult, file: str, answers: Answers, rules: Rules) -> None:
     """Fill `imported.data`. The topology is used up."""
-    arrange_trackwork(topology, imported, rules)
+    arrange_trackwork(topology, imported, answers.kmh, rules)
     if len(topology.tracks) > _MAX_TRACKS:
         raise refusal(say("a line has at most {count} tracks", count=_MAX_TRACKS), file)
     writer = _TrackWriter(topology, imported, file, answers, rules)
@@ -88,6 +88,7 @@ class _TrackWriter:
         # A branch with no speed of its own gets that of the slowest points that lead to it.
         fastest_first = sorted(topology.turnouts, key=lambda turnout: -(turnout.kmh or 0))
         self._branch_kmh = {turnout.branch: turnout.kmh for turnout in fastest_first}
+        self._joined_ends = Counter(turnout.branch for turnout in topology.turnouts)
         self._points_m: dict[Chain, list[float]] = defaultdict(list)
         for toe in topology.toes:
             self._points_m[toe.chain].append(toe.at_m)
@@ -102,6 +103,10 @@ class _TrackWriter:
         if not speeds:
             text = say("track {track} has no speed; give one with --kmh", track=chain.id)
             raise MissingAnswerError([Problem(text, self._file)], "kmh")
+        is_siding = self._joined_ends[chain] + len(equipment.buffer_stops) == 2
+        if not (has_line_speed or self._default_kmh or is_siding):  # trains from afar may be faster than its points
+            self._imported.leave_out(say("track {track} has no speed; give one with --kmh", track=chain.id))
+            equipment.omissions.append(Omission("line speed"))
         slopes = [(0.0, 0.0), *sorted(equipment.gradients, key=lambda step: step[0])]
         slopes = [(at_m, permille) for at_m, permille in slopes if at_m < chain.length_m]
         track = {

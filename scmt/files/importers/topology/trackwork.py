@@ -8,20 +8,17 @@ from railway.network import LEAST_POINTS_GAP_M
 from railway.rules import Rules
 from scmt.files.importers.draft import ImportResult
 from scmt.files.importers.topology.chains import Chain, claim_name
-from scmt.files.importers.topology.model import Equipment, Link, Toe, Topology, Turnout
+from scmt.files.importers.topology.model import Equipment, Link, Omission, Toe, Topology, Turnout
 from scmt_messages.text import say
 
 _MIN_CROSSOVER_M, _MAX_CROSSOVER_M = 2 * LEAST_POINTS_GAP_M, 400
 
 
-def arrange_trackwork(topology: Topology, imported: ImportResult, rules: Rules) -> None:
+def arrange_trackwork(topology: Topology, imported: ImportResult, default_kmh: float | None, rules: Rules) -> None:
     """Afterwards all points have a speed and room around them, and each slip and crossover is a link with a length."""
     topology.links += list(_slips(topology))
-    topology.turnouts = [own._replace(kmh=_points_kmh(own.kmh, imported, rules)) for own in topology.turnouts]
-    topology.links = [
-        link._replace(kmh=_points_kmh(link.kmh, imported, rules), length_m=link.length_m or _MIN_CROSSOVER_M)
-        for link in topology.links
-    ]
+    topology.links = [link._replace(length_m=link.length_m or _MIN_CROSSOVER_M) for link in topology.links]
+    _give_speeds(topology, imported, default_kmh, rules)
     _find_crossovers(topology)
     toes: dict[Chain, list[Toe]] = defaultdict(list)
     for toe in topology.toes:
@@ -46,13 +43,23 @@ def _slips(topology: Topology) -> Iterator[Link]:
             )
 
 
-def _points_kmh(kmh: float | None, imported: ImportResult, rules: Rules) -> float:
+def _give_speeds(topology: Topology, imported: ImportResult, default_kmh: float | None, rules: Rules) -> None:
+    """A speed that is guessed too low would hide faster trains from a check, so a guess is recorded as left out."""
     slowest_kmh = float(rules.route_speeds_kmh[0])
-    if kmh is None:
-        imported.assume(say("{kmh} km/h over points that give no speed", kmh=slowest_kmh))
-    elif kmh < slowest_kmh:
-        imported.assume(say("{kmh} km/h over points that allow less, since no signal shows less", kmh=slowest_kmh))
-    return max(kmh or 0.0, slowest_kmh)
+
+    def speed(kmh: float | None, *toes: Toe) -> float:
+        if kmh is None:
+            kmh = default_kmh or slowest_kmh
+            imported.assume(say("{kmh} km/h over points that give no speed", kmh=kmh))
+            for toe in () if default_kmh else toes:
+                imported.leave_out(say("the speed over points {name}; give one with --kmh", name=toe.id))
+                topology.tracks[toe.chain].omissions.append(Omission(f"speed of points {toe.id}", toe.at_m))
+        if kmh < slowest_kmh:
+            imported.assume(say("{kmh} km/h over points that allow less, since no signal shows less", kmh=slowest_kmh))
+        return max(kmh, slowest_kmh)
+
+    topology.turnouts = [turnout._replace(kmh=speed(turnout.kmh, turnout.toe)) for turnout in topology.turnouts]
+    topology.links = [link._replace(kmh=speed(link.kmh, link.first, link.last)) for link in topology.links]
 
 
 def _find_crossovers(topology: Topology) -> None:
