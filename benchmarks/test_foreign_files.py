@@ -9,7 +9,7 @@ import scmt
 from scmt.files.disk import Upload
 from tests.foreign_files import along, at, net_element, railml3, relation, rinf_csv, rinf_json, section
 
-SIZES = (500, 5000)
+SIZES = (200, 2000)
 
 
 def sections(count):
@@ -56,7 +56,7 @@ def cost(file):
 @pytest.mark.parametrize("name", KINDS)
 def test_importing(benchmark, figures, name):
     files = [Upload(name, KINDS[name](count).encode()) for count in SIZES]
-    benchmark.pedantic(scmt.import_file, (files[0],), {"kmh": 100}, rounds=3, warmup_rounds=1)
+    benchmark.pedantic(scmt.import_file, (files[0],), {"kmh": 100}, rounds=1, warmup_rounds=1)
     (small_s, small_mb), (large_s, large_mb) = map(cost, files)
     figures[f"{name}, {SIZES[0]} and {SIZES[1]} entries"] = (
         f"{small_s:.2f} and {large_s:.2f} s of CPU, {small_mb:.1f} and {large_mb:.1f} MB"

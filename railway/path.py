@@ -131,7 +131,11 @@ class Path:
     @cached_property
     def gradients(self) -> Profile[float]:
         """‰, positive uphill for this train."""
-        return self.flatten(lambda leg: leg.track.gradients.map(lambda permille: permille * leg.heading))
+        return Profile(
+            (begin_m + offset_m, permille * leg.heading)
+            for begin_m, leg in self.placed_legs
+            for offset_m, permille in leg.track.gradients.travelled(leg.from_m, leg.to_m)
+        )
 
     @cached_property
     def all_signals(self) -> list[SignalOnPath]:
