@@ -14,6 +14,7 @@ from scmt.files.importers.rinf.queries import lines_query, sections_query
 from scmt.files.importers.rinf.results import VARIABLES
 from tests.foreign_files import rinf_csv, rinf_json, section
 from tests.plants import EXAMPLES
+from tests.test_docs import blocks, replay
 from tests.workshop import cli
 
 ALWAYS = ["signals", "points", "ranks"]
@@ -240,3 +241,9 @@ def test_with_any_values_spoilt_the_line_is_the_same_or_has_a_mark():
             chance.choice(rows)[key] = chance.choice(spoilt)
         imported = read(*chance.sample(rows, 3), kmh=100)
         assert imported.data["tracks"] == sound or marks(imported), rows
+
+
+def test_the_manuals_example(shop, monkeypatch):
+    monkeypatch.chdir(shop.folder)
+    shop.write("rinf.csv", *blocks("docs/rinf.md", "csv"))
+    assert replay(*blocks("docs/rinf.md", "console")) == 0
