@@ -46,7 +46,8 @@ class Entry(NamedTuple):
     @property
     def text(self) -> Text:
         speed = joined((self.kmh, "km/h"), " ") if self.kmh else say("not admitted")
-        return say("{percent} on grade {grade} ({speed})", percent=f"{self.percent} %", grade=self.grade, speed=speed)
+        percent = joined((self.percent, "%"), " ")
+        return say("{percent} on grade {grade} ({speed})", percent=percent, grade=self.grade, speed=speed)
 
 
 class Contradiction(NamedTuple):

@@ -5,17 +5,18 @@ the side, or the other way round. Every cell is read or named, and a row of figu
 """
 
 import re
-import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 from typing import NamedTuple
 
 from railway.table_b import GRADE_NAMES, KMH_RANGE, PERCENT_RANGE, BrakeName, Entry, GradeRow, TableB, contradictions
 from scmt.files.disk import Source, Upload, read_file, read_text
 from scmt.files.limits import MAX_PROBLEMS
-from scmt.files.parsing.sheets import Row, Sheet, read_sheets
-from scmt.files.parsing.tables import IgnoredColumnsWarning, _csv_rows
+from scmt.files.parsing.csv_rows import DELIMITERS, csv_rows
+from scmt.files.parsing.document import Document
+from scmt.files.parsing.notes import excerpt, hidden_but_read, sheet_extras, warn_of
+from scmt.files.parsing.sheets import Row, Sheet, column_letter, read_sheets
 from scmt.files.problems import Problem, Refused, refusal
 from scmt.files.table_b_template import HELP
 from scmt_messages.text import Text, joined, say
@@ -30,7 +31,6 @@ _BRAKE_WORDS: dict[BrakeName, re.Pattern[str]] = {
 }
 _FREIGHT_P = re.compile(r"\b(freight|merci)[- ](in )?P\b", re.IGNORECASE)
 _LONGEST_TITLE = 200
-_MOST_NAMED = 20
 
 _NO_BRAKE = say("no title above says which brake these speeds are for; write Brake P or Brake G above the header")
 _NO_HEADER = say(
@@ -47,11 +47,7 @@ class _Cell(NamedTuple):
 
     @property
     def name(self) -> str:
-        letters, number = "", self.column + 1
-        while number:
-            number, digit = divmod(number - 1, 26)
-            letters = chr(ord("A") + digit) + letters
-        return f"{letters}{self.row}"
+        return f"{column_letter(self.column)}{self.row}"
 
     def problem(self, text: Text) -> Problem:
         return Problem(text, self.sheet, self.row, cell=self.name)
@@ -80,34 +76,32 @@ def load_table_b(source: Source) -> TableB:
     rows = _grade_rows(speeds)
     if questions := [_cell_of(found.worse, speeds).problem(found.text) for found in contradictions(rows)]:
         raise Refused(questions[:MAX_PROBLEMS])
-    unread = [say("{cell} '{text}'", cell=cell.name, text=cell.text[:60]) for cell in reader.unread]
-    for name in dict.fromkeys(cell.sheet for cell in reader.unread):
-        own = [text for text, cell in zip(unread, reader.unread, strict=True) if cell.sheet == name]
-        _warn(say("{file}: these cells are not read: {cells}", file=name, cells=joined(own)))
-    gaps = [cell for kmh, cell in speeds.values() if kmh is None]
-    for name in dict.fromkeys(cell.sheet for cell in gaps):
-        names = [cell.name for cell in gaps if cell.sheet == name]
-        cells = joined(names[:_MOST_NAMED] + ["…"] * (len(names) > _MOST_NAMED))
-        _warn(say("{file}: these cells are empty, and so mean not admitted: {cells}", file=name, cells=cells))
+    unread = [cell.problem(say("'{text}' is not read", text=excerpt([cell.text]))) for cell in reader.unread]
+    warn_of(Document(file.name, unread=unread + reader.extras, doubts=list(_gap_notes(speeds))))
     return TableB(source=PurePath(file.name).name, title=reader.title, rows=rows)
 
 
-def _warn(text: Text) -> None:
-    warnings.warn(IgnoredColumnsWarning(text), stacklevel=3)
+def _gap_notes(speeds: _Speeds) -> Iterator[Problem]:
+    """A cell that was forgotten would keep trains out of the check, so the empty ones are named."""
+    gaps = [cell for kmh, cell in speeds.values() if kmh is None]
+    for sheet in dict.fromkeys(cell.sheet for cell in gaps):
+        names = joined(cell.name for cell in gaps if cell.sheet == sheet)
+        yield Problem(say("these cells are empty, and so mean not admitted: {cells}", cells=names), sheet)
 
 
 def _sheets(file: Upload) -> list[Sheet]:
     if file.data.startswith(b"PK\x03\x04"):
         return read_sheets(file)
     text = read_text(file)
-    delimiter = max(";\t,|", key=lambda candidate: len(re.findall(rf'[-0-9IVXa%"] *[{candidate}]', text)))
-    return [Sheet("", _csv_rows(text, delimiter, file.name))]
+    delimiter = max(DELIMITERS, key=lambda candidate: len(re.findall(rf'[-0-9IVXa%"] *[{candidate}]', text)))
+    return [Sheet("", csv_rows(text, delimiter, file.name))]
 
 
 class _Reader:
     def __init__(self) -> None:
         self.speeds: _Speeds = {}
         self.unread: list[_Cell] = []
+        self.extras: list[Problem] = []  # comments, pictures and hidden rows
         self.title = ""
 
     def read(self, sheet: Sheet, name: str) -> None:
@@ -134,6 +128,8 @@ class _Reader:
                 self._read_row(cells, header, brake)
                 titles, corner, has_rows = [], [], True
         self.unread += [cell for cells in titles for cell in cells]
+        hidden = [row.number for row in sheet.rows if row.is_hidden]
+        self.extras += [*sheet_extras(sheet, name), *hidden_but_read(hidden, (), name)]
 
     def _brake(self, titles: Sequence[list[_Cell]], corner: list[_Cell]) -> BrakeName | None:
         """The one that the nearest title names. The titles above the first block are kept, to cite the table by."""
@@ -171,6 +167,8 @@ class _Reader:
 
 
 def _cells(row: Row, sheet: str) -> list[_Cell]:
+    for column, mark in row.marks.items():
+        raise _Cell(sheet, row.number, column, "").refusal(mark)
     cells = (_Cell(sheet, row.number, column, " ".join(text.split())) for column, text in enumerate(row.cells))
     return [cell for cell in cells if cell.text and not any(cell.text in line for line in HELP)]
 

@@ -81,7 +81,7 @@ def test_a_gap_and_a_note_are_named():
     table, notes = read(SMALL.replace(";-", ";") + "Per il freno G vedi oltre\n")
     assert figures(table)["P", "I", 60] == 0
     assert "mean not admitted: D4" in notes
-    assert "not read: A5 'Per il freno G vedi oltre'" in notes
+    assert "cell A5: 'Per il freno G vedi oltre' is not read" in notes
 
 
 def test_a_grade_that_was_left_empty_is_lacking():

@@ -9,6 +9,9 @@ import pytest
 import scmt
 from braking.brakes import slope_of, stopping_distance
 from railway.conversion import converted_stop_m
+from railway.grades import stopping_room_m
+from railway.km import Heading
+from railway.path import Path
 from scmt.files.parsing.yaml_text import stringify
 from scmt.files.scenario.file import amend_scenario
 from scmt.studies.falsifier import campaign as falsifier
@@ -45,6 +48,23 @@ def test_a_train_is_stopped_short_of_a_grade_that_does_not_admit_it(shop, keys, 
     result = run(shop, write_table(shop, **keys), driver="careful")
     assert result.trace["run_m"][-1] < 12_000 - 7000
     assert any(why in message for message in said(result))
+
+
+def test_the_stopping_room_is_that_of_the_worst_train_that_the_table_admits(shop):
+    """750 m in G at 100 %, from 105 km/h on 4 ‰: 14.81 s of build-up take 436 m, and 0.743 - 0.038 m/s² take 627."""
+    path = Path.along(scmt.load_line(shop.line(100, signal_distance_m=800).line_file).tracks[0], Heading.FORWARD)
+    table = write_table(shop, kmh=lambda *_: 140, percents=[100])
+    assert stopping_room_m(path, 10_000, scmt.load_rules(table)) == pytest.approx(1063, abs=1.5)
+
+
+@pytest.mark.slow
+def test_freight_trains_in_p_are_tried_at_their_own_speeds(shop):
+    def kmh(brake, grade, percent):
+        return generous_kmh("P", grade, percent) if brake == "merci P" else strict_kmh(brake, grade, percent)
+
+    table = write_table(shop, kmh=kmh, brakes=["P", "merci P", "G"])
+    result = shop.check(shop.line(140).slowdowns(ONE_WAY).plan(), "--rules", table)
+    assert "% freight-P 750 m train" in result["findings"][0]["message"]
 
 
 def test_the_trackside_and_the_onboard_side_agree_on_a_stop():
