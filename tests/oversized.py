@@ -26,6 +26,7 @@ OVERSIZED = {
     "size": ("t.csv", lambda: HEADER + b" " * 20_000_000, "20000000 bytes"),
     "rows": ("t.csv", lambda: HEADER + b"1;1\n" * 50_001, "50000 rows"),
     "cells": ("t.csv", lambda: HEADER + b";" * 2_000_001, "2000000 cells"),
+    "headings": ("t.csv", lambda: "".join(f"km;kmh;n{n}\n" for n in range(7000)).encode(), "20000 headings"),
     "values": ("t.yaml", lambda: b"[" + b"1, " * 500_001 + b"]", "500000 values"),
     "aliases": ("t.yaml", aliases, "with its aliases expanded"),
     "nesting": ("t.yaml", lambda: b"[" * 1_000_000, "nesting"),

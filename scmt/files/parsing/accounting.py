@@ -78,8 +78,9 @@ class _SheetReader:
         above: Header | OtherTable | None = None
         is_first = False
         for row in self._sheet.rows:
-            is_units = is_first and isinstance(above, Header) and bool(above.units(row))
-            is_first = not is_units and not self._columns.missing(row)
+            is_units = isinstance(above, Header) and bool(above.units(row))
+            # Further down, `km` and `‰` alone may be the header of a line's second block.
+            is_first = not (is_units and is_first) and not self._columns.missing(row)
             if is_first:
                 if tuple(row.cells) not in self._headers:
                     heading_count += sum(map(bool, row.cells))
@@ -98,6 +99,8 @@ class _SheetReader:
 
     def _other_table(self, row: Row) -> OtherTable | None:
         other = OtherTable(row.cells)
+        if other.kind == "line" and self._columns.is_near_miss(row):  # a line's columns are among a list's
+            return None
         return other if other.kind not in (None, self._columns.kind) else None
 
     def read(self) -> None:
@@ -122,12 +125,13 @@ class _SheetReader:
         return is_above_header and self._is_incomplete_header(row)
 
     def _is_incomplete_header(self, row: Row) -> bool:
-        if any(map(is_value, row.cells)):
+        if sum(map(bool, row.cells)) < 2 or any(map(is_value, row.cells)):
             return False
-        return len(self._columns.names_in(row)) > 1 and self._columns.is_near_miss(row)
+        return self._columns.is_near_miss(row)
 
     def _read_outside(self, row: Row, other: OtherTable | None) -> None:
-        if other and other.owns(row.cells):
+        has_our_id = self._columns.kind == "slowdowns" and any(self._likeness.is_familiar("id", c) for c in row.cells)
+        if other and other.owns(row.cells) and not (other.kind == "line" and has_our_id):
             self._passed_over.append(row)
         elif self._is_incomplete_header(row) and not self._other_table(row):
             self._near_miss = row
@@ -196,8 +200,11 @@ class _SheetReader:
         rest = header.other_cells(row)
         if not any(rest):
             return
-        if self._likeness.is_row(header.beside(rest)) or self._likeness.is_row_in_own_columns(rest):
+        beside = header.beside(rest)
+        if self._likeness.is_row(beside) or self._likeness.is_row_in_own_columns(rest):
             self._refuse_as_loose(row, rest)
+        elif header.is_shifted(row, beside):
+            self._refuse_as_loose(row, row.cells)
         for index, text in enumerate(rest):
             if text and not header.heading(index):
                 self._strays[index].append(row)

@@ -75,6 +75,11 @@ class Header:
         """Those of the cells that have no heading, or are set apart from the table by a gap."""
         return ["" if i in self._unbroken and self.heading(i) else text for i, text in enumerate(other_cells)]
 
+    def is_shifted(self, row: Row, beside: Sequence[str]) -> bool:
+        """Whether the row's only km, written as 12+400, has slid out of the table and has no heading."""
+        has_stray_km = any(look_of(text) is Look.KM and not self.heading(index) for index, text in enumerate(beside))
+        return has_stray_km and Look.KM not in map(look_of, self.cells(row).values())
+
     def has_values(self, cells: dict[str, str]) -> bool:
         """Whether a cell holds what only a row would. A lone length does not count: it may be a total."""
         return any(

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import zip_longest
 
 from railway.slowdown import MeasureKind, SlowdownKind
 from scmt.files.parsing.cells import KM_PATTERN, Look, look_of
@@ -115,6 +116,7 @@ class OtherTable:
     """The header of another of our kinds of table, which may share a workbook or a sheet with the one being read."""
 
     def __init__(self, cells: Sequence[str]) -> None:
+        self._headings = cells
         self._names = {index: name for index, cell in enumerate(cells) if (name := _OF_ANY_TABLE.lookup(cell))}
 
     @property
@@ -126,11 +128,15 @@ class OtherTable:
             return "keys"
         if {"id", "track"} <= names and names & {"from", "from_station"}:
             return "slowdowns"
-        is_by_km = "km" in names and "from" not in names and bool(names & {"kmh", "rank_a", "permille"})
+        is_by_km = (
+            "km" in names and names.isdisjoint(("from", "length_m")) and bool(names & {"kmh", "rank_a", "permille"})
+        )
         return "line" if "id" not in names and (is_by_km or {"from", "permille"} <= names) else None
 
     def owns(self, cells: Sequence[str]) -> bool:
-        """Whether a row suits these headings."""
+        """Whether a row suits these headings, and has nothing beside them."""
+        if any(cell and not heading for cell, heading in zip_longest(cells, self._headings)):
+            return False
         for index, name in self._names.items():
             text = cells[index] if index < len(cells) else ""
             look = look_of(text)

@@ -154,7 +154,7 @@ def test_a_line_as_one_table_or_as_two_sheets(shop):
         ("from;to;kmh\n0;4;100\n5;9;80", "line 3, from: km 5+000 does not follow on from km 4+000"),
         ("km;kmh;Pendenza %\n0;100;1\n5;100;1", "did you mean 'permille'"),
         ("km;kmh;permille\n0;100;\n2;;3\n5;;", "line 3, km: permille must be given from the track's first km"),
-        ("km;Rango A;Rango B\n0;100;140\n5;90;\n9;;;", "line 3, rank_b: a row with a speed needs"),
+        ("km;Rango A;Rango B\n0;100;140\n5;90;\n9;;;", "line 3, Rango B: a row with a speed needs"),
         ("km;kmh\n0;100\n4300;100", "could be metres or km"),
         ("km;kmh\n0;100", "a last row for its end"),
     ],

@@ -163,7 +163,15 @@ def of_lines(*names):
 @pytest.mark.parametrize(
     "name",
     [
-        *("FORLI'-CESENA", "Cesena – Forlì", "Linea Forlì/Cesena", "Forli-Cesna", "FO-CE", "F.lì - Ces.", "FC"),
+        *(
+            "FORLI'-CESENA",
+            "Cesena \N{EN DASH} Forlì",
+            "Linea Forlì/Cesena",
+            "Forli-Cesna",
+            "FO-CE",
+            "F.lì - Ces.",
+            "FC",
+        ),
         *("ForliCesena", "Forlì", "85 Forlì - Cesena (lenta)", "", '"', "idem", "85"),
     ],
 )

@@ -1,11 +1,14 @@
 """Whatever a parser is given, it reads it or refuses it. Sound inputs are spoilt at random, from a fixed seed."""
 
 import io
+import os
 import random
 from contextlib import suppress
 from zipfile import ZipFile
 
 import pytest
+from openpyxl.comments import Comment
+from openpyxl.styles import Font
 
 import scmt
 from railway.clock import parse_minute, parse_moment
@@ -17,10 +20,11 @@ from telegrams.eurobalise.formats import TelegramError
 from telegrams.payload import PayloadError, decode
 from tests.oversized import OVERSIZED
 from tests.plants import EXAMPLES
+from tests.scmt.files import office
 from tests.scmt.files.test_importers import RAILML
-from tests.scmt.files.test_saved_files import CLEAN, HEADER, LINE, STORED, TYPED, as_csv, untidy
+from tests.scmt.files.test_saved_files import CLEAN, HEADER, LINE, STORED, TYPED, as_csv, as_xlsx, untidy
 
-pytestmark = pytest.mark.filterwarnings("ignore::scmt.files.parsing.tables.IgnoredColumnsWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::scmt.files.parsing.notes.ReadingWarning")
 REFUSALS = scmt.Refused, scmt.Invalid
 PIECES = [
     *(bytes([byte]) for byte in b"\"',;:+-.@&*!|>{}[]<\n\t \x00\xff09e"),
@@ -110,6 +114,58 @@ def test_spoilt_input_is_read_or_refused(parser):
             parser(bytes(data))
         except Exception as error:
             pytest.fail(f"{error!r}, for {bytes(data)!r}")
+
+
+CELLS = [
+    *office.HEADER, *office.PI_HEADER, *office.FIRST, *office.PI_ROW, *[None] * 12, "Linea", "Estesa", "Dal", "Dalle",
+    "Da stazione", "A stazione", "Tipo", "Provvedimento", "Nome", "km", "km/h", "‰", "m", "-", "Totale", "Forlì",
+    "Lugo 2", "in orario", "chiave", "22:00", "1/3/2027 8:00", "=A1", "#REF!", "21+2", "1.2.3,4", "9" * 400, "²",
+    "ǅ ﷺ", 0, 4300, 1e300,
+]  # fmt: skip
+
+
+def spoilt_sheet(chance):
+    """A sound table, some of whose cells are replaced, added or moved."""
+    rows = chance.choice(
+        [
+            [["Linea", *office.HEADER, "Estesa"], ["Forlì", *office.FIRST, 300], ["Lugo", *office.SECOND]],
+            [office.PI_HEADER, office.PI_ROW],
+            [["Progressiva", "Velocità", "Pendenza"], ["0+000", 100, 2], ["5+000"]],
+        ]
+    )
+    rows = [list(row) for row in rows * chance.choice((1, 1, 2))]
+    for _ in range(chance.randint(0, 4)):
+        if chance.random() < 0.3:
+            rows.insert(chance.randint(0, len(rows)), chance.choices(CELLS, k=chance.randint(1, 7)))
+        row = chance.choice(rows)
+        at = chance.randint(0, len(row))
+        row[at : at + chance.choice((0, 1, 1))] = [chance.choice(CELLS)]
+    return rows
+
+
+@pytest.mark.slow
+def test_spoilt_tables_are_read_or_refused():
+    def dress(sheet):
+        cell = sheet.cell(chance.randint(1, 3), chance.randint(1, 5))
+        cell.font, cell.comment = Font(strike=chance.random() < 0.3), Comment("x", "")
+        cell.number_format = chance.choice(["General", '#"+"###', "hh:mm", "0.0%", "dd/mm/yy"])
+        sheet.merge_cells(chance.choice(["A2:A3", "A1:C2", "B3:D3", "H1:H9"]))
+
+    for seed in range(int(os.environ.get("SCMT_SEEDS", "400"))):
+        chance = random.Random(seed)
+        rows = spoilt_sheet(chance)
+        file = office.upload(rows if seed % 10 else as_xlsx(rows, spoilt_sheet(chance), change=dress))
+        try:
+            for load in (
+                scmt.load_slowdowns,
+                scmt.load_pis,
+                scmt.load_measures,
+                lambda file, _: scmt.import_file(file),
+            ):
+                with suppress(scmt.Refused):
+                    load(file, office.LINE)
+        except Exception as error:
+            pytest.fail(f"{error!r}, for seed {seed}: {rows}")
 
 
 @pytest.mark.parametrize("limit", OVERSIZED)

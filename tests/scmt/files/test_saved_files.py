@@ -67,7 +67,7 @@ def saved(shop, name, content):
 
 def checked(table, slowdowns=EXAMPLES / "slowdowns.yaml"):
     done = cli("check", EXAMPLES / "line.yaml", slowdowns, table, "--json")
-    return done.exit_code, json.loads(done.stdout)
+    return done.exit_code, {key: value for key, value in json.loads(done.stdout).items() if key != "input_notes"}
 
 
 def refusal(load, path):
@@ -133,7 +133,7 @@ def test_plan_writes_xlsx_that_reads_back_and_whose_text_stays_text(shop):
     [
         ("A2", date(2001, 1, 1), "cell A2, pi: the spreadsheet has made a date of this"),
         ("M3", 1.2345e255, "cell M3, telegram_1: the spreadsheet has made a number"),
-        ("D2", "=4+000", "cell D2, km: the spreadsheet has made a formula with no result"),
+        ("D2", "=4+000", "cell D2, km: the formula '=4+000' was never calculated"),
         ("G2", "#REF!", "cell G2, kmh: the spreadsheet has made an error"),
         ("J2", 0.25, "cell J2, daily_from: the spreadsheet has made a number"),
         ("B2", date(2027, 1, 3), "cell B2, slowdown: the spreadsheet has made a date"),

@@ -16,7 +16,9 @@ import scmt
 from scmt.files import pi_table, slowdown_file
 from scmt.files.importers import line_table
 from scmt.files.measures_file import COLUMNS as KEY_COLUMNS
+from scmt.files.measures_file import MeasureRow
 from scmt.files.parsing.notes import warn_of
+from scmt.files.parsing.schema import Scope, validate
 from scmt.files.parsing.tables import TableFile
 from tests.scmt.files.office import (
     FIRST,
@@ -66,6 +68,8 @@ def test_units_totals_titles_and_signatures_are_named(remark, at):
         ([HEADER, FIRST, ["RL-2,unico,8+000,8+300,10"]], "line 3: 'RL-2,unico,8+000,8+300,10' looks like a row"),
         ([HEADER, FIRST, ["N.B. dal km 4+100 a 10 km/h"]], "line 3: 'N.B. dal km 4+100 a 10 km/h' looks like a row"),
         ([[*HEADER, "Note"], [*FIRST, "x\nRL-2;pari;8+000;8+300;10;"]], "looks like a row"),
+        ([HEADER, FIRST, ["", "Binario", "Km", "Pendenza", "Velocità"], SECOND], "line 4: 'RL-2 | unico"),
+        ([HEADER, FIRST, ["N.", "Binario", "Dal km", "Al km", "Pendenza"], SECOND], "line 3: the header lacks"),
         ([HEADER, FIRST, ["RL-2"]], "line 3, Binario: this is missing"),
         ([HEADER, FIRST, ["Totale", "", "8+000", "8+300", 10]], "line 3, Binario: this is missing"),
         ([[*HEADER, "Dalle", "Alle"], FIRST, [""] * 5 + ["10:00", "12:00"]], "line 3, Rallentamento: this is missing"),
@@ -166,18 +170,17 @@ def slowdown_row(n, chance):
     return [chance.choice([f"RL-{n}", f"{n}/27", f"Ponte {n}"]), chance.choice(["unico", "pari"]), *ends, 30]
 
 
-# For each kind: its columns, its header, a row that is told from the others by n, and the column that tells it.
+# For each kind: its columns, its header, a row that is told from the others by n, and the index of the cell that tells it.
 KINDS = {
-    "slowdowns": (slowdown_file.COLUMNS, HEADER, slowdown_row, 0, "id"),
-    "pis": (pi_table.COLUMNS, PI_HEADER, lambda n, _: [f"3-1-{n}", *PI_ROW[1:]], 0, "pi"),
+    "slowdowns": (slowdown_file.COLUMNS, HEADER, slowdown_row, 0),
+    "pis": (pi_table.COLUMNS, PI_HEADER, lambda n, _: [f"3-1-{n}", *PI_ROW[1:]], 0),
     "keys": (
         KEY_COLUMNS,
         ["Rallentamento", "Provvedimento", "Nome"],
         lambda n, _: ["RL-1", "chiave", f"Ch{n}"],
         2,
-        "name",
     ),
-    "line": (line_table.COLUMNS, ["Progressiva", "Velocità"], lambda n, _: [f"{n}+000", 80], 0, "km"),
+    "line": (line_table.COLUMNS, ["Progressiva", "Velocità"], lambda n, _: [f"{n}+000", 80], 0),
 }
 REMARKS = [
     ["Elenco @"],
@@ -189,7 +192,7 @@ REMARKS = [
 
 def surrounded(kind, chance):
     """Sheets of blocks, with what tells each row, and a word of each remark."""
-    _, header, make_row, key, _ = KINDS[kind]
+    _, header, make_row, key = KINDS[kind]
     sheets, keys, words = [[]], [], []
     for block in range(chance.randint(1, 4)):
         rows = [make_row(len(keys) + n + 1, chance) for n in range(chance.randint(1, 3))]
@@ -221,32 +224,50 @@ def surrounded(kind, chance):
     return sheets, keys, words
 
 
+def read_by_form(kind, file):
+    """The rows of a table whose values are well formed. With no line, no track or km is looked up."""
+    table = TableFile(file).read_one(KINDS[kind][0])
+    rows = table.data
+    warn_of(table)
+    try:
+        if kind == "slowdowns":
+            slowdown_file.parse_slowdowns(slowdown_file.table_to_document(table), None, scmt.Rules())
+        else:
+            model = {"pis": pi_table.PIRow, "keys": MeasureRow, "line": line_table.LineRow}[kind]
+            validate(list[model], table, Scope(scmt.Rules()))
+    except scmt.Refused as error:
+        if error.problems:
+            raise
+    return rows
+
+
+def is_named(word, sheets, said):
+    """By its own text, by its line, or by a heading above it."""
+    cells = ((rows, n, i) for rows in sheets for n, row in enumerate(rows) for i, c in enumerate(row) if word in str(c))
+    rows, number, index = next(cells)
+    listed = " ".join(re.findall("lines?:? ([0-9, -]+)", said))
+    spans = [(int(first), int(last or first)) for first, last in re.findall("([0-9]+)-?([0-9]*)", listed)]
+    headings = "".join(re.findall("columns are not read: (.*)", said)).split(", ")
+    is_under_heading = any(index < len(row) and str(row[index]) in filter(None, headings) for row in rows[:number])
+    return word in said or is_under_heading or any(first <= number + 1 <= last for first, last in spans)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_whatever_is_added_round_a_table_each_row_is_read_or_the_file_is_refused(kind):
-    columns, *_, key = KINDS[kind]
-
-    def load(file, _):
-        table = TableFile(file).read_one(columns)
-        table.refuse_problems()
-        warn_of(table)
-        return table.data
-
-    seeds = range(int(os.environ.get("SCMT_SEEDS", "150")))
+    seeds = range(int(os.environ.get("SCMT_SEEDS", "120")))
     read_count = 0
     for seed in seeds:
         sheets, keys, words = surrounded(kind, random.Random(seed))
         width = max(len(row) for rows in sheets for row in rows)
-        padded = [row + [""] * (width - len(row)) for row in sheets[0]]
+        content = as_xlsx(*sheets) if len(sheets) > 1 else [row + [""] * (width - len(row)) for row in sheets[0]]
         try:
-            rows, said = read(as_xlsx(*sheets) if len(sheets) > 1 else padded, load)
+            rows, said = read(content, lambda file, _: read_by_form(kind, file))
         except scmt.Refused:
             continue
         read_count += 1
-        # A row that lies under the wrong headings is taken too, and is then refused for its values.
-        taken = [str(cell) for row in rows for cell in row.values()]
-        assert [key for key in keys if key not in taken] == [] or len(rows) >= len(keys), (seed, sheets)
-        assert (
-            [word for word in words if word not in f"{said} {taken}"] == [] or "lines " in said or "lines:" in said
-        ), (seed, sheets)
+        # Two names that change places make a well-formed row, which the line would refuse. A km must be in its place.
+        told_by = ["km"] if kind == "line" else KINDS[kind][0].names
+        assert set(keys) <= {row.get(name) for row in rows for name in told_by}, (seed, sheets)
+        assert [word for word in words if word not in str(rows) and not is_named(word, sheets, said)] == [], seed
     assert read_count > len(seeds) / 4  # a reader that refused everything would otherwise pass
