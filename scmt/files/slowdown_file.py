@@ -67,6 +67,13 @@ def _refuse_closure(value: Any) -> Any:
     return value
 
 
+def _on_one_line(value: Any) -> Any:
+    return " ".join(value.split()) if isinstance(value, str) else value
+
+
+_Remark = Annotated[Name, BeforeValidator(_on_one_line)]  # a cell's text may be wrapped by hand
+
+
 class DailyEntry(Model):
     first: Minute = Field(alias="from")
     last: Minute = Field(alias="to")
@@ -125,8 +132,8 @@ class SlowdownEntry(schema.OnTrack):
     stop: StopEntry | None = None
     movable: RangeEntry | None = None
     precoded: Flag = False
-    length: Name | None = None  # only to check the two km against
-    line: Name | None = None
+    length: _Remark | None = None  # only to check the two km against
+    line: _Remark | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -112,16 +112,16 @@ class _SheetReader:
                 self._near_miss = None
                 self._table.origins.setdefault((), Origin(row.number, self._name, above.columns))
                 self._refuse_if_row(row, above.other_cells(row))
-            elif following and isinstance(following[1], Header) and self._is_upper_tier(row, following):
+            elif following and self._is_upper_tier(row, *following):
                 self._pass_over(row)
             else:
                 self._read_under(above, row, is_first=previous is not None and previous.cells == above.row.cells)
             previous = row
         self._note_what_is_left()
 
-    def _is_upper_tier(self, row: Row, following: tuple[Row, Header]) -> bool:
+    def _is_upper_tier(self, row: Row, following: Row, header: Header | OtherTable | None) -> bool:
         """Whether the row is the first of a header's two."""
-        is_above_header = following[0].cells == following[1].row.cells
+        is_above_header = isinstance(header, Header) and following.cells == header.row.cells
         return is_above_header and self._is_incomplete_header(row)
 
     def _is_incomplete_header(self, row: Row) -> bool:

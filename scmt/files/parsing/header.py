@@ -6,7 +6,7 @@ from scmt.files.parsing.cells import Look, cell_damage, is_dash, is_value, look_
 from scmt.files.parsing.columns import Columns
 from scmt.files.parsing.document import Column
 from scmt.files.parsing.sheets import Row, column_letter
-from scmt.files.parsing.spelling import fold, heading_for, is_a_choice, unit_of
+from scmt.files.parsing.spelling import Vocabulary, fold, heading_for, is_a_choice, unit_of
 from scmt_messages.text import Text, say
 
 # By the folded text of a unit row's cell.
@@ -18,6 +18,7 @@ _UNITS = {
     **dict.fromkeys(("mph", "ms", "percent", "cm", "h", "hhmm", "ora", "ore", "ggmmaaaa", "ggmmaaaahhmm", "nr"), "?"),
 }
 _NAME_COLUMNS = ("id", "slowdown", "track", "line", "place", "name", "from_station", "to_station")
+_LINE_HEADING = Vocabulary(["line"])
 _SPLIT_ROW = say("the row has more cells than the header; put a value that holds a comma in quotes")
 
 
@@ -61,6 +62,15 @@ class Header:
                 column=heading_for(name),
             )
             yield index, text
+        if self._kind.is_evidence:
+            yield from self._several_lines()
+
+    def _several_lines(self) -> Iterator[tuple[int, Text]]:
+        """Another line's PI or key would count as one of this line, if its track and slowdown had the same names."""
+        for index in (index for index, heading in enumerate(self.row.cells) if _LINE_HEADING.lookup(heading)):
+            rows = (row for row in self.rows if index < len(row.cells) and self.is_mostly_filled(self.cells(row)))
+            if len({fold(row.cells[index]) for row in rows} - {""}) > 1:
+                yield index, say("this table must be of one line; keep the rows of that line, and spell it in one way")
 
     def cells(self, row: Row) -> dict[str, str]:
         """By our names, without those that are empty or hold a dash."""

@@ -19,11 +19,12 @@ def note_short_metres(document: Document) -> None:
     for location, text in _scalars(document.data, ()):
         match = _SHORT_METRES.fullmatch(text)
         if match and int(match[2]) and _is_under_km_key(location):
+            read, meant = f"{match[1]}+{match[2]:0>3}", f"{match[1]}+{match[2]:0<3}"
             doubt = say(
                 "'{text}' is read as km {read}; if you mean {meant}, write all three digits",
                 text=text,
-                read=f"{match[1]}+{match[2]:0>3}",
-                meant=f"{match[1]}+{match[2]:0<3}",
+                read=read,
+                meant=meant,
             )
             document.doubts.append(document.problem(location, doubt))
 
@@ -39,12 +40,13 @@ def refuse_thousands(table: Document, line: Line) -> None:
     last_post = max(km.post for stretch in stretches for km in (stretch.first, stretch.last))
     for location, text in _scalars(table.data, ()):
         if is_whole_km(text) and int(text) >= _LEAST_THOUSANDS and int(text) > last_post and _is_under_km_key(location):
+            typed = f"{int(text) / 1000:.3f}"
             problem = say(
                 "{text} would be km {text}, beyond the end of the line. It may be metres, or a spreadsheet may have "
                 "taken the point of {typed} for thousands; write it as {km}",
                 text=text,
-                typed=f"{int(text) / 1000:.3f}",
-                km=f"{int(text) // 1000}+{int(text) % 1000:03}",
+                typed=typed,
+                km=typed.replace(".", "+"),
             )
             table.add_problem(location, problem)
 

@@ -103,11 +103,13 @@ class _Reader:
                 text, cell_type = self._text_and_type(cell)
                 if not text:
                     continue
-                if cell["row"] not in by_number:
-                    by_number[cell["row"]] = Row(cell["row"], [], {}, {}, is_hidden)
+                if number not in by_number:
+                    by_number[number] = Row(number, [], {}, {}, is_hidden)
                     limits.ROWS.require(len(by_number), self._file)
-                mark = _STRUCK if self._is_struck(cell) else None
-                self._put(by_number[cell["row"]], cell["column"] - 1, text, cell_type, mark)
+                row, index = by_number[number], cell["column"] - 1
+                if any(row.cells[index : index + 1]):
+                    raise ValueError(f"{column_letter(index)}{number} is stored twice")
+                self._put(row, index, text, cell_type, _STRUCK if self._is_struck(cell) else None)
         for merged in parser.merged_cells.mergeCell if parser.merged_cells else ():
             self._apply_merge(by_number, *merged.bounds)
         hidden = (column for column in parser.column_dimensions.values() if column.get("hidden") in _TRUE)
@@ -194,14 +196,15 @@ class _Reader:
         from openpyxl.xml.functions import fromstring
 
         for part in self._related_parts(sheet, "/comments"):
-            comments: Any = CommentSheet.from_tree(fromstring(part))
+            tree: Any = fromstring(part)
+            comments: Any = CommentSheet.from_tree(tree)
             for comment in comments.commentList:
                 yield comment.ref, comment.text.content
 
     def _related_parts(self, sheet: Any, kind: str) -> Iterator[bytes]:
         from openpyxl.packaging.relationship import get_dependents, get_rels_path
 
-        path = get_rels_path(sheet._worksheet_path)
+        path = get_rels_path(sheet._worksheet_path)  # type: ignore[no-untyped-call]
         relations: Any = get_dependents(self._archive, path) if path in self._members else ()
         for target in dict.fromkeys(relation.target for relation in relations if relation.Type.endswith(kind)):
             if target in self._members:

@@ -111,7 +111,7 @@ def test_no_end_date_through_import_plan_check_report_and_run(shop):
     assert "9000-01" not in (shop.folder / "r.html").read_text("utf-8")
     route = {"track": "unico", "from": "0+100", "to": "5+000"}
     for start, count in (("2027-02-01 08:00", 0), ("2090-01-01 08:00", 1)):
-        scenario = shop.line().scenario(line=str(line), slowdowns="s.yaml", route=route, start=start)
+        scenario = shop.line().scenario(line=str(line), slowdowns="s.yaml", route=route, start={"time": start})
         assert len(scmt.load_scenario(scenario).slowdowns) == count
 
 
@@ -172,7 +172,7 @@ def of_lines(*names):
             "F.lì - Ces.",
             "FC",
         ),
-        *("ForliCesena", "Forlì", "85 Forlì - Cesena (lenta)", "", '"', "idem", "85"),
+        *("ForliCesena", "Forlì\nCesena", "Forlì", "85 Forlì - Cesena (lenta)", "", '"', "idem", "85"),
     ],
 )
 def test_a_line_that_is_spelt_differently_is_ours(name):

@@ -106,6 +106,11 @@ def test_pis_under_a_title_that_calls_them_removed_are_refused():
     assert "line 3: 'PI rimossi' suggests that some rows are not in place" in refusal(table, scmt.load_pis)
 
 
+def test_a_pi_table_of_several_lines_is_refused():
+    table = [["Linea", *PI_HEADER], ["Forlì - Cesena", *PI_ROW], ["Lugo - Lavezzola", "3-1-2", *PI_ROW[1:]]]
+    assert "line 1, Linea: this table must be of one line" in refusal(table, scmt.load_pis)
+
+
 def test_speeds_and_gradients_may_be_two_blocks_of_a_sheet():
     speeds = [["Progressiva", "Velocità"], ["km", "km/h"], ["0+000", 100], ["5+000", "-"]]
     (track,) = import_line(upload([*speeds, ["Livellette"], ["km", "‰"], ["0+000", -4], ["2+000", 3]])).tracks
@@ -170,7 +175,7 @@ def slowdown_row(n, chance):
     return [chance.choice([f"RL-{n}", f"{n}/27", f"Ponte {n}"]), chance.choice(["unico", "pari"]), *ends, 30]
 
 
-# For each kind: its columns, its header, a row that is told from the others by n, and the index of the cell that tells it.
+# For each kind: its columns, its header, its nth row, and the index of the cell that tells the rows apart.
 KINDS = {
     "slowdowns": (slowdown_file.COLUMNS, HEADER, slowdown_row, 0),
     "pis": (pi_table.COLUMNS, PI_HEADER, lambda n, _: [f"3-1-{n}", *PI_ROW[1:]], 0),
