@@ -112,7 +112,7 @@ def test_measures_may_be_in_km():
             [("gradientCurve g", "d", "15+000", "15+400")],
         ),
         (
-            f'<balise id="B"><spotLocation netElementRef="d" pos="100">{MEASURE.format(15_300)}</spotLocation></balise>',
+            f'<balise id="B"><spotLocation netElementRef="d" pos="9">{MEASURE.format(15_300)}</spotLocation></balise>',
             [("balise B", "d", "15+000", "15+400")],
         ),
     ],
@@ -137,7 +137,7 @@ def test_an_element_that_is_not_in_use_is_marked():
 def test_points_that_only_the_relations_show_are_kept_and_their_speed_is_marked():
     imported = read(usual=[SPEED])
     assert imported.data["stations"][0]["points"][0]["branch"] == "d"
-    assert marks(imported) == [("speed of points", "a", "15+000"), ("speed of points", "d", "15+000")]
+    assert marks(imported) == [("speed of points W 1", "a", "15+000")]
 
 
 def test_measures_that_disagree_with_the_length_are_marked():

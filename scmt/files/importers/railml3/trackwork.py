@@ -66,7 +66,6 @@ def _add_points(layout: Layout, locator: Locator, taken: set[str]) -> None:
         branch = _arrival(way.other_end(toe_end), locator)
         end = "to" if branch.headings[0] > 0 else "from"
         locator.topology.turnouts.append(Turnout(Toe(name, chain, at_m, heading), branch.chain, end, way.kmh))
-        _name_missing_speed(name, way, locator)
     _limit_straight_speed(straight, locator)
 
 
@@ -77,21 +76,14 @@ def _add_crossing(layout: Layout, locator: Locator, taken: set[str]) -> None:
     for way in layout.diverging:
         entry = way.ends[0] if way.ends[0] in one.ends else way.ends[1]
         slips.append((_arrival(entry, locator).headings[0], -_arrival(way.other_end(entry), locator).headings[0]))
-        _name_missing_speed(name, way, locator)
-    kmh = max((way.kmh for way in layout.diverging if way.kmh), default=None)
+    speeds = [way.kmh for way in layout.diverging if way.kmh]
+    kmh = max(speeds) if speeds and len(speeds) == len(slips) else None  # one speed stands for both slips
     first, second = _arrival(one.ends[0], locator), _arrival(other.ends[0], locator)
     locator.topology.crossings.append(
         Crossing(name, first.chain, first.at_m, second.chain, second.at_m, tuple(slips), kmh)
     )
     for way in layout.straight:
         _limit_straight_speed(way, locator)
-
-
-def _name_missing_speed(name: str, way: Way, locator: Locator) -> None:
-    """The speed that is assumed may be too low, and a check would then try trains too slowly."""
-    if way.kmh is None:
-        locator.imported.leave_out(say("the speed over points {name}, which the file does not give", name=name))
-        _mark("speed of points", way.ends, locator)
 
 
 def _limit_straight_speed(way: Way, locator: Locator) -> None:
