@@ -3,9 +3,9 @@
 from typing import Annotated
 
 from braking.brakes import Brakes, allowed_speed, slope_of
-from railway.grades import table_kmh
 from railway.rules import Rules
 from railway.table_b import GRADE_NAMES
+from railway.table_speeds import table_kmh
 from railway.train import Train
 from railway.units import to_ms
 from scmt_jit.functions import compiled

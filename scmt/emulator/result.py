@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railway.codes import CODE_LABELS
-from railway.grades import braking_stretches, table_kmh
+from railway.grades import braking_stretches
 from railway.rules import Rules
 from railway.signals import Aspect
+from railway.table_speeds import table_kmh
 from railway.track import Block
 from railway.units import KMH_PER_MS, to_kmh
 from scmt.emulator.course import CodedPI

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from braking.brakes import slope_of, stopping_distance
-from railway.grades import braking_stretches, grade_of, stopping_rooms, table_kmh
+from railway.grades import braking_stretches, stopping_rooms
 from railway.path import Path
 from railway.rules import Rules
+from railway.table_speeds import grade_of, table_kmh
 from railway.train import Train
 from railway.units import to_ms
 from scmt_messages.text import Text, say

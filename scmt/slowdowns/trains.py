@@ -20,8 +20,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from braking.brakes import Brakes, slope_of, stopping_distance
-from railway.grades import BrakingStretch, table_kmh, table_percents
+from railway.grades import BrakingStretch
 from railway.rules import Rules
+from railway.table_speeds import table_kmh, table_percents
 from railway.track import RankSpeeds
 from railway.train import Brake, Rank, Train
 from railway.units import to_ms

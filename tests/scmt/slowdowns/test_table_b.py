@@ -14,8 +14,10 @@ from railway.km import Heading
 from railway.path import Path
 from scmt.files.parsing.yaml_text import stringify
 from scmt.files.scenario.file import amend_scenario
+from scmt.staff.service.register_service import RegisterService
 from scmt.studies.falsifier import campaign as falsifier
 from scmt.studies.falsifier.product import Product
+from scmt.studies.falsifier.product_server import handle_request
 from scmt.studies.mutation import campaign as mutation
 from ssb.train_data import brakes_of
 from tests.invented_table_b import GRADES, PERCENTS, TITLE, generous_kmh, strict_kmh, write_table
@@ -181,11 +183,23 @@ def test_no_train_that_the_table_admits_is_faster_than_the_check_says(shop, kmh,
 
 
 @pytest.mark.slow
+def test_the_signed_verification_cites_the_table(staff, shop):
+    rules = scmt.load_rules(write_table(shop))
+    staff.service = RegisterService(staff.db, rules)
+    staff.open()
+    staff.up_to("configure")
+    assert rules.table_b.fingerprint in staff.case.verdict.own_rules[0]
+    assert TITLE in staff.case.verdict.covers.it
+
+
+@pytest.mark.slow
 def test_the_studies_follow_the_table(shop):
     table = scmt.load_rules(write_table(shop)).table_b
-    attacked = falsifier.try_seed(1, Product(), 6, table)
+    attacked = falsifier.try_seed(16, Product(), 6, table)
     assert attacked.runs
     assert attacked.findings == []
+    blind = Product(lambda files: handle_request({name: text for name, text in files.items() if name != "rules.yaml"}))
+    assert [finding.kind for finding in falsifier.try_seed(16, blind, 6, table).findings] == ["fleet-gap"]
     outcomes = mutation.try_seed(0, table)
     assert outcomes[0].group == "plan"
     assert not any(outcome.is_wrong for outcome in outcomes)
