@@ -105,6 +105,5 @@ def _signal_distances(leg: Leg, rules: Rules) -> Profile[_Room]:
     stated_m = track.signal_distance_m
     if not stated_m and track.block is Block.BACC:
         stated_m = rules.bacc_signal_distance_m
-    return track.speeds_for(leg.heading).map(
-        lambda speeds: _Room(stated_m or signal_distance_m(speeds, rules), bool(stated_m))
-    )
+    on_leg = Profile(track.speeds_for(leg.heading).between(*sorted((leg.from_m, leg.to_m))))
+    return on_leg.map(lambda speeds: _Room(stated_m or signal_distance_m(speeds, rules), bool(stated_m)))
