@@ -10,7 +10,7 @@ from scmt.files.importers import line_table
 from scmt.files.importers.any_table import import_any_table
 from scmt.files.importers.draft import Answers, ImportResult, dismiss_marks, drop_repeated_marks
 from scmt.files.importers.railml.elements import read_xml
-from scmt.files.importers.railml.line import import_railml
+from scmt.files.importers.railml.line import import_railml_tree
 from scmt.files.importers.railml3.line import import_railml3, is_railml3
 from scmt.files.importers.rinf.line import import_rinf
 from scmt.files.importers.rinf.results import is_csv_results, read_csv_results, read_json_results, wrong_results
@@ -104,7 +104,7 @@ def _import_xml(file: Upload, answers: Answers, rules: Rules) -> ImportResult:
     root = read_xml(file)
     if root.tag.lower() in ("sparql", "rinfdata"):
         raise wrong_results(file.name)
-    return import_railml3(root, answers, rules) if is_railml3(root) else import_railml(file, answers, rules)
+    return import_railml3(root, answers, rules) if is_railml3(root) else import_railml_tree(root, answers, rules)
 
 
 def _read_back(imported: ImportResult, name: str, rules: Rules) -> None:
