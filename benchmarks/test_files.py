@@ -9,6 +9,7 @@ import pytest
 
 import scmt
 from scmt.files.disk import Upload
+from scmt.files.line_export import line_workbook
 from tests.oversized import OVERSIZED
 from tests.scmt.files.test_saved_files import CLEAN, LINE, as_csv, as_xlsx
 
@@ -28,6 +29,10 @@ def line_yaml(count):
     return head + "".join(f"  - {{km: {n}, permille: {n % 9}}}\n" for n in range(count))
 
 
+def line_xlsx(count):
+    return line_workbook(Upload("line.yaml", line_yaml(count).encode()), "it")
+
+
 def running_path(count):
     sections = "".join(f"  - [{100 * n}, 90, {n % 9}]\n" for n in range(count))
     return f"schema_version: '2022.05'\npaths:\n- id: a\n  characteristic_sections:\n{sections}"
@@ -37,6 +42,8 @@ KINDS = {
     "pis.csv": (lambda count: as_csv(pi_rows(count)), lambda file: scmt.load_pis(file, LINE)),
     "pis.xlsx": (lambda count: as_xlsx(pi_rows(count)), lambda file: scmt.load_pis(file, LINE)),
     "line.yaml": (line_yaml, scmt.load_line),
+    "line.xlsx": (line_xlsx, scmt.load_line),
+    "exported line.yaml": (line_yaml, lambda file: line_workbook(file, "it")),
     "path.yaml": (running_path, scmt.import_file),
     "line.xml": (railml, lambda file: scmt.import_file(file, kmh=100)),
 }

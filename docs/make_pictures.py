@@ -1,6 +1,7 @@
 """Draw the manual's pictures from real plans and runs: `python docs/make_pictures.py [NAME]...`.
 
-Every line here is invented. The picture of the report needs `chromium` on the PATH.
+Every line here is invented. The picture of the report needs `chromium` on the PATH, and that of the workbook needs
+`soffice` and `pdftoppm`.
 """
 
 from __future__ import annotations
@@ -18,7 +19,9 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 from matplotlib.ticker import FuncFormatter
+from openpyxl import load_workbook
 
 import scmt
 
@@ -210,11 +213,47 @@ def photograph_report(folder: Path) -> None:
     subprocess.run([*browser, screenshot, (folder / "report.html").as_uri()], check=True, capture_output=True)
 
 
+def photograph_workbook(folder: Path) -> None:
+    """Take the usual columns of the example's first sheets, as LibreOffice prints them."""
+    last_cells = {"Binari": "F5", "Fascicolo linea": "K10", "Segnali": "G9"}
+    example = Path(scmt.__file__).parent / "examples" / "workbook.yaml"
+    export = ["export", str(example), "-o", "line.xlsx", "--lang", "it"]
+    subprocess.run([sys.executable, "-m", "scmt", *export], cwd=folder, check=True)
+    book = load_workbook(folder / "line.xlsx")
+    for sheet in book.worksheets:
+        if sheet.title not in last_cells:
+            book.remove(sheet)
+            continue
+        sheet.print_area = f"A1:{last_cells[sheet.title]}"
+        sheet.print_options.headings = sheet.print_options.gridLines = True
+        sheet.page_setup.paperSize = sheet.PAPERSIZE_A3  # so that no sheet is shrunk to fit
+    book.save(folder / "line.xlsx")
+    office = ["soffice", f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless"]
+    subprocess.run([*office, "--convert-to", "pdf", "line.xlsx"], cwd=folder, check=True, capture_output=True)
+    subprocess.run(["pdftoppm", "-r", "95", "-png", "line.pdf", "page"], cwd=folder, check=True)
+
+    pages = []
+    for path in sorted(folder.glob("page-*.png")):
+        page = imread(path)
+        rows, columns = np.nonzero(page.min(axis=2) < 1)
+        pages.append(page[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1])
+    margin, gap = 10, 45  # pixels
+    width, height = max(page.shape[1] for page in pages) + 2 * margin, sum(len(page) + gap for page in pages) + margin
+    figure = Figure(figsize=(width / DPI, height / DPI), dpi=DPI)
+    bottom = height
+    for title, page in zip(last_cells, pages, strict=True):
+        figure.text(margin / width, (bottom - gap + 9) / height, title, fontweight="bold")
+        bottom -= len(page) + gap
+        figure.figimage(page, margin, bottom)
+    figure.savefig(DOCS / "workbook.png", dpi=DPI)
+
+
 PICTURES: dict[str, Callable[[Path], None]] = {
     "curves": draw_curves,
     "pi-usual": draw_usual_pis,
     "pi-types": draw_pi_types,
     "station": draw_station,
+    "workbook": photograph_workbook,
     "tutorial-report": photograph_report,
 }
 

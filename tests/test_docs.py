@@ -9,9 +9,12 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
+from openpyxl import load_workbook
 
 import scmt
+from scmt.files.line_workbook.layout import TABLES
 from tests.plants import EXAMPLES
+from tests.workbooks import contents, fill_in
 from tests.workshop import cli
 
 ROOT = Path(__file__).parents[1]
@@ -20,6 +23,12 @@ PAGES = sorted(path.relative_to(ROOT).as_posix() for path in [*ROOT.glob("*.md")
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def tables(page):
+    """Each table's rows, with bars between their cells only."""
+    found = re.findall(r"(?:^\|.*\n)+", prose(ROOT / page), re.MULTILINE)
+    return ["\n".join(row.strip("|") for row in table.splitlines() if "---" not in row) for table in found]
 
 
 def prose(path):
@@ -72,10 +81,16 @@ def test_a_missing_page_or_anchor_counts_as_broken(shop):
 def test_the_tutorial_prints_what_its_page_shows(shop, monkeypatch):
     monkeypatch.chdir(shop.folder)
     line, slowdowns = blocks("docs/tutorial.md", "yaml")
-    mistaken_table, mended_table = blocks("docs/tutorial.md", "csv")
-    failing_check, passing_check, plan = blocks("docs/tutorial.md", "console")
-    shop.write("line.yaml", line)
-    shop.write("slowdowns.yaml", slowdowns)
+    slowdown_table, mistaken_table, mended_table = blocks("docs/tutorial.md", "csv")
+    template, failing_check, passing_check, plan = blocks("docs/tutorial.md", "console")
+    assert replay(template) == 0
+    tracks, line_book = tables("docs/tutorial.md")
+    fill_in(load_workbook("line.xlsx"), "Alfa to Beta", {"Tracks": tracks, "Line book": line_book}).save("line.xlsx")
+    shop.write("slowdowns.csv", slowdown_table)
+
+    loaded = scmt.load_line("line.xlsx")
+    assert contents(loaded) == contents(scmt.load_line(shop.write("line.yaml", line)))
+    assert scmt.load_slowdowns("slowdowns.csv", loaded) == scmt.load_slowdowns(shop.write("s.yaml", slowdowns), loaded)
 
     shop.write("pis.csv", mistaken_table)
     assert replay(failing_check) == 1
@@ -104,7 +119,9 @@ def test_the_readmes_example_and_the_python_example(shop, monkeypatch, capsys):
 def test_the_files_of_the_manual_work_together(shop, monkeypatch):
     monkeypatch.chdir(shop.folder)
     names = ("line.yaml", "slowdowns.yaml", "fleet.yaml", "rules.yaml", "scenario.yaml")
-    for name, text in zip(names, blocks("docs/files.md", "yaml") + blocks("docs/scenarios.md", "yaml"), strict=True):
+    line, left_out, *others = blocks("docs/files.md", "yaml") + blocks("docs/scenarios.md", "yaml")
+    assert len(scmt.load_line(shop.write("imported.yaml", line + left_out)).left_out) == 3
+    for name, text in zip(names, [line, *others], strict=True):
         shop.write(name, text)
     assert cli("plan", *names[:2], "-o", "pis.csv", "--fleet", "fleet.yaml", "--rules", "rules.yaml").exit_code == 0
     assert "PI lost" in cli("run", "scenario.yaml").stdout
@@ -132,6 +149,12 @@ def test_every_public_name_is_documented():
 def test_the_manuals_station(shop):
     (text,) = blocks("docs/stations.md", "yaml")
     assert "PD       30 km/h" in cli("panel", shop.write("s.yaml", text), "take Ch1", "set PD-2D").stdout
+
+
+def test_the_manual_names_every_sheet_and_column_of_the_workbook():
+    page = (ROOT / "docs" / "workbook.md").read_text("utf-8")
+    words = [text for table in TABLES for text in (table.title, *(column.heading for column in table.columns))]
+    assert [text.it for text in words if text.it.partition(" (")[0] not in page] == []
 
 
 def test_the_manuals_questions(monkeypatch):

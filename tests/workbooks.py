@@ -62,14 +62,17 @@ BORGO_NAME = "An invented line through Borgo"
 
 
 @cache
-def _template(lang):
-    return template("workbook", lang, None)
+def _template():
+    return template("workbook", "it", None)
 
 
-def typed(name, tables, lang="it"):
-    """The template, with the line's name and each table typed under its headings."""
-    book = load_workbook(io.BytesIO(_template(lang)))
-    book["Fascicolo linea" if lang == "it" else "Line book"]["B1"] = name
+def typed(name, tables):
+    return fill_in(load_workbook(io.BytesIO(_template())), name, tables)
+
+
+def fill_in(book, name, tables):
+    """Type the line's name into a template, and each table under its headings."""
+    book["Fascicolo linea" if "Binari" in book else "Line book"]["B1"] = name
     for title, text in tables.items():
         headings, *rows = ([cell.strip() for cell in row.split("|")] for row in text.strip().splitlines())
         sheet = book[title]

@@ -22,7 +22,10 @@ class RootOptions(NamedTuple):
 DEFAULT_DB = Path("register.db")
 
 Lang = Annotated[LanguageChoice | None, typer.Option("--lang", help="The language of the output; English by default.")]
-Rules = Annotated[Path | None, typer.Option("--rules", metavar="FILE", help="Override rule-book entries.")]
+Rules = Annotated[
+    Path | None,
+    typer.Option("--rules", metavar="FILE", help="A file that overrides the rule book, or table B as xlsx or CSV."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
 Fleet = Annotated[Path | None, typer.Option("--fleet", metavar="FILE", help="Try these trains, not the default ones.")]
 Jobs = Annotated[int | None, typer.Option("--jobs", min=1, max=256, help="How many cores to use; all by default.")]

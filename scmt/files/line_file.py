@@ -1,6 +1,5 @@
 """The line file: its tracks, with their km, speeds, gradients, places and signals, and changes to their PIs."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -23,13 +22,14 @@ from scmt.files.line_workbook.reading import read_line_workbook
 from scmt.files.line_workbook.tabs import is_xlsx
 from scmt.files.parsing import schema
 from scmt.files.parsing.document import Document, resolving
+from scmt.files.parsing.km_doubts import note_short_metres
+from scmt.files.parsing.notes import warn_of
 from scmt.files.parsing.schema import AnyKm, Facing, Flag, LineSpeed, Model, Name, Position, number, one_of
-from scmt.files.parsing.tables import IgnoredColumnsWarning
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt.files.station_entries import StationEntry
 from scmt.files.stations import add_stations
 from scmt_messages.errors import Invalid
-from scmt_messages.text import joined, say
+from scmt_messages.text import say
 from sst.pi import DERIVED_MACROAREA, parse_pi_name
 from telegrams.layout import PIType
 from telegrams.payload import PIName
@@ -362,14 +362,11 @@ def load_line(path: Source) -> Line:
 
 
 def read_line_document(source: Source) -> Document:
-    """What a workbook has that is not read is named in a warning."""
+    """What is not read, or is read with a doubt, is named in a warning."""
     file = read_file(source)
-    if not is_xlsx(file):
-        return read_yaml(file)
-    document = read_line_workbook(file)
-    if document.unread:
-        text = say("{file}: not read: {parts}", file=file.name, parts=joined([p.text for p in document.unread], "; "))
-        warnings.warn(IgnoredColumnsWarning(text), stacklevel=3)
+    document = read_line_workbook(file) if is_xlsx(file) else read_yaml(file)
+    note_short_metres(document)
+    warn_of(document)
     return document
 
 

@@ -15,6 +15,7 @@ from scmt.files.line_file import LineFile
 from scmt.files.parsing.spelling import choice_in_italian, name_in_italian
 from scmt.files.parsing.workbook import xlsx_bytes
 from scmt.files.scenario.file import WithTrain, WithTrainFile
+from scmt.files.table_b_template import table_b_template
 from scmt.files.train_file import FleetFile, TrainFile
 from scmt_messages.text import Language, say
 from sst.slowdown_pi import Role
@@ -40,7 +41,7 @@ _CHOICES: dict[str, Sequence[str]] = {
     "stop_at": ["start"],
     **dict.fromkeys(("head_only", "precoded", "speed_reduction", "piloted", "stop_piloted"), ("true", "false")),
 }
-SCHEMAS, TEMPLATES = list(_MODELS), [*_TABLES, "workbook"]
+SCHEMAS, TEMPLATES = list(_MODELS), [*_TABLES, "workbook", "table-b"]
 
 
 class _EditorSchema(GenerateJsonSchema):
@@ -71,6 +72,8 @@ def template(kind: str, lang: Language, line: Line | None) -> bytes:
         from scmt.files.line_export import line_workbook  # openpyxl is a slow import
 
         return line_workbook(None, lang)
+    if kind == "table-b":
+        return table_b_template(lang)
     title, names = _TABLES[kind]
     choices = {name: [str(choice) for choice in options] for name, options in _CHOICES.items()}
     headings = names

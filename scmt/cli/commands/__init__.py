@@ -6,7 +6,7 @@ A command exists only if it is listed here. `scmt --help` prints this table, and
 COMMAND_GROUPS = {
     "Checking a slowdown's PIs": {
         "demo": "Write example files, then plan, check and run them.",
-        "template": "Write an empty spreadsheet for a line, slowdowns or PIs.",
+        "template": "Write an empty spreadsheet for a line, slowdowns, PIs or table B.",
         "import": "Convert a line, a train or a table from another format.",
         "rinf": "Print the query that gets a line from the EU's register.",
         "export": "Write a line as a workbook.",

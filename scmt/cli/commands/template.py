@@ -19,7 +19,7 @@ def template(
     terminal: Terminal,
     kind: Annotated[
         str,
-        typer.Argument(metavar="KIND", help="workbook (a whole line), slowdowns, pis, or line (speeds and gradients)."),
+        typer.Argument(metavar="KIND", help="workbook (a whole line), slowdowns, pis, table-b, or line (speeds only)."),
     ],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="T.xlsx")],
     line: Annotated[Path | None, typer.Option("--line", metavar="LINE", help="Offer this line's tracks.")] = None,

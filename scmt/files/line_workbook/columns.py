@@ -9,6 +9,7 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Any
 
+from scmt.files.parsing.km_doubts import is_whole_km
 from scmt.files.parsing.schema import as_text, parse_choice, parse_flag
 from scmt.files.parsing.spelling import fold
 from scmt_messages.errors import Invalid
@@ -56,7 +57,7 @@ class Column:
         return values if self.is_list else values[0]
 
     def _single_value(self, text: str) -> str:
-        if self.form is Form.KM and text.isdigit() and len(text) > 3:
+        if self.form is Form.KM and is_whole_km(text) and len(text) > 2:  # a spreadsheet makes 800 of 0.800
             raise Invalid(say("this could be metres or km; write it as 12+400"))
         return _read_choice(text, self.choices) if self.choices else text
 
@@ -93,7 +94,8 @@ class Table:
     def _by_heading(self) -> dict[str, Column]:
         headings = [(heading, column) for column in self.columns for heading in column.heading]
         without_unit = {fold(heading.partition(" (")[0]): column for heading, column in headings}
-        return without_unit | {fold(heading): column for heading, column in headings}
+        with_km = {fold(f"{heading} km"): column for heading, column in headings if column.form is Form.KM}
+        return with_km | without_unit | {fold(heading): column for heading, column in headings}
 
     def column(self, heading: str) -> Column | None:
         """The column with this heading, in either language, and with or without its unit."""

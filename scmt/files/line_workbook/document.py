@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from scmt.files.line_workbook.columns import Column, Keys, Table
 from scmt.files.parsing import document
 from scmt.files.parsing.document import Document, Location, Origin, sheet_label
+from scmt.files.parsing.sheets import column_letter
 from scmt.files.problems import Problem
 from scmt_messages.text import Text, joined, say
 
@@ -25,7 +26,7 @@ class Header:
         """A column that the user deleted is named in both languages."""
         if column not in self.indices:
             return document.Column(" / ".join(dict.fromkeys(column.heading)))
-        return document.Column(" ".join(self.cells[self.indices[column]].split()), letter(self.indices[column]))
+        return document.Column(" ".join(self.cells[self.indices[column]].split()), column_letter(self.indices[column]))
 
     def columns_below(self, prefix: Keys) -> dict[str, document.Column]:
         """The columns of an entry whose keys begin so. A key that holds others has the first of their columns."""
@@ -76,9 +77,3 @@ class WorkbookDocument(Document):
         label = super().problem(location, text).file
         header = next((header for header in self.headers if sheet_label(self.file, header.sheet) == label), None)
         return super().problem(location, header.explain_keys(text) if header else text)
-
-
-def letter(index: int) -> str:
-    from openpyxl.utils import get_column_letter
-
-    return get_column_letter(index + 1)

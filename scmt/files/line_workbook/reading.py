@@ -27,13 +27,22 @@ def read_line_workbook(file: Upload) -> WorkbookDocument:
     """The document still has to be judged as a line file."""
     document = WorkbookDocument(file.name, {"scmt": str(FORMAT_VERSION)})
     records = read_records(file, document)
+    if ("line",) not in document.origins or not records[TRACKS]:
+        text = say(
+            "a line's workbook needs a track on the sheet {tracks}, and the line's name beside '{label}' at the top "
+            "of the sheet {book}. Start from `scmt template workbook`; for a table of one sheet, use `scmt import`",
+            tracks=TRACKS.title,
+            label=LINE_LABEL,
+            book=LINE_BOOK.title,
+        )
+        document.problems.append(Problem(text, file.name))
     document.refuse_problems()
     builder = _Builder(document)
     for table in sorted(TABLES, key=lambda table: bool(table.owner)):
         for record in records[table]:
             builder.add(table, record)
     document.refuse_problems()
-    builder.require_essentials()
+    builder.require_speeds()
     document.refuse_problems()
     return document
 
@@ -147,19 +156,8 @@ class _Builder:
                 self._append((*track, name), record, {"km": values["km"]} | _shortened(values[name]), name)
                 self._steps[track, name].append(record)
 
-    def require_essentials(self) -> None:
-        data, file = self._document.data, self._document.file
-        if ("line",) not in self._document.origins or "tracks" not in data:
-            text = say(
-                "a line's workbook needs a track on the sheet {tracks}, and the line's name beside '{label}' at "
-                "the top "
-                "of the sheet {book}. Start from `scmt template workbook`; for a table of one sheet, use `scmt import`",
-                tracks=TRACKS.title,
-                label=LINE_LABEL,
-                book=LINE_BOOK.title,
-            )
-            self._document.problems.append(Problem(text, file))
-        for index, track in enumerate(data.get("tracks", [])):
+    def require_speeds(self) -> None:
+        for index, track in enumerate(self._document.data["tracks"]):
             if "speeds" not in track:
                 text = say("this track has no speed; give it a row on the sheet {sheet}", sheet=LINE_BOOK.title)
                 self._document.add_problem(("tracks", index, "id"), text)

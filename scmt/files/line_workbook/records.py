@@ -7,18 +7,19 @@ from scmt.files import limits
 from scmt.files.disk import Upload
 from scmt.files.line_workbook import tabs
 from scmt.files.line_workbook.columns import Column, Form, Table
-from scmt.files.line_workbook.document import Header, Record, WorkbookDocument, letter
+from scmt.files.line_workbook.document import Header, Record, WorkbookDocument
 from scmt.files.line_workbook.layout import LINE_LABEL, NOTES, TABLES
 from scmt.files.line_workbook.track_tables import LINE_BOOK
+from scmt.files.parsing.cells import Content, Look, cell_damage, is_dash, look_of
 from scmt.files.parsing.document import sheet_label
-from scmt.files.parsing.sheets import CellType, Row, Sheet, read_sheets
+from scmt.files.parsing.notes import excerpt, hidden_but_read, sheet_extras
+from scmt.files.parsing.sheets import Row, Sheet, column_letter, read_sheets
 from scmt.files.parsing.spelling import fold
 from scmt.files.problems import Problem
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, joined, say
 
 _MAX_HEADER_ROW = 30
-_KM_CELL = re.compile(r"(km\.?\s*)?[0-9]+\s*\+\s*[0-9]+([.,][0-9]+)?(\s*@.*)?", re.IGNORECASE)
 _NOTES_HEADING = re.compile(r"(not[ae]s?|annotazioni)\b", re.IGNORECASE)
 
 
@@ -26,15 +27,10 @@ def read_records(file: Upload, document: WorkbookDocument) -> dict[Table, list[R
     """The line's name, the problems, and what is not read go to `document`."""
     records: dict[Table, list[Record]] = {table: [] for table in TABLES}
     names: dict[Table, str] = {}
-    sheets = read_sheets(file)
-    visible = {sheet.name for sheet in sheets}
-    for name in tabs.sheet_names(file):
-        if name not in visible and tabs.table_of(name):
-            text = say("this sheet is hidden, and would not be read; show it, or delete it")
-            document.problems.append(Problem(text, sheet_label(file.name, name)))
-    for sheet in sheets:
+    for sheet in read_sheets(file, also_hidden=tabs.table_of):
         table = tabs.table_of(sheet.name)
         reader = _SheetReader(sheet, document)
+        document.unread += sheet_extras(sheet, sheet_label(file.name, sheet.name))
         if table is None:
             reader.account_for_other_sheet()
         elif names.setdefault(table, sheet.name) != sheet.name:
@@ -59,7 +55,7 @@ class _SheetReader:
     def _problem(self, text: Text, row: Row | None, index: int, heading: str) -> Problem:
         if row is None:
             return Problem(text, self._name, field=heading)
-        return Problem(text, self._name, row.number, heading, f"{letter(index)}{row.number}")
+        return Problem(text, self._name, row.number, heading, f"{column_letter(index)}{row.number}")
 
     def _add(self, problem: Problem) -> None:
         if len(self._document.problems) <= limits.MAX_PROBLEMS:
@@ -99,6 +95,11 @@ class _SheetReader:
                 self._account_for_title(table, row)
         body = [row for row in rows if row.number > top.number and _filled(row) != _filled(top)]
         self._account_for_other_columns(header, body)
+        hidden = [
+            index for index in header.indices.values() if any(index in span for span in self._sheet.hidden_columns)
+        ]
+        hidden_rows = [row.number for row in body if row.is_hidden]
+        self._document.doubts += hidden_but_read(hidden_rows, [top.cells[index] for index in hidden], self._name)
         return [record for row in body if (record := self._record(header, row)).values]
 
     def _header(self, table: Table, row: Row) -> Header:
@@ -119,7 +120,7 @@ class _SheetReader:
             self.refuse(say("this row is above the header, and would not be read; move it below"), row, first)
         else:
             for index, cell in cells.items():
-                self._leave_unread(say("this title is not read: '{text}'", text=cell[:60]), row, index)
+                self._leave_unread(say("this title is not read: '{text}'", text=excerpt([cell])), row, index)
 
     def _read_line_name(self, row: Row, index: int, label: str) -> None:
         column = Column("line", LINE_LABEL)
@@ -149,7 +150,7 @@ class _SheetReader:
     def _record(self, header: Header, row: Row) -> Record:
         values = {}
         for column, index in header.indices.items():
-            if index < len(row.cells) and row.cells[index]:
+            if index < len(row.cells) and not _is_empty(column, row.cells[index]):
                 try:
                     _require_undamaged(column, row, index)
                     values[column.key] = column.value(row.cells[index])
@@ -169,7 +170,7 @@ def _first_filled(row: Row) -> int:
 def _looks_like_data(row: Row) -> bool:
     """It has a km, or three of the headings of one of our sheets."""
     cells = _filled(row).values()
-    if any(_KM_CELL.fullmatch(cell[:100]) for cell in cells):
+    if any(look_of(cell) is Look.KM for cell in cells):
         return True
     return any(len(set(map(table.column, cells)) - {None}) >= min(3, len(table.columns)) for table in TABLES)
 
@@ -185,13 +186,13 @@ def _unknown_column(table: Table, heading: str) -> Text:
     return say("this column is not known; if it is your own, begin its heading with '{notes}'", notes=NOTES)
 
 
+def _is_empty(column: Column, cell: str) -> bool:
+    """A dash says that a cell is empty. But it could be a name, and as a gradient it could mean level."""
+    could_be_meant = (column.form is Form.NAME and not column.choices) or column.keys[-1] == "permille"
+    return not cell or (is_dash(cell) and not could_be_meant)
+
+
 def _require_undamaged(column: Column, row: Row, index: int) -> None:
-    cell_type = row.types.get(index)
-    if cell_type and (cell_type is not CellType.NUMBER or column.form is Form.CODE):
-        raise Invalid(
-            say(
-                "the spreadsheet has made {cell_type} of this, '{text}'; format the cell as text, and type it again",
-                cell_type=cell_type.value,
-                text=row.cells[index][:40],
-            )
-        )
+    content: Content = "code" if column.form is Form.CODE and index in row.types else "other"
+    if damage := row.marks.get(index) or cell_damage(row.cells[index], row.types.get(index), content):
+        raise Invalid(damage)

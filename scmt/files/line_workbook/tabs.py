@@ -31,7 +31,7 @@ def is_xlsx(file: Upload) -> bool:
     return file.data.startswith(b"PK\x03\x04")
 
 
-def sheet_names(file: Upload) -> list[str]:
+def _sheet_names(file: Upload) -> list[str]:
     """With those of the hidden sheets. A damaged file has none; the reader of cells says what is wrong with it."""
     try:
         with ZipFile(io.BytesIO(file.data)) as archive, archive.open("xl/workbook.xml") as packed:
@@ -43,7 +43,7 @@ def sheet_names(file: Upload) -> list[str]:
 
 def is_line_workbook(file: Upload) -> bool:
     """Only the sheets' names are looked at, so that a table of another kind is not unpacked twice."""
-    names = sheet_names(file)
+    names = _sheet_names(file)
     return LISTS in names or {TRACKS, LINE_BOOK} <= set(map(table_of, names))
 
 

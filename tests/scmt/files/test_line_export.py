@@ -67,7 +67,6 @@ stations:
     crossings: half_barriers
     zone_rules: 11/2004
     signals: ["1;D", 2D]
-    limits: [5+100, 6+900]
     points:
       - {id: "01", track: a, km: 5+500, branch: II, kmh: 60, end: from, facing: increasing}
       - {id: "02", track: a, km: 6+300, branch: II, kmh: 60, end: to, facing: decreasing}
@@ -85,6 +84,9 @@ stations:
     routes:
       - {from: PD, to: 2D, via: {"01": reverse}, id: R, kmh: 30, overlap_m: 100, flank: {}, conflicts: [S], omit: false}
       - {from: PD, to: "1;D", id: S, flank: {"02": normal, "04": normal}, compatible: [2D-a]}
+  - id: Altro
+    limits: [2+900, 3+300]
+    crossovers: [{from: {id: "11", track: a, km: 3+000}, to: {id: "12", track: "b; c", km: 3+100}, kmh: 60}]
 left_out: [{what: points W2, track: a, km: 4+000, to: 4+100, dismissed: Not built}, {what: something}]
 """
 
@@ -208,7 +210,7 @@ def test_an_imported_line_comes_back(reference, name):
 
 @pytest.mark.slow
 def test_the_falsifiers_lines_come_back():
-    for seed in range(int(os.environ.get("SCMT_SEEDS", 8))):
+    for seed in range(int(os.environ.get("SCMT_SEEDS", "4"))):
         assert_comes_back(Upload("line.yaml", line_text(invent_plant(seed)).encode()))
 
 

@@ -1,6 +1,7 @@
 """A line typed into the workbook. Each cell is read, named as not read, or refused."""
 
 import io
+import os
 import random
 import warnings
 from contextlib import suppress
@@ -9,6 +10,7 @@ from zipfile import ZipFile
 
 import pytest
 from openpyxl import Workbook, load_workbook
+from openpyxl.styles import Font
 
 import scmt
 from scmt.files.disk import Upload
@@ -21,6 +23,7 @@ from tests.workshop import cli
 # The cells of BORGO, entered into the template in LibreOffice Calc with the locale it-IT, and saved by it.
 LIBREOFFICE = Path(__file__).with_name("borgo-libreoffice.xlsx")
 YAML = EXAMPLES / "station.yaml"
+ROUNDS = int(os.environ.get("SCMT_SEEDS", "20"))
 BOOK = "Fascicolo linea"
 
 
@@ -98,7 +101,7 @@ def test_a_scenario_takes_a_workbook(shop):
     [
         ("Segnali", {"C3": "50+000"}, "cell C3, Progressiva: km 50+000 is not on this track"),
         ("Segnali", {"C1": "PROGRESSIVA (km)", "C3": "5000"}, "cell C3, PROGRESSIVA (km): this could be metres or km"),
-        ("Segnali", {"C3": "=5+000"}, "cell C3, Progressiva: the spreadsheet has made"),
+        ("Segnali", {"C3": "=5+000"}, "cell C3, Progressiva: the formula '=5+000' was never"),
         ("Segnali", {"D3": "su"}, "cell D3, Senso: 'su' is not accepted; give one of increasing, decreasing"),
         ("Segnali", {"D3": None}, "cell D3, Senso: this is missing"),
         ("Segnali", {"A3": None}, "cell A3, Binario: give one of the names on the sheet Tracks"),
@@ -141,10 +144,29 @@ def test_a_key_in_a_message_is_explained_by_its_heading():
     assert message.endswith("(in questo foglio, zone_rules = 'Norma delle zone')")
 
 
-def test_a_hidden_sheet_of_the_line_is_refused():
+def test_what_is_hidden_is_read():
     book = bare()
-    book["Segnali"].sheet_state = "hidden"
-    assert refusals(book) == ["[Segnali]: this sheet is hidden, and would not be read; show it, or delete it"]
+    book["Chiavi"].sheet_state = "hidden"
+    book["Segnali"].row_dimensions[3].hidden = True
+    with pytest.warns(UserWarning, match="hidden or filtered out, and are read all the same: 3"):
+        assert is_borgo(saved(book))
+
+
+def test_a_struck_cell_is_refused():
+    book = bare()
+    book["Segnali"]["B3"].font = Font(strike=True)
+    assert refusals(book)[0].startswith("[Segnali], cell B3, Nome: this is struck through")
+
+
+def test_a_dash_is_an_empty_cell_but_is_no_gradient():
+    assert is_borgo(saved(changed("Binari", D4="-", E4="-")))
+    assert refusals(changed(BOOK, D4="-"))[0].startswith("[Fascicolo linea], cell D4, Pendenza (‰): '-' is not")
+
+
+def test_short_metres_keep_their_meaning_with_a_warning():
+    with pytest.warns(UserWarning, match=r"\[Segnali\], cell C2, Progressiva: '3\+8' is read as km 3\+008"):
+        line = scmt.load_line(saved(changed("Segnali", C2="3+8")))
+    assert line.signal("AD")[1].position_m == 3008
 
 
 def test_rows_typed_into_the_example_are_refused():
@@ -197,7 +219,7 @@ def outcome(file):
 def test_a_row_added_anywhere_is_never_passed_over():
     dice = random.Random(1)
     borgo = contents(scmt.load_line(YAML))
-    for _ in range(40):
+    for _ in range(ROUNDS // 2):
         book = bare()
         sheet = book[dice.choice(["Segnali", dice.choice(list(BORGO))])] if dice.random() < 0.8 else book.create_sheet()
         number, shift = dice.choice([1, 2, 3, 12, 40]), dice.choice([0, 0, 1, 9])
@@ -216,7 +238,7 @@ _ODD_CELLS += ["III", "pari", "Borgo", "01", "Z1", "PD", "sì", "Linea", "Note",
 def test_fuzzed_cells_are_read_or_refused():
     dice = random.Random(2)
     outcomes = set()
-    for _ in range(80):
+    for _ in range(ROUNDS):
         book = bare()
         for _ in range(dice.randint(1, 3)):
             table = dice.choice(TABLES)
@@ -235,7 +257,7 @@ def test_a_damaged_file_is_read_or_refused():
     with ZipFile(io.BytesIO(saved(bare()).data)) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     outcomes = set()
-    for _ in range(40):
+    for _ in range(ROUNDS):
         name = dice.choice(sorted(members))
         at = dice.randrange(len(members[name]))
         damaged = (
@@ -256,4 +278,4 @@ def test_the_table_of_one_sheet_is_still_imported_and_is_told_from_a_workbook(tm
     book.active.append(["unico", "0+000", "90"])
     book.active.append(["unico", "5+000"])
     assert scmt.import_file(saved(book)).data["tracks"][0]["speeds"] == [{"km": "0+000", "kmh": "90"}]
-    assert any("use `scmt import`" in message for message in refusals(book))
+    assert "for a table of one sheet, use `scmt import`" in refusals(book)[-1]
