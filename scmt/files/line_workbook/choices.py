@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from railway.grades import GRADE_NAMES
 from railway.station import ZoneRules
 from railway.track import Block
+from scmt.files.line_workbook.columns import spelt
 from scmt_messages.text import Text, verbatim
 
 
 def _translated(**italian: str) -> dict[str, Text]:
-    return {choice: Text(choice.replace("_", " "), word) for choice, word in italian.items()}
+    return {choice: spelt(choice.replace("_", " "), word) for choice, word in italian.items()}
 
 
 def untranslated(choices: Iterable[str]) -> dict[str, Text]:
@@ -18,7 +19,7 @@ def untranslated(choices: Iterable[str]) -> dict[str, Text]:
 
 FACINGS = _translated(increasing="crescente", decreasing="decrescente")
 DIRECTIONS = _translated(both="entrambi") | FACINGS
-ENDS = {"from": Text("beginning", "inizio"), "to": Text("end", "fine")}
+ENDS = {"from": spelt("beginning", "inizio"), "to": spelt("end", "fine")}
 BLOCKS = untranslated(Block)
 GRADES = untranslated(GRADE_NAMES)
 ZONE_RULES = untranslated(ZoneRules)

@@ -19,10 +19,15 @@ Keys = tuple[str, ...]
 
 OWNER = "owner"  # the key of the column that says whose entry a row is
 
-# Users' files hold these words, so they are part of the format, and are kept out of the catalogue of translations.
-YES_NO = {"true": Text("yes", "sì"), "false": Text("no", "no")}
-_POSITIONS = {"normal": Text("normal", "normale"), "reverse": Text("reverse", "rovescio")}
-_NO_POINTS = Text("none", "nessuno")
+
+def spelt(english: str, italian: str) -> Text:
+    """A word of the format. Users' files hold it, so it is not in the catalogue, which a proofreader may change."""
+    return Text(english, italian)
+
+
+YES_NO = {"true": spelt("yes", "sì"), "false": spelt("no", "no")}
+_POSITIONS = {"normal": spelt("normal", "normale"), "reverse": spelt("reverse", "rovescio")}
+_NO_POINTS = spelt("none", "nessuno")
 
 
 class Form(Enum):

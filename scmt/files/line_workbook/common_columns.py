@@ -4,24 +4,24 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from scmt.files.line_workbook import choices
-from scmt.files.line_workbook.columns import OWNER, YES_NO, Column, Form
+from scmt.files.line_workbook.columns import OWNER, YES_NO, Column, Form, spelt
 from scmt_messages.text import Text, say
 
 
 def name_column(key: str, english: str, italian: str, help: Text | None = None) -> Column:
-    return Column(key, Text(english, italian), Form.NAME, help)
+    return Column(key, spelt(english, italian), Form.NAME, help)
 
 
 def km_column(key: str, english: str, italian: str, help: Text | None = None) -> Column:
-    return Column(key, Text(english, italian), Form.KM, help or say("Write it as 12+400."))
+    return Column(key, spelt(english, italian), Form.KM, help or say("Write it as 12+400."))
 
 
 def number_column(key: str, english: str, italian: str, unit: str, help: Text | None = None) -> Column:
-    return Column(key, Text(f"{english} ({unit})", f"{italian} ({unit})"), Form.NUMBER, help)
+    return Column(key, spelt(f"{english} ({unit})", f"{italian} ({unit})"), Form.NUMBER, help)
 
 
 def choice_column(key: str, english: str, italian: str, words: Mapping[str, Text], help: Text | None = None) -> Column:
-    return Column(key, Text(english, italian), Form.NAME, help, words)
+    return Column(key, spelt(english, italian), Form.NAME, help, words)
 
 
 def flag_column(key: str, english: str, italian: str, help: Text | None = None) -> Column:
@@ -29,7 +29,7 @@ def flag_column(key: str, english: str, italian: str, help: Text | None = None) 
 
 
 def track_column(key: str, english: str = "Track", italian: str = "Binario", help: Text | None = None) -> Column:
-    return Column(key, Text(english, italian), help=help, names_from="tracks")
+    return Column(key, spelt(english, italian), help=help, names_from="tracks")
 
 
 def several(column: Column) -> Column:
@@ -46,7 +46,7 @@ def extent(prefix: str = "") -> tuple[Column, Column]:
 
 OF_TRACK = track_column(OWNER, help=say("It may be blank if the line has one track."))
 OF_STATION = Column(
-    OWNER, Text("Station", "Stazione"), help=say("It may be blank if the line has one station."), names_from="stations"
+    OWNER, spelt("Station", "Stazione"), help=say("It may be blank if the line has one station."), names_from="stations"
 )
 ID = name_column("id", "Name", "Nome")
 KM = km_column("km", "Km", "Progressiva")

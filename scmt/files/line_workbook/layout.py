@@ -1,6 +1,6 @@
 """The workbook's sheets, in order. Users' workbooks hold their titles and headings, so none may change."""
 
-from scmt.files.line_workbook.columns import Table
+from scmt.files.line_workbook.columns import Table, spelt
 from scmt.files.line_workbook.common_columns import KM, km_column, name_column, track_column
 from scmt.files.line_workbook.station_tables import (
     AREAS,
@@ -14,13 +14,13 @@ from scmt.files.line_workbook.station_tables import (
     ZONES,
 )
 from scmt.files.line_workbook.track_tables import CIRCUITS, LINE_BOOK, MARKS, PIS, SIGNALS, TRACKS
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
-LINE_LABEL = Text("Line", "Linea")  # above the header of the line book, with the line's name beside it
-NOTES = Text("Notes", "Note")
+LINE_LABEL = spelt("Line", "Linea")  # above the header of the line book, with the line's name beside it
+NOTES = spelt("Notes", "Note")
 _LEFT_OUT = Table(
     "left_out",
-    Text("Left out", "Non importato"),
+    spelt("Left out", "Non importato"),
     say(
         "What an import left out. A slowdown near it is not judged until you supply it and delete the row, or "
         "dismiss it."

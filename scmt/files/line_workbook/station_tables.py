@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from scmt.files.line_workbook import choices
-from scmt.files.line_workbook.columns import Column, Form, Table
+from scmt.files.line_workbook.columns import Column, Form, Table, spelt
 from scmt.files.line_workbook.common_columns import (
     FACING,
     ID,
@@ -19,7 +19,7 @@ from scmt.files.line_workbook.common_columns import (
     several,
     track_column,
 )
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 _DIVERGING_KMH = number_column("kmh", "Diverging speed", "Velocità in deviata", "km/h")
 _DIVERTED_HELP = say(
@@ -30,7 +30,7 @@ _ROUTES_HELP = say("Names of routes, with a semicolon between them.")
 _ZONE_COLUMNS = (OF_STATION, ID, track_column("parts.track"), *extent("parts."))
 STATIONS = Table(
     "stations",
-    Text("Stations", "Stazioni"),
+    spelt("Stations", "Stazioni"),
     say("A row for each station or junction that has points, zones or keys. Only its name is needed."),
     (
         name_column("id", "Station", "Stazione"),
@@ -67,7 +67,7 @@ STATIONS = Table(
 )
 POINTS = Table(
     "points",
-    Text("Points", "Deviatoi"),
+    spelt("Points", "Deviatoi"),
     say("A row for each set of points at which another track begins or ends."),
     (
         OF_STATION,
@@ -93,7 +93,7 @@ POINTS = Table(
 )
 CROSSOVERS = Table(
     "crossovers",
-    Text("Crossovers", "Comunicazioni"),
+    spelt("Crossovers", "Comunicazioni"),
     say("A row for each crossover, with the points at its two ends."),
     (
         OF_STATION,
@@ -115,7 +115,7 @@ CROSSOVERS = Table(
 )
 DIAMONDS = Table(
     "diamonds",
-    Text("Diamonds", "Intersezioni"),
+    spelt("Diamonds", "Intersezioni"),
     say("A row for each place where two tracks cross on the level, with no way from one to the other."),
     (
         OF_STATION,
@@ -129,7 +129,7 @@ DIAMONDS = Table(
 )
 ZONES = Table(
     "zones",
-    Text("Zones", "Zone"),
+    spelt("Zones", "Zone"),
     say("A row for each zone. With no km it is the whole track. Rows with the same name make one zone."),
     (
         *_ZONE_COLUMNS,
@@ -149,29 +149,29 @@ ZONES = Table(
 )
 KEYS = Table(
     "keys",
-    Text("Keys", "Chiavi"),
+    spelt("Keys", "Chiavi"),
     say("A row for each slowdown key (05/2003 3.4.g)."),
     (
         OF_STATION,
         name_column("id", "Name", "Nome", say("It has a number, as in Ch1.")),
         choice_column("type", "Kind", "Tipo", choices.untranslated(["R30", "R60"])),
-        several(Column("zone", Text("Zones", "Zone"), help=say("One zone, or several: Z1; Z2."), names_from="zones")),
+        several(Column("zone", spelt("Zones", "Zone"), help=say("One zone, or several: Z1; Z2."), names_from="zones")),
     ),
     owner="stations",
 )
 ROUTES = Table(
     "routes",
-    Text("Routes", "Itinerari"),
+    spelt("Routes", "Itinerari"),
     say("Changes to the derived routes, which `scmt station` lists."),
     (
         OF_STATION,
         name_column("from", "From", "Da"),
         name_column("to", "To", "A"),
-        Column("via", Text("Via", "Via"), Form.POSITIONS, _POSITIONS_HELP),
+        Column("via", spelt("Via", "Via"), Form.POSITIONS, _POSITIONS_HELP),
         ID,
         number_column("kmh", "Speed", "Velocità", "km/h"),
         choice_column("overlap_m", "Overlap (m)", "Uscita (m)", choices.untranslated(["50", "100"])),
-        Column("flank", Text("Flank", "Laterali"), Form.POSITIONS, _POSITIONS_HELP),
+        Column("flank", spelt("Flank", "Laterali"), Form.POSITIONS, _POSITIONS_HELP),
         several(name_column("conflicts", "Conflicts", "Incompatibili", _ROUTES_HELP)),
         several(name_column("compatible", "Compatible", "Compatibili", _ROUTES_HELP)),
         flag_column("omit", "Omit", "Ometti"),
@@ -180,7 +180,7 @@ ROUTES = Table(
 )
 POWER_ZONES = Table(
     "power_zones",
-    Text("Power zones", "Zone TE"),
+    spelt("Power zones", "Zone TE"),
     say("The zones of the overhead line, written like the other zones."),
     _ZONE_COLUMNS,
     owner="stations",
@@ -188,7 +188,7 @@ POWER_ZONES = Table(
 )
 AREAS = Table(
     "areas",
-    Text("Areas", "Aree"),
+    spelt("Areas", "Aree"),
     say("Areas on whose border a crossover must not be split (11/2004 2)."),
     (OF_STATION, choice_column("kind", "Kind", "Tipo", choices.AREA_KINDS), track_column("track"), *extent()),
     owner="stations",

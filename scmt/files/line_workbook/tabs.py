@@ -8,14 +8,13 @@ from html import unescape
 from zipfile import ZipFile
 
 from scmt.files.disk import Upload
-from scmt.files.line_workbook.columns import Table
+from scmt.files.line_workbook.columns import Table, spelt
 from scmt.files.line_workbook.layout import TABLES
 from scmt.files.line_workbook.track_tables import LINE_BOOK, TRACKS
 from scmt.files.parsing.sheets import Sheet
 from scmt.files.parsing.spelling import fold
-from scmt_messages.text import Text
 
-GUIDE, EXAMPLE = Text("Guide", "Guida"), Text("Example", "Esempio")
+GUIDE, EXAMPLE = spelt("Guide", "Guida"), spelt("Example", "Esempio")
 LISTS = "scmt-lists"  # the hidden sheet behind the drop-down lists
 
 _MAX_INDEX_BYTES = 1_000_000

@@ -1,7 +1,7 @@
 """The sheets that describe tracks."""
 
 from scmt.files.line_workbook import choices
-from scmt.files.line_workbook.columns import OWNER, Column, Form, Table
+from scmt.files.line_workbook.columns import OWNER, Column, Form, Table, spelt
 from scmt.files.line_workbook.common_columns import (
     FACING,
     ID,
@@ -17,7 +17,7 @@ from scmt.files.line_workbook.common_columns import (
     several,
     track_column,
 )
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
 
 RANKS = "ABCP"
 LINE_BOOK_LISTS = ("places", "speeds", "grades", "gradients")
@@ -27,7 +27,7 @@ _RANK_HELP = say(
 _OPPOSITE_HELP = say("For trains that run from the track's end to its beginning, if their speeds differ.")
 TRACKS = Table(
     "tracks",
-    Text("Tracks", "Binari"),
+    spelt("Tracks", "Binari"),
     say("A row for each track. Where its km jump or turn round, add a row with the same name for the next stretch."),
     (
         name_column("id", "Track", "Binario", say("Give a loop or a siding a row too.")),
@@ -57,7 +57,7 @@ TRACKS = Table(
 )
 LINE_BOOK = Table(
     "",  # a row adds to several lists, which the first key of each column names
-    Text("Line book", "Fascicolo linea"),
+    spelt("Line book", "Fascicolo linea"),
     say("A row for each km where something changes, from the beginning of each track. Blank means no change."),
     (
         track_column(OWNER, help=say("It may be blank if the line has one track, or name several: dispari; pari.")),
@@ -106,7 +106,7 @@ LINE_BOOK = Table(
 )
 SIGNALS = Table(
     "signals",
-    Text("Signals", "Segnali"),
+    spelt("Signals", "Segnali"),
     say("A row for each signal. Starting signals matter most, since a train that starts has read no PI."),
     (
         OF_TRACK,
@@ -144,15 +144,15 @@ SIGNALS = Table(
 )
 PIS = Table(
     "pis",
-    Text("Fixed PIs", "PI fissi"),
+    spelt("Fixed PIs", "PI fissi"),
     say("Changes to the derived PIs, which `scmt pis` lists. The PIs of a slowdown do not go here."),
     (
         OF_TRACK,
-        Column("pi", Text("PI to change", "PI da modificare"), Form.CODE, say("Its derived number, or its signal.")),
+        Column("pi", spelt("PI to change", "PI da modificare"), Form.CODE, say("Its derived number, or its signal.")),
         choice_column(
             "type", "Type to add", "Tipo da aggiungere", choices.untranslated(["L", "V", "aV", "R", "PR", "PA"])
         ),
-        Column("number", Text("Number", "Numero"), Form.CODE, say("Write it as 3-1-334.")),
+        Column("number", spelt("Number", "Numero"), Form.CODE, say("Write it as 3-1-334.")),
         KM,
         FACING,
         flag_column("omit", "Omit", "Ometti"),
@@ -161,14 +161,14 @@ PIS = Table(
 )
 CIRCUITS = Table(
     "circuits",
-    Text("Track circuits", "Circuiti di binario"),
+    spelt("Track circuits", "Circuiti di binario"),
     say("Track circuits to include among the derived ones."),
     (OF_TRACK, ID, *extent()),
     owner="tracks",
 )
 MARKS = Table(
     "marks",
-    Text("Symbols", "Simboli"),
+    spelt("Symbols", "Simboli"),
     say("Further symbols for the station's drawing (29/2005 10)."),
     (OF_TRACK, KM, choice_column("kind", "Kind", "Tipo", choices.MARKS)),
     owner="tracks",

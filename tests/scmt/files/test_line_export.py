@@ -42,9 +42,10 @@ tracks:
     grades: [{km: 0+000, grade: {increasing: Ia, decreasing: IV}}]
     gradients: [{km: 0+000, permille: -3.125}, {km: 1+000, permille: 2.1250}]
     signals:
-      - {id: B, km: 2+000, facing: increasing, kind: block, permissive: true, staffed: false, letter: P, coded: false}
+      - {id: B, km: 17+000, facing: increasing, kind: block, permissive: true, staffed: false, letter: P}
+      - {id: PA, km: 2+000, facing: increasing, kind: main}
       - {id: PD, km: 5+000, facing: increasing, kind: main, function: home, name: x, vril: 10, route_m: 500}
-      - {id: "1;D", km: 6+200, facing: increasing, kind: main, infill_m: 300}
+      - {id: "1;D", km: 6+200, facing: increasing, kind: main, infill_m: 300, coded: false}
     pis: [{pi: PD, number: 3-1-334}, {type: PR, km: 15+000, facing: decreasing, omit: false}]
     circuits: [{id: c, from: 15+000, to: 16+000}]
     marks: [{km: 1+000, kind: eoa_release}]
@@ -83,7 +84,7 @@ stations:
     keys: [{id: Ch1, type: R30, zone: [Z1]}]
     routes:
       - {from: PD, to: 2D, via: {"01": reverse}, id: R, kmh: 30, overlap_m: 100, flank: {}, conflicts: [S], omit: false}
-      - {from: PD, to: "1;D", id: S, flank: {"02": normal, "04": normal}, compatible: [2D-a]}
+      - {from: PD, to: "1;D", id: S, flank: {"02": normal, "04": normal}, compatible: [PA-PD]}
   - id: Altro
     limits: [2+900, 3+300]
     crossovers: [{from: {id: "11", track: a, km: 3+000}, to: {id: "12", track: "b; c", km: 3+100}, kmh: 60}]

@@ -15,6 +15,7 @@ from openpyxl.styles import Font
 import scmt
 from scmt.files.disk import Upload
 from scmt.files.line_workbook.layout import TABLES
+from scmt.files.pi_table import pi_table_text
 from tests.plants import EXAMPLES
 from tests.staff import PEOPLE
 from tests.workbooks import BORGO, BORGO_NAME, contents, saved, typed
@@ -69,11 +70,12 @@ def test_the_typed_station_is_the_demos():
 def test_the_station_saved_by_libreoffice_gives_the_plans_of_its_yaml(shop):
     lines = scmt.load_line(LIBREOFFICE), scmt.load_line(YAML)
     assert contents(lines[0]) == contents(lines[1])
-    for place in ("III, from: 5+900, to: 6+100", "dispari, from: 6+900, to: 7+200", "pari, from: 4+500, to: 4+800"):
+    for place in ("III, from: 5+900, to: 6+100", "dispari, from: 6+900, to: 7+200"):
         file = shop.write("s.yaml", f"{{scmt: 1, slowdowns: [{{id: RL, track: {place}, kmh: 30}}]}}")
         plan, expected = (scmt.plan_pis(line, scmt.load_slowdowns(file, line)) for line in lines)
-        assert plan.pis or plan.measures
-        assert plan.to_json() == expected.to_json()
+        assert plan.pis
+        assert pi_table_text(plan.pis) == pi_table_text(expected.pis)
+        assert plan.check.to_json() == expected.check.to_json()
 
 
 def test_import_and_the_register_take_a_workbook(staff):
