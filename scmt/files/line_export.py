@@ -8,6 +8,7 @@ from scmt.files.line_file import parse_line, read_line_document
 from scmt.files.line_workbook.rows import rows_of
 from scmt.files.line_workbook.writing import Content, workbook_bytes
 from scmt.files.problems import refusal
+from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, say
 
 
@@ -36,4 +37,7 @@ def line_workbook(source: Source | None, lang: Language) -> bytes:
 def _content(source: Source, lang: Language) -> Content:
     document = read_line_document(source)
     line = parse_line(document)
-    return Content(line.name, rows_of(document.data, line, lang))
+    try:
+        return Content(line.name, rows_of(document.data, line, lang))
+    except Invalid as error:
+        raise refusal(error.text, document.file) from None

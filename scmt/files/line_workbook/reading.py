@@ -52,6 +52,7 @@ class _Builder:
         self._document = document
         self._indices: dict[Location, dict[str, int]] = defaultdict(dict)  # of each list's entries, by their names
         self._steps: dict[tuple[Location, str], list[Record]] = defaultdict(list)  # by track and list
+        self._names_by_case: dict[str, dict[str, list[str]]] = {}
         self._value_count = 0
 
     def _refuse(self, record: Record, key: str, text: Text) -> None:
@@ -86,7 +87,7 @@ class _Builder:
             return []
         owners: list[Location] = []
         for name in (split_list(typed) or [typed]) if table is LINE_BOOK and typed not in known else [typed]:
-            index = known.get(name if name in known else match_ignoring_case(name, known))
+            index = known.get(match_ignoring_case(name, self._alike(table.owner).get(name.casefold(), ())))
             if index is None:
                 text = say(
                     "'{name}' is not on the sheet {sheet}; add it there, or mend the name",
@@ -97,6 +98,14 @@ class _Builder:
             else:
                 owners.append((table.owner, index))
         return owners
+
+    def _alike(self, owner: str) -> dict[str, list[str]]:
+        """The names of the tracks or the stations, by their lower case. They are all known before a row needs one."""
+        if owner not in self._names_by_case:
+            self._names_by_case[owner] = defaultdict(list)
+            for name in self._indices[(owner,)]:
+                self._names_by_case[owner][name.casefold()].append(name)
+        return self._names_by_case[owner]
 
     def _at(self, location: Location) -> Any:
         data = self._document.data

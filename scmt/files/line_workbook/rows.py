@@ -10,7 +10,7 @@ from railway.track import Track
 from scmt.files.line_workbook.columns import OWNER, Table
 from scmt.files.line_workbook.layout import TABLES
 from scmt.files.line_workbook.track_tables import LINE_BOOK, LINE_BOOK_LISTS, RANKS
-from scmt.files.parsing.schema import as_text
+from scmt.files.parsing.schema import as_text, require_distinct
 from scmt_messages.text import Language
 
 Entry = Mapping[str, Any]
@@ -39,6 +39,8 @@ def _entries(table: Table, data: Entry, line: Line) -> Iterator[Entry]:
             yield from _line_book(entry, track)
         return
     for owner in data.get(table.owner, []) if table.owner else [data]:
+        if table.pieces:  # their rows would be read back as one
+            require_distinct((as_text(entry["id"]) for entry in owner.get(table.key, [])), table.title)
         for entry in owner.get(table.key, []):
             for row in _pieces(table, entry) if table.pieces else [entry]:
                 yield {**row, OWNER: owner.get("id")}

@@ -179,6 +179,12 @@ def test_the_comparison_sees_a_small_difference():
     assert contents(scmt.load_line(one)) != contents(scmt.load_line(other))
 
 
+def test_two_power_zones_of_one_name_are_not_exported_as_one():
+    text = (EXAMPLES / "etcs.yaml").read_text("utf-8").replace("TE2", "TE1")
+    with pytest.raises(scmt.Refused, match="are called 'TE1'"):
+        exported(Upload("line.yaml", text.encode()))
+
+
 def line_files(folder):
     files = sorted(Path(str(folder)).glob("**/*.yaml"))
     return [file for file in files if "tracks" in yaml.load(file.read_bytes(), yaml.CBaseLoader)]
@@ -197,7 +203,7 @@ def test_the_lines_of_the_cases_come_back(reference):
     files = line_files(reference.parent / "cases")
     if not files:
         pytest.skip("there is no folder of cases beside the reference data")
-    for file in files:
+    for file in {file.read_bytes(): file for file in files}.values():
         assert_comes_back(file, "en")
 
 
