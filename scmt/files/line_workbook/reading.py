@@ -27,13 +27,22 @@ def read_line_workbook(file: Upload) -> WorkbookDocument:
     """The document still has to be judged as a line file."""
     document = WorkbookDocument(file.name, {"scmt": str(FORMAT_VERSION)})
     records = read_records(file, document)
+    if ("line",) not in document.origins or not records[TRACKS]:
+        text = say(
+            "a line's workbook needs a track on the sheet {tracks}, and the line's name beside '{label}' at the top "
+            "of the sheet {book}. Start from `scmt template workbook`; for a table of one sheet, use `scmt import`",
+            tracks=TRACKS.title,
+            label=LINE_LABEL,
+            book=LINE_BOOK.title,
+        )
+        document.problems.append(Problem(text, file.name))
     document.refuse_problems()
     builder = _Builder(document)
     for table in sorted(TABLES, key=lambda table: bool(table.owner)):
         for record in records[table]:
             builder.add(table, record)
     document.refuse_problems()
-    builder.require_essentials()
+    builder.require_speeds()
     document.refuse_problems()
     return document
 
@@ -43,6 +52,7 @@ class _Builder:
         self._document = document
         self._indices: dict[Location, dict[str, int]] = defaultdict(dict)  # of each list's entries, by their names
         self._steps: dict[tuple[Location, str], list[Record]] = defaultdict(list)  # by track and list
+        self._names_by_case: dict[str, dict[str, list[str]]] = {}
         self._value_count = 0
 
     def _refuse(self, record: Record, key: str, text: Text) -> None:
@@ -77,7 +87,7 @@ class _Builder:
             return []
         owners: list[Location] = []
         for name in (split_list(typed) or [typed]) if table is LINE_BOOK and typed not in known else [typed]:
-            index = known.get(name if name in known else match_ignoring_case(name, known))
+            index = known.get(match_ignoring_case(name, self._alike(table.owner).get(name.casefold(), ())))
             if index is None:
                 text = say(
                     "'{name}' is not on the sheet {sheet}; add it there, or mend the name",
@@ -88,6 +98,14 @@ class _Builder:
             else:
                 owners.append((table.owner, index))
         return owners
+
+    def _alike(self, owner: str) -> dict[str, list[str]]:
+        """The names of the tracks or the stations, by their lower case. They are all known before a row needs one."""
+        if owner not in self._names_by_case:
+            self._names_by_case[owner] = defaultdict(list)
+            for name in self._indices[(owner,)]:
+                self._names_by_case[owner][name.casefold()].append(name)
+        return self._names_by_case[owner]
 
     def _at(self, location: Location) -> Any:
         data = self._document.data
@@ -147,19 +165,8 @@ class _Builder:
                 self._append((*track, name), record, {"km": values["km"]} | _shortened(values[name]), name)
                 self._steps[track, name].append(record)
 
-    def require_essentials(self) -> None:
-        data, file = self._document.data, self._document.file
-        if ("line",) not in self._document.origins or "tracks" not in data:
-            text = say(
-                "a line's workbook needs a track on the sheet {tracks}, and the line's name beside '{label}' at "
-                "the top "
-                "of the sheet {book}. Start from `scmt template workbook`; for a table of one sheet, use `scmt import`",
-                tracks=TRACKS.title,
-                label=LINE_LABEL,
-                book=LINE_BOOK.title,
-            )
-            self._document.problems.append(Problem(text, file))
-        for index, track in enumerate(data.get("tracks", [])):
+    def require_speeds(self) -> None:
+        for index, track in enumerate(self._document.data["tracks"]):
             if "speeds" not in track:
                 text = say("this track has no speed; give it a row on the sheet {sheet}", sheet=LINE_BOOK.title)
                 self._document.add_problem(("tracks", index, "id"), text)

@@ -8,14 +8,13 @@ from html import unescape
 from zipfile import ZipFile
 
 from scmt.files.disk import Upload
-from scmt.files.line_workbook.columns import Table
+from scmt.files.line_workbook.columns import Table, spelt
 from scmt.files.line_workbook.layout import TABLES
 from scmt.files.line_workbook.track_tables import LINE_BOOK, TRACKS
 from scmt.files.parsing.sheets import Sheet
 from scmt.files.parsing.spelling import fold
-from scmt_messages.text import Text
 
-GUIDE, EXAMPLE = Text("Guide", "Guida"), Text("Example", "Esempio")
+GUIDE, EXAMPLE = spelt("Guide", "Guida"), spelt("Example", "Esempio")
 LISTS = "scmt-lists"  # the hidden sheet behind the drop-down lists
 
 _MAX_INDEX_BYTES = 1_000_000
@@ -31,7 +30,7 @@ def is_xlsx(file: Upload) -> bool:
     return file.data.startswith(b"PK\x03\x04")
 
 
-def sheet_names(file: Upload) -> list[str]:
+def _sheet_names(file: Upload) -> list[str]:
     """With those of the hidden sheets. A damaged file has none; the reader of cells says what is wrong with it."""
     try:
         with ZipFile(io.BytesIO(file.data)) as archive, archive.open("xl/workbook.xml") as packed:
@@ -43,7 +42,7 @@ def sheet_names(file: Upload) -> list[str]:
 
 def is_line_workbook(file: Upload) -> bool:
     """Only the sheets' names are looked at, so that a table of another kind is not unpacked twice."""
-    names = sheet_names(file)
+    names = _sheet_names(file)
     return LISTS in names or {TRACKS, LINE_BOOK} <= set(map(table_of, names))
 
 

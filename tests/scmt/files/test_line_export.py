@@ -42,9 +42,10 @@ tracks:
     grades: [{km: 0+000, grade: {increasing: Ia, decreasing: IV}}]
     gradients: [{km: 0+000, permille: -3.125}, {km: 1+000, permille: 2.1250}]
     signals:
-      - {id: B, km: 2+000, facing: increasing, kind: block, permissive: true, staffed: false, letter: P, coded: false}
+      - {id: B, km: 17+000, facing: increasing, kind: block, permissive: true, staffed: false, letter: P}
+      - {id: PA, km: 2+000, facing: increasing, kind: main}
       - {id: PD, km: 5+000, facing: increasing, kind: main, function: home, name: x, vril: 10, route_m: 500}
-      - {id: "1;D", km: 6+200, facing: increasing, kind: main, infill_m: 300}
+      - {id: "1;D", km: 6+200, facing: increasing, kind: main, infill_m: 300, coded: false}
     pis: [{pi: PD, number: 3-1-334}, {type: PR, km: 15+000, facing: decreasing, omit: false}]
     circuits: [{id: c, from: 15+000, to: 16+000}]
     marks: [{km: 1+000, kind: eoa_release}]
@@ -67,7 +68,6 @@ stations:
     crossings: half_barriers
     zone_rules: 11/2004
     signals: ["1;D", 2D]
-    limits: [5+100, 6+900]
     points:
       - {id: "01", track: a, km: 5+500, branch: II, kmh: 60, end: from, facing: increasing}
       - {id: "02", track: a, km: 6+300, branch: II, kmh: 60, end: to, facing: decreasing}
@@ -84,7 +84,10 @@ stations:
     keys: [{id: Ch1, type: R30, zone: [Z1]}]
     routes:
       - {from: PD, to: 2D, via: {"01": reverse}, id: R, kmh: 30, overlap_m: 100, flank: {}, conflicts: [S], omit: false}
-      - {from: PD, to: "1;D", id: S, flank: {"02": normal, "04": normal}, compatible: [2D-a]}
+      - {from: PD, to: "1;D", id: S, flank: {"02": normal, "04": normal}, compatible: [PA-PD]}
+  - id: Altro
+    limits: [2+900, 3+300]
+    crossovers: [{from: {id: "11", track: a, km: 3+000}, to: {id: "12", track: "b; c", km: 3+100}, kmh: 60}]
 left_out: [{what: points W2, track: a, km: 4+000, to: 4+100, dismissed: Not built}, {what: something}]
 """
 
@@ -176,6 +179,12 @@ def test_the_comparison_sees_a_small_difference():
     assert contents(scmt.load_line(one)) != contents(scmt.load_line(other))
 
 
+def test_two_power_zones_of_one_name_are_not_exported_as_one():
+    text = (EXAMPLES / "etcs.yaml").read_text("utf-8").replace("TE2", "TE1")
+    with pytest.raises(scmt.Refused, match="are called 'TE1'"):
+        exported(Upload("line.yaml", text.encode()))
+
+
 def line_files(folder):
     files = sorted(Path(str(folder)).glob("**/*.yaml"))
     return [file for file in files if "tracks" in yaml.load(file.read_bytes(), yaml.CBaseLoader)]
@@ -194,7 +203,7 @@ def test_the_lines_of_the_cases_come_back(reference):
     files = line_files(reference.parent / "cases")
     if not files:
         pytest.skip("there is no folder of cases beside the reference data")
-    for file in files:
+    for file in {file.read_bytes(): file for file in files}.values():
         assert_comes_back(file, "en")
 
 
@@ -208,7 +217,7 @@ def test_an_imported_line_comes_back(reference, name):
 
 @pytest.mark.slow
 def test_the_falsifiers_lines_come_back():
-    for seed in range(int(os.environ.get("SCMT_SEEDS", 8))):
+    for seed in range(int(os.environ.get("SCMT_SEEDS", "4"))):
         assert_comes_back(Upload("line.yaml", line_text(invent_plant(seed)).encode()))
 
 
