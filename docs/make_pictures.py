@@ -24,6 +24,7 @@ from matplotlib.ticker import FuncFormatter
 from openpyxl import load_workbook
 
 import scmt
+from scmt.reports.line_diagram import write_diagram
 
 DOCS = Path(__file__).resolve().parent
 INK, GREY, BLUE, RED, AMBER, GREEN, SAND = "#1d2733", "#7a8594", "#1459a8", "#c0271d", "#e3a008", "#2c8a4b", "#fdf1cf"
@@ -200,6 +201,7 @@ def draw_pi_types(folder: Path) -> None:
 def draw_station(_: Path) -> None:
     line = scmt.load_line(Path(scmt.__file__).parent / "examples" / "station.yaml")
     scmt.write_plan(scmt.Panel(line), DOCS / "station.svg")
+    write_diagram(line, DOCS / "line-diagram.svg")
 
 
 def photograph_report(folder: Path) -> None:

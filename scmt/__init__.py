@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from scmt.api.scenarios import load_scenario
     from scmt.emulator.simulation import Simulation, run_scenario
     from scmt.files.importers.recognise import import_file
+    from scmt.files.line_export import export_line
     from scmt.files.line_file import load_line
     from scmt.files.measures_file import load_measures, write_measures
     from scmt.files.pi_table import load_pis, write_pis
@@ -54,6 +55,7 @@ _MODULE_OF = {
     "braking_curve": "scmt.api.curve",
     "check_pis": "scmt.slowdowns.check",
     "explore": "scmt.panel",
+    "export_line": "scmt.files.line_export",
     "import_file": "scmt.files.importers.recognise",
     "load_fleet": "scmt.files.train_file",
     "load_line": "scmt.files.line_file",
@@ -88,6 +90,7 @@ __all__ = [
     "braking_curve",
     "check_pis",
     "explore",
+    "export_line",
     "import_file",
     "load_fleet",
     "load_line",
