@@ -123,7 +123,7 @@ def explore(
     most_seconds: float = 600.0,
     progress: Callable[[int, int], None] | None = None,
 ) -> Exploration:
-    """Visit every state of the line's interlocking, and look for a violation of its safety properties.
+    """Cover every state of the line's interlocking, and look for a violation of its safety properties.
 
     Args:
         line: What `load_line` returns.
@@ -133,7 +133,8 @@ def explore(
         progress: Called with the work done and the work in all.
 
     Returns:
-        The number of `states` reached, whether the search is `complete`, and the `violations` found.
+        The number of `states` reached, whether the search is `complete`, the `violations` found, and what is
+        `not_judged`.
     """
     from operations.interlocking.explore import Explorer
 

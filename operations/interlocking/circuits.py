@@ -1,26 +1,37 @@
-"""Track circuits, derived from the layout: one for each set of points, and a joint at every main signal."""
+"""Track circuits, derived from the layout: one for each set of points or diamond, and a joint at every main signal.
+
+Points and diamonds that lie too close for a joint between them share one circuit, so only one route can use them.
+"""
 
 from bisect import bisect_right
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import NamedTuple
 
-from railway.km import Heading
+from operations.interlocking.grouping import linked_groups
+from railway.km import SAME_PLACE_M, Heading
 from railway.line import Line
-from railway.network import Points, end_of
+from railway.network import LEAST_POINTS_GAP_M, Diamond, Network, Points, end_of
 from railway.path import Path
 from railway.rules import Rules
 from railway.station import TrackPart, parts_of
 from railway.track import Track
+
+SHORTEST_CIRCUIT_M = 20  # assumed: nearer than this, a train on one set of points fouls the next
 
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
     id: str
     parts: tuple[TrackPart, ...]
-    points: Points | None
+    points: tuple[Points, ...]
+    diamonds: tuple[Diamond, ...]
+
+    @property
+    def is_plain(self) -> bool:
+        return not (self.points or self.diamonds)
 
 
 class Joint(NamedTuple):
@@ -40,34 +51,75 @@ def joint_ending(path: Path) -> Joint:
     return Joint(leg.track, leg.to_m, leg.heading)
 
 
+def diamonds_on(network: Network, path: Path) -> list[Diamond]:
+    """The diamonds that a path goes over, or passes by their slip, in running order."""
+    parts = parts_of(path) if network.diamonds else []
+    met = (diamond for part in parts for diamond in network.diamonds if any(map(part.meets, parts_at(diamond))))
+    return list(dict.fromkeys(met))
+
+
+def parts_at(diamond: Diamond) -> list[TrackPart]:
+    """The length of each track that a diamond takes up, with the points of its slips."""
+    reach_m = 2 * LEAST_POINTS_GAP_M
+    return [TrackPart(track, at_m - reach_m, at_m + reach_m) for track, at_m in diamond.places]
+
+
+def parts_fouled(network: Network, path: Path) -> list[TrackPart]:
+    """A path's own parts, and those of the tracks that it crosses."""
+    return [*parts_of(path), *(part for diamond in diamonds_on(network, path) for part in parts_at(diamond))]
+
+
 class Circuits:
     def __init__(self, line: Line, rules: Rules) -> None:
         network = self._network = line.network
         self.cuts_m = {track: _find_cuts_m(line, track, rules) for track in network.tracks}
-        pieces: dict[Track, list[TrackPart]] = {}
-        for track, cuts_m in self.cuts_m.items():
-            pieces[track] = [TrackPart(track, *ends_m) for ends_m in pairwise([0.0, *cuts_m, track.length_m])]
-        # The circuit of a set of points has two pieces: one on its track, and the nearest one of its branch.
-        owner: dict[TrackPart, Points] = {}
-        for points in network.points.values():
-            owner[pieces[points.track][bisect_right(self.cuts_m[points.track], points.position_m)]] = points
-            owner[pieces[points.branch][0 if points.branch_m == 0 else -1]] = points
-        groups: dict[Points | TrackPart, list[TrackPart]] = defaultdict(list)
-        for piece in chain.from_iterable(pieces.values()):
-            groups[owner.get(piece, piece)].append(piece)
-
-        self.all: list[Circuit] = []
-        counts: Counter[Track] = Counter()
-        for key, parts in groups.items():
-            if isinstance(key, Points):
-                self.all.append(Circuit(_name_of(parts, default=f"c{key.id}"), tuple(parts), key))
-            else:
-                counts[key.track] += 1
-                name = _name_of(parts, default=f"{key.track.id}/{counts[key.track]}")
-                self.all.append(Circuit(name, tuple(parts), None))
+        self.all = self._join_pieces()
+        if needless := self._cuts_within_circuits():
+            for track, cut_m in needless:
+                self.cuts_m[track].remove(cut_m)
+            self.all = self._join_pieces()
         circuit_of = {part: circuit for circuit in self.all for part in circuit.parts}
-        self._pieces_on = {track: [(part, circuit_of[part]) for part in parts] for track, parts in pieces.items()}
-        self.of_points = {circuit.points.id: circuit for circuit in self.all if circuit.points}
+        self._pieces_on = {track: [(part, circuit_of[part]) for part in self._pieces(track)] for track in self.cuts_m}
+        self.of_points = {points.id: circuit for circuit in self.all for points in circuit.points}
+
+    def _pieces(self, track: Track) -> list[TrackPart]:
+        return [TrackPart(track, *ends_m) for ends_m in pairwise([0.0, *self.cuts_m[track], track.length_m])]
+
+    def _join_pieces(self) -> list[Circuit]:
+        """Points join a piece of their track to the nearest of their branch. A diamond joins those that it touches."""
+        pieces = {track: self._pieces(track) for track in self.cuts_m}
+        links: list[list[TrackPart | Points | Diamond]] = []
+        for points in self._network.points.values():
+            on_track = pieces[points.track][bisect_right(self.cuts_m[points.track], points.position_m)]
+            links.append([points, on_track, pieces[points.branch][0 if points.branch_m == 0 else -1]])
+        for diamond in self._network.diamonds:
+            touched = (piece for place in diamond.places for piece in pieces[place[0]] if piece.holds(*place))
+            links.append([diamond, *touched])
+        members = [*chain.from_iterable(pieces.values()), *(link[0] for link in links)]
+
+        circuits = []
+        counts: Counter[Track] = Counter()
+        for group in linked_groups(members, links):
+            parts = tuple(member for member in group if isinstance(member, TrackPart))
+            all_points = tuple(member for member in group if isinstance(member, Points))
+            diamonds = tuple(member for member in group if isinstance(member, Diamond))
+            if all_points or diamonds:
+                default = f"c{(all_points or diamonds)[0].id}"
+            else:
+                counts[parts[0].track] += 1
+                default = f"{parts[0].track.id}/{counts[parts[0].track]}"
+            circuits.append(Circuit(_name_of(parts, default), parts, all_points, diamonds))
+        return circuits
+
+    def _cuts_within_circuits(self) -> list[tuple[Track, float]]:
+        """The cuts with one circuit on both sides, as in the middle of a slip. One at a signal has to stay."""
+        return [
+            (first.track, first.end_m)
+            for circuit in self.all
+            for first, second in pairwise(circuit.parts)
+            if first.track is second.track and first.end_m == second.begin_m
+            if not any(signal.can_stop and signal.position_m == first.end_m for signal in first.track.signals)
+        ]
 
     def meeting(self, part: TrackPart) -> list[Circuit]:
         return [circuit for circuit in self.all if any(map(part.meets, circuit.parts))]
@@ -92,7 +144,7 @@ class Circuits:
         return self._network.ways(*joint, stops=lambda track, _: self.cuts_m[track])
 
 
-def _name_of(parts: list[TrackPart], default: str) -> str:
+def _name_of(parts: Iterable[TrackPart], default: str) -> str:
     """The name that the line file gives to the circuit with one of these parts, or else the default."""
     for part in parts:
         for name, *ends_m in part.track.circuits:
@@ -107,7 +159,8 @@ def _find_cuts_m(line: Line, track: Track, rules: Rules) -> list[float]:
     cuts_m |= {end_m for _, *ends_m in track.circuits for end_m in ends_m}
     cuts_m |= {limit_m for station in line.stations for limit_m in station.limits.get(track, ())}
     joined_m = [end_of(track, heading) for heading in Heading if network.at_end(track, heading)]
-    points_m = sorted([*(points.position_m for points in network.on(track)), *joined_m])
+    crossed_m = [at_m for diamond in network.diamonds for crossed, at_m in diamond.places if crossed is track]
+    points_m = sorted([*(points.position_m for points in network.on(track)), *joined_m, *crossed_m])
     # Points far from any joint get joints of their own, so that a train on the line does not hold them.
     others_m = [0.0, track.length_m, *cuts_m, *points_m]
     for at_m in points_m:
@@ -116,6 +169,10 @@ def _find_cuts_m(line: Line, track: Track, rules: Rules) -> list[float]:
             if gaps_m and min(gaps_m) > 4 * rules.points_circuit_m:
                 cuts_m.add(at_m + heading * rules.points_circuit_m)
     for first_m, second_m in pairwise(points_m):
-        if not any(first_m < cut_m < second_m for cut_m in cuts_m):
+        # Even a short crossover has a joint, or trains could not pass each other on the tracks that it joins.
+        has_room = second_m - first_m >= SHORTEST_CIRCUIT_M - SAME_PLACE_M or (
+            network.is_crossover(track) and not crossed_m
+        )
+        if has_room and not any(first_m < cut_m < second_m for cut_m in cuts_m):
             cuts_m.add((first_m + second_m) / 2)
     return sorted(cut_m for cut_m in cuts_m if 0 < cut_m < track.length_m)

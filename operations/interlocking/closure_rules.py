@@ -43,7 +43,7 @@ class ClosureRules:
                 inhibition = is_inhibited(station, side)
                 yield from self._require("route_inhibited", ~inhibition, side=inhibition.subject)
         for through in self._sections.through_tracks_of(station):
-            if self._sections.is_single(through) or any(map(through.part.meets, route.parts)):
+            if self._sections.is_single(through) or any(map(through.part.meets, route.fouled)):
                 yield from self._require("station_possessed", ~facts.possessed(through.id), station=station.id)
 
     def to_throw(self, machine: Machine, unless: Formula = NEVER) -> Iterator[Condition]:

@@ -25,6 +25,7 @@ failed = _kind("failed")
 # Of a joint. A train's head or tail is running towards it. A signal's approach device detects the head.
 head_for = _kind("head for")
 tail_for = _kind("tail for")
+leaves_by = _kind("leaves by")  # the train in the circuit in rear runs towards it; only the proof knows this
 
 # Of a signal.
 commanded_clear = _kind("commanded clear")

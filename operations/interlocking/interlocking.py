@@ -1,5 +1,6 @@
 """The table of a line's interlocking, applied to one state."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, Text, joined, say
 
 AT_REST: State = frozenset()
+_MOST_ROUTES_OVER_A_CIRCUIT = 400  # the table has a condition for each pair of them
 
 
 class Reason(NamedTuple):
@@ -61,6 +63,7 @@ class Interlocking:
 
     def __init__(self, plant: Plant, without: Collection[str] = ()) -> None:
         self.plant = plant
+        _require_few_enough_routes(plant)
         require = ConditionFactory(without)
         point_rules = PointRules(plant, require)
         self.transitions = [
@@ -75,6 +78,10 @@ class Interlocking:
                 self.transitions.append(fault)
         signal_rules = SignalRules(plant, point_rules, require)
         self.clearances = {signal_id: list(signal_rules.clearances(signal_id)) for signal_id in plant.signals}
+        self._shows_proceed = {
+            signal_id: any_of(clearance.chosen & all_met(clearance.conditions) for clearance in clearances)
+            for signal_id, clearances in self.clearances.items()
+        }
         commands = self.transitions_of(Actor.OPERATOR, Actor.FAULT)
         self._commands = {_normalise(command.name): command for command in commands}
         self._immediate = self.transitions_of(Actor.PLANT)
@@ -107,7 +114,7 @@ class Interlocking:
         return state
 
     def shows_proceed(self, signal_id: str) -> Formula:
-        return any_of(clearance.chosen & all_met(clearance.conditions) for clearance in self.clearances[signal_id])
+        return self._shows_proceed[signal_id]
 
     def clearance(self, state: State, signal_id: str) -> Clearance | None:
         return next((clearance for clearance in self.clearances[signal_id] if clearance.chosen.holds(state)), None)
@@ -118,6 +125,21 @@ class Interlocking:
         if clearance is None or not all(condition.formula.holds(state) for condition in clearance.conditions):
             return AT_STOP
         return min((kmh for when, kmh in clearance.speeds if when.holds(state)), default=CLEAR)
+
+
+def _require_few_enough_routes(plant: Plant) -> None:
+    counts = Counter(section for route in plant.routes.values() for section in route.sections)
+    for circuit, count in counts.most_common(1):
+        if count > _MOST_ROUTES_OVER_A_CIRCUIT:
+            raise Invalid(
+                say(
+                    "{count} routes run over circuit {circuit}, and an interlocking can work at most {most}; add the "
+                    "main signals that stand between the points",
+                    count=count,
+                    circuit=circuit.id,
+                    most=_MOST_ROUTES_OVER_A_CIRCUIT,
+                )
+            )
 
 
 def _normalise(words: str) -> str:

@@ -106,6 +106,7 @@ class Actor(Enum):
     OPERATOR = "operator"
     FAULT = "fault"
     TRAIN = "train"
+    NEIGHBOUR = "neighbour"  # whoever sends a train in from beyond the line file
     PLANT = "plant"  # the interlocking itself, with no delay
     # These three act after a delay.
     MACHINE = "machine"

@@ -181,11 +181,19 @@ class Plant:
             mains = (signal for signal in track.signals if signal.can_stop)
             block_signals_m = [signal.position_m for signal in mains if signal.id not in self.station_of_signal]
             station_signals_m = (signal.position_m for signal in track.signals if signal.id in self.station_of_signal)
-            for begin_m, end_m in pairwise(sorted({0.0, track.length_m, *station_signals_m})):
+            points_m = (points.position_m for points in self.network.on(track))  # beyond them, routes lock the way
+            for begin_m, end_m in pairwise(sorted({0.0, track.length_m, *station_signals_m, *points_m})):
                 part = TrackPart(track, begin_m, end_m)
                 if any(begin_m <= signal_m <= end_m for signal_m in block_signals_m):
                     lengths.append(BlockLength(str(part), part, tuple(self.circuits.meeting(part))))
         return lengths
+
+    def block_lengths_along(self, route: Route) -> Iterator[tuple[BlockLength, Heading]]:
+        """A route may end in a length of block, or begin in one where a block signal stands inside a home signal."""
+        for length in self.block_lengths:
+            for leg, part in zip(route.path.legs, route.parts, strict=True):
+                if length.part.meets(part):
+                    yield length, leg.heading
 
     def block_length_at(self, track: Track, position_m: float) -> BlockLength | None:
         return next((length for length in self.block_lengths if length.part.holds(track, position_m)), None)

@@ -64,7 +64,7 @@ class PossessionRules:
         outcomes = [Outcome(ALWAYS, {device: True})]
         for through in self._sections.through_tracks:
             pair = {facts.out_of_service(section.id), is_inhibited(through.station, section)}
-            if through.station.is_junction and device in pair and section in _facing_sides(through):
+            if through.station.is_junction and device in pair and section in facing_sides(through):
                 (other,) = pair - {device}
                 lock = {facts.junction_locked(through.id): True}
                 split = []
@@ -75,7 +75,7 @@ class PossessionRules:
 
     def _junction_release(self, through: ThroughTrack) -> Transition:
         station = through.station
-        devices = (facts.out_of_service(side.id) | is_inhibited(station, side) for side in _facing_sides(through))
+        devices = (facts.out_of_service(side.id) | is_inhibited(station, side) for side in facing_sides(through))
         conditions = tuple(self._require("junction_stays_locked", none_of(devices), station=station.id))
         lock = facts.junction_locked(through.id)
         text = say("the points of {station} are unlocked", station=station.id)
@@ -94,7 +94,7 @@ class PossessionRules:
             yield switch(f"{word} {through.id} off", fact, False, *to_remove)
 
     def _idle(self, place: str, part: TrackPart) -> Iterator[Condition]:
-        routes = (route for route in self._plant.routes.values() if any(map(part.meets, route.parts)))
+        routes = (route for route in self._plant.routes.values() if any(map(part.meets, route.fouled)))
         locks = (lock for route in routes for lock in locks_of(route))
         is_occupied = facts.any_occupied(self._plant.circuits.meeting(part))
         return self._require("track_idle", none_of([*locks, is_occupied]), place=place)
@@ -166,13 +166,13 @@ class PossessionRules:
             if not station.is_junction:
                 yield from require("permanent_set", has_permanent_route(through), place=through.id)
         # 17.6 excuses the other devices, but not this one.
-        inhibitions = [is_inhibited(station, side) for side in _facing_sides(through)]
+        inhibitions = [is_inhibited(station, side) for side in facing_sides(through)]
         if station.is_junction and inhibitions:
             sides = " / ".join(inhibition.subject for inhibition in inhibitions)
             yield from require("junction_inhibited", any_of(inhibitions), side=sides)
 
 
-def _facing_sides(through: ThroughTrack) -> list[Section]:
+def facing_sides(through: ThroughTrack) -> list[Section]:
     """The sides from which the points are met facing (17.4). A double junction has both, and either will do."""
     before, beyond = through.sides
     return list(dict.fromkeys(beyond if points.facing is Heading.BACKWARD else before for points in through.points))

@@ -76,8 +76,11 @@ class RouteRules:
             *self._against_other_routes(route),
             *self._against_zones(route),
             *self._point_rules.closures.to_set(route),
-            *self._point_rules.nmd_lb(route.station),
         ]
+        # A route may run over the points of the next station, whose hand keys then matter as much as its own.
+        owners = (plant.machines[points.machine].station for points, _ in route.needs)
+        for station in dict.fromkeys([route.station, *owners]):
+            conditions += self._point_rules.nmd_lb(station)
         for points in (passed.points for passed in route.run_over):
             is_included = ~facts.singly_excluded(points.machine)
             conditions += require("route_over_excluded_points", is_included, points=points.id)
@@ -85,11 +88,10 @@ class RouteRules:
             wanted = facts.wanted_reverse(points.machine)
             conditions += self._point_rules.to_throw(plant.machines[points.machine], unless=wanted.equals(reverse))
             sets[wanted] = reverse
-        last = route.path.legs[-1]
-        if length := plant.block_length_at(last.track, last.to_m - last.heading / 2):
-            is_available = is_oriented(length, last.heading) | is_idle(length, plant)
+        for length, heading in plant.block_lengths_along(route):
+            is_available = is_oriented(length, heading) | is_idle(length, plant)
             conditions += require("block_direction", is_available, place=length.id)
-            sets[facts.oriented_backward(length.id)] = last.heading is Heading.BACKWARD
+            sets[facts.oriented_backward(length.id)] = heading is Heading.BACKWARD
         return command(f"set {route.id}", sets, *conditions)
 
     def _against_other_routes(self, route: Route) -> Iterator[Condition]:
@@ -150,7 +152,7 @@ class RouteRules:
         for index, (section, lock) in enumerate(zip(route.sections, locks, strict=True)):
             is_next = entered if index == 0 else ~locks[index - 1]
             conditions = tuple(self._require("released_in_order", is_next, circuit=section.id))
-            if lock is not locks[-1] or section.points:
+            if lock is not locks[-1] or not section.is_plain:
                 is_clear = ~facts.shows_occupied(section.id)
                 conditions += tuple(self._require("section_left", is_clear, circuit=section.id))
             sets = {lock: False}
@@ -171,7 +173,7 @@ def zones_of_route(plant: Plant, route: Route) -> tuple[list[str], list[str]]:
     The zone of flank points does not count under 11/2004 3.a. Under 24/2008 2.3.a it does.
     """
     run_through = [zone.id for zone in plant.zones_run_through(route)]
-    run_through += (zone.id for zone in plant.zones.values() if zone.meets(route.overlap_parts))
+    run_through += (zone.id for zone in plant.zones.values() if zone.meets([*route.overlap_parts, *route.fouled]))
     run_through += (zone for passed in route.passings for zone in plant.machines[passed.points.machine].zones)
     machines = (plant.machines[points.machine] for points, *_ in route.flank)
     flank = (zone for machine in machines if machine.station.zone_rules is ZoneRules.ACCM for zone in machine.zones)

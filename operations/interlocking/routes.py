@@ -5,11 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
-from operations.interlocking.circuits import Circuit, Circuits, joint_ending
+from operations.interlocking.circuits import Circuit, Circuits, diamonds_on, joint_ending, parts_fouled
 from railway.grades import stopping_room_m
+from railway.km import Heading
 from railway.line import Line
-from railway.network import Network, Passing, Points, end_of, main_signals, straight_on
+from railway.network import Diamond, Network, Passing, Points, end_of, main_signals, straight_on
 from railway.path import Path
 from railway.pds import stations_of_starting_signals
 from railway.rules import Rules
@@ -21,7 +23,13 @@ from scmt_messages.text import Sentence, Text, joined, say
 Problem = tuple[Station, str, int | None, Text]  # a station, its field in the file, the entry's index, a message
 
 _AT_THE_END_M = Rules().etcs_overlap_m  # the longer overlap: a route to a signal so near the end is a dead end
+# Each crossover in a row multiplies the ways. To drop some would hide movements from the check, so more are refused.
+MOST_WAYS = 2000
 
+_TOO_MANY_WAYS = Sentence(
+    "more than {most} ways lead from signal {signal} to the next main signals; add the main signals that stand "
+    "between its points"
+)
 _NO_WAY = Sentence("no way leads from {entry} to {exit}; the station's routes are {known}")
 _SEVERAL_WAYS = Sentence("give via: several ways lead from {entry} to {exit}; the station's routes are {known}")
 _BAD_OVERLAP = say("only a route that ends in the station has an overlap, and on ETCS level 2 it is 100 m (29/2005 2)")
@@ -37,6 +45,7 @@ class Route:
     passings: tuple[Passing, ...]
     sections: tuple[Circuit, ...]
     kmh: float
+    fouled: tuple[TrackPart, ...]  # its own parts, and those of the tracks that it crosses
     flank: tuple[tuple[Points, bool, Circuit], ...]  # points, whether reverse, and the section that holds them
     overlap_m: float = 0.0
     overlap: tuple[Path, ...] = ()  # facing points in it may lie either way
@@ -85,22 +94,29 @@ def signal_ending(path: Path) -> Signal | None:
 
 
 def ways_from(network: Network, track: Track, signal: Signal) -> list[Path]:
-    return list(network.ways(track, signal.position_m, signal.facing, stops=main_signals))
+    """The ways to the next main signals. A loaded line has at most MOST_WAYS, and one more shows that it has not."""
+    return list(islice(network.ways(track, signal.position_m, signal.facing, stops=main_signals), MOST_WAYS + 1))
+
+
+def trackwork_on(network: Network, path: Path) -> list[Points | Diamond]:
+    """What a signal must protect on a path: its points, and then its diamonds."""
+    return [*(passing.points for passing in network.passings(path)), *diamonds_on(network, path)]
 
 
 def worked_signals(line: Line) -> dict[str, Station]:
     """The station that works each signal. The block works the signals that are not listed.
 
-    A station works the signals that it names, the main signals that protect its points, and its starting signals.
+    A station works the signals that it names, the main signals that protect its points and diamonds, and its starting
+    signals.
     """
-    owner = {points.id: station for station in line.stations for points in station.points}
+    network = line.network
+    owner = {owned: station for station in line.stations for owned in (*station.points, *station.diamonds)}
     station_of = {name: station for station in line.stations for name in station.signals}
     for track in line.tracks if line.stations else ():
-        for signal in track.signals:
-            ways = ways_from(line.network, track, signal) if signal.can_stop else []
-            passings = line.network.passings(ways[0]) if ways else []
-            if passings:
-                station_of.setdefault(signal.id, owner[passings[0].points.id])
+        for signal in (signal for signal in track.signals if signal.can_stop):
+            way = next(network.ways(track, signal.position_m, signal.facing, stops=main_signals), None)
+            if way and (protected := trackwork_on(network, way)):
+                station_of.setdefault(signal.id, owner[protected[0]])
     for name, station in stations_of_starting_signals(line).items():
         track, signal = line.signal(name)
         ends_a_turn_back = signal.facing not in track.headings  # trains arrive at it, and can only reverse
@@ -117,7 +133,7 @@ def _leads_onto_the_line(network: Network, track: Track, signal: Signal) -> bool
     return any(signal_ending(way) or way.length_m > _AT_THE_END_M for way in ways)
 
 
-def _is_described_by(route: Route, change: RouteChange) -> bool:
+def is_described_by(route: Route, change: RouteChange) -> bool:
     end = route.exit.id if route.exit else route.path.legs[-1].track.id
     positions = {passing.points.id: passing.reverse for passing in route.passings}
     return route.entry.id == change.entry and end == change.exit and change.via.items() <= positions.items()
@@ -128,6 +144,10 @@ class RouteFinder:
 
     def __init__(self, line: Line, circuits: Circuits, rules: Rules) -> None:
         self._network, self._circuits, self._rules = line.network, circuits, rules
+        self._lowest_kmh = {
+            track: min(min(speeds) for heading in Heading for speeds in track.speeds_for(heading).values)
+            for track in line.network.tracks
+        }
         self.station_of_signal = worked_signals(line)
         self.problems: list[Problem] = []
         self.routes: list[Route] = []
@@ -153,7 +173,11 @@ class RouteFinder:
         return is_at_its_end and last.length_m <= self._rules.longest_standing_track_m
 
     def _routes_from(self, station: Station, track: Track, entry: Signal) -> Iterator[Route]:
-        for path in ways_from(self._network, track, entry):
+        ways = ways_from(self._network, track, entry)
+        if len(ways) > MOST_WAYS:
+            self.problems.append((station, "routes", None, _TOO_MANY_WAYS.fill(most=MOST_WAYS, signal=entry.id)))
+            return
+        for path in ways:
             last = path.legs[-1]
             exit_ = signal_ending(path)
             ends_inside = exit_ is not None and self.station_of_signal.get(exit_.id) is station
@@ -169,6 +193,7 @@ class RouteFinder:
                 passings=passings,
                 sections=tuple(self._circuits.along(path)),
                 kmh=self._speed_kmh(path, passings),
+                fouled=tuple(parts_fouled(self._network, path)),
                 flank=tuple(self._flank(passings)),
             )
             overlap_m = self._rules.etcs_overlap_m if route.by_radio else self._rules.overlap_m
@@ -181,10 +206,13 @@ class RouteFinder:
             return CLEAR
         beyond = next(self._network.ways(*joint_ending(path), choice=straight_on), None)
         whole = Path((*path.legs, *beyond.legs)) if beyond else path
+        points_kmh = min(passing.points.kmh for passing in diverted)
+        if all(points_kmh <= self._lowest_kmh[track] for track in whole.tracks):
+            return points_kmh  # the usual case, which spares the costly stopping room
         last_m = diverted[-1].run_m
         room_m = stopping_room_m(whole, last_m, self._rules)
         line_kmh = min(map(min, whole.speeds.values_between(diverted[0].run_m, last_m + room_m)))
-        return min(line_kmh, *(passing.points.kmh for passing in diverted))
+        return min(line_kmh, points_kmh)
 
     def _flank(self, passings: tuple[Passing, ...]) -> Iterator[tuple[Points, bool, Circuit]]:
         """The points that can turn a movement away on each branch that the route passes, unless a signal does so."""
@@ -209,7 +237,7 @@ class RouteFinder:
     def _apply_change(self, station: Station, change: RouteChange) -> list[Text]:
         """Apply one entry of a station's `routes`, and return what is wrong with it."""
         own = [route for route in self.routes if route.station is station]
-        matches = [route for route in own if _is_described_by(route, change)]
+        matches = [route for route in own if is_described_by(route, change)]
         if len(matches) != 1:
             message = _SEVERAL_WAYS if matches else _NO_WAY
             return [message.fill(entry=change.entry, exit=change.exit, known=joined(route.id for route in own))]

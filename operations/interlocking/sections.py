@@ -63,7 +63,7 @@ class Span:
 
 
 def _station_extents(track: Track, line: Line, station_of_signal: Mapping[str, Station]) -> dict[Station, TrackPart]:
-    """How far each station's points and signals reach along a track, in the track's order."""
+    """How far each station's points, diamonds and signals reach along a track, in the track's order."""
     owner = {points: station for station in line.stations for points in station.points}
     places_m = defaultdict(list)
     for points in line.network.on(track):
@@ -71,6 +71,10 @@ def _station_extents(track: Track, line: Line, station_of_signal: Mapping[str, S
     for heading in Heading:
         if joining := line.network.at_end(track, heading):
             places_m[owner[joining]].append(end_of(track, heading))
+    for station in line.stations:
+        for diamond in station.diamonds:
+            for at_m in (at_m for crossed, at_m in diamond.places if crossed is track):
+                places_m[station].append(at_m)
     for signal in track.signals:
         if signal.id in station_of_signal:
             places_m[station_of_signal[signal.id]].append(signal.position_m)

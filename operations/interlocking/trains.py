@@ -1,16 +1,23 @@
-"""How trains may move while the interlocking is explored: any number, of any length, obeying only the signals."""
+"""How trains may move while the interlocking is explored: any number, of any length, obeying only the signals.
+
+At an unsignalled edge nothing in the line file could keep a train from the points, so its way in is not judged. The
+train is put before each first signal instead, and from there on it is judged like any other.
+"""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from operations.interlocking import facts
-from operations.interlocking.circuits import Circuit, Joint, joint_ending
+from operations.interlocking.circuits import Circuit, Joint, joint_ending, parts_fouled
 from operations.interlocking.interlocking import Interlocking
-from operations.interlocking.logic import ALWAYS, Actor, Formula, Outcome, Transition, all_of, none_of
+from operations.interlocking.logic import ALWAYS, Actor, Fact, Formula, Outcome, Transition, all_of, none_of
 from operations.interlocking.route_rules import facts_on_passing, is_idle, is_oriented, locks_on
+from operations.interlocking.routes import signal_ending, trackwork_on
 from railway.km import Heading
 from railway.network import Network, end_of, main_signals
 from railway.path import Path
+from railway.track import Track
 from scmt_messages.text import Text, say
 
 
@@ -26,6 +33,7 @@ class Traversal(NamedTuple):
     circuit: Circuit
     points_lead_here: Formula
     to: Joint
+    path: Path
 
 
 class TrainModel:
@@ -33,21 +41,28 @@ class TrainModel:
         self._interlocking = interlocking
         self._plant = plant = interlocking.plant
         self.signal_at = {plant.joint_of(name): name for name in plant.signals}
-        self.entrances = [
-            Joint(track, end_of(track, heading.opposite), heading)
-            for track in plant.line.tracks
-            for heading in track.headings
-            if plant.network.at_end(track, heading.opposite) is None
-        ]
+        network = plant.network
+        ends = (Joint(track, end_of(track, way.opposite), way) for track in plant.line.tracks for way in track.headings)
+        loose_ends = (joint for joint in ends if network.at_end(joint.track, joint.heading.opposite) is None)
+        ways_in = {joint: list(network.ways(*joint, stops=main_signals)) for joint in loose_ends}
+        self.unsignalled_edges = {joint: ways for joint, ways in ways_in.items() if trackwork_on(network, ways[0])}
+        self.entrances: dict[Joint, Path] = {}
+        self._ways_from_edges: list[Path] = []
+        for joint, ways in ways_in.items():
+            # No train comes in over a buffer stop. One that starts there stands before its signal already.
+            if joint in self.unsignalled_edges or joint.heading.opposite in joint.track.buffer_stops:
+                self._ways_from_edges += filter(signal_ending, ways)
+            else:
+                self.entrances[joint] = ways[0]
         # Find every joint that a train could reach if no signal stopped it.
         self.traversals: dict[Joint, list[Traversal]] = {}
-        self.circuit_in_rear: dict[Joint, Circuit] = {}
-        waiting = list(self.entrances)
+        self.circuit_in_rear = {joint_ending(way): plant.circuits.along(way)[-1] for way in self._ways_from_edges}
+        waiting = [*self.entrances, *self.circuit_in_rear]
         while waiting:
             joint = waiting.pop()
             if joint not in self.traversals:
                 self.traversals[joint] = [
-                    Traversal(plant.circuits.along(path)[0], points_lead_along(plant.network, path), joint_ending(path))
+                    Traversal(plant.circuits.along(path)[0], points_lead_along(network, path), joint_ending(path), path)
                     for path in plant.circuits.ways_across(joint)
                 ]
                 self.circuit_in_rear |= {way.to: way.circuit for way in self.traversals[joint]}
@@ -62,27 +77,62 @@ class TrainModel:
 
     def transitions(self) -> Iterator[Transition]:
         yield from map(self._arrival, self.entrances)
+        yield from map(self._arrival_from_an_edge, self._ways_from_edges)
         for joint in self.circuit_in_rear:
             yield from self._head_moves(joint)
             yield self._tail_move(joint)
 
     def _arrival(self, joint: Joint) -> Transition:
         """The neighbouring block is trusted to send a train only if the track is free up to the first signal."""
+        is_free, sets = self._admission(self.entrances[joint], joint.track, joint.position_m, joint.heading)
+        outcomes = [Outcome(is_free, sets | _whole_train(way.circuit, way.to)) for way in self.traversals[joint]]
+        return _move(say("a train comes in on {place}", place=self.name_of(joint)), outcomes, Actor.NEIGHBOUR)
+
+    def _arrival_from_an_edge(self, way: Path) -> Transition:
+        """Whoever lets it in is trusted to do so over free, open track, and over points that are at rest."""
         plant = self._plant
-        ways = plant.network.ways(*joint, stops=main_signals)
-        circuits = {circuit for way in ways for circuit in plant.circuits.along(way)}
+        joint = joint_ending(way)
+        circuit = self.circuit_in_rear[joint]
+        is_free, sets = self._admission(way, joint.track, joint.position_m - joint.heading / 2, joint.heading)
+        for passing in plant.network.passings(way):
+            is_free &= facts.detected(passing.points.machine, passing.reverse)
+        for name in (points.machine for points in circuit.points):
+            is_free &= (facts.detected(name, False) | facts.detected(name, True)) & ~facts.hand_key_out(name)
+        fouled = parts_fouled(plant.network, way)
+        for place in (*plant.sections.all, *plant.sections.through_tracks):
+            if any(map(place.part.meets, fouled)):
+                is_free &= ~facts.possessed(place.id) & ~facts.out_of_service(place.id)
+        text = say("a train from {track} draws up to {signal}", track=way.legs[0].track.id, signal=self.name_of(joint))
+        return _move(text, [Outcome(is_free, sets | _whole_train(circuit, joint))], Actor.NEIGHBOUR)
+
+    def _admission(
+        self, way: Path, track: Track, position_m: float, heading: Heading
+    ) -> tuple[Formula, dict[Fact, bool]]:
+        """When a way in is free, and how a train that appears at that place turns the block."""
+        plant = self._plant
+        circuits = set(plant.circuits.along(way))
         overlapping = (route for route in plant.routes.values() if circuits & set(route.overlap_sections))
         overlaps = (facts.overlap_locked(route.id) for route in overlapping)
         is_free = none_of([*locks_on(circuits, plant), *overlaps, facts.any_occupied(circuits)])
+        is_free &= none_of(facts.head_for(joint.id) for joint, ahead in self.open_line.items() if circuits & {*ahead})
         sets = {}
-        if length := plant.block_length_at(joint.track, joint.position_m):
-            is_free &= is_oriented(length, joint.heading) | is_idle(length, plant)
-            sets[facts.oriented_backward(length.id)] = joint.heading is Heading.BACKWARD
-        outcomes = []
-        for way in self.traversals[joint]:
-            train = (facts.head_for(way.to.id), facts.tail_for(way.to.id), facts.holds_train(way.circuit.id))
-            outcomes.append(Outcome(is_free & way.points_lead_here, sets | dict.fromkeys(train, True)))
-        return _move(say("a train comes in on {place}", place=self.name_of(joint)), outcomes)
+        if length := plant.block_length_at(track, position_m):
+            is_free &= is_oriented(length, heading) | is_idle(length, plant)
+            sets[facts.oriented_backward(length.id)] = heading is Heading.BACKWARD
+        return is_free, sets
+
+    @cached_property
+    def open_line(self) -> dict[Joint, list[Circuit]]:
+        """The joints that a train passes with no route, each with the circuits from there to the next signal."""
+        block_signals = (joint for joint, name in self.signal_at.items() if name not in self._plant.station_of_signal)
+        ahead = {}
+        for start in (*self.entrances, *block_signals):
+            way: list[Traversal] = self.traversals.get(start, [])[:1]
+            while way and way[-1].to not in self.signal_at and self.traversals[way[-1].to]:
+                way.append(self.traversals[way[-1].to][0])
+            for index, traversal in enumerate(way[:-1]):
+                ahead[traversal.to] = [later.circuit for later in way[index + 1 :]]
+        return ahead
 
     def _head_moves(self, joint: Joint) -> Iterator[Transition]:
         signal = self.signal_at.get(joint)
@@ -115,6 +165,10 @@ class TrainModel:
         return self.signal_at.get(joint) or f"{joint.track.id} km {joint.track.km(joint.position_m)}"
 
 
-def _move(text: Text, outcomes: Iterable[Outcome]) -> Transition:
+def _whole_train(circuit: Circuit, joint: Joint) -> dict[Fact, bool]:
+    return dict.fromkeys((facts.head_for(joint.id), facts.tail_for(joint.id), facts.holds_train(circuit.id)), True)
+
+
+def _move(text: Text, outcomes: Iterable[Outcome], actor: Actor = Actor.TRAIN) -> Transition:
     """A train's transition. Its English text is also its name."""
-    return Transition(text.en, Actor.TRAIN, (), tuple(outcomes), text)
+    return Transition(text.en, actor, (), tuple(outcomes), text)

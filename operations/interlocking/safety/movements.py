@@ -1,10 +1,10 @@
 """Hazards to a moving train: conflicts, unsecured routes, and points that move."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, product
 
 from operations.interlocking import facts
-from operations.interlocking.circuits import joint_ending
+from operations.interlocking.circuits import joint_ending, parts_at
 from operations.interlocking.logic import NEVER, Formula, all_of, any_of
 from operations.interlocking.routes import signal_ending
 from operations.interlocking.safety.track_model import Change, Hazard, TrackModel, Way
@@ -14,6 +14,7 @@ from scmt_messages.text import Sentence
 
 _SAME_TRACK = Sentence("signals {first} and {second} both lead onto the same track")
 _SAME_CIRCUIT = Sentence("a train can enter {circuit}, which holds another")
+_CROSSING = Sentence("two trains are let onto diamond crossing {diamond}")
 _ONCOMING = Sentence("signal {signal} clears towards an oncoming train")
 _UNSECURED = Sentence(
     "signal {signal} clears over points that are not set or are excluded, or over an occupied circuit"
@@ -37,7 +38,7 @@ def conflicts(model: TrackModel) -> Iterator[Hazard]:
             yield Hazard("no_conflict", text, first.in_use & second.in_use)
     joints = model.trains.circuit_in_rear
     for joint in joints:
-        for circuit, leads_here, _ in model.trains.traversals[joint]:
+        for circuit, leads_here, *_ in model.trains.traversals[joint]:
             enters = facts.head_for(joint.id) & model.trains.may_pass(joint) & leads_here
             yield Hazard("no_conflict", _SAME_CIRCUIT.fill(circuit=circuit.id), enters & facts.holds_train(circuit.id))
     for way in model.signalled_ways:
@@ -50,6 +51,20 @@ def conflicts(model: TrackModel) -> Iterator[Hazard]:
             )
             is_oncoming = any_of(facts.head_for(joint.id) for joint in ahead)
             yield Hazard("no_conflict", _ONCOMING.fill(signal=way.signal), way.cleared & is_oncoming)
+
+
+def diamond_crossings(model: TrackModel) -> Iterator[Hazard]:
+    """This goes by where the tracks cross, so it holds even if the two were given separate circuits."""
+    for diamond in model.network.diamonds:
+        text = _CROSSING.fill(diamond=diamond.id)
+        over = [[way for way in model.ways if any(map(part.meets, way.parts))] for part in parts_at(diamond)]
+        for first, second in product(*over):
+            if first.start != second.start:
+                yield Hazard("no_conflict", text, first.in_use & second.in_use)
+        for ways, crossed in zip(over, reversed(diamond.places), strict=True):
+            under = (circuit for circuit in model.plant.circuits.all if any(p.holds(*crossed) for p in circuit.parts))
+            has_train = any_of(facts.holds_train(circuit.id) for circuit in under)
+            yield from (Hazard("no_conflict", text, way.in_use & has_train) for way in ways)
 
 
 def cleared_routes(model: TrackModel) -> Iterator[Hazard]:
@@ -92,7 +107,7 @@ def approaching_trains(model: TrackModel) -> Iterator[Hazard]:
     for way in model.ways:
         locked = []
         for circuit in way.circuits:
-            if circuit.points or way.signal:
+            if not circuit.is_plain or way.signal:
                 routes = (route for route in plant.routes.values() if circuit in route.sections)
                 locked.append(any_of(facts.locked(circuit.id, route.id) for route in routes))
         text = _UNLOCKED.fill(place=model.trains.name_of(joint_ending(way.path)))

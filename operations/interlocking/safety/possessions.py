@@ -24,7 +24,7 @@ def closed_track(model: TrackModel) -> Iterator[Hazard]:
         is_entered = facts.possessed(through.id) & _admits_a_train(model, through.part)
         yield Hazard(_PROTECTED, _LET_IN.fill(place=through.id), is_entered)
     for section in plant.sections.all:
-        has_vehicle = any_of(map(facts.failed, _circuits_within(model, section.part)))
+        has_vehicle = any_of(map(facts.failed, circuits_within(model, section.part)))
         reopening = Change(facts.possessed(section.id), False)
         text = say("{place} is reopened with a vehicle on it", place=section.id)
         yield Hazard(_PROTECTED, text, has_vehicle, reopening)
@@ -37,11 +37,11 @@ def closed_track(model: TrackModel) -> Iterator[Hazard]:
 
 
 def _admits_a_train(model: TrackModel, part: TrackPart) -> Formula:
-    ways = (way.in_use for way in model.ways if any(map(part.meets, way.parts)))
-    return any_of([*ways, *map(facts.holds_train, _circuits_within(model, part))])
+    ways = (way.in_use for way in model.ways if any(map(part.meets, way.fouled)))
+    return any_of([*ways, *map(facts.holds_train, circuits_within(model, part))])
 
 
-def _circuits_within(model: TrackModel, whole: TrackPart) -> Iterator[str]:
+def circuits_within(model: TrackModel, whole: TrackPart) -> Iterator[str]:
     for circuit in model.plant.circuits.all:
         if all(whole.holds(part.track, part.begin_m) and whole.holds(part.track, part.end_m) for part in circuit.parts):
             yield circuit.id

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from operations.interlocking import facts
-from operations.interlocking.circuits import Circuit, Joint
+from operations.interlocking.circuits import Circuit, Joint, parts_fouled
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import NEVER, Fact, Formula, all_met, any_of, none_of
 from operations.interlocking.trains import TrainModel, points_lead_along
@@ -34,11 +34,13 @@ class Hazard(NamedTuple):
 class Way(NamedTuple):
     """The tracks and points from a joint to the next main signal."""
 
+    start: Joint
     signal: str | None
     path: Path
     passings: list[Passing]
     circuits: list[Circuit]
     parts: list[TrackPart]
+    fouled: list[TrackPart]  # with the tracks that it crosses
     cleared: Formula  # a signal shows proceed into it
     taken: Formula  # a train is on it, or cannot be kept from it
 
@@ -78,7 +80,8 @@ class TrackModel:
         elif signal in self.plant.station_of_signal:
             is_coming = facts.cannot_stop(signal)
         circuits = self.plant.circuits.along(path)
-        return Way(signal, path, self.network.passings(path), circuits, parts_of(path), cleared, is_coming & leads_here)
+        passings, fouled = self.network.passings(path), parts_fouled(self.network, path)
+        return Way(joint, signal, path, passings, circuits, parts_of(path), fouled, cleared, is_coming & leads_here)
 
     def flank_points(self, way: Way) -> Iterator[Points]:
         """The other ends of the split crossovers that a way runs straight past."""

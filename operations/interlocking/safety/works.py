@@ -16,7 +16,7 @@ _PROTECTED, _KEYS_HELD = "zone_protected", "keys_held"
 
 def excluded_zones(model: TrackModel) -> Iterator[Hazard]:
     for way in model.ways:
-        zones = [zone.id for zone in model.plant.zones.values() if zone.meets(way.parts)]
+        zones = [zone.id for zone in model.plant.zones.values() if zone.meets(way.fouled)]
         for points in model.flank_points(way):
             if model.station_of(points).zone_rules is ZoneRules.ACCM:
                 zones += model.zones_at(points)

@@ -5,9 +5,9 @@ import sys
 import pytest
 
 import scmt
-from operations.interlocking import bdd_memory
 from operations.interlocking.conditions import SAFETY
 from operations.interlocking.explore import Explorer
+from operations.interlocking.exploring import bdd_memory
 from operations.interlocking.interlocking import AT_REST, Interlocking
 from operations.interlocking.logic import apply_changes
 from operations.interlocking.plant import Plant
