@@ -28,7 +28,7 @@ class PointRules:
                 self._locks[passing.points.machine].append(facts.locked(circuit.id, route.id))
             for passing in route.overlap_points:
                 self._locks[passing.points.machine].append(facts.overlap_locked(route.id))
-            for points, _, section in route.flank:
+            for points, _, section in (*route.flank, *route.fouling):
                 self._locks[points.machine].append(facts.locked(section.id, route.id))
 
     def _is_locked(self, machine: Machine) -> Formula:

@@ -76,7 +76,19 @@ class Route:
     def needs(self) -> list[tuple[Points, bool]]:
         """All the points that it sets, each with whether it is set reverse."""
         positions = [(passing.points, passing.reverse) for passing in self.run_over]
-        return positions + [(points, reverse) for points, reverse, _ in self.flank]
+        return positions + [(points, reverse) for points, reverse, _ in (*self.flank, *self.fouling)]
+
+    @cached_property
+    def fouling(self) -> list[tuple[Points, bool, Circuit]]:
+        """The points in its circuits that it does not run over, such as the other half of three-way points.
+
+        They are too near to move beside a train. So they are held normal, unless the route needs their machine reverse.
+        """
+        passed = {passing.points for passing in self.passings}
+        reversed_ = {passing.points.machine for passing in self.run_over if passing.reverse}
+        reversed_ |= {points.machine for points, reverse, _ in self.flank if reverse}
+        others = ((points, section) for section in self.sections for points in section.points if points not in passed)
+        return [(points, points.machine in reversed_, section) for points, section in others]
 
     @cached_property
     def parts(self) -> list[TrackPart]:

@@ -43,6 +43,8 @@ class SignalRules:
         for passing in route.passings:
             is_detected = facts.detected(passing.points.machine, passing.reverse)
             yield from require("points_detected", is_detected, points=passing.points.id)
+        for points, reverse, _ in route.fouling:
+            yield from require("points_detected", facts.detected(points.machine, reverse), points=points.id)
         for points, reverse, _ in route.flank:
             machine = self._plant.machines[points.machine]
             is_waived = self._point_rules.is_detection_waived(machine) & facts.undetected(machine.id)

@@ -1,6 +1,6 @@
 """How trains may move while the interlocking is explored: any number, of any length, obeying only the signals.
 
-At an unsignalled edge nothing in the line file could keep a train from the points, so its way in is not judged. The
+At an unsignalled edge nothing in the line file could keep a train from the station, so its way in is not judged. The
 train is put before each first signal instead, and from there on it is judged like any other.
 """
 
@@ -13,9 +13,9 @@ from operations.interlocking.circuits import Circuit, Joint, joint_ending, parts
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import ALWAYS, Actor, Fact, Formula, Outcome, Transition, all_of, none_of
 from operations.interlocking.route_rules import facts_on_passing, is_idle, is_oriented, locks_on
-from operations.interlocking.routes import signal_ending, trackwork_on
+from operations.interlocking.routes import Route, signal_ending, trackwork_on
 from railway.km import Heading
-from railway.network import Network, end_of, main_signals
+from railway.network import Diamond, Network, Points, end_of, main_signals
 from railway.path import Path
 from railway.track import Track
 from scmt_messages.text import Text, say
@@ -45,7 +45,8 @@ class TrainModel:
         ends = (Joint(track, end_of(track, way.opposite), way) for track in plant.line.tracks for way in track.headings)
         loose_ends = (joint for joint in ends if network.at_end(joint.track, joint.heading.opposite) is None)
         ways_in = {joint: list(network.ways(*joint, stops=main_signals)) for joint in loose_ends}
-        self.unsignalled_edges = {joint: ways for joint, ways in ways_in.items() if trackwork_on(network, ways[0])}
+        unprotected = {joint: self._first_unprotected(ways[0]) for joint, ways in ways_in.items()}
+        self.unsignalled_edges = {joint: first for joint, first in unprotected.items() if first}
         self.entrances: dict[Joint, Path] = {}
         self._ways_from_edges: list[Path] = []
         for joint, ways in ways_in.items():
@@ -67,6 +68,20 @@ class TrainModel:
                 ]
                 self.circuit_in_rear |= {way.to: way.circuit for way in self.traversals[joint]}
                 waiting += (way.to for way in self.traversals[joint])
+
+    def _first_unprotected(self, way_in: Path) -> Points | Diamond | Route | None:
+        """What a train on its way in reaches with no signal to hold it, and with nothing to hold others for it.
+
+        A route towards it is held while the train is in its overlap, except on ETCS, where that can be prescribed away.
+        """
+        if trackwork := trackwork_on(self._plant.network, way_in):
+            return trackwork[0]
+        circuits = self._plant.circuits.along(way_in)
+        for route in self._plant.routes.values():
+            is_met = route.overlap_m and route.sections[-1] in circuits[1:]
+            if is_met and (route.by_radio or circuits[0] not in route.overlap_sections):
+                return route
+        return None
 
     def may_pass(self, joint: Joint) -> Formula:
         signal = self.signal_at.get(joint)

@@ -73,7 +73,7 @@ def _of_locks(plant: Plant, route: Route) -> Iterator[Lemma]:
                 yield Lemma((overlap, others))
     holders = [facts.locked(plant.circuits.of_points[passing.points.id].id, route.id) for passing in route.passings]
     holders += [overlap] * len(route.overlap_points)
-    holders += (facts.locked(section.id, route.id) for *_, section in route.flank)
+    holders += (facts.locked(section.id, route.id) for *_, section in (*route.flank, *route.fouling))
     for index, (lock, (points, reverse)) in enumerate(zip(holders, route.needs, strict=True)):
         yield _implies([lock], facts.wanted_reverse(points.machine), reverse)
         if index < len(route.run_over):
@@ -104,9 +104,10 @@ def _once_entered(route: Route, lock: Fact, fact: Fact, value: bool) -> Iterator
 
 
 def _of_entered_route(model: TrackModel, route: Route) -> Iterator[Lemma]:
-    for passing in route.passings:
-        lock = facts.locked(model.plant.circuits.of_points[passing.points.id].id, route.id)
-        yield from _once_entered(route, lock, facts.lies_reverse(passing.points.machine), passing.reverse)
+    passed = [(passing.points, passing.reverse) for passing in route.passings]
+    for points, reverse in (*passed, *((points, reverse) for points, reverse, _ in route.fouling)):
+        lock = facts.locked(model.plant.circuits.of_points[points.id].id, route.id)
+        yield from _once_entered(route, lock, facts.lies_reverse(points.machine), reverse)
     for section in route.sections:
         yield Lemma((is_set(route), facts.cannot_stop(route.entry.id), facts.holds_train(section.id)))
     for joint, ahead in model.trains.open_line.items():

@@ -15,6 +15,7 @@ is `leaves_by`, which records where trains are going. No step reads it, so it ch
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 from oxidd.bcdd import BCDDFunction
@@ -149,8 +150,7 @@ class Proof:
             if not standing:
                 causes = tuple(clause.doubt for clause in broken if clause.doubt)
                 return Doubt(true, claim.step, claim.clause is None, causes)
-            for clause in standing:
-                states &= clause.kept
+            states &= reduce(BCDDFunction.__and__, (clause.kept for clause in standing))
             leans_on += standing
         claim.leans_on = leans_on
         return None

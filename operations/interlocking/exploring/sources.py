@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from operations.interlocking.circuits import Joint
 from operations.interlocking.exploring.search import Trace
-from operations.interlocking.routes import Route, is_described_by, trackwork_on
+from operations.interlocking.routes import Route, is_described_by
 from operations.interlocking.safety.track_model import TrackModel
 from railway.network import Diamond, Points
 from railway.signals import SignalKind
@@ -22,23 +22,23 @@ _SIDING = Sentence(
 
 
 def not_judged(model: TrackModel) -> tuple[Text, ...]:
-    edges = (
-        _edge(joint, trackwork_on(model.network, ways[0])[0]) for joint, ways in model.trains.unsignalled_edges.items()
-    )
+    edges = (_edge(joint, first) for joint, first in model.trains.unsignalled_edges.items())
     left_out = (element for element in model.plant.line.left_out if not element.dismissed)
     return (*edges, *(say("The import left this out: {what}.", what=element.what) for element in left_out))
 
 
-def _edge(joint: Joint, first: Points | Diamond) -> Text:
+def _edge(joint: Joint, first: Points | Diamond | Route) -> Text:
     track = joint.track
     message = _SIDING if joint.heading.opposite in track.buffer_stops else _OPEN_EDGE
     return message.fill(track=track.id, km=track.km(joint.position_m), place=_name_of(first))
 
 
-def _name_of(trackwork: Points | Diamond) -> Text:
-    if isinstance(trackwork, Points):
-        return say("points {points}", points=trackwork.id)
-    return say("diamond crossing {diamond}", diamond=trackwork.id)
+def _name_of(element: Points | Diamond | Route) -> Text:
+    if isinstance(element, Points):
+        return say("points {points}", points=element.id)
+    if isinstance(element, Diamond):
+        return say("diamond crossing {diamond}", diamond=element.id)
+    return say("route {route}", route=element.id)
 
 
 def sources_of(model: TrackModel, trace: Trace) -> tuple[Text, ...]:

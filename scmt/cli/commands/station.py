@@ -76,7 +76,7 @@ def _describe(plant: Plant, station: Station, lang: Language) -> dict[str, Any]:
                 "id": route.id,
                 "kmh": None if route.kmh == CLEAR else route.kmh,
                 "points": {passing.points.id: POSITION_NAMES[passing.reverse] for passing in route.passings},
-                "flank": {points.id: POSITION_NAMES[reverse] for points, reverse, _ in route.flank},
+                "flank": {points.id: POSITION_NAMES[reverse] for points, reverse, _ in (*route.flank, *route.fouling)},
                 "circuits": [circuit.id for circuit in route.sections],
                 "overlap_m": route.overlap_m,
                 "keys": [key.id for key in plant.keys_lowering(route)],

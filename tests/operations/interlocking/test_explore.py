@@ -4,14 +4,23 @@ import sys
 
 import pytest
 
-import scmt
+from operations.interlocking import explore
 from operations.interlocking.conditions import SAFETY
-from operations.interlocking.explore import Explorer
 from operations.interlocking.exploring import bdd_memory
-from operations.interlocking.interlocking import AT_REST, Interlocking
+from operations.interlocking.exploring.lemmas import Lemma
+from operations.interlocking.exploring.parts import independent_parts, part_with
+from operations.interlocking.interlocking import AT_REST
 from operations.interlocking.logic import apply_changes
 from operations.interlocking.plant import Plant
 from operations.interlocking.trains import TrainModel
+from tests.operations.interlocking.exploring import (
+    encoded,
+    explored,
+    explored_as_if_large,
+    interlocking,
+    is_proved,
+    replay,
+)
 from tests.plants import EXAMPLES, changed, corridor, crossover, line, merge, single_line, track
 from tests.workshop import cli, signal
 
@@ -58,20 +67,13 @@ REMOVALS = [(name, plant, broken) for (plant, broken), names in NEEDED.items() f
 COVERED = {"overlap_conflict": "points_locked"}
 
 
-def interlocking(shop, plant, without=()):
-    return Interlocking(Plant(scmt.load_line(shop.write("line.json", plant)), scmt.Rules()), without)
-
-
-def explored(table):
-    return Explorer(table, 10**40, 600, None).run()
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("name", PLANTS)
 def test_with_all_its_conditions_each_plant_is_safe(shop, name):
     found = explored(interlocking(shop, PLANTS[name]))
     assert found.violations == ()
     assert found.complete
+    assert found.counted
 
 
 @pytest.mark.slow
@@ -79,9 +81,62 @@ def test_with_all_its_conditions_each_plant_is_safe(shop, name):
 def test_without_any_one_condition_the_explorer_finds_a_violation(shop, condition, plant, broken):
     table = interlocking(shop, PLANTS[plant], [condition])
     violations = {violation.property: violation for violation in explored(table).violations}
-    state = AT_REST
-    for step in violations[broken].steps:  # the sequence is one that the plain interlocking can follow
-        state = apply_changes(state, step.outcome(state).sets)
+    replay(violations[broken])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PLANTS)
+def test_the_proof_passes_each_plant_that_a_visit_of_all_its_states_does(shop, name):
+    assert is_proved(interlocking(shop, PLANTS[name]))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("condition", "plant", "broken"), REMOVALS)
+def test_the_proof_fails_wherever_a_visit_finds_a_violation_and_leads_to_the_same(shop, condition, plant, broken):
+    table = interlocking(shop, PLANTS[plant], [condition])
+    assert not is_proved(table)
+    found = explored_as_if_large(table)
+    assert not found.counted
+    replay({violation.property: violation for violation in found.violations}[broken])
+
+
+def test_false_lemmas_cannot_make_the_proof_pass(shop):
+    table = interlocking(shop, merge(), ["points_locked"])
+    nothing_happens = [Lemma((fact,)) for step in table.transitions for each in step.outcomes for fact in each.sets]
+    assert not is_proved(table, nothing_happens)
+
+
+@pytest.mark.slow
+def test_where_the_proof_fails_on_a_safe_plant_every_state_is_visited(shop, monkeypatch):
+    table = interlocking(shop, merge())
+    monkeypatch.setattr(explore, "propose_lemmas", lambda _: [])
+    assert not is_proved(table, [])
+    assert explored_as_if_large(table) == explored(table)
+
+
+def two_unconnected_tracks():
+    names = {"one": ("SH", "S1"), "two": ("SW", "S2")}
+    tracks = [
+        track(name, [signal(home, 4000), signal(last, 5000)], direction="increasing")
+        for name, (home, last) in names.items()
+    ]
+    return line(tracks) | {"stations": [{"id": "X", "signals": ["SH"]}, {"id": "Y", "signals": ["SW", "S2"]}]}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("without", [[], ["no_train_approaching"], ["overlap_clear"], ["section_clear"]])
+def test_parts_explored_apart_give_the_result_of_the_whole(shop, monkeypatch, without):
+    table = interlocking(shop, two_unconnected_tracks(), without)
+    assert sum(len(part.facts) > 5 for part in independent_parts(encoded(table)[1])) == 2
+    apart = explored(table)
+    monkeypatch.setattr(explore, "independent_parts", lambda encoding: [part_with(encoding.steps, encoding.cases)])
+    whole = explored(table)
+    assert apart.complete == whole.complete == (not without)
+    assert {(each.property, len(each.steps)) for each in apart.violations} == {
+        (each.property, len(each.steps)) for each in whole.violations
+    }
+    if not without:
+        assert apart.states == whole.states
 
 
 def test_every_condition_is_needed_or_covered(shop):
@@ -130,6 +185,10 @@ def test_the_command_gives_the_shortest_sequence_for_a_mistaken_override(shop):
     assert found["complete"] is False
     assert {(broken["property"], len(broken["steps"])) for broken in found["violations"]} == {("points_held", 2)}
     assert "1. set SH-S1" in cli("explore", file).stdout
+    assert found["violations"][0]["sources"][:2] == [
+        "route SH-S1 is changed by entry 1 of the 'routes' of station X; look there first",
+        "signal SH: track one, km 4+000",
+    ]
 
 
 @pytest.mark.parametrize("budget", [("--max-states", 1000), ("--max-seconds", 0)])
