@@ -1,8 +1,10 @@
 """Covers every state that an interlocking can reach, and looks for hazards. `exploring` has the methods."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,7 +15,7 @@ from operations.interlocking.exploring.focus import Focus
 from operations.interlocking.exploring.lemmas import propose_lemmas
 from operations.interlocking.exploring.parts import Part, independent_parts
 from operations.interlocking.exploring.proof import Proof
-from operations.interlocking.exploring.search import Search, Trace
+from operations.interlocking.exploring.search import MOST_NODES, Search, TooLargeError, Trace
 from operations.interlocking.exploring.sources import not_judged, sources_of
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import Transition
@@ -25,8 +27,7 @@ from scmt_messages.text import Language, Text
 logger = logging.getLogger(__name__)
 
 MOST_FACTS_TO_COUNT = 200  # a part with more takes minutes to visit, so it is proved instead
-_MOST_LEMMA_SEARCHES = 8  # a dropped lemma is often the first sign of a fault, but may be harmless
-_MOST_SEARCHES = 60
+_MOST_UNPROVED_HAZARDS = 40  # enough to show where a proof has failed
 
 PROPERTIES = (
     movements.conflicts,
@@ -133,8 +134,7 @@ class Explorer:
             hazards = (hazard for hazards_of in PROPERTIES for hazard in hazards_of(self._model))
             encoding = Encoding(self._model, hazards, self._deadline_s)
             for part in independent_parts(encoding):
-                is_small = len(part.facts) <= MOST_FACTS_TO_COUNT
-                traces += self._visit(encoding, part) if is_small else self._prove(encoding, part)
+                traces += self._explore(encoding, part)
         except (OverBudgetError, DDMemoryError, MemoryError):
             is_within_budget = False
         violations = tuple(
@@ -144,37 +144,44 @@ class Explorer:
         is_complete = is_within_budget and not violations
         return Exploration(self._state_count, is_complete, violations, not_judged(self._model), self._is_counted)
 
-    def _visit(self, encoding: Encoding, part: Part) -> list[Trace]:
-        search = Search(encoding, part, self._most_states // self._state_count)
-        try:
-            return search.run(self._progress)
-        finally:
-            self._state_count *= search.state_count
-
-    def _prove(self, encoding: Encoding, part: Part) -> list[Trace]:
-        """Where the proof fails, search near its doubts. If that finds nothing, only a visit of all can decide."""
+    def _explore(self, encoding: Encoding, part: Part) -> list[Trace]:
+        """Visiting comes first where it is quick, because it counts the states and gives the shortest traces."""
+        if len(part.facts) <= MOST_FACTS_TO_COUNT:
+            with suppress(TooLargeError):
+                return self._visit(encoding, part, MOST_NODES)
         was_counted, self._is_counted = self._is_counted, False
-        focus = None
-        searched: set[frozenset[Transition]] = set()
-        is_proved = True
-        for doubt in Proof(encoding, part, propose_lemmas(self._model)).doubts(self._progress):
-            is_proved = is_proved and not doubt.is_hazard
-            if len(searched) >= (_MOST_SEARCHES if doubt.is_hazard else _MOST_LEMMA_SEARCHES):
-                if doubt.is_hazard:
-                    break
-                continue
-            focus = focus or Focus(encoding, part)
-            choices = focus.choices_for(doubt)
-            if not any(choices <= earlier for earlier in searched):
-                searched.add(choices)
-                logger.debug("Searching with only: %s", sorted(choice.name for choice in choices))
-                if traces := Search(encoding, focus.part_with(choices), self._most_states).run():
-                    return traces
-        if is_proved:
-            return []
+        traces = self._prove(encoding, part)
+        if traces is not None:
+            return traces
         logger.info("The proof failed and no violation was found near its doubts, so every state is visited")
         self._is_counted = was_counted
-        return self._visit(encoding, part)
+        return self._visit(encoding, part, math.inf)
+
+    def _visit(self, encoding: Encoding, part: Part, most_nodes: float) -> list[Trace]:
+        before = self._state_count
+        search = Search(encoding, part, self._most_states // before, most_nodes)
+        try:
+            traces = search.run(self._progress)
+        except (OverBudgetError, DDMemoryError, MemoryError):
+            self._state_count = before * search.state_count
+            raise
+        self._state_count = before * search.state_count
+        return traces
+
+    def _prove(self, encoding: Encoding, part: Part) -> list[Trace] | None:
+        """No traces if the part is proved safe, and None if it is neither proved nor found unsafe."""
+        focus = None
+        unproved_hazards = 0
+        for doubt in Proof(encoding, part, propose_lemmas(self._model)).doubts(self._progress):
+            focus = focus or Focus(encoding, part, self._most_states)
+            if traces := focus.search_near(doubt):
+                return traces
+            unproved_hazards += doubt.is_hazard
+            if unproved_hazards == _MOST_UNPROVED_HAZARDS:
+                break
+        if focus and unproved_hazards:
+            return focus.search_the_rest() or None
+        return []
 
 
 def _earliest(traces: list[Trace]) -> list[Trace]:

@@ -135,25 +135,38 @@ class Proof:
             yield from (_Claim(before, step, None) for step in setting[change.fact] if case.is_brought_about_by(step))
 
     def _check(self, claim: _Claim) -> Doubt | None:
+        leans_on: list[_Clause] = []
+        states, true = self._narrow(claim.states & claim.step.guard if claim.step else claim.states, leans_on)
+        if true is None:
+            claim.leans_on = leans_on
+            return None
+        # The fewer facts a doubt has, the fewer commands need be searched for it.
+        for number in sorted(true):
+            if number in true:
+                without, other = self._narrow(states & ~self._encoding.variables[number], [])
+                if other is not None and len(other) < len(true):
+                    states, true = without, other
+        causes = tuple(clause.doubt for clause in self._broken_by(true) if clause.doubt)
+        return Doubt(true, claim.step, claim.clause is None, causes)
+
+    def _narrow(self, states: BCDDFunction, used: list[_Clause]) -> tuple[BCDDFunction, frozenset[int] | None]:
         """Pick a state, and rule it out with the lemmas that it breaks, until none is left or one breaks no lemma.
 
-        So only the lemmas that bear on the claim ever enter its BDD, however large the plant is.
+        So only the lemmas that bear on these states ever enter their BDD, however large the plant is.
         """
-        states = claim.states & claim.step.guard if claim.step else claim.states
-        leans_on = []
         while states.satisfiable():
             self._encoding.spend()
             true = self._encoding.pick(states)
-            watching = (clause for number in true for clause in self._watching[number])
-            broken = [clause for clause in watching if clause.given <= true and clause.then.isdisjoint(true)]
-            standing = [clause for clause in broken if not clause.doubt]
+            standing = [clause for clause in self._broken_by(true) if not clause.doubt]
             if not standing:
-                causes = tuple(clause.doubt for clause in broken if clause.doubt)
-                return Doubt(true, claim.step, claim.clause is None, causes)
+                return states, true
             states &= reduce(BCDDFunction.__and__, (clause.kept for clause in standing))
-            leans_on += standing
-        claim.leans_on = leans_on
-        return None
+            used += standing
+        return states, None
+
+    def _broken_by(self, true: frozenset[int]) -> list[_Clause]:
+        watching = (clause for number in true for clause in self._watching[number])
+        return [clause for clause in watching if clause.given <= true and clause.then.isdisjoint(true)]
 
 
 def _changes(step: Step, encoding: Encoding) -> dict[int, bool]:

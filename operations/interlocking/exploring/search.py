@@ -1,5 +1,6 @@
 """Visits every state that a part can reach. There are too many to list, so sets of them are held as BDDs."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import reduce
@@ -13,7 +14,14 @@ from operations.interlocking.exploring.encoding import Encoding, OverBudgetError
 from operations.interlocking.exploring.parts import Part
 from operations.interlocking.logic import Actor, Fact, Transition
 from operations.interlocking.safety.track_model import Hazard
+from scmt_messages.errors import ScmtError
 from scmt_messages.text import Text
+
+MOST_NODES = 50_000  # in one set of states, where there is another way; the demo's station needs 31,000
+
+
+class TooLargeError(ScmtError):
+    """The sets of states have outgrown the nodes allowed to them."""
 
 
 class Trace(NamedTuple):
@@ -43,7 +51,8 @@ class _Danger(NamedTuple):
 class Search:
     """`state_count` is the exact number of states reached so far."""
 
-    def __init__(self, encoding: Encoding, part: Part, most_states: int) -> None:
+    def __init__(self, encoding: Encoding, part: Part, most_states: int, most_nodes: float = math.inf) -> None:
+        self._most_nodes = most_nodes
         self._encoding, self._facts, self._most_states = encoding, part.facts, most_states
         self.state_count = 1
         self._own = set(part.facts)
@@ -93,6 +102,8 @@ class Search:
     def _count(self, states: BCDDFunction) -> None:
         variables = len(self._encoding.facts)
         self.state_count = states.sat_count(variables) >> (variables - len(self._facts))
+        if states.node_count() > self._most_nodes:
+            raise TooLargeError
 
     def _free_facts(self) -> BCDDFunction:
         """The facts that can come and go at any time, such as a lost detection.
