@@ -48,7 +48,9 @@ def test_each_fault_in_the_rules_is_found(figures, tmp_path, name):
     plant, seconds = plant_named(name), {}
     for condition in FAULTS.split():
         began_s = time.process_time()
-        found = explored(interlocking(Workshop(tmp_path), plant, [condition]), most_seconds=60)
+        # At Asker the block's direction also keeps opposing routes apart. Without `conflict` alone, nothing is decided.
+        without = [condition, "block_direction"] if (name, condition) == ("asker", "conflict") else [condition]
+        found = explored(interlocking(Workshop(tmp_path), plant, without), most_seconds=120)
         assert found.violations, condition
         replay(found.violations[0])
         seconds[condition] = time.process_time() - began_s

@@ -27,7 +27,7 @@ from scmt_messages.text import Language, Text
 logger = logging.getLogger(__name__)
 
 MOST_FACTS_TO_COUNT = 200  # a part with more takes minutes to visit, so it is proved instead
-_MOST_UNPROVED_HAZARDS = 40  # enough to show where a proof has failed
+_MOST_UNPROVED_HAZARDS = 200  # enough to show where a proof has failed
 
 PROPERTIES = (
     movements.conflicts,

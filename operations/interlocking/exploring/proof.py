@@ -12,9 +12,9 @@ Nothing is assumed of the interlocking's rules: the steps and hazards are those 
 is `leaves_by`, which records where trains are going. No step reads it, so it changes nothing that can happen.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import NamedTuple
 
@@ -44,6 +44,7 @@ class _Clause:
     then: frozenset[int]
     kept: BCDDFunction  # the states that keep it
     doubt: Doubt | None = None  # why it was dropped
+    leaning: list["_Claim"] = field(default_factory=list)  # the claims that were shown with its help
 
 
 @dataclass(eq=False)
@@ -53,14 +54,7 @@ class _Claim:
     states: BCDDFunction
     step: Step | None
     clause: _Clause | None  # the lemma at stake, or None for a hazard
-    leans_on: list[_Clause] | None = None  # once it is shown
-    has_failed: bool = False
-
-    @property
-    def is_open(self) -> bool:
-        if self.has_failed or (self.clause and self.clause.doubt):
-            return False
-        return self.leans_on is None or any(clause.doubt for clause in self.leans_on)
+    is_shown: bool = False
 
 
 class Proof:
@@ -73,19 +67,22 @@ class Proof:
         self._watching: dict[int, list[_Clause]] = defaultdict(list)
         for clause in self._clauses:
             self._watching[min(clause.given, key=lambda number: len(self._watching[number]))].append(clause)
-        self._claims = [*self._claims_of_lemmas(changes), *self._claims_of_hazards(part)]
+        self._claims = [*self._claims_of_hazards(part), *self._claims_of_lemmas(changes)]
 
     def doubts(self, progress: Callable[[int, int], None] | None = None) -> Iterator[Doubt]:
         """The part is safe if this ends without a doubt that is a hazard."""
-        while claims := [claim for claim in self._claims if claim.is_open]:
-            for done, claim in enumerate(claims, start=1):
-                if claim.is_open and (doubt := self._check(claim)):
-                    claim.has_failed = True
-                    if claim.clause:
-                        claim.clause.doubt = doubt
-                    yield doubt
-                if progress and (done % 1000 == 0 or done == len(claims)):
-                    progress(done, len(claims))
+        waiting = deque(self._claims)
+        done = 0
+        while waiting:
+            claim = waiting.popleft()
+            is_moot = claim.clause and claim.clause.doubt
+            if not is_moot and (doubt := self._check(claim)):
+                if claim.clause:
+                    _drop(claim.clause, doubt, waiting)
+                yield doubt
+            done += 1
+            if progress and (done % 1000 == 0 or not waiting):
+                progress(done, done + len(waiting))
 
     def _clauses_of(self, lemmas: Iterable[Lemma], live: set[int]) -> list[_Clause]:
         """A fact that the part never makes true is false, whatever the lemmas say."""
@@ -138,7 +135,9 @@ class Proof:
         leans_on: list[_Clause] = []
         states, true = self._narrow(claim.states & claim.step.guard if claim.step else claim.states, leans_on)
         if true is None:
-            claim.leans_on = leans_on
+            claim.is_shown = True
+            for clause in leans_on:
+                clause.leaning.append(claim)
             return None
         # The fewer facts a doubt has, the fewer commands need be searched for it.
         for number in sorted(true):
@@ -167,6 +166,18 @@ class Proof:
     def _broken_by(self, true: frozenset[int]) -> list[_Clause]:
         watching = (clause for number in true for clause in self._watching[number])
         return [clause for clause in watching if clause.given <= true and clause.then.isdisjoint(true)]
+
+
+def _drop(clause: _Clause, doubt: Doubt, waiting: deque[_Claim]) -> None:
+    """What leant on it must be shown again. Hazards go first, since their doubts lead soonest to a violation."""
+    clause.doubt = doubt
+    for claim in clause.leaning:
+        if claim.is_shown:
+            claim.is_shown = False
+            if claim.clause:
+                waiting.append(claim)
+            else:
+                waiting.appendleft(claim)
 
 
 def _changes(step: Step, encoding: Encoding) -> dict[int, bool]:

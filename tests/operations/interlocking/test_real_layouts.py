@@ -173,7 +173,8 @@ def test_a_proof_that_runs_out_of_time_is_never_safe(shop, monkeypatch):
         raise OverBudgetError
 
     monkeypatch.setattr("operations.interlocking.exploring.proof.Proof._check", run_out)
-    done = cli("explore", shop.write("line.json", layouts.to_and_fro(6)))
+    monkeypatch.setattr("operations.interlocking.explore.MOST_FACTS_TO_COUNT", 5)
+    done = cli("explore", shop.write("line.json", layouts.diamond()))
     assert done.exit_code == 2
     assert "before the proof was finished" in done.stdout
 
