@@ -100,6 +100,11 @@ class Sections:
         extents = self.extents[track]
         return Section(name, (first, last), TrackPart(track, extents[first].end_m, extents[last].begin_m))
 
+    @property
+    def closable(self) -> list[Section | ThroughTrack]:
+        """All that a possession can take."""
+        return [*self.all, *self.through_tracks]
+
     def through_tracks_of(self, station: Station | None) -> list[ThroughTrack]:
         return [through for through in self.through_tracks if through.station is station]
 

@@ -114,7 +114,7 @@ class TrainModel:
         for name in (points.machine for points in circuit.points):
             is_free &= (facts.detected(name, False) | facts.detected(name, True)) & ~facts.hand_key_out(name)
         fouled = parts_fouled(plant.network, way)
-        for place in (*plant.sections.all, *plant.sections.through_tracks):
+        for place in plant.sections.closable:
             if any(map(place.part.meets, fouled)):
                 is_free &= ~facts.possessed(place.id) & ~facts.out_of_service(place.id)
         text = say("a train from {track} draws up to {signal}", track=way.legs[0].track.id, signal=self.name_of(joint))

@@ -194,7 +194,7 @@ def _of_works(model: TrackModel) -> Iterator[Lemma]:
         if beyond and station.remote and station.acs and station.zone_rules is ZoneRules.SCC:
             for zone in (*machine.zones, *beyond):
                 yield _implies([facts.singly_excluded(machine.id)], facts.excluded(zone))
-    for place in (*plant.sections.all, *plant.sections.through_tracks):
+    for place in plant.sections.closable:
         for circuit in circuits_within(model, place.part):
             for closed in (facts.possessed, facts.out_of_service):
                 yield Lemma((closed(place.id), facts.holds_train(circuit)))

@@ -57,10 +57,11 @@ def sources_of(model: TrackModel, trace: Trace) -> tuple[Text, ...]:
                     signal=name,
                 )
                 sources.append(text)
-    named = [
+    named: list[Points | Diamond] = [
         points for points in model.network.points.values() if _names(trace, points.id) or _names(trace, points.machine)
     ]
-    for trackwork in (*named, *(diamond for diamond in model.network.diamonds if _names(trace, diamond.id))):
+    named += (diamond for diamond in model.network.diamonds if _names(trace, diamond.id))
+    for trackwork in named:
         sources.append(_place(_name_of(trackwork), trackwork.track, trackwork.position_m))
     return tuple(sources)
 
