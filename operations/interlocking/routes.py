@@ -23,6 +23,8 @@ from scmt_messages.text import Sentence, Text, joined, say
 Problem = tuple[Station, str, int | None, Text]  # a station, its field in the file, the entry's index, a message
 
 _AT_THE_END_M = Rules().etcs_overlap_m  # the longer overlap: a route to a signal so near the end is a dead end
+_LOOK_AHEAD_M = 20_000  # twice the longest signal distance of a line file; nothing beyond bears on a route's speed
+
 # Each crossover in a row multiplies the ways. To drop some would hide movements from the check, so more are refused.
 MOST_WAYS = 2000
 
@@ -216,7 +218,7 @@ class RouteFinder:
         diverted = [passing for passing in passings if passing.reverse]
         if not diverted:
             return CLEAR
-        beyond = next(self._network.ways(*joint_ending(path), choice=straight_on), None)
+        beyond = next(self._network.ways(*joint_ending(path), within_m=_LOOK_AHEAD_M, choice=straight_on), None)
         whole = Path((*path.legs, *beyond.legs)) if beyond else path
         points_kmh = min(passing.points.kmh for passing in diverted)
         if all(points_kmh <= self._lowest_kmh[track] for track in whole.tracks):
