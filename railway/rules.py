@@ -176,6 +176,8 @@ class Rules(BaseModel):
         say("The overlap on ETCS level 2"))] = 100
     points_circuit_m: Annotated[float, Field(ge=30, le=500), assumed("m",
         say("From points to the end of their circuit, where no other joint is within four times this"))] = 100
+    shortest_circuit_m: Annotated[float, Field(ge=2, le=100), assumed("m",
+        say("Points and diamonds that are nearer to each other share a track circuit"))] = 20
     points_throw_s: Annotated[Seconds, assumed("s", say("To throw points"))] = 4
     approach_release_s: Annotated[float, Field(ge=0, le=900), assumed("s",
         say("To release a route before an approaching train"))] = 180

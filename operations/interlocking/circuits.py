@@ -19,8 +19,6 @@ from railway.rules import Rules
 from railway.station import TrackPart, parts_of
 from railway.track import Track
 
-SHORTEST_CIRCUIT_M = 20  # assumed: nearer than this, a train on one set of points fouls the next
-
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
@@ -170,7 +168,7 @@ def _find_cuts_m(line: Line, track: Track, rules: Rules) -> list[float]:
                 cuts_m.add(at_m + heading * rules.points_circuit_m)
     for first_m, second_m in pairwise(points_m):
         # Even a short crossover has a joint, or trains could not pass each other on the tracks that it joins.
-        has_room = second_m - first_m >= SHORTEST_CIRCUIT_M - SAME_PLACE_M or (
+        has_room = second_m - first_m >= rules.shortest_circuit_m - SAME_PLACE_M or (
             network.is_crossover(track) and not crossed_m
         )
         if has_room and not any(first_m < cut_m < second_m for cut_m in cuts_m):
