@@ -1,5 +1,6 @@
 """Cases, their history, and the numbers of their forms."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
@@ -7,7 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Generic, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, Select, func, insert, select, update
 
 from operations.interlocking.interlocking import Interlocking
 from operations.procedures.roles import Role
@@ -15,7 +16,7 @@ from operations.procedures.signalling import Signalling
 from operations.procedures.steps import BaseStep, C, Opening, Procedure, RefusalKind, StepInput, StepRefusedError
 from operations.register.database import Database
 from operations.register.signalboxes import read_state, write_state
-from operations.register.tables import cases, forms, history, history_insert, tasks
+from operations.register.tables import cases, forms, history, history_insert
 from railway.clock import format_moment
 from railway.rules import Rules
 from scmt_messages.text import say
@@ -123,12 +124,13 @@ class Cases:
 
     def waiting(self, roles: Collection[Role], most: int | None = None) -> list[WaitingStep]:
         """The steps that wait for these roles, the most pressing first."""
-        mine = select(*tasks.c["case_id", "step", "due"]).where(tasks.c.role.in_(roles)).distinct().subquery()
-        query = select(cases, mine.c.step, mine.c.due).join(mine, mine.c.case_id == cases.c.id)
-        with self._database.reading() as connection:
-            rows = connection.execute(query.order_by(mine.c.due.nulls_first(), cases.c.id).limit(most))
-            found = [(self._load(row), row.step, row.due) for row in rows]
-        return [WaitingStep(stored, stored.request(step), due) for stored, step, due in found]
+        found = [
+            WaitingStep(stored, stored.request(task.step), task.due)
+            for stored in reversed(self.search(closed=False)[1])
+            for task in stored.procedure.tasks(stored.case, self._rules)
+            if not set(roles).isdisjoint(stored.request(task.step).roles)
+        ]
+        return sorted(found, key=lambda task: task.due.timestamp() if task.due else -math.inf)[:most]
 
     def history(self, name: str | None = None) -> list[HistoryEntry]:
         """Of one case, or of all the register."""
@@ -158,7 +160,7 @@ class Cases:
     def _record(
         self, connection: Connection, case_id: int, stored: StoredCase[Any], step: BaseStep, act: StepInput
     ) -> None:
-        """Adds the step to the history, and replaces the case's tasks."""
+        """Adds the step to the history."""
         tables = {field.name for field in step.fields if field.kind == "table"}  # those are in the body
         data = {key: text for key, text in act.data.items() if text and key not in tables}
         added = history_insert(step.name, data, act.by, act.at)
@@ -166,10 +168,6 @@ class Cases:
         history_id = connection.execute(added.returning(history.c.id)).scalar_one()
         if step.form:
             connection.execute(insert(forms).values(series=step.form, number=act.number, history_id=history_id))
-        connection.execute(delete(tasks).where(tasks.c.case_id == case_id))
-        for task in stored.procedure.tasks(stored.case, self._rules):
-            rows = [{"case_id": case_id, "role": role} | task._asdict() for role in stored.request(task.step).roles]
-            connection.execute(insert(tasks), rows)
 
 
 def _require_version(connection: Connection, row: Row[Any], version: int) -> None:

@@ -9,7 +9,7 @@ from operations.interlocking import facts
 from operations.procedures.roles import Person
 from operations.register.database import Database
 from operations.register.signalboxes import read_state
-from operations.register.tables import history_insert, line_versions
+from operations.register.tables import history_insert, line_names, line_versions
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
 
@@ -35,6 +35,8 @@ class LineVersions:
                 return
             if any(fact.kind in _POSSESSION_FACTS for fact in read_state(connection, line)):
                 raise Invalid(say("a possession is in force on the line as it is; load this when that has ended"))
+            if connection.scalar(latest) is None:
+                connection.execute(insert(line_names).values(line=line, name=line, is_retired=False, at=at))
             connection.execute(insert(line_versions).values(line=line, text=text, at=at, login=by.login))
             connection.execute(history_insert("line_loaded", {"line": line}, by, at))
 

@@ -48,6 +48,15 @@ line_versions = Table(
     Column("at", Moment, nullable=False),
     Column("login", String, nullable=False),
 )
+line_names = Table(  # a line's last row says what it is called now
+    "line_names",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("line", String, nullable=False),  # its identity, here and in all other tables: the name that it first had
+    Column("name", String, nullable=False),
+    Column("is_retired", Boolean, nullable=False),
+    Column("at", Moment, nullable=False),
+)
 states = Table("states", metadata, Column("line", String, primary_key=True), Column("facts", JSON, nullable=False))
 cases = Table(
     "cases",
@@ -63,13 +72,13 @@ cases = Table(
     Column("body", String, nullable=False),
     UniqueConstraint("prefix", "number"),
 )
-tasks = Table(
-    "tasks",
+judgements = Table(  # any row may be deleted: its case is then judged again
+    "judgements",
     metadata,
-    Column("case_id", ForeignKey("cases.id"), primary_key=True),
-    Column("step", String, primary_key=True),
-    Column("role", String, primary_key=True),
-    Column("due", Moment),
+    Column("fingerprint", String, primary_key=True),  # of all that the verdict depends on
+    Column("case_name", String, nullable=False, index=True),
+    Column("at", Moment, nullable=False),
+    Column("verdict", String, nullable=False),
 )
 history = Table(
     "history",
@@ -91,6 +100,21 @@ forms = Table(
     Column("series", String, primary_key=True),
     Column("number", Integer, primary_key=True),
     Column("history_id", ForeignKey("history.id"), nullable=False, index=True),
+)
+skipped_numbers = Table(  # numbers that were given, but whose records a restore has lost
+    "skipped_numbers",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("series", String, nullable=False),  # a form's series, a case's prefix, or an area of PIs such as "PI 1-1"
+    Column("first", Integer, nullable=False),
+    Column("last", Integer, nullable=False),
+)
+seals = Table(  # a digest of each row that never changes, by which `verify` finds damage
+    "seals",
+    metadata,
+    Column("source", String, primary_key=True),  # the row's table
+    Column("row_id", Integer, primary_key=True),
+    Column("digest", String, nullable=False),
 )
 
 
