@@ -2,4 +2,5 @@
 
 Each signature is of a digest of the line, the slowdown and its configuration, so any change to those voids it.
 What trains have been told, and what lies on the ground, change only by steps of their own.
+Whether a case passes, or is managed, is never read from what is stored: see `CurrentChecks`.
 """

@@ -4,10 +4,15 @@ from collections.abc import Iterator
 
 from operations.procedures.fields import FieldError, read_period
 from operations.procedures.roles import Person, Role
-from operations.procedures.slowdowns.paperwork import record_step, require_passing
+from operations.procedures.slowdowns.paperwork import record_step
 from operations.procedures.slowdowns.slowdown_case import CaseKind, LaidPIs, Restriction, SlowdownCase, Stage
 from operations.procedures.steps import RefusalKind, RefusalReason, StepInput, StepRefusedError
 from scmt_messages.text import Text, say
+
+MAINTENANCE = (Role.AGENTE, Role.AM)
+_ONLY_WHO_SET_IT_UP = say(
+    "Only the agent who sets a speed reduction up can state that SCMT manages it (05/2003 3.6.a)."
+)
 
 
 def open_urgent(act: StepInput) -> SlowdownCase:
@@ -15,8 +20,13 @@ def open_urgent(act: StepInput) -> SlowdownCase:
 
 
 def open_reduction(act: StepInput) -> SlowdownCase:
+    """An agent may state at once that SCMT is to manage it. It shows so only when its PIs are laid, and pass."""
+    stated = {"yes": True, "no": False}.get(act.data.get("managed", ""))
+    if stated and act.by.roles.isdisjoint(MAINTENANCE):
+        raise FieldError(_ONLY_WHO_SET_IT_UP, "managed")
     stage = Stage.REDUCED if Role.AGENTE in act.by.roles else Stage.ASKED
-    return _in_force_at_once(CaseKind.REDUCTION, stage, "reduction", act)
+    case = _in_force_at_once(CaseKind.REDUCTION, stage, "reduction", act)
+    return case if act.by.roles.isdisjoint(MAINTENANCE) else case.with_changes(stated_managed=stated)
 
 
 def _in_force_at_once(kind: CaseKind, stage: Stage, name: str, act: StepInput) -> SlowdownCase:
@@ -42,18 +52,30 @@ def lay_signs(case: SlowdownCase, act: StepInput) -> SlowdownCase:
 
 
 def lay_pis(case: SlowdownCase, act: StepInput) -> SlowdownCase:
-    require_passing(case, act)
     _require_window(act)
     assert case.configuration is not None
     laid = LaidPIs(restriction=case.restriction, configuration=case.configuration, verified_at=act.at)
-    return record_step(case, "lay_pis", act, laid=laid)
+    return record_step(case, "lay_pis", act, laid=laid, declined=False)
 
 
 def tell_dm(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     managed = act.data["managed"] == "yes"
     if managed and not case.is_equipped:
         raise FieldError(say("it is managed only once working PIs, which pass the check, have been laid"), "managed")
-    return record_step(case, "tell_dm", act, stated_managed=managed)
+    if managed and not _may_state_managed(case, act.by):
+        raise FieldError(_ONLY_WHO_SET_IT_UP, "managed")
+    return record_step(case, "tell_dm", act, stated_managed=managed, declined=case.is_equipped and not managed)
+
+
+def _may_state_managed(case: SlowdownCase, person: Person) -> bool:
+    """A reduction is set up by the agents who open it, configure it and lay its PIs."""
+    setting_up = (case.marks[step] for step in ("reduction", "configure", "lay_pis") if step in case.marks)
+    return case.kind != CaseKind.REDUCTION or any(mark.login == person.login for mark in setting_up)
+
+
+def note_unmanaged(case: SlowdownCase, act: StepInput) -> SlowdownCase:
+    """From now on it is not managed, even if it passes again, until the DM is told that it is."""
+    return record_step(case, "note_unmanaged", act, stated_managed=False, declined=False)
 
 
 def inspect(case: SlowdownCase, act: StepInput) -> SlowdownCase:
@@ -99,7 +121,15 @@ def needs_pis_laid(case: SlowdownCase, _: Person) -> Iterator[Text]:
         yield say("No PI has been laid.")
 
 
-def needs_no_m50(case: SlowdownCase, _: Person) -> Iterator[Text]:
+def needs_something_to_tell(case: SlowdownCase, person: Person) -> Iterator[Text]:
     """An urgent slowdown is still handled as one while its L65 and M50 are on their way."""
-    if case.in_force is None or not ("urgent" in case.marks or "reduction" in case.marks):
+    is_unplanned = case.stage != Stage.NOTIFIED and ("urgent" in case.marks or "reduction" in case.marks)
+    if case.in_force is None or not (is_unplanned or case.stated_managed is False):
         yield say("Trains are told of it by its M50.")
+    elif case.is_equipped and not case.stated_managed and not _may_state_managed(case, person):
+        yield _ONLY_WHO_SET_IT_UP
+
+
+def needs_lost_protection(case: SlowdownCase, _: Person) -> Iterator[Text]:
+    if not case.has_lost_protection:
+        yield say("There is nothing new to take note of.")

@@ -32,12 +32,12 @@ HEADINGS = (
     Field("section", verbatim("Tronco Lavori")),
 )
 L65 = (*PLACE, STARTS, ENDS, *HEADINGS, REASON._replace(required=False), *HOURS_AND_RANGE, *STOP_AND_HEAD)
-_SCOPES = {
+SCOPES = {
     "line": say("only the line between two stations"),
     "station": say("only a station"),
     "both": say("both line and station"),
 }
-SCOPE = Field("scope", say("It covers"), choices=_SCOPES)
+SCOPE = Field("scope", say("It covers"), choices=SCOPES)
 
 CONFIGURATION = (
     Field("pis", say("PI table"), "table", required=False),

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from operations.interlocking.plant import Plant
-from operations.procedures.posts import Post, posts_on
+from operations.procedures.posts import posts_on
 from operations.procedures.slowdowns.slowdown_case import CaseKind, Restriction, SlowdownCase
 from railway.clock import format_minute, format_moment
 from railway.path import Path
-from railway.slowdown import Approach, Slowdown
-from scmt_messages.text import Language, Sentence, Text, say
+from railway.slowdown import Slowdown
+from scmt_messages.text import Language, Sentence, Text, joined, say
 
 NOTES = {  # by their letters on form M3
     "A": say("for the whole train"),
@@ -35,6 +35,12 @@ _NO_SIGNS = Sentence(
 )
 
 
+_UNPLACED = Sentence(
+    "WARNING: this slowdown is in force ({slowdown}), but cannot be placed on the line. Find out whether the train "
+    "meets it."
+)
+
+
 class Notice(NamedTuple):
     """A row of form M3."""
 
@@ -52,9 +58,10 @@ class Notice(NamedTuple):
     told_directly: bool
     told_at: str | None
     told: Text
+    misfit: Text | None = None  # why it cannot be placed on the line, so that it may or may not be on the way
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
-        return self._asdict() | {"told": self.told.to(lang)}
+        return self._asdict() | {"told": self.told.to(lang), "misfit": self.misfit.to(lang) if self.misfit else None}
 
 
 def is_told_directly(case: SlowdownCase) -> bool:
@@ -99,7 +106,11 @@ def notices(
         behind = [post for post in posts if post.first_m <= approach.start_m]
         staffed = [post.name for post in behind if post.in_charge and post.last_m <= approach.start_m]
         adjacent_place = staffed[-1] if staffed else None
-        notes = dict(_notes(approach, case.in_force or case.restriction, posts))
+        restriction = case.in_force or case.restriction
+        notes = dict(_notes(restriction))
+        inside = [post.name for post in posts if post.first_m <= approach.end_m and approach.start_m <= post.last_m]
+        if inside:
+            notes["B"] = ", ".join(inside)
         if any(later.start_m - approach.end_m < plant.rules.contiguous_gap_m for later, _, _ in met[index + 1 :]):
             notes["C"] = ""
         first_pi_m = approach.start_m - approach.warning_distance_m(plant.rules) - plant.rules.advance_pi_m
@@ -126,12 +137,35 @@ def notices(
     return listed
 
 
-def _notes(approach: Approach, restriction: Restriction, posts: Iterable[Post]) -> Iterator[tuple[str, str]]:
-    slowdown = approach.slowdown
+def unplaced_notice(name: str, case: SlowdownCase, misfit: Text) -> Notice:
+    """The row of a slowdown in force that no longer fits its line. Every train of the line gets it."""
+    restriction = case.in_force or case.restriction
+    entry = restriction.entry
+    first_km, last_km = entry.movable or (entry.from_km, None)
+    return Notice(
+        name=name,
+        is_reduction=case.kind == CaseKind.REDUCTION,
+        after=None,
+        before=None,
+        track=entry.track,
+        km=str(first_km),
+        movable_to=str(last_km) if last_km else None,
+        kmh=entry.kmh,
+        length_m=round(abs(entry.to_km.figure_m - entry.from_km.figure_m)),
+        notes=dict(_notes(restriction)),
+        managed=False,
+        told_directly=True,
+        told_at=None,
+        told=joined((_UNPLACED.fill(slowdown=restriction.title), notification_rule(case, is_excluded=True)), " "),
+        misfit=misfit,
+    )
+
+
+def _notes(restriction: Restriction) -> Iterator[tuple[str, str]]:
+    """Those that do not depend on the line."""
+    slowdown = restriction.entry
     if not slowdown.head_only:
         yield "A", ""
-    if inside := [post.name for post in posts if post.first_m <= approach.end_m and approach.start_m <= post.last_m]:
-        yield "B", ", ".join(inside)
     if slowdown.daily:
         yield "D", format_minute(slowdown.daily.from_minute)
         yield "E", format_minute(slowdown.daily.to_minute)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from operations.procedures.roles import Person
 from operations.procedures.slowdowns.slowdown_case import (
     CaseKind,
+    CheckState,
     Configuration,
     Restriction,
     SlowdownCase,
@@ -51,26 +52,27 @@ def configure(case: SlowdownCase, act: StepInput) -> SlowdownCase:
 
 
 def move(case: SlowdownCase, act: StepInput) -> SlowdownCase:
-    moved = configure(case.with_changes(restriction=act.evidence_of(Restriction)), act)
-    require_passing(moved, act)
-    return moved
+    if errors := act.evidence_of(Verdict).errors:
+        raise not_now(_FAILS, *(finding.problem for finding in errors))
+    return configure(case.with_changes(restriction=act.evidence_of(Restriction)), act)
 
 
 def signing(name: str, stage: Stage) -> Callable[[SlowdownCase, StepInput], SlowdownCase]:
-    """The effect of a signature. It needs a fresh verdict, since a neighbour or the line may have changed."""
+    """The effect of a signature. The first keeps the verdict that was signed, for the documents to print."""
 
     def effect(case: SlowdownCase, act: StepInput) -> SlowdownCase:
-        require_passing(case, act)
         earlier = SIGNING_CHAIN[: SIGNING_CHAIN.index(name)]
         if any(step not in case.marks or case.marks[step].digest != case.digest for step in earlier):
             raise not_now(_CHANGED)
-        return record_step(void_from(case, name), name, act, stage=stage)
+        verdict = case.current.configured if name == "sign" else case.verdict
+        return record_step(void_from(case, name), name, act, stage=stage, verdict=verdict)
 
     return effect
 
 
 def issue_m50(case: SlowdownCase, act: StepInput) -> SlowdownCase:
-    return signing("m50", Stage.NOTIFIED)(case, act).with_changes(in_force=case.restriction, stated_managed=True)
+    notified = signing("m50", Stage.NOTIFIED)(case, act)
+    return notified.with_changes(in_force=case.restriction, stated_managed=True, declined=False)
 
 
 def reject(case: SlowdownCase, act: StepInput) -> SlowdownCase:
@@ -87,24 +89,29 @@ _CHANGED = say(
 _FAILS = say("The configuration fails its check. The Agente dei Lavori must correct it.")
 
 
-def require_passing(case: SlowdownCase, act: StepInput) -> None:
-    verdict = act.evidence_of(Verdict)
-    if verdict.digest != case.digest:
-        raise not_now(_CHANGED)
-    if verdict.errors:
-        raise not_now(_FAILS, *(finding.problem for finding in verdict.errors))
+def needs_to_fit(case: SlowdownCase, _: Person) -> Iterator[Text]:
+    if case.current.misfit:
+        yield case.current.misfit
 
 
 def needs_a_pass(case: SlowdownCase, _: Person) -> Iterator[Text]:
-    if case.verdict is None:
+    if case.check is None:
         yield say("It has not been configured yet.")
-    elif not case.passes:
+    elif case.check is CheckState.NOT_JUDGED:
+        yield case.current.misfit or say("It has not been judged again yet. Try again in a moment.")
+    elif case.current.configured and (errors := case.current.configured.errors):
         yield _FAILS
+        yield from (finding.problem for finding in errors)
 
 
-def needs_another_person(*steps: str) -> Callable[[SlowdownCase, Person], Iterator[Text]]:
+def needs_for_signing(*reviewed: str) -> Callable[[SlowdownCase, Person], Iterator[Text]]:
+    """A current pass, on the line as it was configured; and a person who took none of the `reviewed` steps."""
+
     def precondition(case: SlowdownCase, person: Person) -> Iterator[Text]:
-        if any(case.marks[name].login == person.login for name in steps):
+        if case.current.is_for_another_line_version:
+            yield _CHANGED
+        yield from needs_a_pass(case, person)
+        if any(case.marks[name].login == person.login for name in reviewed):
             yield say(
                 "{name} did this work, so another Capo Reparto Infrastrutture must countersign it.", name=person.name
             )
@@ -112,6 +119,7 @@ def needs_another_person(*steps: str) -> Callable[[SlowdownCase, Person], Iterat
     return precondition
 
 
-def needs_to_be_movable(case: SlowdownCase, _: Person) -> Iterator[Text]:
+def needs_to_be_movable(case: SlowdownCase, person: Person) -> Iterator[Text]:
+    yield from needs_to_fit(case, person)
     if case.restriction.entry.movable is None:
         yield say("It is not movable; the Capo Reparto Infrastrutture can amend it.")

@@ -8,8 +8,9 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import lru_cache
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Annotated
 
 from pydantic import PlainSerializer, PlainValidator
@@ -18,6 +19,8 @@ from operations.procedures.fields import YES
 from railway.clock import DailyHours, format_minute, parse_minute
 from railway.km import Direction, Km
 from railway.slowdown import SlowdownKind, Stop
+from scmt_messages.errors import Invalid
+from scmt_messages.text import say
 from sst.pi import parse_pi_name
 from sst.slowdown_pi import Role
 from telegrams.payload import PIName
@@ -110,13 +113,30 @@ class PITable:
     """A configuration's PIs, with the CSV text that is stored, signed and downloaded."""
 
     text: str
-    records: tuple[PIRecord, ...] = field(compare=False)
 
     @staticmethod
-    @lru_cache(maxsize=2048)  # each step reads all the open cases of its line
+    @lru_cache(maxsize=2048)  # a table is in each version of its case, and often twice
     def from_csv(text: str) -> PITable:
-        """Reads only what scmt itself has written. A user's table goes through `scmt.files` first."""
-        return PITable(text, tuple(_pi_record(row) for row in _rows(text)))
+        """For what scmt itself has written. A user's table goes through `scmt.files` first."""
+        return PITable(text)
+
+    @cached_property
+    def records(self) -> tuple[PIRecord, ...]:
+        """They are read only now, so that a table which this release refuses does not keep its case from opening."""
+        try:
+            return tuple(_pi_record(row) for row in self.cells())
+        except (Invalid, KeyError, ValueError) as error:
+            reason = error.text if isinstance(error, Invalid) else error
+            raise Invalid(say("its stored PI table cannot be read: {reason}", reason=reason)) from None
+
+    @cached_property
+    def names(self) -> frozenset[PIName]:
+        """The PI numbers that can be read."""
+        names = set()
+        for row in self.cells():
+            with suppress(Invalid):
+                names.add(parse_pi_name(row.get("pi", "")))
+        return frozenset(names)
 
     def cells(self) -> list[dict[str, str]]:
         """Each row's cells as they are written, for a page to show."""

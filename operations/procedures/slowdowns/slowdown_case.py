@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
+from typing import Self
+
+from pydantic import Field, InstanceOf
 
 from operations.procedures.slowdowns.records import StoredPIs, StoredSlowdown
 from operations.procedures.steps import Case, StoredModel
@@ -111,10 +114,38 @@ class Verdict(StoredModel):
     own_rules: tuple[str, ...] = ()  # the rule-book entries that were overridden
     fleet: tuple[str, ...] = ()
     covers: Text | None = None  # which trains; without it, only those of `fleet`
+    neighbours: dict[str, Restriction] = {}  # the slowdowns round it, by case, with which it may share signs (3.4.d)
 
     @property
     def errors(self) -> list[StoredFinding]:
         return [finding for finding in self.remarks if finding.is_error]
+
+
+class CheckState(StrEnum):
+    PASSED = "passed"
+    FAILED = "failed"
+    NOT_JUDGED = "not_judged"
+
+    @classmethod
+    def of(cls, verdict: Verdict | None) -> CheckState:
+        if verdict is None:
+            return cls.NOT_JUDGED
+        return cls.FAILED if verdict.errors else cls.PASSED
+
+
+@dataclass(frozen=True)
+class CurrentChecks:
+    """What holds for a case on today's line, beside today's neighbours, by today's rules and checker.
+
+    It is worked out whenever a case is read, and is never stored or compared. Without it, nothing has passed.
+    """
+
+    configured: Verdict | None = field(default=None, compare=False)  # of its configuration, for what is asked for
+    laid: Verdict | None = field(default=None, compare=False)  # of the PIs on the ground, for what is in force
+    misfit: Text | None = field(default=None, compare=False)  # why what is asked for cannot be placed on the line
+    is_line_unreadable: bool = field(default=False, compare=False)
+    is_for_another_line_version: bool = field(default=False, compare=False)  # of its configuration
+    warnings: tuple[Text, ...] = field(default=(), compare=False)
 
 
 class LaidPIs(StoredModel):
@@ -136,20 +167,44 @@ def digest_of(line: str, restriction: Restriction, configuration: Configuration)
 class SlowdownCase(Case):
     restriction: Restriction
     configuration: Configuration | None = None
-    verdict: Verdict | None = None
+    verdict: Verdict | None = None  # as it was configured, and then as it was signed
     # An amendment changes none of the following until its own M50 is issued, or its own work is done.
     in_force: Restriction | None = None  # what trains are told
     stated_managed: bool | None = None  # whether the DM has been told that SCMT manages it
     signs: Restriction | None = None  # what the signs on the ground show
     laid: LaidPIs | None = None
+    declined: bool = False  # the DM was told that SCMT does not manage it, although it could have
+    current: InstanceOf[CurrentChecks] = Field(default=CurrentChecks(), exclude=True)
+
+    def with_changes(self, **changes: object) -> Self:
+        """A case that has changed is not judged, until it is read again."""
+        return super().with_changes(**{"current": CurrentChecks()} | changes)
 
     @property
     def digest(self) -> str:
         return digest_of(self.line, self.restriction, self.configuration) if self.configuration else ""
 
     @property
+    def check(self) -> CheckState | None:
+        """How its configuration stands now, if it has one."""
+        return CheckState.of(self.current.configured) if self.verdict else None
+
+    @property
+    def laid_check(self) -> CheckState | None:
+        """How the PIs on the ground stand now, if they were laid for what is in force."""
+        return CheckState.of(self.current.laid) if self.has_pis_in_force else None
+
+    @property
     def passes(self) -> bool:
-        return self.verdict is not None and self.verdict.digest == self.digest and not self.verdict.errors
+        return self.check is CheckState.PASSED
+
+    @property
+    def awaits_judgement(self) -> bool:
+        return CheckState.NOT_JUDGED in (self.check, self.laid_check) and not self.current.is_line_unreadable
+
+    @property
+    def has_pis_in_force(self) -> bool:
+        return self.in_force is not None and self._pis_serve(self.in_force)
 
     @property
     def is_laid_as_configured(self) -> bool:
@@ -158,8 +213,15 @@ class SlowdownCase(Case):
 
     @property
     def is_equipped(self) -> bool:
-        """Working PIs lie on the ground for what is in force."""
-        return bool(self.in_force and self.laid and self._pis_serve(self.in_force) and not self.laid.faulty)
+        """Working PIs lie on the ground for what is in force, and they pass a current check."""
+        return self.laid is not None and not self.laid.faulty and self.laid_check is CheckState.PASSED
+
+    @property
+    def has_lost_protection(self) -> bool:
+        """The DM takes it for managed, and its PIs fail, are faulty or can no longer be judged."""
+        if not (self.stated_managed and self.laid and self.has_pis_in_force):
+            return False
+        return self.laid.faulty or self.laid_check is CheckState.FAILED or self.current.is_line_unreadable
 
     @property
     def is_managed(self) -> bool:
