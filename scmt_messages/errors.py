@@ -30,3 +30,7 @@ class Invalid(ScmtError, ValueError):
     def __init__(self, text: Text) -> None:
         super().__init__(text.en)
         self.text = text
+
+
+class Unavailable(Invalid):
+    """A store cannot be used now. Nothing that the user gave is at fault, so no field is to be blamed."""

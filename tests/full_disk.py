@@ -1,13 +1,12 @@
-"""Fills the disk at each write of an operation in turn. It runs in a process into which `full_disk.c` is preloaded.
-
-`python -m tests.full_disk FOLDER` prints, as JSON, what became of each attempt.
-"""
+"""Fills the disk at each write of an operation in turn, in a process into which `full_disk.c` is preloaded."""
 
 import ctypes
 import errno
 import json
+import os
 import shutil
 import sqlite3
+import subprocess
 import sys
 from contextlib import closing
 from itertools import count
@@ -17,65 +16,116 @@ from operations.procedures.roles import Person, Role
 from operations.register.backups import back_up, restore
 from operations.register.database import Database
 from operations.register.verification import verify
-from scmt.staff.service.register_service import RegisterService
 from scmt_messages.errors import Invalid
 from tests.registers import write_released_register
 
-CRI = Person("cri", "Prova cri", frozenset([Role.CRI]))
+CAN_FILL = sys.platform == "linux" and shutil.which("cc") is not None
+WRITTEN = {
+    "a creation": ["register.db"],
+    "a migration": ["register.db", "register.db.version-1.1"],
+    "a backup": ["backup.db"],
+    "a step": ["register.db"],
+    "a step over quota": ["register.db"],
+    "a restore": ["register.db", "register.db.before-restore.1"],
+    "a restore over damage": ["register.db", "register.db.before-restore.2"],
+    "a restore over nothing": ["register.db"],
+}
+_CRI = Person("cri", "Prova cri", frozenset([Role.CRI]))
 
 
-def contents(folder):
-    """Every file's bytes, once SQLite has undone any transaction that was cut short, as it does for the next reader."""
-    if (folder / "register.db-journal").exists():
-        with closing(sqlite3.connect(folder / "register.db")) as connection:
-            connection.execute("SELECT count(*) FROM sqlite_master")
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != "register.db-journal"}
+def assert_a_full_disk_does_no_harm(folder, every):
+    """Fills it at the first write, then `every` writes later, and so on. Returns each operation's count of refusals."""
+    here, shim = Path(__file__).parent, folder / "full_disk.so"
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", shim, here / "full_disk.c", "-ldl"], check=True)
+    words = [sys.executable, "-m", "tests.full_disk", folder, str(every)]
+    environment = os.environ | {"LD_PRELOAD": str(shim)}
+    done = subprocess.run(words, env=environment, cwd=here.parent, stdout=subprocess.PIPE, check=True, timeout=1800)
+    refusals = {}
+    for operation, attempts in json.loads(done.stdout).items():
+        refusals[operation] = sum(attempt["message"] is not None for attempt in attempts)
+        assert refusals[operation] >= 20 / every, operation
+        assert attempts[-1]["message"] is None, (operation, attempts[-1])
+        for attempt in attempts:
+            if attempt["message"] is None:
+                assert attempt["changed"] == WRITTEN[operation], (operation, attempt)
+                assert attempt["faults"] == [], (operation, attempt)
+            else:
+                assert attempt["changed"] == [], (operation, attempt)
+                assert "the disk is full" in attempt["message"], (operation, attempt)
+    assert refusals.keys() == WRITTEN.keys()
+    return refusals
 
 
-def fill_at_each_write(folder, operation, reason=errno.ENOSPC):
-    """Each attempt follows the last on the same files, as a user's would. The last has room, and must succeed."""
-    disk, before, attempts = ctypes.CDLL(None), contents(folder), []
-    for writes in count():
+def _content(path):
+    """Not a database's bytes, since undoing a transaction leaves what it wrote in free pages."""
+    try:
+        with closing(sqlite3.connect(path)) as connection:
+            checks = [connection.execute(f"PRAGMA {name}").fetchall() for name in ("integrity_check", "user_version")]
+            return checks, [row for row in connection.iterdump() if not row.startswith('INSERT INTO "judgements"')]
+    except sqlite3.DatabaseError:
+        return path.read_bytes()
+
+
+def _contents(folder):
+    """Opening the register undoes a transaction that was cut short, as it does for any reader, and uses up the journal."""
+    return {path.name: _content(path) for path in list(folder.iterdir()) if path.name != "register.db-journal"}
+
+
+def _fill_in_turn(folder, every, operation, reason=errno.ENOSPC):
+    """Each attempt follows the last on the same files, as a user's would, until one meets no full disk."""
+    disk, before, attempts = ctypes.CDLL(None), _contents(folder), []
+    saved = {path: path.read_bytes() for path in folder.iterdir()}
+    for writes in count(0, every):
         disk.fill_disk(bytes(folder), ctypes.c_long(writes), reason)
-        message = None
+        attempt = {"writes": writes, "message": None}
         try:
             operation()
         except Invalid as error:
-            message = str(error)
+            attempt["message"] = str(error)
         was_full = disk.free_disk() > 0
-        after = contents(folder)
-        if message is None or not was_full:
-            faults = [str(fault.text) for fault in verify(folder / "register.db").faults]
-            changed = sorted(name for name in after if after[name] != before.get(name))
-            return {"refused": attempts, "last": {"message": message, "changed": changed, "faults": faults}}
-        attempts.append({"message": message, "is_as_it_was": after == before})
+        after = _contents(folder)
+        attempt["changed"] = sorted(name for name in before | after if after.get(name) != before.get(name))
+        if attempt["message"] is None:
+            attempt["faults"] = [str(fault.text) for fault in verify(folder / "register.db").faults]
+        attempts.append(attempt)
+        if not was_full:
+            return attempts
+        if attempt["message"] is None:  # it did without that write; undo it, so as to try the later ones
+            for path in list(folder.iterdir()):
+                path.unlink()
+            for path, data in saved.items():
+                path.write_bytes(data)
 
 
-def cease(service, name):
-    service.take(CRI, name, service.cases.get(name).version, "cease", {})
+def _main(root, every):
+    from scmt.staff.service.register_service import RegisterService
 
+    def fill(operation, reason=errno.ENOSPC):
+        return _fill_in_turn(folder, every, operation, reason)
 
-def main(root):
+    def cease(name):
+        service.take(_CRI, name, service.cases.get(name).version, "cease", {})
+
     folder = root / "disk"
     folder.mkdir()
     db, backup = folder / "register.db", folder / "backup.db"
-    results = {"creation": fill_at_each_write(folder, lambda: Database(db, create=True))}
+    results = {"a creation": fill(lambda: Database(db, create=True))}
     db.unlink()
     write_released_register(db)
-    results["migration"] = fill_at_each_write(folder, lambda: Database(db))
+    results["a migration"] = fill(lambda: Database(db))
     (folder / "register.db.version-1.1").unlink()
-    results["backup"] = fill_at_each_write(folder, lambda: back_up(db, backup))
-    service = RegisterService(db)
-    results["step"] = fill_at_each_write(folder, lambda: cease(service, "RL-1"))
-    results["step over quota"] = fill_at_each_write(folder, lambda: cease(service, "RL-2"), errno.EDQUOT)
+    results["a backup"] = fill(lambda: back_up(db, backup))
     backup = Path(shutil.move(backup, root))
-    results["restore"] = fill_at_each_write(folder, lambda: restore(backup, db))
+    service = RegisterService(db)
+    results["a step"] = fill(lambda: cease("RL-1"))
+    results["a step over quota"] = fill(lambda: cease("RL-2"), errno.EDQUOT)
+    results["a restore"] = fill(lambda: restore(backup, db))
     db.write_bytes(b"damaged" * 999)
-    results["restore over damage"] = fill_at_each_write(folder, lambda: restore(backup, db))
+    results["a restore over damage"] = fill(lambda: restore(backup, db))
     db.unlink()
-    results["restore over nothing"] = fill_at_each_write(folder, lambda: restore(backup, db))
+    results["a restore over nothing"] = fill(lambda: restore(backup, db))
     print(json.dumps(results))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]).resolve())
+    _main(Path(sys.argv[1]).resolve(), int(sys.argv[2]))

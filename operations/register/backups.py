@@ -30,7 +30,7 @@ from operations.register.sqlite_files import (
     write_new,
     write_over,
 )
-from operations.register.tables import sessions
+from operations.register.tables import judgements, sessions
 from operations.register.verification import Verification, migrate_and_verify
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
@@ -151,6 +151,7 @@ def _go_on_from(backup: sqlite3.Connection, name: str, losses: Losses, last: Las
         if last and not last.is_empty:
             set_last_numbers(connection, last)
         connection.execute(delete(sessions))  # some have been ended since, and open pages show what is now lost
+        connection.execute(delete(judgements))  # they cannot be verified, so each case is judged again
         connection.exec_driver_sql(f"PRAGMA user_version = {1 + secrets.randbelow(2**31 - 1)}")  # see `Database`
         seal_new_rows(connection)
         skipped = {series: number for series, number in last_numbers(connection).items() if number != before[series]}

@@ -10,13 +10,13 @@ from pathlib import Path
 
 from sqlalchemy import exc
 
-from scmt_messages.errors import Invalid
+from scmt_messages.errors import Unavailable
 from scmt_messages.text import Text, say
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-class RegisterUnavailableError(Invalid):
+class RegisterUnavailableError(Unavailable):
     """The file cannot be read or written."""
 
 

@@ -22,6 +22,7 @@ _STEPS = [step for procedure in PROCEDURES for step in (*procedure.openings.valu
 FORM_SERIES = tuple(dict.fromkeys(step.form for step in _STEPS if step.form))
 CASE_SERIES = tuple(procedure.prefix for procedure in PROCEDURES)
 MOST_NUMBER = 999_999
+RESTORED, _NUMBERS_SET = "restored", "numbers_set"  # steps of the history
 NUMBERS_UNSURE = say(
     "Numbers that were given after the backup may be given again, because the register that it replaced could not be "
     "read whole. Find the last number of each form, case and PI on the papers and the plates, and give them as in: "
@@ -81,17 +82,17 @@ def set_last_numbers(connection: Connection, last: LastNumbers) -> None:
     data = {series: str(number) for series, number in last.by_series.items()}
     if last.pis:
         data["PI"] = ", ".join(map(str, last.pis))
-    connection.execute(history_insert("numbers_set", data, _NOBODY, datetime.now(UTC)))
+    connection.execute(history_insert(_NUMBERS_SET, data, _NOBODY, datetime.now(UTC)))
 
 
 def record_restore(connection: Connection, backup_name: str, numbers_are_sure: bool) -> None:
     data = {"backup": backup_name, "numbers": "sure" if numbers_are_sure else "unsure"}
-    connection.execute(history_insert("restored", data, _NOBODY, datetime.now(UTC)))
+    connection.execute(history_insert(RESTORED, data, _NOBODY, datetime.now(UTC)))
 
 
 def are_numbers_sure(connection: Connection) -> bool:
     """They are not from a restore that could not tell them, until a person gives them."""
-    query = select(history.c.data).where(history.c.case_id.is_(None), history.c.step.in_(["restored", "numbers_set"]))
+    query = select(history.c.data).where(history.c.case_id.is_(None), history.c.step.in_([RESTORED, _NUMBERS_SET]))
     latest = connection.scalar(query.order_by(history.c.id.desc()).limit(1))
     return latest is None or latest.get("numbers") != "unsure"
 

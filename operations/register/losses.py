@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from operations.register.case_faults import load_case
-from operations.register.given_numbers import MOST_NUMBER, pi_names_of
+from operations.register.given_numbers import MOST_NUMBER, RESTORED, pi_names_of
 from operations.register.numbers import pis_in_range
 from telegrams.message import PIName
 
@@ -44,14 +44,16 @@ def read_losses(register: sqlite3.Connection, backup: sqlite3.Connection) -> Los
         if isinstance(number, int) and number <= MOST_NUMBER:
             losses.last_numbers[series] = max(number, losses.last_numbers.get(series, 0))
     entries, saved = reader.rows(_ENTRIES), backup.execute(_ENTRIES).fetchall()
-    for entry_id, _, _ in sorted(set(entries) - set(saved), key=lambda entry: entry[0]):
+    later = sorted(set(entries) - set(saved), key=lambda entry: entry[0])
+    for entry_id, _, _ in later:
         losses.lines += [line for (line,) in reader.rows(_LINE_OF_ENTRY, entry_id) if line]
         for prefix, number, body in reader.rows(_CASE_OF_ENTRY, entry_id):
             losses.cases.append(f"{prefix}-{number}")
             losses.pis |= reader.pis_of_case(prefix, body) - _saved_pis(backup, prefix, number)
     losses.cases, losses.lines = list(dict.fromkeys(losses.cases)), list(dict.fromkeys(losses.lines))
     # A register that was begun afresh, or put back by hand, does not know what was given after the backup.
-    is_successor = not saved or (entries[:1] == saved[:1] and str(entries[-1][1]) >= saved[-1][1])
+    was_restored = entries[:1] == saved[:1] and any(step == RESTORED for _, _, step in later)
+    is_successor = entries[: len(saved)] == saved or was_restored
     losses.is_complete = is_sound and is_successor and not reader.has_failed
     return losses
 

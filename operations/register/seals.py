@@ -11,6 +11,7 @@ from operations.register.tables import seals
 SEALED_COLUMNS = {
     "history": ("case_id", "version", "at", "login", "name", "step", "data", "body"),
     "plans": ("line", "text", "at", "login"),
+    "line_names": ("line", "name", "is_retired", "at"),
     "skipped_numbers": ("series", "first", "last"),
 }
 

@@ -1,19 +1,15 @@
 """A real server on loopback: killed, and crowded."""
 
-import random
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from pathlib import Path
 from threading import Barrier
 
 import httpx
 import pytest
 
-from scmt.staff.service.register_service import RegisterService
-from tests.staff import L65, PEOPLE, serving, serving_apart
+from tests.kills import kill_server
+from tests.staff import PEOPLE, serving
 from tests.workshop import km
 
 
@@ -22,40 +18,11 @@ def client(address, token):
 
 
 @pytest.mark.slow
-def test_killed_in_the_middle_of_writing_fifty_times_it_loses_nothing_and_half_does_nothing(staff):
-    token, journal, dice = staff.with_accounts().tokens()["cri"], Path(f"{staff.db}-journal"), random.Random(1)
-    acknowledged, interrupted = set(), 0
-
-    def write(address):
-        with suppress(httpx.TransportError), client(address, token) as api:
-            for _ in range(200):
-                case = api.post("/api/new/l65", json={"data": L65 | {"line": "Invented"}}).raise_for_status().json()
-                acknowledged.add((case["name"], 1))
-                api.post(f"/api/cases/{case['name']}/steps/cease", json={"version": 1}).raise_for_status()
-                acknowledged.add((case["name"], 2))
-
-    for _ in range(150):
-        with serving_apart(staff.db) as (server, address), ThreadPoolExecutor(2) as pool:
-            wanted, writers = len(acknowledged) + dice.randint(1, 4), [pool.submit(write, address) for _ in range(2)]
-            while (len(acknowledged) < wanted or not journal.exists()) and not writers[0].done():
-                time.sleep(0.0002)
-            time.sleep(dice.random() * 0.002)
-            server.kill()
-            server.join()
-            assert [writer.exception() for writer in writers] == [None, None]
-        interrupted += journal.exists()  # so it died inside a transaction
-        if interrupted == 50:
-            break
-    assert interrupted == 50
-
-    service = RegisterService(staff.db)
-    history, cases = [entry for entry in service.cases.history() if entry.case], service.cases.search()[1]
-    assert acknowledged <= {(entry.case, entry.version) for entry in history}
-    assert [entry.number for entry in history] == list(range(1, len(history) + 1))
-    assert sum(stored.version for stored in cases) == len(history)
-    assert all(service.cases.at_version(stored.name, stored.version) == stored for stored in cases)
-    waiting = {task.stored.name: task.step.name for task in service.cases.waiting(PEOPLE["agente"].roles)}
-    assert waiting == {stored.name: {1: "configure", 2: "remove"}[stored.version] for stored in cases}
+def test_killed_at_random_moments_it_loses_no_acknowledged_step_and_half_does_none(staff):
+    outcome = kill_server(staff, times=6)  # benchmarks/test_mishaps.py does it 200 times
+    assert len(outcome.acknowledged) >= 6
+    assert outcome.lost == set()
+    assert outcome.faults == []
 
 
 @pytest.mark.slow
