@@ -2,11 +2,13 @@
 
 import multiprocessing
 import os
+import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
+from threading import Thread
 from typing import TypeVar
 
 Batch = TypeVar("Batch")
@@ -54,3 +56,22 @@ def map_in_order(
     finally:
         for future in pending:
             future.cancel()
+
+
+def map_in_processes(work: Callable[[Batch], Result], tasks: Iterable[Batch], jobs: int) -> Iterator[Result]:
+    """Yield the results in the order of the tasks."""
+    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _end_with_parent) as pool:
+        # The queue is long, so that one slow task leaves no worker idle.
+        yield from map_in_order(pool, work, tasks, 4 * jobs)
+
+
+def _end_with_parent() -> None:
+    """Leave Ctrl-C to the parent process, and exit if the parent is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    Thread(target=watch, daemon=True).start()

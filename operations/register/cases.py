@@ -2,24 +2,28 @@
 
 import math
 import re
-import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import islice
 from typing import Any, Generic, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, func, insert, select, update
+from sqlalchemy import Connection, Row, Select, func, insert, select, update
 
 from operations.interlocking.interlocking import Interlocking
-from operations.procedures.roles import Role
+from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import BaseStep, C, Opening, Procedure, RefusalKind, StepInput, StepRefusedError
+from operations.procedures.slowdowns.slowdown_case import SlowdownCase
+from operations.procedures.steps import BaseStep, C, Opening, Procedure, RefusalKind, StepInput, StepRefusedError, Task, not_now
 from operations.register.database import Database
+from operations.register.numbers import next_case_number, next_form_number
+from operations.register.line_names import LineNames
+from operations.register.search_words import searchable
 from operations.register.signalboxes import read_state, write_state
 from operations.register.tables import cases, forms, history, history_insert
 from railway.clock import format_moment
 from railway.rules import Rules
-from scmt_messages.text import say
+from scmt_messages.text import Text, say
 
 _MOST_WORDS = 12
 
@@ -32,6 +36,14 @@ class StoredCase(Generic[C]):
     version: int
     case: C
     procedure: Procedure[C]
+    line_name: str  # what its line is called; the case itself has the line's identity
+    line_problem: Text | None = None  # why its line cannot be read
+
+    def tasks(self, rules: Rules) -> list[Task]:
+        """Every step of the other procedures needs the line, so without it they wait for nothing."""
+        if self.line_problem and not isinstance(self.case, SlowdownCase):
+            return []
+        return list(self.procedure.tasks(self.case, rules))
 
     def request(self, step: str) -> BaseStep:
         return self.procedure.steps.get(step) or self.procedure.openings[step]
@@ -56,26 +68,38 @@ class WaitingStep(NamedTuple):
 
 
 class Cases:
+    """Read through this class alone, no slowdown has been judged, and so none passes or is managed."""
+
     def __init__(self, database: Database, procedures: Iterable[Procedure[Any]], rules: Rules) -> None:
         self._database, self._rules = database, rules
         self._procedures = {procedure.prefix: procedure for procedure in procedures}
+        self._last_read: dict[int, StoredCase[Any]] = {}
 
     def open(self, procedure: Procedure[C], opening: Opening[C], act: StepInput) -> StoredCase[C]:
         with self._database.writing() as connection:
             act = _with_form_number(connection, opening, act)
-            number = _next_number(connection, cases.c.number, cases.c.prefix == procedure.prefix)
-            stored = StoredCase(f"{procedure.prefix}-{number}", 1, opening.take(act), procedure)
+            number = next_case_number(connection, procedure.prefix)
+            case = opening.take(act)
+            line = LineNames(connection).current[case.line]
+            if line.is_retired:
+                raise not_now(say("The line {line} is retired.", line=line.name))
+            stored = StoredCase(f"{procedure.prefix}-{number}", 1, case, procedure, line.name)
             row = {"prefix": procedure.prefix, "number": number} | _columns(stored)
             case_id = connection.execute(insert(cases).values(row).returning(cases.c.id)).scalar_one()
             self._record(connection, case_id, stored, opening, act)
         return stored
 
-    def take(self, name: str, version: int, step: str, act: StepInput) -> StoredCase[Any]:
-        """Takes a step, provided that the case is still at `version`, which the person saw."""
+    def take(self, name: str, version: int, step: str, act: StepInput, guard: Callable[[], None] | None = None) -> StoredCase[Any]:
+        """Takes a step, provided that the case is still at `version`, which the person saw.
+
+        The case's standing is read, and `guard` may refuse, while nobody else can write.
+        """
         with self._database.writing() as connection:
             row = self._find_row(connection, name)
             _require_version(connection, row, version)
-            stored = self._load(row)
+            (stored,) = self._as_they_stand([self._load(row)])
+            if guard:
+                guard()
             definition = stored.procedure.step(step)
             act = _with_form_number(connection, definition, act)
             if definition.works:
@@ -94,7 +118,7 @@ class Cases:
             row = self._find_row(connection, name)
             if unchanged_since is not None:
                 _require_version(connection, row, unchanged_since)
-            return self._load(row)
+        return self._as_they_stand([self._load(row)])[0]
 
     def at_version(self, name: str, version: int) -> StoredCase[Any]:
         with self._database.reading() as connection:
@@ -102,35 +126,62 @@ class Cases:
             if not 1 <= version <= row.version:
                 raise StepRefusedError(RefusalKind.UNKNOWN, say("It has no version {version}.", version=version))
             body = connection.scalar(select(history.c.body).filter_by(case_id=row.id, version=version))
-        stored = self._load(row)
+        (stored,) = self._as_they_stand([self._load(row)])
         return replace(stored, version=version, case=stored.procedure.model.model_validate_json(str(body)))
 
     def search(
         self, words: str = "", closed: bool | None = None, skip: int = 0, most: int | None = None
     ) -> tuple[int, list[StoredCase[Any]]]:
         """How many cases have all these words, and one page of them, the newest first."""
-        wanted = [cases.c.words.contains(word, autoescape=True) for word in _searchable(words).split()[:_MOST_WORDS]]
+        wanted = [cases.c.words.contains(word, autoescape=True) for word in searchable(words).split()[:_MOST_WORDS]]
         if closed is not None:
             wanted.append(cases.c.closed == closed)
         with self._database.reading() as connection:
             total = connection.execute(select(func.count()).select_from(cases).where(*wanted)).scalar_one()
             rows = connection.execute(select(cases).where(*wanted).order_by(cases.c.id.desc()).offset(skip).limit(most))
-            return total, [self._load(row) for row in rows]
+            found = [self._load(row) for row in rows]
+        return total, self._as_they_stand(found)
+
+    def open_cases(self) -> list[StoredCase[Any]]:
+        """The oldest first. One that has not changed since the last call is the same object."""
+        known = {}
+        with self._database.reading() as connection:
+            listed = connection.execute(select(cases.c.id, cases.c.version).filter_by(closed=False).order_by("id"))
+            for case_id, version in listed.all():
+                stored = self._last_read.get(case_id)
+                if stored is None or stored.version != version:
+                    stored = self._load(connection.execute(select(cases).filter_by(id=case_id)).one())
+                known[case_id] = stored
+        self._last_read = known
+        return list(known.values())
 
     def open_on(self, procedure: Procedure[C], line: str) -> list[StoredCase[C]]:
-        query = select(cases).filter_by(prefix=procedure.prefix, line=line, closed=False).order_by(cases.c.id)
+        """`line` is any name that the line has had."""
         with self._database.reading() as connection:
-            return [self._load(row) for row in connection.execute(query)]
+            identity = LineNames(connection).identity(line)
+        on_line = (stored for stored in self.open_cases() if stored.case.line == identity)
+        return [stored for stored in on_line if stored.procedure is procedure]
 
     def waiting(self, roles: Collection[Role], most: int | None = None) -> list[WaitingStep]:
         """The steps that wait for these roles, the most pressing first."""
+        return [task for task in self._all_waiting() if any(role in roles for role in task.step.roles)][:most]
+
+    def waiting_for(self, person: Person, most: int | None = None) -> list[WaitingStep]:
+        """Those that this person can take: not another holder's, nor the review of the person's own work."""
+        mine = (task for task in self.waiting(person.roles) if _can_take(task, person))
+        return list(islice(mine, most))
+
+    def _all_waiting(self) -> list[WaitingStep]:
         found = [
             WaitingStep(stored, stored.request(task.step), task.due)
-            for stored in reversed(self.search(closed=False)[1])
-            for task in stored.procedure.tasks(stored.case, self._rules)
-            if not set(roles).isdisjoint(stored.request(task.step).roles)
+            for stored in self.open_cases()
+            for task in stored.tasks(self._rules)
         ]
-        return sorted(found, key=lambda task: task.due.timestamp() if task.due else -math.inf)[:most]
+        return sorted(found, key=lambda task: task.due.timestamp() if task.due else -math.inf)
+
+    def _as_they_stand(self, found: list[StoredCase[Any]]) -> list[StoredCase[Any]]:
+        """For a subclass that can add what holds for each case now."""
+        return found
 
     def history(self, name: str | None = None) -> list[HistoryEntry]:
         """Of one case, or of all the register."""
@@ -155,7 +206,7 @@ class Cases:
     def _load(self, row: Row[Any]) -> StoredCase[Any]:
         procedure = self._procedures[row.prefix]
         case = procedure.model.model_validate_json(row.body)
-        return StoredCase(f"{row.prefix}-{row.number}", row.version, case, procedure)
+        return StoredCase(f"{row.prefix}-{row.number}", row.version, case, procedure, case.line)
 
     def _record(
         self, connection: Connection, case_id: int, stored: StoredCase[Any], step: BaseStep, act: StepInput
@@ -170,6 +221,10 @@ class Cases:
             connection.execute(insert(forms).values(series=step.form, number=act.number, history_id=history_id))
 
 
+def _can_take(task: WaitingStep, person: Person) -> bool:
+    return not list(task.stored.procedure.step(task.step.name).needs(task.stored.case, person))
+
+
 def _require_version(connection: Connection, row: Row[Any], version: int) -> None:
     if version != row.version:
         last = connection.execute(select(history).filter_by(case_id=row.id, version=row.version)).one()
@@ -181,27 +236,17 @@ def _require_version(connection: Connection, row: Row[Any], version: int) -> Non
         raise StepRefusedError(RefusalKind.OVERTAKEN, text)
 
 
-def _next_number(connection: Connection, column: ColumnElement[int], among: ColumnElement[bool]) -> int:
-    return (connection.scalar(select(func.max(column)).where(among)) or 0) + 1
-
-
 def _with_form_number(connection: Connection, step: BaseStep, act: StepInput) -> StepInput:
     if not step.form:
         return act
-    return replace(act, number=_next_number(connection, forms.c.number, forms.c.series == step.form))
+    return replace(act, number=next_form_number(connection, step.form))
 
 
 def _columns(stored: StoredCase[Any]) -> dict[str, Any]:
     case = stored.case
     title, stage = case.title, stored.procedure.stages[case.stage]
-    words = [stored.name, case.line, title.to("en"), title.to("it"), stage.to("en"), stage.to("it")]
+    words = [stored.name, case.line, stored.line_name, title.to("en"), title.to("it"), stage.to("en"), stage.to("it")]
     for step, mark in case.marks.items():
         words += [mark.name, *mark.data.values(), f"{stored.request(step).form}-{mark.number}" if mark.number else ""]
     row = {"version": stored.version, "line": case.line, "stage": case.stage, "closed": case.is_closed}
-    return row | {"words": _searchable(" ".join(dict.fromkeys(words))), "body": case.model_dump_json()}
-
-
-def _searchable(text: str) -> str:
-    """Without case or accents, and without what SQLite cannot take."""
-    kept = (char for char in unicodedata.normalize("NFKD", text) if char.isspace() or char.isprintable())
-    return "".join(char for char in kept if not unicodedata.combining(char)).casefold()
+    return row | {"words": searchable(" ".join(dict.fromkeys(words))), "body": case.model_dump_json()}

@@ -9,6 +9,7 @@ from operations.interlocking.logic import Fact, State
 from operations.procedures.roles import Person
 from operations.procedures.signalling import Signalling
 from operations.register.database import Database
+from operations.register.line_names import LineNames
 from operations.register.tables import history_insert, states
 
 
@@ -29,12 +30,14 @@ class Signalboxes:
 
     def read(self, interlocking: Interlocking) -> Signalling:
         with self._database.reading() as connection:
-            return Signalling(interlocking, read_state(connection, interlocking.plant.line.name))
+            line = LineNames(connection).identity(interlocking.plant.line.name)
+            return Signalling(interlocking, read_state(connection, line))
 
     def give_command(self, interlocking: Interlocking, command: str, by: Person, at: datetime) -> Signalling:
-        line = interlocking.plant.line.name
+        name = interlocking.plant.line.name
         with self._database.writing() as connection:
+            line = LineNames(connection).identity(name)
             signalling = Signalling(interlocking, read_state(connection, line)).give(command)
             write_state(connection, line, signalling.state)
-            connection.execute(history_insert("command", {"line": line, "command": command}, by, at))
+            connection.execute(history_insert("command", {"line": name, "command": command}, by, at))
         return signalling

@@ -1,6 +1,6 @@
 """Lay what the regulation asks for on each movement, and further PIs only where a train is too fast without them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -20,6 +20,7 @@ from scmt_messages.errors import Invalid, ScmtError
 from scmt_messages.text import Text, say
 from sst.pi import parse_pi_name
 from sst.slowdown_pi import SlowdownPI
+from telegrams.payload import PIName
 
 FIRST_PI = "1-1-1"
 _MOST_ROUNDS = 6  # new PIs may bring movements to light, or take a neighbour's places
@@ -112,9 +113,20 @@ def find_best_layout(
     beside: Sequence[SlowdownPI] = (),
 ) -> tuple[CheckResult, list[tuple[Finding, Text]]]:
     """The check of the best layout that was found, and the reasons to refuse it if it fails."""
-    assessor = Assessor(line, slowdowns, fleet, rules)
-    draft = Draft(assessor, parse_pi_name(first_pi), beside)
-    unsettled = list(slowdowns)
+    return best_layout_with(Assessor(line, slowdowns, fleet, rules), first_pi, progress, at, beside)
+
+
+def best_layout_with(
+    assessor: Assessor,
+    first_pi: str = FIRST_PI,
+    progress: Progress | None = None,
+    at: datetime | None = None,
+    beside: Sequence[SlowdownPI] = (),
+    taken: Collection[PIName] = (),
+) -> tuple[CheckResult, list[tuple[Finding, Text]]]:
+    """`taken` are the numbers of PIs elsewhere, which it must not give."""
+    draft = Draft(assessor, parse_pi_name(first_pi), beside, taken)
+    unsettled = list(assessor.slowdowns)
     for _ in range(_MOST_ROUNDS):
         for slowdown in unsettled:
             draft.lay_required(slowdown)

@@ -29,9 +29,10 @@ class FurtherPIs(NamedTuple):
 
 
 class Draft:
-    def __init__(self, assessor: Assessor, first_pi: PIName, beside: Sequence[SlowdownPI]) -> None:
+    def __init__(self, assessor: Assessor, first_pi: PIName, beside: Sequence[SlowdownPI], taken: Collection[PIName] = ()) -> None:
         self.assessor, self._first_pi = assessor, first_pi
         self._beside = with_telegrams(beside, assessor.line.network)
+        self._taken = {*taken, *(pi.name for pi in beside)}
         self.laid: dict[str, list[SlowdownPI]] = defaultdict(list)
         self.staying: set[PIName] = set()  # those that do not move with a movable slowdown
         self.further: dict[str, list[FurtherPIs]] = defaultdict(list)
@@ -53,10 +54,9 @@ class Draft:
         self.count += len(pis)
 
     def _names(self) -> Iterator[PIName]:
-        taken = {pi.name for pi in self._beside}
         for number in count(self._first_pi.number):
             name = parse_pi_name(str(self._first_pi._replace(number=number)))
-            if name not in taken:
+            if name not in self._taken:
                 yield name
 
     def lay_required(self, slowdown: Slowdown) -> None:

@@ -1,118 +1,127 @@
 """The evidence of a slowdown's steps: restriction, configuration and verdict, worked out before the transaction."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import lru_cache, partial
 
 from operations.procedures.fields import split_names
-from operations.procedures.slowdowns import slowdown_case
 from operations.procedures.slowdowns.form_fields import form_values
-from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.slowdowns.records import PITable
-from operations.procedures.slowdowns.slowdown_case import Configuration, Restriction, SlowdownCase, Verdict
-from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError, refusing_invalid
-from operations.register.cases import Cases, StoredCase
+from operations.procedures.slowdowns.scope import scope_problem
+from operations.procedures.slowdowns.slowdown_case import Configuration, Restriction, SlowdownCase, digest_of
+from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError, not_now, refusing_invalid
+from operations.register.cases import StoredCase
+from operations.register.judgements import Judgement
 from railway.line import Line
-from railway.rules import RuleOrigin, Rules
-from railway.slowdown import Slowdown
-from railway.train import Train
-from scmt.api.register import resolve_measures, resolve_pis, resolve_slowdown
+from scmt.api.judging.judged_cases import JudgedCases
+from scmt.api.judging.question import Neighbour, Question
+from scmt.api.judging.survey import Survey
+from scmt.api.placing import resolve_pis, resolve_slowdown
 from scmt.files.disk import Upload
 from scmt.files.measures_file import require_signal_or_route
 from scmt.files.pi_table import pi_table_text, read_pis
-from scmt.files.problems import Refused
-from scmt.reports.wording import finding_heading
-from scmt.slowdowns.check import CheckResult, check_pis
-from scmt.slowdowns.finding import Finding
+from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.movable import moved_pis
-from scmt.slowdowns.planner import FIRST_PI, find_best_layout
-from scmt.slowdowns.trains import describe_fleet
+from scmt.slowdowns.planner import FIRST_PI, best_layout_with
 from scmt.staff.service.lines import Lines
+from scmt.staff.service.pi_numbers import PINumbers
 from scmt.staff.service.refusals import refusing_file, refusing_problems
 from scmt.staff.service.restrictions import moved_to, parse_restriction
 from scmt_messages.errors import Invalid
-from scmt_messages.text import joined, say
+from scmt_messages.text import say
 from sst.slowdown_pi import SlowdownPI, with_telegrams
+from telegrams.payload import PIName
 
-_CHECKED_STEPS = ("configure", "move", "sign", "countersign", "confirm", "forward", "m50", "lay_pis")
 MOST_PIS = 60  # the runs grow with the square of this
+_DOES_NOT_FIT = say("It does not fit the line as it is now.")
 
 
 class Configurator:
-    def __init__(self, lines: Lines, cases: Cases, fleet: Sequence[Train], rules: Rules) -> None:
-        self._lines, self._cases, self._fleet, self._rules = lines, cases, fleet, rules
-        self._cached_pis = lru_cache(maxsize=2048)(resolve_pis)
-        self._cached_check = lru_cache(maxsize=8)(self._check)  # a page asks again for each of its drawings
-        self._cached_proposal = lru_cache(maxsize=8)(self._propose)
+    def __init__(self, lines: Lines, cases: JudgedCases, numbers: PINumbers) -> None:
+        self._lines, self._cases, self._numbers, self._rules = lines, cases, numbers, cases.checker.rules
+        self._cached_layout = lru_cache(maxsize=8)(_layout)  # a page asks again for each of its drawings
 
     def evidence_for_opening(self, step: str, data: Mapping[str, str], now: datetime) -> tuple[object, ...]:
-        typed = {**data, "kind": "reduction"} if step == "reduction" else data
-        _, line = self._lines.latest(data["line"])
-        return (parse_restriction(typed, line, now, self._rules),)
+        return (self._restriction({**data, "kind": "reduction"} if step == "reduction" else data, data["line"], now),)
 
     def evidence_for_step(
         self, stored: StoredCase[SlowdownCase], step: str, data: Mapping[str, str], now: datetime
     ) -> tuple[object, ...]:
-        name, case = stored.name, stored.case
-        restriction, configuration = case.restriction, case.configuration
-        version_id, line = self._lines.latest(case.line)
-        if step in ("amend", "convert", "correct"):
-            kept = form_values(restriction) if step == "correct" else {}
-            return (parse_restriction(kept | dict(data), line, now, self._rules),)
-        if step not in _CHECKED_STEPS:
-            return ()
-        beside = self._neighbours_pis(stored, line)
-        with refusing_problems(RefusalKind.ORDER, say("It does not fit the line as it is now.")):
-            slowdown = resolve_slowdown(name, restriction, line, self._rules)
-            if step == "configure":
-                configuration = self._configuration(slowdown, data, version_id, beside)
-            assert configuration is not None
-            if step == "move":
-                restriction, by_m = moved_to(restriction, data["from"], line, self._rules)
-                pis = moved_pis(slowdown, resolve_pis(name, configuration, line), by_m)
-                configuration = configuration.with_changes(pis=_table_of(pis))
-            configuration = configuration.with_changes(plan=version_id)  # a new line version changes the digest
-            checked = self._check(name, restriction, configuration, beside)
-        digest = slowdown_case.digest_of(case.line, restriction, configuration)
-        return restriction, configuration, self._verdict(checked, digest)
+        if step in ("amend", "convert"):
+            return (self._restriction(data, stored.line_name, now),)
+        if step == "correct":
+            typed = form_values(stored.case.restriction) | {
+                name: text for name, text in data.items() if text or name != "scope"
+            }
+            return (self._restriction(typed, stored.line_name, now),)
+        if step in ("configure", "move"):
+            with refusing_problems(RefusalKind.ORDER, _DOES_NOT_FIT):
+                return self._configured(stored, step, data)
+        return ()
 
     def layout(self, stored: StoredCase[SlowdownCase]) -> CheckResult:
-        """What is drawn for a case: its checked configuration, or else the one that the planner would propose."""
+        """What is drawn for a case as things are now: its configuration, or else what the planner would propose."""
         case = stored.case
-        if case.configuration and case.verdict:
-            return self._cached_check(stored.name, case.restriction, case.configuration)
-        version_id, _ = self._lines.latest(case.line)
-        return self._cached_proposal(stored.name, case.restriction, version_id)
+        if case.is_closed:
+            return self.recorded_layout(stored)
+        question = self._survey(stored).ask(stored.name, case.restriction, case.configuration if case.verdict else None)
+        return self._cached_layout(question)
 
-    def _propose(self, name: str, restriction: Restriction, version_id: int) -> CheckResult:
-        line = self._lines.version(version_id)
-        with refusing_problems(RefusalKind.ORDER):
-            slowdown = resolve_slowdown(name, restriction, line, self._rules)
-        return find_best_layout(line, [slowdown], self._fleet, self._rules)[0]
+    def recorded_layout(self, stored: StoredCase[SlowdownCase]) -> CheckResult:
+        """On the version of the line, and beside the slowdowns, with which it was configured or signed."""
+        case = stored.case
+        if not (case.configuration and case.verdict):
+            raise not_now(say("It has not been configured yet."))
+        text = self._lines.versions.text(case.configuration.plan)
+        neighbours = tuple(Neighbour(name, restriction, ()) for name, restriction in case.verdict.neighbours.items())
+        question = Question(self._cases.checker, text, stored.name, case.restriction, case.configuration, neighbours)
+        return self._cached_layout(question)
 
-    def _check(
-        self, name: str, restriction: Restriction, configuration: Configuration, beside: Sequence[SlowdownPI] = ()
-    ) -> CheckResult:
-        line = self._lines.version(configuration.plan)
-        slowdown = resolve_slowdown(name, restriction, line, self._rules)
-        pis = resolve_pis(name, configuration, line)
-        measures = resolve_measures(name, configuration, line)
-        return check_pis(line, [slowdown], pis, fleet=self._fleet, rules=self._rules, measures=measures, beside=beside)
+    def _restriction(self, typed: Mapping[str, str], line_name: str, now: datetime) -> Restriction:
+        _, line = self._lines.latest(line_name)
+        restriction = parse_restriction(typed, line, now, self._rules)
+        if typed.get("kind") == "reduction" and typed.get("scope"):
+            slowdown = resolve_slowdown("RL", restriction, line, self._rules)
+            if problem := scope_problem(typed["scope"], slowdown, self._lines.interlocking(line_name).plant):
+                raise StepRefusedError(RefusalKind.DATA, RefusalReason(problem, "scope"))
+        return restriction
+
+    def _survey(self, stored: StoredCase[SlowdownCase]) -> Survey:
+        survey = self._cases.survey(stored.case.line)
+        if survey is None:
+            raise not_now(stored.line_problem or _DOES_NOT_FIT)
+        return survey
+
+    def _configured(self, stored: StoredCase[SlowdownCase], step: str, data: Mapping[str, str]) -> tuple[object, ...]:
+        name, restriction = stored.name, stored.case.restriction
+        version_id, _ = self._lines.latest(stored.line_name)
+        survey = self._survey(stored)
+        if step == "move":
+            assert stored.case.configuration is not None
+            slowdown = resolve_slowdown(name, restriction, survey.line, self._rules)
+            restriction, by_m = moved_to(restriction, data["from"], survey.line, self._rules)
+            pis = moved_pis(slowdown, resolve_pis(name, stored.case.configuration, survey.line), by_m)
+            configuration = stored.case.configuration.with_changes(plan=version_id, pis=_table_of(pis))
+        else:
+            configuration = self._configuration(stored, survey, data, version_id)
+        question = survey.ask(name, restriction, configuration)
+        verdict = question.answer()
+        self._cases.keep([Judgement(question.fingerprint, name, verdict)])
+        bound = verdict.with_changes(digest=digest_of(stored.case.line, restriction, configuration))
+        return restriction, configuration, bound
 
     def _configuration(
-        self, slowdown: Slowdown, data: Mapping[str, str], version_id: int, beside: Sequence[SlowdownPI]
+        self, stored: StoredCase[SlowdownCase], survey: Survey, data: Mapping[str, str], version_id: int
     ) -> Configuration:
         """The one that the form gives; or the planner's, if the form is empty."""
-        line = self._lines.version(version_id)
         keys, at_stop = split_names(data["keys"]), split_names(data["at_stop"])
         if data["pis"] or keys or at_stop:
-            pis = _read_typed_pis(data["pis"], line)
-            _require_known_measures(keys, at_stop, line)
+            pis = _read_typed_pis(data["pis"], survey.line)
+            _require_known_measures(keys, at_stop, survey.line)
         else:
-            first_pi = data["first_pi"] or FIRST_PI
+            question, taken = survey.ask(stored.name, stored.case.restriction, None), self._numbers.taken(stored)
             with refusing_invalid("first_pi"):
-                planned, _ = find_best_layout(line, [slowdown], self._fleet, self._rules, first_pi, beside=beside)
+                planned = _plan(question, data["first_pi"] or FIRST_PI, taken)
             pis = list(planned.pis)
             keys = [measure.name for measure in planned.measures if measure.is_key]
             at_stop = [measure.name for measure in planned.measures if not measure.is_key]
@@ -120,30 +129,15 @@ class Configurator:
             plan=version_id, pis=_table_of(pis), keys=tuple(dict.fromkeys(keys)), at_stop=tuple(dict.fromkeys(at_stop))
         )
 
-    def _neighbours_pis(self, stored: StoredCase[SlowdownCase], line: Line) -> list[SlowdownPI]:
-        """The other slowdowns' PIs: those on the ground, and those that have passed the check and so may be laid."""
-        pis: list[SlowdownPI] = []
-        for other in self._cases.open_on(SLOWDOWNS, stored.case.line):
-            if other.name == stored.name:
-                continue
-            configurations = [other.case.laid.configuration] if other.case.laid else []
-            if other.case.configuration and other.case.passes:
-                configurations.append(other.case.configuration)
-            for configuration in configurations:
-                with suppress(Refused):  # its track is no longer in the line
-                    pis += self._cached_pis(other.name, configuration, line)
-        return list(dict.fromkeys(pis))
 
-    def _verdict(self, checked: CheckResult, digest: str) -> Verdict:
-        overridden = (entry for entry in self._rules.entries() if entry.origin is RuleOrigin.USER)
-        return Verdict(
-            digest=digest,
-            runs=checked.runs,
-            remarks=tuple(map(_stored_finding, checked.findings)),
-            own_rules=tuple(f"{entry.name} = {entry.shown}" for entry in overridden),
-            fleet=tuple(train.name for train in self._fleet),
-            covers=describe_fleet(checked.fleet, checked.rules),
-        )
+def _plan(question: Question, first_pi: str = FIRST_PI, taken: Collection[PIName] = ()) -> CheckResult:
+    assessor, beside, _ = question.setting()
+    return best_layout_with(assessor, first_pi, beside=beside, taken=taken)[0]
+
+
+def _layout(question: Question) -> CheckResult:
+    with refusing_problems(RefusalKind.ORDER), refusing_invalid():
+        return question.check() if question.configuration else _plan(question)
 
 
 def _table_of(pis: Iterable[SlowdownPI]) -> PITable:
@@ -170,15 +164,3 @@ def _require_known_measures(keys: Sequence[str], at_stop: Sequence[str], line: L
                 objections.append(RefusalReason(error.text, field))
     if objections:
         raise StepRefusedError(RefusalKind.DATA, *objections)
-
-
-def _stored_finding(finding: Finding) -> slowdown_case.StoredFinding:
-    return slowdown_case.StoredFinding(
-        is_error=finding.severity == "error",
-        rule=finding.rule,
-        pi=finding.pi if finding.by == "rule" else None,
-        heading=finding_heading(finding),
-        problem=finding.problem,
-        remedy=finding.remedy,
-        source=joined([finding.source]),
-    )

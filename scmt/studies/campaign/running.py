@@ -11,7 +11,7 @@ from scmt.batches import available_cores
 from scmt.studies.campaign.folder import CampaignFolder
 from scmt.studies.campaign.tally import Tally
 from scmt.studies.campaign.varied_runs import Outcome, VariedRuns
-from scmt.studies.workers import map_in_processes
+from scmt.batches import map_in_processes
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 
