@@ -67,7 +67,7 @@ def _content(path):
 
 
 def _contents(folder):
-    """Opening the register undoes a transaction that was cut short, as it does for any reader, and uses up the journal."""
+    """Opening the register undoes a transaction that was cut short, as it does for any reader."""
     return {path.name: _content(path) for path in list(folder.iterdir()) if path.name != "register.db-journal"}
 
 
@@ -89,12 +89,13 @@ def _fill_in_turn(folder, every, operation, reason=errno.ENOSPC):
             attempt["faults"] = [str(fault.text) for fault in verify(folder / "register.db").faults]
         attempts.append(attempt)
         if not was_full:
-            return attempts
+            break
         if attempt["message"] is None:  # it did without that write; undo it, so as to try the later ones
             for path in list(folder.iterdir()):
                 path.unlink()
             for path, data in saved.items():
                 path.write_bytes(data)
+    return attempts
 
 
 def _main(root, every):

@@ -59,7 +59,7 @@ def may_have_been_written(error: BaseException) -> bool:
 
 def _explained(path: Path, error: BaseException) -> RegisterUnavailableError:
     kind = _code(error) & 0xFF
-    if kind in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+    if kind in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB) or str(error) == "unsupported file format":
         return RegisterDamagedError(path, str(error))
     if kind in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN) and not may_have_been_written(error):
         error = _trial_write_error(path) or error
@@ -67,6 +67,8 @@ def _explained(path: Path, error: BaseException) -> RegisterUnavailableError:
         text = say("{path}: the disk is full. Nothing was changed; free some space, and try again.", path=path)
     elif kind == sqlite3.SQLITE_BUSY:
         text = say("{path}: another program has kept it locked. Nothing was changed; try again.", path=path)
+    elif _code(error) == sqlite3.SQLITE_READONLY_ROLLBACK:
+        text = say("{path}: it holds an unfinished step. `scmt register verify {path}` undoes that.", path=path)
     else:
         reason = getattr(error, "strerror", None) or error
         text = say("{path}: it cannot be used as a register: {reason}", path=path, reason=reason)

@@ -24,8 +24,8 @@ CASE_SERIES = tuple(procedure.prefix for procedure in PROCEDURES)
 MOST_NUMBER = 999_999
 RESTORED, _NUMBERS_SET = "restored", "numbers_set"  # steps of the history
 NUMBERS_UNSURE = say(
-    "Numbers that were given after the backup may be given again, because the register that it replaced could not be "
-    "read whole. Find the last number of each form, case and PI on the papers and the plates, and give them as in: "
+    "Numbers that were given after the backup may be given again, because the register that had them was damaged or "
+    "gone. Find the last number of each form, case and PI on the papers and the plates, and give them as in: "
     "scmt register numbers L65=41 RL/SCMT=30 M50=29 RL=35 PI=1-1-120"
 )
 _NOBODY = Person("", "", frozenset())  # whoever can write the file, with no login

@@ -23,6 +23,7 @@ DAMAGES = {
     "emptied": lambda db: db.write_bytes(b""),
     "overwritten": lambda db: db.write_bytes(b"damaged" * 999),
     "cut short": lambda db: db.write_bytes(db.read_bytes()[:-4096]),
+    "its header spoilt": lambda db: db.write_bytes(db.read_bytes()[:47] + b"\x44" + db.read_bytes()[48:]),
     "a page wiped": lambda db: wipe_page_of(db, "history"),
     "a digit changed": lambda db: db.write_bytes(db.read_bytes().replace(b'"kmh":"30"', b'"kmh":"80"', 1)),
 }
