@@ -14,7 +14,7 @@ from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import InterlockingRefusedError, Signalling
 from railway.clock import format_moment
 from railway.rules import Rules
-from scmt_messages.errors import Invalid
+from scmt_messages.errors import Invalid, Unavailable
 from scmt_messages.text import Language, Sentence, Text, joined, say
 
 T = TypeVar("T")
@@ -68,7 +68,7 @@ def refusing_invalid(field: str = "") -> Iterator[None]:
     """Turns an `Invalid` raised in the block into a refusal of the step, which blames `field`."""
     try:
         yield
-    except StepRefusedError:
+    except (StepRefusedError, Unavailable):
         raise
     except InterlockingRefusedError as error:
         raise not_now(*error.texts) from None

@@ -14,10 +14,20 @@ from operations.interlocking.interlocking import Interlocking
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
 from operations.procedures.slowdowns.slowdown_case import SlowdownCase
-from operations.procedures.steps import BaseStep, C, Opening, Procedure, RefusalKind, StepInput, StepRefusedError, Task, not_now
+from operations.procedures.steps import (
+    BaseStep,
+    C,
+    Opening,
+    Procedure,
+    RefusalKind,
+    StepInput,
+    StepRefusedError,
+    Task,
+    not_now,
+)
 from operations.register.database import Database
-from operations.register.numbers import next_case_number, next_form_number
 from operations.register.line_names import LineNames
+from operations.register.numbers import next_case_number, next_form_number
 from operations.register.search_words import searchable
 from operations.register.signalboxes import read_state, write_state
 from operations.register.tables import cases, forms, history, history_insert
@@ -79,17 +89,20 @@ class Cases:
         with self._database.writing() as connection:
             act = _with_form_number(connection, opening, act)
             number = next_case_number(connection, procedure.prefix)
-            case = opening.take(act)
-            line = LineNames(connection).current[case.line]
+            names = LineNames(connection)
+            line = names.current[names.identity(act.data["line"])]
             if line.is_retired:
                 raise not_now(say("The line {line} is retired.", line=line.name))
+            case = opening.take(act).with_changes(line=line.line)
             stored = StoredCase(f"{procedure.prefix}-{number}", 1, case, procedure, line.name)
             row = {"prefix": procedure.prefix, "number": number} | _columns(stored)
             case_id = connection.execute(insert(cases).values(row).returning(cases.c.id)).scalar_one()
             self._record(connection, case_id, stored, opening, act)
         return stored
 
-    def take(self, name: str, version: int, step: str, act: StepInput, guard: Callable[[], None] | None = None) -> StoredCase[Any]:
+    def take(
+        self, name: str, version: int, step: str, act: StepInput, guard: Callable[[], None] | None = None
+    ) -> StoredCase[Any]:
         """Takes a step, provided that the case is still at `version`, which the person saw.
 
         The case's standing is read, and `guard` may refuse, while nobody else can write.

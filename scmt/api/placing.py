@@ -7,8 +7,6 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from functools import lru_cache
 from itertools import cycle
-from pathlib import Path
-from typing import NamedTuple
 
 from operations.procedures.slowdowns.records import PIRecord
 from operations.procedures.slowdowns.slowdown_case import Configuration, Restriction

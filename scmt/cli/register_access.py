@@ -3,7 +3,9 @@
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from operations.procedures.roles import Person
 from scmt.cli.terminal import Terminal, prompt
@@ -12,6 +14,11 @@ from scmt_messages.text import say
 
 if TYPE_CHECKING:
     from scmt.staff.service.register_service import RegisterService
+
+Output = Annotated[Path, typer.Option("-o", "--output", metavar="FILE")]
+Login = Annotated[
+    str, typer.Option("--as", metavar="LOGIN", help="Who acts. The password is asked for, or read from SCMT_PASSWORD.")
+]
 
 
 def open_service(terminal: Terminal, db: Path, fleet: Path | None = None, create: bool = False) -> "RegisterService":
@@ -22,6 +29,15 @@ def open_service(terminal: Terminal, db: Path, fleet: Path | None = None, create
     terminal.announce_compiling()
     rules = terminal.load_rules()
     return RegisterService(db, rules, load_fleet(fleet, rules) if fleet else DEFAULT_FLEET, create)
+
+
+def catch_up(terminal: Terminal, service: "RegisterService", line: str | None = None, case: str | None = None) -> None:
+    """A command cannot count on a server, so it judges what it is about to show. Verdicts that are kept are reused."""
+    identity = None if line is None else service.lines.versions.names().identity(line)
+    name = None if case is None else service.cases.get(case).name
+    if service.cases.open_questions(identity, name):
+        with terminal.progress(say("Judging slowdowns again")) as progress:
+            service.judge.catch_up(identity, name, progress)
 
 
 def ask_password(twice: bool = False) -> str:

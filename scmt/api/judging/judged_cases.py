@@ -104,6 +104,10 @@ class JudgedCases(Cases):
             total = sum(any(questions) for survey in surveys for questions in survey.questions.values())
             return JudgingProgress(total - len(reading.open_questions), total)
 
+    def known_verdict(self, question: Question) -> Verdict | None:
+        key = question.fingerprint
+        return self._verdicts.get(key) or read_judgements(self._database, [key]).get(key)
+
     def remember(self, judgements: Iterable[Judgement]) -> None:
         """For this process only."""
         with self._lock:

@@ -36,7 +36,7 @@ class Setting(NamedTuple):
     measures: list[Measure]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Question:
     """Does this configuration protect this slowdown? It can be sent to another process, and needs no register."""
 

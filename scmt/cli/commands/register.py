@@ -1,20 +1,20 @@
 """`scmt register`: the steps of the staff's workflow, for scripts."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from railway.clock import format_moment
 from scmt.cli import options
-from scmt.cli.commands import register_file
+from scmt.cli.commands import register_file, register_lines
 from scmt.cli.exit_status import ErrorsFound
-from scmt.cli.register_access import log_in, open_service, parse_fields
+from scmt.cli.register_access import Login, Output, catch_up, log_in, open_service, parse_fields
 from scmt.cli.terminal import Terminal, refuse_to_overwrite, with_terminal
 from scmt.files.disk import write_file
-from scmt_messages.text import joined, say
+from scmt_messages.text import Text, joined, say
 
 if TYPE_CHECKING:
+    from operations.procedures.slowdowns.slowdown_case import SlowdownCase
     from operations.register.cases import StoredCase
     from scmt.staff.service.register_service import RegisterService
 
@@ -22,17 +22,33 @@ register = typer.Typer(help="Take the same steps as on the web pages, from a scr
 CaseName = Annotated[str, typer.Argument(metavar="CASE", help="Such as RL-1.")]
 StepName = Annotated[str, typer.Argument(metavar="STEP", help="`scmt register steps` lists them.")]
 Fields = Annotated[list[str] | None, typer.Argument(metavar="FIELD=VALUE...", help="pis=FILE reads a PI table.")]
-Output = Annotated[Path, typer.Option("-o", "--output", metavar="FILE")]
-Login = Annotated[
-    str, typer.Option("--as", metavar="LOGIN", help="Who acts. The password is asked for, or read from SCMT_PASSWORD.")
-]
 
 
 def _case_row(stored: "StoredCase[Any]") -> tuple[object, ...]:
-    return stored.name, stored.case.line, stored.case.title, stored.procedure.stages[stored.case.stage]
+    return stored.name, stored.line_name, stored.case.title, stored.procedure.stages[stored.case.stage]
+
+
+def _alerts(stored: "StoredCase[Any]") -> Text:
+    from scmt.staff.service import views
+
+    return joined((alert.text for alert in views.alerts_of(stored)), " ")
+
+
+def _print_standing(terminal: Terminal, case: "SlowdownCase") -> None:
+    from operations.procedures.slowdowns.notices import notification_rule
+
+    if case.in_force:
+        managed = say("Managed by SCMT.") if case.is_managed else say("NOT managed by SCMT.")
+        terminal.print(joined((managed, notification_rule(case)), " "), "green" if case.is_managed else "yellow")
+    verdict = case.verdict if case.is_closed else case.current.configured
+    laid_errors = case.current.laid.errors if case.current.laid else []
+    for remark in dict.fromkeys((*laid_errors, *(verdict.remarks if verdict else ()))):
+        text = joined((remark.heading, remark.problem, remark.remedy), "\n  ")
+        terminal.print(text, "red" if remark.is_error else "yellow")
 
 
 def _print_case(terminal: Terminal, service: "RegisterService", stored: "StoredCase[Any]") -> None:
+    from operations.procedures.slowdowns.slowdown_case import SlowdownCase
     from scmt.staff.service import views
 
     case = stored.case
@@ -40,13 +56,13 @@ def _print_case(terminal: Terminal, service: "RegisterService", stored: "StoredC
         terminal.print_json(views.case_json(stored, service.rules, terminal.lang))
         return
     terminal.print(joined(_case_row(stored), " · "), "bold")
-    if getattr(case, "verdict", None):
-        for remark in case.verdict.remarks:
-            text = joined((remark.heading, remark.problem, remark.remedy), "\n  ")
-            terminal.print(text, "red" if remark.is_error else "yellow")
+    for alert in views.alerts_of(stored):
+        terminal.print(alert.text, "red" if alert.is_grave else "yellow")
+    if isinstance(case, SlowdownCase):
+        _print_standing(terminal, case)
     for dispatch in getattr(case, "dispatches", ()):
         terminal.print(joined((f"{dispatch.sender} → {dispatch.recipient}", dispatch.text), ": "))
-    for task in stored.procedure.tasks(case, service.rules):
+    for task in stored.tasks(service.rules):
         step = stored.request(task.step)
         terminal.print(say("Waits for {step}: {title} ({roles})", step=step.name, title=step.title, roles=step.who))
 
@@ -67,14 +83,6 @@ def steps(terminal: Terminal) -> None:
         fields = joined(field["name"] if field["required"] else f"[{field['name']}]" for field in step["fields"])
         rows.append((step["step"], subcommand, step["title"], joined(step["roles"]), fields))
     terminal.print_table((say("Step"), say("Command"), say("What"), say("Roles"), say("Fields")), rows)
-
-
-@register.command()
-@with_terminal()
-def line(terminal: Terminal, file: options.LineFile, login: Login, db: options.Db = options.DEFAULT_DB) -> None:
-    """Load a line, or a new version of one."""
-    service = open_service(terminal, db)
-    terminal.print(service.lines.load(log_in(service, login), file).name)
 
 
 @register.command()
@@ -126,44 +134,56 @@ def do(
 
 
 @register.command()
-@with_terminal("--json")
-def show(terminal: Terminal, case: CaseName, db: options.Db = options.DEFAULT_DB) -> None:
+@with_terminal("--json", "--rules")
+def show(terminal: Terminal, case: CaseName, db: options.Db = options.DEFAULT_DB, fleet: options.Fleet = None) -> None:
     """Show a case, and what it waits for."""
-    service = open_service(terminal, db)
+    service = open_service(terminal, db, fleet)
+    catch_up(terminal, service, case=case)
     _print_case(terminal, service, service.cases.get(case))
 
 
 @register.command("list")
-@with_terminal("--json")
+@with_terminal("--json", "--rules")
 def list_cases(
     terminal: Terminal,
     words: Annotated[list[str] | None, typer.Argument(metavar="[WORD]...")] = None,
     db: options.Db = options.DEFAULT_DB,
+    fleet: options.Fleet = None,
 ) -> None:
     """List the cases that have all these words, newest first."""
     from scmt.staff.service import views
 
-    total, matches = open_service(terminal, db).cases.search(" ".join(words or ()))
+    service = open_service(terminal, db, fleet)
+    catch_up(terminal, service)
+    total, matches = service.cases.search(" ".join(words or ()))
     if terminal.as_json:
         cases = [views.case_summary_json(stored, terminal.lang) for stored in matches]
         terminal.print_json({"total": total, "cases": cases})
         return
-    terminal.print_table((say("Case"), say("Line"), say("What"), say("Stage")), map(_case_row, matches))
+    rows = ((*_case_row(stored), _alerts(stored)) for stored in matches)
+    terminal.print_table((say("Case"), say("Line"), say("What"), say("Stage"), say("Notes")), rows)
 
 
 @register.command()
-@with_terminal("--json")
-def waiting(terminal: Terminal, login: Login, db: options.Db = options.DEFAULT_DB) -> None:
+@with_terminal("--json", "--rules")
+def waiting(terminal: Terminal, login: Login, db: options.Db = options.DEFAULT_DB, fleet: options.Fleet = None) -> None:
     """List the steps that wait for a person."""
     from scmt.staff.service import views
 
-    service = open_service(terminal, db)
-    tasks = service.cases.waiting(log_in(service, login).roles)
+    service = open_service(terminal, db, fleet)
+    person = log_in(service, login)
+    catch_up(terminal, service)
+    tasks = service.cases.waiting_for(person)
+    for problem in service.cases.unreadable_lines():
+        terminal.print_note(problem)
     if terminal.as_json:
         terminal.print_json([views.waiting_step_json(task, terminal.lang) for task in tasks])
         return
-    rows = ((stored.name, step.name, step.title, format_moment(due) if due else "") for stored, step, due in tasks)
-    terminal.print_table((say("Case"), say("Step"), say("What"), say("Due")), rows)
+    rows = (
+        (stored.name, step.name, step.title, format_moment(due) if due else "", _alerts(stored))
+        for stored, step, due in tasks
+    )
+    terminal.print_table((say("Case"), say("Step"), say("What"), say("Due"), say("Notes")), rows)
 
 
 @register.command()
@@ -205,23 +225,34 @@ def print_document(
     from scmt.staff.service.documents import render_document
 
     refuse_to_overwrite([db, fleet, terminal.rules_file], outputs=[output])
-    write_file(output, render_document(open_service(terminal, db, fleet), case, kind, terminal.lang, version))
+    service = open_service(terminal, db, fleet)
+    catch_up(terminal, service, case=case)
+    write_file(output, render_document(service, case, kind, terminal.lang, version))
     terminal.print_written(output)
 
 
 @register.command()
-@with_terminal("--json")
-def m3(terminal: Terminal, fields: Fields = None, db: options.Db = options.DEFAULT_DB) -> None:
+@with_terminal("--json", "--rules")
+def m3(
+    terminal: Terminal, fields: Fields = None, db: options.Db = options.DEFAULT_DB, fleet: options.Fleet = None
+) -> None:
     """List a train's slowdowns and prescriptions.
 
     The fields are line= track= from= to= [to_track=] [at=] [unequipped=yes].
     """
     from scmt.staff.service.train_orders import orders_for
 
-    orders = orders_for(open_service(terminal, db), parse_fields(fields))
+    service, typed = open_service(terminal, db, fleet), parse_fields(fields)
+    catch_up(terminal, service, line=typed.get("line", ""))
+    orders = orders_for(service, typed)
     if terminal.as_json:
         terminal.print_json(orders.to_json(terminal.lang))
         return
+    for warning in orders.warnings:
+        terminal.print(warning, "bold red")
+    for notice in orders.slowdowns:
+        if notice.misfit:
+            terminal.print(joined((f"{notice.name}:", notice.told, notice.misfit), " "), "bold red")
     for case, formula, clause in orders.prescriptions:
         terminal.print(f"{formula} ({case}, {clause})", "bold")
     rows = []
@@ -234,16 +265,20 @@ def m3(terminal: Terminal, fields: Fields = None, db: options.Db = options.DEFAU
 
 
 @register.command("export")
-@with_terminal()
-def export_register(terminal: Terminal, output: Output, login: Login, db: options.Db = options.DEFAULT_DB) -> None:
+@with_terminal("--rules")
+def export_register(
+    terminal: Terminal, output: Output, login: Login, db: options.Db = options.DEFAULT_DB, fleet: options.Fleet = None
+) -> None:
     """Export the register as .json or .xlsx, without passwords."""
     from scmt.staff.service.export import export
 
-    refuse_to_overwrite([db], outputs=[output])
-    service = open_service(terminal, db)
-    write_file(output, export(service, log_in(service, login), output.suffix[1:].lower(), terminal.lang))
+    refuse_to_overwrite([db, fleet, terminal.rules_file], outputs=[output])
+    service = open_service(terminal, db, fleet)
+    person = log_in(service, login)
+    catch_up(terminal, service)
+    write_file(output, export(service, person, output.suffix[1:].lower(), terminal.lang))
     terminal.print_written(output)
 
 
-for file_command in register_file.COMMANDS:
-    register.command()(file_command)
+for further_command in (*register_lines.COMMANDS, *register_file.COMMANDS):
+    register.command()(further_command)

@@ -164,7 +164,9 @@ def judge(terminal: Terminal, db: options.Db = options.DEFAULT_DB, fleet: option
     catch_up(terminal, service)
     progress, problems = service.cases.progress(), _not_passing(service)
     if terminal.as_json:
-        listed = [{"name": case, "kind": alert.kind, "message": alert.text.to(terminal.lang)} for case, alert in problems]
+        listed = [
+            {"name": case, "kind": alert.kind, "message": alert.text.to(terminal.lang)} for case, alert in problems
+        ]
         terminal.print_json(progress._asdict() | {"problems": listed})
     else:
         for case, alert in problems:

@@ -29,7 +29,9 @@ class FurtherPIs(NamedTuple):
 
 
 class Draft:
-    def __init__(self, assessor: Assessor, first_pi: PIName, beside: Sequence[SlowdownPI], taken: Collection[PIName] = ()) -> None:
+    def __init__(
+        self, assessor: Assessor, first_pi: PIName, beside: Sequence[SlowdownPI], taken: Collection[PIName] = ()
+    ) -> None:
         self.assessor, self._first_pi = assessor, first_pi
         self._beside = with_telegrams(beside, assessor.line.network)
         self._taken = {*taken, *(pi.name for pi in beside)}

@@ -10,13 +10,15 @@ from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedE
 from railway.clock import ROME
 from railway.line import Line
 from railway.rules import Rules
-from scmt.api.register import read_register, resolve_slowdown
+from scmt.api.placing import resolve_slowdown
+from scmt.api.register import in_force_on
 from scmt.files.measures_file import measures_text
 from scmt.files.parsing.tables import csv_text
 from scmt.files.pi_table import pi_table_text
 from scmt.slowdowns.planner import find_best_layout
 from scmt.slowdowns.trains import DEFAULT_FLEET
 from scmt.staff.desk.session import DeskSession
+from scmt.staff.service.refusals import refusing_problems
 from scmt.staff.service.register_service import RegisterService
 from scmt.staff.service.restrictions import parse_restriction
 from scmt.staff.service.train_orders import WAY_FIELDS
@@ -44,13 +46,11 @@ def new_desk_session(service: RegisterService, typed: Mapping[str, str]) -> Desk
     data = read_fields(SETUP_FIELDS, typed)
     now = datetime.now(UTC)
     version_id, line = service.lines.latest(data["line"])
-    slowdowns, pis, measures = read_register(service.database.path, line, service.rules).at(now)
+    cases = {stored.name: stored.case for stored in service.cases.open_on(SLOWDOWNS, line.name)}
+    with refusing_problems(RefusalKind.ORDER, say("A slowdown in force does not fit the line as it is now.")):
+        slowdowns, pis, measures = in_force_on(line, cases, service.rules).at(now)
     names = {slowdown.id for slowdown in slowdowns}
-    listed = {
-        stored.name: stored.case.in_force
-        for stored in service.cases.open_on(SLOWDOWNS, line.name)
-        if stored.name in names and stored.case.in_force
-    }
+    listed = {name: case.in_force for name, case in cases.items() if name in names and case.in_force}
     if practice := _practice_restriction(data, line, now, service.rules):
         listed[_PRACTICE] = practice
         slowdown = resolve_slowdown(_PRACTICE, practice, line, service.rules)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from textwrap import wrap
 
 from operations.procedures.roles import Role
 from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.register.cases import StoredCase
-from railway.slowdown import Slowdown
+from railway.slowdown import Measure, Slowdown
 from scmt.panel import Panel
 from scmt.reports import movement_diagram, movement_list, wording
 from scmt.reports.check_report import decode_balises
@@ -29,16 +30,39 @@ _NOT_CERTIFIED = say(
 def _signed_document(sheet: Sheet, stored: StoredCase[SlowdownCase], title: Text) -> Iterator[None]:
     case = stored.case
     sheet.text(title, "title")
-    sheet.text(joined((stored.name, case.line, case.title), " · "))
-    if not case.passes:
+    sheet.text(joined((stored.name, stored.line_name, case.title), " · "))
+    if case.verdict and case.verdict.errors:
         sheet.text(say("This configuration FAILS its check."), "alarm")
     yield
     sheet.signatures((Role.AGENTE.post, case.marks.get("sign")), (Role.CRI.post, case.marks.get("countersign")))
 
 
+def own_measures(checked: CheckResult) -> list[Measure]:
+    """Without those of its neighbours."""
+    return [measure for measure in checked.measures if measure.slowdown == checked.slowdowns[0].id]
+
+
+def _write_as_stored(sheet: Sheet, case: SlowdownCase, with_telegrams: bool = False) -> None:
+    assert case.configuration is not None
+    sheet.text(say("Its line or its PI table cannot be read, so this shows only the configuration as it is stored."))
+    columns = ("pi", "role", "track", "km", "facing", "kmh", "distance_m", "length_m")
+    cells = case.configuration.pis.cells()
+    sheet.table(columns, ([row.get(column, "") for column in columns] for row in cells), [1] * len(columns))
+    for name in (*case.configuration.keys, *case.configuration.at_stop):
+        label = say("Keys to take out:") if name in case.configuration.keys else say("Signals or routes kept at stop")
+        sheet.text(joined((label, name), " "))
+    for row in cells if with_telegrams else ():
+        sheet.text(f"PI {row.get('pi', '')}", "heading")
+        for column in ("telegram_1", "telegram_2"):
+            sheet.text("\n".join(wrap(row.get(column, ""), 64)), "code")
+
+
 def write_schematic(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
     checked = get_layout()
     with _signed_document(sheet, stored, say("Schematic plan")):
+        if checked is None:
+            _write_as_stored(sheet, stored.case)
+            return
         place_header = ("PI", say("Role"), say("Track"), "km", say("Facing"))
         values_header = ("km/h", say("Distance, m"), say_in("on forms", "Length, m"))
         rows = (
@@ -46,7 +70,7 @@ def write_schematic(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: 
             for pi in checked.pis
         )
         sheet.table((*place_header, *values_header), rows, (3, 3, 2.6, 2.6, 3.3, 1.9, 2.9, 2.4))
-        for measure in checked.measures:
+        for measure in own_measures(checked):
             sheet.text(wording.measure_text(measure, checked.line))
         for slowdown in checked.slowdowns:
             _write_movements(sheet, checked, slowdown)
@@ -71,10 +95,13 @@ def _write_movements(sheet: Sheet, checked: CheckResult, slowdown: Slowdown) -> 
 
 def write_key_profile(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
     checked = get_layout()
-    line = checked.line
-    keys_out = [measure.name for measure in checked.measures if measure.is_key]
     with _signed_document(sheet, stored, say("Key profile")):
-        for measure in checked.measures:
+        if checked is None:
+            _write_as_stored(sheet, stored.case)
+            return
+        line = checked.line
+        keys_out = [measure.name for measure in own_measures(checked) if measure.is_key]
+        for measure in own_measures(checked):
             sheet.text(wording.measure_text(measure, line))
         if not keys_out:
             sheet.text(say("No key is taken out for it."))
@@ -100,7 +127,10 @@ def write_key_profile(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout
 def write_telegrams(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
     with _signed_document(sheet, stored, say("Telegram of each balise")):
         sheet.text(_NOT_CERTIFIED, "small")
-        for pi in get_layout().pis:
+        checked = get_layout()
+        if checked is None:
+            _write_as_stored(sheet, stored.case, with_telegrams=True)
+        for pi in checked.pis if checked else ():
             for number, balise in enumerate(decode_balises(pi), start=1):
                 sheet.text(_balise_name(pi, number), "heading")
                 sheet.text("\n".join(balise.hex[at : at + 64] for at in range(0, len(balise.hex), 64)), "code")
@@ -115,19 +145,22 @@ def write_verification(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layou
     assert verdict is not None
     with _signed_document(sheet, stored, say("Verification of each balise")):
         sheet.facts(
-            (say("Verdict"), say("PASS") if stored.case.passes else say("FAIL")),
+            (say("Verdict"), say("FAIL") if verdict.errors else say("PASS")),
             (say("Emulated runs"), verdict.runs),
             (say("Trains"), verdict.covers or _only_these(verdict.fleet)),
             (say("Numbers set by the user"), "\n".join(verdict.own_rules)),
         )
         right, wrong = say("right"), say("WRONG")
         rows = []
-        for pi in checked.pis:
+        for pi in checked.pis if checked else ():
             broken_rules = {error.rule for error in verdict.errors if error.pi == str(pi.name)}
             telegrams = wrong if broken_rules & _TELEGRAM_RULES else right
             place_and_values = wrong if broken_rules - _TELEGRAM_RULES else right
             rows += [(_balise_name(pi, number), telegrams, place_and_values) for number in (1, 2)]
-        sheet.table((say("Balise"), say("The PI's telegrams"), say("Place and values")), rows, (5, 1.6, 1.6))
+        if checked:
+            sheet.table((say("Balise"), say("The PI's telegrams"), say("Place and values")), rows, (5, 1.6, 1.6))
+        else:
+            _write_as_stored(sheet, stored.case)
         for finding in verdict.remarks:
             sheet.text(finding.heading, "heading")
             style = "alarm" if finding.rule == "driver_only" else "body"

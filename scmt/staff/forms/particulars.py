@@ -29,5 +29,5 @@ def particulars(stored: StoredCase[Any]) -> list[tuple[Text, object]]:
     case = stored.case
     if not isinstance(case, SlowdownCase):
         return list(labelled_values(stored.request(case.opening).fields, case.marks[case.opening].data))
-    typed = {"line": case.line, "direction": "both"} | form_fields.form_values(case.restriction)
+    typed = {"line": stored.line_name, "direction": "both"} | form_fields.form_values(case.restriction)
     return list(labelled_values((LINE, *form_fields.L65, form_fields.SCOPE, form_fields.PRECODED), typed))

@@ -137,5 +137,6 @@ class Sheet:
         return Paragraph(self._escaped(value), _STYLES[style])
 
 
-GetLayout = Callable[[], CheckResult]  # it runs the check, so only the documents that need it call it
+# It runs the check, so only the documents that need it call it. None means an unreadable line or table.
+GetLayout = Callable[[], CheckResult | None]
 WriteDocument = Callable[[Sheet, StoredCase[Any], GetLayout], None]

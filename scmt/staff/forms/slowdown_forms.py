@@ -1,16 +1,20 @@
 """The RL/SCMT, whose words are those of 05/2003 annex 1; and the L65 and M50, in a layout of our own."""
 
+from collections.abc import Mapping, Sequence
+
 from operations.procedures.roles import Role
 from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.register.cases import StoredCase
 from railway.clock import format_moment
+from railway.km import Direction
 from scmt.staff.forms.particulars import particulars
 from scmt.staff.forms.sheet import GetLayout, Sheet
 from scmt_messages.text import Sentence, say
 from sst import slowdown_pi
 
 # The RL/SCMT exists only in Italian.
-_PI_TYPES = {
+_FACINGS = {direction.value: direction.text.to("it") for direction in Direction}
+_PI_TYPES: dict[str, str] = {
     slowdown_pi.Role.WARNING: "PI in asse al segnale di avviso",
     slowdown_pi.Role.ADVANCE: "PI anticipato del segnale di avviso",
     slowdown_pi.Role.ADDITIONAL: "PI aggiuntivo",
@@ -30,7 +34,7 @@ OWN_LAYOUT = say("This carries the form's data in a layout of scmt's own. It is 
 def write_rl_scmt(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
     sheet.lang = "it"
     case = stored.case
-    checked = get_layout()
+    assert case.configuration is not None
     entry, headings = case.restriction.entry, case.restriction.particulars
     confirmed, l65_sent = case.marks["confirm"], case.marks["l65"]
     sheet.text("Rete Ferroviaria Italiana", "heading")
@@ -46,7 +50,7 @@ def write_rl_scmt(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: Ge
         "notificato al SCMT.",
         entry.from_km,
         entry.to_km,
-        case.line,
+        stored.line_name,
         headings["stretch"],
         entry.track,
         hour,
@@ -56,17 +60,14 @@ def write_rl_scmt(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: Ge
     )
     sheet.text("A questo scopo saranno:")
     sheet.text("1. Posati i seguenti Punti Informativi SCMT.", "heading")
-    sheet.filled("Linea {}", case.line)
-    rows = [
-        (pi.name, _PI_TYPES[pi.role], f"{pi.km}, binario {pi.track.id}, senso {pi.direction.text.to('it')}")
-        for pi in checked.pis
-    ]
+    sheet.filled("Linea {}", stored.line_name)
+    rows = [_pi_row(cells) for cells in case.configuration.pis.cells()]
     sheet.table(("Numero PI ¹", "Tipologia ²", "Progressiva"), rows or [("nessuno", "", "")], (2, 4.3, 4.7))
     sheet.text("2. Estratte le seguenti chiavi di riduzione di velocità", "heading")
-    keys_out = [checked.line.key(measure.name) for measure in checked.measures if measure.is_key]
-    for post in dict.fromkeys(station.id for station, _ in keys_out) or ["-"]:
+    keys_out = _keys_out(case.configuration.keys, get_layout)
+    for post in dict.fromkeys(station for station, _, _ in keys_out) or ["-"]:
         sheet.filled("Posto di servizio {}", post)
-        keys = [(key.type, key.id) for station, key in keys_out if station.id == post]
+        keys = [(kind, key) for station, kind, key in keys_out if station == post]
         sheet.table(("Tipologia ³", "Denominazione chiave ⁴"), keys or [("nessuna", "")], (1, 1))
     sheet.gap()
     sheet.filled("{} li {}", f"{confirmed.data['place']},", confirmed.formatted_time.split()[0])
@@ -74,6 +75,20 @@ def write_rl_scmt(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: Ge
     sheet.gap()
     for footnote in _FOOTNOTES:
         sheet.text(footnote, "small")
+
+
+def _pi_row(cells: Mapping[str, str]) -> tuple[str, str, str]:
+    """From the stored text, so that the form prints whatever has become of the line."""
+    number, role, km, track, facing = (cells.get(column, "") for column in ("pi", "role", "km", "track", "facing"))
+    return number, _PI_TYPES.get(role, role), f"{km}, binario {track}, senso {_FACINGS.get(facing, facing)}"
+
+
+def _keys_out(names: Sequence[str], get_layout: GetLayout) -> list[tuple[str, str, str]]:
+    """Each with its station and its type, which only the line knows."""
+    checked = get_layout() if names else None
+    if checked is None:
+        return [("-", "-", name) for name in names]
+    return [(station.id, key.type, key.id) for station, key in map(checked.line.key, names)]
 
 
 def write_l65(sheet: Sheet, stored: StoredCase[SlowdownCase], _: object) -> None:

@@ -8,7 +8,7 @@ from operations.procedures.fields import split_names
 from operations.procedures.slowdowns.form_fields import form_values
 from operations.procedures.slowdowns.records import PITable
 from operations.procedures.slowdowns.scope import scope_problem
-from operations.procedures.slowdowns.slowdown_case import Configuration, Restriction, SlowdownCase, digest_of
+from operations.procedures.slowdowns.slowdown_case import CaseKind, Configuration, Restriction, SlowdownCase, digest_of
 from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError, not_now, refusing_invalid
 from operations.register.cases import StoredCase
 from operations.register.judgements import Judgement
@@ -50,9 +50,9 @@ class Configurator:
         if step in ("amend", "convert"):
             return (self._restriction(data, stored.line_name, now),)
         if step == "correct":
-            typed = form_values(stored.case.restriction) | {
-                name: text for name, text in data.items() if text or name != "scope"
-            }
+            typed = form_values(stored.case.restriction) | dict(data)
+            is_reduction = stored.case.kind == CaseKind.REDUCTION
+            typed["scope"] = (data["scope"] or stored.case.restriction.particulars["scope"]) if is_reduction else ""
             return (self._restriction(typed, stored.line_name, now),)
         if step in ("configure", "move"):
             with refusing_problems(RefusalKind.ORDER, _DOES_NOT_FIT):

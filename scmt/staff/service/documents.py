@@ -1,10 +1,15 @@
 """Which documents a case has, and printing them."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from operations.procedures.slowdowns.slowdown_case import SlowdownCase
+from operations.procedures.slowdowns.slowdown_case import CheckState, SlowdownCase
 from operations.procedures.steps import RefusalKind, StepRefusedError
 from operations.register.cases import StoredCase
+from railway.clock import format_moment
+from scmt.slowdowns.check import CheckResult
 from scmt.staff.forms import configuration, correspondence, slowdown_forms
 from scmt.staff.forms.sheet import Sheet, WriteDocument
 from scmt.staff.service.register_service import RegisterService
@@ -59,5 +64,37 @@ def render_document(
     is_replaced = stored.case.marks.get(kind.step) != current.case.marks.get(kind.step)
     is_void = is_replaced or kind_name not in documents_of(current)
     sheet = Sheet(joined((kind.title, stored.name), " · "), lang, is_void)
-    kind.write(sheet, stored, lambda: service.configurator.layout(stored))
+    case, layout = stored.case, service.configurator.recorded_layout
+    if kind.step and isinstance(case, SlowdownCase):
+        if version is None and kind.step == "configure" and "sign" not in case.marks and case.current.configured:
+            stored = replace(stored, case=case.with_changes(verdict=case.current.configured))  # it is still a draft
+            layout = service.configurator.layout
+        elif version is None and kind.step in ("configure", "confirm", "m50"):
+            _write_standing(sheet, case)
+        signed = case.marks.get("sign") if kind.step == "configure" else case.marks[kind.step]
+        if signed:
+            stored = replace(stored, line_name=service.lines.versions.names().name_at(case.line, signed.at))
+    kind.write(sheet, stored, lambda: _if_it_can_be_drawn(layout, stored))
     return sheet.render()
+
+
+def _write_standing(sheet: Sheet, case: SlowdownCase) -> None:
+    """The document is as it was made. Above it goes what has become of its check since."""
+    states = case.check, case.laid_check if case.is_laid_as_configured else None
+    if CheckState.FAILED in states:
+        sheet.text(say("Note of {time}: this configuration now FAILS its check.", time=_now()), "alarm")
+    elif CheckState.NOT_JUDGED in states and not case.is_closed:
+        sheet.text(say("Note of {time}: this configuration has no current check.", time=_now()), "alarm")
+
+
+def _now() -> str:
+    return format_moment(datetime.now(UTC))
+
+
+def _if_it_can_be_drawn(
+    layout: Callable[[StoredCase[SlowdownCase]], CheckResult], stored: StoredCase[SlowdownCase]
+) -> CheckResult | None:
+    try:
+        return layout(stored)
+    except StepRefusedError:
+        return None

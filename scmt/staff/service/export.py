@@ -8,7 +8,7 @@ from operations.procedures.steps import BaseStep, RefusalKind, StepRefusedError
 from scmt.files.parsing.workbook import xlsx_bytes
 from scmt.staff.service import views
 from scmt.staff.service.register_service import RegisterService
-from scmt_messages.text import Language, say
+from scmt_messages.text import Language, joined, say
 
 EXPORT = BaseStep(name="export", title=say("Export the register"), clause="05/2003 3.5.a", roles=(Role.CRI,))
 _CASE_HEADERS = say("Case"), say("Stage"), say("Line"), say("What"), say("Begins"), say("Ends"), say("Managed by SCMT")
@@ -36,7 +36,7 @@ def export(service: RegisterService, person: Person, kind: str, lang: Language) 
         versions = service.lines.versions
         document = {
             "scmt": 1,
-            "lines": {name: versions.text(version.id) for name, version in versions.latest().items()},
+            "lines": {name: versions.text(version.id) for name, version in versions.latest(with_retired=True).items()},
             "cases": [views.case_json(stored, service.rules, lang) for stored in cases],
             "history": [views.history_entry_json(entry) for entry in history],
         }
@@ -44,11 +44,13 @@ def export(service: RegisterService, person: Person, kind: str, lang: Language) 
     rows: list[list[object]] = []
     for stored in cases:
         case = stored.case
-        rows.append([stored.name, stored.procedure.stages[case.stage], case.line, case.title])
+        rows.append([stored.name, stored.procedure.stages[case.stage], stored.line_name, case.title])
         if isinstance(case, SlowdownCase):
             rows[-1] += [case.restriction.starts, case.restriction.ends, case.is_managed]
+            rows[-1].append(joined((alert.text for alert in views.alerts_of(stored)), " "))
     entries = []
     for entry in history:
         data = "; ".join(f"{field}: {text}" for field, text in entry.data.items())
         entries.append(list((entry._asdict() | {"data": data}).values()))
-    return xlsx_bytes({say("Cases"): [_CASE_HEADERS, *rows], say("History"): [_HISTORY_HEADERS, *entries]}, lang)
+    case_headers = (*_CASE_HEADERS, say("Notes"))
+    return xlsx_bytes({say("Cases"): [case_headers, *rows], say("History"): [_HISTORY_HEADERS, *entries]}, lang)

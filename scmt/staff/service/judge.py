@@ -9,6 +9,7 @@ from functools import cache
 from threading import Lock
 from typing import NamedTuple
 
+from operations.procedures.slowdowns.slowdown_case import Verdict
 from operations.register.judgements import Judgement
 from scmt.api.judging.checker import checker_version
 from scmt.api.judging.judged_cases import JudgedCases
@@ -36,6 +37,14 @@ class Judge:
 
     def judge_here(self, questions: Sequence[Question]) -> None:
         self._store([_answer(question) for question in questions])
+
+    def verdict(self, question: Question) -> Verdict:
+        """Of a question that the register may not be asking yet."""
+        if known := self._cases.known_verdict(question):
+            return known
+        answer = _answer(question)
+        self._store([answer])
+        return answer.judgement.verdict
 
     def judge_around(self, name: str, line: str) -> None:
         """After a step: the case, and the neighbours that it has unsettled unless a whole line is waiting."""
@@ -65,7 +74,7 @@ class Judge:
             with self._lock:
                 self._steps_under_way -= 1
 
-    def _in_workers(self, questions: Sequence[Question]) -> Generator[_Answer]:
+    def _in_workers(self, questions: Sequence[Question]) -> Generator[_Answer, None, None]:
         jobs = min(available_cores(), 1 + len(questions) // FEW_QUESTIONS)
         yield from map_in_processes(_answer_in_worker, self._still_open(questions), jobs)
 
@@ -79,7 +88,11 @@ class Judge:
                 yield question
 
     def _store_as_they_come(
-        self, answers: Generator[_Answer], total: int, progress: Progress | None, must_stop: Callable[[], bool]
+        self,
+        answers: Generator[_Answer, None, None],
+        total: int,
+        progress: Progress | None,
+        must_stop: Callable[[], bool],
     ) -> None:
         """So an interruption loses only the last moment's work."""
         batch, stored_s = [], time.monotonic()

@@ -1,31 +1,40 @@
 """Loading lines into the register, reading them back, and commanding their interlockings."""
 
+import json
+import re
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 from itertools import takewhile
+from pathlib import PurePath
+from typing import NamedTuple
 
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import Actor
 from operations.interlocking.plant import Plant
+from operations.procedures.fields import Field
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import BaseStep, RefusalKind, StepRefusedError, refusing_invalid
+from operations.procedures.steps import BaseStep, RefusalKind, StepRefusedError, not_now, refusing_invalid
 from operations.register.database import Database
-from operations.register.line_versions import LineVersions
+from operations.register.line_versions import LineVersion, LineVersions
 from operations.register.signalboxes import Signalboxes
 from railway.line import Line
 from railway.rules import Rules
+from scmt.api.placing import stored_line, unreadable_line
 from scmt.files.disk import Source, Upload, read_file, read_text
 from scmt.files.importers.draft import Answers
 from scmt.files.importers.recognise import import_if_foreign
-from scmt.files.line_file import load_line
 from scmt.files.problems import Refused, refusal
+from scmt.staff.service.line_identity import are_copies, cover_the_same_km, look_alike
 from scmt.staff.service.refusals import refusing_file
-from scmt_messages.text import say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, say
 
 LOAD_LINE = BaseStep(name="line", title=say("Load a line"), clause="05/2003 3.5.a", roles=(Role.CRI,))
 GIVE_COMMAND = BaseStep(name="command", title=say("Work the interlocking"), clause="27/2004 17.5", roles=(Role.DM,))
+_NAME = Field("name", say("Name"))
+_NAME_IN_A_FILE = re.compile(r'(?m)^(line:).*$|("line"\s*:)\s*"(?:[^"\\]|\\.)*"')  # in YAML, and in JSON
 _LINE_POSSESSION_COMMANDS = ("grant", "grant-line", "reopen", "reopen-line")
 _ZONE_POSSESSION_COMMANDS = ("request", "consent", "request-removal", "consent-removal", "withdraw", "ti")
 _CASE_COMMANDS = _LINE_POSSESSION_COMMANDS + _ZONE_POSSESSION_COMMANDS  # given only by the steps of a case
@@ -37,40 +46,127 @@ def free_commands(signalling: Signalling) -> list[str]:
     return [command.name for command in commands if command.name.split()[0] not in _CASE_COMMANDS]
 
 
+class OfferedLine(NamedTuple):
+    """A line that has been read, and is not in the register yet."""
+
+    text: str
+    line: Line
+    is_named_by_its_file: bool  # as a table is, which has no name of its own
+
+    @property
+    def notes(self) -> list[str]:
+        return _import_notes(self.text)
+
+
 class Lines:
+    """A line is found by any name that it has had."""
+
     def __init__(self, database: Database, rules: Rules) -> None:
         self.versions = LineVersions(database)
         self._signalboxes = Signalboxes(database)
         self._rules = rules
-        self._cached_parse = lru_cache(maxsize=16)(_parse_line)
-        self.version = lru_cache(maxsize=16)(self._read_version)
-        self._cached_interlocking = lru_cache(maxsize=16)(self._build_interlocking)
+        self._cached_text = lru_cache(maxsize=32)(self.versions.text)
+        self._cached_interlocking = lru_cache(maxsize=16)(lambda line: Interlocking(Plant(line, rules)))
 
     def load(self, person: Person, source: Source) -> Line:
-        """Adds a version of a line, from a line file or from any format that can be imported as one."""
+        """Reads a file and accepts it, with no review."""
+        offered = self.read(person, source)
+        return self.accept(person, offered, self.name_for(offered))
+
+    def read(self, person: Person, source: Source) -> OfferedLine:
+        """From a line file, or from any format that can be imported as one."""
         LOAD_LINE.require_role(person)
         with refusing_file("file"):
-            text = self._as_line_file(read_file(source))
-            line = self._cached_parse(text)
+            file = read_file(source)
+            text = self._as_line_file(file)
+            line = stored_line(text)
+        return OfferedLine(text, line, bool(_import_notes(text)) and line.name == PurePath(file.name).stem.strip())
+
+    def earlier(self, person: Person, name: str, number: int) -> OfferedLine:
+        LOAD_LINE.require_role(person)
+        version = self._numbered(name, number)
+        return OfferedLine(self._cached_text(version.id), self._line(version), is_named_by_its_file=False)
+
+    def name_for(self, offered: OfferedLine, version_of: str | None = None, new_name: str | None = None) -> str:
+        """The line that it is to be: the one that is asked for, the one that it names, or the one that it copies."""
+        names = self.versions.names()
+        if version_of and new_name:
+            raise StepRefusedError(RefusalKind.DATA, say("It is either a version of a line or a new line, not both."))
+        if version_of:
+            return self._numbered(version_of).name
+        if new_name is not None:
+            with refusing_invalid("name"):
+                name = _NAME.read(new_name)
+                if names.find(name):
+                    raise Invalid(say("'{name}' is, or has been, the name of another line", name=name))
+            return name
+        name = offered.line.name
+        if offered.is_named_by_its_file and names.find(name) is None:
+            for other in self._readable_lines():
+                if are_copies(name, other.name) and cover_the_same_km(offered.line, other):
+                    return other.name
+        return name
+
+    def look_alikes(self, offered: OfferedLine) -> list[str]:
+        own = offered.line
+        return [
+            line.name for line in self._readable_lines() if are_copies(own.name, line.name) or look_alike(own, line)
+        ]
+
+    def accept(self, person: Person, offered: OfferedLine, name: str, after: int | None = None) -> Line:
+        """Makes it the version in use. `after` is the number of the one that it was reviewed against, or 0."""
+        LOAD_LINE.require_role(person)
         with refusing_invalid("file"):
-            self.versions.add(line.name, text, person, datetime.now(UTC))
-        return line
+            known = self.versions.names().find(name)
+            # No possession can be ended on a line that cannot be read, so none may keep it from being replaced.
+            is_unreadable = known is not None and self.problem(self.versions.latest_of(name)) is not None
+            name = name if known else _NAME.read(name)
+            self.versions.add(name, offered.text, person, datetime.now(UTC), after, despite_possession=is_unreadable)
+        return self.latest(name)[1]
+
+    def rename(self, person: Person, name: str, new_name: str) -> None:
+        LOAD_LINE.require_role(person)
+        version = self._numbered(name)
+        with refusing_invalid("name"):
+            self.versions.rename(version.name, _NAME.read(new_name), person, datetime.now(UTC))
+
+    def set_retired(self, person: Person, name: str, is_retired: bool) -> None:
+        LOAD_LINE.require_role(person)
+        with refusing_invalid("line"):
+            self.versions.set_retired(name, is_retired, person, datetime.now(UTC))
+
+    def file_text(self, name: str, number: int | None = None) -> str:
+        """A version as it was loaded, but under the line's present name, so that it can be loaded again."""
+        version = self._numbered(name, number)
+        text, quoted = self._cached_text(version.id), json.dumps(version.name, ensure_ascii=False)
+        if re.search(rf"(?m)^line: {re.escape(version.name)}$", text):
+            return text
+        return _NAME_IN_A_FILE.sub(lambda found: f"{found[1] or found[2]} {quoted}", text, count=1)
 
     def notes(self, version_id: int) -> list[str]:
-        """What was left out or assumed, if it was imported. The importer writes that as the opening comment."""
-        rows = self.versions.text(version_id).splitlines()
-        if not rows[0].startswith("# Importato da"):
-            return []
-        return [row.removeprefix("# ") for row in takewhile(lambda row: row.startswith("# "), rows)]
+        return _import_notes(self._cached_text(version_id))
+
+    def problem(self, version: LineVersion) -> Text | None:
+        """Why this release cannot read it."""
+        try:
+            stored_line(self._cached_text(version.id))
+        except Refused as error:
+            return unreadable_line(version.name, error)
+        return None
+
+    def in_use(self, name: str) -> LineVersion:
+        version = self._numbered(name)
+        if version.is_retired:
+            raise not_now(say("The line {line} is retired.", line=version.name))
+        return version
 
     def latest(self, name: str) -> tuple[int, Line]:
         """The id of a line's newest version, and the line."""
-        with refusing_invalid("line"):
-            version_id = self.versions.latest_of(name).id
-        return version_id, self.version(version_id)
+        version = self._numbered(name)
+        return version.id, self._line(version)
 
     def interlocking(self, name: str) -> Interlocking:
-        return self._cached_interlocking(self.latest(name)[0])
+        return self._cached_interlocking(self.latest(name)[1])
 
     def signalling(self, name: str) -> Signalling:
         return self._signalboxes.read(self.interlocking(name))
@@ -89,7 +185,7 @@ class Lines:
             # Recognising the format would parse it too, so that is left for a file that is no sound line file.
             with suppress(Refused):
                 text = read_text(file)
-                self._cached_parse(text)
+                stored_line(text)
                 return text
         imported = import_if_foreign(file, Answers(), self._rules)
         if imported is None:
@@ -98,12 +194,24 @@ class Lines:
             raise refusal(say("this is not a line"), file.name)
         return imported.text("it")
 
-    def _read_version(self, version_id: int) -> Line:
-        return self._cached_parse(self.versions.text(version_id))
+    def _numbered(self, name: str, number: int | None = None) -> LineVersion:
+        with refusing_invalid("line"):
+            versions = self.versions.all_of(name)
+        if number is not None and not 1 <= number <= len(versions):
+            raise StepRefusedError(RefusalKind.UNKNOWN, say("It has no version {version}.", version=number))
+        return versions[-1 if number is None else number - 1]
 
-    def _build_interlocking(self, version_id: int) -> Interlocking:
-        return Interlocking(Plant(self.version(version_id), self._rules))
+    def _line(self, version: LineVersion) -> Line:
+        if problem := self.problem(version):
+            raise not_now(problem)
+        return stored_line(self._cached_text(version.id), version.name)
+
+    def _readable_lines(self) -> list[Line]:
+        return [self._line(version) for version in self.versions.latest().values() if not self.problem(version)]
 
 
-def _parse_line(text: str) -> Line:
-    return load_line(Upload("line.yaml", text.encode()))
+def _import_notes(text: str) -> list[str]:
+    """What was left out or assumed, if it was imported. The importer writes that as the opening comment."""
+    if not text.startswith("# Importato da"):
+        return []
+    return [row.removeprefix("# ") for row in takewhile(lambda row: row.startswith("# "), text.splitlines())]

@@ -41,7 +41,9 @@ class PINumbers:
             users += [version.name for version in other_lines if number in self._fixed_pis(version.id)]
             if users:
                 text = say(
-                    "The number {pi} is in use on another line ({user}). Give this PI another.", pi=number, user=users[0]
+                    "The number {pi} is in use on another line ({user}). Give this PI another.",
+                    pi=number,
+                    user=users[0],
                 )
                 reasons.append(RefusalReason(text, "pis"))
         if reasons:

@@ -14,7 +14,7 @@ from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import SlowdownKind, Stop
 from railway.track import Track
-from scmt.api.register import resolve_slowdown
+from scmt.api.placing import resolve_slowdown
 from scmt.files.parsing.schema import as_text, parse_number
 from scmt.staff.service.refusals import refusing_problems
 from scmt_messages.errors import Invalid

@@ -3,36 +3,50 @@
 from datetime import UTC, datetime
 from typing import Any
 
+from operations.procedures.catalogue import PROCEDURES
+from operations.procedures.slowdowns.alerts import Alert, alerts
 from operations.procedures.slowdowns.notices import notification_rule
 from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.procedures.steps import BaseStep
 from operations.register.cases import HistoryEntry, StoredCase, WaitingStep
+from operations.register.line_versions import LineVersion
 from railway.rules import Rules
-from scmt.staff.service.register_service import PROCEDURES
 from scmt_messages.text import Language
+
+
+def alerts_of(stored: StoredCase[Any]) -> list[Alert]:
+    if isinstance(stored.case, SlowdownCase):
+        return list(alerts(stored.case))
+    return [Alert("not_judged", stored.line_problem)] if stored.line_problem else []
 
 
 def case_summary_json(stored: StoredCase[Any], lang: Language) -> dict[str, Any]:
     case = stored.case
-    return {
+    summary = {
         "name": stored.name,
         "version": stored.version,
         "kind": case.kind,
         "stage": case.stage,
-        "line": case.line,
+        "line": stored.line_name,
         "title": case.title.to(lang),
+        "alerts": [{"kind": alert.kind, "message": alert.text.to(lang)} for alert in alerts_of(stored)],
     }
+    if isinstance(case, SlowdownCase):
+        summary |= {"managed": case.is_managed, "check": case.check, "laid_check": case.laid_check}
+    return summary
 
 
 def case_json(stored: StoredCase[Any], rules: Rules, lang: Language) -> dict[str, Any]:
     case = stored.case
-    tasks = stored.procedure.tasks(case, rules)
-    view: dict[str, Any] = case_summary_json(stored, lang) | case.model_dump(mode="json")
+    tasks = stored.tasks(rules)
+    view: dict[str, Any] = case_summary_json(stored, lang) | case.model_dump(mode="json", exclude={"line"})
     view["waiting"] = [
         {"step": step, "roles": list(stored.request(step).roles), "due": _iso_time(due)} for step, due in tasks
     ]
     if isinstance(case, SlowdownCase):
-        view |= {"digest": case.digest, "passes": case.passes, "managed": case.is_managed}
+        view |= {"digest": case.digest, "passes": case.passes}
+        for key, verdict in (("current_verdict", case.current.configured), ("laid_verdict", case.current.laid)):
+            view[key] = verdict.model_dump(mode="json") if verdict else None
         view["told"] = notification_rule(case).to(lang) if case.in_force else None
     return view
 
@@ -45,6 +59,11 @@ def waiting_step_json(task: WaitingStep, lang: Language) -> dict[str, Any]:
 
 def history_entry_json(history_entry: HistoryEntry) -> dict[str, Any]:
     return history_entry._asdict() | {"at": _iso_time(history_entry.at)}
+
+
+def line_version_json(version: LineVersion) -> dict[str, Any]:
+    loaded = {"at": _iso_time(version.at), "login": version.login}
+    return {"line": version.name, "version": version.number, "retired": version.is_retired} | loaded
 
 
 def steps_json(lang: Language) -> list[dict[str, Any]]:

@@ -9,7 +9,6 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import Response
 from pydantic import BaseModel, Field
 
-from scmt.files.disk import Upload
 from scmt.staff.service import documents, export, questions, train_orders, views
 from scmt.staff.web.access import ApiUser, Bearer, Lang, Service
 from scmt.staff.web.pages import MOST_WAITING, PAGE_ROWS
@@ -21,10 +20,6 @@ Json = dict[str, Any]
 class Credentials(BaseModel):
     login: str
     password: str
-
-
-class LineFile(BaseModel):
-    text: str = Field(description="The line file, in YAML or JSON")
 
 
 class Data(BaseModel):
@@ -56,7 +51,8 @@ class Refusal(BaseModel):
     refused: list[Reason]
 
 
-router = APIRouter(prefix="/api", responses={"4XX": {"model": Refusal, "description": "Refused; nothing has changed"}})
+REFUSALS: dict[int | str, Json] = {"4XX": {"model": Refusal, "description": "Refused; nothing has changed"}}
+router = APIRouter(prefix="/api", responses=REFUSALS)
 
 
 @router.post("/login")
@@ -83,20 +79,10 @@ def steps(_: ApiUser, lang: Lang) -> list[Json]:
     return views.steps_json(lang)
 
 
-@router.get("/lines")
-def lines(_: ApiUser, service: Service) -> list[str]:
-    return list(service.lines.versions.latest())
-
-
-@router.post("/lines", status_code=201)
-def load_line(person: ApiUser, service: Service, given: LineFile) -> dict[str, str]:
-    return {"line": service.lines.load(person, Upload("line.yaml", given.text.encode(errors="replace"))).name}
-
-
 @router.get("/waiting")
 def waiting(person: ApiUser, service: Service, lang: Lang) -> list[Json]:
     """What waits for the caller, the most pressing first."""
-    return [views.waiting_step_json(task, lang) for task in service.cases.waiting(person.roles, MOST_WAITING)]
+    return [views.waiting_step_json(task, lang) for task in service.cases.waiting_for(person, MOST_WAITING)]
 
 
 @router.get("/cases")

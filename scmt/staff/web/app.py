@@ -10,17 +10,20 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
-from operations.register.database import RegisterUnavailableError
+from operations.register.database import RegisterRestoredError, RegisterUnavailableError
 from scmt.staff.service.register_service import RegisterService
-from scmt.staff.web import api, case_pages, desk, line_pages, login, pages
+from scmt.staff.web import api, api_lines, case_pages, desk, line_pages, line_version_pages, login, pages
 from scmt.staff.web.access import STATUS_OF, AccessDeniedError, LoginThrottle, language_of
+from scmt.staff.web.background_judge import judging_in_background, reopen_register
 from scmt.staff.web.middleware import MOST_BYTES, SecurityMiddleware
 from scmt.staff.web.rendering import render
 from scmt.version import __version__
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say, verbatim
 
-ROUTERS = login.router, pages.router, case_pages.router, line_pages.router, desk.router, api.router
+ROUTERS = tuple(
+    module.router for module in (login, pages, case_pages, line_pages, line_version_pages, desk, api, api_lines)
+)
 _HTTP_MESSAGES = {
     404: say("There is no such page."),
     413: say("That is too large: the most is {megabytes} MB.", megabytes=MOST_BYTES >> 20),
@@ -31,9 +34,17 @@ _log = logging.getLogger(__name__)
 
 def create_app(service: RegisterService) -> FastAPI:
     # FastAPI's own documentation pages would load scripts from the internet.
-    app = FastAPI(title="scmt", version=__version__, docs_url=None, redoc_url=None, openapi_url=None)
+    app = FastAPI(
+        title="scmt",
+        version=__version__,
+        docs_url=None,
+        redoc_url=None,
+        openapi_url=None,
+        lifespan=judging_in_background,
+    )
     app.state.service = service
     app.state.throttle = LoginThrottle()
+    app.state.offers = line_version_pages.Offers()
     app.state.desks = desk.Desks()
     app.add_middleware(SecurityMiddleware)
     app.mount("/static", StaticFiles(packages=[("scmt.staff.web", "static")]))
@@ -51,6 +62,8 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def _answer_refusal(request: Request, error: Exception) -> Response:
+    if isinstance(error, RegisterRestoredError):
+        reopen_register(request.app, request.app.state.service)
     status, refusal = _as_refusal(error)
     if request.url.path.startswith("/api/"):
         challenge = {"WWW-Authenticate": "Bearer"} if status == 401 else None

@@ -10,6 +10,7 @@ from fastapi.responses import RedirectResponse, Response
 from operations.procedures.possessions.possession import Possession
 from operations.procedures.possessions.programme import advise
 from operations.procedures.slowdowns import form_fields
+from operations.procedures.slowdowns.fieldwork import MAINTENANCE
 from operations.procedures.slowdowns.notices import notification_rule
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.slowdowns.slowdown_case import SlowdownCase
@@ -61,6 +62,10 @@ def open_case(request: Request, person: PageUser, service: Service, step: str, p
 def _render_opening(request: Request, step: str, typed: dict[str, str], refusal: StepRefusedError | None) -> Response:
     _, opening = find_opening(step)
     fields = with_line_choices(opening.fields, service_of(request), typed.get("line", ""))
+    if step == "reduction":  # 05/2003 3.6.a: the agent must always say whether SCMT manages it, and nobody else can
+        fields = [field for field in fields if field.name != "managed"]
+        if not request.state.person.roles.isdisjoint(MAINTENANCE):
+            fields.append(form_fields.MANAGED)
     return render(request, "step.html", refusal, stored=None, step=opening, fields=fields, typed=typed)
 
 
@@ -71,9 +76,10 @@ def case_page(request: Request, person: PageUser, service: Service, name: str) -
     return render(
         request,
         "case.html",
-        tasks=list(procedure.tasks(case, service.rules)),
+        tasks=stored.tasks(service.rules),
         my_steps=procedure.steps_open_to(case, person),
         history=service.cases.history(name),
+        judging=service.cases.progress(),
         issued_by=DOCUMENT_ISSUED_BY,
         labelled_values=labelled_values,
         **_values_by_kind(service, stored),
@@ -103,10 +109,13 @@ def _case_values(stored: StoredCase[Any]) -> dict[str, Any]:
 
 
 def _drawings(service: RegisterService, stored: StoredCase[SlowdownCase]) -> dict[str, Any]:
+    nothing: dict[str, Any] = {"panels": [], "layouts": [], "not_drawn": None}
+    if stored.case.awaits_judgement:  # drawing it would do the judge's work again, in the server's own process
+        return nothing
     try:
         checked = service.configurator.layout(stored)
-    except StepRefusedError:  # it no longer fits the line, as its next step will say
-        return {"panels": [], "layouts": [], "not_drawn": None}
+    except StepRefusedError:  # it does not fit the line, as the page says
+        return nothing
     slowdown = checked.slowdowns[0]
     drawn = movement_list.movements_to_draw(checked, slowdown)
     return {
@@ -159,6 +168,7 @@ def printed(_: PageUser, service: Service, lang: Lang, name: str, paper: str, ve
 
 @router.get("/cases/{name}/steps/{step}")
 def step_form(request: Request, person: PageUser, service: Service, name: str, step: str) -> Response:
+    service.judge.judge_here(service.cases.open_questions(case=name.upper()))
     stored = service.cases.get(name)
     case = stored.case
     typed = {"version": str(stored.version)}
@@ -207,6 +217,8 @@ def _render_step(
     service = service_of(request)
     definition = stored.procedure.step(step)
     fields = with_line_choices(definition.fields, service, stored.case.line)
+    if stored.case.kind != "reduction":
+        fields = [field for field in fields if field.name != "scope"]
     values = _case_values(stored) | {"step": definition, "typed": typed, "fields": fields}
     if step != "configure":
         return render(request, "step.html", refusal, **values)

@@ -14,6 +14,8 @@ from scmt_messages.text import Text, verbatim
 def ask_for_line(request: Request, service: RegisterService, title: Text, typed: dict[str, str]) -> Response | None:
     """A page that asks for the line; or None if `typed` names one. An only line is put into `typed`."""
     known = list(service.lines.versions.latest())
+    if found := service.lines.versions.names().find(typed.get("line", "")):
+        typed["line"] = found.name
     if len(known) == 1:
         typed["line"] = known[0]
     if typed.get("line") not in known:
@@ -23,6 +25,8 @@ def ask_for_line(request: Request, service: RegisterService, title: Text, typed:
 
 def with_line_choices(fields: Iterable[Field], service: RegisterService, line_name: str) -> list[Field]:
     """The fields, with a list to choose from in those that name a track or a station."""
+    if service.lines.problem(service.lines.versions.latest_of(line_name)):
+        return list(fields)
     _, line = service.lines.latest(line_name)
     tracks = {track.id: verbatim(track.id) for track in line.tracks}
     names = [station.id for station in line.stations]

@@ -1,18 +1,17 @@
-"""The inbox, the list of cases, the lines, and a train's orders."""
+"""The inbox, the list of cases, and a train's orders."""
 
 import math
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request
-from fastapi.responses import RedirectResponse, Response
+from fastapi.responses import Response
 
 from operations.procedures.slowdowns.notices import NOTES
-from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
+from operations.procedures.steps import StepRefusedError
 from scmt.staff.service.export import EXPORT, export
-from scmt.staff.service.lines import LOAD_LINE
-from scmt.staff.service.register_service import OPENINGS, RegisterService
+from scmt.staff.service.register_service import OPENINGS
 from scmt.staff.service.train_orders import JOURNEY_FIELDS, orders_for
-from scmt.staff.web.access import Form, Lang, PageUser, Service
+from scmt.staff.web.access import Lang, PageUser, Service
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
 from scmt_messages.text import say
@@ -26,8 +25,9 @@ MOST_WAITING = 200
 @router.get("/")
 def inbox(request: Request, person: PageUser, service: Service) -> Response:
     mine = [opening for _, opening in OPENINGS.values() if opening.is_for(person)]
-    waiting = service.cases.waiting(person.roles, MOST_WAITING)
-    return render(request, "inbox.html", waiting=waiting, openings=mine, is_cut=len(waiting) == MOST_WAITING)
+    waiting = service.cases.waiting_for(person, MOST_WAITING)
+    shown = {"judging": service.cases.progress(), "problems": service.cases.unreadable_lines()}
+    return render(request, "inbox.html", waiting=waiting, openings=mine, is_cut=len(waiting) == MOST_WAITING, **shown)
 
 
 @router.get("/cases")
@@ -41,35 +41,13 @@ def cases(
 ) -> Response:
     closed = {"all": None, "open": False, "closed": True}[show]
     total, found = service.cases.search(q, closed, (page - 1) * PAGE_ROWS, PAGE_ROWS)
-    paging = {"page": page, "pages": math.ceil(total / PAGE_ROWS), "total": total}
+    paging = {"page": page, "pages": math.ceil(total / PAGE_ROWS), "total": total, "judging": service.cases.progress()}
     return render(request, "cases.html", found=found, q=q, shown=show, exports=EXPORT.is_for(person), **paging)
 
 
 @router.get("/export.{kind}")
 def exported(person: PageUser, service: Service, lang: Lang, kind: str) -> Response:
     return download(export(service, person, kind, lang), f"registro.{kind}")
-
-
-@router.get("/lines")
-def lines(request: Request, person: PageUser, service: Service) -> Response:
-    return _render_lines(request, service)
-
-
-@router.post("/lines")
-def load_line(request: Request, person: PageUser, service: Service, posted: Form) -> Response:
-    LOAD_LINE.require_role(person)
-    try:
-        if posted.file is None:
-            raise StepRefusedError(RefusalKind.DATA, RefusalReason(say("choose a file"), "file"))
-        service.lines.load(person, posted.file)
-    except StepRefusedError as refusal:
-        return _render_lines(request, service, refusal)
-    return RedirectResponse("/lines", 303)
-
-
-def _render_lines(request: Request, service: RegisterService, refusal: StepRefusedError | None = None) -> Response:
-    versions = service.lines.versions.latest()
-    return render(request, "lines.html", refusal, versions=versions, loading=LOAD_LINE, notes=service.lines.notes)
 
 
 @router.get("/m3")

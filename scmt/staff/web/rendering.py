@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from operations.procedures.steps import StepRefusedError
 from railway.clock import ROME, format_moment, parse_moment
+from scmt.staff.service.views import alerts_of
 from scmt.staff.web.access import SESSION, STATUS_OF, csrf_token, language_of
 from scmt_messages.errors import Invalid
 from scmt_messages.text import show, template_translators
@@ -21,6 +22,7 @@ _MEDIA_TYPES = {
     "json": "application/json",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "csv": "text/csv",
+    "yaml": "application/yaml",
     "zip": "application/zip",
     "svg": "image/svg+xml",
 }
@@ -37,6 +39,7 @@ def render(
         "say": say,
         "say_in": say_in,
         "show": lambda value: format_moment(value) if isinstance(value, datetime) else show(value, lang),
+        "alerts_of": alerts_of,
         "for_picker": _for_picker,
         "person": getattr(request.state, "person", None),
         "csrf": csrf_token(request.cookies.get(SESSION, "")),

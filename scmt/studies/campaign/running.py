@@ -7,11 +7,10 @@ from functools import cache, partial
 from pathlib import Path
 
 from railway.rules import Rules
-from scmt.batches import available_cores
+from scmt.batches import available_cores, map_in_processes
 from scmt.studies.campaign.folder import CampaignFolder
 from scmt.studies.campaign.tally import Tally
 from scmt.studies.campaign.varied_runs import Outcome, VariedRuns
-from scmt.batches import map_in_processes
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 

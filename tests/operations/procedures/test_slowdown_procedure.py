@@ -10,6 +10,7 @@ from operations.procedures.slowdowns.notices import is_told_directly
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.slowdowns.slowdown_case import (
     Configuration,
+    CurrentChecks,
     Restriction,
     Stage,
     StoredFinding,
@@ -39,13 +40,22 @@ def act(who, restriction=RESTRICTION, configuration=CONFIGURATION, remarks=(), *
     return StepInput(PEOPLE.get(who, who), NOW, DATA | data, (restriction, configuration, verdict), 1)
 
 
+def judged(case, remarks=None, **current):
+    """As the register would give it. Unless `remarks` are given, it stands as it did when it was configured."""
+    verdict = case.verdict
+    if remarks is not None:
+        verdict = verdict.with_changes(remarks=remarks)
+    laid = Verdict(digest="", runs=1, remarks=remarks or ())
+    return case.with_changes(current=CurrentChecks(configured=verdict, laid=laid, **current))
+
+
 def after(*steps, case=None):
     """Each is a step, taken by the first role that it is for; or a step and its act."""
     for step in steps:
         name, given = (step, None) if isinstance(step, str) else step
         request = SLOWDOWNS.steps[name] if case else SLOWDOWNS.openings[name]
         given = given or act(request.roles[0].value)
-        case = SLOWDOWNS.take(case, name, given, RULES) if case else request.effect(given)
+        case = judged(SLOWDOWNS.take(case, name, given, RULES) if case else request.effect(given))
     return case
 
 
@@ -84,7 +94,7 @@ ALLOWED = {
     "notified": {"cri": "amend cease", "agente": "configure lay_signs lay_pis inspect move"},
     "urgent": {"cri": "convert cease", "agente": "configure lay_signs lay_pis tell_dm correct", "am": "tell_dm"},
     "asked": {"cri": "cease", "dm": "tell_staff"},
-    "reduced": {"cri": "cease", "agente": "configure lay_pis tell_dm inspect correct", "am": "tell_dm"},
+    "reduced": {"cri": "cease", "agente": "configure lay_pis tell_dm inspect correct"},
     "ceasing": {"agente": "remove inspect"},
     "ceased": {},
 }
@@ -124,10 +134,9 @@ class TestSignatures:
     def test_no_step_goes_on_once_the_check_fails_or_has_judged_something_else(self, done):
         case, step = after(*CHAIN[:done]), SLOWDOWNS.steps[CHAIN[done]]
         who = step.roles[0].value
-        assert "fails its check" in str(refusal(case, step.name, act(who, remarks=(ERROR,))))
-        assert "has changed" in str(
-            refusal(case, step.name, act(who, configuration=CONFIGURATION.with_changes(plan=2)))
-        )
+        assert "fails its check" in str(refusal(judged(case, (ERROR,)), step.name, act(who)))
+        assert "has changed" in str(refusal(judged(case, is_for_another_line_version=True), step.name, act(who)))
+        assert "not been judged" in str(refusal(case.with_changes(), step.name, act(who)))
 
     @pytest.mark.clause("05/2003 3.5.a")
     def test_a_failing_configuration_is_kept_but_can_be_neither_signed_nor_laid(self):
@@ -153,7 +162,7 @@ class TestSignatures:
 
     def test_a_signature_of_other_content_does_not_count(self):
         other = CONFIGURATION.with_changes(keys=("Ch1",))
-        case = after(*CHAIN[:3]).with_changes(configuration=other)
+        case = judged(after(*CHAIN[:3]).with_changes(configuration=other))
         assert "has changed" in str(refusal(case, "countersign", act("cri", configuration=other)))
 
     @pytest.mark.clause("05/2003 3.5.a")
@@ -233,7 +242,7 @@ class TestUrgent:
 @pytest.mark.clause("05/2003 3.6.a")
 @pytest.mark.parametrize("role", Role)
 def test_a_reduction_that_anyone_else_asks_for_goes_through_the_dm(role):
-    first = awaited(after(("reduction", act(role.value))))
+    first = awaited(after(("reduction", act(role.value, managed=""))))
     assert first == (["configure", "tell_dm"] if role is Role.AGENTE else ["tell_staff"])
 
 

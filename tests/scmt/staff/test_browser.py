@@ -25,7 +25,8 @@ def address(staff):
 def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, address):
     visit = Visit(browser, address).as_("cri").follow("Linee")
     visit.page.set_input_files("#file", staff.shop.line(permille=-6).line_file)
-    visit.send("Carica").follow("Da fare").step("Inviare un L65", L65 | {"to": "99+000"})
+    assert "0 → -6" in visit.send("Carica").text("#changes")
+    visit.send("Accetta").follow("Da fare").step("Inviare un L65", L65 | {"to": "99+000"})
     assert "Nulla è cambiato" in visit.text()
     visit.send("Inviare un L65", {"to": "10+200"})
     visit.page.locator("figure img").first.scroll_into_view_if_needed()

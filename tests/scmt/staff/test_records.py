@@ -6,7 +6,8 @@ import scmt
 from operations.procedures.slowdowns.records import PITable, SlowdownRecord
 from operations.procedures.slowdowns.slowdown_case import Configuration
 from operations.procedures.steps import StepRefusedError
-from scmt.api.register import resolve_pis, resolve_slowdown
+from scmt.api import placing
+from scmt.api.placing import resolve_pis, resolve_slowdown
 from scmt.files.parsing.tables import csv_text
 from scmt.files.pi_table import pi_table_text
 from scmt.staff.service import lines
@@ -83,13 +84,14 @@ def test_a_case_that_no_longer_fits_its_line_still_opens_and_says_why_it_cannot_
 
 
 def test_a_line_file_is_parsed_once(staff, monkeypatch):
-    parsed, load_line = [], lines.load_line
+    parsed, load_line = [], placing.load_line
 
     def counted(source):
         parsed.append(source)
         return load_line(source)
 
-    monkeypatch.setattr(lines, "load_line", counted)
+    placing.stored_line.cache_clear()
+    monkeypatch.setattr(placing, "load_line", counted)
     monkeypatch.setattr(lines, "import_if_foreign", lambda *_: pytest.fail("it was parsed to find its format"))
     staff.service.lines.load(PEOPLE["cri"], staff.shop.line(140).line_file)
     staff.service.open(PEOPLE["cri"], "l65", L65 | {"line": "Invented"})

@@ -18,6 +18,7 @@ ROUTES = [(method, route.path) for router in ROUTERS for route in router.routes 
 ONLY_FOR_CRI = {
     *((method, path) for method, path in ROUTES if "{step}" in path or "export" in path),
     *(("POST", path) for path in ("/lines", "/api/lines")),
+    *((method, path) for method, path in ROUTES if method == "POST" and path.startswith(("/line/", "/api/lines/"))),
 }
 ONLY_FOR_DM = {("POST", "/plant"), ("POST", "/api/plant")}
 
@@ -52,7 +53,7 @@ def test_every_route_with_no_login_and_with_each_role(site):
         step = "l65" if "/new/" in pattern else "countersign"
         path = pattern.format(name="RL-1", step=step, number=1, paper="l65", kind="json", question="lost")
         body = (
-            {"version": 1, "text": "", "line": "", "command": "", "data": {}}
+            {"version": 1, "text": "", "line": "", "command": "", "name": "", "data": {}}
             if path.startswith("/api/") and method == "POST"
             else None
         )
@@ -138,7 +139,7 @@ def test_a_field_of_a_sentence_stays_text(site):
     site.staff.open().do("send_back", PEOPLE["agente"]._replace(name=NASTY), reason="no")
     page = site.ask("cri", "GET", "/cases/RL-1").text
     assert "<script" not in page
-    assert f"Respinto da {NASTY}:" in unescape(page)
+    assert f"Respinto da {NASTY}: no" in unescape(page)
 
 
 @pytest.mark.slow
