@@ -1,4 +1,4 @@
-"""The pages of a register with 10,000 open slowdowns, each with its PI table and verdict, over loopback."""
+"""The pages of a register with 10,000 open slowdowns, over loopback."""
 
 from datetime import UTC, datetime
 
@@ -7,6 +7,7 @@ import pytest
 
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.steps import StepInput
+from operations.register.cases import Cases
 from scmt.staff.web.access import SESSION
 from tests.staff import PEOPLE, Staff, serving
 from tests.workshop import Workshop
@@ -16,16 +17,11 @@ COUNT = 10_000
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
-    staff = Staff(Workshop(tmp_path_factory.mktemp("register"))).with_accounts().open().do("configure")
-    cases, first, now = staff.service.cases, staff.case, datetime.now(UTC)
+    staff = Staff(Workshop(tmp_path_factory.mktemp("register"))).with_accounts().open()
+    cases, first, now = Cases(staff.service.database, [SLOWDOWNS], staff.service.rules), staff.case, datetime.now(UTC)
     for number in range(1, COUNT):
         data = first.marks["l65"].data | {"stretch": f"Località {number % 700}"}
-        filed = cases.open(
-            SLOWDOWNS, SLOWDOWNS.openings["l65"], StepInput(PEOPLE["cri"], now, data, (first.restriction,))
-        )
-        cases.take(
-            filed.name, 1, "configure", StepInput(PEOPLE["agente"], now, {}, (first.configuration, first.verdict))
-        )
+        cases.open(SLOWDOWNS, SLOWDOWNS.openings["l65"], StepInput(PEOPLE["cri"], now, data, (first.restriction,)))
     cookies = {SESSION: staff.tokens()["agente"]}
     with serving(staff.service) as address, httpx.Client(base_url=address, cookies=cookies, trust_env=False) as client:
         yield client

@@ -1,4 +1,4 @@
-"""Assessing one slowdown as it would be assessed in a file with its neighbours (05/2003 3.4.d)."""
+"""Assessing some slowdowns as they would be assessed in a file with their neighbours (05/2003 3.4.d)."""
 
 from collections.abc import Sequence
 
@@ -9,11 +9,16 @@ from railway.train import Train
 from scmt.slowdowns.assessment import Assessor
 
 
-class AssessorOfOne(Assessor):
-    """The neighbours share its signs and may have measures, but they are neither planned nor judged."""
+class AssessorAmongNeighbours(Assessor):
+    """The neighbours share their signs and may have measures, but they are neither planned nor judged."""
 
     def __init__(
-        self, line: Line, slowdown: Slowdown, neighbours: Sequence[Slowdown], fleet: Sequence[Train], rules: Rules
+        self,
+        line: Line,
+        slowdowns: Sequence[Slowdown],
+        neighbours: Sequence[Slowdown],
+        fleet: Sequence[Train],
+        rules: Rules,
     ) -> None:
-        super().__init__(line, [slowdown, *neighbours], fleet, rules)
-        self.slowdowns = (slowdown,)
+        super().__init__(line, [*slowdowns, *neighbours], fleet, rules)
+        self.slowdowns = tuple(slowdowns)

@@ -97,6 +97,16 @@ class JudgedCases(Cases):
                 for question in questions
             ]
 
+    def open_batches(self, size: int, line: str | None = None, case: str | None = None) -> list[list[Question]]:
+        """The open questions, grouped for `answer_together`."""
+        with self._lock:
+            asked = [
+                (each.survey, self.open_questions(key, case))
+                for key, each in self._read().lines.items()
+                if line in (None, key)
+            ]
+        return [batch for survey, questions in asked if survey for batch in survey.in_batches(questions, size)]
+
     def progress(self) -> JudgingProgress:
         with self._lock:
             reading = self._read()

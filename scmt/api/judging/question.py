@@ -1,5 +1,6 @@
 """One check that the register needs, with all that it reads, and its verdict."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cached_property, lru_cache
@@ -13,13 +14,13 @@ from scmt.api.judging.checker import Checker, digest
 from scmt.api.placing import misfit, resolve_measures, resolve_pis, resolve_slowdown, stored_line
 from scmt.files.problems import Refused
 from scmt.reports.wording import finding_heading
-from scmt.slowdowns.among_neighbours import AssessorOfOne
+from scmt.slowdowns.among_neighbours import AssessorAmongNeighbours
 from scmt.slowdowns.check import CheckResult, check_with
 from scmt.slowdowns.finding import BALISE_CODING, Finding
 from scmt.slowdowns.trains import describe_fleet
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, joined, say
-from sst.slowdown_pi import SlowdownPI
+from sst.slowdown_pi import SlowdownPI, normalise_slowdown_ids
 
 
 class Neighbour(NamedTuple):
@@ -29,9 +30,9 @@ class Neighbour(NamedTuple):
 
 
 class Setting(NamedTuple):
-    """A slowdown on its line, with what its neighbours have there."""
+    """Slowdowns on their line, with what their neighbours have there."""
 
-    assessor: AssessorOfOne
+    assessor: AssessorAmongNeighbours
     beside: list[SlowdownPI]
     measures: list[Measure]
 
@@ -56,30 +57,8 @@ class Question:
     def line(self) -> Line:
         return stored_line(self.line_text)
 
-    def setting(self) -> Setting:
-        """Raises `Refused` if the slowdown does not fit. What does not fit of a neighbour fails that neighbour."""
-        line, rules = self.line, self.checker.rules
-        others, beside, measures = list[Slowdown](), list[SlowdownPI](), list[Measure]()
-        for name, restriction, configurations in self.neighbours:
-            for configuration in configurations:
-                with suppress(Refused):
-                    beside += resolve_pis(name, configuration, line)
-            if restriction:
-                with suppress(Refused):
-                    others.append(resolve_slowdown(name, restriction, line, rules))
-                    for configuration in configurations:
-                        measures += resolve_measures(name, configuration, line)
-        slowdown = resolve_slowdown(self.name, self.restriction, line, rules)
-        assessor = AssessorOfOne(line, slowdown, others, self.checker.fleet, rules)
-        return Setting(assessor, list(dict.fromkeys(beside)), list(dict.fromkeys(measures)))
-
     def check(self) -> CheckResult:
-        """It is made as at the slowdown's beginning, so that it does not depend on the clock."""
-        assert self.configuration is not None
-        assessor, beside, their_measures = self.setting()
-        pis = resolve_pis(self.name, self.configuration, self.line)
-        measures = resolve_measures(self.name, self.configuration, self.line)
-        return check_with(assessor, pis, [*measures, *their_measures], beside, self.restriction.starts)
+        return _check([self])
 
     def answer(self) -> Verdict:
         """What cannot be checked fails."""
@@ -89,8 +68,12 @@ class Question:
             return self.failed(misfit(refusal))
         except Invalid as error:
             return self.failed(error.text)
+        return self.verdict_of(checked, checked.findings)
+
+    def verdict_of(self, checked: CheckResult, findings: Sequence[Finding]) -> Verdict:
+        runs = sum(assessment.outcome.runs for assessment in checked.assessments_of(self.name))
         covers = describe_fleet(checked.fleet, checked.rules)
-        return self._verdict(checked.runs, tuple(map(_stored_finding, checked.findings)), covers)
+        return self._verdict(runs, tuple(map(_stored_finding, findings)), covers)
 
     def failed(self, why: Text) -> Verdict:
         finding = StoredFinding(
@@ -115,6 +98,59 @@ class Question:
             covers=covers,
             neighbours={name: restriction for name, restriction, _ in self.neighbours if restriction},
         )
+
+
+def answer_together(questions: Sequence[Question]) -> list[Verdict]:
+    """For questions that cannot bear on each other. The line's own PIs, which take long to derive, are then shared."""
+    if len(questions) > 1:
+        with suppress(Refused, Invalid):  # each then says for itself what is wrong
+            checked = _check(questions)
+            if {finding.slowdown for finding in checked.findings} <= {question.name for question in questions}:
+                return [
+                    question.verdict_of(checked, [each for each in checked.findings if each.slowdown == question.name])
+                    for question in questions
+                ]
+    return [question.answer() for question in questions]
+
+
+def setting_of(questions: Sequence[Question]) -> Setting:
+    """Raises `Refused` if a slowdown does not fit. What does not fit of a neighbour fails only that neighbour."""
+    line, checker = questions[0].line, questions[0].checker
+    others, beside, measures = list[Slowdown](), list[SlowdownPI](), list[Measure]()
+    for name, restriction, configurations in (each for question in questions for each in question.neighbours):
+        for configuration in configurations:
+            with suppress(Refused):
+                beside += resolve_pis(name, configuration, line)
+        if restriction:
+            with suppress(Refused):
+                others.append(resolve_slowdown(name, restriction, line, checker.rules))
+                for configuration in configurations:
+                    measures += resolve_measures(name, configuration, line)
+    slowdowns = [resolve_slowdown(each.name, each.restriction, line, checker.rules) for each in questions]
+    assessor = AssessorAmongNeighbours(line, slowdowns, others, checker.fleet, checker.rules)
+    return Setting(assessor, list(dict.fromkeys(beside)), list(dict.fromkeys(measures)))
+
+
+def _check(questions: Sequence[Question]) -> CheckResult:
+    """It is made as at the first slowdown's beginning, so that it does not depend on the clock."""
+    assessor, beside, measures = setting_of(questions)
+    pis = list[SlowdownPI]()
+    for question in questions:
+        assert question.configuration is not None
+        own = resolve_pis(question.name, question.configuration, assessor.line)
+        _require_no_others_pis(question.name, own, assessor)
+        pis += own
+        measures += resolve_measures(question.name, question.configuration, assessor.line)
+    return check_with(assessor, pis, measures, beside, min(question.restriction.starts for question in questions))
+
+
+def _require_no_others_pis(name: str, pis: Sequence[SlowdownPI], assessor: AssessorAmongNeighbours) -> None:
+    """The check would judge such a PI as the other slowdown's, and might pass it."""
+    for pi in normalise_slowdown_ids(pis, list(assessor.slowdown_by_id.values())):
+        if pi.slowdown != name and pi.slowdown in assessor.slowdown_by_id:
+            raise Invalid(
+                say("The row of PI {pi} is for {other}, and not for {case}.", pi=pi.name, other=pi.slowdown, case=name)
+            )
 
 
 @lru_cache(maxsize=4096)  # each part is in the questions of all its neighbours too

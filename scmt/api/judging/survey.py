@@ -88,6 +88,24 @@ class Survey:
             neighbours.append(Neighbour(other, None if is_dropped else case.restriction, _planned(case)))
         return self._question(name, restriction, configuration, neighbours)
 
+    def in_batches(self, questions: Iterable[Question], size: int) -> list[list[Question]]:
+        """Those in a batch have no case in common, within reach or by a PI number, so they can be checked together."""
+        alone, batches = [], list[tuple[set[str], list[Question]]]()
+        for question in questions:
+            case = self.cases.get(question.name)
+            is_known = case is not None and question in self.questions[question.name]
+            if not (case and is_known and question.configuration in map(_unversioned, _planned(case))):
+                alone.append([question])  # the others do not know where its PIs are
+                continue
+            names = {question.name, *self._near(question.name, question.restriction, question.configuration)}
+            has_room = (batch for batch in batches if len(batch[1]) < size and names.isdisjoint(batch[0]))
+            if batch := next(has_room, None):
+                batch[0].update(names)
+                batch[1].append(question)
+            else:
+                batches.append((names, [question]))
+        return [batch for _, batch in batches] + alone
+
     def _ask_of_the_ground(self, name: str, case: SlowdownCase) -> Question | None:
         """Beside only what is in force with it, as in `scmt check`: it must not lean on a sign that is not there."""
         if not (case.in_force and case.laid and case.has_pis_in_force):

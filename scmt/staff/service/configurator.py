@@ -14,7 +14,7 @@ from operations.register.cases import StoredCase
 from operations.register.judgements import Judgement
 from railway.line import Line
 from scmt.api.judging.judged_cases import JudgedCases
-from scmt.api.judging.question import Neighbour, Question
+from scmt.api.judging.question import Neighbour, Question, setting_of
 from scmt.api.judging.survey import Survey
 from scmt.api.placing import resolve_pis, resolve_slowdown
 from scmt.files.disk import Upload
@@ -131,7 +131,7 @@ class Configurator:
 
 
 def _plan(question: Question, first_pi: str = FIRST_PI, taken: Collection[PIName] = ()) -> CheckResult:
-    assessor, beside, _ = question.setting()
+    assessor, beside, _ = setting_of([question])
     return best_layout_with(assessor, first_pi, beside=beside, taken=taken)[0]
 
 

@@ -116,7 +116,7 @@ def _affected_cases(
     slowdowns = {stored.name: stored.case for stored in on_line if isinstance(stored.case, SlowdownCase)}
     survey = Survey(service.cases.checker, text, slowdowns, datetime.now(UTC))
     effects = {name: _effect(name, survey, changes) for name in slowdowns}
-    near = [name for name, effect in effects.items() if effect is Effect.NEAR and any(survey.questions[name])]
+    near = [name for name, effect in effects.items() if effect is Effect.NEAR]
     for name in near[: FEW_QUESTIONS // 2] if tries_checks else ():
         verdicts = [service.judge.verdict(question) for question in survey.questions[name] if question]
         effects[name] = Effect.FAILS if any(verdict.errors for verdict in verdicts) else Effect.PASSES
@@ -141,5 +141,7 @@ def _effect(name: str, survey: Survey, changes: Sequence[LineChange]) -> Effect:
         entry = restriction.entry
         figures_m += [km.figure_m for km in (entry.from_km, entry.to_km, *(entry.movable or ()))]
     low_m, high_m = min(figures_m) - survey.reach_m, max(figures_m) + survey.reach_m
+    if not any(survey.questions[name]):
+        return Effect.OTHER
     is_near = any(extent is None or (extent[0] <= high_m and low_m <= extent[1]) for _, extent in changes)
     return Effect.NEAR if is_near else Effect.FAR

@@ -17,7 +17,7 @@ from operations.procedures.roles import Person, Role
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.register.cases import Cases
 from scmt.api.judging import checker, judged_cases
-from scmt.api.judging.question import Question
+from scmt.api.judging.question import Question, answer_together
 from scmt.slowdowns.trains import DEFAULT_FLEET
 from scmt.staff.service import views
 from scmt.staff.service.export import export
@@ -201,6 +201,25 @@ class TestNeighbours:
                 (pi.name, pi.km) for pi in plan.pis if pi.slowdown == name
             ]
         assert signed.assessments[0].approach.shared_sign_m == 9000
+
+    def test_a_pi_that_is_written_for_a_neighbour_fails(self, staff):
+        staff.open(**ONE_WAY, **self.SECOND).open(**ONE_WAY).do("configure")
+        table = staff.case.configuration.pis.text + "2-1-1,RL-1,unico,9+200,increasing,warning,60,1000,300\n"
+        (error,) = staff.do("configure", pis=table).case.verdict.errors
+        assert error.problem.en == "The row of PI 2-1-1 is for RL-1, and not for RL-2."
+
+    @pytest.mark.slow
+    def test_slowdowns_that_are_far_apart_are_checked_together_with_the_same_verdicts(self, staff):
+        change_line(staff, last="60+000")
+        for at in (10, 12, 40):
+            staff.open(**ONE_WAY, **{"from": f"{at}+000", "to": f"{at}+200"}).do("configure")
+        speeds = [{"km": "0+000", "kmh": 100}, {"km": "30+000", "kmh": 140}]
+        change_line(staff, last="60+000", speeds=speeds, judge=False)
+        together, alone = staff.service.cases.open_batches(10)
+        assert [[question.name for question in batch] for batch in (together, alone)] == [["RL-1", "RL-3"], ["RL-2"]]
+        verdicts = answer_together(together)
+        assert [bool(verdict.errors) for verdict in verdicts] == [False, True]
+        assert verdicts == [question.answer() for question in together]
 
     def test_a_signed_plan_stays_as_it_was_when_a_neighbour_comes_and_the_case_says_so(self, staff):
         staff.open(**ONE_WAY).up_to("sign").open(**ONE_WAY, **self.SECOND)

@@ -90,9 +90,8 @@ def test_a_line_file_is_parsed_once(staff, monkeypatch):
         parsed.append(source)
         return load_line(source)
 
-    placing.stored_line.cache_clear()
     monkeypatch.setattr(placing, "load_line", counted)
     monkeypatch.setattr(lines, "import_if_foreign", lambda *_: pytest.fail("it was parsed to find its format"))
-    staff.service.lines.load(PEOPLE["cri"], staff.shop.line(140).line_file)
+    staff.service.lines.load(PEOPLE["cri"], staff.shop.line(137).line_file)  # which no other test has parsed
     staff.service.open(PEOPLE["cri"], "l65", L65 | {"line": "Invented"})
     assert len(parsed) == 1

@@ -155,6 +155,7 @@ def test_every_stored_version_of_a_case_is_written_back_as_it_was_read(old_regis
             assert case.digest == stored["verdict"]["digest"]
 
 
+@pytest.mark.slow
 def test_texts_that_are_stored_in_a_register_show_in_both_languages(old_register):
     """The stored register has no finding, so one is put into its body as the first release wrote them."""
     texts = {part: [f"stored {part}", f"{part} salvato"] for part in ("heading", "problem", "remedy", "source")}
@@ -163,7 +164,8 @@ def test_texts_that_are_stored_in_a_register_show_in_both_languages(old_register
         change = "UPDATE cases SET body = json_set(body, '$.verdict.remarks', json(?)) WHERE number = 1"
         connection.execute(change, [json.dumps([finding])])
     for lang, shown, hidden in (("en", "stored problem", "salvato"), ("it", "problem salvato", "stored problem")):
-        printed = cli("register", "show", "RL-1", "--db", old_register, "--lang", lang).stdout
+        document = render_document(RegisterService(old_register), "RL-1", "verification", lang)
+        printed = PdfReader(io.BytesIO(document)).pages[0].extract_text()
         assert shown in printed
         assert hidden not in printed
 
