@@ -101,4 +101,4 @@ def pi_names_of(case: Case) -> set[PIName]:
     if not isinstance(case, SlowdownCase):
         return set()
     configurations = (case.configuration, case.laid.configuration if case.laid else None)
-    return {pi.name for configuration in configurations if configuration for pi in configuration.pis.records}
+    return {name for configuration in configurations if configuration for name in configuration.pis.names}

@@ -129,7 +129,8 @@ class TestNumbers:
             backups.restore(saved, staff.db)
         next_l65(staff)
         planned = staff.do("configure").case.configuration.pis
-        assert {pi.name for pi in planned.records}.isdisjoint(pi.name for pi in lost.records)
+        assert len(planned.names) == len(lost.names) > 0
+        assert planned.names.isdisjoint(lost.names)
         assert staff.do("configure", pis=lost.text.replace("RL-3", "RL-4")).case.passes
 
     @pytest.mark.parametrize("table", ["history", "forms", "sqlite_autoindex_forms_1", "cases"])
