@@ -25,8 +25,8 @@ MOST_NUMBER = 999_999
 RESTORED, _NUMBERS_SET = "restored", "numbers_set"  # steps of the history
 NUMBERS_UNSURE = say(
     "Numbers that were given after the backup may be given again, because the register that had them was damaged or "
-    "gone. Find the last number of each form, case and PI on the papers and the plates, and give them as in: "
-    "scmt register numbers L65=41 RL/SCMT=30 M50=29 RL=35 PI=1-1-120"
+    "gone. Find the last number of each form, case and PI on the papers and the plates, and give them in place of N: "
+    "scmt register numbers L65=N RL/SCMT=N M50=N RL=N PI=1-1-N"
 )
 _NOBODY = Person("", "", frozenset())  # whoever can write the file, with no login
 

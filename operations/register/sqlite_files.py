@@ -117,6 +117,8 @@ def unused_path(path: Path, label: str) -> Path:
 @contextmanager
 def _written_beside(source: sqlite3.Connection, target: Path) -> Iterator[Path]:
     """A whole copy under a passing name, so that no crash leaves a part of one under the target's."""
+    if not target.parent.is_dir():
+        raise Invalid(say("{path}: there is no such folder", path=target.parent))
     draft = target.with_name(f".scmt-{secrets.token_hex(8)}.tmp")
     os.close(os.open(draft, os.O_CREAT | os.O_EXCL, 0o600))  # it holds password hashes
     try:

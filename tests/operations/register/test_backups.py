@@ -16,7 +16,7 @@ from operations.register.sqlite_files import sqlite_uri
 from operations.register.verification import verify
 from scmt.staff.service.register_service import RegisterService
 from tests.registers import tamper, wipe_page_of, write_released_register
-from tests.staff import L65, PEOPLE, serving
+from tests.staff import L65, PASSWORD, PEOPLE, serving
 from tests.workshop import cli
 
 DAMAGES = {
@@ -208,7 +208,8 @@ class TestWhileItIsInUse:
     @pytest.mark.slow
     def test_a_server_goes_on_and_each_acknowledged_step_is_in_one_of_the_files(self, staff):
         saved, numbers, has_opened, is_over = staff.shop.folder / "backup.db", [], Event(), Event()
-        backups.back_up(staff.with_accounts().db, saved)
+        staff.service.accounts.add(*PEOPLE["cri"], PASSWORD)
+        backups.back_up(staff.db, saved)
 
         def log_in():
             return {"Authorization": f"Bearer {RegisterService(staff.db).accounts.start_session(PEOPLE['cri'])}"}
@@ -241,8 +242,17 @@ class TestWhileItIsInUse:
         kept = [entry.number for db in staff.db.parent.glob("register.db*") for entry in history_of(db) if entry.form]
         assert sorted(kept) == numbers
 
+    def test_each_slowdown_is_judged_again(self, staff):
+        with staff.service.database.writing() as connection:
+            connection.exec_driver_sql("INSERT INTO judgements VALUES ('f', 'RL-1', '2020-03-01 08:00:00', '{}')")
+        backups.back_up(staff.db, staff.shop.folder / "backup.db")
+        backups.restore(staff.shop.folder / "backup.db", staff.db)
+        with Database(staff.db).reading() as connection:
+            assert connection.exec_driver_sql("SELECT count(*) FROM judgements").scalar() == 0
+
     def test_everyone_must_log_in_again(self, staff):
-        token = staff.with_accounts().tokens()["cri"]
+        staff.service.accounts.add(*PEOPLE["cri"], PASSWORD)
+        token = staff.service.accounts.start_session(PEOPLE["cri"])
         backups.back_up(staff.db, staff.shop.folder / "backup.db")
         backups.restore(staff.shop.folder / "backup.db", staff.db)
         assert RegisterService(staff.db).accounts.person_in_session(token) is None
@@ -282,6 +292,9 @@ class TestPaths:
         staff.db.write_bytes(b"damaged")
         assert backups.restore(staff.shop.folder / "backup.db", staff.db).kept.read_bytes() == b"damaged"
         assert verify(staff.db).counts["cases"] == 1
+
+    def test_a_missing_folder_is_named(self, staff):
+        assert "share: there is no such folder" in command(staff, "backup", "-o", staff.shop.folder / "share/a").stderr
 
     def test_the_register_is_not_its_own_backup(self, staff):
         assert "exists already" in command(staff, "backup", "-o", staff.db).stderr
