@@ -25,7 +25,7 @@ def pi_numbers(case: SlowdownCase) -> frozenset[PIName]:
 
 def shared_numbers(case: SlowdownCase, holders: Mapping[PIName, Sequence[StoredCase[Any]]]) -> Iterator[Text]:
     """Earlier releases numbered each line from 1. The plates are on the ground, so this is only reported."""
-    shared, others = [], {}
+    shared, others = [], dict[str, None]()
     for name in sorted(pi_numbers(case)):
         if elsewhere := [holder for holder in holders[name] if holder.case.line != case.line]:
             shared.append(name)

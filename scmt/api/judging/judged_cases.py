@@ -182,8 +182,9 @@ class JudgedCases(Cases):
                 if line.survey and (questions := list(filter(None, line.survey.questions[stored.name]))):
                     reading.open_questions[stored.name] = questions
                     asked |= {question.fingerprint for question in questions}
-            shown = {"line_name": line.version.name, "line_problem": line.problem}
-            reading.cases[stored.name] = replace(stored, case=case, **shown)
+            reading.cases[stored.name] = replace(
+                stored, case=case, line_name=line.version.name, line_problem=line.problem
+            )
         if len(self._verdicts) > len(asked) + _SPARE_VERDICTS:
             self._verdicts = {key: verdict for key, verdict in self._verdicts.items() if key in asked}
         return reading
@@ -224,7 +225,7 @@ class JudgedCases(Cases):
                 del reading.open_questions[name]
 
     def _with_verdicts(self, name: str, case: SlowdownCase, survey: Survey) -> SlowdownCase:
-        configured, laid = (each and self._verdicts.get(each.fingerprint) for each in survey.questions[name])
+        configured, laid = (self._verdicts.get(each.fingerprint) if each else None for each in survey.questions[name])
         if configured:
             configured = configured.with_changes(digest=case.digest)
         if laid and case.in_force and case.laid:

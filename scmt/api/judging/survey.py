@@ -94,7 +94,7 @@ class Survey:
         for question in questions:
             case = self.cases.get(question.name)
             is_known = case is not None and question in self.questions[question.name]
-            if not (case and is_known and question.configuration in map(_unversioned, _planned(case))):
+            if not (case and is_known and question.configuration in [*map(_unversioned, _planned(case))]):
                 alone.append([question])  # the others do not know where its PIs are
                 continue
             names = {question.name, *self._near(question.name, question.restriction, question.configuration)}
