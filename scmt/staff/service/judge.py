@@ -1,16 +1,18 @@
 """Running the checks that the register's cases wait for."""
 
+import gc
 import logging
 import os
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from functools import cache
 from threading import Lock
 from typing import NamedTuple
 
 from operations.procedures.slowdowns.slowdown_case import Verdict
 from operations.register.judgements import Judgement
-from scmt.api.judging.checker import checker_version
+from scmt.api.judging.checker import Checker, checker_version
 from scmt.api.judging.judged_cases import JudgedCases
 from scmt.api.judging.question import Question, answer_together
 from scmt.batches import available_cores, map_in_processes
@@ -21,6 +23,7 @@ FEW_QUESTIONS = 16  # these take less time than starting the workers would
 _WORTH_WORKERS = 48  # for a command, which has threads of its own
 _BATCH = 10  # questions; about a second of work
 _WORKER_NICENESS = 10  # so that the server's pages come first
+_CHECKERS: dict[str, Checker] = {}  # in a worker, by fingerprint
 _log = logging.getLogger(__name__)
 
 
@@ -122,10 +125,12 @@ def _answers(questions: Sequence[Question]) -> list[_Answer]:
 
 
 def _answers_in_worker(questions: Sequence[Question]) -> list[_Answer]:
-    _give_way()
+    _prepare_worker()
     if any(question.checker.version != checker_version() for question in questions):
         return _cut_short(questions, say("scmt has been upgraded while it was running. Start it again."))
-    return _answers(questions)
+    # Each batch arrives with a copy of the rule book. The check's caches are quicker if they always meet the same one.
+    same = (replace(each, checker=_CHECKERS.setdefault(each.checker.fingerprint, each.checker)) for each in questions)
+    return _answers(list(same))
 
 
 def _cut_short(questions: Sequence[Question], why: Text) -> list[_Answer]:
@@ -133,6 +138,7 @@ def _cut_short(questions: Sequence[Question], why: Text) -> list[_Answer]:
 
 
 @cache
-def _give_way() -> None:
+def _prepare_worker() -> None:
+    gc.set_threshold(200_000)  # importing numba makes many objects and no garbage
     with suppress(AttributeError, OSError):  # Windows has no `nice`
         os.nice(_WORKER_NICENESS)
