@@ -1,6 +1,5 @@
 """A register with invented people and an invented line, and servers over it."""
 
-import multiprocessing
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from threading import Thread
@@ -92,19 +91,3 @@ def serving(service):
         finally:
             server.should_exit = True
             thread.join()
-
-
-@contextmanager
-def serving_apart(db):
-    """A process that can be killed, and its address. It is forked, which spares it the imports."""
-    with listen("127.0.0.1", 0) as listening:
-        process = multiprocessing.get_context("fork").Process(
-            target=lambda: _server(RegisterService(db)).run([listening])
-        )
-        process.start()
-        address = f"http://127.0.0.1:{listening.getsockname()[1]}"
-    try:
-        yield process, address
-    finally:
-        process.kill()
-        process.join()

@@ -69,6 +69,7 @@ def checks(monkeypatch):
     return names
 
 
+@pytest.mark.slow
 @pytest.mark.clause("05/2003 3.5.c")
 def test_a_faster_line_takes_the_green_away_at_once_and_then_fails_it(laid):
     history = laid.service.cases.history("RL-1")
@@ -303,6 +304,7 @@ class TestWhatNoLongerFits:
         assert (other.name, other.misfit) == ("RL-2", None)
         assert waiting(laid)["cri"][0] == "amend"
 
+    @pytest.mark.slow
     def test_a_line_that_can_no_longer_be_read(self, laid):
         with closing(sqlite3.connect(laid.db)) as connection, connection:
             connection.execute("DROP TRIGGER no_update_of_plans")

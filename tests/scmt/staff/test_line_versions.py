@@ -70,6 +70,7 @@ def test_a_review_says_what_changes_and_what_becomes_of_each_case_and_changes_no
     assert staff.service.cases.get("RL-1").case.is_managed
 
 
+@pytest.mark.slow
 def test_a_renamed_line_keeps_its_cases_its_signatures_and_its_old_name(staff):
     lines = staff.open(direction="increasing").up_to("confirm").service.lines
     lines.rename(CRI, "Invented", "Alfa - Beta: nuova")
