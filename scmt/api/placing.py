@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import UTC, datetime
 from functools import lru_cache
 from itertools import cycle
 
 from operations.procedures.slowdowns.records import PIRecord
 from operations.procedures.slowdowns.slowdown_case import Configuration, Restriction
+from railway.clock import NO_END
 from railway.km import Km
 from railway.line import Line
 from railway.rules import Rules
@@ -23,8 +23,6 @@ from scmt.files.problems import Problem, Refused
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Text, joined, say
 from sst.slowdown_pi import SlowdownPI
-
-_NO_END = datetime.max.replace(year=9000, tzinfo=UTC)
 
 
 @lru_cache(maxsize=32)
@@ -74,7 +72,7 @@ def resolve_slowdown(name: str, restriction: Restriction, line: Line, rules: Rul
             headings=bound_headings(track, record.direction, begin_m, end_m),
             head_only=record.head_only,
             daily=record.daily,
-            valid=(restriction.starts, restriction.ends or _NO_END),
+            valid=(restriction.starts, restriction.ends or NO_END),
             kind=record.kind,
             stop=record.stop,
             movable=(min(movable_m), max(movable_m)) if movable_m else None,

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from railway.clock import format_moment
-from scmt.cli import options, register_lines
-from scmt.cli.commands import register_file
+from scmt.cli import options, register_file, register_lines
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.register_access import Login, Output, catch_up, log_in, open_service, parse_fields
 from scmt.cli.terminal import Terminal, refuse_to_overwrite, with_terminal

@@ -27,7 +27,7 @@ def backup(
     db: options.Db = options.DEFAULT_DB,
     despite_faults: DespiteFaults = False,
 ) -> None:
-    """Verify the register and copy it to a new file, even while it is in use."""
+    """Verify the register, and copy it to a new file. It may be in use."""
     from operations.register.backups import back_up
 
     back_up(db, output, despite_faults)
@@ -122,7 +122,7 @@ def numbers(
     ] = None,
     db: options.Db = options.DEFAULT_DB,
 ) -> None:
-    """Show the last number of each form and kind of case, or raise it after a restore."""
+    """Show the last number of each form and kind of case. Raise it after a restore."""
     from operations.register import given_numbers
     from operations.register.database import Database
     from operations.register.numbers import last_skipped_pis
