@@ -1,7 +1,7 @@
 """Tracks joined by points, and the ways that lead through them."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -78,11 +78,22 @@ def no_stops(_track: Track, _heading: Heading) -> Iterable[float]:
 
 
 def main_signals(track: Track, heading: Heading) -> Iterable[float]:
-    return (signal.position_m for signal in track.signals if signal.can_stop and signal.facing is heading)
+    return track.main_signals_m[heading]
 
 
 def end_of(track: Track, heading: Heading) -> float:
     return track.length_m if heading is Heading.FORWARD else 0.0
+
+
+def _position_m(points: Points) -> float:
+    return points.position_m
+
+
+def _leg_end_m(track: Track, from_m: float, heading: Heading, stops: Stops, left_m: float) -> float:
+    """The first stop beyond a place, unless the track or the distance left ends sooner."""
+    if heading is Heading.FORWARD:
+        return min(from_m + left_m, track.length_m, *[stop_m for stop_m in stops(track, heading) if stop_m > from_m])
+    return max(from_m - left_m, 0.0, *[stop_m for stop_m in stops(track, heading) if stop_m < from_m])
 
 
 def _has_come_round(legs: tuple[Leg, ...], points: Points) -> bool:
@@ -98,7 +109,7 @@ class Network:
         self.points = {points.id: points for points in all_points}
         self.tracks = tuple(dict.fromkeys([*tracks, *(points.branch for points in self.points.values())]))
         self._points_by_track: dict[Track, list[Points]] = defaultdict(list)
-        for points in sorted(self.points.values(), key=lambda points: points.position_m):
+        for points in sorted(self.points.values(), key=_position_m):
             self._points_by_track[points.track].append(points)
         self._points_by_end = {
             (points.branch, points.branch_heading.opposite): points for points in self.points.values()
@@ -117,9 +128,19 @@ class Network:
 
     def next_points(self, track: Track, position_m: float, heading: Heading) -> Points | None:
         """The first points beyond a position on the same track."""
-        on_track = self.on(track)[::heading]
-        index = bisect_right(on_track, position_m * heading, key=lambda points: points.position_m * heading)
-        return on_track[index] if index < len(on_track) else None
+        on_track = self.on(track)
+        if heading is Heading.FORWARD:
+            index = bisect_right(on_track, position_m, key=_position_m)
+        else:
+            index = bisect_left(on_track, position_m, key=_position_m) - 1
+        return on_track[index] if 0 <= index < len(on_track) else None
+
+    def _on_leg(self, leg: Leg) -> list[Points]:
+        """The points on a leg and at its ends, in running order."""
+        on_track = self.on(leg.track)
+        low_m, high_m = sorted((leg.from_m, leg.to_m))
+        first, last = bisect_left(on_track, low_m, key=_position_m), bisect_right(on_track, high_m, key=_position_m)
+        return on_track[first:last][:: leg.heading]
 
     def is_siding(self, track: Track) -> bool:
         """Whether it is a loop, a dead end or a crossover, which no train enters from beyond the line file."""
@@ -136,31 +157,29 @@ class Network:
         choice: Choice = normal_and_reverse,
     ) -> Iterator[Path]:
         """Each way from a place to the first stop beyond it, to `within_m` or to the line's end. Normal comes first."""
-
-        def walk(legs: tuple[Leg, ...], track: Track, from_m: float, at_m: float, heading: Heading) -> Iterator[Path]:
+        # Each entry is a way so far, where its next leg begins, and the last points passed on that leg with its end.
+        waiting: list[tuple[tuple[Leg, ...], Track, float, Heading, tuple[float, float] | None]]
+        waiting = [((), track, from_m, heading, None)]
+        while waiting:
+            legs, track, from_m, heading, progress = waiting.pop()
             left_m = within_m - sum(leg.length_m for leg in legs)
-            beyond_m = (stop_m for stop_m in stops(track, heading) if (stop_m - at_m) * heading > 0)
-            track_end_m = end_of(track, heading)
-            last_m = min(from_m + left_m * heading, *beyond_m, track_end_m, key=lambda end_m: end_m * heading)
+            at_m, last_m = progress or (from_m, _leg_end_m(track, from_m, heading, stops, left_m))
             points = self.next_points(track, at_m, heading)
             if points and (last_m - points.position_m) * heading > 0:
-                lies = choice(points) if points.facing is heading else (False,)
-                for reverse in lies:
+                for reverse in reversed(list(choice(points))) if points.facing is heading else (False,):
                     if reverse:
                         before = (*legs, Leg(track, from_m, points.position_m))
-                        yield from walk(before, points.branch, points.branch_m, points.branch_m, points.branch_heading)
+                        waiting.append((before, points.branch, points.branch_m, points.branch_heading, None))
                     else:
-                        yield from walk(legs, track, from_m, points.position_m, heading)
-                return
+                        waiting.append((legs, track, from_m, heading, (points.position_m, last_m)))
+                continue
             if last_m != from_m:
                 legs = (*legs, Leg(track, from_m, last_m))
-            joined = self.at_end(track, heading) if last_m == track_end_m else None
+            joined = self.at_end(track, heading) if last_m == end_of(track, heading) else None
             if joined and abs(last_m - from_m) < left_m and not _has_come_round(legs, joined):
-                yield from walk(legs, joined.track, joined.position_m, joined.position_m, joined.facing.opposite)
+                waiting.append((legs, joined.track, joined.position_m, joined.facing.opposite, None))
             elif legs:
                 yield Path(legs)
-
-        return walk((), track, from_m, from_m, heading)
 
     def onward(self, track: Track, heading: Heading, choice: Choice = straight_on) -> Path:
         """The path from a track's beginning, as far as the line goes."""
@@ -170,7 +189,7 @@ class Network:
         """The points that a path goes over, in running order."""
         found = []
         for (begin_m, leg), following in zip(path.placed_legs, [*path.legs[1:], None], strict=True):
-            for points in self.on(leg.track)[:: leg.heading]:
+            for points in self._on_leg(leg):
                 offset_m = (points.position_m - leg.from_m) * leg.heading
                 diverts = following is not None and points.position_m == leg.to_m
                 if 0 < offset_m < leg.length_m or diverts:

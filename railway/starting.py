@@ -1,5 +1,6 @@
 """Which signals are starting signals. Where the line file does not say, it is inferred from the track layout."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -66,8 +67,8 @@ class _View(NamedTuple):
 def _view(network: Network, track: Track, signal: Signal, heading: Heading) -> _View:
     looks_ahead = heading is signal.facing
 
-    def stops(on_track: Track, running: Heading) -> list[float]:
-        return list(main_signals(on_track, running if looks_ahead else running.opposite))
+    def stops(on_track: Track, running: Heading) -> Iterable[float]:
+        return main_signals(on_track, running if looks_ahead else running.opposite)
 
     path = next(network.ways(track, signal.position_m, heading, stops=stops, choice=straight_on), None)
     if path is None:
@@ -75,7 +76,8 @@ def _view(network: Network, track: Track, signal: Signal, heading: Heading) -> _
     alike: list[tuple[float, Signal]] = []  # those that face as the signal does, nearest first
     opposing: list[tuple[float, Signal]] = []
     for begin_m, leg in path.placed_legs:
-        for other in sorted(leg.track.signals, key=lambda other: other.position_m * leg.heading):
+        on_leg = leg.track.signals_between(*sorted((leg.from_m, leg.to_m)))
+        for other in sorted(on_leg, key=lambda other: other.position_m * leg.heading):
             offset_m = (other.position_m - leg.from_m) * leg.heading
             if 0 < offset_m <= leg.length_m:
                 group = alike if (other.facing is leg.heading) == looks_ahead else opposing

@@ -1,7 +1,9 @@
 """A track and what is fixed along it."""
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 from typing import NamedTuple
 
 from railway.km import Chainage, Heading, Km
@@ -103,6 +105,22 @@ class Track:
     @property
     def length_m(self) -> float:
         return self.chainage.length_m
+
+    @cached_property
+    def main_signals_m(self) -> dict[Heading, tuple[float, ...]]:
+        """For each heading, the positions of the signals that face it and can show stop."""
+        mains = [signal for signal in self.signals if signal.can_stop]
+        return {way: tuple(signal.position_m for signal in mains if signal.facing is way) for way in Heading}
+
+    def signals_between(self, low_m: float, high_m: float) -> list[Signal]:
+        """The signals from one position up to another, both included, in that order."""
+        first = bisect_left(self._signals_in_order, low_m, key=lambda signal: signal.position_m)
+        last = bisect_right(self._signals_in_order, high_m, key=lambda signal: signal.position_m)
+        return self._signals_in_order[first:last]
+
+    @cached_property
+    def _signals_in_order(self) -> list[Signal]:
+        return sorted(self.signals, key=lambda signal: signal.position_m)
 
     def speeds_for(self, heading: Heading) -> Profile[RankSpeeds]:
         return self.opposite_speeds if self.opposite_speeds and heading is not Heading.FORWARD else self.speeds

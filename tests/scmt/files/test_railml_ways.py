@@ -6,7 +6,7 @@ import pytest
 
 import scmt
 from railway.km import Heading
-from railway.network import end_of
+from railway.network import Network, Points, end_of
 from scmt.files.disk import Upload
 from tests.railml_text import convert, link, railml, signal, switch, tag, track
 
@@ -117,6 +117,14 @@ def test_however_close_the_points_lie_no_way_is_gained_or_lost(seed):
     exits = [(900, "to"), *((at_m, f"B{n}") for n, (at_m, way) in enumerate(nodes) if way == "outgoing")]
     line, _ = convert(railml(track("A", 900, *inside), *branches))
     assert ways(line) == both_ways(*(f"{a} {b}" for a_m, a in entries for b_m, b in exits if a_m <= b_m))
+
+
+def test_a_way_may_pass_more_points_than_python_may_nest_calls():
+    main, branch = convert(railml(track("A", 3000), track("B", 100)))[0].tracks
+    trailing = [Points(f"{n}", main, 1 + n, Heading.BACKWARD, branch, Heading.FORWARD, 30, f"{n}") for n in range(2000)]
+    network = Network([main], trailing)
+    (path,) = network.ways(main, 0.0, Heading.FORWARD)
+    assert len(network.passings(path)) == 2000
 
 
 SCISSORS = """scmt: 1
