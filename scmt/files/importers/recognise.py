@@ -10,14 +10,16 @@ from scmt.files.importers import line_table
 from scmt.files.importers.any_table import import_any_table
 from scmt.files.importers.draft import Answers, ImportResult, dismiss_marks, drop_repeated_marks
 from scmt.files.importers.railml.elements import read_xml
-from scmt.files.importers.railml.line import import_railml
+from scmt.files.importers.railml.line import import_railml_tree
 from scmt.files.importers.railml3.line import import_railml3, is_railml3
 from scmt.files.importers.rinf.line import import_rinf
 from scmt.files.importers.rinf.results import is_csv_results, read_csv_results, read_json_results, wrong_results
 from scmt.files.importers.rolling_stock import import_stock
 from scmt.files.importers.running_paths import import_paths
 from scmt.files.importers.ttobench import import_track
+from scmt.files.importers.workbook import import_workbook
 from scmt.files.line_file import parse_line
+from scmt.files.line_workbook.tabs import is_line_workbook
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.schema import Scope, validate
 from scmt.files.parsing.tables import TableFile
@@ -72,7 +74,9 @@ def import_file(
 def import_if_foreign(file: Upload, answers: Answers, rules: Rules) -> ImportResult | None:
     """Import the file. The result is None for YAML or JSON of no foreign format, such as one of our own files."""
     table = TableFile(file)
-    if file.data[:200].decode(detect_encoding(file.data), "ignore").lstrip().startswith("<"):
+    if is_line_workbook(file):
+        imported = import_workbook(file)
+    elif file.data[:200].decode(detect_encoding(file.data), "ignore").lstrip().startswith("<"):
         imported = _import_xml(file, answers, rules)
     elif is_csv_results(file):
         imported = import_rinf(read_csv_results(file), file.name, answers)
@@ -100,7 +104,7 @@ def _import_xml(file: Upload, answers: Answers, rules: Rules) -> ImportResult:
     root = read_xml(file)
     if root.tag.lower() in ("sparql", "rinfdata"):
         raise wrong_results(file.name)
-    return import_railml3(root, answers, rules) if is_railml3(root) else import_railml(file, answers, rules)
+    return import_railml3(root, answers, rules) if is_railml3(root) else import_railml_tree(root, answers, rules)
 
 
 def _read_back(imported: ImportResult, name: str, rules: Rules) -> None:

@@ -9,10 +9,15 @@ import pytest
 import scmt
 from braking.brakes import slope_of, stopping_distance
 from railway.conversion import converted_stop_m
+from railway.grades import stopping_room_m
+from railway.km import Heading
+from railway.path import Path
 from scmt.files.parsing.yaml_text import stringify
 from scmt.files.scenario.file import amend_scenario
+from scmt.staff.service.register_service import RegisterService
 from scmt.studies.falsifier import campaign as falsifier
 from scmt.studies.falsifier.product import Product
+from scmt.studies.falsifier.product_server import handle_request
 from scmt.studies.mutation import campaign as mutation
 from ssb.train_data import brakes_of
 from tests.invented_table_b import GRADES, PERCENTS, TITLE, generous_kmh, strict_kmh, write_table
@@ -45,6 +50,23 @@ def test_a_train_is_stopped_short_of_a_grade_that_does_not_admit_it(shop, keys, 
     result = run(shop, write_table(shop, **keys), driver="careful")
     assert result.trace["run_m"][-1] < 12_000 - 7000
     assert any(why in message for message in said(result))
+
+
+def test_the_stopping_room_is_that_of_the_worst_train_that_the_table_admits(shop):
+    """750 m in G at 100 %, from 105 km/h on 4 ‰: 14.81 s of build-up take 436 m, and 0.743 - 0.038 m/s² take 627."""
+    path = Path.along(scmt.load_line(shop.line(100, signal_distance_m=800).line_file).tracks[0], Heading.FORWARD)
+    table = write_table(shop, kmh=lambda *_: 140, percents=[100])
+    assert stopping_room_m(path, 10_000, scmt.load_rules(table)) == pytest.approx(1063, abs=1.5)
+
+
+@pytest.mark.slow
+def test_freight_trains_in_p_are_tried_at_their_own_speeds(shop):
+    def kmh(brake, grade, percent):
+        return generous_kmh("P", grade, percent) if brake == "merci P" else strict_kmh(brake, grade, percent)
+
+    table = write_table(shop, kmh=kmh, brakes=["P", "merci P", "G"])
+    result = shop.check(shop.line(140).slowdowns(ONE_WAY).plan(), "--rules", table)
+    assert "% freight-P 750 m train" in result["findings"][0]["message"]
 
 
 def test_the_trackside_and_the_onboard_side_agree_on_a_stop():
@@ -161,11 +183,23 @@ def test_no_train_that_the_table_admits_is_faster_than_the_check_says(shop, kmh,
 
 
 @pytest.mark.slow
+def test_the_signed_verification_cites_the_table(staff, shop):
+    rules = scmt.load_rules(write_table(shop))
+    staff.service = RegisterService(staff.db, rules)
+    staff.open()
+    staff.up_to("configure")
+    assert rules.table_b.fingerprint in staff.case.verdict.own_rules[0]
+    assert TITLE in staff.case.verdict.covers.it
+
+
+@pytest.mark.slow
 def test_the_studies_follow_the_table(shop):
     table = scmt.load_rules(write_table(shop)).table_b
-    attacked = falsifier.try_seed(1, Product(), 6, table)
+    attacked = falsifier.try_seed(16, Product(), 6, table)
     assert attacked.runs
     assert attacked.findings == []
+    blind = Product(lambda files: handle_request({name: text for name, text in files.items() if name != "rules.yaml"}))
+    assert [finding.kind for finding in falsifier.try_seed(16, blind, 6, table).findings] == ["fleet-gap"]
     outcomes = mutation.try_seed(0, table)
     assert outcomes[0].group == "plan"
     assert not any(outcome.is_wrong for outcome in outcomes)
