@@ -3,11 +3,10 @@
 from pathlib import PurePath
 
 from railway.rules import Rules
-from scmt.files.disk import Upload
 from scmt.files.importers.draft import Answers, ImportResult
 from scmt.files.importers.railml import equipment
 from scmt.files.importers.railml.connections import Connections
-from scmt.files.importers.railml.elements import Element, read_xml
+from scmt.files.importers.railml.elements import Element
 from scmt.files.importers.railml.speeds import SpeedReader, SpeedSource
 from scmt.files.importers.railml.switches import SwitchReader
 from scmt.files.importers.railml.tracks import Names, Piece, SourceTrack
@@ -16,10 +15,6 @@ from scmt.files.importers.topology.chains import join_segments
 from scmt.files.importers.topology.line import build_line
 from scmt.files.importers.topology.model import Topology
 from scmt_messages.text import say
-
-
-def import_railml(file: Upload, answers: Answers, rules: Rules) -> ImportResult:
-    return import_railml_tree(read_xml(file), answers, rules)
 
 
 def import_railml_tree(root: Element, answers: Answers, rules: Rules) -> ImportResult:
