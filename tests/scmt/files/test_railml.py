@@ -3,6 +3,7 @@
 import random
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,9 @@ import scmt
 from railway.km import Heading
 from railway.pds import starting_signals, stations_of_starting_signals
 from scmt.files.disk import Upload
+from scmt.studies.falsifier.campaign import Outcome, attack_layout
+from scmt.studies.falsifier.layout import Layout
+from scmt.studies.falsifier.plant import Slowdown
 from tests.railml_text import BUFFER, convert, link, railml, signal, speed, stations_in_a_row, switch, tag, track
 from tests.real_stations import SWITCHES, attack, real_plant
 
@@ -250,3 +254,13 @@ def test_on_a_real_station_a_plan_withstands_the_falsifier(reference, name):
     for outcome in (attack(plant, seed, 800, attacks=8) for seed in range(2)):
         assert outcome.runs > 0
         assert outcome.findings == []
+
+
+@pytest.mark.slow
+def test_the_falsifier_finds_a_real_station_unprotected_once_the_pis_are_gone(reference):
+    plant = real_plant(reference, "eidsvoll", 60)
+    begin_m = plant.track("t5").begin_m
+    plant = replace(plant, slowdowns=(Slowdown("RL", "t5", begin_m + 600, begin_m + 700, 10),))
+    outcome = Outcome(0)
+    attack_layout(outcome, plant, Layout(()), {"findings": []}, 2)
+    assert outcome.findings != []
