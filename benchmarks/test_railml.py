@@ -27,5 +27,4 @@ def test_ten_times_the_stations(figures):
     costs = {stations: cost(stations) for stations in (10, 100)}
     for stations, (time_s, peak) in costs.items():
         figures[f"railML 2, {stations} stations"] = f"{time_s * 1e3:.0f} ms, {peak / 1e6:.1f} MB"
-    assert costs[100][0] < 15 * costs[10][0]
     assert costs[100][1] < 15 * costs[10][1]

@@ -63,6 +63,11 @@ def test_crossings(text, turning):
     assert line.left_out == ()
 
 
+def test_a_block_signal_before_a_diamond_is_a_main_one():
+    text = crossing("simpleCrossing").replace("<crossing", signal("S", 800, function="blocking") + "<crossing")
+    assert convert(text)[0].signal("S")[1].kind == "main"
+
+
 def test_a_single_slip_that_could_be_either_is_recorded_on_both_tracks():
     line, _ = convert(crossing("simpleSwitchCrossing"))
     assert [(own.what, own.track.id) for own in line.left_out] == [("slips of crossing K", own) for own in ("A1", "B1")]

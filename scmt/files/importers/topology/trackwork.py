@@ -23,11 +23,16 @@ def arrange_trackwork(topology: Topology, imported: ImportResult, default_kmh: f
     toes: dict[Chain, list[Toe]] = defaultdict(list)
     for toe in topology.toes:
         toes[toe.chain].append(toe)
+    diamonds_m: dict[Chain, list[float]] = defaultdict(list)
+    for crossing in topology.crossings:
+        diamonds_m[crossing.chain].append(crossing.at_m)
+        diamonds_m[crossing.other].append(crossing.other_m)
     joined = {(turnout.branch, turnout.end) for turnout in topology.turnouts}
     for chain, equipment in topology.tracks.items():
         joined_ends = [end for end in ("from", "to") if (chain, end) in joined]
         _make_room(chain, equipment, toes[chain], joined_ends, imported)
-        _promote_block_signals(chain, equipment, toes[chain], joined_ends, imported)
+        trackwork_m = [*(toe.at_m for toe in toes[chain]), *diamonds_m[chain], *map(chain.end_m, joined_ends)]
+        _promote_block_signals(equipment, trackwork_m, imported)
 
 
 def _slips(topology: Topology) -> Iterator[Link]:
@@ -119,14 +124,11 @@ def _make_room(
         imported.assume(note)
 
 
-def _promote_block_signals(
-    chain: Chain, equipment: Equipment, toes: Sequence[Toe], joined_ends: Sequence[str], imported: ImportResult
-) -> None:
-    """A route over points begins at a main signal, so a block signal with points next ahead becomes one."""
+def _promote_block_signals(equipment: Equipment, trackwork_m: Sequence[float], imported: ImportResult) -> None:
+    """A route over points or a diamond begins at a main signal, so a block signal with one next ahead becomes one."""
     signals = equipment.signals
     for heading in (1, -1):
-        ahead: list[tuple[float, int | None]] = [(toe.at_m, None) for toe in toes]
-        ahead += [(chain.end_m(end), None) for end in joined_ends]
+        ahead: list[tuple[float, int | None]] = [(at_m, None) for at_m in trackwork_m]
         ahead += [(own.at_m, n) for n, own in enumerate(signals) if own.heading == heading and own.kind != "distant"]
         has_points_next = False
         for _, index in sorted(ahead, key=lambda placed: -heading * placed[0]):
