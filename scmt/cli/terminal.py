@@ -39,6 +39,13 @@ class Terminal:
     def load_rules(self) -> "scmt.Rules":
         return scmt.load_rules(self.rules_file) if self.rules_file else scmt.Rules()
 
+    def files_of_rules(self) -> list[Path]:
+        if self.rules_file is None:
+            return []
+        from scmt.files.rules_file import files_of_rules  # a slow import, which the help must not wait for
+
+        return files_of_rules(self.rules_file)
+
     def print(self, value: object = "", style: str | None = None, indent: int = 0) -> None:
         _console().print(" " * indent + show(value, self.lang), style=style, soft_wrap=True)
 

@@ -2,10 +2,11 @@
 
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from railway.line import Line, OmittedElement
 from scmt.files.parsing.schema import AnyKm, Model, Name
+from scmt.files.parsing.spelling import fold, is_spelling_of
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 
@@ -18,6 +19,14 @@ class LeftOutEntry(Model):
     km: AnyKm | None = None
     to: AnyKm | None = None
     dismissed: Name | None = None
+
+    @field_validator("dismissed")
+    @classmethod
+    def _require_reason(cls, reason: str | None) -> str | None:
+        """Any text dismisses the entry, so one that means "not dismissed" must not get through."""
+        if reason is not None and (fold(reason) in ("", "0", "nd", "na") or is_spelling_of("false", reason)):
+            raise Invalid(say("'{text}' is no reason; write why this cannot matter, or leave it empty", text=reason))
+        return reason
 
     @model_validator(mode="after")
     def _check_place(self) -> Self:

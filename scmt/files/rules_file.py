@@ -1,12 +1,13 @@
 """A file that overrides rule-book entries, or a sheet with table B."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from railway.rules import Rules
 from scmt.files.disk import FilePath, read_file
 from scmt.files.parsing.schema import FORMAT_VERSION, Model, Scope, Version, validate
 from scmt.files.parsing.yaml_text import read_yaml
-from scmt.files.problems import ProblemCollector
+from scmt.files.problems import ProblemCollector, Refused
 from scmt.files.table_b_file import is_sheet, load_table_b
 
 
@@ -50,3 +51,14 @@ def load_rules(path: FilePath) -> Rules:
         rules = validate(Rules, document, Scope(Rules()))
     collector.raise_if_any()
     return rules
+
+
+def files_of_rules(path: Path) -> list[Path]:
+    """The rules file, and the sheet of table B that it names."""
+    with suppress(Refused, OSError):  # loading the rules reports it
+        if path.is_file() and not is_sheet(file := read_file(path)):  # a pipe can be read only once
+            data = read_yaml(file).data
+            groups = [data, *data.values()] if isinstance(data, dict) else []
+            names = [group.get("table_b") for group in groups if isinstance(group, dict)]
+            return [path, *(path.parent / name for name in names if isinstance(name, str) and "\0" not in name)]
+    return [path]

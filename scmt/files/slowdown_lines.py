@@ -5,16 +5,18 @@ To drop one of ours would be a wrong pass, and to read another line's is not. So
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from difflib import SequenceMatcher
 from typing import Any
 
+from railway.km import Km
 from railway.line import Line
 from scmt.files.parsing.document import Document, Location, sheet_label
 from scmt.files.parsing.notes import excerpt
 from scmt.files.parsing.spelling import fold
 from scmt.files.problems import Problem
-from scmt_messages.text import joined, say
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, joined, say
 
 _FILLERS = {"linea", "line", "tratta", "tratto", "ferrovia", "via", "da", "di", "a", "e", "fl", "n"}
 _SAME_AS_ABOVE = {"idem", "id", "cs", "comesopra", "ditto"}
@@ -33,28 +35,45 @@ def drop_other_lines(document: Document, line: Line) -> None:
         by_name[name if isinstance(name, str) else ""].append(index)
     places = {word for track in line.tracks for place in track.places for word in _words(place.name)}
     others = [name for name in by_name if not _may_mean(name, line.name, places)]
-    if len(others) == len(by_name):
-        if len({fold(name) for name in others}) > 1:
+    fitting = {index for name in others for index in by_name[name] if _fits(entries[index], line)}
+    if not any(_is_name_of(name, line.name) for name in by_name):
+        named = [name for name in by_name if not _says_nothing(name)]
+        if len({fold(name) for name in named}) == 1:
+            others = []  # a list of one line is of this line, whatever it calls it
+        elif fitting or len(others) == len(named) > 0:  # any of the names could be the office's for this line
             text = say(
                 "no slowdown is of the line '{line}'; the list has {names}. Give the line the same name in both files",
                 line=line.name,
-                names=joined(excerpt([name]) for name in others[:20]),
+                names=joined(excerpt([name]) for name in named[:20]),
             )
-            document.add_problem(("slowdowns", 0, "line"), text)
-        others = []  # a list of one line is of this line, whatever it calls it
+            document.add_problem(("slowdowns", by_name[named[0]][0], "line"), text)
+            document.refuse_problems()
     dropped = {index for name in others for index in by_name[name]}
     for name in others:
-        ids = [excerpt([str(entries[index].get("id", "?"))]) for index in by_name.pop(name)]
+        indices = by_name.pop(name)
         text = say(
             "the slowdowns of the line '{name}' are not read, since this line is '{line}' ({count} in all): {ids}",
             name=excerpt([name]),
             line=line.name,
-            count=len(ids),
-            ids=joined(ids),
+            count=len(indices),
+            ids=_ids(entries[index] for index in indices),
+        )
+        document.unread.append(Problem(text, document.file))
+    if doubtful := sorted(fitting & dropped):
+        text = say(
+            "these slowdowns of other lines have a track and km that this line has too: {ids}. If one is on this line, "
+            "write '{line}' as its line, or it goes unchecked",
+            ids=_ids(entries[index] for index in doubtful),
+            line=line.name,
         )
         document.unread.append(Problem(text, document.file))
     for name, indices in by_name.items():
-        if fold(name) != fold(line.name) and (name or dropped):
+        if not name and dropped:
+            text = say(
+                "slowdowns with no line are taken to be of this one: {ids}", ids=_ids(entries[i] for i in indices)
+            )
+            document.doubts.append(Problem(text, document.file))
+        elif name and fold(name) != fold(line.name):
             text = say(
                 "'{name}' is taken to mean this line, '{line}' (slowdowns: {count})",
                 name=excerpt([name]),
@@ -66,10 +85,44 @@ def drop_other_lines(document: Document, line: Line) -> None:
         _drop(document, dropped)
 
 
+def _ids(entries: Iterable[dict[str, Any]]) -> Text:
+    return joined(excerpt([str(entry.get("id", "?"))]) for entry in entries)
+
+
+def _fits(entry: dict[str, Any], line: Line) -> bool:
+    """Whether the line has the entry's track, and that track has any of its km."""
+    try:
+        track = line.track_or_crossover(str(entry.get("track")))
+    except Invalid:
+        return False
+    try:
+        ends_m = [Km.parse(str(entry.get(end))).figure_m for end in ("from", "to")]
+    except Invalid:  # its km are missing or mistyped, and so rule nothing out
+        return True
+    spans_m = (sorted((stretch.first.figure_m, stretch.last.figure_m)) for stretch in track.chainage.stretches)
+    return any(min(ends_m) <= high_m and max(ends_m) >= low_m for low_m, high_m in spans_m)
+
+
+def _says_nothing(name: str) -> bool:
+    return not _words(name) or fold(name) in _SAME_AS_ABOVE or name.startswith(("#", "="))
+
+
+def _is_name_of(name: str, line_name: str) -> bool:
+    """Whether it names the whole line. One of its places, or a number with nothing to match, is a weaker sign."""
+    typed, ours = _words(name), _words(line_name)
+    if fold(name) == fold(line_name):
+        return True
+    if _says_nothing(name) or not ours or not _may_mean(name, line_name, set()):
+        return False
+    our_words = [word for word in ours if not word.isdigit()] or ours
+    shares_number = any(word.isdigit() and word in ours for word in typed)
+    return shares_number or _are_among(our_words, typed) or "".join(typed) in _initials(our_words)
+
+
 def _may_mean(name: str, line_name: str, places: set[str]) -> bool:
     """Whether the name could be the line's: in another order, shortened, misspelt, added to, or of a part of it."""
     typed, ours = _words(name), _words(line_name)
-    if not typed or not ours or fold(name) in _SAME_AS_ABOVE or name.startswith(("#", "=")):
+    if _says_nothing(name) or not ours:
         return True
     typed_figures, our_figures = ({word for word in words if word.isdigit()} for words in (typed, ours))
     typed, ours = ([word for word in words if not word.isdigit()] for words in (typed, ours))

@@ -30,6 +30,8 @@ _BRAKE_WORDS: dict[BrakeName, re.Pattern[str]] = {
     "G": re.compile(r"(freno|tipo|continuo) merci|goods brake", re.IGNORECASE),
 }
 _FREIGHT_P = re.compile(r"\b(freight|merci)[- ](in )?P\b", re.IGNORECASE)
+_GOODS_TRAINS = re.compile(r"tren[oi] (di |per )?merci|(freight|goods) trains", re.IGNORECASE)
+_PASSENGER_TRAINS = re.compile(r"\b(tren[oi]|e|o) (di |per )?viaggiatori|passenger(?! brake)", re.IGNORECASE)
 _LONGEST_TITLE = 200
 
 _NO_BRAKE = say("no title above says which brake these speeds are for; write Brake P or Brake G above the header")
@@ -140,7 +142,8 @@ class _Reader:
         else:
             self.unread += others
         brakes = _brakes_in(_words(naming))
-        if len(brakes) > 1:
+        alone = {found[0] for cells in (*titles, corner) if len(found := _brakes_in(_words(cells))) == 1}
+        if len(brakes) > 1 or {"P", "G"} <= alone or {"freight-P", "G"} <= alone:
             raise naming[0].refusal(say("this names more than one brake; give each brake a block of its own"))
         return brakes[0] if brakes else None
 
@@ -181,6 +184,8 @@ def _brakes_in(words: str) -> list[BrakeName]:
     words, count = _FREIGHT_P.subn("", words.replace("P.G.O.S", ""))
     letters = re.findall(r"\b[PG]\b", words.upper()) if re.search(r"(?i)fren|brake|regime|^.$", words) else []
     found = [brake for brake, pattern in _BRAKE_WORDS.items() if brake in letters or pattern.search(words)]
+    if found == ["P"] and _GOODS_TRAINS.search(words) and not _PASSENGER_TRAINS.search(words):
+        return ["freight-P"]  # as speeds for P, they would keep the faster passenger trains out of the check
     return [*found, "freight-P"] if count else found
 
 

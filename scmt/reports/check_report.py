@@ -1,6 +1,6 @@
 """A check's report: one HTML file, holding both languages and all its pictures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
@@ -24,7 +24,7 @@ from scmt.slowdowns.margins import margins as work_out_margins
 from scmt.slowdowns.sensitivity import PLAUSIBLE_RANGES
 from scmt.slowdowns.trains import EveryTrain, describe_fleet
 from scmt.version import __version__
-from scmt_messages.text import Language, show, template_translators
+from scmt_messages.text import Language, Text, show, template_translators
 from sst.slowdown_pi import SlowdownPI
 from telegrams import eurobalise
 from telegrams.eurobalise.formats import TelegramError, to_hex
@@ -37,7 +37,11 @@ class Balise(NamedTuple):
 
 
 def write_report(
-    result: CheckResult, path: FilePath, lang: Language = "en", margins: Sequence[Margin] | None = None
+    result: CheckResult,
+    path: FilePath,
+    lang: Language = "en",
+    margins: Sequence[Margin] | None = None,
+    input_notes: Iterable[Warning | Text | str] = (),
 ) -> None:
     """Write the report of a check, as one HTML file.
 
@@ -46,6 +50,7 @@ def write_report(
         path: The file to write.
         lang: The language that it opens and prints in, "en" or "it". A switch on the page shows the other.
         margins: What `margins` returns for this result. If None, they are worked out.
+        input_notes: The warnings that loading the files gave, or any text. They are shown under the verdict.
 
     Raises:
         Refused: The file cannot be written.
@@ -55,9 +60,11 @@ def write_report(
     speeds = {name: [SpeedPicture(result, listed.assessed) for listed in own] for name, own in drawn.items()}
     entries = [entry for entry in result.rules.entries() if entry.name != "table_b"]  # which has its own section
     assumptions = [entry for entry in entries if entry.origin is RuleOrigin.USER or entry.name in PLAUSIBLE_RANGES]
+    notes = [note.args[0] if isinstance(note, Warning) and note.args else note for note in input_notes]
     html = pages.get_template("report.html").render(
         result=result,
         first=lang,
+        input_notes=list(dict.fromkeys(notes)),
         margins=work_out_margins(result) if margins is None else margins,
         show=show,
         partial=partial,

@@ -6,6 +6,7 @@ The km run down the table, with SCMT's dotted line right of the block (05/2003 3
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
 
 from railway.km import Heading
 from railway.line import Line
@@ -48,7 +49,8 @@ def render_line_diagram(line: Line, lang: Language, kind: str) -> bytes:
             _write_note(drawing, _left_out(element.what, element.dismissed).to(lang), Font(8, PURPLE))
     starts = list(starting_stretches(line, Rules()))
     for track in line.tracks:
-        entries = [*_fixtures(line, track), *_starts(start for start in starts if start.track is track)]
+        entries = [*_km_jumps(track), *_fixtures(line, track)]
+        entries += _starts(start for start in starts if start.track is track)
         _draw_table(drawing, track, entries, lang)
     drawing.height += _ROW
     notes = (
@@ -65,6 +67,13 @@ def _write_note(drawing: Drawing, text: str, font: Font) -> None:
     for words in textwrap.wrap(text, 160):
         drawing.height += _ROW
         drawing.write((_WIDTH / 2, drawing.height), words, font, "center")
+
+
+def _km_jumps(track: Track) -> Iterator[_Entry]:
+    stretches = track.chainage.stretches
+    ends_m = accumulate(stretch.length_m for stretch in stretches)
+    for end_m, (before, after) in zip(ends_m, pairwise(stretches), strict=False):
+        yield end_m, say("the km change from {first} to {last}", first=before.last, last=after.first), _PLAIN
 
 
 def _fixtures(line: Line, track: Track) -> Iterator[_Entry]:
@@ -92,7 +101,10 @@ def _fixtures(line: Line, track: Track) -> Iterator[_Entry]:
             yield end_of(track, heading), say("open end: the line goes on"), _QUIET
     for element in line.left_out:
         if element.track is track:
-            yield element.first_m, _left_out(element.what, element.dismissed), Font(8, PURPLE)
+            text = _left_out(element.what, element.dismissed)
+            if element.last_m > element.first_m:
+                text = say("{item}, from here to km {km}", item=text, km=track.km(element.last_m))
+            yield element.first_m, text, Font(8, PURPLE)
 
 
 def _left_out(what: str, dismissed: str | None) -> Text:

@@ -104,8 +104,7 @@ class _Strip:
         self._draw_speeds(bottom + 14)
         self._draw_gradients(bottom + _GRAPH + 32)
         bottom += 2 * _GRAPH + 40
-        self._draw_km(bottom)
-        self.drawing.height = bottom + _KM_HEIGHT
+        self.drawing.height = bottom + self._draw_km(bottom)
 
     def _shown_rows(self) -> range:
         shown = [row for track, row in self.layout.rows.items() if self._overlaps(*self.layout.xs(track))] or [0]
@@ -282,10 +281,14 @@ class _Strip:
                 self._write((left + right) / 2, y + label_dy, figure, Font(7, pen.colour))
         self._line(corners, pen)
 
-    def _draw_km(self, bottom: float) -> None:
+    def _draw_km(self, bottom: float) -> float:
+        """Returns the height that they take, which grows with the name of a stretch."""
+        height = _KM_HEIGHT
         self.drawing.write((_LEFT - 6, bottom + 14), "km", Font(8, GREY), "right")
         for track, at_m in self.layout.marks.values():
             if self._shows(x := self.layout.x(track, at_m)):
                 self.drawing.line([self._at(x, self._top), self._at(x, bottom)], _GUIDE_PEN, Layer.BACKGROUND)
                 words = Words(self._at(x + 2.5, bottom + 3), str(track.km(at_m)), _SMALL, "right", runs_upwards=True)
                 self.drawing.add(words, Layer.WORDS)
+                height = max(height, _SMALL.width_of(words.text) + 10)
+        return height

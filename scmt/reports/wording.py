@@ -40,6 +40,10 @@ def verdict_word(result: CheckResult) -> Text:
     return say("PASS") if result.verdict == "pass" else say("FAIL")
 
 
+def input_notes_summary(count: int) -> Text:
+    return say("The verdict covers only what was read. See the notes on reading the files: {count}.", count=count)
+
+
 def verdict_summary(result: CheckResult) -> Text:
     errors = sum(finding.severity == "error" for finding in result.findings)
     warnings = len(result.findings) - errors

@@ -71,7 +71,7 @@ def bench(
 
     names = list(dict.fromkeys(parse_choice(name, WORKLOADS) for name in workload or WORKLOADS))
     user_loops = list(dict.fromkeys(loop or ()))
-    refuse_to_overwrite([terminal.rules_file, *map(file_of, user_loops)], outputs=[plot, save])
+    refuse_to_overwrite([*terminal.files_of_rules(), *map(file_of, user_loops)], outputs=[plot, save])
     if plot:
         from scmt.reports.drawing import picture_kind
 

@@ -59,7 +59,7 @@ def check(
         raise Invalid(say("PIS is needed, unless SLOWDOWNS is a register"))
     if keys is None and pis and pis.name and measures_path(pis).exists():
         keys = measures_path(pis)
-    refuse_to_overwrite([line, slowdowns, pis, keys, fleet, terminal.rules_file], outputs=[report])
+    refuse_to_overwrite([line, slowdowns, pis, keys, fleet, *terminal.files_of_rules()], outputs=[report])
     moment = parse_moment(at) if at else None
     with log_stage(logger, "Reading the inputs"):
         inputs = read_inputs(terminal, line, slowdowns, pis, fleet, keys, moment)
@@ -81,7 +81,7 @@ def check(
             margins = scmt.margins(result, progress)
     if report:
         with log_stage(logger, "Writing the report"):
-            scmt.write_report(result, report, terminal.lang, margins)
+            scmt.write_report(result, report, terminal.lang, margins, terminal.input_notes)
     witness_files = _write_witnesses(terminal, result, line, witness) if witness else []
     if terminal.as_json:
         document = result.to_json(terminal.lang)
@@ -116,6 +116,8 @@ def print_check(terminal: Terminal, result: CheckResult) -> None:
     for slowdown in result.slowdowns:
         _print_movements(terminal, result, slowdown)
     terminal.print(describe_fleet(result.fleet, result.rules))
+    if terminal.input_notes:  # they went to standard error, long before
+        terminal.print(wording.input_notes_summary(len(terminal.input_notes)), "yellow")
     verdict = joined((wording.verdict_word(result), wording.verdict_summary(result)), ": ")
     terminal.print(verdict, "bold green" if result.verdict == "pass" else "bold red")
 

@@ -108,7 +108,7 @@ def _plan_and_check(terminal: Terminal, folder: Path, rules: scmt.Rules) -> None
         terminal.print()
         result = scmt.check_pis(line, slowdowns, scmt.load_pis(folder / table, line), rules=rules)
         print_check(terminal, result)
-        scmt.write_report(result, folder / report, terminal.lang)
+        scmt.write_report(result, folder / report, terminal.lang, input_notes=terminal.input_notes)
 
     terminal.print(say("1. The plan, for an invented slowdown"), "bold")
     terminal.print()

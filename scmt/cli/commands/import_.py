@@ -31,7 +31,7 @@ def import_(
     ] = None,
 ) -> None:
     """Make a line, train or slowdown file from another format, and say what was left out or assumed."""
-    refuse_to_overwrite([file, terminal.rules_file], outputs=[output])
+    refuse_to_overwrite([file, *terminal.files_of_rules()], outputs=[output])
     answers: dict[str, Any] = {"kmh": kmh, "braked_percent": braked_percent, "brake": brake, "dismiss": dismiss or ()}
     try:
         imported = scmt.import_file(file, rules=terminal.load_rules(), **answers)

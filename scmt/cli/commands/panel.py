@@ -24,7 +24,7 @@ def panel(
     station: Annotated[str | None, typer.Option(help="Draw only this station.")] = None,
 ) -> None:
     """Give the interlocking commands, and show or draw its state. The status is 1 if one is refused."""
-    refuse_to_overwrite([line, terminal.rules_file], outputs=[output])
+    refuse_to_overwrite([line, *terminal.files_of_rules()], outputs=[output])
     control_panel = scmt.Panel(scmt.load_line(line), terminal.load_rules())
     outcomes = [(command, control_panel.command(command)) for command in commands or ()]
     if output:

@@ -40,7 +40,7 @@ def plan(
 ) -> None:
     """Place and code the signs and PIs of slowdowns. The status is 1 if no layout can pass the check."""
     keys = measures_path(output) if output and output.name else None
-    refuse_to_overwrite([line, slowdowns, fleet, terminal.rules_file], outputs=[output, keys])
+    refuse_to_overwrite([line, slowdowns, fleet, *terminal.files_of_rules()], outputs=[output, keys])
     moment = parse_moment(at) if at else None
     with log_stage(logger, "Reading the inputs"):
         inputs = read_inputs(terminal, line, slowdowns, None, fleet, at=moment)

@@ -204,7 +204,7 @@ def print_document(
     """
     from scmt.staff.service.documents import render_document
 
-    refuse_to_overwrite([db, fleet, terminal.rules_file], outputs=[output])
+    refuse_to_overwrite([db, fleet, *terminal.files_of_rules()], outputs=[output])
     write_file(output, render_document(open_service(terminal, db, fleet), case, kind, terminal.lang, version))
     terminal.print_written(output)
 

@@ -36,7 +36,7 @@ def run(
         raise Invalid(say("--speed-up: give a number from {least} to {most}", least=_MIN_SPEED_UP, most=_MAX_SPEED_UP))
     terminal.announce_compiling()
     loaded = scmt.load_scenario(scenario, terminal.load_rules())
-    refuse_to_overwrite([*loaded.files, terminal.rules_file], outputs=[trace, plot])
+    refuse_to_overwrite([*loaded.files, *terminal.files_of_rules()], outputs=[trace, plot])
     if record:
         if loaded.register is None:
             raise Invalid(say("--record: the scenario's slowdowns must be a register"))

@@ -17,7 +17,7 @@ from scmt.files.parsing.document import Column, Document, Origin, sheet_label
 from scmt.files.parsing.header import Header
 from scmt.files.parsing.likeness import KM_COLUMNS, Likeness, OtherTable, states_restriction
 from scmt.files.parsing.sheets import Row, Sheet
-from scmt.files.parsing.spelling import heading_for
+from scmt.files.parsing.spelling import heading_for, is_spelling_of
 from scmt.files.problems import Problem
 from scmt_messages.text import Sentence, Text, joined, say
 
@@ -27,6 +27,11 @@ _TOTAL_OR_SIGNATURE = re.compile(
 )
 _NOT_IN_PLACE = re.compile(
     "rimoss|rimuov|tolt[ie]|cessat|annullat|non posat|da posare|removed|cancel|withdrawn|not laid", re.IGNORECASE
+)
+# Said of a whole table or beside a row, "to be laid" is no fault: a layout is checked before it is laid.
+_REMOVED = re.compile(r"\b(rimoss[oi]|tolt[oi]|cessat[oi]|annullat[oi]|removed|cancell?ed|withdrawn)\b", re.IGNORECASE)
+_NOT_ALL_IN_PLACE = Sentence(
+    "'{text}' suggests that some rows are not in place, but every row would count; delete those rows and this one"
 )
 _LOOSE_ROW = Sentence(
     "'{text}' looks like a row of the table, but does not stand under its header; move it there, or give it a header. "
@@ -133,6 +138,8 @@ class _SheetReader:
         has_our_id = self._columns.kind == "slowdowns" and any(self._likeness.is_familiar("id", c) for c in row.cells)
         if other and other.owns(row.cells) and not (other.kind == "line" and has_our_id):
             self._passed_over.append(row)
+        elif self._columns.kind == "pis" and self._headers and not other and any(map(_REMOVED.search, row.cells)):
+            self._refuse(row, _NOT_ALL_IN_PLACE.fill(text=notes.excerpt(row.cells)))
         elif self._is_incomplete_header(row) and not self._other_table(row):
             self._near_miss = row
             if not self._headers:
@@ -163,12 +170,7 @@ class _SheetReader:
         elif any(states_restriction(cell, kms=1) for cell in cells.values()):
             self._refuse_as_loose(row, row.cells)
         elif self._columns.is_evidence and any(map(_NOT_IN_PLACE.search, cells.values())):
-            text = say(
-                "'{text}' suggests that some rows are not in place, but every row would count; delete those rows and "
-                "this one",
-                text=notes.excerpt(row.cells),
-            )
-            self._refuse(row, text)
+            self._refuse(row, _NOT_ALL_IN_PLACE.fill(text=notes.excerpt(row.cells)))
         else:
             self._pass_over(row)
 
@@ -208,6 +210,23 @@ class _SheetReader:
         for index, text in enumerate(rest):
             if text and not header.heading(index):
                 self._strays[index].append(row)
+            if text:
+                self._heed_remark(row, text, header.column(index))
+
+    def _heed_remark(self, row: Row, text: str, column: Column) -> None:
+        """A cell of the user's own may contradict its row, and to name its column would not tell them so."""
+        if self._columns.kind == "pis":
+            is_ticked = _REMOVED.match(column.heading) and not is_spelling_of("false", text)
+            if is_ticked or _REMOVED.match(text.removeprefix("PI ")):
+                problem = say(
+                    "'{text}' suggests that this PI is no longer in place, but it would count; delete its row, or "
+                    "empty this cell",
+                    text=notes.excerpt([text]),
+                )
+                self._refuse(row, problem, column)
+        elif self._columns.kind == "slowdowns" and look_of(text) is Look.WORDS and states_restriction(text, kms=0):
+            doubt = say("'{text}' gives a speed, but is not read", text=notes.excerpt([text]))
+            self._table.doubts.append(self._problem(row, doubt, column))
 
     def _pass_over(self, row: Row) -> None:
         self._refuse_if_row(row, row.cells)
@@ -230,8 +249,11 @@ class _SheetReader:
         self._refuse(row, _LOOSE_ROW.fill(text=notes.excerpt(cells)))
 
     def _refuse(self, row: Row, text: Text, column: Column | None = None) -> None:
+        self._table.problems.append(self._problem(row, text, column))
+
+    def _problem(self, row: Row, text: Text, column: Column | None) -> Problem:
         heading, letter = column or Column("")
-        self._table.problems.append(Problem(text, self.label, row.number, heading, letter and f"{letter}{row.number}"))
+        return Problem(text, self.label, row.number, heading, letter and f"{letter}{row.number}")
 
     def _note_what_is_left(self) -> None:
         table = self._table

@@ -13,7 +13,7 @@ from scmt.files.parsing.spelling import Vocabulary, fold
 
 TableKind = Literal["slowdowns", "pis", "keys", "line"]
 
-_SPEED_HEADING = re.compile("(?!.*(line|orario|rango|tracciato)).*(veloc|speed|kmh)")  # other than the line's speed
+_SPEED_HEADING = re.compile("(?!.*(line|orario|rango|tracciato))(vel|.*(veloc|speed|kmh))")  # not the line's
 _PI_HEADING = Vocabulary(["pi"])
 
 

@@ -14,7 +14,12 @@ KM_COLUMNS = ("km", "from", "to")
 _FIGURE_COLUMNS = (*KM_COLUMNS, "kmh", "rank_a", "permille", "distance_m", "length_m")
 _ID_COLUMNS = ("id", "slowdown")
 _OF_ANY_TABLE = Vocabulary(["pi", "id", "track", "role", "facing", "measure", "name", "from_station", *_FIGURE_COLUMNS])
-_SPEED_IN_TEXT = re.compile(rf"[0-9]\s?km/?h|{KM_PATTERN}\s+[0-9]{{1,3}}\b(?!\s?\+)", re.IGNORECASE)
+_KM_IN_TEXT = re.compile(rf"(?:\bkm\.?\s?)?{KM_PATTERN}|\bkm\.?\s?[0-9]+", re.IGNORECASE)
+_SPEED_IN_TEXT = re.compile(  # 30 km/h, V=30, velocità 30, or a figure that follows a km
+    r"[0-9]\s?km/?h|\b(?:v|vel\.?|velocit[aà]'?|speed)\s?[=:]?\s?[0-9]{2,3}\b"
+    rf"|{KM_PATTERN}(?:\s+a)?\s+[0-9]{{1,3}}\b(?!\s?\+)",
+    re.IGNORECASE,
+)
 _MAX_PATTERNS = 20  # keeps the work for a row bounded, however many different headers there are
 _MOVABLE_FROM_COLUMNS = 4  # a pattern of fewer would be found in any sheet of figures
 
@@ -95,7 +100,7 @@ class Likeness:
 
 def states_restriction(text: str, kms: int) -> bool:
     """Whether a sentence gives a speed and at least that many km."""
-    return "+" in text and len(re.findall(KM_PATTERN, text)) >= kms and bool(_SPEED_IN_TEXT.search(text))
+    return len(_KM_IN_TEXT.findall(text)) >= kms and bool(_SPEED_IN_TEXT.search(text))
 
 
 def _form(text: str) -> str:

@@ -287,15 +287,23 @@ def require_distinct(names: Iterable[str], things: Text) -> None:
     seen = set()
     for name in names:
         if name in seen:
-            raise Invalid(say("two {things} are called '{name}'; give each its own name", things=things, name=name))
+            raise Invalid(_same_name(things, name))
         seen.add(name)
+
+
+def _same_name(things: Text, name: str) -> Text:
+    return say("two {things} are called '{name}'; give each its own name", things=things, name=name)
 
 
 def distinct(key: str, things: Text) -> pydantic.AfterValidator:
     """For a list whose entries must differ in `key`, where they give it."""
 
     def check(entries: list[Model]) -> list[Model]:
-        require_distinct(filter(None, (getattr(entry, key) for entry in entries)), things)
+        seen = set()
+        for index, name in enumerate(getattr(entry, key) for entry in entries):
+            if name and name in seen:
+                raise InvalidPartError(_same_name(things, name), index, key)
+            seen.add(name)
         return entries
 
     return pydantic.AfterValidator(check)

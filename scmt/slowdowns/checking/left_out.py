@@ -27,7 +27,7 @@ def check_left_out(slowdown: Slowdown, assessments: Sequence[Assessment], moveme
         else:
             remedy = say(
                 "Add it to the line and delete its entry among what was left out. If it cannot matter, dismiss it: "
-                "give that entry the reason, under `dismissed`."
+                "give that entry the reason, under `dismissed`, or in a workbook under 'Dismissed because'."
             )
             yield cannot_be_judged(slowdown, _omission(element), remedy)
 

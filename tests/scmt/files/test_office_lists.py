@@ -219,3 +219,68 @@ def test_what_is_not_read_reaches_the_text_the_json_and_an_import(shop):
     done = cli("check", CASES / "line.yaml", table, shop.folder / "none.csv", "--json")
     assert json.loads(done.stdout)["input_notes"] == [f"{table}, line 4: 'Il Capo Reparto: M. Rossi' is not read"]
     assert "M. Rossi" in done.stderr
+
+
+@pytest.mark.parametrize("ditto", ["", "idem", '"'])
+def test_a_line_that_is_named_only_in_the_first_row_is_ours(ditto):
+    assert ids(of_lines("Adriatica", ditto)) == ["RL-1", "RL-2"]
+
+
+@pytest.mark.parametrize("weak", ["Forlì", "85"])
+def test_a_weak_match_does_not_rule_out_another_name_whose_rows_fit_the_line(weak):
+    table = of_lines("Adriatica", weak)
+    assert "Give the line the same name in both files" in refusal(table)
+    table[1][3:5] = ["80+000", "80+300"]
+    assert ids(table) == ["RL-2"]
+
+
+@pytest.mark.parametrize("name", ["Cesena - Forlì", "Forli-Cesna", "FO-CE", "FC", "ForliCesena", "85 Forlì - Cesena"])
+def test_rows_of_other_lines_that_could_lie_on_ours_are_singled_out(name):
+    table = of_lines(name, "Adriatica", "Adriatica", "Adriatica")
+    table[3][2], table[4][3:5] = "pari", ["80+000", "80+300"]
+    assert "have a track and km that this line has too: RL-2. If" in notes(table)
+
+
+@pytest.mark.parametrize(
+    "remark", ["A 30 km/h dal km 8,100 al km 8,400", "dal km 8+100 al km 8+400 a 30", "tra 8+100 e 8+400 V=30"]
+)
+def test_a_slowdown_that_is_written_as_a_sentence_is_refused(remark):
+    assert "line 3" in refusal([HEADER, FIRST, [remark]])
+    assert "line 1" in refusal([[remark], HEADER, FIRST])
+
+
+def test_a_second_speed_is_not_passed_over_with_the_name_of_its_column():
+    assert "Note: 'merci a 10 km/h' gives a speed" in notes([[*HEADER, "Note"], [*FIRST, "merci a 10 km/h"]])
+    assert "Vel. merci: did you mean 'kmh'?" in refusal([[*HEADER, "Vel. merci"], [*FIRST, 10]])
+
+
+def test_a_repeated_name_is_refused_at_its_cell():
+    assert "cell A3, Rallentamento: two slowdowns are called 'RL-1'" in refusal(as_xlsx([HEADER, FIRST, FIRST]))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        [["PI RIMOSSI"], PI_HEADER, PI_ROW],
+        [[*PI_HEADER, "Stato"], [*PI_ROW, "rimosso il 3/3"]],
+        [[*PI_HEADER, "Rimosso"], [*PI_ROW, "x"]],
+    ],
+)
+def test_a_pi_that_is_called_removed_does_not_count(table):
+    assert "in place, but" in refusal(table, scmt.load_pis)
+
+
+def test_a_pi_that_is_still_to_be_laid_or_removed_counts():
+    table = [["PI da posare"], [*PI_HEADER, "Note", "Rimosso"], [*PI_ROW, "da rimuovere a fine lavori", "no"]]
+    assert len(read(table, scmt.load_pis)[0]) == 1
+
+
+@pytest.mark.slow
+def test_the_report_and_the_verdict_tell_of_what_was_not_read(shop):
+    pis = shop.table(shop.line().slowdowns().plan())
+    listed = shop.write("s.csv", "id;track;from;to;kmh\nRL-1;unico;10+000;10+200;30\nIl Capo <b>\n")
+    done = cli("check", shop.line_file, listed, pis, "--report", shop.folder / "r.html")
+    report = (shop.folder / "r.html").read_text("utf-8")
+    assert "line 3: &#39;Il Capo &lt;b&gt;&#39; is not read" in report
+    assert "riga 3: &#39;Il Capo &lt;b&gt;&#39; non viene letto" in report
+    assert "See the notes on reading the files: 1." in done.stdout

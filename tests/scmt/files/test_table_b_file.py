@@ -1,12 +1,15 @@
 """Reading table B from a sheet. Every table here is invented."""
 
+import io
 import json
 import random
 import re
 import warnings
+from datetime import date, time
 
 import openpyxl
 import pytest
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 import scmt
 from scmt.files.disk import Upload
@@ -180,3 +183,53 @@ def test_a_damaged_table_is_refused_or_has_every_figure_read(seed):
         typed = [int(cell) for row in filled if row and row[0] in GRADES for cell in row[1:] if cell.isdecimal()]
         assert sorted(typed) == sorted(filter(None, figures(table).values()))
     assert accepted > 5
+
+
+@pytest.mark.parametrize(
+    ("title", "brake"),
+    [
+        ("Treni merci con freno P", "freight-P"),
+        ("Freno tipo viaggiatori (treni merci)", "freight-P"),
+        ("Freno P, treni merci e viaggiatori", "P"),
+        ("Treni merci con freno G", "G"),
+    ],
+)
+def test_a_block_for_goods_trains_does_not_hold_for_passenger_trains(title, brake):
+    assert {row.brake for row in read(SMALL.replace("Freno P", title))[0].rows} == {brake}
+
+
+def test_two_titles_that_name_different_brakes_are_refused():
+    with pytest.raises(scmt.Refused, match="more than one brake"):
+        read(SMALL.replace("Freno P", "Freno G\nNon vale per il freno P"))
+
+
+@pytest.mark.parametrize("rules", ["table_b: b.csv", "rules: {table_b: b.csv}"])
+def test_the_sheet_that_a_rules_file_names_is_not_overwritten(shop, rules):
+    shop.line().slowdowns()
+    sheet = shop.write("b.csv", SMALL)
+    done = cli("plan", shop.line_file, shop.slowdown_file, "-o", sheet, "--rules", shop.write("rules.yaml", rules))
+    assert "this is an input, and would be overwritten" in done.stderr
+    assert sheet.read_text("utf-8") == SMALL
+
+
+@pytest.mark.slow
+def test_a_damaged_xlsx_table_is_refused_or_has_every_figure_read():
+    dice, accepted = random.Random(0), 0
+    odd = [None, 0, -5, 0.8, 1e30, True, "=1+1", "#REF!", date(2027, 1, 1), time(3), "9" * 5000]
+    for _ in range(100):
+        book = openpyxl.Workbook()
+        rows = [[int(cell) if re.fullmatch("[0-9]{1,9}", cell) else cell for cell in row] for row in damaged(dice)]
+        if dice.random() < 0.3:
+            dice.choice(rows)[-1:] = [dice.choice(odd)]
+        for row in rows:
+            book.active.append([cell for cell in row if not ILLEGAL_CHARACTERS_RE.search(str(cell))])
+        book.save(content := io.BytesIO())
+        try:
+            table, _ = read(content.getvalue(), "b.xlsx")
+        except scmt.Refused:
+            continue
+        accepted += 1
+        filled = [[cell for cell in row if cell] for row in rows]
+        typed = [cell for row in filled if row and row[0] in GRADES for cell in row[1:] if isinstance(cell, int)]
+        assert sorted(typed) == sorted(filter(None, figures(table).values()))
+    assert accepted > 2
