@@ -1,6 +1,7 @@
 """A line: its name, its tracks, and the stations that join them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from railway.names import match_ignoring_case
@@ -30,8 +31,16 @@ class Line:
     stations: tuple[Station, ...] = ()
     left_out: tuple[OmittedElement, ...] = ()
 
+    @cached_property
+    def _signals(self) -> dict[str, tuple[Track, Signal]]:
+        return {signal.id: (track, signal) for track in self.tracks for signal in track.signals}
+
+    @cached_property
+    def _tracks(self) -> dict[str, Track]:
+        return {track.id: track for track in self.network.tracks}
+
     def signal(self, name: str) -> tuple[Track, Signal]:
-        known = {signal.id: (track, signal) for track in self.tracks for signal in track.signals}
+        known = self._signals
         if name not in known:
             listed = joined(known) if known else say_in("signals", "none")
             raise Invalid(say("there is no signal '{name}'; the line has {known}", name=name, known=listed))
@@ -49,7 +58,7 @@ class Line:
 
     def track_or_crossover(self, name: str) -> Track:
         """A crossover is named after its two points, as in 05/06."""
-        return _find_track(name, self.network.tracks)
+        return self._tracks.get(name) or _find_track(name, self.network.tracks)
 
 
 def _find_track(name: str, tracks: tuple[Track, ...]) -> Track:

@@ -6,6 +6,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 from railway.km import Heading
@@ -111,12 +112,21 @@ class Network:
         self._points_by_track: dict[Track, list[Points]] = defaultdict(list)
         for points in sorted(self.points.values(), key=_position_m):
             self._points_by_track[points.track].append(points)
+        self._diamonds_by_track: dict[Track, list[tuple[float, Diamond]]] = defaultdict(list)
+        places = ((at_m, track, diamond) for diamond in self.diamonds for track, at_m in diamond.places)
+        for at_m, track, diamond in sorted(places, key=itemgetter(0)):
+            self._diamonds_by_track[track].append((at_m, diamond))
         self._points_by_end = {
             (points.branch, points.branch_heading.opposite): points for points in self.points.values()
         }
 
     def on(self, track: Track) -> list[Points]:
         return self._points_by_track.get(track, [])
+
+    def diamonds_between(self, track: Track, low_m: float, high_m: float) -> list[tuple[float, Diamond]]:
+        """The diamonds strictly between two positions of a track, in that order, each with its position."""
+        placed = self._diamonds_by_track.get(track, [])
+        return placed[bisect_right(placed, low_m, key=itemgetter(0)) : bisect_left(placed, high_m, key=itemgetter(0))]
 
     def at_end(self, track: Track, heading: Heading) -> Points | None:
         """The points that a track runs into; None where the line file ends."""

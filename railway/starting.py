@@ -32,6 +32,12 @@ def stations_of_starting_signals(line: Line) -> dict[str, Station]:
     return {name: station for name, station in found.items() if station}
 
 
+def doubtful_signals(line: Line) -> frozenset[str]:
+    """The ids of the main signals at a station that the layout shows to be neither starting nor home signals."""
+    layout = _Layout(line)
+    return frozenset(signal.id for track in line.tracks for signal in track.signals if layout.is_doubtful(signal))
+
+
 def stated_function(signal: Signal) -> str | None:
     """`starting` or `home`, if the signal's entry or its name says."""
     name = (signal.name or "").casefold()
@@ -114,6 +120,20 @@ class _Layout:
         if signal.kind is not SignalKind.MAIN:
             return False
         return self._is_standing_track_exit(signal) or self._is_after_home_signal_and_points(signal)
+
+    def is_doubtful(self, signal: Signal) -> bool:
+        if signal.kind is not SignalKind.MAIN or stated_function(signal) or self.is_starting(signal):
+            return False
+        behind = self._behind[signal.id]
+        follows_closely = (behind.signal and behind.is_short) or any(run_m < _REACH_M for run_m, _ in behind.opposing)
+        if behind.has_distant_within(_REACH_M) and not (follows_closely or behind.near_points):
+            return False  # it is approached from the open line
+        is_at_a_station = (
+            self._protected_station(signal) is not None
+            or behind.near_points is not None
+            or any(abs(place.position_m - signal.position_m) < _REACH_M for place in self._track[signal.id].places)
+        )
+        return is_at_a_station and not self._has_tracks_fanning_out(signal)
 
     def station_of(self, signal: Signal) -> Station | None:
         behind = self._behind[signal.id]

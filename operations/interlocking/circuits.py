@@ -3,7 +3,8 @@
 Points and diamonds that lie too close for a joint between them share one circuit, so only one route can use them.
 """
 
-from bisect import bisect_right
+import math
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ from railway.path import Path
 from railway.rules import Rules
 from railway.station import TrackPart, parts_of
 from railway.track import Track
+
+_DIAMOND_REACH_M = 2 * LEAST_POINTS_GAP_M
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,15 +54,16 @@ def joint_ending(path: Path) -> Joint:
 
 def diamonds_on(network: Network, path: Path) -> list[Diamond]:
     """The diamonds that a path goes over, or passes by their slip, in running order."""
-    parts = parts_of(path) if network.diamonds else []
-    met = (diamond for part in parts for diamond in network.diamonds if any(map(part.meets, parts_at(diamond))))
-    return list(dict.fromkeys(met))
+    met = []
+    for leg in path.legs if network.diamonds else ():
+        low_m, high_m = sorted((leg.from_m, leg.to_m))
+        met += network.diamonds_between(leg.track, low_m - _DIAMOND_REACH_M, high_m + _DIAMOND_REACH_M)[:: leg.heading]
+    return list(dict.fromkeys(diamond for _, diamond in met))
 
 
 def parts_at(diamond: Diamond) -> list[TrackPart]:
     """The length of each track that a diamond takes up, with the points of its slips."""
-    reach_m = 2 * LEAST_POINTS_GAP_M
-    return [TrackPart(track, at_m - reach_m, at_m + reach_m) for track, at_m in diamond.places]
+    return [TrackPart(track, at_m - _DIAMOND_REACH_M, at_m + _DIAMOND_REACH_M) for track, at_m in diamond.places]
 
 
 def parts_fouled(network: Network, path: Path) -> list[TrackPart]:
@@ -91,8 +95,10 @@ class Circuits:
             on_track = pieces[points.track][bisect_right(self.cuts_m[points.track], points.position_m)]
             links.append([points, on_track, pieces[points.branch][0 if points.branch_m == 0 else -1]])
         for diamond in self._network.diamonds:
-            touched = (piece for place in diamond.places for piece in pieces[place[0]] if piece.holds(*place))
-            links.append([diamond, *touched])
+            links.append([diamond])
+            for track, at_m in diamond.places:
+                cuts_m = self.cuts_m[track]
+                links[-1] += pieces[track][bisect_left(cuts_m, at_m) : bisect_right(cuts_m, at_m) + 1]
         members = [*chain.from_iterable(pieces.values()), *(link[0] for link in links)]
 
         circuits = []
@@ -157,20 +163,20 @@ def _find_cuts_m(line: Line, track: Track, rules: Rules) -> list[float]:
     cuts_m |= {end_m for _, *ends_m in track.circuits for end_m in ends_m}
     cuts_m |= {limit_m for station in line.stations for limit_m in station.limits.get(track, ())}
     joined_m = [end_of(track, heading) for heading in Heading if network.at_end(track, heading)]
-    crossed_m = [at_m for diamond in network.diamonds for crossed, at_m in diamond.places if crossed is track]
+    crossed_m = [at_m for at_m, _ in network.diamonds_between(track, -math.inf, math.inf)]
     points_m = sorted([*(points.position_m for points in network.on(track)), *joined_m, *crossed_m])
     # Points far from any joint get joints of their own, so that a train on the line does not hold them.
-    others_m = [0.0, track.length_m, *cuts_m, *points_m]
-    for at_m in points_m:
-        for heading in Heading:
-            gaps_m = [abs(other_m - at_m) for other_m in others_m if (other_m - at_m) * heading > 0]
-            if gaps_m and min(gaps_m) > 4 * rules.points_circuit_m:
-                cuts_m.add(at_m + heading * rules.points_circuit_m)
+    at_points_m = set(points_m)
+    for low_m, high_m in pairwise(sorted({0.0, track.length_m, *cuts_m, *points_m})):
+        if high_m - low_m > 4 * rules.points_circuit_m:
+            ends = (low_m, Heading.FORWARD), (high_m, Heading.BACKWARD)
+            cuts_m |= {at_m + heading * rules.points_circuit_m for at_m, heading in ends if at_m in at_points_m}
+    in_order_m = sorted(cuts_m)
     for first_m, second_m in pairwise(points_m):
         # Even a short crossover has a joint, or trains could not pass each other on the tracks that it joins.
         has_room = second_m - first_m >= rules.shortest_circuit_m - SAME_PLACE_M or (
             network.is_crossover(track) and not crossed_m
         )
-        if has_room and not any(first_m < cut_m < second_m for cut_m in cuts_m):
+        if has_room and bisect_right(in_order_m, first_m) >= bisect_left(in_order_m, second_m):
             cuts_m.add((first_m + second_m) / 2)
     return sorted(cut_m for cut_m in cuts_m if 0 < cut_m < track.length_m)

@@ -22,7 +22,7 @@ from scmt.files.line_workbook.reading import read_line_workbook
 from scmt.files.line_workbook.tabs import is_xlsx
 from scmt.files.parsing import schema
 from scmt.files.parsing.document import Document, resolving
-from scmt.files.parsing.km_doubts import note_short_metres
+from scmt.files.parsing.km_doubts import note_long_metres, note_short_metres
 from scmt.files.parsing.notes import warn_of
 from scmt.files.parsing.schema import AnyKm, Facing, Flag, LineSpeed, Model, Name, Position, number, one_of
 from scmt.files.parsing.yaml_text import read_yaml
@@ -366,6 +366,7 @@ def read_line_document(source: Source) -> Document:
     file = read_file(source)
     document = read_line_workbook(file) if is_xlsx(file) else read_yaml(file)
     note_short_metres(document)
+    note_long_metres(document)
     warn_of(document)
     return document
 

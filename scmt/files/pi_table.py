@@ -12,7 +12,7 @@ from scmt.files.disk import FilePath, Source
 from scmt.files.parsing import schema
 from scmt.files.parsing.columns import Columns, Hint
 from scmt.files.parsing.document import Document
-from scmt.files.parsing.km_doubts import note_short_metres, refuse_thousands
+from scmt.files.parsing.km_doubts import note_long_metres, note_short_metres, refuse_thousands
 from scmt.files.parsing.notes import all_notes, warn_of
 from scmt.files.parsing.schema import Facing, Flag, Minute, Name, Position, Speed, TrackName, number, one_of, parsed
 from scmt.files.parsing.tables import TableFile, csv_text, table_to_csv
@@ -110,6 +110,8 @@ def load_pis(path: Source, line: Line) -> tuple[SlowdownPI, ...]:
 def read_pis(path: Source, line: Line | None) -> tuple[SlowdownPI, ...]:
     """Without a line, a table that has rows is always refused, with the problems of its form if it has any."""
     table = read_pi_table(path)
+    if line:
+        note_long_metres(table, line)
     warn_of(table)
     return parse_pis(table, line)
 

@@ -20,7 +20,7 @@ from scmt.files.parsing import schema
 from scmt.files.parsing.columns import Columns, Hint
 from scmt.files.parsing.document import Document
 from scmt.files.parsing.keys import normalise_keys
-from scmt.files.parsing.km_doubts import is_whole_km, note_short_metres, refuse_thousands
+from scmt.files.parsing.km_doubts import is_whole_km, note_long_metres, note_short_metres, refuse_thousands
 from scmt.files.parsing.notes import warn_of
 from scmt.files.parsing.schema import Flag, Minute, Model, Moment, Name, Position, Speed, one_of, scope_of
 from scmt.files.parsing.spelling import fold, is_spelling_of
@@ -236,6 +236,7 @@ def parse_slowdowns(document: Document, line: Line | None, rules: Rules) -> tupl
     normalise_keys(document, SlowdownFile)
     if line:
         drop_other_lines(document, line)
+        note_long_metres(document, line)
     if line and is_table:
         refuse_thousands(document, line)
     note_short_metres(document)

@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
+from railway.km import Km
 from railway.line import Line
 from scmt.files.parsing.document import Document, Location
 from scmt.files.parsing.spelling import Vocabulary
+from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 
 _KM_KEYS = Vocabulary(["km", "from", "to", "at"])
 _SHORT_METRES = re.compile(r"(?:km\.?\s*)?([0-9]{1,5})\s*\+\s*([0-9]{1,2})(?:\s*@.*)?", re.IGNORECASE)
+_LONG_METRES = re.compile(r"\+\s*[0-9]{4}")
 _LEAST_THOUSANDS = 100  # what becomes of 0.100; a smaller number that is off the line is more likely a plain mistake
 
 
@@ -27,6 +31,43 @@ def note_short_metres(document: Document) -> None:
                 meant=meant,
             )
             document.doubts.append(document.problem(location, doubt))
+
+
+def note_long_metres(document: Document, line: Line | None = None) -> None:
+    """4+3000 is 7+000, as it always was. Unless that kilometre is overlength, it is more likely a slip of the finger.
+
+    With no `line`, the document is a line file, and its own stretches tell which kilometres are overlength.
+    """
+    typed = [(location, text, km) for location, text in _scalars(document.data, ()) if (km := _long_km(text))]
+    if line:
+        stretches = [stretch for track in line.tracks for stretch in track.chainage.stretches]
+        ends = [km for stretch in stretches for km in (stretch.first, stretch.last)]
+    else:
+        ends = [km for location, _, km in typed if _is_end_of_stretch(location)]
+    long_posts = {km.post for km in ends if km.is_overlength}
+    for location, text, km in typed:
+        if km.post not in long_posts and _is_under_km_key(location):
+            posts, metres = divmod(km.metres, 1000)
+            doubt = say(
+                "'{text}' is read as km {read}, since kilometre {post} is not overlength; correct it if you mean "
+                "another place",
+                text=text,
+                read=Km(km.post + int(posts), metres),
+                post=km.post,
+            )
+            document.doubts.append(document.problem(location, doubt))
+
+
+def _long_km(text: str) -> Km | None:
+    with suppress(Invalid):
+        if _LONG_METRES.search(text) and (km := Km.parse(text)).is_overlength:
+            return km
+    return None
+
+
+def _is_end_of_stretch(location: Location) -> bool:
+    keys = [_KM_KEYS.lookup(part) for part in location if isinstance(part, str)]
+    return keys[-2:] in (["km", "from"], ["km", "to"])
 
 
 def is_whole_km(text: str) -> bool:

@@ -146,6 +146,7 @@ WORKS = speed(100, 40, profileRef="works") + speed(300, "end", profileRef="works
             ("trainRelation of speedChange V", "a", 9, 9),
         ),
         (WORKS, profiles(maxAxleLoad=22), ("speedProfile works", "a", 100, 300)),
+        (speed(500, 90, None, absPos=800) + speed(900, 90, None, absPos=900), "", ("km of a", "a", 0, 1000)),
         (BY_GROUP, "", ("infraAttributes g", "a", 0, 1000)),
         (tag("gradientChange", pos=5, slope=9, dir="down"), "", ("gradients of a", "a", 0, 1000)),
     ],
@@ -178,6 +179,89 @@ def test_points_and_branches_with_no_speed_take_the_users_or_are_recorded(kmh, o
     line, _ = convert(railml(main, track("b", 500, begin=link("W"))), kmh)
     assert line.network.points["W"].kmh == over_points
     assert marks(line) == expected
+
+
+@pytest.mark.parametrize(
+    ("kmh", "backward", "expected"),
+    [(140, [(0, 140)], []), (None, [(0, 140), (300, 40), (600, 140)], [("line speed", "a", 300, 600)])],
+)
+def test_a_restriction_of_one_way_is_not_relied_on_for_the_other(kmh, backward, expected):
+    changes = speed(0, 140) + speed(300, 40) + speed(600, 140) + speed(300, 140, "down")
+    line, _ = convert(railml(track("a", 1000, changes)), kmh)
+    assert speeds(line, Heading.BACKWARD) == backward
+    assert marks(line) == expected
+
+
+def test_a_speed_for_some_trains_leaves_the_others_the_groups():
+    rest = GROUP + profiles(influence="increasing", maxAxleLoad=22)
+    line, _ = convert(railml(track("a", 1000, BY_GROUP, speed(0, 80, profileRef="works")), rest=rest))
+    assert speeds(line) == [(0, (80, 140, 140, 140))]
+
+
+@pytest.mark.parametrize(("conditions", "expected"), [({}, 80), ({"maxAxleLoad": 22}, (80, 140, 140, 140))])
+def test_in_a_group_only_a_profile_with_no_conditions_slows_every_train(conditions, expected):
+    rows = tag("speeds", tag("speed", vMax=140) + tag("speed", vMax=80, profileRef="works"))
+    rest = tag("infraAttrGroups", tag("infraAttributes", rows, id="g")) + profiles(**conditions)
+    assert speeds(convert(railml(track("a", 1000, BY_GROUP), rest=rest))[0]) == [(0, expected)]
+
+
+@pytest.mark.parametrize(("length_m", "expected"), [(800, []), (9000, [("line speed", "b", 0, 9000)])])
+def test_a_loop_has_the_speed_of_its_fastest_points_and_a_long_one_is_recorded(length_m, expected):
+    first = tag("switch", link("v", orientation="outgoing", maxSpeed=60), id="V", pos=500)
+    last = tag("switch", link("w", orientation="incoming", maxSpeed=30), id="W", pos=500 + length_m)
+    loop = track("b", length_m, begin=link("V"), end=link("W"))
+    line, _ = convert(railml(track("a", 10_000, speed(0, 140, None), first, last), loop), kmh=None)
+    assert line.track("b").speeds.at(400).A == 60
+    assert marks(line) == expected
+
+
+def test_a_branch_that_is_the_straight_way_is_recorded():
+    points = tag("switch", link("w", orientation="outgoing", course="straight"), id="W", pos=300)
+    line, _ = convert(railml(track("a", 1000, points), track("b", 500, begin=link("W"))))
+    assert marks(line) == [("straight way of points W", "a", 300, 300)]
+
+
+def test_km_that_go_below_zero_are_recorded():
+    line, _ = convert(railml(track("a", 1000).replace("absPos='0'", "absPos='-200'")))
+    assert marks(line) == [("km of a", "a", 0, 1000)]
+
+
+def test_a_jump_of_the_km_that_the_file_states_is_no_doubt():
+    jump = tag("mileageChange", pos=400, absPosIn=400, absPos=700)
+    inside = jump + tag("tunnel", pos=400, absPos=700) + tag("tunnel", pos=500, absPos=800)
+    assert marks(convert(railml(track("a", 1000, inside)))[0]) == []
+
+
+@pytest.mark.parametrize(
+    ("length_m", "distants", "is_recorded"),
+    [(900, "", False), (900, signal("D", 3500, type="distant"), True), (2300, "", True)],
+    ids=["an ordinary platform", "with a distant signal on it", "a very long one"],
+)
+def test_trains_start_from_a_platforms_signal_or_it_is_recorded(length_m, distants, is_recorded):
+    inside = signal("H", 3000) + distants + signal("X", 3000 + length_m) + switch("W", 3100 + length_m, w="incoming")
+    line, notes = convert(railml(track("a", 9000, inside), track("b", 400, begin=BUFFER, end=link("W"))))
+    assert ("X" in starting_signals(line)) is not is_recorded
+    assert ("function of signal X" in notes["to_dismiss"]) is is_recorded
+
+
+def test_a_place_that_lies_on_no_track_is_named():
+    line, notes = convert(railml(track("a", 900), rest=tag("operationControlPoints", tag("ocp", id="o", name="Alba"))))
+    assert marks(line) == []
+    assert notes["left_out"] == ["the place Alba, which no crossSection puts on a track"]
+
+
+def test_a_place_that_only_its_platform_locates_is_recorded():
+    platform = tag("platformEdge", pos=300, ocpRef="o")
+    line, _ = convert(railml(track("a", 900, platform), rest=tag("operationControlPoints", tag("ocp", id="o"))))
+    assert marks(line) == [("ocp o", "a", 300, 300)]
+
+
+def test_a_speed_board_and_a_planned_balise_are_only_named():
+    board = tag("signal", tag("speed", tag("speedChangeRef", ref="v")), id="S", pos=9, dir="up")
+    line, notes = convert(railml(track("a", 900, board, tag("balise", tag("state", status="planned"), pos=500))))
+    assert marks(line) == []
+    assert line.tracks[0].pi_changes == ()
+    assert len(notes["left_out"]) == 2
 
 
 def test_a_siding_too_slow_for_any_signal_is_recorded():

@@ -131,13 +131,74 @@ def test_a_speed_for_some_trains_does_not_slow_them_all():
 
 def test_an_element_that_is_not_in_use_is_marked():
     states = '<infrastructureStates><elementState refersToElement="S1" value="planned"/></infrastructureStates>'
-    assert marks(read(SIGNAL, after=states)) == [("signal S1", "a", "15+300")]
+    home = SIGNAL.replace('"main"', '"entry"')
+    assert marks(read(home, after=states)) == [("signal S1", "a", "15+300")]
 
 
 def test_points_that_only_the_relations_show_are_kept_and_their_speed_is_marked():
     imported = read(usual=[SPEED])
     assert imported.data["stations"][0]["points"][0]["branch"] == "d"
-    assert marks(imported) == [("speed of points W 1", "a", "15+000")]
+    assert marks(imported) == [("straight way of points W 1", "a", "15+000"), ("speed of points W 1", "a", "15+000")]
+
+
+@pytest.mark.parametrize(
+    ("attributes", "right", "branch", "marked"),
+    [
+        ('branchCourse="left"', "", "c", []),
+        ("", 'radius="0"', "c", []),
+        ("", 'branchingSpeed="60"', "d", []),
+        ("", "", "d", [("straight way of points W1", "a", "15+000")]),
+    ],
+)
+def test_the_straight_way_is_the_files_or_is_marked_as_a_guess(attributes, right, branch, marked):
+    branches = f'<leftBranch netRelationRef="a1c1"/><rightBranch netRelationRef="a1d0" {right}/>'
+    imported = read(usual=[at("switchIS", "W1", "a", 1, attributes=attributes, inside=branches), SPEED], kmh=100)
+    assert imported.data["stations"][0]["points"][0]["branch"] == branch
+    assert marks(imported) == marked
+
+
+def interlocking(*signals):
+    listed = "".join(f'<signalIL {attributes}><refersTo ref="S1"/></signalIL>' for attributes in signals)
+    return f"<interlocking>{listed}</interlocking>"
+
+
+@pytest.mark.parametrize("functions", [["exit", "distant"], ["distant", "exit"], ["intermediate"], ["group"]])
+def test_trains_start_from_a_signal_that_has_any_such_function(functions):
+    imported = read(SIGNAL, after=interlocking(*(f'function="{function}"' for function in functions)))
+    assert values(imported, "signals") == [("S1", "15+300", "decreasing", "main", "starting")]
+
+
+@pytest.mark.parametrize(
+    ("attributes", "marked"),
+    [
+        ('isVirtual="true"', [("virtual signals", "a", "15+300")]),
+        ('passingSpeed="80"', [("aspects", "a", "15+000")]),
+        ('passingSpeed="60"', []),
+        ('passingSpeed="100"', []),
+    ],
+)
+def test_what_the_interlocking_says_against_our_signals_is_marked(attributes, marked):
+    """The points allow 80 km/h, for which an Italian signal shows 60."""
+    usual = [SWITCH.replace('"60"', '"80"'), SPEED]
+    assert marks(read(SIGNAL, usual=usual, after=interlocking(f'function="entry" {attributes}'))) == marked
+
+
+TOP_SPEED = along("line", "L", "", "a", "c", "d", inside='<linePerformance maxSpeed="160"/>')
+
+
+def test_a_speed_for_goods_trains_leaves_the_others_the_lines():
+    goods = along("speedSection", "g", 'maxSpeed="90"', "a", inside='<validForSpeedProfile ref="goods"/>')
+    after = '<common><speedProfile id="goods"><trainType type="freight"/></speedProfile></common>'
+    imported = read(goods, usual=[SWITCH, TOP_SPEED], after=after)
+    assert values(imported, "speeds") == [("10+000", {"A": "90", "B": "160"}), ("15+000", "160")]
+
+
+def test_the_speed_over_an_open_level_crossing_slows_no_train():
+    slow = along("speedSection", "x", 'maxSpeed="20"', 'a posBegin="900" posEnd="950"')
+    crossing = at("levelCrossingIS", "PL", "a", 0.19, inside='<linkedSpeedSection ref="x"/>')
+    imported = read(slow, crossing, usual=[SWITCH, TOP_SPEED])
+    assert values(imported, "speeds") == [("10+000", "160")]
+    assert marks(imported) == [("speedSection x", "a", "10+900", "10+950")]
 
 
 def test_measures_that_disagree_with_the_length_are_marked():

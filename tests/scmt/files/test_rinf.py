@@ -213,6 +213,11 @@ def test_a_slowdown_passes_only_once_what_rinf_lacks_is_dismissed(shop):
     assert shop.check(rows)["verdict"] == "fail"
 
 
+def test_the_results_of_the_first_query_are_refused_with_the_name_of_the_second():
+    with pytest.raises(scmt.Refused, match="scmt rinf --line"):
+        scmt.import_file(Upload("lines.csv", b"line,place,next_place\r\nL1,ALFA,BETA\r\n"))
+
+
 def test_the_query_selects_the_variables_that_are_read():
     selected = sections_query("L1").partition("SELECT")[2].partition("WHERE")[0]
     assert set(re.findall(r"(?<!STR\()\?(\w+)", selected)) == set(VARIABLES) - {"length_m"}

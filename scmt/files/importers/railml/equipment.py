@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from itertools import pairwise
 
+from scmt.files.importers.draft import printable
 from scmt.files.importers.railml.connections import macroscopic_node
-from scmt.files.importers.railml.tracks import Located, Names, SourceTrack, is_out_of_service, is_true
+from scmt.files.importers.railml.elements import Element
+from scmt.files.importers.railml.tracks import Located, Names, SourceTrack, describe, is_out_of_service, is_true
 from scmt.files.importers.topology.chains import BEGIN, END
 from scmt.files.importers.topology.model import Signal
 from scmt_messages.text import Text, say
@@ -18,6 +20,9 @@ _FUNCTIONS = {"home": "home", "exit": "starting", "intermediate": "starting"}
 def read_signals(track: SourceTrack, names: Names, stations: Mapping[str, str]) -> None:
     for signal in track.find("signal"):
         element = signal.element
+        if is_speed_board(element):
+            track.imported.leave_out(say("the boards that show the speed of a speedChange"))
+            continue
         name, function = names.claim(element), element.get("function")
         if note := _why_left_out(signal, name):
             is_milepost = not element.get("type") and {child.tag for child in element.children} == {"milepost"}
@@ -39,6 +44,13 @@ def read_signals(track: SourceTrack, names: Names, stations: Mapping[str, str]) 
         track.equipment.signals.append(converted)
 
 
+def is_speed_board(signal: Element) -> bool:
+    """Whether it only shows speed changes, which are read where they lie."""
+    shown = [child for child in signal.children if child.tag != "geoCoord"]
+    only_refers = all(child.tag == "speed" and any(child.all("speedChangeRef")) for child in shown)
+    return signal.tag == "signal" and not signal.get("type") and bool(shown) and only_refers
+
+
 def _why_left_out(signal: Located, name: str) -> Text | None:
     if signal.element.get("type") not in _SIGNAL_KINDS or len(signal.headings) > 1:
         return say("signal {name}, which is not a main or a distant one with a direction", name=name)
@@ -47,6 +59,15 @@ def _why_left_out(signal: Located, name: str) -> Text | None:
     if is_out_of_service(signal.element):
         return say("signal {name}, which is planned or out of service", name=name)
     return None
+
+
+def mark_doubtful_km(track: SourceTrack) -> None:
+    """Slowdowns and PIs are given by km, so the distances between them would be wrong."""
+    for piece in track.pieces:
+        if piece.has_doubtful_km:
+            name = printable(piece.element.label)
+            note = say("the km along {name}, whose absPos do not agree with its pos", name=name)
+            track.leave_out(note, f"km of {name}".strip(), *track.chain.extent_m(piece.segment))
 
 
 def read_gradients(track: SourceTrack) -> None:
@@ -81,7 +102,11 @@ def read_places(track: SourceTrack, stations: Mapping[str, str]) -> None:
 
 
 def read_balises(track: SourceTrack) -> None:
-    track.equipment.balises += [(balise.at_m, balise.headings[0]) for balise in track.find("balise")]
+    for balise in track.find("balise"):
+        if is_out_of_service(balise.element):
+            track.imported.leave_out(say("{name}, which is not in service", name=describe(balise.element)))
+        else:
+            track.equipment.balises.append((balise.at_m, balise.headings[0]))
 
 
 def read_buffer_stops(track: SourceTrack) -> None:

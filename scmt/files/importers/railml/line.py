@@ -24,7 +24,7 @@ def import_railml_tree(root: Element, answers: Answers, rules: Rules) -> ImportR
             say("this is neither railML 2 with tracks nor railML 3; export the infrastructure in one of them")
         )
     imported = ImportResult(f"railML {root.get('version')[:10] or 2}")
-    pieces = {piece.segment: piece for piece in (Piece(element, imported) for element in elements)}
+    pieces = {piece.segment: piece for piece in map(Piece, elements)}
     connections = Connections(list(pieces.values()), imported)
     joints = [((one.segment, side), (other.segment, end)) for (one, side), (other, end) in connections.joints.items()]
     tracks = [
@@ -37,6 +37,7 @@ def import_railml_tree(root: Element, answers: Answers, rules: Rules) -> ImportR
     speed_source, signal_names = SpeedSource(root, answers.kmh), Names(root, "signal")
     for track in tracks:
         SpeedReader(track, speed_source).read()
+        equipment.mark_doubtful_km(track)
         equipment.read_gradients(track)
         equipment.read_signals(track, signal_names, stations)
         equipment.read_places(track, stations)

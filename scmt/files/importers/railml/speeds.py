@@ -14,6 +14,8 @@ from scmt_messages.text import say
 
 _END_KMH = 999  # before railML 2.2 had `end`, a figure from this upwards stood for it
 _PLAIN_PROFILE_KEYS = {"id", "code", "name", "description", "influence", "xml:lang"}
+_TRAIN_KEYS = {"maxAxleLoad", "maxMeterLoad"}
+_TRAIN_TAGS = ("trainType", "load", "tilting", "braking")
 
 
 class Speed(NamedTuple):
@@ -40,6 +42,15 @@ def _profile_of(held: Sequence[_Held]) -> Profile[Speed | None]:
     return Profile(steps.items())
 
 
+def is_for_some_trains(profile: Element) -> bool:
+    """Whether a speed profile, of railML 2 or 3, names the trains for which it holds."""
+    return bool(profile.attributes.keys() & _TRAIN_KEYS) or any(profile.all(*_TRAIN_TAGS))
+
+
+def _has_conditions(profile: Element) -> bool:
+    return bool(profile.children or profile.attributes.keys() - _PLAIN_PROFILE_KEYS)
+
+
 class SpeedSource:
     """What the file says of speeds, apart from its tracks."""
 
@@ -51,10 +62,16 @@ class SpeedSource:
         }
 
     def _listed_kmh(self, group: Element) -> list[float]:
-        """An attribute group's speeds. One of a decreasing profile lowers all the others."""
-        rows = [(row.number("vMax", 1, 1000), self.profiles.get(row.get("profileRef"))) for row in group.all("speed")]
-        limits = [kmh for kmh, profile in rows if profile and profile.get("influence") == "decreasing"]
-        return [min([kmh, *limits]) for kmh, _ in rows]
+        """An attribute group's speeds. One of a decreasing profile with no conditions lowers all the others."""
+        rows = list(group.all("speed"))
+        limits = [row.number("vMax", 1, 1000) for row in rows if self._lowers_every_train(row)]
+        return [min([row.number("vMax", 1, 1000), *limits]) for row in rows]
+
+    def _lowers_every_train(self, row: Element) -> bool:
+        profile = self.profiles.get(row.get("profileRef"))
+        if profile is None or profile.get("influence") != "decreasing":
+            return False
+        return not (_has_conditions(profile) or row.get("etcsTrainCategory") or is_out_of_service(row))
 
     def speed_of(self, change: Located) -> Speed | None:
         """None if the change ends a restriction. A group may give it a speed for each kind of train."""
@@ -123,11 +140,13 @@ class SpeedReader:
         influence = profile.get("influence") if profile else ""
         kind = SpeedKind.LIMIT if influence == "decreasing" else SpeedKind.LINE
         spans = list(self._spans(changes, kind))
+        if kind is SpeedKind.LINE and (is_for_some or (profile and is_for_some_trains(profile))):
+            spans = [span._replace(kind=SpeedKind.PARTIAL) for span in spans]
         self._track.equipment.speeds += spans
         if profile is None:
             return
         name = profile.label
-        has_conditions = is_for_some or bool(profile.children or profile.attributes.keys() - _PLAIN_PROFILE_KEYS)
+        has_conditions = is_for_some or _has_conditions(profile)
         if kind is SpeedKind.LIMIT:
             note = say("speed profile {name} lowers the speed of every train, with no end date", name=name)
             self._track.imported.assume(note)

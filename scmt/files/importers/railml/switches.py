@@ -89,7 +89,16 @@ class SwitchReader:
         else:
             return False
         self._connections.used |= {link, partner}
+        self._mark_straight_branch(node, link)
+        if other:
+            self._mark_straight_branch(other, partner)
         return True
+
+    def _mark_straight_branch(self, node: _Node, link: Element) -> None:
+        """Signals hold a train to a route's speed on any branch, so one that runs straight on would be too slow."""
+        if link.get("course") == "straight":
+            note = say("that the straight way over points {name} is the one that leaves their track", name=node.name)
+            node.track.leave_out(note, f"straight way of points {node.name}", node.located.at_m)
 
     def _read_crossing(self, node: _Node, topology: Topology) -> None:
         element = node.located.element

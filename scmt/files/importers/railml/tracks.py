@@ -17,15 +17,16 @@ _IN_SERVICE = ("", "operational")
 class Piece:
     """One of the file's tracks. `ends` are its trackBegin and trackEnd; the track stands in for a missing one."""
 
-    def __init__(self, element: Element, imported: ImportResult) -> None:
+    def __init__(self, element: Element) -> None:
         self.element = element
+        self.has_doubtful_km = False
         self.ends = [next(element.all(tag), element) for tag in ("trackBegin", "trackEnd")]
         self.first_m = self.ends[BEGIN].optional_number("pos") or 0.0
         self.last_m = self.ends[END].number("pos")
         if self.last_m - self.first_m < 0.01:
             raise self.ends[END].refusal(say("the track must end beyond its beginning"))
         names = tuple(element.get(key) for key in _NAME_KEYS)
-        self.segment = Segment(names, tuple(self._mileages(imported)))
+        self.segment = Segment(names, tuple(self._mileages()))
 
     def links(self, side: int) -> list[Element]:
         """The connections at one end."""
@@ -34,7 +35,7 @@ class Piece:
     def holds(self, element: Element) -> bool:
         return self.first_m - TOLERANCE_M <= element.number("pos") <= self.last_m + TOLERANCE_M
 
-    def _mileages(self, imported: ImportResult) -> Iterator[Mileage]:
+    def _mileages(self) -> Iterator[Mileage]:
         starts = {self.first_m: self.ends[BEGIN]}
         for change in sorted(self.element.all("mileageChange"), key=lambda change: change.number("pos")):
             if change.number("pos") < self.last_m:
@@ -51,20 +52,18 @@ class Piece:
                 yield Mileage(end_m - begin_m, None, sign)
                 continue
             first_m, first_figure_m = known[0]
-            last_m, last_figure_m = known[-1]
             if len(known) > 1:
-                sign = -1 if last_figure_m < first_figure_m else 1
-            if abs(last_figure_m - first_figure_m - sign * (last_m - first_m)) > TOLERANCE_M:
-                imported.assume(
-                    say("pos is right where absPos disagrees with it, on {track}", track=self.element.label)
-                )
+                sign = -1 if known[-1][1] < first_figure_m else 1
+            errors_m = (abs(figure_m - first_figure_m - sign * (at_m - first_m)) for at_m, figure_m in known)
+            self.has_doubtful_km |= max(errors_m) > TOLERANCE_M
             yield Mileage(end_m - begin_m, first_figure_m - sign * (first_m - begin_m), sign)
 
     def _marks(self) -> Iterator[tuple[float, float]]:
-        """The pos and absPos of each element that has both."""
+        """The pos and absPos of each element that has both. One at a jump of the km could mean either figure."""
+        changes_m = {change.number("pos") for change in self.element.all("mileageChange")}
         for element in self.element.all():
-            at_m = None if element.tag == "mileageChange" else element.optional_number("pos")
-            if at_m is not None and element.get("absPos"):
+            at_m = element.optional_number("pos")
+            if at_m is not None and at_m not in changes_m and element.get("absPos"):
                 yield at_m, element.number("absPos")
 
 

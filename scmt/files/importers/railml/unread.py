@@ -1,10 +1,11 @@
 """Accounting for every element that is not converted. One that is not known to be harmless is recorded as left out."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from scmt.files.importers.draft import ImportResult
+from scmt.files.importers.draft import ImportResult, printable
 from scmt.files.importers.railml.elements import Element
+from scmt.files.importers.railml.equipment import is_speed_board
 from scmt.files.importers.railml.tracks import Piece, SourceTrack, describe, is_out_of_service
 from scmt_messages.text import say, verbatim
 
@@ -56,11 +57,37 @@ def account_for_the_rest(root: Element, tracks: Sequence[SourceTrack], imported:
         else:
             imported.leave_out(note)
             imported.mark_left_out(None, None, describe(element))
+    _name_unplaced_ocps(root, pieces, imported)
     for tag, count in harmless.items():
         imported.leave_out(verbatim(f"{count} × {tag}"))
     for element in (own for track in pieces for own in (track, *track.all("switch", "crossing"))):
         if is_out_of_service(element):
             imported.assume(say("trains use {name}, although it is planned or out of service", name=describe(element)))
+
+
+def _name_unplaced_ocps(
+    root: Element, pieces: Mapping[Element, tuple[SourceTrack, Piece]], imported: ImportResult
+) -> None:
+    """Trains may start at a place, so one that is known to lie on a track is recorded. Others may lie off the line."""
+    used = {element.get("ocpRef") for element in root.all("crossSection", "macroscopicNode")}
+    used |= {element.get("ocpStationRef") for element in root.all("signal", "switch", "crossing")}
+    unplaced = {ocp.get("id"): ocp for ocp in root.all("ocp") if ocp.get("id") and ocp.get("id") not in used}
+    listing: dict[str, list[Element]] = defaultdict(list)
+    for ocp in unplaced.values():
+        for reference in ocp.all("trackRef"):
+            listing[reference.get("ref")].append(ocp)
+    notes = {
+        ocp: say("the place {name}, which no crossSection puts on a track", name=printable(ocp.label))
+        for ocp in unplaced.values()
+    }
+    for element, (track, piece) in pieces.items():
+        for ocp in listing.get(element.get("id"), ()):
+            track.leave_out(notes[ocp], describe(ocp), *track.chain.extent_m(piece.segment))
+        for part in element.all():
+            if found := unplaced.get(part.get("ocpRef")):
+                track.leave_out(notes[found], describe(found), *_extent_m(track, piece, [part]))
+    for note in notes.values():
+        imported.leave_out(note)
 
 
 def _unread(
@@ -73,7 +100,7 @@ def _unread(
     for child in parent.children:
         tag = child.tag
         is_read = tag in read_here or (is_in_a_track and tag in _READ_IN_A_TRACK)
-        if tag in _DESCRIPTIVE or (is_read and tag in _READ_WHOLE):
+        if tag in _DESCRIPTIVE or (is_read and (tag in _READ_WHOLE or is_speed_board(child))):
             continue
         if tag not in _HARMLESS and (is_read or _is_list(child)):
             yield from _unread(child, holders, tracks)

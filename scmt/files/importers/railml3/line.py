@@ -11,7 +11,7 @@ from scmt.files.importers.railml3 import lineside, profiles
 from scmt.files.importers.railml3.locations import Locator, label
 from scmt.files.importers.railml3.net_elements import Net, children, names_of
 from scmt.files.importers.railml3.nodes import Layout, read_layouts
-from scmt.files.importers.railml3.trackwork import add_trackwork
+from scmt.files.importers.railml3.trackwork import add_trackwork, mark_faster_aspects
 from scmt.files.importers.topology.chains import join_segments
 from scmt.files.importers.topology.line import build_line
 from scmt.files.importers.topology.model import Equipment, Topology
@@ -47,6 +47,7 @@ def import_railml3(root: Element, answers: Answers, rules: Rules) -> ImportResul
     _name_doubts_of_net(locator)
     _convert_elements(root, layouts, locator)
     _name_other_parts(root, locator)
+    mark_faster_aspects(root, locator, rules)
     build_line(locator.topology, imported, root.file, answers, rules)
     return imported
 
@@ -83,9 +84,7 @@ def _convert_elements(root: Element, layouts: Sequence[Layout], locator: Locator
         return [element for tag in tags for element in unread.pop(tag, [])]
 
     take("track")  # the netElements are the track, and only take their names from these
-    speed_profiles = {profile.get("id"): profile for profile in root.all("speedProfile")}
-    for section in take("speedSection"):
-        profiles.add_speed_section(section, speed_profiles, locator)
+    profiles.add_speed_sections(root, take("speedSection"), locator)
     for line in take("line"):
         profiles.add_line_speed(line, locator)
     profiles.add_gradients(take("gradientCurve"), locator)

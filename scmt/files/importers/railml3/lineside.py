@@ -1,32 +1,34 @@
 """What stands at one place beside a track: signals, buffer stops, balises and operational points."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from scmt.files.importers.draft import printable
 from scmt.files.importers.railml.elements import Element
-from scmt.files.importers.railml3.locations import Locator, Spot, label
+from scmt.files.importers.railml.tracks import is_true
+from scmt.files.importers.railml3.locations import Locator, Span, Spot, label
 from scmt.files.importers.railml3.net_elements import children, names_of
 from scmt.files.importers.topology.chains import TOLERANCE_M, Chain, claim_name
 from scmt.files.importers.topology.model import Signal
 from scmt_messages.text import say
 
-# railML's types and functions of a signal, each with our kind and function.
+# railML's types and functions of a signal, each with our kind and function. Of several, the first here holds.
 _SIGNAL_ROLES = {
+    "exit": ("main", "starting"),
+    "group": ("main", "starting"),  # the exit of several tracks
+    "intermediate": ("main", "starting"),  # trains may start from one, so a check must try that
+    "entry": ("main", "home"),
+    "junction": ("main", None),
+    "block": ("block", None),
     "main": ("main", None),
     "combined": ("main", None),
-    "intermediate": ("main", None),
-    "junction": ("main", None),
-    "group": ("main", None),
-    "entry": ("main", "home"),
-    "exit": ("main", "starting"),
-    "block": ("block", None),
     "distant": ("distant", None),
 }
 
 
 def add_signals(root: Element, signals: Sequence[Element], locator: Locator) -> None:
-    """The interlocking's function of a signal says more than its type, so it comes first."""
-    functions = _signal_functions(root, signals, locator)
+    """One mast may carry several signals, such as a main and a distant one, each with its own type or function."""
+    in_interlocking = _interlocking_signals(root, signals, locator)
     stations = {
         owned.get("ref"): _place_name(point)
         for point in root.all("operationalPoint")
@@ -35,8 +37,10 @@ def add_signals(root: Element, signals: Sequence[Element], locator: Locator) -> 
     sections = {section.get("id") for section in root.all("speedSection")}
     taken: set[str] = set()
     for signal in signals:
-        types = [own.get("type") for own in (signal, *children(signal, "isTrainMovementSignal"))]
-        stated = next(filter(None, (functions.get(signal.get("id")), *types)), "")
+        twins = in_interlocking.get(signal.get("id"), [])
+        roles = [twin.get("function") or twin.get("signalFunction") for twin in twins]
+        roles += [own.get("type") for own in (signal, *children(signal, "isTrainMovementSignal"))]
+        stated = next((role for role in _SIGNAL_ROLES if role in roles), next(filter(None, roles), ""))
         if stated not in _SIGNAL_ROLES and _only_shows_a_section(signal, stated, sections):
             locator.imported.leave_out(say("the boards that show the speed of a speedSection"))
             continue
@@ -53,19 +57,26 @@ def add_signals(root: Element, signals: Sequence[Element], locator: Locator) -> 
         locator.topology.tracks[chain].signals.append(
             Signal(name, at_m, heading, kind, function, stations.get(signal.get("id")))
         )
+        if stated == "intermediate":
+            locator.imported.assume(say("trains may start from an intermediate signal"))
+        if any(is_true(twin, "isVirtual") for twin in twins):
+            note = say("that signal {name} is virtual. It is imported as a light signal, with its PI", name=name)
+            locator.imported.leave_out(note)
+            locator.mark("virtual signals", [Span(chain, at_m, at_m, ())])
 
 
-def _signal_functions(root: Element, signals: Sequence[Element], locator: Locator) -> dict[str, str]:
+def _interlocking_signals(root: Element, signals: Sequence[Element], locator: Locator) -> dict[str, list[Element]]:
+    """By the id of the signal that they refer to."""
     known = {signal.get("id") for signal in signals}
-    functions = {}
+    found: dict[str, list[Element]] = defaultdict(list)
     for interlocking in children(root, "interlocking"):
         for signal in interlocking.all("signalIL", "ownsSignal"):
             name = next((own.get("ref") for own in children(signal, "refersTo")), "")
             if name in known:
-                functions[name] = signal.get("function") or signal.get("signalFunction")
+                found[name].append(signal)
             else:
                 locator.leave_out(signal, say("{element}, wherever its location fits no track", element=label(signal)))
-    return functions
+    return found
 
 
 def _only_shows_a_section(signal: Element, stated: str, sections: set[str]) -> bool:

@@ -53,6 +53,13 @@ class Layout(NamedTuple):
     straight: Sequence[Way] = ()
     diverging: Sequence[Way] = ()
 
+    @property
+    def is_guessed(self) -> bool:
+        """Whether other ways could as well be straight on. A diamond or a single slip leaves no choice."""
+        if not self.diverging or (self.shape is Shape.CROSSING and len(self.diverging) == 1):
+            return False
+        return max(map(_evidence, self.straight)) <= max(map(_evidence, self.diverging))
+
 
 def read_layouts(root: Element, net: Net, imported: ImportResult) -> list[Layout]:
     neighbours: dict[End, list[End]] = defaultdict(list)
@@ -129,8 +136,19 @@ def _read_trackwork(element: Element, ways: dict[str, Way], node_at: dict[End, N
         # Of the speeds for the two directions the higher is kept, so that a check tries no train too slowly.
         speeds = [branch.number(name, 0, 400) for name in _SPEED_ATTRIBUTES if branch.get(name)]
         way.kmh = max([*speeds, way.kmh or 0.0]) or None
-        way.is_stated_straight |= branch.tag in ("straightBranch", f"{element.get('continueCourse')}Branch")
+        way.is_stated_straight |= _is_straight(branch, element)
     return node or next((node_at[end] for end in _ends_under(element, net) if end in node_at), None)
+
+
+def _is_straight(branch: Element, trackwork: Element) -> bool:
+    if branch.tag not in ("leftBranch", "rightBranch"):
+        return branch.tag == "straightBranch"
+    side = branch.tag.removesuffix("Branch")
+    if trackwork.get("continueCourse"):
+        return trackwork.get("continueCourse") == side
+    if trackwork.get("branchCourse"):
+        return trackwork.get("branchCourse") != side
+    return branch.optional_number("radius") == 0
 
 
 def _ends_under(element: Element, net: Net) -> Iterator[End]:
@@ -159,6 +177,11 @@ def _lay_out(node: Node) -> Layout:
     return Layout(node, Shape.TANGLE)
 
 
+def _evidence(way: Way) -> tuple[bool, float]:
+    """Where the file does not say, the faster way is straight on."""
+    return way.is_stated_straight, way.kmh or float("inf")
+
+
 def _straightness(way: Way) -> tuple[bool, float, float]:
-    """Where the file does not say, the faster way is straight on, or else the one over more track."""
-    return way.is_stated_straight, way.kmh or float("inf"), sum(track.length_m for track, _ in way.ends)
+    """With no evidence, the way over more track is taken to be straight on."""
+    return *_evidence(way), sum(track.length_m for track, _ in way.ends)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from scmt.files.importers.railml.elements import Element
+from scmt.files.importers.railml.speeds import is_for_some_trains
 from scmt.files.importers.railml3.locations import Locator, Span, label
 from scmt.files.importers.railml3.net_elements import children
 from scmt.files.importers.topology.chains import TOLERANCE_M, Chain
@@ -14,7 +15,18 @@ _TRUE = ("true", "1")
 _EVEN_CURVES = ("", "straight", "constantCurve")
 
 
-def add_speed_section(section: Element, profiles: Mapping[str, Element], locator: Locator) -> None:
+def add_speed_sections(root: Element, sections: Sequence[Element], locator: Locator) -> None:
+    profiles = {profile.get("id"): profile for profile in root.all("speedProfile")}
+    of_crossings = {link.get("ref") for link in root.all("linkedSpeedSection")}
+    for section in sections:
+        if section.get("id") in of_crossings:
+            note = say("{element}, which may hold only while a level crossing is open", element=label(section))
+            locator.leave_out(section, note)
+        else:
+            _add_speed_section(section, profiles, locator)
+
+
+def _add_speed_section(section: Element, profiles: Mapping[str, Element], locator: Locator) -> None:
     kmh = section.number("vMax" if section.get("vMax") else "maxSpeed", 0, 400)
     own = [profiles.get(reference.get("ref")) for reference in children(section, "validForSpeedProfile")]
     fields = {"element": label(section), "kmh": kmh}
@@ -31,7 +43,8 @@ def add_speed_section(section: Element, profiles: Mapping[str, Element], locator
         spans = _placed_spans(section, locator)
         if children(section, "isValid"):
             locator.leave_out(section, say("the dates between which {element} holds", element=label(section)))
-        _add_speeds(spans, kmh, SpeedKind.LINE, locator)
+        is_partial = bool(own) and all(profile and _is_for_some(profile) for profile in own)
+        _add_speeds(spans, kmh, SpeedKind.PARTIAL if is_partial else SpeedKind.LINE, locator)
         _name_doubtful_direction(section, [s for s in spans if s.is_against_itself and len(s.headings) == 1], locator)
 
 
@@ -51,6 +64,10 @@ def _is_restriction(profile: Element | None) -> bool:
     if profile is None or profile.get("isBasicSpeedProfile") in _TRUE:
         return False
     return profile.get("influence") == "decreasing"
+
+
+def _is_for_some(profile: Element) -> bool:
+    return profile.get("isBasicSpeedProfile") not in _TRUE and is_for_some_trains(profile)
 
 
 def _placed_spans(element: Element, locator: Locator, *, of_groups: bool = False) -> list[Span]:

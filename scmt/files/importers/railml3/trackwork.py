@@ -1,15 +1,20 @@
 """The nodes of the network, as points and crossings on our tracks."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 
 from railway.network import LEAST_POINTS_GAP_M
+from railway.rules import Rules
+from railway.signals import aspect_speed_kmh
 from scmt.files.importers.railml.elements import Element
 from scmt.files.importers.railml3.locations import Locator, Span, Spot
-from scmt.files.importers.railml3.net_elements import names_of
+from scmt.files.importers.railml3.net_elements import children, names_of
 from scmt.files.importers.railml3.nodes import End, Layout, Shape, Way
 from scmt.files.importers.topology.chains import claim_name
 from scmt.files.importers.topology.model import Crossing, SpeedKind, SpeedSpan, Toe, Turnout
 from scmt_messages.text import say
+
+_ASPECT_SPEEDS = ("passingSpeed", "proceedSpeed", "expectingSpeed")
 
 
 def add_trackwork(layouts: Sequence[Layout], locator: Locator) -> set[Element]:
@@ -23,6 +28,27 @@ def add_trackwork(layouts: Sequence[Layout], locator: Locator) -> set[Element]:
         elif layout.shape is Shape.CROSSING:
             _add_crossing(layout, locator, taken)
     return {element for layout in layouts if layout.shape is not Shape.JOINT for element in layout.node.elements}
+
+
+def mark_faster_aspects(root: Element, locator: Locator, rules: Rules) -> None:
+    """Mark the points over which the file's signals may let trains run faster than ours would."""
+    parts = (part for interlocking in children(root, "interlocking") for part in interlocking.all())
+    stated_kmh = sorted({part.optional_number(name) or 0.0 for part in parts for name in _ASPECT_SPEEDS})
+    topology = locator.topology
+    places = [(turnout.toe.chain, turnout.toe.at_m, turnout.kmh) for turnout in topology.turnouts]
+    places += [(crossing.chain, crossing.at_m, crossing.kmh) for crossing in topology.crossings]
+    places += [(crossing.other, crossing.other_m, crossing.kmh) for crossing in topology.crossings]
+    for chain, at_m, kmh in places:
+        shown_kmh = float(max(aspect_speed_kmh(kmh or 0.0, rules), rules.route_speeds_kmh[0]))
+        faster_kmh = stated_kmh[bisect_right(stated_kmh, shown_kmh) : bisect_right(stated_kmh, kmh or 0.0)]
+        if faster_kmh:
+            note = say(
+                "the file's aspects for {kmh} km/h. A check tries trains at {shown} km/h over such points",
+                kmh=faster_kmh[-1],
+                shown=shown_kmh,
+            )
+            locator.imported.leave_out(note)
+            locator.mark("aspects", [Span(chain, at_m, at_m, ())])
 
 
 def _arrival(end: End, locator: Locator) -> Spot:
@@ -57,12 +83,21 @@ def _leave_out(layout: Layout, locator: Locator) -> None:
     _mark(f"node {name}", layout.node.ends, locator)
 
 
+def _mark_guess(layout: Layout, name: str, locator: Locator) -> None:
+    """Signals hold a train to a route's speed on any branch, so one that runs straight on would be too slow."""
+    if layout.is_guessed:
+        note = say("which way over points {name} is the straight one, since the file does not say", name=name)
+        locator.imported.leave_out(note)
+        _mark(f"straight way of points {name}", [way.ends[0] for way in layout.straight], locator)
+
+
 def _add_points(layout: Layout, locator: Locator, taken: set[str]) -> None:
     (straight,) = layout.straight
     (toe_end,) = set(straight.ends) & set(layout.diverging[0].ends)
     chain, at_m, (heading,) = _arrival(toe_end, locator)
-    for way in layout.diverging:
-        name = _name(layout, "W", taken)
+    names = [_name(layout, "W", taken) for _ in layout.diverging]
+    _mark_guess(layout, names[0], locator)
+    for name, way in zip(names, layout.diverging, strict=True):
         branch = _arrival(way.other_end(toe_end), locator)
         end = "to" if branch.headings[0] > 0 else "from"
         locator.topology.turnouts.append(Turnout(Toe(name, chain, at_m, heading), branch.chain, end, way.kmh))
@@ -71,6 +106,7 @@ def _add_points(layout: Layout, locator: Locator, taken: set[str]) -> None:
 
 def _add_crossing(layout: Layout, locator: Locator, taken: set[str]) -> None:
     name = _name(layout, "X", taken)
+    _mark_guess(layout, name, locator)
     one, other = layout.straight
     slips = []
     for way in layout.diverging:

@@ -32,6 +32,7 @@ VARIABLES = {
 }
 _OURS = {name.casefold(): ours for ours, theirs in VARIABLES.items() for name in (ours, theirs)}
 _TELLING = {"start_name", "end_name"}  # no other table has these
+_OF_LINES_QUERY = {"line", "place", "next_place"}
 _HEAD_BYTES = 2000
 
 
@@ -78,7 +79,9 @@ def _first_line(file: Upload) -> str:
 
 
 def is_csv_results(file: Upload) -> bool:
-    return {_variable(heading) for heading in re.split("[,;]", _first_line(file))} >= _TELLING
+    """Those of the query for a line's code count too, so that their refusal can name the right query."""
+    variables = {_variable(heading) for heading in re.split("[,;]", _first_line(file))}
+    return variables >= _TELLING or variables == _OF_LINES_QUERY
 
 
 def read_csv_results(file: Upload) -> list[Row]:

@@ -72,7 +72,9 @@ class Chain:
             mileages += segment.mileages if orientation > 0 else [own.reverse() for own in reversed(segment.mileages)]
         self.length_m = round(end_m, 2)
         self.stretches = _join_mileages(mileages)
-        if not self.stretches or any(min(part.figure_m, part.last_figure_m) < 0 for part in self.stretches):
+        # The source's own km go below zero, so they cannot be kept.
+        self.has_other_km = any(round(min(part.figure_m, part.last_figure_m), 2) < 0 for part in self.stretches)
+        if not self.stretches or self.has_other_km:
             imported.assume(say("the km of {track} count from 0, for want of mileage above zero", track=name))
             self.stretches = [Stretch(0.0, self.length_m, 0.0, 1)]
 

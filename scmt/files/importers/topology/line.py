@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from railway.rules import Rules
+from railway.starting import doubtful_signals
 from scmt.files.importers.draft import Answers, Entry, ImportResult, km_text, number_text, step_entries, without_empty
 from scmt.files.importers.topology.chains import Chain
 from scmt.files.importers.topology.model import Equipment, Omission, Signal, SpeedKind, Topology
@@ -39,13 +40,36 @@ def build_line(topology: Topology, imported: ImportResult, file: str, answers: A
         if _ROUTES_LINE in problems:
             imported.data["tracks"] = writer.tracks(least_kmh=float(rules.route_speeds_kmh[0]))
         _drop_parts(topology, groups, problems, imported)
+    _mark_doubtful_signals(topology, imported)
     if marks:
         imported.data["left_out"] = marks
     for chain, equipment in topology.tracks.items():
+        if chain.has_other_km:
+            imported.leave_out(say("the km of {track}, which go below zero", track=chain.id))
+            equipment.omissions.append(Omission(f"km of {chain.id}"))
         for what, first_m, last_m in dict.fromkeys(equipment.omissions):
             km, to = (None if at_m is None else chain.km(at_m) for at_m in (first_m, last_m))
             imported.mark_left_out(chain.id, km, what, None if to == km else to)
     imported.assume(say("each track is run both ways, and has no block system"))
+
+
+def _mark_doubtful_signals(topology: Topology, imported: ImportResult) -> None:
+    """A check tries no train from a signal that it does not take for a starting one, so a doubt must be recorded."""
+    placed = [(equipment, signal) for equipment in topology.tracks.values() for signal in equipment.signals]
+    unstated = [(equipment, signal) for equipment, signal in placed if signal.kind == "main" and not signal.function]
+    try:
+        doubtful = doubtful_signals(parse_line(Document("", imported.data))) if unstated else frozenset()
+    except Refused:
+        return  # the import will be refused for the same reason
+    for equipment, signal in unstated:
+        if signal.id in doubtful:
+            note = say(
+                "whether trains start from signal {name}, which neither the file nor the layout tells; give it its "
+                "`function`",
+                name=signal.id,
+            )
+            imported.leave_out(note)
+            equipment.omissions.append(Omission(f"function of signal {signal.id}", signal.at_m))
 
 
 def _try_reading(imported: ImportResult, groups: Sequence[Group]) -> dict[int, Problem]:
@@ -80,14 +104,23 @@ def _drop_parts(
                 topology.tracks[chain].omissions.append(Omission(part.what, at_m))
 
 
+def _fastest_points_kmh(topology: Topology) -> dict[Chain, float]:
+    """For each branch, the highest speed at which points let a train onto it."""
+    fastest = {turnout.branch: 0.0 for turnout in topology.turnouts}
+    joins = [((turnout.branch, turnout.toe.chain), turnout.kmh) for turnout in topology.turnouts]
+    joins += [((link.first.chain, link.last.chain), link.kmh) for link in topology.links]
+    for chains, kmh in joins:
+        fastest |= {chain: max(fastest[chain], kmh or 0.0) for chain in chains if chain in fastest}
+    return fastest
+
+
 class _TrackWriter:
     def __init__(self, topology: Topology, imported: ImportResult, file: str, answers: Answers, rules: Rules) -> None:
         self._topology, self._imported, self._file = topology, imported, file
         self._default_kmh = answers.kmh
         self._pi_spacing_m = rules.pi_spacing_m
-        # A branch with no speed of its own gets that of the slowest points that lead to it.
-        fastest_first = sorted(topology.turnouts, key=lambda turnout: -(turnout.kmh or 0))
-        self._branch_kmh = {turnout.branch: turnout.kmh for turnout in fastest_first}
+        self._longest_siding_m = rules.longest_standing_track_m
+        self._branch_kmh = _fastest_points_kmh(topology)
         self._joined_ends = Counter(turnout.branch for turnout in topology.turnouts)
         self._points_m: dict[Chain, list[float]] = defaultdict(list)
         for toe in topology.toes:
@@ -103,8 +136,9 @@ class _TrackWriter:
         if not speeds:
             text = say("track {track} has no speed; give one with --kmh", track=chain.id)
             raise MissingAnswerError([Problem(text, self._file)], "kmh")
-        is_siding = self._joined_ends[chain] + len(equipment.buffer_stops) == 2
-        if not (has_line_speed or self._default_kmh or is_siding):  # trains from afar may be faster than its points
+        is_closed = self._joined_ends[chain] + len(equipment.buffer_stops) == 2
+        is_siding = is_closed and chain.length_m <= self._longest_siding_m
+        if not (has_line_speed or self._default_kmh or is_siding):  # trains on a line may be faster than its points
             self._imported.leave_out(say("track {track} has no speed; give one with --kmh", track=chain.id))
             equipment.omissions.append(Omission("line speed"))
         slopes = [(0.0, 0.0), *sorted(equipment.gradients, key=lambda step: step[0])]
@@ -141,5 +175,5 @@ class _TrackWriter:
 
 def _signal_entry(chain: Chain, signal: Signal) -> Entry:
     entry = {"id": signal.id, "km": chain.km(signal.at_m), "facing": chain.direction(signal.at_m, signal.heading)}
-    function = signal.function if signal.kind == "main" else None
+    function = signal.function if signal.kind == "main" and signal.function != "block" else None
     return without_empty(entry | {"kind": signal.kind, "function": function})

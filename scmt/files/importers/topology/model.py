@@ -9,6 +9,7 @@ from scmt.files.importers.topology.chains import Chain
 
 class SpeedKind(Enum):
     LINE = auto()  # where several overlap, they are for different kinds of train
+    PARTIAL = auto()  # it holds for some kinds of train, and says nothing of the others
     LIMIT = auto()  # it lowers the speed of every train
     DEFAULT = auto()  # it holds where there is no line speed
 
@@ -27,7 +28,7 @@ class Signal(NamedTuple):
     at_m: float
     heading: int
     kind: str  # main, block or distant
-    function: str | None = None  # home or starting
+    function: str | None = None  # home, starting or block; None if the source does not say
     station: str | None = None
 
 

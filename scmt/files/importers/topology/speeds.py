@@ -20,22 +20,25 @@ def speed_entries(
 ) -> list[Entry]:
     """The result is empty if neither the source nor `default_kmh` gives a line speed.
 
-    A speed under `least_kmh` is raised to it. That, and a gap that nothing fills, become omissions.
+    A speed under `least_kmh` is raised to it. That, and a guess that may be too low, become omissions.
     """
     line_kmh = [span.fastest for span in equipment.speeds if span.kind is not SpeedKind.LIMIT]
     gap_kmh = default_kmh or max(line_kmh, default=None)
     if gap_kmh is None:
         return []
+    highest = {heading: _merged(equipment.speeds, heading, SpeedKind.LINE) for heading in (1, -1)}
     steps = []
     for first_m, last_m, spans in _stretches(chain, equipment.speeds):
         speeds = []
         for heading in (1, -1):
-            speed = _line_speed(chain, spans, heading, imported)
+            stated, top = _stated_speed(spans, heading), highest[heading]
+            speed = stated or _borrowed_speed(chain, spans, heading, default_kmh, imported)
+            may_be_too_low = speed is None or bool(not stated and top and speed.fastest < top.fastest)
+            if may_be_too_low and default_kmh is None:
+                equipment.omissions.append(Omission("line speed", first_m, last_m))
             if speed is None:
                 speed = _Speed(gap_kmh, gap_kmh)
                 imported.assume(say("{kmh} km/h where {track} has no speed", kmh=gap_kmh, track=chain.id))
-                if default_kmh is None:
-                    equipment.omissions.append(Omission("line speed", first_m, last_m))
             limits = [span.slowest for span in spans if span.kind is SpeedKind.LIMIT and span.heading == heading]
             speed = _Speed(*(min([kmh, *limits]) for kmh in speed))
             if speed.slowest < least_kmh:
@@ -60,15 +63,38 @@ def _stretches(chain: Chain, spans: Sequence[SpeedSpan]) -> Iterator[tuple[float
         yield first_m, last_m, covering
 
 
-def _line_speed(chain: Chain, spans: Sequence[SpeedSpan], heading: int, imported: ImportResult) -> _Speed | None:
-    for way, kind in ((heading, SpeedKind.LINE), (heading, SpeedKind.DEFAULT), (-heading, SpeedKind.LINE)):
-        found = [span for span in spans if span.heading == way and span.kind is kind]
-        if not found:
-            continue
-        if way != heading:
-            imported.assume(say("where {track} has a speed for one way only, it holds both ways", track=chain.id))
-        return _Speed(min(span.slowest for span in found), max(span.fastest for span in found))
+def _merged(spans: Sequence[SpeedSpan], heading: int, *kinds: SpeedKind) -> _Speed | None:
+    found = [span for span in spans if span.heading == heading and span.kind in kinds]
+    return _Speed(min(span.slowest for span in found), max(span.fastest for span in found)) if found else None
+
+
+def _stated_speed(spans: Sequence[SpeedSpan], heading: int) -> _Speed | None:
+    """None unless the source gives a speed for every train that runs this way."""
+    for kind in (SpeedKind.LINE, SpeedKind.DEFAULT):
+        if _merged(spans, heading, kind):
+            return _merged(spans, heading, kind, SpeedKind.PARTIAL)
     return None
+
+
+def _borrowed_speed(
+    chain: Chain, spans: Sequence[SpeedSpan], heading: int, default_kmh: float | None, imported: ImportResult
+) -> _Speed | None:
+    """That of some trains, or of the other direction. It may be too low, so the user's own speed can raise it."""
+    if speed := _merged(spans, heading, SpeedKind.PARTIAL):
+        note = say("where {track} has a speed for some trains only, it holds for all", track=chain.id)
+    elif speed := _merged(spans, -heading, SpeedKind.LINE, SpeedKind.PARTIAL):
+        note = say("where {track} has a speed for one way only, it holds both ways", track=chain.id)
+    else:
+        return None
+    if default_kmh and default_kmh > speed.slowest:
+        note = say(
+            "where {track} has a speed for one way or for some trains only, trains that it does not bind have at "
+            "least {kmh} km/h",
+            track=chain.id,
+            kmh=default_kmh,
+        )
+    imported.assume(note)
+    return _Speed(*(max(kmh, default_kmh or 0) for kmh in speed))
 
 
 def _by_rank(speed: _Speed, imported: ImportResult) -> str | dict[str, str]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from railway.network import LEAST_POINTS_GAP_M
 from railway.rules import Rules
+from railway.signals import aspect_speed_kmh
 from scmt.files.importers.draft import ImportResult
 from scmt.files.importers.topology.chains import Chain, claim_name
 from scmt.files.importers.topology.model import Equipment, Link, Omission, Toe, Topology, Turnout
@@ -61,6 +62,13 @@ def _give_speeds(topology: Topology, imported: ImportResult, default_kmh: float 
                 topology.tracks[toe.chain].omissions.append(Omission(f"speed of points {toe.id}", toe.at_m))
         if kmh < slowest_kmh:
             imported.assume(say("{kmh} km/h over points that allow less, since no signal shows less", kmh=slowest_kmh))
+        elif kmh not in rules.route_speeds_kmh:
+            note = say(
+                "signals show {shown} km/h for a route over points that allow {kmh}",
+                shown=float(aspect_speed_kmh(kmh, rules)),
+                kmh=kmh,
+            )
+            imported.assume(note)
         return max(kmh, slowest_kmh)
 
     topology.turnouts = [turnout._replace(kmh=speed(turnout.kmh, turnout.toe)) for turnout in topology.turnouts]
@@ -133,6 +141,6 @@ def _promote_block_signals(equipment: Equipment, trackwork_m: Sequence[float], i
         has_points_next = False
         for _, index in sorted(ahead, key=lambda placed: -heading * placed[0]):
             if index is not None and has_points_next and signals[index].kind == "block":
-                signals[index] = signals[index]._replace(kind="main")
+                signals[index] = signals[index]._replace(kind="main", function="block")
                 imported.assume(say("block signal {name} is a main one, as it protects points", name=signals[index].id))
             has_points_next = index is None
