@@ -223,15 +223,10 @@ def print_document(
     """
     from scmt.staff.service.documents import render_document
 
-<<<<<<< HEAD
-    refuse_to_overwrite([db, fleet, terminal.rules_file], outputs=[output])
+    refuse_to_overwrite([db, fleet, *terminal.files_of_rules()], outputs=[output])
     service = open_service(terminal, db, fleet)
     catch_up(terminal, service, case=case)
     write_file(output, render_document(service, case, kind, terminal.lang, version))
-=======
-    refuse_to_overwrite([db, fleet, *terminal.files_of_rules()], outputs=[output])
-    write_file(output, render_document(open_service(terminal, db, fleet), case, kind, terminal.lang, version))
->>>>>>> breaktab
     terminal.print_written(output)
 
 
