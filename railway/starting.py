@@ -124,13 +124,9 @@ class _Layout:
     def is_doubtful(self, signal: Signal) -> bool:
         if signal.kind is not SignalKind.MAIN or stated_function(signal) or self.is_starting(signal):
             return False
-        behind = self._behind[signal.id]
-        follows_closely = (behind.signal and behind.is_short) or any(run_m < _REACH_M for run_m, _ in behind.opposing)
-        if behind.has_distant_within(_REACH_M) and not (follows_closely or behind.near_points):
-            return False  # it is approached from the open line
         is_at_a_station = (
             self._protected_station(signal) is not None
-            or behind.near_points is not None
+            or self._behind[signal.id].near_points is not None
             or any(abs(place.position_m - signal.position_m) < _REACH_M for place in self._track[signal.id].places)
         )
         return is_at_a_station and not self._has_tracks_fanning_out(signal)
