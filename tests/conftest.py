@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
 import scmt  # noqa: F401  (chooses the compile cache before any test imports numba)
-from tests.staff import Staff
+from tests.staff import Staff, serving
 from tests.workshop import Workshop
 
 settings.register_profile(
@@ -42,3 +42,11 @@ def browser():
         if not found and not Path(playwright.chromium.executable_path).exists():
             (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no Chromium; `make browser` installs it")
         yield playwright.chromium.launch(executable_path=found, args=["--disable-quic", "--disable-gpu"])
+
+
+@pytest.fixture
+def address(staff):
+    """Of a server over `staff`'s register, with an account for each role."""
+    staff.shop.slowdowns().plan()  # so that no page waits for the compiler
+    with serving(staff.with_accounts().service) as address:
+        yield address

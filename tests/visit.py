@@ -3,12 +3,18 @@
 import os
 from pathlib import Path
 
+from axe_playwright_python.sync_playwright import Axe
+
 from tests.staff import PASSWORD
+
+PHONE, TABLET, DESK = WIDTHS = 390, 820, 1280
 
 
 class Visit:
-    def __init__(self, browser, address, width=820):
-        context = browser.new_context(base_url=address, viewport={"width": width, "height": 900}, locale="it-IT")
+    def __init__(self, browser, address, width=TABLET, **options):
+        """The options are those of Playwright's contexts, such as `has_touch` and `java_script_enabled`."""
+        viewport = {"width": width, "height": 900}
+        context = browser.new_context(base_url=address, viewport=viewport, locale="it-IT", **options)
         self.page, self.faults = context.new_page(), []
         self.page.on("pageerror", self.faults.append)
         self.page.on("request", lambda request: self._note_outside_request(request.url, address))
@@ -17,23 +23,34 @@ class Visit:
         if not url.startswith((address, "data:")):
             self.faults.append(url)
 
-    def as_(self, login):
+    def as_(self, login, password=PASSWORD):
         """Logs in, by keyboard alone."""
         self.page.context.clear_cookies()
         self.page.goto("/")
         self.page.get_by_label("Nome utente").focus()
-        for text, key in ((login, "Tab"), (PASSWORD, "Enter")):
+        for text, key in ((login, "Tab"), (password, "Enter")):
             self.page.keyboard.type(text)
             self.page.keyboard.press(key)
-        self.page.get_by_role("heading", name="Da fare").wait_for()
+        self.page.get_by_role("heading", name="Da fare", level=1).wait_for()
         return self
 
     def follow(self, words):
-        link = self.page.locator("a", has_text=words).first
-        if not link.is_visible():
-            self.page.get_by_text("Altre operazioni").click()
-        link.click()
+        """Follows the first link with these words that can be seen, or else opens the fold that hides one."""
+        links = self.page.locator("a", has_text=words)
+        links.first.wait_for(state="attached")
+        seen = links.locator("visible=true")
+        if not seen.count():
+            self.page.locator("details:not([open])", has=links).last.locator("summary").first.click()
+        seen.first.click()
         self.page.wait_for_load_state()
+        return self
+
+    def go(self, path):
+        self.page.goto(path)
+        return self
+
+    def at_width(self, width):
+        self.page.set_viewport_size({"width": width, "height": 900})
         return self
 
     def send(self, button, fields=None):
@@ -59,6 +76,12 @@ class Visit:
         assert self.faults == []
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         return self.page.locator(selector).inner_text()
+
+    def serious_faults(self):
+        """What axe-core finds serious or critical on this page, as pairs of its rule and the element."""
+        found = Axe().run(self.page, options={"resultTypes": ["violations"]}).response["violations"]
+        serious = (fault for fault in found if fault["impact"] in ("serious", "critical"))
+        return [(fault["id"], node["html"][:200]) for fault in serious for node in fault["nodes"]]
 
     def photograph(self, name, height=None):
         """For the guide, if SCMT_SCREENSHOTS names a folder."""

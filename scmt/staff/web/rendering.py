@@ -7,6 +7,7 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.steps import StepRefusedError
 from railway.clock import ROME, format_moment, parse_moment
 from scmt.staff.service.views import alerts_of
@@ -40,6 +41,7 @@ def render(
         "say_in": say_in,
         "show": lambda value: format_moment(value) if isinstance(value, datetime) else show(value, lang),
         "alerts_of": alerts_of,
+        "may_open_urgent": SLOWDOWNS.openings["urgent"].is_for,
         "for_picker": _for_picker,
         "person": getattr(request.state, "person", None),
         "csrf": csrf_token(request.cookies.get(SESSION, "")),

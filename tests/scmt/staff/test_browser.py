@@ -13,13 +13,6 @@ WINDOW = {"window": "interval", "window_from": "2020-02-28T10:00", "window_to": 
 L65 = PLACE | HEADINGS | {"starts": "2026-12-01T08:00"}
 
 
-@pytest.fixture
-def address(staff):
-    staff.shop.slowdowns().plan()  # so that no page waits for the compiler
-    with serving(staff.with_accounts().service) as address:
-        yield address
-
-
 @pytest.mark.clause("05/2003 3.5.a")
 @pytest.mark.slow
 def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, address):
