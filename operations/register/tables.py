@@ -31,6 +31,15 @@ people = Table(
     Column("name", String, nullable=False),
     Column("roles", JSON, nullable=False),
     Column("password_hash", String),  # none once the account is closed
+    Column("email", String),
+    Column("manages_accounts", Boolean, nullable=False, server_default="0"),
+)
+mailed = Table(  # the tasks of which each person has been told by e-mail; any row may be deleted
+    "mailed",
+    metadata,
+    Column("login", String, primary_key=True),
+    Column("case_name", String, primary_key=True),
+    Column("step", String, primary_key=True),
 )
 sessions = Table(
     "sessions",
@@ -100,6 +109,13 @@ forms = Table(
     Column("series", String, primary_key=True),
     Column("number", Integer, primary_key=True),
     Column("history_id", ForeignKey("history.id"), nullable=False, index=True),
+)
+receipts = Table(  # by which a step that is sent again is known, and is not taken twice
+    "receipts",
+    metadata,
+    Column("key", String, primary_key=True),
+    Column("content", String, nullable=False),  # a digest of what was sent
+    Column("history_id", ForeignKey("history.id"), nullable=False),
 )
 skipped_numbers = Table(  # numbers that were given, but whose records a restore has lost
     "skipped_numbers",

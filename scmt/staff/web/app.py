@@ -12,7 +12,19 @@ from starlette.exceptions import HTTPException
 from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
 from operations.register.database import RegisterRestoredError, RegisterUnavailableError
 from scmt.staff.service.register_service import RegisterService
-from scmt.staff.web import api, api_lines, case_pages, desk, line_pages, line_version_pages, login, pages
+from scmt.staff.web import (
+    api,
+    api_lines,
+    case_pages,
+    configure_pages,
+    desk,
+    line_pages,
+    line_version_pages,
+    login,
+    opening_pages,
+    pages,
+    step_pages,
+)
 from scmt.staff.web.access import STATUS_OF, AccessDeniedError, LoginThrottle, language_of
 from scmt.staff.web.background_judge import judging_in_background, reopen_register
 from scmt.staff.web.middleware import MOST_BYTES, SecurityMiddleware
@@ -21,8 +33,18 @@ from scmt.version import __version__
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say, verbatim
 
-ROUTERS = tuple(
-    module.router for module in (login, pages, case_pages, line_pages, line_version_pages, desk, api, api_lines)
+ROUTERS = (
+    login.router,
+    pages.router,
+    opening_pages.router,
+    case_pages.router,
+    configure_pages.router,
+    line_pages.router,
+    line_version_pages.router,
+    desk.router,
+    api.router,
+    api_lines.router,
+    step_pages.router,  # after every page of a single step
 )
 _HTTP_MESSAGES = {
     404: say("There is no such page."),

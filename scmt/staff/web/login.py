@@ -19,7 +19,7 @@ def login_url(request: Request) -> str:
     return "/login" if url == "/" else f"/login?{urlencode({'to': url})}"
 
 
-def _with_cookie(request: Request, response: Response, name: str, value: str) -> Response:
+def with_cookie(request: Request, response: Response, name: str, value: str) -> Response:
     response.set_cookie(name, value, httponly=True, samesite="lax", secure=request.url.scheme == "https")
     return response
 
@@ -32,7 +32,7 @@ def _redirect_within_site(to: str) -> Response:
 def login_page(request: Request, to: str = "/") -> Response:
     visit = request.cookies.get(VISIT) or secrets.token_urlsafe()
     response = render(request, "login.html", csrf=csrf_token(visit), typed={"to": to}, problem=None)
-    return _with_cookie(request, response, VISIT, visit)
+    return with_cookie(request, response, VISIT, visit)
 
 
 @router.post("/login")
@@ -43,7 +43,7 @@ def log_in(request: Request, posted: LoginForm) -> Response:
     except AccessDeniedError as error:
         csrf = csrf_token(request.cookies[VISIT])
         return render(request, "login.html", None, error.status, csrf=csrf, typed=typed, problem=error.text)
-    return _with_cookie(request, _redirect_within_site(typed.get("to", "/")), SESSION, token)
+    return with_cookie(request, _redirect_within_site(typed.get("to", "/")), SESSION, token)
 
 
 @router.post("/logout")
@@ -56,4 +56,4 @@ def log_out(request: Request, _: Form, service: Service) -> Response:
 
 @router.get("/language/{lang}")
 def set_language(request: Request, lang: str, to: str = "/") -> Response:
-    return _with_cookie(request, _redirect_within_site(to), LANGUAGE, "en" if lang == "en" else "it")
+    return with_cookie(request, _redirect_within_site(to), LANGUAGE, "en" if lang == "en" else "it")

@@ -21,6 +21,8 @@ ONLY_FOR_CRI = {
     *((method, path) for method, path in ROUTES if method == "POST" and path.startswith(("/line/", "/api/lines/"))),
 }
 ONLY_FOR_DM = {("POST", "/plant"), ("POST", "/api/plant")}
+ONLY_FOR_AGENTE = {(method, path) for method, path in ROUTES if path.endswith("/steps/configure")}
+ONLY_FOR = {"cri": ONLY_FOR_CRI, "dm": ONLY_FOR_DM, "agente": ONLY_FOR_AGENTE}
 
 
 class Site:
@@ -65,9 +67,7 @@ def test_every_route_with_no_login_and_with_each_role(site):
         site.tokens = site.staff.tokens() if "logout" in path else site.tokens
         for login in PEOPLE:
             status = site.ask(login, method, path, body).status_code
-            barred = (method, pattern) in {"cri": ONLY_FOR_DM, "dm": ONLY_FOR_CRI}.get(
-                login, ONLY_FOR_CRI | ONLY_FOR_DM
-            )
+            barred = any((method, pattern) in routes for role, routes in ONLY_FOR.items() if role != login)
             expected = (403,) if barred else (200, 204, 303, 404, 409, 422)
             assert status in expected, (method, path, login)
     assert site.staff.service.cases.history() == before

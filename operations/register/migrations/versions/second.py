@@ -43,6 +43,20 @@ def upgrade() -> None:
         sa.Column("row_id", sa.Integer, primary_key=True),
         sa.Column("digest", sa.String, nullable=False),
     )
+    op.create_table(
+        "receipts",
+        sa.Column("key", sa.String, primary_key=True),
+        sa.Column("content", sa.String, nullable=False),
+        sa.Column("history_id", sa.Integer, sa.ForeignKey("history.id"), nullable=False),
+    )
+    op.add_column("people", sa.Column("email", sa.String))
+    op.add_column("people", sa.Column("manages_accounts", sa.Boolean, nullable=False, server_default="0"))
+    op.create_table(
+        "mailed",
+        sa.Column("login", sa.String, primary_key=True),
+        sa.Column("case_name", sa.String, primary_key=True),
+        sa.Column("step", sa.String, primary_key=True),
+    )
     op.drop_table("tasks")
     for table in ("line_names", "skipped_numbers", "seals"):
         for change in ("UPDATE", "DELETE"):
