@@ -76,13 +76,13 @@ def skip_up_to(connection: Connection, last: dict[str, int]) -> None:
             skip_numbers(connection, series, given + 1, last[series])
 
 
-def set_last_numbers(connection: Connection, last: LastNumbers) -> None:
+def set_last_numbers(connection: Connection, last: LastNumbers, by: Person = _NOBODY) -> None:
     skip_up_to(connection, last.by_series)
     skip_pis(connection, (pi._replace(number=number) for pi in last.pis for number in range(pi.number + 1)))
     data = {series: str(number) for series, number in last.by_series.items()}
     if last.pis:
         data["PI"] = ", ".join(map(str, last.pis))
-    connection.execute(history_insert(_NUMBERS_SET, data, _NOBODY, datetime.now(UTC)))
+    connection.execute(history_insert(_NUMBERS_SET, data, by, datetime.now(UTC)))
 
 
 def record_restore(connection: Connection, backup_name: str, numbers_are_sure: bool) -> None:

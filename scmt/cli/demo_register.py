@@ -23,6 +23,7 @@ def write_register(folder: Path, rules: Rules) -> tuple[Path, dict[Role, str]]:
     people = {role: Person(role.value, f"{role.post} (demo)", frozenset([role])) for role in Role}
     for role, person in people.items():
         service.accounts.add(person.login, person.name, person.roles, passwords[role])
+    service.accounts.set_manager(people[Role.CRI].login, True)
     for name in ("station.yaml", "possession.yaml", "etcs.yaml"):
         service.lines.load(people[Role.CRI], folder / name)
     location = {"line": service.lines.load(people[Role.CRI], folder / "line.yaml").name, "track": "unico"}

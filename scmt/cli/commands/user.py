@@ -5,12 +5,12 @@ from typing import Annotated
 import typer
 
 from operations.procedures.roles import Role
-from operations.register.accounts import Accounts, random_password
+from operations.register.accounts import Account, Accounts, random_password
 from operations.register.database import Database
 from scmt.cli import options
 from scmt.cli.register_access import ask_password
 from scmt.cli.terminal import Terminal, with_terminal
-from scmt_messages.text import joined, say, say_in
+from scmt_messages.text import Text, joined, say, say_in
 
 user = typer.Typer(help="Manage the register's accounts.", no_args_is_help=True)
 Login = Annotated[str, typer.Argument(metavar="LOGIN")]
@@ -57,6 +57,19 @@ def roles(terminal: Terminal, login: Login, roles: Roles, db: options.Db = optio
 
 @user.command()
 @with_terminal()
+def manager(
+    terminal: Terminal,
+    login: Login,
+    revoke: Annotated[bool, typer.Option("--revoke", help="Take that right away.")] = False,
+    db: options.Db = options.DEFAULT_DB,
+) -> None:
+    """Let a person make and change accounts on the pages."""
+    Accounts(Database(db)).set_manager(login, not revoke)
+    terminal.print(say("Done."))
+
+
+@user.command()
+@with_terminal()
 def close(terminal: Terminal, login: Login, db: options.Db = options.DEFAULT_DB) -> None:
     """Close an account, until it is given a new password."""
     Accounts(Database(db)).close(login)
@@ -67,7 +80,13 @@ def close(terminal: Terminal, login: Login, db: options.Db = options.DEFAULT_DB)
 def list_accounts(terminal: Terminal, db: options.Db = options.DEFAULT_DB) -> None:
     """List the accounts."""
     rows = (
-        (person.login, person.name, joined(sorted(person.roles)), "" if is_open else say_in("an account", "closed"))
-        for person, is_open in Accounts(Database(db)).all()
+        (account.person.login, account.person.name, joined(sorted(account.person.roles)), _remark(account))
+        for account in Accounts(Database(db)).all()
     )
     terminal.print_table((say("Login"), say("Name"), say("Roles"), ""), rows)
+
+
+def _remark(account: Account) -> Text | str:
+    if not account.is_open:
+        return say_in("an account", "closed")
+    return say("manages the accounts") if account.manages_accounts else ""

@@ -1,37 +1,40 @@
 """The slowdowns and the prescriptions of which one train must be told (05/2003 3.5.c and 3.6.b)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
+from operations.interlocking.plant import Plant
 from operations.procedures.faults.exclusions import exclusion_on_path
-from operations.procedures.faults.procedure import WORKS
+from operations.procedures.faults.procedure import WORKS, Works
 from operations.procedures.fields import LINE, Field
 from operations.procedures.slowdowns import form_fields
 from operations.procedures.slowdowns.notices import Notice, notices, unplaced_notice
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.slowdowns.slowdown_case import SlowdownCase
-from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError, read_fields
+from operations.procedures.steps import read_fields
 from operations.register.cases import StoredCase
 from operations.register.line_versions import LineVersion
+from railway.path import Path
+from railway.slowdown import Slowdown
+from railway.station import TrackPart
 from scmt.api.placing import misfit, resolve_slowdown
-from scmt.files.parsing.document import Document
-from scmt.files.parsing.schema import Scope, validate
+from scmt.emulator.way import Way
 from scmt.files.problems import Refused
-from scmt.files.scenario.trains import SLOWEST_MS, RouteEntry
+from scmt.files.scenario.trains import SLOWEST_MS
+from scmt.staff.service.journeys import find_journey, lies_in_place
 from scmt.staff.service.line_identity import are_copies
 from scmt.staff.service.register_service import RegisterService
 from scmt_messages.text import Language, Text, say
 
-WAY_FIELDS = (
-    form_fields.TRACK,
-    form_fields.FROM_KM,
-    Field("to_track", say("To track, if another"), required=False),
-    form_fields.TO_KM,
-)
+_TO_TRACK = Field("to_track", say("To track, if another"), required=False)
+WAY_FIELDS = (form_fields.TRACK, form_fields.FROM_KM, _TO_TRACK, form_fields.TO_KM)
 JOURNEY_FIELDS = (
     LINE,
-    *WAY_FIELDS,
+    form_fields.TRACK,
+    Field("from", say("From station or km"), example="4+000"),
+    _TO_TRACK,
+    Field("to", say("To station or km"), example="18+000"),
     Field("at", say("Departure"), "moment", required=False),
     Field("unequipped", say("It has no SCMT on board"), "flag", required=False),
 )
@@ -68,13 +71,7 @@ def orders_for(service: RegisterService, typed: Mapping[str, str]) -> Orders:
         return _without_the_line(open_slowdowns, open_works, departure, [problem, *warnings])
     plant = service.lines.interlocking(version.name).plant
     line = plant.line
-    ends = {field.name: data[field.name] for field in WAY_FIELDS if data[field.name]}
-    try:
-        route = validate(RouteEntry, Document("", ends), Scope(service.rules, line))
-        path, first_m, last_m = route.way(line, service.rules)
-    except Refused as refusal:
-        objections = (RefusalReason(problem.text, problem.field) for problem in refusal.problems)
-        raise StepRefusedError(RefusalKind.DATA, *objections) from None
+    (path, first_m, last_m), stations = find_journey(plant, data)
     latest_arrival = departure + timedelta(seconds=(last_m - first_m) / SLOWEST_MS)
     in_force, unplaced = [], []
     for stored in open_slowdowns:
@@ -84,17 +81,46 @@ def orders_for(service: RegisterService, typed: Mapping[str, str]) -> Orders:
                 in_force.append((stored.case, resolve_slowdown(stored.name, restriction, line, service.rules)))
             except Refused as refusal:
                 unplaced.append(unplaced_notice(stored.name, stored.case, misfit(refusal)))
+    prescriptions, excluded_m = exclusions_met(open_works, plant, Way(path, first_m, last_m))
+    listed = notices(in_force, plant, path, first_m, last_m, excluded_m)
+    names = {notice.name for notice in listed}
+    warnings += _on_other_tracks([each for each in in_force if each[1].id not in names], stations, plant, path)
+    return Orders(unplaced + listed, prescriptions, warnings)
+
+
+def exclusions_met(
+    open_works: Iterable[StoredCase[Works]], plant: Plant, way: Way
+) -> tuple[list[Prescription], list[tuple[float, float]]]:
+    """The prescriptions for a way, and the stretches of its path on which SCMT is excluded."""
     prescriptions, excluded_m = [], []
     for works in open_works:
         exclusion = works.case.in_force
         if exclusion is None:
             continue
-        met = exclusion_on_path(exclusion, plant, path)
-        if met and met.first_m <= last_m and met.last_m >= first_m:
+        met = exclusion_on_path(exclusion, plant, way.path)
+        if met and met.first_m <= way.to_m and met.last_m >= way.from_m:
             prescriptions += [Prescription(works.name, formula, exclusion.clause) for formula in met.formulas]
             if exclusion.ends:
                 excluded_m.append((met.first_m, met.last_m))
-    return Orders(unplaced + notices(in_force, plant, path, first_m, last_m, excluded_m), prescriptions, warnings)
+    return prescriptions, excluded_m
+
+
+def _on_other_tracks(
+    unlisted: Sequence[tuple[SlowdownCase, Slowdown]], stations: Sequence[str], plant: Plant, path: Path
+) -> Iterator[Text]:
+    """A station's name does not say on which of its tracks the train stands."""
+    for case, slowdown in unlisted:
+        if stations and slowdown.track not in path.tracks:
+            whole = slowdown.widened_to_range()
+            for station in stations:
+                if lies_in_place(plant, station, TrackPart(whole.track, whole.begin_m, whole.end_m)):
+                    yield say(
+                        "{case} ({slowdown}) is in force on another track of {station}. Find out whether the train "
+                        "runs over it.",
+                        case=slowdown.id,
+                        slowdown=(case.in_force or case.restriction).title,
+                        station=station,
+                    )
 
 
 def _without_the_line(
