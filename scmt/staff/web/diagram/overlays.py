@@ -1,0 +1,119 @@
+"""What is drawn on a line's plan: slowdowns with their signs and PIs, and possessions."""
+
+from collections.abc import Iterable, Sequence
+
+from markupsafe import Markup
+
+from railway.slowdown import Slowdown
+from railway.station import TrackPart
+from scmt.reports.drawing import Corner, Layer
+from scmt.staff.service.line_states import State
+from scmt.staff.web.diagram.canvas import Attributes, centred, element, polyline
+from scmt.staff.web.diagram.labels import WIDTHS_PX, Spot
+from scmt.staff.web.diagram.sheet import Diagram
+from scmt_messages.text import Text, joined, say, show
+from sst.planner import Sign, SignKind
+from sst.slowdown_pi import SlowdownPI
+
+_JUST_BEFORE_M = 0.001  # an end sign at points stands on the track that the train leaves
+_SIGN_PX, _NAME_PX = 31, 51  # from the track
+_SIGNS = {
+    SignKind.WARNING: Markup('<path class="board" d="M0 -7L8 6H-8Z"/>'),
+    SignKind.START: Markup('<path class="board" d="M-6 -6H6V6H-6Z"/>'),
+    SignKind.STOP: Markup('<path class="board" d="M-8 -4H8V4H-8Z"/>'),
+    SignKind.END: Markup('<path class="board" d="M-6 -6H6V6H-6ZM-6 6L6 -6"/>'),
+}
+_HANDLE = Markup('<circle class="handle" r="22"/>')  # as large as a finger
+
+
+def draw_slowdown(
+    diagram: Diagram,
+    slowdown: Slowdown,
+    state: State,
+    href: str | None = None,
+    is_idle: bool = False,
+    about: Text | None = None,
+) -> None:
+    """One that `is_idle` does not hold at the hour that is shown. `about` is read out, and shown under the pointer."""
+    if slowdown.movable and (reach := diagram.trace(slowdown.track, *slowdown.movable)):
+        diagram.line(reach, f"movable {state}", Layer.GUIDES)
+        diagram.legend["movable"] = say("where a movable slowdown may lie")
+    arrow = ""
+    if len(slowdown.headings) < len(slowdown.track.headings):
+        arrow = " →" if diagram.sense(slowdown.track, slowdown.headings[0]) > 0 else " ←"
+    kmh, name = show(float(slowdown.kmh), diagram.lang), f"{state.mark} {slowdown.id}"
+    wordings = f"{name} · {kmh} km/h{arrow}", name, state.mark
+    part = TrackPart(slowdown.track, slowdown.begin_m, slowdown.end_m)
+    draw_stretch(diagram, [part], state, wordings, href, is_idle, about)
+
+
+def draw_stretch(
+    diagram: Diagram,
+    parts: Iterable[TrackPart],
+    state: State,
+    wordings: Sequence[str],
+    href: str | None = None,
+    is_idle: bool = False,
+    about: Text | None = None,
+) -> None:
+    """A band along the track. Its ends are round, so that it can be seen and touched however short it is."""
+    traces = [corners for part in parts if (corners := diagram.trace(*part))]
+    if not traces:
+        return
+    css = f"{state} idle" if is_idle else str(state)
+    name = about.to(diagram.lang) if about else wordings[0]
+    bands = Markup().join(polyline(corners, pen) for corners in traces for pen in ("reach", "band", "core"))
+    whole = {"href": href, "class": f"stretch {css}", "aria-label": name, "role": None if href else "img"}
+    diagram.add(element("a" if href else "g", whole, element("title", {}, name) + bands), Layer.LINES)
+    x, y = _middle(traces[0])
+    spots = centred(y - _NAME_PX, y + _NAME_PX)
+    rank = 80 + state.gravity - 20 * is_idle
+    diagram.label(x, spots, *wordings, css=f"name strong {css}", rank=rank, href=href)
+    diagram.legend[f"state {state}"] = joined((state.mark, state.text), " ")
+    if is_idle:
+        diagram.legend["idle"] = say("does not hold at this hour")
+
+
+def _middle(corners: Sequence[Corner]) -> Corner:
+    return (corners[0][0] + corners[-1][0]) / 2, corners[len(corners) // 2][1]
+
+
+def draw_signs(diagram: Diagram, signs: Iterable[Sign], is_laid: bool = True) -> None:
+    """Several movements may give the same sign, which is drawn once."""
+    placed = {}
+    for sign in signs:
+        leg, at_m = sign.approach.path.locate(sign.run_m - _JUST_BEFORE_M * (sign.kind is SignKind.END))
+        placed[sign.kind, leg.track, round(at_m), leg.heading] = sign
+    for (kind, track, at_m, heading), sign in placed.items():
+        x, y = diagram.at(track, at_m)
+        if diagram.detail_widths and 0 <= x <= 100:
+            dy = -_SIGN_PX * diagram.sense(track, heading)
+            about = element("title", {}, f"{kind.text.to(diagram.lang)}, km {sign.km}")
+            post = element("path", {"class": "post", "d": f"M0 0V{-dy}"})
+            css = f"sign {kind}" if is_laid else f"sign {kind} unlaid"
+            diagram.symbol((x, y + dy), about + post + _SIGNS[kind], css, (-8, -8, 8, 8), widths=diagram.detail_widths)
+            diagram.legend[f"sign {kind}"] = kind.text
+            if not is_laid:
+                diagram.legend["sign start unlaid"] = say("sign not laid yet")
+
+
+def draw_pi(
+    diagram: Diagram, pi: SlowdownPI, is_laid: bool = True, css: str = "", handle: Attributes | None = None
+) -> None:
+    """It points the way of its trains. With the attributes of a `handle`, it can be grasped at any scale."""
+    (x, y), sense = diagram.at(pi.track, pi.position_m), diagram.sense(pi.track, pi.facing)
+    widths = WIDTHS_PX if handle else diagram.detail_widths
+    if not (widths and 0 <= x <= 100):
+        return
+    about = say("PI {pi}, {role}, km {km}", pi=pi.name, role=pi.role.text, km=pi.km).to(diagram.lang)
+    arrow = element("path", {"d": f"M{-5 * sense} -6L{6 * sense} 0L{-5 * sense} 6Z"})
+    content = element("title", {}, about) + (_HANDLE if handle else Markup()) + arrow
+    y -= 13 * sense
+    diagram.symbol((x, y), content, f"pi {'' if is_laid else 'unlaid'} {css}", (-6, -6, 6, 6), handle, widths)
+    ahead, behind = ("start", "end")[::sense]
+    spots = [Spot(y, behind, -10 * sense), Spot(y, ahead, 10 * sense), Spot(y - 16 * sense), Spot(y - 35 * sense)]
+    diagram.label(x, spots, str(pi.name), css="pi", rank=55 if handle else 22, widths=widths)
+    if is_laid:
+        diagram.legend["pi"] = say("PI, pointing the way of its trains")
+    else:
+        diagram.legend["pi unlaid"] = say("PI not laid yet")

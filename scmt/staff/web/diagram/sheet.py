@@ -1,0 +1,140 @@
+"""Where a line's tracks lie on a canvas, for one window."""
+
+import json
+from collections.abc import Collection
+from itertools import accumulate
+
+import numpy as np
+
+from railway.km import Heading
+from railway.line import Line
+from railway.track import Track
+from scmt.reports.drawing import Corner
+from scmt.reports.line_layout import shared_rows, span_of
+from scmt.reports.schematic import RAMP_M, joints_of, sense_of
+from scmt.staff.web.diagram.canvas import Canvas, shown_at
+from scmt.staff.web.diagram.labels import WIDTHS_PX
+from scmt.staff.web.diagram.window import NARROWEST_M, Window
+from scmt_messages.text import Language, Text, say
+
+HEAD_PX = 58.0  # for the places and the km
+_HALF_ROW_PX, _HALF_ROOMY_ROW_PX = 22.0, 60.0
+_LEAST_RAMP = 0.012  # of the window
+_DETAIL_M_PER_PX = 60.0  # on a smaller scale, signals, signs and PIs would cover one another
+
+
+class Diagram(Canvas):
+    """An empty sheet, with a row for each track in the window. `roomy` tracks have room for signs and PIs."""
+
+    def __init__(self, line: Line, window: Window, lang: Language, roomy: Collection[Track] = ()) -> None:
+        super().__init__()
+        self.railway, self.network, self.window, self.lang = line, line.network, window, lang
+        self.tracks = [track for track in self.network.tracks if window.meets(*span_of(self.network, track))]
+        self.detail_widths = [width for width in WIDTHS_PX if window.length_m / width <= _DETAIL_M_PER_PX]
+        self.legend: dict[str, Text] = {}  # by the name of the symbol in diagram.html
+        self.add_band(HEAD_PX)
+        self._rows = self._lay_out_rows(roomy)
+        self.plan_bottom = self.height
+
+    def _lay_out_rows(self, roomy: Collection[Track]) -> dict[Track, float]:
+        rows = shared_rows(self.railway)
+        row_ys = {}
+        for row in sorted(set(rows.values())):
+            shown = [track for track in self.tracks if rows.get(track) == row]
+            half = max((_HALF_ROOMY_ROW_PX if track in roomy else _HALF_ROW_PX for track in shown), default=0.0)
+            row_ys[row] = self.add_band(2 * half) + half
+        return {track: row_ys[row] for track, row in rows.items()}
+
+    def x(self, track: Track, position_m: float) -> float:
+        return (self.network.abscissa(track, position_m) - self.window.low_m) / self.window.length_m * 100
+
+    def at(self, track: Track, position_m: float) -> Corner:
+        places_m, ys = zip(*self._bends(track), strict=True)
+        return self.x(track, position_m), float(np.interp(position_m, places_m, ys))
+
+    def sense(self, track: Track, heading: Heading) -> int:
+        """1 for trains that run to the right, whose signals, signs and PIs are above the track; otherwise -1."""
+        return sense_of(self.network, track, heading)
+
+    def visible_m(self, track: Track) -> tuple[float, float]:
+        """The lower and the higher position of the part of a track that is in the window."""
+        origin_m, sense = self.network.abscissa(track, 0.0), self.sense(track, Heading.FORWARD)
+        low_m, high_m = sorted(min(max((edge_m - origin_m) * sense, 0.0), track.length_m) for edge_m in self.window)
+        return low_m, high_m
+
+    def trace(self, track: Track, one_m: float, other_m: float) -> list[Corner]:
+        """The corners of a length of track, as far as it is in the window."""
+        first_m, last_m = self.visible_m(track)
+        low_m, high_m = max(min(one_m, other_m), first_m), min(max(one_m, other_m), last_m)
+        if low_m > high_m or track not in self.tracks:
+            return []
+        between_m = [at_m for at_m, _ in self._bends(track) if low_m < at_m < high_m]
+        return [self.at(track, at_m) for at_m in (low_m, *between_m, high_m)]
+
+    def _bends(self, track: Track) -> list[tuple[float, float]]:
+        """The positions between which it is drawn straight, each with its y."""
+        joints = {end_m: self._rows[points.track] for end_m, points in joints_of(self.network, track)}
+        if track not in self._rows:  # a crossover
+            return sorted(joints.items())
+        y, length_m = self._rows[track], track.length_m
+        ramp_m = min(max(RAMP_M, _LEAST_RAMP * self.window.length_m), length_m / 3)
+        return [(0.0, joints.get(0.0, y)), (ramp_m, y), (length_m - ramp_m, y), (length_m, joints.get(length_m, y))]
+
+    @property
+    def longest_track(self) -> Track:
+        """Of those in the window, by the part that is in it."""
+        tracks = [track for track in self.railway.tracks if track in self.tracks] or self.railway.tracks
+        return max(tracks, key=lambda track: round(self.visible_m(track)[1] - self.visible_m(track)[0]))
+
+    @property
+    def title(self) -> Text:
+        track = self.longest_track
+        first, last = (track.km(at_m) for at_m in self.visible_m(track)[:: self.sense(track, Heading.FORWARD)])
+        return say("From km {first} to km {last}", first=first, last=last)
+
+    @property
+    def coarse_css(self) -> str | None:
+        """The classes of what is shown only while the scale is too small for details; None if it never is."""
+        widths = [width for width in WIDTHS_PX if width not in self.detail_widths]
+        return f"coarse{shown_at(widths)}" if widths else None
+
+    @property
+    def moves(self) -> dict[str, Window]:
+        """Where each of the buttons leads."""
+        whole, window = Window.whole(self.railway), self.window
+        moves = {
+            "left": window.panned(-0.5),
+            "right": window.panned(0.5),
+            "in": window.zoomed(2),
+            "out": window.zoomed(0.5),
+            "whole": whole,
+        }
+        return {name: moved.within(whole) for name, moved in moves.items()}
+
+    @property
+    def geometry(self) -> str:
+        """What diagram.js needs to tell the track and the km under a pointer."""
+        tracks = [self._geometry_of(track) for track in self.tracks]
+        limits = {"whole": Window.whole(self.railway), "narrowest": NARROWEST_M, "bottom": self.plan_bottom}
+        return json.dumps({"window": self.window, "tracks": tracks} | limits)
+
+    def _geometry_of(self, track: Track) -> dict[str, object]:
+        stretches = track.chainage.stretches
+        begins_m = accumulate((stretch.length_m for stretch in stretches), initial=0.0)
+        return {
+            "id": track.id,
+            "origin": self.network.abscissa(track, 0.0),
+            "sense": self.sense(track, Heading.FORWARD),
+            "length": track.length_m,
+            "bends": self._bends(track),
+            "stretches": [
+                {
+                    "name": stretch.name,
+                    "begin": begin_m,
+                    "first": stretch.first.figure_m,
+                    "last": stretch.last.figure_m,
+                    "lastPost": max(stretch.first.post, stretch.last.post),
+                }
+                for stretch, begin_m in zip(stretches, begins_m, strict=False)
+            ],
+        }
