@@ -1,9 +1,10 @@
 """What is to be laid for a slowdown, in the order in which trains meet it: its signs, and each PI once."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from railway.km import Heading
-from railway.slowdown import Slowdown
+from railway.rules import Rules
+from railway.slowdown import Approach, Slowdown
 from railway.track import Track
 from scmt.reports.schematic import sense_of
 from scmt.reports.wording import pis_of
@@ -37,15 +38,21 @@ def laying_rows(result: CheckResult, slowdown: Slowdown) -> dict[Heading, list[R
 
 
 def _signs(result: CheckResult, slowdown: Slowdown, heading: Heading) -> Iterator[Sign]:
-    """The signs of the first movement, and of each other movement that has PIs of its own."""
-    met: set[SlowdownPI] = set()
     approaches = (assessed.approach for assessed in result.assessments)
     as_in_the_file = (other for other in approaches if other.slowdown == slowdown and other.heading is heading)
-    for index, approach in enumerate(as_in_the_file):
-        pis = {pi for _, pi in pis_of(approach, result.pis, result.longest_m)}
-        if index == 0 or pis - met:
-            yield from (sign for sign in signs(approach, result.rules) if sign.run_m >= (approach.origin_m or 0.0))
-        met |= pis
+    return signs_to_lay(as_in_the_file, result.pis, result.longest_m, result.rules)
+
+
+def signs_to_lay(
+    approaches: Iterable[Approach], pis: Sequence[SlowdownPI], longest_m: float, rules: Rules
+) -> Iterator[Sign]:
+    """In one direction: the signs of the first movement, and of each other movement that has PIs of its own."""
+    met: set[SlowdownPI] = set()
+    for index, approach in enumerate(approaches):
+        own = {pi for _, pi in pis_of(approach, pis, longest_m)}
+        if index == 0 or own - met:
+            yield from (sign for sign in signs(approach, rules) if sign.run_m >= (approach.origin_m or 0.0))
+        met |= own
 
 
 def _pi_row(pi: SlowdownPI, slowdown: Slowdown, heading: Heading) -> Row:

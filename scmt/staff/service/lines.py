@@ -2,10 +2,10 @@
 
 import json
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
-from itertools import takewhile
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from operations.interlocking.plant import Plant
 from operations.procedures.fields import Field
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import BaseStep, RefusalKind, StepRefusedError, not_now, refusing_invalid
+from operations.procedures.steps import BaseStep, RefusalKind, RefusalReason, StepRefusedError, not_now, refusing_invalid
 from operations.register.database import Database
 from operations.register.line_versions import LineVersion, LineVersions
 from operations.register.signalboxes import Signalboxes
@@ -23,9 +23,10 @@ from railway.line import Line
 from railway.rules import Rules
 from scmt.api.placing import stored_line, unreadable_line
 from scmt.files.disk import Source, Upload, read_file, read_text
-from scmt.files.importers.draft import Answers
+from scmt.files.importers.draft import Answers, ImportResult
 from scmt.files.importers.recognise import import_if_foreign
-from scmt.files.problems import Refused, refusal
+from scmt.files.problems import MissingAnswerError, Refused, refusal
+from scmt.staff.service.import_notes import dismissals_of, import_notes, with_dismissals
 from scmt.staff.service.line_identity import are_copies, cover_the_same_km, look_alike
 from scmt.staff.service.refusals import refusing_file
 from scmt_messages.errors import Invalid
@@ -46,16 +47,23 @@ def free_commands(signalling: Signalling) -> list[str]:
     return [command.name for command in commands if command.name.split()[0] not in _CASE_COMMANDS]
 
 
+class SpeedNeededError(StepRefusedError):
+    """A file cannot be imported until it is given a speed for where it has none."""
+
+
 class OfferedLine(NamedTuple):
     """A line that has been read, and is not in the register yet."""
 
     text: str
     line: Line
     is_named_by_its_file: bool  # as a table is, which has no name of its own
+    file: Upload | None = None  # if it was imported from one
+    imported: ImportResult | None = None
+    kmh: float | None = None  # the speed that was given for where the file has none
 
     @property
     def notes(self) -> list[str]:
-        return _import_notes(self.text)
+        return import_notes(self.text)
 
 
 class Lines:
@@ -73,14 +81,26 @@ class Lines:
         offered = self.read(person, source)
         return self.accept(person, offered, self.name_for(offered))
 
-    def read(self, person: Person, source: Source) -> OfferedLine:
-        """From a line file, or from any format that can be imported as one."""
+    def read(self, person: Person, source: Source, kmh: float | None = None) -> OfferedLine:
+        """From a line file, or from any format that can be imported as one. `kmh` holds where that has no speed."""
         LOAD_LINE.require_role(person)
         with refusing_file("file"):
             file = read_file(source)
-            text = self._as_line_file(file)
+            text, imported = self._as_line_file(file, kmh)
             line = stored_line(text)
-        return OfferedLine(text, line, bool(_import_notes(text)) and line.name == PurePath(file.name).stem.strip())
+        is_named_by_its_file = bool(import_notes(text)) and line.name == PurePath(file.name).stem.strip()
+        return OfferedLine(text, line, is_named_by_its_file, file if imported else None, imported, kmh)
+
+    def dismiss(self, person: Person, offered: OfferedLine, reasons: Mapping[str, str]) -> OfferedLine:
+        """The same line, with a reason why each of these names of what an import left out does not matter."""
+        LOAD_LINE.require_role(person)
+        before = dismissals_of(offered.line)
+        changed = {name: reason for name, reason in reasons.items() if before.get(name, reason) != reason}
+        if not changed:
+            return offered
+        with refusing_file("dismissed"):
+            text = with_dismissals(offered.text, changed)
+            return offered._replace(text=text, line=stored_line(text))
 
     def earlier(self, person: Person, name: str, number: int) -> OfferedLine:
         LOAD_LINE.require_role(person)
@@ -144,7 +164,7 @@ class Lines:
         return _NAME_IN_A_FILE.sub(lambda found: f"{found[1] or found[2]} {quoted}", text, count=1)
 
     def notes(self, version_id: int) -> list[str]:
-        return _import_notes(self._cached_text(version_id))
+        return import_notes(self._cached_text(version_id))
 
     def problem(self, version: LineVersion) -> Text | None:
         """Why this release cannot read it."""
@@ -180,19 +200,25 @@ class Lines:
                 raise StepRefusedError(RefusalKind.ORDER, say("That is done by a step of its case."))
             return self._signalboxes.give_command(interlocking, words, person, datetime.now(UTC))
 
-    def _as_line_file(self, file: Upload) -> str:
+    def _as_line_file(self, file: Upload, kmh: float | None) -> tuple[str, ImportResult | None]:
         if file.name.lower().endswith((".yaml", ".yml", ".json")):
             # Recognising the format would parse it too, so that is left for a file that is no sound line file.
             with suppress(Refused):
                 text = read_text(file)
                 stored_line(text)
-                return text
-        imported = import_if_foreign(file, Answers(), self._rules)
+                return text, None
+        try:
+            imported = import_if_foreign(file, Answers(kmh), self._rules)
+        except MissingAnswerError as missing:
+            if missing.name != "kmh":  # only rolling stock lacks anything else
+                raise refusal(say("this is not a line"), file.name) from None
+            reasons = (RefusalReason(problem.text, "file") for problem in missing.problems)
+            raise SpeedNeededError(RefusalKind.DATA, *reasons) from None
         if imported is None:
-            return read_text(file)
+            return read_text(file), None
         if imported.kind != "line":
             raise refusal(say("this is not a line"), file.name)
-        return imported.text("it")
+        return imported.text("it"), imported
 
     def _numbered(self, name: str, number: int | None = None) -> LineVersion:
         with refusing_invalid("line"):
@@ -208,10 +234,3 @@ class Lines:
 
     def _readable_lines(self) -> list[Line]:
         return [self._line(version) for version in self.versions.latest().values() if not self.problem(version)]
-
-
-def _import_notes(text: str) -> list[str]:
-    """What was left out or assumed, if it was imported. The importer writes that as the opening comment."""
-    if not text.startswith("# Importato da"):
-        return []
-    return [row.removeprefix("# ") for row in takewhile(lambda row: row.startswith("# "), text.splitlines())]

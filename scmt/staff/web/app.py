@@ -66,7 +66,7 @@ def create_app(service: RegisterService) -> FastAPI:
     )
     app.state.service = service
     app.state.throttle = LoginThrottle()
-    app.state.offers = line_version_pages.Offers()
+    app.state.offers = line_preview_pages.Offers()
     app.state.desks = desk.Desks()
     app.add_middleware(SecurityMiddleware)
     app.mount("/static", StaticFiles(packages=[("scmt.staff.web", "static")]))

@@ -1,5 +1,6 @@
 """The pages of a line: its questions, its diagram, and its interlocking as the register has it."""
 
+from datetime import UTC, datetime
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Request
@@ -14,7 +15,10 @@ from scmt.reports.station_diagram import render_station_diagram
 from scmt.staff.service.lines import GIVE_COMMAND, free_commands
 from scmt.staff.service.questions import QUESTIONS, ask, find_question
 from scmt.staff.service.register_service import RegisterService
-from scmt.staff.web.access import Form, Lang, PageUser, Service
+from scmt.staff.web.access import Form, Lang, PageUser, Service, language_of
+from scmt.staff.service.line_items import LineItems
+from scmt.staff.web.diagram.register_view import draw_items
+from scmt.staff.web.diagram.window import Window
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
 
@@ -67,7 +71,12 @@ def _plant_page(
     facts = sorted((fact.subject, fact.kind, fact.of) for fact in signalling.state if fact.kind in DEVICE_NAMES)
     devices = [(subject, DEVICE_NAMES[kind], of) for subject, kind, of in facts]
     commands = group_commands(free_commands(signalling))
-    return render(request, "plant.html", refusal, typed=typed, step=GIVE_COMMAND, commands=commands, devices=devices)
+    line, diagram = signalling.plant.line, None
+    if not line.stations and not any(track.signals for track in line.tracks):  # its plan would be a bare stroke
+        now, window = datetime.now(UTC), Window.parse(request.query_params.get("view", ""), line)
+        diagram = draw_items(LineItems(service, typed["line"], now), window, language_of(request), now)
+    shown = {"commands": commands, "devices": devices, "diagram": diagram}
+    return render(request, "plant.html", refusal, typed=typed, step=GIVE_COMMAND, **shown)
 
 
 @router.get("/plant/plan.svg")

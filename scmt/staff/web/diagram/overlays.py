@@ -1,6 +1,7 @@
 """What is drawn on a line's plan: slowdowns with their signs and PIs, and possessions."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 
 from markupsafe import Markup
 
@@ -8,7 +9,7 @@ from railway.slowdown import Slowdown
 from railway.station import TrackPart
 from scmt.reports.drawing import Corner, Layer
 from scmt.staff.service.line_states import State
-from scmt.staff.web.diagram.canvas import Attributes, centred, element, polyline
+from scmt.staff.web.diagram.canvas import Attributes, centred, element, pointer_link, polyline
 from scmt.staff.web.diagram.labels import WIDTHS_PX, Spot
 from scmt.staff.web.diagram.sheet import Diagram
 from scmt_messages.text import Text, joined, say, show
@@ -16,6 +17,7 @@ from sst.planner import Sign, SignKind
 from sst.slowdown_pi import SlowdownPI
 
 _JUST_BEFORE_M = 0.001  # an end sign at points stands on the track that the train leaves
+_CELLS = 16  # across the window
 _SIGN_PX, _NAME_PX = 31, 51  # from the track
 _SIGNS = {
     SignKind.WARNING: Markup('<path class="board" d="M0 -7L8 6H-8Z"/>'),
@@ -33,8 +35,12 @@ def draw_slowdown(
     href: str | None = None,
     is_idle: bool = False,
     about: Text | None = None,
+    is_first: bool = False,
 ) -> None:
-    """One that `is_idle` does not hold at the hour that is shown. `about` is read out, and shown under the pointer."""
+    """One that `is_idle` does not hold at the hour that is shown, and one that `is_first` is named before others.
+
+    `about` is read out, and shown under the pointer.
+    """
     if slowdown.movable and (reach := diagram.trace(slowdown.track, *slowdown.movable)):
         diagram.line(reach, f"movable {state}", Layer.GUIDES)
         diagram.legend["movable"] = say("where a movable slowdown may lie")
@@ -44,7 +50,7 @@ def draw_slowdown(
     kmh, name = show(float(slowdown.kmh), diagram.lang), f"{state.mark} {slowdown.id}"
     wordings = f"{name} · {kmh} km/h{arrow}", name, state.mark
     part = TrackPart(slowdown.track, slowdown.begin_m, slowdown.end_m)
-    draw_stretch(diagram, [part], state, wordings, href, is_idle, about)
+    draw_stretch(diagram, [part], state, wordings, href, is_idle, about, is_first)
 
 
 def draw_stretch(
@@ -55,6 +61,7 @@ def draw_stretch(
     href: str | None = None,
     is_idle: bool = False,
     about: Text | None = None,
+    is_first: bool = False,
 ) -> None:
     """A band along the track. Its ends are round, so that it can be seen and touched however short it is."""
     traces = [corners for part in parts if (corners := diagram.trace(*part))]
@@ -67,7 +74,7 @@ def draw_stretch(
     diagram.add(element("a" if href else "g", whole, element("title", {}, name) + bands), Layer.LINES)
     x, y = _middle(traces[0])
     spots = centred(y - _NAME_PX, y + _NAME_PX)
-    rank = 80 + state.gravity - 20 * is_idle
+    rank = 80 + state.gravity - 20 * is_idle + 10 * is_first
     diagram.label(x, spots, *wordings, css=f"name strong {css}", rank=rank, href=href)
     diagram.legend[f"state {state}"] = joined((state.mark, state.text), " ")
     if is_idle:
@@ -117,3 +124,13 @@ def draw_pi(
         diagram.legend["pi"] = say("PI, pointing the way of its trains")
     else:
         diagram.legend["pi unlaid"] = say("PI not laid yet")
+
+
+def draw_cells(diagram: Diagram, href_of: Callable[[TrackPart], str]) -> None:
+    """Cuts each track into lengths that are links, for a browser that runs no script."""
+    for track in diagram.tracks:
+        low_m, high_m = diagram.visible_m(track)
+        count = math.ceil(_CELLS * (high_m - low_m) / diagram.window.length_m)
+        for index in range(count):
+            part = TrackPart(track, *(low_m + (high_m - low_m) * edge / count for edge in (index, index + 1)))
+            diagram.add(pointer_link(href_of(part), polyline(diagram.trace(*part), "reach"), "cell"), Layer.GUIDES)

@@ -1,9 +1,10 @@
 // Pans and zooms the diagrams of a page, and tells the track and the km under a pointer.
 // It keeps nothing about a diagram but what its <figure> holds, so a page may replace the figure at any time.
 //
-// A figure sends two events, which bubble:
+// A figure sends three events, which bubble:
 //   diagram:view  {view}   Another window is wanted. Unless this is cancelled, the figure is fetched from its data-url.
 //   diagram:pick  a place  A track was touched, and not dragged.
+//   diagram:drawn          It has taken the place of another.
 // Whatever has the attribute data-drag is left to the page.
 
 const TAP_PX = 6, NEAR_TRACK_PX = 26, SETTLE_MS = 180;
@@ -98,6 +99,7 @@ export function replaceFigure(figure, fresh) {
   figure.replaceWith(fresh);
   const same = focused?.dataset.move ? `[data-move=${focused.dataset.move}]` : ".sheet";
   if (focused) fresh.querySelector(same).focus({preventScroll: true});
+  fresh.dispatchEvent(new CustomEvent("diagram:drawn", {bubbles: true}));
 }
 
 let timer, fetching;
@@ -124,7 +126,6 @@ async function redraw(figure) {
     const answer = await fetch(url, {signal: fetching.signal});
     const page = new DOMParser().parseFromString(await answer.text(), "text/html");
     replaceFigure(figure, page.getElementById(figure.id) ?? unexpected());
-    for (const part of document.querySelectorAll("[data-follows-diagram]")) part.replaceWith(page.getElementById(part.id));
     for (const field of document.querySelectorAll("input[name=view]")) field.value = view;
     if (url.pathname === location.pathname) history.replaceState(null, "", url);
   } catch (error) {
