@@ -12,7 +12,7 @@ from operations.procedures.steps import BaseStep
 from operations.register.cases import StoredCase, WaitingStep
 from scmt.staff.service.register_service import RegisterService
 from scmt.staff.service.turns import is_for_later
-from scmt_messages.text import Text, say
+from scmt_messages.text import Text, joined, say
 
 MOST_WAITING = 200
 MOST_WATCHED = 10
@@ -38,6 +38,12 @@ class WatchList(NamedTuple):
     total: int
 
 
+class FirstDayStep(NamedTuple):
+    path: str
+    title: Text
+    why: Text
+
+
 class Home(NamedTuple):
     groups: list[TaskGroup]
     later: list[WaitingStep]
@@ -58,6 +64,21 @@ def home_of(service: RegisterService, person: Person, now: datetime) -> Home:
     ]
     groups = [group for group in _grouped(person, due[:MOST_WAITING]) if group.tasks]
     return Home(groups, later[:MOST_WATCHED], len(due) > MOST_WAITING, watched)
+
+
+def first_day_steps(service: RegisterService, person: Person) -> Iterator[FirstDayStep]:
+    """What a new register still lacks, as far as this person can see to it."""
+    if service.cases.open_cases() or service.cases.search(most=0)[0]:
+        return
+    accounts = [account for account in service.accounts.all() if account.is_open]
+    held = {role for account in accounts for role in account.person.roles}
+    lacking = [role.post for role in (Role.CRI, Role.AGENTE, Role.CRTM, Role.DM) if role not in held]
+    if lacking and any(account.person == person and account.manages_accounts for account in accounts):
+        why = say("A slowdown also passes through the hands of: {roles}.", roles=joined(lacking))
+        yield FirstDayStep("/accounts", say("Make your colleagues' accounts"), why)
+    if Role.CRI in person.roles and not service.lines.versions.latest():
+        why = say("Download the template, fill it in, and look at the drawing before you accept it.")
+        yield FirstDayStep("/lines", say("Load a line"), why)
 
 
 def _grouped(person: Person, tasks: list[WaitingStep]) -> list[TaskGroup]:

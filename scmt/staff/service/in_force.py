@@ -52,7 +52,8 @@ class InForce(NamedTuple):
     exclusions: list[StoredCase[Works]]
 
 
-def in_force(service: RegisterService, now: datetime) -> InForce:
+def in_force(service: RegisterService, now: datetime, with_places: bool = True) -> InForce:
+    """Without `with_places`, slowdowns are placed on a line only if SCMT is excluded somewhere on it."""
     by_line: dict[str, list[StoredCase[Any]]] = defaultdict(list)
     for stored in service.cases.open_cases():
         if getattr(stored.case, "in_force", None):
@@ -62,7 +63,7 @@ def in_force(service: RegisterService, now: datetime) -> InForce:
         works = [stored for stored in on_line if isinstance(stored.case, Works)]
         restricting = [stored for stored in on_line if isinstance(stored.case, SlowdownCase)]
         holding = [stored for stored in restricting if stored.case.in_force.starts <= now + SOON]
-        ways = _ways(service, holding, works)
+        ways = _ways(service, holding if with_places or works else (), works)
         slowdowns += [SlowdownInForce(stored, stored.case.in_force, ways[stored.name]) for stored in holding]
         exclusions += works
     slowdowns.sort(key=lambda each: each.restriction.entry.kmh)

@@ -83,9 +83,7 @@ class Postman:
             say("{name}, it is your turn:", name=account.person.name),
             *(self._paragraph(task) for task in tasks[:_MOST_LISTED]),
             say("All that waits for you: {url}", url=f"{self._site_url}/"),
-            say(
-                "This message is only a reminder. It replaces no form, dispatch or notice that the regulations require."
-            ),
+            say("This is only a reminder. It replaces no form, dispatch or notice that the regulations require."),
         ]
         return joined(paragraphs, "\n\n")
 

@@ -33,8 +33,8 @@ JOURNEY_FIELDS = (
     LINE,
     form_fields.TRACK,
     Field("from", say("From station or km"), example="4+000"),
-    _TO_TRACK,
     Field("to", say("To station or km"), example="18+000"),
+    _TO_TRACK,
     Field("at", say("Departure"), "moment", required=False),
     Field("unequipped", say("It has no SCMT on board"), "flag", required=False),
 )

@@ -2,6 +2,9 @@
 
 import logging
 import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from threading import Event
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -11,22 +14,28 @@ from starlette.exceptions import HTTPException
 
 from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
 from operations.register.database import RegisterRestoredError, RegisterUnavailableError
+from scmt.staff.service.postman import Postman
 from scmt.staff.service.register_service import RegisterService
 from scmt.staff.web import (
+    account_pages,
     api,
     api_lines,
     case_pages,
     configure_pages,
     desk,
+    first_account_pages,
     line_pages,
     line_version_pages,
     login,
+    number_pages,
     opening_pages,
+    own_account_pages,
     pages,
     step_pages,
 )
 from scmt.staff.web.access import STATUS_OF, AccessDeniedError, LoginThrottle, language_of
 from scmt.staff.web.background_judge import judging_in_background, reopen_register
+from scmt.staff.web.background_mail import mailing_in_background
 from scmt.staff.web.middleware import MOST_BYTES, SecurityMiddleware
 from scmt.staff.web.rendering import render
 from scmt.version import __version__
@@ -35,6 +44,10 @@ from scmt_messages.text import say, verbatim
 
 ROUTERS = (
     login.router,
+    first_account_pages.router,
+    own_account_pages.router,
+    account_pages.router,
+    number_pages.router,
     pages.router,
     opening_pages.router,
     case_pages.router,
@@ -54,7 +67,8 @@ _NOT_UNDERSTOOD = say("The request was not understood.")
 _log = logging.getLogger(__name__)
 
 
-def create_app(service: RegisterService) -> FastAPI:
+def create_app(service: RegisterService, first_key: str | None = None, postman: Postman | None = None) -> FastAPI:
+    """`first_key` is the secret of the link that makes the first account."""
     # FastAPI's own documentation pages would load scripts from the internet.
     app = FastAPI(
         title="scmt",
@@ -62,9 +76,11 @@ def create_app(service: RegisterService) -> FastAPI:
         docs_url=None,
         redoc_url=None,
         openapi_url=None,
-        lifespan=judging_in_background,
+        lifespan=_in_background,
     )
     app.state.service = service
+    app.state.first_key, app.state.postman = first_key, postman
+    app.state.preparing = Event()
     app.state.throttle = LoginThrottle()
     app.state.offers = line_preview_pages.Offers()
     app.state.desks = desk.Desks()
@@ -75,6 +91,13 @@ def create_app(service: RegisterService) -> FastAPI:
     for kind in (Invalid, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _answer_refusal)
     return app
+
+
+@asynccontextmanager
+async def _in_background(app: FastAPI) -> AsyncIterator[None]:
+    async with judging_in_background(app):
+        with mailing_in_background(app):
+            yield
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -12,6 +12,7 @@ from operations.procedures.steps import StepRefusedError
 from railway.clock import ROME, format_moment, parse_moment
 from scmt.staff.service.views import alerts_of
 from scmt.staff.web.access import SESSION, STATUS_OF, csrf_token, language_of
+from scmt.staff.web.site_state import site_state
 from scmt_messages.errors import Invalid
 from scmt_messages.text import show, template_translators
 
@@ -42,6 +43,7 @@ def render(
         "show": lambda value: format_moment(value) if isinstance(value, datetime) else show(value, lang),
         "alerts_of": alerts_of,
         "may_open_urgent": SLOWDOWNS.openings["urgent"].is_for,
+        "site": site_state(request),
         "for_picker": _for_picker,
         "person": getattr(request.state, "person", None),
         "csrf": csrf_token(request.cookies.get(SESSION, "")),
