@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Any, TypeVar
 
 from fastapi import APIRouter, Request
@@ -17,9 +18,13 @@ from scmt.reports import movement_diagram, movement_list, wording
 from scmt.reports.speed_picture import SpeedPicture
 from scmt.slowdowns.check import CheckResult
 from scmt.staff.forms.particulars import labelled_values
+from scmt.staff.service.chain import chain_of
 from scmt.staff.service.documents import DOCUMENT_ISSUED_BY, render_document
 from scmt.staff.service.register_service import RegisterService
+from scmt.staff.service.steps_done import title_when_done
+from scmt.staff.service.turns import turns_of
 from scmt.staff.web.access import Lang, PageUser, Service
+from scmt.staff.web.diagram.register_view import case_diagram
 from scmt.staff.web.rendering import download, render
 from scmt.staff.web.step_forms import case_values
 from scmt_messages.errors import Invalid
@@ -31,13 +36,17 @@ _NO_SUCH_DRAWING = say("There is no such drawing.")
 
 
 @router.get("/cases/{name}")
-def case_page(request: Request, person: PageUser, service: Service, name: str) -> Response:
+def case_page(request: Request, person: PageUser, service: Service, lang: Lang, name: str, view: str = "") -> Response:
     stored = service.cases.get(name)
     case, procedure = stored.case, stored.procedure
+    turns = turns_of(stored, service.rules, service.accounts.all(), datetime.now(UTC))
     return render(
         request,
         "case.html",
-        tasks=stored.tasks(service.rules),
+        turns=turns,
+        chain=chain_of(stored, [turn.step.name for turn in turns if not turn.is_for_later]),
+        diagram=case_diagram(service, stored, lang, view=view),
+        title_when_done=title_when_done,
         my_steps=procedure.steps_open_to(case, person),
         history=service.cases.history(name),
         judging=service.cases.progress(),

@@ -15,7 +15,7 @@ from scmt.staff.service.export import EXPORT, export
 from scmt.staff.service.home import MOST_WATCHED, first_day_steps, home_of
 from scmt.staff.service.in_force import in_force
 from scmt.staff.service.journeys import place_names
-from scmt.staff.service.register_service import OPENINGS
+from scmt.staff.service.register_service import OPENINGS, RegisterService
 from scmt.staff.service.train_orders import JOURNEY_FIELDS, orders_for
 from scmt.staff.web.access import Lang, PageUser, Service
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
