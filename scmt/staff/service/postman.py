@@ -82,7 +82,7 @@ class Postman:
         paragraphs = [
             say("{name}, it is your turn:", name=account.person.name),
             *(self._paragraph(task) for task in tasks[:_MOST_LISTED]),
-            say("All that waits for you: {url}", url=f"{self._site_url}/"),
+            say("All that waits for you: {url}", url=self._site_url),
             say("This is only a reminder. It replaces no form, dispatch or notice that the regulations require."),
         ]
         return joined(paragraphs, "\n\n")
