@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from datetime import datetime
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.plant import Plant
@@ -97,3 +97,24 @@ def relief_steps(
         stages=stages, needs=needs_naming, works=works, effect=take_over,
     )  # fmt: skip
     return naming, accepting
+
+
+def withdrawal_step(stages: Collection[str]) -> Step[Any]:
+    """For a case that was opened by mistake, and that nobody has acted on. This too is our own rule."""
+    clause = "scmt"
+
+    def needs_to_be_untouched(case: Correspondence, person: Person) -> Iterator[Text]:
+        yield from case.needs_the_holder(person)
+        if len(case.marks) > 1:
+            yield say("It has been acted on, so it can no longer be withdrawn.")
+
+    def withdraw(case: Correspondence, act: StepInput) -> Correspondence:
+        text = say("Withdrawn, since it was opened by mistake: {case}.", case=case.about)
+        for recipient in sorted({sent.recipient for sent in case.dispatches} - {act.by.name}):
+            case = case.with_dispatch(act, recipient, text, clause)
+        return case.with_mark("withdraw", act, stage=ENDED)
+
+    return Step(
+        name="withdraw", title=say("Withdraw it, as opened by mistake"), clause=clause, roles=tuple(Role),
+        stages=stages, fields=(Field("reason", say("Reason"), "note"),), needs=needs_to_be_untouched, effect=withdraw,
+    )  # fmt: skip

@@ -3,17 +3,16 @@
 import math
 import re
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from itertools import islice
-from typing import Any, Generic, NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, Select, func, insert, select, update
 
 from operations.interlocking.interlocking import Interlocking
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.procedures.steps import (
     BaseStep,
     C,
@@ -22,41 +21,23 @@ from operations.procedures.steps import (
     RefusalKind,
     StepInput,
     StepRefusedError,
-    Task,
     not_now,
 )
 from operations.register.database import Database
 from operations.register.line_names import LineNames
 from operations.register.numbers import next_case_number, next_form_number
+from operations.register.receipts import Receipt, case_with_receipt, write_receipt
 from operations.register.search_words import searchable
 from operations.register.signalboxes import read_state, write_state
+from operations.register.stored_case import StoredCase
 from operations.register.tables import cases, forms, history, history_insert
 from railway.clock import format_moment
 from railway.rules import Rules
-from scmt_messages.text import Text, say
+from scmt_messages.text import say
+
+__all__ = ["Cases", "HistoryEntry", "StoredCase", "WaitingStep"]
 
 _MOST_WORDS = 12
-
-
-@dataclass(frozen=True)
-class StoredCase(Generic[C]):
-    """A case as the register holds it, with its name, such as RL-1, and its version."""
-
-    name: str
-    version: int
-    case: C
-    procedure: Procedure[C]
-    line_name: str  # what its line is called; the case itself has the line's identity
-    line_problem: Text | None = None  # why its line cannot be read
-
-    def tasks(self, rules: Rules) -> list[Task]:
-        """Every step of the other procedures needs the line, so without it they wait for nothing."""
-        if self.line_problem and not isinstance(self.case, SlowdownCase):
-            return []
-        return list(self.procedure.tasks(self.case, rules))
-
-    def request(self, step: str) -> BaseStep:
-        return self.procedure.steps.get(step) or self.procedure.openings[step]
 
 
 class HistoryEntry(NamedTuple):
@@ -85,8 +66,11 @@ class Cases:
         self._procedures = {procedure.prefix: procedure for procedure in procedures}
         self._last_read: dict[int, StoredCase[Any]] = {}
 
-    def open(self, procedure: Procedure[C], opening: Opening[C], act: StepInput) -> StoredCase[C]:
+    def open(
+        self, procedure: Procedure[C], opening: Opening[C], act: StepInput, receipt: Receipt | None = None
+    ) -> StoredCase[C]:
         with self._database.writing() as connection:
+            _require_new(connection, receipt)
             act = _with_form_number(connection, opening, act)
             number = next_case_number(connection, procedure.prefix)
             names = LineNames(connection)
@@ -97,17 +81,24 @@ class Cases:
             stored = StoredCase(f"{procedure.prefix}-{number}", 1, case, procedure, line.name)
             row = {"prefix": procedure.prefix, "number": number} | _columns(stored)
             case_id = connection.execute(insert(cases).values(row).returning(cases.c.id)).scalar_one()
-            self._record(connection, case_id, stored, opening, act)
+            self._record(connection, case_id, stored, opening, act, receipt)
         return stored
 
     def take(
-        self, name: str, version: int, step: str, act: StepInput, guard: Callable[[], None] | None = None
+        self,
+        name: str,
+        version: int,
+        step: str,
+        act: StepInput,
+        guard: Callable[[], None] | None = None,
+        receipt: Receipt | None = None,
     ) -> StoredCase[Any]:
         """Takes a step, provided that the case is still at `version`, which the person saw.
 
         The case's standing is read, and `guard` may refuse, while nobody else can write.
         """
         with self._database.writing() as connection:
+            _require_new(connection, receipt)
             row = self._find_row(connection, name)
             _require_version(connection, row, version)
             (stored,) = self._as_they_stand([self._load(row)])
@@ -123,7 +114,7 @@ class Cases:
                 case = stored.procedure.take(stored.case, step, act, self._rules)
             stored = replace(stored, version=version + 1, case=case)
             connection.execute(update(cases).where(cases.c.id == row.id).values(_columns(stored)))
-            self._record(connection, row.id, stored, definition, act)
+            self._record(connection, row.id, stored, definition, act, receipt)
         return stored
 
     def get(self, name: str, unchanged_since: int | None = None) -> StoredCase[Any]:
@@ -132,6 +123,20 @@ class Cases:
             if unchanged_since is not None:
                 _require_version(connection, row, unchanged_since)
         return self._as_they_stand([self._load(row)])[0]
+
+    def with_receipt(self, receipt: Receipt) -> StoredCase[Any] | None:
+        """The case, as it is now, on which this step has already been taken."""
+        with self._database.reading() as connection:
+            row = connection.execute(select(cases).filter_by(id=case_with_receipt(connection, receipt))).first()
+        return self._as_they_stand([self._load(row)])[0] if row else None
+
+    def last_typed(self, steps: Collection[str], login: str, line: str) -> dict[str, str]:
+        """The values of the latest of these steps. One on this line comes first, and then one of this person's."""
+        with self._database.reading() as connection:
+            is_on_line, is_own = cases.c.line == LineNames(connection).identity(line), history.c.login == login
+            query = select(history.c.data).join(cases).where(history.c.step.in_(steps), cases.c.stage != "withdrawn")
+            query = query.order_by(is_on_line.desc(), is_own.desc(), history.c.id.desc())
+            return connection.scalar(query.limit(1)) or {}
 
     def at_version(self, name: str, version: int) -> StoredCase[Any]:
         with self._database.reading() as connection:
@@ -222,7 +227,13 @@ class Cases:
         return StoredCase(f"{row.prefix}-{row.number}", row.version, case, procedure, case.line)
 
     def _record(
-        self, connection: Connection, case_id: int, stored: StoredCase[Any], step: BaseStep, act: StepInput
+        self,
+        connection: Connection,
+        case_id: int,
+        stored: StoredCase[Any],
+        step: BaseStep,
+        act: StepInput,
+        receipt: Receipt | None,
     ) -> None:
         """Adds the step to the history."""
         tables = {field.name for field in step.fields if field.kind == "table"}  # those are in the body
@@ -232,6 +243,13 @@ class Cases:
         history_id = connection.execute(added.returning(history.c.id)).scalar_one()
         if step.form:
             connection.execute(insert(forms).values(series=step.form, number=act.number, history_id=history_id))
+        if receipt:
+            write_receipt(connection, receipt, history_id)
+
+
+def _require_new(connection: Connection, receipt: Receipt | None) -> None:
+    if receipt and case_with_receipt(connection, receipt):
+        raise StepRefusedError(RefusalKind.OVERTAKEN, say("That has already been done."))
 
 
 def _can_take(task: WaitingStep, person: Person) -> bool:

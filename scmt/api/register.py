@@ -24,6 +24,10 @@ class RegisterWarning(UserWarning):
     """The register says something that a check or a run on a line file would not show. Its argument is a `Text`."""
 
 
+class NotJudgedWarning(RegisterWarning):
+    """For a caller to pass over, if it is going to judge them."""
+
+
 class InForce(NamedTuple):
     """The slowdowns that trains have been told of, with the PIs and the measures that are on the ground."""
 
@@ -85,4 +89,4 @@ def _warn_of_standing(cases: Mapping[str, SlowdownCase]) -> None:
             "On the register's own line these are not judged yet: {cases}. `scmt register judge` does that.",
             cases=joined(names),
         )
-        warnings.warn(RegisterWarning(text), stacklevel=3)
+        warnings.warn(NotJudgedWarning(text), stacklevel=3)

@@ -38,6 +38,8 @@ def catch_up(terminal: Terminal, service: "RegisterService", line: str | None = 
     if service.cases.open_questions(identity, name):
         with terminal.progress(say("Judging slowdowns again")) as progress:
             service.judge.catch_up(identity, name, progress)
+    if case is None and service.cases.progress().total:  # one case says it beside its verdict
+        terminal.print_note(service.cases.checker.description)
 
 
 def ask_password(twice: bool = False) -> str:

@@ -13,6 +13,7 @@ from scmt.files.problems import Refused, refusal
 from scmt_messages.text import say
 
 FilePath = str | os.PathLike[str]
+_SQLITE = b"SQLite format 3\0"
 
 
 class Upload(NamedTuple):
@@ -55,10 +56,16 @@ def open_binary(path: FilePath) -> Iterator[BinaryIO]:
 
 
 def is_register(path: FilePath) -> bool:
+    """A file that is only named like one counts unless it holds text, so that its damage or its absence is named."""
     with suppress(OSError, ValueError):
-        if Path(path).is_file():
-            with Path(path).open("rb") as file:
-                return file.read(16) == b"SQLite format 3\0"
+        is_named_so = Path(path).suffix.lower() in (".db", ".sqlite", ".sqlite3")
+        if not Path(path).is_file():
+            return is_named_so and not Path(path).exists()
+        with Path(path).open("rb") as file:
+            head = file.read(100)
+        is_text = b"\0" not in head or detect_encoding(head).startswith(("utf-16", "utf-32"))
+        is_cut_short = _SQLITE.startswith(head) or not head.strip(b"\0")
+        return head.startswith(_SQLITE) or (is_named_so and (is_cut_short or not is_text))
     return False
 
 

@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import partial
 
 from operations.interlocking.plant import Plant
-from operations.procedures.correspondence import ENDED, Correspondence, plant_of
+from operations.procedures.correspondence import ENDED, Correspondence, plant_of, withdrawal_step
 from operations.procedures.faults import exclusions, lost_pi
 from operations.procedures.faults.exclusions import M40, M45, Exclusion, Regime
 from operations.procedures.fields import LINE, NOTE, REQUIRED_NOTE, Field, FieldError, read_period
@@ -236,5 +236,6 @@ WORKS = Procedure(Works, "LAV", _STAGES, by_name(
         effect=_advance("repaired", ENDED, _DM, say("SCMT works again."))),
     _dm_step(name="drop", title=say("Close it, with nothing done"), clause=M40, stages={"announced", "reported"},
         fields=(REQUIRED_NOTE,), effect=lambda case, act: case.with_mark("drop", act, stage=ENDED)),
+    withdrawal_step({"announced", "reported", "lasting"}),
 ), _tasks)
 # fmt: on

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from operations.procedures.correspondence import ENDED, plant_of, relief_steps
+from operations.procedures.correspondence import ENDED, plant_of, relief_steps, withdrawal_step
 from operations.procedures.fields import LINE, NOTE, REQUIRED_NOTE, Field, FieldError, read_period, split_names
 from operations.procedures.possessions.possession import HOLDERS, Possession
 from operations.procedures.possessions.programme import EXTENT_FIELDS, PALERMO_NOTICE, programme_of, unmet_requirements
@@ -14,6 +14,7 @@ from operations.procedures.steps import Opening, Procedure, Step, StepInput, Tas
 from railway.clock import format_moment
 from railway.rules import Rules
 from railway.station import Crossings
+from scmt_messages.errors import Invalid
 from scmt_messages.text import Sentence, Text, joined, say, say_in
 
 _DM = Role.DM.post
@@ -67,9 +68,15 @@ def _clause(case: Possession, act: StepInput, remote: str, local: str) -> str:
 
 
 def _tell_stations(case: Possession, act: StepInput, text: Text) -> Possession:
-    if case.programme.is_announced:
-        for station in case.programme.stations_to_tell(plant_of(act)):
-            case = case.with_dispatch(act, station, text, _clause(case, act, "18.3", "19.5"))
+    if not case.programme.is_announced:
+        return case
+    try:
+        clause = _clause(case, act, "18.3", "19.5")
+        to_tell = dict.fromkeys(case.programme.stations_to_tell(plant_of(act)), clause)
+    except Invalid:  # it no longer fits the line, so those who had its announcement are told
+        to_tell = {sent.recipient: sent.clause for sent in case.dispatches if sent.clause.endswith(("18.3", "19.5"))}
+    for station, clause in to_tell.items():
+        case = case.with_dispatch(act, station, text, clause)
     return case
 
 
@@ -218,5 +225,6 @@ POSSESSIONS = Procedure(Possession, "INT", _STAGES, by_name(
         stages={"programmed", "granted"}, fields=(REQUIRED_NOTE,), needs=_needs_no_vehicles, works=_give_track_back,
         effect=_drop),
     *relief_steps(HOLDERS, ("programmed", "granted")),
+    withdrawal_step({"programmed"}),
 ), _tasks)
 # fmt: on

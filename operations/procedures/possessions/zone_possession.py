@@ -6,7 +6,7 @@ from functools import partial
 from operations.interlocking import facts
 from operations.interlocking.plant import Plant
 from operations.interlocking.zones import ExclusionRow, sides_beyond_the_limits
-from operations.procedures.correspondence import ENDED, Correspondence, plant_of, relief_steps
+from operations.procedures.correspondence import ENDED, Correspondence, plant_of, relief_steps, withdrawal_step
 from operations.procedures.fields import LINE, REQUIRED_NOTE, Field, FieldError, split_names
 from operations.procedures.roles import Role
 from operations.procedures.signalling import Signalling
@@ -247,5 +247,6 @@ ZONES = Procedure(ZoneWorks, "ZON", _STAGES, by_name(
     Step(name="drop", title=say("Call it off"), clause=CLAUSE, roles=(Role.DM, Role.AM), stages={"asked"},
         fields=(REQUIRED_NOTE,), needs=ZoneWorks.needs_the_holder_or_the_dm, effect=_marking("drop", ENDED)),
     *relief_steps((Role.AM,), ("stabilised", "held"), _pass_keys),
+    withdrawal_step({"asked"}),
 ), _tasks)
 # fmt: on

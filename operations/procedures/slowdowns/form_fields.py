@@ -25,12 +25,12 @@ STOP_AND_HEAD = (
     Field("head_only", say("For the train's head only"), "flag", required=False),
 )
 REASON = Field("reason", say("Reason"), "note")
-HEADINGS = (
-    Field("stretch", say("Stretch or station")),
+OFFICE = (
     Field("compartment", verbatim("Direzione Compartimentale Infrastruttura")),
     Field("unit", verbatim("Unità Territoriale")),
     Field("section", verbatim("Tronco Lavori")),
 )
+HEADINGS = (Field("stretch", say("Stretch or station")), *OFFICE)
 L65 = (*PLACE, STARTS, ENDS, *HEADINGS, REASON._replace(required=False), *HOURS_AND_RANGE, *STOP_AND_HEAD)
 SCOPES = {
     "line": say("only the line between two stations"),

@@ -2,7 +2,7 @@
 
 from operations.procedures.fields import LINE, NOTE, REQUIRED_NOTE, Field
 from operations.procedures.roles import Role
-from operations.procedures.slowdowns import fieldwork, form_fields, paperwork
+from operations.procedures.slowdowns import fieldwork, form_fields, paperwork, withdrawal
 from operations.procedures.slowdowns.slowdown_case import STAGES, SlowdownCase, Stage
 from operations.procedures.slowdowns.tasks import NEXT_STEP, tasks
 from operations.procedures.steps import Opening, Procedure, Step, by_name
@@ -14,7 +14,7 @@ L65, RL_SCMT, M50 = "L65", "RL/SCMT", "M50"
 
 _PLANNED_STAGES = {*NEXT_STEP, Stage.NOTIFIED}
 _WORKING_STAGES = (_PLANNED_STAGES - {Stage.RETURNED}) | {Stage.URGENT, Stage.REDUCED}
-_OPEN_STAGES = set(Stage) - {Stage.CEASED}
+_OPEN_STAGES = set(Stage) - {Stage.CEASED, Stage.WITHDRAWN}
 _CRI, _AGENTE = (Role.CRI,), (Role.AGENTE,)
 
 # fmt: off
@@ -84,6 +84,9 @@ _STEPS = by_name(
         stages=_OPEN_STAGES - {Stage.CEASING}, fields=(NOTE,), form=L65, effect=fieldwork.cease),
     Step(name="remove", title=say("Confirm its removal"), clause=PLANNED, roles=_AGENTE, stages={Stage.CEASING},
         fields=(*(field._replace(required=False) for field in form_fields.WINDOW), NOTE), effect=fieldwork.remove),
+    Step(name="withdraw", title=say("Withdraw it, as opened by mistake"), clause="scmt", roles=tuple(Role),
+        stages=_OPEN_STAGES - {Stage.CEASING}, fields=(form_fields.REASON,), needs=withdrawal.needs_to_be_a_mistake,
+        effect=withdrawal.withdraw),
 )
 # fmt: on
 

@@ -36,6 +36,7 @@ class Stage(StrEnum):
     REDUCED = "reduced"
     CEASING = "ceasing"
     CEASED = "ceased"
+    WITHDRAWN = "withdrawn"
 
 
 STAGES: dict[str, Text] = {
@@ -52,6 +53,7 @@ STAGES: dict[str, Text] = {
     Stage.REDUCED: say("reduction in force"),
     Stage.CEASING: say("removal asked for"),
     Stage.CEASED: say("ceased"),
+    Stage.WITHDRAWN: say("withdrawn"),
 }
 
 
@@ -233,7 +235,7 @@ class SlowdownCase(Case):
 
     @property
     def is_closed(self) -> bool:
-        return self.stage == Stage.CEASED
+        return self.stage in (Stage.CEASED, Stage.WITHDRAWN)
 
     @property
     def title(self) -> Text:

@@ -26,7 +26,7 @@ def tasks(case: SlowdownCase, rules: Rules) -> Iterator[Task]:
         yield Task("remove", restriction.ends)
     elif stage is Stage.ASKED:
         yield Task("tell_staff", restriction.starts)
-    elif stage is not Stage.CEASED:
+    elif not case.is_closed:
         is_readable = not case.current.is_line_unreadable
         if is_readable:
             yield from (Task(step, restriction.starts) for step in _setting_up(case, stage))

@@ -11,10 +11,11 @@ from operations.register.cases import StoredCase
 from railway.rules import Rules
 from railway.slowdown import Slowdown
 from scmt.api.judging.survey import Survey
+from scmt.slowdowns.trains import DEFAULT_FLEET
 from scmt_messages.text import Text, joined, say
 from telegrams.payload import PIName
 
-_plant = lru_cache(maxsize=16)(Plant)
+plant_on = lru_cache(maxsize=16)(Plant)
 
 
 def pi_numbers(case: SlowdownCase) -> frozenset[PIName]:
@@ -42,7 +43,7 @@ def cautions(name: str, slowdown: Slowdown, survey: Survey) -> Iterator[Text]:
     case, rules = survey.cases[name], survey.checker.rules
     scope = case.restriction.particulars.get("scope")
     if case.kind == CaseKind.REDUCTION and scope:
-        yield from filter(None, [scope_warning(scope, slowdown, _plant(survey.line, rules))])
+        yield from filter(None, [scope_warning(scope, slowdown, plant_on(survey.line, rules))])
     question = survey.questions[name].configured
     if case.verdict is None or question is None:
         return
@@ -50,6 +51,12 @@ def cautions(name: str, slowdown: Slowdown, survey: Survey) -> Iterator[Text]:
         yield say(
             "It was configured under other rules than those by which it is judged here: {rules}.",
             rules=joined(case.verdict.own_rules),
+        )
+    usual_fleets = ([train.name for train in fleet] for fleet in (DEFAULT_FLEET, survey.checker.fleet))
+    if case.verdict.covers and list(case.verdict.fleet) not in usual_fleets:
+        yield say(
+            "It was configured for other trains than those for which it is judged here: {trains}.",
+            trains=joined(case.verdict.fleet),
         )
     if "sign" in case.marks:
         now = {other: restriction for other, restriction, _ in question.neighbours if restriction}

@@ -10,6 +10,7 @@ from pathlib import Path
 from railway.rules import RuleOrigin, Rules
 from railway.train import Train
 from scmt.slowdowns.trains import DEFAULT_FLEET, EveryTrain
+from scmt_messages.text import Text, joined, say
 
 PACKAGES = ("scmt", "operations", "sst", "ssb", "railway", "telegrams", "braking", "scmt_jit", "scmt_messages")
 _LIBRARIES = ("numpy", "numba")  # those that do the check's arithmetic
@@ -49,3 +50,15 @@ class Checker:
         """The entries of the rule book that the user has overridden."""
         overridden = (entry for entry in self.rules.entries() if entry.origin is RuleOrigin.USER)
         return tuple(f"{entry.name} = {entry.shown}" for entry in overridden)
+
+    @property
+    def own_trains(self) -> tuple[str, ...]:
+        """Their names, unless it judges for every admitted train."""
+        return () if isinstance(self.fleet, EveryTrain) else tuple(train.name for train in self.fleet)
+
+    @property
+    def description(self) -> Text:
+        """The register does not store these, so whoever shows a verdict says what it was reached with."""
+        rules = joined(self.own_rules) if self.own_rules else say("the standard ones")
+        trains = joined(self.own_trains) if self.own_trains else say("all that are admitted")
+        return say("Judged with these rules: {rules}. Trains: {trains}.", rules=rules, trains=trains)

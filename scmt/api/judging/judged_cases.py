@@ -11,14 +11,17 @@ from typing import Any, NamedTuple
 from sqlalchemy import func, select
 
 from operations.procedures.catalogue import PROCEDURES
+from operations.procedures.correspondence import Correspondence
+from operations.procedures.line_fit import LineFit, fit_on_changed_line, last_moment_to_begin
 from operations.procedures.slowdowns.slowdown_case import CurrentChecks, SlowdownCase, Verdict, digest_of
+from operations.procedures.steps import Task
 from operations.register.cases import Cases, StoredCase, WaitingStep
 from operations.register.database import Database, RegisterUnavailableError
 from operations.register.judgements import Judgement, read_judgements, write_judgements
 from operations.register.line_names import LineNames
 from operations.register.line_versions import LineVersion, LineVersions
 from operations.register.tables import history
-from scmt.api.judging.cautions import cautions, pi_numbers, shared_numbers
+from scmt.api.judging.cautions import cautions, pi_numbers, plant_on, shared_numbers
 from scmt.api.judging.checker import Checker
 from scmt.api.judging.question import Question
 from scmt.api.judging.survey import Survey
@@ -60,6 +63,10 @@ class _Reading:
     cases: dict[str, StoredCase[Any]] = field(default_factory=dict)
     open_questions: dict[str, list[Question]] = field(default_factory=dict)  # by case
     waiting: list[WaitingStep] | None = None
+    deadlines: list[datetime] = field(default_factory=list)  # at which a possession that has not begun lapses
+
+    def holds_at(self, now: datetime) -> bool:
+        return all(line.holds_at(now) for line in self.lines.values()) and all(now < each for each in self.deadlines)
 
 
 class JudgedCases(Cases):
@@ -156,8 +163,7 @@ class JudgedCases(Cases):
             with self._database.reading() as connection:
                 last_row = connection.scalar(select(func.max(history.c.id)))
             now, reading = datetime.now(UTC), self._reading
-            is_current = reading and reading.last_row == last_row
-            if not (reading and is_current and all(line.holds_at(now) for line in reading.lines.values())):
+            if not (reading and reading.last_row == last_row and reading.holds_at(now)):
                 self._reading = reading = self._read_anew(last_row, now)
             self._add_verdicts(reading)
             return reading
@@ -174,7 +180,7 @@ class JudgedCases(Cases):
         reading = _Reading(last_row, self._versions.names(), lines, dict(holders))
         asked = set()
         for stored in stored_cases:
-            line, case = lines[stored.case.line], stored.case
+            line, case, fit = lines[stored.case.line], stored.case, LineFit()
             if isinstance(case, SlowdownCase):
                 checks = line.checks[stored.name]
                 warnings = (*checks.warnings, *shared_numbers(case, holders))
@@ -182,8 +188,13 @@ class JudgedCases(Cases):
                 if line.survey and (questions := list(filter(None, line.survey.questions[stored.name]))):
                     reading.open_questions[stored.name] = questions
                     asked |= {question.fingerprint for question in questions}
+            else:
+                deadline = last_moment_to_begin(case)
+                fit = _fit(case, line, has_lapsed=deadline is not None and deadline <= now)
+                if deadline and now < deadline:
+                    reading.deadlines.append(deadline)
             reading.cases[stored.name] = replace(
-                stored, case=case, line_name=line.version.name, line_problem=line.problem
+                stored, case=case, line_name=line.version.name, line_problem=line.problem, fit=fit
             )
         if len(self._verdicts) > len(asked) + _SPARE_VERDICTS:
             self._verdicts = {key: verdict for key, verdict in self._verdicts.items() if key in asked}
@@ -231,6 +242,13 @@ class JudgedCases(Cases):
         if laid and case.in_force and case.laid:
             laid = laid.with_changes(digest=digest_of(case.line, case.in_force, case.laid.configuration))
         return case.with_changes(current=replace(case.current, configured=configured, laid=laid))
+
+
+def _fit(case: Correspondence, line: _SurveyedLine, has_lapsed: bool) -> LineFit:
+    fit = LineFit()
+    if line.survey and line.version.at >= case.marks[case.opening].at:
+        fit = fit_on_changed_line(case, plant_on(line.survey.line, line.survey.checker.rules))
+    return fit._replace(task=Task("drop", last_moment_to_begin(case))) if has_lapsed else fit
 
 
 def _checks_without_verdicts(name: str, survey: Survey, other_versions: set[int]) -> CurrentChecks:

@@ -1,6 +1,7 @@
 """`scmt check`: check the PIs of slowdowns."""
 
 import logging
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +11,7 @@ import typer
 import scmt
 from railway.clock import parse_moment
 from railway.slowdown import Slowdown
+from scmt.api.register import NotJudgedWarning
 from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.inputs import read_inputs
@@ -61,6 +63,8 @@ def check(
         keys = measures_path(pis)
     refuse_to_overwrite([line, slowdowns, pis, keys, fleet, *terminal.files_of_rules()], outputs=[report])
     moment = parse_moment(at) if at else None
+    if pis is None:  # the register's cases are judged below
+        warnings.simplefilter("ignore", NotJudgedWarning)
     with log_stage(logger, "Reading the inputs"):
         inputs = read_inputs(terminal, line, slowdowns, pis, fleet, keys, moment)
     warm_up(FOR_CHECKS_AND_RUNS if report or with_margins or witness else FOR_CHECKS)
@@ -79,6 +83,11 @@ def check(
     if report or with_margins:
         with log_stage(logger, "Finding the margins"), terminal.progress(say("Varying the assumptions")) as progress:
             margins = scmt.margins(result, progress)
+    if pis is None:
+        from scmt.api.judging.standing import with_register_standing  # it loads SQLAlchemy
+
+        with log_stage(logger, "Judging the register's cases"):
+            result = with_register_standing(result, slowdowns)
     if report:
         with log_stage(logger, "Writing the report"):
             scmt.write_report(result, report, terminal.lang, margins, terminal.input_notes)

@@ -1,69 +1,22 @@
 """`scmt register`: the steps of the staff's workflow, for scripts."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from railway.clock import format_moment
 from scmt.cli import options, register_file, register_lines
+from scmt.cli.case_printing import alerts_text, case_row, print_case, print_outcome
 from scmt.cli.exit_status import ErrorsFound
 from scmt.cli.register_access import Login, Output, catch_up, log_in, open_service, parse_fields
 from scmt.cli.terminal import Terminal, refuse_to_overwrite, with_terminal
 from scmt.files.disk import write_file
-from scmt_messages.text import Text, joined, say
-
-if TYPE_CHECKING:
-    from operations.procedures.slowdowns.slowdown_case import SlowdownCase
-    from operations.register.cases import StoredCase
-    from scmt.staff.service.register_service import RegisterService
+from scmt_messages.text import joined, say
 
 register = typer.Typer(help="Take the same steps as on the web pages, from a script.", no_args_is_help=True)
 CaseName = Annotated[str, typer.Argument(metavar="CASE", help="Such as RL-1.")]
 StepName = Annotated[str, typer.Argument(metavar="STEP", help="`scmt register steps` lists them.")]
 Fields = Annotated[list[str] | None, typer.Argument(metavar="FIELD=VALUE...", help="pis=FILE reads a PI table.")]
-
-
-def _case_row(stored: "StoredCase[Any]") -> tuple[object, ...]:
-    return stored.name, stored.line_name, stored.case.title, stored.procedure.stages[stored.case.stage]
-
-
-def _alerts(stored: "StoredCase[Any]") -> Text:
-    from scmt.staff.service import views
-
-    return joined((alert.text for alert in views.alerts_of(stored)), " ")
-
-
-def _print_standing(terminal: Terminal, case: "SlowdownCase") -> None:
-    from operations.procedures.slowdowns.notices import notification_rule
-
-    if case.in_force:
-        managed = say("Managed by SCMT.") if case.is_managed else say("NOT managed by SCMT.")
-        terminal.print(joined((managed, notification_rule(case)), " "), "green" if case.is_managed else "yellow")
-    verdict = case.verdict if case.is_closed else case.current.configured
-    laid_errors = case.current.laid.errors if case.current.laid else []
-    for remark in dict.fromkeys((*laid_errors, *(verdict.remarks if verdict else ()))):
-        text = joined((remark.heading, remark.problem, remark.remedy), "\n  ")
-        terminal.print(text, "red" if remark.is_error else "yellow")
-
-
-def _print_case(terminal: Terminal, service: "RegisterService", stored: "StoredCase[Any]") -> None:
-    from operations.procedures.slowdowns.slowdown_case import SlowdownCase
-    from scmt.staff.service import views
-
-    case = stored.case
-    if terminal.as_json:
-        terminal.print_json(views.case_json(stored, service.rules, terminal.lang))
-        return
-    terminal.print(joined(_case_row(stored), " · "), "bold")
-    for alert in views.alerts_of(stored):
-        terminal.print(alert.text, "red" if alert.is_grave else "yellow")
-    if isinstance(case, SlowdownCase):
-        _print_standing(terminal, case)
-    for dispatch in getattr(case, "dispatches", ()):
-        terminal.print(joined((f"{dispatch.sender} → {dispatch.recipient}", dispatch.text), ": "))
-    for task in stored.tasks(service.rules):
-        step = stored.request(task.step)
-        terminal.print(say("Waits for {step}: {title} ({roles})", step=step.name, title=step.title, roles=step.who))
 
 
 @register.command()
@@ -104,11 +57,19 @@ def command(
 @register.command("open")
 @with_terminal("--json", "--rules")
 def open_case(
-    terminal: Terminal, step: StepName, login: Login, fields: Fields = None, db: options.Db = options.DEFAULT_DB
+    terminal: Terminal,
+    step: StepName,
+    login: Login,
+    fields: Fields = None,
+    db: options.Db = options.DEFAULT_DB,
+    fleet: options.Fleet = None,
 ) -> None:
     """Open a case."""
-    service = open_service(terminal, db)
-    _print_case(terminal, service, service.open(log_in(service, login), step, parse_fields(fields)))
+    from scmt.staff.service.sending import Sending
+
+    service = open_service(terminal, db, fleet)
+    outcome = service.send_opening(log_in(service, login), step, parse_fields(fields), Sending())
+    print_outcome(terminal, service, outcome)
 
 
 @register.command()
@@ -124,11 +85,13 @@ def do(
     fleet: options.Fleet = None,
 ) -> None:
     """Take a step. The status is 1 if it saves a configuration that fails its check."""
+    from scmt.staff.service.sending import Sending
+
     service = open_service(terminal, db, fleet)
     version = service.cases.get(case).version if seen is None else seen
-    stored = service.take(log_in(service, login), case, version, step, parse_fields(fields))
-    _print_case(terminal, service, stored)
-    if step == "configure" and not stored.case.passes:
+    outcome = service.send_step(log_in(service, login), case, version, step, parse_fields(fields), Sending())
+    print_outcome(terminal, service, outcome)
+    if step == "configure" and not outcome.stored.case.passes:
         raise ErrorsFound
 
 
@@ -138,7 +101,7 @@ def show(terminal: Terminal, case: CaseName, db: options.Db = options.DEFAULT_DB
     """Show a case, and what it waits for."""
     service = open_service(terminal, db, fleet)
     catch_up(terminal, service, case=case)
-    _print_case(terminal, service, service.cases.get(case))
+    print_case(terminal, service, service.cases.get(case))
 
 
 @register.command("list")
@@ -157,9 +120,9 @@ def list_cases(
     total, matches = service.cases.search(" ".join(words or ()))
     if terminal.as_json:
         cases = [views.case_summary_json(stored, terminal.lang) for stored in matches]
-        terminal.print_json({"total": total, "cases": cases})
+        terminal.print_json({"total": total, "cases": cases} | views.checker_json(service.cases.checker))
         return
-    rows = ((*_case_row(stored), _alerts(stored)) for stored in matches)
+    rows = ((*case_row(stored), alerts_text(stored)) for stored in matches)
     terminal.print_table((say("Case"), say("Line"), say("What"), say("Stage"), say("Notes")), rows)
 
 
@@ -179,7 +142,7 @@ def waiting(terminal: Terminal, login: Login, db: options.Db = options.DEFAULT_D
         terminal.print_json([views.waiting_step_json(task, terminal.lang) for task in tasks])
         return
     rows = (
-        (stored.name, step.name, step.title, format_moment(due) if due else "", _alerts(stored))
+        (stored.name, step.name, step.title, format_moment(due) if due else "", alerts_text(stored))
         for stored, step, due in tasks
     )
     terminal.print_table((say("Case"), say("Step"), say("What"), say("Due"), say("Notes")), rows)
@@ -223,15 +186,10 @@ def print_document(
     """
     from scmt.staff.service.documents import render_document
 
-<<<<<<< HEAD
-    refuse_to_overwrite([db, fleet, terminal.rules_file], outputs=[output])
+    refuse_to_overwrite([db, fleet, *terminal.files_of_rules()], outputs=[output])
     service = open_service(terminal, db, fleet)
     catch_up(terminal, service, case=case)
     write_file(output, render_document(service, case, kind, terminal.lang, version))
-=======
-    refuse_to_overwrite([db, fleet, *terminal.files_of_rules()], outputs=[output])
-    write_file(output, render_document(open_service(terminal, db, fleet), case, kind, terminal.lang, version))
->>>>>>> breaktab
     terminal.print_written(output)
 
 

@@ -21,7 +21,7 @@ from scmt.files.problems import Refused
 from scmt.files.scenario.trains import SLOWEST_MS, RouteEntry
 from scmt.staff.service.line_identity import are_copies
 from scmt.staff.service.register_service import RegisterService
-from scmt_messages.text import Language, Text, say
+from scmt_messages.text import Language, Text, joined, say
 
 WAY_FIELDS = (
     form_fields.TRACK,
@@ -89,6 +89,9 @@ def orders_for(service: RegisterService, typed: Mapping[str, str]) -> Orders:
         exclusion = works.case.in_force
         if exclusion is None:
             continue
+        if works.fit.misfit:  # it cannot be placed, so it may be on any train's way
+            formulas = joined(exclusion.formulas(), "; ")
+            warnings.append(joined((f"{works.name}:", works.fit.misfit, formulas), " "))
         met = exclusion_on_path(exclusion, plant, path)
         if met and met.first_m <= last_m and met.last_m >= first_m:
             prescriptions += [Prescription(works.name, formula, exclusion.clause) for formula in met.formulas]

@@ -11,12 +11,16 @@ from operations.procedures.steps import BaseStep
 from operations.register.cases import HistoryEntry, StoredCase, WaitingStep
 from operations.register.line_versions import LineVersion
 from railway.rules import Rules
+from scmt.api.judging.checker import Checker
+from scmt.staff.service.sending import Outcome
 from scmt_messages.text import Language
 
 
 def alerts_of(stored: StoredCase[Any]) -> list[Alert]:
     if isinstance(stored.case, SlowdownCase):
         return list(alerts(stored.case))
+    if stored.fit.misfit:
+        return [Alert("misfit", stored.fit.misfit)]
     return [Alert("not_judged", stored.line_problem)] if stored.line_problem else []
 
 
@@ -49,6 +53,16 @@ def case_json(stored: StoredCase[Any], rules: Rules, lang: Language) -> dict[str
             view[key] = verdict.model_dump(mode="json") if verdict else None
         view["told"] = notification_rule(case).to(lang) if case.in_force else None
     return view
+
+
+def outcome_json(outcome: Outcome, rules: Rules, lang: Language) -> dict[str, Any]:
+    warnings = [{"field": slip.field, "message": slip.text.to(lang)} for slip in outcome.slips]
+    return case_json(outcome.stored, rules, lang) | {"warnings": warnings, "repeated": outcome.is_repeat}
+
+
+def checker_json(checker: Checker) -> dict[str, Any]:
+    """Each list is empty if it is the standard one."""
+    return {"judged_with": {"rules": list(checker.own_rules), "trains": list(checker.own_trains)}}
 
 
 def waiting_step_json(task: WaitingStep, lang: Language) -> dict[str, Any]:

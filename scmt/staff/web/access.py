@@ -7,14 +7,18 @@ import time
 from threading import Lock
 from typing import Annotated, NamedTuple
 
-from fastapi import Depends, Request
+from fastapi import Depends, Header, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
 from operations.procedures.roles import Person
 from operations.procedures.steps import RefusalKind
+from operations.register.receipts import Receipt
 from scmt.files.disk import Upload
 from scmt.staff.service.register_service import RegisterService
+from scmt.staff.service.sending import Sending
+from scmt.staff.web.repeats import act_once
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, Text, say
 
@@ -31,6 +35,7 @@ _MOST_TRIES_PER_LOGIN = 5
 _MOST_TRIES_PER_ADDRESS = 30
 _WINDOW_S = 300
 _MOST_FIELDS = 5000
+_OUT_OF_DATE = say("This form is out of date. Open the page again.")
 _log = logging.getLogger(__name__)
 
 
@@ -60,9 +65,26 @@ def _require_session(service: RegisterService, token: str | None) -> Person:
     return person
 
 
-def _page_user(request: Request, service: Service) -> Person:
-    request.state.person = person = _require_session(service, request.cookies.get(SESSION))
+async def _page_user(request: Request, service: Service) -> Person:
+    try:
+        person = await run_in_threadpool(_require_session, service, request.cookies.get(SESSION))
+    except AccessDeniedError as error:
+        if request.method == "POST" and _is_navigation(request):
+            posted, has_token = await _read_form(request, SESSION)
+            if has_token or _is_from_this_site(request):
+                raise OutdatedFormError(posted, is_logged_in=False) from error
+        raise
+    request.state.person = person
     return person
+
+
+def _is_navigation(request: Request) -> bool:
+    return request.headers.get("sec-fetch-dest", "document") == "document"
+
+
+def _is_from_this_site(request: Request) -> bool:
+    """No page can forge this header. It only decides whether a form is shown again, and never lets one through."""
+    return request.headers.get("origin", "").partition("://")[2] == request.headers.get("host")
 
 
 Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
@@ -84,28 +106,65 @@ def csrf_token(cookie: str) -> str:
 class PostedForm(NamedTuple):
     typed: dict[str, str]
     file: Upload | None
+    sending: Sending = Sending(asks=True)
 
 
-async def _read_form(request: Request, cookie: str) -> PostedForm:
+class OutdatedFormError(Exception):
+    """One of our own forms, from a login that has ended."""
+
+    def __init__(self, posted: PostedForm, is_logged_in: bool) -> None:
+        self.posted, self.is_logged_in = posted, is_logged_in
+
+
+async def _read_form(request: Request, cookie: str) -> tuple[PostedForm, bool]:
+    """Also says whether it has the CSRF token of that cookie."""
     async with request.form(max_files=1, max_fields=_MOST_FIELDS) as form:
         typed = {name: value for name, value in form.items() if isinstance(value, str)}
         file = form.get("file")
         upload = Upload(file.filename, await file.read()) if isinstance(file, UploadFile) and file.filename else None
-    secret = request.cookies.get(cookie)
+    secret = request.cookies.get(cookie, "")
     token = typed.pop("csrf", "").encode(errors="replace")
-    if not secret or not hmac.compare_digest(token, csrf_token(secret).encode()):
-        raise AccessDeniedError(403, say("This form is out of date. Open the page again."))
-    return PostedForm(typed, upload)
+    sending = Sending(form=typed.pop("once", ""), asks=True, confirmed=typed.pop("confirmed", ""))
+    return PostedForm(typed, upload, sending), bool(secret) and hmac.compare_digest(token, csrf_token(secret).encode())
 
 
 async def _form(request: Request, _: PageUser) -> PostedForm:
-    return await _read_form(request, SESSION)
+    posted, has_token = await _read_form(request, SESSION)
+    if not has_token:
+        if _is_navigation(request) and _is_from_this_site(request):  # the person has logged in again in another tab
+            raise OutdatedFormError(posted, is_logged_in=True)
+        raise AccessDeniedError(403, _OUT_OF_DATE)
+    if posted.sending.form:
+        file = posted.file and hashlib.sha256(posted.file.data).hexdigest()
+        sent = [request.cookies[SESSION], str(request.url), posted.sending, posted.typed, file]
+        await act_once(request, Receipt.of(sent, None), kept_if=(303,))
+    return posted
 
 
 async def _login_form(request: Request) -> PostedForm:
-    return await _read_form(request, VISIT)
+    posted, has_token = await _read_form(request, VISIT)
+    if not has_token:
+        raise AccessDeniedError(403, _OUT_OF_DATE)
+    return posted
 
 
+IdempotencyKey = Annotated[
+    str,
+    Header(
+        alias="Idempotency-Key",
+        max_length=200,
+        description="A name of your own for this request, such as a UUID. Sent again, the request is not done twice",
+    ),
+]
+
+
+async def _once_per_key(request: Request, _: ApiUser, key: IdempotencyKey = "") -> None:
+    if key:
+        content = [str(request.url), hashlib.sha256(await request.body()).hexdigest()]
+        await act_once(request, Receipt.of([request.headers["authorization"], key], content), kept_if=range(200, 300))
+
+
+ONCE_PER_KEY = Depends(_once_per_key)  # for a route that is not a case's step
 Form = Annotated[PostedForm, Depends(_form)]
 LoginForm = Annotated[PostedForm, Depends(_login_form)]
 

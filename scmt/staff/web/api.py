@@ -10,7 +10,8 @@ from fastapi.responses import Response
 from pydantic import BaseModel, Field
 
 from scmt.staff.service import documents, export, questions, train_orders, views
-from scmt.staff.web.access import ApiUser, Bearer, Lang, Service
+from scmt.staff.service.sending import Sending
+from scmt.staff.web.access import ONCE_PER_KEY, ApiUser, Bearer, IdempotencyKey, Lang, Service
 from scmt.staff.web.pages import MOST_WAITING, PAGE_ROWS
 from scmt.staff.web.rendering import download
 
@@ -100,18 +101,24 @@ def cases(
 
 
 @router.post("/new/{step}", status_code=201)
-def open_case(person: ApiUser, service: Service, lang: Lang, step: str, given: Data) -> Json:
-    return views.case_json(service.open(person, step, given.data), service.rules, lang)
+def open_case(person: ApiUser, service: Service, lang: Lang, step: str, given: Data, key: IdempotencyKey = "") -> Json:
+    """`warnings` lists what looks like a slip. The case is opened all the same."""
+    outcome = service.send_opening(person, step, given.data, Sending(key=key))
+    return views.outcome_json(outcome, service.rules, lang) | views.checker_json(service.cases.checker)
 
 
 @router.get("/cases/{name}")
 def case(_: ApiUser, service: Service, lang: Lang, name: str) -> Json:
-    return views.case_json(service.cases.get(name), service.rules, lang)
+    return views.case_json(service.cases.get(name), service.rules, lang) | views.checker_json(service.cases.checker)
 
 
 @router.post("/cases/{name}/steps/{step}")
-def take_step(person: ApiUser, service: Service, lang: Lang, name: str, step: str, given: Step) -> Json:
-    return views.case_json(service.take(person, name, given.version, step, given.data), service.rules, lang)
+def take_step(
+    person: ApiUser, service: Service, lang: Lang, name: str, step: str, given: Step, key: IdempotencyKey = ""
+) -> Json:
+    """The same step again, with the same version and data, changes nothing and answers with `repeated`."""
+    outcome = service.send_step(person, name, given.version, step, given.data, Sending(key=key))
+    return views.outcome_json(outcome, service.rules, lang) | views.checker_json(service.cases.checker)
 
 
 @router.get("/cases/{name}/history")
@@ -137,7 +144,7 @@ def answer(_: ApiUser, service: Service, lang: Lang, question: str, given: Askin
     return questions.ask(question, service.lines.signalling(given.line), given.data).to_json(lang)
 
 
-@router.post("/plant", status_code=204)
+@router.post("/plant", status_code=204, dependencies=[ONCE_PER_KEY])
 def command(person: ApiUser, service: Service, given: Command) -> None:
     """Give a line's interlocking a command."""
     service.lines.command(person, given.line, given.command)

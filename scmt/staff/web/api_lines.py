@@ -10,7 +10,7 @@ from scmt.staff.service import views
 from scmt.staff.service.line_review import review_line
 from scmt.staff.service.lines import OfferedLine
 from scmt.staff.service.register_service import RegisterService
-from scmt.staff.web.access import ApiUser, Lang, Service
+from scmt.staff.web.access import ONCE_PER_KEY, ApiUser, Lang, Service
 from scmt.staff.web.api import REFUSALS, Json
 from scmt.staff.web.rendering import download
 from scmt_messages.text import Language
@@ -50,7 +50,7 @@ def lines(_: ApiUser, service: Service, retired: bool = False) -> list[str]:
     return list(service.lines.versions.latest(retired))
 
 
-@router.post("/lines", status_code=201)
+@router.post("/lines", status_code=201, dependencies=[ONCE_PER_KEY])
 def load_line(person: ApiUser, service: Service, lang: Lang, given: LineFile, response: Response) -> Json:
     """It answers with what changed and the cases that this affects. They are then judged again: see /api/judging."""
     offered = service.lines.read(person, Upload("line.yaml", given.text.encode(errors="replace")))
@@ -58,7 +58,7 @@ def load_line(person: ApiUser, service: Service, lang: Lang, given: LineFile, re
     return _accept(service, person, offered, name, given.preview, lang, response)
 
 
-@router.post("/lines/take-back", status_code=201)
+@router.post("/lines/take-back", status_code=201, dependencies=[ONCE_PER_KEY])
 def take_line_back(person: ApiUser, service: Service, lang: Lang, given: EarlierVersion, response: Response) -> Json:
     """Load an earlier version again, as the newest."""
     offered = service.lines.earlier(person, given.line, given.version)
@@ -93,13 +93,13 @@ def line_file(_: ApiUser, service: Service, line: str, version: int | None = Non
     return download(service.lines.file_text(line, version).encode(), "line.yaml")
 
 
-@router.post("/lines/rename", status_code=204)
+@router.post("/lines/rename", status_code=204, dependencies=[ONCE_PER_KEY])
 def rename_line(person: ApiUser, service: Service, given: Renaming) -> None:
     """Its earlier names still find it."""
     service.lines.rename(person, given.line, given.name)
 
 
-@router.post("/lines/retire", status_code=204)
+@router.post("/lines/retire", status_code=204, dependencies=[ONCE_PER_KEY])
 def retire_line(person: ApiUser, service: Service, given: Retirement) -> None:
     """It must have no open case."""
     service.lines.set_retired(person, given.line, given.retired)

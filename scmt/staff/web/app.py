@@ -25,10 +25,12 @@ from scmt.staff.web import (
     pages,
     step_pages,
 )
-from scmt.staff.web.access import STATUS_OF, AccessDeniedError, LoginThrottle, language_of
+from scmt.staff.web.access import STATUS_OF, AccessDeniedError, LoginThrottle, OutdatedFormError, language_of
 from scmt.staff.web.background_judge import judging_in_background, reopen_register
+from scmt.staff.web.kept_forms import KeptForms
 from scmt.staff.web.middleware import MOST_BYTES, SecurityMiddleware
 from scmt.staff.web.rendering import render
+from scmt.staff.web.repeats import RepeatMiddleware
 from scmt.version import __version__
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say, verbatim
@@ -68,12 +70,15 @@ def create_app(service: RegisterService) -> FastAPI:
     app.state.throttle = LoginThrottle()
     app.state.offers = line_version_pages.Offers()
     app.state.desks = desk.Desks()
+    app.state.kept_forms = KeptForms()
+    app.add_middleware(RepeatMiddleware)
     app.add_middleware(SecurityMiddleware)
     app.mount("/static", StaticFiles(packages=[("scmt.staff.web", "static")]))
     for router in ROUTERS:
         app.include_router(router)
     for kind in (Invalid, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _answer_refusal)
+    app.add_exception_handler(OutdatedFormError, login.keep_form)
     return app
 
 

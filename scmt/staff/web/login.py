@@ -7,7 +7,22 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 
-from scmt.staff.web.access import LANGUAGE, SESSION, VISIT, AccessDeniedError, Form, LoginForm, Service, csrf_token
+from operations.procedures.catalogue import PROCEDURES
+from operations.procedures.fields import LINE
+from scmt.staff.forms.particulars import labelled_values
+from scmt.staff.web.access import (
+    LANGUAGE,
+    SESSION,
+    VISIT,
+    AccessDeniedError,
+    Form,
+    LoginForm,
+    OutdatedFormError,
+    PageUser,
+    Service,
+    csrf_token,
+)
+from scmt.staff.web.kept_forms import LOCAL_URL, form_to_keep, read_kept
 from scmt.staff.web.rendering import current_url, render
 
 router = APIRouter(include_in_schema=False)
@@ -25,14 +40,31 @@ def with_cookie(request: Request, response: Response, name: str, value: str) -> 
 
 
 def _redirect_within_site(to: str) -> Response:
-    return RedirectResponse(to if re.fullmatch(r"/(?!/)[\w\-./?=&%+:]*", to, re.ASCII) else "/", 303)
+    return RedirectResponse(to if re.fullmatch(LOCAL_URL, to) else "/", 303)
 
 
 @router.get("/login")
 def login_page(request: Request, to: str = "/") -> Response:
+    return _render_login(request, {"to": to}, 200)
+
+
+def _render_login(request: Request, typed: dict[str, str], status: int) -> Response:
     visit = request.cookies.get(VISIT) or secrets.token_urlsafe()
-    response = render(request, "login.html", csrf=csrf_token(visit), typed={"to": to}, problem=None)
-    return with_cookie(request, response, VISIT, visit)
+    values = {"csrf": csrf_token(visit), "typed": typed, "problem": None}
+    values |= {"current_url": "/login"} if "kept" in typed else {}  # for the link to the other language
+    return with_cookie(request, render(request, "login.html", None, status, **values), VISIT, visit)
+
+
+def keep_form(request: Request, error: Exception) -> Response:
+    """Answers a form whose login has ended."""
+    assert isinstance(error, OutdatedFormError)
+    kept = form_to_keep(request, current_url(request), error.posted)
+    if kept is None:
+        return RedirectResponse("/" if error.is_logged_in else "/login", 303)
+    if not error.is_logged_in:
+        return _render_login(request, {"kept": kept.model_dump_json()}, 401)
+    request.app.state.kept_forms.put(request.cookies[SESSION], kept)
+    return RedirectResponse(kept.page, 303)
 
 
 @router.post("/login")
@@ -43,7 +75,24 @@ def log_in(request: Request, posted: LoginForm) -> Response:
     except AccessDeniedError as error:
         csrf = csrf_token(request.cookies[VISIT])
         return render(request, "login.html", None, error.status, csrf=csrf, typed=typed, problem=error.text)
-    return with_cookie(request, _redirect_within_site(typed.get("to", "/")), SESSION, token)
+    onward = typed.get("to", "/")
+    if kept := read_kept(typed.get("kept", "")):
+        request.app.state.kept_forms.put(token, kept)
+        onward = kept.page
+    return with_cookie(request, _redirect_within_site(onward), SESSION, token)
+
+
+@router.get("/kept")
+def kept_page(request: Request, _: PageUser) -> Response:
+    """For a form whose own page cannot be filled in again."""
+    kept = request.app.state.kept_forms.take(request)
+    if kept is None:
+        return RedirectResponse("/", 303)
+    name = kept.url.partition("?")[0].rpartition("/steps/")[2]
+    step = next((procedure.steps[name] for procedure in PROCEDURES if name in procedure.steps), None)
+    fields = [*(step.fields if step else ()), LINE]
+    shown = list(labelled_values((field._replace(kind="text") for field in fields), kept.typed))  # none is read yet
+    return render(request, "kept.html", kept=kept, step=step, shown=shown)
 
 
 @router.post("/logout")

@@ -1,5 +1,6 @@
 """Pages from templates, in which every value is escaped."""
 
+import secrets
 from datetime import UTC, datetime
 from urllib.parse import urlencode
 
@@ -45,6 +46,7 @@ def render(
         "for_picker": _for_picker,
         "person": getattr(request.state, "person", None),
         "csrf": csrf_token(request.cookies.get(SESSION, "")),
+        "once": secrets.token_urlsafe(12),
         "current_url": current_url(request),
         "now": datetime.now(UTC),
         "refusal": refusal,

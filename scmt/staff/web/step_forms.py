@@ -13,6 +13,7 @@ from scmt.staff.forms.particulars import particulars
 from scmt.staff.service.documents import documents_of
 from scmt.staff.web import pi_grid
 from scmt.staff.web.access import PostedForm, service_of
+from scmt.staff.web.form_groups import groups_of
 from scmt.staff.web.line_choices import with_line_choices
 from scmt.staff.web.rendering import render
 
@@ -33,7 +34,7 @@ def begin_step(request: Request, name: str, step: str) -> tuple[StoredCase[Any],
     service = service_of(request)
     service.judge.judge_here(service.cases.open_questions(case=name.upper()))
     stored = service.cases.get(name)
-    stored.procedure.permit(stored.case, step, request.state.person, service.rules)
+    stored.permit(step, request.state.person, service.rules)
     return stored, {"version": str(stored.version)}
 
 
@@ -43,7 +44,7 @@ def step_values(request: Request, stored: StoredCase[Any], step: str, typed: dic
     fields = with_line_choices(definition.fields, service_of(request), stored.case.line)
     if stored.case.kind != "reduction":
         fields = [field for field in fields if field.name != "scope"]
-    return case_values(stored) | {"step": definition, "typed": typed, "fields": fields}
+    return case_values(stored) | {"step": definition, "typed": typed, "fields": fields, "groups": groups_of(fields)}
 
 
 def render_step(
@@ -68,7 +69,8 @@ def take_posted_step(
     stored.procedure.step(step).require_role(person)
     try:
         typed = read_values() if read_values else posted.typed
-        service.take(person, name, version, step, {key: text for key, text in typed.items() if key != "version"})
+        values = {key: text for key, text in typed.items() if key != "version"}
+        service.send_step(person, name, version, step, values, posted.sending)
     except StepRefusedError as refusal:
         # The form comes back with the case as it is now, so a second try is of that version.
         stored = service.cases.get(name)
