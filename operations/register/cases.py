@@ -27,7 +27,7 @@ from operations.register.database import Database
 from operations.register.line_names import LineNames
 from operations.register.numbers import next_case_number, next_form_number
 from operations.register.receipts import Receipt, case_with_receipt, write_receipt
-from operations.register.search_words import searchable
+from operations.register.search_words import search_conditions, searchable
 from operations.register.signalboxes import read_state, write_state
 from operations.register.stored_case import StoredCase
 from operations.register.tables import cases, forms, history, history_insert
@@ -36,8 +36,6 @@ from railway.rules import Rules
 from scmt_messages.text import say
 
 __all__ = ["Cases", "HistoryEntry", "StoredCase", "WaitingStep"]
-
-_MOST_WORDS = 12
 
 
 class HistoryEntry(NamedTuple):
@@ -151,7 +149,7 @@ class Cases:
         self, words: str = "", closed: bool | None = None, skip: int = 0, most: int | None = None
     ) -> tuple[int, list[StoredCase[Any]]]:
         """How many cases have all these words, and one page of them, the newest first."""
-        wanted = [cases.c.words.contains(word, autoescape=True) for word in searchable(words).split()[:_MOST_WORDS]]
+        wanted = search_conditions(words)
         if closed is not None:
             wanted.append(cases.c.closed == closed)
         with self._database.reading() as connection:
