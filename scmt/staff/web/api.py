@@ -10,9 +10,10 @@ from fastapi.responses import Response
 from pydantic import BaseModel, Field
 
 from scmt.staff.service import documents, export, questions, train_orders, views
+from scmt.staff.service.home import MOST_WAITING
 from scmt.staff.service.sending import Sending
 from scmt.staff.web.access import ONCE_PER_KEY, ApiUser, Bearer, IdempotencyKey, Lang, Service
-from scmt.staff.web.pages import MOST_WAITING, PAGE_ROWS
+from scmt.staff.web.pages import PAGE_ROWS
 from scmt.staff.web.rendering import download
 
 Json = dict[str, Any]
