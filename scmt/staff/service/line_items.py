@@ -146,9 +146,7 @@ def _possession_item(stored: StoredCase[Possession] | StoredCase[ZoneWorks], pla
     with suppress(Invalid):
         span = case.programme.span(plant)
         spans = [span, *(plant.sections.parallel_spans(span) if case.programme.whole_line else ())]
-        parts = [
-            TrackPart(each.track, each.sections[0].part.begin_m, each.sections[-1].part.end_m) for each in spans
-        ]
+        parts = [TrackPart(each.track, each.sections[0].part.begin_m, each.sections[-1].part.end_m) for each in spans]
     if case.stage == "programmed":
         return LineItem(stored, case.title, State.PROGRAMMED, parts, case.starts, case.ends)
     ends = case.ends if now < case.ends else NO_END

@@ -15,7 +15,14 @@ from operations.interlocking.plant import Plant
 from operations.procedures.fields import Field
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
-from operations.procedures.steps import BaseStep, RefusalKind, RefusalReason, StepRefusedError, not_now, refusing_invalid
+from operations.procedures.steps import (
+    BaseStep,
+    RefusalKind,
+    RefusalReason,
+    StepRefusedError,
+    not_now,
+    refusing_invalid,
+)
 from operations.register.database import Database
 from operations.register.line_versions import LineVersion, LineVersions
 from operations.register.signalboxes import Signalboxes

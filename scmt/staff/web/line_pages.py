@@ -12,11 +12,11 @@ from scmt.files.templates import template
 from scmt.panel import Panel
 from scmt.reports.line_diagram import render_line_diagram
 from scmt.reports.station_diagram import render_station_diagram
+from scmt.staff.service.line_items import LineItems
 from scmt.staff.service.lines import GIVE_COMMAND, free_commands
 from scmt.staff.service.questions import QUESTIONS, ask, find_question
 from scmt.staff.service.register_service import RegisterService
 from scmt.staff.web.access import Form, Lang, PageUser, Service, language_of
-from scmt.staff.service.line_items import LineItems
 from scmt.staff.web.diagram.register_view import draw_items
 from scmt.staff.web.diagram.window import Window
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices

@@ -18,6 +18,7 @@ ROUTES = [(method, route.path) for router in ROUTERS for route in router.routes 
 ONLY_FOR_CRI = {
     *((method, path) for method, path in ROUTES if "{step}" in path or "export" in path),
     *(("POST", path) for path in ("/lines", "/api/lines")),
+    ("GET", "/line/preview"),
     *((method, path) for method, path in ROUTES if method == "POST" and path.startswith(("/line/", "/api/lines/"))),
 }
 ONLY_FOR_DM = {("POST", "/plant"), ("POST", "/api/plant")}

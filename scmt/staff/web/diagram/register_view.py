@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from railway.track import Track
 from operations.register.cases import StoredCase
+from railway.track import Track
 from scmt.staff.service.line_items import LineItem, LineItems
 from scmt.staff.service.register_service import RegisterService
 from scmt.staff.web.diagram.item_words import describe
