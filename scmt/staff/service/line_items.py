@@ -35,7 +35,7 @@ _DAY_S = timedelta(days=1).total_seconds()
 _STATE_OF_CHECK = {CheckState.FAILED: State.FAILED, CheckState.NOT_JUDGED: State.NOT_JUDGED}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LineItem:
     """A case gives one. A slowdown that is being amended gives two: what is in force, and what is asked for."""
 

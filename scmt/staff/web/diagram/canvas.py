@@ -92,13 +92,13 @@ class Canvas:
             self._labels.append(Label(x, spots, wordings, css, rank, widths, href))
 
     def content(self) -> Markup:
-        layers = {layer: list(parts) for layer, parts in self._layers.items()}
+        parts = [part for layer in Layer for part in self._layers[layer]]
         for label, wording, spot, widths in place_labels(self._labels, self._symbols):
             place = {"x": percent(label.x), "dx": spot.dx or None, "y": spot.y + _BASELINE_PX}
             style = {"text-anchor": spot.anchor, "class": label.css + shown_at(widths)}
             words = element("text", place | style, wording)
-            layers[Layer.WORDS].append(pointer_link(label.href, words) if label.href else words)
-        return Markup("".join(part for layer in Layer for part in layers[layer]))
+            parts.append(pointer_link(label.href, words) if label.href else words)
+        return Markup("".join(parts))
 
 
 def centred(*ys: float) -> list[Spot]:

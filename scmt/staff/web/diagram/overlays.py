@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 from markupsafe import Markup
 
+from railway.km import Heading
+from railway.track import Track
 from railway.slowdown import Slowdown
 from railway.station import TrackPart
 from scmt.reports.drawing import Corner, Layer
@@ -18,7 +20,8 @@ from sst.slowdown_pi import SlowdownPI
 
 _JUST_BEFORE_M = 0.001  # an end sign at points stands on the track that the train leaves
 _CELLS = 16  # across the window
-_SIGN_PX, _NAME_PX = 31, 51  # from the track
+_SIGN_PX, _NAME_PX = 44, 62  # from the track
+_PI_NAMES_M_PER_PX = 18.0
 _SIGNS = {
     SignKind.WARNING: Markup('<path class="board" d="M0 -7L8 6H-8Z"/>'),
     SignKind.START: Markup('<path class="board" d="M-6 -6H6V6H-6Z"/>'),
@@ -64,37 +67,45 @@ def draw_stretch(
     is_first: bool = False,
 ) -> None:
     """A band along the track. Its ends are round, so that it can be seen and touched however short it is."""
-    traces = [corners for part in parts if (corners := diagram.trace(*part))]
+    traces = [(part.track, corners) for part in parts if (corners := diagram.trace(*part))]
     if not traces:
         return
     css = f"{state} idle" if is_idle else str(state)
     name = about.to(diagram.lang) if about else wordings[0]
-    bands = Markup().join(polyline(corners, pen) for corners in traces for pen in ("reach", "band", "core"))
+    bands = Markup().join(polyline(corners, pen) for _, corners in traces for pen in ("reach", "band", "core"))
     whole = {"href": href, "class": f"stretch {css}", "aria-label": name, "role": None if href else "img"}
     diagram.add(element("a" if href else "g", whole, element("title", {}, name) + bands), Layer.LINES)
-    x, y = _middle(traces[0])
-    spots = centred(y - _NAME_PX, y + _NAME_PX)
+    track, corners = traces[0]
+    x, y = _middle(corners)
+    roomy_ys = (y - _NAME_PX * side for side in (1, -1) if diagram.is_roomy(track, side))
+    spots = [*centred(*roomy_ys), *centred(y - 16, y + 16)]
     rank = 80 + state.gravity - 20 * is_idle + 10 * is_first
     diagram.label(x, spots, *wordings, css=f"name strong {css}", rank=rank, href=href)
     diagram.legend[f"state {state}"] = joined((state.mark, state.text), " ")
     if is_idle:
-        diagram.legend["idle"] = say("does not hold at this hour")
+        diagram.legend["state idle"] = say("does not hold at this hour")
 
 
 def _middle(corners: Sequence[Corner]) -> Corner:
     return (corners[0][0] + corners[-1][0]) / 2, corners[len(corners) // 2][1]
 
 
+def place_of(sign: Sign) -> tuple[Track, float, Heading]:
+    leg, at_m = sign.approach.path.locate(sign.run_m - _JUST_BEFORE_M * (sign.kind is SignKind.END))
+    return leg.track, at_m, leg.heading
+
+
 def draw_signs(diagram: Diagram, signs: Iterable[Sign], is_laid: bool = True) -> None:
     """Several movements may give the same sign, which is drawn once."""
     placed = {}
     for sign in signs:
-        leg, at_m = sign.approach.path.locate(sign.run_m - _JUST_BEFORE_M * (sign.kind is SignKind.END))
-        placed[sign.kind, leg.track, round(at_m), leg.heading] = sign
+        track, at_m, heading = place_of(sign)
+        placed[sign.kind, track, round(at_m), heading] = sign
     for (kind, track, at_m, heading), sign in placed.items():
         x, y = diagram.at(track, at_m)
         if diagram.detail_widths and 0 <= x <= 100:
-            dy = -_SIGN_PX * diagram.sense(track, heading)
+            sense = diagram.sense(track, heading)
+            dy = -sense * (_SIGN_PX if diagram.is_roomy(track, sense) else 15)
             about = element("title", {}, f"{kind.text.to(diagram.lang)}, km {sign.km}")
             post = element("path", {"class": "post", "d": f"M0 0V{-dy}"})
             css = f"sign {kind}" if is_laid else f"sign {kind} unlaid"
@@ -118,8 +129,9 @@ def draw_pi(
     y -= 13 * sense
     diagram.symbol((x, y), content, f"pi {'' if is_laid else 'unlaid'} {css}", (-6, -6, 6, 6), handle, widths)
     ahead, behind = ("start", "end")[::sense]
-    spots = [Spot(y, behind, -10 * sense), Spot(y, ahead, 10 * sense), Spot(y - 16 * sense), Spot(y - 35 * sense)]
-    diagram.label(x, spots, str(pi.name), css="pi", rank=55 if handle else 22, widths=widths)
+    spots = [Spot(y, behind, -10 * sense), Spot(y, ahead, 10 * sense), Spot(y - 16 * sense), Spot(y - 47 * sense)]
+    named_at = widths if handle else diagram.widths_finer_than(_PI_NAMES_M_PER_PX)
+    diagram.label(x, spots, str(pi.name), css="pi", rank=55 if handle else 18, widths=named_at)
     if is_laid:
         diagram.legend["pi"] = say("PI, pointing the way of its trains")
     else:

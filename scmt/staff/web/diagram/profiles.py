@@ -62,7 +62,7 @@ def _draw_steps(
         corners += [(one, y), (other, y)]
         figure = wording.format(show(float(value), diagram.lang).replace("-", "\N{MINUS SIGN}"))
         # A figure that is much wider than its step could be taken for a neighbour's.
-        widths = [width for width in WIDTHS_PX if abs(other - one) * width / 100 >= 6 * len(figure)]
+        widths = [width for width in WIDTHS_PX if abs(other - one) * width / 100 >= 7 * len(figure) + 5]
         spot = Spot(y + 9 if "opposite" in css else y - 8)
         diagram.label((one + other) / 2, [spot], figure, css=css, widths=widths)
     diagram.line(corners, css)

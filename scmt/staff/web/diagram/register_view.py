@@ -5,13 +5,12 @@ from datetime import UTC, datetime
 from typing import Any
 
 from operations.register.cases import StoredCase
-from railway.track import Track
 from scmt.staff.service.line_items import LineItem, LineItems
 from scmt.staff.service.register_service import RegisterService
 from scmt.staff.web.diagram.item_words import describe
-from scmt.staff.web.diagram.overlays import draw_pi, draw_signs, draw_slowdown, draw_stretch
+from scmt.staff.web.diagram.overlays import draw_pi, draw_signs, draw_slowdown, draw_stretch, place_of
 from scmt.staff.web.diagram.profiles import draw_profiles
-from scmt.staff.web.diagram.sheet import Diagram
+from scmt.staff.web.diagram.sheet import Diagram, shows_details
 from scmt.staff.web.diagram.track_plan import draw_line
 from scmt.staff.web.diagram.window import Window
 from scmt_messages.errors import Invalid
@@ -25,7 +24,9 @@ def draw_items(items: LineItems, window: Window, lang: Language, moment: datetim
     line = items.line
     wider = Window(window.low_m - _SIGNS_WITHIN_M, window.high_m + _SIGNS_WITHIN_M)
     near = [item for item in items.all if item.parts and wider.meets(*Window.around(line, item.places, 0, 0))]
-    diagram = draw_line(line, window, lang, {track for item in near for track, _ in item.places})
+    signs = {item: items.signs_of(item) for item in near} if shows_details(window) else {}
+    roomy = {track for item in near for track, _ in item.places}
+    diagram = draw_line(line, window, lang, roomy | {place_of(sign)[0] for own in signs.values() for sign in own})
     # The gravest is drawn last, so that nothing covers it.
     for item in sorted(near, key=lambda item: (item.holds_at(moment), item.state.gravity)):
         name = item.stored.name
@@ -35,8 +36,8 @@ def draw_items(items: LineItems, window: Window, lang: Language, moment: datetim
         else:
             wordings = f"{item.state.mark} {name}", item.state.mark
             draw_stretch(diagram, item.parts, item.state, wordings, href, is_idle, describe(item), name == own)
-        if diagram.detail_widths:
-            draw_signs(diagram, items.signs_of(item), item.is_signposted)
+        if item in signs:
+            draw_signs(diagram, signs[item], item.is_signposted)
             for pi in item.pis:
                 draw_pi(diagram, pi, is_laid=pi in item.laid_pis)
     return diagram
@@ -44,10 +45,8 @@ def draw_items(items: LineItems, window: Window, lang: Language, moment: datetim
 
 def window_of(items: LineItems, shown: Sequence[LineItem]) -> Window:
     """It holds them, with their PIs and signs."""
-    places: list[tuple[Track, float]] = [place for item in shown for place in item.places]
-    for sign in (sign for item in shown for sign in items.signs_of(item)):
-        leg, at_m = sign.approach.path.locate(sign.run_m)
-        places.append((leg.track, at_m))
+    places = [place for item in shown for place in item.places]
+    places += (place_of(sign)[:2] for item in shown for sign in items.signs_of(item))
     return Window.around(items.line, places).within(Window.whole(items.line))
 
 

@@ -18,9 +18,14 @@ from scmt.staff.web.diagram.window import NARROWEST_M, Window
 from scmt_messages.text import Language, Text, say
 
 HEAD_PX = 58.0  # for the places and the km
-_HALF_ROW_PX, _HALF_ROOMY_ROW_PX = 22.0, 60.0
+_HALF_ROW_PX, _HALF_ROOMY_ROW_PX = 24.0, 72.0
 _LEAST_RAMP = 0.012  # of the window
-_DETAIL_M_PER_PX = 60.0  # on a smaller scale, signals, signs and PIs would cover one another
+_DETAIL_M_PER_PX = 40.0  # on a smaller scale, signals, signs and PIs would cover one another
+
+
+def shows_details(window: Window) -> bool:
+    """Whether signals, signs and PIs are drawn, at least on the widest screen."""
+    return window.length_m / max(WIDTHS_PX) <= _DETAIL_M_PER_PX
 
 
 class Diagram(Canvas):
@@ -30,20 +35,31 @@ class Diagram(Canvas):
         super().__init__()
         self.railway, self.network, self.window, self.lang = line, line.network, window, lang
         self.tracks = [track for track in self.network.tracks if window.meets(*span_of(self.network, track))]
-        self.detail_widths = [width for width in WIDTHS_PX if window.length_m / width <= _DETAIL_M_PER_PX]
+        self.detail_widths = self.widths_finer_than(_DETAIL_M_PER_PX)
         self.legend: dict[str, Text] = {}  # by the name of the symbol in diagram.html
         self.add_band(HEAD_PX)
-        self._rows = self._lay_out_rows(roomy)
+        self._roomy = {(track, self.sense(track, heading)) for track in roomy for heading in track.headings}
+        self._rows = self._lay_out_rows()
         self.plan_bottom = self.height
 
-    def _lay_out_rows(self, roomy: Collection[Track]) -> dict[Track, float]:
+    def _lay_out_rows(self) -> dict[Track, float]:
         rows = shared_rows(self.railway)
         row_ys = {}
         for row in sorted(set(rows.values())):
             shown = [track for track in self.tracks if rows.get(track) == row]
-            half = max((_HALF_ROOMY_ROW_PX if track in roomy else _HALF_ROW_PX for track in shown), default=0.0)
-            row_ys[row] = self.add_band(2 * half) + half
+            above, below = (max((self._room_px(track, side) for track in shown), default=0.0) for side in (1, -1))
+            row_ys[row] = self.add_band(above + below) + above
         return {track: row_ys[row] for track, row in rows.items()}
+
+    def is_roomy(self, track: Track, sense: int) -> bool:
+        """Whether there is room for signs and names on the side of the trains that run this way."""
+        return (track, sense) in self._roomy
+
+    def _room_px(self, track: Track, sense: int) -> float:
+        return _HALF_ROOMY_ROW_PX if self.is_roomy(track, sense) else _HALF_ROW_PX
+
+    def widths_finer_than(self, m_per_px: float) -> list[int]:
+        return [width for width in WIDTHS_PX if self.window.length_m / width <= m_per_px]
 
     def x(self, track: Track, position_m: float) -> float:
         return (self.network.abscissa(track, position_m) - self.window.low_m) / self.window.length_m * 100
@@ -90,6 +106,8 @@ class Diagram(Canvas):
     def title(self) -> Text:
         track = self.longest_track
         first, last = (track.km(at_m) for at_m in self.visible_m(track)[:: self.sense(track, Heading.FORWARD)])
+        if len(track.chainage.stretches) > 1:
+            return say("Track {track}, from km {first} to km {last}", track=track.id, first=first, last=last)
         return say("From km {first} to km {last}", first=first, last=last)
 
     @property

@@ -97,7 +97,7 @@ def _draw_places(diagram: Diagram) -> None:
             diagram.area(min(xs), _AXIS_Y, max(xs), diagram.plan_bottom, "station")
             places.setdefault(station.id, ((max(min(xs), 0) + min(max(xs), 100)) / 2, 42))
     for name, (x, rank) in places.items():
-        diagram.symbol((x, _AXIS_Y + 6), _PLACE, "place", attributes={"role": "img", "aria-label": name})
+        diagram.symbol((x, _AXIS_Y + 6), element("title", {}, name) + _PLACE, "place")
         diagram.label(x, centred(24, 9), name, css="place strong", rank=rank)
 
 
@@ -113,9 +113,9 @@ def _draw_track(diagram: Diagram, track: Track) -> None:
     name = f"{track.id} {direction_arrow(track, diagram.sense(track, track.headings[0]))}"
     if diagram.network.is_siding(track):
         widths = [width for width in WIDTHS_PX if (right - left) * width / 100 > 24]
-        diagram.label((left + right) / 2, centred(y - 11, y + 12), track.id, css="strong", rank=25, widths=widths)
+        diagram.label((3 * left + right) / 4, centred(y - 14, y + 14), track.id, css="strong", rank=25, widths=widths)
     else:
-        spots = [Spot(y + dy, "start", 3) for dy in (-12, 13, -28, 29)]
+        spots = [Spot(y + dy, "start", 3) for dy in (-14, 14, -28, 28)]
         diagram.label(max(left, 0), spots, name, css="strong", rank=45)
 
 
@@ -139,12 +139,13 @@ def _draw_signal(diagram: Diagram, track: Track, signal: Signal) -> None:
     sense = diagram.sense(track, signal.facing)
     css, kind = ("main", say("main signal")) if signal.can_stop else ("distant", say("distant signal"))
     about = f"{kind.to(diagram.lang)} {signal.id}, km {track.km(signal.position_m)}"
-    mast = element("path", {"d": f"M0 0V{-13 * sense}h{5 * sense}"})
-    head = element("circle", {"cx": 9 * sense, "cy": -13 * sense, "r": 4.5})
-    extent = (-1, -18, 14, -6) if sense > 0 else (-14, 6, 1, 18)
+    dy = -sense * (28 if diagram.is_roomy(track, sense) else 13)  # clear of the PIs that lie at its foot
+    mast = element("path", {"d": f"M0 0V{dy}h{5 * sense}"})
+    head = element("circle", {"cx": 9 * sense, "cy": dy, "r": 4.5})
+    extent = (min(0, 14 * sense), dy - 5, max(0, 14 * sense), dy + 5)
     diagram.symbol((x, y), element("title", {}, about) + mast + head, f"signal {css}", extent, widths=widths)
     ahead, behind = ("start", "end")[::sense]
-    spots = [Spot(y - 13 * sense, ahead, 18 * sense), Spot(y - 13 * sense, behind, -5 * sense), Spot(y - 26 * sense)]
+    spots = [Spot(y + dy, ahead, 18 * sense), Spot(y + dy, behind, -5 * sense), Spot(y + dy - 13 * sense)]
     diagram.label(x, spots, signal.id, rank=20, widths=widths)
     diagram.legend[css] = kind
 

@@ -201,7 +201,7 @@ document.addEventListener("keydown", (event) => {
 // The wheel alone scrolls the page, until the diagram has been clicked. A touchpad's pinch comes with ctrlKey.
 document.addEventListener("wheel", (event) => {
   const figure = movableFigure(event.target), isSideways = Math.abs(event.deltaX) > Math.abs(event.deltaY);
-  if (!figure || !(isSideways || event.ctrlKey || document.activeElement === figure.querySelector(".sheet"))) return;
+  if (!figure || !(isSideways || event.ctrlKey || figure.querySelector(".sheet").contains(document.activeElement))) return;
   event.preventDefault();
   if (isSideways) pan(figure, event.deltaX / boxOf(figure).width);
   else zoom(figure, 2 ** clamp(-event.deltaY / 200, -1, 1), event.clientX);
