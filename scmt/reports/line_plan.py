@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from scmt.reports.drawing import (
     Pen,
     Words,
 )
+from scmt.reports.labels import shortened
 from scmt.reports.legend import Legend
 from scmt.reports.line_layout import shared_rows, starting_stretches, track_beyond
 from scmt.reports.markers import Marker
@@ -45,24 +47,40 @@ _POINTS, _BUFFER_STOP, _LEFT_OUT = Marker("circle", 4, INK), Marker("bar", 10, I
 
 def draw_line_plan(drawing: Drawing, line: Line, lang: Language) -> None:
     """Lengthen the drawing by the plan and its legend."""
-    layout = _Layout(line, drawing.width - _LEFT - 2 * _MARGIN)
+    layout = PlanLayout(line, drawing.width)
     legend = Legend(Font(8), 16)
     for first_x, last_x in pairwise(layout.cuts):
-        _Strip(drawing, layout, legend, lang, first_x, last_x).draw()
+        PlanStrip(drawing, layout, legend, lang, first_x, last_x).draw()
     legend.draw_below(drawing)
 
 
-class _Layout:
+class PlanWindow(NamedTuple):
+    """A part of the line, between two abscissas."""
+
+    low_m: float
+    high_m: float
+    marks: Sequence[tuple[Track, float]]  # more places that need room, and their km
+    main: Track  # whose speeds and gradients are drawn
+
+
+class PlanLayout:
     """The line on one endless sheet. Long gaps are drawn short, so that close points and signals stay apart."""
 
-    def __init__(self, line: Line, width: float) -> None:
+    def __init__(self, line: Line, sheet_width: float, window: PlanWindow | None = None) -> None:
+        width = sheet_width - _LEFT - 2 * _MARGIN
         self.line, self.network = line, line.network
-        self.main = max(line.tracks, key=lambda track: track.length_m)
+        self.main = window.main if window else max(line.tracks, key=lambda track: track.length_m)
         self.rows = shared_rows(line)
-        self.starts = list(starting_stretches(line, Rules()))
-        self.marks = {round(self.network.abscissa(*mark)): mark for mark in self._marked_places()}
+        self.starts = [] if window else list(starting_stretches(line, Rules()))
+        places = (*self._marked_places(), *(window.marks if window else ()))
+        self.marks = {round(self.network.abscissa(*mark)): mark for mark in places}
         slopes_m = (round(self.network.abscissa(self.main, at_m)) for at_m in self.main.gradients.places_m)
         self._marks_m = sorted({*self.marks, *slopes_m})
+        low_m, high_m = self._marks_m[0], self._marks_m[-1]
+        if window:
+            low_m, high_m = max(round(window.low_m), low_m), min(round(window.high_m), high_m)
+            self._marks_m = sorted({low_m, high_m, *(at_m for at_m in self._marks_m if low_m < at_m < high_m)})
+        self.span_m = low_m, high_m
         gaps = [_LEAST_GAP + _GAP_PER_ROOT_M * min(high - low, 4000) ** 0.5 for low, high in pairwise(self._marks_m)]
         total = sum(gaps) or 1.0
         strips = int(total / (width * _MOST_SQUEEZE)) + 1
@@ -77,16 +95,19 @@ class _Layout:
         yield from ((self.main, at_m) for heading in Heading for at_m in self.main.speeds_for(heading).places_m)
 
     def x(self, track: Track, position_m: float) -> float:
-        return float(np.interp(self.network.abscissa(track, position_m), self._marks_m, self._xs))
+        """What lies outside the window is off the sheet."""
+        at_m = self.network.abscissa(track, position_m)
+        outside_m = round(at_m) - min(max(round(at_m), self.span_m[0]), self.span_m[1])
+        return float(np.interp(at_m, self._marks_m, self._xs)) + outside_m
 
     def xs(self, track: Track) -> list[float]:
         return sorted(self.x(track, end_m) for end_m in (0.0, track.length_m))
 
 
 @dataclass
-class _Strip:
+class PlanStrip:
     drawing: Drawing
-    layout: _Layout
+    layout: PlanLayout
     legend: Legend
     lang: Language
     first_x: float
@@ -95,12 +116,15 @@ class _Strip:
     def draw(self) -> None:
         self._top = self.drawing.height + 34
         self._rows = self._shown_rows()
+        self._ys, bottom = {}, self._top
+        for row in self._rows:
+            self._ys[row] = bottom + self._room(row, -1)
+            bottom = self._ys[row] + self._room(row, 1)
         self._draw_places()
         for track in self.layout.network.tracks:
             self._draw_track(track)
         self._draw_starts()
         self._draw_left_out()
-        bottom = self._top + len(self._rows) * _ROW
         self._draw_speeds(bottom + 14)
         self._draw_gradients(bottom + _GRAPH + 32)
         bottom += 2 * _GRAPH + 40
@@ -109,6 +133,10 @@ class _Strip:
     def _shown_rows(self) -> range:
         shown = [row for track, row in self.layout.rows.items() if self._overlaps(*self.layout.xs(track))] or [0]
         return range(min(shown), max(shown) + 1)
+
+    def _room(self, row: int, side: int) -> float:  # noqa: ARG002
+        """The height that a row of tracks needs above it, at side -1, or below it."""
+        return _ROW / 2
 
     def _overlaps(self, left: float, right: float) -> bool:
         return left <= self.last_x + 0.01 and right >= self.first_x - 0.01
@@ -120,7 +148,9 @@ class _Strip:
         return x - self.first_x + _LEFT, y
 
     def _y(self, track: Track) -> float:
-        return self._top + (self.layout.rows[track] - self._rows.start + 0.5) * _ROW
+        row = self.layout.rows[track]
+        nearest = min(max(row, self._rows[0]), self._rows[-1])
+        return self._ys[nearest] + (row - nearest) * _ROW
 
     def _line(self, corners: Sequence[Corner], pen: Pen, layer: Layer = Layer.LINES) -> None:
         """As far as it lies on this strip."""
@@ -150,11 +180,12 @@ class _Strip:
         font, ends = Font(8, BLUE, is_bold=True), [-np.inf, -np.inf]
         for name, x in sorted(places.items(), key=lambda place: place[1]):
             if self._shows(x):
+                name = shortened(name)
                 half = font.width_of(name) / 2
-                x = min(x, self.last_x + 1.6 * _MARGIN - half)
+                x = max(min(x, self.last_x + 1.6 * _MARGIN - half), self.first_x - _LEFT + half)
                 level = int(x - half < ends[0] + 4)
                 ends[level] = x + half
-                self._write(x, self._top - 6 - 11 * level, name, font)
+                self.drawing.write(self._at(x, self._top - 6 - 11 * level), name, font, "center")
 
     def _draw_track(self, track: Track) -> None:
         layout = self.layout

@@ -33,6 +33,7 @@ from scmt.reports.drawing import (
     Pen,
     rectangle,
 )
+from scmt.reports.labels import shortened
 from scmt.reports.legend import Legend
 from scmt.reports.markers import Marker
 from scmt.reports.movement_list import MovementVerdict, NumberedMovement, number_movements
@@ -76,7 +77,10 @@ class MovementPanel(NamedTuple):
         return title.fill(slowdown=approach.slowdown.id, direction=approach.direction.text, first=first, last=last)
 
     def render(self, lang: Language, kind: str) -> bytes:
-        return render_drawing(_MovementDiagram(self, lang).drawing, kind)
+        return render_drawing(self.draw(lang), kind)
+
+    def draw(self, lang: Language) -> Drawing:
+        return _MovementDiagram(self, lang).drawing
 
 
 def movement_panels(result: CheckResult, slowdown: Slowdown) -> list[MovementPanel]:
@@ -324,5 +328,4 @@ def _straighten(corners: Sequence[Corner]) -> list[Corner]:
 
 
 def _shorten(name: str, most: int = _LONGEST_NAME) -> str:
-    name = " ".join(name.split())
-    return name if len(name) <= most else name[: most - 1] + "…"
+    return shortened(name, most)

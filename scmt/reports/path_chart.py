@@ -32,6 +32,7 @@ from scmt.reports.drawing import (
     Words,
 )
 from scmt.reports.graph import Graph, round_step
+from scmt.reports.labels import shortened
 from scmt.reports.legend import Legend
 from scmt.reports.markers import Marker
 from scmt.reports.rendering import render_drawing
@@ -52,7 +53,7 @@ _GRID = Pen("#e6e9ee", 0.6)
 _DOTTED, _DASHED = (1, 1.65), (3.7, 1.6)
 _LONGEST_PLACE_NAME = 36  # characters; more would run out of the top of the speeds
 _SIGN_ANCHORS: dict[SignKind, Anchor] = {SignKind.START: "right", SignKind.END: "left"}
-_SIGNS = {
+SIGN_MARKERS = {
     SignKind.WARNING: Marker("circle", 9, AMBER, Pen(INK)),
     SignKind.START: Marker("square", 9, AMBER, Pen(INK)),
     SignKind.STOP: Marker("cross", 9, RED, Pen(INK)),
@@ -133,7 +134,7 @@ class PathChart:
                 self.speed.upright(run_m, Pen(GREY, 0.5, _DOTTED))
                 x, y = self.speed.at(run_m, 0)
                 beside = 8 if x < _WIDTH / 2 else -3  # towards the middle
-                label = name if len(name) <= _LONGEST_PLACE_NAME else f"{name[: _LONGEST_PLACE_NAME - 1]}…"
+                label = shortened(name, _LONGEST_PLACE_NAME)
                 self.drawing.add(Words((x + beside, y - 4), label, Font(8, GREY), runs_upwards=True), Layer.WORDS)
 
     def _draw_gradient(self) -> None:
@@ -180,7 +181,7 @@ class PathChart:
         for sign in filter(lambda sign: self.shows(sign.run_m), signs(approach, rules)):
             top = self.on_track(sign.run_m, _SIGN_POST)
             self.drawing.line([self.on_track(sign.run_m), top], Pen(INK))
-            _SIGNS[sign.kind].draw(self.drawing, top)
+            SIGN_MARKERS[sign.kind].draw(self.drawing, top)
             if labelled and sign.kind is SignKind.STOP and start_m < sign.run_m < end_m:
                 above_the_others = self.on_track(sign.run_m, _SIGN_POST + 33)
                 self.drawing.write(above_the_others, f"{sign.kind.text.to(self.lang)} {sign.km}", SMALL_FONT, "center")
@@ -258,8 +259,11 @@ class PathChart:
         self._write_within_edge((x + 5, y - 11), text, Font(9, colour, is_bold=True), opacity=0.85)
 
     def render(self, kind: str) -> bytes:
-        """Finish it with the gradient, the km and the legend."""
+        return render_drawing(self.finish(), kind)
+
+    def finish(self) -> Drawing:
+        """Add the gradient, the km and the legend."""
         self._draw_gradient()
         self._draw_km_scale()
         self.legend.draw_below(self.drawing)
-        return render_drawing(self.drawing, kind)
+        return self.drawing

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railway.units import KMH_PER_MS, to_kmh
+from scmt.reports.drawing import Drawing
 from scmt.reports.path_chart import PathChart, speeds_drawn_kmh
+from scmt.reports.rendering import render_drawing
 from scmt.reports.wording import pis_of
 from scmt.slowdowns.assessment import Assessment
 from scmt.slowdowns.by_emulation.outcome import Trial
@@ -41,6 +43,9 @@ class SpeedPicture:
         return self._emulate(replace(self.trial, replay_starts=self.trial.replay_starts[:1]))
 
     def render(self, lang: Language, kind: str) -> bytes:
+        return render_drawing(self.draw(lang), kind)
+
+    def draw(self, lang: Language) -> Drawing:
         result, assessed, trial = self._result, self._assessed, self.trial
         approach, origin = assessed.approach, assessed.movement.origin
         pis = pis_of(approach, assessed.laid.pis, result.longest_m)
@@ -60,7 +65,7 @@ class SpeedPicture:
             picture.draw_origin(origin.first_m, origin.last_m)
         if trial:
             self._draw_speeds(picture, trial)
-        return picture.render(kind)
+        return picture.finish()
 
     def _speeds_kmh(self) -> Iterator[ArrayLike]:
         """All that the scale needs room for."""

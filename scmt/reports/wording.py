@@ -7,10 +7,12 @@ from railway.km import Heading
 from railway.line import Line
 from railway.slowdown import Approach, Measure, Slowdown
 from scmt.reports.movement_list import MovementVerdict, NumberedMovement
+from scmt.reports.names import rule_name
 from scmt.slowdowns.by_rule.placement import approaches_served_by
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
 from scmt.slowdowns.margins import Margin
+from scmt.slowdowns.trains import train_name
 from scmt_messages.text import Sentence, Text, joined, say, say_in, verbatim
 from sst.slowdown_pi import SlowdownPI
 
@@ -65,7 +67,7 @@ def finding_heading(finding: Finding) -> Text:
     return say(
         "{kind} ({rule}): {slowdown}, track {track}, {direction}, km {km}",
         kind=_FINDING_KINDS[finding.severity, finding.by],
-        rule=finding.rule,
+        rule=rule_name(finding.rule),
         slowdown=finding.slowdown,
         track=finding.track,
         direction=finding.direction.text,
@@ -205,7 +207,7 @@ def outcome_summary(listed: NumberedMovement) -> Text:
             kmh=listed.assessed.approach.slowdown.kmh,
         )
     return _worst_train_sentence(judgement.misses_stop, bool(worst.lost)).fill(
-        train=worst.train.name,
+        train=train_name(worst.train.name),
         pi=worst.lost,
         peak=tenths(judgement.peak_kmh),
         km=listed.assessed.approach.path.km(judgement.peak_m),
@@ -250,7 +252,7 @@ def measure_text(measure: Measure, line: Line) -> Text:
     return sentence.fill(slowdown=slowdown, key=key.id, type=key.type, station=station.id)
 
 
-def margin_summary(margin: Margin) -> Iterator[Text]:
+def spare_summary(margin: Margin) -> Iterator[Text]:
     outcome = margin.worst
     if outcome and outcome.worst:
         excess_kmh = outcome.worst.judgement.excess_kmh
@@ -259,12 +261,16 @@ def margin_summary(margin: Margin) -> Iterator[Text]:
         sentence = above if excess_kmh > 0 else below
         way = joined(filter(None, (outcome.approach.direction.text, outcome.way)))
         kmh = round(abs(excess_kmh), 1)
-        yield sentence.fill(slowdown=margin.slowdown.id, train=outcome.worst.train.name, way=way, kmh=kmh)
+        yield sentence.fill(slowdown=margin.slowdown.id, train=train_name(outcome.worst.train.name), way=way, kmh=kmh)
     if margin.spare_m is not None and margin.passes:
         yield say("Every train is down to that speed at least {metres} m before the start.", metres=int(margin.spare_m))
-    if margin.time_lost_s is not None:
-        seconds = round(margin.time_lost_s)
-        yield say("It costs up to {seconds} s of running time ({train}).", seconds=seconds, train=margin.time_lost_by)
+
+
+def margin_summary(margin: Margin) -> Iterator[Text]:
+    yield from spare_summary(margin)
+    if margin.time_lost_s is not None and margin.time_lost_by is not None:
+        seconds, train = round(margin.time_lost_s), train_name(margin.time_lost_by)
+        yield say("It costs up to {seconds} s of running time ({train}).", seconds=seconds, train=train)
     if margin.turned_by:
         turns = joined(joined(turn, " = ") for turn in margin.turned_by)
         yield say("The verdict would turn with: {turns}.", turns=turns)

@@ -1,7 +1,7 @@
 """How much a layout has to spare, what it costs trains, and which assumed numbers could change its verdict."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from railway.grades import stopping_room_m
@@ -72,13 +72,25 @@ def margins(result: CheckResult, progress: Progress | None = None) -> list[Margi
     return [_margin(result, slowdown, tuple(changes[slowdown.id])) for slowdown in result.slowdowns]
 
 
-def _margin(result: CheckResult, slowdown: Slowdown, changes: tuple[VerdictChange, ...]) -> Margin:
-    passes = slowdown.id not in result.failing
-    judged = [assessment for assessment in result.assessments_of(slowdown.id) if assessment.worst]
+def spare_margin(result: CheckResult, slowdown: Slowdown) -> Margin:
+    """Only what the check has found already: the time lost and the assumed numbers are not tried."""
+    passes, judged = slowdown.id not in result.failing, _judged(result, slowdown)
     if not judged:
-        return Margin(slowdown, passes, None, None, None, None, changes)
+        return Margin(slowdown, passes, None, None, None, None, ())
     worst = max(judged, key=lambda assessment: assessment.badness)
     spare_m = max(min(assessment.outcome.spare_m for assessment in judged), 0.0)
+    return Margin(slowdown, passes, worst, None if spare_m == math.inf else spare_m, None, None, ())
+
+
+def _judged(result: CheckResult, slowdown: Slowdown) -> list[Assessment]:
+    return [assessment for assessment in result.assessments_of(slowdown.id) if assessment.worst]
+
+
+def _margin(result: CheckResult, slowdown: Slowdown, changes: tuple[VerdictChange, ...]) -> Margin:
+    margin = replace(spare_margin(result, slowdown), turned_by=changes)
+    worst, judged = margin.worst, _judged(result, slowdown)
+    if worst is None:
+        return margin
     # The time lost is that of the named trains, on a movement from afar if there is one.
     timed = next((assessment for assessment in (worst, *judged) if assessment.movement.origin is None), worst)
     losses = []
@@ -87,7 +99,7 @@ def _margin(result: CheckResult, slowdown: Slowdown, changes: tuple[VerdictChang
         if seconds is not None:
             losses.append((seconds, train.name))
     lost_s, lost_by = max(losses, default=(None, None))
-    return Margin(slowdown, passes, worst, None if spare_m == math.inf else spare_m, lost_s, lost_by, changes)
+    return replace(margin, time_lost_s=lost_s, time_lost_by=lost_by)
 
 
 def _time_lost_s(assessment: Assessment, train: Train, assessor: Assessor) -> float | None:

@@ -26,7 +26,7 @@ from railway.table_speeds import table_kmh, table_percents
 from railway.track import RankSpeeds
 from railway.train import Brake, Rank, Train
 from railway.units import to_ms
-from scmt_messages.text import Text, joined, say
+from scmt_messages.text import Text, joined, say, say_in
 from ssb.train_data import brakes_of
 
 _PERCENT_STEP = 0.01
@@ -60,6 +60,24 @@ _NAMED = (
     Train(name="heavy-freight", length_m=750, max_kmh=100, braked_percent=60, brake=Brake.G, rank=Rank.A),
 )
 DEFAULT_FLEET = EveryTrain(_NAMED)
+TRAIN_NAMES = {
+    name.en: name
+    for name in (
+        say_in("train", "railcar"),
+        say_in("train", "regional"),
+        say_in("train", "intercity"),
+        say_in("train", "high-speed"),
+        say_in("train", "light-engine"),
+        say_in("train", "fast-freight"),
+        say_in("train", "heavy-freight"),
+    )
+}
+_FREIGHT_P = say_in("brake position", "freight-P")
+
+
+def train_name(name: str) -> Text:
+    """For messages. Files and JSON keep the English, and a name of the user's own stays as it is."""
+    return TRAIN_NAMES.get(name) or Text(name, name.replace(_FREIGHT_P.en, _FREIGHT_P.it))
 
 
 class TrainKind(NamedTuple):
@@ -93,7 +111,7 @@ def describe_fleet(fleet: Sequence[Train], rules: Rules) -> Text:
 
 def _describe_trains(fleet: Sequence[Train], rules: Rules) -> Text:
     if not isinstance(fleet, EveryTrain):
-        return say("It covers only these trains: {trains}.", trains=joined(train.name for train in fleet))
+        return say("It covers only these trains: {trains}.", trains=joined(train_name(train.name) for train in fleet))
     return say(
         "It covers every admitted train of {weakest} to {strongest} of braked mass and {shortest} to {longest} m, "
         "with a traction of up to {traction} m/s². "

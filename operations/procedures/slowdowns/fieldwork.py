@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from operations.procedures.fields import FieldError, read_period
+from operations.procedures.fields import Field, FieldError, read_period, split_names
 from operations.procedures.roles import Person, Role
 from operations.procedures.slowdowns.paperwork import record_step
 from operations.procedures.slowdowns.slowdown_case import CaseKind, LaidPIs, Restriction, SlowdownCase, Stage
@@ -10,6 +10,7 @@ from operations.procedures.steps import RefusalKind, RefusalReason, StepInput, S
 from scmt_messages.text import Text, say
 
 MAINTENANCE = (Role.AGENTE, Role.AM)
+TICKED = Field("ticked", say("Items ticked"), "table", required=False)
 _ONLY_WHO_SET_IT_UP = say(
     "Only the agent who sets a speed reduction up can state that SCMT manages it (05/2003 3.6.a)."
 )
@@ -56,6 +57,24 @@ def lay_pis(case: SlowdownCase, act: StepInput) -> SlowdownCase:
     assert case.configuration is not None
     laid = LaidPIs(restriction=case.restriction, configuration=case.configuration, verified_at=act.at)
     return record_step(case, "lay_pis", act, laid=laid, declined=False)
+
+
+def keep_ticks(case: SlowdownCase, act: StepInput) -> SlowdownCase:
+    """The ticks of a field sheet that is not finished. They count for nothing until the laying is recorded."""
+    return record_step(case, "tick", act)
+
+
+def kept_ticks(case: SlowdownCase, step: str) -> set[str]:
+    """Those that count towards `lay_signs` or `lay_pis`. Any made before its last record were of other work."""
+    ticks, laid = case.marks.get("tick"), case.marks.get(step)
+    return set(split_names(ticks.data.get("ticked", ""))) if ticks and not (laid and ticks.at <= laid.at) else set()
+
+
+def is_recorded(case: SlowdownCase, step: str) -> bool:
+    """Whether `lay_signs` or `lay_pis` has been done for the slowdown as it is now asked for."""
+    if step == "lay_signs":
+        return case.signs is not None and case.signs.is_laid_like(case.restriction)
+    return case.is_laid_as_configured
 
 
 def tell_dm(case: SlowdownCase, act: StepInput) -> SlowdownCase:

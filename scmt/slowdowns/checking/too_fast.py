@@ -19,6 +19,7 @@ from scmt.slowdowns.finding import (
     on_way,
     warning_finding,
 )
+from scmt.slowdowns.trains import train_name
 from scmt_messages.text import Sentence, Text, joined, say
 from sst.planner import pis_on_approach
 
@@ -56,7 +57,7 @@ def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
         )
     yield from _table_findings(assessment)
     if outcome.not_admitted:
-        names = joined(train.name for train in outcome.not_admitted)
+        names = joined(train_name(train.name) for train in outcome.not_admitted)
         source = say("{clause}; assumed: the speed allowed by braking", clause=SUPERVISION)
         problem = say(
             "Not admitted here, and so not shown to be protected: {trains}. On this descent such a train cannot "
@@ -87,7 +88,7 @@ def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
             actual="stands",
             source=_PROTECTED,
             problem=say(
-                "The {train} train stands here and cannot go on, so its protection cannot be judged.", train=train.name
+                "The {train} train stands here and cannot go on, so its protection cannot be judged.", train=train_name(train.name)
             ),
             remedy=say("Check with a fleet whose traction_ms2 takes it up this gradient."),
         )
@@ -134,9 +135,9 @@ def too_fast_finding(assessment: Assessment, worst: Trial, witness: Witness | No
         sentence = _MISSES_STOP_WITH_PI_LOST if worst.lost else _MISSES_STOP
     else:
         sentence = _TOO_FAST_WITH_PI_LOST if worst.lost else _TOO_FAST
-    train = say("{name} train", name=worst.train.name)
+    train = say("{name} train", name=train_name(worst.train.name))
     if assessment.way:
-        train = say("{name} train {movement}", name=worst.train.name, movement=assessment.way)
+        train = say("{name} train {movement}", name=train_name(worst.train.name), movement=assessment.way)
     peak_kmh = math.ceil(judgement.peak_kmh * 10) / 10
     problem = sentence.fill(
         train=train,

@@ -13,10 +13,10 @@ def write_record(sheet: Sheet, stored: StoredCase[Correspondence], _: object) ->
     numbered = [f"{stored.request(step).form} n° {mark.number}" for step, mark in case.marks.items() if mark.number]
     opening = stored.request(case.opening)
     mark = case.marks[case.opening]
-    sheet.text(joined((stored.name, *numbered), " · "), "title")
-    sheet.text(joined((case.title, opening.clause), " · "))
+    sheet.title_block(joined(numbered, " · ") if numbered else sheet.block.document)
     sheet.text(OWN_LAYOUT, "small")
-    sheet.facts(*labelled_values(opening.fields, mark.data), (say("Stage"), stored.procedure.stages[case.stage]))
+    stage = stored.procedure.stages[case.stage]
+    sheet.facts(*labelled_values(opening.fields, mark.data), (say("Clause"), opening.clause), (say("Stage"), stage))
     if case.dispatches:
         sheet.text(say("Dispatches"), "heading")
         header = (say("No."), say("When"), say("From, to"), say("Text"), say("Clause"))

@@ -37,12 +37,12 @@ def write_rl_scmt(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: Ge
     assert case.configuration is not None
     entry, headings = case.restriction.entry, case.restriction.particulars
     confirmed, l65_sent = case.marks["confirm"], case.marks["l65"]
-    sheet.text("Rete Ferroviaria Italiana", "heading")
+    sheet.title_block(f"MOD. RL/SCMT n° {confirmed.number}")
+    sheet.text("Rete Ferroviaria Italiana", "label")
     sheet.filled("Direzione Compartimentale Infrastruttura di {}", headings["compartment"], style="cell")
     sheet.filled("Unità Territoriale di {}", headings["unit"], style="cell")
     sheet.filled("Tronco Lavori {}", headings["section"], style="cell")
     sheet.gap()
-    sheet.filled("MOD. RL/SCMT n° {}", confirmed.number, style="title")
     day, hour = format_moment(case.restriction.starts).split()
     sheet.filled(
         "Si conferma che il rallentamento tra il km {} e il km {} della linea {} tratta/stazione {} interessante il "
@@ -110,14 +110,14 @@ def write_m50(sheet: Sheet, stored: StoredCase[SlowdownCase], _: object) -> None
 def write_cessation(sheet: Sheet, stored: StoredCase[SlowdownCase], _: object) -> None:
     marks = stored.case.marks
     _write_own_form(sheet, stored, "cease", Sentence("L65 no. {number}: cessation"))
+    if (in_force := stored.case.in_force) and in_force != stored.case.restriction:
+        sheet.text(say("A change was under way. What is in force, and ceases, is this: {slowdown}.", slowdown=in_force.title), "alarm")
     sheet.text(say("Its signs and PIs are to be removed together."))
-    if "remove" in marks:
-        sheet.text(say("Removal confirmed on {time}.", time=marks["remove"].formatted_time))
     sheet.signatures((Role.CRI.post, marks["cease"]), (Role.AGENTE.post, marks.get("remove")))
 
 
 def _write_own_form(sheet: Sheet, stored: StoredCase[SlowdownCase], step: str, title: Sentence) -> None:
-    sheet.text(title.fill(number=stored.case.marks[step].number), "title")
+    sheet.title_block(title.fill(number=stored.case.marks[step].number))
     sheet.text(OWN_LAYOUT, "small")
     sheet.gap()
-    sheet.facts((say("Case"), stored.name), *particulars(stored))
+    sheet.facts(*particulars(stored))

@@ -5,13 +5,16 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from operations.procedures.slowdowns.slowdown_case import CheckState, SlowdownCase
+from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.procedures.steps import RefusalKind, StepRefusedError
 from operations.register.cases import StoredCase
+from operations.register.line_versions import LineVersion
 from railway.clock import format_moment
 from scmt.slowdowns.check import CheckResult
-from scmt.staff.forms import configuration, correspondence, slowdown_forms
-from scmt.staff.forms.sheet import Sheet, WriteDocument
+from scmt.staff.forms import configuration, correspondence, field_sheet, slowdown_forms, verification
+from scmt.staff.forms.paper_state import state_of_field_sheet, state_of_record
+from scmt.staff.forms.sheet import Sheet, TitleBlock, WriteDocument
+from scmt.staff.service.case_history import CaseHistory
 from scmt.staff.service.register_service import RegisterService
 from scmt_messages.text import Language, Text, joined, say, verbatim
 
@@ -22,12 +25,14 @@ class DocumentKind(NamedTuple):
     write: WriteDocument
 
 
+FIELD_SHEET = "field-sheet"
 _SLOWDOWN_DOCUMENTS = {
     "l65": DocumentKind(verbatim("L65"), "l65", slowdown_forms.write_l65),
     "plan": DocumentKind(say("Schematic plan"), "configure", configuration.write_schematic),
     "keys": DocumentKind(say("Key profile"), "configure", configuration.write_key_profile),
     "telegrams": DocumentKind(say("Telegram printout"), "configure", configuration.write_telegrams),
-    "verification": DocumentKind(say("Verification report"), "configure", configuration.write_verification),
+    "verification": DocumentKind(say("Verification report"), "configure", verification.write_verification),
+    FIELD_SHEET: DocumentKind(say("Field sheet"), "configure", field_sheet.write_field_sheet),
     "rl-scmt": DocumentKind(verbatim("RL/SCMT"), "confirm", slowdown_forms.write_rl_scmt),
     "m50": DocumentKind(verbatim("M50"), "m50", slowdown_forms.write_m50),
     "cessation": DocumentKind(say("L65 of cessation"), "cease", slowdown_forms.write_cessation),
@@ -41,14 +46,16 @@ def documents_of(stored: StoredCase[Any]) -> dict[str, DocumentKind]:
     case = stored.case
     if not isinstance(case, SlowdownCase):
         return {"record": _RECORD}
-    standing = case.marks.keys() if case.verdict else case.marks.keys() - {"configure"}
+    standing = set(case.marks) if case.verdict else case.marks.keys() - {"configure"}
+    if case.in_force and "stretch" in case.in_force.particulars:  # only an M50 puts an L65's headings in force
+        standing.add("m50")
     return {name: kind for name, kind in _SLOWDOWN_DOCUMENTS.items() if kind.step in standing}
 
 
 def render_document(
     service: RegisterService, name: str, kind_name: str, lang: Language, version: int | None = None
 ) -> bytes:
-    """Prints a document. That of an earlier version says so, if it has since been voided or replaced."""
+    """Prints a document as it was made, under a title block that says what it is worth now."""
     current = service.cases.get(name)
     stored = current if version is None else service.cases.at_version(name, version)
     available = documents_of(stored)
@@ -60,35 +67,64 @@ def render_document(
             known=joined(available or "-"),
         )
         raise StepRefusedError(RefusalKind.UNKNOWN, text)
-    kind = available[kind_name]
-    is_replaced = stored.case.marks.get(kind.step) != current.case.marks.get(kind.step)
-    is_void = is_replaced or kind_name not in documents_of(current)
-    sheet = Sheet(joined((kind.title, stored.name), " · "), lang, is_void)
-    case, layout = stored.case, service.configurator.recorded_layout
-    if kind.step and isinstance(case, SlowdownCase):
-        if version is None and kind.step == "configure" and "sign" not in case.marks and case.current.configured:
-            stored = replace(stored, case=case.with_changes(verdict=case.current.configured))  # it is still a draft
-            layout = service.configurator.layout
-        elif version is None and kind.step in ("configure", "confirm", "m50"):
-            _write_standing(sheet, case)
-        signed = case.marks.get("sign") if kind.step == "configure" else case.marks[kind.step]
-        if signed:
-            stored = replace(stored, line_name=service.lines.versions.names().name_at(case.line, signed.at))
+    kind, now = available[kind_name], datetime.now(UTC)
+    layout: Callable[[StoredCase[SlowdownCase]], CheckResult] = service.configurator.recorded_layout
+    if kind.step is None:
+        state, made_at = state_of_record(stored, current), stored.case.marks[stored.case.opening].at
+        line_version = _line_version_at(service, current, made_at)
+    else:
+        history = CaseHistory(service, current)
+        stored = history.as_issued(stored, kind.step)
+        is_for_the_track = kind_name == FIELD_SHEET
+        state = state_of_field_sheet(stored.case, current.case) if is_for_the_track else history.state(stored, kind.step, now)
+        if _follows_the_current_check(stored, current, kind, is_for_the_track):
+            stored, layout = with_current_verdict(current), service.configurator.layout
+            line_version = service.lines.versions.latest_of(current.line_name)
+        else:
+            stored, line_version = _on_its_own_line(service, stored, kind.step)
+    block = TitleBlock(kind.title, stored.name, _subject(stored), stored.line_name, line_version.number, now, state)
+    sheet = Sheet(block, lang)
     kind.write(sheet, stored, lambda: _if_it_can_be_drawn(layout, stored))
     return sheet.render()
 
 
-def _write_standing(sheet: Sheet, case: SlowdownCase) -> None:
-    """The document is as it was made. Above it goes what has become of its check since."""
-    states = case.check, case.laid_check if case.is_laid_as_configured else None
-    if CheckState.FAILED in states:
-        sheet.text(say("Note of {time}: this configuration now FAILS its check.", time=_now()), "alarm")
-    elif CheckState.NOT_JUDGED in states and not case.is_closed:
-        sheet.text(say("Note of {time}: this configuration has no current check.", time=_now()), "alarm")
+def with_current_verdict(stored: StoredCase[SlowdownCase]) -> StoredCase[SlowdownCase]:
+    return replace(stored, case=stored.case.with_changes(verdict=stored.case.current.configured))
 
 
-def _now() -> str:
-    return format_moment(datetime.now(UTC))
+def _follows_the_current_check(
+    stored: StoredCase[SlowdownCase], current: StoredCase[SlowdownCase], kind: DocumentKind, is_for_the_track: bool
+) -> bool:
+    """A draft and a field sheet do, since nobody has signed them."""
+    is_unsigned = is_for_the_track or (kind.step == "configure" and "sign" not in stored.case.marks)
+    return is_unsigned and stored.version == current.version and current.case.current.configured is not None
+
+
+def _on_its_own_line(
+    service: RegisterService, stored: StoredCase[SlowdownCase], step: str
+) -> tuple[StoredCase[SlowdownCase], LineVersion]:
+    """With the name that the line had when the paper was signed, and the version that the paper was made for."""
+    case, versions = stored.case, service.lines.versions
+    line_version = _line_version_at(service, stored, case.marks[step].at)
+    if case.configuration and step not in ("l65", "cease"):
+        line_version = next(each for each in versions.all_of(stored.line_name) if each.id == case.configuration.plan)
+    if signed := case.marks.get("sign" if step == "configure" else step):
+        stored = replace(stored, line_name=versions.names().name_at(case.line, signed.at))
+    return stored, line_version
+
+
+def _line_version_at(service: RegisterService, stored: StoredCase[Any], moment: datetime) -> LineVersion:
+    first, *later = service.lines.versions.all_of(stored.line_name)
+    return next((version for version in reversed(later) if version.at <= moment), first)
+
+
+def _subject(stored: StoredCase[Any]) -> Text:
+    if not isinstance(stored.case, SlowdownCase):
+        return joined([stored.case.title])
+    restriction = stored.case.restriction
+    begins, ends = format_moment(restriction.starts), restriction.ends and format_moment(restriction.ends)
+    period = say("from {begins} until {ends}", begins=begins, ends=ends) if ends else say("from {begins}", begins=begins)
+    return joined(filter(None, (restriction.title, restriction.particulars.get("stretch"), period)), " · ")
 
 
 def _if_it_can_be_drawn(
