@@ -1,14 +1,27 @@
-"""The pages without a browser or a socket."""
+"""The pages without a browser, a socket or the server's threads."""
 
-from fastapi.testclient import TestClient
+import asyncio
+
+import httpx
 
 from scmt.staff.web.access import SESSION, csrf_token
 from scmt.staff.web.app import create_app
 from tests.staff import PASSWORD, PEOPLE
 
+_HOST = "scmt.test"
 
-class Client(TestClient):
-    def send(self, path, fields=None):
+
+class Client(httpx.Client):
+    def __init__(self, app):
+        self.app = app
+        transport = httpx.MockTransport(lambda request: asyncio.run(self._answer(request)))
+        super().__init__(base_url=f"http://{_HOST}", transport=transport, follow_redirects=True, trust_env=False)
+
+    async def _answer(self, request):
+        answer = await httpx.ASGITransport(self.app).handle_async_request(request)
+        return httpx.Response(answer.status_code, headers=answer.headers, content=await answer.aread())
+
+    def submit(self, path, fields=None):
         """Posts a form of the person who is logged in."""
         return self.post(path, data={"csrf": csrf_token(self.cookies[SESSION])} | (fields or {}))
 
@@ -19,5 +32,5 @@ def client_of(staff, login, **settings):
     if accounts.find(login) is None:
         accounts.add(*PEOPLE[login], PASSWORD)
     client = Client(create_app(staff.service, **settings))
-    client.cookies.set(SESSION, accounts.start_session(accounts.find(login).person), domain="testserver.local")
+    client.cookies.set(SESSION, accounts.start_session(accounts.find(login).person), domain=_HOST)
     return client

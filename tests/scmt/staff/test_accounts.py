@@ -42,7 +42,9 @@ class TestFirstAccount:
         assert "corta" not in mistaken.text
         assert 'id="first-day"' in self.send(client, "secret", NEW | OWN).text
         assert self.send(Client(client.app), "secret", NEW | OWN | {"login": "altro"}).status_code == 403
-        assert [(each.person.login, each.manages_accounts) for each in staff.service.accounts.all()] == [("nuovo", True)]
+        assert [(each.person.login, each.manages_accounts) for each in staff.service.accounts.all()] == [
+            ("nuovo", True)
+        ]
 
     def test_the_page_names_the_register_that_was_probably_meant(self, staff):
         mistyped = RegisterService(staff.db.with_name("regsiter.db"), create=True)
@@ -76,40 +78,43 @@ class TestAccounts:
 
     def test_a_colleague_gets_an_account_and_is_asked_to_choose_a_password(self, staff, manager):
         accounts = staff.service.accounts
-        manager.send("/accounts", NEW | {"email": "nuovo@example.org"})
+        manager.submit("/accounts", NEW | {"email": "nuovo@example.org"})
         assert accounts.authenticate("nuovo", NEW["password"]).roles == {Role.AGENTE}
-        assert faulted(manager.send("/accounts", NEW)) == {"login"}
+        assert faulted(manager.submit("/accounts", NEW)) == {"login"}
         colleague, elsewhere = client_of(staff, "nuovo"), client_of(staff, "nuovo")
         assert 'id="lent"' in colleague.get("/").text
-        assert faulted(colleague.send("/account/password", OWN | {"old_password": "sbagliata"})) == {"old_password"}
-        assert colleague.send("/account/password", OWN | {"old_password": NEW["password"]}).url.path == "/account"
+        assert faulted(colleague.submit("/account/password", OWN | {"old_password": "sbagliata"})) == {"old_password"}
+        assert colleague.submit("/account/password", OWN | {"old_password": NEW["password"]}).url.path == "/account"
         assert 'id="lent"' not in colleague.get("/").text
         assert elsewhere.get("/").url.path == "/login"
         assert accounts.authenticate("nuovo", NEW["password"]) is None
         assert accounts.authenticate("nuovo", OWN["password"])
         history = staff.service.cases.history()
-        assert [(entry.step, entry.login) for entry in history[-2:]] == [("account_added", "cri"), ("password_set", "nuovo")]
+        assert [(entry.step, entry.login) for entry in history[-2:]] == [
+            ("account_added", "cri"),
+            ("password_set", "nuovo"),
+        ]
         assert not re.search("argon2|example.org|prestata", str(history))
 
     def test_guessing_the_present_password_is_limited(self, staff):
         client = client_of(staff, "dm")
         for guess in (*"12345", PASSWORD):
-            answer = client.send("/account/password?lang=en", OWN | {"old_password": guess})
+            answer = client.submit("/account/password?lang=en", OWN | {"old_password": guess})
         assert "Too many attempts" in answer.text
 
     def test_roles_change_at_once_and_a_closed_account_opens_with_a_new_password(self, staff, manager):
         dm = client_of(staff, "dm")
-        manager.send("/accounts/dm", {"name": "Prova dm", "role_agente": "yes"})
+        manager.submit("/accounts/dm", {"name": "Prova dm", "role_agente": "yes"})
         assert dm.get("/new/urgent").status_code == 200
-        manager.send("/accounts/dm/close")
+        manager.submit("/accounts/dm/close")
         assert dm.get("/").url.path == "/login"
-        manager.send("/accounts/dm/password", {"password": NEW["password"]})
+        manager.submit("/accounts/dm/password", {"password": NEW["password"]})
         assert staff.service.accounts.authenticate("dm", NEW["password"])
 
     def test_the_last_manager_cannot_lock_the_office_out(self, staff, manager):
-        assert manager.send("/accounts/cri/close").status_code == 409
-        assert manager.send("/accounts/cri/password", OWN).status_code == 409
-        assert "Nobody would be left" in manager.send("/accounts/cri?lang=en", {"name": "A", "role_cri": "yes"}).text
+        assert manager.submit("/accounts/cri/close").status_code == 409
+        assert manager.submit("/accounts/cri/password", OWN).status_code == 409
+        assert "Nobody would be left" in manager.submit("/accounts/cri?lang=en", {"name": "A", "role_cri": "yes"}).text
         assert staff.service.accounts.find("cri") == (PEOPLE["cri"], True, "", True)
 
 
@@ -123,8 +128,8 @@ def test_every_page_warns_that_numbers_may_repeat_until_they_are_given(staff):
         assert 'id="numbers-unsure"' in dm.get(path).text, path
     assert "scmt register" not in cri.get("/numbers").text
     last = dict.fromkeys(re.findall(r'<input type="text"[^>]* name="(.*?)"', cri.get("/numbers").text), "0")
-    assert faulted(cri.send("/numbers", last | {"L65": "-1", "pis": "12"})) == {"L65", "pis"}
+    assert faulted(cri.submit("/numbers", last | {"L65": "-1", "pis": "12"})) == {"L65", "pis"}
     assert 'id="numbers-unsure"' in dm.get("/").text
-    cri.send("/numbers", last | {"L65": "41", "RL": "35", "pis": "1-1-120"})
+    cri.submit("/numbers", last | {"L65": "41", "RL": "35", "pis": "1-1-120"})
     assert 'id="numbers-unsure"' not in dm.get("/").text
     assert (staff.open().name, staff.case.marks["l65"].number) == ("RL-36", 42)

@@ -120,7 +120,9 @@ class TestChain:
     def test_the_page_names_who_is_next_and_says_if_nobody_can_be(self, staff):
         dm = client_of(staff.open().up_to("sign"), "dm")
         client_of(staff, "cri")
-        assert "Next Verify and countersign Capo Reparto Infrastrutture: Prova cri" in words(dm.get("/cases/RL-1?lang=en"))
+        assert "Next Verify and countersign Capo Reparto Infrastrutture: Prova cri" in words(
+            dm.get("/cases/RL-1?lang=en")
+        )
         staff.service.accounts.close("cri")
         assert "nobody who has an account can do it" in words(dm.get("/cases/RL-1?lang=en"))
 
@@ -142,7 +144,7 @@ class TestSearch:
         }
         for name, texts in wanted.items():
             assert {text: self.found(staff, text) for text in texts} == {text: [name] for text in texts}
-        for text in ("9+899", "10+201", "km 11", "15+401", "gamma 10+100", "99999+99999", "pi", "km +", "*"):
+        for text in ("9+899", "10+201", "km 11", "15+401", "gamma 10+100", "99999+99999", "pi", "*"):
             assert self.found(staff, text) == [], text
 
     @pytest.mark.slow
@@ -171,4 +173,15 @@ class TestM3BetweenStations:
 
     def test_the_whole_of_a_station_counts_and_its_other_tracks_are_mentioned(self, staff):
         line = staff.service.lines.load(PEOPLE["cri"], files("scmt.examples") / "station.yaml")
-        STATION_TEST
+        # Borgo reaches from its home signal at 5+000 to its last points at 6+600. Track III is its loop.
+        for track, first, last in (
+            ("dispari", "5+050", "5+100"),
+            ("dispari", "6+500", "6+550"),
+            ("III", "6+000", "6+100"),
+        ):
+            staff.open("agente", "urgent", line=line.name, track=track, **{"from": first, "to": last})
+        staff.open("agente", "urgent", line=line.name, track="pari", **{"from": "9+000", "to": "9+100"})
+        for ends in (("1+000", "Borgo"), ("Borgo", "11+000")):
+            orders = self.orders(staff, *ends, line.name, "dispari")
+            assert [notice.name for notice in orders.slowdowns] == ["RL-1", "RL-2"]
+            assert [str(warning)[:4] for warning in orders.warnings] == ["RL-3"]

@@ -18,10 +18,11 @@ from operations.register.database import RegisterUnavailableError
 from scmt.staff.service import postman as postman_module
 from scmt.staff.service.mail_server import MailError, MailServer
 from scmt.staff.service.postman import Postman
+from scmt.staff.web.background_mail import mailing_in_background
 from scmt_messages.errors import Invalid
 from scmt_messages.text import verbatim
 from tests.pages import client_of
-from tests.staff import L65, PASSWORD, PEOPLE, PLACES, days
+from tests.staff import PASSWORD, PEOPLE, PLACES, days
 
 pytestmark = pytest.mark.slow
 SENDER, SITE = "scmt@example.org", "https://registro.example/"
@@ -164,10 +165,11 @@ def test_steps_go_on_while_the_mail_server_hangs(staff, held):
     with_addresses(staff, "agente")
     held.listen()
     held.settimeout(60)
-    with client_of(staff, "cri", postman=postman_at(held)) as cri:
+    cri = client_of(staff, "cri", postman=postman_at(held))
+    with mailing_in_background(cri.app):
         staff.open()
         with held.accept()[0] as hanging:  # the server's thread has called, and gets no greeting
-            assert cri.send("/cases/RL-1/steps/report", {"version": "1", "note": "prova"}).status_code == 200
+            assert cri.submit("/cases/RL-1/steps/report", {"version": "1", "note": "prova"}).status_code == 200
             assert "report" in staff.case.marks
             hanging.setblocking(False)
             with pytest.raises(BlockingIOError):  # it has not given up yet, so the step did not wait for that
@@ -176,11 +178,11 @@ def test_steps_go_on_while_the_mail_server_hangs(staff, held):
 
 def test_a_person_tries_their_own_address(staff, held):
     dm = client_of(staff, "dm", postman=postman_at(held))
-    assert dm.send("/account/email", {"email": "dm@example.org", "trial": "yes"}).status_code == 422
+    assert dm.submit("/account/email", {"email": "dm@example.org", "trial": "yes"}).status_code == 422
     with smtp_server(held) as mailbox:
         for wrong in ("a@example.org, b@example.org", "a@example.org\nBcc: b@example.org", "dm"):
-            assert dm.send("/account/email", {"email": wrong, "trial": "yes"}).status_code == 422
-        assert dm.send("/account/email", {"email": "dm@example.org", "trial": "yes"}).status_code == 200
+            assert dm.submit("/account/email", {"email": wrong, "trial": "yes"}).status_code == 422
+        assert dm.submit("/account/email", {"email": "dm@example.org", "trial": "yes"}).status_code == 200
         assert mailbox.subjects() == [("dm", "scmt: messaggio di prova")]
     assert staff.service.accounts.find("dm").email == "dm@example.org"
 
