@@ -14,14 +14,14 @@ from operations.register.cases import StoredCase
 from operations.register.judgements import Judgement
 from railway.line import Line
 from scmt.api.judging.judged_cases import JudgedCases
-from scmt.api.judging.question import Neighbour, Question, setting_of
+from scmt.api.judging.question import Neighbour, Question, Setting, setting_of
 from scmt.api.judging.survey import Survey
 from scmt.api.placing import resolve_pis, resolve_slowdown
 from scmt.files.disk import Upload
 from scmt.files.measures_file import require_signal_or_route
 from scmt.files.pi_table import pi_table_text, read_pis
 from scmt.slowdowns.check import CheckResult
-from scmt.slowdowns.movable import moved_pis
+from scmt.slowdowns.movable import coded_to_move, moved_pis
 from scmt.slowdowns.planner import FIRST_PI, best_layout_with
 from scmt.staff.service.lines import Lines
 from scmt.staff.service.pi_numbers import PINumbers
@@ -29,7 +29,7 @@ from scmt.staff.service.refusals import refusing_file, refusing_problems
 from scmt.staff.service.restrictions import moved_to, parse_restriction
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
-from sst.slowdown_pi import SlowdownPI, with_telegrams
+from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import PIName
 
 MOST_PIS = 60  # the runs grow with the square of this
@@ -66,6 +66,22 @@ class Configurator:
             return self.recorded_layout(stored)
         question = self._survey(stored).ask(stored.name, case.restriction, case.configuration if case.verdict else None)
         return self._cached_layout(question)
+
+    def try_out(self, stored: StoredCase[SlowdownCase], data: Mapping[str, str]) -> CheckResult:
+        """The check that the step `configure` would make of these values. Nothing is stored."""
+        with refusing_problems(RefusalKind.ORDER, _DOES_NOT_FIT):
+            survey = self._survey(stored)
+            configuration = self._configuration(stored, survey, data, self._lines.latest(stored.line_name)[0])
+        self._numbers.require_unique(stored, configuration)
+        return self._cached_layout(survey.ask(stored.name, stored.case.restriction, configuration))
+
+    def setting(self, stored: StoredCase[SlowdownCase]) -> Setting:
+        """The slowdown among all the neighbours that its PIs could come near."""
+        with refusing_problems(RefusalKind.ORDER, _DOES_NOT_FIT):
+            return setting_of([self._survey(stored).ask(stored.name, stored.case.restriction, None)])
+
+    def taken_numbers(self, stored: StoredCase[SlowdownCase]) -> set[PIName]:
+        return self._numbers.taken(stored)
 
     def recorded_layout(self, stored: StoredCase[SlowdownCase]) -> CheckResult:
         """On the version of the line, and beside the slowdowns, with which it was configured or signed."""
@@ -116,7 +132,8 @@ class Configurator:
         """The one that the form gives; or the planner's, if the form is empty."""
         keys, at_stop = split_names(data["keys"]), split_names(data["at_stop"])
         if data["pis"] or keys or at_stop:
-            pis = _read_typed_pis(data["pis"], survey.line)
+            slowdown = resolve_slowdown(stored.name, stored.case.restriction, survey.line, self._rules)
+            pis = coded_to_move(_read_typed_pis(data["pis"], survey.line), [slowdown], survey.line.network)
             _require_known_measures(keys, at_stop, survey.line)
         else:
             question, taken = survey.ask(stored.name, stored.case.restriction, None), self._numbers.taken(stored)
@@ -145,12 +162,12 @@ def _table_of(pis: Iterable[SlowdownPI]) -> PITable:
     return PITable.from_csv(pi_table_text(pis))
 
 
-def _read_typed_pis(table: str, line: Line) -> list[SlowdownPI]:
+def _read_typed_pis(table: str, line: Line) -> Sequence[SlowdownPI]:
     with refusing_file("pis"):
         pis = read_pis(Upload("pis.csv", table.encode()), line) if table else ()
     if len(pis) > MOST_PIS:
         raise StepRefusedError(RefusalKind.DATA, RefusalReason(say("at most {most} PIs", most=MOST_PIS), "pis"))
-    return with_telegrams(pis, line.network)
+    return pis
 
 
 def _require_known_measures(keys: Sequence[str], at_stop: Sequence[str], line: Line) -> None:

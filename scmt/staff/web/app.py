@@ -16,7 +16,6 @@ from scmt.staff.web import (
     api,
     api_lines,
     case_pages,
-    configure_pages,
     desk,
     line_pages,
     line_version_pages,
@@ -29,6 +28,7 @@ from scmt.staff.web.access import STATUS_OF, AccessDeniedError, LoginThrottle, l
 from scmt.staff.web.background_judge import judging_in_background, reopen_register
 from scmt.staff.web.middleware import MOST_BYTES, SecurityMiddleware
 from scmt.staff.web.rendering import render
+from scmt.staff.web.workbench import configure_pages, review_pages, trial_pages
 from scmt.version import __version__
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say, verbatim
@@ -39,6 +39,8 @@ ROUTERS = (
     opening_pages.router,
     case_pages.router,
     configure_pages.router,
+    review_pages.router,
+    trial_pages.router,
     line_pages.router,
     line_version_pages.router,
     desk.router,

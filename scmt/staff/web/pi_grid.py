@@ -1,14 +1,10 @@
-"""The PI table as a form: a group of fields for each PI."""
-
-from collections.abc import Iterable, Mapping
+"""The columns of a PI table, as the fields of a form."""
 
 from operations.procedures.fields import Field
 from railway.km import Direction
-from scmt.files.parsing.tables import csv_text
 from scmt_messages.text import say, say_in, verbatim
 from sst.slowdown_pi import Role
 
-SPARE_ROWS = 2
 MAIN_COLUMNS = (
     Field("pi", say_in("field of a form", "PI number"), example="3-1-334"),
     Field("role", say("Role"), choices={role: role.text for role in Role}),
@@ -28,19 +24,3 @@ FURTHER_COLUMNS = (
     Field("precoded", say("Precoded"), "flag"),
     Field("speed_reduction", say("Speed reduction"), "flag"),
 )
-_COLUMNS = [field.name for field in (*MAIN_COLUMNS, *FURTHER_COLUMNS)]
-
-
-def rows_typed(typed: Mapping[str, str]) -> list[dict[str, str]]:
-    """The rows of the posted grid, without those that are left empty or are to be removed."""
-    prefixes = (name.removesuffix("pi") for name in typed if name.endswith(".pi"))
-    rows = (
-        {name: typed.get(prefix + name, "") for name in _COLUMNS}
-        for prefix in prefixes
-        if f"{prefix}remove" not in typed
-    )
-    return [row for row in rows if any(text.strip() for text in row.values())]
-
-
-def table_of(rows: Iterable[Mapping[str, str]], slowdown: str) -> str:
-    return csv_text([["slowdown", *_COLUMNS], *([slowdown, *(row[name] for name in _COLUMNS)] for row in rows)])
