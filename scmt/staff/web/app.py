@@ -21,7 +21,6 @@ from scmt.staff.web import (
     api,
     api_lines,
     case_pages,
-    configure_pages,
     desk,
     first_account_pages,
     line_map_pages,
@@ -42,6 +41,7 @@ from scmt.staff.web.kept_forms import KeptForms
 from scmt.staff.web.middleware import MOST_BYTES, SecurityMiddleware
 from scmt.staff.web.rendering import render
 from scmt.staff.web.repeats import RepeatMiddleware
+from scmt.staff.web.workbench import configure_pages, review_pages, trial_pages
 from scmt.version import __version__
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say, verbatim
@@ -57,6 +57,8 @@ ROUTERS = (
     case_pages.router,
     configure_pages.router,
     line_map_pages.router,
+    review_pages.router,
+    trial_pages.router,
     line_pages.router,
     line_preview_pages.router,
     line_version_pages.router,

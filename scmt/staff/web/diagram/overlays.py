@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from markupsafe import Markup
 
 from railway.km import Heading
-from railway.track import Track
 from railway.slowdown import Slowdown
 from railway.station import TrackPart
+from railway.track import Track
 from scmt.reports.drawing import Corner, Layer
 from scmt.staff.service.line_states import State
 from scmt.staff.web.diagram.canvas import Attributes, centred, element, pointer_link, polyline
