@@ -19,10 +19,11 @@ ONLY_FOR_CRI = {
     *((method, path) for method, path in ROUTES if "{step}" in path or "export" in path),
     *(("POST", path) for path in ("/lines", "/api/lines")),
     ("GET", "/line/preview"),
+    *((method, "/cases/{name}/steps/countersign") for method in ("GET", "POST")),
     *((method, path) for method, path in ROUTES if method == "POST" and path.startswith(("/line/", "/api/lines/"))),
 }
 ONLY_FOR_DM = {("POST", "/plant"), ("POST", "/api/plant")}
-ONLY_FOR_AGENTE = {(method, path) for method, path in ROUTES if path.endswith("/steps/configure")}
+ONLY_FOR_AGENTE = {(method, path) for method, path in ROUTES if path.endswith(("/steps/configure", "/steps/sign"))}
 ONLY_FOR = {"cri": ONLY_FOR_CRI, "dm": ONLY_FOR_DM, "agente": ONLY_FOR_AGENTE}
 
 

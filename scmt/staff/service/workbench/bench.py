@@ -37,14 +37,13 @@ class CaseBench:
     """It asks the very question that the step `configure` would ask."""
 
     service: RegisterService
-    person: Person
     stored: StoredCase[SlowdownCase]
     setting: Setting
 
     @classmethod
     def of(cls, service: RegisterService, person: Person, stored: StoredCase[SlowdownCase]) -> "CaseBench":
-        stored.procedure.permit(stored.case, "configure", person, service.rules)
-        return cls(service, person, stored, service.configurator.setting(stored))
+        stored.permit("configure", person, service.rules)
+        return cls(service, stored, service.configurator.setting(stored))
 
     def taken_numbers(self) -> Collection[PIName]:
         return self.service.configurator.taken_numbers(self.stored)
