@@ -134,7 +134,7 @@ class PlanStrip:
         shown = [row for track, row in self.layout.rows.items() if self._overlaps(*self.layout.xs(track))] or [0]
         return range(min(shown), max(shown) + 1)
 
-    def _room(self, row: int, side: int) -> float:  # noqa: ARG002
+    def _room(self, row: int, side: int) -> float:
         """The height that a row of tracks needs above it, at side -1, or below it."""
         return _ROW / 2
 

@@ -12,20 +12,24 @@ from railway.slowdown import Measure, MeasureKind, Slowdown
 from railway.station import SlowdownKey, Station, TrackPart
 from railway.track import Track
 from scmt.reports.drawing import AMBER, BLUE, GREY, PURPLE, RED, WHITE, Drawing, Font, Layer, Pen, Words
-from scmt.reports.placed_signs import PlacedSign
 from scmt.reports.labels import shortened
 from scmt.reports.legend import Legend
 from scmt.reports.line_plan import PlanLayout, PlanStrip, PlanWindow
 from scmt.reports.markers import Marker
 from scmt.reports.path_chart import SIGN_MARKERS
+from scmt.reports.placed_signs import PlacedSign
 from scmt.reports.schematic import joints_of, sense_of
 from scmt_messages.text import Language, say, show
+from sst.planner import SignKind
 from sst.slowdown_pi import SlowdownPI
 
 _BORDER_M, _STATION_APPROACH_M = 200.0, 700.0
 # From the track, in typographic points. Signals take the room up to the signs.
-_SIGN, _PLATE, _KEY_LANE = 28.0, 35.0, 13.0
-_PLATE_FONT = Font(7.5, BLUE, is_bold=True)
+_SIGN, _PLATE, _KEY_LANE = 28.0, 35.0, 18.0
+_PLATE_FONT, _SPEED_FONT = Font(7.5, BLUE, is_bold=True), Font(8, "#7d5800", is_bold=True)
+# No two have one shape, since the plan may be printed in grey.
+_SIGNS = {kind: marker._replace(size=8) for kind, marker in SIGN_MARKERS.items()}
+_SIGNS[SignKind.END] = _SIGNS[SignKind.END]._replace(shape="diamond", size=6.5)
 
 
 class GroundLayout(NamedTuple):
@@ -112,7 +116,9 @@ class _SlowdownStrip(PlanStrip):
     def _keys(self) -> list[tuple[SlowdownKey, TrackPart]]:
         keys = ((station, key) for station in self.ground.line.stations for key in station.keys)
         parts = ((key, part) for station, key in keys for part in key_parts(station, key))
-        return [(key, part) for key, part in parts if part.track in self.layout.rows and self._overlaps(*self._xs(part))]
+        return [
+            (key, part) for key, part in parts if part.track in self.layout.rows and self._overlaps(*self._xs(part))
+        ]
 
     def _xs(self, part: TrackPart) -> list[float]:
         return sorted(self.layout.x(part.track, at_m) for at_m in (part.begin_m, part.end_m))
@@ -136,20 +142,19 @@ class _SlowdownStrip(PlanStrip):
         if slowdown.movable and self._overlaps(*self._xs(reach := TrackPart(slowdown.track, *slowdown.movable))):
             self._draw_band(reach, pen._replace(opacity=0.3))
             self.legend.add(say("where it may be moved").to(self.lang), pen._replace(opacity=0.3))
-        left, right = self._xs(whole)
-        if self._overlaps(left, right):
+        if self._overlaps(*self._xs(whole)):
             self._draw_band(whole, pen)
             self.legend.add(say("slowdown to {kmh} km/h", kmh=float(slowdown.kmh)).to(self.lang), pen)
-            middle = (max(left, self.first_x) + min(right, self.last_x)) / 2
-            y = self._level(slowdown.track, (slowdown.begin_m + slowdown.end_m) / 2)
-            self._write(middle, y - 11, show(float(slowdown.kmh), self.lang), Font(9, "#7d5800", is_bold=True))
 
     def _draw_sign(self, sign: PlacedSign) -> None:
         x = self.layout.x(sign.track, sign.position_m)
         if self._shows(x):
             y, sense = self._level(sign.track, sign.position_m), self._sense(sign.track, sign.facing)
             self.drawing.line([self._at(x, y), self._at(x, y - _SIGN * sense)], Pen(GREY, 0.8), Layer.GUIDES)
-            self._mark(sign.kind.text, SIGN_MARKERS[sign.kind]._replace(size=8), x, y - _SIGN * sense)
+            self._mark(sign.kind.text, _SIGNS[sign.kind], x, y - _SIGN * sense)
+            if sign.kind is SignKind.START:
+                speed, at = show(float(self.ground.slowdown.kmh), self.lang), self._at(x + 6 * sense, y - _SIGN * sense)
+                self.drawing.write(at, speed, _SPEED_FONT, "left" if sense > 0 else "right")
 
     def _draw_pi(self, pi: SlowdownPI) -> None:
         x = self.layout.x(pi.track, pi.position_m)
@@ -167,15 +172,17 @@ class _SlowdownStrip(PlanStrip):
         rows = [self.layout.rows[part.track] for _, part in self._keys]
         for index, ((key, part), row) in enumerate(zip(self._keys, rows, strict=True)):
             is_out = key.id in self.ground.keys_out
-            y = self._y(part.track) + self._room_for_plates(row, 1) + _KEY_LANE * (rows[:index].count(row) + 0.5)
+            y = self._y(part.track) + self._room_for_plates(row, 1) + _KEY_LANE * (rows[:index].count(row) + 0.25)
             pen = Pen(PURPLE, 2) if is_out else Pen(GREY, 0.8, (3, 2))
             left, right = self._xs(part)
             self._line([(left, y - 4), (left, y), (right, y), (right, y - 4)], pen)
-            self.legend.add((say("zone of a key that is out") if is_out else say("zone of a key that is in")).to(self.lang), pen)
+            self.legend.add(
+                (say("zone of a key that is out") if is_out else say("zone of a key that is in")).to(self.lang), pen
+            )
             words = f" {shortened(key.id)} {key.type} {(say('OUT') if is_out else say('in')).to(self.lang)} "
             font = Font(7, PURPLE if is_out else GREY, is_bold=is_out)
             middle = (max(left, self.first_x) + min(right, self.last_x)) / 2
-            self.drawing.write_on_white(self._at(middle - font.width_of(words) / 2, y), words, font)
+            self.drawing.write_on_white(self._at(middle - font.width_of(words) / 2, y + 6.5), words, font)
 
     def _draw_held_signals(self) -> None:
         for measure in self.ground.measures:
@@ -183,7 +190,7 @@ class _SlowdownStrip(PlanStrip):
                 track, signal = self.ground.line.signal(measure.name)
                 x, sense = self.layout.x(track, signal.position_m), self._sense(track, signal.facing)
                 if self._shows(x):
-                    marker = Marker("diamond", 8, RED, Pen(WHITE, 0.6))
+                    marker = Marker("star", 12, RED, Pen(WHITE, 0.6))
                     self._mark(say("signal kept at stop"), marker, x + 7 * sense, self._y(track) - 9 * sense)
 
     def _name_what_lies_beyond(self) -> None:

@@ -135,6 +135,11 @@ def needs_to_have_signs(case: SlowdownCase, _: Person) -> Iterator[Text]:
         yield say("A speed reduction has no signs.")
 
 
+def needs_a_field_sheet(case: SlowdownCase, _: Person) -> Iterator[Text]:
+    if case.verdict is None:
+        yield say("It has not been configured yet.")
+
+
 def needs_pis_laid(case: SlowdownCase, _: Person) -> Iterator[Text]:
     if case.laid is None:
         yield say("No PI has been laid.")

@@ -44,6 +44,7 @@ CONFIGURATION = (
     Field("keys", say("Keys taken out"), required=False, example="Ch1, Ch2"),
     Field("at_stop", say("Signals or routes kept at stop"), required=False),
     Field("first_pi", say("First number for a proposed layout"), required=False),
+    Field("plates", say("Numbers of the plates that you have"), "note", required=False, example="3-1-40, 3-1-57"),
 )
 _WINDOWS = {"interval": say("an interval free of trains"), "possession": say("a possession")}
 WINDOW = (

@@ -54,6 +54,8 @@ _STEPS = by_name(
     Step(name="lay_pis", title=say("Record PIs as laid, and keys as out"), clause=PLANNED, roles=_AGENTE,
         stages=_WORKING_STAGES, fields=(*form_fields.WINDOW, NOTE), needs=paperwork.needs_a_pass,
         effect=fieldwork.lay_pis),
+    Step(name="tick", title=say("Tick the field sheet"), clause=PLANNED, roles=_AGENTE, stages=_WORKING_STAGES,
+        fields=(fieldwork.TICKED,), needs=fieldwork.needs_a_field_sheet, effect=fieldwork.keep_ticks),
     Step(name="tell_dm", title=say("Tell the DM whether SCMT manages it"), clause=URGENT, roles=fieldwork.MAINTENANCE,
         stages=_OPEN_STAGES - {Stage.ASKED}, fields=(form_fields.RECIPIENT, form_fields.MANAGED),
         needs=fieldwork.needs_something_to_tell, effect=fieldwork.tell_dm),

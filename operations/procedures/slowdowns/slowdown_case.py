@@ -11,6 +11,7 @@ from typing import Self
 
 from pydantic import Field, InstanceOf
 
+from operations.procedures.slowdowns.check_figures import CheckFigures
 from operations.procedures.slowdowns.records import StoredPIs, StoredSlowdown
 from operations.procedures.steps import Case, StoredModel
 from scmt_messages.text import Text, say
@@ -115,6 +116,7 @@ class Verdict(StoredModel):
     fleet: tuple[str, ...] = ()
     covers: Text | None = None  # which trains; without it, only those of `fleet`
     neighbours: dict[str, Restriction] = {}  # the slowdowns round it, by case, with which it may share signs (3.4.d)
+    figures: CheckFigures | None = None
 
     @property
     def errors(self) -> list[StoredFinding]:

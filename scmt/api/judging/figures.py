@@ -3,8 +3,8 @@
 from operations.procedures.slowdowns.check_figures import CheckFigures, StoredMovement, StoredSign
 from railway.line import Line
 from scmt.reports import wording
-from scmt.reports.placed_signs import PlacedSign, placed_signs
 from scmt.reports.movement_list import NumberedMovement, number_movements
+from scmt.reports.placed_signs import PlacedSign, placed_signs
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.margins import spare_margin
 from sst.planner import SignKind

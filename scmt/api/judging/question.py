@@ -11,6 +11,7 @@ from operations.procedures.steps import StoredModel
 from railway.line import Line
 from railway.slowdown import Measure, Slowdown
 from scmt.api.judging.checker import Checker, digest
+from scmt.api.judging.figures import figures_of
 from scmt.api.placing import misfit, resolve_measures, resolve_pis, resolve_slowdown, stored_line
 from scmt.files.problems import Refused
 from scmt.reports.wording import finding_heading
@@ -73,7 +74,8 @@ class Question:
     def verdict_of(self, checked: CheckResult, findings: Sequence[Finding]) -> Verdict:
         runs = sum(assessment.outcome.runs for assessment in checked.assessments_of(self.name))
         covers = describe_fleet(checked.fleet, checked.rules)
-        return self._verdict(runs, tuple(map(_stored_finding, findings)), covers)
+        verdict = self._verdict(runs, tuple(map(_stored_finding, findings)), covers)
+        return verdict.with_changes(figures=figures_of(checked, self.name))
 
     def failed(self, why: Text) -> Verdict:
         finding = StoredFinding(

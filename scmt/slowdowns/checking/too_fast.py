@@ -88,7 +88,8 @@ def incomplete_findings(assessment: Assessment) -> Iterator[Finding]:
             actual="stands",
             source=_PROTECTED,
             problem=say(
-                "The {train} train stands here and cannot go on, so its protection cannot be judged.", train=train_name(train.name)
+                "The {train} train stands here and cannot go on, so its protection cannot be judged.",
+                train=train_name(train.name),
             ),
             remedy=say("Check with a fleet whose traction_ms2 takes it up this gradient."),
         )

@@ -28,7 +28,7 @@ NOT_CERTIFIED = say(
     "scmt is not certified. Its telegram content and braking model stand in for RFI's, and many of its numbers are "
     "assumed."
 )
-_PLAN_WIDTH = 560.0  # of the drawing, which is then fitted to the page
+_PLAN_WIDTH = 570.0  # of the drawing, which is then fitted to the page
 _HEX_IN_A_LINE = 64
 _STORED_WORDS: dict[str, dict[str, Text]] = {
     "role": {role: role.text for role in slowdown_pi.Role},

@@ -19,7 +19,7 @@ OTHER_PLATES = say(
     "A PI's number is in its telegrams. If your plates have other numbers, give them in the register before you lay: "
     "the PIs are then coded and checked again."
 )
-_BLANK = "\n "  # room for handwriting
+_BLANK = Styled("", "box")  # with room for handwriting
 
 
 def is_ticked(item: FieldItem, case: SlowdownCase) -> bool:

@@ -5,7 +5,7 @@ from scmt.staff.forms.sheet import Styled
 from scmt_messages.text import say, say_in
 
 ITEM_HEADERS = ("km", say_in("a sign or a PI", "What"), say("Facing"), say("Plate"), say("Coding"))
-ITEM_SHARES = (1.9, 3.7, 2.3, 2.7, 7.0)
+ITEM_SHARES = (1.8, 3.7, 2.4, 2.6, 7.2)
 
 
 def item_cells(item: FieldItem) -> list[object]:

@@ -18,7 +18,17 @@ from reportlab.lib.units import mm
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
-from reportlab.platypus import CondPageBreak, Flowable, Image, KeepTogether, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
+from reportlab.platypus import (
+    CondPageBreak,
+    Flowable,
+    Image,
+    KeepTogether,
+    PageBreak,
+    Paragraph,
+    SimpleDocTemplate,
+    Spacer,
+    Table,
+)
 
 from operations.procedures.steps import StepRecord
 from operations.register.cases import StoredCase
@@ -35,6 +45,7 @@ _TALLEST_PICTURE, _ROOM_UNDER_HEADING = 225 * mm, 28 * mm
 _QUIET, _PALE, _RULE = "#4b5563", "#eef1f5", "#c9d1db"
 _FONTS = {"Sans": "DejaVuSans", "Bold": "DejaVuSans-Bold", "Mono": "DejaVuSansMono"}
 _ALIGN_TOP: Any = ("VALIGN", (0, 0), (-1, -1), "TOP")
+_CELL_PADDING = {"LEFT": 4, "RIGHT": 4, "TOP": 1.5, "BOTTOM": 2}
 _RENDER_LOCK = Lock()  # a font's subsets are shared by all documents
 
 
@@ -91,7 +102,7 @@ class _CountingCanvas(Canvas):
         self._draw_margins = draw_margins
         self._held_pages: list[dict[str, Any]] = []
 
-    def showPage(self) -> None:  # noqa: N802
+    def showPage(self) -> None:
         self._held_pages.append(dict(vars(self)))
         self._startPage()  # type: ignore[attr-defined]
 
@@ -161,7 +172,7 @@ class Sheet:
         self._add_table(cells, shares, lines, repeatRows=1)
 
     def facts(self, *rows: tuple[object, object], is_dense: bool = False) -> None:
-        styles, shares, padding = (("small", "dense"), (1, 3.4), 1) if is_dense else (("label", "cell"), (1, 2), 3)
+        styles, shares, padding = (("small", "dense"), (1, 3.4), 1) if is_dense else (("label", "cell"), (1, 2), 2.5)
         cells = [list(map(self._paragraph, row, styles)) for row in rows if row[1]]
         lines: list[Any] = [(side, (0, 0), (-1, -1), padding) for side in ("TOPPADDING", "BOTTOMPADDING")]
         if cells:
@@ -179,7 +190,7 @@ class Sheet:
             cells.append(cell)
         lines = [_ALIGN_TOP, ("GRID", (0, 0), (-1, -1), 0.4, GREY)]
         table = Table([cells], [_WIDTH / 2] * len(cells), style=lines, hAlign="LEFT")
-        self._parts.append(KeepTogether([Spacer(0, 3 * mm), table, Spacer(0, 3 * mm)]))
+        self._parts.append(KeepTogether([Spacer(0, 2 * mm), table]))
 
     def picture(self, png: bytes) -> None:
         self._parts += [Image(io.BytesIO(png), _WIDTH, 150 * mm, kind="proportional"), Spacer(0, 3 * mm)]
@@ -198,7 +209,9 @@ class Sheet:
         content = io.BytesIO()
         margins: dict[str, Any] = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
         with _RENDER_LOCK:
-            document = SimpleDocTemplate(content, pagesize=A4, title=self._name, author="scmt", lang=self.lang, **margins)
+            document = SimpleDocTemplate(
+                content, pagesize=A4, title=self._name, author="scmt", lang=self.lang, **margins
+            )
             document.build(self._parts, canvasmaker=partial(_CountingCanvas, self._draw_margins))
         return content.getvalue()
 
@@ -213,7 +226,9 @@ class Sheet:
         canvas.setFont("Sans", 7.5)
         canvas.setFillColor(_QUIET)
         canvas.drawString(left, 10 * mm, f"{self._name} · {format_moment(self.block.printed_at)}")
-        canvas.drawRightString(right, 10 * mm, say("page {number} of {pages}", number=number, pages=pages).to(self.lang))
+        canvas.drawRightString(
+            right, 10 * mm, say("page {number} of {pages}", number=number, pages=pages).to(self.lang)
+        )
         if number > 1:
             canvas.setFont("Bold", 10.5)
             canvas.setFillColor(state.tone.ink)
@@ -223,7 +238,7 @@ class Sheet:
         self, cells: list[list[Paragraph]], shares: Sequence[float], lines: list[Any], **options: Any
     ) -> None:
         widths = [_WIDTH * share / sum(shares) for share in shares]
-        narrow = [(side, (0, 0), (-1, -1), 4) for side in ("LEFTPADDING", "RIGHTPADDING")]
+        narrow = [(f"{side}PADDING", (0, 0), (-1, -1), points) for side, points in _CELL_PADDING.items()]
         table = Table(cells, widths, style=[_ALIGN_TOP, *narrow, *lines], splitInRow=1, **options)
         self._parts += [table, Spacer(0, 3 * mm)]
 

@@ -111,7 +111,10 @@ def write_cessation(sheet: Sheet, stored: StoredCase[SlowdownCase], _: object) -
     marks = stored.case.marks
     _write_own_form(sheet, stored, "cease", Sentence("L65 no. {number}: cessation"))
     if (in_force := stored.case.in_force) and in_force != stored.case.restriction:
-        sheet.text(say("A change was under way. What is in force, and ceases, is this: {slowdown}.", slowdown=in_force.title), "alarm")
+        sheet.text(
+            say("A change was under way. What is in force, and ceases, is this: {slowdown}.", slowdown=in_force.title),
+            "alarm",
+        )
     sheet.text(say("Its signs and PIs are to be removed together."))
     sheet.signatures((Role.CRI.post, marks["cease"]), (Role.AGENTE.post, marks.get("remove")))
 

@@ -16,7 +16,9 @@ class CaseHistory:
     def __init__(self, service: RegisterService, current: StoredCase[SlowdownCase]) -> None:
         self._cases, self._current = service.cases, current
         entries = service.cases.history(current.name)
-        self._entries = {entry.version: entry for entry in entries if entry.version and entry.version <= current.version}
+        self._entries = {
+            entry.version: entry for entry in entries if entry.version and entry.version <= current.version
+        }
 
     def as_issued(self, stored: StoredCase[SlowdownCase], step: str) -> StoredCase[SlowdownCase]:
         """An L65 outlives a move of its slowdown, and an M50 an amendment. Each prints what it said at the time."""
@@ -49,7 +51,9 @@ class CaseHistory:
 
     def _issues(self, step: str) -> dict[int, HistoryEntry]:
         """The forms of the kind that this step makes, by the version of the case."""
-        return {version: entry for version, entry in self._entries.items() if entry.step in _ISSUING_STEPS.get(step, ())}
+        return {
+            version: entry for version, entry in self._entries.items() if entry.step in _ISSUING_STEPS.get(step, ())
+        }
 
     def _at(self, version: int) -> StoredCase[SlowdownCase]:
         return self._cases.at_version(self._current.name, version)

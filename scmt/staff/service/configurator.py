@@ -125,6 +125,7 @@ class Configurator:
             pis = list(planned.pis)
             keys = [measure.name for measure in planned.measures if measure.is_key]
             at_stop = [measure.name for measure in planned.measures if not measure.is_key]
+        pis = self._numbers.with_plates(stored, pis, data["plates"], survey.line)
         return Configuration(
             plan=version_id, pis=_table_of(pis), keys=tuple(dict.fromkeys(keys)), at_stop=tuple(dict.fromkeys(at_stop))
         )

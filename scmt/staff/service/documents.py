@@ -76,7 +76,11 @@ def render_document(
         history = CaseHistory(service, current)
         stored = history.as_issued(stored, kind.step)
         is_for_the_track = kind_name == FIELD_SHEET
-        state = state_of_field_sheet(stored.case, current.case) if is_for_the_track else history.state(stored, kind.step, now)
+        state = (
+            state_of_field_sheet(stored.case, current.case)
+            if is_for_the_track
+            else history.state(stored, kind.step, now)
+        )
         if _follows_the_current_check(stored, current, kind, is_for_the_track):
             stored, layout = with_current_verdict(current), service.configurator.layout
             line_version = service.lines.versions.latest_of(current.line_name)
@@ -123,8 +127,13 @@ def _subject(stored: StoredCase[Any]) -> Text:
         return joined([stored.case.title])
     restriction = stored.case.restriction
     begins, ends = format_moment(restriction.starts), restriction.ends and format_moment(restriction.ends)
-    period = say("from {begins} until {ends}", begins=begins, ends=ends) if ends else say("from {begins}", begins=begins)
-    return joined(filter(None, (restriction.title, restriction.particulars.get("stretch"), period)), " · ")
+    period = (
+        say("from {begins} until {ends}", begins=begins, ends=ends) if ends else say("from {begins}", begins=begins)
+    )
+    entry = restriction.entry
+    direction = say("facing {direction}", direction=entry.direction.text) if entry.direction else None
+    parts = restriction.title, direction, restriction.particulars.get("stretch"), period, entry.daily
+    return joined(filter(None, parts), " · ")
 
 
 def _if_it_can_be_drawn(

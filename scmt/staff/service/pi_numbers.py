@@ -63,9 +63,11 @@ class PINumbers:
         if not plates:
             return list(pis)
         with refusing_invalid("plates"):
-            numbers = [parse_pi_name(plate) for plate in split_names(plates)]
+            numbers = [parse_pi_name(plate) for plate in split_names(plates.replace("\n", ","))]
             if len(numbers) < len(pis):
-                raise Invalid(say("it needs {needed} plates, and {given} are given", needed=len(pis), given=len(numbers)))
+                raise Invalid(
+                    say("it needs {needed} plates, and {given} are given", needed=len(pis), given=len(numbers))
+                )
             self._require_free(stored, numbers[: len(pis)])
         renumbered = [replace(pi, name=number, telegrams=()) for pi, number in zip(pis, numbers, strict=False)]
         return with_telegrams(renumbered, line.network)
@@ -77,7 +79,9 @@ class PINumbers:
             if numbers.count(number) > 1:
                 raise Invalid(say("the number {pi} is given twice", pi=number))
             users = [holder.name for holder in holders.get(number, ())]
-            users += [name for name, version in self._versions.latest().items() if number in self._fixed_pis(version.id)]
+            users += [
+                name for name, version in self._versions.latest().items() if number in self._fixed_pis(version.id)
+            ]
             if users and number not in own:
                 raise Invalid(say("the number {pi} is in use, by {user}", pi=number, user=users[0]))
 

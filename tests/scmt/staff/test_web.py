@@ -22,6 +22,10 @@ ONLY_FOR_CRI = {
 }
 ONLY_FOR_DM = {("POST", "/plant"), ("POST", "/api/plant")}
 ONLY_FOR_AGENTE = {(method, path) for method, path in ROUTES if path.endswith("/steps/configure")}
+ONLY_FOR_AGENTE |= {
+    ("POST", "/cases/{name}/field-sheet"),
+    *((verb, "/cases/{name}/plates") for verb in ("GET", "POST")),
+}
 ONLY_FOR = {"cri": ONLY_FOR_CRI, "dm": ONLY_FOR_DM, "agente": ONLY_FOR_AGENTE}
 
 
