@@ -25,7 +25,7 @@ from scmt.files.scenario.trains import SLOWEST_MS
 from scmt.staff.service.journeys import find_journey, lies_in_place
 from scmt.staff.service.line_identity import are_copies
 from scmt.staff.service.register_service import RegisterService
-from scmt_messages.text import Language, Text, say
+from scmt_messages.text import Language, Text, joined, say
 
 _TO_TRACK = Field("to_track", say("To track, if another"), required=False)
 WAY_FIELDS = (form_fields.TRACK, form_fields.FROM_KM, _TO_TRACK, form_fields.TO_KM)
@@ -33,8 +33,8 @@ JOURNEY_FIELDS = (
     LINE,
     form_fields.TRACK,
     Field("from", say("From station or km"), example="4+000"),
-    _TO_TRACK,
     Field("to", say("To station or km"), example="18+000"),
+    _TO_TRACK,
     Field("at", say("Departure"), "moment", required=False),
     Field("unequipped", say("It has no SCMT on board"), "flag", required=False),
 )
@@ -67,6 +67,9 @@ def orders_for(service: RegisterService, typed: Mapping[str, str]) -> Orders:
     open_slowdowns = service.cases.open_on(SLOWDOWNS, version.name)
     open_works = [] if data["unequipped"] else service.cases.open_on(WORKS, version.name)
     warnings = list(_namesake_warnings(service, version))
+    for works in open_works:
+        if works.fit.misfit and works.case.in_force:  # it cannot be placed, so it may be on any train's way
+            warnings.append(joined((f"{works.name}:", works.fit.misfit, *works.case.in_force.formulas()), " "))
     if problem := service.lines.problem(version):
         return _without_the_line(open_slowdowns, open_works, departure, [problem, *warnings])
     plant = service.lines.interlocking(version.name).plant
