@@ -25,6 +25,10 @@ ONLY_FOR_CRI = {
 }
 ONLY_FOR_DM = {("POST", "/plant"), ("POST", "/api/plant")}
 ONLY_FOR_AGENTE = {(method, path) for method, path in ROUTES if path.endswith(("/steps/configure", "/steps/sign"))}
+ONLY_FOR_AGENTE |= {
+    ("POST", "/cases/{name}/field-sheet"),
+    *((verb, "/cases/{name}/plates") for verb in ("GET", "POST")),
+}
 ONLY_FOR = {"cri": ONLY_FOR_CRI, "dm": ONLY_FOR_DM, "agente": ONLY_FOR_AGENTE}
 
 
