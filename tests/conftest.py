@@ -3,10 +3,12 @@ import shutil
 from pathlib import Path
 
 import pytest
+from argon2 import PasswordHasher
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
 import scmt  # noqa: F401  (chooses the compile cache before any test imports numba)
+from operations.register import accounts
 from tests.staff import Staff, serving
 from tests.workshop import Workshop
 
@@ -23,6 +25,14 @@ def reference():
     if not folder:
         pytest.skip("SCMT_REFERENCE does not name the folder of outside reference data")
     return Path(folder)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _cheap_password_hashes():
+    """The tests make hundreds of accounts. A server in a process of its own still hashes at the real cost."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(accounts, "_HASHER", PasswordHasher(time_cost=1, memory_cost=8, parallelism=1))
+        yield
 
 
 @pytest.fixture

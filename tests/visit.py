@@ -26,12 +26,17 @@ class Visit:
     def as_(self, login, password=PASSWORD):
         """Logs in, by keyboard alone."""
         self.page.context.clear_cookies()
-        self.page.goto("/")
+        self.go("/").log_in(login, password)
+        self.page.get_by_role("heading", name="Da fare", level=1).wait_for()
+        return self
+
+    def log_in(self, login, password=PASSWORD):
         self.page.get_by_label("Nome utente").focus()
         for text, key in ((login, "Tab"), (password, "Enter")):
             self.page.keyboard.type(text)
             self.page.keyboard.press(key)
-        self.page.get_by_role("heading", name="Da fare", level=1).wait_for()
+        self.page.locator(".menu").wait_for()
+        self.page.wait_for_load_state()
         return self
 
     def follow(self, words):

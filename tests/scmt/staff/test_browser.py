@@ -1,6 +1,8 @@
 """Whole procedures in Chromium: one on a tablet, and one on a phone."""
 
 import io
+import re
+from datetime import date, timedelta
 
 import pytest
 from openpyxl import load_workbook
@@ -10,7 +12,7 @@ from tests.staff import HEADINGS, PLACE, serving
 from tests.visit import Visit
 
 WINDOW = {"window": "interval", "window_from": "2020-02-28T10:00", "window_to": "2020-02-28T10:40"}
-L65 = PLACE | HEADINGS | {"starts": "2026-12-01T08:00"}
+L65 = PLACE | HEADINGS | {"starts": f"{date.today() - timedelta(1)}T08:00"}
 
 
 @pytest.mark.clause("05/2003 3.5.a")
@@ -22,16 +24,17 @@ def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, addres
     visit.send("Accetta").follow("Da fare").step("Inviare un L65", L65 | {"to": "99+000"})
     assert "Nulla è cambiato" in visit.text()
     visit.send("Inviare un L65", {"to": "10+200"})
+    assert "Agente dei Lavori: Prova agente" in visit.text("#turn")
     visit.page.locator("figure img").first.scroll_into_view_if_needed()
     visit.page.wait_for_function("() => document.querySelector('figure img').naturalWidth > 0")
 
-    assert "scaduto" in visit.as_("agente").photograph("da-fare", 430).text()
+    assert "scaduto" in visit.as_("agente").text()
     visit.follow("Configurare").follow("Configurare").send("Proponi e verifica")
-    visit.follow("Configurare").photograph("configurare", 760).send("Codifica e verifica", {"2.kmh": "x"})
+    visit.follow("Configurare").send("Salva la configurazione", {"2.kmh": "x"})
     assert "'x' non è ammesso" in visit.text()
-    visit.send("Codifica e verifica", {"2.kmh": "60"})
+    visit.send("Salva la configurazione", {"2.kmh": "60"})
     assert "NON SUPERATA" in visit.text("#verdict")
-    assert "Firmare" not in visit.text()
+    assert visit.page.get_by_role("link", name="Firmare").count() == 0
     table = staff.service.cases.at_version("RL-1", 2).case.configuration.pis.text
     visit.follow("Configurare").page.set_input_files("#pis", staff.shop.write("pis.csv", table))
     visit.send("Carica e verifica").step("Firmare i quattro documenti")
@@ -39,14 +42,14 @@ def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, addres
     visit.as_("cri").follow("controfirmare").step("Respingere", {"reason": "Manca il nulla osta"})
     assert "Manca il nulla osta" in visit.as_("agente").follow("Firmare").text()
     visit.step("Firmare i quattro documenti")
-    visit.as_("cri").follow("controfirmare").follow("controfirmare").photograph("firma").send("controfirmare")
+    visit.as_("cri").follow("controfirmare").follow("controfirmare").photograph("firma", 1200).send("controfirmare")
     visit.from_inbox("agente", "Confermare con il modulo RL/SCMT", {"place": "Alfa"})
     visit.from_inbox("cri", "inoltrare l'L65").from_inbox("crtm", "Emettere il modulo M50", {"recipient": "Alfa"})
     assert "NON gestito" in visit.text("#managed")
     visit.from_inbox("agente", "posa dei segnali").step("posa di PI", WINDOW).step(
         "verifica dei PI", {"working": "yes"}
     )
-    assert "norme comuni" in visit.photograph("pratica", 1640).text("#managed")
+    assert "norme comuni" in visit.photograph("pratica", 1150).text("#managed")
     form = visit.page.request.get(visit.page.get_by_role("link", name="RL/SCMT n° 1").get_attribute("href"))
     assert form.body().startswith(b"%PDF")
 
@@ -60,13 +63,21 @@ def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, addres
 @pytest.mark.clause("05/2003 3.5.b")
 @pytest.mark.slow
 def test_an_urgent_slowdown_on_a_phone(browser, address):
-    visit = Visit(browser, address, width=360).as_("agente")
-    visit.step("rallentamento d'urgenza", PLACE | {"precoded": True, "reason": "Rotaia rotta"}).step("posa dei segnali")
+    visit = Visit(browser, address, width=360, has_touch=True).as_("agente").follow("Registro")
+    screens = []
+    visit.page.on("load", screens.append)
+    visit.follow("Urgente").send("rallentamento d'urgenza", PLACE | {"precoded": True, "reason": "Rotaia rotta"})
+    assert visit.text("#stage") == "urgente, in vigore"
+    assert len(screens) == 2  # after the one on which it began
+    band, sheet = (visit.page.locator(f"#diagram {part}").first.bounding_box() for part in (".stretch .band", ".sheet"))
+    assert 0 <= sheet["x"] < band["x"] < band["x"] + band["width"] < sheet["x"] + sheet["width"] <= 360
+    visit.photograph("urgenza", 900).step("posa dei segnali")
     visit.step("Comunicare al DM", {"recipient": "DM di Alfa", "managed": "yes"})
     assert "solo dopo la posa" in visit.text()
     visit.send("Comunicare al DM", {"managed": "no"})
 
-    visit.as_("dm").follow("Treni").send("Elenca", {"from": "1+000", "to": "19+000"}).photograph("treni")
+    assert "NON gestito" in visit.as_("dm").text("#told-directly")
+    visit.follow("Treni").send("Elenca", {"from": "Alfa", "to": "Beta"}).photograph("treni")
     assert "direttamente a Alfa" in visit.text()
 
     visit.as_("agente").follow("Configurare").follow("Configurare").send("Proponi e verifica").step(
@@ -95,3 +106,24 @@ def test_a_line_and_a_pi_table_come_from_spreadsheets(staff, browser):
         assert staff.case.passes
         visit.as_("cri").follow("Linee").page.set_input_files("[name=file]", branch)
         assert "unico è in piano" in visit.send("Carica").text()
+
+
+@pytest.mark.slow
+def test_long_work_shows_and_a_home_that_is_left_open_keeps_up(staff, browser, address):
+    visit = Visit(browser, address)
+    page = visit.page
+    page.clock.install()
+    visit.as_("dm")
+    staff.open("agente", "urgent")
+    page.clock.run_for(20_000)
+    page.locator("#told-directly .speed-plate").wait_for()
+
+    page.wait_for_load_state()
+    page.route("**/progress", lambda route: route.abort())
+    page.clock.run_for(20_000)
+    page.locator("#lost").wait_for()
+
+    page.route("**/cases?*", lambda route: route.fulfill(status=204))  # the browser stays, as it does while it waits
+    page.get_by_role("button", name="Cerca").click()
+    page.clock.run_for(3000)
+    assert re.search(r"Operazione in corso… \d+ s", visit.text("#working"))

@@ -1,17 +1,11 @@
 """E-mail, against a real SMTP server on loopback."""
 
-import email
-import email.policy
 import shutil
-import socket
 import ssl
 import subprocess
-from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
-from queue import Queue
 
 import pytest
-from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 from operations.register.database import RegisterUnavailableError
@@ -22,60 +16,17 @@ from scmt.staff.web.background_mail import mailing_in_background
 from scmt_messages.errors import Invalid
 from scmt_messages.text import verbatim
 from tests.pages import client_of
+from tests.smtp import held_port, smtp_server
 from tests.staff import PASSWORD, PEOPLE, PLACES, days
 
 pytestmark = pytest.mark.slow
 SENDER, SITE = "scmt@example.org", "https://registro.example/"
 
 
-class Mailbox:
-    def __init__(self):
-        self.queue, self.unknown = Queue(), set()
-
-    async def handle_RCPT(self, server, session, envelope, address, options):
-        if address in self.unknown:
-            return "550 no such user"
-        envelope.rcpt_tos.append(address)
-        return "250 OK"
-
-    async def handle_DATA(self, server, session, envelope):
-        self.queue.put(email.message_from_bytes(envelope.content, policy=email.policy.default))
-        return "250 OK"
-
-    def take(self):
-        return [self.queue.get() for _ in range(self.queue.qsize())]
-
-    def subjects(self):
-        return [(message["To"].partition("@")[0], message["Subject"]) for message in self.take()]
-
-
-class _OnOurSocket(Controller):
-    """Takes the port that a test has held from the start, so that no other program can be there."""
-
-    def __init__(self, mailbox, held, **settings):
-        super().__init__(mailbox, *held.getsockname(), server_hostname="localhost", **settings)
-        self._held = held
-
-    def _create_server(self):
-        return self.loop.create_server(self._factory_invoker, sock=self._held, ssl=self.ssl_context)
-
-
 @pytest.fixture
 def held():
-    """A port of ours, which refuses connections until something listens on it."""
-    with socket.socket() as held:
-        held.bind(("127.0.0.1", 0))
+    with held_port() as held:
         yield held
-
-
-@contextmanager
-def smtp_server(held, **settings):
-    controller = _OnOurSocket(mailbox := Mailbox(), held, **settings)
-    controller.start()
-    try:
-        yield mailbox
-    finally:
-        controller.stop()
 
 
 def postman_at(held):
