@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from operations.procedures.faults.procedure import Works
+from operations.procedures.faults.procedure import WORKS, Works
 from operations.procedures.slowdowns.notices import Notice, is_told_directly, notices, notification_rule
 from operations.procedures.slowdowns.slowdown_case import Restriction, SlowdownCase
 from operations.register.cases import StoredCase
@@ -69,6 +69,16 @@ def in_force(service: RegisterService, now: datetime, with_places: bool = True) 
     slowdowns.sort(key=lambda each: each.restriction.entry.kmh)
     directly = [each for each in slowdowns if each.is_told_directly]
     return InForce(directly, [each for each in slowdowns if not each.is_told_directly], exclusions)
+
+
+def slowdown_in_force(service: RegisterService, stored: StoredCase[SlowdownCase]) -> SlowdownInForce | None:
+    """As the DM's list has it; None if trains are not told of it."""
+    restriction = stored.case.in_force
+    if restriction is None:
+        return None
+    works = [each for each in service.cases.open_on(WORKS, stored.line_name) if each.case.in_force]
+    may_be_excluded = works and restriction.starts <= datetime.now(UTC) + SOON
+    return SlowdownInForce(stored, restriction, _ways(service, [stored] if may_be_excluded else (), works)[stored.name])
 
 
 def _ways(

@@ -10,7 +10,6 @@ from fastapi.responses import Response
 
 from operations.procedures.possessions.possession import Possession
 from operations.procedures.possessions.programme import advise
-from operations.procedures.slowdowns.notices import notification_rule
 from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.procedures.steps import RefusalKind, StepRefusedError
 from operations.register.cases import StoredCase
@@ -20,6 +19,7 @@ from scmt.slowdowns.check import CheckResult
 from scmt.staff.forms.particulars import labelled_values
 from scmt.staff.service.chain import chain_of
 from scmt.staff.service.documents import DOCUMENT_ISSUED_BY, render_document
+from scmt.staff.service.in_force import slowdown_in_force
 from scmt.staff.service.register_service import RegisterService
 from scmt.staff.service.steps_done import title_when_done
 from scmt.staff.service.turns import turns_of
@@ -62,12 +62,12 @@ def _values_by_kind(service: RegisterService, stored: StoredCase[Any]) -> dict[s
     case = stored.case
     if isinstance(case, SlowdownCase):
         drawings = _drawings(service, stored)
-        return {"body_template": "slowdown.html", "notification_rule": notification_rule(case), **drawings}
+        return {"body_template": "slowdown.html", "told": slowdown_in_force(service, stored), **drawings}
     advice = None
     if isinstance(case, Possession) and case.stage == "programmed":
         with suppress(Invalid):  # it no longer fits the line, as its next step will say
             advice = advise(case.programme, service.lines.signalling(case.line))
-    return {"body_template": "correspondence.html", "advice": advice}
+    return {"body_template": "correspondence.html", "advice": advice, "told": None}
 
 
 def _drawings(service: RegisterService, stored: StoredCase[SlowdownCase]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import pytest
 from openpyxl import load_workbook
 
 import scmt
-from tests.staff import HEADINGS, PLACE, serving
+from tests.staff import HEADINGS, PEOPLE, PLACE, serving
 from tests.visit import Visit
 
 WINDOW = {"window": "interval", "window_from": "2020-02-28T10:00", "window_to": "2020-02-28T10:40"}
@@ -18,6 +18,7 @@ L65 = PLACE | HEADINGS | {"starts": f"{date.today() - timedelta(1)}T08:00"}
 @pytest.mark.clause("05/2003 3.5.a")
 @pytest.mark.slow
 def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, address):
+    staff.service.lines.rename(PEOPLE["cri"], "Invented", "Alfa - Beta (inventata)")  # for the guide's pictures
     visit = Visit(browser, address).as_("cri").follow("Linee")
     visit.page.set_input_files("#file", staff.shop.line(permille=-6).line_file)
     assert "0 → -6" in visit.send("Carica").text("#changes")
@@ -49,7 +50,7 @@ def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, addres
     visit.from_inbox("agente", "posa dei segnali").step("posa di PI", WINDOW).step(
         "verifica dei PI", {"working": "yes"}
     )
-    assert "norme comuni" in visit.photograph("pratica", 1150).text("#managed")
+    assert "norme comuni" in visit.text("#managed")
     form = visit.page.request.get(visit.page.get_by_role("link", name="RL/SCMT n° 1").get_attribute("href"))
     assert form.body().startswith(b"%PDF")
 
@@ -62,7 +63,8 @@ def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, addres
 
 @pytest.mark.clause("05/2003 3.5.b")
 @pytest.mark.slow
-def test_an_urgent_slowdown_on_a_phone(browser, address):
+def test_an_urgent_slowdown_on_a_phone(staff, browser, address):
+    staff.service.lines.rename(PEOPLE["cri"], "Invented", "Alfa - Beta (inventata)")
     visit = Visit(browser, address, width=360, has_touch=True).as_("agente").follow("Registro")
     screens = []
     visit.page.on("load", screens.append)

@@ -10,7 +10,7 @@ import pytest
 from operations.register.given_numbers import record_restore
 from scmt.staff.web.app import ROUTERS
 from tests.staff import PEOPLE, PLACE, days
-from tests.visit import PHONE, WIDTHS, Visit
+from tests.visit import DESK, PHONE, TABLET, WIDTHS, Visit
 
 pytestmark = pytest.mark.slow
 PAGES = {
@@ -40,24 +40,25 @@ BY_THEIR_ADDRESS = {
 
 
 class Audit:
-    def __init__(self, visit):
-        self.visit, self.faults, self.paths = visit, [], []
+    def __init__(self):
+        self.faults, self.paths = [], []
 
-    def examine(self, visit=None):
-        """axe-core is slow, so it takes the pages at each width in turn."""
-        page = self.visit.page
+    def examine(self, visit):
+        """axe-core is slow, so it takes one page at one width, the next at another, and so on."""
+        page = visit.page
         path = page.evaluate("location.pathname")
+        assert page.locator("main").count() == 1, f"{path} is not one of our pages"
         for index, width in enumerate(WIDTHS):
-            self.visit.at_width(width)
+            visit.at_width(width)
             if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
                 self.faults.append((path, width, "too wide"))
             if index == len(self.paths) % len(WIDTHS):
-                self.faults += [(path, width, *fault) for fault in self.visit.serious_faults()]
+                self.faults += [(path, width, *fault) for fault in visit.serious_faults()]
             if folder := os.environ.get("SCMT_ALL_PAGES"):
                 name = f"{len(self.paths):02}{path.replace('/', '_')}-{width}.png"
                 page.screenshot(path=f"{folder}/{name}", full_page=True)
         self.paths.append(path)
-        return self.visit
+        return visit
 
     def unseen_pages(self):
         patterns = {page: re.sub(r"\{\w+\}", "[^/]+", page) for page in PAGES}
@@ -78,35 +79,40 @@ def office(staff):
     works = {"line": "An invented line through Borgo", "equipment": "PD", "starts": days(0), "ends": days(1)}
     staff.service.open(PEOPLE["am"], "m40", works)
     staff.service.take(PEOPLE["dm"], "LAV-1", 1, "authorise", {})
+    staff.service.lines.rename(PEOPLE["cri"], "Invented", "Alfa - Beta (inventata)")  # for the guide's pictures
+    staff.service.lines.rename(PEOPLE["cri"], works["line"], "Borgo (inventata)")
     return staff
 
 
 def test_no_page_has_a_serious_fault(office, browser, address):
     office.service.accounts.set_manager("cri", True)
-    audit = Audit(visit := Visit(browser, address).go("/login"))
-    audit.examine()
+    audit, visit = Audit(), Visit(browser, address)
+    audit.examine(visit.go("/login"))
     for login, urls in BY_THEIR_ADDRESS.items():
-        visit.as_(login).at_width(820).photograph(f"da-fare-{login}", 900)
+        visit.as_(login).at_width(TABLET)
+        if login != "cri":
+            visit.photograph(f"da-fare-{login}", 860)
         for url in urls:
-            audit.examine(visit.go(url))
+            assert visit.page.goto(url).status == (404 if url == "/nothing" else 200), url
+            audit.examine(visit)
     audit.examine(visit.go(f"/desk?{BORGO}"))
-    audit.examine(visit.send("Inizia")).at_width(1280).photograph("banco")
+    audit.examine(visit.send("Inizia")).at_width(DESK).photograph("banco")
+    visit.go(CONFIRMED).at_width(TABLET).photograph("pratica", 1180)
 
     audit.examine(visit.as_("cri").go("/trial"))
-    audit.examine(visit.send("Usa questa linea", {"line": "Invented"}))
+    audit.examine(visit.send("Usa questa linea", {"line": "Alfa - Beta (inventata)"}))
     audit.examine(visit.send("Usa questo rallentamento", PLACE))
     audit.examine(visit.send("Proponi e verifica"))
     audit.examine(visit.go("/new/l65?line=Invented").send("Inviare un L65"))  # with all its mistakes
     visit.go("/lines").page.set_input_files("#file", office.shop.line(kmh=90).line_file)
     audit.examine(visit.send("Carica"))
 
-    visit.go(f"{SIGNED}/steps/report").page.context.clear_cookies(name="scmt_session")
+    visit.go("/account").page.context.clear_cookies(name="scmt_session")
     with office.service.database.writing() as connection:
         record_restore(connection, "copia.db", numbers_are_sure=False)
-    visit.page.locator("main form").evaluate("form => form.action = '/line/rename'")
-    visit.send("Registrare", {"note": "prova"}).log_in("cri")
+    visit.send("Salva l'indirizzo", {"email": "cri@example.org"}).log_in("cri")  # which shows what was kept
     visit.page.get_by_text("Menu").locator("..").click()
-    audit.examine()
+    audit.examine(visit)
 
     assert audit.faults == []
     assert visit.faults == []

@@ -52,7 +52,9 @@ class TestHomes:
         for with_places in (True, False):
             (listed,) = in_force(staff.service, NOW, with_places).told_directly
             assert not listed.is_managed
-        assert "Escludete SCMT da Alfa a Beta" in words(client_of(staff, "dm").get("/"))
+        dm = client_of(staff, "dm")
+        assert "Escludete SCMT da Alfa a Beta" in words(dm.get("/"))
+        assert "NOT managed by SCMT. Trains pass its PIs with SCMT excluded." in words(dm.get("/cases/RL-1?lang=en"))
 
     @pytest.mark.slow
     def test_one_that_no_longer_fits_the_line_is_still_listed(self, staff):
