@@ -3,7 +3,7 @@
 import json
 import shutil
 import sqlite3
-from contextlib import closing, suppress
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from functools import cache
 from pathlib import Path
@@ -32,7 +32,9 @@ LINES = {
 }
 RULES = {"standard": scmt.Rules(), "stricter": scmt.Rules(warning_distance_m=1100)}
 ROOMY = {"track": "unico", "from": "8+000", "to": "8+100", "kmh": "40"}  # it fits every version of the line
-VALUES = WINDOW | HEADINGS | {"place": "Alfa", "recipient": "Alfa", "reason": "prova", "note": "prova", "working": "yes"}
+VALUES = (
+    WINDOW | HEADINGS | {"place": "Alfa", "recipient": "Alfa", "reason": "prova", "note": "prova", "working": "yes"}
+)
 VALUES |= {"starts": L65["starts"], "train": "1"} | ROOMY
 places = st.builds(
     lambda begin_m, kmh, direction: {"from": km(begin_m), "to": km(begin_m + 200), "kmh": kmh, "direction": direction},
@@ -93,14 +95,14 @@ def usual_values(stored, step):
 
 
 class RegisterMachine(RuleBasedStateMachine):
-    def __init__(self, first, seen):
-        """`seen` counts what has happened, in all the runs."""
+    def __init__(self, first, seen, tried):
+        """All the runs of a search share `seen`, which counts what has happened, and the tasks that were `tried`."""
         super().__init__()
         self.shop, self.seen = Workshop(Path(mkdtemp(dir=first.parent))), seen
         self.db = Path(shutil.copy(first, self.shop.folder))
         self.line, self.rules = "usual", "standard"
         self.service = RegisterService(self.db)
-        self.sent, self.backups, self.forms, self.tried = [], [], {}, set()
+        self.sent, self.backups, self.forms, self.tried = [], [], {}, tried
         self.make_a_backup()
 
     def teardown(self):
@@ -155,7 +157,7 @@ class RegisterMachine(RuleBasedStateMachine):
 
     @rule(pick=picks, other=picks, place=places, is_working=st.booleans(), login=st.sampled_from(list(PEOPLE)))
     def take_any_step(self, pick, other, place, is_working, login):
-        """Among those that some role is offered, and by anybody if it is not this person's."""
+        """Any that is offered to this person, to the Agente or to the Capo Reparto."""
         if stored := self.one_of_the_cases(pick):
             offered = [
                 (person, step.name)
@@ -164,7 +166,9 @@ class RegisterMachine(RuleBasedStateMachine):
             ]
             person, step = offered[other % len(offered)] if offered else (PEOPLE[login], "drop")
             varied = place | {"working": "yes" if is_working else "no"}
-            self.take(person, stored, step, {key: varied.get(key, text) for key, text in usual_values(stored, step).items()})
+            self.take(
+                person, stored, step, {key: varied.get(key, text) for key, text in usual_values(stored, step).items()}
+            )
 
     @precondition(lambda self: self.sent)
     @rule(pick=picks)
@@ -221,7 +225,7 @@ class RegisterMachine(RuleBasedStateMachine):
 
     @invariant()
     def every_task_can_be_done_by_its_holder(self):
-        """Each is done on a copy of the register, once for each way in which its case is shown."""
+        """Each is done on a copy of the register, once for each line, rule book and state of its case."""
         lists = {login: self.service.cases.waiting_for(person) for login, person in PEOPLE.items()}
         held = {(task.stored.name, task.step.name) for tasks in lists.values() for task in tasks}
         for stored in self.service.cases.open_cases():
@@ -229,7 +233,8 @@ class RegisterMachine(RuleBasedStateMachine):
                 assert (stored.name, task.step) in held, f"the task {task.step} of {stored.name} cannot be done"
         for login, tasks in lists.items():
             for stored, step, _ in tasks:
-                shown = (login, step.name, self.line, self.rules, str(views.case_json(stored, self.service.rules, "en")))
+                summary = views.case_summary_json(stored, "en") | {"name": "", "version": 0}
+                shown = (login, step.name, self.line, self.rules, str(summary), *stored.case.marks)
                 if shown not in self.tried:
                     self.tried.add(shown)
                     self.try_on_a_copy(PEOPLE[login], stored, step.name)
@@ -240,6 +245,7 @@ class RegisterMachine(RuleBasedStateMachine):
             register.backup(copy)
         try:
             trial = RegisterService(path, RULES[self.rules])
+            trial.judge.judge_around = lambda *_: None  # nobody looks at the copy afterwards
             trial.take(person, stored.name, stored.version, step, usual_values(stored, step))
         except StepRefusedError as refusal:
             raise AssertionError(f"the task {step} of {stored.name} cannot be done: {refusal}") from None

@@ -22,18 +22,22 @@ def first(tmp_path_factory):
 
 def work_at_random(first, number, runs, moves):
     """A failure prints its moves. They are not shrunk, since each try takes seconds."""
-    seen = Counter()
+    seen, tried = Counter(), set()
     chosen = settings(max_examples=runs, stateful_step_count=moves, phases=[Phase.generate], report_multiple_bugs=False)
-    run_state_machine_as_test(seed(number)(lambda: RegisterMachine(first, seen)), settings=chosen)
+    run_state_machine_as_test(seed(number)(lambda: RegisterMachine(first, seen, tried)), settings=chosen)
     return seen
 
 
 def test_the_register_stays_true_whatever_is_done(first):
-    seen = Counter()
-    for number in range(int(os.environ.get("SCMT_SEEDS", "1"))):
-        seen += work_at_random(first, number, runs=4, moves=15)
-    print(seen)
-    assert seen.keys() >= {"done", "repeated", "line", "restart", "restore", "managed", "task configure"}
+    """It goes on until every kind of move has been made, since each run leaves some kinds out."""
+    seen, wanted = Counter(), {"done", "repeated", "line", "restart", "restore", "managed", "task configure"}
+    least = int(os.environ.get("SCMT_SEEDS", "1"))
+    for number in range(1, least + 10):
+        seen += work_at_random(first, number, runs=4 if least == 1 else 10, moves=12 if least == 1 else 30)
+        print(number, dict(seen))
+        if number >= least and seen.keys() >= wanted:
+            break
+    assert seen.keys() >= wanted
 
 
 def test_it_notices_a_verdict_that_outlives_its_line(tmp_path, monkeypatch):
