@@ -182,7 +182,7 @@ def print_document(
 ) -> None:
     """Write one of a case's documents as a PDF.
 
-    DOCUMENT is l65, plan, keys, telegrams, verification, rl-scmt, m50, cessation or record.
+    DOCUMENT is l65, plan, keys, telegrams, verification, field-sheet, rl-scmt, m50, cessation or record.
     """
     from scmt.staff.service.documents import render_document
 

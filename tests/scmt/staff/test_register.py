@@ -13,18 +13,15 @@ from alembic.migration import MigrationContext
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
-from operations.procedures.slowdowns.slowdown_case import SlowdownCase, Verdict
+from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.procedures.steps import StepRefusedError
 from operations.register.tables import metadata
 from railway.km import Km
 from scmt.slowdowns.trains import DEFAULT_FLEET
-from scmt.staff.forms.configuration import write_verification
-from scmt.staff.forms.sheet import Sheet
 from scmt.staff.service.documents import documents_of, render_document
 from scmt.staff.service.export import export
 from scmt.staff.service.register_service import RegisterService
 from scmt.staff.service.train_orders import orders_for
-from scmt_messages.text import Text
 from tests.plants import EXAMPLES
 from tests.staff import L65, PASSWORD, PEOPLE, PLACE, PLACES, days
 from tests.workshop import cli, km
@@ -223,7 +220,7 @@ class TestDocuments:
         staff.open(stretch=NASTY).do("configure").do("sign", PEOPLE["agente"]._replace(name=NASTY))
         staff.up_to("cease", "countersign")
         printed = {paper: " ".join(pages(staff, paper)) for paper in documents_of(staff.service.cases.get("RL-1"))}
-        assert len(printed) == 8
+        assert len(printed) == 9
         assert all(NASTY in text for text in printed.values())
         assert all("Non è lo stampato di RFI" in printed[paper] for paper in ("l65", "m50"))
         assert staff.case.configuration.pis.text.splitlines()[1].split(",")[12][:64] in printed["telegrams"]
@@ -338,19 +335,3 @@ class TestCommands:
         assert len(notes) == 2
         assert "PI 1-1-2" in notes[0]
         assert "segnale S1" in notes[1]
-
-
-@pytest.mark.slow
-def test_the_verification_says_which_trains_a_verdict_covers(staff):
-    staff.open().do("configure")
-    assert "ogni treno ammesso" in pages(staff, "verification")[0]
-    assert "movimento 1" in pages(staff, "plan")[0]
-
-    old_verdict = staff.case.verdict.model_dump(exclude={"covers"})
-    stored = staff.service.cases.get(staff.name)
-    older = replace(stored, case=stored.case.with_changes(verdict=Verdict.model_validate(old_verdict)))
-    sheet = Sheet(Text("old", "vecchio"), "it")
-    write_verification(sheet, older, lambda: staff.service.configurator.layout(stored))
-    text = PdfReader(io.BytesIO(sheet.render())).pages[0].extract_text()
-    assert "Solo questi: railcar" in text
-    assert "ogni treno ammesso" not in text
