@@ -176,7 +176,7 @@ def _draw_movements(
         _draw_lane(diagram, listed, legs, top + _LANE_PX * (index + 1) - 6)
         if listed.number == chosen.number:
             for leg in legs:
-                if corners := diagram.trace(*leg):
+                if corners := diagram.trace(leg.track, leg.from_m, leg.to_m):
                     diagram.line(corners, "way", Layer.BACKGROUND)
             diagram.legend["way"] = say("way of the run that is drawn")
 
