@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import httpx
 
 from scmt.staff.web.access import SESSION, csrf_token
-from tests.staff import serving
+from tests.staff import PASSWORD, PEOPLE, serving
 
 CONFIGURE = "/cases/RL-1/steps/configure"
 
@@ -70,9 +70,14 @@ class Bench:
         return sorted(text for name, text in self.fields.items() if name.endswith(".km"))
 
 
+def session_of(staff, login):
+    staff.service.accounts.add(*PEOPLE[login], PASSWORD)
+    return staff.service.accounts.start_session(PEOPLE[login])
+
+
 @contextmanager
 def working(staff, login="agente"):
-    token = staff.with_accounts().tokens()[login]
+    token = session_of(staff, login)
     with (
         serving(staff.service) as address,
         httpx.Client(base_url=address, timeout=120, trust_env=False, follow_redirects=True) as client,

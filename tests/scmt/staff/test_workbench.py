@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.staff import PEOPLE
-from tests.workbench import working
+from tests.workbench import session_of, working
 
 pytestmark = pytest.mark.slow
 USUAL_KMS = ["11+200", "11+400", "8+800", "9+000"]
@@ -51,6 +51,19 @@ def test_a_distance_that_is_typed_with_the_km_is_kept(bench):
     bench.post({f"{row}km": "8+700", f"{row}distance_m": "1400"})
     assert bench.fields[f"{row}distance_m"] == "1400"
     assert "the limit begins 100 m late" in bench.text
+
+
+def test_the_distance_to_a_stop_follows_too(staff):
+    with working(staff.open(stop="plain", direction="increasing")) as bench:
+        row = bench.open().row_at("8+800")
+        assert bench.post({f"{row}km": "8+750"}).fields[f"{row}stop_m"] == "1250"
+
+
+def test_a_precoded_pi_keeps_what_it_was_made_with(staff):
+    with working(staff.open("agente", "urgent", precoded="yes", direction="increasing")) as bench:
+        before = dict(bench.open().fields)
+        assert bench.post({"2.km": "9+500"}).fields["2.distance_m"] == before["2.distance_m"]
+        assert bench.verdict == "bad"
 
 
 def test_a_pi_that_is_added_is_the_one_that_is_missing(bench):
@@ -126,7 +139,9 @@ def test_a_key_is_ticked_in_a_trial_from_files(staff):
 
 
 def test_a_trial_fails_while_any_of_its_slowdowns_does(staff):
-    listed = staff.shop.write("list.csv", "id,track,from,to,kmh,colore\nA,unico,5+000,5+200,30,x\nB,unico,15+000,15+200,30,y")
+    listed = staff.shop.write(
+        "list.csv", "id,track,from,to,kmh,colore\nA,unico,5+000,5+200,30,x\nB,unico,15+000,15+200,30,y"
+    )
     with working(staff) as bench:
         bench.open("/trial").post({"line": "Invented"}).post(file=listed).post({"begin": "plan"})
         assert bench.verdict == "good"
@@ -137,7 +152,7 @@ def test_a_trial_fails_while_any_of_its_slowdowns_does(staff):
         assert bench.verdict == "good"
         assert len(bench.post({"download": "table"}).answer.text.splitlines()) == 1 + 8
 
-        theirs = bench.client.get(bench.url, headers={"Cookie": f"scmt_session={staff.tokens()['dm']}"})
+        theirs = bench.client.get(bench.url, headers={"Cookie": f"scmt_session={session_of(staff, 'dm')}"})
         assert theirs.status_code == 409
 
 

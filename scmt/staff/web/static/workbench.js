@@ -12,6 +12,7 @@ const box = (name) => form.elements.namedItem(name);
 
 let edits = 0; // counts every change, so that an answer can be told to be out of date
 let timer, isAsking = false, isDue = false;
+let isTurnedAway = false; // as when the login has expired
 let drag = null;
 const pressed = new Map(); // the buttons whose answer has not been shown yet
 let movement = ""; // the one that was chosen; after an edit, the worst is drawn again
@@ -47,9 +48,10 @@ async function exchange() {
 
 async function fetchForm() {
   const typed = [...new FormData(form)].filter(([name]) => name !== "file" && name !== "once");
-  const body = new URLSearchParams([...typed, ...pressed, ["movement", movement]]);
-  const answer = await fetch(form.action, {method: "POST", body, redirect: "error", signal: AbortSignal.timeout(GIVE_UP_MS)});
+  const body = new URLSearchParams([...typed, ["movement", movement]]);
+  const answer = await fetch(form.action, {method: "POST", body, redirect: "manual", signal: AbortSignal.timeout(GIVE_UP_MS)});
   const fresh = new DOMParser().parseFromString(await answer.text(), "text/html").getElementById(form.id);
+  isTurnedAway = !fresh && answer.status < 500;
   if (!fresh) throw new Error("the answer is not the workbench");
   return fresh;
 }
@@ -88,9 +90,12 @@ form.addEventListener("input", ({target}) => {
   else if (isAsking) ask(TYPING_MS); // the answer would put back what the box held before
 });
 
+form.addEventListener("formdata", ({formData}) => pressed.forEach((value, name) => formData.set(name, value)));
+
 form.addEventListener("submit", (event) => {
   const {name, value} = event.submitter ?? {name: "recheck", value: "yes"};
   if (["source", "begin", "download"].includes(name)) return; // these lead to another page or to a file
+  if (isTurnedAway && name === "recheck") return; // the server's own page says why
   event.preventDefault();
   if (name === "movement") {
     movement = value;
