@@ -1,80 +1,32 @@
 """E-mail, against a real SMTP server on loopback."""
 
-import email
-import email.policy
 import shutil
-import socket
 import ssl
 import subprocess
-from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
-from queue import Queue
 
 import pytest
-from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 from operations.register.database import RegisterUnavailableError
 from scmt.staff.service import postman as postman_module
 from scmt.staff.service.mail_server import MailError, MailServer
 from scmt.staff.service.postman import Postman
+from scmt.staff.web.background_mail import mailing_in_background
 from scmt_messages.errors import Invalid
 from scmt_messages.text import verbatim
 from tests.pages import client_of
-from tests.staff import L65, PASSWORD, PEOPLE, PLACES, days
+from tests.smtp import held_port, smtp_server
+from tests.staff import PASSWORD, PEOPLE, PLACES, days
 
 pytestmark = pytest.mark.slow
 SENDER, SITE = "scmt@example.org", "https://registro.example/"
 
 
-class Mailbox:
-    def __init__(self):
-        self.queue, self.unknown = Queue(), set()
-
-    async def handle_RCPT(self, server, session, envelope, address, options):
-        if address in self.unknown:
-            return "550 no such user"
-        envelope.rcpt_tos.append(address)
-        return "250 OK"
-
-    async def handle_DATA(self, server, session, envelope):
-        self.queue.put(email.message_from_bytes(envelope.content, policy=email.policy.default))
-        return "250 OK"
-
-    def take(self):
-        return [self.queue.get() for _ in range(self.queue.qsize())]
-
-    def subjects(self):
-        return [(message["To"].partition("@")[0], message["Subject"]) for message in self.take()]
-
-
-class _OnOurSocket(Controller):
-    """Takes the port that a test has held from the start, so that no other program can be there."""
-
-    def __init__(self, mailbox, held, **settings):
-        super().__init__(mailbox, *held.getsockname(), server_hostname="localhost", **settings)
-        self._held = held
-
-    def _create_server(self):
-        return self.loop.create_server(self._factory_invoker, sock=self._held, ssl=self.ssl_context)
-
-
 @pytest.fixture
 def held():
-    """A port of ours, which refuses connections until something listens on it."""
-    with socket.socket() as held:
-        held.bind(("127.0.0.1", 0))
+    with held_port() as held:
         yield held
-
-
-@contextmanager
-def smtp_server(held, **settings):
-    controller = _OnOurSocket(mailbox := Mailbox(), held, **settings)
-    controller.start()
-    try:
-        yield mailbox
-    finally:
-        controller.stop()
 
 
 def postman_at(held):
@@ -164,10 +116,11 @@ def test_steps_go_on_while_the_mail_server_hangs(staff, held):
     with_addresses(staff, "agente")
     held.listen()
     held.settimeout(60)
-    with client_of(staff, "cri", postman=postman_at(held)) as cri:
+    cri = client_of(staff, "cri", postman=postman_at(held))
+    with mailing_in_background(cri.app):
         staff.open()
         with held.accept()[0] as hanging:  # the server's thread has called, and gets no greeting
-            assert cri.send("/cases/RL-1/steps/report", {"version": "1", "note": "prova"}).status_code == 200
+            assert cri.submit("/cases/RL-1/steps/report", {"version": "1", "note": "prova"}).status_code == 200
             assert "report" in staff.case.marks
             hanging.setblocking(False)
             with pytest.raises(BlockingIOError):  # it has not given up yet, so the step did not wait for that
@@ -176,11 +129,11 @@ def test_steps_go_on_while_the_mail_server_hangs(staff, held):
 
 def test_a_person_tries_their_own_address(staff, held):
     dm = client_of(staff, "dm", postman=postman_at(held))
-    assert dm.send("/account/email", {"email": "dm@example.org", "trial": "yes"}).status_code == 422
+    assert dm.submit("/account/email", {"email": "dm@example.org", "trial": "yes"}).status_code == 422
     with smtp_server(held) as mailbox:
         for wrong in ("a@example.org, b@example.org", "a@example.org\nBcc: b@example.org", "dm"):
-            assert dm.send("/account/email", {"email": wrong, "trial": "yes"}).status_code == 422
-        assert dm.send("/account/email", {"email": "dm@example.org", "trial": "yes"}).status_code == 200
+            assert dm.submit("/account/email", {"email": wrong, "trial": "yes"}).status_code == 422
+        assert dm.submit("/account/email", {"email": "dm@example.org", "trial": "yes"}).status_code == 200
         assert mailbox.subjects() == [("dm", "scmt: messaggio di prova")]
     assert staff.service.accounts.find("dm").email == "dm@example.org"
 
