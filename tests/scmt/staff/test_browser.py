@@ -123,9 +123,9 @@ def test_long_work_shows_and_a_home_that_is_left_open_keeps_up(staff, browser, a
     page.wait_for_load_state()
     page.route("**/progress", lambda route: route.abort())
     page.clock.run_for(20_000)
-    page.locator("#lost").wait_for()
+    page.locator("#server-lost").wait_for()
 
     page.route("**/cases?*", lambda route: route.fulfill(status=204))  # the browser stays, as it does while it waits
     page.get_by_role("button", name="Cerca").click()
     page.clock.run_for(3000)
-    assert re.search(r"Operazione in corso… \d+ s", visit.text("#working"))
+    assert re.search(r"Operazione in corso… \d+ s", visit.text("#long-work"))

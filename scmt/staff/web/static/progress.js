@@ -2,7 +2,7 @@
 "use strict";
 (() => {
   const SLOW_MS = 600, WHILE_JUDGING_MS = 1500, AT_REST_MS = 15000;
-  const working = document.getElementById("working");
+  const working = document.getElementById("long-work");
   let ticking = null;
 
   function stopWorking() {
@@ -33,7 +33,7 @@
       const answer = await fetch("/progress");
       if (answer.status === 401) return location.reload();
       const now = await answer.json();
-      document.getElementById("lost").hidden = true;
+      document.getElementById("server-lost").hidden = true;
       const isJudging = now.judged < now.total;
       if (judging) {
         judging.querySelector("b").textContent = now.text;
@@ -42,7 +42,7 @@
       const isStale = judging ? !isJudging && "reloads" in judging.dataset : now.state !== shownState;
       if (isStale && !isInUse()) return location.reload();
     } catch {
-      document.getElementById("lost").hidden = false;
+      document.getElementById("server-lost").hidden = false;
     }
     setTimeout(look, judging ? WHILE_JUDGING_MS : AT_REST_MS);
   }
