@@ -7,7 +7,7 @@ from tests.visit import Visit
 from tests.workbench import CONFIGURE
 
 pytestmark = pytest.mark.slow
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)  # as long as Playwright waits for anything else
 
 
 def centre(locator):
@@ -31,7 +31,7 @@ def test_a_pi_dragged_too_near_fails_with_its_train_and_passes_when_dragged_back
     page, verdict = visit.page, visit.page.locator("#verdict")
     handle = page.get_by_role("slider", name="PI 1-1-2").locator(".handle")
     expect(verdict).to_contain_text("Verifica superata")
-    visit.photograph("configurare", 1130)
+    visit.photograph("configurare", 985)
     home, advance = centre(handle), centre(page.get_by_role("slider", name="PI 1-1-1").locator(".handle"))
     px_per_m = (home[0] - advance[0]) / 200
 
@@ -42,7 +42,7 @@ def test_a_pi_dragged_too_near_fails_with_its_train_and_passes_when_dragged_back
     metres = int(page.locator('[name="2.km"]').input_value().removeprefix("9+"))
     assert metres == pytest.approx(850, abs=15)
     expect(page.locator('[name="2.distance_m"]')).to_have_value(str(1000 - metres))
-    assert visit.photograph("troppo-vicino", 900).serious_faults() == []
+    assert visit.photograph("troppo-vicino", 985).serious_faults() == []
 
     drag_by_touch(page, centre(handle), home[0] + 5)  # a finger is not exact
     expect(page.locator("#verdict.good")).to_be_visible()

@@ -133,7 +133,7 @@ function move(handle, place, delay) {
   edited(delay);
 }
 
-/** A finger cannot hit a metre, so a PI is drawn to the regulation's place, and to where it lay at first. */
+/** A finger cannot hit a metre, so a PI is drawn to its usual place, and to where it lay at first. */
 function snapped(handle, place) {
   const homes = [firstPlaces.get(handle.dataset.pi + place.track)];
   if (handle.dataset.usual && box("mode").value === "design") homes.unshift(Number(handle.dataset.usual));

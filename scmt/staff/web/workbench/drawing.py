@@ -121,7 +121,7 @@ def _draw_usual_place(diagram: Diagram, pi: SlowdownPI, usual_m: float | None, r
         sense = diagram.sense(pi.track, pi.facing)
         outline = element("path", {"d": f"M{-5 * sense} -6L{6 * sense} 0L{-5 * sense} 6Z"})
         diagram.symbol((x, y - 13 * sense), outline, "pi usual")
-        diagram.legend["pi usual"] = say("the regulation's place for a PI")
+        diagram.legend["pi usual"] = say("a PI's usual place")
 
 
 def _draw_keys(diagram: Diagram, evidence: Evidence) -> None:
