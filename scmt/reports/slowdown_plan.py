@@ -1,5 +1,6 @@
 """The schematic plan of one slowdown: the line's plan round it, with its signs, its PIs and the keys."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,12 +19,13 @@ from scmt.reports.line_plan import PlanLayout, PlanStrip, PlanWindow
 from scmt.reports.markers import Marker
 from scmt.reports.path_chart import SIGN_MARKERS
 from scmt.reports.placed_signs import PlacedSign
-from scmt.reports.schematic import joints_of, sense_of
+from scmt.reports.schematic import direction_arrow, joints_of, sense_of
 from scmt_messages.text import Language, say, show
 from sst.planner import SignKind
 from sst.slowdown_pi import SlowdownPI
 
 _BORDER_M, _STATION_APPROACH_M = 200.0, 700.0
+_LETTERS_IN_THE_MARGIN = 12
 # From the track, in typographic points. Signals take the room up to the signs.
 _SIGN, _PLATE, _KEY_LANE = 28.0, 35.0, 18.0
 _PLATE_FONT, _SPEED_FONT = Font(7.5, BLUE, is_bold=True), Font(8, "#7d5800", is_bold=True)
@@ -132,6 +134,17 @@ class _SlowdownStrip(PlanStrip):
         first, last = (self._y(points.track) for _, points in joints_of(self.layout.network, track))  # a crossover
         return first + (last - first) * position_m / track.length_m
 
+    def _name_track(self, track: Track, left: float, right: float) -> None:
+        """In the margin if it has its row to itself, since on the track the name could hide a PI."""
+        rows = self.layout.rows
+        if sum(row == rows[track] and self._overlaps(*self.layout.xs(other)) for other, row in rows.items()) > 1:
+            super()._name_track(track, left, right)
+            return
+        arrow = direction_arrow(track, self._sense(track, track.headings[0]))
+        lines = textwrap.wrap(f"{shortened(track.id)}\xa0{arrow}", _LETTERS_IN_THE_MARGIN)
+        at = self._at(self.first_x - 6, self._y(track))
+        self.drawing.write(at, "\n".join(lines), Font(8, is_bold=True), "right")
+
     def _draw_band(self, part: TrackPart, pen: Pen) -> None:
         ends_m = part.begin_m, part.end_m
         self._line([(self.layout.x(part.track, m), self._level(part.track, m)) for m in ends_m], pen, Layer.GUIDES)
@@ -151,7 +164,8 @@ class _SlowdownStrip(PlanStrip):
         if self._shows(x):
             y, sense = self._level(sign.track, sign.position_m), self._sense(sign.track, sign.facing)
             self.drawing.line([self._at(x, y), self._at(x, y - _SIGN * sense)], Pen(GREY, 0.8), Layer.GUIDES)
-            self._mark(sign.kind.text, _SIGNS[sign.kind], x, y - _SIGN * sense)
+            height = _SIGN - 11 if sign.kind is SignKind.STOP else _SIGN  # it may share the start sign's post
+            self._mark(sign.kind.text, _SIGNS[sign.kind], x, y - height * sense)
             if sign.kind is SignKind.START:
                 speed, at = show(float(self.ground.slowdown.kmh), self.lang), self._at(x + 6 * sense, y - _SIGN * sense)
                 self.drawing.write(at, speed, _SPEED_FONT, "left" if sense > 0 else "right")

@@ -5,6 +5,7 @@ The fourth of them is in `verification`.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from textwrap import wrap
 
 from operations.procedures.roles import Role
@@ -14,6 +15,7 @@ from railway.km import Direction
 from scmt.panel import Panel
 from scmt.reports import wording
 from scmt.reports.check_report import decode_balises
+from scmt.reports.labels import shortened
 from scmt.reports.names import TELEGRAM_GROUPS, field_text
 from scmt.reports.slowdown_plan import GroundLayout, plan_strips
 from scmt.reports.station_diagram import render_station_diagram
@@ -98,7 +100,7 @@ def write_key_profile(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout
             sheet.text(say("No key is taken out for it."))
         diverging_routes = (assessed.requirement.diverging for assessed in checked.assessments)
         signals = {diverging.route.entry.id for diverging in diverging_routes if diverging}
-        panel = Panel(line, checked.rules)
+        panel = Panel(replace(line, name=shortened(line.name)), checked.rules)  # the name is in the picture's title
         for key in keys_out:
             panel.command(f"take {key}")
         concerned = {panel.plant.station_of_signal.get(signal) for signal in signals}

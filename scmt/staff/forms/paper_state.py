@@ -68,7 +68,18 @@ def state_of_form(paper: Paper) -> PaperState:
     if paper.step == "cease":
         return PaperState(_UNDER_WAY, say("The removal has not been confirmed yet."), WARN)
     state = _in_force(paper) if paper.led_to_the_last_m50 else _on_its_way(paper)
+    if paper.step == "configure" and _have_its_signs_changed(paper):
+        note = say("Its signs are no longer those that were signed for. The field sheet has them as they are now.")
+        state = state._replace(tone=BAD if state.tone is BAD else WARN, warnings=(*state.warnings, note))
     return _with_its_check(paper, state) if paper.step in _REST_ON_THE_CHECK else state
+
+
+def _have_its_signs_changed(paper: Paper) -> bool:
+    """They do when a neighbour that shares them comes or goes (05/2003 3.4.d), though the check may still pass."""
+    verdicts = paper.printed.verdict, paper.current.current.configured
+    figures = [verdict.figures for verdict in verdicts if verdict and verdict.figures]
+    places = {frozenset((sign.kind, sign.track, sign.km) for sign in each.signs) for each in figures}
+    return paper.is_current and "sign" in paper.printed.marks and len(places) > 1
 
 
 def _ended(paper: Paper) -> PaperState | None:

@@ -41,7 +41,7 @@ from scmt_messages.text import Language, Text, joined, say, show
 
 _MARGIN, _FRAME_PADDING = 15 * mm, 6
 _WIDTH = A4[0] - 2 * (_MARGIN + _FRAME_PADDING)
-_TALLEST_PICTURE, _ROOM_UNDER_HEADING = 225 * mm, 28 * mm
+_TALLEST_PICTURE, _ROOM_UNDER_HEADING = 200 * mm, 28 * mm
 _QUIET, _PALE, _RULE = "#4b5563", "#eef1f5", "#c9d1db"
 _FONTS = {"Sans": "DejaVuSans", "Bold": "DejaVuSans-Bold", "Mono": "DejaVuSansMono"}
 _ALIGN_TOP: Any = ("VALIGN", (0, 0), (-1, -1), "TOP")

@@ -69,7 +69,7 @@ def test_ticks_count_only_for_what_was_shown_and_only_when_all_are_made(site):
     assert staff.case.laid is None
     assert text(staff, "field-sheet").count("☑") == 1
 
-    second_phone = {name: "yes" for name in others} | {"version": pis["version"]}
+    second_phone = dict.fromkeys(others, "yes") | {"version": pis["version"]}
     assert site.ask("agente", "POST", PATH, second_phone).status_code == 422  # it needs the interval
     assert site.ask("agente", "POST", PATH, second_phone | WINDOW).status_code == 303
     assert staff.case.is_laid_as_configured

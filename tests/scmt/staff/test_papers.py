@@ -122,6 +122,7 @@ def test_a_signed_paper_keeps_its_figures_and_says_when_it_no_longer_holds(staff
     assert "ora NON SUPERA la verifica" in printed
     assert "DIFFERISCONO" in printed
     assert "9+000 segnale di avviso" in text(staff, "plan")
+    assert "I segnali non sono più quelli firmati" in text(staff, "plan")
     assert stamps(staff, "keys", "rl-scmt", "m50") == ["NON PIÙ VALIDO", "NON PIÙ VALIDO", "IN VIGORE"]
     assert "NON POSARE I PI" in text(staff, "field-sheet")
 
@@ -132,10 +133,11 @@ def test_the_plan_draws_the_station_with_its_signals_points_and_keys(staff):
     staff.open(line=line, track="III", kmh="60", **{"from": "5+800", "to": "6+390"}).do("configure")
     drawing = text(staff, "plan").partition("Non in scala")[0].partition("firmato.")[2]
     names = {"Borgo", "dispari", "pari", "III", "PD", "PP", "1D", "2P", "3D", "3P", "01", "02", "03", "04", "05", "06"}
-    assert names | {str(name) for name in staff.case.configuration.pis.names} <= set(drawing.split())
+    names |= {str(name) for name in staff.case.configuration.pis.names}
+    assert {name for name in names if name not in drawing} == set()
     assert "Ch1 R60 ESTRATTA" in drawing
     assert "Ch2 R30 inserita" in drawing
-    assert "AD" not in drawing.split()  # at km 3+800, it is 800 m short of the first sign
+    assert "AD" not in drawing  # at km 3+800, it is 800 m short of the first sign
 
 
 @pytest.mark.slow
