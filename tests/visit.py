@@ -92,6 +92,10 @@ class Visit:
         """For the guide, if SCMT_SCREENSHOTS names a folder."""
         if folder := os.environ.get("SCMT_SCREENSHOTS"):
             self.page.wait_for_load_state("networkidle")
-            clip = {"x": 0, "y": 0, "width": self.page.viewport_size["width"], "height": height} if height else None
-            self.page.screenshot(path=Path(folder, f"{name}.png"), full_page=True, clip=clip)
+            usual = self.page.viewport_size
+            # The window itself is made that tall, so that a phone's tabs stay at the bottom.
+            self.page.set_viewport_size(usual | {"height": height or self.page.evaluate("document.body.scrollHeight")})
+            self.page.evaluate("scrollTo(0, 0)")
+            self.page.screenshot(path=Path(folder, f"{name}.png"))
+            self.page.set_viewport_size(usual)
         return self

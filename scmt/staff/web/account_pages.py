@@ -16,7 +16,7 @@ from scmt_messages.text import joined, say
 router = APIRouter(include_in_schema=False)
 
 _DONE = {
-    "added": say("The account has been made. Give the person their login and their password."),
+    "added": say("The account has been made. Give the person their login, and the password that you noted."),
     "saved": say("The account has been saved."),
     "password": say("The password has been set. Give it to the person."),
     "closed": say("The account has been closed."),

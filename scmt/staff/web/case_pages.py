@@ -40,11 +40,13 @@ def case_page(request: Request, person: PageUser, service: Service, lang: Lang, 
     stored = service.cases.get(name)
     case, procedure = stored.case, stored.procedure
     turns = turns_of(stored, service.rules, service.accounts.all(), datetime.now(UTC))
+    chain = chain_of(stored, [turn.step.name for turn in turns if not turn.is_for_later])
+    places = {link.step.name: place for place, link in enumerate(chain)}
     return render(
         request,
         "case.html",
-        turns=turns,
-        chain=chain_of(stored, [turn.step.name for turn in turns if not turn.is_for_later]),
+        turns=sorted(turns, key=lambda turn: places.get(turn.step.name, -1)),
+        chain=chain,
         diagram=case_diagram(service, stored, lang, view=view),
         title_when_done=title_when_done,
         my_steps=procedure.steps_open_to(case, person),

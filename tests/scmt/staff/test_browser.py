@@ -43,7 +43,7 @@ def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, addres
     visit.as_("cri").follow("controfirmare").step("Respingere", {"reason": "Manca il nulla osta"})
     assert "Manca il nulla osta" in visit.as_("agente").follow("Firmare").text()
     visit.step("Firmare i quattro documenti")
-    visit.as_("cri").follow("controfirmare").follow("controfirmare").photograph("firma", 1200).send("controfirmare")
+    visit.as_("cri").follow("controfirmare").follow("controfirmare").photograph("firma", 1010).send("controfirmare")
     visit.from_inbox("agente", "Confermare con il modulo RL/SCMT", {"place": "Alfa"})
     visit.from_inbox("cri", "inoltrare l'L65").from_inbox("crtm", "Emettere il modulo M50", {"recipient": "Alfa"})
     assert "NON gestito" in visit.text("#managed")
@@ -73,7 +73,7 @@ def test_an_urgent_slowdown_on_a_phone(staff, browser, address):
     assert len(screens) == 2  # after the one on which it began
     band, sheet = (visit.page.locator(f"#diagram {part}").first.bounding_box() for part in (".stretch .band", ".sheet"))
     assert 0 <= sheet["x"] < band["x"] < band["x"] + band["width"] < sheet["x"] + sheet["width"] <= 360
-    visit.photograph("urgenza", 900).step("posa dei segnali")
+    visit.step("posa dei segnali")
     visit.step("Comunicare al DM", {"recipient": "DM di Alfa", "managed": "yes"})
     assert "solo dopo la posa" in visit.text()
     visit.send("Comunicare al DM", {"managed": "no"})

@@ -10,7 +10,7 @@ import pytest
 from operations.register.given_numbers import record_restore
 from scmt.staff.web.app import ROUTERS
 from tests.staff import PEOPLE, PLACE, days
-from tests.visit import DESK, PHONE, TABLET, WIDTHS, Visit
+from tests.visit import PHONE, TABLET, WIDTHS, Visit
 
 pytestmark = pytest.mark.slow
 PAGES = {
@@ -90,13 +90,15 @@ def test_no_page_has_a_serious_fault(office, browser, address):
     audit.examine(visit.go("/login"))
     for login, urls in BY_THEIR_ADDRESS.items():
         visit.as_(login).at_width(TABLET)
-        if login != "cri":
+        if login == "cri":
+            visit.go("/accounts").photograph("utenze", 1030)
+        else:
             visit.photograph(f"da-fare-{login}", 860)
         for url in urls:
             assert visit.page.goto(url).status == (404 if url == "/nothing" else 200), url
             audit.examine(visit)
     audit.examine(visit.go(f"/desk?{BORGO}"))
-    audit.examine(visit.send("Inizia")).at_width(DESK).photograph("banco")
+    audit.examine(visit.send("Inizia"))
     visit.go(CONFIRMED).at_width(TABLET).photograph("pratica", 1180)
 
     audit.examine(visit.as_("cri").go("/trial"))

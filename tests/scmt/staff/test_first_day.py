@@ -55,7 +55,7 @@ def test_from_no_register_to_a_signed_rl_scmt(browser, tmp_path):
 
             lent = chief.photograph("primo-giorno", 430).follow("Creare le utenze").page.input_value("#password")
             colleague = {"name": "Prova Agente", "login": "agente", "email": "agente@example.org", "role_agente": True}
-            chief.send("Crea l'utenza", colleague).photograph("utenze", 900)
+            chief.send("Crea l'utenza", colleague)
             agent.as_("agente", lent).follow("Cambia la password")
             assert "è stata cambiata" in agent.send("Cambia la password", {"old_password": lent} | OWN_PASSWORD).text()
 
