@@ -1,4 +1,4 @@
-"""The workbench's answer to a PI that has been moved on plain line: the coding, the check and the page, over loopback."""
+"""The workbench's answer to a moved PI on plain line: the coding, the check and the page, over loopback."""
 
 import time
 from statistics import median

@@ -33,9 +33,8 @@ class _Page(HTMLParser):
             self.fields[self._select] = ""
         elif tag == "option" and "selected" in given:
             self.fields[self._select] = given["value"]
-        elif tag == "input" and given["type"] != "file":
-            if given["type"] not in ("checkbox", "radio") or "checked" in given:
-                self.fields[given["name"]] = given["value"]
+        elif tag == "input" and (given["type"] not in ("file", "checkbox", "radio") or "checked" in given):
+            self.fields[given["name"]] = given["value"]
 
 
 class Bench:
