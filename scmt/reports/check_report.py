@@ -13,7 +13,7 @@ from markupsafe import Markup
 from railway.clock import ROME
 from railway.rules import RuleOrigin
 from scmt.files.disk import FilePath, write_file
-from scmt.reports import wording
+from scmt.reports import names, wording
 from scmt.reports.movement_diagram import movement_panels
 from scmt.reports.movement_list import MovementVerdict, movements_to_draw, number_movements
 from scmt.reports.speed_picture import SpeedPicture
@@ -22,7 +22,7 @@ from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.margins import Margin
 from scmt.slowdowns.margins import margins as work_out_margins
 from scmt.slowdowns.sensitivity import PLAUSIBLE_RANGES
-from scmt.slowdowns.trains import EveryTrain, describe_fleet
+from scmt.slowdowns.trains import EveryTrain, describe_fleet, train_name
 from scmt.version import __version__
 from scmt_messages.text import Language, Text, show, template_translators
 from sst.slowdown_pi import SlowdownPI
@@ -70,6 +70,8 @@ def write_report(
         partial=partial,
         translators=template_translators,
         wording=wording,
+        names=names,
+        train_name=train_name,
         movements={slowdown.id: number_movements(result, slowdown) for slowdown in result.slowdowns},
         panels={slowdown.id: movement_panels(result, slowdown) for slowdown in result.slowdowns},
         pictured=drawn,
