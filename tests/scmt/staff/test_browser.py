@@ -21,7 +21,7 @@ def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, addres
     staff.service.lines.rename(PEOPLE["cri"], "Invented", "Alfa - Beta (inventata)")  # for the guide's pictures
     visit = Visit(browser, address).as_("cri").follow("Linee")
     visit.page.set_input_files("#file", staff.shop.line(permille=-6).line_file)
-    assert "0 → -6" in visit.send("Carica").text("#changes")
+    assert "0 → -6" in visit.send("Carica").photograph("linea", 900).text("#changes")
     visit.send("Accetta").follow("Da fare").step("Inviare un L65", L65 | {"to": "99+000"})
     assert "Nulla è cambiato" in visit.text()
     visit.send("Inviare un L65", {"to": "10+200"})

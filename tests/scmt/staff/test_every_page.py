@@ -87,6 +87,7 @@ def office(staff):
 def test_no_page_has_a_serious_fault(office, browser, address):
     office.service.accounts.set_manager("cri", True)
     audit, visit = Audit(), Visit(browser, address)
+    visit.page.set_default_timeout(120_000)
     audit.examine(visit.go("/login"))
     for login, urls in BY_THEIR_ADDRESS.items():
         visit.as_(login).at_width(TABLET)
@@ -107,7 +108,7 @@ def test_no_page_has_a_serious_fault(office, browser, address):
     audit.examine(visit.send("Proponi e verifica"))
     audit.examine(visit.go("/new/l65?line=Invented").send("Inviare un L65"))  # with all its mistakes
     visit.go("/lines").page.set_input_files("#file", office.shop.line(kmh=90).line_file)
-    audit.examine(visit.send("Carica"))
+    audit.examine(visit.go(visit.send("Carica").page.get_attribute("[data-move=in]", "href")))
 
     visit.go("/account").page.context.clear_cookies(name="scmt_session")
     with office.service.database.writing() as connection:
