@@ -30,7 +30,7 @@ def plain_with_pis(staff):
 
 
 def with_48_stations(staff):
-    staff.service.lines.load(PEOPLE["cri"], passing_stations(48, 1, 300).write(staff.shop.folder)[0])
+    staff.service.lines.load(PEOPLE["cri"], passing_stations(48, 1, (0, 300)).write(staff.shop.folder)[0])
     for number in range(COUNT):
         entry = slowdown(2000 * number + 1500, 2000 * number + 1800)
         staff.open(**{key: entry[key] for key in ("track", "from", "to")})
@@ -43,12 +43,19 @@ def test_the_line_draws_within_a_second(benchmark, figures, browser, tmp_path, f
     staff.service.judge.judge_here(staff.service.cases.open_questions())
     with serving(staff.service) as address:
         visit = Visit(browser, address, DESK).as_("cri")
+        devtools = visit.page.context.new_cdp_session(visit.page)
+        devtools.send("Performance.enable")
+
+        def cpu_s():
+            """Of this process, which serves, and of the one in which Chromium lays out and paints."""
+            metrics = {each["name"]: each["value"] for each in devtools.send("Performance.getMetrics")["metrics"]}
+            return time.process_time() + metrics["ProcessTime"]
 
         def draw(query):
             """Each view is timed the first time that it is asked for."""
-            began_s, cpu_s = time.perf_counter(), time.process_time()
+            began_cpu_s, began_s = cpu_s(), time.perf_counter()
             visit.go(f"/line?line=Invented{query}").page.evaluate(PAINTED)
-            times_s = time.perf_counter() - began_s, time.process_time() - cpu_s
+            times_s = time.perf_counter() - began_s, cpu_s() - began_cpu_s
             if "view" in query:
                 assert visit.page.locator("#diagram .sheet .sign").count() > 100
             else:
@@ -56,6 +63,6 @@ def test_the_line_draws_within_a_second(benchmark, figures, browser, tmp_path, f
             return times_s
 
         times_s = benchmark.pedantic(lambda: {name: draw(query) for name, query in VIEWS.items()}, rounds=1)
-    for name, (whole_s, server_s) in times_s.items():
-        figures[f"a line's page, {fill.__name__}, {name} (and the server's CPU)"] = f"{whole_s:.2f} s ({server_s:.2f})"
+    for name, (whole_s, used_s) in times_s.items():
+        figures[f"a line's page, {fill.__name__}, {name} (and its CPU time)"] = f"{whole_s:.2f} s ({used_s:.2f})"
     assert max(whole_s for whole_s, _ in times_s.values()) < MOST_S

@@ -1,5 +1,6 @@
 """The open slowdowns and possessions of a line, placed on it and given a state, for a diagram to show."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,9 +14,11 @@ from operations.procedures.possessions.zone_possession import ZoneWorks
 from operations.procedures.slowdowns.slowdown_case import CheckState, Restriction, SlowdownCase
 from operations.register.cases import StoredCase
 from railway.clock import NO_END, DailyHours, seconds_of_day
+from railway.km import Heading
 from railway.line import Line
+from railway.path import Leg, Path
 from railway.rules import Rules
-from railway.slowdown import Slowdown
+from railway.slowdown import Approach, Slowdown
 from railway.station import TrackPart
 from railway.track import Track
 from scmt.api.placing import resolve_pis, resolve_slowdown
@@ -24,6 +27,7 @@ from scmt.reports.laying_list import signs_to_lay
 from scmt.slowdowns import trains
 from scmt.slowdowns.movements import Movements
 from scmt.slowdowns.requirements import signed_with_neighbours
+from scmt.slowdowns.ways import Ways
 from scmt.staff.service.line_states import State
 from scmt.staff.service.register_service import RegisterService
 from scmt_messages.errors import Invalid
@@ -90,19 +94,44 @@ class LineItems:
         """As the laying list has them, beside its neighbours (05/2003 3.4.d)."""
         if item.slowdown is None:
             return []
-        track, movements = item.slowdown.track, _movements(self.line, self._longest_m, self._rules)
+        track, found = item.slowdown.track, list[Sign]()
         others = [other.slowdown for other in self.all if other.slowdown and other.slowdown.track is track]
-        found = []
-        with suppress(Invalid):  # its ways cannot be worked out, as its check says
-            tried = [movement for movement in movements.into(item.slowdown, item.pis) if not movement.is_unconfirmed]
-            for heading in item.slowdown.headings:
-                own = (movement.approach for movement in tried if movement.approach.heading is heading)
-                approaches = (signed_with_neighbours(approach, others, self._rules) for approach in own)
-                found += signs_to_lay(approaches, item.pis, self._longest_m, self._rules)
+        ways_in = _approaches(self.line, item.slowdown, item.pis, self._longest_m, self._rules)
+        for heading in item.slowdown.headings:
+            own = (signed_with_neighbours(way, others, self._rules) for way in ways_in if way.heading is heading)
+            found += signs_to_lay(own, item.pis, self._longest_m, self._rules)
         return found
 
 
 _movements = lru_cache(maxsize=8)(Movements)
+
+
+@lru_cache(maxsize=512)
+def _approaches(
+    line: Line, slowdown: Slowdown, pis: tuple[SlowdownPI, ...], longest_m: float, rules: Rules
+) -> list[Approach]:
+    track, movements = slowdown.track, _movements(line, longest_m, rules)
+    with suppress(Invalid):  # its ways cannot be worked out, as its check says
+        if _has_only_straight_signs(slowdown, pis, movements.ways):  # listing its movements would be most of the work
+            usual = (heading for heading in slowdown.headings if heading in track.headings)
+            return [way for heading in usual for way in slowdown.on(Path.along(track, heading))]
+        return [movement.approach for movement in movements.into(slowdown, pis) if not movement.is_unconfirmed]
+    return []
+
+
+def _has_only_straight_signs(slowdown: Slowdown, pis: Sequence[SlowdownPI], ways: Ways) -> bool:
+    """Whether trains come from afar along its track and meet all its PIs, and none comes against the track."""
+    track, network = slowdown.track, ways.network
+    if track.buffer_stops or any(network.at_end(track, heading) for heading in Heading):
+        return False
+    if any(pi.track is not track for pi in pis):
+        return False
+    if any(slowdown.begin_m <= points.position_m <= slowdown.end_m for points in network.on(track)):
+        return False
+    against = (heading for heading in slowdown.headings if heading not in track.headings)
+    ends_m = ((slowdown.begin_m, slowdown.end_m)[::heading] for heading in against)
+    metres = ((first_m, first_m + math.copysign(1, last_m - first_m)) for first_m, last_m in ends_m)
+    return not any(ways.is_routed(Leg(track, *metre)) for metre in metres)
 
 
 def _slowdown_items(stored: StoredCase[SlowdownCase], line: Line, rules: Rules) -> Iterator[LineItem]:

@@ -10,6 +10,7 @@ import pytest
 import scmt
 from railway.clock import ROME, parse_moment
 from scmt.files.disk import Upload
+from scmt.reports.laying_list import laying_rows
 from scmt.staff.service.line_items import LineItems
 from scmt.staff.service.line_states import State
 from scmt.staff.web.diagram.profiles import draw_profiles
@@ -119,6 +120,28 @@ def test_contiguous_slowdowns_share_their_warning_sign(staff):
     staff.open(direction="increasing", kmh="60", **{"from": "10+200", "to": "10+500"})
     assert signs(staff, 0) == [("warning", "9+000"), ("start", "10+000")]
     assert signs(staff, 1) == [("warning", "9+000"), ("start", "10+200"), ("end", "10+500")]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("example", "track", "first", "last"),
+    [
+        ("station", "dispari", "7+000", "7+300"),  # its PIs are on the loop too
+        ("station", "dispari", "5+500", "5+800"),
+        ("station", "pari", "1+500", "1+700"),
+        ("station", "dispari", "5+450", "5+550"),  # trains also leave the loop against its direction
+        ("junction", "ramo", "0+400", "0+600"),
+        ("line", "unico", "0+600", "0+900"),  # too near the line's end for the usual distance
+    ],
+)
+def test_the_signs_are_those_of_the_checks_laying_list(staff, example, track, first, last):
+    line = staff.service.lines.load(PEOPLE["cri"], EXAMPLES / f"{example}.yaml").name
+    staff.open(line=line, track=track, **{"from": first, "to": last})
+    staff.do("configure")
+    checked = staff.service.configurator.layout(staff.service.cases.get(staff.name))
+    rows = [row for rows in laying_rows(checked, checked.slowdowns[0]).values() for row in rows]
+    found = items(staff, line)
+    assert {sign.km for sign in found.signs_of(found.all[0])} == {row[0] for row in rows if len(row) == 2}
 
 
 def test_daily_hours_run_through_midnight_and_a_change_of_the_clocks(staff):
