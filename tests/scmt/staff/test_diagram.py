@@ -89,6 +89,10 @@ def test_a_branch_with_km_of_its_own_has_them_beside_it():
     assert shown["29+000"] == shown["3+000"] == 70  # it leaves at 26+000
 
 
+def test_a_station_with_no_points_is_named_at_its_signals():
+    assert words(draw_line(scmt.load_line(EXAMPLES / "possession.yaml"), Window(0, 20_000), "en"))["Duna"] == 90
+
+
 def test_a_name_stays_text(shop):
     name = '<script>"&</text>'
     line = scmt.load_line(shop.line(places=[{"km": "5+000", "name": name}]).line_file)

@@ -7,6 +7,7 @@ from tests.staff import PEOPLE, days
 from tests.visit import DESK, PHONE, WIDTHS, Visit
 
 pytestmark = pytest.mark.slow
+FOR_THE_GUIDE = "Alfa - Beta (linea inventata)"
 # The words that are shown, with the size of their letters and their boxes.
 WORDS = """() => [...document.querySelectorAll('#diagram .sheet text')].filter(text => text.getClientRects().length)
     .map(text => [text.textContent, text.getScreenCTM().a * parseFloat(getComputedStyle(text).fontSize),
@@ -36,7 +37,8 @@ def test_mouse_and_keyboard_move_the_diagram_and_open_a_slowdown(staff, browser,
     )
     nights = {"daily_from": "22:00", "daily_to": "05:00", "starts": days(3), "ends": days(10)}
     staff.open(**{"from": "15+000", "to": "15+800"}, **nights)
-    visit = Visit(browser, address, DESK).as_("cri").go("/line?line=Invented").photograph("schema", 900)
+    staff.service.lines.rename(PEOPLE["cri"], "Invented", FOR_THE_GUIDE)
+    visit = Visit(browser, address, DESK).as_("cri").go("/line?line=Invented").photograph("schema", 840)
     visit.send("Aggiorna", {"weeks": "2"}).photograph("settimane", 1080)
     expect(visit.page.locator("#diagram .period")).to_have_count(3)
     assert visit.serious_faults() == []
@@ -70,6 +72,7 @@ def test_mouse_and_keyboard_move_the_diagram_and_open_a_slowdown(staff, browser,
 def test_fingers_pan_pinch_and_begin_an_l65_across_a_jump_of_the_km(staff, browser, address):
     km = [{"from": "0+000", "to": "6+000"}, {"from": "30+000", "to": "44+000"}]
     staff.service.lines.load(PEOPLE["cri"], staff.shop.line(km=km).line_file)
+    staff.service.lines.rename(PEOPLE["cri"], "Invented", FOR_THE_GUIDE)
     visit = Visit(browser, address, PHONE, has_touch=True).as_("cri").go("/line?line=Invented&view=0_8000")
     screen = visit.page.context.new_cdp_session(visit.page)
 

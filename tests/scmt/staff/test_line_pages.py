@@ -53,6 +53,7 @@ def test_plain_links_zoom_pan_and_begin_an_l65(pages):
     assert "Dal km 8+000 al km 16+000" in page
     form = pages.get(re.search(r'href="(/new/l65\?[^"]*)"', page)[1])
     assert re.findall('value="([^"]*)"[^>]* name="(?:from|to)"', form) == ["8+000", "8+500"]
+    assert "From km 0+000 to km 20+000" in pages.get("/line?line=Invented&lang=en")
     assert "/new/l65" not in pages.get("/line?line=Invented", "dm")
 
 

@@ -78,9 +78,10 @@ def draw_stretch(
     track, corners = traces[0]
     x, y = _middle(corners)
     roomy_ys = (y - _NAME_PX * side for side in (1, -1) if diagram.is_roomy(track, side))
-    spots = [*centred(*roomy_ys), *centred(y - 16, y + 16)]
+    far, near = centred(*roomy_ys), centred(y - 17, y + 17)
     rank = 80 + state.gravity - 20 * is_idle + 10 * is_first
-    diagram.label(x, spots, *wordings, css=f"name strong {css}", rank=rank, href=href)
+    for widths, spots in ((diagram.detail_widths, far + near), (diagram.coarse_widths, near + far)):
+        diagram.label(x, spots, *wordings, css=f"name strong {css}", rank=rank, widths=widths, href=href)
     diagram.legend[f"state {state}"] = joined((state.mark, state.text), " ")
     if is_idle:
         diagram.legend["state idle"] = say("does not hold at this hour")
@@ -110,7 +111,7 @@ def draw_signs(diagram: Diagram, signs: Iterable[Sign], is_laid: bool = True) ->
             post = element("path", {"class": "post", "d": f"M0 0V{-dy}"})
             css = f"sign {kind}" if is_laid else f"sign {kind} unlaid"
             diagram.symbol((x, y + dy), about + post + _SIGNS[kind], css, (-8, -8, 8, 8), widths=diagram.detail_widths)
-            diagram.legend[f"sign {kind}"] = kind.text
+            diagram.legend[f"sign {kind}"] = say("{sign} of a slowdown", sign=kind.text)
             if not is_laid:
                 diagram.legend["sign start unlaid"] = say("sign not laid yet")
 

@@ -19,6 +19,7 @@ from scmt_messages.text import Language, Text, say
 
 HEAD_PX = 58.0  # for the places and the km
 _HALF_ROW_PX, _HALF_ROOMY_ROW_PX = 24.0, 72.0
+SAME_KM_M = 50  # tracks abreast whose km differ by less share the scale at the top
 _LEAST_RAMP = 0.012  # of the window
 _DETAIL_M_PER_PX = 40.0  # on a smaller scale, signals, signs and PIs would cover one another
 
@@ -85,7 +86,9 @@ class Diagram(Canvas):
         if low_m > high_m or track not in self.tracks:
             return []
         between_m = [at_m for at_m, _ in self._bends(track) if low_m < at_m < high_m]
-        return [self.at(track, at_m) for at_m in (low_m, *between_m, high_m)]
+        # A branch that is longer or shorter than the track beside it still ends at its points.
+        joints = {end_m: (points.track, points.position_m) for end_m, points in joints_of(self.network, track)}
+        return [self.at(*joints.get(at_m, (track, at_m))) for at_m in (low_m, *between_m, high_m)]
 
     def _bends(self, track: Track) -> list[tuple[float, float]]:
         """The positions between which it is drawn straight, each with its y."""
@@ -97,24 +100,45 @@ class Diagram(Canvas):
         return [(0.0, joints.get(0.0, y)), (ramp_m, y), (length_m - ramp_m, y), (length_m, joints.get(length_m, y))]
 
     @property
+    def tracks_by_length(self) -> list[Track]:
+        """Those in the window, but for crossovers. The one with most in the window comes first."""
+
+        def lengths_m(track: Track) -> tuple[int, float]:
+            low_m, high_m = self.visible_m(track)
+            return round(high_m - low_m), track.length_m
+
+        return sorted((track for track in self.railway.tracks if track in self.tracks), key=lengths_m, reverse=True)
+
+    @property
     def longest_track(self) -> Track:
-        """Of those in the window, by the part that is in it."""
-        tracks = [track for track in self.railway.tracks if track in self.tracks] or self.railway.tracks
-        return max(tracks, key=lambda track: round(self.visible_m(track)[1] - self.visible_m(track)[0]))
+        return (self.tracks_by_length or self.railway.tracks)[0]
 
     @property
     def title(self) -> Text:
         track = self.longest_track
         first, last = (track.km(at_m) for at_m in self.visible_m(track)[:: self.sense(track, Heading.FORWARD)])
-        if len(track.chainage.stretches) > 1:
+        if any(self._has_other_km(other) for other in self.tracks_by_length):
             return say("Track {track}, from km {first} to km {last}", track=track.id, first=first, last=last)
         return say("From km {first} to km {last}", first=first, last=last)
+
+    def _has_other_km(self, track: Track) -> bool:
+        """Whether its km are not those of the scale that is common to all tracks."""
+        ends_m = (0.0, track.length_m)
+        return any(abs(track.km(at_m).figure_m - self.network.abscissa(track, at_m)) > SAME_KM_M for at_m in ends_m)
+
+    @property
+    def detail_css(self) -> str:
+        """The classes of what is shown only with signals, signs and PIs."""
+        return shown_at(self.detail_widths)
+
+    @property
+    def coarse_widths(self) -> list[int]:
+        return [width for width in WIDTHS_PX if width not in self.detail_widths]
 
     @property
     def coarse_css(self) -> str | None:
         """The classes of what is shown only while the scale is too small for details; None if it never is."""
-        widths = [width for width in WIDTHS_PX if width not in self.detail_widths]
-        return f"coarse{shown_at(widths)}" if widths else None
+        return f"coarse{shown_at(self.coarse_widths)}" if self.coarse_widths else None
 
     @property
     def moves(self) -> dict[str, Window]:

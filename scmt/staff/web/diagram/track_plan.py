@@ -15,13 +15,12 @@ from scmt.reports.line_layout import span_of, track_beyond
 from scmt.reports.schematic import direction_arrow
 from scmt.staff.web.diagram.canvas import centred, element
 from scmt.staff.web.diagram.labels import WIDTHS_PX, Spot
-from scmt.staff.web.diagram.sheet import HEAD_PX, Diagram
+from scmt.staff.web.diagram.sheet import HEAD_PX, SAME_KM_M, Diagram
 from scmt.staff.web.diagram.window import Window
 from scmt_messages.text import Language, say
 
 _STEPS_M = [figure * 10**power for power in range(1, 7) for figure in (1, 2, 5)]
 _LEAST_STEP_PX = 72
-_SAME_KM_M = 50  # tracks abreast whose km differ by less share the scale at the top
 _AXIS_Y = HEAD_PX - 4
 _POINTS, _BUFFER_STOP = Markup('<circle r="3.5"/>'), Markup('<path d="M0 -7V7"/>')
 _PLACE = Markup('<path d="M-4 -6H4L0 0Z"/>')
@@ -48,7 +47,7 @@ def _draw_km(diagram: Diagram) -> None:
         width: next(step_m for step_m in _STEPS_M if step_m / diagram.window.length_m * width >= _LEAST_STEP_PX)
         for width in WIDTHS_PX
     }
-    tracks = sorted(set(diagram.tracks) & set(diagram.railway.tracks), key=lambda track: (-track.length_m, track.id))
+    tracks = diagram.tracks_by_length
     for index, track in enumerate(tracks):
         for step_m in sorted(set(steps_m.values())):
             widths = [width for width in WIDTHS_PX if steps_m[width] == step_m]
@@ -59,7 +58,7 @@ def _draw_km(diagram: Diagram) -> None:
                 if above is None:
                     diagram.line([(x, _AXIS_Y - 4), (x, 10_000)], "grid", Layer.BACKGROUND, widths)
                     diagram.label(x, centred(_AXIS_Y - 13), figure, css="quiet", rank=50, widths=widths)
-                elif abs(above.figure_m - km.figure_m) > _SAME_KM_M and not diagram.network.is_siding(track):
+                elif abs(above.figure_m - km.figure_m) > SAME_KM_M and not diagram.network.is_siding(track):
                     diagram.line([(x, y - 4), (x, y + 4)], "axis", Layer.GUIDES, widths)
                     diagram.label(x, [Spot(y + 13), Spot(y - 13)], figure, css="quiet", rank=15, widths=widths)
 
@@ -93,6 +92,8 @@ def _draw_places(diagram: Diagram) -> None:
             places[place.name] = diagram.x(track, place.position_m), 40 + 2 * place.staffed + is_outermost
     for station in diagram.railway.stations:
         xs = [diagram.x(points.track, points.position_m) for points in station.points]
+        signals = map(diagram.railway.signal, station.signals)
+        xs = xs or [diagram.x(track, signal.position_m) for track, signal in signals]
         if xs and min(xs) <= 100 and max(xs) >= 0:
             diagram.area(min(xs), _AXIS_Y, max(xs), diagram.plan_bottom, "station")
             places.setdefault(station.id, ((max(min(xs), 0) + min(max(xs), 100)) / 2, 42))
@@ -127,7 +128,7 @@ def _draw_points(diagram: Diagram, track: Track) -> None:
             away = 1 if diagram.at(beyond, beyond.length_m / 2)[1] < y else -1
             about = say("points {points}, km {km}", points=points.id, km=track.km(points.position_m))
             diagram.symbol((x, y), element("title", {}, about.to(diagram.lang)) + _POINTS, "points")
-            diagram.label(x, [Spot(y + 12 * away)], points.id, css="quiet", rank=10, widths=diagram.detail_widths)
+            diagram.label(x, centred(y + 12 * away, y - 12 * away), points.id, css="quiet", rank=10, widths=diagram.detail_widths)
             diagram.legend["points"] = say("points")
 
 

@@ -33,12 +33,12 @@ def draw_weeks(diagram: Diagram, items: Iterable[LineItem], moment: datetime, we
         if is_monday or day_px >= 14:
             css = "strong" if is_monday else "quiet"
             diagram.label(0, [Spot(y + day_px / 2, "start", 3)], f"{day:%d/%m}", css=css, rank=100)
-    y = top + _days_after(first, moment) * day_px
-    diagram.line([(0, y), (100, y)], "moment", Layer.GUIDES)
+    moment_y = top + _days_after(first, moment) * day_px
+    diagram.line([(0, moment_y), (100, moment_y)], "moment", Layer.GUIDES)
     diagram.legend["moment"] = say("the hour that the plan shows")
     for item in sorted(items, key=lambda item: item.state.gravity):
         spans = [(top + begin * day_px, top + end * day_px) for begin, end in periods_in_days(item, first, days)]
-        _draw_block(diagram, item, spans)
+        _draw_block(diagram, item, spans, moment_y)
     diagram.add_band(4)
 
 
@@ -57,7 +57,7 @@ def periods_in_days(item: LineItem, first: datetime, days: int) -> Iterator[tupl
     return (period for period in periods if period[0] < period[1])
 
 
-def _draw_block(diagram: Diagram, item: LineItem, spans: list[tuple[float, float]]) -> None:
+def _draw_block(diagram: Diagram, item: LineItem, spans: list[tuple[float, float]], moment_y: float) -> None:
     xs = [x for part in item.parts for x, _ in diagram.trace(*part)]
     if not (xs and spans):
         return
@@ -70,7 +70,7 @@ def _draw_block(diagram: Diagram, item: LineItem, spans: list[tuple[float, float
     tracks = ", ".join(dict.fromkeys(part.track.id for part in item.parts))
     wordings = [f"{state.mark} {name} · {tracks}"] if len(diagram.railway.tracks) > 1 else []
     wordings += f"{state.mark} {name}", state.mark
-    ys = [y for y in (top + 8 + 15 * step for step in range(5)) if y < bottom] or [(top + bottom) / 2]
+    ys = [y for y in (top + 8 + 15 * step for step in range(6)) if y < bottom and abs(y - moment_y) > 8] or [(top + bottom) / 2]
     x, side = (right, ("start", 7)) if right < 70 else (left, ("end", -7))
     spots = [Spot(y, *side) for y in ys] + [Spot(y, "start", 44) for y in ys if x < 1]
     diagram.label(x, spots, *wordings, css=f"name strong {state}", rank=60 + state.gravity, href=href)
