@@ -165,7 +165,9 @@ class _SlowdownStrip(PlanStrip):
             y, sense = self._level(sign.track, sign.position_m), self._sense(sign.track, sign.facing)
             self.drawing.line([self._at(x, y), self._at(x, y - _SIGN * sense)], Pen(GREY, 0.8), Layer.GUIDES)
             height = _SIGN - 11 if sign.kind is SignKind.STOP else _SIGN  # it may share the start sign's post
-            self._mark(sign.kind.text, _SIGNS[sign.kind], x, y - height * sense)
+            # In Italian, a warning sign and a distant signal would otherwise be one entry of the legend.
+            name = say("slowdown's {sign}", sign=sign.kind.text)
+            self._mark(name, _SIGNS[sign.kind], x, y - height * sense)
             if sign.kind is SignKind.START:
                 speed, at = show(float(self.ground.slowdown.kmh), self.lang), self._at(x + 6 * sense, y - _SIGN * sense)
                 self.drawing.write(at, speed, _SPEED_FONT, "left" if sense > 0 else "right")

@@ -50,9 +50,8 @@ _RENDER_LOCK = Lock()  # a font's subsets are shared by all documents
 
 
 def _style(font: str, size: float, colour: str = INK, **options: Any) -> ParagraphStyle:
-    return ParagraphStyle(
-        font, fontName=font, fontSize=size, **{"leading": size * 1.35} | options, textColor=HexColor(colour)
-    )
+    options.setdefault("leading", size * 1.35)
+    return ParagraphStyle(font, fontName=font, fontSize=size, textColor=HexColor(colour), **options)
 
 
 _STYLES = {

@@ -8,7 +8,7 @@ from operations.procedures.steps import BaseStep, RefusalKind, StepRefusedError
 from scmt.files.parsing.workbook import xlsx_bytes
 from scmt.staff.service import views
 from scmt.staff.service.register_service import RegisterService
-from scmt_messages.text import Language, joined, say
+from scmt_messages.text import Language, joined, say, say_in
 
 EXPORT = BaseStep(name="export", title=say("Export the register"), clause="05/2003 3.5.a", roles=(Role.CRI,))
 _CASE_HEADERS = say("Case"), say("Stage"), say("Line"), say("What"), say("Begins"), say("Ends"), say("Managed by SCMT")
@@ -53,4 +53,5 @@ def export(service: RegisterService, person: Person, kind: str, lang: Language) 
         data = "; ".join(f"{field}: {text}" for field, text in entry.data.items())
         entries.append(list((entry._asdict() | {"data": data}).values()))
     case_headers = (*_CASE_HEADERS, say("Notes"))
-    return xlsx_bytes({say("Cases"): [case_headers, *rows], say("History"): [_HISTORY_HEADERS, *entries]}, lang)
+    history_sheet = say_in("sheet of the export", "History")  # programs find it by the name that it was released with
+    return xlsx_bytes({say("Cases"): [case_headers, *rows], history_sheet: [_HISTORY_HEADERS, *entries]}, lang)

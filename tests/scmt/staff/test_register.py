@@ -201,11 +201,11 @@ class TestDocuments:
         staff.service = RegisterService(staff.db, fleet=DEFAULT_FLEET[:1])
         table = bare(staff.open().do("configure").case.configuration.pis.text)
         more = [
-            f"2-1-{n},RL-1,unico,{km(8750 - 20 * n)},increasing,additional,30,{1250 + 20 * n},200" for n in range(26)
+            f"2-1-{n},RL-1,unico,{km(8750 - 20 * n)},increasing,additional,30,{1250 + 20 * n},200" for n in range(40)
         ]
         both = pages(staff.do("configure", pis=table + "\n".join(more)).up_to("confirm", "sign"), "rl-scmt")
         assert all("Numero PI" in page for page in both[:2])
-        assert all(f"2-1-{n} " in " ".join(both) for n in range(26))
+        assert all(f"2-1-{n} " in " ".join(both) for n in range(40))
 
     def test_a_voided_form_keeps_its_number_and_says_that_it_is_void(self, staff):
         staff.open().up_to("confirm").up_to("confirm")
