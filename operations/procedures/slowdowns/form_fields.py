@@ -25,12 +25,12 @@ STOP_AND_HEAD = (
     Field("head_only", say("For the train's head only"), "flag", required=False),
 )
 REASON = Field("reason", say("Reason"), "note")
-HEADINGS = (
-    Field("stretch", say("Stretch or station")),
+OFFICE = (
     Field("compartment", verbatim("Direzione Compartimentale Infrastruttura")),
     Field("unit", verbatim("Unità Territoriale")),
     Field("section", verbatim("Tronco Lavori")),
 )
+HEADINGS = (Field("stretch", say("Stretch or station")), *OFFICE)
 L65 = (*PLACE, STARTS, ENDS, *HEADINGS, REASON._replace(required=False), *HOURS_AND_RANGE, *STOP_AND_HEAD)
 SCOPES = {
     "line": say("only the line between two stations"),
@@ -44,6 +44,7 @@ CONFIGURATION = (
     Field("keys", say("Keys taken out"), required=False, example="Ch1, Ch2"),
     Field("at_stop", say("Signals or routes kept at stop"), required=False),
     Field("first_pi", say("First number for a proposed layout"), required=False),
+    Field("plates", say("Numbers of the plates that you have"), "note", required=False, example="3-1-40, 3-1-57"),
 )
 _WINDOWS = {"interval": say("an interval free of trains"), "possession": say("a possession")}
 WINDOW = (

@@ -2,7 +2,7 @@
 
 from operations.procedures.fields import LINE, NOTE, REQUIRED_NOTE, Field
 from operations.procedures.roles import Role
-from operations.procedures.slowdowns import fieldwork, form_fields, paperwork
+from operations.procedures.slowdowns import fieldwork, form_fields, paperwork, withdrawal
 from operations.procedures.slowdowns.slowdown_case import STAGES, SlowdownCase, Stage
 from operations.procedures.slowdowns.tasks import NEXT_STEP, tasks
 from operations.procedures.steps import Opening, Procedure, Step, by_name
@@ -14,7 +14,7 @@ L65, RL_SCMT, M50 = "L65", "RL/SCMT", "M50"
 
 _PLANNED_STAGES = {*NEXT_STEP, Stage.NOTIFIED}
 _WORKING_STAGES = (_PLANNED_STAGES - {Stage.RETURNED}) | {Stage.URGENT, Stage.REDUCED}
-_OPEN_STAGES = set(Stage) - {Stage.CEASED}
+_OPEN_STAGES = set(Stage) - {Stage.CEASED, Stage.WITHDRAWN}
 _CRI, _AGENTE = (Role.CRI,), (Role.AGENTE,)
 
 # fmt: off
@@ -54,6 +54,8 @@ _STEPS = by_name(
     Step(name="lay_pis", title=say("Record PIs as laid, and keys as out"), clause=PLANNED, roles=_AGENTE,
         stages=_WORKING_STAGES, fields=(*form_fields.WINDOW, NOTE), needs=paperwork.needs_a_pass,
         effect=fieldwork.lay_pis),
+    Step(name="tick", title=say("Tick the field sheet"), clause=PLANNED, roles=_AGENTE, stages=_WORKING_STAGES,
+        fields=(fieldwork.TICKED,), needs=fieldwork.needs_a_field_sheet, effect=fieldwork.keep_ticks),
     Step(name="tell_dm", title=say("Tell the DM whether SCMT manages it"), clause=URGENT, roles=fieldwork.MAINTENANCE,
         stages=_OPEN_STAGES - {Stage.ASKED}, fields=(form_fields.RECIPIENT, form_fields.MANAGED),
         needs=fieldwork.needs_something_to_tell, effect=fieldwork.tell_dm),
@@ -84,6 +86,9 @@ _STEPS = by_name(
         stages=_OPEN_STAGES - {Stage.CEASING}, fields=(NOTE,), form=L65, effect=fieldwork.cease),
     Step(name="remove", title=say("Confirm its removal"), clause=PLANNED, roles=_AGENTE, stages={Stage.CEASING},
         fields=(*(field._replace(required=False) for field in form_fields.WINDOW), NOTE), effect=fieldwork.remove),
+    Step(name="withdraw", title=say("Withdraw it, as opened by mistake"), clause="scmt", roles=tuple(Role),
+        stages=_OPEN_STAGES - {Stage.CEASING}, fields=(form_fields.REASON,), needs=withdrawal.needs_to_be_a_mistake,
+        effect=withdrawal.withdraw),
 )
 # fmt: on
 

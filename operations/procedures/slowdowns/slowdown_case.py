@@ -11,6 +11,7 @@ from typing import Self
 
 from pydantic import Field, InstanceOf
 
+from operations.procedures.slowdowns.check_figures import CheckFigures
 from operations.procedures.slowdowns.records import StoredPIs, StoredSlowdown
 from operations.procedures.steps import Case, StoredModel
 from scmt_messages.text import Text, say
@@ -36,6 +37,7 @@ class Stage(StrEnum):
     REDUCED = "reduced"
     CEASING = "ceasing"
     CEASED = "ceased"
+    WITHDRAWN = "withdrawn"
 
 
 STAGES: dict[str, Text] = {
@@ -52,6 +54,7 @@ STAGES: dict[str, Text] = {
     Stage.REDUCED: say("reduction in force"),
     Stage.CEASING: say("removal asked for"),
     Stage.CEASED: say("ceased"),
+    Stage.WITHDRAWN: say("withdrawn"),
 }
 
 
@@ -115,6 +118,7 @@ class Verdict(StoredModel):
     fleet: tuple[str, ...] = ()
     covers: Text | None = None  # which trains; without it, only those of `fleet`
     neighbours: dict[str, Restriction] = {}  # the slowdowns round it, by case, with which it may share signs (3.4.d)
+    figures: CheckFigures | None = None
 
     @property
     def errors(self) -> list[StoredFinding]:
@@ -233,7 +237,7 @@ class SlowdownCase(Case):
 
     @property
     def is_closed(self) -> bool:
-        return self.stage == Stage.CEASED
+        return self.stage in (Stage.CEASED, Stage.WITHDRAWN)
 
     @property
     def title(self) -> Text:

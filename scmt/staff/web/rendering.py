@@ -1,5 +1,6 @@
 """Pages from templates, in which every value is escaped."""
 
+import secrets
 from datetime import UTC, datetime
 from urllib.parse import urlencode
 
@@ -7,10 +8,12 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.steps import StepRefusedError
 from railway.clock import ROME, format_moment, parse_moment
 from scmt.staff.service.views import alerts_of
 from scmt.staff.web.access import SESSION, STATUS_OF, csrf_token, language_of
+from scmt.staff.web.site_state import site_state
 from scmt_messages.errors import Invalid
 from scmt_messages.text import show, template_translators
 
@@ -40,9 +43,12 @@ def render(
         "say_in": say_in,
         "show": lambda value: format_moment(value) if isinstance(value, datetime) else show(value, lang),
         "alerts_of": alerts_of,
+        "may_open_urgent": SLOWDOWNS.openings["urgent"].is_for,
+        "site": site_state(request),
         "for_picker": _for_picker,
         "person": getattr(request.state, "person", None),
         "csrf": csrf_token(request.cookies.get(SESSION, "")),
+        "once": secrets.token_urlsafe(12),
         "current_url": current_url(request),
         "now": datetime.now(UTC),
         "refusal": refusal,
