@@ -38,6 +38,7 @@ SAFETY: dict[str, tuple[str | Text, Sentence]] = {
     "points_detected": ("29/2005 4", Sentence("points {points} are not detected in position")),
     "flank_detected": ("11/2004 3.a", Sentence("flank points {points} are not detected in their protecting position")),
     "section_clear": ("29/2005 9", Sentence("circuit {circuit} is occupied")),
+    "way_obstructed": ("29/2005 9", Sentence("the obstacle at {obstacle} lies on the way")),
     "overlap_clear": ("29/2005 2", Sentence("circuit {circuit}, in the overlap, is occupied")),
     "overlap_detected": ("29/2005 2", Sentence("points {points}, in the overlap, are not detected in position")),
     "overlap_obstructed": ("29/2005 9", Sentence("the track is obstructed or ends within the overlap beyond {signal}")),

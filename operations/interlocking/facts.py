@@ -34,7 +34,9 @@ cannot_stop = _kind("cannot stop")  # a train has seen it clear; only the explor
 release_timer_running = _kind("timing")
 authority_revoked = _kind("revoked")
 bound_by_dispatch = _kind("bound")
-prescribed = _kind("prescribed")  # a written prescription admits a train without a clear overlap
+prescribed = _kind("prescribed")  # a written prescription admits a train to a track that is obstructed
+
+# Of an obstacle, which has the id of the signal beyond which it lies, or of its circuit.
 obstructed = _kind("obstructed")
 
 # Of a route.

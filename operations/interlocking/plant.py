@@ -1,19 +1,20 @@
 """The interlocking's equipment, derived from a line's layout: circuits, routes, zones and lengths of block."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from operations.interlocking.circuits import Circuit, Circuits, Joint
+from operations.interlocking.obstacles import Obstacle, obstacle_beyond, obstacle_on, reception_circuits
 from operations.interlocking.routes import Route, RouteFinder, ways_from
 from operations.interlocking.sections import Sections, ThroughTrack
 from operations.interlocking.zones import ExclusionRow, equipment_table, find_zones, zones_holding
-from railway.km import Heading
+from railway.km import SAME_PLACE_M, Heading
 from railway.line import Line
-from railway.network import Passing, Points
+from railway.network import Network, Passing, Points
 from railway.pds import starting_signals
 from railway.rules import Rules
 from railway.station import SlowdownKey, Station, TrackPart, Zone
@@ -80,6 +81,24 @@ class Plant:
         loops = (track for track in self.line.tracks if all(self.network.at_end(track, end) for end in Heading))
         return exits | {signal.id for track in loops for signal in track.signals if signal.id in self.station_of_signal}
 
+    def reception_track(self, route: Route) -> list[Circuit]:
+        return list(reception_circuits(route, self.circuits, self.starting))
+
+    @cached_property
+    def obstacles(self) -> dict[str, Obstacle]:
+        """Each place that can be declared obstructed."""
+        routes = self.routes.values()
+        found = {circuit.id: obstacle_on(circuit) for route in routes for circuit in self.reception_track(route)}
+        for name in sorted(self.arrival_signals):
+            track, signal = self.signals[name]
+            usual_m = self.rules.etcs_overlap_m if track.is_radio else self.rules.overlap_m
+            within_m = max([usual_m, *(route.overlap_m for route in routes if route.exit is signal)])
+            found[name] = obstacle_beyond(self.network, track, signal, within_m)
+        return found
+
+    def obstacles_on(self, parts: Sequence[TrackPart]) -> list[str]:
+        return [name for name, obstacle in self.obstacles.items() if obstacle.meets(parts)]
+
     def _find_zones(self, station: Station) -> list[Zone]:
         bounding = {*self.signals_of(station), *self.arrival_signals}.intersection(self.starting)
         return find_zones(station, self.network, bounding, self.problems, self.arrival_signals)
@@ -126,6 +145,11 @@ class Plant:
         beyond = self.machines[machine.partner].zones if machine.partner else ()
         return tuple(zone for zone in beyond if zone not in machine.zones)
 
+    def hand_keys_of(self, zone: str) -> list[Machine]:
+        """The machines in a zone, and the far ends of their split crossovers."""
+        own = (machine for machine in self.machines.values() if zone in machine.zones)
+        return [self.machines[name] for machine in own for name in (machine.id, machine.partner) if name]
+
     def zones_run_through(self, route: Route) -> list[Zone]:
         """The zones along a route, with the one in which a train stands before a starting signal."""
         track, entry = self.signals[route.entry.id]
@@ -133,6 +157,14 @@ class Plant:
         starts = route.entry.id in self.starting
         zones = self.zones.values()
         return [zone for zone in zones if zone.meets(route.parts) or (starts and zone.holds(track, in_rear_m))]
+
+    def slowed_beside(self, zone: Zone, route: Route) -> float | None:
+        """The speed of a route while a zone is excluded, if it runs abreast of it on its adjacent track."""
+        if zone.adjacent is None:
+            return None
+        track, kmh = zone.adjacent
+        on_track = (part for part in route.parts if part.track is track)
+        return kmh if any(_are_abreast(self.network, *pair) for pair in product(zone.parts, on_track)) else None
 
     def keys_lowering(self, route: Route) -> list[SlowdownKey]:
         """The slowdown keys that lower a route's speed. They act only on diverging routes."""
@@ -197,3 +229,9 @@ class Plant:
 
     def block_length_at(self, track: Track, position_m: float) -> BlockLength | None:
         return next((length for length in self.block_lengths if length.part.holds(track, position_m)), None)
+
+
+def _are_abreast(network: Network, part: TrackPart, other: TrackPart) -> bool:
+    low, high = sorted(network.abscissa(part.track, end_m) for end_m in (part.begin_m, part.end_m))
+    other_low, other_high = sorted(network.abscissa(other.track, end_m) for end_m in (other.begin_m, other.end_m))
+    return min(high, other_high) - max(low, other_low) > SAME_PLACE_M

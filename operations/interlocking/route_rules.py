@@ -59,9 +59,9 @@ class RouteRules:
             no_route = none_of(map(is_set, self._plant.routes_from[signal]))
             reset = Outcome(facts.entered(signal) & no_route, {facts.entered(signal): False})
             yield Transition(f"{signal} was passed at stop", Actor.PLANT, (), (reset,))
-        for signal in sorted(self._plant.arrival_signals):
-            yield switch(f"obstruct {signal}", facts.obstructed(signal), True)
-            yield switch(f"unobstruct {signal}", facts.obstructed(signal), False)
+        for name in self._plant.obstacles:
+            yield switch(f"obstruct {name}", facts.obstructed(name), True)
+            yield switch(f"unobstruct {name}", facts.obstructed(name), False)
 
     def _setting(self, route: Route) -> Transition:
         plant, require = self._plant, self._require
@@ -142,7 +142,7 @@ class RouteRules:
         confirmed = list(require("authority_revoked", revoked, signal=entry))
         confirmed += require("bound_by_dispatch", bound, signal=entry)
         yield command(f"release {route.id}", freed, *closed, *confirmed)
-        if route.overlap_m:
+        if route.overlap_m or self._plant.reception_track(route):
             yield switch(f"prescribe {route.id}", facts.prescribed(entry), True, *unused)
 
     def _release_by_train(self, route: Route) -> Iterator[Transition]:

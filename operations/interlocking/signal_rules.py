@@ -1,17 +1,16 @@
 """When a signal clears, and for what speed. On ETCS level 2 the signal is virtual, and this grants the authority."""
 
 from collections.abc import Iterator
-from itertools import product
 from typing import NamedTuple
 
 from operations.interlocking import facts
+from operations.interlocking.circuits import parts_fouled
 from operations.interlocking.conditions import ConditionFactory
-from operations.interlocking.logic import ALWAYS, NEVER, Condition, Formula, any_of
+from operations.interlocking.logic import ALWAYS, NEVER, Condition, Formula, any_of, none_of
 from operations.interlocking.plant import Plant
 from operations.interlocking.point_rules import PointRules
 from operations.interlocking.route_rules import is_oriented, is_set
 from operations.interlocking.routes import Route, signal_ending, ways_from
-from railway.network import Network
 from railway.signals import CLEAR, aspect_speed_kmh
 from railway.station import TrackPart, ZoneRules, parts_of
 
@@ -49,8 +48,7 @@ class SignalRules:
             machine = self._plant.machines[points.machine]
             is_waived = self._point_rules.is_detection_waived(machine) & facts.undetected(machine.id)
             yield from require("flank_detected", facts.detected(machine.id, reverse) | is_waived, points=points.id)
-        for circuit in route.sections:
-            yield from require("section_clear", ~facts.shows_occupied(circuit.id), circuit=circuit.id)
+        yield from self._way_is_free(route)
         if not (route.overlap_m and route.exit):
             return
         for passing in route.overlap_points:
@@ -60,8 +58,23 @@ class SignalRules:
         is_excused = facts.prescribed(route.entry.id) if route.by_radio else NEVER
         for circuit in route.overlap_sections:
             yield from require("overlap_clear", is_excused | ~facts.shows_occupied(circuit.id), circuit=circuit.id)
-        is_free = NEVER if route.dead_end and route.by_radio else ~facts.obstructed(route.exit.id)
+        beyond = [part for way in route.overlap for part in parts_fouled(self._plant.network, way)]
+        obstacles = dict.fromkeys([route.exit.id, *self._plant.obstacles_on(beyond)])
+        is_free = NEVER if route.dead_end and route.by_radio else none_of(map(facts.obstructed, obstacles))
         yield from require("overlap_obstructed", is_excused | is_free, signal=route.exit.id)
+
+    def _way_is_free(self, route: Route) -> Iterator[Condition]:
+        """29/2005 9: a prescription admits a train to an obstructed reception track, unless a train is there."""
+        reception = [circuit.id for circuit in self._plant.reception_track(route)] if route.by_radio else []
+        prescribed = facts.prescribed(route.entry.id)
+        for circuit in route.sections:
+            is_clear = ~facts.shows_occupied(circuit.id)
+            if circuit.id in reception:
+                is_clear |= prescribed & ~facts.holds_train(circuit.id)
+            yield from self._require("section_clear", is_clear, circuit=circuit.id)
+        for name in self._plant.obstacles_on(route.fouled):
+            is_excused = prescribed if name in reception and name not in self._plant.signals else NEVER
+            yield from self._require("way_obstructed", is_excused | ~facts.obstructed(name), obstacle=name)
 
     def _block_conditions(self, signal_id: str) -> Iterator[Condition]:
         plant, require = self._plant, self._require
@@ -69,7 +82,10 @@ class SignalRules:
         for circuit in plant.block_section(signal_id):
             yield from require("section_clear", ~facts.shows_occupied(circuit.id), circuit=circuit.id)
         ways = ways_from(plant.network, track, signal)
-        yield from self._point_rules.closures.to_enter([part for way in ways for part in parts_of(way)])
+        parts = [part for way in ways for part in parts_of(way)]
+        yield from self._point_rules.closures.to_enter(parts)
+        for name in plant.obstacles_on(parts):
+            yield from require("way_obstructed", ~facts.obstructed(name), obstacle=name)
         if length := plant.block_length_at(track, signal.position_m):
             yield from require("block_oriented", is_oriented(length, signal.facing), place=length.id)
         # 24/2008 2.3.e: the last block signal before a home signal protects the running track's end zone.
@@ -87,20 +103,11 @@ def route_speeds(route: Route, plant: Plant) -> Iterator[tuple[Formula, float]]:
     """Each speed to which a route's signal may clear, and when. The lowest that applies is shown."""
     limits = [(ALWAYS, route.kmh), *((facts.key_out(key.id), key.kmh) for key in plant.keys_lowering(route))]
     for zone in plant.zones.values():  # 24/2008 2.3.b
-        if zone.adjacent:
-            track, kmh = zone.adjacent
-            on_track = (part for part in route.parts if part.track is track)
-            if any(_are_abreast(plant.network, *pair) for pair in product(zone.parts, on_track)):
-                limits.append((facts.excluded(zone.id), kmh))
+        if kmh := plant.slowed_beside(zone, route):
+            limits.append((facts.excluded(zone.id), kmh))
     lacks_flank = any_of(facts.undetected(points.machine) for points, *_ in route.flank)
     is_slowest = ALWAYS if route.dead_end else lacks_flank | facts.prescribed(route.entry.id)
     limits.append((is_slowest, plant.rules.route_speeds_kmh[0]))
     for when, kmh in limits:
         if kmh != CLEAR:
             yield when, kmh if route.by_radio else aspect_speed_kmh(kmh, plant.rules)
-
-
-def _are_abreast(network: Network, part: TrackPart, other: TrackPart) -> bool:
-    low, high = sorted(network.abscissa(part.track, end_m) for end_m in (part.begin_m, part.end_m))
-    other_low, other_high = sorted(network.abscissa(other.track, end_m) for end_m in (other.begin_m, other.end_m))
-    return low < other_high and other_low < high

@@ -56,9 +56,8 @@ class ZoneAndKeyRules:
                 yield (machine.id, machine.partner), others
 
     def _to_exclude(self, station: Station, zone: str, unless: Formula = NEVER) -> Iterator[Condition]:
-        adjacent = self._plant.zones[zone].adjacent
         for route in self._plant.routes.values():
-            runs_beside = adjacent is not None and any(part.track is adjacent[0] for part in route.parts)
+            runs_beside = self._plant.slowed_beside(self._plant.zones[zone], route) is not None
             if runs_beside or any(zone in zones for zones in zones_of_route(self._plant, route)):
                 locks = [*locks_of(route), facts.overlap_locked(route.id)] if route.overlap_m else locks_of(route)
                 yield from self._require("zone_unlocked", unless | none_of(locks), route=route.id)
@@ -75,9 +74,8 @@ class ZoneAndKeyRules:
                 yield from self._require("crossover_protects", _are_normal([machine.id]) | beyond, crossover=machine.id)
 
     def _hand_keys_in(self, zone: str) -> Iterator[Condition]:
-        for machine in self._machines_in(zone):
-            for name in filter(None, (machine.id, machine.partner)):
-                yield from self._require("hand_keys_in", ~facts.hand_key_out(name), points=name)
+        for machine in self._plant.hand_keys_of(zone):
+            yield from self._require("hand_keys_in", ~facts.hand_key_out(machine.id), points=machine.id)
 
     def _inclusion(self, station: Station, zones: Sequence[str]) -> Transition:
         conditions = []

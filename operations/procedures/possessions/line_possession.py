@@ -32,6 +32,11 @@ _WRONG_POSTS = Sentence(
 _LINE_CHANGED = Sentence("The line file has changed: announce it, and see to the level crossings, again ({clause}).")
 _HANDOVER = Sentence("In force: {possession}; holder {name}. The vehicles' way out of {station} is set.")
 _CLEARED_EARLY = Sentence("It is sent only after the suspension ends, on {moment} ({clause}).")
+_CONFIRMED = Sentence(
+    "It has been confirmed, so only its holder, {name}, can give it up. If he cannot, name a new holder "
+    "(27/2004 18.4, 19.3)."
+)
+_BEGUN = Sentence("The works began on {moment}, so only its holder's clearance ends it (27/2004 18.4, 19.3).")
 _CLEARED = say("All vehicles are stabled. Traffic may resume.")
 
 
@@ -127,8 +132,6 @@ def _free_stations(case: Possession, act: StepInput, signalling: Signalling) -> 
 
 
 def _give_track_back(case: Possession, act: StepInput, signalling: Signalling) -> Signalling:
-    if case.stage == "programmed":
-        return signalling
     return _free_stations(case, act, signalling).give(case.programme.command("reopen", signalling.plant))
 
 
@@ -158,18 +161,28 @@ def _reopen(case: Possession, act: StepInput) -> Possession:
     return _tell_stations(case.with_mark("reopen", act, stage=ENDED), act, text)
 
 
-def _needs_no_vehicles(case: Possession, person: Person) -> Iterator[Text]:
+def _needs_nobody_at_work(case: Possession, person: Person) -> Iterator[Text]:
+    """Once he has the confirmation, only the holder knows who is on the track."""
     yield from case.needs_the_holder_or_the_dm(person)
+    if case.stage == "granted" and Role.DM in person.roles and person.login != case.holder.login:
+        yield _CONFIRMED.fill(name=case.holder.name)
     if "order_vehicles" in case.marks:
         yield say("Vehicles may be out, so only its holder's clearance ends it (27/2004 18.4, 19.3).")
+
+
+def _call_off(case: Possession, act: StepInput, signalling: Signalling) -> Signalling:
+    if case.stage == "programmed":
+        return signalling
+    if act.at >= case.starts:
+        raise not_now(_BEGUN.fill(moment=format_moment(case.starts)))
+    return _give_track_back(case, act, signalling)
 
 
 def _drop(case: Possession, act: StepInput) -> Possession:
     text = say("Called off: {possession}.", possession=case.about)
     dropped = case.with_mark("drop", act, stage=ENDED)
     if case.stage == "granted":
-        recipient = _DM if act.by.login == case.holder.login else case.holder.name
-        dropped = dropped.with_dispatch(act, recipient, text, "27/2004 17")
+        dropped = dropped.with_dispatch(act, _DM, text, "27/2004 17")
     return _tell_stations(dropped, act, text) if "announce" in case.marks else dropped
 
 
@@ -215,7 +228,7 @@ POSSESSIONS = Procedure(Possession, "INT", _STAGES, by_name(
     _dm_step(name="reopen", title=say("Reopen the line"), clause="27/2004 19.6", stages={"cleared"},
         works=_give_track_back, effect=_reopen),
     Step(name="drop", title=say("Call it off"), clause="27/2004 17", roles=(Role.DM, *HOLDERS),
-        stages={"programmed", "granted"}, fields=(REQUIRED_NOTE,), needs=_needs_no_vehicles, works=_give_track_back,
+        stages={"programmed", "granted"}, fields=(REQUIRED_NOTE,), needs=_needs_nobody_at_work, works=_call_off,
         effect=_drop),
     *relief_steps(HOLDERS, ("programmed", "granted")),
 ), _tasks)

@@ -177,8 +177,11 @@ def _hand_over_ti(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Si
 
 def _give_back(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
     others = _other_holders(case, signalling)
-    if case.hand_keys:
-        text = say("The hand keys of {points} are still out ({clause}).", points=joined(case.hand_keys), clause=CLAUSE)
+    # A key of these zones may have been taken in another case, or under MD.
+    in_zones = (machine.id for zone in case.zones for machine in signalling.plant.hand_keys_of(zone))
+    taken = (name for name in in_zones if facts.hand_key_out(name).holds(signalling.state))
+    if keys_out := dict.fromkeys([*case.hand_keys, *taken]):
+        text = say("The hand keys of {points} are still out ({clause}).", points=joined(keys_out), clause=CLAUSE)
         raise not_now(text)
     if others and signalling.keeper(case.ti_key) not in others:
         raise not_now(_OTHERS_AT_WORK.fill(holders=joined(others), clause=CLAUSE))
