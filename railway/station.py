@@ -74,6 +74,8 @@ class RouteChange(NamedTuple):
     conflicts: tuple[str, ...] = ()
     compatible: tuple[str, ...] = ()
     omit: bool = False
+    itv: bool = False
+    invio: bool = False
 
 
 class ZoneRules(StrEnum):
@@ -116,3 +118,4 @@ class Station:
     keys: tuple[SlowdownKey, ...] = ()
     route_changes: tuple[RouteChange, ...] = ()
     diamonds: tuple[Diamond, ...] = ()
+    hand_worked: frozenset[str] = frozenset()  # the `machine` of each set of points that has no motor

@@ -53,7 +53,7 @@ class Block(StrEnum):
 
 
 class DiagramMark(StrEnum):
-    """A symbol of 29/2005 10 that cannot be derived from the line. It affects only the diagram."""
+    """A symbol of 29/2005 10 that cannot be derived from the line. It affects no signal and no speed."""
 
     EOA_RELEASE = "eoa_release"
     EOA_DANGER_POINT = "eoa_danger_point"
@@ -65,6 +65,7 @@ class DiagramMark(StrEnum):
     POWER_BORDER = "power_border"
     SWITCHED_PI = "switched_pi"
     PVB = "pvb"
+    DEPARTURE_END = "departure_end"  # the board of 29/2005 2
 
 
 class PIChange(NamedTuple):

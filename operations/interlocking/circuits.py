@@ -5,7 +5,7 @@ Points and diamonds that lie too close for a joint between them share one circui
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import NamedTuple
@@ -30,6 +30,14 @@ class Circuit:
     @property
     def is_plain(self) -> bool:
         return not (self.points or self.diamonds)
+
+
+class ExtendedCircuit(NamedTuple):
+    """A circuit of the line file that extends beyond a main signal. Routes end at the signal, so it is in pieces."""
+
+    id: str
+    part: TrackPart
+    pieces: tuple[Circuit, ...]
 
 
 class Joint(NamedTuple):
@@ -79,6 +87,18 @@ class Circuits:
         circuit_of = {part: circuit for circuit in self.all for part in circuit.parts}
         self._pieces_on = {track: [(part, circuit_of[part]) for part in self._pieces(track)] for track in self.cuts_m}
         self.of_points = {points.id: circuit for circuit in self.all for points in circuit.points}
+        self.extended = [circuit for track in line.tracks for circuit in self._extended_on(track)]
+
+    def _extended_on(self, track: Track) -> Iterator[ExtendedCircuit]:
+        for name, begin_m, end_m in track.circuits:
+            if any(signal.can_stop and begin_m < signal.position_m < end_m for signal in track.signals):
+                part = TrackPart(track, begin_m, end_m)
+                yield ExtendedCircuit(name, part, tuple(self.meeting(part)))
+
+    def real_joints_m(self, track: Track) -> list[float]:
+        """The cuts that exist on the ground: an extended circuit has none within it."""
+        extents = [circuit.part for circuit in self.extended if circuit.part.track is track]
+        return [at_m for at_m in self.cuts_m[track] if not any(each.begin_m < at_m < each.end_m for each in extents)]
 
     def _pieces(self, track: Track) -> list[TrackPart]:
         return [TrackPart(track, *ends_m) for ends_m in pairwise([0.0, *self.cuts_m[track], track.length_m])]

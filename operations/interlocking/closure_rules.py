@@ -37,6 +37,10 @@ class ClosureRules:
 
     def to_set(self, route: Route) -> Iterator[Condition]:
         yield from self.to_enter(route.parts)
+        yield from self.to_work(route)
+
+    def to_work(self, route: Route) -> Iterator[Condition]:
+        """What a possession forbids in the route's own station."""
         station = route.station
         for side in self._sections.all:
             if station in side.ends and route in self.routes_at(station, side):

@@ -25,7 +25,11 @@ SAFETY: dict[str, tuple[str | Text, Sentence]] = {
     "flank_zone_excluded": ("24/2008 2.3", Sentence("zone {zone} is excluded, and holds flank points")),
     "nmd_lb": ("11/2004 3.a", Sentence("nMD-LB is not normal: {cause}")),
     "route_over_excluded_points": (_ASSUMED, _EXCLUDED),
+    "hand_points_locked": ("29/2005 4", Sentence("hand-worked points {points} are not locked: their key is out")),
+    "former_zone": (_ASSUMED,
+        Sentence("an earlier scmt excluded zone {zone} when it was {extent}; include it before any route is set")),
     # Throwing points
+    "points_by_hand": ("24/2008 2.3", Sentence("points {points} have no motor; take their key and crank them")),
     "points_locked": ("29/2005 4", _LOCKED),
     "points_occupied": ("29/2005 4", Sentence("the circuit of points {points} is occupied")),
     "points_hand_key": ("24/2008 2.3", _HAND_KEY_OUT),
@@ -72,6 +76,13 @@ SAFETY: dict[str, tuple[str | Text, Sentence]] = {
     "crossover_normal": ("11/2004 3.b",
         Sentence("crossover {crossover} is not detected normal; include both its zones together")),
     "no_single_exclusion": ("11/2004 3.c", _EXCLUDED),
+    # Ways for work vehicles
+    "vehicles_way": ("24/2008 2.3", Sentence("route {route} is locked for work vehicles")),
+    "vehicles_conflict": (_ASSUMED, Sentence("route {route}, or its overlap, is locked for a train")),
+    "invio_to_closed_track": ("24/2008 2.4",
+        Sentence("route {route} does not end in an excluded zone or on a closed section")),
+    "ti_bars_invio": ("24/2008 2.4, 3.2", Sentence("the TI key of {station} inhibits the tratti di invio")),
+    "invio_keys_in": ("24/2008 3.2", _HAND_KEY_OUT),
     # Possessions
     "track_idle": (_ASSUMED, Sentence("a train or a route is on {place}")),
     "way_set": ("27/2004 17.5, 17.9", Sentence("points {points} are not detected for the straight way")),

@@ -41,11 +41,14 @@ obstructed = _kind("obstructed")
 
 # Of a route.
 overlap_locked = _kind("overlap locked")
+itv = _kind("ITV")  # it is locked for the fast transfer of work vehicles
+invio = _kind("invio")  # it is locked as a tratto di invio, for trolleys bound for interrupted track
 
 # Of a zone.
 excluded = _kind("excluded")
 stabilised = _kind("stabilised")
 am_requested = _kind("asked")  # the AM has requested the stabilised exclusion, or its removal
+former_bounds = _kind("former bounds")  # an earlier release excluded it; only a register that it wrote says so
 
 # Of a slowdown key, a length of line, and a station.
 key_out = _kind("key out")

@@ -1,18 +1,19 @@
 """The table of a line's interlocking, applied to one state."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from operations.interlocking import facts
-from operations.interlocking.conditions import ConditionFactory, switch
+from operations.interlocking.conditions import ConditionFactory, command, precondition, switch
 from operations.interlocking.logic import Actor, Condition, Formula, State, Transition, all_met, any_of, apply_changes
 from operations.interlocking.plant import Plant
 from operations.interlocking.point_rules import PointRules
 from operations.interlocking.possession_rules import PossessionRules
 from operations.interlocking.route_rules import RouteRules
 from operations.interlocking.signal_rules import Clearance, SignalRules
+from operations.interlocking.vehicle_rules import VehicleRules
 from operations.interlocking.zone_rules import ZoneAndKeyRules
 from railway.signals import AT_STOP, CLEAR
 from scmt_messages.errors import Invalid
@@ -66,17 +67,17 @@ class Interlocking:
         _require_few_enough_routes(plant)
         require = ConditionFactory(without)
         point_rules = PointRules(plant, require)
+        route_rules, signal_rules = RouteRules(plant, point_rules, require), SignalRules(plant, point_rules, require)
+        vehicle_rules = VehicleRules(plant, point_rules, route_rules, signal_rules, require)
+        self.vehicle_ways = vehicle_rules.ways
         self.transitions = [
-            *RouteRules(plant, point_rules, require).transitions(),
+            *route_rules.transitions(),
+            *vehicle_rules.transitions(),
             *point_rules.transitions(),
             *ZoneAndKeyRules(plant, require).transitions(),
             *PossessionRules(plant, point_rules, require).transitions(),
+            *_circuit_faults(plant),
         ]
-        for circuit in plant.circuits.all:
-            for verb, value in (("fail", True), ("repair", False)):
-                fault = switch(f"{verb} {circuit.id}", facts.failed(circuit.id), value, actor=Actor.FAULT)
-                self.transitions.append(fault)
-        signal_rules = SignalRules(plant, point_rules, require)
         self.clearances = {signal_id: list(signal_rules.clearances(signal_id)) for signal_id in plant.signals}
         self._shows_proceed = {
             signal_id: any_of(clearance.chosen & all_met(clearance.conditions) for clearance in clearances)
@@ -125,6 +126,16 @@ class Interlocking:
         if clearance is None or not all(condition.formula.holds(state) for condition in clearance.conditions):
             return AT_STOP
         return min((kmh for when, kmh in clearance.speeds if when.holds(state)), default=CLEAR)
+
+
+def _circuit_faults(plant: Plant) -> Iterator[Transition]:
+    for verb, value in (("fail", True), ("repair", False)):
+        for circuit in plant.circuits.all:
+            yield switch(f"{verb} {circuit.id}", facts.failed(circuit.id), value, actor=Actor.FAULT)
+        for whole in plant.circuits.extended:
+            failures = [facts.failed(piece.id) for piece in whole.pieces]
+            has_work = precondition(any_of(failure.equals(not value) for failure in failures))
+            yield command(f"{verb} {whole.id}", dict.fromkeys(failures, value), has_work, actor=Actor.FAULT)
 
 
 def _require_few_enough_routes(plant: Plant) -> None:

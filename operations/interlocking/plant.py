@@ -8,8 +8,10 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from operations.interlocking.circuits import Circuit, Circuits, Joint
+from operations.interlocking.departure_ends import DepartureEnd, departure_end
+from operations.interlocking.former_zones import Extents, first_release_bounds, former_extents, moved_zones
 from operations.interlocking.obstacles import Obstacle, obstacle_beyond, obstacle_on, reception_circuits
-from operations.interlocking.routes import Route, RouteFinder, ways_from
+from operations.interlocking.routes import Route, RouteFinder, is_described_by, ways_from
 from operations.interlocking.sections import Sections, ThroughTrack
 from operations.interlocking.zones import ExclusionRow, equipment_table, find_zones, zones_holding
 from railway.km import SAME_PLACE_M, Heading
@@ -21,16 +23,25 @@ from railway.station import SlowdownKey, Station, TrackPart, Zone
 from railway.track import Track
 from scmt_messages.text import joined, say
 
+_NOTHING_TO_INTERRUPT = say(
+    "a tratto di invio must end in a zone, or on the line to another station of the file (24/2008 2.4); add that "
+    "station, or take invio off"
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Machine:
-    """A point machine. It throws one set of points, or both ends of a crossover that is not split."""
+    """A point machine, or a hand lever. It throws one set of points, or both ends of a crossover that is not split."""
 
     id: str
     station: Station
     ends: tuple[Points, ...]
     zones: tuple[str, ...]
     partner: str | None  # the other machine of a split crossover
+
+    @property
+    def by_hand(self) -> bool:
+        return self.id in self.station.hand_worked
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +85,7 @@ class Plant:
         self.machines = {machine.id: machine for station in line.stations for machine in self._find_machines(station)}
         for station in line.stations:
             self._check_zones_of_keys(station)
+            self._check_tratti_di_invio(station)
 
     def _find_arrival_signals(self) -> set[str]:
         """The signals up to which trains are received: a route ends there with an overlap, or they are on a loop."""
@@ -99,9 +111,31 @@ class Plant:
     def obstacles_on(self, parts: Sequence[TrackPart]) -> list[str]:
         return [name for name, obstacle in self.obstacles.items() if obstacle.meets(parts)]
 
+    @cached_property
+    def departure_ends(self) -> dict[str, DepartureEnd]:
+        """By route."""
+        ends = {
+            name: departure_end(route, self.station_of_signal, self.starting) for name, route in self.routes.items()
+        }
+        return {name: end for name, end in ends.items() if end}
+
+    def _bounding_signals(self, station: Station) -> set[str]:
+        return {*self.signals_of(station), *self.arrival_signals}.intersection(self.starting)
+
     def _find_zones(self, station: Station) -> list[Zone]:
-        bounding = {*self.signals_of(station), *self.arrival_signals}.intersection(self.starting)
-        return find_zones(station, self.network, bounding, self.problems, self.arrival_signals)
+        return find_zones(station, self.line, self._bounding_signals(station), self.problems, self.arrival_signals)
+
+    def former_namings(self, station: Station) -> list[Extents]:
+        if not station.limits:
+            return []
+        first = first_release_bounds(self.line, self.routes.values(), self.station_of_signal)
+        return [former_extents(station, self.network, bounds) for bounds in (first, self._bounding_signals(station))]
+
+    @cached_property
+    def moved_zones(self) -> dict[Station, list[Zone]]:
+        """The zones whose name meant other track in an earlier release, as they were then."""
+        moved = {station: moved_zones(self.former_namings(station), zones) for station, zones in self.zones_of.items()}
+        return {station: list(dict.fromkeys(zones)) for station, zones in moved.items()}
 
     def _find_machines(self, station: Station) -> Iterator[Machine]:
         for name in dict.fromkeys(points.machine for points in station.points):
@@ -119,6 +153,19 @@ class Plant:
                     known=joined(known or ["-"]),
                 )
                 self.problems.append((station, "keys", index, text))
+
+    def _check_tratti_di_invio(self, station: Station) -> None:
+        for index, change in enumerate(station.route_changes):
+            routes = (route for route in self.routes.values() if change.invio and is_described_by(route, change))
+            if any(not any(self.interruptible_end(route)) for route in routes):
+                self.problems.append((station, "routes", index, _NOTHING_TO_INTERRUPT))
+
+    def interruptible_end(self, route: Route) -> tuple[list[str], list[str]]:
+        """The zones in which a route ends, and the places there that a possession can take."""
+        last = route.path.legs[-1]
+        end = TrackPart(last.track, *sorted((last.to_m, last.to_m - last.heading / 2)))
+        zones = [name for name, zone in self.zones.items() if zone.meets([end])]
+        return zones, [place.id for place in self.sections.closable if place.part.meets(end)]
 
     def signals_of(self, station: Station) -> list[str]:
         return [name for name, owner in self.station_of_signal.items() if owner is station]
@@ -182,10 +229,23 @@ class Plant:
             for circuit in self.circuits.all
             if any(circuit in route.sections for route in arrivals) or any(zone.meets(circuit.parts) for zone in zones)
         ]
-        return list(equipment_table(station, zones, starting, circuits))
+        return list(equipment_table(station, zones, starting, circuits, self.circuits.extended))
 
     def conflicting(self, route: Route) -> list[Route]:
         return [other for other in self.routes.values() if other is not route and any(self.conflict(route, other))]
+
+    def sharing_track(self, route: Route) -> list[Route]:
+        """The route itself, those that conflict with it, and any other with which it shares so much as an overlap."""
+        own = {*route.sections, *route.overlap_sections}
+        sharing = (other for other in self.routes.values() if own & {*other.sections, *other.overlap_sections})
+        return list(dict.fromkeys([*sharing, *self.conflicting(route)]))
+
+    @cached_property
+    def has_vehicle_ways(self) -> bool:
+        return any(route.itv or route.invio for route in self.routes.values())
+
+    def routes_over(self, part: TrackPart) -> list[Route]:
+        return [route for route in self.routes.values() if any(map(part.meets, route.fouled))]
 
     def conflict(self, route: Route, other: Route) -> Conflict:
         if other.id in route.compatible or route.id in other.compatible:

@@ -8,6 +8,7 @@ from operations.interlocking.closure_rules import ClosureRules
 from operations.interlocking.conditions import ConditionFactory, command, precondition, switch
 from operations.interlocking.logic import NEVER, Actor, Condition, Formula, Outcome, Transition, all_of, any_of, none_of
 from operations.interlocking.plant import Machine, Plant
+from operations.interlocking.vehicle_locks import vehicle_locks
 from railway.station import Station, ZoneRules
 from scmt_messages.text import Sentence, say
 
@@ -30,6 +31,8 @@ class PointRules:
                 self._locks[passing.points.machine].append(facts.overlap_locked(route.id))
             for points, _, section in (*route.flank, *route.fouling):
                 self._locks[points.machine].append(facts.locked(section.id, route.id))
+            for points, _ in route.needs:
+                self._locks[points.machine] += vehicle_locks(route)
 
     def _is_locked(self, machine: Machine) -> Formula:
         return any_of(self._locks[machine.id])
@@ -44,13 +47,15 @@ class PointRules:
     def to_throw(self, machine: Machine, unless: Formula = NEVER) -> Iterator[Condition]:
         """The conditions for throwing points. They are waived while `unless` holds."""
         require = self._require
+        if machine.by_hand:
+            yield from require("points_by_hand", unless, points=machine.id)
         yield from require("points_locked", unless | ~self._is_locked(machine), points=machine.id)
         yield from require("points_occupied", unless | ~self._is_occupied(machine), points=machine.id)
         yield from require("points_hand_key", unless | ~facts.hand_key_out(machine.id), points=machine.id)
         yield from require("points_excluded", unless | ~facts.singly_excluded(machine.id), points=machine.id)
         yield from self.closures.to_throw(machine, unless)
         zones = self._zones_of(machine)
-        if len(zones) > 1 and machine.station.remote:
+        if len(zones) > 1 and machine.station.remote and not machine.by_hand:
             are_alike = none_of(map(facts.excluded, zones)) | all_of(map(facts.stabilised, zones))
             yield from require("points_between_zones", unless | are_alike, points=machine.id)
 
@@ -66,7 +71,7 @@ class PointRules:
     def nmd_lb(self, station: Station) -> Iterator[Condition]:
         """No route is set with MD on, during a timed release, or with a hand key out unless its zones are excluded."""
         yield from self._require("nmd_lb", ~facts.md(station.id), cause=say("MD is active"))
-        for machine in self._machines_of(station):
+        for machine in (machine for machine in self._machines_of(station) if not machine.by_hand):
             zones = self._zones_of(machine)
             is_excused = all_of(map(facts.excluded, zones)) if zones else NEVER
             cause = say("the hand key of {points} is out", points=machine.id)
@@ -109,10 +114,11 @@ class PointRules:
         key_out = facts.hand_key_out(name)
         zones = self._zones_of(machine)
         are_stabilised = all_of(map(facts.stabilised, zones)) if zones else NEVER
-        conditions = [
-            *self._require("hand_key_freed", facts.md(machine.station.id) | are_stabilised, points=name),
-            *self._require("hand_key_unlocked", ~self._is_locked(machine) & ~self._is_occupied(machine), points=name),
-        ]
+        conditions: list[Condition] = []
+        if not machine.by_hand:  # 24/2008 2.3: the lock of hand-worked points does not depend on the zones
+            conditions += self._require("hand_key_freed", facts.md(machine.station.id) | are_stabilised, points=name)
+        is_idle = ~self._is_locked(machine) & ~self._is_occupied(machine)
+        conditions += self._require("hand_key_unlocked", is_idle, points=name)
         yield switch(f"take-hand-key {name}", key_out, True, *conditions)
         yield switch(f"return-hand-key {name}", key_out, False)
         in_hand = precondition(key_out, say("the hand key has not been taken"))

@@ -10,6 +10,7 @@ from operations.interlocking.plant import Plant
 from operations.interlocking.point_rules import PointRules
 from operations.interlocking.route_rules import locks_of
 from operations.interlocking.sections import Section, Span, ThroughTrack
+from operations.interlocking.vehicle_locks import free_of_vehicles
 from railway.km import Heading
 from railway.station import TrackPart, ZoneRules
 from scmt_messages.text import say
@@ -47,14 +48,15 @@ class PossessionRules:
             device = facts.out_of_service(section.id)
             idle = self._idle(section.id, section.part)
             yield self._set_device(f"out-of-service {section.id}", device, section, *idle)
-            yield switch(f"in-service {section.id}", device, False, *not_possessed)
+            yield switch(f"in-service {section.id}", device, False, *not_possessed, *self._no_vehicles(section.part))
         for station in (station for station in section.ends if station.v408):
             on_track = (other for other in self._sections.all if other.part.track is section.part.track)
             is_double = all(self._sections.is_double(side) for side in on_track if station in side.ends)
             if station.is_junction or not is_double:
                 device = is_inhibited(station, section)
-                unlocked: list[Condition] = []
-                for route in self._closures.routes_at(station, section):
+                routes = self._closures.routes_at(station, section)
+                unlocked = list(free_of_vehicles(self._require, routes))
+                for route in routes:
                     unlocked += self._require("inhibit_unlocked", none_of(locks_of(route)), route=route.id)
                 yield self._set_device(f"inhibit {device.subject}", device, section, *unlocked)
                 yield switch(f"uninhibit {device.subject}", device, False, *not_possessed)
@@ -94,10 +96,13 @@ class PossessionRules:
             yield switch(f"{word} {through.id} off", fact, False, *to_remove)
 
     def _idle(self, place: str, part: TrackPart) -> Iterator[Condition]:
-        routes = (route for route in self._plant.routes.values() if any(map(part.meets, route.fouled)))
-        locks = (lock for route in routes for lock in locks_of(route))
+        locks = (lock for route in self._plant.routes_over(part) for lock in locks_of(route))
         is_occupied = facts.any_occupied(self._plant.circuits.meeting(part))
-        return self._require("track_idle", none_of([*locks, is_occupied]), place=place)
+        yield from self._require("track_idle", none_of([*locks, is_occupied]), place=place)
+        yield from self._no_vehicles(part)
+
+    def _no_vehicles(self, part: TrackPart) -> Iterator[Condition]:
+        return free_of_vehicles(self._require, self._plant.routes_over(part))
 
     def _possession(self, spans: Sequence[Span]) -> Iterator[Transition]:
         """Granting and reopening. Several spans are the whole line, and the first has the work vehicles (17.6)."""
@@ -130,6 +135,7 @@ class PossessionRules:
         for place, part in parts.items():
             is_occupied = facts.any_occupied(self._plant.circuits.meeting(part))
             to_reopen += self._require("vehicles_stabled", ~is_occupied, place=place)
+            to_reopen += self._no_vehicles(part)
         yield command(f"reopen{suffix} {spans[0].id}", dict.fromkeys(taken, False), *to_reopen)
 
     def _end_signals(self, span: Span) -> Iterator[Condition]:

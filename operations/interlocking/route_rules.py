@@ -9,9 +9,10 @@ from operations.interlocking.logic import Actor, Condition, Fact, Formula, Outco
 from operations.interlocking.plant import BlockLength, Plant
 from operations.interlocking.point_rules import PointRules
 from operations.interlocking.routes import Route
+from operations.interlocking.vehicle_locks import free_of_vehicles, vehicle_locks
 from railway.km import Heading
 from railway.station import ZoneRules
-from scmt_messages.text import say
+from scmt_messages.text import joined, say
 
 
 def locks_of(route: Route) -> list[Fact]:
@@ -44,6 +45,8 @@ def locks_on(circuits: Collection[Circuit], plant: Plant) -> Iterator[Fact]:
     """The locks that any route can have on these circuits."""
     for route in plant.routes.values():
         yield from (facts.locked(section.id, route.id) for section in route.sections if section in circuits)
+        if any(section in circuits for section in (*route.sections, *route.overlap_sections)):
+            yield from vehicle_locks(route)
 
 
 class RouteRules:
@@ -64,7 +67,6 @@ class RouteRules:
             yield switch(f"unobstruct {name}", facts.obstructed(name), False)
 
     def _setting(self, route: Route) -> Transition:
-        plant, require = self._plant, self._require
         entry = route.entry.id
         locks = locks_of(route)
         sets = _reset_signal(entry) | dict.fromkeys([*locks, facts.commanded_clear(entry)], True)
@@ -72,11 +74,19 @@ class RouteRules:
             sets[facts.overlap_locked(route.id)] = True
         conditions = [
             precondition(~(is_set(route) & facts.commanded_clear(entry)), say("it is set already")),
-            *require("route_in_use", ~facts.entered(entry) & (locks[0] | none_of(locks)), route=route.id),
+            *self._require("route_in_use", ~facts.entered(entry) & (locks[0] | none_of(locks)), route=route.id),
             *self._against_other_routes(route),
-            *self._against_zones(route),
+            *self.against_zones(route),
             *self._point_rules.closures.to_set(route),
         ]
+        positions, to_secure = self.securing(route)
+        return command(f"set {route.id}", sets | positions, *conditions, *to_secure)
+
+    def securing(self, route: Route) -> tuple[dict[Fact, bool], list[Condition]]:
+        """How any movement on a route needs the points and the block, and when it may have them so."""
+        plant, require = self._plant, self._require
+        sets: dict[Fact, bool] = {}
+        conditions = list(self._against_former_zones(route))
         # A route may run over the points of the next station, whose hand keys then matter as much as its own.
         owners = (plant.machines[points.machine].station for points, _ in route.needs)
         for station in dict.fromkeys([route.station, *owners]):
@@ -87,12 +97,22 @@ class RouteRules:
         for points, reverse in route.needs:
             wanted = facts.wanted_reverse(points.machine)
             conditions += self._point_rules.to_throw(plant.machines[points.machine], unless=wanted.equals(reverse))
+            if plant.machines[points.machine].by_hand:
+                conditions += require("hand_points_locked", ~facts.hand_key_out(points.machine), points=points.machine)
             sets[wanted] = reverse
         for length, heading in plant.block_lengths_along(route):
             is_available = is_oriented(length, heading) | is_idle(length, plant)
             conditions += require("block_direction", is_available, place=length.id)
             sets[facts.oriented_backward(length.id)] = heading is Heading.BACKWARD
-        return command(f"set {route.id}", sets, *conditions)
+        return sets, conditions
+
+    def _against_former_zones(self, route: Route) -> Iterator[Condition]:
+        """People may be at work where such a zone used to be, so its whole station waits for them."""
+        for station, zones in self._plant.moved_zones.items():
+            for zone in zones:
+                if station is route.station or zone.meets([*route.fouled, *route.overlap_parts]):
+                    is_free = ~facts.former_bounds(zone.id)
+                    yield from self._require("former_zone", is_free, zone=zone.id, extent=joined(map(str, zone.parts)))
 
     def _against_other_routes(self, route: Route) -> Iterator[Condition]:
         for other in self._plant.conflicting(route):
@@ -101,8 +121,10 @@ class RouteRules:
             yield from self._require("conflict", is_free, route=other.id)
             if conflict.overlap:
                 yield from self._require("overlap_conflict", ~facts.overlap_locked(other.id), route=other.id)
+        if self._plant.has_vehicle_ways:
+            yield from free_of_vehicles(self._require, self._plant.sharing_track(route))
 
-    def _against_zones(self, route: Route) -> Iterator[Condition]:
+    def against_zones(self, route: Route) -> Iterator[Condition]:
         run_through, flank = zones_of_route(self._plant, route)
         for zone in run_through:
             yield from self._require("zone_excluded", ~facts.excluded(zone), zone=zone)

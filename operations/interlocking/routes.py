@@ -16,7 +16,7 @@ from railway.path import Path
 from railway.pds import stations_of_starting_signals
 from railway.rules import Rules
 from railway.signals import CLEAR, Signal, SignalKind
-from railway.station import RouteChange, Station, TrackPart, parts_of
+from railway.station import RouteChange, Station, TrackPart, ZoneRules, parts_of
 from railway.track import Track
 from scmt_messages.text import Sentence, Text, joined, say
 
@@ -55,6 +55,8 @@ class Route:
     overlap_points: tuple[Passing, ...] = ()  # those that are trailing
     conflicts: tuple[str, ...] = ()  # given by the line file
     compatible: tuple[str, ...] = ()
+    itv: bool = False  # it can be locked for work vehicles in these two ways (24/2008)
+    invio: bool = False
 
     @property
     def diverging(self) -> bool:
@@ -267,6 +269,8 @@ class RouteFinder:
             problems.append(_BAD_OVERLAP)
         elif change.overlap_m:
             route = self._with_overlap(route, change.overlap_m)
+        if (change.itv or change.invio) and station.zone_rules is not ZoneRules.ACCM:
+            problems.append(say("ITV routes and tratti di invio need zone_rules: 24/2008"))
         if change.flank is not None:
             points = self._network.points
             flank = tuple((points[name], reverse, route.sections[-1]) for name, reverse in change.flank.items())
@@ -277,6 +281,8 @@ class RouteFinder:
             kmh=min(route.kmh, change.kmh or math.inf),
             conflicts=change.conflicts,
             compatible=change.compatible,
+            itv=route.itv or change.itv,
+            invio=route.invio or change.invio,
         )
         return problems
 

@@ -36,9 +36,8 @@ class SignalRules:
             speeds = list(route_speeds(route, self._plant))
             yield Clearance(route, is_set(route), list(self._route_conditions(route)), speeds)
 
-    def _route_conditions(self, route: Route) -> Iterator[Condition]:
+    def points_are_set(self, route: Route) -> Iterator[Condition]:
         require = self._require
-        yield from require("signal_commanded", facts.commanded_clear(route.entry.id), signal=route.entry.id)
         for passing in route.passings:
             is_detected = facts.detected(passing.points.machine, passing.reverse)
             yield from require("points_detected", is_detected, points=passing.points.id)
@@ -48,7 +47,12 @@ class SignalRules:
             machine = self._plant.machines[points.machine]
             is_waived = self._point_rules.is_detection_waived(machine) & facts.undetected(machine.id)
             yield from require("flank_detected", facts.detected(machine.id, reverse) | is_waived, points=points.id)
-        yield from self._way_is_free(route)
+
+    def _route_conditions(self, route: Route) -> Iterator[Condition]:
+        require = self._require
+        yield from require("signal_commanded", facts.commanded_clear(route.entry.id), signal=route.entry.id)
+        yield from self.points_are_set(route)
+        yield from self.way_is_free(route)
         if not (route.overlap_m and route.exit):
             return
         for passing in route.overlap_points:
@@ -63,7 +67,7 @@ class SignalRules:
         is_free = NEVER if route.dead_end and route.by_radio else none_of(map(facts.obstructed, obstacles))
         yield from require("overlap_obstructed", is_excused | is_free, signal=route.exit.id)
 
-    def _way_is_free(self, route: Route) -> Iterator[Condition]:
+    def way_is_free(self, route: Route) -> Iterator[Condition]:
         """29/2005 9: a prescription admits a train to an obstructed reception track, unless a train is there."""
         reception = [circuit.id for circuit in self._plant.reception_track(route)] if route.by_radio else []
         prescribed = facts.prescribed(route.entry.id)

@@ -7,6 +7,7 @@ from scmt_messages.text import Text, say, verbatim
 
 _GROUP_OF_VERBS = {
     "set cancel release dispatch prescribe": say("Routes"),
+    "itv invio": say("Ways for work vehicles"),
     "take return": say("Keys: take out, put back"),
     "throw md take-hand-key return-hand-key crank exclude-points include-points": say("Points"),
     "exclude include request consent request-removal consent-removal withdraw ti": say("Zones"),
@@ -27,6 +28,9 @@ DEVICE_NAMES = {  # by the kind of fact
     facts.junction_locked("").kind: say("points locked"),
     facts.disabled("").kind: say("disabled"),
     facts.ti("").kind: say("TI inhibits"),
+    facts.itv("").kind: say("locked as an ITV"),
+    facts.invio("").kind: say("locked as a tratto di invio"),
+    facts.obstructed("").kind: say("obstructed"),
     "custody": say("key kept by"),
 }
 

@@ -31,6 +31,9 @@ stations:
     signals: [1D, 2D, PP]
     limits: [15+200, 17+300]
     zones: [{id: pari-1, rtb: true}, {id: pari-2, adjacent: {track: dispari, kmh: 160}}]
+    routes: # for work vehicles
+      - {from: PD, to: 1D, itv: true}
+      - {from: PS, to: 2D, itv: true, invio: true}
     power_zones:
       - {id: TE1, track: dispari, from: 14+000, to: 17+300}
       - {id: TE2, track: pari, from: 15+200, to: 17+300}

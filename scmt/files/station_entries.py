@@ -21,6 +21,7 @@ class PointsEntry(PlaceOnTrack):
     kmh: Speed
     end: Annotated[str, one_of(["from", "to"])] | None = None
     facing: Facing | None = None
+    hand: Flag = False
 
 
 class CrossoverEnd(PlaceOnTrack):
@@ -34,6 +35,7 @@ class CrossoverEntry(Model):
     kmh: Speed
     split: Flag = False
     length_m: Annotated[float, number(2, 2000, "m")] | None = None
+    hand: Flag = False
 
 
 class DiamondEntry(PlaceOnTrack):
@@ -88,6 +90,8 @@ class RouteEntry(Model):
     conflicts: list[Name] = []
     compatible: list[Name] = []
     omit: Flag = False
+    itv: Flag = False
+    invio: Flag = False
 
 
 class StationEntry(Model):

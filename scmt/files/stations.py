@@ -5,23 +5,28 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from operations.interlocking.former_zones import with_present_names
 from operations.interlocking.plant import Plant
-from railway.km import Km
+from railway.km import SAME_PLACE_M, Km
 from railway.line import Line
 from railway.network import Network, Points
 from railway.rules import Rules
 from railway.station import RouteChange, SlowdownKey, Staffing, Station, TrackPart, Zone, ZoneRules
-from railway.track import Track
+from railway.track import DiagramMark, Track
 from scmt.files import station_entries
 from scmt.files.parsing.document import Document, Location, resolving
 from scmt.files.parsing.schema import require_distinct
 from scmt.files.station_entries import PartEntry, PowerZoneEntry, StationEntry, ZoneEntry
 from scmt.files.trackwork import Trackwork
 from scmt_messages.errors import Invalid
-from scmt_messages.text import say
+from scmt_messages.text import Sentence, joined, say
 
 T = TypeVar("T")
 
+_STRAY_BOARD = Sentence(
+    "no departure route on radio block ends at this board. Put it at the outer home signal for the other direction "
+    "(29/2005 2); on this track, routes end at km {known}"
+)
 _BORDERS = {
     "shunting": say("a shunting zone"),
     "local": say("an area that is not under remote control"),
@@ -36,6 +41,13 @@ def add_stations(line: Line, entries: Sequence[StationEntry], document: Document
     diamonds = [diamond for station in stations for diamond in station.diamonds]
     line = replace(line, stations=stations, network=Network(line.tracks, reader.trackwork.points.values(), diamonds))
     plant = Plant(line, Rules())
+    if plant.problems:  # it may name zones as an earlier release did
+        stations = tuple(
+            with_present_names(each, plant.former_namings(each), plant.zones_of[each]) for each in stations
+        )
+        if stations != line.stations:
+            line = replace(line, stations=stations)
+            plant = Plant(line, Rules())
     for station, key, index, text in plant.problems:
         location: Location = ("stations", stations.index(station), key)
         if index is not None:
@@ -50,8 +62,21 @@ def add_stations(line: Line, entries: Sequence[StationEntry], document: Document
     with resolving(document, "stations"):
         require_distinct((diamond.id for diamond in diamonds), say("diamond crossings"))
     with resolving(document, "tracks"):
-        require_distinct((circuit.id for circuit in plant.circuits.all), say("circuits"))
+        names = [circuit.id for circuit in plant.circuits.all]
+        require_distinct([*names, *(circuit.id for circuit in plant.circuits.extended)], say("circuits"))
+    _check_boards(plant, document)
     return line
+
+
+def _check_boards(plant: Plant, document: Document) -> None:
+    for track_index, track in enumerate(plant.line.tracks):
+        for index, (at_m, mark) in enumerate(track.marks):
+            if mark is not DiagramMark.DEPARTURE_END:
+                continue
+            ends = [end for end in plant.departure_ends.values() if end.track is track]
+            if not any(abs(end.position_m - at_m) <= SAME_PLACE_M for end in ends):
+                known = joined(dict.fromkeys(str(end.km) for end in ends) or "-")
+                document.add_problem(("tracks", track_index, "marks", index), _STRAY_BOARD.fill(known=known))
 
 
 class _StationReader:
@@ -78,6 +103,7 @@ class _StationReader:
     def station(self, station_index: int, entry: StationEntry) -> Station:
         self._station_index = station_index
         own_points: list[Points] = []
+        hand_worked: list[Points] = []
         with self._resolving():
             _require_zone_rules(entry)
         remote = entry.control == "remote" or entry.zone_rules is ZoneRules.ACCM
@@ -86,6 +112,8 @@ class _StationReader:
                 points = self.trackwork.points_of(points_entry)
                 self.trackwork.add(points)
                 own_points.append(points)
+                if points_entry.hand:
+                    hand_worked.append(points)
         areas = []
         applies = {"shunting": True, "local": remote, "DM": entry.jdl}
         for index, area in enumerate(entry.areas):
@@ -97,6 +125,8 @@ class _StationReader:
                 ends = self.trackwork.crossover_of(crossover)
                 self.trackwork.add(*ends)
                 own_points += ends
+                if crossover.hand:
+                    hand_worked += ends
                 if crossover.split:
                     _require_no_border(ends, areas)
         return Station(
@@ -117,6 +147,7 @@ class _StationReader:
             route_changes=self._build_all(entry, "routes", self._route_change),
             limits=self._limits(entry.limits, own_points),
             diamonds=self._build_all(entry, "diamonds", self.trackwork.diamond_of),
+            hand_worked=frozenset(points.machine for points in hand_worked),
         )
 
     def _main_signal(self, name: str) -> str:
@@ -171,6 +202,8 @@ class _StationReader:
             conflicts=tuple(entry.conflicts),
             compatible=tuple(entry.compatible),
             omit=entry.omit,
+            itv=entry.itv,
+            invio=entry.invio,
         )
 
 

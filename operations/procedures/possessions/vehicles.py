@@ -99,7 +99,9 @@ def _occupy_circuits(through: ThroughTrack, signalling: Signalling) -> Signallin
     ]
     sound = [name for name in circuits if not facts.failed(name).holds(signalling.state)]
     signalling = signalling.give(*(f"fail {name}" for name in sound))
-    signalling = signalling.bar(through.id, *(f"repair {name}" for name in circuits))
+    extended = signalling.plant.circuits.extended
+    wholes = [whole.id for whole in extended if any(piece.id in circuits for piece in whole.pieces)]
+    signalling = signalling.bar(through.id, *(f"repair {name}" for name in (*circuits, *wholes)))
     return replace(signalling, undo=tuple(f"repair {name}" for name in sound))
 
 

@@ -1,6 +1,6 @@
 """One agent's possession of zones in a station, and the custody of its TI key among several (24/2008 3.2)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from operations.interlocking import facts
@@ -30,6 +30,10 @@ _NO_STATION_BEYOND = Sentence(
     "The line beyond must be out of service, and the line file has no station that way on track {track} ({clause})."
 )
 _STILL_IN_SERVICE = Sentence("It lies beyond the shunting limit, so {section} must be out of service too ({clause}).")
+_OTHER_BOUNDS = Sentence(
+    "The bounds of {zones} have changed since they were asked for. End this case, and ask again for the zones that "
+    "`scmt station` now lists."
+)
 _OTHERS_AT_WORK = Sentence("Others still work here, so hand the TI key to the last to finish: {holders} ({clause}).")
 
 
@@ -37,6 +41,7 @@ class ZoneWorks(Correspondence):
     station: str
     zones: tuple[str, ...]
     hand_keys: tuple[str, ...] = ()
+    bounds: tuple[str, ...] = ()  # of its zones when they were asked for; earlier releases kept none
 
     @property
     def place(self) -> str:
@@ -49,6 +54,21 @@ class ZoneWorks(Correspondence):
 
 def _station(plant: Plant, name: str) -> Station:
     return next(station for station in plant.line.stations if station.id == name)
+
+
+def _bounds(plant: Plant, zones: Iterable[str]) -> tuple[str, ...]:
+    return tuple(str(part) for name in zones if name in plant.zones for part in plant.zones[name].parts)
+
+
+def _moved_zones(case: ZoneWorks, plant: Plant) -> set[str]:
+    return {zone.id for zone in plant.moved_zones[_station(plant, case.station)]}
+
+
+def _require_same_bounds(case: ZoneWorks, signalling: Signalling, zones: Iterable[str]) -> None:
+    """What a zone protected when an earlier release excluded it may not be what its name means now."""
+    moved = _moved_zones(case, signalling.plant)
+    if stale := [name for name in zones if name in moved and facts.former_bounds(name).holds(signalling.state)]:
+        raise not_now(_OTHER_BOUNDS.fill(zones=joined(stale)))
 
 
 def _ask(act: StepInput) -> ZoneWorks:
@@ -64,11 +84,18 @@ def _ask(act: StepInput) -> ZoneWorks:
     about = say("zones {zones} of {station}", zones=joined(zones), station=name)
     case = ZoneWorks(kind="zones", stage="asked", line=act.data["line"], about=about, station=name, zones=zones)
     request = joined((about, act.data["work"], act.data["duration"]))
-    return case.with_mark("zones", act).with_dispatch(act, Role.DM.post, request, CLAUSE)
+    case = case.with_mark("zones", act, bounds=_bounds(plant_of(act), zones))
+    return case.with_dispatch(act, Role.DM.post, request, CLAUSE)
 
 
 def _stabilise(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
     """All the zones are excluded first, so that a crossover between two of them need not be normal."""
+    if case.bounds:
+        has_changed = not set(case.bounds) <= set(_bounds(signalling.plant, case.zones))
+    else:
+        has_changed = not _moved_zones(case, signalling.plant).isdisjoint(case.zones)
+    if has_changed:
+        raise not_now(_OTHER_BOUNDS.fill(zones=joined(case.zones)))
     signalling = signalling.ensure(*(f"exclude {zone}" for zone in case.zones))
     for zone in case.zones:
         signalling = signalling.give(f"request {zone}", f"consent {zone}").with_keeper(zone, case.holder.login)
@@ -87,6 +114,7 @@ def _require_keeper(case: ZoneWorks, act: StepInput, signalling: Signalling) -> 
 
 
 def _take_keys(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
+    _require_same_bounds(case, signalling, case.zones)
     if signalling.keeper(case.ti_key) == act.by.login:
         return signalling.ensure(f"ti {case.station} on")
     _require_inhibition(case, signalling)
@@ -107,6 +135,7 @@ def _require_zones_held(case: ZoneWorks, act: StepInput, signalling: Signalling,
     if act.data[field] not in rows:
         raise FieldError(say("give one of {known}", known=joined(rows)), field)
     row = rows[act.data[field]]
+    _require_same_bounds(case, signalling, dict.fromkeys([*case.zones, *row.zones]))
     if not row.zones or any(signalling.keeper(zone) != case.holder.login for zone in row.zones):
         text = say("It needs the keys of zones {zones} ({clause}).", zones=joined(row.zones or "-"), clause=CLAUSE)
         raise not_now(text)
@@ -121,8 +150,7 @@ def _work_on(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signall
         return signalling
     plant = signalling.plant
     station = _station(plant, case.station)
-    parts = [part for circuit in plant.circuits.all if circuit.id == row.name for part in circuit.parts]
-    for track, heading in sides_beyond_the_limits(station, parts):
+    for track, heading in sides_beyond_the_limits(station, row.parts):
         section = plant.sections.next_to(station, track, heading)
         if section is None:
             raise not_now(_NO_STATION_BEYOND.fill(track=track.id, clause=CLAUSE))
@@ -163,7 +191,8 @@ def _pass_keys(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signa
 
 def _other_holders(case: ZoneWorks, signalling: Signalling) -> list[str]:
     zones = signalling.plant.zones_of[_station(signalling.plant, case.station)]
-    keepers = {signalling.keeper(zone.id) for zone in zones if zone.id not in case.zones}
+    names = {zone.id for zone in zones} | _moved_zones(case, signalling.plant)
+    keepers = {signalling.keeper(name) for name in names if name not in case.zones}
     return sorted(keeper for keeper in keepers if keeper)
 
 
@@ -238,7 +267,7 @@ ZONES = Procedure(ZoneWorks, "ZON", _STAGES, by_name(
         effect=_record_hand_key),
     _holder_step("return_hand_keys", say("Put the hand keys back"), _return_hand_keys,
         effect=lambda case, act: case.with_mark("return_hand_keys", act, hand_keys=())),
-    _holder_step("lift_ti", say("Put TI back in, for another zone"), partial(_turn_ti, "off")),
+    _holder_step("lift_ti", say("Put TI back in, for another zone or a tratto di invio"), partial(_turn_ti, "off")),
     _holder_step("restore_ti", say("Make TI inhibit again"), partial(_turn_ti, "on")),
     _holder_step("hand_over_ti", say("Hand over the TI key"), _hand_over_ti, Field("to", say("To (login)")),
         Field("agreed_with", say("Agreed with"))),

@@ -27,6 +27,7 @@ _DIVERTED_HELP = say(
 )
 _POSITIONS_HELP = say("Write it as 01=reverse; 02=normal, or as none.")
 _ROUTES_HELP = say("Names of routes, with a semicolon between them.")
+_HAND = flag_column("hand", "Hand-worked", "A mano", say("Whether they have no motor, and are locked with a key."))
 _ZONE_COLUMNS = (OF_STATION, ID, track_column("parts.track"), *extent("parts."))
 STATIONS = Table(
     "stations",
@@ -87,6 +88,7 @@ POINTS = Table(
                 say("It is needed if the branch has km of its own."),
             ),
             replace(FACING, help=_DIVERTED_HELP),
+            _HAND,
         ),
     ),
     owner="stations",
@@ -109,6 +111,7 @@ CROSSOVERS = Table(
             number_column("length_m", "Length", "Lunghezza", "m"),
             choice_column("from.facing", "Direction 1", "Senso 1", choices.FACINGS, _DIVERTED_HELP),
             choice_column("to.facing", "Direction 2", "Senso 2", choices.FACINGS, _DIVERTED_HELP),
+            _HAND,
         ),
     ),
     owner="stations",
@@ -175,6 +178,10 @@ ROUTES = Table(
         several(name_column("conflicts", "Conflicts", "Incompatibili", _ROUTES_HELP)),
         several(name_column("compatible", "Compatible", "Compatibili", _ROUTES_HELP)),
         flag_column("omit", "Omit", "Ometti"),
+        flag_column("itv", "ITV", "ITV", say("Whether it can be set for the fast transfer of work vehicles.")),
+        flag_column(
+            "invio", "Tratto di invio", "Tratto di invio", say("Whether it can send trolleys to interrupted track.")
+        ),
     ),
     owner="stations",
 )
