@@ -11,6 +11,7 @@ from operations.interlocking.logic import Actor
 from operations.interlocking.plant import Plant
 from operations.interlocking.point_rules import POSITION_NAMES
 from operations.interlocking.route_rules import is_set
+from operations.interlocking.vehicle_rules import VehicleWay
 from operations.interlocking.wording import DEVICE_NAMES
 from railway.line import Line
 from railway.rules import Rules
@@ -68,13 +69,16 @@ class Panel:
             lang: The language of the reasons that hold signals at stop, "en" or "it".
 
         Returns:
-            A dict of the signals, routes, points, zones, devices and keys.
+            A dict of the signals, routes, ways for work vehicles, points, zones, devices and keys.
         """
         plant, state = self.plant, self.state
         with_rtb = (name for name, zone in plant.zones.items() if zone.rtb)
         return {
             "signals": {name: self._signal_json(name, lang) for name in plant.signals},
             "routes": [name for name, route in plant.routes.items() if is_set(route).holds(state)],
+            "vehicle_ways": [
+                self._vehicle_way_json(way, lang) for way in self.interlocking.vehicle_ways if way.lock in state
+            ],
             "points": {name: self._points_json(name) for name in plant.machines},
             "zones": {name: self.zone_state(name) for name in plant.zones},
             "devices": sorted([fact.subject, fact.kind] for fact in state if fact.kind in DEVICE_NAMES),
@@ -99,12 +103,20 @@ class Panel:
         kmh = self.passing_kmh(name)
         clearance = self.interlocking.clearance(self.state, name)
         conditions = clearance.conditions if clearance else ()
+        route = clearance.route if clearance else None
+        end = self.plant.departure_ends.get(route.id) if route else None
         return {
             "proceed": kmh != AT_STOP,
             "kmh": None if kmh in (AT_STOP, CLEAR) else kmh,
-            "route": clearance.route.id if clearance and clearance.route else None,
+            "route": route.id if route else None,
             "held_by": [reason.to_json(lang) for reason in unmet_reasons(conditions, self.state)],
+            "board_km": str(end.km) if end and end.has_board else None,
         }
+
+    def _vehicle_way_json(self, way: VehicleWay, lang: Language) -> dict[str, Any]:
+        held_by = [reason.to_json(lang) for reason in unmet_reasons(way.conditions, self.state)]
+        route = way.route
+        return {"kind": way.kind, "route": route.id, "signal": route.entry.id, "shown": not held_by, "held_by": held_by}
 
     def _points_json(self, machine: str) -> dict[str, Any]:
         return {
@@ -112,6 +124,7 @@ class Panel:
             "detected": not facts.undetected(machine).holds(self.state),
             "hand_key_out": facts.hand_key_out(machine).holds(self.state),
             "excluded": facts.singly_excluded(machine).holds(self.state),
+            "by_hand": self.plant.machines[machine].by_hand,
         }
 
 

@@ -47,6 +47,7 @@ SAFETY: dict[str, tuple[str | Text, Sentence]] = {
     "overlap_detected": ("29/2005 2", Sentence("points {points}, in the overlap, are not detected in position")),
     "overlap_obstructed": ("29/2005 9", Sentence("the track is obstructed or ends within the overlap beyond {signal}")),
     "block_oriented": (_ASSUMED, Sentence("the block on {place} is set the other way")),
+    "block_into_zone": (_ASSUMED, Sentence("zone {zone} is excluded")),
     "end_zone_excluded": ("24/2008 2.3", Sentence("zone {zone}, at the station's end, is excluded")),
     # Freeing a route
     "no_train_approaching": ("29/2005 7", Sentence("a train is approaching {signal}")),
@@ -66,6 +67,7 @@ SAFETY: dict[str, tuple[str | Text, Sentence]] = {
         Sentence("both zones of points {points} must first be excluded and stabilised")),
     "key_not_in_use": (_ASSUMED, Sentence("a train is approaching or on route {route}")),
     "zone_unlocked": ("24/2008 2.3", Sentence("route {route} is locked in the zone")),
+    "zone_block_empty": ("24/2008 3.2", Sentence("a train is in the block section beyond {signal}")),
     "ti_inactive": ("24/2008 2.4", Sentence("the TI key of {station} inhibits any further exclusion")),
     "zone_first_excluded": ("11/2004 3.b", Sentence("zone {zone} is not excluded")),
     "crossover_protects": ("11/2004 3.b; 24/2008 2.3",

@@ -13,13 +13,14 @@ from operations.interlocking.former_zones import Extents, first_release_bounds, 
 from operations.interlocking.obstacles import Obstacle, obstacle_beyond, obstacle_on, reception_circuits
 from operations.interlocking.routes import Route, RouteFinder, is_described_by, ways_from
 from operations.interlocking.sections import Sections, ThroughTrack
+from operations.interlocking.worked_signals import worked_signals
 from operations.interlocking.zones import ExclusionRow, equipment_table, find_zones, zones_holding
 from railway.km import SAME_PLACE_M, Heading
 from railway.line import Line
 from railway.network import Network, Passing, Points
 from railway.pds import starting_signals
 from railway.rules import Rules
-from railway.station import SlowdownKey, Station, TrackPart, Zone
+from railway.station import SlowdownKey, Station, TrackPart, Zone, parts_of
 from railway.track import Track
 from scmt_messages.text import joined, say
 
@@ -66,8 +67,8 @@ class Plant:
     def __init__(self, line: Line, rules: Rules) -> None:
         self.line, self.network, self.rules = line, line.network, rules
         self.circuits = Circuits(line, rules)
-        finder = RouteFinder(line, self.circuits, rules)
-        self.station_of_signal = finder.station_of_signal
+        self.station_of_signal = worked_signals(line)
+        finder = RouteFinder(line, self.circuits, rules, self.station_of_signal)
         self.problems = finder.problems
         self.sections = Sections(line, self.station_of_signal)
         self.routes = {route.id: route for route in finder.routes}
@@ -265,6 +266,15 @@ class Plant:
     def block_section(self, signal_id: str) -> list[Circuit]:
         ways = ways_from(self.network, *self.signals[signal_id])
         return self.circuits.along(ways[0]) if ways else []
+
+    @cached_property
+    def zones_beyond_block_signals(self) -> dict[str, list[str]]:
+        """For each signal that the block works, the zones in its section."""
+        found = {}
+        for name in (name for name in self.signals if name not in self.station_of_signal):
+            parts = [part for way in ways_from(self.network, *self.signals[name]) for part in parts_of(way)]
+            found[name] = [zone.id for zone in self.zones.values() if zone.meets(parts)]
+        return found
 
     @cached_property
     def block_lengths(self) -> list[BlockLength]:

@@ -9,6 +9,7 @@ from operations.interlocking.conditions import ConditionFactory, command, precon
 from operations.interlocking.logic import NEVER, Actor, Condition, Formula, Outcome, Transition, all_of, any_of, none_of
 from operations.interlocking.plant import Machine, Plant
 from operations.interlocking.vehicle_locks import vehicle_locks
+from operations.interlocking.zones import zones_holding
 from railway.station import Station, ZoneRules
 from scmt_messages.text import Sentence, say
 
@@ -44,6 +45,13 @@ class PointRules:
         """The zones of both ends: for zones, a split crossover counts as one (11/2004 2)."""
         return (*machine.zones, *self._plant.partner_zones(machine))
 
+    def _enclosing_zones(self, machine: Machine) -> tuple[str, ...]:
+        """Its zones, if they hold both ends (24/2008 3.2.d). An end that is in no zone is always open to trains."""
+        all_points = self._plant.network.points
+        ends = [*machine.ends, *(all_points[end.mate] for end in machine.ends if end.mate)]
+        zones = self._plant.zones_of[machine.station]
+        return self._zones_of(machine) if all(zones_holding(zones, [end]) for end in ends) else ()
+
     def to_throw(self, machine: Machine, unless: Formula = NEVER) -> Iterator[Condition]:
         """The conditions for throwing points. They are waived while `unless` holds."""
         require = self._require
@@ -72,7 +80,7 @@ class PointRules:
         """No route is set with MD on, during a timed release, or with a hand key out unless its zones are excluded."""
         yield from self._require("nmd_lb", ~facts.md(station.id), cause=say("MD is active"))
         for machine in (machine for machine in self._machines_of(station) if not machine.by_hand):
-            zones = self._zones_of(machine)
+            zones = self._enclosing_zones(machine)
             is_excused = all_of(map(facts.excluded, zones)) if zones else NEVER
             cause = say("the hand key of {points} is out", points=machine.id)
             yield from self._require("nmd_lb", is_excused | ~facts.hand_key_out(machine.id), cause=cause)
@@ -112,7 +120,7 @@ class PointRules:
     def _hand_key(self, machine: Machine) -> Iterator[Transition]:
         name = machine.id
         key_out = facts.hand_key_out(name)
-        zones = self._zones_of(machine)
+        zones = self._enclosing_zones(machine)
         are_stabilised = all_of(map(facts.stabilised, zones)) if zones else NEVER
         conditions: list[Condition] = []
         if not machine.by_hand:  # 24/2008 2.3: the lock of hand-worked points does not depend on the zones

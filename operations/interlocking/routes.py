@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -13,7 +13,6 @@ from railway.km import Heading
 from railway.line import Line
 from railway.network import Diamond, Network, Passing, Points, end_of, main_signals, straight_on
 from railway.path import Path
-from railway.pds import stations_of_starting_signals
 from railway.rules import Rules
 from railway.signals import CLEAR, Signal, SignalKind
 from railway.station import RouteChange, Station, TrackPart, ZoneRules, parts_of
@@ -22,7 +21,6 @@ from scmt_messages.text import Sentence, Text, joined, say
 
 Problem = tuple[Station, str, int | None, Text]  # a station, its field in the file, the entry's index, a message
 
-_AT_THE_END_M = Rules().etcs_overlap_m  # the longer overlap: a route to a signal so near the end is a dead end
 _LOOK_AHEAD_M = 20_000  # twice the longest signal distance of a line file; nothing beyond bears on a route's speed
 
 # Each crossover in a row multiplies the ways. To drop some would hide movements from the check, so more are refused.
@@ -119,36 +117,6 @@ def trackwork_on(network: Network, path: Path) -> list[Points | Diamond]:
     return [*(passing.points for passing in network.passings(path)), *diamonds_on(network, path)]
 
 
-def worked_signals(line: Line) -> dict[str, Station]:
-    """The station that works each signal. The block works the signals that are not listed.
-
-    A station works the signals that it names, the main signals that protect its points and diamonds, and its starting
-    signals.
-    """
-    network = line.network
-    owner = {owned: station for station in line.stations for owned in (*station.points, *station.diamonds)}
-    station_of = {name: station for station in line.stations for name in station.signals}
-    for track in line.tracks if line.stations else ():
-        for signal in (signal for signal in track.signals if signal.can_stop):
-            way = next(network.ways(track, signal.position_m, signal.facing, stops=main_signals), None)
-            if way and (protected := trackwork_on(network, way)):
-                station_of.setdefault(signal.id, owner[protected[0]])
-    for name, station in stations_of_starting_signals(line).items():
-        track, signal = line.signal(name)
-        ends_a_turn_back = signal.facing not in track.headings  # trains arrive at it, and can only reverse
-        if name not in station_of and (ends_a_turn_back or _leads_onto_the_line(line.network, track, signal)):
-            station_of[name] = station
-    return station_of
-
-
-def _leads_onto_the_line(network: Network, track: Track, signal: Signal) -> bool:
-    """For a signal with no points ahead. One that marks the end of its track has no route to give."""
-    if signal.kind is not SignalKind.MAIN:
-        return False
-    ways = ways_from(network, track, signal)
-    return any(signal_ending(way) or way.length_m > _AT_THE_END_M for way in ways)
-
-
 def is_described_by(route: Route, change: RouteChange) -> bool:
     end = route.exit.id if route.exit else route.path.legs[-1].track.id
     positions = {passing.points.id: passing.reverse for passing in route.passings}
@@ -158,13 +126,13 @@ def is_described_by(route: Route, change: RouteChange) -> bool:
 class RouteFinder:
     """Derives a line's routes, applies the line file's changes to them, and lists the `problems`."""
 
-    def __init__(self, line: Line, circuits: Circuits, rules: Rules) -> None:
+    def __init__(self, line: Line, circuits: Circuits, rules: Rules, worked: Mapping[str, Station]) -> None:
         self._network, self._circuits, self._rules = line.network, circuits, rules
         self._lowest_kmh = {
             track: min(min(speeds) for heading in Heading for speeds in track.speeds_for(heading).values)
             for track in line.network.tracks
         }
-        self.station_of_signal = worked_signals(line)
+        self.station_of_signal = worked
         self.problems: list[Problem] = []
         self.routes: list[Route] = []
         counts: Counter[str] = Counter()
@@ -177,6 +145,7 @@ class RouteFinder:
             for index, change in enumerate(station.route_changes):
                 self.problems += [(station, "routes", index, text) for text in self._apply_change(station, change)]
         counts = Counter(route.id for route in self.routes)
+        self.routes = [route for route in self.routes if not self._leaves_on_the_wrong_line(route)]
         for route in self.routes:
             for fault in self._faults_of(route, counts):
                 text = say("route {route}: {fault}", route=route.id, fault=fault)
@@ -187,6 +156,25 @@ class RouteFinder:
         last = path.legs[-1]
         is_at_its_end = last.heading in last.track.buffer_stops and last.to_m == end_of(last.track, last.heading)
         return is_at_its_end and last.length_m <= self._rules.longest_standing_track_m
+
+    def _leaves_on_the_wrong_line(self, route: Route) -> bool:
+        """Whether it runs against a track's direction as far as a block signal, or another station's equipment.
+
+        A route that the line file names is kept, since the plant is then known to have it.
+        """
+        station = route.station
+        if any(is_described_by(route, change) for change in station.route_changes):
+            return False
+        for leg, part in zip(route.path.legs, route.parts, strict=True):
+            if leg.heading in leg.track.headings:
+                continue
+            foreign_m = [points.position_m for points in self._network.on(leg.track) if points not in station.points]
+            for signal in leg.track.signals:
+                if signal.kind is SignalKind.BLOCK or self.station_of_signal.get(signal.id, station) is not station:
+                    foreign_m.append(signal.position_m)
+            if any(part.holds(leg.track, at_m) for at_m in foreign_m):
+                return True
+        return False
 
     def _routes_from(self, station: Station, track: Track, entry: Signal) -> Iterator[Route]:
         ways = ways_from(self._network, track, entry)

@@ -88,6 +88,8 @@ class SignalRules:
         ways = ways_from(plant.network, track, signal)
         parts = [part for way in ways for part in parts_of(way)]
         yield from self._point_rules.closures.to_enter(parts)
+        for name in plant.zones_beyond_block_signals[signal_id]:
+            yield from require("block_into_zone", ~facts.excluded(name), zone=name)
         for name in plant.obstacles_on(parts):
             yield from require("way_obstructed", ~facts.obstructed(name), obstacle=name)
         if length := plant.block_length_at(track, signal.position_m):

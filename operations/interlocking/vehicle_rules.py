@@ -18,6 +18,7 @@ from operations.interlocking.signal_rules import SignalRules
 from operations.interlocking.vehicle_locks import free_of_vehicles
 
 ITV, INVIO = "itv", "invio"
+INDICATIONS = {ITV: "ITV", INVIO: "L"}  # what the signal shows to the vehicles
 
 
 class VehicleWay(NamedTuple):

@@ -67,6 +67,11 @@ class ZoneAndKeyRules:
             if runs_beside or self._involves(route, zone):
                 locks = [*locks_of(route), facts.overlap_locked(route.id)] if route.overlap_m else locks_of(route)
                 yield from self._require("zone_unlocked", unless | none_of(locks), route=route.id)
+        # A train that has passed a signal of the block has no route to lock the zone for it.
+        for signal, zones in self._plant.zones_beyond_block_signals.items():
+            if zone in zones:
+                is_empty = none_of(facts.holds_train(circuit.id) for circuit in self._plant.block_section(signal))
+                yield from self._require("zone_block_empty", unless | is_empty, signal=signal)
         yield from self._no_vehicles(zone)
         if station.zone_rules is ZoneRules.ACCM:
             yield from self._require("ti_inactive", ~facts.ti(station.id), station=station.id)

@@ -38,6 +38,8 @@ EVENT_NAMES = {
     "fault_shown": say("fault shown"),
     "fault_acknowledged": say("fault acknowledged"),
     "collision": say("collision"),
+    "obstacle_struck": say("obstacle struck"),
+    "board_passed": say("end of the departure route"),
 }
 
 
@@ -53,7 +55,7 @@ class Event:
     kmh: float
     pi: PIName | None = None
     signal: str | None = None
-    detail: str | None = None  # an aspect, a code, a mode, a formula or another train
+    detail: str | None = None  # an aspect, a code, a mode, a formula, an obstacle or another train
 
     def to_json(self) -> dict[str, Any]:
         place = {"time_s": round(self.time_s, 3), "km": str(self.km), "kmh": round(self.kmh, 2)}
@@ -70,6 +72,9 @@ def find_events(runner: TrainRunner, plant: Plant, aspects: AspectHistory, hit: 
     """A train's events in order. `hit` is the train that it ran into, if any."""
     samples, service = runner.journey.trace, runner.service
     found = [*_state_changes(runner), *_signals_passed(runner, aspects), *_fault_events(runner, plant)]
+    found += _boards_passed(runner, plant)
+    if runner.struck_obstacle:
+        found.append(("obstacle_struck", len(samples) - 1, {"detail": runner.struck_obstacle}))
     if hit:
         found.append(("collision", len(samples) - 1, {"detail": hit.service.name}))
     kinds = list(EVENT_NAMES)
@@ -111,6 +116,20 @@ def _signals_passed(runner: TrainRunner, aspects: AspectHistory) -> Iterator[_Ra
             history = aspects[signal.id]
             aspect = history[bisect_right(history, samples["time_s"][row], key=lambda change: change[0]) - 1][1]
             yield "signal_passed", row, {"signal": signal.id, "detail": aspect.value}
+
+
+def _boards_passed(runner: TrainRunner, plant: Plant) -> Iterator[_RawEvent]:
+    samples, path = runner.journey.trace, runner.service.path
+    if not any(end.has_board for end in plant.departure_ends.values()):
+        return
+    passings = plant.network.passings(path)
+    for _, signal in path.signals:
+        route = plant.route_along(signal.id, passings)
+        end = plant.departure_ends.get(route.id) if route else None
+        if end and end.has_board and (found := path.find(end.track, end.position_m)):
+            row = int(np.searchsorted(samples["run_m"], found[0], side="right"))
+            if 0 < row < len(samples):
+                yield "board_passed", row, {"signal": signal.id}
 
 
 def _fault_events(runner: TrainRunner, plant: Plant) -> Iterator[_RawEvent]:

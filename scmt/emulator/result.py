@@ -161,7 +161,7 @@ def build_result(
         hit = collided[1] if collided and collided[0] is runner else None
         events = find_events(runner, scenario.interlocking.plant, aspects, hit)
         trains.append(TrainRun(runner.service, runner.journey.course.facing_pis, runner.journey.trace, events))
-        is_stuck = finished and not (runner.arrived or collided)
+        is_stuck = finished and not (runner.arrived or collided or any(each.struck_obstacle for each in runners))
         for text in _train_messages(runner, events, scenario.rules, is_stuck):
             messages.append(joined((runner.service.name, text), ": ") if len(scenario.services) > 1 else text)
     for service in scenario.services:
@@ -213,6 +213,8 @@ def _train_messages(runner: TrainRunner, events: Sequence[Event], rules: Rules, 
         elif event.kind == "collision":
             sentence = Sentence("The train ran into train {other} at km {km}, at {kmh} km/h.")
             yield sentence.fill(other=event.detail, km=event.km, kmh=kmh)
+        elif event.kind == "obstacle_struck":
+            yield say("The train ran into the obstacle at km {km}, at {kmh} km/h.", km=event.km, kmh=kmh)
     if is_stuck:
         yield _standstill_reason(runner)
 
@@ -236,7 +238,10 @@ def _standstill_reason(runner: TrainRunner) -> Text:
     km = wayside.path.km(last["run_m"])
     if last["halt"] & NEEDS_AUTHORITY:
         return say("The train stands at km {km}, and needs authority to go on.", km=km)
-    ahead = next((main.signal.id for main in wayside.mains if main.run_m >= last["run_m"]), None)
-    if ahead and runner.shown[ahead].aspect is Aspect.R:
-        return say("The train stands at km {km}, before signal {signal} at stop.", km=km, signal=ahead)
+    ahead = next((main for main in wayside.mains if main.run_m >= last["run_m"]), None)
+    if runner.obstacles and (ahead is None or runner.obstacles[0][0] < ahead.run_m):
+        return say("The train stands at km {km}, before the obstacle at {obstacle}.", km=km,
+                   obstacle=runner.obstacles[0][1])  # fmt: skip
+    if ahead and runner.shown[ahead.signal.id].aspect is Aspect.R:
+        return say("The train stands at km {km}, before signal {signal} at stop.", km=km, signal=ahead.signal.id)
     return say("The train stands at km {km} and cannot go on.", km=km)

@@ -50,6 +50,7 @@ class RouteKnowledge:
         self._train, self._rules = service.train, scenario.rules
         self._driver = journey.motion.driver
         self._seen_kmh: dict[str, float] = {}  # the speed at which each main signal was last seen to allow passing
+        self.obstacles_m: list[float] = []  # each has a hand stop signal at it (29/2005 9)
         self.set_style(style)
 
     def set_style(self, style: DrivingStyle) -> None:
@@ -69,6 +70,7 @@ class RouteKnowledge:
             if main.run_m >= head_m:
                 self._seen_kmh[name] = AT_STOP if name in stops else shown[name].kmh
             known += self._signal_spans(main, self._seen_kmh.get(name, CLEAR))
+        known += map(self._stop_span, self.obstacles_m)
         known += self._spans_from_pis(shown, head_m)
         known += self._spans_from_codes(shown)
         self._journey.known = KnownSpan.array(len(known))
@@ -112,11 +114,14 @@ class RouteKnowledge:
 
     def _signal_spans(self, main: MainSignal, kmh: float) -> Iterator[KnownSpan]:
         if kmh == AT_STOP:
-            stop = Span.new(begin_m=main.run_m - self._rules.driver_stop_margin_m, end_m=main.run_m)
-            yield KnownSpan.new(span=stop, until_m=math.inf)
+            yield self._stop_span(main.run_m)
             yield self._vril_span(main, math.inf)
         elif kmh != CLEAR:
             yield self._span(main.run_m, main.run_m + main.route_m + self._train.length_m, to_ms(kmh))
+
+    def _stop_span(self, run_m: float) -> KnownSpan:
+        stop = Span.new(begin_m=run_m - self._rules.driver_stop_margin_m, end_m=run_m)
+        return KnownSpan.new(span=stop, until_m=math.inf)
 
     def _vril_span(self, main: MainSignal, until_m: float) -> KnownSpan:
         return self._span(main.run_m, main.run_m, to_ms(main.vril_kmh), until_m=until_m)

@@ -8,9 +8,11 @@ from operations.interlocking import facts
 from operations.interlocking.circuits import Circuit
 from operations.interlocking.interlocking import AT_REST, Interlocking, Reason
 from operations.interlocking.logic import Actor, State, Transition, apply_changes
+from operations.interlocking.obstacles import Obstacle
 from operations.interlocking.point_rules import POSITION_NAMES
 from operations.interlocking.route_rules import facts_on_passing, is_idle, is_oriented, is_set
 from operations.interlocking.routes import Route
+from operations.interlocking.vehicle_locks import vehicle_locks
 from railway.km import Heading
 from railway.network import Passing, Points
 from railway.path import Path
@@ -71,6 +73,28 @@ class Signalbox:
         """Points that are commanded for the start of a run are already in position by then."""
         return self.interlocking.settle(state, self.interlocking.transitions_of(Actor.MACHINE))
 
+    @property
+    def obstacles(self) -> list[Obstacle]:
+        return [obstacle for name, obstacle in self.plant.obstacles.items() if facts.obstructed(name) in self.state]
+
+    def _with_hand_points(self, state: State, lies: Iterable[tuple[Points, bool]]) -> State:
+        """A pointsman turns the hand-worked ones among these points, wherever he can have their key."""
+        for points, reverse in lies:
+            name = points.machine
+            if self.plant.machines[name].by_hand and facts.wanted_reverse(name).holds(state) != reverse:
+                taken, refusals = self.interlocking.give(state, self.interlocking.command(f"take-hand-key {name}"))
+                if not refusals:
+                    crank = self.interlocking.command(f"crank {name} {POSITION_NAMES[reverse]}")
+                    turned = self.interlocking.give(taken, crank)[0]
+                    state = self.interlocking.give(turned, self.interlocking.command(f"return-hand-key {name}"))[0]
+        return state
+
+    def _with_route(self, state: State, route: Route) -> State:
+        """The state is unchanged if the route cannot be set."""
+        prepared = self._with_hand_points(state, route.needs)
+        with_route, refusals = self.interlocking.give(prepared, self.interlocking.command(f"set {route.id}"))
+        return state if refusals else with_route
+
     def lie(self, points: Points) -> bool:
         return facts.lies_reverse(points.machine).holds(self.state)
 
@@ -82,6 +106,9 @@ class Signalbox:
         for section in self.plant.sections.all:
             if section.part.holds(track, position_m):
                 obstacles += [facts.possessed(section.id), facts.out_of_service(section.id)]
+        for route in self.plant.routes.values():
+            if any(circuit in circuits for circuit in route.sections):
+                obstacles += vehicle_locks(route)
         if not at_start:
             for route in self.plant.routes.values():
                 obstacles += [facts.locked(circuit.id, route.id) for circuit in route.sections if circuit in circuits]
@@ -108,6 +135,7 @@ class Signalbox:
         for wanted in passings:
             machine, reverse = wanted.points.machine, wanted.reverse
             if claimed.get(machine, reverse) == reverse:
+                self.state = self._with_hand_points(self.state, [(wanted.points, reverse)])
                 throw = self.interlocking.command(f"throw {machine} {POSITION_NAMES[reverse]}")
                 self.state, refusals = self.interlocking.give(self.state, throw)
                 if at_once and not refusals:
@@ -120,7 +148,7 @@ class Signalbox:
         for name in signals:
             route = self.plant.route_along(name, passings)
             if route and all(claimed.get(points.machine, lie) == lie for points, lie in route.needs):
-                self.state = self.interlocking.give(self.state, self.interlocking.command(f"set {route.id}"))[0]
+                self.state = self._with_route(self.state, route)
                 if at_start:
                     self.state = self._finish_throws(self.state)
             if not (route and (is_set(route) & facts.commanded_clear(name)).holds(self.state)):
@@ -162,7 +190,7 @@ class Signalbox:
         found = {}
         for name in signals:
             if route := self.plant.route_along(name, passings):
-                state = interlocking.give(keys_out, interlocking.command(f"set {route.id}"))[0]
+                state = self._with_route(keys_out, route)
                 kmh = interlocking.passing_kmh(self._finish_throws(state), name)
                 asked = orders.get(name, _PROCEED)
                 if AT_STOP < kmh < CLEAR:

@@ -194,7 +194,8 @@ class Simulation:
             runner.collect_faults()
         self._cycle += cycles
         self._collided = self._find_collision()
-        if self._collided or not (self._running or self._waiting):
+        has_struck = any(runner.struck_obstacle for runner in self._runners)
+        if self._collided or has_struck or not (self._running or self._waiting):
             self.finished = True
             return
         self._apply_due_changes()
@@ -315,6 +316,7 @@ class Simulation:
             if not self._aspects[name] or self._aspects[name][-1][1] is not aspect:
                 self._aspects[name].append((self.time_s, aspect))
         for runner in self._running:
+            runner.see_obstacles(self._signalbox.obstacles)
             runner.update_trackside(shown[runner.service.path], held, faults, self._others_m(runner))
             runner.wake()
 

@@ -2,11 +2,12 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from operations.interlocking.obstacles import Obstacle
 from railway.clock import seconds_of_day
 from railway.codes import CODE_LABELS
 from railway.network import Points
@@ -84,6 +85,7 @@ class TrainRunner:
         self.shown: Mapping[str, SignalState] = {}
         self.sensed_m = service.start_m  # where the interlocking last saw it
         self.arrived = False
+        self.obstacles: list[tuple[float, str]] = []  # those ahead, nearest first: metres along its path, and id
         self.faults: dict[int, NoticedFault] = {}  # by number; the onboard side keeps only the latest
         self.run_in_inputs: list[dict[str, Any]] = []
 
@@ -185,6 +187,20 @@ class TrainRunner:
         if self._knowledge:
             self._knowledge.observe(shown, head_m, self._stops)
 
+    def see_obstacles(self, obstacles: Iterable[Obstacle]) -> None:
+        """Call this before `update_trackside`, which shows them to the driver."""
+        path = self.service.path
+        places = ((path.find(*place), obstacle.id) for obstacle in obstacles for place in obstacle.places)
+        self.obstacles = sorted((at[0], name) for at, name in places if at and self.head_m < at[0] <= path.length_m)
+        ahead_m = [run_m for run_m, _ in self.obstacles]
+        if self._knowledge and self._knowledge.obstacles_m != ahead_m:
+            self._knowledge.obstacles_m = ahead_m
+            self._last_conditions = None
+
+    @property
+    def struck_obstacle(self) -> str | None:
+        return next((name for run_m, name in self.obstacles if run_m <= self.head_m), None)
+
     def stop_at(self, signals: Collection[str]) -> None:
         """Order the driver to stop at these signals, whatever they show."""
         if self._knowledge and self._stops != {*signals}:
@@ -220,7 +236,8 @@ class TrainRunner:
         """How many cycles can run before the train might change the block, arrive or reach the obstacle."""
         vehicle = self.motion.vehicle
         halfway_m = (self.head_m + obstacle_m) / 2  # it may be coming this way
-        nearest_m = min(self.service.end_m, halfway_m, self.position.next_mark_m(self.head_m))
+        fixed_m = (run_m for run_m, _ in self.obstacles)
+        nearest_m = min(self.service.end_m, halfway_m, self.position.next_mark_m(self.head_m), *fixed_m)
         room_m, speed = max(nearest_m - vehicle.position_m, 0.0), vehicle.speed
         soonest_s = (math.sqrt(speed * speed + 2 * _MAX_ACCELERATION * room_m) - speed) / _MAX_ACCELERATION
         return int(soonest_s / self._rules.cycle_s) + 1

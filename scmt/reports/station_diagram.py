@@ -6,6 +6,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from operations.interlocking import facts
+from operations.interlocking.logic import all_met
+from operations.interlocking.vehicle_rules import INDICATIONS, ITV
+from operations.interlocking.wording import DEVICE_NAMES
 from railway.signals import AT_STOP, CLEAR, Signal
 from railway.station import Station, TrackPart
 from railway.track import Track
@@ -26,6 +29,7 @@ STATE_WORDS = {
     "reverse": say("reverse"),
     "undetected": say("undetected"),
     "hand_key_out": say("with its hand key out"),
+    "by_hand": say("hand-worked"),
     "included": say("included"),
     "excluded": say("excluded"),
     "stabilised": say("stabilised"),
@@ -76,6 +80,9 @@ class _StationDiagram:
         self._axes.set_title(f"{line_name}: {stations[0].id}" if len(stations) == 1 else line_name, fontweight="bold")
         self._draw_zones()
         self._draw_tracks()
+        self._draw_extended_circuits()
+        self._draw_vehicle_ways()
+        self._draw_obstacles()
         self._draw_shunting_limits()
         self._draw_points()
         for track in self._sheet.rows:
@@ -131,7 +138,8 @@ class _StationDiagram:
         drawn = {*self._sheet.rows, *(points.branch for points in self._sheet.points)}
         for track in drawn:
             self._line(say("track"), TrackPart(track, 0.0, track.length_m), color=INK, linewidth=1.6)
-            for cut_m in (cut_m for cut_m in self._plant.circuits.cuts_m[track] if self._sheet.shows(track, cut_m)):
+            joints_m = self._plant.circuits.real_joints_m(track)
+            for cut_m in (cut_m for cut_m in joints_m if self._sheet.shows(track, cut_m)):
                 self._symbol(symbols.JOINT, *self._sheet.at(track, cut_m))
         for track, row in self._sheet.rows.items():
             arrow = direction_arrow(track, sense_of(self._plant.network, track, track.headings[0]))
@@ -144,6 +152,42 @@ class _StationDiagram:
             if facts.shows_occupied(circuit.id).holds(state):
                 for part in (part for part in circuit.parts if part.track in drawn):
                     self._line(say("occupied"), part, color=RED, linewidth=4)
+
+    def _is_on_sheet(self, track: Track, position_m: float) -> bool:
+        is_drawn = track in self._sheet.rows or any(points.branch is track for points in self._sheet.points)
+        return is_drawn and self._sheet.shows(track, position_m)
+
+    def _draw_extended_circuits(self) -> None:
+        for name, part, _ in self._plant.circuits.extended:
+            if self._is_on_sheet(part.track, part.begin_m):
+                self._line(say("circuit that extends beyond a signal"), part, color=BLUE, linewidth=3.2, zorder=1)
+                x, y = self._sheet.at(part.track, (part.begin_m + part.end_m) / 2)
+                self._axes.text(x, y + 0.24, name, ha="center", va="center", color=BLUE, fontsize=7)
+
+    def _draw_vehicle_ways(self) -> None:
+        state = self._panel.state
+        for kind, route, lock, conditions in self._panel.interlocking.vehicle_ways:
+            if lock not in state or route.station not in self._stations:
+                continue
+            for part in (
+                part
+                for part in route.parts
+                if self._is_on_sheet(part.track, part.begin_m) or self._is_on_sheet(part.track, part.end_m)
+            ):
+                self._line(DEVICE_NAMES[lock.kind], part, color=AMBER if kind == ITV else PURPLE, linewidth=4)
+            if all_met(conditions).holds(state):
+                track, signal = self._plant.signals[route.entry.id]
+                x, y = self._sheet.at(track, signal.position_m)
+                side = sense_of(self._plant.network, track, signal.facing)
+                box = {"facecolor": INK, "edgecolor": "none", "boxstyle": "square,pad=0.2"}
+                style: dict[str, Any] = {"color": "white", "fontsize": 8, "fontweight": "bold", "bbox": box}
+                self._axes.text(x - 0.2 * side, y + 0.3 * side, INDICATIONS[kind], ha="center", va="center", **style)
+
+    def _draw_obstacles(self) -> None:
+        for name, obstacle in self._plant.obstacles.items():
+            for place in obstacle.places if facts.obstructed(name) in self._panel.state else ():
+                if self._is_on_sheet(*place):
+                    self._symbol(symbols.OBSTACLE, *self._sheet.at(*place))
 
     def _draw_shunting_limits(self) -> None:
         for station in self._stations:
@@ -158,7 +202,12 @@ class _StationDiagram:
             if points.mate is not None and points.machine == points.id:
                 name = say("points of a split crossover (and their pair)")
                 colour, label = PURPLE, f"{points.id} ({points.mate})"
-            self._mark(name, x, y, marker="o", color=colour, markersize=5)
+            if self._plant.machines[points.machine].by_hand:
+                self._mark(
+                    say("hand-worked points"), x, y, marker="o", color="white", markeredgecolor=INK, markersize=6
+                )
+            else:
+                self._mark(name, x, y, marker="o", color=colour, markersize=5)
             if facts.lies_reverse(points.machine).holds(self._panel.state):
                 label += " R"
             if facts.undetected(points.machine).holds(self._panel.state):
@@ -208,6 +257,10 @@ class _StationDiagram:
         for track, row in self._sheet.rows.items():
             for at_m, mark in track.marks:
                 self._symbol(symbols.MARKS[mark], self._sheet.at(track, at_m)[0], row - 0.22)
+        for end in self._plant.departure_ends.values():
+            if end.needs_board and not end.has_board and self._is_on_sheet(end.track, end.position_m):
+                x, y = self._sheet.at(end.track, end.position_m)
+                self._symbol(symbols.MISSING_BOARD, x, y - 0.22)
 
     def _draw_closed_sections(self) -> None:
         for section in self._plant.sections.all:

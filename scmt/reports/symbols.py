@@ -6,7 +6,7 @@ from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 
 from railway.track import DiagramMark
-from scmt.reports.drawing import BLUE, GREY, INK
+from scmt.reports.drawing import BLUE, GREY, INK, RED
 from scmt_messages.text import Text, say
 
 
@@ -34,6 +34,8 @@ MAIN_SIGNAL = _symbol(say("main signal"), "o", 8)
 DISTANT_SIGNAL = _symbol(say("distant signal"), "o", 8)
 END_OF_AUTHORITY = _symbol(say("end of a block section (EOA)"), "p", 9)
 STATION_SIGNAL = _symbol(say("station's imperative signal"), "s", 8)
+OBSTACLE = _symbol(say("obstacle, with its stop signal"), "X", 11, RED, "white")
+MISSING_BOARD = _symbol(say("board that is needed, and is not in the line file"), "s", 7, "white", RED)
 TIMED_OVERLAP = _letters(say("EOA with Vr and an overlap: m, minutes to release"), "OVL")
 MARKS = {
     DiagramMark.EOA_RELEASE: _letters(say("EOA with release speed worked out on board"), "Vr"),
@@ -46,4 +48,5 @@ MARKS = {
     DiagramMark.POWER_BORDER: _symbol(say("border post, which cannot be fed"), "P", 8),
     DiagramMark.SWITCHED_PI: _symbol(say("PI of two switched balises"), "d", 6, BLUE, BLUE),
     DiagramMark.PVB: _letters(say("axle-box checking post"), "PVB"),
+    DiagramMark.DEPARTURE_END: _symbol(say("board: end of the departure route"), "s", 7, "white"),
 }

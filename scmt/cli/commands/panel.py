@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import scmt
+from operations.interlocking.vehicle_rules import INDICATIONS
 from operations.interlocking.wording import DEVICE_NAMES
 from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
@@ -56,14 +57,20 @@ def _print_state(terminal: Terminal, state: dict[str, Any]) -> None:
     for name, signal in state["signals"].items():
         aspect = STATE_WORDS["proceed" if signal["proceed"] else "stop"]
         shows = f"{signal['kmh']:g} km/h" if signal["kmh"] else aspect
-        held_by = "; ".join(f"{reason['message']} ({reason['clause']})" for reason in signal["held_by"])
-        rows.append((name, shows, signal["route"] or "", held_by))
+        route, reasons = signal["route"] or "", signal["held_by"]
+        if signal["board_km"]:
+            route = say("{route}, to the board at km {km}", route=route, km=signal["board_km"])
+        for way in (way for way in state["vehicle_ways"] if way["signal"] == name):
+            shows = joined((shows, INDICATIONS[way["kind"]]), " + ") if way["shown"] else shows
+            route, reasons = way["route"], way["held_by"]
+        held_by = "; ".join(f"{reason['message']} ({reason['clause']})" for reason in reasons)
+        rows.append((name, shows, route, held_by))
     terminal.print()
     terminal.print_table((say("Signal"), say("Shows"), say("Route"), ""), rows)
     terminal.print()
     all_points = []
     for name, points in state["points"].items():
-        words = [points["lie"]] + [flag for flag in ("hand_key_out", "excluded") if points[flag]]
+        words = [points["lie"]] + [flag for flag in ("by_hand", "hand_key_out", "excluded") if points[flag]]
         if not points["detected"]:
             words.append("undetected")
         all_points.append(joined([name, *map(STATE_WORDS.get, words)], " "))

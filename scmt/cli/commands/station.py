@@ -3,8 +3,11 @@
 from typing import Any
 
 import scmt
+from operations.interlocking.departure_ends import DepartureEnd
 from operations.interlocking.plant import Plant
 from operations.interlocking.point_rules import POSITION_NAMES
+from operations.interlocking.routes import Route
+from operations.interlocking.vehicle_rules import INVIO, ITV
 from operations.interlocking.zones import power_table
 from railway.signals import CLEAR
 from railway.station import Station
@@ -26,7 +29,27 @@ _TABLES: dict[str, tuple[Text, dict[str, Text | str]]] = {
             "conflicts": say("Conflicts"),
         },
     ),
+    "departure_ends": (
+        say("Where the departure routes end (29/2005 2)"),
+        {
+            "id": say("Route"),
+            "track": say("Track"),
+            "km": "km",
+            "signal": say("Home signal"),
+            "board_note": say("Board"),
+        },
+    ),
+    "vehicle_ways": (say("Ways for work vehicles (24/2008 2.3)"), {"id": say("Route"), "commands": say("Commands")}),
+    "hand_worked": (say("Hand-worked points"), {"id": say("Points"), "routes": say("Routes")}),
+    "extended_circuits": (
+        say("Circuits that extend beyond a signal"),
+        {"id": say("Circuit"), "extent": "", "pieces": say("Pieces")},
+    ),
     "zones": (say("Zones"), {"id": say("Zone"), "parts": "", "keys": say("Keys")}),
+    "moved_zones": (
+        say("Check these zones: the line file names them, and an earlier scmt gave them other bounds"),
+        {"id": say("Zone"), "parts": say("Former bounds")},
+    ),
     "equipment": (
         say("What to exclude for work (24/2008 3.1)"),
         {"kind": say("Equipment"), "id": "", "zones": say("Zones"), "out_of_service": say("Line out of service")},
@@ -65,6 +88,52 @@ def _format_cell(value: Any) -> object:
     return value or ""
 
 
+def _board_note(end: DepartureEnd) -> Text:
+    if end.has_board:
+        return say("in the line file")
+    return say("needed, and not in the line file") if end.needs_board else say("not needed")
+
+
+def _special_equipment(plant: Plant, station: Station, routes: list[Route], lang: Language) -> dict[str, Any]:
+    """The tables that most stations have no rows in."""
+    ends = {route.id: plant.departure_ends[route.id] for route in routes if route.id in plant.departure_ends}
+    circuits = {circuit for route in routes for circuit in route.sections}
+    named_zones = {zone.id for zone in station.zones} | {zone for key in station.keys for zone in key.zones}
+    return {
+        "departure_ends": [
+            {
+                "id": name,
+                "track": end.track.id,
+                "km": str(end.km),
+                "signal": end.homes[-1] if end.homes else None,
+                "needs_board": end.needs_board,
+                "has_board": end.has_board,
+                "board_note": _board_note(end).to(lang),
+            }
+            for name, end in ends.items()
+        ],
+        "vehicle_ways": [
+            {"id": route.id, "commands": [kind for kind, has in ((ITV, route.itv), (INVIO, route.invio)) if has]}
+            for route in routes
+            if route.itv or route.invio
+        ],
+        "hand_worked": [
+            {"id": name, "routes": [route.id for route in routes if name in (each.machine for each, _ in route.needs)]}
+            for name in sorted(station.hand_worked)
+        ],
+        "extended_circuits": [
+            {"id": whole.id, "extent": str(whole.part), "pieces": [piece.id for piece in whole.pieces]}
+            for whole in plant.circuits.extended
+            if not circuits.isdisjoint(whole.pieces)
+        ],
+        "moved_zones": [
+            {"id": zone.id, "parts": list(map(str, zone.parts))}
+            for zone in plant.moved_zones[station]
+            if zone.id in named_zones
+        ],
+    }
+
+
 def _describe(plant: Plant, station: Station, lang: Language) -> dict[str, Any]:
     routes = [route for route in plant.routes.values() if route.station is station]
     zones = plant.zones_of[station]
@@ -93,6 +162,7 @@ def _describe(plant: Plant, station: Station, lang: Language) -> dict[str, Any]:
             for zone in zones
         ],
     }
+    tables |= _special_equipment(plant, station, routes, lang)
     for name, rows in work_tables.items():
         tables[name] = [
             {"kind": row.kind.to(lang), "id": row.name, "zones": row.zones, "out_of_service": row.out_of_service}

@@ -41,4 +41,5 @@ MARKS = _translated(
     power_border="confine elettrico",
     switched_pi="PI commutato",
     pvb="PVB",
+    departure_end="termine itinerario di partenza",
 )
