@@ -162,11 +162,13 @@ class Plant:
                 self.problems.append((station, "routes", index, _NOTHING_TO_INTERRUPT))
 
     def interruptible_end(self, route: Route) -> tuple[list[str], list[str]]:
-        """The zones in which a route ends, and the places there that a possession can take."""
+        """The zones in which a route ends; and the section onto which it leads, or else its through track."""
         last = route.path.legs[-1]
         end = TrackPart(last.track, *sorted((last.to_m, last.to_m - last.heading / 2)))
         zones = [name for name, zone in self.zones.items() if zone.meets([end])]
-        return zones, [place.id for place in self.sections.closable if place.part.meets(end)]
+        beside = [section for section in self.sections.all if route.station in section.ends]
+        sections = [section.id for section in beside if any(map(section.part.meets, route.parts))]
+        return zones, sections or [through.id for through in self.sections.through_tracks if through.part.meets(end)]
 
     def signals_of(self, station: Station) -> list[str]:
         return [name for name, owner in self.station_of_signal.items() if owner is station]
