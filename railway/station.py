@@ -118,4 +118,4 @@ class Station:
     keys: tuple[SlowdownKey, ...] = ()
     route_changes: tuple[RouteChange, ...] = ()
     diamonds: tuple[Diamond, ...] = ()
-    hand_worked: frozenset[str] = frozenset()  # the `machine` of each set of points that has no motor
+    hand_worked: tuple[str, ...] = ()  # the `machine` of each set of points that has no motor

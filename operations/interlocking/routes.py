@@ -280,7 +280,8 @@ class RouteFinder:
         for other in (*route.conflicts, *route.compatible):
             if other not in counts:
                 yield say("there is no route {route}", route=other)
-        if route.entry.kind is not SignalKind.MAIN:
+        is_plain = route.entry.id not in route.station.signals and not trackwork_on(self._network, route.path)
+        if route.entry.kind is not SignalKind.MAIN and not is_plain:
             yield say("it begins at a block signal; make that a main signal")
         slowest_kmh = self._rules.route_speeds_kmh[0]
         if route.kmh < slowest_kmh:

@@ -1,6 +1,6 @@
 """Which station works each main signal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from operations.interlocking.routes import signal_ending, trackwork_on, ways_from
 from railway.km import Heading
@@ -20,7 +20,7 @@ def worked_signals(line: Line) -> dict[str, Station]:
     """The station that works each signal. The block works the signals that are not listed.
 
     A station works the signals that it names, the main signals that protect its points and diamonds, its starting
-    signals, and the home signals before its shunting limits.
+    signals, and the home signals before its shunting limits and its standing tracks.
     """
     network = line.network
     owner = {owned: station for station in line.stations for owned in (*station.points, *station.diamonds)}
@@ -38,7 +38,20 @@ def worked_signals(line: Line) -> dict[str, Station]:
     for station in line.stations:
         for name in _home_signals(line, station):
             station_of.setdefault(name, station)
-    return station_of
+    return station_of | dict(_signals_onto_platforms(line, station_of))
+
+
+def _signals_onto_platforms(line: Line, station_of: Mapping[str, Station]) -> Iterator[tuple[str, Station]]:
+    """The other signals that lead onto a standing track and end there. Its routes the other way must exclude theirs."""
+    starting = starting_signals(line) & station_of.keys()
+    for track in line.tracks if starting else ():
+        for signal in (signal for signal in track.signals if signal.can_stop and signal.id not in station_of):
+            for way in ways_from(line.network, track, signal)[:1]:
+                last, end = way.legs[-1], signal_ending(way)
+                passed = (each for each in way.all_signals if 0 < each.run_m < way.length_m and not each.faces_path)
+                for station in (station_of[each.signal.id] for each in passed if each.signal.id in starting):
+                    if station_of.get(end.id) is station if end else last.heading in last.track.buffer_stops:
+                        yield signal.id, station
 
 
 def _home_signals(line: Line, station: Station) -> Iterator[str]:

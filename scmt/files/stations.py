@@ -147,7 +147,7 @@ class _StationReader:
             route_changes=self._build_all(entry, "routes", self._route_change),
             limits=self._limits(entry.limits, own_points),
             diamonds=self._build_all(entry, "diamonds", self.trackwork.diamond_of),
-            hand_worked=frozenset(points.machine for points in hand_worked),
+            hand_worked=tuple(dict.fromkeys(points.machine for points in hand_worked)),
         )
 
     def _main_signal(self, name: str) -> str:

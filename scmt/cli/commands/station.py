@@ -119,7 +119,7 @@ def _special_equipment(plant: Plant, station: Station, routes: list[Route], lang
         ],
         "hand_worked": [
             {"id": name, "routes": [route.id for route in routes if name in (each.machine for each, _ in route.needs)]}
-            for name in sorted(station.hand_worked)
+            for name in station.hand_worked
         ],
         "extended_circuits": [
             {"id": whole.id, "extent": str(whole.part), "pieces": [piece.id for piece in whole.pieces]}

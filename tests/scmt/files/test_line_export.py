@@ -70,13 +70,14 @@ stations:
     signals: ["1;D", 2D]
     points:
       - {id: "01", track: a, km: 5+500, branch: II, kmh: 60, end: from, facing: increasing}
-      - {id: "02", track: a, km: 6+300, branch: II, kmh: 60, end: to, facing: decreasing}
+      - {id: "02", track: a, km: 6+300, branch: II, kmh: 60, end: to, facing: decreasing, hand: true}
     crossovers:
       - from: {id: "03", track: a, km: 6+500, facing: increasing}
         to: {id: "04", track: "b; c", km: 6+600, facing: decreasing}
         kmh: 30
         split: false
         length_m: 101
+        hand: true
     diamonds: [{id: X, track: a, km: 6+800, other_track: "b; c", other_km: 6+810}]
     zones: [{id: Z1, parts: [{track: II, from: 0+100, to: 0+700}], rtb: true, adjacent: {track: a, kmh: 100}}]
     power_zones: [{id: TE, parts: [{track: II}, {track: a, from: 5+000, to: 7+000}]}]
@@ -84,7 +85,7 @@ stations:
     keys: [{id: Ch1, type: R30, zone: [Z1]}]
     routes:
       - {from: PD, to: 2D, via: {"01": reverse}, id: R, kmh: 30, overlap_m: 100, flank: {}, conflicts: [S], omit: false}
-      - {from: PD, to: "1;D", id: S, flank: {"02": normal, "04": normal}, compatible: [PA-PD]}
+      - {from: PD, to: "1;D", id: S, flank: {"02": normal, "04": normal}, compatible: [PA-PD], itv: false, invio: false}
   - id: Altro
     limits: [2+900, 3+300]
     crossovers: [{from: {id: "11", track: a, km: 3+000}, to: {id: "12", track: "b; c", km: 3+100}, kmh: 60}]
