@@ -103,8 +103,8 @@ class Route:
 
 def signal_ending(path: Path) -> Signal | None:
     track, position_m, heading = joint_ending(path)
-    there = (signal for signal in track.signals if signal.can_stop and signal.facing is heading)
-    return next((signal for signal in there if signal.position_m == position_m), None)
+    there = track.signals_between(position_m, position_m)
+    return next((signal for signal in there if signal.can_stop and signal.facing is heading), None)
 
 
 def ways_from(network: Network, track: Track, signal: Signal) -> list[Path]:

@@ -159,8 +159,10 @@ def equipment_table(
 
 def _circuit_row(station: Station, zones: Sequence[Zone], name: str, parts: tuple[TrackPart, ...]) -> ExclusionRow:
     met = [zone.id for zone in zones if zone.meets(parts)]
-    if not met:  # it covers the way from the home signal to the shunting limit
-        edges = [(part.track, end_m) for part in parts for end_m in (part.begin_m, part.end_m)]
+    if not met:  # it covers the way from a home signal towards the shunting limit, and goes with the zone there
+        sides = sides_beyond_the_limits(station, parts)
+        edges = [(track, station.limits[track][0 if side is Heading.BACKWARD else -1]) for track, side in sides]
+        edges = edges or [(part.track, end_m) for part in parts for end_m in (part.begin_m, part.end_m)]
         met = [zone.id for zone in zones for edge in edges if zone.holds(*edge)]
     return ExclusionRow(say("circuit"), name, met, _beyond_the_limits(station, parts), parts)
 

@@ -76,7 +76,10 @@ THROAT_TO_THROAT = {
 
 @clause("24/2008 2.1")
 def test_an_inner_home_signal_bounds_no_zone(shop):
-    assert zones(tables(shop, case("two-home-signals"))) == THROAT_TO_THROAT
+    found = tables(shop, case("two-home-signals"))
+    assert zones(found) == THROAT_TO_THROAT
+    (between_them,) = (row for row in found["equipment"] if row["id"] == "u/4")
+    assert (between_them["zones"], between_them["out_of_service"]) == (["u-1"], ["u"])
 
 
 @clause("24/2008 2.1")
