@@ -111,7 +111,10 @@ class Exploration:
 
 
 class Explorer:
-    """One exploration of an interlocking, within a budget of states, time and memory."""
+    """One exploration of an interlocking, within a budget of states, time and memory.
+
+    With `proves_first`, even a small part is covered by the proof, which is far quicker but gives no count.
+    """
 
     def __init__(
         self,
@@ -119,7 +122,9 @@ class Explorer:
         most_states: int,
         most_seconds: float,
         progress: Callable[[int, int], None] | None,
+        proves_first: bool = False,
     ) -> None:
+        self._most_facts_to_count = 0 if proves_first else MOST_FACTS_TO_COUNT
         self._most_states = most_states
         self._deadline_s = time.monotonic() + most_seconds
         self._progress = progress
@@ -146,7 +151,7 @@ class Explorer:
 
     def _explore(self, encoding: Encoding, part: Part) -> list[Trace]:
         """Visiting comes first where it is quick, because it counts the states and gives the shortest traces."""
-        if len(part.facts) <= MOST_FACTS_TO_COUNT:
+        if len(part.facts) <= self._most_facts_to_count:
             with suppress(TooLargeError):
                 return self._visit(encoding, part, MOST_NODES)
         was_counted, self._is_counted = self._is_counted, False

@@ -77,11 +77,11 @@ def hand_keys(model: TrackModel) -> Iterator[Hazard]:
             text = say("{signal} is commanded while points may be moved by hand", signal=signal)
             yield Hazard(_KEYS_HELD, text, may_be_cranked, clearing)
         if station.remote and len(zones) > 1:
-            yield from _border_crossover(model, points, ends[1], zones)
+            yield from _border_points(model, points, zones)
 
 
-def _border_crossover(model: TrackModel, points: Points, mate: Points, zones: list[str]) -> Iterator[Hazard]:
-    """A crossover between two zones, in a station under remote control."""
+def _border_points(model: TrackModel, points: Points, zones: list[str]) -> Iterator[Hazard]:
+    """A crossover between two zones, or single points on their very border, in a station under remote control."""
     name = points.machine
     station = model.station_of(points)
     are_stabilised = all_of(map(facts.stabilised, zones))
@@ -90,6 +90,9 @@ def _border_crossover(model: TrackModel, points: Points, mate: Points, zones: li
         throwing = Change(facts.wanted_reverse(name), reverse, but_not=facts.lies_reverse(name))
         text = say("points {points} are thrown between unlike zones", points=name)
         yield Hazard(_PROTECTED, text, are_unlike, throwing)
+    if points.mate is None:
+        return
+    mate = model.network.points[points.mate]
     is_split_under_scc = mate.machine != name and station.zone_rules is ZoneRules.SCC
     is_open = ~(facts.detected(name, False) & facts.detected(mate.machine, False))
     for own in model.zones_at(points):

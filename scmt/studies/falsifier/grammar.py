@@ -63,7 +63,7 @@ class PlantBuilder:
         self.lines_m: list[tuple[int, int]] = []
         self.slow_beside: tuple[int, int] | None = None  # a junction and its side, where the branch is the faster line
 
-    def build(self) -> Plant:
+    def build(self, more_sites: int = 0) -> Plant:
         rng = self.rng
         margin_m = open_end_margin_m(self.base)
         terminus = rng.choice([0, 0, 0, 0, 0, 0, 1, -1])  # the heading in which trains run into it
@@ -72,7 +72,7 @@ class PlantBuilder:
             self._line(rng.randint(1200, 3000))
         else:
             self._line(margin_m + rng.randint(100, 1200))
-        for index in range(rng.choice([0, 0, 1]) if terminus else rng.choice([1, 1, 1, 2])):
+        for index in range((rng.choice([0, 0, 1]) if terminus else rng.choice([1, 1, 1, 2])) + more_sites):
             if index:
                 self._line(rng.randint(600, 2500))
             (add_site,) = rng.choices([self._station, self._junction, self._halt, self._nothing], [10, 5, 3, 2])

@@ -17,9 +17,13 @@ def line_text(plant: Plant, with_new_fields: bool = True) -> str:
     """The new fields are buffer stops and the extent of a place, which an older installation does not know."""
     if plant.line_file:
         return plant.line_file
-    tracks = [_track(plant, track, with_new_fields) for track in plant.tracks if not track.is_crossover]
     with_points = {points.site for points in plant.points}
-    stations = [_station(plant, site) for site in plant.sites if site.name in with_points]
+    stations = [station_entry(plant, site) for site in plant.sites if site.name in with_points]
+    return line_text_with(plant, stations, with_new_fields)
+
+
+def line_text_with(plant: Plant, stations: list[Entry], with_new_fields: bool = True) -> str:
+    tracks = [_track(plant, track, with_new_fields) for track in plant.tracks if not track.is_crossover]
     return yaml_text(stringify({"scmt": 1, "line": plant.name, "tracks": tracks, "stations": stations}))
 
 
@@ -29,7 +33,7 @@ def _track(plant: Plant, track: Track, with_new_fields: bool) -> Entry:
     for place in (place for place in plant.places if place.track == track.id):
         places.append({"km": km(place.at_m), "name": place.name, "starts": True})
         if place.extent_m and with_new_fields:
-            places[-1] |= _between(plant, track.id, *place.extent_m)
+            places[-1] |= km_between(plant, track.id, *place.extent_m)
     gradients = [{"km": km(at_m), "permille": permille} for at_m, permille in plant.gradients_of(track)]
     return {
         "id": track.id,
@@ -48,7 +52,7 @@ def _track(plant: Plant, track: Track, with_new_fields: bool) -> Entry:
     }
 
 
-def _between(plant: Plant, track: str, begin_m: int, end_m: int) -> Entry:
+def km_between(plant: Plant, track: str, begin_m: int, end_m: int) -> Entry:
     return {"from": plant.label(track, begin_m), "to": plant.label(track, end_m)}
 
 
@@ -90,7 +94,7 @@ def _is_evidently_starting(plant: Plant, signal: Signal) -> bool:
     return bool(track.site) or is_dead_end or (has_points_ahead and has_points_behind)
 
 
-def _station(plant: Plant, site: Site) -> Entry:
+def station_entry(plant: Plant, site: Site) -> Entry:
     single_points = []
     crossovers: dict[str, Entry] = {}
     for points in (points for points in plant.points if points.site == site.name):
@@ -102,7 +106,7 @@ def _station(plant: Plant, site: Site) -> Entry:
             single_points.append(place | {"branch": points.branch, "kmh": points.kmh})
     zones, keys = [], []
     for key in (key for key in plant.keys if key.site == site.name):
-        ends = _between(plant, key.track, key.begin_m, key.end_m)
+        ends = km_between(plant, key.track, key.begin_m, key.end_m)
         zones.append({"id": key.id.replace("Ch", "Z"), "track": key.track} | ends)
         keys.append({"id": key.id, "type": key.type, "zone": zones[-1]["id"]})
     equipment = {"points": single_points, "crossovers": list(crossovers.values()), "zones": zones, "keys": keys}
@@ -120,7 +124,7 @@ def _slowdown(plant: Plant, slowdown: Slowdown) -> Entry:
     return {
         "id": slowdown.id,
         "track": slowdown.track,
-        **_between(plant, slowdown.track, slowdown.begin_m, slowdown.end_m),
+        **km_between(plant, slowdown.track, slowdown.begin_m, slowdown.end_m),
         "kmh": slowdown.kmh,
         "kind": None if slowdown.kind == "slowdown" else slowdown.kind,
         "direction": kilometres.direction(slowdown.heading) if slowdown.heading else None,
@@ -128,5 +132,5 @@ def _slowdown(plant: Plant, slowdown: Slowdown) -> Entry:
         "precoded": slowdown.precoded or None,
         "daily": dict(zip(("from", "to"), map(clock_text, slowdown.daily), strict=True)) if slowdown.daily else None,
         "stop": {**stop, "piloted": slowdown.piloted} if slowdown.has_stop else None,
-        "movable": _between(plant, slowdown.track, *slowdown.movable) if slowdown.movable else None,
+        "movable": km_between(plant, slowdown.track, *slowdown.movable) if slowdown.movable else None,
     }
