@@ -17,8 +17,11 @@ from operations.interlocking.routes import Route, signal_ending, trackwork_on
 from railway.km import Heading
 from railway.network import Diamond, Network, Points, end_of, main_signals
 from railway.path import Path
+from railway.station import Zone, parts_of
 from railway.track import Track
 from scmt_messages.text import Text, say
+
+Unprotected = Points | Diamond | Route | Zone
 
 
 def points_lead_along(network: Network, path: Path) -> Formula:
@@ -45,7 +48,7 @@ class TrainModel:
         ends = (Joint(track, end_of(track, way.opposite), way) for track in plant.line.tracks for way in track.headings)
         loose_ends = (joint for joint in ends if network.at_end(joint.track, joint.heading.opposite) is None)
         ways_in = {joint: list(network.ways(*joint, stops=main_signals)) for joint in loose_ends}
-        unprotected = {joint: self._first_unprotected(ways[0]) for joint, ways in ways_in.items()}
+        unprotected = {joint: self._first_unprotected(joint, ways[0]) for joint, ways in ways_in.items()}
         self.unsignalled_edges = {joint: first for joint, first in unprotected.items() if first}
         self.entrances: dict[Joint, Path] = {}
         self._ways_from_edges: list[Path] = []
@@ -69,7 +72,7 @@ class TrainModel:
                 self.circuit_in_rear |= {way.to: way.circuit for way in self.traversals[joint]}
                 waiting += (way.to for way in self.traversals[joint])
 
-    def _first_unprotected(self, way_in: Path) -> Points | Diamond | Route | None:
+    def _first_unprotected(self, start: Joint, way_in: Path) -> Unprotected | None:
         """What a train on its way in reaches with no signal to hold it, and with nothing to hold others for it.
 
         A route towards it is held while the train is in its overlap, except on ETCS, where that can be prescribed away.
@@ -81,7 +84,9 @@ class TrainModel:
             is_met = route.overlap_m and route.sections[-1] in circuits[1:]
             if is_met and (route.by_radio or circuits[0] not in route.overlap_sections):
                 return route
-        return None
+        if start.heading.opposite in start.track.buffer_stops:
+            return None  # a train that starts there stands in its zone already
+        return next((zone for zone in self._plant.zones.values() if zone.meets(parts_of(way_in))), None)
 
     def may_pass(self, joint: Joint) -> Formula:
         signal = self.signal_at.get(joint)

@@ -177,6 +177,9 @@ def _of_open_line(model: TrackModel) -> Iterator[Lemma]:
         for section in plant.sections.all:
             if any(section.part.meets(part) for circuit in ahead for part in circuit.parts):
                 yield from (Lemma((head, closed(section.id))) for closed in (facts.possessed, facts.out_of_service))
+        for way in model.ways_from[joint]:
+            zones = (zone.id for zone in plant.zones.values() if zone.meets(way.fouled))
+            yield from (Lemma((head, facts.excluded(zone))) for zone in zones)
     for first, second in combinations(open_line, 2):
         if not set(open_line[first]).isdisjoint(open_line[second]):
             yield Lemma((facts.head_for(first.id), facts.head_for(second.id)))

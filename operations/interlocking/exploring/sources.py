@@ -10,8 +10,10 @@ from operations.interlocking.circuits import Joint
 from operations.interlocking.exploring.search import Trace
 from operations.interlocking.routes import Route, is_described_by
 from operations.interlocking.safety.track_model import TrackModel
+from operations.interlocking.trains import Unprotected
 from railway.network import Diamond, Points
 from railway.signals import SignalKind
+from railway.station import Zone
 from railway.track import Track
 from scmt_messages.text import Sentence, Text, say
 
@@ -27,17 +29,19 @@ def not_judged(model: TrackModel) -> tuple[Text, ...]:
     return (*edges, *(say("The import left this out: {what}.", what=element.what) for element in left_out))
 
 
-def _edge(joint: Joint, first: Points | Diamond | Route) -> Text:
+def _edge(joint: Joint, first: Unprotected) -> Text:
     track = joint.track
     message = _SIDING if joint.heading.opposite in track.buffer_stops else _OPEN_EDGE
     return message.fill(track=track.id, km=track.km(joint.position_m), place=_name_of(first))
 
 
-def _name_of(element: Points | Diamond | Route) -> Text:
+def _name_of(element: Unprotected) -> Text:
     if isinstance(element, Points):
         return say("points {points}", points=element.id)
     if isinstance(element, Diamond):
         return say("diamond crossing {diamond}", diamond=element.id)
+    if isinstance(element, Zone):
+        return say("zone {zone}", zone=element.id)
     return say("route {route}", route=element.id)
 
 

@@ -54,9 +54,11 @@ class TrackModel:
         self.interlocking, self.trains = interlocking, trains
         self.plant = interlocking.plant
         self.network = self.plant.network
-        self.ways: list[Way] = []
-        for joint in dict.fromkeys([*trains.circuit_in_rear, *trains.signal_at]):
-            self.ways += (self._way(joint, path) for path in self.network.ways(*joint, stops=main_signals))
+        self.ways_from = {
+            joint: [self._way(joint, path) for path in self.network.ways(*joint, stops=main_signals)]
+            for joint in dict.fromkeys([*trains.circuit_in_rear, *trains.signal_at])
+        }
+        self.ways = [way for ways in self.ways_from.values() for way in ways]
         self.signalled_ways = [way for way in self.ways if way.signal]
 
     def is_run_over(self, machine: str) -> Formula:

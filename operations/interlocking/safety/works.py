@@ -7,8 +7,8 @@ from operations.interlocking.circuits import joint_ending
 from operations.interlocking.logic import ALWAYS, NEVER, all_of, any_of
 from operations.interlocking.routes import signal_ending
 from operations.interlocking.safety.track_model import Change, Hazard, TrackModel, Way
-from railway.network import Points, straight_on
-from railway.station import Zone, ZoneRules, parts_of
+from railway.network import Points
+from railway.station import Zone, ZoneRules
 from scmt_messages.text import say
 
 _PROTECTED, _KEYS_HELD = "zone_protected", "keys_held"
@@ -29,16 +29,20 @@ def excluded_zones(model: TrackModel) -> Iterator[Hazard]:
 
 
 def _end_zone(model: TrackModel, way: Way) -> Zone | None:
-    """The first zone beyond the home signal that a block signal leads to."""
+    """The zone just inside the shunting limit, if the way leads from a block signal to the home signal before it."""
     plant = model.plant
     home = signal_ending(way.path)
-    station = plant.station_of_signal.get(home.id) if home else None
-    is_from_block_signal = way.signal and way.signal not in plant.station_of_signal
-    if not (is_from_block_signal and station and station.zone_rules is ZoneRules.ACCM):
+    if not (home and way.signal and way.signal not in plant.station_of_signal):
         return None
-    beyond = parts_of(next(model.network.ways(*joint_ending(way.path), choice=straight_on)))[0]
-    met = [zone for zone in plant.zones_of[station] if zone.meets([beyond])]
-    return min(met, key=lambda zone: zone.parts[0].begin_m * way.path.legs[-1].heading, default=None)
+    track, home_m, heading = joint = joint_ending(way.path)
+    for station in plant.line.stations:
+        if station.zone_rules is ZoneRules.ACCM and track in station.limits:
+            limit_m = min(station.limits[track], key=lambda limit_m: limit_m * heading)
+            is_next = any(onward.parts[0].holds(track, limit_m) for onward in model.ways_from.get(joint, []))
+            is_ahead = plant.station_of_signal.get(home.id) is station and (limit_m - home_m) * heading >= 0
+            if is_next or is_ahead:
+                return next((zone for zone in plant.zones_of[station] if zone.holds(track, limit_m + heading / 2)), None)
+    return None
 
 
 def zone_keys(model: TrackModel) -> Iterator[Hazard]:
@@ -62,8 +66,11 @@ def hand_keys(model: TrackModel) -> Iterator[Hazard]:
         station = model.station_of(points)
         ends = [points, model.network.points[points.mate]] if points.mate else [points]
         zones = list(dict.fromkeys(zone for end in ends for zone in model.zones_at(end)))
-        are_stabilised = all_of(map(facts.stabilised, zones)) if zones else NEVER
-        are_excluded = all_of(map(facts.excluded, zones)) if zones else NEVER
+        # The end of a split crossover that lies in no zone is always open to trains (24/2008 3.2.d).
+        is_split = ends[-1].machine != name
+        is_enclosed = all(map(model.zones_at, ends)) if is_split else bool(zones)
+        are_stabilised = all_of(map(facts.stabilised, zones)) if is_enclosed else NEVER
+        are_excluded = all_of(map(facts.excluded, zones)) if is_enclosed else NEVER
         key_out = facts.hand_key_out(name)
         must_be_held = model.is_in_use(name) | ~(are_stabilised | facts.md(station.id))
         text = say("the hand key of {points} is free, and must be held", points=name)
