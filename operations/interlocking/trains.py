@@ -16,7 +16,7 @@ from operations.interlocking.route_rules import facts_on_passing, is_idle, is_or
 from operations.interlocking.routes import Route, signal_ending, trackwork_on
 from railway.km import Heading
 from railway.network import Diamond, Network, Points, end_of, main_signals
-from railway.path import Path
+from railway.path import Leg, Path
 from railway.station import Zone, parts_of
 from railway.track import Track
 from scmt_messages.text import Text, say
@@ -58,10 +58,26 @@ class TrainModel:
                 self._ways_from_edges += filter(signal_ending, ways)
             else:
                 self.entrances[joint] = ways[0]
-        # Find every joint that a train could reach if no signal stopped it.
         self.traversals: dict[Joint, list[Traversal]] = {}
-        self.circuit_in_rear = {joint_ending(way): plant.circuits.along(way)[-1] for way in self._ways_from_edges}
-        waiting = [*self.entrances, *self.circuit_in_rear]
+        self.circuit_in_rear: dict[Joint, Circuit] = {}
+        self._reach_from(self.entrances, self._ways_from_edges)
+        # No train runs up to a signal for turning back, so one is put there.
+        with_routes = (plant.joint_of(route.entry.id) for route in plant.routes.values())
+        unreached = [joint for joint in dict.fromkeys(with_routes) if joint not in self.traversals]
+        self._turn_backs = [way for way in map(self._last_circuit_before, unreached) if way]
+        self._reach_from((), self._turn_backs)
+
+    def _last_circuit_before(self, joint: Joint) -> Path | None:
+        track, at_m, heading = joint
+        edges_m = (0.0, *self._plant.circuits.cuts_m[track], track.length_m)
+        behind_m = [edge_m for edge_m in edges_m if (at_m - edge_m) * heading > 0]
+        return Path((Leg(track, min(behind_m, key=lambda edge_m: abs(at_m - edge_m)), at_m),)) if behind_m else None
+
+    def _reach_from(self, entrances: Iterable[Joint], ways_to_signals: list[Path]) -> None:
+        """Add every joint that a train could reach if no signal stopped it."""
+        plant, network = self._plant, self._plant.network
+        self.circuit_in_rear |= {joint_ending(way): plant.circuits.along(way)[-1] for way in ways_to_signals}
+        waiting = [*entrances, *map(joint_ending, ways_to_signals)]
         while waiting:
             joint = waiting.pop()
             if joint not in self.traversals:
@@ -97,7 +113,12 @@ class TrainModel:
 
     def transitions(self) -> Iterator[Transition]:
         yield from map(self._arrival, self.entrances)
-        yield from map(self._arrival_from_an_edge, self._ways_from_edges)
+        for way in self._ways_from_edges:
+            track, signal = way.legs[0].track.id, self.name_of(joint_ending(way))
+            yield self._drawing_up(way, say("a train from {track} draws up to {signal}", track=track, signal=signal))
+        for way in self._turn_backs:
+            signal = self.name_of(joint_ending(way))
+            yield self._drawing_up(way, say("a train that has reversed stands before {signal}", signal=signal))
         for joint in self.circuit_in_rear:
             yield from self._head_moves(joint)
             yield self._tail_move(joint)
@@ -108,7 +129,7 @@ class TrainModel:
         outcomes = [Outcome(is_free, sets | _whole_train(way.circuit, way.to)) for way in self.traversals[joint]]
         return _move(say("a train comes in on {place}", place=self.name_of(joint)), outcomes, Actor.NEIGHBOUR)
 
-    def _arrival_from_an_edge(self, way: Path) -> Transition:
+    def _drawing_up(self, way: Path, text: Text) -> Transition:
         """Whoever lets it in is trusted to do so over free, open track, and over points that are at rest."""
         plant = self._plant
         joint = joint_ending(way)
@@ -122,7 +143,6 @@ class TrainModel:
         for place in plant.sections.closable:
             if any(map(place.part.meets, fouled)):
                 is_free &= ~facts.possessed(place.id) & ~facts.out_of_service(place.id)
-        text = say("a train from {track} draws up to {signal}", track=way.legs[0].track.id, signal=self.name_of(joint))
         return _move(text, [Outcome(is_free, sets | _whole_train(circuit, joint))], Actor.NEIGHBOUR)
 
     def _admission(

@@ -47,9 +47,9 @@ class Encoding:
     def __init__(self, model: TrackModel, hazards: Iterable[Hazard], deadline_s: float) -> None:
         self._deadline_s = deadline_s
         transitions = [*model.interlocking.transitions, *model.trains.transitions()]
-        outcomes = [(transition, outcome) for transition in transitions for outcome in transition.outcomes]
+        outcomes = [outcome for transition in transitions for outcome in transition.outcomes]
         # A fact that nothing makes true stays false, and needs no variable.
-        variables = {fact for _, outcome in outcomes for fact, value in outcome.sets.items() if value}
+        variables = {fact for outcome in outcomes for fact, value in outcome.sets.items() if value}
         variables |= {facts.leaves_by(joint.id) for joint in model.trains.circuit_in_rear}
         self.facts = sorted(variables, key=_order_along_the_line(model))
         self.number = {fact: number for number, fact in enumerate(self.facts)}
@@ -60,14 +60,18 @@ class Encoding:
         self._encoded: dict[Formula, tuple[BCDDFunction, frozenset[Fact]]] = {
             fact: (variable, frozenset([fact])) for fact, variable in zip(self.facts, self.variables, strict=True)
         }
-        self.steps = [step for step in (self._step(*pair) for pair in outcomes) if step.guard.satisfiable()]
+        self.steps = [step for each in transitions for step in self._steps_of(each) if step.guard.satisfiable()]
         cases = (Case(hazard, *self._encode(case)) for hazard in hazards for case in _cases_of(hazard.when))
         self.cases = [case for case in cases if case.states.satisfiable()]
 
-    def _step(self, transition: Transition, outcome: Outcome) -> Step:
-        guard, reads = self._encode(all_met(transition.conditions) & outcome.when)
-        sets = {fact: value for fact, value in outcome.sets.items() if fact in self.number}
-        return Step(transition, outcome, guard, sets, reads)
+    def _steps_of(self, transition: Transition) -> Iterator[Step]:
+        """As in a run, an outcome is applied only if no earlier one is."""
+        is_left = all_met(transition.conditions)
+        for outcome in transition.outcomes:
+            guard, reads = self._encode(is_left & outcome.when)
+            sets = {fact: value for fact, value in outcome.sets.items() if fact in self.number}
+            yield Step(transition, outcome, guard, sets, reads)
+            is_left &= ~outcome.when
 
     def _encode(self, formula: Formula) -> tuple[BCDDFunction, frozenset[Fact]]:
         """A formula's BDD, and the variables that it names."""

@@ -6,7 +6,7 @@ from itertools import combinations, product
 from operations.interlocking import facts
 from operations.interlocking.circuits import joint_ending, parts_at
 from operations.interlocking.logic import NEVER, Formula, all_of, any_of
-from operations.interlocking.routes import signal_ending
+from operations.interlocking.safety.obstacles import is_prescribed, is_received_in
 from operations.interlocking.safety.track_model import Change, Hazard, TrackModel, Way
 from operations.interlocking.trains import points_lead_along
 from railway.network import Passing
@@ -70,7 +70,9 @@ def diamond_crossings(model: TrackModel) -> Iterator[Hazard]:
 def cleared_routes(model: TrackModel) -> Iterator[Hazard]:
     for way in model.signalled_ways:
         is_excluded = any_of(facts.singly_excluded(passing.points.machine) for passing in way.passings)
-        is_unsafe = ~_are_detected(way.passings) | is_excluded | facts.any_occupied(way.circuits)
+        has_train = any_of(facts.holds_train(circuit.id) for circuit in way.circuits)
+        has_vehicle = any_of(facts.failed(each.id) & ~is_received_in(model, way, each) for each in way.circuits)
+        is_unsafe = ~_are_detected(way.passings) | is_excluded | has_train | has_vehicle
         yield Hazard("route_secured", _UNSECURED.fill(signal=way.signal), way.cleared & is_unsafe)
         for points in model.flank_points(way):
             station = model.station_of(points)
@@ -82,20 +84,15 @@ def cleared_routes(model: TrackModel) -> Iterator[Hazard]:
 
 
 def _overlap(model: TrackModel, way: Way) -> Iterator[Hazard]:
-    plant = model.plant
-    exit_ = signal_ending(way.path)
-    station = plant.station_of_signal.get(way.signal) if way.signal else None
-    if not (way.signal and station and exit_ and plant.station_of_signal.get(exit_.id) is station):
+    if not model.ends_in_its_station(way):
         return
-    by_radio = way.path.legs[0].track.is_radio
-    length_m = plant.rules.etcs_overlap_m if by_radio else plant.rules.overlap_m
-    is_excused = facts.prescribed(way.signal) if by_radio else NEVER
-    dangers = [facts.obstructed(exit_.id) & ~is_excused]
-    others = [other for other in model.signalled_ways if other.signal != exit_.id]
-    for beyond in model.network.ways(*joint_ending(way.path), within_m=length_m):
-        circuits = plant.circuits.along(beyond)
+    end = joint_ending(way.path)
+    dangers = [facts.obstructed(model.trains.signal_at[end]) & ~is_prescribed(way)]
+    others = [other for other in model.signalled_ways if other.start != end]
+    for beyond in model.overlap_of(way):
+        circuits = model.plant.circuits.along(beyond)
         crossed = (other.cleared for other in others if not set(circuits).isdisjoint(other.circuits))
-        is_occupied = facts.any_occupied(circuits) & ~is_excused
+        is_occupied = facts.any_occupied(circuits) & ~is_prescribed(way)
         trailing = [passing for passing in model.network.passings(beyond) if not passing.facing]
         is_unsafe = any_of([is_occupied, ~_are_detected(trailing), *crossed])
         dangers.append(points_lead_along(model.network, beyond) & is_unsafe)

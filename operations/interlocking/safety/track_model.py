@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from operations.interlocking import facts
-from operations.interlocking.circuits import Circuit, Joint, parts_fouled
+from operations.interlocking.circuits import Circuit, Joint, joint_ending, parts_fouled
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import NEVER, Fact, Formula, all_met, any_of, none_of
 from operations.interlocking.trains import TrainModel, points_lead_along
@@ -84,6 +84,20 @@ class TrackModel:
         circuits = self.plant.circuits.along(path)
         passings, fouled = self.network.passings(path), parts_fouled(self.network, path)
         return Way(joint, signal, path, passings, circuits, parts_of(path), fouled, cleared, is_coming & leads_here)
+
+    def ends_in_its_station(self, way: Way) -> bool:
+        station_of = self.plant.station_of_signal
+        last = self.trains.signal_at.get(joint_ending(way.path))
+        return way.signal in station_of and last in station_of and station_of[way.signal] is station_of[last]
+
+    def overlap_beyond(self, joint: Joint) -> list[Path]:
+        rules = self.plant.rules
+        length_m = rules.etcs_overlap_m if joint.track.is_radio else rules.overlap_m
+        return list(self.network.ways(*joint, within_m=length_m))
+
+    def overlap_of(self, way: Way) -> list[Path]:
+        """Where a train may run on to if it overruns. Only a way that ends in its own station has an overlap."""
+        return self.overlap_beyond(joint_ending(way.path)) if self.ends_in_its_station(way) else []
 
     def flank_points(self, way: Way) -> Iterator[Points]:
         """The other ends of the split crossovers that a way runs straight past."""

@@ -1,6 +1,7 @@
 """Hazards to people at work: zones, keys, and the speeds that keys impose."""
 
 from collections.abc import Iterator
+from itertools import product
 
 from operations.interlocking import facts
 from operations.interlocking.circuits import joint_ending
@@ -8,7 +9,8 @@ from operations.interlocking.logic import ALWAYS, NEVER, all_of, any_of
 from operations.interlocking.routes import signal_ending
 from operations.interlocking.safety.track_model import Change, Hazard, TrackModel, Way
 from railway.network import Points
-from railway.station import Zone, ZoneRules
+from railway.station import TrackPart, Zone, ZoneRules
+from railway.track import Track
 from scmt_messages.text import say
 
 _PROTECTED, _KEYS_HELD = "zone_protected", "keys_held"
@@ -132,3 +134,25 @@ def speeds(model: TrackModel) -> Iterator[Hazard]:
                 is_too_fast = way.cleared & when & model.shows_more_than(way.signal, kmh)
                 text = say("signal {signal} shows more than {kmh} km/h", signal=way.signal, kmh=kmh)
                 yield Hazard("aspect_within_keys", text, is_too_fast)
+
+
+def speeds_beside_zones(model: TrackModel) -> Iterator[Hazard]:
+    """24/2008 2.3.b, for the ways of a station's signals. A block signal shows no speed."""
+    ways = [way for way in model.signalled_ways if way.signal in model.plant.station_of_signal]
+    for zone, way in product(model.plant.zones.values(), ways):
+        if way.signal and zone.adjacent and _runs_abreast(model, way, zone, zone.adjacent[0]):
+            excluded, kmh = facts.excluded(zone.id), zone.adjacent[1]
+            is_too_fast = way.cleared & excluded & model.shows_more_than(way.signal, kmh)
+            text = say("signal {signal} shows more than {kmh} km/h", signal=way.signal, kmh=kmh)
+            yield Hazard("aspect_within_keys", text, is_too_fast)
+            text = say("zone {zone} is excluded beside a train that can no longer be slowed", zone=zone.id)
+            yield Hazard(_PROTECTED, text, way.taken, Change(excluded, True))
+
+
+def _runs_abreast(model: TrackModel, way: Way, zone: Zone, track: Track) -> bool:
+    def along_the_line(part: TrackPart) -> TrackPart:
+        ends_m = sorted(round(model.network.abscissa(part.track, end_m)) for end_m in (part.begin_m, part.end_m))
+        return TrackPart(track, *ends_m)
+
+    beside = (along_the_line(part) for part in way.parts if part.track is track)
+    return any(part.meets(along_the_line(own)) for part in beside for own in zone.parts)

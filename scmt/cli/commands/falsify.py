@@ -8,11 +8,13 @@ import typer
 
 from scmt.cli import options
 from scmt.cli.exit_status import ErrorsFound
+from scmt.cli.interlocking_trial import falsify_interlocking
 from scmt.cli.logs import log_stage
 from scmt.cli.study_rules import load_table_b_only
 from scmt.cli.terminal import Terminal, with_terminal
 from scmt.files.disk import make_folder
 from scmt.warm_up.workers import FOR_CHECKS_AND_RUNS, warm_up
+from scmt_messages.errors import Invalid
 from scmt_messages.text import Sentence, say
 
 logger = logging.getLogger(__name__)
@@ -29,7 +31,9 @@ def falsify(
     terminal: Terminal,
     plants: Annotated[int, typer.Option(min=1, help="How many plants to invent.")] = 200,
     seed: options.FirstSeed = 0,
-    attacks: Annotated[int, typer.Option(min=1, help="How many runs against each layout.")] = 20,
+    attacks: Annotated[
+        int | None, typer.Option(min=1, help="How many runs against each layout: 20, or 1 with --interlocking.")
+    ] = None,
     against: Annotated[
         str | None, typer.Option(metavar="PYTHON", help="Plan and check with the scmt of this other Python.")
     ] = None,
@@ -37,8 +41,29 @@ def falsify(
         Path | None, typer.Option("-o", "--output", metavar="DIR", help="Write each finding here, as a small case.")
     ] = None,
     jobs: options.Jobs = None,
+    interlocking: Annotated[
+        bool, typer.Option("--interlocking", help="Try the interlocking instead: explore each plant, and run trains.")
+    ] = False,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CONDITION", help="With --interlocking: leave out this condition, as a control."),
+    ] = None,
 ) -> None:
     """Attack the layouts that the check passes, on invented plants. The status is 1 if anything is found."""
+    seeds = range(seed, seed + plants)
+    if interlocking and (against or terminal.rules_file):
+        raise Invalid(say("--interlocking tries this installation's own rules; leave out --against and --rules"))
+    if without and not interlocking:
+        raise Invalid(say("--without removes a condition of the interlocking; add --interlocking"))
+    if interlocking:
+        falsify_interlocking(terminal, seeds, attacks or 1, tuple(without or ()), output, jobs)
+    else:
+        _falsify_check(terminal, seeds, attacks or 20, against, output, jobs)
+
+
+def _falsify_check(
+    terminal: Terminal, seeds: range, attacks: int, against: str | None, output: Path | None, jobs: int | None
+) -> None:
     from scmt.studies.falsifier.campaign import product_under_test, run_campaign, shrink_findings
 
     table_b = load_table_b_only(terminal, "falsify")
@@ -47,7 +72,7 @@ def falsify(
     terminal.announce_compiling()
     warm_up(FOR_CHECKS_AND_RUNS)
     with log_stage(logger, "Attacking the layouts"), terminal.progress(say("Plants")) as progress:
-        campaign = run_campaign(range(seed, seed + plants), attacks, jobs, against, progress, table_b)
+        campaign = run_campaign(seeds, attacks, jobs, against, progress, table_b)
     if output:
         with log_stage(logger, "Shrinking the findings"):
             campaign = shrink_findings(campaign, product_under_test(against))
