@@ -19,7 +19,7 @@ from operations.interlocking.exploring.search import MOST_NODES, Search, TooLarg
 from operations.interlocking.exploring.sources import not_judged, sources_of
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import Transition
-from operations.interlocking.safety import movements, obstacles, possessions, works
+from operations.interlocking.safety import movements, obstacles, possessions, vehicles, works
 from operations.interlocking.safety.track_model import TrackModel
 from operations.interlocking.trains import TrainModel
 from scmt_messages.text import Language, Text
@@ -43,6 +43,7 @@ PROPERTIES = (
     works.speeds_beside_zones,
     possessions.closed_track,
     possessions.intermediate_places,
+    vehicles.work_vehicles,
 )
 
 

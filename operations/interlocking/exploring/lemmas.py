@@ -19,6 +19,7 @@ from operations.interlocking.route_rules import is_set, locks_of, zones_of_route
 from operations.interlocking.routes import Route
 from operations.interlocking.safety.possessions import circuits_within
 from operations.interlocking.safety.track_model import TrackModel
+from operations.interlocking.vehicle_locks import vehicle_locks
 from railway.km import Heading
 from railway.station import ZoneRules
 
@@ -42,6 +43,7 @@ def propose_lemmas(model: TrackModel) -> Iterator[Lemma]:
         yield from _of_locks(plant, route)
         yield from _of_closures(model, route)
         yield from _of_entered_route(model, route)
+        yield from _of_vehicle_ways(model, route)
     yield from _of_trains(model)
     yield from _of_heads_on_routes(model)
     yield from _of_open_line(model)
@@ -52,7 +54,7 @@ def _of_signal(plant: Plant, signal: str) -> Iterator[Lemma]:
     """A signal is commanded, being cancelled, or passed: one at a time, and only with a route."""
     commanded, entered, cannot_stop = facts.commanded_clear(signal), facts.entered(signal), facts.cannot_stop(signal)
     timing, revoked = facts.release_timer_running(signal), facts.authority_revoked(signal)
-    for fact in (commanded, entered, cannot_stop, timing, revoked):
+    for fact in (commanded, entered, cannot_stop, timing, revoked, facts.prescribed(signal)):
         yield Lemma((fact,), tuple(map(is_set, plant.routes_from[signal])))
     yield from map(Lemma, combinations((commanded, entered, timing, revoked), 2))
     yield Lemma((cannot_stop, entered))
@@ -90,9 +92,12 @@ def _of_closures(model: TrackModel, route: Route) -> Iterator[Lemma]:
     for zones in zones_of_route(model.plant, route):
         for zone in zones:
             yield Lemma((facts.overlap_locked(route.id) if route.overlap_m else last, facts.excluded(zone)))
-    closures = ClosureRules(model.plant, ConditionFactory()).to_set(route)
-    for condition in closures:
-        yield from (Lemma((last, fact)) for fact in sorted(facts_in(condition.formula), key=lambda fact: fact.kind))
+    yield from (Lemma((last, fact)) for fact in _closures_of(model.plant, route))
+
+
+def _closures_of(plant: Plant, route: Route) -> Iterator[Fact]:
+    for condition in ClosureRules(plant, ConditionFactory()).to_set(route):
+        yield from sorted(facts_in(condition.formula), key=lambda fact: fact.kind)
 
 
 def _once_entered(route: Route, lock: Fact, fact: Fact, value: bool) -> Iterator[Lemma]:
@@ -113,6 +118,23 @@ def _of_entered_route(model: TrackModel, route: Route) -> Iterator[Lemma]:
     for joint, ahead in model.trains.open_line.items():
         if shared := [section for section in route.sections if section in ahead]:
             yield from _once_entered(route, facts.locked(shared[-1].id, route.id), facts.head_for(joint.id), False)
+
+
+def _of_vehicle_ways(model: TrackModel, route: Route) -> Iterator[Lemma]:
+    """A way for work vehicles holds all that a route would, and keeps every other movement off."""
+    plant = model.plant
+    for lock in vehicle_locks(route):
+        for points, reverse in route.needs:
+            yield _implies([lock], facts.wanted_reverse(points.machine), reverse)
+            yield from (Lemma((lock, fact(points.machine))) for fact in (facts.hand_key_out, facts.singly_excluded))
+        for other in plant.sharing_track(route):
+            others = [*locks_of(other), facts.overlap_locked(other.id), *vehicle_locks(other)]
+            yield from (Lemma((lock, fact)) for fact in others if fact != lock)
+        for length, heading in plant.block_lengths_along(route):
+            yield _implies([lock], facts.oriented_backward(length.id), heading is Heading.BACKWARD)
+    if route.itv:
+        closures = [facts.excluded(zone) for zones in zones_of_route(plant, route) for zone in zones]
+        yield from (Lemma((facts.itv(route.id), fact)) for fact in (*closures, *_closures_of(plant, route)))
 
 
 def _of_trains(model: TrackModel) -> Iterator[Lemma]:

@@ -11,7 +11,6 @@ from operations.interlocking.logic import NEVER, Formula
 from operations.interlocking.safety.track_model import Hazard, TrackModel, Way
 from operations.interlocking.trains import points_lead_along
 from railway.network import end_of
-from railway.station import TrackPart, parts_of
 from scmt_messages.text import Sentence
 
 _PROTECTED = "obstacle_protected"
@@ -22,33 +21,21 @@ _TOO_FAST = Sentence("signal {signal} shows more than {kmh} km/h to a train that
 
 
 def obstructed_track(model: TrackModel) -> Iterator[Hazard]:
-    beyond_signals = {
-        name: [part for path in model.overlap_beyond(joint) for part in parts_of(path)]
-        for joint, name in model.trains.signal_at.items()
-    }
-    on_circuits = {circuit.id: list(circuit.parts) for circuit in model.plant.circuits.all}
     slowest_kmh = model.plant.rules.route_speeds_kmh[0]
     for way in model.signalled_ways:
-        for name in _lying_on(way.fouled, beyond_signals):
+        own = {circuit.id: circuit for circuit in way.circuits}
+        for name in model.obstacles_on(way.fouled):
+            is_excused = is_received_in(model, way, own[name]) if name in own else NEVER
             text = _ON_THE_WAY.fill(signal=way.signal, obstacle=name)
-            yield Hazard(_PROTECTED, text, way.cleared & facts.obstructed(name))
-        for circuit in way.circuits:
-            is_obstructed = facts.obstructed(circuit.id) & ~is_received_in(model, way, circuit)
-            text = _ON_THE_WAY.fill(signal=way.signal, obstacle=circuit.id)
-            yield Hazard(_PROTECTED, text, way.cleared & is_obstructed)
+            yield Hazard(_PROTECTED, text, way.cleared & ~is_excused & facts.obstructed(name))
         for path in model.overlap_of(way):
             is_open = way.cleared & points_lead_along(model.network, path) & ~is_prescribed(way)
-            fouled = parts_fouled(model.network, path)
-            for name in (*_lying_on(fouled, beyond_signals), *_lying_on(fouled, on_circuits)):
+            for name in model.obstacles_on(parts_fouled(model.network, path)):
                 text = _IN_THE_OVERLAP.fill(signal=way.signal, obstacle=name)
                 yield Hazard(_PROTECTED, text, is_open & facts.obstructed(name))
         if way.signal:
             is_too_fast = way.cleared & is_prescribed(way) & model.shows_more_than(way.signal, slowest_kmh)
             yield Hazard(_PROTECTED, _TOO_FAST.fill(signal=way.signal, kmh=slowest_kmh), is_too_fast)
-
-
-def _lying_on(parts: list[TrackPart], places: dict[str, list[TrackPart]]) -> list[str]:
-    return [name for name, own in places.items() if any(part.meets(other) for part in parts for other in own)]
 
 
 def is_prescribed(way: Way) -> Formula:

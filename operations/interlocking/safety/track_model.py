@@ -1,6 +1,7 @@
 """The ways that trains can take over the tracks, and the form of a hazard."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from operations.interlocking import facts
@@ -98,6 +99,17 @@ class TrackModel:
     def overlap_of(self, way: Way) -> list[Path]:
         """Where a train may run on to if it overruns. Only a way that ends in its own station has an overlap."""
         return self.overlap_beyond(joint_ending(way.path)) if self.ends_in_its_station(way) else []
+
+    @cached_property
+    def _obstacle_places(self) -> list[tuple[str, TrackPart]]:
+        places = [(circuit.id, part) for circuit in self.plant.circuits.all for part in circuit.parts]
+        for joint, name in self.trains.signal_at.items():
+            places += ((name, part) for path in self.overlap_beyond(joint) for part in parts_of(path))
+        return places
+
+    def obstacles_on(self, parts: list[TrackPart]) -> list[str]:
+        """An obstacle is named after its circuit, or after the signal in whose overlap it lies."""
+        return list(dict.fromkeys(name for name, place in self._obstacle_places if any(map(place.meets, parts))))
 
     def flank_points(self, way: Way) -> Iterator[Points]:
         """The other ends of the split crossovers that a way runs straight past."""

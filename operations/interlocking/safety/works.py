@@ -66,11 +66,12 @@ def hand_keys(model: TrackModel) -> Iterator[Hazard]:
     for points in model.network.points.values():
         name = points.machine
         station = model.station_of(points)
+        if name in station.hand_worked:
+            yield from _hand_worked_points(model, name)
+            continue
         ends = [points, model.network.points[points.mate]] if points.mate else [points]
         zones = list(dict.fromkeys(zone for end in ends for zone in model.zones_at(end)))
-        # The end of a split crossover that lies in no zone is always open to trains (24/2008 3.2.d).
-        is_split = ends[-1].machine != name
-        is_enclosed = all(map(model.zones_at, ends)) if is_split else bool(zones)
+        is_enclosed = all(map(model.zones_at, ends))  # an end in no zone is always open to trains (24/2008 3.2.d)
         are_stabilised = all_of(map(facts.stabilised, zones)) if is_enclosed else NEVER
         are_excluded = all_of(map(facts.excluded, zones)) if is_enclosed else NEVER
         key_out = facts.hand_key_out(name)
@@ -87,6 +88,16 @@ def hand_keys(model: TrackModel) -> Iterator[Hazard]:
             yield Hazard(_KEYS_HELD, text, may_be_cranked, clearing)
         if station.remote and len(zones) > 1:
             yield from _border_points(model, points, zones)
+
+
+def _hand_worked_points(model: TrackModel, name: str) -> Iterator[Hazard]:
+    """24/2008 2.3: their lock does not depend on the zones, so it is all that keeps them still before a train."""
+    text = say("the hand key of {points} is free, and must be held", points=name)
+    yield Hazard(_KEYS_HELD, text, model.is_in_use(name), Change(facts.hand_key_out(name), True))
+    yield Hazard(_KEYS_HELD, text, facts.hand_key_out(name) & model.is_run_over(name))
+    for reverse in (False, True):
+        throwing = Change(facts.wanted_reverse(name), reverse, but_not=facts.lies_reverse(name))
+        yield Hazard("points_held", say("points {points} have no motor, and are thrown", points=name), ALWAYS, throwing)
 
 
 def _border_points(model: TrackModel, points: Points, zones: list[str]) -> Iterator[Hazard]:

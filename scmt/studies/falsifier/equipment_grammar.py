@@ -1,20 +1,22 @@
 """Drawing the equipment of a plant's stations, which is what its interlocking is made from.
 
-equipment = control, crossovers, zones, keys, devices
+equipment = control, crossovers, zones, keys, devices, ways for work vehicles
 control   = local | remote | remote with an ACS | 24/2008
-crossover = split | not split
+crossover = split | not split; any crossover or points may be worked by hand
 zones     = derived from shunting limits | cut anywhere | none
 keys      = up to three R30 or R60 keys, each for one zone or two
 
 These plants have a random stream of their own, so nothing here changes those on which the check is attacked.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 from random import Random
 
 from scmt.studies.falsifier.grammar import PlantBuilder
 from scmt.studies.falsifier.plant import Plant, Site, Track
 from scmt.studies.falsifier.plant_files import Entry, km_between, station_entry
+from scmt.studies.falsifier.vehicle_grammar import draw_vehicle_ways
 
 _LEAST_ZONE_M = 10
 
@@ -25,33 +27,50 @@ def invent_equipped_plant(seed: int) -> tuple[Plant, list[Entry]]:
     while True:
         plant = PlantBuilder(rng, f"Invented plant {seed}").build(more_sites=rng.choice([0, 0, 0, 1, 1, 2]))
         if any(signal.kind == "main" for signal in plant.signals):
+            plant = replace(plant, tracks=tuple(_with_extended_circuit(rng, plant, track) for track in plant.tracks))
             return plant, _draw_stations(rng, plant)
 
 
+def _with_extended_circuit(rng: Random, plant: Plant, track: Track) -> Track:
+    """A circuit may reach a little beyond a starting signal (24/2008 3.1)."""
+    starting = [signal for signal in plant.signals if signal.starting and signal.track == track.id]
+    if not starting or rng.random() > 0.1:
+        return track
+    signal = rng.choice(starting)
+    begin_m, end_m = sorted((signal.at_m - 40 * signal.heading, signal.at_m + 10 * signal.heading))
+    return replace(track, circuits=((f"cdb-{signal.id}", begin_m, end_m),))
+
+
 def _draw_stations(rng: Random, plant: Plant) -> list[Entry]:
+    sites = [site for site in plant.sites if site.kind != "halt"]
+    # Shunting limits stand on the running tracks that have the station's points.
+    running = {track.id for track in plant.tracks if not track.site}
+    limited = {site.name: running & {each.track for each in plant.points if each.site == site.name} for site in sites}
+    limited = {name: tracks for name, tracks in limited.items() if tracks and rng.random() < 0.55}
     stations: list[Entry] = []
-    for site in (site for site in plant.sites if site.kind != "halt"):
+    for site in sites:
         keys_before = sum(len(station["keys"]) for station in stations)
-        has_limits_before = any(station.get("limits") for station in stations)
-        stations.append(_Fitter(rng, plant, site).station(keys_before, has_limits_before))
+        stations.append(_Fitter(rng, plant, site, limited).station(keys_before))
     return stations
 
 
 class _Fitter:
-    def __init__(self, rng: Random, plant: Plant, site: Site) -> None:
-        self._rng, self._plant, self._site = rng, plant, site
+    def __init__(self, rng: Random, plant: Plant, site: Site, limited: dict[str, set[str]]) -> None:
+        """`limited` has the tracks with shunting limits, for each station that has any."""
+        self._rng, self._plant, self._site, self._limited = rng, plant, site, limited
         self._points = [points for points in plant.points if points.site == site.name]
         self._signals = [signal for signal in plant.signals if signal.site == site.name]
         self._running = [track for track in plant.tracks if not track.site]
         self._branches = [track for track in plant.tracks if track.site == site.name and not track.is_crossover]
 
-    def station(self, keys_before: int, has_limits_before: bool) -> Entry:
+    def station(self, keys_before: int) -> Entry:
         rng = self._rng
         entry = station_entry(self._plant, self._site)
         for crossover in entry["crossovers"]:
             crossover["split"] = self._chance(0.7) or None
-        may_have_limits = any(points.track == track.id for points in self._points for track in self._running)
-        has_limits = may_have_limits and not has_limits_before and self._chance(0.55)
+        for switch in (*entry["points"], *entry["crossovers"]):
+            switch["hand"] = self._chance(0.06) or None
+        has_limits = self._site.name in self._limited
         is_accm = has_limits and self._chance(0.65)
         is_remote = is_accm or self._chance(0.6)
         entry |= {
@@ -62,6 +81,9 @@ class _Fitter:
             "disabling_device": self._chance(0.1) or None,
             "signals": [signal.id for signal in self._signals] if not self._points or self._chance(0.3) else [],
         }
+        if is_accm:
+            entry["routes"] = draw_vehicle_ways(rng, self._plant, self._site)
+            entry["signals"] = list(dict.fromkeys([*entry["signals"], *(route["from"] for route in entry["routes"])]))
         if has_limits:
             names, zones = self._derived_zones()
             entry |= {"limits": self._limits(), "zones": zones}
@@ -95,8 +117,11 @@ class _Fitter:
 
     def _derived_zones(self) -> tuple[list[str], list[Entry]]:
         """The ids of zones that are sure to be derived, and the entries that give some of them options."""
-        with_points = [track for track in self._running if any(points.track == track.id for points in self._points)]
-        options = {f"{track.id}-1": self._options(track) for track in (*with_points, *self._branches)}
+        name = self._site.name
+        options = {f"{track.id}-1": self._options(track) for track in self._branches}
+        for track in (track for track in self._running if track.id in self._limited[name]):
+            is_shared = sum(track.id in tracks for tracks in self._limited.values()) > 1
+            options[f"{name}-{track.id}-1" if is_shared else f"{track.id}-1"] = self._options(track)
         return list(options), [{"id": name} | given for name, given in options.items() if any(given.values())]
 
     def _cut_zones(self) -> list[Entry]:

@@ -77,6 +77,7 @@ class Track:
     site: str = ""  # empty for a running track of the line
     is_crossover: bool = False
     kilometres: "Kilometres | None" = None  # if it has km of its own
+    circuits: tuple[tuple[str, int, int], ...] = ()  # those that the line file names, each with its two ends
 
     def end(self, heading: int) -> int:
         return self.end_m if heading > 0 else self.begin_m

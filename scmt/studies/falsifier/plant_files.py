@@ -48,6 +48,7 @@ def _track(plant: Plant, track: Track, with_new_fields: bool) -> Entry:
         "block": plant.block,
         "signal_distance_m": plant.signal_distance_m,
         "places": places,
+        "circuits": [{"id": name} | km_between(plant, track.id, *ends_m) for name, *ends_m in track.circuits],
         "signals": [_signal(plant, signal) for signal in plant.signals if signal.track == track.id],
     }
 

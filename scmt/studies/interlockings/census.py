@@ -41,6 +41,7 @@ FEATURES: dict[str, tuple[Text, Callable[[Plant], bool]]] = {
     "hand_worked": (say("Hand-worked points"), lambda plant: any(each.by_hand for each in plant.machines.values())),
     "itv": (say("An ITV route"), lambda plant: any(route.itv for route in plant.routes.values())),
     "invio": (say("A tratto di invio"), lambda plant: any(route.invio for route in plant.routes.values())),
+    "extended_circuit": (say("A circuit that extends beyond its signal"), lambda plant: bool(plant.circuits.extended)),
     "etcs": (say("ETCS level 2"), lambda plant: any(track.is_radio for track in plant.line.tracks)),
     "buffer_stop": (say("A buffer stop"), lambda plant: any(track.buffer_stops for track in plant.line.tracks)),
     "section": (say("A section that can be closed"), lambda plant: bool(plant.sections.all)),
