@@ -20,6 +20,7 @@ def falsify_interlocking(
     from scmt.studies.interlockings.campaign import require_known_conditions, run_campaign
 
     require_known_conditions(without)
+    terminal.note_unused_rules("falsify --interlocking")
     if output:
         make_folder(output)
     terminal.announce_compiling()

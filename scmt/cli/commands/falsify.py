@@ -51,8 +51,8 @@ def falsify(
 ) -> None:
     """Attack the layouts that the check passes, on invented plants. The status is 1 if anything is found."""
     seeds = range(seed, seed + plants)
-    if interlocking and (against or terminal.rules_file):
-        raise Invalid(say("--interlocking tries this installation's own rules; leave out --against and --rules"))
+    if interlocking and against:
+        raise Invalid(say("--interlocking tries only this installation; leave out --against"))
     if without and not interlocking:
         raise Invalid(say("--without removes a condition of the interlocking; add --interlocking"))
     if interlocking:

@@ -21,6 +21,7 @@ from tests.operations.interlocking.exploring import (
     is_proved,
     replay,
 )
+from tests.operations.interlocking.test_safety_properties import REMOVALS_FOR_WORKS
 from tests.plants import EXAMPLES, changed, corridor, crossover, line, merge, single_line, track
 from tests.workshop import cli, signal
 
@@ -44,6 +45,7 @@ NEEDED = {
     ("merge", "points_held"): "points_locked points_occupied points_hand_key points_excluded",
     ("merge", "route_secured"): "points_detected section_clear route_over_excluded_points single_unlocked",
     ("merge", "overlap"): "overlap_detected overlap_clear overlap_obstructed",
+    ("merge", "obstacle_protected"): "way_obstructed",
     ("single line", "no_conflict"): "conflict block_oriented block_direction not_entered section_left",
     ("remote", "flank_protection"): "flank_detected",
     ("remote", "zone_protected"): "zone_excluded points_between_zones single_needs_zones zone_unlocked "
@@ -65,6 +67,7 @@ NEEDED = {
 REMOVALS = [(name, plant, broken) for (plant, broken), names in NEEDED.items() for name in names.split()]
 # A route can cross another's overlap, and share no section with it, only over points that the overlap locks.
 COVERED = {"overlap_conflict": "points_locked"}
+ONLY_FOR_OLD_REGISTERS = ["former_zone"]  # it reads a fact that no step sets
 
 
 @pytest.mark.slow
@@ -140,7 +143,8 @@ def test_parts_explored_apart_give_the_result_of_the_whole(shop, monkeypatch, wi
 
 
 def test_every_condition_is_needed_or_covered(shop):
-    assert sorted([*(name for name, *_ in REMOVALS), *COVERED]) == sorted(SAFETY)
+    needed = (name for name, *_ in (*REMOVALS, *REMOVALS_FOR_WORKS))
+    assert sorted([*needed, *COVERED, *ONLY_FOR_OLD_REGISTERS]) == sorted(SAFETY)
     for pair in COVERED.items():
         refused = []
         for without in (pair[:1], pair[1:], pair):
