@@ -43,7 +43,9 @@ def _end_zone(model: TrackModel, way: Way) -> Zone | None:
             is_next = any(onward.parts[0].holds(track, limit_m) for onward in model.ways_from.get(joint, []))
             is_ahead = plant.station_of_signal.get(home.id) is station and (limit_m - home_m) * heading >= 0
             if is_next or is_ahead:
-                return next((zone for zone in plant.zones_of[station] if zone.holds(track, limit_m + heading / 2)), None)
+                return next(
+                    (zone for zone in plant.zones_of[station] if zone.holds(track, limit_m + heading / 2)), None
+                )
     return None
 
 

@@ -115,7 +115,9 @@ def try_seed(seed: int, runs: int, without: Collection[str] = ()) -> Outcome:
                 runs=1, trains=traffic.trains, routes_set=traffic.routes_set, routes_run=traffic.routes_run
             )
             if hit := traffic.collision:
-                message = say("train {train} runs into {other} at km {km}", train=hit.train, other=hit.detail, km=hit.km)
+                message = say(
+                    "train {train} runs into {other} at km {km}", train=hit.train, other=hit.detail, km=hit.km
+                )
                 scenario = {"scenario.yaml": yaml_text(traffic.scenario)}
                 outcome.findings.append(Finding(seed, "collision", message, files | scenario))
                 break
