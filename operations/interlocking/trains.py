@@ -16,9 +16,12 @@ from operations.interlocking.route_rules import facts_on_passing, is_idle, is_or
 from operations.interlocking.routes import Route, signal_ending, trackwork_on
 from railway.km import Heading
 from railway.network import Diamond, Network, Points, end_of, main_signals
-from railway.path import Path
+from railway.path import Leg, Path
+from railway.station import Zone, parts_of
 from railway.track import Track
 from scmt_messages.text import Text, say
+
+Unprotected = Points | Diamond | Route | Zone
 
 
 def points_lead_along(network: Network, path: Path) -> Formula:
@@ -45,7 +48,7 @@ class TrainModel:
         ends = (Joint(track, end_of(track, way.opposite), way) for track in plant.line.tracks for way in track.headings)
         loose_ends = (joint for joint in ends if network.at_end(joint.track, joint.heading.opposite) is None)
         ways_in = {joint: list(network.ways(*joint, stops=main_signals)) for joint in loose_ends}
-        unprotected = {joint: self._first_unprotected(ways[0]) for joint, ways in ways_in.items()}
+        unprotected = {joint: self._first_unprotected(joint, ways[0]) for joint, ways in ways_in.items()}
         self.unsignalled_edges = {joint: first for joint, first in unprotected.items() if first}
         self.entrances: dict[Joint, Path] = {}
         self._ways_from_edges: list[Path] = []
@@ -55,10 +58,26 @@ class TrainModel:
                 self._ways_from_edges += filter(signal_ending, ways)
             else:
                 self.entrances[joint] = ways[0]
-        # Find every joint that a train could reach if no signal stopped it.
         self.traversals: dict[Joint, list[Traversal]] = {}
-        self.circuit_in_rear = {joint_ending(way): plant.circuits.along(way)[-1] for way in self._ways_from_edges}
-        waiting = [*self.entrances, *self.circuit_in_rear]
+        self.circuit_in_rear: dict[Joint, Circuit] = {}
+        self._reach_from(self.entrances, self._ways_from_edges)
+        # No train runs up to a signal for turning back, so one is put there.
+        with_routes = (plant.joint_of(route.entry.id) for route in plant.routes.values())
+        unreached = [joint for joint in dict.fromkeys(with_routes) if joint not in self.traversals]
+        self._turn_backs = [way for way in map(self._last_circuit_before, unreached) if way]
+        self._reach_from((), self._turn_backs)
+
+    def _last_circuit_before(self, joint: Joint) -> Path | None:
+        track, at_m, heading = joint
+        edges_m = (0.0, *self._plant.circuits.cuts_m[track], track.length_m)
+        behind_m = [edge_m for edge_m in edges_m if (at_m - edge_m) * heading > 0]
+        return Path((Leg(track, min(behind_m, key=lambda edge_m: abs(at_m - edge_m)), at_m),)) if behind_m else None
+
+    def _reach_from(self, entrances: Iterable[Joint], ways_to_signals: list[Path]) -> None:
+        """Add every joint that a train could reach if no signal stopped it."""
+        plant, network = self._plant, self._plant.network
+        self.circuit_in_rear |= {joint_ending(way): plant.circuits.along(way)[-1] for way in ways_to_signals}
+        waiting = [*entrances, *map(joint_ending, ways_to_signals)]
         while waiting:
             joint = waiting.pop()
             if joint not in self.traversals:
@@ -69,7 +88,7 @@ class TrainModel:
                 self.circuit_in_rear |= {way.to: way.circuit for way in self.traversals[joint]}
                 waiting += (way.to for way in self.traversals[joint])
 
-    def _first_unprotected(self, way_in: Path) -> Points | Diamond | Route | None:
+    def _first_unprotected(self, start: Joint, way_in: Path) -> Unprotected | None:
         """What a train on its way in reaches with no signal to hold it, and with nothing to hold others for it.
 
         A route towards it is held while the train is in its overlap, except on ETCS, where that can be prescribed away.
@@ -81,7 +100,9 @@ class TrainModel:
             is_met = route.overlap_m and route.sections[-1] in circuits[1:]
             if is_met and (route.by_radio or circuits[0] not in route.overlap_sections):
                 return route
-        return None
+        if start.heading.opposite in start.track.buffer_stops:
+            return None  # a train that starts there stands in its zone already
+        return next((zone for zone in self._plant.zones.values() if zone.meets(parts_of(way_in))), None)
 
     def may_pass(self, joint: Joint) -> Formula:
         signal = self.signal_at.get(joint)
@@ -92,7 +113,12 @@ class TrainModel:
 
     def transitions(self) -> Iterator[Transition]:
         yield from map(self._arrival, self.entrances)
-        yield from map(self._arrival_from_an_edge, self._ways_from_edges)
+        for way in self._ways_from_edges:
+            track, signal = way.legs[0].track.id, self.name_of(joint_ending(way))
+            yield self._drawing_up(way, say("a train from {track} draws up to {signal}", track=track, signal=signal))
+        for way in self._turn_backs:
+            signal = self.name_of(joint_ending(way))
+            yield self._drawing_up(way, say("a train that has reversed stands before {signal}", signal=signal))
         for joint in self.circuit_in_rear:
             yield from self._head_moves(joint)
             yield self._tail_move(joint)
@@ -103,7 +129,7 @@ class TrainModel:
         outcomes = [Outcome(is_free, sets | _whole_train(way.circuit, way.to)) for way in self.traversals[joint]]
         return _move(say("a train comes in on {place}", place=self.name_of(joint)), outcomes, Actor.NEIGHBOUR)
 
-    def _arrival_from_an_edge(self, way: Path) -> Transition:
+    def _drawing_up(self, way: Path, text: Text) -> Transition:
         """Whoever lets it in is trusted to do so over free, open track, and over points that are at rest."""
         plant = self._plant
         joint = joint_ending(way)
@@ -117,7 +143,6 @@ class TrainModel:
         for place in plant.sections.closable:
             if any(map(place.part.meets, fouled)):
                 is_free &= ~facts.possessed(place.id) & ~facts.out_of_service(place.id)
-        text = say("a train from {track} draws up to {signal}", track=way.legs[0].track.id, signal=self.name_of(joint))
         return _move(text, [Outcome(is_free, sets | _whole_train(circuit, joint))], Actor.NEIGHBOUR)
 
     def _admission(
