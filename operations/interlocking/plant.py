@@ -26,7 +26,7 @@ from scmt_messages.text import joined, say
 
 _NOTHING_TO_INTERRUPT = say(
     "a tratto di invio must end in a zone, or on the line to another station of the file (24/2008 2.4); add that "
-    "station, or take invio off"
+    "station with its home signal, or take invio off"
 )
 
 
@@ -162,13 +162,11 @@ class Plant:
                 self.problems.append((station, "routes", index, _NOTHING_TO_INTERRUPT))
 
     def interruptible_end(self, route: Route) -> tuple[list[str], list[str]]:
-        """The zones in which a route ends; and the section onto which it leads, or else its through track."""
+        """The zones in which a route ends, and the places there that a possession can take."""
         last = route.path.legs[-1]
         end = TrackPart(last.track, *sorted((last.to_m, last.to_m - last.heading / 2)))
         zones = [name for name, zone in self.zones.items() if zone.meets([end])]
-        beside = [section for section in self.sections.all if route.station in section.ends]
-        sections = [section.id for section in beside if any(map(section.part.meets, route.parts))]
-        return zones, sections or [through.id for through in self.sections.through_tracks if through.part.meets(end)]
+        return zones, [place.id for place in self.sections.closable if place.part.meets(end)]
 
     def signals_of(self, station: Station) -> list[str]:
         return [name for name, owner in self.station_of_signal.items() if owner is station]

@@ -9,7 +9,7 @@ from operations.interlocking.circuits import Circuit, ExtendedCircuit
 from operations.interlocking.routes import Problem
 from railway.km import Heading
 from railway.line import Line
-from railway.network import Points
+from railway.network import Diamond, Points
 from railway.signals import Signal
 from railway.station import Station, TrackPart, Zone
 from railway.track import Track
@@ -182,7 +182,8 @@ def _standing_zone(
     (zone,) = standing
     shared = (part for part in zone.parts if part.meets(whole))
     inside_m = sum(min(part.end_m, whole.end_m) - max(part.begin_m, whole.begin_m) for part in shared)
-    trackwork = [each for piece in circuit.pieces for each in (*piece.points, *piece.diamonds)]
+    trackwork: list[Points | Diamond] = [each for piece in circuit.pieces for each in piece.points]
+    trackwork += (each for piece in circuit.pieces for each in piece.diamonds)
     keeps_off_points = all(zone.holds(each.track, each.position_m) for each in trackwork)
     return [zone.id] if keeps_off_points and 2 * inside_m > whole.end_m - whole.begin_m else []
 

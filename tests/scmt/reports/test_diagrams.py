@@ -66,7 +66,9 @@ def test_the_line_diagram_shows_what_an_import_left_out_and_keeps_names_as_text(
 @clause("29/2005 10")
 def test_each_symbol_is_its_own_and_is_in_the_plans_legend(shop):
     plant = crossover("radio", zone_rules="24/2008")
-    plant["tracks"][0]["marks"] = [{"km": km(2200 + 150 * n), "kind": mark} for n, mark in enumerate(DiagramMark)]
+    beyond_the_starting_signal = 5200  # where a departure route can end
+    marks = enumerate(DiagramMark)
+    plant["tracks"][0]["marks"] = [{"km": km(beyond_the_starting_signal + 150 * n), "kind": mark} for n, mark in marks]
     assert cli("panel", shop.write("line.json", plant), "-o", shop.folder / "p.svg", "--lang", "it").exit_code == 0
     listed = [
         *symbols.MARKS.values(),
@@ -79,4 +81,4 @@ def test_each_symbol_is_its_own_and_is_in_the_plans_legend(shop):
     assert [
         symbol.meaning.it for symbol in listed if symbol.meaning.it not in (shop.folder / "p.svg").read_text()
     ] == []
-    assert len({str(symbol.style) for symbol in [*listed, symbols.MIXED_PI]}) == 16
+    assert len({str(symbol.style) for symbol in [*listed, symbols.MIXED_PI]}) == 17
