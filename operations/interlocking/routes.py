@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -13,16 +13,14 @@ from railway.km import Heading
 from railway.line import Line
 from railway.network import Diamond, Network, Passing, Points, end_of, main_signals, straight_on
 from railway.path import Path
-from railway.pds import stations_of_starting_signals
 from railway.rules import Rules
 from railway.signals import CLEAR, Signal, SignalKind
-from railway.station import RouteChange, Station, TrackPart, parts_of
+from railway.station import RouteChange, Station, TrackPart, ZoneRules, parts_of
 from railway.track import Track
 from scmt_messages.text import Sentence, Text, joined, say
 
 Problem = tuple[Station, str, int | None, Text]  # a station, its field in the file, the entry's index, a message
 
-_AT_THE_END_M = Rules().etcs_overlap_m  # the longer overlap: a route to a signal so near the end is a dead end
 _LOOK_AHEAD_M = 20_000  # twice the longest signal distance of a line file; nothing beyond bears on a route's speed
 
 # Each crossover in a row multiplies the ways. To drop some would hide movements from the check, so more are refused.
@@ -55,6 +53,8 @@ class Route:
     overlap_points: tuple[Passing, ...] = ()  # those that are trailing
     conflicts: tuple[str, ...] = ()  # given by the line file
     compatible: tuple[str, ...] = ()
+    itv: bool = False  # it can be locked for work vehicles in these two ways (24/2008)
+    invio: bool = False
 
     @property
     def diverging(self) -> bool:
@@ -103,8 +103,8 @@ class Route:
 
 def signal_ending(path: Path) -> Signal | None:
     track, position_m, heading = joint_ending(path)
-    there = (signal for signal in track.signals if signal.can_stop and signal.facing is heading)
-    return next((signal for signal in there if signal.position_m == position_m), None)
+    there = track.signals_between(position_m, position_m)
+    return next((signal for signal in there if signal.can_stop and signal.facing is heading), None)
 
 
 def ways_from(network: Network, track: Track, signal: Signal) -> list[Path]:
@@ -117,36 +117,6 @@ def trackwork_on(network: Network, path: Path) -> list[Points | Diamond]:
     return [*(passing.points for passing in network.passings(path)), *diamonds_on(network, path)]
 
 
-def worked_signals(line: Line) -> dict[str, Station]:
-    """The station that works each signal. The block works the signals that are not listed.
-
-    A station works the signals that it names, the main signals that protect its points and diamonds, and its starting
-    signals.
-    """
-    network = line.network
-    owner = {owned: station for station in line.stations for owned in (*station.points, *station.diamonds)}
-    station_of = {name: station for station in line.stations for name in station.signals}
-    for track in line.tracks if line.stations else ():
-        for signal in (signal for signal in track.signals if signal.can_stop):
-            way = next(network.ways(track, signal.position_m, signal.facing, stops=main_signals), None)
-            if way and (protected := trackwork_on(network, way)):
-                station_of.setdefault(signal.id, owner[protected[0]])
-    for name, station in stations_of_starting_signals(line).items():
-        track, signal = line.signal(name)
-        ends_a_turn_back = signal.facing not in track.headings  # trains arrive at it, and can only reverse
-        if name not in station_of and (ends_a_turn_back or _leads_onto_the_line(line.network, track, signal)):
-            station_of[name] = station
-    return station_of
-
-
-def _leads_onto_the_line(network: Network, track: Track, signal: Signal) -> bool:
-    """For a signal with no points ahead. One that marks the end of its track has no route to give."""
-    if signal.kind is not SignalKind.MAIN:
-        return False
-    ways = ways_from(network, track, signal)
-    return any(signal_ending(way) or way.length_m > _AT_THE_END_M for way in ways)
-
-
 def is_described_by(route: Route, change: RouteChange) -> bool:
     end = route.exit.id if route.exit else route.path.legs[-1].track.id
     positions = {passing.points.id: passing.reverse for passing in route.passings}
@@ -156,13 +126,13 @@ def is_described_by(route: Route, change: RouteChange) -> bool:
 class RouteFinder:
     """Derives a line's routes, applies the line file's changes to them, and lists the `problems`."""
 
-    def __init__(self, line: Line, circuits: Circuits, rules: Rules) -> None:
+    def __init__(self, line: Line, circuits: Circuits, rules: Rules, worked: Mapping[str, Station]) -> None:
         self._network, self._circuits, self._rules = line.network, circuits, rules
         self._lowest_kmh = {
             track: min(min(speeds) for heading in Heading for speeds in track.speeds_for(heading).values)
             for track in line.network.tracks
         }
-        self.station_of_signal = worked_signals(line)
+        self.station_of_signal = worked
         self.problems: list[Problem] = []
         self.routes: list[Route] = []
         counts: Counter[str] = Counter()
@@ -175,6 +145,7 @@ class RouteFinder:
             for index, change in enumerate(station.route_changes):
                 self.problems += [(station, "routes", index, text) for text in self._apply_change(station, change)]
         counts = Counter(route.id for route in self.routes)
+        self.routes = [route for route in self.routes if not self._leaves_on_the_wrong_line(route)]
         for route in self.routes:
             for fault in self._faults_of(route, counts):
                 text = say("route {route}: {fault}", route=route.id, fault=fault)
@@ -185,6 +156,25 @@ class RouteFinder:
         last = path.legs[-1]
         is_at_its_end = last.heading in last.track.buffer_stops and last.to_m == end_of(last.track, last.heading)
         return is_at_its_end and last.length_m <= self._rules.longest_standing_track_m
+
+    def _leaves_on_the_wrong_line(self, route: Route) -> bool:
+        """Whether it runs against a track's direction as far as a block signal, or another station's equipment.
+
+        A route that the line file names is kept, since the plant is then known to have it.
+        """
+        station = route.station
+        if any(is_described_by(route, change) for change in station.route_changes):
+            return False
+        for leg, part in zip(route.path.legs, route.parts, strict=True):
+            if leg.heading in leg.track.headings:
+                continue
+            foreign_m = [points.position_m for points in self._network.on(leg.track) if points not in station.points]
+            for signal in leg.track.signals:
+                if signal.kind is SignalKind.BLOCK or self.station_of_signal.get(signal.id, station) is not station:
+                    foreign_m.append(signal.position_m)
+            if any(part.holds(leg.track, at_m) for at_m in foreign_m):
+                return True
+        return False
 
     def _routes_from(self, station: Station, track: Track, entry: Signal) -> Iterator[Route]:
         ways = ways_from(self._network, track, entry)
@@ -267,6 +257,8 @@ class RouteFinder:
             problems.append(_BAD_OVERLAP)
         elif change.overlap_m:
             route = self._with_overlap(route, change.overlap_m)
+        if (change.itv or change.invio) and station.zone_rules is not ZoneRules.ACCM:
+            problems.append(say("ITV routes and tratti di invio need zone_rules: 24/2008"))
         if change.flank is not None:
             points = self._network.points
             flank = tuple((points[name], reverse, route.sections[-1]) for name, reverse in change.flank.items())
@@ -277,6 +269,8 @@ class RouteFinder:
             kmh=min(route.kmh, change.kmh or math.inf),
             conflicts=change.conflicts,
             compatible=change.compatible,
+            itv=route.itv or change.itv,
+            invio=route.invio or change.invio,
         )
         return problems
 
@@ -286,7 +280,8 @@ class RouteFinder:
         for other in (*route.conflicts, *route.compatible):
             if other not in counts:
                 yield say("there is no route {route}", route=other)
-        if route.entry.kind is not SignalKind.MAIN:
+        is_plain = route.entry.id not in route.station.signals and not trackwork_on(self._network, route.path)
+        if route.entry.kind is not SignalKind.MAIN and not is_plain:
             yield say("it begins at a block signal; make that a main signal")
         slowest_kmh = self._rules.route_speeds_kmh[0]
         if route.kmh < slowest_kmh:
