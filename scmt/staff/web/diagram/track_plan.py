@@ -128,7 +128,9 @@ def _draw_points(diagram: Diagram, track: Track) -> None:
             away = 1 if diagram.at(beyond, beyond.length_m / 2)[1] < y else -1
             about = say("points {points}, km {km}", points=points.id, km=track.km(points.position_m))
             diagram.symbol((x, y), element("title", {}, about.to(diagram.lang)) + _POINTS, "points")
-            diagram.label(x, centred(y + 12 * away, y - 12 * away), points.id, css="quiet", rank=10, widths=diagram.detail_widths)
+            diagram.label(
+                x, centred(y + 12 * away, y - 12 * away), points.id, css="quiet", rank=10, widths=diagram.detail_widths
+            )
             diagram.legend["points"] = say("points")
 
 

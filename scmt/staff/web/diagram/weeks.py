@@ -70,7 +70,9 @@ def _draw_block(diagram: Diagram, item: LineItem, spans: list[tuple[float, float
     tracks = ", ".join(dict.fromkeys(part.track.id for part in item.parts))
     wordings = [f"{state.mark} {name} · {tracks}"] if len(diagram.railway.tracks) > 1 else []
     wordings += f"{state.mark} {name}", state.mark
-    ys = [y for y in (top + 8 + 15 * step for step in range(6)) if y < bottom and abs(y - moment_y) > 8] or [(top + bottom) / 2]
+    ys = [y for y in (top + 8 + 15 * step for step in range(6)) if y < bottom and abs(y - moment_y) > 8] or [
+        (top + bottom) / 2
+    ]
     x, side = (right, ("start", 7)) if right < 70 else (left, ("end", -7))
     spots = [Spot(y, *side) for y in ys] + [Spot(y, "start", 44) for y in ys if x < 1]
     diagram.label(x, spots, *wordings, css=f"name strong {state}", rank=60 + state.gravity, href=href)
