@@ -6,21 +6,13 @@ from typing import Any, NamedTuple
 
 from railway.km import Km
 from scmt.files.disk import Upload
+from scmt.files.line_workbook.columns import Keys
 from scmt.files.parsing.yaml_text import read_yaml
 from scmt.files.problems import Refused
+from scmt.staff.service.line_words import key_in_words, value_in_words
 from scmt_messages.errors import Invalid
-from scmt_messages.text import Text, joined, say, verbatim
+from scmt_messages.text import Text, joined, say
 
-_WORDS = {
-    "tracks": say("Track"),
-    "stations": say("Station"),
-    "speeds": say("line speed"),
-    "gradients": say("gradient"),
-    "signals": say("signal"),
-    "places": say("place"),
-    "kmh": verbatim("km/h"),
-    "permille": verbatim("‰"),
-}
 _HOLD_UNTIL_THE_NEXT = ("speeds", "gradients", "grades")
 _Extent = tuple[float, float]
 
@@ -35,25 +27,25 @@ def line_changes(old_text: str, new_text: str) -> list[LineChange]:
         old, new = (read_yaml(Upload("line.yaml", text.encode())).data for text in (old_text, new_text))
     except Refused:
         return [LineChange(say("The version in use cannot be read, so the two cannot be compared."), None)]
-    return list(_differences([], {**old, "line": ""}, {**new, "line": ""}, None))  # the register names the line
+    return list(_differences([], (), {**old, "line": ""}, {**new, "line": ""}, None))  # the register names the line
 
 
-def _differences(where: list[object], old: Any, new: Any, extent_m: _Extent | None) -> Iterator[LineChange]:
+def _differences(where: list[object], keys: Keys, old: Any, new: Any, extent_m: _Extent | None) -> Iterator[LineChange]:
     if old == new:
         return
     if isinstance(old, dict) and isinstance(new, dict):
         for key in {**old, **new}:
-            before, after, word = old.get(key), new.get(key), _WORDS.get(key, key)
+            before, after, own = old.get(key), new.get(key), (*keys, str(key))
             if _are_entries(before) and _are_entries(after):
-                yield from _entry_differences(where, key, before or [], after or [])
+                yield from _entry_differences(where, own, before or [], after or [])
             else:
-                yield from _differences([*where, word], before, after, extent_m)
+                yield from _differences([*where, key_in_words(own)], own, before, after, extent_m)
     elif old is None:
-        yield LineChange(say("{what}: added ({new})", what=joined(where), new=_shown(new)), extent_m)
+        yield LineChange(say("{what}: added ({new})", what=joined(where), new=_shown(keys, new)), extent_m)
     elif new is None:
-        yield LineChange(say("{what}: removed ({old})", what=joined(where), old=_shown(old)), extent_m)
+        yield LineChange(say("{what}: removed ({old})", what=joined(where), old=_shown(keys, old)), extent_m)
     else:
-        yield LineChange(joined((joined(where), joined((_shown(old), _shown(new)), " → ")), ": "), extent_m)
+        yield LineChange(joined((joined(where), joined((_shown(keys, old), _shown(keys, new)), " → ")), ": "), extent_m)
 
 
 def _are_entries(value: Any) -> bool:
@@ -61,18 +53,18 @@ def _are_entries(value: Any) -> bool:
 
 
 def _entry_differences(
-    where: list[object], key: str, old: Sequence[Mapping[str, Any]], new: Sequence[Mapping[str, Any]]
+    where: list[object], keys: Keys, old: Sequence[Mapping[str, Any]], new: Sequence[Mapping[str, Any]]
 ) -> Iterator[LineChange]:
     if old == new:
         return
     before, after = _by_label(old), _by_label(new)
     for label in {**before, **after}:
         if before.get(label) != after.get(label):
-            extents = [_extent(key, entries, label) for entries in (before, after) if label in entries]
+            extents = [_extent(keys[-1], entries, label) for entries in (before, after) if label in entries]
             figures_m = [figure_m for extent in extents if extent for figure_m in extent]
             extent_m = (min(figures_m), max(figures_m)) if all(extents) else None
-            place = [*where, joined((_WORDS.get(key, key), label), " ")]
-            yield from _differences(place, before.get(label), after.get(label), extent_m)
+            place = [*where, joined((key_in_words(keys), label), " ")]
+            yield from _differences(place, keys, before.get(label), after.get(label), extent_m)
 
 
 def _by_label(entries: Sequence[Mapping[str, Any]]) -> dict[str, Mapping[str, Any]]:
@@ -102,8 +94,10 @@ def _figure_m(entry: Mapping[str, Any]) -> float | None:
     return None
 
 
-def _shown(value: Any) -> Text:
+def _shown(keys: Keys, value: Any) -> Text:
     if isinstance(value, dict):
-        plain = ((key, item) for key, item in value.items() if not isinstance(item, dict | list))
-        return joined(joined((_WORDS.get(key, key), item), " ") for key, item in plain)
-    return joined(map(_shown, value), "; ") if isinstance(value, list) else verbatim(str(value))
+        plain = (((*keys, str(key)), item) for key, item in value.items() if not isinstance(item, dict | list))
+        return joined(joined((key_in_words(own), value_in_words(own, item)), " ") for own, item in plain)
+    if isinstance(value, list):
+        return joined((_shown(keys, item) for item in value), "; ")
+    return value_in_words(keys, value)

@@ -9,6 +9,7 @@ from openpyxl import load_workbook
 
 import scmt
 from scmt.files.disk import Upload
+from scmt.staff.service.line_changes import line_changes
 from tests import railml_text
 from tests.scmt.staff.test_web import site  # noqa: F401
 from tests.staff import PEOPLE
@@ -109,3 +110,11 @@ def test_what_a_stored_line_lacks_is_dismissed_later_and_the_dismissal_taken_bac
     pages.send("/line/accept")
     assert 'id="left-out"' not in pages.get("/line?line=Invented")
     assert [place.name for place in pages.lines.latest("Invented")[1].tracks[0].places] == ["Alfa", "Fermata", "Beta"]
+
+
+def test_what_changes_is_said_in_italian(shop):
+    old = shop.line(places=[{"km": "2+000", "name": "Alfa", "staffed": True}]).line_file.read_text()
+    new = shop.line(signals=[{"id": "S1", "km": "5+000", "facing": "increasing", "kind": "main"}]).line_file.read_text()
+    removed, added = (change.text.it for change in line_changes(old, new))
+    assert "(km 2+000, nome Alfa, presenziata sì)" in removed
+    assert "crescente, tipo prima categoria)" in added

@@ -117,11 +117,11 @@ class Diagram(Canvas):
     def title(self) -> Text:
         track = self.longest_track
         first, last = (track.km(at_m) for at_m in self.visible_m(track)[:: self.sense(track, Heading.FORWARD)])
-        if any(self._has_other_km(other) for other in self.tracks_by_length):
+        if any(self.has_other_km(other) for other in self.tracks_by_length):
             return say("Track {track}, from km {first} to km {last}", track=track.id, first=first, last=last)
         return say("From km {first} to km {last}", first=first, last=last)
 
-    def _has_other_km(self, track: Track) -> bool:
+    def has_other_km(self, track: Track) -> bool:
         """Whether its km are not those of the scale that is common to all tracks."""
         ends_m = (0.0, track.length_m)
         return any(abs(track.km(at_m).figure_m - self.network.abscissa(track, at_m)) > SAME_KM_M for at_m in ends_m)

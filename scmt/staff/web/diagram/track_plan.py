@@ -49,18 +49,23 @@ def _draw_km(diagram: Diagram) -> None:
     }
     tracks = diagram.tracks_by_length
     for index, track in enumerate(tracks):
+        is_on_the_scale = index == 0 or not (diagram.has_other_km(track) or diagram.has_other_km(tracks[0]))
         for step_m in sorted(set(steps_m.values())):
             widths = [width for width in WIDTHS_PX if steps_m[width] == step_m]
             for at_m in _round_km(diagram, track, step_m):
                 (x, y), km = diagram.at(track, at_m), track.km(at_m)
                 figure = str(Km(km.post, km.metres))
                 above = _km_abreast(diagram, tracks[:index], diagram.network.abscissa(track, at_m))
-                if above is None:
+                if above is None and is_on_the_scale:
                     diagram.line([(x, _AXIS_Y - 4), (x, 10_000)], "grid", Layer.BACKGROUND, widths)
                     diagram.label(x, centred(_AXIS_Y - 13), figure, css="quiet", rank=50, widths=widths)
-                elif abs(above.figure_m - km.figure_m) > SAME_KM_M and not diagram.network.is_siding(track):
+                elif _differ(above, km) and not diagram.network.is_siding(track):
                     diagram.line([(x, y - 4), (x, y + 4)], "axis", Layer.GUIDES, widths)
                     diagram.label(x, [Spot(y + 13), Spot(y - 13)], figure, css="quiet", rank=15, widths=widths)
+
+
+def _differ(above: Km | None, km: Km) -> bool:
+    return above is None or abs(above.figure_m - km.figure_m) > SAME_KM_M
 
 
 def _round_km(diagram: Diagram, track: Track, step_m: int) -> Iterator[float]:
