@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from operations.interlocking import facts
+from operations.interlocking.command_words import command_text
 from operations.interlocking.conditions import ConditionFactory, command, precondition, switch
 from operations.interlocking.logic import Actor, Condition, Formula, State, Transition, all_met, any_of, apply_changes
 from operations.interlocking.plant import Plant
@@ -84,21 +85,23 @@ class Interlocking:
             for signal_id, clearances in self.clearances.items()
         }
         commands = self.transitions_of(Actor.OPERATOR, Actor.FAULT)
-        self._commands = {_normalise(command.name): command for command in commands}
+        self._commands = {_normalise(words): command for command in commands for words in command_text(command.name)}
         self._immediate = self.transitions_of(Actor.PLANT)
 
     def transitions_of(self, *actors: Actor) -> list[Transition]:
         return [transition for transition in self.transitions if transition.actor in actors]
 
     def command(self, words: str) -> Transition:
-        """Look a command up. If it is unknown, raise `Invalid` with the nearest ones."""
+        """Look a command up, in English or Italian. If it is unknown, raise `Invalid` with the nearest ones."""
         if _normalise(words) in self._commands:
             return self._commands[_normalise(words)]
+        texts = dict.fromkeys(command_text(command.name) for command in self._commands.values())
+        verbs = {text: Text(*(name.partition(" ")[0] for name in text)) for text in texts}
         verb = _normalise(words).partition(" ")[0]
-        same_verb = [command.name for name, command in self._commands.items() if name.partition(" ")[0] == verb]
-        verbs = dict.fromkeys(command.name.partition(" ")[0] for command in self._commands.values())
-        known = get_close_matches(words, same_verb, n=12, cutoff=0) if same_verb else verbs
-        raise Invalid(say("'{words}' is no command of this line; there are {known}", words=words, known=joined(known)))
+        same_verb = {name: text for text in texts for name in text if name.partition(" ")[0] == verb}
+        nearest = [same_verb[name] for name in get_close_matches(words, same_verb, n=12, cutoff=0)]
+        known = joined(dict.fromkeys(nearest or verbs.values()))
+        raise Invalid(say("'{words}' is no command of this line; there are {known}", words=words, known=known))
 
     def give(self, state: State, transition: Transition) -> tuple[State, list[Reason]]:
         """Give a command. Return the new state, or else the same state and the reasons for the refusal."""

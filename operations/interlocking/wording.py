@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from operations.interlocking import facts
+from operations.interlocking.command_words import command_text
 from scmt_messages.text import Text, say, verbatim
 
 _GROUP_OF_VERBS = {
@@ -35,10 +36,10 @@ DEVICE_NAMES = {  # by the kind of fact
 }
 
 
-def group_commands(commands: Iterable[str]) -> dict[Text, list[str]]:
+def group_commands(commands: Iterable[str]) -> dict[Text, list[Text]]:
     """The commands under their headings. Empty groups are left out."""
     heading_of = {verb: heading for verbs, heading in _GROUP_OF_VERBS.items() for verb in verbs.split()}
-    groups: dict[Text, list[str]] = {heading: [] for heading in (*_GROUP_OF_VERBS.values(), _OTHER_GROUP)}
+    groups: dict[Text, list[Text]] = {heading: [] for heading in (*_GROUP_OF_VERBS.values(), _OTHER_GROUP)}
     for command in commands:
-        groups[heading_of.get(command.split()[0], _OTHER_GROUP)].append(command)
+        groups[heading_of.get(command.split()[0], _OTHER_GROUP)].append(command_text(command))
     return {heading: members for heading, members in groups.items() if members}

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from operations.interlocking.command_words import command_text
 from railway.codes import CODE_LABELS
 from railway.grades import braking_stretches
 from railway.rules import Rules
@@ -176,7 +177,7 @@ def build_result(
     for time_s, command, refusals in commands:
         if refusals:
             reasons = joined((reason.text_with_clause for reason in refusals), "; ")
-            messages.append(refused.fill(time_s=round(time_s, 1), command=command, reasons=reasons))
+            messages.append(refused.fill(time_s=round(time_s, 1), command=command_text(command), reasons=reasons))
     for dispatch in dispatches:
         messages.append(say("At {time_s} s, {sender} → {recipient}: {text} ({clause})", **dispatch._asdict()))
     history = {name: list(changes) for name, changes in aspects.items()}

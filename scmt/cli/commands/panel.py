@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import scmt
+from operations.interlocking.command_words import command_text
 from operations.interlocking.vehicle_rules import INDICATIONS
 from operations.interlocking.wording import DEVICE_NAMES
 from scmt.cli import options
@@ -38,12 +39,13 @@ def panel(
         ]
         terminal.print_json({"commands": log} | state)
     else:
-        for command, reasons in outcomes:
+        for words, reasons in outcomes:
+            command = command_text(control_panel.interlocking.command(words).name)
             if reasons:
                 listed = joined((reason.text_with_clause for reason in reasons), "; ")
                 terminal.print(say("{command}: refused: {reasons}", command=command, reasons=listed), "red")
             else:
-                terminal.print(f"{command}: ok")
+                terminal.print(joined((command, say("ok")), ": "))
         _print_state(terminal, state)
     terminal.print_written(output)
     if any(reasons for _, reasons in outcomes):

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from operations.interlocking.command_words import command_text
 from railway.clock import format_moment
 from scmt.cli import options, register_file, register_lines
 from scmt.cli.case_printing import alerts_text, case_row, print_case, print_outcome
@@ -49,9 +50,9 @@ def command(
     """Give commands to a line's interlocking. It stops at the first that is refused."""
     service = open_service(terminal, db)
     person = log_in(service, login)
-    for command_text in commands:
-        service.lines.command(person, line, command_text)
-        terminal.print(f"{command_text}: ok")
+    for words in commands:
+        given = service.lines.command(person, line, words).interlocking.command(words)
+        terminal.print(joined((command_text(given.name), say("ok")), ": "))
 
 
 @register.command("open")

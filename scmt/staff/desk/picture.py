@@ -16,6 +16,7 @@ from scmt.reports.schematic import Schematic
 
 WIDTH = 1000
 _ROW_PX, _MARGIN_PX, _PLOT_POINTS = 52, 60, 400
+_KEY_PX = 104  # from one key's lock to the next
 PLOT_SIZE = 600, 200
 
 
@@ -39,6 +40,19 @@ class SignalLamp(NamedTuple):
     aspect: str
 
 
+class Spot(NamedTuple):
+    """The middle of something on the plan that can be touched."""
+
+    kind: str
+    name: str
+    x: float
+    y: float
+
+    @property
+    def id(self) -> str:
+        return f"{self.kind} {self.name}"
+
+
 class TrackDiagram:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
@@ -55,6 +69,37 @@ class TrackDiagram:
         self.width = max(WIDTH, round(schematic.xs[-1] * 62))
         self._top = max(schematic.rows.values())
         self.height = round((self._top - min(schematic.rows.values())) * _ROW_PX) + 2 * _MARGIN_PX + 10
+        self._key_spots = list(self._place_keys())
+        if self._key_spots:
+            self.height = round(max(spot.y for spot in self._key_spots)) + _ROW_PX // 2 + 4
+
+    def _place_keys(self) -> Iterator[Spot]:
+        """Under the tracks, each key in the free lock that is nearest to its zone."""
+        plant = self._plant
+        columns = range(_KEY_PX // 2 + 4, self.width - _KEY_PX // 2, _KEY_PX)
+        rows = range(math.ceil(len(plant.keys) / len(columns)))
+        free = [(x, self.height + 18 + row * _ROW_PX) for row in rows for x in columns]
+        for key in plant.keys.values():
+            zone_x, _ = self._zone_px(key.zones[0])
+            _, lock = min((abs(x - zone_x), (x, y)) for x, y in free)
+            free.remove(lock)
+            yield Spot("key", key.id, *lock)
+
+    def _zone_px(self, zone_id: str) -> tuple[float, float]:
+        part = self._plant.zones[zone_id].parts[0]
+        xs, ys = self._schematic.trace(part)
+        return self._px((xs[0] + xs[-1]) / 2, self._schematic.rows.get(part.track, ys[0]))
+
+    def spots(self, run: RunResult) -> list[Spot]:
+        """Signals and keys come in the plan's order, from left to right, as the keyboard takes them."""
+        signals = [
+            Spot("signal", lamp.name, lamp.x + 11 * lamp.side, lamp.y - 24 * lamp.side) for lamp in self.lamps(run)
+        ]
+        zones = []
+        for zone in self._plant.zones:
+            x, y = self._zone_px(zone)
+            zones.append(Spot("zone", zone, x, y - 15))
+        return [spot for spots in (signals, self._key_spots, zones) for spot in sorted(spots, key=lambda spot: spot.x)]
 
     def _px(self, x: float, y: float) -> tuple[float, float]:
         across = _MARGIN_PX + x / (self._schematic.xs[-1] or 1) * (self.width - 1.5 * _MARGIN_PX)
@@ -96,10 +141,9 @@ class TrackDiagram:
             is_reversed = facts.lies_reverse(points.machine) in state
             yield Label("points", x, y + 17, f"{points.id} R" if is_reversed else points.id)
         for zone in plant.zones.values():
-            xs, ys = schematic.trace(zone.parts[0])
             key_ids = [key.id for key in plant.keys.values() if zone.id in key.zones]
             keys = [f"{key_id} ⇧" if facts.key_out(key_id) in state else key_id for key_id in key_ids]
-            x, y = self._px((xs[0] + xs[-1]) / 2, schematic.rows.get(zone.parts[0].track, ys[0]))
+            x, y = self._zone_px(zone.id)
             yield Label("zone", x, y - 11, " ".join([zone.id, *keys]))
         for station in plant.line.stations:
             parts = [extents[station] for extents in plant.sections.extents.values() if station in extents]

@@ -15,6 +15,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from operations.procedures.steps import RefusalKind, StepRefusedError
 from railway.rules import RuleOrigin, Rules
 from scmt.api.scenarios import load_scenario
+from scmt.emulator.signalbox import CommandRecord
 from scmt.emulator.simulation import Simulation
 from scmt.files.parsing.yaml_text import yaml_text
 from scmt.files.scenario.file import amend_scenario
@@ -52,8 +53,12 @@ class DeskSession:
     def press(self, key: str) -> None:
         self._add("driver", {"at_s": self._now, "press": key})
 
-    def give_command(self, command: str) -> None:
+    def give_command(self, command: str) -> CommandRecord | None:
+        """Returns how the interlocking took it, unless the run ended first."""
+        earlier = len(self.simulation.result().commands)
         self._add("timeline", {"at_s": self._now, "commands": [command]})
+        name = self.scenario.interlocking.command(command).name
+        return next((record for record in self.simulation.result().commands[earlier:] if record.command == name), None)
 
     def inject_fault(self, fault: str, where: str) -> None:
         self._add("faults", {fault: where, "from_s": self._now})

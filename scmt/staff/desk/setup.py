@@ -16,17 +16,18 @@ from scmt.files.measures_file import measures_text
 from scmt.files.parsing.tables import csv_text
 from scmt.files.pi_table import pi_table_text
 from scmt.slowdowns.planner import find_best_layout
-from scmt.slowdowns.trains import DEFAULT_FLEET
+from scmt.slowdowns.trains import DEFAULT_FLEET, train_name
 from scmt.staff.desk.session import DeskSession
 from scmt.staff.service.refusals import refusing_problems
 from scmt.staff.service.register_service import RegisterService
 from scmt.staff.service.restrictions import parse_restriction
 from scmt.staff.service.train_orders import WAY_FIELDS
-from scmt_messages.text import say, verbatim
+from scmt_messages.text import joined, say
 
 _TRAINS = {train.name: train for train in DEFAULT_FLEET if train.braked_percent}
 _TRAIN_CHOICES = {
-    name: verbatim(f"{name}, {train.length_m:g} m, {train.max_kmh:g} km/h") for name, train in _TRAINS.items()
+    name: joined((train_name(name), f"{train.length_m:g} m", f"{train.max_kmh:g} km/h"))
+    for name, train in _TRAINS.items()
 }
 _TRAIN_KEYS = ("name", "length_m", "max_kmh", "braked_percent", "brake", "rank")
 _PRACTICE = "prova"

@@ -8,25 +8,29 @@ from threading import Lock
 from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 
+from operations.interlocking.command_words import command_text
 from operations.interlocking.logic import Actor
 from operations.interlocking.wording import group_commands
 from operations.procedures.steps import RefusalKind, StepRefusedError, refusing_invalid
 from railway.km import Heading
 from scmt.emulator.events import EVENT_NAMES
+from scmt.emulator.signalbox import CommandRecord
 from scmt.files.parsing.schema import parse_choice
 from scmt.staff.desk import picture
 from scmt.staff.desk.session import DRIVING, DeskSession
 from scmt.staff.desk.setup import SETUP_FIELDS, new_desk_session
+from scmt.staff.desk.touch import TouchPanel, title_of
 from scmt.staff.web.access import SESSION, Form, PageUser, Service
 from scmt.staff.web.line_choices import ask_for_line, with_line_choices
 from scmt.staff.web.rendering import download, render
-from scmt_messages.text import say
+from scmt_messages.text import Text, joined, say
 from ssb.modes import Key
 
 router = APIRouter(include_in_schema=False)
 
 TITLE = say("Live desk")
 SPEEDS = (0, 1, 2, 5, 20)
+LEAPS_S = (10, 60)  # how time passes without JavaScript
 FAULTS = {
     "lose_pi": say("PI dead"),
     "lose_balise": say("One balise dead"),
@@ -39,7 +43,7 @@ WORKS = {
     "m45": say("Begin works under an M45"),
     "works_end": say("End the works, and repair"),
 }
-_FIXED_CONTROLS = {"keys": list(Key.__members__), "events": FAULTS | WORKS, "speeds": SPEEDS}
+_FIXED_CONTROLS = {"keys": list(Key.__members__), "events": FAULTS | WORKS, "speeds": SPEEDS, "leaps": LEAPS_S}
 _LONGEST_TICK_S = 1.0
 _KEPT_S = 1800.0
 _MOST_DESKS = 50
@@ -50,6 +54,9 @@ _LOG_LINES = 40
 class _Desk:
     session: DeskSession
     diagram: picture.TrackDiagram
+    panel: TouchPanel
+    chosen: picture.Spot | None = None
+    last_command: CommandRecord | None = None
     speed: int = 0  # emulated seconds in a real one; 0 is paused
     last_tick_s: float = field(default_factory=time.monotonic)
     lock: Lock = field(default_factory=Lock)
@@ -105,34 +112,44 @@ def begin(request: Request, service: Service, posted: Form) -> Response:
     except StepRefusedError as refusal:
         fields = with_line_choices(SETUP_FIELDS, service, posted.typed.get("line", ""))
         return render(request, "desk_setup.html", refusal, 422, title=TITLE, fields=fields, typed=posted.typed)
-    request.app.state.desks.put(request.cookies[SESSION], _Desk(session, picture.TrackDiagram(session.scenario)))
+    diagram = picture.TrackDiagram(session.scenario)
+    panel = TouchPanel(session.scenario.interlocking, diagram.spots(session.simulation.result()))
+    request.app.state.desks.put(request.cookies[SESSION], _Desk(session, diagram, panel))
     return RedirectResponse("/desk/live", 303)
 
 
 @router.get("/desk/live")
 def live(request: Request, _: PageUser) -> Response:
     desk = _desk(request)
+    with desk.lock:
+        return _whole_page(request, desk, None)
+
+
+def _whole_page(request: Request, desk: _Desk, refusal: StepRefusedError | None) -> Response:
     scenario = desk.session.scenario
     transitions = scenario.interlocking.transitions_of(Actor.OPERATOR, Actor.FAULT)
     commands = group_commands(command.name for command in transitions)
     targets = [signal.id for track in scenario.line.tracks for signal in track.signals]
     targets += [str(pi.name) for pi in scenario.pis]
     offered = _FIXED_CONTROLS | {"commands": commands, "targets": targets}
-    with desk.lock:
-        return _render_desk(request, "desk.html", desk, None, title=TITLE, offered=offered)
+    return _render_desk(request, "desk.html", desk, refusal, title=TITLE, offered=offered)
 
 
 @router.post("/desk/live")
 def act(request: Request, posted: Form) -> Response:
-    """Lets time pass, and then does what was posted, if anything."""
-    desk = _desk(request)
+    """Lets time pass, and then does what was posted, if anything. The script asks only for the parts that change."""
+    desk, is_whole_page = _desk(request), "whole_page" in posted.typed
     with desk.lock:
         _advance(desk)
         try:
             with refusing_invalid():
                 _apply(desk, posted.typed)
         except StepRefusedError as refusal:
+            if is_whole_page:
+                return _whole_page(request, desk, refusal)
             return _render_desk(request, "desk_live.html", desk, refusal)
+        if is_whole_page:
+            return RedirectResponse("/desk/live", 303)
         return _render_desk(request, "desk_live.html", desk, None)
 
 
@@ -149,12 +166,17 @@ def _advance(desk: _Desk) -> None:
 def _apply(desk: _Desk, typed: Mapping[str, str]) -> None:
     if "speed" in typed:
         desk.speed = parse_choice(typed["speed"], SPEEDS)
+    if "leap" in typed:
+        desk.session.run_for(parse_choice(typed["leap"], LEAPS_S))
+    if "choose" in typed:
+        desk.chosen, desk.last_command = desk.panel.choosable.get(typed["choose"]), None
     if "drive" in typed:
         desk.session.drive(parse_choice(typed["drive"], DRIVING))
     if "press" in typed:
         desk.session.press(typed["press"])
     if "command" in typed:
-        desk.session.give_command(typed["command"])
+        desk.last_command = None  # an unknown command must not leave the last one's outcome in view
+        desk.last_command, desk.chosen = desk.session.give_command(typed["command"]), None
     if "event" in typed:
         add_event = desk.session.mark_works if typed["event"] in WORKS else desk.session.inject_fault
         add_event(parse_choice(typed["event"], FAULTS | WORKS), typed.get("where", ""))
@@ -167,6 +189,14 @@ def save(request: Request, _: PageUser) -> Response:
         return download(desk.session.to_zip(), "sitting.zip")
 
 
+def _outcome(record: CommandRecord) -> Text:
+    command = command_text(record.command)
+    if not record.refusals:
+        return joined((command, say("ok")), ": ")
+    reasons = joined((reason.text_with_clause for reason in record.refusals), "; ")
+    return say("{command}: refused: {reasons}", command=command, reasons=reasons)
+
+
 def _render_desk(
     request: Request, template: str, desk: _Desk, refusal: StepRefusedError | None, **more: object
 ) -> Response:
@@ -177,9 +207,7 @@ def _render_desk(
     log = [(event.time_s, [EVENT_NAMES[event.kind], event.signal or event.pi, event.detail]) for event in run.events]
     for dispatch in run.dispatches:
         log.append((dispatch.time_s, [f"{dispatch.sender} → {dispatch.recipient}:", dispatch.text]))
-    for command in run.commands:
-        outcome = [reason.text_with_clause for reason in command.refusals] or [say("ok")]
-        log.append((command.time_s, [f"{command.command}:", *outcome]))
+    log += [(command.time_s, [_outcome(command)]) for command in run.commands]
     log.sort(key=lambda entry: entry[0])
     view = {
         "desk": desk,
@@ -190,6 +218,10 @@ def _render_desk(
         "top_kmh": top_kmh,
         "dial": picture.dial_marks(top_kmh),
         "plot": picture.speed_plot(train, top_kmh),
+        "targets": list(desk.panel.targets(simulation.state, desk.chosen)),
+        "chosen_title": desk.chosen and title_of(desk.chosen),
+        "choices": list(map(command_text, desk.panel.commands(simulation.state, desk.chosen))) if desk.chosen else [],
+        "outcome": desk.last_command and _outcome(desk.last_command),
         "log": list(reversed(log[-_LOG_LINES:])),
     }
     return render(request, template, refusal, **view | more)

@@ -69,7 +69,7 @@ def test_past_a_warning_without_braking_the_alert_comes_and_then_the_emergency_b
         page.wait_for_function("() => /km (8\\+9|9\\+)/.test(document.querySelector('#cab').textContent)")
         visit.send("2×")
         page.locator(".emergency.lit").wait_for(timeout=90_000)
-        visit.send("Pausa").photograph("banco")
+        visit.send("Pausa")
         assert page.evaluate("window.seen")[-2:] == [["Allarme"], ["Allarme", "Frenatura d'urgenza"]]
         assert "frenatura d'urgenza" in visit.text("#log").splitlines()[0]
         visit.send("Applica", {"where": "S9"}).page.get_by_text("non esiste").wait_for()

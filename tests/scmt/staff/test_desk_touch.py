@@ -1,0 +1,69 @@
+"""Working the desk's plan: by touch, by keyboard, and with no script."""
+
+import os
+
+import pytest
+
+from tests.pages import client_of
+from tests.plants import EXAMPLES
+from tests.staff import PEOPLE, serving
+from tests.visit import DESK, WIDTHS, Visit
+
+pytestmark = pytest.mark.slow
+WAY = {"track": "dispari", "from": "2+000", "to": "11+500", "train": "regional"}
+
+
+@pytest.fixture
+def borgo(staff):
+    return staff.service.lines.load(PEOPLE["cri"], EXAMPLES / "station.yaml").name
+
+
+def test_routes_and_keys_by_touch_by_keyboard_and_with_no_script(staff, borgo, browser):
+    with serving(staff.with_accounts().service) as address:
+        visit = Visit(browser, address, DESK, has_touch=True).as_("dm").go(f"/desk?line={borgo}")
+        page = visit.send("Inizia", WAY | {"by_hand": True}).page
+
+        def button(name, page=page):
+            return page.get_by_role("button", name=name, exact=True)
+
+        button("Estrai la chiave Ch1").tap()
+        page.locator("#choices", has_text="estrai Ch1: eseguito").wait_for()
+        button("Itinerari dal segnale PD").tap()
+        page.locator("#spots").get_by_label("Forma l'itinerario PD-3D").tap()
+        page.locator("#choices", has_text="forma PD-3D: eseguito").wait_for()
+        assert page.locator("#tracks .route").count() > 0
+
+        # By keyboard, while the clock runs: the ticks must not take the focus away.
+        visit.send("5×")
+        button("Itinerari dal segnale PD").press("Enter")
+        button("annulla PD-3D").wait_for()
+        page.locator("#tracks", has_text="01 R").wait_for()
+        assert page.evaluate("document.activeElement.ariaLabel") == "Deseleziona PD"
+        visit.send("Pausa")
+        for width in WIDTHS:
+            assert "forma PD-1D" in visit.at_width(width).text("#choices")
+            if folder := os.environ.get("SCMT_ALL_PAGES"):
+                page.screenshot(path=f"{folder}/desk-{width}.png", full_page=True)
+        assert visit.serious_faults() == []
+        visit.photograph("banco")
+        button("forma PD-1D").press("Enter")
+        page.locator("#choices .bad", has_text="forma PD-1D: rifiutato").wait_for()
+
+        plain = Visit(browser, address, java_script_enabled=False).page
+        plain.context.add_cookies(page.context.cookies())
+        plain.goto("/desk/live")
+        for name in ("Chiave Ch1 estratta: reinseriscila", "Itinerari dal segnale PD", "annulla PD-3D"):
+            button(name, plain).click()
+        assert plain.inner_text("#choices") == "annulla PD-3D: eseguito"
+        assert button("Estrai la chiave Ch1", plain).count() == 1
+
+
+def test_with_no_script_time_moves_on_request_and_a_mistake_keeps_the_page(staff, borgo):
+    client = client_of(staff, "dm")
+    client.submit("/desk", WAY | {"line": borgo})
+    assert "· 60 s" in client.submit("/desk/live", {"whole_page": "yes", "leap": "60"}).text
+    refused = client.submit("/desk/live", {"whole_page": "yes", "command": "forma nulla"})
+    assert refused.status_code == 422
+    assert refused.text.count("non è un comando di questa linea") == 1
+    assert "<main" in refused.text
+    assert "<main" not in client.submit("/desk/live", {"command": "forma PD-3D"}).text  # the script's request
