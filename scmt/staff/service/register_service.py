@@ -39,7 +39,7 @@ from scmt.staff.service.lines import Lines
 from scmt.staff.service.pi_numbers import PINumbers
 from scmt.staff.service.restrictions import with_other_mistakes
 from scmt.staff.service.sending import Outcome, Sending
-from scmt.staff.service.slips import SlipsQuestionedError, slips_of_dates, slips_of_slowdown
+from scmt.staff.service.slips import SlipsQuestionedError, slips_of_dates, slips_of_kms, slips_of_slowdown
 from scmt_messages.errors import Unavailable
 from scmt_messages.text import joined, say
 
@@ -167,6 +167,8 @@ class RegisterService:
 
     def _slips(self, step: BaseStep, act: StepInput, line_name: str, name: str = "") -> list[RefusalReason]:
         slips = list(slips_of_dates(act.data, act.at))
+        if _describes_slowdown(step) or step.name == "move":
+            slips += slips_of_kms(act.data, act.evidence_of(Restriction))
         if _describes_slowdown(step):
             others = [stored for stored in self.cases.open_on(SLOWDOWNS, line_name) if stored.name != name]
             slips += slips_of_slowdown(

@@ -9,6 +9,7 @@ from operations.procedures.slowdowns.slowdown_case import Restriction, SlowdownC
 from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError
 from operations.register.cases import StoredCase
 from railway.clock import NO_END, format_moment
+from railway.km import Km
 from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Slowdown
@@ -47,6 +48,15 @@ def slips_of_dates(data: Mapping[str, str], now: datetime) -> Iterator[RefusalRe
             last=format_moment(last),
         )
         yield RefusalReason(text, "window_to")
+
+
+def slips_of_kms(data: Mapping[str, str], restriction: Restriction) -> Iterator[RefusalReason]:
+    """Where no kilometre is overlength, 4+3000 is read as km 7+000, but is more likely to be 4+300."""
+    entry = restriction.entry
+    read = (entry.from_km, entry.to_km, *(entry.movable or ()))
+    for name, km in zip(("from", "to", "movable_from", "movable_to"), read, strict=False):
+        if data.get(name) and Km.parse(data[name]).is_overlength and not km.is_overlength:
+            yield RefusalReason(say("{typed} is read as km {km}.", typed=data[name], km=km), name)
 
 
 def slips_of_slowdown(

@@ -42,19 +42,20 @@ def log_in_again(client, page):
 
 def test_any_form_that_is_sent_twice_gets_its_first_answer(staff, client):
     before, line = steps(staff), {"file": ("alba.yaml", (EXAMPLES / "possession.yaml").read_bytes())}
-    staff.open()
-    for page, path, typed, files in (
-        ("/new/l65", "/new/l65", FORM | {"kmh": "60", "to": "10+100"}, None),
-        ("/cases/RL-1/steps/cease", "/cases/RL-1/steps/cease", {"version": "1"}, None),
-        ("/line?line=Invented", "/line/rename", {"line": "Invented", "name": "Nuova"}, None),
-        ("/lines", "/lines", {}, line),
+    preview = client.post("/lines", data={"csrf": csrf_token(client.cookies[SESSION])}, files=line)
+    offer = {name: hidden(preview)[name] for name in ("offer", "line", "replaces")}
+    for path, typed in (
+        ("/new/l65", FORM),
+        ("/cases/RL-1/steps/cease", {"version": "1"}),
+        ("/line/rename", {"line": "Invented", "name": "Nuova"}),
+        ("/line/accept", offer),
     ):
-        shown = hidden(client.get(page))
-        form = {name: shown[name] for name in ("csrf", "once")} | typed
-        first, second = (client.post(path, data=form, files=files) for _ in range(2))
+        form = hidden(client.get("/new/l65?line=Invented")) | typed
+        form = {name: form[name] for name in ("csrf", "once", *typed)}
+        first, second = (client.post(path, data=form) for _ in range(2))
         assert (first.status_code, second.status_code) == (303, 303), path
         assert first.headers["location"] == second.headers["location"]
-    assert steps(staff) == [*before, "l65", "l65", "cease", "line_renamed", "line_loaded"]
+    assert steps(staff) == [*before, "l65", "cease", "line_renamed", "line_loaded"]
 
 
 def test_the_api_takes_an_idempotency_key(staff, client):
@@ -140,7 +141,8 @@ def test_an_l65_from_a_stretch_through_mistakes_a_slip_an_ended_login_and_a_doub
 def test_on_a_phone_an_urgent_slowdown_is_in_force_within_three_screens(staff, browser, address, lines):
     """They are the home page, the choice of line if there is one to make, and the form."""
     if lines == 2:
-        staff.service.lines.load(PEOPLE["cri"], EXAMPLES / "possession.yaml")
+        other = staff.service.lines.load(PEOPLE["cri"], EXAMPLES / "possession.yaml")
+        staff.service.lines.rename(PEOPLE["cri"], other.name, "Alba - Duna")
     visit = Visit(browser, address, PHONE, has_touch=True, java_script_enabled=lines == 1).as_("agente")
     screens = [visit.page.url]
     visit.page.on("framenavigated", lambda frame: screens.append(frame.url))

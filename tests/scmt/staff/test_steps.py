@@ -71,6 +71,7 @@ class TestSlips:
         [
             ({"kmh": "95"}, []),
             ({"kmh": "100"}, ["kmh"]),
+            ({"to": "10+2000"}, ["to"]),
             ({"ends": days(1)}, []),
             ({"ends": days(-1)}, ["ends"]),
             ({"starts": days(360)}, []),
