@@ -8,7 +8,7 @@ import pytest
 from openpyxl import load_workbook
 
 import scmt
-from tests.staff import HEADINGS, PEOPLE, PLACE, serving
+from tests.staff import HEADINGS, PEOPLE, PLACE, PLACES, serving
 from tests.visit import Visit
 
 WINDOW = {"window": "interval", "window_from": "2020-02-28T10:00", "window_to": "2020-02-28T10:40"}
@@ -20,7 +20,7 @@ L65 = PLACE | HEADINGS | {"starts": f"{date.today() - timedelta(1)}T08:00"}
 def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, address):
     staff.service.lines.rename(PEOPLE["cri"], "Invented", "Alfa - Beta (inventata)")  # for the guide's pictures
     visit = Visit(browser, address).as_("cri").follow("Linee")
-    visit.page.set_input_files("#file", staff.shop.line(permille=-6).line_file)
+    visit.page.set_input_files("#file", staff.shop.line(permille=-6, places=PLACES).line_file)
     assert "0 → -6" in visit.send("Carica").photograph("linea", 900).text("#changes")
     visit.send("Accetta").follow("Da fare").step("Inviare un L65", L65 | {"to": "99+000"})
     assert "Nulla è cambiato" in visit.text()

@@ -100,9 +100,9 @@ def test_no_page_has_a_serious_fault(office, browser, address):
             audit.examine(visit)
     audit.examine(visit.go(f"/desk?{BORGO}"))
     audit.examine(visit.send("Inizia"))
-    visit.go(CONFIRMED).at_width(TABLET).photograph("pratica", 1180)
 
-    audit.examine(visit.as_("cri").go("/trial"))
+    visit.as_("cri").go(SIGNED).at_width(TABLET).photograph("pratica", 1130)
+    audit.examine(visit.go("/trial"))
     audit.examine(visit.send("Usa questa linea", {"line": "Alfa - Beta (inventata)"}))
     audit.examine(visit.send("Usa questo rallentamento", PLACE))
     audit.examine(visit.send("Proponi e verifica"))
