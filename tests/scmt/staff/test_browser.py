@@ -8,7 +8,7 @@ import pytest
 from openpyxl import load_workbook
 
 import scmt
-from tests.staff import HEADINGS, PLACE, serving
+from tests.staff import HEADINGS, PEOPLE, PLACE, PLACES, serving
 from tests.visit import Visit
 
 WINDOW = {"window": "interval", "window_from": "2020-02-28T10:00", "window_to": "2020-02-28T10:40"}
@@ -18,9 +18,10 @@ L65 = PLACE | HEADINGS | {"starts": f"{date.today() - timedelta(1)}T08:00"}
 @pytest.mark.clause("05/2003 3.5.a")
 @pytest.mark.slow
 def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, address):
+    staff.service.lines.rename(PEOPLE["cri"], "Invented", "Alfa - Beta (inventata)")  # for the guide's pictures
     visit = Visit(browser, address).as_("cri").follow("Linee")
-    visit.page.set_input_files("#file", staff.shop.line(permille=-6).line_file)
-    assert "0 → -6" in visit.send("Carica").text("#changes")
+    visit.page.set_input_files("#file", staff.shop.line(permille=-6, places=PLACES).line_file)
+    assert "0 → -6" in visit.send("Carica").photograph("linea", 900).text("#changes")
     visit.send("Accetta").follow("Da fare").step("Inviare un L65", L65 | {"to": "99+000"})
     assert "Nulla è cambiato" in visit.text()
     visit.send("Inviare un L65", {"to": "10+200"})
@@ -42,14 +43,14 @@ def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, addres
     visit.as_("cri").follow("controfirmare").step("Respingere", {"reason": "Manca il nulla osta"})
     assert "Manca il nulla osta" in visit.as_("agente").follow("Firmare").text()
     visit.step("Firmare i quattro documenti")
-    visit.as_("cri").follow("controfirmare").follow("controfirmare").photograph("firma", 1200).send("controfirmare")
+    visit.as_("cri").follow("controfirmare").follow("controfirmare").photograph("firma", 1010).send("controfirmare")
     visit.from_inbox("agente", "Confermare con il modulo RL/SCMT", {"place": "Alfa"})
     visit.from_inbox("cri", "inoltrare l'L65").from_inbox("crtm", "Emettere il modulo M50", {"recipient": "Alfa"})
     assert "NON gestito" in visit.text("#managed")
     visit.from_inbox("agente", "posa dei segnali").step("posa di PI", WINDOW).step(
         "verifica dei PI", {"working": "yes"}
     )
-    assert "norme comuni" in visit.photograph("pratica", 1150).text("#managed")
+    assert "norme comuni" in visit.text("#managed")
     form = visit.page.request.get(visit.page.get_by_role("link", name="RL/SCMT n° 1").get_attribute("href"))
     assert form.body().startswith(b"%PDF")
 
@@ -62,7 +63,8 @@ def test_a_planned_slowdown_from_its_l65_to_its_cessation(staff, browser, addres
 
 @pytest.mark.clause("05/2003 3.5.b")
 @pytest.mark.slow
-def test_an_urgent_slowdown_on_a_phone(browser, address):
+def test_an_urgent_slowdown_on_a_phone(staff, browser, address):
+    staff.service.lines.rename(PEOPLE["cri"], "Invented", "Alfa - Beta (inventata)")
     visit = Visit(browser, address, width=360, has_touch=True).as_("agente").follow("Registro")
     screens = []
     visit.page.on("load", screens.append)
@@ -71,7 +73,7 @@ def test_an_urgent_slowdown_on_a_phone(browser, address):
     assert len(screens) == 2  # after the one on which it began
     band, sheet = (visit.page.locator(f"#diagram {part}").first.bounding_box() for part in (".stretch .band", ".sheet"))
     assert 0 <= sheet["x"] < band["x"] < band["x"] + band["width"] < sheet["x"] + sheet["width"] <= 360
-    visit.photograph("urgenza", 900).step("posa dei segnali")
+    visit.step("posa dei segnali")
     visit.step("Comunicare al DM", {"recipient": "DM di Alfa", "managed": "yes"})
     assert "solo dopo la posa" in visit.text()
     visit.send("Comunicare al DM", {"managed": "no"})
@@ -121,9 +123,9 @@ def test_long_work_shows_and_a_home_that_is_left_open_keeps_up(staff, browser, a
     page.wait_for_load_state()
     page.route("**/progress", lambda route: route.abort())
     page.clock.run_for(20_000)
-    page.locator("#lost").wait_for()
+    page.locator("#server-lost").wait_for()
 
     page.route("**/cases?*", lambda route: route.fulfill(status=204))  # the browser stays, as it does while it waits
     page.get_by_role("button", name="Cerca").click()
     page.clock.run_for(3000)
-    assert re.search(r"Operazione in corso… \d+ s", visit.text("#working"))
+    assert re.search(r"Operazione in corso… \d+ s", visit.text("#long-work"))
