@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from operations.procedures.steps import StepRecord
 from operations.register.accounts import Account
 from operations.register.cases import WaitingStep
 from operations.register.mailed import MailedTask, read_mailed, write_mailed
@@ -107,7 +108,7 @@ def _tasks_of(service: RegisterService, account: Account, now: datetime) -> dict
 
 def _has_just_acted(account: Account, task: WaitingStep, now: datetime) -> bool:
     """The page that answered the step has shown what follows it."""
-    last = max(task.stored.case.marks.values(), key=lambda mark: mark.at)
+    last: StepRecord = max(task.stored.case.marks.values(), key=lambda mark: mark.at)
     return last.login == account.person.login and now - last.at < _STILL_AT_THE_PAGE
 
 
