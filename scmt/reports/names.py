@@ -1,7 +1,10 @@
 """The Italian for the names that files and JSON give to the check's rules and to the fields of a telegram."""
 
+import re
+
 from railway.clock import format_minute
-from scmt_messages.text import Text, joined, say, say_in, verbatim
+from railway.rules import Rules
+from scmt_messages.text import Language, Text, joined, say, say_in, show, verbatim
 from telegrams.layout import PIType, Reaction
 from telegrams.payload import FieldDump
 
@@ -98,11 +101,28 @@ _REACTIONS: dict[float, Text] = {
     Reaction.STOP: say_in("reaction", "stop"),
     Reaction.RESTRICT: say("take the signals to be at stop"),
 }
+_RULE_BOOK_NAME = re.compile(r"\b[a-z][a-z0-9_]*_[a-z0-9]+\b|\bkv\b")
 _PI_TYPES: dict[float, str] = {kind: kind.name for kind in PIType}
 
 
 def rule_name(rule: str) -> Text:
     return RULE_NAMES.get(rule, verbatim(rule))
+
+
+def with_meanings(words: str, lang: Language) -> str:
+    """Each name of the rule book is replaced by what it means."""
+
+    def meaning(found: re.Match[str]) -> str:
+        if found[0] not in Rules.model_fields:
+            return found[0]
+        return say("“{words}”", words=Rules().entry(found[0]).meaning).to(lang)
+
+    return _RULE_BOOK_NAME.sub(meaning, words)
+
+
+def rule_book_text(words: Text | str) -> Text:
+    """Words that name entries of the rule book. The names are English, so the Italian gives their meanings."""
+    return Text(str(words), with_meanings(show(words, "it"), "it"))
 
 
 def field_text(field: FieldDump) -> Text:

@@ -7,7 +7,7 @@ from railway.km import Heading
 from railway.line import Line
 from railway.slowdown import Approach, Measure, Slowdown
 from scmt.reports.movement_list import MovementVerdict, NumberedMovement
-from scmt.reports.names import rule_name
+from scmt.reports.names import rule_book_text, rule_name
 from scmt.slowdowns.by_rule.placement import approaches_served_by
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
@@ -272,7 +272,7 @@ def margin_summary(margin: Margin) -> Iterator[Text]:
         seconds, train = round(margin.time_lost_s), train_name(margin.time_lost_by)
         yield say("It costs up to {seconds} s of running time ({train}).", seconds=seconds, train=train)
     if margin.turned_by:
-        turns = joined(joined(turn, " = ") for turn in margin.turned_by)
+        turns = joined(joined((rule_book_text(name), value), " = ") for name, value in margin.turned_by)
         yield say("The verdict would turn with: {turns}.", turns=turns)
     else:
         yield say("The verdict survives each assumed number at either end of its plausible range.")

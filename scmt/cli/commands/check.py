@@ -21,6 +21,7 @@ from scmt.files.disk import is_register
 from scmt.files.measures_file import measures_path
 from scmt.reports import wording
 from scmt.reports.movement_list import most_urgent, number_movements
+from scmt.reports.names import rule_book_text
 from scmt.reports.witness_files import write_witnesses
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
@@ -150,5 +151,5 @@ def print_findings(terminal: Terminal, findings: Iterable[Finding]) -> None:
     for finding in findings:
         terminal.print(wording.finding_heading(finding), "red" if finding.severity == "error" else "yellow")
         terminal.print(f"  {finding.problem.to(terminal.lang)}\n  → {finding.remedy.to(terminal.lang)}")
-        terminal.print(say("Source: {source}", source=finding.source), "dim", indent=2)
+        terminal.print(say("Source: {source}", source=rule_book_text(finding.source)), "dim", indent=2)
         terminal.print()

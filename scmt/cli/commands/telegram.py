@@ -17,6 +17,7 @@ from scmt.files.disk import decode_text, open_binary
 from scmt.files.problems import Problem, ProblemCollector
 from scmt.files.telegram_lines import SHAPE, UNSHAPE, VERIFY, Job, process_telegram_file, strip_comment
 from scmt.files.telegram_text import explain_telegram_error, parse_user_data
+from scmt.reports.names import TELEGRAM_FIELDS, TELEGRAM_GROUPS
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Sentence, say
 from telegrams.eurobalise import receiver
@@ -134,7 +135,10 @@ def dump(
         raise Invalid(explain_telegram_error(text, error)) from None
     except PayloadError as error:
         payload_problem = explain_telegram_error(text, error)
-    rows = ((field.offset, field.group, field.name, field.bits, float(field.value), field.unit) for field in fields)
+    rows = []
+    for field in fields:
+        group, name = TELEGRAM_GROUPS.get(field.group, field.group), TELEGRAM_FIELDS.get(field.name, field.name)
+        rows.append((field.offset, group, name, field.bits, float(field.value), field.unit))
     terminal.print_table(("Bit", say("Group"), say("Field"), say("Bits"), say("Value"), ""), rows, numeric=(0, 3, 4))
     if payload_problem:
         terminal.print(payload_problem, "yellow")

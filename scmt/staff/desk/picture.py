@@ -91,9 +91,9 @@ class TrackDiagram:
         return self._px((xs[0] + xs[-1]) / 2, self._schematic.rows.get(part.track, ys[0]))
 
     def spots(self, run: RunResult) -> list[Spot]:
-        """Signals and keys come in the plan's order, from left to right, as the keyboard takes them."""
+        """In the order in which the keyboard takes them: signals, keys and zones, each from left to right."""
         signals = [
-            Spot("signal", lamp.name, lamp.x + 11 * lamp.side, lamp.y - 24 * lamp.side) for lamp in self.lamps(run)
+            Spot("signal", lamp.name, lamp.x + 10 * lamp.side, lamp.y - 27 * lamp.side) for lamp in self.lamps(run)
         ]
         zones = []
         for zone in self._plant.zones:

@@ -6,30 +6,19 @@ Verdicts that a release stored name trains and rules in English, so this is done
 import re
 
 from operations.procedures.slowdowns.slowdown_case import StoredFinding
-from railway.rules import Rules
-from scmt.reports.names import RULE_NAMES
+from scmt.reports.names import RULE_NAMES, with_meanings
 from scmt.slowdowns.trains import TRAIN_NAMES, train_name
-from scmt_messages.text import Language, Text, joined, say
+from scmt_messages.text import Text, joined
 
-_RULE_BOOK_NAME = re.compile(r"\b[a-z][a-z0-9_]*_[a-z0-9]+\b|\bkv\b")
 _TRAIN = re.compile(rf"(?<![\w-])({'|'.join(TRAIN_NAMES)}|freight-P)(?![\w-])")
 _FLEET_OPTION = "must be checked with --fleet"
 _FILE_KEY = re.compile(r"`|[a-z]_[a-z]")
 
 
 def in_plain_words(text: Text) -> Text:
-    english = _with_meanings(text.en, "en").replace(_FLEET_OPTION, "must be checked separately")
-    italian = _TRAIN.sub(lambda found: train_name(found[0]).it, _with_meanings(text.it, "it"))
+    english = with_meanings(text.en, "en").replace(_FLEET_OPTION, "must be checked separately")
+    italian = _TRAIN.sub(lambda found: train_name(found[0]).it, with_meanings(text.it, "it"))
     return Text(english, italian)
-
-
-def _with_meanings(words: str, lang: Language) -> str:
-    def meaning(found: re.Match[str]) -> str:
-        if found[0] not in Rules.model_fields:
-            return found[0]
-        return say("“{words}”", words=Rules().entry(found[0]).meaning).to(lang)
-
-    return _RULE_BOOK_NAME.sub(meaning, words)
 
 
 def heading_of(finding: StoredFinding) -> Text:

@@ -1,5 +1,6 @@
 """Pages from templates, in which every value is escaped."""
 
+import re
 import secrets
 from datetime import UTC, datetime
 from urllib.parse import urlencode
@@ -11,15 +12,19 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from operations.procedures.slowdowns.procedure import SLOWDOWNS
 from operations.procedures.steps import StepRefusedError
 from railway.clock import ROME, format_moment, parse_moment
+from scmt.reports.names import rule_book_text
+from scmt.staff.forms import plain_words
 from scmt.staff.service.views import alerts_of
 from scmt.staff.web.access import SESSION, STATUS_OF, csrf_token, language_of
 from scmt.staff.web.site_state import site_state
 from scmt_messages.errors import Invalid
-from scmt_messages.text import show, template_translators
+from scmt_messages.text import Language, Text, show, template_translators
 
 _TEMPLATES = Environment(
     loader=PackageLoader("scmt.staff.web"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
 )
+# An Italian message gives the remedy that staff can use, and then, in such brackets, the one for a terminal or a file.
+_ASIDE = re.compile(r" \((da terminale|in YAML): [^)]*\)")
 _MEDIA_TYPES = {
     "pdf": "application/pdf",
     "json": "application/json",
@@ -41,7 +46,9 @@ def render(
         "lang": lang,
         "say": say,
         "say_in": say_in,
-        "show": lambda value: format_moment(value) if isinstance(value, datetime) else show(value, lang),
+        "show": lambda value: _for_a_page(value, lang),
+        "rule_book_text": rule_book_text,
+        "plain_words": plain_words,
         "alerts_of": alerts_of,
         "may_open_urgent": SLOWDOWNS.openings["urgent"].is_for,
         "site": site_state(request),
@@ -55,6 +62,12 @@ def render(
     }
     usual_status = STATUS_OF[refusal.why] if refusal else 200
     return HTMLResponse(_TEMPLATES.get_template(template).render(common | values), status or usual_status)
+
+
+def _for_a_page(value: object, lang: Language) -> str:
+    if isinstance(value, datetime):
+        return format_moment(value)
+    return _ASIDE.sub("", value.it) if isinstance(value, Text) and lang == "it" else show(value, lang)
 
 
 def current_url(request: Request) -> str:

@@ -69,7 +69,7 @@ def test_an_urgent_slowdown_on_a_phone(staff, browser, address):
     screens = []
     visit.page.on("load", screens.append)
     visit.follow("Urgente").send("rallentamento d'urgenza", PLACE | {"precoded": True, "reason": "Rotaia rotta"})
-    assert visit.text("#stage") == "urgente, in vigore"
+    assert visit.text("#stage") == "d'urgenza, in vigore"
     assert len(screens) == 2  # after the one on which it began
     band, sheet = (visit.page.locator(f"#diagram {part}").first.bounding_box() for part in (".stretch .band", ".sheet"))
     assert 0 <= sheet["x"] < band["x"] < band["x"] + band["width"] < sheet["x"] + sheet["width"] <= 360

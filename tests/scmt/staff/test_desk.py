@@ -98,7 +98,7 @@ def test_the_questions_and_a_possession_in_the_pages(staff, browser):
         hours = {"starts": "2027-03-01T10:00", "ends": "2027-03-01T12:00"}
         visit.follow("Da fare").follow("Programmare").follow("Alba").send("Programmare", extent | hours)
         assert "fuori servizio (27/2004 17.2)" in visit.from_inbox("dm", "Confermare l'interruzione").text()
-        visit.follow("INT-1").follow("All'apparato")
+        visit.follow("INT-1").follow("Vai all'apparato")
         for words in ("out-of-service Alba-Brera/dispari", "out-of-service Brera-Colle/dispari", "tp Brera dispari on"):
             visit.send("Impartisci", {"command": words})
         assert "Brera dispari: TP" in visit.photograph("apparato").text("#devices")

@@ -1,10 +1,10 @@
 """Working the desk's plan: by touch, by keyboard, and with no script."""
 
 import os
+import re
 
 import pytest
 
-from tests.pages import client_of
 from tests.plants import EXAMPLES
 from tests.staff import PEOPLE, serving
 from tests.visit import DESK, WIDTHS, Visit
@@ -16,6 +16,10 @@ WAY = {"track": "dispari", "from": "2+000", "to": "11+500", "train": "regional"}
 @pytest.fixture
 def borgo(staff):
     return staff.service.lines.load(PEOPLE["cri"], EXAMPLES / "station.yaml").name
+
+
+def clock_s(page):
+    return int(re.search(r"· (\d+) s", page.inner_text("#cab"))[1])
 
 
 def test_routes_and_keys_by_touch_by_keyboard_and_with_no_script(staff, borgo, browser):
@@ -39,7 +43,8 @@ def test_routes_and_keys_by_touch_by_keyboard_and_with_no_script(staff, borgo, b
         button("annulla PD-3D").wait_for()
         page.locator("#tracks", has_text="01 R").wait_for()
         assert page.evaluate("document.activeElement.ariaLabel") == "Deseleziona PD"
-        visit.send("Pausa")
+        visit.send("Pausa").send("+60 s")
+        page.locator("#cab", has_text=re.compile(r"· (\d{3}|[6-9]\d) s")).wait_for()
         for width in WIDTHS:
             assert "forma PD-1D" in visit.at_width(width).text("#choices")
             if folder := os.environ.get("SCMT_ALL_PAGES"):
@@ -56,14 +61,9 @@ def test_routes_and_keys_by_touch_by_keyboard_and_with_no_script(staff, borgo, b
             button(name, plain).click()
         assert plain.inner_text("#choices") == "annulla PD-3D: eseguito"
         assert button("Estrai la chiave Ch1", plain).count() == 1
-
-
-def test_with_no_script_time_moves_on_request_and_a_mistake_keeps_the_page(staff, borgo):
-    client = client_of(staff, "dm")
-    client.submit("/desk", WAY | {"line": borgo})
-    assert "· 60 s" in client.submit("/desk/live", {"whole_page": "yes", "leap": "60"}).text
-    refused = client.submit("/desk/live", {"whole_page": "yes", "command": "forma nulla"})
-    assert refused.status_code == 422
-    assert refused.text.count("non è un comando di questa linea") == 1
-    assert "<main" in refused.text
-    assert "<main" not in client.submit("/desk/live", {"command": "forma PD-3D"}).text  # the script's request
+        before_s = clock_s(plain)
+        button("+10 s", plain).click()
+        assert clock_s(plain) == before_s + 10
+        plain.get_by_label("Segnale o PI").fill("S9")
+        button("Applica", plain).click()
+        assert "non esiste" in plain.inner_text("#problem")

@@ -103,7 +103,7 @@ def test_an_urgent_slowdown_is_laid_from_a_phone_without_javascript(staff, brows
     visit.send("Usa queste targhette", {"plate-1": "3-1-40"})
     visit.page.get_by_label("3-1-40").check()
     visit.send("Registra le spunte").go(PATH)
-    assert visit.page.locator("#ticked").inner_text() == "Fatti: 1 su 10."
+    assert visit.page.locator("#ticked").inner_text() == "Voci spuntate: 1 su 10."
 
     with_axe = Visit(browser, address, 390).as_("agente")
     for path in ("/cases/RL-1/plates", PATH):

@@ -25,13 +25,14 @@ PAGES = {
 CATALOGUE = files("scmt_messages") / "locale" / "it" / "LC_MESSAGES" / "scmt.po"
 NOT_OF_A_FILLED_REGISTER = {"/first-account", "/progress", "/language/{lang}"}
 # Italian words that the catalogue's Italian happens to lack, and the name of the other language in its own words.
-ALSO_ITALIAN = {"english"}
+ALSO_ITALIAN = {"english", "sr", "vril"}
+NAMES_OF_LINES = "An invented line (through Borgo|from Alba to Duna)|Invented"  # as their files have them
 # English that the catalogue's Italian quotes as keys of files, and which it would so excuse.
 NEVER_ITALIAN = {"from", "to", "signals", "both", "true", "false", "speed", "track", "line", "normal", "reverse", "end"}
 
 
 def words_of(text):
-    return set(re.findall(r"[^\W\d_]{2,}", re.sub(r"\{\w+\}", " ", text).lower()))
+    return set(re.findall(r"\b[^\W\d_]{2,}\b", re.sub(r"\{\w+\}", " ", text).lower()))
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +51,7 @@ class Page(HTMLParser):
     def __init__(self, html):
         super().__init__()
         self.texts, self.links = [], []
+        html = re.sub(r'(?s)<main lang="en">.*?</main>', "", html)  # the report holds both languages
         self.feed(re.sub(r"(?s)<(style|script|metadata)\b.*?</\1>", "", html))
 
     def handle_starttag(self, tag, attributes):
@@ -66,7 +68,7 @@ class Page(HTMLParser):
 def foreign_in(html, english):
     return {
         (word, text.strip()[:120])
-        for text in Page(html).texts
+        for text in Page(re.sub(NAMES_OF_LINES, "", html)).texts
         for word in (words_of(text) & english) | set(re.findall(r"`|--[a-z]+|[a-z]+_[a-z]+|YAML", text))
     }
 
@@ -122,7 +124,7 @@ def test_no_page_has_english(office, english):
         waiting = read(client.get("/"))
         while waiting:
             url = waiting.pop()
-            is_page = not re.search(r"^/(static|language)/|\.(pdf|xlsx|csv|json|zip|yaml|svg)\b", url)
+            is_page = not re.search(r"^/(static|language)/|\.(pdf|xlsx|csv|json|zip|yaml|svg|html)\b", url)
             if is_page and kind_of(url) not in seen:
                 answer = client.get(url)
                 if answer.status_code != 403:
@@ -131,6 +133,7 @@ def test_no_page_has_english(office, english):
     read(client.get("/m3?" + urlencode({"line": "Alfa", "track": "unico", "from": "Alfa", "to": "Beta"})))
     read(client.get("/ask/lost?line=Borgo&equipment=PD"))
     read(client.get("/nulla"))
+    read(client.get("/cases/RL-2/report.html"))
     way = {"line": "Borgo", "track": "dispari", "from": "2+000", "to": "11+500", "train": "regional"}
     read(client.submit("/desk", way))
     for action in ({"event": "lose_pi", "where": "PD"}, {"command": "set PD-3D"}, {"command": "nulla"}, {"leap": "60"}):
