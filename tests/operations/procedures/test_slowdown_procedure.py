@@ -81,6 +81,7 @@ WAYS = {
     "reduced": [("reduction", act("agente")), "configure", "lay_pis"],
     "ceasing": [*CHAIN, "lay_pis", "cease"],
     "ceased": [*CHAIN, "cease", "remove"],
+    "withdrawn": ["l65", "withdraw"],
 }
 # Written from the regulation. Anyone may also record an anomaly, until it has ceased.
 ALLOWED = {
@@ -97,7 +98,12 @@ ALLOWED = {
     "reduced": {"cri": "cease", "agente": "configure lay_pis tell_dm inspect correct"},
     "ceasing": {"agente": "remove inspect"},
     "ceased": {},
+    "withdrawn": {},
 }
+CLOSED = "ceased", "withdrawn"
+# Our own rule: the Capo Reparto until the M50, or whoever opened one that has no L65; and only while nothing is laid.
+WITHDRAWN_BY = dict.fromkeys(("requested", "returned", "configured", "signed", "countersigned"), "cri")
+WITHDRAWN_BY |= {"confirmed": "cri", "forwarded": "cri", "urgent": "agente", "asked": "dm"}
 
 
 @pytest.mark.clause("05/2003 3.5.a")
@@ -111,11 +117,15 @@ def test_every_step_by_every_role_at_every_stage(stage, role):
             taken.add(name)
         except StepRefusedError as error:
             assert error.why == ("order" if role in step.roles else "role")
-            if stage != "ceased":
+            if stage not in CLOSED:
                 assert any(other.post in str(error) for other in Role)  # it says who can act
     expected = set(ALLOWED[stage].get(role, "").split())
-    if stage != "ceased":
+    if stage not in CLOSED:
         expected.add("report")
+    if WITHDRAWN_BY.get(stage) == role:
+        expected.add("withdraw")
+    if "lay_pis" in expected:
+        expected.add("tick")
     assert taken == expected
     assert taken == {step.name for step in SLOWDOWNS.steps_open_to(case, PEOPLE[role])}
 

@@ -63,4 +63,4 @@ def test_it_notices_a_task_that_is_left_after_a_change_of_line(first, monkeypatc
 def test_it_notices_a_restore_that_gives_numbers_again(first, monkeypatch):
     monkeypatch.setattr(backups, "skip_up_to", lambda *_: None)
     with pytest.raises(AssertionError, match="a form number is repeated"):
-        work_at_random(first, 0, 30, 10, without(MANAGED, TASKS, *STEPS, "change_the_line", "restart", "make_a_backup"))
+        work_at_random(first, 0, 30, 10, without(MANAGED, TASKS, *STEPS, "change_the_line", "restart"))

@@ -43,6 +43,7 @@ def test_it_opens_whole_and_nothing_is_green_until_it_is_judged(path):
     assert rows(f"{path}.version-1.1", "SELECT * FROM history") == before["history"]
     cases = service.cases.search()[1]
     every_stage = {(procedure.prefix, stage) for procedure in PROCEDURES for stage in procedure.stages}
+    every_stage.remove(("RL", "withdrawn"))  # the release had no such stage
     assert {(stored.procedure.prefix, stored.case.stage) for stored in cases} == every_stage
     shown = [views.case_json(stored, service.rules, "en") for stored in cases]
     assert not any(view.get("managed") or view.get("passes") for view in shown)

@@ -215,7 +215,9 @@ def test_the_api_takes_the_same_steps_and_describes_itself(site):
         for _ in range(2)
     ]
     assert answers[0]["passes"] is True
-    assert answers[1]["why"] == "overtaken"
+    assert answers[1] == answers[0] | {"repeated": True}
+    stale = site.ask("agente", "POST", "/api/cases/RL-1/steps/lay_signs", {"version": opened["version"]})
+    assert stale.json()["why"] == "overtaken"
     assert site.ask("agente", "POST", "/api/cases/RL-1/steps/sign", {}).json()["refused"][0]["field"] == "version"
     assert [
         site.ask("dm", "GET", f"/api/cases?q={words}").json()["total"] for words in ("l65-1 ALFA", "%", "gamma")
