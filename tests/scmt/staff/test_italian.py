@@ -1,6 +1,7 @@
 """No page of a filled register shows an English word, a file's key or a command line."""
 
 import re
+from html import unescape
 from html.parser import HTMLParser
 from importlib.resources import files
 from urllib.parse import parse_qs, urlencode, urlsplit
@@ -12,7 +13,7 @@ from scmt.staff.web.access import SESSION, csrf_token
 from scmt.staff.web.app import ROUTERS
 from tests.pages import Client, client_of
 from tests.plants import EXAMPLES
-from tests.staff import PEOPLE, PLACE, days
+from tests.staff import PASSWORD, PEOPLE, PLACE, days
 from tests.workbench import Bench
 
 pytestmark = pytest.mark.slow
@@ -23,7 +24,7 @@ PAGES = {
     if "GET" in route.methods and not re.search(r"^/api/|\.(\w+|\{kind\})$", route.path)
 }
 CATALOGUE = files("scmt_messages") / "locale" / "it" / "LC_MESSAGES" / "scmt.po"
-NOT_OF_A_FILLED_REGISTER = {"/first-account", "/progress", "/language/{lang}"}
+DOWNLOADS_AND_REDIRECTS = {"/line/file", "/line/workbook", "/progress", "/language/{lang}", "/cases/{name}/steps/tick"}
 # Italian words that the catalogue's Italian happens to lack, and the name of the other language in its own words.
 ALSO_ITALIAN = {"english", "sr", "vril"}
 NAMES_OF_LINES = "An invented line (through Borgo|from Alba to Duna)|Invented"  # as their files have them
@@ -62,7 +63,8 @@ class Page(HTMLParser):
         self.links += [found[name] for name in ("href", "src") if found.get(name, "").startswith("/")]
 
     def handle_data(self, data):
-        self.texts.append(data)
+        if not re.fullmatch(r"/\S+", data):  # the address of a kept form
+            self.texts.append(data)
 
 
 def foreign_in(html, english):
@@ -132,6 +134,7 @@ def test_no_page_has_english(office, english):
                 waiting += read(answer)
     read(client.get("/m3?" + urlencode({"line": "Alfa", "track": "unico", "from": "Alfa", "to": "Beta"})))
     read(client.get("/ask/lost?line=Borgo&equipment=PD"))
+    read(client_of(office, "agente").get("/cases/RL-4/steps/sign"))
     read(client.get("/nulla"))
     read(client.get("/cases/RL-2/report.html"))
     way = {"line": "Borgo", "track": "dispari", "from": "2+000", "to": "11+500", "train": "regional"}
@@ -143,10 +146,12 @@ def test_no_page_has_english(office, english):
     for url in ("/numbers", "/login"):
         read(client.get(url))
     read(client.submit("/new/l65", {"line": "Alfa", "track": "unico", "from": "x", "kmh": "0"}))
-    drawing = {
+    upload = {
         "file": ("borgo.yaml", (EXAMPLES / "station.yaml").read_text().replace("An invented line through", "Per"))
     }
-    read(client.post("/lines", data={"csrf": csrf_token(client.cookies[SESSION])}, files=drawing))
+    links = read(client.post("/lines", data={"csrf": csrf_token(client.cookies[SESSION])}, files=upload))
+    answer = client.get(next(link for link in links if link.startswith("/line/preview")))
+    read(answer)
     for path, typed in (("/trial", {"line": "Alfa"}), ("/trial/slowdowns", PLACE | {"id": "RL-9"})):
         answer = client.submit(f"{path}?{answer.url.query.decode()}", typed)
         read(answer)
@@ -158,7 +163,15 @@ def test_no_page_has_english(office, english):
     assert bench.verdict == "bad"
     read(bench.answer)
 
+    form = {"csrf": csrf_token(client.cookies[SESSION]), "line": "Alfa", "name": "Gamma"}
+    office.service.accounts.end_session(client.cookies[SESSION])
+    asked = client.post("/line/rename", data=form)
+    read(asked)
+    hidden = re.findall(r'type="hidden" name="(\w+)" value="(.*?)"', asked.text)
+    typed = {name: unescape(value) for name, value in hidden} | {"login": "cri", "password": PASSWORD}
+    read(client.post("/login", data=typed))
+
     assert sorted(faults) == []
     patterns = {page: re.sub(r"\{\w+\}", "[^/]+", page) for page in PAGES}
     unread = {page for page, pattern in patterns.items() if not any(re.fullmatch(pattern, path) for path in paths)}
-    assert unread == NOT_OF_A_FILLED_REGISTER
+    assert unread == DOWNLOADS_AND_REDIRECTS | {"/first-account"}  # a filled register has none
