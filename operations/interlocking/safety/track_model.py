@@ -1,10 +1,11 @@
 """The ways that trains can take over the tracks, and the form of a hazard."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from operations.interlocking import facts
-from operations.interlocking.circuits import Circuit, Joint, parts_fouled
+from operations.interlocking.circuits import Circuit, Joint, joint_ending, parts_fouled
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import NEVER, Fact, Formula, all_met, any_of, none_of
 from operations.interlocking.trains import TrainModel, points_lead_along
@@ -54,9 +55,11 @@ class TrackModel:
         self.interlocking, self.trains = interlocking, trains
         self.plant = interlocking.plant
         self.network = self.plant.network
-        self.ways: list[Way] = []
-        for joint in dict.fromkeys([*trains.circuit_in_rear, *trains.signal_at]):
-            self.ways += (self._way(joint, path) for path in self.network.ways(*joint, stops=main_signals))
+        self.ways_from = {
+            joint: [self._way(joint, path) for path in self.network.ways(*joint, stops=main_signals)]
+            for joint in dict.fromkeys([*trains.circuit_in_rear, *trains.signal_at])
+        }
+        self.ways = [way for ways in self.ways_from.values() for way in ways]
         self.signalled_ways = [way for way in self.ways if way.signal]
 
     def is_run_over(self, machine: str) -> Formula:
@@ -82,6 +85,31 @@ class TrackModel:
         circuits = self.plant.circuits.along(path)
         passings, fouled = self.network.passings(path), parts_fouled(self.network, path)
         return Way(joint, signal, path, passings, circuits, parts_of(path), fouled, cleared, is_coming & leads_here)
+
+    def ends_in_its_station(self, way: Way) -> bool:
+        station_of = self.plant.station_of_signal
+        last = self.trains.signal_at.get(joint_ending(way.path))
+        return way.signal in station_of and last in station_of and station_of[way.signal] is station_of[last]
+
+    def overlap_beyond(self, joint: Joint) -> list[Path]:
+        rules = self.plant.rules
+        length_m = rules.etcs_overlap_m if joint.track.is_radio else rules.overlap_m
+        return list(self.network.ways(*joint, within_m=length_m))
+
+    def overlap_of(self, way: Way) -> list[Path]:
+        """Where a train may run on to if it overruns. Only a way that ends in its own station has an overlap."""
+        return self.overlap_beyond(joint_ending(way.path)) if self.ends_in_its_station(way) else []
+
+    @cached_property
+    def _obstacle_places(self) -> list[tuple[str, TrackPart]]:
+        places = [(circuit.id, part) for circuit in self.plant.circuits.all for part in circuit.parts]
+        for joint, name in self.trains.signal_at.items():
+            places += ((name, part) for path in self.overlap_beyond(joint) for part in parts_of(path))
+        return places
+
+    def obstacles_on(self, parts: list[TrackPart]) -> list[str]:
+        """An obstacle is named after its circuit, or after the signal in whose overlap it lies."""
+        return list(dict.fromkeys(name for name, place in self._obstacle_places if any(map(place.meets, parts))))
 
     def flank_points(self, way: Way) -> Iterator[Points]:
         """The other ends of the split crossovers that a way runs straight past."""
