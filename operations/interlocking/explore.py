@@ -27,6 +27,7 @@ from scmt_messages.text import Language, Text
 logger = logging.getLogger(__name__)
 
 MOST_FACTS_TO_COUNT = 200  # a part with more takes minutes to visit, so it is proved instead
+_NODE_SHARE_TO_PROVE = 1 / 8  # the proof needs few nodes at a time
 _MOST_UNPROVED_HAZARDS = 200  # enough to show where a proof has failed
 
 PROPERTIES = (
@@ -128,6 +129,7 @@ class Explorer:
         proves_first: bool = False,
     ) -> None:
         self._most_facts_to_count = 0 if proves_first else MOST_FACTS_TO_COUNT
+        self._node_share = _NODE_SHARE_TO_PROVE if proves_first else 1
         self._most_states = most_states
         self._deadline_s = time.monotonic() + most_seconds
         self._progress = progress
@@ -140,7 +142,7 @@ class Explorer:
         is_within_budget = True
         try:
             hazards = (hazard for hazards_of in PROPERTIES for hazard in hazards_of(self._model))
-            encoding = Encoding(self._model, hazards, self._deadline_s)
+            encoding = Encoding(self._model, hazards, self._deadline_s, self._node_share)
             for part in independent_parts(encoding):
                 traces += self._explore(encoding, part)
         except (OverBudgetError, DDMemoryError, MemoryError):

@@ -24,10 +24,13 @@ _RESERVE_BYTES = 256 * _MB  # for the stacks and heaps of the library's two thre
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")  # versions 2 and 1
 
 
-def create_manager() -> tuple[BCDDManager, int]:
-    """Return a manager that fits in memory, and the number of nodes that it can hold."""
+def create_manager(share: float = 1.0) -> tuple[BCDDManager, int]:
+    """Return a manager that fits in memory, and the number of nodes that it can hold.
+
+    It takes up to `share` of the most nodes that are ever used. A smaller manager is quicker to set up.
+    """
     free_bytes = _free_bytes()
-    nodes = int(min(_MOST_NODES, (free_bytes - _RESERVE_BYTES) / _BYTES_PER_NODE))
+    nodes = int(min(_MOST_NODES * share, (free_bytes - _RESERVE_BYTES) / _BYTES_PER_NODE))
     if nodes < _FEWEST_NODES:
         raise Invalid(
             say(

@@ -44,7 +44,7 @@ class Case(NamedTuple):
 
 
 class Encoding:
-    def __init__(self, model: TrackModel, hazards: Iterable[Hazard], deadline_s: float) -> None:
+    def __init__(self, model: TrackModel, hazards: Iterable[Hazard], deadline_s: float, node_share: float = 1) -> None:
         self._deadline_s = deadline_s
         transitions = [*model.interlocking.transitions, *model.trains.transitions()]
         outcomes = [outcome for transition in transitions for outcome in transition.outcomes]
@@ -53,7 +53,7 @@ class Encoding:
         variables |= {facts.leaves_by(joint.id) for joint in model.trains.circuit_in_rear}
         self.facts = sorted(variables, key=_order_along_the_line(model))
         self.number = {fact: number for number, fact in enumerate(self.facts)}
-        self._manager, self._most_nodes = create_manager()
+        self._manager, self._most_nodes = create_manager(node_share)
         self._collect_at_nodes = self._most_nodes // 2
         self.true, self.false = self._manager.true(), self._manager.false()
         self.variables = list(map(self._manager.var, self._manager.add_vars(len(self.facts))))

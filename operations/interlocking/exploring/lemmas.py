@@ -126,9 +126,12 @@ def _of_vehicle_ways(model: TrackModel, route: Route) -> Iterator[Lemma]:
     for lock in vehicle_locks(route):
         for points, reverse in route.needs:
             yield _implies([lock], facts.wanted_reverse(points.machine), reverse)
-            yield from (Lemma((lock, fact(points.machine))) for fact in (facts.hand_key_out, facts.singly_excluded))
+            yield Lemma((lock, facts.hand_key_out(points.machine)))
+        yield from (Lemma((lock, facts.singly_excluded(passing.points.machine))) for passing in route.run_over)
         for other in plant.sharing_track(route):
-            others = [*locks_of(other), facts.overlap_locked(other.id), *vehicle_locks(other)]
+            others = [*locks_of(other), facts.overlap_locked(other.id)]
+            if not set(route.sections).isdisjoint(other.sections):
+                others += vehicle_locks(other)
             yield from (Lemma((lock, fact)) for fact in others if fact != lock)
         for length, heading in plant.block_lengths_along(route):
             yield _implies([lock], facts.oriented_backward(length.id), heading is Heading.BACKWARD)

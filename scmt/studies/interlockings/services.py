@@ -47,9 +47,9 @@ def _berths(plant: Plant) -> Iterator[_Berth]:
         is_open = track.one_way in (BOTH, heading) and plant.points_at_end(track, -heading) is None
         behind_m = max(at_m for at_m in (track.end(-heading) * heading, *signals_m, *points_m) if at_m < signal_m)
         room_m = signal_m - behind_m - _BEFORE_THE_SIGNAL_M - _CLEAR_M
-        if room_m >= _SHORTEST_M and (signal.starting or (is_open and signal_m == min(signals_m))):
-            if onward := list(ways(plant, track, heading, signal_m)):
-                yield _Berth(signal, room_m, onward)
+        is_first = signal.starting or (is_open and signal_m == min(signals_m))
+        if is_first and room_m >= _SHORTEST_M and (onward := list(ways(plant, track, heading, signal_m))):
+            yield _Berth(signal, room_m, onward)
 
 
 def _service(rng: Random, plant: Plant, berth: _Berth, name: str, at_s: int) -> Entry:
