@@ -25,8 +25,8 @@ _SIDING = Sentence(
 
 def not_judged(model: TrackModel) -> tuple[Text, ...]:
     edges = (_edge(joint, first) for joint, first in model.trains.unsignalled_edges.items())
-    left_out = (element for element in model.plant.line.left_out if not element.dismissed)
-    return (*edges, *(say("The import left this out: {what}.", what=element.what) for element in left_out))
+    left_out = dict.fromkeys(element.what for element in model.plant.line.left_out if not element.dismissed)
+    return (*edges, *(say("The import left this out: {what}.", what=what) for what in left_out))
 
 
 def _edge(joint: Joint, first: Unprotected) -> Text:

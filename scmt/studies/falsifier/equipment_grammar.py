@@ -107,7 +107,8 @@ class _Fitter:
     def _limits(self) -> list[str]:
         """Each stands between the outermost points or starting signal and the home signal, or at the buffer stop."""
         site, track = self._site, self._running[0]
-        inside_m = [item.at_m for item in (*self._points, *(signal for signal in self._signals if signal.starting))]
+        inside_m = [points.at_m for points in self._points]
+        inside_m += [signal.at_m for signal in self._signals if signal.starting]
         limits_m = []
         for side, last_m, end_m in ((-1, min(inside_m), site.begin_m), (1, max(inside_m), site.end_m)):
             room_m = abs(end_m - last_m)
