@@ -9,7 +9,7 @@ from operations.interlocking.circuits import Circuit, ExtendedCircuit
 from operations.interlocking.routes import Problem
 from railway.km import Heading
 from railway.line import Line
-from railway.network import Points
+from railway.network import Diamond, Points
 from railway.signals import Signal
 from railway.station import Station, TrackPart, Zone
 from railway.track import Track
@@ -159,8 +159,10 @@ def equipment_table(
 
 def _circuit_row(station: Station, zones: Sequence[Zone], name: str, parts: tuple[TrackPart, ...]) -> ExclusionRow:
     met = [zone.id for zone in zones if zone.meets(parts)]
-    if not met:  # it covers the way from the home signal to the shunting limit
-        edges = [(part.track, end_m) for part in parts for end_m in (part.begin_m, part.end_m)]
+    if not met:  # it covers the way from a home signal towards the shunting limit, and goes with the zone there
+        sides = sides_beyond_the_limits(station, parts)
+        edges = [(track, station.limits[track][0 if side is Heading.BACKWARD else -1]) for track, side in sides]
+        edges = edges or [(part.track, end_m) for part in parts for end_m in (part.begin_m, part.end_m)]
         met = [zone.id for zone in zones for edge in edges if zone.holds(*edge)]
     return ExclusionRow(say("circuit"), name, met, _beyond_the_limits(station, parts), parts)
 
@@ -180,7 +182,8 @@ def _standing_zone(
     (zone,) = standing
     shared = (part for part in zone.parts if part.meets(whole))
     inside_m = sum(min(part.end_m, whole.end_m) - max(part.begin_m, whole.begin_m) for part in shared)
-    trackwork = [each for piece in circuit.pieces for each in (*piece.points, *piece.diamonds)]
+    trackwork: list[Points | Diamond] = [each for piece in circuit.pieces for each in piece.points]
+    trackwork += (each for piece in circuit.pieces for each in piece.diamonds)
     keeps_off_points = all(zone.holds(each.track, each.position_m) for each in trackwork)
     return [zone.id] if keeps_off_points and 2 * inside_m > whole.end_m - whole.begin_m else []
 
