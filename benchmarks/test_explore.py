@@ -17,7 +17,8 @@ from tests.workshop import Workshop
 # The conditions on routes, points and signals. Neither station has zones, keys or flank points.
 FAULTS = """conflict route_in_use nmd_lb route_over_excluded_points points_locked points_occupied points_hand_key
 points_excluded signal_commanded points_detected section_clear overlap_clear overlap_obstructed no_train_approaching
-way_obstructed not_entered signal_closed section_left released_in_order hand_key_freed hand_key_unlocked single_unlocked"""
+way_obstructed not_entered signal_closed section_left released_in_order hand_key_freed hand_key_unlocked
+single_unlocked"""
 
 
 def plant_named(name):
