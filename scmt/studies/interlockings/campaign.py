@@ -17,6 +17,7 @@ from operations.interlocking.plant import Plant
 from scmt.files.disk import Upload, make_folder, write_file
 from scmt.files.parsing.yaml_text import yaml_text
 from scmt.studies.falsifier.equipment_grammar import invent_equipped_plant
+from scmt.studies.falsifier.plant import Plant as InventedPlant
 from scmt.studies.falsifier.plant_files import line_text_with
 from scmt.studies.interlockings.census import features_of, sizes_of, spread
 from scmt.studies.interlockings.traffic import run_traffic
@@ -27,6 +28,7 @@ from scmt_messages.text import Language, Text, joined, say, verbatim
 logger = logging.getLogger(__name__)
 
 _MOST_STATES, _MOST_SECONDS = 10**40, 600  # for each plant, as in `scmt explore`
+_MOST_TRIES = 6  # for each run that is asked for
 
 
 @dataclass(frozen=True)
@@ -109,24 +111,28 @@ def try_seed(seed: int, runs: int, without: Collection[str] = ()) -> Outcome:
         plant, stations = invent_equipped_plant(seed)
         text = files["line.yaml"] = line_text_with(plant, stations)
         _explore(outcome, text, without)
-        rng = Random(f"traffic {seed}")
-        for traffic in filter(None, (run_traffic(rng, plant, text, without) for _ in range(runs))):
-            outcome.counts.update(
-                runs=1, trains=traffic.trains, routes_set=traffic.routes_set, routes_run=traffic.routes_run
-            )
-            if hit := traffic.collision:
-                message = say(
-                    "train {train} runs into {other} at km {km}", train=hit.train, other=hit.detail, km=hit.km
-                )
-                scenario = {"scenario.yaml": yaml_text(traffic.scenario)}
-                outcome.findings.append(Finding(seed, "collision", message, files | scenario))
-                break
-        outcome.counts["with_routes_run"] = outcome.counts["routes_run"] > 0
+        _run_trains(outcome, plant, text, runs, without)
     except (MemoryError, ImportError):  # a fault of the machine says nothing about the interlocking
         raise
     except Exception as error:  # it is this plant's finding, and the campaign goes on
         outcome.findings.append(Finding(outcome.seed, "crash", verbatim(repr(error)), files))
     return outcome
+
+
+def _run_trains(outcome: Outcome, plant: InventedPlant, line_text: str, runs: int, without: Collection[str]) -> None:
+    rng, counts = Random(f"traffic {outcome.seed}"), outcome.counts
+    for number in range(runs * _MOST_TRIES):
+        # Trains can block each other from the start. Such runs show nothing, so they are followed by more.
+        is_done = number >= runs and counts["routes_run"]
+        if is_done or not (traffic := run_traffic(rng, plant, line_text, without)):
+            break
+        counts.update(runs=1, trains=traffic.trains, routes_set=traffic.routes_set, routes_run=traffic.routes_run)
+        if hit := traffic.collision:
+            text = say("train {train} runs into {other} at km {km}", train=hit.train, other=hit.detail, km=hit.km)
+            files = {"line.yaml": line_text, "scenario.yaml": yaml_text(traffic.scenario)}
+            outcome.findings.append(Finding(outcome.seed, "collision", text, files))
+            break
+    counts["with_routes_run"] = counts["routes_run"] > 0
 
 
 def _explore(outcome: Outcome, line_text: str, without: Collection[str]) -> None:
