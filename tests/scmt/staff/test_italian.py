@@ -134,7 +134,8 @@ def test_no_page_has_english(office, english):
                 waiting += read(answer)
     read(client.get("/m3?" + urlencode({"line": "Alfa", "track": "unico", "from": "Alfa", "to": "Beta"})))
     read(client.get("/ask/lost?line=Borgo&equipment=PD"))
-    read(client_of(office, "agente").get("/cases/RL-4/steps/sign"))
+    for url in ("/cases/RL-4/steps/sign", "/cases/RL-4/plates"):
+        read(client_of(office, "agente").get(url))
     read(client.get("/nulla"))
     read(client.get("/cases/RL-2/report.html"))
     way = {"line": "Borgo", "track": "dispari", "from": "2+000", "to": "11+500", "train": "regional"}
