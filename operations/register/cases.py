@@ -27,7 +27,7 @@ from operations.register.database import Database
 from operations.register.line_names import LineNames
 from operations.register.numbers import next_case_number, next_form_number
 from operations.register.receipts import Receipt, case_with_receipt, write_receipt
-from operations.register.search_words import search_conditions, searchable
+from operations.register.search_words import Piece, search_conditions, searchable
 from operations.register.signalboxes import read_state, write_state
 from operations.register.stored_case import StoredCase
 from operations.register.tables import cases, forms, history, history_insert
@@ -149,7 +149,7 @@ class Cases:
         self, words: str = "", closed: bool | None = None, skip: int = 0, most: int | None = None
     ) -> tuple[int, list[StoredCase[Any]]]:
         """How many cases have all these words, and one page of them, the newest first."""
-        wanted = search_conditions(words)
+        wanted = search_conditions(words, self._pieces_across_jumps)
         if closed is not None:
             wanted.append(cases.c.closed == closed)
         with self._database.reading() as connection:
@@ -194,6 +194,10 @@ class Cases:
             for task in stored.tasks(self._rules)
         ]
         return sorted(found, key=lambda task: task.due.timestamp() if task.due else -math.inf)
+
+    def _pieces_across_jumps(self) -> Iterable[Piece]:
+        """For a subclass that can read the lines."""
+        return ()
 
     def _as_they_stand(self, found: list[StoredCase[Any]]) -> list[StoredCase[Any]]:
         """For a subclass that can add what holds for each case now."""

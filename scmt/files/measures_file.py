@@ -1,4 +1,4 @@
-"""The keys that are out, and the signals or routes kept at stop, for measure slowdown: a table beside the PI table."""
+"""The keys that are out, and the signals or routes kept at stop, for each slowdown: a table beside the PI table."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,7 +10,7 @@ from railway.rules import Rules
 from railway.slowdown import Measure, MeasureKind
 from scmt.files.disk import FilePath, write_file
 from scmt.files.parsing.columns import Columns
-from scmt.files.parsing.document import resolving
+from scmt.files.parsing.document import Document, resolving
 from scmt.files.parsing.notes import warn_of
 from scmt.files.parsing.schema import Model, Name, Scope, one_of, validate
 from scmt.files.parsing.tables import TableFile, csv_text
@@ -51,6 +51,10 @@ def load_measures(path: FilePath, line: Line) -> tuple[Measure, ...]:
     """
     document = TableFile(path).read_one(COLUMNS)
     warn_of(document)
+    return parse_measures(document, line)
+
+
+def parse_measures(document: Document, line: Line) -> tuple[Measure, ...]:
     rows = validate(list[MeasureRow], document, Scope(Rules(), line))
     for index, row in enumerate(rows):
         with resolving(document, index, "name"):

@@ -38,7 +38,7 @@ from scmt.reports.markers import Marker
 from scmt.reports.rendering import render_drawing
 from scmt.reports.wording import is_over_its_range
 from scmt.slowdowns.by_emulation.outcome import AllowedSpeeds
-from scmt_messages.text import Language, Text, say, show
+from scmt_messages.text import Language, Text, say
 from sst.planner import SignKind, signs
 from sst.slowdown_pi import SlowdownPI
 from telegrams.payload import PIName
@@ -251,12 +251,11 @@ class PathChart:
             self.speed.hatch_between(allowed.places_m, allowed.kmh, allowed.exposed_kmh, pen)
             self.legend.add(say("left to the driver").to(self.lang), marker=Marker("hatched", 7, WHITE, pen))
 
-    def draw_peak(self, peak_m: float, peak_kmh: float, is_too_fast: bool) -> None:
+    def draw_peak(self, peak_m: float, peak_kmh: float, label: Text, is_too_fast: bool) -> None:
         colour = RED if is_too_fast else INK
         x, y = self.speed.at(peak_m, peak_kmh)
         Marker("circle", 5, colour).draw(self.drawing, (x, y))
-        text = f"{show(round(peak_kmh, 1), self.lang)} km/h"
-        self._write_within_edge((x + 5, y - 11), text, Font(9, colour, is_bold=True), opacity=0.85)
+        self._write_within_edge((x + 5, y - 11), label.to(self.lang), Font(9, colour, is_bold=True), opacity=0.85)
 
     def render(self, kind: str) -> bytes:
         return render_drawing(self.finish(), kind)

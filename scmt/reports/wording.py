@@ -8,6 +8,7 @@ from railway.line import Line
 from railway.slowdown import Approach, Measure, Slowdown
 from scmt.reports.movement_list import MovementVerdict, NumberedMovement
 from scmt.reports.names import rule_book_text, rule_name
+from scmt.slowdowns.assessment import Assessment
 from scmt.slowdowns.by_rule.placement import approaches_served_by
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
@@ -195,6 +196,20 @@ def _ranges(numbers: Sequence[int]) -> str:
 
 
 def outcome_summary(listed: NumberedMovement) -> Text:
+    """The worst train need not be the fastest, so it accounts for the other figure, which the table gives."""
+    gist, peak = outcome_gist(listed), tenths(listed.peak_kmh)
+    if listed.assessed.worst is None or tenths(quoted_kmh(listed.assessed)) == peak:
+        return gist
+    return joined((gist, say("The movement's peak, {peak} km/h, is that of another run.", peak=peak)), " ")
+
+
+def quoted_kmh(assessed: Assessment) -> float:
+    """The speed that `outcome_gist` gives."""
+    worst = assessed.worst
+    return worst.judgement.peak_kmh if worst and assessed.verdict != "driver_only" else assessed.outcome.peak_kmh
+
+
+def outcome_gist(listed: NumberedMovement) -> Text:
     outcome, worst = listed.assessed.outcome, listed.assessed.worst
     if worst is None:
         return say("No train could be judged.")
@@ -262,7 +277,14 @@ def spare_summary(margin: Margin) -> Iterator[Text]:
         way = joined(filter(None, (outcome.approach.direction.text, outcome.way)))
         kmh = round(abs(excess_kmh), 1)
         yield sentence.fill(slowdown=margin.slowdown.id, train=train_name(outcome.worst.train.name), way=way, kmh=kmh)
-    if margin.spare_m is not None and margin.passes:
+    if margin.driver_kmh is not None:
+        yield say(
+            "Where it is left to the driver, that is measured from the speed in the warning, and not from the "
+            "slowdown's {kmh} km/h: a train can reach {peak} km/h.",
+            kmh=margin.slowdown.kmh,
+            peak=tenths(margin.driver_kmh),
+        )
+    elif margin.spare_m is not None and margin.passes:
         yield say("Every train is down to that speed at least {metres} m before the start.", metres=int(margin.spare_m))
 
 

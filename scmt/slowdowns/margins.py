@@ -29,6 +29,7 @@ class Margin:
     time_lost_s: float | None  # by the train that loses most, on the worst way
     time_lost_by: str | None
     turned_by: tuple[VerdictChange, ...]
+    driver_kmh: float | None = None  # the highest peak of the movements that are left to the driver
 
     def to_json(self, lang: Language = "en") -> dict[str, Any]:
         """The margin as `scmt check --margins --json` prints it.
@@ -79,7 +80,8 @@ def spare_margin(result: CheckResult, slowdown: Slowdown) -> Margin:
         return Margin(slowdown, passes, None, None, None, None, ())
     worst = max(judged, key=lambda assessment: assessment.badness)
     spare_m = max(min(assessment.outcome.spare_m for assessment in judged), 0.0)
-    return Margin(slowdown, passes, worst, None if spare_m == math.inf else spare_m, None, None, ())
+    driver_kmh = max((each.outcome.peak_kmh for each in judged if each.verdict == "driver_only"), default=None)
+    return Margin(slowdown, passes, worst, None if spare_m == math.inf else spare_m, None, None, (), driver_kmh)
 
 
 def _judged(result: CheckResult, slowdown: Slowdown) -> list[Assessment]:

@@ -20,10 +20,12 @@ from operations.register.database import Database, RegisterUnavailableError
 from operations.register.judgements import Judgement, read_judgements, write_judgements
 from operations.register.line_names import LineNames
 from operations.register.line_versions import LineVersion, LineVersions
+from operations.register.search_words import Piece
 from operations.register.tables import history
 from scmt.api.judging.cautions import cautions, pi_numbers, plant_on, shared_numbers
 from scmt.api.judging.checker import Checker
 from scmt.api.judging.question import Question
+from scmt.api.judging.stretch_pieces import pieces_across_jumps
 from scmt.api.judging.survey import Survey
 from scmt.api.placing import misfit, resolve_slowdown, unreadable_line
 from scmt.files.problems import Refused
@@ -138,6 +140,9 @@ class JudgedCases(Cases):
                 write_judgements(self._database, judgements)
         except RegisterUnavailableError as error:
             _log.warning("verdicts were not stored: %s", error)
+
+    def _pieces_across_jumps(self) -> Iterable[Piece]:
+        return pieces_across_jumps(self._database)
 
     def _as_they_stand(self, found: list[StoredCase[Any]]) -> list[StoredCase[Any]]:
         with self._lock:

@@ -20,7 +20,7 @@ from scmt.reports.names import TELEGRAM_GROUPS, field_text
 from scmt.reports.slowdown_plan import GroundLayout, plan_strips
 from scmt.reports.station_diagram import render_station_diagram
 from scmt.staff.forms.field_items import ground_layout, items_by_track, track_heading
-from scmt.staff.forms.item_table import ITEM_HEADERS, ITEM_SHARES, item_cells
+from scmt.staff.forms.item_table import ITEM_HEADERS, item_cells, item_shares
 from scmt.staff.forms.sheet import GetLayout, Sheet
 from scmt_messages.text import Text, joined, say
 from sst import slowdown_pi
@@ -77,7 +77,7 @@ def write_schematic(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: 
         write_plan_drawing(sheet, ground)
         for track, items in items_by_track(ground).items():
             sheet.text(track_heading(track), "heading")
-            sheet.table(ITEM_HEADERS, map(item_cells, items), ITEM_SHARES)
+            sheet.table(ITEM_HEADERS, map(item_cells, items), item_shares(items))
 
 
 def write_plan_drawing(sheet: Sheet, ground: GroundLayout) -> None:
@@ -125,6 +125,7 @@ def write_telegrams(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: 
             write_as_stored(sheet, stored.case, with_telegrams=True)
         for pi in checked.pis if checked else ():
             for number, balise in enumerate(decode_balises(pi), start=1):
+                sheet.keep_section_together()  # the balise before; the last one stays with the signatures
                 sheet.text(balise_name(pi, number), "heading")
                 sheet.text("\n".join(wrap(balise.hex, _HEX_IN_A_LINE)), "code")
                 groups = ((TELEGRAM_GROUPS[group[0].group], map(field_text, group)) for group in balise.groups)

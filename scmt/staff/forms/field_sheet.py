@@ -7,7 +7,7 @@ from operations.procedures.slowdowns.slowdown_case import SlowdownCase
 from operations.register.cases import StoredCase
 from scmt.staff.forms.configuration import write_as_stored, write_plan_drawing
 from scmt.staff.forms.field_items import FieldItem, ground_layout, items_by_track, items_to_lift, track_heading
-from scmt.staff.forms.item_table import ITEM_HEADERS, ITEM_SHARES, item_cells
+from scmt.staff.forms.item_table import ITEM_HEADERS, item_cells, item_shares
 from scmt.staff.forms.sheet import GetLayout, Sheet, Styled
 from scmt_messages.text import say
 
@@ -47,4 +47,4 @@ def write_field_sheet(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout
 
 def _write_items(sheet: Sheet, items: Sequence[FieldItem], case: SlowdownCase) -> None:
     rows = ([*item_cells(item), Styled("☑" if is_ticked(item, case) else "☐", "box")] for item in items)
-    sheet.table((*ITEM_HEADERS, say("Done")), rows, (*ITEM_SHARES, 1.3))
+    sheet.table((*ITEM_HEADERS, say("Done")), rows, (*item_shares(items), 1.3))

@@ -42,6 +42,7 @@ from scmt_messages.text import Language, Text, joined, say, show
 _MARGIN, _FRAME_PADDING = 15 * mm, 6
 _WIDTH = A4[0] - 2 * (_MARGIN + _FRAME_PADDING)
 _TALLEST_PICTURE, _ROOM_UNDER_HEADING = 200 * mm, 28 * mm
+_TALLEST_KEPT = 120 * mm
 _QUIET, _PALE, _RULE = "#4b5563", "#eef1f5", "#c9d1db"
 _FONTS = {"Sans": "DejaVuSans", "Bold": "DejaVuSans-Bold", "Mono": "DejaVuSansMono"}
 _ALIGN_TOP: Any = ("VALIGN", (0, 0), (-1, -1), "TOP")
@@ -118,6 +119,7 @@ class Sheet:
         _register_fonts()
         self.block, self.lang = block, lang
         self._parts: list[Flowable] = []
+        self._section_begins: int | None = None  # the index of the last heading
 
     def title_block(self, title: object) -> None:
         """Every document begins with it."""
@@ -154,7 +156,16 @@ class Sheet:
     def text(self, value: object, style: str = "body") -> None:
         if style == "heading":
             self._parts.append(CondPageBreak(_ROOM_UNDER_HEADING))
+            self._section_begins = len(self._parts)
         self._parts.append(self._paragraph(value, style))
+
+    def keep_section_together(self) -> None:
+        """All since the last heading goes on one page, unless that would leave much of a page empty."""
+        begins, self._section_begins = self._section_begins, None
+        if begins is None or any(isinstance(part, KeepTogether | PageBreak) for part in self._parts[begins:]):
+            return
+        if sum(part.wrap(_WIDTH, A4[1])[1] for part in self._parts[begins:]) <= _TALLEST_KEPT:
+            self._parts[begins:] = [KeepTogether(self._parts[begins:])]
 
     def filled(self, wording: str, *values: object, style: str = "body") -> None:
         """A form's own words, with `{}` for each blank."""
@@ -189,14 +200,17 @@ class Sheet:
             cells.append(cell)
         lines = [_ALIGN_TOP, ("GRID", (0, 0), (-1, -1), 0.4, GREY)]
         table = Table([cells], [_WIDTH / 2] * len(cells), style=lines, hAlign="LEFT")
-        self._parts.append(KeepTogether([Spacer(0, 2 * mm), table]))
+        self._parts += [Spacer(0, 2 * mm), table]
+        self.keep_section_together()  # so that the signatures are on a page with something that they sign
 
     def picture(self, png: bytes) -> None:
         self._parts += [Image(io.BytesIO(png), _WIDTH, 150 * mm, kind="proportional"), Spacer(0, 3 * mm)]
 
-    def drawing(self, drawing: Drawing, heading: Text | None = None) -> None:
+    def drawing(self, drawing: Drawing, heading: Text | None = None, caption: Text | None = None) -> None:
         above = [self._paragraph(heading, "heading")] if heading else []
-        self._parts.append(KeepTogether([*above, VectorPicture(drawing, _WIDTH, _TALLEST_PICTURE), Spacer(0, 2 * mm)]))
+        below = [self._paragraph(caption, "cell")] if caption else []
+        picture = VectorPicture(drawing, _WIDTH, _TALLEST_PICTURE)
+        self._parts.append(KeepTogether([*above, picture, Spacer(0, 2 * mm), *below]))
 
     def new_page(self) -> None:
         self._parts.append(PageBreak())

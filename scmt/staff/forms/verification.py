@@ -29,6 +29,10 @@ _NOT_COVERED = say(
     "It does not cover excluding SCMT or RSC, Manovra, false train data, Supero Rosso without authority, or a "
     "movement that the line's description does not allow."
 )
+_OTHER_NUMBERS = say(
+    "These margins hold for the assumed numbers in the annex. Other values were not tried here: the report that is "
+    "downloaded from the case's page says whether one would turn the verdict."
+)
 
 
 def write_verification(sheet: Sheet, stored: StoredCase[SlowdownCase], get_layout: GetLayout) -> None:
@@ -90,6 +94,7 @@ def _write_figures(sheet: Sheet, figures: CheckFigures) -> None:
     if figures.margins:
         sheet.text(say("Margins"), "heading")
         sheet.text(joined(figures.margins, " "))
+        sheet.text(_OTHER_NUMBERS, "small")
 
 
 def _write_balises(sheet: Sheet, verdict: Verdict, checked: CheckResult) -> None:
@@ -126,8 +131,8 @@ def _write_annex(sheet: Sheet, verdict: Verdict, checked: CheckResult) -> None:
         sheet.drawing(panel.draw(sheet.lang), panel.title)
     drawn = movement_list.movements_to_draw(checked, slowdown)
     for listed in drawn:
-        sheet.drawing(SpeedPicture(checked, listed.assessed).draw(sheet.lang), wording.movement_heading(listed))
-        sheet.text(wording.outcome_summary(listed), "cell")
+        picture = SpeedPicture(checked, listed.assessed).draw(sheet.lang)
+        sheet.drawing(picture, wording.movement_heading(listed), wording.outcome_summary(listed))
     if left_out := wording.not_drawn(movement_list.number_movements(checked, slowdown), drawn):
         sheet.text(left_out, "small")
     _write_assumptions(sheet, checked)

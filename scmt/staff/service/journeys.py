@@ -76,7 +76,7 @@ def _extents_m(plant: Plant, path: Path) -> dict[str, tuple[float, float]]:
 
 
 def _place_named(typed: str, known: list[str], track: str, field: str) -> str:
-    alike = [name for name in known if searchable(name) == searchable(typed)]
+    alike = [name for name in known if _letters(name) == _letters(typed)]
     if typed in known or len(alike) == 1:
         return typed if typed in known else alike[0]
     text = say(
@@ -86,6 +86,11 @@ def _place_named(typed: str, known: list[str], track: str, field: str) -> str:
         known=joined(known or "-"),
     )
     raise FieldError(text, field)
+
+
+def _letters(name: str) -> str:
+    """A phone types another apostrophe than a desk does."""
+    return "".join(filter(str.isalnum, searchable(name)))
 
 
 def _is_km(text: str) -> bool:

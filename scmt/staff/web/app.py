@@ -3,7 +3,7 @@
 import logging
 import socket
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from threading import Event
 
 from fastapi import FastAPI, Request
@@ -24,6 +24,7 @@ from scmt.staff.web import (
     desk,
     field_sheet_pages,
     first_account_pages,
+    kept_pages,
     line_map_pages,
     line_pages,
     line_preview_pages,
@@ -35,7 +36,7 @@ from scmt.staff.web import (
     pages,
     step_pages,
 )
-from scmt.staff.web.access import STATUS_OF, AccessDeniedError, LoginThrottle, OutdatedFormError, language_of
+from scmt.staff.web.access import SESSION, STATUS_OF, AccessDeniedError, LoginThrottle, OutdatedFormError, language_of
 from scmt.staff.web.background_judge import judging_in_background, reopen_register
 from scmt.staff.web.background_mail import mailing_in_background
 from scmt.staff.web.kept_forms import KeptForms
@@ -49,6 +50,7 @@ from scmt_messages.text import say, verbatim
 
 ROUTERS = (
     login.router,
+    kept_pages.router,
     first_account_pages.router,
     own_account_pages.router,
     account_pages.router,
@@ -129,7 +131,12 @@ def _answer_refusal(request: Request, error: Exception) -> Response:
     # A picture that is sent to the login page would renew its token, and spoil the form that is open.
     if status == 401 and request.headers.get("sec-fetch-dest", "document") == "document":
         return RedirectResponse(login.login_url(request), 303)
-    return render(request, "refused.html", refusal, status)
+    if isinstance(error, RequestValidationError):  # its own words are English, and for a programmer
+        refusal = StepRefusedError(RefusalKind.DATA, _NOT_UNDERSTOOD)
+    elif status == 404 and (token := request.cookies.get(SESSION)):  # so that the page has its menu
+        with suppress(RegisterUnavailableError):
+            request.state.person = request.app.state.service.accounts.person_in_session(token)
+    return render(request, "refused.html", refusal, status, was_only_read=request.method == "GET")
 
 
 def _as_refusal(error: Exception) -> tuple[int, StepRefusedError]:

@@ -7,9 +7,6 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 
-from operations.procedures.catalogue import PROCEDURES
-from operations.procedures.fields import LINE
-from scmt.staff.forms.particulars import labelled_values
 from scmt.staff.web.access import (
     LANGUAGE,
     SESSION,
@@ -18,7 +15,6 @@ from scmt.staff.web.access import (
     Form,
     LoginForm,
     OutdatedFormError,
-    PageUser,
     Service,
     csrf_token,
 )
@@ -80,19 +76,6 @@ def log_in(request: Request, posted: LoginForm) -> Response:
         request.app.state.kept_forms.put(token, kept)
         onward = kept.page
     return with_cookie(request, _redirect_within_site(onward), SESSION, token)
-
-
-@router.get("/kept")
-def kept_page(request: Request, _: PageUser) -> Response:
-    """For a form whose own page cannot be filled in again."""
-    kept = request.app.state.kept_forms.take(request)
-    if kept is None:
-        return RedirectResponse("/", 303)
-    name = kept.url.partition("?")[0].rpartition("/steps/")[2]
-    step = next((procedure.steps[name] for procedure in PROCEDURES if name in procedure.steps), None)
-    fields = [*(step.fields if step else ()), LINE]
-    shown = list(labelled_values((field._replace(kind="text") for field in fields), kept.typed))  # none is read yet
-    return render(request, "kept.html", kept=kept, step=step, shown=shown)
 
 
 @router.post("/logout")

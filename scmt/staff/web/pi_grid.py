@@ -1,8 +1,10 @@
 """The columns of a PI table, as the fields of a form."""
 
-from operations.procedures.fields import Field
+from collections.abc import Mapping, Sequence
+
+from operations.procedures.fields import YES, Field
 from railway.km import Direction
-from scmt_messages.text import say, say_in, verbatim
+from scmt_messages.text import Text, say, say_in, verbatim
 from sst.slowdown_pi import Role
 
 MAIN_COLUMNS = (
@@ -24,3 +26,13 @@ FURTHER_COLUMNS = (
     Field("precoded", say("Precoded"), "flag"),
     Field("speed_reduction", say("Speed reduction"), "flag"),
 )
+
+
+def columns_in_use(rows: Sequence[Mapping[str, str]]) -> list[Field]:
+    """Whoever signs must see all that is coded."""
+    return [*MAIN_COLUMNS, *(field for field in FURTHER_COLUMNS if any(cell(row, field) for row in rows))]
+
+
+def cell(row: Mapping[str, str], field: Field) -> Text | str:
+    text = row.get(field.name, "")
+    return say("yes") if field.kind == "flag" and text == YES else field.choices.get(text, text)

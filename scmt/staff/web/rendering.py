@@ -16,6 +16,7 @@ from scmt.reports.names import rule_book_text
 from scmt.staff.forms import plain_words
 from scmt.staff.service.views import alerts_of
 from scmt.staff.web.access import SESSION, STATUS_OF, csrf_token, language_of
+from scmt.staff.web.diagram.overlays import SIGN_OUTLINES
 from scmt.staff.web.site_state import site_state
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, Text, show, template_translators
@@ -49,6 +50,7 @@ def render(
         "show": lambda value: _for_a_page(value, lang),
         "rule_book_text": rule_book_text,
         "plain_words": plain_words,
+        "sign_outlines": SIGN_OUTLINES,
         "alerts_of": alerts_of,
         "may_open_urgent": SLOWDOWNS.openings["urgent"].is_for,
         "site": site_state(request),

@@ -37,6 +37,8 @@ BY_THEIR_ADDRESS = {
         *("/ask", f"/ask/lost?{BORGO}&equipment=PD"),
     ),
 }
+_HIDES_COLUMNS = "[...document.querySelectorAll('.scroll:has(table)')].some(box => box.scrollWidth > box.clientWidth)"
+_LOAD_PICTURES = """Promise.all([...document.images].map((image) => ((image.loading = "eager"), image.decode())))"""
 
 
 class Audit:
@@ -52,9 +54,12 @@ class Audit:
             visit.at_width(width)
             if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
                 self.faults.append((path, width, "too wide"))
+            if page.evaluate(_HIDES_COLUMNS):
+                self.faults.append((path, width, "columns out of sight"))
             if index == len(self.paths) % len(WIDTHS):
                 self.faults += [(path, width, *fault) for fault in visit.serious_faults()]
             if folder := os.environ.get("SCMT_ALL_PAGES"):
+                page.evaluate(_LOAD_PICTURES)
                 name = f"{len(self.paths):02}{path.replace('/', '_')}-{width}.png"
                 page.screenshot(path=f"{folder}/{name}", full_page=True)
         self.paths.append(path)
@@ -110,10 +115,13 @@ def test_no_page_has_a_serious_fault(office, browser, address):
     visit.go("/lines").page.set_input_files("#file", office.shop.line(kmh=90).line_file)
     audit.examine(visit.go(visit.send("Carica").page.get_attribute("[data-move=in]", "href")))
 
+    audit.examine(visit.go(f"{SIGNED}/steps/withdraw")).page.context.clear_cookies(name="scmt_session")
+    audit.examine(visit.send("Ritirare", {"reason": "Doppione"}).log_in("cri"))  # the same form, filled in again
     visit.go("/account").page.context.clear_cookies(name="scmt_session")
     with office.service.database.writing() as connection:
         record_restore(connection, "copia.db", numbers_are_sure=False)
     visit.send("Salva l'indirizzo", {"email": "cri@example.org"}).log_in("cri")  # which shows what was kept
+    assert "cri@example.org" in visit.text()
     visit.page.get_by_text("Menu").locator("..").click()
     audit.examine(visit)
 

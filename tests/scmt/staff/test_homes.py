@@ -132,6 +132,13 @@ class TestChain:
         assert {name for each in PROCEDURES for name in (*each.openings, *each.steps)} - set(DONE) == set()
 
 
+def test_a_page_that_cannot_be_shown_says_why_in_italian_and_keeps_the_menu(staff):
+    agente = client_of(staff, "agente")
+    assert "Pagina non disponibile" in words(missing := agente.get("/nothing"))
+    assert 'href="/new/urgent"' in missing.text
+    assert "should be" not in words(agente.get("/cases?page=0"))
+
+
 class TestSearch:
     def found(self, staff, text):
         return sorted(stored.name for stored in staff.service.cases.search(text)[1])
@@ -148,6 +155,21 @@ class TestSearch:
             assert {text: self.found(staff, text) for text in texts} == {text: [name] for text in texts}
         for text in ("9+899", "10+201", "km 11", "15+401", "gamma 10+100", "99999+99999", "pi", "*"):
             assert self.found(staff, text) == [], text
+
+    @pytest.mark.slow
+    def test_a_km_of_a_slowdown_that_lies_across_repeated_km(self, staff):
+        """It runs from 9+900 to 10+300, and then again from 9+500 to 9+700."""
+        stretches = [{"from": "0+000", "to": "10+300"}, {"from": "9+500", "to": "20+000"}]
+        staff.service.lines.load(PEOPLE["cri"], staff.shop.line(km=stretches).line_file)
+        staff.open(**{"from": "9+900@1", "to": "9+700@2"})
+        for text in ("10+000", "10+300", "9+550", "9+600@2", "km 10"):
+            assert self.found(staff, text) == ["RL-1"], text
+        for text in ("10+301", "9+499", "km 11"):
+            assert self.found(staff, text) == [], text
+
+    def test_either_apostrophe_finds_the_other(self, staff):
+        staff.open(stretch="Sant'Agata").open(stretch="Sant\u2019Agata", **{"from": "15+000", "to": "15+100"})
+        assert self.found(staff, "sant'agata") == self.found(staff, "Sant\u2019Agata") == ["RL-1", "RL-2"]
 
     @pytest.mark.slow
     def test_a_pi_by_its_number_even_after_its_removal(self, staff):

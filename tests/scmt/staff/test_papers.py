@@ -102,9 +102,27 @@ def test_the_form_of_a_withdrawn_case_is_void(staff):
 
 
 @pytest.mark.slow
+def test_no_metres_to_spare_are_claimed_where_the_driver_alone_keeps_the_speed(staff):
+    """The key R60 holds trains to 60 km/h and the margin of 5, in a slowdown to 30."""
+    staff.service.lines.load(PEOPLE["cri"], EXAMPLES / "station.yaml")
+    staff.open(line="An invented line through Borgo", track="III", **{"from": "5+900", "to": "6+100"}).do("configure")
+    margins = re.search("Margins(.*?)Balises", text(staff, "verification", lang="en"))[1]
+    assert "not from the slowdown's 30 km/h: a train can reach 65.0 km/h" in margins
+    assert "before the start" not in margins
+
+
+@pytest.mark.slow
+def test_a_long_km_or_plate_is_not_broken_across_lines(staff):
+    staff.service.lines.load(PEOPLE["cri"], staff.shop.line(first="0+000", last="900+000").line_file)
+    staff.open(**{"from": "888+000", "to": "888+200"}).do("configure", first_pi="28-28-1000")
+    for paper in ("field-sheet", "plan"):
+        assert "886+800 PI anticipato crescente 28-28-1000" in text(staff, paper)
+
+
+@pytest.mark.slow
 def test_a_signed_paper_keeps_its_figures_and_says_when_it_no_longer_holds(staff):
     def signed_part():
-        return re.search("Esito.*?Margini.*?Boe", text(staff, "verification"))[0]
+        return re.search("Esito.*?Margini.*?prima dell'inizio", text(staff, "verification"))[0]
 
     staff.open().up_to("m50")
     signed = signed_part()

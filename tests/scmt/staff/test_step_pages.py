@@ -80,6 +80,7 @@ def test_a_form_with_no_page_of_its_own_is_kept_and_is_not_sent_by_itself(staff,
     staff.service.accounts.end_session(client.cookies[SESSION])
     kept = log_in_again(client, client.post("/line/rename", data=form))
     assert (kept.url.path, '<b>"' in kept.text) == ("/kept", False)
+    assert '<dd><b>"Nuova"</dd>' in unescape(kept.text)
     assert list(staff.service.lines.versions.latest()) == ["Invented"]
     assert client.post("/line/rename", data=hidden(kept)).status_code == 303
     assert list(staff.service.lines.versions.latest()) == ['<b>"Nuova"']

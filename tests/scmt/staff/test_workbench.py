@@ -4,6 +4,7 @@ The slowdown runs from 10+000 to 10+200 on a line of 100 km/h. So for trains tow
 1000 m before it, at 9+000, and the advance PI 200 m before that, at 8+800.
 """
 
+import re
 from pathlib import Path
 
 import pytest
@@ -136,6 +137,35 @@ def test_a_key_is_ticked_in_a_trial_from_files(staff):
         assert bench.post({"key:Ch1": "yes"}, without=["key:Ch2"]).verdict == "good"
         assert "key Ch1 out" in bench.text
         assert staff.service.cases.history() == before
+
+
+def test_a_trial_gives_and_reads_a_table_of_keys(staff):
+    with working(staff) as bench:
+        bench.open("/trial").post(file=STATION / "line.yaml").post(file=STATION / "slowdowns.yaml")
+        bench.post({"begin": "file"}, STATION / "pis.csv")
+        table = bench.post({"key:Ch1": "yes", "download": "keys"}).answer.text
+        assert table.splitlines()[1:] == [f"{bench.fields['shown']},key,Ch1"]
+        assert bench.verdict == "bad"
+        assert bench.post({"begin": "file"}, staff.shop.write("pis.keys.csv", table)).verdict == "good"
+        another = staff.shop.write("other.csv", "slowdown,measure,name\nRL-77,key,Ch2")
+        assert bench.post({"begin": "file"}, another).verdict == "warn"
+        assert "key or signal for RL-77" in bench.text
+
+
+def test_each_speed_of_a_failing_movement_is_accounted_for(staff):
+    """Down a slope, a train that has lost its PI gathers speed, and more so than the one that the error names."""
+    staff.service.lines.load(PEOPLE["cri"], staff.shop.line(kmh=140, permille=-18).line_file)
+    with working(staff.open(direction="increasing", to="10+600")) as bench:
+        bench.open().post({"2.km": "9+800"})
+        in_table = re.search(r'data-label="Peak, km/h"[^>]*>([\d.]+)<', bench.text)[1]
+        assert re.search(r"can reach ([\d.]+) km/h", bench.text)[1] != in_table
+        assert f"peak, {in_table} km/h, is that of another run" in bench.text
+        assert "last sent, with PIs at km 8+600, 9+800" in bench.text
+
+
+def test_whoever_signs_sees_the_hours_that_are_coded(staff):
+    with working(staff.open(daily_from="22:00", daily_to="05:00").do("configure")) as bench:
+        assert bench.open("/cases/RL-1/steps/sign").text.count('data-label="Each day from">22:00<') == 4
 
 
 def test_a_trial_fails_while_any_of_its_slowdowns_does(staff):

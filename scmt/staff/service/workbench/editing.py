@@ -7,7 +7,12 @@ from itertools import count
 from operations.procedures.steps import RefusalKind, RefusalReason, StepRefusedError, refusing_invalid
 from railway.km import Heading
 from railway.slowdown import Slowdown
+from scmt.files import measures_file
 from scmt.files.disk import Upload
+from scmt.files.parsing.document import Document
+from scmt.files.parsing.notes import all_notes
+from scmt.files.parsing.tables import TableFile
+from scmt.files.pi_table import COLUMNS as PI_COLUMNS
 from scmt.files.pi_table import parse_pis, read_pi_table, read_pi_table_with_notes
 from scmt.slowdowns.assessment import Assessor
 from scmt.slowdowns.by_rule.coverage import missing_roles
@@ -27,8 +32,9 @@ from scmt.staff.service.workbench.worksheet import (
     rows_of,
     settled,
     without_telegrams,
+    worksheet_of,
 )
-from scmt_messages.text import say
+from scmt_messages.text import Sentence, joined, say
 from sst.free_places import FreePlaces
 from sst.pi import parse_pi_name
 from sst.planner import Planner, usual_places
@@ -135,14 +141,29 @@ def _next_pi(planner: Planner, slowdown: Slowdown, own: Sequence[SlowdownPI], as
 
 
 def with_table(sheet: Worksheet, bench: Bench, file: Upload | None) -> Worksheet:
-    """The file's PIs in place of the sheet's, exactly as they are coded there."""
+    """The file's PIs in place of the sheet's, exactly as they are coded there. A table of keys replaces the keys."""
     if file is None:
         raise StepRefusedError(RefusalKind.DATA, RefusalReason(say("choose a file with a table"), "file"))
     assessor = bench.setting.assessor
     with refusing_file("file"):
+        table = TableFile(file)
+        if table.count_missing(PI_COLUMNS) and not table.count_missing(measures_file.COLUMNS):
+            return _with_keys(followed(sheet, bench), assessor, table.read_one(measures_file.COLUMNS))
         text, notes = read_pi_table_with_notes(file)
         pis = parse_pis(read_pi_table(Upload("pis.csv", text.encode())), assessor.line)
     return replace(sheet, rows=rows_of(normalise_slowdown_ids(pis, assessor.slowdowns)), notes=notes)
+
+
+def _with_keys(sheet: Worksheet, assessor: Assessor, table: Document) -> Worksheet:
+    """The notes of the PI table stay, since its PIs do."""
+    measures = normalise_slowdown_ids(measures_file.parse_measures(table, assessor.line), assessor.slowdowns)
+    known = [slowdown.id for slowdown in assessor.slowdowns]
+    if strangers := sorted({measure.slowdown for measure in measures}.difference(known)):
+        text = Sentence("it has a key or signal for {slowdown}, and here there is only {known}")
+        reason = RefusalReason(text.fill(slowdown=joined(strangers), known=joined(known)), "file")
+        raise StepRefusedError(RefusalKind.DATA, reason)
+    read = worksheet_of((), measures)
+    return replace(sheet, keys=read.keys, at_stop=read.at_stop, notes=[*sheet.notes, *all_notes(table)])
 
 
 def usual_position_m(pi: SlowdownPI, result: CheckResult) -> float | None:

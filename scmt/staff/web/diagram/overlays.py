@@ -22,11 +22,11 @@ _JUST_BEFORE_M = 0.001  # an end sign at points stands on the track that the tra
 _CELLS = 16  # across the window
 _SIGN_PX, _NAME_PX = 44, 62  # from the track
 _PI_NAMES_M_PER_PX = 18.0
-_SIGNS = {
-    SignKind.WARNING: Markup('<path class="board" d="M0 -7L8 6H-8Z"/>'),
-    SignKind.START: Markup('<path class="board" d="M-6 -6H6V6H-6Z"/>'),
-    SignKind.STOP: Markup('<path class="board" d="M-8 -4H8V4H-8Z"/>'),
-    SignKind.END: Markup('<path class="board" d="M-6 -6H6V6H-6ZM-6 6L6 -6"/>'),
+SIGN_OUTLINES = {  # the shapes of the printed plan, which is read beside the pages
+    SignKind.WARNING: "M-7 0A7 7 0 0 1 7 0A7 7 0 0 1 -7 0Z",
+    SignKind.START: "M-6 -6H6V6H-6Z",
+    SignKind.STOP: "M-7 -4L-4 -7L0 -3L4 -7L7 -4L3 0L7 4L4 7L0 3L-4 7L-7 4L-3 0Z",
+    SignKind.END: "M0 -8L8 0L0 8L-8 0Z",
 }
 _HANDLE = Markup('<circle class="handle" r="22"/>')  # as large as a finger
 
@@ -109,8 +109,9 @@ def draw_signs(diagram: Diagram, signs: Iterable[Sign], is_laid: bool = True) ->
             dy = -sense * (_SIGN_PX if diagram.is_roomy(track, sense) else 15)
             about = element("title", {}, f"{kind.text.to(diagram.lang)}, km {sign.km}")
             post = element("path", {"class": "post", "d": f"M0 0V{-dy}"})
+            board = element("path", {"class": "board", "d": SIGN_OUTLINES[kind]})
             css = f"sign {kind}" if is_laid else f"sign {kind} unlaid"
-            diagram.symbol((x, y + dy), about + post + _SIGNS[kind], css, (-8, -8, 8, 8), widths=diagram.detail_widths)
+            diagram.symbol((x, y + dy), about + post + board, css, (-8, -8, 8, 8), widths=diagram.detail_widths)
             diagram.legend[f"sign {kind}"] = say("{sign} of a slowdown", sign=kind.text)
             if not is_laid:
                 diagram.legend["sign start unlaid"] = say("sign not laid yet")

@@ -13,6 +13,7 @@ from operations.procedures.steps import RefusalReason, StepRefusedError
 from railway.line import Line
 from railway.slowdown import Slowdown
 from railway.station import SlowdownKey, Station
+from scmt.files.measures_file import measures_path, measures_text
 from scmt.files.pi_table import pi_table_text
 from scmt.slowdowns.check import CheckResult
 from scmt.staff.service.workbench import editing
@@ -102,6 +103,8 @@ def asked_download(request: Request, turn: Turn, name: str) -> Response | None:
         return report_download(turn.result, language_of(request), name)
     if turn.result and turn.typed.get("download") == "table":
         return download(pi_table_text(turn.result.pis).encode(), f"{name}.csv")
+    if turn.result and turn.typed.get("download") == "keys":
+        return download(measures_text(turn.result.measures).encode(), measures_path(f"{name}.csv").name)
     return None
 
 

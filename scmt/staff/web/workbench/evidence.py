@@ -33,7 +33,7 @@ class Evidence:
         errors.sort(key=lambda finding: (finding.slowdown != self.slowdown.id, finding.rule != "protection"))
         if errors:
             return errors[0].problem
-        return wording.outcome_summary(_worst(self.movements)) if self.movements else None
+        return wording.outcome_gist(_worst(self.movements)) if self.movements else None
 
 
 def evidence_of(result: CheckResult, slowdown: Slowdown, movement: str = "") -> Evidence:

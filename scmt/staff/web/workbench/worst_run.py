@@ -8,12 +8,10 @@ from numpy.typing import ArrayLike
 
 from railway.path import Path
 from railway.units import KMH_PER_MS
-from scmt.emulator.journey import Trace
-from scmt.reports import wording
 from scmt.reports.drawing import Corner, Layer
 from scmt.reports.graph import round_step
 from scmt.reports.movement_list import NumberedMovement
-from scmt.reports.speed_picture import SpeedPicture
+from scmt.reports.speed_picture import MovementRuns
 from scmt.slowdowns.check import CheckResult
 from scmt.staff.web.diagram.canvas import centred
 from scmt.staff.web.diagram.labels import Spot
@@ -24,24 +22,6 @@ from scmt_messages.text import Text, say
 _GRAPH_PX, _ABOVE_PX, _BELOW_PX = 120.0, 14.0, 8.0
 _MOST_CORNERS = 400
 _PEAK = Markup('<circle r="4.5"/>')
-
-
-class _Runs(SpeedPicture):
-    """The runs of the report's picture, so that the two always show the same."""
-
-    @property
-    def from_afar(self) -> Trace | None:
-        return self._from_afar.trace if self._from_afar else None
-
-    @property
-    def peak(self) -> tuple[float, float]:
-        assert self.trial is not None
-        return self._peak(self.trial)
-
-    @property
-    def top_kmh(self) -> float:
-        all_kmh = np.concatenate([np.ravel(kmh) for kmh in self._speeds_kmh()])
-        return float(all_kmh[np.isfinite(all_kmh)].max(initial=1.0))
 
 
 class _Graph:
@@ -74,26 +54,26 @@ class _Graph:
 
 
 def draw_worst_run(diagram: Diagram, result: CheckResult, listed: NumberedMovement) -> None:
-    assessed, runs = listed.assessed, _Runs(result, listed.assessed)
+    assessed, runs = listed.assessed, MovementRuns(result, listed.assessed)
     trial, approach = runs.trial, assessed.approach
     if trial is None:
         return
     title = say("Speed, km/h · movement {number}", number=listed.number)
-    graph = _Graph(diagram, approach.path, title, runs.top_kmh)
+    all_kmh = np.concatenate([np.ravel(kmh) for kmh in runs.speeds_kmh()])
+    graph = _Graph(diagram, approach.path, title, float(all_kmh[np.isfinite(all_kmh)].max(initial=1.0)))
     graph.shade(approach.start_m, approach.end_m)
     bound_m, kmh = [approach.start_m, approach.cleared_m(trial.train.length_m)], approach.slowdown.kmh
     graph.plot(bound_m, [kmh, kmh], "run-limit", say("slowdown, while it binds the train"))
     if trial.allowed:
         graph.plot(trial.allowed.places_m, trial.allowed.kmh, "run-allowed", say("too fast above this"))
-    if (afar := runs.from_afar) is not None:
+    if runs.from_afar:
+        afar = runs.from_afar.trace
         graph.plot(afar["run_m"], afar["speed"] * KMH_PER_MS, "run-afar", say("a driver who never brakes"))
     if runs.witness:
-        trace, is_worst = runs.witness.trace, trial is assessed.worst and assessed.verdict != "driver_only"
-        name = say("the worst run") if is_worst else say("an emulated run")
-        graph.plot(trace["run_m"], trace["speed"] * KMH_PER_MS, "run-worst", name)
-    peak_m, peak_kmh = runs.peak
-    x, y = graph.at(peak_m, peak_kmh)
+        trace = runs.witness.trace
+        graph.plot(trace["run_m"], trace["speed"] * KMH_PER_MS, "run-worst", runs.witness_name)
+    peak = runs.peak(trial)
+    x, y = graph.at(peak.run_m, peak.kmh)
     css = "peak failed" if assessed.outcome.is_too_fast else "peak"
     diagram.symbol((x, y), _PEAK, css, (-5, -5, 5, 5))
-    figure = f"{wording.tenths(peak_kmh).to(diagram.lang)} km/h"
-    diagram.label(x, centred(y - 15, y + 16), figure, css=f"strong {css}", rank=75)
+    diagram.label(x, centred(y - 15, y + 16), peak.label.to(diagram.lang), css=f"strong {css}", rank=75)
