@@ -25,7 +25,7 @@ def laying_rows(result: CheckResult, slowdown: Slowdown) -> dict[Heading, list[R
     senses = {heading: sense_of(network, slowdown.track, heading) for heading in slowdown.headings}
     placed: dict[Heading, dict[Row, float]] = {heading: {} for heading in slowdown.headings}
     for heading, sense in senses.items():
-        for sign in _signs(result, slowdown, heading):
+        for sign in signs_for(result, slowdown, heading):
             run_m = sign.run_m - _JUST_BEFORE_M if sign.kind is SignKind.END else sign.run_m
             leg, position_m = sign.approach.path.locate(run_m)
             name = _on_track(sign.kind.text, leg.track, slowdown)
@@ -37,7 +37,7 @@ def laying_rows(result: CheckResult, slowdown: Slowdown) -> dict[Heading, list[R
     return {heading: sorted(rows, key=rows.__getitem__) for heading, rows in placed.items() if rows}
 
 
-def _signs(result: CheckResult, slowdown: Slowdown, heading: Heading) -> Iterator[Sign]:
+def signs_for(result: CheckResult, slowdown: Slowdown, heading: Heading) -> Iterator[Sign]:
     approaches = (assessed.approach for assessed in result.assessments)
     as_in_the_file = (other for other in approaches if other.slowdown == slowdown and other.heading is heading)
     return signs_to_lay(as_in_the_file, result.pis, result.longest_m, result.rules)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from railway.km import Heading
 from railway.slowdown import Slowdown
 from railway.track import Track
-from scmt.reports.laying_list import signs_to_lay
+from scmt.reports.laying_list import signs_for
 from scmt.slowdowns.check import CheckResult
 from sst.planner import Sign, SignKind
 
@@ -22,11 +22,9 @@ class PlacedSign(NamedTuple):
 
 def placed_signs(result: CheckResult, slowdown: Slowdown) -> list[PlacedSign]:
     """Each sign once. A movable slowdown is where it lies now."""
-    approaches = [assessed.approach for assessed in result.assessments if assessed.approach.slowdown == slowdown]
     placed = {}
     for heading in slowdown.headings:
-        alike = (approach for approach in approaches if approach.heading is heading)
-        for sign in map(_placed, signs_to_lay(alike, result.pis, result.longest_m, result.rules)):
+        for sign in map(_placed, signs_for(result, slowdown, heading)):
             placed[sign.kind, sign.track, sign.facing, sign.km] = sign
     return list(placed.values())
 

@@ -50,7 +50,7 @@ def _listed_values(typed: Mapping[str, str]) -> Iterator[tuple[Text, object]]:
     for prefix in (name.removesuffix("pi") for name in typed if re.fullmatch(r"\d+\.pi", name)):
         row = {name.removeprefix(prefix): text for name, text in typed.items() if name.startswith(prefix)}
         cells = _typed_values((*pi_grid.MAIN_COLUMNS[1:], *pi_grid.FURTHER_COLUMNS), row)
-        yield verbatim(f"PI {row['pi']}"), joined((joined(cell, ": ") for cell in cells), "\n")
+        yield verbatim(f"PI {row['pi']}"), joined((joined(cell, ": ") for cell in cells), " · ")
     if keys := [name.removeprefix("key:") for name in typed if name.startswith("key:")]:
         yield say("Keys taken out"), joined(keys)
     if plates := [text for name, text in typed.items() if name.startswith("plate-")]:

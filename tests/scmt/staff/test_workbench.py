@@ -5,6 +5,7 @@ The slowdown runs from 10+000 to 10+200 on a line of 100 km/h. So for trains tow
 """
 
 import re
+from importlib.resources import files
 from pathlib import Path
 
 import pytest
@@ -161,6 +162,19 @@ def test_each_speed_of_a_failing_movement_is_accounted_for(staff):
         assert re.search(r"can reach ([\d.]+) km/h", bench.text)[1] != in_table
         assert f"peak, {in_table} km/h, is that of another run" in bench.text
         assert "last sent, with PIs at km 8+600, 9+800" in bench.text
+
+
+def test_the_drawing_has_the_signs_of_trains_that_start_and_the_keys_are_the_cases_own(staff):
+    """No train comes from afar towards falling km on track III, but one can start there."""
+    staff.service.lines.load(PEOPLE["cri"], files("scmt.examples") / "station.yaml")
+    borgo = {"line": "An invented line through Borgo"}
+    staff.open(**borgo, track="III", **{"from": "5+900", "to": "6+100"}).do("configure")
+    staff.open(**borgo, track="dispari", **{"from": "11+000", "to": "11+100"})
+    with working(staff) as bench:
+        drawn = re.findall(r"<title>(\w+) sign, km ([\d+]+)", bench.open().text)
+        assert {("start", "5+900"), ("start", "6+100"), ("warning", "4+700")} <= set(drawn)
+        assert 'value="keys"' in bench.text
+        assert 'value="keys"' not in bench.open("/cases/RL-2/steps/configure").text
 
 
 def test_whoever_signs_sees_the_hours_that_are_coded(staff):

@@ -14,7 +14,7 @@ from scmt.staff.service.line_states import State
 from scmt.staff.service.workbench.editing import usual_position_m
 from scmt.staff.web.diagram.canvas import centred, element
 from scmt.staff.web.diagram.labels import Spot
-from scmt.staff.web.diagram.overlays import draw_pi, draw_signs, draw_slowdown
+from scmt.staff.web.diagram.overlays import draw_pi, draw_signs, draw_slowdown, place_of
 from scmt.staff.web.diagram.profiles import add_titled_band
 from scmt.staff.web.diagram.sheet import Diagram
 from scmt.staff.web.diagram.track_plan import draw_line
@@ -23,7 +23,7 @@ from scmt.staff.web.workbench.evidence import Evidence
 from scmt.staff.web.workbench.worst_run import draw_worst_run
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Language, say
-from sst.planner import signs
+from sst.planner import Sign
 from sst.slowdown_pi import SlowdownPI
 
 _MOST_LANES = 6
@@ -31,12 +31,15 @@ _LANE_PX, _FINDINGS_PX = 27.0, 22.0
 _BADGE_PX = 20  # between the badges of findings at one place
 
 
-def window_for(view: str, assessor: Assessor, slowdown: Slowdown, pis: Iterable[SlowdownPI]) -> Window:
-    """By default it holds the PIs, and the places of the usual ones even if they are missing."""
+def window_for(
+    view: str, assessor: Assessor, slowdown: Slowdown, pis: Iterable[SlowdownPI], signs: Iterable[Sign]
+) -> Window:
+    """By default it holds the signs and the PIs, and the places of the usual PIs even if they are missing."""
     rules, whole = assessor.rules, slowdown.widened_to_range()
     before_m = rules.warning_distance_m + rules.advance_pi_m
     ends_m = max(whole.begin_m - before_m, 0.0), min(whole.end_m + before_m, slowdown.track.length_m)
     places = [*((slowdown.track, end_m) for end_m in ends_m), *((pi.track, pi.position_m) for pi in pis)]
+    places += (place_of(sign)[:2] for sign in signs)
     return Window.parse(view, assessor.line, Window.around(assessor.line, places, margin=0.09))
 
 
@@ -58,9 +61,7 @@ def draw_verdict(
     others = [pi for pi in (*result.beside, *result.pis) if pi.slowdown != slowdown.id]
     drawn = own if handles is None else list(handles.values())
     diagram = _draw_setting(result.assessor, slowdown, evidence.state, [*drawn, *others], window, lang)
-    unmoved = (assessment for assessment in result.assessments_of(slowdown.id) if not assessment.moved_m)
-    approaches = (each.approach for each in unmoved if each.approach.origin_m is None)
-    draw_signs(diagram, (sign for approach in approaches for sign in signs(approach, result.rules)))
+    draw_signs(diagram, evidence.signs)
     _draw_others_pis(diagram, [pi for pi in others if pi.name not in {each.name for each in drawn}])
     at_fault = {each.pi for each in result.findings if each.severity == "error" and each.by == "rule"}
     for number, pi in (dict(enumerate(own)) if handles is None else handles).items():

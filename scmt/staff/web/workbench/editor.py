@@ -104,7 +104,8 @@ def asked_download(request: Request, turn: Turn, name: str) -> Response | None:
     if turn.result and turn.typed.get("download") == "table":
         return download(pi_table_text(turn.result.pis).encode(), f"{name}.csv")
     if turn.result and turn.typed.get("download") == "keys":
-        return download(measures_text(turn.result.measures).encode(), measures_path(f"{name}.csv").name)
+        measures = evidence_of(turn.result, turn.shown).measures
+        return download(measures_text(measures).encode(), measures_path(f"{name}.csv").name)
     return None
 
 
@@ -121,8 +122,10 @@ def editor_values(request: Request, turn: Turn) -> dict[str, Any]:
         else:
             boxed.append((row, own))
     handles = _readable_pis([row for row, _ in boxed], line)
-    window = window_for(turn.typed.get("view", ""), assessor, shown, handles.values())
     evidence = evidence_of(turn.result, shown, turn.typed.get("movement", "")) if turn.result else None
+    window = window_for(
+        turn.typed.get("view", ""), assessor, shown, handles.values(), evidence.signs if evidence else ()
+    )
     diagram = draw_verdict(evidence, window, lang, handles) if evidence else None
     keys_out = split_names(sheet.keys.get(shown.id, ""))
     return {

@@ -1,14 +1,17 @@
 """What a page shows of a check, for one of its slowdowns."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from railway.slowdown import Slowdown
+from railway.slowdown import Measure, Slowdown
 from scmt.reports import wording
+from scmt.reports.laying_list import signs_for
 from scmt.reports.movement_list import NumberedMovement, number_movements
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.finding import Finding
 from scmt.staff.service.line_states import State
 from scmt_messages.text import Text
+from sst.planner import Sign
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,18 @@ class Evidence:
     @property
     def passes(self) -> bool:
         return self.result.verdict == "pass"
+
+    @cached_property
+    def signs(self) -> list[Sign]:
+        """Those of the plan and the field sheet."""
+        slowdown = self.result.assessor.slowdown_by_id[self.slowdown.id]
+        return [sign for heading in slowdown.headings for sign in signs_for(self.result, slowdown, heading)]
+
+    @property
+    def measures(self) -> list[Measure]:
+        """Without those of the register's other cases."""
+        tried = {slowdown.id for slowdown in self.result.slowdowns}
+        return [measure for measure in self.result.measures if measure.slowdown in tried]
 
     @property
     def gist(self) -> Text | None:

@@ -82,7 +82,7 @@ def _review_values(request: Request, stored: StoredCase[SlowdownCase]) -> dict[s
     evidence = evidence_of(result, result.slowdowns[0], query.get("movement", ""))
     if evidence.state is State.PASSED:
         evidence = replace(evidence, state=_state_of(stored.case))
-    window = window_for(query.get("view", ""), result.assessor, evidence.slowdown, result.pis)
+    window = window_for(query.get("view", ""), result.assessor, evidence.slowdown, result.pis, evidence.signs)
     open_steps = stored.procedure.steps_open_to(stored.case, request.state.person)
     return {
         "evidence": evidence,
