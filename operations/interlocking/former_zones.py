@@ -60,24 +60,3 @@ def moved_zones(namings: Iterable[Extents], zones: Sequence[Zone]) -> Iterator[Z
         for name, parts in extents.items():
             if not parts <= present.get(name, set()):
                 yield Zone(name, tuple(sorted(parts, key=str)))
-
-
-def with_present_names(station: Station, namings: Iterable[Extents], zones: Sequence[Zone]) -> Station:
-    """A station whose options or keys name a zone that is gone was written for a former naming.
-
-    It is translated if each zone that it names still exists, under whatever name. Otherwise it is left to be refused.
-    """
-    given = {zone.id for zone in station.zones if zone.parts}
-    named = ({zone.id for zone in station.zones} | {name for key in station.keys for name in key.zones}) - given
-    if named <= {zone.id for zone in zones}:
-        return station
-    name_of = {frozenset(zone.parts): zone.id for zone in zones}
-    for extents in namings:
-        if all(name in extents and extents[name] in name_of for name in named):
-            new = {name: name_of[extents[name]] for name in named} | {name: name for name in given}
-            return replace(
-                station,
-                zones=tuple(replace(zone, id=new[zone.id]) for zone in station.zones),
-                keys=tuple(key._replace(zones=tuple(new[name] for name in key.zones)) for key in station.keys),
-            )
-    return station

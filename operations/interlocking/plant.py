@@ -70,6 +70,7 @@ class Plant:
         self.station_of_signal = worked_signals(line)
         finder = RouteFinder(line, self.circuits, rules, self.station_of_signal)
         self.problems = finder.problems
+        self.wrong_line_ways = finder.wrong_line_ways  # the tracks allow them, but they are no routes
         self.sections = Sections(line, self.station_of_signal)
         self.routes = {route.id: route for route in finder.routes}
         self.routes_from: dict[str, list[Route]] = defaultdict(list)

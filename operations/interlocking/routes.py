@@ -145,7 +145,8 @@ class RouteFinder:
             for index, change in enumerate(station.route_changes):
                 self.problems += [(station, "routes", index, text) for text in self._apply_change(station, change)]
         counts = Counter(route.id for route in self.routes)
-        self.routes = [route for route in self.routes if not self._leaves_on_the_wrong_line(route)]
+        self.wrong_line_ways = list(filter(self._leaves_on_the_wrong_line, self.routes))
+        self.routes = [route for route in self.routes if route not in self.wrong_line_ways]
         for route in self.routes:
             for fault in self._faults_of(route, counts):
                 text = say("route {route}: {fault}", route=route.id, fault=fault)
@@ -158,9 +159,10 @@ class RouteFinder:
         return is_at_its_end and last.length_m <= self._rules.longest_standing_track_m
 
     def _leaves_on_the_wrong_line(self, route: Route) -> bool:
-        """Whether it runs against a track's direction as far as a block signal, or another station's equipment.
+        """Whether it runs against a track's direction past a block signal or another station's, or far to its points.
 
-        A route that the line file names is kept, since the plant is then known to have it.
+        A short run to such points is the usual way into a junction's branch. A route that the line file names is kept
+        too, since the plant is then known to have it.
         """
         station = route.station
         if any(is_described_by(route, change) for change in station.route_changes):
@@ -168,7 +170,8 @@ class RouteFinder:
         for leg, part in zip(route.path.legs, route.parts, strict=True):
             if leg.heading in leg.track.headings:
                 continue
-            foreign_m = [points.position_m for points in self._network.on(leg.track) if points not in station.points]
+            far_points = self._network.on(leg.track) if leg.length_m > self._rules.longest_standing_track_m else ()
+            foreign_m = [points.position_m for points in far_points if points not in station.points]
             for signal in leg.track.signals:
                 if signal.kind is SignalKind.BLOCK or self.station_of_signal.get(signal.id, station) is not station:
                     foreign_m.append(signal.position_m)

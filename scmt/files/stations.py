@@ -5,8 +5,8 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from operations.interlocking.former_zones import with_present_names
 from operations.interlocking.plant import Plant
+from operations.interlocking.zone_names import ambiguous_names, with_present_names
 from railway.km import SAME_PLACE_M, Km
 from railway.line import Line
 from railway.network import Network, Points
@@ -38,18 +38,18 @@ def add_stations(line: Line, entries: Sequence[StationEntry], document: Document
     """Problems are added to the document. The valid entries are still built, so that later problems are found too."""
     reader = _StationReader(line, document)
     stations = tuple(reader.station(index, entry) for index, entry in enumerate(entries))
+    stations = tuple(reader.with_routes(index, entries[index], station) for index, station in enumerate(stations))
     diamonds = [diamond for station in stations for diamond in station.diamonds]
     line = replace(line, stations=stations, network=Network(line.tracks, reader.trackwork.points.values(), diamonds))
     plant = Plant(line, Rules())
-    if plant.problems:  # it may name zones as an earlier release did
-        stations = tuple(
-            with_present_names(each, plant.former_namings(each), plant.zones_of[each]) for each in stations
-        )
-        if stations != line.stations:
-            line = replace(line, stations=stations)
-            plant = Plant(line, Rules())
-    for station, key, index, text in plant.problems:
-        location: Location = ("stations", stations.index(station), key)
+    ambiguities = [problem for station in stations for problem in ambiguous_names(station, plant)]
+    renamed = tuple(with_present_names(station, plant) for station in stations)
+    if renamed != stations:
+        line = replace(line, stations=renamed)
+        plant = Plant(line, Rules())
+    index_of = {station: index for each in (stations, renamed) for index, station in enumerate(each)}
+    for station, key, index, text in (*ambiguities, *plant.problems):
+        location: Location = ("stations", index_of[station], key)
         if index is not None:
             location += (reader.entry_indices[station.id, key][index],)
         document.add_problem(location, text)
@@ -144,11 +144,15 @@ class _StationReader:
             zones=self._build_all(entry, "zones", self._zone),
             power_zones=self._build_all(entry, "power_zones", self._zone),
             keys=self._build_all(entry, "keys", _key),
-            route_changes=self._build_all(entry, "routes", self._route_change),
             limits=self._limits(entry.limits, own_points),
             diamonds=self._build_all(entry, "diamonds", self.trackwork.diamond_of),
             hand_worked=tuple(dict.fromkeys(points.machine for points in hand_worked)),
         )
+
+    def with_routes(self, station_index: int, entry: StationEntry, station: Station) -> Station:
+        """These are read last, since a route may run over the points of a station that comes later in the file."""
+        self._station_index = station_index
+        return replace(station, route_changes=self._build_all(entry, "routes", self._route_change))
 
     def _main_signal(self, name: str) -> str:
         if not self._line.signal(name)[1].can_stop:

@@ -19,6 +19,7 @@ from scmt.slowdowns.checking.left_out import check_left_out
 from scmt.slowdowns.checking.pis import check_each_pi
 from scmt.slowdowns.checking.too_fast import incomplete_findings, too_fast_finding
 from scmt.slowdowns.checking.witness import Witness, find_witness
+from scmt.slowdowns.checking.wrong_line import check_wrong_line_ways
 from scmt.slowdowns.finding import Finding, cannot_be_judged
 from scmt.slowdowns.movable import coded_to_move
 from scmt.slowdowns.requirements import Needs
@@ -233,6 +234,7 @@ def _slowdown_findings(
     """Those that are about the slowdown as a whole, and not about one PI or movement."""
     yield from line_file.check_speed_is_lower(slowdown)
     yield from line_file.check_wrong_line(slowdown)
+    yield from check_wrong_line_ways(slowdown, assessments, assessor.movements)
     yield from check_left_out(slowdown, assessments, assessor.movements)
     if not assessments:
         remedy = say("Correct the slowdown, or extend the line file.")

@@ -46,10 +46,6 @@ _TABLES: dict[str, tuple[Text, dict[str, Text | str]]] = {
         {"id": say("Circuit"), "extent": "", "pieces": say("Pieces")},
     ),
     "zones": (say("Zones"), {"id": say("Zone"), "parts": "", "keys": say("Keys")}),
-    "moved_zones": (
-        say("Check these zones: the line file names them, and an earlier scmt gave them other bounds"),
-        {"id": say("Zone"), "parts": say("Former bounds")},
-    ),
     "equipment": (
         say("What to exclude for work (24/2008 3.1)"),
         {"kind": say("Equipment"), "id": "", "zones": say("Zones"), "out_of_service": say("Line out of service")},
@@ -98,7 +94,6 @@ def _special_equipment(plant: Plant, station: Station, routes: list[Route], lang
     """The tables that most stations have no rows in."""
     ends = {route.id: plant.departure_ends[route.id] for route in routes if route.id in plant.departure_ends}
     circuits = {circuit for route in routes for circuit in route.sections}
-    named_zones = {zone.id for zone in station.zones} | {zone for key in station.keys for zone in key.zones}
     return {
         "departure_ends": [
             {
@@ -125,11 +120,6 @@ def _special_equipment(plant: Plant, station: Station, routes: list[Route], lang
             {"id": whole.id, "extent": str(whole.part), "pieces": [piece.id for piece in whole.pieces]}
             for whole in plant.circuits.extended
             if not circuits.isdisjoint(whole.pieces)
-        ],
-        "moved_zones": [
-            {"id": zone.id, "parts": list(map(str, zone.parts))}
-            for zone in plant.moved_zones[station]
-            if zone.id in named_zones
         ],
     }
 
