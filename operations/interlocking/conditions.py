@@ -124,6 +124,11 @@ class ConditionFactory:
             yield Condition(name, source, message.fill(**fields), formula)
 
 
+def clause_text(clause: str) -> Text:
+    """A clause as JSON has it, for a reader. Its numbers need no translation, but the word for having none does."""
+    return _ASSUMED if clause == _ASSUMED.en else verbatim(clause)
+
+
 def static_condition(name: str, clause: str, unmet: Text, is_met: bool) -> Condition:
     """A condition that depends only on the line file."""
     return Condition(name, verbatim(clause), unmet, ALWAYS if is_met else NEVER)

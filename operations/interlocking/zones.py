@@ -15,6 +15,8 @@ from railway.station import Station, TrackPart, Zone
 from railway.track import Track
 from scmt_messages.text import Text, joined, say
 
+POINTS = say("points")  # the `kind` of their rows
+
 
 def find_zones(
     station: Station, line: Line, starting: Collection[str], problems: list[Problem], arrivals: Collection[str]
@@ -145,7 +147,7 @@ def equipment_table(
     by_id = {points.id: points for points in station.points}
     for points in station.points:
         ends = [points, by_id[points.mate]] if points.mate else [points]
-        yield ExclusionRow(say("points"), points.id, zones_holding(zones, ends), [])
+        yield ExclusionRow(POINTS, points.id, zones_holding(zones, ends), [])
     for track, signal in starting:
         in_rear = [zone.id for zone in zones if zone.holds(track, _in_rear_m(signal))]
         yield ExclusionRow(say("signal"), signal.id, in_rear, [])

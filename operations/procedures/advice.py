@@ -2,7 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from scmt_messages.text import Language, Text
+from operations.interlocking.conditions import clause_text
+from scmt_messages.text import Language, Text, joined
 
 
 class AdviceItem(NamedTuple):
@@ -10,6 +11,15 @@ class AdviceItem(NamedTuple):
     clause: str
     formula: str = ""  # the prescribed words, which are always in Italian
     is_lacking: bool = False  # it names a requirement that is not met
+
+    @property
+    def source(self) -> Text:
+        """The clause, in the reader's language."""
+        return clause_text(self.clause)
+
+    @property
+    def text_with_clause(self) -> Text:
+        return joined((self.text, " (", self.source, ")"), "") if self.clause else self.text
 
 
 class Advice(NamedTuple):

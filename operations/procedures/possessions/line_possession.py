@@ -124,8 +124,7 @@ def _take_track(case: Possession, act: StepInput, signalling: Signalling) -> Sig
     if (programme.is_announced and untold) or programme.crossing_posts(plant) != case.crossings:
         raise not_now(_LINE_CHANGED.fill(clause=PALERMO_NOTICE))
     if unmet := list(unmet_requirements(programme, signalling)):
-        texts = (joined((item.text, f"({item.clause})"), " ") if item.clause else item.text for item in unmet)
-        raise not_now(*texts)
+        raise not_now(*(item.text_with_clause for item in unmet))
     signalling = signalling.give(programme.command("grant", plant))
     span = programme.span(plant)
     for station in span.stations:

@@ -5,7 +5,7 @@ from functools import partial
 
 from operations.interlocking import facts
 from operations.interlocking.plant import Plant
-from operations.interlocking.zones import ExclusionRow, sides_beyond_the_limits
+from operations.interlocking.zones import POINTS, ExclusionRow, sides_beyond_the_limits
 from operations.procedures.correspondence import ENDED, Correspondence, plant_of, relief_steps, withdrawal_step
 from operations.procedures.fields import LINE, REQUIRED_NOTE, Field, FieldError, split_names
 from operations.procedures.roles import Role
@@ -126,31 +126,33 @@ def _require_inhibition(case: ZoneWorks, signalling: Signalling) -> None:
         raise not_now(_NOT_INHIBITING.fill(who=signalling.keeper(case.ti_key), clause=CLAUSE))
 
 
-def _require_zones_held(case: ZoneWorks, act: StepInput, signalling: Signalling, field: str) -> ExclusionRow:
-    """The holder must have every zone that the table of 3.1 gives for the equipment in `field`. Return its row."""
+def _require_zones_held(case: ZoneWorks, act: StepInput, signalling: Signalling, field: str) -> list[ExclusionRow]:
+    """The holder must have every zone that the table of 3.1 gives for the equipment in `field`. Return its rows.
+
+    Points, a signal and a circuit may share a name. He then needs the zones of all, since any may be meant.
+    """
     plant = signalling.plant
-    rows = {row.name: row for row in plant.equipment(_station(plant, case.station))}
+    table = plant.equipment(_station(plant, case.station))
     if field == "points":
-        rows = {name: row for name, row in rows.items() if name in plant.network.points}
-    if act.data[field] not in rows:
-        raise FieldError(say("give one of {known}", known=joined(rows)), field)
-    row = rows[act.data[field]]
-    _require_same_bounds(case, signalling, dict.fromkeys([*case.zones, *row.zones]))
-    if not row.zones or any(signalling.keeper(zone) != case.holder.login for zone in row.zones):
-        text = say("It needs the keys of zones {zones} ({clause}).", zones=joined(row.zones or "-"), clause=CLAUSE)
+        table = [row for row in table if row.kind == POINTS]
+    rows = [row for row in table if row.name == act.data[field]]
+    if not rows:
+        raise FieldError(say("give one of {known}", known=joined(dict.fromkeys(row.name for row in table))), field)
+    zones = list(dict.fromkeys(zone for row in rows for zone in row.zones))
+    _require_same_bounds(case, signalling, dict.fromkeys([*case.zones, *zones]))
+    if not all(row.zones for row in rows) or any(signalling.keeper(zone) != case.holder.login for zone in zones):
+        text = say("It needs the keys of zones {zones} ({clause}).", zones=joined(zones or "-"), clause=CLAUSE)
         raise not_now(text)
     _require_inhibition(case, signalling)
-    return row
+    return rows
 
 
 def _work_on(case: ZoneWorks, act: StepInput, signalling: Signalling) -> Signalling:
     """For equipment beyond the shunting limit, the line on that side must be out of service, and stay so (3.1)."""
-    row = _require_zones_held(case, act, signalling, "equipment")
-    if not row.out_of_service:
-        return signalling
+    rows = _require_zones_held(case, act, signalling, "equipment")
     plant = signalling.plant
     station = _station(plant, case.station)
-    for track, heading in sides_beyond_the_limits(station, row.parts):
+    for track, heading in sides_beyond_the_limits(station, [part for row in rows for part in row.parts]):
         section = plant.sections.next_to(station, track, heading)
         if section is None:
             raise not_now(_NO_STATION_BEYOND.fill(track=track.id, clause=CLAUSE))

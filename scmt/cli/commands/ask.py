@@ -43,8 +43,7 @@ def ask(
         terminal.print(advice.headline, "bold")
         for point in advice.points:
             mark = "✗" if point.is_lacking else "-"
-            clause = f"({point.clause})" if point.clause else ""
-            terminal.print(joined((mark, point.text, clause), " "), "red" if point.is_lacking else None)
+            terminal.print(joined((mark, point.text_with_clause), " "), "red" if point.is_lacking else None)
             if point.formula:
                 terminal.print(f'    "{point.formula}"', "bold")
     if advice.has_unmet_item:

@@ -7,6 +7,7 @@ import typer
 
 import scmt
 from operations.interlocking.command_words import command_text
+from operations.interlocking.conditions import clause_text
 from operations.interlocking.vehicle_rules import INDICATIONS
 from operations.interlocking.wording import DEVICE_NAMES
 from scmt.cli import options
@@ -65,7 +66,9 @@ def _print_state(terminal: Terminal, state: dict[str, Any]) -> None:
         for way in (way for way in state["vehicle_ways"] if way["signal"] == name):
             shows = joined((shows, INDICATIONS[way["kind"]]), " + ") if way["shown"] else shows
             route, reasons = way["route"], way["held_by"]
-        held_by = "; ".join(f"{reason['message']} ({reason['clause']})" for reason in reasons)
+        held_by = "; ".join(
+            f"{reason['message']} ({clause_text(reason['clause']).to(terminal.lang)})" for reason in reasons
+        )
         rows.append((name, shows, route, held_by))
     terminal.print()
     terminal.print_table((say("Signal"), say("Shows"), say("Route"), ""), rows)

@@ -117,12 +117,10 @@ class _Fitter:
         return [self._plant.label(track.id, at_m) for at_m in limits_m]
 
     def _derived_zones(self) -> tuple[list[str], list[Entry]]:
-        """The ids of zones that are sure to be derived, and the entries that give some of them options."""
+        """The full names of zones that are sure to be derived, and the entries that give some of them options."""
         name = self._site.name
-        options = {f"{track.id}-1": self._options(track) for track in self._branches}
-        for track in (track for track in self._running if track.id in self._limited[name]):
-            is_shared = sum(track.id in tracks for tracks in self._limited.values()) > 1
-            options[f"{name}-{track.id}-1" if is_shared else f"{track.id}-1"] = self._options(track)
+        tracks = [*self._branches, *(track for track in self._running if track.id in self._limited[name])]
+        options = {f"{name}-{track.id}-1": self._options(track) for track in tracks}
         return list(options), [{"id": name} | given for name, given in options.items() if any(given.values())]
 
     def _cut_zones(self) -> list[Entry]:

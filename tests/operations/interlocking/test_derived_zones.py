@@ -126,9 +126,31 @@ def test_a_line_file_that_names_a_zone_as_the_first_release_did_keeps_its_meanin
     assert with_keys == {"u 16+300 → 16+800": ["Ch1 R30"], "u 15+700 → 16+300": ["Ch2 R60"]}
 
 
-def test_a_name_that_may_have_either_meaning_is_pointed_out(shop):
-    plant = case("one-way-loop") + "    keys: [{id: Ch1, type: R30, zone: II-1}]\n"
-    assert tables(shop, plant)["moved_zones"] == [{"id": "II-1", "parts": ["II 16+300 → 16+500"]}]
+@pytest.mark.parametrize(
+    ("entry", "former"),
+    [
+        ("keys: [{id: Ch1, type: R30, zone: II-1}]", "II 16+300 → 16+500"),
+        ("keys: [{id: Ch1, type: R30, zone: d-2}]", "d 16+300 → 16+800"),  # it has only grown
+        ("zones: [{id: II-1, rtb: true}]", "II 16+300 → 16+500"),
+    ],
+)
+def test_a_name_that_may_have_either_meaning_is_refused(shop, entry, former):
+    done = cli("station", shop.write("line.json", f"{case('one-way-loop')}    {entry}\n"))
+    assert done.exit_code == 2
+    assert f"an earlier scmt gave it to {former}. " in " ".join(done.stderr.split())
+    assert "X-d-2 (d 16+300 → 16+800, II 16+300 → 16+500)" in " ".join(done.stderr.split())
+
+
+def test_a_full_name_means_the_present_zone(shop):
+    entries = "    keys: [{id: Ch1, type: R30, zone: X-II-1}]\n    zones: [{id: X-II-1, rtb: true}]\n"
+    plant = case("one-way-loop") + entries
+    assert [route["id"] for route in tables(shop, plant)["routes"] if route["keys"]] == ["PD-2D"]
+    assert Desk(shop, plant).do("exclude II-1").panel.to_json()["rtb_ineffective"] == ["II-1"]
+
+
+def test_the_italian_panel_translates_a_condition_that_has_no_clause(shop):
+    plant = crossover(zones=[{"id": "Z", "track": "one", "from": "3+000", "to": "3+500"}], keys=[])
+    assert "esclusa (ipotizzato)" in cli("panel", shop.write("line.json", plant), "exclude Z", "--lang", "it").stdout
 
 
 @clause("24/2008 2.3")

@@ -163,7 +163,7 @@ def test_on_etcs_a_platform_that_is_open_at_its_far_end_is_an_unsignalled_edge(s
 
 
 def test_what_an_import_left_out_is_not_judged_until_it_is_dismissed(shop):
-    left_out = [{"what": "signal S9"}, {"what": "signal S8", "dismissed": "It was taken down."}]
+    left_out = [{"what": "signal S9"}] * 2 + [{"what": "signal S8", "dismissed": "It was taken down."}]
     found = explored(interlocking(shop, line([track("u", [])]) | {"left_out": left_out}))
     assert [text.en for text in found.not_judged] == ["The import left this out: signal S9."]
 

@@ -76,6 +76,22 @@ def test_the_standing_zone_is_enough_for_work_on_a_circuit_that_extends_beyond_i
     assert shift.do("am", "work_on", equipment="CS").case.marks["work_on"].data == {"equipment": "CS"}
 
 
+@clause("24/2008 3.1")
+def test_a_signal_does_not_hide_the_points_of_the_same_name(shop):
+    """Points 01 lie in d-1, and the loop's starting signal goes with II-1."""
+    plant = (CASES / "one-way-loop.yaml").read_text().replace("id: 2D", 'id: "01"')
+    shift = zones_case(Shift(Desk(shop, plant), ZONES), "am", "II-1").do("am", "take_keys")
+    assert "keys of zones d-1, II-1 " in shift.refuses("am", "work_on", equipment="01")
+    assert "keys of zones d-1 " in shift.refuses("am", "take_hand_key", points="01")
+
+
+def test_a_refused_grant_gives_its_reasons_in_italian(shop):
+    shift = possession(prepared(shop).do("fail one/2"))
+    with pytest.raises(StepRefusedError) as caught:
+        shift.do("dm", "grant")
+    assert "(ipotizzato)" in caught.value.text.it
+
+
 class OldRegister:
     """A zone case on two-home-signals.yaml, rewritten to be as the first release stored it for `zone`."""
 
