@@ -21,9 +21,9 @@ class Client(httpx.Client):
         answer = await httpx.ASGITransport(self.app).handle_async_request(request)
         return httpx.Response(answer.status_code, headers=answer.headers, content=await answer.aread())
 
-    def submit(self, path, fields=None):
+    def submit(self, path, fields=None, **more):
         """Posts a form of the person who is logged in."""
-        return self.post(path, data={"csrf": csrf_token(self.cookies[SESSION])} | (fields or {}))
+        return self.post(path, data={"csrf": csrf_token(self.cookies[SESSION])} | (fields or {}), **more)
 
 
 def client_of(staff, login, **settings):

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from operations.interlocking import facts
 from operations.interlocking.conditions import PRECONDITION
 from operations.interlocking.interlocking import AT_REST, Interlocking, Reason
 from operations.interlocking.logic import Actor, Fact, State
 from operations.interlocking.plant import Plant
 from scmt_messages.errors import Invalid
 from scmt_messages.text import Sentence, Text, joined, verbatim
+
+POSSESSION_FACTS = facts.possessed("").kind, facts.stabilised("").kind
 
 # Kinds of fact that procedures add to the interlocking's state. Registers store them.
 _BARRED = "barred"  # a command, and the place whose workers bar it

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, func, insert, select, update
 
-from operations.interlocking import facts
 from operations.procedures.roles import Person
+from operations.procedures.signalling import POSSESSION_FACTS
 from operations.procedures.steps import RefusalKind, StepRefusedError, not_now
 from operations.register.database import Database
 from operations.register.line_names import LineName, LineNames
@@ -15,8 +15,6 @@ from operations.register.signalboxes import read_state
 from operations.register.tables import cases, history_insert, line_names, line_versions
 from scmt_messages.errors import Invalid
 from scmt_messages.text import joined, say
-
-_POSSESSION_FACTS = facts.possessed("").kind, facts.stabilised("").kind
 
 
 class LineVersion(NamedTuple):
@@ -50,7 +48,7 @@ class LineVersions:
             if after not in (None, len(versions)):
                 refusal = say("Another version of the line has been loaded meanwhile. Load the file again.")
                 raise StepRefusedError(RefusalKind.OVERTAKEN, refusal)
-            if not despite_possession and any(fact.kind in _POSSESSION_FACTS for fact in read_state(connection, line)):
+            if not despite_possession and any(fact.kind in POSSESSION_FACTS for fact in read_state(connection, line)):
                 raise Invalid(say("a possession is in force on the line as it is; load this when that has ended"))
             connection.execute(insert(line_versions).values(line=line, text=text, at=at, login=by.login))
             data = {"line": known.name if known else name, "version": str(len(versions) + 1)}

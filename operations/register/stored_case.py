@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Generic
 
+from operations.procedures.hindrances import Hindrance
 from operations.procedures.line_fit import CALLING_OFF, LineFit
 from operations.procedures.roles import Person
 from operations.procedures.slowdowns.slowdown_case import SlowdownCase
@@ -29,10 +30,13 @@ class StoredCase(Generic[C]):
     line_name: str  # what its line is called; the case itself has the line's identity
     line_problem: Text | None = None  # why its line cannot be read
     fit: LineFit = field(default_factory=LineFit)  # of works or a possession; a slowdown has its own current checks
+    hindrance: Hindrance | None = None  # to its next step
 
     def tasks(self, rules: Rules) -> list[Task]:
         """Every step of the other procedures needs the line, so without it they wait for nothing."""
         if self.line_problem and not isinstance(self.case, SlowdownCase):
+            return []
+        if self.hindrance and self.hindrance.waits_for_others:
             return []
         return [self.fit.task] if self.fit.task else list(self.procedure.tasks(self.case, rules))
 

@@ -27,7 +27,8 @@ def _print_standing(terminal: Terminal, case: "SlowdownCase") -> None:
 
     if case.in_force:
         managed = say("Managed by SCMT.") if case.is_managed else say("NOT managed by SCMT.")
-        terminal.print(joined((managed, notification_rule(case)), " "), "green" if case.is_managed else "yellow")
+        why = [say("Trains pass its PIs with SCMT excluded.")] if case.current.excluded_by else []
+        terminal.print(joined((managed, *why, notification_rule(case)), " "), "green" if case.is_managed else "yellow")
     verdict = case.verdict if case.is_closed else case.current.configured
     laid_errors = case.current.laid.errors if case.current.laid else []
     for remark in dict.fromkeys((*laid_errors, *(verdict.remarks if verdict else ()))):

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from operations.interlocking.plant import Plant
 from operations.procedures.posts import posts_on
+from operations.procedures.slowdowns.excluded_pis import usual_first_pi_m
 from operations.procedures.slowdowns.slowdown_case import CaseKind, Restriction, SlowdownCase
 from railway.clock import format_minute, format_moment
 from railway.path import Path
@@ -88,11 +89,12 @@ def notices(
     path: Path,
     first_m: float,
     last_m: float,
-    excluded_m: Sequence[tuple[float, float]],
+    excluded_m: Sequence[tuple[float, float]] = (),
 ) -> list[Notice]:
     """The slowdowns on a train's way, in running order. A movable one is listed if any of its range is on the way.
 
-    SCMT does not manage one whose PIs the train may pass while it is excluded, in one of `excluded_m`.
+    `excluded_m` is where this train runs with SCMT excluded. If it turns off an excluded stretch, that goes farther
+    than the cases know.
     """
     met = []
     for case, slowdown in in_force:
@@ -113,7 +115,7 @@ def notices(
             notes["B"] = ", ".join(inside)
         if any(later.start_m - approach.end_m < plant.rules.contiguous_gap_m for later, _, _ in met[index + 1 :]):
             notes["C"] = ""
-        first_pi_m = approach.start_m - approach.warning_distance_m(plant.rules) - plant.rules.advance_pi_m
+        first_pi_m = usual_first_pi_m(approach, plant.rules)
         is_excluded = any(from_m < approach.end_m and first_pi_m < to_m for from_m, to_m in excluded_m)
         told_directly = is_told_directly(case) or is_excluded
         listed.append(

@@ -150,6 +150,7 @@ class CurrentChecks:
     is_line_unreadable: bool = field(default=False, compare=False)
     is_for_another_line_version: bool = field(default=False, compare=False)  # of its configuration
     warnings: tuple[Text, ...] = field(default=(), compare=False)
+    excluded_by: tuple[str, ...] = field(default=(), compare=False)  # the cases that exclude SCMT over its PIs
 
 
 class LaidPIs(StoredModel):
@@ -222,14 +223,16 @@ class SlowdownCase(Case):
 
     @property
     def has_lost_protection(self) -> bool:
-        """The DM takes it for managed, and its PIs fail, are faulty or can no longer be judged."""
-        if not (self.stated_managed and self.laid and self.has_pis_in_force):
+        """The DM takes it for managed, and its PIs fail, are faulty, can no longer be judged or have been replaced."""
+        if not (self.stated_managed and self.laid):
             return False
+        if not self.has_pis_in_force:
+            return self._pis_serve(self.restriction)  # those of a change, laid before its M50
         return self.laid.faulty or self.laid_check is CheckState.FAILED or self.current.is_line_unreadable
 
     @property
     def is_managed(self) -> bool:
-        return bool(self.stated_managed) and self.is_equipped
+        return bool(self.stated_managed) and self.is_equipped and not self.current.excluded_by
 
     @property
     def is_signposted(self) -> bool:

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
+from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.plant import Plant
 from operations.procedures.slowdowns.scope import scope_warning
 from operations.procedures.slowdowns.slowdown_case import CaseKind, Restriction, SlowdownCase
 from operations.register.cases import StoredCase
+from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Slowdown
 from scmt.api.judging.survey import Survey
@@ -16,6 +18,11 @@ from scmt_messages.text import Text, joined, say
 from telegrams.payload import PIName
 
 plant_on = lru_cache(maxsize=16)(Plant)
+
+
+@lru_cache(maxsize=16)
+def interlocking_on(line: Line, rules: Rules) -> Interlocking:
+    return Interlocking(plant_on(line, rules))
 
 
 def pi_numbers(case: SlowdownCase) -> frozenset[PIName]:

@@ -12,6 +12,7 @@ from sqlalchemy import func, select
 
 from operations.procedures.catalogue import PROCEDURES
 from operations.procedures.correspondence import Correspondence
+from operations.procedures.hindrances import Hindrance, hindrance_to
 from operations.procedures.line_fit import LineFit, fit_on_changed_line, last_moment_to_begin
 from operations.procedures.slowdowns.slowdown_case import CurrentChecks, SlowdownCase, Verdict, digest_of
 from operations.procedures.steps import Task
@@ -20,12 +21,14 @@ from operations.register.database import Database, RegisterUnavailableError
 from operations.register.judgements import Judgement, read_judgements, write_judgements
 from operations.register.line_names import LineNames
 from operations.register.line_versions import LineVersion, LineVersions
+from operations.register.signalboxes import Signalboxes
 from operations.register.tables import history
-from scmt.api.judging.cautions import cautions, pi_numbers, plant_on, shared_numbers
+from scmt.api.judging.cautions import cautions, interlocking_on, pi_numbers, plant_on, shared_numbers
 from scmt.api.judging.checker import Checker
+from scmt.api.judging.excluded import with_exclusions
 from scmt.api.judging.question import Question
 from scmt.api.judging.survey import Survey
-from scmt.api.placing import misfit, resolve_slowdown, unreadable_line
+from scmt.api.placing import misfit, resolve_slowdown, stored_line, unreadable_line
 from scmt.files.problems import Refused
 from scmt_messages.text import Text
 from telegrams.payload import PIName
@@ -193,12 +196,26 @@ class JudgedCases(Cases):
                 fit = _fit(case, line, has_lapsed=deadline is not None and deadline <= now)
                 if deadline and now < deadline:
                     reading.deadlines.append(deadline)
-            reading.cases[stored.name] = replace(
-                stored, case=case, line_name=line.version.name, line_problem=line.problem, fit=fit
-            )
+            fitted = replace(stored, case=case, line_name=line.version.name, line_problem=line.problem, fit=fit)
+            reading.cases[stored.name] = replace(fitted, hindrance=self._hindrance(fitted, line.survey, now))
+        for identity, on_line in by_line.items():
+            if survey := lines[identity].survey:
+                excluded = with_exclusions([reading.cases[stored.name] for stored in on_line], survey)
+                reading.cases |= {stored.name: stored for stored in excluded}
         if len(self._verdicts) > len(asked) + _SPARE_VERDICTS:
             self._verdicts = {key: verdict for key, verdict in self._verdicts.items() if key in asked}
         return reading
+
+    def _hindrance(self, stored: StoredCase[Any], survey: Survey | None, now: datetime) -> Hindrance | None:
+        """A step with fields is not tried, since what the interlocking says may depend on their values."""
+        if survey is None or isinstance(stored.case, SlowdownCase) or stored.fit.misfit:
+            return None
+        for task in stored.tasks(self._rules):
+            step = stored.procedure.step(task.step)
+            if step.works and not step.fields:
+                interlocking = interlocking_on(stored_line(survey.line_text, stored.line_name), self._rules)
+                return hindrance_to(step, stored.case, Signalboxes(self._database).read(interlocking), now)
+        return None
 
     def _surveyed(self, version: LineVersion, on_line: Sequence[StoredCase[Any]], now: datetime) -> _SurveyedLine:
         slowdowns = [stored for stored in on_line if isinstance(stored.case, SlowdownCase)]

@@ -10,7 +10,7 @@ from railway.line import Line
 from scmt.files.parsing.document import Document, Location
 from scmt.files.parsing.spelling import Vocabulary
 from scmt_messages.errors import Invalid
-from scmt_messages.text import say
+from scmt_messages.text import Text, say
 
 _KM_KEYS = Vocabulary(["km", "from", "to", "at"])
 _SHORT_METRES = re.compile(r"(?:km\.?\s*)?([0-9]{1,5})\s*\+\s*([0-9]{1,2})(?:\s*@.*)?", re.IGNORECASE)
@@ -18,18 +18,20 @@ _LONG_METRES = re.compile(r"\+\s*[0-9]{4}")
 _LEAST_THOUSANDS = 100  # what becomes of 0.100; a smaller number that is off the line is more likely a plain mistake
 
 
-def note_short_metres(document: Document) -> None:
+def short_metres_doubt(text: str) -> Text | None:
     """21+2 is 21+002, as it always was, although 21+200 is more often meant."""
+    match = _SHORT_METRES.fullmatch(text)
+    if not (match and int(match[2])):
+        return None
+    read, meant = f"{match[1]}+{match[2]:0>3}", f"{match[1]}+{match[2]:0<3}"
+    return say(
+        "'{text}' is read as km {read}; if you mean {meant}, write all three digits", text=text, read=read, meant=meant
+    )
+
+
+def note_short_metres(document: Document) -> None:
     for location, text in _scalars(document.data, ()):
-        match = _SHORT_METRES.fullmatch(text)
-        if match and int(match[2]) and _is_under_km_key(location):
-            read, meant = f"{match[1]}+{match[2]:0>3}", f"{match[1]}+{match[2]:0<3}"
-            doubt = say(
-                "'{text}' is read as km {read}; if you mean {meant}, write all three digits",
-                text=text,
-                read=read,
-                meant=meant,
-            )
+        if (doubt := short_metres_doubt(text)) and _is_under_km_key(location):
             document.doubts.append(document.problem(location, doubt))
 
 

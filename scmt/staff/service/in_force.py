@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any, NamedTuple
 
-from operations.procedures.faults.procedure import WORKS, Works
+from operations.procedures.faults.procedure import Works
 from operations.procedures.slowdowns.notices import Notice, is_told_directly, notices, notification_rule
 from operations.procedures.slowdowns.slowdown_case import Restriction, SlowdownCase
 from operations.register.cases import StoredCase
@@ -13,10 +13,8 @@ from railway.path import Path
 from railway.slowdown import Slowdown
 from railway.track import Track
 from scmt.api.placing import resolve_slowdown
-from scmt.emulator.way import Way
 from scmt.files.problems import Refused
 from scmt.staff.service.register_service import RegisterService
-from scmt.staff.service.train_orders import exclusions_met
 from scmt.staff.service.turns import SOON
 from scmt_messages.text import Text
 
@@ -28,20 +26,19 @@ class SlowdownInForce(NamedTuple):
 
     @property
     def is_excluded(self) -> bool:
-        """Its PIs are in order, but trains pass them with SCMT excluded."""
-        return self.stored.case.is_managed and not all(notice.managed for notice in self.ways)
+        return bool(self.stored.case.current.excluded_by)
 
     @property
     def is_managed(self) -> bool:
-        return self.stored.case.is_managed and not self.is_excluded
+        return self.stored.case.is_managed
 
     @property
     def is_told_directly(self) -> bool:
-        return is_told_directly(self.stored.case) or self.is_excluded
+        return is_told_directly(self.stored.case)
 
     @property
     def rule(self) -> Text:
-        return notification_rule(self.stored.case, is_excluded=self.is_excluded)
+        return notification_rule(self.stored.case)
 
 
 class InForce(NamedTuple):
@@ -53,7 +50,7 @@ class InForce(NamedTuple):
 
 
 def in_force(service: RegisterService, now: datetime, with_places: bool = True) -> InForce:
-    """Without `with_places`, slowdowns are placed on a line only if SCMT is excluded somewhere on it."""
+    """Without `with_places`, the slowdowns have no `ways`."""
     by_line: dict[str, list[StoredCase[Any]]] = defaultdict(list)
     for stored in service.cases.open_cases():
         if getattr(stored.case, "in_force", None):
@@ -63,7 +60,7 @@ def in_force(service: RegisterService, now: datetime, with_places: bool = True) 
         works = [stored for stored in on_line if isinstance(stored.case, Works)]
         restricting = [stored for stored in on_line if isinstance(stored.case, SlowdownCase)]
         holding = [stored for stored in restricting if stored.case.in_force.starts <= now + SOON]
-        ways = _ways(service, holding if with_places or works else (), works)
+        ways = _ways(service, holding if with_places else ())
         slowdowns += [SlowdownInForce(stored, stored.case.in_force, ways[stored.name]) for stored in holding]
         exclusions += works
     slowdowns.sort(key=lambda each: each.restriction.entry.kmh)
@@ -71,19 +68,13 @@ def in_force(service: RegisterService, now: datetime, with_places: bool = True) 
     return InForce(directly, [each for each in slowdowns if not each.is_told_directly], exclusions)
 
 
-def slowdown_in_force(service: RegisterService, stored: StoredCase[SlowdownCase]) -> SlowdownInForce | None:
-    """As the DM's list has it; None if trains are not told of it."""
+def slowdown_in_force(stored: StoredCase[SlowdownCase]) -> SlowdownInForce | None:
+    """As the DM's list has it, without its `ways`; None if trains are not told of it."""
     restriction = stored.case.in_force
-    if restriction is None:
-        return None
-    works = [each for each in service.cases.open_on(WORKS, stored.line_name) if each.case.in_force]
-    may_be_excluded = works and restriction.starts <= datetime.now(UTC) + SOON
-    return SlowdownInForce(stored, restriction, _ways(service, [stored] if may_be_excluded else (), works)[stored.name])
+    return SlowdownInForce(stored, restriction, []) if restriction else None
 
 
-def _ways(
-    service: RegisterService, slowdowns: Sequence[StoredCase[Any]], works: Sequence[StoredCase[Works]]
-) -> dict[str, list[Notice]]:
+def _ways(service: RegisterService, slowdowns: Sequence[StoredCase[Any]]) -> dict[str, list[Notice]]:
     """By case, its rows in the M3 lists of trains that run along the whole of its track. All are of one line."""
     ways: dict[str, list[Notice]] = defaultdict(list)
     if not slowdowns or slowdowns[0].line_problem:
@@ -99,7 +90,6 @@ def _ways(
     for track, on_track in by_track.items():
         for heading in track.headings:
             path = Path.along(track, heading)
-            _, excluded_m = exclusions_met(works, plant, Way(path, 0.0, path.length_m))
-            for notice in notices(on_track, plant, path, 0.0, path.length_m, excluded_m):
+            for notice in notices(on_track, plant, path, 0.0, path.length_m):
                 ways[notice.name].append(notice)
     return ways

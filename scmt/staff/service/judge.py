@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
+from datetime import datetime
 from functools import cache
 from threading import Lock
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from operations.register.judgements import Judgement
 from scmt.api.judging.checker import Checker, checker_version
 from scmt.api.judging.judged_cases import JudgedCases
 from scmt.api.judging.question import Question, answer_together
+from scmt.api.judging.survey import Survey
 from scmt.batches import available_cores, map_in_processes
 from scmt.slowdowns.check import Progress
 from scmt_messages.text import Text, say
@@ -51,6 +53,15 @@ class Judge:
         (answer,) = _answers([question])
         self._store([answer])
         return answer.judgement.verdict
+
+    def failing_at(self, moment: datetime, line: str, names: Sequence[str]) -> set[str]:
+        """Those of these slowdowns whose laid PIs will fail then, since a neighbour will have begun or ended."""
+        survey = self._cases.survey(line) if names else None
+        if survey is None or survey.holds_until is None or moment < survey.holds_until:
+            return set()
+        later = Survey(survey.checker, survey.line_text, survey.cases, moment).questions
+        asked = ((name, later[name].laid) for name in names if name in later)
+        return {name for name, question in asked if question and self.verdict(question).errors}
 
     def judge_around(self, name: str, line: str) -> None:
         """After a step: the case, and the neighbours that it has unsettled unless a whole line is waiting."""

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from operations.interlocking.interlocking import Interlocking
 from operations.interlocking.logic import Actor
-from operations.interlocking.plant import Plant
 from operations.procedures.fields import Field
 from operations.procedures.roles import Person, Role
 from operations.procedures.signalling import Signalling
@@ -28,6 +27,7 @@ from operations.register.line_versions import LineVersion, LineVersions
 from operations.register.signalboxes import Signalboxes
 from railway.line import Line
 from railway.rules import Rules
+from scmt.api.judging.cautions import interlocking_on
 from scmt.api.placing import stored_line, unreadable_line
 from scmt.files.disk import Source, Upload, read_file, read_text
 from scmt.files.importers.draft import Answers, ImportResult
@@ -81,7 +81,6 @@ class Lines:
         self._signalboxes = Signalboxes(database)
         self._rules = rules
         self._cached_text = lru_cache(maxsize=32)(self.versions.text)
-        self._cached_interlocking = lru_cache(maxsize=16)(lambda line: Interlocking(Plant(line, rules)))
 
     def load(self, person: Person, source: Source) -> Line:
         """Reads a file and accepts it, with no review."""
@@ -193,7 +192,7 @@ class Lines:
         return version.id, self._line(version)
 
     def interlocking(self, name: str) -> Interlocking:
-        return self._cached_interlocking(self.latest(name)[1])
+        return interlocking_on(self.latest(name)[1], self._rules)
 
     def signalling(self, name: str) -> Signalling:
         return self._signalboxes.read(self.interlocking(name))

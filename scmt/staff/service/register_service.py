@@ -168,7 +168,8 @@ class RegisterService:
     def _slips(self, step: BaseStep, act: StepInput, line_name: str, name: str = "") -> list[RefusalReason]:
         slips = list(slips_of_dates(act.data, act.at))
         if _describes_slowdown(step) or step.name == "move":
-            slips += slips_of_kms(act.data, act.evidence_of(Restriction))
+            track = self.lines.latest(line_name)[1].track_or_crossover(act.evidence_of(Restriction).entry.track)
+            slips += slips_of_kms(act.data, track)
         if _describes_slowdown(step):
             others = [stored for stored in self.cases.open_on(SLOWDOWNS, line_name) if stored.name != name]
             slips += slips_of_slowdown(

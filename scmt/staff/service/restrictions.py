@@ -23,7 +23,7 @@ from scmt.staff.service.refusals import refusing_problems
 from scmt_messages.errors import Invalid
 from scmt_messages.text import say
 
-_KM_FIELDS = ("from", "to", "movable_from", "movable_to")
+KM_FIELDS = ("from", "to", "movable_from", "movable_to")
 _PARTICULARS = tuple(field.name for field in (*form_fields.HEADINGS, form_fields.REASON, form_fields.SCOPE))
 _STOPS = {"plain": Stop(None, piloted=False), "piloted": Stop(None, piloted=True)}
 _DIRECTIONS = {direction.value: direction for direction in Direction}  # "both" is None
@@ -115,7 +115,7 @@ def _read_kms(given: Mapping[str, str], line: Line) -> tuple[dict[str, Km], list
     except Invalid as error:
         return {}, [RefusalReason(error.text, "track")]
     kms, objections = {}, []
-    for name in _KM_FIELDS:
+    for name in KM_FIELDS:
         if name in given:
             try:
                 kms[name] = _label(Km.parse(given[name]), track)

@@ -13,9 +13,13 @@ from railway.km import Km
 from railway.line import Line
 from railway.rules import Rules
 from railway.slowdown import Slowdown
+from railway.track import Track
 from scmt.api.placing import resolve_slowdown
+from scmt.files.parsing.km_doubts import short_metres_doubt
 from scmt.files.problems import Refused
-from scmt_messages.text import say
+from scmt.staff.service.restrictions import KM_FIELDS
+from scmt_messages.errors import Invalid
+from scmt_messages.text import Text, say
 
 # These only decide when to ask, and no regulation gives them.
 _FAR_AHEAD = timedelta(days=366)
@@ -50,13 +54,22 @@ def slips_of_dates(data: Mapping[str, str], now: datetime) -> Iterator[RefusalRe
         yield RefusalReason(text, "window_to")
 
 
-def slips_of_kms(data: Mapping[str, str], restriction: Restriction) -> Iterator[RefusalReason]:
-    """Where no kilometre is overlength, 4+3000 is read as km 7+000, but is more likely to be 4+300."""
-    entry = restriction.entry
-    read = (entry.from_km, entry.to_km, *(entry.movable or ()))
-    for name, km in zip(("from", "to", "movable_from", "movable_to"), read, strict=False):
-        if data.get(name) and Km.parse(data[name]).is_overlength and not km.is_overlength:
-            yield RefusalReason(say("{typed} is read as km {km}.", typed=data[name], km=km), name)
+def slips_of_kms(data: Mapping[str, str], track: Track) -> Iterator[RefusalReason]:
+    for name in KM_FIELDS:
+        if slip := slip_of_km(data.get(name, ""), track):
+            yield RefusalReason(slip, name)
+
+
+def slip_of_km(typed: str, track: Track) -> Text | None:
+    """4+3 is read as km 4+003, and 4+3000 as 7+000 unless that kilometre is overlength. Both may stand for 4+300."""
+    try:
+        km = Km.parse(typed)
+        read = track.km(track.chainage.locate(km))
+    except Invalid:  # it is empty, or names a place
+        return None
+    if km.is_overlength and not read.is_overlength:
+        return say("{typed} is read as km {km}.", typed=typed, km=read)
+    return short_metres_doubt(typed)
 
 
 def slips_of_slowdown(

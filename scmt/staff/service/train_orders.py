@@ -25,6 +25,7 @@ from scmt.files.scenario.trains import SLOWEST_MS
 from scmt.staff.service.journeys import find_journey, lies_in_place
 from scmt.staff.service.line_identity import are_copies
 from scmt.staff.service.register_service import RegisterService
+from scmt.staff.service.slips import slip_of_km
 from scmt_messages.text import Language, Text, joined, say
 
 _TO_TRACK = Field("to_track", say("To track, if another"), required=False)
@@ -75,6 +76,8 @@ def orders_for(service: RegisterService, typed: Mapping[str, str]) -> Orders:
     plant = service.lines.interlocking(version.name).plant
     line = plant.line
     (path, first_m, last_m), stations = find_journey(plant, data)
+    ends = (data["from"], path.legs[0].track), (data["to"], path.legs[-1].track)
+    warnings += filter(None, (slip_of_km(typed_km, track) for typed_km, track in ends))
     latest_arrival = departure + timedelta(seconds=(last_m - first_m) / SLOWEST_MS)
     in_force, unplaced = [], []
     for stored in open_slowdowns:
@@ -84,14 +87,18 @@ def orders_for(service: RegisterService, typed: Mapping[str, str]) -> Orders:
                 in_force.append((stored.case, resolve_slowdown(stored.name, restriction, line, service.rules)))
             except Refused as refusal:
                 unplaced.append(unplaced_notice(stored.name, stored.case, misfit(refusal)))
-    prescriptions, excluded_m = exclusions_met(open_works, plant, Way(path, first_m, last_m))
+    prescriptions, excluded_m = _exclusions_met(open_works, plant, Way(path, first_m, last_m))
     listed = notices(in_force, plant, path, first_m, last_m, excluded_m)
+    if failing := service.judge.failing_at(departure, version.line, [each.name for each in listed if each.managed]):
+        # A case that has been changed has no current checks.
+        in_force = [(case.with_changes() if placed.id in failing else case, placed) for case, placed in in_force]
+        listed = notices(in_force, plant, path, first_m, last_m, excluded_m)
     names = {notice.name for notice in listed}
     warnings += _on_other_tracks([each for each in in_force if each[1].id not in names], stations, plant, path)
     return Orders(unplaced + listed, prescriptions, warnings)
 
 
-def exclusions_met(
+def _exclusions_met(
     open_works: Iterable[StoredCase[Works]], plant: Plant, way: Way
 ) -> tuple[list[Prescription], list[tuple[float, float]]]:
     """The prescriptions for a way, and the stretches of its path on which SCMT is excluded."""

@@ -21,6 +21,8 @@ def alerts_of(stored: StoredCase[Any]) -> list[Alert]:
         return list(alerts(stored.case))
     if stored.fit.misfit:
         return [Alert("misfit", stored.fit.misfit)]
+    if stored.hindrance:
+        return [Alert("hindered", stored.hindrance.text, is_grave=False)]
     return [Alert("not_judged", stored.line_problem)] if stored.line_problem else []
 
 
@@ -37,6 +39,7 @@ def case_summary_json(stored: StoredCase[Any], lang: Language) -> dict[str, Any]
     }
     if isinstance(case, SlowdownCase):
         summary |= {"managed": case.is_managed, "check": case.check, "laid_check": case.laid_check}
+        summary["excluded_by"] = list(case.current.excluded_by)
     return summary
 
 

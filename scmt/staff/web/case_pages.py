@@ -64,7 +64,7 @@ def _values_by_kind(service: RegisterService, stored: StoredCase[Any]) -> dict[s
     case = stored.case
     if isinstance(case, SlowdownCase):
         drawings = _drawings(service, stored)
-        return {"body_template": "slowdown.html", "told": slowdown_in_force(service, stored), **drawings}
+        return {"body_template": "slowdown.html", "told": slowdown_in_force(stored), **drawings}
     advice = None
     if isinstance(case, Possession) and case.stage == "programmed":
         with suppress(Invalid):  # it no longer fits the line, as its next step will say

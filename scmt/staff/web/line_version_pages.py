@@ -44,14 +44,19 @@ def workbook(_: PageUser, service: Service, lang: Lang, line: str = "", version:
 
 @router.post("/lines")
 def load_line(request: Request, person: PageUser, service: Service, posted: Form) -> Response:
+    """The pages ask for a `preview`. The form of release 0.1.0 had none, and a script that posts it loads the line."""
     LOAD_LINE.require_role(person)
     version_of = posted.typed.get("line", "")
     try:
         if posted.file is None:
             raise StepRefusedError(RefusalKind.DATA, RefusalReason(say("choose a file"), "file"))
-        return preview_file(request, posted.file, version_of)
+        if posted.typed.get("preview"):
+            return preview_file(request, posted.file, version_of)
+        offered = service.lines.read(person, posted.file)
+        service.lines.accept(person, offered, service.lines.name_for(offered, version_of or None))
     except StepRefusedError as refusal:
         return _render_lines(request, service, refusal)
+    return RedirectResponse("/lines", 303)
 
 
 @router.post("/line/accept")

@@ -237,6 +237,9 @@ class TestNeighbours:
         rows = "2-1-1,RL-2,unico,10+000,increasing,advance,90,1100,200\n"
         rows += "2-1-2,RL-2,unico,10+200,increasing,warning,90,900,200"
         assert staff.do("configure", pis=header + rows).up_to("lay_pis", "sign").case.is_managed
+        for ahead, rows in ((0.5, [("RL-1", True), ("RL-2", True)]), (2, [("RL-2", False)])):
+            listed = orders_for(staff.service, WAY | {"to": "19+000", "at": days(ahead)}).slowdowns
+            assert [(notice.name, notice.managed) for notice in listed] == rows
 
         class Later(datetime):
             @classmethod

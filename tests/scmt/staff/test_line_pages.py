@@ -32,7 +32,7 @@ class Pages:
         return unescape(self.last.text)
 
     def load(self, name, content):
-        self.last = self.site.ask("cri", "POST", "/lines", files={"file": (name, content)})
+        self.last = self.site.ask("cri", "POST", "/lines", data={"preview": "yes"}, files={"file": (name, content)})
         return unescape(self.last.text)
 
     def send(self, action, typed=None):

@@ -134,7 +134,7 @@ def test_the_commands(staff, monkeypatch):
 def test_the_pages_review_a_version_and_the_server_then_judges_by_itself(site):  # noqa: F811
     staff = site.staff.open(direction="increasing").up_to("lay_pis")
     faster = staff.shop.line(140, places=PLACES).line_file.read_text()
-    review = site.ask("cri", "POST", "/lines", files={"file": ("line.json", faster)}).text
+    review = site.ask("cri", "POST", "/lines", data={"preview": "yes"}, files={"file": ("line.json", faster)}).text
     assert "NON SUPERERÀ" in review
     assert staff.case.is_managed
     form = {name: unescape(value) for name, value in re.findall(r'name="(offer|line|replaces)" value="(.*?)"', review)}

@@ -42,7 +42,7 @@ def log_in_again(client, page):
 
 def test_any_form_that_is_sent_twice_gets_its_first_answer(staff, client):
     before, line = steps(staff), {"file": ("alba.yaml", (EXAMPLES / "possession.yaml").read_bytes())}
-    preview = client.post("/lines", data={"csrf": csrf_token(client.cookies[SESSION])}, files=line)
+    preview = client.post("/lines", data={"csrf": csrf_token(client.cookies[SESSION]), "preview": "yes"}, files=line)
     offer = {name: hidden(preview)[name] for name in ("offer", "line", "replaces")}
     for path, typed in (
         ("/new/l65", FORM),
