@@ -1,35 +1,48 @@
 """The interlocking's equipment, derived from a line's layout: circuits, routes, zones and lengths of block."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from operations.interlocking.circuits import Circuit, Circuits, Joint
-from operations.interlocking.routes import Route, RouteFinder, ways_from
+from operations.interlocking.departure_ends import DepartureEnd, departure_end
+from operations.interlocking.former_zones import Extents, first_release_bounds, former_extents, moved_zones
+from operations.interlocking.obstacles import Obstacle, obstacle_beyond, obstacle_on, reception_circuits
+from operations.interlocking.routes import Route, RouteFinder, is_described_by, ways_from
 from operations.interlocking.sections import Sections, ThroughTrack
+from operations.interlocking.worked_signals import worked_signals
 from operations.interlocking.zones import ExclusionRow, equipment_table, find_zones, zones_holding
-from railway.km import Heading
+from railway.km import SAME_PLACE_M, Heading
 from railway.line import Line
-from railway.network import Passing, Points
+from railway.network import Network, Passing, Points
 from railway.pds import starting_signals
 from railway.rules import Rules
-from railway.station import SlowdownKey, Station, TrackPart, Zone
+from railway.station import SlowdownKey, Station, TrackPart, Zone, parts_of
 from railway.track import Track
 from scmt_messages.text import joined, say
+
+_NOTHING_TO_INTERRUPT = say(
+    "a tratto di invio must end in a zone, or on the line to another station of the file (24/2008 2.4); add that "
+    "station with its home signal, or take invio off"
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Machine:
-    """A point machine. It throws one set of points, or both ends of a crossover that is not split."""
+    """A point machine, or a hand lever. It throws one set of points, or both ends of a crossover that is not split."""
 
     id: str
     station: Station
     ends: tuple[Points, ...]
     zones: tuple[str, ...]
     partner: str | None  # the other machine of a split crossover
+
+    @property
+    def by_hand(self) -> bool:
+        return self.id in self.station.hand_worked
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +67,8 @@ class Plant:
     def __init__(self, line: Line, rules: Rules) -> None:
         self.line, self.network, self.rules = line, line.network, rules
         self.circuits = Circuits(line, rules)
-        finder = RouteFinder(line, self.circuits, rules)
-        self.station_of_signal = finder.station_of_signal
+        self.station_of_signal = worked_signals(line)
+        finder = RouteFinder(line, self.circuits, rules, self.station_of_signal)
         self.problems = finder.problems
         self.sections = Sections(line, self.station_of_signal)
         self.routes = {route.id: route for route in finder.routes}
@@ -73,6 +86,7 @@ class Plant:
         self.machines = {machine.id: machine for station in line.stations for machine in self._find_machines(station)}
         for station in line.stations:
             self._check_zones_of_keys(station)
+            self._check_tratti_di_invio(station)
 
     def _find_arrival_signals(self) -> set[str]:
         """The signals up to which trains are received: a route ends there with an overlap, or they are on a loop."""
@@ -80,9 +94,49 @@ class Plant:
         loops = (track for track in self.line.tracks if all(self.network.at_end(track, end) for end in Heading))
         return exits | {signal.id for track in loops for signal in track.signals if signal.id in self.station_of_signal}
 
+    def reception_track(self, route: Route) -> list[Circuit]:
+        return list(reception_circuits(route, self.circuits, self.starting))
+
+    @cached_property
+    def obstacles(self) -> dict[str, Obstacle]:
+        """Each place that can be declared obstructed."""
+        routes = self.routes.values()
+        found = {circuit.id: obstacle_on(circuit) for route in routes for circuit in self.reception_track(route)}
+        for name in sorted(self.arrival_signals):
+            track, signal = self.signals[name]
+            usual_m = self.rules.etcs_overlap_m if track.is_radio else self.rules.overlap_m
+            within_m = max([usual_m, *(route.overlap_m for route in routes if route.exit is signal)])
+            found[name] = obstacle_beyond(self.network, track, signal, within_m)
+        return found
+
+    def obstacles_on(self, parts: Sequence[TrackPart]) -> list[str]:
+        return [name for name, obstacle in self.obstacles.items() if obstacle.meets(parts)]
+
+    @cached_property
+    def departure_ends(self) -> dict[str, DepartureEnd]:
+        """By route."""
+        ends = {
+            name: departure_end(route, self.station_of_signal, self.starting) for name, route in self.routes.items()
+        }
+        return {name: end for name, end in ends.items() if end}
+
+    def _bounding_signals(self, station: Station) -> set[str]:
+        return {*self.signals_of(station), *self.arrival_signals}.intersection(self.starting)
+
     def _find_zones(self, station: Station) -> list[Zone]:
-        bounding = {*self.signals_of(station), *self.arrival_signals}.intersection(self.starting)
-        return find_zones(station, self.network, bounding, self.problems, self.arrival_signals)
+        return find_zones(station, self.line, self._bounding_signals(station), self.problems, self.arrival_signals)
+
+    def former_namings(self, station: Station) -> list[Extents]:
+        if not station.limits:
+            return []
+        first = first_release_bounds(self.line, self.routes.values(), self.station_of_signal)
+        return [former_extents(station, self.network, bounds) for bounds in (first, self._bounding_signals(station))]
+
+    @cached_property
+    def moved_zones(self) -> dict[Station, list[Zone]]:
+        """The zones whose name meant other track in an earlier release, as they were then."""
+        moved = {station: moved_zones(self.former_namings(station), zones) for station, zones in self.zones_of.items()}
+        return {station: list(dict.fromkeys(zones)) for station, zones in moved.items()}
 
     def _find_machines(self, station: Station) -> Iterator[Machine]:
         for name in dict.fromkeys(points.machine for points in station.points):
@@ -100,6 +154,19 @@ class Plant:
                     known=joined(known or ["-"]),
                 )
                 self.problems.append((station, "keys", index, text))
+
+    def _check_tratti_di_invio(self, station: Station) -> None:
+        for index, change in enumerate(station.route_changes):
+            routes = (route for route in self.routes.values() if change.invio and is_described_by(route, change))
+            if any(not any(self.interruptible_end(route)) for route in routes):
+                self.problems.append((station, "routes", index, _NOTHING_TO_INTERRUPT))
+
+    def interruptible_end(self, route: Route) -> tuple[list[str], list[str]]:
+        """The zones in which a route ends, and the places there that a possession can take."""
+        last = route.path.legs[-1]
+        end = TrackPart(last.track, *sorted((last.to_m, last.to_m - last.heading / 2)))
+        zones = [name for name, zone in self.zones.items() if zone.meets([end])]
+        return zones, [place.id for place in self.sections.closable if place.part.meets(end)]
 
     def signals_of(self, station: Station) -> list[str]:
         return [name for name, owner in self.station_of_signal.items() if owner is station]
@@ -126,6 +193,11 @@ class Plant:
         beyond = self.machines[machine.partner].zones if machine.partner else ()
         return tuple(zone for zone in beyond if zone not in machine.zones)
 
+    def hand_keys_of(self, zone: str) -> list[Machine]:
+        """The machines in a zone, and the far ends of their split crossovers."""
+        own = (machine for machine in self.machines.values() if zone in machine.zones)
+        return [self.machines[name] for machine in own for name in (machine.id, machine.partner) if name]
+
     def zones_run_through(self, route: Route) -> list[Zone]:
         """The zones along a route, with the one in which a train stands before a starting signal."""
         track, entry = self.signals[route.entry.id]
@@ -133,6 +205,14 @@ class Plant:
         starts = route.entry.id in self.starting
         zones = self.zones.values()
         return [zone for zone in zones if zone.meets(route.parts) or (starts and zone.holds(track, in_rear_m))]
+
+    def slowed_beside(self, zone: Zone, route: Route) -> float | None:
+        """The speed of a route while a zone is excluded, if it runs abreast of it on its adjacent track."""
+        if zone.adjacent is None:
+            return None
+        track, kmh = zone.adjacent
+        on_track = (part for part in route.parts if part.track is track)
+        return kmh if any(_are_abreast(self.network, *pair) for pair in product(zone.parts, on_track)) else None
 
     def keys_lowering(self, route: Route) -> list[SlowdownKey]:
         """The slowdown keys that lower a route's speed. They act only on diverging routes."""
@@ -150,10 +230,23 @@ class Plant:
             for circuit in self.circuits.all
             if any(circuit in route.sections for route in arrivals) or any(zone.meets(circuit.parts) for zone in zones)
         ]
-        return list(equipment_table(station, zones, starting, circuits))
+        return list(equipment_table(station, zones, starting, circuits, self.circuits.extended))
 
     def conflicting(self, route: Route) -> list[Route]:
         return [other for other in self.routes.values() if other is not route and any(self.conflict(route, other))]
+
+    def sharing_track(self, route: Route) -> list[Route]:
+        """The route itself, those that conflict with it, and any other with which it shares so much as an overlap."""
+        own = {*route.sections, *route.overlap_sections}
+        sharing = (other for other in self.routes.values() if own & {*other.sections, *other.overlap_sections})
+        return list(dict.fromkeys([*sharing, *self.conflicting(route)]))
+
+    @cached_property
+    def has_vehicle_ways(self) -> bool:
+        return any(route.itv or route.invio for route in self.routes.values())
+
+    def routes_over(self, part: TrackPart) -> list[Route]:
+        return [route for route in self.routes.values() if any(map(part.meets, route.fouled))]
 
     def conflict(self, route: Route, other: Route) -> Conflict:
         if other.id in route.compatible or route.id in other.compatible:
@@ -173,6 +266,15 @@ class Plant:
     def block_section(self, signal_id: str) -> list[Circuit]:
         ways = ways_from(self.network, *self.signals[signal_id])
         return self.circuits.along(ways[0]) if ways else []
+
+    @cached_property
+    def zones_beyond_block_signals(self) -> dict[str, list[str]]:
+        """For each signal that the block works, the zones in its section."""
+        found = {}
+        for name in (name for name in self.signals if name not in self.station_of_signal):
+            parts = [part for way in ways_from(self.network, *self.signals[name]) for part in parts_of(way)]
+            found[name] = [zone.id for zone in self.zones.values() if zone.meets(parts)]
+        return found
 
     @cached_property
     def block_lengths(self) -> list[BlockLength]:
@@ -197,3 +299,9 @@ class Plant:
 
     def block_length_at(self, track: Track, position_m: float) -> BlockLength | None:
         return next((length for length in self.block_lengths if length.part.holds(track, position_m)), None)
+
+
+def _are_abreast(network: Network, part: TrackPart, other: TrackPart) -> bool:
+    low, high = sorted(network.abscissa(part.track, end_m) for end_m in (part.begin_m, part.end_m))
+    other_low, other_high = sorted(network.abscissa(other.track, end_m) for end_m in (other.begin_m, other.end_m))
+    return min(high, other_high) - max(low, other_low) > SAME_PLACE_M
