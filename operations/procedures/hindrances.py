@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from operations.procedures.correspondence import Correspondence
+from operations.procedures.line_fit import fit_on_changed_line
 from operations.procedures.roles import Person
 from operations.procedures.signalling import POSSESSION_FACTS, Signalling
 from operations.procedures.steps import Step, StepInput, StepRefusedError, refusing_invalid
@@ -20,6 +21,8 @@ class Hindrance(NamedTuple):
 
 
 def hindrance_to(step: Step[Any], case: Correspondence, signalling: Signalling, now: datetime) -> Hindrance | None:
+    if fit_on_changed_line(case, signalling.plant).misfit:  # its steps take its stations and zones for granted
+        return None
     reasons = _refusals(step, case, signalling, now)
     if not reasons:
         return None

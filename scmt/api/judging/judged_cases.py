@@ -208,7 +208,7 @@ class JudgedCases(Cases):
 
     def _hindrance(self, stored: StoredCase[Any], survey: Survey | None, now: datetime) -> Hindrance | None:
         """A step with fields is not tried, since what the interlocking says may depend on their values."""
-        if survey is None or isinstance(stored.case, SlowdownCase) or stored.fit.misfit:
+        if survey is None or isinstance(stored.case, SlowdownCase):
             return None
         for task in stored.tasks(self._rules):
             step = stored.procedure.step(task.step)

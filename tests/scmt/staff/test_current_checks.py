@@ -87,7 +87,7 @@ def test_a_faster_line_takes_the_green_away_at_once_and_then_fails_it(laid):
     assert load_workbook(io.BytesIO(export(laid.service, PEOPLE["cri"], "xlsx", "it")))["Pratiche"]["G2"].value is False
     assert laid.service.cases.history("RL-1") == history
     assert "ora NON SUPERA" in pages(laid, "m50")[0]
-    assert "NON SUPERA" not in pages(laid, "m50", version=7)[0]
+    assert "ora NON SUPERA" in pages(laid, "m50", version=7)[0]
 
     laid.do("note_unmanaged", "dm").up_to("m50")
     assert not laid.case.is_managed

@@ -150,7 +150,7 @@ def test_no_page_has_english(office, english):
     upload = {
         "file": ("borgo.yaml", (EXAMPLES / "station.yaml").read_text().replace("An invented line through", "Per"))
     }
-    links = read(client.post("/lines", data={"csrf": csrf_token(client.cookies[SESSION])}, files=upload))
+    links = read(client.submit("/lines", {"preview": "yes"}, files=upload))
     answer = client.get(next(link for link in links if link.startswith("/line/preview")))
     read(answer)
     for path, typed in (("/trial", {"line": "Alfa"}), ("/trial/slowdowns", PLACE | {"id": "RL-9"})):

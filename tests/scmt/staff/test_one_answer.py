@@ -101,7 +101,7 @@ class TestTheInterlockingAndTheTasks:
         line = staff.service.lines.load(CRI, EXAMPLES / "possession.yaml").name
         typed = {"line": line, "track": "dispari", "from_station": "Alba", "to_station": "Duna"}
         for _ in range(2):
-            staff.name = staff.service.open(AM, "possession", typed | {"starts": days(0), "ends": days(1)}).name
+            staff.name = staff.service.open(AM, "possession", typed | {"starts": days(1), "ends": days(2)}).name
         (alert,) = views.alerts_of(staff.service.cases.get("INT-2"))
         assert "Alba-Brera/dispari is not out of service" in alert.text.en
         assert waiting(staff) == {"dm": ["grant", "grant"]}
@@ -110,7 +110,7 @@ class TestTheInterlockingAndTheTasks:
         assert alerts(staff) == []
         staff.service.take(DM, "INT-1", 1, "grant", {})
         assert (alerts(staff), waiting(staff)) == (["hindered"], {"am": ["order_vehicles"]})
-        staff.service.take(DM, "INT-1", 2, "drop", {"note": "pioggia"})
+        staff.service.take(AM, "INT-1", 2, "drop", {"note": "pioggia"})
         assert waiting(staff) == {"dm": ["grant"]}
 
     @pytest.mark.slow

@@ -10,6 +10,7 @@ import pytest
 from pypdf import PdfReader
 
 from operations.procedures.catalogue import PROCEDURES
+from operations.procedures.steps import StepRefusedError
 from scmt.staff.service import views
 from scmt.staff.service.documents import DOCUMENT_ISSUED_BY, documents_of, render_document
 from scmt.staff.service.register_service import RegisterService
@@ -61,7 +62,10 @@ def test_judged_again_a_pass_that_the_release_gave_wrongly_fails_and_the_rest_go
     assert {name for name, case in cases.items() if case.is_managed} == {"RL-1", "RL-9", "RL-12", "RL-13", "RL-15"}
     assert {name for name, case in cases.items() if case.laid_check == "failed"} == {"RL-16", "RL-17"}
     tasks = {(task.stored.name, task.step.name) for who in PEOPLE.values() for task in service.cases.waiting(who.roles)}
-    assert tasks == old_tasks | set(product(("RL-16", "RL-17"), ("configure", "note_unmanaged")))
+    blocked = ("ZON-5", "consent")  # ZON-2 still has its zone
+    with pytest.raises(StepRefusedError, match="pari-1"):
+        service.take(PEOPLE["dm"], "ZON-5", 1, "consent", {})
+    assert tasks == (old_tasks - {blocked}) | set(product(("RL-16", "RL-17"), ("configure", "note_unmanaged")))
 
     assert "1-1-1, 1-1-2 are also in use on another line, by RL-16, RL-17" in cases["RL-1"].current.warnings[0].en
     (last,) = rows(path, "SELECT max(number) FROM forms WHERE series = 'RL/SCMT'")[0]
