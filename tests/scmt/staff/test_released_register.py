@@ -63,7 +63,7 @@ def test_judged_again_a_pass_that_the_release_gave_wrongly_fails_and_the_rest_go
     assert {name for name, case in cases.items() if case.laid_check == "failed"} == {"RL-16", "RL-17"}
     tasks = {(task.stored.name, task.step.name) for who in PEOPLE.values() for task in service.cases.waiting(who.roles)}
     blocked = ("ZON-5", "consent")  # ZON-2 still has its zone
-    with pytest.raises(StepRefusedError, match="pari-1"):
+    with pytest.raises(StepRefusedError, match="stabilised already"):
         service.take(PEOPLE["dm"], "ZON-5", 1, "consent", {})
     assert tasks == (old_tasks - {blocked}) | set(product(("RL-16", "RL-17"), ("configure", "note_unmanaged")))
 
