@@ -10,7 +10,7 @@ from typing import NamedTuple
 from railway.km import Heading
 from railway.line import Line
 from railway.slowdown import Measure, MeasureKind, Slowdown
-from railway.station import SlowdownKey, Station, TrackPart
+from railway.station import SlowdownKey, TrackPart
 from railway.track import Track
 from scmt.reports.drawing import AMBER, BLUE, GREY, PURPLE, RED, WHITE, Drawing, Font, Layer, Pen, Words
 from scmt.reports.labels import shortened
@@ -20,6 +20,7 @@ from scmt.reports.markers import Marker
 from scmt.reports.path_chart import SIGN_MARKERS
 from scmt.reports.placed_signs import PlacedSign
 from scmt.reports.schematic import direction_arrow, joints_of, sense_of
+from scmt.slowdowns.ways import Ways
 from scmt_messages.text import Language, say, show
 from sst.planner import SignKind
 from sst.slowdown_pi import SlowdownPI
@@ -42,15 +43,15 @@ class GroundLayout(NamedTuple):
     signs: Sequence[PlacedSign]
     pis: Sequence[SlowdownPI]
     measures: Sequence[Measure]
+    ways: Ways
 
     @property
     def keys_out(self) -> list[str]:
         return [measure.name for measure in self.measures if measure.is_key]
 
-
-def key_parts(station: Station, key: SlowdownKey) -> list[TrackPart]:
-    """The track on which a key lowers the speed."""
-    return [part for zone in station.zones if zone.id in key.zones for part in zone.parts]
+    def key_parts(self, key: SlowdownKey) -> list[TrackPart]:
+        """The track on which a key lowers the speed. Its zones may be derived ones."""
+        return [part for zone in key.zones for part in self.ways.plant.zones[zone].parts]
 
 
 def plan_strips(ground: GroundLayout, width: float, lang: Language) -> list[Drawing]:
@@ -70,7 +71,7 @@ def _window(ground: GroundLayout) -> PlanWindow:
     marks = [(slowdown.track, at_m) for at_m in (slowdown.begin_m, slowdown.end_m, *(slowdown.movable or ()))]
     marks += [(sign.track, sign.position_m) for sign in ground.signs]
     marks += [(pi.track, pi.position_m) for pi in ground.pis]
-    marks += [(part.track, part.begin_m) for key in ground.keys_out for part in key_parts(*line.key(key))]
+    marks += [(part.track, part.begin_m) for key in ground.keys_out for part in ground.key_parts(line.key(key)[1])]
     spots_m = [abscissa(*mark) for mark in marks]
     low_m, high_m = min(spots_m) - _BORDER_M, max(spots_m) + _BORDER_M
     ends_m = [low_m, high_m]
@@ -78,7 +79,7 @@ def _window(ground: GroundLayout) -> PlanWindow:
         points_m = [abscissa(points.track, points.position_m) for points in station.points]
         if points_m and min(points_m) - _STATION_APPROACH_M < high_m and low_m < max(points_m) + _STATION_APPROACH_M:
             ends_m += min(points_m) - _STATION_APPROACH_M, max(points_m) + _STATION_APPROACH_M
-            parts = [part for key in station.keys for part in key_parts(station, key)]
+            parts = [part for key in station.keys for part in ground.key_parts(key)]
             marks = [(part.track, at_m) for part in parts for at_m in (part.begin_m, part.end_m)] + marks
     main = slowdown.track if slowdown.track in line.tracks else max(line.tracks, key=lambda track: track.length_m)
     return PlanWindow(min(ends_m), max(ends_m), marks, main)
@@ -116,8 +117,8 @@ class _SlowdownStrip(PlanStrip):
 
     @cached_property
     def _keys(self) -> list[tuple[SlowdownKey, TrackPart]]:
-        keys = ((station, key) for station in self.ground.line.stations for key in station.keys)
-        parts = ((key, part) for station, key in keys for part in key_parts(station, key))
+        keys = (key for station in self.ground.line.stations for key in station.keys)
+        parts = ((key, part) for key in keys for part in self.ground.key_parts(key))
         return [
             (key, part) for key, part in parts if part.track in self.layout.rows and self._overlaps(*self._xs(part))
         ]

@@ -12,7 +12,7 @@ from railway.km import Km
 from railway.slowdown import Measure
 from scmt.api.judging.figures import signs_of
 from scmt.reports.placed_signs import placed_signs
-from scmt.reports.slowdown_plan import GroundLayout, key_parts
+from scmt.reports.slowdown_plan import GroundLayout
 from scmt.slowdowns.check import CheckResult
 from scmt.slowdowns.movable import stays_in_place
 from scmt_messages.errors import Invalid
@@ -49,7 +49,7 @@ def ground_layout(case: SlowdownCase, checked: CheckResult) -> GroundLayout:
     slowdown, figures = checked.slowdowns[0], case.verdict.figures if case.verdict else None
     signs = signs_of(figures, checked.line) if figures else placed_signs(checked, slowdown)
     measures = [measure for measure in checked.measures if measure.slowdown == slowdown.id]
-    return GroundLayout(checked.line, slowdown, signs, checked.pis, measures)
+    return GroundLayout(checked.line, slowdown, signs, checked.pis, measures, checked.assessor.movements.ways)
 
 
 def items_by_track(ground: GroundLayout, to_lift: Iterable[FieldItem] = ()) -> dict[str, list[FieldItem]]:
@@ -125,9 +125,7 @@ def _measure_item(measure: Measure, ground: GroundLayout) -> FieldItem:
     station, key = ground.line.key(measure.name)
     what = say("take out the key at {station}", station=station.id)
     coding = say("{type}, zones {zones}", type=key.type, zones=joined(key.zones))
-    parts = key_parts(station, key)
-    if not parts:
-        return FieldItem("measure", "", "", what, plate=key.id, coding=coding)
+    parts = ground.key_parts(key)
     part = next((part for part in parts if part.track is ground.slowdown.track), parts[0])
     return FieldItem("measure", part.track.id, str(part.track.km(part.begin_m)), what, plate=key.id, coding=coding)
 
