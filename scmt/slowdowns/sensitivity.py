@@ -75,7 +75,7 @@ OF_TRAINS = {
     "supero_rosso_s",
 }
 # With table B, these also decide the room that its trains need to stop, and so the movements and the line's PIs.
-_OF_STOPPING_ROOM = {"kv", "emergency_margin_kmh"}
+OF_STOPPING_ROOM = {"kv", "emergency_margin_kmh"}
 # Read only in placing and coding signs and PIs: they reach a train only through the balises that it meets.
 OF_SIGNING = {
     "warning_distance_m",
@@ -102,7 +102,7 @@ def verdict_changes(result: CheckResult, progress: Progress | None) -> dict[str,
     with_wrong_pis = _with_wrong_pis(result, result.assessor, result.layout)
     changes = defaultdict(list)
     for done, (change, rules) in enumerate(rule_books, start=1):
-        if change.rule in OF_TRAINS and not (rules.table_b and change.rule in _OF_STOPPING_ROOM):
+        if change.rule in OF_TRAINS and not (rules.table_b and change.rule in OF_STOPPING_ROOM):
             assessor, layout = result.assessor.with_other_trains(rules), result.layout
             failing = set(with_wrong_pis)
         else:

@@ -29,7 +29,7 @@ def public_functions():
 def error_classes():
     for package in (marker.parent for marker in ROOT.glob("*/py.typed")):
         for module in pkgutil.walk_packages([str(package)], f"{package.name}."):
-            if not module.name.endswith("__main__"):
+            if not module.name.endswith(("__main__", "migrations.env")):  # these are scripts
                 for value in vars(importlib.import_module(module.name)).values():
                     if inspect.isclass(value) and value.__module__ == module.name and issubclass(value, Exception):
                         yield value

@@ -18,12 +18,13 @@ router = APIRouter(include_in_schema=False)
 
 
 @router.get("/new/{step}")
-def opening_form(request: Request, person: PageUser, service: Service, step: str) -> Response:
+def opening_form(request: Request, person: PageUser, service: Service, step: str, line: str = "") -> Response:
     """The query may give any of its fields, as a stretch of the line's diagram does."""
     _, opening = find_opening(step)
     opening.require_role(person)
     kept = kept_values(request)
-    typed = {field.name: request.query_params.get(field.name, "") for field in opening.fields} | kept
+    typed = {field.name: request.query_params.get(field.name, "") for field in opening.fields}
+    typed |= {"line": line} | kept
     if question := ask_for_line(request, service, opening.title, typed):
         return question
     if step in L65_STEPS and not kept:

@@ -67,6 +67,7 @@ def test_the_server_logs_without_being_asked(tmp_path):
     with start_scmt("serve", "--port", 0, "--db", tmp_path / "new.db") as server:
         try:
             assert "Nobody can log in yet" in server.stderr.readline()
+            assert "name it with --db" in server.stderr.readline()
             assert "INFO scmt.cli.commands.serve: Serving" in server.stderr.readline()
         finally:
             server.kill()

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import scmt
-from scmt.slowdowns.sensitivity import OF_SIGNING, OF_TRAINS, PLAUSIBLE_RANGES
+from scmt.slowdowns.sensitivity import OF_SIGNING, OF_STOPPING_ROOM, OF_TRAINS, PLAUSIBLE_RANGES
 from tests.plants import EXAMPLES
 from tests.workshop import FREIGHT, PASSENGER
 
@@ -33,7 +33,6 @@ OF_MOVEMENTS = (
 )
 OF_TELEGRAMS_AND_RULES = (
     "sst/*.py",
-    "railway/grades.py",
     "railway/slowdown.py",
     "scmt/slowdowns/by_rule/*.py",
     "scmt/slowdowns/requirements.py",
@@ -59,6 +58,7 @@ def close_together_on_a_descent(shop):
 def test_each_group_of_numbers_is_read_only_where_it_is_said_to_be():
     assert "kv" in entries_read(*OF_EMULATED_TRAINS)
     assert OF_TRAINS & entries_read(*OF_MOVEMENTS, *OF_TELEGRAMS_AND_RULES) == set()
+    assert OF_TRAINS & entries_read("railway/grades.py") <= OF_STOPPING_ROOM
     assert OF_SIGNING & entries_read(*OF_MOVEMENTS, *OF_EMULATED_TRAINS) == set()
 
 

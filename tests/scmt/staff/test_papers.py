@@ -1,10 +1,12 @@
 """What the register's papers say: their state, what was signed, and in which words."""
 
 import io
+import json
 import re
 from pathlib import Path
 
 import pytest
+import yaml
 from pypdf import PdfReader
 
 import scmt
@@ -156,6 +158,17 @@ def test_the_plan_draws_the_station_with_its_signals_points_and_keys(staff):
     assert "Ch1 R60 ESTRATTA" in drawing
     assert "Ch2 R30 inserita" in drawing
     assert "AD" not in drawing  # at km 3+800, it is 800 m short of the first sign
+
+
+@pytest.mark.slow
+def test_the_plan_draws_a_key_whose_zone_is_derived(staff, tmp_path):
+    borgo = yaml.safe_load((EXAMPLES / "station.yaml").read_text())
+    del borgo["stations"][0]["zones"]
+    borgo["stations"][0]["keys"] = [{"id": "Ch1", "type": "R60", "zone": "Borgo-III-1"}]
+    (tmp_path / "derived.json").write_text(json.dumps(borgo))
+    line = staff.service.lines.load(PEOPLE["cri"], tmp_path / "derived.json").name
+    staff.open(line=line, track="III", kmh="60", **{"from": "5+800", "to": "6+390"}).do("configure")
+    assert "Ch1 R60 ESTRATTA" in text(staff, "plan").partition("Non in scala")[0]
 
 
 @pytest.mark.slow
