@@ -164,6 +164,7 @@ def test_the_plan_draws_the_station_with_its_signals_points_and_keys(staff):
 def test_the_plan_draws_a_key_whose_zone_is_derived(staff, tmp_path):
     borgo = yaml.safe_load((EXAMPLES / "station.yaml").read_text())
     del borgo["stations"][0]["zones"]
+    borgo["stations"][0] |= {"zone_rules": "24/2008", "limits": ["5+100", "6+900"]}
     borgo["stations"][0]["keys"] = [{"id": "Ch1", "type": "R60", "zone": "Borgo-III-1"}]
     (tmp_path / "derived.json").write_text(json.dumps(borgo))
     line = staff.service.lines.load(PEOPLE["cri"], tmp_path / "derived.json").name
