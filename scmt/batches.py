@@ -4,9 +4,9 @@ import multiprocessing
 import os
 import signal
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import closing, suppress
 from functools import cache
 from threading import Thread
 from typing import TypeVar
@@ -60,9 +60,44 @@ def map_in_order(
 
 def map_in_processes(work: Callable[[Batch], Result], tasks: Iterable[Batch], jobs: int) -> Iterator[Result]:
     """Yield the results in the order of the tasks."""
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _end_with_parent) as pool:
-        # The queue is long, so that one slow task leaves no worker idle.
-        yield from map_in_order(pool, work, tasks, 4 * jobs)
+    with closing(Workers(jobs)) as workers:
+        yield from workers.map(work, tasks)
+
+
+class Workers:
+    """Processes that start when they are first needed, and stay until they are closed."""
+
+    def __init__(self, jobs: int) -> None:
+        self._jobs = jobs
+        self._pool: Executor | None = None
+
+    @property
+    def are_started(self) -> bool:
+        return self._pool is not None
+
+    def start(self, prepare: Callable[[], None]) -> None:
+        """Start them all now, with something that makes their first task quick."""
+        for _ in range(self._jobs):
+            self._started_pool().submit(prepare)
+
+    def map(self, work: Callable[[Batch], Result], tasks: Iterable[Batch]) -> Generator[Result, None, None]:
+        """If a process dies, this raises, and the next call starts new ones."""
+        try:
+            # The queue is long, so that one slow task leaves no worker idle.
+            yield from map_in_order(self._started_pool(), work, tasks, 4 * self._jobs)
+        except BrokenExecutor:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        if pool := self._pool:
+            self._pool = None
+            pool.shutdown(cancel_futures=True)
+
+    def _started_pool(self) -> Executor:
+        if self._pool is None:
+            self._pool = ProcessPoolExecutor(self._jobs, multiprocessing.get_context("spawn"), _end_with_parent)
+        return self._pool
 
 
 def _end_with_parent() -> None:

@@ -17,13 +17,14 @@ from scmt.api.judging.checker import Checker, checker_version
 from scmt.api.judging.judged_cases import JudgedCases
 from scmt.api.judging.question import Question, answer_together
 from scmt.api.judging.survey import Survey
-from scmt.batches import available_cores, map_in_processes
+from scmt.batches import Workers, available_cores, map_in_processes
 from scmt.slowdowns.check import Progress
+from scmt.warm_up.workers import FOR_CHECKS, warm_up_and_load
 from scmt_messages.text import Text, say
 
 FEW_QUESTIONS = 16  # these take less time than starting the workers would
 _WORTH_WORKERS = 48  # for a command, which has threads of its own
-_BATCH = 10  # questions; about a second of work
+_BATCH = 17  # questions; a second or two of work
 _WORKER_NICENESS = 10  # so that the server's pages come first
 _CHECKERS: dict[str, Checker] = {}  # in a worker, by fingerprint
 _log = logging.getLogger(__name__)
@@ -75,13 +76,18 @@ class Judge:
         answers = self._in_workers(batches) if total > _WORTH_WORKERS else (_answers(batch) for batch in batches)
         self._store_as_they_come(answers, total, progress, lambda: False)
 
-    def catch_up_in_workers(self, must_stop: Callable[[], bool]) -> None:
+    def have_ready(self, workers: Workers) -> None:
+        """With many cases, a new version of a line should not have to wait for workers to start."""
+        if not workers.are_started and self._cases.progress().total > FEW_QUESTIONS:
+            workers.start(_load_check_in_worker)
+
+    def catch_up_in_workers(self, workers: Workers, must_stop: Callable[[], bool]) -> None:
         """For the server, whose own process must stay free. A step that is under way judges what it unsettles."""
         if self._cases.open_questions() and not self._steps_under_way:
             batches = self._cases.open_batches(_BATCH)
             total = sum(map(len, batches))
             _log.info("judging: %d checks are to be made", total)
-            self._store_as_they_come(self._in_workers(batches), total, None, must_stop)
+            self._store_as_they_come(workers.map(_answers_in_worker, self._still_open(batches)), total, None, must_stop)
 
     @contextmanager
     def step_under_way(self) -> Iterator[None]:
@@ -146,6 +152,11 @@ def _answers_in_worker(questions: Sequence[Question]) -> list[_Answer]:
 
 def _cut_short(questions: Sequence[Question], why: Text) -> list[_Answer]:
     return [_Answer(Judgement(each.fingerprint, each.name, each.failed(why)), is_lasting=False) for each in questions]
+
+
+def _load_check_in_worker() -> None:
+    _prepare_worker()
+    warm_up_and_load(FOR_CHECKS)
 
 
 @cache

@@ -2,16 +2,17 @@
 
 import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from threading import Event, Lock, Thread
 
 from fastapi import FastAPI
 from starlette.concurrency import run_in_threadpool
 
 from operations.register.database import RegisterRestoredError
+from scmt.batches import Workers, available_cores
 from scmt.staff.service.register_service import RegisterService
 
-_LOOK_EVERY_S = 0.5
+_LOOK_EVERY_S = 0.25
 _AFTER_A_FAILURE_S = 10.0
 _REOPENING = Lock()
 _log = logging.getLogger(__name__)
@@ -37,17 +38,20 @@ async def judging_in_background(app: FastAPI) -> AsyncIterator[None]:
 
 
 def _keep_judging(app: FastAPI, stopping: Event) -> None:
-    while not stopping.wait(_LOOK_EVERY_S):
-        try:
-            _judge_what_is_open(app, stopping)
-        except Exception as error:  # the cases stay not judged, and say so
-            _log.error("judging stopped, and will be tried again: %r", error)
-            stopping.wait(_AFTER_A_FAILURE_S)
+    with closing(Workers(available_cores())) as workers:
+        while not stopping.wait(_LOOK_EVERY_S):
+            try:
+                _judge_what_is_open(app, workers, stopping)
+            except Exception as error:  # the cases stay not judged, and say so
+                _log.error("judging stopped, and will be tried again: %r", error)
+                stopping.wait(_AFTER_A_FAILURE_S)
 
 
-def _judge_what_is_open(app: FastAPI, stopping: Event) -> None:
+def _judge_what_is_open(app: FastAPI, workers: Workers, stopping: Event) -> None:
     service: RegisterService = app.state.service
     try:
-        service.judge.catch_up_in_workers(stopping.is_set)
+        service.judge.catch_up_in_workers(workers, stopping.is_set)
+        if not app.state.preparing.is_set():  # or they would compile what the server is compiling
+            service.judge.have_ready(workers)
     except RegisterRestoredError:
         reopen_register(app, service)
