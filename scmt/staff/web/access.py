@@ -19,7 +19,7 @@ from scmt.files.disk import Upload
 from scmt.staff.service.register_service import RegisterService
 from scmt.staff.service.sending import Sending
 from scmt.staff.web.repeats import act_once
-from scmt_messages.errors import Invalid
+from scmt_messages.errors import Invalid, ScmtError
 from scmt_messages.text import Language, Text, say
 
 # The cookies. VISIT is the secret behind the login form's CSRF token, before there is a session.
@@ -109,7 +109,7 @@ class PostedForm(NamedTuple):
     sending: Sending = Sending(asks=True)
 
 
-class OutdatedFormError(Exception):
+class OutdatedFormError(ScmtError):
     """One of our own forms, from a login that has ended."""
 
     def __init__(self, posted: PostedForm, is_logged_in: bool) -> None:

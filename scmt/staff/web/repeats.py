@@ -12,6 +12,7 @@ from fastapi import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from operations.register.receipts import Receipt, key_reused
+from scmt_messages.errors import ScmtError
 
 _MOST_ANSWERS = 1000
 _IN_SCOPE = "scmt.exchange"
@@ -35,7 +36,7 @@ class _Exchange:
     own: _Answer | None = None
 
 
-class _RepeatedError(Exception):
+class _RepeatedError(ScmtError):
     def __init__(self, first: _Answer) -> None:
         self.first = first
 
