@@ -60,16 +60,26 @@ class Way:
         return [WorkedSignal(run_m, signal, plant.route_along(signal.id, self.passings)) for run_m, signal in worked]
 
     def can_be_run(self, begin_m: float, end_m: float) -> bool:
-        """A train passes a station's signal only on a route, and runs against a track's direction only on routes."""
+        """A train passes a station's signal only on a route, and then runs against a track only on routes."""
         if any(route is None and begin_m <= run_m < end_m for run_m, _, route in self.routes):
             return False
         for at_m, leg in self.path.placed_legs:
             first_m, last_m = max(begin_m - at_m, 0.0), min(end_m - at_m, leg.length_m)
             if leg.heading not in leg.track.headings and first_m < last_m:
                 ends_m = (leg.from_m + leg.heading * first_m, leg.from_m + leg.heading * last_m)
-                if not self._ways.is_routed(Leg(leg.track, *ends_m)):
+                if not (self._ways.is_routed(Leg(leg.track, *ends_m)) or self._is_crossed_before_any_signal(at_m, leg)):
                     return False
         return True
+
+    def _is_crossed_before_any_signal(self, at_m: float, leg: Leg) -> bool:
+        """Before its first signal, a starting train is on no route, and may cross a track against it."""
+        is_crossing = leg is not self.path.legs[-1] and leg.length_m <= self._ways.rules.longest_route_m
+        starts_m = [place.position_m for place in self.path.places if place.starts and place.position_m <= at_m]
+        if self.begins_at_buffer_stop:
+            starts_m.append(0.0)
+        if not (is_crossing and starts_m):
+            return False
+        return not any(signal.can_stop and max(starts_m) <= run_m <= at_m for run_m, signal in self.path.signals)
 
     @property
     def begins_at_buffer_stop(self) -> bool:
@@ -93,12 +103,12 @@ class Way:
 
 class Ways:
     def __init__(self, line: Line, rules: Rules) -> None:
-        self.line, self.network, self._rules = line, line.network, rules
+        self.line, self.network, self.rules = line, line.network, rules
         self._known: dict[Legs, Way] = {}
 
     @cached_property
     def plant(self) -> Plant:
-        return Plant(self.line, self._rules)
+        return Plant(self.line, self.rules)
 
     def join(self, back: Legs, onward: Legs) -> Way:
         """`back` leads away from a place against the train's heading, and `onward` leads on from it."""
@@ -120,7 +130,7 @@ class Ways:
     def onward_from(self, track: Track, position_m: float, heading: Heading, within_m: float) -> Iterator[Legs]:
         """Every way on, as far as given and then to the next signal. From there, one way will do."""
         for way in self.network.ways(track, position_m, heading, within_m=within_m):
-            ends = self.network.ways(*joint_ending(way), stops=main_signals, within_m=self._rules.longest_route_m)
+            ends = self.network.ways(*joint_ending(way), stops=main_signals, within_m=self.rules.longest_route_m)
             to_signals = [(*way.legs, *end.legs) for end in ends]
             for legs in to_signals or [way.legs]:
                 yield self.extended_to_end((*legs, *self._fastest_route_on(Path(legs))))

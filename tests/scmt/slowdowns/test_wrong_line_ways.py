@@ -5,6 +5,7 @@ import re
 import pytest
 import yaml
 
+import scmt
 from tests.plants import line, track
 from tests.workshop import found, km, signal
 
@@ -43,3 +44,19 @@ def test_a_long_one_is_said_to_be_untried_and_is_tried_once_it_is_named_as_advis
 
 def test_one_that_joins_before_the_pis_needs_no_warning(shop):
     assert checked(shop, 9600, beyond_m=2000)["findings"] == []
+
+
+@pytest.mark.parametrize(
+    "start", [{"buffer_stops": ["from"]}, {"places": [{"km": km(5600), "name": "Cava", "starts": True}]}]
+)
+def test_a_train_that_starts_with_no_signal_is_tried_across_a_track_of_the_other_direction(shop, start):
+    """It has over 300 m in which to reach the 50 km/h of a train without data, and no PI tells it of the 10."""
+    one = track("one", [signal("S1", 6900)], 0, 15_000, direction="increasing")
+    two = track("two", [signal("S2", 7000, "decreasing")], 0, 15_000, direction="decreasing")
+    points = {"id": "03", "track": "two", "km": km(6000), "branch": "siding", "kmh": 60, "end": "to"}
+    station = {"id": "X", "points": [points], "crossovers": [crossover("X", "two", "one", 6200)]}
+    tracks = [one, two, track("siding", [], 5200, 6000) | start]
+    shop.line_file = shop.write("line.json", line(tracks) | {"stations": [station]})
+    shop.slowdowns({"track": "X1/X2", "from": km(6250), "to": km(6280), "kmh": 10, "direction": "increasing"})
+    findings = scmt.check_pis(*shop.load(), []).findings
+    assert any("siding" in finding.way.en for finding in findings if finding.rule == "protection")
